@@ -1,0 +1,100 @@
+"""The chance that one model's mean square error comes out below another's on the same data."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .cells import Floats, Terms, Variances
+from .draws import FULL, batches, gram, whiten
+from .exact import Figure, QuadraticForm
+from .frame import Frame, build_frame, place_covariates
+from .simulated import average
+from .spaces import Spaces
+
+
+def chance_mse_below(
+    spaces: Spaces, terms: Terms, baseline: Terms, variances: Variances, explained: Mapping[int, float]
+) -> Figure | None:
+    """`variances` is the noise left by the model's covariates, and `explained` what each takes away.
+
+    The baseline has no covariates. None if neither model's factors include the other's.
+    """
+    model = spaces.simplest(terms)
+    small, large = sorted([model.all_factors, baseline.all_factors], key=len)
+    if not small <= large:
+        return None
+    is_large = model.all_factors == large
+    # What a covariate explains is noise to the baseline, unless the baseline's factors hold it.
+    seen = {
+        index: variance
+        for index, variance in explained.items()
+        if variance > 0 and not spaces.lies_in(baseline.all_factors, [index])
+    }
+    noise = {level: variance for level, variance in variances.items() if variance > 0 and level not in small}
+    unmeasured = spaces.unmeasured(model.columns)
+    slopes = np.sqrt([seen.get(index, 0) for index in unmeasured])
+    # An unmeasured covariate that the model holds through others, or through a factor, acts as noise does.
+    for index in set(spaces.unmeasured(seen)) - set(unmeasured):
+        level = spaces.columns[index].level
+        noise[level] = noise.get(level, 0) + seen[index]
+    levels = [spaces.columns[index].level for index in unmeasured]
+    frame = build_frame(
+        spaces.geometry,
+        spaces.geometry.pieces(small, large),
+        spaces.vectors(spaces.measured(model.columns)),
+        _measured_signal(spaces, seen),
+        list(dict.fromkeys([*noise, *levels])),
+        FULL.largest_core,
+    )
+    if not slopes.any():
+        frame, levels = place_covariates(frame, levels)
+    own, other = _ErrorSpace(frame, is_large, True), _ErrorSpace(frame, not is_large, False)
+    dfs = spaces.error_df(model), spaces.error_df(baseline)
+    if frame.loadings is not None and not levels:
+        matrix = other.basis @ other.basis.T / dfs[1] - own.basis @ own.basis.T / dfs[0]
+        spare = [
+            1 / dfs[1] - 1 / dfs[0]
+            if part.piece.is_error
+            else other.has_added / dfs[1] - own.has_added / dfs[0]
+            for part in frame.parts
+        ]
+        covariance = frame.covariance(noise)
+        return QuadraticForm.build(
+            matrix, covariance, frame.probes[:, 0], frame, noise, spare
+        ).chance_positive()
+
+    response = np.append(slopes if slopes.any() else np.zeros(len(levels)), 1)
+    below = []
+    for batch in batches(spaces.geometry, frame, [*({level: 1.0} for level in levels), noise], FULL):
+        batch.core[:, :, -1] += frame.probes[:, 0]
+        ours, theirs = (
+            gram(s.basis.T @ batch.core) + batch.error + s.has_added * batch.tested for s in (own, other)
+        )
+        sse = ours[:, -1, -1] - np.sum(whiten(ours[:, :-1, :-1], ours[:, :-1, -1:]) ** 2, axis=(1, 2))
+        below.append(sse / dfs[0] < theirs @ response @ response / dfs[1])
+    return average(np.concatenate(below).astype(float))
+
+
+class _ErrorSpace:
+    """One model's error within a frame whose numerator is what the larger set of factors adds."""
+
+    def __init__(self, frame: Frame, is_large: bool, has_covariates: bool) -> None:
+        self.has_added = not is_large
+        rows = np.eye(len(frame.covariates))[:, (frame.is_error > 0) | self.has_added]
+        covariates = rows.T @ frame.covariates[:, : None if has_covariates else 0]
+        self.basis = rows @ np.linalg.qr(covariates, mode="complete")[0][:, covariates.shape[1] :]
+
+
+def _measured_signal(spaces: Spaces, explained: Mapping[int, float]) -> Floats:
+    """The measured covariates' effect: positive slopes, sized to give each level its explained variance."""
+    signal = np.zeros((len(spaces.geometry.measured), 1))
+    measured = spaces.measured(explained)
+    for level in {spaces.columns[index].level for index in measured}:
+        columns = [index for index in measured if spaces.columns[index].level == level]
+        variances = np.array([explained[index] for index in columns])
+        direction = spaces.vectors(columns) @ np.sqrt(variances)
+        if np.linalg.norm(direction) < 1e-6 * np.sqrt(variances.sum()):  # mirror images cancel
+            direction = spaces.vectors(columns)[:, 0]
+        squares = variances.sum() * spaces.cells.n * (1 - 1 / spaces.cells.size(level))
+        signal[:, 0] += direction * np.sqrt(squares) / np.linalg.norm(direction)
+    return signal

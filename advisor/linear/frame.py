@@ -1,0 +1,127 @@
+"""A test's numerator and error, reduced to a small core and some spherical remainders.
+
+The core holds the measured covariates, the vectors asked about and any irregular noise. The rest of each
+piece enters a test only through a sum of squares, so it is counted and never written down.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .cells import Floats, Variances
+from .geometry import Geometry, Piece
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One piece: its rows in the core, and the dimensions that it has besides."""
+
+    piece: Piece
+    rows: int
+    spare_df: int
+    basis: Floats  # the core rows as vectors of the geometry
+
+    def variance(self, variances: Variances) -> float:
+        return sum(variances.get(level, 0) * scale for level, scale in self.piece.scales.items())
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    parts: tuple[Part, ...]
+    covariates: Floats
+    probes: Floats
+    # None where the noise is too irregular for a small core: it must then be drawn cell by cell.
+    loadings: Mapping[str, tuple[Floats, Floats]] | None
+
+    def per_row(self, values: Sequence[float]) -> Floats:
+        return np.repeat(np.array(values, dtype=float), [part.rows for part in self.parts])
+
+    @property
+    def is_error(self) -> Floats:
+        return self.per_row([part.piece.is_error for part in self.parts])
+
+    def covariance(self, variances: Variances) -> Floats:
+        assert self.loadings is not None
+        matrix = np.diag(self.per_row([part.variance(variances) for part in self.parts]))
+        for level, (vectors, weights) in self.loadings.items():
+            matrix += (vectors * weights * variances.get(level, 0)) @ vectors.T
+        return matrix
+
+    def is_regular(self, level: str) -> bool:
+        """Whether noise at this level is spherical within every piece."""
+        return self.loadings is not None and self.loadings[level][0].size == 0
+
+    def bases(self) -> tuple[Floats, Floats]:
+        """Orthonormal bases of the core's numerator and error, once the covariates are in the model."""
+        in_error = self.is_error > 0
+        error = _complement(self.covariates[in_error])
+        padded = np.zeros((len(in_error), error.shape[1]))
+        padded[in_error] = error
+        return _complement(np.hstack([self.covariates, padded])), padded
+
+    def placing(self, level: str, count: int) -> "Frame | None":
+        """The frame with unmeasured covariates written in, if their values cannot matter; else None.
+
+        They cannot when they fall in a single piece that no measured covariate straddles:
+        a rotation of that piece then turns any values into any others and leaves the noise as it was.
+        """
+        touched = [part for part in self.parts if level in part.piece.scales]
+        if self.loadings is None or any(vectors.size for vectors, _ in self.loadings.values()):
+            return None
+        if len(touched) != 1 or touched[0].spare_df < count:
+            return None
+        home = touched[0]
+        inside = self.per_row([part is home for part in self.parts]) > 0
+        norms = [np.linalg.norm(self.covariates[rows], axis=0) for rows in (inside, ~inside)]
+        if np.any(np.minimum(*norms) > 1e-10):
+            return None
+        at = [sum(part.rows for part in self.parts[: self.parts.index(home)])] * count
+        grown = replace(home, rows=home.rows + count, spare_df=home.spare_df - count)
+        covariates = np.insert(self.covariates, at, 0, axis=0)
+        return Frame(
+            tuple(grown if part is home else part for part in self.parts),
+            np.hstack([covariates, np.eye(len(covariates), count, -at[0])]),
+            np.insert(self.probes, at, 0, axis=0),
+            {name: (np.zeros((len(covariates), 0)), np.zeros(0)) for name in self.loadings},
+        )
+
+
+def _complement(columns: Floats) -> Floats:
+    return np.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]
+
+
+def build_frame(
+    geometry: Geometry,
+    pieces: Sequence[Piece],
+    covariates: Floats,
+    probes: Floats,
+    levels: Sequence[str],
+    largest_core: int,
+) -> Frame:
+    """`levels` names all noise that may be asked about; irregular noise is left out past `largest_core` rows."""
+    irregular = sum(geometry.loading_count(level) for level in levels)
+    rows = len(geometry.measured)
+    fits = min(rows, 2 * irregular) <= largest_core and rows * irregular <= 20 * largest_core**2
+    loadings = {level: geometry.loadings(level) for level in levels} if fits else {}
+    seeds = np.hstack([covariates, probes, *(vectors for vectors, _ in loadings.values())])
+    norms = np.linalg.norm(seeds, axis=0)
+    seeds /= np.where(norms > 0, norms, 1)
+    parts = []
+    for piece in pieces:
+        if piece.dimension:
+            vectors, lengths, _ = np.linalg.svd(piece.project(seeds), full_matrices=False)
+            rank = min(int(np.count_nonzero(lengths > 1e-11)), piece.dimension)
+            parts.append(Part(piece, rank, piece.dimension - rank, piece.project(vectors[:, :rank])))
+    core = np.hstack([part.basis for part in parts]).T
+    in_core = {level: (core @ vectors, weights) for level, (vectors, weights) in loadings.items()}
+    return Frame(tuple(parts), core @ covariates, core @ probes, in_core if fits else None)
+
+
+def place_covariates(frame: Frame, unmeasured: Sequence[str]) -> tuple[Frame, list[str]]:
+    """Write in the unmeasured covariates whose values cannot matter, and return the levels of the others."""
+    left = list(unmeasured)
+    for level in dict.fromkeys(unmeasured):
+        if placed := frame.placing(level, left.count(level)):
+            frame, left = placed, [other for other in left if other != level]
+    return frame, left

@@ -1,0 +1,96 @@
+"""Rejection rates and variances averaged over draws, for where there is no closed form."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import special
+
+from .cells import Floats
+from .draws import Batch, gram, whiten
+from .exact import Figure
+from .frame import Frame
+
+
+def average(values: Floats) -> Figure:
+    return Figure(float(values.mean()), float(values.std() / np.sqrt(len(values))))
+
+
+class SimulatedTests:
+    """Keeps a few statistics of each draw, so that any size and critical value reuses the same draws.
+
+    In a batch the last column is the response's noise; those before it are the unmeasured covariates.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        probes: Floats,
+        draws: Iterable[Batch],
+        tested_df: int,
+        error_df: int,
+        nominal: bool = False,
+    ) -> None:
+        """`nominal` says that the noise is spherical, so that F has its usual null distribution."""
+        self.tested_df, self.error_df, self.nominal = tested_df, error_df, nominal
+        self.squared_norms = np.sum(probes**2, axis=0)
+        tested, error = frame.bases()
+        found = [self._statistics(batch, tested, error, probes) for batch in draws]
+        (
+            self.sse,
+            self.explained,  # by the unmeasured covariates, in the error
+            self.noise_ss,  # the treatments' sum of squares is noise_ss + 2 size cross + size**2 signal
+            self.cross,
+            self.signal,
+            self.unadjusted,  # a contrast's error, before the unmeasured covariates
+            self.adjusted,
+            self.unscaled,
+        ) = (np.concatenate(column) for column in zip(*found, strict=True))
+
+    def _statistics(self, batch: Batch, tested: Floats, error: Floats, probes: Floats) -> tuple[Floats, ...]:
+        in_error = gram(error.T @ batch.core) + batch.error
+        in_both = gram(tested.T @ batch.core) + batch.tested + in_error
+        on_probes = batch.core.transpose(0, 2, 1) @ probes
+        full, null = (
+            whiten(products[:, :-1, :-1], np.concatenate([products[:, :-1, -1:], on_probes[:, :-1]], axis=2))
+            for products in (in_error, in_both)
+        )
+        full_products, null_products = (np.einsum("dj,djk->dk", x[:, :, 0], x) for x in (full, null))
+        sse = in_error[:, -1, -1] - full_products[:, 0]
+        return (
+            sse,
+            full_products[:, 0],
+            in_both[:, -1, -1] - null_products[:, 0] - sse,
+            on_probes[:, -1] - null_products[:, 1:],
+            self.squared_norms - np.einsum("djk,djk->dk", null[:, :, 1:], null[:, :, 1:]),
+            on_probes[:, -1],
+            on_probes[:, -1] - full_products[:, 1:],
+            self.squared_norms + np.einsum("djk,djk->dk", full[:, :, 1:], full[:, :, 1:]),
+        )
+
+    def overall(self, probe: int, size: float, critical: float) -> Figure:
+        if size == 0 and self.nominal:
+            return Figure(float(special.fdtrc(self.tested_df, self.error_df, critical)))
+        needed = critical * self.tested_df * self.sse / self.error_df
+        margin = self.noise_ss + size**2 * self.signal[:, probe] - needed
+        return _either_sign(margin, 2 * size * self.cross[:, probe])
+
+    def contrast(self, probe: int, size: float, critical: float) -> Figure:
+        if size == 0 and self.nominal:
+            return Figure(float(special.fdtrc(1, self.error_df, critical**2)))
+        needed = critical**2 * self.unscaled[:, probe] * self.sse / self.error_df
+        errors = self.adjusted[:, probe]
+        return _either_sign(errors**2 + size**2 - needed, 2 * size * errors)
+
+    def added_variance(self, probes: slice) -> Figure:
+        """What the unmeasured covariates add to the true variance of these contrasts, on average."""
+        return average(np.mean(self.adjusted[:, probes] ** 2 - self.unadjusted[:, probes] ** 2, axis=1))
+
+    def added_reported_variance(self, probes: slice) -> Figure:
+        """What their imbalance adds to the variance that the model reports, on average."""
+        added = np.mean(self.unscaled[:, probes] - self.squared_norms[probes], axis=1)
+        return average(added * self.sse / self.error_df)
+
+
+def _either_sign(margin: Floats, swing: Floats) -> Figure:
+    """Noise and its negative are equally likely, so each draw counts once for each."""
+    return average(((margin + swing > 0).astype(float) + (margin - swing > 0)) / 2)

@@ -1,0 +1,34 @@
+"""Root finding. Importing scipy.optimize would take longer than the whole of a small report's algebra."""
+
+from collections.abc import Callable
+
+
+def crossing(function: Callable[[float], float], low: float, high: float, tolerance: float = 1e-9) -> float:
+    """Where a function goes from below 0 at `low` to 0 or more at `high`, by the Illinois method."""
+    at_low, at_high, last_side = function(low), function(high), 0
+    for step in range(200):
+        if high - low <= tolerance * abs(high) or at_high == 0:
+            break
+        middle = (low * at_high - high * at_low) / (at_high - at_low)
+        if step % 4 == 3 or not low < middle < high:  # flat stretches stall the secant
+            middle = (low + high) / 2
+        value = function(middle)
+        if abs(value) < 1e-12:
+            return middle
+        if value < 0:
+            low, at_low, at_high = middle, value, at_high / (2 if last_side < 0 else 1)
+        else:
+            high, at_high, at_low = middle, value, at_low / (2 if last_side > 0 else 1)
+        last_side = -1 if value < 0 else 1
+    return high
+
+
+def rising_root(function: Callable[[float], float], guess: float, tolerance: float = 1e-9) -> float | None:
+    """The positive root of a rising function, or None if there is none within a factor 2**40 of the guess."""
+    below = function(guess) < 0
+    for _ in range(40):
+        other = guess * 2 if below else guess / 2
+        if (function(other) < 0) != below:
+            return crossing(function, min(guess, other), max(guess, other), tolerance)
+        guess = other
+    return None

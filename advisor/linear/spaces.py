@@ -1,0 +1,127 @@
+"""Ranks of a design's models. Estimability, nesting and equivalence are all statements about ranks."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cache, cached_property
+from itertools import combinations
+
+import numpy as np
+
+from .balanced import Balanced
+from .cells import CELL, TREATMENT, UNIT, Cells, Column, Floats, Terms
+from .columns import compress, new_shares, standardise
+from .geometry import Geometry
+from .unbalanced import Unbalanced
+
+
+class Spaces:
+    """The column spaces of one design with its covariates. The constant is part of every one."""
+
+    def __init__(self, cells: Cells, columns: Sequence[Column], unit_scales: Floats | None = None) -> None:
+        """`unit_scales` multiplies the unit variance in each cell, where each cell is one observation."""
+        self.cells, self.columns = cells, tuple(columns)
+        measured = [index for index, column in enumerate(columns) if column.values is not None]
+        self._position = {index: position for position, index in enumerate(measured)}
+        standardised = standardise(cells, [columns[index] for index in measured])
+        self._offsets = standardised.offsets
+        self.geometry: Geometry
+        if cells.balanced and (unit_scales is None or np.ptp(unit_scales) == 0):
+            self.geometry = Balanced(cells, standardised, 1 if unit_scales is None else unit_scales[0])
+        else:
+            self.geometry = Unbalanced(cells, standardised, unit_scales)
+        self._residuals = cache(self._residuals_after)
+        self._measured_rank = cache(self._rank_with_measured)
+
+    @cached_property
+    def of_cell_means(self) -> "Spaces":
+        """The same design with each cell's mean as one observation, and no covariates."""
+        return Spaces(Cells(np.ones_like(self.cells.counts), self.cells.factors), (), 1 / self.cells.counts)
+
+    def measured(self, columns: Iterable[int]) -> tuple[int, ...]:
+        return tuple(index for index in columns if index in self._position)
+
+    def unmeasured(self, columns: Iterable[int]) -> tuple[int, ...]:
+        return tuple(index for index in columns if index not in self._position)
+
+    def vectors(self, measured: Sequence[int]) -> Floats:
+        return self.geometry.measured[:, [self._position[index] for index in measured]]
+
+    def offsets(self, measured: Sequence[int]) -> Floats:
+        return self._offsets[[self._position[index] for index in measured]]
+
+    def _residuals_after(self, factors: frozenset[str]) -> Floats:
+        return compress(self.geometry.residual(factors, self.geometry.measured))
+
+    def residuals(self, factors: Iterable[str], measured: Sequence[int]) -> Floats:
+        """A few rows with the cross-products of what the factors leave of these covariates."""
+        return self._residuals(frozenset(factors))[:, [self._position[index] for index in measured]]
+
+    def _rank_with_measured(self, factors: frozenset[str], measured: tuple[int, ...]) -> int:
+        added = np.count_nonzero(new_shares(self.residuals(factors, measured))) if measured else 0
+        return self.geometry.rank(factors) + int(added)
+
+    def rank(self, factors: Iterable[str], columns: Sequence[int] = (), extra: Sequence[str] = ()) -> int:
+        """The rank of factors and covariates together, with `extra` unmeasured covariates at those levels.
+
+        Unmeasured covariates get their generic rank. Each adds 1 until some set of their levels is full,
+        so the rank is the least, over those sets, of the set's own rank plus the covariates outside it.
+        """
+        measured = self.measured(columns)
+        counts = Counter([*(self.columns[index].level for index in self.unmeasured(columns)), *extra])
+        return min(
+            self._measured_rank(frozenset([*factors, *full]), measured)
+            + sum(count for level, count in counts.items() if level not in full)
+            for size in range(len(counts) + 1)
+            for full in combinations(counts, size)
+        )
+
+    def model_rank(self, terms: Terms) -> int:
+        return self.rank(terms.all_factors, terms.columns)
+
+    def error_df(self, terms: Terms) -> int:
+        return self.cells.n - self.model_rank(terms)
+
+    def estimable(self, terms: Terms, extra: Sequence[str] = ()) -> bool:
+        """Whether every treatment difference is: the other terms meet the treatments in the constant only."""
+        if terms.interaction:
+            return self.cells.complete(terms.factors)
+        with_treatments = self.rank(terms.all_factors, terms.columns, extra)
+        return (
+            with_treatments - self.rank(terms.factors, terms.columns, extra) == self.cells.size(TREATMENT) - 1
+        )
+
+    def contains(self, large: Terms, small: Terms) -> bool:
+        columns = tuple(dict.fromkeys(large.columns + small.columns))
+        return self.rank(large.all_factors | small.all_factors, columns) == self.model_rank(large)
+
+    def equivalent(self, first: Terms, second: Terms) -> bool:
+        return self.model_rank(first) == self.model_rank(second) and self.contains(first, second)
+
+    def lies_in(self, factors: Iterable[str], columns: Sequence[int]) -> bool:
+        """Whether these covariates add nothing to these factors."""
+        return self.rank(factors, columns) == self.rank(factors)
+
+    def independent(self, factors: Iterable[str], columns: Sequence[int]) -> tuple[int, ...]:
+        """The covariates that each add to the factors and to those before them; measured ones go first."""
+        measured = self.measured(columns)
+        shares = new_shares(self.residuals(factors, measured))
+        kept = [index for index, share in zip(measured, shares, strict=True) if share > 0]
+        unmeasured = self.unmeasured(columns)
+        rank = self.rank(factors, kept)
+        if self.rank(factors, [*kept, *unmeasured]) == rank + len(unmeasured):
+            return (*kept, *unmeasured)
+        for index in unmeasured:
+            if self.rank(factors, [*kept, index]) > rank:
+                kept.append(index)
+                rank += 1
+        return tuple(kept)
+
+    def simplest(self, terms: Terms) -> Terms:
+        """The same model and test, with covariates that fill a factor replaced by it, and none to spare."""
+        if not terms.columns:
+            return terms
+        rank = self.rank(terms.factors, terms.columns)
+        candidates = {self.columns[index].level for index in terms.columns} - {TREATMENT, CELL, UNIT}
+        filled = {name for name in candidates if self.rank(terms.factors | {name}, terms.columns) == rank}
+        factors = terms.factors | filled
+        return Terms(factors, self.independent(factors | {TREATMENT}, terms.columns), terms.interaction)
