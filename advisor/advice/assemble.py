@@ -1,0 +1,70 @@
+"""The steps of the advice, in order."""
+
+from ..study import Study
+from .analysis import Analysis
+from .assumptions import assumptions
+from .cautions import cautions
+from .corollary import break_even, large_sample
+from .covariates import BLOCK, covariate_advice
+from .figures import model_advice
+from .recommendation import recommend
+from .relations import equivalent_groups, model_relations
+from .results import Advice, DesignSummary, GoalSummary
+from .sizes import SizeSearch
+from .summary import summary
+
+
+def advise_on(study: Study) -> Advice:
+    covariates = covariate_advice(study)
+    relations = model_relations(study)
+    search = SizeSearch(study)
+    models = {model.name: model_advice(Analysis.of(study, model), search) for model in study.models}
+    recommendation = recommend(study, models, search)
+    simulated = any(
+        model.monte_carlo_error or any(size.simulated for size in model.sizes.values())
+        for model in [*models.values(), recommendation.expected]
+        if model
+    )
+    return Advice(
+        name=study.spec.name,
+        summary=summary(study, covariates, models, recommendation),
+        recommendation=recommendation,
+        warnings=cautions(study, covariates, models, recommendation),
+        design=design_summary(study),
+        goal=_goal_summary(study),
+        covariates=covariates,
+        baseline=study.baseline.name,
+        models=models,
+        equivalent=equivalent_groups(study, relations),
+        relations=relations,
+        break_even=break_even(study),
+        large_sample=large_sample(study),
+        assumptions=assumptions(study, simulated),
+    )
+
+
+def design_summary(study: Study) -> DesignSummary:
+    cells, blocks = study.cells, study.design.factors.get(BLOCK)
+    return DesignSummary(
+        type=study.design_type,
+        n=cells.n,
+        treatments=tuple(study.design.treatment.labels),
+        blocks=None if blocks is None else tuple(blocks.labels),
+        cells=len(cells.counts),
+        min_replicates=int(cells.counts.min()),
+        max_replicates=int(cells.counts.max()),
+        balanced=cells.balanced,
+        connected=study.spaces.estimable(study.terms(study.baseline)),
+    )
+
+
+def _goal_summary(study: Study) -> GoalSummary:
+    goal, effect = study.spec.goal, study.effect
+    return GoalSummary(
+        alpha=goal.alpha,
+        power=goal.power,
+        test=goal.test,
+        difference=effect.difference if effect else None,
+        treatment_means=None if goal.treatment_means is None else tuple(goal.treatment_means),
+        control=study.design.treatment.labels[study.control],
+    )

@@ -1,0 +1,79 @@
+"""Everything that the figures take for granted, defaults included."""
+
+from collections.abc import Iterator
+
+from ..linear.cells import CELL, UNIT
+from ..linear.draws import FULL, SEED
+from ..study import Study
+from . import words
+from .words import given, listed
+
+
+def assumptions(study: Study, simulated: bool) -> tuple[str, ...]:
+    defaults = [f"design.{key} = {value} (default)." for key, value in study.design_defaults.items()]
+    lines = [*defaults, *_covariates(study)]
+    if study.variances is None:
+        return (*lines, "No sigma is given, so the report is about structure alone.")
+    lines = [*_noise(study), *lines, *_goal(study)]
+    if simulated:
+        lines.append(f"Simulated figures use up to {FULL.draws:,} draws, with the fixed seed {SEED}.")
+    return tuple(lines)
+
+
+def _noise(study: Study) -> Iterator[str]:
+    assume, variances, levels = study.spec.assume, study.variances or {}, [*study.design.factors, CELL]
+    noises = " + ".join(f"{level} noise" for level in [*levels, UNIT])
+    yield f"Response = treatment mean + {noises}. The noises are Gaussian and independent, and no unit is lost."
+    source = (
+        f", from a CV of {words.share(assume.cv)} and a mean of {given(assume.mean or 0)}"
+        if assume.cv
+        else ""
+    )
+    yield f"sigma = {given(variances[UNIT] ** 0.5)}{source}: the SD between units of one cell, before any covariate."
+    for level in levels:
+        value = given(variances[level] ** 0.5) if level in variances else "0 (default)"
+        meaning = "of noise that the units of a cell share" if level == CELL else f"between {level}s"
+        yield f"{level}_sd = {value}: the SD {meaning}."
+
+
+def _covariates(study: Study) -> Iterator[str]:
+    declared = study.spec.covariates
+    if names := [covariate.name for covariate in declared if covariate.level is None]:
+        yield f"level = {study.design.default_level} (default) for {listed(names)}."
+    if names := [covariate.name for covariate in declared if covariate.values is None]:
+        yield (
+            f"No values are given for {listed(names)}. Each is taken as an independent Gaussian draw at its "
+            "level, and figures are averages over such draws."
+        )
+    if not declared or study.variances is None:
+        return
+    if names := [covariate.name for covariate in declared if "explains" not in covariate.model_fields_set]:
+        yield f"explains = 0 (default) for {listed(names)}."
+    yield "Covariates act linearly, with one slope for all treatments. Treatments do not affect them."
+    if study.effect and study.spaces.measured(study.every_covariate):
+        yield "In a resized trial, added blocks repeat the given values in order; new units' values are unknown."
+
+
+def _goal(study: Study) -> Iterator[str]:
+    goal, effect = study.spec.goal, study.effect
+
+    def default(key: str) -> str:
+        return "" if key in goal.model_fields_set else " (default)"
+
+    yield f"alpha = {given(goal.alpha)}{default('alpha')}; intervals and t tests are two-sided."
+    yield f"power = {given(goal.power)}{default('power')}: the goal, and the power behind each detectable difference."
+    yield f"test = {goal.test}{default('test')}: the goal is for {words.TESTS[goal.test]}."
+    yield f"control = {study.design.treatment.labels[study.control]}{default('control')}, for Dunnett's test."
+    if effect is None:
+        yield "The goal gives no difference or treatment means, so there is no power or sample size."
+        return
+    if effect.means is not None:
+        yield f"Treatment means: {listed([given(mean) for mean in effect.means.tolist()], 12)}."
+    else:
+        source = f" ({goal.difference} of the mean)" if isinstance(goal.difference, str) else ""
+        yield (
+            f"difference = {given(effect.difference or 0)}{source}, between the two treatments that are hardest "
+            "to compare, with the other means where they help the F test least."
+        )
+    if not study.cells.balanced:
+        yield "Added blocks repeat the given pattern of cells in order; a count per cell applies to filled cells."

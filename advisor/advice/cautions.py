@@ -1,0 +1,188 @@
+"""Warnings: what could mislead the user, or waste the trial."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from ..linear.cells import CELL, TREATMENT, UNIT
+from ..spec.fields import same_text
+from ..study import Study
+from . import words
+from .analysis import TYPE_I_LIMIT, Analysis
+from .results import Caution, CovariateAdvice, ModelAdvice, Recommendation
+from .words import listed
+
+
+def cautions(
+    study: Study,
+    covariates: CovariateAdvice,
+    models: Mapping[str, ModelAdvice],
+    recommendation: Recommendation,
+) -> tuple[Caution, ...]:
+    return (
+        *(Caution("plugin_problem", problem) for problem in study.plugin_problems),
+        *_about_design(study, models),
+        *_about_covariates(covariates),
+        *_about_shares(study),
+        *_about_structure(study, models),
+        *_about_figures(study, models),
+        *_about_goal(study, recommendation.expected),
+    )
+
+
+def _about_design(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Caution]:
+    labels = study.design.treatment.labels
+    for factor in [] if models[study.baseline.name].contrasts_estimable else study.baseline.factors:
+        groups = study.cells.connected_groups(factor)
+        if len(groups) > 1:
+            shown = listed([f"({listed([labels[index] for index in group])})" for group in groups])
+            yield Caution(
+                "disconnected",
+                f"The design is disconnected. Its treatments fall into {len(groups):,} groups that share no "
+                f"{factor}: {shown}. A difference between groups cannot be told from one between {factor}s.",
+            )
+    for name, factor_labels in {
+        TREATMENT: labels,
+        **{k: f.labels for k, f in study.design.factors.items()},
+    }.items():
+        alike = defaultdict(list)
+        for label in () if len(factor_labels) > 100_000 else factor_labels:  # so many were counted, not typed
+            alike["".join(same_text(label).casefold().split())].append(f"'{label}'")
+        if similar := [" and ".join(group) for group in alike.values() if len(group) > 1]:
+            message = f"These {name} labels differ only in case or spacing, and count as different: "
+            yield Caution("similar_labels", f"{message}{'; '.join(similar[:5])}.")
+
+
+def _about_covariates(covariates: CovariateAdvice) -> Iterator[Caution]:
+    groups = defaultdict(list)
+    for covariate in covariates.declared:
+        groups[covariate.status].append(covariate)
+    for status, members in groups.items():
+        if status == "independent":
+            continue
+        names, several = listed([member.name for member in members]), len(members) > 1
+        others = listed(list(dict.fromkeys(name for member in members for name in member.depends_on)))
+        treatments = f"the treatments, with {others}" if others else "the treatments"
+        are, they = ("are", "them") if several else ("is", "it")
+        message = {
+            "constant": f"{names} {are} the same everywhere, and so can explain nothing.",
+            "redundant": f"{names} can be worked out from {others}, so measuring {they} as well adds nothing.",
+            "nearly_redundant": f"{names} {are} almost a copy of {others}. Each still costs an error df.",
+            "aliased": f"{names} {are} fixed by {treatments}, so not every treatment difference can be "
+            f"estimated with {they} in the model. Leave {they} out.",
+            "nearly_aliased": f"{names} {are} almost fixed by {treatments}. Adjusting for {they} makes some "
+            "treatment differences very imprecise.",
+        }[status]
+        yield Caution(f"{status}_covariate", message)
+
+
+def _about_shares(study: Study) -> Iterator[Caution]:
+    if study.variances is None:
+        unused = [key for key, value in study.spec.assume if value is not None] + ["the goal"] * bool(
+            study.effect
+        )
+        if unused:
+            yield Caution(
+                "no_sigma", f"Without assume.sigma (or cv and mean), {listed(unused)} cannot be used."
+            )
+        return
+    by_level = defaultdict(list)
+    for covariate in study.covariates:
+        if covariate.explains:
+            by_level[covariate.column.level].append(covariate)
+    for level, members in by_level.items():
+        names = listed([member.name for member in members])
+        if not study.variances.get(level):
+            remedy = (
+                "no noise is assumed between treatments" if level == TREATMENT else f"assume.{level}_sd is 0"
+            )
+            if level == CELL and not study.cells.replicated:
+                remedy += ". With one unit per cell, 'level: unit' makes it a share of sigma's variance"
+            yield Caution("explains_nothing", f"'explains' has no effect for {names}, because {remedy}.")
+        elif level == UNIT and sum(member.explains for member in members) > 1 - 1e-9:
+            yield Caution(
+                "explains_everything", f"With {names}, no unit noise is left at all. That is unlikely."
+            )
+    twice = [i for i in study.entangled if i in study.dependences and i not in study.constant]
+    if twice := [
+        i for i in twice if any(study.covariates[other].explains for other in study.dependences[i].on)
+    ]:
+        message = (
+            f"The share of {listed(study.names(twice))} is added to those of the covariates that it repeats."
+        )
+        yield Caution("share_counted_twice", f"{message} If it is the same variation, give it once.")
+
+
+def _about_structure(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Caution]:
+    causes = defaultdict(list)
+    for model in study.models:
+        if not models[model.name].contrasts_estimable:
+            causes[_why_not_estimable(Analysis.of(study, model))].append(model.name)
+    for cause, names in causes.items():
+        yield Caution(
+            "not_estimable", f"In {listed(names)}, not every treatment difference is estimable: {cause}."
+        )
+    if names := [name for name, model in models.items() if model.error_df == 0]:
+        yield Caution(
+            "no_error_df", f"No error df is left in {listed(names)}, so nothing can be tested there."
+        )
+
+
+def _why_not_estimable(analysis: Analysis) -> str:
+    study, spaces, terms = analysis.study, analysis.study.spaces, analysis.terms
+    if terms.interaction:
+        return "some cells are empty, so treatments cannot be averaged over the same blocks"
+    if not spaces.estimable(study.terms(analysis.model, ())):
+        return "the design is disconnected"
+    kept = spaces.independent(terms.all_factors, study.preferred_order)
+    culprits = [i for i in spaces.independent(terms.factors, study.preferred_order) if i not in kept]
+    others = [f"{name}s" for name in analysis.model.factors]
+    others += ["the other covariates"] * (not spaces.lies_in(terms.all_factors, culprits))
+    together = f", given {listed(others)}" if others and not spaces.lies_in([TREATMENT], culprits) else ""
+    return f"treatments cannot be told from {listed(study.names(culprits))}{together}"
+
+
+def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Caution]:
+    alpha = study.spec.goal.alpha
+    rates = {name: model.type_i_error or 0 for name, model in models.items() if model.holds_alpha is False}
+    if inflated := [
+        f"{name} ({words.rate(r, alpha)})" for name, r in rates.items() if r > TYPE_I_LIMIT * alpha
+    ]:
+        shared = (study.variances or {}).get(CELL) and study.cells.replicated
+        cause = (
+            "The units of a cell share noise, so they are not independent replicates."
+            if shared
+            else "Block variation that the model leaves out leaks into the treatment differences."
+        )
+        message = f"False positives would be too far over {words.share(alpha)} in {listed(inflated)}. {cause}"
+        yield Caution("inflated_type_i_error", message)
+    if doubtful := [name for name, rate in rates.items() if rate <= TYPE_I_LIMIT * alpha]:
+        message = f"In {listed(doubtful)}, the type I error cannot be shown to stay within "
+        yield Caution(
+            "doubtful_type_i_error", f"{message}{words.share(TYPE_I_LIMIT * alpha)} for the goal's test."
+        )
+    if names := [name for name, model in models.items() if model.variance_infinite]:
+        message = (
+            f"In {listed(names)}, the average variance of a difference is infinite: with so many covariates, "
+        )
+        yield Caution("infinite_variance", message + "they all but copy the treatments too often. Use fewer.")
+    if names := [name for name, m in models.items() if (m.power or 0) - (m.power_worst_case or 0) > 0.02]:
+        message = f"In {listed(names)}, power depends on which two treatments differ. "
+        yield Caution("uneven_power", message + "Sample sizes and the recommendation go by the worst pair.")
+    errors = {name: model.monte_carlo_error.get("goal_power", 0) for name, model in models.items()}
+    if names := [name for name, error in errors.items() if error > 0.00201]:
+        message = (
+            f"The design is large, so {listed(names)} had fewer draws: the standard error of power is up to "
+        )
+        yield Caution("few_draws", f"{message}{100 * max(errors.values()):.1f} points.")
+
+
+def _about_goal(study: Study, expected: ModelAdvice | None) -> Iterator[Caution]:
+    target = study.spec.goal.power
+    if expected is None or expected.goal_power is None or expected.goal_power >= target:
+        return
+    power, goal = words.chance(expected.goal_power, target), words.share(target)
+    yield Caution("underpowered", f"As planned, the trial has {power} power, short of the goal of {goal}.")
+    if expected.sizes and not any(size.needed and size.holds_alpha for size in expected.sizes.values()):
+        yield Caution(
+            "goal_unreachable", "No size within the search's limits reaches the goal with a valid test."
+        )

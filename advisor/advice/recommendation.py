@@ -1,0 +1,131 @@
+"""The recommendation, and its reason in plain words."""
+
+from collections.abc import Mapping
+
+from ..study import Study
+from . import words
+from .analysis import TYPE_I_LIMIT, Analysis
+from .choice import Candidate, Choice, choose
+from .figures import model_advice
+from .results import ModelAdvice, Recommendation
+from .sizes import SizeSearch
+
+
+def recommend(study: Study, models: Mapping[str, ModelAdvice], search: SizeSearch) -> Recommendation:
+    if study.variances is None:
+        return _from_structure(study, models[study.baseline.name])
+    choice = choose(study)
+    if choice.chosen is None:
+        return Recommendation(model=None, covariates=(), reason=_why_none(study, models[study.baseline.name]))
+    analysis = Analysis.of(study, choice.chosen.model, choice.chosen.columns)
+    is_whole = analysis.terms == study.terms(analysis.model)
+    expected = models[analysis.model.name] if is_whole else model_advice(analysis, search)
+    has_costs = any(study.covariates[index].cost is not None for index in analysis.columns)
+    return Recommendation(
+        model=analysis.model.name,
+        covariates=study.names(analysis.columns),
+        reason=" ".join(_reasons(study, choice, models)),
+        cost=study.cost(analysis.columns) if has_costs else None,
+        expected=expected,
+        exhaustive=choice.exhaustive,
+    )
+
+
+def _from_structure(study: Study, baseline: ModelAdvice) -> Recommendation:
+    if not baseline.contrasts_estimable or baseline.error_df == 0:
+        return Recommendation(model=None, covariates=(), reason=_why_none(study, baseline))
+    reason = "It is this design's usual model, and it estimates every treatment difference."
+    if study.covariates and study.spaces.lies_in(
+        study.terms(study.baseline).all_factors, study.every_covariate
+    ):
+        reason += " It already holds everything that the covariates could explain."
+    elif study.covariates:
+        reason += " To judge the covariates, give assume.sigma and the share that each explains."
+    return Recommendation(model=study.baseline.name, covariates=(), reason=reason, expected=baseline)
+
+
+def _why_none(study: Study, baseline: ModelAdvice) -> str:
+    if not baseline.contrasts_estimable:
+        return (
+            "The design is disconnected: some treatment differences cannot be told from block differences. "
+            "Put a treatment from each group into a block of another."
+        )
+    if baseline.error_df == 0:
+        return (
+            f"{words.capital(baseline.title)} has no error df, so nothing can be tested. Add units or blocks."
+        )
+    limit = words.share(TYPE_I_LIMIT * study.spec.goal.alpha)
+    return (
+        f"No model can be shown to keep its type I error within {limit}. Make the cells equal, or add blocks."
+    )
+
+
+def _named(study: Study, candidate: Candidate) -> str:
+    return candidate.model.title + (
+        f" on {words.listed(study.names(candidate.columns), 4)}" * bool(candidate.columns)
+    )
+
+
+def _score(study: Study, power: float | None, detectable: float | None) -> str:
+    if power is not None:
+        return f"{words.percent(power, 1)} power"
+    return f"a detectable difference of {words.figure(detectable or 0)}"
+
+
+def _reasons(study: Study, choice: Choice, models: Mapping[str, ModelAdvice]) -> list[str]:
+    chosen, best, baseline, alpha = (
+        choice.chosen,
+        choice.best,
+        models[study.baseline.name],
+        study.spec.goal.alpha,
+    )
+    assert chosen is not None
+    assert best is not None
+    score, best_score = (_score(study, one.power, one.detectable) for one in (chosen, best))
+    if score == best_score:
+        reasons = [
+            f"It has {score}, the best among the analyses that keep false positives near {words.share(alpha)}."
+        ]
+    else:
+        reasons = [
+            f"It has {score}. {words.capital(_named(study, best))} has {best_score}, "
+            "which is too small a gain to repay its extra measurements or terms."
+        ]
+    if baseline.holds_alpha is False and baseline.type_i_error is not None:
+        reasons.append(
+            f"The usual model, {baseline.title}, is ruled out: where treatments do not differ, its F test would "
+            f"still find a difference in {words.rate(baseline.type_i_error, alpha)} of trials."
+        )
+    elif baseline.holds_alpha and study.baseline not in (chosen.model, best.model):
+        usual = _score(study, baseline.goal_power, baseline.detectable_difference)
+        reasons.append(f"The usual model, {baseline.title}, has {usual}.")
+    reasons += _about_covariates(study, chosen)
+    if choice.passed_over:
+        missing = [f"{name}_sd" for name in study.baseline.factors if name not in (study.variances or {})]
+        names = words.listed([model.name for model in choice.passed_over])
+        reasons.append(f"The spec gives no {words.listed(missing)}, so it cannot justify {names}.")
+    if not choice.exhaustive:
+        reasons.append("Covariates were tried in the order of their shares, not in every combination.")
+    return reasons
+
+
+def _about_covariates(study: Study, chosen: Candidate) -> list[str]:
+    factors = study.terms(chosen.model).all_factors
+    left = [index for index in study.every_covariate if index not in chosen.columns]
+    held = [index for index in left if study.spaces.lies_in(factors, [index])]
+    idle = [index for index in left if index not in held and not study.covariates[index].explains]
+    others = [index for index in left if index not in held and index not in idle]
+    terms = words.listed(["Treatments", *(f"{name}s" for name in chosen.model.factors)])
+    reasons = []
+    if held:
+        names = (
+            "the covariates" if len(held) == len(study.covariates) > 1 else words.listed(study.names(held))
+        )
+        reasons.append(f"{terms} already account for whatever {names} could explain.")
+    if idle:
+        reasons.append(f"The spec gives no share ('explains') for {words.listed(study.names(idle))}.")
+    if others:
+        reasons.append(
+            f"Adding {words.listed(study.names(others))} gives no valid test that is clearly better."
+        )
+    return reasons

@@ -1,0 +1,242 @@
+"""The advice as frozen records. Their fields are the JSON report's; docs/results.md describes them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SCHEMA_VERSION = 1
+TableName = Literal["models", "covariates", "pairs", "sizes", "relations"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignSummary:
+    type: str
+    n: int
+    treatments: tuple[str, ...]
+    blocks: tuple[str, ...] | None
+    cells: int
+    min_replicates: int
+    max_replicates: int
+    balanced: bool
+    connected: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class GoalSummary:
+    alpha: float
+    power: float
+    test: str
+    difference: float | None
+    treatment_means: tuple[float, ...] | None
+    control: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovariateStatus:
+    name: str
+    level: str
+    has_values: bool
+    explains: float
+    status: Literal["independent", "constant", "redundant", "nearly_redundant", "aliased", "nearly_aliased"]
+    depends_on: tuple[str, ...]
+    r_squared: float | None
+    adds_to_baseline: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class LambdaMatrix:
+    """The paper's Λ: one row per block, cell or unit, and one column per covariate."""
+
+    level: str
+    rows: int
+    columns: int
+    rank: int
+    constant_in_span: bool
+    values: tuple[tuple[float | None, ...], ...] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountStep:
+    """ANCOVA on this many independent covariates."""
+
+    count: int
+    error_df: int
+    same_as: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovariateAdvice:
+    condition: Literal["CH1", "CH2", "unit"] | None
+    max_useful: int
+    ceilings: Mapping[str, int]
+    rank_added: int
+    smallest_set: tuple[str, ...]
+    lambda_matrix: LambdaMatrix | None
+    declared: tuple[CovariateStatus, ...]
+    by_count: tuple[CountStep, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relation:
+    model: str
+    other: str
+    kind: Literal["equivalent", "nested", "neither"]  # nested: `model` is a special case of `other`
+    reason: str
+    theorem: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairAdvice:
+    treatments: tuple[str, str]
+    critical_t: float
+    difference: float | None
+    power: float | None
+    detectable_difference: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizeAdvice:
+    noun: str
+    current: int | None
+    needed: int | None
+    searched_to: int
+    power: float | None  # at the size needed, or at the largest searched
+    type_i_error: float | None
+    holds_alpha: bool | None
+    simulated: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelAdvice:
+    title: str
+    terms: str
+    rank: int
+    error_df: int
+    contrasts_estimable: bool
+    expected_mse: float | None = None
+    sed: float | None = None
+    sed_worst: float | None = None
+    sed_reported: float | None = None
+    sed_reported_worst: float | None = None
+    worst_pair: tuple[str, str] | None = None
+    variance_infinite: bool = False
+    half_width: float | None = None
+    half_width_worst: float | None = None
+    efficiency: float | None = None
+    type_i_error: float | None = None
+    holds_alpha: bool | None = None
+    power: float | None = None
+    power_worst_case: float | None = None
+    goal_power: float | None = None
+    detectable_difference: float | None = None
+    prob_mse_below_baseline: float | None = None
+    blocks_needed: int | None = None
+    replicates_needed: int | None = None
+    pairs: Mapping[str, PairAdvice] = field(default_factory=dict)
+    sizes: Mapping[str, SizeAdvice] = field(default_factory=dict)
+    monte_carlo_error: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreakEven:
+    """Corollary 1, before the trial: ANCOVA on some covariates against the baseline that contains it."""
+
+    covariates: tuple[str, ...]
+    error_df: int
+    sse_ratio: float  # ANCOVA's MSE is the smaller when its SSE is under this many times the baseline's
+    assumed_share: float
+    share: float | None = None
+    type_i_error_at_share: float | None = None
+    prob_mse_smaller: float | None = None
+    prob_mse_smaller_if_all_explained: float | None = None
+    simulated: bool = False
+    explanation: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LargeSample:
+    model: str
+    other: str
+    verdict: Literal["same_precision", "other_more_precise", "depends"]
+    explanation: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recommendation:
+    model: str | None
+    covariates: tuple[str, ...]
+    reason: str
+    cost: float | None = None
+    expected: ModelAdvice | None = None  # the model with just these covariates
+    exhaustive: bool = True
+
+
+@dataclass(frozen=True)
+class Caution:
+    code: str
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Advice:
+    """What `advise` returns. It prints as its summary."""
+
+    name: str | None
+    summary: tuple[str, ...]
+    recommendation: Recommendation
+    warnings: tuple[Caution, ...]
+    design: DesignSummary
+    goal: GoalSummary
+    covariates: CovariateAdvice
+    baseline: str
+    models: Mapping[str, ModelAdvice]
+    equivalent: tuple[tuple[str, ...], ...]
+    relations: tuple[Relation, ...]
+    break_even: BreakEven | None
+    large_sample: tuple[LargeSample, ...]
+    assumptions: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return "\n".join(self.summary)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON report, in plain dicts and lists."""
+        return {"schema_version": SCHEMA_VERSION, **_plain(self)}
+
+    def to_frame(self, table: TableName = "models") -> "pd.DataFrame":
+        """One table: models, covariates, pairs (model by test), sizes (model by size) or relations."""
+        import pandas as pd  # slow to import, and reports do not need it
+
+        def per_model(part: str, key: str) -> list[dict[str, Any]]:
+            return [
+                {"model": name, key: entry, **vars(record)}
+                for name, model in self.models.items()
+                for entry, record in getattr(model, part).items()
+            ]
+
+        models = [{"model": name, **vars(model)} for name, model in self.models.items()]
+        tables: dict[str, tuple[Any, list[str], list[dict[str, Any]]]] = {
+            "models": (ModelAdvice, ["model"], models),
+            "covariates": (CovariateStatus, ["name"], [vars(item) for item in self.covariates.declared]),
+            "pairs": (PairAdvice, ["model", "test"], per_model("pairs", "test")),
+            "sizes": (SizeAdvice, ["model", "size"], per_model("sizes", "size")),
+            "relations": (Relation, ["model", "other"], [vars(relation) for relation in self.relations]),
+        }
+        if table not in tables:
+            raise ValueError(f"Unknown table {table!r}. The choices are: {', '.join(tables)}.")
+        record, index, rows = tables[table]
+        columns = [f for f in fields(record) if f.name not in {*index, "pairs", "sizes", "monte_carlo_error"}]
+        types = {float | None: "float64", int | None: "Int64", bool | None: "boolean"}
+        frame = pd.DataFrame(rows, columns=[*index, *(column.name for column in columns)]).set_index(index)
+        return frame.astype({column.name: types[column.type] for column in columns if column.type in types})
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value

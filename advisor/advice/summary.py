@@ -1,0 +1,134 @@
+"""The answer, in three or four sentences that someone who is no statistician can act on."""
+
+from collections.abc import Mapping
+
+from ..linear.cells import CELL, UNIT
+from ..study import Study
+from . import words
+from .results import CovariateAdvice, ModelAdvice, Recommendation, SizeAdvice
+from .words import counted, figure, listed
+
+
+def summary(
+    study: Study,
+    covariates: CovariateAdvice,
+    models: Mapping[str, ModelAdvice],
+    recommendation: Recommendation,
+) -> tuple[str, ...]:
+    expected = recommendation.expected
+    if expected is None:
+        opening = "Do not run the trial as planned: no model gives a valid test of all the treatments."
+        return opening, recommendation.reason, _covariates(study, covariates, models)
+    opening = _what_to_do(study, recommendation, expected)
+    if study.variances is None:
+        closing = (
+            "To see precision, power and the size needed, add 'sigma' (or 'cv' and 'mean') under 'assume'."
+        )
+        return opening, _covariates(study, covariates, models), closing
+    return (
+        opening,
+        _covariates(study, covariates, models),
+        _precision(study, expected),
+        _size(study, expected),
+    )
+
+
+def _what_to_do(study: Study, recommendation: Recommendation, expected: ModelAdvice) -> str:
+    model = f"{expected.title} ({expected.terms.removesuffix(', on cell means')})"
+    if recommendation.covariates:
+        rest = len(study.covariates) - len(recommendation.covariates)
+        skip = (
+            ""
+            if not rest
+            else f"; the other {'covariate is' if rest == 1 else f'{rest} covariates are'} not needed"
+        )
+        return f"Measure {listed(recommendation.covariates)}, and analyse the trial with {model}{skip}."
+    if not study.covariates:
+        return f"Analyse the trial with {model}."
+    names = (
+        f"any of the {len(study.covariates)} covariates"
+        if len(study.covariates) > 1
+        else study.covariates[0].name
+    )
+    held = study.spaces.lies_in(study.terms(study.baseline).all_factors, study.every_covariate)
+    if study.variances is None and not held:
+        return f"Plan on {model}; whether to measure {names} cannot be judged without sigma."
+    return f"Analyse the trial with {model}; you need not measure {names} for that."
+
+
+def _covariates(study: Study, covariates: CovariateAdvice, models: Mapping[str, ModelAdvice]) -> str:
+    ceiling, steps = covariates.max_useful, covariates.by_count
+    at_most = f"at most {counted(ceiling, 'covariate is', 'covariates are')} useful"
+    if covariates.condition is None:
+        factors = [name for name in covariates.ceilings if name not in (CELL, UNIT)]
+        if not factors:
+            return f"No covariates are declared; {at_most}, and each costs an error df."
+        return (
+            f"No covariates are declared; any that are measured once per {factors[0]} would add nothing to "
+            f"{factors[0]}s, and at most {covariates.ceilings[factors[0]]:,} could be of use in their place."
+        )
+    if not steps or steps[-1].same_as is None:
+        return (
+            f"Each covariate that varies between units costs one degree of freedom (df) for error, so at most "
+            f"{ceiling:,} can be fitted, and only those that explain real variation repay it."
+        )
+    same = f"{models[steps[-1].same_as].title} ({steps[-1].error_df:,} error df)"
+    if covariates.condition == "CH2":
+        return (
+            f"With one value per cell, {at_most}, and that many equal {same}; but each costs precision by "
+            "differing between treatments, so the best number is far lower."
+        )
+    if ceiling == 1:
+        return f"With one value per block, {at_most}: any one that differs between the blocks equals {same}."
+    return (
+        f"With one value per block, {at_most}: any {ceiling:,} independent ones equal {same}, "
+        f"and 1 leaves {steps[0].error_df:,}."
+    )
+
+
+def _precision(study: Study, expected: ModelAdvice) -> str:
+    goal, effect = study.spec.goal, study.effect
+    assert effect is None or expected.goal_power is not None
+    margin = "Treatment differences will be very imprecise"
+    if expected.half_width is not None:
+        margin = (
+            f"Expect to know a difference between two treatments to within ±{figure(expected.half_width)} "
+            f"({words.share(1 - goal.alpha)} confidence)"
+        )
+    test = words.TESTS[goal.test]
+    if effect is None or expected.goal_power is None:
+        detectable = figure(expected.detectable_difference or 0)
+        return f"{margin}; {test} finds a true difference of {detectable} in {words.share(goal.power)} of trials."
+    what = "the differences that you expect"
+    if effect.difference is not None:
+        what = f"a true difference of {words.given(effect.difference)}"
+    return f"{margin}; {test} would find {what} in {words.chance(expected.goal_power, goal.power)} of trials."
+
+
+def amount(size: SizeAdvice) -> str:
+    first, space, rest = size.noun.partition(" ")
+    return counted(size.needed or 0, first.removesuffix("s") + space + rest, size.noun)
+
+
+def _size(study: Study, expected: ModelAdvice) -> str:
+    if expected.goal_power is None:
+        return "To see how large the trial must be, add the smallest 'difference' that matters under 'goal'."
+    goal = words.share(study.spec.goal.power)
+    reachable = [size for size in expected.sizes.values() if size.needed and size.holds_alpha]
+    if expected.goal_power >= study.spec.goal.power:
+        spare = [amount(size) for size in reachable if size.current and (size.needed or 0) < size.current]
+        return f"That meets your goal of {goal}" + (
+            f", and {', or '.join(spare)} would be enough." if spare else "."
+        )
+    if not reachable:
+        limits = [f"{size.searched_to:,} {size.noun}" for size in expected.sizes.values()]
+        tried = f" with up to {' or '.join(limits)}" if limits else " as planned"
+        return (
+            f"Your goal of {goal} cannot be reached{tried}: aim at a larger difference, or reduce the noise."
+        )
+    options = ", or ".join(
+        amount(size) + (f" (now {size.current:,})" if size.current else "") for size in reachable
+    )
+    useless = [size.noun for size in expected.sizes.values() if size not in reachable]
+    caveat = f"; more {listed(useless)} alone will not do it" if useless else ""
+    return f"To reach your goal of {goal}, use {options}{caveat}."

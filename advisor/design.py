@@ -1,0 +1,91 @@
+"""What a design plugin tells the core: the units, their factors, and the models worth comparing."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .linear.cells import CELL, TREATMENT, UNIT
+from .spec.fields import Section
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """The labels of a factor's classes, and for each cell the position of its label, from 0."""
+
+    labels: Sequence[str]
+    codes: ArrayLike
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A candidate analysis. Treatments are always in it."""
+
+    name: str  # its key in reports and JSON
+    title: str  # as a sentence names it: "the two-way ANOVA"
+    factors: Sequence[str] = ()
+    covariates: bool = False  # it includes the spec's covariates, and is left out if there are none
+    interaction: bool = False  # every cell has its own mean; treatments are compared on their plain average
+    on_cell_means: bool = False  # each cell's mean is one observation
+
+
+@dataclass(frozen=True, kw_only=True)
+class Size:
+    """One way to grow or shrink a design, for the sample-size search."""
+
+    noun: str  # what is counted: "blocks"
+    current: int | None  # None if no single number describes the design as it is
+    smallest: int
+    build: Callable[[int], "Design | None"]  # the design at another size, or None if there is none
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Design:
+    """An experiment as cells: groups of units that share a treatment and a class of every factor."""
+
+    treatment: Factor
+    factors: Mapping[str, Factor]  # by singular name; each is also a covariate level and has a `<name>_sd`
+    counts: ArrayLike  # units in each cell, 1 or more
+    models: Sequence[Model]
+    baseline: str  # the name of the design's usual model
+    sizes: Mapping[str, Size] = field(default_factory=dict)
+    default_level: str | None = None  # for covariates that name none
+    allowed_levels: Sequence[str] | None = None  # None allows every level
+
+    def __post_init__(self) -> None:
+        counts = np.asarray(self.counts)
+        if counts.ndim != 1 or counts.dtype.kind not in "iu" or counts.min(initial=1) < 1:
+            raise ValueError("counts must hold one whole number per cell, each 1 or more")
+        if reserved := self.factors.keys() & {TREATMENT, CELL, UNIT}:
+            raise ValueError(f"a factor cannot be called {reserved.pop()!r}")
+        for name, factor in {TREATMENT: self.treatment, **self.factors}.items():
+            codes = np.asarray(factor.codes)
+            used = np.bincount(codes) if codes.shape == counts.shape else np.zeros(1)
+            if len(used) != len(factor.labels) or not used.all():
+                raise ValueError(f"{name} needs one code per cell, and each of its labels in some cell")
+        self._check_models()
+
+    def _check_models(self) -> None:
+        models = {model.name: model for model in self.models}
+        if len(models) < len(self.models):
+            raise ValueError("two models have the same name")
+        baseline = models.get(self.baseline)
+        if baseline is None or baseline.covariates or baseline.on_cell_means:
+            raise ValueError("baseline must name one of the models, on units and with no covariates")
+        for model in self.models:
+            if unknown := set(model.factors) - self.factors.keys():
+                raise ValueError(f"model {model.name} has the unknown factor {unknown.pop()!r}")
+            if model.covariates + model.interaction + model.on_cell_means > 1:
+                raise ValueError(
+                    f"model {model.name} may set only one of covariates, interaction, on_cell_means"
+                )
+
+
+class DesignSpec(Section):
+    """The keys under `design:` for one design type. Subclass it; the docstring's first line describes the type."""
+
+    @abstractmethod
+    def build(self) -> Design:
+        """The design that these keys describe. Raise FieldError if they describe none."""

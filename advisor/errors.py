@@ -1,0 +1,80 @@
+"""The errors that users and plugin authors meet."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+KeyPath = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with an input: where it is, what it is, and a likely fix."""
+
+    message: str
+    fix: str | None = None
+    file: str | None = None
+    line: int | None = None
+    key: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.file, self.line and f"line {self.line}", self.key]
+        where = ", ".join(part for part in place if part)
+        text = printable(f"{where}: {self.message}" if where else self.message)
+        return f"{text}\n  Fix: {printable(self.fix)}" if self.fix else text
+
+
+class InputError(ValueError):
+    """A spec, or another input, that cannot be used. `problems` lists what is wrong."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class FieldError(ValueError):
+    """Raised while a spec is checked or built; the file and line are added for you.
+
+    `key` leads from the value being checked to the faulty part: "replicates", or ("replicates", 2).
+    """
+
+    def __init__(self, message: str, *, key: str | Sequence[str | int] = (), fix: str | None = None) -> None:
+        super().__init__(message)
+        self.key: KeyPath = (key,) if isinstance(key, str) else tuple(key)
+        self.fix = fix
+
+
+class PluginError(RuntimeError):
+    """A plugin failed on a valid spec."""
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a label cannot drive a terminal or break a line."""
+    return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
+
+
+def _is_control(char: str) -> bool:
+    overrides = (
+        "\u202a" <= char <= "\u202e" or "\u2066" <= char <= "\u2069"
+    )  # these reverse the text after them
+    return overrides or unicodedata.category(char) in {"Cc", "Cs", "Zl", "Zp"}
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough to quote in a message."""
+    if isinstance(value, dict | list):
+        return "a set of keys" if isinstance(value, dict) else "a list"
+    text = "nothing" if value is None else f"'{value}'"
+    return text if len(text) <= 60 else text[:56] + "...'"
+
+
+def choose_from(word: str, choices: Iterable[str]) -> str:
+    """The fix for an unknown word: the nearest choice, and the others if they are few."""
+    options = {choice.casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(word.casefold()[:100], options, n=1)
+    listing = f"The choices are: {', '.join(list(options.values())[:20])}{', ...' * (len(options) > 20)}."
+    return f"Did you mean '{options[near[0]]}'? {listing}" if near else listing

@@ -1,0 +1,27 @@
+"""Limits on inputs. docs/spec.md lists them for users."""
+
+from .errors import FieldError
+
+FILE_BYTES = 10_000_000
+NESTING = 20
+VALUES = 1_000_000  # in one file, with aliases expanded
+TEXT_LENGTH = 200  # of a label or a name
+MAGNITUDE = 1e30  # of an SD or a difference, and its inverse: their squares and ratios must not overflow
+SD_RATIO = 1e5  # of any SD to sigma: past this, rounding swamps the smaller variance
+
+TREATMENTS = 10_000
+LABELS = 2_500_000  # of any other factor
+UNITS = 10_000_000
+COVARIATES = 500
+MEASURED_ENTRIES = 30_000_000  # cells x covariates with values
+UNBALANCED_ENTRIES = 30_000_000  # cells x the smaller of treatments and blocks
+
+
+def check_size(*, treatments: int, units: int) -> None:
+    """Refuse a design past the limits. Call it before making any array of that size."""
+    if treatments > TREATMENTS:
+        message = f"{treatments:,} treatments is over the limit of {TREATMENTS:,}."
+        raise FieldError(message, key="treatments", fix="Check the number.")
+    if units > UNITS:
+        message = f"The design has {units:,} units, which is over the limit of {UNITS:,}."
+        raise FieldError(message, fix="Use fewer treatments, blocks or replicates.")

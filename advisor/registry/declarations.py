@@ -1,0 +1,77 @@
+"""Which plugins to load: the built-in file, installed entry points, and the user's own file."""
+
+from dataclasses import dataclass, field, replace
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from pydantic import field_validator
+
+from ..errors import FieldError, choose_from
+from ..shipped import BUILT_IN_PLUGINS
+from ..spec.fields import Count, Section
+from ..spec.text import read_text
+from ..spec.tree import parse_yaml
+from ..spec.validation import validated
+from .hooks import PROJECT
+
+
+class _Entry(Section):
+    module: str | None = None
+    enabled: bool | None = None
+    defaults: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
+
+
+class _File(Section):
+    version: Count = 1
+    plugins: dict[str, _Entry] = {}  # noqa: RUF012
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != 1:
+            fix = "Write 'version: 1', or upgrade experiment-advisor."
+            raise FieldError(f"This release reads plugin files of version 1, not {version}.", fix=fix)
+        return version
+
+
+@dataclass(frozen=True)
+class Declaration:
+    name: str
+    module: str  # a dotted name, or the path of a .py file
+    source: str
+    enabled: bool = True
+    defaults: dict[str, Any] = field(default_factory=dict)
+    problem: str | None = None
+
+
+def declarations(user_file: Path | None) -> list[Declaration]:
+    """In the order of loading, which settles clashes: the earlier plugin keeps a name."""
+    declared: dict[str, Declaration] = {}
+    _apply(BUILT_IN_PLUGINS, "built in", declared)
+    clashing = []
+    for point in sorted(entry_points(group=PROJECT), key=lambda point: (point.name, point.value)):
+        found = Declaration(
+            point.name, point.value, f"package {point.dist.name}" if point.dist else "installed"
+        )
+        first = declared.setdefault(point.name, found)
+        if first.module != found.module:
+            clashing.append(replace(found, problem=f"its name is taken by another plugin ({first.source})"))
+    if user_file is not None:
+        _apply(user_file, str(user_file), declared)
+    return [*declared.values(), *clashing]
+
+
+def _apply(path: Path, source: str, declared: dict[str, Declaration]) -> None:
+    document = parse_yaml(read_text(path), str(path))
+    for name, entry in validated(_File, document.data or {}, document).plugins.items():
+        if entry.module is not None:
+            module = str(path.parent / entry.module) if entry.module.endswith(".py") else entry.module
+            found = Declaration(name, module, source)
+        elif name in declared:
+            found = declared[name]
+        else:
+            problem = f"it names no module, and no other plugin has this name. {choose_from(name, declared)}"
+            found = Declaration(name, "", source, problem=problem.rstrip("."))
+        enabled = found.enabled if entry.enabled is None else entry.enabled
+        declared[name] = replace(found, enabled=enabled, defaults=found.defaults | entry.defaults)

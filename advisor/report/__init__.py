@@ -1,0 +1,1 @@
+"""One neutral document per report, and a renderer per format."""

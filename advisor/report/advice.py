@@ -1,0 +1,56 @@
+"""The advice as a document: the answer first, then what it rests on."""
+
+from ..advice import Advice, words
+from ..advice.results import DesignSummary
+from .document import Bullets, Document, Paragraph, Section
+from .precision import precision_sections
+from .structure import covariate_section, model_section
+
+
+def advice_document(advice: Advice) -> Document:
+    warnings = [warning.message for warning in advice.warnings]
+    sections = [
+        Section(None, [Paragraph(" ".join(advice.summary))]),
+        *([Section("Warnings", [Bullets(warnings)])] if warnings else []),
+        *_recommendation(advice),
+        Section("Design", [Bullets(design_lines(advice.design))]),
+        covariate_section(advice),
+        model_section(advice),
+        *precision_sections(advice),
+        Section("Assumptions and defaults", [Bullets(advice.assumptions)]),
+    ]
+    return Document(advice.name or "Advice on a planned experiment", sections)
+
+
+def _recommendation(advice: Advice) -> list[Section]:
+    found = advice.recommendation
+    if found.model is None:
+        return []
+    lines = [
+        f"Model: {found.model}",
+        f"Covariates to measure: {words.listed(found.covariates, 40) or 'none'}",
+    ]
+    if found.cost is not None:
+        lines.append(f"Cost of measuring them: {words.given(found.cost)}")
+    return [Section("Recommendation", [Bullets(lines), Paragraph(found.reason)])]
+
+
+def design_lines(design: DesignSummary) -> list[str]:
+    def labelled(noun: str, labels: tuple[str, ...]) -> str:
+        numbered = all(label == str(index) for index, label in enumerate(labels, 1))
+        return words.counted(len(labels), noun) + ("" if numbered else f": {words.listed(labels, 10)}")
+
+    per_cell = f"{design.min_replicates:,}"
+    if design.max_replicates > design.min_replicates:
+        per_cell += f" to {design.max_replicates:,}"
+    units = f"{design.n:,} units, {per_cell} per cell"
+    lines = [f"Type {design.type}", labelled("treatment", design.treatments)]
+    if design.blocks is None:
+        return [*lines, units]
+    empty = len(design.treatments) * len(design.blocks) - design.cells
+    units += " (a cell is one treatment in one block)"
+    return [
+        *lines,
+        labelled("block", design.blocks),
+        units + f"; {words.counted(empty, 'empty cell')}" * bool(empty),
+    ]

@@ -1,0 +1,167 @@
+"""The report's sections on precision, power and sample size."""
+
+from collections.abc import Callable, Mapping
+
+from ..advice import Advice, words
+from ..advice.results import ModelAdvice, SizeAdvice
+from .document import Block, Paragraph, Section, Table
+
+Rows = Mapping[str, ModelAdvice]
+_PAIR_HEADERS = {"pair": "Unadjusted", "tukey": "Tukey", "dunnett": "Dunnett", "bonferroni": "Bonferroni"}
+
+
+def precision_sections(advice: Advice) -> list[Section]:
+    models = dict(advice.models)
+    recommended = advice.recommendation.expected
+    if recommended is not None and recommended not in models.values():
+        models["recommended"] = recommended
+    tested = {name: model for name, model in models.items() if model.type_i_error is not None}
+    if not tested:
+        return []
+    sections = [
+        Section("Expected precision", _precision(advice, tested)),
+        Section("Power", _power(advice, tested)),
+    ]
+    if any(model.sizes for model in models.values()):
+        sections.append(Section("Size needed", [_sizes(advice, models)]))
+    return sections
+
+
+def _cell(model: ModelAdvice, field: str, show: Callable[[float], str] = words.figure) -> str:
+    """`field` is a name such as sed, or a path such as pairs.tukey.power."""
+    *path, name = field.split(".")
+    value = getattr(model.pairs[path[1]] if path else model, name)
+    if value is None:
+        return "infinite" if model.variance_infinite and field.startswith(("sed", "half")) else "-"
+    return "~" * (field in model.monte_carlo_error) + show(value)
+
+
+def _chance(value: float) -> str:
+    return words.percent(value, 1)
+
+
+def _precision(advice: Advice, models: Rows) -> list[Block]:
+    confidence = words.share(1 - advice.goal.alpha)
+    fields = ["expected_mse", "sed", "sed_reported", "half_width", "efficiency"]
+    note = (
+        "SED: standard error of a difference between two treatments, averaged over pairs; 'reported' is what the "
+        f"model will print. Half-width: of its {confidence} confidence interval. Efficiency: how many times the "
+        "units a trial with no blocks or covariates would need to be as precise."
+    )
+    blocks: list[Block] = [
+        *_legend(advice, models),
+        Table(
+            ["Model", "Expected MSE", "True SED", "Reported SED", "Half-width", "Efficiency"],
+            [[name, *(_cell(model, field) for field in fields)] for name, model in models.items()],
+            note=note,
+        ),
+    ]
+    uneven = {name: m for name, m in models.items() if (m.sed_worst or 0) > 1.005 * (m.sed or 0)}
+    if not uneven:
+        return [*blocks, Paragraph("The worst pair of treatments is as precise as the average one.")]
+    fields = ["sed_worst", "sed_reported_worst", "half_width_worst"]
+    rows = [
+        [name, " vs ".join(model.worst_pair or ()), *(_cell(model, field) for field in fields)]
+        for name, model in uneven.items()
+    ]
+    note = "In the other models the worst pair is as precise as the average one." * (
+        len(uneven) < len(models)
+    )
+    return [*blocks, Table(["Model", "Worst pair", "True SED", "Reported SED", "Half-width"], rows, 2, note)]
+
+
+def _legend(advice: Advice, models: Rows) -> list[Block]:
+    lines = []
+    if "recommended" in models and "recommended" not in advice.models:
+        found = advice.recommendation
+        lines.append(f"The row 'recommended' is {found.model} with {words.listed(found.covariates)} alone.")
+    if left_out := [name for name in advice.models if name not in models]:
+        lines.append(f"Left out, as they cannot test every difference: {words.listed(left_out)}.")
+    errors = [
+        error for m in models.values() for key, error in m.monte_carlo_error.items() if key.endswith("power")
+    ]
+    if any(model.monte_carlo_error for model in models.values()):
+        within = (
+            f"; the standard error of a power is at most {max(0.1, 100 * max(errors)):.1f} points"
+            if errors
+            else ""
+        )
+        lines.append(f"~ marks a simulated figure{within}.")
+    return [Paragraph(" ".join(lines))] if lines else []
+
+
+def _power(advice: Advice, models: Rows) -> list[Block]:
+    goal = advice.goal
+    has_effect = any(model.power is not None for model in models.values())
+    columns: list[tuple[str, str, Callable[[float], str]]] = [
+        ("Type I error", "type_i_error", lambda value: words.rate(value, goal.alpha))
+    ]
+    notes = ["Type I error: how often the F test finds a difference where there is none."]
+    if has_effect:
+        columns.append(("F test power", "power_worst_case", _chance))
+    if any((model.power or 0) - (model.power_worst_case or 0) > 0.001 for model in models.values()):
+        columns.append(("If first two differ", "power", _chance))
+        notes.append("F test power is for the worst pair; the next column is for the first two treatments.")
+    columns.append(("Detectable difference", "detectable_difference", words.figure))
+    notes.append(f"Detectable: with {words.share(goal.power)} power, by {words.TESTS[goal.test]}.")
+    if any(model.prob_mse_below_baseline is not None for model in models.values()):
+        columns.append(("Smaller MSE", "prob_mse_below_baseline", words.percent))
+        notes.append(f"Smaller MSE: the chance that it comes out below that of {advice.baseline}.")
+    if not all(model.holds_alpha for model in models.values()):
+        notes.append("(!) Too many false positives: do not trust this row's power.")
+    names = {name: name + ("" if model.holds_alpha else " (!)") for name, model in models.items()}
+    rows = [
+        [names[name], *(_cell(model, *column[1:]) for column in columns)] for name, model in models.items()
+    ]
+    overall = Table(["Model", *(column[0] for column in columns)], rows, note=" ".join(notes))
+
+    field, show = ("power", _chance) if has_effect else ("detectable_difference", words.figure)
+    rows = [
+        [names[name], *(_cell(model, f"pairs.{test}.{field}", show) for test in _PAIR_HEADERS)]
+        for name, model in models.items()
+    ]
+    return [
+        overall,
+        Paragraph(_pair_lead(advice, next(iter(models.values())))),
+        Table(["Model", *_PAIR_HEADERS.values()], rows),
+    ]
+
+
+def _pair_lead(advice: Advice, model: ModelAdvice) -> str:
+    goal, pair, dunnett = advice.goal, model.pairs["pair"], model.pairs["dunnett"]
+    if goal.treatment_means is not None:
+        widest, farthest = (
+            f"{' vs '.join(one.treatments)} (a difference of {words.given(one.difference or 0)})"
+            for one in (pair, dunnett)
+        )
+        return f"Power for one pair, {widest}; for Dunnett's test, {farthest}:"
+    lead = f"Difference that is found in one pair with {words.share(goal.power)} power"
+    if goal.difference is not None:
+        lead = f"Power for one pair that differs by {words.given(goal.difference)}"
+    return f"{lead} (the worst pair; for Dunnett's test, against '{goal.control}'):"
+
+
+def _sizes(advice: Advice, models: Rows) -> Table:
+    sizes = next(iter(models.values())).sizes
+    every = [size for model in models.values() for size in model.sizes.values()]
+    notes = [
+        f"The fewest that give {words.TESTS[advice.goal.test]} {words.share(advice.goal.power)} power, "
+        "changing one thing at a time, with the power reached."
+    ]
+    if any(size.needed is None for size in every):
+        limits = " or ".join(f"{size.searched_to:,} {size.noun}" for size in sizes.values())
+        notes.append(f"None: not reached with up to {limits}, where the power is as shown.")
+    if any(size.needed and not size.holds_alpha for size in every):
+        notes.append("(!) Reached only with too many false positives.")
+    headers = [header for size in sizes.values() for header in (words.capital(size.noun), "Power")]
+    rows = [
+        [name, *(cell for size in model.sizes.values() for cell in _size(size))]
+        for name, model in models.items()
+    ]
+    return Table(["Model", *headers], rows, note=" ".join(notes))
+
+
+def _size(size: SizeAdvice) -> tuple[str, str]:
+    mark = "~" * size.simulated
+    needed = "none" if size.needed is None else f"{'' if size.holds_alpha else '(!) '}{mark}{size.needed:,}"
+    return needed, "-" if size.power is None else mark + _chance(size.power)

@@ -1,0 +1,143 @@
+"""The report's sections on covariates and on how the models relate. Neither needs sigma."""
+
+from ..advice import Advice, words
+from ..advice.results import CovariateAdvice, CovariateStatus, LambdaMatrix, Relation
+from .document import Block, Bullets, Paragraph, Section, Table
+
+_MOST_ROWS = 20
+_CONDITIONS = {
+    "CH1": "Condition CH1 holds: every covariate is constant within a block.",
+    "CH2": "Condition CH2 holds: every covariate is constant within a cell, but not every one within a block.",
+    "unit": "Neither condition CH1 nor CH2 applies: some covariate varies from unit to unit.",
+}
+
+
+def covariate_section(advice: Advice) -> Section:
+    found = advice.covariates
+    ceilings = words.listed([f"{count:,} per {level}" for level, count in found.ceilings.items()])
+    if found.condition is None or found.lambda_matrix is None:
+        return Section(
+            "Covariates", [Paragraph(f"None are declared. The most that could be useful: {ceilings}.")]
+        )
+    opening = [_CONDITIONS[found.condition], f"The ceiling on useful covariates is {found.max_useful:,}."]
+    if found.condition == "CH1" and advice.design.balanced:
+        opening.append(
+            "As cells are equal, no covariate changes the true standard error of a difference. "
+            "It only changes the estimate of error."
+        )
+    elif found.condition == "CH2":
+        opening.append("Each costs precision through its chance correlation with treatments.")
+    blocks: list[Block] = [Paragraph(" ".join(opening)), _declared(found)]
+    smallest = words.listed(found.smallest_set, 12) or "no covariate at all"
+    blocks.append(Paragraph(f"A smallest set that gives the same ANCOVA: {smallest}."))
+    blocks += _lambda(advice, found.lambda_matrix)
+    if found.condition != "unit" and found.by_count:
+        rows = [[f"{step.count:,}", step.same_as or "", f"{step.error_df:,}"] for step in found.by_count]
+        blocks.append(Table(["Independent covariates", "ANCOVA equals", "Error df"], rows, text_columns=2))
+    return Section("Covariates", blocks)
+
+
+def _declared(found: CovariateAdvice) -> Table:
+    shown, note = list(found.declared), ""
+    if len(shown) > _MOST_ROWS:
+        shown = sorted(shown, key=lambda item: (item.status == "independent", -item.explains))[:_MOST_ROWS]
+        note = f"{len(found.declared) - _MOST_ROWS:,} more are in the JSON report."
+    rows = [[item.name, item.level, _status(item), words.share(item.explains)] for item in shown]
+    return Table(["Covariate", "Level", "Status", "Explains"], rows, text_columns=3, note=note)
+
+
+def _status(item: CovariateStatus) -> str:
+    if item.status in ("independent", "constant"):
+        return item.status
+    sources = ["treatments"] * item.status.endswith("aliased") + list(item.depends_on)
+    link = "with" if item.status.endswith("aliased") else "given"
+    closeness = f" (R² {words.percent(item.r_squared or 0, 1)})" * item.status.startswith("nearly")
+    return f"{item.status.replace('_', ' ')} {link} {words.listed(sources, 3)}{closeness}"
+
+
+def _lambda(advice: Advice, matrix: LambdaMatrix) -> list[Block]:
+    found = advice.covariates
+    text = (
+        f"Λ, the table of each {matrix.level}'s covariate values, is {matrix.rows:,} × {matrix.columns:,} and has "
+        f"rank {matrix.rank:,}. The constant is {'' if matrix.constant_in_span else 'not '}in its span. "
+        f"The covariates add {found.rank_added:,} to the rank of the treatments."
+    )
+    if not all(item.has_values for item in found.declared):
+        text += " Those without values are taken to be as unrelated as they can be."
+    design = advice.design
+    labels = list(design.blocks or ())
+    if matrix.level == "cell" and design.cells == len(labels) * len(design.treatments) <= _MOST_ROWS:
+        labels = [f"{block}, {treatment}" for block in labels for treatment in design.treatments]
+    if matrix.values is None or matrix.level == "unit" or matrix.columns > 4 or len(labels) != matrix.rows:
+        return [Paragraph(text)]
+    rows = [
+        [label, *("?" if value is None else words.given(value) for value in row)]
+        for label, row in zip(labels, matrix.values, strict=True)
+    ]
+    table = Table([words.capital(matrix.level), *(item.name for item in found.declared)], rows)
+    return [Paragraph(text), *[table] * (matrix.rows <= _MOST_ROWS)]
+
+
+def model_section(advice: Advice) -> Section:
+    rows = [
+        [
+            name,
+            model.terms,
+            f"{model.rank:,}",
+            f"{model.error_df:,}",
+            "yes" if model.contrasts_estimable else "no",
+        ]
+        for name, model in advice.models.items()
+    ]
+    note = "Estimable: whether every treatment difference is."
+    if advice.covariates.declared:
+        note += " Here, covariates means all that are declared."
+    blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]
+    # The chain of models without covariates is plain from the table.
+    telling = [
+        relation
+        for relation in advice.relations
+        if relation.theorem or relation.kind == "equivalent" or not relation.reason.startswith("The larger")
+    ]
+    telling.sort(key=lambda relation: relation.kind != "equivalent")
+    lines = [_relation(relation) for relation in _without_repeats(advice, telling)]
+    blocks.append(
+        Bullets([*lines, _chain(advice, telling)] if len(telling) < len(advice.relations) else lines)
+    )
+    if advice.break_even:
+        blocks.append(Paragraph(f"Break-even. {advice.break_even.explanation}"))
+    blocks += [Paragraph(f"Large samples. {verdict.explanation}") for verdict in advice.large_sample]
+    return Section("Models", [block for block in blocks if block != Bullets([])])
+
+
+def _without_repeats(advice: Advice, relations: list[Relation]) -> list[Relation]:
+    """What holds for a model holds for its equivalents, so it is said once."""
+    group = {name: members[0] for members in advice.equivalent for name in members}
+    once: dict[tuple[str, str], Relation] = {}
+    for relation in relations:
+        names = relation.model, relation.other
+        key = (
+            names
+            if relation.kind == "equivalent"
+            else (group.get(names[0], names[0]), group.get(names[1], names[1]))
+        )
+        once.setdefault(key, relation)
+    return list(once.values())
+
+
+def _chain(advice: Advice, told: list[Relation]) -> str:
+    larger: dict[str, list[str]] = {}
+    for relation in advice.relations:
+        if relation not in told:
+            larger.setdefault(relation.model, []).append(relation.other)
+    parts = [f"{name} of {words.listed(others)}" for name, others in larger.items()]
+    return f"Special cases by leaving out terms: {'; '.join(parts)}."
+
+
+def _relation(relation: Relation) -> str:
+    claim = {
+        "equivalent": f"{relation.model} is the same model as {relation.other}.",
+        "nested": f"{relation.model} is a special case of {relation.other}.",
+        "neither": f"Neither of {relation.model} and {relation.other} contains the other.",
+    }[relation.kind]
+    return f"{claim} {relation.reason}" + (f" ({relation.theorem})" if relation.theorem else "")

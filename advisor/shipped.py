@@ -1,0 +1,12 @@
+"""The files that ship with the package: the built-in plugin list and the example specs."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+# A wheel holds configs/ inside the package; a checkout holds it beside the package.
+CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+BUILT_IN_PLUGINS = CONFIGS / "plugins.yaml"
+
+
+def examples() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(CONFIGS.glob("*.yaml")) if path != BUILT_IN_PLUGINS}

@@ -1,0 +1,164 @@
+"""The parts of a spec that every design type shares."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema, field_validator, model_validator
+
+from .. import limits
+from ..errors import FieldError
+from . import fields
+from .fields import Count, Label, NotNegative, Numbers, Positive, Section, Share
+
+VERSION = 1
+_POSITIVE_OR_PERCENT = WithJsonSchema(
+    {"anyOf": [{"type": "number", "exclusiveMinimum": 0}, fields.PERCENT_SCHEMA]}
+)
+
+
+def _word(value: object) -> str:
+    return fields.label(value).strip().lower()
+
+
+def _cv(value: object) -> float:
+    found = fields.percentage(value)
+    if found is not None:
+        return fields.positive(found)
+    # Agronomists write a CV of 12% as 12, and statisticians as 0.12. Near 1 it could be either.
+    found = fields.positive(value)
+    if 0.7 < found < 2:
+        fix = f"Write {found:g}% or {100 * found:g}%."
+        raise FieldError(f"A CV of {found:g} could be a percentage or a fraction.", fix=fix)
+    return found / 100 if found > 1 else found
+
+
+def _difference(value: object) -> float | str:
+    if (found := fields.percentage(value)) is not None:
+        fields.positive(found)
+        return str(value)
+    return fields.positive(value)
+
+
+class Covariate(Section):
+    name: Label
+    level: Annotated[str, BeforeValidator(_word)] | None = Field(
+        None, description="What it is constant within: block, cell, treatment or unit."
+    )
+    values: list[Any] | None = Field(
+        None, description="One per block or treatment. For cells and units, one list per block."
+    )
+    explains: Share = Field(0, description="Its share of its own level's variance.")
+    cost: NotNegative | None = Field(None, description="The cost of one measurement.")
+
+
+class Assume(Section):
+    """Besides these, `<factor>_sd` is accepted for each factor of the design."""
+
+    model_config = ConfigDict(
+        extra="allow",
+        json_schema_extra={
+            "patternProperties": {"_sd$": {"type": ["number", "null"], "minimum": 0}},
+            "additionalProperties": False,
+        },
+    )
+
+    sigma: Positive | None = Field(None, description="SD between units of one cell, before any covariate.")
+    cv: Annotated[float, BeforeValidator(_cv), _POSITIVE_OR_PERCENT] | None = Field(
+        None, description="Coefficient of variation, such as 12%. With mean, in place of sigma."
+    )
+    mean: Positive | None = Field(None, description="The response's expected mean.")
+    block_sd: NotNegative | None = Field(None, description="SD between blocks. Default 0.")
+    cell_sd: NotNegative | None = Field(None, description="SD of noise shared by a cell's units. Default 0.")
+
+    @classmethod
+    def _unknown_key_fix(cls, key: str) -> str | None:
+        if key.lower() in {"mse", "variance", "sd"}:
+            return "Give sigma, a standard deviation: the square root of an MSE or a variance."
+        return None if key.endswith("_sd") else _misplaced(key) or super()._unknown_key_fix(key)
+
+    @model_validator(mode="after")
+    def _one_way_to_sigma(self) -> Self:
+        if self.cv is not None and self.sigma is not None:
+            raise FieldError("Both sigma and cv are given.", key="cv", fix="Keep sigma, or cv with mean.")
+        if self.cv is not None and self.mean is None:
+            raise FieldError("A CV needs the mean that it refers to.", key="cv", fix="Add, say, 'mean: 40'.")
+        return self
+
+
+class Goal(Section):
+    difference: Annotated[float | str, BeforeValidator(_difference), _POSITIVE_OR_PERCENT] | None = Field(
+        None, description="The smallest difference that matters, or a percentage of assume.mean."
+    )
+    treatment_means: Numbers | None = Field(None, description="In place of difference: one per treatment.")
+    alpha: Share = Field(0.05, description="The significance level.")
+    power: Share = Field(0.8, description="The power to reach.")
+    test: Annotated[Literal["overall", "pair", "tukey", "dunnett", "bonferroni"], BeforeValidator(_word)] = (
+        Field("overall", description="The test that the sample size and the recommendation are for.")
+    )
+    control: Label | None = Field(None, description="The control for Dunnett's test. Default: the first.")
+
+    @classmethod
+    def _unknown_key_fix(cls, key: str) -> str | None:
+        return _misplaced(key) or super()._unknown_key_fix(key)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not 1e-6 <= self.alpha < 0.5:
+            fix = (
+                f"For {self.alpha:.0%} confidence, write {1 - self.alpha:.3g}."
+                if 0.5 < self.alpha < 1
+                else "Try 0.05."
+            )
+            message = (
+                f"alpha is the chance of a false positive, from 0.000001 to under 0.5, but is {self.alpha:g}."
+            )
+            raise FieldError(message, key="alpha", fix=fix)
+        if not self.alpha < self.power <= 0.9999:
+            message = f"power must be above alpha and at most 0.9999, but is {self.power:g}."
+            raise FieldError(message, key="power", fix="Try 0.8 or 0.9.")
+        if self.difference is not None and self.treatment_means is not None:
+            message = "Both difference and treatment_means are given."
+            raise FieldError(message, key="treatment_means", fix="Keep one of the two.")
+        return self
+
+
+class Spec(Section):
+    """A planned experiment."""
+
+    version: Count = Field(VERSION, description="The spec format's version.")
+    name: Label | None = None
+    design: dict[str, Any]
+    covariates: list[Covariate] = Field([], json_schema_extra={"maxItems": limits.COVARIATES})
+    assume: Assume = Field(default_factory=Assume)
+    goal: Goal = Field(default_factory=Goal)
+
+    @classmethod
+    def _unknown_key_fix(cls, key: str) -> str | None:
+        return _misplaced(key) or super()._unknown_key_fix(key)
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != VERSION:
+            fix = f"Write 'version: {VERSION}', or upgrade experiment-advisor."
+            raise FieldError(f"This release reads spec version {VERSION}, not {version}.", fix=fix)
+        return version
+
+    @field_validator("covariates", mode="before")
+    @classmethod
+    def _not_too_many(cls, covariates: object) -> object:
+        if isinstance(covariates, list) and len(covariates) > limits.COVARIATES:
+            message = f"{len(covariates):,} covariates is over the limit of {limits.COVARIATES}."
+            raise FieldError(message, fix="Keep the likeliest ones.")
+        return covariates
+
+    @field_validator("covariates")
+    @classmethod
+    def _distinct(cls, covariates: list[Covariate]) -> list[Covariate]:
+        fields.check_distinct([covariate.name for covariate in covariates], "name")
+        return covariates
+
+
+def _misplaced(key: str) -> str | None:
+    homes = dict.fromkeys(["type", "treatments", "blocks", "replicates"], "design")
+    homes |= dict.fromkeys(Assume.model_fields, "assume") | dict.fromkeys(Goal.model_fields, "goal")
+    return f"Move it under '{homes[key]}:', indented by two spaces." if key in homes else None

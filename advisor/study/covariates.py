@@ -1,0 +1,100 @@
+"""A spec's covariates, checked against its design."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..design import Design
+from ..errors import FieldError, choose_from, shown
+from ..linear.cells import CELL, TREATMENT, UNIT, Cells, Column, Floats
+from ..spec import fields, models
+from ..spec.tree import NULLS
+from .study import Covariate
+
+
+def resolve_covariates(
+    declared: Sequence[models.Covariate], design: Design, cells: Cells, design_type: str
+) -> list[Covariate]:
+    measured = sum(covariate.values is not None for covariate in declared)
+    if measured * len(cells.counts) > limits.MEASURED_ENTRIES:
+        message = f"Cells times covariates with values is over the limit of {limits.MEASURED_ENTRIES:,}."
+        raise FieldError(message, key="covariates", fix="Leave out the values of some covariates.")
+    resolved = []
+    shares: dict[str, float] = defaultdict(float)
+    for index, covariate in enumerate(declared):
+        with fields.inside("covariates", index):
+            level = _level(covariate, design, design_type)
+            with fields.inside("values"):
+                values = None if covariate.values is None else _values(covariate.values, level, design, cells)
+            shares[level] += covariate.explains
+            if shares[level] > 1 + 1e-9:
+                message = (
+                    f"With this one, the {level}-level shares add up to {shares[level]:g}, which is over 1."
+                )
+                raise FieldError(
+                    message, key="explains", fix="Give each covariate only what it adds to the others."
+                )
+        resolved.append(Covariate(covariate.name, Column(level, values), covariate.explains, covariate.cost))
+    return resolved
+
+
+def _level(covariate: models.Covariate, design: Design, design_type: str) -> str:
+    levels = [*design.factors, CELL, TREATMENT, UNIT]
+    level = covariate.level or design.default_level
+    if level is None:
+        fix = f"Add 'level:' with what it is constant within: {', '.join(levels)}."
+        raise FieldError("This key is required.", key="level", fix=fix)
+    if level not in levels:
+        raise FieldError(f"Unknown level {shown(level)}.", key="level", fix=choose_from(level, levels))
+    if design.allowed_levels is not None and level not in design.allowed_levels:
+        allowed = " or ".join(design.allowed_levels)
+        message = (
+            f"Type {design_type} takes covariates of level {allowed} only, but '{covariate.name}' is {level}."
+        )
+        fix = "Change the level, or use a design type that allows any: 'advisor plugins list' shows them."
+        raise FieldError(message, key="level", fix=fix)
+    return level
+
+
+def _sized(values: Any, expected: int, each: str, things: str = "values") -> list[Any]:
+    if not isinstance(values, list):
+        fix = "Put square brackets around each group: [[1, 2, 3], [4, 5, 6]]."
+        raise FieldError(f"Expected a list with one value per {each}, but found {shown(values)}.", fix=fix)
+    fields.check_commas(values)
+    if len(values) != expected:
+        fix = "Check the list, and the covariate's level."
+        if len(values) > expected and all(str(value).isdigit() for value in values):
+            fix = f"{fix} {fields.DECIMAL_POINT}"
+        raise FieldError(f"Expected {expected} {things}, one per {each}, but found {len(values)}.", fix=fix)
+    return values
+
+
+def _values(values: list[Any], level: str, design: Design, cells: Cells) -> Floats:
+    if level not in (CELL, UNIT) or len(design.factors) != 1:
+        return np.array(fields.each(_number, _sized(values, cells.size(level), level)))
+    (factor,) = design.factors
+    rows = _sized(values, cells.size(factor), factor, "lists")
+    fields.each(lambda row: _sized(row, cells.size(TREATMENT), "treatment"), rows)
+    found: list[float] = []
+    places = zip(cells.factors[factor].tolist(), cells.factors[TREATMENT].tolist(), strict=True)
+    # Only filled cells are read, so anything may stand in for an empty one.
+    for (row, treatment), units in zip(places, cells.counts.tolist(), strict=True):
+        entry = rows[row][treatment]
+        with fields.inside(row, treatment):
+            if level == CELL or (units == 1 and not isinstance(entry, list)):
+                found.append(_number(entry))
+            else:
+                found += fields.each(_number, _sized(entry, units, "unit of this cell"))
+    return np.array(found)
+
+
+def _number(value: Any) -> float:
+    if value is None or (isinstance(value, str) and value in NULLS | {"NA", "."}):
+        raise FieldError("A value is missing.", fix="Fill it in, or leave out 'values' until all are known.")
+    found = fields.number(value)
+    if abs(found) > 1e300:
+        raise FieldError(f"{found:g} is too large to work with.", fix="Use another unit of measurement.")
+    return found

@@ -1,0 +1,162 @@
+"""From a file or a dict to a Study."""
+
+import os
+import sys
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..design import Design
+from ..errors import FieldError, InputError, PluginError, choose_from, shown
+from ..linear.cells import CELL, TREATMENT, UNIT, Cells
+from ..linear.power import Effect
+from ..registry import DesignType, Registry
+from ..spec import fields
+from ..spec.models import Assume, Goal, Spec
+from ..spec.text import read_text
+from ..spec.tree import Document, from_python, parse_yaml
+from ..spec.validation import validated
+from .covariates import resolve_covariates
+from .study import Study, cells_of, dense_entries
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def load_study(source: Source, registry: Registry) -> Study:
+    if isinstance(source, Mapping):
+        document = from_python(source)
+    else:
+        document = parse_yaml(read_text(Path(source)), os.fspath(source))
+    try:
+        return _study(document, registry)
+    except FieldError as error:
+        raise InputError(document.problem(error.key, str(error), error.fix)) from None
+
+
+def _study(document: Document, registry: Registry) -> Study:
+    if not isinstance(document.data, dict):
+        message = (
+            "The file is empty." if document.data is None else "This is not a spec: it has no 'design:' key."
+        )
+        raise FieldError(message, fix="Start from an example: 'advisor examples' lists them.")
+    spec = validated(Spec, document.data, document)
+    with fields.inside("design"):
+        kind = _design_type(spec.design.get("type"), registry)
+        design, defaults = _build(kind, spec, document)
+        cells = cells_of(design)
+        _check_size(cells)
+    covariates = resolve_covariates(spec.covariates, design, cells, kind.name)
+    with fields.inside("assume"):
+        variances = _variances(spec.assume, design)
+    with fields.inside("goal"):
+        effect, control = _effect(spec.goal, spec.assume, cells), _control(spec.goal, design)
+    return Study(
+        spec, kind.name, defaults, design, cells, covariates, variances, effect, control, registry.problems
+    )
+
+
+def _design_type(name: object, registry: Registry) -> DesignType:
+    """Only a look-up among loaded plugins: a spec never causes an import."""
+    if name is None:
+        raise FieldError("This key is required.", key="type", fix=choose_from("", registry.design_types))
+    word = str(name).strip().lower()
+    if word in registry.design_types:
+        return registry.design_types[word]
+    if any(plugin.declaration.name == word and plugin.status == "disabled" for plugin in registry.plugins):
+        fix = "Set 'enabled: true' for it in your plugins file."
+        raise FieldError(f"The plugin '{word}' is disabled.", key="type", fix=fix)
+    message = " ".join([f"Unknown design type {shown(name)}.", *registry.problems])
+    raise FieldError(message, key="type", fix=choose_from(word, registry.design_types))
+
+
+def _build(kind: DesignType, spec: Spec, document: Document) -> tuple[Design, dict[str, object]]:
+    given = {key: value for key, value in spec.design.items() if key != "type"}
+    from_plugin = {key: value for key, value in kind.defaults.items() if given.get(key) is None}
+    try:
+        with redirect_stdout(sys.stderr):
+            keys = validated(kind.schema, given | from_plugin, document, ("design",))
+            design = keys.build()
+        if not isinstance(design, Design):
+            raise TypeError("build() must return a Design")
+    except InputError as error:
+        raise _blaming_defaults(error, from_plugin, kind) from None
+    except FieldError:
+        raise
+    except Exception as error:
+        raise PluginError(f"Plugin '{kind.plugin}' failed: {type(error).__name__}: {error}") from error
+    left_out = {
+        key: getattr(keys, key) for key in kind.schema.model_fields if key not in keys.model_fields_set
+    }
+    return design, {key: value for key, value in left_out.items() if value is not None} | from_plugin
+
+
+def _blaming_defaults(error: InputError, defaults: Mapping[str, Any], kind: DesignType) -> InputError:
+    """A bad value that the spec does not hold came from the plugins file: say so."""
+    keys, fix = (
+        {f"design.{key}" for key in defaults},
+        f"Correct the defaults of '{kind.plugin}' in your plugins file.",
+    )
+    return InputError(*(replace(found, fix=fix) if found.key in keys else found for found in error.problems))
+
+
+def _check_size(cells: Cells) -> None:
+    limits.check_size(treatments=cells.size(TREATMENT), units=cells.n)
+    if dense_entries(cells) > limits.UNBALANCED_ENTRIES:
+        message = (
+            "With unequal cells, the number of cells times the smaller of treatments and blocks "
+            f"is over the limit of {limits.UNBALANCED_ENTRIES:,}."
+        )
+        raise FieldError(message, fix="Plan with equal cells, or with a part of the trial.")
+
+
+def _variances(assume: Assume, design: Design) -> dict[str, float] | None:
+    sigma = assume.cv * assume.mean if assume.cv and assume.mean else assume.sigma
+    known = {f"{level}_sd": level for level in [*design.factors, CELL]}
+    variances = {}
+    for key, value in assume:
+        if not key.endswith("_sd") or value is None:
+            continue
+        with fields.inside(key):
+            if key not in known:
+                raise FieldError(f"Unknown key '{key}'.", fix=choose_from(key, ["sigma", *known]))
+            sd = fields.not_negative(value)
+            if sigma and sd > limits.SD_RATIO * sigma:
+                message = f"This is over the limit of {limits.SD_RATIO:,.0f} times sigma."
+                raise FieldError(message, fix="Give both in the same unit of measurement.")
+        variances[known[key]] = sd**2
+    return None if sigma is None else variances | {UNIT: sigma**2}
+
+
+def _effect(goal: Goal, assume: Assume, cells: Cells) -> Effect | None:
+    if isinstance(goal.difference, str):
+        if assume.mean is None:
+            fix = "Add 'mean:' under 'assume:', or give the difference in the response's unit."
+            raise FieldError("A percentage needs the mean that it refers to.", key="difference", fix=fix)
+        return Effect(difference=(fields.percentage(goal.difference) or 0) * assume.mean)
+    if goal.treatment_means is None:
+        return None if goal.difference is None else Effect(difference=goal.difference)
+    means, treatments = np.array(goal.treatment_means), cells.size(TREATMENT)
+    with fields.inside("treatment_means"):
+        if len(means) != treatments:
+            fix = "Give one mean per treatment, in their order, with points for decimals."
+            raise FieldError(f"There are {treatments} treatments, but {len(means)} means.", fix=fix)
+        if means.min() == means.max():
+            fix = "Give the means that you hope to tell apart. The type I error is always reported."
+            raise FieldError("All the means are equal, so there is nothing to detect.", fix=fix)
+        fields.positive(float(means.max()) - float(means.min()))
+    return Effect(means=means)
+
+
+def _control(goal: Goal, design: Design) -> int:
+    if goal.control is None:
+        return 0
+    labels = [fields.same_text(label) for label in design.treatment.labels]
+    if fields.same_text(goal.control) not in labels:
+        message = f"No treatment is called {shown(goal.control)}."
+        raise FieldError(message, key="control", fix=choose_from(goal.control, labels))
+    return labels.index(fields.same_text(goal.control))

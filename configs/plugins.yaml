@@ -1,0 +1,20 @@
+# The built-in plugins. To add to them or override them, write a file of this form and name it with
+# --plugins FILE or the environment variable ADVISOR_PLUGINS.
+version: 1
+plugins:
+  rcbd:
+    module: advisor_blocks.rcbd
+    enabled: true
+    defaults: {}
+  grcbd:
+    module: advisor_blocks.grcbd
+    enabled: true
+    defaults: {}
+  ch1:
+    module: advisor_blocks.ch1
+    enabled: true
+    defaults: {replicates: 1}   # for keys that a spec's design leaves out
+  ch2:
+    module: advisor_blocks.ch2
+    enabled: true
+    defaults: {replicates: 1}

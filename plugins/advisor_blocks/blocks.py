@@ -1,0 +1,53 @@
+"""What the block designs share: a table of units per block and treatment, and the models to compare."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from advisor import Design, Factor, Model, Size
+
+Table = NDArray[np.int64]
+
+MODELS = [
+    Model(name="one_way", title="the one-way ANOVA"),
+    Model(name="two_way", title="the two-way ANOVA", factors=["block"]),
+    Model(name="ancova", title="ANCOVA", covariates=True),
+    Model(name="two_way_ancova", title="ANCOVA with blocks", factors=["block"], covariates=True),
+]
+REPLICATED_MODELS = [
+    Model(name="two_way_interaction", title="the interaction model", factors=["block"], interaction=True),
+    Model(name="cell_means", title="the two-way ANOVA on cell means", factors=["block"], on_cell_means=True),
+]
+
+
+def block_design(treatments: Sequence[str], blocks: Sequence[str], table: Table) -> Design:
+    """The design with `table[block, treatment]` units in each cell."""
+
+    def with_blocks(count: int) -> Design | None:
+        # Unequal blocks are repeated in their order.
+        rows = table[np.arange(count) % len(table)]
+        return _design(treatments, [""] * count, rows) if rows.any(axis=0).all() else None
+
+    def with_replicates(count: int) -> Design:
+        return _design(treatments, blocks, np.where(table > 0, count, 0))
+
+    filled = table[table > 0]
+    replicates = int(filled[0]) if filled.min() == filled.max() else None
+    sizes = {
+        "blocks": Size(noun="blocks", current=len(blocks), smallest=2, build=with_blocks),
+        "replicates": Size(noun="units per cell", current=replicates, smallest=1, build=with_replicates),
+    }
+    return replace(_design(treatments, blocks, table), sizes=sizes)
+
+
+def _design(treatments: Sequence[str], blocks: Sequence[str], table: Table) -> Design:
+    block, treatment = np.nonzero(table)
+    return Design(
+        treatment=Factor(treatments, treatment),
+        factors={"block": Factor(blocks, block)},
+        counts=table[block, treatment],
+        models=MODELS + REPLICATED_MODELS if table.max() > 1 else MODELS,
+        baseline="two_way",
+    )

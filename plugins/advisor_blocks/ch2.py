@@ -1,0 +1,19 @@
+from dataclasses import replace
+
+from advisor import Design, DesignSpec, hookimpl
+
+from .grcbd import Grcbd, Replicates
+
+
+class Ch2(Grcbd):
+    """Blocks, with covariates that are constant within each cell (condition CH2)."""
+
+    replicates: Replicates = 1
+
+    def build(self) -> Design:
+        return replace(super().build(), default_level="cell", allowed_levels=["cell", "block", "treatment"])
+
+
+@hookimpl
+def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    return {"ch2": Ch2}

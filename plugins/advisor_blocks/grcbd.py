@@ -1,0 +1,68 @@
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, PlainValidator, TypeAdapter
+
+from advisor import Count, Design, DesignSpec, FieldError, Labels, check_size, hookimpl
+
+from .blocks import Table, block_design
+
+
+def _replicates(value: Any) -> int | list[list[int]]:
+    # Choosing the branch here gives one message for a bad value, where a union would give one per branch.
+    if not isinstance(value, list):
+        return TypeAdapter[int](Count).validate_python(value)
+    if not all(isinstance(row, list) for row in value):
+        fix = "Write one count for all cells, or a list per block of counts per treatment: [[2, 2, 3], [2, 1, 3]]."
+        raise FieldError("Expected one list per block.", fix=fix)
+    return TypeAdapter(list[list[Count]]).validate_python(value)
+
+
+Replicates = Annotated[
+    int | list[list[int]],
+    PlainValidator(_replicates, json_schema_input_type=Count | list[list[Count]]),
+    Field(description="Units per cell: a count, or one list per block with a count per treatment."),
+]
+
+
+class Grcbd(DesignSpec):
+    """Blocks with several units per cell; cells may be unequal, or empty."""
+
+    treatments: Labels = Field(description="A count, or a list of labels.")
+    blocks: Labels = Field(description="A count, or a list of labels.")
+    replicates: Replicates
+
+    def build(self) -> Design:
+        table = self._table()
+        for kind, labels, totals in [
+            ("Block", self.blocks, table.sum(axis=1)),
+            ("Treatment", self.treatments, table.sum(axis=0)),
+        ]:
+            if not totals.all():
+                message = f"{kind} '{labels[int(totals.argmin())]}' has no units."
+                raise FieldError(
+                    message, key="replicates", fix="Give it some, or leave it out of the design."
+                )
+        return block_design(self.treatments, self.blocks, table)
+
+    def _table(self) -> Table:
+        blocks, treatments = len(self.blocks), len(self.treatments)
+        if self.replicates == 0:
+            raise FieldError("No cell has any units.", key="replicates", fix="Give 1 or more.")
+        if isinstance(self.replicates, int):
+            check_size(treatments=treatments, units=blocks * treatments * self.replicates)
+            return np.full((blocks, treatments), self.replicates, dtype=np.int64)
+        fix = "Write one list per block, with one count per treatment; 0 marks an empty cell."
+        if len(self.replicates) != blocks:
+            message = f"There are {blocks} blocks, but {len(self.replicates)} lists."
+            raise FieldError(message, key="replicates", fix=fix)
+        for index, row in enumerate(self.replicates):
+            if len(row) != treatments:
+                message = f"There are {treatments} treatments, but {len(row)} counts."
+                raise FieldError(message, key=("replicates", index), fix=fix)
+        return np.array(self.replicates, dtype=np.int64)
+
+
+@hookimpl
+def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    return {"grcbd": Grcbd}

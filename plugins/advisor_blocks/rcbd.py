@@ -1,0 +1,29 @@
+import numpy as np
+from pydantic import Field
+
+from advisor import Count, Design, DesignSpec, FieldError, Labels, check_size, hookimpl
+
+from .blocks import block_design
+
+
+class Rcbd(DesignSpec):
+    """Randomised complete blocks, with one unit per cell."""
+
+    treatments: Labels = Field(description="A count, or a list of labels.")
+    blocks: Labels = Field(description="A count, or a list of labels.")
+    replicates: Count | None = Field(None, description="If given, it must be 1.")
+
+    def build(self) -> Design:
+        if self.replicates not in (None, 1):
+            fix = (
+                "For several units per cell, write 'type: grcbd'. If each replicate is a block, set 'blocks'."
+            )
+            raise FieldError("An rcbd has one unit per cell.", key="replicates", fix=fix)
+        shape = len(self.blocks), len(self.treatments)
+        check_size(treatments=shape[1], units=shape[0] * shape[1])
+        return block_design(self.treatments, self.blocks, np.ones(shape, dtype=np.int64))
+
+
+@hookimpl
+def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    return {"rcbd": Rcbd}
