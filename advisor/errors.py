@@ -58,9 +58,7 @@ def printable(text: str) -> str:
 
 
 def _is_control(char: str) -> bool:
-    overrides = (
-        "\u202a" <= char <= "\u202e" or "\u2066" <= char <= "\u2069"
-    )  # these reverse the text after them
+    overrides = "\u202a" <= char <= "\u202e" or "\u2066" <= char <= "\u2069"  # these reverse the text after them
     return overrides or unicodedata.category(char) in {"Cc", "Cs", "Zl", "Zp"}
 
 

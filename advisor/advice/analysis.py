@@ -63,9 +63,7 @@ class Analysis:
     def share_explained(self, level: str) -> float:
         if self.shares is not None:
             return self.shares.get(level, 0)
-        return min(
-            1, sum(e for i, e in self.explains.items() if self.study.covariates[i].column.level == level)
-        )
+        return min(1, sum(e for i, e in self.explains.items() if self.study.covariates[i].column.level == level))
 
     @cached_property
     def variances(self) -> dict[str, float]:

@@ -9,19 +9,19 @@ from .covariates import BLOCK, covariate_advice
 from .figures import model_advice
 from .recommendation import recommend
 from .relations import equivalent_groups, model_relations
+from .resizing import Resizer
 from .results import Advice, DesignSummary, GoalSummary
-from .sizes import SizeSearch
 from .summary import summary
 
 
 def advise_on(study: Study) -> Advice:
     covariates = covariate_advice(study)
     relations = model_relations(study)
-    search = SizeSearch(study)
-    models = {model.name: model_advice(Analysis.of(study, model), search) for model in study.models}
-    recommendation = recommend(study, models, search)
+    resizer = Resizer(study)
+    models = {model.name: model_advice(Analysis.of(study, model), resizer) for model in study.models}
+    recommendation = recommend(study, models, resizer)
     simulated = any(
-        model.monte_carlo_error or any(size.simulated for size in model.sizes.values())
+        model.monte_carlo_error or any(size.power_error is not None for size in model.sizes.values())
         for model in [*models.values(), recommendation.expected]
         if model
     )

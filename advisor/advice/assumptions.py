@@ -24,11 +24,7 @@ def _noise(study: Study) -> Iterator[str]:
     assume, variances, levels = study.spec.assume, study.variances or {}, [*study.design.factors, CELL]
     noises = " + ".join(f"{level} noise" for level in [*levels, UNIT])
     yield f"Response = treatment mean + {noises}. The noises are Gaussian and independent, and no unit is lost."
-    source = (
-        f", from a CV of {words.share(assume.cv)} and a mean of {given(assume.mean or 0)}"
-        if assume.cv
-        else ""
-    )
+    source = f", from a CV of {words.share(assume.cv)} and a mean of {given(assume.mean or 0)}" if assume.cv else ""
     yield f"sigma = {given(variances[UNIT] ** 0.5)}{source}: the SD between units of one cell, before any covariate."
     for level in levels:
         value = given(variances[level] ** 0.5) if level in variances else "0 (default)"

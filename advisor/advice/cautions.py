@@ -77,13 +77,9 @@ def _about_covariates(covariates: CovariateAdvice) -> Iterator[Caution]:
 
 def _about_shares(study: Study) -> Iterator[Caution]:
     if study.variances is None:
-        unused = [key for key, value in study.spec.assume if value is not None] + ["the goal"] * bool(
-            study.effect
-        )
+        unused = [key for key, value in study.spec.assume if value is not None] + ["the goal"] * bool(study.effect)
         if unused:
-            yield Caution(
-                "no_sigma", f"Without assume.sigma (or cv and mean), {listed(unused)} cannot be used."
-            )
+            yield Caution("no_sigma", f"Without assume.sigma (or cv and mean), {listed(unused)} cannot be used.")
         return
     by_level = defaultdict(list)
     for covariate in study.covariates:
@@ -92,23 +88,15 @@ def _about_shares(study: Study) -> Iterator[Caution]:
     for level, members in by_level.items():
         names = listed([member.name for member in members])
         if not study.variances.get(level):
-            remedy = (
-                "no noise is assumed between treatments" if level == TREATMENT else f"assume.{level}_sd is 0"
-            )
+            remedy = "no noise is assumed between treatments" if level == TREATMENT else f"assume.{level}_sd is 0"
             if level == CELL and not study.cells.replicated:
                 remedy += ". With one unit per cell, 'level: unit' makes it a share of sigma's variance"
             yield Caution("explains_nothing", f"'explains' has no effect for {names}, because {remedy}.")
         elif level == UNIT and sum(member.explains for member in members) > 1 - 1e-9:
-            yield Caution(
-                "explains_everything", f"With {names}, no unit noise is left at all. That is unlikely."
-            )
+            yield Caution("explains_everything", f"With {names}, no unit noise is left at all. That is unlikely.")
     twice = [i for i in study.entangled if i in study.dependences and i not in study.constant]
-    if twice := [
-        i for i in twice if any(study.covariates[other].explains for other in study.dependences[i].on)
-    ]:
-        message = (
-            f"The share of {listed(study.names(twice))} is added to those of the covariates that it repeats."
-        )
+    if twice := [i for i in twice if any(study.covariates[other].explains for other in study.dependences[i].on)]:
+        message = f"The share of {listed(study.names(twice))} is added to those of the covariates that it repeats."
         yield Caution("share_counted_twice", f"{message} If it is the same variation, give it once.")
 
 
@@ -118,13 +106,9 @@ def _about_structure(study: Study, models: Mapping[str, ModelAdvice]) -> Iterato
         if not models[model.name].contrasts_estimable:
             causes[_why_not_estimable(Analysis.of(study, model))].append(model.name)
     for cause, names in causes.items():
-        yield Caution(
-            "not_estimable", f"In {listed(names)}, not every treatment difference is estimable: {cause}."
-        )
+        yield Caution("not_estimable", f"In {listed(names)}, not every treatment difference is estimable: {cause}.")
     if names := [name for name, model in models.items() if model.error_df == 0]:
-        yield Caution(
-            "no_error_df", f"No error df is left in {listed(names)}, so nothing can be tested there."
-        )
+        yield Caution("no_error_df", f"No error df is left in {listed(names)}, so nothing can be tested there.")
 
 
 def _why_not_estimable(analysis: Analysis) -> str:
@@ -144,9 +128,7 @@ def _why_not_estimable(analysis: Analysis) -> str:
 def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Caution]:
     alpha = study.spec.goal.alpha
     rates = {name: model.type_i_error or 0 for name, model in models.items() if model.holds_alpha is False}
-    if inflated := [
-        f"{name} ({words.rate(r, alpha)})" for name, r in rates.items() if r > TYPE_I_LIMIT * alpha
-    ]:
+    if inflated := [f"{name} ({words.rate(r, alpha)})" for name, r in rates.items() if r > TYPE_I_LIMIT * alpha]:
         shared = (study.variances or {}).get(CELL) and study.cells.replicated
         cause = (
             "The units of a cell share noise, so they are not independent replicates."
@@ -157,22 +139,16 @@ def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[
         yield Caution("inflated_type_i_error", message)
     if doubtful := [name for name, rate in rates.items() if rate <= TYPE_I_LIMIT * alpha]:
         message = f"In {listed(doubtful)}, the type I error cannot be shown to stay within "
-        yield Caution(
-            "doubtful_type_i_error", f"{message}{words.share(TYPE_I_LIMIT * alpha)} for the goal's test."
-        )
+        yield Caution("doubtful_type_i_error", f"{message}{words.share(TYPE_I_LIMIT * alpha)} for the goal's test.")
     if names := [name for name, model in models.items() if model.variance_infinite]:
-        message = (
-            f"In {listed(names)}, the average variance of a difference is infinite: with so many covariates, "
-        )
+        message = f"In {listed(names)}, the average variance of a difference is infinite: with so many covariates, "
         yield Caution("infinite_variance", message + "they all but copy the treatments too often. Use fewer.")
     if names := [name for name, m in models.items() if (m.power or 0) - (m.power_worst_case or 0) > 0.02]:
         message = f"In {listed(names)}, power depends on which two treatments differ. "
         yield Caution("uneven_power", message + "Sample sizes and the recommendation go by the worst pair.")
     errors = {name: model.monte_carlo_error.get("goal_power", 0) for name, model in models.items()}
     if names := [name for name, error in errors.items() if error > 0.00201]:
-        message = (
-            f"The design is large, so {listed(names)} had fewer draws: the standard error of power is up to "
-        )
+        message = f"The design is large, so {listed(names)} had fewer draws: the standard error of power is up to "
         yield Caution("few_draws", f"{message}{100 * max(errors.values()):.1f} points.")
 
 
@@ -183,6 +159,4 @@ def _about_goal(study: Study, expected: ModelAdvice | None) -> Iterator[Caution]
     power, goal = words.chance(expected.goal_power, target), words.share(target)
     yield Caution("underpowered", f"As planned, the trial has {power} power, short of the goal of {goal}.")
     if expected.sizes and not any(size.needed and size.holds_alpha for size in expected.sizes.values()):
-        yield Caution(
-            "goal_unreachable", "No size within the search's limits reaches the goal with a valid test."
-        )
+        yield Caution("goal_unreachable", "No size within the search's limits reaches the goal with a valid test.")

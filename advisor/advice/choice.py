@@ -56,18 +56,14 @@ def choose(study: Study) -> Choice:
         unsettled = next((candidate for candidate in (best, chosen) if candidate.rough), None)
         if unsettled is None:
             return Choice(chosen, best, passed_over, exhaustive)
-        candidates[candidates.index(unsettled)] = _evaluate(
-            Analysis.of(study, unsettled.model, unsettled.columns)
-        )
+        candidates[candidates.index(unsettled)] = _evaluate(Analysis.of(study, unsettled.model, unsettled.columns))
     return Choice(None, None, passed_over, exhaustive)
 
 
 def _evaluate(analysis: Analysis) -> Candidate:
     if not analysis.testable:
         return Candidate(analysis.model, analysis.columns, None, math.inf, valid=False, rough=False)
-    rough = analysis.effort is not FULL and (
-        analysis.detectable is None or analysis.detectable.error is not None
-    )
+    rough = analysis.effort is not FULL and (analysis.detectable is None or analysis.detectable.error is not None)
     return Candidate(
         analysis.model,
         analysis.columns,
@@ -110,9 +106,7 @@ def _candidates(study: Study, model: Model) -> tuple[list[Candidate], bool]:
     factors, tried = study.terms(model).all_factors, {}
 
     def evaluate(parts: Sequence[Sequence[int]]) -> Candidate | None:
-        columns = tuple(
-            sorted(study.spaces.independent(factors, [index for part in parts for index in part]))
-        )
+        columns = tuple(sorted(study.spaces.independent(factors, [index for part in parts for index in part])))
         if columns and columns not in tried:
             tried[columns] = _evaluate(Analysis.of(study, model, columns).with_effort(ROUGH))
         return tried.get(columns)
@@ -120,22 +114,14 @@ def _candidates(study: Study, model: Model) -> tuple[list[Candidate], bool]:
     groups = _promising(study, factors)
     # Unmeasured covariates of one level differ only in share and cost: with equal costs, the best go first.
     ordered = [
-        not study.spaces.measured(group) and len({study.cost([index]) for index in group}) == 1
-        for group in groups
+        not study.spaces.measured(group) and len({study.cost([index]) for index in group}) == 1 for group in groups
     ]
-    sizes = [
-        len(group) + 1 if in_order else 2 ** len(group)
-        for group, in_order in zip(groups, ordered, strict=True)
-    ]
+    sizes = [len(group) + 1 if in_order else 2 ** len(group) for group, in_order in zip(groups, ordered, strict=True)]
     if math.prod(sizes) > _MOST_SUBSETS:
         _climb(groups, evaluate)
         return list(tried.values()), False
     options = [
-        [
-            part
-            for size in range(len(group) + 1)
-            for part in ([group[:size]] if in_order else combinations(group, size))
-        ]
+        [part for size in range(len(group) + 1) for part in ([group[:size]] if in_order else combinations(group, size))]
         for group, in_order in zip(groups, ordered, strict=True)
     ]
     for parts in product(*options):

@@ -50,9 +50,7 @@ def _with_figures(found: BreakEven, ancova: Analysis, baseline: Analysis) -> Bre
     target = Power(baseline.fit, goal.alpha, effect, study.control).power(goal.test)
 
     def explaining(share: float) -> Analysis:
-        return replace(
-            ancova, shares={level: ancova.share_explained(level) for level in (CELL, UNIT)} | {BLOCK: share}
-        )
+        return replace(ancova, shares={level: ancova.share_explained(level) for level in (CELL, UNIT)} | {BLOCK: share})
 
     @cache
     def power(share: float) -> Power:
@@ -62,9 +60,7 @@ def _with_figures(found: BreakEven, ancova: Analysis, baseline: Analysis) -> Bre
         return power(share).power(goal.test).value - target.value
 
     simulated = power(0).power(goal.test).error is not None
-    share = (
-        0.0 if lead(0) >= 0 else None if lead(1) < 0 else crossing(lead, 0, 1, 5e-3 if simulated else 1e-7)
-    )
+    share = 0.0 if lead(0) >= 0 else None if lead(1) < 0 else crossing(lead, 0, 1, 5e-3 if simulated else 1e-7)
     assumed, at_best = chance_below_baseline(ancova), chance_below_baseline(explaining(1))
     assert assumed is not None
     assert at_best is not None
@@ -94,9 +90,7 @@ def _explanation(found: BreakEven, study: Study, baseline: Analysis) -> str:
         sentences.append("It matches blocks in power even if it explains none of the block variation.")
     else:
         needed = words.percent(found.share, 1).replace(">", "over ").replace("<", "under ")
-        sentences.append(
-            f"To match blocks in power it must explain {needed} of the block variation; {assumed}."
-        )
+        sentences.append(f"To match blocks in power it must explain {needed} of the block variation; {assumed}.")
     if (found.type_i_error_at_share or 0) > TYPE_I_LIMIT * alpha:
         rate = words.rate(found.type_i_error_at_share or 0, alpha)
         sentences.append(f"That is no fair match, though: its type I error is then {rate}.")
@@ -113,9 +107,7 @@ def large_sample(study: Study) -> tuple[LargeSample, ...]:
     ancova, spaces = _plain_ancova(study), study.spaces
     if ancova is None:
         return ()
-    plain = [
-        model for model in study.models if model.factors and not model.covariates and not model.on_cell_means
-    ]
+    plain = [model for model in study.models if model.factors and not model.covariates and not model.on_cell_means]
     holders = [model for model in plain if spaces.contains(study.terms(model), ancova.terms)]
     if not holders:
         return ()
@@ -132,9 +124,7 @@ def large_sample(study: Study) -> tuple[LargeSample, ...]:
         text = f"{start} ANCOVA equals {other.title} in MSE if it explains all the {variation}, and else loses {cite}."
         return (LargeSample(**names, verdict="depends", explanation=text),)
     missed = [
-        name
-        for name in levels
-        if not spaces.contains(ancova.terms, replace(ancova.terms, factors=frozenset([name])))
+        name for name in levels if not spaces.contains(ancova.terms, replace(ancova.terms, factors=frozenset([name])))
     ]
     if any(ancova.variances.get(level, 0) > 0 for level in missed):
         text = f"{start} {other.title} has the smaller MSE, as ANCOVA leaves some {variation} in its error {cite}."

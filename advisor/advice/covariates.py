@@ -100,11 +100,7 @@ def _by_count(study: Study, level: str, ceiling: int) -> tuple[CountStep, ...]:
     spaces = study.spaces
     full = spaces.rank([TREATMENT, level])
     plain = [model for model in study.models if not model.covariates and not model.on_cell_means]
-    same = [
-        m.name
-        for m in plain
-        if level != UNIT and spaces.equivalent(study.terms(m), Terms(frozenset([level])))
-    ]
+    same = [m.name for m in plain if level != UNIT and spaces.equivalent(study.terms(m), Terms(frozenset([level])))]
     steps = []
     for count in sorted({*range(1, min(ceiling, 3) + 1), max(ceiling - 1, 0), ceiling} - {0}):
         rank = min(study.cells.size(TREATMENT) + count, full)

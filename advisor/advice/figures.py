@@ -11,8 +11,9 @@ from ..linear.pairs import Pair
 from ..linear.power import PAIR_TESTS
 from ..study import Study
 from .analysis import Analysis
+from .resizing import Resizer
 from .results import ModelAdvice, PairAdvice
-from .sizes import SizeSearch
+from .sizes import sizes_needed
 
 
 class _Figures:
@@ -33,17 +34,15 @@ class _Figures:
         self.fields |= {name: self.note(name, figure) for name, figure in figures.items()}
 
 
-def model_advice(analysis: Analysis, search: SizeSearch) -> ModelAdvice:
+def model_advice(analysis: Analysis, resizer: Resizer) -> ModelAdvice:
     study, model, figures = analysis.study, analysis.model, _Figures()
     if study.variances is not None and analysis.error_df > 0:
-        figures.add(
-            expected_mse=analysis.fit.expected_mse, prob_mse_below_baseline=chance_below_baseline(analysis)
-        )
+        figures.add(expected_mse=analysis.fit.expected_mse, prob_mse_below_baseline=chance_below_baseline(analysis))
         if analysis.estimable:
             _add_precision(analysis, figures)
             _add_tests(analysis, figures)
     # A model with no error df, or too many covariates, may still work in a larger trial.
-    sizes = search.sizes(analysis) if study.variances is not None and study.effect else {}
+    sizes = sizes_needed(analysis, resizer) if study.variances is not None and study.effect else {}
     terms = ["treatments", *(f"{name}s" for name in model.factors)]
     terms += ["interaction"] * model.interaction + ["covariates"] * model.covariates
     return ModelAdvice(
@@ -63,11 +62,7 @@ def model_advice(analysis: Analysis, search: SizeSearch) -> ModelAdvice:
 def chance_below_baseline(analysis: Analysis) -> Figure | None:
     study, spaces = analysis.study, analysis.study.spaces
     baseline = study.terms(study.baseline)
-    if (
-        analysis.model.on_cell_means
-        or spaces.error_df(baseline) == 0
-        or spaces.equivalent(analysis.terms, baseline)
-    ):
+    if analysis.model.on_cell_means or spaces.error_df(baseline) == 0 or spaces.equivalent(analysis.terms, baseline):
         return None
     assert study.variances is not None
     explained = {

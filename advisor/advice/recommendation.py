@@ -7,11 +7,11 @@ from . import words
 from .analysis import TYPE_I_LIMIT, Analysis
 from .choice import Candidate, Choice, choose
 from .figures import model_advice
+from .resizing import Resizer
 from .results import ModelAdvice, Recommendation
-from .sizes import SizeSearch
 
 
-def recommend(study: Study, models: Mapping[str, ModelAdvice], search: SizeSearch) -> Recommendation:
+def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer) -> Recommendation:
     if study.variances is None:
         return _from_structure(study, models[study.baseline.name])
     choice = choose(study)
@@ -19,7 +19,7 @@ def recommend(study: Study, models: Mapping[str, ModelAdvice], search: SizeSearc
         return Recommendation(model=None, covariates=(), reason=_why_none(study, models[study.baseline.name]))
     analysis = Analysis.of(study, choice.chosen.model, choice.chosen.columns)
     is_whole = analysis.terms == study.terms(analysis.model)
-    expected = models[analysis.model.name] if is_whole else model_advice(analysis, search)
+    expected = models[analysis.model.name] if is_whole else model_advice(analysis, resizer)
     has_costs = any(study.covariates[index].cost is not None for index in analysis.columns)
     return Recommendation(
         model=analysis.model.name,
@@ -35,9 +35,7 @@ def _from_structure(study: Study, baseline: ModelAdvice) -> Recommendation:
     if not baseline.contrasts_estimable or baseline.error_df == 0:
         return Recommendation(model=None, covariates=(), reason=_why_none(study, baseline))
     reason = "It is this design's usual model, and it estimates every treatment difference."
-    if study.covariates and study.spaces.lies_in(
-        study.terms(study.baseline).all_factors, study.every_covariate
-    ):
+    if study.covariates and study.spaces.lies_in(study.terms(study.baseline).all_factors, study.every_covariate):
         reason += " It already holds everything that the covariates could explain."
     elif study.covariates:
         reason += " To judge the covariates, give assume.sigma and the share that each explains."
@@ -51,19 +49,13 @@ def _why_none(study: Study, baseline: ModelAdvice) -> str:
             "Put a treatment from each group into a block of another."
         )
     if baseline.error_df == 0:
-        return (
-            f"{words.capital(baseline.title)} has no error df, so nothing can be tested. Add units or blocks."
-        )
+        return f"{words.capital(baseline.title)} has no error df, so nothing can be tested. Add units or blocks."
     limit = words.share(TYPE_I_LIMIT * study.spec.goal.alpha)
-    return (
-        f"No model can be shown to keep its type I error within {limit}. Make the cells equal, or add blocks."
-    )
+    return f"No model can be shown to keep its type I error within {limit}. Make the cells equal, or add blocks."
 
 
 def _named(study: Study, candidate: Candidate) -> str:
-    return candidate.model.title + (
-        f" on {words.listed(study.names(candidate.columns), 4)}" * bool(candidate.columns)
-    )
+    return candidate.model.title + (f" on {words.listed(study.names(candidate.columns), 4)}" * bool(candidate.columns))
 
 
 def _score(study: Study, power: float | None, detectable: float | None) -> str:
@@ -83,9 +75,7 @@ def _reasons(study: Study, choice: Choice, models: Mapping[str, ModelAdvice]) ->
     assert best is not None
     score, best_score = (_score(study, one.power, one.detectable) for one in (chosen, best))
     if score == best_score:
-        reasons = [
-            f"It has {score}, the best among the analyses that keep false positives near {words.share(alpha)}."
-        ]
+        reasons = [f"It has {score}, the best among the analyses that keep false positives near {words.share(alpha)}."]
     else:
         reasons = [
             f"It has {score}. {words.capital(_named(study, best))} has {best_score}, "
@@ -118,14 +108,10 @@ def _about_covariates(study: Study, chosen: Candidate) -> list[str]:
     terms = words.listed(["Treatments", *(f"{name}s" for name in chosen.model.factors)])
     reasons = []
     if held:
-        names = (
-            "the covariates" if len(held) == len(study.covariates) > 1 else words.listed(study.names(held))
-        )
+        names = "the covariates" if len(held) == len(study.covariates) > 1 else words.listed(study.names(held))
         reasons.append(f"{terms} already account for whatever {names} could explain.")
     if idle:
         reasons.append(f"The spec gives no share ('explains') for {words.listed(study.names(idle))}.")
     if others:
-        reasons.append(
-            f"Adding {words.listed(study.names(others))} gives no valid test that is clearly better."
-        )
+        reasons.append(f"Adding {words.listed(study.names(others))} gives no valid test that is clearly better.")
     return reasons

@@ -24,9 +24,7 @@ def model_relations(study: Study) -> tuple[Relation, ...]:
         swap = holds if kind == "nested" else second.covariates and not first.covariates
         model, other = (second, first) if swap else (first, second)
         reason, theorem = _explain(study, model, other, kind)
-        relations.append(
-            Relation(model=model.name, other=other.name, kind=kind, reason=reason, theorem=theorem)
-        )
+        relations.append(Relation(model=model.name, other=other.name, kind=kind, reason=reason, theorem=theorem))
     return tuple(relations)
 
 
@@ -50,9 +48,7 @@ def _explain(study: Study, model: Model, other: Model, kind: Kind) -> Explanatio
         what = "between cells" if model.interaction else f"between {_plural(model)}"
         return f"The covariates capture every difference {what}, and more besides.", None
     added = [f"{name}s" for name in other.factors if name not in model.factors]
-    added += ["the covariates"] * (other.covariates > model.covariates) + [
-        "the interaction"
-    ] * other.interaction
+    added += ["the covariates"] * (other.covariates > model.covariates) + ["the interaction"] * other.interaction
     return f"The larger model adds {listed(added)}.", None
 
 

@@ -104,9 +104,9 @@ class SizeAdvice:
     needed: int | None
     searched_to: int
     power: float | None  # at the size needed, or at the largest searched
+    power_error: float | None  # if it was simulated
     type_i_error: float | None
     holds_alpha: bool | None
-    simulated: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -229,7 +229,7 @@ class Advice:
             raise ValueError(f"Unknown table {table!r}. The choices are: {', '.join(tables)}.")
         record, index, rows = tables[table]
         columns = [f for f in fields(record) if f.name not in {*index, "pairs", "sizes", "monte_carlo_error"}]
-        types = {float | None: "float64", int | None: "Int64", bool | None: "boolean"}
+        types: dict[Any, str] = {float | None: "float64", int | None: "Int64", bool | None: "boolean"}
         frame = pd.DataFrame(rows, columns=[*index, *(column.name for column in columns)]).set_index(index)
         return frame.astype({column.name: types[column.type] for column in columns if column.type in types})
 

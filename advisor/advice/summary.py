@@ -21,9 +21,7 @@ def summary(
         return opening, recommendation.reason, _covariates(study, covariates, models)
     opening = _what_to_do(study, recommendation, expected)
     if study.variances is None:
-        closing = (
-            "To see precision, power and the size needed, add 'sigma' (or 'cv' and 'mean') under 'assume'."
-        )
+        closing = "To see precision, power and the size needed, add 'sigma' (or 'cv' and 'mean') under 'assume'."
         return opening, _covariates(study, covariates, models), closing
     return (
         opening,
@@ -37,19 +35,11 @@ def _what_to_do(study: Study, recommendation: Recommendation, expected: ModelAdv
     model = f"{expected.title} ({expected.terms.removesuffix(', on cell means')})"
     if recommendation.covariates:
         rest = len(study.covariates) - len(recommendation.covariates)
-        skip = (
-            ""
-            if not rest
-            else f"; the other {'covariate is' if rest == 1 else f'{rest} covariates are'} not needed"
-        )
+        skip = "" if not rest else f"; the other {'covariate is' if rest == 1 else f'{rest} covariates are'} not needed"
         return f"Measure {listed(recommendation.covariates)}, and analyse the trial with {model}{skip}."
     if not study.covariates:
         return f"Analyse the trial with {model}."
-    names = (
-        f"any of the {len(study.covariates)} covariates"
-        if len(study.covariates) > 1
-        else study.covariates[0].name
-    )
+    names = f"any of the {len(study.covariates)} covariates" if len(study.covariates) > 1 else study.covariates[0].name
     held = study.spaces.lies_in(study.terms(study.baseline).all_factors, study.every_covariate)
     if study.variances is None and not held:
         return f"Plan on {model}; whether to measure {names} cannot be judged without sigma."
@@ -117,18 +107,12 @@ def _size(study: Study, expected: ModelAdvice) -> str:
     reachable = [size for size in expected.sizes.values() if size.needed and size.holds_alpha]
     if expected.goal_power >= study.spec.goal.power:
         spare = [amount(size) for size in reachable if size.current and (size.needed or 0) < size.current]
-        return f"That meets your goal of {goal}" + (
-            f", and {', or '.join(spare)} would be enough." if spare else "."
-        )
+        return f"That meets your goal of {goal}" + (f", and {', or '.join(spare)} would be enough." if spare else ".")
     if not reachable:
         limits = [f"{size.searched_to:,} {size.noun}" for size in expected.sizes.values()]
         tried = f" with up to {' or '.join(limits)}" if limits else " as planned"
-        return (
-            f"Your goal of {goal} cannot be reached{tried}: aim at a larger difference, or reduce the noise."
-        )
-    options = ", or ".join(
-        amount(size) + (f" (now {size.current:,})" if size.current else "") for size in reachable
-    )
+        return f"Your goal of {goal} cannot be reached{tried}: aim at a larger difference, or reduce the noise."
+    options = ", or ".join(amount(size) + (f" (now {size.current:,})" if size.current else "") for size in reachable)
     useless = [size.noun for size in expected.sizes.values() if size not in reachable]
     caveat = f"; more {listed(useless)} alone will not do it" if useless else ""
     return f"To reach your goal of {goal}, use {options}{caveat}."

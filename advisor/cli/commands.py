@@ -82,9 +82,7 @@ def advise(
     spec: SpecFile,
     format: Annotated[
         Format | None,
-        typer.Option(
-            "--format", "-f", case_sensitive=False, help="Default: text, or by the output file's ending."
-        ),
+        typer.Option("--format", "-f", case_sensitive=False, help="Default: text, or by the output file's ending."),
     ] = None,
     output: Output = None,
     force: Force = False,
@@ -92,9 +90,7 @@ def advise(
 ) -> None:
     """Advise on the experiment that a spec describes."""
     if output and output.exists() and spec.exists() and output.samefile(spec):
-        raise InputError(
-            Problem("The report would replace its own spec.", "Choose another name.", str(output))
-        )
+        raise InputError(Problem("The report would replace its own spec.", "Choose another name.", str(output)))
     check_free(output, force)
     format = format or _SUFFIXES.get(output.suffix.lower() if output else "", Format.text)
     advice = api.advise(spec, plugins=plugins)
@@ -118,9 +114,7 @@ def validate(spec: SpecFile, plugins: Plugins = None) -> None:
 
 @app.command()
 def schema(
-    design_type: Annotated[
-        str | None, typer.Argument(metavar="[TYPE]", help="Only this design type.")
-    ] = None,
+    design_type: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="Only this design type.")] = None,
     output: Output = None,
     force: Force = False,
     plugins: Plugins = None,
@@ -136,9 +130,7 @@ def schema(
 
 @app.command()
 def examples(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="The example to print or copy.")
-    ] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to print or copy.")] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="Copy it to this file; with no NAME, all to this folder."),

@@ -25,18 +25,14 @@ def check_free(path: Path | None, force: bool) -> None:
     if path.is_dir():
         raise InputError(Problem("This is a folder.", "Name a file to write.", str(path)))
     if not force and path.is_file() and path.stat().st_size:
-        raise InputError(
-            Problem("This file already exists.", "Choose another name, or add --force.", str(path))
-        )
+        raise InputError(Problem("This file already exists.", "Choose another name, or add --force.", str(path)))
 
 
 def make_folder(path: Path) -> None:
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            Problem(f"Cannot make this folder: {error.strerror}.", "Name another.", str(path))
-        ) from None
+        raise InputError(Problem(f"Cannot make this folder: {error.strerror}.", "Name another.", str(path))) from None
 
 
 def write_file(path: Path, text: str) -> None:

@@ -53,23 +53,17 @@ def chance_mse_below(
     if frame.loadings is not None and not levels:
         matrix = other.basis @ other.basis.T / dfs[1] - own.basis @ own.basis.T / dfs[0]
         spare = [
-            1 / dfs[1] - 1 / dfs[0]
-            if part.piece.is_error
-            else other.has_added / dfs[1] - own.has_added / dfs[0]
+            1 / dfs[1] - 1 / dfs[0] if part.piece.is_error else other.has_added / dfs[1] - own.has_added / dfs[0]
             for part in frame.parts
         ]
         covariance = frame.covariance(noise)
-        return QuadraticForm.build(
-            matrix, covariance, frame.probes[:, 0], frame, noise, spare
-        ).chance_positive()
+        return QuadraticForm.build(matrix, covariance, frame.probes[:, 0], frame, noise, spare).chance_positive()
 
     response = np.append(slopes if slopes.any() else np.zeros(len(levels)), 1)
     below = []
     for batch in batches(spaces.geometry, frame, [*({level: 1.0} for level in levels), noise], FULL):
         batch.core[:, :, -1] += frame.probes[:, 0]
-        ours, theirs = (
-            gram(s.basis.T @ batch.core) + batch.error + s.has_added * batch.tested for s in (own, other)
-        )
+        ours, theirs = (gram(s.basis.T @ batch.core) + batch.error + s.has_added * batch.tested for s in (own, other))
         sse = ours[:, -1, -1] - np.sum(whiten(ours[:, :-1, :-1], ours[:, :-1, -1:]) ** 2, axis=(1, 2))
         below.append(sse / dfs[0] < theirs @ response @ response / dfs[1])
     return average(np.concatenate(below).astype(float))

@@ -52,9 +52,7 @@ def _dependences(spaces: Spaces, factors: frozenset[str], order: Sequence[int]) 
         earlier += not exact
     spare = [index for index in spaces.unmeasured(order) if index not in kept]
     # Generic covariates of one level all depend on the same others: those that together fill the level.
-    fillers = {
-        level: _fillers(spaces, factors, kept, level) for level in {spaces.columns[i].level for i in spare}
-    }
+    fillers = {level: _fillers(spaces, factors, kept, level) for level in {spaces.columns[i].level for i in spare}}
     for index in spare:
         found[index] = Dependence(fillers[spaces.columns[index].level], True, bool(factors), 1.0)
     return found

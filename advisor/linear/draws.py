@@ -23,8 +23,10 @@ class Effort:
     largest_core: int
 
 
-FULL = Effort(draws=62_500, fewest_draws=400, normals=6e7, largest_core=800)  # standard error 0.002 at most
-ROUGH = Effort(draws=4_000, fewest_draws=50, normals=2e6, largest_core=200)  # to steer a search
+# 62,500 draws keep the standard error of any chance within 0.002.
+FULL = Effort(draws=62_500, fewest_draws=400, normals=6e7, largest_core=800)
+FINE = Effort(draws=62_500, fewest_draws=200, normals=1.5e7, largest_core=500)  # for a search's last steps
+ROUGH = Effort(draws=4_000, fewest_draws=50, normals=1e6, largest_core=200)  # for its first
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +38,7 @@ class Batch:
     error: Floats  # and in the error's
 
 
-def batches(
-    geometry: Geometry, frame: Frame, columns: Sequence[Variances], effort: Effort
-) -> Iterator[Batch]:
+def batches(geometry: Geometry, frame: Frame, columns: Sequence[Variances], effort: Effort) -> Iterator[Batch]:
     """Draw independent Gaussian columns, each a sum of noise at some levels."""
     rng = np.random.default_rng(SEED)
     width = len(columns)
@@ -70,13 +70,11 @@ def _roots(frame: Frame, columns: Sequence[Variances]) -> list[Floats]:
     return [roots[tuple(column.items())] for column in columns]
 
 
-def _wishart(
-    part: Part, df: int, columns: Sequence[Variances], rng: np.random.Generator, count: int
-) -> Floats:
+def _wishart(part: Part, df: int, columns: Sequence[Variances], rng: np.random.Generator, count: int) -> Floats:
     """Cross-products over df spherical dimensions, by Bartlett's decomposition: the cost ignores df."""
     sds = np.sqrt([part.variance(column) for column in columns])
-    factor = np.zeros((min(df, np.count_nonzero(sds)), len(columns), count))
     present = np.flatnonzero(sds)
+    factor = np.zeros((min(df, len(present)), len(columns), count))
     for row in range(len(factor)):
         factor[row, present[row]] = np.sqrt(rng.chisquare(df - row, count))
         factor[row, present[row + 1 :]] = rng.standard_normal((len(present) - row - 1, count))

@@ -63,9 +63,7 @@ class SphericalTests:
             kept = special.betaincinv((self.covariate_df + df) / 2, self.unmeasured / 2, special.ndtr(nodes))
         noncentralities = noncentrality * kept
         # scipy's series is slow for a huge noncentrality, and gives NaN far in the tails.
-        rates = 1 - special.ncfdtr(
-            df, self.error_df, np.where(noncentralities < 1e7, noncentralities, 0), critical
-        )
+        rates = 1 - special.ncfdtr(df, self.error_df, np.where(noncentralities < 1e7, noncentralities, 0), critical)
         for index in np.flatnonzero(np.isnan(rates) | (noncentralities >= 1e7)):
             dfs = np.array([df, self.error_df], dtype=float)
             rates[index] = chance_positive([1, -critical] / dfs, dfs, np.array([noncentralities[index], 0]))
@@ -75,9 +73,7 @@ class SphericalTests:
 class QuadraticTests:
     """Tests under any noise: each rejects when a Gaussian quadratic form is positive."""
 
-    def __init__(
-        self, frame: Frame, variances: Variances, probes: Floats, tested_df: int, error_df: int
-    ) -> None:
+    def __init__(self, frame: Frame, variances: Variances, probes: Floats, tested_df: int, error_df: int) -> None:
         self.frame, self.variances, self.probes = frame, variances, probes
         self.tested_df, self.error_df = tested_df, error_df
         self.tested, self.error = frame.bases()
@@ -166,8 +162,4 @@ def covariate_df(frame: Frame, unmeasured: list[str]) -> int | None:
     inside = [part.piece for part in frame.parts if level in part.piece.scales]
     if np.ptp([piece.scales[level] for piece in inside]) > 0:
         return None
-    return (
-        sum(piece.dimension for piece in inside if piece.is_error)
-        - frame.covariates.shape[1]
-        - len(unmeasured)
-    )
+    return sum(piece.dimension for piece in inside if piece.is_error) - len(frame.covariates.T) - len(unmeasured)

@@ -56,7 +56,7 @@ class Fit:
         return self.estimator.covariance(self.variances).adjusted(self._slopes, cross, gram)
 
     def weights(self, contrasts: Floats) -> Floats:
-        return self.estimator.weights(contrasts) + self._basis @ (self._slopes.T @ contrasts)
+        return np.asarray(self.estimator.weights(contrasts) + self._basis @ (self._slopes.T @ contrasts))
 
     def pair_weights(self, pair: Pair) -> Floats:
         contrast = np.zeros((self.treatments, 1))
@@ -102,9 +102,7 @@ class Fit:
         pieces = [piece for piece in self.estimator.pieces() if piece.is_error]
         nothing = self.covariates[:, :0]
         frame = build_frame(self.geometry, pieces, self.covariates, nothing, levels, self.effort.largest_core)
-        touched = [
-            part for part in frame.parts if any(level in part.piece.scales for level in self.unmeasured)
-        ]
+        touched = [part for part in frame.parts if any(level in part.piece.scales for level in self.unmeasured)]
         taken = [part.variance(self.variances) for part in touched + [p for p in frame.parts if p.rows]]
         if all(frame.is_regular(level) for level in levels) and np.ptp(taken) <= 1e-12 * taken[0]:
             # Wherever the covariates fall, each takes one dimension of this variance out of the error.
@@ -137,9 +135,7 @@ class Fit:
         shape = self.treatments, min(self.treatments - 1, _SAMPLED_CONTRASTS)
         sample = np.random.default_rng(SEED).standard_normal(shape)
         sampled = self.weights(np.sqrt(2) * np.linalg.qr(sample - sample.mean(axis=0))[0])
-        tests = self.tests(
-            np.hstack([self.pair_weights(true_pair), self.pair_weights(reported_pair), sampled])
-        )
+        tests = self.tests(np.hstack([self.pair_weights(true_pair), self.pair_weights(reported_pair), sampled]))
         if not isinstance(tests, SimulatedTests):
             inflation = tests.inflation if isinstance(tests, SphericalTests) else 1
             return [Figure(variance * inflation) for variance in before]

@@ -32,3 +32,22 @@ def rising_root(function: Callable[[float], float], guess: float, tolerance: flo
             return crossing(function, min(guess, other), max(guess, other), tolerance)
         guess = other
     return None
+
+
+def fewest(reaches: Callable[[int], bool], guess: int, low: int, high: int, step: int = 1) -> int | None:
+    """The smallest count from `low` to `high` that reaches, to within `step`; None if `high` does not.
+
+    It moves from the guess in doubling strides, and then halves the bracket.
+    """
+    fails, passes = (low - 1, guess) if reaches(guess) else (guess, high + 1)
+    stride = step
+    while passes - fails > (step if low <= fails and passes <= high else 1):
+        if fails < low:
+            count = max(passes - stride, low)
+        elif passes > high:
+            count = min(fails + stride, high)
+        else:
+            count = (fails + passes) // 2
+        fails, passes = (fails, count) if reaches(count) else (count, passes)
+        stride *= 2
+    return passes if passes <= high else None

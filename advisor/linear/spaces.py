@@ -86,9 +86,7 @@ class Spaces:
         if terms.interaction:
             return self.cells.complete(terms.factors)
         with_treatments = self.rank(terms.all_factors, terms.columns, extra)
-        return (
-            with_treatments - self.rank(terms.factors, terms.columns, extra) == self.cells.size(TREATMENT) - 1
-        )
+        return with_treatments - self.rank(terms.factors, terms.columns, extra) == self.cells.size(TREATMENT) - 1
 
     def contains(self, large: Terms, small: Terms) -> bool:
         columns = tuple(dict.fromkeys(large.columns + small.columns))

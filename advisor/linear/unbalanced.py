@@ -103,7 +103,7 @@ class Unbalanced:
         if UNIT in factors:
             return self.cells.n
         span = self.span(factors)
-        return span.absorbed.size + span.basis.shape[1]
+        return span.absorbed.size + len(span.basis.T)
 
     def residual(self, factors: frozenset[str], vectors: Floats) -> Floats:
         left = vectors.copy()
@@ -122,9 +122,7 @@ class Unbalanced:
 
     def shared(self, variances: Variances) -> list[tuple[_Classes, float]]:
         """The noise terms that cells share."""
-        return [
-            (self.classes(name), value) for name, value in variances.items() if name in self.cells.factors
-        ]
+        return [(self.classes(name), value) for name, value in variances.items() if name in self.cells.factors]
 
     def residual_trace(self, factors: frozenset[str], variances: Variances) -> float:
         within = (self.cells.n - self.count) * variances.get(UNIT, 0)
@@ -219,7 +217,7 @@ class _AdjustedMeans:
         return self.geometry.padded(self.own.combine(contrasts)) + self.basis @ (self.slopes.T @ contrasts)
 
     def _own_variances(self, scales: Floats | float) -> PairCovariance:
-        return PairCovariance.independent(np.bincount(self.own.codes, self.own.entries**2 * scales) * 1.0)
+        return PairCovariance.independent(np.bincount(self.own.codes, self.own.entries**2 * scales).astype(float))
 
     def unscaled(self) -> PairCovariance:
         return self._own_variances(1.0).plus(self.slopes, self.slopes)

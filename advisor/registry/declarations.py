@@ -51,9 +51,7 @@ def declarations(user_file: Path | None) -> list[Declaration]:
     _apply(BUILT_IN_PLUGINS, "built in", declared)
     clashing = []
     for point in sorted(entry_points(group=PROJECT), key=lambda point: (point.name, point.value)):
-        found = Declaration(
-            point.name, point.value, f"package {point.dist.name}" if point.dist else "installed"
-        )
+        found = Declaration(point.name, point.value, f"package {point.dist.name}" if point.dist else "installed")
         first = declared.setdefault(point.name, found)
         if first.module != found.module:
             clashing.append(replace(found, problem=f"its name is taken by another plugin ({first.source})"))

@@ -108,12 +108,10 @@ def _load(manager: pluggy.PluginManager, declared: Declaration) -> dict[str, Des
     others = manager.get_plugins()
     manager.register(plugin, declared.name)
     manager.check_pending()
-    schemas = {}
+    schemas: dict[str, type[DesignSpec]] = {}
     for offered in manager.subset_hook_caller("advisor_design_types", others)():
         if not isinstance(offered, Mapping) or not all(map(_is_schema, offered.values())):
-            raise _Unusable(
-                "advisor_design_types must return a dict of DesignSpec subclasses that define build()"
-            )
+            raise _Unusable("advisor_design_types must return a dict of DesignSpec subclasses that define build()")
         schemas |= {name.lower(): schema for name, schema in offered.items()}
     if not schemas:
         raise _Unusable("it offers no design type: is advisor_design_types marked with @advisor.hookimpl?")
@@ -140,6 +138,4 @@ def _is_schema(schema: object) -> bool:
 def _check_clashes(offered: Mapping[str, DesignType], loaded: Mapping[str, DesignType]) -> None:
     for name in offered.keys() & loaded.keys():
         owner = loaded[name].plugin
-        raise _Unusable(
-            f"its design type '{name}' clashes with plugin '{owner}'. To replace that, disable it"
-        )
+        raise _Unusable(f"its design type '{name}' clashes with plugin '{owner}'. To replace that, disable it")

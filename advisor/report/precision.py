@@ -64,9 +64,7 @@ def _precision(advice: Advice, models: Rows) -> list[Block]:
         [name, " vs ".join(model.worst_pair or ()), *(_cell(model, field) for field in fields)]
         for name, model in uneven.items()
     ]
-    note = "In the other models the worst pair is as precise as the average one." * (
-        len(uneven) < len(models)
-    )
+    note = "In the other models the worst pair is as precise as the average one." * (len(uneven) < len(models))
     return [*blocks, Table(["Model", "Worst pair", "True SED", "Reported SED", "Half-width"], rows, 2, note)]
 
 
@@ -77,14 +75,10 @@ def _legend(advice: Advice, models: Rows) -> list[Block]:
         lines.append(f"The row 'recommended' is {found.model} with {words.listed(found.covariates)} alone.")
     if left_out := [name for name in advice.models if name not in models]:
         lines.append(f"Left out, as they cannot test every difference: {words.listed(left_out)}.")
-    errors = [
-        error for m in models.values() for key, error in m.monte_carlo_error.items() if key.endswith("power")
-    ]
+    errors = [error for m in models.values() for key, error in m.monte_carlo_error.items() if key.endswith("power")]
     if any(model.monte_carlo_error for model in models.values()):
         within = (
-            f"; the standard error of a power is at most {max(0.1, 100 * max(errors)):.1f} points"
-            if errors
-            else ""
+            f"; the standard error of a power is at most {max(0.1, 100 * max(errors)):.1f} points" if errors else ""
         )
         lines.append(f"~ marks a simulated figure{within}.")
     return [Paragraph(" ".join(lines))] if lines else []
@@ -110,9 +104,7 @@ def _power(advice: Advice, models: Rows) -> list[Block]:
     if not all(model.holds_alpha for model in models.values()):
         notes.append("(!) Too many false positives: do not trust this row's power.")
     names = {name: name + ("" if model.holds_alpha else " (!)") for name, model in models.items()}
-    rows = [
-        [names[name], *(_cell(model, *column[1:]) for column in columns)] for name, model in models.items()
-    ]
+    rows = [[names[name], *(_cell(model, *column[1:]) for column in columns)] for name, model in models.items()]
     overall = Table(["Model", *(column[0] for column in columns)], rows, note=" ".join(notes))
 
     field, show = ("power", _chance) if has_effect else ("detectable_difference", words.figure)
@@ -151,17 +143,16 @@ def _sizes(advice: Advice, models: Rows) -> Table:
     if any(size.needed is None for size in every):
         limits = " or ".join(f"{size.searched_to:,} {size.noun}" for size in sizes.values())
         notes.append(f"None: not reached with up to {limits}, where the power is as shown.")
+    if errors := [size.power_error for size in every if size.power_error is not None]:
+        notes.append(f"~ Simulated, with a standard error of up to {max(0.1, 100 * max(errors)):.1f} points of power.")
     if any(size.needed and not size.holds_alpha for size in every):
         notes.append("(!) Reached only with too many false positives.")
     headers = [header for size in sizes.values() for header in (words.capital(size.noun), "Power")]
-    rows = [
-        [name, *(cell for size in model.sizes.values() for cell in _size(size))]
-        for name, model in models.items()
-    ]
+    rows = [[name, *(cell for size in model.sizes.values() for cell in _size(size))] for name, model in models.items()]
     return Table(["Model", *headers], rows, note=" ".join(notes))
 
 
 def _size(size: SizeAdvice) -> tuple[str, str]:
-    mark = "~" * size.simulated
+    mark = "~" * (size.power_error is not None)
     needed = "none" if size.needed is None else f"{'' if size.holds_alpha else '(!) '}{mark}{size.needed:,}"
     return needed, "-" if size.power is None else mark + _chance(size.power)

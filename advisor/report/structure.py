@@ -16,9 +16,7 @@ def covariate_section(advice: Advice) -> Section:
     found = advice.covariates
     ceilings = words.listed([f"{count:,} per {level}" for level, count in found.ceilings.items()])
     if found.condition is None or found.lambda_matrix is None:
-        return Section(
-            "Covariates", [Paragraph(f"None are declared. The most that could be useful: {ceilings}.")]
-        )
+        return Section("Covariates", [Paragraph(f"None are declared. The most that could be useful: {ceilings}.")])
     opening = [_CONDITIONS[found.condition], f"The ceiling on useful covariates is {found.max_useful:,}."]
     if found.condition == "CH1" and advice.design.balanced:
         opening.append(
@@ -101,9 +99,7 @@ def model_section(advice: Advice) -> Section:
     ]
     telling.sort(key=lambda relation: relation.kind != "equivalent")
     lines = [_relation(relation) for relation in _without_repeats(advice, telling)]
-    blocks.append(
-        Bullets([*lines, _chain(advice, telling)] if len(telling) < len(advice.relations) else lines)
-    )
+    blocks.append(Bullets([*lines, _chain(advice, telling)] if len(telling) < len(advice.relations) else lines))
     if advice.break_even:
         blocks.append(Paragraph(f"Break-even. {advice.break_even.explanation}"))
     blocks += [Paragraph(f"Large samples. {verdict.explanation}") for verdict in advice.large_sample]
@@ -116,11 +112,7 @@ def _without_repeats(advice: Advice, relations: list[Relation]) -> list[Relation
     once: dict[tuple[str, str], Relation] = {}
     for relation in relations:
         names = relation.model, relation.other
-        key = (
-            names
-            if relation.kind == "equivalent"
-            else (group.get(names[0], names[0]), group.get(names[1], names[1]))
-        )
+        key = names if relation.kind == "equivalent" else (group.get(names[0], names[0]), group.get(names[1], names[1]))
         once.setdefault(key, relation)
     return list(once.values())
 

@@ -64,13 +64,9 @@ def positive(value: object) -> float:
 def count(value: object) -> int:
     found = number(value)
     if found < 0 or not found.is_integer():
-        raise FieldError(
-            f"Expected a whole number, 0 or more, but found {shown(value)}.", fix="Write, say, 4."
-        )
+        raise FieldError(f"Expected a whole number, 0 or more, but found {shown(value)}.", fix="Write, say, 4.")
     if found > limits.UNITS:
-        raise FieldError(
-            f"{found:,.15g} is over the limit of {limits.UNITS:,} units.", fix="Check the number."
-        )
+        raise FieldError(f"{found:,.15g} is over the limit of {limits.UNITS:,} units.", fix="Check the number.")
     return int(found)
 
 
@@ -92,9 +88,7 @@ def check_distinct(names: list[str], what: str) -> None:
     seen = set()
     for index, name in enumerate(map(same_text, names)):
         if name in seen:
-            raise FieldError(
-                f"The {what} '{name}' is repeated.", key=[index], fix=f"Give each its own {what}."
-            )
+            raise FieldError(f"The {what} '{name}' is repeated.", key=[index], fix=f"Give each its own {what}.")
         seen.add(name)
 
 
@@ -129,7 +123,9 @@ def labels(value: object) -> tuple[str, ...]:
         fix = "Write a count such as 4, or labels in square brackets such as [A, B, C]."
         raise FieldError(f"Expected a count or a list of labels, but found {shown(value)}.", fix=fix)
     elif number(value) > limits.LABELS:
-        message = f"{number(value):,.15g} is over the limit: {limits.TREATMENTS:,} treatments, {limits.LABELS:,} blocks."
+        message = (
+            f"{number(value):,.15g} is over the limit: {limits.TREATMENTS:,} treatments, {limits.LABELS:,} blocks."
+        )
         raise FieldError(message, fix="Check the number.")
     else:
         found = [str(index + 1) for index in range(count(value))]
@@ -140,9 +136,7 @@ def labels(value: object) -> tuple[str, ...]:
 
 def numbers(value: object) -> list[float]:
     if not isinstance(value, list):
-        raise FieldError(
-            f"Expected a list of numbers, but found {shown(value)}.", fix="Write, say, [1.5, 2, 3]."
-        )
+        raise FieldError(f"Expected a list of numbers, but found {shown(value)}.", fix="Write, say, [1.5, 2, 3].")
     check_commas(value)
     return each(number, value)
 
@@ -178,9 +172,7 @@ Count = Annotated[int, BeforeValidator(count), _schema(type="integer", minimum=0
 Labels = Annotated[
     tuple[str, ...],
     PlainValidator(labels),
-    _schema(
-        anyOf=[{"type": "integer", "minimum": 2}, {"type": "array", "items": LABEL_SCHEMA, "minItems": 2}]
-    ),
+    _schema(anyOf=[{"type": "integer", "minimum": 2}, {"type": "array", "items": LABEL_SCHEMA, "minItems": 2}]),
 ]
 
 

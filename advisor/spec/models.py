@@ -10,9 +10,7 @@ from . import fields
 from .fields import Count, Label, NotNegative, Numbers, Positive, Section, Share
 
 VERSION = 1
-_POSITIVE_OR_PERCENT = WithJsonSchema(
-    {"anyOf": [{"type": "number", "exclusiveMinimum": 0}, fields.PERCENT_SCHEMA]}
-)
+_POSITIVE_OR_PERCENT = WithJsonSchema({"anyOf": [{"type": "number", "exclusiveMinimum": 0}, fields.PERCENT_SCHEMA]})
 
 
 def _word(value: object) -> str:
@@ -91,8 +89,8 @@ class Goal(Section):
     treatment_means: Numbers | None = Field(None, description="In place of difference: one per treatment.")
     alpha: Share = Field(0.05, description="The significance level.")
     power: Share = Field(0.8, description="The power to reach.")
-    test: Annotated[Literal["overall", "pair", "tukey", "dunnett", "bonferroni"], BeforeValidator(_word)] = (
-        Field("overall", description="The test that the sample size and the recommendation are for.")
+    test: Annotated[Literal["overall", "pair", "tukey", "dunnett", "bonferroni"], BeforeValidator(_word)] = Field(
+        "overall", description="The test that the sample size and the recommendation are for."
     )
     control: Label | None = Field(None, description="The control for Dunnett's test. Default: the first.")
 
@@ -104,13 +102,9 @@ class Goal(Section):
     def _check(self) -> Self:
         if not 1e-6 <= self.alpha < 0.5:
             fix = (
-                f"For {self.alpha:.0%} confidence, write {1 - self.alpha:.3g}."
-                if 0.5 < self.alpha < 1
-                else "Try 0.05."
+                f"For {self.alpha:.0%} confidence, write {1 - self.alpha:.3g}." if 0.5 < self.alpha < 1 else "Try 0.05."
             )
-            message = (
-                f"alpha is the chance of a false positive, from 0.000001 to under 0.5, but is {self.alpha:g}."
-            )
+            message = f"alpha is the chance of a false positive, from 0.000001 to under 0.5, but is {self.alpha:g}."
             raise FieldError(message, key="alpha", fix=fix)
         if not self.alpha < self.power <= 0.9999:
             message = f"power must be above alpha and at most 0.9999, but is {self.power:g}."

@@ -17,7 +17,7 @@ from ..errors import FieldError, InputError, KeyPath, Problem
 NULLS = {"", "~", "null", "Null", "NULL"}
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {None, "!"} | {
-    f"tag:yaml.org,2002:{name}" for name in "str int float bool null seq map".split()
+    f"tag:yaml.org,2002:{name}" for name in ["str", "int", "float", "bool", "null", "seq", "map"]
 }
 # Text pasted from a page or a word processor has no-break spaces where YAML needs ordinary ones.
 _PASTED_SPACE = re.compile(r"^[ \xa0]+(?:-[ \xa0]+)?|(?<=[:,])\xa0[ \xa0]*", re.MULTILINE)
@@ -79,9 +79,7 @@ def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
     if "\t" in lines[index]:
         fix = "Use spaces in place of tabs."
     elif error.context_mark and ("flow" in context or "quoted" in context):
-        fix = (
-            f"Close the bracket or quote opened on line {error.context_mark.line + 1}, and check its commas."
-        )
+        fix = f"Close the bracket or quote opened on line {error.context_mark.line + 1}, and check its commas."
     else:
         fix = "Line up the keys of one section, put a space after each colon, and quote text that has one."
     if error.context_mark and "simple key" in context:

@@ -2,6 +2,6 @@
 
 from .loading import Source, load_study
 from .schema import spec_schema
-from .study import Covariate, Study
+from .study import Study, cells_of
 
-__all__ = ["Covariate", "Source", "Study", "load_study", "spec_schema"]
+__all__ = ["Source", "Study", "cells_of", "load_study", "spec_schema"]

@@ -31,12 +31,8 @@ def resolve_covariates(
                 values = None if covariate.values is None else _values(covariate.values, level, design, cells)
             shares[level] += covariate.explains
             if shares[level] > 1 + 1e-9:
-                message = (
-                    f"With this one, the {level}-level shares add up to {shares[level]:g}, which is over 1."
-                )
-                raise FieldError(
-                    message, key="explains", fix="Give each covariate only what it adds to the others."
-                )
+                message = f"With this one, the {level}-level shares add up to {shares[level]:g}, which is over 1."
+                raise FieldError(message, key="explains", fix="Give each covariate only what it adds to the others.")
         resolved.append(Covariate(covariate.name, Column(level, values), covariate.explains, covariate.cost))
     return resolved
 
@@ -51,9 +47,7 @@ def _level(covariate: models.Covariate, design: Design, design_type: str) -> str
         raise FieldError(f"Unknown level {shown(level)}.", key="level", fix=choose_from(level, levels))
     if design.allowed_levels is not None and level not in design.allowed_levels:
         allowed = " or ".join(design.allowed_levels)
-        message = (
-            f"Type {design_type} takes covariates of level {allowed} only, but '{covariate.name}' is {level}."
-        )
+        message = f"Type {design_type} takes covariates of level {allowed} only, but '{covariate.name}' is {level}."
         fix = "Change the level, or use a design type that allows any: 'advisor plugins list' shows them."
         raise FieldError(message, key="level", fix=fix)
     return level

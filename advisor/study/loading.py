@@ -40,9 +40,7 @@ def load_study(source: Source, registry: Registry) -> Study:
 
 def _study(document: Document, registry: Registry) -> Study:
     if not isinstance(document.data, dict):
-        message = (
-            "The file is empty." if document.data is None else "This is not a spec: it has no 'design:' key."
-        )
+        message = "The file is empty." if document.data is None else "This is not a spec: it has no 'design:' key."
         raise FieldError(message, fix="Start from an example: 'advisor examples' lists them.")
     spec = validated(Spec, document.data, document)
     with fields.inside("design"):
@@ -55,9 +53,7 @@ def _study(document: Document, registry: Registry) -> Study:
         variances = _variances(spec.assume, design)
     with fields.inside("goal"):
         effect, control = _effect(spec.goal, spec.assume, cells), _control(spec.goal, design)
-    return Study(
-        spec, kind.name, defaults, design, cells, covariates, variances, effect, control, registry.problems
-    )
+    return Study(spec, kind.name, defaults, design, cells, covariates, variances, effect, control, registry.problems)
 
 
 def _design_type(name: object, registry: Registry) -> DesignType:
@@ -89,9 +85,7 @@ def _build(kind: DesignType, spec: Spec, document: Document) -> tuple[Design, di
         raise
     except Exception as error:
         raise PluginError(f"Plugin '{kind.plugin}' failed: {type(error).__name__}: {error}") from error
-    left_out = {
-        key: getattr(keys, key) for key in kind.schema.model_fields if key not in keys.model_fields_set
-    }
+    left_out = {key: getattr(keys, key) for key in kind.schema.model_fields if key not in keys.model_fields_set}
     return design, {key: value for key, value in left_out.items() if value is not None} | from_plugin
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from ..registry import DesignType
@@ -10,7 +11,7 @@ from ..spec.models import Spec
 
 
 def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:
-    models = [Spec, *(kind.schema for kind in kinds)]
+    models: list[type[BaseModel]] = [Spec, *(kind.schema for kind in kinds)]
     references, document = models_json_schema([(model, "validation") for model in models])
     definitions = document["$defs"]
     names = [references[model, "validation"]["$ref"].rsplit("/", 1)[1] for model in models]

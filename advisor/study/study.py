@@ -71,9 +71,7 @@ class Study:
     @cached_property
     def entangled(self) -> list[int]:
         """The covariates with a share that some others can reproduce exactly."""
-        exact = {
-            other for index, found in self.dependences.items() if found.exact for other in (index, *found.on)
-        }
+        exact = {other for index, found in self.dependences.items() if found.exact for other in (index, *found.on)}
         return [index for index in self.spaces.measured(sorted(exact)) if self.covariates[index].explains]
 
     def measurements(self, columns: Iterable[int]) -> int:

@@ -40,9 +40,7 @@ class Grcbd(DesignSpec):
         ]:
             if not totals.all():
                 message = f"{kind} '{labels[int(totals.argmin())]}' has no units."
-                raise FieldError(
-                    message, key="replicates", fix="Give it some, or leave it out of the design."
-                )
+                raise FieldError(message, key="replicates", fix="Give it some, or leave it out of the design.")
         return block_design(self.treatments, self.blocks, table)
 
     def _table(self) -> Table:

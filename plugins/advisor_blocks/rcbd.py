@@ -15,9 +15,7 @@ class Rcbd(DesignSpec):
 
     def build(self) -> Design:
         if self.replicates not in (None, 1):
-            fix = (
-                "For several units per cell, write 'type: grcbd'. If each replicate is a block, set 'blocks'."
-            )
+            fix = "For several units per cell, write 'type: grcbd'. If each replicate is a block, set 'blocks'."
             raise FieldError("An rcbd has one unit per cell.", key="replicates", fix=fix)
         shape = len(self.blocks), len(self.treatments)
         check_size(treatments=shape[1], units=shape[0] * shape[1])

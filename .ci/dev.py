@@ -1,0 +1,94 @@
+"""Set up .venv in this checkout if need be, and run one task in it. Needs only Python 3.11 or later.
+
+Usage: python .ci/dev.py demo | test | lint | wheel | bench
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+import venv
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+
+
+def program(environment: Path, name: str) -> Path:
+    return environment / ("Scripts" if os.name == "nt" else "bin") / name
+
+
+def run(*words: object, cwd: Path = ROOT) -> None:
+    if status := subprocess.call([str(word) for word in words], cwd=cwd):
+        sys.exit(status)
+
+
+def pip(environment: Path, *words: object) -> None:
+    run(program(environment, "python"), "-m", "pip", "--quiet", "--disable-pip-version-check", *words)
+
+
+def set_up(extra: str = "") -> None:
+    """Install the checkout with an extra's tools, unless that was done for this very pyproject.toml."""
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = VENV / f"installed-{extra or 'base'}"
+    if stamp.exists() and stamp.read_text() == digest:
+        return
+    print(f"Installing into {VENV} ...", file=sys.stderr)
+    if not (VENV / "pyvenv.cfg").exists():
+        venv.create(VENV, with_pip=True)
+    pip(VENV, "install", "--editable", f".[{extra}]" if extra else ".")
+    stamp.write_text(digest)
+
+
+def demo() -> None:
+    set_up()
+    run(program(VENV, "advisor"), "advise", "configs/piglets.yaml", *sys.argv[2:])
+
+
+def test() -> None:
+    set_up("test")
+    run(program(VENV, "python"), "-m", "pytest", *sys.argv[2:])
+
+
+def lint() -> None:
+    set_up("dev")
+    run(program(VENV, "ruff"), "check", ".", ".ci")
+    run(program(VENV, "ruff"), "format", "--check", ".", ".ci")
+    run(program(VENV, "mypy"))
+    run(program(VENV, "lint-imports"))
+
+
+def bench() -> None:
+    set_up()
+    run(program(VENV, "python"), "tests/benchmarks/speed.py", *sys.argv[2:])
+
+
+def wheel() -> None:
+    """Install a built wheel in a new environment, and get advice from it outside the checkout."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        environment = folder / "env"
+        venv.create(environment, with_pip=True)
+        pip(environment, "wheel", "--no-deps", "--wheel-dir", folder, ROOT)
+        (built,) = folder.glob("*.whl")
+        with zipfile.ZipFile(built) as archive:
+            top = {entry.split("/")[0] for entry in archive.namelist() if ".dist-info/" not in entry}
+        if stray := sorted(name for name in top if not name.startswith("advisor")):
+            sys.exit(f"The wheel installs {stray} at the top level.")
+        pip(environment, "install", built)
+        run(program(environment, "advisor"), "examples", "piglets", "-o", "trial.yaml", cwd=folder)
+        run(program(environment, "advisor"), "advise", "trial.yaml", "-o", "advice.txt", cwd=folder)
+        if "(53 error df)" not in " ".join((folder / "advice.txt").read_text(encoding="utf-8").split()):
+            sys.exit("The installed wheel did not give the piglet advice.")
+    print("The wheel installs, and gives the piglet advice.")
+
+
+if __name__ == "__main__":
+    tasks = {task.__name__: task for task in [demo, test, lint, wheel, bench]}
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script runs before anything checks the version)
+        sys.exit("Python 3.11 or later is needed.")
+    if len(sys.argv) < 2 or sys.argv[1] not in tasks:
+        sys.exit(__doc__)
+    tasks[sys.argv[1]]()

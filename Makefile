@@ -1,0 +1,11 @@
+# Short names for the tasks in .ci/dev.py, which also work without make.
+PYTHON ?= python3
+TASKS = demo test lint wheel bench
+
+.PHONY: $(TASKS) ci
+
+$(TASKS):
+	@$(PYTHON) .ci/dev.py $@
+
+ci:
+	@bash .ci/run

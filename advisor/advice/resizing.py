@@ -1,0 +1,65 @@
+"""The study's design and covariates at other sizes."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from .. import limits
+from ..linear.cells import CELL, UNIT, Cells, Column
+from ..linear.solve import fewest
+from ..linear.spaces import Spaces
+from ..study import Study, cells_of
+
+# A search stops at the limit on units, or where a design's matrices would hold this many entries.
+_MOST_ENTRIES = 3_000_000
+
+
+class Resizer:
+    """Shared by all models, as their searches visit much the same sizes."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.spaces = lru_cache(maxsize=8)(self._spaces)
+        self.largest = cache(self._largest)
+
+    def _cells(self, name: str, count: int) -> Cells | None:
+        size = self.study.design.sizes[name]
+        if count == size.current:
+            return self.study.cells
+        design = size.build(count)
+        return None if design is None else cells_of(design)
+
+    def _spaces(self, name: str, count: int) -> Spaces | None:
+        cells = self._cells(name, count)
+        if cells is None:
+            return None
+        return Spaces(cells, [_carried(column, self.study.cells, cells) for column in self.study.spaces.columns])
+
+    def _largest(self, name: str) -> int:
+        size = self.study.design.sizes[name]
+        start = size.current or size.smallest
+        base, grown = self._cells(name, start) or self.study.cells, self._cells(name, start + 1)
+        measured = len(self.study.spaces.measured(self.study.every_covariate))
+
+        def too_large(count: int) -> bool:
+            def scaled(level: str) -> float:
+                grows = grown is not None and grown.size(level) > base.size(level)
+                return base.size(level) * (count / start if grows else 1)
+
+            classes = [scaled(factor) for factor in base.factors]
+            width = measured + (0 if base.balanced else sum(classes) - max(classes))
+            is_slow = scaled(CELL) > base.size(CELL) and scaled(CELL) * max(width, 3) > _MOST_ENTRIES
+            return is_slow or scaled(UNIT) > limits.UNITS
+
+        return (fewest(too_large, start + 1, start + 1, limits.UNITS) or start + 1) - 1
+
+
+def _carried(column: Column, old: Cells, new: Cells) -> Column:
+    """A covariate in a resized design. Added classes repeat the given values in order; new units have none."""
+    if column.values is None or column.level == UNIT:
+        return Column(column.level)
+    if column.level != CELL:
+        return Column(column.level, np.resize(column.values, new.size(column.level)))
+    values = np.zeros([old.size(name) for name in old.factors])
+    values[tuple(old.factors.values())] = column.values
+    return Column(CELL, values[tuple(new.factors[name] % old.size(name) for name in old.factors)])
