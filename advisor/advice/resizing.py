@@ -12,6 +12,8 @@ from ..study import Study, cells_of
 
 # A search stops at the limit on units, or where a design's matrices would hold this many entries.
 _MOST_ENTRIES = 3_000_000
+# Unequal cells may have to be simulated one by one. So they stop at this many, or at four times the design.
+_MOST_UNEQUAL_CELLS = 10_000
 
 
 class Resizer:
@@ -48,8 +50,10 @@ class Resizer:
 
             classes = [scaled(factor) for factor in base.factors]
             width = measured + (0 if base.balanced else sum(classes) - max(classes))
-            is_slow = scaled(CELL) > base.size(CELL) and scaled(CELL) * max(width, 3) > _MOST_ENTRIES
-            return is_slow or scaled(UNIT) > limits.UNITS
+            most = _MOST_ENTRIES / max(width, 3)
+            if not base.balanced:
+                most = min(most, max(_MOST_UNEQUAL_CELLS, 4 * base.size(CELL)))
+            return scaled(CELL) > max(most, base.size(CELL)) or scaled(UNIT) > limits.UNITS
 
         return (fewest(too_large, start + 1, start + 1, limits.UNITS) or start + 1) - 1
 

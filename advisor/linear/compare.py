@@ -1,5 +1,6 @@
 """The chance that one model's mean square error comes out below another's on the same data."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -32,11 +33,11 @@ def chance_mse_below(
     }
     noise = {level: variance for level, variance in variances.items() if variance > 0 and level not in small}
     unmeasured = spaces.unmeasured(model.columns)
-    slopes = np.sqrt([seen.get(index, 0) for index in unmeasured])
-    # An unmeasured covariate that the model holds through others, or through a factor, acts as noise does.
-    for index in set(spaces.unmeasured(seen)) - set(unmeasured):
-        level = spaces.columns[index].level
-        noise[level] = noise.get(level, 0) + seen[index]
+    effects: dict[str, float] = {}
+    for index in spaces.unmeasured(seen):
+        # A covariate that the model holds through others, or through a factor, acts as noise does.
+        level, totals = spaces.columns[index].level, effects if index in unmeasured else noise
+        totals[level] = totals.get(level, 0) + seen[index]
     levels = [spaces.columns[index].level for index in unmeasured]
     frame = build_frame(
         spaces.geometry,
@@ -46,7 +47,7 @@ def chance_mse_below(
         list(dict.fromkeys([*noise, *levels])),
         FULL.largest_core,
     )
-    if not slopes.any():
+    if not effects:
         frame, levels = place_covariates(frame, levels)
     own, other = _ErrorSpace(frame, is_large, True), _ErrorSpace(frame, not is_large, False)
     dfs = spaces.error_df(model), spaces.error_df(baseline)
@@ -59,13 +60,15 @@ def chance_mse_below(
         covariance = frame.covariance(noise)
         return QuadraticForm.build(matrix, covariance, frame.probes[:, 0], frame, noise, spare).chance_positive()
 
-    response = np.append(slopes if slopes.any() else np.zeros(len(levels)), 1)
+    # Rotated among themselves, a level's covariates have their whole effect in one of them.
+    response = np.sqrt([*effects.values(), 1])
+    idle = list((Counter(levels) - Counter(effects.keys())).elements())
     below = []
-    for batch in batches(spaces.geometry, frame, [*({level: 1.0} for level in levels), noise], FULL):
+    for batch in batches(spaces.geometry, frame, idle, [*({level: 1.0} for level in effects), noise], FULL):
         batch.core[:, :, -1] += frame.probes[:, 0]
         ours, theirs = (gram(s.basis.T @ batch.core) + batch.error + s.has_added * batch.tested for s in (own, other))
         sse = ours[:, -1, -1] - np.sum(whiten(ours[:, :-1, :-1], ours[:, :-1, -1:]) ** 2, axis=(1, 2))
-        below.append(sse / dfs[0] < theirs @ response @ response / dfs[1])
+        below.append(sse / dfs[0] < theirs[:, -len(response) :, -len(response) :] @ response @ response / dfs[1])
     return average(np.concatenate(below).astype(float))
 
 

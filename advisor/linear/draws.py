@@ -1,5 +1,6 @@
 """Seeded draws of the unmeasured covariates and the response, reduced to what a test can see of them."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -38,28 +39,93 @@ class Batch:
     error: Floats  # and in the error's
 
 
-def batches(geometry: Geometry, frame: Frame, columns: Sequence[Variances], effort: Effort) -> Iterator[Batch]:
-    """Draw independent Gaussian columns, each a sum of noise at some levels."""
+def batches(
+    geometry: Geometry, frame: Frame, covariates: Sequence[str], tracked: Sequence[Variances], effort: Effort
+) -> Iterator[Batch]:
+    """Draw covariates at these levels, and then the tracked columns, each a sum of noise at some levels.
+
+    Only the span of `covariates` may be used: a batch can hold fewer columns that stand in for them.
+    """
     rng = np.random.default_rng(SEED)
-    width = len(columns)
+    crowd = _Crowd.among(frame, covariates, len(tracked))
+    columns = [*({level: 1.0} for level in covariates if crowd is None or level != crowd.level), *tracked]
+    width = len(columns) + (crowd.width if crowd else 0)
     rows = len(geometry.measured) if frame.loadings is None else len(frame.covariates)
     cost = width * (rows + sum(min(part.spare_df, width) for part in frame.parts))
     # Past a few dozen rows or columns, matrix products cost more than the random numbers.
     work = cost * (1 + max(width, len(frame.covariates)) / 200)
     total = int(np.clip(effort.normals / work, effort.fewest_draws, effort.draws))
     step = max(1, 400_000 // cost)
-    roots = [] if frame.loadings is None else _roots(frame, columns)
-    for start in range(0, total, step):
-        count = min(step, total - start)
-        if frame.loadings is None:
-            assert isinstance(geometry, Unbalanced)
-            yield _from_cells(geometry, frame, columns, rng, count)
-            continue
+    counts = [min(step, total - start) for start in range(0, total, step)]
+    if frame.loadings is None:
+        assert isinstance(geometry, Unbalanced)
+        yield from (_from_cells(geometry, frame, columns, rng, count) for count in counts)
+        return
+    roots, sds = _roots(frame, columns), [_sds(part, columns) for part in frame.parts]
+    for count in counts:
         core = np.stack([rng.standard_normal((count, rows)) @ root for root in roots], axis=2)
+        factors = [_bartlett(own, part.spare_df, rng, count) for part, own in zip(frame.parts, sds, strict=True)]
         spare = np.zeros((2, count, width, width))
-        for part in frame.parts:
-            spare[int(part.piece.is_error)] += _wishart(part, part.spare_df, columns, rng, count)
+        if crowd:
+            core, factors = crowd.joined(core, factors, rng)
+            spare[:, :, : crowd.width, : crowd.width] = crowd.remainder(rng, count)
+        for part, factor in zip(frame.parts, factors, strict=True):
+            spare[int(part.piece.is_error)] += gram(factor)
         yield Batch(core, spare[0], spare[1])
+
+
+@dataclass(frozen=True, eq=False)
+class _Crowd:
+    """Very many covariates of one level, drawn as a few.
+
+    The core and the other columns occupy `width` dimensions. Rotating the covariates among themselves keeps
+    their span, and leaves all but `width` of them outside those dimensions, where each only uses up an error df.
+    """
+
+    level: str
+    count: int
+    sd: float
+    root: Floats  # of its covariance in the core
+    rows: list[int]  # the spare dimensions that the other columns occupy, in each piece that it reaches
+    left: tuple[int, int]  # the dimensions that then remain in the numerator and in the error
+
+    @property
+    def width(self) -> int:
+        return len(self.root) + sum(self.rows)
+
+    @classmethod
+    def among(cls, frame: Frame, covariates: Sequence[str], tracked: int) -> "_Crowd | None":
+        """None if no level's covariates can be drawn this way, or if it would save nothing."""
+        if frame.loadings is None or not covariates:
+            return None
+        ((level, count),) = Counter(covariates).most_common(1)
+        reached = [part for part in frame.parts if level in part.piece.scales]
+        others = len(covariates) - count + tracked
+        rows = [min(part.spare_df, others) * (part in reached) for part in frame.parts]
+        left = [0, 0]
+        for part, occupied in zip(frame.parts, rows, strict=True):
+            left[part.piece.is_error] += (part.spare_df - occupied) * (part in reached)
+        outside = count - len(frame.covariates) - sum(rows)
+        scales = {part.piece.scales[level] for part in reached}
+        if len(scales) != 1 or not 0 < outside <= left[1]:
+            return None
+        (root,) = _roots(frame, [{level: 1.0}])
+        return cls(level, count, np.sqrt(scales.pop()), root, rows, (left[0], left[1] - outside))
+
+    def joined(self, core: Floats, factors: list[Floats], rng: np.random.Generator) -> tuple[Floats, list[Floats]]:
+        """The other columns' rows, with the stand-ins put before them."""
+        normals = _bartlett(np.ones(self.width), self.count, rng, len(core)).transpose(0, 2, 1)
+        in_core, *in_pieces = np.split(normals, np.cumsum([len(self.root), *self.rows[:-1]]), axis=1)
+        joined = []
+        for own, factor in zip(in_pieces, factors, strict=True):
+            rows = np.zeros((len(core), max(own.shape[1], factor.shape[1]), self.width + factor.shape[2]))
+            rows[:, : own.shape[1], : self.width] = self.sd * own
+            rows[:, : factor.shape[1], self.width :] = factor
+            joined.append(rows)
+        return np.concatenate([self.root @ in_core, core], axis=2), joined
+
+    def remainder(self, rng: np.random.Generator, count: int) -> list[Floats]:
+        return [gram(_bartlett(np.full(self.width, self.sd), df, rng, count)) for df in self.left]
 
 
 def _roots(frame: Frame, columns: Sequence[Variances]) -> list[Floats]:
@@ -70,15 +136,18 @@ def _roots(frame: Frame, columns: Sequence[Variances]) -> list[Floats]:
     return [roots[tuple(column.items())] for column in columns]
 
 
-def _wishart(part: Part, df: int, columns: Sequence[Variances], rng: np.random.Generator, count: int) -> Floats:
-    """Cross-products over df spherical dimensions, by Bartlett's decomposition: the cost ignores df."""
-    sds = np.sqrt([part.variance(column) for column in columns])
+def _sds(part: Part, columns: Sequence[Variances]) -> Floats:
+    return np.sqrt([part.variance(column) for column in columns])
+
+
+def _bartlett(sds: Floats, df: int, rng: np.random.Generator, count: int) -> Floats:
+    """A few rows with the cross-products of independent columns over df dimensions: the cost ignores df."""
     present = np.flatnonzero(sds)
-    factor = np.zeros((min(df, len(present)), len(columns), count))
+    factor = np.zeros((min(df, len(present)), len(sds), count))
     for row in range(len(factor)):
         factor[row, present[row]] = np.sqrt(rng.chisquare(df - row, count))
         factor[row, present[row + 1 :]] = rng.standard_normal((len(present) - row - 1, count))
-    return gram(np.ascontiguousarray(factor.transpose(2, 0, 1)) * sds)
+    return np.multiply(factor.transpose(2, 0, 1), sds, order="C")
 
 
 def _from_cells(
@@ -99,7 +168,7 @@ def _from_cells(
         rest = (part.piece.project(flat) - part.basis @ core).reshape(rows, width, count)
         spare[int(part.piece.is_error)] += gram(np.ascontiguousarray(rest.transpose(2, 0, 1)))
     if unwritten := geometry.cells.n - rows:  # the last part is the space within cells
-        spare[1] += _wishart(frame.parts[-1], unwritten, columns, rng, count)
+        spare[1] += gram(_bartlett(_sds(frame.parts[-1], columns), unwritten, rng, count))
     return Batch(np.vstack(cores).reshape(-1, width, count).transpose(2, 0, 1), spare[0], spare[1])
 
 

@@ -82,8 +82,7 @@ class Fit:
             return SphericalTests(variance, np.sum(adjusted**2, axis=0), *dfs, len(unmeasured), left)
         if frame.loadings is not None and not unmeasured:
             return QuadraticTests(frame, self.variances, adjusted, *dfs)
-        columns = [*({level: 1.0} for level in unmeasured), self.variances]
-        draws = batches(self.geometry, frame, columns, self.effort)
+        draws = batches(self.geometry, frame, unmeasured, [self.variances], self.effort)
         return SimulatedTests(frame, adjusted, draws, *dfs, nominal=variance is not None)
 
     @cached_property
@@ -107,8 +106,7 @@ class Fit:
         if all(frame.is_regular(level) for level in levels) and np.ptp(taken) <= 1e-12 * taken[0]:
             # Wherever the covariates fall, each takes one dimension of this variance out of the error.
             return Figure((self._measured_sse - len(self.unmeasured) * taken[0]) / self.error_df)
-        columns = [*({level: 1.0} for level in self.unmeasured), self.variances]
-        draws = batches(self.geometry, frame, columns, self.effort)
+        draws = batches(self.geometry, frame, self.unmeasured, [self.variances], self.effort)
         tests = SimulatedTests(frame, frame.probes, draws, 0, self.error_df)
         # Subtracting from the exact total is the steadier estimate, unless covariates take most of it.
         options = (self._measured_sse - tests.explained) / self.error_df, tests.sse / self.error_df
