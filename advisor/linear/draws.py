@@ -52,8 +52,8 @@ def batches(
     width = len(columns) + (crowd.width if crowd else 0)
     rows = len(geometry.measured) if frame.loadings is None else len(frame.covariates)
     cost = width * (rows + sum(min(part.spare_df, width) for part in frame.parts))
-    # Past a few dozen rows or columns, matrix products cost more than the random numbers.
-    work = cost * (1 + max(width, len(frame.covariates)) / 200)
+    # Projecting cells, and matrix products past a few dozen rows or columns, cost more than the random numbers.
+    work = cost * (1 + 2 * (frame.loadings is None) + max(width, len(frame.covariates)) / 200)
     total = int(np.clip(effort.normals / work, effort.fewest_draws, effort.draws))
     step = max(1, 400_000 // cost)
     counts = [min(step, total - start) for start in range(0, total, step)]
@@ -156,8 +156,7 @@ def _from_cells(
     width, rows = len(columns), len(geometry.measured)
     noise = np.zeros((rows, width, count))
     for index, column in enumerate(columns):
-        for level, variance in column.items():
-            noise[: geometry.count, index] += np.sqrt(variance) * geometry.noise(level, rng, count)
+        noise[: geometry.count, index] = geometry.noise(column, rng, count)
         within = rng.standard_normal((rows - geometry.count, count))
         noise[geometry.count :, index] = np.sqrt(column.get(UNIT, 0)) * within
     flat = noise.reshape(rows, -1)

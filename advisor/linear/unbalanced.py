@@ -187,12 +187,12 @@ class Unbalanced:
         vectors[unusual, np.arange(len(unusual))] = 1
         return vectors, excess[unusual]
 
-    def noise(self, level: str, rng: np.random.Generator, draws: int) -> Floats:
-        """Draws of noise with variance 1 at a level, on the cells' rows."""
-        normals = rng.standard_normal((self.count if level == UNIT else self.cells.size(level), draws))
-        if level in self.diagonals:
-            return np.asarray(normals * np.sqrt(self.diagonals[level])[:, None])
-        return self.classes(level).combine(normals)
+    def noise(self, variances: Variances, rng: np.random.Generator, draws: int) -> Floats:
+        """Draws of the noise, on the cells' rows."""
+        noise = rng.standard_normal((self.count, draws)) * np.sqrt(self.diagonal(variances))[:, None]
+        for classes, variance in self.shared(variances):
+            noise += classes.combine(np.sqrt(variance) * rng.standard_normal((classes.size, draws)))
+        return noise
 
 
 class _AdjustedMeans:
