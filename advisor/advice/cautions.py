@@ -40,12 +40,9 @@ def _about_design(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[C
                 f"The design is disconnected. Its treatments fall into {len(groups):,} groups that share no "
                 f"{factor}: {shown}. A difference between groups cannot be told from one between {factor}s.",
             )
-    for name, factor_labels in {
-        TREATMENT: labels,
-        **{k: f.labels for k, f in study.design.factors.items()},
-    }.items():
+    for name, classes in {TREATMENT: study.design.treatment, **study.design.factors}.items():
         alike = defaultdict(list)
-        for label in () if len(factor_labels) > 100_000 else factor_labels:  # so many were counted, not typed
+        for label in () if len(classes.labels) > 100_000 else classes.labels:  # so many were counted, not typed
             alike["".join(same_text(label).casefold().split())].append(f"'{label}'")
         if similar := [" and ".join(group) for group in alike.values() if len(group) > 1]:
             message = f"These {name} labels differ only in case or spacing, and count as different: "
@@ -55,8 +52,8 @@ def _about_design(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[C
 def _about_covariates(covariates: CovariateAdvice) -> Iterator[Caution]:
     groups = defaultdict(list)
     for covariate in covariates.declared:
-        groups[covariate.status].append(covariate)
-    for status, members in groups.items():
+        groups[covariate.status, covariate.status == "redundant" and not covariate.has_values].append(covariate)
+    for (status, is_spare), members in groups.items():
         if status == "independent":
             continue
         names, several = listed([member.name for member in members]), len(members) > 1
@@ -66,12 +63,15 @@ def _about_covariates(covariates: CovariateAdvice) -> Iterator[Caution]:
         message = {
             "constant": f"{names} {are} the same everywhere, and so can explain nothing.",
             "redundant": f"{names} can be worked out from {others}, so measuring {they} as well adds nothing.",
-            "nearly_redundant": f"{names} {are} almost a copy of {others}. Each still costs an error df.",
+            "nearly_redundant": f"{names} {are} almost a copy of {others}. Fitting {they} still costs error df.",
             "aliased": f"{names} {are} fixed by {treatments}, so not every treatment difference can be "
             f"estimated with {they} in the model. Leave {they} out.",
             "nearly_aliased": f"{names} {are} almost fixed by {treatments}. Adjusting for {they} makes some "
             "treatment differences very imprecise.",
         }[status]
+        if is_spare:
+            levels = listed(list(dict.fromkeys(f"{member.level}s" for member in members)))
+            message = f"There are so few {levels} that {names} can add nothing to {others}."
         yield Caution(f"{status}_covariate", message)
 
 

@@ -65,12 +65,8 @@ def _score(study: Study, power: float | None, detectable: float | None) -> str:
 
 
 def _reasons(study: Study, choice: Choice, models: Mapping[str, ModelAdvice]) -> list[str]:
-    chosen, best, baseline, alpha = (
-        choice.chosen,
-        choice.best,
-        models[study.baseline.name],
-        study.spec.goal.alpha,
-    )
+    chosen, best = choice.chosen, choice.best
+    baseline, alpha = models[study.baseline.name], study.spec.goal.alpha
     assert chosen is not None
     assert best is not None
     score, best_score = (_score(study, one.power, one.detectable) for one in (chosen, best))

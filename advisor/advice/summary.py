@@ -39,7 +39,8 @@ def _what_to_do(study: Study, recommendation: Recommendation, expected: ModelAdv
         return f"Measure {listed(recommendation.covariates)}, and analyse the trial with {model}{skip}."
     if not study.covariates:
         return f"Analyse the trial with {model}."
-    names = f"any of the {len(study.covariates)} covariates" if len(study.covariates) > 1 else study.covariates[0].name
+    count = len(study.covariates)
+    names = {1: study.covariates[0].name, 2: "either covariate"}.get(count, f"any of the {count} covariates")
     held = study.spaces.lies_in(study.terms(study.baseline).all_factors, study.every_covariate)
     if study.variances is None and not held:
         return f"Plan on {model}; whether to measure {names} cannot be judged without sigma."

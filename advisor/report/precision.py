@@ -45,9 +45,11 @@ def _precision(advice: Advice, models: Rows) -> list[Block]:
     fields = ["expected_mse", "sed", "sed_reported", "half_width", "efficiency"]
     note = (
         "SED: standard error of a difference between two treatments, averaged over pairs; 'reported' is what the "
-        f"model will print. Half-width: of its {confidence} confidence interval. Efficiency: how many times the "
-        "units a trial with no blocks or covariates would need to be as precise."
+        f"model will print. Half-width: of its {confidence} confidence interval. Efficiency: a trial with no "
+        "blocks or covariates would need this many times the units to be as precise."
     )
+    if on_means := [name for name, model in models.items() if model.terms.endswith("on cell means")]:
+        note += f" The MSE of {words.listed(on_means)} is that of a cell's mean, not of a unit."
     blocks: list[Block] = [
         *_legend(advice, models),
         Table(

@@ -78,28 +78,18 @@ def _lambda(advice: Advice, matrix: LambdaMatrix) -> list[Block]:
 
 def model_section(advice: Advice) -> Section:
     rows = [
-        [
-            name,
-            model.terms,
-            f"{model.rank:,}",
-            f"{model.error_df:,}",
-            "yes" if model.contrasts_estimable else "no",
-        ]
+        [name, model.terms, f"{model.rank:,}", f"{model.error_df:,}", "yes" if model.contrasts_estimable else "no"]
         for name, model in advice.models.items()
     ]
     note = "Estimable: whether every treatment difference is."
     if advice.covariates.declared:
         note += " Here, covariates means all that are declared."
     blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]
-    # The chain of models without covariates is plain from the table.
-    telling = [
-        relation
-        for relation in advice.relations
-        if relation.theorem or relation.kind == "equivalent" or not relation.reason.startswith("The larger")
-    ]
+    plain = [relation for relation in advice.relations if _only_drops_terms(advice, relation)]
+    telling = [relation for relation in advice.relations if relation not in plain]
     telling.sort(key=lambda relation: relation.kind != "equivalent")
     lines = [_relation(relation) for relation in _without_repeats(advice, telling)]
-    blocks.append(Bullets([*lines, _chain(advice, telling)] if len(telling) < len(advice.relations) else lines))
+    blocks.append(Bullets([*lines, *_chain(plain)]))
     if advice.break_even:
         blocks.append(Paragraph(f"Break-even. {advice.break_even.explanation}"))
     blocks += [Paragraph(f"Large samples. {verdict.explanation}") for verdict in advice.large_sample]
@@ -117,13 +107,18 @@ def _without_repeats(advice: Advice, relations: list[Relation]) -> list[Relation
     return list(once.values())
 
 
-def _chain(advice: Advice, told: list[Relation]) -> str:
+def _only_drops_terms(advice: Advice, relation: Relation) -> bool:
+    small, large = (set(advice.models[name].terms.split(" + ")) for name in (relation.model, relation.other))
+    return relation.kind == "nested" and small < large
+
+
+def _chain(relations: list[Relation]) -> list[str]:
     larger: dict[str, list[str]] = {}
-    for relation in advice.relations:
-        if relation not in told:
-            larger.setdefault(relation.model, []).append(relation.other)
-    parts = [f"{name} of {words.listed(others)}" for name, others in larger.items()]
-    return f"Special cases by leaving out terms: {'; '.join(parts)}."
+    for relation in relations:
+        larger.setdefault(relation.model, []).append(relation.other)
+    return [
+        f"{name} is a special case of {words.listed(others)}: it has fewer terms." for name, others in larger.items()
+    ]
 
 
 def _relation(relation: Relation) -> str:

@@ -91,10 +91,8 @@ def _build(kind: DesignType, spec: Spec, document: Document) -> tuple[Design, di
 
 def _blaming_defaults(error: InputError, defaults: Mapping[str, Any], kind: DesignType) -> InputError:
     """A bad value that the spec does not hold came from the plugins file: say so."""
-    keys, fix = (
-        {f"design.{key}" for key in defaults},
-        f"Correct the defaults of '{kind.plugin}' in your plugins file.",
-    )
+    keys = {f"design.{key}" for key in defaults}
+    fix = f"Correct the defaults of '{kind.plugin}' in your plugins file."
     return InputError(*(replace(found, fix=fix) if found.key in keys else found for found in error.problems))
 
 
