@@ -18,7 +18,8 @@ def structure(advice):
 
 
 def figures(advice):
-    return {(name, field): getattr(model, field) for name, model in advice.models.items() for field in FIELDS}
+    found = {(name, field): getattr(model, field) for name, model in advice.models.items() for field in FIELDS}
+    return {key: value for key, value in found.items() if value is not None}
 
 
 def moved(values, unit, origin):

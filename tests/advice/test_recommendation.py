@@ -1,0 +1,66 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from advisor import advise
+from strategies import specs
+
+
+def recommended(covariates=(), replicates=2, **assume):
+    spec = {
+        "design": {"type": "grcbd", "treatments": 4, "blocks": 5, "replicates": replicates},
+        "covariates": list(covariates),
+        "assume": {"sigma": 2, "block_sd": 2} | assume,
+        "goal": {"difference": 2},
+    }
+    found = advise(spec).recommendation
+    return found.model, found.covariates
+
+
+def unit(name, explains, **keys):
+    return {"name": name, "level": "unit", "explains": explains, **keys}
+
+
+def test_only_covariates_that_repay_their_df_are_measured():
+    covariates = [unit("idle", 0), unit("weight", 0.5), unit("weak", 0.005)]
+    assert recommended(covariates) == ("two_way_ancova", ("weight",))
+
+
+def test_covariates_that_equal_the_blocks_are_not_worth_measuring():
+    covariates = [{"name": f"x{i}", "level": "block", "explains": 0.25} for i in range(4)]
+    assert recommended(covariates) == ("two_way", ())
+
+
+def test_of_two_covariates_that_say_the_same_the_cheaper_is_measured():
+    values = [[[3 * block % 7 + (treatment + block) % 3, block] for treatment in range(4)] for block in range(5)]
+    covariates = [unit("laboratory", 0.5, values=values, cost=90), unit("strip", 0, values=values, cost=2)]
+    assert recommended(covariates) == ("two_way_ancova", ("strip",))
+
+
+def test_shared_cell_noise_rules_out_tests_on_units():
+    assert recommended(replicates=5, cell_sd=2) == ("cell_means", ())
+
+
+@pytest.mark.parametrize(("block_sd", "model"), [(0, "one_way"), (None, "two_way")])
+def test_blocks_are_dropped_only_on_the_users_word(block_sd, model):
+    assert recommended(replicates=1, block_sd=block_sd) == (model, ())
+
+
+def test_a_covariate_aliased_with_treatments_is_never_chosen():
+    dose = {"name": "dose", "level": "cell", "values": [[0, 1, 2, 4]] * 5, "explains": 0.9}
+    assert recommended([dose], replicates=1, cell_sd=3) == ("two_way", ())
+
+
+@settings(max_examples=25)
+@given(specs(measured=True, most=2), st.sampled_from([0, 0.5, 3]), st.sampled_from([0, 2]))
+def test_the_choice_is_valid_and_no_model_is_clearly_better(spec, block_sd, cell_sd):
+    spec["covariates"][0]["explains"] = 0.6
+    advice = advise(spec | {"assume": {"sigma": 1, "block_sd": block_sd, "cell_sd": cell_sd}})
+    valid = [model for model in advice.models.values() if model.type_i_error and model.type_i_error <= 0.055]
+    chosen = advice.recommendation.expected
+    if chosen is None:
+        assert not valid
+        return
+    assert chosen.contrasts_estimable
+    assert chosen.type_i_error <= 0.055
+    assert all(chosen.detectable_difference <= 1.02 * model.detectable_difference for model in valid)

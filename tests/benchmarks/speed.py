@@ -1,0 +1,81 @@
+"""Whole-process time and memory, as ratios measured in one run. Exits with 1 if a target is missed.
+
+Usage: python .ci/dev.py bench [ROUNDS]. Needs Linux or macOS.
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from advisor import shipped
+
+ADVISOR = [sys.executable, "-m", "advisor"]
+YARDSTICK, SMALL = "import pandas, scipy.stats", "small report (piglets)"
+MOST_MEGABYTES = 1000
+
+
+class Job(NamedTuple):
+    command: list
+    against: str | None = None
+    target: float | None = None
+
+
+def advise(folder, design, level):
+    spec = {
+        "design": design,
+        "covariates": [{"name": f"x{n}", "level": level, "explains": 0.1 * n} for n in (1, 2, 3)],
+        "assume": {"sigma": 2, "block_sd": 1.5},
+        "goal": {"difference": 1},
+    }
+    path = folder / f"{level}.json"
+    path.write_text(json.dumps(spec))
+    return [*ADVISOR, "advise", path]
+
+
+def jobs(folder):
+    wide = {"type": "rcbd", "treatments": 2000, "blocks": 4}
+    deep = {"type": "grcbd", "treatments": 50, "blocks": 200, "replicates": 100}
+    return {
+        YARDSTICK: Job([sys.executable, "-c", YARDSTICK]),
+        SMALL: Job([*ADVISOR, "advise", shipped.examples()["piglets"]], YARDSTICK, 1),
+        "2,000 x 4, 3 unit covariates": Job(advise(folder, wide, "unit"), SMALL, 5),
+        "50 x 200 x 100, 3 block covariates": Job(advise(folder, deep, "block"), SMALL, 5),
+    }
+
+
+def measure(command):
+    """Seconds, and peak megabytes."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"Failed: {command}")
+    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def main(rounds=7):
+    with tempfile.TemporaryDirectory() as folder:
+        todo = jobs(Path(folder))
+        # Interleaved, so that a busy spell slows all alike. The first round only warms the caches.
+        runs = [{name: measure(job.command) for name, job in todo.items()} for _ in range(rounds + 1)][1:]
+    missed = False
+    for name, job in todo.items():
+        seconds, megabytes = statistics.median(run[name][0] for run in runs), max(run[name][1] for run in runs)
+        line = f"{name:40} {seconds:5.2f} s {megabytes:5.0f} MB"
+        if job.against:
+            ratio = statistics.median(run[name][0] / run[job.against][0] for run in runs)
+            met = ratio < job.target and megabytes < MOST_MEGABYTES
+            missed |= not met
+            line += f"  {ratio:.2f} x {job.against}; target {job.target}: {'met' if met else 'MISSED'}"
+        print(line)
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

@@ -1,0 +1,102 @@
+import json
+import os
+import subprocess
+import sys
+from typing import NamedTuple
+
+import jsonschema
+import pytest
+import yaml
+
+import advisor
+from advisor import api, cli, shipped
+
+PIGLETS = shipped.examples()["piglets"]
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def command(*words):
+        monkeypatch.setattr(sys, "argv", ["advisor", *map(str, words)])
+        with pytest.raises(SystemExit) as caught:
+            cli.main()
+        return Outcome(caught.value.code, *capsys.readouterr())
+
+    return command
+
+
+def test_version(run):
+    assert run("--version") == (0, f"experiment-advisor {advisor.__version__}\n", "")
+
+
+@pytest.mark.parametrize(("format", "file"), [("text", "a.txt"), ("markdown", "a.md"), ("json", "a.json")])
+def test_formats_on_standard_output_and_by_file_ending(run, tmp_path, format, file):
+    expected = advisor.render(advisor.advise(PIGLETS), format)
+    assert run("advise", PIGLETS, "--format", format) == (0, expected, "")
+    assert run("advise", PIGLETS, "--output", file)[:2] == (0, "")
+    assert (tmp_path / file).read_text("utf-8") == expected
+
+
+def test_no_file_is_lost(run, tmp_path):
+    assert run("examples", "piglets", "-o", "trial.yaml").status == 0
+    (tmp_path / "notes.txt").write_text("mine")
+    assert run("advise", "trial.yaml", "-o", "notes.txt").status == 2
+    assert run("advise", "trial.yaml", "-o", "trial.yaml", "--force").status == 2
+    assert run("examples", "sows", "-o", "trial.yaml").status == 2
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+    assert (tmp_path / "trial.yaml").read_text("utf-8") == PIGLETS.read_text("utf-8")
+    assert run("advise", "trial.yaml", "-o", "notes.txt", "--force").status == 0
+
+
+@pytest.mark.parametrize("command", ["advise", "validate"])
+def test_bad_input_exits_with_2(run, tmp_path, command):
+    (tmp_path / "bad.yaml").write_text("design:\n  type: rcbd\n  treatments: 3\n  blokcs: 4\n")
+    found = run(command, "bad.yaml")
+    assert found[:2] == (2, "")
+    assert found.err.startswith("Error: bad.yaml, line 4, design.blokcs: Unknown key")
+    assert "Did you mean 'blocks'?" in found.err
+
+
+def test_our_own_fault_exits_with_1(run, monkeypatch):
+    monkeypatch.setattr(api, "advise_on", lambda study: 1 / 0)
+    found = run("advise", PIGLETS)
+    assert found.status == 1
+    assert found.err.startswith("Internal error: ZeroDivisionError")
+
+
+def test_every_example_is_listed_valid_and_fits_the_schema(run, tmp_path):
+    listing, schema = run("examples").out, json.loads(run("schema").out)
+    assert run("examples", "-o", "all").status == 0
+    copies = list((tmp_path / "all").iterdir())
+    assert {"piglets", "radish", "sows", "layers", "rcbd"} <= {copy.stem for copy in copies}
+    for copy in copies:
+        assert copy.stem in listing
+        assert "is valid" in run("validate", copy).out
+        jsonschema.validate(yaml.safe_load(copy.read_text("utf-8")), schema)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({"design": {"type": "rcbd", "treatments": 3, "blocks": 4, "plots": 2}}, schema)
+
+
+def test_plugins_list_shows_a_failure(run, tmp_path):
+    (tmp_path / "mine.yaml").write_text("plugins: {mine: {module: absent_module}, ch2: {enabled: false}}")
+    found = run("plugins", "list", "--plugins", "mine.yaml")
+    rows = [line.split()[:2] for line in found.out.splitlines()]
+    assert found.status == 0
+    assert all(row in rows for row in [["rcbd", "ok"], ["ch2", "disabled"], ["mine", "failed"]])
+
+
+def test_a_report_pipes_as_utf_8_and_imports_nothing_slow():
+    command = [sys.executable, "-X", "importtime", "-m", "advisor", "advise", PIGLETS]
+    found = subprocess.run(command, capture_output=True, check=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert "Λ" in found.stdout.decode("utf-8")
+    imported = {line.split("|")[-1].strip() for line in found.stderr.decode().splitlines()}
+    assert "numpy" in imported
+    assert not imported & {"pandas", "scipy.stats", "scipy.optimize"}
