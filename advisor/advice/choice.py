@@ -135,7 +135,7 @@ def _promising(study: Study, factors: frozenset[str]) -> list[list[int]]:
     groups = defaultdict(list)
     for index in sorted(study.preferred_order, key=lambda index: -study.covariates[index].explains):
         covariate = study.covariates[index]
-        stands_in = index in study.dependences and study.dependences[index].exact and study.entangled
+        stands_in = index in study.interchangeable and study.entangled
         has_noise = study.variances.get(covariate.column.level, 0) > 0
         if (covariate.explains or stands_in) and has_noise and not study.spaces.lies_in(factors, [index]):
             groups[covariate.column.level, covariate.column.values is None].append(index)

@@ -4,6 +4,7 @@ Every scalar stays text, as typed: YAML's own typing would turn the labels NO, 0
 Numbers are read later, by the field that expects one. No tag can construct an object.
 """
 
+import json
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -21,6 +22,9 @@ _PLAIN_TAGS = {None, "!"} | {
 }
 # Text pasted from a page or a word processor has no-break spaces where YAML needs ordinary ones.
 _PASTED_SPACE = re.compile(r"^[ \xa0]+(?:-[ \xa0]+)?|(?<=[:,])\xa0[ \xa0]*", re.MULTILINE)
+# JSON writes a rare character as two escapes, which YAML refuses. An escaped backslash is matched to skip it.
+_ESCAPE_PAIR = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", re.IGNORECASE)
+_TOO_DEEP = f"Nesting is deeper than the limit of {limits.NESTING} levels.", "Check the brackets and indentation."
 
 
 class Keys(dict[str, Any]):
@@ -63,6 +67,8 @@ class Document:
 def parse_yaml(text: str, file: str) -> Document:
     if "\xa0" in text:
         text = _PASTED_SPACE.sub(lambda match: match[0].replace("\xa0", " "), text)
+    if text.lstrip().startswith("{"):
+        text = _ESCAPE_PAIR.sub(lambda match: json.loads(f'"{match[1].lower()}"') if match[1] else match[0], text)
     try:
         return Document(_Builder(yaml.parse(text, _LOADER), file).document(), file)
     except yaml.YAMLError as error:
@@ -76,6 +82,8 @@ def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
         return Problem("There is a control character in the text.", "Retype this line.", file, line)
     index = min(error.problem_mark.line, len(lines) - 1)
     context = error.context or ""
+    if "nesting depth" in str(error.problem):  # the scanner reads ahead, and can meet its own limit first
+        return Problem(*_TOO_DEEP, file, index + 1)
     if "\t" in lines[index]:
         fix = "Use spaces in place of tabs."
     elif error.context_mark and ("flow" in context or "quoted" in context):
@@ -124,8 +132,7 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             value = event.value
         elif depth >= limits.NESTING:
-            message = f"Nesting is deeper than the limit of {limits.NESTING} levels."
-            raise self.refuse(event, message, "Check the brackets and indentation.")
+            raise self.refuse(event, *_TOO_DEEP)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self.items(depth + 1, bool(event.flow_style))
         else:

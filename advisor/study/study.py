@@ -69,10 +69,15 @@ class Study:
         return {index for index in self.dependences if self.spaces.lies_in((), [index])}
 
     @cached_property
-    def entangled(self) -> list[int]:
-        """The covariates with a share that some others can reproduce exactly."""
+    def interchangeable(self) -> tuple[int, ...]:
+        """The covariates with values that some others can reproduce exactly."""
         exact = {other for index, found in self.dependences.items() if found.exact for other in (index, *found.on)}
-        return [index for index in self.spaces.measured(sorted(exact)) if self.covariates[index].explains]
+        return self.spaces.measured(sorted(exact))
+
+    @cached_property
+    def entangled(self) -> list[int]:
+        """Those of them that have a share."""
+        return [index for index in self.interchangeable if self.covariates[index].explains]
 
     def measurements(self, columns: Iterable[int]) -> int:
         return sum(self.cells.size(self.covariates[index].column.level) for index in columns)

@@ -34,7 +34,8 @@ FAULTS = [
     (DESIGN.replace("tes: 2", "tes: [[1, 0, 1], [2, 0, 1]]"), 5, "design.replicates", "Treatment '2' has no units"),
     (DESIGN.replace("  blocks", "\tblocks"), 4, None, "spaces in place of tabs"),
     (COVARIATE + "    values: [1, 2, 3]", 9, "covariates[rain].values", "Expected 2 values"),
-    (COVARIATE + "    values: [7,1, 8,4]", 9, "covariates[rain].values", "decimal comma"),
+    (COVARIATE + "    values: [7,1, 8,4]", 9, "covariates[rain].values", "not 2,5"),
+    (DESIGN + "goal:\n  treatment_means: [7,1, 8]", 7, "goal.treatment_means", "decimal comma"),
     (COVARIATE + "    values:\n      - 1\n      - NA", 11, "covariates[rain].values[item 2]", "missing"),
     (COVARIATE.replace("grcbd", "ch1").replace("l: block", "l: cell"), 8, "covariates[rain].level", "block only"),
     ("", 1, None, "empty"),
@@ -61,7 +62,7 @@ def test_fault(tmp_path, text, line, key, words):
     (tmp_path / "spec.yaml").write_text(text)
     problem = problem_in(tmp_path / "spec.yaml")
     assert (problem.line, problem.key) == (line, key)
-    assert words in str(problem)
+    assert words in f"{problem.message} {problem.fix}"
 
 
 def test_files_that_are_no_spec(tmp_path):
