@@ -1,0 +1,37 @@
+"""The examples in the README and the manual work as printed."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import advisor
+
+ROOT = Path(__file__).parent.parent
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.fixture
+def trial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("trial.yaml").write_text(blocks("README.md", "yaml")[0], "utf-8")
+    return Path("trial.yaml")
+
+
+def test_the_readme_quotes_the_real_answer(trial):
+    quoted = re.findall(r"^> (.*)", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
+    assert " ".join(quoted) == " ".join(advisor.advise(trial).summary)
+
+
+def test_the_spec_page_opens_with_a_valid_spec(trial):
+    trial.write_text(blocks("docs/spec.md", "yaml")[0], "utf-8")
+    assert advisor.advise(trial).recommendation.covariates == ("start weight",)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/usage.md"])
+def test_python_examples(page, trial, capsys):
+    exec(blocks(page, "python")[0], {})
+    assert "two_way" in capsys.readouterr().out
