@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from advisor import advise
+from advisor import InputError, advise
 
 SPEC = """\
 name: Résumé – “maïs”
@@ -23,6 +23,7 @@ SAVED = {
     "utf-16": SPEC.encode("utf-16"),
     "utf-16 big-endian, no bom": SPEC.encode("utf-16-be"),
     "windows-1252": SPEC.encode("cp1252"),
+    "utf-8 with a pasted byte": SPEC.encode().replace("°".encode(), b"\xb0"),
     "crlf": SPEC.replace("\n", "\r\n").encode(),
     "cr": SPEC.replace("\n", "\r").encode(),
     "no-break spaces": SPEC.replace("  ", "\xa0\xa0").encode(),
@@ -42,6 +43,12 @@ def read(tmp_path):
 @pytest.mark.parametrize("data", SAVED.values(), ids=SAVED)
 def test_saved_any_way(read, data):
     assert read(data) == read(SPEC.encode())
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Пшеница", "cp1251"), ("小麦试验", "gbk"), ("コムギ", "cp932")])
+def test_another_code_page_is_refused_and_not_garbled(read, name, encoding):
+    with pytest.raises(InputError, match=r"line 2: The text is not in UTF-8"):
+        read(f"design: {{type: rcbd, treatments: 3, blocks: 4}}\nname: {name}".encode(encoding))
 
 
 def test_labels_stay_as_typed(read):
