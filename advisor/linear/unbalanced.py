@@ -1,7 +1,7 @@
 """The geometry of any design: one row per cell, with the largest factor absorbed by its means."""
 
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -46,12 +46,30 @@ class _Classes:
 
 @dataclass(frozen=True, eq=False)
 class _Span:
-    """An orthonormal basis for some factors: the absorbed factor's classes, and dense columns for the rest."""
+    """An orthonormal basis for some factors: the absorbed factor's classes, and further columns for the rest."""
 
     absorbed_name: str | None
     absorbed: _Classes
-    basis: Floats
-    treatment_slopes: Floats | None  # how the treatment estimates depend on the dense columns
+    # The further columns are combinations of classes, so that applying them costs only a pass over the cells.
+    parts: tuple[tuple[_Classes, Floats], ...] = ()
+    treatment_slopes: Floats | None = None  # how the treatment estimates depend on the further columns
+
+    @property
+    def width(self) -> int:
+        return len(self.parts[0][1].T) if self.parts else 0
+
+    def inner(self, vectors: Floats) -> Floats:
+        products = (coefficients.T @ classes.inner(vectors) for classes, coefficients in self.parts)
+        return sum(products, np.zeros((self.width, vectors.shape[1])))
+
+    def combine(self, amounts: Floats) -> Floats:
+        columns = (classes.combine(coefficients @ amounts) for classes, coefficients in self.parts)
+        return sum(columns, np.zeros((len(self.absorbed.codes), amounts.shape[1])))
+
+    @cached_property
+    def basis(self) -> Floats:
+        """The further columns in full. Only figures under assumed noise need them."""
+        return self.combine(np.eye(self.width))
 
 
 class Unbalanced:
@@ -75,35 +93,32 @@ class Unbalanced:
         return np.pad(on_cells, ((0, within), (0, 0))) if within else on_cells
 
     def _span(self, factors: frozenset[str]) -> _Span:
-        nothing = np.zeros((self.count, 0))
         if not factors:
             constant = _Classes(np.zeros(self.count, dtype=np.int64), np.sqrt(self.cells.counts))
-            return _Span(None, constant.scaled(0.5), nothing, None)
+            return _Span(None, constant.scaled(0.5))
         if CELL in factors:
-            return _Span(CELL, self.classes(CELL).scaled(0.5), nothing, None)
+            return _Span(CELL, self.classes(CELL).scaled(0.5))
         largest, *rest = sorted(factors, key=lambda name: (-self.cells.size(name), name != TREATMENT, name))
         absorbed = self.classes(largest).scaled(0.5)
-        dense = np.hstack([nothing, *(self.classes(name).scaled(0.5).dense() for name in rest)])
-        overlap = absorbed.inner(dense)
-        dense -= absorbed.combine(overlap)
-        eigenvalues, vectors = np.linalg.eigh(dense.T @ dense)
+        if not rest:
+            return _Span(largest, absorbed)
+        others = [self.classes(name).scaled(0.5) for name in rest]
+        overlap = np.hstack([absorbed.cross(classes) for classes in others])
+        products = np.block([[first.cross(second) for second in others] for first in others])
+        eigenvalues, vectors = np.linalg.eigh(products - overlap.T @ overlap)
         keep = eigenvalues > 1e-11
         whiten = vectors[:, keep] / np.sqrt(eigenvalues[keep])
+        coefficients = [-overlap @ whiten, *np.split(whiten, np.cumsum([classes.size for classes in others])[:-1])]
         slopes = None
         if TREATMENT in factors:
-            if largest == TREATMENT:
-                coefficients = -overlap @ whiten
-            else:
-                start = sum(self.cells.size(name) for name in rest[: rest.index(TREATMENT)])
-                coefficients = whiten[start : start + self.cells.size(TREATMENT)]
-            slopes = coefficients / np.sqrt(self.cells.units(TREATMENT))[:, None]
-        return _Span(largest, absorbed, dense @ whiten, slopes)
+            slopes = coefficients[[largest, *rest].index(TREATMENT)] / np.sqrt(self.cells.units(TREATMENT))[:, None]
+        return _Span(largest, absorbed, tuple(zip([absorbed, *others], coefficients, strict=True)), slopes)
 
     def rank(self, factors: frozenset[str]) -> int:
         if UNIT in factors:
             return self.cells.n
         span = self.span(factors)
-        return span.absorbed.size + len(span.basis.T)
+        return span.absorbed.size + span.width
 
     def residual(self, factors: frozenset[str], vectors: Floats) -> Floats:
         left = vectors.copy()
@@ -112,8 +127,8 @@ class Unbalanced:
             return left
         span, on_cells = self.span(factors), left[: self.count]
         on_cells -= span.absorbed.combine(span.absorbed.inner(on_cells))
-        if span.basis.size:
-            on_cells -= span.basis @ (span.basis.T @ on_cells)
+        if span.width:
+            on_cells -= span.combine(span.inner(on_cells))
         return left
 
     def diagonal(self, variances: Variances) -> Floats:
@@ -196,12 +211,11 @@ class Unbalanced:
 
 
 class _AdjustedMeans:
-    """Each estimate is a weighted mean of the treatment's own cells, plus slopes on the dense columns."""
+    """Each estimate is a weighted mean of the treatment's own cells, plus slopes on the further columns."""
 
     def __init__(self, geometry: Unbalanced, terms: Terms) -> None:
         self.geometry, self.terms = geometry, terms
-        span = geometry.span(terms.all_factors)
-        self.basis = geometry.padded(span.basis)
+        self.span = span = geometry.span(terms.all_factors)
         own = geometry.classes(TREATMENT).scaled(1)
         if terms.interaction:
             own = _Classes(own.codes, 1 / np.sqrt(geometry.cells.counts) / np.bincount(own.codes)[own.codes])
@@ -211,10 +225,10 @@ class _AdjustedMeans:
         self.slopes = np.zeros((own.size, 0)) if span.treatment_slopes is None else span.treatment_slopes
 
     def estimates(self, vectors: Floats) -> Floats:
-        return self.own.inner(vectors) + self.slopes @ (self.basis.T @ vectors)
+        return self.own.inner(vectors) + self.slopes @ self.span.inner(vectors)
 
     def weights(self, contrasts: Floats) -> Floats:
-        return self.geometry.padded(self.own.combine(contrasts)) + self.basis @ (self.slopes.T @ contrasts)
+        return self.geometry.padded(self.own.combine(contrasts) + self.span.combine(self.slopes.T @ contrasts))
 
     def _own_variances(self, scales: Floats | float) -> PairCovariance:
         return PairCovariance.independent(np.bincount(self.own.codes, self.own.entries**2 * scales).astype(float))
@@ -227,8 +241,8 @@ class _AdjustedMeans:
         for classes, variance in self.geometry.shared(variances):
             leak = self.own.cross(classes)
             covariance = covariance.plus(variance * leak, leak)
-        product = self.geometry.covary(variances, self.basis)
-        return covariance.adjusted(self.slopes, self.own.inner(product), self.basis.T @ product)
+        product = self.geometry.covary(variances, self.geometry.padded(self.span.basis))
+        return covariance.adjusted(self.slopes, self.own.inner(product), self.span.inner(product))
 
     def pieces(self) -> list[Piece]:
         if not self.terms.interaction:
