@@ -77,8 +77,8 @@ class Design:
         for model in self.models:
             if unknown := set(model.factors) - self.factors.keys():
                 raise ValueError(f"model {model.name} has the unknown factor {unknown.pop()!r}")
-            if model.covariates + model.interaction + model.on_cell_means > 1:
-                raise ValueError(f"model {model.name} may set only one of covariates, interaction, on_cell_means")
+            if model.interaction and (model.covariates or model.on_cell_means):
+                raise ValueError(f"model {model.name} cannot join interaction with covariates or on_cell_means")
 
 
 class DesignSpec(Section):

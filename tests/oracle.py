@@ -69,9 +69,9 @@ class Trial:
 
     def estimator(self, model, w):
         """Weights for the treatment means (one row each), and the matrix of the error sum of squares."""
-        if model == "cell_means":
+        if model.startswith("cell_means"):
             average = (self.z["cell"] / self.z["cell"].sum(axis=0)).T
-            x = average @ self.matrix("two_way", w)
+            x = average @ self.matrix(model.replace("cell_means", "two_way"), w)
             inverse = np.linalg.pinv(x, rcond=1e-10)
             return (inverse @ average)[: self.t], average.T @ (np.eye(len(x)) - x @ inverse) @ average
         x = self.matrix(model, w)
@@ -82,8 +82,11 @@ class Trial:
         return weights, np.eye(self.n) - x @ inverse
 
     def error_df(self, model, w):
-        rank = np.linalg.matrix_rank(self.matrix("two_way" if model == "cell_means" else model, w))
-        return (np.count_nonzero(self.table) if model == "cell_means" else self.n) - rank
+        return round(np.trace(self.estimator(model, w)[1] @ self.observed(model)))
+
+    def observed(self, model):
+        """The covariance of the units that makes the model's observations independent, with variance 1."""
+        return self.z["cell"] @ self.z["cell"].T if model.startswith("cell_means") else np.eye(self.n)
 
     def left(self, model):
         shares = dict.fromkeys(self.z, 0)
@@ -95,9 +98,7 @@ class Trial:
         return sum(variance * self.z[level] @ self.z[level].T for level, variance in self.left(model).items())
 
     def unscaled(self, model, weights):
-        if model == "cell_means":
-            return weights @ self.z["cell"] @ self.z["cell"].T @ weights.T
-        return weights @ weights.T
+        return weights @ self.observed(model) @ weights.T
 
     def moments(self, model, w):
         """Expected MSE, and the true and reported variance of every difference."""

@@ -1,7 +1,7 @@
 """One way to analyse the study: a model with a choice of covariates, at some size of the design."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from ..design import Model
@@ -58,7 +58,9 @@ class Analysis:
         spaces, covariates = self.study.spaces, self.study.covariates
         others = [index for index in self.study.entangled if index not in self.columns]
         held = [i for i in others if spaces.rank((), [*self.columns, i]) == spaces.rank((), self.columns)]
-        return {i: covariates[i].explains for i in [*self.columns, *held] if i not in self.study.constant}
+        on_means = self.model.on_cell_means and self.study.cells.replicated
+        powerless = self.study.powerless_on_means if on_means else self.study.powerless
+        return {i: covariates[i].explains for i in [*self.columns, *held] if i not in powerless}
 
     def share_explained(self, level: str) -> float:
         if self.shares is not None:
@@ -102,6 +104,3 @@ class Analysis:
         """A simulated rate must clear the limit by this many standard errors."""
         limit = TYPE_I_LIMIT * self.study.spec.goal.alpha
         return all(rate.value + margin * (rate.error or 0) <= limit for rate in self.type_i_errors)
-
-    def with_effort(self, effort: Effort) -> "Analysis":
-        return self if effort is self.effort else replace(self, effort=effort)

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from ..design import Model
 from ..linear.cells import CELL, TREATMENT, UNIT
 from ..spec.fields import same_text
 from ..study import Study
 from . import words
-from .analysis import TYPE_I_LIMIT, Analysis
+from .analysis import TYPE_I_LIMIT
 from .results import Caution, CovariateAdvice, ModelAdvice, Recommendation
 from .words import listed
 
@@ -94,6 +95,16 @@ def _about_shares(study: Study) -> Iterator[Caution]:
             yield Caution("explains_nothing", f"'explains' has no effect for {names}, because {remedy}.")
         elif level == UNIT and sum(member.explains for member in members) > 1 - 1e-9:
             yield Caution("explains_everything", f"With {names}, no unit noise is left at all. That is unlikely.")
+    yield from _about_shares_of_values(study)
+
+
+def _about_shares_of_values(study: Study) -> Iterator[Caution]:
+    if coarse := [i for i in sorted(study.powerless - study.constant) if study.covariates[i].explains]:
+        yield Caution(
+            "explains_nothing",
+            f"'explains' has no effect for {listed(study.names(coarse))}: the values given vary too little at the "
+            "level declared to explain any of its noise. If they are one per block, write 'level: block'.",
+        )
     twice = [i for i in study.entangled if i in study.dependences and i not in study.constant]
     if twice := [i for i in twice if any(study.covariates[other].explains for other in study.dependences[i].on)]:
         message = f"The share of {listed(study.names(twice))} is added to those of the covariates that it repeats."
@@ -104,32 +115,33 @@ def _about_structure(study: Study, models: Mapping[str, ModelAdvice]) -> Iterato
     causes = defaultdict(list)
     for model in study.models:
         if not models[model.name].contrasts_estimable:
-            causes[_why_not_estimable(Analysis.of(study, model))].append(model.name)
+            causes[_why_not_estimable(study, model)].append(model.name)
     for cause, names in causes.items():
         yield Caution("not_estimable", f"In {listed(names)}, not every treatment difference is estimable: {cause}.")
     if names := [name for name, model in models.items() if model.error_df == 0]:
         yield Caution("no_error_df", f"No error df is left in {listed(names)}, so nothing can be tested there.")
 
 
-def _why_not_estimable(analysis: Analysis) -> str:
-    study, spaces, terms = analysis.study, analysis.study.spaces, analysis.terms
+def _why_not_estimable(study: Study, model: Model) -> str:
+    spaces, terms = study.spaces_of(model), study.terms(model)
     if terms.interaction:
         return "some cells are empty, so treatments cannot be averaged over the same blocks"
-    if not spaces.estimable(study.terms(analysis.model, ())):
+    if not spaces.estimable(study.terms(model, ())):
         return "the design is disconnected"
     kept = spaces.independent(terms.all_factors, study.preferred_order)
     culprits = [i for i in spaces.independent(terms.factors, study.preferred_order) if i not in kept]
-    others = [f"{name}s" for name in analysis.model.factors]
+    others = [f"{name}s" for name in model.factors]
     others += ["the other covariates"] * (not spaces.lies_in(terms.all_factors, culprits))
     together = f", given {listed(others)}" if others and not spaces.lies_in([TREATMENT], culprits) else ""
-    return f"treatments cannot be told from {listed(study.names(culprits))}{together}"
+    remedy = f"Without {'them' if len(culprits) > 1 else 'it'}, they can"
+    return f"treatments cannot be told from {listed(study.names(culprits))}{together}. {remedy}"
 
 
 def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Caution]:
     alpha = study.spec.goal.alpha
     rates = {name: model.type_i_error or 0 for name, model in models.items() if model.holds_alpha is False}
     if inflated := [f"{name} ({words.rate(r, alpha)})" for name, r in rates.items() if r > TYPE_I_LIMIT * alpha]:
-        shared = (study.variances or {}).get(CELL) and study.cells.replicated
+        shared = study.has_cell_noise and study.cells.replicated
         cause = (
             "The units of a cell share noise, so they are not independent replicates."
             if shared
@@ -141,8 +153,9 @@ def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[
         message = f"In {listed(doubtful)}, the type I error cannot be shown to stay within "
         yield Caution("doubtful_type_i_error", f"{message}{words.share(TYPE_I_LIMIT * alpha)} for the goal's test.")
     if names := [name for name, model in models.items() if model.variance_infinite]:
-        message = f"In {listed(names)}, the average variance of a difference is infinite: with so many covariates, "
-        yield Caution("infinite_variance", message + "they all but copy the treatments too often. Use fewer.")
+        message = f"In {listed(names)}, the average variance of a difference is infinite: the trial is so small that "
+        message += "covariates too often all but copy the treatments. Add blocks, or use fewer covariates."
+        yield Caution("infinite_variance", message)
     if names := [name for name, m in models.items() if (m.power or 0) - (m.power_worst_case or 0) > 0.02]:
         message = f"In {listed(names)}, power depends on which two treatments differ. "
         yield Caution("uneven_power", message + "Sample sizes and the recommendation go by the worst pair.")

@@ -9,6 +9,7 @@ from itertools import combinations, product
 
 from ..design import Model
 from ..linear.draws import FULL, ROUGH
+from ..linear.spaces import Spaces
 from ..study import Study
 from .analysis import Analysis
 
@@ -38,16 +39,19 @@ class Choice:
     exhaustive: bool
 
 
-def choose(study: Study) -> Choice:
+def choose(study: Study, resized: Spaces | None = None) -> Choice:
     assert study.variances is not None
-    # That blocks do not matter must be the user's claim, not our default.
-    unstated = {name for name in study.baseline.factors if name not in study.variances}
-    passed_over = [model for model in study.models if not unstated <= set(model.factors)]
+    # That blocks do not matter must be the user's claim, not our default. Where treatments are confounded
+    # with them, no small SD will do either.
+    connected = study.spaces.estimable(study.terms(study.baseline))
+    sds = {name: study.variances.get(name) for name in study.baseline.factors}
+    needed = {name for name, sd in sds.items() if sd is None or (sd and not connected)}
+    passed_over = [model for model in study.models if not needed <= set(model.factors)]
     candidates: list[Candidate] = []
     exhaustive = True
     for model in study.models:
         if model not in passed_over:
-            found, tried_all = _candidates(study, model)
+            found, tried_all = _candidates(study, model, resized)
             candidates += found
             exhaustive &= tried_all
     while valid := [candidate for candidate in candidates if candidate.valid]:
@@ -56,7 +60,8 @@ def choose(study: Study) -> Choice:
         unsettled = next((candidate for candidate in (best, chosen) if candidate.rough), None)
         if unsettled is None:
             return Choice(chosen, best, passed_over, exhaustive)
-        candidates[candidates.index(unsettled)] = _evaluate(Analysis.of(study, unsettled.model, unsettled.columns))
+        in_full = Analysis(study, unsettled.model, unsettled.columns, resized=resized)
+        candidates[candidates.index(unsettled)] = _evaluate(in_full)
     return Choice(None, None, passed_over, exhaustive)
 
 
@@ -99,16 +104,18 @@ def _break_tie(study: Study, tied: list[Candidate]) -> Candidate:
     return min((c for c in cheapest if c.detectable <= sharpest * (1 + TIED_DIFFERENCE)), key=complexity)
 
 
-def _candidates(study: Study, model: Model) -> tuple[list[Candidate], bool]:
+def _candidates(study: Study, model: Model, resized: Spaces | None) -> tuple[list[Candidate], bool]:
     """A model's candidates, and whether every subset of covariates that could win was tried."""
     if not model.covariates:
-        return [_evaluate(Analysis.of(study, model))], True
+        return [_evaluate(Analysis(study, model, (), resized=resized))], True
     factors, tried = study.terms(model).all_factors, {}
 
     def evaluate(parts: Sequence[Sequence[int]]) -> Candidate | None:
-        columns = tuple(sorted(study.spaces.independent(factors, [index for part in parts for index in part])))
+        columns = tuple(
+            sorted((resized or study.spaces).independent(factors, [index for part in parts for index in part]))
+        )
         if columns and columns not in tried:
-            tried[columns] = _evaluate(Analysis.of(study, model, columns).with_effort(ROUGH))
+            tried[columns] = _evaluate(Analysis(study, model, columns, ROUGH, resized))
         return tried.get(columns)
 
     groups = _promising(study, factors)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..linear.cells import CELL, TREATMENT, UNIT, Terms
 from ..linear.dependence import constant_in_span
-from ..study import Study
+from ..study import Structure
 from .results import CountStep, CovariateAdvice, CovariateStatus, LambdaMatrix
 
 BLOCK = "block"  # the factor that condition CH1 is about
@@ -16,7 +16,7 @@ LEVEL_OF: Mapping[Condition | None, str] = {"CH1": BLOCK, "CH2": CELL, "unit": U
 _MOST_LAMBDA_ENTRIES = 10_000
 
 
-def covariate_advice(study: Study) -> CovariateAdvice:
+def covariate_advice(study: Structure) -> CovariateAdvice:
     cells, spaces = study.cells, study.spaces
     treatments = cells.size(TREATMENT)
     ceilings = {name: cells.size(name) - 1 for name in study.design.factors}
@@ -38,7 +38,7 @@ def covariate_advice(study: Study) -> CovariateAdvice:
     )
 
 
-def _condition(study: Study) -> Condition | None:
+def _condition(study: Structure) -> Condition | None:
     if not study.covariates:
         return None
     if BLOCK in study.design.factors and study.spaces.lies_in([BLOCK], study.every_covariate):
@@ -46,7 +46,7 @@ def _condition(study: Study) -> Condition | None:
     return "CH2" if study.cells.replicated and study.spaces.lies_in([CELL], study.every_covariate) else "unit"
 
 
-def _status(study: Study, index: int) -> CovariateStatus:
+def _status(study: Structure, index: int) -> CovariateStatus:
     covariate, found = study.covariates[index], study.dependences.get(index)
     status: Any = "independent"
     if index in study.constant:
@@ -65,7 +65,7 @@ def _status(study: Study, index: int) -> CovariateStatus:
     )
 
 
-def _lambda_matrix(study: Study, level: str) -> LambdaMatrix:
+def _lambda_matrix(study: Structure, level: str) -> LambdaMatrix:
     columns, rows = study.every_covariate, study.cells.size(level)
     has_constant = constant_in_span(study.spaces, columns)
     values = None
@@ -81,7 +81,7 @@ def _lambda_matrix(study: Study, level: str) -> LambdaMatrix:
     )
 
 
-def _values_at(study: Study, index: int, level: str) -> list[float | None]:
+def _values_at(study: Structure, index: int, level: str) -> list[float | None]:
     """A covariate's value in each class of a level that it is constant within."""
     cells, column = study.cells, study.covariates[index].column
     if column.values is None:
@@ -95,7 +95,7 @@ def _values_at(study: Study, index: int, level: str) -> list[float | None]:
     return list(by_cell[np.unique(cells.codes(level), return_index=True)[1]].tolist())
 
 
-def _by_count(study: Study, level: str, ceiling: int) -> tuple[CountStep, ...]:
+def _by_count(study: Structure, level: str, ceiling: int) -> tuple[CountStep, ...]:
     """ANCOVA on a few counts of generic covariates, up to the ceiling."""
     spaces = study.spaces
     full = spaces.rank([TREATMENT, level])

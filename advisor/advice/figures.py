@@ -13,7 +13,7 @@ from ..study import Study
 from .analysis import Analysis
 from .resizing import Resizer
 from .results import ModelAdvice, PairAdvice
-from .sizes import sizes_needed
+from .sizes import size_needed
 
 
 class _Figures:
@@ -42,7 +42,8 @@ def model_advice(analysis: Analysis, resizer: Resizer) -> ModelAdvice:
             _add_precision(analysis, figures)
             _add_tests(analysis, figures)
     # A model with no error df, or too many covariates, may still work in a larger trial.
-    sizes = sizes_needed(analysis, resizer) if study.variances is not None and study.effect else {}
+    searched = study.design.sizes if study.variances is not None and study.effect else {}
+    sizes = {name: size_needed(analysis, resizer, name) for name in searched}
     terms = ["treatments", *(f"{name}s" for name in model.factors)]
     terms += ["interaction"] * model.interaction + ["covariates"] * model.covariates
     return ModelAdvice(

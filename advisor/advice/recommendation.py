@@ -8,7 +8,10 @@ from .analysis import TYPE_I_LIMIT, Analysis
 from .choice import Candidate, Choice, choose
 from .figures import model_advice
 from .resizing import Resizer
-from .results import ModelAdvice, Recommendation
+from .results import LargerTrial, ModelAdvice, Recommendation
+from .sizes import size_needed
+
+_WORTH_CHANGING = 0.9  # another analysis is named if it needs at most this share of the size
 
 
 def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer) -> Recommendation:
@@ -28,7 +31,31 @@ def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer)
         cost=study.cost(analysis.columns) if has_costs else None,
         expected=expected,
         exhaustive=choice.exhaustive,
+        larger_trial=_larger_trial(analysis, expected, models, resizer),
     )
+
+
+def _larger_trial(
+    chosen: Analysis, expected: ModelAdvice, models: Mapping[str, ModelAdvice], resizer: Resizer
+) -> LargerTrial | None:
+    """A small trial cannot spare df for blocks or covariates. Once it has to grow, they may save much of that."""
+    study = chosen.study
+    if expected.goal_power is None or expected.goal_power >= study.spec.goal.power or not expected.sizes:
+        return None
+    name, size = next(iter(expected.sizes.items()))
+    if size.needed is None:
+        return None
+    worthwhile = _WORTH_CHANGING * size.needed
+    unused = any(study.covariates[i].explains for i in study.every_covariate if i not in chosen.columns)
+    if not unused and all((model.sizes[name].needed or size.needed) > worthwhile for model in models.values()):
+        return None
+    other = choose(study, resizer.spaces(name, size.needed)).chosen
+    if other is None or (other.model, other.columns) == (chosen.model, chosen.columns):
+        return None
+    found = size_needed(Analysis(study, other.model, other.columns), resizer, name)
+    if not found.holds_alpha or (found.needed or size.needed) > worthwhile:
+        return None
+    return LargerTrial(model=other.model.name, covariates=study.names(other.columns), size=found)
 
 
 def _from_structure(study: Study, baseline: ModelAdvice) -> Recommendation:
@@ -51,7 +78,7 @@ def _why_none(study: Study, baseline: ModelAdvice) -> str:
     if baseline.error_df == 0:
         return f"{words.capital(baseline.title)} has no error df, so nothing can be tested. Add units or blocks."
     limit = words.share(TYPE_I_LIMIT * study.spec.goal.alpha)
-    return f"No model can be shown to keep its type I error within {limit}. Make the cells equal, or add blocks."
+    return f"No model can be shown to keep its type I error within {limit}. Give every cell the same number of units."
 
 
 def _named(study: Study, candidate: Candidate) -> str:
@@ -86,6 +113,8 @@ def _reasons(study: Study, choice: Choice, models: Mapping[str, ModelAdvice]) ->
         usual = _score(study, baseline.goal_power, baseline.detectable_difference)
         reasons.append(f"The usual model, {baseline.title}, has {usual}.")
     reasons += _about_covariates(study, chosen)
+    if not baseline.contrasts_estimable:
+        reasons.append("It is valid only because the spec says that blocks do not differ at all.")
     if choice.passed_over:
         missing = [f"{name}_sd" for name in study.baseline.factors if name not in (study.variances or {})]
         names = words.listed([model.name for model in choice.passed_over])

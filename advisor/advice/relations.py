@@ -5,7 +5,7 @@ from typing import Literal
 
 from ..design import Model
 from ..linear.cells import CELL
-from ..study import Study
+from ..study import Structure
 from .covariates import BLOCK
 from .results import Relation
 from .words import listed
@@ -14,7 +14,7 @@ Kind = Literal["equivalent", "nested", "neither"]
 Explanation = tuple[str, str | None]  # the reason, and the theorem
 
 
-def model_relations(study: Study) -> tuple[Relation, ...]:
+def model_relations(study: Structure) -> tuple[Relation, ...]:
     """Every pair of models of the same observations, which leaves out those on cell means."""
     relations = []
     for first, second in combinations([model for model in study.models if not model.on_cell_means], 2):
@@ -28,14 +28,14 @@ def model_relations(study: Study) -> tuple[Relation, ...]:
     return tuple(relations)
 
 
-def equivalent_groups(study: Study, relations: tuple[Relation, ...]) -> tuple[tuple[str, ...], ...]:
+def equivalent_groups(study: Structure, relations: tuple[Relation, ...]) -> tuple[tuple[str, ...], ...]:
     same = {frozenset([found.model, found.other]) for found in relations if found.kind == "equivalent"}
     names = [model.name for model in study.models]
     groups = (tuple(other for other in names if other == name or {name, other} in same) for name in names)
     return tuple(group for group in dict.fromkeys(groups) if len(group) > 1)
 
 
-def _explain(study: Study, model: Model, other: Model, kind: Kind) -> Explanation:
+def _explain(study: Structure, model: Model, other: Model, kind: Kind) -> Explanation:
     if model.covariates and other.interaction:
         return _against_interaction(study, model, kind)
     if model.covariates and not other.covariates and other.factors:
@@ -56,7 +56,7 @@ def _plural(model: Model) -> str:
     return listed([f"{name}s" for name in model.factors])
 
 
-def _same_despite_terms(study: Study, model: Model, other: Model) -> Explanation:
+def _same_despite_terms(study: Structure, model: Model, other: Model) -> Explanation:
     if model.covariates and not other.covariates:
         return "The covariates vary only with the treatment, if at all, so they add nothing.", "Theorem 2(iv)"
     if model.covariates:
@@ -66,11 +66,11 @@ def _same_despite_terms(study: Study, model: Model, other: Model) -> Explanation
     return "In this layout, the larger model's extra terms separate no cells that the other does not.", None
 
 
-def _meets_ch1(study: Study) -> bool:
+def _meets_ch1(study: Structure) -> bool:
     return BLOCK in study.design.factors and study.spaces.lies_in([BLOCK], study.every_covariate)
 
 
-def _against_factors(study: Study, model: Model, other: Model, kind: Kind) -> Explanation:
+def _against_factors(study: Structure, model: Model, other: Model, kind: Kind) -> Explanation:
     spaces, factors, ch1 = study.spaces, _plural(other), _meets_ch1(study)
     if kind == "neither":
         return (
@@ -94,7 +94,7 @@ def _against_factors(study: Study, model: Model, other: Model, kind: Kind) -> Ex
     return reason, "Theorem 1(i, ii)" if ch1 else "Theorem 2(i, iii)"
 
 
-def _against_interaction(study: Study, model: Model, kind: Kind) -> Explanation:
+def _against_interaction(study: Structure, model: Model, kind: Kind) -> Explanation:
     if not study.spaces.lies_in([CELL], study.every_covariate):
         return "Some covariates vary within cells, which no model of cell means can follow.", "Theorem 3(i)"
     if kind == "nested":

@@ -107,6 +107,7 @@ class SizeAdvice:
     power_error: float | None  # if it was simulated
     type_i_error: float | None
     holds_alpha: bool | None
+    on_cell_means: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,6 +166,15 @@ class LargeSample:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LargerTrial:
+    """Another analysis, which reaches the goal with less growth than the recommended one."""
+
+    model: str
+    covariates: tuple[str, ...]
+    size: SizeAdvice
+
+
+@dataclass(frozen=True, kw_only=True)
 class Recommendation:
     model: str | None
     covariates: tuple[str, ...]
@@ -172,6 +182,7 @@ class Recommendation:
     cost: float | None = None
     expected: ModelAdvice | None = None  # the model with just these covariates
     exhaustive: bool = True
+    larger_trial: LargerTrial | None = None
 
 
 @dataclass(frozen=True)

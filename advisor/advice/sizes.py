@@ -13,8 +13,8 @@ from .resizing import Resizer
 from .results import SizeAdvice
 
 
-def sizes_needed(analysis: Analysis, resizer: Resizer) -> dict[str, SizeAdvice]:
-    return {name: _Search(analysis, resizer, name).run() for name in analysis.study.design.sizes}
+def size_needed(analysis: Analysis, resizer: Resizer, name: str) -> SizeAdvice:
+    return _Search(analysis, resizer, name).run()
 
 
 class _Search:
@@ -28,7 +28,10 @@ class _Search:
         if count == self.size.current:
             resized = self.analysis  # at full effort, so that the search agrees with the power shown
         elif spaces := self.resizer.spaces(self.name, count):
-            resized = replace(self.analysis, resized=spaces, effort=effort)
+            model, study = self.analysis.model, self.analysis.study
+            if study.has_cell_noise and spaces.cells.replicated and not study.cells.replicated:
+                model = replace(model, on_cell_means=True)  # at one unit per cell, this is the same model
+            resized = replace(self.analysis, model=model, resized=spaces, effort=effort)
         else:
             return None
         return resized if resized.testable else None
@@ -62,6 +65,7 @@ class _Search:
             power_error=found.goal_power.error if found else None,
             type_i_error=max(rate.value for rate in found.type_i_errors) if found else None,
             holds_alpha=found.holds_alpha() if found else None,
+            on_cell_means=(found or self.analysis).model.on_cell_means,
         )
 
     def _needed(self, start: int, high: int) -> int | None:

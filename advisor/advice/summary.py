@@ -20,6 +20,8 @@ def summary(
         opening = "Do not run the trial as planned: no model gives a valid test of all the treatments."
         return opening, recommendation.reason, _covariates(study, covariates, models)
     opening = _what_to_do(study, recommendation, expected)
+    if not models[study.baseline.name].contrasts_estimable:
+        opening = f"The design is disconnected, so it works only if blocks do not differ at all: {opening}"
     if study.variances is None:
         closing = "To see precision, power and the size needed, add 'sigma' (or 'cv' and 'mean') under 'assume'."
         return opening, _covariates(study, covariates, models), closing
@@ -27,7 +29,7 @@ def summary(
         opening,
         _covariates(study, covariates, models),
         _precision(study, expected),
-        _size(study, expected),
+        _size(study, expected) + _smaller_route(recommendation, models) + ".",
     )
 
 
@@ -44,6 +46,8 @@ def _what_to_do(study: Study, recommendation: Recommendation, expected: ModelAdv
     held = study.spaces.lies_in(study.terms(study.baseline).all_factors, study.every_covariate)
     if study.variances is None and not held:
         return f"Plan on {model}; whether to measure {names} cannot be judged without sigma."
+    if not held and not any("explains" in covariate.model_fields_set for covariate in study.spec.covariates):
+        return f"Plan on {model}; whether to measure {names} cannot be judged without its share ('explains')."
     return f"Analyse the trial with {model}; you need not measure {names} for that."
 
 
@@ -93,6 +97,8 @@ def _precision(study: Study, expected: ModelAdvice) -> str:
     what = "the differences that you expect"
     if effect.difference is not None:
         what = f"a true difference of {words.given(effect.difference)}"
+    elif goal.test != "overall":
+        what = f"the largest difference ({' vs '.join(expected.pairs[goal.test].treatments)})"
     return f"{margin}; {test} would find {what} in {words.chance(expected.goal_power, goal.power)} of trials."
 
 
@@ -103,17 +109,30 @@ def amount(size: SizeAdvice) -> str:
 
 def _size(study: Study, expected: ModelAdvice) -> str:
     if expected.goal_power is None:
-        return "To see how large the trial must be, add the smallest 'difference' that matters under 'goal'."
+        return "To see how large the trial must be, add the smallest 'difference' that matters under 'goal'"
     goal = words.share(study.spec.goal.power)
     reachable = [size for size in expected.sizes.values() if size.needed and size.holds_alpha]
     if expected.goal_power >= study.spec.goal.power:
         spare = [amount(size) for size in reachable if size.current and (size.needed or 0) < size.current]
-        return f"That meets your goal of {goal}" + (f", and {', or '.join(spare)} would be enough." if spare else ".")
+        return f"That meets your goal of {goal}" + (f", and {', or '.join(spare)} would be enough" if spare else "")
     if not reachable:
         limits = [f"{size.searched_to:,} {size.noun}" for size in expected.sizes.values()]
         tried = f" with up to {' or '.join(limits)}" if limits else " as planned"
-        return f"Your goal of {goal} cannot be reached{tried}: aim at a larger difference, or reduce the noise."
-    options = ", or ".join(amount(size) + (f" (now {size.current:,})" if size.current else "") for size in reachable)
+        return f"Your goal of {goal} cannot be reached{tried}: aim at a larger difference, or reduce the noise"
+    options = ", or ".join(
+        amount(size)
+        + (f" (now {size.current:,})" if size.current else "")
+        + " with the analysis on cell means" * (size.on_cell_means and not study.cells.replicated)
+        for size in reachable
+    )
     useless = [size.noun for size in expected.sizes.values() if size not in reachable]
     caveat = f"; more {listed(useless)} alone will not do it" if useless else ""
-    return f"To reach your goal of {goal}, use {options}{caveat}."
+    return f"To reach your goal of {goal}, use {options}{caveat}"
+
+
+def _smaller_route(recommendation: Recommendation, models: Mapping[str, ModelAdvice]) -> str:
+    route = recommendation.larger_trial
+    if route is None:
+        return ""
+    measure = f"measure {listed(route.covariates)} and " * bool(route.covariates)
+    return f"; but {amount(route.size)} will do if you {measure}analyse them with {models[route.model].title}"

@@ -18,17 +18,18 @@ class Standardised:
 
     between: Floats  # cell means, times the root of the cell's count
     within: Floats  # a few rows with the same cross-products as the deviations from cell means
-    offsets: Floats  # each raw column's mean, on the scale of its standardised column
+    means: Floats  # of the raw columns
+    norms: Floats  # of their deviations from those means; above 0 even for a constant
 
 
 def standardise(cells: Cells, columns: Sequence[Column]) -> Standardised:
     """Standardise columns that all have values."""
     between = np.zeros((len(cells.counts), len(columns)))
-    offsets = np.zeros(len(columns))
+    centres, norms = np.zeros((2, len(columns)))
     deviations = {}
     for index, column in enumerate(columns):
         assert column.values is not None
-        values, origin = _rescale(column.values)
+        values, origin, step = _rescale(column.values)
         spread = 0.0
         if column.level == UNIT:
             cell_of_unit = np.repeat(cells.codes(CELL), cells.counts)
@@ -41,7 +42,7 @@ def standardise(cells: Cells, columns: Sequence[Column]) -> Standardised:
         centred = (means - mean) * np.sqrt(cells.counts)
         norm = np.sqrt(centred @ centred + spread) or 1.0
         between[:, index] = centred / norm
-        offsets[index] = (origin + mean) * np.sqrt(cells.n) / norm
+        centres[index], norms[index] = origin + step * mean, step * norm
         if spread > 0:
             deviations[index] = deviation / norm
     within = np.zeros((0, len(columns)))
@@ -49,20 +50,20 @@ def standardise(cells: Cells, columns: Sequence[Column]) -> Standardised:
         rows = compress(np.column_stack(list(deviations.values())))
         within = np.zeros((len(rows), len(columns)))
         within[:, list(deviations)] = rows
-    return Standardised(between, within, offsets)
+    return Standardised(between, within, centres, norms)
 
 
-def _rescale(values: Floats) -> tuple[Floats, float]:
-    """Values moved to start at 0 and span about 1, with the old origin on the new scale."""
+def _rescale(values: Floats) -> tuple[Floats, float, float]:
+    """Values moved to start at 0 and span about 1, with the origin and the step that give them back."""
     largest = float(np.abs(values).max())
     spread = float(np.ptp(values))
     if spread <= 4 * np.finfo(float).eps * largest:
-        return np.zeros_like(values), float(largest > 0)
+        return np.zeros_like(values), values[0], largest or 1.0
     if largest < 1e5 * spread:
-        return (values - values[0]) / spread, values[0] / spread
+        return (values - values[0]) / spread, values[0], spread
     # Binary rounding of 1700000000.1 is large enough to pass for new information: subtract as typed.
     typed = [Decimal(repr(value)) for value in values.tolist()]
-    return np.array([float(value - typed[0]) for value in typed]) / spread, values[0] / spread
+    return np.array([float(value - typed[0]) for value in typed]) / spread, values[0], spread
 
 
 def compress(matrix: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .balanced import Balanced
 from .cells import CELL, TREATMENT, UNIT, Cells, Column, Floats, Terms
-from .columns import compress, new_shares, standardise
+from .columns import RANK_TOLERANCE, compress, new_shares, standardise
 from .geometry import Geometry
 from .unbalanced import Unbalanced
 
@@ -22,8 +22,7 @@ class Spaces:
         self.cells, self.columns = cells, tuple(columns)
         measured = [index for index, column in enumerate(columns) if column.values is not None]
         self._position = {index: position for position, index in enumerate(measured)}
-        standardised = standardise(cells, [columns[index] for index in measured])
-        self._offsets = standardised.offsets
+        self._standardised = standardised = standardise(cells, [columns[index] for index in measured])
         self.geometry: Geometry
         if cells.balanced and (unit_scales is None or np.ptp(unit_scales) == 0):
             self.geometry = Balanced(cells, standardised, 1 if unit_scales is None else unit_scales[0])
@@ -34,8 +33,16 @@ class Spaces:
 
     @cached_property
     def of_cell_means(self) -> "Spaces":
-        """The same design with each cell's mean as one observation, and no covariates."""
-        return Spaces(Cells(np.ones_like(self.cells.counts), self.cells.factors), (), 1 / self.cells.counts)
+        """The same design and covariates, with each cell's mean as one observation."""
+        counts, columns = self.cells.counts, list(self.columns)
+        for index, column in enumerate(columns):
+            if column.level == UNIT and column.values is not None:
+                means = self.cell_means([index])[:, 0]
+                # Means that differ by rounding alone must not be scaled up into information.
+                varies = np.ptp(means) * np.sqrt(self.cells.n) > RANK_TOLERANCE
+                centre, norm = self.scale(index)
+                columns[index] = Column(CELL, centre + norm * means * varies)
+        return Spaces(Cells(np.ones_like(counts), self.cells.factors), columns, 1 / counts)
 
     def measured(self, columns: Iterable[int]) -> tuple[int, ...]:
         return tuple(index for index in columns if index in self._position)
@@ -47,7 +54,18 @@ class Spaces:
         return self.geometry.measured[:, [self._position[index] for index in measured]]
 
     def offsets(self, measured: Sequence[int]) -> Floats:
-        return self._offsets[[self._position[index] for index in measured]]
+        """The norm of each raw column's mean, on the scale of its standardised column."""
+        return np.array([mean / norm * self.cells.n**0.5 for mean, norm in map(self.scale, measured)])
+
+    def cell_means(self, measured: Sequence[int]) -> Floats:
+        """Of the standardised columns."""
+        between = self._standardised.between[:, [self._position[index] for index in measured]]
+        return np.asarray(between / np.sqrt(self.cells.counts)[:, None])
+
+    def scale(self, index: int) -> tuple[float, float]:
+        """A column's mean, and the norm that it was divided by."""
+        position = self._position[index]
+        return float(self._standardised.means[position]), float(self._standardised.norms[position])
 
     def _residuals_after(self, factors: frozenset[str]) -> Floats:
         return compress(self.geometry.residual(factors, self.geometry.measured))

@@ -147,6 +147,8 @@ def _sizes(advice: Advice, models: Rows) -> Table:
         notes.append(f"None: not reached with up to {limits}, where the power is as shown.")
     if errors := [size.power_error for size in every if size.power_error is not None]:
         notes.append(f"~ Simulated, with a standard error of up to {max(0.1, 100 * max(errors)):.1f} points of power.")
+    if advice.design.max_replicates == 1 and any(size.on_cell_means for size in every):
+        notes.append("With several units per cell, the model is fitted to the cell means.")
     if any(size.needed and not size.holds_alpha for size in every):
         notes.append("(!) Reached only with too many false positives.")
     headers = [header for size in sizes.values() for header in (words.capital(size.noun), "Power")]

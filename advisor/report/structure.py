@@ -14,7 +14,7 @@ _CONDITIONS = {
 
 def covariate_section(advice: Advice) -> Section:
     found = advice.covariates
-    ceilings = words.listed([f"{count:,} per {level}" for level, count in found.ceilings.items()])
+    ceilings = words.listed([f"{count:,} at the {level} level" for level, count in found.ceilings.items()])
     if found.condition is None or found.lambda_matrix is None:
         return Section("Covariates", [Paragraph(f"None are declared. The most that could be useful: {ceilings}.")])
     opening = [_CONDITIONS[found.condition], f"The ceiling on useful covariates is {found.max_useful:,}."]

@@ -2,6 +2,7 @@
 
 from .loading import Source, load_study
 from .schema import spec_schema
-from .study import Study, cells_of
+from .structure import Structure, cells_of
+from .study import Study
 
-__all__ = ["Source", "Study", "cells_of", "load_study", "spec_schema"]
+__all__ = ["Source", "Structure", "Study", "cells_of", "load_study", "spec_schema"]

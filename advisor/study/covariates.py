@@ -12,7 +12,7 @@ from ..errors import FieldError, choose_from, shown
 from ..linear.cells import CELL, TREATMENT, UNIT, Cells, Column, Floats
 from ..spec import fields, models
 from ..spec.tree import NULLS
-from .study import Covariate
+from .structure import Covariate
 
 
 def resolve_covariates(

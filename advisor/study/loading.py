@@ -22,7 +22,8 @@ from ..spec.text import read_text
 from ..spec.tree import Document, from_python, parse_yaml
 from ..spec.validation import validated
 from .covariates import resolve_covariates
-from .study import Study, cells_of, dense_entries
+from .structure import cells_of, dense_entries
+from .study import Study
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -53,7 +54,7 @@ def _study(document: Document, registry: Registry) -> Study:
         variances = _variances(spec.assume, design)
     with fields.inside("goal"):
         effect, control = _effect(spec.goal, spec.assume, cells), _control(spec.goal, design)
-    return Study(spec, kind.name, defaults, design, cells, covariates, variances, effect, control, registry.problems)
+    return Study(kind.name, design, cells, covariates, spec, defaults, variances, effect, control, registry.problems)
 
 
 def _design_type(name: object, registry: Registry) -> DesignType:

@@ -19,6 +19,9 @@ MODELS = [
 REPLICATED_MODELS = [
     Model(name="two_way_interaction", title="the interaction model", factors=["block"], interaction=True),
     Model(name="cell_means", title="the two-way ANOVA on cell means", factors=["block"], on_cell_means=True),
+    Model(
+        name="cell_means_ancova", title="ANCOVA on cell means", factors=["block"], covariates=True, on_cell_means=True
+    ),
 ]
 
 

@@ -81,7 +81,7 @@ def test_the_sampler_for_large_unequal_designs(name):
     spec = TRIALS["unequal cells, unknown values"]
     study = load_study(spec, load_registry())
     model = next(model for model in study.models if model.name == name)
-    analysis = Analysis.of(study, model).with_effort(replace(FULL, largest_core=0))
+    analysis = replace(Analysis.of(study, model), effort=replace(FULL, largest_core=0))
     found = brute_force(spec, name)
     for field, figure in [("power", analysis.goal_power), ("type_i_error", analysis.type_i_errors[0])]:
         assert figure.error is not None

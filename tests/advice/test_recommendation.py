@@ -59,8 +59,46 @@ def test_the_choice_is_valid_and_no_model_is_clearly_better(spec, block_sd, cell
     valid = [model for model in advice.models.values() if model.type_i_error and model.type_i_error <= 0.055]
     chosen = advice.recommendation.expected
     if chosen is None:
-        assert not valid
+        assert not valid or not advice.design.connected
         return
     assert chosen.contrasts_estimable
     assert chosen.type_i_error <= 0.055
     assert all(chosen.detectable_difference <= 1.02 * model.detectable_difference for model in valid)
+
+
+@pytest.mark.parametrize("level", ["cell", "unit"])
+def test_covariates_still_help_where_units_share_noise(level):
+    covariate = {"name": "heat", "level": level, "explains": 0.8}
+    assert recommended([covariate], replicates=3, cell_sd=1) == ("cell_means_ancova", ("heat",))
+
+
+@pytest.mark.parametrize("level", ["cell", "unit"])
+def test_values_that_follow_the_blocks_explain_nothing_within_them(level):
+    covariate = {"name": "x", "level": level, "explains": 0.6, "values": [[value] * 3 for value in (20, 24, 27, 30)]}
+    design = {"type": "rcbd", "treatments": 3, "blocks": 4}
+    advice = advise({"design": design, "covariates": [covariate], "assume": {"sigma": 3, "cell_sd": 4}})
+    assert advice.models["two_way_ancova"].expected_mse == pytest.approx(25)
+    assert "explains_nothing" in [warning.code for warning in advice.warnings]
+    assert advice.recommendation.covariates == ()
+
+
+def test_a_trial_that_must_grow_is_told_of_a_better_analysis_at_that_size():
+    def planned(blocks):
+        design = {"type": "rcbd", "treatments": 3, "blocks": blocks}
+        assume = {"sigma": 1, "block_sd": 0.5}
+        return advise({"design": design, "covariates": [unit("x", 0.5)], "assume": assume, "goal": {"difference": 1}})
+
+    small = planned(2)
+    route = small.recommendation.larger_trial
+    assert f"{route.size.needed} blocks will do if you measure x" in small.summary[-1]
+    grown = planned(route.size.needed).recommendation
+    assert (grown.model, grown.covariates) == (route.model, route.covariates) == ("two_way_ancova", ("x",))
+    assert grown.expected.power >= 0.8
+
+
+@pytest.mark.parametrize(("block_sd", "model"), [(0.1, None), (0, "one_way")])
+def test_one_diet_per_barn_is_not_approved_quietly(block_sd, model):
+    design = {"type": "grcbd", "treatments": 2, "blocks": 2, "replicates": [[5, 0], [0, 5]]}
+    advice = advise({"design": design, "assume": {"sigma": 2, "block_sd": block_sd}})
+    assert advice.recommendation.model == model
+    assert "disconnected" in " ".join(advice.summary[:2])

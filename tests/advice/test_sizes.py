@@ -60,3 +60,9 @@ def test_a_goal_out_of_reach_is_said_to_be():
     assert advice.models["two_way"].blocks_needed is None
     assert "cannot be reached" in advice.summary[-1]
     assert "goal_unreachable" in [warning.code for warning in advice.warnings]
+
+
+def test_units_added_to_single_unit_cells_are_analysed_as_cell_means():
+    needed = advise(planned(9, 1, cell_sd=1)).models["two_way"].replicates_needed
+    enough, short = (advise(planned(9, count, cell_sd=1)).models["cell_means"] for count in (needed, needed - 1))
+    assert short.power < 0.8 <= enough.power
