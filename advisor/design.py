@@ -3,12 +3,18 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import PrivateAttr
 
 from .linear.cells import CELL, TREATMENT, UNIT
 from .spec.fields import Section
+from .tables import Units
+
+BLOCK = "block"  # the factor that condition CH1 is about
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +35,23 @@ class Model:
     covariates: bool = False  # it includes the spec's covariates, and is left out if there are none
     interaction: bool = False  # every cell has its own mean; treatments are compared on their plain average
     on_cell_means: bool = False  # each cell's mean is one observation
+
+
+def usual_models(*, blocks: bool, replicated: bool) -> list[Model]:
+    """The candidates for a trial with or without a factor called block, and with or without replicated cells."""
+    one_way = Model(name="one_way", title="the one-way ANOVA")
+    ancova = Model(name="ancova", title="ANCOVA", covariates=True)
+    if not blocks:
+        return [one_way, ancova]
+    blocked = partial(Model, factors=[BLOCK])
+    on_cells = [
+        blocked(name="two_way_interaction", title="the interaction model", interaction=True),
+        blocked(name="cell_means", title="the two-way ANOVA on cell means", on_cell_means=True),
+        blocked(name="cell_means_ancova", title="ANCOVA on cell means", covariates=True, on_cell_means=True),
+    ]
+    two_way = blocked(name="two_way", title="the two-way ANOVA")
+    both = blocked(name="two_way_ancova", title="ANCOVA with blocks", covariates=True)
+    return [one_way, two_way, ancova, both, *on_cells * replicated]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +76,7 @@ class Design:
     sizes: Mapping[str, Size] = field(default_factory=dict)
     default_level: str | None = None  # for covariates that name none
     allowed_levels: Sequence[str] | None = None  # None allows every level
+    units: Units | None = None  # set by read_layout: the table's own rows and columns
 
     def __post_init__(self) -> None:
         counts = np.asarray(self.counts)
@@ -83,6 +107,16 @@ class Design:
 
 class DesignSpec(Section):
     """The keys under `design:` for one design type. Subclass it; the docstring's first line describes the type."""
+
+    _covariate_names: tuple[str, ...] = PrivateAttr(())
+
+    def model_post_init(self, context: Any) -> None:
+        self._covariate_names = (context or {}).get("covariate_names", ())
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        """The spec's covariates that have no values yet. A design read from a table may hold them."""
+        return self._covariate_names
 
     @abstractmethod
     def build(self) -> Design:

@@ -16,10 +16,11 @@ class Problem:
     fix: str | None = None
     file: str | None = None
     line: int | None = None
-    key: str | None = None
+    key: str | None = None  # in a table, the column
+    row: int | None = None
 
     def __str__(self) -> str:
-        place = [self.file, self.line and f"line {self.line}", self.key]
+        place = [self.file, self.line and f"line {self.line}", self.row is not None and f"row {self.row}", self.key]
         where = ", ".join(part for part in place if part)
         text = printable(f"{where}: {self.message}" if where else self.message)
         return f"{text}\n  Fix: {printable(self.fix)}" if self.fix else text

@@ -9,6 +9,12 @@ TEXT_LENGTH = 200  # of a label or a name
 MAGNITUDE = 1e30  # of an SD or a difference, and its inverse: their squares and ratios must not overflow
 SD_RATIO = 1e5  # of any SD to sigma: past this, rounding swamps the smaller variance
 
+TABLE_BYTES = 100_000_000
+UNPACKED_BYTES = 250_000_000  # of a workbook
+TABLE_CELLS = 20_000_000  # of a sheet, with the empty ones before each row's last
+TABLE_ROWS = 2_000_000
+CROSSED_CLASSES = 3_000  # the smaller of a table's treatments and blocks
+
 TREATMENTS = 10_000
 LABELS = 2_500_000  # of any other factor
 UNITS = 10_000_000

@@ -18,3 +18,7 @@ plugins:
     module: advisor_blocks.ch2
     enabled: true
     defaults: {replicates: 1}
+  layout:
+    module: advisor_blocks.layout
+    enabled: true
+    defaults: {}

@@ -1,12 +1,14 @@
 """The steps of the advice, in order."""
 
-from ..study import Study
+from ..design import BLOCK
+from ..study import Structure, Study
 from .analysis import Analysis
 from .assumptions import assumptions
 from .cautions import cautions
 from .corollary import break_even, large_sample
-from .covariates import BLOCK, covariate_advice
+from .covariates import covariate_advice
 from .figures import model_advice
+from .pilot import pilot_advice
 from .recommendation import recommend
 from .relations import equivalent_groups, model_relations
 from .resizing import Resizer
@@ -20,6 +22,7 @@ def advise_on(study: Study) -> Advice:
     resizer = Resizer(study)
     models = {model.name: model_advice(Analysis.of(study, model), resizer) for model in study.models}
     recommendation = recommend(study, models, resizer)
+    pilot = pilot_advice(study, recommendation, resizer)
     simulated = any(
         model.monte_carlo_error or any(size.power_error is not None for size in model.sizes.values())
         for model in [*models.values(), recommendation.expected]
@@ -27,11 +30,12 @@ def advise_on(study: Study) -> Advice:
     )
     return Advice(
         name=study.spec.name,
-        summary=summary(study, covariates, models, recommendation),
+        summary=summary(study, covariates, models, recommendation, pilot),
         recommendation=recommendation,
         warnings=cautions(study, covariates, models, recommendation),
         design=design_summary(study),
         goal=_goal_summary(study),
+        pilot=pilot,
         covariates=covariates,
         baseline=study.baseline.name,
         models=models,
@@ -43,7 +47,7 @@ def advise_on(study: Study) -> Advice:
     )
 
 
-def design_summary(study: Study) -> DesignSummary:
+def design_summary(study: Structure) -> DesignSummary:
     cells, blocks = study.cells, study.design.factors.get(BLOCK)
     return DesignSummary(
         type=study.design_type,

@@ -24,19 +24,31 @@ def _noise(study: Study) -> Iterator[str]:
     assume, variances, levels = study.spec.assume, study.variances or {}, [*study.design.factors, CELL]
     noises = " + ".join(f"{level} noise" for level in [*levels, UNIT])
     yield f"Response = treatment mean + {noises}. The noises are Gaussian and independent, and no unit is lost."
-    source = f", from a CV of {words.share(assume.cv)} and a mean of {given(assume.mean or 0)}" if assume.cv else ""
-    yield f"sigma = {given(variances[UNIT] ** 0.5)}{source}: the SD between units of one cell, before any covariate."
+
+    def stated(key: str, value: float) -> str:
+        return f"{words.figure(value)} (from the pilot)" if key in study.from_pilot else given(value)
+
+    source = (
+        f", from a CV of {words.share(assume.cv)} and a mean of {stated('mean', assume.mean or 0)}" if assume.cv else ""
+    )
+    sigma = stated("sigma", variances[UNIT] ** 0.5)
+    yield f"sigma = {sigma}{source}: the SD between units of one cell, before any covariate."
     for level in levels:
-        value = given(variances[level] ** 0.5) if level in variances else "0 (default)"
+        value = stated(f"{level}_sd", variances[level] ** 0.5) if level in variances else "0 (default)"
         meaning = "of noise that the units of a cell share" if level == CELL else f"between {level}s"
         yield f"{level}_sd = {value}: the SD {meaning}."
+    if study.pilot is not None:
+        yield "Units, blocks and covariates behave as the pilot's did. What the spec states outranks the pilot."
 
 
 def _covariates(study: Study) -> Iterator[str]:
     declared = study.spec.covariates
     if names := [covariate.name for covariate in declared if covariate.level is None]:
-        yield f"level = {study.design.default_level} (default) for {listed(names)}."
-    if names := [covariate.name for covariate in declared if covariate.values is None]:
+        if study.design.units is None:
+            yield f"level = {study.design.default_level} (default) for {listed(names)}."
+        else:
+            yield f"The level of {listed(names)} is detected from the table."
+    if names := [covariate.name for covariate in study.covariates if covariate.column.values is None]:
         yield (
             f"No values are given for {listed(names)}. Each is taken as an independent Gaussian draw at its "
             "level, and figures are averages over such draws."
@@ -64,12 +76,17 @@ def _goal(study: Study) -> Iterator[str]:
         yield "The goal gives no difference or treatment means, so there is no power or sample size."
         return
     if effect.means is not None:
-        yield f"Treatment means: {listed([given(mean) for mean in effect.means.tolist()], 12)}."
+        means = zip(study.design.treatment.labels, effect.means.tolist(), strict=True)
+        yield f"Treatment means: {listed([f'{given(mean)} for {label}' for label, mean in means], 12)}."
     else:
-        source = f" ({goal.difference} of the mean)" if isinstance(goal.difference, str) else ""
+        source = (
+            f" ({goal.difference} of the mean, {words.figure(study.spec.assume.mean or 0)})"
+            if isinstance(goal.difference, str)
+            else ""
+        )
         yield (
-            f"difference = {given(effect.difference or 0)}{source}, between the two treatments that are hardest "
-            "to compare, with the other means where they help the F test least."
+            f"difference = {words.difference(effect.difference or 0)}{source}, between the two treatments that are "
+            "hardest to compare, with the other means where they help the F test least."
         )
     if not study.cells.balanced:
         yield "Added blocks repeat the given pattern of cells in order; a count per cell applies to filled cells."

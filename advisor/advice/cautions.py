@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from ..design import Model
 from ..linear.cells import CELL, TREATMENT, UNIT
-from ..spec.fields import same_text
 from ..study import Study
+from ..tables.header import near_columns
 from . import words
 from .analysis import TYPE_I_LIMIT
+from .pilot import about_pilot
 from .results import Caution, CovariateAdvice, ModelAdvice, Recommendation
+from .structure_cautions import about_structure
 from .words import listed
 
 
@@ -21,59 +22,20 @@ def cautions(
 ) -> tuple[Caution, ...]:
     return (
         *(Caution("plugin_problem", problem) for problem in study.plugin_problems),
-        *_about_design(study, models),
-        *_about_covariates(covariates),
+        *about_structure(study, covariates),
+        *_about_columns(study),
+        *about_pilot(study),
         *_about_shares(study),
-        *_about_structure(study, models),
         *_about_figures(study, models),
         *_about_goal(study, recommendation.expected),
     )
 
 
-def _about_design(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Caution]:
-    labels = study.design.treatment.labels
-    for factor in [] if models[study.baseline.name].contrasts_estimable else study.baseline.factors:
-        groups = study.cells.connected_groups(factor)
-        if len(groups) > 1:
-            shown = listed([f"({listed([labels[index] for index in group])})" for group in groups])
-            yield Caution(
-                "disconnected",
-                f"The design is disconnected. Its treatments fall into {len(groups):,} groups that share no "
-                f"{factor}: {shown}. A difference between groups cannot be told from one between {factor}s.",
-            )
-    for name, classes in {TREATMENT: study.design.treatment, **study.design.factors}.items():
-        alike = defaultdict(list)
-        for label in () if len(classes.labels) > 100_000 else classes.labels:  # so many were counted, not typed
-            alike["".join(same_text(label).casefold().split())].append(f"'{label}'")
-        if similar := [" and ".join(group) for group in alike.values() if len(group) > 1]:
-            message = f"These {name} labels differ only in case or spacing, and count as different: "
-            yield Caution("similar_labels", f"{message}{'; '.join(similar[:5])}.")
-
-
-def _about_covariates(covariates: CovariateAdvice) -> Iterator[Caution]:
-    groups = defaultdict(list)
-    for covariate in covariates.declared:
-        groups[covariate.status, covariate.status == "redundant" and not covariate.has_values].append(covariate)
-    for (status, is_spare), members in groups.items():
-        if status == "independent":
-            continue
-        names, several = listed([member.name for member in members]), len(members) > 1
-        others = listed(list(dict.fromkeys(name for member in members for name in member.depends_on)))
-        treatments = f"the treatments, with {others}" if others else "the treatments"
-        are, they = ("are", "them") if several else ("is", "it")
-        message = {
-            "constant": f"{names} {are} the same everywhere, and so can explain nothing.",
-            "redundant": f"{names} can be worked out from {others}, so measuring {they} as well adds nothing.",
-            "nearly_redundant": f"{names} {are} almost a copy of {others}. Fitting {they} still costs error df.",
-            "aliased": f"{names} {are} fixed by {treatments}, so not every treatment difference can be "
-            f"estimated with {they} in the model. Leave {they} out.",
-            "nearly_aliased": f"{names} {are} almost fixed by {treatments}. Adjusting for {they} makes some "
-            "treatment differences very imprecise.",
-        }[status]
-        if is_spare:
-            levels = listed(list(dict.fromkeys(f"{member.level}s" for member in members)))
-            message = f"There are so few {levels} that {names} can add nothing to {others}."
-        yield Caution(f"{status}_covariate", message)
+def _about_columns(study: Study) -> Iterator[Caution]:
+    names = [covariate.name for covariate in study.covariates if covariate.column.values is None]
+    if study.design.units is not None and names:
+        message = f"The layout has no column for {listed(names)}, so the values are taken as not known yet. "
+        yield Caution("not_in_layout", message + near_columns(names[0], study.design.units.header))
 
 
 def _about_shares(study: Study) -> Iterator[Caution]:
@@ -109,32 +71,6 @@ def _about_shares_of_values(study: Study) -> Iterator[Caution]:
     if twice := [i for i in twice if any(study.covariates[other].explains for other in study.dependences[i].on)]:
         message = f"The share of {listed(study.names(twice))} is added to those of the covariates that it repeats."
         yield Caution("share_counted_twice", f"{message} If it is the same variation, give it once.")
-
-
-def _about_structure(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Caution]:
-    causes = defaultdict(list)
-    for model in study.models:
-        if not models[model.name].contrasts_estimable:
-            causes[_why_not_estimable(study, model)].append(model.name)
-    for cause, names in causes.items():
-        yield Caution("not_estimable", f"In {listed(names)}, not every treatment difference is estimable: {cause}.")
-    if names := [name for name, model in models.items() if model.error_df == 0]:
-        yield Caution("no_error_df", f"No error df is left in {listed(names)}, so nothing can be tested there.")
-
-
-def _why_not_estimable(study: Study, model: Model) -> str:
-    spaces, terms = study.spaces_of(model), study.terms(model)
-    if terms.interaction:
-        return "some cells are empty, so treatments cannot be averaged over the same blocks"
-    if not spaces.estimable(study.terms(model, ())):
-        return "the design is disconnected"
-    kept = spaces.independent(terms.all_factors, study.preferred_order)
-    culprits = [i for i in spaces.independent(terms.factors, study.preferred_order) if i not in kept]
-    others = [f"{name}s" for name in model.factors]
-    others += ["the other covariates"] * (not spaces.lies_in(terms.all_factors, culprits))
-    together = f", given {listed(others)}" if others and not spaces.lies_in([TREATMENT], culprits) else ""
-    remedy = f"Without {'them' if len(culprits) > 1 else 'it'}, they can"
-    return f"treatments cannot be told from {listed(study.names(culprits))}{together}. {remedy}"
 
 
 def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Caution]:

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from functools import cache
 
+from ..design import BLOCK
 from ..linear.cells import CELL, TREATMENT, UNIT
 from ..linear.power import Effect, Power
 from ..linear.solve import crossing
 from ..study import Study
 from . import words
 from .analysis import TYPE_I_LIMIT, Analysis
-from .covariates import BLOCK
 from .figures import chance_below_baseline
 from .results import BreakEven, LargeSample
 

@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..design import BLOCK
 from ..linear.cells import CELL, TREATMENT, UNIT, Terms
 from ..linear.dependence import constant_in_span
 from ..study import Structure
 from .results import CountStep, CovariateAdvice, CovariateStatus, LambdaMatrix
 
-BLOCK = "block"  # the factor that condition CH1 is about
 Condition = Literal["CH1", "CH2", "unit"]
 LEVEL_OF: Mapping[Condition | None, str] = {"CH1": BLOCK, "CH2": CELL, "unit": UNIT, None: UNIT}
 _MOST_LAMBDA_ENTRIES = 10_000

@@ -3,8 +3,10 @@
 import math
 from typing import Any
 
+from ..design import Model
 from ..linear.cells import UNIT, Terms
 from ..linear.compare import chance_mse_below
+from ..linear.components import between_share
 from ..linear.exact import Figure
 from ..linear.fit import Fit
 from ..linear.pairs import Pair
@@ -44,11 +46,9 @@ def model_advice(analysis: Analysis, resizer: Resizer) -> ModelAdvice:
     # A model with no error df, or too many covariates, may still work in a larger trial.
     searched = study.design.sizes if study.variances is not None and study.effect else {}
     sizes = {name: size_needed(analysis, resizer, name) for name in searched}
-    terms = ["treatments", *(f"{name}s" for name in model.factors)]
-    terms += ["interaction"] * model.interaction + ["covariates"] * model.covariates
     return ModelAdvice(
         title=model.title,
-        terms=" + ".join(terms) + ", on cell means" * model.on_cell_means,
+        terms=terms_in_words(model),
         rank=analysis.spaces.model_rank(analysis.terms),
         error_df=analysis.error_df,
         contrasts_estimable=analysis.estimable,
@@ -58,6 +58,12 @@ def model_advice(analysis: Analysis, resizer: Resizer) -> ModelAdvice:
         monte_carlo_error=figures.errors,
         **figures.fields,
     )
+
+
+def terms_in_words(model: Model) -> str:
+    terms = ["treatments", *(f"{name}s" for name in model.factors)]
+    terms += ["interaction"] * model.interaction + ["covariates"] * model.covariates
+    return " + ".join(terms) + ", on cell means" * model.on_cell_means
 
 
 def chance_below_baseline(analysis: Analysis) -> Figure | None:
@@ -103,10 +109,9 @@ def _add_precision(analysis: Analysis, figures: _Figures) -> None:
 def _unblocked_variance(study: Study) -> float:
     """Of a difference, had the same units been randomised with no regard to blocks, and no covariates used."""
     assert study.variances is not None
-    variances, n = dict(study.variances), study.cells.n
+    variances = dict(study.variances)
     for name in study.baseline.factors:
-        sizes = study.cells.units(name)
-        variances[UNIT] += variances.pop(name, 0) * (n - float(sizes @ sizes) / n) / (n - 1)
+        variances[UNIT] += variances.pop(name, 0) * between_share(study.spaces, name)
     return Fit(study.spaces, Terms(), variances).covariance.mean()
 
 

@@ -3,10 +3,9 @@
 from itertools import combinations
 from typing import Literal
 
-from ..design import Model
+from ..design import BLOCK, Model
 from ..linear.cells import CELL
 from ..study import Structure
-from .covariates import BLOCK
 from .results import Relation
 from .words import listed
 

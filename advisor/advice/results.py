@@ -1,13 +1,15 @@
 """The advice as frozen records. Their fields are the JSON report's; docs/results.md describes them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
+
+from ..tables import LeftOut
+from .records import Tables, as_json, frame_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SCHEMA_VERSION = 1
 TableName = Literal["models", "covariates", "pairs", "sizes", "relations"]
 
 
@@ -185,6 +187,32 @@ class Recommendation:
     larger_trial: LargerTrial | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class SigmaEnd:
+    """The advice at one end of sigma's confidence interval. All but `powers` is for the recommended analysis."""
+
+    sigma: float
+    powers: Mapping[str, float | None]
+    power: float | None = None
+    detectable_difference: float | None = None
+    sizes: Mapping[str, SizeAdvice] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PilotAdvice:
+    n: int
+    left_out: tuple[LeftOut, ...]
+    mean: float
+    sigma: float
+    sigma_df: int
+    sigma_interval: tuple[float, float]
+    block_sd: float | None
+    cell_sd: float | None
+    explains: Mapping[str, float | None]
+    supplied: tuple[str, ...]
+    ends: tuple[SigmaEnd, ...]
+
+
 @dataclass(frozen=True)
 class Caution:
     code: str
@@ -201,6 +229,7 @@ class Advice:
     warnings: tuple[Caution, ...]
     design: DesignSummary
     goal: GoalSummary
+    pilot: PilotAdvice | None
     covariates: CovariateAdvice
     baseline: str
     models: Mapping[str, ModelAdvice]
@@ -215,11 +244,10 @@ class Advice:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON report, in plain dicts and lists."""
-        return {"schema_version": SCHEMA_VERSION, **_plain(self)}
+        return as_json(self)
 
     def to_frame(self, table: TableName = "models") -> "pd.DataFrame":
         """One table: models, covariates, pairs (model by test), sizes (model by size) or relations."""
-        import pandas as pd  # slow to import, and reports do not need it
 
         def per_model(part: str, key: str) -> list[dict[str, Any]]:
             return [
@@ -229,25 +257,11 @@ class Advice:
             ]
 
         models = [{"model": name, **vars(model)} for name, model in self.models.items()]
-        tables: dict[str, tuple[Any, list[str], list[dict[str, Any]]]] = {
+        tables: Tables = {
             "models": (ModelAdvice, ["model"], models),
             "covariates": (CovariateStatus, ["name"], [vars(item) for item in self.covariates.declared]),
             "pairs": (PairAdvice, ["model", "test"], per_model("pairs", "test")),
             "sizes": (SizeAdvice, ["model", "size"], per_model("sizes", "size")),
             "relations": (Relation, ["model", "other"], [vars(relation) for relation in self.relations]),
         }
-        if table not in tables:
-            raise ValueError(f"Unknown table {table!r}. The choices are: {', '.join(tables)}.")
-        record, index, rows = tables[table]
-        columns = [f for f in fields(record) if f.name not in {*index, "pairs", "sizes", "monte_carlo_error"}]
-        types: dict[Any, str] = {float | None: "float64", int | None: "Int64", bool | None: "boolean"}
-        frame = pd.DataFrame(rows, columns=[*index, *(column.name for column in columns)]).set_index(index)
-        return frame.astype({column.name: types[column.type] for column in columns if column.type in types})
-
-
-def _plain(value: Any) -> Any:
-    if is_dataclass(value):
-        value = vars(value)
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+        return frame_of(tables, table)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ..linear.cells import CELL, UNIT
 from ..study import Study
 from . import words
-from .results import CovariateAdvice, ModelAdvice, Recommendation, SizeAdvice
+from .results import CovariateAdvice, ModelAdvice, PilotAdvice, Recommendation, SizeAdvice
 from .words import counted, figure, listed
 
 
@@ -14,6 +14,7 @@ def summary(
     covariates: CovariateAdvice,
     models: Mapping[str, ModelAdvice],
     recommendation: Recommendation,
+    pilot: PilotAdvice | None,
 ) -> tuple[str, ...]:
     expected = recommendation.expected
     if expected is None:
@@ -28,7 +29,7 @@ def summary(
     return (
         opening,
         _covariates(study, covariates, models),
-        _precision(study, expected),
+        _precision(study, expected) + _range(study, pilot) + ".",
         _size(study, expected) + _smaller_route(recommendation, models) + ".",
     )
 
@@ -93,13 +94,24 @@ def _precision(study: Study, expected: ModelAdvice) -> str:
     test = words.TESTS[goal.test]
     if effect is None or expected.goal_power is None:
         detectable = figure(expected.detectable_difference or 0)
-        return f"{margin}; {test} finds a true difference of {detectable} in {words.share(goal.power)} of trials."
+        return f"{margin}; {test} finds a true difference of {detectable} in {words.share(goal.power)} of trials"
     what = "the differences that you expect"
     if effect.difference is not None:
-        what = f"a true difference of {words.given(effect.difference)}"
+        what = f"a true difference of {words.difference(effect.difference)}"
     elif goal.test != "overall":
         what = f"the largest difference ({' vs '.join(expected.pairs[goal.test].treatments)})"
-    return f"{margin}; {test} would find {what} in {words.chance(expected.goal_power, goal.power)} of trials."
+    return f"{margin}; {test} would find {what} in {words.chance(expected.goal_power, goal.power)} of trials"
+
+
+def _range(study: Study, pilot: PilotAdvice | None) -> str:
+    if pilot is None or not pilot.ends:
+        return ""
+    if study.effect:
+        low, high = sorted(end.power or 0 for end in pilot.ends)
+        span = " to ".join(words.chance(power, 0) for power in (low, high))
+    else:
+        span = "a difference of " + " to ".join(figure(end.detectable_difference or 0) for end in pilot.ends)
+    return f" ({span}, as the pilot leaves the noise uncertain)"
 
 
 def amount(size: SizeAdvice) -> str:

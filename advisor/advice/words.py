@@ -13,16 +13,39 @@ TESTS = {
 }
 
 
-def figure(value: float) -> str:
-    """A result, to three significant digits."""
-    if value and not 1e-4 <= abs(value) < 1e7:
-        return f"{value:.2e}"
-    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:#.3g}"
+def figure(value: float, digits: int = 3) -> str:
+    """A result, to this many significant digits."""
+    if value and not 1e-4 <= abs(value) < 10 ** (digits + 4):
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) - 0.05 else f"{value:#,.{digits}g}"
+
+
+def to_precision(value: float, error: float | None) -> str:
+    """An estimate, to the decimal place of its standard error's third digit."""
+    if not error:
+        return figure(value, 5)
+    decimals = 2 - int(np.floor(np.log10(error)))
+    if not -6 <= decimals <= 7:
+        return figure(value, int(np.clip(3 + np.log10(abs(value) / error + 1), 3, 15)))
+    return f"{value:z,.{max(decimals, 0)}f}"
+
+
+def p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def p_is(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {p_value(value)}"
 
 
 def given(value: float) -> str:
     """An input, in full but for rounding error."""
     return f"{value:,.10g}"
+
+
+def difference(value: float) -> str:
+    """As typed, unless it was worked out from a percentage and has many digits."""
+    return given(value) if float(f"{value:.6g}") == float(f"{value:.10g}") else figure(value)
 
 
 def percent(value: float, decimals: int = 0) -> str:

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,11 +11,12 @@ from .. import api, shipped
 from ..advice import words
 from ..errors import InputError, Problem, choose_from, printable
 from ..registry import Registry, load_registry
-from ..report.advice import advice_document
 from ..report.document import Bullets, Document, Paragraph, Section, Table
 from ..study import load_study, spec_schema
 from ..version import __version__
-from .output import check_free, make_folder, show, write_file
+from .analyze import analyze
+from .options import Force, Output, Plugins, ReportFormat, SpecFile
+from .output import check_free, check_report, emit, make_folder, report, show
 
 _PLAIN: dict[str, Any] = {
     "no_args_is_help": True,
@@ -26,22 +26,6 @@ _PLAIN: dict[str, Any] = {
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}, **_PLAIN)
 plugins_app = typer.Typer(help="Show the plugins that provide design types.", **_PLAIN)
 app.add_typer(plugins_app, name="plugins")
-
-
-class Format(StrEnum):
-    text = "text"
-    markdown = "markdown"
-    json = "json"
-
-
-_SUFFIXES = {".md": Format.markdown, ".json": Format.json}
-SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A YAML or JSON spec.", show_default=False)]
-Plugins = Annotated[
-    Path | None,
-    typer.Option("--plugins", metavar="FILE", help="Your plugins file. Default: $ADVISOR_PLUGINS."),
-]
-Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
-Force = Annotated[bool, typer.Option("--force", help="Overwrite a file that exists.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -62,14 +46,6 @@ def _options(
     """
 
 
-def _emit(text: str, output: Path | None) -> None:
-    if output is None:
-        sys.stdout.write(text)
-    else:
-        write_file(output, text)
-        print(f"Wrote {printable(str(output))}", file=sys.stderr)
-
-
 def _registry(plugins: Path | None) -> Registry:
     registry = load_registry(plugins)
     for problem in registry.problems:
@@ -79,28 +55,14 @@ def _registry(plugins: Path | None) -> Registry:
 
 @app.command()
 def advise(
-    spec: SpecFile,
-    format: Annotated[
-        Format | None,
-        typer.Option("--format", "-f", case_sensitive=False, help="Default: text, or by the output file's ending."),
-    ] = None,
-    output: Output = None,
-    force: Force = False,
-    plugins: Plugins = None,
+    spec: SpecFile, format: ReportFormat = None, output: Output = None, force: Force = False, plugins: Plugins = None
 ) -> None:
     """Advise on the experiment that a spec describes."""
-    if output and output.exists() and spec.exists() and output.samefile(spec):
-        raise InputError(Problem("The report would replace its own spec.", "Choose another name.", str(output)))
-    check_free(output, force)
-    format = format or _SUFFIXES.get(output.suffix.lower() if output else "", Format.text)
-    advice = api.advise(spec, plugins=plugins)
-    if format is Format.text and output is None:
-        show(advice_document(advice))
-        return
-    for warning in advice.warnings:
-        if warning.code == "plugin_problem":
-            print(f"Warning: {printable(warning.message)}", file=sys.stderr)
-    _emit(api.render(advice, format.value), output)
+    check_report(spec, output, force)
+    report(api.advise(spec, plugins=plugins), format, output)
+
+
+app.command()(analyze)
 
 
 @app.command()
@@ -125,7 +87,7 @@ def schema(
     if design_type and design_type.lower() not in kinds:
         raise InputError(Problem(f"Unknown design type '{design_type}'.", choose_from(design_type, kinds)))
     chosen = [kinds[design_type.lower()]] if design_type else list(kinds.values())
-    _emit(json.dumps(spec_schema(chosen), indent=2) + "\n", output)
+    emit(json.dumps(spec_schema(chosen), indent=2) + "\n", output)
 
 
 @app.command()
@@ -149,13 +111,13 @@ def examples(
             raise InputError(Problem(f"There is no example called '{name}'.", choose_from(name, texts)))
         target = output / f"{name}.yaml" if output and output.is_dir() else output
         check_free(target, force)
-        _emit(texts[name], target)
+        emit(texts[name], target)
     elif output is not None:
         for key in texts:
             check_free(output / f"{key}.yaml", force)
         make_folder(output)
         for key, text in texts.items():
-            _emit(text, output / f"{key}.yaml")
+            emit(text, output / f"{key}.yaml")
 
 
 @plugins_app.command("list")

@@ -5,8 +5,40 @@ import shutil
 import sys
 from pathlib import Path
 
-from ..errors import InputError, Problem
+from .. import api
+from ..errors import InputError, Problem, printable
 from ..report.document import Document
+from .options import Format
+
+_SUFFIXES = {".md": Format.markdown, ".json": Format.json}
+
+
+def report(result: api.Result, format: Format | None, output: Path | None) -> None:
+    format = format or _SUFFIXES.get(output.suffix.lower() if output else "", Format.text)
+    if format is Format.text and output is None:
+        show(api.document(result))
+        return
+    for warning in result.warnings:
+        if warning.code == "plugin_problem":
+            print(f"Warning: {printable(warning.message)}", file=sys.stderr)
+    emit(api.render(result, format.value), output)
+
+
+def emit(text: str, output: Path | None) -> None:
+    if output is None:
+        sys.stdout.write(text)
+    else:
+        write_file(output, text)
+        print(f"Wrote {printable(str(output))}", file=sys.stderr)
+
+
+def check_report(source: Path, output: Path | None, force: bool) -> None:
+    if output and output.exists() and source.exists() and output.samefile(source):
+        raise InputError(Problem("The report would replace its own input.", "Choose another name.", str(output)))
+    if output and output.suffix.lower() in {".csv", ".tsv", ".xlsx"}:
+        fix = "Name a .txt, .md or .json file. From Python, to_frame() gives the tables."
+        raise InputError(Problem("A report cannot be saved as a table.", fix, str(output)))
+    check_free(output, force)
 
 
 def show(document: Document) -> None:

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .cells import CELL, TREATMENT, Floats, Terms, Variances
+from .cells import CELL, Floats, Terms, Variances
 from .draws import FULL, SEED, Effort, batches
+from .estimates import Estimates
 from .exact import Figure, QuadraticTests, SphericalTests, Tests, common_variance, covariate_df
 from .frame import Frame, build_frame, place_covariates
 from .pairs import Pair, PairCovariance
@@ -29,39 +30,22 @@ class Precision:
     worst_pair: Pair
 
 
-class Fit:
+class Fit(Estimates):
     """A model with error df. Only `expected_mse` may be asked of one whose contrasts are not estimable."""
 
     def __init__(self, spaces: Spaces, terms: Terms, variances: Variances, effort: Effort = FULL) -> None:
-        self.spaces, self.geometry, self.effort = spaces, spaces.geometry, effort
-        self.terms = terms = spaces.simplest(terms)
+        terms = spaces.simplest(terms)
+        super().__init__(spaces, terms)
+        self.effort, self.error_df = effort, spaces.error_df(terms)
         self.variances = {level: v for level, v in variances.items() if v > 0 and level not in terms.factors}
-        self.treatments = spaces.cells.size(TREATMENT)
-        self.error_df = spaces.error_df(terms)
         self.unmeasured = [spaces.columns[index].level for index in spaces.unmeasured(terms.columns)]
-        self.covariates = spaces.vectors(spaces.measured(terms.columns))
-        self.estimator = self.geometry.estimator(terms)
-        self._basis, triangle = np.linalg.qr(self.geometry.residual(terms.all_factors, self.covariates))
-        self._slopes = -np.linalg.solve(triangle.T, self.estimator.estimates(self.covariates).T).T
-
-    @cached_property
-    def unscaled(self) -> PairCovariance:
-        """Before any unmeasured covariates, as are `covariance` and `weights`."""
-        return self.estimator.unscaled().plus(self._slopes, self._slopes)
 
     @cached_property
     def covariance(self) -> PairCovariance:
-        product = self.geometry.covary(self.variances, self._basis)
-        cross, gram = self.estimator.estimates(product), self._basis.T @ product
-        return self.estimator.covariance(self.variances).adjusted(self._slopes, cross, gram)
-
-    def weights(self, contrasts: Floats) -> Floats:
-        return np.asarray(self.estimator.weights(contrasts) + self._basis @ (self._slopes.T @ contrasts))
-
-    def pair_weights(self, pair: Pair) -> Floats:
-        contrast = np.zeros((self.treatments, 1))
-        contrast[list(pair), 0] = -1, 1
-        return self.weights(contrast)
+        """Before any unmeasured covariates, as are `unscaled` and `weights`."""
+        product = self.geometry.covary(self.variances, self.basis)
+        cross, gram = self.estimator.estimates(product), self.basis.T @ product
+        return self.estimator.covariance(self.variances).adjusted(self.slopes, cross, gram)
 
     def frame(self, probes: Floats) -> tuple[Frame, list[str]]:
         """The test's frame, and the levels of the covariates that are still to be averaged over."""
@@ -87,7 +71,7 @@ class Fit:
 
     @cached_property
     def _measured_sse(self) -> float:
-        fitted = np.sum(self._basis * self.geometry.covary(self.variances, self._basis))
+        fitted = np.sum(self.basis * self.geometry.covary(self.variances, self.basis))
         return self.geometry.residual_trace(self.terms.all_factors, self.variances) - float(fitted)
 
     @cached_property

@@ -42,6 +42,11 @@ class PairCovariance:
         variances[treatment] = 0
         return np.asarray(variances)
 
+    def against_mix(self, mix: Floats) -> Floats:
+        """The variance of each treatment's difference from a weighted mean of them all."""
+        low_rank = np.sum((self.left - mix @ self.left) * (self.right - mix @ self.right), axis=1)
+        return np.asarray(self.diagonal * (1 - 2 * mix) + mix**2 @ self.diagonal + low_rank)
+
     def of(self, pair: Pair) -> float:
         return float(self.against(pair[0])[pair[1]])
 

@@ -3,6 +3,7 @@
 from ..advice import Advice, words
 from ..advice.results import DesignSummary
 from .document import Bullets, Document, Paragraph, Section
+from .pilot import pilot_sections
 from .precision import precision_sections
 from .structure import covariate_section, model_section
 
@@ -14,6 +15,7 @@ def advice_document(advice: Advice) -> Document:
         *([Section("Warnings", [Bullets(warnings)])] if warnings else []),
         *_recommendation(advice),
         Section("Design", [Bullets(design_lines(advice.design))]),
+        *pilot_sections(advice),
         covariate_section(advice),
         model_section(advice),
         *precision_sections(advice),

@@ -131,7 +131,7 @@ def _pair_lead(advice: Advice, model: ModelAdvice) -> str:
         return f"Power for one pair, {widest}; for Dunnett's test, {farthest}:"
     lead = f"Difference that is found in one pair with {words.share(goal.power)} power"
     if goal.difference is not None:
-        lead = f"Power for one pair that differs by {words.given(goal.difference)}"
+        lead = f"Power for one pair that differs by {words.difference(goal.difference)}"
     return f"{lead} (the worst pair; for Dunnett's test, against '{goal.control}'):"
 
 
@@ -152,11 +152,13 @@ def _sizes(advice: Advice, models: Rows) -> Table:
     if any(size.needed and not size.holds_alpha for size in every):
         notes.append("(!) Reached only with too many false positives.")
     headers = [header for size in sizes.values() for header in (words.capital(size.noun), "Power")]
-    rows = [[name, *(cell for size in model.sizes.values() for cell in _size(size))] for name, model in models.items()]
+    rows = [
+        [name, *(cell for size in model.sizes.values() for cell in size_cells(size))] for name, model in models.items()
+    ]
     return Table(["Model", *headers], rows, note=" ".join(notes))
 
 
-def _size(size: SizeAdvice) -> tuple[str, str]:
+def size_cells(size: SizeAdvice) -> tuple[str, str]:
     mark = "~" * (size.power_error is not None)
     needed = "none" if size.needed is None else f"{'' if size.holds_alpha else '(!) '}{mark}{size.needed:,}"
     return needed, "-" if size.power is None else mark + _chance(size.power)

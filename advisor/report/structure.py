@@ -2,10 +2,11 @@
 
 from ..advice import Advice, words
 from ..advice.results import CovariateAdvice, CovariateStatus, LambdaMatrix, Relation
+from ..trial import TrialAnalysis
 from .document import Block, Bullets, Paragraph, Section, Table
 
 _MOST_ROWS = 20
-_CONDITIONS = {
+CONDITIONS = {
     "CH1": "Condition CH1 holds: every covariate is constant within a block.",
     "CH2": "Condition CH2 holds: every covariate is constant within a cell, but not every one within a block.",
     "unit": "Neither condition CH1 nor CH2 applies: some covariate varies from unit to unit.",
@@ -17,7 +18,7 @@ def covariate_section(advice: Advice) -> Section:
     ceilings = words.listed([f"{count:,} at the {level} level" for level, count in found.ceilings.items()])
     if found.condition is None or found.lambda_matrix is None:
         return Section("Covariates", [Paragraph(f"None are declared. The most that could be useful: {ceilings}.")])
-    opening = [_CONDITIONS[found.condition], f"The ceiling on useful covariates is {found.max_useful:,}."]
+    opening = [CONDITIONS[found.condition], f"The ceiling on useful covariates is {found.max_useful:,}."]
     if found.condition == "CH1" and advice.design.balanced:
         opening.append(
             "As cells are equal, no covariate changes the true standard error of a difference. "
@@ -40,11 +41,11 @@ def _declared(found: CovariateAdvice) -> Table:
     if len(shown) > _MOST_ROWS:
         shown = sorted(shown, key=lambda item: (item.status == "independent", -item.explains))[:_MOST_ROWS]
         note = f"{len(found.declared) - _MOST_ROWS:,} more are in the JSON report."
-    rows = [[item.name, item.level, _status(item), words.share(item.explains)] for item in shown]
+    rows = [[item.name, item.level, status_in_words(item), words.share(item.explains)] for item in shown]
     return Table(["Covariate", "Level", "Status", "Explains"], rows, text_columns=3, note=note)
 
 
-def _status(item: CovariateStatus) -> str:
+def status_in_words(item: CovariateStatus) -> str:
     if item.status in ("independent", "constant"):
         return item.status
     sources = ["treatments"] * item.status.endswith("aliased") + list(item.depends_on)
@@ -85,18 +86,22 @@ def model_section(advice: Advice) -> Section:
     if advice.covariates.declared:
         note += " Here, covariates means all that are declared."
     blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]
-    plain = [relation for relation in advice.relations if _only_drops_terms(advice, relation)]
-    telling = [relation for relation in advice.relations if relation not in plain]
-    telling.sort(key=lambda relation: relation.kind != "equivalent")
-    lines = [_relation(relation) for relation in _without_repeats(advice, telling)]
-    blocks.append(Bullets([*lines, *_chain(plain)]))
+    blocks.append(Bullets(relation_lines(advice)))
     if advice.break_even:
         blocks.append(Paragraph(f"Break-even. {advice.break_even.explanation}"))
     blocks += [Paragraph(f"Large samples. {verdict.explanation}") for verdict in advice.large_sample]
     return Section("Models", [block for block in blocks if block != Bullets([])])
 
 
-def _without_repeats(advice: Advice, relations: list[Relation]) -> list[Relation]:
+def relation_lines(result: Advice | TrialAnalysis, with_plain: bool = True) -> list[str]:
+    """A plain relation is one where a model only drops terms of the other."""
+    plain = [relation for relation in result.relations if _only_drops_terms(result, relation)]
+    telling = [relation for relation in result.relations if relation not in plain]
+    telling.sort(key=lambda relation: relation.kind != "equivalent")
+    return [_relation(relation) for relation in _without_repeats(result, telling)] + _chain(plain) * with_plain
+
+
+def _without_repeats(advice: Advice | TrialAnalysis, relations: list[Relation]) -> list[Relation]:
     """What holds for a model holds for its equivalents, so it is said once."""
     group = {name: members[0] for members in advice.equivalent for name in members}
     once: dict[tuple[str, str], Relation] = {}
@@ -107,7 +112,7 @@ def _without_repeats(advice: Advice, relations: list[Relation]) -> list[Relation
     return list(once.values())
 
 
-def _only_drops_terms(advice: Advice, relation: Relation) -> bool:
+def _only_drops_terms(advice: Advice | TrialAnalysis, relation: Relation) -> bool:
     small, large = (set(advice.models[name].terms.split(" + ")) for name in (relation.model, relation.other))
     return relation.kind == "nested" and small < large
 

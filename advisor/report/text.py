@@ -60,9 +60,10 @@ def _renderable(block: Block) -> RenderableType:
         if index < block.text_columns:
             table.add_column(_text(header), overflow="fold")
             continue
-        # A long header wraps at its spaces, so that it does not squeeze the names.
+        # A long header wraps at its spaces, so that it does not squeeze the names. Figures never wrap.
         widest = max(_text(part).cell_len for part in [*header.split(), *(row[index] for row in block.rows)])
-        table.add_column(_text(header), justify="right", overflow="fold", max_width=max(widest, 8))
+        width = max(widest, min(_text(header).cell_len, 8))
+        table.add_column(_text(header), justify="right", overflow="fold", width=width)
     for row in block.rows:
         table.add_row(*map(_text, row))
     return table

@@ -134,6 +134,11 @@ def labels(value: object) -> tuple[str, ...]:
     return tuple(found)
 
 
+def names(value: object) -> tuple[str, ...]:
+    """One name, or a list of them."""
+    return tuple(each(label, list(value))) if isinstance(value, list | tuple) else (label(value),)
+
+
 def numbers(value: object) -> list[float]:
     if not isinstance(value, list):
         raise FieldError(f"Expected a list of numbers, but found {shown(value)}.", fix="Write, say, [1.5, 2, 3].")
@@ -168,6 +173,9 @@ Share = Annotated[
 ]
 Numbers = Annotated[list[float], BeforeValidator(numbers)]
 Label = Annotated[str, BeforeValidator(label), _schema(**LABEL_SCHEMA)]
+Names = Annotated[
+    tuple[str, ...], PlainValidator(names), _schema(anyOf=[LABEL_SCHEMA, {"type": "array", "items": LABEL_SCHEMA}])
+]
 Count = Annotated[int, BeforeValidator(count), _schema(type="integer", minimum=0)]
 Labels = Annotated[
     tuple[str, ...],

@@ -2,12 +2,23 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from .. import limits
-from ..errors import FieldError
+from ..errors import FieldError, shown
 from . import fields
 from .fields import Count, Label, NotNegative, Numbers, Positive, Section, Share
+from .tables import Pilot, TableValues
 
 VERSION = 1
 _POSITIVE_OR_PERCENT = WithJsonSchema({"anyOf": [{"type": "number", "exclusiveMinimum": 0}, fields.PERCENT_SCHEMA]})
@@ -29,6 +40,14 @@ def _cv(value: object) -> float:
     return found / 100 if found > 1 else found
 
 
+def checked_alpha(alpha: float) -> float:
+    if not 1e-6 <= alpha < 0.5:
+        fix = f"For {alpha:.0%} confidence, write {1 - alpha:.3g}." if 0.5 < alpha < 1 else "Try 0.05."
+        message = f"alpha is the chance of a false positive, from 0.000001 to under 0.5, but is {alpha:g}."
+        raise FieldError(message, fix=fix)
+    return alpha
+
+
 def _difference(value: object) -> float | str:
     if (found := fields.percentage(value)) is not None:
         fields.positive(found)
@@ -36,13 +55,27 @@ def _difference(value: object) -> float | str:
     return fields.positive(value)
 
 
+def _values(value: object, info: ValidationInfo) -> list[Any] | TableValues:
+    if isinstance(value, list):
+        return value
+    if isinstance(value, str) and not value.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
+        fix = "Put the values in square brackets, or name a .csv, .tsv or .xlsx file."
+        raise FieldError(f"Expected a list or a table, but found {shown(value)}.", fix=fix)
+    return TableValues.model_validate(value if isinstance(value, dict) else {"data": value}, context=info.context)
+
+
+Values = Annotated[
+    list[Any] | TableValues, PlainValidator(_values, json_schema_input_type=list[Any] | TableValues | str)
+]
+
+
 class Covariate(Section):
     name: Label
     level: Annotated[str, BeforeValidator(_word)] | None = Field(
         None, description="What it is constant within: block, cell, treatment or unit."
     )
-    values: list[Any] | None = Field(
-        None, description="One per block or treatment. For cells and units, one list per block."
+    values: Values | None = Field(
+        None, description="One per block or treatment; for cells and units, one list per block. Or a table."
     )
     explains: Share = Field(0, description="Its share of its own level's variance.")
     cost: NotNegative | None = Field(None, description="The cost of one measurement.")
@@ -66,6 +99,7 @@ class Assume(Section):
     mean: Positive | None = Field(None, description="The response's expected mean.")
     block_sd: NotNegative | None = Field(None, description="SD between blocks. Default 0.")
     cell_sd: NotNegative | None = Field(None, description="SD of noise shared by a cell's units. Default 0.")
+    pilot: Pilot | None = None
 
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:
@@ -77,7 +111,7 @@ class Assume(Section):
     def _one_way_to_sigma(self) -> Self:
         if self.cv is not None and self.sigma is not None:
             raise FieldError("Both sigma and cv are given.", key="cv", fix="Keep sigma, or cv with mean.")
-        if self.cv is not None and self.mean is None:
+        if self.cv is not None and self.mean is None and self.pilot is None:
             raise FieldError("A CV needs the mean that it refers to.", key="cv", fix="Add, say, 'mean: 40'.")
         return self
 
@@ -87,7 +121,7 @@ class Goal(Section):
         None, description="The smallest difference that matters, or a percentage of assume.mean."
     )
     treatment_means: Numbers | None = Field(None, description="In place of difference: one per treatment.")
-    alpha: Share = Field(0.05, description="The significance level.")
+    alpha: Annotated[Share, AfterValidator(checked_alpha)] = Field(0.05, description="The significance level.")
     power: Share = Field(0.8, description="The power to reach.")
     test: Annotated[Literal["overall", "pair", "tukey", "dunnett", "bonferroni"], BeforeValidator(_word)] = Field(
         "overall", description="The test that the sample size and the recommendation are for."
@@ -100,12 +134,6 @@ class Goal(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not 1e-6 <= self.alpha < 0.5:
-            fix = (
-                f"For {self.alpha:.0%} confidence, write {1 - self.alpha:.3g}." if 0.5 < self.alpha < 1 else "Try 0.05."
-            )
-            message = f"alpha is the chance of a false positive, from 0.000001 to under 0.5, but is {self.alpha:g}."
-            raise FieldError(message, key="alpha", fix=fix)
         if not self.alpha < self.power <= 0.9999:
             message = f"power must be above alpha and at most 0.9999, but is {self.power:g}."
             raise FieldError(message, key="power", fix="Try 0.8 or 0.9.")
@@ -137,13 +165,16 @@ class Spec(Section):
             raise FieldError(f"This release reads spec version {VERSION}, not {version}.", fix=fix)
         return version
 
-    @field_validator("covariates", mode="before")
+    @field_validator("covariates", mode="before", json_schema_input_type=list[Covariate | str])
     @classmethod
-    def _not_too_many(cls, covariates: object) -> object:
-        if isinstance(covariates, list) and len(covariates) > limits.COVARIATES:
+    def _entries(cls, covariates: object) -> object:
+        """A bare name will do where a table supplies the rest."""
+        if not isinstance(covariates, list):
+            return covariates
+        if len(covariates) > limits.COVARIATES:
             message = f"{len(covariates):,} covariates is over the limit of {limits.COVARIATES}."
             raise FieldError(message, fix="Keep the likeliest ones.")
-        return covariates
+        return [{"name": entry} if isinstance(entry, str) and ":" not in entry else entry for entry in covariates]
 
     @field_validator("covariates")
     @classmethod

@@ -190,7 +190,7 @@ def from_python(data: Mapping[str, Any]) -> Document:
         if len(path) > limits.NESTING or values > limits.VALUES:
             message = f"The spec is over the limit of {limits.NESTING} levels or {limits.VALUES:,} values."
             raise FieldError(message, key=path[:2], fix="Check for a list that holds itself.")
-        if hasattr(value, "tolist"):
+        if hasattr(type(value), "tolist"):
             value = value.tolist()
         if isinstance(value, Mapping):
             return {str(key): copy(item, (*path, str(key))) for key, item in value.items()}

@@ -1,5 +1,6 @@
 """Pydantic's errors, put in plain words and placed in the file."""
 
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -12,10 +13,10 @@ Model = TypeVar("Model", bound=BaseModel)
 _MOST_PROBLEMS = 10
 
 
-def validated(model: type[Model], data: Any, document: Document, path: KeyPath = ()) -> Model:
+def validated(model: type[Model], data: Any, document: Document, path: KeyPath = (), **context: Any) -> Model:
     """Validate the part of a document that is at `path`."""
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context={"folder": Path(document.file or "").parent, **context})
     except ValidationError as error:
         found = error.errors(include_url=False)[:_MOST_PROBLEMS]
         raise InputError(*(_problem(details, document, path) for details in found)) from None

@@ -1,8 +1,21 @@
 """A spec joined with its design plugin: checked as a whole, and ready for the algebra."""
 
-from .loading import Source, load_study
+from .layout import read_layout
+from .loading import Source, control_position, load_study
+from .measured import Measured, measured_trial
 from .schema import spec_schema
 from .structure import Structure, cells_of
 from .study import Study
 
-__all__ = ["Source", "Structure", "Study", "cells_of", "load_study", "spec_schema"]
+__all__ = [
+    "Measured",
+    "Source",
+    "Structure",
+    "Study",
+    "cells_of",
+    "control_position",
+    "load_study",
+    "measured_trial",
+    "read_layout",
+    "spec_schema",
+]

@@ -11,7 +11,12 @@ from ..design import Design
 from ..errors import FieldError, choose_from, shown
 from ..linear.cells import CELL, TREATMENT, UNIT, Cells, Column, Floats
 from ..spec import fields, models
+from ..spec.tables import TableValues
 from ..spec.tree import NULLS
+from ..tables import placing_tables
+from ..tables.header import near_columns
+from .layout import at_level, detected
+from .lookup import Lookup
 from .structure import Covariate
 
 
@@ -19,22 +24,45 @@ def resolve_covariates(
     declared: Sequence[models.Covariate], design: Design, cells: Cells, design_type: str
 ) -> list[Covariate]:
     measured = sum(covariate.values is not None for covariate in declared)
+    measured += len(design.units.values) if design.units else 0
     if measured * len(cells.counts) > limits.MEASURED_ENTRIES:
         message = f"Cells times covariates with values is over the limit of {limits.MEASURED_ENTRIES:,}."
         raise FieldError(message, key="covariates", fix="Leave out the values of some covariates.")
-    resolved = []
+    resolved, lookup = [], Lookup(declared, design, cells)
     shares: dict[str, float] = defaultdict(float)
     for index, covariate in enumerate(declared):
         with fields.inside("covariates", index):
-            level = _level(covariate, design, design_type)
-            with fields.inside("values"):
-                values = None if covariate.values is None else _values(covariate.values, level, design, cells)
+            column = _column(covariate, design, cells, design_type, lookup)
+            level = column.level
             shares[level] += covariate.explains
             if shares[level] > 1 + 1e-9:
                 message = f"With this one, the {level}-level shares add up to {shares[level]:g}, which is over 1."
                 raise FieldError(message, key="explains", fix="Give each covariate only what it adds to the others.")
-        resolved.append(Covariate(covariate.name, Column(level, values), covariate.explains, covariate.cost))
+        resolved.append(Covariate(covariate.name, column, covariate.explains, covariate.cost))
     return resolved
+
+
+def _column(covariate: models.Covariate, design: Design, cells: Cells, design_type: str, lookup: Lookup) -> Column:
+    if design.units is not None and covariate.values is None:
+        if covariate.name in design.units.values:
+            return _from_layout(covariate, design.units.values[covariate.name], design, cells, design_type)
+        if covariate.level is None:
+            fix = f"{near_columns(covariate.name, design.units.header)} If it is not measured yet, give its 'level'."
+            raise FieldError(f"{design.units.source} has no column {shown(covariate.name)}.", key="name", fix=fix)
+    level = _level(covariate, design, design_type)
+    with fields.inside("values"), placing_tables():
+        if isinstance(covariate.values, TableValues):
+            return Column(level, lookup.values(covariate.name, covariate.values, level))
+        return Column(level, None if covariate.values is None else _values(covariate.values, level, design, cells))
+
+
+def _from_layout(covariate: models.Covariate, values: Floats, design: Design, cells: Cells, design_type: str) -> Column:
+    found = detected(cells, values)
+    level = _level(covariate.model_copy(update={"level": covariate.level or found.level}), design, design_type)
+    if column := at_level(cells, values, level):
+        return column
+    fix = f"Write 'level: {found.level}', or leave the level out. If a pilot gives its share, give 'explains' too."
+    raise FieldError(f"In the table, {shown(covariate.name)} varies within a {level}.", key="level", fix=fix)
 
 
 def _level(covariate: models.Covariate, design: Design, design_type: str) -> str:

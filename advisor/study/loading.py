@@ -21,7 +21,9 @@ from ..spec.models import Assume, Goal, Spec
 from ..spec.text import read_text
 from ..spec.tree import Document, from_python, parse_yaml
 from ..spec.validation import validated
+from ..tables import TableError, placing_tables
 from .covariates import resolve_covariates
+from .pilot import fit_pilot, supplied, with_shares
 from .structure import cells_of, dense_entries
 from .study import Study
 
@@ -44,17 +46,38 @@ def _study(document: Document, registry: Registry) -> Study:
         message = "The file is empty." if document.data is None else "This is not a spec: it has no 'design:' key."
         raise FieldError(message, fix="Start from an example: 'advisor examples' lists them.")
     spec = validated(Spec, document.data, document)
-    with fields.inside("design"):
+    pilot = None
+    if spec.assume.pilot is not None:
+        with fields.inside("assume", "pilot"), placing_tables():
+            pilot = fit_pilot(spec.assume.pilot, spec.covariates)
+        spec = spec.model_copy(update={"covariates": with_shares(spec.covariates, pilot)})
+    with fields.inside("design"), placing_tables():
         kind = _design_type(spec.design.get("type"), registry)
         design, defaults = _build(kind, spec, document)
         cells = cells_of(design)
         _check_size(cells)
     covariates = resolve_covariates(spec.covariates, design, cells, kind.name)
+    from_pilot = supplied(spec.assume, pilot, design) if pilot else {}
+    spec = spec.model_copy(update={"assume": spec.assume.model_copy(update=from_pilot)})
     with fields.inside("assume"):
         variances = _variances(spec.assume, design)
     with fields.inside("goal"):
-        effect, control = _effect(spec.goal, spec.assume, cells), _control(spec.goal, design)
-    return Study(kind.name, design, cells, covariates, spec, defaults, variances, effect, control, registry.problems)
+        effect = _effect(spec.goal, spec.assume, cells)
+        control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
+    return Study(
+        kind.name,
+        design,
+        cells,
+        covariates,
+        spec,
+        defaults,
+        variances,
+        effect,
+        control,
+        registry.problems,
+        pilot,
+        list(from_pilot),
+    )
 
 
 def _design_type(name: object, registry: Registry) -> DesignType:
@@ -74,16 +97,17 @@ def _design_type(name: object, registry: Registry) -> DesignType:
 def _build(kind: DesignType, spec: Spec, document: Document) -> tuple[Design, dict[str, object]]:
     given = {key: value for key, value in spec.design.items() if key != "type"}
     from_plugin = {key: value for key, value in kind.defaults.items() if given.get(key) is None}
+    unvalued = tuple(covariate.name for covariate in spec.covariates if covariate.values is None)
     try:
         with redirect_stdout(sys.stderr):
-            keys = validated(kind.schema, given | from_plugin, document, ("design",))
+            keys = validated(kind.schema, given | from_plugin, document, ("design",), covariate_names=unvalued)
             design = keys.build()
         if not isinstance(design, Design):
             raise TypeError("build() must return a Design")
+    except (FieldError, TableError):
+        raise
     except InputError as error:
         raise _blaming_defaults(error, from_plugin, kind) from None
-    except FieldError:
-        raise
     except Exception as error:
         raise PluginError(f"Plugin '{kind.plugin}' failed: {type(error).__name__}: {error}") from error
     left_out = {key: getattr(keys, key) for key in kind.schema.model_fields if key not in keys.model_fields_set}
@@ -108,6 +132,8 @@ def _check_size(cells: Cells) -> None:
 
 
 def _variances(assume: Assume, design: Design) -> dict[str, float] | None:
+    if assume.cv and not assume.mean:
+        raise FieldError("A CV needs a mean above 0, which the pilot lacks.", key="cv", fix="Add, say, 'mean: 40'.")
     sigma = assume.cv * assume.mean if assume.cv and assume.mean else assume.sigma
     known = {f"{level}_sd": level for level in [*design.factors, CELL]}
     variances = {}
@@ -145,11 +171,8 @@ def _effect(goal: Goal, assume: Assume, cells: Cells) -> Effect | None:
     return Effect(means=means)
 
 
-def _control(goal: Goal, design: Design) -> int:
-    if goal.control is None:
-        return 0
+def control_position(control: str, design: Design) -> int:
     labels = [fields.same_text(label) for label in design.treatment.labels]
-    if fields.same_text(goal.control) not in labels:
-        message = f"No treatment is called {shown(goal.control)}."
-        raise FieldError(message, key="control", fix=choose_from(goal.control, labels))
-    return labels.index(fields.same_text(goal.control))
+    if fields.same_text(control) not in labels:
+        raise FieldError(f"No treatment is called {shown(control)}.", key="control", fix=choose_from(control, labels))
+    return labels.index(fields.same_text(control))

@@ -102,7 +102,10 @@ class Structure:
 
     @property
     def baseline(self) -> Model:
-        return next(model for model in self.design.models if model.name == self.design.baseline)
+        return self.model(self.design.baseline)
+
+    def model(self, name: str) -> Model:
+        return next(model for model in self.design.models if model.name == name)
 
     def terms(self, model: Model, columns: Iterable[int] | None = None) -> Terms:
         """A model's terms, with all declared covariates unless others are given."""

@@ -8,6 +8,7 @@ from ..design import Model
 from ..linear.cells import CELL
 from ..linear.power import Effect
 from ..spec.models import Spec
+from .pilot import PilotFit
 from .structure import Structure
 
 
@@ -19,6 +20,8 @@ class Study(Structure):
     effect: Effect | None
     control: int
     plugin_problems: Sequence[str]
+    pilot: PilotFit | None = None
+    from_pilot: Sequence[str] = ()  # the keys of `assume` that it filled in
 
     @property
     def has_cell_noise(self) -> bool:

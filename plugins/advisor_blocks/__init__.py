@@ -1,1 +1,1 @@
-"""The block designs: rcbd, grcbd, ch1 and ch2. They use only the public API, as any other plugin would."""
+"""The block designs: rcbd, grcbd, ch1, ch2 and layout. They use only the public API, as any other plugin would."""

@@ -1,4 +1,4 @@
-"""What the block designs share: a table of units per block and treatment, and the models to compare."""
+"""What the block designs share: a table of units per block and treatment."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,23 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from advisor import Design, Factor, Model, Size
+from advisor import Design, Factor, Size, usual_models
 
 Table = NDArray[np.int64]
-
-MODELS = [
-    Model(name="one_way", title="the one-way ANOVA"),
-    Model(name="two_way", title="the two-way ANOVA", factors=["block"]),
-    Model(name="ancova", title="ANCOVA", covariates=True),
-    Model(name="two_way_ancova", title="ANCOVA with blocks", factors=["block"], covariates=True),
-]
-REPLICATED_MODELS = [
-    Model(name="two_way_interaction", title="the interaction model", factors=["block"], interaction=True),
-    Model(name="cell_means", title="the two-way ANOVA on cell means", factors=["block"], on_cell_means=True),
-    Model(
-        name="cell_means_ancova", title="ANCOVA on cell means", factors=["block"], covariates=True, on_cell_means=True
-    ),
-]
 
 
 def block_design(treatments: Sequence[str], blocks: Sequence[str], table: Table) -> Design:
@@ -51,6 +37,6 @@ def _design(treatments: Sequence[str], blocks: Sequence[str], table: Table) -> D
         treatment=Factor(treatments, treatment),
         factors={"block": Factor(blocks, block)},
         counts=table[block, treatment],
-        models=MODELS + REPLICATED_MODELS if table.max() > 1 else MODELS,
+        models=usual_models(blocks=True, replicated=bool(table.max() > 1)),
         baseline="two_way",
     )

@@ -34,7 +34,7 @@ FAULTS = [
     (DESIGN.replace("tes: 2", "tes: [[1, 0, 1], [2, 0, 1]]"), 5, "design.replicates", "Treatment '2' has no units"),
     (DESIGN.replace("  blocks", "\tblocks"), 4, None, "spaces in place of tabs"),
     (COVARIATE + "    values: [1, 2, 3]", 9, "covariates[rain].values", "Expected 2 values"),
-    (COVARIATE + "    values: [7,1, 8,4]", 9, "covariates[rain].values", "not 2,5"),
+    (COVARIATE + "    values: [7,1, 8,4]", 9, "covariates[rain].values", "decimal comma"),
     (DESIGN + "goal:\n  treatment_means: [7,1, 8]", 7, "goal.treatment_means", "decimal comma"),
     (COVARIATE + "    values:\n      - 1\n      - NA", 11, "covariates[rain].values[item 2]", "missing"),
     (COVARIATE.replace("grcbd", "ch1").replace("l: block", "l: cell"), 8, "covariates[rain].level", "block only"),

@@ -1,0 +1,40 @@
+"""Result records as JSON and as DataFrames."""
+
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import TYPE_CHECKING, Any, get_origin
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SCHEMA_VERSION = 1
+Tables = dict[str, tuple[Any, list[str], list[dict[str, Any]]]]  # by name: the record's class, the index, the rows
+
+
+def as_json(result: object) -> dict[str, Any]:
+    return {"schema_version": SCHEMA_VERSION, **_plain(result)}
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def frame_of(tables: Tables, table: str) -> "pd.DataFrame":
+    """Fields that hold a table of their own are left out."""
+    import pandas as pd  # slow to import, and reports do not need it
+
+    if table not in tables:
+        raise ValueError(f"Unknown table {table!r}. The choices are: {', '.join(tables)}.")
+    record, index, rows = tables[table]
+    columns = [f for f in fields(record) if f.name not in index and not _is_table(f.type)]
+    types: dict[Any, str] = {float | None: "float64", int | None: "Int64", bool | None: "boolean"}
+    frame = pd.DataFrame(rows, columns=[*index, *(column.name for column in columns)]).set_index(index)
+    return frame.astype({column.name: types[column.type] for column in columns if column.type in types})
+
+
+def _is_table(kind: Any) -> bool:
+    return get_origin(kind) is Mapping or (get_origin(kind) is tuple and is_dataclass(kind.__args__[0]))

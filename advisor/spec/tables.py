@@ -1,0 +1,86 @@
+"""The keys that name a table, and those that settle how to read it."""
+
+import codecs
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
+
+from ..errors import FieldError, choose_from, shown
+from . import fields
+from .fields import Count, Label, Names, Section
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+
+
+def _data(value: object, info: ValidationInfo) -> Any:
+    if "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame):
+        return value
+    if not isinstance(value, str | os.PathLike) or not str(value).strip():
+        fix = "Name a .csv, .tsv or .xlsx file. From Python, a pandas DataFrame will do too."
+        raise FieldError(f"Expected the path of a table, but found {shown(value)}.", fix=fix)
+    path = Path(os.path.expanduser(value))  # noqa: PTH111 (pathlib's raises for a name such as ~$book.xlsx)
+    found = Path((info.context or {}).get("folder", "")) / path
+    # A spec written on Windows may be read elsewhere.
+    return found if os.path.exists(found) else Path(str(found).replace("\\", os.sep))  # noqa: PTH110 (never raises)
+
+
+def _one_of(choices: dict[str, str]) -> BeforeValidator:
+    def read(value: object) -> str:
+        word = {mark: name for name, mark in choices.items()}.get(str(value), str(value).strip().lower())
+        if word not in choices:
+            raise FieldError(f"{shown(value)} is not valid here.", fix=choose_from(word, choices))
+        return word
+
+    return BeforeValidator(read)
+
+
+def _encoding(value: object) -> str:
+    try:
+        b"a   ".decode(str(value), "ignore")
+    except (LookupError, ValueError):
+        raise FieldError(f"Unknown encoding {shown(value)}.", fix="Write, say, utf-8, cp1250 or gbk.") from None
+    return codecs.lookup(str(value)).name
+
+
+class TableSpec(Section):
+    """A table, and how to read it. The reader works out all but `data`, unless the file is ambiguous."""
+
+    data: Annotated[Any, PlainValidator(_data), WithJsonSchema({"type": "string"})] = Field(
+        description="A .csv, .tsv or .xlsx file, relative to the spec."
+    )
+    sheet: Label | None = Field(None, description="A workbook's sheet, by name or by number from 1.")
+    header_row: Count | None = Field(None, description="The row that holds the column names, from 1.")
+    delimiter: Annotated[Literal["tab", "semicolon", "comma", "bar", "space"], _one_of(DELIMITERS)] | None = None
+    decimal: Annotated[Literal["point", "comma"], _one_of({"point": ".", "comma": ","})] | None = None
+    encoding: Annotated[str, BeforeValidator(_encoding)] | None = Field(None, description="Such as cp1250.")
+    missing: Names | None = Field(None, description="Further marks of a missing number, such as -99 or dead.")
+
+
+class Pilot(TableSpec):
+    """An earlier trial, from which the standard deviations and the covariates' shares are estimated."""
+
+    response: Label
+    treatment: Label
+    block: Names | None = Field(None, description="A column, or several that together name a block.")
+    covariates: Annotated[dict[str, Label], WithJsonSchema({"type": ["array", "object", "string"]})] | None = Field(
+        None, description="Columns, or 'name: column' pairs. Default: the spec's covariates that are columns."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _columns_name_themselves(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or isinstance(data.get("covariates"), dict | None):
+            return data
+        with fields.inside("covariates"):
+            return data | {"covariates": {name: name for name in fields.names(data["covariates"])}}
+
+
+class TableValues(TableSpec):
+    """A covariate's values, looked up by label."""
+
+    column: Label | None = Field(None, description="The column of values. Default: the covariate's name.")
+    block: Names = Field(("block",), description="The column of block labels, or several.")
+    treatment: Label = Field("treatment", description="The column of treatment labels.")

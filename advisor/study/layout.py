@@ -1,0 +1,49 @@
+"""A design, and its covariates, from a table with a row per unit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..design import BLOCK, Design, Factor, usual_models
+from ..linear.cells import CELL, TREATMENT, UNIT, Cells, Column, Floats
+from ..spec.tables import TableSpec
+from ..tables import Units, read_units
+
+
+def read_layout(
+    table: TableSpec, *, treatment: str, blocks: Sequence[str] = (), covariates: Sequence[str] = ()
+) -> Design:
+    """The design of a table's rows, with the usual models. Several block columns combine into one factor.
+
+    Covariates that are columns of the table take their values, and by default their level, from it.
+    """
+    return design_of(read_units(table, treatment, blocks, (), covariates))
+
+
+def design_of(units: Units) -> Design:
+    factors = {} if units.block is None else {BLOCK: Factor(units.block.labels, units.block.codes)}
+    return Design(
+        treatment=Factor(units.treatment.labels, units.treatment.codes),
+        factors=factors,
+        counts=units.counts,
+        models=usual_models(blocks=bool(factors), replicated=bool(units.counts.max() > 1)),
+        baseline="two_way" if factors else "one_way",
+        units=units,
+    )
+
+
+def detected(cells: Cells, values: Floats) -> Column:
+    """A column of the units, at the coarsest level that it is constant within."""
+    factors = sorted(cells.factors, key=lambda name: name == TREATMENT)
+    found = (at_level(cells, values, level) for level in [*factors, *[CELL] * cells.replicated])
+    return next(filter(None, found), Column(UNIT, values))
+
+
+def at_level(cells: Cells, values: Floats, level: str) -> Column | None:
+    """None if the values vary within that level, by more than the rounding of a computed column."""
+    if level == UNIT:
+        return Column(UNIT, values)
+    codes = np.repeat(cells.codes(level), cells.counts)
+    first = values[np.unique(codes, return_index=True)[1]]
+    rounding = 1e-12 * np.ptp(values) + 4 * np.finfo(float).eps * np.abs(values).max()
+    return Column(level, first) if np.abs(values - first[codes]).max() <= rounding else None

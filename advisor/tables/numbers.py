@@ -1,0 +1,63 @@
+"""Numbers written as text, with a decimal point or a decimal comma."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+MISSING = frozenset({"", ".", "-", "*", "na", "n/a", "#n/a", "nan", "<na>", "null"})
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d*)?")
+_SWAP = str.maketrans(".,", ",.")
+_TYPESET = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\xa0\u202f\u2009’", "--   '")
+
+
+def _with_point(text: str) -> float | None:
+    if _PLAIN.fullmatch(text):
+        return float(text)
+    grouped = _GROUPED.fullmatch(text)
+    return float(text.replace(grouped[1], "")) if grouped else None
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What each distinct text of a column means under either convention; None where it means nothing."""
+
+    point: dict[str, float | None]
+    comma: dict[str, float | None]
+
+    @classmethod
+    def of(cls, texts: Iterable[str]) -> "Readings":
+        plain = {text: text.strip() if text.isascii() else text.translate(_TYPESET).strip() for text in texts}
+        return cls(
+            {text: _with_point(clean) for text, clean in plain.items()},
+            {text: _with_point(clean.translate(_SWAP)) for text, clean in plain.items()},
+        )
+
+    def under(self, decimal: str) -> dict[str, float | None]:
+        return self.point if decimal == "point" else self.comma
+
+    def evidence(self) -> dict[str, list[str]]:
+        """For each convention, the texts that only it can read."""
+        found: dict[str, list[str]] = {}
+        for text, value in self.point.items():
+            if (value is None) != (self.comma[text] is None):
+                found.setdefault("comma" if value is None else "point", []).append(text)
+        return found
+
+    def ambiguous(self) -> list[str]:
+        """Texts such as 1,250, which the two conventions read differently."""
+        pairs = ((text, value, self.comma[text]) for text, value in self.point.items())
+        return [text for text, point, comma in pairs if None not in (point, comma) and point != comma]
+
+
+def presumed_decimal(readings: Readings, delimiter: str | None) -> str | None:
+    """The convention, when no number in the table shows it. None if it would be a guess."""
+    ambiguous = readings.ambiguous()
+    if not ambiguous:
+        return "point"
+    has_comma = {"," in text for text in ambiguous}
+    if delimiter == "semicolon":
+        return "comma" if has_comma == {True} else None
+    # 980 beside 1.020 is no way to write three decimals, whether trailing zeros are kept or dropped.
+    grouped = any(text.endswith("0") for text in ambiguous) and any(re.fullmatch(r"\d{3}", t) for t in readings.point)
+    return None if True in has_comma or grouped else "point"

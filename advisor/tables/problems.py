@@ -1,0 +1,31 @@
+"""Errors in a table."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from ..errors import FieldError, InputError, Problem
+
+
+class TableError(InputError):
+    """Its problems are placed in the table. A spec that names the table adds its own file and line."""
+
+
+@contextmanager
+def placing_tables() -> Iterator[None]:
+    """Make a table's error that of the spec's key which names the table."""
+    try:
+        yield
+    except TableError as error:
+        first, *others = error.problems
+        more = "".join(f" {replace(problem, file=None, fix=None)}" for problem in others)
+        raise FieldError(f"{replace(first, fix=None)}{more}", fix=first.fix) from None
+
+
+def refuse(source: str, message: str, fix: str, row: int | None = None, column: str | None = None) -> TableError:
+    return TableError(Problem(message, fix, source, key=column, row=row))
+
+
+def option(name: str, value: str) -> str:
+    """The same setting is a flag, a key of a spec and an argument."""
+    return f"--{name.replace('_', '-')} {value} (in a spec or Python, '{name}')"

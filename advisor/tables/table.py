@@ -1,0 +1,160 @@
+"""A table's columns as they were found, and their reading as labels or as numbers."""
+
+import datetime
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import Problem, shown
+from ..linear.cells import Floats, Integers
+from ..spec.fields import same_text
+from ..spec.tables import TableSpec
+from .numbers import MISSING, Readings, presumed_decimal
+from .problems import TableError, option, refuse
+
+_MOST_PROBLEMS = 10
+
+
+@dataclass(frozen=True)
+class Padded:
+    """A number in a workbook, and the text that it is shown as."""
+
+    value: float
+    text: str
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, Padded):
+        return cell.text
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else f"{cell:.15g}"
+    if isinstance(cell, datetime.datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    return "" if cell is None else str(cell)
+
+
+def natural(label: str) -> tuple[Any, ...]:
+    """Sorts numbers by value, and B2 before B10."""
+    if re.fullmatch(r"[+-]?\d+([.,]\d+)?", label):
+        return 0, float(label.replace(",", ".")), label
+    parts = re.split(r"(\d+)", label.casefold())
+    return 1, [int(part) if index % 2 else part for index, part in enumerate(parts)], label
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    labels: list[str]  # sorted, so that the order of the rows does not matter
+    codes: Integers  # -1 where the cell is blank
+    trimmed: list[str]  # those that were found both with and without spaces around them
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    source: str  # as messages name it
+    header: Sequence[str]  # every column's name
+    rows: Integers  # numbered as a spreadsheet shows them
+    columns: Mapping[str, Any]  # the cells of those asked for, by the name that was asked for
+    positions: Mapping[str, int]
+    spec: TableSpec
+    delimiter: str | None = None
+
+    def labels(self, name: str) -> Labelled:
+        """Only a blank is missing here: NA and None may well be treatments."""
+        column = self.columns[name]
+        texts = [cell_text(cell) for cell in (column.tolist() if isinstance(column, np.ndarray) else column)]
+        spellings: dict[str, list[str]] = {}
+        for text in dict.fromkeys(texts):
+            if len(text.strip()) > limits.TEXT_LENGTH:
+                message = f"This label is over the limit of {limits.TEXT_LENGTH} characters."
+                raise refuse(self.source, message, "Shorten it.", int(self.rows[texts.index(text)]), name)
+            spellings.setdefault(same_text(text), []).append(text)
+        blanks = dict.fromkeys(spellings.pop("", []), -1)
+        groups = [spellings[key] for key in sorted(spellings, key=natural)]
+        codes = blanks | {text: code for code, group in enumerate(groups) for text in group}
+        labels = [min(text.strip() for text in group) for group in groups]
+        trimmed = [label for label, group in zip(labels, groups, strict=True) if len(set(map(_margins, group))) > 1]
+        return Labelled(labels, np.array([codes[text] for text in texts], dtype=np.int64), trimmed)
+
+    def numbers(self, names: Sequence[str]) -> dict[str, Floats]:
+        """NaN where missing. Columns are read together, as one may show the decimal mark of another."""
+        marks = {mark.strip().casefold() for mark in self.spec.missing or ()}
+        readings = {}
+        for name in names:
+            texts = () if _is_numeric(self.columns[name]) else (c for c in self.columns[name] if isinstance(c, str))
+            blank = MISSING | marks
+            readings[name] = Readings.of(text for text in dict.fromkeys(texts) if text.strip().casefold() not in blank)
+        evidence = {name: found.evidence() for name, found in readings.items()}
+        shown_elsewhere = {decimal for found in evidence.values() for decimal in found}
+        found = {}
+        for name in names:
+            decimal = self.spec.decimal or self._decimal(name, readings[name], evidence[name], shown_elsewhere)
+            found[name] = values = self._values(name, readings[name].under(decimal), decimal)
+            codes = [code for code in Readings.of(marks).under(decimal).values() if code is not None]
+            values[np.isin(values, codes)] = np.nan
+        return found
+
+    def _row_of(self, name: str, text: str) -> int:
+        return int(self.rows[list(self.columns[name]).index(text)])
+
+    def _decimal(self, name: str, readings: Readings, own: dict[str, list[str]], elsewhere: set[str]) -> str:
+        if len(own) > 1:
+            rare, common = (own[decimal][0] for decimal in sorted(own, key=lambda decimal: len(own[decimal])))
+            message = f"Decimal points and commas are mixed: {shown(rare)} here, {shown(common)} elsewhere."
+            raise refuse(self.source, message, "Use one of the two throughout.", self._row_of(name, rare), name)
+        if own or len(elsewhere) == 1:
+            return next(iter(own or elsewhere))
+        if decimal := presumed_decimal(readings, self.delimiter):
+            return decimal
+        text = readings.ambiguous()[0]
+        message = f"{shown(text)} may be {readings.point[text]:g} or {readings.comma[text]:g}."
+        fix = f"Name the decimal mark: --decimal point or {option('decimal', 'comma')}."
+        raise refuse(self.source, message, fix, self._row_of(name, text), name)
+
+    def _values(self, name: str, known: Mapping[str, float | None], decimal: str) -> Floats:
+        column = self.columns[name]
+        if _is_numeric(column):
+            values = np.array(column, dtype=float)
+        else:
+            values = np.array([_number(cell, known) for cell in column], dtype=float)
+        if bad := np.flatnonzero(np.abs(values) > limits.MAGNITUDE).tolist():
+            raise TableError(*(self._not_a_number(name, index, decimal, len(bad)) for index in bad[:_MOST_PROBLEMS]))
+        return values
+
+    def _not_a_number(self, name: str, index: int, decimal: str, count: int) -> Problem:
+        text = cell_text(self.columns[name][index]).strip()
+        message = f"Expected a number, but found {shown(text)}."
+        fix = "Correct it, or delete the row if it holds notes. If it marks a missing value, give "
+        fix += f"{option('missing', shown(text))}."
+        if Readings.of([text]).under(decimal)[text] is not None:
+            message, fix = f"{text} is over the limit of {limits.MAGNITUDE:g}.", "Use another unit of measurement."
+        elif Readings.of([text]).evidence():
+            fix = f"The decimal mark is taken to be a {decimal}. Correct the cell, or {option('decimal', 'MARK')}."
+        elif count > len(self.rows) / 2:
+            fix = "This column must hold numbers. Code a covariate's classes as 0 and 1, or make it a block."
+        return Problem(message, fix, self.source, key=name, row=int(self.rows[index]))
+
+
+def _margins(text: str) -> tuple[int, int]:
+    return len(text) - len(text.lstrip()), len(text) - len(text.rstrip())
+
+
+def _is_numeric(column: Any) -> bool:
+    return isinstance(column, np.ndarray) and column.dtype.kind in "biuf"
+
+
+def _number(cell: Any, known: Mapping[str, float | None]) -> float:
+    """NaN if missing, and infinite if it is no number."""
+    if isinstance(cell, str):
+        value = known.get(cell, math.nan)
+        return math.inf if value is None else value
+    if isinstance(cell, Padded):
+        return cell.value
+    return math.nan if cell is None else float(cell) if isinstance(cell, Real) else math.inf

@@ -1,0 +1,177 @@
+"""A table with a row per unit, arranged into cells in an order that does not depend on the rows'."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import limits
+from ..errors import shown
+from ..linear.cells import Floats, Integers
+from ..spec.tables import TableSpec
+from .header import column_key
+from .problems import refuse
+from .reading import read_table
+from .table import Labelled, Table
+
+_SUMMARY = re.compile(r"(grand |overall |sub)?(total|sum|mean|average)s?:?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    row: int
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """Cells are in the order of their block, then their treatment."""
+
+    source: str
+    header: Sequence[str]
+    treatment: Labelled  # with a code per cell
+    block: Labelled | None
+    counts: Integers
+    values: Mapping[str, Floats]  # one per unit, in the order of the cells
+    left_out: tuple[LeftOut, ...]
+    warnings: tuple[tuple[str, str], ...]  # code and message
+
+
+def read_units(
+    spec: TableSpec, treatment: str, blocks: Sequence[str], numeric: Sequence[str], optional: Sequence[str] = ()
+) -> Units:
+    """A row that lacks any of the columns read is left out, so that every model sees the same units."""
+    table = read_table(spec, [treatment, *blocks, *numeric], optional)
+    numeric = [name for name in dict.fromkeys([*numeric, *optional]) if name in table.columns]
+    _check_roles(table, [treatment, *blocks], numeric)
+    factors, values = {name: table.labels(name) for name in [treatment, *blocks]}, table.numbers(numeric)
+    used, left_out = _usable(table, factors, values)
+    treatments = combined([factors[treatment]], used)
+    block = combined([factors[name] for name in blocks], used) if blocks else None
+    _check_classes(table, treatment, treatments, blocks, block)
+    cell = treatments.codes + (0 if block is None else block.codes * len(treatments.labels))
+    order = np.lexsort([*(column[used] for column in values.values()), cell])
+    _, starts, counts = np.unique(cell[order], return_index=True, return_counts=True)
+
+    def by_cell(found: Labelled) -> Labelled:
+        return Labelled(found.labels, found.codes[order[starts]], [])
+
+    return Units(
+        source=table.source,
+        header=table.header,
+        treatment=by_cell(treatments),
+        block=None if block is None else by_cell(block),
+        counts=counts,
+        values={name: column[used][order] for name, column in values.items()},
+        left_out=left_out,
+        warnings=tuple(_warnings(table, factors, used)),
+    )
+
+
+def combined(factors: Sequence[Labelled], rows: Integers) -> Labelled:
+    """The combinations of labels that occur in these rows."""
+    codes = np.zeros(len(rows), dtype=np.int64)
+    for factor in factors:
+        _, first, codes = np.unique(codes * len(factor.labels) + factor.codes[rows], True, True)
+    parts = [[factor.labels[code] for code in factor.codes[rows[first]]] for factor in factors]
+    return Labelled([":".join(labels) for labels in zip(*parts, strict=True)], codes, [])
+
+
+def _check_roles(table: Table, factors: Sequence[str], numeric: Sequence[str]) -> None:
+    for names, roles in [(factors, "treatment and blocks"), (numeric, "response and covariates")]:
+        places = [table.positions[name] for name in names]
+        for name, place in zip(names, places, strict=True):
+            if places.count(place) > 1:
+                raise refuse(table.source, f"The column {shown(name)} is named twice as {roles}.", "Name it once.")
+    if len(numeric) > limits.COVARIATES + 1:
+        raise refuse(table.source, f"Over the limit of {limits.COVARIATES} covariates are named.", "Name fewer.")
+
+
+def _usable(
+    table: Table, factors: Mapping[str, Labelled], values: Mapping[str, Floats]
+) -> tuple[Integers, tuple[LeftOut, ...]]:
+    absent = {name: np.isnan(column) for name, column in values.items()}
+    absent = {name: found.codes < 0 for name, found in factors.items()} | absent
+    lacking = np.array(list(absent.values())).T
+    reasons = {
+        index: "no " + " or ".join(name for name, lacks in zip(absent, lacking[index], strict=True) if lacks)
+        for index in np.flatnonzero(lacking.any(axis=1)).tolist()
+    }
+    used = np.flatnonzero(~lacking.any(axis=1))
+    if not len(used):
+        name = max(absent, key=lambda name: int(absent[name].sum()))
+        message = f"No row has every value that is needed: {absent[name].sum():,} of {len(lacking):,} lack this one."
+        fix = "Check the column. If it holds formulas, open and save the workbook so that they have values."
+        raise refuse(table.source, message, fix, column=name)
+    totals = _summary_rows(factors, values, used)
+    reasons |= dict.fromkeys(totals, "a total or mean of the other rows")
+    left_out = tuple(LeftOut(int(table.rows[index]), reasons[index]) for index in sorted(reasons))
+    return np.setdiff1d(used, totals), left_out
+
+
+def _summary_rows(factors: Mapping[str, Labelled], values: Mapping[str, Floats], used: Integers) -> list[int]:
+    """The one row with a label such as Total, if its numbers bear that out."""
+    suspects = set()
+    for found in factors.values():
+        for code in [code for code, label in enumerate(found.labels) if _SUMMARY.fullmatch(label)]:
+            rows = used[found.codes[used] == code]
+            suspects |= set(rows.tolist()) if len(rows) == 1 else set()
+    others = np.setdiff1d(used, list(suspects))
+    if not suspects or not values or len(others) < 2:
+        return []
+    column = next(iter(values.values()))
+    summaries = [column[others].sum(), column[others].mean()]
+    return [row for row in suspects if np.isclose(column[row], summaries, rtol=0.005, atol=0).any()]
+
+
+def _check_classes(
+    table: Table, treatment: str, treatments: Labelled, blocks: Sequence[str], block: Labelled | None
+) -> None:
+    count = len(treatments.labels)
+    if count < 2:
+        message = f"Every usable row has the treatment {shown(treatments.labels[0])}, so there is nothing to compare."
+        raise refuse(table.source, message, "Check the treatment column.", column=treatment)
+    if count > limits.TREATMENTS:
+        message = f"{count:,} treatments is over the limit of {limits.TREATMENTS:,}."
+        raise refuse(table.source, message, "Check the treatment column.", column=treatment)
+    if block is not None and len(block.labels) < 2:
+        message = f"Every usable row is in the block {shown(block.labels[0])}."
+        raise refuse(table.source, message, "Name another column, or none.", column=blocks[0])
+    if block is not None and (
+        min(count, len(block.labels)) > limits.CROSSED_CLASSES or count * len(block.labels) > limits.UNBALANCED_ENTRIES
+    ):
+        message = (
+            f"{count:,} treatments by {len(block.labels):,} blocks is over the limit: {limits.CROSSED_CLASSES:,} for "
+            f"the smaller of the two, and {limits.UNBALANCED_ENTRIES:,} for their product."
+        )
+        raise refuse(table.source, message, "Check the treatment and block columns.")
+
+
+def _warnings(table: Table, factors: Mapping[str, Labelled], used: Integers) -> Iterator[tuple[str, str]]:
+    def quoted(labels: Sequence[str]) -> str:
+        return ", ".join(f"'{label}'" for label in labels[:6]) + ", ..." * (len(labels) > 6)
+
+    for name, found in factors.items():
+        present = set(found.codes[used].tolist())
+        kept = [label for code, label in enumerate(found.labels) if code in present]
+        lost = [label for code, label in enumerate(found.labels) if code not in present]
+        if found.trimmed:
+            message = f"In {name}, {quoted(found.trimmed)} also occurs with spaces around it. These count as one label."
+            yield "similar_labels", message
+        if summaries := [label for label in kept if _SUMMARY.fullmatch(label)]:
+            yield (
+                "summary_rows",
+                f"In {name}, rows labelled {quoted(summaries)} count as units. Delete any that are not.",
+            )
+        if lost := [label for label in lost if not _SUMMARY.fullmatch(label)]:
+            yield "labels_lost", f"In {name}, no usable row is left for {quoted(lost)}."
+        if np.mean(found.codes < 0) > 0.3:
+            yield (
+                "blank_labels",
+                f"Many rows have no {name}. If a blank means 'as above', fill it in: it is not read so.",
+            )
+    if len(factors) == 1 and (
+        unused := [n for n in table.header if column_key(n) == "block" and n not in table.columns]
+    ):
+        yield "blocks_not_named", f"No blocks were named, so the column '{unused[0]}' is not used."
