@@ -10,6 +10,7 @@ import yaml
 
 import advisor
 from advisor import api, cli, shipped
+from trials import COLUMNS, generated
 
 PIGLETS = shipped.examples()["piglets"]
 
@@ -63,6 +64,18 @@ def test_bad_input_exits_with_2(run, tmp_path, command):
     assert found[:2] == (2, "")
     assert found.err.startswith("Error: bad.yaml, line 4, design.blokcs: Unknown key")
     assert "Did you mean 'blocks'?" in found.err
+
+
+ANALYZE = ["analyze", "trial.csv", "--response", "y", "--treatment", "t", "--block", "b"]
+
+
+def test_analyze(run):
+    generated(1).to_csv("trial.csv", index=False)
+    expected = advisor.analyze("trial.csv", **COLUMNS, covariates=["rain", "heat"], subsets=True, alpha=0.1)
+    found = run(*ANALYZE, "--covariate", "rain", "--covariate", "heat", "--subsets", "--alpha", "10%", "-f", "json")
+    assert (found.status, json.loads(found.out)) == (0, expected.to_dict())
+    assert run(*ANALYZE, "-o", "trial.csv", "--force").status == 2
+    assert run(*ANALYZE, "--decimal", "dot").err.startswith("Error: --decimal: 'dot' is not valid")
 
 
 def test_our_own_fault_exits_with_1(run, monkeypatch):
