@@ -61,8 +61,9 @@ def lint() -> None:
 
 
 def bench() -> None:
-    set_up()
-    run(program(VENV, "python"), "tests/benchmarks/speed.py", *sys.argv[2:])
+    set_up("test")
+    for name in sys.argv[2:3] or ["advise", "analyze"]:
+        run(program(VENV, "python"), f"tests/benchmarks/{name}.py", *sys.argv[3:])
 
 
 def wheel() -> None:

@@ -81,7 +81,7 @@ def label(value: object) -> str:
 
 def same_text(text: str) -> str:
     """One spelling for texts that look identical, as an accent typed on a Mac and on Windows does."""
-    return unicodedata.normalize("NFC", text).strip()
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip(" \t\r\n\u200b\ufeff").strip()
 
 
 def check_distinct(names: list[str], what: str) -> None:

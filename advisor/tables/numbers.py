@@ -8,7 +8,7 @@ MISSING = frozenset({"", ".", "-", "*", "na", "n/a", "#n/a", "nan", "<na>", "nul
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d*)?")
 _SWAP = str.maketrans(".,", ",.")
-_TYPESET = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\xa0\u202f\u2009’", "--   '")
+_TYPESET = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\xa0\u202f\u2009’\uff0e\uff0c\uff0d", "--   '.,-")
 
 
 def _with_point(text: str) -> float | None:

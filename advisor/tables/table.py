@@ -53,7 +53,6 @@ def natural(label: str) -> tuple[Any, ...]:
 class Labelled:
     labels: list[str]  # sorted, so that the order of the rows does not matter
     codes: Integers  # -1 where the cell is blank
-    trimmed: list[str]  # those that were found both with and without spaces around them
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +79,7 @@ class Table:
         groups = [spellings[key] for key in sorted(spellings, key=natural)]
         codes = blanks | {text: code for code, group in enumerate(groups) for text in group}
         labels = [min(text.strip() for text in group) for group in groups]
-        trimmed = [label for label, group in zip(labels, groups, strict=True) if len(set(map(_margins, group))) > 1]
-        return Labelled(labels, np.array([codes[text] for text in texts], dtype=np.int64), trimmed)
+        return Labelled(labels, np.array([codes[text] for text in texts], dtype=np.int64))
 
     def numbers(self, names: Sequence[str]) -> dict[str, Floats]:
         """NaN where missing. Columns are read together, as one may show the decimal mark of another."""
@@ -140,10 +138,6 @@ class Table:
         elif count > len(self.rows) / 2:
             fix = "This column must hold numbers. Code a covariate's classes as 0 and 1, or make it a block."
         return Problem(message, fix, self.source, key=name, row=int(self.rows[index]))
-
-
-def _margins(text: str) -> tuple[int, int]:
-    return len(text) - len(text.lstrip()), len(text) - len(text.rstrip())
 
 
 def _is_numeric(column: Any) -> bool:

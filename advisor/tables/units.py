@@ -55,7 +55,7 @@ def read_units(
     _, starts, counts = np.unique(cell[order], return_index=True, return_counts=True)
 
     def by_cell(found: Labelled) -> Labelled:
-        return Labelled(found.labels, found.codes[order[starts]], [])
+        return Labelled(found.labels, found.codes[order[starts]])
 
     return Units(
         source=table.source,
@@ -75,7 +75,7 @@ def combined(factors: Sequence[Labelled], rows: Integers) -> Labelled:
     for factor in factors:
         _, first, codes = np.unique(codes * len(factor.labels) + factor.codes[rows], True, True)
     parts = [[factor.labels[code] for code in factor.codes[rows[first]]] for factor in factors]
-    return Labelled([":".join(labels) for labels in zip(*parts, strict=True)], codes, [])
+    return Labelled([":".join(labels) for labels in zip(*parts, strict=True)], codes)
 
 
 def _check_roles(table: Table, factors: Sequence[str], numeric: Sequence[str]) -> None:
@@ -156,9 +156,6 @@ def _warnings(table: Table, factors: Mapping[str, Labelled], used: Integers) -> 
         present = set(found.codes[used].tolist())
         kept = [label for code, label in enumerate(found.labels) if code in present]
         lost = [label for code, label in enumerate(found.labels) if code not in present]
-        if found.trimmed:
-            message = f"In {name}, {quoted(found.trimmed)} also occurs with spaces around it. These count as one label."
-            yield "similar_labels", message
         if summaries := [label for label in kept if _SUMMARY.fullmatch(label)]:
             yield (
                 "summary_rows",

@@ -39,6 +39,7 @@ SAVED = {
     "a separator hint": "sep=;\n" + SEMICOLONS,
     "empty rows and columns": ",,,,,,\n" + "".join(f",{a},{b},,{c},{d},\n,,,,,,\n" for a, b, c, d in ROWS),
     "stray spaces": CLEAN.replace(",", " , ").replace("\n", "\xa0\n"),
+    "one stray space": CLEAN.replace("II,NA", "II,NA "),
     "names in capitals": CLEAN.replace("block,trt,prev,yield", "BLOCK,Trt ,PREV,Yield"),
     "quotes": "".join(",".join(f'"{cell}"' for cell in row) + "\n" for row in ROWS),
     "a note of two lines": CLEAN.replace("yield", "yield,note").replace("889", '889,"storm,\nreplanted"'),
@@ -106,9 +107,9 @@ def test_a_row_of_totals_is_left_out_and_listed(read):
 
 
 def test_labels_that_differ_in_case_or_spacing_get_a_warning(read):
-    for changed, treatments in [("I,none", 5), ("I,No ne", 5), ("I,None ", 4)]:
+    for changed in ["I,none", "I,No ne"]:
         found = read(CLEAN.replace("\nI,None", f"\n{changed}"))
-        assert len(found.design.treatments) == treatments
+        assert len(found.design.treatments) == 5
         assert "similar_labels" in [warning.code for warning in found.warnings]
 
 

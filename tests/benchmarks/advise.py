@@ -1,21 +1,19 @@
 """Whole-process time and memory, as ratios measured in one run. Exits with 1 if a target is missed.
 
-Usage: python .ci/dev.py bench [ROUNDS]. Needs Linux or macOS.
+Usage: python .ci/dev.py bench advise [ROUNDS]
 """
 
 import json
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
+from processes import ADVISOR, measure
+
 from advisor import shipped
 
-ADVISOR = [sys.executable, "-m", "advisor"]
 YARDSTICK, SMALL = "import pandas, scipy.stats", "small report (piglets)"
 MOST_MEGABYTES = 1000
 
@@ -47,16 +45,6 @@ def jobs(folder):
         "2,000 x 4, 3 unit covariates": Job(advise(folder, wide, "unit"), SMALL, 5),
         "50 x 200 x 100, 3 block covariates": Job(advise(folder, deep, "block"), SMALL, 5),
     }
-
-
-def measure(command):
-    """Seconds, and peak megabytes."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"Failed: {command}")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def main(rounds=7):

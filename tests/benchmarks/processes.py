@@ -1,0 +1,18 @@
+"""Timing a whole process. Needs Linux or macOS."""
+
+import os
+import subprocess
+import sys
+import time
+
+ADVISOR = [sys.executable, "-m", "advisor"]
+
+
+def measure(command, output=subprocess.DEVNULL):
+    """Seconds, and peak megabytes."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=output)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"Failed: {command}")
+    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
