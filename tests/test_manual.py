@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import advisor
+from trials import generated
 
 ROOT = Path(__file__).parent.parent
 
@@ -31,7 +32,8 @@ def test_the_spec_page_opens_with_a_valid_spec(trial):
     assert advisor.advise(trial).recommendation.covariates == ("start weight",)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/usage.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/usage.md", "docs/analyze.md"])
 def test_python_examples(page, trial, capsys):
+    generated(1).rename(columns={"t": "diet", "b": "pen", "y": "gain", "heat": "age"}).to_csv("pigs.csv")
     exec(blocks(page, "python")[0], {})
-    assert "two_way" in capsys.readouterr().out
+    assert re.search(r"rows x \d+ columns|power|p_value", capsys.readouterr().out)
