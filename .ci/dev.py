@@ -62,7 +62,7 @@ def lint() -> None:
 
 def bench() -> None:
     set_up("test")
-    for name in sys.argv[2:3] or ["advise", "analyze"]:
+    for name in sys.argv[2:3] or ["advise", "analyze", "soil"]:
         run(program(VENV, "python"), f"tests/benchmarks/{name}.py", *sys.argv[3:])
 
 

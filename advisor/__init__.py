@@ -4,31 +4,50 @@ What this module exports is the public API, for scripts and plugins alike. Submo
 """
 
 from .advice import Advice
-from .api import advise, analyze, render
+from .advice.simulation import Simulation
+from .api import advise, analyze, render, simulate
 from .design import Design, DesignSpec, Factor, Model, Size, usual_models
+from .document import Bullets, Paragraph, Section, Table
 from .errors import FieldError, InputError, PluginError
 from .limits import check_size
 from .registry import hookimpl
-from .spec.fields import Count, Label, Labels, Names
+from .running import Run
+from .simulated import Decision, Findings, SimulatedSpec
+from .spec.fields import Count, Keys, Label, Labels, Names, NotNegative, Number, Positive, Share
 from .spec.tables import TableSpec
 from .study import read_layout
+from .tables import read_columns
 from .trial import TrialAnalysis
 from .version import __version__
 
 __all__ = [
     "Advice",
+    "Bullets",
     "Count",
+    "Decision",
     "Design",
     "DesignSpec",
     "Factor",
     "FieldError",
+    "Findings",
     "InputError",
+    "Keys",
     "Label",
     "Labels",
     "Model",
     "Names",
+    "NotNegative",
+    "Number",
+    "Paragraph",
     "PluginError",
+    "Positive",
+    "Run",
+    "Section",
+    "Share",
+    "SimulatedSpec",
+    "Simulation",
     "Size",
+    "Table",
     "TableSpec",
     "TrialAnalysis",
     "__version__",
@@ -36,7 +55,9 @@ __all__ = [
     "analyze",
     "check_size",
     "hookimpl",
+    "read_columns",
     "read_layout",
     "render",
+    "simulate",
     "usual_models",
 ]

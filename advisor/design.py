@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pydantic import PrivateAttr
 
 from .linear.cells import CELL, TREATMENT, UNIT
-from .spec.fields import Section
+from .spec.fields import Keys
 from .tables import Units
 
 BLOCK = "block"  # the factor that condition CH1 is about
@@ -76,6 +76,7 @@ class Design:
     sizes: Mapping[str, Size] = field(default_factory=dict)
     default_level: str | None = None  # for covariates that name none
     allowed_levels: Sequence[str] | None = None  # None allows every level
+    covariates: Mapping[str, str] = field(default_factory=dict)  # the design's own, by name, with their levels
     units: Units | None = None  # set by read_layout: the table's own rows and columns
 
     def __post_init__(self) -> None:
@@ -105,7 +106,7 @@ class Design:
                 raise ValueError(f"model {model.name} cannot join interaction with covariates or on_cell_means")
 
 
-class DesignSpec(Section):
+class DesignSpec(Keys):
     """The keys under `design:` for one design type. Subclass it; the docstring's first line describes the type."""
 
     _covariate_names: tuple[str, ...] = PrivateAttr(())

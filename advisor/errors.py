@@ -1,8 +1,10 @@
 """The errors that users and plugin authors meet."""
 
 import difflib
+import sys
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 
 KeyPath = tuple[str | int, ...]
@@ -51,6 +53,18 @@ class FieldError(ValueError):
 
 class PluginError(RuntimeError):
     """A plugin failed on a valid spec."""
+
+
+@contextmanager
+def blaming_plugin(name: str) -> Iterator[None]:
+    """Around a plugin's own code. A stray print must not end up in a JSON report."""
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except (FieldError, InputError):
+        raise
+    except Exception as error:
+        raise PluginError(f"Plugin '{name}' failed: {type(error).__name__}: {error}") from error
 
 
 def printable(text: str) -> str:

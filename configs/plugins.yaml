@@ -22,3 +22,7 @@ plugins:
     module: advisor_blocks.layout
     enabled: true
     defaults: {}
+  soil:
+    module: advisor_soil
+    enabled: true
+    defaults: {}

@@ -12,7 +12,10 @@ Tables = dict[str, tuple[Any, list[str], list[dict[str, Any]]]]  # by name: the 
 
 
 def as_json(result: object) -> dict[str, Any]:
-    return {"schema_version": SCHEMA_VERSION, **_plain(result)}
+    """A design type's own fields stand beside the usual ones, and never replace one."""
+    usual: dict[str, Any] = {"schema_version": SCHEMA_VERSION} | vars(result)
+    own, _ = usual.pop("data", {}), usual.pop("sections", None)
+    return dict(_plain(usual | {key: value for key, value in own.items() if key not in usual}))
 
 
 def _plain(value: Any) -> Any:
@@ -20,15 +23,18 @@ def _plain(value: Any) -> Any:
         value = vars(value)
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value
 
 
-def frame_of(tables: Tables, table: str) -> "pd.DataFrame":
+def frame_of(tables: Tables, table: str, data: Mapping[str, Any] | None = None) -> "pd.DataFrame":
     """Fields that hold a table of their own are left out."""
     import pandas as pd  # slow to import, and reports do not need it
 
+    own = {name: rows for name, rows in (data or {}).items() if isinstance(rows, list)}
+    if table not in tables and table in own:
+        return pd.json_normalize(own[table])
     if table not in tables:
-        raise ValueError(f"Unknown table {table!r}. The choices are: {', '.join(tables)}.")
+        raise ValueError(f"Unknown table {table!r}. The choices are: {', '.join([*tables, *own])}.")
     record, index, rows = tables[table]
     columns = [f for f in fields(record) if f.name not in index and not _is_table(f.type)]
     types: dict[Any, str] = {float | None: "float64", int | None: "Int64", bool | None: "boolean"}

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from ..document import Section
 from ..tables import LeftOut
 from .records import Tables, as_json, frame_of
 
@@ -238,6 +239,8 @@ class Advice:
     break_even: BreakEven | None
     large_sample: tuple[LargeSample, ...]
     assumptions: tuple[str, ...]
+    data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields
+    sections: tuple[Section, ...] = field(default=(), compare=False)  # and its part of the report
 
     def __repr__(self) -> str:
         return "\n".join(self.summary)
@@ -246,8 +249,8 @@ class Advice:
         """The JSON report, in plain dicts and lists."""
         return as_json(self)
 
-    def to_frame(self, table: TableName = "models") -> "pd.DataFrame":
-        """One table: models, covariates, pairs (model by test), sizes (model by size) or relations."""
+    def to_frame(self, table: TableName | str = "models") -> "pd.DataFrame":
+        """One table: models, covariates, pairs (model by test), sizes (model by size) relations, or a list in `data`."""
 
         def per_model(part: str, key: str) -> list[dict[str, Any]]:
             return [
@@ -264,4 +267,4 @@ class Advice:
             "sizes": (SizeAdvice, ["model", "size"], per_model("sizes", "size")),
             "relations": (Relation, ["model", "other"], [vars(relation) for relation in self.relations]),
         }
-        return frame_of(tables, table)
+        return frame_of(tables, table, self.data)

@@ -1,14 +1,12 @@
 """The analyze command."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from .. import api
-from ..errors import InputError
-from .options import Force, Output, ReportFormat
+from .options import Force, Output, ReportFormat, naming_flags
 from .output import check_report, report
 
 
@@ -38,7 +36,7 @@ def analyze(
 ) -> None:
     """Compare the models on a trial's measurements."""
     check_report(table, output, force)
-    try:
+    with naming_flags():
         found = api.analyze(
             table,
             response=response,
@@ -56,12 +54,4 @@ def analyze(
             encoding=encoding,
             missing=missing or (),
         )
-    except InputError as error:
-        # A problem with no file is about an argument.
-        flags = (p if p.file or not p.key else replace(p, key=_flag(p.key)) for p in error.problems)
-        raise InputError(*flags) from None
     report(found, format, output)
-
-
-def _flag(key: str) -> str:
-    return "--" + key.split("[")[0].replace("_", "-").replace("covariates", "covariate")

@@ -9,14 +9,15 @@ import typer
 
 from .. import api, shipped
 from ..advice import words
+from ..document import Bullets, Document, Paragraph, Section, Table
 from ..errors import InputError, Problem, choose_from, printable
 from ..registry import Registry, load_registry
-from ..report.document import Bullets, Document, Paragraph, Section, Table
 from ..study import load_study, spec_schema
 from ..version import __version__
 from .analyze import analyze
-from .options import Force, Output, Plugins, ReportFormat, SpecFile
+from .options import Force, Output, Plugins, ReportFormat, Runs, Seed, SpecFile, Workers, naming_flags
 from .output import check_free, check_report, emit, make_folder, report, show
+from .simulate import progress_bar, simulate
 
 _PLAIN: dict[str, Any] = {
     "no_args_is_help": True,
@@ -55,14 +56,24 @@ def _registry(plugins: Path | None) -> Registry:
 
 @app.command()
 def advise(
-    spec: SpecFile, format: ReportFormat = None, output: Output = None, force: Force = False, plugins: Plugins = None
+    spec: SpecFile,
+    format: ReportFormat = None,
+    output: Output = None,
+    force: Force = False,
+    plugins: Plugins = None,
+    runs: Runs = None,
+    seed: Seed = None,
+    workers: Workers = None,
 ) -> None:
     """Advise on the experiment that a spec describes."""
     check_report(spec, output, force)
-    report(api.advise(spec, plugins=plugins), format, output)
+    with naming_flags(), progress_bar() as progress:
+        advice = api.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
+    report(advice, format, output)
 
 
 app.command()(analyze)
+app.command()(simulate)
 
 
 @app.command()

@@ -1,10 +1,15 @@
 """Options that several commands share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from ..errors import InputError
 
 
 class Format(StrEnum):
@@ -24,3 +29,24 @@ ReportFormat = Annotated[
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite a file that exists.")]
+Runs = Annotated[
+    int | None, typer.Option("--runs", "--replicates", metavar="N", help="Runs of a simulation. Default: the spec's.")
+]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="A simulation's seed. Default: the spec's.")]
+Workers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="A simulation's threads. Default: all cores.")
+]
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """A problem with no file is about an argument, which the user knows as a flag."""
+    try:
+        yield
+    except InputError as error:
+        flags = (p if p.file or not p.key else replace(p, key=_flag(p.key)) for p in error.problems)
+        raise InputError(*flags) from None
+
+
+def _flag(key: str) -> str:
+    return "--" + key.split("[")[0].replace("_", "-").replace("covariates", "covariate")

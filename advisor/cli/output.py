@@ -6,14 +6,15 @@ import sys
 from pathlib import Path
 
 from .. import api
+from ..document import Document
 from ..errors import InputError, Problem, printable
-from ..report.document import Document
+from ..report.frame import Result
 from .options import Format
 
 _SUFFIXES = {".md": Format.markdown, ".json": Format.json}
 
 
-def report(result: api.Result, format: Format | None, output: Path | None) -> None:
+def report(result: Result, format: Format | None, output: Path | None) -> None:
     format = format or _SUFFIXES.get(output.suffix.lower() if output else "", Format.text)
     if format is Format.text and output is None:
         show(api.document(result))

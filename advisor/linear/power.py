@@ -28,6 +28,11 @@ class Effect:
     difference: float | None = None
     means: Floats | None = None
 
+    def pattern(self, treatments: int) -> tuple[float, ...]:
+        """The means; for a difference, the first two treatments that far apart and the others midway."""
+        half = (self.difference or 0) / 2
+        return (-half, half, *[0.0] * (treatments - 2)) if self.means is None else tuple(self.means.tolist())
+
 
 class Power:
     def __init__(self, fit: Fit, alpha: float, effect: Effect, control: int = 0) -> None:

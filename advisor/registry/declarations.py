@@ -9,20 +9,20 @@ from pydantic import field_validator
 
 from ..errors import FieldError, choose_from
 from ..shipped import BUILT_IN_PLUGINS
-from ..spec.fields import Count, Section
+from ..spec.fields import Count, Keys
 from ..spec.text import read_text
 from ..spec.tree import parse_yaml
 from ..spec.validation import validated
 from .hooks import PROJECT
 
 
-class _Entry(Section):
+class _Entry(Keys):
     module: str | None = None
     enabled: bool | None = None
     defaults: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
 
 
-class _File(Section):
+class _File(Keys):
     version: Count = 1
     plugins: dict[str, _Entry] = {}  # noqa: RUF012
 

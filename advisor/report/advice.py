@@ -2,26 +2,22 @@
 
 from ..advice import Advice, words
 from ..advice.results import DesignSummary
-from .document import Bullets, Document, Paragraph, Section
+from ..document import Bullets, Document, Paragraph, Section
+from .frame import framed
 from .pilot import pilot_sections
 from .precision import precision_sections
 from .structure import covariate_section, model_section
 
 
 def advice_document(advice: Advice) -> Document:
-    warnings = [warning.message for warning in advice.warnings]
-    sections = [
-        Section(None, [Paragraph(" ".join(advice.summary))]),
-        *([Section("Warnings", [Bullets(warnings)])] if warnings else []),
-        *_recommendation(advice),
+    body = advice.sections or [
         Section("Design", [Bullets(design_lines(advice.design))]),
         *pilot_sections(advice),
         covariate_section(advice),
         model_section(advice),
         *precision_sections(advice),
-        Section("Assumptions and defaults", [Bullets(advice.assumptions)]),
     ]
-    return Document(advice.name or "Advice on a planned experiment", sections)
+    return framed(advice.name or "Advice on a planned experiment", advice, [*_recommendation(advice), *body])
 
 
 def _recommendation(advice: Advice) -> list[Section]:

@@ -1,9 +1,9 @@
 """An analysis's sections on adjusted means, differences and slopes."""
 
 from ..advice import words
+from ..document import Block, Paragraph, Section, Table
 from ..trial import TrialAnalysis
 from ..trial.results import Difference, Estimate, ModelFit
-from .document import Block, Paragraph, Section, Table
 
 _MOST_MEANS = 40
 _MOST_DIFFERENCES = 45

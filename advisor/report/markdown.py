@@ -2,8 +2,8 @@
 
 import re
 
+from ..document import Block, Bullets, Document, Paragraph
 from ..errors import printable
-from .document import Block, Bullets, Document, Paragraph
 
 # An underscore between letters marks nothing up, and model names are full of them.
 _MARKUP = re.compile(r"[\\`*\[\]<>|~&$#]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|@")

@@ -2,7 +2,7 @@
 
 from ..advice import Advice, words
 from ..advice.results import PilotAdvice
-from .document import Block, Paragraph, Section, Table
+from ..document import Block, Paragraph, Section, Table
 from .precision import size_cells
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from ..advice import Advice, words
 from ..advice.results import ModelAdvice, SizeAdvice
-from .document import Block, Paragraph, Section, Table
+from ..document import Block, Paragraph, Section, Table
 
 Rows = Mapping[str, ModelAdvice]
 _PAIR_HEADERS = {"pair": "Unadjusted", "tukey": "Tukey", "dunnett": "Dunnett", "bonferroni": "Bonferroni"}

@@ -2,8 +2,8 @@
 
 from ..advice import Advice, words
 from ..advice.results import CovariateAdvice, CovariateStatus, LambdaMatrix, Relation
+from ..document import Block, Bullets, Paragraph, Section, Table
 from ..trial import TrialAnalysis
-from .document import Block, Bullets, Paragraph, Section, Table
 
 _MOST_ROWS = 20
 CONDITIONS = {

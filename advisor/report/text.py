@@ -7,8 +7,8 @@ from rich.console import Console, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from ..document import Block, Bullets, Document, Paragraph, Table
 from ..errors import printable
-from .document import Block, Bullets, Document, Paragraph, Table
 
 
 def render_text(document: Document, width: int = 80, styled: bool = False) -> str:

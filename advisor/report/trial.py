@@ -4,30 +4,27 @@ from collections.abc import Callable
 
 from ..advice import words
 from ..advice.table_cautions import rows_by_reason
+from ..document import Block, Bullets, Document, Paragraph, Section, Table
 from ..trial import TrialAnalysis
 from ..trial.results import Anova
 from .advice import design_lines
-from .document import Block, Bullets, Document, Paragraph, Section, Table
 from .estimates import estimate_sections
+from .frame import framed
 from .structure import CONDITIONS, relation_lines, status_in_words
 
 _MOST_SUBSETS = 40
 
 
 def trial_document(found: TrialAnalysis) -> Document:
-    warnings = [warning.message for warning in found.warnings]
     sections = [
-        Section(None, [Paragraph(" ".join(found.summary))]),
-        *([Section("Warnings", [Bullets(warnings)])] if warnings else []),
         _data(found),
         Section("Analysis of variance", _anova(found)),
         Section("Models compared", _comparison(found)),
         *([Section("Checks", [_checks(found)])] if found.tests else []),
         *([Section("Subsets of the covariates", _subsets(found))] if found.subsets else []),
         *estimate_sections(found),
-        Section("Assumptions and defaults", [Bullets(found.assumptions)]),
     ]
-    return Document(f"Analysis of {found.response}", sections)
+    return framed(f"Analysis of {found.response}", found, sections)
 
 
 def _or_dash(value: float | None, show: Callable[[float], str]) -> str:

@@ -55,6 +55,11 @@ def not_negative(value: object) -> float:
     return found
 
 
+def bounded(value: object) -> float:
+    found = number(value)
+    return math.copysign(not_negative(abs(found)), found)
+
+
 def positive(value: object) -> float:
     if number(value) == 0:
         raise FieldError("This must be above 0.", fix="Give your best estimate, or leave the key out.")
@@ -164,6 +169,7 @@ def _schema(**schema: Any) -> WithJsonSchema:
 PERCENT_SCHEMA = {"type": "string", "pattern": r"^[0-9.]+ ?%$"}
 LABEL_SCHEMA = {"type": ["string", "number"]}
 
+Number = Annotated[float, BeforeValidator(bounded)]
 Positive = Annotated[float, BeforeValidator(positive), _schema(type="number", exclusiveMinimum=0)]
 NotNegative = Annotated[float, BeforeValidator(not_negative), _schema(type="number", minimum=0)]
 Share = Annotated[
@@ -184,7 +190,7 @@ Labels = Annotated[
 ]
 
 
-class Section(BaseModel):
+class Keys(BaseModel):
     """A set of keys in a spec. An unknown key is an error, and an empty one is as if left out."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)

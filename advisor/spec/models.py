@@ -1,5 +1,6 @@
 """The parts of a spec that every design type shares."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -17,7 +18,7 @@ from pydantic import (
 from .. import limits
 from ..errors import FieldError, shown
 from . import fields
-from .fields import Count, Label, NotNegative, Numbers, Positive, Section, Share
+from .fields import Count, Keys, Label, NotNegative, Numbers, Positive, Share
 from .tables import Pilot, TableValues
 
 VERSION = 1
@@ -69,7 +70,7 @@ Values = Annotated[
 ]
 
 
-class Covariate(Section):
+class Covariate(Keys):
     name: Label
     level: Annotated[str, BeforeValidator(_word)] | None = Field(
         None, description="What it is constant within: block, cell, treatment or unit."
@@ -81,7 +82,7 @@ class Covariate(Section):
     cost: NotNegative | None = Field(None, description="The cost of one measurement.")
 
 
-class Assume(Section):
+class Assume(Keys):
     """Besides these, `<factor>_sd` is accepted for each factor of the design."""
 
     model_config = ConfigDict(
@@ -116,7 +117,7 @@ class Assume(Section):
         return self
 
 
-class Goal(Section):
+class Goal(Keys):
     difference: Annotated[float | str, BeforeValidator(_difference), _POSITIVE_OR_PERCENT] | None = Field(
         None, description="The smallest difference that matters, or a percentage of assume.mean."
     )
@@ -143,7 +144,36 @@ class Goal(Section):
         return self
 
 
-class Spec(Section):
+def _seed(value: object) -> int:
+    if not re.fullmatch(r"\d{1,18}", str(value).strip()):
+        raise FieldError(f"Expected a whole number of up to 18 digits, but found {shown(value)}.", fix="Write, say, 1.")
+    return int(str(value))
+
+
+def _at_least(fewest: int) -> AfterValidator:
+    def check(count: int) -> int:
+        if count < fewest:
+            raise FieldError(f"This must be at least {fewest}, but is {count}.", fix="Check the number.")
+        return count
+
+    return AfterValidator(check)
+
+
+class Simulation(Keys):
+    """For design types that simulate themselves."""
+
+    runs: Annotated[Count, _at_least(2)] = Field(500, description="How many times the trial is simulated.")
+    seed: Annotated[int, BeforeValidator(_seed)] = 1
+
+
+class SimulationOptions(Simulation):
+    """What a caller may set, besides the spec."""
+
+    workers: Annotated[Count, _at_least(1), Field(le=1024)] | None = None
+    chunk_size: Annotated[Count, _at_least(1)] | None = None
+
+
+class Spec(Keys):
     """A planned experiment."""
 
     version: Count = Field(VERSION, description="The spec format's version.")
@@ -152,6 +182,7 @@ class Spec(Section):
     covariates: list[Covariate] = Field([], json_schema_extra={"maxItems": limits.COVARIATES})
     assume: Assume = Field(default_factory=Assume)
     goal: Goal = Field(default_factory=Goal)
+    simulation: Simulation = Field(default_factory=Simulation)
 
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:
@@ -186,4 +217,5 @@ class Spec(Section):
 def _misplaced(key: str) -> str | None:
     homes = dict.fromkeys(["type", "treatments", "blocks", "replicates"], "design")
     homes |= dict.fromkeys(Assume.model_fields, "assume") | dict.fromkeys(Goal.model_fields, "goal")
+    homes |= dict.fromkeys(Simulation.model_fields, "simulation")
     return f"Move it under '{homes[key]}:', indented by two spaces." if key in homes else None

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, Wit
 
 from ..errors import FieldError, choose_from, shown
 from . import fields
-from .fields import Count, Label, Names, Section
+from .fields import Count, Keys, Label, Names
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 
@@ -45,7 +45,7 @@ def _encoding(value: object) -> str:
     return codecs.lookup(str(value)).name
 
 
-class TableSpec(Section):
+class TableSpec(Keys):
     """A table, and how to read it. The reader works out all but `data`, unless the file is ambiguous."""
 
     data: Annotated[Any, PlainValidator(_data), WithJsonSchema({"type": "string"})] = Field(

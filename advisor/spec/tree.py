@@ -27,7 +27,7 @@ _ESCAPE_PAIR = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", r
 _TOO_DEEP = f"Nesting is deeper than the limit of {limits.NESTING} levels.", "Check the brackets and indentation."
 
 
-class Keys(dict[str, Any]):
+class Entries(dict[str, Any]):
     def __init__(self) -> None:
         super().__init__()
         self.lines: dict[str, int] = {}
@@ -53,7 +53,7 @@ class Document:
                 present = isinstance(node, list) and step < len(node)
             else:
                 present = isinstance(node, dict) and step in node
-            if present and isinstance(node, Keys | Items):
+            if present and isinstance(node, Entries | Items):
                 line = node.lines[step]  # type: ignore[index]
             node = node[step] if present else None
             if isinstance(step, str):
@@ -157,8 +157,8 @@ class _Builder:
             items.append(self.value(event, depth))
         return items
 
-    def keys(self, depth: int) -> Keys:
-        keys, merged = Keys(), []
+    def keys(self, depth: int) -> Entries:
+        keys, merged = Entries(), []
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             key = self.value(event, depth)
             if not isinstance(key, str):
@@ -169,7 +169,7 @@ class _Builder:
             start = next(self.events)
             value = self.value(start, depth)
             sources = value if isinstance(value, list) else [value]
-            if key == "<<" and all(isinstance(source, Keys) for source in sources):
+            if key == "<<" and all(isinstance(source, Entries) for source in sources):
                 merged += sources
                 continue
             is_null = isinstance(start, yaml.ScalarEvent) and not start.style and value in NULLS

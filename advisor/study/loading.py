@@ -1,9 +1,7 @@
 """From a file or a dict to a Study."""
 
 import os
-import sys
 from collections.abc import Mapping
-from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..design import Design
-from ..errors import FieldError, InputError, PluginError, choose_from, shown
+from ..design import Design, DesignSpec
+from ..errors import FieldError, InputError, KeyPath, blaming_plugin, choose_from, shown
 from ..linear.cells import CELL, TREATMENT, UNIT, Cells
 from ..linear.power import Effect
 from ..registry import DesignType, Registry
+from ..simulated import SimulatedSpec
 from ..spec import fields
-from ..spec.models import Assume, Goal, Spec
+from ..spec.models import Assume, Covariate, Goal, Spec
 from ..spec.text import read_text
 from ..spec.tree import Document, from_python, parse_yaml
 from ..spec.validation import validated
@@ -30,13 +29,18 @@ from .study import Study
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load_study(source: Source, registry: Registry) -> Study:
+def load_study(source: Source, registry: Registry, to_simulate: bool = False) -> Study:
     if isinstance(source, Mapping):
         document = from_python(source)
     else:
         document = parse_yaml(read_text(Path(source)), os.fspath(source))
     try:
-        return _study(document, registry)
+        study = _study(document, registry)
+        if to_simulate and not isinstance(study.keys, SimulatedSpec):
+            kinds = [name for name, kind in registry.design_types.items() if issubclass(kind.schema, SimulatedSpec)]
+            fix = f"Use plain 'advisor advise' on it. These types have one: {', '.join(kinds) or 'none is loaded'}."
+            raise FieldError(f"Type {study.design_type} has no simulation study.", key=("design", "type"), fix=fix)
+        return study
     except FieldError as error:
         raise InputError(document.problem(error.key, str(error), error.fix)) from None
 
@@ -53,9 +57,12 @@ def _study(document: Document, registry: Registry) -> Study:
         spec = spec.model_copy(update={"covariates": with_shares(spec.covariates, pilot)})
     with fields.inside("design"), placing_tables():
         kind = _design_type(spec.design.get("type"), registry)
-        design, defaults = _build(kind, spec, document)
+        keys, design, defaults = _build(kind, spec, document)
         cells = cells_of(design)
         _check_size(cells)
+    _check_simulation(spec, kind)
+    own = [Covariate(name=name, level=level) for name, level in design.covariates.items()]
+    spec = spec.model_copy(update={"covariates": [*own, *spec.covariates]})
     covariates = resolve_covariates(spec.covariates, design, cells, kind.name)
     from_pilot = supplied(spec.assume, pilot, design) if pilot else {}
     spec = spec.model_copy(update={"assume": spec.assume.model_copy(update=from_pilot)})
@@ -70,6 +77,7 @@ def _study(document: Document, registry: Registry) -> Study:
         cells,
         covariates,
         spec,
+        keys,
         defaults,
         variances,
         effect,
@@ -94,24 +102,36 @@ def _design_type(name: object, registry: Registry) -> DesignType:
     raise FieldError(message, key="type", fix=choose_from(word, registry.design_types))
 
 
-def _build(kind: DesignType, spec: Spec, document: Document) -> tuple[Design, dict[str, object]]:
+def _build(kind: DesignType, spec: Spec, document: Document) -> tuple[DesignSpec, Design, dict[str, object]]:
     given = {key: value for key, value in spec.design.items() if key != "type"}
     from_plugin = {key: value for key, value in kind.defaults.items() if given.get(key) is None}
     unvalued = tuple(covariate.name for covariate in spec.covariates if covariate.values is None)
     try:
-        with redirect_stdout(sys.stderr):
+        with blaming_plugin(kind.plugin):
             keys = validated(kind.schema, given | from_plugin, document, ("design",), covariate_names=unvalued)
             design = keys.build()
-        if not isinstance(design, Design):
-            raise TypeError("build() must return a Design")
-    except (FieldError, TableError):
+            if not isinstance(design, Design):
+                raise TypeError("build() must return a Design")
+    except TableError:
         raise
     except InputError as error:
         raise _blaming_defaults(error, from_plugin, kind) from None
-    except Exception as error:
-        raise PluginError(f"Plugin '{kind.plugin}' failed: {type(error).__name__}: {error}") from error
     left_out = {key: getattr(keys, key) for key in kind.schema.model_fields if key not in keys.model_fields_set}
-    return design, {key: value for key, value in left_out.items() if value is not None} | from_plugin
+    return keys, design, {key: value for key, value in left_out.items() if value is not None} | from_plugin
+
+
+def _check_simulation(spec: Spec, kind: DesignType) -> None:
+    """Refuse the keys that would be passed over in silence."""
+    if not issubclass(kind.schema, SimulatedSpec):
+        if "simulation" in spec.model_fields_set:
+            raise FieldError(f"Type {kind.name} has no simulation study.", key="simulation", fix="Remove this key.")
+        return
+    unused: list[KeyPath] = [("assume", key) for key, value in spec.assume if value is not None]
+    unused = [path for path in unused if path[1] not in ("sigma", "cv", "mean")]
+    unused += [("covariates",)] * bool(spec.covariates) + [("goal", "test")] * (spec.goal.test != "overall")
+    if unused:
+        fix = "Remove it. The design's own keys say what varies in the field, and power is that of the F test."
+        raise FieldError(f"Type {kind.name} does not use this key.", key=unused[0], fix=fix)
 
 
 def _blaming_defaults(error: InputError, defaults: Mapping[str, Any], kind: DesignType) -> InputError:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..design import Model
+from ..design import DesignSpec, Model
 from ..linear.cells import CELL
 from ..linear.power import Effect
 from ..spec.models import Spec
@@ -15,6 +15,7 @@ from .structure import Structure
 @dataclass(frozen=True, eq=False)
 class Study(Structure):
     spec: Spec
+    keys: DesignSpec
     design_defaults: Mapping[str, object]  # the design's keys that the spec left out
     variances: Mapping[str, float] | None  # by level, for the SDs that the spec gives; None without sigma
     effect: Effect | None

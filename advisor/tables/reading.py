@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
+from ..linear.cells import Floats
 from ..spec.tables import TableSpec
 from ..spec.text import decode, read_bytes
 from .delimited import find_delimiter, text_rows
@@ -29,6 +30,16 @@ def read_table(spec: TableSpec, required: Sequence[str], optional: Sequence[str]
     if not len(table.rows):
         raise refuse(table.source, "There are no rows under the column names.", "Check that this is the right table.")
     return table
+
+
+def read_columns(
+    table: TableSpec, *, numbers: Sequence[str] = (), labels: Sequence[str] = ()
+) -> tuple[dict[str, Floats], dict[str, list[str]]]:
+    """Some of a table's columns as numbers, with NaN where missing, and some as labels, with "" where blank."""
+    found = read_table(table, [*numbers, *labels])
+    labelled = {name: found.labels(name) for name in labels}
+    texts = {name: np.array([*one.labels, ""])[one.codes].tolist() for name, one in labelled.items()}
+    return found.numbers(numbers), texts
 
 
 def _from_file(spec: TableSpec, required: Sequence[str], optional: Sequence[str]) -> Table:

@@ -1,0 +1,89 @@
+"""The results of a design type that simulates itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from ..document import Section
+from ..errors import blaming_plugin
+from ..running import Run
+from ..simulated import Findings, SimulatedSpec
+from ..spec.models import Assume
+from ..study import Study, cells_of
+from .assemble import advise_on
+from .records import as_json, frame_of
+from .results import Advice, Caution, Recommendation
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Simulation:
+    """What `simulate` returns. It prints as its summary."""
+
+    name: str | None
+    summary: tuple[str, ...]
+    warnings: tuple[Caution, ...]
+    runs: int
+    seed: int
+    assumptions: tuple[str, ...]
+    data: Mapping[str, Any]  # the design type's own fields
+    sections: tuple[Section, ...] = field(default=(), compare=False)
+
+    def __repr__(self) -> str:
+        return "\n".join(self.summary)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON report, in plain dicts and lists."""
+        return as_json(self)
+
+    def to_frame(self, table: str = "rows") -> "pd.DataFrame":
+        """One of the lists in `data`."""
+        return frame_of({}, table, self.data)
+
+
+def _warnings(study: Study, findings: Findings) -> tuple[Caution, ...]:
+    problems = [("plugin_problem", problem) for problem in study.plugin_problems]
+    return tuple(Caution(code, message) for code, message in [*problems, *findings.warnings])
+
+
+def simulate_study(study: Study, keys: SimulatedSpec, run: Run) -> Simulation:
+    with blaming_plugin(study.design_type):
+        findings = keys.simulate(run)
+    return Simulation(
+        name=study.spec.name,
+        summary=tuple(findings.summary),
+        warnings=_warnings(study, findings),
+        runs=run.runs,
+        seed=run.seed,
+        assumptions=tuple(findings.assumptions),
+        data=findings.data,
+        sections=tuple(findings.sections),
+    )
+
+
+def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
+    """The core still gives the structure; the design type gives the figures and the decision."""
+    with blaming_plugin(study.design_type):
+        decision = keys.advise(run)
+    findings, bare = decision.findings, study.spec.model_copy(update={"assume": Assume()})
+    advice = advise_on(
+        replace(study, design=decision.design, cells=cells_of(decision.design), spec=bare, variances=None)
+    )
+    models = {name: replace(model, **decision.figures.get(name, {})) for name, model in advice.models.items()}
+    return replace(
+        advice,
+        summary=tuple(findings.summary),
+        warnings=_warnings(study, findings),
+        recommendation=Recommendation(
+            model=decision.model,
+            covariates=tuple(decision.covariates),
+            reason=decision.reason,
+            expected=models.get(decision.model or ""),
+        ),
+        models=models,
+        assumptions=tuple(findings.assumptions),
+        data=findings.data,
+        sections=tuple(findings.sections),
+    )

@@ -1,0 +1,45 @@
+"""Design types whose figures come from a simulation of their own, and not from the core's algebra."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .design import Design, DesignSpec
+from .document import Section
+from .running import Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """A plugin's own results. They reach every format, with no change to a renderer."""
+
+    summary: Sequence[str]
+    sections: Sequence[Section]
+    data: Mapping[str, Any]  # further fields of the JSON report; a list of dicts also converts to a DataFrame
+    warnings: Sequence[tuple[str, str]] = ()  # code and message
+    assumptions: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    """What to do, for the advice's usual fields."""
+
+    findings: Findings
+    design: Design  # at the size that the figures are for
+    model: str | None
+    covariates: Sequence[str]
+    reason: str
+    figures: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by model: fields of `models.NAME`
+
+
+class SimulatedSpec(DesignSpec):
+    """`build` must refuse impossible settings, so that no run is started on them."""
+
+    @abstractmethod
+    def simulate(self, run: Run) -> Findings:
+        """The report of `advisor simulate`."""
+
+    @abstractmethod
+    def advise(self, run: Run) -> Decision:
+        """The answer of `advisor advise`."""

@@ -1,0 +1,89 @@
+"""The study's figures, each with its Monte Carlo error."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .fits import SCORES
+from .kriging import OUTCOMES
+from .moments import Figure, estimate
+from .setting import Setting
+from .study import Row, Tally
+
+# Each figure is a function of the means of some scores; by default, the mean of one.
+_FORMULAS: dict[str, tuple[Sequence[str], Callable[..., Any]]] = {
+    "mse_mean": (["mse"], np.positive),
+    "mse_cv": (["mse", "mse_squared"], lambda mean, square: np.sqrt(square / mean**2 - 1)),
+    "aic": (["aic"], np.positive),
+    "bic": (["bic"], np.positive),
+    "test_accuracy": (["correct"], np.positive),
+    "type_i_error": (["false_positive"], np.positive),
+    "power": (["detected", "differs"], np.divide),
+    "coverage": (["covered"], np.positive),
+    "rmse_y": (["rmse_y"], np.positive),
+    "mae_y": (["mae_y"], np.positive),
+    "rmse_diff": (["squared_error"], np.sqrt),
+    "mae_diff": (["absolute_error"], np.positive),
+    "sed_reported": (["reported_variance"], np.sqrt),
+    "half_width": (["squared_half_width"], np.sqrt),
+    "med": (["discrepancy"], np.positive),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    row: Row
+    index: int  # of the row in a tally
+    blocks: int | None  # None where pooled
+    plots: int | None
+    sampled: int | None  # plots, for each covariate
+    figures: Mapping[str, Figure | None]
+    fits: Mapping[str, int]  # of variograms: all, and each of the OUTCOMES
+
+    def __getitem__(self, name: str) -> Figure:
+        found = self.figures[name]
+        assert found is not None
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "model": self.row.model,
+            "blocks": self.blocks,
+            "missing": self.row.missing,
+            "plots": self.plots,
+            "plots_sampled": self.sampled,
+            **{name: found and found.value for name, found in self.figures.items()},
+            "monte_carlo_error": {name: found and found.error for name, found in self.figures.items()},
+            "variogram_fits": dict(self.fits),
+        }
+
+
+def results(setting: Setting, rows: Sequence[Row], tallies: Mapping[int, Tally]) -> list[Result]:
+    """Every row, over these numbers of blocks pooled."""
+    blocks = next(iter(tallies)) if len(tallies) == 1 else None
+    strata, found = [tally.scores for tally in tallies.values()], []
+    for index, row in enumerate(rows):
+        figures: dict[str, Figure | None] = {}
+        for name, (scores, function) in _FORMULAS.items():
+            with np.errstate(all="ignore"):  # no run may have had a difference to detect
+                figure = estimate(strata, index, [SCORES.index(score) for score in scores], function)
+            figures[name] = figure if np.isfinite([figure.value, figure.error]).all() else None
+        sampled = blocks and setting.sampled(blocks, row.missing) * ("ancova" in row.model)
+        found.append(
+            Result(row, index, blocks, blocks and setting.size(blocks), sampled, figures, _fits(setting, row, tallies))
+        )
+    return found
+
+
+def _fits(setting: Setting, row: Row, tallies: Mapping[int, Tally]) -> dict[str, int]:
+    kriged = [tally for blocks, tally in tallies.items() if setting.sampled(blocks, row.missing) < setting.size(blocks)]
+    counts = sum((tally.outcomes[setting.missing.index(row.missing)] for tally in kriged), np.zeros(len(OUTCOMES)))
+    total = sum(tally.scores.count for tally in kriged) * len(setting.measured)
+    return {"all": total, **dict(zip(OUTCOMES, map(int, counts), strict=True))}
+
+
+def width_ratio(tally: Tally, first: Result, second: Result) -> Figure:
+    """Of two rows' half-widths. They are from the same fields, so most of their error cancels."""
+    return estimate([tally.widths], 0, [first.index, second.index], lambda a, b: np.sqrt(a / b))

@@ -1,0 +1,158 @@
+"""What both reports say: numbers in words, the field's description, warnings and assumptions."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from advisor import Run, Section, Table
+
+from .figures import Result
+from .moments import Figure
+from .setting import Setting
+from .survey import MOST_POINTS
+
+TITLES = {"two_way": "the two-way ANOVA", "ancova": "ANCOVA", "two_way_ancova": "ANCOVA with blocks"}
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value:#.3g}".rstrip(".")
+
+
+def with_error(figure: Figure | None, percent: bool = False) -> str:
+    """To the decimal place that its error makes worth showing: 45.1 ±1.8."""
+    if figure is None:
+        return "-"
+    if percent:
+        return f"{100 * figure.value:.1f} ±{100 * figure.error:.1f}"
+    if not 1e-5 <= figure.error < 1e6:
+        return f"{figure.value:.3g} ±{figure.error:.1g}"
+    decimals = max(0, -math.floor(math.log10(figure.error / 3)))
+    return f"{figure.value:.{decimals}f} ±{figure.error:.{decimals}f}"
+
+
+def listed(items: Sequence[object]) -> str:
+    words = [str(item) for item in items]
+    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+
+
+def variables_data(setting: Setting) -> list[dict[str, object]]:
+    points = {name: len(found.points) for name, found in setting.surveyed.items()}
+    return [variable.model_dump() | {"survey_points": points.get(variable.name)} for variable in setting.variables]
+
+
+def soil_section(setting: Setting) -> Section:
+    rows = [
+        [
+            variable.name,
+            "yes" if variable.measured else "no",
+            "curve" if variable.slope is None else f"slope {variable.slope:g}",
+            *(f"{value:.4g}" for value in (variable.mean, variable.sd, variable.range, variable.smoothness)),
+            f"{variable.nugget:.0%}",
+        ]
+        for variable in setting.variables
+    ]
+    notes = ["At smoothness 0.5, two plots a distance h apart have the correlation (1 - nugget) × exp(-h / range)."]
+    notes += [
+        f"{v.name} has a gradient of {v.gradient.x:g} along x and {v.gradient.y:g} along y."
+        for v in setting.variables
+        if v.gradient
+    ]
+    notes += [f"{name} is fitted to {len(found.points):,} survey points." for name, found in setting.surveyed.items()]
+    headers = ["Variable", "Measured", "Response", "Mean", "SD", "Range", "Smoothness", "Nugget"]
+    return Section("Soil", [Table(headers, rows, 3, " ".join(notes))])
+
+
+def warnings(setting: Setting, found: Sequence[Result]) -> Iterator[tuple[str, str]]:
+    if setting.constant:
+        yield "constant_variable", f"There is no variation in {listed(setting.constant)}, so no model uses it."
+    if not setting.measured:
+        yield "nothing_measured", "No variable that varies is measured, so there is no ANCOVA to compare."
+    if setting.measured and setting.keys.missing is None and len(setting.missing) < 7:
+        message = f"The trial is too small to fit variograms with more than {setting.missing[-1]:.0%} of plots missing."
+        yield "few_plots", message
+    kriged = [result.fits for result in found if result.row.model == "ancova" and result.blocks]
+    fits, fell_back = (sum(counts[key] for counts in kriged) for key in ("all", "fell_back"))
+    if fell_back:
+        message = f"{fell_back:,} of {fits:,} variogram fits ({fell_back / fits:.0%}) found no spatial pattern, and "
+        yield "variogram_fallbacks", message + "fell back to filling the gaps with the mean of the sampled plots."
+    yield from _about_survey(setting)
+
+
+def _about_survey(setting: Setting) -> Iterator[tuple[str, str]]:
+    surveyed, survey = list(setting.surveyed.values()), setting.keys.survey
+    if survey is None or not surveyed:
+        return
+    if names := [v.name for v in setting.variables if v.name in setting.surveyed and v.slope is None and v.sd]:
+        message = f"A survey cannot tell how the response depends on {listed(names)}. Without a 'slope', the paper's "
+        yield "assumed_response", message + "curves are used, on its scale, so the figures are only an illustration."
+    if repeated := max(found.repeated for found in surveyed):
+        message = f"{repeated:,} survey rows repeat an earlier point, and are averaged with it."
+        yield (
+            "repeated_points",
+            message + " If the table holds several fields, depths or dates, choose one with 'where'.",
+        )
+    if names := [found.name for found in surveyed if found.at_limit]:
+        message = f"The variogram of {listed(names)} is still rising at the cutoff, as a trend would make it. "
+        yield "no_sill", message + "Its range is held at the cutoff."
+    if names := [found.name for found in surveyed if found.sd and found.nugget == 1]:
+        yield "no_spatial_pattern", f"The survey shows no spatial pattern in {listed(names)}."
+    shortest = max(found.shortest_lag for found in surveyed)
+    if shortest > 3 * min(setting.plot_size):
+        message = (
+            f"The variograms start at a distance of {number(shortest)}, far more than from one plot to the next, so "
+        )
+        yield (
+            "coarse_survey",
+            message + "the pattern within blocks is a guess. With a dense survey, set a shorter 'cutoff'.",
+        )
+    plots, points = setting.plots(max(setting.keys.blocks)), surveyed[0].points
+    start = np.array([survey.corner.x, survey.corner.y]) if survey.corner else points.min(axis=0)
+    if np.any(start < points.min(axis=0)) or np.any(start + plots.max(axis=0) > points.max(axis=0)):
+        yield "outside_survey", "The trial reaches beyond the surveyed area. Is plot_size in the survey's unit?"
+
+
+def assumptions(setting: Setting, run: Run) -> Iterator[str]:
+    keys, (rows, columns), (x, y) = setting.keys, setting.block_shape, setting.plot_size
+    across = f"{keys.blocks_across} side by side" if keys.blocks_across else "all side by side"
+    yield (
+        f"{len(keys.treatments)} treatments, each on {keys.replicates} of a block's plots. A block is {rows} rows by "
+        f"{columns} columns, with {across} along x. Plots are points, {x:g} apart along x and {y:g} along y."
+    )
+    yield "Each run draws new Gaussian soil, and randomises the treatments within blocks, whatever the model."
+    yield from _about_soil(setting)
+    if any(variable.slope is None for variable in setting.variables):
+        height, rate = (f"{low:g} to {high:g}" for low, high in (keys.curves.height, keys.curves.rate))
+        yield f"A curve is Gompertz or Mitscherlich, at random, with a height of {height} and a rate of {rate}."
+    if run.sigma is None:
+        yield "The error variance is drawn for each run from a Gamma with shape 2.7 and scale 1.6 (no assume.sigma)."
+    else:
+        yield f"sigma = {run.sigma:g}: the SD of the error that is left besides the soil."
+    if run.treatment_means is None:
+        centres = listed([f"{centre:.3g}" for centre in setting.centres[:8]]) + ", ..." * (len(setting.centres) > 8)
+        yield f"Treatments fall into random groups of equal mean, drawn around {centres} (the goal has no difference)."
+    else:
+        yield f"Treatment means: {listed([f'{mean:g}' for mean in run.treatment_means])}."
+    if setting.missing[-1]:
+        gaps = (
+            "A missing sample loses every variable"
+            if keys.missing_loses == "sample"
+            else "Each variable has its own gaps"
+        )
+        yield f"{gaps}, at random. They are filled by ordinary kriging, with an exponential variogram fitted each time."
+    yield f"alpha = {run.alpha:g}. {run.runs:,} runs for each number of blocks, with the seed {run.seed}."
+
+
+def _about_soil(setting: Setting) -> Iterator[str]:
+    survey = setting.keys.survey
+    if survey is None or not setting.surveyed:
+        yield "The soil variables are independent of each other."
+        return
+    place = "The soil is like the survey's, but anywhere: survey.corner would fix the trial's place."
+    if survey.corner:
+        place = (
+            f"The first plot is at ({survey.corner.x:g}, {survey.corner.y:g}), and the soil honours the survey there."
+        )
+    yield f"{place} Surveyed variables keep their correlations, and their variograms are the same in every direction."
+    if any(len(found.points) > MOST_POINTS for found in setting.surveyed.values()):
+        yield f"The variograms are from {MOST_POINTS:,} of the survey's points, chosen at random."
