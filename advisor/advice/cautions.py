@@ -34,7 +34,7 @@ def cautions(
 def _about_columns(study: Study) -> Iterator[Caution]:
     names = [covariate.name for covariate in study.covariates if covariate.column.values is None]
     if study.design.units is not None and names:
-        message = f"The layout has no column for {listed(names)}, so the values are taken as not known yet. "
+        message = f"The layout has no values for {listed(names)}, so they are taken as not known yet. "
         yield Caution("not_in_layout", message + near_columns(names[0], study.design.units.header))
 
 

@@ -41,11 +41,12 @@ class Choice:
 
 def choose(study: Study, resized: Spaces | None = None) -> Choice:
     assert study.variances is not None
-    # That blocks do not matter must be the user's claim, not our default. Where treatments are confounded
-    # with them, no small SD will do either.
+    # That blocks do not matter must be the user's claim, not our default or a pilot's guess. Where treatments are
+    # confounded with them, no small SD will do either.
     connected = study.spaces.estimable(study.terms(study.baseline))
-    sds = {name: study.variances.get(name) for name in study.baseline.factors}
-    needed = {name for name, sd in sds.items() if sd is None or (sd and not connected)}
+    needed = {
+        name for name in study.baseline.factors if name in study.unstated or (study.variances[name] and not connected)
+    }
     passed_over = [model for model in study.models if not needed <= set(model.factors)]
     candidates: list[Candidate] = []
     exhaustive = True

@@ -84,7 +84,11 @@ def about_pilot(study: Study) -> Iterator[Caution]:
             f"The pilot's blocks differ, with an SD of {words.figure(fit.variances[BLOCK] ** 0.5)}, but this design "
         )
         yield Caution("pilot_blocks_unused", message + "has none. If its units vary as much, sigma is too small.")
-    if BLOCK in study.design.factors and study.cells.replicated and CELL not in (study.variances or {}):
+    if study.rests_on_cell_sd:
+        message = "Most of the noise is the pilot's cell_sd, which is far less certain than its sigma. "
+        yield Caution("small_pilot", message + "Power is less sure than the range for sigma suggests.")
+    may_replicate = study.cells.replicated or study.effect is not None
+    if BLOCK in study.design.factors and may_replicate and CELL not in (study.variances or {}):
         message = "The pilot cannot tell noise that a cell's units share from sigma, and counts it all as sigma. "
         yield Caution(
             "cell_sd_unknown", message + "If some is shared, several units per cell will gain less than shown."

@@ -116,9 +116,9 @@ def _reasons(study: Study, choice: Choice, models: Mapping[str, ModelAdvice]) ->
     if not baseline.contrasts_estimable:
         reasons.append("It is valid only because the spec says that blocks do not differ at all.")
     if choice.passed_over:
-        missing = [f"{name}_sd" for name in study.baseline.factors if name not in (study.variances or {})]
+        missing = [f"{name}_sd" for name in study.unstated]
         names = words.listed([model.name for model in choice.passed_over])
-        reasons.append(f"The spec gives no {words.listed(missing)}, so it cannot justify {names}.")
+        reasons.append(f"The spec itself states no {words.listed(missing)}, so it cannot justify {names}.")
     if not choice.exhaustive:
         reasons.append("Covariates were tried in the order of their shares, not in every combination.")
     return reasons

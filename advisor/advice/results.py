@@ -250,7 +250,7 @@ class Advice:
         return as_json(self)
 
     def to_frame(self, table: TableName | str = "models") -> "pd.DataFrame":
-        """One table: models, covariates, pairs (model by test), sizes (model by size) relations, or a list in `data`."""
+        """One table: models, covariates, pairs, sizes, relations, or a list in `data`."""
 
         def per_model(part: str, key: str) -> list[dict[str, Any]]:
             return [

@@ -104,7 +104,7 @@ def _precision(study: Study, expected: ModelAdvice) -> str:
 
 
 def _range(study: Study, pilot: PilotAdvice | None) -> str:
-    if pilot is None or not pilot.ends:
+    if pilot is None or not pilot.ends or study.rests_on_cell_sd:
         return ""
     if study.effect:
         low, high = sorted(end.power or 0 for end in pilot.ends)

@@ -36,9 +36,9 @@ def emit(text: str, output: Path | None) -> None:
 def check_report(source: Path, output: Path | None, force: bool) -> None:
     if output and output.exists() and source.exists() and output.samefile(source):
         raise InputError(Problem("The report would replace its own input.", "Choose another name.", str(output)))
-    if output and output.suffix.lower() in {".csv", ".tsv", ".xlsx"}:
+    if output and output.suffix.lower() in {".csv", ".tsv", ".xlsx", ".html", ".htm", ".pdf", ".docx"}:
         fix = "Name a .txt, .md or .json file. From Python, to_frame() gives the tables."
-        raise InputError(Problem("A report cannot be saved as a table.", fix, str(output)))
+        raise InputError(Problem(f"A report cannot be saved as {output.suffix}.", fix, str(output)))
     check_free(output, force)
 
 

@@ -48,7 +48,7 @@ def _column(covariate: models.Covariate, design: Design, cells: Cells, design_ty
             return _from_layout(covariate, design.units.values[covariate.name], design, cells, design_type)
         if covariate.level is None:
             fix = f"{near_columns(covariate.name, design.units.header)} If it is not measured yet, give its 'level'."
-            raise FieldError(f"{design.units.source} has no column {shown(covariate.name)}.", key="name", fix=fix)
+            raise FieldError(f"{design.units.source} has no values for {shown(covariate.name)}.", key="name", fix=fix)
     level = _level(covariate, design, design_type)
     with fields.inside("values"), placing_tables():
         if isinstance(covariate.values, TableValues):
@@ -61,7 +61,7 @@ def _from_layout(covariate: models.Covariate, values: Floats, design: Design, ce
     level = _level(covariate.model_copy(update={"level": covariate.level or found.level}), design, design_type)
     if column := at_level(cells, values, level):
         return column
-    fix = f"Write 'level: {found.level}', or leave the level out. If a pilot gives its share, give 'explains' too."
+    fix = f"Write 'level: {found.level}'. If the level came from a pilot, give 'explains' too: its share cannot apply."
     raise FieldError(f"In the table, {shown(covariate.name)} varies within a {level}.", key="level", fix=fix)
 
 

@@ -22,7 +22,7 @@ from ..spec.tree import Document, from_python, parse_yaml
 from ..spec.validation import validated
 from ..tables import TableError, placing_tables
 from .covariates import resolve_covariates
-from .pilot import fit_pilot, supplied, with_shares
+from .pilot import check_levels, fit_pilot, supplied, with_shares
 from .structure import cells_of, dense_entries
 from .study import Study
 
@@ -61,6 +61,8 @@ def _study(document: Document, registry: Registry) -> Study:
         cells = cells_of(design)
         _check_size(cells)
     _check_simulation(spec, kind)
+    if pilot is not None:
+        check_levels(spec.covariates, pilot, design)
     own = [Covariate(name=name, level=level) for name, level in design.covariates.items()]
     spec = spec.model_copy(update={"covariates": [*own, *spec.covariates]})
     covariates = resolve_covariates(spec.covariates, design, cells, kind.name)

@@ -12,6 +12,7 @@ from ..linear.shares import explained_shares
 from ..spec import fields, models
 from ..spec.tables import Pilot
 from ..tables import Units, read_units
+from ..tables.header import near_columns
 from ..tables.problems import refuse
 from .measured import Measured, measured_trial
 
@@ -91,6 +92,14 @@ def with_shares(declared: Sequence[models.Covariate], fit: PilotFit) -> list[mod
                 raise FieldError(message, key="level", fix=f"Write 'level: {level}', or give 'explains' yourself.")
         found[index] = covariate.model_copy(update={"level": level, "explains": fit.shares[covariate.name] or 0.0})
     return found
+
+
+def check_levels(declared: Sequence[models.Covariate], fit: PilotFit, design: Design) -> None:
+    """A covariate that gets its level from nowhere was probably meant to be one of the pilot's columns."""
+    for index, covariate in enumerate(declared):
+        if covariate.name in fit.absent and not (covariate.level or design.default_level or design.units):
+            fix = f"{near_columns(covariate.name, fit.units.header)} Or give its 'level' and 'explains' yourself."
+            raise FieldError(f"The pilot gives nothing for '{covariate.name}'.", key=("covariates", index), fix=fix)
 
 
 def supplied(assume: models.Assume, fit: PilotFit, design: Design) -> dict[str, float]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..design import DesignSpec, Model
-from ..linear.cells import CELL
+from ..linear.cells import CELL, UNIT
 from ..linear.power import Effect
 from ..spec.models import Spec
 from .pilot import PilotFit
@@ -27,6 +27,18 @@ class Study(Structure):
     @property
     def has_cell_noise(self) -> bool:
         return bool((self.variances or {}).get(CELL))
+
+    @property
+    def unstated(self) -> list[str]:
+        """The usual model's factors whose SD the spec itself does not give."""
+        given = self.variances or {}
+        return [name for name in self.baseline.factors if name not in given or f"{name}_sd" in self.from_pilot]
+
+    @property
+    def rests_on_cell_sd(self) -> bool:
+        """Whether most of a cell mean's noise is the pilot's cell_sd, which has few df and no interval."""
+        noise = self.variances or {}
+        return "cell_sd" in self.from_pilot and noise[CELL] > noise[UNIT] / self.cells.counts.mean()
 
     def _has_use_for(self, model: Model) -> bool:
         # Averaging a cell's units only loses error df, unless they share noise.

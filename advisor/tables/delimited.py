@@ -40,7 +40,7 @@ def text_rows(text: str, delimiter: str, header: Header, source: str) -> Iterato
         names -= not header.names[-1]
     # R's write.table gives each row a quoted number, and that column no name.
     numbered = delimiter != "comma" and re.match(rf'"[^\n]*\n"\d+"{re.escape(mark)}', text[:100_000]) is not None
-    number, skipped = header.row, None
+    number, skipped, above = header.row, None, header.names
     try:
         for number, cells in islice(enumerate(_reader(text, delimiter), 1), header.row, None):
             if skipped is None:
@@ -52,9 +52,21 @@ def text_rows(text: str, delimiter: str, header: Header, source: str) -> Iterato
             if too_few or (len(cells) > names + skipped and "".join(cells[names + skipped :]).strip()):
                 message = f"This row has {len(cells)} cells, but the header has {names}."
                 raise refuse(source, message, _ragged_fix(delimiter), number)
+            if delimiter == "comma" and len(cells) > len(above) and (split := _split_number(cells, above)):
+                message = f"'{split}' may be one number with a decimal comma, or two cells."
+                raise refuse(source, message, "Write it with a point, or give every row all of its commas.", number)
+            above = cells if whole else above
             yield number, cells[skipped:]
     except csv.Error:
         raise refuse(source, "A cell is far too long: a quote may be left open.", _CLOSE_QUOTE, number + 1) from None
+
+
+def _split_number(cells: Sequence[str], above: Sequence[str]) -> str | None:
+    """Two whole numbers where the shorter row above has one with a point."""
+    for upper, cell, following in zip(above, cells, cells[1:], strict=False):
+        if "." in upper and cell.lstrip("-").isdigit() and following.isdigit():
+            return f"{cell},{following}"
+    return None
 
 
 def _holds_rows(cells: list[str], mark: str, names: int) -> bool:

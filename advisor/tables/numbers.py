@@ -1,10 +1,12 @@
 """Numbers written as text, with a decimal point or a decimal comma."""
 
 import re
+import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 MISSING = frozenset({"", ".", "-", "*", "na", "n/a", "#n/a", "nan", "<na>", "null"})
+_FAR = 30  # a ratio between two numbers of a column; about halfway to a misread thousand
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d*)?")
 _SWAP = str.maketrans(".,", ",.")
@@ -55,9 +57,21 @@ def presumed_decimal(readings: Readings, delimiter: str | None) -> str | None:
     ambiguous = readings.ambiguous()
     if not ambiguous:
         return "point"
-    has_comma = {"," in text for text in ambiguous}
-    if delimiter == "semicolon":
-        return "comma" if has_comma == {True} else None
-    # 980 beside 1.020 is no way to write three decimals, whether trailing zeros are kept or dropped.
-    grouped = any(text.endswith("0") for text in ambiguous) and any(re.fullmatch(r"\d{3}", t) for t in readings.point)
-    return None if True in has_comma or grouped else "point"
+    # 980 beside 1.020 looks like a thousands separator, whatever the file's habits.
+    whole = [float(text) for text in readings.point if re.fullmatch(r"\s*\d{1,3}\s*", text)]
+    as_decimals = [min(abs(readings.point[text] or 0), abs(readings.comma[text] or 0)) for text in ambiguous]
+    if max(whole, default=0) > _FAR * statistics.median(as_decimals):
+        return None
+    marks = {"comma" if "," in text else "point" for text in ambiguous}
+    usual = "comma" if delimiter == "semicolon" else "point"
+    return usual if marks == {usual} else None
+
+
+def stray_mark(readings: Readings, decimal: str) -> str | None:
+    """A text such as 1,293 among 1.21 and 1.34: a slip of the hand is likelier than a thousand times the rest."""
+    values = {text: abs(value) for text, value in readings.under(decimal).items() if value is not None}
+    grouped = dict.fromkeys(text for text in readings.ambiguous() if ("," in text) == (decimal == "point"))
+    rest = [value for text, value in values.items() if text not in grouped]
+    if grouped and len(rest) > len(grouped) and min(values[text] for text in grouped) > _FAR * max(rest):
+        return next(iter(grouped))
+    return None

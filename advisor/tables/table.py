@@ -15,7 +15,7 @@ from ..errors import Problem, shown
 from ..linear.cells import Floats, Integers
 from ..spec.fields import same_text
 from ..spec.tables import TableSpec
-from .numbers import MISSING, Readings, presumed_decimal
+from .numbers import MISSING, Readings, presumed_decimal, stray_mark
 from .problems import TableError, option, refuse
 
 _MOST_PROBLEMS = 10
@@ -107,13 +107,14 @@ class Table:
             rare, common = (own[decimal][0] for decimal in sorted(own, key=lambda decimal: len(own[decimal])))
             message = f"Decimal points and commas are mixed: {shown(rare)} here, {shown(common)} elsewhere."
             raise refuse(self.source, message, "Use one of the two throughout.", self._row_of(name, rare), name)
-        if own or len(elsewhere) == 1:
-            return next(iter(own or elsewhere))
-        if decimal := presumed_decimal(readings, self.delimiter):
+        is_shown = own or len(elsewhere) == 1
+        decimal = next(iter(own or elsewhere)) if is_shown else presumed_decimal(readings, self.delimiter)
+        stray = stray_mark(readings, decimal) if decimal else None
+        if decimal and stray is None:
             return decimal
-        text = readings.ambiguous()[0]
+        text = stray or readings.ambiguous()[0]
         message = f"{shown(text)} may be {readings.point[text]:g} or {readings.comma[text]:g}."
-        fix = f"Name the decimal mark: --decimal point or {option('decimal', 'comma')}."
+        fix = f"Correct it, or name the decimal mark: --decimal point or {option('decimal', 'comma')}."
         raise refuse(self.source, message, fix, self._row_of(name, text), name)
 
     def _values(self, name: str, known: Mapping[str, float | None], decimal: str) -> Floats:

@@ -15,7 +15,10 @@ from .problems import refuse
 from .reading import read_table
 from .table import Labelled, Table
 
-_SUMMARY = re.compile(r"(grand |overall |sub)?(total|sum|mean|average)s?:?", re.IGNORECASE)
+_SUMMARY = re.compile(r"(.* |sub)?(total|sum|mean|average)s?:?", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+
+_FILL_IN = "If a blank means 'as above', fill it in: it is not read so."
 
 
 @dataclass(frozen=True)
@@ -42,13 +45,21 @@ def read_units(
     spec: TableSpec, treatment: str, blocks: Sequence[str], numeric: Sequence[str], optional: Sequence[str] = ()
 ) -> Units:
     """A row that lacks any of the columns read is left out, so that every model sees the same units."""
-    table = read_table(spec, [treatment, *blocks, *numeric], optional)
+    required = [treatment, *blocks, *numeric]
+    table = read_table(spec, required, optional)
     numeric = [name for name in dict.fromkeys([*numeric, *optional]) if name in table.columns]
     _check_roles(table, [treatment, *blocks], numeric)
     factors, values = {name: table.labels(name) for name in [treatment, *blocks]}, table.numbers(numeric)
+    # An optional column with nothing in it is one that has not been measured yet.
+    values = {name: column for name, column in values.items() if name in required or not np.isnan(column).all()}
     used, left_out = _usable(table, factors, values)
     treatments = combined([factors[treatment]], used)
     block = combined([factors[name] for name in blocks], used) if blocks else None
+    if len(treatments.labels) < 2 and len(factors[treatment].labels) >= 2:
+        message = (
+            f"Only one treatment is left, as {len(left_out):,} rows lack a value: the first has {left_out[0].reason}."
+        )
+        raise refuse(table.source, message, _FILL_IN, left_out[0].row)
     _check_classes(table, treatment, treatments, blocks, block)
     cell = treatments.codes + (0 if block is None else block.codes * len(treatments.labels))
     order = np.lexsort([*(column[used] for column in values.values()), cell])
@@ -161,12 +172,14 @@ def _warnings(table: Table, factors: Mapping[str, Labelled], used: Integers) -> 
                 "summary_rows",
                 f"In {name}, rows labelled {quoted(summaries)} count as units. Delete any that are not.",
             )
+        if errors := [label for label in kept if _SPREADSHEET_ERROR.fullmatch(label)]:
+            yield "error_labels", f"In {name}, the spreadsheet error {quoted(errors)} counts as a label. Correct it."
         if lost := [label for label in lost if not _SUMMARY.fullmatch(label)]:
             yield "labels_lost", f"In {name}, no usable row is left for {quoted(lost)}."
         if np.mean(found.codes < 0) > 0.3:
             yield (
                 "blank_labels",
-                f"Many rows have no {name}. If a blank means 'as above', fill it in: it is not read so.",
+                f"Many rows have no {name}. {_FILL_IN}",
             )
     if len(factors) == 1 and (
         unused := [n for n in table.header if column_key(n) == "block" and n not in table.columns]

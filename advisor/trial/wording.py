@@ -41,9 +41,10 @@ def _blocks(found: TrialAnalysis) -> str:
     efficiency = found.blocking_efficiency
     if efficiency is None:
         return ""
+    gain = f"the trial would have needed {figure(efficiency)} times the units without blocks"
     if efficiency < 1.005:
-        return f"Blocking gained nothing here: its efficiency is {figure(efficiency)}."
-    return f"Without blocks, the trial would have needed {figure(efficiency)} times the units to be as precise."
+        gain = f"blocking gained nothing: its efficiency is {figure(efficiency)}"
+    return f"Leaving covariates aside, {gain}." if found.covariates.declared else f"{words.capital(gain)}."
 
 
 def _covariates(found: TrialAnalysis) -> str:
@@ -57,7 +58,7 @@ def _covariates(found: TrialAnalysis) -> str:
         if not adjusted.sed or not baseline.sed:
             return ""
         change = f"from {figure(baseline.sed)} to {figure(adjusted.sed)}"
-        return f"Adjusting for {names} takes the standard error of a difference {change}."
+        return f"Adding {names} to {baseline.title} takes the standard error of a difference {change}."
     verdict = found.corollary_1
     if verdict is None:
         return f"Adjusting for {names} adds nothing to the treatments."

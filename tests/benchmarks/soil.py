@@ -35,16 +35,12 @@ def main():
     ours = statistics.median(seconds for seconds, _ in before + [measure(SIMULATE) for _ in range(5)])
     alone = statistics.median(measure([*SIMULATE, "--workers", "1"])[0] for _ in range(5))
     short, long = (measure([*SIMULATE, "--runs", str(RUNS * times)])[1] for times in (4, 40))
-    print(
-        f"lm and gstat {theirs:.0f} s; advisor {ours:.2f} s, or {alone:.2f} s with one worker ({theirs / alone:.0f} x)"
-    )
+    print(f"lm and gstat {theirs:.0f} s; advisor {ours:.2f} s; one worker {alone:.2f} s ({theirs / alone:.0f} x)")
     gaps = []
     for row, other in zip(rows, csv.DictReader(table.splitlines()), strict=False):
         error = math.hypot(row["monte_carlo_error"]["mse_mean"], float(other["mse_error"]))
         gaps.append(abs(row["mse_mean"] - float(other["mse"])) / error)
-        print(
-            f"{row['blocks']} {row['model']:8} {row['missing']:.0%} MSE {row['mse_mean']:.1f}; R {float(other['mse']):.1f}"
-        )
+        print(row["blocks"], row["model"], row["missing"], f"MSE {row['mse_mean']:.1f}; R {float(other['mse']):.1f}")
     targets = {
         f"the MSEs are at most {max(gaps):.1f} standard errors apart; target 3.5": max(gaps) < 3.5,
         f"{theirs / ours:.0f} x as fast; target 150": theirs >= 150 * ours,

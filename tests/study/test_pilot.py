@@ -110,3 +110,21 @@ def test_the_table_is_found_beside_the_spec_and_its_errors_are_placed_in_both(tm
     data.assign(y=data["y"].astype(object).mask(data.index == 2, "lost")).to_csv(tmp_path / "last.csv", index=False)
     with pytest.raises(InputError, match=r"next.yaml, line 3, assume.pilot: .*last.csv, row 4, y: .*'lost'"):
         advise(spec)
+
+
+def test_a_pilot_alone_never_justifies_dropping_blocks():
+    data = generated(1, counts=(1,))
+    data["y"] -= data.groupby("b")["y"].transform("mean")
+    advice = advise(planned(data))
+    assert (advice.pilot.block_sd, advice.recommendation.model) == (0, "two_way")
+
+
+def test_no_range_of_power_is_claimed_where_the_noise_is_mostly_the_cells():
+    advice = advise(planned(generated(1, counts=(3,), cell_sd=6)))
+    assert "uncertain" not in " ".join(advice.summary)
+    assert "small_pilot" in codes(advice)
+
+
+def test_a_misspelt_covariate_lists_the_pilots_columns():
+    with pytest.raises(InputError, match="Did you mean 'weight'"):
+        advise(planned(generated(1), ["wieght"]))

@@ -64,7 +64,7 @@ def test_a_layout_without_blocks():
 def test_a_covariate_that_is_not_a_column():
     with pytest.raises(InputError, match="Did you mean 'weight'"):
         layout(DATA, ["wieght"])
-    advice = layout(DATA, [{"name": "ph", "level": "unit"}])
+    advice = layout(DATA.assign(ph=None), [{"name": "ph", "level": "unit"}])
     assert not advice.covariates.declared[0].has_values
     assert "not_in_layout" in [warning.code for warning in advice.warnings]
     with pytest.raises(InputError, match="'heat' varies within a block"):

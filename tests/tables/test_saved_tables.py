@@ -113,6 +113,16 @@ def test_labels_that_differ_in_case_or_spacing_get_a_warning(read):
         assert "similar_labels" in [warning.code for warning in found.warnings]
 
 
+@pytest.mark.parametrize(("label", "code"), [("Block mean", "summary_rows"), ("#N/A", "error_labels")])
+def test_labels_that_are_hardly_treatments_get_a_warning(read, label, code):
+    assert code in [warning.code for warning in read(CLEAN.replace("None", label)).warnings]
+
+
+def test_three_decimals_are_not_taken_for_thousands(read):
+    rows = "I,A,1,100\nI,B,2,99.125\nII,A,3,101.375\nII,B,5,98.625\n"
+    assert read("block,trt,prev,yield\n" + rows).models["one_way"].means["B"] == pytest.approx(98.875)
+
+
 THOUSANDS = re.sub(r"\.\d+", "", TABS)
 AMBIGUOUS = {
     "comma": (re.sub(r"\t1(\d{3})", r"\t1,\1", THOUSANDS), "--decimal", {"decimal": "point"}, THOUSANDS),
@@ -146,6 +156,11 @@ FAULTS = [
     (CLEAN.replace("889", "1e400"), 5, "over the limit"),
     (CLEAN.replace("5.7", "5,7"), 5, "5 cells, but the header has 4"),
     (TABS.replace("5.7", "5,7"), 5, "points and commas are mixed"),
+    (TABS.replace("5.7", "5,713"), 5, "may be 5713 or 5.713"),
+    (CLEAN.replace("yield", "yield,notes").replace("5.7", "5,7"), 5, "'5,7' may be one number"),
+    ("block;trt;prev;yield\nI;A;1;950\nI;B;2;1,021\nII;A;3;984\nII;B;5;1,052\n", 3, "may be 1021 or 1.021"),
+    ("block\ttrt\tprev\tyield\nI\tA\t1\t950\nI\tB\t2\t1.021\n", 3, "may be 1.021 or 1021"),
+    (re.sub(r"\nI+,(?!None)", "\n,", CLEAN), 3, "If a blank means 'as above'"),
     (CLEAN.replace("\nI,NA", '\nI,"NA'), 3, "quote is left open"),
     (CLEAN.replace("yield", "yield,Yield,yield"), 1, "Columns 4 and 5 and 6"),
     (CLEAN.replace("yield", "yield (kg)"), None, "Did you mean 'yield (kg)'?"),
