@@ -7,9 +7,13 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import advisor
+from advisor_soil.field import Matern, conditioned, distances
+from advisor_soil.kriging import krige
 from test_cases import look_up
 
 FOLDER = Path(os.environ.get("ADVISOR_TEST_DATA", Path(__file__).parents[2] / "shared"))
@@ -43,3 +47,34 @@ def test_the_apple_trial_as_a_pilot():
     assert (advice.recommendation.model, advice.recommendation.covariates) == ("two_way_ancova", ("prev",))
     for name in ("two_way", "two_way_ancova"):
         assert advice.models[name].expected_mse == pytest.approx(r[f"models.{name}.mse"])
+
+
+def test_kriging_the_davis_field_agrees_with_gstat():
+    davis = pd.read_csv(FOLDER / "data/waynick.soil.tsv", sep="\t").query("field == 'Davis'")
+    points, carbon, targets = (
+        davis[["x", "y"]].to_numpy(float),
+        davis["carbon"].to_numpy(),
+        np.array([[100.0, 130], [200, 20]]),
+    )
+    means, covariance = conditioned(Matern(40, nugget=1 / 3), points, carbon, targets)
+    batched = krige(
+        distances(points, np.vstack([points, targets]))[None], carbon[None], np.array([2 / 3]), np.array([40.0])
+    )
+    assert [*means, *batched[0]] == pytest.approx([1.040148946, 1.243699328] * 2, abs=1e-9)
+    assert 0.012 * np.diag(covariance) == pytest.approx([0.007787827, 0.007786122], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("file", "keys", "variable", "size", "points"),
+    [
+        ("waynick", {"where": {"field": "Davis"}}, "carbon", 15, 100),
+        ("cleveland", {"x": "easting", "y": "northing"}, "resistivity", 0.02, 8636),
+    ],
+)
+def test_surveys(file, keys, variable, size, points):
+    survey = {"data": FOLDER / f"data/{file}.soil.tsv"} | keys
+    design = {"type": "soil", "treatments": 4, "blocks": 4, "replicates": 2, "plot_size": {"x": size, "y": size}}
+    design |= {"survey": survey, "variables": [{"name": variable, "slope": 1}]}
+    found = advisor.simulate({"design": design, "assume": {"sigma": 0.01}}).data
+    assert found["variables"][0]["survey_points"] == points
+    assert found["rows"][1]["mse_mean"] == pytest.approx(0.01**2, rel=0.05)

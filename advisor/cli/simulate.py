@@ -23,7 +23,9 @@ def progress_bar() -> Iterator[Progress | None]:
             if not shown:
                 from rich import console, progress
 
-                bar = stack.enter_context(progress.Progress(console=console.Console(stderr=True), transient=True))
+                terminal = console.Console(stderr=True)
+                bar = progress.Progress(console=terminal, transient=True, redirect_stdout=False, redirect_stderr=False)
+                stack.enter_context(bar)
                 shown.extend([bar, bar.add_task("Simulating", total=total)])
             shown[0].update(shown[1], completed=done)
 

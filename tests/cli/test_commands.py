@@ -78,6 +78,21 @@ def test_analyze(run):
     assert run(*ANALYZE, "--decimal", "dot").err.startswith("Error: --decimal: 'dot' is not valid")
 
 
+def test_simulate(run):
+    soil = shipped.examples()["soil_paper"]
+    found = run("simulate", soil, "--runs", 20, "--seed", 20260101, "--workers", 1, "--chunk-size", 7, "-f", "json")
+    assert (json.loads(found.out), found.err) == (advisor.simulate(soil, runs=20, seed=20260101).to_dict(), "")
+    assert run("simulate", soil, "--workers", 0).err.startswith("Error: --workers: This must be at least 1")
+
+
+def test_a_terminal_gets_a_progress_bar(run, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    found = run("simulate", shipped.examples()["soil_paper"], "--runs", 20, "-f", "json")
+    assert "Simulating" in found.err
+    assert json.loads(found.out)["runs"] == 20
+
+
 def test_our_own_fault_exits_with_1(run, monkeypatch):
     monkeypatch.setattr(api, "advise_on", lambda study: 1 / 0)
     found = run("advise", PIGLETS)
