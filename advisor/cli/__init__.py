@@ -1,5 +1,6 @@
 """The `advisor` command: parse, call the API, print."""
 
+import gc
 import io
 import os
 import sys
@@ -9,6 +10,7 @@ from .commands import app
 
 
 def main() -> None:
+    gc.freeze()  # the modules just imported need no collecting, now or at exit
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A pipe on Windows defaults to a code page that cannot hold every label.

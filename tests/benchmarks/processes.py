@@ -6,12 +6,14 @@ import sys
 import time
 
 ADVISOR = [sys.executable, "-m", "advisor"]
+# An installed package has its bytecode, so a checkout may keep its own.
+ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
 
 
 def measure(command, output=subprocess.DEVNULL):
     """Seconds, and peak megabytes."""
     start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=output)
+    process = subprocess.Popen(command, stdout=output, env=ENVIRONMENT)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"Failed: {command}")
