@@ -32,6 +32,11 @@ def test_the_spec_page_opens_with_a_valid_spec(trial):
     assert advisor.advise(trial).recommendation.covariates == ("start weight",)
 
 
+def test_the_soil_page_opens_with_a_spec_that_runs(trial):
+    trial.write_text(blocks("docs/soil.md", "yaml")[0], "utf-8")
+    assert len(advisor.simulate(trial, runs=20).to_frame()) == 3 * 4
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/usage.md", "docs/analyze.md"])
 def test_python_examples(page, trial, capsys):
     generated(1).rename(columns={"t": "diet", "b": "pen", "y": "gain", "heat": "age"}).to_csv("pigs.csv")

@@ -17,6 +17,7 @@ _SIMPLEST_FIRST = ["two_way", "ancova", "two_way_ancova"]
 class Choice:
     chosen: Result
     valid: Sequence[Result]
+    rivals: Sequence[Result]  # those that it was chosen among by precision, the cheapest first
     meets_goal: bool
 
 
@@ -40,4 +41,4 @@ def choose(found: Sequence[Result], tally: Tally, run: Run) -> Choice | None:
     enough = [result for result in valid if run.treatment_means and result["power"].value >= run.power]
     pool = [result for result in enough if result.sampled == enough[0].sampled] or valid
     best = min(pool, key=lambda result: result["half_width"].value)
-    return Choice(next(one for one in pool if not clearly_narrower(tally, best, one, TIED)), valid, bool(enough))
+    return Choice(next(one for one in pool if not clearly_narrower(tally, best, one, TIED)), valid, pool, bool(enough))

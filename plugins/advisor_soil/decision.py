@@ -150,11 +150,12 @@ def _reason(choice: Choice | None, tally: Tally, run: Run) -> str:
 
 def _doubts(choice: Choice, tally: Tally, run: Run) -> Iterator[str]:
     chosen = choice.chosen
-    for rival in choice.valid:
-        ratio = width_ratio(tally, chosen, rival)
-        competes = rival.row != chosen.row and (not choice.meets_goal or rival.sampled == chosen.sampled)
-        if competes and rival.row.model != chosen.row.model and abs(ratio.value - 1) <= 2 * ratio.error:
-            yield f"The precision of {_named(chosen)} cannot be told from that of {_named(rival)}."
+    place = choice.rivals.index(chosen)
+    for index, rival in enumerate(choice.rivals):
+        # A cheaper rival might really tie with the choice, and a dearer one might really beat it.
+        ratio = width_ratio(tally, rival, chosen) if index < place else width_ratio(tally, chosen, rival)
+        if index != place and abs(ratio.value - TIED) <= 2 * ratio.error:
+            yield f"With more runs, {_named(rival)} might take the place of {_named(chosen)}."
             break
     if run.treatment_means:
         cheaper = [one for one in choice.valid if one is chosen or (one.sampled or 0) < (chosen.sampled or 0)]

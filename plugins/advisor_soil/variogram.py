@@ -67,7 +67,7 @@ class _Profile:
         through_zero = cross + rise * self.level
         sill = np.where(free, np.maximum(sill, 0), through_zero / (spread + rise**2))
         gain = np.where(free, sill * cross, sill * through_zero - self.level**2)
-        return (self.level - sill * rise) * free, sill, gain
+        return np.where(free, self.level - sill * rise, 0), sill, gain
 
 
 def fit(sample: Sample, longest: Floats) -> Fitted:

@@ -114,10 +114,10 @@ def _about_survey(setting: Setting) -> Iterator[tuple[str, str]]:
 
 def assumptions(setting: Setting, run: Run) -> Iterator[str]:
     keys, (rows, columns), (x, y) = setting.keys, setting.block_shape, setting.plot_size
-    across = f"{keys.blocks_across} side by side" if keys.blocks_across else "all side by side"
     yield (
-        f"{len(keys.treatments)} treatments, each on {keys.replicates} of a block's plots. A block is {rows} rows by "
-        f"{columns} columns, with {across} along x. Plots are points, {x:g} apart along x and {y:g} along y."
+        f"{len(keys.treatments)} treatments, with replicates = {keys.replicates} in each block. A block is {columns} × "
+        f"{rows} plots along x and y, and {keys.blocks_across or 'all'} stand side by side along x. Plots are points, "
+        f"{x:g} apart along x and {y:g} along y."
     )
     yield "Each run draws new Gaussian soil, and randomises the treatments within blocks, whatever the model."
     yield from _about_soil(setting)
@@ -139,7 +139,7 @@ def assumptions(setting: Setting, run: Run) -> Iterator[str]:
             if keys.missing_loses == "sample"
             else "Each variable has its own gaps"
         )
-        yield f"{gaps}, at random. They are filled by ordinary kriging, with an exponential variogram fitted each time."
+        yield f"{gaps}, at random. Gaps are filled by ordinary kriging, with an exponential variogram fitted each time."
     yield f"alpha = {run.alpha:g}. {run.runs:,} runs for each number of blocks, with the seed {run.seed}."
 
 

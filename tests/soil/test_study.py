@@ -162,6 +162,15 @@ def test_with_a_goal_the_fewest_blocks_and_samples_that_reach_it():
     assert sampled > 0
 
 
+def test_a_lead_that_more_runs_could_overturn_is_called_so():
+    # With this slope, the covariate narrows the intervals by just the 2% that counts as a tie.
+    ratio = 1.02 * stats.t.isf(0.025, 27) / stats.t.isf(0.025, 25)
+    borderline = np.sqrt(4 * (ratio**2 * (1 + 1 / 26) - 1)) / 4
+    for slope, in_doubt in [(borderline, True), (1, False)]:
+        advice = advise(planned([CLAY | {"slope": slope, "nugget": 1}], missing=0))
+        assert advice.data["decision"]["within_monte_carlo_error"] == in_doubt
+
+
 def test_evidence_within_monte_carlo_error_is_called_so():
     power = advise(planned(goal={"difference": 4}, missing=0)).recommendation.expected.power
     close, clear = (advise(planned(goal={"difference": 4, "power": goal}, missing=0)) for goal in (power - 0.002, 0.5))
