@@ -10,6 +10,8 @@ from rich.text import Text
 from ..document import Block, Bullets, Document, Paragraph, Table
 from ..errors import printable
 
+_LONGEST_WORD = 20  # a longer one may be broken
+
 
 def render_text(document: Document, width: int = 80, styled: bool = False) -> str:
     buffer = io.StringIO()
@@ -26,7 +28,7 @@ def render_text(document: Document, width: int = 80, styled: bool = False) -> st
         if section.heading:
             console.print()
             _heading(console, section.heading, "-")
-        for block in section.blocks:
+        for block in (part for block in section.blocks for part in _fitted(block, width)):
             console.print()
             console.print(_renderable(block))
             if isinstance(block, Table) and block.note:
@@ -46,6 +48,31 @@ def _heading(console: Console, text: str, rule: str) -> None:
     console.print(Text(rule * min(heading.cell_len, console.width)))
 
 
+def _least_width(table: Table, index: int) -> int:
+    """Text may wrap at its spaces, and a header too; figures never wrap."""
+    header, cells = table.headers[index], [row[index] for row in table.rows]
+    if index < table.text_columns:
+        words = " ".join([header, *cells]).split()
+        return min(max((_text(word).cell_len for word in words), default=1), _LONGEST_WORD)
+    return max(min(_text(header).cell_len, 8), *(_text(part).cell_len for part in [*header.split(), *cells]))
+
+
+def _fitted(block: Block, width: int) -> list[Block]:
+    """A table that is too wide continues below, with its text columns repeated."""
+    if not isinstance(block, Table):
+        return [block]
+    names, figures = range(block.text_columns), range(block.text_columns, len(block.headers))
+    if len(figures) < 2 or sum(_least_width(block, index) + 2 for index in [*names, *figures]) - 2 <= width:
+        return [block]
+
+    def part(columns: list[int], note: str) -> list[Block]:
+        headers, *rows = ([row[index] for index in columns] for row in [block.headers, *block.rows])
+        return _fitted(Table(headers, rows, block.text_columns, note), width)
+
+    half = (len(figures) + 1) // 2
+    return part([*names, *figures[:half]], "") + part([*names, *figures[half:]], block.note)
+
+
 def _renderable(block: Block) -> RenderableType:
     if isinstance(block, Paragraph):
         return _text(block.text)
@@ -57,13 +84,12 @@ def _renderable(block: Block) -> RenderableType:
         return grid
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for index, header in enumerate(block.headers):
-        if index < block.text_columns:
-            table.add_column(_text(header), overflow="fold")
+        least = _least_width(block, index)
+        if index >= block.text_columns:
+            table.add_column(_text(header), justify="right", overflow="fold", width=least)
             continue
-        # A long header wraps at its spaces, so that it does not squeeze the names. Figures never wrap.
-        widest = max(_text(part).cell_len for part in [*header.split(), *(row[index] for row in block.rows)])
-        width = max(widest, min(_text(header).cell_len, 8))
-        table.add_column(_text(header), justify="right", overflow="fold", width=width)
+        widest = max(_text(cell).cell_len for cell in [header, *(row[index] for row in block.rows)])
+        table.add_column(_text(header), overflow="fold", width=least if widest == least else None)
     for row in block.rows:
         table.add_row(*map(_text, row))
     return table

@@ -22,9 +22,9 @@ class Choice:
 
 
 def holds_alpha(result: Result, alpha: float) -> bool:
-    """Randomisation keeps these tests close to alpha, so chance alone must not rule one out."""
+    """Randomisation keeps these tests close to alpha, so one is ruled out only if it is clearly over the limit."""
     rate = result["type_i_error"]
-    return rate.value <= max(TYPE_I_LIMIT * alpha, alpha + 2 * rate.error)
+    return rate.value <= TYPE_I_LIMIT * alpha + 3 * rate.error
 
 
 def clearly_narrower(tally: Tally, first: Result, second: Result, by: float = 1.0) -> bool:

@@ -56,7 +56,7 @@ def decide(setting: Setting, run: Run) -> Decision:
         },
         warnings=[
             *(("within_monte_carlo_error", doubt) for doubt in doubts),
-            *_warnings(choice, run),
+            *_warnings(found[blocks], choice, run),
             *wording.warnings(setting, every),
         ],
         assumptions=[*wording.assumptions(setting, run), f"Each run's field is randomised {RANDOMISATIONS} times."],
@@ -78,9 +78,8 @@ def _figures(
     own = [result for result in found[blocks] if result.row.model == model]
     result = next((one for one in own if chosen and one.sampled == chosen.sampled), own[0])
     figures = {field: figure for field, name in _FIELDS.items() if (figure := result.figures[name])}
-    enough = [
-        size for size, rows in found.items() if run.treatment_means and rows[result.index]["power"].value >= run.power
-    ]
+    same = [one for rows in found.values() for one in rows if one.row == result.row]
+    enough = [one.blocks or 0 for one in same if run.treatment_means and one["power"].value >= run.power]
     return {field: figure.value for field, figure in figures.items()} | {
         "monte_carlo_error": {field: figure.error for field, figure in figures.items()},
         "holds_alpha": holds_alpha(result, run.alpha),
@@ -124,7 +123,7 @@ def _sampling(choice: Choice, tally: Tally) -> str:
     ahead = [result for result in sampled if clearly_narrower(tally, result, alone, TIED)]
     if not ahead:
         return f"Soil samples bring no clear gain: at best they give ±{number(best['half_width'].value)}."
-    widths = [(alone, "blocks alone give"), (best, f"sampling {best.sampled} plots gives")]
+    widths = [(alone, "blocks alone give"), (best, f"{_named(best)} gives")]
     others = listed(
         [f"{words} ±{number(one['half_width'].value)}" for one, words in widths if one is not choice.chosen]
     )
@@ -138,7 +137,7 @@ def _reason(choice: Choice | None, tally: Tally, run: Run) -> str:
     chosen, best = choice.chosen, min(choice.valid, key=lambda result: result["half_width"].value)
     if choice.meets_goal:
         return "Of the options simulated, it meets the goal with the fewest blocks, and then the fewest soil samples."
-    reason = "It has the narrowest confidence intervals of the options that keep false positives near alpha."
+    reason = "Of blocks, covariates and both, it has the narrowest intervals that keep false positives near alpha."
     if best is not chosen:
         ratio = width_ratio(tally, chosen, best)
         reason = (
@@ -163,9 +162,11 @@ def _doubts(choice: Choice, tally: Tally, run: Run) -> Iterator[str]:
             yield f"The power of {listed(close)} is within Monte Carlo error of the goal."
 
 
-def _warnings(choice: Choice | None, run: Run) -> Iterator[tuple[str, str]]:
+def _warnings(found: Sequence[Result], choice: Choice | None, run: Run) -> Iterator[tuple[str, str]]:
     if choice and run.treatment_means and not choice.meets_goal:
         yield "underpowered", "No option simulated reaches the goal. List more blocks, or aim at a larger difference."
+    if choice and (left_out := [_named(one) for one in found if one.row.model in TITLES and one not in choice.valid]):
+        yield "inflated_type_i_error", f"Ruled out for too many false positives: {listed(left_out)}."
     if choice and choice.chosen["type_i_error"].value > TYPE_I_LIMIT * run.alpha:
         rate = with_error(choice.chosen["type_i_error"], percent=True)
         yield "doubtful_type_i_error", f"The type I error came out at {rate}%, which may be chance. Ask for more runs."
@@ -182,6 +183,7 @@ def _options(found: Sequence[Result], chosen: Result | None, run: Run) -> Sectio
         for result in found
     ]
     note = "* Recommended. ± is a Monte Carlo standard error. SED: the true standard error of a difference."
+    note += " one_way, with neither blocks nor covariates, is for comparison only."
     note += " Power is for the random treatment means below." * (not run.treatment_means)
     note += " (!) Too many false positives." * any(not holds_alpha(result, run.alpha) for result in found)
     headers = ["Model", "Plots sampled", "SED", "Half-width", "Type I error, %", "Power, %"]

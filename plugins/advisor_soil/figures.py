@@ -61,10 +61,12 @@ class Result:
 
 
 def results(setting: Setting, rows: Sequence[Row], tallies: Mapping[int, Tally]) -> list[Result]:
-    """Every row, over these numbers of blocks pooled."""
+    """Every row that they all offer, over these numbers of blocks pooled."""
     blocks = next(iter(tallies)) if len(tallies) == 1 else None
     strata, found = [tally.scores for tally in tallies.values()], []
     for index, row in enumerate(rows):
+        if not all(setting.offers(size, row.missing) for size in tallies):
+            continue
         figures: dict[str, Figure | None] = {}
         for name, (scores, function) in _FORMULAS.items():
             with np.errstate(all="ignore"):  # no run may have had a difference to detect

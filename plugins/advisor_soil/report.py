@@ -11,6 +11,7 @@ from .study import rows_of, tally
 from .wording import number, with_error
 
 _SHARES = {"test_accuracy", "type_i_error", "power", "coverage"}
+_ACCURACY = "Accuracy: how often the F test is right, with and without real differences. "
 _TABLES = {
     "Precision and fit": (
         {"MSE": "mse_mean", "Its CV": "mse_cv", "AIC": "aic", "BIC": "bic"},
@@ -18,8 +19,7 @@ _TABLES = {
     ),
     "Tests and intervals, in %": (
         {"Accuracy": "test_accuracy", "Type I error": "type_i_error", "Power": "power", "Coverage": "coverage"},
-        "Accuracy: how often the F test is right, with and without real differences. Coverage: how often a "
-        "difference's confidence interval holds the true one.",
+        "Coverage: how often a difference's confidence interval holds the true one.",
     ),
     "Errors of the fitted values": (
         {"RMSE": "rmse_y", "MAE": "mae_y", "MED": "med"},
@@ -42,7 +42,8 @@ def simulate(setting: Setting, run: Run) -> Findings:
     groups += [results(setting, rows, tallies)] if len(tallies) > 1 else []
     found = [result for group in groups for result in group]
     lead = Paragraph("± is a Monte Carlo standard error. Missing: the share of plots whose soil is not sampled.")
-    sections = [Section(heading, [_table(found, *table)]) for heading, table in _TABLES.items()]
+    hidden = ["test_accuracy"] * bool(run.treatment_means)  # with fixed means it is the power again
+    sections = [Section(heading, [_table(found, *table, hidden)]) for heading, table in _TABLES.items()]
     return Findings(
         summary=_summary(setting, groups[-1]),
         sections=[wording.soil_section(setting), Section(None, [lead]), *sections, *_fits(groups[-1])],
@@ -52,7 +53,9 @@ def simulate(setting: Setting, run: Run) -> Findings:
     )
 
 
-def _table(found: Sequence[Result], columns: dict[str, str], note: str) -> Table:
+def _table(found: Sequence[Result], columns: dict[str, str], note: str, hidden: Sequence[str]) -> Table:
+    columns = {header: name for header, name in columns.items() if name not in hidden}
+    note = _ACCURACY * ("test_accuracy" in columns.values()) + note
     rows = [
         [
             str(result.blocks or "all"),
@@ -62,7 +65,7 @@ def _table(found: Sequence[Result], columns: dict[str, str], note: str) -> Table
         ]
         for result in found
     ]
-    return Table(["Blocks", "Model", "Missing", *columns], rows, 2, note)
+    return Table(["Blocks", "Model", "Missing", *columns], rows, 3, note)
 
 
 def _fits(found: Sequence[Result]) -> list[Section]:

@@ -16,6 +16,7 @@ from .variogram import BINS, CUTOFF, bin_of
 
 MOST_PLOTS, MOST_TREATMENTS, MOST_VARIABLES, MOST_LISTED = 2000, 100, 20, 21
 FEWEST_SAMPLED = 8
+DEFAULT_MISSING = [step / 10 for step in range(7)]
 _NEAREST_POINTS = 600  # of a survey, to condition a field on
 
 
@@ -38,8 +39,24 @@ class Setting:
 
     @cached_property
     def measured(self) -> list[int]:
-        """The covariates. A constant would add nothing to a model."""
-        return [i for i, found in enumerate(self.variables) if found.measured and found.name not in self.constant]
+        """The covariates. One that is constant, or follows exactly from others, would add nothing to a model."""
+        trends = self.trends(self.plots(max(self.keys.blocks)))
+        sds = np.array([[variable.sd] for variable in self.variables])
+        sources = np.hstack([trends - trends[:, :1], sds * root(self.correlations)])
+        sources /= np.maximum(np.linalg.norm(sources, axis=1, keepdims=True), 1e-300)
+        kept: list[int] = []
+        for index, variable in enumerate(self.variables):
+            if variable.measured and np.linalg.matrix_rank(sources[[*kept, index]], tol=1e-6) > len(kept):
+                kept.append(index)
+        return kept
+
+    @cached_property
+    def correlations(self) -> Floats:
+        correlations = np.eye(len(self.variables))
+        if self.survey:
+            at = [index for index, variable in enumerate(self.variables) if variable.name in self.surveyed]
+            correlations[np.ix_(at, at)] = self.survey.correlations
+        return correlations
 
     @property
     def covariates(self) -> list[str]:
@@ -51,8 +68,15 @@ class Setting:
             return [0.0]
         if self.keys.missing is not None:
             return sorted(set(self.keys.missing))
-        shares = [step / 10 for step in range(7)]
-        return [share for share in shares if not any(self.unkrigeable(blocks, share) for blocks in self.keys.blocks)]
+        return [share for share in DEFAULT_MISSING if any(self.offers(blocks, share) for blocks in self.keys.blocks)]
+
+    def offers(self, blocks: int, missing: float) -> bool:
+        """A small trial goes without the default shares that it cannot krige, or cannot tell apart."""
+        if self.keys.missing is not None or not missing:
+            return True
+        return not self.unkrigeable(blocks, missing) and self.sampled(blocks, missing) < self.sampled(
+            blocks, missing - 0.1
+        )
 
     @property
     def block_shape(self) -> tuple[int, int]:
@@ -98,13 +122,15 @@ class Setting:
 
     def design(self, blocks: int) -> Design:
         block, treatment = (index.ravel() for index in np.indices((blocks, len(self.keys.treatments))))
+        within = np.ptp(self.trends(self.plots(blocks)).reshape(len(self.variables), blocks, -1), axis=2).any(axis=1)
+        varies = [variable.sd or found for variable, found in zip(self.variables, within, strict=True)]
         return Design(
             treatment=Factor(self.keys.treatments, treatment),
             factors={"block": Factor([str(index + 1) for index in range(blocks)], block)},
             counts=np.full(len(block), self.keys.replicates),
             models=usual_models(blocks=True, replicated=False),
             baseline="two_way",
-            covariates=dict.fromkeys(self.covariates, "unit"),
+            covariates={self.variables[i].name: "unit" if varies[i] else "block" for i in self.measured},
         )
 
     @cached_property
@@ -142,11 +168,7 @@ class Setting:
             kriged, covariance = conditioned(model, found.points[near], found.values[near], targets)
             means[index] += kriged - variable.mean
             roots.append(root(covariance))
-        correlations = np.eye(len(roots))
-        if self.survey:
-            at = [index for index, variable in enumerate(self.variables) if variable.name in self.surveyed]
-            correlations[np.ix_(at, at)] = self.survey.correlations
-        return SoilField(means, np.array([variable.sd for variable in self.variables]), roots, root(correlations))
+        return SoilField(means, np.array([variable.sd for variable in self.variables]), roots, root(self.correlations))
 
 
 def setting_of(keys: Soil) -> Setting:
@@ -216,7 +238,7 @@ def _check_size(setting: Setting, blocks: int) -> None:
     if setting.error_df("two_way_ancova" if keys.two_way_ancova else "ancova", blocks) < 1:
         message = f"With {blocks} blocks, {setting.size(blocks)} plots leave no error df after {covariates} covariates."
         raise FieldError(message, key="blocks", fix="Add blocks or replicates, or measure fewer variables.")
-    for share in setting.missing:
+    for share in keys.missing if keys.missing and covariates else []:
         if cause := setting.unkrigeable(blocks, share):
             message = f"With {blocks} blocks and {100 * share:g}% missing, {cause}."
             raise FieldError(message, key="missing", fix="Leave out that share, or use a larger trial.")

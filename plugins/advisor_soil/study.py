@@ -68,7 +68,7 @@ class Job:
     @classmethod
     def of(cls, setting: Setting, blocks: int, run: Run, models: Sequence[str], randomisations: int) -> "Job":
         keys, plots = setting.keys, setting.plots(blocks)
-        sampled = [setting.sampled(blocks, share) for share in setting.missing]
+        sampled = [setting.sampled(blocks, share * setting.offers(blocks, share)) for share in setting.missing]
         partial = {count for count in sampled if count < len(plots)}
         return cls(
             shape=(blocks, len(keys.treatments), keys.replicates),

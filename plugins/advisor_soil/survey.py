@@ -27,6 +27,15 @@ class Surveyed:
     shortest_lag: float = 0
     at_limit: bool = False
 
+    @property
+    def outlier(self) -> int | None:
+        """The point whose value is over five SDs from the others, and alone holds a tenth of the variance."""
+        squares = (self.values - self.values.mean()) ** 2
+        index = int(squares.argmax())
+        rest = np.delete(self.values, index)
+        is_far = abs(self.values[index] - rest.mean()) > 5 * rest.std(ddof=1) > 0
+        return index if self.sd and is_far and squares[index] > squares.sum() / 10 else None
+
 
 @dataclass(frozen=True, eq=False)
 class SurveyFit:
@@ -67,9 +76,11 @@ def _fit(name: str, points: Floats, values: Floats, cutoff: float | None) -> Sur
         raise FieldError(message, key=("survey", "cutoff"), fix="Give a longer cutoff.")
     # A range past the cutoff would put the sill, and so the variable's SD, far beyond anything that was seen.
     fitted = fit(sample, np.array([cutoff]))
+    if not fitted.partial_sill[0]:
+        return Surveyed(name, points, means, repeated, float(means.std(ddof=1)))
     sill = float(fitted.nugget[0] + fitted.partial_sill[0])
     shortest = float(sample.distances[filled, 0][0] / sample.pairs[filled, 0][0])
-    share = float(fitted.nugget[0]) / sill if sill else 1.0
+    share = float(fitted.nugget[0]) / sill
     return Surveyed(
         name, points, means, repeated, sill**0.5, float(fitted.range[0]), share, shortest, bool(fitted.at_limit[0])
     )

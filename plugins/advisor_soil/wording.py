@@ -8,8 +8,9 @@ import numpy as np
 from advisor import Run, Section, Table
 
 from .figures import Result
+from .keys import Variable
 from .moments import Figure
-from .setting import Setting
+from .setting import DEFAULT_MISSING, Setting
 from .survey import MOST_POINTS
 
 TITLES = {"two_way": "the two-way ANOVA", "ancova": "ANCOVA", "two_way_ancova": "ANCOVA with blocks"}
@@ -24,7 +25,8 @@ def with_error(figure: Figure | None, percent: bool = False) -> str:
     if figure is None:
         return "-"
     if percent:
-        return f"{100 * figure.value:.1f} ±{100 * figure.error:.1f}"
+        places = 1 if figure.value >= 0.01 or not figure.value else 3
+        return f"{100 * figure.value:.{places}f} ±{100 * figure.error:.{places}f}"
     if not 1e-5 <= figure.error < 1e6:
         return f"{figure.value:.3g} ±{figure.error:.1g}"
     decimals = max(0, -math.floor(math.log10(figure.error / 3)))
@@ -47,7 +49,11 @@ def soil_section(setting: Setting) -> Section:
             variable.name,
             "yes" if variable.measured else "no",
             "curve" if variable.slope is None else f"slope {variable.slope:g}",
-            *(f"{value:.4g}" for value in (variable.mean, variable.sd, variable.range, variable.smoothness)),
+            *(f"{value:.4g}" for value in (variable.mean, variable.sd)),
+            *(
+                f"{value:.4g}" if variable.sd and variable.nugget < 1 else "-"
+                for value in (variable.range, variable.smoothness)
+            ),
             f"{variable.nugget:.0%}",
         ]
         for variable in setting.variables
@@ -66,17 +72,39 @@ def soil_section(setting: Setting) -> Section:
 def warnings(setting: Setting, found: Sequence[Result]) -> Iterator[tuple[str, str]]:
     if setting.constant:
         yield "constant_variable", f"There is no variation in {listed(setting.constant)}, so no model uses it."
+    unused = [v.name for v in setting.variables if v.measured and v.name not in setting.covariates + setting.constant]
+    if unused:
+        yield (
+            "redundant_covariate",
+            f"Measuring {listed(unused)} adds nothing to the other variables, so no model uses it.",
+        )
+    if names := [v.name for v in setting.variables if _is_off_the_curves(v, setting)]:
+        message = (
+            f"Without a 'slope', {listed(names)} acts through the paper's curves, which suit values around 20 ± 10. "
+        )
+        yield "assumed_response", message + "On its scale they are all but flat, so it has next to no effect."
     if not setting.measured:
         yield "nothing_measured", "No variable that varies is measured, so there is no ANCOVA to compare."
-    if setting.measured and setting.keys.missing is None and len(setting.missing) < 7:
-        message = f"The trial is too small to fit variograms with more than {setting.missing[-1]:.0%} of plots missing."
-        yield "few_plots", message
+    small = [blocks for blocks in setting.keys.blocks if setting.unkrigeable(blocks, DEFAULT_MISSING[-1])]
+    if setting.measured and setting.keys.missing is None and small:
+        yield (
+            "few_plots",
+            f"With {listed(small)} blocks, some or all shares missing leave too few plots for a variogram.",
+        )
     kriged = [result.fits for result in found if result.row.model == "ancova" and result.blocks]
     fits, fell_back = (sum(counts[key] for counts in kriged) for key in ("all", "fell_back"))
     if fell_back:
         message = f"{fell_back:,} of {fits:,} variogram fits ({fell_back / fits:.0%}) found no spatial pattern, and "
         yield "variogram_fallbacks", message + "fell back to filling the gaps with the mean of the sampled plots."
     yield from _about_survey(setting)
+
+
+def _is_off_the_curves(variable: Variable, setting: Setting) -> bool:
+    if variable.slope is not None or variable.name in setting.surveyed or not variable.sd or variable.gradient:
+        return False
+    rate = sum(setting.keys.curves.rate) / 2
+    # The change over one SD, as a share of a curve's height: 0.18 on the paper's scale.
+    return rate * variable.sd * math.exp(-rate * max(variable.mean, 0)) < 0.02
 
 
 def _about_survey(setting: Setting) -> Iterator[tuple[str, str]]:
@@ -92,6 +120,14 @@ def _about_survey(setting: Setting) -> Iterator[tuple[str, str]]:
             "repeated_points",
             message + " If the table holds several fields, depths or dates, choose one with 'where'.",
         )
+    for found in surveyed:
+        if (index := found.outlier) is not None:
+            place = ", ".join(f"{coordinate:g}" for coordinate in found.points[index])
+            message = f"{found.name} is {found.values[index]:g} at ({place}), far from all its other values. "
+            yield (
+                "survey_outlier",
+                message + "One such value can hide the spatial pattern: check it, and try without it.",
+            )
     if names := [found.name for found in surveyed if found.at_limit]:
         message = f"The variogram of {listed(names)} is still rising at the cutoff, as a trend would make it. "
         yield "no_sill", message + "Its range is held at the cutoff."

@@ -198,3 +198,22 @@ def test_impossible_settings_are_refused_before_the_run(spec, key, words):
     with pytest.raises(InputError, match=words) as caught:
         simulate(spec, progress=lambda *_: pytest.fail("the run began"))
     assert caught.value.problems[0].key == key
+
+
+def test_a_small_trial_in_the_list_takes_no_option_from_a_larger_one():
+    alone, both = (simulate(planned(runs=20, blocks=blocks, replicates=1, treatments=5)) for blocks in (4, [2, 4]))
+    assert [row for row in both.data["rows"] if row["blocks"] == 4] == alone.data["rows"]
+    assert {row["missing"] for row in both.data["rows"] if row["blocks"] != 4} == {0}
+
+
+def test_gradients_that_follow_the_blocks_have_the_ranks_of_one_block_covariate():
+    twins = [TREND | {"name": name, "measured": True} for name in "ab"]
+    advice = advise(planned(twins, 10, replicates=1, missing=0))
+    assert (advice.covariates.condition, advice.covariates.rank_added) == ("CH1", 1)
+    assert advice.equivalent == (("two_way", "two_way_ancova"),)
+    assert "redundant_covariate" in codes(advice)
+
+
+def test_a_variable_far_off_the_curves_scale_gets_a_warning():
+    warned = [codes(simulate(planned([{"name": "k", "mean": mean}], 5, missing=0))) for mean in (20, 200)]
+    assert warned == [[], ["assumed_response"]]

@@ -73,3 +73,10 @@ def test_where_picks_one_field_and_the_spec_outranks_the_fit():
 def test_faulty_surveys(design, words):
     with pytest.raises(InputError, match=words):
         simulated(design)
+
+
+def test_a_lone_extreme_value_is_pointed_out():
+    few = SURVEY[:200]
+    for value, expected in [(31, False), (310, True)]:
+        found = simulated(keys(few.assign(clay=few["clay"].mask(few.index == 7, value)), cutoff=None), runs=2)
+        assert ("survey_outlier" in [warning.code for warning in found.warnings]) == expected
