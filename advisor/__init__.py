@@ -5,11 +5,14 @@ What this module exports is the public API, for scripts and plugins alike. Submo
 
 from .advice import Advice
 from .advice.simulation import Simulation
-from .api import advise, analyze, render, simulate
+from .advice.whatif import WhatIf
+from .api import advise, analyze, plan, render, simulate, vary
 from .design import Design, DesignSpec, Factor, Model, Size, usual_models
 from .document import Bullets, Paragraph, Section, Table
 from .errors import FieldError, InputError, PluginError
 from .limits import check_size
+from .linear.grouping import form_blocks
+from .planning import FieldBook
 from .registry import hookimpl
 from .running import Run
 from .simulated import Decision, Findings, SimulatedSpec
@@ -28,6 +31,7 @@ __all__ = [
     "Design",
     "DesignSpec",
     "Factor",
+    "FieldBook",
     "FieldError",
     "Findings",
     "InputError",
@@ -50,14 +54,18 @@ __all__ = [
     "Table",
     "TableSpec",
     "TrialAnalysis",
+    "WhatIf",
     "__version__",
     "advise",
     "analyze",
     "check_size",
+    "form_blocks",
     "hookimpl",
+    "plan",
     "read_columns",
     "read_layout",
     "render",
     "simulate",
     "usual_models",
+    "vary",
 ]

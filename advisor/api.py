@@ -2,26 +2,37 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 from .advice import Advice, advise_on
+from .advice.resizing import resized
 from .advice.simulation import Simulation, advise_by_simulation, simulate_study
+from .advice.whatif import WhatIf, what_if
 from .document import Document
 from .errors import FieldError, InputError
 from .linear.cells import UNIT
-from .registry import load_registry
+from .planning import FieldBook, make_book
+from .planning.results import book_rows
+from .registry import Registry, load_registry
 from .report.advice import advice_document
 from .report.frame import Result, framed
 from .report.markdown import render_markdown
+from .report.plan import plan_document
 from .report.trial import trial_document
+from .report.whatif import what_if_document
 from .running import Progress, Run
 from .simulated import SimulatedSpec
 from .spec.models import SimulationOptions
+from .spec.planning import Plan
+from .spec.tree import Document as SpecDocument
 from .spec.tree import from_python
 from .spec.validation import validated
-from .study import Source, Study, load_study
+from .spec.varying import Value, combinations_of, with_values
+from .study import Source, Study, load_study, read_spec
+from .tables.writing import csv_text
 from .trial import Request, TrialAnalysis, analyze_table
 
 if TYPE_CHECKING:
@@ -47,10 +58,7 @@ def advise(
     The other arguments are those of `simulate`, for a design type that simulates itself.
     """
     study = _load(spec, plugins, to_simulate=runs is not None or seed is not None)
-    if not isinstance(study.keys, SimulatedSpec):
-        return advise_on(study)
-    run = _run(study, executor, progress, runs=runs, seed=seed, workers=workers)
-    return advise_by_simulation(study, study.keys, run)
+    return _advice(study, _run(study, executor, progress, runs=runs, seed=seed, workers=workers))
 
 
 def simulate(
@@ -75,10 +83,75 @@ def simulate(
     return simulate_study(study, study.keys, run)
 
 
-def _load(spec: Source, plugins: PluginsFile, to_simulate: bool) -> Study:
-    if not isinstance(spec, str | os.PathLike | Mapping):
-        raise TypeError(f"spec must be a path or a dict, not {type(spec).__name__}")
+def vary(
+    spec: Source,
+    values: Mapping[str, Iterable[float | str] | str],
+    *,
+    plugins: PluginsFile = None,
+    progress: Progress | None = None,
+) -> WhatIf:
+    """The advice for every combination of some keys' values, such as {"design.blocks": range(3, 11)}."""
+    document, registry = read_spec(spec), load_registry(plugins)
+    sizes = load_study(document, registry).design.sizes
+    cases = combinations_of(values)
+    studies = [_varied(document, registry, case, list(sizes)) for case in cases]  # so that a bad case stops it at once
+    found = []
+    for case in cases:
+        study = studies.pop(0)
+        found.append((case, _advice(study, _run(study, None, None))))
+        if progress:
+            progress(len(found), len(cases))
+    return what_if(found)
+
+
+def _varied(document: SpecDocument, registry: Registry, case: Mapping[str, Value], sizes: Sequence[str]) -> Study:
+    """Sizes are changed on the design, which carries labelled blocks and covariate values along."""
+    resizing = {name: case[f"design.{name}"] for name in sizes if f"design.{name}" in case}
+    changed = with_values(document, {key: v for key, v in case.items() if key.removeprefix("design.") not in resizing})
+    try:
+        study = load_study(changed, registry)
+        with document.placing():
+            for name, count in resizing.items():
+                study = resized(study, name, count)
+    except InputError as error:
+        setting = ", ".join(f"{key}={value}" for key, value in case.items())
+        raise InputError(*(replace(p, message=f"With {setting}: {p.message}") for p in error.problems)) from None
+    return study
+
+
+def plan(
+    spec: Source,
+    *,
+    seed: int | None = None,
+    rows: int | None = None,
+    columns: int | None = None,
+    block_shape: str | None = None,
+    order: str | None = None,
+    numbering: str | None = None,
+    together: bool | None = None,
+    response: str | None = None,
+    plugins: PluginsFile = None,
+) -> FieldBook:
+    """Randomise the trial. The arguments outrank the keys of the same names under the spec's `plan`."""
+    given = {key: value for key, value in locals().items() if key in Plan.model_fields and value is not None}
+    arguments, study = from_python(given), _load(spec, plugins)
+    options = validated(Plan, arguments.data, arguments)
+    layout = study.spec.plan.model_copy(update={key: getattr(options, key) for key in given})
+    with study.document.placing():
+        try:
+            return make_book(replace(study, spec=study.spec.model_copy(update={"plan": layout})))
+        except FieldError as error:
+            if error.key[-1] not in given:
+                raise
+            raise InputError(arguments.problem(error.key[-1:], str(error), error.fix)) from None
+
+
+def _load(spec: Source, plugins: PluginsFile, to_simulate: bool = False) -> Study:
     return load_study(spec, load_registry(plugins), to_simulate)
+
+
+def _advice(study: Study, run: Run) -> Advice:
+    return advise_by_simulation(study, study.keys, run) if isinstance(study.keys, SimulatedSpec) else advise_on(study)
 
 
 def _run(study: Study, executor: Executor | None, progress: Progress | None, **given: int | None) -> Run:
@@ -119,26 +192,33 @@ def analyze(
     The arguments from `sheet` on are needed only where a file is ambiguous. Raises InputError for faulty input.
     """
     arguments = from_python(dict(locals()))
-    try:
+    with arguments.placing():
         return analyze_table(validated(Request, arguments.data, arguments))
-    except FieldError as error:
-        raise InputError(arguments.problem(error.key, str(error), error.fix)) from None
 
 
 def document(result: Result) -> Document:
+    if isinstance(result, FieldBook):
+        return plan_document(result)
+    if isinstance(result, WhatIf):
+        return what_if_document(result)
     if isinstance(result, Simulation):
         return framed(result.name or "Simulation study", result, result.sections)
     return advice_document(result) if isinstance(result, Advice) else trial_document(result)
 
 
-def render(result: Result, format: Literal["text", "markdown", "json"] = "text") -> str:
+def render(result: Result, format: Literal["text", "markdown", "json", "csv"] = "text") -> str:
     """The whole report, as the command writes it to a file."""
     if format == "json":
         return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
+    if format == "csv" and isinstance(result, FieldBook):
+        return csv_text(book_rows(result))
+    if format == "csv" and isinstance(result, WhatIf):
+        names = list(dict.fromkeys(name for row in result.rows for name in row))
+        return csv_text([names, *([row.get(name) for name in names] for row in result.rows)])
     if format == "markdown":
         return render_markdown(document(result))
     if format == "text":
         from .report.text import render_text  # rich is slow to import, and the other formats do without it
 
         return render_text(document(result))
-    raise ValueError(f"Unknown format {format!r}. The choices are: text, markdown, json.")
+    raise ValueError(f"Unknown format {format!r}. The choices are: text, markdown, json, and for tables csv.")

@@ -77,6 +77,7 @@ class Design:
     default_level: str | None = None  # for covariates that name none
     allowed_levels: Sequence[str] | None = None  # None allows every level
     covariates: Mapping[str, str] = field(default_factory=dict)  # the design's own, by name, with their levels
+    places: ArrayLike | None = None  # each unit's row and column, in the order of the cells, if they are fixed
     units: Units | None = None  # set by read_layout: the table's own rows and columns
 
     def __post_init__(self) -> None:

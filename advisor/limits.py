@@ -14,6 +14,8 @@ UNPACKED_BYTES = 250_000_000  # of a workbook
 TABLE_CELLS = 20_000_000  # of a sheet, with the empty ones before each row's last
 TABLE_ROWS = 2_000_000
 CROSSED_CLASSES = 3_000  # the smaller of a table's treatments and blocks
+BOOK_PLOTS = 1_000_000
+CASES = 1_000  # of a what-if
 
 TREATMENTS = 10_000
 LABELS = 2_500_000  # of any other factor

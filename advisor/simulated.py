@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from .design import Design, DesignSpec
 from .document import Section
@@ -30,11 +30,15 @@ class Decision:
     model: str | None
     covariates: Sequence[str]
     reason: str
-    figures: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by model: fields of `models.NAME`
+    # By model: fields of `models.NAME`. One that the design does not list starts from the baseline's structure.
+    figures: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
 class SimulatedSpec(DesignSpec):
     """`build` must refuse impossible settings, so that no run is started on them."""
+
+    assumes: ClassVar[Sequence[str]] = ("sigma", "cv", "mean")  # the keys of `assume` that it uses
+    reads_covariates: ClassVar[bool] = False  # whether it uses `covariate_names`
 
     @abstractmethod
     def simulate(self, run: Run) -> Findings:

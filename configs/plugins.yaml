@@ -26,3 +26,7 @@ plugins:
     module: advisor_soil
     enabled: true
     defaults: {}
+  field:
+    module: advisor_soil.uniformity
+    enabled: true
+    defaults: {}

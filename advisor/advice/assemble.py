@@ -4,8 +4,10 @@ from ..design import BLOCK
 from ..study import Structure, Study
 from .analysis import Analysis
 from .assumptions import assumptions
+from .budget import covariate_budget
 from .cautions import cautions
 from .corollary import break_even, large_sample
+from .costs import cost_advice
 from .covariates import covariate_advice
 from .figures import model_advice
 from .pilot import pilot_advice
@@ -23,6 +25,7 @@ def advise_on(study: Study) -> Advice:
     models = {model.name: model_advice(Analysis.of(study, model), resizer) for model in study.models}
     recommendation = recommend(study, models, resizer)
     pilot = pilot_advice(study, recommendation, resizer)
+    costs = cost_advice(study, resizer)
     simulated = any(
         model.monte_carlo_error or any(size.power_error is not None for size in model.sizes.values())
         for model in [*models.values(), recommendation.expected]
@@ -30,13 +33,15 @@ def advise_on(study: Study) -> Advice:
     )
     return Advice(
         name=study.spec.name,
-        summary=summary(study, covariates, models, recommendation, pilot),
+        summary=summary(study, covariates, models, recommendation, pilot, costs),
         recommendation=recommendation,
         warnings=cautions(study, covariates, models, recommendation),
         design=design_summary(study),
         goal=_goal_summary(study),
         pilot=pilot,
         covariates=covariates,
+        covariate_budget=covariate_budget(study, covariates, recommendation),
+        costs=costs,
         baseline=study.baseline.name,
         models=models,
         equivalent=equivalent_groups(study, relations),

@@ -14,7 +14,7 @@ def assumptions(study: Study, simulated: bool) -> tuple[str, ...]:
     lines = [*defaults, *_covariates(study)]
     if study.variances is None:
         return (*lines, "No sigma is given, so the report is about structure alone.")
-    lines = [*_noise(study), *lines, *_goal(study)]
+    lines = [*_noise(study), *lines, *_goal(study), *_costs(study)]
     if simulated:
         lines.append(f"Simulated figures use up to {FULL.draws:,} draws, with the fixed seed {SEED}.")
     return tuple(lines)
@@ -60,6 +60,17 @@ def _covariates(study: Study) -> Iterator[str]:
     yield "Covariates act linearly, with one slope for all treatments. Treatments do not affect them."
     if study.effect and study.spaces.measured(study.every_covariate):
         yield "In a resized trial, added blocks repeat the given values in order; new units' values are unknown."
+
+
+def _costs(study: Study) -> Iterator[str]:
+    costs = study.spec.costs
+    if costs is None:
+        return
+    yield f"A unit costs {given(costs.unit)}, and a block {given(costs.block)} more."
+    if free := [covariate.name for covariate in study.covariates if covariate.cost is None]:
+        yield f"cost = 0 (default) for {listed(free)}."
+    if not study.cells.balanced:
+        yield "The cost search gives every filled cell the same number of units."
 
 
 def _goal(study: Study) -> Iterator[str]:

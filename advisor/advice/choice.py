@@ -41,13 +41,7 @@ class Choice:
 
 def choose(study: Study, resized: Spaces | None = None) -> Choice:
     assert study.variances is not None
-    # That blocks do not matter must be the user's claim, not our default or a pilot's guess. Where treatments are
-    # confounded with them, no small SD will do either.
-    connected = study.spaces.estimable(study.terms(study.baseline))
-    needed = {
-        name for name in study.baseline.factors if name in study.unstated or (study.variances[name] and not connected)
-    }
-    passed_over = [model for model in study.models if not needed <= set(model.factors)]
+    passed_over = [model for model in study.models if unjustified(study, model)]
     candidates: list[Candidate] = []
     exhaustive = True
     for model in study.models:
@@ -64,6 +58,18 @@ def choose(study: Study, resized: Spaces | None = None) -> Choice:
         in_full = Analysis(study, unsettled.model, unsettled.columns, resized=resized)
         candidates[candidates.index(unsettled)] = _evaluate(in_full)
     return Choice(None, None, passed_over, exhaustive)
+
+
+def unjustified(study: Study, model: Model) -> bool:
+    """That blocks do not matter must be the user's claim, not our default or a pilot's guess.
+
+    Where treatments are confounded with them, no small SD will do either.
+    """
+    dropped = [name for name in study.baseline.factors if name not in model.factors]
+    if any(name in study.unstated for name in dropped):
+        return True
+    differ = any((study.variances or {})[name] for name in dropped)
+    return differ and not study.spaces.estimable(study.terms(study.baseline))
 
 
 def _evaluate(analysis: Analysis) -> Candidate:
@@ -119,7 +125,7 @@ def _candidates(study: Study, model: Model, resized: Spaces | None) -> tuple[lis
             tried[columns] = _evaluate(Analysis(study, model, columns, ROUGH, resized))
         return tried.get(columns)
 
-    groups = _promising(study, factors)
+    groups = promising(study, factors)
     # Unmeasured covariates of one level differ only in share and cost: with equal costs, the best go first.
     ordered = [
         not study.spaces.measured(group) and len({study.cost([index]) for index in group}) == 1 for group in groups
@@ -137,7 +143,7 @@ def _candidates(study: Study, model: Model, resized: Spaces | None) -> tuple[lis
     return list(tried.values()), True
 
 
-def _promising(study: Study, factors: frozenset[str]) -> list[list[int]]:
+def promising(study: Study, factors: frozenset[str]) -> list[list[int]]:
     """The covariates that explain some noise which these factors leave, by level and best first."""
     assert study.variances is not None
     groups = defaultdict(list)

@@ -1,13 +1,16 @@
 """The study's design and covariates at other sizes."""
 
+from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
 
 from .. import limits
+from ..errors import FieldError
 from ..linear.cells import CELL, UNIT, Cells, Column
 from ..linear.solve import fewest
 from ..linear.spaces import Spaces
+from ..spec import fields
 from ..study import Study, cells_of
 
 # A search stops at the limit on units, or where a design's matrices would hold this many entries.
@@ -35,7 +38,7 @@ class Resizer:
         cells = self._cells(name, count)
         if cells is None:
             return None
-        return Spaces(cells, [_carried(column, self.study.cells, cells) for column in self.study.spaces.columns])
+        return Spaces(cells, [carried(column, self.study.cells, cells) for column in self.study.spaces.columns])
 
     def _largest(self, name: str) -> int:
         size = self.study.design.sizes[name]
@@ -58,7 +61,7 @@ class Resizer:
         return (fewest(too_large, start + 1, start + 1, limits.UNITS) or start + 1) - 1
 
 
-def _carried(column: Column, old: Cells, new: Cells) -> Column:
+def carried(column: Column, old: Cells, new: Cells) -> Column:
     """A covariate in a resized design. Added classes repeat the given values in order; new units have none."""
     if column.values is None or column.level == UNIT:
         return Column(column.level)
@@ -67,3 +70,22 @@ def _carried(column: Column, old: Cells, new: Cells) -> Column:
     values = np.zeros([old.size(name) for name in old.factors])
     values[tuple(old.factors.values())] = column.values
     return Column(CELL, values[tuple(new.factors[name] % old.size(name) for name in old.factors)])
+
+
+def resized(study: Study, name: str, count: float | str) -> Study:
+    """The whole study at another size, as the search for the size needed sees it."""
+    size = study.design.sizes[name]
+    with fields.inside("design", name):
+        wanted = fields.count(count)
+        if wanted == size.current:
+            return study
+        largest = Resizer(study).largest(name)
+        design = size.build(wanted) if size.smallest <= wanted <= largest else None
+        if design is None:
+            message = f"There is no such design with {wanted:,} {size.noun}."
+            raise FieldError(message, fix=f"Give {size.smallest} to {largest:,}, and enough to hold every treatment.")
+    cells = cells_of(design)
+    covariates = [replace(found, column=carried(found.column, study.cells, cells)) for found in study.covariates]
+    return replace(
+        study, design=replace(design, default_level=study.design.default_level), cells=cells, covariates=covariates
+    )

@@ -214,6 +214,55 @@ class PilotAdvice:
     ends: tuple[SigmaEnd, ...]
 
 
+@dataclass(frozen=True, kw_only=True)
+class BudgetStep:
+    count: int
+    last: str | None  # the covariate added last
+    error_df: int
+    power: float | None = None
+    detectable_difference: float | None = None
+    type_i_error: float | None = None
+    holds_alpha: bool | None = None
+    simulated: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovariateBudget:
+    model: str
+    peak: int
+    ceiling: int
+    one_more: Mapping[str, float | None]  # by level: the share that a further covariate must explain
+    every_count: bool
+    steps: tuple[BudgetStep, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostOption:
+    sizes: Mapping[str, int]
+    units: int
+    covariates: tuple[str, ...]
+    model: str
+    title: str
+    cost: float
+    power: float | None
+    power_error: float | None
+    detectable_difference: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostSearch:
+    options: tuple[CostOption, ...]  # the best, and then the runners-up
+    exhaustive: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostAdvice:
+    budget: float | None
+    searched_to: Mapping[str, int]
+    cheapest: CostSearch | None
+    within_budget: CostSearch | None
+
+
 @dataclass(frozen=True)
 class Caution:
     code: str
@@ -232,6 +281,8 @@ class Advice:
     goal: GoalSummary
     pilot: PilotAdvice | None
     covariates: CovariateAdvice
+    covariate_budget: CovariateBudget | None
+    costs: CostAdvice | None
     baseline: str
     models: Mapping[str, ModelAdvice]
     equivalent: tuple[tuple[str, ...], ...]

@@ -71,7 +71,10 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
     advice = advise_on(
         replace(study, design=decision.design, cells=cells_of(decision.design), spec=bare, variances=None)
     )
-    models = {name: replace(model, **decision.figures.get(name, {})) for name, model in advice.models.items()}
+    models = {
+        name: advice.models.get(name, advice.models[advice.baseline]) for name in [*advice.models, *decision.figures]
+    }
+    models = {name: replace(model, **decision.figures.get(name, {})) for name, model in models.items()}
     return replace(
         advice,
         summary=tuple(findings.summary),

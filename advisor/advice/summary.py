@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ..linear.cells import CELL, UNIT
 from ..study import Study
 from . import words
-from .results import CovariateAdvice, ModelAdvice, PilotAdvice, Recommendation, SizeAdvice
+from .results import CostAdvice, CovariateAdvice, ModelAdvice, PilotAdvice, Recommendation, SizeAdvice
 from .words import counted, figure, listed
 
 
@@ -15,6 +15,7 @@ def summary(
     models: Mapping[str, ModelAdvice],
     recommendation: Recommendation,
     pilot: PilotAdvice | None,
+    costs: CostAdvice | None,
 ) -> tuple[str, ...]:
     expected = recommendation.expected
     if expected is None:
@@ -30,7 +31,8 @@ def summary(
         opening,
         _covariates(study, covariates, models),
         _precision(study, expected) + _range(study, pilot) + ".",
-        _size(study, expected) + _smaller_route(recommendation, models) + ".",
+        (_at_these_costs(study, costs) if costs else _size(study, expected) + _smaller_route(recommendation, models))
+        + ".",
     )
 
 
@@ -114,9 +116,31 @@ def _range(study: Study, pilot: PilotAdvice | None) -> str:
     return f" ({span}, as the pilot leaves the noise uncertain)"
 
 
+def _of(count: int, plural: str) -> str:
+    first, space, rest = plural.partition(" ")
+    return counted(count, first.removesuffix("s") + space + rest, plural)
+
+
 def amount(size: SizeAdvice) -> str:
-    first, space, rest = size.noun.partition(" ")
-    return counted(size.needed or 0, first.removesuffix("s") + space + rest, size.noun)
+    return _of(size.needed or 0, size.noun)
+
+
+def _at_these_costs(study: Study, costs: CostAdvice) -> str:
+    """The cheapest way to the goal; but if that is over the budget, the best within it."""
+    goal, cheapest = words.share(study.spec.goal.power), costs.cheapest.options[:1] if costs.cheapest else ()
+    if cheapest and (costs.budget is None or cheapest[0].cost <= costs.budget):
+        option, lead = cheapest[0], f"The cheapest trial with {goal} power costs {words.given(cheapest[0].cost)} and"
+    elif costs.within_budget is None:
+        return f"No trial that was searched reaches your goal of {goal}: aim at a larger difference"
+    elif not costs.within_budget.options:
+        return f"Your budget of {words.given(costs.budget or 0)} buys no trial with a valid test"
+    else:
+        option = costs.within_budget.options[0]
+        power = "" if option.power is None else f", with {words.chance(option.power, study.spec.goal.power)} power,"
+        lead = f"The best trial within your budget of {words.given(costs.budget or 0)}{power}"
+    sizes = listed([_of(count, study.design.sizes[name].noun) for name, count in option.sizes.items()])
+    measuring = listed(option.covariates) or "no covariate"
+    return f"{lead} has {sizes or 'the size planned'}, measures {measuring} and uses {option.title}"
 
 
 def _size(study: Study, expected: ModelAdvice) -> str:

@@ -41,7 +41,7 @@ def rows_by_reason(left_out: Sequence[LeftOut], most: int) -> list[str]:
 def about_labels(factors: Mapping[str, Sequence[str]]) -> Iterator[Caution]:
     for name, labels in factors.items():
         alike = defaultdict(list)
-        for label in () if len(labels) > 100_000 else labels:  # so many were counted, not typed
+        for label in () if len(labels) > 100_000 else filter(None, labels):  # so many were counted, not typed
             alike["".join(same_text(label).casefold().split()).removesuffix(".0")].append(f"'{label}'")
         if similar := [" and ".join(group) for group in alike.values() if len(group) > 1]:
             message = f"These {name} labels differ only in case, spacing or a final .0, and count as different: "

@@ -11,12 +11,15 @@ from .. import api, shipped
 from ..advice import words
 from ..document import Bullets, Document, Paragraph, Section, Table
 from ..errors import InputError, Problem, choose_from, printable
+from ..files import check_free, make_folder
 from ..registry import Registry, load_registry
+from ..report.frame import Result
 from ..study import load_study, spec_schema
 from ..version import __version__
 from .analyze import analyze
-from .options import Force, Output, Plugins, ReportFormat, Runs, Seed, SpecFile, Workers, naming_flags
-from .output import check_free, check_report, emit, make_folder, report, show
+from .options import Force, Output, Plugins, ReportFormat, Runs, Seed, SpecFile, Workers, naming_flags, option
+from .output import check_report, emit, report, show
+from .plan import plan
 from .simulate import progress_bar, simulate
 
 _PLAIN: dict[str, Any] = {
@@ -64,16 +67,32 @@ def advise(
     runs: Runs = None,
     seed: Seed = None,
     workers: Workers = None,
+    vary: Annotated[list[str] | None, option("KEY=VALUES", "Such as design.blocks=3:10. Repeat for more.")] = None,
 ) -> None:
     """Advise on the experiment that a spec describes."""
-    check_report(spec, output, force)
-    with naming_flags(), progress_bar() as progress:
-        advice = api.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
-    report(advice, format, output)
+    format = check_report(spec, format, output, force, is_table=bool(vary))
+    with naming_flags(), progress_bar("Working") as progress:
+        if vary:
+            found: Result = api.vary(spec, _varied(vary, runs=runs, seed=seed), plugins=plugins, progress=progress)
+        else:
+            found = api.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
+    report(found, format, output)
+
+
+def _varied(settings: list[str], **simulation: int | None) -> dict[str, str]:
+    values = {f"simulation.{key}": str(value) for key, value in simulation.items() if value is not None}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.rpartition("="))
+        if not equals or key in values:
+            message = f"{key} is given twice." if equals else f"'{setting}' has no '='."
+            raise InputError(Problem(message, "Write, say, --vary design.blocks=3:10.", key="vary"))
+        values[key] = text
+    return values
 
 
 app.command()(analyze)
 app.command()(simulate)
+app.command()(plan)
 
 
 @app.command()

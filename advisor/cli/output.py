@@ -8,38 +8,46 @@ from pathlib import Path
 from .. import api
 from ..document import Document
 from ..errors import InputError, Problem, printable
+from ..files import check_free, check_not_input, write_file
 from ..report.frame import Result
+from ..tables.writing import csv_bytes
 from .options import Format
 
-_SUFFIXES = {".md": Format.markdown, ".json": Format.json}
+_SUFFIXES = {".md": Format.markdown, ".json": Format.json, ".csv": Format.csv}
 
 
-def report(result: Result, format: Format | None, output: Path | None) -> None:
-    format = format or _SUFFIXES.get(output.suffix.lower() if output else "", Format.text)
+def report(result: Result, format: Format, output: Path | None) -> None:
     if format is Format.text and output is None:
         show(api.document(result))
         return
     for warning in result.warnings:
         if warning.code == "plugin_problem":
             print(f"Warning: {printable(warning.message)}", file=sys.stderr)
-    emit(api.render(result, format.value), output)
+    emit(api.render(result, format.value), output, format is Format.csv)
 
 
-def emit(text: str, output: Path | None) -> None:
+def emit(text: str, output: Path | None, is_table: bool = False) -> None:
     if output is None:
-        sys.stdout.write(text)
+        sys.stdout.write(text.replace("\r\n", "\n") if is_table else text)
     else:
-        write_file(output, text)
+        write_file(output, csv_bytes(text) if is_table else text.encode())
         print(f"Wrote {printable(str(output))}", file=sys.stderr)
 
 
-def check_report(source: Path, output: Path | None, force: bool) -> None:
-    if output and output.exists() and source.exists() and output.samefile(source):
-        raise InputError(Problem("The report would replace its own input.", "Choose another name.", str(output)))
-    if output and output.suffix.lower() in {".csv", ".tsv", ".xlsx", ".html", ".htm", ".pdf", ".docx"}:
-        fix = "Name a .txt, .md or .json file. From Python, to_frame() gives the tables."
-        raise InputError(Problem(f"A report cannot be saved as {output.suffix}.", fix, str(output)))
+def check_report(
+    source: Path, format: Format | None, output: Path | None, force: bool, is_table: bool = False
+) -> Format:
+    """The format to write. All that could stop the writing is checked before the work is done."""
+    check_not_input(output, source)
+    suffix = output.suffix.lower() if output else ""
+    format = format or _SUFFIXES.get(suffix, Format.text)
+    if suffix in {".tsv", ".xlsx", ".html", ".htm", ".pdf", ".docx"} or (format is Format.csv and not is_table):
+        fix = "Use text, markdown or json. With --vary, csv will do too; from Python, to_frame() gives the tables."
+        raise InputError(
+            Problem(f"This report cannot be saved as {suffix or format.value}.", fix, str(output) if output else None)
+        )
     check_free(output, force)
+    return format
 
 
 def show(document: Document) -> None:
@@ -50,35 +58,3 @@ def show(document: Document) -> None:
         sys.stdout.write(render_text(document, min(shutil.get_terminal_size().columns, 100), styled))
     else:
         sys.stdout.write(render_text(document))
-
-
-def check_free(path: Path | None, force: bool) -> None:
-    if path is None:
-        return
-    if path.is_dir():
-        raise InputError(Problem("This is a folder.", "Name a file to write.", str(path)))
-    if not force and path.is_file() and path.stat().st_size:
-        raise InputError(Problem("This file already exists.", "Choose another name, or add --force.", str(path)))
-
-
-def make_folder(path: Path) -> None:
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(Problem(f"Cannot make this folder: {error.strerror}.", "Name another.", str(path))) from None
-
-
-def write_file(path: Path, text: str) -> None:
-    """Write beside the target and then swap, so that a failure leaves no partial file."""
-    target = path.resolve()
-    is_device = path.exists() and not path.is_file()
-    draft = path if is_device else target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        if not is_device:
-            draft.replace(target)
-    except OSError as error:
-        if not is_device and draft.exists():
-            draft.unlink()
-        fix = "Check that the folder exists, and that you may write to it."
-        raise InputError(Problem(f"Cannot write this file: {error.strerror}.", fix, str(path))) from None

@@ -14,7 +14,7 @@ from .output import check_report, report
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress | None]:
+def progress_bar(title: str = "Simulating") -> Iterator[Progress | None]:
     """Only on a terminal, and only once a simulation reports."""
     with ExitStack() as stack:
         shown: list[Any] = []
@@ -26,7 +26,7 @@ def progress_bar() -> Iterator[Progress | None]:
                 terminal = console.Console(stderr=True)
                 bar = progress.Progress(console=terminal, transient=True, redirect_stdout=False, redirect_stderr=False)
                 stack.enter_context(bar)
-                shown.extend([bar, bar.add_task("Simulating", total=total)])
+                shown.extend([bar, bar.add_task(title, total=total)])
             shown[0].update(shown[1], completed=done)
 
         yield show if sys.stderr.isatty() else None
@@ -46,7 +46,7 @@ def simulate(
     plugins: Plugins = None,
 ) -> None:
     """Run the simulation study that a spec describes, such as the soil study."""
-    check_report(spec, output, force)
+    format = check_report(spec, format, output, force)
     with naming_flags(), progress_bar() as progress:
         found = api.simulate(
             spec, plugins=plugins, runs=runs, seed=seed, workers=workers, chunk_size=chunk_size, progress=progress

@@ -1,5 +1,6 @@
 """Ranks of a design's models. Estimability, nesting and equivalence are all statements about ranks."""
 
+import copy
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
@@ -43,6 +44,13 @@ class Spaces:
                 centre, norm = self.scale(index)
                 columns[index] = Column(CELL, centre + norm * means * varies)
         return Spaces(Cells(np.ones_like(counts), self.cells.factors), columns, 1 / counts)
+
+    def plus(self, unmeasured: Column) -> "Spaces":
+        """With one more covariate that has no values, which leaves the geometry as it is."""
+        spaces = copy.copy(self)
+        spaces.columns = (*self.columns, unmeasured)
+        vars(spaces).pop("of_cell_means", None)
+        return spaces
 
     def measured(self, columns: Iterable[int]) -> tuple[int, ...]:
         return tuple(index for index in columns if index in self._position)

@@ -3,6 +3,7 @@
 from ..advice import Advice, words
 from ..advice.results import DesignSummary
 from ..document import Bullets, Document, Paragraph, Section
+from .budget import budget_sections, cost_sections
 from .frame import framed
 from .pilot import pilot_sections
 from .precision import precision_sections
@@ -16,8 +17,13 @@ def advice_document(advice: Advice) -> Document:
         covariate_section(advice),
         model_section(advice),
         *precision_sections(advice),
+        *budget_sections(advice),
     ]
-    return framed(advice.name or "Advice on a planned experiment", advice, [*_recommendation(advice), *body])
+    return framed(
+        advice.name or "Advice on a planned experiment",
+        advice,
+        [*_recommendation(advice), *cost_sections(advice), *body],
+    )
 
 
 def _recommendation(advice: Advice) -> list[Section]:

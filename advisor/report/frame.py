@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 from ..advice import Advice
 from ..advice.simulation import Simulation
+from ..advice.whatif import WhatIf
 from ..document import Bullets, Document, Paragraph, Section
+from ..planning import FieldBook
 from ..trial import TrialAnalysis
 
-Result = Advice | TrialAnalysis | Simulation
+Result = Advice | TrialAnalysis | Simulation | FieldBook | WhatIf
 
 
 def framed(title: str, result: Result, body: Sequence[Section]) -> Document:

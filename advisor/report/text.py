@@ -28,7 +28,7 @@ def render_text(document: Document, width: int = 80, styled: bool = False) -> st
         if section.heading:
             console.print()
             _heading(console, section.heading, "-")
-        for block in (part for block in section.blocks for part in _fitted(block, width)):
+        for block in (part for whole in section.blocks for part in _fitted(whole, width)):
             console.print()
             console.print(_renderable(block))
             if isinstance(block, Table) and block.note:

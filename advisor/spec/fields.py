@@ -8,7 +8,15 @@ from contextlib import contextmanager
 from itertools import pairwise
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
 
 from .. import limits
 from ..errors import FieldError, choose_from, shown
@@ -82,6 +90,25 @@ def label(value: object) -> str:
     if len(str(value)) > limits.TEXT_LENGTH:
         raise FieldError(f"This is over the limit of {limits.TEXT_LENGTH} characters.", fix="Shorten it.")
     return str(value)
+
+
+def seed(value: object) -> int:
+    if not re.fullmatch(r"\d{1,18}", str(value).strip()):
+        raise FieldError(f"Expected a whole number of up to 18 digits, but found {shown(value)}.", fix="Write, say, 1.")
+    return int(str(value))
+
+
+def at_least(fewest: int) -> AfterValidator:
+    def check(count: int) -> int:
+        if count < fewest:
+            raise FieldError(f"This must be at least {fewest}, but is {count}.", fix="Check the number.")
+        return count
+
+    return AfterValidator(check)
+
+
+def word(value: object) -> str:
+    return label(value).strip().lower()
 
 
 def same_text(text: str) -> str:
@@ -182,6 +209,7 @@ Label = Annotated[str, BeforeValidator(label), _schema(**LABEL_SCHEMA)]
 Names = Annotated[
     tuple[str, ...], PlainValidator(names), _schema(anyOf=[LABEL_SCHEMA, {"type": "array", "items": LABEL_SCHEMA}])
 ]
+Seed = Annotated[int, BeforeValidator(seed)]
 Count = Annotated[int, BeforeValidator(count), _schema(type="integer", minimum=0)]
 Labels = Annotated[
     tuple[str, ...],

@@ -1,6 +1,5 @@
 """The parts of a spec that every design type shares."""
 
-import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -19,14 +18,11 @@ from .. import limits
 from ..errors import FieldError, shown
 from . import fields
 from .fields import Count, Keys, Label, NotNegative, Numbers, Positive, Share
+from .planning import Costs, Plan, UnitsTable
 from .tables import Pilot, TableValues
 
 VERSION = 1
 _POSITIVE_OR_PERCENT = WithJsonSchema({"anyOf": [{"type": "number", "exclusiveMinimum": 0}, fields.PERCENT_SCHEMA]})
-
-
-def _word(value: object) -> str:
-    return fields.label(value).strip().lower()
 
 
 def _cv(value: object) -> float:
@@ -72,7 +68,7 @@ Values = Annotated[
 
 class Covariate(Keys):
     name: Label
-    level: Annotated[str, BeforeValidator(_word)] | None = Field(
+    level: Annotated[str, BeforeValidator(fields.word)] | None = Field(
         None, description="What it is constant within: block, cell, treatment or unit."
     )
     values: Values | None = Field(
@@ -124,7 +120,7 @@ class Goal(Keys):
     treatment_means: Numbers | None = Field(None, description="In place of difference: one per treatment.")
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = Field(0.05, description="The significance level.")
     power: Share = Field(0.8, description="The power to reach.")
-    test: Annotated[Literal["overall", "pair", "tukey", "dunnett", "bonferroni"], BeforeValidator(_word)] = Field(
+    test: Annotated[Literal["overall", "pair", "tukey", "dunnett", "bonferroni"], BeforeValidator(fields.word)] = Field(
         "overall", description="The test that the sample size and the recommendation are for."
     )
     control: Label | None = Field(None, description="The control for Dunnett's test. Default: the first.")
@@ -144,33 +140,18 @@ class Goal(Keys):
         return self
 
 
-def _seed(value: object) -> int:
-    if not re.fullmatch(r"\d{1,18}", str(value).strip()):
-        raise FieldError(f"Expected a whole number of up to 18 digits, but found {shown(value)}.", fix="Write, say, 1.")
-    return int(str(value))
-
-
-def _at_least(fewest: int) -> AfterValidator:
-    def check(count: int) -> int:
-        if count < fewest:
-            raise FieldError(f"This must be at least {fewest}, but is {count}.", fix="Check the number.")
-        return count
-
-    return AfterValidator(check)
-
-
 class Simulation(Keys):
     """For design types that simulate themselves."""
 
-    runs: Annotated[Count, _at_least(2)] = Field(500, description="How many times the trial is simulated.")
-    seed: Annotated[int, BeforeValidator(_seed)] = 1
+    runs: Annotated[Count, fields.at_least(2)] = Field(500, description="How many times the trial is simulated.")
+    seed: fields.Seed = 1
 
 
 class SimulationOptions(Simulation):
     """What a caller may set, besides the spec."""
 
-    workers: Annotated[Count, _at_least(1), Field(le=1024)] | None = None
-    chunk_size: Annotated[Count, _at_least(1)] | None = None
+    workers: Annotated[Count, fields.at_least(1), Field(le=1024)] | None = None
+    chunk_size: Annotated[Count, fields.at_least(1)] | None = None
 
 
 class Spec(Keys):
@@ -183,6 +164,9 @@ class Spec(Keys):
     assume: Assume = Field(default_factory=Assume)
     goal: Goal = Field(default_factory=Goal)
     simulation: Simulation = Field(default_factory=Simulation)
+    costs: Costs | None = None
+    units: UnitsTable | None = None
+    plan: Plan = Field(default_factory=Plan)
 
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:

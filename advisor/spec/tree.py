@@ -7,6 +7,7 @@ Numbers are read later, by the field that expects one. No tag can construct an o
 import json
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,6 +46,14 @@ class Document:
     data: Any
     file: str | None = None
 
+    @contextmanager
+    def placing(self) -> Iterator[None]:
+        """Give any FieldError its file and line."""
+        try:
+            yield
+        except FieldError as error:
+            raise InputError(self.problem(error.key, str(error), error.fix)) from None
+
     def problem(self, path: KeyPath, message: str, fix: str | None) -> Problem:
         """Place a problem at a key, or at the nearest part of its path that exists."""
         node, line, key = self.data, 1 if self.file else None, ""
@@ -54,7 +63,7 @@ class Document:
             else:
                 present = isinstance(node, dict) and step in node
             if present and isinstance(node, Entries | Items):
-                line = node.lines[step]  # type: ignore[index]
+                line = node.lines[step] or line  # type: ignore[index]
             node = node[step] if present else None
             if isinstance(step, str):
                 key += f".{step}" if key else step

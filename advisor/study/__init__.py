@@ -1,7 +1,7 @@
 """A spec joined with its design plugin: checked as a whole, and ready for the algebra."""
 
 from .layout import read_layout
-from .loading import Source, control_position, load_study
+from .loading import Source, control_position, load_study, read_spec
 from .measured import Measured, measured_trial
 from .schema import spec_schema
 from .structure import Structure, cells_of
@@ -17,5 +17,6 @@ __all__ = [
     "load_study",
     "measured_trial",
     "read_layout",
+    "read_spec",
     "spec_schema",
 ]

@@ -22,6 +22,7 @@ from ..spec.tree import Document, from_python, parse_yaml
 from ..spec.validation import validated
 from ..tables import TableError, placing_tables
 from .covariates import resolve_covariates
+from .herd import read_herd
 from .pilot import check_levels, fit_pilot, supplied, with_shares
 from .structure import cells_of, dense_entries
 from .study import Study
@@ -29,20 +30,23 @@ from .study import Study
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load_study(source: Source, registry: Registry, to_simulate: bool = False) -> Study:
-    if isinstance(source, Mapping):
-        document = from_python(source)
-    else:
-        document = parse_yaml(read_text(Path(source)), os.fspath(source))
-    try:
+def read_spec(source: Source) -> Document:
+    if not isinstance(source, str | os.PathLike | Mapping):
+        raise TypeError(f"spec must be a path or a dict, not {type(source).__name__}")
+    return (
+        from_python(source) if isinstance(source, Mapping) else parse_yaml(read_text(Path(source)), os.fspath(source))
+    )
+
+
+def load_study(source: Source | Document, registry: Registry, to_simulate: bool = False) -> Study:
+    document = source if isinstance(source, Document) else read_spec(source)
+    with document.placing():
         study = _study(document, registry)
         if to_simulate and not isinstance(study.keys, SimulatedSpec):
             kinds = [name for name, kind in registry.design_types.items() if issubclass(kind.schema, SimulatedSpec)]
             fix = f"Use plain 'advisor advise' on it. These types have one: {', '.join(kinds) or 'none is loaded'}."
             raise FieldError(f"Type {study.design_type} has no simulation study.", key=("design", "type"), fix=fix)
         return study
-    except FieldError as error:
-        raise InputError(document.problem(error.key, str(error), error.fix)) from None
 
 
 def _study(document: Document, registry: Registry) -> Study:
@@ -60,11 +64,10 @@ def _study(document: Document, registry: Registry) -> Study:
         keys, design, defaults = _build(kind, spec, document)
         cells = cells_of(design)
         _check_size(cells)
-    _check_simulation(spec, kind)
+    _check_simulation(spec, kind, design)
     if pilot is not None:
         check_levels(spec.covariates, pilot, design)
-    own = [Covariate(name=name, level=level) for name, level in design.covariates.items()]
-    spec = spec.model_copy(update={"covariates": [*own, *spec.covariates]})
+    spec = _with_levels(spec, design)
     covariates = resolve_covariates(spec.covariates, design, cells, kind.name)
     from_pilot = supplied(spec.assume, pilot, design) if pilot else {}
     spec = spec.model_copy(update={"assume": spec.assume.model_copy(update=from_pilot)})
@@ -73,6 +76,11 @@ def _study(document: Document, registry: Registry) -> Study:
     with fields.inside("goal"):
         effect = _effect(spec.goal, spec.assume, cells)
         control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
+    _check_costs(spec, variances is not None, effect is not None)
+    herd = None
+    if spec.units is not None:
+        with fields.inside("units"), placing_tables():
+            herd = read_herd(spec.units, [c.name for c in covariates if c.column.level == UNIT], cells.n)
     return Study(
         kind.name,
         design,
@@ -85,9 +93,29 @@ def _study(document: Document, registry: Registry) -> Study:
         effect,
         control,
         registry.problems,
+        document,
+        herd,
         pilot,
         list(from_pilot),
     )
+
+
+def _with_levels(spec: Spec, design: Design) -> Spec:
+    """The design's own covariates take the place of any in the spec. With units at hand, the rest are theirs."""
+    covariates = [Covariate(name=name, level=level) for name, level in design.covariates.items()] or spec.covariates
+    if spec.units is not None and design.default_level is None:
+        covariates = [found.model_copy(update={"level": found.level or UNIT}) for found in covariates]
+    return spec.model_copy(update={"covariates": covariates})
+
+
+def _check_costs(spec: Spec, has_sigma: bool, has_effect: bool) -> None:
+    if spec.costs is not None and not has_sigma:
+        raise FieldError(
+            "Costs are weighed against precision, which needs sigma.", key="costs", fix="Add assume.sigma."
+        )
+    if spec.costs is not None and not has_effect and spec.costs.budget is None:
+        fix = "Add goal.difference for the cheapest trial that finds it, or costs.budget for the best within that."
+        raise FieldError("There is nothing to search for.", key="costs", fix=fix)
 
 
 def _design_type(name: object, registry: Registry) -> DesignType:
@@ -122,15 +150,22 @@ def _build(kind: DesignType, spec: Spec, document: Document) -> tuple[DesignSpec
     return keys, design, {key: value for key, value in left_out.items() if value is not None} | from_plugin
 
 
-def _check_simulation(spec: Spec, kind: DesignType) -> None:
+def _check_simulation(spec: Spec, kind: DesignType, design: Design) -> None:
     """Refuse the keys that would be passed over in silence."""
     if not issubclass(kind.schema, SimulatedSpec):
         if "simulation" in spec.model_fields_set:
             raise FieldError(f"Type {kind.name} has no simulation study.", key="simulation", fix="Remove this key.")
         return
     unused: list[KeyPath] = [("assume", key) for key, value in spec.assume if value is not None]
-    unused = [path for path in unused if path[1] not in ("sigma", "cv", "mean")]
-    unused += [("covariates",)] * bool(spec.covariates) + [("goal", "test")] * (spec.goal.test != "overall")
+    unused = [path for path in unused if path[1] not in kind.schema.assumes]
+    unused += [("costs",)] * (spec.costs is not None) + [("goal", "test")] * (spec.goal.test != "overall")
+    for index, covariate in enumerate(spec.covariates):
+        if not kind.schema.reads_covariates:
+            unused.append(("covariates",))
+        unused += [("covariates", index, key) for key in covariate.model_fields_set & {"values", "explains"}]
+        unused += [("covariates", index, "level")] * (
+            covariate.level not in (None, design.covariates.get(covariate.name, UNIT))
+        )
     if unused:
         fix = "Remove it. The design's own keys say what varies in the field, and power is that of the F test."
         raise FieldError(f"Type {kind.name} does not use this key.", key=unused[0], fix=fix)

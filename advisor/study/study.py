@@ -8,6 +8,8 @@ from ..design import DesignSpec, Model
 from ..linear.cells import CELL, UNIT
 from ..linear.power import Effect
 from ..spec.models import Spec
+from ..spec.tree import Document
+from .herd import Herd
 from .pilot import PilotFit
 from .structure import Structure
 
@@ -21,6 +23,8 @@ class Study(Structure):
     effect: Effect | None
     control: int
     plugin_problems: Sequence[str]
+    document: Document  # to place later errors in the file
+    herd: Herd | None = None
     pilot: PilotFit | None = None
     from_pilot: Sequence[str] = ()  # the keys of `assume` that it filled in
 

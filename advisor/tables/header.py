@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import Problem, shown
 from ..spec.fields import same_text
+from .formulas import unguarded
 from .problems import TableError, option, refuse
 from .table import cell_text
 
@@ -36,7 +37,7 @@ def find_header(rows: Iterable[Row], wanted: Sequence[str], header_row: int | No
     keys = [column_key(name) for name in wanted]
     first = max((header_row or 1) - 1, 0)
     for number, cells in islice(rows, first, header_row or _SEARCHED_ROWS):
-        names = [cell_text(cell).strip() for cell in cells]
+        names = [unguarded(cell_text(cell).strip()) for cell in cells]
         present = set(map(column_key, names))
         found = Header(number, names, sum(key in present for key in keys))
         if found.matches == len(keys):
@@ -46,7 +47,8 @@ def find_header(rows: Iterable[Row], wanted: Sequence[str], header_row: int | No
     return best
 
 
-def positions(header: Header, required: Sequence[str], optional: Sequence[str], source: str) -> dict[str, int]:
+def positions(header: Header, required: Sequence[str], optional: Sequence[str] | None, source: str) -> dict[str, int]:
+    """With `optional` as None, every column that has a name is wanted."""
     if not any(header.names):
         raise refuse(source, "The table is empty.", "Check that this is the file, sheet and header row you meant.")
     by_key: dict[str, list[int]] = {}
@@ -57,7 +59,7 @@ def positions(header: Header, required: Sequence[str], optional: Sequence[str], 
         fixes = {name: near_columns(name, header.names) + hint for name in absent[:10]}
         raise TableError(*(Problem(f"There is no column {shown(n)}.", fix, source) for n, fix in fixes.items()))
     found = {}
-    for name in [*required, *optional]:
+    for name in [*required, *(optional or ())]:
         alike = by_key.get(column_key(name), [])
         exact = [index for index in alike if header.names[index] == name.strip()]
         if len(exact or alike) > 1:
@@ -66,6 +68,9 @@ def positions(header: Header, required: Sequence[str], optional: Sequence[str], 
             raise refuse(source, message, "Rename or delete the one that you do not mean.", header.row or None)
         if alike:
             found[name] = (exact or alike)[0]
+    for index, name in enumerate(header.names if optional is None else ()):
+        if name and index not in found.values():
+            found[f"{name} ({index + 1})" if name in found else name] = index
     return found
 
 

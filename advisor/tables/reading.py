@@ -1,6 +1,6 @@
 """From a file or a DataFrame to a Table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..errors import InputError
+from ..errors import InputError, choose_from, shown
 from ..linear.cells import Floats
 from ..spec.tables import TableSpec
 from ..spec.text import decode, read_bytes
@@ -20,8 +20,8 @@ from .table import Table, cell_text
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def read_table(spec: TableSpec, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """The required columns, and those of the optional ones that the table has."""
+def read_table(spec: TableSpec, required: Sequence[str], optional: Sequence[str] | None = ()) -> Table:
+    """The required columns, and those of the optional ones that the table has; with None, all of its others."""
     try:
         read = _from_file if isinstance(spec.data, Path) else _from_frame
         table = read(spec, required, optional)
@@ -33,16 +33,20 @@ def read_table(spec: TableSpec, required: Sequence[str], optional: Sequence[str]
 
 
 def read_columns(
-    table: TableSpec, *, numbers: Sequence[str] = (), labels: Sequence[str] = ()
-) -> tuple[dict[str, Floats], dict[str, list[str]]]:
-    """Some of a table's columns as numbers, with NaN where missing, and some as labels, with "" where blank."""
-    found = read_table(table, [*numbers, *labels])
-    labelled = {name: found.labels(name) for name in labels}
-    texts = {name: np.array([*one.labels, ""])[one.codes].tolist() for name, one in labelled.items()}
-    return found.numbers(numbers), texts
+    table: TableSpec, numbers: Sequence[str], where: Mapping[str, Sequence[str]] | None = None
+) -> dict[str, Floats]:
+    """Columns of numbers, with NaN where missing. `where` keeps only the rows with these labels in these columns."""
+    found = read_table(table, [*numbers, *(where or {})])
+    keep = np.ones(len(found.rows), dtype=bool)
+    for name, wanted in (where or {}).items():
+        labelled = found.labels(name)
+        for label in set(wanted).difference(labelled.labels):
+            raise refuse(found.source, f"No row has {shown(label)}.", choose_from(label, labelled.labels), column=name)
+        keep &= np.isin(labelled.codes, [labelled.labels.index(label) for label in wanted])
+    return {name: values[keep] for name, values in found.numbers(numbers).items()}
 
 
-def _from_file(spec: TableSpec, required: Sequence[str], optional: Sequence[str]) -> Table:
+def _from_file(spec: TableSpec, required: Sequence[str], optional: Sequence[str] | None) -> Table:
     source, data = str(spec.data), read_bytes(spec.data, limits.TABLE_BYTES)
     if data.startswith(_OLD_OFFICE):
         message = "This is an old .xls workbook, or one with a password."
@@ -90,7 +94,7 @@ def _too_many_rows(source: str) -> TableError:
     return refuse(source, f"The table is over the limit of {limits.TABLE_ROWS:,} rows.", "Use a part of it.")
 
 
-def _from_frame(spec: TableSpec, required: Sequence[str], optional: Sequence[str]) -> Table:
+def _from_frame(spec: TableSpec, required: Sequence[str], optional: Sequence[str] | None) -> Table:
     frame, source = spec.data, "The DataFrame"
     if len(frame) > limits.TABLE_ROWS:
         raise _too_many_rows(source)

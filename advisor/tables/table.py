@@ -15,6 +15,7 @@ from ..errors import Problem, shown
 from ..linear.cells import Floats, Integers
 from ..spec.fields import same_text
 from ..spec.tables import TableSpec
+from .formulas import unguarded
 from .numbers import MISSING, Readings, presumed_decimal, stray_mark
 from .problems import TableError, option, refuse
 
@@ -65,10 +66,14 @@ class Table:
     spec: TableSpec
     delimiter: str | None = None
 
-    def labels(self, name: str) -> Labelled:
-        """Only a blank is missing here: NA and None may well be treatments."""
+    def texts(self, name: str) -> list[str]:
         column = self.columns[name]
         texts = [cell_text(cell) for cell in (column.tolist() if isinstance(column, np.ndarray) else column)]
+        return texts if self.delimiter is None else list(map(unguarded, texts))
+
+    def labels(self, name: str) -> Labelled:
+        """Only a blank is missing here: NA and None may well be treatments."""
+        texts = self.texts(name)
         spellings: dict[str, list[str]] = {}
         for text in dict.fromkeys(texts):
             if len(text.strip()) > limits.TEXT_LENGTH:

@@ -17,10 +17,10 @@ def block_design(treatments: Sequence[str], blocks: Sequence[str], table: Table)
     def with_blocks(count: int) -> Design | None:
         # Unequal blocks are repeated in their order.
         rows = table[np.arange(count) % len(table)]
-        return _design(treatments, [""] * count, rows) if rows.any(axis=0).all() else None
+        return block_design(treatments, [""] * count, rows) if rows.any(axis=0).all() else None
 
     def with_replicates(count: int) -> Design:
-        return _design(treatments, blocks, np.where(table > 0, count, 0))
+        return block_design(treatments, blocks, np.where(table > 0, count, 0))
 
     filled = table[table > 0]
     replicates = int(filled[0]) if filled.min() == filled.max() else None

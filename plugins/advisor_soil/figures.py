@@ -8,7 +8,7 @@ import numpy as np
 
 from .fits import SCORES
 from .kriging import OUTCOMES
-from .moments import Figure, estimate
+from .moments import Figure, Moments, estimate
 from .setting import Setting
 from .study import Row, Tally
 
@@ -60,6 +60,15 @@ class Result:
         }
 
 
+def figures_of(strata: Sequence[Moments], row: int) -> dict[str, Figure | None]:
+    figures: dict[str, Figure | None] = {}
+    for name, (scores, function) in _FORMULAS.items():
+        with np.errstate(all="ignore"):  # no run may have had a difference to detect
+            figure = estimate(strata, row, [SCORES.index(score) for score in scores], function)
+        figures[name] = figure if np.isfinite([figure.value, figure.error]).all() else None
+    return figures
+
+
 def results(setting: Setting, rows: Sequence[Row], tallies: Mapping[int, Tally]) -> list[Result]:
     """Every row that they all offer, over these numbers of blocks pooled."""
     blocks = next(iter(tallies)) if len(tallies) == 1 else None
@@ -67,11 +76,7 @@ def results(setting: Setting, rows: Sequence[Row], tallies: Mapping[int, Tally])
     for index, row in enumerate(rows):
         if not all(setting.offers(size, row.missing) for size in tallies):
             continue
-        figures: dict[str, Figure | None] = {}
-        for name, (scores, function) in _FORMULAS.items():
-            with np.errstate(all="ignore"):  # no run may have had a difference to detect
-                figure = estimate(strata, index, [SCORES.index(score) for score in scores], function)
-            figures[name] = figure if np.isfinite([figure.value, figure.error]).all() else None
+        figures = figures_of(strata, index)
         sampled = blocks and setting.sampled(blocks, row.missing) * ("ancova" in row.model)
         found.append(
             Result(row, index, blocks, blocks and setting.size(blocks), sampled, figures, _fits(setting, row, tallies))

@@ -86,7 +86,7 @@ def scores(trials: Trials, covariates: Floats, blocks: bool, alpha: float) -> Fl
         2 / replication + np.sum((imbalance[..., first] - imbalance[..., second]) ** 2, axis=-2)
     )
     differs = np.broadcast_to(np.ptp(trials.means, axis=1) > 0, sse.shape)
-    deviance, parameters = n * (np.log(2 * np.pi * sse / n) + 1), n - df + 1
+    deviance, parameters = n * (np.log(2 * np.pi * np.maximum(sse, 1e-300) / n) + 1), n - df + 1
     found = {
         "mse": mse,
         "mse_squared": mse**2,

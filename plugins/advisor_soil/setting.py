@@ -130,6 +130,7 @@ class Setting:
             counts=np.full(len(block), self.keys.replicates),
             models=usual_models(blocks=True, replicated=False),
             baseline="two_way",
+            places=plot_centres(blocks, *self.block_shape, self.keys.blocks_across or blocks, (1, 1))[:, ::-1] + 1,
             covariates={self.variables[i].name: "unit" if varies[i] else "block" for i in self.measured},
         )
 

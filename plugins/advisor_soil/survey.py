@@ -44,15 +44,9 @@ class SurveyFit:
 
 
 def fit_survey(survey: Survey, names: Sequence[str]) -> SurveyFit:
-    where = survey.where or {}
-    numbers, labels = read_columns(survey, numbers=[survey.x, survey.y, *names], labels=list(where))
+    numbers = read_columns(survey, [survey.x, survey.y, *names], survey.where)
     points = np.column_stack([numbers[survey.x], numbers[survey.y]])
     keep = ~np.isnan(points).any(axis=1)
-    for column, wanted in where.items():
-        if absent := [label for label in wanted if label not in labels[column]]:
-            fix = f"Its labels are: {', '.join(sorted(set(labels[column]))[:20])}."
-            raise FieldError(f"No row has '{absent[0]}' in this column.", key=("survey", "where", column), fix=fix)
-        keep &= np.isin(labels[column], wanted)
     table = np.array([numbers[name][keep] for name in names])
     variables = [_fit(name, points[keep], values, survey.cutoff) for name, values in zip(names, table, strict=True)]
     return SurveyFit(variables, _correlations(table))

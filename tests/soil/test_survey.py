@@ -65,7 +65,7 @@ def test_where_picks_one_field_and_the_spec_outranks_the_fit():
     [
         (keys(SURVEY[:5]), "at 5 distinct points"),
         (keys(variables=["cley"]), "Did you mean 'clay'"),
-        (keys(where={"flat": "8"}), "Its labels are: 7.1"),
+        (keys(where={"flat": "8"}), "The choices are: 7.1"),
         (keys(SURVEY[:50], cutoff=0.01), "longer cutoff"),
         (keys() | {"plot_size": None}, "survey's unit of distance"),
     ],

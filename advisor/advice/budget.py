@@ -1,0 +1,150 @@
+"""The covariate budget: power against the number of covariates, and what one more must explain."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+from ..design import Model
+from ..linear.cells import CELL, TREATMENT, UNIT, Column
+from ..linear.draws import FINE, ROUGH
+from ..linear.exact import Figure
+from ..linear.power import Effect, Power
+from ..linear.solve import crossing
+from ..study import Study
+from .analysis import Analysis
+from .results import BudgetStep, CovariateAdvice, CovariateBudget, Recommendation
+
+_EVERY_COUNT = 20  # past this many covariates, counts are tried on a grid and then around the best
+_FEW = 8  # with more covariates, a simulated step gets few draws
+
+
+def covariate_budget(
+    study: Study, covariates: CovariateAdvice, recommendation: Recommendation
+) -> CovariateBudget | None:
+    model = _model(study, recommendation)
+    if study.variances is None or model is None:
+        return None
+    order = _best_first(study, model, recommendation)
+
+    @cache
+    def at(count: int) -> Analysis:
+        return Analysis(study, model, tuple(sorted(order[:count])), FINE if len(order) <= _FEW else ROUGH)
+
+    def merit(count: int) -> tuple[bool, float, float]:
+        found = at(count)
+        if not found.testable:
+            return False, -1, 0
+        power = round(found.goal_power.value, 6) if study.effect else 0
+        return _is_valid(found), power, -round(found.detectable.value / sigma, 9) if found.detectable else -1e300
+
+    sigma = study.variances[UNIT] ** 0.5
+    counts = set(range(min(len(order), _EVERY_COUNT) + 1))
+    if len(order) > _EVERY_COUNT:
+        counts = {0, len(order), *(round(1.5**power) for power in range(16) if 1.5**power < len(order))}
+        for part in (4, 12, 36):
+            best = max(sorted(counts), key=merit)
+            counts |= {min(max(best + side * max(1, best // part), 0), len(order)) for side in (-1, 1)}
+    peak = max(sorted(counts), key=merit)
+    if not at(peak).testable or not _is_valid(at(peak)):
+        return None
+    return CovariateBudget(
+        model=model.name,
+        peak=peak,
+        ceiling=covariates.max_useful,
+        one_more=_one_more(at(peak)),
+        every_count=len(counts) == len(order) + 1,
+        steps=tuple(_step(at(count), order[:count]) for count in sorted(counts)),
+    )
+
+
+def _is_valid(analysis: Analysis) -> bool:
+    return analysis.holds_alpha(2 if analysis.effort is FINE else -2)
+
+
+def _model(study: Study, recommendation: Recommendation) -> Model | None:
+    """The recommended model's form with covariates; without its blocks, if those hold every covariate."""
+    if recommendation.model is None:
+        return None
+    chosen, models = study.model(recommendation.model), [model for model in study.design.models if model.covariates]
+    if study.covariates and study.spaces.lies_in(study.terms(chosen).all_factors, study.every_covariate):
+        return (
+            next((model for model in models if not model.factors), None)
+            if not chosen.on_cell_means
+            else _like(chosen, models)
+        )
+    return _like(chosen, models)
+
+
+def _like(chosen: Model, models: Sequence[Model]) -> Model | None:
+    form = set(chosen.factors), chosen.on_cell_means
+    return next((model for model in models if (set(model.factors), model.on_cell_means) == form), None)
+
+
+def _best_first(study: Study, model: Model, recommendation: Recommendation) -> list[int]:
+    """Those recommended, and then by the noise that each takes from a cell's mean. Each adds to those before it."""
+    spaces, factors, variances = study.spaces_of(model), study.terms(model).all_factors, study.variances or {}
+
+    def worth(index: int) -> tuple[bool, float]:
+        covariate = study.covariates[index]
+        weight = 1 if covariate.column.level == UNIT else float(study.cells.counts.mean())
+        share = 0 if index in study.powerless else covariate.explains
+        return covariate.name in recommendation.covariates, share * variances.get(covariate.column.level, 0) * weight
+
+    ranked = sorted(study.preferred_order, key=worth, reverse=True)
+    if len(spaces.independent(factors, ranked)) == len(ranked):
+        return ranked
+    order: list[int] = []
+    for index in ranked:
+        if spaces.rank(factors, [*order, index]) > spaces.rank(factors, order):
+            order.append(index)
+    return order
+
+
+def _step(analysis: Analysis, order: Sequence[int]) -> BudgetStep:
+    study = analysis.study
+    step = BudgetStep(count=len(order), last=study.names(order)[-1] if order else None, error_df=analysis.error_df)
+    if not analysis.testable:
+        return step
+    power, detectable = analysis.goal_power if study.effect else None, analysis.detectable
+    return replace(
+        step,
+        power=power.value if power else None,
+        detectable_difference=detectable.value if detectable else None,
+        type_i_error=analysis.type_i_errors[0].value,
+        holds_alpha=_is_valid(analysis),
+        simulated=bool(detectable and detectable.error is not None),
+    )
+
+
+def _one_more(analysis: Analysis) -> dict[str, float | None]:
+    """At each level whose noise the model leaves."""
+    noisy = [level for level, variance in analysis.variances.items() if variance > 0]
+    levels = [level for level in noisy if level not in analysis.model.factors and level != TREATMENT]
+    return {level: _share_to_pay(analysis, level) for level in sorted(levels, key=lambda x: (x != UNIT, x != CELL))}
+
+
+def _share_to_pay(before: Analysis, level: str) -> float | None:
+    """The share of the level's whole variance at which one more covariate leaves the power as it is."""
+    study, goal = before.study, before.study.spec.goal
+    effect = study.effect
+    if effect is None or before.goal_power.value > 0.999:  # two certainties cannot be told apart
+        effect = Effect(difference=before.detectable.value if before.detectable else 0)
+    target = Power(before.fit, goal.alpha, effect, study.control).power(goal.test).value
+    columns = study.spaces.columns
+    shares = {name: before.share_explained(name) for name in before.variances}
+    after = replace(
+        before, columns=(*before.columns, len(columns)), shares=shares, resized=study.spaces.plus(Column(level))
+    )
+    if not after.testable or after.error_df == before.error_df:
+        return None
+
+    @cache
+    def power(share: float) -> Figure:
+        fit = replace(after, shares=shares | {level: shares[level] + share}).fit
+        return Power(fit, goal.alpha, effect, study.control).power(goal.test)
+
+    if power(0).value >= target or power(1 - shares[level]).value < target:
+        return 0.0 if power(0).value >= target else None
+    return crossing(
+        lambda share: power(share).value - target, 0, 1 - shares[level], 1e-6 if power(0).error is None else 0.1
+    )

@@ -1,0 +1,55 @@
+"""The plan command."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .. import api
+from ..errors import printable
+from ..planning.results import check_book_path
+from .options import Force, Format, Plugins, SpecFile, naming_flags, option
+from .output import report
+
+
+def plan(
+    spec: SpecFile,
+    output: Annotated[Path | None, option("FILE", "The book: a .csv or .xlsx file.", "--output", "-o")] = None,
+    seed: Annotated[
+        int | None, option("N", "Default: the spec's, or a new one. The book records it.", "--seed")
+    ] = None,
+    rows: Annotated[int | None, option("N", "The field's rows. Default: one per block.", "--rows")] = None,
+    columns: Annotated[int | None, option("N", "The field's columns.", "--columns")] = None,
+    block_shape: Annotated[str | None, option("RxC", "Each block's rows and columns, such as 4x2.")] = None,
+    order: Annotated[str | None, option("NAME", "rows (default) or serpentine.", "--order")] = None,
+    numbering: Annotated[str | None, option("NAME", "block (101, 201, ...; default) or sequential.")] = None,
+    together: Annotated[
+        bool | None, typer.Option("--together/--apart", help="Keep a cell's units adjacent, or not.")
+    ] = None,
+    response: Annotated[str | None, option("NAME", "The empty column's name. Default: response.")] = None,
+    format: Annotated[
+        Format, typer.Option("--format", "-f", case_sensitive=False, help="Of what is printed; csv is the book.")
+    ] = Format.text,
+    force: Force = False,
+    plugins: Plugins = None,
+) -> None:
+    """Randomise the trial, and write its field book."""
+    if output is not None:
+        check_book_path(output, force)
+    layout: dict[str, Any] = {
+        "rows": rows,
+        "columns": columns,
+        "block_shape": block_shape,
+        "order": order,
+        "numbering": numbering,
+    }
+    with naming_flags():
+        book = api.plan(spec, seed=seed, together=together, response=response, plugins=plugins, **layout)
+    if output is not None:
+        book.write(output, force=force)
+    report(book, format, None)
+    if output is not None:
+        print(f"Wrote {printable(str(output))}", file=sys.stderr)
+    elif format is not Format.csv:
+        print(f"No book was written. To write this one, add: --seed {book.seed} --output book.xlsx", file=sys.stderr)

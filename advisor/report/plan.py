@@ -1,0 +1,56 @@
+"""A plan as a document: what was done, the map, and the balance."""
+
+from ..advice import words
+from ..document import Block, Document, Paragraph, Section, Table
+from ..planning import FieldBook
+from ..planning.results import map_rows
+from .frame import framed
+
+_MOST_MAPPED = 1200  # plots
+_MOST_TREATMENTS = 30
+_MAP_WIDTH = 72
+
+
+def plan_document(book: FieldBook) -> Document:
+    sections = [Section("Map", _map(book))]
+    if book.balance:
+        sections.append(Section("Balance", _balance(book)))
+    if book.left_over:
+        names = words.listed([unit.id for unit in book.left_over], 1000)
+        sections.append(Section("Left over", [Paragraph(f"{words.counted(len(book.left_over), 'unit')}: {names}.")]))
+    return framed(book.name or "Field book", book, sections)
+
+
+def _map(book: FieldBook) -> list[Block]:
+    if len(book.map) > _MOST_MAPPED:
+        return [Paragraph("The field is too large to show here. An .xlsx book has the map, and any book the places.")]
+    headers, *rows = map_rows(book)
+    step = max(1, _MAP_WIDTH // (2 + max(len(text) for row in rows for text in row)))
+    blocks: list[Block] = [Paragraph("Each plot's number and treatment, by row and column.")]
+    for start in range(1, len(headers), step):
+        part = [[row[0], *row[start : start + step]] for row in [headers, *rows]]
+        blocks.append(Table(part[0], [row for row in part[1:] if any(row[1:])], len(part[0])))
+    return blocks
+
+
+def _balance(book: FieldBook) -> list[Block]:
+    rows = [
+        [
+            found.covariate,
+            "-" if found.within_blocks is None else words.percent(found.within_blocks, 1),
+            "-" if found.sd_within_blocks is None else words.figure(found.sd_within_blocks),
+            *(words.to_precision(end(found.treatment_means.values()), found.sd_within_blocks) for end in (min, max)),
+        ]
+        for found in book.balance
+    ]
+    headers = ["Covariate", "Variation within blocks", "SD within blocks", "Lowest treatment mean", "Highest"]
+    blocks: list[Block] = [Table(headers, rows)]
+    labels = list(book.balance[0].treatment_means)
+    if len(labels) <= _MOST_TREATMENTS:
+        means = [
+            [label, *(words.to_precision(b.treatment_means[label], b.sd_within_blocks) for b in book.balance)]
+            for label in labels
+        ]
+        note = "Drawing new seeds until these look even is no longer a randomisation. Adjust for them in the analysis."
+        blocks.append(Table(["Treatment", *(found.covariate for found in book.balance)], means, note=note))
+    return blocks

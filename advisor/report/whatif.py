@@ -1,0 +1,34 @@
+"""A what-if as a document: one table."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..advice import words
+from ..advice.whatif import WhatIf
+from ..document import Document, Section, Table
+from .frame import framed
+
+
+def what_if_document(found: WhatIf) -> Document:
+    figures: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "n": ("Units", "{:,}".format),
+        "error_df": ("Error df", "{:,}".format),
+        "sed": ("SED", words.figure),
+        "detectable_difference": ("Detectable difference", words.figure),
+        "power": ("Power", lambda power: words.percent(power, 1)),
+        "cheapest_cost": ("Least cost", words.given),
+    }
+    figures = {name: column for name, column in figures.items() if any(row.get(name) is not None for row in found.rows)}
+    rows = [
+        [
+            *(words.given(value) if isinstance(value, float) else str(value) for value in map(row.get, found.varied)),
+            f"{row['model'] or 'none is valid'}" + f" on {row['covariates']}" * bool(row["covariates"]),
+            *("-" if row.get(name) is None else show(row[name]) for name, (_, show) in figures.items()),
+        ]
+        for row in found.rows
+    ]
+    short = [key.rsplit(".", 1)[-1] for key in found.varied]
+    headers = short if len(set(short)) == len(short) else [key.replace(".", " ") for key in found.varied]
+    note = "Each row is for the analysis recommended there. CSV and JSON add more figures, and every model's power."
+    table = Table([*headers, "Recommended", *(header for header, _ in figures.values())], rows, len(headers) + 1, note)
+    return framed(found.name or "What if", found, [Section(None, [table])])

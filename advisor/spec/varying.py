@@ -1,0 +1,82 @@
+"""Lists of values for a spec's keys, and the spec with one value of each put in."""
+
+import copy
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from itertools import islice, product
+from typing import Any
+
+from .. import limits
+from ..errors import FieldError, InputError, Problem, choose_from, shown
+from . import fields
+from .tree import Document, Entries
+
+Value = int | float | str  # text only for a percentage
+_FORM = "Write, say, design.blocks=3:10, assume.sigma=2,3 or goal.difference=1:3:0.5."
+
+
+def combinations_of(values: Mapping[str, Iterable[object] | str]) -> list[dict[str, Value]]:
+    lists = {}
+    for key, given in values.items():
+        try:
+            items = _listed(given) if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
+            lists[key] = list(dict.fromkeys(map(_value, islice(items, limits.CASES + 1))))
+            if not lists[key]:
+                raise FieldError("There are no values.")
+        except FieldError as error:
+            raise InputError(Problem(f"{key}: {error}", _FORM, key="vary")) from None
+    if not lists or math.prod(map(len, lists.values())) > limits.CASES:
+        raise InputError(Problem(f"From 1 to {limits.CASES:,} cases may be asked for.", _FORM, key="vary"))
+    return [dict(zip(lists, case, strict=True)) for case in product(*lists.values())]
+
+
+def _listed(text: str) -> Iterable[str]:
+    """Values and ranges with commas between. A range holds both its ends."""
+    for part in text.split(","):
+        if ":" not in part:
+            yield part
+            continue
+        sign = "%" * ("%" in part)
+        ends = [Decimal(repr(fields.number(end))) for end in part.replace("%", "").split(":")]
+        first, last, step = [*ends, Decimal(1)][:3]
+        if step <= 0 or last < first or len(ends) > 3:
+            raise FieldError(f"{shown(part)} is no range from a lower number to a higher.")
+        yield from (f"{first + index * step}{sign}" for index in range(int((last - first) / step) + 1))
+
+
+def _value(item: object) -> Value:
+    if (share := fields.percentage(item)) is not None:
+        return f"{100 * share:.10g}%"
+    found = fields.number(item)
+    return int(found) if found.is_integer() and abs(found) < 1e15 else found
+
+
+def with_values(document: Document, values: Mapping[str, Value]) -> Document:
+    """A list's item is named by its `name`, or by its place from 1. Only what is on a key's path is copied."""
+    data = document.data
+    for key, value in values.items():
+        data = _put(data, key, value, key)
+    return replace(document, data=data)
+
+
+def _put(node: Any, path: str, value: Value, key: str) -> Any:
+    if isinstance(node, list):
+        names = [str(item.get("name") if isinstance(item, dict) else item) for item in node]
+        places = {str(index + 1): index for index in range(len(node))} | {name: i for i, name in enumerate(names)}
+        step = max((name for name in places if path == name or path.startswith(f"{name}.")), key=len, default=None)
+        if step is None:
+            raise InputError(Problem(f"{key}: that list has no such item.", choose_from(path, names), key="vary"))
+        node, index, rest = copy.copy(node), places[step], path[len(step) + 1 :]
+        item = {"name": node[index]} if rest and isinstance(node[index], str) else node[index]
+        node[index] = _put(item, rest, value, key) if rest else value
+        return node
+    if not isinstance(node, dict | None):
+        raise InputError(Problem(f"{key}: {shown(node)} has no keys of its own.", _FORM, key="vary"))
+    step, _, rest = path.partition(".")
+    found = Entries()
+    found |= node or {}
+    found.lines = {step: 0} | getattr(node, "lines", dict.fromkeys(found, 0))
+    found[step] = _put(found.get(step), rest, value, key) if rest else value
+    return found

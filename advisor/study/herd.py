@@ -1,0 +1,74 @@
+"""The units at hand, before they are given blocks and treatments."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import shown
+from ..linear.cells import Floats
+from ..spec.planning import UnitsTable
+from ..tables import Table, read_table
+from ..tables.problems import refuse
+from ..tables.writing import Cell
+
+
+@dataclass(frozen=True, eq=False)
+class Herd:
+    """In the order of their names, so that the order of the rows does not matter."""
+
+    source: str
+    id_column: str
+    names: Sequence[str]
+    columns: Mapping[str, Sequence[Cell]]  # the whole table
+    block_on: Sequence[str]
+    values: Floats  # of those columns; NaN where missing
+
+    @property
+    def usable(self) -> NDArray[np.bool_]:
+        return np.asarray(~np.isnan(self.values).any(axis=1))
+
+
+def read_herd(spec: UnitsTable, covariates: Sequence[str], needed: int) -> Herd:
+    block_on = list(dict.fromkeys(covariates if spec.block_on is None else spec.block_on))
+    table = read_table(spec, [spec.id, *block_on], None)
+    named, numbers = table.labels(spec.id), table.numbers(block_on)
+    if (named.codes < 0).any():
+        row = int(table.rows[named.codes.argmin()])
+        raise refuse(table.source, "This unit has no name.", "Name it, or delete the row.", row, spec.id)
+    order = np.argsort(named.codes, kind="stable")
+    for first, second in pairwise(order):
+        if named.codes[first] == named.codes[second]:
+            message = f"{shown(named.labels[named.codes[first]])} is also in row {table.rows[first]}."
+            raise refuse(table.source, message, "Give each unit one row.", int(table.rows[second]), spec.id)
+    columns = {
+        name: _cells(table, name, numbers.get(name)) for name in sorted(table.columns, key=table.positions.__getitem__)
+    }
+    columns = {name: [cells[row] for row in order] for name, cells in columns.items()} | {spec.id: list(named.labels)}
+    values = np.column_stack([np.zeros((len(order), 0)), *numbers.values()])[order]
+    herd = Herd(table.source, spec.id, named.labels, columns, block_on, values)
+    if (usable := int(herd.usable.sum())) < needed:
+        lacking = f", and {len(order) - usable:,} more that lack a value" * (usable < len(order))
+        message = f"The design needs {needed:,} units, but there are {usable:,}{lacking}."
+        raise refuse(table.source, message, "Use fewer blocks or replicates, or add units.")
+    return herd
+
+
+def _cells(table: Table, name: str, numbers: Floats | None) -> list[Cell]:
+    """A column to pass on to the field book. Text becomes a number only if that would print the same."""
+    if numbers is not None:
+        return [None if np.isnan(value) else value for value in numbers.tolist()]
+    return [_number_or_text(text.strip()) for text in table.texts(name)]
+
+
+def _number_or_text(text: str) -> Cell:
+    with suppress(ValueError):
+        if len(text) <= 15 and str(int(text)) == text:
+            return int(text)
+    with suppress(ValueError):
+        if "." in text and repr(float(text)) == text:
+            return float(text)
+    return text or None

@@ -1,0 +1,123 @@
+"""A table of plots as a grid, with every block shape that it can hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from advisor import Design, Factor, FieldError, read_columns, usual_models
+
+from ..field import Floats, Integers
+from . import RealField
+from .shapes import Tiling, tile
+
+MOST_PLOTS, MOST_TREATMENTS, MOST_COVARIATES = 200_000, 500, 20
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    keys: RealField
+    places: Integers  # each usable plot's row and column, from 0
+    origin: Integers  # the table's own numbers for the first row and column
+    extent: tuple[int, int]
+    response: Floats
+    covariates: Floats  # by covariate and plot
+    names: Sequence[str]
+    dropped: Sequence[str]  # covariates that are constant, or follow from others
+    incomplete: int  # rows of the table that lack a value
+    tilings: Sequence[Tiling]  # the best first
+    too_few: Sequence[Tiling]  # shapes that give under two whole blocks
+
+    def design(self) -> Design:
+        plots = self.tilings[0].plots
+        block, treatment = (index.ravel() for index in np.indices((len(plots), len(self.keys.treatments))))
+        return Design(
+            treatment=Factor(self.keys.treatments, treatment),
+            factors={"block": Factor([str(index + 1) for index in range(len(plots))], block)},
+            counts=np.full(len(block), self.keys.replicates),
+            models=usual_models(blocks=True, replicated=False),
+            baseline="two_way",
+            covariates=dict.fromkeys(self.names, "unit"),
+            places=self.places[plots.ravel()] + self.origin,
+        )
+
+
+def read_grid(keys: RealField) -> Grid:
+    names, size = list(keys.covariate_names), len(keys.treatments) * keys.replicates
+    _check_keys(keys, names)
+    numbers = read_columns(keys, list(dict.fromkeys([keys.row, keys.column, keys.response, *names])), keys.where)
+    table = np.array([numbers[name] for name in [keys.row, keys.column, keys.response, *names]])
+    placed = table[:, ~np.isnan(table[:2]).any(axis=0)]
+    placed = placed[:, np.lexsort(placed[1::-1])]
+    if not 2 * size <= placed.shape[1] <= MOST_PLOTS:
+        message = (
+            f"The table has {placed.shape[1]:,} plots. Two blocks need {2 * size}, and the limit is {MOST_PLOTS:,}."
+        )
+        raise FieldError(message, key="data", fix="Check the table, and the number of treatments.")
+    if len(twice := np.flatnonzero((np.diff(placed[:2]) == 0).all(axis=0))):
+        message = f"The plot at row {placed[0, twice[0]]:g}, column {placed[1, twice[0]]:g} is there more than once."
+        raise FieldError(
+            message, key="data", fix="If the table holds several fields or years, choose one with 'where'."
+        )
+    (rows, first_row), (columns, first_column) = _steps(placed[0], "row"), _steps(placed[1], "column")
+    usable = ~np.isnan(placed).any(axis=0)
+    places, response = np.column_stack([rows, columns])[usable], placed[2, usable]
+    shapes = [(count, size // count) for count in range(size, 0, -1) if size % count == 0]
+    tilings = [tile(places, response, *shape) for shape in shapes] if usable.any() else []
+    enough = sorted((found for found in tilings if len(found.plots) >= 2), key=lambda found: found.expected_mse)
+    if not enough:
+        message = f"No rectangle of {size} plots fits twice, without gaps, in this {rows.max() + 1} × {columns.max() + 1} field."
+        raise FieldError(message, key="treatments", fix="Try one treatment more or fewer, or check for missing values.")
+    kept = _independent(placed[3:, usable][:, enough[0].plots.ravel()], response[enough[0].plots], keys)
+    return Grid(
+        keys=keys,
+        places=places,
+        origin=np.array([first_row, first_column]),
+        extent=(int(rows.max()) + 1, int(columns.max()) + 1),
+        response=response,
+        covariates=placed[3:, usable][kept],
+        names=[names[index] for index in kept],
+        dropped=[name for index, name in enumerate(names) if index not in kept],
+        incomplete=table.shape[1] - len(response),
+        tilings=enough,
+        too_few=[found for found in tilings if len(found.plots) < 2],
+    )
+
+
+def _check_keys(keys: RealField, names: Sequence[str]) -> None:
+    if keys.replicates < 1:
+        raise FieldError("This must be at least 1.", key="replicates", fix="Check the number.")
+    if len(keys.treatments) > MOST_TREATMENTS or len(names) > MOST_COVARIATES:
+        message = f"A field may have {MOST_TREATMENTS} treatments and {MOST_COVARIATES} covariates."
+        raise FieldError(message, key="treatments", fix="Use fewer.")
+    if len({name.casefold() for name in (keys.row, keys.column, keys.response)}) < 3:
+        raise FieldError("Row, column and response must be three columns.", key="response", fix="Check their names.")
+
+
+def _steps(positions: Floats, key: str) -> tuple[Integers, int]:
+    """Positions as whole steps from the first, whether they are numbers or distances; and the first one's number."""
+    distinct = np.unique(positions)
+    steps = (positions - distinct[0]) / (np.diff(distinct).min() if len(distinct) > 1 else 1)
+    if np.abs(steps - steps.round()).max() > 0.1 or steps.max() > 10 * len(distinct):
+        fix = "Number the plots' rows and columns, or round the coordinates to the size of a plot."
+        raise FieldError("These positions are not evenly spaced.", key=key, fix=fix)
+    is_numbered = np.array_equal(positions, steps + round(distinct[0]))
+    return steps.round().astype(np.int64), round(distinct[0]) if is_numbered else 1
+
+
+def _independent(covariates: Floats, response: Floats, keys: RealField) -> list[int]:
+    """The covariates that each add to those before them. `response` is by block."""
+    if not np.ptp(response, axis=1).any():
+        raise FieldError("The response does not vary within blocks.", key="response", fix="Check the column.")
+    columns = np.vstack([covariates, response.ravel()])
+    columns = (columns - columns.mean(axis=1, keepdims=True)) * (np.ptp(columns, axis=1, keepdims=True) > 0)
+    columns /= np.maximum(np.linalg.norm(columns, axis=1, keepdims=True), 1e-300)
+    kept: list[int] = []
+    for index in range(len(columns)):
+        if np.linalg.matrix_rank(columns[[*kept, index]], tol=1e-7) > len(kept):
+            kept.append(index)
+    if kept.pop() != len(covariates):
+        raise FieldError("The covariates give the response exactly.", key="response", fix="Leave out any made from it.")
+    if response.size - len(response) - len(keys.treatments) + 1 - len(kept) < 1:
+        raise FieldError(f"{len(kept)} covariates leave no error df.", key="treatments", fix="Name fewer covariates.")
+    return kept

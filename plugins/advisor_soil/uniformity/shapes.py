@@ -1,0 +1,51 @@
+"""Block shapes on a grid of plots, and their exact expected MSE."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..field import Floats, Integers
+
+_FEWEST_PATCHES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Tiling:
+    """Whole blocks of one shape, laid from the field's first row and column."""
+
+    rows: int
+    columns: int
+    plots: Integers  # by block
+    variances: Floats  # of the response within each block
+
+    @property
+    def expected_mse(self) -> float:
+        """Over randomisations, the two-way MSE averages to the variance within blocks, whatever the values."""
+        return float(self.variances.mean())
+
+    @property
+    def name(self) -> str:
+        return f"{self.rows} row{'s' * (self.rows > 1)} × {self.columns} column{'s' * (self.columns > 1)}"
+
+
+def tile(places: Integers, response: Floats, rows: int, columns: int) -> Tiling:
+    """`places` counts from 0. A block with a gap, or one that runs off the field, is left out."""
+    tiles = places[:, 0] // rows * (places[:, 1].max() + 1) + places[:, 1] // columns
+    _, block, sizes = np.unique(tiles, return_inverse=True, return_counts=True)
+    order = np.argsort(block, kind="stable")
+    plots = order[sizes[block[order]] == rows * columns].reshape(-1, rows * columns)
+    return Tiling(rows, columns, plots, response[plots].var(axis=1, ddof=1))
+
+
+def lead_is_noise(places: Integers, best: Tiling, rival: Tiling) -> bool:
+    """Whether another such field could well reverse the two. They are compared patch by patch, if possible."""
+    patch = np.array([math.lcm(best.rows, rival.rows), math.lcm(best.columns, rival.columns)])
+    corners = np.concatenate([places[tiling.plots[:, 0]] // patch for tiling in (best, rival)])
+    patches = np.unique(corners, axis=0, return_inverse=True)[1].ravel()
+    pulls = [(tiling.variances - tiling.expected_mse) / len(tiling.plots) for tiling in (best, rival)]
+    paired = np.bincount(patches, np.concatenate([pulls[0], -pulls[1]])).astype(float)
+    parts = [paired] if len(paired) >= _FEWEST_PATCHES else pulls
+    error = math.sqrt(sum(part @ part * len(part) / (len(part) - 1) for part in parts))
+    return bool(rival.expected_mse - best.expected_mse <= special.stdtrit(min(map(len, parts)) - 1, 0.975) * error)

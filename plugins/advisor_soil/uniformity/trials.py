@@ -1,0 +1,79 @@
+"""Dummy trials on the real values: only the randomisation is random."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from advisor import Run, form_blocks
+
+from ..field import Floats, Integers
+from ..fits import SCORES, Trials, scores
+from ..kriging import OUTCOMES
+from ..moments import Moments
+from ..study import Tally
+from .grid import Grid
+
+_BATCH_ENTRIES = 300_000
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    name: str
+    title: str
+    blocks: Integers | None  # the plots of each; None to randomise over them all
+    covariates: bool = False
+
+
+def strategies(grid: Grid) -> list[Strategy]:
+    """The simplest first. All use the plots of the best shape, so that they compare like with like."""
+    best = grid.tilings[0].plots
+    found = [Strategy("one_way", "no blocks", None), Strategy("two_way", f"blocks of {grid.tilings[0].name}", best)]
+    if not grid.names:
+        return found
+    formed = form_blocks(grid.covariates[:, best.ravel()].T, [best.shape[1]] * len(best))
+    return [
+        *found,
+        Strategy(
+            "formed_blocks",
+            "blocks formed from the covariates",
+            best.ravel()[np.argsort(formed, kind="stable")].reshape(best.shape),
+        ),
+        Strategy("ancova", "ANCOVA with no blocks", None, covariates=True),
+        Strategy("two_way_ancova", f"blocks of {grid.tilings[0].name} with ANCOVA", best, covariates=True),
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    shape: tuple[int, int, int]  # blocks, treatments, replicates
+    plots: Integers
+    response: Floats
+    covariates: Floats
+    strategies: Sequence[Strategy]
+    means: Floats
+    alpha: float
+    randomisations: int  # in each run
+
+    def __call__(self, rng: np.random.Generator, count: int) -> Tally:
+        found = np.concatenate([self._scores(rng, count * self.randomisations, one) for one in self.strategies])
+        widths = found[:, :, SCORES.index("squared_half_width")].T
+        return Tally(Moments.of(found), Moments.of(widths[None]), np.zeros((1, len(OUTCOMES))))
+
+    def _scores(self, rng: np.random.Generator, count: int, strategy: Strategy) -> Floats:
+        groups = self.plots[None] if strategy.blocks is None else strategy.blocks
+        plots = rng.permuted(np.broadcast_to(groups, (count, *groups.shape)), axis=2).reshape(count, *self.shape)
+        trials = Trials(self.response[plots], np.zeros(plots.shape), np.tile(self.means, (count, 1)))
+        covariates = self.covariates[: None if strategy.covariates else 0, plots]
+        return scores(trials, np.moveaxis(covariates, 0, 1)[None], strategy.blocks is not None, self.alpha)
+
+
+def rerandomise(grid: Grid, found: Sequence[Strategy], run: Run) -> Tally:
+    plots, treatments = grid.tilings[0].plots, len(grid.keys.treatments)
+    entries = (len(grid.names) + 2) * max(plots.size, treatments**2 // 2)
+    randomisations = int(np.clip(40_000 // entries, 1, 16))  # a type I error needs thousands, where they are cheap
+    means = np.array(run.treatment_means or [0.0] * treatments)
+    shape = len(plots), treatments, grid.keys.replicates
+    job = Job(shape, plots.ravel(), grid.response, grid.covariates, found, means, run.alpha, randomisations)
+    batches = (tally for _, tally in run.batches({0: (job, max(1, _BATCH_ENTRIES // (entries * randomisations)))}))
+    return sum(batches, next(batches))
