@@ -78,3 +78,30 @@ def test_surveys(file, keys, variable, size, points):
     found = advisor.simulate({"design": design, "assume": {"sigma": 0.01}}).data
     assert found["variables"][0]["survey_points"] == points
     assert found["rows"][1]["mse_mean"] == pytest.approx(0.01**2, rel=0.05)
+
+
+def real_field(file, response, treatments, covariates=()):
+    design = {"type": "field", "data": FOLDER / "data" / file, "row": "row", "column": "col", "response": response}
+    advice = advisor.advise({"design": design | {"treatments": treatments}, "covariates": list(covariates)})
+    shapes = {(shape["rows"], shape["columns"]): shape["expected_mse"] for shape in advice.data["block_shapes"]}
+    return {name: model.expected_mse for name, model in advice.models.items()} | shapes
+
+
+def test_mercer_and_halls_wheat():
+    found = real_field("mercer.wheat.uniformity.tsv", "grain", 5)
+    assert [found[key] for key in ["one_way", (5, 1), (1, 5)]] == pytest.approx(
+        [0.210020, 0.113138, 0.166837], abs=5e-7
+    )
+
+
+def test_smiths_corn():
+    found = real_field("smith.corn.tsv", "y1897", 4, ["y1895", "y1896"])
+    assert [found[key] for key in ["one_way", (4, 1), (2, 2)]] == pytest.approx([39.680, 18.251, 30.168], abs=5e-4)
+    assert found["ancova"] == pytest.approx(13.1, abs=0.05)
+
+
+def test_smiths_plots_in_blocks_of_four():
+    spec = {"design": {"type": "rcbd", "treatments": 4, "blocks": 30}, "covariates": ["y1895", "y1896"]}
+    book = advisor.plan(spec | {"units": {"data": FOLDER / "data/smith.corn.tsv", "id": "plot"}}).to_frame()
+    yields = book[spec["covariates"]]
+    assert (yields.groupby(book["block"]).var().sum() * 3 / (yields.var() * 119)).mean() <= 0.08

@@ -5,13 +5,11 @@ from dataclasses import replace
 from functools import cache
 
 from ..design import Model
-from ..linear.cells import CELL, TREATMENT, UNIT, Column
+from ..linear.cells import UNIT
 from ..linear.draws import FINE, ROUGH
-from ..linear.exact import Figure
-from ..linear.power import Effect, Power
-from ..linear.solve import crossing
 from ..study import Study
 from .analysis import Analysis
+from .paying import shares_to_pay
 from .results import BudgetStep, CovariateAdvice, CovariateBudget, Recommendation
 
 _EVERY_COUNT = 20  # past this many covariates, counts are tried on a grid and then around the best
@@ -47,11 +45,13 @@ def covariate_budget(
     peak = max(sorted(counts), key=merit)
     if not at(peak).testable or not _is_valid(at(peak)):
         return None
+    needs = shares_to_pay(at(peak))
     return CovariateBudget(
         model=model.name,
         peak=peak,
         ceiling=covariates.max_useful,
-        one_more=_one_more(at(peak)),
+        one_more={level: share for level, (share, _) in needs.items()},
+        one_more_is_exact=all(exact for _, exact in needs.values()),
         every_count=len(counts) == len(order) + 1,
         steps=tuple(_step(at(count), order[:count]) for count in sorted(counts)),
     )
@@ -113,38 +113,4 @@ def _step(analysis: Analysis, order: Sequence[int]) -> BudgetStep:
         type_i_error=analysis.type_i_errors[0].value,
         holds_alpha=_is_valid(analysis),
         simulated=bool(detectable and detectable.error is not None),
-    )
-
-
-def _one_more(analysis: Analysis) -> dict[str, float | None]:
-    """At each level whose noise the model leaves."""
-    noisy = [level for level, variance in analysis.variances.items() if variance > 0]
-    levels = [level for level in noisy if level not in analysis.model.factors and level != TREATMENT]
-    return {level: _share_to_pay(analysis, level) for level in sorted(levels, key=lambda x: (x != UNIT, x != CELL))}
-
-
-def _share_to_pay(before: Analysis, level: str) -> float | None:
-    """The share of the level's whole variance at which one more covariate leaves the power as it is."""
-    study, goal = before.study, before.study.spec.goal
-    effect = study.effect
-    if effect is None or before.goal_power.value > 0.999:  # two certainties cannot be told apart
-        effect = Effect(difference=before.detectable.value if before.detectable else 0)
-    target = Power(before.fit, goal.alpha, effect, study.control).power(goal.test).value
-    columns = study.spaces.columns
-    shares = {name: before.share_explained(name) for name in before.variances}
-    after = replace(
-        before, columns=(*before.columns, len(columns)), shares=shares, resized=study.spaces.plus(Column(level))
-    )
-    if not after.testable or after.error_df == before.error_df:
-        return None
-
-    @cache
-    def power(share: float) -> Figure:
-        fit = replace(after, shares=shares | {level: shares[level] + share}).fit
-        return Power(fit, goal.alpha, effect, study.control).power(goal.test)
-
-    if power(0).value >= target or power(1 - shares[level]).value < target:
-        return 0.0 if power(0).value >= target else None
-    return crossing(
-        lambda share: power(share).value - target, 0, 1 - shares[level], 1e-6 if power(0).error is None else 0.1
     )

@@ -13,7 +13,9 @@ Tables = dict[str, tuple[Any, list[str], list[dict[str, Any]]]]  # by name: the 
 
 def as_json(result: object) -> dict[str, Any]:
     """A design type's own fields stand beside the usual ones, and never replace one."""
-    usual: dict[str, Any] = {"schema_version": SCHEMA_VERSION} | vars(result)
+    usual: dict[str, Any] = {"schema_version": SCHEMA_VERSION} | {
+        key: value for key, value in vars(result).items() if key[0] != "_"
+    }
     own, _ = usual.pop("data", {}), usual.pop("sections", None)
     return dict(_plain(usual | {key: value for key, value in own.items() if key not in usual}))
 

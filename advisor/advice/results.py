@@ -232,6 +232,7 @@ class CovariateBudget:
     peak: int
     ceiling: int
     one_more: Mapping[str, float | None]  # by level: the share that a further covariate must explain
+    one_more_is_exact: bool
     every_count: bool
     steps: tuple[BudgetStep, ...]
 

@@ -25,11 +25,18 @@ def form_blocks(covariates: ArrayLike, sizes: Sequence[int]) -> Integers:
 
     near = KDTree(points).query(points, range(1, min(len(points), max(16, 3 * min(wanted.max(), 12))) + 1))
     densest = np.argsort(near[0][:, : wanted.max()].sum(axis=1), kind="stable")
-    starts = [_halved(points, densest[: wanted.sum()], wanted)]
-    if wanted.sum() < 0.8 * len(points) and len(wanted) * points.size <= 2e8:
-        starts.append(_gathered(points, densest, wanted))
-    blocks = min(starts, key=lambda start: within_squares(points, start).sum())
-    blocks = min(blocks, _annealed(points, blocks, near[1]), key=lambda found: within_squares(points, found).sum())
+    # Which size goes where is hard to change later, so unequal sizes start in several orders.
+    orders = [np.arange(len(wanted))]
+    if np.ptp(wanted):
+        orders += [orders[0][::-1], np.argsort(wanted, kind="stable"), np.argsort(-wanted, kind="stable")]
+    found = []
+    for order in np.unique(orders, axis=0):
+        starts = [_halved(points, densest[: wanted.sum()], wanted[order])]
+        if len(wanted) * points.size <= 2e8:
+            starts.append(_gathered(points, densest, wanted[order]))
+        starts = [np.append(order, -1)[start] for start in starts]
+        found += [*starts, *(_annealed(points, start, near[1]) for start in starts)]
+    blocks = min(found, key=lambda blocks: within_squares(points, blocks).sum())
     return _resplit(points, blocks) if len(wanted) <= _MOST_RESPLIT else blocks
 
 
@@ -85,7 +92,7 @@ def _halved(points: Floats, used: Integers, sizes: Integers) -> Integers:
 
 
 def _gathered(points: Floats, densest: Integers, sizes: Integers) -> Integers:
-    """With many units to spare: gather each block around the free unit that has the closest neighbours."""
+    """Gather each block around the free unit with the closest neighbours. This finds litters and the like."""
     blocks = np.full(len(points), -1)
     for block, size in enumerate(sizes):
         free = densest[blocks[densest] < 0]
@@ -103,7 +110,7 @@ def _annealed(points: Floats, start: Integers, neighbours: Integers) -> Integers
     seats, own = np.argsort(members), np.arange(count)
     rounds = int(np.clip(_MOST_PROPOSALS / count / max(1, points.shape[1] / 4), 100, _ROUNDS))
     hottest = 0.5 * within_squares(points, blocks).sum() / sizes.sum() * min(1, 4 / sizes.mean()) * rounds / _ROUNDS
-    for heat in hottest * np.maximum(np.linspace(1, -0.1, rounds), 0) ** 2:
+    for heat in hottest * np.maximum(np.linspace(1, -0.1, min(rounds, 100 * len(points))), 0) ** 2:
         ours = members[ends - 1 - (rng.random(count) * sizes).astype(int)]
         theirs = neighbours[ours, rng.integers(neighbours.shape[1], size=count)]
         other, step = blocks[theirs], points[theirs] - points[ours]

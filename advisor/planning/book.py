@@ -11,6 +11,7 @@ from ..design import BLOCK
 from ..errors import FieldError
 from ..linear.cells import CELL, TREATMENT, UNIT, Integers
 from ..spec.fields import inside
+from ..spec.tables import TableSpec
 from ..study import Study
 from ..study.herd import Herd
 from ..tables.header import column_key
@@ -61,6 +62,11 @@ def make_book(study: Study) -> FieldBook:
         balance=balance,
         left_over=left_over,
         assumptions=(),
+        _inputs=tuple(
+            table.data
+            for table in (study.spec.units, study.spec.assume.pilot, study.keys)
+            if isinstance(table, TableSpec)
+        ),
     )
     return wording.with_words(book, study, plots.sizes, plots.has_own_places, together)
 

@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..advice.records import as_json
 from ..advice.results import Caution
 from ..errors import InputError, Problem
-from ..files import check_free, write_file
+from ..files import check_free, check_not_input, write_file
 from ..tables.writing import Cell, csv_bytes, csv_text, workbook_bytes
 from ..version import __version__
 
@@ -53,6 +53,7 @@ class FieldBook:
     balance: tuple[Balance, ...]
     left_over: tuple[LeftOver, ...]
     assumptions: tuple[str, ...]
+    _inputs: tuple[object, ...] = field(default=(), compare=False)  # which the book must never replace
 
     def __repr__(self) -> str:
         return "\n".join(self.summary)
@@ -71,6 +72,8 @@ class FieldBook:
     def write(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Save it as .csv or .xlsx. A file that exists is replaced only with `force`."""
         path = Path(path)
+        for source in self._inputs:
+            check_not_input(path, source)
         check_book_path(path, force)
         is_text = path.suffix.lower() == ".csv"
         write_file(path, csv_bytes(csv_text(book_rows(self))) if is_text else workbook_bytes(_sheets(self)))
@@ -100,5 +103,5 @@ def _sheets(book: FieldBook) -> dict[str, list[list[Cell]]]:
     about: list[list[Cell]] = [["Name", book.name], ["Seed", str(book.seed)], ["Version", __version__]]
     about += [["Note", line] for line in [*book.summary, *(w.message for w in book.warnings), *book.assumptions]]
     about += [["Left over", unit.id, unit.reason] for unit in book.left_over]
-    field: list[list[Cell]] = [[text or None for text in row] for row in map_rows(book)]
-    return {"Field book": book_rows(book), "Map": field, "About": about}
+    places: list[list[Cell]] = [[text or None for text in row] for row in map_rows(book)]
+    return {"Field book": book_rows(book), "Map": places, "About": about}

@@ -36,9 +36,10 @@ def _one_more(budget: CovariateBudget, subject: str) -> str:
         if share is not None
     ]
     never = [level for level, share in budget.one_more.items() if share is None]
-    sentences = [f"{subject} pays for its df if it explains {', or '.join(needs)}."] * bool(needs)
+    about = "" if budget.one_more_is_exact else "about "
+    sentences = [f"{subject} pays for its df if it explains {about}{', or '.join(needs)}."] * bool(needs)
     sentences += [f"At the {words.listed(never)} level, no further one can pay."] * bool(never)
-    return " ".join(sentences).replace("<", "under ")
+    return " ".join(sentences).replace("about <", "<").replace("<", "under ")
 
 
 def _step(step: BudgetStep, budget: CovariateBudget, alpha: float, has_power: bool) -> list[str]:

@@ -4,6 +4,7 @@ Usage: python .ci/dev.py bench advise [ROUNDS]
 """
 
 import json
+import random
 import statistics
 import sys
 import tempfile
@@ -36,6 +37,15 @@ def advise(folder, design, level):
     return [*ADVISOR, "advise", path]
 
 
+def plan(folder):
+    rng = random.Random(1)
+    rows = (f"{n},{rng.gauss(30, 4):.1f},{rng.gauss(60, 5):.0f},{rng.gauss(3, 1):.2f}" for n in range(5000))
+    (folder / "herd.csv").write_text("\n".join(["tag,weight,age,fat", *rows]))
+    spec = {"design": {"type": "rcbd", "treatments": 4, "blocks": 1250}, "covariates": ["weight", "age", "fat"]}
+    (folder / "herd.json").write_text(json.dumps(spec | {"units": {"data": "herd.csv", "id": "tag"}}))
+    return [*ADVISOR, "plan", folder / "herd.json", "--output", folder / "book.csv", "--force"]
+
+
 def jobs(folder):
     wide = {"type": "rcbd", "treatments": 2000, "blocks": 4}
     deep = {"type": "grcbd", "treatments": 50, "blocks": 200, "replicates": 100}
@@ -44,6 +54,7 @@ def jobs(folder):
         SMALL: Job([*ADVISOR, "advise", shipped.examples()["piglets"]], YARDSTICK, 1),
         "2,000 x 4, 3 unit covariates": Job(advise(folder, wide, "unit"), SMALL, 5),
         "50 x 200 x 100, 3 block covariates": Job(advise(folder, deep, "block"), SMALL, 5),
+        "plan 5,000 units on 3 covariates": Job(plan(folder), SMALL, 10),
     }
 
 

@@ -93,6 +93,34 @@ def test_a_terminal_gets_a_progress_bar(run, monkeypatch):
     assert json.loads(found.out)["runs"] == 20
 
 
+def test_plan(run, tmp_path):
+    found = run("plan", PIGLETS, "--seed", 5, "--output", "book.csv", "--columns", 10, "--order", "serpentine")
+    advisor.plan(PIGLETS, seed=5, columns=10, order="serpentine").write("expected.csv")
+    assert (found.status, "with the seed 5" in found.out) == (0, True)
+    assert (tmp_path / "book.csv").read_bytes() == (tmp_path / "expected.csv").read_bytes()
+    assert [run("plan", PIGLETS, "-o", "book.csv", *force).status for force in ([], ["--force"])] == [2, 0]
+    assert run("plan", PIGLETS, "-o", "book.txt").status == 2
+    assert run("plan", PIGLETS, "--rows", 2, "--columns", 2).err.startswith("Error: --rows: 2 rows by 2 columns")
+
+
+def test_a_book_never_replaces_its_own_units(run, tmp_path):
+    (tmp_path / "herd.csv").write_text("tag\n1\n2\n3\n4\n")
+    (tmp_path / "spec.yaml").write_text(
+        "design: {type: rcbd, treatments: 2, blocks: 2}\nunits: {data: herd.csv, id: tag}"
+    )
+    assert "its own input" in run("plan", "spec.yaml", "-o", "herd.csv", "--force").err
+
+
+def test_vary(run, tmp_path):
+    flags = ["--vary", "design.blocks=3:4", "--vary", "assume.sigma=2,3"]
+    expected = advisor.vary(PIGLETS, {"design.blocks": [3, 4], "assume.sigma": [2, 3]})
+    assert run("advise", PIGLETS, *flags).out == advisor.render(expected)
+    assert run("advise", PIGLETS, *flags, "-o", "table.csv").status == 0
+    assert (tmp_path / "table.csv").read_bytes().decode() == advisor.render(expected, "csv")
+    assert run("advise", PIGLETS, "--vary", "design.blocks").err.startswith("Error: --vary: 'design.blocks' has no '='")
+    assert run("advise", PIGLETS, "--format", "csv").status == 2
+
+
 def test_our_own_fault_exits_with_1(run, monkeypatch):
     monkeypatch.setattr(api, "advise_on", lambda study: 1 / 0)
     found = run("advise", PIGLETS)

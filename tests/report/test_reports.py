@@ -10,6 +10,7 @@ from rich.cells import cell_len
 
 from advisor import advise, render, shipped
 from advisor.advice import results
+from advisor.planning import results as plan_results
 from advisor.trial import results as trial_results
 
 AWKWARD = ["[red]x[/red]", ":smile:", "a|b", "<b>c</b>", "*d* _e_", "`f`", "[g](h)", "&amp;", "![i](j)", "1. k"]
@@ -92,9 +93,11 @@ def test_frames_keep_their_columns_when_there_are_no_figures():
     assert list(bare.to_frame("pairs").columns) == list(example("rcbd").to_frame("pairs").columns)
 
 
-@pytest.mark.parametrize(("module", "page"), [(results, "results.md"), (trial_results, "analyze.md")])
+@pytest.mark.parametrize(
+    ("module", "page"), [(results, "results.md"), (trial_results, "analyze.md"), (plan_results, "planning.md")]
+)
 def test_the_manual_describes_every_json_field(module, page):
     manual = (Path(__file__).parents[2] / "docs" / page).read_text("utf-8")
     records = [found for found in vars(module).values() if is_dataclass(found) and found.__module__ == module.__name__]
-    names = {field.name for record in records for field in fields(record)}
+    names = {field.name for record in records for field in fields(record) if field.name[0] != "_"}
     assert names - set(re.findall(r"\w+", " ".join(re.findall(r"`(.+?)`", manual)))) == set()

@@ -66,7 +66,8 @@ def read_grid(keys: RealField) -> Grid:
     tilings = [tile(places, response, *shape) for shape in shapes] if usable.any() else []
     enough = sorted((found for found in tilings if len(found.plots) >= 2), key=lambda found: found.expected_mse)
     if not enough:
-        message = f"No rectangle of {size} plots fits twice, without gaps, in this {rows.max() + 1} × {columns.max() + 1} field."
+        field = f"{rows.max() + 1} rows by {columns.max() + 1} columns"
+        message = f"No rectangle of {size} plots fits twice, without gaps, in {field}."
         raise FieldError(message, key="treatments", fix="Try one treatment more or fewer, or check for missing values.")
     kept = _independent(placed[3:, usable][:, enough[0].plots.ravel()], response[enough[0].plots], keys)
     return Grid(

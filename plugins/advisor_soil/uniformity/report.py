@@ -176,6 +176,7 @@ def _assumptions(grid: Grid, trials: int, run: Run) -> Iterator[str]:
     yield f"The next trial's plots vary as '{keys.response}' did, and treatments add to it. No noise is added."
     yield f"{len(keys.treatments)} treatments, with replicates = {keys.replicates} in each block."
     yield "Blocks are laid from the lowest row and column. Every way to run the trial uses the best shape's plots."
+    yield "The shape is chosen and judged on the same values, so on a small field its gain is a little too hopeful."
     if grid.names:
         yield f"{listed(grid.names)} will be known before the trial, and will predict it as well as here."
     else:

@@ -34,12 +34,12 @@ def strategies(grid: Grid) -> list[Strategy]:
     formed = form_blocks(grid.covariates[:, best.ravel()].T, [best.shape[1]] * len(best))
     return [
         *found,
+        Strategy("ancova", "ANCOVA with no blocks", None, covariates=True),
         Strategy(
             "formed_blocks",
             "blocks formed from the covariates",
             best.ravel()[np.argsort(formed, kind="stable")].reshape(best.shape),
         ),
-        Strategy("ancova", "ANCOVA with no blocks", None, covariates=True),
         Strategy("two_way_ancova", f"blocks of {grid.tilings[0].name} with ANCOVA", best, covariates=True),
     ]
 

@@ -1,0 +1,68 @@
+"""The share of a level's variance at which one more covariate leaves the power as it is."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ..linear.cells import CELL, UNIT, Column
+from ..linear.draws import ROUGH
+from ..linear.exact import Figure, SphericalTests
+from ..linear.power import Effect, Power
+from ..linear.solve import crossing, rising_root
+from .analysis import Analysis
+
+Need = tuple[float | None, bool]  # the share, or None if none is enough; and whether it is exact
+
+
+def shares_to_pay(before: Analysis) -> dict[str, Need]:
+    """For each level whose noise the model leaves, and where the answer can be had."""
+    noisy = [
+        level for level, variance in before.variances.items() if variance > 0 and level not in before.model.factors
+    ]
+    found = {level: _need(before, level) for level in sorted(noisy, key=lambda level: (level != UNIT, level != CELL))}
+    return {level: need for level, need in found.items() if need is not None}
+
+
+def _need(before: Analysis, level: str) -> Need | None:
+    study, goal = before.study, before.study.spec.goal
+    shares = {name: before.share_explained(name) for name in before.variances}
+    columns, spaces = (*before.columns, len(study.spaces.columns)), study.spaces.plus(Column(level))
+    after = replace(before, columns=columns, shares=shares, resized=spaces, effort=ROUGH)
+    if not after.testable or after.error_df == before.error_df or before.detectable is None:
+        return None, True
+    effect = study.effect
+    if effect is None or before.goal_power.value > 0.999:  # two certainties cannot be told apart
+        effect = Effect(difference=before.detectable.value)
+    target, most = Power(before.fit, goal.alpha, effect, study.control).power(goal.test), 1 - shares[level]
+
+    @cache
+    def power(share: float) -> Figure:
+        fit = replace(after, shares=shares | {level: shares[level] + share}).fit
+        return Power(fit, goal.alpha, effect, study.control).power(goal.test)
+
+    if target.error is not None or power(0).error is not None:
+        # A simulation's error would swamp the small cost of one df.
+        share = _approximately(before, after, level, target.value)
+        return None if share is None else (share if share <= most else None, False)
+    if power(0).value >= target.value or power(most).value < target.value:
+        return 0.0 if power(0).value >= target.value else None, True
+    return crossing(lambda share: power(share).value - target.value, 0, most, 1e-6), True
+
+
+def _approximately(before: Analysis, after: Analysis, level: str, target: float) -> float | None:
+    """As if the model's error were spherical. That holds only for a level that reaches all of the error."""
+    study, test = before.study, before.study.spec.goal.test
+    if level != UNIT and not (level == CELL and not before.spaces.cells.replicated):
+        return None
+
+    def size_needed(analysis: Analysis, added: int) -> float | None:
+        tests = SphericalTests(1, np.ones(1), analysis.fit.treatments - 1, analysis.error_df, added, analysis.error_df)
+        rate, critical = tests.overall if test == "overall" else tests.contrast, analysis.power.critical(test)
+        return rising_root(lambda size: rate(0, size, critical).value - target, 3)
+
+    without, with_it = size_needed(before, 0), size_needed(after, 1)
+    if without is None or with_it is None or study.variances is None:
+        return None
+    per_observation = float(np.mean(1 / study.cells.counts)) if before.model.on_cell_means and level == UNIT else 1
+    return (1 - (without / with_it) ** 2) * before.fit.expected_mse.value / (study.variances[level] * per_observation)
