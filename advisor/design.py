@@ -78,6 +78,7 @@ class Design:
     allowed_levels: Sequence[str] | None = None  # None allows every level
     covariates: Mapping[str, str] = field(default_factory=dict)  # the design's own, by name, with their levels
     places: ArrayLike | None = None  # each unit's row and column, in the order of the cells, if they are fixed
+    at_places: Mapping[str, ArrayLike] = field(default_factory=dict)  # columns of their own, for the field book
     units: Units | None = None  # set by read_layout: the table's own rows and columns
 
     def __post_init__(self) -> None:

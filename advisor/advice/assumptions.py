@@ -67,6 +67,8 @@ def _costs(study: Study) -> Iterator[str]:
     if costs is None:
         return
     yield f"A unit costs {given(costs.unit)}, and a block {given(costs.block)} more."
+    if costs.max_replicates is None:
+        yield "A block of any size is taken to be as uniform as sigma says. If not, set costs.max_replicates."
     if free := [covariate.name for covariate in study.covariates if covariate.cost is None]:
         yield f"cost = 0 (default) for {listed(free)}."
     if not study.cells.balanced:

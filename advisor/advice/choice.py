@@ -41,7 +41,9 @@ class Choice:
 
 def choose(study: Study, resized: Spaces | None = None) -> Choice:
     assert study.variances is not None
-    passed_over = [model for model in study.models if unjustified(study, model)]
+    passed_over = [
+        model for model in study.models if unjustified(study, model, (resized or study.spaces).cells.replicated)
+    ]
     candidates: list[Candidate] = []
     exhaustive = True
     for model in study.models:
@@ -60,16 +62,18 @@ def choose(study: Study, resized: Spaces | None = None) -> Choice:
     return Choice(None, None, passed_over, exhaustive)
 
 
-def unjustified(study: Study, model: Model) -> bool:
+def unjustified(study: Study, model: Model, replicated: bool) -> bool:
     """That blocks do not matter must be the user's claim, not our default or a pilot's guess.
 
-    Where treatments are confounded with them, no small SD will do either.
+    Where treatments are confounded with them, no small SD will do either. And where a cell's units share noise, a
+    model with no blocks can hold its alpha only because two errors happen to cancel.
     """
     dropped = [name for name in study.baseline.factors if name not in model.factors]
     if any(name in study.unstated for name in dropped):
         return True
     differ = any((study.variances or {})[name] for name in dropped)
-    return differ and not study.spaces.estimable(study.terms(study.baseline))
+    cancels = study.has_cell_noise and replicated
+    return differ and (cancels or not study.spaces.estimable(study.terms(study.baseline)))
 
 
 def _evaluate(analysis: Analysis) -> Candidate:

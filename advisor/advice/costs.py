@@ -12,6 +12,7 @@ from .results import CostAdvice, CostOption, CostSearch
 
 SHOWN = 5
 MOST_TRIED = 1500  # sizes times sets of covariates, for an exhaustive search
+_LEADERS = 25
 _NEAR = 1.3  # a runner-up costs at most this many times the cheapest
 
 
@@ -53,7 +54,7 @@ def _most_affordable(options: Options, at: Callable[[int], Counts], axis: Axis, 
     return axis.high if too_dear is None else too_dear - 1
 
 
-def _all_up_to(options: Options, limit: float) -> list[Option] | None:
+def _all_up_to(options: Options, limit: float, floor: float) -> list[Option] | None:
     """Every valid option that costs at most this; None if there are too many to try."""
     first, second = options.axes
 
@@ -68,7 +69,7 @@ def _all_up_to(options: Options, limit: float) -> list[Option] | None:
     trials = list(islice(affordable(), MOST_TRIED + 1))
     if len(trials) > MOST_TRIED:
         return None
-    return [option for trial in sorted(trials) if (option := options.best(*trial))]
+    return [option for trial in sorted(trials) if (option := options.best(*trial, floor))]
 
 
 def _cheapest(options: Options) -> CostSearch:
@@ -81,15 +82,15 @@ def _cheapest(options: Options) -> CostSearch:
     for at, axis in _lines(options):
         for columns in options.subsets:
             most = _most_affordable(options, at, axis, columns, limit)
-            if most < axis.low or not reaches(options.best(at(most), columns)):
+            if most < axis.low or not reaches(options.best(at(most), columns, goal)):
                 continue
             guess = axis.low if math.isinf(limit) else most
-            count = fewest(lambda count: reaches(options.best(at(count), columns)), guess, axis.low, most)  # noqa: B023
-            if count is not None and (option := options.best(at(count), columns)):
+            count = fewest(lambda count: reaches(options.best(at(count), columns, goal)), guess, axis.low, most)  # noqa: B023
+            if count is not None and (option := options.best(at(count), columns, goal)):
                 found.append(option)
                 limit = min(limit, _NEAR * option.cost)
     # That can fail, as when covariates stand in for a few blocks. So where it is affordable, try all that is cheaper.
-    every = _all_up_to(options, min((option.cost for option in found), default=math.inf))
+    every = _all_up_to(options, min((option.cost for option in found), default=math.inf), goal)
     found += filter(reaches, every or [])
     found.sort(key=lambda option: (option.cost, len(option.columns), -option.merit))
     near = [option for option in found if option.cost <= _NEAR * found[0].cost]
@@ -97,14 +98,20 @@ def _cheapest(options: Options) -> CostSearch:
 
 
 def _within_budget(options: Options, budget: float) -> CostSearch:
-    every = found = _all_up_to(options, budget)
+    every = found = _all_up_to(options, budget, math.inf)
     if found is None:
         found = []
         for at, axis in _lines(options):
             for columns in options.subsets:
                 most = _most_affordable(options, at, axis, columns, budget)
-                found += [option] if most >= axis.low and (option := options.best(at(most), columns)) else []
-    found.sort(key=lambda option: (-option.merit, option.cost, len(option.columns)))
+                found += [option] if most >= axis.low and (option := options.best(at(most), columns, math.inf)) else []
+
+    def rank(option: Option) -> tuple[float, float, int]:
+        return -option.merit, option.cost, len(option.columns)
+
+    # Only the leaders are worth the draws that settle a simulated option's validity.
+    confirmed = filter(None, (options.best(option.counts, option.columns, 0) for option in sorted(found, key=rank)))
+    found = sorted(islice(confirmed, _LEADERS), key=rank)
     return _result(
         options, found, lambda better, other: _is_within(other, better) or _is_within(better, other), every is not None
     )

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import accumulate, combinations
 
+import numpy as np
+
 from ..design import BLOCK, Design, Model
 from ..linear.cells import CELL, TREATMENT, UNIT
 from ..linear.draws import FINE, ROUGH
@@ -90,30 +92,37 @@ class Options:
         measuring = sum((found.cost or 0) * classes[found.column.level] for found in covariates)
         return round(self.costs.unit * classes[UNIT] + self.costs.block * classes.get(BLOCK, 0) + measuring, 9)
 
-    def _best(self, counts: Counts, columns: Columns) -> Option | None:
-        """With the most powerful valid model, or a simpler one that does as well. None if there is no valid test."""
+    def _best(self, counts: Counts, columns: Columns, floor: float) -> Option | None:
+        """With the most powerful valid model, or a simpler one that does as well. None if there is no valid test.
+
+        A simulated model whose power is clearly under `floor` is out of the running, and gets only a few draws.
+        """
         if (built := self.built(counts)) is None:
             return None
         analyses = (Analysis(self.study, model, columns, ROUGH, built[1]) for model in self._models(built[0], columns))
-        found = [self._option(counts, settled) for analysis in analyses if (settled := self._settled(analysis))]
+        found = [self._option(counts, settled) for analysis in analyses if (settled := self._settled(analysis, floor))]
         if not found:
             return None
         best, goal = max(found, key=lambda option: option.merit), self.study.spec.goal.power
         if best.power is None:
             return best
-        floor = max(best.power - TIED_POWER / 10, goal if best.power >= goal else 0)
-        return next(option for option in found if (option.power or 0) >= floor)
+        tied = max(best.power - TIED_POWER / 10, goal if best.power >= goal else 0)
+        return next(option for option in found if (option.power or 0) >= tied)
 
     def _models(self, design: Design, columns: Columns) -> Iterator[Model]:
         for model in design.models:
-            if model.covariates == bool(columns) and not unjustified(self.study, model):
+            if model.covariates == bool(columns) and not unjustified(
+                self.study, model, bool(np.max(design.counts) > 1)
+            ):
                 yield model
 
-    def _settled(self, rough: Analysis) -> Analysis | None:
+    def _settled(self, rough: Analysis, floor: float) -> Analysis | None:
         """With more draws where few leave its validity, or its reaching the goal, in doubt."""
         if not rough.testable or not rough.holds_alpha(-3):
             return None
         power = rough.goal_power if self.study.effect else None
+        if (power.value + 4 * (power.error or 0) if power else 1) < floor:
+            return rough
         is_close = power and power.error and abs(power.value - self.study.spec.goal.power) < 4 * power.error
         found = replace(rough, effort=FINE) if is_close or not rough.holds_alpha() else rough
         return found if found.holds_alpha() else None

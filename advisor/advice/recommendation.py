@@ -115,7 +115,7 @@ def _reasons(study: Study, choice: Choice, models: Mapping[str, ModelAdvice]) ->
     reasons += _about_covariates(study, chosen)
     if not baseline.contrasts_estimable:
         reasons.append("It is valid only because the spec says that blocks do not differ at all.")
-    if choice.passed_over:
+    if choice.passed_over and study.unstated:
         missing = [f"{name}_sd" for name in study.unstated]
         names = words.listed([model.name for model in choice.passed_over])
         reasons.append(f"The spec itself states no {words.listed(missing)}, so it cannot justify {names}.")

@@ -75,5 +75,7 @@ def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:
     row |= {name: getattr(expected, name, None) for name in _FIGURES}
     if advice.costs and advice.costs.cheapest:
         row["cheapest_cost"] = next((option.cost for option in advice.costs.cheapest.options), None)
+    if advice.costs and advice.costs.within_budget:
+        row["budget_power"] = next((option.power for option in advice.costs.within_budget.options), None)
     row |= {f"power_{name}": getattr(advice.models.get(name), "goal_power", None) for name in models}
     return row | {"warnings": " ".join(dict.fromkeys(warning.code for warning in advice.warnings))}

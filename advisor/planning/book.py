@@ -32,6 +32,7 @@ class Plots:
     cells: Integers
     places: Integers
     units: Integers | None
+    known: Mapping[str, Sequence[Cell]]  # what the design knows of each place
     has_own_places: bool  # they come from the design or the units' table
 
 
@@ -90,20 +91,23 @@ def _plots(study: Study, shuffler: Shuffler, together: bool) -> Plots:
     sizes = np.bincount(blocks, cells.counts).astype(np.int64)
     chosen = cells_by_plot(shuffler, blocks, cells.counts, together)
     units = None if herd is None else allocation.units_by_plot(herd, sizes, shuffler)
-    places, by_plot = None, blocks[chosen]
+    places, by_plot, known = None, blocks[chosen], {}
     if herd is not None and units is not None and (own := _own_places(herd)) is not None:
         places = own[units]
     elif study.design.places is not None:
-        places = np.asarray(study.design.places, dtype=np.int64)[
-            np.argsort(np.repeat(blocks, cells.counts), kind="stable")
-        ]
+        by_block = np.argsort(np.repeat(blocks, cells.counts), kind="stable")
+        places = np.asarray(study.design.places, dtype=np.int64)[by_block]
+        known = {name: np.asarray(values)[by_block] for name, values in study.design.at_places.items()}
+    if units is not None and places is None:
+        units = units[shuffler.order(by_plot)]  # else the table's order would decide which units share a cell
     with inside("plan"):
         if places is None:
-            return Plots(sizes, chosen, lay_out(sizes, plan), units, has_own_places=False)
+            return Plots(sizes, chosen, lay_out(sizes, plan), units, {}, has_own_places=False)
         if given := [key for key in _FIELD_KEYS if getattr(plan, key) is not None]:
             raise FieldError("These plots already have their places.", key=given[0], fix="Leave this out.")
     order = in_walking_order(places, by_plot, plan)
-    return Plots(sizes, chosen, places[order], None if units is None else units[order], has_own_places=True)
+    in_order = {name: values[order].tolist() for name, values in known.items()}
+    return Plots(sizes, chosen, places[order], None if units is None else units[order], in_order, has_own_places=True)
 
 
 def _own_places(herd: Herd) -> Integers | None:
@@ -118,7 +122,7 @@ def _columns(study: Study, plots: Plots, seed: int) -> dict[str, Sequence[Cell]]
     plan, herd, factors = study.spec.plan, study.herd, {**study.design.factors, TREATMENT: study.design.treatment}
     columns: dict[str, Sequence[Cell]] = {"plot": plot_numbers(plots.sizes, plan).tolist()}
     columns |= {name: [f.labels[code] for code in study.cells.codes(name)[plots.cells]] for name, f in factors.items()}
-    further = dict(_covariate_columns(study, plots.cells))
+    further = dict(_covariate_columns(study, plots.cells)) | dict(plots.known)
     if herd is None or _own_places(herd) is None:
         columns |= {"row": plots.places[:, 0].tolist(), "column": plots.places[:, 1].tolist()}
     known: dict[str, Sequence[Cell]] = {}

@@ -70,4 +70,4 @@ def split_blocks(places: Integers, sizes: Integers) -> int:
     """How many blocks have a break in them, between one plot and the next row's."""
     blocks, width = _within(sizes)[0], places[:, 1].max()
     breaks = (np.diff(blocks) == 0) & (np.abs(np.diff(places, axis=0)).sum(axis=1) > 1)
-    return len(set(blocks[1:][breaks & (sizes[blocks[1:]] <= width)].tolist()))
+    return len(set(blocks[1:][breaks & (sizes[blocks[1:]] % width > 0)].tolist()))

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..advice.choice import choose
 from ..advice.results import Caution
 from ..advice.words import counted, listed, percent
 from ..design import BLOCK
@@ -18,13 +19,13 @@ from .results import FieldBook
 def with_words(book: FieldBook, study: Study, sizes: Integers, has_own_places: bool, together: bool) -> FieldBook:
     return replace(
         book,
-        summary=tuple(_summary(book, study, sizes)),
+        summary=tuple(_summary(book, study, sizes, together)),
         warnings=tuple(_cautions(book, study, sizes, has_own_places)),
         assumptions=tuple(_assumptions(book, study, has_own_places, together)),
     )
 
 
-def _summary(book: FieldBook, study: Study, sizes: Integers) -> Iterator[str]:
+def _summary(book: FieldBook, study: Study, sizes: Integers, together: bool) -> Iterator[str]:
     plots, treatments = len(book.plots), len(study.design.treatment.labels)
     within = f"within {counted(len(sizes), 'block')}" if len(sizes) > 1 else "with no blocks"
     yield f"{treatments:,} treatments are randomised to {plots:,} plots, {within}, with the seed {book.seed}."
@@ -38,7 +39,21 @@ def _summary(book: FieldBook, study: Study, sizes: Integers) -> Iterator[str]:
         yield f"Left over: {listed([unit.id for unit in book.left_over], 12)}."
     response = study.spec.plan.response
     flags = f"--response {shlex.quote(response)} --treatment treatment" + " --block block" * (len(sizes) > 1)
-    yield f"Fill in '{response}', and then run: advisor analyze BOOK {flags}"
+    yield f"Fill in '{response}', and then run: advisor analyze BOOK {flags}{_analysis(study, together)}"
+
+
+def _analysis(study: Study, together: bool) -> str:
+    """The flags for the analysis that the advice recommends, or else for the one that the randomisation calls for."""
+    model, names = None, [*study.design.covariates, *(study.herd.block_on if study.herd else ())]
+    if study.variances is not None and not study.design.covariates and (chosen := choose(study).chosen):
+        model, names = chosen.model.name, list(study.names(chosen.columns))
+    if together and "cell_means" not in (model or ""):
+        model = "cell_means_ancova" if model and model.endswith("two_way_ancova") else "cell_means"
+    if model in (study.baseline.name, "two_way_ancova"):  # analyze would choose these itself
+        model = None
+    return "".join(f" --covariate {shlex.quote(name)}" for name in dict.fromkeys(names)) + f" --model {model}" * bool(
+        model
+    )
 
 
 def _cautions(book: FieldBook, study: Study, sizes: Integers, has_own_places: bool) -> Iterator[Caution]:
@@ -53,7 +68,8 @@ def _cautions(book: FieldBook, study: Study, sizes: Integers, has_own_places: bo
     if study.herd is not None and not study.herd.block_on and len(sizes) > 1:
         message = "No unit covariate is named, so the units are put in blocks at random, and blocking gains nothing."
         yield Caution("random_blocks", message)
-    if names := [c.name for c in study.covariates if c.column.level == UNIT and c.column.values is not None]:
+    valued = [c.name for c in study.covariates if c.column.level == UNIT and c.column.values is not None]
+    if names := [name for name in valued if study.herd is None or name not in study.herd.columns]:
         message = f"The values of {listed(names)} are not in the book, as they go with the old allocation. "
         yield Caution("unit_values_dropped", message + "To randomise known units, name their table under 'units'.")
     places = np.array([(place.row, place.column) for place in book.map])

@@ -17,6 +17,7 @@ def what_if_document(found: WhatIf) -> Document:
         "detectable_difference": ("Detectable difference", words.figure),
         "power": ("Power", lambda power: words.percent(power, 1)),
         "cheapest_cost": ("Least cost", words.given),
+        "budget_power": ("Best power in budget", lambda power: words.percent(power, 1)),
     }
     figures = {name: column for name, column in figures.items() if any(row.get(name) is not None for row in found.rows)}
     rows = [

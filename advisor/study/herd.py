@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..errors import shown
 from ..linear.cells import Floats
 from ..spec.planning import UnitsTable
-from ..tables import Table, read_table
+from ..tables import Table, TableError, read_table
 from ..tables.problems import refuse
 from ..tables.writing import Cell
 
@@ -44,9 +44,7 @@ def read_herd(spec: UnitsTable, covariates: Sequence[str], needed: int) -> Herd:
         if named.codes[first] == named.codes[second]:
             message = f"{shown(named.labels[named.codes[first]])} is also in row {table.rows[first]}."
             raise refuse(table.source, message, "Give each unit one row.", int(table.rows[second]), spec.id)
-    columns = {
-        name: _cells(table, name, numbers.get(name)) for name in sorted(table.columns, key=table.positions.__getitem__)
-    }
+    columns = {name: _cells(table, name, numbers) for name in sorted(table.columns, key=table.positions.__getitem__)}
     columns = {name: [cells[row] for row in order] for name, cells in columns.items()} | {spec.id: list(named.labels)}
     values = np.column_stack([np.zeros((len(order), 0)), *numbers.values()])[order]
     herd = Herd(table.source, spec.id, named.labels, columns, block_on, values)
@@ -57,11 +55,24 @@ def read_herd(spec: UnitsTable, covariates: Sequence[str], needed: int) -> Herd:
     return herd
 
 
-def _cells(table: Table, name: str, numbers: Floats | None) -> list[Cell]:
-    """A column to pass on to the field book. Text becomes a number only if that would print the same."""
-    if numbers is not None:
-        return [None if np.isnan(value) else value for value in numbers.tolist()]
-    return [_number_or_text(text.strip()) for text in table.texts(name)]
+def _cells(table: Table, name: str, numbers: Mapping[str, Floats]) -> list[Cell]:
+    """A column to pass on to the field book, whose decimal mark is a point.
+
+    Otherwise, text becomes a number only if that would print the same: it may be a label.
+    """
+    texts, values = [text.strip() for text in table.texts(name)], numbers.get(name)
+    if values is None and any("," in text or "." in text for text in texts):
+        with suppress(TableError):
+            found = table.numbers([*numbers, name])[name]
+            is_plain = all("," not in t and ("." not in t or _same(t, v)) for t, v in zip(texts, found, strict=True))
+            values = None if is_plain else found
+    if values is None:
+        return [_number_or_text(text) for text in texts]
+    return [None if np.isnan(value) else value for value in values.tolist()]
+
+
+def _same(text: str, value: float) -> bool:
+    return bool(np.isnan(value)) or (text.count(".") == 1 and " " not in text and float(text) == value)
 
 
 def _number_or_text(text: str) -> Cell:

@@ -26,7 +26,12 @@ def block_design(treatments: Sequence[str], blocks: Sequence[str], table: Table)
     replicates = int(filled[0]) if filled.min() == filled.max() else None
     sizes = {
         "blocks": Size(noun="blocks", current=len(blocks), smallest=2, build=with_blocks),
-        "replicates": Size(noun="units per cell", current=replicates, smallest=1, build=with_replicates),
+        "replicates": Size(
+            noun="units per cell" if table.all() else "units per filled cell",
+            current=replicates,
+            smallest=1,
+            build=with_replicates,
+        ),
     }
     return replace(_design(treatments, blocks, table), sizes=sizes)
 

@@ -57,6 +57,8 @@ def test_the_choice_is_valid_and_no_model_is_clearly_better(spec, block_sd, cell
     spec["covariates"][0]["explains"] = 0.6
     advice = advise(spec | {"assume": {"sigma": 1, "block_sd": block_sd, "cell_sd": cell_sd}})
     valid = [model for model in advice.models.values() if model.type_i_error and model.type_i_error <= 0.055]
+    if block_sd and cell_sd and advice.design.max_replicates > 1:
+        valid = [model for model in valid if "blocks" in model.terms]
     chosen = advice.recommendation.expected
     if chosen is None:
         assert not valid or not advice.design.connected

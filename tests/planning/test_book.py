@@ -171,3 +171,8 @@ def test_faults(options, key, words):
         with pytest.raises(InputError, match=words) as caught:
             plan(spec, **arguments)
         assert caught.value.problems[0].key == expected
+
+
+def test_the_command_to_run_is_for_the_recommended_analysis():
+    assert plan(shipped.examples()["layers"]).summary[-1].endswith("--covariate temperature --model cell_means_ancova")
+    assert plan(shipped.examples()["piglets"]).summary[-1].endswith("--block block")

@@ -1,8 +1,10 @@
+from collections import Counter
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from advisor import InputError, form_blocks, plan, render
 
@@ -107,3 +109,17 @@ def test_a_covariate_may_be_left_for_later():
 def test_faults(data, words):
     with pytest.raises(InputError, match=words):
         planned(data)
+
+
+def test_which_units_share_a_cell_is_random_too():
+    design = {"type": "ch2", "treatments": 2, "blocks": 2, "replicates": 2}
+    units = {"data": pd.DataFrame({"tag": range(8), "weight": range(8)}), "id": "tag", "block_on": "weight"}
+    books = (plan({"design": design, "covariates": ["heat"], "units": units}, seed=seed) for seed in range(60))
+    drawn = Counter(frozenset(p["tag"] for p in book.plots[:4] if p["treatment"] == "1") for book in books)
+    assert len(drawn) == 6
+    assert stats.chisquare(list(drawn.values())).pvalue > 0.001
+
+
+def test_decimal_commas_become_points_in_every_column(tmp_path):
+    HERD.assign(fat=1.025, litter="1.10a").to_csv(tmp_path / "herd.csv", sep=";", decimal=",", index=False)
+    assert {(plot["fat"], plot["litter"]) for plot in planned(tmp_path / "herd.csv").plots} == {(1.025, "1.10a")}

@@ -139,3 +139,18 @@ def test_the_book_has_the_best_shape_on_the_real_plots():
 def test_faults(spec, words):
     with pytest.raises(InputError, match=words):
         advise(spec)
+
+
+def test_a_shape_that_leads_only_by_leaving_out_patchy_plots_is_passed_over():
+    data = field(8, 6, trend=0)
+    data["y"] += np.where(data["c"] > 4, 10 * data["r"] % 7 + data["c"] * 30 + 3 * data["last"], 0)
+    found = shapes(advise(planned(data.assign(y=data["y"] + 4 * (data["c"] > 4) * data["last"]))))
+    assert (next(iter(found)), found[1, 4]["used"]) == ((1, 4), False)
+
+
+def test_the_book_carries_the_plots_own_values_and_coordinates():
+    data = field().assign(r=lambda data: 100 + 2.5 * data["r"])
+    frame = plan(planned(data, covariates=["last"]), seed=1).to_frame()
+    assert set(frame[["r", "column", "last"]].itertuples(index=False)) == set(
+        data[["r", "c", "last"]].itertuples(index=False)
+    )

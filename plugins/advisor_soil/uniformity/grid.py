@@ -1,6 +1,6 @@
 """A table of plots as a grid, with every block shape that it can hold."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from advisor import Design, Factor, FieldError, read_columns, usual_models
 
 from ..field import Floats, Integers
 from . import RealField
-from .shapes import Tiling, tile
+from .shapes import Tiling, best_of, tile
 
 MOST_PLOTS, MOST_TREATMENTS, MOST_COVARIATES = 200_000, 500, 20
 
@@ -25,12 +25,15 @@ class Grid:
     names: Sequence[str]
     dropped: Sequence[str]  # covariates that are constant, or follow from others
     incomplete: int  # rows of the table that lack a value
-    tilings: Sequence[Tiling]  # the best first
+    tilings: Sequence[Tiling]  # by their expected MSE
+    best: Tiling
+    coordinates: Mapping[str, Floats]  # the table's own, where they are not the plots' numbers
     too_few: Sequence[Tiling]  # shapes that give under two whole blocks
 
     def design(self) -> Design:
-        plots = self.tilings[0].plots
+        plots = self.best.plots
         block, treatment = (index.ravel() for index in np.indices((len(plots), len(self.keys.treatments))))
+        known = {**self.coordinates, **dict(zip(self.names, self.covariates, strict=True))}
         return Design(
             treatment=Factor(self.keys.treatments, treatment),
             factors={"block": Factor([str(index + 1) for index in range(len(plots))], block)},
@@ -39,6 +42,7 @@ class Grid:
             baseline="two_way",
             covariates=dict.fromkeys(self.names, "unit"),
             places=self.places[plots.ravel()] + self.origin,
+            at_places={name: values[plots.ravel()] for name, values in known.items()},
         )
 
 
@@ -69,7 +73,8 @@ def read_grid(keys: RealField) -> Grid:
         field = f"{rows.max() + 1} rows by {columns.max() + 1} columns"
         message = f"No rectangle of {size} plots fits twice, without gaps, in {field}."
         raise FieldError(message, key="treatments", fix="Try one treatment more or fewer, or check for missing values.")
-    kept = _independent(placed[3:, usable][:, enough[0].plots.ravel()], response[enough[0].plots], keys)
+    best = best_of(enough)
+    kept = _independent(placed[3:, usable][:, best.plots.ravel()], response[best.plots], keys)
     return Grid(
         keys=keys,
         places=places,
@@ -81,6 +86,14 @@ def read_grid(keys: RealField) -> Grid:
         dropped=[name for index, name in enumerate(names) if index not in kept],
         incomplete=table.shape[1] - len(response),
         tilings=enough,
+        best=best,
+        coordinates={
+            name: own
+            for name, own, numbered in zip(
+                [keys.row, keys.column], placed[:2, usable], (np.add(places, [first_row, first_column])).T, strict=True
+            )
+            if not np.array_equal(own, numbered)
+        },
         too_few=[found for found in tilings if len(found.plots) < 2],
     )
 

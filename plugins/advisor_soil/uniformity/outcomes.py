@@ -55,7 +55,7 @@ def _error_df(grid: Grid, strategy: Strategy, blocks: int | Integers) -> int | I
 
 
 def _exact(grid: Grid, strategy: Strategy, alpha: float) -> dict[str, Figure]:
-    plots = grid.tilings[0].plots
+    plots = grid.best.plots
     groups = plots.reshape(1, -1) if strategy.blocks is None else strategy.blocks
     mse = float(grid.response[groups].var(axis=1, ddof=1).mean())
     sed = (2 * mse / (len(plots) * grid.keys.replicates)) ** 0.5

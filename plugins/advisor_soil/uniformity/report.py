@@ -17,10 +17,10 @@ def decide(grid: Grid, run: Run) -> Decision:
     tried = strategies(grid)
     tally = rerandomise(grid, tried, run)
     found = outcomes(grid, tried, tally, run)
-    chosen, rivals = choose(found), grid.tilings[1:]
-    close = [rival.name for rival in rivals if lead_is_noise(grid.places, grid.tilings[0], rival)]
+    chosen, rivals = choose(found), [tiling for tiling in grid.tilings if tiling is not grid.best]
+    close = [rival.name for rival in rivals if lead_is_noise(grid.places, grid.best, rival)]
     reason = (
-        "No other way to run the trial narrows the confidence intervals by over 2%, and no simpler one does as well."
+        "On the same plots, no other way narrows the confidence intervals by over 2%, and no simpler one does as well."
     )
     if chosen is None:
         reason = "No analysis keeps its false positives near alpha on these values. Check them for outliers."
@@ -35,6 +35,8 @@ def decide(grid: Grid, run: Run) -> Decision:
                     "expected_mse": tiling.expected_mse,
                     "blocks": len(tiling.plots),
                     "plots_unused": len(grid.response) - tiling.plots.size,
+                    "unblocked_mse": tiling.unblocked_mse,
+                    "used": tiling is grid.best,
                     "within_noise_of_best": tiling.name in close,
                 }
                 for tiling in grid.tilings
@@ -79,7 +81,10 @@ def _fields(outcome: Outcome, unblocked: Outcome) -> dict[str, Any]:
 
 
 def _summary(grid: Grid, found: Sequence[Outcome], chosen: Outcome, close: Sequence[str], run: Run) -> Iterator[str]:
-    best, (unblocked, *_) = grid.tilings[0], found
+    best, (unblocked, *_) = grid.best, found
+    plots_used = f"{best.plots.size:,} of the {len(grid.response):,}"
+    if best.plots.size == len(grid.response):
+        plots_used = f"all {best.plots.size:,}"
     uses = chosen.strategy.name not in ("one_way", "two_way")
     yield f"On this field, use {chosen.strategy.title}" + f", measuring {listed(grid.names)} beforehand" * uses + "."
     yield (
@@ -91,7 +96,7 @@ def _summary(grid: Grid, found: Sequence[Outcome], chosen: Outcome, close: Seque
         + "."
     )
     yield (
-        f"With all {best.plots.size:,} plots, expect to know a difference between two treatments to within "
+        f"With {plots_used} plots, expect to know a difference between two treatments to within "
         f"±{number(chosen.width.value)} ({100 * (1 - run.alpha):g}% confidence)."
     )
     if run.treatment_means is None:
@@ -113,13 +118,16 @@ def _shapes(grid: Grid) -> Section:
         [
             tiling.name,
             f"{tiling.expected_mse:.4g}",
+            f"{tiling.unblocked_mse:.4g}",
             f"{len(tiling.plots):,}",
             f"{len(grid.response) - tiling.plots.size:,}",
         ]
         for tiling in grid.tilings
     ]
     note = f"Exact over all randomisations. The field is {grid.extent[0]:,} rows by {grid.extent[1]:,} columns."
-    return Section("Block shapes", [Table(["Shape", "Expected MSE", "Blocks", "Plots unused"], rows, note=note)])
+    return Section(
+        "Block shapes", [Table(["Shape", "Expected MSE", "With no blocks", "Blocks", "Plots unused"], rows, note=note)]
+    )
 
 
 def _shown(figure: Figure) -> str:
@@ -151,7 +159,7 @@ def _strategies(grid: Grid, found: Sequence[Outcome], chosen: Outcome | None, ru
 
 
 def _warnings(grid: Grid, close: Sequence[str], found: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
-    best = grid.tilings[0]
+    best = grid.best
     if close:
         message = f"The lead of {best.name} over {listed(close)} is within noise, and another season may reverse it."
         yield "shape_within_noise", message + " Choose between them by convenience."
@@ -163,6 +171,9 @@ def _warnings(grid: Grid, close: Sequence[str], found: Sequence[Outcome]) -> Ite
     if uneven := [t.name for t in grid.tilings if grid.extent[0] % t.rows or grid.extent[1] % t.columns]:
         message = f"The field does not divide evenly into {listed(uneven)}. The last rows or columns are then left out."
         yield "uneven_field", message
+    if best is not grid.tilings[0]:
+        message = f"{grid.tilings[0].name} has the lowest MSE only because it leaves out patchy plots. "
+        yield "shape_passed_over", message + f"On the plots that it uses, {best.name} gains more by blocking."
     if grid.too_few:
         yield "shapes_left_out", f"There is no room for two whole blocks of {listed([t.name for t in grid.too_few])}."
     if grid.dropped:

@@ -1,6 +1,7 @@
 """Block shapes on a grid of plots, and their exact expected MSE."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ class Tiling:
     columns: int
     plots: Integers  # by block
     variances: Floats  # of the response within each block
+    unblocked_mse: float  # the variance of these same plots
 
     @property
     def expected_mse(self) -> float:
@@ -36,7 +38,18 @@ def tile(places: Integers, response: Floats, rows: int, columns: int) -> Tiling:
     _, block, sizes = np.unique(tiles, return_inverse=True, return_counts=True)
     order = np.argsort(block, kind="stable")
     plots = order[sizes[block[order]] == rows * columns].reshape(-1, rows * columns)
-    return Tiling(rows, columns, plots, response[plots].var(axis=1, ddof=1))
+    unblocked = float(response[plots].var(ddof=1)) if plots.size else 0.0
+    return Tiling(rows, columns, plots, response[plots].var(axis=1, ddof=1), unblocked)
+
+
+def best_of(ranked: Sequence[Tiling]) -> Tiling:
+    """The first, unless it leads only by leaving out patchy plots: another then gains clearly more on its own."""
+
+    def left(tiling: Tiling) -> float:
+        return tiling.expected_mse / (tiling.unblocked_mse or 1)
+
+    fuller = [tiling for tiling in ranked if tiling.plots.size > ranked[0].plots.size]
+    return next((tiling for tiling in fuller if left(tiling) < 0.95 * left(ranked[0])), ranked[0])
 
 
 def lead_is_noise(places: Integers, best: Tiling, rival: Tiling) -> bool:

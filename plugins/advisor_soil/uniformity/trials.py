@@ -27,8 +27,8 @@ class Strategy:
 
 def strategies(grid: Grid) -> list[Strategy]:
     """The simplest first. All use the plots of the best shape, so that they compare like with like."""
-    best = grid.tilings[0].plots
-    found = [Strategy("one_way", "no blocks", None), Strategy("two_way", f"blocks of {grid.tilings[0].name}", best)]
+    best = grid.best.plots
+    found = [Strategy("one_way", "no blocks", None), Strategy("two_way", f"blocks of {grid.best.name}", best)]
     if not grid.names:
         return found
     formed = form_blocks(grid.covariates[:, best.ravel()].T, [best.shape[1]] * len(best))
@@ -40,7 +40,7 @@ def strategies(grid: Grid) -> list[Strategy]:
             "blocks formed from the covariates",
             best.ravel()[np.argsort(formed, kind="stable")].reshape(best.shape),
         ),
-        Strategy("two_way_ancova", f"blocks of {grid.tilings[0].name} with ANCOVA", best, covariates=True),
+        Strategy("two_way_ancova", f"blocks of {grid.best.name} with ANCOVA", best, covariates=True),
     ]
 
 
@@ -69,7 +69,7 @@ class Job:
 
 
 def rerandomise(grid: Grid, found: Sequence[Strategy], run: Run) -> Tally:
-    plots, treatments = grid.tilings[0].plots, len(grid.keys.treatments)
+    plots, treatments = grid.best.plots, len(grid.keys.treatments)
     entries = (len(grid.names) + 2) * max(plots.size, treatments**2 // 2)
     randomisations = int(np.clip(40_000 // entries, 1, 16))  # a type I error needs thousands, where they are cheap
     means = np.array(run.treatment_means or [0.0] * treatments)
