@@ -1,8 +1,9 @@
 """One way to analyse the study: a model with a choice of covariates, at some size of the design."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TypeVar
 
 from ..design import Model
 from ..linear.cells import UNIT, Terms
@@ -13,6 +14,7 @@ from ..linear.power import Effect, Power
 from ..linear.spaces import Spaces
 from ..study import Study
 
+Shared = TypeVar("Shared")
 TYPE_I_LIMIT = 1.1  # times alpha
 
 
@@ -80,11 +82,25 @@ class Analysis:
 
     @cached_property
     def fit(self) -> Fit:
-        return Fit(self.spaces, self.terms, self.variances, self.effort)
+        terms = self.spaces.simplest(self.terms)
+        if terms.columns or not self.spaces.orthogonal:
+            return Fit(self.spaces, self.terms, self.variances, self.effort)
+        # With no covariate left in it a fit is small and exact, and equivalent models can share it.
+        key = terms, *((level, variance) for level, variance in self.variances.items() if level not in terms.factors)
+        return self._shared(key, lambda: Fit(self.spaces, terms, self.variances))
 
     @cached_property
     def power(self) -> Power:
-        return Power(self.fit, self.study.spec.goal.alpha, self.study.effect or Effect(), self.study.control)
+        alpha, effect, control = self.study.spec.goal.alpha, self.study.effect, self.study.control
+        make = partial(Power, self.fit, alpha, effect or Effect(), control)
+        is_shared = self.spaces.orthogonal and not self.fit.terms.columns
+        return self._shared((self.fit, alpha, effect, control), make) if is_shared else make()
+
+    def _shared(self, key: object, make: Callable[[], Shared]) -> Shared:
+        if key not in self.spaces.remembered:
+            self.spaces.remembered[key] = make()
+        found: Shared = self.spaces.remembered[key]
+        return found
 
     @cached_property
     def goal_power(self) -> Figure:

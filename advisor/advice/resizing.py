@@ -24,7 +24,7 @@ class Resizer:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.spaces = lru_cache(maxsize=8)(self._spaces)
+        self.spaces = lru_cache(maxsize=16)(self._spaces)
         self.largest = cache(self._largest)
 
     def _cells(self, name: str, count: int) -> Cells | None:

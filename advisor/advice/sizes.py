@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..linear.draws import FINE, ROUGH, Effort
-from ..linear.solve import fewest, rising_root
+from ..linear.solve import fewest, size_for_power
 from .analysis import Analysis
 from .resizing import Resizer
 from .results import SizeAdvice
@@ -93,7 +93,7 @@ class _Search:
         if analysis is None:
             return count
         power, goal = analysis.power, self.goal
-        scale = rising_root(lambda scale: power.power(goal.test, scale).value - goal.power, 1, 1e-3)
+        scale = size_for_power(lambda scale: power.power(goal.test, scale).value, goal.power, 1, 1e-2 / count**0.5)
         if scale is None:
             return count if analysis.goal_power.value >= goal.power else high
         return int(np.clip(np.ceil(count * scale**2), self.size.smallest, high))

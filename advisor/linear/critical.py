@@ -47,7 +47,12 @@ def dunnett_critical(alpha: float, error_df: int, loadings: Floats) -> float:
     bins = np.unique(np.round(np.arctanh(np.minimum(np.abs(loadings), 0.9999)) * 50), return_inverse=True)[1]
     counts = np.bincount(bins)
     pooled = np.minimum(np.bincount(bins, np.abs(loadings)) / counts, 0.9999)
-    nodes, weights = normal_grid(121 if pooled.max() < 0.95 else 801)
+    return _dunnett_critical(alpha, error_df, tuple(pooled.round(12).tolist()), tuple(counts.tolist()))
+
+
+@lru_cache(maxsize=256)
+def _dunnett_critical(alpha: float, error_df: int, pooled: tuple[float, ...], counts: tuple[int, ...]) -> float:
+    nodes, weights = normal_grid(121 if max(pooled) < 0.95 else 801)
 
     def coverage(bounds: Floats) -> Floats:
         inside = np.ones((len(bounds), len(nodes)))
@@ -57,7 +62,7 @@ def dunnett_critical(alpha: float, error_df: int, loadings: Floats) -> float:
             inside *= (special.ndtr((centre + width) / own) - special.ndtr((centre - width) / own)) ** count
         return np.asarray(inside @ weights)
 
-    return _family_critical(coverage, alpha, error_df, len(loadings))
+    return _family_critical(coverage, alpha, error_df, sum(counts))
 
 
 def _family_critical(coverage: Callable[[Floats], Floats], alpha: float, df: int, comparisons: int) -> float:

@@ -1,6 +1,8 @@
 """Rejection rates that need no simulation."""
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -57,10 +59,11 @@ class SphericalTests:
     def _rate(self, df: int, noncentrality: float, critical: float) -> Figure:
         if noncentrality == 0:
             return Figure(float(special.fdtrc(df, self.error_df, critical)))
-        kept, weights = np.ones(1), np.ones(1)
-        if self.unmeasured:
-            nodes, weights = normal_grid(61)
-            kept = special.betaincinv((self.covariate_df + df) / 2, self.unmeasured / 2, special.ndtr(nodes))
+        if not self.unmeasured and noncentrality < 500:
+            missed = float(special.ncfdtr(df, self.error_df, noncentrality, critical))
+            if not math.isnan(missed):
+                return Figure(1 - missed)
+        kept, weights = _information_kept(self.covariate_df + df, self.unmeasured)
         noncentralities = noncentrality * kept
         # scipy's series is slow for a huge noncentrality, and gives NaN far in the tails.
         rates = 1 - special.ncfdtr(df, self.error_df, np.where(noncentralities < 1e7, noncentralities, 0), critical)
@@ -68,6 +71,15 @@ class SphericalTests:
             dfs = np.array([df, self.error_df], dtype=float)
             rates[index] = chance_positive([1, -critical] / dfs, dfs, np.array([noncentralities[index], 0]))
         return Figure(min(1.0, float(rates @ weights)))
+
+
+@lru_cache(maxsize=256)
+def _information_kept(df: int, unmeasured: int) -> tuple[Floats, Floats]:
+    """Nodes and weights for the Beta variable that multiplies a noncentrality."""
+    if not unmeasured:
+        return np.ones(1), np.ones(1)
+    nodes, weights = normal_grid(61)
+    return special.betaincinv(df / 2, unmeasured / 2, special.ndtr(nodes)), weights
 
 
 class QuadraticTests:

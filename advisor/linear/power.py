@@ -11,7 +11,8 @@ from .critical import dunnett_critical, f_critical, t_critical, tukey_critical
 from .exact import Figure, Tests
 from .fit import Fit
 from .pairs import Pair
-from .solve import rising_root
+from .simulated import SimulatedTests
+from .solve import size_for_power
 
 PairTest = Literal["pair", "tukey", "dunnett", "bonferroni"]
 TestName = Literal["overall", PairTest]
@@ -37,7 +38,8 @@ class Effect:
 class Power:
     def __init__(self, fit: Fit, alpha: float, effect: Effect, control: int = 0) -> None:
         self.fit, self.alpha, self.effect, self.control = fit, alpha, effect, control
-        self.critical = cache(self._critical)
+        self.critical, self.detectable = cache(self._critical), cache(self._detectable)
+        self._rate = cache(self._worst_case)
         worst = [fit.unscaled.worst(), fit.unscaled.worst_against(control)]
         # The textbook pattern: two treatments a difference apart, and the others midway.
         self._means = np.zeros((fit.treatments, 2))
@@ -90,7 +92,7 @@ class Power:
     def power(self, test: TestName, scale: float = 1.0) -> Figure:
         """For the effect times `scale`. A difference falls where it is hardest to see."""
         if self.effect.means is None:
-            return self._worst_case(test, scale * self.difference(test))
+            return self._rate(test, scale * self.difference(test))
         if test == "overall":
             return self._tests.overall(_MEANS, scale, self.critical(test))
         probe = _GOAL_CONTROL if test == "dunnett" else _GOAL
@@ -104,22 +106,31 @@ class Power:
         # Of all means in which a pair differs this much, those along its weights give the least noncentrality.
         critical = self.critical(test)
         least = self._tests.overall(_WORST, difference / self._worst_unscaled, critical)
+        if self._pairs_are_alike:
+            return least
         # Where errors are correlated, the textbook pattern can still come out lower.
         return min(self._tests.overall(_TEXTBOOK, difference, critical), least, key=lambda power: power.value)
+
+    @cached_property
+    def _pairs_are_alike(self) -> bool:
+        return self.fit.spaces.orthogonal and not self.fit.slopes.any() and self._pairs[0] == (0, 1)
 
     @cached_property
     def _worst_unscaled(self) -> float:
         return self.fit.unscaled.of(self._pairs[0])
 
-    def detectable(self, test: TestName, power: float) -> Figure | None:
+    def _detectable(self, test: TestName, power: float) -> Figure | None:
         """The smallest difference found with this power wherever it falls; None if alpha alone is past it."""
         if self._worst_case(test, 0).value >= power:
             return None
         guess = 3 * float(np.sqrt(self.fit.covariance.of(self._pairs[0])))
-        error = self._worst_case(test, guess).error
-        shortfall = cache(lambda difference: self._worst_case(test, difference).value - power)
-        found = rising_root(shortfall, guess, 1e-7 if error is None else 1e-4)
+        error = 0 if isinstance(self._tests, SimulatedTests) else None
+
+        def rate(difference: float) -> float:
+            return self._rate(test, difference).value
+
+        found = size_for_power(rate, power, guess, 1e-7 if error is None else 1e-4)
         if found is None or error is None:
             return None if found is None else Figure(found)
-        slope = (shortfall(1.1 * found) - shortfall(0.9 * found)) / (0.2 * found)
+        slope = (rate(1.1 * found) - rate(0.9 * found)) / (0.2 * found)
         return Figure(found, (self._worst_case(test, found).error or 0) / max(slope, 0.01 / found))

@@ -6,6 +6,7 @@ from .cells import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _NEGLIGIBLE = 1e-12
+_EDGES = np.concatenate([[0.0], 2.0 ** np.arange(-2, 90)])
 
 
 def chance_positive(weights: Floats, dfs: Floats, noncentralities: Floats) -> float:
@@ -16,10 +17,9 @@ def chance_positive(weights: Floats, dfs: Floats, noncentralities: Floats) -> fl
         return float(np.any(weights > 0))
     weights = weights / np.sqrt(weights**2 @ (dfs + 2 * noncentralities))
     # Far in a tail the integrand swings very many times, and a bound settles the matter sooner.
-    if _chernoff_bound(weights, dfs, noncentralities) < _NEGLIGIBLE:
-        return 0.0
-    if _chernoff_bound(-weights, dfs, noncentralities) < _NEGLIGIBLE:
-        return 1.0
+    mean = float(weights @ (dfs + noncentralities))
+    if abs(mean) > 3 and _chernoff_bound(-np.sign(mean) * weights, dfs, noncentralities) < _NEGLIGIBLE:
+        return float(mean > 0)
 
     def polar(points: Floats) -> tuple[Floats, Floats]:
         """The characteristic function's angle and modulus."""
@@ -29,11 +29,10 @@ def chance_positive(weights: Floats, dfs: Floats, noncentralities: Floats) -> fl
         return angle, np.exp(-np.log1p(scaled**2) @ dfs / 4 - (scaled * damped) @ noncentralities / 2)
 
     # Panels double in width until the modulus is gone, and are cut so that none holds over half a swing.
-    edges = np.concatenate([[0.0], 2.0 ** np.arange(-2, 90)])
-    angles, moduli = polar(edges)
-    end = min(int(np.count_nonzero(moduli > _NEGLIGIBLE)) + 1, len(edges))
+    angles, moduli = polar(_EDGES)
+    end = min(int(np.count_nonzero(moduli > _NEGLIGIBLE)) + 1, len(_EDGES))
     cuts = 1 + np.ceil(np.abs(np.diff(angles[:end])) / np.pi).astype(int)
-    widths = np.repeat(np.diff(edges[:end]) / cuts, cuts)
+    widths = np.repeat(np.diff(_EDGES[:end]) / cuts, cuts)
     starts = np.cumsum(widths) - widths
     total = 0.0
     step = max(1, 50_000 // len(weights))

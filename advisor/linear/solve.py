@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from scipy import special
+
 
 def crossing(function: Callable[[float], float], low: float, high: float, tolerance: float = 1e-9) -> float:
     """Where a function goes from below 0 at `low` to 0 or more at `high`, by the Illinois method."""
@@ -32,6 +34,25 @@ def rising_root(function: Callable[[float], float], guess: float, tolerance: flo
             return crossing(function, min(guess, other), max(guess, other), tolerance)
         guess = other
     return None
+
+
+def size_for_power(power: Callable[[float], float], target: float, guess: float, tolerance: float) -> float | None:
+    """The effect that has this power. On the probit scale power is nearly a line, so a few secants find it."""
+
+    def shortfall(size: float) -> float:
+        return float(special.ndtri(min(max(power(size), 1e-12), 1 - 1e-12)) - special.ndtri(target))
+
+    last, at_last = guess, shortfall(guess)
+    size = guess / min(max(1 + at_last / 3, 0.25), 4)
+    for _ in range(8):
+        if abs(size - last) <= tolerance * size:
+            return size
+        at_size = shortfall(size)
+        slope = (at_size - at_last) / (size - last)
+        if slope <= 0 or not size / 4 < size - at_size / slope < 4 * size:
+            break
+        last, at_last, size = size, at_size, size - at_size / slope
+    return rising_root(lambda size: power(size) - target, size, tolerance)
 
 
 def fewest(reaches: Callable[[int], bool], guess: int, low: int, high: int, step: int = 1) -> int | None:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -25,12 +26,14 @@ class Spaces:
         self._position = {index: position for position, index in enumerate(measured)}
         self._standardised = standardised = standardise(cells, [columns[index] for index in measured])
         self.geometry: Geometry
-        if cells.balanced and (unit_scales is None or np.ptp(unit_scales) == 0):
+        self.orthogonal = bool(cells.balanced and (unit_scales is None or np.ptp(unit_scales) == 0))
+        if self.orthogonal:
             self.geometry = Balanced(cells, standardised, 1 if unit_scales is None else unit_scales[0])
         else:
             self.geometry = Unbalanced(cells, standardised, unit_scales)
         self._residuals = cache(self._residuals_after)
         self._measured_rank = cache(self._rank_with_measured)
+        self.remembered: dict[object, Any] = {}  # small results that several models, or several steps, ask for
 
     @cached_property
     def of_cell_means(self) -> "Spaces":
@@ -48,7 +51,7 @@ class Spaces:
     def plus(self, unmeasured: Column) -> "Spaces":
         """With one more covariate that has no values, which leaves the geometry as it is."""
         spaces = copy.copy(self)
-        spaces.columns = (*self.columns, unmeasured)
+        spaces.columns, spaces.remembered = (*self.columns, unmeasured), {}
         vars(spaces).pop("of_cell_means", None)
         return spaces
 
@@ -92,6 +95,14 @@ class Spaces:
         Unmeasured covariates get their generic rank. Each adds 1 until some set of their levels is full,
         so the rank is the least, over those sets, of the set's own rank plus the covariates outside it.
         """
+        key = frozenset(factors), tuple(columns), tuple(extra)
+        if len(columns) > 12:
+            return self._rank(*key)
+        if key not in self.remembered:
+            self.remembered[key] = self._rank(*key)
+        return int(self.remembered[key])
+
+    def _rank(self, factors: frozenset[str], columns: Sequence[int], extra: Sequence[str]) -> int:
         measured = self.measured(columns)
         counts = Counter([*(self.columns[index].level for index in self.unmeasured(columns)), *extra])
         return min(
