@@ -6,14 +6,15 @@ What this module exports is the public API, for scripts and plugins alike. Submo
 from .advice import Advice
 from .advice.simulation import Simulation
 from .advice.whatif import WhatIf
-from .api import advise, analyze, plan, render, simulate, vary
+from .api import advise, analyze, plan, simulate, vary
 from .design import Design, DesignSpec, Factor, Model, Size, usual_models
-from .document import Bullets, Paragraph, Section, Table
+from .document import Bullets, Chart, HeatMap, Paragraph, Section, Series, Table
 from .errors import FieldError, InputError, PluginError
 from .limits import check_size
 from .linear.grouping import form_blocks
 from .planning import FieldBook
 from .registry import hookimpl
+from .report.formats import render
 from .running import Run
 from .simulated import Decision, Findings, SimulatedSpec
 from .spec.fields import Count, Keys, Label, Labels, Names, NotNegative, Number, Positive, Share
@@ -26,6 +27,7 @@ from .version import __version__
 __all__ = [
     "Advice",
     "Bullets",
+    "Chart",
     "Count",
     "Decision",
     "Design",
@@ -34,6 +36,7 @@ __all__ = [
     "FieldBook",
     "FieldError",
     "Findings",
+    "HeatMap",
     "InputError",
     "Keys",
     "Label",
@@ -47,6 +50,7 @@ __all__ = [
     "Positive",
     "Run",
     "Section",
+    "Series",
     "Share",
     "SimulatedSpec",
     "Simulation",

@@ -1,38 +1,33 @@
 """The functions of the public API."""
 
-import json
 import os
+import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .advice import Advice, advise_on
+from .advice.records import Recipe
 from .advice.resizing import resized
 from .advice.simulation import Simulation, advise_by_simulation, simulate_study
 from .advice.whatif import WhatIf, what_if
-from .document import Document
 from .errors import FieldError, InputError
 from .linear.cells import UNIT
+from .linear.draws import SEED
 from .planning import FieldBook, make_book
-from .planning.results import book_rows
 from .registry import Registry, load_registry
-from .report.advice import advice_document
-from .report.frame import Result, framed
-from .report.markdown import render_markdown
-from .report.plan import plan_document
-from .report.trial import trial_document
-from .report.whatif import what_if_document
 from .running import Progress, Run
 from .simulated import SimulatedSpec
 from .spec.models import SimulationOptions
 from .spec.planning import Plan
 from .spec.tree import Document as SpecDocument
 from .spec.tree import from_python
+from .spec.uploads import Upload
 from .spec.validation import validated
 from .spec.varying import Value, combinations_of, with_values
-from .study import Source, Study, load_study, read_spec
-from .tables.writing import csv_text
+from .study import Source, Study, load_study
 from .trial import Request, TrialAnalysis, analyze_table
 
 if TYPE_CHECKING:
@@ -58,7 +53,9 @@ def advise(
     The other arguments are those of `simulate`, for a design type that simulates itself.
     """
     study = _load(spec, plugins, to_simulate=runs is not None or seed is not None)
-    return _advice(study, _run(study, executor, progress, runs=runs, seed=seed, workers=workers))
+    run = _run(study, executor, progress, runs=runs, seed=seed, workers=workers)
+    used = run.seed if isinstance(study.keys, SimulatedSpec) else SEED
+    return replace(_advice(study, run), _recipe=_recipe("advise", study, used, {"runs": runs, "seed": seed}))
 
 
 def simulate(
@@ -80,7 +77,8 @@ def simulate(
     study = _load(spec, plugins, to_simulate=True)
     assert isinstance(study.keys, SimulatedSpec)
     run = _run(study, executor, progress, runs=runs, seed=seed, workers=workers, chunk_size=chunk_size)
-    return simulate_study(study, study.keys, run)
+    recipe = _recipe("simulate", study, run.seed, {"runs": runs, "seed": seed})
+    return replace(simulate_study(study, study.keys, run), _recipe=recipe)
 
 
 def vary(
@@ -91,17 +89,19 @@ def vary(
     progress: Progress | None = None,
 ) -> WhatIf:
     """The advice for every combination of some keys' values, such as {"design.blocks": range(3, 11)}."""
-    document, registry = read_spec(spec), load_registry(plugins)
-    sizes = load_study(document, registry).design.sizes
-    cases = combinations_of(values)
-    studies = [_varied(document, registry, case, list(sizes)) for case in cases]  # so that a bad case stops it at once
+    registry = _registry(plugins)
+    base, cases = _load(spec, registry), combinations_of(values)
+    studies = [
+        _varied(base.document, registry, case, list(base.design.sizes)) for case in cases
+    ]  # so that a bad case stops it at once
     found = []
     for case in cases:
         study = studies.pop(0)
         found.append((case, _advice(study, _run(study, None, None))))
         if progress:
             progress(len(found), len(cases))
-    return what_if(found)
+    lists = [f"{key}={','.join(dict.fromkeys(str(case[key]) for case in cases))}" for key in cases[0]]
+    return replace(what_if(found), _recipe=_recipe("advise", base, None, {"vary": lists}))
 
 
 def _varied(document: SpecDocument, registry: Registry, case: Mapping[str, Value], sizes: Sequence[str]) -> Study:
@@ -139,15 +139,37 @@ def plan(
     layout = study.spec.plan.model_copy(update={key: getattr(options, key) for key in given})
     with study.document.placing():
         try:
-            return make_book(replace(study, spec=study.spec.model_copy(update={"plan": layout})))
+            book = make_book(replace(study, spec=study.spec.model_copy(update={"plan": layout})))
         except FieldError as error:
             if error.key[-1] not in given:
                 raise
             raise InputError(arguments.problem(error.key[-1:], str(error), error.fix)) from None
+    return replace(book, _recipe=_recipe("plan", study, book.seed, given | {"seed": book.seed}))
 
 
-def _load(spec: Source, plugins: PluginsFile, to_simulate: bool = False) -> Study:
-    return load_study(spec, load_registry(plugins), to_simulate)
+def _registry(plugins: PluginsFile | Registry) -> Registry:
+    return plugins if isinstance(plugins, Registry) else load_registry(plugins)
+
+
+def _load(spec: Source | Study, plugins: PluginsFile | Registry, to_simulate: bool = False) -> Study:
+    """The web service passes both already loaded."""
+    return spec if isinstance(spec, Study) else load_study(spec, _registry(plugins), to_simulate)
+
+
+def _recipe(command: str, study: Study, seed: int | None, options: Mapping[str, object]) -> Recipe:
+    spec = study.document.text or study.document.data
+    return Recipe(_command_line([command, "spec.yaml"], options), spec, seed)
+
+
+def _command_line(words: list[str], options: Mapping[str, object]) -> str:
+    for key, given in options.items():
+        flag = "--" + key.replace("_", "-").replace("covariates", "covariate")
+        for value in given if isinstance(given, list) else [given]:
+            if isinstance(value, bool):
+                words += [flag] if value else ["--apart"] * (key == "together")
+            elif value is not None:
+                words += [flag, str(value)]
+    return shlex.join(["advisor", *words])
 
 
 def _advice(study: Study, run: Run) -> Advice:
@@ -193,32 +215,8 @@ def analyze(
     """
     arguments = from_python(dict(locals()))
     with arguments.placing():
-        return analyze_table(validated(Request, arguments.data, arguments))
-
-
-def document(result: Result) -> Document:
-    if isinstance(result, FieldBook):
-        return plan_document(result)
-    if isinstance(result, WhatIf):
-        return what_if_document(result)
-    if isinstance(result, Simulation):
-        return framed(result.name or "Simulation study", result, result.sections)
-    return advice_document(result) if isinstance(result, Advice) else trial_document(result)
-
-
-def render(result: Result, format: Literal["text", "markdown", "json", "csv"] = "text") -> str:
-    """The whole report, as the command writes it to a file."""
-    if format == "json":
-        return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
-    if format == "csv" and isinstance(result, FieldBook):
-        return csv_text(book_rows(result))
-    if format == "csv" and isinstance(result, WhatIf):
-        names = list(dict.fromkeys(name for row in result.rows for name in row))
-        return csv_text([names, *([row.get(name) for name in names] for row in result.rows)])
-    if format == "markdown":
-        return render_markdown(document(result))
-    if format == "text":
-        from .report.text import render_text  # rich is slow to import, and the other formats do without it
-
-        return render_text(document(result))
-    raise ValueError(f"Unknown format {format!r}. The choices are: text, markdown, json, and for tables csv.")
+        request = validated(Request, arguments.data, arguments)
+        found = analyze_table(request)
+    name = request.data.name if isinstance(request.data, Path | Upload) else "TABLE"
+    options = {key: value for key, value in arguments.data.items() if key != "data"}
+    return replace(found, _recipe=Recipe(_command_line(["analyze", name], options)))

@@ -1,7 +1,7 @@
 """A report with no format yet. All of its strings are plain text, which each renderer must escape."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,60 @@ class Table:
     note: str = ""
 
 
-Block = Paragraph | Bullets | Table
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Sequence[float]
+    y: Sequence[float]
+    errors: Sequence[float] = ()  # half the length of each point's bar
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart:
+    caption: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    x_marks: Mapping[str, float] = field(default_factory=dict)  # lines across the chart, by their labels
+    y_marks: Mapping[str, float] = field(default_factory=dict)
+    y_limits: tuple[float, float] | None = None
+    categories: Sequence[str] = ()  # names for x = 0, 1, ...; the points are then not joined
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlotMap:
+    """Plots seen from above, in rows. Each is None, or its text and the name of the group that colours it."""
+
+    caption: str
+    plots: Sequence[Sequence[tuple[str, str] | None]]
+    row_labels: Sequence[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeatMap:
+    caption: str
+    maps: Mapping[str, Sequence[Sequence[float]]]  # by title: rows of values, with NaN for none
+    aspect: float = 1  # a plot's height over its width
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagram:
+    """Boxes in rows, from the top, with a line from each box to those above that contain it."""
+
+    caption: str
+    rows: Sequence[Sequence[Sequence[str]]]  # a box is its lines of text, and is known by the first
+    lines: Sequence[tuple[str, str]]
+    chosen: str | None = None
+
+
+# Only HTML draws these, so whatever they show must be in the words or tables too.
+Picture = Chart | PlotMap | HeatMap | Diagram
+Block = Paragraph | Bullets | Table | Code | Picture
 
 
 @dataclass(frozen=True)
@@ -35,3 +88,8 @@ class Section:
 class Document:
     title: str
     sections: Sequence[Section]
+
+
+def without_pictures(document: Document) -> Document:
+    sections = [Section(s.heading, [b for b in s.blocks if not isinstance(b, Picture)]) for s in document.sections]
+    return Document(document.title, [section for section in sections if section.blocks])

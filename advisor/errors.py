@@ -20,6 +20,7 @@ class Problem:
     line: int | None = None
     key: str | None = None  # in a table, the column
     row: int | None = None
+    path: KeyPath = ()  # the key again, step by step; a list's items count from 0
 
     def __str__(self) -> str:
         place = [self.file, self.line and f"line {self.line}", self.row is not None and f"row {self.row}", self.key]

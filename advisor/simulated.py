@@ -40,6 +40,10 @@ class SimulatedSpec(DesignSpec):
     assumes: ClassVar[Sequence[str]] = ("sigma", "cv", "mean")  # the keys of `assume` that it uses
     reads_covariates: ClassVar[bool] = False  # whether it uses `covariate_names`
 
+    def seconds_per_run(self) -> float:
+        """Roughly, on one core. The web service refuses a request that would take too long."""
+        return 0.01
+
     @abstractmethod
     def simulate(self, run: Run) -> Findings:
         """The report of `advisor simulate`."""

@@ -1,6 +1,11 @@
 """The steps of the advice, in order."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from ..design import BLOCK
+from ..linear.cells import TREATMENT
 from ..study import Structure, Study
 from .analysis import Analysis
 from .assumptions import assumptions
@@ -9,13 +14,17 @@ from .cautions import cautions
 from .corollary import break_even, large_sample
 from .costs import cost_advice
 from .covariates import covariate_advice
+from .curves import power_curves
 from .figures import model_advice
 from .pilot import pilot_advice
+from .protocol import protocol, r_code
 from .recommendation import recommend
 from .relations import equivalent_groups, model_relations
 from .resizing import Resizer
 from .results import Advice, DesignSummary, GoalSummary
 from .summary import summary
+
+_PICTURED = 12  # blocks, and treatments
 
 
 def advise_on(study: Study) -> Advice:
@@ -31,7 +40,7 @@ def advise_on(study: Study) -> Advice:
         for model in [*models.values(), recommendation.expected]
         if model
     )
-    return Advice(
+    advice = Advice(
         name=study.spec.name,
         summary=summary(study, covariates, models, recommendation, pilot, costs),
         recommendation=recommendation,
@@ -49,7 +58,28 @@ def advise_on(study: Study) -> Advice:
         break_even=break_even(study),
         large_sample=large_sample(study),
         assumptions=assumptions(study, simulated),
+        power_curves=power_curves(study, recommendation, resizer),
     )
+    return with_protocol(study, advice)
+
+
+def with_protocol(study: Study, advice: Advice) -> Advice:
+    chosen = advice.recommendation
+    if chosen.model is None:
+        return replace(advice, protocol=None, r_code=None)
+    model = next((model for model in study.design.models if model.name == chosen.model), study.baseline)
+    return replace(advice, protocol=protocol(study, advice), r_code=r_code(model, chosen.covariates * model.covariates))
+
+
+def _first_blocks(study: Structure) -> tuple[tuple[int, ...], ...]:
+    cells = study.cells
+    if set(study.design.factors) - {BLOCK}:
+        return ()
+    blocks, treatments = cells.factors.get(BLOCK, 0 * cells.counts), cells.factors[TREATMENT]
+    shown = (blocks < _PICTURED) & (treatments < _PICTURED)
+    table = np.zeros((min(blocks.max() + 1, _PICTURED), min(treatments.max() + 1, _PICTURED)), dtype=int)
+    table[blocks[shown], treatments[shown]] = cells.counts[shown]
+    return tuple(map(tuple, table.tolist())) if shown.any() else ()
 
 
 def design_summary(study: Structure) -> DesignSummary:
@@ -64,6 +94,7 @@ def design_summary(study: Structure) -> DesignSummary:
         max_replicates=int(cells.counts.max()),
         balanced=cells.balanced,
         connected=study.spaces.estimable(study.terms(study.baseline)),
+        _first_blocks=_first_blocks(study),
     )
 
 

@@ -1,7 +1,7 @@
 """Result records as JSON and as DataFrames."""
 
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, get_origin
 
 if TYPE_CHECKING:
@@ -11,18 +11,29 @@ SCHEMA_VERSION = 1
 Tables = dict[str, tuple[Any, list[str], list[dict[str, Any]]]]  # by name: the record's class, the index, the rows
 
 
+@dataclass(frozen=True)
+class Recipe:
+    """What makes a result again."""
+
+    command: str = ""
+    spec: object = None  # its text, or the dict that was given
+    seed: int | None = None
+
+
 def as_json(result: object) -> dict[str, Any]:
     """A design type's own fields stand beside the usual ones, and never replace one."""
-    usual: dict[str, Any] = {"schema_version": SCHEMA_VERSION} | {
-        key: value for key, value in vars(result).items() if key[0] != "_"
-    }
+    usual: dict[str, Any] = {"schema_version": SCHEMA_VERSION} | _public(result)
     own, _ = usual.pop("data", {}), usual.pop("sections", None)
     return dict(_plain(usual | {key: value for key, value in own.items() if key not in usual}))
 
 
+def _public(record: object) -> dict[str, Any]:
+    return {key: value for key, value in vars(record).items() if key[0] != "_"}
+
+
 def _plain(value: Any) -> Any:
     if is_dataclass(value):
-        value = vars(value)
+        value = _public(value)
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value] if isinstance(value, tuple | list) else value

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..document import Section
 from ..tables import LeftOut
-from .records import Tables, as_json, frame_of
+from .records import Recipe, Tables, as_json, frame_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +25,7 @@ class DesignSummary:
     max_replicates: int
     balanced: bool
     connected: bool
+    _first_blocks: tuple[tuple[int, ...], ...] = ()  # units by block and treatment, as far as a picture shows them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -264,6 +265,14 @@ class CostAdvice:
     within_budget: CostSearch | None
 
 
+@dataclass(frozen=True, kw_only=True)
+class PowerCurve:
+    model: str
+    size: str
+    counts: tuple[int, ...]
+    powers: tuple[float, ...]
+
+
 @dataclass(frozen=True)
 class Caution:
     code: str
@@ -291,8 +300,12 @@ class Advice:
     break_even: BreakEven | None
     large_sample: tuple[LargeSample, ...]
     assumptions: tuple[str, ...]
+    power_curves: tuple[PowerCurve, ...] = ()
+    protocol: str | None = None
+    r_code: str | None = None
     data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields
     sections: tuple[Section, ...] = field(default=(), compare=False)  # and its part of the report
+    _recipe: Recipe = field(default=Recipe(), compare=False)
 
     def __repr__(self) -> str:
         return "\n".join(self.summary)

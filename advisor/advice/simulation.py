@@ -10,8 +10,8 @@ from ..running import Run
 from ..simulated import Findings, SimulatedSpec
 from ..spec.models import Assume
 from ..study import Study, cells_of
-from .assemble import advise_on
-from .records import as_json, frame_of
+from .assemble import advise_on, with_protocol
+from .records import Recipe, as_json, frame_of
 from .results import Advice, Caution, Recommendation
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ class Simulation:
     assumptions: tuple[str, ...]
     data: Mapping[str, Any]  # the design type's own fields
     sections: tuple[Section, ...] = field(default=(), compare=False)
+    _recipe: Recipe = field(default=Recipe(), compare=False)
 
     def __repr__(self) -> str:
         return "\n".join(self.summary)
@@ -75,7 +76,7 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
         name: advice.models.get(name, advice.models[advice.baseline]) for name in [*advice.models, *decision.figures]
     }
     models = {name: replace(model, **decision.figures.get(name, {})) for name, model in models.items()}
-    return replace(
+    advice = replace(
         advice,
         summary=tuple(findings.summary),
         warnings=_warnings(study, findings),
@@ -90,3 +91,4 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
         data=findings.data,
         sections=tuple(findings.sections),
     )
+    return with_protocol(study, advice)

@@ -1,12 +1,12 @@
 """One row of advice for each combination of some values of a spec's keys."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..tables.writing import Cell
 from . import words
-from .records import as_json
+from .records import Recipe, as_json
 from .results import Advice, Caution
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ class WhatIf:
     baseline: str
     rows: tuple[Mapping[str, Cell], ...]
     assumptions: tuple[str, ...]
+    _recipe: Recipe = field(default=Recipe(), compare=False)
 
     def __repr__(self) -> str:
         return "\n".join(self.summary)

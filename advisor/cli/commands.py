@@ -14,12 +14,15 @@ from ..errors import InputError, Problem, choose_from, printable
 from ..files import check_free, make_folder
 from ..registry import Registry, load_registry
 from ..report.frame import Result
+from ..spec.varying import settings_of
 from ..study import load_study, spec_schema
 from ..version import __version__
 from .analyze import analyze
+from .new import new
 from .options import Force, Output, Plugins, ReportFormat, Runs, Seed, SpecFile, Workers, naming_flags, option
 from .output import check_report, emit, report, show
 from .plan import plan
+from .serve import serve
 from .simulate import progress_bar, simulate
 
 _PLAIN: dict[str, Any] = {
@@ -46,7 +49,7 @@ def _options(
 ) -> None:
     """Plan a blocked experiment: useful covariates, equivalent models, precision and sample size.
 
-    To begin: advisor examples piglets -o trial.yaml, then advisor advise trial.yaml
+    To begin: advisor new, for a few questions; or advisor serve, for a web page.
     """
 
 
@@ -73,26 +76,17 @@ def advise(
     format = check_report(spec, format, output, force, is_table=bool(vary))
     with naming_flags(), progress_bar("Working") as progress:
         if vary:
-            found: Result = api.vary(spec, _varied(vary, runs=runs, seed=seed), plugins=plugins, progress=progress)
+            found: Result = api.vary(spec, settings_of(vary, runs=runs, seed=seed), plugins=plugins, progress=progress)
         else:
             found = api.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
     report(found, format, output)
 
 
-def _varied(settings: list[str], **simulation: int | None) -> dict[str, str]:
-    values = {f"simulation.{key}": str(value) for key, value in simulation.items() if value is not None}
-    for setting in settings:
-        key, equals, text = (part.strip() for part in setting.rpartition("="))
-        if not equals or key in values:
-            message = f"{key} is given twice." if equals else f"'{setting}' has no '='."
-            raise InputError(Problem(message, "Write, say, --vary design.blocks=3:10.", key="vary"))
-        values[key] = text
-    return values
-
-
 app.command()(analyze)
 app.command()(simulate)
 app.command()(plan)
+app.command()(new)
+app.command()(serve)
 
 
 @app.command()

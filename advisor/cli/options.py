@@ -16,6 +16,7 @@ class Format(StrEnum):
     text = "text"
     markdown = "markdown"
     json = "json"
+    html = "html"
     csv = "csv"
 
 

@@ -5,25 +5,31 @@ import shutil
 import sys
 from pathlib import Path
 
-from .. import api
 from ..document import Document
 from ..errors import InputError, Problem, printable
 from ..files import check_free, check_not_input, write_file
+from ..report import formats
 from ..report.frame import Result
 from ..tables.writing import csv_bytes
 from .options import Format
 
-_SUFFIXES = {".md": Format.markdown, ".json": Format.json, ".csv": Format.csv}
+_SUFFIXES = {
+    ".md": Format.markdown,
+    ".json": Format.json,
+    ".csv": Format.csv,
+    ".html": Format.html,
+    ".htm": Format.html,
+}
 
 
 def report(result: Result, format: Format, output: Path | None) -> None:
     if format is Format.text and output is None:
-        show(api.document(result))
+        show(formats.document(result))
         return
     for warning in result.warnings:
         if warning.code == "plugin_problem":
             print(f"Warning: {printable(warning.message)}", file=sys.stderr)
-    emit(api.render(result, format.value), output, format is Format.csv)
+    emit(formats.render(result, format.value), output, format is Format.csv)
 
 
 def emit(text: str, output: Path | None, is_table: bool = False) -> None:
@@ -41,8 +47,8 @@ def check_report(
     check_not_input(output, source)
     suffix = output.suffix.lower() if output else ""
     format = format or _SUFFIXES.get(suffix, Format.text)
-    if suffix in {".tsv", ".xlsx", ".html", ".htm", ".pdf", ".docx"} or (format is Format.csv and not is_table):
-        fix = "Use text, markdown or json. With --vary, csv will do too; from Python, to_frame() gives the tables."
+    if suffix in {".tsv", ".xlsx", ".pdf", ".docx"} or (format is Format.csv and not is_table):
+        fix = "Use text, markdown, json or html, which prints well. With --vary, csv will do too."
         raise InputError(
             Problem(f"This report cannot be saved as {suffix or format.value}.", fix, str(output) if output else None)
         )

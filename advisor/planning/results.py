@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..advice.records import as_json
+from ..advice.records import Recipe, as_json
 from ..advice.results import Caution
 from ..errors import InputError, Problem
 from ..files import check_free, check_not_input, write_file
@@ -54,6 +54,7 @@ class FieldBook:
     left_over: tuple[LeftOver, ...]
     assumptions: tuple[str, ...]
     _inputs: tuple[object, ...] = field(default=(), compare=False)  # which the book must never replace
+    _recipe: Recipe = field(default=Recipe(), compare=False)
 
     def __repr__(self) -> str:
         return "\n".join(self.summary)
@@ -75,8 +76,11 @@ class FieldBook:
         for source in self._inputs:
             check_not_input(path, source)
         check_book_path(path, force)
-        is_text = path.suffix.lower() == ".csv"
-        write_file(path, csv_bytes(csv_text(book_rows(self))) if is_text else workbook_bytes(_sheets(self)))
+        write_file(path, book_bytes(self, path.suffix.lower()[1:]))
+
+
+def book_bytes(book: FieldBook, format: str) -> bytes:
+    return csv_bytes(csv_text(book_rows(book))) if format == "csv" else workbook_bytes(_sheets(book))
 
 
 def check_book_path(path: Path, force: bool) -> None:

@@ -2,9 +2,10 @@
 
 from ..advice import Advice, words
 from ..advice.results import DesignSummary
-from ..document import Bullets, Document, Paragraph, Section
+from ..document import Bullets, Code, Document, Paragraph, Section
 from .budget import budget_sections, cost_sections
 from .frame import framed
+from .pictures import layout, power_against_size
 from .pilot import pilot_sections
 from .precision import precision_sections
 from .structure import covariate_section, model_section
@@ -12,7 +13,7 @@ from .structure import covariate_section, model_section
 
 def advice_document(advice: Advice) -> Document:
     body = advice.sections or [
-        Section("Design", [Bullets(design_lines(advice.design))]),
+        Section("Design", [Bullets(design_lines(advice.design)), *layout(advice)]),
         *pilot_sections(advice),
         covariate_section(advice),
         model_section(advice),
@@ -22,7 +23,7 @@ def advice_document(advice: Advice) -> Document:
     return framed(
         advice.name or "Advice on a planned experiment",
         advice,
-        [*_recommendation(advice), *cost_sections(advice), *body],
+        [*_recommendation(advice), *cost_sections(advice), *body, *_protocol(advice)],
     )
 
 
@@ -36,7 +37,15 @@ def _recommendation(advice: Advice) -> list[Section]:
     ]
     if found.cost is not None:
         lines.append(f"Cost of measuring them: {words.given(found.cost)}")
-    return [Section("Recommendation", [Bullets(lines), Paragraph(found.reason)])]
+    return [Section("Recommendation", [Bullets(lines), Paragraph(found.reason), *power_against_size(advice)])]
+
+
+def _protocol(advice: Advice) -> list[Section]:
+    if advice.r_code is None:
+        return []
+    paragraph = [Paragraph(advice.protocol)] if advice.protocol else []
+    lead = Paragraph("The analysis in R, with the field book read in as 'trial':")
+    return [Section("For the protocol", [*paragraph, lead, Code(advice.r_code)])]
 
 
 def design_lines(design: DesignSummary) -> list[str]:

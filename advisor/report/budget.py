@@ -3,6 +3,7 @@
 from ..advice import Advice, words
 from ..advice.results import BudgetStep, CostAdvice, CostSearch, CovariateBudget
 from ..document import Block, Paragraph, Section, Table
+from .pictures import power_against_covariates
 
 
 def budget_sections(advice: Advice) -> list[Section]:
@@ -26,7 +27,12 @@ def budget_sections(advice: Advice) -> list[Section]:
     notes += ["~ Simulated."] * any(step.simulated for step in budget.steps)
     notes += ["Not every count was tried."] * (not budget.every_count)
     headers = ["Covariates", "Last added", "Error df", "Type I error", *["Power"] * has_power, "Detectable difference"]
-    return [Section("Covariate budget", [Paragraph(lead.strip()), Table(headers, rows, 2, " ".join(notes))])]
+    return [
+        Section(
+            "Covariate budget",
+            [Paragraph(lead.strip()), *power_against_covariates(advice), Table(headers, rows, 2, " ".join(notes))],
+        )
+    ]
 
 
 def _one_more(budget: CovariateBudget, subject: str) -> str:

@@ -1,7 +1,7 @@
 """An analysis's sections on adjusted means, differences and slopes."""
 
 from ..advice import words
-from ..document import Block, Paragraph, Section, Table
+from ..document import Block, Chart, Paragraph, Section, Series, Table
 from ..trial import TrialAnalysis
 from ..trial.results import Difference, Estimate, ModelFit
 
@@ -47,7 +47,7 @@ def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
         labels = labels[:15] + labels[-5:]
     rows = [[label, *_cells(main.mean_intervals[label], scale)] for label in labels]
     table = Table(["Treatment", *_headers("Mean", found)], rows, note=" ".join(notes))
-    blocks: list[Block] = [Paragraph(f"From {found.main_model}:"), table]
+    blocks: list[Block] = [Paragraph(f"From {found.main_model}:"), table, *_means_chart(found, main, labels)]
     # Models that give the same means share a column.
     columns: dict[tuple[str, ...], list[str]] = {}
     for name, fit in found.models.items():
@@ -62,6 +62,18 @@ def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
     note = " ".join(f"{words.listed(names)} agree." for names in columns.values() if len(names) > 1)
     rows = [[label, *(column[index] for column in columns)] for index, label in enumerate(labels)]
     return [*blocks, Paragraph("From each model:"), Table(["Treatment", *headers], rows, note=note)]
+
+
+def _means_chart(found: TrialAnalysis, main: ModelFit, labels: list[str]) -> list[Block]:
+    shown = {label: mean for label in labels if (mean := main.mean_intervals[label]).se}
+    estimates = [mean.estimate or 0 for mean in shown.values()]
+    errors = [(mean.upper or 0) - (mean.estimate or 0) for mean in shown.values()]
+    series = Series(words.capital(main.title), range(len(shown)), estimates, errors)
+    caption = (
+        f"Adjusted means, with {words.share(1 - found.alpha)} confidence intervals. Judge pairs by their differences."
+    )
+    chart = Chart(caption=caption, x_label="Treatment", y_label=found.response, series=[series], categories=list(shown))
+    return [chart] * bool(shown)
 
 
 def _differences(found: TrialAnalysis, main: ModelFit) -> list[Block]:

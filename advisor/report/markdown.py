@@ -2,7 +2,7 @@
 
 import re
 
-from ..document import Block, Bullets, Document, Paragraph
+from ..document import Block, Bullets, Code, Document, Paragraph, Table, without_pictures
 from ..errors import printable
 
 # An underscore between letters marks nothing up, and model names are full of them.
@@ -12,7 +12,7 @@ _LINE_START = re.compile(r"^(\d*)([-+=]|(?<=\d)[.)](?=\s|$))")
 
 def render_markdown(document: Document) -> str:
     parts = [f"# {_escape(document.title)}"]
-    for section in document.sections:
+    for section in without_pictures(document).sections:
         if section.heading:
             parts.append(f"## {_escape(section.heading)}")
         parts += map(_block, section.blocks)
@@ -32,6 +32,10 @@ def _block(block: Block) -> str:
         return _line(block.text)
     if isinstance(block, Bullets):
         return "\n".join(f"- {_line(item)}" for item in block.items)
+    if isinstance(block, Code):
+        fence = "`" * max(3, 1 + max(map(len, re.findall("`+", block.text)), default=0))
+        return "\n".join([fence, *map(printable, block.text.split("\n")), fence])
+    assert isinstance(block, Table)
     rule = ["---" if index < block.text_columns else "--:" for index in range(len(block.headers))]
     rows = [map(_escape, block.headers), rule, *(map(_escape, row) for row in block.rows)]
     table = "\n".join(f"| {' | '.join(row)} |" for row in rows)

@@ -1,7 +1,7 @@
 """A plan as a document: what was done, the map, and the balance."""
 
 from ..advice import words
-from ..document import Block, Document, Paragraph, Section, Table
+from ..document import Block, Document, Paragraph, PlotMap, Section, Table
 from ..planning import FieldBook
 from ..planning.results import map_rows
 from .frame import framed
@@ -27,6 +27,9 @@ def _map(book: FieldBook) -> list[Block]:
     headers, *rows = map_rows(book)
     step = max(1, _MAP_WIDTH // (2 + max(len(text) for row in rows for text in row)))
     blocks: list[Block] = [Paragraph("Each plot's number and treatment, by row and column.")]
+    plots = {(str(place.row), str(place.column)): (place.plot, place.treatment) for place in book.map}
+    grid = [[plots.get((row[0], column)) for column in headers[1:]] for row in rows]
+    blocks.append(PlotMap(caption="The field from above, by row.", plots=grid, row_labels=[row[0] for row in rows]))
     for start in range(1, len(headers), step):
         part = [[row[0], *row[start : start + step]] for row in [headers, *rows]]
         blocks.append(Table(part[0], [row for row in part[1:] if any(row[1:])], len(part[0])))

@@ -4,6 +4,7 @@ from ..advice import Advice, words
 from ..advice.results import CovariateAdvice, CovariateStatus, LambdaMatrix, Relation
 from ..document import Block, Bullets, Paragraph, Section, Table
 from ..trial import TrialAnalysis
+from .pictures import containment
 
 _MOST_ROWS = 20
 CONDITIONS = {
@@ -86,7 +87,7 @@ def model_section(advice: Advice) -> Section:
     if advice.covariates.declared:
         note += " Here, covariates means all that are declared."
     blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]
-    blocks.append(Bullets(relation_lines(advice)))
+    blocks += [*containment(advice, advice.recommendation.model), Bullets(relation_lines(advice))]
     if advice.break_even:
         blocks.append(Paragraph(f"Break-even. {advice.break_even.explanation}"))
     blocks += [Paragraph(f"Large samples. {verdict.explanation}") for verdict in advice.large_sample]

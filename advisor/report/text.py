@@ -7,7 +7,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ..document import Block, Bullets, Document, Paragraph, Table
+from ..document import Block, Bullets, Code, Document, Paragraph, Table, without_pictures
 from ..errors import printable
 
 _LONGEST_WORD = 20  # a longer one may be broken
@@ -24,7 +24,7 @@ def render_text(document: Document, width: int = 80, styled: bool = False) -> st
         legacy_windows=False,
     )
     _heading(console, document.title, "=")
-    for section in document.sections:
+    for section in without_pictures(document).sections:
         if section.heading:
             console.print()
             _heading(console, section.heading, "-")
@@ -76,12 +76,15 @@ def _fitted(block: Block, width: int) -> list[Block]:
 def _renderable(block: Block) -> RenderableType:
     if isinstance(block, Paragraph):
         return _text(block.text)
+    if isinstance(block, Code):
+        return Text("\n".join(f"  {printable(line)}" for line in block.text.split("\n")), overflow="fold")
     if isinstance(block, Bullets):
         grid = RichTable.grid()
         grid.add_column(width=2)
         for item in block.items:
             grid.add_row(Text("-"), _text(item))
         return grid
+    assert isinstance(block, Table)
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for index, header in enumerate(block.headers):
         least = _least_width(block, index)

@@ -10,6 +10,7 @@ from ..trial.results import Anova
 from .advice import design_lines
 from .estimates import estimate_sections
 from .frame import framed
+from .pictures import containment
 from .structure import CONDITIONS, relation_lines, status_in_words
 
 _MOST_SUBSETS = 40
@@ -117,6 +118,7 @@ def _comparison(found: TrialAnalysis) -> list[Block]:
     blocks: list[Block] = [Table(["Model", "MSE", "ML", "SED", "AIC", "BIC", "Efficiency"], rows, note=note)]
     if found.corollary_1:
         blocks.append(Paragraph(found.corollary_1.explanation))
+    blocks += containment(found, found.main_model)
     lines = relation_lines(found, with_plain=False)
     return [*blocks, Bullets(lines)] if lines else blocks
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..advice import words
 from ..advice.whatif import WhatIf
-from ..document import Document, Section, Table
+from ..document import Block, Chart, Document, Section, Series, Table
 from .frame import framed
 
 
@@ -32,4 +32,25 @@ def what_if_document(found: WhatIf) -> Document:
     headers = short if len(set(short)) == len(short) else [key.replace(".", " ") for key in found.varied]
     note = "Each row is for the analysis recommended there. CSV and JSON add more figures, and every model's power."
     table = Table([*headers, "Recommended", *(header for header, _ in figures.values())], rows, len(headers) + 1, note)
-    return framed(found.name or "What if", found, [Section(None, [table])])
+    return framed(found.name or "What if", found, [Section(None, [*_chart(found), table])])
+
+
+def _chart(found: WhatIf) -> list[Block]:
+    """Against the first key, with a line for each combination of the others, if those are few."""
+    key, *others = found.varied
+    has_power = any(row["power"] is not None for row in found.rows)
+    figure, label, scale = (
+        ("power", "Power, %", 100) if has_power else ("detectable_difference", "Detectable difference", 1)
+    )
+    lines: dict[str, list[tuple[float, float]]] = {}
+    for row in found.rows:
+        if row[figure] is not None:
+            name = ", ".join(f"{other} = {row[other]}" for other in others) or "The recommended analysis"
+            lines.setdefault(name, []).append((float(str(row[key]).rstrip("%")), scale * float(row[figure] or 0)))
+    series = [
+        Series(name, [x for x, _ in sorted(points)], [y for _, y in sorted(points)]) for name, points in lines.items()
+    ]
+    if not 1 <= len(series) <= 7 or len(series[0].x) < 2:
+        return []
+    caption, limits = f"The recommended analysis as {key} changes.", (0, 100) if has_power else None
+    return [Chart(caption=caption, x_label=key, y_label=label, series=series, y_limits=limits)]

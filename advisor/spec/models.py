@@ -67,9 +67,13 @@ Values = Annotated[
 
 
 class Covariate(Keys):
+    model_config = ConfigDict(json_schema_extra={"x-rare": ["values", "cost"]})
+
     name: Label
     level: Annotated[str, BeforeValidator(fields.word)] | None = Field(
-        None, description="What it is constant within: block, cell, treatment or unit."
+        None,
+        examples=["block", "cell", "treatment", "unit"],
+        description="What it is constant within: block, cell, treatment or unit.",
     )
     values: Values | None = Field(
         None, description="One per block or treatment; for cells and units, one list per block. Or a table."
@@ -86,17 +90,21 @@ class Assume(Keys):
         json_schema_extra={
             "patternProperties": {"_sd$": {"type": ["number", "null"], "minimum": 0}},
             "additionalProperties": False,
+            "x-rare": ["cv", "mean", "cell_sd"],
+            "x-rare-title": "A CV, or noise shared in a cell",
         },
     )
 
     sigma: Positive | None = Field(None, description="SD between units of one cell, before any covariate.")
     cv: Annotated[float, BeforeValidator(_cv), _POSITIVE_OR_PERCENT] | None = Field(
-        None, description="Coefficient of variation, such as 12%. With mean, in place of sigma."
+        None, title="CV", description="Coefficient of variation, such as 12%. With mean, in place of sigma."
     )
     mean: Positive | None = Field(None, description="The response's expected mean.")
-    block_sd: NotNegative | None = Field(None, description="SD between blocks. Default 0.")
-    cell_sd: NotNegative | None = Field(None, description="SD of noise shared by a cell's units. Default 0.")
-    pilot: Pilot | None = None
+    block_sd: NotNegative | None = Field(None, title="Block SD", description="SD between blocks. Default 0.")
+    cell_sd: NotNegative | None = Field(
+        None, title="Cell SD", description="SD of noise shared by a cell's units. Default 0."
+    )
+    pilot: Pilot | None = Field(None, title="Take these from a pilot")
 
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:
@@ -114,6 +122,8 @@ class Assume(Keys):
 
 
 class Goal(Keys):
+    model_config = ConfigDict(json_schema_extra={"x-rare": ["treatment_means", "alpha", "test", "control"]})
+
     difference: Annotated[float | str, BeforeValidator(_difference), _POSITIVE_OR_PERCENT] | None = Field(
         None, description="The smallest difference that matters, or a percentage of assume.mean."
     )
@@ -157,11 +167,18 @@ class SimulationOptions(Simulation):
 class Spec(Keys):
     """A planned experiment."""
 
+    model_config = ConfigDict(
+        json_schema_extra={
+            "x-rare": ["costs", "units", "plan", "simulation"],
+            "x-rare-title": "Costs, units and the field book",
+        }
+    )
+
     version: Count = Field(VERSION, description="The spec format's version.")
     name: Label | None = None
     design: dict[str, Any]
     covariates: list[Covariate] = Field([], json_schema_extra={"maxItems": limits.COVARIATES})
-    assume: Assume = Field(default_factory=Assume)
+    assume: Assume = Field(default_factory=Assume, title="Noise")
     goal: Goal = Field(default_factory=Goal)
     simulation: Simulation = Field(default_factory=Simulation)
     costs: Costs | None = None

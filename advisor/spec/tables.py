@@ -6,11 +6,12 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
 
 from ..errors import FieldError, choose_from, shown
 from . import fields
 from .fields import Count, Keys, Label, Names
+from .uploads import uploaded
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 
@@ -21,6 +22,8 @@ def _data(value: object, info: ValidationInfo) -> Any:
     if not isinstance(value, str | os.PathLike) or not str(value).strip():
         fix = "Name a .csv, .tsv or .xlsx file. From Python, a pandas DataFrame will do too."
         raise FieldError(f"Expected the path of a table, but found {shown(value)}.", fix=fix)
+    if upload := uploaded(str(value)):
+        return upload
     path = Path(os.path.expanduser(value))  # noqa: PTH111 (pathlib's raises for a name such as ~$book.xlsx)
     found = Path((info.context or {}).get("folder", "")) / path
     # A spec written on Windows may be read elsewhere.
@@ -48,9 +51,17 @@ def _encoding(value: object) -> str:
 class TableSpec(Keys):
     """A table, and how to read it. The reader works out all but `data`, unless the file is ambiguous."""
 
-    data: Annotated[Any, PlainValidator(_data), WithJsonSchema({"type": "string"})] = Field(
-        description="A .csv, .tsv or .xlsx file, relative to the spec."
+    data: Annotated[Any, PlainValidator(_data), WithJsonSchema({"type": "string", "format": "table"})] = Field(
+        title="Table", description="A .csv, .tsv or .xlsx file, relative to the spec."
     )
+    # A form folds these away.
+    model_config = ConfigDict(
+        json_schema_extra={
+            "x-rare": ["sheet", "header_row", "delimiter", "decimal", "encoding", "missing"],
+            "x-rare-title": "How to read the table",
+        }
+    )
+
     sheet: Label | None = Field(None, description="A workbook's sheet, by name or by number from 1.")
     header_row: Count | None = Field(None, description="The row that holds the column names, from 1.")
     delimiter: Annotated[Literal["tab", "semicolon", "comma", "bar", "space"], _one_of(DELIMITERS)] | None = None

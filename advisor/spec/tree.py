@@ -45,6 +45,7 @@ class Items(list[Any]):
 class Document:
     data: Any
     file: str | None = None
+    text: str | None = None
 
     @contextmanager
     def placing(self) -> Iterator[None]:
@@ -70,7 +71,7 @@ class Document:
             else:
                 name = node.get("name") if isinstance(node, dict) else None
                 key += f"[{name}]" if isinstance(name, str) and name else f"[item {step + 1}]"
-        return Problem(message, fix, self.file, line, key[:200] or None)
+        return Problem(message, fix, self.file, line, key[:200] or None, path=tuple(path))
 
 
 def parse_yaml(text: str, file: str) -> Document:
@@ -79,7 +80,7 @@ def parse_yaml(text: str, file: str) -> Document:
     if text.lstrip().startswith("{"):
         text = _ESCAPE_PAIR.sub(lambda match: json.loads(f'"{match[1].lower()}"') if match[1] else match[0], text)
     try:
-        return Document(_Builder(yaml.parse(text, _LOADER), file).document(), file)
+        return Document(_Builder(yaml.parse(text, _LOADER), file).document(), file, text)
     except yaml.YAMLError as error:
         raise InputError(_syntax_problem(error, text, file)) from None
 

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import islice, product
@@ -15,6 +15,19 @@ from .tree import Document, Entries
 
 Value = int | float | str  # text only for a percentage
 _FORM = "Write, say, design.blocks=3:10, assume.sigma=2,3 or goal.difference=1:3:0.5."
+
+
+def settings_of(settings: Sequence[str], **simulation: int | None) -> dict[str, str]:
+    """From texts such as design.blocks=3:10. A simulation's options count as keys with one value."""
+    values = {f"simulation.{key}": str(value) for key, value in simulation.items() if value is not None and settings}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.rpartition("="))
+        if not equals or key in values:
+            raise InputError(
+                Problem(f"{key} is given twice." if equals else f"'{setting}' has no '='.", _FORM, key="vary")
+            )
+        values[key] = text
+    return values
 
 
 def combinations_of(values: Mapping[str, Iterable[object] | str]) -> list[dict[str, Value]]:

@@ -12,6 +12,7 @@ from ..linear.cells import CELL, TREATMENT, UNIT, Cells, Floats
 from ..spec.fields import same_text
 from ..spec.models import Covariate
 from ..spec.tables import TableValues
+from ..spec.uploads import Upload
 from ..tables import Table, read_table
 from ..tables.problems import refuse
 from ..tables.units import combined
@@ -60,7 +61,7 @@ class Lookup:
         return list(zip(*([labels[f][code] for code in self.cells.factors[f]] for f in factors), strict=True))
 
     def _table(self, source: TableValues, keys: list[str], column: str) -> Table:
-        data = source.data if isinstance(source.data, Path) else id(source.data)
+        data = source.data if isinstance(source.data, Path | Upload) else id(source.data)
         reading = data, *keys, *source.model_dump(exclude={"data", "column"}).values()
         if reading not in self._tables or column not in self._tables[reading].columns:
             others = [c.values.column or c.name for c in self.declared if isinstance(c.values, TableValues)]

@@ -12,6 +12,7 @@ from ..errors import InputError, choose_from, shown
 from ..linear.cells import Floats
 from ..spec.tables import TableSpec
 from ..spec.text import decode, read_bytes
+from ..spec.uploads import Upload
 from .delimited import find_delimiter, text_rows
 from .header import Header, Row, find_header, positions
 from .problems import TableError, option, refuse
@@ -23,7 +24,7 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 def read_table(spec: TableSpec, required: Sequence[str], optional: Sequence[str] | None = ()) -> Table:
     """The required columns, and those of the optional ones that the table has; with None, all of its others."""
     try:
-        read = _from_file if isinstance(spec.data, Path) else _from_frame
+        read = _from_file if isinstance(spec.data, Path | Upload) else _from_frame
         table = read(spec, required, optional)
     except InputError as error:
         raise TableError(*error.problems) from None
@@ -47,7 +48,10 @@ def read_columns(
 
 
 def _from_file(spec: TableSpec, required: Sequence[str], optional: Sequence[str] | None) -> Table:
-    source, data = str(spec.data), read_bytes(spec.data, limits.TABLE_BYTES)
+    if isinstance(spec.data, Upload):
+        source, data = spec.data.name, spec.data.content
+    else:
+        source, data = str(spec.data), read_bytes(spec.data, limits.TABLE_BYTES)
     if data.startswith(_OLD_OFFICE):
         message = "This is an old .xls workbook, or one with a password."
         raise refuse(source, message, "Save it as .xlsx with no password, or as .csv.")

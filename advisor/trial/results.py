@@ -1,10 +1,10 @@
 """An analysis as frozen records. Their fields are the JSON report's; docs/analyze.md describes them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..advice.records import Tables, as_json, frame_of
+from ..advice.records import Recipe, Tables, as_json, frame_of
 from ..advice.results import Caution, CovariateAdvice, CovariateStatus, DesignSummary, Relation
 from ..tables import LeftOut
 
@@ -121,6 +121,7 @@ class TrialAnalysis:
     blocking_efficiency: float | None
     subsets: tuple[SubsetFit, ...]
     assumptions: tuple[str, ...]
+    _recipe: Recipe = field(default=Recipe(), compare=False)
 
     def __repr__(self) -> str:
         return "\n".join(self.summary)

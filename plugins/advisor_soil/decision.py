@@ -8,6 +8,7 @@ from advisor import Decision, Findings, Run, Section, Table
 from . import wording
 from .choice import TIED, TYPE_I_LIMIT, Choice, choose, clearly_narrower, holds_alpha
 from .figures import Result, results, width_ratio
+from .pictures import mse_against_missing, soil_maps
 from .setting import Setting
 from .study import Tally, rows_of, tally
 from .wording import TITLES, listed, number, with_error
@@ -41,7 +42,11 @@ def decide(setting: Setting, run: Run) -> Decision:
         summary=_summary(setting, choice, tallies[blocks], run, bool(doubts))
         if choice
         else ["Do not run the trial as planned.", reason],
-        sections=[_options(found[blocks], chosen, run), *_sizes(choices), wording.soil_section(setting)],
+        sections=[
+            _options(found[blocks], chosen, run),
+            *_sizes(choices),
+            wording.soil_section(setting, soil_maps(setting, blocks, run)),
+        ],
         data={
             "decision": chosen
             and {
@@ -187,7 +192,10 @@ def _options(found: Sequence[Result], chosen: Result | None, run: Run) -> Sectio
     note += " Power is for the random treatment means below." * (not run.treatment_means)
     note += " (!) Too many false positives." * any(not holds_alpha(result, run.alpha) for result in found)
     headers = ["Model", "Plots sampled", "SED", "Half-width", "Type I error, %", "Power, %"]
-    return Section(f"Expected precision with {found[0].blocks} blocks", [Table(headers, rows, note=note)])
+    return Section(
+        f"Expected precision with {found[0].blocks} blocks",
+        [*mse_against_missing(found), Table(headers, rows, note=note)],
+    )
 
 
 def _sizes(choices: Mapping[int, Choice | None]) -> list[Section]:

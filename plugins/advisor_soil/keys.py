@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from advisor import (
     Count,
@@ -51,9 +51,11 @@ class BlockShape(Keys):
 
 
 class Variable(Keys):
+    model_config = ConfigDict(json_schema_extra={"x-rare": ["smoothness", "nugget", "gradient", "measured"]})
+
     name: Label
     mean: Number = 20
-    sd: NotNegative = Field(10, description="In all, with the nugget but without the gradient.")
+    sd: NotNegative = Field(10, title="SD", description="In all, with the nugget but without the gradient.")
     range: Positive = Field(1, description="At smoothness 0.5, the correlation at distance h is exp(-h / range).")
     smoothness: Positive = Field(0.5, le=10, description="Matérn's.")
     nugget: Share = Field(0, description="The share of the variance that has no spatial pattern.")
@@ -77,6 +79,10 @@ class Survey(TableSpec):
 
 class Soil(SimulatedSpec):
     """Blocks against soil covariates on a simulated or surveyed field, with some plots not sampled."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"x-rare": ["curves", "mean_centres", "blocks_across", "two_way_ancova"]}
+    )
 
     treatments: Labels = Field(description="A count, or a list of labels.")
     blocks: Annotated[list[Count], BeforeValidator(_listed, json_schema_input_type=Count | list[Count])] = Field(
@@ -106,6 +112,10 @@ class Soil(SimulatedSpec):
 
     def build(self) -> Design:
         return self.setting.design(self.blocks[0])
+
+    def seconds_per_run(self) -> float:
+        fits = len(self.setting.measured) * len(self.setting.missing) + 1
+        return sum(fits * (4e-5 + 1e-8 * n**2 + 6e-12 * n**3) for n in map(self.setting.size, self.blocks))
 
     def simulate(self, run: Run) -> Findings:
         from .report import simulate

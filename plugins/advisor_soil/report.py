@@ -6,6 +6,7 @@ from advisor import Findings, Paragraph, Run, Section, Table
 
 from . import wording
 from .figures import Result, results
+from .pictures import mse_against_missing, soil_maps
 from .setting import Setting
 from .study import rows_of, tally
 from .wording import number, with_error
@@ -46,7 +47,13 @@ def simulate(setting: Setting, run: Run) -> Findings:
     sections = [Section(heading, [_table(found, *table, hidden)]) for heading, table in _TABLES.items()]
     return Findings(
         summary=_summary(setting, groups[-1]),
-        sections=[wording.soil_section(setting), Section(None, [lead]), *sections, *_fits(groups[-1])],
+        sections=[
+            Section(None, mse_against_missing(groups[-1])),
+            wording.soil_section(setting, soil_maps(setting, max(tallies), run)),
+            Section(None, [lead]),
+            *sections,
+            *_fits(groups[-1]),
+        ],
         data={"rows": [result.to_dict() for result in found], "variables": wording.variables_data(setting)},
         warnings=list(wording.warnings(setting, found)),
         assumptions=list(wording.assumptions(setting, run)),

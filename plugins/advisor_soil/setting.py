@@ -1,6 +1,6 @@
 """A soil spec with its defaults filled in and its survey fitted. Impossible settings are refused here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -150,7 +150,12 @@ class Setting:
         means = np.array([[variable.mean] for variable in self.variables])
         return np.asarray(means + np.array(gradients) @ (plots - plots.mean(axis=0)).T)
 
-    def field(self, blocks: int) -> SoilField:
+    @cached_property
+    def field(self) -> Callable[[int], SoilField]:
+        """By the number of blocks. A large field's roots take seconds, and its map needs them again."""
+        return cache(self._field)
+
+    def _field(self, blocks: int) -> SoilField:
         plots, corner = self.plots(blocks), self.keys.survey and self.keys.survey.corner
         means, roots = self.trends(plots), []
         free_root = cache(lambda model: root(model.correlation(distances(plots, plots))))

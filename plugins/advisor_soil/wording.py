@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from advisor import Run, Section, Table
+from advisor import HeatMap, Run, Section, Table
 
 from .figures import Result
 from .keys import Variable
@@ -43,7 +43,7 @@ def variables_data(setting: Setting) -> list[dict[str, object]]:
     return [variable.model_dump() | {"survey_points": points.get(variable.name)} for variable in setting.variables]
 
 
-def soil_section(setting: Setting) -> Section:
+def soil_section(setting: Setting, maps: HeatMap) -> Section:
     rows = [
         [
             variable.name,
@@ -66,7 +66,7 @@ def soil_section(setting: Setting) -> Section:
     ]
     notes += [f"{name} is fitted to {len(found.points):,} survey points." for name, found in setting.surveyed.items()]
     headers = ["Variable", "Measured", "Response", "Mean", "SD", "Range", "Smoothness", "Nugget"]
-    return Section("Soil", [Table(headers, rows, 3, " ".join(notes))])
+    return Section("Soil", [Table(headers, rows, 3, " ".join(notes)), maps])
 
 
 def warnings(setting: Setting, found: Sequence[Result]) -> Iterator[tuple[str, str]]:

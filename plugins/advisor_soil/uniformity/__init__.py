@@ -46,6 +46,10 @@ class RealField(SimulatedSpec, TableSpec):
     def build(self) -> Design:
         return self.grid.design()
 
+    def seconds_per_run(self) -> float:
+        plots = max(len(self.grid.response), len(self.treatments) ** 2)
+        return 5e-3 + 3e-7 * plots * (len(self.grid.names) + 1) ** 1.5
+
     def simulate(self, run: Run) -> Findings:
         return self.advise(run).findings
 

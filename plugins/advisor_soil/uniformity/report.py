@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from advisor import Decision, Findings, Run, Section, Table
+from advisor import Decision, Findings, HeatMap, Run, Section, Table
 
 from ..moments import Figure
+from ..pictures import on_grid
 from ..wording import listed, number, with_error
 from .grid import Grid
 from .outcomes import Outcome, choose, outcomes
@@ -125,8 +126,12 @@ def _shapes(grid: Grid) -> Section:
         for tiling in grid.tilings
     ]
     note = f"Exact over all randomisations. The field is {grid.extent[0]:,} rows by {grid.extent[1]:,} columns."
+    columns = {grid.keys.response: grid.response, **dict(zip(grid.names[:5], grid.covariates, strict=False))}
+    maps = {name: on_grid(grid.places, values) for name, values in columns.items()}
+    picture = HeatMap(caption="The field, with its first row at the top and its first column on the left.", maps=maps)
     return Section(
-        "Block shapes", [Table(["Shape", "Expected MSE", "With no blocks", "Blocks", "Plots unused"], rows, note=note)]
+        "Block shapes",
+        [Table(["Shape", "Expected MSE", "With no blocks", "Blocks", "Plots unused"], rows, note=note), picture],
     )
 
 

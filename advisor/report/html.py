@@ -1,0 +1,37 @@
+"""A document as one self-contained HTML file."""
+
+from functools import cache
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from ..document import Document
+from ..errors import printable
+from . import geometry
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+def _as_text(value: object) -> object:
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return "\n".join(map(printable, value.replace("\t", "  ").split("\n")))
+    return value
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        finalize=_as_text,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"geometry": geometry, "kind": lambda block: type(block).__name__}
+    return environment.get_template("report.html")
+
+
+def render_html(document: Document) -> str:
+    return _template().render(document=document) + "\n"

@@ -1,0 +1,41 @@
+"""Tables that came with a request. While there is one, no name in a spec can reach a file."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from ..errors import FieldError, choose_from, shown
+
+# Not a validation context, which a plugin's own nested validation could lose.
+_UPLOADS: ContextVar[Mapping[str, bytes] | None] = ContextVar("uploads", default=None)
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    content: bytes
+
+
+@contextmanager
+def only_uploads(tables: Mapping[str, bytes]) -> Iterator[None]:
+    token = _UPLOADS.set({_last_part(name): content for name, content in tables.items()})
+    try:
+        yield
+    finally:
+        _UPLOADS.reset(token)
+
+
+def uploaded(path: str) -> Upload | None:
+    """None outside a request. A spec written for the command line may name a folder too; only the name counts."""
+    tables, name = _UPLOADS.get(), _last_part(path)
+    if tables is None:
+        return None
+    if name not in tables:
+        fix = "Upload it with the spec." + f" {choose_from(name, tables)}" * bool(tables)
+        raise FieldError(f"No table called {shown(name)} was uploaded.", fix=fix)
+    return Upload(name, tables[name])
+
+
+def _last_part(path: str) -> str:
+    return path.replace("\\", "/").rsplit("/", 1)[-1]

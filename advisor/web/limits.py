@@ -1,0 +1,41 @@
+"""What one request may ask of the service. docs/web.md lists these for users."""
+
+from ..errors import InputError, Problem
+from ..simulated import SimulatedSpec
+from ..study import Study
+
+BODY_BYTES = 10_000_000
+UPLOADS = 10
+SECONDS = 120  # after which the work is stopped
+HEAVY_JOBS = 2  # at once; one more is refused
+LIGHT_JOBS = 4  # at once; more wait their turn
+WAITING = 64
+
+UNITS, CELLS, COVARIATES = 1_000_000, 50_000, 100
+BOOK_PLOTS, CASES = 20_000, 200
+SIMULATION_SECONDS = 60  # as the design type estimates it
+LIGHT_UPLOAD_BYTES = 200_000
+
+
+def check(amount: float, most: float, what: str) -> None:
+    if amount > most:
+        message = f"This asks for {amount:,.0f} {what}, and the web service's limit is {most:,.0f}."
+        raise InputError(Problem(message, "Ask for less, or use the command line."))
+
+
+def check_study(study: Study, runs: int | None, cases: int = 1) -> None:
+    check(study.cells.n, UNITS, "units")
+    check(len(study.cells.counts), CELLS, "cells")
+    check(len(study.covariates), COVARIATES, "covariates")
+    check(cases, CASES, "cases")
+    if isinstance(study.keys, SimulatedSpec):
+        seconds = study.keys.seconds_per_run() * (runs or study.spec.simulation.runs) * cases
+        check(seconds, SIMULATION_SECONDS, "seconds of simulation")
+
+
+def is_heavy(study: Study) -> bool:
+    """Whether its advice may well take more than a second or two."""
+    if isinstance(study.keys, SimulatedSpec) or study.spec.costs is not None:
+        return True
+    must_simulate = not study.cells.balanced and (study.has_cell_noise or bool(study.covariates))
+    return len(study.cells.counts) > (50 if must_simulate else 2000) or len(study.covariates) > 10

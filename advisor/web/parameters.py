@@ -1,0 +1,69 @@
+"""The routes' parameters. They are the commands' options, and are checked as those are."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+ReportFormat = Literal["json", "html", "markdown", "text"]
+
+
+class _Parameters(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Simulate(_Parameters):
+    format: ReportFormat = "json"
+    runs: int | None = None
+    seed: int | None = None
+
+
+class Advise(_Parameters):
+    format: Literal[ReportFormat, "csv"] = Field("json", description="csv only with vary.")
+    runs: int | None = None
+    seed: int | None = None
+    vary: list[str] = Field([], description="Such as design.blocks=3:10.")
+
+
+class Plan(_Parameters):
+    format: Literal[ReportFormat, "csv", "xlsx"] = Field("json", description="csv and xlsx are the book itself.")
+    seed: int | None = None
+    rows: int | None = None
+    columns: int | None = None
+    block_shape: str | None = None
+    order: str | None = None
+    numbering: str | None = None
+    together: bool | None = None
+    response: str | None = None
+
+
+class Analyze(_Parameters):
+    format: ReportFormat = "json"
+    response: str | None = Field(None, description="Required, here or in the form.")
+    treatment: str | None = Field(None, description="Required, here or in the form.")
+    block: list[str] = Field([])
+    covariate: list[str] = Field([])
+    subsets: bool = False
+    model: str | None = None
+    control: str | None = None
+    alpha: str | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    missing: list[str] = Field([])
+
+
+class Problem(BaseModel):
+    message: str
+    fix: str | None
+    file: str | None
+    line: int | None
+    key: str | None
+    row: int | None
+    path: list[str | int]
+
+
+class Refusal(BaseModel):
+    detail: str
+    problems: list[Problem]

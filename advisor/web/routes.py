@@ -1,0 +1,110 @@
+"""The JSON API."""
+
+from dataclasses import replace
+from typing import Annotated, Any, TypeVar
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from pydantic import BaseModel
+
+from .. import shipped
+from ..study import spec_schema
+from ..version import __version__
+from . import parameters
+from .bodies import SPEC_BODY, TABLE_BODY, Body, read_body
+from .work import MEDIA_TYPES, Job, Reply, registry
+
+Parameters = TypeVar("Parameters", bound=BaseModel)
+_CAUSES = {413: "The body is too large.", 422: "Bad input, or too much work.", 503: "Busy: try again soon."}
+_REFUSALS: dict[int | str, Any] = {
+    code: {"model": parameters.Refusal, "description": text} for code, text in _CAUSES.items()
+}
+router = APIRouter(prefix="/api/v1")
+
+
+def response_of(reply: Reply) -> Response:
+    headers = {"Retry-After": "5"} if reply.status == 503 else {}
+    if reply.format in ("csv", "xlsx"):  # the name is never the user's text
+        headers["Content-Disposition"] = f'attachment; filename="advisor.{reply.format}"'
+    return Response(reply.body, reply.status, headers, MEDIA_TYPES[reply.format])
+
+
+def _with_form(given: Parameters, body: Body) -> dict[str, Any]:
+    """A form's fields count as parameters too."""
+    found = given.model_dump()
+    for name, value in body.fields:
+        found[name] = [*found[name], value] if isinstance(found.get(name), list) else value
+    return type(given).model_validate(found).model_dump()
+
+
+async def _run(request: Request, job: Job) -> Response:
+    options = dict(job.options)
+    job = replace(job, format=options.pop("format", "json"), options=options)
+    return response_of(await request.app.state.workers.run(job, request.is_disconnected))
+
+
+@router.post("/advise", openapi_extra=SPEC_BODY, responses=_REFUSALS)
+async def advise(request: Request, given: Annotated[parameters.Advise, Query()]) -> Response:
+    """The advice on a spec, or with `vary` a what-if table."""
+    body = await read_body(request)
+    options = _with_form(given, body)
+    if options["format"] == "csv" and not options["vary"]:
+        raise HTTPException(422, "The format csv is only for a table, made with vary.")
+    return await _run(request, Job("advise", body.main, body.tables, options))
+
+
+@router.post("/simulate", openapi_extra=SPEC_BODY, responses=_REFUSALS)
+async def simulate(request: Request, given: Annotated[parameters.Simulate, Query()]) -> Response:
+    """The simulation study of a spec."""
+    body = await read_body(request)
+    return await _run(request, Job("simulate", body.main, body.tables, _with_form(given, body)))
+
+
+@router.post("/plan", openapi_extra=SPEC_BODY, responses=_REFUSALS)
+async def plan(request: Request, given: Annotated[parameters.Plan, Query()]) -> Response:
+    """The randomised field book of a spec."""
+    body = await read_body(request)
+    return await _run(request, Job("plan", body.main, body.tables, _with_form(given, body)))
+
+
+@router.post("/analyze", openapi_extra=TABLE_BODY, responses=_REFUSALS)
+async def analyze(request: Request, given: Annotated[parameters.Analyze, Query()]) -> Response:
+    """The models compared on a trial's measurements."""
+    body = await read_body(request)
+    options, tables = _with_form(given, body), body.tables or {"table": body.main}
+    if len(tables) > 1:
+        raise HTTPException(422, "Send one table.")
+    options["covariates"] = options.pop("covariate")
+    return await _run(request, Job("analyze", b"", tables, options))
+
+
+@router.post("/parse", openapi_extra=SPEC_BODY, responses=_REFUSALS)
+async def parse(request: Request) -> Response:
+    """A spec's YAML as JSON, unchecked, with every value as the text that was typed."""
+    return await _run(request, Job("parse", (await read_body(request)).main))
+
+
+@router.get("/design-types")
+async def design_types(request: Request) -> list[dict[str, Any]]:
+    """Each design type, with the JSON Schema of a spec of that type."""
+    kinds = registry(request.app.state.plugins).design_types.values()
+    return [{"name": kind.name, "description": kind.description, "schema": spec_schema([kind])} for kind in kinds]
+
+
+@router.get("/schema")
+async def schema(request: Request) -> dict[str, Any]:
+    """The JSON Schema of any spec."""
+    return spec_schema(list(registry(request.app.state.plugins).design_types.values()))
+
+
+@router.get("/examples")
+async def examples() -> list[dict[str, str]]:
+    """The shipped specs."""
+    texts = {name: path.read_text(encoding="utf-8") for name, path in shipped.examples().items()}
+    return [
+        {"name": name, "description": text.splitlines()[0].lstrip("# "), "spec": text} for name, text in texts.items()
+    ]
+
+
+@router.get("/health")
+async def health() -> dict[str, str]:
+    return {"status": "ok", "version": __version__}

@@ -1,0 +1,114 @@
+"""What a worker process does with a request."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any, Literal
+
+from .. import api
+from ..errors import InputError, PluginError, Problem
+from ..planning import FieldBook
+from ..planning.results import book_bytes
+from ..registry import Registry, load_registry
+from ..report.formats import render
+from ..report.frame import Result
+from ..spec.text import decode
+from ..spec.tree import Document, parse_yaml
+from ..spec.uploads import only_uploads
+from ..spec.varying import combinations_of, settings_of
+from ..study import load_study
+from . import limits
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "html": "text/html; charset=utf-8",
+    "markdown": "text/markdown; charset=utf-8",
+    "text": "text/plain; charset=utf-8",
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    task: Literal["advise", "simulate", "plan", "analyze", "parse"]
+    spec: bytes = b""
+    tables: Mapping[str, bytes] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    format: str = "json"
+    heavy: bool = False  # whether it has one of the places for heavy work
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    body: bytes
+    format: str = "json"
+
+
+class _TooHeavy(Exception):
+    pass
+
+
+def refusal(status: int, *problems: Problem) -> Reply:
+    found = {"detail": "\n".join(map(str, problems)), "problems": [vars(problem) for problem in problems]}
+    return Reply(status, json.dumps(found).encode())
+
+
+@cache
+def registry(plugins: str | None) -> Registry:
+    return load_registry(plugins)
+
+
+def perform(job: Job, plugins: str | None) -> Reply | None:
+    """None if the job turns out to be heavy, and has no place for that yet."""
+    try:
+        with only_uploads(job.tables):
+            if sum(map(len, [job.spec, *job.tables.values()])) > limits.LIGHT_UPLOAD_BYTES and not job.heavy:
+                raise _TooHeavy
+            if job.task == "parse":
+                return Reply(200, json.dumps(_document(job).data).encode())
+            result = _analysis(job) if job.task == "analyze" else _from_spec(job, registry(plugins))
+        if isinstance(result, FieldBook) and job.format in ("csv", "xlsx"):
+            return Reply(200, book_bytes(result, job.format), job.format)
+        format: Any = job.format
+        return Reply(200, render(result, format).encode(errors="backslashreplace"), format)
+    except _TooHeavy:
+        return None
+    except InputError as error:
+        return refusal(422, *error.problems)
+    except Exception as error:
+        cause = str(error) if isinstance(error, PluginError) else type(error).__name__
+        return refusal(500, Problem(f"Internal error: {cause}", "Your input is not at fault. Please report this."))
+
+
+def _document(job: Job) -> Document:
+    return parse_yaml(decode(job.spec, "spec"), "spec")
+
+
+def _analysis(job: Job) -> Result:
+    limits.check(len(job.options["covariates"]), limits.COVARIATES, "covariates")
+    if job.options["subsets"] and len(job.options["covariates"]) > 6 and not job.heavy:
+        raise _TooHeavy
+    return api.analyze(next(iter(job.tables)), **job.options)
+
+
+def _from_spec(job: Job, loaded: Registry) -> Result:
+    options = dict(job.options)
+    varied = settings_of(options.pop("vary", None) or [], runs=options.get("runs"), seed=options.get("seed"))
+    simulates = job.task == "simulate" or (job.task == "advise" and any(v is not None for v in options.values()))
+    study: Any = load_study(_document(job), loaded, to_simulate=simulates)
+    plugins: Any = loaded
+    if job.task == "plan":
+        limits.check(study.cells.n, limits.BOOK_PLOTS, "plots in a book")
+        limits.check_study(replace(study, keys=None), None)
+    else:
+        limits.check_study(study, options.get("runs"), len(combinations_of(varied)) if varied else 1)
+    if (varied or limits.is_heavy(study)) and not job.heavy:
+        raise _TooHeavy
+    if varied:
+        return api.vary(study, varied, plugins=plugins)
+    tasks: dict[str, Any] = {"advise": api.advise, "simulate": api.simulate, "plan": api.plan}
+    result: Result = tasks[job.task](study, **options)
+    return result
