@@ -62,7 +62,7 @@ def lint() -> None:
 
 def bench() -> None:
     set_up("test")
-    for name in sys.argv[2:3] or ["advise", "analyze", "soil"]:
+    for name in sys.argv[2:3] or ["advise", "analyze", "web", "soil"]:
         run(program(VENV, "python"), f"tests/benchmarks/{name}.py", *sys.argv[3:])
 
 
@@ -83,6 +83,8 @@ def wheel() -> None:
         run(program(environment, "advisor"), "advise", "trial.yaml", "-o", "advice.txt", cwd=folder)
         if "(53 error df)" not in " ".join((folder / "advice.txt").read_text(encoding="utf-8").split()):
             sys.exit("The installed wheel did not give the piglet advice.")
+        run(program(environment, "advisor"), "advise", "trial.yaml", "-o", "advice.html", cwd=folder)
+        run(program(environment, "python"), "-c", "from advisor.web.app import create_app; create_app()", cwd=folder)
     print("The wheel installs, and gives the piglet advice.")
 
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -79,7 +79,11 @@ def _lines(found: Answers) -> Iterator[str]:
             share if share is not None else 0.3,
             "its share of that variation",
         )
-    for section, keys, example in [("assume", found.assume, "sigma"), ("goal", found.goal, "difference")]:
+    sections: dict[tuple[str, str], Mapping[str, object]] = {
+        ("assume", "sigma"): found.assume,
+        ("goal", "difference"): found.goal,
+    }
+    for (section, example), keys in sections.items():
         yield f"{section}:" if keys else f"# {section}:"
         yield from (line(f"  {key}", value, _NOTES[key]) for key, value in keys.items())
         yield from [line(f"#   {example}", 1, _NOTES[example])] * (not keys)

@@ -73,12 +73,12 @@ class Covariate(Keys):
     level: Annotated[str, BeforeValidator(fields.word)] | None = Field(
         None,
         examples=["block", "cell", "treatment", "unit"],
-        description="What it is constant within: block, cell, treatment or unit.",
+        description="Measured per block, cell, treatment or unit.",
     )
     values: Values | None = Field(
         None, description="One per block or treatment; for cells and units, one list per block. Or a table."
     )
-    explains: Share = Field(0, description="Its share of its own level's variance.")
+    explains: Share = Field(0, description="Its share of that variance.")
     cost: NotNegative | None = Field(None, description="The cost of one measurement.")
 
 

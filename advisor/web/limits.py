@@ -1,4 +1,4 @@
-"""What one request may ask of the service. docs/web.md lists these for users."""
+"""What one request may ask of the service. docs/consultation.md lists these for users."""
 
 from ..errors import InputError, Problem
 from ..simulated import SimulatedSpec
@@ -23,10 +23,13 @@ def check(amount: float, most: float, what: str) -> None:
         raise InputError(Problem(message, "Ask for less, or use the command line."))
 
 
-def check_study(study: Study, runs: int | None, cases: int = 1) -> None:
+def check_size(study: Study) -> None:
     check(study.cells.n, UNITS, "units")
     check(len(study.cells.counts), CELLS, "cells")
     check(len(study.covariates), COVARIATES, "covariates")
+
+
+def check_work(study: Study, runs: int | None, cases: int) -> None:
     check(cases, CASES, "cases")
     if isinstance(study.keys, SimulatedSpec):
         seconds = study.keys.seconds_per_run() * (runs or study.spec.simulation.runs) * cases

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal
 
@@ -100,11 +100,11 @@ def _from_spec(job: Job, loaded: Registry) -> Result:
     simulates = job.task == "simulate" or (job.task == "advise" and any(v is not None for v in options.values()))
     study: Any = load_study(_document(job), loaded, to_simulate=simulates)
     plugins: Any = loaded
+    limits.check_size(study)
     if job.task == "plan":
         limits.check(study.cells.n, limits.BOOK_PLOTS, "plots in a book")
-        limits.check_study(replace(study, keys=None), None)
     else:
-        limits.check_study(study, options.get("runs"), len(combinations_of(varied)) if varied else 1)
+        limits.check_work(study, options.get("runs"), len(combinations_of(varied)) if varied else 1)
     if (varied or limits.is_heavy(study)) and not job.heavy:
         raise _TooHeavy
     if varied:

@@ -38,7 +38,9 @@ def test_version(run):
     assert run("--version") == (0, f"experiment-advisor {advisor.__version__}\n", "")
 
 
-@pytest.mark.parametrize(("format", "file"), [("text", "a.txt"), ("markdown", "a.md"), ("json", "a.json")])
+@pytest.mark.parametrize(
+    ("format", "file"), [("text", "a.txt"), ("markdown", "a.md"), ("json", "a.json"), ("html", "a.html")]
+)
 def test_formats_on_standard_output_and_by_file_ending(run, tmp_path, format, file):
     expected = advisor.render(advisor.advise(PIGLETS), format)
     assert run("advise", PIGLETS, "--format", format) == (0, expected, "")
@@ -155,4 +157,4 @@ def test_a_report_pipes_as_utf_8_and_imports_nothing_slow():
     assert "Λ" in found.stdout.decode("utf-8")
     imported = {line.split("|")[-1].strip() for line in found.stderr.decode().splitlines()}
     assert "numpy" in imported
-    assert not imported & {"pandas", "scipy.stats", "scipy.optimize"}
+    assert not imported & {"pandas", "scipy.stats", "scipy.optimize", "fastapi", "jinja2"}

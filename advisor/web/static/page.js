@@ -78,6 +78,7 @@ function showProblems(problems) {
     } else if (part) part.querySelector(":scope > legend, :scope > summary, :scope > .keys").after(note);
     else byId("problems").append(note);
     for (let fold = note.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+    if (part?.contains(document.activeElement)) note.scrollIntoView({ block: "nearest" });
   });
 }
 

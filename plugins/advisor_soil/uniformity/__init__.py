@@ -48,7 +48,7 @@ class RealField(SimulatedSpec, TableSpec):
 
     def seconds_per_run(self) -> float:
         plots = max(len(self.grid.response), len(self.treatments) ** 2)
-        return 5e-3 + 3e-7 * plots * (len(self.grid.names) + 1) ** 1.5
+        return 5e-3 + 3e-7 * plots * (2 * len(self.grid.names) + 1)
 
     def simulate(self, run: Run) -> Findings:
         return self.advise(run).findings

@@ -1,0 +1,36 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx
+import pytest
+
+MANUAL = Path(__file__).parents[2] / "docs" / "plugins.md"
+
+
+@pytest.fixture(scope="session")
+def home(tmp_path_factory):
+    """The server's working folder. It holds the manual's plugin, and a table that no request may read."""
+    folder = tmp_path_factory.mktemp("server")
+    (folder / "square.py").write_text(
+        re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[0], "utf-8"
+    )
+    (folder / "plugins.yaml").write_text("plugins: {square: {module: square.py}}")
+    (folder / "private.csv").write_text("block,treatment,y\n1,A,1\n1,B,3\n2,A,2\n2,B,7\n")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def address(home):
+    command = [sys.executable, "-m", "advisor", "serve", "--port", "0", "--plugins", "plugins.yaml"]
+    with subprocess.Popen(command, cwd=home, stderr=subprocess.PIPE, text=True) as server:
+        yield re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
+        server.terminate()
+        assert "Traceback" not in server.stderr.read()
+
+
+@pytest.fixture
+def client(address):
+    with httpx.Client(base_url=f"{address}/api/v1", timeout=60, trust_env=False) as client:
+        yield client
