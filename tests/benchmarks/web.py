@@ -30,7 +30,9 @@ def advise(client, number):
 def warm_ratio(client):
     rounds = []
     for number in range(12):
-        requests = [advise(client, 5 * number + step)[0] for step in range(5)]
+        requests, statuses = zip(*(advise(client, 5 * number + step) for step in range(5)), strict=True)
+        if set(statuses) != {200}:
+            sys.exit(f"Requests failed: {statuses}")
         rounds.append((statistics.median(requests), measure([*ADVISOR, "advise", PIGLETS, "--format", "json"])[0]))
     request, command = (statistics.median(times) for times in zip(*rounds[1:], strict=True))
     print(f"a warm request {1000 * request:.0f} ms; the command {1000 * command:.0f} ms")
@@ -40,7 +42,7 @@ def warm_ratio(client):
 def under_load(client):
     """The failures, and whether the simulation was still running when the last client was served."""
     with ThreadPoolExecutor(CLIENTS + 1) as pool:
-        simulation = pool.submit(client.post, "simulate?runs=15000", content=SOIL.read_bytes())
+        simulation = pool.submit(client.post, "simulate?runs=12000", content=SOIL.read_bytes())
         time.sleep(1)
         replies = list(pool.map(lambda number: advise(client, number), range(CLIENTS * EACH)))
         overlapped = not simulation.done()
