@@ -60,7 +60,9 @@ def _with_figures(found: BreakEven, ancova: Analysis, baseline: Analysis) -> Bre
         return power(share).power(goal.test).value - target.value
 
     simulated = power(0).power(goal.test).error is not None
-    share = 0.0 if lead(0) >= 0 else None if lead(1) < 0 else crossing(lead, 0, 1, 5e-3 if simulated else 1e-7)
+    share = (
+        0.0 if lead(0) >= 0 else None if lead(1) < 0 else crossing(lead, 0, 1, 5e-3 if simulated else 1e-7, near=1e-7)
+    )
     assumed, at_best = chance_below_baseline(ancova), chance_below_baseline(explaining(1))
     assert assumed is not None
     assert at_best is not None

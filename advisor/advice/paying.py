@@ -47,7 +47,7 @@ def _need(before: Analysis, level: str) -> Need | None:
         return None if share is None else (share if share <= most else None, False)
     if power(0).value >= target.value or power(most).value < target.value:
         return 0.0 if power(0).value >= target.value else None, True
-    return crossing(lambda share: power(share).value - target.value, 0, most, 1e-6), True
+    return crossing(lambda share: power(share).value - target.value, 0, most, 1e-6, near=1e-7), True
 
 
 def _approximately(before: Analysis, after: Analysis, level: str, target: float) -> float | None:

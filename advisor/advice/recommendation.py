@@ -46,7 +46,8 @@ def _larger_trial(
     if size.needed is None:
         return None
     worthwhile = _WORTH_CHANGING * size.needed
-    unused = any(study.covariates[i].explains for i in study.every_covariate if i not in chosen.columns)
+    left = [i for i in study.every_covariate if i not in chosen.columns and study.covariates[i].explains]
+    unused = not study.spaces.lies_in(chosen.terms.all_factors, left)
     if not unused and all((model.sizes[name].needed or size.needed) > worthwhile for model in models.values()):
         return None
     other = choose(study, resizer.spaces(name, size.needed)).chosen

@@ -79,7 +79,7 @@ class _Search:
         guess = min(start, high)
         for _ in range(5):
             guess, before = self._improved(self.at(guess, ROUGH), guess, high), guess
-            if abs(guess - before) <= max(1, guess // 50):
+            if abs(guess - before) <= max(1, guess // 50) or guess < 12:
                 break
         near = self.settled(guess)
         if near is None or near.goal_power.error is None:

@@ -57,7 +57,7 @@ class Fit(Estimates):
     def tests(self, probes: Floats) -> Tests:
         """The tests for these vectors: contrast weights, or noiseless responses."""
         frame, unmeasured = self.frame(probes)
-        covariates = np.linalg.qr(frame.covariates)[0]
+        covariates = np.linalg.qr(frame.covariates)[0] if frame.covariates.size else frame.covariates
         adjusted = frame.probes - covariates @ (covariates.T @ frame.probes)
         dfs = self.treatments - 1, self.error_df
         variance = common_variance(frame, self.variances)
@@ -117,7 +117,7 @@ class Fit(Estimates):
         shape = self.treatments, min(self.treatments - 1, _SAMPLED_CONTRASTS)
         sample = np.random.default_rng(SEED).standard_normal(shape)
         sampled = self.weights(np.sqrt(2) * np.linalg.qr(sample - sample.mean(axis=0))[0])
-        tests = self.tests(np.hstack([self.pair_weights(true_pair), self.pair_weights(reported_pair), sampled]))
+        tests = self.tests(np.hstack([self.pair_weights(true_pair, reported_pair), sampled]))
         if not isinstance(tests, SimulatedTests):
             inflation = tests.inflation if isinstance(tests, SphericalTests) else 1
             return [Figure(variance * inflation) for variance in before]

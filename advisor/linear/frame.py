@@ -109,8 +109,13 @@ def build_frame(
     seeds /= np.where(norms > 0, norms, 1)
     parts = []
     for piece in pieces:
-        if piece.dimension:
-            vectors, lengths, _ = np.linalg.svd(piece.project(seeds), full_matrices=False)
+        if not piece.dimension:
+            continue
+        projected = piece.project(seeds)
+        if not projected.any():
+            parts.append(Part(piece, 0, piece.dimension, projected[:, :0]))
+        else:
+            vectors, lengths, _ = np.linalg.svd(projected, full_matrices=False)
             rank = min(int(np.count_nonzero(lengths > 1e-11)), piece.dimension)
             parts.append(Part(piece, rank, piece.dimension - rank, piece.project(vectors[:, :rank])))
     core = np.hstack([part.basis for part in parts]).T

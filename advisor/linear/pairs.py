@@ -23,6 +23,8 @@ class PairCovariance:
         return cls(diagonal, nothing, nothing)
 
     def plus(self, left: Floats, right: Floats) -> "PairCovariance":
+        if not left.size:
+            return self
         left, right = left - left.mean(axis=0), right - right.mean(axis=0)
         return PairCovariance(self.diagonal, np.hstack([self.left, left]), np.hstack([self.right, right]))
 

@@ -55,7 +55,7 @@ class Power:
     @cached_property
     def _tests(self) -> Tests:
         response = self.fit.geometry.treatment_vectors(self._means)
-        return self.fit.tests(np.hstack([response, *map(self.fit.pair_weights, self._pairs)]))
+        return self.fit.tests(np.hstack([response, self.fit.pair_weights(*self._pairs)]))
 
     def _critical(self, test: TestName) -> float:
         treatments, df = self.fit.treatments, self.fit.error_df

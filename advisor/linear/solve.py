@@ -5,8 +5,10 @@ from collections.abc import Callable
 from scipy import special
 
 
-def crossing(function: Callable[[float], float], low: float, high: float, tolerance: float = 1e-9) -> float:
-    """Where a function goes from below 0 at `low` to 0 or more at `high`, by the Illinois method."""
+def crossing(
+    function: Callable[[float], float], low: float, high: float, tolerance: float = 1e-9, near: float = 1e-12
+) -> float:
+    """Where a function, below 0 at `low` and not at `high`, crosses 0 or comes this `near` it (the Illinois method)."""
     at_low, at_high, last_side = function(low), function(high), 0
     for step in range(200):
         if high - low <= tolerance * abs(high) or at_high == 0:
@@ -15,7 +17,7 @@ def crossing(function: Callable[[float], float], low: float, high: float, tolera
         if step % 4 == 3 or not low < middle < high:  # flat stretches stall the secant
             middle = (low + high) / 2
         value = function(middle)
-        if abs(value) < 1e-12:
+        if abs(value) < near:
             return middle
         if value < 0:
             low, at_low, at_high = middle, value, at_high / (2 if last_side < 0 else 1)

@@ -1,5 +1,6 @@
 """What a worker process does with a request."""
 
+import gc
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -58,7 +59,9 @@ def refusal(status: int, *problems: Problem) -> Reply:
 
 @cache
 def registry(plugins: str | None) -> Registry:
-    return load_registry(plugins)
+    loaded = load_registry(plugins)
+    gc.freeze()  # else every so often a request pays for collecting all the modules
+    return loaded
 
 
 def perform(job: Job, plugins: str | None) -> Reply | None:
