@@ -68,7 +68,8 @@ def with_protocol(study: Study, advice: Advice) -> Advice:
     if chosen.model is None:
         return replace(advice, protocol=None, r_code=None)
     model = next((model for model in study.design.models if model.name == chosen.model), study.baseline)
-    return replace(advice, protocol=protocol(study, advice), r_code=r_code(model, chosen.covariates * model.covariates))
+    code = r_code(model, chosen.covariates * model.covariates, advice.goal, study.spec.plan.response)
+    return replace(advice, protocol=protocol(study, advice), r_code=code)
 
 
 def _first_blocks(study: Structure) -> tuple[tuple[int, ...], ...]:

@@ -1,14 +1,17 @@
 """What to put in a protocol: the sample-size paragraph, and the analysis as R code."""
 
+import json
 import re
 from collections.abc import Sequence
 
 from ..design import Model
 from ..linear.cells import CELL, UNIT
 from ..study import Study
+from ..tables.formulas import guarded
 from ..version import __version__
 from . import words
-from .results import Advice, ModelAdvice
+from .results import Advice, GoalSummary, ModelAdvice
+from .summary import amount
 from .words import counted, figure, listed
 
 _R_RESERVED = {"if", "else", "repeat", "while", "function", "for", "in", "next", "break"}
@@ -21,10 +24,14 @@ def _r_name(name: str) -> str:
     return "`" + name.replace("\\", "\\\\").replace("`", "\\`").replace("\n", "\\n") + "`"
 
 
-def r_code(model: Model, covariates: Sequence[str], response: str = "response") -> str:
-    """For a data frame called trial, with the field book's columns."""
-    y, factors, xs = _r_name(response), [*map(_r_name, model.factors), "treatment"], list(map(_r_name, covariates))
-    lines = [f"trial${name} <- factor(trial${name})" for name in factors]
+def r_code(model: Model, covariates: Sequence[str], goal: GoalSummary, response: str = "response") -> str:
+    """For the field book as a CSV file."""
+    taken = {"plot", "treatment", "row", "column", "seed", *model.factors, response.casefold()}
+    xs = [_r_name("unit_" * (name.casefold() in taken) + name) for name in covariates]  # as the book renames them
+    y, factors = _r_name(response), [*map(_r_name, model.factors), "treatment"]
+    classes = ", ".join(f'{name} = "factor"' for name in factors)
+    lines = ['trial <- read.csv("book.csv", check.names = FALSE, na.strings = "",']
+    lines.append(f'  fileEncoding = "UTF-8-BOM", colClasses = c({classes}))')
     formula = f"{y} ~ {' + '.join([*factors[:-1], *xs, 'treatment'])}"
     if model.interaction:
         lines.append('options(contrasts = c("contr.sum", "contr.poly"))')
@@ -33,7 +40,14 @@ def r_code(model: Model, covariates: Sequence[str], response: str = "response") 
         averaged = f"cbind({', '.join([y, *xs])})" if xs else y
         lines.append(f"cells <- aggregate({averaged} ~ {' + '.join(factors)}, trial, mean)")
     lines.append(f"fit <- lm({formula}, data = {'cells' if model.on_cell_means else 'trial'})")
-    return "\n".join([*lines, 'drop1(fit, ~ treatment, test = "F")'])
+    lines.append('drop1(fit, ~ treatment, test = "F")')
+    if goal.test != "overall":
+        control = json.dumps(guarded(goal.control), ensure_ascii=False)
+        family = f'"trt.vs.ctrl", ref = {control}' if goal.test == "dunnett" else '"pairwise"'
+        adjust = {"pair": "none", "dunnett": "mvt"}.get(goal.test, goal.test)
+        lines.append('means <- emmeans::emmeans(fit, "treatment")')
+        lines.append(f'emmeans::contrast(means, {family}, adjust = "{adjust}")')
+    return "\n".join(lines)
 
 
 def protocol(study: Study, advice: Advice) -> str | None:
@@ -45,6 +59,12 @@ def protocol(study: Study, advice: Advice) -> str | None:
     each = ""
     if design.balanced and design.blocks:
         each = f", with {counted(design.min_replicates, 'unit')} of each treatment in each block"
+    elif design.blocks:
+        empty = len(design.blocks) * len(design.treatments) - design.cells
+        counts = " to ".join(f"{count:,}" for count in sorted({design.min_replicates, design.max_replicates}))
+        each = f", with {counts} per treatment in a block" + f" and {counted(empty, 'combination')} left out" * bool(
+            empty
+        )
     adjusted = f", using {listed(advice.recommendation.covariates, 20)}" * bool(advice.recommendation.covariates)
     return " ".join(
         [
@@ -61,7 +81,8 @@ def protocol(study: Study, advice: Advice) -> str | None:
 
 def _noise(study: Study, advice: Advice) -> str:
     if advice.sections or study.variances is None:
-        return "Its precision was estimated by simulating the trial on the field described."
+        mse = advice.recommendation.expected.expected_mse if advice.recommendation.expected else None
+        return f"From the field that this report describes, we expect an error variance of {figure(mse or 0)}."
     places = {UNIT: "between units", CELL: "shared by the units of one treatment in one block"}
     sds = [
         f"{figure(v**0.5)} {places.get(level, f'between {level}s')}"
@@ -81,6 +102,7 @@ def _noise(study: Study, advice: Advice) -> str:
 def _power(advice: Advice, expected: ModelAdvice) -> list[str]:
     goal = advice.goal
     test = f"At a significance level of {words.given(goal.alpha)}, {words.TESTS[goal.test]}"
+    test += f" ({goal.control})" * (goal.test == "dunnett")
     if (goal.difference is None and goal.treatment_means is None) or expected.goal_power is None:
         detectable = expected.detectable_difference
         return (
@@ -93,7 +115,18 @@ def _power(advice: Advice, expected: ModelAdvice) -> list[str]:
         what = f"treatment means of {listed([words.given(mean) for mean in goal.treatment_means], 20)}"
         what = what if goal.test == "overall" else f"the largest difference among {what}"
     sentences = [f"{test} has {words.chance(expected.goal_power, goal.power)} power to detect {what}."]
+    if advice.pilot and advice.pilot.ends:
+        low, high = (words.chance(end.power or 0, 0) for end in reversed(advice.pilot.ends))
+        sentences.append(
+            f"Across the 95% confidence interval of the pilot's SD between units, that is {low} to {high}."
+        )
+    target, needed, route = words.share(goal.power), expected.blocks_needed, advice.recommendation.larger_trial
     if expected.goal_power < goal.power:
-        needed = f", which would take {expected.blocks_needed:,} blocks" if expected.blocks_needed else ""
-        sentences.append(f"This is below the target of {words.share(goal.power)}{needed}.")
+        size = f", which would take {needed:,} blocks" if needed else ""
+        if route is not None:
+            using = f", using {listed(route.covariates)}" * bool(route.covariates)
+            size = f", which would take {amount(route.size)}, analysed by {advice.models[route.model].title}{using}"
+        sentences.append(f"This is below the target of {target}{size}.")
+    elif needed and needed < len(advice.design.blocks or ()):
+        sentences.append(f"The target of {target} would be met with {needed:,} blocks.")
     return sentences

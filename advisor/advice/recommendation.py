@@ -118,8 +118,10 @@ def _reasons(study: Study, choice: Choice, models: Mapping[str, ModelAdvice]) ->
         reasons.append("It is valid only because the spec says that blocks do not differ at all.")
     if choice.passed_over and study.unstated:
         missing = [f"{name}_sd" for name in study.unstated]
-        names = words.listed([model.name for model in choice.passed_over])
-        reasons.append(f"The spec itself states no {words.listed(missing)}, so it cannot justify {names}.")
+        without = words.listed([f"{name}s" for name in study.unstated])
+        reasons.append(
+            f"The spec itself states no {words.listed(missing)}, so no model without {without} is considered."
+        )
     if not choice.exhaustive:
         reasons.append("Covariates were tried in the order of their shares, not in every combination.")
     return reasons

@@ -22,7 +22,19 @@ class Answers:
     replicates: int = 1
     covariates: list[tuple[str, str, float | None]] = field(default_factory=list)  # name, level, share
     assume: dict[str, float | str] = field(default_factory=dict)
-    goal: dict[str, float] = field(default_factory=dict)
+    goal: dict[str, float | str] = field(default_factory=dict)
+
+    @property
+    def units(self) -> str:
+        irregular = {
+            "calf": "calves",
+            "leaf": "leaves",
+            "mouse": "mice",
+            "goose": "geese",
+            "sheep": "sheep",
+            "fish": "fish",
+        }
+        return irregular.get(self.unit) or self.unit + ("es" if self.unit.endswith(("s", "x", "ch", "sh")) else "s")
 
 
 def say(text: str = "") -> None:
@@ -73,9 +85,14 @@ def _count_or_names(most: int) -> Callable[[str], int | list[str]]:
     def read(text: str) -> int | list[str]:
         if "," not in text and not re.fullmatch(r"[-+.\d]+", text):
             raise FieldError("That is only one name.", fix="Give a number, or two or more names with commas between.")
+        if re.fullmatch(r"\d+,\d{3}", text) or (re.search(r"\d,\d", text) and ", " in text):
+            fix = "Put a space after every comma between names; write numbers as 2.5 and 1000."
+            raise FieldError("A comma there may be part of a number.", fix=fix)
         labels = fields.labels([part.strip() for part in text.split(",")] if "," in text else text)
         if len(labels) > most:
             raise FieldError(f"{len(labels):,} is over the limit of {most:,}.", fix="Check the number.")
+        if "," in text:
+            say(f"  That is {len(labels)}: {' | '.join(labels)}")
         return list(labels) if "," in text else len(labels)
 
     return read
@@ -97,13 +114,13 @@ def interview() -> Answers:
 
 
 def _noun(text: str) -> str:
-    return re.sub(r"^(an?|the) ", "", fields.label(text).lower())
+    return re.sub(r"^(an?|the) |(?<=[^su])s$", "", fields.label(text).lower())
 
 
 def _about_design(found: Answers) -> None:
     question = "How many treatments? Give a number, or their names with commas between."
     found.treatments = ask(question, _count_or_names(limits.TREATMENTS))
-    say(f"\nA block is a set of alike {found.unit}s that has every treatment: a batch, a barn, a strip of land.")
+    say(f"\nA block is a set of alike {found.units} that has every treatment: a batch, a barn, a strip of land.")
     most = min(limits.LABELS, limits.UNITS // size_of(found.treatments))
     found.blocks = ask("How many blocks? A number, or their names.", _count_or_names(most))
 
@@ -116,7 +133,7 @@ def _about_design(found: Answers) -> None:
         )
         return count
 
-    found.replicates = ask(f"How many {found.unit}s get each treatment in each block?", replicates, "1")
+    found.replicates = ask(f"How many {found.units} get each treatment in each block?", replicates, "1")
 
 
 def _about_covariates(found: Answers) -> None:
@@ -124,7 +141,7 @@ def _about_covariates(found: Answers) -> None:
     levels = {"block": "block", found.unit: "unit", "unit": "unit"}
     question = f"Is it measured once per block, or per {found.unit}?"
     if found.replicates > 1:
-        say(f"A group is the {found.replicates} {found.unit}s that have one treatment in one block.")
+        say(f"A group is the {found.replicates} {found.units} that have one treatment in one block.")
         levels, question = {"group": "cell"} | levels, f"Is it measured once per block, per group, or per {found.unit}?"
 
     def new_name(text: str) -> str:
@@ -133,10 +150,10 @@ def _about_covariates(found: Answers) -> None:
 
     while len(found.covariates) < limits.COVARIATES:
         name = ask(f"Name {'another' if found.covariates else 'a'} covariate.", _or_none(new_name), "")
-        if name is None:
+        if name is None or name.lower() in ("none", "no", "done"):
             return
         level = ask(f"  {question}", one_of(levels))
-        among = {"block": "blocks", "cell": "groups", "unit": f"{found.unit}s in a block"}[level]
+        among = {"block": "blocks", "cell": "groups", "unit": f"{found.units} in a block"}[level]
         left = 1 - sum(share or 0 for _, other, share in found.covariates if other == level)
         share = ask(
             f"  What share of the variation between {among} might it explain, such as 30%?", _share_up_to(left), ""
@@ -154,7 +171,7 @@ def _share_up_to(left: float) -> Callable[[str], float | None]:
 
 
 def _about_noise(found: Answers) -> None:
-    say(f"\nHow much do {found.unit}s that are treated alike differ? A past trial or a paper will say.")
+    say(f"\nHow much do {found.units} that are treated alike differ? A past trial or a paper will say.")
     choices = {"sd": "sd", "cv": "cv", "neither": None}
     known = ask("Do you know their standard deviation (sd), their CV (cv), or neither?", one_of(choices), "sd")
     if known is None:
@@ -162,7 +179,7 @@ def _about_noise(found: Answers) -> None:
     if known == "sd":
         found.assume["sigma"] = sigma = ask("What is it, in the response's own unit?", fields.positive)
     else:
-        cv = ask("What is the CV, in %?", lambda text: fields.positive(text.removesuffix("%")))
+        cv = ask("What is the CV, in %?", _cv)
         mean = ask("What mean response do you expect?", fields.positive)
         found.assume, sigma = {"cv": f"{cv:.10g}%", "mean": mean}, cv * mean / 100
 
@@ -173,16 +190,26 @@ def _about_noise(found: Answers) -> None:
 
     if (block_sd := ask("What is the standard deviation between blocks?", _or_none(sd), "")) is not None:
         found.assume["block_sd"] = block_sd
-    if found.replicates > 1 and ask(f"Do a group's {found.unit}s share a pen, cage or spot of their own?", _YES, "no"):
+    if found.replicates > 1 and ask(f"Do a group's {found.units} share a pen, cage or spot of their own?", _YES, "no"):
         found.assume["cell_sd"] = ask("  What standard deviation does that add between groups?", sd)
-    difference = ask(
-        "\nWhat is the smallest difference between treatments that matters?", _or_none(fields.positive), ""
-    )
+
+    def amount(text: str) -> float | str:
+        if text.endswith("%") and "mean" in found.assume:
+            return f"{fields.positive(text[:-1]):.10g}%"
+        return fields.positive(text)
+
+    difference = ask("\nWhat is the smallest difference between treatments that matters?", _or_none(amount), "")
     if difference is not None:
         found.goal = {
             "difference": difference,
             "power": ask("How sure do you want to be of finding it?", _power, "80%"),
         }
+
+
+def _cv(text: str) -> float:
+    if (cv := fields.positive(text.removesuffix("%"))) < 1 and not text.endswith("%"):
+        raise FieldError(f"That may be {cv:g}% or {100 * cv:g}%.", fix="Write it with the % sign.")
+    return cv
 
 
 def _power(text: str) -> float:

@@ -61,7 +61,7 @@ def _value(value: object) -> str:
 
 def _lines(found: Answers) -> Iterator[str]:
     def line(key: str, value: object, note: str) -> str:
-        return f"{f'{key}: {_value(value)}':26}  # {note.replace('{unit}', found.unit)}"
+        return f"{f'{key}: {_value(value)}':26}  # {note.replace('{unit}s', found.units).replace('{unit}', found.unit)}"
 
     yield from ["# Written by 'advisor new'. Change any number, and run 'advisor advise' on this file.", "version: 1"]
     yield from [f"name: {_value(found.name)}"] * bool(found.name)

@@ -87,7 +87,11 @@ def check_book_path(path: Path, force: bool) -> None:
     check_free(path, force)
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(
-            Problem("A field book is a .csv or an .xlsx file.", "Give it one of those endings.", str(path))
+            Problem(
+                "A field book is a .csv or an .xlsx file.",
+                "Give it one of those endings. For the map as a page, add --format html and send the output to a file.",
+                str(path),
+            )
         )
 
 

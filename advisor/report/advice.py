@@ -32,7 +32,7 @@ def _recommendation(advice: Advice) -> list[Section]:
     if found.model is None:
         return []
     lines = [
-        f"Model: {found.model}",
+        f"Model: {advice.models[found.model].title} ({found.model})",
         f"Covariates to measure: {words.listed(found.covariates, 40) or 'none'}",
     ]
     if found.cost is not None:
@@ -44,7 +44,7 @@ def _protocol(advice: Advice) -> list[Section]:
     if advice.r_code is None:
         return []
     paragraph = [Paragraph(advice.protocol)] if advice.protocol else []
-    lead = Paragraph("The analysis in R, with the field book read in as 'trial':")
+    lead = Paragraph("The analysis in R, once the field book is filled in:")
     return [Section("For the protocol", [*paragraph, lead, Code(advice.r_code)])]
 
 

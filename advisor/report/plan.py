@@ -8,7 +8,7 @@ from .frame import framed
 
 _MOST_MAPPED = 1200  # plots
 _MOST_TREATMENTS = 30
-_MAP_WIDTH = 72
+_MAP_WIDTH, _PICTURE_COLUMNS = 72, 12
 
 
 def plan_document(book: FieldBook) -> Document:
@@ -28,8 +28,11 @@ def _map(book: FieldBook) -> list[Block]:
     step = max(1, _MAP_WIDTH // (2 + max(len(text) for row in rows for text in row)))
     blocks: list[Block] = [Paragraph("Each plot's number and treatment, by row and column.")]
     plots = {(str(place.row), str(place.column)): (place.plot, place.treatment) for place in book.map}
-    grid = [[plots.get((row[0], column)) for column in headers[1:]] for row in rows]
-    blocks.append(PlotMap(caption="The field from above, by row.", plots=grid, row_labels=[row[0] for row in rows]))
+    for start in range(1, len(headers), _PICTURE_COLUMNS):
+        columns = headers[start : start + _PICTURE_COLUMNS]
+        grid = [[plots.get((row[0], column)) for column in columns] for row in rows]
+        caption = f"The field from above, by row: columns {columns[0]} to {columns[-1]}."
+        blocks.append(PlotMap(caption=caption, plots=grid, row_labels=[row[0] for row in rows]))
     for start in range(1, len(headers), step):
         part = [[row[0], *row[start : start + step]] for row in [headers, *rows]]
         blocks.append(Table(part[0], [row for row in part[1:] if any(row[1:])], len(part[0])))

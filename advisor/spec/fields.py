@@ -149,6 +149,7 @@ def each(read: Callable[[Any], Value], values: list[Any]) -> list[Value]:
 def labels(value: object) -> tuple[str, ...]:
     """A count, which gives the labels 1, 2, ..., or a list of labels."""
     if isinstance(value, list):
+        check_commas(value)
         found = each(label, value)
         check_distinct(found, "label")
     elif not _NUMBER.fullmatch(str(value).strip()):
@@ -183,6 +184,8 @@ def check_commas(values: list[Any]) -> None:
     if not isinstance(values, Items) or not all(re.fullmatch(r"[+-]?\d+", str(value)) for value in values):
         return
     tight = [gap == 1 for gap in values.gaps]
+    if tight == [True] and re.fullmatch(r"[1-9]\d{0,2},0\d\d", ",".join(values)):
+        raise FieldError(f"'{','.join(values)}' may be one number, or two.", fix=DECIMAL_POINT)
     if any(tight) and not all(tight) and not any(a and b for a, b in pairwise(tight)):
         at = tight.index(True)
         message = f"'{values[at]},{values[at + 1]}' may be one number with a decimal comma, or two numbers."

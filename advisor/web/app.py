@@ -1,9 +1,10 @@
 """The application: the page, the API, and one form for every error."""
 
 import ipaddress
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from pathlib import Path
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -13,9 +14,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..errors import Problem
+from ..errors import Problem, choose_from
 from ..report.html import TEMPLATES
 from ..version import __version__
+from . import parameters
 from .routes import health, response_of, router
 from .work import refusal, registry
 from .workers import Workers
@@ -64,11 +66,18 @@ def _serve_file(app: FastAPI, route: str, path: Path) -> None:
 
 async def _refuse(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError | ValidationError):
-        problems = [Problem(f"{found['msg']}.", key=str(found["loc"][-1])) for found in error.errors()]
+        problems = [_problem(found, request.url.path) for found in error.errors()]
         return response_of(refusal(422, *problems[:10]))
     if isinstance(error, HTTPException):
         return response_of(refusal(error.status_code, Problem(error.detail)))
     return response_of(refusal(400, Problem("The request was dropped.")))
+
+
+def _problem(found: Mapping[str, Any], route: str) -> Problem:
+    name, known = str(found["loc"][-1]), parameters.BY_ROUTE.get(route.rsplit("/", 1)[-1])
+    if found["type"] == "extra_forbidden" and known:
+        return Problem("Unknown parameter.", choose_from(name, known.model_fields), key=name)
+    return Problem(f"{found['msg']}.", key=name)
 
 
 def is_loopback(host: str) -> bool:

@@ -54,6 +54,9 @@ class Analyze(_Parameters):
     missing: list[str] = Field([])
 
 
+BY_ROUTE: dict[str, type[BaseModel]] = {"advise": Advise, "simulate": Simulate, "plan": Plan, "analyze": Analyze}
+
+
 class Problem(BaseModel):
     message: str
     fix: str | None

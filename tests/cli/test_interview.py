@@ -22,8 +22,8 @@ def answer(monkeypatch, capsys, tmp_path):
 
 
 def test_the_spec_says_what_was_answered(answer, tmp_path):
-    design, covariates = "Diets: #2|a pig|NO, 010, null, a: b|3|4", "heat|per group|30%|weight|pig|0.4|rain|b||"
-    status, out, err = answer(f"{design}|{covariates}|cv|12|25|1.5|yes|0.5|3|90%|")
+    design, covariates = "Diets: #2|pigs|NO, 010, null, a: b|3|4", "heat|per group|30%|weight|pig|0.4|rain|b||none"
+    status, out, err = answer(f"{design}|{covariates}|cv|0.12|12|25|1.5|yes|0.5|10%|90%|")
     expected = {
         "name": "Diets: #2",
         "design": {"type": "grcbd", "treatments": ["NO", "010", "null", "a: b"], "blocks": 3, "replicates": 4},
@@ -33,7 +33,7 @@ def test_the_spec_says_what_was_answered(answer, tmp_path):
             {"name": "rain", "level": "block"},
         ],
         "assume": {"cv": "12%", "mean": 25, "block_sd": 1.5, "cell_sd": 0.5},
-        "goal": {"difference": 3, "power": 0.9},
+        "goal": {"difference": "10%", "power": 0.9},
     }
     assert (status, out) == (0, advisor.render(advisor.advise(expected)))
     assert "Is it measured once per block, per group, or per pig?" in err
@@ -42,9 +42,17 @@ def test_the_spec_says_what_was_answered(answer, tmp_path):
 
 def test_each_wrong_answer_is_explained_and_asked_again(answer, tmp_path):
     (tmp_path / "trial.yaml").write_text("mine")
-    design, covariates = "|||one|1|A, A|4|2.5|3|0|1", "x|pen|block|80|80%|x|y|block|30%|20%|"
+    design, covariates = "|||one|1,000|0, 2,5|1|A, A|4|2.5|3|0|1", "x|pen|block|80|80%|x|y|block|30%|20%|"
     status, _, err = answer(f"{design}|{covariates}|maybe|sd|2,5|-1|2.5||3|100%|||next.yaml")
-    explanations = ["needs an answer", "only one name", "At least 2", "'A' is repeated", "whole number", "at least 1"]
+    explanations = [
+        "needs an answer",
+        "only one name",
+        "part of a number",
+        "At least 2",
+        "'A' is repeated",
+        "whole number",
+        "at least 1",
+    ]
     explanations += ["Answer block, animal", "Write 80%", "'x' is repeated", "leave only 20%", "Answer sd, cv"]
     explanations += ["with a point", "negative", "under 100%", "already exists"]
     assert [words for words in explanations if words not in err] == []

@@ -1,6 +1,7 @@
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -101,10 +102,30 @@ def test_the_r_code_fits_each_model(tmp_path):
     data = generated(1).rename(columns={"t": "treatment", "b": "block", "y": "response", "weight": "start `weight`"})
     data.to_csv(tmp_path / "book.csv", index=False)
     found = analyze(data, response="response", treatment="treatment", block="block", covariates="start `weight`").models
-    models, script = usual_models(blocks=True, replicated=True), 'trial <- read.csv("book.csv", check.names = FALSE)\n'
+    models, goal, script = usual_models(blocks=True, replicated=True), advise(EXAMPLES["piglets"]).goal, ""
     for model in models:
-        *lines, test = r_code(model, ["start `weight`"] * model.covariates).splitlines()
+        *lines, test = r_code(model, ["start `weight`"] * model.covariates, goal).splitlines()
         script += "\n".join([*lines, f'cat({test}[2, "F value"], "")\n'])
-    (tmp_path / "all.R").write_text(script)
-    printed = subprocess.run(["Rscript", "all.R"], cwd=tmp_path, capture_output=True, text=True, check=True).stdout
-    assert list(map(float, printed.split())) == pytest.approx([found[model.name].f for model in models], rel=1e-5)
+    assert run_r(script, tmp_path) == pytest.approx([found[model.name].f for model in models], rel=1e-5)
+
+
+def run_r(script, folder):
+    (folder / "all.R").write_text(script)
+    printed = subprocess.run(["Rscript", "all.R"], cwd=folder, capture_output=True, text=True, check=True).stdout
+    return list(map(float, printed.split()))
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="running the R code needs R")
+def test_the_r_code_makes_the_planned_comparisons(tmp_path):
+    if not run_r('cat(1 * requireNamespace("emmeans", quietly = TRUE))', tmp_path)[0]:
+        pytest.skip("running this R code needs emmeans")
+    spec = {"design": {"type": "rcbd", "treatments": ["010", "NA", "-N"], "blocks": 4}, "assume": {"sigma": 1}}
+    spec["goal"] = {"difference": 3, "test": "dunnett", "control": "-N"}
+    book = plan(spec, seed=1)
+    filled = [{**plot, "response": number**2 % 7} for number, plot in enumerate(book.plots)]
+    replace(book, plots=tuple(filled)).write(tmp_path / "book.csv")
+    *lines, _, means, contrasts = advise(spec).r_code.splitlines()
+    printed = run_r("\n".join([*lines, means, f"cat(summary({contrasts})$estimate)"]), tmp_path)
+    found = analyze(tmp_path / "book.csv", response="response", treatment="treatment", block="block", control="-N")
+    assert printed == pytest.approx([pair.estimate for pair in found.models["two_way"].differences])
+    assert "against the control (-N)" in advise(spec).protocol

@@ -30,6 +30,8 @@ FAULTS = [
     (DESIGN + "goal:\n  control: 9", 7, "goal.control", "No treatment is called '9'"),
     (DESIGN.replace("grcbd", "grcdb"), 2, "design.type", "Did you mean 'grcbd'?"),
     (DESIGN.replace("grcbd", "rcbd"), 5, "design.replicates", "type: grcbd"),
+    (DESIGN.replace("3", "[0, 2,5, 10]"), 3, "design.treatments", "'2,5' may be one number"),
+    (DESIGN.replace("ks: 2", "ks: [1,000]"), 4, "design.blocks", "'1,000' may be one number"),
     (DESIGN.replace("3", "[A, B, A]"), 3, "design.treatments[item 3]", "'A' is repeated"),
     (DESIGN.replace("tes: 2", "tes: [[1, 0, 1], [2, 0, 1]]"), 5, "design.replicates", "Treatment '2' has no units"),
     (DESIGN.replace("  blocks", "\tblocks"), 4, None, "spaces in place of tabs"),

@@ -89,6 +89,7 @@ def test_an_error_has_its_place(client):
         ("advise?format=pdf", {"json": {"design": RCBD}}, 422, "format"),
         ("advise?format=csv", {"json": {"design": RCBD}}, 422, "only for a table"),
         ("advise?plugins=x.yaml", {"json": {"design": RCBD}}, 422, "plugins"),
+        ("analyze?covariates=x", {"content": TABLE}, 422, "Did you mean 'covariate'?"),
         ("advise", {"content": b"x", "headers": {"content-type": "multipart/form-data"}}, 400, "form"),
         ("analyze", {"content": TABLE}, 422, "response: This key is required"),
         ("advise", {"content": b"#" * (limits.BODY_BYTES + 1)}, 413, "10 MB"),
@@ -98,7 +99,7 @@ def test_an_error_has_its_place(client):
         ("simulate?runs=1000000", {"content": SOIL.read_bytes()}, 422, "seconds of simulation"),
         ("advise", {"json": {"design": RCBD}, "headers": {"host": "elsewhere.example"}}, 400, "only to localhost"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_refusals(client, route, request_, status, words):
     reply = client.post(route, **request_)

@@ -83,6 +83,7 @@ def test_a_whole_consultation(page, tmp_path):
     assert [found.name for found in expected.covariates.declared] == ["min_temperature", "wind"]
     assert report.read_text("utf-8") == advisor.render(expected, "html")
     assert openpyxl.load_workbook(book).active.max_row == 61
+    assert download(page, "field book", tmp_path) == book  # its name has its seed
 
 
 @pytest.mark.parametrize("name", ["layers", "radish", "rcbd", "soil_paper"])
@@ -125,6 +126,8 @@ def test_a_new_plugin_has_a_form(page):
     field(page, "design", "type").select_option("square")
     expect(field(page, "design", "blocks")).to_have_count(0)
     expect(settled(page)).to_contain_text("the Latin square ANOVA")
+    field(page, "design", "type").select_option("rcbd")
+    expect(field(page, "design", "blocks")).to_have_value("4")
 
 
 def test_a_slow_reply_never_overwrites_a_newer_one(page):

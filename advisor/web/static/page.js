@@ -7,6 +7,9 @@ const EMPTY = "version: 1\ndesign:\n  type: rcbd\n  treatments: 4\n  blocks: 4\n
 const PAUSE = 250; // ms of no typing before the advice is asked for
 
 const tables = new Map();
+const bookSeed = 1 + Math.floor(Math.random() * 1e9); // so that every download is the same book
+let shelved = {}; // the design's keys under other types, in case the user goes back to one
+let saved = ""; // the YAML as it was loaded or last downloaded
 let [types, examples, spec] = [[], [], {}];
 let [report, timer, asking, loads] = [null, null, null, 0];
 
@@ -103,7 +106,8 @@ const host = {
     this.changed();
   },
   changeType(name) {
-    const kept = Object.entries(spec.design).filter(([key]) => key in designKeys(kindOf(name)));
+    Object.assign(shelved, spec.design);
+    const kept = Object.entries(shelved).filter(([key]) => key in designKeys(kindOf(name)));
     spec.design = { ...Object.fromEntries(kept), type: name };
     this.rebuild(["design", "type"], "select");
   },
@@ -132,7 +136,7 @@ async function loadForm() {
   const found = await post("parse").then((response) => response.json(), () => false);
   if (ticket !== loads || text !== byId("yaml").value) return;
   if (found === null || isKeys(found)) {
-    spec = found ?? {};
+    [spec, shelved] = [found ?? {}, {}];
     drawForm();
   }
   show(found === null || isKeys(found) ? "form" : "yaml");
@@ -140,7 +144,7 @@ async function loadForm() {
 }
 
 function start() {
-  byId("yaml").value = examples.find(({ name }) => name === byId("example").value)?.spec ?? EMPTY;
+  saved = byId("yaml").value = examples.find(({ name }) => name === byId("example").value)?.spec ?? EMPTY;
   changed(0);
   if (!byId("form").hidden) loadForm();
 }
@@ -164,11 +168,14 @@ byId("tables").onchange = async (event) => {
   for (const file of event.target.files) await host.upload(file);
   changed(0);
 };
-byId("save-spec").onclick = () => save("spec.yaml", new Blob([byId("yaml").value]));
+byId("save-spec").onclick = () => save("spec.yaml", new Blob([(saved = byId("yaml").value)]));
+addEventListener("beforeunload", (event) => saved === byId("yaml").value || event.preventDefault());
 byId("save-report").onclick = () => save("report.html", new Blob([report], { type: "text/html" }));
 byId("save-book").onclick = async () => {
   try {
-    save("field-book.xlsx", await (await post("plan?format=xlsx")).blob());
+    const seed = (await (await post("parse")).json()).plan?.seed ?? bookSeed;
+    save(`field-book-seed-${seed}.xlsx`, await (await post(`plan?format=xlsx&seed=${encodeURIComponent(seed)}`)).blob());
+    byId("status").textContent = `The field book has the seed ${seed}. The same spec and seed give it again.`;
   } catch (error) {
     showProblems(error.problems ?? [{ message: String(error) }]);
   }
