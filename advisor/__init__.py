@@ -7,7 +7,7 @@ from .advice import Advice
 from .advice.simulation import Simulation
 from .advice.whatif import WhatIf
 from .api import advise, analyze, plan, simulate, vary
-from .design import Design, DesignSpec, Factor, Model, Size, usual_models
+from .design import Design, DesignSpec, Factor, Model, Shuffle, Size, usual_models
 from .document import Bullets, Chart, HeatMap, Paragraph, Section, Series, Table
 from .errors import FieldError, InputError, PluginError
 from .limits import check_size
@@ -19,6 +19,7 @@ from .running import Run
 from .simulated import Decision, Findings, SimulatedSpec
 from .spec.fields import Count, Keys, Label, Labels, Names, NotNegative, Number, Positive, Share
 from .spec.tables import TableSpec
+from .spec.treatments import Factorial, Treatments
 from .study import read_layout
 from .tables import read_columns
 from .trial import TrialAnalysis
@@ -33,6 +34,7 @@ __all__ = [
     "Design",
     "DesignSpec",
     "Factor",
+    "Factorial",
     "FieldBook",
     "FieldError",
     "Findings",
@@ -52,11 +54,13 @@ __all__ = [
     "Section",
     "Series",
     "Share",
+    "Shuffle",
     "SimulatedSpec",
     "Simulation",
     "Size",
     "Table",
     "TableSpec",
+    "Treatments",
     "TrialAnalysis",
     "WhatIf",
     "__version__",

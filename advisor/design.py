@@ -4,17 +4,33 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import PrivateAttr
 
-from .linear.cells import CELL, TREATMENT, UNIT
+from .linear.cells import CELL, TREATMENT, UNIT, Integers
 from .spec.fields import Keys
+from .spec.treatments import Factorial
 from .tables import Units
 
 BLOCK = "block"  # the factor that condition CH1 is about
+Shuffle = Callable[[int], Integers]  # gives 0, 1, ... up to a count, in a random order that the book's seed fixes
+
+
+@dataclass(frozen=True)
+class _Numbers(Sequence[str]):
+    """Written out only when asked for: a search for the size needed builds very large designs."""
+
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, index: Any) -> Any:
+        found = range(1, self.size + 1)[index]
+        return [*map(str, found)] if isinstance(found, range) else str(found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +39,11 @@ class Factor:
 
     labels: Sequence[str]
     codes: ArrayLike
+
+    @classmethod
+    def numbered(cls, codes: ArrayLike) -> "Factor":
+        """With the labels 1, 2, ..."""
+        return cls(_Numbers(int(np.max(codes)) + 1), codes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +56,7 @@ class Model:
     covariates: bool = False  # it includes the spec's covariates, and is left out if there are none
     interaction: bool = False  # every cell has its own mean; treatments are compared on their plain average
     on_cell_means: bool = False  # each cell's mean is one observation
+    in_strata: bool = False  # each of the design's strata has its own error, and its own slopes on the covariates
 
 
 def usual_models(*, blocks: bool, replicated: bool) -> list[Model]:
@@ -73,6 +95,8 @@ class Design:
     counts: ArrayLike  # units in each cell, 1 or more
     models: Sequence[Model]
     baseline: str  # the name of the design's usual model
+    strata: Sequence[str] = ()  # the factors whose classes get some of the treatment factors whole: whole plots
+    randomise: Callable[[Shuffle], ArrayLike] | None = None  # each unit's treatment, where the usual way will not do
     sizes: Mapping[str, Size] = field(default_factory=dict)
     default_level: str | None = None  # for covariates that name none
     allowed_levels: Sequence[str] | None = None  # None allows every level
@@ -92,7 +116,15 @@ class Design:
             used = np.bincount(codes) if codes.shape == counts.shape else np.zeros(1)
             if len(used) != len(factor.labels) or not used.all():
                 raise ValueError(f"{name} needs one code per cell, and each of its labels in some cell")
+        if set(self.strata) - self.factors.keys():
+            raise ValueError("strata must name some of the factors")
+        if self.strata and len(getattr(self.factorial, "factors", ())) < 2:
+            raise ValueError("a design with strata needs Factorial treatments, of two or more factors")
         self._check_models()
+
+    @property
+    def factorial(self) -> Factorial | None:
+        return self.treatment.labels if isinstance(self.treatment.labels, Factorial) else None
 
     def _check_models(self) -> None:
         models = {model.name: model for model in self.models}
@@ -101,7 +133,11 @@ class Design:
         baseline = models.get(self.baseline)
         if baseline is None or baseline.covariates or baseline.on_cell_means:
             raise ValueError("baseline must name one of the models, on units and with no covariates")
+        if self.strata and not baseline.in_strata:
+            raise ValueError("in a design with strata, the baseline must be in_strata")
         for model in self.models:
+            if model.in_strata and (not self.strata or model.interaction or model.on_cell_means):
+                raise ValueError(f"model {model.name} is in_strata: that needs strata, and a model of units")
             if unknown := set(model.factors) - self.factors.keys():
                 raise ValueError(f"model {model.name} has the unknown factor {unknown.pop()!r}")
             if model.interaction and (model.covariates or model.on_cell_means):
@@ -111,6 +147,7 @@ class Design:
 class DesignSpec(Keys):
     """The keys under `design:` for one design type. Subclass it; the docstring's first line describes the type."""
 
+    factor_names: ClassVar[Sequence[str]] = (BLOCK,)  # all that its designs may have, for the form and the schema
     _covariate_names: tuple[str, ...] = PrivateAttr(())
 
     def model_post_init(self, context: Any) -> None:

@@ -18,6 +18,8 @@ BOOK_PLOTS = 1_000_000
 CASES = 1_000  # of a what-if
 
 TREATMENTS = 10_000
+FACTORS, COMBINATIONS = 6, 1_000  # of a factorial
+CONTRASTS = 50
 LABELS = 2_500_000  # of any other factor
 UNITS = 10_000_000
 COVARIATES = 500

@@ -1,9 +1,12 @@
 """Design types whose figures come from a simulation of their own, and not from the core's algebra."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from .design import Design, DesignSpec
 from .document import Section
@@ -32,6 +35,10 @@ class Decision:
     reason: str
     # By model: fields of `models.NAME`. One that the design does not list starts from the baseline's structure.
     figures: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    # So many randomised trials in which treatments do not differ, for the recommended analysis: by trial, unit (in the
+    # order of the cells), and the covariates that it fits with the response last. Effects and contrasts are tested on
+    # them, and `advisor plugins check` holds the figures against them.
+    draw: Callable[[np.random.Generator, int], ArrayLike] | None = None
 
 
 class SimulatedSpec(DesignSpec):

@@ -22,6 +22,18 @@ plugins:
     module: advisor_blocks.layout
     enabled: true
     defaults: {}
+  crd:
+    module: advisor_classical.crd
+    enabled: true
+    defaults: {}
+  latin_square:
+    module: advisor_classical.latin_square
+    enabled: true
+    defaults: {}
+  split_plot:
+    module: advisor_classical.split_plot
+    enabled: true
+    defaults: {}
   soil:
     module: advisor_soil
     enabled: true

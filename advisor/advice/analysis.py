@@ -1,16 +1,17 @@
 """One way to analyse the study: a model with a choice of covariates, at some size of the design."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from ..design import Model
 from ..linear.cells import UNIT, Terms
+from ..linear.comparisons import Comparison, comparisons
 from ..linear.draws import FULL, Effort
 from ..linear.exact import Figure
 from ..linear.fit import Fit
-from ..linear.power import Effect, Power
+from ..linear.power import Effect, Power, TestName
 from ..linear.spaces import Spaces
 from ..study import Study
 
@@ -26,6 +27,8 @@ class Analysis:
     effort: Effort = FULL
     resized: Spaces | None = None
     shares: Mapping[str, float] | None = None  # by level, in place of the covariates' own
+    effect: Effect | None = None  # in place of the goal's
+    aimed_at: tuple[str, ...] | None = None  # effects or contrasts, in place of the goal's test
 
     @classmethod
     def of(cls, study: Study, model: Model, columns: Iterable[int] | None = None) -> "Analysis":
@@ -41,16 +44,29 @@ class Analysis:
         return spaces.of_cell_means if self.model.on_cell_means else spaces
 
     @cached_property
+    def strata(self) -> dict[str, Terms]:
+        return self.study.strata_terms(self.model, self.columns)
+
+    @cached_property
+    def error_dfs(self) -> dict[str, int]:
+        return {name: self.spaces.error_df(terms) for name, terms in self.strata.items()}
+
+    @property
     def error_df(self) -> int:
-        return self.spaces.error_df(self.terms)
+        """That of the finest stratum, as is `fit`."""
+        return [*self.error_dfs.values()][-1]
+
+    @property
+    def rank(self) -> int:
+        return self.spaces.cells.n - sum(self.error_dfs.values())
 
     @cached_property
     def estimable(self) -> bool:
-        return self.spaces.estimable(self.terms)
+        return all(map(self.spaces.estimable, self.strata.values()))
 
     @property
     def testable(self) -> bool:
-        return self.error_df > 0 and self.estimable
+        return all(self.error_dfs.values()) and self.estimable
 
     @cached_property
     def explains(self) -> dict[int, float]:
@@ -81,17 +97,26 @@ class Analysis:
         return left
 
     @cached_property
+    def fits(self) -> dict[str, Fit]:
+        return {name: self._fit(terms) for name, terms in self.strata.items()}
+
+    @property
     def fit(self) -> Fit:
-        terms = self.spaces.simplest(self.terms)
+        return [*self.fits.values()][-1]
+
+    def _fit(self, given: Terms) -> Fit:
+        terms = self.spaces.simplest(given)
         if terms.columns or not self.spaces.orthogonal:
-            return Fit(self.spaces, self.terms, self.variances, self.effort)
+            return Fit(self.spaces, given, self.variances, self.effort)
         # With no covariate left in it a fit is small and exact, and equivalent models can share it.
-        key = terms, *((level, variance) for level, variance in self.variances.items() if level not in terms.factors)
-        return self._shared(key, lambda: Fit(self.spaces, terms, self.variances))
+        noise = tuple(item for item in self.variances.items() if item[0] not in terms.factors)
+        key = terms, noise, self.effort if self.model.in_strata else None  # another stratum may need draws of it
+        return self._shared(key, lambda: Fit(self.spaces, terms, self.variances, self.effort))
 
     @cached_property
     def power(self) -> Power:
-        alpha, effect, control = self.study.spec.goal.alpha, self.study.effect, self.study.control
+        """The F test of all treatments, and the tests of one pair. A model in strata has none."""
+        alpha, effect, control = self.study.spec.goal.alpha, self.effect or self.study.effect, self.study.control
         make = partial(Power, self.fit, alpha, effect or Effect(), control)
         is_shared = self.spaces.orthogonal and not self.fit.terms.columns
         return self._shared((self.fit, alpha, effect, control), make) if is_shared else make()
@@ -103,18 +128,61 @@ class Analysis:
         return found
 
     @cached_property
+    def _comparisons(self) -> dict[str, Comparison]:
+        return {}
+
+    def compared(self, names: Sequence[str]) -> dict[str, Comparison]:
+        """Those that the goal is for are made first, so that their draws do not depend on what else is asked."""
+        hypotheses, made, effect = self.study.questions.hypotheses, self._comparisons, self.effect or self.study.effect
+        for wanted in (self.aims, names):
+            if new := {name: hypotheses[name] for name in wanted if name not in made}:
+                found = comparisons(
+                    self.fits, [*new.values()], self.study.spec.goal.alpha, effect.means if effect else None
+                )
+                made |= {name: found[hypothesis] for name, hypothesis in new.items()}
+        return {name: made[name] for name in names}
+
+    @property
+    def aims(self) -> tuple[str, ...]:
+        return self.aimed_at or self.study.questions.aims
+
+    @property
+    def test(self) -> TestName:
+        """The goal's, if it has no aims."""
+        return cast(TestName, self.study.questions.test)
+
+    def power_at(self, scale: float) -> Figure:
+        """The goal's test at a multiple of its effect. Of several aims, the weakest."""
+        if not self.aims:
+            return self.power.power(self.test, scale)
+        effect = self.effect or self.study.effect
+        assert effect is not None
+        return min((one.power(effect, scale) for one in self.compared(self.aims).values()), key=lambda x: x.value)
+
+    @cached_property
     def goal_power(self) -> Figure:
-        return self.power.power(self.study.spec.goal.test)
+        return self.power_at(1.0)
 
     @cached_property
     def detectable(self) -> Figure | None:
-        return self.power.detectable(self.study.spec.goal.test, self.study.spec.goal.power)
+        power = self.study.spec.goal.power
+        if not self.aims:
+            return self.power.detectable(self.test, power)
+        found = [one.detectable(power) for one in self.compared(self.aims).values()]
+        return None if None in found else max(filter(None, found), key=lambda figure: figure.value)
 
     @cached_property
     def type_i_errors(self) -> list[Figure]:
-        """The F test's, and the t test's too if the goal is about pairs."""
-        pairs = [] if self.study.spec.goal.test == "overall" else [self.power.pair_type_i_error()]
-        return [self.power.type_i_error(), *pairs]
+        """The F test's, or with strata the worst effect's; and then those of the goal's own tests."""
+        if self.study.design.strata:
+            effects = self.compared([*self.study.questions.effects]).values()
+            first = max((one.type_i_error() for one in effects), key=lambda rate: rate.value)
+        else:
+            first = self.power.type_i_error()
+        if not self.aims:
+            return [first] if self.test == "overall" else [first, self.power.pair_type_i_error()]
+        # Satterthwaite's test is a little off in any model, which is no reason to rule the right one out.
+        return [first, *(one.type_i_error() for one in self.compared(self.aims).values() if not one.is_pooled)]
 
     def holds_alpha(self, margin: float = 2) -> bool:
         """A simulated rate must clear the limit by this many standard errors."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..design import BLOCK
 from ..linear.cells import CELL, UNIT
 from ..linear.draws import FULL, SEED
 from ..study import Study
@@ -11,7 +12,7 @@ from .words import given, listed
 
 def assumptions(study: Study, simulated: bool) -> tuple[str, ...]:
     defaults = [f"design.{key} = {value} (default)." for key, value in study.design_defaults.items()]
-    lines = [*defaults, *_covariates(study)]
+    lines = [*defaults, *_covariates(study), *study.questions.notes]
     if study.variances is None:
         return (*lines, "No sigma is given, so the report is about structure alone.")
     lines = [*_noise(study), *lines, *_goal(study), *_costs(study)]
@@ -21,8 +22,9 @@ def assumptions(study: Study, simulated: bool) -> tuple[str, ...]:
 
 
 def _noise(study: Study) -> Iterator[str]:
-    assume, variances, levels = study.spec.assume, study.variances or {}, [*study.design.factors, CELL]
-    noises = " + ".join(f"{level} noise" for level in [*levels, UNIT])
+    assume, variances, levels = study.spec.assume, study.variances or {}, [*study.design.factors]
+    levels += [CELL] * (levels == [BLOCK] or CELL in variances)
+    noises = " + ".join(f"{words.noun(level)} noise" for level in [*levels, UNIT])
     yield f"Response = treatment mean + {noises}. The noises are Gaussian and independent, and no unit is lost."
 
     def stated(key: str, value: float) -> str:
@@ -32,10 +34,13 @@ def _noise(study: Study) -> Iterator[str]:
         f", from a CV of {words.share(assume.cv)} and a mean of {stated('mean', assume.mean or 0)}" if assume.cv else ""
     )
     sigma = stated("sigma", variances[UNIT] ** 0.5)
-    yield f"sigma = {sigma}{source}: the SD between units of one cell, before any covariate."
+    among = "of one cell" if set(study.design.factors) == {BLOCK} else "of one treatment"
+    if set(study.design.factors) - {BLOCK}:
+        among += f", apart from {listed([*map(words.plural, study.design.factors)])}"
+    yield f"sigma = {sigma}{source}: the SD between units {among}, before any covariate."
     for level in levels:
         value = stated(f"{level}_sd", variances[level] ** 0.5) if level in variances else "0 (default)"
-        meaning = "of noise that the units of a cell share" if level == CELL else f"between {level}s"
+        meaning = "of noise that the units of a cell share" if level == CELL else f"between {words.plural(level)}"
         yield f"{level}_sd = {value}: the SD {meaning}."
     if study.pilot is not None:
         yield "Units, blocks and covariates behave as the pilot's did. What the spec states outranks the pilot."
@@ -58,6 +63,8 @@ def _covariates(study: Study) -> Iterator[str]:
     if names := [covariate.name for covariate in declared if "explains" not in covariate.model_fields_set]:
         yield f"explains = 0 (default) for {listed(names)}."
     yield "Covariates act linearly, with one slope for all treatments. Treatments do not affect them."
+    if study.cells.strata:
+        yield "A covariate's slope is estimated apart in each stratum in which it varies."
     if study.effect and study.spaces.measured(study.every_covariate):
         yield "In a resized trial, added blocks repeat the given values in order; new units' values are unknown."
 
@@ -66,13 +73,45 @@ def _costs(study: Study) -> Iterator[str]:
     costs = study.spec.costs
     if costs is None:
         return
-    yield f"A unit costs {given(costs.unit)}, and a block {given(costs.block)} more."
-    if costs.max_replicates is None:
+    more = [f"a {words.noun(name)} {given(study.cost_keys.get(name, 0))} more" for name in study.design.factors]
+    yield ", and ".join([f"A unit costs {given(costs.unit)}", *[listed(more)] * bool(more)]) + "."
+    if costs.max_replicates is None and {"blocks", "replicates"} <= study.design.sizes.keys():
         yield "A block of any size is taken to be as uniform as sigma says. If not, set costs.max_replicates."
     if free := [covariate.name for covariate in study.covariates if covariate.cost is None]:
         yield f"cost = 0 (default) for {listed(free)}."
     if not study.cells.balanced:
         yield "The cost search gives every filled cell the same number of units."
+
+
+def test_in_words(study: Study) -> str:
+    test = study.questions.test
+    if test in words.TESTS and test not in study.questions.aims:
+        return words.TESTS[test]
+    return (
+        f"the F test of {words.crossed(test.split(':'))}"
+        if test in study.questions.effects
+        else f"the t test of '{test}'"
+    )
+
+
+def about_comparisons(study: Study) -> Iterator[str]:
+    questions = study.questions
+    if questions.effects:
+        yield "An effect weights the other factors' levels equally, and is adjusted for every other effect."
+    if study.effect is None or study.effect.means is not None:
+        return
+    if questions.effects:
+        yield (
+            "For a main effect, the difference is between two of its levels. For an interaction, it is how much one "
+            "factor's difference changes between two levels of another."
+        )
+    if questions.contrasts:
+        trends = any(contrast.is_trend for contrast in questions.contrasts.values())
+        yield (
+            "For a contrast, the difference is its value"
+            + "; for a trend, the span of means that follow it" * trends
+            + "."
+        )
 
 
 def _goal(study: Study) -> Iterator[str]:
@@ -83,8 +122,9 @@ def _goal(study: Study) -> Iterator[str]:
 
     yield f"alpha = {given(goal.alpha)}{default('alpha')}; intervals and t tests are two-sided."
     yield f"power = {given(goal.power)}{default('power')}: the goal, and the power behind each detectable difference."
-    yield f"test = {goal.test}{default('test')}: the goal is for {words.TESTS[goal.test]}."
-    yield f"control = {study.design.treatment.labels[study.control]}{default('control')}, for Dunnett's test."
+    yield f"test = {study.questions.test}{default('test')}: the goal is for {test_in_words(study)}."
+    if not study.design.strata:
+        yield f"control = {study.design.treatment.labels[study.control]}{default('control')}, for Dunnett's test."
     if effect is None:
         yield "The goal gives no difference or treatment means, so there is no power or sample size."
         return
@@ -101,5 +141,6 @@ def _goal(study: Study) -> Iterator[str]:
             f"difference = {words.difference(effect.difference or 0)}{source}, between the two treatments that are "
             "hardest to compare, with the other means where they help the F test least."
         )
-    if not study.cells.balanced:
+    yield from about_comparisons(study)
+    if not study.cells.balanced and BLOCK in study.design.factors:
         yield "Added blocks repeat the given pattern of cells in order; a count per cell applies to filled cells."

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from ..design import Model
-from ..linear.cells import UNIT
+from ..linear.cells import CELL, UNIT
 from ..linear.draws import FINE, ROUGH
 from ..study import Study
 from .analysis import Analysis
@@ -62,22 +62,19 @@ def _is_valid(analysis: Analysis) -> bool:
 
 
 def _model(study: Study, recommendation: Recommendation) -> Model | None:
-    """The recommended model's form with covariates; without its blocks, if those hold every covariate."""
+    """The recommended model's form with covariates; without some factor, if its factors hold every covariate."""
     if recommendation.model is None:
         return None
     chosen, models = study.model(recommendation.model), [model for model in study.design.models if model.covariates]
-    if study.covariates and study.spaces.lies_in(study.terms(chosen).all_factors, study.every_covariate):
-        return (
-            next((model for model in models if not model.factors), None)
-            if not chosen.on_cell_means
-            else _like(chosen, models)
-        )
-    return _like(chosen, models)
+    models = [m for m in models if (m.on_cell_means, m.in_strata) == (chosen.on_cell_means, chosen.in_strata)]
 
+    def holds_all(model: Model) -> bool:
+        return bool(study.covariates) and study.spaces.lies_in(study.terms(model).all_factors, study.every_covariate)
 
-def _like(chosen: Model, models: Sequence[Model]) -> Model | None:
-    form = set(chosen.factors), chosen.on_cell_means
-    return next((model for model in models if (set(model.factors), model.on_cell_means) == form), None)
+    if holds_all(chosen) and not chosen.on_cell_means:
+        fewer = [m for m in models if set(m.factors) <= set(chosen.factors) and not (m.factors and holds_all(m))]
+        return max(fewer, key=lambda model: len(model.factors), default=None)
+    return next((model for model in models if set(model.factors) == set(chosen.factors)), None)
 
 
 def _best_first(study: Study, model: Model, recommendation: Recommendation) -> list[int]:
@@ -86,9 +83,10 @@ def _best_first(study: Study, model: Model, recommendation: Recommendation) -> l
 
     def worth(index: int) -> tuple[bool, float]:
         covariate = study.covariates[index]
-        weight = 1 if covariate.column.level == UNIT else float(study.cells.counts.mean())
+        level = covariate.column.level
+        weight = study.cells.n / study.cells.size(level if level in (UNIT, *study.cells.strata) else CELL)
         share = 0 if index in study.powerless else covariate.explains
-        return covariate.name in recommendation.covariates, share * variances.get(covariate.column.level, 0) * weight
+        return covariate.name in recommendation.covariates, share * variances.get(level, 0) * weight
 
     ranked = sorted(study.preferred_order, key=worth, reverse=True)
     if len(spaces.independent(factors, ranked)) == len(ranked):
@@ -102,7 +100,8 @@ def _best_first(study: Study, model: Model, recommendation: Recommendation) -> l
 
 def _step(analysis: Analysis, order: Sequence[int]) -> BudgetStep:
     study = analysis.study
-    step = BudgetStep(count=len(order), last=study.names(order)[-1] if order else None, error_df=analysis.error_df)
+    last = study.names(order)[-1] if order else None
+    step = BudgetStep(count=len(order), last=last, error_df=min(analysis.error_dfs.values()))
     if not analysis.testable:
         return step
     power, detectable = analysis.goal_power if study.effect else None, analysis.detectable

@@ -8,6 +8,7 @@ from ..study import Study
 from ..tables.header import near_columns
 from . import words
 from .analysis import TYPE_I_LIMIT
+from .comparisons import about_comparisons
 from .pilot import about_pilot
 from .results import Caution, CovariateAdvice, ModelAdvice, Recommendation
 from .structure_cautions import about_structure
@@ -28,6 +29,7 @@ def cautions(
         *_about_shares(study),
         *_about_figures(study, models),
         *_about_goal(study, recommendation.expected),
+        *about_comparisons(study, recommendation.expected),
     )
 
 
@@ -44,6 +46,9 @@ def _about_shares(study: Study) -> Iterator[Caution]:
         if unused:
             yield Caution("no_sigma", f"Without assume.sigma (or cv and mean), {listed(unused)} cannot be used.")
         return
+    for name in [name for name in study.cells.strata if name not in study.variances]:
+        message = f"No assume.{name}_sd is given, so {words.plural(name)} are taken not to differ at all. "
+        yield Caution("no_stratum_sd", message + "That makes the power of what is applied to them far too hopeful.")
     by_level = defaultdict(list)
     for covariate in study.covariates:
         if covariate.explains:
@@ -65,7 +70,7 @@ def _about_shares_of_values(study: Study) -> Iterator[Caution]:
         yield Caution(
             "explains_nothing",
             f"'explains' has no effect for {listed(study.names(coarse))}: the values given vary too little at the "
-            "level declared to explain any of its noise. If they are one per block, write 'level: block'.",
+            "level declared to explain any of its noise. If they are one per block, say, write 'level: block'.",
         )
     twice = [i for i in study.entangled if i in study.dependences and i not in study.constant]
     if twice := [i for i in twice if any(study.covariates[other].explains for other in study.dependences[i].on)]:
@@ -78,11 +83,10 @@ def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[
     rates = {name: model.type_i_error or 0 for name, model in models.items() if model.holds_alpha is False}
     if inflated := [f"{name} ({words.rate(r, alpha)})" for name, r in rates.items() if r > TYPE_I_LIMIT * alpha]:
         shared = study.has_cell_noise and study.cells.replicated
-        cause = (
-            "The units of a cell share noise, so they are not independent replicates."
-            if shared
-            else "Block variation that the model leaves out leaks into the treatment differences."
-        )
+        cause = "Block variation that the model leaves out leaks into the treatment differences."
+        if shared or study.cells.strata:
+            within = CELL if shared else words.noun(study.cells.strata[-1])
+            cause = f"The units of a {within} share noise, so they are not independent replicates."
         message = f"False positives would be too far over {words.share(alpha)} in {listed(inflated)}. {cause}"
         yield Caution("inflated_type_i_error", message)
     if doubtful := [name for name, rate in rates.items() if rate <= TYPE_I_LIMIT * alpha]:

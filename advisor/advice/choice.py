@@ -66,8 +66,11 @@ def unjustified(study: Study, model: Model, replicated: bool) -> bool:
     """That blocks do not matter must be the user's claim, not our default or a pilot's guess.
 
     Where treatments are confounded with them, no small SD will do either. And where a cell's units share noise, a
-    model with no blocks can hold its alpha only because two errors happen to cancel.
+    model with no blocks can hold its alpha only because two errors happen to cancel. Strata follow from the
+    randomisation, and so are never optional.
     """
+    if study.baseline.in_strata and not model.in_strata:
+        return True
     dropped = [name for name in study.baseline.factors if name not in model.factors]
     if any(name in study.unstated for name in dropped):
         return True
@@ -107,7 +110,7 @@ def _break_tie(study: Study, tied: list[Candidate]) -> Candidate:
 
     def complexity(candidate: Candidate) -> tuple[int, bool, float]:
         analysis = Analysis.of(study, candidate.model, candidate.columns)
-        return analysis.spaces.model_rank(analysis.terms), candidate.model.on_cell_means, candidate.detectable
+        return analysis.rank, candidate.model.on_cell_means, candidate.detectable
 
     lowest = min(map(price, tied))
     cheapest = [candidate for candidate in tied if price(candidate) == lowest]

@@ -5,7 +5,7 @@ from functools import cache
 
 from ..design import BLOCK
 from ..linear.cells import CELL, TREATMENT, UNIT
-from ..linear.power import Effect, Power
+from ..linear.power import Effect
 from ..linear.solve import crossing
 from ..study import Study
 from . import words
@@ -14,72 +14,84 @@ from .figures import chance_below_baseline
 from .results import BreakEven, LargeSample
 
 
-def _plain_ancova(study: Study) -> Analysis | None:
-    return next((Analysis.of(study, m) for m in study.models if m.covariates and not m.factors), None)
+def _ancova(study: Study, factors: set[str]) -> Analysis | None:
+    """The usual model's form, with these factors and the covariates."""
+    form = factors, True, False, study.baseline.in_strata
+    found = (m for m in study.models if (set(m.factors), m.covariates, m.on_cell_means, m.in_strata) == form)
+    return next((Analysis.of(study, model) for model in found), None)
 
 
-def break_even(study: Study) -> BreakEven | None:
-    """For the covariates that blocks hold. If those equal the blocks, for the best one alone."""
-    ancova, baseline, spaces = _plain_ancova(study), Analysis.of(study, study.baseline), study.spaces
-    if ancova is None or list(study.baseline.factors) != [BLOCK] or not baseline.testable:
+def break_evens(study: Study) -> list[BreakEven]:
+    return [found for level in study.baseline.factors if (found := _break_even(study, level))]
+
+
+def _break_even(study: Study, level: str) -> BreakEven | None:
+    """For the covariates that a factor holds, in its place. If those equal the factor, for the best one alone."""
+    others = set(study.baseline.factors) - {level}
+    ancova, baseline, spaces = _ancova(study, others), Analysis.of(study, study.baseline), study.spaces
+    if ancova is None or not baseline.testable:
         return None
-    inside = [i for i in study.preferred_order if spaces.lies_in(baseline.terms.all_factors, [i])]
+    inside = [i for i in study.preferred_order if spaces.lies_in([TREATMENT, level], [i])]
     inside.sort(key=lambda index: -study.covariates[index].explains)
-    columns = spaces.independent([TREATMENT], inside)
-    if len(columns) == spaces.model_rank(baseline.terms) - study.cells.size(TREATMENT):
+    columns = spaces.independent([TREATMENT, *others], inside)
+    if spaces.rank([TREATMENT, *others], columns) == spaces.model_rank(baseline.terms):
         columns = tuple(index for index in inside if index in columns)[:1]
     ancova = Analysis.of(study, ancova.model, sorted(columns))
-    if not columns or ancova.error_df == baseline.error_df:
+    stratum = next((name for name, df in ancova.error_dfs.items() if df != baseline.error_dfs[name]), None)
+    if not columns or stratum is None or not ancova.testable:
         return None
     found = BreakEven(
+        level=level,
         covariates=study.names(ancova.columns),
-        error_df=ancova.error_df,
-        sse_ratio=ancova.error_df / baseline.error_df,
-        assumed_share=ancova.share_explained(BLOCK),
+        error_df=ancova.error_dfs[stratum],
+        sse_ratio=ancova.error_dfs[stratum] / baseline.error_dfs[stratum],
+        assumed_share=ancova.share_explained(level),
     )
     if study.variances is not None:
-        found = _with_figures(found, ancova, baseline)
-    return replace(found, explanation=_explanation(found, study, baseline))
+        found = _with_figures(found, ancova, baseline, stratum)
+    return replace(found, explanation=_explanation(found, study, baseline, stratum))
 
 
-def _with_figures(found: BreakEven, ancova: Analysis, baseline: Analysis) -> BreakEven:
-    study, goal = ancova.study, ancova.study.spec.goal
-    effect = study.effect
+def _with_figures(found: BreakEven, ancova: Analysis, baseline: Analysis, stratum: str) -> BreakEven:
+    effect = ancova.study.effect
     if effect is None or baseline.goal_power.value > 0.999:  # two certainties cannot be told apart
         effect = Effect(difference=baseline.detectable.value if baseline.detectable else 0)
-    target = Power(baseline.fit, goal.alpha, effect, study.control).power(goal.test)
-
-    def explaining(share: float) -> Analysis:
-        return replace(ancova, shares={level: ancova.share_explained(level) for level in (CELL, UNIT)} | {BLOCK: share})
+    target = replace(baseline, effect=effect).goal_power
 
     @cache
-    def power(share: float) -> Power:
-        return Power(explaining(share).fit, goal.alpha, effect, study.control)
+    def explaining(share: float) -> Analysis:
+        shares = {level: ancova.share_explained(level) for level in ancova.variances} | {found.level: share}
+        return replace(ancova, shares=shares, effect=effect)
 
     def lead(share: float) -> float:
-        return power(share).power(goal.test).value - target.value
+        return explaining(share).goal_power.value - target.value
 
-    simulated = power(0).power(goal.test).error is not None
+    simulated = explaining(0).goal_power.error is not None
     share = (
         0.0 if lead(0) >= 0 else None if lead(1) < 0 else crossing(lead, 0, 1, 5e-3 if simulated else 1e-7, near=1e-7)
     )
-    assumed, at_best = chance_below_baseline(ancova), chance_below_baseline(explaining(1))
+    assumed, at_best = chance_below_baseline(ancova, stratum), chance_below_baseline(explaining(1), stratum)
     assert assumed is not None
     assert at_best is not None
     return replace(
         found,
         share=share,
-        type_i_error_at_share=None if share is None else power(share).type_i_error().value,
+        type_i_error_at_share=None if share is None else explaining(share).type_i_errors[0].value,
         prob_mse_smaller=assumed.value,
         prob_mse_smaller_if_all_explained=at_best.value,
         simulated=simulated or assumed.error is not None,
     )
 
 
-def _explanation(found: BreakEven, study: Study, baseline: Analysis) -> str:
+def _explanation(found: BreakEven, study: Study, baseline: Analysis, stratum: str) -> str:
     title, alpha = baseline.model.title, study.spec.goal.alpha
+    classes, variation = words.plural(found.level), f"{words.noun(found.level)} variation"
+    subject = f"ANCOVA on {words.listed(found.covariates)}" + f", in place of {classes}," * (
+        len(study.design.factors) > 1
+    )
+    where = f" between {words.plural(stratum)}" * (stratum != UNIT)
     sentences = [
-        f"ANCOVA on {words.listed(found.covariates)} has {found.error_df:,} error df, against {baseline.error_df:,} "
+        f"{subject} has {found.error_df:,} error df{where}, against {baseline.error_dfs[stratum]:,} "
         f"for {title}, so its MSE is the smaller only if its error sum of squares is less than "
         f"{words.figure(100 * (found.sse_ratio - 1))}% larger (Corollary 1)."
     ]
@@ -87,18 +99,18 @@ def _explanation(found: BreakEven, study: Study, baseline: Analysis) -> str:
         return sentences[0]
     assumed = f"the spec assumes {words.share(found.assumed_share)}"
     if found.share is None:
-        sentences.append("It cannot match blocks in power, even if it explains all of the block variation.")
+        sentences.append(f"It cannot match {classes} in power, even if it explains all of the {variation}.")
     elif found.share == 0:
-        sentences.append("It matches blocks in power even if it explains none of the block variation.")
+        sentences.append(f"It matches {classes} in power even if it explains none of the {variation}.")
     else:
         needed = words.percent(found.share, 1).replace(">", "over ").replace("<", "under ")
-        sentences.append(f"To match blocks in power it must explain {needed} of the block variation; {assumed}.")
+        sentences.append(f"To match {classes} in power it must explain {needed} of the {variation}; {assumed}.")
     if (found.type_i_error_at_share or 0) > TYPE_I_LIMIT * alpha:
         rate = words.rate(found.type_i_error_at_share or 0, alpha)
         sentences.append(f"That is no fair match, though: its type I error is then {rate}.")
     sentences.append(
         f"Its MSE comes out smaller in {words.percent(found.prob_mse_smaller)} of trials, and would in "
-        f"{words.percent(found.prob_mse_smaller_if_all_explained)} if it left no block variation. That is "
+        f"{words.percent(found.prob_mse_smaller_if_all_explained)} if it left no {variation}. That is "
         "chance, so a smaller MSE is no reason to pick a model after seeing the data."
     )
     return " ".join(sentences + ["These figures are simulated."] * found.simulated)
@@ -106,8 +118,8 @@ def _explanation(found: BreakEven, study: Study, baseline: Analysis) -> str:
 
 def large_sample(study: Study) -> tuple[LargeSample, ...]:
     """ANCOVA against the smallest model without covariates that strictly contains it (Corollary 1, part 2)."""
-    ancova, spaces = _plain_ancova(study), study.spaces
-    if ancova is None:
+    ancova, spaces = _ancova(study, set()), study.spaces
+    if ancova is None or set(study.design.factors) != {BLOCK}:  # only there can cells grow without end
         return ()
     plain = [model for model in study.models if model.factors and not model.covariates and not model.on_cell_means]
     holders = [model for model in plain if spaces.contains(study.terms(model), ancova.terms)]

@@ -1,49 +1,55 @@
 """What the declared covariates can add, from the design's structure alone."""
 
-from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 
-from ..design import BLOCK
 from ..linear.cells import CELL, TREATMENT, UNIT, Terms
 from ..linear.dependence import constant_in_span
 from ..study import Structure
+from .levels import ceiling, holder, level_advice
 from .results import CountStep, CovariateAdvice, CovariateStatus, LambdaMatrix
 
 Condition = Literal["CH1", "CH2", "unit"]
-LEVEL_OF: Mapping[Condition | None, str] = {"CH1": BLOCK, "CH2": CELL, "unit": UNIT, None: UNIT}
 _MOST_LAMBDA_ENTRIES = 10_000
 
 
 def covariate_advice(study: Structure) -> CovariateAdvice:
     cells, spaces = study.cells, study.spaces
     treatments = cells.size(TREATMENT)
-    ceilings = {name: cells.size(name) - 1 for name in study.design.factors}
+    ceilings = {name: ceiling(study, name) for name in study.design.factors}
     if cells.replicated:
         ceilings[CELL] = cells.size(CELL) - treatments
     ceilings[UNIT] = max(0, cells.n - treatments - 1)
-    condition = _condition(study)
-    level = LEVEL_OF[condition]
+    condition, levels = _condition(study)
+    level, several = levels[0] if len(levels) == 1 else UNIT, len(levels) > 1
     smallest = sorted(spaces.independent([TREATMENT], study.preferred_order))
     return CovariateAdvice(
         condition=condition,
-        max_useful=ceilings[level],
+        constant_within=levels,
+        max_useful=spaces.rank(levels) - 1 if several else ceilings[level],
         ceilings=ceilings,
         rank_added=len(smallest),
         smallest_set=study.names(smallest),
         lambda_matrix=_lambda_matrix(study, level) if condition else None,
         declared=tuple(_status(study, index) for index in study.every_covariate),
-        by_count=_by_count(study, level, ceilings[level]) if condition else (),
+        by_count=_by_count(study, level, ceilings[level]) if condition and not several else (),
+        levels=level_advice(study),
     )
 
 
-def _condition(study: Structure) -> Condition | None:
+def _condition(study: Structure) -> tuple[Condition | None, tuple[str, ...]]:
+    """With the levels that it is about. Rows are blocks to CH1, and a whole plot is a cell to CH2."""
     if not study.covariates:
-        return None
-    if BLOCK in study.design.factors and study.spaces.lies_in([BLOCK], study.every_covariate):
-        return "CH1"
-    return "CH2" if study.cells.replicated and study.spaces.lies_in([CELL], study.every_covariate) else "unit"
+        return None, ()
+    if level := holder(study, study.every_covariate):
+        return "CH2" if level in study.cells.strata else "CH1", (level,)
+    each = {holder(study, (index,)) for index in study.every_covariate} if len(study.design.factors) > 1 else {None}
+    if each.isdisjoint({None, *study.cells.strata}):
+        return "CH1", tuple(name for name in study.design.factors if name in each)
+    if study.cells.replicated and study.spaces.lies_in([CELL], study.every_covariate):
+        return "CH2", (CELL,)
+    return "unit", ()
 
 
 def _status(study: Structure, index: int) -> CovariateStatus:
@@ -95,14 +101,14 @@ def _values_at(study: Structure, index: int, level: str) -> list[float | None]:
     return list(by_cell[np.unique(cells.codes(level), return_index=True)[1]].tolist())
 
 
-def _by_count(study: Structure, level: str, ceiling: int) -> tuple[CountStep, ...]:
+def _by_count(study: Structure, level: str, most: int) -> tuple[CountStep, ...]:
     """ANCOVA on a few counts of generic covariates, up to the ceiling."""
     spaces = study.spaces
     full = spaces.rank([TREATMENT, level])
-    plain = [model for model in study.models if not model.covariates and not model.on_cell_means]
+    plain = [model for model in study.models if not (model.covariates or model.on_cell_means or model.in_strata)]
     same = [m.name for m in plain if level != UNIT and spaces.equivalent(study.terms(m), Terms(frozenset([level])))]
     steps = []
-    for count in sorted({*range(1, min(ceiling, 3) + 1), max(ceiling - 1, 0), ceiling} - {0}):
+    for count in sorted({*range(1, min(most, 3) + 1), max(most - 1, 0), most} - {0}):
         rank = min(study.cells.size(TREATMENT) + count, full)
         same_as = same[0] if same and rank == full else None
         steps.append(CountStep(count=count, error_df=study.cells.n - rank, same_as=same_as))

@@ -23,7 +23,7 @@ def power_curves(study: Study, recommendation: Recommendation, resizer: Resizer)
     low = study.design.sizes[name].smallest
     high = min(max(int(1.3 * max(marked, default=0)) + 1, low + 4), size.searched_to)
     counts = sorted({*np.linspace(low, high, _POINTS).round().astype(int).tolist(), *marked})
-    columns = [index for index in study.every_covariate if study.covariates[index].name in recommendation.covariates]
+    columns = study.positions(recommendation.covariates)
     chosen, usual = Analysis.of(study, study.model(recommendation.model), columns), Analysis.of(study, study.baseline)
     curves = []
     for analysis in [chosen, *[usual] * (usual.model != chosen.model and usual.testable and usual.holds_alpha())]:
@@ -34,7 +34,7 @@ def power_curves(study: Study, recommendation: Recommendation, resizer: Resizer)
             elif count == size.current:
                 points[count] = (expected.goal_power or 0.0) if analysis is chosen else analysis.goal_power.value
             elif (spaces := resizer.spaces(name, count)) and (
-                at := replace(analysis, resized=spaces, effort=ROUGH)
+                at := replace(analysis, model=resizer.model(name, count, analysis.model), resized=spaces, effort=ROUGH)
             ).testable:
                 points[count] = at.goal_power.value
         curves.append(

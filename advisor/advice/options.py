@@ -8,7 +8,7 @@ from itertools import accumulate, combinations
 
 import numpy as np
 
-from ..design import BLOCK, Design, Model
+from ..design import Design, Model
 from ..linear.cells import CELL, TREATMENT, UNIT
 from ..linear.draws import FINE, ROUGH
 from ..linear.spaces import Spaces
@@ -50,13 +50,11 @@ class Option:
 class Options:
     def __init__(self, study: Study, costs: Costs, resizer: Resizer) -> None:
         self.study, self.costs = study, costs
-        most = {"blocks": costs.max_blocks, "replicates": costs.max_replicates}
         axes = []
         for name, size in study.design.sizes.items():
             usual = max(_USUAL_LIMITS.get(name, 200), 4 * (size.current or 0))
-            axes.append(
-                Axis(name, size.smallest, max(size.smallest, min(most.get(name) or usual, resizer.largest(name))))
-            )
+            most = min(int(study.cost_keys.get(f"max_{name}", usual)), resizer.largest(name))
+            axes.append(Axis(name, size.smallest, max(size.smallest, most)))
         self.axes = [*axes, Axis(None), Axis(None)][:2]
         self.subsets, self.every_subset = _subsets(study)
         self.built, self.classes, self.best = (
@@ -90,7 +88,8 @@ class Options:
             return 0.0
         covariates = [self.study.covariates[index] for index in columns]
         measuring = sum((found.cost or 0) * classes[found.column.level] for found in covariates)
-        return round(self.costs.unit * classes[UNIT] + self.costs.block * classes.get(BLOCK, 0) + measuring, 9)
+        factors = sum(self.study.cost_keys.get(level, 0) * count for level, count in classes.items())
+        return round(self.costs.unit * classes[UNIT] + factors + measuring, 9)
 
     def _best(self, counts: Counts, columns: Columns, floor: float) -> Option | None:
         """With the most powerful valid model, or a simpler one that does as well. None if there is no valid test.

@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 
 from ..linear.cells import CELL, UNIT, Column
+from ..linear.critical import f_critical
 from ..linear.draws import ROUGH
 from ..linear.exact import Figure, SphericalTests
-from ..linear.power import Effect, Power
+from ..linear.power import Effect
 from ..linear.solve import crossing, rising_root
 from .analysis import Analysis
 
@@ -25,21 +26,20 @@ def shares_to_pay(before: Analysis) -> dict[str, Need]:
 
 
 def _need(before: Analysis, level: str) -> Need | None:
-    study, goal = before.study, before.study.spec.goal
+    study = before.study
     shares = {name: before.share_explained(name) for name in before.variances}
     columns, spaces = (*before.columns, len(study.spaces.columns)), study.spaces.plus(Column(level))
     after = replace(before, columns=columns, shares=shares, resized=spaces, effort=ROUGH)
-    if not after.testable or after.error_df == before.error_df or before.detectable is None:
+    if not after.testable or after.error_dfs == before.error_dfs or before.detectable is None:
         return None, True
     effect = study.effect
     if effect is None or before.goal_power.value > 0.999:  # two certainties cannot be told apart
         effect = Effect(difference=before.detectable.value)
-    target, most = Power(before.fit, goal.alpha, effect, study.control).power(goal.test), 1 - shares[level]
+    target, most = replace(before, effect=effect).goal_power, 1 - shares[level]
 
     @cache
     def power(share: float) -> Figure:
-        fit = replace(after, shares=shares | {level: shares[level] + share}).fit
-        return Power(fit, goal.alpha, effect, study.control).power(goal.test)
+        return replace(after, shares=shares | {level: shares[level] + share}, effect=effect).goal_power
 
     if target.error is not None or power(0).error is not None:
         # A simulation's error would swamp the small cost of one df.
@@ -52,13 +52,17 @@ def _need(before: Analysis, level: str) -> Need | None:
 
 def _approximately(before: Analysis, after: Analysis, level: str, target: float) -> float | None:
     """As if the model's error were spherical. That holds only for a level that reaches all of the error."""
-    study, test = before.study, before.study.spec.goal.test
-    if level != UNIT and not (level == CELL and not before.spaces.cells.replicated):
+    study, test = before.study, before.test
+    if before.model.in_strata or (level != UNIT and not (level == CELL and not before.spaces.cells.replicated)):
         return None
+    df = max((study.questions.hypotheses[name].df for name in before.aims), default=before.fit.treatments - 1)
 
     def size_needed(analysis: Analysis, added: int) -> float | None:
-        tests = SphericalTests(1, np.ones(1), analysis.fit.treatments - 1, analysis.error_df, added, analysis.error_df)
-        rate, critical = tests.overall if test == "overall" else tests.contrast, analysis.power.critical(test)
+        tests = SphericalTests(1, np.ones(1), df, analysis.error_df, added, analysis.error_df)
+        if analysis.aims or test == "overall":
+            rate, critical = tests.overall, f_critical(study.spec.goal.alpha, df, analysis.error_df)
+        else:
+            rate, critical = tests.contrast, analysis.power.critical(test)
         return rising_root(lambda size: rate(0, size, critical).value - target, 3)
 
     without, with_it = size_needed(before, 0), size_needed(after, 1)

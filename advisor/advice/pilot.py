@@ -52,7 +52,7 @@ def _at(study: Study, sigma: float, recommendation: Recommendation, resizer: Res
     powers = {model.name: power(Analysis.of(moved, model)) for model in moved.models}
     if recommendation.model is None:
         return SigmaEnd(sigma=sigma, powers=powers)
-    columns = [i for i in study.every_covariate if study.covariates[i].name in recommendation.covariates]
+    columns = study.positions(recommendation.covariates)
     chosen = Analysis.of(moved, moved.model(recommendation.model), columns)
     return SigmaEnd(
         sigma=sigma,
@@ -83,7 +83,9 @@ def about_pilot(study: Study) -> Iterator[Caution]:
         message = (
             f"The pilot's blocks differ, with an SD of {words.figure(fit.variances[BLOCK] ** 0.5)}, but this design "
         )
-        yield Caution("pilot_blocks_unused", message + "has none. If its units vary as much, sigma is too small.")
+        sds = " or ".join(f"{name}_sd" for name in study.design.factors)
+        remedy = f"give that as {sds}" if sds else "sigma is too small"
+        yield Caution("pilot_blocks_unused", message + f"has none. If its units vary as much, {remedy}.")
     if study.rests_on_cell_sd:
         message = "Most of the noise is the pilot's cell_sd, which is far less certain than its sigma. "
         yield Caution("small_pilot", message + "Power is less sure than the range for sigma suggests.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ..design import BLOCK
 from ..study import Study
 from . import words
 from .analysis import TYPE_I_LIMIT, Analysis
@@ -60,7 +61,7 @@ def _larger_trial(
 
 
 def _from_structure(study: Study, baseline: ModelAdvice) -> Recommendation:
-    if not baseline.contrasts_estimable or baseline.error_df == 0:
+    if not baseline.contrasts_estimable or not study.has_error_df(study.baseline):
         return Recommendation(model=None, covariates=(), reason=_why_none(study, baseline))
     reason = "It is this design's usual model, and it estimates every treatment difference."
     if study.covariates and study.spaces.lies_in(study.terms(study.baseline).all_factors, study.every_covariate):
@@ -76,8 +77,16 @@ def _why_none(study: Study, baseline: ModelAdvice) -> str:
             "The design is disconnected: some treatment differences cannot be told from block differences. "
             "Put a treatment from each group into a block of another."
         )
-    if baseline.error_df == 0:
-        return f"{words.capital(baseline.title)} has no error df, so nothing can be tested. Add units or blocks."
+    if not study.has_error_df(study.baseline):
+        more = " or ".join(size.noun for size in study.design.sizes.values())
+        more = "units or blocks" if BLOCK in study.design.factors or not more else more
+        where = "".join(f" between {words.plural(name)}" for name, one in baseline.strata.items() if not one.error_df)
+        return f"{words.capital(baseline.title)} has no error df{where}, so no test can be made. Add {more}."
+    if study.has_cell_noise and not study.design.factors:
+        return (
+            "All the units of a treatment share noise (cell_sd), which cannot be told from the treatment's effect. "
+            "Give each treatment several groups, and count each group as one unit."
+        )
     limit = words.share(TYPE_I_LIMIT * study.spec.goal.alpha)
     return f"No model can be shown to keep its type I error within {limit}. Give every cell the same number of units."
 
@@ -118,7 +127,7 @@ def _reasons(study: Study, choice: Choice, models: Mapping[str, ModelAdvice]) ->
         reasons.append("It is valid only because the spec says that blocks do not differ at all.")
     if choice.passed_over and study.unstated:
         missing = [f"{name}_sd" for name in study.unstated]
-        without = words.listed([f"{name}s" for name in study.unstated])
+        without = words.listed([*map(words.plural, study.unstated)])
         reasons.append(
             f"The spec itself states no {words.listed(missing)}, so no model without {without} is considered."
         )
@@ -133,7 +142,7 @@ def _about_covariates(study: Study, chosen: Candidate) -> list[str]:
     held = [index for index in left if study.spaces.lies_in(factors, [index])]
     idle = [index for index in left if index not in held and not study.covariates[index].explains]
     others = [index for index in left if index not in held and index not in idle]
-    terms = words.listed(["Treatments", *(f"{name}s" for name in chosen.model.factors)])
+    terms = words.listed(["Treatments", *map(words.plural, chosen.model.factors)])
     reasons = []
     if held:
         names = "the covariates" if len(held) == len(study.covariates) > 1 else words.listed(study.names(held))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
-from typing import TYPE_CHECKING, Any, get_origin
+from typing import TYPE_CHECKING, Any, get_args, get_origin
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,4 +56,4 @@ def frame_of(tables: Tables, table: str, data: Mapping[str, Any] | None = None) 
 
 
 def _is_table(kind: Any) -> bool:
-    return get_origin(kind) is Mapping or (get_origin(kind) is tuple and is_dataclass(kind.__args__[0]))
+    return get_origin(kind) is Mapping or any(map(is_dataclass, get_args(kind)))

@@ -3,28 +3,35 @@
 from itertools import combinations
 from typing import Literal
 
-from ..design import BLOCK, Model
+from ..design import Model
 from ..linear.cells import CELL
 from ..study import Structure
+from .levels import holder
 from .results import Relation
-from .words import listed
+from .words import listed, plural
 
 Kind = Literal["equivalent", "nested", "neither"]
 Explanation = tuple[str, str | None]  # the reason, and the theorem
+UNRELATED = "Each fits differences that the other cannot."
 
 
 def model_relations(study: Structure) -> tuple[Relation, ...]:
-    """Every pair of models of the same observations, which leaves out those on cell means."""
+    """Every pair of models of the same observations, and with the same strata."""
     relations = []
     for first, second in combinations([model for model in study.models if not model.on_cell_means], 2):
-        inside = study.spaces.contains(study.terms(second), study.terms(first))
-        holds = study.spaces.contains(study.terms(first), study.terms(second))
+        if first.in_strata != second.in_strata:
+            continue
+        inside, holds = _contains(study, second, first), _contains(study, first, second)
         kind: Kind = "equivalent" if inside and holds else "nested" if inside or holds else "neither"
         swap = holds if kind == "nested" else second.covariates and not first.covariates
         model, other = (second, first) if swap else (first, second)
         reason, theorem = _explain(study, model, other, kind)
         relations.append(Relation(model=model.name, other=other.name, kind=kind, reason=reason, theorem=theorem))
     return tuple(relations)
+
+
+def _contains(study: Structure, large: Model, small: Model) -> bool:
+    return all(map(study.spaces.contains, study.strata_terms(large).values(), study.strata_terms(small).values()))
 
 
 def equivalent_groups(study: Structure, relations: tuple[Relation, ...]) -> tuple[tuple[str, ...], ...]:
@@ -37,48 +44,52 @@ def equivalent_groups(study: Structure, relations: tuple[Relation, ...]) -> tupl
 def _explain(study: Structure, model: Model, other: Model, kind: Kind) -> Explanation:
     if model.covariates and other.interaction:
         return _against_interaction(study, model, kind)
-    if model.covariates and not other.covariates and other.factors:
+    is_crossed = kind == "neither" and not set(model.factors) <= set(other.factors)
+    if model.covariates and not other.covariates and other.factors and not is_crossed:
         return _against_factors(study, model, other, kind)
     if kind == "neither":
-        return "Each fits differences that the other cannot.", None
+        return UNRELATED, None
     if kind == "equivalent":
         return _same_despite_terms(study, model, other)
     if model.interaction or not set(model.factors) <= set(other.factors):
-        what = "between cells" if model.interaction else f"between {_plural(model)}"
-        return f"The covariates capture every difference {what}, and more besides.", None
-    added = [f"{name}s" for name in other.factors if name not in model.factors]
+        what = "between cells" if model.interaction else f"between {_extra(model, other)}"
+        more = "the larger model has more besides" if other.factors else "more besides"
+        return f"The covariates capture every difference {what}, and {more}.", None
+    added = [plural(name) for name in other.factors if name not in model.factors]
     added += ["the covariates"] * (other.covariates > model.covariates) + ["the interaction"] * other.interaction
     return f"The larger model adds {listed(added)}.", None
 
 
-def _plural(model: Model) -> str:
-    return listed([f"{name}s" for name in model.factors])
+def _extra(model: Model, other: Model) -> str:
+    """The factors that the first has and the other lacks; if none, all of them."""
+    return listed(
+        [plural(name) for name in model.factors if name not in other.factors] or [*map(plural, model.factors)]
+    )
 
 
 def _same_despite_terms(study: Structure, model: Model, other: Model) -> Explanation:
     if model.covariates and not other.covariates:
         return "The covariates vary only with the treatment, if at all, so they add nothing.", "Theorem 2(iv)"
     if model.covariates:
-        between = _plural(max(model, other, key=lambda one: len(one.factors)))
-        theorem = "Theorem 1(iii)" if _meets_ch1(study) else None
+        between = _extra(*sorted([model, other], key=lambda one: -len(one.factors)))
+        theorem = "Theorem 1(iii)" if holder(study, study.every_covariate) else None
         return f"The covariates already capture every difference between {between}.", theorem
     return "In this layout, the larger model's extra terms separate no cells that the other does not.", None
 
 
-def _meets_ch1(study: Structure) -> bool:
-    return BLOCK in study.design.factors and study.spaces.lies_in([BLOCK], study.every_covariate)
-
-
 def _against_factors(study: Structure, model: Model, other: Model, kind: Kind) -> Explanation:
-    spaces, factors, ch1 = study.spaces, _plural(other), _meets_ch1(study)
+    spaces, factors, ch1 = study.spaces, _extra(other, model), holder(study, study.every_covariate)
     if kind == "neither":
         return (
             f"The covariates vary in ways that treatments and {factors} do not, and miss some differences "
             f"between {factors}. Either model can have the smaller error.",
             None,
         )
-    form = "constant within blocks" if ch1 else f"a part due to treatments plus a part due to {factors}"
+    form = f"a part due to treatments plus a part due to {listed([*map(plural, other.factors)])}"
+    if ch1 in other.factors:
+        form = f"constant within {plural(ch1 or '')}"
     if set(other.factors) <= set(model.factors):
+        factors = plural(ch1) if ch1 else factors
         theorem = "Theorem 1" if ch1 else "Theorem 2(iii)"
         return f"Each covariate is {form}, so it adds nothing once {factors} are in the model.", theorem
     base = spaces.model_rank(study.terms(model, ()))

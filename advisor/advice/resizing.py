@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from .. import limits
+from ..design import Model
 from ..errors import FieldError
 from ..linear.cells import CELL, UNIT, Cells, Column
 from ..linear.solve import fewest
@@ -25,14 +26,20 @@ class Resizer:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.spaces = lru_cache(maxsize=16)(self._spaces)
+        self.design = lru_cache(maxsize=4)(lambda name, count: study.design.sizes[name].build(count))
         self.largest = cache(self._largest)
 
     def _cells(self, name: str, count: int) -> Cells | None:
         size = self.study.design.sizes[name]
         if count == size.current:
             return self.study.cells
-        design = size.build(count)
+        design = self.design(name, count)
         return None if design is None else cells_of(design)
+
+    def model(self, name: str, count: int, model: Model) -> Model:
+        """A larger design may add a factor to it, as a second Latin square does."""
+        design = self.design(name, count)
+        return next((one for one in (design.models if design else ()) if one.name == model.name), model)
 
     def _spaces(self, name: str, count: int) -> Spaces | None:
         cells = self._cells(name, count)
@@ -67,9 +74,13 @@ def carried(column: Column, old: Cells, new: Cells) -> Column:
         return Column(column.level)
     if column.level != CELL:
         return Column(column.level, np.resize(column.values, new.size(column.level)))
-    values = np.zeros([old.size(name) for name in old.factors])
-    values[tuple(old.factors.values())] = column.values
-    return Column(CELL, values[tuple(new.factors[name] % old.size(name) for name in old.factors)])
+    shape = [old.size(name) for name in old.factors]
+    given, wanted = (
+        np.ravel_multi_index([cells.factors[name] for name in old.factors], shape, mode="wrap") for cells in (old, new)
+    )
+    order = np.argsort(given)
+    found = order[np.searchsorted(given, wanted, sorter=order) % len(order)]
+    return Column(CELL, column.values[found] if (given[found] == wanted).all() else None)
 
 
 def resized(study: Study, name: str, count: float | str) -> Study:

@@ -11,7 +11,7 @@ from .records import Recipe, Tables, as_json, frame_of
 if TYPE_CHECKING:
     import pandas as pd
 
-TableName = Literal["models", "covariates", "pairs", "sizes", "relations"]
+TableName = Literal["models", "covariates", "pairs", "sizes", "relations", "effects", "contrasts"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,10 @@ class DesignSummary:
     max_replicates: int
     balanced: bool
     connected: bool
-    _first_blocks: tuple[tuple[int, ...], ...] = ()  # units by block and treatment, as far as a picture shows them
+    factors: Mapping[str, int]  # the number of classes of each: blocks, rows, whole plots
+    strata: tuple[str, ...]
+    treatment_factors: Mapping[str, tuple[str, ...]] | None
+    _picture: Mapping[str, tuple[tuple[str, str] | None, ...]]  # the layout's first rows: text and treatment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +39,8 @@ class GoalSummary:
     difference: float | None
     treatment_means: tuple[float, ...] | None
     control: str
+    description: str  # of the test
+    aims: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,8 +77,21 @@ class CountStep:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LevelAdvice:
+    """The covariates that are constant within one factor's classes."""
+
+    level: str
+    ceiling: int
+    covariates: tuple[str, ...]
+    rank_added: int
+    equivalent: bool  # to fitting the factor
+    explanation: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class CovariateAdvice:
     condition: Literal["CH1", "CH2", "unit"] | None
+    constant_within: tuple[str, ...]  # the levels that the condition is about
     max_useful: int
     ceilings: Mapping[str, int]
     rank_added: int
@@ -81,6 +99,7 @@ class CovariateAdvice:
     lambda_matrix: LambdaMatrix | None
     declared: tuple[CovariateStatus, ...]
     by_count: tuple[CountStep, ...]
+    levels: tuple[LevelAdvice, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,6 +134,46 @@ class SizeAdvice:
 
 
 @dataclass(frozen=True, kw_only=True)
+class StratumAdvice:
+    error_df: int
+    expected_mse: float | None = None
+    prob_mse_below_baseline: float | None = None
+    monte_carlo_error: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Tested:
+    stratum: str | None = None  # None if the model has one error, or the test pools several
+    error_df: float | None = None
+    is_zero: bool = False  # at the goal's means
+    type_i_error: float | None = None
+    power: float | None = None
+    detectable_difference: float | None = None
+    blocks_needed: int | None = None
+    size: SizeAdvice | None = None
+    monte_carlo_error: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EffectAdvice(_Tested):
+    factors: tuple[str, ...]
+    df: int
+    sed: float | None = None
+    sed_within: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContrastAdvice(_Tested):
+    coefficients: tuple[float, ...]
+    value: float | None
+    adjust: str
+    se: float | None = None
+    se_reported: float | None = None
+    critical_t: float | None = None
+    half_width: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class ModelAdvice:
     title: str
     terms: str
@@ -141,6 +200,9 @@ class ModelAdvice:
     blocks_needed: int | None = None
     replicates_needed: int | None = None
     pairs: Mapping[str, PairAdvice] = field(default_factory=dict)
+    strata: Mapping[str, StratumAdvice] = field(default_factory=dict)
+    effects: Mapping[str, EffectAdvice] = field(default_factory=dict)
+    contrasts: Mapping[str, ContrastAdvice] = field(default_factory=dict)
     sizes: Mapping[str, SizeAdvice] = field(default_factory=dict)
     monte_carlo_error: Mapping[str, float] = field(default_factory=dict)
 
@@ -149,6 +211,7 @@ class ModelAdvice:
 class BreakEven:
     """Corollary 1, before the trial: ANCOVA on some covariates against the baseline that contains it."""
 
+    level: str  # the factor that they stand in for
     covariates: tuple[str, ...]
     error_df: int
     sse_ratio: float  # ANCOVA's MSE is the smaller when its SSE is under this many times the baseline's
@@ -298,6 +361,7 @@ class Advice:
     equivalent: tuple[tuple[str, ...], ...]
     relations: tuple[Relation, ...]
     break_even: BreakEven | None
+    other_break_evens: tuple[BreakEven, ...]
     large_sample: tuple[LargeSample, ...]
     assumptions: tuple[str, ...]
     power_curves: tuple[PowerCurve, ...] = ()
@@ -315,7 +379,7 @@ class Advice:
         return as_json(self)
 
     def to_frame(self, table: TableName | str = "models") -> "pd.DataFrame":
-        """One table: models, covariates, pairs, sizes, relations, or a list in `data`."""
+        """One of the usual tables, or a list in `data`."""
 
         def per_model(part: str, key: str) -> list[dict[str, Any]]:
             return [
@@ -330,6 +394,8 @@ class Advice:
             "covariates": (CovariateStatus, ["name"], [vars(item) for item in self.covariates.declared]),
             "pairs": (PairAdvice, ["model", "test"], per_model("pairs", "test")),
             "sizes": (SizeAdvice, ["model", "size"], per_model("sizes", "size")),
+            "effects": (EffectAdvice, ["model", "effect"], per_model("effects", "effect")),
+            "contrasts": (ContrastAdvice, ["model", "contrast"], per_model("contrasts", "contrast")),
             "relations": (Relation, ["model", "other"], [vars(relation) for relation in self.relations]),
         }
         return frame_of(tables, table, self.data)

@@ -11,8 +11,10 @@ from ..simulated import Findings, SimulatedSpec
 from ..spec.models import Assume
 from ..study import Study, cells_of
 from .assemble import advise_on, with_protocol
+from .assumptions import about_comparisons
 from .records import Recipe, as_json, frame_of
 from .results import Advice, Caution, Recommendation
+from .sampled_comparisons import drawn_fits, with_comparisons
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,10 +74,16 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
     advice = advise_on(
         replace(study, design=decision.design, cells=cells_of(decision.design), spec=bare, variances=None)
     )
+    assumptions = list(findings.assumptions)
     models = {
         name: advice.models.get(name, advice.models[advice.baseline]) for name in [*advice.models, *decision.figures]
     }
     models = {name: replace(model, **decision.figures.get(name, {})) for name, model in models.items()}
+    if study.questions.hypotheses and decision.model is not None:
+        fits = drawn_fits(study, decision, run.seed)
+        models[decision.model] = with_comparisons(models[decision.model], study, fits)
+        drawn = f"Effects and contrasts are tested in {len(fits.mse):,} further trials; the choice goes by the F test."
+        assumptions += [*study.questions.notes, *about_comparisons(study), drawn]
     advice = replace(
         advice,
         summary=tuple(findings.summary),
@@ -87,7 +95,7 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
             expected=models.get(decision.model or ""),
         ),
         models=models,
-        assumptions=tuple(findings.assumptions),
+        assumptions=tuple(assumptions),
         data=findings.data,
         sections=tuple(findings.sections),
     )

@@ -28,8 +28,8 @@ class _Search:
         if count == self.size.current:
             resized = self.analysis  # at full effort, so that the search agrees with the power shown
         elif spaces := self.resizer.spaces(self.name, count):
-            model, study = self.analysis.model, self.analysis.study
-            if study.has_cell_noise and spaces.cells.replicated and not study.cells.replicated:
+            model, study = self.resizer.model(self.name, count, self.analysis.model), self.analysis.study
+            if study.has_cell_noise and spaces.cells.replicated and not study.cells.replicated and not model.in_strata:
                 model = replace(model, on_cell_means=True)  # at one unit per cell, this is the same model
             resized = replace(self.analysis, model=model, resized=spaces, effort=effort)
         else:
@@ -92,8 +92,8 @@ class _Search:
         """A better guess, by the rule that halving the detectable effect takes four times the size."""
         if analysis is None:
             return count
-        power, goal = analysis.power, self.goal
-        scale = size_for_power(lambda scale: power.power(goal.test, scale).value, goal.power, 1, 1e-2 / count**0.5)
+        goal = self.goal
+        scale = size_for_power(lambda scale: analysis.power_at(scale).value, goal.power, 1, 1e-2 / count**0.5)
         if scale is None:
             return count if analysis.goal_power.value >= goal.power else high
         return int(np.clip(np.ceil(count * scale**2), self.size.smallest, high))

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..design import Model
 from ..linear.cells import TREATMENT
 from ..study import Structure
 from .results import Caution, CovariateAdvice
 from .table_cautions import about_labels, about_table
-from .words import listed
+from .words import listed, noun, plural
 
 
 def about_structure(study: Structure, covariates: CovariateAdvice) -> list[Caution]:
@@ -24,7 +25,7 @@ def _about_design(study: Structure) -> Iterator[Caution]:
             yield Caution(
                 "disconnected",
                 f"The design is disconnected. Its treatments fall into {len(groups):,} groups that share no "
-                f"{factor}: {shown}. A difference between groups cannot be told from one between {factor}s.",
+                f"{noun(factor)}: {shown}. A difference between groups cannot be told from one between {plural(factor)}.",
             )
     if study.design.units is not None:
         yield from about_table(study.design.units)
@@ -54,7 +55,7 @@ def _about_covariates(covariates: CovariateAdvice) -> Iterator[Caution]:
             "treatment differences very imprecise.",
         }[status]
         if is_spare:
-            levels = listed(list(dict.fromkeys(f"{member.level}s" for member in members)))
+            levels = listed(list(dict.fromkeys(plural(member.level) for member in members)))
             message = f"There are so few {levels} that {names} can add nothing to {others}."
         yield Caution(f"{status}_covariate", message)
 
@@ -62,23 +63,24 @@ def _about_covariates(covariates: CovariateAdvice) -> Iterator[Caution]:
 def _about_models(study: Structure) -> Iterator[Caution]:
     causes = defaultdict(list)
     for model in study.models:
-        if not study.spaces_of(model).estimable(study.terms(model)):
+        if not study.is_estimable(model):
             causes[_why_not_estimable(study, model)].append(model.name)
     for cause, names in causes.items():
         yield Caution("not_estimable", f"In {listed(names)}, not every treatment difference is estimable: {cause}.")
-    if names := [model.name for model in study.models if not study.spaces_of(model).error_df(study.terms(model))]:
+    if names := [model.name for model in study.models if not study.has_error_df(model)]:
         yield Caution("no_error_df", f"No error df is left in {listed(names)}, so nothing can be tested there.")
 
 
 def _why_not_estimable(study: Structure, model: Model) -> str:
-    spaces, terms = study.spaces_of(model), study.terms(model)
+    spaces = study.spaces_of(model)
+    terms = next(terms for terms in study.strata_terms(model).values() if not spaces.estimable(terms))
     if terms.interaction:
         return "some cells are empty, so treatments cannot be averaged over the same blocks"
-    if not spaces.estimable(study.terms(model, ())):
+    if not spaces.estimable(replace(terms, columns=())):
         return "the design is disconnected"
     kept = spaces.independent(terms.all_factors, study.preferred_order)
     culprits = [i for i in spaces.independent(terms.factors, study.preferred_order) if i not in kept]
-    others = [f"{name}s" for name in model.factors]
+    others = [*map(plural, model.factors)]
     others += ["the other covariates"] * (not spaces.lies_in(terms.all_factors, culprits))
     together = f", given {listed(others)}" if others and not spaces.lies_in([TREATMENT], culprits) else ""
     remedy = f"Without {'them' if len(culprits) > 1 else 'it'}, they can"

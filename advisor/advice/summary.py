@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 
+from ..design import BLOCK
 from ..linear.cells import CELL, UNIT
 from ..study import Study
 from . import words
+from .assumptions import test_in_words
+from .comparisons import titled
+from .levels import most_fitted
 from .results import CostAdvice, CovariateAdvice, ModelAdvice, PilotAdvice, Recommendation, SizeAdvice
-from .words import counted, figure, listed
+from .words import counted, figure, listed, noun, plural
 
 
 def summary(
@@ -31,8 +35,9 @@ def summary(
         opening,
         _covariates(study, covariates, models),
         _precision(study, expected) + _range(study, pilot) + ".",
-        (_at_these_costs(study, costs) if costs else _size(study, expected) + _smaller_route(recommendation, models))
-        + ".",
+        _at_these_costs(study, costs) + "."
+        if costs
+        else _size(study, expected) + _smaller_route(recommendation, models) + _other_sizes(study, expected) + ".",
     )
 
 
@@ -57,14 +62,28 @@ def _what_to_do(study: Study, recommendation: Recommendation, expected: ModelAdv
 def _covariates(study: Study, covariates: CovariateAdvice, models: Mapping[str, ModelAdvice]) -> str:
     ceiling, steps = covariates.max_useful, covariates.by_count
     at_most = f"at most {counted(ceiling, 'covariate is', 'covariates are')} useful"
+    if study.cells.strata and covariates.condition != "CH1":
+        stratum = study.cells.strata[0]
+        return (
+            f"{'Each covariate' if study.covariates else 'No covariates are declared; each'} that varies between "
+            f"{plural(stratum)} takes one of their {most_fitted(study, stratum) + 1:,} degrees of freedom (df) for "
+            f"error, so at most {most_fitted(study, stratum):,} can be fitted, and only those that explain real "
+            "variation repay it."
+        )
     if covariates.condition is None:
         factors = [name for name in covariates.ceilings if name not in (CELL, UNIT)]
         if not factors:
             return f"No covariates are declared; {at_most}, and each costs an error df."
         return (
-            f"No covariates are declared; any that are measured once per {factors[0]} would add nothing to "
-            f"{factors[0]}s, and at most {covariates.ceilings[factors[0]]:,} could be of use in their place."
+            f"No covariates are declared; any that are measured once per {noun(factors[0])} would add nothing to "
+            f"{plural(factors[0])}, and at most {covariates.ceilings[factors[0]]:,} could be of use in their place."
         )
+    if covariates.condition == "CH1" and set(study.design.factors) != {BLOCK}:
+        each = [
+            f"{covariates.ceilings[level]:,} with one value per {noun(level)}" for level in covariates.constant_within
+        ]
+        classes = listed([*map(plural, covariates.constant_within)])
+        return f"At most {listed(each)} can be useful as covariates: that many are the same as fitting {classes}."
     if not steps or steps[-1].same_as is None:
         return (
             f"Each covariate that varies between units costs one degree of freedom (df) for error, so at most "
@@ -93,16 +112,45 @@ def _precision(study: Study, expected: ModelAdvice) -> str:
             f"Expect to know a difference between two treatments to within ±{figure(expected.half_width)} "
             f"({words.share(1 - goal.alpha)} confidence)"
         )
-    test = words.TESTS[goal.test]
+    test, name, aims = test_in_words(study), study.questions.test, study.questions.aims
     if effect is None or expected.goal_power is None:
         detectable = figure(expected.detectable_difference or 0)
         return f"{margin}; {test} finds a true difference of {detectable} in {words.share(goal.power)} of trials"
     what = "the differences that you expect"
     if effect.difference is not None:
         what = f"a true difference of {words.difference(effect.difference)}"
-    elif goal.test != "overall":
-        what = f"the largest difference ({' vs '.join(expected.pairs[goal.test].treatments)})"
-    return f"{margin}; {test} would find {what} in {words.chance(expected.goal_power, goal.power)} of trials"
+    elif name != "overall" and not aims:
+        what = f"the largest difference ({' vs '.join(expected.pairs[name].treatments)})"
+    each = powers_in_words(expected, goal.power)
+    if aims:
+        return f"{margin}; to find {what}, power is {each}"
+    return (
+        f"{margin}; {test} would find {what} in {words.chance(expected.goal_power, goal.power)} of trials"
+        + f", and power is {each}" * bool(each)
+    )
+
+
+def powers_in_words(expected: ModelAdvice, goal: float, most: int = 6) -> str:
+    """Of the effects and contrasts that are there to be found."""
+    powers = {name: one.power for name, one in titled(expected).items() if one.power is not None and not one.is_zero}
+    each = [f"{words.chance(power, goal)} for {name}" for name, power in powers.items()]
+    if len(each) <= most:
+        return listed(each, most)
+    ends = (end(range(len(each)), key=[*powers.values()].__getitem__) for end in (min, max))
+    return "from " + " to ".join(each[at] for at in ends)
+
+
+def _other_sizes(study: Study, expected: ModelAdvice) -> str:
+    """What the effects and contrasts outside the goal would need, where that is more."""
+    names, first = [*expected.effects, *expected.contrasts], next(iter(expected.sizes.values()), None)
+    enough = max(first.current or 0, first.needed or 0) if first else 0
+    more = {
+        title: one.size
+        for name, (title, one) in zip(names, titled(expected).items(), strict=True)
+        if name not in study.questions.aims and one.size and (one.size.needed or 0) > enough
+    }
+    each = [f"{amount(size)} for {title}" for title, size in sorted(more.items(), key=lambda item: item[1].needed or 0)]
+    return f"; you would need {listed(each) if len(each) <= 3 else f'as many as {each[-1]}'}" if each else ""
 
 
 def _range(study: Study, pilot: PilotAdvice | None) -> str:
@@ -116,9 +164,9 @@ def _range(study: Study, pilot: PilotAdvice | None) -> str:
     return f" ({span}, as the pilot leaves the noise uncertain)"
 
 
-def _of(count: int, plural: str) -> str:
-    first, space, rest = plural.partition(" ")
-    return counted(count, first.removesuffix("s") + space + rest, plural)
+def _of(count: int, several: str) -> str:
+    first, per, rest = several.partition(" per ")
+    return counted(count, first.removesuffix("s") + per + rest, several)
 
 
 def amount(size: SizeAdvice) -> str:
@@ -146,7 +194,7 @@ def _at_these_costs(study: Study, costs: CostAdvice) -> str:
 def _size(study: Study, expected: ModelAdvice) -> str:
     if expected.goal_power is None:
         return "To see how large the trial must be, add the smallest 'difference' that matters under 'goal'"
-    goal = words.share(study.spec.goal.power)
+    goal = words.share(study.spec.goal.power) + f" for {test_in_words(study)}" * bool(study.questions.hypotheses)
     reachable = [size for size in expected.sizes.values() if size.needed and size.holds_alpha]
     if expected.goal_power >= study.spec.goal.power:
         spare = [amount(size) for size in reachable if size.current and (size.needed or 0) < size.current]

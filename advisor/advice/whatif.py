@@ -74,9 +74,13 @@ def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:
     row: dict[str, Cell] = {"n": advice.design.n, "model": chosen.model, "covariates": " + ".join(chosen.covariates)}
     row["power"] = expected.goal_power if expected else None
     row |= {name: getattr(expected, name, None) for name in _FIGURES}
+    if expected and "blocks" not in expected.sizes:
+        row |= {f"{name}_needed": size.needed for name, size in expected.sizes.items()}
     if advice.costs and advice.costs.cheapest:
         row["cheapest_cost"] = next((option.cost for option in advice.costs.cheapest.options), None)
     if advice.costs and advice.costs.within_budget:
         row["budget_power"] = next((option.power for option in advice.costs.within_budget.options), None)
     row |= {f"power_{name}": getattr(advice.models.get(name), "goal_power", None) for name in models}
+    if expected:
+        row |= {f"power_of_{name}": one.power for name, one in {**expected.effects, **expected.contrasts}.items()}
     return row | {"warnings": " ".join(dict.fromkeys(warning.code for warning in advice.warnings))}

@@ -1,5 +1,6 @@
 """Numbers and lists, as sentences and tables show them."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,9 @@ TESTS = {
     "tukey": "Tukey's test of one pair",
     "dunnett": "Dunnett's test against the control",
     "bonferroni": "Bonferroni's test of one pair",
+    "main_effects": "the F test of each main effect",
+    "effects": "the F test of each main effect and interaction",
+    "contrasts": "the t test of each planned contrast",
 }
 
 
@@ -71,14 +75,29 @@ def share(value: float) -> str:
     return f"{100 * value:.4g}%"
 
 
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+def counted(count: int, one: str, several: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else several or one + 's'}"
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
+
+
+def noun(level: str) -> str:
+    return level.replace("_", " ")
+
+
+def plural(level: str) -> str:
+    name = noun(level)
+    return (
+        name[:-1] + "ies" if re.search("[^aeiou]y$", name) else name + "e" * name.endswith(("s", "x", "ch", "sh")) + "s"
+    )
+
+
+def crossed(factors: Sequence[str]) -> str:
+    return " × ".join(factors)
 
 
 def capital(text: str) -> str:

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .partitions import Partition, is_nested, orthogonal_partitions
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -18,6 +19,16 @@ UNIT = "unit"
 
 # Variance of the independent noise drawn for each class of a level.
 Variances = Mapping[str, float]
+_OUTSIDE = "outside "
+
+
+def outside(stratum: str) -> str:
+    """A term that fits every other stratum in full. A model with it is an analysis within this stratum alone."""
+    return _OUTSIDE + stratum
+
+
+def is_outside(term: str) -> bool:
+    return term.startswith(_OUTSIDE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +37,7 @@ class Cells:
 
     counts: Integers
     factors: Mapping[str, Integers]  # each cell's class, from 0; includes TREATMENT
+    strata: tuple[str, ...] = ()  # the factors whose classes get some treatments whole; the coarsest first
 
     @cached_property
     def n(self) -> int:
@@ -52,18 +64,36 @@ class Cells:
         return np.bincount(self.codes(level), self.counts).astype(float)
 
     @cached_property
+    def partitions(self) -> list[Partition] | None:
+        """None unless the design is balanced."""
+        count, treatments = len(self.counts), self.size(TREATMENT)
+        if np.ptp(self.counts) > 0 or (len(self.factors) == 1 and count > treatments):
+            return None
+        for name in self.factors.keys() - {TREATMENT, *self.strata}:
+            combined = self.size(name) * treatments
+            if count % combined or np.ptp(
+                np.bincount(self.factors[name] * treatments + self.factors[TREATMENT], minlength=combined)
+            ):
+                return None
+        return orthogonal_partitions(self.factors)
+
+    @property
     def balanced(self) -> bool:
-        """Whether cells are equal, and any two factors meet equally often in every combination."""
-        if np.ptp(self.counts) > 0:
-            return False
-        for first, second in combinations(self.factors, 2):
-            combined = self.size(first) * self.size(second)
-            if len(self.counts) % combined:
-                return False
-            codes = self.factors[first] * self.size(second) + self.factors[second]
-            if np.ptp(np.bincount(codes, minlength=combined)) > 0:
-                return False
-        return len(self.factors) > 1 or len(self.counts) == self.size(TREATMENT)
+        """Whether cells are equal, factors nested or evenly crossed, and treatments crossed with all but the strata."""
+        return self.partitions is not None
+
+    @property
+    def every_stratum(self) -> tuple[str, ...]:
+        return (*self.strata, UNIT)
+
+    def stratum_of(self, levels: Iterable[str]) -> str:
+        """That of a subspace which the spans of these levels hold."""
+        return next((name for name in self.strata if name in levels), UNIT)
+
+    def coarser(self, factor: str) -> list[str]:
+        """The factors, with fewer classes, that this one is nested in."""
+        fewer = [name for name in self.factors if self.size(name) < self.size(factor)]
+        return [name for name in fewer if is_nested(self.factors[factor], self.factors[name])]
 
     def complete(self, factors: Iterable[str]) -> bool:
         """Whether every treatment has the same number of cells in each class of these factors."""

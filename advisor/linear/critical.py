@@ -24,13 +24,13 @@ def f_critical(alpha: float, numerator_df: int, error_df: int) -> float:
     return float(special.fdtri(numerator_df, error_df, 1 - alpha))
 
 
-def t_critical(alpha: float, error_df: int, comparisons: int = 1) -> float:
+def t_critical(alpha: float, error_df: float, comparisons: int = 1) -> float:
     """Two-sided, with Bonferroni's correction for this many comparisons."""
     return -float(special.stdtrit(error_df, alpha / (2 * comparisons)))
 
 
 @lru_cache(maxsize=256)
-def tukey_critical(alpha: float, error_df: int, treatments: int) -> float:
+def tukey_critical(alpha: float, error_df: float, treatments: int) -> float:
     """The studentised range's critical value, over the root of 2."""
     nodes, weights = normal_grid(151)
 
@@ -41,7 +41,7 @@ def tukey_critical(alpha: float, error_df: int, treatments: int) -> float:
     return _family_critical(coverage, alpha, error_df, treatments * (treatments - 1) // 2)
 
 
-def dunnett_critical(alpha: float, error_df: int, loadings: Floats) -> float:
+def dunnett_critical(alpha: float, error_df: float, loadings: Floats) -> float:
     """For two-sided comparisons with a control, whose correlations are products of these loadings."""
     # Thousands of near-equal loadings are pooled, so that the cost does not grow with their number.
     bins = np.unique(np.round(np.arctanh(np.minimum(np.abs(loadings), 0.9999)) * 50), return_inverse=True)[1]
@@ -51,7 +51,7 @@ def dunnett_critical(alpha: float, error_df: int, loadings: Floats) -> float:
 
 
 @lru_cache(maxsize=256)
-def _dunnett_critical(alpha: float, error_df: int, pooled: tuple[float, ...], counts: tuple[int, ...]) -> float:
+def _dunnett_critical(alpha: float, error_df: float, pooled: tuple[float, ...], counts: tuple[int, ...]) -> float:
     nodes, weights = normal_grid(121 if max(pooled) < 0.95 else 801)
 
     def coverage(bounds: Floats) -> Floats:
@@ -65,7 +65,7 @@ def _dunnett_critical(alpha: float, error_df: int, pooled: tuple[float, ...], co
     return _family_critical(coverage, alpha, error_df, sum(counts))
 
 
-def _family_critical(coverage: Callable[[Floats], Floats], alpha: float, df: int, comparisons: int) -> float:
+def _family_critical(coverage: Callable[[Floats], Floats], alpha: float, df: float, comparisons: int) -> float:
     """`coverage` gives the chance that all of the family's z statistics stay within each bound."""
     if comparisons == 1:
         return t_critical(alpha, df)

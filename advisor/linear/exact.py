@@ -164,14 +164,20 @@ def common_variance(frame: Frame, variances: Variances) -> float | None:
 def covariate_df(frame: Frame, unmeasured: list[str]) -> int | None:
     """The error df left at the level of the unmeasured covariates, if a Beta variable describes their cost.
 
-    It does when they are of one level, whose span holds the numerator and the measured covariates.
+    It does when their levels all reach the same pieces evenly, and those hold the numerator and measured covariates.
     """
-    level = unmeasured[0]
-    if len(set(unmeasured)) > 1 or not frame.is_regular(level):
+    left = {_covariate_df(frame, level) for level in unmeasured}
+    reach = {tuple(level in part.piece.scales for part in frame.parts) for level in unmeasured}
+    df = left.pop()
+    return None if df is None or left or len(reach) > 1 else df - len(unmeasured)
+
+
+def _covariate_df(frame: Frame, level: str) -> int | None:
+    if not frame.is_regular(level):
         return None
     if any(level not in part.piece.scales and (part.rows or not part.piece.is_error) for part in frame.parts):
         return None
     inside = [part.piece for part in frame.parts if level in part.piece.scales]
     if np.ptp([piece.scales[level] for piece in inside]) > 0:
         return None
-    return sum(piece.dimension for piece in inside if piece.is_error) - len(frame.covariates.T) - len(unmeasured)
+    return sum(piece.dimension for piece in inside if piece.is_error) - len(frame.covariates.T)

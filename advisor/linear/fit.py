@@ -1,5 +1,6 @@
 """One model on one design under assumed noise: its expected mean square, standard errors and tests."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from .draws import FULL, SEED, Effort, batches
 from .estimates import Estimates
 from .exact import Figure, QuadraticTests, SphericalTests, Tests, common_variance, covariate_df
 from .frame import Frame, build_frame, place_covariates
+from .geometry import Piece
 from .pairs import Pair, PairCovariance
 from .simulated import SimulatedTests, average
 from .spaces import Spaces
@@ -47,19 +49,24 @@ class Fit(Estimates):
         cross, gram = self.estimator.estimates(product), self.basis.T @ product
         return self.estimator.covariance(self.variances).adjusted(self.slopes, cross, gram)
 
-    def frame(self, probes: Floats) -> tuple[Frame, list[str]]:
+    def frame(self, probes: Floats, hypothesis: Floats | None = None) -> tuple[Frame, list[str]]:
         """The test's frame, and the levels of the covariates that are still to be averaged over."""
         levels = list(dict.fromkeys([*self.variances, *self.unmeasured]))
         pieces, largest = self.estimator.pieces(), self.effort.largest_core
+        if hypothesis is not None:
+            weights = self.estimator.weights(hypothesis)
+            pieces = [piece if piece.is_error else _narrowed(piece, weights) for piece in pieces]
         frame = build_frame(self.geometry, pieces, self.covariates, probes, levels, largest)
         return place_covariates(frame, self.unmeasured)
 
-    def tests(self, probes: Floats) -> Tests:
-        """The tests for these vectors: contrast weights, or noiseless responses."""
-        frame, unmeasured = self.frame(probes)
-        covariates = np.linalg.qr(frame.covariates)[0] if frame.covariates.size else frame.covariates
-        adjusted = frame.probes - covariates @ (covariates.T @ frame.probes)
-        dfs = self.treatments - 1, self.error_df
+    def tests(self, probes: Floats, hypothesis: Floats | None = None) -> Tests:
+        """The tests for these vectors: contrast weights, or noiseless responses.
+
+        The F test is of all the treatments, or of the contrasts in `hypothesis`.
+        """
+        frame, unmeasured = self.frame(probes, hypothesis)
+        adjusted = frame.adjusted_probes()
+        dfs = self.spaces.tested_df(self.terms) if hypothesis is None else len(hypothesis.T), self.error_df
         variance = common_variance(frame, self.variances)
         left = covariate_df(frame, unmeasured) if unmeasured else 0
         if variance is not None and left is not None:
@@ -68,6 +75,12 @@ class Fit(Estimates):
             return QuadraticTests(frame, self.variances, adjusted, *dfs)
         draws = batches(self.geometry, frame, unmeasured, [self.variances], self.effort)
         return SimulatedTests(frame, adjusted, draws, *dfs, nominal=variance is not None)
+
+    def simulated(self, probes: Floats) -> SimulatedTests:
+        """By draws, even where there is a closed form."""
+        frame, unmeasured = self.frame(probes)
+        draws = batches(self.geometry, frame, unmeasured, [self.variances], self.effort)
+        return SimulatedTests(frame, frame.adjusted_probes(), draws, self.spaces.tested_df(self.terms), self.error_df)
 
     @cached_property
     def _measured_sse(self) -> float:
@@ -111,25 +124,60 @@ class Fit(Estimates):
     def _after_unmeasured(self, before: list[float], true_pair: Pair, reported_pair: Pair) -> list[Figure]:
         if not self.unmeasured:
             return [Figure(variance) for variance in before]
-        # An inverse Wishart matrix has a mean only with two dimensions to spare.
-        if not all(self.spaces.estimable(self.terms, [level, level]) for level in set(self.unmeasured)):
-            return [Figure(np.inf)] * len(before)
         shape = self.treatments, min(self.treatments - 1, _SAMPLED_CONTRASTS)
         sample = np.random.default_rng(SEED).standard_normal(shape)
         sampled = self.weights(np.sqrt(2) * np.linalg.qr(sample - sample.mean(axis=0))[0])
-        tests = self.tests(np.hstack([self.pair_weights(true_pair, reported_pair), sampled]))
-        if not isinstance(tests, SimulatedTests):
-            inflation = tests.inflation if isinstance(tests, SphericalTests) else 1
-            return [Figure(variance * inflation) for variance in before]
-        # The sample stands for all contrasts in proportion to its unscaled variance.
-        share = self.unscaled.mean() / float(tests.squared_norms[2:].mean())
-        added = [
-            (tests.added_variance(slice(2, None)), share),
-            (tests.added_variance(slice(0, 1)), 1),
-            (tests.added_reported_variance(slice(2, None)), share),
-            (tests.added_reported_variance(slice(1, 2)), 1),
+        tests = self._averaging(np.hstack([self.pair_weights(true_pair, reported_pair), sampled]))
+        mean, reported_mean = _inflated(tests, slice(2, None), self.unscaled.mean(), before[0], before[2])
+        worst = _inflated(tests, slice(0, 1), None, before[1], before[3])[0]
+        return [mean, worst, reported_mean, _inflated(tests, slice(1, 2), None, before[1], before[3])[1]]
+
+    def _averaging(self, probes: Floats) -> Tests | None:
+        """The tests that say what unmeasured covariates add to a variance; None if that is infinite."""
+        # An inverse Wishart matrix has a mean only with two dimensions to spare.
+        is_finite = all(self.spaces.estimable(self.terms, [level, level]) for level in set(self.unmeasured))
+        return self.tests(probes) if is_finite else None
+
+    def mean_variances(self, groups: Sequence[Floats]) -> list[tuple[Figure, Figure]]:
+        """The true and the reported variance, averaged over each group of contrasts. 0 outside the fit's stratum."""
+        unscaled = [float(self.unscaled.of_contrasts(group).mean()) for group in groups]
+        rng, found = np.random.default_rng(SEED), []
+        samples = [
+            group
+            if len(group.T) <= _SAMPLED_CONTRASTS
+            else group @ rng.standard_normal((len(group.T), _SAMPLED_CONTRASTS))
+            for group in groups
         ]
-        return [
-            Figure(variance + scale * extra.value, scale * (extra.error or 0))
-            for variance, (extra, scale) in zip(before, added, strict=True)
-        ]
+        tests = self._averaging(self.weights(np.hstack(samples))) if self.unmeasured else None
+        ends = np.cumsum([len(sample.T) for sample in samples])
+        for group, sample, end, size in zip(groups, samples, ends, unscaled, strict=True):
+            true, reported = float(self.covariance.of_contrasts(group).mean()), self.expected_mse.value * size
+            if size * self.spaces.cells.n < 1e-12 * np.mean(group**2):
+                found.append((Figure(0), Figure(0)))
+            elif self.unmeasured:
+                found.append(_inflated(tests, slice(end - len(sample.T), end), size, true, reported))
+            else:
+                found.append((Figure(true), Figure(reported)))
+        return found
+
+
+def _inflated(
+    tests: Tests | None, probes: slice, unscaled: float | None, true: float, reported: float
+) -> tuple[Figure, Figure]:
+    """After unmeasured covariates. Probes that are a sample stand for the rest in proportion to `unscaled`."""
+    if not isinstance(tests, SimulatedTests):
+        inflation = np.inf if tests is None else tests.inflation if isinstance(tests, SphericalTests) else 1
+        return Figure(true * inflation), Figure(reported * inflation)
+    scale = 1 if unscaled is None else unscaled / float(tests.squared_norms[probes].mean())
+    to_true, to_reported = tests.added_variance(probes), tests.added_reported_variance(probes)
+    return (
+        Figure(true + scale * to_true.value, scale * (to_true.error or 0)),
+        Figure(reported + scale * to_reported.value, scale * (to_reported.error or 0)),
+    )
+
+
+def _narrowed(piece: Piece, weights: Floats) -> Piece:
+    """The part of a numerator that these weights span."""
+    vectors, lengths, _ = np.linalg.svd(piece.project(weights), full_matrices=False)
+    basis = vectors[:, lengths > 1e-9 * np.linalg.norm(weights, axis=0).max()]
+    return Piece(lambda columns: basis @ (basis.T @ columns), len(basis.T), False, piece.scales)

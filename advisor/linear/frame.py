@@ -60,6 +60,11 @@ class Frame:
         padded[in_error] = error
         return _complement(np.hstack([self.covariates, padded])), padded
 
+    def adjusted_probes(self) -> Floats:
+        """What the covariates leave of them."""
+        basis = np.linalg.qr(self.covariates)[0] if self.covariates.size else self.covariates
+        return np.asarray(self.probes - basis @ (basis.T @ self.probes))
+
     def placing(self, level: str, count: int) -> "Frame | None":
         """The frame with unmeasured covariates written in, if their values cannot matter; else None.
 

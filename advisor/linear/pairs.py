@@ -28,6 +28,9 @@ class PairCovariance:
         left, right = left - left.mean(axis=0), right - right.mean(axis=0)
         return PairCovariance(self.diagonal, np.hstack([self.left, left]), np.hstack([self.right, right]))
 
+    def __add__(self, other: "PairCovariance") -> "PairCovariance":
+        return PairCovariance(self.diagonal + other.diagonal, self.left, self.right).plus(other.left, other.right)
+
     def adjusted(self, slopes: Floats, cross: Floats, gram: Floats) -> "PairCovariance":
         """The covariance of e + slopes @ z, given Cov(e) here, Cov(e, z) = cross and Cov(z) = gram."""
         return self.plus(slopes, cross + slopes @ gram).plus(cross, slopes)
@@ -51,6 +54,11 @@ class PairCovariance:
 
     def of(self, pair: Pair) -> float:
         return float(self.against(pair[0])[pair[1]])
+
+    def of_contrasts(self, contrasts: Floats) -> Floats:
+        """The variance of each column."""
+        low_rank = np.sum((self.left.T @ contrasts) * (self.right.T @ contrasts), axis=0)
+        return np.asarray(self.diagonal @ contrasts**2 + low_rank)
 
     def worst_against(self, treatment: int) -> Pair:
         return treatment, _first_largest(self.against(treatment))

@@ -1,7 +1,8 @@
 """Power, type I error and detectable differences of one model's tests."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -11,12 +12,12 @@ from .critical import dunnett_critical, f_critical, t_critical, tukey_critical
 from .exact import Figure, Tests
 from .fit import Fit
 from .pairs import Pair
-from .simulated import SimulatedTests
 from .solve import size_for_power
 
 PairTest = Literal["pair", "tukey", "dunnett", "bonferroni"]
 TestName = Literal["overall", PairTest]
 PAIR_TESTS: tuple[PairTest, ...] = get_args(PairTest)
+TEST_NAMES: tuple[TestName, ...] = ("overall", *PAIR_TESTS)
 
 # The probes: two patterns of means, then the weights of four differences.
 _TEXTBOOK, _MEANS, _WORST, _WORST_CONTROL, _GOAL, _GOAL_CONTROL = range(6)
@@ -113,24 +114,25 @@ class Power:
 
     @cached_property
     def _pairs_are_alike(self) -> bool:
-        return self.fit.spaces.orthogonal and not self.fit.slopes.any() and self._pairs[0] == (0, 1)
+        return self.fit.spaces.orthogonal and not self.fit.unscaled.left.any() and self._pairs[0] == (0, 1)
 
     @cached_property
     def _worst_unscaled(self) -> float:
         return self.fit.unscaled.of(self._pairs[0])
 
     def _detectable(self, test: TestName, power: float) -> Figure | None:
-        """The smallest difference found with this power wherever it falls; None if alpha alone is past it."""
-        if self._worst_case(test, 0).value >= power:
-            return None
+        """The smallest difference found with this power wherever it falls."""
         guess = 3 * float(np.sqrt(self.fit.covariance.of(self._pairs[0])))
-        error = 0 if isinstance(self._tests, SimulatedTests) else None
+        return detectable(partial(self._rate, test), power, guess)
 
-        def rate(difference: float) -> float:
-            return self._rate(test, difference).value
 
-        found = size_for_power(rate, power, guess, 1e-7 if error is None else 1e-4)
-        if found is None or error is None:
-            return None if found is None else Figure(found)
-        slope = (rate(1.1 * found) - rate(0.9 * found)) / (0.2 * found)
-        return Figure(found, (self._worst_case(test, found).error or 0) / max(slope, 0.01 / found))
+def detectable(rate: Callable[[float], Figure], power: float, guess: float) -> Figure | None:
+    """The difference that a test finds with this power; None if alpha alone is past it."""
+    if rate(0).value >= power:
+        return None
+    is_exact = rate(guess).error is None
+    found = size_for_power(lambda difference: rate(difference).value, power, guess, 1e-7 if is_exact else 1e-4)
+    if found is None or is_exact:
+        return None if found is None else Figure(found)
+    slope = (rate(1.1 * found).value - rate(0.9 * found).value) / (0.2 * found)
+    return Figure(found, (rate(found).error or 0) / max(slope, 0.01 / found))

@@ -72,14 +72,14 @@ class SimulatedTests:
             return Figure(float(special.fdtrc(self.tested_df, self.error_df, critical)))
         needed = critical * self.tested_df * self.sse / self.error_df
         margin = self.noise_ss + size**2 * self.signal[:, probe] - needed
-        return _either_sign(margin, 2 * size * self.cross[:, probe])
+        return either_sign(margin, 2 * size * self.cross[:, probe])
 
     def contrast(self, probe: int, size: float, critical: float) -> Figure:
         if size == 0 and self.nominal:
             return Figure(float(special.fdtrc(1, self.error_df, critical**2)))
         needed = critical**2 * self.unscaled[:, probe] * self.sse / self.error_df
         errors = self.adjusted[:, probe]
-        return _either_sign(errors**2 + size**2 - needed, 2 * size * errors)
+        return either_sign(errors**2 + size**2 - needed, 2 * size * errors)
 
     def added_variance(self, probes: slice) -> Figure:
         """What the unmeasured covariates add to the true variance of these contrasts, on average."""
@@ -91,6 +91,6 @@ class SimulatedTests:
         return average(added * self.sse / self.error_df)
 
 
-def _either_sign(margin: Floats, swing: Floats) -> Figure:
+def either_sign(margin: Floats, swing: Floats) -> Figure:
     """Noise and its negative are equally likely, so each draw counts once for each."""
     return average(((margin + swing > 0).astype(float) + (margin - swing > 0)) / 2)

@@ -3,6 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from itertools import combinations
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .balanced import Balanced
-from .cells import CELL, TREATMENT, UNIT, Cells, Column, Floats, Terms
+from .cells import CELL, TREATMENT, UNIT, Cells, Column, Floats, Terms, is_outside, outside
 from .columns import RANK_TOLERANCE, compress, new_shares, standardise
 from .geometry import Geometry
 from .unbalanced import Unbalanced
@@ -46,7 +47,7 @@ class Spaces:
                 varies = np.ptp(means) * np.sqrt(self.cells.n) > RANK_TOLERANCE
                 centre, norm = self.scale(index)
                 columns[index] = Column(CELL, centre + norm * means * varies)
-        return Spaces(Cells(np.ones_like(counts), self.cells.factors), columns, 1 / counts)
+        return Spaces(replace(self.cells, counts=np.ones_like(counts)), columns, 1 / counts)
 
     def plus(self, unmeasured: Column) -> "Spaces":
         """With one more covariate that has no values, which leaves the geometry as it is."""
@@ -123,7 +124,17 @@ class Spaces:
         if terms.interaction:
             return self.cells.complete(terms.factors)
         with_treatments = self.rank(terms.all_factors, terms.columns, extra)
-        return with_treatments - self.rank(terms.factors, terms.columns, extra) == self.cells.size(TREATMENT) - 1
+        return with_treatments - self.rank(terms.factors, terms.columns, extra) == self.tested_df(terms)
+
+    def tested_df(self, terms: Terms) -> int:
+        """The treatments' df: all of them, or those in the one stratum that these terms leave."""
+        others = frozenset(filter(is_outside, terms.factors))
+        if not others:
+            return self.cells.size(TREATMENT) - 1
+        return self.geometry.rank(others | {TREATMENT}) - self.geometry.rank(others)
+
+    def in_stratum(self, stratum: str, vectors: Floats) -> Floats:
+        return self.geometry.residual(frozenset({outside(stratum)}), vectors)
 
     def contains(self, large: Terms, small: Terms) -> bool:
         columns = tuple(dict.fromkeys(large.columns + small.columns))

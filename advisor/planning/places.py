@@ -9,14 +9,14 @@ from ..linear.cells import Integers
 from ..spec.planning import Plan, Shape
 
 
-def _within(sizes: Integers) -> tuple[Integers, Integers]:
+def within_groups(sizes: Integers) -> tuple[Integers, Integers]:
     """Each plot's block, and its place in that block."""
     blocks = np.repeat(np.arange(len(sizes)), sizes)
     return blocks, np.arange(len(blocks)) - (np.cumsum(sizes) - sizes)[blocks]
 
 
 def plot_numbers(sizes: Integers, plan: Plan) -> Integers:
-    blocks, places = _within(sizes)
+    blocks, places = within_groups(sizes)
     if plan.numbering == "sequential":
         return np.arange(1, len(blocks) + 1)
     return np.asarray((blocks + 1) * 10 ** max(2, len(str(sizes.max()))) + places + 1)
@@ -31,7 +31,7 @@ def _walk(steps: Integers, width: int, plan: Plan) -> Integers:
 
 def lay_out(sizes: Integers, plan: Plan) -> Integers:
     """Each plot's row and column, from 1."""
-    (blocks, places), plots = _within(sizes), int(sizes.sum())
+    (blocks, places), plots = within_groups(sizes), int(sizes.sum())
     if plan.block_shape is not None:
         return _tiled(sizes, plan.block_shape, plan)
     if plan.rows is None and plan.columns is None and len(sizes) > 1:
@@ -44,7 +44,7 @@ def lay_out(sizes: Integers, plan: Plan) -> Integers:
 
 
 def _tiled(sizes: Integers, shape: Shape, plan: Plan) -> Integers:
-    (blocks, places), area = _within(sizes), shape.rows * shape.columns
+    (blocks, places), area = within_groups(sizes), shape.rows * shape.columns
     if area < sizes.max():
         message = f"{shape.rows} rows by {shape.columns} columns is {area} plots, but a block has {sizes.max()}."
         raise FieldError(message, key="block_shape", fix="Give a shape that holds a block.")
@@ -66,8 +66,8 @@ def in_walking_order(places: Integers, blocks: Integers, plan: Plan) -> Integers
     return np.lexsort([places[:, 1] * turn, places[:, 0], blocks])
 
 
-def split_blocks(places: Integers, sizes: Integers) -> int:
+def split_blocks(places: Integers, sizes: Integers, width: int | None = None) -> int:
     """How many blocks have a break in them, between one plot and the next row's."""
-    blocks, width = _within(sizes)[0], places[:, 1].max()
+    blocks, width = within_groups(sizes)[0], width or places[:, 1].max()
     breaks = (np.diff(blocks) == 0) & (np.abs(np.diff(places, axis=0)).sum(axis=1) > 1)
     return len(set(blocks[1:][breaks & (sizes[blocks[1:]] % width > 0)].tolist()))

@@ -2,8 +2,10 @@
 
 from ..advice import Advice, words
 from ..advice.results import DesignSummary
+from ..design import BLOCK
 from ..document import Bullets, Code, Document, Paragraph, Section
 from .budget import budget_sections, cost_sections
+from .comparisons import comparison_sections
 from .frame import framed
 from .pictures import layout, power_against_size
 from .pilot import pilot_sections
@@ -23,7 +25,7 @@ def advice_document(advice: Advice) -> Document:
     return framed(
         advice.name or "Advice on a planned experiment",
         advice,
-        [*_recommendation(advice), *cost_sections(advice), *body, *_protocol(advice)],
+        [*_recommendation(advice), *comparison_sections(advice), *cost_sections(advice), *body, *_protocol(advice)],
     )
 
 
@@ -56,14 +58,19 @@ def design_lines(design: DesignSummary) -> list[str]:
     per_cell = f"{design.min_replicates:,}"
     if design.max_replicates > design.min_replicates:
         per_cell += f" to {design.max_replicates:,}"
-    units = f"{design.n:,} units, {per_cell} per cell"
     lines = [f"Type {design.type}", labelled("treatment", design.treatments)]
-    if design.blocks is None:
-        return [*lines, units]
-    empty = len(design.treatments) * len(design.blocks) - design.cells
-    units += " (a cell is one treatment in one block)"
-    return [
-        *lines,
-        labelled("block", design.blocks),
-        units + f"; {words.counted(empty, 'empty cell')}" * bool(empty),
+    if design.treatment_factors:
+        lines[1:] = [words.counted(len(design.treatments), "treatment") + ": every combination of the levels below"]
+        lines += [f"{name}: {words.listed(levels, 10)}" for name, levels in design.treatment_factors.items()]
+    lines += [
+        labelled(name, design.blocks or ())
+        if name == BLOCK
+        else words.counted(count, words.noun(name), words.plural(name))
+        for name, count in design.factors.items()
     ]
+    if list(design.factors) != [BLOCK]:
+        each = f", {per_cell} per {'cell' if design.factors else 'treatment'}"
+        return [*lines, f"{design.n:,} units" + each * (design.max_replicates > 1)]
+    empty = len(design.treatments) * design.factors[BLOCK] - design.cells
+    units = f"{design.n:,} units, {per_cell} per cell (a cell is one treatment in one block)"
+    return [*lines, units + f"; {words.counted(empty, 'empty cell')}" * bool(empty)]

@@ -19,11 +19,13 @@ def budget_sections(advice: Advice) -> list[Section]:
         f"add to {budget.model}; the algebraic ceiling is {budget.ceiling:,}. {_one_more(budget, 'One more')}"
     )
     chosen = advice.recommendation.expected
-    if chosen and "blocks" in chosen.terms and "blocks" not in advice.models[budget.model].terms:
-        lead = f"Blocks already hold these covariates, so this is for ANCOVA in their place. {lead}"
+    kept, factors = advice.models[budget.model].terms, map(words.plural, advice.design.factors)
+    if dropped := [name for name in factors if chosen and f"+ {name}" in chosen.terms and f"+ {name}" not in kept]:
+        lead = f"{words.capital(words.listed(dropped))} already hold these covariates, so this is for ANCOVA in their place. {lead}"
     rows = [_step(step, budget, advice.goal.alpha, has_power) for step in budget.steps]
     notes = [f"* The peak. The model is {budget.model}, with the best covariates first."]
     notes += ["(!) Too many false positives."] * any(step.holds_alpha is False for step in budget.steps)
+    notes += ["Error df: the fewest in any stratum."] * bool(advice.design.strata)
     notes += ["~ Simulated."] * any(step.simulated for step in budget.steps)
     notes += ["Not every count was tried."] * (not budget.every_count)
     headers = ["Covariates", "Last added", "Error df", "Type I error", *["Power"] * has_power, "Detectable difference"]
@@ -37,11 +39,11 @@ def budget_sections(advice: Advice) -> list[Section]:
 
 def _one_more(budget: CovariateBudget, subject: str) -> str:
     needs = [
-        f"{words.percent(share, 1)} of the {level}-level variance"
+        f"{words.percent(share, 1)} of the {level.replace('_', '-')}-level variance"
         for level, share in budget.one_more.items()
         if share is not None
     ]
-    never = [level for level, share in budget.one_more.items() if share is None]
+    never = [words.noun(level) for level, share in budget.one_more.items() if share is None]
     about = "" if budget.one_more_is_exact else "about "
     sentences = [f"{subject} pays for its df if it explains {about}{', or '.join(needs)}."] * bool(needs)
     sentences += [f"At the {words.listed(never)} level, no further one can pay."] * bool(never)

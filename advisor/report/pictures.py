@@ -19,7 +19,8 @@ def power_against_size(advice: Advice) -> list[Block]:
     series = [
         Series(name, c.counts, [100 * power for power in c.powers]) for name, c in zip(names, curves, strict=False)
     ]
-    caption = f"Power of {words.TESTS[advice.goal.test]} against the number of {size.noun}."
+    caption = f"Power of {advice.goal.description} against the number of {size.noun}."
+    caption += " It is that of the weakest." * (len(advice.goal.aims) > 1)
     return [_power_chart(advice, caption, words.capital(size.noun), series, marks)]
 
 
@@ -81,15 +82,13 @@ def containment(result: Advice | TrialAnalysis, chosen: str | None) -> list[Bloc
 
 
 def layout(advice: Advice) -> list[Block]:
-    """Before randomisation: a row per block."""
-    labels, table = advice.design.treatments, advice.design._first_blocks
-    rows = [
-        [(words.counted(count, "unit"), labels[t]) if count else None for t, count in enumerate(row)] for row in table
-    ]
-    if not rows:
+    """Before randomisation: a row per class of the first factor."""
+    design, rows = advice.design, advice.design._picture
+    if not any(map(any, rows.values())):
         return []
-    blocks = advice.design.blocks or ("",)
-    caption = "The layout before randomisation: a row per block, and a box per treatment."
-    if len(rows) < len(blocks) or len(rows[0]) < len(labels):
-        caption += f" Only the first {len(rows)} blocks and {len(rows[0])} treatments are shown."
-    return [PlotMap(caption=caption, plots=rows, row_labels=blocks[: len(rows)])]
+    first, *others = design.factors or [""]
+    caption = "The layout before randomisation: " + f"a row of boxes per {words.noun(first)}, and " * bool(first)
+    caption += f"a box per unit, with its {words.noun(others[-1])}." if others else "a box per treatment."
+    if sum(box is not None for row in rows.values() for box in row) < design.cells:
+        caption += " Only its first rows and boxes are shown."
+    return [PlotMap(caption=caption, plots=list(rows.values()), row_labels=list(rows))]

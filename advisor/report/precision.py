@@ -58,6 +58,8 @@ def _precision(advice: Advice, models: Rows) -> list[Block]:
             note=note,
         ),
     ]
+    if stratified := {name: model for name, model in models.items() if model.strata}:
+        blocks.append(_strata(stratified))
     uneven = {name: m for name, m in models.items() if (m.sed_worst or 0) > 1.005 * (m.sed or 0)}
     if not uneven:
         return [*blocks, Paragraph("The worst pair of treatments is as precise as the average one.")]
@@ -68,6 +70,21 @@ def _precision(advice: Advice, models: Rows) -> list[Block]:
     ]
     note = "In the other models the worst pair is as precise as the average one." * (len(uneven) < len(models))
     return [*blocks, Table(["Model", "Worst pair", "True SED", "Reported SED", "Half-width"], rows, 2, note)]
+
+
+def _strata(models: Rows) -> Table:
+    rows = [
+        [
+            name,
+            words.plural(level),
+            f"{stratum.error_df:,}",
+            "~" * ("expected_mse" in stratum.monte_carlo_error) + words.figure(stratum.expected_mse or 0),
+        ]
+        for name, model in models.items()
+        for level, stratum in model.strata.items()
+    ]
+    note = "These models have an error in each stratum. The other tables give that between units."
+    return Table(["Model", "Error between", "Error df", "Expected MSE"], rows, 2, note)
 
 
 def _legend(advice: Advice, models: Rows) -> list[Block]:
@@ -88,18 +105,25 @@ def _legend(advice: Advice, models: Rows) -> list[Block]:
 
 def _power(advice: Advice, models: Rows) -> list[Block]:
     goal = advice.goal
-    has_effect = any(model.power is not None for model in models.values())
+    has_effect = any(model.goal_power is not None for model in models.values())
     columns: list[tuple[str, str, Callable[[float], str]]] = [
         ("Type I error", "type_i_error", lambda value: words.rate(value, goal.alpha))
     ]
     notes = ["Type I error: how often the F test finds a difference where there is none."]
-    if has_effect:
+    if advice.design.strata:
+        notes = ["Type I error: how often an effect is found where there is none, for the worst of them."]
+    elif has_effect:
         columns.append(("F test power", "power_worst_case", _chance))
-    if any((model.power or 0) - (model.power_worst_case or 0) > 0.001 for model in models.values()):
+    if has_effect and goal.aims:
+        columns.append(("Goal's power", "goal_power", _chance))
+        notes.append(f"Goal's power: of {goal.description}{', at the least' * (len(goal.aims) > 1)}.")
+    if not advice.design.strata and any(
+        (model.power or 0) - (model.power_worst_case or 0) > 0.001 for model in models.values()
+    ):
         columns.append(("If first two differ", "power", _chance))
         notes.append("F test power is for the worst pair; the next column is for the first two treatments.")
     columns.append(("Detectable difference", "detectable_difference", words.figure))
-    notes.append(f"Detectable: with {words.share(goal.power)} power, by {words.TESTS[goal.test]}.")
+    notes.append(f"Detectable: with {words.share(goal.power)} power, by {goal.description}.")
     if any(model.prob_mse_below_baseline is not None for model in models.values()):
         columns.append(("Smaller MSE", "prob_mse_below_baseline", words.percent))
         notes.append(f"Smaller MSE: the chance that it comes out below that of {advice.baseline}.")
@@ -108,7 +132,8 @@ def _power(advice: Advice, models: Rows) -> list[Block]:
     names = {name: name + ("" if model.holds_alpha else " (!)") for name, model in models.items()}
     rows = [[names[name], *(_cell(model, *column[1:]) for column in columns)] for name, model in models.items()]
     overall = Table(["Model", *(column[0] for column in columns)], rows, note=" ".join(notes))
-
+    if advice.design.strata:
+        return [overall]
     field, show = ("power", _chance) if has_effect else ("detectable_difference", words.figure)
     rows = [
         [names[name], *(_cell(model, f"pairs.{test}.{field}", show) for test in _PAIR_HEADERS)]
@@ -139,7 +164,7 @@ def _sizes(advice: Advice, models: Rows) -> Table:
     sizes = next(iter(models.values())).sizes
     every = [size for model in models.values() for size in model.sizes.values()]
     notes = [
-        f"The fewest that give {words.TESTS[advice.goal.test]} {words.share(advice.goal.power)} power, "
+        f"The fewest that give {advice.goal.description} {words.share(advice.goal.power)} power, "
         "changing one thing at a time, with the power reached."
     ]
     if any(size.needed is None for size in every):

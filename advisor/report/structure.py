@@ -1,25 +1,37 @@
 """The report's sections on covariates and on how the models relate. Neither needs sigma."""
 
 from ..advice import Advice, words
-from ..advice.results import CovariateAdvice, CovariateStatus, LambdaMatrix, Relation
+from ..advice.relations import UNRELATED
+from ..advice.results import CovariateAdvice, CovariateStatus, LambdaMatrix, ModelAdvice, Relation
+from ..design import BLOCK
 from ..document import Block, Bullets, Paragraph, Section, Table
+from ..linear.cells import CELL, UNIT
 from ..trial import TrialAnalysis
 from .pictures import containment
 
 _MOST_ROWS = 20
-CONDITIONS = {
-    "CH1": "Condition CH1 holds: every covariate is constant within a block.",
-    "CH2": "Condition CH2 holds: every covariate is constant within a cell, but not every one within a block.",
-    "unit": "Neither condition CH1 nor CH2 applies: some covariate varies from unit to unit.",
-}
+
+
+def condition_in_words(found: CovariateAdvice) -> str:
+    within = " or ".join(f"a {words.noun(level)}" for level in found.constant_within)
+    if found.condition == "CH1":
+        return f"Condition CH1 holds: every covariate is constant within {within}."
+    if found.condition == "CH2":
+        rest = ", but not every one within a block" * (BLOCK in found.ceilings)
+        return f"Condition CH2 holds: every covariate is constant within {within}{rest}."
+    return "Neither condition CH1 nor CH2 applies: some covariate varies from unit to unit."
 
 
 def covariate_section(advice: Advice) -> Section:
     found = advice.covariates
-    ceilings = words.listed([f"{count:,} at the {level} level" for level, count in found.ceilings.items()])
+    # With blocks alone, the sentences around it say all that this would.
+    levels = [Bullets([level.explanation for level in found.levels])] * bool(set(advice.design.factors) - {BLOCK})
+    shown = {level: count for level, count in found.ceilings.items() if count or level == UNIT}
+    ceilings = words.listed([f"{count:,} at the {words.noun(level)} level" for level, count in shown.items()])
     if found.condition is None or found.lambda_matrix is None:
-        return Section("Covariates", [Paragraph(f"None are declared. The most that could be useful: {ceilings}.")])
-    opening = [CONDITIONS[found.condition], f"The ceiling on useful covariates is {found.max_useful:,}."]
+        lead = Paragraph(f"None are declared. The most that could be useful: {ceilings}.")
+        return Section("Covariates", [lead, *levels])
+    opening = [condition_in_words(found), f"The ceiling on useful covariates is {found.max_useful:,}."]
     if found.condition == "CH1" and advice.design.balanced:
         opening.append(
             "As cells are equal, no covariate changes the true standard error of a difference. "
@@ -27,11 +39,11 @@ def covariate_section(advice: Advice) -> Section:
         )
     elif found.condition == "CH2":
         opening.append("Each costs precision through its chance correlation with treatments.")
-    blocks: list[Block] = [Paragraph(" ".join(opening)), _declared(found)]
+    blocks: list[Block] = [Paragraph(" ".join(opening)), _declared(found), *levels]
     smallest = words.listed(found.smallest_set, 12) or "no covariate at all"
     blocks.append(Paragraph(f"A smallest set that gives the same ANCOVA: {smallest}."))
     blocks += _lambda(advice, found.lambda_matrix)
-    if found.condition != "unit" and found.by_count:
+    if found.condition != "unit" and found.by_count and not advice.design.strata:
         rows = [[f"{step.count:,}", step.same_as or "", f"{step.error_df:,}"] for step in found.by_count]
         blocks.append(Table(["Independent covariates", "ANCOVA equals", "Error df"], rows, text_columns=2))
     return Section("Covariates", blocks)
@@ -58,14 +70,14 @@ def status_in_words(item: CovariateStatus) -> str:
 def _lambda(advice: Advice, matrix: LambdaMatrix) -> list[Block]:
     found = advice.covariates
     text = (
-        f"Λ, the table of each {matrix.level}'s covariate values, is {matrix.rows:,} × {matrix.columns:,} and has "
+        f"Λ, the table of each {words.noun(matrix.level)}'s covariate values, is {matrix.rows:,} × {matrix.columns:,} and has "
         f"rank {matrix.rank:,}. The constant is {'' if matrix.constant_in_span else 'not '}in its span. "
         f"The covariates add {found.rank_added:,} to the rank of the treatments."
     )
     if not all(item.has_values for item in found.declared):
         text += " Those without values are taken to be as unrelated as they can be."
     design = advice.design
-    labels = list(design.blocks or ())
+    labels = list(design.blocks or ()) if matrix.level in (BLOCK, CELL) else []
     if matrix.level == "cell" and design.cells == len(labels) * len(design.treatments) <= _MOST_ROWS:
         labels = [f"{block}, {treatment}" for block in labels for treatment in design.treatments]
     if matrix.values is None or matrix.level == "unit" or matrix.columns > 4 or len(labels) != matrix.rows:
@@ -78,18 +90,24 @@ def _lambda(advice: Advice, matrix: LambdaMatrix) -> list[Block]:
     return [Paragraph(text), *[table] * (matrix.rows <= _MOST_ROWS)]
 
 
+def _error_dfs(model: ModelAdvice) -> str:
+    return "; ".join(f"{one.error_df:,}" for one in model.strata.values()) or f"{model.error_df:,}"
+
+
 def model_section(advice: Advice) -> Section:
     rows = [
-        [name, model.terms, f"{model.rank:,}", f"{model.error_df:,}", "yes" if model.contrasts_estimable else "no"]
+        [name, model.terms, f"{model.rank:,}", _error_dfs(model), "yes" if model.contrasts_estimable else "no"]
         for name, model in advice.models.items()
     ]
     note = "Estimable: whether every treatment difference is."
+    if advice.design.strata:
+        note += f" Error df: between {', and between '.join(map(words.plural, [*advice.design.strata, UNIT]))}."
     if advice.covariates.declared:
         note += " Here, covariates means all that are declared."
     blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]
     blocks += [*containment(advice, advice.recommendation.model), Bullets(relation_lines(advice))]
-    if advice.break_even:
-        blocks.append(Paragraph(f"Break-even. {advice.break_even.explanation}"))
+    evens = filter(None, [advice.break_even, *advice.other_break_evens])
+    blocks += [Paragraph(f"Break-even. {found.explanation}") for found in evens]
     blocks += [Paragraph(f"Large samples. {verdict.explanation}") for verdict in advice.large_sample]
     return Section("Models", [block for block in blocks if block != Bullets([])])
 
@@ -97,7 +115,7 @@ def model_section(advice: Advice) -> Section:
 def relation_lines(result: Advice | TrialAnalysis, with_plain: bool = True) -> list[str]:
     """A plain relation is one where a model only drops terms of the other."""
     plain = [relation for relation in result.relations if _only_drops_terms(result, relation)]
-    telling = [relation for relation in result.relations if relation not in plain]
+    telling = [relation for relation in result.relations if relation not in plain and relation.reason != UNRELATED]
     telling.sort(key=lambda relation: relation.kind != "equivalent")
     return [_relation(relation) for relation in _without_repeats(result, telling)] + _chain(plain) * with_plain
 

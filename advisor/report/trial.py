@@ -11,7 +11,7 @@ from .advice import design_lines
 from .estimates import estimate_sections
 from .frame import framed
 from .pictures import containment
-from .structure import CONDITIONS, relation_lines, status_in_words
+from .structure import condition_in_words, relation_lines, status_in_words
 
 _MOST_SUBSETS = 40
 
@@ -66,7 +66,7 @@ def _data(found: TrialAnalysis) -> Section:
             for item in covariates.declared
         ]
         note = "Level: what it is constant within. Balance: the p-value for a difference in it between treatments."
-        opening = f"{CONDITIONS[covariates.condition]} The covariates add {covariates.rank_added:,} to the rank."
+        opening = f"{condition_in_words(covariates)} The covariates add {covariates.rank_added:,} to the rank."
         blocks += [Paragraph(opening), Table(["Covariate", "Level", "Status", "Balance"], rows, 3, note)]
     return Section("Data", blocks)
 

@@ -214,11 +214,8 @@ Names = Annotated[
 ]
 Seed = Annotated[int, BeforeValidator(seed)]
 Count = Annotated[int, BeforeValidator(count), _schema(type="integer", minimum=0)]
-Labels = Annotated[
-    tuple[str, ...],
-    PlainValidator(labels),
-    _schema(anyOf=[{"type": "integer", "minimum": 2}, {"type": "array", "items": LABEL_SCHEMA, "minItems": 2}]),
-]
+LABELS_FORMS = [{"type": "integer", "minimum": 2}, {"type": "array", "items": LABEL_SCHEMA, "minItems": 2}]
+Labels = Annotated[tuple[str, ...], PlainValidator(labels), _schema(anyOf=LABELS_FORMS)]
 
 
 class Keys(BaseModel):

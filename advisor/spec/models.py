@@ -1,6 +1,6 @@
 """The parts of a spec that every design type shares."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -17,7 +17,8 @@ from pydantic import (
 from .. import limits
 from ..errors import FieldError, shown
 from . import fields
-from .fields import Count, Keys, Label, NotNegative, Numbers, Positive, Share
+from .contrasts import ByTreatment, Contrast
+from .fields import Count, Keys, Label, NotNegative, Positive, Share
 from .planning import Costs, Plan, UnitsTable
 from .tables import Pilot, TableValues
 
@@ -122,18 +123,35 @@ class Assume(Keys):
 
 
 class Goal(Keys):
-    model_config = ConfigDict(json_schema_extra={"x-rare": ["treatment_means", "alpha", "test", "control"]})
+    model_config = ConfigDict(
+        json_schema_extra={
+            "x-rare": ["treatment_means", "alpha", "test", "control", "contrasts"],
+            "x-rare-title": "Means, tests and contrasts",
+        }
+    )
 
     difference: Annotated[float | str, BeforeValidator(_difference), _POSITIVE_OR_PERCENT] | None = Field(
         None, description="The smallest difference that matters, or a percentage of assume.mean."
     )
-    treatment_means: Numbers | None = Field(None, description="In place of difference: one per treatment.")
+    treatment_means: ByTreatment | None = Field(
+        None, description="In place of difference: one per treatment. In a factorial, the first factor changes fastest."
+    )
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = Field(0.05, description="The significance level.")
     power: Share = Field(0.8, description="The power to reach.")
-    test: Annotated[Literal["overall", "pair", "tukey", "dunnett", "bonferroni"], BeforeValidator(fields.word)] = Field(
-        "overall", description="The test that the sample size and the recommendation are for."
+    test: Label | None = Field(
+        None,
+        examples=["overall", "pair", "tukey", "dunnett", "bonferroni", "main_effects", "effects", "contrasts"],
+        description="What the size and the recommendation are for: one of these, or an effect's or a contrast's name.",
     )
     control: Label | None = Field(None, description="The control for Dunnett's test. Default: the first.")
+    contrasts: list[Contrast] = Field([])
+
+    @field_validator(
+        "contrasts", mode="before", json_schema_input_type=list[Contrast | str | list[Any]] | Contrast | str
+    )
+    @classmethod
+    def _one_or_more(cls, contrasts: object) -> object:
+        return contrasts if isinstance(contrasts, list) else [contrasts]
 
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:

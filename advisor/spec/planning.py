@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from ..errors import FieldError, shown
 from .fields import Count, Keys, Label, Names, NotNegative, Positive, Seed, at_least, word
@@ -13,13 +13,22 @@ AtLeastOne = Annotated[Count, at_least(1)]
 
 
 class Costs(Keys):
-    """With these, the advice searches blocks, units per cell and covariates together."""
+    """With these, the advice searches the design's sizes and the covariates together.
+
+    Besides these, a cost is accepted for each factor of the design, and `max_<size>` for each size.
+    """
+
+    model_config = ConfigDict(extra="allow")
 
     unit: Positive = Field(description="The cost of one unit.")
     block: NotNegative = Field(0, description="The cost of one block, besides its units.")
     budget: Positive | None = Field(None, description="To find the most powerful trial that costs at most this.")
     max_blocks: Annotated[Count, at_least(2)] | None = None
     max_replicates: AtLeastOne | None = Field(None, description="The most units in a cell.")
+
+    @classmethod
+    def _unknown_key_fix(cls, key: str) -> str | None:
+        return None if key.isidentifier() else super()._unknown_key_fix(key)  # the design says which are known
 
 
 class UnitsTable(TableSpec):

@@ -1,8 +1,9 @@
 """A spec joined with its design plugin: checked as a whole, and ready for the algebra."""
 
 from .layout import read_layout
-from .loading import Source, control_position, load_study, read_spec
+from .loading import Source, load_study, read_spec
 from .measured import Measured, measured_trial
+from .questions import control_position
 from .schema import spec_schema
 from .structure import Structure, cells_of
 from .study import Study

@@ -11,9 +11,10 @@ from ..tables import Units, read_units
 
 
 def read_layout(
-    table: TableSpec, *, treatment: str, blocks: Sequence[str] = (), covariates: Sequence[str] = ()
+    table: TableSpec, *, treatment: str | Sequence[str], blocks: Sequence[str] = (), covariates: Sequence[str] = ()
 ) -> Design:
-    """The design of a table's rows, with the usual models. Several block columns combine into one factor.
+    """The design of a table's rows, with the usual models. Several block columns combine into one factor,
+    and several treatment columns are the factors of a factorial.
 
     Covariates that are columns of the table take their values, and by default their level, from it.
     """

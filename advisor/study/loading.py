@@ -6,17 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .. import limits
-from ..design import Design, DesignSpec
+from ..design import BLOCK, Design, DesignSpec
 from ..errors import FieldError, InputError, KeyPath, blaming_plugin, choose_from, shown
 from ..linear.cells import CELL, TREATMENT, UNIT, Cells
-from ..linear.power import Effect
 from ..registry import DesignType, Registry
 from ..simulated import SimulatedSpec
 from ..spec import fields
-from ..spec.models import Assume, Covariate, Goal, Spec
+from ..spec.models import Assume, Covariate, Spec
+from ..spec.planning import Costs
 from ..spec.text import read_text
 from ..spec.tree import Document, from_python, parse_yaml
 from ..spec.validation import validated
@@ -24,7 +22,8 @@ from ..tables import TableError, placing_tables
 from .covariates import resolve_covariates
 from .herd import read_herd
 from .pilot import check_levels, fit_pilot, supplied, with_shares
-from .structure import cells_of, dense_entries
+from .questions import control_position, effect_of, questions_of
+from .structure import cells_of, check_strata, dense_entries
 from .study import Study
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -64,6 +63,8 @@ def _study(document: Document, registry: Registry) -> Study:
         keys, design, defaults = _build(kind, spec, document)
         cells = cells_of(design)
         _check_size(cells)
+        with blaming_plugin(kind.plugin):
+            check_strata(design, cells)
     _check_simulation(spec, kind, design)
     if pilot is not None:
         check_levels(spec.covariates, pilot, design)
@@ -74,8 +75,9 @@ def _study(document: Document, registry: Registry) -> Study:
     with fields.inside("assume"):
         variances = _variances(spec.assume, design)
     with fields.inside("goal"):
-        effect = _effect(spec.goal, spec.assume, cells)
+        effect = effect_of(spec.goal, spec.assume, design.treatment.labels)
         control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
+        questions = questions_of(spec.goal, design, effect, only_overall=isinstance(keys, SimulatedSpec))
     _check_costs(spec, variances is not None, effect is not None)
     herd = None
     if spec.units is not None:
@@ -92,7 +94,9 @@ def _study(document: Document, registry: Registry) -> Study:
         variances,
         effect,
         control,
-        registry.problems,
+        questions,
+        _cost_keys(spec.costs, design),
+        registry,
         document,
         herd,
         pilot,
@@ -116,6 +120,20 @@ def _check_costs(spec: Spec, has_sigma: bool, has_effect: bool) -> None:
     if spec.costs is not None and not has_effect and spec.costs.budget is None:
         fix = "Add goal.difference for the cheapest trial that finds it, or costs.budget for the best within that."
         raise FieldError("There is nothing to search for.", key="costs", fix=fix)
+
+
+def _cost_keys(costs: Costs | None, design: Design) -> dict[str, float]:
+    found = {}
+    known = [*design.factors, *(f"max_{name}" for name in design.sizes)]
+    for key, value in costs or ():
+        if value is None or key in ("unit", "budget") or (key == BLOCK and not value):
+            continue
+        with fields.inside("costs", key):
+            if key not in known:
+                message = "This design has no blocks." if "block" in key else f"Unknown key {shown(key)}."
+                raise FieldError(message, fix=choose_from(key, ["unit", "budget", *known]))
+            found[key] = fields.not_negative(value) if key in design.factors else fields.count(value)
+    return found
 
 
 def _design_type(name: object, registry: Registry) -> DesignType:
@@ -158,7 +176,9 @@ def _check_simulation(spec: Spec, kind: DesignType, design: Design) -> None:
         return
     unused: list[KeyPath] = [("assume", key) for key, value in spec.assume if value is not None]
     unused = [path for path in unused if path[1] not in kind.schema.assumes]
-    unused += [("costs",)] * (spec.costs is not None) + [("goal", "test")] * (spec.goal.test != "overall")
+    unused += [("costs",)] * (spec.costs is not None) + [("goal", "test")] * (
+        fields.word(spec.goal.test or "overall") != "overall"
+    )
     for index, covariate in enumerate(spec.covariates):
         if not kind.schema.reads_covariates:
             unused.append(("covariates",))
@@ -206,30 +226,3 @@ def _variances(assume: Assume, design: Design) -> dict[str, float] | None:
                 raise FieldError(message, fix="Give both in the same unit of measurement.")
         variances[known[key]] = sd**2
     return None if sigma is None else variances | {UNIT: sigma**2}
-
-
-def _effect(goal: Goal, assume: Assume, cells: Cells) -> Effect | None:
-    if isinstance(goal.difference, str):
-        if assume.mean is None:
-            fix = "Add 'mean:' under 'assume:', or give the difference in the response's unit."
-            raise FieldError("A percentage needs the mean that it refers to.", key="difference", fix=fix)
-        return Effect(difference=(fields.percentage(goal.difference) or 0) * assume.mean)
-    if goal.treatment_means is None:
-        return None if goal.difference is None else Effect(difference=goal.difference)
-    means, treatments = np.array(goal.treatment_means), cells.size(TREATMENT)
-    with fields.inside("treatment_means"):
-        if len(means) != treatments:
-            fix = "Give one mean per treatment, in their order, with points for decimals."
-            raise FieldError(f"There are {treatments} treatments, but {len(means)} means.", fix=fix)
-        if means.min() == means.max():
-            fix = "Give the means that you hope to tell apart. The type I error is always reported."
-            raise FieldError("All the means are equal, so there is nothing to detect.", fix=fix)
-        fields.positive(float(means.max()) - float(means.min()))
-    return Effect(means=means)
-
-
-def control_position(control: str, design: Design) -> int:
-    labels = [fields.same_text(label) for label in design.treatment.labels]
-    if fields.same_text(control) not in labels:
-        raise FieldError(f"No treatment is called {shown(control)}.", key="control", fix=choose_from(control, labels))
-    return labels.index(fields.same_text(control))

@@ -1,21 +1,36 @@
 """A design with its covariates: all that ranks depend on, before the trial or after it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..design import Design, Model
-from ..linear.cells import CELL, TREATMENT, UNIT, Cells, Column, Terms
+from ..linear.cells import CELL, TREATMENT, UNIT, Cells, Column, Terms, outside
 from ..linear.dependence import Dependence, dependences
 from ..linear.spaces import Spaces
+from ..linear.strata import strata_of
+from .questions import effects_of
 
 
 def cells_of(design: Design) -> Cells:
     factors = {TREATMENT: design.treatment, **design.factors}
     codes = {name: np.asarray(factor.codes, dtype=np.int64) for name, factor in factors.items()}
-    return Cells(np.asarray(design.counts, dtype=np.int64), codes)
+    strata = sorted(design.strata, key=lambda name: len(design.factors[name].labels))
+    return Cells(np.asarray(design.counts, dtype=np.int64), codes, tuple(strata))
+
+
+def check_strata(design: Design, cells: Cells) -> None:
+    """Each effect must have one error to be tested against."""
+    if not design.strata:
+        return
+    if not cells.balanced:
+        raise ValueError("a design with strata needs equal cells, and factors that are nested or evenly crossed")
+    spaces = Spaces(cells, [])
+    for name, term in effects_of(design.treatment.labels).items():
+        if len(strata_of(spaces, term.contrasts)) > 1:
+            raise ValueError(f"the effect {name} lies in more than one stratum")
 
 
 def dense_entries(cells: Cells) -> int:
@@ -66,7 +81,9 @@ class Structure:
         for index in spaces.measured(self.every_covariate):
             level = self.covariates[index].column.level
             coarser = [CELL] if level == UNIT and spaces.cells.replicated else self.cells.factors
-            if level in (CELL, UNIT) and spaces.lies_in(coarser, [index]):
+            if level in self.cells.factors:
+                coarser = [*self.cells.coarser(level), *[TREATMENT] * (level in self.cells.strata)]
+            if spaces.lies_in(coarser, [index]):
                 found.add(index)
         return found
 
@@ -111,6 +128,23 @@ class Structure:
         """A model's terms, with all declared covariates unless others are given."""
         chosen = self.every_covariate if columns is None else tuple(columns)
         return Terms(frozenset(model.factors), chosen if model.covariates else (), model.interaction)
+
+    def strata_terms(self, model: Model, columns: Iterable[int] | None = None) -> dict[str, Terms]:
+        """The terms of each analysis that the model makes: one, or one per stratum that has treatments to test."""
+        terms = self.terms(model, columns)
+        if not model.in_strata:
+            return {UNIT: terms}
+        tested = [name for name in self.cells.every_stratum if self.spaces.tested_df(Terms(frozenset({outside(name)})))]
+        return {name: replace(terms, factors=terms.factors | {outside(name)}) for name in tested}
+
+    def is_estimable(self, model: Model) -> bool:
+        return all(map(self.spaces_of(model).estimable, self.strata_terms(model).values()))
+
+    def has_error_df(self, model: Model) -> bool:
+        return all(map(self.spaces_of(model).error_df, self.strata_terms(model).values()))
+
+    def positions(self, names: Sequence[str]) -> list[int]:
+        return [index for index, covariate in enumerate(self.covariates) if covariate.name in names]
 
     def names(self, columns: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.covariates[index].name for index in columns)

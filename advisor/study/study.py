@@ -7,10 +7,12 @@ from functools import cached_property
 from ..design import DesignSpec, Model
 from ..linear.cells import CELL, UNIT
 from ..linear.power import Effect
+from ..registry import Registry
 from ..spec.models import Spec
 from ..spec.tree import Document
 from .herd import Herd
 from .pilot import PilotFit
+from .questions import Questions
 from .structure import Structure
 
 
@@ -22,11 +24,17 @@ class Study(Structure):
     variances: Mapping[str, float] | None  # by level, for the SDs that the spec gives; None without sigma
     effect: Effect | None
     control: int
-    plugin_problems: Sequence[str]
+    questions: Questions
+    cost_keys: Mapping[str, float]  # the costs of factors, and the limits of sizes
+    registry: Registry
     document: Document  # to place later errors in the file
     herd: Herd | None = None
     pilot: PilotFit | None = None
     from_pilot: Sequence[str] = ()  # the keys of `assume` that it filled in
+
+    @property
+    def plugin_problems(self) -> list[str]:
+        return self.registry.problems
 
     @property
     def has_cell_noise(self) -> bool:

@@ -52,7 +52,7 @@ def natural(label: str) -> tuple[Any, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
-    labels: list[str]  # sorted, so that the order of the rows does not matter
+    labels: Sequence[str]  # sorted, so that the order of the rows does not matter
     codes: Integers  # -1 where the cell is blank
 
 

@@ -10,6 +10,7 @@ from .. import limits
 from ..errors import shown
 from ..linear.cells import Floats, Integers
 from ..spec.tables import TableSpec
+from ..spec.treatments import Factorial
 from .header import column_key
 from .problems import refuse
 from .reading import read_table
@@ -42,25 +43,31 @@ class Units:
 
 
 def read_units(
-    spec: TableSpec, treatment: str, blocks: Sequence[str], numeric: Sequence[str], optional: Sequence[str] = ()
+    spec: TableSpec,
+    treatment: str | Sequence[str],
+    blocks: Sequence[str],
+    numeric: Sequence[str],
+    optional: Sequence[str] = (),
 ) -> Units:
     """A row that lacks any of the columns read is left out, so that every model sees the same units."""
-    required = [treatment, *blocks, *numeric]
+    crossed = [treatment] if isinstance(treatment, str) else list(treatment)
+    required = [*crossed, *blocks, *numeric]
     table = read_table(spec, required, optional)
     numeric = [name for name in dict.fromkeys([*numeric, *optional]) if name in table.columns]
-    _check_roles(table, [treatment, *blocks], numeric)
-    factors, values = {name: table.labels(name) for name in [treatment, *blocks]}, table.numbers(numeric)
+    _check_roles(table, [*crossed, *blocks], numeric)
+    factors, values = {name: table.labels(name) for name in [*crossed, *blocks]}, table.numbers(numeric)
     # An optional column with nothing in it is one that has not been measured yet.
     values = {name: column for name, column in values.items() if name in required or not np.isnan(column).all()}
     used, left_out = _usable(table, factors, values)
-    treatments = combined([factors[treatment]], used)
+    levels = {name: combined([factors[name]], used) for name in crossed}
+    treatments = levels[crossed[0]] if len(crossed) == 1 else _factorial(table, levels)
     block = combined([factors[name] for name in blocks], used) if blocks else None
-    if len(treatments.labels) < 2 and len(factors[treatment].labels) >= 2:
+    if len(treatments.labels) < 2 and len(factors[crossed[0]].labels) >= 2:
         message = (
             f"Only one treatment is left, as {len(left_out):,} rows lack a value: the first has {left_out[0].reason}."
         )
         raise refuse(table.source, message, _FILL_IN, left_out[0].row)
-    _check_classes(table, treatment, treatments, blocks, block)
+    _check_classes(table, crossed[0], treatments, blocks, block)
     cell = treatments.codes + (0 if block is None else block.codes * len(treatments.labels))
     order = np.lexsort([*(column[used] for column in values.values()), cell])
     _, starts, counts = np.unique(cell[order], return_index=True, return_counts=True)
@@ -76,7 +83,7 @@ def read_units(
         counts=counts,
         values={name: column[used][order] for name, column in values.items()},
         left_out=left_out,
-        warnings=tuple(_warnings(table, factors, used)),
+        warnings=tuple(_warnings(table, factors, used, bool(blocks))),
     )
 
 
@@ -87,6 +94,20 @@ def combined(factors: Sequence[Labelled], rows: Integers) -> Labelled:
         _, first, codes = np.unique(codes * len(factor.labels) + factor.codes[rows], True, True)
     parts = [[factor.labels[code] for code in factor.codes[rows[first]]] for factor in factors]
     return Labelled([":".join(labels) for labels in zip(*parts, strict=True)], codes)
+
+
+def _factorial(table: Table, levels: Mapping[str, Labelled]) -> Labelled:
+    for name, found in levels.items():
+        if len(found.labels) < 2:
+            message = f"Every usable row has the level {shown(found.labels[0])}."
+            raise refuse(table.source, message, "Leave this column out.", column=name)
+    labels = Factorial({name: found.labels for name, found in levels.items()})
+    shape = [len(found.labels) for found in levels.values()]
+    codes = np.ravel_multi_index([found.codes for found in levels.values()], shape, order="F")
+    if not (counts := np.bincount(codes, minlength=len(labels))).all():
+        message = f"No row has the combination {shown(labels[counts.argmin()])}, so the effects cannot be told apart."
+        raise refuse(table.source, message, "Add it, or name one column that labels each treatment.")
+    return Labelled(labels, np.asarray(codes))
 
 
 def _check_roles(table: Table, factors: Sequence[str], numeric: Sequence[str]) -> None:
@@ -159,7 +180,9 @@ def _check_classes(
         raise refuse(table.source, message, "Check the treatment and block columns.")
 
 
-def _warnings(table: Table, factors: Mapping[str, Labelled], used: Integers) -> Iterator[tuple[str, str]]:
+def _warnings(
+    table: Table, factors: Mapping[str, Labelled], used: Integers, has_blocks: bool
+) -> Iterator[tuple[str, str]]:
     def quoted(labels: Sequence[str]) -> str:
         return ", ".join(f"'{label}'" for label in labels[:6]) + ", ..." * (len(labels) > 6)
 
@@ -181,7 +204,5 @@ def _warnings(table: Table, factors: Mapping[str, Labelled], used: Integers) -> 
                 "blank_labels",
                 f"Many rows have no {name}. {_FILL_IN}",
             )
-    if len(factors) == 1 and (
-        unused := [n for n in table.header if column_key(n) == "block" and n not in table.columns]
-    ):
+    if not has_blocks and (unused := [n for n in table.header if column_key(n) == "block" and n not in table.columns]):
         yield "blocks_not_named", f"No blocks were named, so the column '{unused[0]}' is not used."

@@ -54,7 +54,7 @@ def _model_fit(trial: Measured, model: Model, alpha: float, control: int | None,
     return ModelFit(
         **vars(anova(fit)),
         title=model.title,
-        terms=terms_in_words(model),
+        terms=terms_in_words(trial, model),
         observations=fit.spaces.cells.n,
         sed=None if variance is None else math.sqrt(variance),
         efficiency=unblocked / variance if variance and unblocked else None,

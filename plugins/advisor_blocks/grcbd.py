@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter
 
-from advisor import Count, Design, DesignSpec, FieldError, Labels, check_size, hookimpl
+from advisor import Count, Design, DesignSpec, FieldError, Labels, Treatments, check_size, hookimpl
 
 from .blocks import Table, block_design
 
@@ -28,7 +28,7 @@ Replicates = Annotated[
 class Grcbd(DesignSpec):
     """Blocks with several units per cell; cells may be unequal, or empty."""
 
-    treatments: Labels = Field(description="A count, or a list of labels.")
+    treatments: Treatments
     blocks: Labels = Field(description="A count, or a list of labels.")
     replicates: Replicates
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from advisor import Design, DesignSpec, Label, Names, Size, TableSpec, hookimpl, read_layout
+from advisor import Design, DesignSpec, Names, Size, TableSpec, hookimpl, read_layout
 
 from .blocks import block_design
 
@@ -11,7 +11,7 @@ from .blocks import block_design
 class Layout(DesignSpec, TableSpec):
     """Any allocation, from a table with a row per unit; blocks may be incomplete."""
 
-    treatment: Label = Field(description="The column of treatment labels.")
+    treatment: Names = Field(description="The column of treatment labels, or one for each factor of a factorial.")
     block: Names | None = Field(None, description="The column of block labels, or several that together name a block.")
 
     def build(self) -> Design:

@@ -1,7 +1,7 @@
 import numpy as np
 from pydantic import Field
 
-from advisor import Count, Design, DesignSpec, FieldError, Labels, check_size, hookimpl
+from advisor import Count, Design, DesignSpec, FieldError, Labels, Treatments, check_size, hookimpl
 
 from .blocks import block_design
 
@@ -9,7 +9,7 @@ from .blocks import block_design
 class Rcbd(DesignSpec):
     """Randomised complete blocks, with one unit per cell."""
 
-    treatments: Labels = Field(description="A count, or a list of labels.")
+    treatments: Treatments
     blocks: Labels = Field(description="A count, or a list of labels.")
     replicates: Count | None = Field(None, description="If given, it must be 1.")
 

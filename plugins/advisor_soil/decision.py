@@ -1,16 +1,20 @@
 """The report of `advisor advise`."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from advisor import Decision, Findings, Run, Section, Table
 
 from . import wording
 from .choice import TIED, TYPE_I_LIMIT, Choice, choose, clearly_narrower, holds_alpha
+from .field import Floats
 from .figures import Result, results, width_ratio
 from .pictures import mse_against_missing, soil_maps
 from .setting import Setting
-from .study import Tally, rows_of, tally
+from .study import Job, Tally, rows_of, tally
 from .wording import TITLES, listed, number, with_error
 
 # Kriging is the costly step, so each field is used for several trials. A type I error needs thousands.
@@ -73,7 +77,15 @@ def decide(setting: Setting, run: Run) -> Decision:
         covariates=setting.covariates if chosen and chosen.sampled else [],
         reason=reason,
         figures={model: _figures(model, found, blocks, chosen, run) for model in models},
+        draw=partial(_draw, setting, blocks, run, chosen) if chosen else None,
     )
+
+
+def _draw(setting: Setting, blocks: int, run: Run, chosen: Result, rng: np.random.Generator, count: int) -> Floats:
+    job = Job.of(setting, blocks, run, [chosen.row.model], 1)
+    share = setting.missing.index(chosen.row.missing) if chosen.sampled else None
+    starts = range(0, count, job.batch_size)
+    return np.concatenate([job.randomised(rng, min(job.batch_size, count - start), share) for start in starts])
 
 
 def _figures(

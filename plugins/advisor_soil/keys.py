@@ -12,7 +12,6 @@ from advisor import (
     Findings,
     Keys,
     Label,
-    Labels,
     Names,
     NotNegative,
     Number,
@@ -21,6 +20,7 @@ from advisor import (
     Share,
     SimulatedSpec,
     TableSpec,
+    Treatments,
 )
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class Soil(SimulatedSpec):
         json_schema_extra={"x-rare": ["curves", "mean_centres", "blocks_across", "two_way_ancova"]}
     )
 
-    treatments: Labels = Field(description="A count, or a list of labels.")
+    treatments: Treatments
     blocks: Annotated[list[Count], BeforeValidator(_listed, json_schema_input_type=Count | list[Count])] = Field(
         description="A count, or several to compare."
     )

@@ -115,6 +115,19 @@ class Job:
                     covariates[index], outcomes[index] = filled[level].reshape(true.shape), fits[level].sum(axis=0)
         return covariates, outcomes
 
+    def randomised(self, rng: np.random.Generator, count: int, share: int | None) -> Floats:
+        """Trials with no treatment effect, each on a field of its own: by trial, unit, and covariate or response.
+
+        `share` is the place of a share missing, or None for no covariates.
+        """
+        soil = self.field.draw(rng, count)
+        response = self.response.draw(rng, soil)
+        response += (self.sigma or error_sds(rng, count)[:, None]) * rng.standard_normal(response.shape)
+        covariates = soil[:, :0] if share is None else self.observed(rng, soil)[0][share]
+        plots = np.arange(response.shape[1]).reshape(self.shape[0], -1)
+        columns = np.concatenate([covariates, response[:, None]], axis=1)
+        return np.array([trial.T[rng.permuted(plots, axis=1).ravel()] for trial in columns])
+
     def trials(self, rng: np.random.Generator, effects: Floats, covariates: Floats) -> Floats:
         """One fresh trial on each field. The scores are by row, run and score."""
         (count, n), blocks = effects.shape, self.shape[0]

@@ -12,11 +12,11 @@ from advisor import (
     DesignSpec,
     Findings,
     Label,
-    Labels,
     Names,
     Run,
     SimulatedSpec,
     TableSpec,
+    Treatments,
     hookimpl,
 )
 
@@ -33,7 +33,7 @@ class RealField(SimulatedSpec, TableSpec):
     row: Label = Field(description="The column that gives each plot's row.")
     column: Label = Field(description="The column that gives each plot's column.")
     response: Label
-    treatments: Labels = Field(description="A count, or a list of labels.")
+    treatments: Treatments
     replicates: Count = Field(1, description="Plots of each treatment in each block.")
     where: dict[str, Names] | None = Field(None, description="Use only the rows with these labels in these columns.")
 

@@ -1,6 +1,7 @@
 """The advice on a real field."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from advisor import Decision, Findings, HeatMap, Run, Section, Table
@@ -11,7 +12,7 @@ from ..wording import listed, number, with_error
 from .grid import Grid
 from .outcomes import Outcome, choose, outcomes
 from .shapes import lead_is_noise
-from .trials import rerandomise, strategies
+from .trials import randomised, rerandomise, strategies
 
 
 def decide(grid: Grid, run: Run) -> Decision:
@@ -59,6 +60,7 @@ def decide(grid: Grid, run: Run) -> Decision:
         covariates=grid.names if chosen and chosen.strategy.name not in ("one_way", "two_way") else [],
         reason=reason,
         figures={outcome.strategy.name: _fields(outcome, found[0]) for outcome in found},
+        draw=partial(randomised, grid, chosen.strategy) if chosen else None,
     )
 
 

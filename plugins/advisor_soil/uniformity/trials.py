@@ -68,6 +68,13 @@ class Job:
         return scores(trials, np.moveaxis(covariates, 0, 1)[None], strategy.blocks is not None, self.alpha)
 
 
+def randomised(grid: Grid, strategy: Strategy, rng: np.random.Generator, count: int) -> Floats:
+    """By trial, unit, and covariate or response."""
+    groups = grid.best.plots.reshape(1, -1) if strategy.blocks is None else strategy.blocks
+    columns = np.vstack([grid.covariates[: None if strategy.covariates else 0], grid.response]).T
+    return np.array([columns[rng.permuted(groups, axis=1).ravel()] for _ in range(count)])
+
+
 def rerandomise(grid: Grid, found: Sequence[Strategy], run: Run) -> Tally:
     plots, treatments = grid.best.plots, len(grid.keys.treatments)
     entries = (len(grid.names) + 2) * max(plots.size, treatments**2 // 2)

@@ -1,0 +1,57 @@
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, PlainValidator, TypeAdapter
+
+from advisor import Count, Design, DesignSpec, Factor, FieldError, Size, Treatments, check_size, hookimpl, usual_models
+
+
+def _replicates(value: Any) -> int | list[int]:
+    # Choosing the branch here gives one message for a bad value, where a union would give one per branch.
+    return TypeAdapter[int | list[int]](list[Count] if isinstance(value, list) else Count).validate_python(value)
+
+
+class Crd(DesignSpec):
+    """Completely randomised: no blocks."""
+
+    factor_names = ()
+
+    treatments: Treatments
+    replicates: Annotated[int | list[int], PlainValidator(_replicates, json_schema_input_type=Count | list[Count])] = (
+        Field(description="Units per treatment: a count, or one per treatment.")
+    )
+
+    def build(self) -> Design:
+        treatments = len(self.treatments)
+        counts = [self.replicates] * treatments if isinstance(self.replicates, int) else self.replicates
+        if len(counts) != treatments:
+            message = f"There are {treatments} treatments, but {len(counts)} counts."
+            raise FieldError(message, key="replicates", fix="Give one count for all, or one per treatment.")
+        if 0 in counts:
+            message = f"Treatment '{self.treatments[counts.index(0)]}' has no units."
+            raise FieldError(message, key="replicates", fix="Give it some, or leave it out of the design.")
+        check_size(treatments=treatments, units=sum(counts))
+        return self._design(counts)
+
+    def _design(self, counts: Sequence[int]) -> Design:
+        size = Size(
+            noun="units per treatment",
+            current=counts[0] if len(set(counts)) == 1 else None,
+            smallest=2,
+            build=lambda count: self._design([count] * len(counts)),
+        )
+        return Design(
+            treatment=Factor(self.treatments, np.arange(len(counts))),
+            factors={},
+            counts=np.array(counts),
+            models=usual_models(blocks=False, replicated=True),
+            baseline="one_way",
+            sizes={"replicates": size},
+            default_level="unit",
+        )
+
+
+@hookimpl
+def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    return {"crd": Crd}

@@ -1,0 +1,80 @@
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field
+
+from advisor import (
+    Count,
+    Design,
+    DesignSpec,
+    Factor,
+    FieldError,
+    Model,
+    Shuffle,
+    Size,
+    Treatments,
+    check_size,
+    hookimpl,
+)
+
+
+class LatinSquare(DesignSpec):
+    """One or more Latin squares: each treatment once in every row and column of each."""
+
+    factor_names = ("row", "column", "square")
+
+    treatments: Treatments
+    squares: Count = 1
+    shared: Annotated[Literal["none", "rows", "columns", "both"], BeforeValidator(lambda word: str(word).lower())] = (
+        Field("none", description="What is the same in every square, as periods are when each has its own cows.")
+    )
+
+    def build(self) -> Design:
+        if self.squares == 0:
+            raise FieldError("There must be a square.", key="squares", fix="Give 1 or more.")
+        check_size(treatments=len(self.treatments), units=self.squares * len(self.treatments) ** 2)
+        return self._design(self.squares)
+
+    def _design(self, squares: int) -> Design:
+        side = len(self.treatments)
+        square, row, column = (index.ravel() for index in np.indices((squares, side, side)))
+        factors = {
+            "row": Factor.numbered(row + side * square * (self.shared in ("none", "columns"))),
+            "square": Factor.numbered(square),
+            "column": Factor.numbered(column + side * square * (self.shared in ("none", "rows"))),
+        }
+        return Design(
+            treatment=Factor(self.treatments, (row + column) % side),
+            factors={name: factor for name, factor in factors.items() if len(factor.labels) > 1},
+            counts=np.ones_like(row),
+            models=_models(["square"] * (squares > 1)),
+            baseline="latin_square",
+            sizes={"squares": Size(noun="squares", current=squares, smallest=1, build=self._design)},
+            randomise=partial(_randomised, squares, side),
+        )
+
+
+def _models(square: list[str]) -> list[Model]:
+    rows, columns, both = (partial(Model, factors=square + own) for own in (["row"], ["column"], ["row", "column"]))
+    return [
+        Model(name="one_way", title="the one-way ANOVA"),
+        rows(name="rows", title="the ANOVA with rows"),
+        columns(name="columns", title="the ANOVA with columns"),
+        both(name="latin_square", title="the Latin square ANOVA"),
+        Model(name="ancova", title="ANCOVA", covariates=True),
+        rows(name="rows_ancova", title="ANCOVA with rows", covariates=True),
+        columns(name="columns_ancova", title="ANCOVA with columns", covariates=True),
+        both(name="latin_square_ancova", title="the Latin square ANCOVA", covariates=True),
+    ]
+
+
+def _randomised(squares: int, side: int, shuffle: Shuffle) -> NDArray[np.int64]:
+    """Each square's rows, columns and labels are shuffled on their own, even where squares share rows or columns."""
+    return np.ravel([shuffle(side)[np.add.outer(shuffle(side), shuffle(side)) % side] for _ in range(squares)])
+
+
+@hookimpl
+def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    return {"latin_square": LatinSquare}

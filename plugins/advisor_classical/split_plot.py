@@ -1,0 +1,93 @@
+from functools import cached_property, partial
+
+import numpy as np
+from pydantic import Field
+
+from advisor import (
+    Count,
+    Design,
+    DesignSpec,
+    Factor,
+    Factorial,
+    FieldError,
+    Labels,
+    Model,
+    Size,
+    Treatments,
+    check_size,
+    hookimpl,
+)
+
+
+class SplitPlot(DesignSpec):
+    """Main treatments on whole plots, each split among the sub treatments; in blocks, or not."""
+
+    factor_names = ("block", "whole_plot")
+
+    main_treatments: Treatments = Field(description="Those on whole plots: a count, labels, or {water: [low, high]}.")
+    sub_treatments: Treatments = Field(description="Those on subplots, likewise.")
+    blocks: Labels | None = Field(None, description="Each holds one whole plot of every main treatment.")
+    replicates: Count | None = Field(None, description="In place of blocks: whole plots per main treatment.")
+
+    @cached_property
+    def treatments(self) -> Factorial:
+        main, sub = _factors("main", self.main_treatments), _factors("sub", self.sub_treatments)
+        for name in main.keys() & sub.keys():
+            fix = "A factor goes on whole plots or on subplots, not both."
+            raise FieldError(f"'{name}' is a main treatment too.", key=("sub_treatments", name), fix=fix)
+        return Factorial(main | sub)
+
+    def build(self) -> Design:
+        if (self.blocks is None) == (self.replicates is None):
+            fix = "Give 'blocks' if the whole plots are in blocks, or 'replicates' if they are completely randomised."
+            message = "Both blocks and replicates are given." if self.blocks else "The number of whole plots is needed."
+            raise FieldError(message, key="replicates" if self.blocks else "blocks", fix=fix)
+        if not (count := len(self.blocks or ()) or self.replicates):
+            raise FieldError("There are no whole plots.", key="replicates", fix="Give 2 or more.")
+        check_size(treatments=len(self.treatments), units=count * len(self.treatments))
+        return self._design(count)
+
+    def _design(self, count: int) -> Design:
+        mains = len(self.main_treatments)
+        repeat, main, sub = (index.ravel() for index in np.indices((count, mains, len(self.sub_treatments))))
+        factors = {"whole_plot": Factor.numbered(repeat * mains + main)}
+        size = partial(Size, current=count, smallest=2, build=self._design)
+        sizes = {"replicates": size(noun="whole plots per main treatment")}
+        if self.blocks:
+            blocks = Factor(self.blocks, repeat) if count == len(self.blocks) else Factor.numbered(repeat)
+            factors, sizes = {"block": blocks} | factors, {"blocks": size(noun="blocks")}
+        return Design(
+            treatment=Factor(self.treatments, main + mains * sub),
+            factors=factors,
+            strata=["whole_plot"],
+            counts=np.ones_like(main),
+            models=_models(blocks=bool(self.blocks)),
+            baseline="split_plot",
+            sizes=sizes,
+        )
+
+
+def _factors(name: str, treatments: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
+    if isinstance(treatments, Factorial):
+        return dict(treatments.factors)
+    is_count = treatments == tuple(str(number + 1) for number in range(len(treatments)))
+    return {name: tuple(name + number for number in treatments) if is_count else treatments}
+
+
+def _models(blocks: bool) -> list[Model]:
+    """Those that ignore the whole plots are there to show what that does to false positives."""
+    split = partial(Model, factors=["block"] * blocks, in_strata=True)
+    return [
+        Model(name="one_way", title="the one-way ANOVA"),
+        *[Model(name="two_way", title="the two-way ANOVA", factors=["block"])] * blocks,
+        Model(name="ancova", title="ANCOVA", covariates=True),
+        split(name="split_plot", title="the split-plot ANOVA"),
+        split(name="split_plot_ancova", title="the split-plot ANCOVA", covariates=True),
+        *[split(name="unblocked_ancova", title="the split-plot ANCOVA with no blocks", factors=[], covariates=True)]
+        * blocks,
+    ]
+
+
+@hookimpl
+def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    return {"split_plot": SplitPlot}
