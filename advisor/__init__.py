@@ -7,8 +7,9 @@ from .advice import Advice
 from .advice.simulation import Simulation
 from .advice.whatif import WhatIf
 from .api import advise, analyze, plan, simulate, vary
+from .authoring import check_plugin
 from .design import Design, DesignSpec, Factor, Model, Shuffle, Size, usual_models
-from .document import Bullets, Chart, HeatMap, Paragraph, Section, Series, Table
+from .document import Bullets, Chart, Code, Document, HeatMap, Paragraph, ReportFormat, Section, Series, Table
 from .errors import FieldError, InputError, PluginError
 from .limits import check_size
 from .linear.grouping import form_blocks
@@ -29,10 +30,12 @@ __all__ = [
     "Advice",
     "Bullets",
     "Chart",
+    "Code",
     "Count",
     "Decision",
     "Design",
     "DesignSpec",
+    "Document",
     "Factor",
     "Factorial",
     "FieldBook",
@@ -50,6 +53,7 @@ __all__ = [
     "Paragraph",
     "PluginError",
     "Positive",
+    "ReportFormat",
     "Run",
     "Section",
     "Series",
@@ -66,6 +70,7 @@ __all__ = [
     "__version__",
     "advise",
     "analyze",
+    "check_plugin",
     "check_size",
     "form_blocks",
     "hookimpl",

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .advice import Advice, advise_on
+from .advice.plugin_checks import with_plugin_checks
 from .advice.records import Recipe
 from .advice.resizing import resized
 from .advice.simulation import Simulation, advise_by_simulation, simulate_study
@@ -53,7 +54,7 @@ def advise(
     The other arguments are those of `simulate`, for a design type that simulates itself.
     """
     study = _load(spec, plugins, to_simulate=runs is not None or seed is not None)
-    run = _run(study, executor, progress, runs=runs, seed=seed, workers=workers)
+    run = run_of(study, executor, progress, runs=runs, seed=seed, workers=workers)
     used = run.seed if isinstance(study.keys, SimulatedSpec) else SEED
     return replace(_advice(study, run), _recipe=_recipe("advise", study, used, {"runs": runs, "seed": seed}))
 
@@ -76,7 +77,7 @@ def simulate(
     """
     study = _load(spec, plugins, to_simulate=True)
     assert isinstance(study.keys, SimulatedSpec)
-    run = _run(study, executor, progress, runs=runs, seed=seed, workers=workers, chunk_size=chunk_size)
+    run = run_of(study, executor, progress, runs=runs, seed=seed, workers=workers, chunk_size=chunk_size)
     recipe = _recipe("simulate", study, run.seed, {"runs": runs, "seed": seed})
     return replace(simulate_study(study, study.keys, run), _recipe=recipe)
 
@@ -97,7 +98,7 @@ def vary(
     found = []
     for case in cases:
         study = studies.pop(0)
-        found.append((case, _advice(study, _run(study, None, None))))
+        found.append((case, _advice(study, run_of(study))))
         if progress:
             progress(len(found), len(cases))
     lists = [f"{key}={','.join(dict.fromkeys(str(case[key]) for case in cases))}" for key in cases[0]]
@@ -173,10 +174,13 @@ def _command_line(words: list[str], options: Mapping[str, object]) -> str:
 
 
 def _advice(study: Study, run: Run) -> Advice:
-    return advise_by_simulation(study, study.keys, run) if isinstance(study.keys, SimulatedSpec) else advise_on(study)
+    found = advise_by_simulation(study, study.keys, run) if isinstance(study.keys, SimulatedSpec) else advise_on(study)
+    return with_plugin_checks(study, found)
 
 
-def _run(study: Study, executor: Executor | None, progress: Progress | None, **given: int | None) -> Run:
+def run_of(
+    study: Study, executor: Executor | None = None, progress: Progress | None = None, **given: int | None
+) -> Run:
     arguments = from_python(dict(study.spec.simulation) | {key: v for key, v in given.items() if v is not None})
     return Run(
         **dict(validated(SimulationOptions, arguments.data, arguments)),

@@ -1,7 +1,10 @@
 """A report with no format yet. All of its strings are plain text, which each renderer must escape."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
+
+FORMATS = ("text", "markdown", "json", "html", "csv")
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,14 @@ class Section:
 class Document:
     title: str
     sections: Sequence[Section]
+
+
+@dataclass(frozen=True)
+class ReportFormat:
+    """A plugin's format. `render` takes the report without its pictures, and the JSON report as a dict."""
+
+    render: Callable[[Document, dict[str, Any]], str]
+    suffix: str = ""  # an output file with this ending gets the format: ".tex"
 
 
 def without_pictures(document: Document) -> Document:

@@ -25,7 +25,8 @@ def _about_design(study: Structure) -> Iterator[Caution]:
             yield Caution(
                 "disconnected",
                 f"The design is disconnected. Its treatments fall into {len(groups):,} groups that share no "
-                f"{noun(factor)}: {shown}. A difference between groups cannot be told from one between {plural(factor)}.",
+                f"{noun(factor)}: {shown}. A difference between groups cannot be told from one between "
+                f"{plural(factor)}.",
             )
     if study.design.units is not None:
         yield from about_table(study.design.units)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .. import api
-from .options import Force, Output, ReportFormat, naming_flags, option
+from .options import Force, Output, Plugins, ReportFormat, naming_flags, option
 from .output import check_report, report
 
 
@@ -29,9 +29,10 @@ def analyze(
     format: ReportFormat = None,
     output: Output = None,
     force: Force = False,
+    plugins: Plugins = None,
 ) -> None:
     """Compare the models on a trial's measurements."""
-    format = check_report(table, format, output, force)
+    format = check_report(table, format, output, force, plugins)
     with naming_flags():
         found = api.analyze(
             table,
@@ -50,4 +51,4 @@ def analyze(
             encoding=encoding,
             missing=missing or (),
         )
-    report(found, format, output)
+    report(found, format, output, plugins)

@@ -3,35 +3,31 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .. import api, shipped
+from .. import api
 from ..advice import words
-from ..document import Bullets, Document, Paragraph, Section, Table
+from ..document import Document, Paragraph, Section, Table
 from ..errors import InputError, Problem, choose_from, printable
 from ..files import check_free, make_folder
 from ..registry import Registry, load_registry
+from ..registry.examples import described, every_example
 from ..report.frame import Result
 from ..spec.varying import settings_of
 from ..study import load_study, spec_schema
 from ..version import __version__
 from .analyze import analyze
 from .new import new
-from .options import Force, Output, Plugins, ReportFormat, Runs, Seed, SpecFile, Workers, naming_flags, option
+from .options import PLAIN, Force, Output, Plugins, ReportFormat, Runs, Seed, SpecFile, Workers, naming_flags, option
 from .output import check_report, emit, report, show
 from .plan import plan
+from .plugins import app as plugins_app
 from .serve import serve
 from .simulate import progress_bar, simulate
 
-_PLAIN: dict[str, Any] = {
-    "no_args_is_help": True,
-    "rich_markup_mode": None,
-    "pretty_exceptions_enable": False,
-}
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}, **_PLAIN)
-plugins_app = typer.Typer(help="Show the plugins that provide design types.", **_PLAIN)
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}, **PLAIN)
 app.add_typer(plugins_app, name="plugins")
 
 
@@ -73,13 +69,13 @@ def advise(
     vary: Annotated[list[str] | None, option("KEY=VALUES", "Such as design.blocks=3:10. Repeat for more.")] = None,
 ) -> None:
     """Advise on the experiment that a spec describes."""
-    format = check_report(spec, format, output, force, is_table=bool(vary))
+    format = check_report(spec, format, output, force, plugins, is_table=bool(vary))
     with naming_flags(), progress_bar("Working") as progress:
         if vary:
             found: Result = api.vary(spec, settings_of(vary, runs=runs, seed=seed), plugins=plugins, progress=progress)
         else:
             found = api.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
-    report(found, format, output)
+    report(found, format, output, plugins)
 
 
 app.command()(analyze)
@@ -93,7 +89,10 @@ app.command()(serve)
 def validate(spec: SpecFile, plugins: Plugins = None) -> None:
     """Check a spec, without working out the advice."""
     study = load_study(spec, _registry(plugins))
-    sizes = [words.counted(study.cells.size(name), name) for name in [*study.cells.factors, "unit"]]
+    sizes = [
+        words.counted(study.cells.size(name), words.noun(name), words.plural(name))
+        for name in [*study.cells.factors, "unit"]
+    ]
     sizes.append(words.counted(len(study.covariates), "covariate"))
     print(printable(f"{spec} is valid: {study.design_type}, {', '.join(sizes)}."))
 
@@ -122,11 +121,12 @@ def examples(
         typer.Option("--output", "-o", help="Copy it to this file; with no NAME, all to this folder."),
     ] = None,
     force: Force = False,
+    plugins: Plugins = None,
 ) -> None:
     """List the example specs, print one, or copy them out."""
-    texts = {key: path.read_text(encoding="utf-8") for key, path in shipped.examples().items()}
+    texts = every_example(_registry(plugins))
     if name is None and output is None:
-        rows = [[key, text.splitlines()[0].lstrip("# ")] for key, text in texts.items()]
+        rows = [[key, described(text)] for key, text in texts.items()]
         hint = Paragraph("To copy one: advisor examples piglets -o trial.yaml")
         show(Document("Examples", [Section(None, [Table(["Name", "What it is"], rows, 2), hint])]))
     elif name is not None:
@@ -142,20 +142,3 @@ def examples(
         make_folder(output)
         for key, text in texts.items():
             emit(text, output / f"{key}.yaml")
-
-
-@plugins_app.command("list")
-def list_plugins(plugins: Plugins = None) -> None:
-    """List the plugins, their design types, and any that failed to load."""
-    registry = load_registry(plugins)
-    declared = [
-        [plugin.declaration.name, plugin.status, plugin.declaration.source, plugin.declaration.module]
-        for plugin in registry.plugins
-    ]
-    kinds = [[kind.name, kind.plugin, kind.description] for kind in registry.design_types.values()]
-    sections = [
-        Section(None, [Table(["Plugin", "Status", "Source", "Module"], declared, 4)]),
-        Section("Design types", [Table(["Type", "Plugin", "Description"], kinds, 3)]),
-        *[Section("Problems", [Bullets(registry.problems)])] * bool(registry.problems),
-    ]
-    show(Document("Plugins", sections))

@@ -10,7 +10,7 @@ from .. import api
 from ..errors import FieldError, InputError, printable
 from ..files import check_free, write_file
 from .interview import Answers, ask, interview, say
-from .options import Force, Format, option
+from .options import Force, option
 from .output import report
 
 _NOTES = {
@@ -48,7 +48,7 @@ def new(
         say(f"{error} {error.fix}")
     path = path or ask("\nWhat shall the spec's file be called?", save, "trial.yaml")
     say(printable(f"Wrote {path}. After any change to it, run: advisor advise {path}") + "\n")
-    report(api.advise(path), Format.text, None)
+    report(api.advise(path), "text", None)
 
 
 def _value(value: object) -> str:

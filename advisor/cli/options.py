@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,13 +10,7 @@ import typer
 
 from ..errors import InputError
 
-
-class Format(StrEnum):
-    text = "text"
-    markdown = "markdown"
-    json = "json"
-    html = "html"
-    csv = "csv"
+PLAIN: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 
 
 def option(metavar: str, help: str, *names: str) -> Any:
@@ -30,8 +23,10 @@ Plugins = Annotated[
     typer.Option("--plugins", metavar="FILE", help="Your plugins file. Default: $ADVISOR_PLUGINS."),
 ]
 ReportFormat = Annotated[
-    Format | None,
-    typer.Option("--format", "-f", case_sensitive=False, help="Default: text, or by the output file's ending."),
+    str | None,
+    option(
+        "NAME", "text, markdown, json, html, or a plugin's. Default: text, or by the file's ending.", "--format", "-f"
+    ),
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite a file that exists.")]

@@ -5,31 +5,25 @@ import shutil
 import sys
 from pathlib import Path
 
-from ..document import Document
-from ..errors import InputError, Problem, printable
+from ..document import FORMATS, Document
+from ..errors import InputError, Problem, choose_from, printable
 from ..files import check_free, check_not_input, write_file
+from ..registry import load_registry
 from ..report import formats
 from ..report.frame import Result
 from ..tables.writing import csv_bytes
-from .options import Format
 
-_SUFFIXES = {
-    ".md": Format.markdown,
-    ".json": Format.json,
-    ".csv": Format.csv,
-    ".html": Format.html,
-    ".htm": Format.html,
-}
+_SUFFIXES = {".md": "markdown", ".json": "json", ".csv": "csv", ".html": "html", ".htm": "html"}
 
 
-def report(result: Result, format: Format, output: Path | None) -> None:
-    if format is Format.text and output is None:
+def report(result: Result, format: str, output: Path | None, plugins: Path | None = None) -> None:
+    if format == "text" and output is None:
         show(formats.document(result))
         return
     for warning in result.warnings:
         if warning.code == "plugin_problem":
             print(f"Warning: {printable(warning.message)}", file=sys.stderr)
-    emit(formats.render(result, format.value), output, format is Format.csv)
+    emit(formats.render(result, format, plugins=plugins), output, format == "csv")
 
 
 def emit(text: str, output: Path | None, is_table: bool = False) -> None:
@@ -40,17 +34,32 @@ def emit(text: str, output: Path | None, is_table: bool = False) -> None:
         print(f"Wrote {printable(str(output))}", file=sys.stderr)
 
 
+def known_format(format: str, plugins: Path | None) -> str:
+    word = format.strip().lower()
+    if word not in FORMATS and word not in (registry := load_registry(plugins)).formats:
+        message = " ".join([f"Unknown format '{format}'.", *registry.problems])
+        raise InputError(Problem(message, choose_from(word, [*FORMATS, *registry.formats]), key="--format"))
+    return word
+
+
+def _by_suffix(suffix: str, plugins: Path | None) -> str:
+    if not suffix or suffix in _SUFFIXES:
+        return _SUFFIXES.get(suffix, "text")
+    offered = load_registry(plugins).formats.items()
+    return next((name for name, plugin in offered if plugin.offers.formats[name].suffix.lower() == suffix), "text")
+
+
 def check_report(
-    source: Path, format: Format | None, output: Path | None, force: bool, is_table: bool = False
-) -> Format:
+    source: Path, format: str | None, output: Path | None, force: bool, plugins: Path | None, is_table: bool = False
+) -> str:
     """The format to write. All that could stop the writing is checked before the work is done."""
     check_not_input(output, source)
     suffix = output.suffix.lower() if output else ""
-    format = format or _SUFFIXES.get(suffix, Format.text)
-    if suffix in {".tsv", ".xlsx", ".pdf", ".docx"} or (format is Format.csv and not is_table):
+    format = _by_suffix(suffix, plugins) if format is None else known_format(format, plugins)
+    if (suffix in {".tsv", ".xlsx", ".pdf", ".docx"} and format in FORMATS) or (format == "csv" and not is_table):
         fix = "Use text, markdown, json or html, which prints well. With --vary, csv will do too."
         raise InputError(
-            Problem(f"This report cannot be saved as {suffix or format.value}.", fix, str(output) if output else None)
+            Problem(f"This report cannot be saved as {suffix or format}.", fix, str(output) if output else None)
         )
     check_free(output, force)
     return format

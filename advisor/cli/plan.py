@@ -9,8 +9,8 @@ import typer
 from .. import api
 from ..errors import printable
 from ..planning.results import check_book_path
-from .options import Force, Format, Plugins, SpecFile, naming_flags, option
-from .output import report
+from .options import Force, Plugins, SpecFile, naming_flags, option
+from .output import known_format, report
 
 
 def plan(
@@ -29,12 +29,13 @@ def plan(
     ] = None,
     response: Annotated[str | None, option("NAME", "The empty column's name. Default: response.")] = None,
     format: Annotated[
-        Format, typer.Option("--format", "-f", case_sensitive=False, help="Of what is printed; csv is the book.")
-    ] = Format.text,
+        str, option("NAME", "Of what is printed: text, markdown, json, html, or csv for the book.", "--format", "-f")
+    ] = "text",
     force: Force = False,
     plugins: Plugins = None,
 ) -> None:
     """Randomise the trial, and write its field book."""
+    format = known_format(format, plugins)
     if output is not None:
         check_book_path(output, force)
     layout: dict[str, Any] = {
@@ -48,8 +49,8 @@ def plan(
         book = api.plan(spec, seed=seed, together=together, response=response, plugins=plugins, **layout)
     if output is not None:
         book.write(output, force=force)
-    report(book, format, None)
+    report(book, format, None, plugins)
     if output is not None:
         print(f"Wrote {printable(str(output))}", file=sys.stderr)
-    elif format is not Format.csv:
+    elif format != "csv":
         print(f"No book was written. To write this one, add: --seed {book.seed} --output book.xlsx", file=sys.stderr)

@@ -46,9 +46,9 @@ def simulate(
     plugins: Plugins = None,
 ) -> None:
     """Run the simulation study that a spec describes, such as the soil study."""
-    format = check_report(spec, format, output, force)
+    format = check_report(spec, format, output, force, plugins)
     with naming_flags(), progress_bar() as progress:
         found = api.simulate(
             spec, plugins=plugins, runs=runs, seed=seed, workers=workers, chunk_size=chunk_size, progress=progress
         )
-    report(found, format, output)
+    report(found, format, output, plugins)

@@ -92,7 +92,8 @@ def _cautions(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
         sizes = np.diff(np.flatnonzero(np.diff(classes, prepend=-1, append=-1)))
         shape = study.spec.plan.block_shape
         if (index or shape is None) and (count := split_blocks(places, sizes, shape.columns if shape else None)):
-            message = f"{counted(count, f'{noun(name)} runs', f'{plural(name)} run')} over the end of a row and on at the far side. "
+            runs = counted(count, f"{noun(name)} runs", f"{plural(name)} run")
+            message = f"{runs} over the end of a row and on at the far side. "
             yield Caution(
                 "split_blocks", message + "Use serpentine order, a block shape, or another number of columns."
             )

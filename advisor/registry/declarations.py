@@ -15,6 +15,8 @@ from ..spec.tree import parse_yaml
 from ..spec.validation import validated
 from .hooks import PROJECT
 
+BUILT_IN = "built in"
+
 
 class _Entry(Keys):
     module: str | None = None
@@ -48,7 +50,7 @@ class Declaration:
 def declarations(user_file: Path | None) -> list[Declaration]:
     """In the order of loading, which settles clashes: the earlier plugin keeps a name."""
     declared: dict[str, Declaration] = {}
-    _apply(BUILT_IN_PLUGINS, "built in", declared)
+    _apply(BUILT_IN_PLUGINS, BUILT_IN, declared)
     clashing = []
     for point in sorted(entry_points(group=PROJECT), key=lambda point: (point.name, point.value)):
         found = Declaration(point.name, point.value, f"package {point.dist.name}" if point.dist else "installed")

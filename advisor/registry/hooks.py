@@ -1,12 +1,16 @@
 """The hooks that a plugin may implement."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pluggy
 
 from ..design import DesignSpec
+from ..document import ReportFormat
 
 PROJECT = "experiment_advisor"  # also the entry point group
+# It rises when a release offers plugins something new. Plugins for every earlier version keep loading.
+PLUGIN_API = 1
 hookspec = pluggy.HookspecMarker(PROJECT)
 hookimpl = pluggy.HookimplMarker(PROJECT)
 
@@ -14,3 +18,13 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 @hookspec
 def advisor_design_types() -> Mapping[str, type[DesignSpec]]:  # type: ignore[empty-body]
     """The plugin's design types, by the name that a spec gives as `design.type`."""
+
+
+@hookspec
+def advisor_check_advice(advice: Any, keys: DesignSpec) -> Iterable[tuple[str, str]] | None:
+    """Further warnings, as code and message, about the Advice on any spec. `keys` are those under its `design`."""
+
+
+@hookspec
+def advisor_report_formats() -> Mapping[str, ReportFormat]:  # type: ignore[empty-body]
+    """Further formats for every report, by the name that `--format` takes."""

@@ -5,38 +5,26 @@ import inspect
 import os
 import pkgutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any
 
-import pluggy
-
-from ..design import DesignSpec
-from ..errors import choose_from
-from . import hooks
 from .declarations import Declaration, declarations
+from .hooks import PLUGIN_API
+from .offers import DesignType, Offers, Unusable, offers_of
 
 ENVIRONMENT_VARIABLE = "ADVISOR_PLUGINS"
 
 
 @dataclass(frozen=True)
-class DesignType:
-    name: str
-    schema: type[DesignSpec]
-    plugin: str
-    defaults: Mapping[str, Any]
-
-    @property
-    def description(self) -> str:
-        return inspect.cleandoc(self.schema.__doc__ or "").split("\n")[0]
-
-
-@dataclass(frozen=True)
 class Plugin:
     declaration: Declaration
-    design_types: tuple[str, ...] = ()
+    offers: Offers = field(default_factory=Offers)
+    file: Path | None = None  # of its module
     problem: str | None = None
 
     @property
@@ -45,11 +33,30 @@ class Plugin:
             return "disabled"
         return "failed" if self.problem else "ok"
 
+    @property
+    def offered(self) -> str:
+        """In words."""
+        parts = [f"the design type {name}" for name in self.offers.design_types]
+        parts += [f"the format {name}" for name in self.offers.formats] + ["an advice check"] * bool(self.offers.check)
+        return f"It offers {', and '.join(parts)}." if parts else ""
+
 
 @dataclass(frozen=True)
 class Registry:
     plugins: tuple[Plugin, ...]
-    design_types: Mapping[str, DesignType]
+
+    @cached_property
+    def design_types(self) -> dict[str, DesignType]:
+        return {name: kind for plugin in self.plugins for name, kind in plugin.offers.design_types.items()}
+
+    @cached_property
+    def formats(self) -> dict[str, Plugin]:
+        """The plugin that offers each."""
+        return {name: plugin for plugin in self.plugins for name in plugin.offers.formats}
+
+    @cached_property
+    def checks(self) -> dict[str, Callable[..., list[Any]]]:
+        return {plugin.declaration.name: plugin.offers.check for plugin in self.plugins if plugin.offers.check}
 
     @property
     def problems(self) -> list[str]:
@@ -60,34 +67,28 @@ class Registry:
         ]
 
 
-class _Unusable(Exception):
-    pass
-
-
 def load_registry(user_file: str | os.PathLike[str] | None = None) -> Registry:
     """With no file given, the one that the environment variable names is used."""
     user_file = user_file or os.environ.get(ENVIRONMENT_VARIABLE)
-    manager = pluggy.PluginManager(hooks.PROJECT)
-    manager.add_hookspecs(hooks)
-    plugins = []
-    design_types: dict[str, DesignType] = {}
+    plugins: list[Plugin] = []
+    names: dict[int, str] = {}  # by module
     for declared in declarations(Path(user_file) if user_file else None):
         if declared.problem or not declared.enabled:
             plugins.append(Plugin(declared, problem=declared.problem if declared.enabled else None))
             continue
         try:
             with redirect_stdout(sys.stderr):  # a stray print must not end up in a JSON report
-                offered = _load(manager, declared)
-            _check_clashes(offered, design_types)
+                module = _import(declared)
+                if id(module) in names:
+                    raise Unusable(f"its module is already loaded, as the plugin '{names[id(module)]}'")
+                offers = offers_of(module, declared)
+            _check_clashes(offers, plugins)
         except (Exception, SystemExit) as error:
-            if manager.has_plugin(declared.name):
-                manager.unregister(name=declared.name)
-            cause = str(error) if isinstance(error, _Unusable) else f"{type(error).__name__}: {error}"
-            plugins.append(Plugin(declared, problem=" ".join(cause.split()).rstrip(".")))
+            plugins.append(Plugin(declared, problem=" ".join(_cause(error).split()).rstrip(".")))
         else:
-            design_types |= offered
-            plugins.append(Plugin(declared, tuple(offered)))
-    return Registry(tuple(plugins), design_types)
+            names[id(module)], file = declared.name, getattr(inspect.getmodule(module), "__file__", None)
+            plugins.append(Plugin(declared, offers, Path(file) if file else None))
+    return Registry(tuple(plugins))
 
 
 def _import(declared: Declaration) -> object:
@@ -95,47 +96,24 @@ def _import(declared: Declaration) -> object:
         return pkgutil.resolve_name(declared.module)
     spec = importlib.util.spec_from_file_location(f"_advisor_plugin_{declared.name}", declared.module)
     assert spec is not None
-    assert spec.loader is not None
+    assert isinstance(spec.loader, SourceFileLoader)
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    # From the source itself: cached bytecode would miss an edit of the same length within the same second.
+    exec(spec.loader.source_to_code(Path(declared.module).read_bytes(), declared.module), vars(module))
     return module
 
 
-def _load(manager: pluggy.PluginManager, declared: Declaration) -> dict[str, DesignType]:
-    plugin = _import(declared)
-    if manager.is_registered(plugin):
-        raise _Unusable(f"its module is already loaded, as the plugin '{manager.get_name(plugin)}'")
-    others = manager.get_plugins()
-    manager.register(plugin, declared.name)
-    manager.check_pending()
-    schemas: dict[str, type[DesignSpec]] = {}
-    for offered in manager.subset_hook_caller("advisor_design_types", others)():
-        if not isinstance(offered, Mapping) or not all(map(_is_schema, offered.values())):
-            raise _Unusable("advisor_design_types must return a dict of DesignSpec subclasses that define build()")
-        schemas |= {name.lower(): schema for name, schema in offered.items()}
-    if not schemas:
-        raise _Unusable("it offers no design type: is advisor_design_types marked with @advisor.hookimpl?")
-    for schema in schemas.values():
-        schema.model_rebuild()  # a field that pydantic cannot handle fails here, and not in another command
-    keys = {key for schema in schemas.values() for key in schema.model_fields}
-    for key in declared.defaults.keys() - keys:
-        raise _Unusable(f"its default '{key}' is not a key of its design. {choose_from(key, sorted(keys))}")
-    return {
-        name: DesignType(
-            name,
-            schema,
-            declared.name,
-            {k: v for k, v in declared.defaults.items() if k in schema.model_fields},
-        )
-        for name, schema in schemas.items()
-    }
+def _cause(error: BaseException) -> str:
+    if isinstance(error, Unusable):
+        return str(error)
+    cause = f"{type(error).__name__}: {error}"
+    if isinstance(error, ImportError) and error.name == "advisor":  # it fails before its PLUGIN_API can be read
+        cause += f". If the name is right, the plugin needs a later plugin API than version {PLUGIN_API}: upgrade"
+    return cause
 
 
-def _is_schema(schema: object) -> bool:
-    return isinstance(schema, type) and issubclass(schema, DesignSpec) and not inspect.isabstract(schema)
-
-
-def _check_clashes(offered: Mapping[str, DesignType], loaded: Mapping[str, DesignType]) -> None:
-    for name in offered.keys() & loaded.keys():
-        owner = loaded[name].plugin
-        raise _Unusable(f"its design type '{name}' clashes with plugin '{owner}'. To replace that, disable it")
+def _check_clashes(offers: Offers, loaded: Sequence[Plugin]) -> None:
+    for other in loaded:
+        clashes = [f"design type '{name}'" for name in offers.design_types if name in other.offers.design_types]
+        for clash in clashes + [f"format '{name}'" for name in offers.formats if name in other.offers.formats]:
+            raise Unusable(f"its {clash} clashes with plugin '{other.declaration.name}'. To replace that, disable it")

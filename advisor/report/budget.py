@@ -21,7 +21,8 @@ def budget_sections(advice: Advice) -> list[Section]:
     chosen = advice.recommendation.expected
     kept, factors = advice.models[budget.model].terms, map(words.plural, advice.design.factors)
     if dropped := [name for name in factors if chosen and f"+ {name}" in chosen.terms and f"+ {name}" not in kept]:
-        lead = f"{words.capital(words.listed(dropped))} already hold these covariates, so this is for ANCOVA in their place. {lead}"
+        holders = words.capital(words.listed(dropped))
+        lead = f"{holders} already hold these covariates, so this is for ANCOVA in their place. {lead}"
     rows = [_step(step, budget, advice.goal.alpha, has_power) for step in budget.steps]
     notes = [f"* The peak. The model is {budget.model}, with the best covariates first."]
     notes += ["(!) Too many false positives."] * any(step.holds_alpha is False for step in budget.steps)

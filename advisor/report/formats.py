@@ -1,16 +1,18 @@
 """Any result, in any format."""
 
 import json
-from typing import Literal
+import os
 
 import yaml
 
 from ..advice import Advice
 from ..advice.simulation import Simulation
 from ..advice.whatif import WhatIf
-from ..document import Block, Code, Document, Paragraph, Section
+from ..document import FORMATS, Block, Code, Document, Paragraph, Section, without_pictures
+from ..errors import blaming_plugin
 from ..planning import FieldBook
 from ..planning.results import book_rows
+from ..registry import Registry, load_registry
 from ..tables.writing import csv_text
 from ..version import __version__
 from .advice import advice_document
@@ -31,8 +33,12 @@ def document(result: Result) -> Document:
     return advice_document(result) if isinstance(result, Advice) else trial_document(result)
 
 
-def render(result: Result, format: Literal["text", "markdown", "json", "html", "csv"] = "text") -> str:
-    """The whole report, as the command writes it to a file."""
+def render(result: Result, format: str = "text", *, plugins: str | os.PathLike[str] | None = None) -> str:
+    """The whole report, as the command writes it to a file: text, markdown, json, html, or a plugin's format."""
+    return render_with(result, format, Registry(()) if format in FORMATS else load_registry(plugins))
+
+
+def render_with(result: Result, format: str, registry: Registry) -> str:
     if format == "json":
         return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
     if format == "csv" and isinstance(result, FieldBook):
@@ -52,7 +58,15 @@ def render(result: Result, format: Literal["text", "markdown", "json", "html", "
 
         found = document(result)
         return render_html(Document(found.title, [*found.sections, _reproduction(result)]))
-    raise ValueError(f"Unknown format {format!r}. The choices are: text, markdown, json, html, and for tables csv.")
+    if format not in registry.formats:
+        choices = ", ".join([*FORMATS[:-1], *registry.formats])
+        raise ValueError(f"Unknown format {format!r}. The choices are: {choices}, and for tables csv.")
+    plugin = registry.formats[format]
+    with blaming_plugin(plugin.declaration.name):
+        text = plugin.offers.formats[format].render(without_pictures(document(result)), result.to_dict())
+        if not isinstance(text, str):
+            raise TypeError("a format's render must return text")
+    return text
 
 
 def _reproduction(result: Result) -> Section:

@@ -70,8 +70,8 @@ def status_in_words(item: CovariateStatus) -> str:
 def _lambda(advice: Advice, matrix: LambdaMatrix) -> list[Block]:
     found = advice.covariates
     text = (
-        f"Λ, the table of each {words.noun(matrix.level)}'s covariate values, is {matrix.rows:,} × {matrix.columns:,} and has "
-        f"rank {matrix.rank:,}. The constant is {'' if matrix.constant_in_span else 'not '}in its span. "
+        f"Λ, the table of each {words.noun(matrix.level)}'s covariate values, is {matrix.rows:,} × {matrix.columns:,} "
+        f"and has rank {matrix.rank:,}. The constant is {'' if matrix.constant_in_span else 'not '}in its span. "
         f"The covariates add {found.rank_added:,} to the rank of the treatments."
     )
     if not all(item.has_values for item in found.declared):

@@ -90,7 +90,7 @@ def position(label: str, labels: Sequence[str], noun: str = "treatment") -> int:
 def by_treatment(
     given: Any, labels: Sequence[str], read: Callable[[Any], float], things: str, default: float | None = None
 ) -> list[float]:
-    """From a list in their order, from `label: number` pairs, or from a list per level of a factorial's first factor."""
+    """From a list in their order, `label: number` pairs, or a list per level of a factorial's first factor."""
     if isinstance(given, dict):
         return _by_label(given, labels, read, default)
     if isinstance(labels, Factorial) and any(isinstance(item, list) for item in given):

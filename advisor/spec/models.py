@@ -74,7 +74,7 @@ class Covariate(Keys):
     level: Annotated[str, BeforeValidator(fields.word)] | None = Field(
         None,
         examples=["block", "cell", "treatment", "unit"],
-        description="Measured per block, cell, treatment or unit.",
+        description="What it is measured once for.",
     )
     values: Values | None = Field(
         None, description="One per block or treatment; for cells and units, one list per block. Or a table."

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..design import BLOCK, Design, Factor, usual_models
+from ..errors import FieldError
 from ..linear.cells import CELL, TREATMENT, UNIT, Cells, Column, Floats
 from ..spec.tables import TableSpec
 from ..tables import Units, read_units
@@ -18,6 +19,8 @@ def read_layout(
 
     Covariates that are columns of the table take their values, and by default their level, from it.
     """
+    if not treatment:
+        raise FieldError("No column is named.", key="treatment", fix="Name the column of treatment labels.")
     return design_of(read_units(table, treatment, blocks, (), covariates))
 
 

@@ -6,6 +6,8 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from ..design import BLOCK
+from ..linear.cells import CELL, TREATMENT, UNIT
 from ..registry import DesignType
 from ..spec.models import Spec
 
@@ -24,4 +26,21 @@ def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:
         ]
     schema["properties"]["design"] = {"title": "Design", "oneOf": designs}
     shared = {name: definition for name, definition in definitions.items() if name not in names}
+    _name_factors(shared, list(dict.fromkeys(name for kind in kinds for name in kind.schema.factor_names)))
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "$defs": shared}
+
+
+def _name_factors(definitions: dict[str, Any], factors: list[str]) -> None:
+    """Put these factors wherever the models name blocks, so that a form has a field for each."""
+    definitions["Covariate"]["properties"]["level"]["examples"] = [*factors, *[CELL] * bool(factors), TREATMENT, UNIT]
+    for model, pattern in [("Assume", "{}_sd"), ("Costs", "{}")]:
+        named = {}
+        for key, value in definitions[model]["properties"].items():
+            if key != pattern.format(BLOCK):
+                named[key] = value
+                continue
+            for name in factors:
+                noun = name.replace("_", " ")
+                title, description = value["title"].replace("Block", noun.capitalize()), value["description"]
+                named[pattern.format(name)] = value | {"title": title, "description": description.replace(BLOCK, noun)}
+        definitions[model]["properties"] = named

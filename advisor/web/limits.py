@@ -40,5 +40,7 @@ def is_heavy(study: Study) -> bool:
     """Whether its advice may well take more than a second or two."""
     if isinstance(study.keys, SimulatedSpec) or study.spec.costs is not None:
         return True
+    if len(study.questions.hypotheses) > (7 if study.covariates or not study.cells.balanced else 31):
+        return True
     must_simulate = not study.cells.balanced and (study.has_cell_noise or bool(study.covariates))
     return len(study.cells.counts) > (50 if must_simulate else 2000) or len(study.covariates) > 10

@@ -1,10 +1,10 @@
 """The routes' parameters. They are the commands' options, and are checked as those are."""
 
-from typing import Literal
-
 from pydantic import BaseModel, ConfigDict, Field
 
-ReportFormat = Literal["json", "html", "markdown", "text"]
+REPORT_FORMATS = ["json", "html", "markdown", "text"]
+TABLE_FORMATS = {"advise": ["csv"], "plan": ["csv", "xlsx"]}  # by route
+_FORMATS = "json, html, markdown, text, or a plugin's."
 
 
 class _Parameters(BaseModel):
@@ -12,20 +12,20 @@ class _Parameters(BaseModel):
 
 
 class Simulate(_Parameters):
-    format: ReportFormat = "json"
+    format: str = Field("json", description=_FORMATS)
     runs: int | None = None
     seed: int | None = None
 
 
 class Advise(_Parameters):
-    format: Literal[ReportFormat, "csv"] = Field("json", description="csv only with vary.")
+    format: str = Field("json", description=f"{_FORMATS} With vary, csv too.")
     runs: int | None = None
     seed: int | None = None
     vary: list[str] = Field([], description="Such as design.blocks=3:10.")
 
 
 class Plan(_Parameters):
-    format: Literal[ReportFormat, "csv", "xlsx"] = Field("json", description="csv and xlsx are the book itself.")
+    format: str = Field("json", description=f"{_FORMATS} csv and xlsx are the book itself.")
     seed: int | None = None
     rows: int | None = None
     columns: int | None = None
@@ -37,7 +37,7 @@ class Plan(_Parameters):
 
 
 class Analyze(_Parameters):
-    format: ReportFormat = "json"
+    format: str = Field("json", description=_FORMATS)
     response: str | None = Field(None, description="Required, here or in the form.")
     treatment: str | None = Field(None, description="Required, here or in the form.")
     block: list[str] = Field([])

@@ -6,12 +6,13 @@ from typing import Annotated, Any, TypeVar
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
-from .. import shipped
+from ..errors import Problem, choose_from, shown
+from ..registry.examples import described, every_example
 from ..study import spec_schema
 from ..version import __version__
 from . import parameters
 from .bodies import SPEC_BODY, TABLE_BODY, Body, read_body
-from .work import MEDIA_TYPES, Job, Reply, registry
+from .work import MEDIA_TYPES, Job, Reply, refusal, registry
 
 Parameters = TypeVar("Parameters", bound=BaseModel)
 _CAUSES = {413: "The body is too large.", 422: "Bad input, or too much work.", 503: "Busy: try again soon."}
@@ -25,7 +26,7 @@ def response_of(reply: Reply) -> Response:
     headers = {"Retry-After": "5"} if reply.status == 503 else {}
     if reply.format in ("csv", "xlsx"):  # the name is never the user's text
         headers["Content-Disposition"] = f'attachment; filename="advisor.{reply.format}"'
-    return Response(reply.body, reply.status, headers, MEDIA_TYPES[reply.format])
+    return Response(reply.body, reply.status, headers, MEDIA_TYPES.get(reply.format, MEDIA_TYPES["text"]))
 
 
 def _with_form(given: Parameters, body: Body) -> dict[str, Any]:
@@ -39,6 +40,14 @@ def _with_form(given: Parameters, body: Body) -> dict[str, Any]:
 async def _run(request: Request, job: Job) -> Response:
     options = dict(job.options)
     job = replace(job, format=options.pop("format", "json"), options=options)
+    known = [
+        *parameters.REPORT_FORMATS,
+        *parameters.TABLE_FORMATS.get(job.task, ()),
+        *registry(request.app.state.plugins).formats,
+    ]
+    if job.format not in known:
+        problem = Problem(f"Unknown format {shown(job.format)}.", choose_from(job.format, known), key="format")
+        return response_of(refusal(422, problem))
     return response_of(await request.app.state.workers.run(job, request.is_disconnected))
 
 
@@ -97,12 +106,10 @@ async def schema(request: Request) -> dict[str, Any]:
 
 
 @router.get("/examples")
-async def examples() -> list[dict[str, str]]:
-    """The shipped specs."""
-    texts = {name: path.read_text(encoding="utf-8") for name, path in shipped.examples().items()}
-    return [
-        {"name": name, "description": text.splitlines()[0].lstrip("# "), "spec": text} for name, text in texts.items()
-    ]
+async def examples(request: Request) -> list[dict[str, str]]:
+    """The shipped specs, and the plugins'."""
+    texts = every_example(registry(request.app.state.plugins))
+    return [{"name": name, "description": described(text), "spec": text} for name, text in texts.items()]
 
 
 @router.get("/health")

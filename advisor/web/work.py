@@ -12,7 +12,7 @@ from ..errors import InputError, PluginError, Problem
 from ..planning import FieldBook
 from ..planning.results import book_bytes
 from ..registry import Registry, load_registry
-from ..report.formats import render
+from ..report.formats import render_with
 from ..report.frame import Result
 from ..spec.text import decode
 from ..spec.tree import Document, parse_yaml
@@ -75,8 +75,8 @@ def perform(job: Job, plugins: str | None) -> Reply | None:
             result = _analysis(job) if job.task == "analyze" else _from_spec(job, registry(plugins))
         if isinstance(result, FieldBook) and job.format in ("csv", "xlsx"):
             return Reply(200, book_bytes(result, job.format), job.format)
-        format: Any = job.format
-        return Reply(200, render(result, format).encode(errors="backslashreplace"), format)
+        text = render_with(result, job.format, registry(plugins))
+        return Reply(200, text.encode(errors="backslashreplace"), job.format)
     except _TooHeavy:
         return None
     except InputError as error:

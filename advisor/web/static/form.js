@@ -46,7 +46,7 @@ export function buildForm(spec, schema, host) {
     const [form, ...others] = forms(property);
     const item = form?.type === "array" && form.items && forms(form.items).find((one) => one.properties);
     let node;
-    if (item && (!data[key] || Array.isArray(data[key]))) node = list(data, key, property, item, path);
+    if (item && (!data[key] || (Array.isArray(data[key]) && !data[key].some(Array.isArray)))) node = list(data, key, property, item, path);
     else if (form?.properties && !others.length && (!data[key] || isKeys(data[key]))) node = group(data, key, property, form, path);
     else node = field(data, key, property, path);
     node.dataset.path = JSON.stringify(path);
@@ -62,7 +62,7 @@ export function buildForm(spec, schema, host) {
   }
 
   function list(data, key, property, object, path) {
-    const items = (data[key] = (data[key] || []).map((item) => (isKeys(item) ? item : { name: item })));
+    const items = (data[key] = (data[key] || []).map((item) => (isKeys(item) ? item : { [object["x-short"] ?? "name"]: item })));
     const noun = (object.title ?? "item").toLowerCase();
     const boxes = items.map((item, index) => {
       const remove = make("button", { type: "button" }, "Remove");

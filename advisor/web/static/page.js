@@ -9,6 +9,7 @@ const PAUSE = 250; // ms of no typing before the advice is asked for
 const tables = new Map();
 const bookSeed = 1 + Math.floor(Math.random() * 1e9); // so that every download is the same book
 let shelved = {}; // the design's keys under other types, in case the user goes back to one
+let shelvedSds = {};
 let saved = ""; // the YAML as it was loaded or last downloaded
 let [types, examples, spec] = [[], [], {}];
 let [report, timer, asking, loads] = [null, null, null, 0];
@@ -109,6 +110,11 @@ const host = {
     Object.assign(shelved, spec.design);
     const kept = Object.entries(shelved).filter(([key]) => key in designKeys(kindOf(name)));
     spec.design = { ...Object.fromEntries(kept), type: name };
+    // An SD whose factor the new type lacks would have no field left to remove it from.
+    const sds = kindOf(name).schema.$defs.Assume.properties;
+    const noise = Object.entries({ ...shelvedSds, ...spec.assume });
+    const fits = ([key]) => !key.endsWith("_sd") || key in sds;
+    [spec.assume, shelvedSds] = [noise.filter(fits), noise.filter((entry) => !fits(entry))].map(Object.fromEntries);
     this.rebuild(["design", "type"], "select");
   },
   // A copy, as the browser will not read a file again once it has changed on disk.
@@ -136,7 +142,7 @@ async function loadForm() {
   const found = await post("parse").then((response) => response.json(), () => false);
   if (ticket !== loads || text !== byId("yaml").value) return;
   if (found === null || isKeys(found)) {
-    [spec, shelved] = [found ?? {}, {}];
+    [spec, shelved, shelvedSds] = [found ?? {}, {}, {}];
     drawForm();
   }
   show(found === null || isKeys(found) ? "form" : "yaml");

@@ -1,0 +1,50 @@
+"""One example spec under check."""
+
+import os
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from .. import api
+from ..advice import Advice
+from ..registry import Registry, load_registry
+from ..study import Study, load_study
+
+
+class Failure(Exception):
+    """What a check found wrong, in words for the plugin's author."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    path: Path
+    plugins: str | os.PathLike[str] | None
+    plugin: str
+
+    @cached_property
+    def registry(self) -> Registry:
+        return load_registry(self.plugins)
+
+    @cached_property
+    def study(self) -> Study:
+        return load_study(self.path, self.registry)
+
+    @cached_property
+    def advice(self) -> Advice:
+        return advice_on(self.study)
+
+    def changed(self, **sections: Any) -> Study:
+        """The example with some of its top-level keys replaced."""
+        document = self.study.document
+        return load_study(replace(document, data={**document.data, **sections}), self.registry)
+
+    def bare(self, **keys: Any) -> Study:
+        """The example's design alone, with some of its keys replaced."""
+        data = self.study.document.data
+        return self.changed(**dict.fromkeys(data) | {"design": {**data["design"], **keys}})
+
+
+def advice_on(study: Study) -> Advice:
+    loaded: Any = study
+    return api.advise(loaded)

@@ -1,0 +1,100 @@
+"""The steps of `advisor plugins check`, in order."""
+
+import json
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from .. import shipped
+from ..errors import InputError, PluginError, Problem, choose_from
+from ..registry import Plugin, load_registry
+from ..registry.examples import examples_of, type_of
+from . import behaviour, precision, structure
+from .case import Case, Failure
+
+Source = str | os.PathLike[str]
+_OF_ANY_PLUGIN = {"determinism": behaviour.determinism, "formats": behaviour.formats}
+_OF_A_DESIGN = {
+    "schema": structure.schema,
+    "sizes": structure.sizes,
+    "field book": structure.field_book,
+    **_OF_ANY_PLUGIN,
+    "precision": precision.precision,
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    subject: str  # an example's name, or the plugin's
+    check: str
+    passed: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    plugin: str
+    module: str
+    outcomes: tuple[Outcome, ...]
+
+
+def run_checks(name: Source, plugins: Source | None, specs: Sequence[Source]) -> CheckReport:
+    with tempfile.TemporaryDirectory() as scratch:
+        plugin, file = _found(os.fspath(name), plugins, Path(scratch))
+        outcomes = tuple(_outcomes(plugin, file, [Path(spec) for spec in specs]))
+    return CheckReport(plugin.declaration.name, str(plugin.file or plugin.declaration.module), outcomes)
+
+
+def _found(name: str, plugins: Source | None, scratch: Path) -> tuple[Plugin, Source | None]:
+    """The plugin, and the plugins file that loads it."""
+    path = Path(name)
+    if path.suffix == ".py" and path.is_file():
+        stem = path.resolve().parent.name if path.stem == "__init__" else path.stem
+        (scratch / "plugins.yaml").write_text(json.dumps({"plugins": {stem: {"module": str(path.resolve())}}}))
+        return _found_in(scratch / "plugins.yaml", name), scratch / "plugins.yaml"
+    loaded = load_registry(plugins).plugins
+    named = [plugin for plugin in loaded if plugin.declaration.name.lower() == name.lower()]
+    if named := named or [plugin for plugin in loaded if name.lower() in plugin.offers.design_types]:
+        return named[-1], plugins
+    if (path / "plugins.yaml").is_file():
+        return _found_in(path / "plugins.yaml", name), path / "plugins.yaml"
+    fix = f"{choose_from(name, [plugin.declaration.name for plugin in loaded])} A .py file or a folder will do too."
+    raise InputError(Problem(f"There is no plugin called '{name}'.", fix))
+
+
+def _found_in(file: Path, name: str) -> Plugin:
+    own = [plugin for plugin in load_registry(file).plugins if plugin.declaration.source == str(file)]
+    if len(own) != 1:
+        fix = f"Name the one to check, and add --plugins {file}."
+        raise InputError(Problem(f"This declares {len(own)} plugins of its own.", fix, name))
+    return own[0]
+
+
+def _outcomes(plugin: Plugin, plugins: Source | None, specs: list[Path]) -> Iterator[Outcome]:
+    name, kinds = plugin.declaration.name, plugin.offers.design_types
+    yield Outcome(name, "loads", plugin.status == "ok", plugin.problem or plugin.offered or "It is disabled.")
+    if plugin.status != "ok":
+        return
+    examples = list({path.resolve(): path for path in [*examples_of(plugin), *specs]}.values())
+    for kind in sorted(kinds.keys() - set(map(type_of, examples))):
+        message = f"No example has 'type: {kind}'. Put an example.yaml beside the module, or give --spec."
+        yield Outcome(name, "example", False, message)
+    for path in examples if kinds or examples else [shipped.examples()["piglets"]]:
+        case = Case(path, plugins, name)
+        yield (first := _tried(case, "example", behaviour.example))
+        checks = _OF_A_DESIGN if kinds else _OF_ANY_PLUGIN
+        yield from (_tried(case, title, check) for title, check in checks.items() if first.passed)
+
+
+def _tried(case: Case, title: str, check: Callable[[Case], str]) -> Outcome:
+    try:
+        return Outcome(case.path.name, title, True, check(case))
+    except Exception as error:
+        if os.environ.get("ADVISOR_DEBUG") and not isinstance(error, Failure):
+            raise
+        is_told = isinstance(error, Failure | InputError | PluginError)
+        return Outcome(
+            case.path.name, title, False, f"{type(error).__name__}: " * (not is_told) + " ".join(str(error).split())
+        )

@@ -1,0 +1,175 @@
+"""The stated precision, held against whole trials that are simulated and fitted one by one."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import api
+from ..advice import Advice, words
+from ..advice.analysis import TYPE_I_LIMIT, Analysis
+from ..advice.results import ModelAdvice
+from ..advice.sampled_comparisons import drawn_fits
+from ..linear.cells import CELL, TREATMENT, UNIT, Floats, Integers
+from ..linear.critical import f_critical
+from ..linear.exact import Figure
+from ..linear.partitions import shared_classes
+from ..linear.sampled import SampledFits, class_means, indicators
+from ..linear.simulated import average
+from ..simulated import SimulatedSpec
+from ..study import Study
+from .case import Case, Failure, advice_on
+
+_STANDARD_ERRORS = 4.5  # a right figure is this far out once in 150,000 times
+_MOST_TRIALS, _FEWEST_TRIALS, _MOST_ENTRIES = 20_000, 1_000, 1_500_000
+_STEADY_DF = 6  # with fewer, unknown covariates give an estimate's variance too long a tail to average
+Comparison = tuple[str, float | None, float, Figure]  # what it is, as stated with its error, and as simulated
+
+
+def precision(case: Case) -> str:
+    if isinstance(case.study.keys, SimulatedSpec):
+        found = list(_of_own_simulation(case.study, case.study.keys, case.advice))
+    else:
+        found = [*_of_algebra(case.study, case.advice), *_of_algebra(*_noisy(case))]
+    found = [one for one in found if one[1] is not None]
+    for name, stated, error, simulated in found:
+        margin = _STANDARD_ERRORS * np.hypot(error, simulated.error or 0) + 1e-9 * abs(simulated.value)
+        if abs((stated or 0) - simulated.value) > margin:
+            measured = f"{simulated.value:.4g} ± {simulated.error:.2g}"
+            raise Failure(f"{name} is stated as {stated:.4g}, but is {measured} in simulated trials.")
+    if not found:
+        raise Failure("It states no precision: give expected_mse or sed in the Decision's figures.")
+    return f"{len(found)} figures agree with simulated trials."
+
+
+def _noisy(case: Case) -> tuple[Study, Advice]:
+    """The design with noise in every factor, whatever the example assumes. The usual model must be exact there."""
+    design, data = case.study.design, case.study.document.data
+    count = len(design.treatment.labels)
+    sections: dict[str, Any] = dict.fromkeys(data) | {"design": data["design"]}
+    sections["assume"] = {"sigma": 1, **{f"{name}_sd": 1.5 for name in design.factors}}
+    sections["goal"] = {
+        "treatment_means": (np.sin(np.arange(count) ** 2) * (8 / case.study.cells.n) ** 0.5 * 1.5).tolist()
+    }
+    study = case.changed(**sections)
+    advice = advice_on(study)
+    usual, alpha = advice.models[advice.baseline], advice.goal.alpha
+    rates = [effect.type_i_error for effect in usual.effects.values()] if design.strata else [usual.type_i_error]
+    for rate in rates or [None]:
+        if rate is None or not alpha / TYPE_I_LIMIT <= rate <= alpha * TYPE_I_LIMIT:
+            found = (
+                "no test" if rate is None else f"a type I error of {words.rate(rate, alpha)}, not {words.share(alpha)}"
+            )
+            raise Failure(
+                f"Where every factor varies, the baseline {advice.baseline} has {found}. It must fit each factor, or "
+                "be in_strata for those that get treatments whole."
+            )
+    return study, advice
+
+
+def _of_own_simulation(study: Study, keys: SimulatedSpec, advice: Advice) -> Iterator[Comparison]:
+    run, stated = api.run_of(study), advice.recommendation.expected
+    assert stated is not None
+    fits = drawn_fits(study, keys.advise(run), run.seed)
+    yield from _compared(study, advice.recommendation.model or "", stated, {UNIT: fits}, np.eye(len(fits.root)), 1)
+
+
+def _of_algebra(study: Study, advice: Advice) -> Iterator[Comparison]:
+    for model in study.models if study.variances else ():
+        analysis = Analysis.of(study, model)
+        if analysis.testable:
+            yield from _of_model(analysis, advice.models[model.name])
+
+
+def _of_model(analysis: Analysis, stated: ModelAdvice) -> Iterator[Comparison]:
+    study, model, cells = analysis.study, analysis.model, analysis.study.cells
+    codes = {name: np.repeat(cells.codes(name), cells.counts) for name in [*cells.factors, CELL]}
+    codes[UNIT] = np.arange(cells.n)
+    data, treatments = _trials(analysis, codes), indicators(codes[CELL if model.interaction else TREATMENT])
+    # The interaction model estimates each cell, and a treatment by the plain average of its cells.
+    averaging = indicators(cells.factors[TREATMENT]) if model.interaction else np.eye(cells.size(TREATMENT))
+    fits, scale = {}, 1.0
+    for stratum in analysis.strata:
+        level = CELL if model.on_cell_means else stratum
+        coarser = [name for name in cells.strata if model.in_strata and name != level]
+        shared = [
+            codes[name] if level in (CELL, UNIT) else shared_classes(codes[level], codes[name])
+            for name in [*model.factors, *coarser]
+        ]
+        first = np.unique(codes[level], return_index=True)[1]
+        factors = [
+            found[first]
+            for found in shared
+            if found is not None and (not model.in_strata or found.max() < len(first) - 1)
+        ]
+        fits[stratum] = SampledFits(
+            class_means(codes[level], data)[first],
+            class_means(codes[level], treatments)[first],
+            factors * (not model.interaction),
+        )
+        scale = cells.n / len(first) if model.in_strata else 1
+    found = _compared(study, model.name, stated, fits, averaging / averaging.sum(axis=0), scale)
+    is_steady = not study.spaces.unmeasured(analysis.columns) or min(_covariate_dfs(analysis)) >= _STEADY_DF
+    yield from (one for one in found if is_steady or "SED" not in one[0])
+
+
+def _covariate_dfs(analysis: Analysis) -> Iterator[int]:
+    """The error df left at the level of each covariate that has no values."""
+    spaces = analysis.spaces
+    for terms in analysis.strata.values():
+        for level in {spaces.columns[index].level for index in spaces.unmeasured(terms.columns)}:
+            left = spaces.rank(terms.all_factors | {level}, terms.columns) - spaces.model_rank(terms)
+            yield _STEADY_DF if spaces.estimable(terms, [level] * (left + 1)) else left
+
+
+def _trials(analysis: Analysis, codes: Mapping[str, Integers]) -> Floats:
+    """With no treatment effect: by unit, trial, and covariate or response."""
+    cells, rng = analysis.study.cells, np.random.default_rng(1)
+    entries = max(cells.n * (1 + len(analysis.columns)), cells.size(TREATMENT) ** 2)
+    count = int(np.clip(_MOST_ENTRIES // entries, _FEWEST_TRIALS, _MOST_TRIALS))
+
+    def drawn(level: str) -> Floats:
+        return np.asarray(rng.standard_normal((cells.size(level), count))[codes[level]])
+
+    columns = [analysis.study.covariates[index].column for index in analysis.columns]
+    covariates = [
+        drawn(one.level) if one.values is None else np.repeat(one.values[codes[one.level], None], count, axis=1)
+        for one in columns
+    ]
+    response = sum(np.sqrt(variance) * drawn(level) for level, variance in analysis.variances.items())
+    return np.stack([*covariates, np.asarray(response)], axis=2)
+
+
+def _compared(
+    study: Study, name: str, stated: ModelAdvice, fits: Mapping[str, SampledFits], averaging: Floats, scale: float
+) -> Iterator[Comparison]:
+    """`averaging` leads from what is fitted to the treatments, and `scale` from the last fit's MSE to a unit's."""
+    finest, count = [*fits.values()][-1], len(averaging.T)
+    means = np.array(study.effect.pattern(count)) if study.effect else None
+
+    def rate(fit: SampledFits, contrasts: Floats, at: Floats | None) -> Figure:
+        f = fit.estimated(averaging @ contrasts).f(0 if at is None else at @ contrasts)
+        found = float(np.mean(f > f_critical(study.spec.goal.alpha, len(contrasts.T), fit.df)))
+        return Figure(found, float(np.sqrt((found * (1 - found) + 2 / len(f)) / len(f))))
+
+    def of(field: str, title: str, simulated: Figure) -> Comparison:
+        return f"The {title} of {name}", getattr(stated, field), stated.monte_carlo_error.get(field, 0), simulated
+
+    errors = sum(fit.estimates @ (averaging.T @ fit.root).T for fit in fits.values())
+    variance = average(2 * np.var(errors, axis=1, ddof=1))
+    yield of("error_df", "error df", Figure(finest.df, 0))
+    yield of("expected_mse", "expected MSE", average(scale * finest.mse))
+    yield of("sed", "SED", Figure(variance.value**0.5, (variance.error or 0) / (2 * variance.value**0.5)))
+    if not study.design.strata:
+        differences = np.eye(count)[:, 1:] - np.eye(count)[:, :1]
+        yield of("type_i_error", "type I error", rate(finest, differences, None))
+        if means is not None:
+            yield of("power", "power", rate(finest, differences, means))
+    for key, effect in stated.effects.items():
+        fit, contrasts = fits[effect.stratum or UNIT], study.questions.effects[key].contrasts
+        for field, at in [
+            ("type_i_error", None),
+            *[("power", means)] * bool(study.effect and study.effect.difference is None),
+        ]:
+            error = effect.monte_carlo_error.get(field, 0)
+            yield f"The {field} of {key} in {name}", getattr(effect, field), error, rate(fit, contrasts, at)

@@ -1,0 +1,105 @@
+"""Checks of a design type's keys, of its sizes, and of its randomisation."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..design import Design
+from ..errors import InputError, PluginError
+from ..linear.cells import TREATMENT, Floats, Integers
+from ..linear.sampled import indicators
+from ..planning.plots import plots_of
+from ..planning.randomise import Shuffler
+from ..spec.treatments import Factorial
+from ..study import cells_of, spec_schema
+from .case import Case, Failure
+
+_ODD_VALUES = ["0", "1", "2", "-1", "1.5", "word", [], ["a", "b"], {"A": "2", "B": "2"}]
+_MOST_UNITS = 2000
+_SEEDS = 20
+
+
+def schema(case: Case) -> str:
+    study = case.study
+    kind = case.registry.design_types[study.design_type]
+    json.dumps(spec_schema([kind]), allow_nan=False)
+    if not kind.description:
+        raise Failure("Its class has no docstring. The first line of that describes the type to users.")
+    if missing := [name for name in study.design.factors if name not in kind.schema.factor_names]:
+        raise Failure(f"The web form would have no {missing[0]}_sd. Add '{missing[0]}' to the class's factor_names.")
+    with suppress(InputError):
+        case.bare(not_a_key="1")
+        raise Failure("An unknown key is passed over in silence.")
+    for key, field in kind.schema.model_fields.items():
+        for value in _ODD_VALUES:
+            try:
+                found = case.bare(**{field.alias or key: value})
+            except InputError:
+                continue
+            except Exception as error:
+                cause = error.__cause__ if isinstance(error, PluginError) else error
+                setting = f"{key}: {json.dumps(value)}".replace('"', "")
+                raise Failure(f"With '{setting}' it crashes ({cause!r}). Raise FieldError for a bad value.") from error
+            if isinstance(getattr(found.keys, key), Factorial) and found.design.factorial is None:
+                raise Failure(f"The factors of '{key}' are lost. Give them to Factor as they are, not as a copy.")
+    return f"{len(kind.schema.model_fields) * len(_ODD_VALUES)} odd values are accepted or clearly refused."
+
+
+def _outline(design: Design, treatments: Integers | None = None, cells: Integers | None = None) -> Floats:
+    """What precision depends on, whatever the labels and the order. By default, of the design's own allocation."""
+    own = cells_of(design)
+    if own.n > _MOST_UNITS:
+        raise Failure(f"The example has {own.n:,} units. Keep it within {_MOST_UNITS:,}, so that it can be checked.")
+    cells = np.repeat(np.arange(len(own.counts)), own.counts) if cells is None else cells
+    planted = np.eye(own.size(TREATMENT))[own.factors[TREATMENT][cells] if treatments is None else treatments]
+    parts = [planted.sum(axis=0)]
+    for names in [*([name] for name in sorted(design.factors)), *(model.factors for model in design.models)]:
+        fitted = np.hstack([np.ones((len(cells), 1)), *(indicators(own.factors[name][cells]) for name in names)])
+        slopes, _, rank, _ = np.linalg.lstsq(fitted, planted, rcond=1e-9)
+        parts += [[rank], np.linalg.eigvalsh(planted.T @ (planted - fitted @ slopes))]
+    return np.concatenate(parts)
+
+
+def _same(first: Floats, second: Floats) -> bool:
+    return first.shape == second.shape and np.allclose(first, second, atol=1e-7)
+
+
+def sizes(case: Case) -> str:
+    design, keys = case.study.design, type(case.study.keys).model_fields
+    for name, size in design.sizes.items():
+        if size.current is not None and not _matches(size.build(size.current), design):
+            raise Failure(
+                f"Size '{name}' says there are {size.current} {size.noun}, but builds another design for that."
+            )
+        count = max(size.current or 0, size.smallest)
+        smaller, larger = size.build(count), size.build(count + 1)
+        if smaller and larger and np.sum(larger.counts) <= np.sum(smaller.counts):
+            raise Failure(f"Size '{name}' gives no more units for {count + 1} {size.noun} than for {count}.")
+        with suppress(InputError):
+            if name in keys and size.current and not _matches(larger, case.bare(**{name: str(count + 1)}).design):
+                raise Failure(f"Size '{name}' and the key of that name give different designs for {count + 1}.")
+    return f"They agree with the design: {', '.join(design.sizes)}." if design.sizes else "It has none to search."
+
+
+def _matches(built: Design | None, design: Design) -> bool:
+    """A size may add models, as replicated cells do, so those of the design are compared."""
+    if built is None or built.factors.keys() != design.factors.keys():
+        return False
+    return _same(_outline(replace(built, models=design.models)), _outline(design))
+
+
+def field_book(case: Case) -> str:
+    study = case.study
+    planned, books = _outline(study.design), set()
+    for seed in range(_SEEDS):
+        plots = plots_of(study, Shuffler(seed), together=False)
+        if not _same(_outline(study.design, plots.treatments, plots.cells), planned):
+            raise Failure(f"With the seed {seed}, the book is not the design that the advice is for.")
+        if not np.array_equal(plots.treatments, plots_of(study, Shuffler(seed), together=False).treatments):
+            raise Failure("One seed gives two books. Take every random order from the shuffle that you are given.")
+        books.add(plots.treatments.tobytes())
+    if len(books) == 1:
+        raise Failure("Every seed gives the same book, so nothing is randomised.")
+    return f"{_SEEDS} randomisations keep the design."

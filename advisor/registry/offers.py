@@ -1,0 +1,107 @@
+"""What a plugin offers through its hooks, checked before any of it is used."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pluggy
+
+from ..design import DesignSpec
+from ..document import FORMATS, ReportFormat
+from ..errors import choose_from
+from ..version import __version__
+from . import hooks
+from .declarations import Declaration
+from .hooks import PLUGIN_API
+
+
+class Unusable(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class DesignType:
+    name: str
+    schema: type[DesignSpec]
+    plugin: str
+    defaults: Mapping[str, Any]
+
+    @property
+    def description(self) -> str:
+        return inspect.cleandoc(self.schema.__doc__ or "").split("\n")[0]
+
+
+@dataclass(frozen=True)
+class Offers:
+    design_types: Mapping[str, DesignType] = field(default_factory=dict)
+    formats: Mapping[str, ReportFormat] = field(default_factory=dict)
+    check: Callable[..., list[Any]] | None = None  # pluggy's caller of this plugin's advisor_check_advice
+
+
+def offers_of(plugin: object, declared: Declaration) -> Offers:
+    _check_version(getattr(plugin, "PLUGIN_API", 1))
+    # A manager of its own, so that whatever a hook does is known to be this plugin's doing.
+    manager = pluggy.PluginManager(hooks.PROJECT)
+    manager.add_hookspecs(hooks)
+    manager.register(plugin, declared.name)
+    manager.check_pending()
+    call = manager.hook
+    check = call.advisor_check_advice if call.advisor_check_advice.get_hookimpls() else None
+    offers = Offers(
+        _design_types(call.advisor_design_types(), declared), _formats(call.advisor_report_formats()), check
+    )
+    if offers == Offers():
+        raise Unusable("it offers no design type, check or format: is its hook marked with @advisor.hookimpl?")
+    return offers
+
+
+def _check_version(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise Unusable(f"its PLUGIN_API is {version!r}, which is no version. Write 'PLUGIN_API = {PLUGIN_API}'")
+    if version > PLUGIN_API:
+        raise Unusable(
+            f"it needs version {version} of the plugin API, but experiment-advisor {__version__} has version "
+            f"{PLUGIN_API}. Upgrade experiment-advisor, or use an earlier release of the plugin"
+        )
+
+
+def _design_types(answers: list[Any], declared: Declaration) -> dict[str, DesignType]:
+    schemas: dict[str, type[DesignSpec]] = {}
+    for offered in answers:
+        if not isinstance(offered, Mapping) or not all(map(_is_schema, offered.values())):
+            raise Unusable("advisor_design_types must return a dict of DesignSpec subclasses that define build()")
+        schemas |= {name.lower(): schema for name, schema in offered.items()}
+    for schema in schemas.values():
+        schema.model_rebuild()  # a field that pydantic cannot handle fails here, and not in another command
+    keys = {key for schema in schemas.values() for key in schema.model_fields}
+    for key in declared.defaults.keys() - keys:
+        raise Unusable(f"its default '{key}' is not a key of its design. {choose_from(key, sorted(keys))}")
+    return {
+        name: DesignType(
+            name,
+            schema,
+            declared.name,
+            {k: v for k, v in declared.defaults.items() if k in schema.model_fields},
+        )
+        for name, schema in schemas.items()
+    }
+
+
+def _is_schema(schema: object) -> bool:
+    return isinstance(schema, type) and issubclass(schema, DesignSpec) and not inspect.isabstract(schema)
+
+
+def _formats(answers: list[Any]) -> dict[str, ReportFormat]:
+    formats: dict[str, ReportFormat] = {}
+    for offered in answers:
+        if not isinstance(offered, Mapping) or not all(isinstance(one, ReportFormat) for one in offered.values()):
+            raise Unusable("advisor_report_formats must return a dict of ReportFormat objects")
+        formats |= {name.lower(): format for name, format in offered.items()}
+    for name, format in formats.items():
+        if name in (*FORMATS, "xlsx"):
+            raise Unusable(f"its format '{name}' is one of the built-in formats. Give it another name")
+        if not re.fullmatch(r"(\.\w+)?", format.suffix):
+            raise Unusable(f"the suffix of its format '{name}' must be a file's ending, such as '.tex'")
+    return formats
