@@ -4,7 +4,9 @@ Usage: python .ci/dev.py demo | test | lint | wheel | bench
 """
 
 import hashlib
+import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -49,7 +51,7 @@ def demo() -> None:
 
 def test() -> None:
     set_up("test")
-    run(program(VENV, "python"), "-m", "pytest", *sys.argv[2:])
+    run(program(VENV, "python"), "-m", "pytest", *(sys.argv[2:] or ["--numprocesses", "auto", "--maxprocesses", "4"]))
 
 
 def lint() -> None:
@@ -85,7 +87,20 @@ def wheel() -> None:
             sys.exit("The installed wheel did not give the piglet advice.")
         run(program(environment, "advisor"), "advise", "trial.yaml", "-o", "advice.html", cwd=folder)
         run(program(environment, "python"), "-c", "from advisor.web.app import create_app; create_app()", cwd=folder)
-    print("The wheel installs, and gives the piglet advice.")
+        new_plugin(environment, folder)
+    print("The wheel installs and gives the piglet advice, and a new plugin installs beside it and works.")
+
+
+def new_plugin(environment: Path, folder: Path) -> None:
+    advisor = program(environment, "advisor")
+    run(advisor, "plugins", "new", "my_design", cwd=folder)
+    pip(environment, "install", folder / "my_design")
+    shutil.rmtree(folder / "my_design")  # so that only what was installed is used
+    run(advisor, "examples", "my_design", "-o", "mine.yaml", cwd=folder)
+    run(advisor, "advise", "mine.yaml", "-o", "mine.json", cwd=folder)
+    if json.loads((folder / "mine.json").read_text(encoding="utf-8"))["design"]["type"] != "my_design":
+        sys.exit("The installed plugin did not give its advice.")
+    run(advisor, "plugins", "check", "my_design", cwd=folder)
 
 
 if __name__ == "__main__":

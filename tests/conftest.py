@@ -1,5 +1,10 @@
+import sys
+from typing import NamedTuple
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+from advisor import cli
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
@@ -9,3 +14,22 @@ settings.load_profile("seeded")
 def _no_user_settings(monkeypatch):
     for name in ["ADVISOR_PLUGINS", "ADVISOR_DEBUG"]:
         monkeypatch.delenv(name, raising=False)
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def command(*words):
+        monkeypatch.setattr(sys, "argv", ["advisor", *map(str, words)])
+        with pytest.raises(SystemExit) as caught:
+            cli.main()
+        return Outcome(caught.value.code, *capsys.readouterr())
+
+    return command

@@ -42,3 +42,18 @@ def test_python_examples(page, trial, capsys):
     generated(1).rename(columns={"t": "diet", "b": "pen", "y": "gain", "heat": "age"}).to_csv("pigs.csv")
     exec(blocks(page, "python")[0], {})
     assert re.search(r"rows x \d+ columns|power|p_value", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("spec", blocks("docs/designs.md", "yaml"), ids=range(5))
+def test_each_classical_spec_gets_a_size(spec, trial):
+    trial.write_text(spec, "utf-8")
+    assert next(iter(advisor.advise(trial).recommendation.expected.sizes.values())).needed > 1
+
+
+def test_every_link_leads_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], page.name

@@ -73,7 +73,8 @@ def _model(study: Study, recommendation: Recommendation) -> Model | None:
 
     if holds_all(chosen) and not chosen.on_cell_means:
         fewer = [m for m in models if set(m.factors) <= set(chosen.factors) and not (m.factors and holds_all(m))]
-        return max(fewer, key=lambda model: len(model.factors), default=None)
+        noise = study.variances or {}
+        return max(fewer, key=lambda m: (len(m.factors), sum(noise.get(name, 0) for name in m.factors)), default=None)
     return next((model for model in models if set(model.factors) == set(chosen.factors)), None)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..linear.cells import CELL, TREATMENT, UNIT, Terms
 from ..linear.dependence import constant_in_span
 from ..study import Structure
-from .levels import ceiling, holder, level_advice
+from .levels import ceiling, holders, level_advice
 from .results import CountStep, CovariateAdvice, CovariateStatus, LambdaMatrix
 
 Condition = Literal["CH1", "CH2", "unit"]
@@ -27,7 +27,7 @@ def covariate_advice(study: Structure) -> CovariateAdvice:
     return CovariateAdvice(
         condition=condition,
         constant_within=levels,
-        max_useful=spaces.rank(levels) - 1 if several else ceilings[level],
+        max_useful=spaces.rank([TREATMENT, *levels]) - treatments if several else ceilings[level],
         ceilings=ceilings,
         rank_added=len(smallest),
         smallest_set=study.names(smallest),
@@ -42,11 +42,8 @@ def _condition(study: Structure) -> tuple[Condition | None, tuple[str, ...]]:
     """With the levels that it is about. Rows are blocks to CH1, and a whole plot is a cell to CH2."""
     if not study.covariates:
         return None, ()
-    if level := holder(study, study.every_covariate):
-        return "CH2" if level in study.cells.strata else "CH1", (level,)
-    each = {holder(study, (index,)) for index in study.every_covariate} if len(study.design.factors) > 1 else {None}
-    if each.isdisjoint({None, *study.cells.strata}):
-        return "CH1", tuple(name for name in study.design.factors if name in each)
+    if levels := holders(study):
+        return "CH1" if set(levels).isdisjoint(study.cells.strata) else "CH2", levels
     if study.cells.replicated and study.spaces.lies_in([CELL], study.every_covariate):
         return "CH2", (CELL,)
     return "unit", ()

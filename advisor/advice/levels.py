@@ -12,6 +12,14 @@ def holder(study: Structure, columns: tuple[int, ...]) -> str | None:
     return next((name for name in factors if study.spaces.lies_in([name], columns)), None)
 
 
+def holders(study: Structure) -> tuple[str, ...]:
+    """The factors that the covariates are constant within: one for all, or else one for each; or none."""
+    if level := holder(study, study.every_covariate):
+        return (level,)
+    each = {holder(study, (index,)) for index in study.every_covariate} if len(study.design.factors) > 1 else {None}
+    return () if None in each else tuple(name for name in study.design.factors if name in each)
+
+
 def ceiling(study: Structure, level: str) -> int:
     if level not in study.cells.strata:
         return study.cells.size(level) - 1

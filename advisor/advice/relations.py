@@ -6,7 +6,7 @@ from typing import Literal
 from ..design import Model
 from ..linear.cells import CELL
 from ..study import Structure
-from .levels import holder
+from .levels import holders
 from .results import Relation
 from .words import listed, plural
 
@@ -72,24 +72,23 @@ def _same_despite_terms(study: Structure, model: Model, other: Model) -> Explana
         return "The covariates vary only with the treatment, if at all, so they add nothing.", "Theorem 2(iv)"
     if model.covariates:
         between = _extra(*sorted([model, other], key=lambda one: -len(one.factors)))
-        theorem = "Theorem 1(iii)" if holder(study, study.every_covariate) else None
+        theorem = "Theorem 1(iii)" if holders(study) else None
         return f"The covariates already capture every difference between {between}.", theorem
     return "In this layout, the larger model's extra terms separate no cells that the other does not.", None
 
 
 def _against_factors(study: Structure, model: Model, other: Model, kind: Kind) -> Explanation:
-    spaces, factors, ch1 = study.spaces, _extra(other, model), holder(study, study.every_covariate)
+    spaces, factors, ch1 = study.spaces, _extra(other, model), holders(study)
     if kind == "neither":
         return (
-            f"The covariates vary in ways that treatments and {factors} do not, and miss some differences "
-            f"between {factors}. Either model can have the smaller error.",
+            f"The covariates vary in ways that {listed(['treatments', *map(plural, other.factors)])} do not, and "
+            f"miss some differences between {factors}. Either model can have the smaller error.",
             None,
         )
     form = f"a part due to treatments plus a part due to {listed([*map(plural, other.factors)])}"
-    if ch1 in other.factors:
-        form = f"constant within {plural(ch1 or '')}"
+    if ch1:
+        form = f"constant within {' or '.join(map(plural, ch1))}"
     if set(other.factors) <= set(model.factors):
-        factors = plural(ch1) if ch1 else factors
         theorem = "Theorem 1" if ch1 else "Theorem 2(iii)"
         return f"Each covariate is {form}, so it adds nothing once {factors} are in the model.", theorem
     base = spaces.model_rank(study.terms(model, ()))

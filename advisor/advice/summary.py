@@ -80,10 +80,11 @@ def _covariates(study: Study, covariates: CovariateAdvice, models: Mapping[str, 
         )
     if covariates.condition == "CH1" and set(study.design.factors) != {BLOCK}:
         each = [
-            f"{covariates.ceilings[level]:,} with one value per {noun(level)}" for level in covariates.constant_within
+            f"{counted(covariates.ceilings[level], 'covariate')} with one value per {noun(level)}"
+            for level in covariates.constant_within
         ]
         classes = listed([*map(plural, covariates.constant_within)])
-        return f"At most {listed(each)} can be useful as covariates: that many are the same as fitting {classes}."
+        return f"At most {listed(each)} can be useful: that many are the same as fitting {classes}."
     if not steps or steps[-1].same_as is None:
         return (
             f"Each covariate that varies between units costs one degree of freedom (df) for error, so at most "

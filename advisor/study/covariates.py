@@ -95,7 +95,11 @@ def _sized(values: Any, expected: int, each: str, things: str = "values") -> lis
 
 
 def _values(values: list[Any], level: str, design: Design, cells: Cells) -> Floats:
-    if level not in (CELL, UNIT) or len(design.factors) != 1:
+    if level not in (CELL, UNIT) or len(design.factors) != 1 or design.strata:
+        outer = next(iter(design.factors), TREATMENT)
+        is_finer = level in (CELL, UNIT) or outer in cells.coarser(level)
+        if is_finer and any(isinstance(item, list) for item in values):
+            return _grouped(values, level, outer, cells)
         return np.array(fields.each(_number, _sized(values, cells.size(level), level)))
     (factor,) = design.factors
     rows = _sized(values, cells.size(factor), factor, "lists")
@@ -111,6 +115,19 @@ def _values(values: list[Any], level: str, design: Design, cells: Cells) -> Floa
             else:
                 found += fields.each(_number, _sized(entry, units, "unit of this cell"))
     return np.array(found)
+
+
+def _grouped(values: list[Any], level: str, outer: str, cells: Cells) -> Floats:
+    """A list for each class of a coarser level."""
+    groups = np.repeat(cells.codes(outer), cells.counts)
+    if level != UNIT:
+        groups = cells.codes(outer)[np.unique(cells.codes(level), return_index=True)[1]]
+    found, sizes = np.zeros(len(groups)), np.bincount(groups)
+    members = np.split(np.argsort(groups, kind="stable"), np.cumsum(sizes)[:-1])
+    for index, group in enumerate(_sized(values, len(sizes), outer, "lists")):
+        with fields.inside(index):
+            found[members[index]] = fields.each(_number, _sized(group, int(sizes[index]), level))
+    return found
 
 
 def _number(value: Any) -> float:

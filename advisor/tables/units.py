@@ -204,5 +204,12 @@ def _warnings(
                 "blank_labels",
                 f"Many rows have no {name}. {_FILL_IN}",
             )
+    # These mark our own books for a split plot, and for rows and columns.
+    if marks := [name for name in table.header if name in ("whole_plot", "map_row")]:
+        yield (
+            "not_a_block_design",
+            f"The column '{marks[0]}' shows that this is not a plain block design, so the errors and tests here do not "
+            "apply to it. To analyse it, use the R code in its advice.",
+        )
     if not has_blocks and (unused := [n for n in table.header if column_key(n) == "block" and n not in table.columns]):
         yield "blocks_not_named", f"No blocks were named, so the column '{unused[0]}' is not used."

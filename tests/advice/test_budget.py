@@ -47,7 +47,8 @@ def test_the_peak_among_many_is_that_of_trying_every_count():
         (planned([]), "unit", True),
         (planned([unit("x", 0.4)], test="tukey"), "unit", True),
         (planned([], 3, cell_sd=2), "cell", True),
-        (planned([unit("x", 0.6, "cell")], 3, cell_sd=2), "unit", False),
+        (planned([unit("x", 0.6, "cell")], 3, cell_sd=2), "unit", True),
+        (planned([unit("x", 0.6, "cell")], [[3, 3, 3, 2]] + [[3] * 4] * 4, cell_sd=2), "unit", False),
     ],
 )
 def test_one_more_with_the_stated_share_leaves_the_power_as_it_is(spec, level, exact):

@@ -2,36 +2,16 @@ import json
 import os
 import subprocess
 import sys
-from typing import NamedTuple
 
 import jsonschema
 import pytest
 import yaml
 
 import advisor
-from advisor import api, cli, shipped
+from advisor import api, shipped
 from trials import COLUMNS, generated
 
 PIGLETS = shipped.examples()["piglets"]
-
-
-class Outcome(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def command(*words):
-        monkeypatch.setattr(sys, "argv", ["advisor", *map(str, words)])
-        with pytest.raises(SystemExit) as caught:
-            cli.main()
-        return Outcome(caught.value.code, *capsys.readouterr())
-
-    return command
 
 
 def test_version(run):

@@ -88,8 +88,8 @@ def test_plot_numbers_stay_distinct_in_large_blocks():
 def test_every_example_has_a_book_with_its_design(name):
     book, design = plan(shipped.examples()[name], seed=1), load_study(shipped.examples()[name], load_registry())
     frame = book.to_frame()
-    assert sorted(frame.groupby(["block", "treatment"]).size()) == sorted(design.cells.counts)
-    assert not frame.duplicated(["row", "column"]).any()
+    assert sorted(frame.groupby(list(design.cells.factors)).size()) == sorted(design.cells.counts)
+    assert len({(place.row, place.column) for place in book.map}) == len(frame)
     assert all(f"{place.plot} {place.treatment}" in render(book) for place in book.map)
 
 

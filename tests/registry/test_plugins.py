@@ -1,4 +1,3 @@
-import re
 import sys
 from pathlib import Path
 
@@ -9,9 +8,7 @@ from advisor.registry import load_registry
 
 RCBD = {"design": {"type": "rcbd", "treatments": 3, "blocks": 4}}
 LATIN = {"design": {"type": "square", "treatments": 5}, "assume": {"sigma": 2, "row_sd": 1, "column_sd": 3}}
-# The example in the manual is the plugin under test.
-MANUAL = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text("utf-8")
-(SQUARE,) = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
+SQUARE = (Path(__file__).parents[1] / "square.py").read_text("utf-8")
 
 
 @pytest.fixture
@@ -79,8 +76,11 @@ def test_a_built_in_can_be_disabled_or_replaced(plugins):
         ("{module: mine.py, defaults: {treatment: 3}}", SQUARE, "Did you mean 'treatments'?"),
         ("{module: absent_module}", "", "absent_module"),
         ("{enabled: true}", "", "names no module"),
+        ("{module: mine.py}", f"{SQUARE}PLUGIN_API = 2", "needs version 2 of the plugin API, but experiment-advisor"),
+        ("{module: mine.py}", f"{SQUARE}PLUGIN_API = '1'", "which is no version"),
+        ("{module: mine.py}", "from advisor import Novelty\nPLUGIN_API = 2", "needs a later plugin API"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_a_faulty_plugin_is_reported_and_the_rest_work(plugins, entry, source, cause):
     advice = advise(RCBD, plugins=plugins(f"{{mine: {entry}}}", source))

@@ -1,6 +1,5 @@
 import re
 import shutil
-import subprocess
 from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -8,9 +7,11 @@ from xml.etree import ElementTree
 import pytest
 
 from advisor import advise, analyze, plan, render, shipped, simulate, vary
-from advisor.advice.protocol import r_code
+from advisor.advice.r_code import r_code
 from advisor.design import usual_models
-from trials import COLUMNS, generated
+from advisor.registry import load_registry
+from advisor.study import load_study
+from trials import COLUMNS, generated, run_r
 
 EXAMPLES = shipped.examples()
 AWKWARD = ["<script>x</script>", "$a$ & b", '"><img src=x>', "{{ 1 }}"]
@@ -102,17 +103,13 @@ def test_the_r_code_fits_each_model(tmp_path):
     data = generated(1).rename(columns={"t": "treatment", "b": "block", "y": "response", "weight": "start `weight`"})
     data.to_csv(tmp_path / "book.csv", index=False)
     found = analyze(data, response="response", treatment="treatment", block="block", covariates="start `weight`").models
-    models, goal, script = usual_models(blocks=True, replicated=True), advise(EXAMPLES["piglets"]).goal, ""
+    spec = {"design": {"type": "rcbd", "treatments": 3, "blocks": 3}}
+    study = load_study(spec | {"covariates": [{"name": "start `weight`", "level": "unit"}]}, load_registry())
+    models, script = usual_models(blocks=True, replicated=True), ""
     for model in models:
-        *lines, test = r_code(model, ["start `weight`"] * model.covariates, goal).splitlines()
+        *lines, test = r_code(study, model, ["start `weight`"] * model.covariates).splitlines()
         script += "\n".join([*lines, f'cat({test}[2, "F value"], "")\n'])
     assert run_r(script, tmp_path) == pytest.approx([found[model.name].f for model in models], rel=1e-5)
-
-
-def run_r(script, folder):
-    (folder / "all.R").write_text(script)
-    printed = subprocess.run(["Rscript", "all.R"], cwd=folder, capture_output=True, text=True, check=True).stdout
-    return list(map(float, printed.split()))
 
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="running the R code needs R")

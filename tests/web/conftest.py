@@ -6,16 +6,22 @@ from pathlib import Path
 import httpx
 import pytest
 
-MANUAL = Path(__file__).parents[2] / "docs" / "plugins.md"
+SQUARE = Path(__file__).parents[1] / "square.py"
+TITLES = """
+import advisor
+
+@advisor.hookimpl
+def advisor_report_formats():
+    return {"title": advisor.ReportFormat(lambda document, data: f"<b>{document.title}</b>")}
+"""
 
 
 @pytest.fixture(scope="session")
 def home(tmp_path_factory):
-    """The server's working folder. It holds the manual's plugin, and a table that no request may read."""
+    """The server's working folder. It holds a plugin, and a table that no request may read."""
     folder = tmp_path_factory.mktemp("server")
-    (folder / "square.py").write_text(
-        re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[0], "utf-8"
-    )
+    (folder / "square.py").write_text(SQUARE.read_text("utf-8") + TITLES, "utf-8")
+    (folder / "example.yaml").write_text("# A small square\ndesign: {type: square, treatments: 3}\n")
     (folder / "plugins.yaml").write_text("plugins: {square: {module: square.py}}")
     (folder / "private.csv").write_text("block,treatment,y\n1,A,1\n1,B,3\n2,A,2\n2,B,7\n")
     return folder

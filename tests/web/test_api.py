@@ -155,3 +155,14 @@ def test_a_job_is_stopped_at_the_time_limit(monkeypatch):
 
     reply = anyio.run(run)
     assert (reply.status, b"was stopped" in reply.body) == (422, True)
+
+
+def test_a_plugins_format_is_sent_as_plain_text(client):
+    reply = client.post("advise?format=title", json={"name": "Mine", "design": RCBD})
+    assert (reply.text, reply.headers["content-type"]) == ("<b>Mine</b>", "text/plain; charset=utf-8")
+    assert "Did you mean 'title'?" in client.post("advise?format=titel", json={"design": RCBD}).json()["detail"]
+    assert client.post("advise?format=xlsx", json={"design": RCBD}).status_code == 422
+
+
+def test_a_plugins_example_is_offered(client):
+    assert {one["name"]: one["description"] for one in client.get("examples").json()}["square"] == "A small square"

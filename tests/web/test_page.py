@@ -167,3 +167,25 @@ def test_by_keyboard_on_a_narrow_screen(page):
         page.keyboard.press(key)
     expect(page.get_by_role("button", name="Add a covariate")).to_be_focused()
     expect(settled(page)).to_contain_text("any of the 5 covariates")
+
+
+def test_a_split_plot_with_its_own_sd_and_a_contrast(page):
+    page.get_by_label("Start from").select_option("split_plot")
+    expect(page.get_by_label("Whole plot SD")).to_have_value("2")
+    expect(settled(page)).to_contain_text("63% for water")
+    page.get_by_label("Whole plot SD").fill("0.1")
+    expect(page.locator("#advice")).to_contain_text("whole_plot_sd = 0.1")
+    page.get_by_role("button", name="Add a contrast").click()
+    field(page, "goal", "contrasts", 0, "type").select_option("control")
+    field(page, "goal", "contrasts", 0, "factor").fill("variety")
+    expect(page.locator("#advice")).to_contain_text("variety late vs early")
+
+
+def test_an_sd_is_put_aside_while_the_type_has_no_such_factor(page):
+    piglets(page)
+    before = page.get_by_label("Block SD").input_value()
+    field(page, "design", "type").select_option("crd")
+    expect(page.get_by_label("Block SD")).to_have_count(0)
+    assert "block_sd" not in page.locator("#yaml").input_value()
+    field(page, "design", "type").select_option("grcbd")
+    expect(page.get_by_label("Block SD")).to_have_value(before)

@@ -1,0 +1,131 @@
+"""`advisor plugins check`: every built-in passes it, and plugins that are wrong on purpose do not."""
+
+from pathlib import Path
+
+import pytest
+
+from advisor import check_plugin
+from advisor.registry import load_registry
+
+SQUARE = (Path(__file__).parents[1] / "square.py").read_text("utf-8")
+EXAMPLE = "design: {type: square, treatments: 5}\nassume: {sigma: 2, row_sd: 1}\ngoal: {difference: 4}\n"
+BASELINE = 'baseline="rows_and_columns",'
+OWN_SIMULATION = '''
+import numpy as np
+from advisor import *
+
+class Own(SimulatedSpec):
+    """Skewed noise, with a variance of 4."""
+
+    treatments: Treatments
+
+    def build(self):
+        count = len(self.treatments)
+        models = usual_models(blocks=False, replicated=True)
+        treatment = Factor(self.treatments, np.arange(count))
+        return Design(treatment=treatment, factors={}, counts=np.full(count, 8), models=models, baseline="one_way")
+
+    def simulate(self, run):
+        return Findings(summary=["Fine."], sections=[], data={})
+
+    def advise(self, run):
+        return Decision(
+            findings=self.simulate(run), design=self.build(), model="one_way", covariates=[], reason="Fine.",
+            figures={"one_way": {"expected_mse": 4, "sed": 1}},
+            draw=lambda rng, count: rng.gamma(4, size=(count, 8 * len(self.treatments), 1)),
+        )
+
+@hookimpl
+def advisor_design_types():
+    return {"square": Own}
+'''
+
+
+@pytest.mark.parametrize("name", [plugin.declaration.name for plugin in load_registry().plugins])
+def test_every_built_in_passes(name, run):
+    status, out, _ = run("plugins", "check", name)
+    assert (status, "FAILED" in out, "figures agree with simulated trials" in out) == (0, False, True), out
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(source, example=EXAMPLE):
+        (tmp_path / "mine.py").write_text(source, "utf-8")
+        (tmp_path / "example.yaml").write_text(example)
+        return tmp_path / "mine.py"
+
+    return write
+
+
+def with_fields(fields):
+    return SQUARE.replace(BASELINE, f"{BASELINE} {fields},").replace("import numpy", "import advisor\nimport numpy")
+
+
+OWN_EXAMPLE = "design: {type: square, treatments: 3}"
+WRONG = {
+    "no docstring": (SQUARE.replace('"""A Latin', '# """'), "schema: Its class has no docstring"),
+    "factor not named": (SQUARE.replace('("row", "column")\n', '("row",)\n'), "schema: .* no column_sd"),
+    "crash": (
+        SQUARE.replace("size = len(self.treatments)", "size = len(self.treatments); 1 / (size - 2)"),
+        "schema: With 'treatments: 2' it crashes",
+    ),
+    "set order": (
+        SQUARE.replace("Factor(self.treatments,", "Factor([str(hash(t)) for t in self.treatments],"),
+        "determinism: A second run differs in",
+    ),
+    "factor left out": (
+        SQUARE.replace('both = ["row", "column"]', 'both = ["row"]'),
+        "precision: Where every factor varies",
+    ),
+    "size": (
+        with_fields(
+            'sizes={"side": advisor.Size(noun="rows", current=size, smallest=3,'
+            " build=lambda n: Square(treatments=n + 1).build())}"
+        ),
+        "sizes: Size 'side' says there are 5 rows",
+    ),
+    "free shuffle": (with_fields("randomise=lambda shuffle: shuffle(size**2) % size"), "field book: .* not the design"),
+    "no shuffle": (
+        with_fields("randomise=lambda shuffle: (row + column) % size"),
+        "field book: Every seed gives the same",
+    ),
+    "own seed": (
+        with_fields("randomise=lambda shuffle: np.random.permutation(size)[(row + column) % size]"),
+        "field book: One seed gives two",
+    ),
+    "format": (
+        f"{with_fields('strata=()')}\n@hookimpl\ndef advisor_report_formats(): "
+        "return {'x': advisor.ReportFormat(lambda page, data: data['models'] and 'x')}",
+        "formats: The x report failed",
+    ),
+    "advice check": (
+        f"{SQUARE}\n@hookimpl\ndef advisor_check_advice(advice): return 'odd'",
+        "example: The check of plugin 'mine' was skipped",
+    ),
+    "version": (f"{SQUARE}PLUGIN_API = 9", "loads: it needs version 9"),
+    "no example": (SQUARE.replace('"square"', '"other"'), "example: No example has 'type: other'"),
+    "sed": (OWN_SIMULATION.replace('"sed": 1', '"sed": 0.95'), "precision: The SED of one_way is stated as 0.95"),
+    "mse": (OWN_SIMULATION.replace('"expected_mse": 4', '"expected_mse": 4.2'), "precision: The expected MSE"),
+    "nan": (OWN_SIMULATION.replace("data={}", "data={'x': np.nan}"), "formats: The json report failed"),
+}
+
+
+@pytest.mark.parametrize("fault", WRONG)
+def test_a_wrong_plugin_fails_and_is_told_why(fault, written):
+    source, message = WRONG[fault]
+    with pytest.raises(AssertionError, match=message):
+        check_plugin(written(source, OWN_EXAMPLE if "SimulatedSpec" in source else EXAMPLE))
+
+
+@pytest.mark.parametrize(
+    ("source", "example"), [(SQUARE, EXAMPLE), (OWN_SIMULATION, OWN_EXAMPLE)], ids=["algebra", "own"]
+)
+def test_without_their_faults_the_same_files_pass(source, example, written, run):
+    assert run("plugins", "check", written(source, example)).status == 0
+
+
+def test_the_exit_status(written, run):
+    status, out, _ = run("plugins", "check", written(WRONG["version"][0]))
+    assert (status, "FAILED, loads" in out) == (1, True)
+    status, _, err = run("plugins", "check", "rbcd")
+    assert (status, "Did you mean 'rcbd'?" in err) == (2, True)

@@ -1,0 +1,76 @@
+"""A new plugin works as it is made, and the tutorial works as it is printed."""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
+
+
+@pytest.mark.parametrize("name", ["lattice", "My-Design_2", "design", "none", "null", "class"])
+def test_a_new_plugin_gives_advice(name, run):
+    assert run("plugins", "new", name).status == 0
+    status, out, err = run("advise", f"{name}/example.yaml", "--plugins", f"{name}/plugins.yaml", "-f", "json")
+    assert (status, err) == (0, "")
+    assert (json.loads(out)["design"]["type"], json.loads(out)["models"]["two_way"]["error_df"]) == (name.lower(), 10)
+
+
+def test_its_own_tests_and_the_check_pass(run):
+    run("plugins", "new", "lattice")
+    assert run("plugins", "check", "lattice").status == 0
+    done = subprocess.run([sys.executable, "-m", "pytest", "lattice"], capture_output=True, text=True, check=False)
+    assert "2 passed" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("../up", "cannot name"), ("2k", "cannot name"), ("RCBD", "is taken"), ("blocks", "is taken"), ("old", "exists")],
+)
+def test_a_bad_name_writes_nothing(name, words, run, tmp_path):
+    (tmp_path / "old").mkdir()
+    (tmp_path / "old" / "example.yaml").write_text("mine")
+    status, _, err = run("plugins", "new", name)
+    assert (status, words in err) == (2, True)
+    assert [path.read_text() for path in tmp_path.rglob("*.*")] == ["mine"]
+
+
+def test_the_tutorial(tmp_path):
+    folder, site, printed = tmp_path, tmp_path / "site", ""
+    # Installed beside this environment, and not into it.
+    environment = os.environ | {
+        "PYTHONPATH": str(site),
+        "PIP_TARGET": str(site),
+        "PIP_NO_INDEX": "1",
+        "PIP_NO_DEPS": "1",
+    }
+    steps = r"(?:(Replace|Add to the end of) `([^`]+)`:\n\n)?```\w+\n(.*?)```"
+    for action, file, text in re.findall(steps, TUTORIAL.read_text("utf-8"), re.DOTALL):
+        if action:
+            before = (folder / file).read_text("utf-8")
+            (folder / file).write_text(text if action == "Replace" else f"{before}\n\n{text}", "utf-8")
+        for program, *words in map(shlex.split, [] if action else text.splitlines()):
+            if program == "cd":
+                folder /= words[0]
+                continue
+            command = [sys.executable, *["-P", "-m", "advisor"] * (program == "advisor"), *words]
+            command += ["--no-build-isolation"] * ("pip" in words)
+            done = subprocess.run(
+                command, cwd=folder, env=environment, capture_output=True, encoding="utf-8", check=False
+            )
+            assert done.returncode == 0, done.stdout + done.stderr
+            printed += done.stdout
+    assert re.search(r"strip_plot +ok +package", printed)
+    assert done.stdout.splitlines()[1].startswith("Measure slope, and analyse the trial with the strip-plot ANCOVA")
+    book = pd.read_csv(folder / "book.csv")
+    assert (
+        set(book.groupby("map_row")["across"].nunique())
+        == set(book.groupby(["block", "map_column"])["down"].nunique())
+        == {1}
+    )

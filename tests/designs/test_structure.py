@@ -1,0 +1,125 @@
+"""Ceilings and equivalence where covariates are constant within rows, columns or whole plots."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from advisor import advise
+from advisor.registry import load_registry
+from advisor.study import load_study
+from oracle import exact_rank, indicators
+
+REGISTRY = load_registry()
+SQUARES = {"type": "latin_square", "treatments": 4, "squares": 2, "shared": "rows"}
+SPLIT = {"type": "split_plot", "main_treatments": 3, "sub_treatments": 2, "blocks": 3}
+
+
+def some(level, count):
+    return [{"name": f"{level} {index}", "level": level} for index in range(count)]
+
+
+designs = st.one_of(
+    st.fixed_dictionaries(
+        {
+            "type": st.just("latin_square"),
+            "treatments": st.integers(2, 3),
+            "squares": st.integers(1, 3),
+            "shared": st.sampled_from(["none", "rows", "columns", "both"]),
+        }
+    ),
+    st.builds(
+        lambda a, b, key, count: {"type": "split_plot", "main_treatments": a, "sub_treatments": b, key: count},
+        *[st.integers(2, 3)] * 2,
+        st.sampled_from(["blocks", "replicates"]),
+        st.integers(2, 3),
+    ),
+)
+
+
+@settings(max_examples=60)
+@given(designs, st.data())
+def test_error_df_and_equivalence_against_exact_ranks(design, data):
+    cells = load_study({"design": design}, REGISTRY).cells
+    z = {name: indicators(codes) for name, codes in cells.factors.items()} | {"unit": np.eye(cells.n)}
+    covariates = []
+    for index, level in enumerate(data.draw(st.lists(st.sampled_from(sorted(z)), min_size=1, max_size=4))):
+        values = data.draw(st.lists(st.integers(0, 3), min_size=len(z[level].T), max_size=len(z[level].T)))
+        covariates.append({"name": f"x{index}", "level": level, "values": values})
+    spec = {"design": design, "covariates": covariates}
+    advice, x, matrices = advise(spec), np.column_stack([z[c["level"]] @ c["values"] for c in covariates]), {}
+    for model in load_study(spec, REGISTRY).models:
+        matrix = np.hstack(
+            [z["treatment"], *(z[name] for name in model.factors), x[:, : None if model.covariates else 0]]
+        )
+        found = advice.models[model.name]
+        if model.in_strata:
+            totals = z["whole_plot"].T @ matrix
+            expected = [len(totals) - exact_rank(totals), cells.n - exact_rank(matrix, z["whole_plot"])]
+            assert [stratum.error_df for stratum in found.strata.values()] == expected
+        else:
+            assert found.error_df == cells.n - exact_rank(matrices.setdefault(model.name, matrix))
+    for relation in advice.relations:
+        if relation.model in matrices:
+            small, large = matrices[relation.model], matrices[relation.other]
+            holds = [exact_rank(small, large) == exact_rank(one) for one in (large, small)]
+            assert (
+                holds == {"equivalent": [True, True], "nested": [True, False], "neither": [False, False]}[relation.kind]
+            )
+
+
+@pytest.mark.parametrize(("level", "ceiling", "other"), [("row", 3, "columns_ancova"), ("column", 7, "rows_ancova")])
+def test_rows_and_columns_each_have_their_own_ceiling(level, ceiling, other):
+    for count in (ceiling - 1, ceiling, ceiling + 1):
+        advice = advise({"design": SQUARES, "covariates": some(level, count)})
+        found = advice.covariates
+        assert (found.condition, found.max_useful, found.rank_added) == ("CH1", ceiling, min(count, ceiling))
+        assert {one.level: one.equivalent for one in found.levels}[level] == (count >= ceiling)
+        if count >= ceiling:
+            assert any({"latin_square", other} <= set(group) for group in advice.equivalent)
+
+
+def test_row_and_column_covariates_together_can_equal_the_latin_square():
+    advice = advise({"design": SQUARES, "covariates": some("row", 3) + some("column", 7)})
+    assert (advice.covariates.constant_within, advice.covariates.max_useful) == (("row", "column"), 10)
+    assert any({"latin_square", "ancova"} <= set(group) for group in advice.equivalent)
+
+
+def test_whole_plot_covariates_cost_only_the_whole_plots():
+    advice = advise({"design": SPLIT, "covariates": some("whole_plot", 3)})
+    assert (advice.covariates.condition, advice.covariates.max_useful) == ("CH2", 9 - 3)
+    assert [stratum.error_df for stratum in advice.models["split_plot_ancova"].strata.values()] == [4 - 3, 6]
+    full = advise({"design": SPLIT, "covariates": some("whole_plot", 4), "assume": {"sigma": 1, "whole_plot_sd": 1}})
+    assert (full.models["split_plot_ancova"].sed, full.recommendation.model) == (None, "split_plot")
+    assert "no_error_df" in [warning.code for warning in full.warnings]
+
+
+def test_block_covariates_can_stand_in_for_a_split_plots_blocks():
+    advice = advise({"design": SPLIT, "covariates": some("block", 2), "assume": {"sigma": 1, "block_sd": 2}})
+    assert ("split_plot", "split_plot_ancova", "unblocked_ancova") in advice.equivalent
+    assert (advice.break_even.level, advice.break_even.error_df) == ("block", 5)
+
+
+def test_at_the_break_even_share_a_row_covariate_matches_rows():
+    def with_share(share):
+        covariates = [{"name": "t", "level": "row", "explains": share}]
+        assume = {"sigma": 1, "row_sd": 1, "column_sd": 2}
+        return advise({"design": SQUARES, "covariates": covariates, "assume": assume, "goal": {"difference": 1.5}})
+
+    models = with_share(with_share(0.5).break_even.share).models
+    assert models["columns_ancova"].power == pytest.approx(models["latin_square"].power, abs=1e-6)
+
+
+@pytest.mark.parametrize("assume", [{}, {"whole_plot_sd": 0, "block_sd": 0}])
+def test_ignoring_whole_plots_is_never_recommended(assume):
+    advice = advise({"design": SPLIT, "assume": {"sigma": 1, **assume}, "goal": {"difference": 1}})
+    assert advice.models["two_way"].goal_power > advice.models["split_plot"].goal_power
+    assert advice.recommendation.model == "split_plot"
+    assert ("no_stratum_sd" in [warning.code for warning in advice.warnings]) == (not assume)
+
+
+def test_the_cheapest_split_plot_pays_for_its_whole_plots():
+    spec = {"design": SPLIT, "assume": {"sigma": 1, "whole_plot_sd": 1}, "goal": {"difference": 2}}
+    advice = advise(spec | {"costs": {"unit": 1, "whole_plot": 10, "block": 100}})
+    blocks, best = advice.models["split_plot"].blocks_needed, advice.costs.cheapest.options[0]
+    assert (best.sizes, best.cost) == ({"blocks": blocks}, blocks * (6 + 30 + 100))
