@@ -112,20 +112,20 @@ def with_sizes(advice: ModelAdvice, analysis: Analysis, resizer: Resizer) -> Mod
     )
 
 
-def titled(model: ModelAdvice) -> dict[str, EffectAdvice | ContrastAdvice]:
-    """By their names in a sentence."""
-    return {words.crossed(effect.factors): effect for effect in model.effects.values()} | dict(model.contrasts)
+def titled(model: ModelAdvice) -> dict[str, tuple[str, EffectAdvice | ContrastAdvice]]:
+    """Each with its name in a sentence."""
+    effects = {name: (words.crossed(effect.factors), effect) for name, effect in model.effects.items()}
+    return {**effects, **{name: (name, contrast) for name, contrast in model.contrasts.items()}}
 
 
 def about_comparisons(study: Study, expected: ModelAdvice | None) -> Iterator[Caution]:
     if expected is None or study.effect is None:
         return
     goal, aims = study.spec.goal.power, study.questions.aims
-    others = [name not in aims for name in [*expected.effects, *expected.contrasts]]
     weak = [
-        f"{name} ({words.chance(one.power, goal)})"
-        for (name, one), is_other in zip(titled(expected).items(), others, strict=True)
-        if is_other and one.power is not None and one.power < goal and not one.is_zero
+        f"{title} ({words.chance(one.power, goal)})"
+        for name, (title, one) in titled(expected).items()
+        if name not in aims and one.power is not None and one.power < goal and not one.is_zero
     ]
     if weak:
         message = f"Power is under {words.share(goal)} for {words.listed(weak)}, which the goal does not cover. "

@@ -95,7 +95,7 @@ def _power(advice: Advice, expected: ModelAdvice) -> list[str]:
         what = f"a difference of {words.difference(goal.difference or 0)}"
     least = "at least " * (len(goal.aims) > 1)
     sentences = [f"{test} has {least}{words.chance(expected.goal_power, goal.power)} power to detect {what}."]
-    if each := powers_in_words(expected, goal.power, 20):
+    if each := powers_in_words(expected, goal.power, goal.aims, 20):
         sentences.append(f"Power is {each}.")
     if advice.pilot and advice.pilot.ends:
         low, high = (words.chance(end.power or 0, 0) for end in reversed(advice.pilot.ends))

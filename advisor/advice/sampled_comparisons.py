@@ -58,7 +58,7 @@ def _variance(errors: Floats) -> Figure:
 
 def _add_term(figures: Figures, study: Study, fits: SampledFits, term: Term, estimated: Estimated) -> None:
     # Under randomisation no two levels are harder to compare than another two.
-    plain, critical = term.least_precise(np.eye(term.df)), f_critical(study.spec.goal.alpha, term.df, fits.df)
+    plain, critical = term.least_precise(np.zeros((term.df, 0))), f_critical(study.spec.goal.alpha, term.df, fits.df)
     figures.fields["error_df"] = fits.df
     figures.add(sed=root(_variance(estimated.errors)))
     if len(term.factors) == 1:

@@ -1,6 +1,6 @@
 """The answer, in three or four sentences that someone who is no statistician can act on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ..design import BLOCK
 from ..linear.cells import CELL, UNIT
@@ -122,7 +122,7 @@ def _precision(study: Study, expected: ModelAdvice) -> str:
         what = f"a true difference of {words.difference(effect.difference)}"
     elif name != "overall" and not aims:
         what = f"the largest difference ({' vs '.join(expected.pairs[name].treatments)})"
-    each = powers_in_words(expected, goal.power)
+    each = powers_in_words(expected, goal.power, aims)
     if aims:
         return f"{margin}; to find {what}, power is {each}"
     return (
@@ -131,9 +131,11 @@ def _precision(study: Study, expected: ModelAdvice) -> str:
     )
 
 
-def powers_in_words(expected: ModelAdvice, goal: float, most: int = 6) -> str:
-    """Of the effects and contrasts that are there to be found."""
-    powers = {name: one.power for name, one in titled(expected).items() if one.power is not None and not one.is_zero}
+def powers_in_words(expected: ModelAdvice, goal: float, aims: Sequence[str], most: int = 6) -> str:
+    """Of the effects and contrasts that are there to be found; if they are many, of those that the goal is for."""
+    real = {name: found for name, found in titled(expected).items() if not found[1].is_zero}
+    shown = [real[name] for name in aims] if aims and len(real) > most else real.values()
+    powers = {title: one.power for title, one in shown if one.power is not None}
     each = [f"{words.chance(power, goal)} for {name}" for name, power in powers.items()]
     if len(each) <= most:
         return listed(each, most)
@@ -143,11 +145,11 @@ def powers_in_words(expected: ModelAdvice, goal: float, most: int = 6) -> str:
 
 def _other_sizes(study: Study, expected: ModelAdvice) -> str:
     """What the effects and contrasts outside the goal would need, where that is more."""
-    names, first = [*expected.effects, *expected.contrasts], next(iter(expected.sizes.values()), None)
+    first = next(iter(expected.sizes.values()), None)
     enough = max(first.current or 0, first.needed or 0) if first else 0
     more = {
         title: one.size
-        for name, (title, one) in zip(names, titled(expected).items(), strict=True)
+        for name, (title, one) in titled(expected).items()
         if name not in study.questions.aims and one.size and (one.size.needed or 0) > enough
     }
     each = [f"{amount(size)} for {title}" for title, size in sorted(more.items(), key=lambda item: item[1].needed or 0)]

@@ -68,14 +68,21 @@ def comparisons(
 
 def _of_term(fit: Fit, term: Term, alpha: float, means: Floats | None) -> Comparison:
     # Of all means in which one contrast has a given value, those along its weights give the least noncentrality.
-    weights = fit.weights(term.contrasts)
-    worst = term.least_precise(weights.T @ weights)
+    worst = term.least_precise(_uneven(fit, term))
     probes = [fit.weights(worst), *([] if means is None else [fit.geometry.treatment_vectors(means[:, None])])]
     tests, unscaled = fit.tests(np.hstack(probes), term.contrasts), float(np.sum(probes[0] ** 2))
     critical = f_critical(alpha, term.df, fit.error_df)
     at_difference = cache(lambda difference: tests.overall(0, difference / unscaled, critical))
     at_means = None if means is None else cache(lambda scale: tests.overall(1, scale, critical))
     return Comparison(at_difference, at_means, at_difference, 3 * _sd([fit], worst))
+
+
+def _uneven(fit: Fit, term: Term) -> Floats:
+    if fit.spaces.orthogonal:
+        return np.asarray(term.contrasts.T @ fit.slopes)
+    weights = fit.weights(term.contrasts)
+    values, vectors = np.linalg.eigh(weights.T @ weights)
+    return np.asarray((vectors * np.sqrt(values - values[0]))[:, values - values[0] > 1e-9 * values[-1]])
 
 
 def _sd(fits: Sequence[Fit], contrast: Floats) -> float:

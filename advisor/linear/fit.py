@@ -54,15 +54,30 @@ class Fit(Estimates):
         levels = list(dict.fromkeys([*self.variances, *self.unmeasured]))
         pieces, largest = self.estimator.pieces(), self.effort.largest_core
         if hypothesis is not None:
-            weights = self.estimator.weights(hypothesis)
-            pieces = [piece if piece.is_error else _narrowed(piece, weights) for piece in pieces]
+            pieces = [piece if piece.is_error else self._narrowed(piece, hypothesis) for piece in pieces]
         frame = build_frame(self.geometry, pieces, self.covariates, probes, levels, largest)
         return place_covariates(frame, self.unmeasured)
+
+    def _narrowed(self, piece: Piece, hypothesis: Floats) -> Piece:
+        """The part of a numerator that an effect's contrasts span."""
+        if not self.spaces.orthogonal:
+            basis = np.linalg.qr(self.estimator.weights(hypothesis))[0]
+            return Piece(lambda columns: basis @ (basis.T @ columns), len(basis.T), False, piece.scales)
+        # Here the weights are as orthogonal as the contrasts, and lie wholly in the piece or wholly outside it.
+        first = self.estimator.weights(hypothesis[:, :1])
+        size = float(np.sum(first**2))
+
+        def project(columns: Floats) -> Floats:
+            return self.estimator.weights(hypothesis @ (hypothesis.T @ self.estimator.estimates(columns))) / size
+
+        return Piece(
+            project, len(hypothesis.T) * int(np.sum(piece.project(first) ** 2) > size / 2), False, piece.scales
+        )
 
     def tests(self, probes: Floats, hypothesis: Floats | None = None) -> Tests:
         """The tests for these vectors: contrast weights, or noiseless responses.
 
-        The F test is of all the treatments, or of the contrasts in `hypothesis`.
+        The F test is of all the treatments, or of an effect: orthogonal contrasts of one length, in `hypothesis`.
         """
         frame, unmeasured = self.frame(probes, hypothesis)
         adjusted = frame.adjusted_probes()
@@ -174,10 +189,3 @@ def _inflated(
         Figure(true + scale * to_true.value, scale * (to_true.error or 0)),
         Figure(reported + scale * to_reported.value, scale * (to_reported.error or 0)),
     )
-
-
-def _narrowed(piece: Piece, weights: Floats) -> Piece:
-    """The part of a numerator that these weights span."""
-    vectors, lengths, _ = np.linalg.svd(piece.project(weights), full_matrices=False)
-    basis = vectors[:, lengths > 1e-9 * np.linalg.norm(weights, axis=0).max()]
-    return Piece(lambda columns: basis @ (basis.T @ columns), len(basis.T), False, piece.scales)

@@ -51,12 +51,13 @@ class Term:
         by_factor = [np.sqrt(2) * _helmert(n) if at in self.factors else np.eye(n) for at, n in enumerate(self.levels)]
         return over_treatments(by_factor)
 
-    def least_precise(self, covariance: Floats) -> Floats:
-        """The plainest contrast with the largest variance, given the covariance of `contrasts`."""
-        # All have one length, so only what the covariance has beyond a sphere can tell them apart.
-        values, vectors = np.linalg.eigh(covariance)
-        uneven = values - values[0] > 1e-9 * values[-1]
-        root = self.contrasts @ (vectors * np.sqrt(values - values[0]))[:, uneven]
+    def least_precise(self, uneven: Floats) -> Floats:
+        """The plainest contrast with the largest variance.
+
+        All have one length, so only what the covariance of `contrasts` has beyond a sphere can tell them apart. That
+        is `uneven` times its transpose.
+        """
+        root = self.contrasts @ uneven
         pairs = {factor: np.triu_indices(self.levels[factor], 1) for factor in self.factors}
         others = tuple(at for at in range(len(self.levels)) if at not in pairs)
         variances = np.zeros([len(first) for first, _ in pairs.values()])

@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 
 from .cells import Floats
+from .draws import SEED
 from .exact import Figure
 from .fit import Fit
 from .pairs import Pair, PairCovariance
@@ -25,7 +26,8 @@ class Spread:
 
 def strata_of(spaces: Spaces, contrasts: Floats) -> list[str]:
     """The strata in which some part of these contrasts is estimated."""
-    vectors = spaces.geometry.treatment_vectors(contrasts)
+    mixture = np.random.default_rng(SEED).uniform(1, 2, (len(contrasts.T), 1))  # it has a part wherever any has
+    vectors = spaces.geometry.treatment_vectors(contrasts @ mixture)
     parts = {name: np.linalg.norm(spaces.in_stratum(name, vectors)) for name in spaces.cells.every_stratum}
     return [name for name, norm in parts.items() if norm > 1e-9 * np.linalg.norm(vectors)]
 

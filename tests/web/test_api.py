@@ -1,4 +1,5 @@
 import json
+import select
 import socket
 import time
 from contextlib import ExitStack
@@ -136,10 +137,12 @@ def test_long_jobs_block_no_others_and_end_when_their_clients_leave(client):
         f"POST /api/v1/simulate?runs=12000 HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(spec)}\r\n\r\n".encode()
     )
     with ExitStack() as stack:
-        for _ in range(limits.HEAVY_JOBS + 2):  # a spare or two, as the probe below may hold a place just then
-            stack.enter_context(socket.create_connection((client.base_url.host, client.base_url.port))).sendall(
-                head + spec
-            )
+        server = client.base_url.host, client.base_url.port
+        connections = [stack.enter_context(socket.create_connection(server)) for _ in range(limits.HEAVY_JOBS + 1)]
+        for connection in connections:
+            connection.sendall(head + spec)
+        (refused, *_), _, _ = select.select(connections, [], [], 60)  # the one too many: the rest now hold every place
+        assert b" 503 " in refused.recv(100)
         busy = eventually(client, 503)
         assert (busy.status_code, busy.headers["retry-after"]) == (503, "5")
         assert client.post("advise", content=PIGLETS.read_bytes()).status_code == 200
