@@ -2,12 +2,15 @@
 
 import difflib
 import sys
+import traceback
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
+from pathlib import Path
 
 KeyPath = tuple[str | int, ...]
+_NOT_PLUGINS = {"advisor", "numpy", "pandas", "pluggy", "pydantic", "scipy", *sys.stdlib_module_names}
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,16 @@ def blaming_plugin(name: str) -> Iterator[None]:
     except (FieldError, InputError):
         raise
     except Exception as error:
-        raise PluginError(f"Plugin '{name}' failed: {type(error).__name__}: {error}") from error
+        raise PluginError(f"Plugin '{name}' failed: {described_fault(error)}") from error
+
+
+def described_fault(error: BaseException) -> str:
+    """With the last line that it passed through outside this package and its libraries: the plugin's own."""
+    place = ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in _NOT_PLUGINS:
+            place = f" (at line {line} of {Path(frame.f_code.co_filename).name})"
+    return f"{type(error).__name__}: {error}{place}"
 
 
 def printable(text: str) -> str:

@@ -103,7 +103,7 @@ def _picture(study: Structure) -> dict[str, tuple[tuple[str, str] | None, ...]]:
     picture: dict[str, tuple[tuple[str, str] | None, ...]] = {}
     for row, title in enumerate(study.design.factors[names[0]].labels[:_PICTURED] if names else [""]):
         own = np.flatnonzero(rows == row)
-        if len(names) > 1:
+        if len(names) > 1 or cells.strata:
             own, last = own[np.lexsort([cells.factors[name][own] for name in reversed(names)])], names[-1]
             classes, codes = study.design.factors[last].labels, cells.factors[last]
             picture[title] = tuple((classes[codes[cell]], labels[treatments[cell]]) for cell in own[:_PICTURED])

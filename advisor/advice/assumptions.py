@@ -66,7 +66,9 @@ def _covariates(study: Study) -> Iterator[str]:
     if study.cells.strata:
         yield "A covariate's slope is estimated apart in each stratum in which it varies."
     if study.effect and study.spaces.measured(study.every_covariate):
-        yield "In a resized trial, added blocks repeat the given values in order; new units' values are unknown."
+        added = listed([*map(words.plural, study.design.factors)])
+        repeat = f"added {added} repeat the given values in order; " * bool(added)
+        yield f"In a resized trial, {repeat}new units' values are unknown."
 
 
 def _costs(study: Study) -> Iterator[str]:
@@ -138,8 +140,8 @@ def _goal(study: Study) -> Iterator[str]:
             else ""
         )
         yield (
-            f"difference = {words.difference(effect.difference or 0)}{source}, between the two treatments that are "
-            "hardest to compare, with the other means where they help the F test least."
+            f"difference = {words.difference(effect.difference or 0)}{source}. It falls where it is hardest to see, "
+            "with the other means where they help the F test least."
         )
     yield from about_comparisons(study)
     if not study.cells.balanced and BLOCK in study.design.factors:

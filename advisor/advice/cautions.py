@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from ..design import Model
 from ..linear.cells import CELL, TREATMENT, UNIT
 from ..study import Study
 from ..tables.header import near_columns
 from . import words
 from .analysis import TYPE_I_LIMIT
-from .comparisons import about_comparisons
+from .comparisons import about_power
 from .pilot import about_pilot
 from .results import Caution, CovariateAdvice, ModelAdvice, Recommendation
 from .structure_cautions import about_structure
@@ -29,7 +30,7 @@ def cautions(
         *_about_shares(study),
         *_about_figures(study, models),
         *_about_goal(study, recommendation.expected),
-        *about_comparisons(study, recommendation.expected),
+        *about_power(study, recommendation.expected),
     )
 
 
@@ -70,7 +71,7 @@ def _about_shares_of_values(study: Study) -> Iterator[Caution]:
         yield Caution(
             "explains_nothing",
             f"'explains' has no effect for {listed(study.names(coarse))}: the values given vary too little at the "
-            "level declared to explain any of its noise. If they are one per block, say, write 'level: block'.",
+            "level declared to explain any of its noise. Give the coarser level that they are constant within.",
         )
     twice = [i for i in study.entangled if i in study.dependences and i not in study.constant]
     if twice := [i for i in twice if any(study.covariates[other].explains for other in study.dependences[i].on)]:
@@ -81,12 +82,11 @@ def _about_shares_of_values(study: Study) -> Iterator[Caution]:
 def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Caution]:
     alpha = study.spec.goal.alpha
     rates = {name: model.type_i_error or 0 for name, model in models.items() if model.holds_alpha is False}
-    if inflated := [f"{name} ({words.rate(r, alpha)})" for name, r in rates.items() if r > TYPE_I_LIMIT * alpha]:
-        shared = study.has_cell_noise and study.cells.replicated
-        cause = "Block variation that the model leaves out leaks into the treatment differences."
-        if shared or study.cells.strata:
-            within = CELL if shared else words.noun(study.cells.strata[-1])
-            cause = f"The units of a {within} share noise, so they are not independent replicates."
+    causes = defaultdict(list)
+    for name, rate in rates.items():
+        if rate > TYPE_I_LIMIT * alpha:
+            causes[_why_inflated(study, study.model(name))].append(f"{name} ({words.rate(rate, alpha)})")
+    for cause, inflated in causes.items():
         message = f"False positives would be too far over {words.share(alpha)} in {listed(inflated)}. {cause}"
         yield Caution("inflated_type_i_error", message)
     if doubtful := [name for name, rate in rates.items() if rate <= TYPE_I_LIMIT * alpha]:
@@ -94,7 +94,7 @@ def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[
         yield Caution("doubtful_type_i_error", f"{message}{words.share(TYPE_I_LIMIT * alpha)} for the goal's test.")
     if names := [name for name, model in models.items() if model.variance_infinite]:
         message = f"In {listed(names)}, the average variance of a difference is infinite: the trial is so small that "
-        message += "covariates too often all but copy the treatments. Add blocks, or use fewer covariates."
+        message += "covariates too often all but copy the treatments. Enlarge it, or use fewer covariates."
         yield Caution("infinite_variance", message)
     if names := [name for name, m in models.items() if (m.power or 0) - (m.power_worst_case or 0) > 0.02]:
         message = f"In {listed(names)}, power depends on which two treatments differ. "
@@ -103,6 +103,16 @@ def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[
     if names := [name for name, error in errors.items() if error > 0.00201]:
         message = f"The design is large, so {listed(names)} had fewer draws: the standard error of power is up to "
         yield Caution("few_draws", f"{message}{100 * max(errors.values()):.1f} points.")
+
+
+def _why_inflated(study: Study, model: Model) -> str:
+    shared = [*study.cells.strata * (not model.in_strata), *[CELL] * (study.has_cell_noise and study.cells.replicated)]
+    if shared:
+        return f"The units of a {words.noun(shared[-1])} share noise, so they are not independent replicates."
+    left = [words.plural(name) for name in study.design.factors if name not in (*model.factors, *study.cells.strata)]
+    return (
+        f"Variation between {listed(left) or 'units'} that the model leaves out leaks into the treatment differences."
+    )
 
 
 def _about_goal(study: Study, expected: ModelAdvice | None) -> Iterator[Caution]:

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import combinations, product
 
-from ..design import Model
+import numpy as np
+
+from ..design import Design, Model
 from ..linear.draws import FULL, ROUGH
 from ..linear.spaces import Spaces
 from ..study import Study
@@ -39,11 +41,10 @@ class Choice:
     exhaustive: bool
 
 
-def choose(study: Study, resized: Spaces | None = None) -> Choice:
+def choose(study: Study, resized: Spaces | None = None, design: Design | None = None) -> Choice:
+    """At the size planned, or for the spaces and the design of another."""
     assert study.variances is not None
-    passed_over = [
-        model for model in study.models if unjustified(study, model, (resized or study.spaces).cells.replicated)
-    ]
+    passed_over = [model for model in study.models if unjustified(study, model, design or study.design)]
     candidates: list[Candidate] = []
     exhaustive = True
     for model in study.models:
@@ -62,7 +63,7 @@ def choose(study: Study, resized: Spaces | None = None) -> Choice:
     return Choice(None, None, passed_over, exhaustive)
 
 
-def unjustified(study: Study, model: Model, replicated: bool) -> bool:
+def unjustified(study: Study, model: Model, design: Design) -> bool:
     """That blocks do not matter must be the user's claim, not our default or a pilot's guess.
 
     Where treatments are confounded with them, no small SD will do either. And where a cell's units share noise, a
@@ -71,11 +72,11 @@ def unjustified(study: Study, model: Model, replicated: bool) -> bool:
     """
     if study.baseline.in_strata and not model.in_strata:
         return True
-    dropped = [name for name in study.baseline.factors if name not in model.factors]
+    dropped = [name for name in study.baseline.factors if name in design.factors and name not in model.factors]
     if any(name in study.unstated for name in dropped):
         return True
     differ = any((study.variances or {})[name] for name in dropped)
-    cancels = study.has_cell_noise and replicated
+    cancels = study.has_cell_noise and bool(np.max(design.counts) > 1)
     return differ and (cancels or not study.spaces.estimable(study.terms(study.baseline)))
 
 

@@ -118,7 +118,7 @@ def titled(model: ModelAdvice) -> dict[str, tuple[str, EffectAdvice | ContrastAd
     return {**effects, **{name: (name, contrast) for name, contrast in model.contrasts.items()}}
 
 
-def about_comparisons(study: Study, expected: ModelAdvice | None) -> Iterator[Caution]:
+def about_power(study: Study, expected: ModelAdvice | None) -> Iterator[Caution]:
     if expected is None or study.effect is None:
         return
     goal, aims = study.spec.goal.power, study.questions.aims
@@ -129,7 +129,8 @@ def about_comparisons(study: Study, expected: ModelAdvice | None) -> Iterator[Ca
     ]
     if weak:
         message = f"Power is under {words.share(goal)} for {words.listed(weak)}, which the goal does not cover. "
-        yield Caution("weak_comparison", message + "To size the trial for one of them, name it as goal.test.")
+        remedy = "To size the trial for one of them, name it as goal.test." * bool(expected.sizes)
+        yield Caution("weak_comparison", f"{message}{remedy}".strip())
     scaled = [
         name
         for name, one in study.questions.contrasts.items()

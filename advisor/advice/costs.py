@@ -112,6 +112,12 @@ def _within_budget(options: Options, budget: float) -> CostSearch:
     # Only the leaders are worth the draws that settle a simulated option's validity.
     confirmed = filter(None, (options.best(option.counts, option.columns, 0) for option in sorted(found, key=rank)))
     found = sorted(islice(confirmed, _LEADERS), key=rank)
+    # Nor is a smaller trial of interest where the same covariates can be had in a better one.
+    found = [
+        one
+        for at, one in enumerate(found)
+        if not any(one.columns == b.columns and _is_within(one, b) for b in found[:at])
+    ]
     return _result(
         options, found, lambda better, other: _is_within(other, better) or _is_within(better, other), every is not None
     )

@@ -1,5 +1,6 @@
 """Covariates that are constant within a factor's classes: each factor's own ceiling, and what that many equal."""
 
+from ..design import Model
 from ..linear.cells import TREATMENT
 from ..study import Structure
 from .results import LevelAdvice
@@ -26,10 +27,9 @@ def ceiling(study: Structure, level: str) -> int:
     return study.spaces.rank([TREATMENT, level]) - study.cells.size(TREATMENT)
 
 
-def most_fitted(study: Structure, stratum: str) -> int:
-    """The most covariates that leave a stratum of the usual model an error df."""
-    terms = study.strata_terms(study.baseline).get(stratum)
-    return ceiling(study, stratum) if terms is None else max(study.spaces.error_df(terms) - 1, 0)
+def spare_dfs(study: Structure, model: Model) -> dict[str, int]:
+    """Each stratum's error df, before any covariate."""
+    return {name: study.spaces_of(model).error_df(terms) for name, terms in study.strata_terms(model, ()).items()}
 
 
 def level_advice(study: Structure) -> tuple[LevelAdvice, ...]:
@@ -55,9 +55,10 @@ def _in_general(study: Structure, level: str) -> str:
     text = f"{capital(classes)}: at most {counted(most, 'covariate')} with one value per {noun(level)} can be useful, "
     text += f"as that many are the same as fitting {classes} (Theorem {3 if level in study.cells.strata else 1})."
     if level in study.cells.strata:
+        fitted = max(spare_dfs(study, study.baseline).get(level, most + 1) - 1, 0)
         return (
             f"{text} Each takes an error df from the {classes}, and changes nothing within them; past "
-            f"{most_fitted(study, level):,}, no test is left there."
+            f"{fitted:,}, the usual model has no test left there."
         )
     return f"{text} They add nothing to a model that has {classes}."
 

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import accumulate, combinations
 
-import numpy as np
-
 from ..design import Design, Model
 from ..linear.cells import CELL, TREATMENT, UNIT
 from ..linear.draws import FINE, ROUGH
@@ -16,7 +14,7 @@ from ..spec.planning import Costs
 from ..study import Study, cells_of
 from .analysis import Analysis
 from .choice import TIED_POWER, promising, unjustified
-from .resizing import Resizer, carried
+from .resizing import Resizer, built, carried
 
 Counts = tuple[int, int]  # along the two axes
 Columns = tuple[int, ...]
@@ -54,7 +52,7 @@ class Options:
         for name, size in study.design.sizes.items():
             usual = max(_USUAL_LIMITS.get(name, 200), 4 * (size.current or 0))
             most = min(int(study.cost_keys.get(f"max_{name}", usual)), resizer.largest(name))
-            axes.append(Axis(name, size.smallest, max(size.smallest, most)))
+            axes.append(Axis(name, size.smallest, max(size.smallest, resizer.last(name, most))))
         self.axes = [*axes, Axis(None), Axis(None)][:2]
         self.subsets, self.every_subset = _subsets(study)
         self.built, self.classes, self.best = (
@@ -67,7 +65,7 @@ class Options:
         design: Design | None = self.study.design
         for axis, count in zip(self.axes, counts, strict=True):
             if design is not None and axis.name is not None:
-                design = design.sizes[axis.name].build(count) if axis.name in design.sizes else None
+                design = built(self.study, design.sizes[axis.name], count) if axis.name in design.sizes else None
         return design
 
     def _built(self, counts: Counts) -> tuple[Design, Spaces] | None:
@@ -80,7 +78,9 @@ class Options:
         if (design := self._design(counts)) is None:
             return None
         cells = cells_of(design)
-        return {level: cells.size(level) for level in [*cells.factors, CELL, UNIT]}
+        # A factor that this size leaves out still has its one class to pay for.
+        sizes = {level: cells.size(level) for level in [*cells.factors, CELL, UNIT]}
+        return dict.fromkeys(self.study.design.factors, 1) | sizes
 
     def cost(self, counts: Counts, columns: Columns) -> float:
         """0 for a size at which there is no such design: those are the smallest."""
@@ -96,9 +96,9 @@ class Options:
 
         A simulated model whose power is clearly under `floor` is out of the running, and gets only a few draws.
         """
-        if (built := self.built(counts)) is None:
+        if (trial := self.built(counts)) is None:
             return None
-        analyses = (Analysis(self.study, model, columns, ROUGH, built[1]) for model in self._models(built[0], columns))
+        analyses = (Analysis(self.study, model, columns, ROUGH, trial[1]) for model in self._models(trial[0], columns))
         found = [self._option(counts, settled) for analysis in analyses if (settled := self._settled(analysis, floor))]
         if not found:
             return None
@@ -110,9 +110,7 @@ class Options:
 
     def _models(self, design: Design, columns: Columns) -> Iterator[Model]:
         for model in design.models:
-            if model.covariates == bool(columns) and not unjustified(
-                self.study, model, bool(np.max(design.counts) > 1)
-            ):
+            if model.covariates == bool(columns) and not unjustified(self.study, model, design):
                 yield model
 
     def _settled(self, rough: Analysis, floor: float) -> Analysis | None:

@@ -45,8 +45,10 @@ def _need(before: Analysis, level: str) -> Need | None:
         # A simulation's error would swamp the small cost of one df.
         share = _approximately(before, after, level, target.value)
         return None if share is None else (share if share <= most else None, False)
-    if power(0).value >= target.value or power(most).value < target.value:
-        return 0.0 if power(0).value >= target.value else None, True
+    if power(most).value <= target.value + 1e-9:  # as when the weakest test is in another stratum
+        return None, True
+    if power(0).value >= target.value:
+        return 0.0, True
     return crossing(lambda share: power(share).value - target.value, 0, most, 1e-6, near=1e-7), True
 
 

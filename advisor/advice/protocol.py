@@ -1,5 +1,6 @@
 """What to put in a protocol: the sample-size paragraph."""
 
+from ..design import BLOCK
 from ..linear.cells import CELL, UNIT
 from ..study import Study
 from ..version import __version__
@@ -51,7 +52,8 @@ def _noise(study: Study, advice: Advice) -> str:
     if advice.sections or study.variances is None:
         mse = advice.recommendation.expected.expected_mse if advice.recommendation.expected else None
         return f"From the field that this report describes, we expect an error variance of {figure(mse or 0)}."
-    places = {UNIT: "between units", CELL: "shared by the units of one treatment in one block"}
+    cell = "one treatment in one block" if list(advice.design.factors) == [BLOCK] else "one cell"
+    places = {UNIT: "between units", CELL: f"shared by the units of {cell}"}
     sds = [
         f"{figure(v**0.5)} {places.get(level, f'between {words.plural(level)}')}"
         for level, v in reversed(list(study.variances.items()))

@@ -57,7 +57,8 @@ def r_code(study: Study, model: Model, covariates: Sequence[str]) -> str:
         lines.append(f"cells <- aggregate({averaged} ~ {' + '.join([*factors, *treatments])}, trial, mean)")
     if strata:
         lines += [f"fit <- aov({formula} +", f"  Error({' + '.join(strata)}), data = trial)"]
-        lines.append("emmeans::joint_tests(fit)" if xs else "summary(fit)")
+        note = "# emmeans may warn that strata have their own slopes. That is as planned."
+        lines += [note, "emmeans::joint_tests(fit)"] if xs else ["summary(fit)"]
     else:
         lines.append(f"fit <- lm({formula}, data = {'cells' if model.on_cell_means else 'trial'})")
         lines.append(f'drop1(fit, ~ {" * ".join(treatments)}, test = "F")')

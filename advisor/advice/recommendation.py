@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from ..design import BLOCK
+from ..linear.cells import TREATMENT
 from ..study import Study
 from . import words
 from .analysis import TYPE_I_LIMIT, Analysis
@@ -51,7 +54,7 @@ def _larger_trial(
     unused = not study.spaces.lies_in(chosen.terms.all_factors, left)
     if not unused and all((model.sizes[name].needed or size.needed) > worthwhile for model in models.values()):
         return None
-    other = choose(study, resizer.spaces(name, size.needed)).chosen
+    other = choose(study, resizer.spaces(name, size.needed), resizer.design(name, size.needed)).chosen
     if other is None or (other.model, other.columns) == (chosen.model, chosen.columns):
         return None
     found = size_needed(Analysis(study, other.model, other.columns), resizer, name)
@@ -80,15 +83,21 @@ def _why_none(study: Study, baseline: ModelAdvice) -> str:
     if not study.has_error_df(study.baseline):
         more = " or ".join(size.noun for size in study.design.sizes.values())
         more = "units or blocks" if BLOCK in study.design.factors or not more else more
-        where = "".join(f" between {words.plural(name)}" for name, one in baseline.strata.items() if not one.error_df)
-        return f"{words.capital(baseline.title)} has no error df{where}, so no test can be made. Add {more}."
+        where = " or".join(
+            f" between {words.plural(name)}" for name, one in baseline.strata.items() if not one.error_df
+        )
+        tests = "not every" if baseline.strata else "no"
+        return f"{words.capital(baseline.title)} has no error df{where}, so {tests} test can be made. Add {more}."
     if study.has_cell_noise and not study.design.factors:
         return (
             "All the units of a treatment share noise (cell_sd), which cannot be told from the treatment's effect. "
             "Give each treatment several groups, and count each group as one unit."
         )
     limit = words.share(TYPE_I_LIMIT * study.spec.goal.alpha)
-    return f"No model can be shown to keep its type I error within {limit}. Give every cell the same number of units."
+    remedy = "Give every cell the same number of units."
+    if not np.ptp(study.cells.counts):
+        remedy = "Each leaves out noise that falls on the treatment differences, and needs an error of its own."
+    return f"No model can be shown to keep its type I error within {limit}. {remedy}"
 
 
 def _named(study: Study, candidate: Candidate) -> str:
@@ -139,14 +148,18 @@ def _reasons(study: Study, choice: Choice, models: Mapping[str, ModelAdvice]) ->
 def _about_covariates(study: Study, chosen: Candidate) -> list[str]:
     factors = study.terms(chosen.model).all_factors
     left = [index for index in study.every_covariate if index not in chosen.columns]
-    held = [index for index in left if study.spaces.lies_in(factors, [index])]
-    idle = [index for index in left if index not in held and not study.covariates[index].explains]
-    others = [index for index in left if index not in held and index not in idle]
+    inside = [index for index in left if study.spaces.lies_in(factors, [index])]
+    aliased = [i for i in inside if i not in study.constant and study.spaces.lies_in([TREATMENT], [i])]
+    held = [index for index in inside if index not in aliased]
+    idle = [index for index in left if index not in inside and not study.covariates[index].explains]
+    others = [index for index in left if index not in inside and index not in idle]
     terms = words.listed(["Treatments", *map(words.plural, chosen.model.factors)])
     reasons = []
     if held:
         names = "the covariates" if len(held) == len(study.covariates) > 1 else words.listed(study.names(held))
         reasons.append(f"{terms} already account for whatever {names} could explain.")
+    if aliased:
+        reasons.append(f"What {words.listed(study.names(aliased))} might do cannot be told from the treatments.")
     if idle:
         reasons.append(f"The spec gives no share ('explains') for {words.listed(study.names(idle))}.")
     if others:

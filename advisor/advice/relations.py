@@ -96,8 +96,9 @@ def _against_factors(study: Structure, model: Model, other: Model, kind: Kind) -
     if kind == "equivalent":
         reason = f"Each covariate is {form}, and together they capture all {total:,} df between {factors}."
         return reason, "Theorem 1(iii)" if ch1 else "Theorem 2(ii, iii)"
+    some = f"only {have:,}" if have else "none"
     reason = (
-        f"Each covariate is {form}, but together they capture only {have:,} of the {total:,} df between "
+        f"Each covariate is {form}, but together they capture {some} of the {total:,} df between "
         f"{factors}. That leaves more error df, and an error sum of squares that is never smaller."
     )
     return reason, "Theorem 1(i, ii)" if ch1 else "Theorem 2(i, iii)"

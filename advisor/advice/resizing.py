@@ -1,14 +1,15 @@
 """The study's design and covariates at other sizes."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
 
 from .. import limits
-from ..design import Model
-from ..errors import FieldError
-from ..linear.cells import CELL, UNIT, Cells, Column
+from ..design import Design, Model, Size
+from ..errors import FieldError, blaming_plugin
+from ..linear.cells import CELL, TREATMENT, UNIT, Cells, Column
 from ..linear.solve import fewest
 from ..linear.spaces import Spaces
 from ..spec import fields
@@ -20,13 +21,23 @@ _MOST_ENTRIES = 3_000_000
 _MOST_UNEQUAL_CELLS = 10_000
 
 
+def built(study: Study, size: Size, count: int) -> Design | None:
+    """A size that the plugin refuses is one at which there is no design."""
+    with suppress(FieldError), blaming_plugin(study.design_type):
+        design = size.build(count)
+        if design is not None and len(design.treatment.labels) != len(study.design.treatment.labels):
+            raise ValueError(f"a Size must keep the treatments as they are, but its {size.noun} change them")
+        return design
+    return None
+
+
 class Resizer:
     """Shared by all models, as their searches visit much the same sizes."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
         self.spaces = lru_cache(maxsize=16)(self._spaces)
-        self.design = lru_cache(maxsize=4)(lambda name, count: study.design.sizes[name].build(count))
+        self.design = lru_cache(maxsize=4)(lambda name, count: built(study, study.design.sizes[name], count))
         self.largest = cache(self._largest)
 
     def _cells(self, name: str, count: int) -> Cells | None:
@@ -46,6 +57,14 @@ class Resizer:
         if cells is None:
             return None
         return Spaces(cells, [carried(column, self.study.cells, cells) for column in self.study.spaces.columns])
+
+    def last(self, name: str, most: int) -> int:
+        """The largest count up to `most` that has a design. Some end, as a lattice's replicates do."""
+        size = self.study.design.sizes[name]
+        start = min((size.current or size.smallest) + 1, most)
+        if self.design(name, most) is not None:
+            return most
+        return (fewest(lambda count: self.design(name, count) is None, start, start, most) or start) - 1
 
     def _largest(self, name: str) -> int:
         size = self.study.design.sizes[name]
@@ -70,8 +89,16 @@ class Resizer:
 
 def carried(column: Column, old: Cells, new: Cells) -> Column:
     """A covariate in a resized design. Added classes repeat the given values in order; new units have none."""
+    if column.level not in (*new.factors, CELL, UNIT):  # a factor that is down to one class, and so left out
+        return Column(TREATMENT, np.zeros(new.size(TREATMENT)))
     if column.values is None or column.level == UNIT:
         return Column(column.level)
+    if column.level in old.strata:  # each set of treatments repeats its own values
+        before, after = old.applied(column.level), new.applied(column.level)
+        values = np.zeros(len(after))
+        for group in range(before.max() + 1):
+            values[after == group] = np.resize(column.values[before == group], np.count_nonzero(after == group))
+        return Column(column.level, values)
     if column.level != CELL:
         return Column(column.level, np.resize(column.values, new.size(column.level)))
     shape = [old.size(name) for name in old.factors]
@@ -91,7 +118,7 @@ def resized(study: Study, name: str, count: float | str) -> Study:
         if wanted == size.current:
             return study
         largest = Resizer(study).largest(name)
-        design = size.build(wanted) if size.smallest <= wanted <= largest else None
+        design = built(study, size, wanted) if size.smallest <= wanted <= largest else None
         if design is None:
             message = f"There is no such design with {wanted:,} {size.noun}."
             raise FieldError(message, fix=f"Give {size.smallest} to {largest:,}, and enough to hold every treatment.")

@@ -12,9 +12,11 @@ from ..spec.models import Assume
 from ..study import Study, cells_of
 from .assemble import advise_on, with_protocol
 from .assumptions import about_comparisons
+from .comparisons import about_power
 from .records import Recipe, as_json, frame_of
 from .results import Advice, Caution, Recommendation
 from .sampled_comparisons import drawn_fits, with_comparisons
+from .summary import powers_in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,7 +76,7 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
     advice = advise_on(
         replace(study, design=decision.design, cells=cells_of(decision.design), spec=bare, variances=None)
     )
-    assumptions = list(findings.assumptions)
+    assumptions, summary, warnings = list(findings.assumptions), list(findings.summary), _warnings(study, findings)
     models = {
         name: advice.models.get(name, advice.models[advice.baseline]) for name in [*advice.models, *decision.figures]
     }
@@ -84,10 +86,13 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
         models[decision.model] = with_comparisons(models[decision.model], study, fits)
         drawn = f"Effects and contrasts are tested in {len(fits.mse):,} further trials; the choice goes by the F test."
         assumptions += [*study.questions.notes, *about_comparisons(study), drawn]
+        warnings += tuple(about_power(study, models[decision.model]))
+        if each := powers_in_words(models[decision.model], study.spec.goal.power, ()):
+            summary.append(f"That goes by the F test of all the treatments; on their own, power is {each}.")
     advice = replace(
         advice,
-        summary=tuple(findings.summary),
-        warnings=_warnings(study, findings),
+        summary=tuple(summary),
+        warnings=warnings,
         recommendation=Recommendation(
             model=decision.model,
             covariates=tuple(decision.covariates),

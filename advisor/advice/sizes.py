@@ -55,6 +55,8 @@ class _Search:
         start = self.size.current if self.size.current and self.analysis.testable else ample
         is_testable = self.at(start, ROUGH) is not None
         needed = self._needed(start, largest) if is_testable else None
+        if is_testable and needed is None and (last := self.resizer.last(self.name, largest)) < largest:
+            largest, needed = last, self._needed(min(start, last), last)
         found = self.settled(needed or largest, always=needed is not None) if is_testable else None
         return SizeAdvice(
             noun=self.size.noun,

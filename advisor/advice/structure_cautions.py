@@ -69,7 +69,8 @@ def _about_models(study: Structure) -> Iterator[Caution]:
     for cause, names in causes.items():
         yield Caution("not_estimable", f"In {listed(names)}, not every treatment difference is estimable: {cause}.")
     if names := [model.name for model in study.models if not study.has_error_df(model)]:
-        yield Caution("no_error_df", f"No error df is left in {listed(names)}, so nothing can be tested there.")
+        untested = "not every effect can be tested" if study.cells.strata else "nothing can be tested"
+        yield Caution("no_error_df", f"No error df is left in {listed(names)}, so {untested} there.")
 
 
 def _why_not_estimable(study: Structure, model: Model) -> str:

@@ -2,15 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..design import BLOCK
-from ..linear.cells import CELL, UNIT
 from ..study import Study
 from . import words
 from .assumptions import test_in_words
+from .ceiling_sentence import ceiling_sentence
 from .comparisons import titled
-from .levels import most_fitted
 from .results import CostAdvice, CovariateAdvice, ModelAdvice, PilotAdvice, Recommendation, SizeAdvice
-from .words import counted, figure, listed, noun, plural
+from .words import counted, figure, listed
 
 
 def summary(
@@ -24,16 +22,16 @@ def summary(
     expected = recommendation.expected
     if expected is None:
         opening = "Do not run the trial as planned: no model gives a valid test of all the treatments."
-        return opening, recommendation.reason, _covariates(study, covariates, models)
+        return opening, recommendation.reason, ceiling_sentence(study, covariates, models, recommendation)
     opening = _what_to_do(study, recommendation, expected)
     if not models[study.baseline.name].contrasts_estimable:
         opening = f"The design is disconnected, so it works only if blocks do not differ at all: {opening}"
     if study.variances is None:
         closing = "To see precision, power and the size needed, add 'sigma' (or 'cv' and 'mean') under 'assume'."
-        return opening, _covariates(study, covariates, models), closing
+        return opening, ceiling_sentence(study, covariates, models, recommendation), closing
     return (
         opening,
-        _covariates(study, covariates, models),
+        ceiling_sentence(study, covariates, models, recommendation),
         _precision(study, expected) + _range(study, pilot) + ".",
         _at_these_costs(study, costs) + "."
         if costs
@@ -57,51 +55,6 @@ def _what_to_do(study: Study, recommendation: Recommendation, expected: ModelAdv
     if not held and not any("explains" in covariate.model_fields_set for covariate in study.spec.covariates):
         return f"Plan on {model}; whether to measure {names} cannot be judged without its share ('explains')."
     return f"Analyse the trial with {model}; you need not measure {names} for that."
-
-
-def _covariates(study: Study, covariates: CovariateAdvice, models: Mapping[str, ModelAdvice]) -> str:
-    ceiling, steps = covariates.max_useful, covariates.by_count
-    at_most = f"at most {counted(ceiling, 'covariate is', 'covariates are')} useful"
-    if study.cells.strata and covariates.condition != "CH1":
-        stratum = study.cells.strata[0]
-        return (
-            f"{'Each covariate' if study.covariates else 'No covariates are declared; each'} that varies between "
-            f"{plural(stratum)} takes one of their {most_fitted(study, stratum) + 1:,} degrees of freedom (df) for "
-            f"error, so at most {most_fitted(study, stratum):,} can be fitted, and only those that explain real "
-            "variation repay it."
-        )
-    if covariates.condition is None:
-        factors = [name for name in covariates.ceilings if name not in (CELL, UNIT)]
-        if not factors:
-            return f"No covariates are declared; {at_most}, and each costs an error df."
-        return (
-            f"No covariates are declared; any that are measured once per {noun(factors[0])} would add nothing to "
-            f"{plural(factors[0])}, and at most {covariates.ceilings[factors[0]]:,} could be of use in their place."
-        )
-    if covariates.condition == "CH1" and set(study.design.factors) != {BLOCK}:
-        each = [
-            f"{counted(covariates.ceilings[level], 'covariate')} with one value per {noun(level)}"
-            for level in covariates.constant_within
-        ]
-        classes = listed([*map(plural, covariates.constant_within)])
-        return f"At most {listed(each)} can be useful: that many are the same as fitting {classes}."
-    if not steps or steps[-1].same_as is None:
-        return (
-            f"Each covariate that varies between units costs one degree of freedom (df) for error, so at most "
-            f"{ceiling:,} can be fitted, and only those that explain real variation repay it."
-        )
-    same = f"{models[steps[-1].same_as].title} ({steps[-1].error_df:,} error df)"
-    if covariates.condition == "CH2":
-        return (
-            f"With one value per cell, {at_most}, and that many equal {same}; but each costs precision by "
-            "differing between treatments, so the best number is far lower."
-        )
-    if ceiling == 1:
-        return f"With one value per block, {at_most}: any one that differs between the blocks equals {same}."
-    return (
-        f"With one value per block, {at_most}: any {ceiling:,} independent ones equal {same}, "
-        f"and 1 leaves {steps[0].error_df:,}."
-    )
 
 
 def _precision(study: Study, expected: ModelAdvice) -> str:
@@ -164,6 +117,8 @@ def _range(study: Study, pilot: PilotAdvice | None) -> str:
         span = " to ".join(words.chance(power, 0) for power in (low, high))
     else:
         span = "a difference of " + " to ".join(figure(end.detectable_difference or 0) for end in pilot.ends)
+    if study.questions.hypotheses:
+        span = f"for the goal's {'weakest ' * (len(study.questions.aims) > 1)}test, {span}"
     return f" ({span}, as the pilot leaves the noise uncertain)"
 
 
@@ -202,9 +157,11 @@ def _size(study: Study, expected: ModelAdvice) -> str:
     if expected.goal_power >= study.spec.goal.power:
         spare = [amount(size) for size in reachable if size.current and (size.needed or 0) < size.current]
         return f"That meets your goal of {goal}" + (f", and {', or '.join(spare)} would be enough" if spare else "")
+    if not expected.sizes:
+        return f"That is short of your goal of {goal}; this type cannot search for a size, so try larger ones"
     if not reachable:
         limits = [f"{size.searched_to:,} {size.noun}" for size in expected.sizes.values()]
-        tried = f" with up to {' or '.join(limits)}" if limits else " as planned"
+        tried = f" with up to {' or '.join(limits)}"
         return f"Your goal of {goal} cannot be reached{tried}: aim at a larger difference, or reduce the noise"
     options = ", or ".join(
         amount(size)

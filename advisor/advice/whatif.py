@@ -74,6 +74,8 @@ def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:
     row: dict[str, Cell] = {"n": advice.design.n, "model": chosen.model, "covariates": " + ".join(chosen.covariates)}
     row["power"] = expected.goal_power if expected else None
     row |= {name: getattr(expected, name, None) for name in _FIGURES}
+    if expected and expected.strata:
+        row["error_df"] = min(stratum.error_df for stratum in expected.strata.values())
     if expected and "blocks" not in expected.sizes:
         row |= {f"{name}_needed": size.needed for name, size in expected.sizes.items()}
     if advice.costs and advice.costs.cheapest:

@@ -81,6 +81,8 @@ def _outcomes(plugin: Plugin, plugins: Source | None, specs: list[Path]) -> Iter
     for kind in sorted(kinds.keys() - set(map(type_of, examples))):
         message = f"No example has 'type: {kind}'. Put an example.yaml beside the module, or give --spec."
         yield Outcome(name, "example", False, message)
+    if kinds and plugin.offers.check:  # it sees every spec, and not only those of its own types
+        yield _tried(Case(shipped.examples()["rcbd"], plugins, name), "advice check", behaviour.example)
     for path in examples if kinds or examples else [shipped.examples()["piglets"]]:
         case = Case(path, plugins, name)
         yield (first := _tried(case, "example", behaviour.example))

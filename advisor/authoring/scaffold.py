@@ -28,7 +28,7 @@ def scaffold(name: str, registry: Registry) -> list[Path]:
     folder, word = Path(name), name.lower()
     module = f"advisor_{word.replace('-', '_')}"  # so that no name can hide another package
     if not re.fullmatch(r"[a-z]([a-z0-9_-]{0,48}[a-z0-9])?", word):
-        fix = "Use up to 50 letters a to z, digits, _ and -, and start with a letter: strip_plot."
+        fix = "Use up to 50 letters a to z, digits, _ and -, from a letter to a letter or digit: strip_plot."
         raise InputError(Problem(f"'{name}' cannot name a plugin.", fix))
     if folder.is_symlink() or (folder.exists() and (not folder.is_dir() or any(folder.iterdir()))):
         raise InputError(Problem("This already exists.", "Choose another name, or move it away.", name))

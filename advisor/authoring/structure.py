@@ -6,19 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..advice.resizing import built
 from ..design import Design
-from ..errors import InputError, PluginError
+from ..errors import InputError, described_fault
 from ..linear.cells import TREATMENT, Floats, Integers
 from ..linear.sampled import indicators
 from ..planning.plots import plots_of
 from ..planning.randomise import Shuffler
 from ..spec.treatments import Factorial
-from ..study import cells_of, spec_schema
+from ..study import Study, cells_of, spec_schema
 from .case import Case, Failure
 
 _ODD_VALUES = ["0", "1", "2", "-1", "1.5", "word", [], ["a", "b"], {"A": "2", "B": "2"}]
 _MOST_UNITS = 2000
 _SEEDS = 20
+_CHANGED = "a treatment's replication, or how often treatments meet in the classes of some factor, has changed."
 
 
 def schema(case: Case) -> str:
@@ -39,9 +41,11 @@ def schema(case: Case) -> str:
             except InputError:
                 continue
             except Exception as error:
-                cause = error.__cause__ if isinstance(error, PluginError) else error
+                cause = described_fault(error.__cause__ or error)
                 setting = f"{key}: {json.dumps(value)}".replace('"', "")
-                raise Failure(f"With '{setting}' it crashes ({cause!r}). Raise FieldError for a bad value.") from error
+                raise Failure(
+                    f"With '{setting}' it crashes: {cause}. If that value is bad, raise FieldError."
+                ) from error
             if isinstance(getattr(found.keys, key), Factorial) and found.design.factorial is None:
                 raise Failure(f"The factors of '{key}' are lost. Give them to Factor as they are, not as a copy.")
     return f"{len(kind.schema.model_fields) * len(_ODD_VALUES)} odd values are accepted or clearly refused."
@@ -69,25 +73,39 @@ def _same(first: Floats, second: Floats) -> bool:
 def sizes(case: Case) -> str:
     design, keys = case.study.design, type(case.study.keys).model_fields
     for name, size in design.sizes.items():
-        if size.current is not None and not _matches(size.build(size.current), design):
+        if size.current is not None and not _matches(built(case.study, size, size.current), design):
             raise Failure(
                 f"Size '{name}' says there are {size.current} {size.noun}, but builds another design for that."
             )
         count = max(size.current or 0, size.smallest)
-        smaller, larger = size.build(count), size.build(count + 1)
+        smaller, larger = (built(case.study, size, at) for at in (count, count + 1))
         if smaller and larger and np.sum(larger.counts) <= np.sum(smaller.counts):
             raise Failure(f"Size '{name}' gives no more units for {count + 1} {size.noun} than for {count}.")
         with suppress(InputError):
             if name in keys and size.current and not _matches(larger, case.bare(**{name: str(count + 1)}).design):
                 raise Failure(f"Size '{name}' and the key of that name give different designs for {count + 1}.")
+    for name, size in [*design.sizes.items()][:1]:
+        for count in [(size.current or 1) * times + 1 for times in (1, 2, 10)] if name in keys else ():
+            if built(case.study, size, count) is not None and _is_refused(case, name, count):
+                raise Failure(
+                    f"Size '{name}' may advise {count} {size.noun}, which the key refuses. Return None there."
+                )
     return f"They agree with the design: {', '.join(design.sizes)}." if design.sizes else "It has none to search."
 
 
-def _matches(built: Design | None, design: Design) -> bool:
+def _is_refused(case: Case, key: str, count: int) -> bool:
+    try:
+        case.bare(**{key: str(count)})
+    except InputError as error:
+        return error.problems[0].key == f"design.{key}"
+    return False
+
+
+def _matches(found: Design | None, design: Design) -> bool:
     """A size may add models, as replicated cells do, so those of the design are compared."""
-    if built is None or built.factors.keys() != design.factors.keys():
+    if found is None or found.factors.keys() != design.factors.keys():
         return False
-    return _same(_outline(replace(built, models=design.models)), _outline(design))
+    return _same(_outline(replace(found, models=design.models)), _outline(design))
 
 
 def field_book(case: Case) -> str:
@@ -96,10 +114,31 @@ def field_book(case: Case) -> str:
     for seed in range(_SEEDS):
         plots = plots_of(study, Shuffler(seed), together=False)
         if not _same(_outline(study.design, plots.treatments, plots.cells), planned):
-            raise Failure(f"With the seed {seed}, the book is not the design that the advice is for.")
+            raise Failure(f"With the seed {seed}, the book is not the design that the advice is for: {_CHANGED}")
         if not np.array_equal(plots.treatments, plots_of(study, Shuffler(seed), together=False).treatments):
             raise Failure("One seed gives two books. Take every random order from the shuffle that you are given.")
         books.add(plots.treatments.tobytes())
     if len(books) == 1:
         raise Failure("Every seed gives the same book, so nothing is randomised.")
+    if study.design.randomise is not None:
+        _check_reach(study)
     return f"{_SEEDS} randomisations keep the design."
+
+
+def _check_reach(study: Study) -> None:
+    """A plot must be able to get every treatment that is planned in all of its own classes."""
+    cells, count = study.cells, study.cells.size(TREATMENT)
+    unseen = np.ones((len(cells.counts), count), dtype=bool)
+    for name in study.design.factors:
+        present = np.zeros((cells.size(name), count), dtype=bool)
+        present[cells.factors[name], cells.factors[TREATMENT]] = True
+        unseen &= present[cells.factors[name]]
+    first = plots_of(study, Shuffler(0), together=False)
+    unseen = unseen[first.cells]
+    for seed in range(30 * count):  # a fair shuffle then misses a pair once in 10**13 times
+        unseen[np.arange(cells.n), plots_of(study, Shuffler(seed), together=False).treatments] = False
+        if not unseen.any():
+            return
+    plot, treatment = np.argwhere(unseen)[0]
+    label = study.design.treatment.labels[treatment]
+    raise Failure(f"Line {plot + 1} of the book never gets '{label}', so some step of the randomisation is missing.")

@@ -25,6 +25,7 @@ def main() -> None:
         if os.environ.get("ADVISOR_DEBUG"):
             raise
         cause = str(error) if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
+        blame = "The plugin's code is at fault" if isinstance(error, PluginError) else "Your input is not at fault"
         print(f"Internal error: {printable(cause)}", file=sys.stderr)
-        print("Your input is not at fault. Set ADVISOR_DEBUG=1 for the details to report.", file=sys.stderr)
+        print(f"{blame}. Set ADVISOR_DEBUG=1 for the traceback.", file=sys.stderr)
         sys.exit(1)

@@ -57,7 +57,10 @@ def check(
     report = run_checks(name, plugins, spec or ())
     failed = [outcome for outcome in report.outcomes if not outcome.passed]
     verdict = f"It fails {len(failed)} of the" if failed else "It passes all"
-    sections = [Section(None, [Paragraph(f"{verdict} {len(report.outcomes)} checks. Its code is {report.module}")])]
+    hint = " Where it crashes, ADVISOR_DEBUG=1 shows the traceback." * bool(failed)
+    sections = [
+        Section(None, [Paragraph(f"{verdict} {len(report.outcomes)} checks.{hint} Its code is {report.module}")])
+    ]
     for subject in dict.fromkeys(outcome.subject for outcome in report.outcomes):
         own = [outcome for outcome in report.outcomes if outcome.subject == subject]
         lines = [f"{'ok' if one.passed else 'FAILED'}, {one.check}: {one.detail}" for one in own]

@@ -90,6 +90,12 @@ class Cells:
         """That of a subspace which the spans of these levels hold."""
         return next((name for name in self.strata if name in levels), UNIT)
 
+    def applied(self, stratum: str) -> Integers:
+        """For each class of a stratum, which of the sets of treatments it holds."""
+        lowest = np.full(self.size(stratum), self.size(TREATMENT))
+        np.minimum.at(lowest, self.factors[stratum], self.factors[TREATMENT])
+        return np.unique(lowest, return_inverse=True)[1]
+
     def coarser(self, factor: str) -> list[str]:
         """The factors, with fewer classes, that this one is nested in."""
         fewer = [name for name in self.factors if self.size(name) < self.size(factor)]

@@ -63,7 +63,7 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
     if herd is not None and units is not None and (own := own_places(herd)) is not None:
         places = own[units]
     elif design.places is not None:
-        places = np.asarray(design.places, dtype=np.int64)[in_order]
+        places = _given_places(study)[in_order]
         known = {name: np.asarray(values)[in_order] for name, values in design.at_places.items()}
     elif is_crossed(cells):
         places = np.column_stack(within_groups(sizes)) + 1
@@ -82,6 +82,14 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
     return Plots(sizes, block_sizes, chosen, treatments, places[order], units, walked, has_own_places=True)
 
 
+def _given_places(study: Study) -> Integers:
+    with blaming_plugin(study.design_type):
+        places = np.asarray(study.design.places, dtype=np.int64)
+        if places.shape != (study.cells.n, 2) or len(np.unique(places, axis=0)) < len(places):
+            raise ValueError("places must give each unit a row and a column, and no two units the same")
+    return places
+
+
 def _treatments(study: Study, shuffler: Shuffler, together: bool) -> Integers:
     """By unit, in the order of the cells."""
     cells, randomise = study.cells, study.design.randomise
@@ -92,7 +100,9 @@ def _treatments(study: Study, shuffler: Shuffler, together: bool) -> Integers:
             return planned[moved_units(shuffler, {name: np.repeat(cells.codes(name), cells.counts) for name in levels})]
         found = np.asarray(randomise(shuffler.shuffle))
         if found.shape != planned.shape or not np.isin(found, planned).all():
-            raise ValueError("randomise must give each unit the position of a treatment")
+            raise ValueError(
+                f"randomise must give a flat list of {len(planned):,} treatments, by their positions from 0"
+            )
         return found.astype(np.int64)
 
 

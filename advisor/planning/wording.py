@@ -94,9 +94,10 @@ def _cautions(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
         if (index or shape is None) and (count := split_blocks(places, sizes, shape.columns if shape else None)):
             runs = counted(count, f"{noun(name)} runs", f"{plural(name)} run")
             message = f"{runs} over the end of a row and on at the far side. "
-            yield Caution(
-                "split_blocks", message + "Use serpentine order, a block shape, or another number of columns."
-            )
+            fix = "Use serpentine order, a block shape, or another number of columns."
+            if name in study.design.strata:
+                fix = f"Use serpentine order, or make the columns of the field or block shape a multiple of {sizes[0]}."
+            yield Caution("split_blocks", message + fix)
 
 
 def _assumptions(book: FieldBook, study: Study, has_own_places: bool, together: bool) -> Iterator[str]:
@@ -110,6 +111,10 @@ def _assumptions(book: FieldBook, study: Study, has_own_places: bool, together: 
         yield f"The units of a cell are adjacent, and every order of the cells is equally likely{scope}."
     else:
         yield f"Every arrangement of the treatments is equally likely{scope}."
+    if study.design.randomise is None and not study.cells.complete(
+        set(study.design.factors) - set(study.design.strata)
+    ):
+        yield "Which treatments meet stays as the design has it: they are not given each other's places at random."
     source = "" if plan.seed is not None else "No seed was given, so this one was drawn. "
     yield f"{source}The same spec with --seed {book.seed} gives the same book."
     path = "back and forth along the rows" if plan.order == "serpentine" else "along each row from its first column"

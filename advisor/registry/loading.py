@@ -13,6 +13,7 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any
 
+from ..errors import described_fault
 from .declarations import Declaration, declarations
 from .hooks import PLUGIN_API
 from .offers import DesignType, Offers, Unusable, offers_of
@@ -106,7 +107,7 @@ def _import(declared: Declaration) -> object:
 def _cause(error: BaseException) -> str:
     if isinstance(error, Unusable):
         return str(error)
-    cause = f"{type(error).__name__}: {error}"
+    cause = described_fault(error)
     if isinstance(error, ImportError) and error.name == "advisor":  # it fails before its PLUGIN_API can be read
         cause += f". If the name is right, the plugin needs a later plugin API than version {PLUGIN_API}: upgrade"
     return cause

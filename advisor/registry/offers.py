@@ -52,8 +52,13 @@ def offers_of(plugin: object, declared: Declaration) -> Offers:
     offers = Offers(
         _design_types(call.advisor_design_types(), declared), _formats(call.advisor_report_formats()), check
     )
+    for name, hook in vars(call).items():
+        if hasattr(plugin, name) and not hook.get_hookimpls():
+            raise Unusable(f"its function {name} is not marked with @advisor.hookimpl")
     if offers == Offers():
-        raise Unusable("it offers no design type, check or format: is its hook marked with @advisor.hookimpl?")
+        raise Unusable(
+            "it offers no design type, check or format: it has none of the hooks, such as advisor_design_types"
+        )
     return offers
 
 

@@ -47,7 +47,9 @@ def _one_more(budget: CovariateBudget, subject: str) -> str:
     never = [words.noun(level) for level, share in budget.one_more.items() if share is None]
     about = "" if budget.one_more_is_exact else "about "
     sentences = [f"{subject} pays for its df if it explains {about}{', or '.join(needs)}."] * bool(needs)
-    sentences += [f"At the {words.listed(never)} level, no further one can pay."] * bool(never)
+    sentences += [f"At the {words.listed(never)} level, no further one can raise the power of the goal's test."] * bool(
+        never
+    )
     return " ".join(sentences).replace("about <", "<").replace("<", "under ")
 
 
@@ -103,6 +105,7 @@ def _search(costs: CostAdvice, search: CostSearch, condition: str, lead: str) ->
     note = "Every option that could beat the first was tried."
     if not search.exhaustive:
         note = "There were too many options to try them all: these are the best found, and one may be a little better."
+    note += " A runner-up is never a better option with something only added or taken away." * (len(rows) > 1)
     note += f" The search goes up to {limits}." * bool(limits)
     headers = ["Model", "Covariates", *map(words.capital, costs.searched_to), "Units", "Cost"]
     table = Table([*headers, "Power" if has_power else "Detectable difference"], rows, 2, note)

@@ -91,10 +91,10 @@ def _contrasts(advice: Advice, model: ModelAdvice) -> list[Block]:
 
 
 def _formula(coefficients: Sequence[float], labels: Sequence[str]) -> str:
+    pairs = [(value, label) for value, label in zip(coefficients, labels, strict=True) if value]
     terms = [
         f"{'-' if value < 0 else '+'} {'' if math.isclose(abs(value), 1) else f'{abs(value):.4g} '}[{label}]"
-        for value, label in sorted(zip(coefficients, labels, strict=True), key=lambda term: term[0] < 0)
-        if value
+        for value, label in (pairs if len(pairs) > 2 else sorted(pairs, reverse=True))
     ]
     more = f", and {len(terms) - _MOST_COEFFICIENTS:,} more terms" * (len(terms) > _MOST_COEFFICIENTS)
     return " ".join(terms[:_MOST_COEFFICIENTS]).removeprefix("+ ") + more

@@ -88,7 +88,7 @@ def layout(advice: Advice) -> list[Block]:
         return []
     first, *others = design.factors or [""]
     caption = "The layout before randomisation: " + f"a row of boxes per {words.noun(first)}, and " * bool(first)
-    caption += f"a box per unit, with its {words.noun(others[-1])}." if others else "a box per treatment."
+    caption += f"a box per cell, with its {words.noun(others[-1])}." if others else "a box per treatment."
     if sum(box is not None for row in rows.values() for box in row) < design.cells:
         caption += " Only its first rows and boxes are shown."
     return [PlotMap(caption=caption, plots=list(rows.values()), row_labels=list(rows))]

@@ -38,7 +38,7 @@ class Contrast(Keys):
     )
 
     type: Annotated[Literal["control", "polynomial", "pairwise", "custom"], BeforeValidator(_kind)] = "custom"
-    factor: Label | None = Field(None, description="In a factorial, the factor whose levels are compared.")
+    factor: Label | None = Field(None, description="In a factorial.")
     name: Label | None = None
     coefficients: ByTreatment | None = Field(None, description="For custom: one per treatment or level, adding to 0.")
     within: Label | None = Field(None, description="Another factor, to compare at each of its levels.")

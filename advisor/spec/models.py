@@ -141,7 +141,7 @@ class Goal(Keys):
     test: Label | None = Field(
         None,
         examples=["overall", "pair", "tukey", "dunnett", "bonferroni", "main_effects", "effects", "contrasts"],
-        description="What the size and the recommendation are for: one of these, or an effect's or a contrast's name.",
+        description="What the size is for: a test such as overall or tukey, or an effect's or a contrast's name.",
     )
     control: Label | None = Field(None, description="The control for Dunnett's test. Default: the first.")
     contrasts: list[Contrast] = Field([])

@@ -76,7 +76,7 @@ def _expanded(
         size = {"tukey": len(levels), "dunnett": len(found)}.get(entry.adjust, 1)
         family = Family(entry.adjust, size, columns if entry.adjust == "dunnett" else None)
         for (name, own), column in zip(found.items(), columns.T, strict=True):
-            lead = entry.name or factor or ""
+            lead = entry.name or (factor if factor and not name.startswith(factor) else "")
             name = f"{lead} {name}".strip() if name else entry.name or f"contrast {index + 1}"
             # A trend's size is the span of the means that follow it.
             is_trend = entry.type == "polynomial"

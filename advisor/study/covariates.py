@@ -97,7 +97,7 @@ def _sized(values: Any, expected: int, each: str, things: str = "values") -> lis
 def _values(values: list[Any], level: str, design: Design, cells: Cells) -> Floats:
     if level not in (CELL, UNIT) or len(design.factors) != 1 or design.strata:
         outer = next(iter(design.factors), TREATMENT)
-        is_finer = level in (CELL, UNIT) or outer in cells.coarser(level)
+        is_finer = level in (CELL, UNIT, *cells.strata) or outer in cells.coarser(level)
         if is_finer and any(isinstance(item, list) for item in values):
             return _grouped(values, level, outer, cells)
         return np.array(fields.each(_number, _sized(values, cells.size(level), level)))
@@ -118,9 +118,11 @@ def _values(values: list[Any], level: str, design: Design, cells: Cells) -> Floa
 
 
 def _grouped(values: list[Any], level: str, outer: str, cells: Cells) -> Floats:
-    """A list for each class of a coarser level."""
+    """A list for each class of a coarser level; for a stratum that has none, for each set of treatments."""
     groups = np.repeat(cells.codes(outer), cells.counts)
-    if level != UNIT:
+    if level == outer:
+        groups, outer = cells.applied(level), "treatment applied to them"
+    elif level != UNIT:
         groups = cells.codes(outer)[np.unique(cells.codes(level), return_index=True)[1]]
     found, sizes = np.zeros(len(groups)), np.bincount(groups)
     members = np.split(np.argsort(groups, kind="stable"), np.cumsum(sizes)[:-1])

@@ -30,7 +30,7 @@ def check_strata(design: Design, cells: Cells) -> None:
     spaces = Spaces(cells, [])
     for name, term in effects_of(design.treatment.labels).items():
         if len(strata_of(spaces, term.contrasts)) > 1:
-            raise ValueError(f"the effect {name} lies in more than one stratum")
+            raise ValueError(f"the effect {name} lies in more than one stratum. Does the first factor change fastest?")
 
 
 def dense_entries(cells: Cells) -> int:

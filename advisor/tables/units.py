@@ -106,7 +106,9 @@ def _factorial(table: Table, levels: Mapping[str, Labelled]) -> Labelled:
     codes = np.ravel_multi_index([found.codes for found in levels.values()], shape, order="F")
     if not (counts := np.bincount(codes, minlength=len(labels))).all():
         message = f"No row has the combination {shown(labels[counts.argmin()])}, so the effects cannot be told apart."
-        raise refuse(table.source, message, "Add it, or name one column that labels each treatment.")
+        raise refuse(
+            table.source, message, "Check how its levels are spelt. Or name one column that labels each treatment."
+        )
     return Labelled(labels, np.asarray(codes))
 
 
@@ -208,8 +210,8 @@ def _warnings(
     if marks := [name for name in table.header if name in ("whole_plot", "map_row")]:
         yield (
             "not_a_block_design",
-            f"The column '{marks[0]}' shows that this is not a plain block design, so the errors and tests here do not "
-            "apply to it. To analyse it, use the R code in its advice.",
+            f"The column '{marks[0]}' shows that this is not a plain block design, but it is taken for one here. Its "
+            "errors and tests are then wrong; the advice on its own design has R code for the right ones.",
         )
     if not has_blocks and (unused := [n for n in table.header if column_key(n) == "block" and n not in table.columns]):
         yield "blocks_not_named", f"No blocks were named, so the column '{unused[0]}' is not used."

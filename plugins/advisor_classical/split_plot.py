@@ -50,7 +50,10 @@ class SplitPlot(DesignSpec):
     def _design(self, count: int) -> Design:
         mains = len(self.main_treatments)
         repeat, main, sub = (index.ravel() for index in np.indices((count, mains, len(self.sub_treatments))))
-        factors = {"whole_plot": Factor.numbered(repeat * mains + main)}
+        # Whole plots go block by block; with no blocks, treatment by treatment, as a crd's units do.
+        whole_plot = repeat * mains + main if self.blocks else main * count + repeat
+        repeat, main, sub, whole_plot = np.array([repeat, main, sub, whole_plot])[:, whole_plot.argsort(kind="stable")]
+        factors = {"whole_plot": Factor.numbered(whole_plot)}
         size = partial(Size, current=count, smallest=2, build=self._design)
         sizes = {"replicates": size(noun="whole plots per main treatment")}
         if self.blocks:

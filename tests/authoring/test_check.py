@@ -58,7 +58,9 @@ def written(tmp_path):
 
 
 def with_fields(fields):
-    return SQUARE.replace(BASELINE, f"{BASELINE} {fields},").replace("import numpy", "import advisor\nimport numpy")
+    return SQUARE.replace(BASELINE, f"{BASELINE} {fields},").replace(
+        "import numpy", "import advisor\nfrom dataclasses import replace\nimport numpy"
+    )
 
 
 OWN_EXAMPLE = "design: {type: square, treatments: 3}"
@@ -80,7 +82,7 @@ WRONG = {
     "size": (
         with_fields(
             'sizes={"side": advisor.Size(noun="rows", current=size, smallest=3,'
-            " build=lambda n: Square(treatments=n + 1).build())}"
+            " build=lambda n: replace(self.build(), counts=np.full(size**2, n)))}"
         ),
         "sizes: Size 'side' says there are 5 rows",
     ),
@@ -88,6 +90,27 @@ WRONG = {
     "no shuffle": (
         with_fields("randomise=lambda shuffle: (row + column) % size"),
         "field book: Every seed gives the same",
+    ),
+    "half a shuffle": (
+        with_fields("randomise=lambda shuffle: (np.r_[shuffle(2), 2:size][row] + column) % size"),
+        "field book: Line 1 .* never gets",
+    ),
+    "one place twice": (with_fields("places=np.column_stack([row, row])"), "field book: .* no two units the same"),
+    "size of treatments": (
+        with_fields(
+            'sizes={"side": advisor.Size(noun="rows", current=size, smallest=3,'
+            " build=lambda n: Square(treatments=n).build())}"
+        ),
+        "example: .* must keep the treatments",
+    ),
+    "typo": (
+        SQUARE.replace("(row + column)", "(row + colum)"),
+        r"example: .*'colum' is not defined \(at line \d+ of mine.py",
+    ),
+    "hook not marked": (f"{SQUARE}\ndef advisor_check_advice(advice): pass", "loads: .* is not marked"),
+    "check of one type": (
+        f"{SQUARE}\n@hookimpl\ndef advisor_check_advice(advice): advice.models['rows_and_columns']",
+        "rcbd.yaml, advice check",
     ),
     "own seed": (
         with_fields("randomise=lambda shuffle: np.random.permutation(size)[(row + column) % size]"),

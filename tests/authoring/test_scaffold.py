@@ -11,6 +11,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import advisor
+
 TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
 
 
@@ -41,6 +43,32 @@ def test_a_bad_name_writes_nothing(name, words, run, tmp_path):
     assert [path.read_text() for path in tmp_path.rglob("*.*")] == ["mine"]
 
 
+@pytest.mark.parametrize("refusal", ["return None", "raise FieldError('Too many.')"])
+def test_a_size_that_ends_is_searched_up_to_its_end(refusal, run):
+    run("plugins", "new", "capped")
+    source, start = Path("capped/advisor_capped/__init__.py"), "blocks: int) -> Design:\n"
+    spec = {"design": {"type": "capped", "treatments": 25, "blocks": 2}, "assume": {"sigma": 1}}
+
+    def size(difference):
+        advice = advisor.advise(spec | {"goal": {"difference": difference}}, plugins="capped/plugins.yaml")
+        return advice.models["two_way"].sizes["blocks"]
+
+    free = size(3.5)
+    source.write_text(
+        source.read_text().replace(start, f"{start}        print('x')\n        if blocks > 5: {refusal}\n")
+    )
+    assert size(3.5).needed == free.needed == 5
+    assert (size(1).needed, size(1).searched_to) == (None, 5)
+
+
+def test_a_size_that_its_own_key_refuses_fails_the_check(run):
+    run("plugins", "new", "capped")
+    source = Path("capped/advisor_capped/__init__.py")
+    source.write_text(source.read_text().replace("self.blocks < 2", "not 2 <= self.blocks <= 8"))
+    with pytest.raises(AssertionError, match="may advise 13 blocks, which the key refuses"):
+        advisor.check_plugin("capped")
+
+
 def test_the_tutorial(tmp_path):
     folder, site, printed = tmp_path, tmp_path / "site", ""
     # Installed beside this environment, and not into it.
@@ -68,6 +96,7 @@ def test_the_tutorial(tmp_path):
             printed += done.stdout
     assert re.search(r"strip_plot +ok +package", printed)
     assert done.stdout.splitlines()[1].startswith("Measure slope, and analyse the trial with the strip-plot ANCOVA")
+    assert "With under 5 blocks" in done.stdout
     book = pd.read_csv(folder / "book.csv")
     assert (
         set(book.groupby("map_row")["across"].nunique())

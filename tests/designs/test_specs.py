@@ -93,7 +93,7 @@ def test_effects_and_contrasts_as_frames_and_without_sigma():
     advice = advise(planned(contrasts=[{"type": "control", "factor": "N"}]) | {"assume": {}})
     assert advice.to_frame("effects").loc["two_way", "df"].to_dict() == {"N": 2, "V": 1, "N:V": 2}
     assert advice.to_frame("contrasts").loc["two_way", "error_df"].tolist() == [15, 15]
-    assert "N 50 vs 0 = 0.5 [50 + old] + 0.5 [50 + new] - 0.5 [0 + old]" in render(advice)
+    assert "N 50 vs 0 = - 0.5 [0 + old] + 0.5 [50 + old] - 0.5 [0 + new]" in render(advice)
 
 
 @pytest.mark.parametrize(

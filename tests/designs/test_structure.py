@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from advisor import advise
+from advisor import advise, vary
 from advisor.registry import load_registry
 from advisor.study import load_study
 from oracle import exact_rank, indicators
@@ -123,3 +123,39 @@ def test_the_cheapest_split_plot_pays_for_its_whole_plots():
     advice = advise(spec | {"costs": {"unit": 1, "whole_plot": 10, "block": 100}})
     blocks, best = advice.models["split_plot"].blocks_needed, advice.costs.cheapest.options[0]
     assert (best.sizes, best.cost) == ({"blocks": blocks}, blocks * (6 + 30 + 100))
+
+
+def test_a_single_square_is_searched_and_paid_for():
+    covariates = [{"name": "s", "level": "square", "values": [1, 2]}]
+    spec = {"design": SQUARES, "covariates": covariates, "assume": {"sigma": 1}, "goal": {"difference": 5}}
+    advice = advise(spec | {"costs": {"unit": 1, "square": 100}})
+    best = advice.costs.cheapest.options[0]
+    assert (advice.models["latin_square_ancova"].sizes["squares"].needed, best.sizes, best.cost) == (
+        1,
+        {"squares": 1},
+        116,
+    )
+
+
+def test_with_no_blocks_whole_plot_values_go_treatment_by_treatment_at_every_size():
+    def spec(values):
+        design = {"type": "split_plot", "main_treatments": 2, "sub_treatments": 2, "replicates": np.size(values) // 2}
+        covariates = [{"name": "c", "level": "whole_plot", "values": values, "explains": 0.9}]
+        return {"design": design, "covariates": covariates, "assume": {"sigma": 0.1, "whole_plot_sd": 1}}
+
+    flat = advise(spec([1, 2, 3, 4, 3, 4, 5, 6]))
+    assert flat == advise(spec([[1, 2, 3, 4], [3, 4, 5, 6]]))
+    variance = (0.1 + 0.1**2 / 2) * (2 / 4 + 2**2 / 10)  # the textbook's, for an adjusted difference
+    assert flat.models["split_plot_ancova"].effects["main"].sed == pytest.approx(variance**0.5)
+    (row,) = vary(spec([1, 2, 3, 4, 3, 4, 5, 6]), {"design.replicates": [6]}).rows
+    assert row["sed"] == pytest.approx(
+        advise(spec([[1, 2, 3, 4, 1, 2], [3, 4, 5, 6, 3, 4]])).recommendation.expected.sed
+    )
+
+
+def test_no_whole_plot_covariate_can_pay_for_a_subplot_effect():
+    advice = advise(
+        {"design": SPLIT, "assume": {"sigma": 1, "whole_plot_sd": 1}, "goal": {"difference": 1, "test": "sub"}}
+    )
+    assert advice.covariate_budget.one_more["whole_plot"] is None
+    assert advice.covariate_budget.one_more["unit"] > 0.1

@@ -23,7 +23,7 @@ export function buildForm(spec, schema, host) {
   const takes = (property, type) => forms(property).some((form) => [form.type].flat().includes(type));
 
   function titleOf(key, property) {
-    const words = key.replaceAll("_", " ");
+    const words = key.replaceAll("_", " ").replace(/\bsd$/, "SD");
     const isDefault = !property.title || property.title.toLowerCase() === words.toLowerCase();
     return isDefault ? words[0].toUpperCase() + words.slice(1) : property.title;
   }
