@@ -103,7 +103,8 @@ def carried(column: Column, old: Cells, new: Cells) -> Column:
         return Column(column.level, np.resize(column.values, new.size(column.level)))
     shape = [old.size(name) for name in old.factors]
     given, wanted = (
-        np.ravel_multi_index([cells.factors[name] for name in old.factors], shape, mode="wrap") for cells in (old, new)
+        np.ravel_multi_index([cells.factors.get(name, 0 * cells.counts) for name in old.factors], shape, mode="wrap")
+        for cells in (old, new)
     )
     order = np.argsort(given)
     found = order[np.searchsorted(given, wanted, sorter=order) % len(order)]

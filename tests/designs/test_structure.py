@@ -127,6 +127,7 @@ def test_the_cheapest_split_plot_pays_for_its_whole_plots():
 
 def test_a_single_square_is_searched_and_paid_for():
     covariates = [{"name": "s", "level": "square", "values": [1, 2]}]
+    covariates.append({"name": "c", "level": "cell", "values": [n**2 % 7 for n in range(32)]})
     spec = {"design": SQUARES, "covariates": covariates, "assume": {"sigma": 1}, "goal": {"difference": 5}}
     advice = advise(spec | {"costs": {"unit": 1, "square": 100}})
     best = advice.costs.cheapest.options[0]
