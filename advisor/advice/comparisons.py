@@ -129,7 +129,8 @@ def about_power(study: Study, expected: ModelAdvice | None) -> Iterator[Caution]
     ]
     if weak:
         message = f"Power is under {words.share(goal)} for {words.listed(weak)}, which the goal does not cover. "
-        remedy = "To size the trial for one of them, name it as goal.test." * bool(expected.sizes)
+        which = "it" if len(weak) == 1 else "one of them"
+        remedy = f"To size the trial for {which}, name it as goal.test." * bool(expected.sizes)
         yield Caution("weak_comparison", f"{message}{remedy}".strip())
     scaled = [
         name

@@ -10,6 +10,8 @@ from .comparisons import titled
 from .results import CostAdvice, CovariateAdvice, ModelAdvice, PilotAdvice, Recommendation, SizeAdvice
 from .words import counted, figure, listed
 
+UNEVEN_PAIRS = 1.05  # past this ratio to the average, the widest interval is worth a mention
+
 
 def summary(
     study: Study,
@@ -66,6 +68,8 @@ def _precision(study: Study, expected: ModelAdvice) -> str:
             f"Expect to know a difference between two treatments to within ±{figure(expected.half_width)} "
             f"({words.share(1 - goal.alpha)} confidence)"
         )
+        if (worst := expected.half_width_worst) and worst > UNEVEN_PAIRS * expected.half_width:
+            margin += f" on average, and ±{figure(worst)} for the least precise pair"
     test, name, aims = test_in_words(study), study.questions.test, study.questions.aims
     if effect is None or expected.goal_power is None:
         detectable = figure(expected.detectable_difference or 0)
@@ -146,7 +150,10 @@ def _at_these_costs(study: Study, costs: CostAdvice) -> str:
         lead = f"The best trial within your budget of {words.given(costs.budget or 0)}{power}"
     sizes = listed([_of(count, study.design.sizes[name].noun) for name, count in option.sizes.items()])
     measuring = listed(option.covariates) or "no covariate"
-    return f"{lead} has {sizes or 'the size planned'}, measures {measuring} and uses {option.title}"
+    trial = f"{lead} has {sizes or 'the size planned'}, measures {measuring} and uses {option.title}"
+    if cheapest and costs.budget is not None and cheapest[0].cost > costs.budget:
+        return f"{trial}; your goal of {goal} would cost {words.given(cheapest[0].cost)}"
+    return trial
 
 
 def _size(study: Study, expected: ModelAdvice) -> str:

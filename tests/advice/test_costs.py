@@ -69,6 +69,7 @@ def test_against_brute_force(case, most_tried, monkeypatch):
     assert_figures(cheapest, case)
     assert_figures(affordable, case)
     assert advice.summary[-1].startswith("The best trial within your budget")
+    assert advice.summary[-1].endswith(f"your goal of 80% would cost {least:,.10g}.")
 
 
 def test_runners_up_are_no_mere_additions_to_a_better_option():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 from advisor import advise, vary
 from advisor.registry import load_registry
@@ -116,6 +117,15 @@ def test_ignoring_whole_plots_is_never_recommended(assume):
     assert advice.models["two_way"].goal_power > advice.models["split_plot"].goal_power
     assert advice.recommendation.model == "split_plot"
     assert ("no_stratum_sd" in [warning.code for warning in advice.warnings]) == (not assume)
+
+
+def test_the_answer_gives_the_wider_margin_between_whole_plots():
+    design = {"type": "split_plot", "main_treatments": 2, "sub_treatments": 3, "blocks": 6}
+    advice = advise({"design": design, "assume": {"sigma": 3, "whole_plot_sd": 2}})
+    whole, within = 9 + 3 * 4, 2 * 9  # the mean squares, weighted as they enter the difference
+    df = (whole + within) ** 2 / (whole**2 / 5 + within**2 / 20)
+    margin = stats.t.ppf(0.975, df) * np.sqrt(2 * (9 + 4) / 6)
+    assert f"on average, and ±{margin:.2f} for the least precise pair" in advice.summary[2]
 
 
 def test_the_cheapest_split_plot_pays_for_its_whole_plots():
