@@ -14,7 +14,7 @@ from .advice.records import Recipe
 from .advice.resizing import resized
 from .advice.simulation import Simulation, advise_by_simulation, simulate_study
 from .advice.whatif import WhatIf, what_if
-from .errors import FieldError, InputError
+from .errors import FieldError, InputError, flag_of
 from .linear.cells import UNIT
 from .linear.draws import SEED
 from .planning import FieldBook, make_book
@@ -164,7 +164,7 @@ def _recipe(command: str, study: Study, seed: int | None, options: Mapping[str, 
 
 def _command_line(words: list[str], options: Mapping[str, object]) -> str:
     for key, given in options.items():
-        flag = "--" + key.replace("_", "-").replace("covariates", "covariate")
+        flag = flag_of(key)
         for value in given if isinstance(given, list) else [given]:
             if isinstance(value, bool):
                 words += [flag] if value else ["--apart"] * (key == "together")

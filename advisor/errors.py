@@ -80,6 +80,11 @@ def described_fault(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
+def flag_of(key: str) -> str:
+    """The command's name for an argument, or for an item of one."""
+    return "--" + key.split("[")[0].replace("_", "-").replace("covariates", "covariate")
+
+
 def printable(text: str) -> str:
     """Spell out control characters, so that a label cannot drive a terminal or break a line."""
     return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)

@@ -171,6 +171,13 @@ class Analysis:
         found = [one.detectable(power) for one in self.compared(self.aims).values()]
         return None if None in found else max(filter(None, found), key=lambda figure: figure.value)
 
+    @property
+    def telling_effect(self) -> Effect:
+        """At which to compare another analysis with this one: the goal's, but two certainties cannot be told apart."""
+        if self.study.effect is None or self.goal_power.value > 0.999:
+            return Effect(difference=self.detectable.value if self.detectable else 0)
+        return self.study.effect
+
     @cached_property
     def type_i_errors(self) -> list[Figure]:
         """The F test's, or with strata the worst effect's; and then those of the goal's own tests."""

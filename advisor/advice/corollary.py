@@ -5,7 +5,6 @@ from functools import cache
 
 from ..design import BLOCK
 from ..linear.cells import CELL, TREATMENT, UNIT
-from ..linear.power import Effect
 from ..linear.solve import crossing
 from ..study import Study
 from . import words
@@ -53,9 +52,7 @@ def _break_even(study: Study, level: str) -> BreakEven | None:
 
 
 def _with_figures(found: BreakEven, ancova: Analysis, baseline: Analysis, stratum: str) -> BreakEven:
-    effect = ancova.study.effect
-    if effect is None or baseline.goal_power.value > 0.999:  # two certainties cannot be told apart
-        effect = Effect(difference=baseline.detectable.value if baseline.detectable else 0)
+    effect = baseline.telling_effect
     target = replace(baseline, effect=effect).goal_power
 
     @cache

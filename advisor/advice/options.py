@@ -14,7 +14,7 @@ from ..spec.planning import Costs
 from ..study import Study, cells_of
 from .analysis import Analysis
 from .choice import TIED_POWER, promising, unjustified
-from .resizing import Resizer, built, carried
+from .resizing import Resizer, built, spaces_on
 
 Counts = tuple[int, int]  # along the two axes
 Columns = tuple[int, ...]
@@ -71,8 +71,7 @@ class Options:
     def _built(self, counts: Counts) -> tuple[Design, Spaces] | None:
         if (design := self._design(counts)) is None:
             return None
-        cells = cells_of(design)
-        return design, Spaces(cells, [carried(column, self.study.cells, cells) for column in self.study.spaces.columns])
+        return design, spaces_on(self.study, cells_of(design))
 
     def _classes(self, counts: Counts) -> dict[str, int] | None:
         if (design := self._design(counts)) is None:

@@ -9,7 +9,6 @@ from ..linear.cells import CELL, UNIT, Column
 from ..linear.critical import f_critical
 from ..linear.draws import ROUGH
 from ..linear.exact import Figure, SphericalTests
-from ..linear.power import Effect
 from ..linear.solve import crossing, rising_root
 from .analysis import Analysis
 
@@ -32,9 +31,7 @@ def _need(before: Analysis, level: str) -> Need | None:
     after = replace(before, columns=columns, shares=shares, resized=spaces, effort=ROUGH)
     if not after.testable or after.error_dfs == before.error_dfs or before.detectable is None:
         return None, True
-    effect = study.effect
-    if effect is None or before.goal_power.value > 0.999:  # two certainties cannot be told apart
-        effect = Effect(difference=before.detectable.value)
+    effect = before.telling_effect
     target, most = replace(before, effect=effect).goal_power, 1 - shares[level]
 
     @cache

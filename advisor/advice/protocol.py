@@ -19,7 +19,7 @@ def protocol(study: Study, advice: Advice) -> str | None:
     return " ".join(
         [
             _design(advice.design),
-            f"It will be analysed by {expected.title} ({expected.terms.removesuffix(', on cell means')}){adjusted}.",
+            f"It will be analysed by {words.model_named(expected.title, expected.terms)}{adjusted}.",
             _noise(study, advice),
             f"A difference between two treatments is then expected to have a {words.share(1 - goal.alpha)} confidence "
             f"interval of ±{figure(expected.half_width)}.",
@@ -34,7 +34,7 @@ def _design(design: DesignSummary) -> str:
     if design.treatment_factors and len(design.treatment_factors) > 1:
         levels = [f"{len(levels):,} levels of {name}" for name, levels in design.treatment_factors.items()]
         treatments += f" (every combination of {listed(levels)})"
-    classes = listed([counted(count, words.noun(name), words.plural(name)) for name, count in design.factors.items()])
+    classes = listed([words.classes(count, name) for name, count in design.factors.items()])
     counts, each = " to ".join(f"{n:,}" for n in sorted({design.min_replicates, design.max_replicates})), ""
     if not design.factors:
         each = f", completely at random, with {counts} per treatment"

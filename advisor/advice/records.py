@@ -20,11 +20,20 @@ class Recipe:
     seed: int | None = None
 
 
-def as_json(result: object) -> dict[str, Any]:
-    """A design type's own fields stand beside the usual ones, and never replace one."""
-    usual: dict[str, Any] = {"schema_version": SCHEMA_VERSION} | _public(result)
-    own, _ = usual.pop("data", {}), usual.pop("sections", None)
-    return dict(_plain(usual | {key: value for key, value in own.items() if key not in usual}))
+class Report:
+    """What the results of the public functions share. Each is a dataclass with repr=False."""
+
+    summary: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return "\n".join(self.summary)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON report, in plain dicts and lists."""
+        # A design type's own fields stand beside the usual ones, and never replace one.
+        usual: dict[str, Any] = {"schema_version": SCHEMA_VERSION} | _public(self)
+        own, _ = usual.pop("data", {}), usual.pop("sections", None)
+        return dict(_plain(usual | {key: value for key, value in own.items() if key not in usual}))
 
 
 def _public(record: object) -> dict[str, Any]:

@@ -54,9 +54,7 @@ class Resizer:
 
     def _spaces(self, name: str, count: int) -> Spaces | None:
         cells = self._cells(name, count)
-        if cells is None:
-            return None
-        return Spaces(cells, [carried(column, self.study.cells, cells) for column in self.study.spaces.columns])
+        return None if cells is None else spaces_on(self.study, cells)
 
     def last(self, name: str, most: int) -> int:
         """The largest count up to `most` that has a design. Some end, as a lattice's replicates do."""
@@ -85,6 +83,10 @@ class Resizer:
             return scaled(CELL) > max(most, base.size(CELL)) or scaled(UNIT) > limits.UNITS
 
         return (fewest(too_large, start + 1, start + 1, limits.UNITS) or start + 1) - 1
+
+
+def spaces_on(study: Study, cells: Cells) -> Spaces:
+    return Spaces(cells, [carried(column, study.cells, cells) for column in study.spaces.columns])
 
 
 def carried(column: Column, old: Cells, new: Cells) -> Column:

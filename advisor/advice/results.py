@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..document import Section
 from ..tables import LeftOut
-from .records import Recipe, Tables, as_json, frame_of
+from .records import Recipe, Report, Tables, frame_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -343,7 +343,7 @@ class Caution:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Advice:
+class Advice(Report):
     """What `advise` returns. It prints as its summary."""
 
     name: str | None
@@ -370,13 +370,6 @@ class Advice:
     data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields
     sections: tuple[Section, ...] = field(default=(), compare=False)  # and its part of the report
     _recipe: Recipe = field(default=Recipe(), compare=False)
-
-    def __repr__(self) -> str:
-        return "\n".join(self.summary)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON report, in plain dicts and lists."""
-        return as_json(self)
 
     def to_frame(self, table: TableName | str = "models") -> "pd.DataFrame":
         """One of the usual tables, or a list in `data`."""

@@ -13,7 +13,7 @@ from ..study import Study, cells_of
 from .assemble import advise_on, with_protocol
 from .assumptions import about_comparisons
 from .comparisons import about_power
-from .records import Recipe, as_json, frame_of
+from .records import Recipe, Report, frame_of
 from .results import Advice, Caution, Recommendation
 from .sampled_comparisons import drawn_fits, with_comparisons
 from .summary import powers_in_words
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Simulation:
+class Simulation(Report):
     """What `simulate` returns. It prints as its summary."""
 
     name: str | None
@@ -35,13 +35,6 @@ class Simulation:
     data: Mapping[str, Any]  # the design type's own fields
     sections: tuple[Section, ...] = field(default=(), compare=False)
     _recipe: Recipe = field(default=Recipe(), compare=False)
-
-    def __repr__(self) -> str:
-        return "\n".join(self.summary)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON report, in plain dicts and lists."""
-        return as_json(self)
 
     def to_frame(self, table: str = "rows") -> "pd.DataFrame":
         """One of the lists in `data`."""

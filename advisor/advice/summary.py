@@ -42,7 +42,7 @@ def summary(
 
 
 def _what_to_do(study: Study, recommendation: Recommendation, expected: ModelAdvice) -> str:
-    model = f"{expected.title} ({expected.terms.removesuffix(', on cell means')})"
+    model = words.model_named(expected.title, expected.terms)
     if recommendation.covariates:
         rest = len(study.covariates) - len(recommendation.covariates)
         skip = "" if not rest else f"; the other {'covariate is' if rest == 1 else f'{rest} covariates are'} not needed"
@@ -138,6 +138,7 @@ def amount(size: SizeAdvice) -> str:
 def _at_these_costs(study: Study, costs: CostAdvice) -> str:
     """The cheapest way to the goal; but if that is over the budget, the best within it."""
     goal, cheapest = words.share(study.spec.goal.power), costs.cheapest.options[:1] if costs.cheapest else ()
+    over_budget = ""
     if cheapest and (costs.budget is None or cheapest[0].cost <= costs.budget):
         option, lead = cheapest[0], f"The cheapest trial with {goal} power costs {words.given(cheapest[0].cost)} and"
     elif costs.within_budget is None:
@@ -148,12 +149,11 @@ def _at_these_costs(study: Study, costs: CostAdvice) -> str:
         option = costs.within_budget.options[0]
         power = "" if option.power is None else f", with {words.chance(option.power, study.spec.goal.power)} power,"
         lead = f"The best trial within your budget of {words.given(costs.budget or 0)}{power}"
+        if cheapest:
+            over_budget = f"; your goal of {goal} would cost {words.given(cheapest[0].cost)}"
     sizes = listed([_of(count, study.design.sizes[name].noun) for name, count in option.sizes.items()])
     measuring = listed(option.covariates) or "no covariate"
-    trial = f"{lead} has {sizes or 'the size planned'}, measures {measuring} and uses {option.title}"
-    if cheapest and costs.budget is not None and cheapest[0].cost > costs.budget:
-        return f"{trial}; your goal of {goal} would cost {words.given(cheapest[0].cost)}"
-    return trial
+    return f"{lead} has {sizes or 'the size planned'}, measures {measuring} and uses {option.title}{over_budget}"
 
 
 def _size(study: Study, expected: ModelAdvice) -> str:

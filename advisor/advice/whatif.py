@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..tables.writing import Cell
 from . import words
-from .records import Recipe, as_json
+from .records import Recipe, Report
 from .results import Advice, Caution
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ _SAID_BY_THE_TABLE = {"underpowered", "goal_unreachable"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class WhatIf:
+class WhatIf(Report):
     """What `vary` returns. It prints as its summary."""
 
     name: str | None
@@ -28,13 +28,6 @@ class WhatIf:
     rows: tuple[Mapping[str, Cell], ...]
     assumptions: tuple[str, ...]
     _recipe: Recipe = field(default=Recipe(), compare=False)
-
-    def __repr__(self) -> str:
-        return "\n".join(self.summary)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON report, in plain dicts and lists."""
-        return as_json(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per combination."""

@@ -96,6 +96,15 @@ def plural(level: str) -> str:
     )
 
 
+def classes(count: int, level: str) -> str:
+    return counted(count, noun(level), plural(level))
+
+
+def model_named(title: str, terms: str) -> str:
+    """The title of a model on cell means already says so."""
+    return f"{title} ({terms.removesuffix(', on cell means')})"
+
+
 def crossed(factors: Sequence[str]) -> str:
     return " × ".join(factors)
 

@@ -89,10 +89,7 @@ app.command()(serve)
 def validate(spec: SpecFile, plugins: Plugins = None) -> None:
     """Check a spec, without working out the advice."""
     study = load_study(spec, _registry(plugins))
-    sizes = [
-        words.counted(study.cells.size(name), words.noun(name), words.plural(name))
-        for name in [*study.cells.factors, "unit"]
-    ]
+    sizes = [words.classes(study.cells.size(name), name) for name in [*study.cells.factors, "unit"]]
     sizes.append(words.counted(len(study.covariates), "covariate"))
     print(printable(f"{spec} is valid: {study.design_type}, {', '.join(sizes)}."))
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
+from ..errors import InputError, flag_of
 
 PLAIN: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 
@@ -45,9 +45,5 @@ def naming_flags() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        flags = (p if p.file or not p.key else replace(p, key=_flag(p.key)) for p in error.problems)
+        flags = (p if p.file or not p.key else replace(p, key=flag_of(p.key)) for p in error.problems)
         raise InputError(*flags) from None
-
-
-def _flag(key: str) -> str:
-    return "--" + key.split("[")[0].replace("_", "-").replace("covariates", "covariate")

@@ -4,9 +4,9 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ..advice.records import Recipe, as_json
+from ..advice.records import Recipe, Report
 from ..advice.results import Caution
 from ..errors import InputError, Problem
 from ..files import check_free, check_not_input, write_file
@@ -40,7 +40,7 @@ class LeftOver:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class FieldBook:
+class FieldBook(Report):
     """What `plan` returns. It prints as its summary."""
 
     name: str | None
@@ -55,13 +55,6 @@ class FieldBook:
     assumptions: tuple[str, ...]
     _inputs: tuple[object, ...] = field(default=(), compare=False)  # which the book must never replace
     _recipe: Recipe = field(default=Recipe(), compare=False)
-
-    def __repr__(self) -> str:
-        return "\n".join(self.summary)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON report, in plain dicts and lists."""
-        return as_json(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """The book: a row per plot."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..advice.choice import choose
 from ..advice.results import Caution
-from ..advice.words import counted, listed, noun, percent, plural
+from ..advice.words import classes, counted, listed, noun, percent, plural
 from ..linear.cells import CELL, UNIT, Integers
 from ..study import Study
 from .places import split_blocks
@@ -32,8 +32,8 @@ def with_words(book: FieldBook, study: Study, plots: Plots, together: bool) -> F
 
 def _summary(book: FieldBook, study: Study, sizes: Integers, together: bool) -> Iterator[str]:
     plots, treatments = len(book.plots), len(study.design.treatment.labels)
-    classes = listed([counted(study.cells.size(name), noun(name), plural(name)) for name in study.design.factors])
-    within = f"{'within' if is_within_blocks(study) else 'in'} {classes}" if classes else "with no blocks"
+    factors = listed([classes(study.cells.size(name), name) for name in study.design.factors])
+    within = f"{'within' if is_within_blocks(study) else 'in'} {factors}" if factors else "with no blocks"
     yield f"{treatments:,} treatments are randomised to {plots:,} plots, {within}, with the seed {book.seed}."
     if book.within_blocks is not None:
         names, chance = listed([found.covariate for found in book.balance]), (plots - len(sizes)) / (plots - 1)
@@ -88,8 +88,8 @@ def _cautions(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
         yield Caution("unit_values_dropped", message + (known_units if is_within_blocks(study) else "Enter them anew."))
     places = np.array([(place.row, place.column) for place in book.map])
     for index, name in enumerate(() if plots.has_own_places else study.design.factors):
-        classes = study.cells.codes(name)[plots.cells]
-        sizes = np.diff(np.flatnonzero(np.diff(classes, prepend=-1, append=-1)))
+        codes = study.cells.codes(name)[plots.cells]
+        sizes = np.diff(np.flatnonzero(np.diff(codes, prepend=-1, append=-1)))
         shape = study.spec.plan.block_shape
         if (index or shape is None) and (count := split_blocks(places, sizes, shape.columns if shape else None)):
             runs = counted(count, f"{noun(name)} runs", f"{plural(name)} run")

@@ -63,9 +63,7 @@ def design_lines(design: DesignSummary) -> list[str]:
         lines[1:] = [words.counted(len(design.treatments), "treatment") + ": every combination of the levels below"]
         lines += [f"{name}: {words.listed(levels, 10)}" for name, levels in design.treatment_factors.items()]
     lines += [
-        labelled(name, design.blocks or ())
-        if name == BLOCK
-        else words.counted(count, words.noun(name), words.plural(name))
+        labelled(name, design.blocks or ()) if name == BLOCK else words.classes(count, name)
         for name, count in design.factors.items()
     ]
     if list(design.factors) != [BLOCK]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -27,8 +28,8 @@ class Questions:
     test: str
     aims: tuple[str, ...]  # the effects or contrasts that must all reach the goal; none for a test of TEST_NAMES
 
-    @property
-    def hypotheses(self) -> dict[str, Hypothesis]:
+    @cached_property
+    def hypotheses(self) -> Mapping[str, Hypothesis]:
         return {**self.effects, **self.contrasts}
 
 

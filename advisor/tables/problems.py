@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ..errors import FieldError, InputError, Problem
+from ..errors import FieldError, InputError, Problem, flag_of
 
 
 class TableError(InputError):
@@ -28,4 +28,4 @@ def refuse(source: str, message: str, fix: str, row: int | None = None, column: 
 
 def option(name: str, value: str) -> str:
     """The same setting is a flag, a key of a spec and an argument."""
-    return f"--{name.replace('_', '-')} {value} (in a spec or Python, '{name}')"
+    return f"{flag_of(name)} {value} (in a spec or Python, '{name}')"

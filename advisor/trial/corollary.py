@@ -65,13 +65,13 @@ def largest_subset(count: int) -> int:
 def subset_fits(trial: Measured) -> tuple[SubsetFit, ...]:
     every, spaces = trial.every_covariate, trial.spaces
     sizes = sorted({*range(1, largest_subset(len(every)) + 1), len(every)})
-    found = []
+    plain, found = {model.name: trial.fit(model) for model in _plain_models(trial)}, []
     for model in [model for model in trial.models if model.covariates and not model.on_cell_means]:
         for columns in (columns for size in sizes for columns in combinations(every, size)):
             fit = trial.fit(model, columns)
             if model.factors and spaces.lies_in(fit.terms.all_factors, columns):
                 continue
-            same = (other.name for other in _plain_models(trial) if spaces.equivalent(trial.terms(other), fit.terms))
+            same = (name for name, other in plain.items() if spaces.equivalent(other.terms, fit.terms))
             holder = None if model.factors else _holder(trial, fit.terms)
             found.append(
                 SubsetFit(
@@ -79,7 +79,7 @@ def subset_fits(trial: Measured) -> tuple[SubsetFit, ...]:
                     model=model.name,
                     covariates=trial.names(columns),
                     same_as=next(same, None),
-                    favours=_favours(fit, trial.fit(holder), holder.name) if holder else None,
+                    favours=_favours(fit, plain[holder.name], holder.name) if holder else None,
                 )
             )
     return tuple(found)

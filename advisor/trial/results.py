@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..advice.records import Recipe, Tables, as_json, frame_of
+from ..advice.records import Recipe, Report, Tables, frame_of
 from ..advice.results import Caution, CovariateAdvice, CovariateStatus, DesignSummary, Relation
 from ..tables import LeftOut
 
@@ -100,7 +100,7 @@ class Verdict:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class TrialAnalysis:
+class TrialAnalysis(Report):
     """What `analyze` returns. It prints as its summary."""
 
     response: str
@@ -122,13 +122,6 @@ class TrialAnalysis:
     subsets: tuple[SubsetFit, ...]
     assumptions: tuple[str, ...]
     _recipe: Recipe = field(default=Recipe(), compare=False)
-
-    def __repr__(self) -> str:
-        return "\n".join(self.summary)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON report, in plain dicts and lists."""
-        return as_json(self)
 
     def to_frame(self, table: TableName = "models") -> "pd.DataFrame":
         """One table: models, means, differences, slopes, tests, subsets, covariates, relations or left_out."""

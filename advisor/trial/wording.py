@@ -18,7 +18,7 @@ def summary(found: TrialAnalysis) -> tuple[str, ...]:
 
 
 def _treatments(found: TrialAnalysis, main: ModelFit) -> str:
-    model = f"{main.title} ({main.terms.removesuffix(', on cell means')})"
+    model = words.model_named(main.title, main.terms)
     if not main.contrasts_estimable:
         return f"With {model}, some treatments cannot be compared at all: see the warnings."
     if main.p_value is None:
