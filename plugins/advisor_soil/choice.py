@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from advisor import Run
 
 from .figures import Result, width_ratio
+from .moments import Figure
 from .study import Tally
 
 TYPE_I_LIMIT = 1.1  # times alpha
@@ -21,10 +22,13 @@ class Choice:
     meets_goal: bool
 
 
-def holds_alpha(result: Result, alpha: float) -> bool:
+def is_near_alpha(rate: Figure, alpha: float) -> bool:
     """Randomisation keeps these tests close to alpha, so one is ruled out only if it is clearly over the limit."""
-    rate = result["type_i_error"]
     return rate.value <= TYPE_I_LIMIT * alpha + 3 * rate.error
+
+
+def holds_alpha(result: Result, alpha: float) -> bool:
+    return is_near_alpha(result["type_i_error"], alpha)
 
 
 def clearly_narrower(tally: Tally, first: Result, second: Result, by: float = 1.0) -> bool:

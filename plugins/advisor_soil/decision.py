@@ -11,7 +11,7 @@ from advisor import Decision, Findings, Run, Section, Table
 from . import wording
 from .choice import TIED, TYPE_I_LIMIT, Choice, choose, clearly_narrower, holds_alpha
 from .field import Floats
-from .figures import Result, results, width_ratio
+from .figures import Result, by_advice_field, results, width_ratio
 from .pictures import mse_against_missing, soil_maps
 from .setting import Setting
 from .study import Job, Tally, rows_of, tally
@@ -19,15 +19,6 @@ from .wording import TITLES, listed, number, with_error
 
 # Kriging is the costly step, so each field is used for several trials. A type I error needs thousands.
 RANDOMISATIONS = 16
-_FIELDS = {
-    "expected_mse": "mse_mean",
-    "sed": "rmse_diff",
-    "sed_reported": "sed_reported",
-    "half_width": "half_width",
-    "type_i_error": "type_i_error",
-    "power": "power",
-    "goal_power": "power",
-}
 _USES = {"two_way": "blocks", "ancova": "covariates", "two_way_ancova": "both"}
 
 
@@ -94,7 +85,7 @@ def _figures(
     """With the recommended share sampled; or the largest, if no sampling is recommended."""
     own = [result for result in found[blocks] if result.row.model == model]
     result = next((one for one in own if chosen and one.sampled == chosen.sampled), own[0])
-    figures = {field: figure for field, name in _FIELDS.items() if (figure := result.figures[name])}
+    figures = by_advice_field(result.figures)
     same = [one for rows in found.values() for one in rows if one.row == result.row]
     enough = [one.blocks or 0 for one in same if run.treatment_means and one["power"].value >= run.power]
     return {field: figure.value for field, figure in figures.items()} | {

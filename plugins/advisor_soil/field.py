@@ -1,6 +1,6 @@
 """Plots, and Gaussian soil variables over them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +39,16 @@ def root(covariance: Floats) -> Floats:
     """The symmetric square root, which a singular covariance has too."""
     values, vectors = np.linalg.eigh(covariance)
     return np.asarray((vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
+
+
+def independent_rows(rows: Floats, candidates: Iterable[int], tolerance: float) -> list[int]:
+    """The candidates that each add to those kept before them, whatever their scale."""
+    rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+    kept: list[int] = []
+    for index in candidates:
+        if np.linalg.matrix_rank(rows[[*kept, index]], tol=tolerance) > len(kept):
+            kept.append(index)
+    return kept
 
 
 def conditioned(model: Matern, points: Floats, values: Floats, targets: Floats) -> tuple[Floats, Floats]:

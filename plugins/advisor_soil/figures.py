@@ -30,6 +30,15 @@ _FORMULAS: dict[str, tuple[Sequence[str], Callable[..., Any]]] = {
     "half_width": (["squared_half_width"], np.sqrt),
     "med": (["discrepancy"], np.positive),
 }
+_ADVICE_FIELDS = {
+    "expected_mse": "mse_mean",
+    "sed": "rmse_diff",
+    "sed_reported": "sed_reported",
+    "half_width": "half_width",
+    "type_i_error": "type_i_error",
+    "power": "power",
+    "goal_power": "power",
+}
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,10 @@ def figures_of(strata: Sequence[Moments], row: int) -> dict[str, Figure | None]:
             figure = estimate(strata, row, [SCORES.index(score) for score in scores], function)
         figures[name] = figure if np.isfinite([figure.value, figure.error]).all() else None
     return figures
+
+
+def by_advice_field(figures: Mapping[str, Figure | None]) -> dict[str, Figure]:
+    return {field: figure for field, name in _ADVICE_FIELDS.items() if (figure := figures[name])}
 
 
 def results(setting: Setting, rows: Sequence[Row], tallies: Mapping[int, Tally]) -> list[Result]:

@@ -1,14 +1,15 @@
 """A soil spec with its defaults filled in and its survey fitted. Impossible settings are refused here."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
 
-from advisor import Design, Factor, FieldError, usual_models
+from advisor import Design, FieldError
 
-from .field import Floats, Matern, SoilField, conditioned, distances, plot_centres, root
+from .blocks import complete_blocks
+from .field import Floats, Matern, SoilField, conditioned, distances, independent_rows, plot_centres, root
 from .keys import Soil, Variable
 from .response import PAPER_MEAN, PAPER_SD, Response
 from .survey import Surveyed, SurveyFit, fit_survey
@@ -43,12 +44,7 @@ class Setting:
         trends = self.trends(self.plots(max(self.keys.blocks)))
         sds = np.array([[variable.sd] for variable in self.variables])
         sources = np.hstack([trends - trends[:, :1], sds * root(self.correlations)])
-        sources /= np.maximum(np.linalg.norm(sources, axis=1, keepdims=True), 1e-300)
-        kept: list[int] = []
-        for index, variable in enumerate(self.variables):
-            if variable.measured and np.linalg.matrix_rank(sources[[*kept, index]], tol=1e-6) > len(kept):
-                kept.append(index)
-        return kept
+        return independent_rows(sources, [i for i, variable in enumerate(self.variables) if variable.measured], 1e-6)
 
     @cached_property
     def correlations(self) -> Floats:
@@ -121,15 +117,10 @@ class Setting:
         return None
 
     def design(self, blocks: int) -> Design:
-        block, treatment = (index.ravel() for index in np.indices((blocks, len(self.keys.treatments))))
         within = np.ptp(self.trends(self.plots(blocks)).reshape(len(self.variables), blocks, -1), axis=2).any(axis=1)
         varies = [variable.sd or found for variable, found in zip(self.variables, within, strict=True)]
-        return Design(
-            treatment=Factor(self.keys.treatments, treatment),
-            factors={"block": Factor([str(index + 1) for index in range(blocks)], block)},
-            counts=np.full(len(block), self.keys.replicates),
-            models=usual_models(blocks=True, replicated=False),
-            baseline="two_way",
+        return replace(
+            complete_blocks(self.keys.treatments, blocks, self.keys.replicates),
             places=plot_centres(blocks, *self.block_shape, self.keys.blocks_across or blocks, (1, 1))[:, ::-1] + 1,
             covariates={self.variables[i].name: "unit" if varies[i] else "block" for i in self.measured},
         )

@@ -1,13 +1,14 @@
 """A table of plots as a grid, with every block shape that it can hold."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from advisor import Design, Factor, FieldError, read_columns, usual_models
+from advisor import Design, FieldError, read_columns
 
-from ..field import Floats, Integers
+from ..blocks import complete_blocks
+from ..field import Floats, Integers, independent_rows
 from . import RealField
 from .shapes import Tiling, best_of, tile
 
@@ -32,14 +33,9 @@ class Grid:
 
     def design(self) -> Design:
         plots = self.best.plots
-        block, treatment = (index.ravel() for index in np.indices((len(plots), len(self.keys.treatments))))
         known = {**self.coordinates, **dict(zip(self.names, self.covariates, strict=True))}
-        return Design(
-            treatment=Factor(self.keys.treatments, treatment),
-            factors={"block": Factor([str(index + 1) for index in range(len(plots))], block)},
-            counts=np.full(len(block), self.keys.replicates),
-            models=usual_models(blocks=True, replicated=False),
-            baseline="two_way",
+        return replace(
+            complete_blocks(self.keys.treatments, len(plots), self.keys.replicates),
             covariates=dict.fromkeys(self.names, "unit"),
             places=self.places[plots.ravel()] + self.origin,
             at_places={name: values[plots.ravel()] for name, values in known.items()},
@@ -125,11 +121,7 @@ def _independent(covariates: Floats, response: Floats, keys: RealField) -> list[
         raise FieldError("The response does not vary within blocks.", key="response", fix="Check the column.")
     columns = np.vstack([covariates, response.ravel()])
     columns = (columns - columns.mean(axis=1, keepdims=True)) * (np.ptp(columns, axis=1, keepdims=True) > 0)
-    columns /= np.maximum(np.linalg.norm(columns, axis=1, keepdims=True), 1e-300)
-    kept: list[int] = []
-    for index in range(len(columns)):
-        if np.linalg.matrix_rank(columns[[*kept, index]], tol=1e-7) > len(kept):
-            kept.append(index)
+    kept = independent_rows(columns, range(len(columns)), 1e-7)
     if kept.pop() != len(covariates):
         raise FieldError("The covariates give the response exactly.", key="response", fix="Leave out any made from it.")
     if response.size - len(response) - len(keys.treatments) + 1 - len(kept) < 1:

@@ -8,16 +8,13 @@ from scipy import special
 
 from advisor import Run
 
-from ..choice import TIED, TYPE_I_LIMIT
+from ..choice import TIED, is_near_alpha
 from ..field import Integers
-from ..figures import figures_of
-from ..moments import Figure
-from ..study import Tally
+from ..figures import by_advice_field, figures_of
+from ..moments import Figure, Moments
 from .grid import Grid
 from .trials import Strategy
 
-_FIELDS = {"expected_mse": "mse_mean", "sed": "rmse_diff", "sed_reported": "sed_reported", "half_width": "half_width"}
-_FIELDS |= {"type_i_error": "type_i_error", "power": "power", "goal_power": "power"}
 _MOST_BLOCKS = 100_000
 
 
@@ -33,15 +30,13 @@ class Outcome:
         return self.figures["half_width"]
 
 
-def outcomes(grid: Grid, strategies: Sequence[Strategy], tally: Tally, run: Run) -> list[Outcome]:
+def outcomes(grid: Grid, strategies: Sequence[Strategy], scores: Moments, run: Run) -> list[Outcome]:
     found = []
     for index, strategy in enumerate(strategies):
-        simulated = figures_of([tally.scores], index)
-        figures = {field: figure for field, name in _FIELDS.items() if (figure := simulated[name])}
+        figures = by_advice_field(figures_of([scores], index))
         if not strategy.covariates:
             figures |= _exact(grid, strategy, run.alpha)
-        rate = figures["type_i_error"]
-        holds = rate.value <= TYPE_I_LIMIT * run.alpha + 3 * rate.error
+        holds = is_near_alpha(figures["type_i_error"], run.alpha)
         found.append(
             Outcome(strategy, figures, holds, _blocks_needed(grid, strategy, figures["expected_mse"].value, run))
         )

@@ -17,8 +17,8 @@ from .trials import randomised, rerandomise, strategies
 
 def decide(grid: Grid, run: Run) -> Decision:
     tried = strategies(grid)
-    tally = rerandomise(grid, tried, run)
-    found = outcomes(grid, tried, tally, run)
+    scores = rerandomise(grid, tried, run)
+    found = outcomes(grid, tried, scores, run)
     chosen, rivals = choose(found), [tiling for tiling in grid.tilings if tiling is not grid.best]
     close = [rival.name for rival in rivals if lead_is_noise(grid.places, grid.best, rival)]
     reason = (
@@ -51,7 +51,7 @@ def decide(grid: Grid, run: Run) -> Decision:
             },
         },
         warnings=list(_warnings(grid, close, found)),
-        assumptions=list(_assumptions(grid, tally.scores.count, run)),
+        assumptions=list(_assumptions(grid, scores.count, run)),
     )
     return Decision(
         findings=findings,

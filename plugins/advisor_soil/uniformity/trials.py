@@ -8,10 +8,8 @@ import numpy as np
 from advisor import Run, form_blocks
 
 from ..field import Floats, Integers
-from ..fits import SCORES, Trials, scores
-from ..kriging import OUTCOMES
+from ..fits import Trials, scores
 from ..moments import Moments
-from ..study import Tally
 from .grid import Grid
 
 _BATCH_ENTRIES = 300_000
@@ -55,10 +53,9 @@ class Job:
     alpha: float
     randomisations: int  # in each run
 
-    def __call__(self, rng: np.random.Generator, count: int) -> Tally:
+    def __call__(self, rng: np.random.Generator, count: int) -> Moments:
         found = np.concatenate([self._scores(rng, count * self.randomisations, one) for one in self.strategies])
-        widths = found[:, :, SCORES.index("squared_half_width")].T
-        return Tally(Moments.of(found), Moments.of(widths[None]), np.zeros((1, len(OUTCOMES))))
+        return Moments.of(found)
 
     def _scores(self, rng: np.random.Generator, count: int, strategy: Strategy) -> Floats:
         groups = self.plots[None] if strategy.blocks is None else strategy.blocks
@@ -75,12 +72,12 @@ def randomised(grid: Grid, strategy: Strategy, rng: np.random.Generator, count: 
     return np.array([columns[rng.permuted(groups, axis=1).ravel()] for _ in range(count)])
 
 
-def rerandomise(grid: Grid, found: Sequence[Strategy], run: Run) -> Tally:
+def rerandomise(grid: Grid, found: Sequence[Strategy], run: Run) -> Moments:
     plots, treatments = grid.best.plots, len(grid.keys.treatments)
     entries = (len(grid.names) + 2) * max(plots.size, treatments**2 // 2)
     randomisations = int(np.clip(40_000 // entries, 1, 16))  # a type I error needs thousands, where they are cheap
     means = np.array(run.treatment_means or [0.0] * treatments)
     shape = len(plots), treatments, grid.keys.replicates
     job = Job(shape, plots.ravel(), grid.response, grid.covariates, found, means, run.alpha, randomisations)
-    batches = (tally for _, tally in run.batches({0: (job, max(1, _BATCH_ENTRIES // (entries * randomisations)))}))
+    batches = (batch for _, batch in run.batches({0: (job, max(1, _BATCH_ENTRIES // (entries * randomisations)))}))
     return sum(batches, next(batches))
