@@ -1,6 +1,6 @@
 """Set up .venv in this checkout if need be, and run one task in it. Needs only Python 3.11 or later.
 
-Usage: python .ci/dev.py demo | test | lint | wheel | bench
+Usage: python .ci/dev.py demo | test | lint | wheel | bench | reports
 """
 
 import hashlib
@@ -68,6 +68,11 @@ def bench() -> None:
         run(program(VENV, "python"), f"tests/benchmarks/{name}.py", *sys.argv[3:])
 
 
+def reports() -> None:
+    set_up("test")
+    run(program(VENV, "python"), "tests/reports_compared/compare.py", *(sys.argv[2:] or ["HEAD"]))
+
+
 def wheel() -> None:
     """Install a built wheel in a new environment, and get advice from it outside the checkout."""
     with tempfile.TemporaryDirectory() as name:
@@ -104,7 +109,7 @@ def new_plugin(environment: Path, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in [demo, test, lint, wheel, bench]}
+    tasks = {task.__name__: task for task in [demo, test, lint, wheel, bench, reports]}
     if sys.version_info < (3, 11):  # noqa: UP036 (this script runs before anything checks the version)
         sys.exit("Python 3.11 or later is needed.")
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
