@@ -1,4 +1,5 @@
-# A worker process of the web service runs this file by its path, and not as a part of the package.
+"""`python -m advisor`. A web worker runs this file by its path, and so it has no relative import."""
+
 from advisor.cli import main
 
 if __name__ == "__main__":

@@ -61,7 +61,7 @@ class PluginError(RuntimeError):
 
 @contextmanager
 def blaming_plugin(name: str) -> Iterator[None]:
-    """Around a plugin's own code. A stray print must not end up in a JSON report."""
+    """Make any fault in a plugin's own code a PluginError, and keep its stray prints out of the report."""
     try:
         with redirect_stdout(sys.stderr):
             yield
@@ -72,7 +72,7 @@ def blaming_plugin(name: str) -> Iterator[None]:
 
 
 def described_fault(error: BaseException) -> str:
-    """With the last line that it passed through outside this package and its libraries: the plugin's own."""
+    """An error in words, with the last line that it passed through in a plugin's own code."""
     place = ""
     for frame, line in traceback.walk_tb(error.__traceback__):
         if frame.f_globals.get("__name__", "").partition(".")[0] not in _NOT_PLUGINS:
@@ -103,9 +103,14 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:56] + "...'"
 
 
+def first_few(items: Sequence[str], most: int) -> str:
+    """Items with commas between, and an ellipsis for any past the `most`."""
+    return ", ".join([*items[:most], "..."] if len(items) > most else items)
+
+
 def choose_from(word: str, choices: Iterable[str]) -> str:
     """The fix for an unknown word: the nearest choice, and the others if they are few."""
     options = {choice.casefold(): choice for choice in choices}
     near = difflib.get_close_matches(word.casefold()[:100], options, n=1)
-    listing = f"The choices are: {', '.join(list(options.values())[:20])}{', ...' * (len(options) > 20)}."
+    listing = f"The choices are: {first_few([*options.values()], 20)}."
     return f"Did you mean '{options[near[0]]}'? {listing}" if near else listing

@@ -7,6 +7,7 @@ from .errors import InputError, Problem
 
 
 def check_free(path: Path | None, force: bool) -> None:
+    """Refuse to write over a folder, or without `force` over a file."""
     if path is None:
         return
     if path.is_dir():
@@ -16,11 +17,13 @@ def check_free(path: Path | None, force: bool) -> None:
 
 
 def check_not_input(path: Path | None, source: object) -> None:
+    """Refuse to write over the file that is being read."""
     if path and isinstance(source, Path) and path.exists() and source.exists() and path.samefile(source):
         raise InputError(Problem("The output would replace its own input.", "Choose another name.", str(path)))
 
 
 def make_folder(path: Path) -> None:
+    """Make a folder and its parents, or say why that cannot be done."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -42,3 +45,16 @@ def write_file(path: Path, content: bytes) -> None:
     finally:
         if not is_device and draft.exists():
             draft.unlink()
+
+
+def csv_bytes(text: str) -> bytes:
+    """A CSV file's content. Excel takes it for UTF-8 only if it has the mark, which plain ASCII can do without."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def check_book_path(path: Path, force: bool) -> None:
+    """Refuse a path that a field book cannot be written to."""
+    check_free(path, force)
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        fix = "Give it one of those endings. For the map as a page, add --format html and send the output to a file."
+        raise InputError(Problem("A field book is a .csv or an .xlsx file.", fix, str(path)))

@@ -9,4 +9,5 @@ BUILT_IN_PLUGINS = CONFIGS / "plugins.yaml"
 
 
 def examples() -> dict[str, Path]:
+    """The example specs' paths, by name."""
     return {path.stem: path for path in sorted(CONFIGS.glob("*.yaml")) if path != BUILT_IN_PLUGINS}

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import advisor
-from advisor_soil.field import Matern, conditioned, distances
+from advisor_soil.gaussian_fields import Matern, conditioned, distances
 from advisor_soil.kriging import krige
 from test_cases import look_up
 

@@ -6,10 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from .. import api
-from ..advice import Advice
+from ..api.advice import advice_for
 from ..registry import Registry, load_registry
-from ..study import Study, load_study
+from ..results.advice import Advice
+from ..study.loading import load_study
+from ..study.planned_trial import Study
 
 
 class Failure(Exception):
@@ -18,21 +19,26 @@ class Failure(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """An example's path, the plugins file that loads the plugin, and the plugin's name."""
+
     path: Path
     plugins: str | os.PathLike[str] | None
     plugin: str
 
     @cached_property
     def registry(self) -> Registry:
+        """The plugins, loaded once for all the checks."""
         return load_registry(self.plugins)
 
     @cached_property
     def study(self) -> Study:
+        """The example, loaded."""
         return load_study(self.path, self.registry)
 
     @cached_property
     def advice(self) -> Advice:
-        return advice_on(self.study)
+        """The advice on the example."""
+        return advice_for(self.study)
 
     def changed(self, **sections: Any) -> Study:
         """The example with some of its top-level keys replaced."""
@@ -43,8 +49,3 @@ class Case:
         """The example's design alone, with some of its keys replaced."""
         data = self.study.document.data
         return self.changed(**dict.fromkeys(data) | {"design": {**data["design"], **keys}})
-
-
-def advice_on(study: Study) -> Advice:
-    loaded: Any = study
-    return api.advise(loaded)

@@ -16,17 +16,14 @@ from .case import Case, Failure
 
 Source = str | os.PathLike[str]
 _OF_ANY_PLUGIN = {"determinism": behaviour.determinism, "formats": behaviour.formats}
-_OF_A_DESIGN = {
-    "schema": structure.schema,
-    "sizes": structure.sizes,
-    "field book": structure.field_book,
-    **_OF_ANY_PLUGIN,
-    "precision": precision.precision,
-}
+_OF_A_DESIGN = {"schema": structure.schema, "sizes": structure.sizes, "field book": structure.field_book}
+_OF_A_DESIGN |= {**_OF_ANY_PLUGIN, "precision": precision.precision}
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of one check."""
+
     subject: str  # an example's name, or the plugin's
     check: str
     passed: bool
@@ -35,12 +32,26 @@ class Outcome:
 
 @dataclass(frozen=True)
 class CheckReport:
+    """Every check of one plugin."""
+
     plugin: str
     module: str
     outcomes: tuple[Outcome, ...]
 
 
+def check_plugin(name: Source, *, plugins: Source | None = None, specs: Sequence[Source] = ()) -> None:
+    """`advisor plugins check`, for a test: raises AssertionError, with every failure, unless the plugin passes.
+
+    `name` is a loaded plugin or design type, a .py file, or a folder with a plugins.yaml. `specs` are further examples.
+    """
+    __tracebackhide__ = True  # pytest then points at the caller
+    report = run_checks(name, plugins, specs)
+    if failures := [f"{one.subject}, {one.check}: {one.detail}" for one in report.outcomes if not one.passed]:
+        raise AssertionError("\n".join([f"Plugin '{report.plugin}' fails:", *failures]))
+
+
 def run_checks(name: Source, plugins: Source | None, specs: Sequence[Source]) -> CheckReport:
+    """Check a plugin on its own examples, and on these further `specs`."""
     with tempfile.TemporaryDirectory() as scratch:
         plugin, file = _found(os.fspath(name), plugins, Path(scratch))
         outcomes = tuple(_outcomes(plugin, file, [Path(spec) for spec in specs]))
@@ -97,6 +108,5 @@ def _tried(case: Case, title: str, check: Callable[[Case], str]) -> Outcome:
         if os.environ.get("ADVISOR_DEBUG") and not isinstance(error, Failure):
             raise
         is_told = isinstance(error, Failure | InputError | PluginError)
-        return Outcome(
-            case.path.name, title, False, f"{type(error).__name__}: " * (not is_told) + " ".join(str(error).split())
-        )
+        detail = " ".join(str(error).split())
+        return Outcome(case.path.name, title, False, detail if is_told else f"{type(error).__name__}: {detail}")

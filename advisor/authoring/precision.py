@@ -5,28 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from .. import api
-from ..advice import Advice, words
-from ..advice.analysis import TYPE_I_LIMIT, Analysis
-from ..advice.results import ModelAdvice
-from ..advice.sampled_comparisons import drawn_fits
-from ..linear.cells import CELL, TREATMENT, UNIT, Floats, Integers
-from ..linear.critical import f_critical
-from ..linear.exact import Figure
-from ..linear.partitions import shared_classes
-from ..linear.sampled import SampledFits, class_means, indicators
-from ..linear.simulated import average
-from ..simulated import SimulatedSpec
-from ..study import Study
-from .case import Case, Failure, advice_on
+from ..advice.planned_analysis import PlannedAnalysis
+from ..advice.plugin_simulation import drawn_trials
+from ..api.advice import advice_for, run_of
+from ..contract.simulation import SimulatedSpec
+from ..levels import CELL, TREATMENT, UNIT
+from ..results.advice import Advice, ModelAdvice
+from ..stats.arrays import Floats, Integers, indicators
+from ..stats.choice import TYPE_I_LIMIT
+from ..stats.figure import Figure, average, square_root
+from ..stats.inference.critical_values import f_critical
+from ..stats.structure.orthogonality import shared_classes
+from ..study.planned_trial import Study
+from ..wording import words
+from .brute_force import SampledFits, class_means
+from .case import Case, Failure
 
 _STANDARD_ERRORS = 4.5  # a right figure is this far out once in 150,000 times
 _MOST_TRIALS, _FEWEST_TRIALS, _MOST_ENTRIES = 20_000, 1_000, 1_500_000
 _STEADY_DF = 6  # with fewer, unknown covariates give an estimate's variance too long a tail to average
-Comparison = tuple[str, float | None, float, Figure]  # what it is, as stated with its error, and as simulated
+Compared = tuple[str, float | None, float, Figure]  # what it is, as stated with its error, and as simulated
 
 
 def precision(case: Case) -> str:
+    """Fails if a stated figure is over 4.5 standard errors from that of trials fitted by brute force."""
     if isinstance(case.study.keys, SimulatedSpec):
         found = list(_of_own_simulation(case.study, case.study.keys, case.advice))
     else:
@@ -48,18 +50,16 @@ def _noisy(case: Case) -> tuple[Study, Advice]:
     count = len(design.treatment.labels)
     sections: dict[str, Any] = dict.fromkeys(data) | {"design": data["design"]}
     sections["assume"] = {"sigma": 1, **{f"{name}_sd": 1.5 for name in design.factors}}
-    sections["goal"] = {
-        "treatment_means": (np.sin(np.arange(count) ** 2) * (8 / case.study.cells.n) ** 0.5 * 1.5).tolist()
-    }
+    means = np.sin(np.arange(count) ** 2) * (8 / case.study.cells.n) ** 0.5 * 1.5
+    sections["goal"] = {"treatment_means": means.tolist()}
     study = case.changed(**sections)
-    advice = advice_on(study)
+    advice = advice_for(study)
     usual, alpha = advice.models[advice.baseline], advice.goal.alpha
     rates = [effect.type_i_error for effect in usual.effects.values()] if design.strata else [usual.type_i_error]
     for rate in rates or [None]:
         if rate is None or not alpha / TYPE_I_LIMIT <= rate <= alpha * TYPE_I_LIMIT:
-            found = (
-                "no test" if rate is None else f"a type I error of {words.rate(rate, alpha)}, not {words.share(alpha)}"
-            )
+            found = f"a type I error of {words.rate(rate or 0, alpha)}, not {words.share(alpha)}"
+            found = "no test" if rate is None else found
             raise Failure(
                 f"Where every factor varies, the baseline {advice.baseline} has {found}. It must fit each factor, or "
                 "be in_strata for those that get treatments whole."
@@ -67,99 +67,88 @@ def _noisy(case: Case) -> tuple[Study, Advice]:
     return study, advice
 
 
-def _of_own_simulation(study: Study, keys: SimulatedSpec, advice: Advice) -> Iterator[Comparison]:
-    run, stated = api.run_of(study), advice.recommendation.expected
+def _of_own_simulation(study: Study, keys: SimulatedSpec, advice: Advice) -> Iterator[Compared]:
+    run, stated = run_of(study), advice.recommendation.expected
     assert stated is not None
-    fits = drawn_fits(study, keys.advise(run), run.seed)
+    data, treatments, factors = drawn_trials(study, keys.advise(run), run.seed)
+    fits = SampledFits(data.swapaxes(0, 1), indicators(treatments), factors)
     yield from _compared(study, advice.recommendation.model or "", stated, {UNIT: fits}, np.eye(len(fits.root)), 1)
 
 
-def _of_algebra(study: Study, advice: Advice) -> Iterator[Comparison]:
+def _of_algebra(study: Study, advice: Advice) -> Iterator[Compared]:
     for model in study.models if study.variances else ():
-        analysis = Analysis.of(study, model)
-        if analysis.testable:
+        analysis = PlannedAnalysis(study, model)
+        if analysis.ranks.testable:
             yield from _of_model(analysis, advice.models[model.name])
 
 
-def _of_model(analysis: Analysis, stated: ModelAdvice) -> Iterator[Comparison]:
-    study, model, cells = analysis.study, analysis.model, analysis.study.cells
-    codes = {name: np.repeat(cells.codes(name), cells.counts) for name in [*cells.factors, CELL]}
-    codes[UNIT] = np.arange(cells.n)
-    data, treatments = _trials(analysis, codes), indicators(codes[CELL if model.interaction else TREATMENT])
+def _of_model(analysis: PlannedAnalysis, stated: ModelAdvice) -> Iterator[Compared]:
+    study, terms, cells = analysis.study, analysis.model.terms, analysis.study.cells
+    codes = {name: cells.by_unit(name) for name in [*cells.factors, CELL, UNIT]}
+    data, treatments = _trials(analysis, codes), indicators(codes[CELL if terms.interaction else TREATMENT])
     # The interaction model estimates each cell, and a treatment by the plain average of its cells.
-    averaging = indicators(cells.factors[TREATMENT]) if model.interaction else np.eye(cells.size(TREATMENT))
+    averaging = indicators(cells.factors[TREATMENT]) if terms.interaction else np.eye(cells.size(TREATMENT))
     fits, scale = {}, 1.0
-    for stratum in analysis.strata:
-        level = CELL if model.on_cell_means else stratum
-        coarser = [name for name in cells.strata if model.in_strata and name != level]
-        shared = [
-            codes[name] if level in (CELL, UNIT) else shared_classes(codes[level], codes[name])
-            for name in [*model.factors, *coarser]
-        ]
+    for stratum in analysis.ranks.strata:
+        level = CELL if terms.observed == CELL else stratum
+        names = [] if terms.interaction else [*terms.fixed, *(name for name in terms.random if name != level)]
+        shared = [codes[f] if level in (CELL, UNIT) else shared_classes(codes[level], codes[f]) for f in names]
         first = np.unique(codes[level], return_index=True)[1]
-        factors = [
-            found[first]
-            for found in shared
-            if found is not None and (not model.in_strata or found.max() < len(first) - 1)
-        ]
-        fits[stratum] = SampledFits(
-            class_means(codes[level], data)[first],
-            class_means(codes[level], treatments)[first],
-            factors * (not model.interaction),
-        )
-        scale = cells.n / len(first) if model.in_strata else 1
-    found = _compared(study, model.name, stated, fits, averaging / averaging.sum(axis=0), scale)
-    is_steady = not study.spaces.unmeasured(analysis.columns) or min(_covariate_dfs(analysis)) >= _STEADY_DF
+        factors = [f[first] for f in shared if f is not None and (not terms.random or f.max() < len(first) - 1)]
+        observations, shares = (class_means(codes[level], columns)[first] for columns in (data, treatments))
+        fits[stratum], scale = SampledFits(observations, shares, factors), cells.n / len(first) if terms.random else 1
+    found = _compared(study, analysis.model.name, stated, fits, averaging / averaging.sum(axis=0), scale)
+    is_steady = not study.spaces.unmeasured(terms.covariates) or min(_covariate_dfs(analysis)) >= _STEADY_DF
     yield from (one for one in found if is_steady or "SED" not in one[0])
 
 
-def _covariate_dfs(analysis: Analysis) -> Iterator[int]:
+def _covariate_dfs(analysis: PlannedAnalysis) -> Iterator[int]:
     """The error df left at the level of each covariate that has no values."""
-    spaces = analysis.spaces
-    for terms in analysis.strata.values():
-        for level in {spaces.columns[index].level for index in spaces.unmeasured(terms.columns)}:
-            left = spaces.rank(terms.all_factors | {level}, terms.columns) - spaces.model_rank(terms)
+    spaces = analysis.ranks.spaces
+    for terms in analysis.ranks.strata.values():
+        for level in {spaces.columns[index].level for index in spaces.unmeasured(terms.covariates)}:
+            left = spaces.rank(terms.all_factors | {level}, terms.covariates) - spaces.model_rank(terms)
             yield _STEADY_DF if spaces.estimable(terms, [level] * (left + 1)) else left
 
 
-def _trials(analysis: Analysis, codes: Mapping[str, Integers]) -> Floats:
+def _trials(analysis: PlannedAnalysis, codes: Mapping[str, Integers]) -> Floats:
     """With no treatment effect: by unit, trial, and covariate or response."""
     cells, rng = analysis.study.cells, np.random.default_rng(1)
-    entries = max(cells.n * (1 + len(analysis.columns)), cells.size(TREATMENT) ** 2)
+    entries = max(cells.n * (1 + len(analysis.model.terms.covariates)), cells.size(TREATMENT) ** 2)
     count = int(np.clip(_MOST_ENTRIES // entries, _FEWEST_TRIALS, _MOST_TRIALS))
 
     def drawn(level: str) -> Floats:
         return np.asarray(rng.standard_normal((cells.size(level), count))[codes[level]])
 
-    columns = [analysis.study.covariates[index].column for index in analysis.columns]
+    columns = [analysis.study.covariates[index].column for index in analysis.model.terms.covariates]
     covariates = [
         drawn(one.level) if one.values is None else np.repeat(one.values[codes[one.level], None], count, axis=1)
         for one in columns
     ]
-    response = sum(np.sqrt(variance) * drawn(level) for level, variance in analysis.variances.items())
+    response = sum(np.sqrt(variance) * drawn(level) for level, variance in analysis.noise.components)
     return np.stack([*covariates, np.asarray(response)], axis=2)
 
 
 def _compared(
     study: Study, name: str, stated: ModelAdvice, fits: Mapping[str, SampledFits], averaging: Floats, scale: float
-) -> Iterator[Comparison]:
+) -> Iterator[Compared]:
     """`averaging` leads from what is fitted to the treatments, and `scale` from the last fit's MSE to a unit's."""
     finest, count = [*fits.values()][-1], len(averaging.T)
-    means = np.array(study.effect.pattern(count)) if study.effect else None
+    means = np.array(study.alternative.pattern(count)) if study.alternative else None
 
     def rate(fit: SampledFits, contrasts: Floats, at: Floats | None) -> Figure:
-        f = fit.estimated(averaging @ contrasts).f(0 if at is None else at @ contrasts)
+        f = fit.f(averaging @ contrasts, 0 if at is None else at @ contrasts)
         found = float(np.mean(f > f_critical(study.spec.goal.alpha, len(contrasts.T), fit.df)))
         return Figure(found, float(np.sqrt((found * (1 - found) + 2 / len(f)) / len(f))))
 
-    def of(field: str, title: str, simulated: Figure) -> Comparison:
+    def of(field: str, title: str, simulated: Figure) -> Compared:
         return f"The {title} of {name}", getattr(stated, field), stated.monte_carlo_error.get(field, 0), simulated
 
     errors = sum(fit.estimates @ (averaging.T @ fit.root).T for fit in fits.values())
     variance = average(2 * np.var(errors, axis=1, ddof=1))
     yield of("error_df", "error df", Figure(finest.df, 0))
     yield of("expected_mse", "expected MSE", average(scale * finest.mse))
-    yield of("sed", "SED", Figure(variance.value**0.5, (variance.error or 0) / (2 * variance.value**0.5)))
+    yield of("sed", "SED", square_root(variance))
     if not study.design.strata:
         differences = np.eye(count)[:, 1:] - np.eye(count)[:, :1]
         yield of("type_i_error", "type I error", rate(finest, differences, None))
@@ -167,9 +156,7 @@ def _compared(
             yield of("power", "power", rate(finest, differences, means))
     for key, effect in stated.effects.items():
         fit, contrasts = fits[effect.stratum or UNIT], study.questions.effects[key].contrasts
-        for field, at in [
-            ("type_i_error", None),
-            *[("power", means)] * bool(study.effect and study.effect.difference is None),
-        ]:
+        has_means = study.alternative and study.alternative.difference is None
+        for field, at in [("type_i_error", None), ("power", means)] if has_means else [("type_i_error", None)]:
             error = effect.monte_carlo_error.get(field, 0)
             yield f"The {field} of {key} in {name}", getattr(effect, field), error, rate(fit, contrasts, at)

@@ -9,7 +9,6 @@ from string import Template
 from ..errors import InputError, Problem
 from ..files import make_folder, write_file
 from ..registry import Registry
-from ..registry.hooks import PLUGIN_API
 from ..version import __version__
 
 _TEMPLATE = Path(__file__).parent / "template"
@@ -24,7 +23,7 @@ _FILES = {
 
 
 def scaffold(name: str, registry: Registry) -> list[Path]:
-    """Into a new folder of that name. Returns the files written."""
+    """Write a new plugin's project into a new folder of that name. Returns the files written."""
     folder, word = Path(name), name.lower()
     module = f"advisor_{word.replace('-', '_')}"  # so that no name can hide another package
     if not re.fullmatch(r"[a-z]([a-z0-9_-]{0,48}[a-z0-9])?", word):
@@ -42,7 +41,6 @@ def scaffold(name: str, registry: Registry) -> list[Path]:
         "module": module,
         "project": module.replace("_", "-"),
         "Class": word.title().replace("_", "").replace("-", "") + "Keys" * (word in ("none", "true", "false")),
-        "api": PLUGIN_API,
         "version": __version__,
     }
     if re.search(rf"\b{values['Class']}\b", (_TEMPLATE / "plugin.py.txt").read_text("utf-8")):

@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..advice.resizing import built
-from ..design import Design
+from ..contract.design import Design
 from ..errors import InputError, described_fault
-from ..linear.cells import TREATMENT, Floats, Integers
-from ..linear.sampled import indicators
-from ..planning.plots import plots_of
-from ..planning.randomise import Shuffler
+from ..fieldbook.plots import plots_of
+from ..fieldbook.randomisation import Shuffler
+from ..levels import TREATMENT
 from ..spec.treatments import Factorial
-from ..study import Study, cells_of, spec_schema
+from ..stats.arrays import Floats, Integers, indicators
+from ..study.planned_trial import Study
+from ..study.resizing import built
+from ..study.schema import spec_schema
+from ..study.trial import cells_of
 from .case import Case, Failure
 
 _ODD_VALUES = ["0", "1", "2", "-1", "1.5", "word", [], ["a", "b"], {"A": "2", "B": "2"}]
@@ -24,6 +26,7 @@ _CHANGED = "a treatment's replication, or how often treatments meet in the class
 
 
 def schema(case: Case) -> str:
+    """Fails if the design type lacks a description or a factor's name, or crashes on an odd value."""
     study = case.study
     kind = case.registry.design_types[study.design_type]
     json.dumps(spec_schema([kind]), allow_nan=False)
@@ -43,9 +46,8 @@ def schema(case: Case) -> str:
             except Exception as error:
                 cause = described_fault(error.__cause__ or error)
                 setting = f"{key}: {json.dumps(value)}".replace('"', "")
-                raise Failure(
-                    f"With '{setting}' it crashes: {cause}. If that value is bad, raise FieldError."
-                ) from error
+                message = f"With '{setting}' it crashes: {cause}. If that value is bad, raise FieldError."
+                raise Failure(message) from error
             if isinstance(getattr(found.keys, key), Factorial) and found.design.factorial is None:
                 raise Failure(f"The factors of '{key}' are lost. Give them to Factor as they are, not as a copy.")
     return f"{len(kind.schema.model_fields) * len(_ODD_VALUES)} odd values are accepted or clearly refused."
@@ -71,12 +73,12 @@ def _same(first: Floats, second: Floats) -> bool:
 
 
 def sizes(case: Case) -> str:
+    """Fails if a Size builds another design than the spec's keys do, or one that they refuse."""
     design, keys = case.study.design, type(case.study.keys).model_fields
     for name, size in design.sizes.items():
         if size.current is not None and not _matches(built(case.study, size, size.current), design):
-            raise Failure(
-                f"Size '{name}' says there are {size.current} {size.noun}, but builds another design for that."
-            )
+            stated = f"Size '{name}' says there are {size.current} {size.noun}"
+            raise Failure(f"{stated}, but builds another design for that.")
         count = max(size.current or 0, size.smallest)
         smaller, larger = (built(case.study, size, at) for at in (count, count + 1))
         if smaller and larger and np.sum(larger.counts) <= np.sum(smaller.counts):
@@ -87,9 +89,8 @@ def sizes(case: Case) -> str:
     for name, size in [*design.sizes.items()][:1]:
         for count in [(size.current or 1) * times + 1 for times in (1, 2, 10)] if name in keys else ():
             if built(case.study, size, count) is not None and _is_refused(case, name, count):
-                raise Failure(
-                    f"Size '{name}' may advise {count} {size.noun}, which the key refuses. Return None there."
-                )
+                message = f"Size '{name}' may advise {count} {size.noun}, which the key refuses. Return None there."
+                raise Failure(message)
     return f"They agree with the design: {', '.join(design.sizes)}." if design.sizes else "It has none to search."
 
 
@@ -109,6 +110,7 @@ def _matches(found: Design | None, design: Design) -> bool:
 
 
 def field_book(case: Case) -> str:
+    """Fails if a randomisation changes the design, ignores the seed, or misses an allocation."""
     study = case.study
     planned, books = _outline(study.design), set()
     for seed in range(_SEEDS):

@@ -1,16 +1,52 @@
-"""The `advisor` command: parse, call the API, print."""
+"""The `advisor` command: parse, call the API, print. A command imports what it needs only when it runs."""
 
+import atexit
 import gc
 import io
 import os
 import sys
+from typing import Annotated
+
+import typer
 
 from ..errors import InputError, PluginError, printable
-from .commands import app
+from ..version import __version__
+from . import plugins
+from .advise import advise, simulate
+from .analyze import analyze
+from .new import new
+from .options import PLAIN
+from .plan import plan
+from .serve import serve
+from .specs import examples, schema, validate
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}, **PLAIN)
+app.add_typer(plugins.app, name="plugins")
+for command in (advise, analyze, simulate, plan, new, serve, validate, schema, examples):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"experiment-advisor {__version__}")
+        raise typer.Exit
+
+
+_VERSION = typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+
+
+@app.callback()
+def _options(version: Annotated[bool, _VERSION] = False) -> None:
+    """Plan a blocked experiment: useful covariates, equivalent models, precision and sample size.
+
+    To begin: advisor new, for a few questions; or advisor serve, for a web page.
+    """
 
 
 def main() -> None:
-    gc.freeze()  # the modules just imported need no collecting, now or at exit
+    """Run the command. Bad input exits with 2, and any other error with 1."""
+    gc.set_threshold(100_000)  # importing makes many objects, and none of them is garbage
+    atexit.register(gc.freeze)  # nor need they be collected at exit
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A pipe on Windows defaults to a code page that cannot hold every label.

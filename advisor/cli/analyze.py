@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from .. import api
-from .options import Force, Output, Plugins, ReportFormat, naming_flags, option
+import advisor
+
+from .options import Force, Output, Plugins, ReportFormat, arguments, naming_flags, option
 from .output import check_report, report
 
 
@@ -34,21 +35,5 @@ def analyze(
     """Compare the models on a trial's measurements."""
     format = check_report(table, format, output, force, plugins)
     with naming_flags():
-        found = api.analyze(
-            table,
-            response=response,
-            treatment=treatment,
-            block=block or (),
-            covariates=covariate or (),
-            subsets=subsets,
-            model=model,
-            control=control,
-            alpha=alpha,  # type: ignore[arg-type]  # read as in a spec, so that 5% will do
-            sheet=sheet,
-            header_row=header_row,
-            delimiter=delimiter,
-            decimal=decimal,
-            encoding=encoding,
-            missing=missing or (),
-        )
+        found = advisor.analyze(table, covariates=covariate, **arguments(advisor.analyze, locals()))
     report(found, format, output, plugins)

@@ -15,6 +15,8 @@ Answer = TypeVar("Answer")
 
 @dataclass
 class Answers:
+    """What the researcher has said so far."""
+
     name: str | None = None
     unit: str = "animal"
     treatments: int | list[str] = 0
@@ -26,18 +28,14 @@ class Answers:
 
     @property
     def units(self) -> str:
-        irregular = {
-            "calf": "calves",
-            "leaf": "leaves",
-            "mouse": "mice",
-            "goose": "geese",
-            "sheep": "sheep",
-            "fish": "fish",
-        }
+        """The unit's noun in the plural."""
+        irregular = {"calf": "calves", "leaf": "leaves", "mouse": "mice", "goose": "geese"}
+        irregular |= {"sheep": "sheep", "fish": "fish"}
         return irregular.get(self.unit) or self.unit + ("es" if self.unit.endswith(("s", "x", "ch", "sh")) else "s")
 
 
 def say(text: str = "") -> None:
+    """Print to standard error, which leaves standard output for the report."""
     print(text, file=sys.stderr)
 
 
@@ -66,11 +64,11 @@ def _or_none(read: Callable[[str], Answer]) -> Callable[[str], Answer | None]:
 
 
 def one_of(choices: Mapping[str, Answer]) -> Callable[[str], Answer]:
+    """A reader of one of these choices, or of a start that only one of them has."""
+
     def read(text: str) -> Answer:
         word = text.lower().removeprefix("once ").removeprefix("per ")
-        found = {choices[name] for name in choices if name == word} or {
-            choices[n] for n in choices if n.startswith(word)
-        }
+        found = {choices[word]} if word in choices else {choices[name] for name in choices if name.startswith(word)}
         if len(found) != 1:
             raise FieldError(f"{shown(text)} is not one of the choices.", fix=f"Answer {', '.join(choices)}.")
         return found.pop()
@@ -99,10 +97,12 @@ def _count_or_names(most: int) -> Callable[[str], int | list[str]]:
 
 
 def size_of(classes: int | list[str]) -> int:
+    """The number of classes, given as a count or as names."""
     return classes if isinstance(classes, int) else len(classes)
 
 
 def interview() -> Answers:
+    """Ask about the design, the covariates, the noise and the goal."""
     found = Answers()
     say("A few questions about your trial. Enter takes what is in [brackets]; Ctrl+C stops.\n")
     found.name = ask("What is the trial called?", _or_none(fields.label), "")
@@ -128,9 +128,8 @@ def _about_design(found: Answers) -> None:
         count = fields.count(text)
         if count < 1:
             raise FieldError("There must be at least 1.")
-        limits.check_size(
-            treatments=size_of(found.treatments), units=count * size_of(found.treatments) * size_of(found.blocks)
-        )
+        treatments = size_of(found.treatments)
+        limits.check_size(treatments=treatments, units=count * treatments * size_of(found.blocks))
         return count
 
     found.replicates = ask(f"How many {found.units} get each treatment in each block?", replicates, "1")
@@ -155,9 +154,8 @@ def _about_covariates(found: Answers) -> None:
         level = ask(f"  {question}", one_of(levels))
         among = {"block": "blocks", "cell": "groups", "unit": f"{found.units} in a block"}[level]
         left = 1 - sum(share or 0 for _, other, share in found.covariates if other == level)
-        share = ask(
-            f"  What share of the variation between {among} might it explain, such as 30%?", _share_up_to(left), ""
-        )
+        how_much = f"  What share of the variation between {among} might it explain, such as 30%?"
+        share = ask(how_much, _share_up_to(left), "")
         found.covariates.append((name, level, share))
 
 
@@ -200,10 +198,8 @@ def _about_noise(found: Answers) -> None:
 
     difference = ask("\nWhat is the smallest difference between treatments that matters?", _or_none(amount), "")
     if difference is not None:
-        found.goal = {
-            "difference": difference,
-            "power": ask("How sure do you want to be of finding it?", _power, "80%"),
-        }
+        power = ask("How sure do you want to be of finding it?", _power, "80%")
+        found.goal = {"difference": difference, "power": power}
 
 
 def _cv(text: str) -> float:

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,29 +15,16 @@ PLAIN: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None, "pre
 
 
 def option(metavar: str, help: str, *names: str) -> Any:
+    """A command's option, with no default shown in the help."""
     return typer.Option(*names, metavar=metavar, help=help, show_default=False)
 
 
 SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A YAML or JSON spec.", show_default=False)]
-Plugins = Annotated[
-    Path | None,
-    typer.Option("--plugins", metavar="FILE", help="Your plugins file. Default: $ADVISOR_PLUGINS."),
-]
-ReportFormat = Annotated[
-    str | None,
-    option(
-        "NAME", "text, markdown, json, html, or a plugin's. Default: text, or by the file's ending.", "--format", "-f"
-    ),
-]
+Plugins = Annotated[Path | None, option("FILE", "Your plugins file. Default: $ADVISOR_PLUGINS.", "--plugins")]
+_FORMATS = "text, markdown, json, html, or a plugin's. Default: text, or by the file's ending."
+ReportFormat = Annotated[str | None, option("NAME", _FORMATS, "--format", "-f")]
 Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite a file that exists.")]
-Runs = Annotated[
-    int | None, typer.Option("--runs", "--replicates", metavar="N", help="Runs of a simulation. Default: the spec's.")
-]
-Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="A simulation's seed. Default: the spec's.")]
-Workers = Annotated[
-    int | None, typer.Option("--workers", metavar="N", help="A simulation's threads. Default: all cores.")
-]
 
 
 @contextmanager
@@ -47,3 +35,9 @@ def naming_flags() -> Iterator[None]:
     except InputError as error:
         flags = (p if p.file or not p.key else replace(p, key=flag_of(p.key)) for p in error.problems)
         raise InputError(*flags) from None
+
+
+def arguments(function: Callable[..., object], options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a command's options that are, by the same names, keyword arguments of an API function."""
+    parameters = inspect.signature(function).parameters.values()
+    return {one.name: options[one.name] for one in parameters if one.kind is one.KEYWORD_ONLY and one.name in options}

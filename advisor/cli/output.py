@@ -3,20 +3,27 @@
 import os
 import shutil
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ..document import FORMATS, Document
+from ..contract.document import FORMATS, Document
 from ..errors import InputError, Problem, choose_from, printable
-from ..files import check_free, check_not_input, write_file
-from ..registry import load_registry
-from ..report import formats
-from ..report.frame import Result
-from ..tables.writing import csv_bytes
+from ..files import check_free, check_not_input, csv_bytes, write_file
+
+if TYPE_CHECKING:
+    from ..registry import Registry
+    from ..wording.outline import Result
 
 _SUFFIXES = {".md": "markdown", ".json": "json", ".csv": "csv", ".html": "html", ".htm": "html"}
 
 
-def report(result: Result, format: str, output: Path | None, plugins: Path | None = None) -> None:
+def report(result: "Result", format: str, output: Path | None, plugins: Path | None = None) -> None:
+    """Write a result's report. Where it is not on the terminal, a plugin's problems are shown there too."""
+    from ..report import formats
+
     if format == "text" and output is None:
         show(formats.document(result))
         return
@@ -27,6 +34,7 @@ def report(result: Result, format: str, output: Path | None, plugins: Path | Non
 
 
 def emit(text: str, output: Path | None, is_table: bool = False) -> None:
+    """Write text to a file, or to standard output."""
     if output is None:
         sys.stdout.write(text.replace("\r\n", "\n") if is_table else text)
     else:
@@ -34,9 +42,20 @@ def emit(text: str, output: Path | None, is_table: bool = False) -> None:
         print(f"Wrote {printable(str(output))}", file=sys.stderr)
 
 
+def registry_of(plugins: Path | None, warn: bool = False) -> "Registry":
+    """The plugins, loaded. With `warn`, those that failed are shown."""
+    from ..registry import load_registry
+
+    registry = load_registry(plugins)
+    for problem in registry.problems if warn else ():
+        print(f"Warning: {printable(problem)}", file=sys.stderr)
+    return registry
+
+
 def known_format(format: str, plugins: Path | None) -> str:
+    """A format's name as typed, checked against ours and the plugins'."""
     word = format.strip().lower()
-    if word not in FORMATS and word not in (registry := load_registry(plugins)).formats:
+    if word not in FORMATS and word not in (registry := registry_of(plugins)).formats:
         message = " ".join([f"Unknown format '{format}'.", *registry.problems])
         raise InputError(Problem(message, choose_from(word, [*FORMATS, *registry.formats]), key="--format"))
     return word
@@ -45,27 +64,27 @@ def known_format(format: str, plugins: Path | None) -> str:
 def _by_suffix(suffix: str, plugins: Path | None) -> str:
     if not suffix or suffix in _SUFFIXES:
         return _SUFFIXES.get(suffix, "text")
-    offered = load_registry(plugins).formats.items()
+    offered = registry_of(plugins).formats.items()
     return next((name for name, plugin in offered if plugin.offers.formats[name].suffix.lower() == suffix), "text")
 
 
 def check_report(
     source: Path, format: str | None, output: Path | None, force: bool, plugins: Path | None, is_table: bool = False
 ) -> str:
-    """The format to write. All that could stop the writing is checked before the work is done."""
+    """The format to write a report in. All that could stop the writing is checked here, before the work."""
     check_not_input(output, source)
     suffix = output.suffix.lower() if output else ""
     format = _by_suffix(suffix, plugins) if format is None else known_format(format, plugins)
     if (suffix in {".tsv", ".xlsx", ".pdf", ".docx"} and format in FORMATS) or (format == "csv" and not is_table):
         fix = "Use text, markdown, json or html, which prints well. With --vary, csv will do too."
-        raise InputError(
-            Problem(f"This report cannot be saved as {suffix or format}.", fix, str(output) if output else None)
-        )
+        message = f"This report cannot be saved as {suffix or format}."
+        raise InputError(Problem(message, fix, str(output) if output else None))
     check_free(output, force)
     return format
 
 
 def show(document: Document) -> None:
+    """Print a document, fitted to the terminal and in colour if there is one."""
     from ..report.text import render_text
 
     if sys.stdout.isatty():
@@ -73,3 +92,19 @@ def show(document: Document) -> None:
         sys.stdout.write(render_text(document, min(shutil.get_terminal_size().columns, 100), styled))
     else:
         sys.stdout.write(render_text(document))
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A function to report progress to. There is one only on a terminal, and a bar only once it is called."""
+    with ExitStack() as stack:
+
+        @cache
+        def bar(total: int) -> Callable[..., None]:
+            from rich import console, progress
+
+            terminal = console.Console(stderr=True)
+            shown = progress.Progress(console=terminal, transient=True, redirect_stdout=False, redirect_stderr=False)
+            return partial(stack.enter_context(shown).update, shown.add_task(title, total=total))
+
+        yield (lambda done, total: bar(total)(completed=done)) if sys.stderr.isatty() else None

@@ -2,14 +2,15 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .. import api
+import advisor
+
 from ..errors import printable
-from ..planning.results import check_book_path
-from .options import Force, Plugins, SpecFile, naming_flags, option
+from ..files import check_book_path
+from .options import Force, Plugins, SpecFile, arguments, naming_flags, option
 from .output import known_format, report
 
 
@@ -38,15 +39,8 @@ def plan(
     format = known_format(format, plugins)
     if output is not None:
         check_book_path(output, force)
-    layout: dict[str, Any] = {
-        "rows": rows,
-        "columns": columns,
-        "block_shape": block_shape,
-        "order": order,
-        "numbering": numbering,
-    }
     with naming_flags():
-        book = api.plan(spec, seed=seed, together=together, response=response, plugins=plugins, **layout)
+        book = advisor.plan(spec, **arguments(advisor.plan, locals()))
     if output is not None:
         book.write(output, force=force)
     report(book, format, None, plugins)

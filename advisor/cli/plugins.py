@@ -5,10 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ..document import Bullets, Document, Paragraph, Section, Table
-from ..registry import load_registry
+from ..contract.document import Bullets, Document, Paragraph, Section, Table
 from .options import PLAIN, Plugins, option
-from .output import show
+from .output import registry_of, show
 
 app = typer.Typer(help="List the plugins, start a new one, or test one.", **PLAIN)
 
@@ -16,7 +15,7 @@ app = typer.Typer(help="List the plugins, start a new one, or test one.", **PLAI
 @app.command("list")
 def list_plugins(plugins: Plugins = None) -> None:
     """List the plugins, what they offer, and any that failed to load."""
-    registry = load_registry(plugins)
+    registry = registry_of(plugins)
     declared = [
         [plugin.declaration.name, plugin.status, plugin.declaration.source, plugin.declaration.module]
         for plugin in registry.plugins
@@ -39,7 +38,7 @@ def new(
     """Start a plugin: a working design type, with an example and a test."""
     from ..authoring.scaffold import scaffold
 
-    print(*(f"Wrote {path}" for path in scaffold(name, load_registry())), sep="\n")
+    print(*(f"Wrote {path}" for path in scaffold(name, registry_of(None))), sep="\n")
     print(f"\nTry it:      advisor advise {name}/example.yaml --plugins {name}/plugins.yaml")
     print(f"Test it:     advisor plugins check ./{name}")
     print(f"Install it:  python -m pip install --editable ./{name}")
@@ -57,10 +56,9 @@ def check(
     report = run_checks(name, plugins, spec or ())
     failed = [outcome for outcome in report.outcomes if not outcome.passed]
     verdict = f"It fails {len(failed)} of the" if failed else "It passes all"
-    hint = " Where it crashes, ADVISOR_DEBUG=1 shows the traceback." * bool(failed)
-    sections = [
-        Section(None, [Paragraph(f"{verdict} {len(report.outcomes)} checks.{hint} Its code is {report.module}")])
-    ]
+    hint = " Where it crashes, ADVISOR_DEBUG=1 shows the traceback." if failed else ""
+    opening = Paragraph(f"{verdict} {len(report.outcomes)} checks.{hint} Its code is {report.module}")
+    sections = [Section(None, [opening])]
     for subject in dict.fromkeys(outcome.subject for outcome in report.outcomes):
         own = [outcome for outcome in report.outcomes if outcome.subject == subject]
         lines = [f"{'ok' if one.passed else 'FAILED'}, {one.check}: {one.detail}" for one in own]

@@ -34,9 +34,8 @@ def serve(
     if not is_loopback(host):
         print("Warning: anyone who can reach this address can use the service. It has no passwords.", file=sys.stderr)
     address = f"[{host}]" if ":" in host else host
-    print(
-        f"Open http://{address}:{listener.getsockname()[1]} in a browser. Ctrl+C stops it.", file=sys.stderr, flush=True
-    )
+    url = f"http://{address}:{listener.getsockname()[1]}"
+    print(f"Open {url} in a browser. Ctrl+C stops it.", file=sys.stderr, flush=True)
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
     with contextlib.suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

@@ -39,6 +39,8 @@ class _File(Keys):
 
 @dataclass(frozen=True)
 class Declaration:
+    """A plugin as a file or an entry point names it, before it is imported."""
+
     name: str
     module: str  # a dotted name, or the path of a .py file
     source: str
@@ -48,7 +50,7 @@ class Declaration:
 
 
 def declarations(user_file: Path | None) -> list[Declaration]:
-    """In the order of loading, which settles clashes: the earlier plugin keeps a name."""
+    """Every plugin declared, in the order of loading. That settles clashes: the earlier keeps a name."""
     declared: dict[str, Declaration] = {}
     _apply(BUILT_IN_PLUGINS, BUILT_IN, declared)
     clashing = []

@@ -34,7 +34,7 @@ def examples_of(plugin: Plugin) -> list[Path]:
 
 
 def every_example(registry: Registry) -> dict[str, str]:
-    """Their texts, by name. A plugin's are named after it."""
+    """The text of every example, by name. A plugin's are named after it."""
     paths = shipped.examples()
     for plugin in registry.plugins:
         for path in examples_of(plugin) if plugin.declaration.source != BUILT_IN and plugin.offers.design_types else ():

@@ -5,12 +5,12 @@ from typing import Any
 
 import pluggy
 
-from ..design import DesignSpec
-from ..document import ReportFormat
+from ..contract.design import DesignSpec
+from ..contract.document import ReportFormat
 
 PROJECT = "experiment_advisor"  # also the entry point group
 # It rises when a release offers plugins something new. Plugins for every earlier version keep loading.
-PLUGIN_API = 1
+PLUGIN_API = 2
 hookspec = pluggy.HookspecMarker(PROJECT)
 hookimpl = pluggy.HookimplMarker(PROJECT)
 

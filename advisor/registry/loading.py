@@ -19,10 +19,13 @@ from .hooks import PLUGIN_API
 from .offers import DesignType, Offers, Unusable, offers_of
 
 ENVIRONMENT_VARIABLE = "ADVISOR_PLUGINS"
+PluginsFile = str | os.PathLike[str] | None
 
 
 @dataclass(frozen=True)
 class Plugin:
+    """A declared plugin, with what it offers or why it did not load."""
+
     declaration: Declaration
     offers: Offers = field(default_factory=Offers)
     file: Path | None = None  # of its module
@@ -30,13 +33,14 @@ class Plugin:
 
     @property
     def status(self) -> str:
+        """ok, failed or disabled."""
         if not self.declaration.enabled:
             return "disabled"
         return "failed" if self.problem else "ok"
 
     @property
     def offered(self) -> str:
-        """In words."""
+        """A sentence on what the plugin offers."""
         parts = [f"the design type {name}" for name in self.offers.design_types]
         parts += [f"the format {name}" for name in self.offers.formats] + ["an advice check"] * bool(self.offers.check)
         return f"It offers {', and '.join(parts)}." if parts else ""
@@ -44,32 +48,34 @@ class Plugin:
 
 @dataclass(frozen=True)
 class Registry:
+    """Every declared plugin, in the order of loading."""
+
     plugins: tuple[Plugin, ...]
 
     @cached_property
     def design_types(self) -> dict[str, DesignType]:
+        """The design types, by name."""
         return {name: kind for plugin in self.plugins for name, kind in plugin.offers.design_types.items()}
 
     @cached_property
     def formats(self) -> dict[str, Plugin]:
-        """The plugin that offers each."""
+        """The plugin that offers each further report format, by the format's name."""
         return {name: plugin for plugin in self.plugins for name in plugin.offers.formats}
 
     @cached_property
     def checks(self) -> dict[str, Callable[..., list[Any]]]:
+        """Each plugin's check of advice, by the plugin's name."""
         return {plugin.declaration.name: plugin.offers.check for plugin in self.plugins if plugin.offers.check}
 
     @property
     def problems(self) -> list[str]:
-        return [
-            f"Plugin '{plugin.declaration.name}' ({plugin.declaration.source}) was not loaded: {plugin.problem}."
-            for plugin in self.plugins
-            if plugin.problem
-        ]
+        """A sentence on each plugin that did not load."""
+        failed = [(plugin.declaration, plugin.problem) for plugin in self.plugins if plugin.problem]
+        return [f"Plugin '{one.name}' ({one.source}) was not loaded: {problem}." for one, problem in failed]
 
 
-def load_registry(user_file: str | os.PathLike[str] | None = None) -> Registry:
-    """With no file given, the one that the environment variable names is used."""
+def load_registry(user_file: PluginsFile = None) -> Registry:
+    """Load the built-in, installed and user's plugins. The user's file defaults to $ADVISOR_PLUGINS."""
     user_file = user_file or os.environ.get(ENVIRONMENT_VARIABLE)
     plugins: list[Plugin] = []
     names: dict[int, str] = {}  # by module

@@ -8,8 +8,8 @@ from typing import Any
 
 import pluggy
 
-from ..design import DesignSpec
-from ..document import FORMATS, ReportFormat
+from ..contract.design import DesignSpec
+from ..contract.document import FORMATS, ReportFormat
 from ..errors import choose_from
 from ..version import __version__
 from . import hooks
@@ -18,11 +18,15 @@ from .hooks import PLUGIN_API
 
 
 class Unusable(Exception):
+    """Why a plugin cannot be used, in words for its author."""
+
     pass
 
 
 @dataclass(frozen=True)
 class DesignType:
+    """A design type's keys, the plugin that offers it, and the plugins file's defaults for it."""
+
     name: str
     schema: type[DesignSpec]
     plugin: str
@@ -30,17 +34,21 @@ class DesignType:
 
     @property
     def description(self) -> str:
+        """The first line of its class's docstring."""
         return inspect.cleandoc(self.schema.__doc__ or "").split("\n")[0]
 
 
 @dataclass(frozen=True)
 class Offers:
+    """What one plugin adds."""
+
     design_types: Mapping[str, DesignType] = field(default_factory=dict)
     formats: Mapping[str, ReportFormat] = field(default_factory=dict)
     check: Callable[..., list[Any]] | None = None  # pluggy's caller of this plugin's advisor_check_advice
 
 
 def offers_of(plugin: object, declared: Declaration) -> Offers:
+    """Call a plugin module's hooks, and check their answers. Raises Unusable."""
     _check_version(getattr(plugin, "PLUGIN_API", 1))
     # A manager of its own, so that whatever a hook does is known to be this plugin's doing.
     manager = pluggy.PluginManager(hooks.PROJECT)
@@ -49,16 +57,14 @@ def offers_of(plugin: object, declared: Declaration) -> Offers:
     manager.check_pending()
     call = manager.hook
     check = call.advisor_check_advice if call.advisor_check_advice.get_hookimpls() else None
-    offers = Offers(
-        _design_types(call.advisor_design_types(), declared), _formats(call.advisor_report_formats()), check
-    )
+    kinds, formats = _design_types(call.advisor_design_types(), declared), _formats(call.advisor_report_formats())
+    offers = Offers(kinds, formats, check)
     for name, hook in vars(call).items():
         if hasattr(plugin, name) and not hook.get_hookimpls():
             raise Unusable(f"its function {name} is not marked with @advisor.hookimpl")
     if offers == Offers():
-        raise Unusable(
-            "it offers no design type, check or format: it has none of the hooks, such as advisor_design_types"
-        )
+        message = "it offers no design type, check or format: it has none of the hooks, such as advisor_design_types"
+        raise Unusable(message)
     return offers
 
 
@@ -83,15 +89,11 @@ def _design_types(answers: list[Any], declared: Declaration) -> dict[str, Design
     keys = {key for schema in schemas.values() for key in schema.model_fields}
     for key in declared.defaults.keys() - keys:
         raise Unusable(f"its default '{key}' is not a key of its design. {choose_from(key, sorted(keys))}")
-    return {
-        name: DesignType(
-            name,
-            schema,
-            declared.name,
-            {k: v for k, v in declared.defaults.items() if k in schema.model_fields},
-        )
-        for name, schema in schemas.items()
-    }
+    kinds = {}
+    for name, schema in schemas.items():
+        defaults = {key: value for key, value in declared.defaults.items() if key in schema.model_fields}
+        kinds[name] = DesignType(name, schema, declared.name, defaults)
+    return kinds
 
 
 def _is_schema(schema: object) -> bool:

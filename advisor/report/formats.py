@@ -2,43 +2,51 @@
 
 import json
 import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-import yaml
-
-from ..advice import Advice
-from ..advice.simulation import Simulation
-from ..advice.whatif import WhatIf
-from ..document import FORMATS, Block, Code, Document, Paragraph, Section, without_pictures
+from ..contract.document import FORMATS, Document, without_pictures
 from ..errors import blaming_plugin
-from ..planning import FieldBook
-from ..planning.results import book_rows
-from ..registry import Registry, load_registry
+from ..registry import Plugin
+from ..results.advice import Advice, WhatIf
+from ..results.analysis import TrialAnalysis
+from ..results.fieldbook import FieldBook, book_rows
 from ..tables.writing import csv_text
-from ..version import __version__
-from .advice import advice_document
-from .frame import Result, framed
+from ..wording.fieldbook import plan_document
+from ..wording.outline import Result, reproduction, simulation_document
+from ..wording.what_if import what_if_document
 from .markdown import render_markdown
-from .plan import plan_document
-from .trial import trial_document
-from .whatif import what_if_document
+
+if TYPE_CHECKING:
+    pass
 
 
 def document(result: Result) -> Document:
+    """A result's report, with no format yet. Only the wording of its own kind is loaded."""
+    if isinstance(result, Advice):
+        from ..wording.advice.outline import advice_document
+
+        return advice_document(result)
+    if isinstance(result, TrialAnalysis):
+        from ..wording.analysis.anova_sections import analysis_document
+
+        return analysis_document(result)
     if isinstance(result, FieldBook):
         return plan_document(result)
-    if isinstance(result, WhatIf):
-        return what_if_document(result)
-    if isinstance(result, Simulation):
-        return framed(result.name or "Simulation study", result, result.sections)
-    return advice_document(result) if isinstance(result, Advice) else trial_document(result)
+    return what_if_document(result) if isinstance(result, WhatIf) else simulation_document(result)
 
 
 def render(result: Result, format: str = "text", *, plugins: str | os.PathLike[str] | None = None) -> str:
     """The whole report, as the command writes it to a file: text, markdown, json, html, or a plugin's format."""
-    return render_with(result, format, Registry(()) if format in FORMATS else load_registry(plugins))
+    if format in FORMATS:
+        return render_with(result, format, {})
+    from ..registry import load_registry
+
+    return render_with(result, format, load_registry(plugins).formats)
 
 
-def render_with(result: Result, format: str, registry: Registry) -> str:
+def render_with(result: Result, format: str, offered: "Mapping[str, Plugin]") -> str:
+    """`render`, given the plugin that offers each further format."""
     if format == "json":
         return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
     if format == "csv" and isinstance(result, FieldBook):
@@ -57,36 +65,13 @@ def render_with(result: Result, format: str, registry: Registry) -> str:
         from .html import render_html
 
         found = document(result)
-        return render_html(Document(found.title, [*found.sections, _reproduction(result)]))
-    if format not in registry.formats:
-        choices = ", ".join([*FORMATS[:-1], *registry.formats])
+        return render_html(Document(found.title, [*found.sections, reproduction(result)]))
+    if format not in offered:
+        choices = ", ".join([*FORMATS[:-1], *offered])
         raise ValueError(f"Unknown format {format!r}. The choices are: {choices}, and for tables csv.")
-    plugin = registry.formats[format]
+    plugin = offered[format]
     with blaming_plugin(plugin.declaration.name):
         text = plugin.offers.formats[format].render(without_pictures(document(result)), result.to_dict())
         if not isinstance(text, str):
             raise TypeError("a format's render must return text")
     return text
-
-
-def _reproduction(result: Result) -> Section:
-    """A report that is handed over must stand without the files that made it."""
-    recipe = result._recipe
-    lead = f"Made with experiment-advisor {__version__}" + f", and the seed {recipe.seed}" * (recipe.seed is not None)
-    blocks: list[Block] = [Paragraph(f"{lead}. To make it again, with any tables that it names:"), Code(recipe.command)]
-    if recipe.spec is None:
-        return Section("To reproduce this report", blocks)
-    text = recipe.spec
-    if not isinstance(text, str):
-        text = yaml.safe_dump(_plain(text), sort_keys=False, allow_unicode=True, default_flow_style=None)
-    return Section("To reproduce this report", [*blocks, Paragraph("spec.yaml:"), Code(text.strip("\n"))])
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    if hasattr(value, "to_csv"):
-        return "(a DataFrame)"
-    return value if type(value) in (str, int, float, bool, type(None)) else str(value)

@@ -6,9 +6,9 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from ..document import Document
+from ..contract.document import Document
 from ..errors import printable
-from . import geometry
+from . import picture_layout
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -29,9 +29,10 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"geometry": geometry, "kind": lambda block: type(block).__name__}
+    environment.globals |= {"layout": picture_layout, "kind": lambda block: type(block).__name__}
     return environment.get_template("report.html")
 
 
 def render_html(document: Document) -> str:
+    """The document as a page, with its styles and pictures inside it."""
     return _template().render(document=document) + "\n"

@@ -2,7 +2,7 @@
 
 import re
 
-from ..document import Block, Bullets, Code, Document, Paragraph, Table, without_pictures
+from ..contract.document import Block, Bullets, Code, Document, Paragraph, Table, without_pictures
 from ..errors import printable
 
 # An underscore between letters marks nothing up, and model names are full of them.
@@ -11,6 +11,7 @@ _LINE_START = re.compile(r"^(\d*)([-+=]|(?<=\d)[.)](?=\s|$))")
 
 
 def render_markdown(document: Document) -> str:
+    """The document as Markdown, with users' text escaped and no pictures."""
     parts = [f"# {_escape(document.title)}"]
     for section in without_pictures(document).sections:
         if section.heading:

@@ -7,13 +7,14 @@ from rich.console import Console, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ..document import Block, Bullets, Code, Document, Paragraph, Table, without_pictures
+from ..contract.document import Block, Bullets, Code, Document, Paragraph, Table, without_pictures
 from ..errors import printable
 
 _LONGEST_WORD = 20  # a longer one may be broken
 
 
 def render_text(document: Document, width: int = 80, styled: bool = False) -> str:
+    """The document in lines of this width; `styled` adds a terminal's bold and italics."""
     buffer = io.StringIO()
     console = Console(
         file=buffer,

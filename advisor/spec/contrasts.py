@@ -81,6 +81,7 @@ def fraction(value: object) -> float:
 
 
 def position(label: str, labels: Sequence[str], noun: str = "treatment") -> int:
+    """The place of a label among some labels, however its accents and spaces were typed."""
     plain = [fields.same_text(one) for one in labels]
     if fields.same_text(label) not in plain:
         raise FieldError(f"No {noun} is called {shown(label)}.", fix=choose_from(label, plain))
@@ -90,7 +91,7 @@ def position(label: str, labels: Sequence[str], noun: str = "treatment") -> int:
 def by_treatment(
     given: Any, labels: Sequence[str], read: Callable[[Any], float], things: str, default: float | None = None
 ) -> list[float]:
-    """From a list in their order, `label: number` pairs, or a list per level of a factorial's first factor."""
+    """A number per treatment, from a list, from `label: number` pairs, or from a list per level of a factor."""
     if isinstance(given, dict):
         return _by_label(given, labels, read, default)
     if isinstance(labels, Factorial) and any(isinstance(item, list) for item in given):

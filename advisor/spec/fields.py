@@ -54,6 +54,7 @@ def share(value: object) -> float:
 
 
 def not_negative(value: object) -> float:
+    """A number that is 0, or positive and within the limits of magnitude."""
     found = number(value)
     if found < 0:
         raise FieldError(f"This cannot be negative, but is {found:g}.", fix="Remove the minus sign.")
@@ -64,17 +65,20 @@ def not_negative(value: object) -> float:
 
 
 def bounded(value: object) -> float:
+    """A number of either sign, within the limits of magnitude."""
     found = number(value)
     return math.copysign(not_negative(abs(found)), found)
 
 
 def positive(value: object) -> float:
+    """A number above 0, within the limits of magnitude."""
     if number(value) == 0:
         raise FieldError("This must be above 0.", fix="Give your best estimate, or leave the key out.")
     return not_negative(value)
 
 
 def count(value: object) -> int:
+    """A whole number from 0 to the limit on units."""
     found = number(value)
     if found < 0 or not found.is_integer():
         raise FieldError(f"Expected a whole number, 0 or more, but found {shown(value)}.", fix="Write, say, 4.")
@@ -84,6 +88,7 @@ def count(value: object) -> int:
 
 
 def label(value: object) -> str:
+    """A text that is neither blank nor too long."""
     if value is None or isinstance(value, dict | list) or not str(value).strip():
         fix = "Write a label here, in quotes if it has a colon, a comma or brackets."
         raise FieldError(f"Expected a label, but found {shown(value or None)}.", fix=fix)
@@ -93,12 +98,15 @@ def label(value: object) -> str:
 
 
 def seed(value: object) -> int:
+    """A whole number of up to 18 digits."""
     if not re.fullmatch(r"\d{1,18}", str(value).strip()):
         raise FieldError(f"Expected a whole number of up to 18 digits, but found {shown(value)}.", fix="Write, say, 1.")
     return int(str(value))
 
 
 def at_least(fewest: int) -> AfterValidator:
+    """A validator that refuses a count below `fewest`."""
+
     def check(count: int) -> int:
         if count < fewest:
             raise FieldError(f"This must be at least {fewest}, but is {count}.", fix="Check the number.")
@@ -108,6 +116,7 @@ def at_least(fewest: int) -> AfterValidator:
 
 
 def word(value: object) -> str:
+    """A label in lower case, with no spaces around it."""
     return label(value).strip().lower()
 
 
@@ -117,6 +126,7 @@ def same_text(text: str) -> str:
 
 
 def check_distinct(names: list[str], what: str) -> None:
+    """Refuse a name that looks the same as an earlier one."""
     seen = set()
     for index, name in enumerate(map(same_text, names)):
         if name in seen:
@@ -156,9 +166,8 @@ def labels(value: object) -> tuple[str, ...]:
         fix = "Write a count such as 4, or labels in square brackets such as [A, B, C]."
         raise FieldError(f"Expected a count or a list of labels, but found {shown(value)}.", fix=fix)
     elif number(value) > limits.LABELS:
-        message = (
-            f"{number(value):,.15g} is over the limit: {limits.TREATMENTS:,} treatments, {limits.LABELS:,} blocks."
-        )
+        most = f"{limits.TREATMENTS:,} treatments, {limits.LABELS:,} blocks"
+        message = f"{number(value):,.15g} is over the limit: {most}."
         raise FieldError(message, fix="Check the number.")
     else:
         found = [str(index + 1) for index in range(count(value))]
@@ -173,6 +182,7 @@ def names(value: object) -> tuple[str, ...]:
 
 
 def numbers(value: object) -> list[float]:
+    """A list of numbers."""
     if not isinstance(value, list):
         raise FieldError(f"Expected a list of numbers, but found {shown(value)}.", fix="Write, say, [1.5, 2, 3].")
     check_commas(value)
@@ -202,11 +212,8 @@ LABEL_SCHEMA = {"type": ["string", "number"]}
 Number = Annotated[float, BeforeValidator(bounded)]
 Positive = Annotated[float, BeforeValidator(positive), _schema(type="number", exclusiveMinimum=0)]
 NotNegative = Annotated[float, BeforeValidator(not_negative), _schema(type="number", minimum=0)]
-Share = Annotated[
-    float,
-    BeforeValidator(share),
-    _schema(anyOf=[{"type": "number", "minimum": 0, "maximum": 1}, PERCENT_SCHEMA]),
-]
+_SHARE_SCHEMA = _schema(anyOf=[{"type": "number", "minimum": 0, "maximum": 1}, PERCENT_SCHEMA])
+Share = Annotated[float, BeforeValidator(share), _SHARE_SCHEMA]
 Numbers = Annotated[list[float], BeforeValidator(numbers)]
 Label = Annotated[str, BeforeValidator(label), _schema(**LABEL_SCHEMA)]
 Names = Annotated[
@@ -216,6 +223,11 @@ Seed = Annotated[int, BeforeValidator(seed)]
 Count = Annotated[int, BeforeValidator(count), _schema(type="integer", minimum=0)]
 LABELS_FORMS = [{"type": "integer", "minimum": 2}, {"type": "array", "items": LABEL_SCHEMA, "minItems": 2}]
 Labels = Annotated[tuple[str, ...], PlainValidator(labels), _schema(anyOf=LABELS_FORMS)]
+
+
+def folding(title: str, *keys: str) -> ConfigDict:
+    """A model's settings, such that the web form folds these keys away under a title."""
+    return ConfigDict(json_schema_extra={"x-rare": [*keys], "x-rare-title": title})
 
 
 class Keys(BaseModel):

@@ -39,6 +39,8 @@ class UnitsTable(TableSpec):
 
 
 class Shape(Keys):
+    """A block's rows and columns of plots."""
+
     rows: AtLeastOne
     columns: AtLeastOne
 

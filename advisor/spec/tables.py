@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
 
 from ..errors import FieldError, choose_from, shown
 from . import fields
-from .fields import Count, Keys, Label, Names
+from .fields import Count, Keys, Label, Names, folding
 from .uploads import uploaded
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
@@ -54,12 +54,8 @@ class TableSpec(Keys):
     data: Annotated[Any, PlainValidator(_data), WithJsonSchema({"type": "string", "format": "table"})] = Field(
         title="Table", description="A .csv, .tsv or .xlsx file, relative to the spec."
     )
-    # A form folds these away.
-    model_config = ConfigDict(
-        json_schema_extra={
-            "x-rare": ["sheet", "header_row", "delimiter", "decimal", "encoding", "missing"],
-            "x-rare-title": "How to read the table",
-        }
+    model_config = folding(
+        "How to read the table", "sheet", "header_row", "delimiter", "decimal", "encoding", "missing"
     )
 
     sheet: Label | None = Field(None, description="A workbook's sheet, by name or by number from 1.")

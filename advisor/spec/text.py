@@ -8,13 +8,8 @@ from .. import limits
 from ..errors import InputError, Problem
 
 # UTF-32's marks begin with UTF-16's, so they are tried first.
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-]
+_MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32")]
+_MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"), (codecs.BOM_UTF8, "utf-8-sig")]
 
 # Western text has its accents among plain letters. Other scripts, read as Windows-1252, give runs of them.
 _OTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{5}|(?<![A-Za-z])[\xa1-\xff]{4}(?![A-Za-z])|(?:[\x83\x86-\x90].){2}")
@@ -22,6 +17,7 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's content, refused if it is over `limit` bytes."""
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -35,11 +31,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path) -> str:
+    """A spec's or a plugins file's text, in whatever encoding it was saved."""
     return decode(read_bytes(path, limits.FILE_BYTES), str(path))
 
 
 def decode(data: bytes, file: str, encoding: str | None = None, fix: str = "Save it as UTF-8.") -> str:
-    """A byte-order mark outranks `encoding`. `fix` is for a file whose encoding cannot be told."""
+    """A file's text. A byte-order mark outranks `encoding`; `fix` is for a file whose encoding cannot be told."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -65,13 +65,6 @@ def _treatments(value: object) -> tuple[str, ...]:
     return Factorial(factors)
 
 
-Treatments = Annotated[
-    tuple[str, ...],
-    PlainValidator(_treatments),
-    WithJsonSchema(
-        {
-            "anyOf": [*fields.LABELS_FORMS, {"type": "object", "additionalProperties": {"anyOf": fields.LABELS_FORMS}}],
-            "description": "A count, a list of labels, or factors: {A: 2, B: [low, high]}.",
-        }
-    ),
-]
+_FORMS = [*fields.LABELS_FORMS, {"type": "object", "additionalProperties": {"anyOf": fields.LABELS_FORMS}}]
+_SCHEMA = {"anyOf": _FORMS, "description": "A count, a list of labels, or factors: {A: 2, B: [low, high]}."}
+Treatments = Annotated[tuple[str, ...], PlainValidator(_treatments), WithJsonSchema(_SCHEMA)]

@@ -18,9 +18,8 @@ from ..errors import FieldError, InputError, KeyPath, Problem
 
 NULLS = {"", "~", "null", "Null", "NULL"}
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_PLAIN_TAGS = {None, "!"} | {
-    f"tag:yaml.org,2002:{name}" for name in ["str", "int", "float", "bool", "null", "seq", "map"]
-}
+_PLAIN_TYPES = ["str", "int", "float", "bool", "null", "seq", "map"]
+_PLAIN_TAGS = {None, "!"} | {f"tag:yaml.org,2002:{name}" for name in _PLAIN_TYPES}
 # Text pasted from a page or a word processor has no-break spaces where YAML needs ordinary ones.
 _PASTED_SPACE = re.compile(r"^[ \xa0]+(?:-[ \xa0]+)?|(?<=[:,])\xa0[ \xa0]*", re.MULTILINE)
 # JSON writes a rare character as two escapes, which YAML refuses. An escaped backslash is matched to skip it.
@@ -29,12 +28,16 @@ _TOO_DEEP = f"Nesting is deeper than the limit of {limits.NESTING} levels.", "Ch
 
 
 class Entries(dict[str, Any]):
+    """A YAML mapping that knows each key's line."""
+
     def __init__(self) -> None:
         super().__init__()
         self.lines: dict[str, int] = {}
 
 
 class Items(list[Any]):
+    """A YAML list that knows each item's line."""
+
     def __init__(self) -> None:
         super().__init__()
         self.lines: list[int] = []
@@ -42,7 +45,9 @@ class Items(list[Any]):
 
 
 @dataclass(frozen=True)
-class Document:
+class SpecDocument:
+    """A spec as dicts, lists and text, with the file that it came from."""
+
     data: Any
     file: str | None = None
     text: str | None = None
@@ -74,13 +79,14 @@ class Document:
         return Problem(message, fix, self.file, line, key[:200] or None, path=tuple(path))
 
 
-def parse_yaml(text: str, file: str) -> Document:
+def parse_yaml(text: str, file: str) -> SpecDocument:
+    """Parse a spec's text. `file` is for error messages."""
     if "\xa0" in text:
         text = _PASTED_SPACE.sub(lambda match: match[0].replace("\xa0", " "), text)
     if text.lstrip().startswith("{"):
         text = _ESCAPE_PAIR.sub(lambda match: json.loads(f'"{match[1].lower()}"') if match[1] else match[0], text)
     try:
-        return Document(_Builder(yaml.parse(text, _LOADER), file).document(), file, text)
+        return SpecDocument(_Builder(yaml.parse(text, _LOADER), file).document(), file, text)
     except yaml.YAMLError as error:
         raise InputError(_syntax_problem(error, text, file)) from None
 
@@ -190,7 +196,7 @@ class _Builder:
         return keys
 
 
-def from_python(data: Mapping[str, Any]) -> Document:
+def from_python(data: Mapping[str, Any]) -> SpecDocument:
     """A copy in plain dicts and lists, under the same limits as a file. Arrays and tuples become lists."""
     values = 0
 
@@ -209,6 +215,6 @@ def from_python(data: Mapping[str, Any]) -> Document:
         return value
 
     try:
-        return Document(copy(data, ()))
+        return SpecDocument(copy(data, ()))
     except FieldError as error:
-        raise InputError(Document(None).problem(error.key, str(error), error.fix)) from None
+        raise InputError(SpecDocument(None).problem(error.key, str(error), error.fix)) from None

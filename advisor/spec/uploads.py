@@ -13,12 +13,15 @@ _UPLOADS: ContextVar[Mapping[str, bytes] | None] = ContextVar("uploads", default
 
 @dataclass(frozen=True)
 class Upload:
+    """A table that came with a web request."""
+
     name: str
     content: bytes
 
 
 @contextmanager
 def only_uploads(tables: Mapping[str, bytes]) -> Iterator[None]:
+    """Within this, a table's name can mean only one of these uploads."""
     token = _UPLOADS.set({_last_part(name): content for name, content in tables.items()})
     try:
         yield
@@ -27,12 +30,12 @@ def only_uploads(tables: Mapping[str, bytes]) -> Iterator[None]:
 
 
 def uploaded(path: str) -> Upload | None:
-    """None outside a request. A spec written for the command line may name a folder too; only the name counts."""
+    """The upload that a path's last part names; None outside a web request."""
     tables, name = _UPLOADS.get(), _last_part(path)
     if tables is None:
         return None
     if name not in tables:
-        fix = "Upload it with the spec." + f" {choose_from(name, tables)}" * bool(tables)
+        fix = f"Upload it with the spec. {choose_from(name, tables)}" if tables else "Upload it with the spec."
         raise FieldError(f"No table called {shown(name)} was uploaded.", fix=fix)
     return Upload(name, tables[name])
 

@@ -7,13 +7,13 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import FieldError, InputError, KeyPath, Problem, shown
-from .tree import Document
+from .tree import SpecDocument
 
 Model = TypeVar("Model", bound=BaseModel)
 _MOST_PROBLEMS = 10
 
 
-def validated(model: type[Model], data: Any, document: Document, path: KeyPath = (), **context: Any) -> Model:
+def validated(model: type[Model], data: Any, document: SpecDocument, path: KeyPath = (), **context: Any) -> Model:
     """Validate the part of a document that is at `path`."""
     try:
         return model.model_validate(data, context={"folder": Path(document.file or "").parent, **context})
@@ -22,7 +22,7 @@ def validated(model: type[Model], data: Any, document: Document, path: KeyPath =
         raise InputError(*(_problem(details, document, path) for details in found)) from None
 
 
-def _problem(details: ErrorDetails, document: Document, path: KeyPath) -> Problem:
+def _problem(details: ErrorDetails, document: SpecDocument, path: KeyPath) -> Problem:
     path, kind, found = (*path, *details["loc"]), details["type"], shown(details["input"])
     cause = details.get("ctx", {}).get("error")
     if isinstance(cause, FieldError):

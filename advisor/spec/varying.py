@@ -11,26 +11,26 @@ from typing import Any
 from .. import limits
 from ..errors import FieldError, InputError, Problem, choose_from, shown
 from . import fields
-from .tree import Document, Entries
+from .tree import Entries, SpecDocument
 
 Value = int | float | str  # text only for a percentage
 _FORM = "Write, say, design.blocks=3:10, assume.sigma=2,3 or goal.difference=1:3:0.5."
 
 
 def settings_of(settings: Sequence[str], **simulation: int | None) -> dict[str, str]:
-    """From texts such as design.blocks=3:10. A simulation's options count as keys with one value."""
+    """Each key's values, from texts such as design.blocks=3:10. A simulation's options count as keys too."""
     values = {f"simulation.{key}": str(value) for key, value in simulation.items() if value is not None and settings}
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.rpartition("="))
         if not equals or key in values:
-            raise InputError(
-                Problem(f"{key} is given twice." if equals else f"'{setting}' has no '='.", _FORM, key="vary")
-            )
+            message = f"{key} is given twice." if equals else f"'{setting}' has no '='."
+            raise InputError(Problem(message, _FORM, key="vary"))
         values[key] = text
     return values
 
 
 def combinations_of(values: Mapping[str, Iterable[object] | str]) -> list[dict[str, Value]]:
+    """Every combination of some keys' values, each given as a list or as text such as 3:10."""
     lists = {}
     for key, given in values.items():
         try:
@@ -51,7 +51,7 @@ def _listed(text: str) -> Iterable[str]:
         if ":" not in part:
             yield part
             continue
-        sign = "%" * ("%" in part)
+        sign = "%" if "%" in part else ""
         ends = [Decimal(repr(fields.number(end))) for end in part.replace("%", "").split(":")]
         first, last, step = [*ends, Decimal(1)][:3]
         if step <= 0 or last < first or len(ends) > 3:
@@ -66,8 +66,8 @@ def _value(item: object) -> Value:
     return int(found) if found.is_integer() and abs(found) < 1e15 else found
 
 
-def with_values(document: Document, values: Mapping[str, Value]) -> Document:
-    """A list's item is named by its `name`, or by its place from 1. Only what is on a key's path is copied."""
+def with_values(document: SpecDocument, values: Mapping[str, Value]) -> SpecDocument:
+    """The spec with these keys set. A list's item is named by its `name`, or by its place from 1."""
     data = document.data
     for key, value in values.items():
         data = _put(data, key, value, key)

@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..tables.header import column_key
-from .study import Study
+from .planned_trial import Study
 
 
 @dataclass(frozen=True)
 class BookNames:
+    """The names of a book's columns that could clash with others."""
+
     row: str
     column: str
     factors: dict[str, str]  # those of a factorial's treatments
@@ -16,7 +18,7 @@ class BookNames:
 
 
 def apart(names: Iterable[str], taken: Iterable[str], prefix: str) -> dict[str, str]:
-    """A name that is taken gets a prefix, so that nothing is lost."""
+    """A column name for each of `names`. One that is taken gets the prefix, so that nothing is lost."""
     keys, found = set(map(column_key, taken)), {}
     for name in names:
         found[name] = name
@@ -27,6 +29,7 @@ def apart(names: Iterable[str], taken: Iterable[str], prefix: str) -> dict[str, 
 
 
 def book_names(study: Study) -> BookNames:
+    """The columns' names in this study's field book."""
     own = ["plot", *study.design.factors, "treatment", study.spec.plan.response, "seed"]
     places = apart(["row", "column"], own, "map_")
     own += places.values()

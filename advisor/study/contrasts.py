@@ -2,46 +2,45 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations, islice
 
 import numpy as np
 
 from .. import limits
-from ..errors import FieldError, choose_from, shown
-from ..linear.cells import Floats
-from ..linear.hypotheses import Contrast, Family, over_treatments
-from ..spec import contrasts as keys
-from ..spec import fields
+from ..errors import FieldError, choose_from, first_few, shown
+from ..spec import contrasts as keys, fields
 from ..spec.treatments import Factorial
+from ..statements import Statement
+from ..stats.arrays import Floats
+from ..stats.inference.hypotheses import Contrast, over_treatments
+from ..stats.inference.multiplicity import Family
 
 _DEGREES = ["linear", "quadratic", "cubic", "quartic"]
 _USUAL_DEGREE, _HIGHEST_DEGREE = 3, 10
 _LARGEST_WHOLE = 1000  # of a polynomial's coefficients, as tables print them
 
 
-@dataclass(frozen=True)
-class Planned:
-    contrasts: dict[str, Contrast]
-    notes: list[str]  # what was assumed
-
-
-def planned_contrasts(entries: Sequence[keys.Contrast], treatments: Sequence[str], control: str | None) -> Planned:
-    planned = Planned({}, [])
+def planned_contrasts(
+    entries: Sequence[keys.Contrast], treatments: Sequence[str], control: str | None
+) -> tuple[dict[str, Contrast], list[str]]:
+    """The contrasts by name, and statements of what was assumed in reading them."""
+    planned: dict[str, Contrast] = {}
+    notes: list[str] = []
     for index, entry in enumerate(entries):
         with fields.inside("contrasts", index):
-            for name, contrast in _expanded(entry, index, treatments, control, planned.notes):
-                if name in planned.contrasts:
+            for name, contrast in _expanded(entry, index, treatments, control, notes):
+                if name in planned:
                     raise FieldError(f"There is already a contrast {shown(name)}.", fix="Give this one a 'name'.")
-                if len(planned.contrasts) == limits.CONTRASTS:
+                if len(planned) == limits.CONTRASTS:
                     fix = "Plan fewer. For many pairs, write 'test: tukey' or 'test: dunnett' under 'goal'."
                     raise FieldError(f"This is over the limit of {limits.CONTRASTS} contrasts.", fix=fix)
-                planned.contrasts[name] = contrast
-    sharing = [name for name, found in planned.contrasts.items() if found.family.adjustment == "bonferroni"]
+                planned[name] = contrast
+    sharing = [name for name, found in planned.items() if found.family.adjustment == "bonferroni"]
     for name in sharing:
-        planned.contrasts[name] = replace(planned.contrasts[name], family=Family("bonferroni", len(sharing)))
-    return planned
+        planned[name] = replace(planned[name], family=Family("bonferroni", len(sharing)))
+    return planned, notes
 
 
 def _factor(name: str | None, key: str, treatments: Sequence[str]) -> str | None:
@@ -74,14 +73,14 @@ def _expanded(
             parts |= {within: np.eye(len(factors[within]))[:, [at]]} if within else {}
             columns = over_treatments(list(parts.values()))
         size = {"tukey": len(levels), "dunnett": len(found)}.get(entry.adjust, 1)
-        family = Family(entry.adjust, size, columns if entry.adjust == "dunnett" else None)
+        family = Family(entry.adjust, size, contrasts=columns if entry.adjust == "dunnett" else None)
         for (name, own), column in zip(found.items(), columns.T, strict=True):
             lead = entry.name or (factor if factor and not name.startswith(factor) else "")
             name = f"{lead} {name}".strip() if name else entry.name or f"contrast {index + 1}"
             # A trend's size is the span of the means that follow it.
             is_trend = entry.type == "polynomial"
             per_difference = float(own @ own / np.ptp(own)) if is_trend else 1.0
-            yield name + f" at {level}" * bool(within), Contrast(column[:, None], family, is_trend, per_difference)
+            yield f"{name} at {level}" if within else name, Contrast(column[:, None], family, is_trend, per_difference)
 
 
 def _of_levels(
@@ -116,19 +115,18 @@ def _custom(given: list[float]) -> Floats:
 
 
 def _doses(entry: keys.Contrast, levels: Sequence[str], notes: list[str]) -> list[float]:
-    doses, subject = entry.values, entry.factor or "the treatments"
+    doses, subject = entry.values, entry.factor or Statement("the_treatments")
     if doses is None:
         try:
             doses = [fields.number(level) for level in levels]
-            notes.append(f"The trend in {subject} takes the labels as doses.")
+            notes.append(Statement("trend.labels_are_doses", subject=subject))
         except FieldError:
             doses = [float(step) for step in range(len(levels))]
-            notes.append(f"The trend in {subject} takes even steps, in the order listed. If not so, give 'values'.")
+            notes.append(Statement("trend.even_steps", subject=subject))
     if len(doses) != len(levels) or len(set(doses)) < len(doses):
-        fix = f"Give a different dose for each of {', '.join(levels[:6])}{', ...' * (len(levels) > 6)}."
-        raise FieldError(
-            f"Expected {len(levels)} different values, but found {len(set(doses))}.", key="values", fix=fix
-        )
+        fix = f"Give a different dose for each of {first_few(levels, 6)}."
+        message = f"Expected {len(levels)} different values, but found {len(set(doses))}."
+        raise FieldError(message, key="values", fix=fix)
     return doses
 
 

@@ -7,38 +7,41 @@ from pathlib import Path
 from typing import Any
 
 from .. import limits
-from ..design import BLOCK, Design, DesignSpec
+from ..contract.design import Design, DesignSpec
+from ..contract.simulation import SimulatedSpec
 from ..errors import FieldError, InputError, KeyPath, blaming_plugin, choose_from, shown
-from ..linear.cells import CELL, TREATMENT, UNIT, Cells
+from ..levels import BLOCK, CELL, TREATMENT, UNIT
 from ..registry import DesignType, Registry
-from ..simulated import SimulatedSpec
 from ..spec import fields
-from ..spec.models import Assume, Covariate, Spec
+from ..spec.keys import Assume, Covariate, Spec
 from ..spec.planning import Costs
 from ..spec.text import read_text
-from ..spec.tree import Document, from_python, parse_yaml
+from ..spec.tree import SpecDocument, from_python, parse_yaml
 from ..spec.validation import validated
+from ..stats.structure.cells import Cells
+from ..stats.structure.ranks import Spaces
 from ..tables import TableError, placing_tables
-from .covariates import resolve_covariates
-from .herd import read_herd
+from .declared_covariates import resolve_covariates
+from .goal import alternative_of, control_position, effects_of, questions_of
 from .pilot import check_levels, fit_pilot, supplied, with_shares
-from .questions import control_position, effect_of, questions_of
-from .structure import cells_of, check_strata, dense_entries
-from .study import Study
+from .planned_trial import Study
+from .trial import cells_of
+from .units_at_hand import read_units_at_hand
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def read_spec(source: Source) -> Document:
-    if not isinstance(source, str | os.PathLike | Mapping):
+def _read_spec(source: Source) -> SpecDocument:
+    if isinstance(source, Mapping):
+        return from_python(source)
+    if not isinstance(source, str | os.PathLike):
         raise TypeError(f"spec must be a path or a dict, not {type(source).__name__}")
-    return (
-        from_python(source) if isinstance(source, Mapping) else parse_yaml(read_text(Path(source)), os.fspath(source))
-    )
+    return parse_yaml(read_text(Path(source)), os.fspath(source))
 
 
-def load_study(source: Source | Document, registry: Registry, to_simulate: bool = False) -> Study:
-    document = source if isinstance(source, Document) else read_spec(source)
+def load_study(source: Source | SpecDocument, registry: Registry, to_simulate: bool = False) -> Study:
+    """Read a spec, build its design and check the whole. With `to_simulate`, its type must simulate itself."""
+    document = source if isinstance(source, SpecDocument) else _read_spec(source)
     with document.placing():
         study = _study(document, registry)
         if to_simulate and not isinstance(study.keys, SimulatedSpec):
@@ -48,7 +51,7 @@ def load_study(source: Source | Document, registry: Registry, to_simulate: bool 
         return study
 
 
-def _study(document: Document, registry: Registry) -> Study:
+def _study(document: SpecDocument, registry: Registry) -> Study:
     if not isinstance(document.data, dict):
         message = "The file is empty." if document.data is None else "This is not a spec: it has no 'design:' key."
         raise FieldError(message, fix="Start from an example: 'advisor examples' lists them.")
@@ -64,7 +67,7 @@ def _study(document: Document, registry: Registry) -> Study:
         cells = cells_of(design)
         _check_size(cells)
         with blaming_plugin(kind.plugin):
-            check_strata(design, cells)
+            _check_strata(design, cells)
     _check_simulation(spec, kind, design)
     if pilot is not None:
         check_levels(spec.covariates, pilot, design)
@@ -75,32 +78,32 @@ def _study(document: Document, registry: Registry) -> Study:
     with fields.inside("assume"):
         variances = _variances(spec.assume, design)
     with fields.inside("goal"):
-        effect = effect_of(spec.goal, spec.assume, design.treatment.labels)
+        alternative = alternative_of(spec.goal, spec.assume, design.treatment.labels)
         control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
-        questions = questions_of(spec.goal, design, effect, only_overall=isinstance(keys, SimulatedSpec))
-    _check_costs(spec, variances is not None, effect is not None)
-    herd = None
+        questions = questions_of(spec.goal, design, alternative, only_overall=isinstance(keys, SimulatedSpec))
+    _check_costs(spec, variances is not None, alternative is not None)
+    at_hand = None
     if spec.units is not None:
         with fields.inside("units"), placing_tables():
-            herd = read_herd(spec.units, [c.name for c in covariates if c.column.level == UNIT], cells.n)
+            at_hand = read_units_at_hand(spec.units, [c.name for c in covariates if c.column.level == UNIT], cells.n)
     return Study(
         kind.name,
         design,
         cells,
         covariates,
-        spec,
-        keys,
-        defaults,
-        variances,
-        effect,
-        control,
-        questions,
-        _cost_keys(spec.costs, design),
-        registry,
-        document,
-        herd,
-        pilot,
-        list(from_pilot),
+        spec=spec,
+        keys=keys,
+        design_defaults=defaults,
+        variances=variances,
+        alternative=alternative,
+        control=control,
+        questions=questions,
+        cost_keys=_cost_keys(spec.costs, design),
+        registry=registry,
+        document=document,
+        at_hand=at_hand,
+        pilot=pilot,
+        from_pilot=list(from_pilot),
     )
 
 
@@ -112,12 +115,11 @@ def _with_levels(spec: Spec, design: Design) -> Spec:
     return spec.model_copy(update={"covariates": covariates})
 
 
-def _check_costs(spec: Spec, has_sigma: bool, has_effect: bool) -> None:
+def _check_costs(spec: Spec, has_sigma: bool, has_alternative: bool) -> None:
     if spec.costs is not None and not has_sigma:
-        raise FieldError(
-            "Costs are weighed against precision, which needs sigma.", key="costs", fix="Add assume.sigma."
-        )
-    if spec.costs is not None and not has_effect and spec.costs.budget is None:
+        message = "Costs are weighed against precision, which needs sigma."
+        raise FieldError(message, key="costs", fix="Add assume.sigma.")
+    if spec.costs is not None and not has_alternative and spec.costs.budget is None:
         fix = "Add goal.difference for the cheapest trial that finds it, or costs.budget for the best within that."
         raise FieldError("There is nothing to search for.", key="costs", fix=fix)
 
@@ -150,7 +152,7 @@ def _design_type(name: object, registry: Registry) -> DesignType:
     raise FieldError(message, key="type", fix=choose_from(word, registry.design_types))
 
 
-def _build(kind: DesignType, spec: Spec, document: Document) -> tuple[DesignSpec, Design, dict[str, object]]:
+def _build(kind: DesignType, spec: Spec, document: SpecDocument) -> tuple[DesignSpec, Design, dict[str, object]]:
     given = {key: value for key, value in spec.design.items() if key != "type"}
     from_plugin = {key: value for key, value in kind.defaults.items() if given.get(key) is None}
     unvalued = tuple(covariate.name for covariate in spec.covariates if covariate.values is None)
@@ -176,16 +178,16 @@ def _check_simulation(spec: Spec, kind: DesignType, design: Design) -> None:
         return
     unused: list[KeyPath] = [("assume", key) for key, value in spec.assume if value is not None]
     unused = [path for path in unused if path[1] not in kind.schema.assumes]
-    unused += [("costs",)] * (spec.costs is not None) + [("goal", "test")] * (
-        fields.word(spec.goal.test or "overall") != "overall"
-    )
+    if spec.costs is not None:
+        unused.append(("costs",))
+    if fields.word(spec.goal.test or "overall") != "overall":
+        unused.append(("goal", "test"))
     for index, covariate in enumerate(spec.covariates):
         if not kind.schema.reads_covariates:
             unused.append(("covariates",))
         unused += [("covariates", index, key) for key in covariate.model_fields_set & {"values", "explains"}]
-        unused += [("covariates", index, "level")] * (
-            covariate.level not in (None, design.covariates.get(covariate.name, UNIT))
-        )
+        if covariate.level not in (None, design.covariates.get(covariate.name, UNIT)):
+            unused.append(("covariates", index, "level"))
     if unused:
         fix = "Remove it. The design's own keys say what varies in the field, and power is that of the F test."
         raise FieldError(f"Type {kind.name} does not use this key.", key=unused[0], fix=fix)
@@ -200,12 +202,24 @@ def _blaming_defaults(error: InputError, defaults: Mapping[str, Any], kind: Desi
 
 def _check_size(cells: Cells) -> None:
     limits.check_size(treatments=cells.size(TREATMENT), units=cells.n)
-    if dense_entries(cells) > limits.UNBALANCED_ENTRIES:
+    if cells.dense_columns * len(cells.counts) > limits.UNBALANCED_ENTRIES:
         message = (
             "With unequal cells, the number of cells times the smaller of treatments and blocks "
             f"is over the limit of {limits.UNBALANCED_ENTRIES:,}."
         )
         raise FieldError(message, fix="Plan with equal cells, or with a part of the trial.")
+
+
+def _check_strata(design: Design, cells: Cells) -> None:
+    """Each effect must have one error to be tested against."""
+    if not design.strata:
+        return
+    if not cells.balanced:
+        raise ValueError("a design with strata needs equal cells, and factors that are nested or evenly crossed")
+    spaces = Spaces(cells, [])
+    for name, effect in effects_of(design.treatment.labels).items():
+        if len(spaces.strata_holding(effect.contrasts)) > 1:
+            raise ValueError(f"the effect {name} lies in more than one stratum. Does the first factor change fastest?")
 
 
 def _variances(assume: Assume, design: Design) -> dict[str, float] | None:

@@ -3,18 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..design import BLOCK, Design
+from ..contract.design import Design
 from ..errors import FieldError
-from ..linear.cells import CELL, UNIT, Terms
-from ..linear.components import components
-from ..linear.observed import FTest, Observed
-from ..linear.shares import explained_shares
-from ..spec import fields, models
+from ..levels import BLOCK, CELL, UNIT
+from ..spec import fields, keys
 from ..spec.tables import Pilot
+from ..stats.inference.f_tests import FTest
+from ..stats.least_squares.observed_fit import ObservedFit
+from ..stats.least_squares.variance_components import explained_shares, variance_components
+from ..stats.structure.terms import Terms
 from ..tables import Units, read_units
 from ..tables.header import near_columns
 from ..tables.problems import refuse
-from .measured import Measured, measured_trial
+from .measured_trial import MeasuredTrial, measured_trial
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.
 _FEWEST_WITHIN_DF = 5
@@ -22,6 +23,8 @@ _FEWEST_WITHIN_DF = 5
 
 @dataclass(frozen=True)
 class PilotFit:
+    """A pilot's variance components, and its covariates' levels and shares."""
+
     units: Units
     mean: float
     variances: Mapping[str, float]  # for the levels that the pilot can tell apart
@@ -33,7 +36,8 @@ class PilotFit:
     absent: Sequence[str]  # the spec's covariates that have no share, and are not in the pilot
 
 
-def fit_pilot(pilot: Pilot, declared: Sequence[models.Covariate]) -> PilotFit:
+def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate]) -> PilotFit:
+    """Read and fit the pilot, for those of the spec's covariates that state no share of their own."""
     given = {covariate.name for covariate in declared if "explains" in covariate.model_fields_set}
     wanted = [covariate.name for covariate in declared if covariate.name not in given]
     named = {name: column for name, column in (pilot.covariates or {}).items() if name not in given}
@@ -42,7 +46,7 @@ def fit_pilot(pilot: Pilot, declared: Sequence[models.Covariate]) -> PilotFit:
     columns = named | {name: name for name in optional if name in units.values}
     trial = measured_trial(units, pilot.response, columns)
     levels, fits = _levels(trial)
-    variances = components(trial.spaces, levels)
+    variances = variance_components(trial.spaces, levels)
     if variances is None or not fits[-1].sse:
         cause = "no error df" if variances is None else "an error of exactly 0"
         raise refuse(units.source, f"The pilot leaves {cause}, so it cannot give sigma.", "Check the columns named.")
@@ -66,10 +70,10 @@ def fit_pilot(pilot: Pilot, declared: Sequence[models.Covariate]) -> PilotFit:
     )
 
 
-def _levels(trial: Measured) -> tuple[list[str], list[Observed]]:
+def _levels(trial: MeasuredTrial) -> tuple[list[str], list[ObservedFit]]:
     """The levels whose variances can be told apart, and for each the model whose error holds it."""
     chain = [BLOCK, CELL, UNIT] if BLOCK in trial.design.factors else [UNIT]
-    fits = [Observed(trial.spaces, Terms(frozenset(chain[:count]))) for count in range(len(chain))]
+    fits = [ObservedFit(trial.spaces, Terms(tuple(chain[:count]))) for count in range(len(chain))]
     if len(chain) == 1 or fits[0].error_df == fits[1].error_df:
         return [UNIT], fits[:1]
     within, between = fits[2].error_df, fits[1].error_df - fits[2].error_df
@@ -78,10 +82,10 @@ def _levels(trial: Measured) -> tuple[list[str], list[Observed]]:
     return chain, fits
 
 
-def with_shares(declared: Sequence[models.Covariate], fit: PilotFit) -> list[models.Covariate]:
+def with_shares(declared: Sequence[keys.Covariate], fit: PilotFit) -> list[keys.Covariate]:
     """The spec's covariates with the pilot's shares, and then those that only the pilot names."""
     names = {covariate.name for covariate in declared}
-    found = [*declared, *(models.Covariate(name=name) for name in fit.shares if name not in names)]
+    found = [*declared, *(keys.Covariate(name=name) for name in fit.shares if name not in names)]
     for index, covariate in enumerate(found):
         if covariate.name not in fit.shares:
             continue
@@ -94,15 +98,15 @@ def with_shares(declared: Sequence[models.Covariate], fit: PilotFit) -> list[mod
     return found
 
 
-def check_levels(declared: Sequence[models.Covariate], fit: PilotFit, design: Design) -> None:
-    """A covariate that gets its level from nowhere was probably meant to be one of the pilot's columns."""
+def check_levels(declared: Sequence[keys.Covariate], fit: PilotFit, design: Design) -> None:
+    """Refuse a covariate that gets its level from nowhere: it was probably meant to be one of the pilot's columns."""
     for index, covariate in enumerate(declared):
         if covariate.name in fit.absent and not (covariate.level or design.default_level or design.units):
             fix = f"{near_columns(covariate.name, fit.units.header)} Or give its 'level' and 'explains' yourself."
             raise FieldError(f"The pilot gives nothing for '{covariate.name}'.", key=("covariates", index), fix=fix)
 
 
-def supplied(assume: models.Assume, fit: PilotFit, design: Design) -> dict[str, float]:
+def supplied(assume: keys.Assume, fit: PilotFit, design: Design) -> dict[str, float]:
     """The keys of `assume` that the pilot fills in. What the spec states outranks it."""
     found = {"sigma": fit.variances[UNIT] ** 0.5} if assume.cv is None else {}
     if fit.mean > 0:

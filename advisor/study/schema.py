@@ -6,13 +6,13 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from ..design import BLOCK
-from ..linear.cells import CELL, TREATMENT, UNIT
+from ..levels import BLOCK, CELL, TREATMENT, UNIT
 from ..registry import DesignType
-from ..spec.models import Spec
+from ..spec.keys import Spec
 
 
 def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:
+    """The JSON Schema of a spec whose design is of one of these types."""
     models: list[type[BaseModel]] = [Spec, *(kind.schema for kind in kinds)]
     references, document = models_json_schema([(model, "validation") for model in models])
     definitions = document["$defs"]
@@ -20,10 +20,7 @@ def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:
     schema, *designs = (dict(definitions[name]) for name in names)
     for kind, design in zip(kinds, designs, strict=True):
         design["properties"] = {"type": {"const": kind.name}, **design["properties"]}
-        design["required"] = [
-            "type",
-            *(key for key in design.get("required", []) if key not in kind.defaults),
-        ]
+        design["required"] = ["type", *(key for key in design.get("required", []) if key not in kind.defaults)]
     schema["properties"]["design"] = {"title": "Design", "oneOf": designs}
     shared = {name: definition for name, definition in definitions.items() if name not in names}
     _name_factors(shared, list(dict.fromkeys(name for kind in kinds for name in kind.schema.factor_names)))

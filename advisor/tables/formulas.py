@@ -7,8 +7,10 @@ _FORMULA = re.compile(r"['\s]*[=+\-@]")
 
 
 def guarded(text: str) -> str:
+    """A text with an apostrophe before it, if a spreadsheet would run it."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unguarded(text: str) -> str:
+    """A text without the apostrophe that `guarded` gave it."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

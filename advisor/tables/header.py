@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from ..errors import Problem, shown
+from ..errors import Problem, first_few, shown
 from ..spec.fields import same_text
 from .formulas import unguarded
 from .problems import TableError, option, refuse
@@ -17,17 +17,21 @@ _SEARCHED_ROWS = 200
 
 
 def column_key(name: str) -> str:
+    """A column's name in the form that names are matched in."""
     return " ".join(same_text(name).casefold().split())
 
 
 @dataclass(frozen=True)
 class Header:
+    """A row that may hold the column names, and how well it fits those that are wanted."""
+
     row: int
     names: Sequence[str]
     matches: int  # of the columns wanted
 
     @property
     def merit(self) -> tuple[int, int]:
+        """The larger, the likelier that this row is the header."""
         return self.matches, sum(name[:1].isalpha() for name in self.names)
 
 
@@ -48,7 +52,7 @@ def find_header(rows: Iterable[Row], wanted: Sequence[str], header_row: int | No
 
 
 def positions(header: Header, required: Sequence[str], optional: Sequence[str] | None, source: str) -> dict[str, int]:
-    """With `optional` as None, every column that has a name is wanted."""
+    """Each wanted column's place in the header. With `optional` as None, every column that has a name is wanted."""
     if not any(header.names):
         raise refuse(source, "The table is empty.", "Check that this is the file, sheet and header row you meant.")
     by_key: dict[str, list[int]] = {}
@@ -75,10 +79,11 @@ def positions(header: Header, required: Sequence[str], optional: Sequence[str] |
 
 
 def near_columns(name: str, names: Sequence[str]) -> str:
+    """A fix for a column that is not there: the nearest of the table's names, or all of them."""
     options = {column_key(other): other[:60] for other in names if other}
     key = column_key(name)
     near = difflib.get_close_matches(key, options, n=3)
     near += [other for other in options if min(len(key), len(other)) > 2 and (key in other or other in key)]
     quoted = " or ".join(f"'{options[other]}'" for other in list(dict.fromkeys(near))[:3])
-    listing = f"The columns are: {', '.join(list(options.values())[:30])}{', ...' * (len(options) > 30)}."
+    listing = f"The columns are: {first_few([*options.values()], 30)}."
     return f"Did you mean {quoted}? {listing}" if near else listing

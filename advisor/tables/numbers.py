@@ -29,6 +29,7 @@ class Readings:
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> "Readings":
+        """Read each distinct text under both decimal marks."""
         plain = {text: text.strip() if text.isascii() else text.translate(_TYPESET).strip() for text in texts}
         return cls(
             {text: _with_point(clean) for text, clean in plain.items()},
@@ -36,6 +37,7 @@ class Readings:
         )
 
     def under(self, decimal: str) -> dict[str, float | None]:
+        """The texts' values under one decimal mark."""
         return self.point if decimal == "point" else self.comma
 
     def evidence(self) -> dict[str, list[str]]:

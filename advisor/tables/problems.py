@@ -8,7 +8,7 @@ from ..errors import FieldError, InputError, Problem, flag_of
 
 
 class TableError(InputError):
-    """Its problems are placed in the table. A spec that names the table adds its own file and line."""
+    """Bad input whose problems are placed in a table. A spec that names the table adds its own file and line."""
 
 
 @contextmanager
@@ -23,9 +23,10 @@ def placing_tables() -> Iterator[None]:
 
 
 def refuse(source: str, message: str, fix: str, row: int | None = None, column: str | None = None) -> TableError:
+    """The error for one problem in a table, to be raised."""
     return TableError(Problem(message, fix, source, key=column, row=row))
 
 
 def option(name: str, value: str) -> str:
-    """The same setting is a flag, a key of a spec and an argument."""
+    """How to give a setting, which is a flag, a key of a spec and an argument alike."""
     return f"{flag_of(name)} {value} (in a spec or Python, '{name}')"

@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, choose_from, shown
-from ..linear.cells import Floats
 from ..spec.tables import TableSpec
 from ..spec.text import decode, read_bytes
 from ..spec.uploads import Upload
+from ..stats.arrays import Floats
 from .delimited import find_delimiter, text_rows
 from .header import Header, Row, find_header, positions
 from .problems import TableError, option, refuse

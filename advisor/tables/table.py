@@ -12,9 +12,9 @@ import numpy as np
 
 from .. import limits
 from ..errors import Problem, shown
-from ..linear.cells import Floats, Integers
 from ..spec.fields import same_text
 from ..spec.tables import TableSpec
+from ..stats.arrays import Floats, Integers
 from .formulas import unguarded
 from .numbers import MISSING, Readings, presumed_decimal, stray_mark
 from .problems import TableError, option, refuse
@@ -31,6 +31,7 @@ class Padded:
 
 
 def cell_text(cell: Any) -> str:
+    """A cell as the text that a user would see."""
     if isinstance(cell, str):
         return cell
     if isinstance(cell, Padded):
@@ -43,7 +44,7 @@ def cell_text(cell: Any) -> str:
 
 
 def natural(label: str) -> tuple[Any, ...]:
-    """Sorts numbers by value, and B2 before B10."""
+    """A label's key for sorting: numbers go by value, and B2 before B10."""
     if re.fullmatch(r"[+-]?\d+([.,]\d+)?", label):
         return 0, float(label.replace(",", ".")), label
     parts = re.split(r"(\d+)", label.casefold())
@@ -52,12 +53,16 @@ def natural(label: str) -> tuple[Any, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
+    """A column of labels: the distinct ones, and each row's place among them."""
+
     labels: Sequence[str]  # sorted, so that the order of the rows does not matter
     codes: Integers  # -1 where the cell is blank
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """Some columns of a table as they were read, to be taken as labels or as numbers."""
+
     source: str  # as messages name it
     header: Sequence[str]  # every column's name
     rows: Integers  # numbered as a spreadsheet shows them
@@ -67,12 +72,13 @@ class Table:
     delimiter: str | None = None
 
     def texts(self, name: str) -> list[str]:
+        """A column's cells as text."""
         column = self.columns[name]
         texts = [cell_text(cell) for cell in (column.tolist() if isinstance(column, np.ndarray) else column)]
         return texts if self.delimiter is None else list(map(unguarded, texts))
 
     def labels(self, name: str) -> Labelled:
-        """Only a blank is missing here: NA and None may well be treatments."""
+        """A column as labels. Only a blank is missing here: NA and None may well be treatments."""
         texts = self.texts(name)
         spellings: dict[str, list[str]] = {}
         for text in dict.fromkeys(texts):

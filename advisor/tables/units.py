@@ -8,9 +8,10 @@ import numpy as np
 
 from .. import limits
 from ..errors import shown
-from ..linear.cells import Floats, Integers
 from ..spec.tables import TableSpec
 from ..spec.treatments import Factorial
+from ..statements import Caution, warning
+from ..stats.arrays import Floats, Integers
 from .header import column_key
 from .problems import refuse
 from .reading import read_table
@@ -19,18 +20,18 @@ from .table import Labelled, Table
 _SUMMARY = re.compile(r"(.* |sub)?(total|sum|mean|average)s?:?", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
-_FILL_IN = "If a blank means 'as above', fill it in: it is not read so."
-
 
 @dataclass(frozen=True)
 class LeftOut:
+    """A row that no model uses, and why."""
+
     row: int
     reason: str
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """Cells are in the order of their block, then their treatment."""
+    """A table's usable rows, in cells. Those are in the order of their block, and then their treatment."""
 
     source: str
     header: Sequence[str]
@@ -39,7 +40,7 @@ class Units:
     counts: Integers
     values: Mapping[str, Floats]  # one per unit, in the order of the cells
     left_out: tuple[LeftOut, ...]
-    warnings: tuple[tuple[str, str], ...]  # code and message
+    warnings: tuple[Caution, ...]
 
 
 def read_units(
@@ -49,7 +50,7 @@ def read_units(
     numeric: Sequence[str],
     optional: Sequence[str] = (),
 ) -> Units:
-    """A row that lacks any of the columns read is left out, so that every model sees the same units."""
+    """Read a table with a row per unit. A row that lacks a value is left out, so that all models see the same units."""
     crossed = [treatment] if isinstance(treatment, str) else list(treatment)
     required = [*crossed, *blocks, *numeric]
     table = read_table(spec, required, optional)
@@ -63,10 +64,9 @@ def read_units(
     treatments = levels[crossed[0]] if len(crossed) == 1 else _factorial(table, levels)
     block = combined([factors[name] for name in blocks], used) if blocks else None
     if len(treatments.labels) < 2 and len(factors[crossed[0]].labels) >= 2:
-        message = (
-            f"Only one treatment is left, as {len(left_out):,} rows lack a value: the first has {left_out[0].reason}."
-        )
-        raise refuse(table.source, message, _FILL_IN, left_out[0].row)
+        first, fix = left_out[0], "If a blank means 'as above', fill it in: it is not read so."
+        message = f"Only one treatment is left, as {len(left_out):,} rows lack a value: the first has {first.reason}."
+        raise refuse(table.source, message, fix, first.row)
     _check_classes(table, crossed[0], treatments, blocks, block)
     cell = treatments.codes + (0 if block is None else block.codes * len(treatments.labels))
     order = np.lexsort([*(column[used] for column in values.values()), cell])
@@ -106,9 +106,8 @@ def _factorial(table: Table, levels: Mapping[str, Labelled]) -> Labelled:
     codes = np.ravel_multi_index([found.codes for found in levels.values()], shape, order="F")
     if not (counts := np.bincount(codes, minlength=len(labels))).all():
         message = f"No row has the combination {shown(labels[counts.argmin()])}, so the effects cannot be told apart."
-        raise refuse(
-            table.source, message, "Check how its levels are spelt. Or name one column that labels each treatment."
-        )
+        fix = "Check how its levels are spelt. Or name one column that labels each treatment."
+        raise refuse(table.source, message, fix)
     return Labelled(labels, np.asarray(codes))
 
 
@@ -182,36 +181,21 @@ def _check_classes(
         raise refuse(table.source, message, "Check the treatment and block columns.")
 
 
-def _warnings(
-    table: Table, factors: Mapping[str, Labelled], used: Integers, has_blocks: bool
-) -> Iterator[tuple[str, str]]:
-    def quoted(labels: Sequence[str]) -> str:
-        return ", ".join(f"'{label}'" for label in labels[:6]) + ", ..." * (len(labels) > 6)
-
+def _warnings(table: Table, factors: Mapping[str, Labelled], used: Integers, has_blocks: bool) -> Iterator[Caution]:
     for name, found in factors.items():
         present = set(found.codes[used].tolist())
         kept = [label for code, label in enumerate(found.labels) if code in present]
         lost = [label for code, label in enumerate(found.labels) if code not in present]
         if summaries := [label for label in kept if _SUMMARY.fullmatch(label)]:
-            yield (
-                "summary_rows",
-                f"In {name}, rows labelled {quoted(summaries)} count as units. Delete any that are not.",
-            )
+            yield warning("summary_rows", column=name, labels=summaries)
         if errors := [label for label in kept if _SPREADSHEET_ERROR.fullmatch(label)]:
-            yield "error_labels", f"In {name}, the spreadsheet error {quoted(errors)} counts as a label. Correct it."
+            yield warning("error_labels", column=name, labels=errors)
         if lost := [label for label in lost if not _SUMMARY.fullmatch(label)]:
-            yield "labels_lost", f"In {name}, no usable row is left for {quoted(lost)}."
+            yield warning("labels_lost", column=name, labels=lost)
         if np.mean(found.codes < 0) > 0.3:
-            yield (
-                "blank_labels",
-                f"Many rows have no {name}. {_FILL_IN}",
-            )
+            yield warning("blank_labels", column=name)
     # These mark our own books for a split plot, and for rows and columns.
     if marks := [name for name in table.header if name in ("whole_plot", "map_row")]:
-        yield (
-            "not_a_block_design",
-            f"The column '{marks[0]}' shows that this is not a plain block design, but it is taken for one here. Its "
-            "errors and tests are then wrong; the advice on its own design has R code for the right ones.",
-        )
+        yield warning("not_a_block_design", column=marks[0])
     if not has_blocks and (unused := [n for n in table.header if column_key(n) == "block" and n not in table.columns]):
-        yield "blocks_not_named", f"No blocks were named, so the column '{unused[0]}' is not used."
+        yield warning("blocks_not_named", column=unused[0])

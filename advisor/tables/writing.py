@@ -13,6 +13,7 @@ _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # of a sheet
 
 
 def csv_text(rows: Rows) -> str:
+    """Rows as CSV, with any text that a spreadsheet would run guarded."""
     buffer = io.StringIO()
     written = ([guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     # With both in the line ending, a cell that holds either is quoted.
@@ -20,13 +21,8 @@ def csv_text(rows: Rows) -> str:
     return buffer.getvalue()
 
 
-def csv_bytes(text: str) -> bytes:
-    """Excel takes a file for UTF-8 only if it has the mark, which plain ASCII can do without."""
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
-
-
 def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Cell]]]) -> bytes:
-    """The first sheet's first row is a header."""
+    """An xlsx file with these sheets, by title. The first sheet's first row is a header."""
     from openpyxl import Workbook  # slow to import
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font

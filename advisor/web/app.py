@@ -25,16 +25,12 @@ from .workers import Workers
 _STATIC = Path(__file__).parent / "static"
 # Named here, as Windows's registry can give a script the wrong type.
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
-_HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
-    ),
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
-}
+_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+_HEADERS = {"Content-Security-Policy": _POLICY, "X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}
 
 
 def create_app(plugins: str | None = None, local_only: bool = True) -> FastAPI:
+    """The service, with this plugins file. With `local_only` it answers only to localhost."""
     registry(plugins)  # a faulty plugins file stops the start, and not each request
 
     @asynccontextmanager
@@ -81,6 +77,7 @@ def _problem(found: Mapping[str, Any], route: str) -> Problem:
 
 
 def is_loopback(host: str) -> bool:
+    """Whether a host name or address means this machine."""
     try:
         return ipaddress.ip_address(host.strip("[]")).is_loopback
     except ValueError:
@@ -103,7 +100,6 @@ class _Guard:
         if scope["type"] == "http" and self.local_only:
             host = Headers(scope=scope).get("host", "localhost")
             if not is_loopback(host if host.endswith("]") else host.rsplit(":", 1)[0]):
-                app = response_of(
-                    refusal(400, Problem("This service answers only to localhost.", "Start it with --host."))
-                )
+                problem = Problem("This service answers only to localhost.", "Start it with --host.")
+                app = response_of(refusal(400, problem))
         await app(scope, receive, with_headers)

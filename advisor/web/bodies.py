@@ -39,6 +39,8 @@ TABLE_BODY: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Body:
+    """What a request brought: its spec or table, any further tables, and a form's other fields."""
+
     main: bytes  # the whole body, or a form's spec
     tables: dict[str, bytes] = field(default_factory=dict)
     fields: list[tuple[str, str]] = field(default_factory=list)
@@ -50,15 +52,11 @@ class _InMemory(MultiPartParser):
 
 
 async def read_body(request: Request) -> Body:
+    """Read a plain body or a form."""
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         return Body(b"".join([chunk async for chunk in _chunks(request)]))
-    parser = _InMemory(
-        request.headers,
-        _chunks(request),
-        max_files=limits.UPLOADS + 1,
-        max_fields=1000,
-        max_part_size=limits.BODY_BYTES,
-    )
+    most = {"max_files": limits.UPLOADS + 1, "max_fields": 1000, "max_part_size": limits.BODY_BYTES}
+    parser = _InMemory(request.headers, _chunks(request), **most)
     try:
         form = await parser.parse()
     except (MultiPartException, ValueError) as error:

@@ -12,12 +12,16 @@ class _Parameters(BaseModel):
 
 
 class Simulate(_Parameters):
+    """The parameters of /simulate."""
+
     format: str = Field("json", description=_FORMATS)
     runs: int | None = None
     seed: int | None = None
 
 
 class Advise(_Parameters):
+    """The parameters of /advise."""
+
     format: str = Field("json", description=f"{_FORMATS} With vary, csv too.")
     runs: int | None = None
     seed: int | None = None
@@ -25,6 +29,8 @@ class Advise(_Parameters):
 
 
 class Plan(_Parameters):
+    """The parameters of /plan."""
+
     format: str = Field("json", description=f"{_FORMATS} csv and xlsx are the book itself.")
     seed: int | None = None
     rows: int | None = None
@@ -37,6 +43,8 @@ class Plan(_Parameters):
 
 
 class Analyze(_Parameters):
+    """The parameters of /analyze."""
+
     format: str = Field("json", description=_FORMATS)
     response: str | None = Field(None, description="Required, here or in the form.")
     treatment: str | None = Field(None, description="Required, here or in the form.")
@@ -58,6 +66,8 @@ BY_ROUTE: dict[str, type[BaseModel]] = {"advise": Advise, "simulate": Simulate, 
 
 
 class Problem(BaseModel):
+    """One thing wrong with a request, and a likely fix."""
+
     message: str
     fix: str | None
     file: str | None
@@ -68,5 +78,7 @@ class Problem(BaseModel):
 
 
 class Refusal(BaseModel):
+    """The body of every error."""
+
     detail: str
     problems: list[Problem]

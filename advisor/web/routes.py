@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from ..errors import Problem, choose_from, shown
 from ..registry.examples import described, every_example
-from ..study import spec_schema
+from ..study.schema import spec_schema
 from ..version import __version__
 from . import parameters
 from .bodies import SPEC_BODY, TABLE_BODY, Body, read_body
@@ -23,6 +23,7 @@ router = APIRouter(prefix="/api/v1")
 
 
 def response_of(reply: Reply) -> Response:
+    """A worker's reply as an HTTP response."""
     headers = {"Retry-After": "5"} if reply.status == 503 else {}
     if reply.format in ("csv", "xlsx"):  # the name is never the user's text
         headers["Content-Disposition"] = f'attachment; filename="advisor.{reply.format}"'
@@ -40,11 +41,8 @@ def _with_form(given: Parameters, body: Body) -> dict[str, Any]:
 async def _run(request: Request, job: Job) -> Response:
     options = dict(job.options)
     job = replace(job, format=options.pop("format", "json"), options=options)
-    known = [
-        *parameters.REPORT_FORMATS,
-        *parameters.TABLE_FORMATS.get(job.task, ()),
-        *registry(request.app.state.plugins).formats,
-    ]
+    offered = registry(request.app.state.plugins).formats
+    known = [*parameters.REPORT_FORMATS, *parameters.TABLE_FORMATS.get(job.task, ()), *offered]
     if job.format not in known:
         problem = Problem(f"Unknown format {shown(job.format)}.", choose_from(job.format, known), key="format")
         return response_of(refusal(422, problem))
@@ -114,4 +112,5 @@ async def examples(request: Request) -> list[dict[str, str]]:
 
 @router.get("/health")
 async def health() -> dict[str, str]:
+    """That the service is up, and its version."""
     return {"status": "ok", "version": __version__}

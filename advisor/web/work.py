@@ -7,18 +7,19 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal
 
-from .. import api
+from ..api.advice import advice_for, simulation_for, what_if_for
+from ..api.analysis import analyze
+from ..api.fieldbook import book_for
 from ..errors import InputError, PluginError, Problem
-from ..planning import FieldBook
-from ..planning.results import book_bytes
 from ..registry import Registry, load_registry
 from ..report.formats import render_with
-from ..report.frame import Result
+from ..results.fieldbook import FieldBook, book_bytes
 from ..spec.text import decode
-from ..spec.tree import Document, parse_yaml
+from ..spec.tree import SpecDocument, parse_yaml
 from ..spec.uploads import only_uploads
 from ..spec.varying import combinations_of, settings_of
-from ..study import load_study
+from ..study.loading import load_study
+from ..wording.outline import Result
 from . import limits
 
 MEDIA_TYPES = {
@@ -33,6 +34,8 @@ MEDIA_TYPES = {
 
 @dataclass(frozen=True)
 class Job:
+    """A request, as it is sent to a worker."""
+
     task: Literal["advise", "simulate", "plan", "analyze", "parse"]
     spec: bytes = b""
     tables: Mapping[str, bytes] = field(default_factory=dict)
@@ -43,6 +46,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Reply:
+    """A worker's answer: an HTTP status, and a body in some format."""
+
     status: int
     body: bytes
     format: str = "json"
@@ -53,19 +58,21 @@ class _TooHeavy(Exception):
 
 
 def refusal(status: int, *problems: Problem) -> Reply:
+    """The reply that reports these problems."""
     found = {"detail": "\n".join(map(str, problems)), "problems": [vars(problem) for problem in problems]}
     return Reply(status, json.dumps(found).encode())
 
 
 @cache
 def registry(plugins: str | None) -> Registry:
+    """The plugins, loaded once in each process."""
     loaded = load_registry(plugins)
     gc.freeze()  # else every so often a request pays for collecting all the modules
     return loaded
 
 
 def perform(job: Job, plugins: str | None) -> Reply | None:
-    """None if the job turns out to be heavy, and has no place for that yet."""
+    """Do a job. None if it turns out to be heavy, and has no place for that yet."""
     try:
         with only_uploads(job.tables):
             if sum(map(len, [job.spec, *job.tables.values()])) > limits.LIGHT_UPLOAD_BYTES and not job.heavy:
@@ -75,7 +82,7 @@ def perform(job: Job, plugins: str | None) -> Reply | None:
             result = _analysis(job) if job.task == "analyze" else _from_spec(job, registry(plugins))
         if isinstance(result, FieldBook) and job.format in ("csv", "xlsx"):
             return Reply(200, book_bytes(result, job.format), job.format)
-        text = render_with(result, job.format, registry(plugins))
+        text = render_with(result, job.format, registry(plugins).formats)
         return Reply(200, text.encode(errors="backslashreplace"), job.format)
     except _TooHeavy:
         return None
@@ -86,7 +93,7 @@ def perform(job: Job, plugins: str | None) -> Reply | None:
         return refusal(500, Problem(f"Internal error: {cause}", "Your input is not at fault. Please report this."))
 
 
-def _document(job: Job) -> Document:
+def _document(job: Job) -> SpecDocument:
     return parse_yaml(decode(job.spec, "spec"), "spec")
 
 
@@ -94,15 +101,14 @@ def _analysis(job: Job) -> Result:
     limits.check(len(job.options["covariates"]), limits.COVARIATES, "covariates")
     if job.options["subsets"] and len(job.options["covariates"]) > 6 and not job.heavy:
         raise _TooHeavy
-    return api.analyze(next(iter(job.tables)), **job.options)
+    return analyze(next(iter(job.tables)), **job.options)
 
 
 def _from_spec(job: Job, loaded: Registry) -> Result:
     options = dict(job.options)
     varied = settings_of(options.pop("vary", None) or [], runs=options.get("runs"), seed=options.get("seed"))
     simulates = job.task == "simulate" or (job.task == "advise" and any(v is not None for v in options.values()))
-    study: Any = load_study(_document(job), loaded, to_simulate=simulates)
-    plugins: Any = loaded
+    study = load_study(_document(job), loaded, to_simulate=simulates)
     limits.check_size(study)
     if job.task == "plan":
         limits.check(study.cells.n, limits.BOOK_PLOTS, "plots in a book")
@@ -111,7 +117,7 @@ def _from_spec(job: Job, loaded: Registry) -> Result:
     if (varied or limits.is_heavy(study)) and not job.heavy:
         raise _TooHeavy
     if varied:
-        return api.vary(study, varied, plugins=plugins)
-    tasks: dict[str, Any] = {"advise": api.advise, "simulate": api.simulate, "plan": api.plan}
-    result: Result = tasks[job.task](study, **options)
-    return result
+        return what_if_for(study, varied)
+    if job.task == "plan":
+        return book_for(study, **options)
+    return advice_for(study, **options) if job.task == "advise" else simulation_for(study, **options)

@@ -13,6 +13,8 @@ from .work import Job, Reply, perform, refusal
 
 
 class Workers:
+    """Two lanes of worker processes: one for quick jobs, and a narrower one for long jobs."""
+
     def __init__(self, plugins: str | None) -> None:
         self.plugins = plugins
         self.light, self.heavy = anyio.CapacityLimiter(limits.LIGHT_JOBS), anyio.CapacityLimiter(limits.HEAVY_JOBS)
@@ -26,6 +28,7 @@ class Workers:
                 group.start_soon(self._in_worker, job, self.light)
 
     async def run(self, job: Job, has_left: Callable[[], Awaitable[bool]]) -> Reply:
+        """Do a job in the lane that it needs. `has_left` says whether its client has gone."""
         if self.light_jobs >= limits.LIGHT_JOBS + limits.WAITING:
             return _busy("Too many requests are waiting.")
         self.light_jobs += 1

@@ -1,3 +1,5 @@
+"""The design type ch2."""
+
 from dataclasses import replace
 
 from advisor import Design, DesignSpec, hookimpl
@@ -16,4 +18,5 @@ class Ch2(Grcbd):
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    """The design type ch2."""
     return {"ch2": Ch2}

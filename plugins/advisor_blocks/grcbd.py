@@ -1,3 +1,5 @@
+"""The design type grcbd: generalised randomised complete blocks."""
+
 from typing import Annotated, Any
 
 import numpy as np
@@ -5,7 +7,7 @@ from pydantic import Field, PlainValidator, TypeAdapter
 
 from advisor import Count, Design, DesignSpec, FieldError, Labels, Treatments, check_size, hookimpl
 
-from .blocks import Table, block_design
+from .blocks import Table, resizable_blocks
 
 
 def _replicates(value: Any) -> int | list[list[int]]:
@@ -34,14 +36,11 @@ class Grcbd(DesignSpec):
 
     def build(self) -> Design:
         table = self._table()
-        for kind, labels, totals in [
-            ("Block", self.blocks, table.sum(axis=1)),
-            ("Treatment", self.treatments, table.sum(axis=0)),
-        ]:
-            if not totals.all():
+        for kind, labels, axis in [("Block", self.blocks, 1), ("Treatment", self.treatments, 0)]:
+            if not (totals := table.sum(axis=axis)).all():
                 message = f"{kind} '{labels[int(totals.argmin())]}' has no units."
                 raise FieldError(message, key="replicates", fix="Give it some, or leave it out of the design.")
-        return block_design(self.treatments, self.blocks, table)
+        return resizable_blocks(self.treatments, self.blocks, table)
 
     def _table(self) -> Table:
         blocks, treatments = len(self.blocks), len(self.treatments)
@@ -63,4 +62,5 @@ class Grcbd(DesignSpec):
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    """The design type grcbd."""
     return {"grcbd": Grcbd}

@@ -1,3 +1,5 @@
+"""The design type layout."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -5,7 +7,7 @@ from pydantic import Field
 
 from advisor import Design, DesignSpec, Names, Size, TableSpec, hookimpl, read_layout
 
-from .blocks import block_design
+from .blocks import resizable_blocks
 
 
 class Layout(DesignSpec, TableSpec):
@@ -28,9 +30,10 @@ class Layout(DesignSpec, TableSpec):
         blocks = design.factors["block"]
         table = np.zeros((len(blocks.labels), len(treatments.labels)), dtype=np.int64)
         table[np.asarray(blocks.codes), np.asarray(treatments.codes)] = counts
-        return replace(design, sizes=block_design(treatments.labels, blocks.labels, table).sizes)
+        return replace(design, sizes=resizable_blocks(treatments.labels, blocks.labels, table).sizes)
 
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    """The design type layout."""
     return {"layout": Layout}

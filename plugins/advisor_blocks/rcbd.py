@@ -1,9 +1,11 @@
+"""The design type rcbd."""
+
 import numpy as np
 from pydantic import Field
 
 from advisor import Count, Design, DesignSpec, FieldError, Labels, Treatments, check_size, hookimpl
 
-from .blocks import block_design
+from .blocks import resizable_blocks
 
 
 class Rcbd(DesignSpec):
@@ -19,9 +21,10 @@ class Rcbd(DesignSpec):
             raise FieldError("An rcbd has one unit per cell.", key="replicates", fix=fix)
         shape = len(self.blocks), len(self.treatments)
         check_size(treatments=shape[1], units=shape[0] * shape[1])
-        return block_design(self.treatments, self.blocks, np.ones(shape, dtype=np.int64))
+        return resizable_blocks(self.treatments, self.blocks, np.ones(shape, dtype=np.int64))
 
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    """The design type rcbd."""
     return {"rcbd": Rcbd}

@@ -1,3 +1,5 @@
+"""The design type crd."""
+
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -54,4 +56,5 @@ class Crd(DesignSpec):
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    """The design type crd."""
     return {"crd": Crd}

@@ -1,3 +1,5 @@
+"""The design type latin_square."""
+
 from functools import partial
 from typing import Annotated, Literal
 
@@ -77,4 +79,5 @@ def _randomised(squares: int, side: int, shuffle: Shuffle) -> NDArray[np.int64]:
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    """The design type latin_square."""
     return {"latin_square": LatinSquare}

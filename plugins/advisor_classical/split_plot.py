@@ -1,3 +1,5 @@
+"""The design type split_plot."""
+
 from functools import cached_property, partial
 
 import numpy as np
@@ -31,6 +33,7 @@ class SplitPlot(DesignSpec):
 
     @cached_property
     def treatments(self) -> Factorial:
+        """Every combination of the main and the sub treatments' factors."""
         main, sub = _factors("main", self.main_treatments), _factors("sub", self.sub_treatments)
         for name in main.keys() & sub.keys():
             fix = "A factor goes on whole plots or on subplots, not both."
@@ -93,4 +96,5 @@ def _models(blocks: bool) -> list[Model]:
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    """The design type split_plot."""
     return {"split_plot": SplitPlot}

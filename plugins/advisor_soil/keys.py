@@ -1,30 +1,22 @@
-"""The keys of a soil spec. Every command loads this file, so the numerical modules are imported only when used."""
+"""The keys of a soil spec."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from advisor import (
     Count,
-    Decision,
-    Design,
-    Findings,
     Keys,
     Label,
     Names,
     NotNegative,
     Number,
     Positive,
-    Run,
     Share,
     SimulatedSpec,
     TableSpec,
     Treatments,
 )
-
-if TYPE_CHECKING:
-    from .setting import Setting
 
 
 def _listed(value: Any) -> Any:
@@ -36,21 +28,29 @@ def _named(entries: Any) -> Any:
 
 
 class Point(Keys):
+    """A place, or a change, along x and y."""
+
     x: Number = 0
     y: Number = 0
 
 
 class PlotSize(Keys):
+    """The distance from one plot's centre to the next."""
+
     x: Positive
     y: Positive
 
 
 class BlockShape(Keys):
+    """A block's rows and columns of plots."""
+
     rows: Count
     columns: Count
 
 
 class Variable(Keys):
+    """A soil variable: its spatial pattern, and its effect on the response."""
+
     model_config = ConfigDict(json_schema_extra={"x-rare": ["smoothness", "nugget", "gradient", "measured"]})
 
     name: Label
@@ -65,11 +65,15 @@ class Variable(Keys):
 
 
 class Curves(Keys):
+    """The limits between which the response curves' parameters are drawn."""
+
     height: tuple[Positive, Positive] = (15, 22)
     rate: tuple[Positive, Positive] = (0.02, 0.1)
 
 
 class Survey(TableSpec):
+    """A table of soil samples, from which the variables' variograms are fitted."""
+
     x: Label = "x"
     y: Label = "y"
     where: dict[str, Names] | None = Field(None, description="Use only the rows with these labels in these columns.")
@@ -77,8 +81,8 @@ class Survey(TableSpec):
     corner: Point | None = Field(None, description="Where the first plot's centre is, to simulate that very spot.")
 
 
-class Soil(SimulatedSpec):
-    """Blocks against soil covariates on a simulated or surveyed field, with some plots not sampled."""
+class SoilKeys(SimulatedSpec):
+    """The keys under `design:`."""
 
     model_config = ConfigDict(
         json_schema_extra={"x-rare": ["curves", "mean_centres", "blocks_across", "two_way_ancova"]}
@@ -103,26 +107,3 @@ class Soil(SimulatedSpec):
         "variable", description="Whether each variable has its own gaps, or a missing sample loses them all."
     )
     two_way_ancova: bool = Field(False, description="Also simulate blocks plus covariates.")
-
-    @cached_property
-    def setting(self) -> "Setting":
-        from .setting import setting_of
-
-        return setting_of(self)
-
-    def build(self) -> Design:
-        return self.setting.design(self.blocks[0])
-
-    def seconds_per_run(self) -> float:
-        fits = len(self.setting.measured) * len(self.setting.missing) + 1
-        return sum(fits * (4e-5 + 1e-8 * n**2 + 6e-12 * n**3) for n in map(self.setting.size, self.blocks))
-
-    def simulate(self, run: Run) -> Findings:
-        from .report import simulate
-
-        return simulate(self.setting, run)
-
-    def advise(self, run: Run) -> Decision:
-        from .decision import decide
-
-        return decide(self.setting, run)

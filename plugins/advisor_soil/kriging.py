@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .field import Floats, Integers, distances
+from .gaussian_fields import Floats, Integers, distances
 from .variogram import BINS, CUTOFF, Fitted, Sample, bin_of, fit
 
 LONGEST_RANGE = 10  # times the cutoff; by then the model is a straight line
@@ -13,9 +13,9 @@ _SLICE = 150_000  # matrix entries at a time, to stay in the processor's cache
 
 
 def krige(between: Floats, values: Floats, spatial: Floats, ranges: Floats) -> Floats:
-    """For many sets of values at once. `spatial` is the partial sill's share of the sill.
+    """Ordinary kriging's predictions (sets, targets), from many sets of known `values` (sets, known) at once.
 
-    `between` has each set's distances from its known points to those same points, and then to the targets.
+    `between` (sets, known, known + targets) has the distances, and `spatial` the partial sill's share of the sill.
     """
     known = values.shape[1]
     covariance = between * (-1 / ranges)[:, None, None]
@@ -29,7 +29,7 @@ def krige(between: Floats, values: Floats, spatial: Floats, ranges: Floats) -> F
 
 
 class Kriger:
-    """For one field's plots, sampled in some order: a smaller sample is the start of a larger one."""
+    """Kriges one field's plots, sampled in some order, so that a smaller sample is the start of a larger one."""
 
     def __init__(self, plots: Floats, sampled: Sequence[int]) -> None:
         self.plots, self.sampled = plots, np.array(sorted(sampled))

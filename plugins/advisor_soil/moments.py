@@ -6,18 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .field import Floats
+from advisor import Figure
 
-
-@dataclass(frozen=True)
-class Figure:
-    value: float
-    error: float
+from .gaussian_fields import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Of some scores, for each of several rows. Its size does not depend on the number of runs."""
+    """The means and cross-products of some scores, for each of several rows. Its size ignores the number of runs."""
 
     count: int
     means: Floats
@@ -25,7 +21,7 @@ class Moments:
 
     @classmethod
     def of(cls, scores: Floats) -> "Moments":
-        """`scores` is by row, run and score."""
+        """The moments of some scores (rows, runs, scores)."""
         means = scores.mean(axis=1)
         deviations = scores - means[:, None]
         return cls(scores.shape[1], means, deviations.swapaxes(1, 2) @ deviations)

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from .field import Floats, Integers
+from .gaussian_fields import Floats, Integers
 
 PAPER_MEAN, PAPER_SD = 20, 10  # the scale of soil variables that the curves were chosen for
 MEANS_VARIANCE, ERROR_VARIANCE = (3, 2), (2.7, 1.6)  # Gamma distributions, by shape and scale
@@ -13,6 +13,8 @@ MEANS_VARIANCE, ERROR_VARIANCE = (3, 2), (2.7, 1.6)  # Gamma distributions, by s
 
 @dataclass(frozen=True, eq=False)
 class Response:
+    """How each soil variable acts on the response: by a slope, or through one of the paper's curves."""
+
     slopes: Floats  # by variable; NaN for a curve
     origins: Floats  # a curve acts on origin + scale * variable
     scales: Floats
@@ -30,6 +32,7 @@ class Response:
 
 
 def error_sds(rng: np.random.Generator, count: int) -> Floats:
+    """The error's SD in each of `count` runs."""
     return np.sqrt(rng.gamma(*ERROR_VARIANCE, count))
 
 

@@ -6,11 +6,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from advisor import Design, FieldError
+from advisor import Design, FieldError, block_design, usual_models
 
-from .blocks import complete_blocks
-from .field import Floats, Matern, SoilField, conditioned, distances, independent_rows, plot_centres, root
-from .keys import Soil, Variable
+from .gaussian_fields import Floats, Matern, SoilField, conditioned, distances, independent_rows, plot_centres, root
+from .keys import SoilKeys, Variable
 from .response import PAPER_MEAN, PAPER_SD, Response
 from .survey import Surveyed, SurveyFit, fit_survey
 from .variogram import BINS, CUTOFF, bin_of
@@ -23,16 +22,21 @@ _NEAREST_POINTS = 600  # of a survey, to condition a field on
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    keys: Soil
+    """All that the study needs to know of its field and its trial."""
+
+    keys: SoilKeys
     variables: Sequence[Variable]  # with the survey's figures in place of the defaults
     survey: SurveyFit | None
 
     @cached_property
     def surveyed(self) -> dict[str, Surveyed]:
+        """The variables that were fitted to the survey, by name."""
         return {found.name: found for found in self.survey.variables} if self.survey else {}
 
     @cached_property
     def constant(self) -> list[str]:
+        """The names of the variables that do not vary."""
+
         def varies(variable: Variable) -> bool:
             return bool(variable.sd or (variable.gradient and (variable.gradient.x or variable.gradient.y)))
 
@@ -40,7 +44,7 @@ class Setting:
 
     @cached_property
     def measured(self) -> list[int]:
-        """The covariates. One that is constant, or follows exactly from others, would add nothing to a model."""
+        """The places of the covariates among the variables. One that is constant, or follows from others, is none."""
         trends = self.trends(self.plots(max(self.keys.blocks)))
         sds = np.array([[variable.sd] for variable in self.variables])
         sources = np.hstack([trends - trends[:, :1], sds * root(self.correlations)])
@@ -48,6 +52,7 @@ class Setting:
 
     @cached_property
     def correlations(self) -> Floats:
+        """The correlations between the variables: the survey's, or none."""
         correlations = np.eye(len(self.variables))
         if self.survey:
             at = [index for index, variable in enumerate(self.variables) if variable.name in self.surveyed]
@@ -56,10 +61,12 @@ class Setting:
 
     @property
     def covariates(self) -> list[str]:
+        """The names of the variables that a model uses."""
         return [self.variables[index].name for index in self.measured]
 
     @cached_property
     def missing(self) -> list[float]:
+        """The shares of plots left unsampled, rising."""
         if not self.measured:
             return [0.0]
         if self.keys.missing is not None:
@@ -70,38 +77,42 @@ class Setting:
         """A small trial goes without the default shares that it cannot krige, or cannot tell apart."""
         if self.keys.missing is not None or not missing:
             return True
-        return not self.unkrigeable(blocks, missing) and self.sampled(blocks, missing) < self.sampled(
-            blocks, missing - 0.1
-        )
+        is_distinct = self.sampled(blocks, missing) < self.sampled(blocks, missing - 0.1)
+        return is_distinct and not self.unkrigeable(blocks, missing)
 
     @property
     def block_shape(self) -> tuple[int, int]:
+        """A block's rows and columns."""
         shape = self.keys.block_shape
         return (shape.rows, shape.columns) if shape else (len(self.keys.treatments), self.keys.replicates)
 
     @property
     def plot_size(self) -> tuple[float, float]:
+        """The distance between plots, along x and y."""
         return (self.keys.plot_size.x, self.keys.plot_size.y) if self.keys.plot_size else (1.0, 1.0)
 
     @property
     def centres(self) -> Floats:
+        """What random treatment means are drawn around."""
         treatments = len(self.keys.treatments)
         usual = [30, 35, 42, 45] if treatments == 4 else np.linspace(30, 45, treatments)
         return np.array(self.keys.mean_centres or usual, dtype=float)
 
     def size(self, blocks: int) -> int:
+        """The number of plots."""
         return blocks * len(self.keys.treatments) * self.keys.replicates
 
     def error_df(self, model: str, blocks: int) -> int:
-        terms = (
-            len(self.keys.treatments) + (blocks - 1) * ("two_way" in model) + len(self.measured) * ("ancova" in model)
-        )
-        return self.size(blocks) - terms
+        """A model's error df, with this many blocks."""
+        nuisance = (blocks - 1) * ("two_way" in model) + len(self.measured) * ("ancova" in model)
+        return self.size(blocks) - len(self.keys.treatments) - nuisance
 
     def plots(self, blocks: int) -> Floats:
+        """The plots' centres (plots, 2)."""
         return plot_centres(blocks, *self.block_shape, self.keys.blocks_across or blocks, self.plot_size)
 
     def sampled(self, blocks: int, missing: float) -> int:
+        """The number of plots that are sampled."""
         return self.size(blocks) - int(missing * self.size(blocks) + 0.5 + 1e-9)
 
     def unkrigeable(self, blocks: int, missing: float) -> str | None:
@@ -117,16 +128,19 @@ class Setting:
         return None
 
     def design(self, blocks: int) -> Design:
+        """The design with this many blocks, with its plots' places and its covariates."""
         within = np.ptp(self.trends(self.plots(blocks)).reshape(len(self.variables), blocks, -1), axis=2).any(axis=1)
         varies = [variable.sd or found for variable, found in zip(self.variables, within, strict=True)]
         return replace(
-            complete_blocks(self.keys.treatments, blocks, self.keys.replicates),
+            block_design(self.keys.treatments, blocks, self.keys.replicates),
+            models=usual_models(blocks=True, replicated=False),  # a cell's plots are not side by side
             places=plot_centres(blocks, *self.block_shape, self.keys.blocks_across or blocks, (1, 1))[:, ::-1] + 1,
             covariates={self.variables[i].name: "unit" if varies[i] else "block" for i in self.measured},
         )
 
     @cached_property
     def response(self) -> Response:
+        """How the variables act on the response."""
         scales, origins = np.ones(len(self.variables)), np.zeros(len(self.variables))
         for index, variable in enumerate(self.variables):
             if variable.name in self.surveyed:  # its unit is arbitrary, so it is put on the curves' own scale
@@ -143,7 +157,7 @@ class Setting:
 
     @cached_property
     def field(self) -> Callable[[int], SoilField]:
-        """By the number of blocks. A large field's roots take seconds, and its map needs them again."""
+        """The soil field, by the number of blocks. A large one takes seconds, and its map needs it again."""
         return cache(self._field)
 
     def _field(self, blocks: int) -> SoilField:
@@ -151,10 +165,8 @@ class Setting:
         means, roots = self.trends(plots), []
         free_root = cache(lambda model: root(model.correlation(distances(plots, plots))))
         for index, variable in enumerate(self.variables):
-            model, found = (
-                Matern(variable.range, variable.smoothness, variable.nugget),
-                self.surveyed.get(variable.name),
-            )
+            model = Matern(variable.range, variable.smoothness, variable.nugget)
+            found = self.surveyed.get(variable.name)
             if not corner or found is None:
                 roots.append(free_root(model))
                 continue
@@ -168,7 +180,8 @@ class Setting:
         return SoilField(means, np.array([variable.sd for variable in self.variables]), roots, root(self.correlations))
 
 
-def setting_of(keys: Soil) -> Setting:
+def setting_of(keys: SoilKeys) -> Setting:
+    """Check the keys, and fit the survey if there is one."""
     _check_lists(keys)
     # A variable that states its own mean, SD and range need not be a column of the survey.
     names = [found.name for found in keys.variables if not {"mean", "sd", "range"} <= found.model_fields_set]
@@ -191,7 +204,7 @@ def _with_fit(variable: Variable, found: Surveyed | None) -> Variable:
     return variable.model_copy(update={k: v for k, v in figures.items() if k not in variable.model_fields_set})
 
 
-def _check_lists(keys: Soil) -> None:
+def _check_lists(keys: SoilKeys) -> None:
     lists = {
         "treatments": (keys.treatments, MOST_TREATMENTS),
         "variables": ([variable.name for variable in keys.variables], MOST_VARIABLES),
@@ -200,9 +213,8 @@ def _check_lists(keys: Soil) -> None:
     }
     for key, (items, most) in lists.items():
         if not 1 <= len(items) <= most:
-            raise FieldError(
-                f"There are {len(items):,}, and the limit is 1 to {most}.", key=key, fix="Change the list."
-            )
+            message = f"There are {len(items):,}, and the limit is 1 to {most}."
+            raise FieldError(message, key=key, fix="Change the list.")
         if repeated := [item for index, item in enumerate(items) if item in items[:index]]:
             raise FieldError(f"'{repeated[0]}' is repeated.", key=key, fix="Give each once.")
     if keys.mean_centres is not None and len(keys.mean_centres) != len(keys.treatments):
@@ -215,11 +227,8 @@ def _check_lists(keys: Soil) -> None:
 
 def _check_layout(setting: Setting) -> None:
     keys, (rows, columns) = setting.keys, setting.block_shape
-    for key, count, fewest in [
-        ("blocks", min(keys.blocks), 2),
-        ("replicates", keys.replicates, 1),
-        ("blocks_across", keys.blocks_across, 1),
-    ]:
+    counts = {"blocks": min(keys.blocks), "replicates": keys.replicates, "blocks_across": keys.blocks_across}
+    for (key, count), fewest in zip(counts.items(), (2, 1, 1), strict=True):
         if count is not None and count < fewest:
             raise FieldError(f"This must be at least {fewest}, but is {count}.", key=key, fix="Check the number.")
     if rows * columns != setting.size(1):

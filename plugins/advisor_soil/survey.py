@@ -7,7 +7,7 @@ import numpy as np
 
 from advisor import FieldError, read_columns
 
-from .field import Floats, distances
+from .gaussian_fields import Floats, distances
 from .keys import Survey
 from .variogram import BINS, CUTOFF, Sample, bin_of, fit
 
@@ -17,6 +17,8 @@ MOST_POINTS = 10_000  # a denser survey's variograms are from a fixed random cho
 
 @dataclass(frozen=True, eq=False)
 class Surveyed:
+    """One variable's samples, and the exponential variogram fitted to them."""
+
     name: str
     points: Floats
     values: Floats
@@ -39,11 +41,14 @@ class Surveyed:
 
 @dataclass(frozen=True, eq=False)
 class SurveyFit:
+    """The surveyed variables, and the correlations between them."""
+
     variables: Sequence[Surveyed]
     correlations: Floats
 
 
 def fit_survey(survey: Survey, names: Sequence[str]) -> SurveyFit:
+    """Read the survey, and fit each of the variables named."""
     numbers = read_columns(survey, [survey.x, survey.y, *names], survey.where)
     points = np.column_stack([numbers[survey.x], numbers[survey.y]])
     keep = ~np.isnan(points).any(axis=1)
@@ -75,13 +80,12 @@ def _fit(name: str, points: Floats, values: Floats, cutoff: float | None) -> Sur
     sill = float(fitted.nugget[0] + fitted.partial_sill[0])
     shortest = float(sample.distances[filled, 0][0] / sample.pairs[filled, 0][0])
     share = float(fitted.nugget[0]) / sill
-    return Surveyed(
-        name, points, means, repeated, sill**0.5, float(fitted.range[0]), share, shortest, bool(fitted.at_limit[0])
-    )
+    reach, at_limit = float(fitted.range[0]), bool(fitted.at_limit[0])
+    return Surveyed(name, points, means, repeated, sill**0.5, reach, share, shortest, at_limit)
 
 
 def sample_variogram(points: Floats, values: Floats, cutoff: float) -> Sample:
-    """The points are distinct, and sorted by x."""
+    """The sample variogram of values (n,) at points (n, 2) that are distinct, and sorted by x."""
     sums = np.zeros((3, BINS + 1))
     for apart, differences in _pairs(points, values, cutoff):
         bins = np.where(apart > 0, bin_of(apart, cutoff), BINS).ravel()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .field import Floats, Integers
+from .gaussian_fields import Floats, Integers
 
 BINS = 15
 CUTOFF = 0.33333  # of the bounding box's diagonal; gstat's own figure for a third
@@ -46,9 +46,7 @@ class _Profile:
         self.bins = filled.sum(axis=0)
         # Filled bins go first, so that the rows which are empty throughout can be dropped.
         order = np.argsort(~filled, axis=0, kind="stable")[: max(int(self.bins.max()), 1)]
-        pairs, distances, squares = (
-            np.take_along_axis(x, order, 0) for x in (sample.pairs, sample.distances, sample.squares)
-        )
+        pairs, distances, squares = (np.take_along_axis(sums, order, 0) for sums in vars(sample).values())
         self.lags = np.where(pairs > 0, distances / np.maximum(pairs, 1), 1.0)
         gammas, weights = squares / (2 * np.maximum(pairs, 1)), pairs / self.lags**2
         self.weights = weights / np.maximum(weights.sum(axis=0), 1e-300)

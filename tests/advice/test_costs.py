@@ -6,10 +6,10 @@ from itertools import combinations, product
 import pytest
 
 from advisor import InputError, advise
-from advisor.advice import costs as search
-from advisor.advice.analysis import Analysis
+from advisor.advice import cost_search
+from advisor.advice.planned_analysis import PlannedAnalysis
 from advisor.registry import load_registry
-from advisor.study import load_study
+from advisor.study.loading import load_study
 
 WEIGHT = {"name": "weight", "level": "unit", "explains": 0.4, "cost": 8}
 BLOOD = {"name": "blood", "level": "unit", "explains": 0.2, "cost": 35}
@@ -41,9 +41,11 @@ def every_option(case):
         cost = prices["unit"] * counts["unit"] + prices["block"] * blocks
         cost += sum(covariate["cost"] * counts[covariate["level"]] for covariate in subset)
         study = load_study(planned(case, blocks, replicates, list(subset)), load_registry())
-        allowed = [m for m in study.models if m.covariates == bool(subset) and (m.factors or "block_sd" in assume)]
-        analyses = [Analysis.of(study, model) for model in allowed]
-        powers = [found.goal_power.value for found in analyses if found.testable and found.holds_alpha()]
+        allowed = [
+            m for m in study.models if m.takes_covariates == bool(subset) and (m.terms.fixed or "block_sd" in assume)
+        ]
+        analyses = [PlannedAnalysis(study, model) for model in allowed]
+        powers = [found.goal_power.value for found in analyses if found.is_valid()]
         found[blocks, replicates, tuple(covariate["name"] for covariate in subset)] = cost, max(powers, default=0)
     return found
 
@@ -54,10 +56,10 @@ def assert_figures(found, case):
         assert (option.cost, option.power) == (cost, pytest.approx(power, abs=0.001))
 
 
-@pytest.mark.parametrize("most_tried", [search.MOST_TRIED, 0], ids=["exhaustive", "along lines"])
+@pytest.mark.parametrize("most_tried", [cost_search.MOST_TRIED, 0], ids=["exhaustive", "along lines"])
 @pytest.mark.parametrize("case", CASES)
 def test_against_brute_force(case, most_tried, monkeypatch):
-    monkeypatch.setattr(search, "MOST_TRIED", most_tried)
+    monkeypatch.setattr(cost_search, "MOST_TRIED", most_tried)
     least = min(cost for cost, power in every_option(case).values() if power >= 0.8)
     advice = advise(planned(case, budget=0.95 * least))
     cheapest, affordable = advice.costs.cheapest, advice.costs.within_budget

@@ -1,8 +1,7 @@
 """The advice depends on neither the order, the origin nor the unit of the covariates."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from advisor import advise
 from strategies import specs

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from scipy import stats
 
 from advisor import advise
-from advisor.advice.analysis import Analysis
-from advisor.linear.draws import FULL
+from advisor.advice.planned_analysis import PlannedAnalysis
 from advisor.registry import load_registry
-from advisor.study import load_study
+from advisor.stats.least_squares.rejection_rates.draws import FULL
+from advisor.study.loading import load_study
 from oracle import Trial
 from strategies import specs
 
@@ -81,7 +81,7 @@ def test_the_sampler_for_large_unequal_designs(name):
     spec = TRIALS["unequal cells, unknown values"]
     study = load_study(spec, load_registry())
     model = next(model for model in study.models if model.name == name)
-    analysis = replace(Analysis.of(study, model), effort=replace(FULL, largest_core=0))
+    analysis = PlannedAnalysis(study, model, replace(FULL, largest_core=0))
     found = brute_force(spec, name)
     for field, figure in [("power", analysis.goal_power), ("type_i_error", analysis.type_i_errors[0])]:
         assert figure.error is not None

@@ -52,6 +52,8 @@ def jobs(folder):
     return {
         YARDSTICK: Job([sys.executable, "-c", YARDSTICK]),
         SMALL: Job([*ADVISOR, "advise", shipped.examples()["piglets"]], YARDSTICK, 1),
+        "--version": Job([*ADVISOR, "--version"], SMALL, 1 / 3),
+        "--help": Job([*ADVISOR, "--help"], SMALL, 1 / 3),
         "2,000 x 4, 3 unit covariates": Job(advise(folder, wide, "unit"), SMALL, 5),
         "50 x 200 x 100, 3 block covariates": Job(advise(folder, deep, "block"), SMALL, 5),
         "plan 5,000 units on 3 covariates": Job(plan(folder), SMALL, 10),
@@ -71,7 +73,7 @@ def main(rounds=7):
             ratio = statistics.median(run[name][0] / run[job.against][0] for run in runs)
             met = ratio < job.target and megabytes < MOST_MEGABYTES
             missed |= not met
-            line += f"  {ratio:.2f} x {job.against}; target {job.target}: {'met' if met else 'MISSED'}"
+            line += f"  {ratio:.2f} x {job.against}; target {job.target:.2g}: {'met' if met else 'MISSED'}"
         print(line)
     return int(missed)
 

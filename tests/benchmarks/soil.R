@@ -1,5 +1,5 @@
 # The soil study as the paper ran it, with lm and gstat. Usage: Rscript soil.R RUNS [BLOCKS ...]
-# Prints the mean of each figure, and the standard error of the MSE's, as CSV.
+# It computes only each fit's MSE, AIC and BIC. Prints their means, and the standard error of the MSE's, as CSV.
 suppressMessages({library(gstat); library(sp)})
 arguments <- as.integer(commandArgs(TRUE))
 runs <- arguments[1]
@@ -17,10 +17,7 @@ kriged <- function(plots, values, share) {
   values
 }
 
-figures <- function(fit, differ) {
-  rejected <- drop1(fit, "treatment", test = "F")[2, "Pr(>F)"] < 0.05
-  c(mse = sigma(fit)^2, aic = AIC(fit), bic = BIC(fit), accuracy = rejected == differ, mae = mean(abs(resid(fit))))
-}
+figures <- function(fit) c(mse = sigma(fit)^2, aic = AIC(fit), bic = BIC(fit))
 
 one_run <- function(plots, root) {
   n <- nrow(plots)
@@ -36,9 +33,9 @@ one_run <- function(plots, root) {
   y <- means[treatment] + rowSums(apply(soil, 2, curve)) + rnorm(n, 0, sqrt(rgamma(1, 2.7, scale = 1.6)))
   ancovas <- sapply(0:6 / 10, function(share) {
     seen <- if (share == 0) soil else apply(soil, 2, kriged, plots = plots, share = share)
-    figures(lm(y ~ treatment + seen), k > 1)
+    figures(lm(y ~ treatment + seen))
   })
-  t(cbind(figures(lm(y ~ treatment + block), k > 1), ancovas))
+  t(cbind(figures(lm(y ~ treatment + block)), ancovas))
 }
 
 table <- NULL

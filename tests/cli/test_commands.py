@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import advisor
-from advisor import api, shipped
+from advisor import shipped
 from trials import COLUMNS, generated
 
 PIGLETS = shipped.examples()["piglets"]
@@ -104,7 +104,7 @@ def test_vary(run, tmp_path):
 
 
 def test_our_own_fault_exits_with_1(run, monkeypatch):
-    monkeypatch.setattr(api, "advise_on", lambda study: 1 / 0)
+    monkeypatch.setattr("advisor.api.advice.advise_on", lambda study: 1 / 0)
     found = run("advise", PIGLETS)
     assert found.status == 1
     assert found.err.startswith("Internal error: ZeroDivisionError")
@@ -131,10 +131,25 @@ def test_plugins_list_shows_a_failure(run, tmp_path):
     assert all(row in rows for row in [["rcbd", "ok"], ["ch2", "disabled"], ["mine", "failed"]])
 
 
-def test_a_report_pipes_as_utf_8_and_imports_nothing_slow():
-    command = [sys.executable, "-X", "importtime", "-m", "advisor", "advise", PIGLETS]
+def with_imports(*words):
+    """A command's output, and the modules that it loaded."""
+    script = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    command = [sys.executable, "-c", f"{script}; from advisor.cli import main; main()", *map(str, words)]
     found = subprocess.run(command, capture_output=True, check=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
-    assert "Λ" in found.stdout.decode("utf-8")
-    imported = {line.split("|")[-1].strip() for line in found.stderr.decode().splitlines()}
+    return found.stdout.decode("utf-8"), set(found.stderr.decode().split())
+
+
+def test_a_report_pipes_as_utf_8_and_imports_nothing_slow():
+    output, imported = with_imports("advise", PIGLETS)
+    assert "Λ" in output
     assert "numpy" in imported
     assert not imported & {"pandas", "scipy.stats", "scipy.optimize", "fastapi", "jinja2"}
+    assert not imported & {"advisor.analysis", "advisor.fieldbook", "advisor.authoring", "advisor_soil.setting"}
+
+
+@pytest.mark.parametrize("words", ["--version", "--help", "advise --help", "plugins --help"])
+def test_the_version_and_help_import_no_numerical_library(words):
+    output, imported = with_imports(*words.split())
+    assert "advisor" in output
+    assert "typer" in imported
+    assert not imported & {"numpy", "scipy", "pluggy", "yaml", "advisor.spec"}

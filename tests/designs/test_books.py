@@ -10,10 +10,10 @@ import pytest
 from scipy import stats
 
 from advisor import InputError, advise, analyze, plan
-from advisor.planning.plots import plots_of
-from advisor.planning.randomise import Shuffler, moved_units
+from advisor.fieldbook.plots import plots_of
+from advisor.fieldbook.randomisation import Shuffler, moved_units
 from advisor.registry import load_registry
-from advisor.study import load_study
+from advisor.study.loading import load_study
 from trials import run_r
 
 SPLIT = {"type": "split_plot", "main_treatments": {"W": 3}, "sub_treatments": {"V": 2}, "blocks": 4}

@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 from advisor import advise, vary
 from advisor.registry import load_registry
-from advisor.study import load_study
+from advisor.study.loading import load_study
 from oracle import exact_rank, indicators
 
 REGISTRY = load_registry()
@@ -50,11 +49,9 @@ def test_error_df_and_equivalence_against_exact_ranks(design, data):
     spec = {"design": design, "covariates": covariates}
     advice, x, matrices = advise(spec), np.column_stack([z[c["level"]] @ c["values"] for c in covariates]), {}
     for model in load_study(spec, REGISTRY).models:
-        matrix = np.hstack(
-            [z["treatment"], *(z[name] for name in model.factors), x[:, : None if model.covariates else 0]]
-        )
+        matrix = np.hstack([z["treatment"], *(z[name] for name in model.terms.fixed), x[:, model.terms.covariates]])
         found = advice.models[model.name]
-        if model.in_strata:
+        if model.terms.random:
             totals = z["whole_plot"].T @ matrix
             expected = [len(totals) - exact_rank(totals), cells.n - exact_rank(matrix, z["whole_plot"])]
             assert [stratum.error_df for stratum in found.strata.values()] == expected

@@ -7,10 +7,11 @@ from xml.etree import ElementTree
 import pytest
 
 from advisor import advise, analyze, plan, render, shipped, simulate, vary
-from advisor.advice.r_code import r_code
-from advisor.design import usual_models
+from advisor.contract.design import usual_models
 from advisor.registry import load_registry
-from advisor.study import load_study
+from advisor.study.loading import load_study
+from advisor.study.models import named_model
+from advisor.wording.advice.r_code import r_code
 from trials import COLUMNS, generated, run_r
 
 EXAMPLES = shipped.examples()
@@ -107,7 +108,9 @@ def test_the_r_code_fits_each_model(tmp_path):
     study = load_study(spec | {"covariates": [{"name": "start `weight`", "level": "unit"}]}, load_registry())
     models, script = usual_models(blocks=True, replicated=True), ""
     for model in models:
-        *lines, test = r_code(study, model, ["start `weight`"] * model.covariates).splitlines()
+        *lines, test = r_code(
+            study, named_model(model, (), (0,)).terms, ["start `weight`"] * model.covariates
+        ).splitlines()
         script += "\n".join([*lines, f'cat({test}[2, "F value"], "")\n'])
     assert run_r(script, tmp_path) == pytest.approx([found[model.name].f for model in models], rel=1e-5)
 

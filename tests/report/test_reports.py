@@ -9,9 +9,7 @@ from markdown_it import MarkdownIt
 from rich.cells import cell_len
 
 from advisor import advise, render, shipped
-from advisor.advice import results
-from advisor.planning import results as plan_results
-from advisor.trial import results as trial_results
+from advisor.results import advice, analysis, fieldbook
 
 AWKWARD = ["[red]x[/red]", ":smile:", "a|b", "<b>c</b>", "*d* _e_", "`f`", "[g](h)", "&amp;", "![i](j)", "1. k"]
 
@@ -94,10 +92,11 @@ def test_frames_keep_their_columns_when_there_are_no_figures():
 
 
 @pytest.mark.parametrize(
-    ("module", "page"), [(results, "results.md"), (trial_results, "analyze.md"), (plan_results, "planning.md")]
+    ("module", "page"),
+    [(advice, "results.md soil.md planning.md"), (analysis, "analyze.md"), (fieldbook, "planning.md")],
 )
 def test_the_manual_describes_every_json_field(module, page):
-    manual = (Path(__file__).parents[2] / "docs" / page).read_text("utf-8")
+    manual = "".join((Path(__file__).parents[2] / "docs" / name).read_text("utf-8") for name in page.split())
     records = [found for found in vars(module).values() if is_dataclass(found) and found.__module__ == module.__name__]
     names = {field.name for record in records for field in fields(record) if field.name[0] != "_"}
     assert names - set(re.findall(r"\w+", " ".join(re.findall(r"`(.+?)`", manual)))) == set()

@@ -13,7 +13,7 @@ import pandas as pd
 import advisor
 
 ROOT = Path(__file__).parents[2]
-SPECS, TABLES, SIMULATED = 700, 250, 60
+SPECS, TABLES, SIMULATED, SURVEYS = 700, 250, 60, 16
 FACTORIALS = [{"A": 2, "B": 2}, {"N": [0, 60, 120], "water": ["dry", "wet"]}, {"A": 2, "B": 2, "C": 2}]
 
 
@@ -34,6 +34,11 @@ def every_job():
     for seed in range(SIMULATED):
         for command in (advisor.advise, advisor.simulate):
             jobs[f"simulated-{seed}-{command.__name__}"] = partial(with_spec, command, simulated, seed)
+    for name in ("advise", "plan"):
+        jobs |= {f"rare-{at}-{name}": partial(rare, name, at) for at in range(len(RARE))}
+    for seed in range(SURVEYS):
+        jobs[f"survey-{seed}"] = partial(with_spec, advisor.advise, surveyed, seed)
+    jobs["wide-table"] = wide_analysis
     return jobs | {f"table-{seed}": partial(analysis, seed) for seed in range(TABLES)}
 
 
@@ -178,3 +183,52 @@ def simulated(rng, name):
     plots[rng.randint(0, 1) :].to_csv(f"{name}.csv", index=False)
     keys = {"type": "field", "data": f"{name}.csv", "row": "row", "column": "column", "response": "y"}
     return found | {"design": keys | {"treatments": treatments}, "covariates": ["wet", "one"][: rng.randint(0, 2)]}
+
+
+def surveyed(rng, name):
+    draw = np.random.default_rng(rng.randrange(10**9))
+    x, y = draw.integers(0, 30, (2, 60)) * rng.choice([1, 20])
+    clay = x * rng.choice([0, 1]) + draw.normal(size=60) + 500 * (np.arange(60) == rng.choice([0, -1]))
+    pd.DataFrame({"x": x, "y": y, "clay": clay, "twice": 2 * clay}).to_csv(f"{name}.csv", index=False)
+    slope = {"name": "slope", "mean": 900, "sd": rng.choice([0, 1]), "range": 1} | some(rng, 0.5, gradient={"x": 1})
+    keys = {"type": "soil", "treatments": 4, "blocks": 4, "replicates": 2, "variables": ["clay", "twice", slope]}
+    survey = {"data": f"{name}.csv"} | some(rng, 0.5, corner={"x": 25, "y": 5})
+    return {"design": keys | {"survey": survey, "plot_size": {"x": 1, "y": 2}}, "simulation": {"runs": 10}}
+
+
+def alike(count, level, **keys):
+    return [{"name": f"x{at}", "level": level, "explains": 0.8 / count / (1 + at % 3)} | keys for at in range(count)]
+
+
+BLOCKS = {"type": "grcbd", "treatments": 3, "blocks": 6, "replicates": 4}
+SPLIT = {"type": "split_plot", "main_treatments": 2, "sub_treatments": 2}
+NOISE = {"assume": {"sigma": 2, "block_sd": 1}, "goal": {"difference": 1.5}}
+NEARLY = [[[t + 0.01 * ((b * t + at) % 3) * (at + 1) ** b for t in range(3)] for b in range(3)] for at in range(2)]
+# Specs for sentences that the seeded ones seldom reach.
+RARE = [
+    NOISE | {"design": BLOCKS, "covariates": alike(25, "unit")},
+    NOISE | {"design": BLOCKS, "covariates": [one | {"cost": at} for at, one in enumerate(alike(8, "unit"))]},
+    NOISE | {"design": BLOCKS, "covariates": alike(13, "unit", cost=0.1), "costs": {"unit": 1, "budget": 900}},
+    NOISE | {"design": BLOCKS, "goal": {"difference": 2, "contrasts": "control", "test": "2 vs 1"}},
+    NOISE
+    | {
+        "design": BLOCKS | {"blocks": 3},
+        "covariates": [one | {"values": v} for one, v in zip(alike(2, "cell"), NEARLY)],
+    },  # noqa: B905
+    NOISE | {"design": BLOCKS | {"treatments": 60, "blocks": 25}},
+    NOISE | {"design": BLOCKS | {"blocks": 2, "replicates": 1}, "covariates": alike(1, "unit", explains=0.99)},
+    {"design": SPLIT | {"replicates": 1}, "assume": {"sigma": 1}},
+    {"design": SPLIT | {"blocks": 2}, "covariates": [{"name": "x", "level": "whole_plot", "values": [1, 2, 4, 8]}]},
+]
+
+
+def rare(command, at):
+    return getattr(advisor, command)(RARE[at], **({"seed": 1} if command == "plan" else {}))
+
+
+def wide_analysis():
+    """More subsets than are tried, and more reasons to leave out a row than are told."""
+    frame = pd.DataFrame(np.random.default_rng(1).normal(size=(60, 12))).add_prefix("x").assign(t=np.arange(60) % 3)
+    for at in range(6):
+        frame.iloc[at, at] = None
+    return advisor.analyze(frame, response="x0", treatment="t", covariates=[*frame][1:-1], subsets=True)

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from advisor_soil.field import Matern, conditioned, distances, plot_centres
-from advisor_soil.keys import Soil
+from advisor_soil import Soil
+from advisor_soil.gaussian_fields import Matern, conditioned, distances, plot_centres
 from advisor_soil.kriging import Kriger, krige
 from advisor_soil.survey import sample_variogram
 from advisor_soil.variogram import CUTOFF, fit

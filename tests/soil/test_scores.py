@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
-from advisor_soil.fits import SCORES, Trials, scores
 from advisor_soil.moments import Moments, estimate
 from advisor_soil.response import random_partitions
+from advisor_soil.scores import SCORES, Trials, scores
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(rank|singular)")
 SHAPE = (3, 4, 2)

@@ -8,8 +8,8 @@ import yaml
 from scipy import stats
 
 from advisor import InputError, Run, advise, render, shipped, simulate
-from advisor_soil.keys import Soil
-from advisor_soil.study import Job
+from advisor_soil import Soil
+from advisor_soil.simulation import Job
 
 PAPER = shipped.examples()["soil_paper"]
 CLAY = {"name": "clay", "sd": 4, "range": 2, "slope": 1}

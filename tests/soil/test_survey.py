@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from advisor import InputError, simulate
-from advisor_soil.keys import Soil
+from advisor_soil import Soil
 
 
 def surveyed(count=4000):

@@ -5,7 +5,7 @@ from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
 
 from advisor import InputError, advise, render
-from advisor.spec.models import Covariate
+from advisor.spec.keys import Covariate
 from advisor.spec.tables import Pilot
 from advisor.study.pilot import fit_pilot
 from trials import COLUMNS, generated

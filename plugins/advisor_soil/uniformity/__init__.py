@@ -3,42 +3,20 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from pydantic import Field
+from advisor import Decision, Design, DesignSpec, Findings, Run, hookimpl
 
-from advisor import (
-    Count,
-    Decision,
-    Design,
-    DesignSpec,
-    Findings,
-    Label,
-    Names,
-    Run,
-    SimulatedSpec,
-    TableSpec,
-    Treatments,
-    hookimpl,
-)
+from .keys import FieldKeys
 
 if TYPE_CHECKING:
     from .grid import Grid
 
 
-class RealField(SimulatedSpec, TableSpec):
+class RealField(FieldKeys):
     """Block shapes and covariates, compared on a real uniformity trial or yield map."""
-
-    assumes = ()
-    reads_covariates = True
-
-    row: Label = Field(description="The column that gives each plot's row.")
-    column: Label = Field(description="The column that gives each plot's column.")
-    response: Label
-    treatments: Treatments
-    replicates: Count = Field(1, description="Plots of each treatment in each block.")
-    where: dict[str, Names] | None = Field(None, description="Use only the rows with these labels in these columns.")
 
     @cached_property
     def grid(self) -> "Grid":
+        """The table as a grid of plots, with its block shapes."""
         from .grid import read_grid
 
         return read_grid(self)
@@ -54,11 +32,12 @@ class RealField(SimulatedSpec, TableSpec):
         return self.advise(run).findings
 
     def advise(self, run: Run) -> Decision:
-        from .report import decide
+        from .decision import decide
 
         return decide(self.grid, run)
 
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    """The design type field."""
     return {"field": RealField}

@@ -5,19 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from advisor import Design, FieldError, read_columns
+from advisor import Design, FieldError, block_design, read_columns, usual_models
 
-from ..blocks import complete_blocks
-from ..field import Floats, Integers, independent_rows
-from . import RealField
-from .shapes import Tiling, best_of, tile
+from ..gaussian_fields import Floats, Integers, independent_rows
+from .block_shapes import Tiling, best_of, tile
+from .keys import FieldKeys
 
 MOST_PLOTS, MOST_TREATMENTS, MOST_COVARIATES = 200_000, 500, 20
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    keys: RealField
+    """A real field's usable plots, covariates and block shapes."""
+
+    keys: FieldKeys
     places: Integers  # each usable plot's row and column, from 0
     origin: Integers  # the table's own numbers for the first row and column
     extent: tuple[int, int]
@@ -31,18 +32,26 @@ class Grid:
     coordinates: Mapping[str, Floats]  # the table's own, where they are not the plots' numbers
     too_few: Sequence[Tiling]  # shapes that give under two whole blocks
 
+    @property
+    def missing(self) -> int:
+        """The plots of the grid that the table has no usable row for."""
+        return self.extent[0] * self.extent[1] - len(self.response)
+
     def design(self) -> Design:
+        """Complete blocks of the best shape, on the field's own plots."""
         plots = self.best.plots
         known = {**self.coordinates, **dict(zip(self.names, self.covariates, strict=True))}
         return replace(
-            complete_blocks(self.keys.treatments, len(plots), self.keys.replicates),
+            block_design(self.keys.treatments, len(plots), self.keys.replicates),
+            models=usual_models(blocks=True, replicated=False),  # a cell's plots are not side by side
             covariates=dict.fromkeys(self.names, "unit"),
             places=self.places[plots.ravel()] + self.origin,
             at_places={name: values[plots.ravel()] for name, values in known.items()},
         )
 
 
-def read_grid(keys: RealField) -> Grid:
+def read_grid(keys: FieldKeys) -> Grid:
+    """Read and check the table, and tile it with every shape of block."""
     names, size = list(keys.covariate_names), len(keys.treatments) * keys.replicates
     _check_keys(keys, names)
     numbers = read_columns(keys, list(dict.fromkeys([keys.row, keys.column, keys.response, *names])), keys.where)
@@ -50,15 +59,12 @@ def read_grid(keys: RealField) -> Grid:
     placed = table[:, ~np.isnan(table[:2]).any(axis=0)]
     placed = placed[:, np.lexsort(placed[1::-1])]
     if not 2 * size <= placed.shape[1] <= MOST_PLOTS:
-        message = (
-            f"The table has {placed.shape[1]:,} plots. Two blocks need {2 * size}, and the limit is {MOST_PLOTS:,}."
-        )
+        message = f"The table has {len(placed.T):,} plots. Two blocks need {2 * size}, and the limit is {MOST_PLOTS:,}."
         raise FieldError(message, key="data", fix="Check the table, and the number of treatments.")
     if len(twice := np.flatnonzero((np.diff(placed[:2]) == 0).all(axis=0))):
         message = f"The plot at row {placed[0, twice[0]]:g}, column {placed[1, twice[0]]:g} is there more than once."
-        raise FieldError(
-            message, key="data", fix="If the table holds several fields or years, choose one with 'where'."
-        )
+        fix = "If the table holds several fields or years, choose one with 'where'."
+        raise FieldError(message, key="data", fix=fix)
     (rows, first_row), (columns, first_column) = _steps(placed[0], "row"), _steps(placed[1], "column")
     usable = ~np.isnan(placed).any(axis=0)
     places, response = np.column_stack([rows, columns])[usable], placed[2, usable]
@@ -71,6 +77,7 @@ def read_grid(keys: RealField) -> Grid:
         raise FieldError(message, key="treatments", fix="Try one treatment more or fewer, or check for missing values.")
     best = best_of(enough)
     kept = _independent(placed[3:, usable][:, best.plots.ravel()], response[best.plots], keys)
+    axes = zip([keys.row, keys.column], placed[:2, usable], np.add(places, [first_row, first_column]).T, strict=True)
     return Grid(
         keys=keys,
         places=places,
@@ -83,18 +90,12 @@ def read_grid(keys: RealField) -> Grid:
         incomplete=table.shape[1] - len(response),
         tilings=enough,
         best=best,
-        coordinates={
-            name: own
-            for name, own, numbered in zip(
-                [keys.row, keys.column], placed[:2, usable], (np.add(places, [first_row, first_column])).T, strict=True
-            )
-            if not np.array_equal(own, numbered)
-        },
+        coordinates={name: own for name, own, numbered in axes if not np.array_equal(own, numbered)},
         too_few=[found for found in tilings if len(found.plots) < 2],
     )
 
 
-def _check_keys(keys: RealField, names: Sequence[str]) -> None:
+def _check_keys(keys: FieldKeys, names: Sequence[str]) -> None:
     if keys.replicates < 1:
         raise FieldError("This must be at least 1.", key="replicates", fix="Check the number.")
     if len(keys.treatments) > MOST_TREATMENTS or len(names) > MOST_COVARIATES:
@@ -115,7 +116,7 @@ def _steps(positions: Floats, key: str) -> tuple[Integers, int]:
     return steps.round().astype(np.int64), round(distinct[0]) if is_numbered else 1
 
 
-def _independent(covariates: Floats, response: Floats, keys: RealField) -> list[int]:
+def _independent(covariates: Floats, response: Floats, keys: FieldKeys) -> list[int]:
     """The covariates that each add to those before them. `response` is by block."""
     if not np.ptp(response, axis=1).any():
         raise FieldError("The response does not vary within blocks.", key="response", fix="Check the column.")

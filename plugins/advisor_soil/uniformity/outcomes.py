@@ -1,49 +1,46 @@
-"""Each strategy's figures, exact where they can be, and the choice among them."""
+"""Each strategy's figures on a real field, exact where they can be."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from advisor import Run
+from advisor import Figure, Run, f_test_power, holds_alpha
 
-from ..choice import TIED, is_near_alpha
-from ..field import Integers
-from ..figures import by_advice_field, figures_of
-from ..moments import Figure, Moments
+from ..moments import Moments
+from ..results import by_advice_field, figures_of
+from .dummy_trials import Strategy
 from .grid import Grid
-from .trials import Strategy
 
 _MOST_BLOCKS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """What one way to run the trial would give."""
+
     strategy: Strategy
-    figures: Mapping[str, Figure]  # by the advice's own field names; an exact one has no error
+    figures: Mapping[str, Figure]  # by the advice's own field names; an exact one has an error of 0
     holds_alpha: bool
     blocks_needed: int | None
-
-    @property
-    def width(self) -> Figure:
-        return self.figures["half_width"]
+    efficiency: float  # against no blocks and no covariates
 
 
-def outcomes(grid: Grid, strategies: Sequence[Strategy], scores: Moments, run: Run) -> list[Outcome]:
-    found = []
+def outcomes(grid: Grid, strategies: Sequence[Strategy], scores: Moments, run: Run) -> Iterator[Outcome]:
+    """Each strategy's outcome, from the dummy trials' `scores`. The first has no blocks or covariates."""
+    unblocked = _exact(grid, strategies[0], run.alpha)["sed"].value
     for index, strategy in enumerate(strategies):
         figures = by_advice_field(figures_of([scores], index))
-        if not strategy.covariates:
-            figures |= _exact(grid, strategy, run.alpha)
-        holds = is_near_alpha(figures["type_i_error"], run.alpha)
-        found.append(
-            Outcome(strategy, figures, holds, _blocks_needed(grid, strategy, figures["expected_mse"].value, run))
-        )
-    return found
+        figures |= {} if strategy.covariates else _exact(grid, strategy, run.alpha)
+        holds = holds_alpha(figures["type_i_error"], run.alpha, benefit_of_doubt=True)
+        needed = _blocks_needed(grid, strategy, figures["expected_mse"].value, run)
+        efficiency = (unblocked / max(figures[name].value for name in ("sed", "sed_reported"))) ** 2
+        yield Outcome(strategy, figures, holds, needed, efficiency)
 
 
-def _error_df(grid: Grid, strategy: Strategy, blocks: int | Integers) -> int | Integers:
+def _error_df(grid: Grid, strategy: Strategy, blocks: int) -> int:
     treatments = len(grid.keys.treatments)
     terms = treatments + (blocks - 1) * (strategy.blocks is not None) + len(grid.names) * strategy.covariates
     return blocks * treatments * grid.keys.replicates - terms
@@ -63,21 +60,14 @@ def _blocks_needed(grid: Grid, strategy: Strategy, mse: float, run: Run) -> int 
     """By the noncentral F, had a field of any size this MSE. Covariates cost their usual share of information."""
     if run.treatment_means is None:
         return None
-    tested, squares = len(run.treatment_means) - 1, np.var(run.treatment_means) * len(run.treatment_means)
-    for start in range(2, _MOST_BLOCKS, 1000):
-        blocks = np.arange(start, start + 1000)
-        blocks = blocks[_error_df(grid, strategy, blocks) > 0]
-        df = _error_df(grid, strategy, blocks)
+    tested, squares = len(run.treatment_means) - 1, float(np.var(run.treatment_means)) * len(run.treatment_means)
+
+    def is_enough(blocks: int) -> bool:
+        if (df := _error_df(grid, strategy, blocks)) <= 0:
+            return False
         kept = (df + tested) / (df + tested + len(grid.names) * strategy.covariates)
-        noncentrality = np.minimum(blocks * grid.keys.replicates * squares / max(mse, 1e-300) * kept, 1e6)
-        missed = special.ncfdtr(tested, df, noncentrality, special.fdtri(tested, df, 1 - run.alpha))
-        if (enough := ~(missed > 1 - run.power)).any():  # far in its tail the distribution gives NaN
-            return int(blocks[enough.argmax()])
-    return None
+        noncentrality = min(blocks * grid.keys.replicates * squares / max(mse, 1e-300) * kept, 1e6)
+        return f_test_power(noncentrality, tested, df, run.alpha) >= run.power
 
-
-def choose(found: Sequence[Outcome]) -> Outcome | None:
-    """The narrowest intervals, with a tie to the simpler."""
-    valid = [outcome for outcome in found if outcome.holds_alpha]
-    narrowest = min((outcome.width.value for outcome in valid), default=0)
-    return next((outcome for outcome in valid if outcome.width.value <= TIED * narrowest), None)
+    needed = bisect_left(range(_MOST_BLOCKS + 2), True, lo=2, key=is_enough)
+    return needed if needed < _MOST_BLOCKS + 2 else None

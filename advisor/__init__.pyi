@@ -1,0 +1,62 @@
+from .api.advice import advise as advise, simulate as simulate, vary as vary
+from .api.analysis import analyze as analyze
+from .api.fieldbook import plan as plan
+from .authoring.checks import check_plugin as check_plugin
+from .contract.design import (
+    Design as Design,
+    DesignSpec as DesignSpec,
+    Factor as Factor,
+    Model as Model,
+    Shuffle as Shuffle,
+    Size as Size,
+    block_design as block_design,
+    usual_models as usual_models,
+)
+from .contract.document import (
+    Bullets as Bullets,
+    Chart as Chart,
+    Code as Code,
+    Document as Document,
+    HeatMap as HeatMap,
+    Paragraph as Paragraph,
+    ReportFormat as ReportFormat,
+    Section as Section,
+    Series as Series,
+    Table as Table,
+)
+from .contract.run import Run as Run
+from .contract.simulation import Decision as Decision, Findings as Findings, SimulatedSpec as SimulatedSpec
+from .errors import FieldError as FieldError, InputError as InputError, PluginError as PluginError
+from .limits import check_size as check_size
+from .registry.hooks import hookimpl as hookimpl
+from .report.formats import render as render
+from .results.advice import Advice as Advice, Simulation as Simulation, WhatIf as WhatIf
+from .results.analysis import TrialAnalysis as TrialAnalysis
+from .results.fieldbook import FieldBook as FieldBook
+from .spec.fields import (
+    Count as Count,
+    Keys as Keys,
+    Label as Label,
+    Labels as Labels,
+    Names as Names,
+    NotNegative as NotNegative,
+    Number as Number,
+    Positive as Positive,
+    Share as Share,
+)
+from .spec.tables import TableSpec as TableSpec
+from .spec.treatments import Factorial as Factorial, Treatments as Treatments
+from .stats.choice import (
+    TYPE_I_LIMIT as TYPE_I_LIMIT,
+    Candidate as Candidate,
+    best_candidate as best_candidate,
+    holds_alpha as holds_alpha,
+)
+from .stats.figure import Figure as Figure
+from .stats.least_squares.many_trials import fit_trials as fit_trials
+from .stats.power.planned_tests import f_test_power as f_test_power
+from .stats.search.forming_blocks import form_blocks as form_blocks
+from .study.design_from_table import read_layout as read_layout
+from .tables.reading import read_columns as read_columns
+from .version import __version__ as __version__
+from .wording.words import joined as joined, rounded as rounded

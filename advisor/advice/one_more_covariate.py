@@ -1,0 +1,69 @@
+"""The share of a level's variance at which one more covariate leaves the power as it is."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ..levels import CELL, UNIT
+from ..stats.figure import Figure
+from ..stats.inference.critical_values import f_critical
+from ..stats.least_squares.rejection_rates.draws import ROUGH
+from ..stats.least_squares.rejection_rates.exact import SphericalRates
+from ..stats.root_finding import crossing, rising_root
+from ..stats.structure.cells import Column
+from .planned_analysis import PlannedAnalysis
+
+Need = tuple[float | None, bool]  # the share, or None if none is enough; and whether it is exact
+
+
+def shares_to_pay(before: PlannedAnalysis) -> dict[str, Need]:
+    """What a further covariate must explain, for each level whose noise the model leaves, where that can be had."""
+    noisy = sorted(before.noise.without(before.model.terms.fixed).levels, key=lambda name: (name != UNIT, name != CELL))
+    return {level: need for level in noisy if (need := _need(before, level))}
+
+
+def _need(before: PlannedAnalysis, level: str) -> Need | None:
+    spaces, shares = before.study.spaces, before.explained
+    model = before.model.using([*before.model.terms.covariates, len(spaces.columns)])
+    after = replace(before, model=model, shares=shares, spaces=spaces.plus(Column(level)), effort=ROUGH)
+    if not after.ranks.testable or after.ranks.error_dfs == before.ranks.error_dfs or before.detectable is None:
+        return None, True
+    alternative = before.telling_alternative
+    target, most = replace(before, to_detect=alternative).goal_power, 1 - shares[level]
+
+    @cache
+    def power(share: float) -> Figure:
+        return replace(after, shares={**shares, level: shares[level] + share}, to_detect=alternative).goal_power
+
+    if target.error is not None or power(0).error is not None:
+        # A simulation's error would swamp the small cost of one df.
+        share = _approximately(before, after, level, target.value)
+        return None if share is None else (share if share <= most else None, False)
+    if power(most).value <= target.value + 1e-9:  # as when the weakest test is in another stratum
+        return None, True
+    if power(0).value >= target.value:
+        return 0.0, True
+    return crossing(lambda share: power(share).value - target.value, 0, most, 1e-6, near=1e-7), True
+
+
+def _approximately(before: PlannedAnalysis, after: PlannedAnalysis, level: str, target: float) -> float | None:
+    """As if the model's error were spherical. That holds only for a level that reaches all of the error."""
+    study, terms, fit = before.study, before.model.terms, before.fit.finest
+    if terms.random or (level != UNIT and (level != CELL or fit.spaces.cells.replicated)):
+        return None
+    df = max((study.questions.comparisons[name].df for name in study.questions.aims), default=fit.treatments - 1)
+
+    def size_needed(analysis: PlannedAnalysis, added: int) -> float | None:
+        error_df, test = analysis.ranks.error_df, analysis.tests(analysis.goal)[0]
+        rates = SphericalRates(1, np.ones(1), df, error_df, added, error_df)
+        rate, critical = rates.f_test, f_critical(study.spec.goal.alpha, df, error_df)
+        if test.pair and test.critical:
+            rate, critical = rates.t_test, test.critical(error_df)
+        return rising_root(lambda size: rate(0, size, critical).value - target, 3)
+
+    without, with_it = size_needed(before, 0), size_needed(after, 1)
+    if without is None or with_it is None or study.variances is None:
+        return None
+    per_observation = float(np.mean(1 / study.cells.counts)) if terms.observed == CELL and level == UNIT else 1
+    return (1 - (without / with_it) ** 2) * fit.expected_mse.value / (study.variances[level] * per_observation)

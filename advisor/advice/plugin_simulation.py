@@ -1,0 +1,80 @@
+"""The results of a design type that simulates itself."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..contract.run import Run
+from ..contract.simulation import Decision, Findings, SimulatedSpec
+from ..errors import blaming_plugin
+from ..levels import TREATMENT
+from ..results.advice import Advice, Recommendation, Simulation
+from ..statements import Caution
+from ..stats.arrays import Floats, Integers
+from ..stats.least_squares.many_trials import DrawnFit, fit_trials
+from ..study.planned_trial import Study
+from ..study.resizing import Resizer
+from ..study.trial import Trial, cells_of
+from .effects_and_contrasts import drawn_comparison_advice
+from .steps import assembled, every_model
+from .warnings import about_comparisons
+
+_MOST_TRIALS, _FEWEST_TRIALS, _MOST_ENTRIES = 10_000, 100, 10_000_000
+
+
+def simulate_study(study: Study, keys: SimulatedSpec, run: Run) -> Simulation:
+    """The design type's simulation study, in its own words."""
+    with blaming_plugin(study.design_type):
+        findings = keys.simulate(run)
+    return Simulation(name=study.spec.name, runs=run.runs, seed=run.seed, **_report_fields(study, findings))
+
+
+def _report_fields(study: Study, findings: Findings, *further: Caution) -> dict[str, Any]:
+    return {
+        "summary": tuple(findings.summary),
+        "warnings": (*study.plugin_warnings, *(Caution(*pair) for pair in findings.warnings), *further),
+        "assumptions": tuple(findings.assumptions),
+        "data": findings.data,
+        "sections": tuple(findings.sections),
+    }
+
+
+def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
+    """The design type gives the figures and the decision, and the core the structure of the design decided on."""
+    with blaming_plugin(study.design_type):
+        decision = keys.advise(run)
+    decided = replace(study, design=decision.design, cells=cells_of(decision.design), variances=None)
+    resizer, name = Resizer(decided), decision.model
+    models = every_model(decided, resizer)
+    usual, further, trials = models[decided.baseline.name], [], 0
+    models |= {key: replace(models.get(key, usual), **figures) for key, figures in decision.figures.items()}
+    if study.questions.comparisons and name is not None:
+        data, treatments, factors = drawn_trials(study, decision, run.seed)
+        fit = DrawnFit(fit_trials(data[..., -1], data[..., :-1].swapaxes(1, 2), treatments, factors))
+        effects, contrasts = drawn_comparison_advice(study, fit)
+        models[name] = replace(models[name], effects=effects, contrasts=contrasts)
+        further, trials = list(about_comparisons(study, models[name])), len(data)
+    chosen = Recommendation(
+        model=name, covariates=tuple(decision.covariates), reason=decision.reason, expected=models.get(name or "")
+    )
+    advice = assembled(decided, models, chosen, resizer)
+    return replace(advice, _drawn_trials=trials, **_report_fields(study, decision.findings, *further))
+
+
+def drawn_trials(study: Study, decision: Decision, seed: int) -> tuple[Floats, Integers, list[Integers]]:
+    """As many of the decision's trials as are affordable: (trials, n, covariates and then the response).
+
+    With them come each unit's treatment, and its class of each factor in the recommended model.
+    """
+    trial = Trial(study.design_type, decision.design, cells := cells_of(decision.design), ())
+    entries = max(cells.n * (1 + len(decision.covariates)), cells.size(TREATMENT) ** 2)
+    count = int(np.clip(_MOST_ENTRIES // entries, _FEWEST_TRIALS, _MOST_TRIALS))
+    with blaming_plugin(study.design_type):
+        if decision.draw is None:
+            raise ValueError("its Decision has no draw function")
+        data = np.asarray(decision.draw(np.random.default_rng([seed, 2**32]), count), dtype=float)
+        if data.ndim != 3 or data.shape[:2] != (count, cells.n) or not np.isfinite(data).all():
+            raise ValueError("draw must give finite numbers by trial, unit, and covariate with the response last")
+    model = trial.all_models.get(decision.model or "", trial.baseline)
+    return data, cells.by_unit(TREATMENT), [cells.by_unit(name) for name in model.terms.fixed]

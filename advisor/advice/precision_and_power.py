@@ -1,0 +1,121 @@
+"""The expected precision and power of one analysis."""
+
+import math
+
+import numpy as np
+
+from ..results.advice import ModelAdvice, PairAdvice, StratumAdvice
+from ..statements import Statement
+from ..stats.figure import Figure, square_root
+from ..stats.inference.critical_values import t_critical
+from ..stats.inference.hypotheses import OVERALL, PAIR_TESTS
+from ..stats.least_squares.chance_of_smaller_mse import chance_mse_below
+from ..stats.least_squares.variance_components import unblocked_variance
+from ..stats.power.planned_tests import PlannedTest
+from ..stats.structure.treatment_covariance import Pair
+from ..study.planned_trial import Study
+from ..study.resizing import Resizer
+from .effects_and_contrasts import comparison_advice
+from .planned_analysis import PlannedAnalysis
+from .recorded_figures import Figures
+from .sample_size import size_needed
+
+
+def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
+    """All of an analysis's figures that the spec allows: without sigma, its structure alone."""
+    study, model, ranks = analysis.study, analysis.model, analysis.ranks
+    strata = {name: _mean_square(analysis, name) for name in ranks.strata}
+    figures = Figures(**[*strata.values()][-1].fields)
+    figures.errors |= [*strata.values()][-1].errors
+    if study.variances is not None and ranks.testable:
+        _add_precision(analysis, figures)
+        _add_tests(analysis, figures)
+    # A model with no error df, or too many covariates, may still work in a larger trial.
+    searched = study.design.sizes if study.variances is not None and study.alternative else {}
+    sizes = {name: size_needed(analysis, resizer, name) for name in searched}
+    effects, contrasts = comparison_advice(analysis)
+    return ModelAdvice(
+        title=model.title,
+        terms=Statement("terms", terms=model.terms),
+        rank=ranks.rank,
+        contrasts_estimable=ranks.estimable,
+        blocks_needed=sizes["blocks"].needed if "blocks" in sizes else None,
+        replicates_needed=sizes["replicates"].needed if "replicates" in sizes else None,
+        sizes=sizes,
+        strata={name: StratumAdvice(**one.fields) for name, one in strata.items() if model.terms.random},
+        effects=effects,
+        contrasts=contrasts,
+        _terms=model.terms,
+        **figures.fields,
+    )
+
+
+def _mean_square(analysis: PlannedAnalysis, stratum: str) -> Figures:
+    figures = Figures(error_df=analysis.ranks.error_dfs[stratum])
+    if analysis.study.variances is not None and analysis.ranks.has_error_df:
+        chance = chance_below_baseline(analysis, stratum)
+        figures.add(expected_mse=analysis.fit.fits[stratum].expected_mse, prob_mse_below_baseline=chance)
+    return figures
+
+
+def chance_below_baseline(analysis: PlannedAnalysis, stratum: str) -> Figure | None:
+    """The chance that a stratum's MSE comes out below the usual model's; None if the two cannot differ or compare."""
+    study, spaces = analysis.study, analysis.study.spaces
+    if not analysis.model.terms.has_errors_of(study.baseline.terms):
+        return None
+    terms, baseline = analysis.ranks.strata[stratum], study.ranks(study.baseline).strata[stratum]
+    if spaces.error_df(baseline) == 0 or spaces.equivalent(terms, baseline):
+        return None
+    variances, covariates = study.variances or {}, study.covariates
+    explained = {i: share * variances.get(covariates[i].column.level, 0) for i, share in analysis.explains.items()}
+    return chance_mse_below(spaces, terms, baseline, analysis.noise, explained)
+
+
+def _labels(study: Study, pair: Pair) -> tuple[str, str]:
+    return study.design.treatment.labels[min(pair)], study.design.treatment.labels[max(pair)]
+
+
+def _add_precision(analysis: PlannedAnalysis, figures: Figures) -> None:
+    study, alpha, (mean, worst, pair) = analysis.study, analysis.study.spec.goal.alpha, analysis.fit.pair_variances()
+    # A gain counts only if it is real and the model's own standard errors show it.
+    claimed = max(mean.true, mean.reported, key=lambda variance: variance.value)
+    grouping = [*study.baseline.terms.fixed, *study.design.strata]
+    efficiency = unblocked_variance(study.spaces, study.variances or {}, grouping) / claimed.value
+    figures.add(
+        sed=square_root(mean.true),
+        sed_worst=square_root(worst.true),
+        sed_reported=square_root(mean.reported),
+        sed_reported_worst=square_root(worst.reported),
+        half_width=square_root(mean.reported, t_critical(alpha, mean.df)),
+        half_width_worst=square_root(worst.reported, t_critical(alpha, worst.df)),
+        efficiency=Figure(efficiency, claimed.error and efficiency * claimed.error / claimed.value),
+    )
+    figures.fields |= {"worst_pair": _labels(study, pair), "variance_infinite": math.isinf(mean.true.value)}
+
+
+def _add_tests(analysis: PlannedAnalysis, figures: Figures) -> None:
+    study, alternative = analysis.study, analysis.study.alternative
+    figures.add(type_i_error=analysis.type_i_errors[0], detectable_difference=analysis.detectable)
+    figures.add(goal_power=analysis.goal_power if alternative else None)
+    figures.fields["holds_alpha"] = analysis.is_valid()
+    if alternative and not analysis.model.terms.random:
+        (overall,) = analysis.tests([OVERALL])
+        figures.add(power=overall.at_means(alternative.difference or 1.0), power_worst_case=overall.power(alternative))
+    if not study.design.strata:  # with strata, pairs differ in kind, and are planned as contrasts
+        tests = zip(PAIR_TESTS, analysis.tests(PAIR_TESTS.values()), strict=True)
+        figures.fields["pairs"] = {name: _pair_advice(analysis, name, test, figures) for name, test in tests}
+
+
+def _pair_advice(analysis: PlannedAnalysis, name: str, test: PlannedTest, figures: Figures) -> PairAdvice:
+    study, alternative = analysis.study, analysis.alternative
+    assert test.pair is not None and test.critical is not None  # noqa: PT018 (both are for the type checker)
+    means, power = alternative.means, test.power(alternative) if study.alternative else None
+    return PairAdvice(
+        treatments=_labels(study, test.pair),
+        critical_t=test.critical(analysis.ranks.error_df),
+        difference=alternative.difference if means is None else float(np.ptp(means[list(test.pair)])),
+        power=figures.value(f"pairs.{name}.power", power),
+        detectable_difference=figures.value(
+            f"pairs.{name}.detectable_difference", test.detectable(study.spec.goal.power)
+        ),
+    )

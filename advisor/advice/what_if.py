@@ -1,0 +1,53 @@
+"""One row of advice for each combination of some values of a spec's keys."""
+
+from collections.abc import Mapping, Sequence
+
+from ..results.advice import Advice, WhatIf
+from ..statements import Statement
+from ..tables.writing import Cell
+
+_FIGURES = ["error_df", "expected_mse", "sed", "half_width", "detectable_difference", "type_i_error", "blocks_needed"]
+_SAID_BY_THE_TABLE = {"underpowered", "goal_unreachable"}
+
+
+def what_if(cases: Sequence[tuple[Mapping[str, Cell], Advice]]) -> WhatIf:
+    """The table of some cases, each given as its keys' values and its advice."""
+    first, varied = cases[0][1], tuple(cases[0][0])
+    models = list(dict.fromkeys(name for _, advice in cases for name in advice.models))
+    rows = tuple({**values, **_row(advice, models)} for values, advice in cases)
+    summary = [Statement("what_if.cases", count=len(cases), keys=varied)]
+    met = [float(row["power"]) >= one.goal.power for row, (_, one) in zip(rows, cases, strict=True) if row["power"]]
+    if met:
+        summary.append(Statement("what_if.goal_met", count=sum(met)))
+    # What holds in every case is said once. The rest is in each row's own warning codes.
+    warnings = [one for one in first.warnings if all(one in advice.warnings for _, advice in cases)]
+    assumptions = [line for line in first.assumptions if all(line in advice.assumptions for _, advice in cases)]
+    return WhatIf(
+        name=first.name,
+        summary=tuple(summary),
+        warnings=tuple(one for one in warnings if one.code not in _SAID_BY_THE_TABLE),
+        varied=varied,
+        baseline=first.baseline,
+        rows=rows,
+        assumptions=tuple(assumptions),
+    )
+
+
+def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:
+    """The recommended analysis's figures, and then every model's power."""
+    chosen, expected = advice.recommendation, advice.recommendation.expected
+    row: dict[str, Cell] = {"n": advice.design.n, "model": chosen.model, "covariates": " + ".join(chosen.covariates)}
+    row["power"] = expected.goal_power if expected else None
+    row |= {name: getattr(expected, name, None) for name in _FIGURES}
+    if expected and expected.strata:
+        row["error_df"] = min(stratum.error_df for stratum in expected.strata.values())
+    if expected and "blocks" not in expected.sizes:
+        row |= {f"{name}_needed": size.needed for name, size in expected.sizes.items()}
+    if advice.costs and advice.costs.cheapest:
+        row["cheapest_cost"] = next((option.cost for option in advice.costs.cheapest.options), None)
+    if advice.costs and advice.costs.within_budget:
+        row["budget_power"] = next((option.power for option in advice.costs.within_budget.options), None)
+    row |= {f"power_{name}": getattr(advice.models.get(name), "goal_power", None) for name in models}
+    if expected:
+        row |= {f"power_of_{name}": one.power for name, one in expected._comparisons.items()}
+    return row | {"warnings": " ".join(dict.fromkeys(warning.code for warning in advice.warnings))}

@@ -1,0 +1,1 @@
+"""After a trial: the models compared on a table of measurements."""

@@ -1,0 +1,149 @@
+"""advise, simulate and vary: from a spec to advice."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from ..advice.plugin_simulation import advise_by_simulation, simulate_study
+from ..advice.steps import advise_on
+from ..advice.warnings import with_plugin_checks
+from ..advice.what_if import what_if
+from ..contract.run import Progress, Run
+from ..contract.simulation import SimulatedSpec
+from ..errors import InputError
+from ..levels import UNIT
+from ..registry import load_registry
+from ..registry.loading import PluginsFile
+from ..results.advice import Advice, Simulation, WhatIf
+from ..spec.keys import SimulationOptions
+from ..spec.tree import from_python
+from ..spec.validation import validated
+from ..spec.varying import Value, combinations_of, with_values
+from ..stats.figure import SEED
+from ..study.loading import Source, load_study
+from ..study.planned_trial import Study
+from ..study.resizing import resized
+from ..wording.advice.outline import advice_in_words
+from ..wording.outline import recipe_of
+from ..wording.sentences import worded
+
+
+def advise(
+    spec: Source,
+    *,
+    plugins: PluginsFile = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Advice:
+    """Advise on a planned experiment.
+
+    `spec` is the path of a YAML or JSON spec, or a dict of the same form. `plugins` is the path of a plugins
+    file; it defaults to the environment variable ADVISOR_PLUGINS. Raises InputError if either is faulty.
+    The other arguments are those of `simulate`, for a design type that simulates itself.
+    """
+    study = load_study(spec, load_registry(plugins), to_simulate=runs is not None or seed is not None)
+    return advice_for(study, executor, progress, runs=runs, seed=seed, workers=workers)
+
+
+def advice_for(
+    study: Study, executor: Executor | None = None, progress: Progress | None = None, **given: int | None
+) -> Advice:
+    """`advise`, on a loaded study. `given` has a simulation's options."""
+    run = run_of(study, executor, progress, **given)
+    if isinstance(study.keys, SimulatedSpec):
+        advice, seed = advise_by_simulation(study, study.keys, run), run.seed
+    else:
+        advice, seed = advise_on(study), SEED
+    advice = with_plugin_checks(study, advice_in_words(study, advice))
+    recipe = recipe_of("advise", study, seed, {key: given.get(key) for key in ("runs", "seed")})
+    return replace(advice, warnings=worded(advice.warnings), _recipe=recipe)
+
+
+def simulate(
+    spec: Source,
+    *,
+    plugins: PluginsFile = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """Run the simulation study that a spec describes. `runs` and `seed` outrank the spec's.
+
+    The work goes to `workers` threads, by default one per core, or to your `executor`, in chunks of about
+    `chunk_size` runs. None of the three changes the result. `progress` is called with the runs done and those in all.
+    """
+    study = load_study(spec, load_registry(plugins), to_simulate=True)
+    return simulation_for(study, executor, progress, runs=runs, seed=seed, workers=workers, chunk_size=chunk_size)
+
+
+def simulation_for(
+    study: Study, executor: Executor | None = None, progress: Progress | None = None, **given: int | None
+) -> Simulation:
+    """`simulate`, on a loaded study."""
+    assert isinstance(study.keys, SimulatedSpec)
+    run = run_of(study, executor, progress, **given)
+    recipe = recipe_of("simulate", study, run.seed, {key: given.get(key) for key in ("runs", "seed")})
+    return replace(simulate_study(study, study.keys, run), _recipe=recipe)
+
+
+def vary(
+    spec: Source,
+    values: Mapping[str, Iterable[float | str] | str],
+    *,
+    plugins: PluginsFile = None,
+    progress: Progress | None = None,
+) -> WhatIf:
+    """The advice for every combination of some keys' values, such as {"design.blocks": range(3, 11)}."""
+    return what_if_for(load_study(spec, load_registry(plugins)), values, progress)
+
+
+def what_if_for(
+    base: Study, values: Mapping[str, Iterable[float | str] | str], progress: Progress | None = None
+) -> WhatIf:
+    """`vary`, on a loaded study."""
+    cases, found = combinations_of(values), []
+    studies = [_varied(base, case) for case in cases]  # so that a bad case stops it at once
+    for case in cases:
+        found.append((case, advice_for(studies.pop(0))))
+        if progress:
+            progress(len(found), len(cases))
+    lists = [f"{key}={','.join(dict.fromkeys(str(case[key]) for case in cases))}" for key in cases[0]]
+    return replace(worded(what_if(found)), _recipe=recipe_of("advise", base, None, {"vary": lists}))
+
+
+def _varied(base: Study, case: Mapping[str, Value]) -> Study:
+    """Sizes are changed on the design, which carries labelled blocks and covariate values along."""
+    resizing = {name: case[f"design.{name}"] for name in base.design.sizes if f"design.{name}" in case}
+    others = {key: value for key, value in case.items() if key.removeprefix("design.") not in resizing}
+    changed = with_values(base.document, others)
+    try:
+        study = load_study(changed, base.registry)
+        with base.document.placing():
+            for name, count in resizing.items():
+                study = resized(study, name, count)
+    except InputError as error:
+        setting = ", ".join(f"{key}={value}" for key, value in case.items())
+        raise InputError(*(replace(p, message=f"With {setting}: {p.message}") for p in error.problems)) from None
+    return study
+
+
+def run_of(
+    study: Study, executor: Executor | None = None, progress: Progress | None = None, **given: int | None
+) -> Run:
+    """What a design type's simulation is asked for. The options `given` outrank the spec's."""
+    arguments = from_python(dict(study.spec.simulation) | {key: v for key, v in given.items() if v is not None})
+    return Run(
+        **dict(validated(SimulationOptions, arguments.data, arguments)),
+        alpha=study.spec.goal.alpha,
+        power=study.spec.goal.power,
+        sigma=study.variances[UNIT] ** 0.5 if study.variances else None,
+        treatment_means=study.alternative.pattern(len(study.design.treatment.labels)) if study.alternative else None,
+        executor=executor,
+        progress=progress,
+    )

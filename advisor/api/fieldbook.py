@@ -1,0 +1,83 @@
+"""plan: from a spec to a field book."""
+
+from dataclasses import replace
+
+from .. import limits
+from ..advice.model_choice import choose_model
+from ..errors import FieldError, InputError
+from ..fieldbook.plots import is_crossed, is_within_blocks, own_places
+from ..fieldbook.steps import make_book
+from ..levels import BLOCK
+from ..registry import load_registry
+from ..registry.loading import PluginsFile
+from ..results.fieldbook import FieldBook
+from ..spec.planning import Plan
+from ..spec.tree import from_python
+from ..spec.validation import validated
+from ..study.loading import Source, load_study
+from ..study.models import NamedModel
+from ..study.planned_trial import Study
+from ..tables.header import column_key
+from ..wording.outline import recipe_of
+from ..wording.sentences import worded
+from ..wording.words import plurals
+
+
+def plan(
+    spec: Source,
+    *,
+    seed: int | None = None,
+    rows: int | None = None,
+    columns: int | None = None,
+    block_shape: str | None = None,
+    order: str | None = None,
+    numbering: str | None = None,
+    together: bool | None = None,
+    response: str | None = None,
+    plugins: PluginsFile = None,
+) -> FieldBook:
+    """Randomise the trial. The arguments outrank the keys of the same names under the spec's `plan`."""
+    given = {key: value for key, value in locals().items() if key in Plan.model_fields}
+    return book_for(load_study(spec, load_registry(plugins)), **given)
+
+
+def book_for(study: Study, **layout: object) -> FieldBook:
+    """`plan`, on a loaded study."""
+    arguments = from_python(given := {key: value for key, value in layout.items() if value is not None})
+    options = validated(Plan, arguments.data, arguments)
+    keys = study.spec.plan.model_copy(update={key: getattr(options, key) for key in given})
+    laid_out = replace(study, spec=study.spec.model_copy(update={"plan": keys}))
+    with study.document.placing():
+        try:
+            _check(laid_out)
+            book = make_book(laid_out, _recommended(study))
+        except FieldError as error:
+            if error.key[-1] not in given:
+                raise
+            raise InputError(arguments.problem(error.key[-1:], str(error), error.fix)) from None
+    return replace(worded(book), _recipe=recipe_of("plan", study, book.seed, given | {"seed": book.seed}))
+
+
+def _check(study: Study) -> None:
+    """Refuse a study that no book can be made for."""
+    at_hand = study.at_hand
+    if at_hand and not is_within_blocks(study) and (is_crossed(study.cells) or own_places(at_hand) is not None):
+        factors = plurals(study.design.factors)
+        message = f"Units at hand can be formed into blocks, but not into this design's {factors}."
+        raise FieldError(message, key="units", fix=f"Remove this key, and match the units to the book's {factors}.")
+    if study.cells.n > limits.BOOK_PLOTS:
+        message = f"{study.cells.n:,} plots is over a field book's limit of {limits.BOOK_PLOTS:,}."
+        raise FieldError(message, key="design", fix="Plan the trial in parts.")
+    taken = ["plot", BLOCK, "treatment", "row", "column", "seed", *study.design.factors]
+    taken += study.names(study.every_covariate)
+    if column_key(study.spec.plan.response) in map(column_key, taken):
+        message = f"The book already has a column called '{study.spec.plan.response}'."
+        raise FieldError(message, key=("plan", "response"), fix="Give the response another name.")
+
+
+def _recommended(study: Study) -> NamedModel | None:
+    """The advice's analysis, where the book can give a command for it."""
+    if study.variances is None or study.design.covariates or not study.has_blocks_at_most:
+        return None
+    choice = choose_model(study)
+    return choice.chosen.subject if choice else None

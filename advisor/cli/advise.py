@@ -1,0 +1,56 @@
+"""The advise and simulate commands."""
+
+from typing import Annotated
+
+import advisor
+
+from .options import Force, Output, Plugins, ReportFormat, SpecFile, naming_flags, option
+from .output import check_report, progress_bar, report
+
+Runs = Annotated[int | None, option("N", "Runs of a simulation. Default: the spec's.", "--runs", "--replicates")]
+Seed = Annotated[int | None, option("N", "A simulation's seed. Default: the spec's.", "--seed")]
+Workers = Annotated[int | None, option("N", "A simulation's threads. Default: all cores.", "--workers")]
+
+
+def advise(
+    spec: SpecFile,
+    format: ReportFormat = None,
+    output: Output = None,
+    force: Force = False,
+    plugins: Plugins = None,
+    runs: Runs = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    vary: Annotated[list[str] | None, option("KEY=VALUES", "Such as design.blocks=3:10. Repeat for more.")] = None,
+) -> None:
+    """Advise on the experiment that a spec describes."""
+    from ..spec.varying import settings_of
+
+    format = check_report(spec, format, output, force, plugins, is_table=bool(vary))
+    with naming_flags(), progress_bar("Working") as progress:
+        found = (
+            advisor.vary(spec, settings_of(vary, runs=runs, seed=seed), plugins=plugins, progress=progress)
+            if vary
+            else advisor.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
+        )
+    report(found, format, output, plugins)
+
+
+def simulate(
+    spec: SpecFile,
+    runs: Runs = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    chunk_size: Annotated[int | None, option("N", "Runs handed to a worker at a time.", "--chunk-size")] = None,
+    format: ReportFormat = None,
+    output: Output = None,
+    force: Force = False,
+    plugins: Plugins = None,
+) -> None:
+    """Run the simulation study that a spec describes, such as the soil study."""
+    format = check_report(spec, format, output, force, plugins)
+    with naming_flags(), progress_bar("Simulating") as progress:
+        found = advisor.simulate(
+            spec, plugins=plugins, runs=runs, seed=seed, workers=workers, chunk_size=chunk_size, progress=progress
+        )
+    report(found, format, output, plugins)

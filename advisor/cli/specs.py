@@ -1,0 +1,72 @@
+"""The validate, schema and examples commands."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..contract.document import Document, Paragraph, Section, Table
+from ..errors import InputError, Problem, choose_from, printable
+from ..files import check_free, make_folder
+from .options import Force, Output, Plugins, SpecFile
+from .output import emit, registry_of, show
+
+
+def validate(spec: SpecFile, plugins: Plugins = None) -> None:
+    """Check a spec, without working out the advice."""
+    from ..study.loading import load_study
+    from ..wording import words
+
+    study = load_study(spec, registry_of(plugins, warn=True))
+    sizes = [words.classes(study.cells.size(name), name) for name in [*study.cells.factors, "unit"]]
+    sizes.append(words.counted(len(study.covariates), "covariate"))
+    print(printable(f"{spec} is valid: {study.design_type}, {', '.join(sizes)}."))
+
+
+def schema(
+    design_type: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="Only this design type.")] = None,
+    output: Output = None,
+    force: Force = False,
+    plugins: Plugins = None,
+) -> None:
+    """Print the JSON Schema of a spec, for editors and other programs."""
+    from ..study.schema import spec_schema
+
+    check_free(output, force)
+    kinds = registry_of(plugins, warn=True).design_types
+    if design_type and design_type.lower() not in kinds:
+        raise InputError(Problem(f"Unknown design type '{design_type}'.", choose_from(design_type, kinds)))
+    chosen = [kinds[design_type.lower()]] if design_type else list(kinds.values())
+    emit(json.dumps(spec_schema(chosen), indent=2) + "\n", output)
+
+
+def examples(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to print or copy.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Copy it to this file; with no NAME, all to this folder.")
+    ] = None,
+    force: Force = False,
+    plugins: Plugins = None,
+) -> None:
+    """List the example specs, print one, or copy them out."""
+    from ..registry.examples import described, every_example
+
+    texts = every_example(registry_of(plugins, warn=True))
+    if name is None and output is None:
+        rows = [[key, described(text)] for key, text in texts.items()]
+        hint = Paragraph("To copy one: advisor examples piglets -o trial.yaml")
+        show(Document("Examples", [Section(None, [Table(["Name", "What it is"], rows, 2), hint])]))
+    elif name is not None:
+        name = name.lower().removesuffix(".yaml")
+        if name not in texts:
+            raise InputError(Problem(f"There is no example called '{name}'.", choose_from(name, texts)))
+        target = output / f"{name}.yaml" if output and output.is_dir() else output
+        check_free(target, force)
+        emit(texts[name], target)
+    elif output is not None:
+        for key in texts:
+            check_free(output / f"{key}.yaml", force)
+        make_folder(output)
+        for key, text in texts.items():
+            emit(text, output / f"{key}.yaml")

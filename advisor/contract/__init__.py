@@ -1,0 +1,1 @@
+"""What plugins subclass and return: designs, simulations and documents."""

@@ -1,0 +1,125 @@
+"""A report with no format yet. All of its strings are plain text, which each renderer must escape."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+FORMATS = ("text", "markdown", "json", "html", "csv")
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Running text."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list of short texts."""
+
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of cells under their headers, with a note below."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1  # these come first and align left; the rest are figures
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Code:
+    """Text whose lines and spaces are kept."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Series:
+    """One line, or set of points, in a Chart."""
+
+    name: str
+    x: Sequence[float]
+    y: Sequence[float]
+    errors: Sequence[float] = ()  # half the length of each point's bar
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart:
+    """Series against two axes."""
+
+    caption: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    x_marks: Mapping[str, float] = field(default_factory=dict)  # lines across the chart, by their labels
+    y_marks: Mapping[str, float] = field(default_factory=dict)
+    y_limits: tuple[float, float] | None = None
+    categories: Sequence[str] = ()  # names for x = 0, 1, ...; the points are then not joined
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlotMap:
+    """Plots seen from above, in rows. Each is None, or its text and the name of the group that colours it."""
+
+    caption: str
+    plots: Sequence[Sequence[tuple[str, str] | None]]
+    row_labels: Sequence[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeatMap:
+    """Values over a field, in colour: one map for each title."""
+
+    caption: str
+    maps: Mapping[str, Sequence[Sequence[float]]]  # by title: rows of values, with NaN for none
+    aspect: float = 1  # a plot's height over its width
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagram:
+    """Boxes in rows, from the top, with a line from each box to those above that contain it."""
+
+    caption: str
+    rows: Sequence[Sequence[Sequence[str]]]  # a box is its lines of text, and is known by the first
+    lines: Sequence[tuple[str, str]]
+    chosen: str | None = None
+
+
+# Only HTML draws these, so whatever they show must be in the words or tables too.
+Picture = Chart | PlotMap | HeatMap | Diagram
+Block = Paragraph | Bullets | Table | Code | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a heading, or under none."""
+
+    heading: str | None
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    """A whole report."""
+
+    title: str
+    sections: Sequence[Section]
+
+
+@dataclass(frozen=True)
+class ReportFormat:
+    """A plugin's format. `render` takes the report without its pictures, and the JSON report as a dict."""
+
+    render: Callable[[Document, dict[str, Any]], str]
+    suffix: str = ""  # an output file with this ending gets the format: ".tex"
+
+
+def without_pictures(document: Document) -> Document:
+    """The document as formats other than HTML have it."""
+    sections = [Section(s.heading, [b for b in s.blocks if not isinstance(b, Picture)]) for s in document.sections]
+    return Document(document.title, [section for section in sections if section.blocks])

@@ -1,0 +1,86 @@
+"""Running a simulation in batches, so that only the seed decides the result."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+Result = TypeVar("Result")
+Progress = Callable[[int, int], None]  # the runs done, and those in all
+_MOST_WAITING = 512  # chunks handed to someone else's executor, whose size we do not know
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """What a simulation is asked for: the spec's goal and sigma, and how to do the work."""
+
+    runs: int
+    seed: int
+    alpha: float
+    power: float
+    sigma: float | None
+    treatment_means: tuple[float, ...] | None  # for a goal's difference: the first two that far apart, the rest midway
+    executor: Executor | None = None
+    workers: int | None = None
+    chunk_size: int | None = None
+    progress: Progress | None = None
+
+    def batches(
+        self, jobs: Mapping[int, tuple[Callable[[np.random.Generator, int], Result], int]]
+    ) -> Iterator[tuple[int, Result]]:
+        """Do `runs` runs of each job, and yield its key with each batch's result, in order.
+
+        A job is a picklable function of a generator and a count of runs, and the count to give it at a time. Each
+        batch's generator depends only on the seed, the job's key and the batch's place.
+        """
+        workers, done = self.workers or _cores(), 0
+        with ExitStack() as stack:
+            stack.enter_context(_blas().limit(limits=1))
+            executor = self.executor or stack.enter_context(ThreadPoolExecutor(workers))
+            waiting: deque[tuple[int, int, Future[list[Result]]]] = deque()
+            stack.callback(lambda: [future.cancel() for *_, future in waiting])
+            chunks = self._chunks(jobs)
+            while True:
+                for key, batches in islice(chunks, (_MOST_WAITING if self.executor else 4 * workers) - len(waiting)):
+                    future = executor.submit(_run_chunk, jobs[key][0], self.seed, key, batches)
+                    waiting.append((key, sum(count for _, count in batches), future))
+                if not waiting:
+                    return
+                key, count, future = waiting.popleft()
+                yield from ((key, result) for result in future.result())
+                done += count
+                if self.progress:
+                    self.progress(done, self.runs * len(jobs))
+
+    def _chunks(self, jobs: Mapping[int, tuple[object, int]]) -> Iterator[tuple[int, list[tuple[int, int]]]]:
+        for key, (_, size) in jobs.items():
+            step = size * min(-(-(self.chunk_size or 1) // size), 200)
+            for first in range(0, self.runs, step):
+                starts = range(first, min(first + step, self.runs), size)
+                yield key, [(start, min(size, self.runs - start)) for start in starts]
+
+
+def _run_chunk(
+    function: Callable[[np.random.Generator, int], Result], seed: int, key: int, batches: Sequence[tuple[int, int]]
+) -> list[Result]:
+    # BLAS's own threads would fight the workers for cores, and their number can change a result's last digit.
+    with _blas().limit(limits=1):
+        return [function(np.random.default_rng([seed, key, start]), count) for start, count in batches]
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

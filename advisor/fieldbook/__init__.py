@@ -1,0 +1,1 @@
+"""From a study to a field book: blocks from covariates, the randomisation and the map."""

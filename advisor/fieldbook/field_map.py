@@ -1,0 +1,74 @@
+"""Where each plot is, and its number. Plots come in the order of their blocks."""
+
+import math
+
+import numpy as np
+
+from ..errors import FieldError
+from ..spec.planning import Plan, Shape
+from ..stats.arrays import Integers
+
+
+def within_groups(sizes: Integers) -> tuple[Integers, Integers]:
+    """Each plot's block, and its place in that block."""
+    blocks = np.repeat(np.arange(len(sizes)), sizes)
+    return blocks, np.arange(len(blocks)) - (np.cumsum(sizes) - sizes)[blocks]
+
+
+def plot_numbers(sizes: Integers, plan: Plan) -> Integers:
+    """Each plot's number: 1, 2, ..., or 101, 102, ... by block. `sizes` are the blocks'."""
+    blocks, places = within_groups(sizes)
+    if plan.numbering == "sequential":
+        return np.arange(1, len(blocks) + 1)
+    return np.asarray((blocks + 1) * 10 ** max(2, len(str(sizes.max()))) + places + 1)
+
+
+def _walk(steps: Integers, width: int, plan: Plan) -> Integers:
+    rows, columns = np.divmod(steps, width)
+    if plan.order == "serpentine":
+        columns = np.where(rows % 2, width - 1 - columns, columns)
+    return np.column_stack([rows, columns])
+
+
+def lay_out(sizes: Integers, plan: Plan) -> Integers:
+    """Each plot's row and column, from 1."""
+    (blocks, places), plots = within_groups(sizes), int(sizes.sum())
+    if plan.block_shape is not None:
+        return _tiled(sizes, plan.block_shape, plan)
+    if plan.rows is None and plan.columns is None and len(sizes) > 1:
+        return _walk(blocks * sizes.max() + places, int(sizes.max()), plan) + 1
+    columns = plan.columns or math.ceil(plots / (plan.rows or math.isqrt(plots)))
+    if plan.rows is not None and plan.rows * columns < plots:
+        message = f"{plan.rows} rows by {columns} columns is {plan.rows * columns:,} plots, but {plots:,} are needed."
+        raise FieldError(message, key="rows", fix="Give a larger field, or only one of rows and columns.")
+    return _walk(np.arange(plots), columns, plan) + 1
+
+
+def _tiled(sizes: Integers, shape: Shape, plan: Plan) -> Integers:
+    (blocks, places), area = within_groups(sizes), shape.rows * shape.columns
+    if area < sizes.max():
+        message = f"{shape.rows} rows by {shape.columns} columns is {area} plots, but a block has {sizes.max()}."
+        raise FieldError(message, key="block_shape", fix="Give a shape that holds a block.")
+    down = None if plan.rows is None else plan.rows // shape.rows
+    if plan.columns is not None:
+        across = plan.columns // shape.columns
+    else:  # as near to square as whole blocks allow
+        across = math.ceil(len(sizes) / (down or max(1, round((len(sizes) * shape.columns / shape.rows) ** 0.5))))
+    if across * (len(sizes) if down is None else down) < len(sizes):
+        message = f"The field holds only {across * (down or 0)} blocks of this shape, but {len(sizes)} are needed."
+        raise FieldError(message, key="block_shape", fix="Give a larger field, or another shape.")
+    corners = _walk(blocks, across, plan) * [shape.rows, shape.columns]
+    return np.asarray(corners + _walk(places, shape.columns, plan) + 1)
+
+
+def in_walking_order(places: Integers, blocks: Integers, plan: Plan) -> Integers:
+    """For plots whose places are fixed: the order that goes block by block, and along the rows of each."""
+    turn = np.where(places[:, 0] % 2 == 0, -1, 1) if plan.order == "serpentine" else 1
+    return np.lexsort([places[:, 1] * turn, places[:, 0], blocks])
+
+
+def split_blocks(places: Integers, sizes: Integers, width: int | None = None) -> int:
+    """How many blocks have a break in them, between one plot and the next row's."""
+    blocks, width = within_groups(sizes)[0], width or places[:, 1].max()
+    breaks = (np.diff(blocks) == 0) & (np.abs(np.diff(places, axis=0)).sum(axis=1) > 1)
+    return len(set(blocks[1:][breaks & (sizes[blocks[1:]] % width > 0)].tolist()))

@@ -1,0 +1,101 @@
+"""What a field book says of itself: its opening, its warnings and its assumptions."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..levels import CELL, TREATMENT, UNIT
+from ..results.fieldbook import FieldBook
+from ..statements import Caution, Statement, paragraph, warning
+from ..study.models import NamedModel
+from ..study.planned_trial import Study
+from .blocking_units import NOT_NEEDED
+from .field_map import split_blocks
+from .plots import Plots, is_within_blocks
+
+
+def moving_levels(study: Study) -> set[str]:
+    """The levels whose values were given for one allocation, and which a fresh randomisation parts from it."""
+    return {UNIT, *study.design.strata} if is_within_blocks(study) else {UNIT, CELL, *study.design.strata}
+
+
+def with_notes(book: FieldBook, study: Study, plots: Plots, recommended: NamedModel | None) -> FieldBook:
+    """The book with its statements. `recommended` is the analysis that the advice chose, if it chose one."""
+    summary = (*_what_was_done(book, study, plots), *_how_to_analyse(study, plots.together, recommended))
+    warnings, assumptions = tuple(_warnings(book, study, plots)), tuple(_assumptions(book, study, plots))
+    return replace(book, summary=summary, warnings=warnings, assumptions=assumptions)
+
+
+def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Statement]:
+    count, factors = len(book.plots), {name: study.cells.size(name) for name in study.design.factors}
+    key = "no_blocks" if not factors else "within" if is_within_blocks(study) else "in"
+    treatments = study.cells.size(TREATMENT)
+    yield Statement(f"book.randomised_{key}", treatments=treatments, plots=count, factors=factors, seed=book.seed)
+    if book.within_blocks is not None:
+        names, by_chance = [found.covariate for found in book.balance], (count - len(plots.block_sizes)) / (count - 1)
+        yield Statement("book.blocks_formed", names=names, left=book.within_blocks, by_chance=by_chance)
+    if book.left_over:
+        yield Statement("book.left_over", names=[unit.id for unit in book.left_over])
+
+
+def _how_to_analyse(study: Study, together: bool, recommended: NamedModel | None) -> Iterator[Statement]:
+    """The command for the analysis that the advice recommends, or else for the one that the randomisation calls for."""
+    response = study.spec.plan.response
+    if not study.has_blocks_at_most:
+        yield Statement("book.analyse_in_r", response=response)
+        return
+    if study.questions.comparisons:
+        yield Statement("book.contrasts_in_r")
+    model, names = None, [*study.design.covariates, *(study.at_hand.block_on if study.at_hand else ())]
+    if recommended is not None:
+        model, names = recommended.name, list(study.names(recommended.terms.covariates))
+    if together and not (recommended and recommended.terms.observed == CELL):
+        model = "cell_means_ancova" if model == "two_way_ancova" else "cell_means"
+    options: dict[str, object] = {"response": response, "treatment": "treatment", "block": [*study.design.factors]}
+    options["covariates"] = [*dict.fromkeys(names)]
+    if model not in (study.baseline.name, "two_way_ancova"):  # analyze would choose these itself
+        options["model"] = model or []
+    yield Statement("book.analyse", response=response, options=options)
+
+
+def _warnings(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
+    yield from study.plugin_warnings
+    if not study.ranks(study.baseline).estimable:
+        yield warning("disconnected.book")
+    if not study.ranks(study.baseline).has_error_df:
+        yield warning("no_error_df.book")
+    if lacking := [f"{unit.id} ({unit.reason})" for unit in book.left_over if unit.reason != NOT_NEEDED]:
+        yield warning("units_lack_values", units=lacking)
+    if study.at_hand is not None and not study.at_hand.block_on and len(plots.block_sizes) > 1:
+        yield warning("random_blocks")
+    moving = moving_levels(study)
+    valued = [one.name for one in study.covariates if one.column.level in moving and one.column.values is not None]
+    if names := [name for name in valued if study.at_hand is None or name not in study.at_hand.columns]:
+        key = "unit_values_dropped" if is_within_blocks(study) else "unit_values_dropped.enter_anew"
+        yield warning(key, names=names)
+    places, shape = np.array([(place.row, place.column) for place in book.map]), study.spec.plan.block_shape
+    for index, name in enumerate(() if plots.has_own_places else study.design.factors):
+        sizes = np.diff(np.flatnonzero(np.diff(study.cells.codes(name)[plots.cells], prepend=-1, append=-1)))
+        if (index or shape is None) and (count := split_blocks(places, sizes, shape.columns if shape else None)):
+            key = "remedy.whole_rows" if name in study.design.strata else "remedy.other_layout"
+            yield warning("split_blocks", count=count, factor=name, remedy=Statement(key, size=sizes[0]))
+
+
+def _assumptions(book: FieldBook, study: Study, plots: Plots) -> Iterator[Statement]:
+    plan, design, factors = study.spec.plan, study.design, [*study.design.factors]
+    if design.randomise is not None:
+        yield Statement("book.own_randomisation", factors=factors or ["plot"], type=study.design_type)
+    elif not is_within_blocks(study):
+        yield Statement("book.moved_as_wholes", factors=factors)
+    else:
+        key = "cells_shuffled" if plots.together else "shuffled_within" if factors else "shuffled"
+        yield Statement(f"book.{key}", factor="".join(factors))
+    if design.randomise is None and not study.cells.complete(set(factors) - set(design.strata)):
+        yield Statement("book.concurrences_kept")
+    yield Statement("book.seed_drawn" if plan.seed is None else "book.seed", seed=book.seed)
+    path = Statement(f"path.{plan.order}")
+    order = Statement("book.order_by_factor" if factors else "book.order", factor="".join(factors[:1]), path=path)
+    yield paragraph([Statement("book.own_places" if plots.has_own_places else "book.origin"), order])
+    if book.within_blocks is not None:
+        yield Statement("book.standardised")

@@ -1,0 +1,117 @@
+"""Each plot's treatment, unit and place."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import FieldError, blaming_plugin
+from ..levels import CELL, TREATMENT
+from ..spec.fields import inside
+from ..stats.arrays import Integers
+from ..stats.structure.cells import Cells
+from ..stats.structure.orthogonality import is_nested
+from ..study.planned_trial import Study
+from ..study.units_at_hand import UnitsAtHand
+from ..tables.header import column_key
+from ..tables.writing import Cell
+from .blocking_units import units_by_plot
+from .field_map import in_walking_order, lay_out, within_groups
+from .randomisation import Shuffler, cells_by_plot, moved_units
+
+_FIELD_KEYS = ("rows", "columns", "block_shape")
+
+
+@dataclass(frozen=True, eq=False)
+class Plots:
+    """Arrays by plot, in the book's order: that of the first factor's classes."""
+
+    sizes: Integers  # of those classes
+    block_sizes: Integers  # of the groups that units at hand are formed into
+    cells: Integers  # which give the plot its class of every factor
+    treatments: Integers
+    places: Integers
+    units: Integers | None
+    known: Mapping[str, Sequence[Cell]]  # what the design knows of each place
+    together: bool  # a cell's units are adjacent, and were randomised as one
+    has_own_places: bool  # they come from the design or the units' table
+
+
+def is_within_blocks(study: Study) -> bool:
+    """Whether all there is to randomise is the order within the classes of one factor, or of none."""
+    return study.has_blocks_at_most and study.design.randomise is None
+
+
+def is_crossed(cells: Cells) -> bool:
+    """Whether some factor is not nested in the first, as columns are not in rows."""
+    first, *others = [codes for name, codes in cells.factors.items() if name != TREATMENT] or [cells.counts]
+    return not all(is_nested(codes, first) for codes in others)
+
+
+def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
+    """Randomise the treatments, and give each plot its unit and its place."""
+    plan, cells, at_hand, design = study.spec.plan, study.cells, study.at_hand, study.design
+    first = next(iter(design.factors), None)
+    groups = np.zeros_like(cells.counts) if first is None else cells.factors[first]
+    sizes = np.bincount(groups, cells.counts).astype(np.int64)
+    block_sizes = np.array([cells.n]) if first in design.strata else sizes
+    by_unit = cells.by_unit(CELL)
+    in_order = np.lexsort([cells.factors[name][by_unit] for name in reversed([*design.factors])] or [0 * by_unit])
+    if is_within_blocks(study):
+        chosen = cells_by_plot(shuffler, groups, cells.counts, together)
+        treatments = cells.factors[TREATMENT][chosen]
+    else:
+        chosen, treatments = by_unit[in_order], _treatments(study, shuffler, together)[in_order]
+    units = None if at_hand is None else units_by_plot(at_hand, block_sizes, shuffler)
+    places, known = None, {}
+    if at_hand is not None and units is not None and (own := own_places(at_hand)) is not None:
+        places = own[units]
+    elif design.places is not None:
+        places = _given_places(study)[in_order]
+        known = {name: np.asarray(values)[in_order] for name, values in design.at_places.items()}
+    elif is_crossed(cells):
+        places = np.column_stack(within_groups(sizes)) + 1
+    if units is not None and places is None:  # else the table's order would decide which units share a cell
+        units = units[shuffler.order(within_groups(block_sizes)[0])]
+    with inside("plan"):
+        if places is None:
+            return Plots(sizes, block_sizes, chosen, treatments, lay_out(sizes, plan), units, {}, together, False)
+        if given := [key for key in _FIELD_KEYS if getattr(plan, key) is not None]:
+            raise FieldError("These plots already have their places.", key=given[0], fix="Leave this out.")
+    order = in_walking_order(places, groups[chosen], plan)
+    if not is_within_blocks(study):  # there a treatment belongs to its place, and not to a step of the walk
+        chosen, treatments = chosen[order], treatments[order]
+    walked = {name: values[order].tolist() for name, values in known.items()}
+    units = None if units is None else units[order]
+    return Plots(sizes, block_sizes, chosen, treatments, places[order], units, walked, together, True)
+
+
+def _given_places(study: Study) -> Integers:
+    with blaming_plugin(study.design_type):
+        places = np.asarray(study.design.places, dtype=np.int64)
+        if places.shape != (study.cells.n, 2) or len(np.unique(places, axis=0)) < len(places):
+            raise ValueError("places must give each unit a row and a column, and no two units the same")
+    return places
+
+
+def _treatments(study: Study, shuffler: Shuffler, together: bool) -> Integers:
+    """By unit, in the order of the cells."""
+    cells, randomise = study.cells, study.design.randomise
+    planned = cells.by_unit(TREATMENT)
+    with blaming_plugin(study.design_type):
+        if randomise is None:
+            levels = [*study.design.factors, *[CELL] * together]
+            return planned[moved_units(shuffler, {name: cells.by_unit(name) for name in levels})]
+        found = np.asarray(randomise(shuffler.shuffle))
+        if found.shape != planned.shape or not np.isin(found, planned).all():
+            message = f"randomise must give a flat list of {len(planned):,} treatments, by their positions from 0"
+            raise ValueError(message)
+        return found.astype(np.int64)
+
+
+def own_places(at_hand: UnitsAtHand) -> Integers | None:
+    """Each unit's row and column (units, 2), if the units at hand are plots that have them."""
+    by_key = {column_key(name): cells for name, cells in at_hand.columns.items()}
+    places = list(zip(by_key.get("row", ()), by_key.get("column") or by_key.get("col", ()), strict=False))
+    is_whole = all(isinstance(value, int | float) and value == int(value) for place in places for value in place)
+    return np.array(places, dtype=np.int64) if places and is_whole and len(set(places)) == len(places) else None

@@ -1,0 +1,62 @@
+"""Which treatment each plot gets."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..stats.arrays import Integers
+from ..stats.structure.orthogonality import is_nested, orthogonal_partitions
+
+
+class Shuffler:
+    """A book's random orders. It sorts by PCG64's raw numbers, which unlike shuffles no NumPy version changes."""
+
+    def __init__(self, seed: int) -> None:
+        self.source = np.random.PCG64(seed)
+
+    def order(self, groups: Integers) -> Integers:
+        """The positions, sorted by group and at random within each."""
+        return np.lexsort([self.source.random_raw(len(groups)), groups])
+
+    def shuffle(self, count: int) -> Integers:
+        """0 to count - 1, in a random order."""
+        return self.order(np.zeros(count, dtype=np.int64))
+
+
+def cells_by_plot(shuffler: Shuffler, blocks: Integers, counts: Integers, together: bool) -> Integers:
+    """Each plot's cell, with the plots in the order of their blocks. `blocks` and `counts` are by cell."""
+    if together:
+        cells = shuffler.order(blocks)
+        return np.repeat(cells, counts[cells])
+    cells = np.repeat(np.arange(len(counts)), counts)
+    return np.asarray(cells[shuffler.order(blocks[cells])])
+
+
+def moved_units(shuffler: Shuffler, factors: Mapping[str, Integers]) -> Integers:
+    """For each unit, the one whose treatment it takes. The factors give each unit's class.
+
+    Each factor's classes are shuffled whole, within those that it is nested in, and last the units. Every
+    rearrangement that keeps the factors' classes together is then equally likely (Nelder's randomisation).
+    """
+    units = np.arange(len(next(iter(factors.values()))))
+    levels = [*(part.codes for part in orthogonal_partitions(factors) or ()), units]
+    before, after, combinations = 0 * units, 0 * units, 1
+    for index, codes in enumerate(levels):
+        parents = np.zeros(codes.max() + 1, dtype=np.int64)
+        parents[codes] = _combined([coarser for coarser in levels[:index] if is_nested(codes, coarser)] or [0 * units])
+        each = len(parents) // (parents.max() + 1)
+        before = before * each + (np.argsort(np.argsort(parents, kind="stable")) % each)[codes]
+        after = after * each + (np.argsort(shuffler.order(parents)) % each)[codes]
+        combinations *= int(each) * (np.ptp(np.bincount(parents)) == 0)
+    if len(levels) > 1 and combinations == len(units):
+        return np.asarray(np.argsort(after)[before])
+    finest = _combined([*factors.values()])
+    if finest.max() > max(codes.max() for codes in factors.values()):
+        raise ValueError("its factors cross unevenly, so its Design needs a randomise function")
+    moved = np.empty_like(units)  # unequal classes cannot change places
+    moved[np.argsort(finest, kind="stable")] = shuffler.order(finest)
+    return moved
+
+
+def _combined(factors: Sequence[Integers]) -> Integers:
+    return np.asarray(np.unique(np.column_stack(factors), axis=0, return_inverse=True)[1].ravel())

@@ -1,0 +1,160 @@
+"""Where the parts of a picture go. The templates draw them, and escape their text."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..contract.document import Chart, Diagram, HeatMap, PlotMap
+from ..wording.words import rounded
+
+# Okabe and Ito's colours, and their tints; and viridis. All stay distinct for colour-blind readers.
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
+TINTS = ["#9ccbe8", "#f3bf96", "#97d9c4", "#e8c3d8", "#f7ef9a", "#d9d9d9", "#d6ecfa", "#f7dc9f"]
+_VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
+_DASHES = ["", "7 4", "2 3", "9 3 2 3"]
+_LETTER = 7.4  # the width of one, in the pictures' type
+_MOST_TILES = 80  # along one side of a heat map
+
+
+def shortened(text: str, most: int) -> str:
+    """The text, cut to `most` characters with an ellipsis."""
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def ticks(low: float, high: float, whole: bool = False) -> list[float]:
+    """About five round numbers that cover the range."""
+    span = high - low or abs(high) or 1
+    unit = 10.0 ** math.floor(math.log10(span / 6))
+    step = next(unit * times for times in (1, 2, 5, 10) if span / (unit * times) <= 7)
+    step = max(step, 1) if whole else step
+    first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
+    return [index * step for index in range(first, max(last, first + 1) + 1)]
+
+
+def _scale(low: float, high: float, start: float, end: float) -> Callable[[float], float]:
+    return lambda value: round(start + (value - low) / (high - low) * (end - start), 1)
+
+
+def chart(found: Chart) -> dict[str, Any]:
+    """A chart's frame, ticks, marks and points, in the picture's pixels."""
+    xs = [x for series in found.series for x in series.x]
+    bars = [bar for s in found.series for bar in zip(s.y, s.errors or [0] * len(s.y), strict=True)]
+    ys = [y + side * error for y, error in bars for side in (-1, 1)]
+    # A mark far past the data would squeeze it into a corner, so it is pointed to at the edge.
+    reach = max(xs) + 2 * (max(xs) - min(xs))
+    xs += [x for x in found.x_marks.values() if x <= reach]
+    y_ticks = ticks(*(found.y_limits or (min(ys), max([*ys, *found.y_marks.values()]))))
+    x_ticks = list(range(len(found.categories))) or ticks(min(xs), max(xs), all(float(x).is_integer() for x in xs))
+    x_texts = [shortened(name, 16) for name in found.categories] or [f"{x:,.10g}" for x in x_ticks]
+    y_texts = [f"{y:,.10g}" for y in y_ticks]
+    left, right, top, bottom = 36 + _LETTER * max(map(len, y_texts)), 500, 26, 250
+    margin = 0.5 * bool(found.categories)
+    to_x = _scale(x_ticks[0] - margin, x_ticks[-1] + margin, left, right)
+    to_y = _scale(y_ticks[0], y_ticks[-1], bottom, top)
+    longest = _LETTER * max(map(len, x_texts))
+    slanted = longest > (right - left) / len(x_texts) - 4
+    return {
+        "box": {
+            "left": left,
+            "right": right,
+            "top": top,
+            "bottom": bottom,
+            "height": bottom + 48 + slanted * 0.7 * longest,
+        },
+        "slanted": slanted,
+        "x_ticks": list(zip(map(to_x, x_ticks), x_texts, strict=True)),
+        "y_ticks": list(zip(map(to_y, y_ticks), y_texts, strict=True)),
+        "x_marks": _marks(
+            [(to_x(x) if x <= reach else None, label) for label, x in found.x_marks.items()], left, right
+        ),
+        "y_marks": [(to_y(y), label) for label, y in found.y_marks.items()],
+        "series": [
+            {
+                "name": series.name,
+                "colour": COLOURS[index % len(COLOURS)],
+                "dashes": _DASHES[index % len(_DASHES)],
+                "points": [(to_x(x), to_y(y)) for x, y in zip(series.x, series.y, strict=True)],
+                "bars": [
+                    (to_x(x), to_y(y - e), to_y(y + e))
+                    for x, y, e in zip(series.x, series.y, series.errors, strict=False)
+                ],
+            }
+            for index, series in enumerate(found.series)
+        ],
+    }
+
+
+def _marks(
+    marks: Sequence[tuple[float | None, str]], left: float, right: float
+) -> list[tuple[float | None, float, str]]:
+    """Each line, with the middle of its label. Labels move apart rather than overlap."""
+    placed: list[tuple[float | None, float, str]] = []
+    free = right + 18
+    for x, label in sorted(marks, key=lambda mark: -(mark[0] or math.inf)):
+        label = f"{label} →" if x is None else label
+        half = _LETTER * len(label) / 2
+        middle = min(max(x or right, left + half - 30), free - half)
+        placed.append((x, round(middle, 1), label))
+        free = middle - half - 6
+    return placed
+
+
+def plot_map(found: PlotMap) -> dict[str, Any]:
+    """Each plot's tile: its place, colour and lines of text."""
+    plots = [plot for row in found.plots for plot in row if plot]
+    groups = sorted({group for _, group in plots}, key=[group for _, group in plots].index)
+    fills = dict(zip(groups, TINTS, strict=False)) if len(groups) <= len(TINTS) else {}
+    letters = min(max(len(text) for plot in plots for text in plot), 18 if len(found.plots[0]) <= 6 else 9)
+    labels = [shortened(label, 14) for label in found.row_labels]
+    width, left = round(max(letters, 3) * _LETTER + 12), round(_LETTER * max(map(len, labels)) + 10)
+    tiles = []
+    for row, line in enumerate(found.plots):
+        for column, plot in [(column, plot) for column, plot in enumerate(line) if plot]:
+            tile = {"x": left + column * width, "y": 42 * row, "fill": fills.get(plot[1], "#e8e8e8"), "whole": plot[1]}
+            tiles.append(tile | {"lines": [shortened(text, letters) for text in plot[::-1] if text]})
+    return {"tiles": tiles, "tile": width, "left": left, "labels": labels, "width": left + width * len(found.plots[0])}
+
+
+def _colour_of(share: float) -> str:
+    stops = np.linspace(0, 1, len(_VIRIDIS))
+    return "#" + "".join(f"{round(np.interp(share, stops, channel)):02x}" for channel in _VIRIDIS.T)
+
+
+def heat_maps(found: HeatMap) -> list[dict[str, Any]]:
+    """Each map as one SVG path per colour, with its scale."""
+    maps, ramp = [], [_colour_of(step / 31) for step in range(32)]
+    for title, rows in found.maps.items():
+        values = _coarsened(np.array(rows, dtype=float))
+        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        shades = np.nan_to_num((values - low) / (high - low or 1) * 31, nan=-1).round().astype(int)
+        # One path per colour keeps the file small.
+        used = np.unique(shades[shades >= 0])
+        paths = [(ramp[s], "".join(f"M{x} {y}h1v1h-1z" for y, x in np.argwhere(shades == s))) for s in used]
+        height = min(max(len(values) * found.aspect / values.shape[1], 0.2), 1.4)
+        size = {"columns": values.shape[1], "rows": len(values), "height": round(260 * height)}
+        maps.append({"title": title, "paths": paths, "low": rounded(low), "high": rounded(high), "ramp": ramp, **size})
+    return maps
+
+
+def _coarsened(values: Any) -> Any:
+    step = math.ceil(max(values.shape) / _MOST_TILES)
+    padded = np.pad(values, [(0, -side % step) for side in values.shape], constant_values=np.nan)
+    tiles = padded.reshape(len(padded) // step, step, -1, step)
+    counts = np.sum(~np.isnan(tiles), axis=(1, 3))
+    return np.where(counts, np.nansum(tiles, axis=(1, 3)) / np.maximum(counts, 1), np.nan)
+
+
+def diagram(found: Diagram) -> dict[str, Any]:
+    """Each box's place, and the ends of the lines that join boxes."""
+    box_width = round(_LETTER * max(len(line) for row in found.rows for box in row for line in box) + 24)
+    width, y = max(len(row) for row in found.rows) * (box_width + 24), 2
+    boxes: dict[str, dict[str, Any]] = {}
+    for row in found.rows:
+        for index, lines in enumerate(row):
+            middle = width / 2 + (index - (len(row) - 1) / 2) * (box_width + 24)
+            boxes[lines[0]] = {"x": middle, "y": y, "height": 18 * len(lines) + 12, "lines": lines}
+        y += 18 * max(map(len, row)) + 12 + 30
+    joins = [(boxes[a]["x"], boxes[a]["y"], boxes[b]["x"], boxes[b]["y"] + boxes[b]["height"]) for a, b in found.lines]
+    return {"boxes": boxes, "box_width": box_width, "lines": joins, "width": width, "height": y - 28}

@@ -1,0 +1,469 @@
+"""The advice as frozen records. Their fields are the JSON report's; docs/results.md describes them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..contract.document import Section
+from ..statements import Caution, Explained
+from ..stats.structure.terms import Terms
+from ..tables import LeftOut
+from ..tables.writing import Cell
+from .report import Report, Tables, frame_of, per_model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TableName = Literal["models", "covariates", "pairs", "sizes", "relations", "effects", "contrasts"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignSummary:
+    """A design's labels and sizes."""
+
+    type: str
+    n: int
+    treatments: tuple[str, ...]
+    blocks: tuple[str, ...] | None
+    cells: int
+    min_replicates: int
+    max_replicates: int
+    balanced: bool
+    connected: bool
+    factors: Mapping[str, int]  # the number of classes of each: blocks, rows, whole plots
+    strata: tuple[str, ...]
+    treatment_factors: Mapping[str, tuple[str, ...]] | None
+    _picture: Mapping[str, tuple[tuple[str | int, str] | None, ...]]  # each box's class or count, and treatment
+
+
+@dataclass(frozen=True, kw_only=True)
+class GoalSummary(Explained):
+    """The goal, with its defaults filled in."""
+
+    alpha: float
+    power: float
+    test: str
+    difference: float | None
+    treatment_means: tuple[float, ...] | None
+    control: str
+    description: str  # of the test
+    aims: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovariateStatus:
+    """One covariate, and whether others or the treatments reproduce it."""
+
+    name: str
+    level: str
+    has_values: bool
+    explains: float
+    status: Literal["independent", "constant", "redundant", "nearly_redundant", "aliased", "nearly_aliased"]
+    depends_on: tuple[str, ...]
+    r_squared: float | None
+    adds_to_baseline: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class LambdaMatrix:
+    """The paper's Λ: one row per block, cell or unit, and one column per covariate."""
+
+    level: str
+    rows: int
+    columns: int
+    rank: int
+    constant_in_span: bool
+    values: tuple[tuple[float | None, ...], ...] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountStep:
+    """ANCOVA on this many independent covariates."""
+
+    count: int
+    error_df: int
+    same_as: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelAdvice(Explained):
+    """The covariates that are constant within one factor's classes."""
+
+    level: str
+    ceiling: int
+    covariates: tuple[str, ...]
+    rank_added: int
+    equivalent: bool  # to fitting the factor
+    explanation: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovariateAdvice(Explained):
+    """What ranks alone say of the covariates: their condition, their ceiling and what they add."""
+
+    condition: Literal["CH1", "CH2", "unit"] | None
+    constant_within: tuple[str, ...]  # the levels that the condition is about
+    max_useful: int
+    ceilings: Mapping[str, int]
+    rank_added: int
+    smallest_set: tuple[str, ...]
+    lambda_matrix: LambdaMatrix | None
+    declared: tuple[CovariateStatus, ...]
+    by_count: tuple[CountStep, ...]
+    levels: tuple[LevelAdvice, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relation(Explained):
+    """Whether two models are the same, or one is a special case of the other."""
+
+    model: str
+    other: str
+    kind: Literal["equivalent", "nested", "neither"]  # nested: `model` is a special case of `other`
+    reason: str
+    theorem: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairAdvice:
+    """The t test of one pair of treatments, under one adjustment."""
+
+    treatments: tuple[str, str]
+    critical_t: float
+    difference: float | None
+    power: float | None
+    detectable_difference: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizeAdvice:
+    """The count of one size, such as blocks, that reaches the goal."""
+
+    noun: str
+    current: int | None
+    needed: int | None
+    searched_to: int
+    power: float | None  # at the size needed, or at the largest searched
+    power_error: float | None  # if it was simulated
+    type_i_error: float | None
+    holds_alpha: bool | None
+    on_cell_means: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class StratumAdvice:
+    """The error of one stratum."""
+
+    error_df: int
+    expected_mse: float | None = None
+    prob_mse_below_baseline: float | None = None
+    monte_carlo_error: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparisonAdvice:
+    """What the tests of an effect and of a contrast both have."""
+
+    stratum: str | None = None  # None if the model has one error, or the test pools several
+    error_df: float | None = None
+    is_zero: bool = False  # at the goal's means
+    type_i_error: float | None = None
+    power: float | None = None
+    detectable_difference: float | None = None
+    blocks_needed: int | None = None
+    size: SizeAdvice | None = None
+    monte_carlo_error: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EffectAdvice(ComparisonAdvice):
+    """A main effect's or an interaction's F test and precision."""
+
+    factors: tuple[str, ...]
+    df: int
+    sed: float | None = None
+    sed_within: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContrastAdvice(ComparisonAdvice):
+    """A planned contrast's t test and precision."""
+
+    coefficients: tuple[float, ...]
+    value: float | None
+    adjust: str
+    se: float | None = None
+    se_reported: float | None = None
+    critical_t: float | None = None
+    half_width: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelAdvice(Explained):
+    """One model's structure, precision, error rates and sizes needed."""
+
+    title: str
+    terms: str
+    rank: int
+    error_df: int
+    contrasts_estimable: bool
+    expected_mse: float | None = None
+    sed: float | None = None
+    sed_worst: float | None = None
+    sed_reported: float | None = None
+    sed_reported_worst: float | None = None
+    worst_pair: tuple[str, str] | None = None
+    variance_infinite: bool = False
+    half_width: float | None = None
+    half_width_worst: float | None = None
+    efficiency: float | None = None
+    type_i_error: float | None = None
+    holds_alpha: bool | None = None
+    power: float | None = None
+    power_worst_case: float | None = None
+    goal_power: float | None = None
+    detectable_difference: float | None = None
+    prob_mse_below_baseline: float | None = None
+    blocks_needed: int | None = None
+    replicates_needed: int | None = None
+    pairs: Mapping[str, PairAdvice] = field(default_factory=dict)
+    strata: Mapping[str, StratumAdvice] = field(default_factory=dict)
+    effects: Mapping[str, EffectAdvice] = field(default_factory=dict)
+    contrasts: Mapping[str, ContrastAdvice] = field(default_factory=dict)
+    sizes: Mapping[str, SizeAdvice] = field(default_factory=dict)
+    monte_carlo_error: Mapping[str, float] = field(default_factory=dict)
+    _terms: Terms = field(default=Terms(), compare=False)
+
+    @property
+    def _comparisons(self) -> Mapping[str, ComparisonAdvice]:
+        return {**self.effects, **self.contrasts}
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreakEven(Explained):
+    """Corollary 1, before the trial: ANCOVA on some covariates against the baseline that contains it."""
+
+    level: str  # the factor that they stand in for
+    covariates: tuple[str, ...]
+    error_df: int
+    sse_ratio: float  # ANCOVA's MSE is the smaller when its SSE is under this many times the baseline's
+    assumed_share: float
+    share: float | None = None
+    type_i_error_at_share: float | None = None
+    prob_mse_smaller: float | None = None
+    prob_mse_smaller_if_all_explained: float | None = None
+    simulated: bool = False
+    explanation: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LargeSample(Explained):
+    """Corollary 1, part 2: ANCOVA against the model that contains it, as cells grow without end."""
+
+    model: str
+    other: str
+    verdict: Literal["same_precision", "other_more_precise", "depends"]
+    explanation: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class LargerTrial:
+    """Another analysis, which reaches the goal with less growth than the recommended one."""
+
+    model: str
+    covariates: tuple[str, ...]
+    size: SizeAdvice
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recommendation(Explained):
+    """The model and covariates to use. `model` is None if none gives a valid test."""
+
+    model: str | None
+    covariates: tuple[str, ...]
+    reason: str
+    cost: float | None = None
+    expected: ModelAdvice | None = None  # the model with just these covariates
+    exhaustive: bool = True
+    larger_trial: LargerTrial | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SigmaEnd:
+    """The advice at one end of sigma's confidence interval. All but `powers` is for the recommended analysis."""
+
+    sigma: float
+    powers: Mapping[str, float | None]
+    power: float | None = None
+    detectable_difference: float | None = None
+    sizes: Mapping[str, SizeAdvice] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PilotAdvice:
+    """What a pilot estimated, and which of those estimates the advice used."""
+
+    n: int
+    left_out: tuple[LeftOut, ...]
+    mean: float
+    sigma: float
+    sigma_df: int
+    sigma_interval: tuple[float, float]
+    block_sd: float | None
+    cell_sd: float | None
+    explains: Mapping[str, float | None]
+    supplied: tuple[str, ...]
+    ends: tuple[SigmaEnd, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BudgetStep:
+    """The figures with this many of the best covariates."""
+
+    count: int
+    last: str | None  # the covariate added last
+    error_df: int
+    power: float | None = None
+    detectable_difference: float | None = None
+    type_i_error: float | None = None
+    holds_alpha: bool | None = None
+    simulated: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovariateBudget:
+    """Power against the number of covariates."""
+
+    model: str
+    peak: int
+    ceiling: int
+    one_more: Mapping[str, float | None]  # by level: the share that a further covariate must explain
+    one_more_is_exact: bool
+    every_count: bool
+    steps: tuple[BudgetStep, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostOption:
+    """One trial of a cost search, with its best analysis."""
+
+    sizes: Mapping[str, int]
+    units: int
+    covariates: tuple[str, ...]
+    model: str
+    title: str
+    cost: float
+    power: float | None
+    power_error: float | None
+    detectable_difference: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostSearch:
+    """The result of one search."""
+
+    options: tuple[CostOption, ...]  # the best, and then the runners-up
+    exhaustive: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostAdvice:
+    """The cheapest trials that reach the goal, and the best within the budget."""
+
+    budget: float | None
+    searched_to: Mapping[str, int]
+    cheapest: CostSearch | None
+    within_budget: CostSearch | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PowerCurve:
+    """One model's power at several counts of one size."""
+
+    model: str
+    size: str
+    counts: tuple[int, ...]
+    powers: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Advice(Report):
+    """What `advise` returns. It prints as its summary."""
+
+    name: str | None
+    summary: tuple[str, ...]
+    recommendation: Recommendation
+    warnings: tuple[Caution, ...]
+    design: DesignSummary
+    goal: GoalSummary
+    pilot: PilotAdvice | None
+    covariates: CovariateAdvice
+    covariate_budget: CovariateBudget | None
+    costs: CostAdvice | None
+    baseline: str
+    models: Mapping[str, ModelAdvice]
+    equivalent: tuple[tuple[str, ...], ...]
+    relations: tuple[Relation, ...]
+    break_even: BreakEven | None
+    other_break_evens: tuple[BreakEven, ...]
+    large_sample: tuple[LargeSample, ...]
+    assumptions: tuple[str, ...]
+    power_curves: tuple[PowerCurve, ...] = ()
+    protocol: str | None = None
+    r_code: str | None = None
+    data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields
+    sections: tuple[Section, ...] = field(default=(), compare=False)  # and its part of the report
+    _drawn_trials: int = field(default=0, compare=False)  # those that a design type drew, for effects and contrasts
+    _spare_dfs: Mapping[str, int] = field(default_factory=dict, compare=False)  # by stratum, before any covariate
+
+    def to_frame(self, table: TableName | str = "models") -> "pd.DataFrame":
+        """One of the usual tables, or a list in `data`."""
+
+        models = [{"model": name, **vars(model)} for name, model in self.models.items()]
+        tables: Tables = {
+            "models": (ModelAdvice, ["model"], models),
+            "covariates": (CovariateStatus, ["name"], [vars(item) for item in self.covariates.declared]),
+            "pairs": (PairAdvice, ["model", "test"], per_model(self.models, "pairs", "test")),
+            "sizes": (SizeAdvice, ["model", "size"], per_model(self.models, "sizes", "size")),
+            "effects": (EffectAdvice, ["model", "effect"], per_model(self.models, "effects", "effect")),
+            "contrasts": (ContrastAdvice, ["model", "contrast"], per_model(self.models, "contrasts", "contrast")),
+            "relations": (Relation, ["model", "other"], [vars(relation) for relation in self.relations]),
+        }
+        return frame_of(tables, table, self.data)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Simulation(Report):
+    """What `simulate` returns. It prints as its summary."""
+
+    name: str | None
+    summary: tuple[str, ...]
+    warnings: tuple[Caution, ...]
+    runs: int
+    seed: int
+    assumptions: tuple[str, ...]
+    data: Mapping[str, Any]  # the design type's own fields
+    sections: tuple[Section, ...] = field(default=(), compare=False)
+
+    def to_frame(self, table: str = "rows") -> "pd.DataFrame":
+        """One of the lists in `data`."""
+        return frame_of({}, table, self.data)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class WhatIf(Report):
+    """What `vary` returns. It prints as its summary."""
+
+    name: str | None
+    summary: tuple[str, ...]
+    warnings: tuple[Caution, ...]
+    varied: tuple[str, ...]
+    baseline: str
+    rows: tuple[Mapping[str, Cell], ...]
+    assumptions: tuple[str, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per combination."""
+        import pandas as pd  # slow to import
+
+        return pd.DataFrame(list(self.rows))

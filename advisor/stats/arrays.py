@@ -1,0 +1,25 @@
+"""The array types, and sums within the classes of a factor."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+def class_sums(codes: Integers, size: int, matrix: Floats) -> Floats:
+    """The sums (size, k) of a matrix (rows, k) within each class. `codes` (rows,) gives each row's class, from 0."""
+    if matrix.shape[1] <= 8:
+        sums = np.zeros((size, matrix.shape[1]))
+        for index, column in enumerate(matrix.T):
+            sums[:, index] = np.bincount(codes, column, size)
+        return sums
+    from scipy.sparse import csr_array  # slow to import, and only wide matrices repay it
+
+    rows = len(codes)
+    return np.asarray(csr_array((np.ones(rows), (codes, np.arange(rows))), shape=(size, rows)) @ matrix)
+
+
+def indicators(codes: Integers) -> Floats:
+    """A factor's 0/1 matrix (rows, classes)."""
+    return np.asarray(np.eye(codes.max() + 1)[codes])

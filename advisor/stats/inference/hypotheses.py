@@ -1,0 +1,118 @@
+"""Questions about the treatment means: a factorial's effects, and single contrasts."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from ..arrays import Floats
+from .multiplicity import Adjustment, Family
+
+
+def over_treatments(by_factor: list[Floats]) -> Floats:
+    """The Kronecker product (T, k) of a matrix per factor, with a row per level. The first factor changes fastest."""
+    return np.asarray(reduce(lambda slow, fast: np.asarray(np.kron(slow, fast)), reversed(by_factor)))
+
+
+def _helmert(size: int) -> Floats:
+    """Orthonormal contrasts, in columns."""
+    matrix = np.triu(np.ones((size, size - 1))) - np.eye(size, size - 1, -1) * np.arange(1, size)
+    return np.asarray(matrix / np.linalg.norm(matrix, axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class FactorialEffect:
+    """A main effect or an interaction, with the other factors' levels weighted equally.
+
+    Its plainest contrasts are the differences between two levels, or for an interaction the differences of those.
+    """
+
+    levels: tuple[int, ...]  # the number of them, for every factor
+    factors: tuple[int, ...]
+
+    @property
+    def df(self) -> int:
+        """The product, over the effect's factors, of their levels less 1."""
+        return math.prod(self.levels[factor] - 1 for factor in self.factors)
+
+    def _product(self, own: dict[int, Floats]) -> Floats:
+        return over_treatments([own.get(at, np.full((size, 1), 1 / size)) for at, size in enumerate(self.levels)])
+
+    @cached_property
+    def contrasts(self) -> Floats:
+        """An orthogonal basis (T, df) of the effect, whose mean variance is that of the plainest contrasts."""
+        return self._product({factor: np.sqrt(2) * _helmert(self.levels[factor]) for factor in self.factors})
+
+    @cached_property
+    def simple_contrasts(self) -> Floats:
+        """The effect's contrasts at each combination of the other factors, in place of their average."""
+        by_factor = [np.sqrt(2) * _helmert(n) if at in self.factors else np.eye(n) for at, n in enumerate(self.levels)]
+        return over_treatments(by_factor)
+
+    def least_precise(self, uneven: Floats) -> Floats:
+        """The plainest contrast with the largest variance.
+
+        All have one length, so only what the covariance of `contrasts` has beyond a sphere can tell them apart. That
+        is `uneven` times its transpose.
+        """
+        root = self.contrasts @ uneven
+        pairs = {factor: np.triu_indices(self.levels[factor], 1) for factor in self.factors}
+        others = tuple(at for at in range(len(self.levels)) if at not in pairs)
+        variances = np.zeros([len(first) for first, _ in pairs.values()])
+        for column in root.T:
+            table = column.reshape(self.levels, order="F").mean(axis=others)
+            for axis, (first, second) in enumerate(pairs.values()):
+                table = table.take(first, axis) - table.take(second, axis)
+            variances += table**2
+        worst, own = np.unravel_index(variances.argmax(), variances.shape), {}
+        for (factor, (first, second)), at in zip(pairs.items(), worst, strict=True):
+            own[factor] = np.zeros((self.levels[factor], 1))
+            own[factor][[first[at], second[at]], 0] = 1, -1
+        return self._product(own)
+
+
+@dataclass(frozen=True)
+class EqualMeans:
+    """The hypothesis that no treatments differ: tested by F or, given an adjustment, by the t test of one pair."""
+
+    adjustment: Adjustment | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Contrast:
+    """The hypothesis that one weighted sum of the treatment means is 0."""
+
+    contrasts: Floats  # (T, 1)
+    family: Family
+    is_trend: bool = False
+    per_difference: float = 1  # its value, where the goal's difference is 1
+    df: int = 1
+
+
+Comparison = FactorialEffect | Contrast
+Hypothesis = Comparison | EqualMeans
+OVERALL = EqualMeans()
+_ADJUSTED: tuple[Adjustment, ...] = ("tukey", "dunnett", "bonferroni")
+PAIR_TESTS = {"pair": EqualMeans("none"), **{str(name): EqualMeans(name) for name in _ADJUSTED}}
+USUAL_TESTS = {"overall": OVERALL, **PAIR_TESTS}  # by the name that a goal gives
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    """What is to be detected: one difference between any two treatments, or these very means (T,)."""
+
+    difference: float | None = None
+    means: Floats | None = None
+
+    def pattern(self, treatments: int) -> tuple[float, ...]:
+        """The means; for a difference, the first two treatments that far apart and the others midway."""
+        half = (self.difference or 0) / 2
+        return (-half, half, *[0.0] * (treatments - 2)) if self.means is None else tuple(self.means.tolist())
+
+    def lacks(self, comparison: Comparison) -> bool:
+        """Whether the means are given and, but for rounding, make this effect or contrast zero."""
+        if (means := self.means) is None:
+            return False
+        sizes = np.abs((means - means.mean()) @ comparison.contrasts) / np.abs(comparison.contrasts).sum(axis=0)
+        return bool(sizes.max() <= 1e-9 * np.ptp(means) + 4 * np.finfo(float).eps * np.abs(means).max())

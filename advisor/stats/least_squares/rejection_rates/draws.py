@@ -1,0 +1,192 @@
+"""Seeded draws of the unmeasured covariates and the response, reduced to what a test can see of them."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....levels import UNIT
+from ...arrays import Floats
+from ...figure import MOST_DRAWS, SEED
+from ...structure.covariance import Noise
+from ...structure.projections import Projections
+from ...structure.unbalanced_projections import UnbalancedProjections
+from .reduced_test import ReducedSubspace, ReducedTest
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How much work one model's figures may take."""
+
+    draws: int
+    fewest_draws: int
+    normals: float  # random numbers in all; this is what lowers the draws for a large problem
+    largest_core: int
+
+
+FULL = Effort(draws=MOST_DRAWS, fewest_draws=400, normals=6e7, largest_core=800)
+FINE = Effort(draws=MOST_DRAWS, fewest_draws=200, normals=1.5e7, largest_core=500)  # for a search's last steps
+ROUGH = Effort(draws=4_000, fewest_draws=50, normals=1e6, largest_core=200)  # for its first
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Some draws of k columns: their coordinates in the core (draws, rows, k), and the rest as (draws, k, k)."""
+
+    core: Floats
+    tested: Floats  # cross-products in the numerator's spare dimensions
+    error: Floats  # and in the error's
+
+
+def batches(
+    projections: Projections, reduced: ReducedTest, covariates: Sequence[str], tracked: Sequence[Noise], effort: Effort
+) -> Iterator[Batch]:
+    """Draw covariates at these levels, and then the tracked columns, each a sum of noise at some levels.
+
+    Only the span of `covariates` may be used: a batch can hold fewer columns that stand in for them.
+    """
+    rng = np.random.default_rng(SEED)
+    crowd = _Crowd.among(reduced, covariates, len(tracked))
+    columns = [*(Noise.of({level: 1.0}) for level in covariates if crowd is None or level != crowd.level), *tracked]
+    width = len(columns) + (crowd.width if crowd else 0)
+    rows = len(projections.measured) if reduced.loadings is None else len(reduced.covariates)
+    cost = width * (rows + sum(min(part.spare_df, width) for part in reduced.parts))
+    # Projecting cells, and matrix products past a few dozen rows or columns, cost more than the random numbers.
+    work = cost * (1 + 2 * (reduced.loadings is None) + max(width, len(reduced.covariates)) / 200)
+    total = int(np.clip(effort.normals / work, effort.fewest_draws, effort.draws))
+    step = max(1, 400_000 // cost)
+    counts = [min(step, total - start) for start in range(0, total, step)]
+    if reduced.loadings is None:
+        assert isinstance(projections, UnbalancedProjections)
+        yield from (_from_cells(projections, reduced, columns, rng, count) for count in counts)
+        return
+    roots, sds = _roots(reduced, columns), [_sds(part, columns) for part in reduced.parts]
+    for count in counts:
+        core = np.stack([rng.standard_normal((count, rows)) @ root for root in roots], axis=2)
+        factors = [_bartlett(own, part.spare_df, rng, count) for part, own in zip(reduced.parts, sds, strict=True)]
+        spare = np.zeros((2, count, width, width))
+        if crowd:
+            core, factors = crowd.joined(core, factors, rng)
+            spare[:, :, : crowd.width, : crowd.width] = crowd.remainder(rng, count)
+        for part, factor in zip(reduced.parts, factors, strict=True):
+            spare[int(part.subspace.is_error)] += gram(factor)
+        yield Batch(core, spare[0], spare[1])
+
+
+@dataclass(frozen=True, eq=False)
+class _Crowd:
+    """Very many covariates of one level, drawn as a few.
+
+    The core and the other columns occupy `width` dimensions. Rotating the covariates among themselves keeps
+    their span, and leaves all but `width` of them outside those dimensions, where each only uses up an error df.
+    """
+
+    level: str
+    count: int
+    sd: float
+    root: Floats  # of its covariance in the core
+    rows: list[int]  # the spare dimensions that the other columns occupy, in each subspace that it reaches
+    left: tuple[int, int]  # the dimensions that then remain in the numerator and in the error
+
+    @property
+    def width(self) -> int:
+        return len(self.root) + sum(self.rows)
+
+    @classmethod
+    def among(cls, reduced: ReducedTest, covariates: Sequence[str], tracked: int) -> "_Crowd | None":
+        """None if no level's covariates can be drawn this way, or if it would save nothing."""
+        if reduced.loadings is None or not covariates:
+            return None
+        ((level, count),) = Counter(covariates).most_common(1)
+        reached = [part for part in reduced.parts if level in part.subspace.scales]
+        others = len(covariates) - count + tracked
+        rows = [min(part.spare_df, others) * (part in reached) for part in reduced.parts]
+        left = [0, 0]
+        for part, occupied in zip(reduced.parts, rows, strict=True):
+            left[part.subspace.is_error] += (part.spare_df - occupied) * (part in reached)
+        outside = count - len(reduced.covariates) - sum(rows)
+        scales = {part.subspace.scales[level] for part in reached}
+        if len(scales) != 1 or not 0 < outside <= left[1]:
+            return None
+        (root,) = _roots(reduced, [Noise.of({level: 1.0})])
+        return cls(level, count, np.sqrt(scales.pop()), root, rows, (left[0], left[1] - outside))
+
+    def joined(self, core: Floats, factors: list[Floats], rng: np.random.Generator) -> tuple[Floats, list[Floats]]:
+        """The other columns' rows, with the stand-ins put before them."""
+        normals = _bartlett(np.ones(self.width), self.count, rng, len(core)).transpose(0, 2, 1)
+        in_core, *in_subspaces = np.split(normals, np.cumsum([len(self.root), *self.rows[:-1]]), axis=1)
+        joined = []
+        for own, factor in zip(in_subspaces, factors, strict=True):
+            rows = np.zeros((len(core), max(own.shape[1], factor.shape[1]), self.width + factor.shape[2]))
+            rows[:, : own.shape[1], : self.width] = self.sd * own
+            rows[:, : factor.shape[1], self.width :] = factor
+            joined.append(rows)
+        return np.concatenate([self.root @ in_core, core], axis=2), joined
+
+    def remainder(self, rng: np.random.Generator, count: int) -> list[Floats]:
+        return [gram(_bartlett(np.full(self.width, self.sd), df, rng, count)) for df in self.left]
+
+
+def _roots(reduced: ReducedTest, columns: Sequence[Noise]) -> list[Floats]:
+    roots = {}
+    for key in set(columns):
+        values, vectors = np.linalg.eigh(reduced.covariance(key))
+        roots[key] = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    return [roots[column] for column in columns]
+
+
+def _sds(part: ReducedSubspace, columns: Sequence[Noise]) -> Floats:
+    return np.sqrt([part.variance(column) for column in columns])
+
+
+def _bartlett(sds: Floats, df: int, rng: np.random.Generator, count: int) -> Floats:
+    """A few rows with the cross-products of independent columns over df dimensions: the cost ignores df."""
+    present = np.flatnonzero(sds)
+    factor = np.zeros((min(df, len(present)), len(sds), count))
+    for row in range(len(factor)):
+        factor[row, present[row]] = np.sqrt(rng.chisquare(df - row, count))
+        factor[row, present[row + 1 :]] = rng.standard_normal((len(present) - row - 1, count))
+    return np.multiply(factor.transpose(2, 0, 1), sds, order="C")
+
+
+def _from_cells(
+    projections: UnbalancedProjections,
+    reduced: ReducedTest,
+    columns: Sequence[Noise],
+    rng: np.random.Generator,
+    count: int,
+) -> Batch:
+    width, rows = len(columns), len(projections.measured)
+    noise = np.zeros((rows, width, count))
+    for index, column in enumerate(columns):
+        noise[: projections.count, index] = projections.draw(column, rng, count)
+        within = rng.standard_normal((rows - projections.count, count))
+        noise[projections.count :, index] = np.sqrt(column.at(UNIT)) * within
+    flat = noise.reshape(rows, -1)
+    cores, spare = [], np.zeros((2, count, width, width))
+    for part in reduced.parts:
+        core = part.basis.T @ flat
+        cores.append(core)
+        rest = (part.subspace.project(flat) - part.basis @ core).reshape(rows, width, count)
+        spare[int(part.subspace.is_error)] += gram(np.ascontiguousarray(rest.transpose(2, 0, 1)))
+    if unwritten := projections.cells.n - rows:  # the last part is the space within cells
+        spare[1] += gram(_bartlett(_sds(reduced.parts[-1], columns), unwritten, rng, count))
+    return Batch(np.vstack(cores).reshape(-1, width, count).transpose(2, 0, 1), spare[0], spare[1])
+
+
+def gram(stack: Floats) -> Floats:
+    """The cross-products X'X (draws, k, k) of a stack of matrices (draws, rows, k)."""
+    return np.asarray(stack.transpose(0, 2, 1) @ stack)
+
+
+def whiten(products: Floats, vectors: Floats) -> Floats:
+    """Solve L x = vectors (draws, k, m) for each draw, where L L' = products (draws, k, k)."""
+    # The ridge is at rounding level. It keeps a rare, all but singular draw from stopping the factorisation.
+    ridge = 1 + 1e-13 * np.eye(products.shape[1])
+    lower = np.linalg.cholesky(products * ridge)
+    solved = np.empty_like(vectors)
+    for row in range(lower.shape[1]):
+        known = np.einsum("dj,djk->dk", lower[:, row, :row], solved[:, :row])
+        solved[:, row] = (vectors[:, row] - known) / lower[:, row, row, None]
+    return solved

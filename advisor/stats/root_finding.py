@@ -1,0 +1,76 @@
+"""Root finding. Importing scipy.optimize would take longer than the whole of a small report's algebra."""
+
+from collections.abc import Callable
+
+from scipy import special
+
+
+def crossing(
+    function: Callable[[float], float], low: float, high: float, tolerance: float = 1e-9, near: float = 1e-12
+) -> float:
+    """Where a function, below 0 at `low` and not at `high`, crosses 0 or comes this `near` it (the Illinois method)."""
+    at_low, at_high, last_side = function(low), function(high), 0
+    for step in range(200):
+        if high - low <= tolerance * abs(high) or at_high == 0:
+            break
+        middle = (low * at_high - high * at_low) / (at_high - at_low)
+        if step % 4 == 3 or not low < middle < high:  # flat stretches stall the secant
+            middle = (low + high) / 2
+        value = function(middle)
+        if abs(value) < near:
+            return middle
+        if value < 0:
+            low, at_low, at_high = middle, value, at_high / (2 if last_side < 0 else 1)
+        else:
+            high, at_high, at_low = middle, value, at_low / (2 if last_side > 0 else 1)
+        last_side = -1 if value < 0 else 1
+    return high
+
+
+def rising_root(function: Callable[[float], float], guess: float, tolerance: float = 1e-9) -> float | None:
+    """The positive root of a rising function, or None if there is none within a factor 2**40 of the guess."""
+    below = function(guess) < 0
+    for _ in range(40):
+        other = guess * 2 if below else guess / 2
+        if (function(other) < 0) != below:
+            return crossing(function, min(guess, other), max(guess, other), tolerance)
+        guess = other
+    return None
+
+
+def size_for_power(power: Callable[[float], float], target: float, guess: float, tolerance: float) -> float | None:
+    """The effect that has this power. On the probit scale power is nearly a line, so a few secants find it."""
+
+    def shortfall(size: float) -> float:
+        return float(special.ndtri(min(max(power(size), 1e-12), 1 - 1e-12)) - special.ndtri(target))
+
+    last, at_last = guess, shortfall(guess)
+    size = guess / min(max(1 + at_last / 3, 0.25), 4)
+    for _ in range(8):
+        if abs(size - last) <= tolerance * size:
+            return size
+        at_size = shortfall(size)
+        slope = (at_size - at_last) / (size - last)
+        if slope <= 0 or not size / 4 < size - at_size / slope < 4 * size:
+            break
+        last, at_last, size = size, at_size, size - at_size / slope
+    return rising_root(lambda size: power(size) - target, size, tolerance)
+
+
+def fewest(reaches: Callable[[int], object], guess: int, low: int, high: int, step: int = 1) -> int | None:
+    """The smallest count from `low` to `high` that reaches, to within `step`; None if `high` does not.
+
+    It moves from the guess in doubling strides, and then halves the bracket.
+    """
+    fails, passes = (low - 1, guess) if reaches(guess) else (guess, high + 1)
+    stride = step
+    while passes - fails > (step if low <= fails and passes <= high else 1):
+        if fails < low:
+            count = max(passes - stride, low)
+        elif passes > high:
+            count = min(fails + stride, high)
+        else:
+            count = (fails + passes) // 2
+        fails, passes = (fails, count) if reaches(count) else (count, passes)
+        stride *= 2
+    return passes if passes <= high else None

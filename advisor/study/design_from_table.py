@@ -1,0 +1,56 @@
+"""A design, and its covariates, from a table with a row per unit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..contract.design import Design, Factor, usual_models
+from ..errors import FieldError
+from ..levels import BLOCK, CELL, TREATMENT, UNIT
+from ..spec.tables import TableSpec
+from ..stats.arrays import Floats
+from ..stats.structure.cells import Cells, Column
+from ..tables import Units, read_units
+
+
+def read_layout(
+    table: TableSpec, *, treatment: str | Sequence[str], blocks: Sequence[str] = (), covariates: Sequence[str] = ()
+) -> Design:
+    """The design of a table's rows, with the usual models. Several block columns combine into one factor,
+    and several treatment columns are the factors of a factorial.
+
+    Covariates that are columns of the table take their values, and by default their level, from it.
+    """
+    if not treatment:
+        raise FieldError("No column is named.", key="treatment", fix="Name the column of treatment labels.")
+    return design_of(read_units(table, treatment, blocks, (), covariates))
+
+
+def design_of(units: Units) -> Design:
+    """The design of a table's units, with the usual models."""
+    factors = {} if units.block is None else {BLOCK: Factor(units.block.labels, units.block.codes)}
+    return Design(
+        treatment=Factor(units.treatment.labels, units.treatment.codes),
+        factors=factors,
+        counts=units.counts,
+        models=usual_models(blocks=bool(factors), replicated=bool(units.counts.max() > 1)),
+        baseline="two_way" if factors else "one_way",
+        units=units,
+    )
+
+
+def at_coarsest_level(cells: Cells, values: Floats) -> Column:
+    """A column of the units, at the coarsest level that it is constant within."""
+    factors = sorted(cells.factors, key=lambda name: name == TREATMENT)
+    found = (at_level(cells, values, level) for level in [*factors, *[CELL] * cells.replicated])
+    return next(filter(None, found), Column(UNIT, values))
+
+
+def at_level(cells: Cells, values: Floats, level: str) -> Column | None:
+    """A column of the units, as one value per class of a level; None if it varies within them by more than rounding."""
+    if level == UNIT:
+        return Column(UNIT, values)
+    codes = np.repeat(cells.codes(level), cells.counts)
+    first = values[np.unique(codes, return_index=True)[1]]
+    rounding = 1e-12 * np.ptp(values) + 4 * np.finfo(float).eps * np.abs(values).max()
+    return Column(level, first) if np.abs(values - first[codes]).max() <= rounding else None

@@ -1,0 +1,118 @@
+"""The study's design and covariates at other sizes."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, lru_cache
+
+import numpy as np
+
+from .. import limits
+from ..contract.design import Design, Size
+from ..errors import FieldError, blaming_plugin
+from ..levels import CELL, TREATMENT, UNIT
+from ..spec import fields
+from ..stats.root_finding import fewest
+from ..stats.structure.cells import Cells, Column
+from .planned_trial import Study
+from .trial import Trial, cells_of
+
+# A search stops at the limit on units, or where a design's matrices would hold this many entries.
+_MOST_ENTRIES = 3_000_000
+# Unequal cells may have to be simulated one by one. So they stop at this many, or at four times the design.
+_MOST_UNEQUAL_CELLS = 10_000
+
+
+def built(study: Study, size: Size, count: int) -> Design | None:
+    """The design at this count of a size; None if the plugin has none there, or refuses it."""
+    with suppress(FieldError), blaming_plugin(study.design_type):
+        design = size.build(count)
+        if design is not None and len(design.treatment.labels) != len(study.design.treatment.labels):
+            raise ValueError(f"a Size must keep the treatments as they are, but its {size.noun} change them")
+        return design
+    return None
+
+
+class Resizer:
+    """The study at other counts of one of its sizes. All models share it, as their searches visit the same ones."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.trial, self.largest = study, lru_cache(maxsize=16)(self._trial), cache(self._largest)
+
+    def _trial(self, name: str, count: int) -> Trial | None:
+        design = built(self.study, self.study.design.sizes[name], count)
+        return None if design is None else on_design(self.study, design)
+
+    def last(self, name: str, most: int) -> int:
+        """The largest count up to `most` that has a design. Some end, as a lattice's replicates do."""
+        size = self.study.design.sizes[name]
+        start = min((size.current or size.smallest) + 1, most)
+        if built(self.study, size, most) is not None:
+            return most
+        return (fewest(lambda count: built(self.study, size, count) is None, start, start, most) or start) - 1
+
+    def _largest(self, name: str) -> int:
+        size = self.study.design.sizes[name]
+        start = size.current or size.smallest
+        base = (self.study if size.current else self.trial(name, start) or self.study).cells
+        grown = self.trial(name, start + 1)
+        measured = len(self.study.spaces.measured(self.study.every_covariate))
+
+        def too_large(count: int) -> bool:
+            def scaled(level: str) -> float:
+                grows = grown is not None and grown.cells.size(level) > base.size(level)
+                return base.size(level) * (count / start if grows else 1)
+
+            classes = [scaled(factor) for factor in base.factors]
+            width = measured + (0 if base.balanced else sum(classes) - max(classes))
+            most = _MOST_ENTRIES / max(width, 3)
+            if not base.balanced:
+                most = min(most, max(_MOST_UNEQUAL_CELLS, 4 * base.size(CELL)))
+            return scaled(CELL) > max(most, base.size(CELL)) or scaled(UNIT) > limits.UNITS
+
+        return (fewest(too_large, start + 1, start + 1, limits.UNITS) or start + 1) - 1
+
+
+def on_design(study: Study, design: Design) -> Trial:
+    """The study's covariates, carried into another size of its design."""
+    cells = cells_of(design)
+    covariates = [replace(found, column=_carried(found.column, study.cells, cells)) for found in study.covariates]
+    return Trial(study.design_type, design, cells, covariates)
+
+
+def _carried(column: Column, old: Cells, new: Cells) -> Column:
+    """A covariate in a resized design. Added classes repeat the given values in order; new units have none."""
+    if column.level not in (*new.factors, CELL, UNIT):  # a factor that is down to one class, and so left out
+        return Column(TREATMENT, np.zeros(new.size(TREATMENT)))
+    if column.values is None or column.level == UNIT:
+        return Column(column.level)
+    if column.level in old.strata:  # each set of treatments repeats its own values
+        before, after = old.applied(column.level), new.applied(column.level)
+        values = np.zeros(len(after))
+        for group in range(before.max() + 1):
+            values[after == group] = np.resize(column.values[before == group], np.count_nonzero(after == group))
+        return Column(column.level, values)
+    if column.level != CELL:
+        return Column(column.level, np.resize(column.values, new.size(column.level)))
+    shape = [old.size(name) for name in old.factors]
+    given, wanted = (
+        np.ravel_multi_index([cells.factors.get(name, 0 * cells.counts) for name in old.factors], shape, mode="wrap")
+        for cells in (old, new)
+    )
+    order = np.argsort(given)
+    found = order[np.searchsorted(given, wanted, sorter=order) % len(order)]
+    return Column(CELL, column.values[found] if (given[found] == wanted).all() else None)
+
+
+def resized(study: Study, name: str, count: float | str) -> Study:
+    """The whole study at another size, as the search for the size needed sees it."""
+    size, resizer = study.design.sizes[name], Resizer(study)
+    with fields.inside("design", name):
+        if (wanted := fields.count(count)) == size.current:
+            return study
+        largest = resizer.largest(name)
+        trial = resizer.trial(name, wanted) if size.smallest <= wanted <= largest else None
+        if trial is None:
+            message = f"There is no such design with {wanted:,} {size.noun}."
+            raise FieldError(message, fix=f"Give {size.smallest} to {largest:,}, and enough to hold every treatment.")
+    design = replace(trial.design, default_level=study.design.default_level)
+    return replace(study, design=design, cells=trial.cells, covariates=trial.covariates)

@@ -1,0 +1,47 @@
+"""A trial's design, as a report gives it."""
+
+import numpy as np
+
+from ..levels import BLOCK, TREATMENT
+from ..results.advice import DesignSummary
+from .trial import Trial
+
+_PICTURED = 12  # blocks, and treatments
+
+
+def design_summary(trial: Trial) -> DesignSummary:
+    """The design's labels and sizes."""
+    cells, blocks = trial.cells, trial.design.factors.get(BLOCK)
+    return DesignSummary(
+        type=trial.design_type,
+        n=cells.n,
+        treatments=tuple(trial.design.treatment.labels),
+        blocks=None if blocks is None else tuple(blocks.labels),
+        cells=len(cells.counts),
+        min_replicates=int(cells.counts.min()),
+        max_replicates=int(cells.counts.max()),
+        balanced=cells.balanced,
+        connected=trial.spaces.estimable(trial.baseline.terms),
+        factors={name: cells.size(name) for name in trial.design.factors},
+        strata=cells.strata,
+        treatment_factors=trial.design.factorial.factors if trial.design.factorial else None,
+        _picture=_picture(trial),
+    )
+
+
+def _picture(trial: Trial) -> dict[str, tuple[tuple[str | int, str] | None, ...]]:
+    """A row per class of the first factor. With no other, a box per treatment; else a box per cell."""
+    cells, labels, names = trial.cells, trial.design.treatment.labels, list(trial.design.factors)
+    rows, treatments = cells.factors[names[0]] if names else 0 * cells.counts, cells.factors[TREATMENT]
+    picture: dict[str, tuple[tuple[str | int, str] | None, ...]] = {}
+    for row, title in enumerate(trial.design.factors[names[0]].labels[:_PICTURED] if names else [""]):
+        own = np.flatnonzero(rows == row)
+        if len(names) > 1 or cells.strata:
+            own = own[np.lexsort([cells.factors[name][own] for name in reversed(names)])]
+            classes, codes = trial.design.factors[names[-1]].labels, cells.factors[names[-1]]
+            picture[title] = tuple((classes[codes[cell]], labels[treatments[cell]]) for cell in own[:_PICTURED])
+        else:
+            own = own[treatments[own] < _PICTURED]
+            boxes = {treatments[cell]: (int(cells.counts[cell]), labels[treatments[cell]]) for cell in own}
+            picture[title] = tuple(map(boxes.get, range(min(len(labels), _PICTURED))))
+    return picture

@@ -1,0 +1,87 @@
+"""The units at hand, before they are given blocks and treatments."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import shown
+from ..spec.planning import UnitsTable
+from ..stats.arrays import Floats
+from ..tables import Table, TableError, read_table
+from ..tables.problems import refuse
+from ..tables.writing import Cell
+
+
+@dataclass(frozen=True, eq=False)
+class UnitsAtHand:
+    """The animals or plots of a table, in the order of their names, so that that of the rows does not matter."""
+
+    source: str
+    id_column: str
+    names: Sequence[str]
+    columns: Mapping[str, Sequence[Cell]]  # the whole table
+    block_on: Sequence[str]
+    values: Floats  # of those columns; NaN where missing
+
+    @property
+    def usable(self) -> NDArray[np.bool_]:
+        """Whether each unit has every value that blocks are formed on."""
+        return np.asarray(~np.isnan(self.values).any(axis=1))
+
+
+def read_units_at_hand(spec: UnitsTable, covariates: Sequence[str], needed: int) -> UnitsAtHand:
+    """Read the spec's `units`, of which `needed` must be usable. Blocks default to these `covariates`."""
+    block_on = list(dict.fromkeys(covariates if spec.block_on is None else spec.block_on))
+    table = read_table(spec, [spec.id, *block_on], None)
+    named, numbers = table.labels(spec.id), table.numbers(block_on)
+    if (named.codes < 0).any():
+        row = int(table.rows[named.codes.argmin()])
+        raise refuse(table.source, "This unit has no name.", "Name it, or delete the row.", row, spec.id)
+    order = np.argsort(named.codes, kind="stable")
+    for first, second in pairwise(order):
+        if named.codes[first] == named.codes[second]:
+            message = f"{shown(named.labels[named.codes[first]])} is also in row {table.rows[first]}."
+            raise refuse(table.source, message, "Give each unit one row.", int(table.rows[second]), spec.id)
+    columns = {name: _cells(table, name, numbers) for name in sorted(table.columns, key=table.positions.__getitem__)}
+    columns = {name: [cells[row] for row in order] for name, cells in columns.items()} | {spec.id: list(named.labels)}
+    values = np.column_stack([np.zeros((len(order), 0)), *numbers.values()])[order]
+    at_hand = UnitsAtHand(table.source, spec.id, named.labels, columns, block_on, values)
+    if (usable := int(at_hand.usable.sum())) < needed:
+        lacking = f", and {len(order) - usable:,} more that lack a value" if usable < len(order) else ""
+        message = f"The design needs {needed:,} units, but there are {usable:,}{lacking}."
+        raise refuse(table.source, message, "Use fewer blocks or replicates, or add units.")
+    return at_hand
+
+
+def _cells(table: Table, name: str, numbers: Mapping[str, Floats]) -> list[Cell]:
+    """A column to pass on to the field book, whose decimal mark is a point.
+
+    Otherwise, text becomes a number only if that would print the same: it may be a label.
+    """
+    texts, values = [text.strip() for text in table.texts(name)], numbers.get(name)
+    if values is None and any("," in text or "." in text for text in texts):
+        with suppress(TableError):
+            found = table.numbers([*numbers, name])[name]
+            is_plain = all("," not in t and ("." not in t or _same(t, v)) for t, v in zip(texts, found, strict=True))
+            values = None if is_plain else found
+    if values is None:
+        return [_number_or_text(text) for text in texts]
+    return [None if np.isnan(value) else value for value in values.tolist()]
+
+
+def _same(text: str, value: float) -> bool:
+    return bool(np.isnan(value)) or (text.count(".") == 1 and " " not in text and float(text) == value)
+
+
+def _number_or_text(text: str) -> Cell:
+    with suppress(ValueError):
+        if len(text) <= 15 and str(int(text)) == text:
+            return int(text)
+    with suppress(ValueError):
+        if "." in text and repr(float(text)) == text:
+            return float(text)
+    return text or None

@@ -1,0 +1,29 @@
+"""Warnings about a trial's rows and labels, whether it is planned, measured or a pilot."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from ..contract.design import Design
+from ..levels import TREATMENT
+from ..spec.fields import same_text
+from ..statements import Caution, warning
+
+
+def about_rows_and_labels(design: Design) -> Iterator[Caution]:
+    """What was doubtful in the design's table, if it has one; and labels that may be slips for each other."""
+    if design.units is not None and design.units.left_out:
+        yield warning("rows_left_out", count=len(design.units.left_out), rows=design.units.left_out)
+    yield from design.units.warnings if design.units else ()
+    for name, factor in {TREATMENT: design.treatment, **design.factors}.items():
+        alike = defaultdict(list)
+        for label in () if len(factor.labels) > 100_000 else filter(None, factor.labels):  # counted, and not typed
+            alike["".join(same_text(label).casefold().split()).removesuffix(".0")].append(label)
+        if similar := [group for group in alike.values() if len(group) > 1]:
+            yield warning("similar_labels", factor=name, groups=similar[:5])
+
+
+def about_balance(p_values: Mapping[str, float | None], alpha: float) -> Iterator[Caution]:
+    """Covariates that differ between treatments. With several, the chance of any false alarm is held to alpha."""
+    tested = {name: p for name, p in p_values.items() if p is not None}
+    differing = {name: p for name, p in tested.items() if p < alpha / len(tested)}
+    return (warning("covariate_differs_by_treatment", name=name, p=p) for name, p in differing.items())

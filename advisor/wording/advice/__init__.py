@@ -1,0 +1,1 @@
+"""The advice in words: its opening, sections, assumptions, protocol paragraph and R code."""

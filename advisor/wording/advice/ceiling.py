@@ -1,0 +1,56 @@
+"""The opening's sentence on how many covariates can be useful."""
+
+from collections.abc import Mapping
+
+from ...levels import BLOCK, UNIT
+from ...results.advice import Advice, CovariateAdvice
+from ..words import counted, listed, noun, plural, plurals
+
+
+def ceiling_sentence(advice: Advice) -> str:
+    """The ceiling, and what that many covariates are the same as."""
+    covariates, factors = advice.covariates, list(advice.design.factors)
+    ceiling, steps = covariates.max_useful, covariates.by_count
+    at_most = f"at most {counted(ceiling, 'covariate is', 'covariates are')} useful"
+    if advice.design.strata and covariates.condition != "CH1":
+        return _in_strata(covariates, advice._spare_dfs)
+    if covariates.condition is None and not factors:
+        return f"No covariates are declared; {at_most}, and each costs an error df."
+    if covariates.condition is None:
+        return (
+            f"No covariates are declared; any that are measured once per {noun(factors[0])} would add nothing to "
+            f"{plural(factors[0])}, and at most {covariates.ceilings[factors[0]]:,} could be of use in their place."
+        )
+    if covariates.condition == "CH1" and factors != [BLOCK]:
+        levels = covariates.constant_within
+        each = [f"{counted(covariates.ceilings[name], 'covariate')} with one value per {noun(name)}" for name in levels]
+        return f"At most {listed(each)} can be useful: that many are the same as fitting {plurals(levels)}."
+    if not steps or steps[-1].same_as is None:
+        fixed = advice.models[advice.recommendation.model or advice.baseline]._terms.fixed
+        beside = max(advice._spare_dfs[UNIT] - 1, 0)
+        aside = f" ({beside:,} beside {plurals(fixed)})" if fixed and beside < ceiling else ""
+        return (
+            f"Each covariate that varies between units costs one degree of freedom (df) for error, so at most "
+            f"{ceiling:,} can be fitted{aside}, and only those that explain real variation repay it."
+        )
+    same = f"{advice.models[steps[-1].same_as].title} ({steps[-1].error_df:,} error df)"
+    if covariates.condition == "CH2":
+        return (
+            f"With one value per cell, {at_most}, and that many equal {same}; but each costs precision by "
+            "differing between treatments, so the best number is far lower."
+        )
+    if ceiling == 1:
+        return f"With one value per block, {at_most}: any one that differs between the blocks equals {same}."
+    both = f"any {ceiling:,} independent ones equal {same}, and 1 leaves {steps[0].error_df:,}"
+    return f"With one value per block, {at_most}: {both}."
+
+
+def _in_strata(covariates: CovariateAdvice, dfs: Mapping[str, int]) -> str:
+    """About the stratum that the covariates are constant within, or else the one with the fewest df to spare."""
+    stratum = next((name for name in covariates.constant_within if name in dfs), min(dfs, key=dfs.__getitem__))
+    subject = "Each covariate" if covariates.declared else "No covariates are declared; each"
+    limit = f"at most {dfs[stratum] - 1:,} can be fitted, and only those that explain real variation repay it"
+    return (
+        f"{subject} that varies between {plural(stratum)} takes one of their degrees of freedom (df) for error; they "
+        f"have {dfs[stratum]:,}, so {limit if dfs[stratum] > 1 else 'none can be fitted'}."
+    )

@@ -1,0 +1,52 @@
+"""The advice's charts of power."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...contract.document import Block, Chart, Series
+from ...results.advice import Advice
+from .. import words
+from ..words import notes
+
+
+def power_against_size(advice: Advice) -> list[Block]:
+    """The chart of power as the trial grows, if there is a goal."""
+    expected, curves = advice.recommendation.expected, advice.power_curves
+    if expected is None or not curves:
+        return []
+    size = expected.sizes[curves[0].size]
+    marks = {label: count for label, count in [("planned", size.current), ("needed", size.needed)] if count}
+    if size.current and size.current == size.needed:
+        marks = {"planned and needed": size.current}
+    names = [words.capital(expected.title) + " (recommended)", words.capital(advice.models[advice.baseline].title)]
+    series = [Series(name, c.counts, [100 * p for p in c.powers]) for name, c in zip(names, curves, strict=False)]
+    caption = f"Power of {advice.goal.description} against the number of {size.noun}."
+    caption = notes({caption: True, "It is that of the weakest.": len(advice.goal.aims) > 1})
+    return [_power_chart(advice, caption, words.capital(size.noun), series, marks)]
+
+
+def _power_chart(advice: Advice, caption: str, x_label: str, series: Sequence[Series], marks: dict[str, int]) -> Chart:
+    goal = {f"goal, {words.share(advice.goal.power)}": 100 * advice.goal.power}
+    chart = Chart(caption=caption, x_label=x_label, y_label="Power, %", series=series, y_limits=(0, 100))
+    return replace(chart, x_marks=marks, y_marks=goal)
+
+
+def power_against_covariates(advice: Advice) -> list[Block]:
+    """The chart of the covariate budget, if it has two steps or more."""
+    budget = advice.covariate_budget
+    steps = [step for step in budget.steps if step.detectable_difference is not None] if budget else []
+    if budget is None or len(steps) < 2:
+        return []
+    name, counts = words.capital(advice.models[budget.model].title), [step.count for step in steps]
+    marks = {"peak": budget.peak, f"ceiling, {budget.ceiling:,}": budget.ceiling}
+    if budget.peak == budget.ceiling:
+        marks = {f"peak and ceiling, {budget.ceiling:,}": budget.ceiling}
+    caption = "against the number of covariates, with the best first."
+    if invalid := [str(step.count) for step in steps if not step.holds_alpha]:
+        caption += f" With {words.listed(invalid)}, there are too many false positives."
+    if steps[0].power is not None:
+        series = Series(name, counts, [100 * (step.power or 0) for step in steps])
+        return [_power_chart(advice, f"Power {caption}", "Covariates", [series], marks)]
+    series = Series(name, counts, [step.detectable_difference or 0 for step in steps])
+    label = "Detectable difference"
+    return [Chart(caption=f"{label} {caption}", x_label="Covariates", y_label=label, series=[series], x_marks=marks)]

@@ -1,0 +1,173 @@
+"""The answer, in three or four sentences that someone who is no statistician can act on."""
+
+from collections.abc import Iterator, Sequence
+
+from ...contract.simulation import SimulatedSpec
+from ...results.advice import Advice, CostAdvice, CostOption, GoalSummary, ModelAdvice, SizeAdvice
+from ...study.planned_trial import Study
+from .. import words
+from ..words import listed, model_named, rounded
+from .ceiling import ceiling_sentence
+
+UNEVEN_PAIRS = 1.05  # past this ratio to the average, the widest interval is worth a mention
+
+
+def opening(study: Study, advice: Advice) -> Iterator[str]:
+    """What to do; how many covariates can be useful; the precision to expect; and the size needed."""
+    expected = advice.recommendation.expected
+    if isinstance(study.keys, SimulatedSpec):
+        yield from advice.summary
+        if expected and (each := powers_in_words(expected, advice.goal.power, ())):
+            yield f"That goes by the F test of all the treatments; on their own, power is {each}."
+    elif expected is None:
+        yield "Do not run the trial as planned: no model gives a valid test of all the treatments."
+        yield from [advice.recommendation.reason, ceiling_sentence(advice)]
+    else:
+        action = _what_to_do(study, advice, expected)
+        if not advice.models[advice.baseline].contrasts_estimable:
+            action = f"The design is disconnected, so it works only if blocks do not differ at all: {action}"
+        yield from [action, ceiling_sentence(advice)]
+        if study.variances is None:
+            yield "To see precision, power and the size needed, add 'sigma' (or 'cv' and 'mean') under 'assume'."
+        else:
+            yield _sentence(_margin(advice.goal, expected), _power(study, advice, expected))
+            yield _sentence(*(_at_these_costs(study, advice.costs) if advice.costs else _sizes(advice, expected)))
+
+
+def _sentence(*clauses: str) -> str:
+    return "; ".join(clauses) + "."
+
+
+def _what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> str:
+    declared, chosen = advice.covariates.declared, advice.recommendation.covariates
+    model = model_named(expected.title, expected._terms)
+    if chosen:
+        action, rest = f"Measure {listed(chosen)}, and analyse the trial with {model}", len(declared) - len(chosen)
+        if rest == 1:
+            return f"{action}; the other covariate is not needed."
+        return f"{action}; the other {rest} covariates are not needed." if rest else f"{action}."
+    if not declared:
+        return f"Analyse the trial with {model}."
+    names = {1: declared[0].name, 2: "either covariate"}.get(len(declared), f"any of the {len(declared)} covariates")
+    may_help = any(covariate.adds_to_baseline for covariate in declared)
+    if may_help and study.variances is None:
+        return f"Plan on {model}; whether to measure {names} cannot be judged without sigma."
+    if may_help and not any("explains" in covariate.model_fields_set for covariate in study.spec.covariates):
+        return f"Plan on {model}; whether to measure {names} cannot be judged without its share ('explains')."
+    return f"Analyse the trial with {model}; you need not measure {names} for that."
+
+
+def _margin(goal: GoalSummary, expected: ModelAdvice) -> str:
+    if expected.half_width is None:
+        return "Treatment differences will be very imprecise"
+    margin = f"±{rounded(expected.half_width)} ({words.share(1 - goal.alpha)} confidence)"
+    if (worst := expected.half_width_worst) and worst > UNEVEN_PAIRS * expected.half_width:
+        margin = f"{margin} on average, and ±{rounded(worst)} for the least precise pair"
+    return f"Expect to know a difference between two treatments to within {margin}"
+
+
+def _power(study: Study, advice: Advice, expected: ModelAdvice) -> str:
+    goal, each = advice.goal, powers_in_words(expected, advice.goal.power, advice.goal.aims)
+    what = "the differences that you expect"
+    if goal.difference is not None:
+        what = f"a true difference of {words.difference(goal.difference)}"
+    elif goal.test != "overall" and not goal.aims:
+        what = f"the largest difference ({' vs '.join(expected.pairs[goal.test].treatments)})"
+    if expected.goal_power is None:
+        detectable = rounded(expected.detectable_difference or 0)
+        clause = f"{goal.description} finds a true difference of {detectable} in {words.share(goal.power)} of trials"
+    elif goal.aims:
+        clause = f"to find {what}, power is {each}"
+    else:
+        clause = f"{goal.description} would find {what} in {words.chance(expected.goal_power, goal.power)} of trials"
+        clause = f"{clause}, and power is {each}" if each else clause
+    if advice.pilot is None or not advice.pilot.ends or study.rests_on_cell_sd:
+        return clause
+    span = " to ".join(words.chance(power, 0) for power in sorted(end.power or 0 for end in advice.pilot.ends))
+    if expected.goal_power is None:
+        span = "a difference of " + " to ".join(rounded(end.detectable_difference or 0) for end in advice.pilot.ends)
+    if study.questions.comparisons:
+        span = f"for the goal's weakest test, {span}" if len(goal.aims) > 1 else f"for the goal's test, {span}"
+    return f"{clause} ({span}, as the pilot leaves the noise uncertain)"
+
+
+def powers_in_words(expected: ModelAdvice, goal: float, aims: Sequence[str], most: int = 6) -> str:
+    """The power of each effect and contrast that is there to be found; if they are many, of the goal's `aims`."""
+    real = {name: one for name, one in expected._comparisons.items() if not one.is_zero}
+    shown = aims if aims and len(real) > most else real
+    powers = {words.title_of(name, real[name]): power for name in shown if (power := real[name].power) is not None}
+    each = {title: f"{words.chance(power, goal)} for {title}" for title, power in powers.items()}
+    if len(each) <= most:
+        return listed([*each.values()], most)
+    return f"from {each[min(powers, key=powers.__getitem__)]} to {each[max(powers, key=powers.__getitem__)]}"
+
+
+def _at_these_costs(study: Study, costs: CostAdvice) -> list[str]:
+    """The cheapest way to the goal; but if that is over the budget, the best within it."""
+    goal, budget = words.share(study.spec.goal.power), words.given(costs.budget or 0)
+    cheapest = next(iter(costs.cheapest.options), None) if costs.cheapest else None
+
+    def described(option: CostOption) -> str:
+        sizes = listed([words.amount(count, study.design.sizes[name].noun) for name, count in option.sizes.items()])
+        measuring = listed(option.covariates) or "no covariate"
+        return f"has {sizes or 'the size planned'}, measures {measuring} and uses {option.title}"
+
+    if cheapest and (costs.budget is None or cheapest.cost <= costs.budget):
+        return [f"The cheapest trial with {goal} power costs {words.given(cheapest.cost)} and {described(cheapest)}"]
+    if costs.within_budget is None:
+        return [f"No trial that was searched reaches your goal of {goal}: aim at a larger difference"]
+    if not costs.within_budget.options:
+        return [f"Your budget of {budget} buys no trial with a valid test"]
+    best, subject = costs.within_budget.options[0], f"The best trial within your budget of {budget}"
+    if best.power is None:
+        return [f"{subject} {described(best)}"]
+    clause = f"{subject}, with {words.chance(best.power, study.spec.goal.power)} power, {described(best)}"
+    return [clause, f"your goal of {goal} would cost {words.given(cheapest.cost)}"] if cheapest else [clause]
+
+
+def _sizes(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
+    yield from _size_for_goal(advice, expected)
+    if route := advice.recommendation.larger_trial:
+        size, title = words.needed(route.size), advice.models[route.model].title
+        if route.covariates:
+            yield f"but {size} will do if you measure {listed(route.covariates)} and analyse them with {title}"
+        else:
+            yield f"but {size} will do if you analyse them with {title}"
+    # What the effects and contrasts outside the goal would need, where that is more.
+    first = next(iter(expected.sizes.values()), None)
+    enough = max(first.current or 0, first.needed or 0) if first else 0
+    more = {
+        f"{words.needed(one.size)} for {words.title_of(name, one)}": one.size.needed or 0
+        for name, one in expected._comparisons.items()
+        if name not in advice.goal.aims and one.size and (one.size.needed or 0) > enough
+    }
+    if each := sorted(more, key=more.__getitem__):
+        yield f"you would need {listed(each)}" if len(each) <= 3 else f"you would need as many as {each[-1]}"
+
+
+def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
+    goal, sizes = words.share(advice.goal.power), expected.sizes.values()
+    goal = f"{goal} for {advice.goal.description}" if expected.effects or expected.contrasts else goal
+    reachable = [size for size in sizes if size.needed and size.holds_alpha]
+
+    def option(size: SizeAdvice) -> str:
+        text = f"{words.needed(size)} (now {size.current:,})" if size.current else words.needed(size)
+        changes_model = size.on_cell_means and advice.design.max_replicates == 1
+        return f"{text} with the analysis on cell means" if changes_model else text
+
+    if expected.goal_power is None:
+        yield "To see how large the trial must be, add the smallest 'difference' that matters under 'goal'"
+    elif expected.goal_power >= advice.goal.power:
+        spare = ", or ".join(words.needed(s) for s in reachable if s.current and (s.needed or 0) < s.current)
+        met = f"That meets your goal of {goal}"
+        yield f"{met}, and {spare} would be enough" if spare else met
+    elif not sizes:
+        yield f"That is short of your goal of {goal}; this type cannot search for a size, so try larger ones"
+    elif not reachable:
+        tried = " or ".join(f"{size.searched_to:,} {size.noun}" for size in sizes)
+        remedy = "aim at a larger difference, or reduce the noise"
+        yield f"Your goal of {goal} cannot be reached with up to {tried}: {remedy}"
+    else:
+        yield f"To reach your goal of {goal}, use {', or '.join(map(option, reachable))}"
+        if useless := [size.noun for size in sizes if size not in reachable]:
+            yield f"more {listed(useless)} alone will not do it"

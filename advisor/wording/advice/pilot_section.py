@@ -1,0 +1,50 @@
+"""The report's section on a pilot."""
+
+from ...contract.document import Block, Paragraph, Section, Table
+from ...results.advice import Advice, PilotAdvice
+from .. import words
+from ..words import cell, table_of
+from .precision_sections import size_cells
+
+
+def pilot_sections(advice: Advice) -> list[Section]:
+    """The pilot's estimates, and the advice across its interval for sigma."""
+    pilot = advice.pilot
+    if pilot is None:
+        return []
+    estimates = {"sigma": pilot.sigma, "block_sd": pilot.block_sd, "cell_sd": pilot.cell_sd, "mean": pilot.mean}
+    rows = [[key, cell(value), "yes" if key in pilot.supplied else "no"] for key, value in estimates.items()]
+    for name, share in list(pilot.explains.items())[:20]:
+        rows.append([f"share of {name}", *(["-", "no"] if share is None else [f"{share:.1%}", "yes"])])
+    low, high = map(words.rounded, pilot.sigma_interval)
+    note = f"From {pilot.n:,} units."
+    note += f" Sigma has {pilot.sigma_df:,} df, and its 95% confidence interval is {low} to {high}."
+    if any(row[1] == "-" for row in rows):
+        note += " A dash marks what this pilot cannot estimate."
+    if pilot.explains:
+        note += " Shares are adjusted for df; each is what a covariate adds to the better ones of its level."
+    return [Section("Pilot", [Table(["Estimate", "Value", "Used"], rows, note=note), *_ends(advice, pilot)])]
+
+
+def _ends(advice: Advice, pilot: PilotAdvice) -> list[Block]:
+    expected = advice.recommendation.expected
+    if not pilot.ends or expected is None:
+        return []
+    low, high = pilot.ends
+    cases = [
+        ("low end", low.sigma, low.power, low.detectable_difference, low.sizes),
+        ("estimate", pilot.sigma, expected.goal_power, expected.detectable_difference, expected.sizes),
+        ("high end", high.sigma, high.power, high.detectable_difference, high.sizes),
+    ]
+    rows = [
+        {
+            "": name,
+            "Sigma": words.rounded(sigma),
+            "Power": None if power is None else words.tenths(power),
+            "Detectable difference": cell(detectable),
+            **{f"{words.capital(size.noun)} needed": size_cells(size)[0] for size in sizes.values()},
+        }
+        for name, sigma, power, detectable, sizes in cases
+    ]
+    note = "The other SDs and the shares are held at their estimates, though they are uncertain too."
+    return [Paragraph("The recommended analysis, across that interval:"), table_of(rows, note=note)]

@@ -1,0 +1,126 @@
+"""An analysis as a document: the result first, then the models side by side, then the estimates."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from ...contract.document import Block, Bullets, Document, Paragraph, Section, Table
+from ...results.analysis import Anova, TrialAnalysis
+from .. import words
+from ..covariate_sections import condition_in_words, status_in_words
+from ..design_section import design_lines
+from ..outline import framed
+from ..relations_section import containment, relation_lines
+from ..words import cell, table_of
+from .means_sections import estimate_sections
+
+_MOST_SUBSETS = 40
+
+
+def analysis_document(found: TrialAnalysis) -> Document:
+    """The sections of an analysis, in order."""
+    sections = [
+        _data(found),
+        Section("Analysis of variance", _anova(found)),
+        Section("Models compared", _comparison(found)),
+        *([Section("Checks", [_checks(found)])] if found.tests else []),
+        *([Section("Subsets of the covariates", [*_subsets(found)])] if found.subsets else []),
+        *estimate_sections(found),
+    ]
+    return framed(f"Analysis of {found.response}", found, sections)
+
+
+_squares = partial(cell, show=partial(words.rounded, digits=5))
+_variance = partial(cell, show=partial(words.rounded, digits=4))
+_p = partial(cell, show=words.p_value)
+_criterion = partial(cell, show="{:,.1f}".format)
+
+
+def _data(found: TrialAnalysis) -> Section:
+    left_out = f"{words.counted(len(found.left_out), 'row')} left out. {words.rows_by_reason(found.left_out, 12)}"
+    blocks: list[Block] = [Bullets([*design_lines(found.design), left_out if found.left_out else "No row left out"])]
+    covariates = found.covariates
+    if covariates.condition is not None:
+        levels = {"block": "block (CH1)", "cell": "cell (CH2)"}
+        rows = [
+            [one.name, levels.get(one.level, one.level), status_in_words(one), _p(found.covariate_balance[one.name])]
+            for one in covariates.declared
+        ]
+        note = "Level: what it is constant within. Balance: the p-value for a difference in it between treatments."
+        opening = f"{condition_in_words(covariates)} The covariates add {covariates.rank_added:,} to the rank."
+        blocks += [Paragraph(opening), Table(["Covariate", "Level", "Status", "Balance"], rows, 3, note)]
+    return Section("Data", blocks)
+
+
+def _anova_rows(name: str, fit: Anova) -> list[list[str]]:
+    treatments = [cell(fit.treatment_df, "{:,}".format), _squares(fit.treatment_ss), _squares(fit.treatment_ms)]
+    return [
+        [name, "Treatments", *treatments, cell(fit.f), _p(fit.p_value)],
+        ["", "Error", f"{fit.error_df:,}", _squares(fit.sse), _squares(fit.mse), "", ""],
+    ]
+
+
+def _anova(found: TrialAnalysis) -> list[Block]:
+    marks = {name: f" [{number}]" for number, group in enumerate(found.equivalent, 1) for name in group}
+    rows = [row for name, fit in found.models.items() for row in _anova_rows(name + marks.get(name, ""), fit)]
+    notes = ["Treatments are adjusted for all other terms."]
+    notes += [f"[{at}] {words.listed(group)} are the same model." for at, group in enumerate(found.equivalent, 1)]
+    if partly := [name for name, fit in found.models.items() if fit.treatment_df and not fit.contrasts_estimable]:
+        notes.append(f"In {words.listed(partly)}, the test covers only the contrasts that are estimable.")
+    return [
+        Table(["Model", "Source", "df", "SS", "MS", "F", "p"], rows, 2, " ".join(notes)),
+        Bullets([f"{name}: {fit.terms}" for name, fit in found.models.items()]),
+    ]
+
+
+def _comparison(found: TrialAnalysis) -> list[Block]:
+    on_means = [name for name, fit in found.models.items() if fit.observations < found.design.n]
+    rows = []
+    for name, fit in found.models.items():
+        criteria = [_criterion(None if name in on_means else value) for value in (fit.aic, fit.bic)]
+        rows.append([name, *map(_variance, (fit.mse, fit.ml_variance)), cell(fit.sed), *criteria, cell(fit.efficiency)])
+    note = (
+        "MSE is the unbiased error variance, and ML the maximum-likelihood one. SED: standard error of a difference, "
+        "averaged over pairs. Efficiency: a trial with no blocks or covariates would need this many times the units."
+    )
+    if names := words.listed(on_means):
+        note += f" The variances of {names} are of cell means, so no AIC or BIC is set beside the others."
+    blocks: list[Block] = [Table(["Model", "MSE", "ML", "SED", "AIC", "BIC", "Efficiency"], rows, note=note)]
+    if found.corollary_1:
+        blocks.append(Paragraph(found.corollary_1.explanation))
+    blocks += containment(found, found.main_model)
+    lines = relation_lines(found, with_plain=False)
+    return [*blocks, Bullets(lines)] if lines else blocks
+
+
+def _checks(found: TrialAnalysis) -> Bullets:
+    lines = []
+    for check in found.tests.values():
+        line = f"{check.question} {check.answer}"
+        if check.p_value is not None:
+            line += f" F = {cell(check.f)} on {check.df:,} and {check.error_df:,} df, {words.p_is(check.p_value)}."
+        lines.append(line)
+    return Bullets(lines)
+
+
+def _subsets(found: TrialAnalysis) -> Iterator[Block]:
+    plain = "two_way" if found.design.blocks else "one_way"
+    for name in dict.fromkeys(subset.model for subset in found.subsets):
+        every = [subset for subset in found.subsets if subset.model == name]
+        is_cut = len(every) > _MOST_SUBSETS
+        fits: list[tuple[str, Anova, str | None]] = [(f"none: {plain}", found.models[plain], None)]
+        for one in sorted(every, key=lambda subset: subset.aic or 0)[:_MOST_SUBSETS] if is_cut else every:
+            remark = f"= {one.same_as}" if one.same_as else f"{one.favours} wins" if one.favours else None
+            fits.append((" + ".join(one.covariates), one, remark if one.contrasts_estimable else "not estimable"))
+        rows = [
+            {"Covariates": label, "Note": remark, "Error df": f"{fit.error_df:,}", "SSE": _squares(fit.sse)}
+            | {"MSE": _variance(fit.mse), "F": cell(fit.f), "p": _p(fit.p_value), "AIC": _criterion(fit.aic)}
+            for label, fit, remark in fits
+        ]
+        has_remarks = any(remark for *_, remark in fits)
+        note = {
+            "F and p are for treatments.": True,
+            "= marks the same model; 'wins' is Corollary 1's verdict, for the smaller MSE.": has_remarks,
+            f"These have the lowest AIC; all {len(every):,} are in the JSON report.": is_cut,
+        }
+        yield Paragraph(f"{words.capital(found.models[name].title)} ({found.models[name].terms}):")
+        yield table_of(rows, 2 if has_remarks else 1, words.notes(note))

@@ -1,0 +1,110 @@
+"""The report's sections on covariates and on how the models relate. Neither needs sigma."""
+
+from ..contract.document import Block, Bullets, Paragraph, Section, Table
+from ..levels import BLOCK, CELL, UNIT
+from ..results.advice import Advice, CovariateAdvice, CovariateStatus, LambdaMatrix, ModelAdvice
+from . import words
+from .relations_section import containment, relation_lines
+
+_MOST_ROWS = 20
+
+
+def condition_in_words(found: CovariateAdvice) -> str:
+    """A sentence on which of the paper's conditions the covariates meet."""
+    within = " or ".join(f"a {words.noun(level)}" for level in found.constant_within)
+    if found.condition == "CH1" or (found.condition == "CH2" and BLOCK not in found.ceilings):
+        return f"Condition {found.condition} holds: every covariate is constant within {within}."
+    if found.condition == "CH2":
+        return f"Condition CH2 holds: every covariate is constant within {within}, but not every one within a block."
+    return "Neither condition CH1 nor CH2 applies: some covariate varies from unit to unit."
+
+
+def covariate_section(advice: Advice) -> Section:
+    """The ceilings, the declared covariates and the matrix Λ."""
+    found = advice.covariates
+    # With blocks alone, the sentences around it say all that this would.
+    levels = [Bullets([level.explanation for level in found.levels])] if set(advice.design.factors) - {BLOCK} else []
+    shown = {level: count for level, count in found.ceilings.items() if count or level == UNIT}
+    ceilings = words.listed([f"{count:,} at the {words.noun(level)} level" for level, count in shown.items()])
+    if found.condition is None or found.lambda_matrix is None:
+        lead = Paragraph(f"None are declared. The most that could be useful: {ceilings}.")
+        return Section("Covariates", [lead, *levels])
+    opening = [condition_in_words(found), f"The ceiling on useful covariates is {found.max_useful:,}."]
+    if found.condition == "CH1" and advice.design.balanced:
+        opening.append("As cells are equal, no covariate changes the true standard error of a difference.")
+        opening.append("It only changes the estimate of error.")
+    elif found.condition == "CH2":
+        opening.append("Each costs precision through its chance correlation with treatments.")
+    blocks: list[Block] = [Paragraph(" ".join(opening)), _declared(found), *levels]
+    smallest = words.listed(found.smallest_set, 12) or "no covariate at all"
+    blocks.append(Paragraph(f"A smallest set that gives the same ANCOVA: {smallest}."))
+    blocks += _lambda(advice, found.lambda_matrix)
+    if found.condition != "unit" and found.by_count and not advice.design.strata:
+        rows = [[f"{step.count:,}", step.same_as or "", f"{step.error_df:,}"] for step in found.by_count]
+        blocks.append(Table(["Independent covariates", "ANCOVA equals", "Error df"], rows, text_columns=2))
+    return Section("Covariates", blocks)
+
+
+def _declared(found: CovariateAdvice) -> Table:
+    shown, note = list(found.declared), ""
+    if len(shown) > _MOST_ROWS:
+        shown = sorted(shown, key=lambda item: (item.status == "independent", -item.explains))[:_MOST_ROWS]
+        note = f"{len(found.declared) - _MOST_ROWS:,} more are in the JSON report."
+    rows = [[item.name, item.level, status_in_words(item), words.share(item.explains)] for item in shown]
+    return Table(["Covariate", "Level", "Status", "Explains"], rows, text_columns=3, note=note)
+
+
+def status_in_words(item: CovariateStatus) -> str:
+    """Whether a covariate is independent, or on what it depends."""
+    if item.status in ("independent", "constant"):
+        return item.status
+    status = f"redundant given {words.listed(item.depends_on, 3)}"
+    if item.status.endswith("aliased"):
+        status = f"aliased with {words.listed(['treatments', *item.depends_on], 3)}"
+    return f"nearly {status} (R² {words.tenths(item.r_squared or 0)})" if item.status.startswith("nearly") else status
+
+
+def _lambda(advice: Advice, matrix: LambdaMatrix) -> list[Block]:
+    found = advice.covariates
+    span = "The constant is in its span." if matrix.constant_in_span else "The constant is not in its span."
+    text = (
+        f"Λ, the table of each {words.noun(matrix.level)}'s covariate values, is {matrix.rows:,} × {matrix.columns:,} "
+        f"and has rank {matrix.rank:,}. {span} The covariates add {found.rank_added:,} to the rank of the treatments."
+    )
+    if not all(item.has_values for item in found.declared):
+        text += " Those without values are taken to be as unrelated as they can be."
+    design = advice.design
+    labels = list(design.blocks or ()) if matrix.level in (BLOCK, CELL) else []
+    if matrix.level == "cell" and design.cells == len(labels) * len(design.treatments) <= _MOST_ROWS:
+        labels = [f"{block}, {treatment}" for block in labels for treatment in design.treatments]
+    if matrix.values is None or matrix.level == "unit" or matrix.columns > 4 or len(labels) != matrix.rows:
+        return [Paragraph(text)]
+    rows = [
+        [label, *("?" if value is None else words.given(value) for value in row)]
+        for label, row in zip(labels, matrix.values, strict=True)
+    ]
+    table = Table([words.capital(matrix.level), *(item.name for item in found.declared)], rows)
+    return [Paragraph(text), table] if matrix.rows <= _MOST_ROWS else [Paragraph(text)]
+
+
+def _error_dfs(model: ModelAdvice) -> str:
+    return "; ".join(f"{one.error_df:,}" for one in model.strata.values()) or f"{model.error_df:,}"
+
+
+def model_section(advice: Advice) -> Section:
+    """The models' terms and df, how they relate, and the break-even."""
+    rows = [
+        [name, model.terms, f"{model.rank:,}", _error_dfs(model), "yes" if model.contrasts_estimable else "no"]
+        for name, model in advice.models.items()
+    ]
+    note = "Estimable: whether every treatment difference is."
+    if advice.design.strata:
+        note += f" Error df: between {', and between '.join(map(words.plural, [*advice.design.strata, UNIT]))}."
+    if advice.covariates.declared:
+        note += " Here, covariates means all that are declared."
+    blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]
+    blocks += [*containment(advice, advice.recommendation.model), Bullets(relation_lines(advice))]
+    evens = filter(None, [advice.break_even, *advice.other_break_evens])
+    blocks += [Paragraph(f"Break-even. {found.explanation}") for found in evens]
+    blocks += [Paragraph(f"Large samples. {verdict.explanation}") for verdict in advice.large_sample]
+    return Section("Models", [block for block in blocks if block != Bullets([])])

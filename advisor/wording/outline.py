@@ -1,0 +1,63 @@
+"""What every report has around its body: the answer and the warnings before, and the assumptions after."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import yaml
+
+from ..contract.document import Block, Bullets, Code, Document, Paragraph, Section
+from ..results.advice import Advice, Simulation, WhatIf
+from ..results.analysis import TrialAnalysis
+from ..results.fieldbook import FieldBook
+from ..results.report import Recipe
+from ..version import __version__
+from .words import command_line
+
+if TYPE_CHECKING:
+    from ..study.planned_trial import Study
+
+Result = Advice | TrialAnalysis | Simulation | FieldBook | WhatIf
+
+
+def framed(title: str, result: Result, body: Sequence[Section]) -> Document:
+    """A report's body, between its opening and warnings and its assumptions."""
+    warnings = [warning.message for warning in result.warnings]
+    sections = [
+        Section(None, [Paragraph(" ".join(result.summary))]),
+        *([Section("Warnings", [Bullets(warnings)])] if warnings else []),
+        *body,
+        Section("Assumptions and defaults", [Bullets(result.assumptions)]),
+    ]
+    return Document(title, sections)
+
+
+def recipe_of(command: str, study: "Study", seed: int | None, options: Mapping[str, object]) -> Recipe:
+    """What makes a spec's report again."""
+    return Recipe(command_line([command, "spec.yaml"], options), study.document.text or study.document.data, seed)
+
+
+def reproduction(result: Result) -> Section:
+    """The command, seed and spec that make a report again: one that is handed over must stand without its files."""
+    recipe, lead = result._recipe, f"Made with experiment-advisor {__version__}"
+    lead = lead if recipe.seed is None else f"{lead}, and the seed {recipe.seed}"
+    blocks: list[Block] = [Paragraph(f"{lead}. To make it again, with any tables that it names:"), Code(recipe.command)]
+    if (text := recipe.spec) is not None:
+        if not isinstance(text, str):
+            text = yaml.safe_dump(_plain(text), sort_keys=False, allow_unicode=True, default_flow_style=None)
+        blocks += [Paragraph("spec.yaml:"), Code(text.strip("\n"))]
+    return Section("To reproduce this report", blocks)
+
+
+def simulation_document(simulation: Simulation) -> Document:
+    """A design type's own sections, with the usual ones around them."""
+    return framed(simulation.name or "Simulation study", simulation, simulation.sections)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if hasattr(value, "to_csv"):
+        return "(a DataFrame)"
+    return value if type(value) in (str, int, float, bool, type(None)) else str(value)

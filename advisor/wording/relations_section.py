@@ -1,0 +1,61 @@
+"""How the models relate to each other, in words and as a diagram. Advice and analysis share it."""
+
+from collections import defaultdict
+
+from ..contract.document import Block, Diagram
+from ..results.advice import Advice, Relation
+from ..results.analysis import TrialAnalysis
+from . import words
+from .sentences import SENTENCES
+from .words import listed, notes
+
+Compared = Advice | TrialAnalysis
+
+
+def relation_lines(result: Compared, with_plain: bool = True) -> list[str]:
+    """A line for each relation worth telling. A plain one is where a model only drops terms of the other."""
+    larger: dict[str, list[str]] = defaultdict(list)
+    telling: dict[tuple[str, str], Relation] = {}
+    group = {name: members[0] for members in result.equivalent for name in members}
+    for relation in sorted(result.relations, key=lambda relation: relation.kind != "equivalent"):
+        small, large = relation.model, relation.other
+        small_terms, large_terms = (set(words.term_names(result.models[name]._terms)) for name in (small, large))
+        if relation.kind == "nested" and small_terms < large_terms:
+            larger[small].append(large)
+        elif relation.kind == "equivalent":
+            telling[small, large] = relation
+        elif relation.kind == "nested" or relation.reason != SENTENCES["relation.unrelated"]:
+            # What holds for a model holds for its equivalents, so it is said once.
+            telling.setdefault((group.get(small, small), group.get(large, large)), relation)
+    plain = [f"{name} is a special case of {listed(others)}: it has fewer terms." for name, others in larger.items()]
+    return [*map(_relation, telling.values()), *(plain if with_plain else [])]
+
+
+def _relation(relation: Relation) -> str:
+    claim = {
+        "equivalent": f"{relation.model} is the same model as {relation.other}.",
+        "nested": f"{relation.model} is a special case of {relation.other}.",
+        "neither": f"Neither of {relation.model} and {relation.other} contains the other.",
+    }[relation.kind]
+    return f"{claim} {relation.reason} ({relation.theorem})" if relation.theorem else f"{claim} {relation.reason}"
+
+
+def containment(result: Compared, chosen: str | None) -> list[Block]:
+    """The diagram of which models contain which, with the `chosen` one shaded."""
+    groups: dict[str, tuple[str, ...]] = {name: (name,) for one in result.relations for name in (one.model, one.other)}
+    groups |= {name: group for group in result.equivalent for name in group}
+    inside = {(groups[r.model][0], groups[r.other][0]) for r in result.relations if r.kind == "nested"}
+    heads = list(dict.fromkeys(group[0] for group in groups.values()))
+    direct = [(a, b) for a, b in sorted(inside) if not any((a, c) in inside and (c, b) in inside for c in heads)]
+    heights: dict[str, int] = {}
+    for head in sorted(heads, key=lambda name: result.models[name].rank):
+        heights[head] = max((heights[a] + 1 for a, b in direct if b == head), default=0)
+
+    def box(head: str) -> list[str]:
+        return [head, *(f"= {name}" for name in groups[head][1:]), f"{result.models[head].error_df:,} error df"]
+
+    rows = [[box(head) for head in heads if heights[head] == row] for row in sorted({*heights.values()}, reverse=True)]
+    caption = "Which models contain which. A line joins a model to one above that contains it; a box holds one model."
+    marked = groups[chosen][0] if chosen in groups else None
+    caption = notes({caption: True, f"The shaded box has {chosen}.": marked})
+    return [Diagram(caption=caption, rows=rows, lines=direct, chosen=marked)] if heads else []

@@ -1,0 +1,95 @@
+"""Putting statements into words, from sentences.yaml and warnings.yaml.
+
+A sentence is a format string, where a field may name a way to write it: {names:list}, or {terms:plurals|capital}.
+A list of two is for one and for several, going by the fact `count`, or else by the length of `names`.
+"""
+
+import copy
+import string
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+
+from ..errors import first_few
+from ..levels import CELL
+from ..statements import Explained, Statement
+from ..stats.structure.terms import Terms
+from . import words
+
+Record = TypeVar("Record")
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+def _terms(terms: Terms) -> str:
+    names = " + ".join(words.term_names(terms))
+    return f"{names}, on cell means" if terms.observed == CELL else names
+
+
+def _adds_terms(added: Terms) -> str:
+    extras = {"the covariates": added.covariates, "the interaction": added.interaction}
+    return f"The larger model adds {words.listed([*map(words.plural, added.fixed), *filter(extras.get, extras)])}."
+
+
+def _score(score: str, best_score: str, best: str, alpha: float) -> str:
+    if score == best_score:  # as printed
+        return f"It has {score}, the best among the analyses that keep false positives near {words.share(alpha)}."
+    best = f"{words.capital(best)} has {best_score}"
+    return f"It has {score}. {best}, which is too small a gain to repay its extra measurements or terms."
+
+
+SENTENCES: dict[str, Any] = {
+    **yaml.load(Path(__file__).with_name("sentences.yaml").read_bytes(), _LOADER),
+    **yaml.load(Path(__file__).with_name("warnings.yaml").read_bytes(), _LOADER),
+    **{"terms": _terms, "relation.adds_terms": _adds_terms, "reason.score": _score},  # these need more than a format
+}
+_WAYS: dict[str, Callable[[Any], object]] = {
+    **{name: getattr(words, name) for name in ("capital", "crossed", "rounded", "given", "noun", "percent", "share")},
+    **{name: getattr(words, name) for name in ("plural", "plurals", "p_is", "tenths")},
+    "list": words.listed,
+    "list4": partial(words.listed, most=4),
+    "list12": partial(words.listed, most=12),
+    "or": " or ".join,
+    "and": " and ".join,
+    "sentences": " ".join,
+    "or_plurals": lambda levels: " or ".join(map(words.plural, levels)),
+    "rounded4": partial(words.rounded, digits=4),
+    "tenths_in_words": partial(words.in_words, decimals=1),
+    "chance": lambda power_and_goal: words.chance(*power_and_goal),
+    "rate": lambda rate_and_alpha: words.rate(*rate_and_alpha),
+    "title": lambda name_and_comparison: words.title_of(*name_and_comparison),
+    "classes": lambda sizes: words.listed([words.classes(count, name) for name, count in sizes.items()]),
+    "labels": lambda labels: first_few([f"'{label}'" for label in labels], 6),
+    "groups": lambda groups: words.listed([f"({words.listed(group)})" for group in groups]),
+    "alike": lambda groups: "; ".join(" and ".join(f"'{label}'" for label in group) for group in groups),
+    "rows": partial(words.rows_by_reason, most=4),
+    "analyze": partial(words.command_line, ["analyze", "BOOK"]),
+}
+
+
+class _Writer(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        for way in format_spec.split("|"):
+            value = _WAYS[way](value) if way in _WAYS else format(value, way)
+        return str(value)
+
+
+def worded(value: Record) -> Record:
+    """A statement as its sentence; or a record or collection, with that done to every statement in it."""
+    found: Any = value
+    if isinstance(value, Statement):
+        sentence, facts = SENTENCES[str(value)], {name: worded(fact) for name, fact in value.facts.items()}
+        if isinstance(sentence, list):
+            sentence = sentence[(facts["count"] if "count" in facts else len(facts["names"])) != 1]
+        found = sentence(**facts) if callable(sentence) else _Writer().vformat(sentence, (), facts)
+    elif isinstance(value, Explained):
+        found = copy.copy(value)
+        vars(found).update({name: worded(field) for name, field in vars(value).items()})
+    # A collection is all of one kind, so a long one of figures is passed over at its first item.
+    elif type(value) in (tuple, list) and found and isinstance(found[0], str | Explained):
+        found = type(found)(map(worded, found))
+    elif isinstance(value, dict) and isinstance(next(iter(value.values()), None), Explained):
+        found = {name: worded(item) for name, item in value.items()}
+    return found  # type: ignore[no-any-return]

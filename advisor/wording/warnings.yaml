@@ -1,0 +1,105 @@
+# The text of every warning. A key is the warning's code, and after a dot the case, where a code has several.
+# sentences.py says how to write one.
+
+# Tables
+rows_left_out:
+  - "1 row is left out of every model. {rows:rows}"
+  - "{count:,} rows are left out of every model. {rows:rows}"
+summary_rows: "In {column}, rows labelled {labels:labels} count as units. Delete any that are not."
+error_labels: "In {column}, the spreadsheet error {labels:labels} counts as a label. Correct it."
+labels_lost: "In {column}, no usable row is left for {labels:labels}."
+blank_labels: "Many rows have no {column}. If a blank means 'as above', fill it in: it is not read so."
+not_a_block_design: "The column '{column}' shows that this is not a plain block design, but it is taken for one here. Its errors and tests are then wrong; the advice on its own design has R code for the right ones."
+blocks_not_named: "No blocks were named, so the column '{column}' is not used."
+similar_labels: "These {factor} labels differ only in case, spacing or a final .0, and count as different: {groups:alike}."
+covariate_differs_by_treatment: "{name} differs between treatments more than chance allows ({p:p_is}). If the treatments affect it, adjusting for it removes part of their effect; if not, check the randomisation."
+
+# The design and its covariates
+disconnected: "The design is disconnected. Its treatments fall into {count:,} groups that share no {factor:noun}: {groups:groups}. A difference between groups cannot be told from one between {factor:plural}."
+constant_covariate:
+  - "{names:list} is the same everywhere, and so can explain nothing."
+  - "{names:list} are the same everywhere, and so can explain nothing."
+redundant_covariate:
+  - "{names:list} can be worked out from {others:list}, so measuring it as well adds nothing."
+  - "{names:list} can be worked out from {others:list}, so measuring them as well adds nothing."
+redundant_covariate.too_many: "There are so few {levels:plurals} that {names:list} can add nothing to {others:list}."
+nearly_redundant_covariate:
+  - "{names:list} is almost a copy of {others:list}. Fitting it still costs error df."
+  - "{names:list} are almost a copy of {others:list}. Fitting them still costs error df."
+aliased_covariate:
+  - "{names:list} is fixed by {treatments}, so not every treatment difference can be estimated with it in the model. Leave it out."
+  - "{names:list} are fixed by {treatments}, so not every treatment difference can be estimated with them in the model. Leave them out."
+nearly_aliased_covariate:
+  - "{names:list} is almost fixed by {treatments}. Adjusting for it makes some treatment differences very imprecise."
+  - "{names:list} are almost fixed by {treatments}. Adjusting for them makes some treatment differences very imprecise."
+not_estimable: "In {models:list}, not every treatment difference is estimable: {cause}."
+cause.empty_cells: "some cells are empty, so treatments cannot be averaged over the same blocks"
+cause.disconnected: "the design is disconnected"
+cause.aliased:
+  - "treatments cannot be told from {names:list}. Without it, they can"
+  - "treatments cannot be told from {names:list}. Without them, they can"
+cause.aliased_given:
+  - "treatments cannot be told from {names:list}, given {given:list}. Without it, they can"
+  - "treatments cannot be told from {names:list}, given {given:list}. Without them, they can"
+no_error_df: "No error df is left in {models:list}, so nothing can be tested there."
+no_error_df.in_a_stratum: "No error df is left in {models:list}, so not every effect can be tested there."
+
+# Pilots
+in_the_pilot: "Pilot: {message}"
+small_pilot.sigma: "The pilot's sigma rests on only {df} df, so it may be far out."
+small_pilot.shares: "The pilot has too few df to tell what {names:list} explain, so their shares are set to 0. Name fewer covariates of that level, or give 'explains' yourself."
+small_pilot.cell_sd: "Most of the noise is the pilot's cell_sd, which is far less certain than its sigma. Power is less sure than the range for sigma suggests."
+not_in_pilot: "The pilot gives no share for {names:list}. To take one from a column of another name, write 'name: column' under assume.pilot.covariates."
+pilot_blocks_unused: "The pilot's blocks differ, with an SD of {sd:rounded}, but this design has none. If its units vary as much, give that as {keys:or}."
+pilot_blocks_unused.no_factors: "The pilot's blocks differ, with an SD of {sd:rounded}, but this design has none. If its units vary as much, sigma is too small."
+cell_sd_unknown: "The pilot cannot tell noise that a cell's units share from sigma, and counts it all as sigma. If some is shared, several units per cell will gain less than shown."
+weak_cell_noise: "The pilot's evidence of noise shared within cells is weak (p = {p:.2f}). Its estimate is used; if the units are independent, write 'cell_sd: 0'."
+
+# Advice
+plugin_problem.check: "The check of plugin '{name}' was skipped. {error}"
+not_in_layout: "The layout has no values for {names:list}, so they are taken as not known yet. {hint}"
+no_sigma: "Without assume.sigma (or cv and mean), {unused:list} cannot be used."
+no_stratum_sd: "No assume.{level}_sd is given, so {level:plural} are taken not to differ at all. That makes the power of what is applied to them far too hopeful."
+explains_nothing: "'explains' has no effect for {names:list}, because assume.{level}_sd is 0."
+explains_nothing.single_units: "'explains' has no effect for {names:list}, because assume.cell_sd is 0. With one unit per cell, 'level: unit' makes it a share of sigma's variance."
+explains_nothing.treatment: "'explains' has no effect for {names:list}, because no noise is assumed between treatments."
+explains_nothing.too_coarse: "'explains' has no effect for {names:list}: the values given vary too little at the level declared to explain any of its noise. Give the coarser level that they are constant within."
+explains_everything: "With {names:list}, no unit noise is left at all. That is unlikely."
+share_counted_twice: "The share of {names:list} is added to those of the covariates that it repeats. If it is the same variation, give it once."
+inflated_type_i_error: "False positives would be too far over {alpha:share} in {models:list}. {cause}"
+cause.shared_noise: "The units of a {level:noun} share noise, so they are not independent replicates."
+cause.factors_left_out: "Variation between {factors:plurals} that the model leaves out leaks into the treatment differences."
+doubtful_type_i_error: "In {models:list}, the type I error cannot be shown to stay within {limit:share} for the goal's test."
+infinite_variance: "In {models:list}, the average variance of a difference is infinite: the trial is so small that covariates too often all but copy the treatments. Enlarge it, or use fewer covariates."
+uneven_power: "In {models:list}, power depends on which two treatments differ. Sample sizes and the recommendation go by the worst pair."
+few_draws: "The design is large, so {models:list} had fewer draws: the standard error of power is up to {points:.1f} points."
+underpowered: "As planned, the trial has {power:chance} power, short of the goal of {goal:share}."
+goal_unreachable: "No size within the search's limits reaches the goal with a valid test."
+weak_comparison:
+  - "Power is under {goal:share} for {names:list}, which the goal does not cover. To size the trial for it, name it as goal.test."
+  - "Power is under {goal:share} for {names:list}, which the goal does not cover. To size the trial for one of them, name it as goal.test."
+weak_comparison.no_sizes: "Power is under {goal:share} for {names:list}, which the goal does not cover."
+contrast_scale: "The goal's difference is taken as the value of {names:list}, with the coefficients as written. For a difference between two averages, scale them so that the positive ones add up to 1."
+
+# Analyses
+exact_fit: "There is no error at all in {models:list}. Is the response computed from a column?"
+no_subsets: "No covariates are named, so there are no subsets to compare."
+subsets_limited: "Only subsets of up to {size} covariates, and the whole set, are compared."
+interaction: "Treatment differences vary between blocks ({p:p_is}), or the units of a cell share noise. A test on units then overstates the evidence for a difference that holds in general; {model} allows for it ({on_means:p_is})."
+interaction.untested: "Treatment differences vary between blocks ({p:p_is}), or the units of a cell share noise. A test on units then overstates the evidence for a difference that holds in general; {model} allows for it."
+non_additivity: "Treatment differences change with the block mean ({p:p_is}). Look for an outlier, or try another scale."
+lack_of_fit: "ANCOVA without blocks does not fit ({p:p_is}): its error holds real differences."
+unequal_slopes: "Slopes differ between treatments ({p:p_is}), so a treatment difference depends on the covariates' values."
+
+# Field books
+disconnected.book: "The design is disconnected: some treatments cannot be compared. See the advice."
+no_error_df.book: "The design leaves no error df, so nothing could be tested. See the advice."
+units_lack_values: "These units could not be placed in a block: {units:list12}."
+random_blocks: "No unit covariate is named, so the units are put in blocks at random, and blocking gains nothing."
+unit_values_dropped: "The values of {names:list} are not in the book, as they go with the old allocation. To randomise known units, name their table under 'units'."
+unit_values_dropped.enter_anew: "The values of {names:list} are not in the book, as they go with the old allocation. Enter them anew."
+split_blocks:
+  - "1 {factor:noun} runs over the end of a row and on at the far side. {remedy}"
+  - "{count:,} {factor:plural} run over the end of a row and on at the far side. {remedy}"
+remedy.other_layout: "Use serpentine order, a block shape, or another number of columns."
+remedy.whole_rows: "Use serpentine order, or make the columns of the field or block shape a multiple of {size}."

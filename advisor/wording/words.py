@@ -1,0 +1,196 @@
+"""Numbers, names and lists, as sentences and tables show them."""
+
+import re
+import shlex
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ..contract.document import Table
+from ..errors import flag_of
+from ..results.advice import ComparisonAdvice, EffectAdvice, SizeAdvice
+from ..stats.structure.terms import Terms
+from ..tables import LeftOut
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A result, to this many significant digits."""
+    if value and not 1e-4 <= abs(value) < 10 ** (digits + 4):
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) - 0.05 else f"{value:#,.{digits}g}"
+
+
+def to_precision(value: float, error: float | None) -> str:
+    """An estimate, to the decimal place of its standard error's third digit."""
+    if not error:
+        return rounded(value, 5)
+    decimals = 2 - int(np.floor(np.log10(error)))
+    if not -6 <= decimals <= 7:
+        return rounded(value, int(np.clip(3 + np.log10(abs(value) / error + 1), 3, 15)))
+    return f"{value:z,.{max(decimals, 0)}f}"
+
+
+def p_value(value: float) -> str:
+    """A p-value in a table."""
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def p_is(value: float) -> str:
+    """A p-value in a sentence: p = 0.021."""
+    return "p < 0.001" if value < 0.001 else f"p = {p_value(value)}"
+
+
+def given(value: float) -> str:
+    """An input, in full but for rounding error."""
+    return f"{value:,.10g}"
+
+
+def difference(value: float) -> str:
+    """A difference as it was typed, unless it was worked out from a percentage and has many digits."""
+    return given(value) if float(f"{value:.6g}") == float(f"{value:.10g}") else rounded(value)
+
+
+def percent(value: float, decimals: int = 0) -> str:
+    """A chance as a percentage, and never as 0% or 100% when it only rounds to that."""
+    step = 10.0 ** -(decimals + 2)
+    if value > 1 - step / 2:
+        return f">{1 - step:.{decimals}%}"
+    return f"<{step:.{decimals}%}" if value < step / 2 else f"{value:.{decimals}%}"
+
+
+def in_words(value: float, decimals: int = 0) -> str:
+    """A percentage in a sentence, where 'over' and 'under' stand for the signs."""
+    return percent(value, decimals).replace(">", "over ").replace("<", "under ")
+
+
+def chance(value: float, goal: float) -> str:
+    """A power in a sentence, with enough digits to show that it misses a goal."""
+    return in_words(value, next((d for d in (0, 1) if value >= goal or round(value, d + 2) < goal), 2))
+
+
+def rate(value: float, alpha: float) -> str:
+    """A type I error, with enough digits to set it against alpha."""
+    return percent(value, max(1, int(np.ceil(-np.log10(alpha) - 1e-9)) - (alpha > 0.02)))
+
+
+def share(value: float) -> str:
+    """A share as a percentage, with up to four digits."""
+    return f"{100 * value:.4g}%"
+
+
+def counted(count: int, one: str, several: str | None = None) -> str:
+    """A count with its noun: 1 block, 3 blocks."""
+    return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """Names in a sentence, with any past `most` only counted: a, b and 5 more."""
+    return joined(names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"])
+
+
+def joined(names: Sequence[str]) -> str:
+    """Names in a sentence: a, b and c."""
+    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
+
+
+def noun(level: str) -> str:
+    """A level's name as a noun: whole plot."""
+    return level.replace("_", " ")
+
+
+def plural(level: str) -> str:
+    """A level's name in the plural."""
+    name = noun(level)
+    if re.search("[^aeiou]y$", name):
+        return name[:-1] + "ies"
+    return name + ("es" if name.endswith(("s", "x", "ch", "sh")) else "s")
+
+
+def plurals(levels: Iterable[str]) -> str:
+    """Several levels' names as a list: rows and columns."""
+    return listed([*map(plural, levels)])
+
+
+def classes(count: int, level: str) -> str:
+    """A count of a level's classes: 6 whole plots."""
+    return counted(count, noun(level), plural(level))
+
+
+def model_named(title: str, terms: Terms) -> str:
+    """A model's title, with its terms in brackets."""
+    return f"{title} ({' + '.join(term_names(terms))})"
+
+
+def term_names(terms: Terms) -> list[str]:
+    """A model's terms, from the treatments on."""
+    extras = {"interaction": terms.interaction, "covariates": terms.covariates}
+    errors = [f"{noun(name)} error" for name in terms.random]
+    return ["treatments", *map(plural, terms.fixed), *(name for name in extras if extras[name]), *errors]
+
+
+def crossed(factors: Sequence[str]) -> str:
+    """An interaction's name: A × B."""
+    return " × ".join(factors)
+
+
+def capital(text: str) -> str:
+    """A text with its first letter in upper case."""
+    return text[:1].upper() + text[1:]
+
+
+def title_of(name: str, comparison: ComparisonAdvice) -> str:
+    """An effect's or a contrast's name, in a sentence."""
+    return crossed(comparison.factors) if isinstance(comparison, EffectAdvice) else name
+
+
+def notes(sentences: Mapping[str, object]) -> str:
+    """A paragraph of those of the sentences whose condition holds."""
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)
+
+
+def cell(value: float | None, show: Callable[[float], str] = rounded, simulated: object = False) -> str:
+    """A figure in a table: a dash if there is none, and with ~ before it if it was simulated."""
+    return "-" if value is None else f"~{show(value)}" if simulated else show(value)
+
+
+def tenths(value: float) -> str:
+    """A chance in a table, to a tenth of a point."""
+    return percent(value, 1)
+
+
+def rows_by_reason(left_out: Sequence[LeftOut], most: int) -> str:
+    """The rows of a table that were left out, for up to `most` reasons."""
+    rows = defaultdict(list)
+    for found in left_out:
+        rows[found.reason].append(str(found.row))
+    lines = [f"{'Row' if len(found) == 1 else 'Rows'} {listed(found, 12)}: {reason}." for reason, found in rows.items()]
+    return " ".join(lines if len(lines) <= most else [*lines[:most], "The JSON report lists the rest."])
+
+
+def command_line(start: Sequence[str], options: Mapping[str, object]) -> str:
+    """An advisor command, with a flag for each of these arguments that is set."""
+    parts = ["advisor", *start]
+    for key, value in options.items():
+        for item in value if isinstance(value, list) else [value]:
+            if item is True or (item is False and key == "together"):
+                parts.append(flag_of(key) if item else "--apart")
+            elif item is not None and item is not False:
+                parts += [flag_of(key), str(item)]
+    return shlex.join(parts)
+
+
+def amount(count: int, several: str) -> str:
+    """A count of a Size, whose noun a plugin gives only in the plural: 1 unit per cell, 4 units per cell."""
+    return counted(count, re.sub(r"s( per |$)", r"\1", several, count=1), several)
+
+
+def needed(size: SizeAdvice) -> str:
+    """The size that is needed, with its noun."""
+    return amount(size.needed or 0, size.noun)
+
+
+def table_of(rows: Sequence[Mapping[str, str | None]], text_columns: int = 1, note: str = "") -> Table:
+    """A table from rows that give each cell under its header. A column that is None throughout is left out."""
+    headers = [header for header in rows[0] if any(row[header] is not None for row in rows)]
+    return Table(headers, [[row[header] or "" for header in headers] for row in rows], text_columns, note)

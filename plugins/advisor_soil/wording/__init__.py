@@ -1,0 +1,1 @@
+"""Every sentence, table and picture of the soil study's two reports."""
