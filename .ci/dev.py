@@ -51,6 +51,9 @@ def demo() -> None:
 
 def test() -> None:
     set_up("test")
+    # The tests start many processes, which should not each compile the package; and BLAS would fight them for cores.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     run(program(VENV, "python"), "-m", "pytest", *(sys.argv[2:] or ["--numprocesses", "auto", "--maxprocesses", "4"]))
 
 

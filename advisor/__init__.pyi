@@ -1,6 +1,7 @@
-from .api.advice import advise as advise, simulate as simulate, vary as vary
+from .api.advice import advise as advise, vary as vary
 from .api.analysis import analyze as analyze
 from .api.fieldbook import plan as plan
+from .api.simulation import simulate as simulate
 from .authoring.checks import check_plugin as check_plugin
 from .contract.design import (
     Design as Design,
@@ -30,9 +31,10 @@ from .errors import FieldError as FieldError, InputError as InputError, PluginEr
 from .limits import check_size as check_size
 from .registry.hooks import hookimpl as hookimpl
 from .report.formats import render as render
-from .results.advice import Advice as Advice, Simulation as Simulation, WhatIf as WhatIf
+from .results.advice import Advice as Advice, WhatIf as WhatIf
 from .results.analysis import TrialAnalysis as TrialAnalysis
 from .results.fieldbook import FieldBook as FieldBook
+from .results.simulation import Simulation as Simulation
 from .spec.fields import (
     Count as Count,
     Keys as Keys,

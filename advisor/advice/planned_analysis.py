@@ -39,7 +39,7 @@ class PlannedAnalysis:
     @cached_property
     def ranks(self) -> ModelRanks:
         """The model's strata, error df and estimability."""
-        return ModelRanks(self.spaces or self.study.spaces, self.model.terms)
+        return ModelRanks(self.spaces, self.model.terms) if self.spaces else self.study.ranks(self.model)
 
     @cached_property
     def explains(self) -> dict[int, float]:

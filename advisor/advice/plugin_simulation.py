@@ -1,16 +1,15 @@
-"""The results of a design type that simulates itself."""
+"""Advice from a design type that simulates itself."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..contract.run import Run
-from ..contract.simulation import Decision, Findings, SimulatedSpec
+from ..contract.simulation import Decision, SimulatedSpec
 from ..errors import blaming_plugin
 from ..levels import TREATMENT
-from ..results.advice import Advice, Recommendation, Simulation
-from ..statements import Caution
+from ..results.advice import Advice, Recommendation
+from ..results.simulation import findings_as_fields
 from ..stats.arrays import Floats, Integers
 from ..stats.least_squares.many_trials import DrawnFit, fit_trials
 from ..study.planned_trial import Study
@@ -21,23 +20,6 @@ from .steps import assembled, every_model
 from .warnings import about_comparisons
 
 _MOST_TRIALS, _FEWEST_TRIALS, _MOST_ENTRIES = 10_000, 100, 10_000_000
-
-
-def simulate_study(study: Study, keys: SimulatedSpec, run: Run) -> Simulation:
-    """The design type's simulation study, in its own words."""
-    with blaming_plugin(study.design_type):
-        findings = keys.simulate(run)
-    return Simulation(name=study.spec.name, runs=run.runs, seed=run.seed, **_report_fields(study, findings))
-
-
-def _report_fields(study: Study, findings: Findings, *further: Caution) -> dict[str, Any]:
-    return {
-        "summary": tuple(findings.summary),
-        "warnings": (*study.plugin_warnings, *(Caution(*pair) for pair in findings.warnings), *further),
-        "assumptions": tuple(findings.assumptions),
-        "data": findings.data,
-        "sections": tuple(findings.sections),
-    }
 
 
 def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
@@ -59,7 +41,9 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
         model=name, covariates=tuple(decision.covariates), reason=decision.reason, expected=models.get(name or "")
     )
     advice = assembled(decided, models, chosen, resizer)
-    return replace(advice, _drawn_trials=trials, **_report_fields(study, decision.findings, *further))
+    return replace(
+        advice, _drawn_trials=trials, **findings_as_fields(decision.findings, study.plugin_warnings, further)
+    )
 
 
 def drawn_trials(study: Study, decision: Decision, seed: int) -> tuple[Floats, Integers, list[Integers]]:

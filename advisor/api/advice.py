@@ -1,23 +1,19 @@
-"""advise, simulate and vary: from a spec to advice."""
+"""advise and vary: from a spec to advice."""
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from ..advice.plugin_simulation import advise_by_simulation, simulate_study
+from ..advice.plugin_simulation import advise_by_simulation
 from ..advice.steps import advise_on
 from ..advice.warnings import with_plugin_checks
 from ..advice.what_if import what_if
-from ..contract.run import Progress, Run
+from ..contract.run import Progress
 from ..contract.simulation import SimulatedSpec
 from ..errors import InputError
-from ..levels import UNIT
 from ..registry import load_registry
 from ..registry.loading import PluginsFile
-from ..results.advice import Advice, Simulation, WhatIf
-from ..spec.keys import SimulationOptions
-from ..spec.tree import from_python
-from ..spec.validation import validated
+from ..results.advice import Advice, WhatIf
 from ..spec.varying import Value, combinations_of, with_values
 from ..stats.figure import SEED
 from ..study.loading import Source, load_study
@@ -26,6 +22,7 @@ from ..study.resizing import resized
 from ..wording.advice.outline import advice_in_words
 from ..wording.outline import recipe_of
 from ..wording.sentences import worded
+from .simulation import run_of
 
 
 def advise(
@@ -60,36 +57,6 @@ def advice_for(
     advice = with_plugin_checks(study, advice_in_words(study, advice))
     recipe = recipe_of("advise", study, seed, {key: given.get(key) for key in ("runs", "seed")})
     return replace(advice, warnings=worded(advice.warnings), _recipe=recipe)
-
-
-def simulate(
-    spec: Source,
-    *,
-    plugins: PluginsFile = None,
-    runs: int | None = None,
-    seed: int | None = None,
-    workers: int | None = None,
-    chunk_size: int | None = None,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-) -> Simulation:
-    """Run the simulation study that a spec describes. `runs` and `seed` outrank the spec's.
-
-    The work goes to `workers` threads, by default one per core, or to your `executor`, in chunks of about
-    `chunk_size` runs. None of the three changes the result. `progress` is called with the runs done and those in all.
-    """
-    study = load_study(spec, load_registry(plugins), to_simulate=True)
-    return simulation_for(study, executor, progress, runs=runs, seed=seed, workers=workers, chunk_size=chunk_size)
-
-
-def simulation_for(
-    study: Study, executor: Executor | None = None, progress: Progress | None = None, **given: int | None
-) -> Simulation:
-    """`simulate`, on a loaded study."""
-    assert isinstance(study.keys, SimulatedSpec)
-    run = run_of(study, executor, progress, **given)
-    recipe = recipe_of("simulate", study, run.seed, {key: given.get(key) for key in ("runs", "seed")})
-    return replace(simulate_study(study, study.keys, run), _recipe=recipe)
 
 
 def vary(
@@ -131,19 +98,3 @@ def _varied(base: Study, case: Mapping[str, Value]) -> Study:
         setting = ", ".join(f"{key}={value}" for key, value in case.items())
         raise InputError(*(replace(p, message=f"With {setting}: {p.message}") for p in error.problems)) from None
     return study
-
-
-def run_of(
-    study: Study, executor: Executor | None = None, progress: Progress | None = None, **given: int | None
-) -> Run:
-    """What a design type's simulation is asked for. The options `given` outrank the spec's."""
-    arguments = from_python(dict(study.spec.simulation) | {key: v for key, v in given.items() if v is not None})
-    return Run(
-        **dict(validated(SimulationOptions, arguments.data, arguments)),
-        alpha=study.spec.goal.alpha,
-        power=study.spec.goal.power,
-        sigma=study.variances[UNIT] ** 0.5 if study.variances else None,
-        treatment_means=study.alternative.pattern(len(study.design.treatment.labels)) if study.alternative else None,
-        executor=executor,
-        progress=progress,
-    )

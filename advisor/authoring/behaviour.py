@@ -5,8 +5,8 @@ import os
 import subprocess
 import sys
 
-from ..api.advice import simulation_for
 from ..api.fieldbook import book_for
+from ..api.simulation import simulation_for
 from ..contract.simulation import SimulatedSpec
 from ..report.formats import render_with
 from ..wording.outline import Result

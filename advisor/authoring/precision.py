@@ -7,7 +7,8 @@ import numpy as np
 
 from ..advice.planned_analysis import PlannedAnalysis
 from ..advice.plugin_simulation import drawn_trials
-from ..api.advice import advice_for, run_of
+from ..api.advice import advice_for
+from ..api.simulation import run_of
 from ..contract.simulation import SimulatedSpec
 from ..levels import CELL, TREATMENT, UNIT
 from ..results.advice import Advice, ModelAdvice

@@ -45,8 +45,7 @@ def _options(version: Annotated[bool, _VERSION] = False) -> None:
 
 def main() -> None:
     """Run the command. Bad input exits with 2, and any other error with 1."""
-    gc.set_threshold(100_000)  # importing makes many objects, and none of them is garbage
-    atexit.register(gc.freeze)  # nor need they be collected at exit
+    atexit.register(gc.freeze)  # the modules need no collecting at exit
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A pipe on Windows defaults to a code page that cannot hold every label.

@@ -2,9 +2,7 @@
 
 from typing import Annotated
 
-import advisor
-
-from .options import Force, Output, Plugins, ReportFormat, SpecFile, naming_flags, option
+from .options import Force, Output, Plugins, ReportFormat, SpecFile, arguments, importing, naming_flags, option
 from .output import check_report, progress_bar, report
 
 Runs = Annotated[int | None, option("N", "Runs of a simulation. Default: the spec's.", "--runs", "--replicates")]
@@ -24,14 +22,16 @@ def advise(
     vary: Annotated[list[str] | None, option("KEY=VALUES", "Such as design.blocks=3:10. Repeat for more.")] = None,
 ) -> None:
     """Advise on the experiment that a spec describes."""
-    from ..spec.varying import settings_of
+    with importing():
+        from ..api import advice
+        from ..spec.varying import settings_of
 
     format = check_report(spec, format, output, force, plugins, is_table=bool(vary))
     with naming_flags(), progress_bar("Working") as progress:
         found = (
-            advisor.vary(spec, settings_of(vary, runs=runs, seed=seed), plugins=plugins, progress=progress)
+            advice.vary(spec, settings_of(vary, runs=runs, seed=seed), plugins=plugins, progress=progress)
             if vary
-            else advisor.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
+            else advice.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
         )
     report(found, format, output, plugins)
 
@@ -48,9 +48,10 @@ def simulate(
     plugins: Plugins = None,
 ) -> None:
     """Run the simulation study that a spec describes, such as the soil study."""
+    with importing():
+        from ..api import simulation
+
     format = check_report(spec, format, output, force, plugins)
     with naming_flags(), progress_bar("Simulating") as progress:
-        found = advisor.simulate(
-            spec, plugins=plugins, runs=runs, seed=seed, workers=workers, chunk_size=chunk_size, progress=progress
-        )
+        found = simulation.simulate(spec, **arguments(simulation.simulate, locals()))
     report(found, format, output, plugins)

@@ -5,9 +5,7 @@ from typing import Annotated
 
 import typer
 
-import advisor
-
-from .options import Force, Output, Plugins, ReportFormat, arguments, naming_flags, option
+from .options import Force, Output, Plugins, ReportFormat, arguments, importing, naming_flags, option
 from .output import check_report, report
 
 
@@ -33,7 +31,10 @@ def analyze(
     plugins: Plugins = None,
 ) -> None:
     """Compare the models on a trial's measurements."""
+    with importing():
+        from ..api import analysis
+
     format = check_report(table, format, output, force, plugins)
     with naming_flags():
-        found = advisor.analyze(table, covariates=covariate, **arguments(advisor.analyze, locals()))
+        found = analysis.analyze(table, covariates=covariate, **arguments(analysis.analyze, locals()))
     report(found, format, output, plugins)

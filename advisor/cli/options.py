@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import gc
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -41,3 +42,14 @@ def arguments(function: Callable[..., object], options: Mapping[str, Any]) -> di
     """Those of a command's options that are, by the same names, keyword arguments of an API function."""
     parameters = inspect.signature(function).parameters.values()
     return {one.name: options[one.name] for one in parameters if one.kind is one.KEYWORD_ONLY and one.name in options}
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Around a command's imports. They make many objects and no garbage, so the collector is kept off them."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -6,11 +6,9 @@ from typing import Annotated
 
 import typer
 
-import advisor
-
 from ..errors import printable
 from ..files import check_book_path
-from .options import Force, Plugins, SpecFile, arguments, naming_flags, option
+from .options import Force, Plugins, SpecFile, arguments, importing, naming_flags, option
 from .output import known_format, report
 
 
@@ -36,11 +34,14 @@ def plan(
     plugins: Plugins = None,
 ) -> None:
     """Randomise the trial, and write its field book."""
+    with importing():
+        from ..api import fieldbook
+
     format = known_format(format, plugins)
     if output is not None:
         check_book_path(output, force)
     with naming_flags():
-        book = advisor.plan(spec, **arguments(advisor.plan, locals()))
+        book = fieldbook.plan(spec, **arguments(fieldbook.plan, locals()))
     if output is not None:
         book.write(output, force=force)
     report(book, format, None, plugins)

@@ -2,38 +2,34 @@
 
 import json
 import os
+import pkgutil
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from ..contract.document import FORMATS, Document, without_pictures
 from ..errors import blaming_plugin
 from ..registry import Plugin
-from ..results.advice import Advice, WhatIf
-from ..results.analysis import TrialAnalysis
-from ..results.fieldbook import FieldBook, book_rows
 from ..tables.writing import csv_text
-from ..wording.fieldbook import plan_document
-from ..wording.outline import Result, reproduction, simulation_document
-from ..wording.what_if import what_if_document
+from ..wording.outline import Result, reproduction
 from .markdown import render_markdown
 
 if TYPE_CHECKING:
     pass
 
 
+_OUTLINES = {
+    "Advice": "advice.outline:advice_document",
+    "WhatIf": "what_if:what_if_document",
+    "TrialAnalysis": "analysis.outline:analysis_document",
+    "FieldBook": "fieldbook:plan_document",
+    "Simulation": "outline:simulation_document",
+}
+
+
 def document(result: Result) -> Document:
     """A result's report, with no format yet. Only the wording of its own kind is loaded."""
-    if isinstance(result, Advice):
-        from ..wording.advice.outline import advice_document
-
-        return advice_document(result)
-    if isinstance(result, TrialAnalysis):
-        from ..wording.analysis.anova_sections import analysis_document
-
-        return analysis_document(result)
-    if isinstance(result, FieldBook):
-        return plan_document(result)
-    return what_if_document(result) if isinstance(result, WhatIf) else simulation_document(result)
+    outline = next(_OUTLINES[kind.__name__] for kind in type(result).__mro__ if kind.__name__ in _OUTLINES)
+    return cast(Document, pkgutil.resolve_name(f"advisor.wording.{outline}")(result))
 
 
 def render(result: Result, format: str = "text", *, plugins: str | os.PathLike[str] | None = None) -> str:
@@ -49,11 +45,9 @@ def render_with(result: Result, format: str, offered: "Mapping[str, Plugin]") ->
     """`render`, given the plugin that offers each further format."""
     if format == "json":
         return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
-    if format == "csv" and isinstance(result, FieldBook):
-        return csv_text(book_rows(result))
-    if format == "csv" and isinstance(result, WhatIf):
-        names = list(dict.fromkeys(name for row in result.rows for name in row))
-        return csv_text([names, *([row.get(name) for name in names] for row in result.rows)])
+    if format == "csv" and (rows := getattr(result, "plots", None) or getattr(result, "rows", None)):
+        names = list(dict.fromkeys(name for row in rows for name in row))
+        return csv_text([names, *([row.get(name) for name in names] for row in rows)])
     if format == "markdown":
         return render_markdown(document(result))
     # rich and Jinja2 are slow to import, and the other formats do without them.

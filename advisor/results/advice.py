@@ -433,24 +433,6 @@ class Advice(Report):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Simulation(Report):
-    """What `simulate` returns. It prints as its summary."""
-
-    name: str | None
-    summary: tuple[str, ...]
-    warnings: tuple[Caution, ...]
-    runs: int
-    seed: int
-    assumptions: tuple[str, ...]
-    data: Mapping[str, Any]  # the design type's own fields
-    sections: tuple[Section, ...] = field(default=(), compare=False)
-
-    def to_frame(self, table: str = "rows") -> "pd.DataFrame":
-        """One of the lists in `data`."""
-        return frame_of({}, table, self.data)
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
 class WhatIf(Report):
     """What `vary` returns. It prints as its summary."""
 

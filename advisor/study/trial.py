@@ -1,8 +1,8 @@
 """A trial's design, covariates and models: the one description that advice, book, analysis and pilot share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -107,9 +107,11 @@ class Trial:
         """The models worth comparing: one that takes covariates is left out if it has no use for them."""
         return [model for model in self.all_models.values() if not model.takes_covariates or self._has_use_for(model)]
 
-    def ranks(self, model: NamedModel) -> ModelRanks:
+    @cached_property
+    def ranks(self) -> Callable[[NamedModel], ModelRanks]:
         """A model's strata, error df and estimability in this trial."""
-        return ModelRanks(self.spaces, model.terms)
+        spaces = self.spaces
+        return cache(lambda model: ModelRanks(spaces, model.terms))
 
     def holds(self, model: NamedModel, covariates: Sequence[int]) -> bool:
         """Whether a model's factors already span these covariates."""

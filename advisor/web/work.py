@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal
 
-from ..api.advice import advice_for, simulation_for, what_if_for
+from ..api.advice import advice_for, what_if_for
 from ..api.analysis import analyze
 from ..api.fieldbook import book_for
+from ..api.simulation import simulation_for
 from ..errors import InputError, PluginError, Problem
 from ..registry import Registry, load_registry
 from ..report.formats import render_with

@@ -1,22 +1,23 @@
 """What every report has around its body: the answer and the warnings before, and the assumptions after."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import yaml
 
 from ..contract.document import Block, Bullets, Code, Document, Paragraph, Section
-from ..results.advice import Advice, Simulation, WhatIf
-from ..results.analysis import TrialAnalysis
-from ..results.fieldbook import FieldBook
 from ..results.report import Recipe
+from ..results.simulation import Simulation
 from ..version import __version__
 from .words import command_line
 
 if TYPE_CHECKING:
+    from ..results.advice import Advice, WhatIf
+    from ..results.analysis import TrialAnalysis
+    from ..results.fieldbook import FieldBook
     from ..study.planned_trial import Study
 
-Result = Advice | TrialAnalysis | Simulation | FieldBook | WhatIf
+Result: TypeAlias = "Advice | TrialAnalysis | Simulation | FieldBook | WhatIf"
 
 
 def framed(title: str, result: Result, body: Sequence[Section]) -> Document:

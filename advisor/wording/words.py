@@ -9,7 +9,6 @@ import numpy as np
 
 from ..contract.document import Table
 from ..errors import flag_of
-from ..results.advice import ComparisonAdvice, EffectAdvice, SizeAdvice
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 
@@ -139,9 +138,9 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def title_of(name: str, comparison: ComparisonAdvice) -> str:
+def title_of(name: str, comparison: object) -> str:
     """An effect's or a contrast's name, in a sentence."""
-    return crossed(comparison.factors) if isinstance(comparison, EffectAdvice) else name
+    return crossed(getattr(comparison, "factors", [name]))
 
 
 def notes(sentences: Mapping[str, object]) -> str:
@@ -183,11 +182,6 @@ def command_line(start: Sequence[str], options: Mapping[str, object]) -> str:
 def amount(count: int, several: str) -> str:
     """A count of a Size, whose noun a plugin gives only in the plural: 1 unit per cell, 4 units per cell."""
     return counted(count, re.sub(r"s( per |$)", r"\1", several, count=1), several)
-
-
-def needed(size: SizeAdvice) -> str:
-    """The size that is needed, with its noun."""
-    return amount(size.needed or 0, size.noun)
 
 
 def table_of(rows: Sequence[Mapping[str, str | None]], text_columns: int = 1, note: str = "") -> Table:

@@ -153,3 +153,9 @@ def test_the_version_and_help_import_no_numerical_library(words):
     assert "advisor" in output
     assert "typer" in imported
     assert not imported & {"numpy", "scipy", "pluggy", "yaml", "advisor.spec"}
+
+
+def test_a_simulation_loads_none_of_the_advice():
+    output, imported = with_imports("simulate", shipped.examples()["soil_paper"], "--runs", 2)
+    assert "Soil study" in output
+    assert not imported & {"advisor.advice", "advisor.results.advice", "advisor.results.analysis", "advisor.fieldbook"}

@@ -213,8 +213,8 @@ RARE = [
     NOISE
     | {
         "design": BLOCKS | {"blocks": 3},
-        "covariates": [one | {"values": v} for one, v in zip(alike(2, "cell"), NEARLY)],
-    },  # noqa: B905
+        "covariates": [one | {"values": v} for one, v in zip(alike(2, "cell"), NEARLY, strict=True)],
+    },
     NOISE | {"design": BLOCKS | {"treatments": 60, "blocks": 25}},
     NOISE | {"design": BLOCKS | {"blocks": 2, "replicates": 1}, "covariates": alike(1, "unit", explains=0.99)},
     {"design": SPLIT | {"replicates": 1}, "assume": {"sigma": 1}},

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -37,6 +37,7 @@ class PlannedTest:
     critical: Callable[[float], float] | None = None  # a t test's critical value, by df
     pair: Pair | None = None  # the treatments at stake in the test of one pair
     is_pooled: bool = False  # over strata, on Satterthwaite's df
+    _detectable: dict[float, Figure | None] = field(default_factory=dict)  # by power
 
     def power(self, alternative: Alternative, scale: float = 1.0) -> Figure:
         """The rejection rate at a multiple of the alternative."""
@@ -45,6 +46,11 @@ class PlannedTest:
 
     def detectable(self, power: float) -> Figure | None:
         """The difference that the test finds with this power wherever it falls; None if alpha alone is past that."""
+        if power not in self._detectable:
+            self._detectable[power] = self._solve(power)
+        return self._detectable[power]
+
+    def _solve(self, power: float) -> Figure | None:
         rate, guess = self.at_difference, self.guess()
         if rate(0).value >= power:
             return None
@@ -168,7 +174,7 @@ class UsualTests:
             least = rate(_WORST, difference / unscaled)
             return least if pairs_are_alike else min(rate(_TEXTBOOK, difference), least, key=lambda power: power.value)
 
-        return PlannedTest(at_difference, partial(rate, _MEANS), partial(rate, _MEANS, 0), self._guess)
+        return PlannedTest(at_difference, cache(partial(rate, _MEANS)), cache(partial(rate, _MEANS, 0)), self._guess)
 
 
 def f_test_power(noncentrality: float, df: int, error_df: int, alpha: float) -> float:

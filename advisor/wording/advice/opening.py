@@ -128,7 +128,7 @@ def _at_these_costs(study: Study, costs: CostAdvice) -> list[str]:
 def _sizes(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     yield from _size_for_goal(advice, expected)
     if route := advice.recommendation.larger_trial:
-        size, title = words.needed(route.size), advice.models[route.model].title
+        size, title = needed(route.size), advice.models[route.model].title
         if route.covariates:
             yield f"but {size} will do if you measure {listed(route.covariates)} and analyse them with {title}"
         else:
@@ -137,7 +137,7 @@ def _sizes(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     first = next(iter(expected.sizes.values()), None)
     enough = max(first.current or 0, first.needed or 0) if first else 0
     more = {
-        f"{words.needed(one.size)} for {words.title_of(name, one)}": one.size.needed or 0
+        f"{needed(one.size)} for {words.title_of(name, one)}": one.size.needed or 0
         for name, one in expected._comparisons.items()
         if name not in advice.goal.aims and one.size and (one.size.needed or 0) > enough
     }
@@ -151,14 +151,14 @@ def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     reachable = [size for size in sizes if size.needed and size.holds_alpha]
 
     def option(size: SizeAdvice) -> str:
-        text = f"{words.needed(size)} (now {size.current:,})" if size.current else words.needed(size)
+        text = f"{needed(size)} (now {size.current:,})" if size.current else needed(size)
         changes_model = size.on_cell_means and advice.design.max_replicates == 1
         return f"{text} with the analysis on cell means" if changes_model else text
 
     if expected.goal_power is None:
         yield "To see how large the trial must be, add the smallest 'difference' that matters under 'goal'"
     elif expected.goal_power >= advice.goal.power:
-        spare = ", or ".join(words.needed(s) for s in reachable if s.current and (s.needed or 0) < s.current)
+        spare = ", or ".join(needed(s) for s in reachable if s.current and (s.needed or 0) < s.current)
         met = f"That meets your goal of {goal}"
         yield f"{met}, and {spare} would be enough" if spare else met
     elif not sizes:
@@ -171,3 +171,8 @@ def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
         yield f"To reach your goal of {goal}, use {', or '.join(map(option, reachable))}"
         if useless := [size.noun for size in sizes if size not in reachable]:
             yield f"more {listed(useless)} alone will not do it"
+
+
+def needed(size: SizeAdvice) -> str:
+    """The size that is needed, with its noun."""
+    return words.amount(size.needed or 0, size.noun)

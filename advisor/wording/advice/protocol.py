@@ -8,7 +8,7 @@ from ...study.planned_trial import Study
 from ...version import __version__
 from .. import words
 from ..words import counted, listed, model_named, rounded
-from .opening import powers_in_words
+from .opening import needed, powers_in_words
 
 
 def protocol(study: Study, advice: Advice) -> str | None:
@@ -107,7 +107,7 @@ def _size(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
         count, now, several = first.needed, first.current or 0, first.noun
     size = words.amount(count, several) if count else None
     if route := advice.recommendation.larger_trial:
-        size = f"{words.needed(route.size)}, analysed by {_using(advice.models[route.model].title, route.covariates)}"
+        size = f"{needed(route.size)}, analysed by {_using(advice.models[route.model].title, route.covariates)}"
     if (expected.goal_power or 0) < advice.goal.power:
         below = f"This is below the target of {target}"
         yield f"{below}, which would take {size}." if size else f"{below}."
