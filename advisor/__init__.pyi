@@ -54,8 +54,8 @@ from .stats.choice import (
     best_candidate as best_candidate,
     holds_alpha as holds_alpha,
 )
-from .stats.figure import Figure as Figure
 from .stats.least_squares.many_trials import fit_trials as fit_trials
+from .stats.monte_carlo import Figure as Figure
 from .stats.power.planned_tests import f_test_power as f_test_power
 from .stats.search.forming_blocks import form_blocks as form_blocks
 from .study.design_from_table import read_layout as read_layout

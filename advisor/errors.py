@@ -1,10 +1,9 @@
 """The errors that users and plugin authors meet."""
 
-import difflib
 import sys
 import traceback
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
@@ -106,11 +105,3 @@ def shown(value: object) -> str:
 def first_few(items: Sequence[str], most: int) -> str:
     """Items with commas between, and an ellipsis for any past the `most`."""
     return ", ".join([*items[:most], "..."] if len(items) > most else items)
-
-
-def choose_from(word: str, choices: Iterable[str]) -> str:
-    """The fix for an unknown word: the nearest choice, and the others if they are few."""
-    options = {choice.casefold(): choice for choice in choices}
-    near = difflib.get_close_matches(word.casefold()[:100], options, n=1)
-    listing = f"The choices are: {first_few([*options.values()], 20)}."
-    return f"Did you mean '{options[near[0]]}'? {listing}" if near else listing

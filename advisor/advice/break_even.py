@@ -1,4 +1,4 @@
-"""The paper's Corollary 1, turned to face forward: when does ANCOVA match the model that contains it?"""
+"""How much the covariates must explain for ANCOVA to match the model that contains it (the paper's Corollary 1)."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,14 +6,14 @@ from functools import cache
 from typing import Literal
 
 from ..covariates.equivalence import smallest_container
-from ..levels import BLOCK, CELL, TREATMENT, UNIT
 from ..results.advice import BreakEven, LargeSample
 from ..statements import Statement, paragraph
 from ..stats.choice import holds_alpha
-from ..stats.figure import Figure
+from ..stats.monte_carlo import Figure
 from ..stats.root_finding import crossing
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
+from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
 from .planned_analysis import PlannedAnalysis
 from .precision_and_power import chance_below_baseline
 

@@ -9,16 +9,16 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ..contract.design import Design
-from ..levels import CELL, UNIT
 from ..results.advice import CostOption
 from ..spec.planning import Costs
 from ..stats.choice import Candidate, best_candidate
-from ..stats.figure import Figure
 from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH
+from ..stats.monte_carlo import Figure
 from ..stats.structure.terms import Terms
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer, built, on_design
 from ..study.trial import Trial, cells_of
+from ..variation_levels import CELL, UNIT
 from .model_choice import TIED_POWER, is_unjustified, promising, subsets
 from .planned_analysis import PlannedAnalysis
 

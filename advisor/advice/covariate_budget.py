@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from ..levels import CELL, UNIT
 from ..results.advice import BudgetStep, CovariateBudget, Recommendation
 from ..stats.choice import Candidate, best_candidate
 from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
+from ..variation_levels import CELL, UNIT
 from .model_choice import sparse_counts
 from .one_more_covariate import shares_to_pay
 from .planned_analysis import PlannedAnalysis

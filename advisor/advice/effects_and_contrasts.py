@@ -5,15 +5,15 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from ..results.advice import ContrastAdvice, EffectAdvice, ModelAdvice
-from ..stats.figure import square_root
 from ..stats.inference.hypotheses import Alternative, FactorialEffect
 from ..stats.least_squares.many_trials import DrawnFit
 from ..stats.least_squares.stratified_fit import StratifiedFit
+from ..stats.monte_carlo import square_root
 from ..stats.power.planned_tests import PlannedTest, PlannedTests
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
+from .monte_carlo_errors import Figures
 from .planned_analysis import PlannedAnalysis
-from .recorded_figures import Figures
 from .sample_size import size_needed
 
 Record = TypeVar("Record", EffectAdvice, ContrastAdvice)

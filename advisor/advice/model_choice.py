@@ -10,13 +10,13 @@ from itertools import combinations, product
 import numpy as np
 
 from ..contract.design import Design
-from ..levels import CELL
 from ..stats.choice import Candidate, best_candidate
 from ..stats.least_squares.rejection_rates.draws import FULL, ROUGH, Effort
 from ..stats.structure.terms import Terms
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.trial import Trial
+from ..variation_levels import CELL
 from .planned_analysis import PlannedAnalysis
 
 TIED_POWER = 0.01

@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from ..levels import CELL, UNIT
-from ..stats.figure import Figure
 from ..stats.inference.critical_values import f_critical
 from ..stats.least_squares.rejection_rates.draws import ROUGH
-from ..stats.least_squares.rejection_rates.exact import SphericalRates
+from ..stats.least_squares.rejection_rates.power_by_formula import SphericalRates
+from ..stats.monte_carlo import Figure
 from ..stats.root_finding import crossing, rising_root
 from ..stats.structure.cells import Column
+from ..variation_levels import CELL, UNIT
 from .planned_analysis import PlannedAnalysis
 
 Need = tuple[float | None, bool]  # the share, or None if none is enough; and whether it is exact

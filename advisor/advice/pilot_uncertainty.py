@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from scipy import special
 
-from ..levels import BLOCK, CELL, UNIT
 from ..results.advice import PilotAdvice, Recommendation, SigmaEnd
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
+from ..variation_levels import BLOCK, CELL, UNIT
 from .planned_analysis import PlannedAnalysis
 from .sample_size import size_needed
 

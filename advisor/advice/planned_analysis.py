@@ -5,18 +5,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from ..levels import CELL, UNIT
 from ..stats.choice import Candidate, holds_alpha
-from ..stats.figure import Figure
 from ..stats.inference.hypotheses import OVERALL, Alternative, Comparison, Hypothesis
 from ..stats.least_squares.rejection_rates.draws import FULL, Effort
 from ..stats.least_squares.stratified_fit import StratifiedFit
+from ..stats.monte_carlo import Figure
 from ..stats.power.planned_tests import PlannedTest, PlannedTests
 from ..stats.structure.covariance import Noise
 from ..stats.structure.ranks import ModelRanks, Spaces
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.trial import Trial
+from ..variation_levels import CELL, UNIT
 
 
 @dataclass(frozen=True, eq=False)

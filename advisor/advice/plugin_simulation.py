@@ -7,7 +7,6 @@ import numpy as np
 from ..contract.run import Run
 from ..contract.simulation import Decision, SimulatedSpec
 from ..errors import blaming_plugin
-from ..levels import TREATMENT
 from ..results.advice import Advice, Recommendation
 from ..results.simulation import findings_as_fields
 from ..stats.arrays import Floats, Integers
@@ -15,6 +14,7 @@ from ..stats.least_squares.many_trials import DrawnFit, fit_trials
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
 from ..study.trial import Trial, cells_of
+from ..variation_levels import TREATMENT
 from .effects_and_contrasts import drawn_comparison_advice
 from .steps import assembled, every_model
 from .warnings import about_comparisons

@@ -6,18 +6,18 @@ import numpy as np
 
 from ..results.advice import ModelAdvice, PairAdvice, StratumAdvice
 from ..statements import Statement
-from ..stats.figure import Figure, square_root
 from ..stats.inference.critical_values import t_critical
 from ..stats.inference.hypotheses import OVERALL, PAIR_TESTS
 from ..stats.least_squares.chance_of_smaller_mse import chance_mse_below
 from ..stats.least_squares.variance_components import unblocked_variance
+from ..stats.monte_carlo import Figure, square_root
 from ..stats.power.planned_tests import PlannedTest
 from ..stats.structure.treatment_covariance import Pair
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
 from .effects_and_contrasts import comparison_advice
+from .monte_carlo_errors import Figures
 from .planned_analysis import PlannedAnalysis
-from .recorded_figures import Figures
 from .sample_size import size_needed
 
 

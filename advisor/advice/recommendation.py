@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..levels import BLOCK, TREATMENT
 from ..results.advice import LargerTrial, ModelAdvice, Recommendation
 from ..statements import Statement, paragraph
 from ..stats.choice import TYPE_I_LIMIT
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
+from ..variation_levels import BLOCK, TREATMENT
 from .model_choice import Choice, choose_model, is_unjustified
 from .planned_analysis import PlannedAnalysis
 from .precision_and_power import model_advice

@@ -7,12 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..levels import CELL
 from ..results.advice import PowerCurve, Recommendation, SizeAdvice
 from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH, Effort
 from ..stats.root_finding import fewest, size_for_power
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
+from ..variation_levels import CELL
 from .planned_analysis import PlannedAnalysis
 
 

@@ -8,17 +8,17 @@ import numpy as np
 
 from ..covariates.warnings import about_structure
 from ..errors import InputError, PluginError, blaming_plugin
-from ..levels import BLOCK, CELL, TREATMENT, UNIT
 from ..results.advice import Advice, ModelAdvice
 from ..statements import Caution, Statement, warning
 from ..stats.choice import TYPE_I_LIMIT, holds_alpha
-from ..stats.figure import Figure
+from ..stats.monte_carlo import Figure
 from ..stats.structure.terms import Terms
 from ..study.design_from_table import design_of
 from ..study.pilot import PilotFit
 from ..study.planned_trial import Study
 from ..study.warnings import about_balance, about_rows_and_labels
 from ..tables.header import near_columns
+from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
 
 _FEW_PILOT_DF = 10
 

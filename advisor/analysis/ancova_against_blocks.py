@@ -5,11 +5,11 @@ from functools import partial
 from itertools import accumulate, combinations
 
 from ..covariates.equivalence import smallest_container
-from ..levels import UNIT
 from ..results.analysis import SubsetFit, Verdict
 from ..statements import Statement
 from ..stats.least_squares.observed_fit import ObservedFit
 from ..study.measured_trial import MeasuredTrial
+from ..variation_levels import UNIT
 from .anova_and_means import anova
 
 MOST_SUBSETS = 1023

@@ -4,7 +4,6 @@ import math
 from functools import cache, partial
 from itertools import combinations
 
-from ..levels import UNIT
 from ..results.analysis import Anova, Difference, Estimate, ModelFit
 from ..statements import Statement
 from ..stats.inference.critical_values import t_critical
@@ -16,6 +15,7 @@ from ..stats.least_squares.variance_components import unblocked_variance, varian
 from ..stats.structure.treatment_covariance import Pair
 from ..study.measured_trial import MeasuredTrial
 from ..study.models import NamedModel
+from ..variation_levels import UNIT
 
 MOST_FOR_ALL_PAIRS = 50  # treatments
 

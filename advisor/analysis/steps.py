@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
-from ..errors import FieldError, choose_from, shown
+from ..did_you_mean import choose_from
+from ..errors import FieldError, shown
 from ..results.analysis import TrialAnalysis
 from ..spec.keys import AnalysisRequest
 from ..statements import Statement
@@ -15,7 +16,7 @@ from ..study.summary import design_summary
 from ..tables import read_units
 from .ancova_against_blocks import subset_fits, verdict
 from .anova_and_means import MOST_FOR_ALL_PAIRS, model_fits
-from .model_checks import checks
+from .model_f_tests import checks
 from .warnings import analysis_warnings
 
 

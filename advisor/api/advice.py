@@ -15,7 +15,7 @@ from ..registry import load_registry
 from ..registry.loading import PluginsFile
 from ..results.advice import Advice, WhatIf
 from ..spec.varying import Value, combinations_of, with_values
-from ..stats.figure import SEED
+from ..stats.monte_carlo import SEED
 from ..study.loading import Source, load_study
 from ..study.planned_trial import Study
 from ..study.resizing import resized
@@ -23,6 +23,8 @@ from ..wording.advice.outline import advice_in_words
 from ..wording.outline import recipe_of
 from ..wording.sentences import worded
 from .simulation import run_of
+
+Values = Mapping[str, Iterable[float | str] | str]
 
 
 def advise(
@@ -59,20 +61,12 @@ def advice_for(
     return replace(advice, warnings=worded(advice.warnings), _recipe=recipe)
 
 
-def vary(
-    spec: Source,
-    values: Mapping[str, Iterable[float | str] | str],
-    *,
-    plugins: PluginsFile = None,
-    progress: Progress | None = None,
-) -> WhatIf:
+def vary(spec: Source, values: Values, *, plugins: PluginsFile = None, progress: Progress | None = None) -> WhatIf:
     """The advice for every combination of some keys' values, such as {"design.blocks": range(3, 11)}."""
     return what_if_for(load_study(spec, load_registry(plugins)), values, progress)
 
 
-def what_if_for(
-    base: Study, values: Mapping[str, Iterable[float | str] | str], progress: Progress | None = None
-) -> WhatIf:
+def what_if_for(base: Study, values: Values, progress: Progress | None = None) -> WhatIf:
     """`vary`, on a loaded study."""
     cases, found = combinations_of(values), []
     studies = [_varied(base, case) for case in cases]  # so that a bad case stops it at once

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from ..analysis.steps import analyze_table
 from ..results.analysis import TrialAnalysis
-from ..results.report import Recipe
+from ..results.json_and_frames import Recipe
 from ..spec.keys import AnalysisRequest
-from ..spec.tree import from_python
 from ..spec.uploads import Upload
 from ..spec.validation import validated
+from ..spec.yaml_parsing import from_python
 from ..wording.analysis.opening import analysis_in_words
 from ..wording.words import command_line
 

@@ -7,17 +7,17 @@ from ..advice.model_choice import choose_model
 from ..errors import FieldError, InputError
 from ..fieldbook.plots import is_crossed, is_within_blocks, own_places
 from ..fieldbook.steps import make_book
-from ..levels import BLOCK
 from ..registry import load_registry
 from ..registry.loading import PluginsFile
 from ..results.fieldbook import FieldBook
 from ..spec.planning import Plan
-from ..spec.tree import from_python
 from ..spec.validation import validated
+from ..spec.yaml_parsing import from_python
 from ..study.loading import Source, load_study
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..tables.header import column_key
+from ..variation_levels import BLOCK
 from ..wording.outline import recipe_of
 from ..wording.sentences import worded
 from ..wording.words import plurals

@@ -5,15 +5,15 @@ from concurrent.futures import Executor
 from ..contract.run import Progress, Run
 from ..contract.simulation import SimulatedSpec
 from ..errors import blaming_plugin
-from ..levels import UNIT
 from ..registry import load_registry
 from ..registry.loading import PluginsFile
 from ..results.simulation import Simulation, findings_as_fields
 from ..spec.keys import SimulationOptions
-from ..spec.tree import from_python
 from ..spec.validation import validated
+from ..spec.yaml_parsing import from_python
 from ..study.loading import Source, load_study
 from ..study.planned_trial import Study
+from ..variation_levels import UNIT
 from ..wording.outline import recipe_of
 
 

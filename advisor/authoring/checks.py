@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .. import shipped
-from ..errors import InputError, PluginError, Problem, choose_from
+from .. import bundled_files
+from ..did_you_mean import choose_from
+from ..errors import InputError, PluginError, Problem
 from ..registry import Plugin, load_registry
 from ..registry.examples import examples_of, type_of
 from . import behaviour, precision, structure
@@ -93,8 +94,8 @@ def _outcomes(plugin: Plugin, plugins: Source | None, specs: list[Path]) -> Iter
         message = f"No example has 'type: {kind}'. Put an example.yaml beside the module, or give --spec."
         yield Outcome(name, "example", False, message)
     if kinds and plugin.offers.check:  # it sees every spec, and not only those of its own types
-        yield _tried(Case(shipped.examples()["rcbd"], plugins, name), "advice check", behaviour.example)
-    for path in examples if kinds or examples else [shipped.examples()["piglets"]]:
+        yield _tried(Case(bundled_files.examples()["rcbd"], plugins, name), "advice check", behaviour.example)
+    for path in examples if kinds or examples else [bundled_files.examples()["piglets"]]:
         case = Case(path, plugins, name)
         yield (first := _tried(case, "example", behaviour.example))
         checks = _OF_A_DESIGN if kinds else _OF_ANY_PLUGIN

@@ -10,14 +10,14 @@ from ..advice.plugin_simulation import drawn_trials
 from ..api.advice import advice_for
 from ..api.simulation import run_of
 from ..contract.simulation import SimulatedSpec
-from ..levels import CELL, TREATMENT, UNIT
 from ..results.advice import Advice, ModelAdvice
 from ..stats.arrays import Floats, Integers, indicators
 from ..stats.choice import TYPE_I_LIMIT
-from ..stats.figure import Figure, average, square_root
 from ..stats.inference.critical_values import f_critical
+from ..stats.monte_carlo import Figure, average, square_root
 from ..stats.structure.orthogonality import shared_classes
 from ..study.planned_trial import Study
+from ..variation_levels import CELL, TREATMENT, UNIT
 from ..wording import words
 from .brute_force import SampledFits, class_means
 from .case import Case, Failure

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..contract.document import FORMATS, Document
-from ..errors import InputError, Problem, choose_from, printable
+from ..did_you_mean import choose_from
+from ..errors import InputError, Problem, printable
 from ..files import check_free, check_not_input, csv_bytes, write_file
 
 if TYPE_CHECKING:

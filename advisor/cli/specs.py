@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from ..contract.document import Document, Paragraph, Section, Table
-from ..errors import InputError, Problem, choose_from, printable
+from ..did_you_mean import choose_from
+from ..errors import InputError, Problem, printable
 from ..files import check_free, make_folder
 from .options import Force, Output, Plugins, SpecFile
 from .output import emit, registry_of, show

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import PrivateAttr
 
-from ..levels import BLOCK, CELL, TREATMENT, UNIT
 from ..spec.fields import Keys
 from ..spec.treatments import Factorial
 from ..stats.arrays import Integers
 from ..tables import Units
+from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
 
 Shuffle = Callable[[int], Integers]  # gives 0, 1, ... up to a count, in a random order that the book's seed fixes
 

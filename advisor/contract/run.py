@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 Result = TypeVar("Result")
+Draw = Callable[[np.random.Generator, int], Result]  # a generator and a count of runs, to their result
 Progress = Callable[[int, int], None]  # the runs done, and those in all
 _MOST_WAITING = 512  # chunks handed to someone else's executor, whose size we do not know
 
@@ -32,9 +33,7 @@ class Run:
     chunk_size: int | None = None
     progress: Progress | None = None
 
-    def batches(
-        self, jobs: Mapping[int, tuple[Callable[[np.random.Generator, int], Result], int]]
-    ) -> Iterator[tuple[int, Result]]:
+    def batches(self, jobs: Mapping[int, tuple[Draw[Result], int]]) -> Iterator[tuple[int, Result]]:
         """Do `runs` runs of each job, and yield its key with each batch's result, in order.
 
         A job is a picklable function of a generator and a count of runs, and the count to give it at a time. Each
@@ -67,9 +66,7 @@ class Run:
                 yield key, [(start, min(size, self.runs - start)) for start in starts]
 
 
-def _run_chunk(
-    function: Callable[[np.random.Generator, int], Result], seed: int, key: int, batches: Sequence[tuple[int, int]]
-) -> list[Result]:
+def _run_chunk(function: Draw[Result], seed: int, key: int, batches: Sequence[tuple[int, int]]) -> list[Result]:
     # BLAS's own threads would fight the workers for cores, and their number can change a result's last digit.
     with _blas().limit(limits=1):
         return [function(np.random.default_rng([seed, key, start]), count) for start, count in batches]

@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..levels import CELL, TREATMENT, UNIT
 from ..results.advice import CountStep, CovariateAdvice, CovariateStatus, LambdaMatrix, LevelAdvice
 from ..statements import Statement, paragraph
 from ..stats.structure.collinearity import constant_in_span
 from ..stats.structure.terms import Terms
 from ..study.trial import Trial
+from ..variation_levels import CELL, TREATMENT, UNIT
 
 Condition = Literal["CH1", "CH2", "unit"]
 _MOST_LAMBDA_ENTRIES = 10_000

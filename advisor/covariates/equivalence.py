@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import combinations
 from typing import Literal
 
-from ..levels import CELL, TREATMENT, UNIT
 from ..results.advice import Relation
 from ..statements import Statement
 from ..stats.structure.terms import Terms
 from ..study.models import NamedModel
 from ..study.trial import Trial
+from ..variation_levels import CELL, TREATMENT, UNIT
 from .ceilings import holders
 
 Kind = Literal["equivalent", "nested", "neither"]

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..levels import TREATMENT
 from ..results.advice import CovariateAdvice
 from ..statements import Caution, Statement, warning
 from ..study.models import NamedModel
 from ..study.trial import Trial
 from ..study.warnings import about_rows_and_labels
+from ..variation_levels import TREATMENT
 
 
 def about_structure(trial: Trial, covariates: CovariateAdvice) -> Iterator[Caution]:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..levels import CELL, TREATMENT, UNIT
 from ..results.fieldbook import FieldBook
 from ..statements import Caution, Statement, paragraph, warning
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
+from ..variation_levels import CELL, TREATMENT, UNIT
 from .blocking_units import NOT_NEEDED
-from .field_map import split_blocks
+from .map_and_plot_numbers import split_blocks
 from .plots import Plots, is_within_blocks
 
 

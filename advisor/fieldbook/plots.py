@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import FieldError, blaming_plugin
-from ..levels import CELL, TREATMENT
 from ..spec.fields import inside
 from ..stats.arrays import Integers
 from ..stats.structure.cells import Cells
@@ -15,8 +14,9 @@ from ..study.planned_trial import Study
 from ..study.units_at_hand import UnitsAtHand
 from ..tables.header import column_key
 from ..tables.writing import Cell
+from ..variation_levels import CELL, TREATMENT
 from .blocking_units import units_by_plot
-from .field_map import in_walking_order, lay_out, within_groups
+from .map_and_plot_numbers import in_walking_order, lay_out, within_groups
 from .randomisation import Shuffler, cells_by_plot, moved_units
 
 _FIELD_KEYS = ("rows", "columns", "block_shape")

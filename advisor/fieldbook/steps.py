@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..levels import CELL, TREATMENT
 from ..results.fieldbook import Balance, FieldBook, LeftOver, Place
 from ..spec.tables import TableSpec
 from ..study.book_columns import apart, book_names
@@ -13,8 +12,9 @@ from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..tables.header import column_key
 from ..tables.writing import Cell
+from ..variation_levels import CELL, TREATMENT
 from . import blocking_units
-from .field_map import plot_numbers, within_groups
+from .map_and_plot_numbers import plot_numbers, within_groups
 from .notes import moving_levels, with_notes
 from .plots import Plots, own_places, plots_of
 from .randomisation import Shuffler

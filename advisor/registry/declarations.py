@@ -7,12 +7,13 @@ from typing import Any
 
 from pydantic import field_validator
 
-from ..errors import FieldError, choose_from
-from ..shipped import BUILT_IN_PLUGINS
+from ..bundled_files import BUILT_IN_PLUGINS
+from ..did_you_mean import choose_from
+from ..errors import FieldError
+from ..spec.decoding import read_text
 from ..spec.fields import Count, Keys
-from ..spec.text import read_text
-from ..spec.tree import parse_yaml
 from ..spec.validation import validated
+from ..spec.yaml_parsing import parse_yaml
 from .hooks import PROJECT
 
 BUILT_IN = "built in"

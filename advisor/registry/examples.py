@@ -3,10 +3,10 @@
 from contextlib import suppress
 from pathlib import Path
 
-from .. import shipped
+from .. import bundled_files
 from ..errors import InputError
-from ..spec.text import read_text
-from ..spec.tree import parse_yaml
+from ..spec.decoding import read_text
+from ..spec.yaml_parsing import parse_yaml
 from .declarations import BUILT_IN
 from .loading import Plugin, Registry
 
@@ -28,14 +28,14 @@ def examples_of(plugin: Plugin) -> list[Path]:
         folders = plugin.file.parents[: 1 + (plugin.file.name == "__init__.py")]
         found = next(filter(None, (sorted(folder.glob("example*.yaml")) for folder in folders)), [])
     if plugin.declaration.source == BUILT_IN:
-        found = [*shipped.examples().values(), *found]
+        found = [*bundled_files.examples().values(), *found]
     kinds = plugin.offers.design_types
     return [path for path in found if not kinds or type_of(path) in (None, *kinds)]
 
 
 def every_example(registry: Registry) -> dict[str, str]:
     """The text of every example, by name. A plugin's are named after it."""
-    paths = shipped.examples()
+    paths = bundled_files.examples()
     for plugin in registry.plugins:
         for path in examples_of(plugin) if plugin.declaration.source != BUILT_IN and plugin.offers.design_types else ():
             if type_of(path):

@@ -15,8 +15,8 @@ from typing import Any
 
 from ..errors import described_fault
 from .declarations import Declaration, declarations
+from .hook_results import DesignType, Offers, Unusable, offers_of
 from .hooks import PLUGIN_API
-from .offers import DesignType, Offers, Unusable, offers_of
 
 ENVIRONMENT_VARIABLE = "ADVISOR_PLUGINS"
 PluginsFile = str | os.PathLike[str] | None

@@ -9,7 +9,7 @@ from ..statements import Caution, Explained
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 from ..tables.writing import Cell
-from .report import Report, Tables, frame_of, per_model
+from .json_and_frames import Report, Tables, frame_of, per_model
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,7 @@ from ..statements import Caution, Explained
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 from .advice import CovariateAdvice, CovariateStatus, DesignSummary, Relation
-from .report import Report, Tables, frame_of, per_model
+from .json_and_frames import Report, Tables, frame_of, per_model
 
 if TYPE_CHECKING:
     import pandas as pd

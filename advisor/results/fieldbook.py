@@ -10,7 +10,7 @@ from ..files import check_book_path, check_not_input, csv_bytes, write_file
 from ..statements import Caution
 from ..tables.writing import Cell, csv_text, workbook_bytes
 from ..version import __version__
-from .report import Report
+from .json_and_frames import Report
 
 if TYPE_CHECKING:
     import pandas as pd

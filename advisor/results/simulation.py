@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..contract.document import Section
 from ..contract.simulation import Findings
 from ..statements import Caution
-from .report import Report, frame_of
+from .json_and_frames import Report, frame_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
-from ..errors import FieldError, choose_from, shown
+from ..did_you_mean import choose_from
+from ..errors import FieldError, shown
 from . import fields
 from .fields import Count, Keys, Label, Numbers
 from .treatments import Factorial

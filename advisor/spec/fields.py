@@ -19,8 +19,9 @@ from pydantic import (
 )
 
 from .. import limits
-from ..errors import FieldError, choose_from, shown
-from .tree import Items
+from ..did_you_mean import choose_from
+from ..errors import FieldError, shown
+from .yaml_parsing import Items
 
 Value = TypeVar("Value")
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][+-]?\d+)?")

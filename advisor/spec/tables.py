@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
 
-from ..errors import FieldError, choose_from, shown
+from ..did_you_mean import choose_from
+from ..errors import FieldError, shown
 from . import fields
 from .fields import Count, Keys, Label, Names, folding
 from .uploads import uploaded

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import FieldError, InputError, KeyPath, Problem, shown
-from .tree import SpecDocument
+from .yaml_parsing import SpecDocument
 
 Model = TypeVar("Model", bound=BaseModel)
 _MOST_PROBLEMS = 10

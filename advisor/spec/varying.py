@@ -9,9 +9,10 @@ from itertools import islice, product
 from typing import Any
 
 from .. import limits
-from ..errors import FieldError, InputError, Problem, choose_from, shown
+from ..did_you_mean import choose_from
+from ..errors import FieldError, InputError, Problem, shown
 from . import fields
-from .tree import Entries, SpecDocument
+from .yaml_parsing import Entries, SpecDocument
 
 Value = int | float | str  # text only for a percentage
 _FORM = "Write, say, design.blocks=3:10, assume.sigma=2,3 or goal.difference=1:3:0.5."

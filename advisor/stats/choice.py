@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from .figure import Figure
+from .monte_carlo import Figure
 
 Subject = TypeVar("Subject")
 TYPE_I_LIMIT = 1.1  # times alpha

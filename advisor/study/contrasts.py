@@ -9,7 +9,8 @@ from itertools import combinations, islice
 import numpy as np
 
 from .. import limits
-from ..errors import FieldError, choose_from, first_few, shown
+from ..did_you_mean import choose_from
+from ..errors import FieldError, first_few, shown
 from ..spec import contrasts as keys, fields
 from ..spec.treatments import Factorial
 from ..statements import Statement

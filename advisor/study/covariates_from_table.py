@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..contract.design import Design
-from ..errors import FieldError, choose_from, shown
-from ..levels import BLOCK, CELL, TREATMENT, UNIT
+from ..did_you_mean import choose_from
+from ..errors import FieldError, shown
 from ..spec.fields import same_text
 from ..spec.keys import Covariate
 from ..spec.tables import TableValues
@@ -16,8 +16,9 @@ from ..spec.uploads import Upload
 from ..stats.arrays import Floats
 from ..stats.structure.cells import Cells
 from ..tables import Table, read_table
+from ..tables.experimental_units import combined
 from ..tables.problems import refuse
-from ..tables.units import combined
+from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
 
 Key = tuple[str, ...]
 

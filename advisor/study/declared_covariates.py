@@ -8,15 +8,16 @@ import numpy as np
 
 from .. import limits
 from ..contract.design import Design
-from ..errors import FieldError, choose_from, shown
-from ..levels import CELL, TREATMENT, UNIT
+from ..did_you_mean import choose_from
+from ..errors import FieldError, shown
 from ..spec import fields, keys
 from ..spec.tables import TableValues
-from ..spec.tree import NULLS
+from ..spec.yaml_parsing import NULLS
 from ..stats.arrays import Floats
 from ..stats.structure.cells import Cells, Column
 from ..tables import placing_tables
 from ..tables.header import near_columns
+from ..variation_levels import CELL, TREATMENT, UNIT
 from .covariates_from_table import Lookup
 from .design_from_table import at_coarsest_level, at_level
 from .trial import Covariate

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..contract.design import Design, Factor, usual_models
 from ..errors import FieldError
-from ..levels import BLOCK, CELL, TREATMENT, UNIT
 from ..spec.tables import TableSpec
 from ..stats.arrays import Floats
 from ..stats.structure.cells import Cells, Column
 from ..tables import Units, read_units
+from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
 
 
 def read_layout(

@@ -8,7 +8,8 @@ from itertools import combinations
 import numpy as np
 
 from ..contract.design import Design
-from ..errors import FieldError, choose_from, shown
+from ..did_you_mean import choose_from
+from ..errors import FieldError, shown
 from ..spec import fields
 from ..spec.contrasts import by_treatment, position
 from ..spec.keys import Assume, Goal

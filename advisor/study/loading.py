@@ -9,18 +9,19 @@ from typing import Any
 from .. import limits
 from ..contract.design import Design, DesignSpec
 from ..contract.simulation import SimulatedSpec
-from ..errors import FieldError, InputError, KeyPath, blaming_plugin, choose_from, shown
-from ..levels import BLOCK, CELL, TREATMENT, UNIT
+from ..did_you_mean import choose_from
+from ..errors import FieldError, InputError, KeyPath, blaming_plugin, shown
 from ..registry import DesignType, Registry
 from ..spec import fields
+from ..spec.decoding import read_text
 from ..spec.keys import Assume, Covariate, Spec
 from ..spec.planning import Costs
-from ..spec.text import read_text
-from ..spec.tree import SpecDocument, from_python, parse_yaml
 from ..spec.validation import validated
+from ..spec.yaml_parsing import SpecDocument, from_python, parse_yaml
 from ..stats.structure.cells import Cells
 from ..stats.structure.ranks import Spaces
 from ..tables import TableError, placing_tables
+from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
 from .declared_covariates import resolve_covariates
 from .goal import alternative_of, control_position, effects_of, questions_of
 from .pilot import check_levels, fit_pilot, supplied, with_shares

@@ -8,13 +8,13 @@ import numpy as np
 
 from .. import limits
 from ..errors import shown
-from ..levels import CELL, UNIT
 from ..stats.arrays import Floats
 from ..stats.least_squares.observed_fit import ObservedFit
 from ..stats.structure.cells import Column
 from ..stats.structure.ranks import Spaces
 from ..tables import Units
 from ..tables.problems import refuse
+from ..variation_levels import CELL, UNIT
 from .design_from_table import at_coarsest_level, design_of
 from .models import NamedModel
 from .trial import Covariate, Trial, cells_of

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ..contract.design import Model
-from ..levels import CELL, UNIT
 from ..stats.structure.terms import Terms
+from ..variation_levels import CELL, UNIT
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from ..contract.design import Design
 from ..errors import FieldError
-from ..levels import BLOCK, CELL, UNIT
 from ..spec import fields, keys
 from ..spec.tables import Pilot
 from ..stats.inference.f_tests import FTest
@@ -15,6 +14,7 @@ from ..stats.structure.terms import Terms
 from ..tables import Units, read_units
 from ..tables.header import near_columns
 from ..tables.problems import refuse
+from ..variation_levels import BLOCK, CELL, UNIT
 from .measured_trial import MeasuredTrial, measured_trial
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.

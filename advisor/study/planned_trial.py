@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..contract.design import DesignSpec
-from ..levels import CELL, UNIT
 from ..registry import Registry
 from ..spec.keys import Spec
-from ..spec.tree import SpecDocument
+from ..spec.yaml_parsing import SpecDocument
 from ..statements import Caution
 from ..stats.inference.hypotheses import Alternative
+from ..variation_levels import CELL, UNIT
 from .goal import Questions
 from .models import NamedModel
 from .pilot import PilotFit

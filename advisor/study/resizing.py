@@ -9,10 +9,10 @@ import numpy as np
 from .. import limits
 from ..contract.design import Design, Size
 from ..errors import FieldError, blaming_plugin
-from ..levels import CELL, TREATMENT, UNIT
 from ..spec import fields
 from ..stats.root_finding import fewest
 from ..stats.structure.cells import Cells, Column
+from ..variation_levels import CELL, TREATMENT, UNIT
 from .planned_trial import Study
 from .trial import Trial, cells_of
 

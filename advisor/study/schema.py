@@ -6,9 +6,9 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from ..levels import BLOCK, CELL, TREATMENT, UNIT
 from ..registry import DesignType
 from ..spec.keys import Spec
+from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
 
 
 def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:

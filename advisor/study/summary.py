@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..levels import BLOCK, TREATMENT
 from ..results.advice import DesignSummary
+from ..variation_levels import BLOCK, TREATMENT
 from .trial import Trial
 
 _PICTURED = 12  # blocks, and treatments

@@ -7,10 +7,10 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..contract.design import Design
-from ..levels import CELL, TREATMENT, UNIT
 from ..stats.structure.cells import Cells, Column
 from ..stats.structure.collinearity import Dependence, dependences
 from ..stats.structure.ranks import ModelRanks, Spaces
+from ..variation_levels import CELL, TREATMENT, UNIT
 from .models import NamedModel, named_model
 
 

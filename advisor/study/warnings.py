@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from ..contract.design import Design
-from ..levels import TREATMENT
 from ..spec.fields import same_text
 from ..statements import Caution, warning
+from ..variation_levels import TREATMENT
 
 
 def about_rows_and_labels(design: Design) -> Iterator[Caution]:

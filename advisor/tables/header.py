@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import Problem, first_few, shown
 from ..spec.fields import same_text
-from .formulas import unguarded
+from .formula_escaping import unguarded
 from .problems import TableError, option, refuse
 from .table import cell_text
 

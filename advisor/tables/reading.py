@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..errors import InputError, choose_from, shown
+from ..did_you_mean import choose_from
+from ..errors import InputError, shown
+from ..spec.decoding import decode, read_bytes
 from ..spec.tables import TableSpec
-from ..spec.text import decode, read_bytes
 from ..spec.uploads import Upload
 from ..stats.arrays import Floats
 from .delimited import find_delimiter, text_rows
@@ -59,7 +60,7 @@ def _from_file(spec: TableSpec, required: Sequence[str], optional: Sequence[str]
         from .workbook import open_sheet  # openpyxl is slow to import
 
         with open_sheet(data, required, spec, source) as (place, header, rows):
-            return _collect(place, header, rows, positions(header, required, optional, place), spec)
+            return _collect(place, header, rows, positions(header, required, optional, place), spec, None)
     if spec.sheet is not None:
         raise refuse(source, "A sheet is named, but this is a text file and has none.", "Leave the sheet out.")
     text = decode(data, source, spec.encoding, f"Save it as UTF-8, or give {option('encoding', 'NAME')}.")
@@ -69,12 +70,7 @@ def _from_file(spec: TableSpec, required: Sequence[str], optional: Sequence[str]
 
 
 def _collect(
-    source: str,
-    header: Header,
-    rows: Iterable[Row],
-    wanted: dict[str, int],
-    spec: TableSpec,
-    delimiter: str | None = None,
+    source: str, header: Header, rows: Iterable[Row], wanted: dict[str, int], spec: TableSpec, delimiter: str | None
 ) -> Table:
     places = list(wanted.values())
     names, width = [header.names[place] for place in places], max(places) + 1

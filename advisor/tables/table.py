@@ -15,7 +15,7 @@ from ..errors import Problem, shown
 from ..spec.fields import same_text
 from ..spec.tables import TableSpec
 from ..stats.arrays import Floats, Integers
-from .formulas import unguarded
+from .formula_escaping import unguarded
 from .numbers import MISSING, Readings, presumed_decimal, stray_mark
 from .problems import TableError, option, refuse
 

@@ -13,7 +13,8 @@ from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
 from .. import limits
-from ..errors import InputError, choose_from, shown
+from ..did_you_mean import choose_from
+from ..errors import InputError, shown
 from ..spec.tables import TableSpec
 from .header import Header, Row, column_key, find_header
 from .problems import option, refuse

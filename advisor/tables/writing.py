@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..errors import InputError, Problem, shown
-from .formulas import guarded
+from .formula_escaping import guarded
 
 Cell = str | float | None
 Rows = Iterable[Sequence[Cell]]

@@ -14,12 +14,13 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..errors import Problem, choose_from
+from ..did_you_mean import choose_from
+from ..errors import Problem
 from ..report.html import TEMPLATES
 from ..version import __version__
 from . import parameters
+from .jobs import refusal, registry
 from .routes import health, response_of, router
-from .work import refusal, registry
 from .workers import Workers
 
 _STATIC = Path(__file__).parent / "static"

@@ -6,13 +6,14 @@ from typing import Annotated, Any, TypeVar
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
-from ..errors import Problem, choose_from, shown
+from ..did_you_mean import choose_from
+from ..errors import Problem, shown
 from ..registry.examples import described, every_example
 from ..study.schema import spec_schema
 from ..version import __version__
 from . import parameters
 from .bodies import SPEC_BODY, TABLE_BODY, Body, read_body
-from .work import MEDIA_TYPES, Job, Reply, refusal, registry
+from .jobs import MEDIA_TYPES, Job, Reply, refusal, registry
 
 Parameters = TypeVar("Parameters", bound=BaseModel)
 _CAUSES = {413: "The body is too large.", 422: "Bad input, or too much work.", 503: "Busy: try again soon."}

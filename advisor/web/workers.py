@@ -6,10 +6,10 @@ from dataclasses import replace
 import anyio
 from anyio import to_process
 
-from .. import shipped
+from .. import bundled_files
 from ..errors import Problem
 from . import limits
-from .work import Job, Reply, perform, refusal
+from .jobs import Job, Reply, perform, refusal
 
 
 class Workers:
@@ -22,7 +22,7 @@ class Workers:
 
     async def warm_up(self) -> None:
         """A worker takes a second to start, which no first request should wait for."""
-        job = Job("advise", shipped.examples()["rcbd"].read_bytes(), format="html")
+        job = Job("advise", bundled_files.examples()["rcbd"].read_bytes(), format="html")
         async with anyio.create_task_group() as group:
             for _ in range(2):
                 group.start_soon(self._in_worker, job, self.light)

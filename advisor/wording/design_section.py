@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ..contract.document import Block, PlotMap
-from ..levels import BLOCK
 from ..results.advice import DesignSummary
+from ..variation_levels import BLOCK
 from . import words
 from .words import counted, listed, notes
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import yaml
 
 from ..contract.document import Block, Bullets, Code, Document, Paragraph, Section
-from ..results.report import Recipe
+from ..results.json_and_frames import Recipe
 from ..results.simulation import Simulation
 from ..version import __version__
 from .words import command_line

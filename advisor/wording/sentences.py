@@ -14,9 +14,9 @@ from typing import Any, TypeVar
 import yaml
 
 from ..errors import first_few
-from ..levels import CELL
 from ..statements import Explained, Statement
 from ..stats.structure.terms import Terms
+from ..variation_levels import CELL
 from . import words
 
 Record = TypeVar("Record")

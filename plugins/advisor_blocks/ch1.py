@@ -1,4 +1,4 @@
-"""The design type ch1."""
+"""The design type ch1, named for the paper's condition CH1: covariates measured once per block."""
 
 from dataclasses import replace
 
@@ -18,5 +18,5 @@ class Ch1(Grcbd):
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
-    """The design type ch1."""
+    """The design type ch1, named for the paper's condition CH1: covariates measured once per block."""
     return {"ch1": Ch1}

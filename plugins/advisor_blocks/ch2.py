@@ -1,4 +1,4 @@
-"""The design type ch2."""
+"""The design type ch2, named for the paper's condition CH2: covariates measured once per block and treatment."""
 
 from dataclasses import replace
 
@@ -18,5 +18,5 @@ class Ch2(Grcbd):
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
-    """The design type ch2."""
+    """The design type ch2, named for the paper's condition CH2: covariates measured once per block and treatment."""
     return {"ch2": Ch2}

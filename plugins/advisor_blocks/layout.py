@@ -1,4 +1,4 @@
-"""The design type layout."""
+"""The design type layout: a design of the user's own, read from a table."""
 
 from dataclasses import replace
 
@@ -35,5 +35,5 @@ class Layout(DesignSpec, TableSpec):
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
-    """The design type layout."""
+    """The design type layout: a design of the user's own, read from a table."""
     return {"layout": Layout}

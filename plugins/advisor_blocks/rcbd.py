@@ -1,4 +1,4 @@
-"""The design type rcbd."""
+"""The design type rcbd: randomised complete blocks."""
 
 import numpy as np
 from pydantic import Field
@@ -26,5 +26,5 @@ class Rcbd(DesignSpec):
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
-    """The design type rcbd."""
+    """The design type rcbd: randomised complete blocks."""
     return {"rcbd": Rcbd}

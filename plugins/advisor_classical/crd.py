@@ -1,4 +1,4 @@
-"""The design type crd."""
+"""The design type crd: a completely randomised design."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -56,5 +56,5 @@ class Crd(DesignSpec):
 
 @hookimpl
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
-    """The design type crd."""
+    """The design type crd: a completely randomised design."""
     return {"crd": Crd}

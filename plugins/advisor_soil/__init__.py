@@ -11,7 +11,7 @@ from advisor import Decision, Design, DesignSpec, Findings, Run, hookimpl
 from .keys import SoilKeys
 
 if TYPE_CHECKING:
-    from .setting import Setting
+    from .resolved_spec import Setting
 
 PLUGIN_API = 2
 
@@ -22,7 +22,7 @@ class Soil(SoilKeys):
     @cached_property
     def setting(self) -> "Setting":
         """The keys, checked, with their defaults filled in and the survey fitted."""
-        from .setting import setting_of
+        from .resolved_spec import setting_of
 
         return setting_of(self)
 
@@ -44,7 +44,7 @@ class Soil(SoilKeys):
 
     def advise(self, run: Run) -> Decision:
         """Blocks, covariates or both; and how many blocks, and plots to sample."""
-        from .decision import decide
+        from .advice import decide
 
         return decide(self.setting, run)
 

@@ -10,8 +10,8 @@ from advisor import Figure, Run
 
 from .kriging import OUTCOMES
 from .moments import Moments, estimate
+from .resolved_spec import Setting
 from .scores import SCORES
-from .setting import Setting
 from .simulation import Row, Tally, rows_of, tally
 
 # Each figure is a function of the means of some scores; by default, the mean of one.

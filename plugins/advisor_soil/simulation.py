@@ -11,9 +11,9 @@ from advisor import Run
 from .gaussian_fields import Floats, SoilField
 from .kriging import OUTCOMES, Kriger
 from .moments import Moments
+from .resolved_spec import Setting
 from .response import Response, error_sds, random_means
 from .scores import SCORES, Trials, scores
-from .setting import Setting
 
 _BATCH_ENTRIES = 120_000  # in a batch's largest array
 _MOST_PER_BATCH = 125

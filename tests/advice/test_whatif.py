@@ -3,7 +3,7 @@ import csv
 
 import pytest
 
-from advisor import InputError, advise, render, shipped, vary
+from advisor import InputError, advise, bundled_files, render, vary
 
 SPEC = {
     "design": {"type": "grcbd", "treatments": 3, "blocks": ["north", "south"], "replicates": 2},
@@ -37,7 +37,7 @@ def test_ranges_hold_both_ends(text, values):
 
 
 def test_blocks_with_covariate_values_can_be_varied():
-    radish = shipped.examples()["radish"]
+    radish = bundled_files.examples()["radish"]
     needed = advise(radish).recommendation.expected.blocks_needed
     short, enough = vary(radish, {"design.blocks": [needed - 1, needed]}).rows
     assert short["power"] < 0.8 <= enough["power"]

@@ -2,10 +2,10 @@
 
 import pytest
 
-from advisor import PluginError, advise, render, shipped
+from advisor import PluginError, advise, bundled_files, render
 from trials import generated
 
-PIGLETS = shipped.examples()["piglets"]
+PIGLETS = bundled_files.examples()["piglets"]
 SOURCE = """
 import advisor
 

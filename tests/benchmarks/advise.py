@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from processes import ADVISOR, measure
 
-from advisor import shipped
+from advisor import bundled_files
 
 YARDSTICK, SMALL = "import pandas, scipy.stats", "small report (piglets)"
 MOST_MEGABYTES = 1000
@@ -51,7 +51,7 @@ def jobs(folder):
     deep = {"type": "grcbd", "treatments": 50, "blocks": 200, "replicates": 100}
     return {
         YARDSTICK: Job([sys.executable, "-c", YARDSTICK]),
-        SMALL: Job([*ADVISOR, "advise", shipped.examples()["piglets"]], YARDSTICK, 1),
+        SMALL: Job([*ADVISOR, "advise", bundled_files.examples()["piglets"]], YARDSTICK, 1),
         "--version": Job([*ADVISOR, "--version"], SMALL, 1 / 3),
         "--help": Job([*ADVISOR, "--help"], SMALL, 1 / 3),
         "2,000 x 4, 3 unit covariates": Job(advise(folder, wide, "unit"), SMALL, 5),

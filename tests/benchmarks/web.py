@@ -13,9 +13,9 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 from processes import ADVISOR, ENVIRONMENT, measure
 
-from advisor import shipped
+from advisor import bundled_files
 
-PIGLETS, SOIL = (shipped.examples()[name] for name in ("piglets", "soil_paper"))
+PIGLETS, SOIL = (bundled_files.examples()[name] for name in ("piglets", "soil_paper"))
 CLIENTS, EACH = 20, 5
 
 

@@ -8,10 +8,10 @@ import pytest
 import yaml
 
 import advisor
-from advisor import shipped
+from advisor import bundled_files
 from trials import COLUMNS, generated
 
-PIGLETS = shipped.examples()["piglets"]
+PIGLETS = bundled_files.examples()["piglets"]
 
 
 def test_version(run):
@@ -61,7 +61,7 @@ def test_analyze(run):
 
 
 def test_simulate(run):
-    soil = shipped.examples()["soil_paper"]
+    soil = bundled_files.examples()["soil_paper"]
     found = run("simulate", soil, "--runs", 20, "--seed", 20260101, "--workers", 1, "--chunk-size", 7, "-f", "json")
     assert (json.loads(found.out), found.err) == (advisor.simulate(soil, runs=20, seed=20260101).to_dict(), "")
     assert run("simulate", soil, "--workers", 0).err.startswith("Error: --workers: This must be at least 1")
@@ -70,7 +70,7 @@ def test_simulate(run):
 def test_a_terminal_gets_a_progress_bar(run, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
-    found = run("simulate", shipped.examples()["soil_paper"], "--runs", 20, "-f", "json")
+    found = run("simulate", bundled_files.examples()["soil_paper"], "--runs", 20, "-f", "json")
     assert "Simulating" in found.err
     assert json.loads(found.out)["runs"] == 20
 
@@ -156,6 +156,6 @@ def test_the_version_and_help_import_no_numerical_library(words):
 
 
 def test_a_simulation_loads_none_of_the_advice():
-    output, imported = with_imports("simulate", shipped.examples()["soil_paper"], "--runs", 2)
+    output, imported = with_imports("simulate", bundled_files.examples()["soil_paper"], "--runs", 2)
     assert "Soil study" in output
     assert not imported & {"advisor.advice", "advisor.results.advice", "advisor.results.analysis", "advisor.fieldbook"}

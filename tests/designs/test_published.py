@@ -2,7 +2,7 @@
 
 import pytest
 
-from advisor import advise, shipped, vary
+from advisor import advise, bundled_files, vary
 
 TWO_BY_TWO = {"A": 2, "B": 2}
 MEANS = [35, 40, 38, 41]
@@ -99,6 +99,6 @@ def test_the_four_standard_errors_of_a_split_plot_in_blocks():
 
 
 def test_a_what_if_has_each_effects_power():
-    rows = vary(shipped.examples()["factorial"], {"design.blocks": [8, 33]}).rows
+    rows = vary(bundled_files.examples()["factorial"], {"design.blocks": [8, 33]}).rows
     assert rows[0]["power_of_starch:fibre"] == published(0.27138)
     assert rows[1]["power_of_starch:fibre"] >= 0.8

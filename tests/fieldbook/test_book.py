@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from advisor import InputError, advise, analyze, plan, render, shipped
+from advisor import InputError, advise, analyze, bundled_files, plan, render
 from advisor.fieldbook.steps import make_book
 from advisor.registry import load_registry
 from advisor.study.loading import load_study
@@ -84,9 +84,12 @@ def test_plot_numbers_stay_distinct_in_large_blocks():
     assert numbers.tolist() == [*range(1001, 1121), *range(2001, 2121)]
 
 
-@pytest.mark.parametrize("name", shipped.examples())
+@pytest.mark.parametrize("name", bundled_files.examples())
 def test_every_example_has_a_book_with_its_design(name):
-    book, design = plan(shipped.examples()[name], seed=1), load_study(shipped.examples()[name], load_registry())
+    book, design = (
+        plan(bundled_files.examples()[name], seed=1),
+        load_study(bundled_files.examples()[name], load_registry()),
+    )
     frame = book.to_frame()
     assert sorted(frame.groupby(list(design.cells.factors)).size()) == sorted(design.cells.counts)
     assert len({(place.row, place.column) for place in book.map}) == len(frame)
@@ -94,7 +97,7 @@ def test_every_example_has_a_book_with_its_design(name):
 
 
 def test_a_cell_that_shares_a_sensor_stays_together_with_its_values():
-    frame = plan(shipped.examples()["layers"], seed=1).to_frame()
+    frame = plan(bundled_files.examples()["layers"], seed=1).to_frame()
     assert (frame[["block", "treatment"]] != frame[["block", "treatment"]].shift()).any(axis=1).sum() == 12
     assert set(frame.query("block == '2' and treatment == 'B'")["temperature"]) == {21.8}
 
@@ -174,5 +177,9 @@ def test_faults(options, key, words):
 
 
 def test_the_command_to_run_is_for_the_recommended_analysis():
-    assert plan(shipped.examples()["layers"]).summary[-1].endswith("--covariate temperature --model cell_means_ancova")
-    assert plan(shipped.examples()["piglets"]).summary[-1].endswith("--block block")
+    assert (
+        plan(bundled_files.examples()["layers"])
+        .summary[-1]
+        .endswith("--covariate temperature --model cell_means_ancova")
+    )
+    assert plan(bundled_files.examples()["piglets"]).summary[-1].endswith("--block block")

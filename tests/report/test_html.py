@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from advisor import advise, analyze, plan, render, shipped, simulate, vary
+from advisor import advise, analyze, bundled_files, plan, render, simulate, vary
 from advisor.contract.design import usual_models
 from advisor.registry import load_registry
 from advisor.study.loading import load_study
@@ -14,7 +14,7 @@ from advisor.study.models import named_model
 from advisor.wording.advice.r_code import r_code
 from trials import COLUMNS, generated, run_r
 
-EXAMPLES = shipped.examples()
+EXAMPLES = bundled_files.examples()
 AWKWARD = ["<script>x</script>", "$a$ & b", '"><img src=x>', "{{ 1 }}"]
 SPEC = {
     "name": AWKWARD[0],

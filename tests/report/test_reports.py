@@ -8,7 +8,7 @@ import pytest
 from markdown_it import MarkdownIt
 from rich.cells import cell_len
 
-from advisor import advise, render, shipped
+from advisor import advise, bundled_files, render
 from advisor.results import advice, analysis, fieldbook
 
 AWKWARD = ["[red]x[/red]", ":smile:", "a|b", "<b>c</b>", "*d* _e_", "`f`", "[g](h)", "&amp;", "![i](j)", "1. k"]
@@ -16,7 +16,7 @@ AWKWARD = ["[red]x[/red]", ":smile:", "a|b", "<b>c</b>", "*d* _e_", "`f`", "[g](
 
 @cache
 def example(name):
-    return advise(shipped.examples()[name])
+    return advise(bundled_files.examples()[name])
 
 
 def flowing(text):
@@ -28,7 +28,7 @@ def test_the_piglet_answer():
     assert f"{sentence} leaves 54." in flowing(render(example("piglets")))
 
 
-@pytest.mark.parametrize("name", shipped.examples())
+@pytest.mark.parametrize("name", bundled_files.examples())
 def test_a_report_opens_with_its_answer_and_fits_80_columns(name):
     advice = example(name)
     text = render(advice)

@@ -7,11 +7,11 @@ import pytest
 import yaml
 from scipy import stats
 
-from advisor import InputError, Run, advise, render, shipped, simulate
+from advisor import InputError, Run, advise, bundled_files, render, simulate
 from advisor_soil import Soil
 from advisor_soil.simulation import Job
 
-PAPER = shipped.examples()["soil_paper"]
+PAPER = bundled_files.examples()["soil_paper"]
 CLAY = {"name": "clay", "sd": 4, "range": 2, "slope": 1}
 TREND = {"name": "water", "sd": 0, "gradient": {"x": 2}, "slope": 1, "measured": False}
 

@@ -8,13 +8,13 @@ import anyio
 import pytest
 
 import advisor
-from advisor import shipped
+from advisor import bundled_files
 from advisor.web import limits
-from advisor.web.work import Job
+from advisor.web.jobs import Job
 from advisor.web.workers import Workers
 from trials import COLUMNS, generated
 
-PIGLETS, SOIL = (shipped.examples()[name] for name in ("piglets", "soil_paper"))
+PIGLETS, SOIL = (bundled_files.examples()[name] for name in ("piglets", "soil_paper"))
 RCBD = {"type": "rcbd", "treatments": 4, "blocks": 3}
 TABLE = generated(1).to_csv(index=False).encode()
 

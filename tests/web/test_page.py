@@ -91,7 +91,7 @@ def test_the_form_loses_nothing_of_an_example(page, tmp_path, name):
     page.get_by_label("Start from").select_option(name)
     expect(field(page, "name")).not_to_have_value("")
     field(page, "name").press_sequentially(" ")
-    found, example = download(page, "spec", tmp_path), advisor.shipped.examples()[name]
+    found, example = download(page, "spec", tmp_path), advisor.bundled_files.examples()[name]
     assert "#" not in found.read_text("utf-8")
     work = advisor.simulate if name == "soil_paper" else advisor.advise
     assert work(found).to_dict() == work(example).to_dict()

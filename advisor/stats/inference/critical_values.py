@@ -1,6 +1,6 @@
 """Critical values of |t| for one difference, alone or within a family of comparisons.
 
-scipy.stats has Tukey's and Dunnett's, but is slow to import and to evaluate; the rates compare with it.
+scipy.stats has Tukey's and Dunnett's, but is slow to import and to evaluate; the tests compare with it.
 """
 
 from collections.abc import Callable

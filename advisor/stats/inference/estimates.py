@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Floats
-from ..figure import Figure
+from ..monte_carlo import Figure
 from ..structure.standardising import RANK_TOLERANCE
 from ..structure.treatment_covariance import Pair, TreatmentCovariance
 

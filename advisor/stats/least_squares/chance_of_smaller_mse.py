@@ -6,12 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Floats
-from ..figure import Figure, average
+from ..monte_carlo import Figure, average
 from ..structure.covariance import Noise
 from ..structure.ranks import Spaces
 from ..structure.terms import Terms
 from .rejection_rates.draws import FULL, batches, gram, whiten
-from .rejection_rates.exact import QuadraticForm
+from .rejection_rates.power_by_formula import QuadraticForm
 from .rejection_rates.reduced_test import ReducedTest, place_covariates, reduce_test
 
 
@@ -69,7 +69,7 @@ def chance_mse_below(
 
 
 class _ErrorSpace:
-    """One model's error within a reduced whose numerator is what the larger set of factors adds."""
+    """One model's error within a reduced test whose numerator is what the larger set of factors adds."""
 
     def __init__(self, reduced: ReducedTest, is_large: bool, has_covariates: bool) -> None:
         self.has_added = not is_large

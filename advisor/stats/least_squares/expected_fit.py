@@ -1,4 +1,4 @@
-"""One model on one design under assumed noise: its expected mean square, standard errors and rates."""
+"""One model on one design under assumed noise: its expected mean square, standard errors and tests."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ...levels import CELL
+from ...variation_levels import CELL
 from ..arrays import Floats
-from ..figure import SEED, Figure, average
 from ..inference.estimates import Estimates, EstimateVariance
 from ..inference.hypotheses import FactorialEffect
+from ..monte_carlo import SEED, Figure, average
 from ..structure.covariance import Noise
 from ..structure.projections import Subspace
 from ..structure.ranks import Spaces
@@ -20,9 +20,9 @@ from ..structure.terms import Terms
 from ..structure.treatment_covariance import Pair, TreatmentCovariance
 from .fit import LeastSquaresFit
 from .rejection_rates.draws import FULL, Effort, batches
-from .rejection_rates.exact import QuadraticFormRates, RejectionRates, SphericalRates, common_variance, covariate_df
+from .rejection_rates.power_by_draws import SimulatedRates
+from .rejection_rates.power_by_formula import QuadraticFormRates, RejectionRates, SphericalRates
 from .rejection_rates.reduced_test import ReducedTest, place_covariates, reduce_test
-from .rejection_rates.simulated import SimulatedRates
 
 # The cost of unmeasured covariates is averaged over this many orthogonal contrasts at most.
 _SAMPLED_CONTRASTS = 8
@@ -100,8 +100,8 @@ class ExpectedFit(LeastSquaresFit):
         reduced, unmeasured = place_covariates(self._reduced(subspaces, directions), self.unmeasured)
         adjusted = reduced.adjusted_directions()
         dfs = self.spaces.tested_df(self.terms) if effect is None else len(effect.T), self.error_df
-        variance = None if by_draws else common_variance(reduced, self.noise)
-        left = covariate_df(reduced, unmeasured) if unmeasured else 0
+        variance = None if by_draws else reduced.common_variance(self.noise)
+        left = reduced.covariate_df(unmeasured) if unmeasured else 0
         if variance is not None and left is not None:
             return SphericalRates(variance, np.sum(adjusted**2, axis=0), *dfs, len(unmeasured), left)
         if reduced.loadings is not None and not unmeasured and not by_draws:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...levels import TREATMENT
+from ...variation_levels import TREATMENT
 from ..arrays import Floats
 from ..structure.ranks import Spaces
 from ..structure.terms import Terms

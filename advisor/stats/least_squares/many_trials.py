@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...levels import TREATMENT
+from ...variation_levels import TREATMENT
 from ..arrays import Floats, Integers
-from ..figure import Figure, average
 from ..inference.critical_values import f_critical, t_critical
 from ..inference.estimates import EstimateVariance
 from ..inference.f_tests import aic_and_bic
 from ..inference.hypotheses import FactorialEffect
+from ..monte_carlo import Figure, average
 from ..structure.cells import Cells
 from ..structure.ranks import Spaces
 from ..structure.standardising import RANK_TOLERANCE
 from ..structure.terms import Terms
 from ..structure.treatment_covariance import TreatmentCovariance
 from .fit import LeastSquaresFit
-from .rejection_rates.exact import RejectionRates
+from .rejection_rates.power_by_formula import RejectionRates
 
 
 def fit_trials(

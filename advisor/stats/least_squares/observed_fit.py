@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...levels import TREATMENT
+from ...variation_levels import TREATMENT
 from ..arrays import Floats
-from ..figure import SEED
 from ..inference.estimates import Estimates, Interval, interval
 from ..inference.f_tests import FTest
+from ..monte_carlo import SEED
 from ..structure.ranks import Spaces
 from ..structure.standardising import RANK_TOLERANCE
 from ..structure.terms import Factors, Terms

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...levels import CELL, TREATMENT
+from ...variation_levels import CELL, TREATMENT
 from ..arrays import Floats, Integers
 from ..inference.f_tests import FTest
 from ..structure.cells import Column

@@ -6,8 +6,8 @@ from functools import reduce
 import numpy as np
 
 from ..arrays import Floats
-from ..figure import Figure
 from ..inference.estimates import EstimateVariance, satterthwaite_df
+from ..monte_carlo import Figure
 from ..structure.covariance import Noise
 from ..structure.ranks import ModelRanks, Spaces
 from ..structure.terms import Terms

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ...levels import TREATMENT, UNIT
+from ...variation_levels import TREATMENT, UNIT
 from ..structure.covariance import Noise
 from ..structure.ranks import Spaces
 from ..structure.standardising import RANK_TOLERANCE

@@ -9,12 +9,12 @@ from numpy.polynomial import Chebyshev
 from scipy import special
 
 from ..arrays import Floats
-from ..figure import Figure
 from ..inference.critical_values import normal_grid
 from ..inference.estimates import satterthwaite_df
 from ..least_squares.expected_fit import ExpectedFit
-from ..least_squares.rejection_rates.exact import SphericalRates
-from ..least_squares.rejection_rates.simulated import SimulatedRates, either_sign
+from ..least_squares.rejection_rates.power_by_draws import SimulatedRates, either_sign
+from ..least_squares.rejection_rates.power_by_formula import SphericalRates
+from ..monte_carlo import Figure
 
 _MOST_INTEGRATED = 3  # strata; the grid grows as a power of their number
 

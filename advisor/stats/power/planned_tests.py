@@ -9,14 +9,14 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from ..arrays import Floats
-from ..figure import Figure
 from ..inference.critical_values import f_critical, t_critical
 from ..inference.hypotheses import Alternative, Contrast, FactorialEffect, Hypothesis
 from ..inference.multiplicity import Adjustment, Family
 from ..least_squares.expected_fit import ExpectedFit
 from ..least_squares.many_trials import DrawnFit
-from ..least_squares.rejection_rates.exact import RejectionRates, noncentral_f_above
+from ..least_squares.rejection_rates.power_by_formula import RejectionRates, noncentral_f_above
 from ..least_squares.stratified_fit import StratifiedFit
+from ..monte_carlo import Figure
 from ..root_finding import size_for_power
 from ..structure.treatment_covariance import Pair
 from .across_strata import PooledRates

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...levels import CELL, TREATMENT, UNIT
+from ...variation_levels import CELL, TREATMENT, UNIT
 from ..arrays import Floats, Integers, class_sums
 from .cells import Cells
 from .covariance import Noise

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...levels import CELL, TREATMENT, UNIT
+from ...variation_levels import CELL, TREATMENT, UNIT
 from ..arrays import Floats, Integers, indicators
 from .orthogonality import Partition, is_nested, orthogonal_partitions
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...levels import CELL, TREATMENT, UNIT
+from ...variation_levels import CELL, TREATMENT, UNIT
 from ..arrays import Floats
-from ..figure import SEED
+from ..monte_carlo import SEED
 from .balanced_projections import BalancedProjections
 from .cells import Cells, Column
 from .projections import Projections

@@ -1,4 +1,4 @@
-"""MeasuredTrial covariates, centred and scaled so that nothing depends on their origin or unit."""
+"""Measured covariates, centred and scaled so that nothing depends on their origin or unit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ...levels import CELL, UNIT
+from ...variation_levels import CELL, UNIT
 from ..arrays import Floats, class_sums
 from .cells import Cells, Column
 

@@ -5,7 +5,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from ...levels import CELL, TREATMENT, UNIT
+from ...variation_levels import CELL, TREATMENT, UNIT
 from ..arrays import Floats, Integers, class_sums
 from .cells import Cells
 from .covariance import Noise

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ...contract.simulation import SimulatedSpec
-from ...levels import BLOCK, CELL, UNIT
 from ...results.advice import Advice, GoalSummary
-from ...stats.figure import MOST_DRAWS, SEED
+from ...stats.monte_carlo import MOST_DRAWS, SEED
 from ...study.planned_trial import Study
+from ...variation_levels import BLOCK, CELL, UNIT
 from .. import words
 from ..sentences import worded
 from ..words import given, listed

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ...levels import BLOCK, UNIT
 from ...results.advice import Advice, CovariateAdvice
+from ...variation_levels import BLOCK, UNIT
 from ..words import counted, listed, noun, plural, plurals
 
 

@@ -6,8 +6,9 @@ from ...contract.document import Bullets, Code, Document, Paragraph, Section
 from ...results.advice import Advice
 from ...study.planned_trial import Study
 from .. import words
-from ..covariate_sections import covariate_section, model_section
+from ..covariate_section import covariate_section
 from ..design_section import design_lines, layout
+from ..model_sections import model_section
 from ..outline import framed
 from ..sentences import worded
 from .assumptions import assumptions

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 
 from ...contract.document import Block, Paragraph, Section, Table
-from ...levels import CELL
 from ...results.advice import Advice, ModelAdvice, SizeAdvice
+from ...variation_levels import CELL
 from .. import words
 from ..words import cell, notes
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...levels import BLOCK, CELL
 from ...results.advice import Advice, DesignSummary, ModelAdvice
 from ...study.planned_trial import Study
+from ...variation_levels import BLOCK, CELL
 from ...version import __version__
 from .. import words
 from ..words import counted, listed, model_named, rounded

@@ -5,11 +5,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ...levels import CELL
 from ...stats.structure.terms import Terms
 from ...study.book_columns import book_names
 from ...study.planned_trial import Study
-from ...tables.formulas import guarded
+from ...tables.formula_escaping import guarded
+from ...variation_levels import CELL
 
 _RESERVED = {"if", "else", "repeat", "while", "function", "for", "in", "next", "break"}
 _RESERVED |= {"TRUE", "FALSE", "NULL", "NA", "NaN", "Inf"}

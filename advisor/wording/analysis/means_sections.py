@@ -3,8 +3,8 @@
 from functools import partial
 
 from ...contract.document import Block, Chart, Paragraph, Section, Series, Table
-from ...levels import BLOCK
 from ...results.analysis import Difference, Estimate, ModelFit, TrialAnalysis
+from ...variation_levels import BLOCK
 from .. import words
 from ..words import cell, notes
 

@@ -6,10 +6,10 @@ from functools import partial
 from ...contract.document import Block, Bullets, Document, Paragraph, Section, Table
 from ...results.analysis import Anova, TrialAnalysis
 from .. import words
-from ..covariate_sections import condition_in_words, status_in_words
+from ..covariate_section import condition_in_words, status_in_words
 from ..design_section import design_lines
+from ..model_sections import containment, relation_lines
 from ..outline import framed
-from ..relations_section import containment, relation_lines
 from ..words import cell, table_of
 from .means_sections import estimate_sections
 

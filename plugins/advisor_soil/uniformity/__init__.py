@@ -32,7 +32,7 @@ class RealField(FieldKeys):
         return self.advise(run).findings
 
     def advise(self, run: Run) -> Decision:
-        from .decision import decide
+        from .advice import decide
 
         return decide(self.grid, run)
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from advisor import TYPE_I_LIMIT, Findings, Run, Section, Table, joined, rounded
 
-from ..choice import Choice, is_valid
+from ..resolved_spec import Setting
 from ..results import Result
-from ..setting import Setting
 from ..simulation import RANDOMISATIONS
+from ..strategy_choice import Choice, is_valid
 from .description import assumptions, rows_and_variables, soil_section, warnings, with_error
 from .pictures import TITLES, mse_against_missing
 

@@ -8,8 +8,8 @@ import numpy as np
 from advisor import Figure, Run, Section, Table, joined, rounded
 
 from ..keys import Variable
+from ..resolved_spec import DEFAULT_MISSING, Setting
 from ..results import Result
-from ..setting import DEFAULT_MISSING, Setting
 from ..survey import MOST_POINTS
 from .pictures import soil_maps
 

@@ -7,8 +7,8 @@ import numpy as np
 from advisor import Chart, HeatMap, Run, Series
 
 from ..gaussian_fields import Floats, Integers
+from ..resolved_spec import Setting
 from ..results import Result
-from ..setting import Setting
 
 TITLES = {"two_way": "the two-way ANOVA", "ancova": "ANCOVA", "two_way_ancova": "ANCOVA with blocks"}
 _MOST_MAPS = 6

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from advisor import Findings, Paragraph, Run, Section, Table, joined, rounded
 
+from ..resolved_spec import Setting
 from ..results import Result
-from ..setting import Setting
 from .description import assumptions, rows_and_variables, soil_section, warnings, with_error
 from .pictures import mse_against_missing
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....levels import UNIT
+from ....variation_levels import UNIT
 from ...arrays import Floats
-from ...figure import MOST_DRAWS, SEED
+from ...monte_carlo import MOST_DRAWS, SEED
 from ...structure.covariance import Noise
 from ...structure.projections import Projections
 from ...structure.unbalanced_projections import UnbalancedProjections

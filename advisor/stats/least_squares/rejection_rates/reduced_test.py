@@ -1,7 +1,7 @@
-"""A test's numerator and error, reduced to a small core and some spherical remainders.
+"""An F test in few dimensions, so that its power costs no more in a large trial than in a small one.
 
-The core holds the measured covariates, the vectors asked about and any irregular noise. The rest of each
-subspace enters a test only through a sum of squares, so it is counted and never written down.
+The core spans the measured covariates, the directions asked about and any noise that is not spherical. The rest of
+the numerator and error enters the test only through sums of squares, so it is counted and never written down.
 """
 
 from collections.abc import Mapping, Sequence
@@ -59,6 +59,33 @@ class ReducedTest:
         """Whether noise at this level is spherical within every subspace."""
         return self.loadings is not None and self.loadings[level][0].size == 0
 
+    def common_variance(self, noise: Noise) -> float | None:
+        """The one variance of the noise across numerator and error, if it is spherical there."""
+        if not all(self.is_regular(level) for level in noise.levels):
+            return None
+        found = [part.variance(noise) for part in self.parts]
+        return found[0] if np.ptp(found) <= 1e-12 * found[0] else None
+
+    def covariate_df(self, unmeasured: list[str]) -> int | None:
+        """The error df left at the level of the unmeasured covariates, if a Beta variable describes their cost.
+
+        It does if they all reach the same subspaces evenly, and those hold the numerator and measured covariates.
+        """
+        left = {self._covariate_df(level) for level in unmeasured}
+        reach = {tuple(level in part.subspace.scales for part in self.parts) for level in unmeasured}
+        df = left.pop()
+        return None if df is None or left or len(reach) > 1 else df - len(unmeasured)
+
+    def _covariate_df(self, level: str) -> int | None:
+        if not self.is_regular(level):
+            return None
+        if any(level not in part.subspace.scales and (part.rows or not part.subspace.is_error) for part in self.parts):
+            return None
+        inside = [part.subspace for part in self.parts if level in part.subspace.scales]
+        if np.ptp([subspace.scales[level] for subspace in inside]) > 0:
+            return None
+        return sum(subspace.dimension for subspace in inside if subspace.is_error) - len(self.covariates.T)
+
     def bases(self) -> tuple[Floats, Floats]:
         """Orthonormal bases of the core's numerator and error, once the covariates are in the model."""
         in_error = self.is_error > 0
@@ -73,7 +100,7 @@ class ReducedTest:
         return np.asarray(self.directions - basis @ (basis.T @ self.directions))
 
     def placing(self, level: str, count: int) -> "ReducedTest | None":
-        """The reduced with unmeasured covariates written in, if their values cannot matter; else None.
+        """The test with unmeasured covariates written in, if their values cannot matter; else None.
 
         They cannot when they fall in a single subspace that no measured covariate straddles:
         a rotation of that subspace then turns any values into any others and leaves the noise as it was.

@@ -8,11 +8,11 @@ import numpy as np
 
 from advisor import Decision, Run
 
-from .choice import choose, is_valid
 from .gaussian_fields import Floats
+from .resolved_spec import Setting
 from .results import Result, by_advice_field, results
-from .setting import Setting
 from .simulation import RANDOMISATIONS, Job, rows_of, tally
+from .strategy_choice import choose, is_valid
 from .wording.advice import findings, reason
 
 

@@ -1,9 +1,9 @@
-"""Figures on their way into a record."""
+"""A result's figures, with the Monte Carlo errors of those that were simulated."""
 
 import math
 from typing import Any
 
-from ..stats.figure import Figure
+from ..stats.monte_carlo import Figure
 
 
 class Figures:

@@ -1,4 +1,4 @@
-"""Rejection rates and noise averaged over draws, for where there is no closed form."""
+"""Rejection rates and variances averaged over draws, for where there is no closed form."""
 
 from collections.abc import Iterable
 
@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Floats
-from ...figure import Figure, average
+from ...monte_carlo import Figure, average
 from .draws import Batch, gram, whiten
-from .exact import RejectionRates
+from .power_by_formula import RejectionRates
 from .reduced_test import ReducedTest
 
 

@@ -10,7 +10,7 @@ import pluggy
 
 from ..contract.design import DesignSpec
 from ..contract.document import FORMATS, ReportFormat
-from ..errors import choose_from
+from ..did_you_mean import choose_from
 from ..version import __version__
 from . import hooks
 from .declarations import Declaration

@@ -15,10 +15,10 @@ from ..errors import InputError, PluginError, Problem
 from ..registry import Registry, load_registry
 from ..report.formats import render_with
 from ..results.fieldbook import FieldBook, book_bytes
-from ..spec.text import decode
-from ..spec.tree import SpecDocument, parse_yaml
+from ..spec.decoding import decode
 from ..spec.uploads import only_uploads
 from ..spec.varying import combinations_of, settings_of
+from ..spec.yaml_parsing import SpecDocument, parse_yaml
 from ..study.loading import load_study
 from ..wording.outline import Result
 from . import limits

@@ -1,4 +1,4 @@
-"""Rejection rates that need no simulation."""
+"""Power and type I error by formula: the noncentral F, what unmeasured covariates cost, and quadratic forms."""
 
 import math
 from dataclasses import dataclass
@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Floats
-from ...figure import Figure
 from ...inference.critical_values import normal_grid
+from ...monte_carlo import Figure
 from ...structure.covariance import Noise
 from .imhof import chance_positive
 from .reduced_test import ReducedTest
@@ -144,33 +144,3 @@ class QuadraticForm:
     def chance_positive(self, size: float = 1.0) -> Figure:
         """The chance that the form is above 0, with its mean multiplied by `size`."""
         return Figure(chance_positive(self.weights, self.dfs, self.noncentralities * size**2))
-
-
-def common_variance(reduced: ReducedTest, noise: Noise) -> float | None:
-    """The one variance of the noise across numerator and error, if it is spherical there."""
-    if not all(reduced.is_regular(level) for level in noise.levels):
-        return None
-    found = [part.variance(noise) for part in reduced.parts]
-    return found[0] if np.ptp(found) <= 1e-12 * found[0] else None
-
-
-def covariate_df(reduced: ReducedTest, unmeasured: list[str]) -> int | None:
-    """The error df left at the level of the unmeasured covariates, if a Beta variable describes their cost.
-
-    It does when their levels all reach the same subspaces evenly, and those hold the numerator and measured covariates.
-    """
-    left = {_covariate_df(reduced, level) for level in unmeasured}
-    reach = {tuple(level in part.subspace.scales for part in reduced.parts) for level in unmeasured}
-    df = left.pop()
-    return None if df is None or left or len(reach) > 1 else df - len(unmeasured)
-
-
-def _covariate_df(reduced: ReducedTest, level: str) -> int | None:
-    if not reduced.is_regular(level):
-        return None
-    if any(level not in part.subspace.scales and (part.rows or not part.subspace.is_error) for part in reduced.parts):
-        return None
-    inside = [part.subspace for part in reduced.parts if level in part.subspace.scales]
-    if np.ptp([subspace.scales[level] for subspace in inside]) > 0:
-        return None
-    return sum(subspace.dimension for subspace in inside if subspace.is_error) - len(reduced.covariates.T)

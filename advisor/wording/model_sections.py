@@ -1,10 +1,11 @@
-"""How the models relate to each other, in words and as a diagram. Advice and analysis share it."""
+"""The models, and how they relate to each other, in words and as a diagram."""
 
 from collections import defaultdict
 
-from ..contract.document import Block, Diagram
-from ..results.advice import Advice, Relation
+from ..contract.document import Block, Bullets, Diagram, Paragraph, Section, Table
+from ..results.advice import Advice, ModelAdvice, Relation
 from ..results.analysis import TrialAnalysis
+from ..variation_levels import UNIT
 from . import words
 from .sentences import SENTENCES
 from .words import listed, notes
@@ -59,3 +60,26 @@ def containment(result: Compared, chosen: str | None) -> list[Block]:
     marked = groups[chosen][0] if chosen in groups else None
     caption = notes({caption: True, f"The shaded box has {chosen}.": marked})
     return [Diagram(caption=caption, rows=rows, lines=direct, chosen=marked)] if heads else []
+
+
+def _error_dfs(model: ModelAdvice) -> str:
+    return "; ".join(f"{one.error_df:,}" for one in model.strata.values()) or f"{model.error_df:,}"
+
+
+def model_section(advice: Advice) -> Section:
+    """The models' terms and df, how they relate, and the break-even."""
+    rows = [
+        [name, model.terms, f"{model.rank:,}", _error_dfs(model), "yes" if model.contrasts_estimable else "no"]
+        for name, model in advice.models.items()
+    ]
+    note = "Estimable: whether every treatment difference is."
+    if advice.design.strata:
+        note += f" Error df: between {', and between '.join(map(words.plural, [*advice.design.strata, UNIT]))}."
+    if advice.covariates.declared:
+        note += " Here, covariates means all that are declared."
+    blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]
+    blocks += [*containment(advice, advice.recommendation.model), Bullets(relation_lines(advice))]
+    evens = filter(None, [advice.break_even, *advice.other_break_evens])
+    blocks += [Paragraph(f"Break-even. {found.explanation}") for found in evens]
+    blocks += [Paragraph(f"Large samples. {verdict.explanation}") for verdict in advice.large_sample]
+    return Section("Models", [block for block in blocks if block != Bullets([])])

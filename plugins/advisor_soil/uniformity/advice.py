@@ -4,7 +4,7 @@ from functools import partial
 
 from advisor import Candidate, Decision, Run, best_candidate
 
-from ..choice import TIED
+from ..strategy_choice import TIED
 from . import wording
 from .block_shapes import lead_is_noise
 from .dummy_trials import randomised, rerandomise, strategies

@@ -1,10 +1,9 @@
-"""The report's sections on covariates and on how the models relate. Neither needs sigma."""
+"""The advice's section on covariates. It needs no sigma."""
 
 from ..contract.document import Block, Bullets, Paragraph, Section, Table
-from ..levels import BLOCK, CELL, UNIT
-from ..results.advice import Advice, CovariateAdvice, CovariateStatus, LambdaMatrix, ModelAdvice
+from ..results.advice import Advice, CovariateAdvice, CovariateStatus, LambdaMatrix
+from ..variation_levels import BLOCK, CELL, UNIT
 from . import words
-from .relations_section import containment, relation_lines
 
 _MOST_ROWS = 20
 
@@ -85,26 +84,3 @@ def _lambda(advice: Advice, matrix: LambdaMatrix) -> list[Block]:
     ]
     table = Table([words.capital(matrix.level), *(item.name for item in found.declared)], rows)
     return [Paragraph(text), table] if matrix.rows <= _MOST_ROWS else [Paragraph(text)]
-
-
-def _error_dfs(model: ModelAdvice) -> str:
-    return "; ".join(f"{one.error_df:,}" for one in model.strata.values()) or f"{model.error_df:,}"
-
-
-def model_section(advice: Advice) -> Section:
-    """The models' terms and df, how they relate, and the break-even."""
-    rows = [
-        [name, model.terms, f"{model.rank:,}", _error_dfs(model), "yes" if model.contrasts_estimable else "no"]
-        for name, model in advice.models.items()
-    ]
-    note = "Estimable: whether every treatment difference is."
-    if advice.design.strata:
-        note += f" Error df: between {', and between '.join(map(words.plural, [*advice.design.strata, UNIT]))}."
-    if advice.covariates.declared:
-        note += " Here, covariates means all that are declared."
-    blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]
-    blocks += [*containment(advice, advice.recommendation.model), Bullets(relation_lines(advice))]
-    evens = filter(None, [advice.break_even, *advice.other_break_evens])
-    blocks += [Paragraph(f"Break-even. {found.explanation}") for found in evens]
-    blocks += [Paragraph(f"Large samples. {verdict.explanation}") for verdict in advice.large_sample]
-    return Section("Models", [block for block in blocks if block != Bullets([])])
