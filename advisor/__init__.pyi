@@ -1,6 +1,7 @@
 from .api.advice import advise as advise, vary as vary
 from .api.analysis import analyze as analyze
 from .api.fieldbook import plan as plan
+from .api.layout import read_layout as read_layout
 from .api.simulation import simulate as simulate
 from .authoring.checks import check_plugin as check_plugin
 from .contract.design import (
@@ -58,7 +59,6 @@ from .stats.least_squares.many_trials import fit_trials as fit_trials
 from .stats.monte_carlo import Figure as Figure
 from .stats.power.planned_tests import f_test_power as f_test_power
 from .stats.search.forming_blocks import form_blocks as form_blocks
-from .study.design_from_table import read_layout as read_layout
 from .tables.reading import read_columns as read_columns
 from .version import __version__ as __version__
 from .wording.words import joined as joined, rounded as rounded

@@ -101,11 +101,11 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None] | None]:
     with ExitStack() as stack:
 
         @cache
-        def bar(total: int) -> Callable[..., None]:
+        def bar() -> Callable[..., None]:
             from rich import console, progress
 
             terminal = console.Console(stderr=True)
             shown = progress.Progress(console=terminal, transient=True, redirect_stdout=False, redirect_stderr=False)
-            return partial(stack.enter_context(shown).update, shown.add_task(title, total=total))
+            return partial(stack.enter_context(shown).update, shown.add_task(title))
 
-        yield (lambda done, total: bar(total)(completed=done)) if sys.stderr.isatty() else None
+        yield (lambda done, total: bar()(completed=done, total=total)) if sys.stderr.isatty() else None

@@ -50,7 +50,7 @@ def _how_to_analyse(study: Study, together: bool, recommended: NamedModel | None
     model, names = None, [*study.design.covariates, *(study.at_hand.block_on if study.at_hand else ())]
     if recommended is not None:
         model, names = recommended.name, list(study.names(recommended.terms.covariates))
-    if together and not (recommended and recommended.terms.observed == CELL):
+    if together and model != "cell_means_ancova":  # these are the names that analyze knows
         model = "cell_means_ancova" if model == "two_way_ancova" else "cell_means"
     options: dict[str, object] = {"response": response, "treatment": "treatment", "block": [*study.design.factors]}
     options["covariates"] = [*dict.fromkeys(names)]

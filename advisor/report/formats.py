@@ -4,18 +4,14 @@ import json
 import os
 import pkgutil
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from ..contract.document import FORMATS, Document, without_pictures
 from ..errors import blaming_plugin
-from ..registry import Plugin
+from ..registry import Plugin, load_registry
 from ..tables.writing import csv_text
 from ..wording.outline import Result, reproduction
 from .markdown import render_markdown
-
-if TYPE_CHECKING:
-    pass
-
 
 _OUTLINES = {
     "Advice": "advice.outline:advice_document",
@@ -28,20 +24,20 @@ _OUTLINES = {
 
 def document(result: Result) -> Document:
     """A result's report, with no format yet. Only the wording of its own kind is loaded."""
-    outline = next(_OUTLINES[kind.__name__] for kind in type(result).__mro__ if kind.__name__ in _OUTLINES)
-    return cast(Document, pkgutil.resolve_name(f"advisor.wording.{outline}")(result))
+    for kind in type(result).__mro__:
+        if outline := _OUTLINES.get(kind.__name__):
+            return cast(Document, pkgutil.resolve_name(f"advisor.wording.{outline}")(result))
+    raise TypeError(f"Only a result has a report, and this is of the type {type(result).__name__}.")
 
 
 def render(result: Result, format: str = "text", *, plugins: str | os.PathLike[str] | None = None) -> str:
     """The whole report, as the command writes it to a file: text, markdown, json, html, or a plugin's format."""
     if format in FORMATS:
         return render_with(result, format, {})
-    from ..registry import load_registry
-
     return render_with(result, format, load_registry(plugins).formats)
 
 
-def render_with(result: Result, format: str, offered: "Mapping[str, Plugin]") -> str:
+def render_with(result: Result, format: str, offered: Mapping[str, Plugin]) -> str:
     """`render`, given the plugin that offers each further format."""
     if format == "json":
         return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"

@@ -232,7 +232,7 @@ class ModelAdvice(Explained):
     contrasts: Mapping[str, ContrastAdvice] = field(default_factory=dict)
     sizes: Mapping[str, SizeAdvice] = field(default_factory=dict)
     monte_carlo_error: Mapping[str, float] = field(default_factory=dict)
-    _terms: Terms = field(default=Terms(), compare=False)
+    _terms: Terms = field(default=Terms(), compare=False, repr=False)
 
     @property
     def _comparisons(self) -> Mapping[str, ComparisonAdvice]:

@@ -72,7 +72,7 @@ class ModelFit(Anova, Explained):
     slopes: Mapping[str, Estimate]
     family: Literal["none", "tukey", "dunnett", "bonferroni"]
     differences: tuple[Difference, ...]
-    _terms: Terms = field(default=Terms(), compare=False)
+    _terms: Terms = field(default=Terms(), compare=False, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,29 +1,12 @@
 """A design, and its covariates, from a table with a row per unit."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..contract.design import Design, Factor, usual_models
-from ..errors import FieldError
-from ..spec.tables import TableSpec
 from ..stats.arrays import Floats
 from ..stats.structure.cells import Cells, Column
-from ..tables import Units, read_units
+from ..tables import Units
 from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
-
-
-def read_layout(
-    table: TableSpec, *, treatment: str | Sequence[str], blocks: Sequence[str] = (), covariates: Sequence[str] = ()
-) -> Design:
-    """The design of a table's rows, with the usual models. Several block columns combine into one factor,
-    and several treatment columns are the factors of a factorial.
-
-    Covariates that are columns of the table take their values, and by default their level, from it.
-    """
-    if not treatment:
-        raise FieldError("No column is named.", key="treatment", fix="Name the column of treatment labels.")
-    return design_of(read_units(table, treatment, blocks, (), covariates))
 
 
 def design_of(units: Units) -> Design:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import starmap
 
 from ..contract.design import Design
 from ..spec.fields import same_text
@@ -13,7 +14,7 @@ def about_rows_and_labels(design: Design) -> Iterator[Caution]:
     """What was doubtful in the design's table, if it has one; and labels that may be slips for each other."""
     if design.units is not None and design.units.left_out:
         yield warning("rows_left_out", count=len(design.units.left_out), rows=design.units.left_out)
-    yield from design.units.warnings if design.units else ()
+    yield from starmap(Caution, design.units.warnings if design.units else ())
     for name, factor in {TREATMENT: design.treatment, **design.factors}.items():
         alike = defaultdict(list)
         for label in () if len(factor.labels) > 100_000 else filter(None, factor.labels):  # counted, and not typed

@@ -40,7 +40,7 @@ class Units:
     counts: Integers
     values: Mapping[str, Floats]  # one per unit, in the order of the cells
     left_out: tuple[LeftOut, ...]
-    warnings: tuple[Caution, ...]
+    warnings: tuple[tuple[str, str], ...]  # each with its code
 
 
 def read_units(
@@ -83,7 +83,7 @@ def read_units(
         counts=counts,
         values={name: column[used][order] for name, column in values.items()},
         left_out=left_out,
-        warnings=tuple(_warnings(table, factors, used, bool(blocks))),
+        warnings=tuple((one.code, one.message) for one in _warnings(table, factors, used, bool(blocks))),
     )
 
 

@@ -24,8 +24,7 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def _terms(terms: Terms) -> str:
-    names = " + ".join(words.term_names(terms))
-    return f"{names}, on cell means" if terms.observed == CELL else names
+    return " + ".join(words.term_names(terms)) + (words.ON_CELL_MEANS if terms.observed == CELL else "")
 
 
 def _adds_terms(added: Terms) -> str:

@@ -12,6 +12,8 @@ from ..errors import flag_of
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 
+ON_CELL_MEANS = ", on cell means"
+
 
 def rounded(value: float, digits: int = 3) -> str:
     """A result, to this many significant digits."""
@@ -116,9 +118,9 @@ def classes(count: int, level: str) -> str:
     return counted(count, noun(level), plural(level))
 
 
-def model_named(title: str, terms: Terms) -> str:
-    """A model's title, with its terms in brackets."""
-    return f"{title} ({' + '.join(term_names(terms))})"
+def model_named(title: str, terms: str) -> str:
+    """A model's title, with its terms in brackets. That of a model on cell means already says so."""
+    return f"{title} ({terms.removesuffix(ON_CELL_MEANS)})"
 
 
 def term_names(terms: Terms) -> list[str]:

@@ -44,6 +44,22 @@ def test_many_trials_against_statsmodels(layout, covariates):
         assert fits.critical_values(0.05)[1][trial] == pytest.approx(stats.t.isf(0.025, null.df_resid))
 
 
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_classes_may_have_any_numbers(layout):
+    (treatments, factors), y = LAYOUTS[layout], np.random.default_rng(1).normal(size=(2, 24))
+    plain = fit_trials(y, np.zeros((2, 0, 24)), treatments, factors)
+    gapped = fit_trials(y, np.zeros((2, 0, 24)), treatments + 1, [3 * codes + 2 for codes in factors])
+    assert gapped.effects == pytest.approx(plain.effects)
+    assert gapped.f() == pytest.approx(plain.f())
+
+
+def test_a_layout_that_gives_no_test_gives_no_number():
+    with pytest.raises(ValueError, match="disconnected"):
+        fit_trials(np.arange(8.0), np.zeros((0, 8)), [0, 1, 0, 1, 2, 3, 2, 3], [[0, 0, 1, 1, 2, 2, 3, 3]])
+    saturated = fit_trials([[1.0, 2, 4, 9]], [[[0, 0, 0, 1]]], [0, 1, 0, 1], [[0, 0, 1, 1]])
+    assert np.isnan([saturated.mse, saturated.f()]).all()
+
+
 def test_the_power_of_an_f_test():
     assert f_test_power(9, 3, 12, 0.05) == pytest.approx(stats.ncf.sf(stats.f.isf(0.05, 3, 12), 3, 12, 9))
     assert (f_test_power(0, 3, 12, 0.05), f_test_power(1e9, 3, 12, 0.05)) == pytest.approx((0.05, 1))

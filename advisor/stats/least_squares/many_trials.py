@@ -28,10 +28,12 @@ def fit_trials(
     """Fit treatments, factors and covariates by least squares in each of many trials that share one layout.
 
     `response` is (..., n) and `covariates` (..., p, n), where p may be 0; their leading axes are broadcast together.
-    `treatments` and each of the `factors` give every unit's class, from 0. A covariate that is constant in a trial,
-    or repeats others, is left out of that trial.
+    `treatments` and each of the `factors` give every unit's class; classes go in sorted order. A covariate that adds
+    nothing to the other terms in a trial is left out of that trial. With no error df, the MSE and F are NaN.
+    Raises ValueError if the factors leave some treatments with no comparison.
     """
-    layout = _Layout(np.asarray(treatments, dtype=np.int64), [np.asarray(codes, dtype=np.int64) for codes in factors])
+    codes = [np.unique(classes, return_inverse=True)[1] for classes in (treatments, *factors)]
+    layout = _Layout(codes[0], codes[1:])
     covariates = np.asarray(covariates, dtype=float)
     basis, imbalance = layout.absorb(covariates)
     floors = 1e-12 * _norms(covariates) + RANK_TOLERANCE * _norms(basis)
@@ -69,6 +71,8 @@ class _Layout:
         else:
             named = {str(index): codes for index, codes in enumerate(factors)}
             spaces = Spaces(Cells(np.ones_like(treatments), {TREATMENT: treatments, **named}), [], as_given=True)
+            if not spaces.estimable(Terms(tuple(named))):
+                raise ValueError("the layout is disconnected: some treatments cannot be compared")
             self.fit = LeastSquaresFit(spaces, Terms(tuple(named)), ())
             self.error_df, self.unscaled = self.fit.error_df, self.fit.unscaled
 
@@ -102,7 +106,7 @@ class TrialFits:
         self.residuals: Floats = left - np.einsum("...k,...kn->...n", slopes, basis)
         self.effects: Floats = means - np.einsum("...k,...kt->...t", slopes, imbalance)
         self.sse: Floats = np.einsum("...i,...i", self.residuals, self.residuals)
-        self.mse: Floats = self.sse / np.maximum(df, 1)
+        self.mse: Floats = self.sse / np.where(df > 0, df, np.nan)
 
     def refit(self, response: ArrayLike) -> "TrialFits":
         """The same model and covariates, fitted to another response."""
@@ -170,11 +174,8 @@ class DrawnFit:
         """The mean variance of each group of contrasts (T, k)."""
         for group in groups:
             unscaled = self.covariance().of_contrasts(group) + np.sum((self.trials._imbalance @ group) ** 2, axis=1)
-            true, reported = (
-                np.mean((self.trials.effects @ group) ** 2, axis=1),
-                self.trials.mse * unscaled.mean(axis=1),
-            )
-            yield EstimateVariance(average(true), average(reported), self.error_df)
+            true = np.mean((self.trials.effects @ group) ** 2, axis=1)
+            yield EstimateVariance(average(true), average(self.trials.mse * unscaled.mean(axis=1)), self.error_df)
 
     def rough_variance(self, contrast: Floats, within: Floats | None = None) -> float:
         """A contrast's variance, to start a search from. `within` is the effect that it is a contrast of."""

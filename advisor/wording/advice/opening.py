@@ -40,7 +40,7 @@ def _sentence(*clauses: str) -> str:
 
 def _what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     declared, chosen = advice.covariates.declared, advice.recommendation.covariates
-    model = model_named(expected.title, expected._terms)
+    model = model_named(expected.title, expected.terms)
     if chosen:
         action, rest = f"Measure {listed(chosen)}, and analyse the trial with {model}", len(declared) - len(chosen)
         if rest == 1:

@@ -26,10 +26,11 @@ def advice_in_words(study: Study, advice: Advice) -> Advice:
     """The advice with all its sentences: its statements, opening, assumptions, protocol paragraph and R code."""
     advice = worded(advice)
     advice = replace(advice, summary=tuple(opening(study, advice)), assumptions=tuple(assumptions(study, advice)))
-    if (expected := advice.recommendation.expected) is None:
+    if advice.recommendation.model is None:
         return advice
-    covariates = advice.recommendation.covariates if expected._terms.covariates else ()
-    return replace(advice, protocol=protocol(study, advice), r_code=r_code(study, expected._terms, covariates))
+    model = study.all_models.get(advice.recommendation.model, study.baseline)
+    covariates = advice.recommendation.covariates if model.takes_covariates else ()
+    return replace(advice, protocol=protocol(study, advice), r_code=r_code(study, model.terms, covariates))
 
 
 def advice_document(advice: Advice) -> Document:

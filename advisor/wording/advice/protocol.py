@@ -16,7 +16,7 @@ def protocol(study: Study, advice: Advice) -> str | None:
     expected, goal = advice.recommendation.expected, advice.goal
     if expected is None or expected.half_width is None:
         return None
-    model = model_named(expected.title, expected._terms)
+    model = model_named(expected.title, expected.terms)
     sentences = [
         _design(advice.design),
         f"It will be analysed by {_using(model, advice.recommendation.covariates, 20)}.",

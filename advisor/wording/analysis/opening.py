@@ -16,7 +16,7 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
 
 
 def _treatments(found: TrialAnalysis, main: ModelFit) -> str:
-    model = words.model_named(main.title, main._terms)
+    model = words.model_named(main.title, main.terms)
     if not main.contrasts_estimable:
         return f"With {model}, some treatments cannot be compared at all: see the warnings."
     if main.p_value is None:
