@@ -1,6 +1,6 @@
 """Set up .venv in this checkout if need be, and run one task in it. Needs only Python 3.11 or later.
 
-Usage: python .ci/dev.py demo | test | lint | wheel | bench | reports
+Usage: python .ci/dev.py demo | test | slow | lint | wheel | bench | reports
 """
 
 import hashlib
@@ -49,12 +49,21 @@ def demo() -> None:
     run(program(VENV, "advisor"), "advise", "configs/piglets.yaml", *sys.argv[2:])
 
 
-def test() -> None:
+def pytest(marker: str) -> None:
     set_up("test")
     # The tests start many processes, which should not each compile the package; and BLAS would fight them for cores.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    run(program(VENV, "python"), "-m", "pytest", *(sys.argv[2:] or ["--numprocesses", "auto", "--maxprocesses", "4"]))
+    usual = ["-m", marker, "--numprocesses", "auto", "--maxprocesses", "4"]
+    run(program(VENV, "python"), "-m", "pytest", *(sys.argv[2:] or usual))
+
+
+def test() -> None:
+    pytest("not slow")
+
+
+def slow() -> None:
+    pytest("slow")
 
 
 def lint() -> None:
@@ -112,7 +121,7 @@ def new_plugin(environment: Path, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in [demo, test, lint, wheel, bench, reports]}
+    tasks = {task.__name__: task for task in [demo, test, slow, lint, wheel, bench, reports]}
     if sys.version_info < (3, 11):  # noqa: UP036 (this script runs before anything checks the version)
         sys.exit("Python 3.11 or later is needed.")
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:

@@ -37,13 +37,10 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
         effects, contrasts = drawn_comparison_advice(study, fit)
         models[name] = replace(models[name], effects=effects, contrasts=contrasts)
         further, trials = list(about_comparisons(study, models[name])), len(data)
-    chosen = Recommendation(
-        model=name, covariates=tuple(decision.covariates), reason=decision.reason, expected=models.get(name or "")
-    )
-    advice = assembled(decided, models, chosen, resizer)
-    return replace(
-        advice, _drawn_trials=trials, **findings_as_fields(decision.findings, study.plugin_warnings, further)
-    )
+    covariates, expected = tuple(decision.covariates), models.get(name or "")
+    chosen = Recommendation(model=name, covariates=covariates, reason=decision.reason, expected=expected)
+    findings = findings_as_fields(decision.findings, study.plugin_warnings, further)
+    return replace(assembled(decided, models, chosen, resizer), _drawn_trials=trials, **findings)
 
 
 def drawn_trials(study: Study, decision: Decision, seed: int) -> tuple[Floats, Integers, list[Integers]]:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from .interview import Answers
 
@@ -45,11 +45,7 @@ def spec_lines(found: Answers) -> Iterator[str]:
         yield line("    level", level, f"measured {_LEVELS[level]}")
         key, value = ("    # explains", 0.3) if share is None else ("    explains", share)
         yield line(key, value, "its share of that variation")
-    sections: dict[tuple[str, str], Mapping[str, object]] = {
-        ("assume", "sigma"): found.assume,
-        ("goal", "difference"): found.goal,
-    }
-    for (section, example), keys in sections.items():
+    for section, example, keys in (("assume", "sigma", found.assume), ("goal", "difference", found.goal)):
         yield f"{section}:" if keys else f"# {section}:"
         yield from (line(f"  {key}", value, _NOTES[key]) for key, value in keys.items())
         yield from [line(f"#   {example}", 1, _NOTES[example])] * (not keys)

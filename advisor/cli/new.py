@@ -10,11 +10,10 @@ from ..files import check_free, write_file
 from .options import Force, option
 from .output import report
 
+Output = Annotated[Path | None, option("FILE", "Where to write the spec. Default: ask.", "--output", "-o")]
 
-def new(
-    output: Annotated[Path | None, option("FILE", "Where to write the spec. Default: ask.", "--output", "-o")] = None,
-    force: Force = False,
-) -> None:
+
+def new(output: Output = None, force: Force = False) -> None:
     """Answer a few questions, to get a spec and its advice."""
     from .interview import ask, interview, say
     from .interview_spec import spec_lines

@@ -71,10 +71,8 @@ def _columns(study: Study, plots: Plots, seed: int) -> dict[str, Sequence[Cell]]
             columns["plot"] = known.pop(at_hand.id_column)
         further = {name: cells for name, cells in further.items() if column_key(name) not in map(column_key, known)}
     # A seed of many digits would be rounded as a spreadsheet's number.
-    last: dict[str, Sequence[Cell]] = {
-        plan.response: [None] * len(plots.cells),
-        "seed": [seed if seed < 10**15 else str(seed)] * len(plots.cells),
-    }
+    shown_seed, count = seed if seed < 10**15 else str(seed), len(plots.cells)
+    last: dict[str, Sequence[Cell]] = {plan.response: [None] * count, "seed": [shown_seed] * count}
     users = known | further
     return columns | {new: users[name] for name, new in apart(users, [*columns, *last], "unit_").items()} | last
 

@@ -34,7 +34,5 @@ class Simulation(Report):
 def findings_as_fields(findings: Findings, before: Sequence[Caution], after: Sequence[Caution] = ()) -> dict[str, Any]:
     """A plugin's findings as a report's fields, with the core's warnings `before` and `after` its own."""
     texts: dict[str, Any] = {name: tuple(getattr(findings, name)) for name in ("summary", "assumptions", "sections")}
-    return texts | {
-        "warnings": (*before, *(Caution(*pair) for pair in findings.warnings), *after),
-        "data": findings.data,
-    }
+    own = [Caution(*pair) for pair in findings.warnings]
+    return texts | {"warnings": (*before, *own, *after), "data": findings.data}

@@ -82,12 +82,9 @@ def questions_of(goal: Goal, design: Design, alternative: Alternative | None, on
     for name in contrasts.keys() & effects.keys():
         raise FieldError(f"{shown(name)} is the name of an effect.", key="contrasts", fix="Give the contrast another.")
     real = [name for name, one in hypotheses.items() if not (alternative and alternative.lacks(one))]
-    members = {
-        "main_effects": [name for name, term in effects.items() if len(term.factors) == 1],
-        "effects": list(effects),
-        "contrasts": list(contrasts),
-    }
-    usual = "overall" if only_overall or not effects else GROUPS[set(members["main_effects"]).isdisjoint(real)]
+    main_effects = [name for name, term in effects.items() if len(term.factors) == 1]
+    members = {"main_effects": main_effects, "effects": list(effects), "contrasts": list(contrasts)}
+    usual = "overall" if only_overall or not effects else GROUPS[set(main_effects).isdisjoint(real)]
     with fields.inside("test"):
         offered = [*(() if design.strata else USUAL_TESTS), *(name for name in GROUPS if members[name]), *hypotheses]
         test = usual if goal.test is None else _test(goal.test, offered, effects, design)

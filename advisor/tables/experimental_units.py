@@ -17,6 +17,7 @@ from .problems import refuse
 from .reading import read_table
 from .table import Labelled, Table
 
+Columns = Sequence[str]  # by name
 _SUMMARY = re.compile(r"(.* |sub)?(total|sum|mean|average)s?:?", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
@@ -44,11 +45,7 @@ class Units:
 
 
 def read_units(
-    spec: TableSpec,
-    treatment: str | Sequence[str],
-    blocks: Sequence[str],
-    numeric: Sequence[str],
-    optional: Sequence[str] = (),
+    spec: TableSpec, treatment: str | Columns, blocks: Columns, numeric: Columns, optional: Columns = ()
 ) -> Units:
     """Read a table with a row per unit. A row that lacks a value is left out, so that all models see the same units."""
     crossed = [treatment] if isinstance(treatment, str) else list(treatment)
@@ -158,9 +155,7 @@ def _summary_rows(factors: Mapping[str, Labelled], values: Mapping[str, Floats],
     return [row for row in suspects if np.isclose(column[row], summaries, rtol=0.005, atol=0).any()]
 
 
-def _check_classes(
-    table: Table, treatment: str, treatments: Labelled, blocks: Sequence[str], block: Labelled | None
-) -> None:
+def _check_classes(table: Table, treatment: str, treatments: Labelled, blocks: Columns, block: Labelled | None) -> None:
     count = len(treatments.labels)
     if count < 2:
         message = f"Every usable row has the treatment {shown(treatments.labels[0])}, so there is nothing to compare."

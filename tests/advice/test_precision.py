@@ -62,6 +62,7 @@ def brute_force(spec, name):
     return Trial(spec).simulate(name, MEANS, np.random.default_rng(7), *((800, 100) if has_draws else (100, 1000)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", TRIALS.values(), ids=TRIALS)
 def test_against_simulated_trials(spec):
     models = {name: model for name, model in advise(spec).models.items() if model.contrasts_estimable}

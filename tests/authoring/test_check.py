@@ -41,6 +41,7 @@ def advisor_design_types():
 '''
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [plugin.declaration.name for plugin in load_registry().plugins])
 def test_every_built_in_passes(name, run):
     status, out, _ = run("plugins", "check", name)

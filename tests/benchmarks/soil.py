@@ -1,6 +1,7 @@
 """`advisor simulate` on the paper's study, against lm and gstat. Exits with 1 if a target is missed.
 
 Usage: python .ci/dev.py bench soil. Needs R with gstat, which takes several minutes over the whole study.
+The R loop computes only each fit's MSE, AIC and BIC; ours also gives type I errors, power and intervals.
 """
 
 import csv
@@ -43,7 +44,7 @@ def main():
         print(row["blocks"], row["model"], row["missing"], f"MSE {row['mse_mean']:.1f}; R {float(other['mse']):.1f}")
     targets = {
         f"the MSEs are at most {max(gaps):.1f} standard errors apart; target 3.5": max(gaps) < 3.5,
-        f"{theirs / ours:.0f} x as fast; target 150": theirs >= 150 * ours,
+        f"{theirs / ours:.0f} x as fast; target 150, aiming at 300": theirs >= 150 * ours,
         f"ten times the runs take {long / short:.2f} x the memory ({long:.0f} MB); target 1.2": long <= 1.2 * short,
     }
     for text, met in targets.items():

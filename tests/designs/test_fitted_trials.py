@@ -11,6 +11,7 @@ from advisor import advise
 from oracle import indicators
 
 TRIALS = 20_000
+pytestmark = pytest.mark.slow
 
 
 def sum_coded(codes):

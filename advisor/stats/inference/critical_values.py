@@ -20,6 +20,7 @@ def normal_grid(points: int) -> tuple[Floats, Floats]:
     return nodes, weights / weights.sum()
 
 
+@lru_cache(maxsize=256)
 def f_critical(alpha: float, numerator_df: int, error_df: int) -> float:
     """The value that F exceeds with the chance alpha."""
     return float(special.fdtri(numerator_df, error_df, 1 - alpha))

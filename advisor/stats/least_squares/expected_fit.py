@@ -107,7 +107,7 @@ class ExpectedFit(LeastSquaresFit):
         if reduced.loadings is not None and not unmeasured and not by_draws:
             return QuadraticFormRates(reduced, self.noise, adjusted, *dfs)
         draws = batches(self.projections, reduced, unmeasured, [self.noise], self.effort)
-        return SimulatedRates(reduced, adjusted, draws, *dfs, nominal=variance is not None)
+        return SimulatedRates(reduced, adjusted, draws, dfs, nominal=variance is not None)
 
     @cached_property
     def expected_mse(self) -> Figure:
@@ -125,7 +125,7 @@ class ExpectedFit(LeastSquaresFit):
             # Wherever the covariates fall, each takes one dimension of this variance out of the error.
             return Figure((sse - len(self.unmeasured) * taken[0]) / self.error_df)
         draws = batches(self.projections, reduced, self.unmeasured, [self.noise], self.effort)
-        drawn = SimulatedRates(reduced, reduced.directions, draws, 0, self.error_df)
+        drawn = SimulatedRates(reduced, reduced.directions, draws, (0, self.error_df))
         # Subtracting from the exact total is the steadier estimate, unless covariates take most of it.
         return average(min((sse - drawn.explained) / self.error_df, drawn.sse / self.error_df, key=np.std))
 

@@ -117,6 +117,8 @@ class Spaces:
 
     def _rank(self, factors: Factors, columns: Sequence[int], extra: Sequence[str]) -> int:
         measured = self.measured(columns)
+        if len(measured) == len(columns) and not extra:
+            return self._measured_rank(factors, measured)
         counts = Counter([*(self.columns[index].level for index in self.unmeasured(columns)), *extra])
         return min(
             self._measured_rank(frozenset([*factors, *full]), measured)
@@ -189,7 +191,8 @@ class Spaces:
         rank = self.rank(terms.nuisance, terms.covariates)
         candidates = {self.columns[index].level for index in terms.covariates} - {TREATMENT, CELL, UNIT}
         terms = terms.plus(*sorted(f for f in candidates if self.rank(terms.nuisance | {f}, terms.covariates) == rank))
-        return replace(terms, covariates=self.independent(terms.nuisance | {TREATMENT}, terms.covariates))
+        kept = self.independent(terms.nuisance | {TREATMENT}, terms.covariates)
+        return terms if kept == terms.covariates else replace(terms, covariates=kept)
 
 
 class ModelRanks:

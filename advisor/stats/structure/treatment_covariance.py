@@ -67,8 +67,10 @@ class TreatmentCovariance:
 
     def of_pairs(self, first: int | Integers, second: int | Integers) -> Floats:
         """The variance of each difference between a `first` treatment and another, `second`."""
-        low_rank = np.sum((self.left[first] - self.left[second]) * (self.right[first] - self.right[second]), axis=-1)
-        return np.asarray(self.diagonal[first] + self.diagonal[second] + low_rank)
+        variances = self.diagonal[first] + self.diagonal[second]
+        if self.left.size:
+            variances += np.sum((self.left[first] - self.left[second]) * (self.right[first] - self.right[second]), -1)
+        return np.asarray(variances)
 
     def of_contrasts(self, contrasts: Floats) -> Floats:
         """The variance (k,) of each of some contrasts (T, k)."""
@@ -114,4 +116,4 @@ class TreatmentCovariance:
 
 
 def _first_largest(values: Floats) -> int:
-    return int(np.argmax(values >= values.max() * (1 - 1e-9)))
+    return int((values >= values.max() * (1 - 1e-9)).argmax())

@@ -54,10 +54,8 @@ def _recommendation(advice: Advice) -> list[Section]:
     found = advice.recommendation
     if found.model is None:
         return []
-    lines = [
-        f"Model: {advice.models[found.model].title} ({found.model})",
-        f"Covariates to measure: {words.listed(found.covariates, 40) or 'none'}",
-    ]
+    covariates = words.listed(found.covariates, 40) or "none"
+    lines = [f"Model: {advice.models[found.model].title} ({found.model})", f"Covariates to measure: {covariates}"]
     if found.cost is not None:
         lines.append(f"Cost of measuring them: {words.given(found.cost)}")
     return [Section("Recommendation", [Bullets(lines), Paragraph(found.reason), *power_against_size(advice)])]

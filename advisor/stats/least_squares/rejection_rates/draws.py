@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from ....variation_levels import UNIT
 from ...arrays import Floats
@@ -112,7 +113,7 @@ class _Crowd:
         (root,) = _roots(reduced, [Noise.of({level: 1.0})])
         return cls(level, count, np.sqrt(scales.pop()), root, rows, (left[0], left[1] - outside))
 
-    def joined(self, core: Floats, factors: list[Floats], rng: np.random.Generator) -> tuple[Floats, list[Floats]]:
+    def joined(self, core: Floats, factors: list[Floats], rng: Generator) -> tuple[Floats, list[Floats]]:
         """The other columns' rows, with the stand-ins put before them."""
         normals = _bartlett(np.ones(self.width), self.count, rng, len(core)).transpose(0, 2, 1)
         in_core, *in_subspaces = np.split(normals, np.cumsum([len(self.root), *self.rows[:-1]]), axis=1)
@@ -124,7 +125,7 @@ class _Crowd:
             joined.append(rows)
         return np.concatenate([self.root @ in_core, core], axis=2), joined
 
-    def remainder(self, rng: np.random.Generator, count: int) -> list[Floats]:
+    def remainder(self, rng: Generator, count: int) -> list[Floats]:
         return [gram(_bartlett(np.full(self.width, self.sd), df, rng, count)) for df in self.left]
 
 
@@ -140,7 +141,7 @@ def _sds(part: ReducedSubspace, columns: Sequence[Noise]) -> Floats:
     return np.sqrt([part.variance(column) for column in columns])
 
 
-def _bartlett(sds: Floats, df: int, rng: np.random.Generator, count: int) -> Floats:
+def _bartlett(sds: Floats, df: int, rng: Generator, count: int) -> Floats:
     """A few rows with the cross-products of independent columns over df dimensions: the cost ignores df."""
     present = np.flatnonzero(sds)
     factor = np.zeros((min(df, len(present)), len(sds), count))
@@ -151,11 +152,7 @@ def _bartlett(sds: Floats, df: int, rng: np.random.Generator, count: int) -> Flo
 
 
 def _from_cells(
-    projections: UnbalancedProjections,
-    reduced: ReducedTest,
-    columns: Sequence[Noise],
-    rng: np.random.Generator,
-    count: int,
+    projections: UnbalancedProjections, reduced: ReducedTest, columns: Sequence[Noise], rng: Generator, count: int
 ) -> Batch:
     width, rows = len(columns), len(projections.measured)
     noise = np.zeros((rows, width, count))

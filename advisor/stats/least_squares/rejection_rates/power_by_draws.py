@@ -23,12 +23,11 @@ class SimulatedRates(RejectionRates):
         reduced: ReducedTest,
         directions: Floats,
         draws: Iterable[Batch],
-        tested_df: int,
-        error_df: int,
+        dfs: tuple[int, int],
         nominal: bool = False,
     ) -> None:
-        """`nominal` says that the noise is spherical, so that F has its usual null distribution."""
-        self.tested_df, self.error_df, self.nominal = tested_df, error_df, nominal
+        """`dfs` are F's. `nominal` says that the noise is spherical, so that F has its usual null distribution."""
+        (self.tested_df, self.error_df), self.nominal = dfs, nominal
         self.squared_norms = np.sum(directions**2, axis=0)
         tested, error = reduced.bases()
         found = [self._statistics(batch, tested, error, directions) for batch in draws]

@@ -63,7 +63,8 @@ class SphericalRates(RejectionRates):
         noncentralities = noncentrality * kept
         rates = 1 - special.ncfdtr(df, self.error_df, np.where(noncentralities < _HUGE, noncentralities, 0), critical)
         for index in np.flatnonzero(np.isnan(rates) | (noncentralities >= _HUGE)):
-            rates[index] = noncentral_f_above(critical, df, self.error_df, noncentralities[index])
+            is_sure = index > 0 and rates[index - 1] == 1  # the noncentralities ascend
+            rates[index] = 1 if is_sure else noncentral_f_above(critical, df, self.error_df, noncentralities[index])
         return Figure(min(1.0, float(rates @ weights)))
 
 
