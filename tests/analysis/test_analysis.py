@@ -126,6 +126,7 @@ def test_degenerate_trials_against_exact_ranks(spec, data):
     found = analyze(frame, **COLUMNS, covariates=names, subsets=True)
     assert json.loads(render(found, "json")) == found.to_dict()
     assert found.summary[0] in " ".join(render(found).split())
+    assert f"({found.models[found.main_model].terms})" in found.summary[0]
     for name in UNIT_MODELS[:4]:
         model, x = found.models[name], trial.matrix(name, w)
         slopes = np.linalg.pinv(x, rcond=1e-10) @ y

@@ -10,9 +10,10 @@ from ..words import listed, p_is, rounded
 
 def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     """The analysis with its statements put into words, and its opening: the test, the means and each term's gain."""
+    found = worded(found)
     main = found.models[found.main_model]
     sentences = [_treatments(found, main), _precision(found, main), _blocks(found), _covariates(found)]
-    return replace(worded(found), summary=tuple(filter(None, sentences)))
+    return replace(found, summary=tuple(filter(None, sentences)))
 
 
 def _treatments(found: TrialAnalysis, main: ModelFit) -> str:
