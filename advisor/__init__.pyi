@@ -33,7 +33,7 @@ from .limits import check_size as check_size
 from .registry.hooks import hookimpl as hookimpl
 from .report.formats import render as render
 from .results.advice import Advice as Advice, WhatIf as WhatIf
-from .results.analysis import TrialAnalysis as TrialAnalysis
+from .results.analysis import ResponseAnalyses as ResponseAnalyses, TrialAnalysis as TrialAnalysis
 from .results.fieldbook import FieldBook as FieldBook
 from .results.simulation import Simulation as Simulation
 from .spec.fields import (

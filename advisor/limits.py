@@ -14,6 +14,9 @@ UNPACKED_BYTES = 250_000_000  # of a workbook
 TABLE_CELLS = 20_000_000  # of a sheet, with the empty ones before each row's last
 TABLE_ROWS = 2_000_000
 CROSSED_CLASSES = 3_000  # the smaller of a table's treatments and blocks
+MIXED_COLUMNS = 2_000  # a mixed model's treatments, fixed classes and covariates
+MIXED_ENTRIES = 10_000_000  # those times the rows
+LINKED_UNITS = 2_500  # in one group that random terms link; with several, the sum of their cubes is held to its cube
 BOOK_PLOTS = 1_000_000
 CASES = 1_000  # of a what-if
 

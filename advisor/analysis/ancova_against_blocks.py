@@ -10,7 +10,7 @@ from ..statements import Statement
 from ..stats.least_squares.observed_fit import ObservedFit
 from ..study.measured_trial import MeasuredTrial
 from ..variation_levels import UNIT
-from .anova_and_means import anova
+from .least_squares_models import anova
 
 MOST_SUBSETS = 1023
 

@@ -1,66 +1,187 @@
 """The steps of an analysis, in order."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
+from ..covariates.warnings import about_structure
 from ..did_you_mean import choose_from
-from ..errors import FieldError, shown
-from ..results.analysis import TrialAnalysis
-from ..spec.keys import AnalysisRequest
-from ..statements import Statement
+from ..errors import FieldError, InputError, shown
+from ..results.analysis import ModelFit, Outlier, TrialAnalysis, WithoutOutliers
+from ..spec.analysis_request import AnalysisRequest
+from ..statements import Caution, Statement
 from ..study.goal import control_position
 from ..study.measured_trial import MeasuredTrial, measured_trial
+from ..study.structured_trial import StructuredTrial, structured_trial, with_models
 from ..study.summary import design_summary
-from ..tables import read_units
+from ..tables import Table, read_table
+from ..tables.experimental_units import units_of
+from ..tables.selection import only_rows, selected, with_indicators
 from .ancova_against_blocks import subset_fits, verdict
-from .anova_and_means import MOST_FOR_ALL_PAIRS, model_fits
+from .comparisons import MOST_FOR_ALL_PAIRS
+from .fitted_model import FittedModel
+from .least_squares_models import least_squares_models
+from .mean_tables import heritability, mean_tables
+from .mixed_models import MixedModels
 from .model_f_tests import checks
-from .warnings import analysis_warnings
+from .random_terms import SPATIAL
+from .residual_checks import about_variances, outlying_rows, residual_pictures
+from .unnamed_structure import unnamed_structure
+from .warnings import about_outliers, analysis_warnings
 
 
-def analyze_table(request: AnalysisRequest) -> TrialAnalysis:
-    """Read the table and fit every model. What this returns has figures and statements, and no sentences yet."""
-    units = read_units(request, request.treatment, request.block, [request.response, *request.covariates])
-    trial = measured_trial(units, request.response, {name: name for name in request.covariates})
-    main, control = _main_model(trial, request.model), _control(trial, request.control)
-    covariates, relations = covariate_advice(trial), model_relations(trial)
-    models = model_fits(trial, request.alpha, control)
+def table_for(request: AnalysisRequest) -> Table:
+    """The rows that are asked for, with every column: those that have no role may show structure."""
+    labels = [*request.crossed, *request.groupings, *(name for term in request.random_terms for name in term)]
+    required = [*labels, *request.response, *request.covariates, *(request.where or ())]
+    return selected(read_table(request, required, None), request.where)
+
+
+def analyze_table(request: AnalysisRequest, table: Table, response: str, known: Collection[str] = ()) -> TrialAnalysis:
+    """Fit every model to one response. What this returns has figures and statements, and no sentences yet.
+
+    `known` are the columns of a field book's own, which say nothing that its plan did not.
+    """
+    whole = _trial(request, table, response)
+    fits = _fit(whole, request)
+    trial, main, labels = fits.trial, fits.models[fits.main], whole.design.treatment.labels
+    covariates, relations, residuals = covariate_advice(trial), model_relations(trial), main.residuals()
+    is_plain, has_error = not request.is_structured, bool(main.result.mse) and residuals.sse > 0 and residuals.df > 0
+    outliers, (share, shrunken) = outlying_rows(trial, residuals) if has_error else (), heritability(main, labels)
+    without = _without(outliers, request, table, response, fits.main)
     found = TrialAnalysis(
-        response=request.response,
+        response=response,
         summary=(),
         warnings=(),
         alpha=request.alpha,
         design=design_summary(trial),
-        left_out=units.left_out,
+        left_out=trial.units.left_out,
         covariates=covariates,
-        covariate_balance=trial.balance,
+        covariate_balance=trial.balance if is_plain else fits.balance,
         baseline=trial.baseline.name,
-        main_model=main,
-        models=models,
+        main_model=fits.main,
+        models={name: model.result for name, model in fits.models.items()},
         equivalent=equivalent_groups(trial, relations),
         relations=relations,
-        corollary_1=verdict(trial),
-        tests=checks(trial, request.alpha),
-        blocking_efficiency=models[trial.baseline.name].efficiency if request.block else None,
-        subsets=subset_fits(trial) if request.subsets else (),
-        assumptions=tuple(_assumptions(trial, request, main, control)),
+        corollary_1=verdict(trial) if is_plain else None,
+        tests=checks(trial, request.alpha) if is_plain else {},
+        blocking_efficiency=fits.models[trial.baseline.name].result.efficiency if request.block else None,
+        subsets=subset_fits(trial) if request.subsets and is_plain else (),
+        assumptions=(*_assumptions(trial, request, main.result, fits), *fits.notes),
+        anova=tuple(main.anova()),
+        cv=_cv(trial, main.result),
+        mean_tables=tuple(mean_tables(main, labels, request)),
+        heritability=share,
+        shrunken_means=shrunken,
+        outliers=outliers,
+        without_outliers=_tests_of(without.models[fits.main].result) if without else None,
+        _residuals=residual_pictures(trial, residuals, table, request) if has_error else None,
     )
-    return replace(found, warnings=tuple(analysis_warnings(trial, found, request.subsets)))
+    warnings = [*unnamed_structure(trial, table, request, residuals, known)]
+    # Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause.
+    is_sound = has_error and not warnings
+    # A table's reader guesses at structure from the columns' names, for those that cannot look at the data.
+    guesses = {"not_a_block_design", *["blocks_not_named"] * (bool(warnings) or request.is_structured)}
+    warnings += [one for one in about_structure(whole, covariates) if one.code not in guesses]
+    warnings += [*fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
+    if is_sound and (without or not outliers):  # one wild value would pass for a variable treatment
+        warnings += about_variances(
+            *(without.trial, without.models[fits.main].residuals()) if without else (trial, residuals)
+        )
+    return replace(found, warnings=tuple(warnings))
 
 
-def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: str, control: int | None) -> Iterator[Statement]:
-    yield Statement("analysis.errors")
+def _trial(request: AnalysisRequest, table: Table, response: str) -> MeasuredTrial:
+    table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
+    if not request.is_structured:
+        units = units_of(table, request.treatment, request.block, [response, *covariates])
+        return measured_trial(units, response, {name: name for name in covariates})
+    shared = [name for term in request.random_terms for name in term]
+    units = units_of(table, request.crossed, (), [response, *covariates], groupings=request.groupings, shared=shared)
+    return structured_trial(units, request, response, covariates)
+
+
+@dataclass(frozen=True, eq=False)
+class _Fits:
+    trial: MeasuredTrial  # with only the models that could be fitted
+    models: Mapping[str, FittedModel]
+    main: str
+    control: int | None
+    balance: Mapping[str, float | None]
+    warnings: Sequence[Caution] = ()
+    notes: Sequence[Statement] = ()
+
+
+def _fit(trial: MeasuredTrial, request: AnalysisRequest, only_main: bool = False) -> _Fits:
+    """This is where the engine is picked: least squares for treatments and blocks, and else the mixed model."""
+    control, is_spatial = _control(trial, request.control), request.is_structured and _asked(request) == SPATIAL
+    main = _main_model(trial, None if is_spatial else request.model)
+    models = [model for model in trial.models if model.name == main or not only_main]
+    if not isinstance(trial, StructuredTrial):
+        return _Fits(trial, least_squares_models(trial, models, request, control), main, control, {})
+    engine, usual = MixedModels(trial, request, control), trial.all_models[main]
+    if not trial.ranks(usual).testable:
+        raise FieldError("In this model the treatments cannot be tested.", key="model", fix="Name another, or none.")
+    main = SPATIAL if is_spatial else main
+    fitted = engine.fitted([model for model in models if trial.ranks(model).testable], main)
+    trial = trial if only_main or len(fitted) == len(models) else with_models(trial, list(fitted))
+    fitted |= engine.spatial(usual, is_spatial) if is_spatial or not only_main else {}
+    return _Fits(trial, fitted, main, control, {} if only_main else engine.balance(), engine.warnings, engine.notes)
+
+
+def _without(
+    outliers: Sequence[Outlier], request: AnalysisRequest, table: Table, response: str, main: str
+) -> _Fits | None:
+    """The main model with these rows left out; None if there are none, or if it then has no test."""
+    if not outliers:
+        return None
+    table, request = (
+        only_rows(table, ~np.isin(table.rows, [one.row for one in outliers])),
+        request.model_copy(update={"model": main}),
+    )
+    try:
+        fits = _fit(_trial(request, table, response), request, only_main=True)
+    except (InputError, FieldError):
+        return None
+    return None if fits.models[main].result.p_value is None else fits
+
+
+def _tests_of(fit: ModelFit) -> WithoutOutliers:
+    return WithoutOutliers(effects=fit.effects, sed=fit.sed, means=fit.means)
+
+
+def _cv(trial: MeasuredTrial, main: ModelFit) -> float | None:
+    """It means nothing for a response that can be negative."""
+    return math.sqrt(main.mse) / float(trial.response.mean()) if main.mse and trial.response.min() >= 0 else None
+
+
+def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit, fits: _Fits) -> Iterator[Statement]:
+    yield Statement(f"analysis.errors_{main.method}")
+    if request.site:
+        yield Statement("analysis.sites", columns=request.site)
+    if main.correlations and request.time:
+        yield Statement("analysis.times", column=request.time)
     if trial.covariates:
         yield Statement("analysis.covariates")
+    if classes := [name for name in request.covariates if name not in trial.names(trial.every_covariate)]:
+        yield Statement("analysis.classes", names=classes)
     if len(request.block) > 1:
         yield Statement("analysis.combined_blocks", columns=request.block)
+    if request.where:
+        yield Statement("analysis.where", conditions=request.options["where"])
     yield Statement("alpha" if "alpha" in request.model_fields_set else "alpha.default", alpha=request.alpha)
     if request.model is None:
-        yield Statement("analysis.main_model", model=main)
-    if request.control is None and control is not None:
+        yield Statement("analysis.main_model", model=fits.main)
+    if request.control is None and fits.control is not None:
         yield Statement("analysis.first_is_control", most=MOST_FOR_ALL_PAIRS, label=trial.design.treatment.labels[0])
+
+
+def _asked(request: AnalysisRequest) -> str:
+    return (request.model or "").strip().lower()
 
 
 def _main_model(trial: MeasuredTrial, name: str | None) -> str:

@@ -2,25 +2,43 @@
 
 from collections.abc import Iterator
 
-from ..covariates.warnings import about_structure
 from ..results.analysis import TrialAnalysis
-from ..statements import Caution, warning
+from ..spec.analysis_request import AnalysisRequest
+from ..statements import Caution, Statement, warning
 from ..study.measured_trial import MeasuredTrial
 from ..study.warnings import about_balance
 from .ancova_against_blocks import largest_subset
 
 
-def analysis_warnings(trial: MeasuredTrial, found: TrialAnalysis, subsets: bool) -> Iterator[Caution]:
-    """Every warning on an analysis, in the report's order. `subsets` is whether they were asked for."""
-    yield from about_structure(trial, found.covariates)
-    yield from about_balance(trial.balance, found.alpha)
+def analysis_warnings(trial: MeasuredTrial, found: TrialAnalysis, request: AnalysisRequest) -> Iterator[Caution]:
+    """The warnings that follow from the models' results, in the report's order."""
+    yield from about_balance(found.covariate_balance, found.alpha)
+    if request.is_structured:
+        yield from [warning("no_subsets.mixed")] if request.subsets else []
+        return
     if names := [name for name, model in found.models.items() if model.error_df and not model.sse]:
         yield warning("exact_fit", models=names)
     yield from _about_form(trial, found)
-    if subsets and not trial.covariates:
+    if request.subsets and not trial.covariates:
         yield warning("no_subsets")
-    if subsets and (largest := largest_subset(len(trial.covariates))) < len(trial.covariates):
+    if request.subsets and (largest := largest_subset(len(trial.covariates))) < len(trial.covariates):
         yield warning("subsets_limited", size=largest)
+
+
+def about_outliers(found: TrialAnalysis) -> Iterator[Caution]:
+    """The outlying rows, and how the result would change without them."""
+    if not found.outliers:
+        return
+    rows = [Statement("outlier_row", row=one.row, value=one.value, expected=one.expected) for one in found.outliers]
+    change, main = Statement("without_outliers.no_test"), found.models[found.main_model]
+    if (without := found.without_outliers) is not None and without.sed and main.sed:
+        pairs = [(name, main.effects[name].p_value, test.p_value) for name, test in without.effects.items()]
+        pairs = [pair for pair in pairs if max(pair[1] or 0, pair[2] or 0) >= 0.001] or pairs[:1]
+        tests = [
+            Statement("without_outliers.test", name=name, before=before, after=after) for name, before, after in pairs
+        ]
+        change = Statement("without_outliers", count=len(rows), tests=tests, before=main.sed, after=without.sed)
+    yield warning("outlier", count=len(rows), rows=rows, change=change)
 
 
 def _about_form(trial: MeasuredTrial, found: TrialAnalysis) -> Iterator[Caution]:

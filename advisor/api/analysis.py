@@ -1,53 +1,129 @@
 """analyze: from a table of measurements to the comparison of models."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
-from ..analysis.steps import analyze_table
-from ..results.analysis import TrialAnalysis
+from ..analysis.steps import analyze_table, table_for
+from ..results.analysis import ResponseAnalyses, TrialAnalysis
 from ..results.json_and_frames import Recipe
-from ..spec.keys import AnalysisRequest
-from ..spec.uploads import Upload
+from ..spec.analysis_request import ROLES, AnalysisRequest
+from ..spec.tables import TableSpec
 from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
-from ..wording.analysis.opening import analysis_in_words
-from ..wording.words import command_line
+from ..statements import Caution, warning
+from ..tables import Table
+from ..tables.book_description import book_description
+from ..wording.analysis.opening import analysis_in_words, responses_in_words
+from ..wording.words import analyze_command
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..study.planned_trial import Study
 
+Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+Columns = str | Sequence[str] | None
+
+
+@overload
+def analyze(data: Data, *, response: str | None = None, **options: Any) -> TrialAnalysis: ...
+@overload
 def analyze(
-    data: "str | os.PathLike[str] | pd.DataFrame",
+    data: Data, *, response: list[str] | tuple[str, ...], **options: Any
+) -> TrialAnalysis | ResponseAnalyses: ...
+def analyze(  # type: ignore[misc]
+    data: Data,
     *,
-    response: str,
-    treatment: str,
-    block: str | Sequence[str] | None = None,
-    covariates: str | Sequence[str] | None = None,
+    response: Columns = None,
+    treatment: Columns = None,
+    block: Columns = None,
+    site: Columns = None,
+    fixed: Columns = None,
+    incomplete_block: Columns = None,
+    row: str | None = None,
+    column: str | None = None,
+    whole_plot: Columns = None,
+    unit: Columns = None,
+    time: str | None = None,
+    random: Columns = None,
+    covariates: Columns = None,
+    where: Mapping[str, Columns] | Columns = None,
+    spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    plugins: str | os.PathLike[str] | None = None,
     subsets: bool = False,
     model: str | None = None,
     control: str | None = None,
     alpha: float | None = None,
+    letters: str | None = None,
     sheet: str | int | None = None,
     header_row: int | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    missing: str | Sequence[str] | None = None,
-) -> TrialAnalysis:
-    """Compare the models on a trial's measurements: a DataFrame, or a .csv, .tsv or .xlsx file, with a row per unit.
+    missing: Columns = None,
+) -> TrialAnalysis | ResponseAnalyses:
+    """Analyse a trial as it was randomised: a DataFrame, or a .csv, .tsv or .xlsx file, with a row per measurement.
 
-    `response`, `treatment`, `block` and `covariates` name columns; several block columns combine into one factor.
+    The arguments from `response` to `covariates` name columns, and `where` picks rows; docs/analyze.md has their roles.
+    A field book needs none of them: a workbook describes itself, and `spec` describes a CSV file or an older book.
     `model` is the one to sum up, and `control` a treatment to compare the others with. `alpha` defaults to 0.05.
     The arguments from `sheet` on are needed only where a file is ambiguous. Raises InputError for faulty input.
+    With several responses, the result has each one's analysis in `responses`.
     """
-    arguments = from_python(dict(locals()))
+    given = {key: value for key, value in locals().items() if key in AnalysisRequest.model_fields}
+    if spec is None:
+        return analysis_for(None, given)
+    from ..registry import load_registry
+    from ..study.loading import load_study
+
+    return analysis_for(load_study(spec, load_registry(plugins)), given)
+
+
+def analysis_for(study: "Study | None", given: Mapping[str, Any]) -> TrialAnalysis | ResponseAnalyses:
+    """`analyze`, with any spec loaded. What is `given` outranks what a field book's plan says."""
+    arguments = from_python(given)
+    stated = {key: value for key, value in arguments.data.items() if key == "data" or value not in (None, [], False)}
+    stated |= {key: value for key, value in arguments.data.items() if type(value) in (int, float)}
     with arguments.placing():
-        request = validated(AnalysisRequest, arguments.data, arguments)
-        found = analysis_in_words(analyze_table(request))
-    name = request.data.name if isinstance(request.data, Path | Upload) else "TABLE"
-    options = {key: value for key, value in arguments.data.items() if key != "data"}
-    return replace(found, _recipe=Recipe(command_line(["analyze", name], options)))
+        planned, known = _planned(study, stated, arguments)
+        request = validated(AnalysisRequest, planned | stated, arguments)
+        table, unfilled = table_for(request), list[Caution]()
+        if "covariates" not in stated:
+            request, unfilled = _without_empty_covariates(request, table)
+        analyses = {name: analyze_table(request, table, name, known) for name in request.response}
+    recipe = Recipe(analyze_command(request.data, request.options))
+    found = {
+        name: analysis_in_words(replace(one, warnings=(*one.warnings, *unfilled))) for name, one in analyses.items()
+    }
+    found = {name: replace(one, _recipe=recipe) for name, one in found.items()}
+    return found[request.response[0]] if len(found) == 1 else replace(responses_in_words(found), _recipe=recipe)
+
+
+def _planned(study: "Study | None", stated: Mapping[str, Any], arguments: Any) -> tuple[dict[str, Any], list[str]]:
+    """The arguments that a field book's plan gives, and the book's own columns."""
+    if study is not None:
+        from .fieldbook import description_of
+
+        description = description_of(study)
+    elif "treatment" in stated:
+        return {}, []
+    else:
+        description = book_description(validated(TableSpec, {"data": stated["data"]}, arguments).data)
+    planned: dict[str, Any] = {key: values for key, values in description.items() if key in ROLES}
+    # The planned model is one of those of the planned terms.
+    if description.get("model") and not stated.keys() & set(ROLES) - {"response"}:
+        planned["model"] = description["model"][0]
+    return planned, list(description.get("columns", ()))
+
+
+def _without_empty_covariates(request: AnalysisRequest, table: Table) -> tuple[AnalysisRequest, list[Caution]]:
+    """A book's covariates may never have been measured."""
+    empty = [name for name in request.covariates if not "".join(table.texts(name)).strip()]
+    if not empty:
+        return request, []
+    update: dict[str, Any] = {"covariates": tuple(name for name in request.covariates if name not in empty)}
+    if not update["covariates"] and request.model:
+        update["model"] = {"cell_means_ancova": "cell_means", "ancova": None}.get(request.model, request.model)
+    return request.model_copy(update=update), [warning("covariates_not_filled", names=empty)]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from .. import limits
 from ..advice.model_choice import choose_model
 from ..errors import FieldError, InputError
+from ..fieldbook.planned_roles import description
 from ..fieldbook.plots import is_crossed, is_within_blocks, own_places
 from ..fieldbook.steps import make_book
 from ..registry import load_registry
@@ -75,9 +76,14 @@ def _check(study: Study) -> None:
         raise FieldError(message, key=("plan", "response"), fix="Give the response another name.")
 
 
+def description_of(study: Study) -> dict[str, list[str]]:
+    """What the workbook for this study says of itself."""
+    return description(study, _recommended(study))
+
+
 def _recommended(study: Study) -> NamedModel | None:
-    """The advice's analysis, where the book can give a command for it."""
-    if study.variances is None or study.design.covariates or not study.has_blocks_at_most:
+    """The advice's analysis, where the core's algebra chooses it."""
+    if study.variances is None or study.design.covariates:
         return None
     choice = choose_model(study)
     return choice.chosen.subject if choice else None

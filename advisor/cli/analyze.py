@@ -8,17 +8,39 @@ import typer
 from .options import Force, Output, Plugins, ReportFormat, arguments, importing, naming_flags, option
 from .output import check_report, report
 
+Columns = list[str] | None
+
 
 def analyze(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A .csv, .tsv or .xlsx file, with a row per unit.")],
-    response: Annotated[str, option("COLUMN", "What was measured.", "--response")],
-    treatment: Annotated[str, option("COLUMN", "The treatment labels.", "--treatment")],
-    block: Annotated[list[str] | None, option("COLUMN", "The block labels. Repeat to combine columns.")] = None,
-    covariate: Annotated[list[str] | None, option("COLUMN", "A covariate. Repeat for more.")] = None,
+    table: Annotated[
+        Path, typer.Argument(metavar="TABLE", help="A .csv, .tsv or .xlsx file, with a row per measurement.")
+    ],
+    response: Annotated[Columns, option("COLUMN", "What was measured. Repeat for more.", "--response")] = None,
+    treatment: Annotated[
+        Columns, option("COLUMN", "The treatment labels. Repeat for a factorial.", "--treatment")
+    ] = None,
+    block: Annotated[Columns, option("COLUMN", "The block labels. Repeat to combine columns.")] = None,
+    unit: Annotated[
+        Columns, option("COLUMN", "What got the treatment, where it has several rows: a pen or plot.")
+    ] = None,
+    whole_plot: Annotated[Columns, option("COLUMN", "A treatment factor that went to whole plots in blocks.")] = None,
+    incomplete_block: Annotated[Columns, option("COLUMN", "Small blocks, within any --block.")] = None,
+    row: Annotated[str | None, option("COLUMN", "Rows of plots, within any --block.", "--row")] = None,
+    column: Annotated[str | None, option("COLUMN", "Columns of plots, within any --block.", "--column")] = None,
+    site: Annotated[Columns, option("COLUMN", "Sites or years. Repeat to combine columns.")] = None,
+    time: Annotated[str | None, option("COLUMN", "When a --unit was measured.")] = None,
+    random: Annotated[Columns, option("A:B", "Any other random grouping. Repeat for more.")] = None,
+    fixed: Annotated[Columns, option("COLUMN", "Any other fixed grouping. Repeat for more.")] = None,
+    where: Annotated[Columns, option("COLUMN=LABEL", "Use only these rows. Repeat for more.")] = None,
+    spec: Annotated[Path | None, option("FILE", "A field book's spec, which then gives the columns' roles.")] = None,
+    covariate: Annotated[
+        list[str] | None, option("COLUMN", "A covariate: numbers, or classes such as sex. Repeat for more.")
+    ] = None,
     subsets: Annotated[bool, typer.Option("--subsets", help="Compare the subsets of the covariates.")] = False,
     model: Annotated[str | None, option("NAME", "The model to sum up and show in detail.")] = None,
     control: Annotated[str | None, option("LABEL", "Compare each treatment with this one only.")] = None,
     alpha: Annotated[str | None, option("LEVEL", "The significance level. Default: 0.05.")] = None,
+    letters: Annotated[str | None, option("NAME", "The test behind the letters: tukey or lsd. Default: tukey.")] = None,
     sheet: Annotated[str | None, option("NAME", "A workbook's sheet, by name or number.")] = None,
     header_row: Annotated[int | None, option("N", "The row of column names.")] = None,
     delimiter: Annotated[str | None, option("NAME", "comma, semicolon, tab, bar or space.")] = None,
@@ -30,7 +52,7 @@ def analyze(
     force: Force = False,
     plugins: Plugins = None,
 ) -> None:
-    """Compare the models on a trial's measurements."""
+    """Analyse a trial as it was randomised. A filled-in field book needs no options."""
     with importing():
         from ..api import analysis
 

@@ -60,6 +60,7 @@ class Chart:
     y_marks: Mapping[str, float] = field(default_factory=dict)
     y_limits: tuple[float, float] | None = None
     categories: Sequence[str] = ()  # names for x = 0, 1, ...; the points are then not joined
+    joined: bool = True  # whether a line joins each series' points
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,13 +1,12 @@
 """What a field book says of itself: its opening, its warnings and its assumptions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from ..results.fieldbook import FieldBook
 from ..statements import Caution, Statement, paragraph, warning
-from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..variation_levels import CELL, TREATMENT, UNIT
 from .blocking_units import NOT_NEEDED
@@ -20,9 +19,9 @@ def moving_levels(study: Study) -> set[str]:
     return {UNIT, *study.design.strata} if is_within_blocks(study) else {UNIT, CELL, *study.design.strata}
 
 
-def with_notes(book: FieldBook, study: Study, plots: Plots, recommended: NamedModel | None) -> FieldBook:
-    """The book with its statements. `recommended` is the analysis that the advice chose, if it chose one."""
-    summary = (*_what_was_done(book, study, plots), *_how_to_analyse(study, plots.together, recommended))
+def with_notes(book: FieldBook, study: Study, plots: Plots, roles: Mapping[str, object]) -> FieldBook:
+    """The book with its statements. `roles` are the arguments of its analysis."""
+    summary = (*_what_was_done(book, study, plots), *_how_to_analyse(study, roles))
     warnings, assumptions = tuple(_warnings(book, study, plots)), tuple(_assumptions(book, study, plots))
     return replace(book, summary=summary, warnings=warnings, assumptions=assumptions)
 
@@ -39,24 +38,10 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
         yield Statement("book.left_over", names=[unit.id for unit in book.left_over])
 
 
-def _how_to_analyse(study: Study, together: bool, recommended: NamedModel | None) -> Iterator[Statement]:
-    """The command for the analysis that the advice recommends, or else for the one that the randomisation calls for."""
-    response = study.spec.plan.response
-    if not study.has_blocks_at_most:
-        yield Statement("book.analyse_in_r", response=response)
-        return
-    if study.questions.comparisons:
+def _how_to_analyse(study: Study, roles: Mapping[str, object]) -> Iterator[Statement]:
+    if study.questions.contrasts:
         yield Statement("book.contrasts_in_r")
-    model, names = None, [*study.design.covariates, *(study.at_hand.block_on if study.at_hand else ())]
-    if recommended is not None:
-        model, names = recommended.name, list(study.names(recommended.terms.covariates))
-    if together and model != "cell_means_ancova":  # these are the names that analyze knows
-        model = "cell_means_ancova" if model == "two_way_ancova" else "cell_means"
-    options: dict[str, object] = {"response": response, "treatment": "treatment", "block": [*study.design.factors]}
-    options["covariates"] = [*dict.fromkeys(names)]
-    if model not in (study.baseline.name, "two_way_ancova"):  # analyze would choose these itself
-        options["model"] = model or []
-    yield Statement("book.analyse", response=response, options=options)
+    yield Statement("book.analyse", response=study.spec.plan.response, options=dict(roles))
 
 
 def _warnings(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:

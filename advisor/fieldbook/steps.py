@@ -12,21 +12,20 @@ from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..tables.header import column_key
 from ..tables.writing import Cell
-from ..variation_levels import CELL, TREATMENT
+from ..variation_levels import TREATMENT
 from . import blocking_units
 from .map_and_plot_numbers import plot_numbers, within_groups
 from .notes import moving_levels, with_notes
+from .planned_roles import description, keeps_cells_together, planned_roles
 from .plots import Plots, own_places, plots_of
 from .randomisation import Shuffler
 
 
 def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
     """Randomise and lay out the trial. The book tells how to run the `recommended` analysis, if one is given."""
-    plan, at_hand, cells = study.spec.plan, study.at_hand, study.cells
+    plan, at_hand = study.spec.plan, study.at_hand
     seed = secrets.randbelow(10**9) if plan.seed is None else plan.seed
-    shares = study.has_cell_noise or any(covariate.column.level == CELL for covariate in study.covariates)
-    together = cells.replicated and bool(study.design.factors) and (shares if plan.together is None else plan.together)
-    plots = plots_of(study, Shuffler(seed), together)
+    plots = plots_of(study, Shuffler(seed), keeps_cells_together(study))
     columns = _columns(study, plots, seed)
     blocks = within_groups(plots.block_sizes)[0]
     balance: tuple[Balance, ...] = ()
@@ -49,8 +48,9 @@ def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
         left_over=left_over,
         assumptions=(),
         _inputs=tuple(table.data for table in tables if isinstance(table, TableSpec)),
+        _description=description(study, recommended),
     )
-    return with_notes(book, study, plots, recommended)
+    return with_notes(book, study, plots, planned_roles(study, recommended))
 
 
 def _columns(study: Study, plots: Plots, seed: int) -> dict[str, Sequence[Cell]]:

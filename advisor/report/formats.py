@@ -17,6 +17,7 @@ _OUTLINES = {
     "Advice": "advice.outline:advice_document",
     "WhatIf": "what_if:what_if_document",
     "TrialAnalysis": "analysis.outline:analysis_document",
+    "ResponseAnalyses": "analysis.outline:responses_document",
     "FieldBook": "fieldbook:plan_document",
     "Simulation": "outline:simulation_document",
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ..statements import Caution, Explained
 from ..stats.structure.terms import Terms
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TableName = Literal[
-    "models", "means", "differences", "slopes", "tests", "subsets", "covariates", "relations", "left_out"
+    "models", "means", "differences", "slopes", "tests", "subsets", "covariates", "relations", "left_out", "anova"
 ]
 
 
@@ -37,6 +37,80 @@ class Difference(Estimate):
     p_value: float | None = None
     family_lower: float | None = None
     family_upper: float | None = None
+    family_p_value: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class EffectTest:
+    """The F test of a treatment factor, or of an interaction."""
+
+    df: int
+    error_df: float
+    f: float | None
+    p_value: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnovaRow(Explained):
+    """One line of the main model's whole analysis of variance."""
+
+    source: str
+    kind: Literal["term", "error", "total"]
+    df: int
+    ss: float | None = None
+    ms: float | None = None
+    error_df: float | None = None
+    f: float | None = None
+    p_value: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TabledMean:
+    """An adjusted mean, with a level of each of its table's factors."""
+
+    levels: tuple[str, ...]
+    mean: float
+    letters: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class KindOfDifference:
+    """The precision of differences between a table's means that have the `same` level of one factor, or of none."""
+
+    same: str | None
+    sed: float
+    df: float
+    lsd: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeanTable:
+    """The means for one or two treatment factors, from the highest."""
+
+    factors: tuple[str, ...]
+    means: tuple[TabledMean, ...]
+    letters_by: str | None
+    kinds: tuple[KindOfDifference, ...]
+    differences: tuple[Difference, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlier:
+    """A row whose value lies too far from what the other rows predict."""
+
+    row: int
+    value: float
+    expected: float
+    p_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithoutOutliers:
+    """The main model's results with the outliers left out."""
+
+    effects: Mapping[str, EffectTest]
+    sed: float | None
+    means: Mapping[str, float | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,9 +120,9 @@ class Anova:
     rank: int
     error_df: int
     contrasts_estimable: bool
-    sse: float
+    sse: float | None
     mse: float | None
-    ml_variance: float
+    ml_variance: float | None
     aic: float | None
     bic: float | None
     treatment_df: int | None
@@ -72,6 +146,10 @@ class ModelFit(Anova, Explained):
     slopes: Mapping[str, Estimate]
     family: Literal["none", "tukey", "dunnett", "bonferroni"]
     differences: tuple[Difference, ...]
+    effects: Mapping[str, EffectTest] = field(default_factory=dict)
+    method: Literal["least_squares", "strata", "reml"] = "least_squares"
+    variance_components: Mapping[str, float] = field(default_factory=dict)
+    correlations: Mapping[str, float] = field(default_factory=dict)
     _terms: Terms = field(default=Terms(), compare=False, repr=False)
 
 
@@ -110,6 +188,15 @@ class Verdict(Explained):
     explanation: str
 
 
+class ResidualPictures(NamedTuple):
+    """What the pictures of the residuals show. It is not in the JSON."""
+
+    fitted: tuple[float, ...]
+    residuals: tuple[float, ...]  # from the lowest
+    normal_scores: tuple[float, ...]
+    maps: Mapping[str, Any]  # by site or block: rows of residuals, with NaN for none
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class TrialAnalysis(Report):
     """What `analyze` returns. It prints as its summary."""
@@ -132,10 +219,17 @@ class TrialAnalysis(Report):
     blocking_efficiency: float | None
     subsets: tuple[SubsetFit, ...]
     assumptions: tuple[str, ...]
+    anova: tuple[AnovaRow, ...] = ()
+    cv: float | None = None
+    mean_tables: tuple[MeanTable, ...] = ()
+    heritability: float | None = None
+    shrunken_means: Mapping[str, float] = field(default_factory=dict)
+    outliers: tuple[Outlier, ...] = ()
+    without_outliers: WithoutOutliers | None = None
+    _residuals: ResidualPictures | None = field(default=None, compare=False)
 
     def to_frame(self, table: TableName = "models") -> "pd.DataFrame":
-        """One table: models, means, differences, slopes, tests, subsets, covariates, relations or left_out."""
-
+        """One table: models, means, differences, slopes, tests, subsets, covariates, relations, left_out or anova."""
         pairs = [{"model": name, **vars(pair)} for name, model in self.models.items() for pair in model.differences]
         subsets = [vars(subset) | {"covariates": " + ".join(subset.covariates)} for subset in self.subsets]
         tables: Tables = {
@@ -148,5 +242,26 @@ class TrialAnalysis(Report):
             "covariates": (CovariateStatus, ["name"], [vars(item) for item in self.covariates.declared]),
             "relations": (Relation, ["model", "other"], [vars(relation) for relation in self.relations]),
             "left_out": (LeftOut, ["row"], [vars(row) for row in self.left_out]),
+            "anova": (AnovaRow, ["source"], [vars(row) for row in self.anova]),
         }
         return frame_of(tables, table)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ResponseAnalyses(Report):
+    """What `analyze` returns for several responses. It prints as their summaries."""
+
+    summary: tuple[str, ...]
+    warnings: tuple[Caution, ...]
+    assumptions: tuple[str, ...]
+    responses: Mapping[str, TrialAnalysis]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON report, with a whole one for each response."""
+        return super().to_dict() | {"responses": {name: one.to_dict() for name, one in self.responses.items()}}
+
+    def to_frame(self, table: TableName = "models") -> "pd.DataFrame":
+        """One of each response's tables, one under another."""
+        import pandas as pd  # slow to import
+
+        return pd.concat({name: one.to_frame(table) for name, one in self.responses.items()}, names=["response"])

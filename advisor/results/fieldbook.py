@@ -1,13 +1,14 @@
 """A plan as frozen records. Their fields are the JSON report's; docs/planning.md describes them."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..files import check_book_path, check_not_input, csv_bytes, write_file
 from ..statements import Caution
+from ..tables.book_description import ABOUT, description_row
 from ..tables.writing import Cell, csv_text, workbook_bytes
 from ..version import __version__
 from .json_and_frames import Report
@@ -59,6 +60,7 @@ class FieldBook(Report):
     left_over: tuple[LeftOver, ...]
     assumptions: tuple[str, ...]
     _inputs: tuple[object, ...] = field(default=(), compare=False)  # which the book must never replace
+    _description: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)  # for its analysis
 
     def to_frame(self) -> "pd.DataFrame":
         """The book: a row per plot."""
@@ -96,7 +98,8 @@ def map_rows(book: FieldBook) -> list[list[str]]:
 
 def _sheets(book: FieldBook) -> dict[str, list[list[Cell]]]:
     about: list[list[Cell]] = [["Name", book.name], ["Seed", str(book.seed)], ["Version", __version__]]
+    about.append(description_row(book._description))
     about += [["Note", line] for line in [*book.summary, *(w.message for w in book.warnings), *book.assumptions]]
     about += [["Left over", unit.id, unit.reason] for unit in book.left_over]
     places: list[list[Cell]] = [[text or None for text in row] for row in map_rows(book)]
-    return {"Field book": book_rows(book), "Map": places, "About": about}
+    return {"Field book": book_rows(book), "Map": places, ABOUT: about}

@@ -18,9 +18,9 @@ from .. import limits
 from ..errors import FieldError, shown
 from . import fields
 from .contrasts import ByTreatment, Contrast
-from .fields import Count, Keys, Label, Names, NotNegative, Positive, Share, folding
+from .fields import Count, Keys, Label, NotNegative, Positive, Share, folding
 from .planning import Costs, Plan, UnitsTable
-from .tables import Pilot, TableSpec, TableValues
+from .tables import Pilot, TableValues
 
 VERSION = 1
 _POSITIVE_OR_PERCENT = WithJsonSchema({"anyOf": [{"type": "number", "exclusiveMinimum": 0}, fields.PERCENT_SCHEMA]})
@@ -231,16 +231,3 @@ def _misplaced(key: str) -> str | None:
     homes |= dict.fromkeys(Assume.model_fields, "assume") | dict.fromkeys(Goal.model_fields, "goal")
     homes |= dict.fromkeys(Simulation.model_fields, "simulation")
     return f"Move it under '{homes[key]}:', indented by two spaces." if key in homes else None
-
-
-class AnalysisRequest(TableSpec):
-    """The arguments of `analyze`, checked as a spec's keys are."""
-
-    response: Label
-    treatment: Label
-    block: Names = ()
-    covariates: Names = ()
-    subsets: bool = False
-    alpha: Annotated[Share, AfterValidator(checked_alpha)] = 0.05
-    control: Label | None = None
-    model: Label | None = None

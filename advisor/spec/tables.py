@@ -49,6 +49,24 @@ def _encoding(value: object) -> str:
     return codecs.lookup(str(value)).name
 
 
+def _where(value: object) -> dict[str, tuple[str, ...]]:
+    """From {column: labels}, or from texts such as trait=yield."""
+    if isinstance(value, dict):
+        return {fields.label(name): fields.names(labels) for name, labels in value.items()}
+    found: dict[str, tuple[str, ...]] = {}
+    for condition in fields.names(value):
+        name, _, label = (part.strip() for part in condition.partition("="))
+        if not name or not label:
+            raise FieldError(f"Expected COLUMN=LABEL, but found {shown(condition)}.", fix="Write, say, trait=yield.")
+        found[name] = (*found.get(name, ()), label)
+    return found
+
+
+Where = Annotated[
+    dict[str, tuple[str, ...]], PlainValidator(_where), WithJsonSchema({"type": ["array", "object", "string"]})
+]
+
+
 class TableSpec(Keys):
     """A table, and how to read it. The reader works out all but `data`, unless the file is ambiguous."""
 

@@ -1,6 +1,6 @@
 """A trial that has been run: its design, covariates and response."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,6 +32,12 @@ class MeasuredTrial(Trial):
         """The column spaces, with the response as one more column after the covariates."""
         return Spaces(self.cells, [*(covariate.column for covariate in self.covariates), Column(UNIT, self.response)])
 
+    def by_unit(self, index: int) -> Floats:
+        """A covariate's values (n,), in the order of the cells."""
+        column = self.covariates[index].column
+        assert column.values is not None
+        return column.values[self.cells.by_unit(column.level)]
+
     def fit(self, model: NamedModel) -> ObservedFit:
         """A model fitted to the response."""
         return ObservedFit(self.ranks(model).spaces, model.terms)
@@ -50,12 +56,7 @@ class MeasuredTrial(Trial):
 
 def measured_trial(units: Units, response: str, covariates: Mapping[str, str]) -> MeasuredTrial:
     """The trial in a table's units. `covariates` gives each one's column, by its name."""
-    if response in covariates.values():
-        raise refuse(units.source, f"{shown(response)} is both the response and a covariate.", "Name it once.")
-    values = units.values[response]
-    if np.ptp(values) <= max(4 * np.finfo(float).eps * np.abs(values).max(), 1 / limits.MAGNITUDE):
-        message = f"The response is {values[0]:g} in every usable row."
-        raise refuse(units.source, message, "Check that this is the column you meant.", column=response)
+    values = checked_response(units, response, covariates.values())
     design = design_of(units)
     cells = cells_of(design)
     if len(covariates) * len(cells.counts) > limits.MEASURED_ENTRIES:
@@ -63,3 +64,14 @@ def measured_trial(units: Units, response: str, covariates: Mapping[str, str]) -
         raise refuse(units.source, message, "Name fewer covariates.")
     found = [Covariate(name, at_coarsest_level(cells, units.values[column])) for name, column in covariates.items()]
     return MeasuredTrial("table", design, cells, found, units, values)
+
+
+def checked_response(units: Units, response: str, covariates: Collection[str]) -> Floats:
+    """The response's values. It must vary, and be none of these columns of covariates."""
+    if response in covariates:
+        raise refuse(units.source, f"{shown(response)} is both the response and a covariate.", "Name it once.")
+    values = units.values[response]
+    if np.ptp(values) <= max(4 * np.finfo(float).eps * np.abs(values).max(), 1 / limits.MAGNITUDE):
+        message = f"The response is {values[0]:g} in every usable row."
+        raise refuse(units.source, message, "Check that this is the column you meant.", column=response)
+    return values

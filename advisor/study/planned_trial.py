@@ -43,7 +43,7 @@ class Study(Trial):
 
     @property
     def has_blocks_at_most(self) -> bool:
-        """Whether the design has one factor or none, and no strata: those are what `analyze` can fit."""
+        """Whether the design has one factor or none, and no strata."""
         return len(self.design.factors) <= 1 and not self.design.strata
 
     @property

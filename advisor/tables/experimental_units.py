@@ -42,18 +42,39 @@ class Units:
     values: Mapping[str, Floats]  # one per unit, in the order of the cells
     left_out: tuple[LeftOut, ...]
     warnings: tuple[tuple[str, str], ...]  # each with its code
+    positions: Integers  # each unit's place among the table's rows
+    rows: Integers  # and its number there
+    labels: Mapping[str, Labelled]  # every column that was read as labels, with a code per unit
 
 
 def read_units(
     spec: TableSpec, treatment: str | Columns, blocks: Columns, numeric: Columns, optional: Columns = ()
 ) -> Units:
-    """Read a table with a row per unit. A row that lacks a value is left out, so that all models see the same units."""
+    """Read a table with a row per unit. Its `optional` columns of numbers are read if it has them."""
     crossed = [treatment] if isinstance(treatment, str) else list(treatment)
-    required = [*crossed, *blocks, *numeric]
-    table = read_table(spec, required, optional)
+    table = read_table(spec, [*crossed, *blocks, *numeric], optional)
+    return units_of(table, crossed, blocks, numeric, optional)
+
+
+def units_of(
+    table: Table,
+    crossed: Columns,
+    blocks: Columns,
+    numeric: Columns,
+    optional: Columns = (),
+    *,
+    groupings: Columns = (),
+    shared: Columns = (),
+) -> Units:
+    """A table's units. A row that lacks a value is left out, so that all models see the same units.
+
+    `groupings` and `shared` are further columns of labels, which a cell's units are sorted by. Only those that are
+    `shared` may have another role too.
+    """
+    required, labelled = [*crossed, *blocks, *numeric], [*crossed, *blocks, *groupings]
     numeric = [name for name in dict.fromkeys([*numeric, *optional]) if name in table.columns]
-    _check_roles(table, [*crossed, *blocks], numeric)
-    factors, values = {name: table.labels(name) for name in [*crossed, *blocks]}, table.numbers(numeric)
+    _check_roles(table, labelled, numeric, "treatment and blocks" if not groupings else "a treatment or a grouping")
+    factors, values = {name: table.labels(name) for name in [*labelled, *shared]}, table.numbers(numeric)
     # An optional column with nothing in it is one that has not been measured yet.
     values = {name: column for name, column in values.items() if name in required or not np.isnan(column).all()}
     used, left_out = _usable(table, factors, values)
@@ -66,7 +87,8 @@ def read_units(
         raise refuse(table.source, message, fix, first.row)
     _check_classes(table, crossed[0], treatments, blocks, block)
     cell = treatments.codes + (0 if block is None else block.codes * len(treatments.labels))
-    order = np.lexsort([*(column[used] for column in values.values()), cell])
+    further = [factors[name].codes[used] for name in reversed([*groupings, *shared])]
+    order = np.lexsort([*(column[used] for column in values.values()), *further, cell])
     _, starts, counts = np.unique(cell[order], return_index=True, return_counts=True)
 
     def by_cell(found: Labelled) -> Labelled:
@@ -81,6 +103,9 @@ def read_units(
         values={name: column[used][order] for name, column in values.items()},
         left_out=left_out,
         warnings=tuple((one.code, one.message) for one in _warnings(table, factors, used, bool(blocks))),
+        positions=used[order],
+        rows=table.rows[used[order]],
+        labels={name: combined([found], used[order]) for name, found in factors.items()},
     )
 
 
@@ -108,8 +133,8 @@ def _factorial(table: Table, levels: Mapping[str, Labelled]) -> Labelled:
     return Labelled(labels, np.asarray(codes))
 
 
-def _check_roles(table: Table, factors: Sequence[str], numeric: Sequence[str]) -> None:
-    for names, roles in [(factors, "treatment and blocks"), (numeric, "response and covariates")]:
+def _check_roles(table: Table, factors: Sequence[str], numeric: Sequence[str], as_labels: str) -> None:
+    for names, roles in [(factors, as_labels), (numeric, "response and covariates")]:
         places = [table.positions[name] for name in names]
         for name, place in zip(names, places, strict=True):
             if places.count(place) > 1:

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..did_you_mean import choose_from
-from ..errors import InputError, shown
+from ..errors import InputError
 from ..spec.decoding import decode, read_bytes
 from ..spec.tables import TableSpec
 from ..spec.uploads import Upload
@@ -17,6 +16,7 @@ from ..stats.arrays import Floats
 from .delimited import find_delimiter, text_rows
 from .header import Header, Row, find_header, positions
 from .problems import TableError, option, refuse
+from .selection import rows_where
 from .table import Table, cell_text
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -39,12 +39,7 @@ def read_columns(
 ) -> dict[str, Floats]:
     """Columns of numbers, with NaN where missing. `where` keeps only the rows with these labels in these columns."""
     found = read_table(table, [*numbers, *(where or {})])
-    keep = np.ones(len(found.rows), dtype=bool)
-    for name, wanted in (where or {}).items():
-        labelled = found.labels(name)
-        for label in set(wanted).difference(labelled.labels):
-            raise refuse(found.source, f"No row has {shown(label)}.", choose_from(label, labelled.labels), column=name)
-        keep &= np.isin(labelled.codes, [labelled.labels.index(label) for label in wanted])
+    keep = rows_where(found, where or {})
     return {name: values[keep] for name, values in found.numbers(numbers).items()}
 
 

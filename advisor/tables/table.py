@@ -71,6 +71,10 @@ class Table:
     spec: TableSpec
     delimiter: str | None = None
 
+    def is_numeric(self, name: str) -> bool:
+        """Whether a column came as an array of numbers."""
+        return _is_numeric(self.columns[name])
+
     def texts(self, name: str) -> list[str]:
         """A column's cells as text."""
         column = self.columns[name]
@@ -148,7 +152,7 @@ class Table:
         elif Readings.of([text]).evidence():
             fix = f"The decimal mark is taken to be a {decimal}. Correct the cell, or {option('decimal', 'MARK')}."
         elif count > len(self.rows) / 2:
-            fix = "This column must hold numbers. Code a covariate's classes as 0 and 1, or make it a block."
+            fix = "This column must hold numbers; or for a covariate, up to 30 classes that are named in words."
         return Problem(message, fix, self.source, key=name, row=int(self.rows[index]))
 
 

@@ -8,13 +8,14 @@ from functools import cache
 from typing import Any, Literal
 
 from ..api.advice import advice_for, what_if_for
-from ..api.analysis import analyze
+from ..api.analysis import analysis_for
 from ..api.fieldbook import book_for
 from ..api.simulation import simulation_for
 from ..errors import InputError, PluginError, Problem
 from ..registry import Registry, load_registry
 from ..report.formats import render_with
 from ..results.fieldbook import FieldBook, book_bytes
+from ..spec.analysis_request import STRUCTURE
 from ..spec.decoding import decode
 from ..spec.uploads import only_uploads
 from ..spec.varying import combinations_of, settings_of
@@ -80,7 +81,7 @@ def perform(job: Job, plugins: str | None) -> Reply | None:
                 raise _TooHeavy
             if job.task == "parse":
                 return Reply(200, json.dumps(_document(job).data).encode())
-            result = _analysis(job) if job.task == "analyze" else _from_spec(job, registry(plugins))
+            result = _analysis(job, registry(plugins)) if job.task == "analyze" else _from_spec(job, registry(plugins))
         if isinstance(result, FieldBook) and job.format in ("csv", "xlsx"):
             return Reply(200, book_bytes(result, job.format), job.format)
         text = render_with(result, job.format, registry(plugins).formats)
@@ -98,11 +99,18 @@ def _document(job: Job) -> SpecDocument:
     return parse_yaml(decode(job.spec, "spec"), "spec")
 
 
-def _analysis(job: Job) -> Result:
+def _analysis(job: Job, loaded: Registry) -> Result:
     limits.check(len(job.options["covariates"]), limits.COVARIATES, "covariates")
     if job.options["subsets"] and len(job.options["covariates"]) > 6 and not job.heavy:
         raise _TooHeavy
-    return analyze(next(iter(job.tables)), **job.options)
+    study = load_study(_document(job), loaded) if job.spec else None
+    if study is not None:
+        limits.check_size(study)
+    # A mixed model's cost is known only once its table is read, so any but the smallest is a long job.
+    is_mixed = any(job.options[role] for role in STRUCTURE) or not job.options["treatment"]
+    if not job.heavy and ((is_mixed and sum(map(len, job.tables.values())) > limits.LIGHT_MIXED_BYTES) or study):
+        raise _TooHeavy
+    return analysis_for(study, {"data": next(iter(job.tables)), **job.options})
 
 
 def _from_spec(job: Job, loaded: Registry) -> Result:

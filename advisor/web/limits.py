@@ -15,6 +15,7 @@ UNITS, CELLS, COVARIATES = 1_000_000, 50_000, 100
 BOOK_PLOTS, CASES = 20_000, 200
 SIMULATION_SECONDS = 60  # as the design type estimates it
 LIGHT_UPLOAD_BYTES = 200_000
+LIGHT_MIXED_BYTES = 20_000  # of a table for a mixed model
 
 
 def check(amount: float, most: float, what: str) -> None:

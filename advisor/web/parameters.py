@@ -46,9 +46,20 @@ class Analyze(_Parameters):
     """The parameters of /analyze."""
 
     format: str = Field("json", description=_FORMATS)
-    response: str | None = Field(None, description="Required, here or in the form.")
-    treatment: str | None = Field(None, description="Required, here or in the form.")
+    response: list[str] = Field([], description="Required, here or in the form, unless the table is a field book.")
+    treatment: list[str] = Field([], description="Likewise.")
     block: list[str] = Field([])
+    unit: list[str] = Field([])
+    whole_plot: list[str] = Field([])
+    incomplete_block: list[str] = Field([])
+    row: str | None = None
+    column: str | None = None
+    site: list[str] = Field([])
+    time: str | None = None
+    random: list[str] = Field([])
+    fixed: list[str] = Field([])
+    where: list[str] = Field([], description="Such as trait=yield.")
+    letters: str | None = None
     covariate: list[str] = Field([])
     subsets: bool = False
     model: str | None = None

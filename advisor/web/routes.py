@@ -79,10 +79,11 @@ async def analyze(request: Request, given: Annotated[parameters.Analyze, Query()
     """The models compared on a trial's measurements."""
     body = await read_body(request)
     options, tables = _with_form(given, body), body.tables or {"table": body.main}
-    if len(tables) > 1:
-        raise HTTPException(422, "Send one table.")
+    spec = body.main if body.tables else b""
+    if len(tables) > 1 and not spec:
+        raise HTTPException(422, "Send one table. With a spec, send the field book first, and then the spec's tables.")
     options["covariates"] = options.pop("covariate")
-    return await _run(request, Job("analyze", b"", tables, options))
+    return await _run(request, Job("analyze", spec, tables, options))
 
 
 @router.post("/parse", openapi_extra=SPEC_BODY, responses=_REFUSALS)

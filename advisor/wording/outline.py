@@ -13,16 +13,16 @@ from .words import command_line
 
 if TYPE_CHECKING:
     from ..results.advice import Advice, WhatIf
-    from ..results.analysis import TrialAnalysis
+    from ..results.analysis import ResponseAnalyses, TrialAnalysis
     from ..results.fieldbook import FieldBook
     from ..study.planned_trial import Study
 
-Result: TypeAlias = "Advice | TrialAnalysis | Simulation | FieldBook | WhatIf"
+Result: TypeAlias = "Advice | TrialAnalysis | ResponseAnalyses | Simulation | FieldBook | WhatIf"
 
 
 def framed(title: str, result: Result, body: Sequence[Section]) -> Document:
     """A report's body, between its opening and warnings and its assumptions."""
-    warnings = [warning.message for warning in result.warnings]
+    warnings = [warning.message for warning in result.warnings if warning.message not in result.summary]
     sections = [
         Section(None, [Paragraph(" ".join(result.summary))]),
         *([Section("Warnings", [Bullets(warnings)])] if warnings else []),

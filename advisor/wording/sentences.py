@@ -6,7 +6,7 @@ A list of two is for one and for several, going by the fact `count`, or else by 
 
 import copy
 import string
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -27,6 +27,11 @@ def _terms(terms: Terms) -> str:
     return " + ".join(words.term_names(terms)) + (words.ON_CELL_MEANS if terms.observed == CELL else "")
 
 
+def _mixed_terms(fixed: Sequence[str], random: Sequence[str], axes: Sequence[str]) -> str:
+    clauses = {f"random {words.listed(random, 12)}": random, f"errors correlated along {words.listed(axes)}": axes}
+    return "; ".join([" + ".join(fixed), *filter(clauses.get, clauses)])
+
+
 def _adds_terms(added: Terms) -> str:
     extras = {"the covariates": added.covariates, "the interaction": added.interaction}
     return f"The larger model adds {words.listed([*map(words.plural, added.fixed), *filter(extras.get, extras)])}."
@@ -42,7 +47,8 @@ def _score(score: str, best_score: str, best: str, alpha: float) -> str:
 SENTENCES: dict[str, Any] = {
     **yaml.load(Path(__file__).with_name("sentences.yaml").read_bytes(), _LOADER),
     **yaml.load(Path(__file__).with_name("warnings.yaml").read_bytes(), _LOADER),
-    **{"terms": _terms, "relation.adds_terms": _adds_terms, "reason.score": _score},  # these need more than a format
+    # These need more than a format.
+    **{"terms": _terms, "mixed_terms": _mixed_terms, "relation.adds_terms": _adds_terms, "reason.score": _score},
 }
 _WAYS: dict[str, Callable[[Any], object]] = {
     **{name: getattr(words, name) for name in ("capital", "crossed", "rounded", "given", "noun", "percent", "share")},
@@ -64,6 +70,7 @@ _WAYS: dict[str, Callable[[Any], object]] = {
     "groups": lambda groups: words.listed([f"({words.listed(group)})" for group in groups]),
     "alike": lambda groups: "; ".join(" and ".join(f"'{label}'" for label in group) for group in groups),
     "rows": partial(words.rows_by_reason, most=4),
+    "command": lambda table_and_options: words.analyze_command(*table_and_options),
     "analyze": partial(words.command_line, ["analyze", "BOOK"]),
 }
 

@@ -103,3 +103,25 @@ split_blocks:
   - "{count:,} {factor:plural} run over the end of a row and on at the far side. {remedy}"
 remedy.other_layout: "Use serpentine order, a block shape, or another number of columns."
 remedy.whole_rows: "Use serpentine order, or make the columns of the field or block shape a multiple of {size}."
+
+# An analysis's structure and residuals
+structure_not_named: "This result may be wrong. {why} To allow for that, run: {command:command}"
+structure_not_named.in_labels: "This result may be wrong. The labels of '{column}' are every combination of ({first:list}) with ({second:list}). If these are two factors, put each in a column of its own and give both to --treatment; and if one went to whole plots, to --whole-plot too."
+aliased_term: "The variance of {name} cannot be told from those of the other terms, so it is left out. The others hold it."
+aliased_term.fixed: "The fixed terms already give each class of {name} a mean, so it is left out as a random term."
+aliased_term.unit: "Each {name} has one row under each treatment and block, so naming it as the unit changes nothing. If the same one had several treatments in turn, as in a crossover, this result is wrong: give it to --random instead."
+variance_at_zero:
+  - "The variance of {names:list} is estimated as 0. That happens often with few df, and does not show that there is none. The term stays in the model."
+  - "The variances of {names:list} are estimated as 0. That happens often with few df, and does not show that there are none. The terms stay in the model."
+variance_at_zero.negative:
+  - "The variance of {names:list} is estimated below 0: its mean square is smaller than chance alone would give on average. That happens often with few df. The F tests are exact all the same."
+  - "The variances of {names:list} are estimated below 0: their mean squares are smaller than chance alone would give on average. That happens often with few df. The F tests are exact all the same."
+correlation_at_bound: "A correlation is estimated at the end of its range, and the tests take it as known. Treat them with caution."
+not_converged: "The fit of {model} did not converge, so it is not shown."
+no_subsets.mixed: "Subsets of the covariates are compared only for treatments and one factor of blocks."
+covariates_not_filled: "The book has no values of {names:list}, so the analysis does without."
+outlier:
+  - "A value is far from the rest: {rows:list}. Check it against the records; it has not been dropped. {change}"
+  - "Some values are far from the rest: {rows:list12}. Check them against the records; none has been dropped. {change}"
+unequal_variances.treatment: "The treatments differ in how variable they are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so it is too large for some comparisons and too small for others. Consider a transformation such as the log, or leaving out a treatment that cannot vary, such as an untreated control."
+unequal_variances.site: "The sites differ in how variable their plots are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so the noisy sites count for too much. Consider a transformation such as the log."

@@ -4,11 +4,13 @@ import re
 import shlex
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from ..contract.document import Table
 from ..errors import flag_of
+from ..spec.uploads import Upload
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 
@@ -179,6 +181,16 @@ def command_line(start: Sequence[str], options: Mapping[str, object]) -> str:
             elif item is not None and item is not False:
                 parts += [flag_of(key), str(item)]
     return shlex.join(parts)
+
+
+def analyze_command(table: object, options: Mapping[str, object]) -> str:
+    """The command that analyses a table. It names a file without its folder, and a DataFrame as TABLE."""
+    return command_line(["analyze", table.name if isinstance(table, Path | Upload) else "TABLE"], options)
+
+
+def degrees(df: float) -> str:
+    """Degrees of freedom, with a decimal if they are not whole."""
+    return f"{df:,.0f}" if df == round(df) else f"{df:,.1f}"
 
 
 def amount(count: int, several: str) -> str:

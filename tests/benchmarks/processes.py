@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 
 ADVISOR = [sys.executable, "-m", "advisor"]
@@ -18,3 +19,11 @@ def measure(command, output=subprocess.DEVNULL):
     if status:
         sys.exit(f"Failed: {command}")
     return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def printed(command):
+    """Seconds, and what the command printed."""
+    with tempfile.TemporaryFile("w+") as output:
+        seconds, _ = measure(command, output)
+        output.seek(0)
+        return seconds, output.read()

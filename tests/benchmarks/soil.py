@@ -10,21 +10,13 @@ import math
 import shutil
 import statistics
 import sys
-import tempfile
 from pathlib import Path
 
-from processes import ADVISOR, measure
+from processes import ADVISOR, measure, printed
 
 HERE = Path(__file__).parent
 SIMULATE = [*ADVISOR, "simulate", HERE.parents[1] / "configs" / "soil_paper.yaml"]
 RUNS = 500
-
-
-def printed(command):
-    with tempfile.TemporaryFile("w+") as output:
-        seconds, _ = measure(command, output)
-        output.seek(0)
-        return seconds, output.read()
 
 
 def main():

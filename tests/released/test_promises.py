@@ -1,6 +1,7 @@
 """Whatever a release offered, and whatever its users stored, still works. Each folder here is from one release."""
 
 import csv
+from ast import literal_eval
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,12 @@ def columns_of(book):
 
 @each_release
 def test_no_name_argument_flag_route_hook_or_json_field_is_lost(release):
-    assert set((release / "surface.txt").read_text("utf-8").splitlines()) - surface(release) == set()
+    now = surface(release)
+    required = dict(line.split(" requires ") for line in now if " requires " in line)
+    for line in set((release / "surface.txt").read_text("utf-8").splitlines()) - now:
+        name, _, before = line.partition(" requires ")
+        assert before, f"This is lost: {line}"
+        assert set(literal_eval(required[name])) <= set(literal_eval(before))  # it may come to require less
 
 
 @each_release

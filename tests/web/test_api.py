@@ -5,6 +5,7 @@ import time
 from contextlib import ExitStack
 
 import anyio
+import numpy as np
 import pytest
 
 import advisor
@@ -12,6 +13,7 @@ from advisor import bundled_files
 from advisor.web import limits
 from advisor.web.jobs import Job
 from advisor.web.workers import Workers
+from analysis.structured_trials import KINDS
 from trials import COLUMNS, generated
 
 PIGLETS, SOIL = (bundled_files.examples()[name] for name in ("piglets", "soil_paper"))
@@ -41,6 +43,18 @@ def test_the_other_routes_equal_their_commands(client, tmp_path):
     )
     table = advisor.vary(PIGLETS, {"design.blocks": "3:4"}).to_dict()
     assert client.post("advise", params={"vary": "design.blocks=3:4"}, content=PIGLETS.read_bytes()).json() == table
+
+
+def test_a_structured_trial_and_a_field_book(client):
+    table, roles = KINDS["split plot"](np.random.default_rng(1))
+    reply = client.post("analyze", params=roles | {"response": "y"}, content=table.to_csv(index=False))
+    assert reply.json()["anova"][1] == pytest.approx(
+        advisor.analyze(table, response="y", **roles).to_dict()["anova"][1]
+    )
+    spec = {"design": {"type": "latin_square", "treatments": 4}}
+    book = advisor.plan(spec, seed=1).to_frame().assign(response=np.sin(np.arange(16) ** 2)).to_csv(index=False)
+    reply = client.post("analyze", data={"spec": json.dumps(spec)}, files={"table": ("book.csv", book)})
+    assert reply.json()["models"]["as_randomised"]["error_df"] == 6
 
 
 def test_a_table_comes_as_an_upload(client):

@@ -3,8 +3,8 @@
 scipy.stats has Tukey's and Dunnett's, but is slow to import and to evaluate; the tests compare with it.
 """
 
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Collection
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from scipy import special
@@ -34,13 +34,35 @@ def t_critical(alpha: float, error_df: float, comparisons: int = 1) -> float:
 @lru_cache(maxsize=256)
 def tukey_critical(alpha: float, error_df: float, treatments: int) -> float:
     """The studentised range over √2. T normal means have a range under w with chance T ∫ φ(z)[Φ(z) - Φ(z - w)]ᵀ⁻¹."""
-    nodes, weights = normal_grid(151)
-
-    def coverage(bounds: Floats) -> Floats:
-        inside = special.ndtr(nodes) - special.ndtr(nodes - np.sqrt(2) * bounds[:, None])
-        return np.asarray(treatments * inside ** (treatments - 1) @ weights)
-
+    coverage = partial(_range_coverage, treatments)
     return _family_critical(coverage, alpha, error_df, treatments * (treatments - 1) // 2)
+
+
+def _range_coverage(treatments: int, bounds: Floats) -> Floats:
+    nodes, weights = normal_grid(151)
+    inside = special.ndtr(nodes) - special.ndtr(nodes - np.sqrt(2) * bounds[:, None])
+    return np.asarray(treatments * inside ** (treatments - 1) @ weights)
+
+
+@lru_cache(maxsize=8)
+def _range_table(treatments: int) -> tuple[Floats, Floats]:
+    bounds = np.linspace(0, 8, 2001)
+    return bounds, 1 - _range_coverage(treatments, bounds)
+
+
+def tukey_p_value(t: float, error_df: float, treatments: int) -> float:
+    """The chance that the largest |t| among all pairs is past this one, to about 1e-5."""
+    sds, weights = _error_sds(error_df)
+    alone, pairs = 2 * float(special.stdtr(error_df, -abs(t))), treatments * (treatments - 1) // 2
+    found = float(np.interp(abs(t) * sds, *_range_table(treatments)) @ weights)
+    return min(max(found, alone), pairs * alone, 1.0)  # these bounds keep a very small one in scale
+
+
+@lru_cache(maxsize=256)
+def _error_sds(df: float) -> tuple[Floats, Floats]:
+    """Nodes and weights for an error SD's estimate on these df, over its true value."""
+    nodes, weights = normal_grid(41 if df >= 30 else 121 if df >= 5 else 601)
+    return np.sqrt(special.chdtri(df, special.ndtr(nodes)) / df), weights
 
 
 def dunnett_critical(alpha: float, error_df: float, loadings: Floats) -> float:
@@ -67,11 +89,26 @@ def _dunnett_critical(alpha: float, error_df: float, pooled: tuple[float, ...], 
     return _family_critical(coverage, alpha, error_df, sum(counts))
 
 
+def over_dfs(critical: Callable[[float], float], alpha: float, dfs: Collection[float]) -> Callable[[float], float]:
+    """A family's critical value, made quick for these df. Each search is slow, and a mixed model has many df.
+
+    Its ratio to the plain t is so smooth in 1/df that a few values give the others to about 1e-4.
+    """
+    points = 3 if max(dfs) < 1.5 * min(dfs) else 7
+    if len(dfs) <= points:
+        return cache(critical)
+
+    def ratios(inverses: Floats) -> Floats:
+        return np.array([critical(df) / t_critical(alpha, df) for df in 1 / inverses])
+
+    curve = np.polynomial.Chebyshev.interpolate(ratios, points - 1, (1 / max(dfs), 1 / min(dfs)))
+    return lambda df: float(curve(1 / df)) * t_critical(alpha, df)
+
+
 def _family_critical(coverage: Callable[[Floats], Floats], alpha: float, df: float, comparisons: int) -> float:
     """`coverage` gives the chance that all of the family's z statistics stay within each bound."""
     if comparisons == 1:
         return t_critical(alpha, df)
-    nodes, weights = normal_grid(41 if df >= 30 else 121 if df >= 5 else 601)
-    sds = np.sqrt(special.chdtri(df, special.ndtr(nodes)) / df)
+    sds, weights = _error_sds(df)
     low, high = t_critical(alpha, df), 1.001 * t_critical(alpha, df, comparisons)
     return crossing(lambda bound: float(coverage(bound * sds) @ weights) - (1 - alpha), low, high, 1e-8)

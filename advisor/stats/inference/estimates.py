@@ -51,6 +51,23 @@ class Estimates:
         assert self.scale is not None
         return self.unscaled.times(self.scale)
 
+    def margin(self, averaging: Floats) -> "Estimates":
+        """Estimates of k weighted means of the treatments, whose weights are the columns of `averaging` (T, k)."""
+
+        def df(contrast: Mapping[int, float]) -> float:
+            weights = averaging[:, list(contrast)] @ list(contrast.values())
+            return self.df({at: weights[at] for at in np.flatnonzero(weights).tolist()})
+
+        centred = averaging - averaging.mean(axis=1, keepdims=True)
+        return Estimates(
+            self.effects @ averaging, self.unscaled.among(centred), self.scale, averaging.T @ self.null_basis, df
+        )
+
+    def sum_of_squares(self, contrasts: Floats) -> float:
+        """That for the hypothesis that some estimable `contrasts` (T, k) are all 0: c'(C'UC)⁻¹c, for U unscaled."""
+        values = self.effects @ contrasts
+        return float(values @ np.linalg.solve(self.unscaled.among(contrasts).dense(), values))
+
     def differences(self, pairs: Iterable[Pair]) -> Iterator[Interval]:
         """For each pair, the first treatment's mean less the second's."""
         against = cache(self.unscaled.against)

@@ -37,6 +37,10 @@ class TreatmentCovariance:
         """The matrix multiplied by a number."""
         return TreatmentCovariance(scale * self.diagonal, scale * self.left, self.right)
 
+    def dense(self) -> Floats:
+        """The matrix in full (T, T)."""
+        return np.asarray(np.diag(self.diagonal) + self.left @ self.right.T)
+
     def among(self, contrasts: Floats) -> "TreatmentCovariance":
         """The covariance C'ΣC of the k columns of `contrasts` (T, k), as if they were k treatments."""
         left = np.hstack([contrasts.T * self.diagonal, contrasts.T @ self.left])

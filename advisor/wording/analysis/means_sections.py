@@ -1,22 +1,30 @@
 """An analysis's sections on adjusted means, differences and slopes."""
 
+from collections.abc import Sequence
 from functools import partial
 
-from ...contract.document import Block, Chart, Paragraph, Section, Series, Table
-from ...results.analysis import Difference, Estimate, ModelFit, TrialAnalysis
+from ...contract.document import Block, Bullets, Chart, Paragraph, Section, Series, Table
+from ...results.analysis import Difference, Estimate, KindOfDifference, MeanTable, ModelFit, TrialAnalysis
 from ...variation_levels import BLOCK
 from .. import words
 from ..words import cell, notes
 
-_MOST_MEANS = 40
+_MOST_MEANS = 50
 _MOST_DIFFERENCES = 45
+_MOST_PAIRS = 15  # of one factor's levels
 _FAMILIES = {"tukey": "Tukey", "dunnett": "Dunnett", "bonferroni": "Bonferroni"}
 
 
 def estimate_sections(found: TrialAnalysis) -> list[Section]:
     """The main model's adjusted means, differences and slopes."""
     main = found.models[found.main_model]
-    sections = [Section("Adjusted means", _means(found, main)), Section("Differences", _differences(found, main))]
+    sections = [Section("Adjusted means", _means(found, main))]
+    if len(main.effects) > 1 and found.mean_tables:
+        sections += [
+            Section(f"Means by {words.listed(one.factors)}", _of_effect(found, one)) for one in found.mean_tables
+        ]
+    if len(sections) == 1 or main.family != "tukey":
+        sections.append(Section("Differences", _differences(found, main)))
     if main.slopes:
         rows = [[name, *_cells(slope, slope.se)] for name, slope in main.slopes.items()]
         note = f"The change in {found.response} for one unit of the covariate."
@@ -42,14 +50,30 @@ def _cells(found: Estimate, scale: float | None) -> list[str]:
 
 
 def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
-    labels, scale = list(main.means), main.sed or found.models["one_way"].sed
+    labels, scale = sorted(main.means, key=lambda label: -(main.means[label] or 0)), _scale(found, main)
     note = notes({"Blocks count equally.": BLOCK in main._terms.fixed, "Covariates are at their means.": main.slopes})
+    own = found.mean_tables[0] if len(main.effects) == 1 and found.mean_tables else None
+    letters = {one.levels[0]: one.letters for one in own.means} if own else {}
+    if own:
+        note = f"{_sed(own.kinds[0], found)} {_letters(own)} {note}"
+    if found.heritability is not None:
+        note += (
+            f" The means' heritability is {found.heritability:.2f}. A shrunken mean allows for luck, and is the better"
+            " forecast if the entries are alike in kind, as a family of lines is."
+        )
     if len(labels) > _MOST_MEANS:
-        labels.sort(key=lambda label: -(main.means[label] or 0))
         note += f" These are the 15 highest and 5 lowest; all {len(labels):,} are in the JSON report."
         labels = labels[:15] + labels[-5:]
-    rows = [[label, *_cells(main.mean_intervals[label], scale)] for label in labels]
-    table = Table(["Treatment", *_headers("Mean", found)], rows, note=note.strip())
+    shown = [
+        {
+            "Treatment": label,
+            **dict(zip(_headers("Mean", found), _cells(main.mean_intervals[label], scale), strict=True)),
+        }
+        | {"Shrunken": words.to_precision(found.shrunken_means[label], scale) if found.shrunken_means else None}
+        | {"Letters": letters.get(label)}
+        for label in labels
+    ]
+    table = words.table_of(shown, note=" ".join(note.split()))
     blocks: list[Block] = [Paragraph(f"From {found.main_model}:"), table, *_means_chart(found, main, labels)]
     # Models that give the same means share a column.
     columns: dict[tuple[str, ...], list[str]] = {}
@@ -65,6 +89,43 @@ def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
     return [*blocks, Paragraph("From each model:"), Table(["Treatment", *headers], rows, note=note)]
 
 
+def _scale(found: TrialAnalysis, main: ModelFit) -> float | None:
+    """The standard error that sets how many decimals are shown."""
+    return main.sed or next(iter(found.models.values())).sed
+
+
+def _sed(kind: KindOfDifference, found: TrialAnalysis) -> str:
+    lsd = f"LSD at {words.share(found.alpha)} {words.rounded(kind.lsd)}"
+    return f"SED {words.rounded(kind.sed)} on {words.degrees(kind.df)} df; {lsd}."
+
+
+def _letters(table: MeanTable) -> str:
+    test = {"tukey": "Tukey's test", "lsd": "the LSD, which makes no allowance for the number of pairs"}
+    return f"Means that share a letter are not shown to differ by {test[table.letters_by]}." if table.letters_by else ""
+
+
+def _of_effect(found: TrialAnalysis, table: MeanTable) -> list[Block]:
+    """One factor's means in rank order, or two factors' in rows and columns."""
+    scale = min(kind.sed for kind in table.kinds)
+    means = {one.levels: words.to_precision(one.mean, scale) for one in table.means}
+    if len(table.factors) == 1:
+        ranked = [{"Level": one.levels[0], "Mean": means[one.levels], "Letters": one.letters} for one in table.means]
+        blocks: list[Block] = [words.table_of(ranked, note=f"{_sed(table.kinds[0], found)} {_letters(table)}".strip())]
+        return (
+            [*blocks, _pairs(found, table.differences, "tukey", scale)]
+            if 1 < len(table.differences) <= _MOST_PAIRS
+            else blocks
+        )
+    levels = [(found.design.treatment_factors or {})[name] for name in table.factors]
+    down, across = (0, 1) if len(levels[0]) >= len(levels[1]) else (1, 0)
+    rows = [[one, *(means[(other, one) if down else (one, other)] for other in levels[across])] for one in levels[down]]
+    kinds = [
+        f"{f'At one {kind.same}' if kind.same else 'Where both differ'}: {_sed(kind, found)}" for kind in table.kinds
+    ]
+    corner = f"{table.factors[down]} by {table.factors[across]}"
+    return [Table([corner, *levels[across]], rows), Bullets(kinds)]
+
+
 def _means_chart(found: TrialAnalysis, main: ModelFit, labels: list[str]) -> list[Block]:
     shown = {label: mean for label in labels if (mean := main.mean_intervals[label]).se}
     estimates = [mean.estimate or 0 for mean in shown.values()]
@@ -77,15 +138,20 @@ def _means_chart(found: TrialAnalysis, main: ModelFit, labels: list[str]) -> lis
 
 
 def _differences(found: TrialAnalysis, main: ModelFit) -> list[Block]:
-    shown: list[Difference] = list(main.differences)
-    family, scale = _FAMILIES[main.family], main.sed or found.models["one_way"].sed
-    note = f"The first interval and p are for one planned comparison. {family}'s intervals hold for all at once."
+    return [Paragraph(f"From {found.main_model}:"), _pairs(found, main.differences, main.family, _scale(found, main))]
+
+
+def _pairs(found: TrialAnalysis, shown: Sequence[Difference], adjustment: str, scale: float | None) -> Table:
+    family = _FAMILIES[adjustment]
+    note = f"The first interval and p are for one planned comparison. {family}'s hold for all at once."
     if len(shown) > _MOST_DIFFERENCES:
         note += f" These are the 20 clearest; all {len(shown):,} are in the JSON report."
         shown = sorted(shown, key=lambda pair: -abs(pair.estimate or 0) / (pair.se or 1))[:20]
-    rows = []
-    for pair in shown:
-        p, together = cell(pair.p_value, words.p_value), _span(pair.family_lower, pair.family_upper, scale)
-        rows.append([f"{pair.first} - {pair.second}", *_cells(pair, scale), p, together])
-    table = Table(["Treatments", *_headers("Estimate", found), "p", family], rows, note=note)
-    return [Paragraph(f"From {found.main_model}:"), table]
+    rows = [
+        {"Treatments": f"{pair.first} - {pair.second}"}
+        | dict(zip(_headers("Estimate", found), _cells(pair, scale), strict=True))
+        | {"p": cell(pair.p_value, words.p_value), family: _span(pair.family_lower, pair.family_upper, scale)}
+        | {f"{family} p": None if pair.family_p_value is None else words.p_value(pair.family_p_value)}
+        for pair in shown
+    ]
+    return words.table_of(rows, note=note)

@@ -1,8 +1,11 @@
 """An analysis in words: its opening sentences, warnings and assumptions."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ...results.analysis import ModelFit, TrialAnalysis
+from ...results.analysis import ModelFit, ResponseAnalyses, TrialAnalysis
+from ...statements import Caution
+from ...study.structured_trial import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
 from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded
@@ -12,8 +15,26 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     """The analysis with its statements put into words, and its opening: the test, the means and each term's gain."""
     found = worded(found)
     main = found.models[found.main_model]
-    sentences = [_treatments(found, main), _precision(found, main), _blocks(found), _covariates(found)]
+    doubts = [one.message for one in found.warnings if one.code == "structure_not_named"]
+    gains = [_blocks(found), _covariates(found)] if found.baseline != AS_RANDOMISED else [*_alternatives(found)]
+    sentences = [*doubts, _treatments(found, main), _precision(found, main), *gains]
     return replace(found, summary=tuple(filter(None, sentences)))
+
+
+def responses_in_words(analyses: Mapping[str, TrialAnalysis]) -> ResponseAnalyses:
+    """Several responses' worded analyses as one report, which opens with each one's test."""
+    warnings = [
+        Caution(one.code, f"{name}: {one.message}") for name, found in analyses.items() for one in found.warnings
+    ]
+    doubts = dict.fromkeys(
+        one.message for found in analyses.values() for one in found.warnings if one.code == "structure_not_named"
+    )
+    return ResponseAnalyses(
+        summary=(*doubts, *(_treatments(found, found.models[found.main_model]) for found in analyses.values())),
+        warnings=tuple(warnings),
+        assumptions=("Each response is analysed on its own rows, with no allowance for testing several.",),
+        responses=analyses,
+    )
 
 
 def _treatments(found: TrialAnalysis, main: ModelFit) -> str:
@@ -22,9 +43,30 @@ def _treatments(found: TrialAnalysis, main: ModelFit) -> str:
         return f"With {model}, some treatments cannot be compared at all: see the warnings."
     if main.p_value is None:
         return f"With {model}, no error is left to test the treatments against."
+    if len(main.effects) > 1:
+        return f"With {model}, {_effects(found, main)}"
+    (test,) = main.effects.values()
     result = "differ" if main.p_value < found.alpha else "are not shown to differ"
-    test = f"F = {rounded(main.f or 0)} on {main.treatment_df:,} and {main.error_df:,} df, {p_is(main.p_value)}"
-    return f"With {model}, the treatments {result} in {found.response} ({test})."
+    figures = f"F = {rounded(test.f or 0)} on {test.df:,} and {words.degrees(test.error_df)} df, {p_is(main.p_value)}"
+    return f"With {model}, the treatments {result} in {found.response} ({figures})."
+
+
+def _effects(found: TrialAnalysis, main: ModelFit) -> str:
+    named = {name: f"{words.crossed(name.split(':'))} ({p_is(one.p_value or 0)})" for name, one in main.effects.items()}
+    clear = [name for name, test in main.effects.items() if (test.p_value or 0) < found.alpha]
+    unclear = [named[name] for name in named if name not in clear]
+    shown = listed([named[name] for name in clear], 8)
+    others = " or ".join(unclear) if len(unclear) <= 7 else f"any of {len(unclear)} main effects and interactions"
+    if not clear:
+        return f"no effect on {found.response} is shown for {others}."
+    text = (
+        f"{found.response} depends on {shown}. No effect is shown for {others}."
+        if others
+        else f"{found.response} depends on {shown}."
+    )
+    if any(":" in name for name in clear):
+        return f"{text} Where two factors interact, read their two-way table and not each one's own means."
+    return text
 
 
 def _precision(found: TrialAnalysis, main: ModelFit) -> str:
@@ -33,7 +75,37 @@ def _precision(found: TrialAnalysis, main: ModelFit) -> str:
         return ""
     low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
     ends = " to ".join(f"{words.to_precision(means[label], main.sed)} ({label})" for label in (low, high))
-    return f"Their adjusted means run from {ends}, and a difference has a standard error of {rounded(main.sed)}."
+    if len(main.effects) > 1:
+        return f"The adjusted means run from {ends}."
+    lsd = f" (LSD {rounded(found.mean_tables[0].kinds[0].lsd)})" if found.mean_tables else ""
+    return f"Their adjusted means run from {ends}, and a difference has a standard error of {rounded(main.sed)}{lsd}."
+
+
+def _alternatives(found: TrialAnalysis) -> Iterator[str]:
+    """What covariates, and a spatial model, gain in a trial with more than blocks."""
+    names, seds = (
+        listed([one.name for one in found.covariates.declared], 4),
+        {n: m.sed or 0 for n, m in found.models.items()},
+    )
+    same = {name for group in found.equivalent if found.baseline in group for name in group}
+    if WITH_COVARIATES in same:
+        yield f"The fixed terms already hold all that {names} can explain."
+    elif WITH_COVARIATES in seds:
+        change = f"from {rounded(seds[found.baseline])} to {rounded(seds[WITH_COVARIATES])}"
+        yield f"Adding {names} takes the standard error of a difference {change}."
+    if WITHOUT_BLOCKS in same:
+        yield "In place of the blocking, the covariates give the same model."
+    elif WITHOUT_BLOCKS in seds:
+        yield f"With covariates in place of the blocking, that standard error is {rounded(seds[WITHOUT_BLOCKS])}."
+    if spatial := found.models.get("spatial"):
+        usual = next(model for model in found.models.values() if model._terms == spatial._terms)
+        if usual is not spatial:
+            gain = (usual.aic or 0) - (spatial.aic or 0)
+            fits = f"fits better, by {gain:,.1f} in AIC" if gain > 2 else "fits no better"
+            change = f"a difference's standard error is {rounded(spatial.sed or 0)} against {rounded(usual.sed or 0)}"
+            yield f"In place of rows and columns, a spatial model (AR1 × AR1) {fits}; with it, {change}."
+        if found.main_model != "spatial" and (usual.aic or 0) - (spatial.aic or 0) > 2:
+            yield "--model spatial gives its means."
 
 
 def _blocks(found: TrialAnalysis) -> str:

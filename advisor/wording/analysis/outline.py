@@ -1,32 +1,47 @@
-"""An analysis as a document: the result first, then the models side by side, then the estimates."""
+"""An analysis as a document: the result first, then its ANOVA and means, then the other models and the checks."""
 
 from collections.abc import Iterator
 from functools import partial
 
 from ...contract.document import Block, Bullets, Document, Paragraph, Section, Table
-from ...results.analysis import Anova, TrialAnalysis
+from ...results.analysis import Anova, ResponseAnalyses, TrialAnalysis
+from ...study.structured_trial import AS_RANDOMISED
 from .. import words
 from ..covariate_section import condition_in_words, status_in_words
 from ..design_section import design_lines
 from ..model_sections import containment, relation_lines
 from ..outline import framed
 from ..words import cell, table_of
+from .anova_section import anova_section
 from .means_sections import estimate_sections
+from .residual_section import residual_sections
 
 _MOST_SUBSETS = 40
 
 
 def analysis_document(found: TrialAnalysis) -> Document:
     """The sections of an analysis, in order."""
+    compared = _mixed_comparison(found) if found.baseline == AS_RANDOMISED else [*_anova(found), *_comparison(found)]
     sections = [
         _data(found),
-        Section("Analysis of variance", _anova(found)),
-        Section("Models compared", _comparison(found)),
+        anova_section(found),
+        *estimate_sections(found),
+        *([Section("Models compared", compared)] if compared else []),
         *([Section("Checks", [_checks(found)])] if found.tests else []),
         *([Section("Subsets of the covariates", [*_subsets(found)])] if found.subsets else []),
-        *estimate_sections(found),
+        *residual_sections(found),
     ]
     return framed(f"Analysis of {found.response}", found, sections)
+
+
+def responses_document(found: ResponseAnalyses) -> Document:
+    """Each response's whole analysis in turn, under one opening."""
+    sections = [Section(None, [Paragraph(sentence) for sentence in found.summary])]
+    for name, one in found.responses.items():
+        own = analysis_document(one).sections
+        sections += [Section(f"{name}: {part.heading}" if part.heading else name, part.blocks) for part in own]
+    sections.append(Section("Assumptions and defaults", [Bullets(found.assumptions)]))
+    return Document(f"Analysis of {words.listed(list(found.responses), 6)}", sections)
 
 
 _squares = partial(cell, show=partial(words.rounded, digits=5))
@@ -37,16 +52,21 @@ _criterion = partial(cell, show="{:,.1f}".format)
 
 def _data(found: TrialAnalysis) -> Section:
     left_out = f"{words.counted(len(found.left_out), 'row')} left out. {words.rows_by_reason(found.left_out, 12)}"
-    blocks: list[Block] = [Bullets([*design_lines(found.design), left_out if found.left_out else "No row left out"])]
+    *lines, units = design_lines(found.design)
+    lines.append(words.counted(found.design.n, "measurement") if found.baseline == AS_RANDOMISED else units)
+    blocks: list[Block] = [Bullets([*lines, left_out if found.left_out else "No row left out"])]
     covariates = found.covariates
     if covariates.condition is not None:
-        levels = {"block": "block (CH1)", "cell": "cell (CH2)"}
+        levels = {"block": "block (CH1)", "cell": "cell (CH2)"} | {
+            one.level: words.noun(one.level) for one in covariates.levels if one.level != "block"
+        }
         rows = [
             [one.name, levels.get(one.level, one.level), status_in_words(one), _p(found.covariate_balance[one.name])]
             for one in covariates.declared
         ]
         note = "Level: what it is constant within. Balance: the p-value for a difference in it between treatments."
         opening = f"{condition_in_words(covariates)} The covariates add {covariates.rank_added:,} to the rank."
+        opening += f" At most {covariates.max_useful:,} such covariates could be useful."
         blocks += [Paragraph(opening), Table(["Covariate", "Level", "Status", "Balance"], rows, 3, note)]
     return Section("Data", blocks)
 
@@ -90,6 +110,30 @@ def _comparison(found: TrialAnalysis) -> list[Block]:
     blocks += containment(found, found.main_model)
     lines = relation_lines(found, with_plain=False)
     return [*blocks, Bullets(lines)] if lines else blocks
+
+
+def _mixed_comparison(found: TrialAnalysis) -> list[Block]:
+    if len(found.models) == 1:
+        return []
+    spatial, rows = found.models.get("spatial"), []
+    for name, fit in found.models.items():
+        aic = _criterion(fit.aic) if spatial and fit._terms == spatial._terms else None
+        rows.append(
+            {
+                "Model": name,
+                "Residual": _variance(fit.mse),
+                "SED": cell(fit.sed),
+                "F": cell(fit.f),
+                "p": _p(fit.p_value),
+                "AIC": aic,
+            }
+        )
+    note = {
+        "Residual: the error variance. SED: standard error of a difference, averaged over pairs.": True,
+        "AIC is REML's, so it is shown only for models with the same fixed terms. The lower is the better.": spatial,
+    }
+    lines = [f"{name}: {fit.terms}" for name, fit in found.models.items()]
+    return [table_of(rows, note=words.notes(note)), Bullets([*lines, *relation_lines(found, with_plain=False)])]
 
 
 def _checks(found: TrialAnalysis) -> Bullets:

@@ -1,0 +1,18 @@
+"""What the rest of an analysis needs of a model, whichever engine fitted it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..results.analysis import AnovaRow, ModelFit
+from ..stats.inference.estimates import Estimates
+from ..stats.inference.residual_checks import Residuals
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    """A model's results. Its whole ANOVA and its residuals are worked out only for the main model."""
+
+    result: ModelFit
+    estimates: Estimates
+    anova: Callable[[], list[AnovaRow]]
+    residuals: Callable[[], Residuals]

@@ -1,0 +1,99 @@
+"""The tables that get published: means in rank order with letters, and the SED and LSD of each kind of comparison."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+
+import numpy as np
+
+from ..results.analysis import Difference, KindOfDifference, MeanTable, TabledMean
+from ..spec.analysis_request import AnalysisRequest
+from ..stats.inference.critical_values import t_critical
+from ..stats.inference.estimates import Estimates
+from ..stats.inference.hypotheses import over_treatments
+from ..stats.inference.letters import letters
+from ..stats.inference.shrinkage import shrunken_means
+from ..study.goal import effects_of
+from .comparisons import MOST_FOR_ALL_PAIRS, differences, family_of
+from .fitted_model import FittedModel
+
+_FEWEST_ENTRIES, _MOST_ENTRIES = 20, 1_000  # for a heritability
+
+
+def mean_tables(main: FittedModel, labels: Sequence[str], request: AnalysisRequest) -> Iterator[MeanTable]:
+    """A table for a single treatment factor; or one for each main effect and two-factor interaction."""
+    means = [mean for mean in main.result.means.values() if mean is not None]
+    if len(means) < len(labels) or not main.result.sed:
+        return
+    factors: Mapping[str, Sequence[str]] = getattr(labels, "factors", {})
+    if not factors:
+        pairs = main.result.differences if main.result.family == "tukey" else ()
+        yield _table({request.treatment[0]: labels}, means, main.estimates, pairs, request)
+    for effect in [one for one in effects_of(labels).values() if len(one.factors) <= 2]:
+        own = {name: levels for at, (name, levels) in enumerate(factors.items()) if at in effect.factors}
+        weights = [
+            np.eye(len(one)) if name in own else np.full((len(one), 1), 1 / len(one)) for name, one in factors.items()
+        ]
+        averaging, pairs = over_treatments(weights), ()
+        margin, (first, *others) = main.estimates.margin(averaging), own.values()
+        if not others and len(first) <= MOST_FOR_ALL_PAIRS:
+            pairs = differences(margin, first, request.alpha, family_of(len(first), None))
+        yield _table(own, (means @ averaging).tolist(), margin, pairs, request)
+
+
+def _table(
+    factors: Mapping[str, Sequence[str]],
+    means: Sequence[float],
+    estimates: Estimates,
+    pairs: Sequence[Difference],
+    request: AnalysisRequest,
+) -> MeanTable:
+    levels = [one[::-1] for one in product(*reversed([*factors.values()]))]  # the first factor changes fastest
+    order = sorted(range(len(means)), key=lambda at: -means[at])
+    ranks = {levels[at][0]: rank for rank, at in enumerate(order)}
+    p_values = [pair.family_p_value if request.letters == "tukey" else pair.p_value for pair in pairs]
+    differing = [pair for pair, p in zip(pairs, p_values, strict=True) if p is not None and p < request.alpha]
+    groups = letters(len(means), [(ranks[one.first], ranks[one.second]) for one in differing]) if pairs else None
+    return MeanTable(
+        factors=tuple(factors),
+        means=tuple(
+            TabledMean(levels=levels[at], mean=means[at], letters=groups[rank] if groups else None)
+            for rank, at in enumerate(order)
+        ),
+        letters_by=request.letters if groups else None,
+        kinds=tuple(_kinds(factors, estimates, request.alpha)),
+        differences=tuple(pairs) if len(request.crossed) > 1 else (),
+    )
+
+
+def _kinds(factors: Mapping[str, Sequence[str]], estimates: Estimates, alpha: float) -> Iterator[KindOfDifference]:
+    """In a two-way table, pairs that share a level of one factor, of the other, and of neither."""
+
+    def kind(same: str | None, variance: float, first: int, second: int) -> KindOfDifference:
+        sed, df = math.sqrt(variance), estimates.df({first: 1, second: -1})
+        return KindOfDifference(same=same, sed=sed, df=df, lsd=sed * t_critical(alpha, df))
+
+    covariance = estimates.covariance
+    if len(factors) == 1:
+        distances = np.abs(covariance.against(0)[1:] - covariance.mean())
+        yield kind(None, covariance.mean(), 0, 1 + int(distances.argmin()))
+        return
+    matrix, (first, second) = covariance.dense(), np.triu_indices(len(covariance.diagonal), 1)
+    variances = matrix[first, first] + matrix[second, second] - 2 * matrix[first, second]
+    (fast, levels), (slow, _) = factors.items()
+    share = {fast: first % len(levels) == second % len(levels), slow: first // len(levels) == second // len(levels)}
+    for same, among in [*share.items(), (None, ~share[fast] & ~share[slow])]:
+        mean = float(variances[among].mean())
+        typical = np.flatnonzero(among)[np.abs(variances[among] - mean).argmin()]
+        yield kind(same, mean, int(first[typical]), int(second[typical]))
+
+
+def heritability(main: FittedModel, labels: Sequence[str]) -> tuple[float | None, dict[str, float]]:
+    """That of many entries' means, and those means shrunk towards their average. None for a few, or a factorial."""
+    means = [mean for mean in main.result.means.values() if mean is not None]
+    if effects_of(labels) or len(means) < len(labels) or not main.result.sed:
+        return None, {}
+    if not _FEWEST_ENTRIES <= len(labels) <= _MOST_ENTRIES:
+        return None, {}
+    share, shrunken = shrunken_means(np.array(means), main.estimates.covariance.dense())
+    return share, dict(zip(labels, shrunken.tolist(), strict=True))

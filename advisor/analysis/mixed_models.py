@@ -1,0 +1,256 @@
+"""The models of a trial with random terms or several fixed factors: their tests, means and variance components."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .. import limits
+from ..errors import FieldError
+from ..results.analysis import AnovaRow, EffectTest, ModelFit
+from ..spec.analysis_request import AnalysisRequest
+from ..statements import Caution, Statement, warning
+from ..stats.arrays import Floats
+from ..stats.inference.estimates import Interval
+from ..stats.inference.hypotheses import FactorialEffect
+from ..stats.inference.residual_checks import Residuals
+from ..stats.mixed.covariances import Autoregressive, Covariance, RandomTerm
+from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
+from ..stats.mixed.kenward_roger import KenwardRoger, WaldTest
+from ..stats.mixed.reml import fit_covariance
+from ..stats.mixed.strata import distinct_terms, error_strata
+from ..study.goal import effects_of
+from ..study.models import NamedModel
+from ..study.structured_trial import StructuredTrial
+from ..tables.problems import refuse
+from ..variation_levels import CELL, UNIT
+from .comparisons import differences, estimate, family_of
+from .fitted_model import FittedModel
+from .random_terms import RESIDUAL, SPATIAL, RandomParts, random_parts, spatial_parts
+
+_UNASKED_SPATIAL_WORK = 1e9  # a field of 1,000 plots
+
+
+class MixedModels:
+    """Fits a structured trial's models, and notes what the reader must know of each fit."""
+
+    def __init__(self, trial: StructuredTrial, request: AnalysisRequest, control: int | None) -> None:
+        self.trial, self.request, self.control = trial, request, control
+        _check(trial)
+        self.baseline = _fixed(trial, trial.baseline)[0]
+        self.random = random_parts(trial, request, self.baseline.design)
+        self.warnings: list[Caution] = list(self.random.warnings)
+        self.notes: list[Statement] = list(self.random.notes)
+
+    def fitted(self, models: Sequence[NamedModel], main: str) -> dict[str, FittedModel]:
+        """Those of the models that can be fitted. The `main` one must be."""
+        found = {model.name: self._fitted(model, self.random, model.name == main) for model in models}
+        return {name: one for name, one in found.items() if one is not None}
+
+    def spatial(self, usual: NamedModel, is_main: bool) -> dict[str, FittedModel]:
+        """The spatial alternative to the `usual` model, if there is one."""
+        if (random := spatial_parts(self.trial, self.request, self.random)) is None:
+            if is_main:
+                fix = "It needs at least three rows and three columns, and no times."
+                raise FieldError("This table has no spatial model.", key="model", fix=fix)
+            return {}
+        if not is_main and Covariance(list(random.parts.values())).work > _UNASKED_SPATIAL_WORK:
+            self.notes.append(Statement("analysis.spatial_not_fitted"))
+            return {}
+        found = self._fitted(replace(usual, name=SPATIAL, title="the spatial model"), random, is_main)
+        return {SPATIAL: found} if found else {}
+
+    def balance(self) -> dict[str, float | None]:
+        """The p-value of each covariate's differences between treatments, as for a response. None if it has no test."""
+        trial, found = self.trial, {}
+        for index, covariate in enumerate(trial.covariates):
+            fit = None
+            if covariate.column.level in (UNIT, CELL) and not trial.holds(trial.baseline, [index]):
+                as_response = replace(trial, response=trial.by_unit(index))
+                fit = _Fit(as_response, self.baseline, (), self.random, Covariance(list(self.random.parts.values())))
+            found[covariate.name] = fit.overall.p_value if fit and fit.found.converged else None
+        return found
+
+    def _fitted(self, model: NamedModel, random: RandomParts, is_main: bool) -> FittedModel | None:
+        covariance, trial = Covariance(list(random.parts.values())), self.trial
+        if covariance.work > limits.LINKED_UNITS**3:
+            message = (
+                f"The random terms link too many rows together: the limit is {limits.LINKED_UNITS:,} in one group."
+            )
+            raise refuse(
+                trial.units.source, message, "Name the sites or blocks that they lie within, or analyse in parts."
+            )
+        fixed, fitted = _fixed(trial, model) if model.terms != trial.baseline.terms else (self.baseline, ())
+        terms = [part for part in covariance.parts if isinstance(part, RandomTerm) and not part.is_residual]
+        has_errors = not fitted or all(distinct_terms(fixed.design, terms))
+        fit = _Fit(trial, fixed, fitted, random, covariance) if has_errors else None
+        if fit is None or not fit.found.converged:
+            if is_main:
+                message = "The model's fit did not converge." if fit else "The covariates leave a random term no df."
+                raise refuse(trial.units.source, message, "Check the columns' roles, or name fewer of them.")
+            no_df = warning("no_error_df.in_a_stratum", models=[model.name])
+            self.warnings.append(warning("not_converged", model=model.name) if fit else no_df)
+            return None
+        self.warnings += fit.warnings() if is_main else []
+        result = fit.result(model, self.request, self.control)
+        return FittedModel(result, fit.estimates, lambda: fit.anova(self.request), fit.residuals)
+
+
+def _check(trial: StructuredTrial) -> None:
+    """Refuse at once what is too large, and then what has no test."""
+    cells, source = trial.cells, trial.units.source
+    columns = (
+        len(trial.design.treatment.labels) + sum(map(cells.size, trial.baseline.terms.fixed)) + len(trial.covariates)
+    )
+    if columns > limits.MIXED_COLUMNS or columns * cells.n > limits.MIXED_ENTRIES:
+        message = (
+            f"{cells.n:,} rows with {columns:,} treatments, fixed classes and covariates is over a mixed model's "
+            f"limit: {limits.MIXED_COLUMNS:,} of those, and {limits.MIXED_ENTRIES:,} for their product with the rows."
+        )
+        raise refuse(source, message, "Analyse the means of the subsamples, or the trial in parts.")
+    if not trial.ranks(trial.baseline).estimable:
+        fix = "Check the columns' roles. Blocks that hold only a few treatments may be incomplete blocks, or units."
+        raise refuse(source, "Some treatments share no site or block with the others, and cannot be compared.", fix)
+    if not trial.fit(trial.baseline).sse:
+        message = "The fixed terms fit every row exactly, so no error is left to test the treatments against."
+        raise refuse(source, message, "Check the response and the columns' roles.")
+
+
+def _fixed(trial: StructuredTrial, model: NamedModel) -> tuple[FixedTerms, tuple[int, ...]]:
+    """A model's design matrix, and the covariates in it: those that add to its other terms."""
+    fitted = trial.spaces.independent(model.terms.all_factors, model.terms.covariates)
+    return fixed_terms(trial.cells, model.terms.fixed, [trial.by_unit(index) for index in fitted]), fitted
+
+
+class _Fit:
+    """One mixed model, fitted to the trial's response."""
+
+    def __init__(
+        self, trial: StructuredTrial, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts, parts: Covariance
+    ) -> None:
+        self.trial, self.fixed, self.random, self.covariance = trial, fixed, random, parts
+        self.covariates = dict(zip(trial.names(fitted), fixed.covariates, strict=True))
+        self.labels, self.centred = trial.design.treatment.labels, trial.response - trial.response.mean()
+        self.found = fit_covariance(fixed.design, parts, self.centred)
+        self.variances = dict(zip(random.parts, self.found.fit.parameters[parts.variances].tolist(), strict=True))
+        self.coefficients = self.found.fit.coefficients(self.centred)
+        self.coefficients[: len(self.labels)] += trial.response.mean()
+        # A variance at 0 still counts as estimated, so that its stratum keeps its few df.
+        self.stuck = [at for at in self.found.at_bound if at not in parts.variances]
+        self.inference = KenwardRoger(self.found.fit, self.stuck)
+        self.estimates = self.inference.estimates(self.coefficients[: len(self.labels)])
+
+    def warnings(self) -> Iterator[Caution]:
+        places = dict(zip(self.variances, self.covariance.variances, strict=True))
+        if names := [name for name, at in places.items() if at in self.found.at_bound]:
+            yield warning("variance_at_zero", names=names)
+        if names := [name for name, variance in self.variances.items() if variance < 0]:
+            yield warning("variance_at_zero.negative", names=names)
+        if self.stuck:
+            yield warning("correlation_at_bound")
+
+    def _padded(self, contrasts: Floats) -> Floats:
+        return np.pad(contrasts, ((0, len(self.coefficients) - len(contrasts)), (0, 0)))
+
+    @cached_property
+    def _overall(self) -> Floats:
+        return self._padded(FactorialEffect((len(self.labels),), (0,)).contrasts)
+
+    @cached_property
+    def overall(self) -> WaldTest:
+        return self.inference.test(self.coefficients, self._overall)
+
+    def _effects(self, request: AnalysisRequest) -> dict[str, Floats]:
+        effects = {name: self._padded(one.contrasts) for name, one in effects_of(self.labels).items()}
+        return effects or {request.treatment[0]: self._overall}
+
+    def result(self, model: NamedModel, request: AnalysisRequest, control: int | None) -> ModelFit:
+        alpha, parameters, coefficients = request.alpha, self.found.fit.parameters, self.coefficients
+        tests = {name: self.inference.test(coefficients, one) for name, one in self._effects(request).items()}
+        overall = self.overall if len(tests) > 1 else next(iter(tests.values()))
+        means = {label: self.inference.coefficient(coefficients, at) for at, label in enumerate(self.labels)}
+        slopes = dict.fromkeys(self.trial.names(model.terms.covariates), Interval(None, None, 1))
+        for (name, at), scale in zip(self.covariates.items(), self.fixed.scales, strict=True):
+            slope = self.inference.coefficient(coefficients, at)
+            slopes[name] = Interval(coefficients[at] / scale, slope.se and slope.se / scale, slope.df)
+        family, groupings = family_of(len(self.labels), control), self.trial.groupings
+        fixed = [one.name for one in groupings if one.is_fixed and one.level in model.terms.fixed]
+        fixed += [":".join(request.crossed).replace(":", " × "), *slopes]
+        correlations = np.delete(parameters, self.covariance.variances).tolist()
+        random = [name for name, part in self.random.parts.items() if isinstance(part, RandomTerm) and name != RESIDUAL]
+        return ModelFit(
+            rank=len(coefficients),
+            error_df=round(max(test.error_df for test in tests.values())),
+            contrasts_estimable=True,
+            sse=None,
+            mse=self.variances[RESIDUAL] + self.variances.get(SPATIAL, 0),
+            ml_variance=None,
+            aic=self.found.deviance + 2 * len(parameters),
+            bic=None,
+            treatment_df=overall.df,
+            treatment_ss=None,
+            treatment_ms=None,
+            f=overall.f,
+            p_value=overall.p_value,
+            title=model.title,
+            terms=Statement("mixed_terms", fixed=fixed, random=random, axes=self.random.axes),
+            observations=self.trial.cells.n,
+            sed=math.sqrt(self.estimates.covariance.mean()),
+            efficiency=None,
+            means={label: mean.value for label, mean in means.items()},
+            mean_intervals={label: estimate(mean, alpha) for label, mean in means.items()},
+            slopes={name: estimate(slope, alpha) for name, slope in slopes.items()},
+            family=family.adjustment,
+            differences=differences(self.estimates, self.labels, alpha, family),
+            effects={name: EffectTest(**vars(test), p_value=test.p_value) for name, test in tests.items()},
+            method="least_squares" if len(parameters) == 1 else "strata" if self.found.is_exact else "reml",
+            variance_components=self.variances,
+            correlations=dict(zip(self.random.axes, correlations, strict=True)),
+            _terms=model.terms,
+        )
+
+    def anova(self, request: AnalysisRequest) -> list[AnovaRow]:
+        """Each fixed term's test. Orthogonal strata have sums of squares too, and each an error under its tests."""
+        every, names = np.eye(len(self.coefficients)), {one.level: one.name for one in self.trial.groupings}
+        hypotheses = [(names[level], every[:, own]) for level, own in self.fixed.factors.items() if own]
+        hypotheses += [(name, every[:, [at]]) for name, at in self.covariates.items()]
+        hypotheses += self._effects(request).items()
+        rows = [_tested(name, self.inference.test(self.coefficients, one)) for name, one in hypotheses]
+        if not self.found.is_exact:
+            return rows
+        design, terms = self.fixed.design, [one for one in self.covariance.parts if isinstance(one, RandomTerm)]
+        unscaled = np.linalg.inv(design.T @ design)
+        for at, (_, contrasts) in enumerate(hypotheses):
+            values = self.coefficients @ contrasts
+            ss = float(values @ np.linalg.solve(contrasts.T @ unscaled @ contrasts, values))
+            rows[at] = replace(rows[at], ss=ss, ms=ss / rows[at].df)
+        table: list[AnovaRow] = []
+        for name, (ss, df) in zip(self.variances, error_strata(design, terms, self.centred), strict=True):
+            own = [
+                row
+                for row in rows
+                if row.error_df == df and math.isclose(row.ms or 0, (row.f or 0) * ss / df, rel_tol=1e-6)
+            ]
+            source = Statement("anova.error") if name == RESIDUAL else Statement("anova.stratum_error", name=name)
+            table += [*own, AnovaRow(source=source, kind="error", df=df, ss=ss, ms=ss / df)]
+            rows = [row for row in rows if row not in own]
+        total = float(self.centred @ self.centred)
+        return [*rows, *table, AnovaRow(source=Statement("anova.total"), kind="total", df=len(design) - 1, ss=total)]
+
+    def residuals(self) -> Residuals:
+        fit, parts = self.found.fit, self.random.parts
+        weighted = fit.residuals(self.centred[:, None])
+        plain = self.trial.response - self.fixed.design @ self.coefficients
+        for name, part in parts.items():
+            if isinstance(part, RandomTerm) and name != RESIDUAL:
+                plain = plain - self.variances[name] * part.times(weighted)[:, 0]
+        df, spent = float(len(plain) - len(self.coefficients)), 0.0
+        if not any(isinstance(part, Autoregressive) for part in parts.values()):  # Satterthwaite's, of the residual
+            spent = max(0, df - 2 * self.variances[RESIDUAL] ** 2 / self.inference.uncertainty[-1, -1])
+        return Residuals(plain, weighted[:, 0], fit.diagonal(), fit.among, df, df, spent)
+
+
+def _tested(source: str, test: WaldTest) -> AnovaRow:
+    return AnovaRow(source=source, kind="term", **vars(test), p_value=test.p_value)

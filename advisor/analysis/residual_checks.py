@@ -1,0 +1,107 @@
+"""What the main model's residuals show: outliers, unequal variances, and the figures for their pictures."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from ..results.analysis import Outlier, ResidualPictures
+from ..spec.analysis_request import AnalysisRequest
+from ..statements import Caution, warning
+from ..stats.arrays import Floats, Integers
+from ..stats.inference.residual_checks import Residuals, outliers, unequal_variances
+from ..study.measured_trial import MeasuredTrial
+from ..study.structured_trial import SITE, StructuredTrial, field_places
+from ..tables import Table
+from ..tables.experimental_units import combined
+from ..tables.header import column_key
+from ..variation_levels import BLOCK, TREATMENT
+
+# These are low, so that a sound trial seldom raises any of the report's several alarms.
+_OUTLIER_ALPHA, _VARIANCE_ALPHA = 0.01, 0.005
+_SD_RATIO = 2  # under this, unequal variances do little harm, however clearly they show
+_MOST_POINTS, _MOST_MAPS, _MOST_PLACES = 1_000, 12, 100_000
+
+
+def outlying_rows(trial: MeasuredTrial, residuals: Residuals) -> tuple[Outlier, ...]:
+    """The rows that lie too far from what the others predict, in the table's order."""
+    found = []
+    for at, p_value in outliers(residuals, _OUTLIER_ALPHA):
+        value, without = trial.response[at], residuals.weighted[at] / residuals.among(np.array([at]))[0, 0]
+        found.append(
+            Outlier(row=int(trial.units.rows[at]), value=float(value), expected=float(value - without), p_value=p_value)
+        )
+    return tuple(sorted(found, key=lambda one: one.row))
+
+
+def about_variances(trial: MeasuredTrial, residuals: Residuals) -> Iterator[Caution]:
+    """Treatments, or sites, whose errors differ in size."""
+    treatments, labels = trial.cells.by_unit(TREATMENT), trial.design.treatment.labels
+    test = partial(unequal_variances, expected=residuals.diagonal)
+    tests = [(TREATMENT, labels, test(residuals.weighted, groups=treatments, df=residuals.error_df))]
+    if not isinstance(trial, StructuredTrial):
+        # Fitting blocks spreads one treatment's noise over the others' residuals, so its own values are looked at too.
+        within = trial.response - (np.bincount(treatments, trial.response) / np.bincount(treatments))[treatments]
+        tests.append((TREATMENT, labels, test(within, groups=treatments, df=len(within) - len(labels))))
+    elif sites := trial.grouping(SITE):
+        tests.append(
+            (SITE, sites.classes.labels, test(residuals.weighted, groups=sites.classes.codes, df=residuals.error_df))
+        )
+    warned = set()
+    for level, names, (p_value, sds) in [(level, names, found) for level, names, found in tests if found]:
+        if p_value < _VARIANCE_ALPHA and np.nanmax(sds) > _SD_RATIO * np.nanmin(sds) and level not in warned:
+            most, least = names[int(np.nanargmax(sds))], names[int(np.nanargmin(sds))]
+            yield warning(f"unequal_variances.{level}", most=most, least=least, p=p_value)
+            warned.add(level)
+
+
+def residual_pictures(
+    trial: MeasuredTrial, residuals: Residuals, table: Table, request: AnalysisRequest
+) -> ResidualPictures:
+    """The residuals against fitted values and normal scores, thinned evenly if they are many; and over the field."""
+    values, count = residuals.plain, len(residuals.plain)
+    ranks = np.unique(np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int))
+    shown = np.argsort(values, kind="stable")[ranks]
+    return ResidualPictures(
+        fitted=tuple((trial.response - values)[shown].tolist()),
+        residuals=tuple(values[shown].tolist()),
+        normal_scores=tuple(special.ndtri((ranks + 0.625) / (count + 0.25)).tolist()),
+        maps=dict(_maps(trial, values, table, request)),
+    )
+
+
+def _maps(trial: MeasuredTrial, values: Floats, table: Table, request: AnalysisRequest) -> Iterator[tuple[str, Floats]]:
+    """By the rows and columns that were named, or else by columns with the names that a field book gives them."""
+    row = request.row or _named(table, ["map_row", "row"])
+    column = request.column or _named(table, ["map_column", "column", "col"])
+    if row is None or column is None or len(values) > _MOST_PLACES:
+        return
+    used = trial.units.positions
+    labels = {name: table.labels(name) for name in (row, column)}
+    if any((one.codes[used] < 0).any() for one in labels.values()):
+        return
+    places = field_places({name: combined([one], used) for name, one in labels.items()}, row, column)
+    fields: list[tuple[Sequence[str], Integers]] = [([""], np.zeros(len(values), dtype=np.int64))]
+    fields += [
+        (trial.design.factors[one].labels, trial.cells.by_unit(one))
+        for one in (SITE, BLOCK)
+        if one in trial.design.factors
+    ]
+    treatments = combined([trial.units.labels[name] for name in request.treatment], np.arange(len(values))).codes
+    for names, codes in fields:  # the coarsest within which no two treatments share a place
+        if np.unique([codes, *places], axis=1).shape != np.unique([codes, *places, treatments], axis=1)[1:].shape:
+            continue
+        for code, name in enumerate(names[:_MOST_MAPS]):
+            own = places[:, codes == code] - places[:, codes == code].min(axis=1, keepdims=True)
+            if np.prod(shape := own.max(axis=1) + 1, dtype=float) <= _MOST_PLACES:
+                sums, counts = np.zeros(shape), np.zeros(shape)
+                np.add.at(sums, tuple(own), values[codes == code])
+                np.add.at(counts, tuple(own), 1)
+                yield name, sums / np.where(counts, counts, np.nan)
+        return
+
+
+def _named(table: Table, names: Sequence[str]) -> str | None:
+    columns = {column_key(name): name for name in table.columns}
+    return next((columns[column_key(name)] for name in names if column_key(name) in columns), None)

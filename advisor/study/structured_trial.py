@@ -1,0 +1,160 @@
+"""A measured trial with more than treatments and blocks: its fixed factors, random terms and correlated errors."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..contract.design import Design, Factor, Model
+from ..errors import shown
+from ..spec.analysis_request import AnalysisRequest
+from ..stats.arrays import Floats, Integers
+from ..stats.structure.cells import Cells
+from ..stats.structure.orthogonality import is_nested
+from ..tables import Units
+from ..tables.experimental_units import combined
+from ..tables.problems import refuse
+from ..tables.table import Labelled
+from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
+from .design_from_table import at_coarsest_level
+from .goal import effects_of
+from .measured_trial import MeasuredTrial, checked_response
+from .trial import Covariate
+
+SITE, ROW, COLUMN, EXPERIMENTAL_UNIT = "site", "row", "column", "experimental_unit"
+AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS = "as_randomised", "as_randomised_ancova", "covariates_for_blocks"
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """A fixed factor or a random term."""
+
+    name: str  # in the user's words: rep:block
+    level: str | None  # its name among the design's factors; None if it is no grouping of plots on the ground
+    classes: Labelled  # with a code for each observation
+    is_fixed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class StructuredTrial(MeasuredTrial):
+    """Its design's models have only the fixed terms. The random ones are the same in all, and so are kept here."""
+
+    groupings: Sequence[Grouping]
+    times: Floats | None  # (n,) in steps of the usual gap
+
+    def grouping(self, level: str) -> Grouping | None:
+        """The grouping that is this factor of the design, if there is one."""
+        return next((one for one in self.groupings if one.level == level), None)
+
+
+def structured_trial(
+    units: Units, request: AnalysisRequest, response: str, covariates: Sequence[str]
+) -> StructuredTrial:
+    """The trial that the roles describe. `units` must have been read with every grouping, and with no blocks."""
+    checked_response(units, response, covariates)
+    groupings, treatment = list(_groupings(units, request)), np.repeat(units.treatment.codes, units.counts)
+    on_ground = {one.level: one.classes for one in groupings if one.level}
+    every = np.array([treatment, *(classes.codes for classes in on_ground.values())])
+    # The rows are sorted by these very labels, so each cell's are together.
+    starts = np.flatnonzero(np.any(np.diff(every, prepend=-1), axis=0))
+    factors = {level: Factor(classes.labels, classes.codes[starts]) for level, classes in on_ground.items()}
+    design = Design(
+        treatment=Factor(units.treatment.labels, treatment[starts]),
+        factors=factors,
+        counts=np.diff(starts, append=len(treatment)),
+        models=_models([one.level for one in groupings if one.is_fixed and one.level], groupings),
+        baseline=AS_RANDOMISED,
+        units=units,
+    )
+    applied = [units.labels[name].codes for name in request.treatment]
+    strata = [level for level, classes in on_ground.items() if any(is_nested(classes.codes, one) for one in applied)]
+    codes = dict(zip([TREATMENT, *on_ground], every[:, starts], strict=True))
+    cells = Cells(np.asarray(design.counts), codes, tuple(sorted(strata, key=lambda name: len(factors[name].labels))))
+    found = [Covariate(name, at_coarsest_level(cells, units.values[name])) for name in covariates]
+    times = None if request.time is None else _times(units, request.time)
+    return StructuredTrial("table", design, cells, found, units, units.values[response], groupings, times)
+
+
+def with_models(trial: StructuredTrial, names: Sequence[str]) -> StructuredTrial:
+    """The trial with only these of its models."""
+    return replace(trial, design=replace(trial.design, models=[m for m in trial.design.models if m.name in names]))
+
+
+def _models(fixed: Sequence[str], groupings: Sequence[Grouping]) -> list[Model]:
+    title = "the fixed-effects model" if all(one.is_fixed for one in groupings) else "the mixed model"
+    models = [
+        Model(name=AS_RANDOMISED, title=title, factors=fixed),
+        Model(name=WITH_COVARIATES, title=f"{title} with covariates", factors=fixed, covariates=True),
+    ]
+    without = Model(name=WITHOUT_BLOCKS, title=f"{title} with covariates in place of its blocking", covariates=True)
+    return [*models, without] if fixed else models
+
+
+def _groupings(units: Units, request: AnalysisRequest) -> Iterator[Grouping]:
+    """The fixed ones first, from the coarsest. Labels may restart within whatever a grouping lies in."""
+    site, block, taken = request.site, (*request.site, *request.block), {TREATMENT, CELL, UNIT}
+
+    def grouping(level: str | None, columns: Sequence[str], name: str = "", is_fixed: bool = False) -> Grouping:
+        columns = list(dict.fromkeys(columns))
+        while level in taken:
+            level = f"{level}_group"
+        taken.update([level] if level else [])
+        classes = combined([units.labels[one] for one in columns], np.arange(len(units.rows)))
+        return Grouping(name or ":".join(columns), level, classes, is_fixed)
+
+    if site:
+        if len((sites := grouping(SITE, site, is_fixed=True)).classes.labels) < 2:
+            message = f"Every usable row is at the site {shown(sites.classes.labels[0])}."
+            raise refuse(units.source, message, "Leave the site out.", column=site[0])
+        yield sites
+    if request.block:
+        yield grouping(BLOCK, block, is_fixed=True)
+    fixed = [grouping(name, [*site, name], is_fixed=True) for name in request.fixed]
+    yield from sorted(fixed, key=lambda one: len(one.classes.labels))
+    for effect in (effects_of(units.treatment.labels) if len(request.crossed) > 1 else [None]) if site else ():
+        yield grouping(None, [*site, *(request.crossed if effect is None else effect.split(":"))])
+    within_blocks = {"incomplete_block": request.incomplete_block, "whole_plot": request.whole_plot}
+    within_blocks |= {level: (name,) for level, name in ((ROW, request.row), (COLUMN, request.column)) if name}
+    yield from (grouping(level, [*block, *columns]) for level, columns in within_blocks.items() if columns)
+    if request.unit:
+        yield grouping(EXPERIMENTAL_UNIT, [*block, *request.treatment, *request.unit], ":".join(request.unit))
+    for term in request.random_terms:
+        yield grouping(":".join(term), [*(site if set(term) & set(request.block) else ()), *term])
+
+
+def label_values(labels: Sequence[str]) -> Floats | None:
+    """The number in each label, where all have one and are otherwise alike: 14, or week 2. Else None."""
+    found = [re.fullmatch(r"(\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", label) for label in labels]
+    matches = [match for match in found if match]
+    if len(matches) < len(labels) or len({(match[1].casefold(), match[3].casefold()) for match in matches}) > 1:
+        return None
+    # After a word, a dash is no minus sign: week-2.
+    values = np.array([float((one[2].lstrip("-") if one[1].strip() else one[2]).replace(",", ".")) for one in matches])
+    return values if len(set(values)) == len(values) else None
+
+
+def _times(units: Units, name: str) -> Floats:
+    """By their numbers or ISO dates; or else a step apart, in the order in which the table first has them."""
+    column = units.labels[name]
+    values = label_values(column.labels)
+    if values is None and all(re.fullmatch(r"\d{4}-\d\d-\d\d", label) for label in column.labels):
+        values = np.array(column.labels, dtype="datetime64[D]").astype(float)
+    if values is None:
+        first = np.full(len(column.labels), np.inf)
+        np.minimum.at(first, column.codes, units.rows)
+        values = np.argsort(np.argsort(first)).astype(float)
+    steps = (values - values.min()) / np.median(np.diff(np.sort(values)))
+    return np.asarray(steps.round(9)[column.codes])
+
+
+def field_places(labels: Mapping[str, Labelled], row: str, column: str) -> Integers:
+    """Each observation's row and column (2, n), from 0. Whole numbers keep their gaps; other labels go in order."""
+    places = []
+    for found in (labels[row], labels[column]):
+        values = label_values(found.labels)
+        is_whole = values is not None and np.array_equal(values, values.round())
+        numbers = values.astype(np.int64) if values is not None and is_whole else np.arange(len(found.labels))
+        numbers -= numbers.min()
+        places.append((numbers // max(np.gcd.reduce(numbers), 1))[found.codes])
+    return np.array(places)

@@ -1,0 +1,43 @@
+"""How a field book's workbook says what its columns are: a row of its About sheet, which any spreadsheet keeps."""
+
+import io
+import json
+import warnings
+import zipfile
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+
+from .. import limits
+from ..spec.decoding import read_bytes
+from ..spec.uploads import Upload
+from .writing import Cell
+
+ABOUT, _MARK = "About", "Analysis"
+_MOST_ROWS = 100
+
+
+def description_row(description: Mapping[str, Sequence[str]]) -> list[Cell]:
+    """As JSON in one cell, so that the columns' names cannot be taken for a header."""
+    return [_MARK, json.dumps(description, ensure_ascii=False)]
+
+
+def book_description(data: object) -> dict[str, list[str]]:
+    """What `description_row` wrote in a workbook. Any other table has nothing, and its reader says if it is faulty."""
+    if not isinstance(data, Path | Upload):
+        return {}
+    content = io.BytesIO(data.content if isinstance(data, Upload) else read_bytes(data, limits.TABLE_BYTES))
+    if not zipfile.is_zipfile(content):
+        return {}
+    from openpyxl import load_workbook  # slow to import
+
+    try:
+        with warnings.catch_warnings(), zipfile.ZipFile(content) as archive:
+            warnings.simplefilter("ignore")
+            if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_BYTES:
+                return {}
+            sheet = load_workbook(content, read_only=True, data_only=True, keep_links=False)[ABOUT]
+            found = next(json.loads(str(row[1])) for row in islice(sheet.values, _MOST_ROWS) if row and row[0] == _MARK)
+            return {key: [str(value) for value in values] for key, values in found.items()}
+    except Exception:  # it is another workbook, or an older book, or damaged
+        return {}

@@ -1,0 +1,71 @@
+"""Parts of a table: some of its rows, and a column of classes as numbers."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..did_you_mean import choose_from
+from ..errors import shown
+from ..spec.fields import same_text
+from .numbers import MISSING
+from .problems import refuse
+from .table import Table
+
+_MOST_CLASSES = 30
+
+
+def only_rows(table: Table, keep: NDArray[np.bool_]) -> Table:
+    """The table with only the rows marked in `keep`. They keep their numbers."""
+    columns = table.columns.items()
+    kept = {name: cells[keep] if isinstance(cells, np.ndarray) else [*compress(cells, keep)] for name, cells in columns}
+    return replace(table, rows=table.rows[keep], columns=kept)
+
+
+def rows_where(table: Table, where: Mapping[str, Sequence[str]]) -> NDArray[np.bool_]:
+    """Which rows have one of these labels, in each of these columns."""
+    keep = np.ones(len(table.rows), dtype=bool)
+    for name, wanted in where.items():
+        found = table.labels(name)
+        codes = {same_text(label): code for code, label in enumerate(found.labels)}
+        for label in [label for label in wanted if same_text(label) not in codes]:
+            raise refuse(table.source, f"No row has {shown(label)}.", choose_from(label, found.labels), column=name)
+        keep &= np.isin(found.codes, [codes[same_text(label)] for label in wanted])
+    return keep
+
+
+def selected(table: Table, where: Mapping[str, Sequence[str]] | None) -> Table:
+    """The table with only the rows that `where` picks."""
+    if not where:
+        return table
+    if not (keep := rows_where(table, where)).any():
+        raise refuse(table.source, "No row has all the labels that were asked for.", "Ask for fewer.")
+    return only_rows(table, keep)
+
+
+def with_indicators(table: Table, names: Sequence[str], but: Collection[str]) -> tuple[Table, list[str]]:
+    """The table and the names, with classes as a column of 0 and 1 for each but the first: sex=M.
+
+    Those in `but` have another role, and stay as they are.
+    """
+    columns, positions, found = dict(table.columns), dict(table.positions), []
+    marks = MISSING | {mark.strip().casefold() for mark in table.spec.missing or ()}
+    for name in names:
+        texts = (text.strip() for text in ([] if table.is_numeric(name) else table.texts(name)))
+        # A cell such as 39.7 kg or <0.1 is a number gone wrong, and no class.
+        if name in but or table.is_numeric(name) or any(re.match(r"\W*\d", text) for text in texts):
+            found.append(name)
+            continue
+        column = table.labels(name)
+        classes = [code for code, label in enumerate(column.labels) if label.casefold() not in marks]
+        if not 2 <= len(classes) <= min(_MOST_CLASSES, len(table.rows) / 2):
+            found.append(name)
+            continue
+        for code in classes[1:]:
+            found.append(new := f"{name}={column.labels[code]}")
+            columns[new] = np.where(np.isin(column.codes, classes), column.codes == code, np.nan)
+            positions[new] = len(table.header) + len(positions)
+    return replace(table, columns=columns, positions=positions), found

@@ -1,0 +1,105 @@
+"""Plan, fill in, analyse: the book needs no roles, and gets the error df that the advice promised."""
+
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+import yaml
+
+from advisor import InputError, advise, analyze, bundled_files, plan
+
+RELEASE = Path(__file__).parents[1] / "released" / "aca740d"
+NOISE = {"assume": {"sigma": 1, "block_sd": 2}}
+FACTORS = {"water": ["dry", "wet", "flood"], "seed": 2}
+SPECS = {
+    "crd": {"design": {"type": "crd", "treatments": FACTORS, "replicates": 3}, "assume": {"sigma": 1}},
+    "rcbd": {"design": {"type": "rcbd", "treatments": ["-N", "+N", "01"], "blocks": 5}, **NOISE},
+    "pens": {
+        "design": {"type": "grcbd", "treatments": 3, "blocks": 4, "replicates": 3},
+        "assume": {"sigma": 1, "block_sd": 2, "cell_sd": 1},
+    },
+    "squares": {"design": {"type": "latin_square", "treatments": 4, "squares": 2}, "assume": {"sigma": 1}},
+    "a covariate": {
+        "design": {"type": "latin_square", "treatments": 5},
+        "covariates": [{"name": "age", "level": "unit", "explains": 0.6}],
+        "assume": {"sigma": 1},
+    },
+} | {name: path for name, path in bundled_files.examples().items() if not name.startswith("soil")}
+
+
+def fill_in(path, measured=True, by_whole_plot=()):
+    book, rng = openpyxl.load_workbook(path), np.random.default_rng(1)
+    header, *rows = book["Field book"].rows
+    for row in ({name.value: cell for name, cell in zip(header, row, strict=True)} for row in rows):
+        for name in [name for name, cell in row.items() if cell.value is None and (measured or name == "response")]:
+            row[name].value = np.sin(int(row["whole_plot"].value)) if name in by_whole_plot else rng.normal(50, 5)
+    book.save(path)
+    return path
+
+
+def filled_book(spec, folder, **options):
+    plan(spec, seed=1, **options).write(folder / "book.xlsx")
+    declared = advise(spec, **options).covariates.declared
+    return fill_in(folder / "book.xlsx", by_whole_plot=[one.name for one in declared if one.level == "whole_plot"])
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_the_error_df_are_those_promised(name, tmp_path):
+    promised, found = advise(SPECS[name]).recommendation, analyze(filled_book(SPECS[name], tmp_path))
+    main = found.models[found.main_model]
+    assert list(main.slopes) == list(promised.covariates)
+    assert main.error_df == promised.expected.error_df
+    for effect, figures in promised.expected.effects.items():
+        assert (
+            main.effects[":".join(n if n != "seed" else "treatment_seed" for n in effect.split(":"))].error_df
+            == figures.error_df
+        )
+    assert "structure_not_named" not in [warning.code for warning in found.warnings]
+
+
+def test_a_soil_studys_book_without_its_covariates(tmp_path):
+    plan(bundled_files.examples()["soil_paper"], seed=1).write(tmp_path / "book.xlsx")
+    found = analyze(fill_in(tmp_path / "book.xlsx", measured=False))
+    assert (found.main_model, found.warnings[-1].code) == ("two_way", "covariates_not_filled")
+
+
+def test_a_plugins_book_needs_no_plugin(tmp_path):
+    found = analyze(filled_book(RELEASE / "specs" / "own_square.yaml", tmp_path, plugins=RELEASE / "plugins.yaml"))
+    assert found.models[found.main_model].error_df == 6
+
+
+@pytest.mark.parametrize("name", ["own_square", "split_plot", "rcbd"])
+def test_an_older_book_with_its_spec(name, tmp_path):
+    (old := tmp_path / "old.xlsx").write_bytes((RELEASE / "books" / f"{name}.xlsx").read_bytes())
+    given = {"spec": RELEASE / "specs" / f"{name}.yaml", "plugins": RELEASE / "plugins.yaml"}
+    with pytest.raises(InputError, match="give its spec"):
+        analyze(fill_in(old))
+    found = analyze(old, **given)
+    assert found.models[found.main_model].error_df == advise(**given).recommendation.expected.error_df
+
+
+@pytest.mark.parametrize("name", ["pens", "squares", "split_plot"])
+def test_a_csv_book_by_its_spec_or_its_printed_command(name, run, tmp_path):
+    spec = SPECS[name] if isinstance(SPECS[name], dict) else yaml.safe_load(SPECS[name].read_text("utf-8"))
+    (tmp_path / "spec.json").write_text(json.dumps(spec))
+    book = plan(spec, seed=1)
+    table = book.to_frame()
+    table.fillna({name: table.assign(v=np.random.default_rng(1).normal(size=len(table))).v for name in table}).to_csv(
+        tmp_path / "BOOK", index=False
+    )
+    printed = shlex.split(book.summary[-1].partition("CSV file: advisor ")[2])
+    reports = [
+        json.loads(run(*words, "-f", "json").out) for words in (printed, ["analyze", "BOOK", "--spec", "spec.json"])
+    ]
+    assert reports[0]["anova"] == reports[1]["anova"]
+    assert reports[0]["models"][reports[0]["main_model"]]["error_df"] == advise(spec).recommendation.expected.error_df
+
+
+def test_arguments_outrank_the_books_own(tmp_path):
+    book = filled_book(SPECS["pens"], tmp_path)
+    assert analyze(book).main_model == "cell_means"
+    assert analyze(book, model="two_way").main_model == "two_way"
+    assert analyze(book, response="response", treatment="treatment").main_model == "one_way"

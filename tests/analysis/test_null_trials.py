@@ -1,0 +1,42 @@
+"""With no treatment effect and nothing amiss, tests reject at about alpha, and alarms are rare."""
+
+import numpy as np
+import pytest
+
+from advisor import analyze
+from analysis.structured_trials import KINDS, finished, grid
+
+pytestmark = pytest.mark.slow
+TRIALS = 400
+ALARMS = {"structure_not_named", "outlier", "unequal_variances"}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_trial_rejects_at_about_alpha(kind):
+    rng, rejected, alarms = np.random.default_rng(1), [], 0
+    for table, roles in (KINDS[kind](rng) for _ in range(TRIALS)):
+        found = analyze(table, response="y", **roles)
+        rejected.append([test.p_value < 0.05 for test in found.models[found.main_model].effects.values()])
+        alarms += any(warning.code in ALARMS for warning in found.warnings)
+    print(kind, np.mean(rejected, axis=0), alarms / TRIALS)
+    assert np.mean(rejected, axis=0) == pytest.approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / TRIALS))
+    assert alarms < TRIALS / 10
+
+
+@pytest.mark.parametrize(("treatments", "replicates", "blocked"), [(3, 4, False), (4, 4, True), (12, 3, True)])
+def test_a_plain_trial_seldom_raises_any_warning(treatments, replicates, blocked):
+    rng, count, warned = np.random.default_rng(2), treatments * replicates, 0
+    for _ in range(TRIALS):
+        table = finished(rng, grid(t=treatments, rep=replicates), "t", *["rep"] * blocked).round(1)
+        others = {
+            "plot": rng.permutation(count),
+            "height": rng.normal(80, 4, count).round(),
+            "score": rng.integers(1, 6, count),
+        }
+        table = table.assign(**others, name=[f"variety {t}" for t in table.t])
+        roles = {"block": "rep"} if blocked else {}
+        warned += bool(
+            analyze(table if blocked else table.drop(columns="rep"), response="y", treatment="t", **roles).warnings
+        )
+    print(treatments, replicates, warned / TRIALS)
+    assert warned < TRIALS / 10
