@@ -30,7 +30,9 @@ from .comparisons import differences, estimate, family_of
 from .fitted_model import FittedModel
 from .random_terms import RESIDUAL, SPATIAL, RandomParts, random_parts, spatial_parts
 
+_UNASKED_SPATIAL_PLOTS = 40  # fewer say little of two correlations
 _UNASKED_SPATIAL_WORK = 1e9  # a field of 1,000 plots
+_FEW_DF = 4
 
 
 class MixedModels:
@@ -55,6 +57,8 @@ class MixedModels:
             if is_main:
                 fix = "It needs at least three rows and three columns, and no times."
                 raise FieldError("This table has no spatial model.", key="model", fix=fix)
+            return {}
+        if not is_main and self.trial.cells.n < _UNASKED_SPATIAL_PLOTS:
             return {}
         if not is_main and Covariance(list(random.parts.values())).work > _UNASKED_SPATIAL_WORK:
             self.notes.append(Statement("analysis.spatial_not_fitted"))
@@ -95,6 +99,9 @@ class MixedModels:
             return None
         self.warnings += fit.warnings() if is_main else []
         result = fit.result(model, self.request, self.control)
+        if is_main and result.method == "reml":
+            few = [name for name, test in result.effects.items() if test.error_df < _FEW_DF]
+            self.warnings += [warning("few_error_df", names=few)] if few else []
         return FittedModel(result, fit.estimates, lambda: fit.anova(self.request), fit.residuals)
 
 
@@ -139,11 +146,16 @@ class _Fit:
         self.coefficients[: len(self.labels)] += trial.response.mean()
         # A variance at 0 still counts as estimated, so that its stratum keeps its few df.
         self.stuck = [at for at in self.found.at_bound if at not in parts.variances]
+        is_independent = len(parts.variances) == len(self.found.fit.parameters)
+        self.has_no_residual = is_independent and parts.variances[-1] in self.found.at_bound
         self.inference = KenwardRoger(self.found.fit, self.stuck)
         self.estimates = self.inference.estimates(self.coefficients[: len(self.labels)])
 
     def warnings(self) -> Iterator[Caution]:
         places = dict(zip(self.variances, self.covariance.variances, strict=True))
+        if self.has_no_residual:
+            yield warning("variance_at_zero.residual")
+            del places[RESIDUAL]
         if names := [name for name, at in places.items() if at in self.found.at_bound]:
             yield warning("variance_at_zero", names=names)
         if names := [name for name, variance in self.variances.items() if variance < 0]:
@@ -245,11 +257,13 @@ class _Fit:
         plain = self.trial.response - self.fixed.design @ self.coefficients
         for name, part in parts.items():
             if isinstance(part, RandomTerm) and name != RESIDUAL:
-                plain = plain - self.variances[name] * part.times(weighted)[:, 0]
+                # In exact strata the residuals are the finest one's: a negative variance predicts nothing.
+                means = part.times(plain[:, None]) / np.bincount(part.codes)[0]
+                plain = plain - (means if self.found.is_exact else self.variances[name] * part.times(weighted))[:, 0]
         df, spent = float(len(plain) - len(self.coefficients)), 0.0
         if not any(isinstance(part, Autoregressive) for part in parts.values()):  # Satterthwaite's, of the residual
             spent = max(0, df - 2 * self.variances[RESIDUAL] ** 2 / self.inference.uncertainty[-1, -1])
-        return Residuals(plain, weighted[:, 0], fit.diagonal(), fit.among, df, df, spent)
+        return Residuals(plain, weighted[:, 0], fit.diagonal(), fit.among, 0 if self.has_no_residual else df, df, spent)
 
 
 def _tested(source: str, test: WaldTest) -> AnovaRow:

@@ -1,6 +1,5 @@
 """Which random terms a mixed model can have, and how its errors are correlated."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,8 +12,9 @@ from ..stats.mixed.covariances import Autoregressive, Part, RandomTerm
 from ..stats.mixed.strata import distinct_terms, is_held
 from ..stats.structure.orthogonality import is_nested
 from ..study.structured_trial import COLUMN, EXPERIMENTAL_UNIT, ROW, SITE, Grouping, StructuredTrial, field_places
+from ..tables.experimental_units import combined
 from ..tables.problems import refuse
-from ..variation_levels import BLOCK
+from ..variation_levels import BLOCK, TREATMENT
 
 RESIDUAL, SPATIAL = "residual", "spatial"
 
@@ -37,7 +37,8 @@ def random_parts(trial: StructuredTrial, request: AnalysisRequest, design: Float
     terms = [RandomTerm(one.classes.codes) for one in random]
     for one, term, is_distinct in zip(random, terms, distinct_terms(design, terms), strict=True):
         if is_distinct:
-            found.parts[one.name if one.name != RESIDUAL else f"{RESIDUAL} (column)"] = term
+            is_taken = one.name in (RESIDUAL, SPATIAL, *found.parts)
+            found.parts[f"{one.name} ({len(found.parts) + 1})" if is_taken else one.name] = term
         elif is_held(blocking, term):
             found.warnings.append(warning("aliased_term.fixed", name=one.name))
         elif is_held(design, term):
@@ -47,8 +48,8 @@ def random_parts(trial: StructuredTrial, request: AnalysisRequest, design: Float
                 message,
                 "Check this column's role. With one unit for each treatment, no test is valid.",
             )
-        elif one.level == EXPERIMENTAL_UNIT and len(one.classes.labels) > len(set(_own_labels(trial, request))):
-            found.warnings.append(warning("aliased_term.unit", name=one.name))
+        elif one.level == EXPERIMENTAL_UNIT and term.is_residual and _spans_treatments(trial, request):
+            found.warnings.append(warning("aliased_term.unit", name=":".join(request.unit)))
         elif term.is_residual:
             found.notes.append(Statement("analysis.term_is_residual", name=one.name))
         else:
@@ -58,14 +59,17 @@ def random_parts(trial: StructuredTrial, request: AnalysisRequest, design: Float
     return RandomParts(found.parts, (request.time or "",) if has_times else (), found.warnings, found.notes)
 
 
-def _own_labels(trial: StructuredTrial, request: AnalysisRequest) -> Iterator[tuple[int, ...]]:
-    return zip(*(trial.units.labels[name].codes.tolist() for name in request.unit), strict=True)
+def _spans_treatments(trial: StructuredTrial, request: AnalysisRequest) -> bool:
+    """Whether a unit's label recurs under other treatments, and is no random term of its own."""
+    labels = combined([trial.units.labels[name] for name in request.unit], np.arange(trial.cells.n)).codes
+    is_term = any(one.name == ":".join(request.unit) and one.level != EXPERIMENTAL_UNIT for one in trial.groupings)
+    return not is_term and not is_nested(labels, trial.cells.by_unit(TREATMENT))
 
 
 def _errors(trial: StructuredTrial, found: RandomParts) -> dict[str, Part]:
     """With two times, the unit's own variance is all the correlation that can be estimated."""
     independent, unit = RandomTerm(np.arange(trial.cells.n)), trial.grouping(EXPERIMENTAL_UNIT)
-    if trial.times is None or unit is None or unit.name not in found.parts:
+    if trial.times is None or unit is None:
         return {RESIDUAL: independent}
     occasions = np.unique([unit.classes.codes, trial.times], axis=1, return_inverse=True)
     is_subsampled = occasions[0].shape[1] < trial.cells.n

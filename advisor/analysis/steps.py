@@ -24,6 +24,7 @@ from ..tables.selection import only_rows, selected, with_indicators
 from .ancova_against_blocks import subset_fits, verdict
 from .comparisons import MOST_FOR_ALL_PAIRS
 from .fitted_model import FittedModel
+from .label_patterns import LabelPatterns
 from .least_squares_models import least_squares_models
 from .mean_tables import heritability, mean_tables
 from .mixed_models import MixedModels
@@ -36,7 +37,7 @@ from .warnings import about_outliers, analysis_warnings
 
 def table_for(request: AnalysisRequest) -> Table:
     """The rows that are asked for, with every column: those that have no role may show structure."""
-    labels = [*request.crossed, *request.groupings, *(name for term in request.random_terms for name in term)]
+    labels = [*request.crossed, *request.groupings, *request.shared]
     required = [*labels, *request.response, *request.covariates, *(request.where or ())]
     return selected(read_table(request, required, None), request.where)
 
@@ -73,7 +74,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         subsets=subset_fits(trial) if request.subsets and is_plain else (),
         assumptions=(*_assumptions(trial, request, main.result, fits), *fits.notes),
         anova=tuple(main.anova()),
-        cv=_cv(trial, main.result),
+        cv=_cv(trial, main.result) if has_error else None,
         mean_tables=tuple(mean_tables(main, labels, request)),
         heritability=share,
         shrunken_means=shrunken,
@@ -81,7 +82,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         without_outliers=_tests_of(without.models[fits.main].result) if without else None,
         _residuals=residual_pictures(trial, residuals, table, request) if has_error else None,
     )
-    warnings = [*unnamed_structure(trial, table, request, residuals, known)]
+    warnings = [*unnamed_structure(LabelPatterns(trial, table, request, residuals, known))]
     # Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause.
     is_sound = has_error and not warnings
     # A table's reader guesses at structure from the columns' names, for those that cannot look at the data.
@@ -100,8 +101,9 @@ def _trial(request: AnalysisRequest, table: Table, response: str) -> MeasuredTri
     if not request.is_structured:
         units = units_of(table, request.treatment, request.block, [response, *covariates])
         return measured_trial(units, response, {name: name for name in covariates})
-    shared = [name for term in request.random_terms for name in term]
-    units = units_of(table, request.crossed, (), [response, *covariates], groupings=request.groupings, shared=shared)
+    units = units_of(
+        table, request.crossed, (), [response, *covariates], groupings=request.groupings, shared=request.shared
+    )
     return structured_trial(units, request, response, covariates)
 
 
@@ -163,8 +165,12 @@ def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit,
     yield Statement(f"analysis.errors_{main.method}")
     if request.site:
         yield Statement("analysis.sites", columns=request.site)
-    if main.correlations and request.time:
-        yield Statement("analysis.times", column=request.time)
+    if len(request.site) > 1:
+        yield Statement(
+            "analysis.combined_sites", columns=request.site, term=f"{request.site[-1]}:{request.treatment[0]}"
+        )
+    if main.correlations and request.time and isinstance(trial, StructuredTrial):
+        yield Statement("analysis.times", column=request.time, labels=trial.in_time_order(request.time))
     if trial.covariates:
         yield Statement("analysis.covariates")
     if classes := [name for name in request.covariates if name not in trial.names(trial.every_covariate)]:

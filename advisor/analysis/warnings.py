@@ -33,10 +33,11 @@ def about_outliers(found: TrialAnalysis) -> Iterator[Caution]:
     change, main = Statement("without_outliers.no_test"), found.models[found.main_model]
     if (without := found.without_outliers) is not None and without.sed and main.sed:
         pairs = [(name, main.effects[name].p_value, test.p_value) for name, test in without.effects.items()]
-        pairs = [pair for pair in pairs if max(pair[1] or 0, pair[2] or 0) >= 0.001] or pairs[:1]
+        pairs = [pair for pair in pairs if max(pair[1] or 0, pair[2] or 0) >= 0.001]
         tests = [
             Statement("without_outliers.test", name=name, before=before, after=after) for name, before, after in pairs
         ]
+        tests = tests or [Statement("without_outliers.still_clear")]
         change = Statement("without_outliers", count=len(rows), tests=tests, before=main.sed, after=without.sed)
     yield warning("outlier", count=len(rows), rows=rows, change=change)
 

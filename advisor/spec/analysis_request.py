@@ -82,7 +82,12 @@ class AnalysisRequest(TableSpec):
     def groupings(self) -> tuple[str, ...]:
         """The other columns of labels that have a role of their own."""
         places = [name for name in (self.row, self.column) if name]
-        return (*self.site, *self.block, *self.fixed, *self.incomplete_block, *places, *self.unit)
+        return (*self.site, *self.block, *self.fixed, *self.incomplete_block, *places)
+
+    @property
+    def shared(self) -> tuple[str, ...]:
+        """The columns of labels that may have another role too. A treatment within a block may well be the unit."""
+        return (*self.unit, *(name for term in self.random_terms for name in term))
 
     @property
     def options(self) -> dict[str, Any]:

@@ -47,6 +47,12 @@ class StructuredTrial(MeasuredTrial):
         """The grouping that is this factor of the design, if there is one."""
         return next((one for one in self.groupings if one.level == level), None)
 
+    def in_time_order(self, column: str) -> list[str]:
+        """The labels of the column of times, from the earliest."""
+        assert self.times is not None
+        found = self.units.labels[column]
+        return [found.labels[code] for code in found.codes[np.unique(self.times, return_index=True)[1]]]
+
 
 def structured_trial(
     units: Units, request: AnalysisRequest, response: str, covariates: Sequence[str]
@@ -72,7 +78,7 @@ def structured_trial(
     codes = dict(zip([TREATMENT, *on_ground], every[:, starts], strict=True))
     cells = Cells(np.asarray(design.counts), codes, tuple(sorted(strata, key=lambda name: len(factors[name].labels))))
     found = [Covariate(name, at_coarsest_level(cells, units.values[name])) for name in covariates]
-    times = None if request.time is None else _times(units, request.time)
+    times = None if request.time is None else _times(units, request.time, on_ground[EXPERIMENTAL_UNIT].codes)
     return StructuredTrial("table", design, cells, found, units, units.values[response], groupings, times)
 
 
@@ -95,13 +101,13 @@ def _groupings(units: Units, request: AnalysisRequest) -> Iterator[Grouping]:
     """The fixed ones first, from the coarsest. Labels may restart within whatever a grouping lies in."""
     site, block, taken = request.site, (*request.site, *request.block), {TREATMENT, CELL, UNIT}
 
-    def grouping(level: str | None, columns: Sequence[str], name: str = "", is_fixed: bool = False) -> Grouping:
+    def grouping(level: str | None, columns: Sequence[str], is_fixed: bool = False) -> Grouping:
         columns = list(dict.fromkeys(columns))
         while level in taken:
             level = f"{level}_group"
         taken.update([level] if level else [])
         classes = combined([units.labels[one] for one in columns], np.arange(len(units.rows)))
-        return Grouping(name or ":".join(columns), level, classes, is_fixed)
+        return Grouping(":".join(columns), level, classes, is_fixed)
 
     if site:
         if len((sites := grouping(SITE, site, is_fixed=True)).classes.labels) < 2:
@@ -118,9 +124,24 @@ def _groupings(units: Units, request: AnalysisRequest) -> Iterator[Grouping]:
     within_blocks |= {level: (name,) for level, name in ((ROW, request.row), (COLUMN, request.column)) if name}
     yield from (grouping(level, [*block, *columns]) for level, columns in within_blocks.items() if columns)
     if request.unit:
-        yield grouping(EXPERIMENTAL_UNIT, [*block, *request.treatment, *request.unit], ":".join(request.unit))
+        unit = grouping(EXPERIMENTAL_UNIT, [*block, *request.treatment, *request.unit])
+        yield from _with_own_labels(
+            unit, grouping(None, request.unit), [units.labels[one] for one in request.treatment]
+        )
     for term in request.random_terms:
         yield grouping(":".join(term), [*(site if set(term) & set(request.block) else ()), *term])
+
+
+def _with_own_labels(unit: Grouping, labels: Grouping, factors: Sequence[Labelled]) -> list[Grouping]:
+    """The `unit` is its `labels` within each block and treatment, as they may restart there.
+
+    But a label that keeps to one level of a treatment factor is one pen, though it spans blocks or another factor.
+    """
+    count = len(labels.classes.labels)
+    if count == len(unit.classes.labels):
+        return [replace(unit, name=labels.name)]
+    is_pen = any(is_nested(labels.classes.codes, one.codes) and count > len(one.labels) for one in factors)
+    return [replace(labels, level=f"whole_{EXPERIMENTAL_UNIT}"), unit] if is_pen else [unit]
 
 
 def label_values(labels: Sequence[str]) -> Floats | None:
@@ -134,16 +155,18 @@ def label_values(labels: Sequence[str]) -> Floats | None:
     return values if len(set(values)) == len(values) else None
 
 
-def _times(units: Units, name: str) -> Floats:
-    """By their numbers or ISO dates; or else a step apart, in the order in which the table first has them."""
+def _times(units: Units, name: str, subjects: Integers) -> Floats:
+    """By their numbers or ISO dates; or else a step apart, in the order that the `subjects`' rows mostly have."""
     column = units.labels[name]
     values = label_values(column.labels)
     if values is None and all(re.fullmatch(r"\d{4}-\d\d-\d\d", label) for label in column.labels):
         values = np.array(column.labels, dtype="datetime64[D]").astype(float)
     if values is None:
-        first = np.full(len(column.labels), np.inf)
-        np.minimum.at(first, column.codes, units.rows)
-        values = np.argsort(np.argsort(first)).astype(float)
+        order, counts = np.lexsort([units.rows, subjects]), np.bincount(subjects)
+        shares = (np.arange(len(order)) - (np.cumsum(counts) - counts)[subjects[order]] + 0.5) / counts[subjects[order]]
+        values = np.argsort(np.argsort(np.bincount(column.codes[order], shares) / np.bincount(column.codes))).astype(
+            float
+        )
     steps = (values - values.min()) / np.median(np.diff(np.sort(values)))
     return np.asarray(steps.round(9)[column.codes])
 

@@ -73,7 +73,9 @@ def units_of(
     """
     required, labelled = [*crossed, *blocks, *numeric], [*crossed, *blocks, *groupings]
     numeric = [name for name in dict.fromkeys([*numeric, *optional]) if name in table.columns]
-    _check_roles(table, labelled, numeric, "treatment and blocks" if not groupings else "a treatment or a grouping")
+    _check_roles(
+        table, labelled, numeric, "treatment and blocks" if not (groupings or shared) else "a treatment or a grouping"
+    )
     factors, values = {name: table.labels(name) for name in [*labelled, *shared]}, table.numbers(numeric)
     # An optional column with nothing in it is one that has not been measured yet.
     values = {name: column for name, column in values.items() if name in required or not np.isnan(column).all()}

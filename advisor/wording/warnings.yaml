@@ -125,3 +125,5 @@ outlier:
   - "Some values are far from the rest: {rows:list12}. Check them against the records; none has been dropped. {change}"
 unequal_variances.treatment: "The treatments differ in how variable they are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so it is too large for some comparisons and too small for others. Consider a transformation such as the log, or leaving out a treatment that cannot vary, such as an untreated control."
 unequal_variances.site: "The sites differ in how variable their plots are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so the noisy sites count for too much. Consider a transformation such as the log."
+variance_at_zero.residual: "The response does not vary within the finest groups, as when it is recorded once for each pen. The tests stand, but there are no residuals to check."
+few_error_df: "Under 4 error df are left for {names:list}. With so few, Kenward and Roger's test is rough, and a true difference is easily missed."

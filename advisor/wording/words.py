@@ -175,7 +175,7 @@ def command_line(start: Sequence[str], options: Mapping[str, object]) -> str:
     """An advisor command, with a flag for each of these arguments that is set."""
     parts = ["advisor", *start]
     for key, value in options.items():
-        for item in value if isinstance(value, list) else [value]:
+        for item in value if isinstance(value, list | tuple) else [value]:
             if item is True or (item is False and key == "together"):
                 parts.append(flag_of(key) if item else "--apart")
             elif item is not None and item is not False:

@@ -13,7 +13,7 @@ from advisor.stats.mixed import reml
 from advisor.stats.mixed.covariances import Autoregressive, Covariance, RandomTerm
 from advisor.stats.mixed.generalised_fit import GeneralisedFit
 from advisor.stats.mixed.kenward_roger import KenwardRoger
-from analysis.structured_trials import KINDS, grid, noise
+from analysis.structured_trials import KINDS, finished, grid, noise
 
 STORED = json.loads(Path(__file__).with_name("mixed_trials.json").read_text("utf-8"))
 
@@ -104,10 +104,10 @@ def test_a_balanced_design_has_exact_tests_even_with_a_negative_component():
     assert (main.f, main.p_value) == pytest.approx(stats.f_oneway(*pens))
     assert (main.method, main.error_df, [row.df for row in found.anova]) == ("strata", 6, [2, 6, 36, 44])
     assert sum(row.ss for row in found.anova[:-1]) == pytest.approx(found.anova[-1].ss)
-    assert main.variance_components["pen"] < 0
+    assert main.variance_components["diet:pen"] < 0
     assert "below 0" in found.warnings[0].message
     unbalanced = analyze(d[1:], response="y", treatment="diet", unit="pen")
-    assert (unbalanced.models["as_randomised"].variance_components["pen"], codes(unbalanced)) == (
+    assert (unbalanced.models["as_randomised"].variance_components["diet:pen"], codes(unbalanced)) == (
         0,
         ["variance_at_zero"],
     )
@@ -175,6 +175,34 @@ def test_terms_that_add_nothing_are_said_to():
     assert "as in a crossover" in analyze(d, response="y", treatment="t", unit="cow").warnings[0].message
 
 
+@pytest.mark.parametrize("roles", [{"treatment": "diet", "block": "k"}, {"treatment": ["diet", "k"]}])
+def test_a_pen_that_spans_blocks_or_another_factor_is_still_one_pen(roles):
+    d = finished(np.random.default_rng(1), grid(n=2, k=2, pen=12), "pen").assign(diet=lambda d: d.pen // 4)
+    test = analyze(d, response="y", unit="pen", **roles).models["as_randomised"].effects["diet"]
+    assert (test.f, test.error_df) == pytest.approx(
+        (stats.f_oneway(*d.groupby("pen").y.mean().to_numpy().reshape(3, 4))[0], 9)
+    )
+
+
+def test_named_times_keep_their_order_when_the_first_animal_misses_one():
+    d, roles = KINDS["times"](np.random.default_rng(1))
+    d = d.drop(1, errors="ignore")
+    named = analyze(d.assign(week=np.array(["Jan", "Feb", "Mar", "Apr", "May"])[d.week]), response="y", **roles)
+    assert named.models["as_randomised"].f == pytest.approx(
+        analyze(d, response="y", **roles).models["as_randomised"].f, rel=1e-5
+    )
+    assert any("Jan, Feb, Mar, Apr and May" in line for line in named.assumptions)
+
+
+def test_a_response_that_is_recorded_once_for_each_pen():
+    d = grid(pig=4, pen=3, diet=3).assign(y=lambda d: noise(np.random.default_rng(1), d, "diet", "pen"))
+    found = analyze(d, response="y", treatment="diet", unit="pen")
+    assert found.models["as_randomised"].f == pytest.approx(
+        stats.f_oneway(*d.y[::4].to_numpy().reshape(3, 3))[0], rel=1e-4
+    )
+    assert (codes(found), found.cv) == (["variance_at_zero"], None)
+
+
 def test_a_fit_that_does_not_converge_is_no_result(monkeypatch):
     monkeypatch.setattr(reml, "_MOST_STEPS", 1)
     with pytest.raises(InputError, match="did not converge"):
@@ -190,7 +218,7 @@ def test_a_fit_that_does_not_converge_is_no_result(monkeypatch):
         ({"treatment": "diet", "time": "pig"}, "Times need the unit"),
         ({"treatment": "diet", "block": "pen", "whole_plot": "pig"}, "not one of the treatment columns"),
         ({"treatment": ["diet", "pig"], "whole_plot": "diet"}, "told apart by their blocks"),
-        ({"treatment": "diet", "unit": "diet"}, "named twice"),
+        ({"treatment": "diet", "site": "diet"}, "named twice"),
         ({"treatment": "diet", "random": "pen:"}, "name is missing"),
         ({"treatment": "diet", "unit": "pen", "model": "spatial"}, "no spatial model"),
         ({"treatment": "diet", "where": "farm"}, "COLUMN=LABEL"),

@@ -13,15 +13,19 @@ RNG = np.random.default_rng(4)
 PENS = finished(RNG, grid(n=4, bucht=3, t=3), "t bucht")
 PLOTS = finished(RNG, grid(n=3, t=4, b=3), "b t")
 SPLIT = finished(RNG, grid(B=4, A=3, b=4), *["b A"] * 16)
-SITES = finished(RNG, grid(t=6, b=3, lieu=3), *["lieu t"] * 9)
+SITES = finished(np.random.default_rng(1), grid(t=6, b=3, lieu=3), *["lieu t"] * 9)
 LONG = finished(RNG, grid(merkmal=2, t=4, b=3)).assign(y=lambda d: d.y + 40 * d.merkmal, id=lambda d: 4 * d.b + d.t)
+LONG["merkmal"] = np.array(["ertrag", "höhe"])[LONG.merkmal]
+CROSSOVER = finished(RNG, grid(period=3, cow=9), "cow").assign(
+    seq=lambda d: d.cow % 3, t=lambda d: (d.cow + d.period) % 3
+)
 CASES = {
     "pens": (PENS.assign(bucht=PENS.bucht + 3 * PENS.t), "", "--unit bucht"),
     "plots that restart": (PLOTS.assign(parcela=(PLOTS.t + PLOTS.b) % 4), "--block b", "--unit parcela"),
     "replicates": (finished(RNG, grid(t=4, wdh=3)), "", "--block wdh"),
     "sites": (SITES, "--block b", "--site lieu"),
     "sites with blocks of their own": (SITES.assign(b=SITES.b + 3 * SITES.lieu), "--block b", "--site lieu"),
-    "traits": (LONG, "--block b", "--where merkmal=0"),
+    "traits": (LONG, "--block b", "--where merkmal=ertrag"),
     "times": (finished(RNG, grid(b=4, vache=8)).assign(t=lambda d: d.vache % 2), "--block b", "--unit vache --time b"),
     "incomplete blocks": (KINDS["alpha"](RNG)[0], "--block block", "--block rep --incomplete-block block"),
     "a square": (KINDS["latin square"](RNG)[0], "--block row", "--row row --column col"),
@@ -30,6 +34,29 @@ CASES = {
         SPLIT.rename(columns={"B": "t"}).assign(main=3 * SPLIT.b + SPLIT.A),
         "--treatment A --block b",
         "--whole-plot A",
+    ),
+    "pens that restart": (PENS.drop(columns="n"), "", "--unit bucht"),
+    "random pens that restart": (
+        finished(RNG, grid(n=4, pen=3, t=3), *["t pen"] * 9),
+        "--random pen",
+        "--random pen:t",
+    ),
+    "subsamples": (PLOTS, "--block b", "--unit t"),
+    "a crossover": (CROSSOVER, "--block period", "--random cow"),
+    "a crossover's cows as units": (
+        finished(RNG, grid(n=2, period=3, cow=9), *["cow"] * 25).assign(t=lambda d: (d.cow + d.period) % 3),
+        "--block period --unit cow",
+        "--random cow",
+    ),
+    "the same plots each year": (
+        finished(RNG, grid(t=4, b=4, year=3), *["t b"] * 9),
+        "--block b --site year",
+        "--time year",
+    ),
+    "a strip plot": (
+        finished(RNG, grid(t=4, A=3, b=4), "b A", *["b t"] * 16),
+        "--treatment A --block b --whole-plot A",
+        "--random b:t",
     ),
     "whole plots": (SPLIT.rename(columns={"B": "t"}), "--treatment A --block b", "--whole-plot A"),
 }
@@ -42,7 +69,7 @@ def doubts(report):
 @pytest.mark.parametrize("case", CASES)
 def test_the_opening_gives_a_command_that_mends_it(case, run, tmp_path):
     table, given, mended = CASES[case]
-    table.sample(frac=1, random_state=3).sort_values(list(table)[0]).to_csv(tmp_path / "my trial.csv", index=False)
+    table.sample(frac=1, random_state=3).sort_values(table.columns[0]).to_csv(tmp_path / "my trial.csv", index=False)
     report = json.loads(
         run("analyze", "my trial.csv", "--response", "y", "--treatment", "t", *given.split(), "-f", "json").out
     )

@@ -26,9 +26,8 @@ class Decided(advisor.SimulatedSpec):
 
     def advise(self, run):
         figures = {self.model: {"title": "my way", "terms": "my terms", "half_width": 1.5}}
-        return advisor.Decision(
-            findings=self.simulate(run), design=self.build(), model=self.model, covariates=[], reason="", figures=figures
-        )
+        chosen = {"model": self.model, "covariates": [], "reason": "", "figures": figures}
+        return advisor.Decision(findings=self.simulate(run), design=self.build(), **chosen)
 
 @advisor.hookimpl
 def advisor_design_types():

@@ -103,7 +103,7 @@ def _alternatives(found: TrialAnalysis) -> Iterator[str]:
             gain = (usual.aic or 0) - (spatial.aic or 0)
             fits = f"fits better, by {gain:,.1f} in AIC" if gain > 2 else "fits no better"
             change = f"a difference's standard error is {rounded(spatial.sed or 0)} against {rounded(usual.sed or 0)}"
-            yield f"In place of rows and columns, a spatial model (AR1 × AR1) {fits}; with it, {change}."
+            yield f"If rows and columns are places in a field, a spatial model (AR1 × AR1) {fits}; with it, {change}."
         if found.main_model != "spatial" and (usual.aic or 0) - (spatial.aic or 0) > 2:
             yield "--model spatial gives its means."
 
