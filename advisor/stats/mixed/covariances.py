@@ -31,7 +31,7 @@ class RandomTerm:
 
     def times(self, vectors: Floats) -> Floats:
         """ZZ' times some vectors (n, k)."""
-        return class_sums(self.codes, int(self.codes.max()) + 1, vectors)[self.codes]
+        return vectors if self.is_residual else class_sums(self.codes, int(self.codes.max()) + 1, vectors)[self.codes]
 
     def derivatives(self, rows: Integers, parameters: Floats) -> list[Floats]:
         """This part's derivative by each parameter, in the blocks whose observations are `rows` (count, b)."""

@@ -1,14 +1,14 @@
 """Generalised least squares at given variances, and the restricted likelihood's slope and curvature there."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..arrays import Floats, Integers
-from .covariances import Blocks, Covariance
+from .covariances import Blocks, Covariance, RandomTerm
 
-_LARGE_BLOCK = 48  # from here on, LAPACK's symmetric inverse repays a call for each block
+_LARGE_BLOCK = 40
 
 
 class GeneralisedFit:
@@ -46,16 +46,23 @@ class GeneralisedFit:
         return float(self.log_determinant + response @ self.residuals(response[:, None])[:, 0] + constant)
 
     @cached_property
-    def _blocks_of_p(self) -> Blocks:
-        left, stacks = self.weighted @ self.unadjusted, zip(self.covariance.rows, self.inverse, strict=True)
-        return [inverse - left[rows] @ self.weighted[rows].swapaxes(1, 2) for rows, inverse in stacks]
+    def _estimator(self) -> Floats:
+        return np.asarray(self.weighted @ self.unadjusted)
+
+    def by_derivatives(self, vectors: Floats) -> Iterator[Floats]:
+        """∂V times some vectors (n, k), for each parameter in turn."""
+        for part, own in zip(self.covariance.parts, self.covariance.places, strict=True):
+            if isinstance(part, RandomTerm):
+                yield part.times(vectors)
+            else:
+                yield from (self.covariance.times(one, vectors) for one in self.derivatives[own])
 
     def diagonal(self) -> Floats:
         """P's diagonal (n,): the variance of each weighted residual."""
-        found = np.empty(len(self.design))
-        for rows, stack in zip(self.covariance.rows, self._blocks_of_p, strict=True):
-            found[rows] = stack.diagonal(axis1=1, axis2=2)
-        return found
+        found = -np.einsum("ij,ij->i", self._estimator, self.weighted)
+        for rows, stack in zip(self.covariance.rows, self.inverse, strict=True):
+            found[rows] += stack.diagonal(axis1=1, axis2=2)
+        return np.asarray(found)
 
     def among(self, observations: Integers) -> Floats:
         """P's entries (k, k) among some observations."""
@@ -68,20 +75,27 @@ class GeneralisedFit:
         After Gilmour, Thompson and Cullis (1995).
         """
         residuals = self.residuals(response[:, None])
-        working = np.hstack([self.covariance.times(one, residuals) for one in self.derivatives])
-        traces = np.array([sum(map(np.vdot, one, self._blocks_of_p)) for one in self.derivatives])
+        working = np.hstack([*self.by_derivatives(residuals)])
+        traces = np.array([sum(map(np.vdot, one, self.inverse)) for one in self.derivatives])
+        traces -= [np.vdot(one, self._estimator) for one in self.by_derivatives(self.weighted)]
         return (residuals[:, 0] @ working - traces) / 2, working.T @ self.residuals(working) / 2
 
 
 def _inverted(stack: Floats) -> tuple[Floats, float]:
-    """Each symmetric matrix's inverse, and the sum of their log |determinants|."""
-    if stack.shape[1] >= _LARGE_BLOCK:
-        roots = [lapack.dpotrf(matrix, lower=True) for matrix in stack]
-        if not any(failed for _, failed in roots):  # with a negative variance component, one may be indefinite
-            lower = np.array([lapack.dpotri(root, lower=True)[0] for root, _ in roots])
-            log_determinant = sum(2 * np.log(root.diagonal()).sum() for root, _ in roots)
-            return lower + np.tril(lower, -1).swapaxes(1, 2), float(log_determinant)
-    return np.asarray(np.linalg.inv(stack), dtype=float), float(np.linalg.slogdet(stack)[1].sum())
+    """Each symmetric matrix's inverse, and the sum of their log |determinants|.
+
+    A large one goes by halves and a Schur complement, which is all products, and so several times faster than LU.
+    SciPy's symmetric inverse would be as fast, but the threads of its BLAS fight those of NumPy's.
+    """
+    if (half := stack.shape[1] // 2) < _LARGE_BLOCK / 2:
+        return np.asarray(np.linalg.inv(stack), dtype=float), float(np.linalg.slogdet(stack)[1].sum())
+    first, log_first = _inverted(stack[:, :half, :half])
+    slopes = stack[:, half:, :half] @ first
+    last, log_last = _inverted(stack[:, half:, half:] - slopes @ stack[:, :half, half:])
+    corner, inverse = -last @ slopes, np.empty(stack.shape)
+    inverse[:, :half, :half], inverse[:, half:, half:] = first - slopes.swapaxes(1, 2) @ corner, last
+    inverse[:, half:, :half], inverse[:, :half, half:] = corner, corner.swapaxes(1, 2)
+    return inverse, log_first + log_last
 
 
 def scaled_inverse(information: Floats) -> Floats:

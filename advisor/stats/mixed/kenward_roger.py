@@ -39,7 +39,7 @@ class KenwardRoger:
 
     def __init__(self, fit: GeneralisedFit, known: Collection[int] = ()) -> None:
         times, phi = fit.covariance.times, fit.unadjusted
-        moved = [times(one, fit.weighted) for one in fit.derivatives]
+        moved = list(fit.by_derivatives(fit.weighted))
         weighted = [times(fit.inverse, one) for one in moved]
         products = np.array([fit.weighted.T @ one for one in moved])
         ratios = [list(map(np.matmul, fit.inverse, one)) for one in fit.derivatives]
