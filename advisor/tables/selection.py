@@ -13,7 +13,7 @@ from ..errors import shown
 from ..spec.fields import same_text
 from .numbers import MISSING
 from .problems import refuse
-from .table import Table
+from .table import Table, cell_text
 
 _MOST_CLASSES = 30
 
@@ -54,9 +54,8 @@ def with_indicators(table: Table, names: Sequence[str], but: Collection[str]) ->
     columns, positions, found = dict(table.columns), dict(table.positions), []
     marks = MISSING | {mark.strip().casefold() for mark in table.spec.missing or ()}
     for name in names:
-        texts = (text.strip() for text in ([] if table.is_numeric(name) else table.texts(name)))
         # A cell such as 39.7 kg or <0.1 is a number gone wrong, and no class.
-        if name in but or table.is_numeric(name) or any(re.match(r"\W*\d", text) for text in texts):
+        if name in but or any(re.match(r"\W*\d", cell_text(cell)) for cell in table.columns[name]):
             found.append(name)
             continue
         column = table.labels(name)

@@ -71,10 +71,6 @@ class Table:
     spec: TableSpec
     delimiter: str | None = None
 
-    def is_numeric(self, name: str) -> bool:
-        """Whether a column came as an array of numbers."""
-        return _is_numeric(self.columns[name])
-
     def texts(self, name: str) -> list[str]:
         """A column's cells as text."""
         column = self.columns[name]

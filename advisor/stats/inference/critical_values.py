@@ -26,6 +26,7 @@ def f_critical(alpha: float, numerator_df: int, error_df: int) -> float:
     return float(special.fdtri(numerator_df, error_df, 1 - alpha))
 
 
+@lru_cache(maxsize=256)
 def t_critical(alpha: float, error_df: float, comparisons: int = 1) -> float:
     """The two-sided critical |t|, with Bonferroni's correction for this many comparisons."""
     return -float(special.stdtrit(error_df, alpha / (2 * comparisons)))
