@@ -1,6 +1,7 @@
 """Trials of each kind with no treatment effect: each function gives a table, and the roles of its columns."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 
 
@@ -68,3 +69,14 @@ KINDS = {
     "times": times,
     "spatial": spatial,
 }
+
+
+def fill_in(path, measured=True, by_whole_plot=()):
+    """Put numbers in a field book's empty cells; unless `measured`, only in the response's."""
+    book, rng = openpyxl.load_workbook(path), np.random.default_rng(1)
+    header, *rows = book["Field book"].rows
+    for row in ({name.value: cell for name, cell in zip(header, row, strict=True)} for row in rows):
+        for name in [name for name, cell in row.items() if cell.value is None and (measured or name == "response")]:
+            row[name].value = np.sin(int(row["whole_plot"].value)) if name in by_whole_plot else rng.normal(50, 5)
+    book.save(path)
+    return path

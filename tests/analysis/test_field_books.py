@@ -5,11 +5,11 @@ import shlex
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
 import yaml
 
 from advisor import InputError, advise, analyze, bundled_files, plan
+from analysis.structured_trials import fill_in
 
 RELEASE = Path(__file__).parents[1] / "released" / "aca740d"
 NOISE = {"assume": {"sigma": 1, "block_sd": 2}}
@@ -28,16 +28,6 @@ SPECS = {
         "assume": {"sigma": 1},
     },
 } | {name: path for name, path in bundled_files.examples().items() if not name.startswith("soil")}
-
-
-def fill_in(path, measured=True, by_whole_plot=()):
-    book, rng = openpyxl.load_workbook(path), np.random.default_rng(1)
-    header, *rows = book["Field book"].rows
-    for row in ({name.value: cell for name, cell in zip(header, row, strict=True)} for row in rows):
-        for name in [name for name, cell in row.items() if cell.value is None and (measured or name == "response")]:
-            row[name].value = np.sin(int(row["whole_plot"].value)) if name in by_whole_plot else rng.normal(50, 5)
-    book.save(path)
-    return path
 
 
 def filled_book(spec, folder, **options):
@@ -64,6 +54,14 @@ def test_a_soil_studys_book_without_its_covariates(tmp_path):
     plan(bundled_files.examples()["soil_paper"], seed=1).write(tmp_path / "book.xlsx")
     found = analyze(fill_in(tmp_path / "book.xlsx", measured=False))
     assert (found.main_model, found.warnings[-1].code) == ("two_way", "covariates_not_filled")
+
+
+@pytest.mark.parametrize(
+    "spec", sorted(Path(__file__).parents[2].glob("plugins/**/example*.yaml")), ids=lambda path: path.stem
+)
+def test_the_built_in_plugins_own_examples(spec, tmp_path):
+    promised, found = advise(spec).recommendation.expected, analyze(filled_book(spec, tmp_path))
+    assert found.models[found.main_model].error_df == promised.error_df
 
 
 def test_a_plugins_book_needs_no_plugin(tmp_path):

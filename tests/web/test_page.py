@@ -2,11 +2,13 @@
 
 import shutil
 
+import numpy as np
 import openpyxl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import advisor
+from analysis.structured_trials import KINDS, fill_in
 from trials import generated
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -189,3 +191,26 @@ def test_an_sd_is_put_aside_while_the_type_has_no_such_factor(page):
     assert "block_sd" not in page.locator("#yaml").input_value()
     field(page, "design", "type").select_option("grcbd")
     expect(page.get_by_label("Block SD")).to_have_value(before)
+
+
+def test_an_analysis_and_a_field_book(page, address, tmp_path):
+    table, roles = KINDS["split plot"](np.random.default_rng(1))
+    table.to_csv(tmp_path / "trial.csv", index=False)
+    page.goto(f"{address.rstrip('/')}/{page.get_by_role('link', name='Analyse a trial').get_attribute('href')}")
+    page.get_by_label("Your measurements").set_input_files(tmp_path / "trial.csv")
+    page.get_by_text("Split plots, small blocks").click()
+    for name, typed in {"response": "yield", "treatment": "A; B", "block": "block", "whole_plot": "A"}.items():
+        page.locator(f"#{name}").fill(typed)
+    page.get_by_role("button", name="Analyse").click()
+    expect(page.locator("#problems")).to_contain_text("There is no column 'yield'")
+    page.get_by_label("What was measured").fill("y")
+    page.get_by_role("button", name="Analyse").click()
+    expect(page.locator("#advice")).to_contain_text(advisor.analyze(table, response="y", **roles).summary[0])
+    advisor.plan({"design": {"type": "latin_square", "treatments": 4}}, seed=1).write(tmp_path / "book.xlsx")
+    page.reload()
+    page.get_by_label("Your measurements").set_input_files(fill_in(tmp_path / "book.xlsx"))
+    page.get_by_role("button", name="Analyse").click()
+    expect(page.locator("#advice")).to_contain_text("on 3 and 6 df")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download report").click()
+    assert "on 3 and 6 df" in download.value.path().read_text("utf-8")
