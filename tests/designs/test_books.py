@@ -82,7 +82,7 @@ def filled(spec, folder):
 def test_analyze_warns_that_such_a_book_is_no_block_design(design, tmp_path):
     filled({"design": design}, tmp_path)
     found = analyze(tmp_path / "book.csv", response="response", treatment="treatment")
-    assert "not_a_block_design" in [warning.code for warning in found.warnings]
+    assert found.warnings[0].code == "structure_not_named"
 
 
 def f_statistic(data, others, tested):

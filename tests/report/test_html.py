@@ -33,7 +33,7 @@ REPORTS = {
     "soil advice": (lambda: advise(EXAMPLES["soil_paper"], runs=10), ["samples go missing", "One simulated field"]),
     "analysis": (
         lambda: analyze(generated(1).replace("T1", AWKWARD[2]), **COLUMNS),
-        ["Which models", "Adjusted means"],
+        ["Adjusted means", "Which models", "fitted values", "normal scores"],
     ),
     "plan": (lambda: plan(SPEC, seed=1), ["The field from above"]),
     "what if": (lambda: vary(SPEC, {"design.blocks": "2:3"}), ["as design.blocks changes"]),

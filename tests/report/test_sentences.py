@@ -30,7 +30,9 @@ def keys_of(node, function):
 def statements():
     """Each key's pattern, with the facts given; None for those where ** hides them."""
     for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "statements.py"}:
-        for function in [node for node in ast.parse(path.read_text("utf-8")).body if isinstance(node, ast.FunctionDef)]:
+        body = ast.parse(path.read_text("utf-8")).body
+        body += [method for node in body if isinstance(node, ast.ClassDef) for method in node.body]
+        for function in [node for node in body if isinstance(node, ast.FunctionDef)]:
             for call in [node for node in ast.walk(function) if isinstance(node, ast.Call)]:
                 if getattr(call.func, "id", None) in ("Statement", "warning"):
                     facts = {keyword.arg for keyword in call.keywords}

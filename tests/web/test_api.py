@@ -106,7 +106,7 @@ def test_an_error_has_its_place(client):
         ("advise?plugins=x.yaml", {"json": {"design": RCBD}}, 422, "plugins"),
         ("analyze?covariates=x", {"content": TABLE}, 422, "Did you mean 'covariate'?"),
         ("advise", {"content": b"x", "headers": {"content-type": "multipart/form-data"}}, 400, "form"),
-        ("analyze", {"content": TABLE}, 422, "response: This key is required"),
+        ("analyze", {"content": TABLE}, 422, "response: This is required"),
         ("advise", {"content": b"#" * (limits.BODY_BYTES + 1)}, 413, "10 MB"),
         ("advise", {"content": iter([b"#" * 1_000_000] * 11)}, 413, "10 MB"),
         ("advise", {"json": {"design": RCBD | {"blocks": 20_000}}}, 422, "80,000 cells"),
