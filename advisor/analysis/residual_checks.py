@@ -40,11 +40,11 @@ def about_variances(trial: MeasuredTrial, residuals: Residuals) -> Iterator[Caut
     treatments, labels = trial.cells.by_unit(TREATMENT), trial.design.treatment.labels
     test = partial(unequal_variances, expected=residuals.diagonal)
     tests = [(TREATMENT, labels, test(residuals.weighted, groups=treatments, df=residuals.error_df))]
-    if not isinstance(trial, StructuredTrial):
+    if not isinstance(trial, StructuredTrial) and not trial.cells.replicated:
         # Fitting blocks spreads one treatment's noise over the others' residuals, so its own values are looked at too.
         within = trial.response - (np.bincount(treatments, trial.response) / np.bincount(treatments))[treatments]
         tests.append((TREATMENT, labels, test(within, groups=treatments, df=len(within) - len(labels))))
-    elif sites := trial.grouping(SITE):
+    elif isinstance(trial, StructuredTrial) and (sites := trial.grouping(SITE)):
         tests.append(
             (SITE, sites.classes.labels, test(residuals.weighted, groups=sites.classes.codes, df=residuals.error_df))
         )

@@ -86,13 +86,14 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     # Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause.
     is_sound = has_error and not warnings
     # A table's reader guesses at structure from the columns' names, for those that cannot look at the data.
-    guesses = {"not_a_block_design", *["blocks_not_named"] * (bool(warnings) or request.is_structured)}
+    guesses = {"not_a_block_design", "blocks_not_named"} if request.is_structured else {"not_a_block_design"}
     warnings += [one for one in about_structure(whole, covariates) if one.code not in guesses]
     warnings += [*fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
     if is_sound and (without or not outliers):  # one wild value would pass for a variable treatment
-        warnings += about_variances(
-            *(without.trial, without.models[fits.main].residuals()) if without else (trial, residuals)
-        )
+        # So would noise that a cell's units share, and then only what varies within the cells is looked at.
+        by_cell = fits.models.get("two_way_interaction") if "interaction" in [one.code for one in warnings] else None
+        checked = (without.trial, without.models[fits.main]) if without else (trial, by_cell or main)
+        warnings += about_variances(checked[0], residuals if checked[1] is main else checked[1].residuals())
     return replace(found, warnings=tuple(warnings))
 
 

@@ -104,7 +104,9 @@ def units_of(
         counts=counts,
         values={name: column[used][order] for name, column in values.items()},
         left_out=left_out,
-        warnings=tuple((one.code, one.message) for one in _warnings(table, factors, used, bool(blocks))),
+        warnings=tuple(
+            (one.code, one.message) for one in _warnings(table, factors, used, [*required, *numeric], bool(blocks))
+        ),
         positions=used[order],
         rows=table.rows[used[order]],
         labels={name: combined([found], used[order]) for name, found in factors.items()},
@@ -203,7 +205,9 @@ def _check_classes(table: Table, treatment: str, treatments: Labelled, blocks: C
         raise refuse(table.source, message, "Check the treatment and block columns.")
 
 
-def _warnings(table: Table, factors: Mapping[str, Labelled], used: Integers, has_blocks: bool) -> Iterator[Caution]:
+def _warnings(
+    table: Table, factors: Mapping[str, Labelled], used: Integers, named: Columns, has_blocks: bool
+) -> Iterator[Caution]:
     for name, found in factors.items():
         present = set(found.codes[used].tolist())
         kept = [label for code, label in enumerate(found.labels) if code in present]
@@ -219,5 +223,5 @@ def _warnings(table: Table, factors: Mapping[str, Labelled], used: Integers, has
     # These mark our own books for a split plot, and for rows and columns.
     if marks := [name for name in table.header if name in ("whole_plot", "map_row")]:
         yield warning("not_a_block_design", column=marks[0])
-    if not has_blocks and (unused := [n for n in table.header if column_key(n) == "block" and n not in table.columns]):
+    if not has_blocks and (unused := [n for n in table.header if column_key(n) == "block" and n not in named]):
         yield warning("blocks_not_named", column=unused[0])

@@ -97,3 +97,8 @@ def test_plot_numbers_other_traits_and_recodings_raise_no_alarm(kind):
     }
     found = analyze(table.assign(**others, height=(table.y * 2).round()), response="y", **roles)
     assert doubts(found.to_dict()) == []
+
+
+def test_an_unused_column_called_block_keeps_its_own_warning():
+    found = analyze(PLOTS.rename(columns={"b": "Block"}), response="y", treatment="t")
+    assert {"structure_not_named", "blocks_not_named"} <= {one.code for one in found.warnings}
