@@ -48,7 +48,10 @@ class MixedModels:
 
     def fitted(self, models: Sequence[NamedModel], main: str) -> dict[str, FittedModel]:
         """Those of the models that can be fitted. The `main` one must be."""
-        found = {model.name: self._fitted(model, self.random, model.name == main) for model in models}
+        found = {
+            model.name: self._fitted(model, self.random, model.name == main, model == self.trial.baseline)
+            for model in models
+        }
         return {name: one for name, one in found.items() if one is not None}
 
     def spatial(self, usual: NamedModel, is_main: bool) -> dict[str, FittedModel]:
@@ -74,10 +77,12 @@ class MixedModels:
             if covariate.column.level in (UNIT, CELL) and not trial.holds(trial.baseline, [index]):
                 as_response = replace(trial, response=trial.by_unit(index))
                 fit = _Fit(as_response, self.baseline, (), self.random, Covariance(list(self.random.parts.values())))
-            found[covariate.name] = fit.overall.p_value if fit and fit.found.converged else None
+            found[covariate.name] = fit.overall.p_value if fit and fit.is_sound else None
         return found
 
-    def _fitted(self, model: NamedModel, random: RandomParts, is_main: bool) -> FittedModel | None:
+    def _fitted(
+        self, model: NamedModel, random: RandomParts, is_main: bool, is_baseline: bool = False
+    ) -> FittedModel | None:
         covariance, trial = Covariance(list(random.parts.values())), self.trial
         if covariance.work > limits.LINKED_UNITS**3:
             message = (
@@ -90,8 +95,10 @@ class MixedModels:
         terms = [part for part in covariance.parts if isinstance(part, RandomTerm) and not part.is_residual]
         has_errors = not fitted or all(distinct_terms(fixed.design, terms))
         fit = _Fit(trial, fixed, fitted, random, covariance) if has_errors else None
-        if fit is None or not fit.found.converged:
-            if is_main:
+        if fit and fit.found.is_exact and not fit.is_sound:  # negative components can leave a contrast no error at all
+            fit = _Fit(trial, fixed, fitted, random, covariance, strata=False)
+        if fit is None or not fit.is_sound:
+            if is_main or is_baseline:
                 message = "The model's fit did not converge." if fit else "The covariates leave a random term no df."
                 raise refuse(trial.units.source, message, "Check the columns' roles, or name fewer of them.")
             no_df = warning("no_error_df.in_a_stratum", models=[model.name])
@@ -135,12 +142,18 @@ class _Fit:
     """One mixed model, fitted to the trial's response."""
 
     def __init__(
-        self, trial: StructuredTrial, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts, parts: Covariance
+        self,
+        trial: StructuredTrial,
+        fixed: FixedTerms,
+        fitted: Sequence[int],
+        random: RandomParts,
+        parts: Covariance,
+        strata: bool = True,
     ) -> None:
         self.trial, self.fixed, self.random, self.covariance = trial, fixed, random, parts
         self.covariates = dict(zip(trial.names(fitted), fixed.covariates, strict=True))
         self.labels, self.centred = trial.design.treatment.labels, trial.response - trial.response.mean()
-        self.found = fit_covariance(fixed.design, parts, self.centred)
+        self.found = fit_covariance(fixed.design, parts, self.centred, strata=strata)
         self.variances = dict(zip(random.parts, self.found.fit.parameters[parts.variances].tolist(), strict=True))
         self.coefficients = self.found.fit.coefficients(self.centred)
         self.coefficients[: len(self.labels)] += trial.response.mean()
@@ -150,6 +163,13 @@ class _Fit:
         self.has_no_residual = is_independent and parts.variances[-1] in self.found.at_bound
         self.inference = KenwardRoger(self.found.fit, self.stuck)
         self.estimates = self.inference.estimates(self.coefficients[: len(self.labels)])
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it converged, and rounding has left every estimated variance a variance of its own above 0."""
+        information = np.delete(self.inference.uncertainty.diagonal(), self.stuck)
+        contrasts = self._overall.T @ self.inference.adjusted @ self._overall
+        return bool(self.found.converged and (information >= 0).all() and np.linalg.eigvalsh(contrasts)[0] > 0)
 
     def warnings(self) -> Iterator[Caution]:
         places = dict(zip(self.variances, self.covariance.variances, strict=True))
@@ -248,6 +268,9 @@ class _Fit:
             source = Statement("anova.error") if name == RESIDUAL else Statement("anova.stratum_error", name=name)
             table += [*own, AnovaRow(source=source, kind="error", df=df, ss=ss, ms=ss / df)]
             rows = [row for row in rows if row not in own]
+        # A factor with no error of its own, as sites often are, would need a sum of mean squares that can be negative.
+        effects = self._effects(request)
+        rows = [row if row.source in effects else replace(row, error_df=None, f=None, p_value=None) for row in rows]
         total = float(self.centred @ self.centred)
         return [*rows, *table, AnovaRow(source=Statement("anova.total"), kind="total", df=len(design) - 1, ss=total)]
 

@@ -203,6 +203,14 @@ def test_a_response_that_is_recorded_once_for_each_pen():
     assert (codes(found), found.cv) == (["variance_at_zero"], None)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_sites_that_have_no_error_of_their_own_get_no_test(seed):
+    d = finished(np.random.default_rng(seed), grid(A=3, B=2, rep=2, site=3))
+    rows = {row.source: row for row in analyze(d, response="y", treatment=["A", "B"], site="site", block="rep").anova}
+    assert rows["A"].f == pytest.approx(rows["A"].ms / rows["site:A error"].ms)
+    assert all(row.f is None or 0 <= row.p_value <= 1 for row in rows.values())
+
+
 def test_a_fit_that_does_not_converge_is_no_result(monkeypatch):
     monkeypatch.setattr(reml, "_MOST_STEPS", 1)
     with pytest.raises(InputError, match="did not converge"):

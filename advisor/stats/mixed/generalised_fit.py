@@ -78,24 +78,30 @@ class GeneralisedFit:
         working = np.hstack([*self.by_derivatives(residuals)])
         traces = np.array([sum(map(np.vdot, one, self.inverse)) for one in self.derivatives])
         traces -= [np.vdot(one, self._estimator) for one in self.by_derivatives(self.weighted)]
-        return (residuals[:, 0] @ working - traces) / 2, working.T @ self.residuals(working) / 2
+        # Ties can leave a stratum no sum of squares, and so no average information. A little is added.
+        information = working.T @ self.residuals(working) + np.diag(1e-3 * traces**2 / len(response))
+        return (residuals[:, 0] @ working - traces) / 2, information / 2
 
 
 def _inverted(stack: Floats) -> tuple[Floats, float]:
-    """Each symmetric matrix's inverse, and the sum of their log |determinants|.
-
-    A large one goes by halves and a Schur complement, which is all products, and so several times faster than LU.
-    SciPy's symmetric inverse would be as fast, but the threads of its BLAS fight those of NumPy's.
-    """
-    if (half := stack.shape[1] // 2) < _LARGE_BLOCK / 2:
+    """Each symmetric matrix's inverse, and the sum of their log |determinants|."""
+    try:
+        root = np.linalg.cholesky(stack)
+    except np.linalg.LinAlgError:  # with a negative variance component, one may be indefinite
         return np.asarray(np.linalg.inv(stack), dtype=float), float(np.linalg.slogdet(stack)[1].sum())
-    first, log_first = _inverted(stack[:, :half, :half])
-    slopes = stack[:, half:, :half] @ first
-    last, log_last = _inverted(stack[:, half:, half:] - slopes @ stack[:, :half, half:])
-    corner, inverse = -last @ slopes, np.empty(stack.shape)
-    inverse[:, :half, :half], inverse[:, half:, half:] = first - slopes.swapaxes(1, 2) @ corner, last
-    inverse[:, half:, :half], inverse[:, :half, half:] = corner, corner.swapaxes(1, 2)
-    return inverse, log_first + log_last
+    inverse = _triangular_inverse(root.astype(float, copy=False))
+    return inverse.swapaxes(1, 2) @ inverse, 2 * float(np.log(root.diagonal(axis1=1, axis2=2)).sum())
+
+
+def _triangular_inverse(lower: Floats) -> Floats:
+    """By halves, which is all products. SciPy's is as fast, but the threads of its BLAS fight those of NumPy's."""
+    if (half := lower.shape[1] // 2) < _LARGE_BLOCK / 2:
+        return np.asarray(np.linalg.inv(lower), dtype=float)
+    first, last = _triangular_inverse(lower[:, :half, :half]), _triangular_inverse(lower[:, half:, half:])
+    inverse = np.zeros(lower.shape)
+    inverse[:, :half, :half], inverse[:, half:, half:] = first, last
+    inverse[:, half:, :half] = -last @ (lower[:, half:, :half] @ first)
+    return inverse
 
 
 def scaled_inverse(information: Floats) -> Floats:

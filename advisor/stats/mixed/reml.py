@@ -9,7 +9,7 @@ from .covariances import Autoregressive, Covariance, RandomTerm
 from .generalised_fit import GeneralisedFit, scaled_inverse
 from .strata import stratum_variances
 
-_LEAST_ERROR = 1e-7  # of the whole variance: with less, V could not be inverted
+_LEAST_ERROR, _MOST_VARIANCE = 1e-6, 1e3  # times the whole variance: past these, V could not be inverted
 _MOST_STEPS, _MOST_HALVINGS = 200, 25
 _SETTLED, _NEARLY_SETTLED = 1e-9, 1e-4  # the fall in deviance that one more step promises
 _STARTING_CORRELATIONS = (0.3, 0.85)  # the likelihood of correlated errors can have two peaks
@@ -45,7 +45,7 @@ def _climb(design: Floats, covariance: Covariance, y: Floats, variance: float, c
     ranges = []
     for part in covariance.parts:
         is_error = not isinstance(part, RandomTerm) or part.is_residual
-        ranges += [(_LEAST_ERROR * variance if is_error else 0, np.inf), *part.bounds]
+        ranges += [(_LEAST_ERROR * variance if is_error else 0, _MOST_VARIANCE * variance), *part.bounds]
     low, high = np.array(ranges).T
     start = np.full(len(low), correlation)
     start[covariance.variances] = variance / len(covariance.parts)

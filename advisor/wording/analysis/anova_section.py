@@ -17,14 +17,12 @@ def anova_section(found: TrialAnalysis) -> Section:
     main = found.models[found.main_model]
     is_additive = main.method == "strata" or (found.design.balanced and not main.slopes)
     errors = [next((one.df for one in found.anova[at:] if one.kind == "error"), None) for at in range(len(found.anova))]
-    mixed = [
-        row.source for row, df in zip(found.anova, errors, strict=True) if row.kind == "term" and row.error_df != df
-    ]
+    mixed = [row.source for row, df in zip(found.anova, errors, strict=True) if row.error_df not in (None, df)]
     pooled = words.listed(mixed)
     note = {
         f"From {found.main_model}.": True,
-        "Each term is tested against the first error below it.": main.method == "strata" and not pooled,
-        f"Terms are tested against the first error below them, but {pooled} against a mix.": main.method == "strata"
+        "Each F is against the first error below it.": main.method == "strata" and not pooled,
+        f"Each F is against the first error below it, but that of {pooled} against a mix.": main.method == "strata"
         and pooled,
         "Each term is adjusted for the others, so the sums of squares need not add up.": not is_additive
         and main.method != "reml",
