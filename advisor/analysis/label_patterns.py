@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ..spec.analysis_request import AnalysisRequest
-from ..stats.arrays import Floats, Integers
+from ..stats.arrays import Floats, Integers, class_means, joint
 from ..stats.inference.residual_checks import Residuals
 from ..stats.least_squares.unit_residuals import unit_residuals
 from ..stats.structure.orthogonality import is_nested
@@ -27,14 +27,6 @@ def size(codes: Integers) -> int:
     return int(codes.max()) + 1
 
 
-def joint(*groupings: Integers) -> Integers:
-    """Each row's class (n,) among the combinations that occur."""
-    codes = groupings[0]
-    for other in groupings[1:]:
-        codes = np.unique(codes * size(other) + other, return_inverse=True)[1]
-    return codes
-
-
 def same(first: Integers, second: Integers) -> bool:
     """Whether two columns group the rows alike."""
     return size(first) == size(second) and is_nested(first, second)
@@ -45,13 +37,9 @@ def has_repeats(codes: Integers) -> bool:
     return bool(np.mean(np.bincount(codes)[codes] > 1) >= MOSTLY)
 
 
-def _means(codes: Integers, values: Floats) -> Floats:
-    return np.asarray(np.bincount(codes, values) / np.bincount(codes))
-
-
 def _p_value(values: Floats, codes: Integers, df: float, total_df: float) -> float:
     """Of the F test that some residuals, on `total_df`, differ between classes, which take `df` of those."""
-    between = float(np.bincount(codes) @ _means(codes, values) ** 2)
+    between = float(np.bincount(codes) @ class_means(codes, values) ** 2)
     if df < 1 or total_df < df + 1 or not between:
         return 1.0
     rest = max(float(values @ values) - between, 1e-12 * between)
@@ -106,13 +94,13 @@ class LabelPatterns:
         """Whether the residuals differ clearly between some classes; with `within`, inside the classes of that."""
         values, df = self.residuals.plain, self.residuals.error_df
         if within is not None:
-            values, df = values - _means(within, values)[within], min(df, len(within) - size(within))
+            values, df = values - class_means(within, values)[within], min(df, len(within) - size(within))
         return _p_value(values, codes, size(codes) - 1, df) < CLEARLY
 
     def interacts(self, grouping: Integers, factor: Integers, alpha: float = CLEARLY) -> bool:
         """Whether a treatment factor's effects change from class to class of a grouping, beyond the residual error."""
         values, both = self.residuals.plain, joint(grouping, factor)
-        values, df = values - _means(grouping, values)[grouping], size(both) - size(grouping) - size(factor) + 1
+        values, df = values - class_means(grouping, values)[grouping], size(both) - size(grouping) - size(factor) + 1
         return has_repeats(both) and _p_value(values, both, df, self.residuals.error_df) < alpha
 
     def are_alike(self, pieces: Integers, groups: Integers) -> bool:
@@ -121,4 +109,4 @@ class LabelPatterns:
         values = unit_residuals(trial.spaces, trial.baseline.terms, [], trial.response).plain
         own = groups[np.unique(pieces, return_index=True)[1]]
         df = size(pieces) - size(self.blocks) - size(joint(*self.applied.values())) + 1
-        return _p_value(_means(pieces, values), own, size(groups) - 1, df) < CLEARLY
+        return _p_value(class_means(pieces, values), own, size(groups) - 1, df) < CLEARLY

@@ -16,7 +16,7 @@ from ..stats.arrays import Floats
 from ..stats.inference.estimates import Interval
 from ..stats.inference.hypotheses import FactorialEffect
 from ..stats.inference.residual_checks import Residuals
-from ..stats.mixed.covariances import Autoregressive, Covariance, RandomTerm
+from ..stats.mixed.covariances import Autoregressive, RandomTerm
 from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
 from ..stats.mixed.kenward_roger import KenwardRoger, WaldTest
 from ..stats.mixed.reml import fit_covariance
@@ -63,7 +63,7 @@ class MixedModels:
             return {}
         if not is_main and self.trial.cells.n < _UNASKED_SPATIAL_PLOTS:
             return {}
-        if not is_main and Covariance(list(random.parts.values())).work > _UNASKED_SPATIAL_WORK:
+        if not is_main and random.covariance.work > _UNASKED_SPATIAL_WORK:
             self.notes.append(Statement("analysis.spatial_not_fitted"))
             return {}
         found = self._fitted(replace(usual, name=SPATIAL, title="the spatial model"), random, is_main)
@@ -76,14 +76,14 @@ class MixedModels:
             fit = None
             if covariate.column.level in (UNIT, CELL) and not trial.holds(trial.baseline, [index]):
                 as_response = replace(trial, response=trial.by_unit(index))
-                fit = _Fit(as_response, self.baseline, (), self.random, Covariance(list(self.random.parts.values())))
+                fit = _Fit(as_response, self.baseline, (), self.random)
             found[covariate.name] = fit.overall.p_value if fit and fit.is_sound else None
         return found
 
     def _fitted(
         self, model: NamedModel, random: RandomParts, is_main: bool, is_baseline: bool = False
     ) -> FittedModel | None:
-        covariance, trial = Covariance(list(random.parts.values())), self.trial
+        covariance, trial = random.covariance, self.trial
         if covariance.work > limits.LINKED_UNITS**3:
             message = (
                 f"The random terms link too many rows together: the limit is {limits.LINKED_UNITS:,} in one group."
@@ -94,9 +94,9 @@ class MixedModels:
         fixed, fitted = _fixed(trial, model) if model.terms != trial.baseline.terms else (self.baseline, ())
         terms = [part for part in covariance.parts if isinstance(part, RandomTerm) and not part.is_residual]
         has_errors = not fitted or all(distinct_terms(fixed.design, terms))
-        fit = _Fit(trial, fixed, fitted, random, covariance) if has_errors else None
+        fit = _Fit(trial, fixed, fitted, random) if has_errors else None
         if fit and fit.found.is_exact and not fit.is_sound:  # negative components can leave a contrast no error at all
-            fit = _Fit(trial, fixed, fitted, random, covariance, strata=False)
+            fit = _Fit(trial, fixed, fitted, random, strata=False)
         if fit is None or not fit.is_sound:
             if is_main or is_baseline:
                 message = "The model's fit did not converge." if fit else "The covariates leave a random term no df."
@@ -142,15 +142,10 @@ class _Fit:
     """One mixed model, fitted to the trial's response."""
 
     def __init__(
-        self,
-        trial: StructuredTrial,
-        fixed: FixedTerms,
-        fitted: Sequence[int],
-        random: RandomParts,
-        parts: Covariance,
-        strata: bool = True,
+        self, trial: StructuredTrial, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts, strata: bool = True
     ) -> None:
-        self.trial, self.fixed, self.random, self.covariance = trial, fixed, random, parts
+        self.trial, self.fixed, self.random = trial, fixed, random
+        self.covariance = parts = random.covariance
         self.covariates = dict(zip(trial.names(fitted), fixed.covariates, strict=True))
         self.labels, self.centred = trial.design.treatment.labels, trial.response - trial.response.mean()
         self.found = fit_covariance(fixed.design, parts, self.centred, strata=strata)
@@ -164,7 +159,7 @@ class _Fit:
         self.inference = KenwardRoger(self.found.fit, self.stuck)
         self.estimates = self.inference.estimates(self.coefficients[: len(self.labels)])
 
-    @property
+    @cached_property
     def is_sound(self) -> bool:
         """Whether it converged, and rounding has left every estimated variance a variance of its own above 0."""
         information = np.delete(self.inference.uncertainty.diagonal(), self.stuck)

@@ -1,18 +1,18 @@
 """Which random terms a mixed model can have, and how its errors are correlated."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ..errors import shown
 from ..spec.analysis_request import AnalysisRequest
 from ..statements import Caution, Statement, warning
-from ..stats.arrays import Floats, Integers
-from ..stats.mixed.covariances import Autoregressive, Part, RandomTerm
+from ..stats.arrays import Floats, Integers, joint
+from ..stats.mixed.covariances import Autoregressive, Covariance, Part, RandomTerm
 from ..stats.mixed.strata import distinct_terms, is_held
 from ..stats.structure.orthogonality import is_nested
 from ..study.structured_trial import COLUMN, EXPERIMENTAL_UNIT, ROW, SITE, Grouping, StructuredTrial, field_places
-from ..tables.experimental_units import combined
 from ..tables.problems import refuse
 from ..variation_levels import BLOCK, TREATMENT
 
@@ -27,6 +27,11 @@ class RandomParts:
     axes: tuple[str, ...] = ()
     warnings: list[Caution] = field(default_factory=list)
     notes: list[Statement] = field(default_factory=list)
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        """The parts' sum. Every model that has these parts shares it."""
+        return Covariance(list(self.parts.values()))
 
 
 def random_parts(trial: StructuredTrial, request: AnalysisRequest, design: Floats) -> RandomParts:
@@ -54,19 +59,19 @@ def random_parts(trial: StructuredTrial, request: AnalysisRequest, design: Float
             found.notes.append(Statement("analysis.term_is_residual", name=one.name))
         else:
             found.warnings.append(warning("aliased_term", name=one.name))
-    found.parts.update(_errors(trial, found))
+    found.parts.update(_errors(trial))
     has_times = any(isinstance(part, Autoregressive) for part in found.parts.values())
     return RandomParts(found.parts, (request.time or "",) if has_times else (), found.warnings, found.notes)
 
 
 def _spans_treatments(trial: StructuredTrial, request: AnalysisRequest) -> bool:
     """Whether a unit's label recurs under other treatments, and is no random term of its own."""
-    labels = combined([trial.units.labels[name] for name in request.unit], np.arange(trial.cells.n)).codes
+    labels = joint(*(trial.units.labels[name].codes for name in request.unit))
     is_term = any(one.name == ":".join(request.unit) and one.level != EXPERIMENTAL_UNIT for one in trial.groupings)
     return not is_term and not is_nested(labels, trial.cells.by_unit(TREATMENT))
 
 
-def _errors(trial: StructuredTrial, found: RandomParts) -> dict[str, Part]:
+def _errors(trial: StructuredTrial) -> dict[str, Part]:
     """With two times, the unit's own variance is all the correlation that can be estimated."""
     independent, unit = RandomTerm(np.arange(trial.cells.n)), trial.grouping(EXPERIMENTAL_UNIT)
     if trial.times is None or unit is None:
@@ -100,5 +105,4 @@ def field_of(trial: StructuredTrial, places: Integers) -> Integers:
         return np.zeros(trial.cells.n, dtype=np.int64) if one is None else one.classes.codes
 
     site, block = codes(trial.grouping(SITE)), codes(trial.grouping(BLOCK) or trial.grouping(SITE))
-    plots = np.unique([site, *places], axis=1, return_inverse=True)[1].ravel()
-    return site if is_nested(plots, block) else block
+    return site if is_nested(joint(site, *places), block) else block

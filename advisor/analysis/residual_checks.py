@@ -9,7 +9,7 @@ from scipy import special
 from ..results.analysis import Outlier, ResidualPictures
 from ..spec.analysis_request import AnalysisRequest
 from ..statements import Caution, warning
-from ..stats.arrays import Floats, Integers
+from ..stats.arrays import Floats, Integers, class_means, joint
 from ..stats.inference.residual_checks import Residuals, outliers, unequal_variances
 from ..study.measured_trial import MeasuredTrial
 from ..study.structured_trial import SITE, StructuredTrial, field_places
@@ -42,7 +42,7 @@ def about_variances(trial: MeasuredTrial, residuals: Residuals) -> Iterator[Caut
     tests = [(TREATMENT, labels, test(residuals.weighted, groups=treatments, df=residuals.error_df))]
     if not isinstance(trial, StructuredTrial) and not trial.cells.replicated:
         # Fitting blocks spreads one treatment's noise over the others' residuals, so its own values are looked at too.
-        within = trial.response - (np.bincount(treatments, trial.response) / np.bincount(treatments))[treatments]
+        within = trial.response - class_means(treatments, trial.response)[treatments]
         tests.append((TREATMENT, labels, test(within, groups=treatments, df=len(within) - len(labels))))
     elif isinstance(trial, StructuredTrial) and (sites := trial.grouping(SITE)):
         tests.append(
@@ -88,7 +88,7 @@ def _maps(trial: MeasuredTrial, values: Floats, table: Table, request: AnalysisR
         for one in (SITE, BLOCK)
         if one in trial.design.factors
     ]
-    treatments = combined([trial.units.labels[name] for name in request.treatment], np.arange(len(values))).codes
+    treatments = joint(*(trial.units.labels[name].codes for name in request.treatment))
     for names, codes in fields:  # the coarsest within which no two treatments share a place
         if np.unique([codes, *places], axis=1).shape != np.unique([codes, *places, treatments], axis=1)[1:].shape:
             continue

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..statements import Caution, Statement, warning
-from ..stats.arrays import Integers
+from ..stats.arrays import Integers, joint
 from ..stats.structure.orthogonality import is_nested
 from ..study.structured_trial import label_values
-from .label_patterns import MOSTLY, LabelPatterns, has_repeats, joint, same, size
+from .label_patterns import MOSTLY, LabelPatterns, has_repeats, same, size
 
 Findings = Iterator[tuple[Statement, dict[str, Any]]]  # why the result may be wrong, and the arguments that mend it
 

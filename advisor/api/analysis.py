@@ -95,9 +95,9 @@ def analysis_for(study: "Study | None", given: Mapping[str, Any]) -> TrialAnalys
         analyses = {name: analyze_table(request, table, name, known) for name in request.response}
     recipe = Recipe(analyze_command(request.data, request.options))
     found = {
-        name: analysis_in_words(replace(one, warnings=(*one.warnings, *unfilled))) for name, one in analyses.items()
+        name: analysis_in_words(replace(one, warnings=(*one.warnings, *unfilled), _recipe=recipe))
+        for name, one in analyses.items()
     }
-    found = {name: replace(one, _recipe=recipe) for name, one in found.items()}
     return found[request.response[0]] if len(found) == 1 else replace(responses_in_words(found), _recipe=recipe)
 
 

@@ -23,3 +23,16 @@ def class_sums(codes: Integers, size: int, matrix: Floats) -> Floats:
 def indicators(codes: Integers) -> Floats:
     """A factor's 0/1 matrix (rows, classes)."""
     return np.asarray(np.eye(codes.max() + 1)[codes])
+
+
+def class_means(codes: Integers, values: Floats) -> Floats:
+    """The mean (classes,) of some values (rows,) within each class. No class may be empty."""
+    return np.asarray(np.bincount(codes, values) / np.bincount(codes))
+
+
+def joint(*groupings: Integers) -> Integers:
+    """Each row's class (rows,) among the combinations of these groupings that occur."""
+    codes = groupings[0]
+    for other in groupings[1:]:
+        codes = np.unique(codes * (int(other.max()) + 1) + other, return_inverse=True)[1]
+    return codes

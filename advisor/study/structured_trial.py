@@ -9,7 +9,7 @@ import numpy as np
 from ..contract.design import Design, Factor, Model
 from ..errors import shown
 from ..spec.analysis_request import AnalysisRequest
-from ..stats.arrays import Floats, Integers
+from ..stats.arrays import Floats, Integers, class_means
 from ..stats.structure.cells import Cells
 from ..stats.structure.orthogonality import is_nested
 from ..tables import Units
@@ -164,9 +164,7 @@ def _times(units: Units, name: str, subjects: Integers) -> Floats:
     if values is None:
         order, counts = np.lexsort([units.rows, subjects]), np.bincount(subjects)
         shares = (np.arange(len(order)) - (np.cumsum(counts) - counts)[subjects[order]] + 0.5) / counts[subjects[order]]
-        values = np.argsort(np.argsort(np.bincount(column.codes[order], shares) / np.bincount(column.codes))).astype(
-            float
-        )
+        values = np.argsort(np.argsort(class_means(column.codes[order], shares))).astype(float)
     steps = (values - values.min()) / np.median(np.diff(np.sort(values)))
     return np.asarray(steps.round(9)[column.codes])
 

@@ -2,13 +2,13 @@
 
 import io
 import json
-import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
 from .. import limits
+from ..errors import InputError
 from ..spec.decoding import read_bytes
 from ..spec.uploads import Upload
 from .writing import Cell
@@ -26,18 +26,14 @@ def book_description(data: object) -> dict[str, list[str]]:
     """What `description_row` wrote in a workbook. Any other table has nothing, and its reader says if it is faulty."""
     if not isinstance(data, Path | Upload):
         return {}
-    content = io.BytesIO(data.content if isinstance(data, Upload) else read_bytes(data, limits.TABLE_BYTES))
-    if not zipfile.is_zipfile(content):
+    content = data.content if isinstance(data, Upload) else read_bytes(data, limits.TABLE_BYTES)
+    if not zipfile.is_zipfile(io.BytesIO(content)):
         return {}
-    from openpyxl import load_workbook  # slow to import
+    from .workbook import open_workbook  # openpyxl is slow to import
 
     try:
-        with warnings.catch_warnings(), zipfile.ZipFile(content) as archive:
-            warnings.simplefilter("ignore")
-            if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_BYTES:
-                return {}
-            sheet = load_workbook(content, read_only=True, data_only=True, keep_links=False)[ABOUT]
-            found = next(json.loads(str(row[1])) for row in islice(sheet.values, _MOST_ROWS) if row and row[0] == _MARK)
-            return {key: [str(value) for value in values] for key, values in found.items()}
-    except Exception:  # it is another workbook, or an older book, or damaged
+        with open_workbook(content, data.name) as (book, _):
+            text, *_ = (row[1] for row in islice(book[ABOUT].values, _MOST_ROWS) if row and row[0] == _MARK)
+            return {key: [str(value) for value in values] for key, values in json.loads(text).items()}
+    except InputError:  # it is another workbook, or an older book, or damaged
         return {}

@@ -26,26 +26,32 @@ _SAVE_AGAIN = "Open it in a spreadsheet program, and save it as .xlsx or .csv."
 
 
 @contextmanager
-def open_sheet(
-    data: bytes, wanted: Sequence[str], spec: TableSpec, source: str
-) -> Iterator[tuple[str, Header, Iterator[Row]]]:
-    """The sheet's name for messages, its header, and the rows under that."""
+def open_workbook(data: bytes, source: str) -> Iterator[tuple[Any, zipfile.ZipFile]]:
+    """A workbook and its archive. Any fault while they are read is refused as the file's."""
     try:
         with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(data)) as archive:
             warnings.simplefilter("ignore")  # openpyxl remarks on styles and extensions that it drops
             if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_BYTES:
                 message = f"Unpacked, the workbook is over the size limit of {limits.UNPACKED_BYTES / 1e6:g} MB."
                 raise refuse(source, message, "Save the one sheet as .csv.")
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            sheet, header = _choose(book.worksheets, wanted, spec, source)
-            place = f"{source}, sheet '{sheet.title}'" if len(book.worksheets) > 1 else source
-            # In its streaming mode, openpyxl does not report merged cells.
-            merged = [range_boundaries(ref.decode()) for ref in _MERGED.findall(archive.read(sheet._worksheet_path))]
-            yield place, header, islice(_filled(_rows(sheet, source), merged), header.row, None)
+            yield load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False), archive
     except InputError:
         raise
     except Exception as error:  # a damaged archive fails in many ways
         raise refuse(source, f"This is not a readable .xlsx workbook ({error}).", _SAVE_AGAIN) from None
+
+
+@contextmanager
+def open_sheet(
+    data: bytes, wanted: Sequence[str], spec: TableSpec, source: str
+) -> Iterator[tuple[str, Header, Iterator[Row]]]:
+    """The sheet's name for messages, its header, and the rows under that."""
+    with open_workbook(data, source) as (book, archive):
+        sheet, header = _choose(book.worksheets, wanted, spec, source)
+        place = f"{source}, sheet '{sheet.title}'" if len(book.worksheets) > 1 else source
+        # In its streaming mode, openpyxl does not report merged cells.
+        merged = [range_boundaries(ref.decode()) for ref in _MERGED.findall(archive.read(sheet._worksheet_path))]
+        yield place, header, islice(_filled(_rows(sheet, source), merged), header.row, None)
 
 
 def _choose(sheets: list[Any], wanted: Sequence[str], spec: TableSpec, source: str) -> tuple[Any, Header]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...variation_levels import TREATMENT
-from ..arrays import Floats
+from ..arrays import Floats, class_means
 from ..inference.estimates import Estimates, Interval, interval
 from ..inference.f_tests import FTest
 from ..monte_carlo import SEED
@@ -105,7 +105,7 @@ class ObservedFit:
         cells, fit = self.spaces.cells, self._fit
         codes, means = cells.codes(TREATMENT), self.spaces.cell_means([*fit.fitted, self.response])
         if self.terms.interaction:
-            plain = self.centre + self.norm * np.bincount(codes, means[:, -1]) / np.bincount(codes)
+            plain = self.centre + self.norm * class_means(codes, means[:, -1])
             return [*map(self._interval, np.where(self._has_every_cell(), plain, np.nan), fit.unscaled.diagonal)]
         weights = cells.equal_weights(self.terms.fixed)
         if not self.estimable or np.isnan(weights).any():

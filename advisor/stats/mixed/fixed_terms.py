@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...variation_levels import TREATMENT
-from ..arrays import Floats
+from ..arrays import Floats, indicators
 from ..structure.cells import Cells
 
 
@@ -25,11 +25,11 @@ def fixed_terms(cells: Cells, factors: Sequence[str], covariates: Sequence[Float
 
     A factor's classes count equally in the means. Where nested factors cannot all do so, the first one's do.
     """
-    columns = [np.eye(cells.size(TREATMENT))[cells.codes(TREATMENT)]]
+    columns = [indicators(cells.codes(TREATMENT))]
     weights, own, places = _weights(cells, factors), dict[str, Floats](), {}
     none = np.zeros((len(weights), 0))
     for name in factors:
-        centred = np.eye(cells.size(name))[cells.codes(name)] - np.bincount(cells.codes(name), weights)
+        centred = indicators(cells.codes(name)) - np.bincount(cells.codes(name), weights)
         new = _after(centred, np.hstack([none, *own.values()]), weights)
         lengths, directions = np.linalg.eigh(new.T @ new)
         # So that each factor is tested after all that it is not nested in, only its parents are taken out of it.

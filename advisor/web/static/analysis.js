@@ -1,5 +1,5 @@
 // A table and its columns' roles, sent to /analyze. The report and its errors name flags, so each field shows its own.
-import { make } from "./form.js";
+import { make, save } from "./form.js";
 
 const byId = (id) => document.getElementById(id);
 const FIELDS = {
@@ -91,8 +91,4 @@ byId("form").addEventListener("submit", async (event) => {
   setState("The analysis is up to date.", true);
 });
 
-byId("save-report").addEventListener("click", () => {
-  const href = URL.createObjectURL(new Blob([report], { type: "text/html" }));
-  make("a", { href, download: "analysis.html" }).click();
-  URL.revokeObjectURL(href);
-});
+byId("save-report").addEventListener("click", () => save("analysis.html", new Blob([report], { type: "text/html" })));

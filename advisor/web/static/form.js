@@ -9,6 +9,12 @@ export function make(tag, properties = {}, ...children) {
   return node;
 }
 
+export function save(name, content) {
+  const link = make("a", { href: URL.createObjectURL(content), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
 // `host` gives the design types, and hears of every change and upload.
 export function buildForm(spec, schema, host) {
   const definitions = schema.$defs;

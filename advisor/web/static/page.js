@@ -1,5 +1,5 @@
 // The page's state is the spec's YAML and the uploaded tables. The form is one way to edit that YAML.
-import { buildForm, make, partAt } from "./form.js";
+import { buildForm, make, partAt, save } from "./form.js";
 import { isKeys, toYaml } from "./yaml.js";
 
 const byId = (id) => document.getElementById(id);
@@ -153,12 +153,6 @@ function start() {
   saved = byId("yaml").value = examples.find(({ name }) => name === byId("example").value)?.spec ?? EMPTY;
   changed(0);
   if (!byId("form").hidden) loadForm();
-}
-
-function save(name, content) {
-  const link = make("a", { href: URL.createObjectURL(content), download: name });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
 byId("example").onchange = start;
