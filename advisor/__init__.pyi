@@ -47,6 +47,7 @@ from .spec.fields import (
     Positive as Positive,
     Share as Share,
 )
+from .spec.roles import TableRoles as TableRoles
 from .spec.tables import TableSpec as TableSpec
 from .spec.treatments import Factorial as Factorial, Treatments as Treatments
 from .stats.choice import (

@@ -23,6 +23,7 @@ CASES = 1_000  # of a what-if
 TREATMENTS = 10_000
 FACTORS, COMBINATIONS = 6, 1_000  # of a factorial
 CONTRASTS = 50
+SUBSAMPLES, SITES, TIMES = 10_000, 500, 50  # SITES holds for years too
 LABELS = 2_500_000  # of any other factor
 UNITS = 10_000_000
 COVARIATES = 500

@@ -4,3 +4,8 @@ TREATMENT = "treatment"
 BLOCK = "block"  # the factor that condition CH1 is about
 CELL = "cell"  # the units that share a treatment and a class of every factor
 UNIT = "unit"
+
+
+SUBSAMPLE = "subsample"  # what is measured within a unit
+SITE, YEAR, SITE_YEAR = "site", "year", "site_year"  # the factors that a design is repeated over
+TIME = "time"  # crossed with the treatments, where units are measured repeatedly

@@ -12,7 +12,9 @@ import pytest
 
 import advisor
 
-SPECS = sorted((Path(__file__).parent / "cases").glob("*/*.yaml"))
+CASES = Path(__file__).parent / "cases"
+SPECS = sorted([*CASES.glob("advise/*.yaml"), *CASES.glob("spec/*.yaml")])
+STRUCTURES = json.loads((CASES / "structure" / "cases.json").read_text("utf-8"))
 GOOD = [path for path in SPECS if path.with_suffix(".json").exists()]
 CHANCES = ("power", "type_i_error", "prob_mse_below_baseline")
 
@@ -20,7 +22,7 @@ CHANCES = ("power", "type_i_error", "prob_mse_below_baseline")
 def look_up(report, key):
     if key.startswith("equivalent:"):
         return any(set(key.split(":")[1:]) <= set(group) for group in report["equivalent"])
-    return reduce(dict.__getitem__, key.split("."), report)
+    return reduce(dict.__getitem__, key.replace("chosen.", "recommendation.expected.").split("."), report)
 
 
 def within_tolerance(key, answer):
@@ -46,3 +48,16 @@ def test_faulty_spec_names_its_cause(path):
         advisor.advise(path)
     assert word in str(caught.value).replace(str(path), "")
     assert all(problem.file == str(path) and problem.line and problem.fix for problem in caught.value.problems)
+
+
+@pytest.mark.parametrize("name", STRUCTURES)
+def test_advice_follows_the_randomisation(name):
+    case, report = STRUCTURES[name], advisor.advise(CASES / "structure" / f"{name}.yaml").to_dict()
+    for key, answer in case.get("expect", {}).items():
+        found = look_up(report, key.lstrip("~"))
+        if isinstance(answer, dict):
+            assert answer["from"] <= found <= answer["to"], key
+        else:
+            assert found == within_tolerance(key, answer), key
+    for code, word in case.get("warns", {}).items():
+        assert any(one["code"] == code and word in one["message"] for one in report["warnings"])

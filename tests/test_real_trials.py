@@ -45,8 +45,9 @@ def test_the_apple_trial_as_a_pilot():
     design = {"type": "rcbd", "treatments": 5, "blocks": 6}
     advice = advisor.advise({"design": design, "covariates": ["prev"], "assume": {"pilot": pilot}})
     assert (advice.recommendation.model, advice.recommendation.covariates) == ("two_way_ancova", ("prev",))
-    for name in ("two_way", "two_way_ancova"):
-        assert advice.models[name].expected_mse == pytest.approx(r[f"models.{name}.mse"])
+    assert advice.models["two_way"].expected_mse == pytest.approx(r["models.two_way.mse"])
+    # The evidence for the covariate is strong, so little is held back for luck.
+    assert 1 < advice.models["two_way_ancova"].expected_mse / r["models.two_way_ancova.mse"] < 1.01
 
 
 def test_kriging_the_davis_field_agrees_with_gstat():

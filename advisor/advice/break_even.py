@@ -13,8 +13,8 @@ from ..stats.monte_carlo import Figure
 from ..stats.root_finding import crossing
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
-from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
-from .planned_analysis import PlannedAnalysis
+from ..variation_levels import BLOCK, CELL, SITE, TREATMENT, UNIT, YEAR
+from .planned_analysis import PlannedAnalysis, planned
 from .precision_and_power import chance_below_baseline
 
 
@@ -27,16 +27,17 @@ def _ancova(study: Study, factors: set[str]) -> NamedModel | None:
 def break_even(study: Study, level: str) -> BreakEven | None:
     """What the covariates that a factor holds must explain, to match it. If they equal it, the best one alone."""
     others, spaces = set(study.baseline.terms.fixed) - {level}, study.spaces
-    model, baseline = _ancova(study, others), PlannedAnalysis(study, study.baseline)
+    others = set() if level == SITE or (level == YEAR and SITE not in others) else others  # the blocks lie within those
+    model, baseline = _ancova(study, others), planned(study, study.baseline)
     if model is None or not baseline.ranks.testable:
         return None
     inside = [i for i in study.preferred_order if spaces.lies_in([TREATMENT, level], [i])]
     inside.sort(key=lambda index: -study.covariates[index].explains)
     columns = spaces.independent([TREATMENT, *others], inside)
-    if spaces.rank([TREATMENT, *others], columns) == spaces.model_rank(baseline.model.terms):
+    if spaces.rank([TREATMENT, *others], columns) == spaces.rank([TREATMENT, *others, level]):
         columns = tuple(index for index in inside if index in columns)[:1]
     ancova, usual_dfs = PlannedAnalysis(study, model.using(sorted(columns))), baseline.ranks.error_dfs
-    stratum = next((name for name, df in ancova.ranks.error_dfs.items() if df != usual_dfs[name]), None)
+    stratum = next((name for name, df in ancova.ranks.error_dfs.items() if df != usual_dfs.get(name, df)), None)
     if not columns or stratum is None or not ancova.ranks.testable:
         return None
     df, names = ancova.ranks.error_dfs[stratum], study.names(sorted(columns))
@@ -50,7 +51,7 @@ def break_even(study: Study, level: str) -> BreakEven | None:
         title=baseline.model.title,
         excess=100 * (found.sse_ratio - 1),
     )
-    if study.variances is None:
+    if study.variances is None or ancova.is_simulated or baseline.is_simulated:
         return replace(found, explanation=corollary)
     found = _with_figures(found, ancova, baseline, stratum)
     return replace(found, explanation=paragraph([corollary, *_verdict(found, study.spec.goal.alpha)]))

@@ -1,4 +1,4 @@
-"""The trials that a cost search chooses among: a size, some covariates, and the best model for them."""
+"""The trials that a cost search chooses among: their sizes and covariates, costs and figures."""
 
 import math
 from collections import defaultdict
@@ -8,23 +8,24 @@ from functools import cache, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
+
 from ..contract.design import Design
 from ..results.advice import CostOption
 from ..spec.planning import Costs
-from ..stats.choice import Candidate, best_candidate
-from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH
+from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH, Effort
 from ..stats.monte_carlo import Figure
-from ..stats.structure.terms import Terms
 from ..study.planned_trial import Study
+from ..study.randomised_trial import RandomisedTrial
 from ..study.resizing import Resizer, built, on_design
-from ..study.trial import Trial, cells_of
-from ..variation_levels import CELL, UNIT
-from .model_choice import TIED_POWER, is_unjustified, promising, subsets
-from .planned_analysis import PlannedAnalysis
+from ..study.structure import WrappedDesign
+from ..variation_levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
+from .model_choice import promising, subsets
+from .planned_analysis import PlannedAnalysis, as_run
 
-Counts = tuple[int, int]  # along the two axes
+Counts = tuple[int, ...]  # along the axes
 Columns = tuple[int, ...]
-_MOST_COVARIATES, _MOST_SUBSETS = 12, 64
+_MOST_COVARIATES, _MOST_SUBSETS, _MOST_CELLS = 12, 64, 5_000
 _USUAL_LIMITS = {"blocks": 500, "replicates": 200}
 
 
@@ -32,108 +33,118 @@ _USUAL_LIMITS = {"blocks": 500, "replicates": 200}
 class Axis:
     """One of the design's sizes, and the counts of it to search."""
 
-    name: str | None  # of one of the design's sizes; None if it has no more
-    low: int = 1
-    high: int = 1
+    name: str
+    low: int
+    high: int
 
 
 class Option(NamedTuple):
-    """One trial of the search: its sizes, its covariates, and its row of the report."""
+    """One trial of the search: its sizes and its covariates."""
 
     counts: Counts
     columns: Columns
-    row: CostOption
+
+    def is_within(self, other: "Option") -> bool:
+        """Whether the other has all of its sizes and covariates, and perhaps more."""
+        is_smaller = all(a <= b for a, b in zip(self.counts, other.counts, strict=True))
+        return is_smaller and set(self.columns) <= set(other.columns)
 
 
 class Options:
-    """The two sizes and the sets of covariates to search, and each trial's cost and best analysis."""
+    """The sizes and the sets of covariates to search, and each trial's cost and figures."""
 
     def __init__(self, study: Study, costs: Costs, resizer: Resizer) -> None:
-        self.study, self.costs, axes = study, costs, []
+        self.study, self.costs, self.axes = study, costs, list[Axis]()
         for name, size in study.design.sizes.items():
-            usual = max(_USUAL_LIMITS.get(name, 200), 4 * (size.current or 0))
-            most = min(int(study.cost_keys.get(f"max_{name}", usual)), resizer.largest(name))
-            axes.append(Axis(name, size.smallest, max(size.smallest, resizer.last(name, most))))
-        self.axes = [*axes, Axis(None), Axis(None)][:2]
+            # More of what has no price would always win, so that is left as planned.
+            if name in study.base.sizes or name.removesuffix("s") in study.cost_keys:
+                usual = max(_USUAL_LIMITS.get(name, 200), 4 * (size.current or 0))
+                most = min(int(study.cost_keys.get(f"max_{name}", usual)), resizer.largest(name))
+                self.axes.append(Axis(name, size.smallest, max(size.smallest, resizer.last(name, most))))
         self.subsets, self.every_subset = _subsets(study)
-        self.trial, self.classes, self.best = lru_cache(64)(self._trial), cache(self._classes), cache(self._best)
+        self.design, self.trial = lru_cache(256)(self._design), lru_cache(256)(self._trial)
+        self.classes, self.bound, self.analysis = (
+            cache(self._classes),
+            cache(self._bound),
+            lru_cache(64)(self._analysis),
+        )
+        self.attained = cache(self._attained)
 
     def _design(self, counts: Counts) -> Design | None:
-        design: Design | None = self.study.design
-        for axis, count in zip(self.axes, counts, strict=True):
-            if design is not None and axis.name is not None:
-                design = built(self.study, design.sizes[axis.name], count) if axis.name in design.sizes else None
-        return design
+        if not counts:
+            return self.study.design
+        design, name = self.design(counts[:-1]), self.axes[len(counts) - 1].name
+        return built(self.study, design.sizes[name], counts[-1]) if design and name in design.sizes else None
 
-    def _trial(self, counts: Counts) -> Trial | None:
-        return None if (design := self._design(counts)) is None else on_design(self.study, design)
+    def _trial(self, counts: Counts) -> RandomisedTrial | None:
+        return None if (design := self.design(counts)) is None else on_design(self.study, design)
 
     def _classes(self, counts: Counts) -> dict[str, int] | None:
-        if (design := self._design(counts)) is None:
+        if (design := self.design(counts)) is None:
             return None
-        cells = cells_of(design)
+        assert isinstance(design, WrappedDesign)
+        units, structure = int(np.sum(design.counts)), design.structure
         # A factor that this size leaves out still has its one class to pay for.
-        return dict.fromkeys(self.study.design.factors, 1) | {f: cells.size(f) for f in [*cells.factors, CELL, UNIT]}
+        found = dict.fromkeys(self.study.design.factors, 1) | {
+            name: len(f.labels) for name, f in design.factors.items()
+        }
+        found |= {TREATMENT: len(design.treatment.labels), CELL: np.size(design.counts), UNIT: units}
+        return found | {SUBSAMPLE: units * (structure.subsamples or 1), TIME: units * len(structure.times)}
 
-    def cost(self, counts: Counts, columns: Columns) -> float:
+    def cost(self, option: Option) -> float:
         """The cost of units, factors and measurements; 0 at a size with no such design, as those are the smallest."""
-        if (classes := self.classes(counts)) is None:
+        if (classes := self.classes(option.counts)) is None:
             return 0.0
-        covariates = [self.study.covariates[index] for index in columns]
-        measuring = sum((found.cost or 0) * classes[found.column.level] for found in covariates)
+        covariates = [self.study.covariates[index] for index in option.columns]
+        measuring = sum((found.cost or 0) * classes[found.level] for found in covariates)
         factors = sum(self.study.cost_keys.get(level, 0) * count for level, count in classes.items())
         return round(self.costs.unit * classes[UNIT] + factors + measuring, 9)
 
-    def _best(self, counts: Counts, columns: Columns, floor: float) -> Candidate[Option] | None:
-        """With the most powerful valid model, or a simpler one that does as well. None if there is no valid test.
+    def is_too_large(self, low: Counts, high: Counts) -> bool:
+        """Whether the trial with all these `high` counts at once would be too large to work on."""
+        cells = [(self.classes((*low[:at], high[at], *low[at + 1 :])) or {CELL: 1})[CELL] for at in range(len(low))]
+        least = (self.classes(low) or {CELL: min(cells, default=1)})[CELL]
+        return least * math.prod(one / least for one in cells) > max(_MOST_CELLS, *cells, least)
 
-        A simulated model whose power is clearly under `floor` is out of the running, and gets only a few draws.
-        """
-        study, trial, goal = self.study, self.trial(counts), self.study.spec.goal.power
-        if trial is None:
-            return None
-        models = [m.using(columns) for m in trial.all_models.values() if m.takes_covariates == bool(columns)]
-        justified = [model for model in models if not is_unjustified(study, model, trial.design)]
+    def _analysis(self, option: Option, effort: Effort) -> PlannedAnalysis | None:
+        trial = self.trial(option.counts)
+        found = None if trial is None else as_run(self.study, option.columns, ROUGH).at(trial, effort)
+        return found if found and found.testable else None
 
-        def ties(other: Candidate[Option], best: Candidate[Option]) -> bool:
-            power = best.power or 0
-            return (other.power or 0) >= max(power - TIED_POWER / 10, goal if power >= goal else 0)
+    def _attained(self, option: Option, effort: Effort) -> Figure:
+        found = self.analysis(option, effort)
+        return found.attained if found else Figure(0)
 
-        settled = (self._settled(PlannedAnalysis(study, model, ROUGH, trial.spaces), floor) for model in justified)
-        candidates = (self._candidate(counts, trial, analysis) for analysis in settled if analysis)
-        return best_candidate(candidates, ties if study.alternative else None)
+    def _bound(self, option: Option) -> float:
+        """What the trial would attain if its covariates cost no df. That is never less, and is far quicker to find."""
+        if (plain := self.analysis(Option(option.counts, ()), ROUGH)) is None:
+            return 0.0
+        found = replace(plain, shares=as_run(self.study, option.columns, ROUGH).explained) if option.columns else plain
+        return found.attained.value + found.attained.margin(2)
 
-    def _settled(self, rough: PlannedAnalysis, floor: float) -> PlannedAnalysis | None:
-        """With more draws where few leave its validity, or its reaching the goal, in doubt."""
-        if not rough.is_valid(benefit_of_doubt=True):
-            return None
-        power = rough.goal_power if self.study.alternative else Figure(1)
-        if power.value + power.margin(4) < floor:
-            return rough
-        is_close = abs(power.value - self.study.spec.goal.power) < power.margin(4)
-        found = replace(rough, effort=FINE) if is_close or not rough.is_valid() else rough
-        return found if found.is_valid() else None
-
-    def _candidate(self, counts: Counts, trial: Trial, analysis: PlannedAnalysis) -> Candidate[Option]:
-        power, columns = analysis.goal_power if self.study.alternative else None, analysis.model.terms.covariates
-        detectable = None if power else analysis.detectable
-        row = CostOption(
-            sizes={axis.name: count for axis, count in zip(self.axes, counts, strict=True) if axis.name},
-            units=trial.cells.n,
-            covariates=self.study.names(columns),
+    def row(self, option: Option) -> CostOption:
+        """The trial as the report gives it."""
+        is_exact = self.attained(option, ROUGH).error is None
+        analysis = self.analysis(option, ROUGH if is_exact else FINE)
+        assert analysis is not None
+        power, has_width = analysis.goal_power if analysis.has_power else None, bool(analysis.questions.half_width)
+        return CostOption(
+            sizes={axis.name: count for axis, count in zip(self.axes, option.counts, strict=True)},
+            units=analysis.trial.cells.n,
+            covariates=self.study.names(option.columns),
             model=analysis.model.name,
             title=analysis.model.title,
-            cost=self.cost(counts, columns),
+            cost=self.cost(option),
             power=power.value if power else None,
             power_error=power.error if power else None,
-            detectable_difference=detectable.value if detectable else None,
+            half_width=analysis.half_width.value if has_width else None,
+            detectable_difference=None if power or has_width else 1 / analysis.attained.value,
         )
-        return Candidate(Option(counts, columns, row), power=row.power, width=row.detectable_difference or math.inf)
 
 
 def _subsets(study: Study) -> tuple[list[Columns], bool]:
     """The sets of covariates worth trying, and whether that is all that could win."""
-    useful = sorted(index for group in promising(study, Terms()) for index in group)
+    useful = sorted(index for group in promising(study, study.baseline.terms) for index in group)
     if len(useful) <= _MOST_COVARIATES:
         kept = _undominated(study, [*map(tuple, subsets(useful))])
         if len(kept) <= _MOST_SUBSETS:
@@ -153,12 +164,13 @@ def _undominated(study: Study, every: Sequence[Columns]) -> list[Columns]:
     """Covariates of one level with no values differ only in share and cost: drop sets that are worse in both."""
     alike = defaultdict(list)
     for subset in every:
-        unknown = [study.covariates[index] for index in study.spaces.unmeasured(subset)]
-        levels = sorted(covariate.column.level for covariate in unknown)
-        members = [[c for c in unknown if c.column.level == level] for level in dict.fromkeys(levels)]
+        plain = [index for index in study.spaces.unmeasured(subset) if not study.covariates[index].by_level]
+        unknown = [study.covariates[index] for index in plain]
+        levels = sorted(covariate.level for covariate in unknown)
+        members = [[c for c in unknown if c.level == level] for level in dict.fromkeys(levels)]
         totals = [(sum(c.explains for c in group), -sum(c.cost or 0 for c in group)) for group in members]
         scores = [round(total, 12) for pair in totals for total in pair]
-        alike[study.spaces.measured(subset), tuple(levels)].append((scores, subset))
+        alike[frozenset(subset) - set(plain), tuple(levels)].append((scores, subset))
     kept = []
     for group in alike.values():
         front: list[list[float]] = []

@@ -9,10 +9,10 @@ from ..stats.choice import Candidate, best_candidate
 from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
-from ..variation_levels import CELL, UNIT
+from ..variation_levels import CELL, SUBSAMPLE, UNIT
 from .model_choice import sparse_counts
 from .one_more_covariate import shares_to_pay
-from .planned_analysis import PlannedAnalysis
+from .planned_analysis import PlannedAnalysis, as_run, planned
 
 _EVERY_COUNT = 20  # past this many covariates, counts are tried on a grid and then around the best
 _FEW = 8  # with more covariates, a simulated step gets few draws
@@ -22,15 +22,17 @@ def covariate_budget(study: Study, ceiling: int, recommendation: Recommendation)
     """Each count of covariates, best first, in the recommended model's form. None if no count gives a valid test."""
     if study.variances is None or (model := _model(study, recommendation)) is None:
         return None
-    order, sigma = _best_first(study, model, recommendation), study.variances[UNIT] ** 0.5
+    order, sigma = _best_first(study, model, recommendation), planned(study, study.baseline).noise.at(UNIT) ** 0.5
+    is_randomised = set(model.terms.fixed) == set(study.baseline.terms.fixed)
     effort = FINE if len(order) <= _FEW else ROUGH
 
     @cache
     def at(count: int) -> PlannedAnalysis:
-        return PlannedAnalysis(study, model.using(sorted(order[:count])), effort)
+        covariates = sorted(order[:count])
+        return as_run(study, covariates, effort) if is_randomised else planned(study, model.using(covariates), effort)
 
     def candidate(count: int) -> Candidate[NamedModel]:
-        found = at(count).candidate(benefit_of_doubt=effort is ROUGH)
+        found = at(count).candidate()
         return replace(found, width=round(found.width / sigma, 9))  # so that rounding error decides no tie
 
     counts = set(range(len(order) + 1) if len(order) <= _EVERY_COUNT else sparse_counts(len(order)))
@@ -57,18 +59,19 @@ def _model(study: Study, recommendation: Recommendation) -> NamedModel | None:
     """The recommended model's form with covariates; without some factor, if its factors hold every covariate."""
     if recommendation.model is None:
         return None
-    chosen = study.all_models[recommendation.model]
+    chosen = study.model(recommendation.model, recommendation.covariates)
     models = [m for m in study.all_models.values() if m.takes_covariates and m.terms.has_errors_of(chosen.terms)]
     factors, variances = set(chosen.terms.fixed), study.variances or {}
 
     def holds_all(model: NamedModel) -> bool:
         return bool(study.covariates) and study.holds(model, study.every_covariate)
 
-    if holds_all(chosen) and chosen.terms.observed == UNIT:
+    if holds_all(chosen) and chosen.terms.observed == UNIT and not chosen.terms.over_times:
         fewer = [m for m in models if set(m.terms.fixed) <= factors and not (m.terms.fixed and holds_all(m))]
         noise = {m: sum(variances.get(name, 0) for name in m.terms.fixed) for m in fewer}
         return max(fewer, key=lambda m: (len(m.terms.fixed), noise[m]), default=None)
-    return next((model for model in models if set(model.terms.fixed) == factors), None)
+    own = study.randomised(study.every_covariate)
+    return own if study.covariates else next((model for model in models if set(model.terms.fixed) == factors), own)
 
 
 def _best_first(study: Study, model: NamedModel, recommendation: Recommendation) -> list[int]:
@@ -77,8 +80,8 @@ def _best_first(study: Study, model: NamedModel, recommendation: Recommendation)
 
     def worth(index: int) -> tuple[bool, float]:
         covariate = study.covariates[index]
-        level = covariate.column.level
-        weight = study.cells.n / study.cells.size(level if level in (UNIT, *study.cells.strata) else CELL)
+        level = covariate.level
+        weight = study.cells.n / study.count_of(level if level in (UNIT, SUBSAMPLE, *study.cells.strata) else CELL)
         share = 0 if index in study.powerless else covariate.explains
         return covariate.name in recommendation.covariates, share * variances.get(level, 0) * weight
 
@@ -95,7 +98,7 @@ def _best_first(study: Study, model: NamedModel, recommendation: Recommendation)
 def _step(analysis: PlannedAnalysis, found: Candidate[NamedModel], names: Sequence[str]) -> BudgetStep:
     error_df = min(analysis.ranks.error_dfs.values())
     step = BudgetStep(count=len(names), last=names[-1] if names else None, error_df=error_df)
-    if not analysis.ranks.testable:
+    if not analysis.testable:
         return step
     return replace(
         step,

@@ -8,9 +8,9 @@ import numpy as np
 from ..stats.inference.critical_values import f_critical
 from ..stats.least_squares.rejection_rates.draws import ROUGH
 from ..stats.least_squares.rejection_rates.power_by_formula import SphericalRates
+from ..stats.least_squares.stratified_fit import StratifiedFit
 from ..stats.monte_carlo import Figure
 from ..stats.root_finding import crossing, rising_root
-from ..stats.structure.cells import Column
 from ..variation_levels import CELL, UNIT
 from .planned_analysis import PlannedAnalysis
 
@@ -19,18 +19,21 @@ Need = tuple[float | None, bool]  # the share, or None if none is enough; and wh
 
 def shares_to_pay(before: PlannedAnalysis) -> dict[str, Need]:
     """What a further covariate must explain, for each level whose noise the model leaves, where that can be had."""
-    noisy = sorted(before.noise.without(before.model.terms.fixed).levels, key=lambda name: (name != UNIT, name != CELL))
+    levels = [name for name in before.noise.without(before.model.terms.fixed).levels if ":" not in name]
+    noisy = [] if before.is_simulated else sorted(levels, key=lambda name: (name != UNIT, name != CELL))
     return {level: need for level in noisy if (need := _need(before, level))}
 
 
 def _need(before: PlannedAnalysis, level: str) -> Need | None:
-    spaces, shares = before.study.spaces, before.explained
-    model = before.model.using([*before.model.terms.covariates, len(spaces.columns)])
-    after = replace(before, model=model, shares=shares, spaces=spaces.plus(Column(level)), effort=ROUGH)
+    shares = before.explained
+    after = replace(before, shares=shares, further=level, effort=ROUGH)
+    if after.is_simulated:  # it would change the kind of analysis, and so cost more than a df
+        return None
     if not after.ranks.testable or after.ranks.error_dfs == before.ranks.error_dfs or before.detectable is None:
         return None, True
     alternative = before.telling_alternative
-    target, most = replace(before, to_detect=alternative).goal_power, 1 - shares[level]
+    target = (before if alternative is before.alternative else replace(before, to_detect=alternative)).goal_power
+    most = 1 - shares[level]
 
     @cache
     def power(share: float) -> Figure:
@@ -49,10 +52,11 @@ def _need(before: PlannedAnalysis, level: str) -> Need | None:
 
 def _approximately(before: PlannedAnalysis, after: PlannedAnalysis, level: str, target: float) -> float | None:
     """As if the model's error were spherical. That holds only for a level that reaches all of the error."""
+    assert isinstance(before.fit, StratifiedFit)
     study, terms, fit = before.study, before.model.terms, before.fit.finest
     if terms.random or (level != UNIT and (level != CELL or fit.spaces.cells.replicated)):
         return None
-    df = max((study.questions.comparisons[name].df for name in study.questions.aims), default=fit.treatments - 1)
+    df = max((before.questions.comparisons[name].df for name in before.questions.aims), default=fit.treatments - 1)
 
     def size_needed(analysis: PlannedAnalysis, added: int) -> float | None:
         error_df, test = analysis.ranks.error_df, analysis.tests(analysis.goal)[0]
@@ -63,7 +67,7 @@ def _approximately(before: PlannedAnalysis, after: PlannedAnalysis, level: str, 
         return rising_root(lambda size: rate(0, size, critical).value - target, 3)
 
     without, with_it = size_needed(before, 0), size_needed(after, 1)
-    if without is None or with_it is None or study.variances is None:
+    if without is None or with_it is None or not (study.variances or {}).get(level):
         return None
     per_observation = float(np.mean(1 / study.cells.counts)) if terms.observed == CELL and level == UNIT else 1
-    return (1 - (without / with_it) ** 2) * fit.expected_mse.value / (study.variances[level] * per_observation)
+    return (1 - (without / with_it) ** 2) * fit.expected_mse.value / ((study.variances or {})[level] * per_observation)

@@ -9,9 +9,11 @@ from ..statements import Statement
 from ..stats.inference.critical_values import t_critical
 from ..stats.inference.hypotheses import OVERALL, PAIR_TESTS
 from ..stats.least_squares.chance_of_smaller_mse import chance_mse_below
+from ..stats.least_squares.stratified_fit import StratifiedFit
 from ..stats.least_squares.variance_components import unblocked_variance
 from ..stats.monte_carlo import Figure, square_root
-from ..stats.power.planned_tests import PlannedTest
+from ..stats.power.planned_test import PlannedTest
+from ..stats.power.simulated_fit import SimulatedFit
 from ..stats.structure.treatment_covariance import Pair
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
@@ -27,12 +29,12 @@ def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
     strata = {name: _mean_square(analysis, name) for name in ranks.strata}
     figures = Figures(**[*strata.values()][-1].fields)
     figures.errors |= [*strata.values()][-1].errors
-    if study.variances is not None and ranks.testable:
+    if study.variances is not None and analysis.testable:
         _add_precision(analysis, figures)
         _add_tests(analysis, figures)
     # A model with no error df, or too many covariates, may still work in a larger trial.
-    searched = study.design.sizes if study.variances is not None and study.alternative else {}
-    sizes = {name: size_needed(analysis, resizer, name) for name in searched}
+    has_goal = study.variances is not None and (analysis.has_power or analysis.questions.half_width)
+    sizes = {name: size_needed(analysis, resizer, name) for name in study.design.sizes if has_goal}
     effects, contrasts = comparison_advice(analysis)
     return ModelAdvice(
         title=model.title,
@@ -42,7 +44,7 @@ def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
         blocks_needed=sizes["blocks"].needed if "blocks" in sizes else None,
         replicates_needed=sizes["replicates"].needed if "replicates" in sizes else None,
         sizes=sizes,
-        strata={name: StratumAdvice(**one.fields) for name, one in strata.items() if model.terms.random},
+        strata={name: StratumAdvice(**one.fields) for name, one in strata.items() if len(strata) > 1},
         effects=effects,
         contrasts=contrasts,
         _terms=model.terms,
@@ -52,22 +54,31 @@ def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
 
 def _mean_square(analysis: PlannedAnalysis, stratum: str) -> Figures:
     figures = Figures(error_df=analysis.ranks.error_dfs[stratum])
-    if analysis.study.variances is not None and analysis.ranks.has_error_df:
+    if analysis.study.variances is None or not analysis.ranks.has_error_df:
+        return figures
+    if not analysis.is_simulated:
+        assert isinstance(analysis.fit, StratifiedFit)
         chance = chance_below_baseline(analysis, stratum)
         figures.add(expected_mse=analysis.fit.fits[stratum].expected_mse, prob_mse_below_baseline=chance)
+    elif analysis.testable:
+        assert isinstance(analysis.fit, SimulatedFit)
+        figures.add(expected_mse=Figure(analysis.fit.mean_square(stratum)))
     return figures
 
 
 def chance_below_baseline(analysis: PlannedAnalysis, stratum: str) -> Figure | None:
     """The chance that a stratum's MSE comes out below the usual model's; None if the two cannot differ or compare."""
-    study, spaces = analysis.study, analysis.study.spaces
-    if not analysis.model.terms.has_errors_of(study.baseline.terms):
+    study, spaces, usual = analysis.study, analysis.trial.spaces, analysis.study.ranks(analysis.study.baseline)
+    if not analysis.model.terms.has_errors_of(study.baseline.terms) or analysis.is_simulated or usual.is_mixed:
         return None
-    terms, baseline = analysis.ranks.strata[stratum], study.ranks(study.baseline).strata[stratum]
+    terms, baseline = analysis.ranks.strata[stratum], usual.strata[stratum]
     if spaces.error_df(baseline) == 0 or spaces.equivalent(terms, baseline):
         return None
-    variances, covariates = study.variances or {}, study.covariates
-    explained = {i: share * variances.get(covariates[i].column.level, 0) for i, share in analysis.explains.items()}
+    # What each covariate takes from its own level: the other levels at which it varies are in both models' factors.
+    whole, explained = PlannedAnalysis(study, study.baseline).noise, {}
+    for index, shares in analysis.explains.items():
+        level = study.covariates[index].column.level
+        explained[index] = whole.at(level) - PlannedAnalysis(study, study.baseline, shares=shares).noise.at(level)
     return chance_mse_below(spaces, terms, baseline, analysis.noise, explained)
 
 
@@ -79,8 +90,8 @@ def _add_precision(analysis: PlannedAnalysis, figures: Figures) -> None:
     study, alpha, (mean, worst, pair) = analysis.study, analysis.study.spec.goal.alpha, analysis.fit.pair_variances()
     # A gain counts only if it is real and the model's own standard errors show it.
     claimed = max(mean.true, mean.reported, key=lambda variance: variance.value)
-    grouping = [*study.baseline.terms.fixed, *study.design.strata]
-    efficiency = unblocked_variance(study.spaces, study.variances or {}, grouping) / claimed.value
+    whole = dict(PlannedAnalysis(study, study.baseline).noise.components)
+    efficiency = unblocked_variance(study.spaces, whole, study.base.factors) / claimed.value
     figures.add(
         sed=square_root(mean.true),
         sed_worst=square_root(worst.true),
@@ -94,26 +105,33 @@ def _add_precision(analysis: PlannedAnalysis, figures: Figures) -> None:
 
 
 def _add_tests(analysis: PlannedAnalysis, figures: Figures) -> None:
-    study, alternative = analysis.study, analysis.study.alternative
+    questions, alternative = analysis.questions, analysis.alternative
     figures.add(type_i_error=analysis.type_i_errors[0], detectable_difference=analysis.detectable)
-    figures.add(goal_power=analysis.goal_power if alternative else None)
+    figures.add(goal_power=analysis.goal_power if analysis.has_power else None)
+    figures.add(goal_half_width=analysis.half_width if questions.half_width else None)
     figures.fields["holds_alpha"] = analysis.is_valid()
-    if alternative and not analysis.model.terms.random:
+    if analysis.is_simulated:  # as in the analysis, that of the effect with the most
+        dfs = [test.error_df or 0 for test in analysis.tests(questions.effects.values() or [OVERALL])]
+        figures.fields["error_df"] = round(max(dfs))
+    if analysis.has_power and not (analysis.trial.is_split and analysis.model.terms.random):
         (overall,) = analysis.tests([OVERALL])
         figures.add(power=overall.at_means(alternative.difference or 1.0), power_worst_case=overall.power(alternative))
-    if not study.design.strata:  # with strata, pairs differ in kind, and are planned as contrasts
-        tests = zip(PAIR_TESTS, analysis.tests(PAIR_TESTS.values()), strict=True)
-        figures.fields["pairs"] = {name: _pair_advice(analysis, name, test, figures) for name, test in tests}
+    # With strata, pairs differ in kind. Only the least precise is given, and only if the goal is for it.
+    wanted = {name: test for name, test in PAIR_TESTS.items() if not analysis.trial.is_split or name == questions.test}
+    tests = zip(wanted, analysis.tests(wanted.values()), strict=True)
+    figures.fields["pairs"] = {name: _pair_advice(analysis, name, test, figures) for name, test in tests}
 
 
 def _pair_advice(analysis: PlannedAnalysis, name: str, test: PlannedTest, figures: Figures) -> PairAdvice:
     study, alternative = analysis.study, analysis.alternative
     assert test.pair is not None and test.critical is not None  # noqa: PT018 (both are for the type checker)
-    means, power = alternative.means, test.power(alternative) if study.alternative else None
+    power, difference = test.power(alternative) if analysis.has_power else None, alternative.difference
+    if alternative.means is not None:
+        difference = float(np.ptp(alternative.means.reshape(-1, analysis.fit.treatments).mean(axis=0)[list(test.pair)]))
     return PairAdvice(
         treatments=_labels(study, test.pair),
-        critical_t=test.critical(analysis.ranks.error_df),
-        difference=alternative.difference if means is None else float(np.ptp(means[list(test.pair)])),
+        critical_t=test.critical(test.error_df or analysis.ranks.error_df),
+        difference=difference,
         power=figures.value(f"pairs.{name}.power", power),
         detectable_difference=figures.value(
             f"pairs.{name}.detectable_difference", test.detectable(study.spec.goal.power)

@@ -1,18 +1,20 @@
 """The recommendation: the chosen analysis with its figures, and the grounds for it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..results.advice import LargerTrial, ModelAdvice, Recommendation
 from ..statements import Statement, paragraph
-from ..stats.choice import TYPE_I_LIMIT
+from ..stats.choice import Candidate
+from ..stats.least_squares.rejection_rates.draws import ROUGH
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
-from ..variation_levels import BLOCK, TREATMENT
-from .model_choice import Choice, choose_model, is_unjustified
-from .planned_analysis import PlannedAnalysis
+from ..variation_levels import BLOCK, SITE, TREATMENT, YEAR
+from .model_choice import Choice, choose_covariates, promising
+from .planned_analysis import PlannedAnalysis, as_run
 from .precision_and_power import model_advice
 from .sample_size import size_needed
 
@@ -20,99 +22,109 @@ _WORTH_CHANGING = 0.9  # another analysis is named if it needs at most this shar
 
 
 def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer) -> Recommendation:
-    """The analysis to use, given each model's figures with all the covariates. Without sigma, the usual one."""
-    baseline = models[study.baseline.name]
-    if study.variances is None and study.ranks(study.baseline).testable:
-        reasons = [Statement("reason.usual")]
-        if study.covariates:
-            is_held = study.holds(study.baseline, study.every_covariate)
-            reasons.append(Statement("reason.usual_holds_covariates" if is_held else "reason.needs_sigma"))
-        return Recommendation(model=study.baseline.name, covariates=(), reason=paragraph(reasons), expected=baseline)
-    choice = None if study.variances is None else choose_model(study)
-    if choice is None:
-        return Recommendation(model=None, covariates=(), reason=_why_none(study, baseline))
-    model = choice.chosen.subject
-    analysis, covariates = PlannedAnalysis(study, model), model.terms.covariates
-    expected = models[model.name] if model in study.models else model_advice(analysis, resizer)
+    """The analysis to use, given each model's figures with all the covariates. Without sigma, it has no covariate."""
+    plain = as_run(study, ())
+    choice = choose_covariates(study) if study.variances is not None else None
+    analysis = as_run(study, choice.chosen.subject.terms.covariates) if choice else plain
+    if not plain.testable or (choice and not analysis.is_tolerable):
+        return Recommendation(model=None, covariates=(), reason=_why_none(plain))
+    model, covariates = analysis.model, analysis.model.terms.covariates
+    expected = models[model.name] if model in study.models and not analysis.as_run else model_advice(analysis, resizer)
     return Recommendation(
         model=model.name,
         covariates=study.names(covariates),
-        reason=paragraph(_reasons(study, choice, baseline)),
+        reason=paragraph([*_as_randomised(study, models), *_reasons(study, choice, plain)]),
         cost=study.cost(covariates) if any(study.covariates[i].cost is not None for i in covariates) else None,
         expected=expected,
-        exhaustive=choice.exhaustive,
-        larger_trial=_larger_trial(analysis, expected, models, resizer),
+        exhaustive=choice is None or choice.exhaustive,
+        larger_trial=_larger_trial(analysis, expected, resizer),
     )
 
 
-def _larger_trial(
-    chosen: PlannedAnalysis, expected: ModelAdvice, models: Mapping[str, ModelAdvice], resizer: Resizer
-) -> LargerTrial | None:
-    """A small trial cannot spare df for blocks or covariates. Once it has to grow, they may save much of that."""
+def _larger_trial(chosen: PlannedAnalysis, expected: ModelAdvice, resizer: Resizer) -> LargerTrial | None:
+    """A small trial cannot spare df for covariates. Once it has to grow, they may save much of that."""
     study = chosen.study
-    if expected.goal_power is None or expected.goal_power >= study.spec.goal.power or not expected.sizes:
+    name, size = next(iter(expected.sizes.items()), ("", None))
+    if size is None or size.needed is None or chosen.attained.value >= study.target:
         return None
-    name, size = next(iter(expected.sizes.items()))
-    if size.needed is None:
+    # Even if they cost no df, the covariates that were left out may take too little of the noise to matter.
+    useful = as_run(study, sorted({i for group in promising(study, chosen.model.terms) for i in group}), ROUGH)
+    ours, theirs = (replace(as_run(study, (), ROUGH), shares=one.explained, effort=ROUGH) for one in (chosen, useful))
+    if useful.model == chosen.model or theirs.candidate().width ** 2 > _WORTH_CHANGING * ours.candidate().width ** 2:
         return None
-    worthwhile = _WORTH_CHANGING * size.needed
-    left = [i for i in study.every_covariate if i not in chosen.model.terms.covariates and study.covariates[i].explains]
-    none_is_smaller = all((model.sizes[name].needed or size.needed) > worthwhile for model in models.values())
-    if none_is_smaller and study.holds(chosen.model, left):
+    choice = choose_covariates(study, resizer.trial(name, size.needed))
+    if choice is None or (covariates := choice.chosen.subject.terms.covariates) == chosen.model.terms.covariates:
         return None
-    choice = choose_model(study, resizer.trial(name, size.needed))
-    if choice is None or (other := choice.chosen.subject) == chosen.model:
+    found = size_needed(other := as_run(study, covariates), resizer, name)
+    if (found.needed or size.needed) > _WORTH_CHANGING * size.needed:
         return None
-    found = size_needed(PlannedAnalysis(study, other), resizer, name)
-    if not found.holds_alpha or (found.needed or size.needed) > worthwhile:
-        return None
-    return LargerTrial(model=other.name, covariates=study.names(other.terms.covariates), size=found)
+    return LargerTrial(model=other.model.name, covariates=study.names(covariates), size=found)
 
 
-def _why_none(study: Study, baseline: ModelAdvice) -> Statement:
-    if not baseline.contrasts_estimable:
-        return Statement("no_model.disconnected")
-    if not study.ranks(study.baseline).has_error_df:
-        more: list[str] = [size.noun for size in study.design.sizes.values()]
-        more = [Statement("units_or_blocks")] if BLOCK in study.design.factors or not more else more
-        strata = [Statement("between", factor=name) for name, one in baseline.strata.items() if not one.error_df]
-        key = "no_model.no_error_df_in_strata" if strata else "no_model.no_error_df"
-        return Statement(key, title=baseline.title, strata=strata, more=more)
-    if study.has_cell_noise and not study.design.factors:
-        return Statement("no_model.one_group_each")
-    key = "no_model.unequal_cells" if np.ptp(study.cells.counts) else "no_model.missing_error"
-    return Statement(key, limit=TYPE_I_LIMIT * study.spec.goal.alpha)
+def _as_randomised(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Statement]:
+    """Why the model has the terms that it has."""
+    structure, usual, alpha = study.structure, models[study.baseline.name], study.spec.goal.alpha
+    factors = [name for name in study.base.factors if name not in (SITE, YEAR)]
+    yield Statement("reason.as_randomised", factors=factors) if factors else Statement("reason.no_blocks")
+    if study.on_cell_means:
+        yield Statement("reason.cells_as_one", unit=structure.unit_name)
+        if usual.holds_alpha is False and usual.type_i_error is not None:
+            yield Statement("reason.usual_ruled_out", title=usual.title, rate=(usual.type_i_error, alpha))
+    if (structure.subsamples or 1) > 1:
+        yield Statement("reason.subsamples", unit=structure.unit_name, subsample=structure.subsample_name)
+    if study.site_factor:
+        yield Statement("reason.sites", factors=[*structure.repeated_over] or [study.site_factor])
+    if structure.times:
+        yield Statement("reason.times", unit=structure.unit_name)
 
 
-def _score(power: float | None, detectable: float | None) -> Statement:
-    return Statement("score.detectable" if power is None else "score.power", power=power, difference=detectable or 0)
-
-
-def _reasons(study: Study, choice: Choice, baseline: ModelAdvice) -> Iterator[Statement]:
-    chosen, best, alpha = choice.chosen.subject, choice.best.subject, study.spec.goal.alpha
-    score, best_score = (_score(one.power, one.width) for one in (choice.chosen, choice.best))
-    rival = Statement("model_on", title=best.title, names=study.names(best.terms.covariates))
-    rival_name = rival if best.terms.covariates else best.title
-    yield Statement("reason.score", score=score, best_score=best_score, best=rival_name, alpha=alpha)
-    if baseline.holds_alpha is False and baseline.type_i_error is not None:
-        yield Statement("reason.usual_ruled_out", title=baseline.title, rate=(baseline.type_i_error, alpha))
-    elif baseline.holds_alpha and study.baseline not in (chosen, best):
-        usual = _score(baseline.goal_power, baseline.detectable_difference)
-        yield Statement("reason.usual_score", title=baseline.title, score=usual)
-    yield from _about_covariates(study, chosen)
-    if not baseline.contrasts_estimable:
-        yield Statement("reason.blocks_must_not_differ")
-    if study.unstated and any(is_unjustified(study, model, study.design) for model in study.models):
-        yield Statement("reason.sd_not_stated", keys=[f"{name}_sd" for name in study.unstated], factors=study.unstated)
+def _reasons(study: Study, choice: Choice | None, plain: PlannedAnalysis) -> Iterator[Statement]:
+    """Why it has the covariates that it has."""
+    if not study.covariates:
+        return
+    if choice is None:
+        is_held = study.holds(study.baseline, study.every_covariate)
+        yield Statement("reason.usual_holds_covariates" if is_held else "reason.needs_sigma")
+        return
+    chosen, best = choice.chosen.subject, choice.best.subject
+    if chosen.terms.covariates:
+        scores = {"score": _score(study, choice.chosen), "without": _score(study, plain.candidate())}
+        yield Statement("reason.covariates_pay", names=study.names(chosen.terms.covariates), **scores)
+    if best != chosen and best.terms.covariates:
+        yield Statement("reason.small_gain", names=study.names(best.terms.covariates), score=_score(study, choice.best))
+    yield from _about_covariates(study, chosen, told=best.terms.covariates)
     if not choice.exhaustive:
         yield Statement("reason.not_exhaustive")
 
 
-def _about_covariates(study: Study, chosen: NamedModel) -> Iterator[Statement]:
-    """Why each covariate that is left out is."""
+def _why_none(plain: PlannedAnalysis) -> Statement:
+    study, ranks = plain.study, plain.ranks
+    if not ranks.estimable:
+        return Statement("no_model.disconnected")
+    if not plain.testable:
+        more: list[str] = [size.noun for name, size in study.design.sizes.items() if name != "subsamples"]
+        more = [Statement("units_or_blocks")] if BLOCK in study.design.factors or not more else more
+        strata = [
+            Statement("between", factor=name) for name, df in ranks.error_dfs.items() if not df and plain.terms.random
+        ]
+        key = "no_error_df_in_strata" if strata else "all_lost" if ranks.has_error_df else "no_error_df"
+        return Statement(f"no_model.{key}", title=plain.model.title, strata=strata, more=more)
+    if study.has_cell_noise and not study.design.factors:
+        return Statement("no_model.one_group_each")
+    key = "no_model.unequal_cells" if np.ptp(study.cells.counts) else "no_model.missing_error"
+    return Statement(key, rate=(plain.type_i_errors[0].value, study.spec.goal.alpha), title=plain.model.title)
+
+
+def _score(study: Study, found: Candidate[NamedModel]) -> Statement:
+    key = "power" if found.power is not None else "half_width" if study.questions.half_width else "detectable"
+    return Statement(f"score.{key}", power=found.power, width=found.width)
+
+
+def _about_covariates(study: Study, chosen: NamedModel, told: Sequence[int]) -> Iterator[Statement]:
+    """Why each covariate that is left out is, but for those whose grounds have been `told`."""
     grounds: dict[str, list[str]] = {"held": [], "aliased": [], "no_share": [], "no_gain": []}
     for index, covariate in enumerate(study.covariates):
-        if index in chosen.terms.covariates:
+        if index in chosen.terms.covariates or index in told:
             continue
         if study.holds(chosen, [index]):
             is_aliased = index not in study.constant and study.spaces.lies_in([TREATMENT], [index])

@@ -2,75 +2,86 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from ..results.advice import PowerCurve, Recommendation, SizeAdvice
+from ..stats.choice import holds_alpha
+from ..stats.inference.hypotheses import Comparison
 from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH, Effort
 from ..stats.root_finding import fewest, size_for_power
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
 from ..variation_levels import CELL
-from .planned_analysis import PlannedAnalysis
+from .planned_analysis import PlannedAnalysis, as_run
 
 
-def size_needed(analysis: PlannedAnalysis, resizer: Resizer, name: str) -> SizeAdvice:
-    """The fewest of the design's size `name`, such as blocks, at which this analysis has the goal's power."""
-    return _Search(analysis, resizer, name).run()
+def size_needed(analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Comparison | None = None) -> SizeAdvice:
+    """The fewest of the design's size `name`, such as blocks, at which this analysis reaches the goal.
+
+    With an `aim`, it is for that effect or contrast alone.
+    """
+    return _Search(analysis, resizer, name, aim).run()
 
 
 class _Search:
-    def __init__(self, analysis: PlannedAnalysis, resizer: Resizer, name: str) -> None:
-        self.analysis, self.resizer, self.name = analysis, resizer, name
-        self.size, self.goal = analysis.study.design.sizes[name], analysis.study.spec.goal
+    def __init__(self, analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Comparison | None) -> None:
+        self.analysis, self.resizer, self.name, self.aim = analysis, resizer, name, aim
+        self.size, self.target = analysis.study.design.sizes[name], analysis.study.target
         self.at = lru_cache(maxsize=8)(self._at)
+        # Only the size that may be recommended is worth many draws.
+        self.last_effort = FINE if analysis.is_randomised and aim is None else ROUGH
 
     def _at(self, count: int, effort: Effort) -> PlannedAnalysis | None:
         """The analysis at another size; None if it has no test there."""
-        resized, study = self.analysis, self.analysis.study  # at full effort, so that it agrees with the power shown
+        resized = self.analysis  # at its own effort, so that it agrees with the power shown
         if count != self.size.current:
             if (trial := self.resizer.trial(self.name, count)) is None:
                 return None
             resized = self.analysis.at(trial, effort)
-            model, gains_replicates = resized.model, trial.cells.replicated and not study.cells.replicated
-            if study.has_cell_noise and gains_replicates and not model.terms.random:
-                # At one unit per cell, the model of cell means is the same model.
-                resized = replace(resized, model=replace(model, terms=replace(model.terms, observed=CELL)))
-        return resized if resized.ranks.testable else None
+            if self.aim:  # the searches for the other effects and contrasts visit the same sizes
+                key = self.analysis.model, self.analysis.as_run, effort
+                resized = trial.spaces.remembered.setdefault(key, resized)
+        if not resized.testable:
+            return None
+        return resized.aimed_at(self.aim) if self.aim else resized
 
     def settled(self, count: int, always: bool = False) -> PlannedAnalysis | None:
         """With few draws, unless they leave it open whether the goal is reached."""
         rough = self.at(count, ROUGH)
-        if rough is None or rough.goal_power.error is None:
+        if rough is None or rough.attained.error is None:
             return rough
-        is_clear = abs(rough.goal_power.value - self.goal.power) > 4 * rough.goal_power.error + 0.01
-        return rough if is_clear and not always else self.at(count, FINE)
+        is_clear = abs(rough.attained.value - self.target) > 3 * rough.attained.error + 0.003
+        return rough if is_clear and not always else self.at(count, self.last_effort)
 
     def reaches(self, count: int) -> bool:
         found = self.settled(count)
-        return found is not None and found.goal_power.value >= self.goal.power
+        return found is not None and found.attained.value >= self.target
 
     def run(self) -> SizeAdvice:
         largest = self.resizer.largest(self.name)
         # Covariates, and repeats of the design, have done all they can for estimability well before this.
         ample = min(largest, 2 * ((self.size.current or 1) + len(self.analysis.model.terms.covariates) + 2))
-        start = self.size.current if self.size.current and self.analysis.ranks.testable else ample
+        start = self.size.current if self.size.current and self.analysis.testable else ample
         is_testable = self.at(start, ROUGH) is not None
         needed = self._needed(start, largest) if is_testable else None
         if is_testable and needed is None and (last := self.resizer.last(self.name, largest)) < largest:
             largest, needed = last, self._needed(min(start, last), last)
         found = self.settled(needed or largest, always=needed is not None) if is_testable else None
+        power = found.goal_power if found and found.has_power else None
+        rates = [] if found is None else (self.at(needed or largest, ROUGH) or found).type_i_errors
+        alpha = self.analysis.study.spec.goal.alpha
         return SizeAdvice(
             noun=self.size.noun,
             current=self.size.current,
             needed=needed,
             searched_to=largest,
-            power=found.goal_power.value if found else None,
-            power_error=found.goal_power.error if found else None,
-            type_i_error=max(rate.value for rate in found.type_i_errors) if found else None,
-            holds_alpha=found.is_valid() if found else None,
+            power=power.value if power else None,
+            power_error=power.error if power else None,
+            half_width=found.half_width.value if found and not power and found.attained.value else None,
+            type_i_error=max((rate.value for rate in rates), default=None),
+            holds_alpha=all(holds_alpha(rate, alpha, benefit_of_doubt=True) for rate in rates) if found else None,
             on_cell_means=(found or self.analysis).model.terms.observed == CELL,
         )
 
@@ -87,21 +98,24 @@ class _Search:
             guess, before = self._improved(self.at(guess, ROUGH), guess, high), guess
             if abs(guess - before) <= max(1, guess // 50) or guess < 12:
                 break
+        if guess > 4 * start and not self.reaches(guess) and self.analysis.is_simulated and not self.reaches(high):
+            return None  # the power has a ceiling, and each step towards it would take draws
         near = self.settled(guess)
-        if near is None or near.goal_power.error is None:
+        if near is None or near.attained.error is None:
             return fewest(self.reaches, guess, low, high)
         # Sizes whose powers differ by less than the simulation's error cannot be told apart.
         guess = self._improved(near, guess, high)
-        return fewest(self.reaches, guess, low, high, step=max(1, int(4 * near.goal_power.error * guess)))
+        return fewest(self.reaches, guess, low, high, step=max(1, int(4 * near.attained.error * guess)))
 
     def _improved(self, analysis: PlannedAnalysis | None, count: int, high: int) -> int:
         """A better guess, by the rule that halving the detectable effect takes four times the size."""
         if analysis is None:
             return count
-        goal = self.goal
-        scale = size_for_power(lambda scale: analysis.power_at(scale).value, goal.power, 1, 1e-2 / count**0.5)
+        scale = 1 / analysis.attained.value if analysis.attained.value else None
+        if analysis.has_power:
+            scale = size_for_power(lambda scale: analysis.power_at(scale).value, self.target, 1, 1e-2 / count**0.5)
         if scale is None:
-            return count if analysis.goal_power.value >= goal.power else high
+            return count if analysis.attained.value >= self.target else high
         return int(np.clip(np.ceil(count * scale**2), self.size.smallest, high))
 
 
@@ -109,23 +123,25 @@ _CURVE_POINTS = 8
 
 
 def power_curves(study: Study, recommendation: Recommendation, resizer: Resizer) -> Iterator[PowerCurve]:
-    """Power against size, for the recommended analysis, and for the usual one if that differs and is valid."""
+    """Power against size, for the recommended analysis; and if that has covariates, without them."""
     expected = recommendation.expected
-    if recommendation.model is None or expected is None or not expected.sizes:
+    if expected is None or not expected.sizes or study.alternative is None:
         return
     name, size = next(iter(expected.sizes.items()))
     marked, low = [count for count in (size.current, size.needed) if count], study.design.sizes[name].smallest
     high = min(max(int(1.3 * max(marked, default=0)) + 1, low + 4), size.searched_to)
     counts = sorted({*np.linspace(low, high, _CURVE_POINTS).round().astype(int).tolist(), *marked})
-    chosen = PlannedAnalysis(study, study.model(recommendation.model, recommendation.covariates))
-    usual, known = PlannedAnalysis(study, study.baseline), {size.current: expected.goal_power, size.needed: size.power}
-    for analysis in [chosen, usual] if usual.model != chosen.model and usual.is_valid() else [chosen]:
+    chosen, known = (
+        as_run(study, expected._terms.covariates),
+        {size.current: expected.goal_power, size.needed: size.power},
+    )
+    for analysis in [chosen, as_run(study, ())] if recommendation.covariates else [chosen]:
         points = {}
         for count in counts:
             if analysis is chosen and count in known:
                 points[count] = known[count] or 0.0
             elif count == size.current:
                 points[count] = analysis.goal_power.value
-            elif (trial := resizer.trial(name, count)) and (found := analysis.at(trial, ROUGH)).ranks.testable:
+            elif (trial := resizer.trial(name, count)) and (found := analysis.at(trial, ROUGH)).testable:
                 points[count] = found.goal_power.value
         yield PowerCurve(model=analysis.model.name, size=name, counts=tuple(points), powers=tuple(points.values()))

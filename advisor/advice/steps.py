@@ -1,13 +1,16 @@
 """The steps of the advice, in order. What they return has figures and statements, and no sentences yet."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from ..contract.run import Progress
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
 from ..results.advice import Advice, GoalSummary, ModelAdvice, Recommendation
 from ..statements import Statement
 from ..stats.inference.hypotheses import Alternative
+from ..study.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
 from ..study.summary import design_summary
@@ -15,35 +18,57 @@ from .break_even import break_even, large_sample
 from .cost_search import cost_advice
 from .covariate_budget import covariate_budget
 from .effects_and_contrasts import with_comparison_sizes
+from .noise_ranges import noise_ranges
 from .pilot_uncertainty import pilot_advice
-from .planned_analysis import PlannedAnalysis
+from .planned_analysis import as_run, planned
 from .precision_and_power import model_advice
 from .recommendation import recommend
 from .sample_size import power_curves
+from .starting_values import starting_values
 from .warnings import advice_warnings
+from .without_blocks import without_blocks
 
 
-def advise_on(study: Study) -> Advice:
+def advise_on(study: Study, progress: Progress | None = None) -> Advice:
     """The advice by the core's algebra."""
-    resizer = Resizer(study)
-    models = every_model(study, resizer)
+    resizer, done = Resizer(study), itertools.count(1)
+
+    def step() -> None:
+        if progress:
+            progress(next(done), len(study.models) + 3)
+
+    models = every_model(study, resizer, step)
     chosen = recommend(study, models, resizer)
-    # Each effect and contrast takes a search of its own, so only the usual and the recommended analysis get them.
-    usual = study.baseline.name
-    models[usual] = with_comparison_sizes(models[usual], PlannedAnalysis(study, study.baseline), resizer)
-    if chosen.model and chosen.expected:
-        model, expected = study.model(chosen.model, chosen.covariates), models[usual]
-        if model != study.baseline:
-            expected = with_comparison_sizes(chosen.expected, PlannedAnalysis(study, model), resizer)
+    # Each effect and contrast takes a search of its own, so only the plain and the recommended analysis get them.
+    plain = planned(study, study.randomised(()))
+    models[plain.model.name] = with_comparison_sizes(models[plain.model.name], plain, resizer)
+    if chosen.expected:
+        analysis, expected = as_run(study, chosen.expected._terms.covariates), models[plain.model.name]
+        if analysis is not plain:
+            expected = with_comparison_sizes(chosen.expected, analysis, resizer)
         chosen = replace(chosen, expected=expected)
-        models |= {model.name: expected} if model in study.models else {}
+        models |= {analysis.model.name: expected} if analysis.model in study.models and not analysis.as_run else {}
+    step()
     advice = assembled(study, models, chosen, resizer)
+    step()
+    if chosen.expected and study.variances is not None:
+        advice = replace(
+            advice,
+            unstated_noise=tuple(noise_ranges(analysis, resizer)),
+            without_blocks=without_blocks(analysis),
+            starting_values=tuple(starting_values(analysis)),
+        )
+    step()
     return replace(advice, warnings=tuple(advice_warnings(study, advice)))
 
 
-def every_model(study: Study, resizer: Resizer) -> dict[str, ModelAdvice]:
-    """Each candidate model's figures, with all the covariates, by name."""
-    return {model.name: model_advice(PlannedAnalysis(study, model), resizer) for model in study.models}
+def every_model(study: Study, resizer: Resizer, step: Callable[[], None] = lambda: None) -> dict[str, ModelAdvice]:
+    """Each candidate model's figures, with all the covariates, by name. `step` is called after each."""
+    models = {}
+    for model in study.models:
+        models[model.name] = model_advice(planned(study, model), resizer)
+        step()
+    return models
 
 
 def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommendation, resizer: Resizer) -> Advice:
@@ -61,7 +86,7 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         pilot=pilot_advice(study, chosen, resizer),
         covariates=covariates,
         covariate_budget=covariate_budget(study, covariates.max_useful, chosen),
-        costs=cost_advice(study, resizer),
+        costs=cost_advice(study, resizer, chosen),
         baseline=study.baseline.name,
         models=models,
         equivalent=equivalent_groups(study, relations),
@@ -72,19 +97,26 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         assumptions=(),
         power_curves=tuple(power_curves(study, chosen, resizer)),
         _spare_dfs=study.ranks(model.using(())).error_dfs,
+        _is_split=study.is_split,
     )
 
 
 def _goal_summary(study: Study) -> GoalSummary:
     goal, alternative, questions = study.spec.goal, study.alternative or Alternative(), study.questions
     kind = "effect" if questions.test in questions.effects else "contrast" if questions.test in questions.aims else None
+    has_margin, control = questions.test in MARGIN_TESTS, study.design.treatment.labels[study.control]
+    test = Statement(f"test.{kind or questions.test}", name=questions.test, factors=questions.test.split(":"))
     return GoalSummary(
         alpha=goal.alpha,
         power=goal.power,
         test=questions.test,
-        difference=alternative.difference,
+        difference=None if has_margin else alternative.difference,
+        margin=alternative.difference if has_margin else None,
+        half_width=questions.half_width,
+        one_sided=questions.claim.one_sided,
         treatment_means=None if alternative.means is None else tuple(alternative.means.tolist()),
-        control=study.design.treatment.labels[study.control],
-        description=Statement(f"test.{kind or questions.test}", name=questions.test, factors=questions.test.split(":")),
+        control=control,
+        description=Statement("test.one_sided", test=test) if questions.claim.one_sided and not has_margin else test,
         aims=questions.aims,
+        _treatments=questions.treatments,
     )

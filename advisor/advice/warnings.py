@@ -13,14 +13,14 @@ from ..statements import Caution, Statement, warning
 from ..stats.choice import TYPE_I_LIMIT, holds_alpha
 from ..stats.monte_carlo import Figure
 from ..stats.structure.terms import Terms
-from ..study.design_from_table import design_of
-from ..study.pilot import PilotFit
+from ..study.formed_blocks import block_sizes
 from ..study.planned_trial import Study
-from ..study.warnings import about_balance, about_rows_and_labels
 from ..tables.header import near_columns
-from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
+from ..variation_levels import CELL, TIME, TREATMENT, UNIT
+from .pilot_warnings import about_pilot
+from .starting_values import starts_at_zero
 
-_FEW_PILOT_DF = 10
+_ROUGH_POWER = 0.005  # a standard error
 
 
 def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
@@ -28,49 +28,55 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     yield from study.plugin_warnings
     yield from about_structure(study, advice.covariates)
     names = [covariate.name for covariate in study.covariates if covariate.column.values is None]
-    if study.design.units is not None and names:
+    if study.design.units is not None and names and not study.structure.repeated_over:
         yield warning("not_in_layout", names=names, hint=near_columns(names[0], study.design.units.header))
-    yield from _about_pilot(study, study.pilot) if study.pilot else ()
+    yield from about_pilot(study, study.pilot, advice.pilot) if study.pilot and advice.pilot else ()
     unused = [key for key, value in study.spec.assume if value is not None]
     if study.variances is not None:
-        yield from _about_shares(study, study.variances)
-    elif unused or study.alternative:
-        yield warning("no_sigma", unused=[*unused, Statement("the_goal")] if study.alternative else unused)
+        yield from [*_about_guesses(study), *_about_shares(study, study.variances), *_about_formed_blocks(study)]
+    elif unused or study.has_goal:
+        yield warning("no_sigma", unused=[*unused, Statement("the_goal")] if study.has_goal else unused)
+    if starts_at_zero(study) and (study.alternative is None or study.alternative.means is None):
+        yield warning("baseline_among_times")
     yield from _about_figures(study, advice.models)
     expected, target = advice.recommendation.expected, study.spec.goal.power
-    if expected and expected.goal_power is not None and expected.goal_power < target:
-        yield warning("underpowered", power=(expected.goal_power, target), goal=target)
-        if expected.sizes and not any(size.needed and size.holds_alpha for size in expected.sizes.values()):
+    if expected and expected.holds_alpha is False:
+        yield warning("approximate_test", rate=(expected.type_i_error or 0, study.spec.goal.alpha))
+    if expected and advice._meets_goal is False:
+        if expected.goal_power is None:
+            yield warning("underpowered.half_width", width=expected.goal_half_width or 0, goal=advice.goal.half_width)
+        else:
+            yield warning("underpowered", power=(expected.goal_power, target), goal=target)
+        if expected.sizes and not any(size.needed for size in expected.sizes.values()):
             yield warning("goal_unreachable")
-    yield from about_comparisons(study, expected) if expected else ()
+    yield from about_comparisons(study, expected) if expected and advice.goal.margin is None else ()
 
 
-def _about_pilot(study: Study, pilot: PilotFit) -> Iterator[Caution]:
-    for found in [*about_rows_and_labels(design_of(pilot.units)), *about_balance(pilot.balance, study.spec.goal.alpha)]:
-        yield Caution(found.code, Statement("in_the_pilot", message=found.message))
-    factors = study.design.factors
-    if "sigma" in study.from_pilot and pilot.sigma_df < _FEW_PILOT_DF:
-        yield warning("small_pilot.sigma", df=pilot.sigma_df)
-    if names := [name for name, share in pilot.shares.items() if share is None]:
-        yield warning("small_pilot.shares", names=names)
-    if pilot.absent:
-        yield warning("not_in_pilot", names=pilot.absent)
-    if BLOCK not in factors and pilot.variances.get(BLOCK):
-        key = "pilot_blocks_unused" if factors else "pilot_blocks_unused.no_factors"
-        yield warning(key, sd=pilot.variances[BLOCK] ** 0.5, keys=[f"{name}_sd" for name in factors])
-    if study.rests_on_cell_sd:
-        yield warning("small_pilot.cell_sd")
-    if BLOCK in factors and (study.cells.replicated or study.alternative) and CELL not in (study.variances or {}):
-        yield warning("cell_sd_unknown")
-    if "cell_sd" in study.from_pilot and study.has_cell_noise and (pilot.cell_p_value or 0) > 0.25:
-        yield warning("weak_cell_noise", p=pilot.cell_p_value)
+def _about_guesses(study: Study) -> Iterator[Caution]:
+    for guess in study.guesses:
+        if guess.level in study.design.strata:
+            yield warning("no_stratum_sd", level=guess.level)
+        elif guess.level == CELL:
+            yield warning("noise_guessed.cell", unit=study.structure.unit_name)
+        else:
+            yield warning("noise_guessed", key=guess.key, value=guess.assumed)
+
+
+def _about_formed_blocks(study: Study) -> Iterator[Caution]:
+    formed_on = [name for name in study.at_hand.block_on if len(block_sizes(study.base)) > 1] if study.at_hand else []
+    credited = [one.name for one in study.covariates if one.name in formed_on and one.explains]
+    if credited and "sigma" not in study.from_pilot:
+        yield warning("sigma_before_blocking", names=credited)
+    if names := [name for name in formed_on if name not in credited]:
+        yield warning("blocks_not_credited", names=names)
 
 
 def _about_shares(study: Study, variances: Mapping[str, float]) -> Iterator[Caution]:
-    yield from (warning("no_stratum_sd", level=name) for name in study.cells.strata if name not in variances)
-    sharing = [covariate for covariate in study.covariates if covariate.explains]
-    for level in dict.fromkeys(covariate.column.level for covariate in sharing):
-        shares = {covariate.name: covariate.explains for covariate in sharing if covariate.column.level == level}
+    by_level: dict[str, dict[str, float]] = defaultdict(dict)
+    for covariate in study.covariates:
+        for level in [level for level, share in covariate.shares.items() if share]:
+            by_level[level][covariate.name] = covariate.shares[level]
+    for level, shares in by_level.items():
         if level == TREATMENT:
             yield warning("explains_nothing.treatment", names=[*shares])
         elif not variances.get(level):
@@ -101,16 +107,20 @@ def _about_figures(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[
     if names := [name for name, m in models.items() if (m.power or 0) - (m.power_worst_case or 0) > 0.02]:
         yield warning("uneven_power", models=names)
     errors = {name: model.monte_carlo_error.get("goal_power", 0) for name, model in models.items()}
-    if names := [name for name, error in errors.items() if error > 0.00201]:
+    if names := [name for name, error in errors.items() if error > _ROUGH_POWER]:
         yield warning("few_draws", models=names, points=100 * max(errors.values()))
 
 
 def _why_inflated(study: Study, terms: Terms) -> Statement:
+    if terms.has_errors_of(study.randomised(()).terms) and set(terms.fixed) == set(study.baseline.terms.fixed):
+        return Statement("cause.approximate")
+    if study.site_factor and not terms.random:
+        return Statement("cause.sites", factor=study.site_factor)
     if study.has_cell_noise and study.cells.replicated:
         return Statement("cause.shared_noise", level=CELL)
-    if study.cells.strata and not terms.random:
-        return Statement("cause.shared_noise", level=study.cells.strata[-1])
-    left_out = [name for name in study.design.factors if name not in (*terms.fixed, *study.cells.strata)]
+    if study.whole_plots and not terms.random:
+        return Statement("cause.shared_noise", level=study.whole_plots[-1])
+    left_out = [name for name in study.design.factors if name not in (*terms.fixed, *terms.random)]
     return Statement("cause.factors_left_out", factors=left_out or [UNIT])
 
 
@@ -120,7 +130,7 @@ def about_comparisons(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
     weak = [
         Statement("comparison_with_power", comparison=(name, one), power=(one.power, goal))
         for name, one in expected._comparisons.items()
-        if name not in aims and one.power is not None and one.power < goal and not one.is_zero
+        if name not in (*aims, TIME) and one.power is not None and one.power < goal and not one.is_zero
     ]
     if weak:
         yield warning("weak_comparison" if expected.sizes else "weak_comparison.no_sizes", goal=goal, names=weak)

@@ -16,7 +16,7 @@ def what_if(cases: Sequence[tuple[Mapping[str, Cell], Advice]]) -> WhatIf:
     models = list(dict.fromkeys(name for _, advice in cases for name in advice.models))
     rows = tuple({**values, **_row(advice, models)} for values, advice in cases)
     summary = [Statement("what_if.cases", count=len(cases), keys=varied)]
-    met = [float(row["power"]) >= one.goal.power for row, (_, one) in zip(rows, cases, strict=True) if row["power"]]
+    met = [advice._meets_goal for _, advice in cases if advice._meets_goal is not None]
     if met:
         summary.append(Statement("what_if.goal_met", count=sum(met)))
     # What holds in every case is said once. The rest is in each row's own warning codes.
@@ -41,8 +41,9 @@ def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:
     row |= {name: getattr(expected, name, None) for name in _FIGURES}
     if expected and expected.strata:
         row["error_df"] = min(stratum.error_df for stratum in expected.strata.values())
-    if expected and "blocks" not in expected.sizes:
+    if expected:
         row |= {f"{name}_needed": size.needed for name, size in expected.sizes.items()}
+        row |= {"goal_half_width": expected.goal_half_width} if advice.goal.half_width else {}
     if advice.costs and advice.costs.cheapest:
         row["cheapest_cost"] = next((option.cost for option in advice.costs.cheapest.options), None)
     if advice.costs and advice.costs.within_budget:

@@ -47,10 +47,18 @@ def _p_value(values: Floats, codes: Integers, df: float, total_df: float) -> flo
 
 
 class LabelPatterns:
-    """`columns` has the classes (n,) of each unused column that groups the rows, and `labels` has their names."""
+    """`columns` has the classes (n,) of each unused column that groups the rows, and `labels` has their names.
+
+    A layout has no `residuals`, so only its labels can tell.
+    """
 
     def __init__(
-        self, trial: MeasuredTrial, table: Table, request: AnalysisRequest, residuals: Residuals, known: Collection[str]
+        self,
+        trial: MeasuredTrial,
+        table: Table,
+        request: AnalysisRequest,
+        residuals: Residuals | None,
+        known: Collection[str],
     ) -> None:
         self.trial, self.request, self.residuals = trial, request, residuals
         self.treatments = trial.cells.by_unit(TREATMENT)
@@ -92,6 +100,8 @@ class LabelPatterns:
 
     def differs(self, codes: Integers, within: Integers | None = None) -> bool:
         """Whether the residuals differ clearly between some classes; with `within`, inside the classes of that."""
+        if self.residuals is None:
+            return False
         values, df = self.residuals.plain, self.residuals.error_df
         if within is not None:
             values, df = values - class_means(within, values)[within], min(df, len(within) - size(within))
@@ -99,12 +109,20 @@ class LabelPatterns:
 
     def interacts(self, grouping: Integers, factor: Integers, alpha: float = CLEARLY) -> bool:
         """Whether a treatment factor's effects change from class to class of a grouping, beyond the residual error."""
+        if self.residuals is None:
+            return False
         values, both = self.residuals.plain, joint(grouping, factor)
         values, df = values - class_means(grouping, values)[grouping], size(both) - size(grouping) - size(factor) + 1
         return has_repeats(both) and _p_value(values, both, df, self.residuals.error_df) < alpha
 
+    def may_be_sites(self, codes: Integers) -> bool:
+        """Whether the treatments' effects change with a grouping of the blocks; before the trial, they always may."""
+        return not self.request.site and (self.residuals is None or self.interacts(codes, self.treatments))
+
     def are_alike(self, pieces: Integers, groups: Integers) -> bool:
         """Whether the `pieces` of one group are clearly alike, once the fixed terms are taken out."""
+        if self.residuals is None:
+            return False
         trial = self.trial
         values = unit_residuals(trial.spaces, trial.baseline.terms, [], trial.response).plain
         own = groups[np.unique(pieces, return_index=True)[1]]

@@ -14,7 +14,7 @@ from ..stats.least_squares.observed_fit import ObservedFit
 from ..stats.least_squares.unit_residuals import unit_residuals
 from ..stats.least_squares.variance_components import unblocked_variance, variance_components
 from ..stats.structure.terms import Terms
-from ..study.goal import effects_of
+from ..study.effects import effects_of
 from ..study.measured_trial import MeasuredTrial
 from ..study.models import NamedModel
 from ..variation_levels import CELL, UNIT

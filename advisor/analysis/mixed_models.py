@@ -21,7 +21,7 @@ from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
 from ..stats.mixed.kenward_roger import KenwardRoger, WaldTest
 from ..stats.mixed.reml import fit_covariance
 from ..stats.mixed.strata import distinct_terms, error_strata
-from ..study.goal import effects_of
+from ..study.effects import effects_of
 from ..study.models import NamedModel
 from ..study.structured_trial import StructuredTrial
 from ..tables.problems import refuse

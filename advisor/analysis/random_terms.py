@@ -12,9 +12,9 @@ from ..stats.arrays import Floats, Integers, joint
 from ..stats.mixed.covariances import Autoregressive, Covariance, Part, RandomTerm
 from ..stats.mixed.strata import distinct_terms, is_held
 from ..stats.structure.orthogonality import is_nested
-from ..study.structured_trial import COLUMN, EXPERIMENTAL_UNIT, ROW, SITE, Grouping, StructuredTrial, field_places
+from ..study.structured_trial import COLUMN, EXPERIMENTAL_UNIT, ROW, Grouping, StructuredTrial, field_places
 from ..tables.problems import refuse
-from ..variation_levels import BLOCK, TREATMENT
+from ..variation_levels import BLOCK, SITE, TREATMENT
 
 RESIDUAL, SPATIAL = "residual", "spatial"
 

@@ -12,11 +12,11 @@ from ..statements import Caution, warning
 from ..stats.arrays import Floats, Integers, class_means, joint
 from ..stats.inference.residual_checks import Residuals, outliers, unequal_variances
 from ..study.measured_trial import MeasuredTrial
-from ..study.structured_trial import SITE, StructuredTrial, field_places
+from ..study.structured_trial import StructuredTrial, field_places
 from ..tables import Table
 from ..tables.experimental_units import combined
 from ..tables.header import column_key
-from ..variation_levels import BLOCK, TREATMENT
+from ..variation_levels import BLOCK, SITE, TREATMENT
 
 # These are low, so that a sound trial seldom raises any of the report's several alarms.
 _OUTLIER_ALPHA, _VARIANCE_ALPHA = 0.01, 0.005

@@ -15,12 +15,12 @@ from ..results.analysis import ModelFit, Outlier, TrialAnalysis, WithoutOutliers
 from ..spec.analysis_request import AnalysisRequest
 from ..statements import Caution, Statement
 from ..study.goal import control_position
-from ..study.measured_trial import MeasuredTrial, measured_trial
-from ..study.structured_trial import StructuredTrial, structured_trial, with_models
+from ..study.measured_trial import MeasuredTrial
+from ..study.structured_trial import StructuredTrial, with_models
 from ..study.summary import design_summary
-from ..tables import Table, read_table
-from ..tables.experimental_units import units_of
-from ..tables.selection import only_rows, selected, with_indicators
+from ..study.table_trial import table_for, trial_of, units_for
+from ..tables import Table
+from ..tables.selection import averaged, only_rows, with_indicators
 from .ancova_against_blocks import subset_fits, verdict
 from .comparisons import MOST_FOR_ALL_PAIRS
 from .fitted_model import FittedModel
@@ -35,11 +35,30 @@ from .unnamed_structure import unnamed_structure
 from .warnings import about_outliers, analysis_warnings
 
 
-def table_for(request: AnalysisRequest) -> Table:
-    """The rows that are asked for, with every column: those that have no role may show structure."""
-    labels = [*request.crossed, *request.groupings, *request.shared]
-    required = [*labels, *request.response, *request.covariates, *(request.where or ())]
-    return selected(read_table(request, required, None), request.where)
+def table_to_analyse(request: AnalysisRequest) -> Table:
+    """The rows that are asked for, with every column."""
+    return table_for(request, [*request.response, *request.covariates])
+
+
+def _trial(request: AnalysisRequest, table: Table, response: str) -> MeasuredTrial:
+    table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
+    return trial_of(request, units_for(request, table, [response, *covariates]), response, covariates)
+
+
+def _as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple[AnalysisRequest, Table]:
+    """With `average`, the rows that share all their labels become one."""
+    if not request.average:
+        return request, table
+    table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
+    table = averaged(table, request.labelled, [response, *covariates])[0]
+    return request.model_copy(update={"covariates": tuple(covariates)}), table
+
+
+def main_fit(request: AnalysisRequest, table: Table) -> FittedModel:
+    """The main model of the first response, with none of the checks: for fitting many simulated trials."""
+    request, table = _as_observed(request, table, request.response[0])
+    fits = _fit(_trial(request, table, request.response[0]), request, only_main=True)
+    return fits.models[fits.main]
 
 
 def analyze_table(request: AnalysisRequest, table: Table, response: str, known: Collection[str] = ()) -> TrialAnalysis:
@@ -47,6 +66,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
 
     `known` are the columns of a field book's own, which say nothing that its plan did not.
     """
+    asked, (request, table) = request, _as_observed(request, table, response)
     whole = _trial(request, table, response)
     fits = _fit(whole, request)
     trial, main, labels = fits.trial, fits.models[fits.main], whole.design.treatment.labels
@@ -82,12 +102,10 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         without_outliers=_tests_of(without.models[fits.main].result) if without else None,
         _residuals=residual_pictures(trial, residuals, table, request) if has_error else None,
     )
-    warnings = [*unnamed_structure(LabelPatterns(trial, table, request, residuals, known))]
+    warnings = [*unnamed_structure(LabelPatterns(trial, table, asked, residuals, known))]
     # Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause.
     is_sound = has_error and not warnings
-    # A table's reader guesses at structure from the columns' names, for those that cannot look at the data.
-    guesses = {"not_a_block_design", "blocks_not_named"} if request.is_structured else {"not_a_block_design"}
-    warnings += [one for one in about_structure(whole, covariates) if one.code not in guesses]
+    warnings += about_structure(whole, covariates)
     warnings += [*fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
     if is_sound and (without or not outliers):  # one wild value would pass for a variable treatment
         # So would noise that a cell's units share, and then only what varies within the cells is looked at.
@@ -95,17 +113,6 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         checked = (without.trial, without.models[fits.main]) if without else (trial, by_cell or main)
         warnings += about_variances(checked[0], residuals if checked[1] is main else checked[1].residuals())
     return replace(found, warnings=tuple(warnings))
-
-
-def _trial(request: AnalysisRequest, table: Table, response: str) -> MeasuredTrial:
-    table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
-    if not request.is_structured:
-        units = units_of(table, request.treatment, request.block, [response, *covariates])
-        return measured_trial(units, response, {name: name for name in covariates})
-    units = units_of(
-        table, request.crossed, (), [response, *covariates], groupings=request.groupings, shared=request.shared
-    )
-    return structured_trial(units, request, response, covariates)
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +185,8 @@ def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit,
         yield Statement("analysis.classes", names=classes)
     if len(request.block) > 1:
         yield Statement("analysis.combined_blocks", columns=request.block)
+    if request.average:
+        yield Statement("analysis.averaged", columns=request.labelled)
     if request.where:
         yield Statement("analysis.where", conditions=request.options["where"])
     yield Statement("alpha" if "alpha" in request.model_fields_set else "alpha.default", alpha=request.alpha)

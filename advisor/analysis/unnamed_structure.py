@@ -13,7 +13,7 @@ import numpy as np
 from ..statements import Caution, Statement, warning
 from ..stats.arrays import Integers, joint
 from ..stats.structure.orthogonality import is_nested
-from ..study.structured_trial import label_values
+from ..study.times import label_values
 from .label_patterns import MOSTLY, LabelPatterns, has_repeats, same, size
 
 Findings = Iterator[tuple[Statement, dict[str, Any]]]  # why the result may be wrong, and the arguments that mend it
@@ -22,8 +22,9 @@ Findings = Iterator[tuple[Statement, dict[str, Any]]]  # why the result may be w
 def unnamed_structure(found: LabelPatterns) -> Iterator[Caution]:
     """A warning for the first thing found, with the corrected command. That command's own run looks for more."""
     searches = _two_factors, _units, _crossed, _units_that_restart, _own_errors, _balanced, _shared_unit_labels
-    for why, mended in chain.from_iterable(search(found) for search in searches):
-        yield warning("structure_not_named", why=why, command=(found.request.data, found.request.options | mended))
+    for why, mended in chain.from_iterable(search(found) for search in (*searches, _combined_blocks)):
+        command = found.request.data, found.request.options | mended
+        yield warning("structure_not_named", why=why, command=command, keys=list(mended.items()))
         return
     column, *others = found.request.treatment
     labels = [] if others else found.trial.units.labels[column].labels
@@ -123,8 +124,9 @@ def _balanced(found: LabelPatterns) -> Findings:
         if not found.is_balanced(codes) or any(same(one, codes) for one in [found.blocks, *found.random]):
             continue
         if is_nested(found.blocks, codes):  # the blocks hold it, so only its interaction with treatments is missed
-            if not request.site and found.interacts(codes, found.treatments):
-                yield Statement("structure.groups_blocks", column=name), {"site": [name]}
+            if found.may_be_sites(codes):
+                key = "structure.may_be_sites" if found.residuals is None else "structure.groups_blocks"
+                yield Statement(key, column=name), {"site": [name]}
         elif found.is_named(codes) or not all(is_nested(one, codes) for one in units):
             continue
         elif not request.block and not any(map(found.is_balanced, holders)):
@@ -133,6 +135,16 @@ def _balanced(found: LabelPatterns) -> Findings:
             yield Statement("structure.replicates", column=name), {"block": [name]}
         elif request.block and not holders:
             yield from _across_blocks(found, name, codes)
+
+
+def _combined_blocks(found: LabelPatterns) -> Findings:
+    """Blocks that several columns name together, of which the first may be the site."""
+    first, *others = found.request.block or [""]
+    if not others or not found.is_balanced(codes := found.given[first]) or same(codes, found.blocks):
+        return
+    if found.is_balanced(found.blocks) and found.may_be_sites(codes):
+        key = "structure.may_be_sites" if found.residuals is None else "structure.groups_blocks"
+        yield Statement(key, column=first), {"site": [first], "block": others}
 
 
 def _across_blocks(found: LabelPatterns, name: str, codes: Integers) -> Findings:

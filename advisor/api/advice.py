@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 
+from ..advice.pilot_warnings import in_the_pilot
 from ..advice.plugin_simulation import advise_by_simulation
 from ..advice.steps import advise_on
 from ..advice.warnings import with_plugin_checks
@@ -55,7 +56,11 @@ def advice_for(
     if isinstance(study.keys, SimulatedSpec):
         advice, seed = advise_by_simulation(study, study.keys, run), run.seed
     else:
-        advice, seed = advise_on(study), SEED
+        advice, seed = advise_on(study, progress), SEED
+    if study.pilot is not None:
+        from ..analysis.spec_tables import about_pilot  # only a pilot needs the analysis
+
+        advice = replace(advice, warnings=(*map(in_the_pilot, about_pilot(study.pilot.fit.request)), *advice.warnings))
     advice = with_plugin_checks(study, advice_in_words(study, advice))
     recipe = recipe_of("advise", study, seed, {key: given.get(key) for key in ("runs", "seed")})
     return replace(advice, warnings=worded(advice.warnings), _recipe=recipe)
@@ -80,8 +85,10 @@ def what_if_for(base: Study, values: Values, progress: Progress | None = None) -
 
 def _varied(base: Study, case: Mapping[str, Value]) -> Study:
     """Sizes are changed on the design, which carries labelled blocks and covariate values along."""
-    resizing = {name: case[f"design.{name}"] for name in base.design.sizes if f"design.{name}" in case}
-    others = {key: value for key, value in case.items() if key.removeprefix("design.") not in resizing}
+    sizes = {f"design.{name}" if name in base.base.sizes else name: name for name in base.design.sizes}
+    sizes |= {"subsamples.count": "subsamples"} if "subsamples" in sizes else {}
+    resizing = {sizes[key]: value for key, value in case.items() if key in sizes}
+    others = {key: value for key, value in case.items() if key not in sizes}
     changed = with_values(base.document, others)
     try:
         study = load_study(changed, base.registry)

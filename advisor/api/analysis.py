@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
-from ..analysis.steps import analyze_table, table_for
+from ..analysis.steps import analyze_table, table_to_analyse
 from ..results.analysis import ResponseAnalyses, TrialAnalysis
 from ..results.json_and_frames import Recipe
 from ..spec.analysis_request import ROLES, AnalysisRequest
@@ -52,6 +52,7 @@ def analyze(  # type: ignore[misc]
     where: Mapping[str, Columns] | Columns = None,
     spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     plugins: str | os.PathLike[str] | None = None,
+    average: bool = False,
     subsets: bool = False,
     model: str | None = None,
     control: str | None = None,
@@ -67,6 +68,7 @@ def analyze(  # type: ignore[misc]
     """Analyse a trial as it was randomised: a DataFrame, or a .csv, .tsv or .xlsx file, with a row per measurement.
 
     The arguments from `response` to `covariates` name columns, and `where` picks rows; docs/analyze.md has their roles.
+    With `average`, rows that have the same labels in all those columns are averaged first.
     A field book needs none of them: a workbook describes itself, and `spec` describes a CSV file or an older book.
     `model` is the one to sum up, and `control` a treatment to compare the others with. `alpha` defaults to 0.05.
     The arguments from `sheet` on are needed only where a file is ambiguous. Raises InputError for faulty input.
@@ -89,7 +91,7 @@ def analysis_for(study: "Study | None", given: Mapping[str, Any]) -> TrialAnalys
     with arguments.placing():
         planned, known = _planned(study, stated, arguments)
         request = validated(AnalysisRequest, planned | stated, arguments)
-        table, unfilled = table_for(request), list[Caution]()
+        table, unfilled = table_to_analyse(request), list[Caution]()
         if "covariates" not in stated:
             request, unfilled = _without_empty_covariates(request, table)
         analyses = {name: analyze_table(request, table, name, known) for name in request.response}
@@ -112,6 +114,8 @@ def _planned(study: "Study | None", stated: Mapping[str, Any], arguments: Any) -
     else:
         description = book_description(validated(TableSpec, {"data": stated["data"]}, arguments).data)
     planned: dict[str, Any] = {key: values for key, values in description.items() if key in ROLES}
+    planned |= {"time": description["time"][0]} if "time" in description else {}
+    planned |= {"average": True} if "average" in description else {}
     # The planned model is one of those of the planned terms.
     if description.get("model") and not stated.keys() & set(ROLES) - {"response"}:
         planned["model"] = description["model"][0]

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from .. import limits
-from ..advice.model_choice import choose_model
+from ..advice.model_choice import choose_covariates, promising
 from ..errors import FieldError, InputError
 from ..fieldbook.planned_roles import description
-from ..fieldbook.plots import is_crossed, is_within_blocks, own_places
+from ..fieldbook.plots import own_places
 from ..fieldbook.steps import make_book
 from ..registry import load_registry
 from ..registry.loading import PluginsFile
@@ -14,9 +14,11 @@ from ..results.fieldbook import FieldBook
 from ..spec.planning import Plan
 from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
+from ..study.book_columns import book_names
 from ..study.loading import Source, load_study
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
+from ..study.randomised_trial import is_crossed, is_within_blocks
 from ..tables.header import column_key
 from ..variation_levels import BLOCK
 from ..wording.outline import recipe_of
@@ -62,15 +64,15 @@ def book_for(study: Study, **layout: object) -> FieldBook:
 def _check(study: Study) -> None:
     """Refuse a study that no book can be made for."""
     at_hand = study.at_hand
-    if at_hand and not is_within_blocks(study) and (is_crossed(study.cells) or own_places(at_hand) is not None):
-        factors = plurals(study.design.factors)
+    if at_hand and not is_within_blocks(study.base) and (is_crossed(study.base) or own_places(at_hand) is not None):
+        factors = plurals(study.base.factors)
         message = f"Units at hand can be formed into blocks, but not into this design's {factors}."
         raise FieldError(message, key="units", fix=f"Remove this key, and match the units to the book's {factors}.")
-    if study.cells.n > limits.BOOK_PLOTS:
-        message = f"{study.cells.n:,} plots is over a field book's limit of {limits.BOOK_PLOTS:,}."
+    if (rows := study.rows) > limits.BOOK_PLOTS:
+        message = f"{rows:,} {'plots' if rows == study.cells.n else 'rows'} is over a field book's limit of {limits.BOOK_PLOTS:,}."
         raise FieldError(message, key="design", fix="Plan the trial in parts.")
     taken = ["plot", BLOCK, "treatment", "row", "column", "seed", *study.design.factors]
-    taken += study.names(study.every_covariate)
+    taken += [*study.names(study.every_covariate), *book_names(study).repeats]
     if column_key(study.spec.plan.response) in map(column_key, taken):
         message = f"The book already has a column called '{study.spec.plan.response}'."
         raise FieldError(message, key=("plan", "response"), fix="Give the response another name.")
@@ -85,5 +87,7 @@ def _recommended(study: Study) -> NamedModel | None:
     """The advice's analysis, where the core's algebra chooses it."""
     if study.variances is None or study.design.covariates:
         return None
-    choice = choose_model(study)
+    if not promising(study, study.baseline.terms):  # there is nothing to choose
+        return study.randomised(())
+    choice = choose_covariates(study)
     return choice.chosen.subject if choice else None

@@ -14,6 +14,7 @@ from ..registry import Plugin, load_registry
 from ..registry.examples import examples_of, type_of
 from . import behaviour, precision, structure
 from .case import Case, Failure
+from .closed_loop import closed_loop
 
 Source = str | os.PathLike[str]
 _OF_ANY_PLUGIN = {"determinism": behaviour.determinism, "formats": behaviour.formats}
@@ -99,7 +100,9 @@ def _outcomes(plugin: Plugin, plugins: Source | None, specs: list[Path]) -> Iter
         case = Case(path, plugins, name)
         yield (first := _tried(case, "example", behaviour.example))
         checks = _OF_A_DESIGN if kinds else _OF_ANY_PLUGIN
-        yield from (_tried(case, title, check) for title, check in checks.items() if first.passed)
+        yield from (others := [_tried(case, title, check) for title, check in checks.items() if first.passed])
+        if kinds and first.passed and all(one.passed for one in others):  # it is slow, and would only fail again
+            yield _tried(case, "closed loop", closed_loop)
 
 
 def _tried(case: Case, title: str, check: Callable[[Case], str]) -> Outcome:

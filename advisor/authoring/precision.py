@@ -1,11 +1,11 @@
 """The stated precision, held against whole trials that are simulated and fitted one by one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..advice.planned_analysis import PlannedAnalysis
+from ..advice.planned_analysis import TOLERABLE, PlannedAnalysis
 from ..advice.plugin_simulation import drawn_trials
 from ..api.advice import advice_for
 from ..api.simulation import run_of
@@ -16,13 +16,14 @@ from ..stats.choice import TYPE_I_LIMIT
 from ..stats.inference.critical_values import f_critical
 from ..stats.monte_carlo import Figure, average, square_root
 from ..stats.structure.orthogonality import shared_classes
+from ..study.assumed_noise import sd_key
 from ..study.planned_trial import Study
 from ..variation_levels import CELL, TREATMENT, UNIT
 from ..wording import words
 from .brute_force import SampledFits, class_means
 from .case import Case, Failure
 
-_STANDARD_ERRORS = 4.5  # a right figure is this far out once in 150,000 times
+STANDARD_ERRORS = 4.5  # a right figure is this far out once in 150,000 times
 _MOST_TRIALS, _FEWEST_TRIALS, _MOST_ENTRIES = 20_000, 1_000, 1_500_000
 _STEADY_DF = 6  # with fewer, unknown covariates give an estimate's variance too long a tail to average
 Compared = tuple[str, float | None, float, Figure]  # what it is, as stated with its error, and as simulated
@@ -35,30 +36,42 @@ def precision(case: Case) -> str:
     else:
         found = [*_of_algebra(case.study, case.advice), *_of_algebra(*_noisy(case))]
     found = [one for one in found if one[1] is not None]
-    for name, stated, error, simulated in found:
-        margin = _STANDARD_ERRORS * np.hypot(error, simulated.error or 0) + 1e-9 * abs(simulated.value)
-        if abs((stated or 0) - simulated.value) > margin:
-            measured = f"{simulated.value:.4g} ± {simulated.error:.2g}"
-            raise Failure(f"{name} is stated as {stated:.4g}, but is {measured} in simulated trials.")
+    check_figures(found)
+    if not found and not isinstance(case.study.keys, SimulatedSpec):
+        return "All its models have random terms, which the closed loop checks."
     if not found:
         raise Failure("It states no precision: give expected_mse or sed in the Decision's figures.")
     return f"{len(found)} figures agree with simulated trials."
 
 
-def _noisy(case: Case) -> tuple[Study, Advice]:
-    """The design with noise in every factor, whatever the example assumes. The usual model must be exact there."""
-    design, data = case.study.design, case.study.document.data
-    count = len(design.treatment.labels)
+def check_figures(found: Iterable[Compared]) -> None:
+    """Fails at the first figure that is further from its simulated value than chance allows."""
+    for name, stated, error, simulated in found:
+        margin = STANDARD_ERRORS * np.hypot(error, simulated.error or 0) + 1e-9 * abs(simulated.value)
+        if stated is not None and abs(stated - simulated.value) > margin:
+            measured = f"{simulated.value:.4g} ± {simulated.error:.2g}"
+            raise Failure(f"{name} is stated as {stated:.4g}, but is {measured} in simulated trials.")
+
+
+def noisy_study(case: Case) -> Study:
+    """The example's design alone, with noise in every factor, and means that give a middling power."""
+    bare, data = case.bare(), case.study.document.data
     sections: dict[str, Any] = dict.fromkeys(data) | {"design": data["design"]}
-    sections["assume"] = {"sigma": 1, **{f"{name}_sd": 1.5 for name in design.factors}}
-    means = np.sin(np.arange(count) ** 2) * (8 / case.study.cells.n) ** 0.5 * 1.5
-    sections["goal"] = {"treatment_means": means.tolist()}
-    study = case.changed(**sections)
-    advice = advice_for(study)
+    sections["assume"] = {"sigma": 1, **{sd_key(name): 1.5 for name in bare.design.factors}}
+    sections["assume"] |= {"subsample_sd": 1} if bare.structure.subsamples else {}
+    means = np.sin(np.arange(bare.cells.size(TREATMENT)) ** 2) * (8 / bare.cells.n) ** 0.5 * 1.5
+    return case.changed(**sections | {"goal": {"treatment_means": means.tolist()}})
+
+
+def _noisy(case: Case) -> tuple[Study, Advice]:
+    """Whatever the example assumes, the usual model must hold alpha where every factor varies."""
+    advice = advice_for(study := noisy_study(case))
     usual, alpha = advice.models[advice.baseline], advice.goal.alpha
-    rates = [effect.type_i_error for effect in usual.effects.values()] if design.strata else [usual.type_i_error]
+    rates = [effect.type_i_error for effect in usual.effects.values()] if study.is_split else [usual.type_i_error]
+    # A mixed model's test is only approximate, and may be very cautious.
+    low, high = (0, TOLERABLE) if study.ranks(study.baseline).is_mixed else (1 / TYPE_I_LIMIT, TYPE_I_LIMIT)
     for rate in rates or [None]:
-        if rate is None or not alpha / TYPE_I_LIMIT <= rate <= alpha * TYPE_I_LIMIT:
+        if rate is None or not alpha * low <= rate <= alpha * high:
             found = f"a type I error of {words.rate(rate or 0, alpha)}, not {words.share(alpha)}"
             found = "no test" if rate is None else found
             raise Failure(
@@ -68,19 +81,20 @@ def _noisy(case: Case) -> tuple[Study, Advice]:
     return study, advice
 
 
+def _of_algebra(study: Study, advice: Advice) -> Iterator[Compared]:
+    """The models that least squares fits, in the design's own strata. The closed loop checks the others."""
+    for model in study.models if study.variances else ():
+        analysis = PlannedAnalysis(study, model)
+        if analysis.testable and not analysis.is_simulated and set(model.terms.random) <= set(study.design.strata):
+            yield from _of_model(analysis, advice.models[model.name])
+
+
 def _of_own_simulation(study: Study, keys: SimulatedSpec, advice: Advice) -> Iterator[Compared]:
     run, stated = run_of(study), advice.recommendation.expected
     assert stated is not None
     data, treatments, factors = drawn_trials(study, keys.advise(run), run.seed)
     fits = SampledFits(data.swapaxes(0, 1), indicators(treatments), factors)
     yield from _compared(study, advice.recommendation.model or "", stated, {UNIT: fits}, np.eye(len(fits.root)), 1)
-
-
-def _of_algebra(study: Study, advice: Advice) -> Iterator[Compared]:
-    for model in study.models if study.variances else ():
-        analysis = PlannedAnalysis(study, model)
-        if analysis.ranks.testable:
-            yield from _of_model(analysis, advice.models[model.name])
 
 
 def _of_model(analysis: PlannedAnalysis, stated: ModelAdvice) -> Iterator[Compared]:
@@ -135,7 +149,8 @@ def _compared(
 ) -> Iterator[Compared]:
     """`averaging` leads from what is fitted to the treatments, and `scale` from the last fit's MSE to a unit's."""
     finest, count = [*fits.values()][-1], len(averaging.T)
-    means = np.array(study.alternative.pattern(count)) if study.alternative else None
+    questions = study.questions_on_means
+    means = np.array(questions.alternative.pattern(count)) if questions.alternative else None
 
     def rate(fit: SampledFits, contrasts: Floats, at: Floats | None) -> Figure:
         f = fit.f(averaging @ contrasts, 0 if at is None else at @ contrasts)
@@ -150,14 +165,14 @@ def _compared(
     yield of("error_df", "error df", Figure(finest.df, 0))
     yield of("expected_mse", "expected MSE", average(scale * finest.mse))
     yield of("sed", "SED", square_root(variance))
-    if not study.design.strata:
+    if not study.is_split:
         differences = np.eye(count)[:, 1:] - np.eye(count)[:, :1]
         yield of("type_i_error", "type I error", rate(finest, differences, None))
         if means is not None:
             yield of("power", "power", rate(finest, differences, means))
     for key, effect in stated.effects.items():
-        fit, contrasts = fits[effect.stratum or UNIT], study.questions.effects[key].contrasts
-        has_means = study.alternative and study.alternative.difference is None
+        fit, contrasts = fits[effect.stratum or UNIT], questions.effects[key].contrasts
+        has_means = questions.alternative and questions.alternative.difference is None
         for field, at in [("type_i_error", None), ("power", means)] if has_means else [("type_i_error", None)]:
             error = effect.monte_carlo_error.get(field, 0)
             yield f"The {field} of {key} in {name}", getattr(effect, field), error, rate(fit, contrasts, at)

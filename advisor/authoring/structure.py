@@ -32,7 +32,7 @@ def schema(case: Case) -> str:
     json.dumps(spec_schema([kind]), allow_nan=False)
     if not kind.description:
         raise Failure("Its class has no docstring. The first line of that describes the type to users.")
-    if missing := [name for name in study.design.factors if name not in kind.schema.factor_names]:
+    if missing := [name for name in study.base.factors if name not in kind.schema.factor_names]:
         raise Failure(f"The web form would have no {missing[0]}_sd. Add '{missing[0]}' to the class's factor_names.")
     with suppress(InputError):
         case.bare(not_a_key="1")
@@ -74,7 +74,7 @@ def _same(first: Floats, second: Floats) -> bool:
 
 def sizes(case: Case) -> str:
     """Fails if a Size builds another design than the spec's keys do, or one that they refuse."""
-    design, keys = case.study.design, type(case.study.keys).model_fields
+    design, keys = case.study.base, type(case.study.keys).model_fields
     for name, size in design.sizes.items():
         if size.current is not None and not _matches(built(case.study, size, size.current), design):
             stated = f"Size '{name}' says there are {size.current} {size.noun}"
@@ -84,7 +84,7 @@ def sizes(case: Case) -> str:
         if smaller and larger and np.sum(larger.counts) <= np.sum(smaller.counts):
             raise Failure(f"Size '{name}' gives no more units for {count + 1} {size.noun} than for {count}.")
         with suppress(InputError):
-            if name in keys and size.current and not _matches(larger, case.bare(**{name: str(count + 1)}).design):
+            if name in keys and size.current and not _matches(larger, case.bare(**{name: str(count + 1)}).base):
                 raise Failure(f"Size '{name}' and the key of that name give different designs for {count + 1}.")
     for name, size in [*design.sizes.items()][:1]:
         for count in [(size.current or 1) * times + 1 for times in (1, 2, 10)] if name in keys else ():
@@ -111,7 +111,7 @@ def _matches(found: Design | None, design: Design) -> bool:
 
 def field_book(case: Case) -> str:
     """Fails if a randomisation changes the design, ignores the seed, or misses an allocation."""
-    study = case.study
+    study = replace(case.study, design=case.study.base, cells=cells_of(case.study.base), at_hand=None)
     planned, books = _outline(study.design), set()
     for seed in range(_SEEDS):
         plots = plots_of(study, Shuffler(seed), together=False)

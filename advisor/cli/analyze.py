@@ -32,6 +32,9 @@ def analyze(
     random: Annotated[Columns, option("A:B", "Any other random grouping. Repeat for more.")] = None,
     fixed: Annotated[Columns, option("COLUMN", "Any other fixed grouping. Repeat for more.")] = None,
     where: Annotated[Columns, option("COLUMN=LABEL", "Use only these rows. Repeat for more.")] = None,
+    average: Annotated[
+        bool, typer.Option("--average", help="First average the rows that share all their labels.")
+    ] = False,
     spec: Annotated[Path | None, option("FILE", "A field book's spec, which then gives the columns' roles.")] = None,
     covariate: Annotated[
         list[str] | None, option("COLUMN", "A covariate: numbers, or classes such as sex. Repeat for more.")

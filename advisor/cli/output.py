@@ -3,9 +3,9 @@
 import os
 import shutil
 import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cache, partial
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ..registry import Registry
     from ..wording.outline import Result
 
+_PATIENCE = 1.2  # seconds, before a progress bar
 _SUFFIXES = {".md": "markdown", ".json": "json", ".csv": "csv", ".html": "html", ".htm": "html"}
 
 
@@ -97,15 +98,27 @@ def show(document: Document) -> None:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int, int], None] | None]:
-    """A function to report progress to. There is one only on a terminal, and a bar only once it is called."""
-    with ExitStack() as stack:
+    """A function to report progress to. There is one only on a terminal, and a bar only if the work takes a while."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    latest: dict[str, int | None] = {"completed": 0, "total": None}
+    finished = threading.Event()
 
-        @cache
-        def bar() -> Callable[..., None]:
-            from rich import console, progress
+    def show_while_working() -> None:
+        if finished.wait(_PATIENCE):
+            return
+        from rich import console, progress
 
-            terminal = console.Console(stderr=True)
-            shown = progress.Progress(console=terminal, transient=True, redirect_stdout=False, redirect_stderr=False)
-            return partial(stack.enter_context(shown).update, shown.add_task(title))
+        terminal = console.Console(stderr=True)
+        with progress.Progress(console=terminal, transient=True, redirect_stdout=False, redirect_stderr=False) as bar:
+            task = bar.add_task(title, total=None)
+            while not finished.wait(0.1):
+                bar.update(task, completed=latest["completed"], total=latest["total"])
 
-        yield (lambda done, total: bar()(completed=done, total=total)) if sys.stderr.isatty() else None
+    (shower := threading.Thread(target=show_while_working, daemon=True)).start()
+    try:
+        yield lambda done, total: latest.update(completed=done, total=total)
+    finally:
+        finished.set()
+        shower.join()

@@ -56,7 +56,8 @@ class Model:
     covariates: bool = False  # it includes the spec's covariates, and is left out if there are none
     interaction: bool = False  # every cell has its own mean; treatments are compared on their plain average
     on_cell_means: bool = False  # each cell's mean is one observation
-    in_strata: bool = False  # each of the design's strata has its own error, and its own slopes on the covariates
+    in_strata: bool = False  # each of the design's strata has its own error
+    random: Sequence[str] = ()  # further random factors, and random interactions such as "site:treatment"
 
 
 def usual_models(*, blocks: bool, replicated: bool) -> list[Model]:
@@ -127,6 +128,13 @@ class Design:
         """The treatments' factors, or None if the treatments are a plain list."""
         return self.treatment.labels if isinstance(self.treatment.labels, Factorial) else None
 
+    def _unknown_in(self, model: Model) -> set[str]:
+        """A random interaction has a factor first, and then other factors, the treatments or factors of those."""
+        crossable = {TREATMENT, *self.factors, *(self.factorial.factors if self.factorial else ())}
+        terms = [term.split(":") for term in model.random]
+        unknown = {*model.factors, *(first for first, *_ in terms)} - self.factors.keys()
+        return unknown | {name for term in terms for name in term} - crossable
+
     def _check_models(self) -> None:
         models = {model.name: model for model in self.models}
         if len(models) < len(self.models):
@@ -139,7 +147,9 @@ class Design:
         for model in self.models:
             if model.in_strata and (not self.strata or model.interaction or model.on_cell_means):
                 raise ValueError(f"model {model.name} is in_strata: that needs strata, and a model of units")
-            if unknown := set(model.factors) - self.factors.keys():
+            if model.random and (model.interaction or set(model.random) & set(model.factors)):
+                raise ValueError(f"model {model.name} has a random term that is also fixed")
+            if unknown := self._unknown_in(model):
                 raise ValueError(f"model {model.name} has the unknown factor {unknown.pop()!r}")
             if model.interaction and (model.covariates or model.on_cell_means):
                 raise ValueError(f"model {model.name} cannot join interaction with covariates or on_cell_means")

@@ -9,6 +9,7 @@ from ..results.advice import CountStep, CovariateAdvice, CovariateStatus, Lambda
 from ..statements import Statement, paragraph
 from ..stats.structure.collinearity import constant_in_span
 from ..stats.structure.terms import Terms
+from ..study.randomised_trial import RandomisedTrial
 from ..study.trial import Trial
 from ..variation_levels import CELL, TREATMENT, UNIT
 
@@ -25,6 +26,8 @@ def covariate_advice(trial: Trial) -> CovariateAdvice:
         ceilings[CELL] = cells.size(CELL) - treatments
     ceilings[UNIT] = max(0, cells.n - treatments - 1)
     condition, levels = _condition(trial)
+    if levels == (UNIT,):  # units are to their subsamples as cells are to units
+        ceilings[UNIT] = cells.n - treatments
     level, several = levels[0] if len(levels) == 1 else UNIT, len(levels) > 1
     smallest = sorted(spaces.independent([TREATMENT], trial.preferred_order))
     return CovariateAdvice(
@@ -46,9 +49,12 @@ def _condition(trial: Trial) -> tuple[Condition | None, tuple[str, ...]]:
     if not trial.covariates:
         return None, ()
     if levels := holders(trial):
-        return "CH1" if set(levels).isdisjoint(trial.cells.strata) else "CH2", levels
+        return "CH1" if set(levels).isdisjoint(trial.whole_plots) else "CH2", levels
     if trial.cells.replicated and trial.spaces.lies_in([CELL], trial.every_covariate):
         return "CH2", (CELL,)
+    has_subsamples = isinstance(trial, RandomisedTrial) and (trial.structure.subsamples or 1) > 1
+    if has_subsamples and not any(one.column.in_subsamples for one in trial.covariates):
+        return "CH2", (UNIT,)
     return "unit", ()
 
 
@@ -61,9 +67,10 @@ def _status(trial: Trial, index: int) -> CovariateStatus:
         status = ("" if found.exact else "nearly_") + ("aliased" if found.with_treatments else "redundant")
     return CovariateStatus(
         name=covariate.name,
-        level=covariate.column.level,
+        level=covariate.level,
         has_values=covariate.column.values is not None,
-        explains=covariate.explains,
+        explains=covariate.shares.get(covariate.level, 0.0),
+        shares=covariate.shares,
         status=status,
         depends_on=trial.names(sorted(found.on)) if found else (),
         r_squared=found.r_squared if found and status != "constant" else None,
@@ -111,7 +118,7 @@ def _by_count(trial: Trial, level: str, most: int) -> tuple[CountStep, ...]:
 
 
 def _ceiling(trial: Trial, level: str) -> int:
-    if level not in trial.cells.strata:
+    if level not in trial.whole_plots:
         return trial.cells.size(level) - 1
     return trial.spaces.rank([TREATMENT, level]) - trial.cells.size(TREATMENT)
 
@@ -120,7 +127,7 @@ def _level_advice(trial: Trial, level: str, ceiling: int) -> LevelAdvice:
     inside = [index for index in trial.every_covariate if trial.spaces.lies_in([level], [index])]
     names, added = trial.names(inside), len(trial.spaces.independent([TREATMENT], inside))
     parts = [Statement("ceiling.of_factor", level=level, count=ceiling)]
-    if level in trial.cells.strata:
+    if level in trial.whole_plots:
         testable = max(trial.ranks(trial.baseline).error_dfs.get(level, ceiling + 1) - 1, 0)
         parts = [Statement("ceiling.of_stratum", level=level, count=ceiling, testable=testable)]
     if names and added == ceiling:

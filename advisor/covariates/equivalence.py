@@ -19,12 +19,14 @@ Explanation = tuple[Statement, str | None]  # the reason, and the theorem
 
 def model_relations(trial: Trial) -> tuple[Relation, ...]:
     """The relation of every two models of the units that have the same strata."""
-    relations, strata = [], {model.name: trial.ranks(model).strata.values() for model in trial.models}
+    relations = []
     for first, second in combinations([model for model in trial.models if model.terms.observed == UNIT], 2):
         if not first.terms.has_errors_of(second.terms):
             continue
-        inside = all(map(trial.spaces.contains, strata[second.name], strata[first.name]))
-        holds = all(map(trial.spaces.contains, strata[first.name], strata[second.name]))
+        inside, holds = (
+            trial.spaces.contains(second.terms, first.terms),
+            trial.spaces.contains(first.terms, second.terms),
+        )
         kind: Kind = "equivalent" if inside and holds else "nested" if inside or holds else "neither"
         swap = holds if kind == "nested" else second.takes_covariates and not first.takes_covariates
         model, other = (second, first) if swap else (first, second)

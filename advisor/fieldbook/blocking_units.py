@@ -6,7 +6,8 @@ import numpy as np
 
 from ..results.fieldbook import Balance, LeftOver
 from ..stats.arrays import Integers, class_sums
-from ..stats.search.forming_blocks import form_blocks, within_squares
+from ..stats.search.forming_blocks import within_squares
+from ..study.formed_blocks import formed_blocks
 from ..study.units_at_hand import UnitsAtHand
 from .randomisation import Shuffler
 
@@ -15,15 +16,11 @@ NOT_NEEDED = "not needed"
 
 def units_by_plot(at_hand: UnitsAtHand, sizes: Integers, shuffler: Shuffler) -> Integers:
     """Each plot's unit. With nothing to form blocks on, the units are drawn at random."""
+    if (formed := formed_blocks(at_hand, sizes)) is not None:
+        return formed
     usable = np.flatnonzero(at_hand.usable)
-    if len(sizes) == 1 or not np.ptp(at_hand.values[usable], axis=0).any():
-        drawn = usable[shuffler.order(np.zeros_like(usable))][: sizes.sum()]
-        return drawn[np.lexsort([drawn, np.repeat(np.arange(len(sizes)), sizes)])]
-    blocks = form_blocks(at_hand.values[usable], sizes.tolist())
-    usable, blocks = usable[blocks >= 0], blocks[blocks >= 0]
-    if np.ptp(sizes) == 0:  # number the blocks from the lowest on the first covariate
-        blocks = np.argsort(np.argsort(np.bincount(blocks, at_hand.values[usable, 0]), kind="stable"))[blocks]
-    return np.asarray(usable[np.argsort(blocks, kind="stable")])
+    drawn = usable[shuffler.order(np.zeros_like(usable))][: sizes.sum()]
+    return drawn[np.lexsort([drawn, np.repeat(np.arange(len(sizes)), sizes)])]
 
 
 def balance(
@@ -49,5 +46,6 @@ def left_over(at_hand: UnitsAtHand, units: Integers) -> tuple[LeftOver, ...]:
     found = []
     for unit in np.setdiff1d(np.arange(len(at_hand.names)), units):
         lacking = [name for name, value in zip(at_hand.block_on, at_hand.values[unit], strict=True) if np.isnan(value)]
+        lacking += at_hand.block_within if at_hand.classes[unit] < 0 else []
         found.append(LeftOver(id=at_hand.names[unit], reason=f"no {' or '.join(lacking)}" if lacking else NOT_NEEDED))
     return tuple(found)

@@ -7,33 +7,43 @@ import numpy as np
 
 from ..results.fieldbook import FieldBook
 from ..statements import Caution, Statement, paragraph, warning
+from ..stats.inference.outcomes import DIFFERENCE
 from ..study.planned_trial import Study
-from ..variation_levels import CELL, TREATMENT, UNIT
+from ..study.randomised_trial import is_within_blocks
+from ..variation_levels import TIME, TREATMENT, UNIT
 from .blocking_units import NOT_NEEDED
+from .columns import moving_levels
 from .map_and_plot_numbers import split_blocks
-from .plots import Plots, is_within_blocks
+from .plots import Plots
 
 
-def moving_levels(study: Study) -> set[str]:
-    """The levels whose values were given for one allocation, and which a fresh randomisation parts from it."""
-    return {UNIT, *study.design.strata} if is_within_blocks(study) else {UNIT, CELL, *study.design.strata}
-
-
-def with_notes(book: FieldBook, study: Study, plots: Plots, roles: Mapping[str, object]) -> FieldBook:
-    """The book with its statements. `roles` are the arguments of its analysis."""
+def with_notes(book: FieldBook, study: Study, site: Study, plots: Plots, roles: Mapping[str, object]) -> FieldBook:
+    """The book with its statements. `site` and `plots` are its first site's, and `roles` the arguments of its analysis."""
     summary = (*_what_was_done(book, study, plots), *_how_to_analyse(study, roles))
-    warnings, assumptions = tuple(_warnings(book, study, plots)), tuple(_assumptions(book, study, plots))
-    return replace(book, summary=summary, warnings=warnings, assumptions=assumptions)
+    warnings = (*_warnings(book, study, plots), *_about_the_map(site, plots))
+    assumptions = [*_assumptions(book, site, plots)]
+    assumptions += [Statement("book.values_at_places", names=study.names(study.at_places))] if study.at_places else []
+    return replace(book, summary=summary, warnings=warnings, assumptions=tuple(assumptions))
 
 
 def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Statement]:
-    count, factors = len(book.plots), {name: study.cells.size(name) for name in study.design.factors}
-    key = "no_blocks" if not factors else "within" if is_within_blocks(study) else "in"
-    treatments = study.cells.size(TREATMENT)
-    yield Statement(f"book.randomised_{key}", treatments=treatments, plots=count, factors=factors, seed=book.seed)
+    count, structure = len(plots.cells), study.structure
+    factors = {name: len(factor.labels) for name, factor in study.base.factors.items()}
+    key = "no_blocks" if not factors else "within" if is_within_blocks(study.base) else "in"
+    treatments, unit = study.cells.size(TREATMENT), "plot" if structure.unit_name == UNIT else structure.unit_name
+    yield Statement(
+        f"book.randomised_{key}", treatments=treatments, plots={unit: count}, factors=factors, seed=book.seed
+    )
+    if structure.repeated_over:
+        yield Statement("book.repeated", over={name: len(labels) for name, labels in structure.repeated_over.items()})
+    if study.rows > study.cells.n:
+        each = [structure.subsample_name] * bool(structure.subsamples) + [TIME] * bool(structure.times)
+        yield Statement("book.rows", each=each, unit=unit, rows=study.rows)
     if book.within_blocks is not None:
         names, by_chance = [found.covariate for found in book.balance], (count - len(plots.block_sizes)) / (count - 1)
         yield Statement("book.blocks_formed", names=names, left=book.within_blocks, by_chance=by_chance)
+    if study.at_hand and study.at_hand.block_within:
+        yield Statement("book.blocks_within", names=study.at_hand.block_within)
     if book.left_over:
         yield Statement("book.left_over", names=[unit.id for unit in book.left_over])
 
@@ -41,6 +51,8 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
 def _how_to_analyse(study: Study, roles: Mapping[str, object]) -> Iterator[Statement]:
     if study.questions.contrasts:
         yield Statement("book.contrasts_in_r")
+    elif study.questions.claim != DIFFERENCE:
+        yield Statement("book.claim_in_r")
     yield Statement("book.analyse", response=study.spec.plan.response, options=dict(roles))
 
 
@@ -48,18 +60,21 @@ def _warnings(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
     yield from study.plugin_warnings
     if not study.ranks(study.baseline).estimable:
         yield warning("disconnected.book")
-    if not study.ranks(study.baseline).has_error_df:
+    if not study.ranks(study.randomised(())).has_error_df:
         yield warning("no_error_df.book")
     if lacking := [f"{unit.id} ({unit.reason})" for unit in book.left_over if unit.reason != NOT_NEEDED]:
         yield warning("units_lack_values", units=lacking)
-    if study.at_hand is not None and not study.at_hand.block_on and len(plots.block_sizes) > 1:
+    if study.at_hand and not study.at_hand.block_on and not study.at_hand.block_within and len(plots.block_sizes) > 1:
         yield warning("random_blocks")
-    moving = moving_levels(study)
+    moving = moving_levels(study.base)
     valued = [one.name for one in study.covariates if one.column.level in moving and one.column.values is not None]
     if names := [name for name in valued if study.at_hand is None or name not in study.at_hand.columns]:
-        key = "unit_values_dropped" if is_within_blocks(study) else "unit_values_dropped.enter_anew"
+        key = "unit_values_dropped" if is_within_blocks(study.base) else "unit_values_dropped.enter_anew"
         yield warning(key, names=names)
-    places, shape = np.array([(place.row, place.column) for place in book.map]), study.spec.plan.block_shape
+
+
+def _about_the_map(study: Study, plots: Plots) -> Iterator[Caution]:
+    places, shape = plots.places, study.spec.plan.block_shape
     for index, name in enumerate(() if plots.has_own_places else study.design.factors):
         sizes = np.diff(np.flatnonzero(np.diff(study.cells.codes(name)[plots.cells], prepend=-1, append=-1)))
         if (index or shape is None) and (count := split_blocks(places, sizes, shape.columns if shape else None)):
@@ -71,7 +86,7 @@ def _assumptions(book: FieldBook, study: Study, plots: Plots) -> Iterator[Statem
     plan, design, factors = study.spec.plan, study.design, [*study.design.factors]
     if design.randomise is not None:
         yield Statement("book.own_randomisation", factors=factors or ["plot"], type=study.design_type)
-    elif not is_within_blocks(study):
+    elif not is_within_blocks(design):
         yield Statement("book.moved_as_wholes", factors=factors)
     else:
         key = "cells_shuffled" if plots.together else "shuffled_within" if factors else "shuffled"

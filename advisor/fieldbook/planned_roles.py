@@ -1,61 +1,79 @@
 """The analysis that a plan calls for, as the arguments of `analyze` on its filled-in book."""
 
+from collections.abc import Iterable
 from typing import Any
 
+from ..stats.structure.terms import Terms
 from ..study.book_columns import book_names
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
-from ..variation_levels import BLOCK, CELL, TREATMENT
+from ..study.randomised_trial import is_together
+from ..study.structure import interactions_with
+from ..variation_levels import BLOCK, CELL, SITE_YEAR, TIME, TREATMENT
+
+_MOST_ROWS = 2_000  # of subsamples, to fit one by one; their units' means give the same tests
 
 
 def keeps_cells_together(study: Study) -> bool:
-    """Whether a cell's units are randomised as one. By default, they are if they share noise or a covariate."""
-    shares = study.has_cell_noise or any(covariate.column.level == CELL for covariate in study.covariates)
-    asked = study.spec.plan.together
-    return study.cells.replicated and bool(study.design.factors) and (shares if asked is None else asked)
+    """Whether a cell's units are adjacent, and randomised as one."""
+    return study.on_cell_means and is_together(study.spec.plan, study.covariates, study.has_cell_noise)
 
 
 def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any]:
-    """For the analysis that the advice recommends, or else for the one that the randomisation calls for."""
-    book, model = book_names(study), recommended or study.baseline
+    """For the analysis that the advice recommends. If it cannot judge the covariates, with those that are at hand."""
+    book, terms, structure = book_names(study), (recommended or study.randomised(())).terms, study.structure
     names = [*study.design.covariates, *(study.at_hand.block_on if study.at_hand else ())]
-    if recommended is not None:
-        names = list(study.names(recommended.terms.covariates))
+    names = names if recommended is None else list(study.names(terms.covariates))
     roles: dict[str, Any] = {
         "response": [study.spec.plan.response],
         "treatment": [*book.factors.values()] or [TREATMENT],
     }
-    covariates = [book.covariates.get(name, name) for name in dict.fromkeys(names)]
-    as_one = keeps_cells_together(study) or model.terms.observed == CELL
-    if not study.has_blocks_at_most:
-        fixed = [name for name in model.terms.fixed if name != BLOCK]
-        random = [*model.terms.random, *[":".join([*study.design.factors, *roles["treatment"]])] * as_one]
-        roles |= {"block": [BLOCK] if BLOCK in model.terms.fixed else [], "fixed": fixed, "random": random}
-        return {key: value for key, value in (roles | {"covariates": covariates}).items() if value}
-    roles |= {"block": [*study.design.factors], "covariates": covariates}
-    roles["model"] = (
-        _usual_name(model, bool(study.design.factors), bool(covariates), as_one) if recommended or as_one else None
-    )
+    has_subsamples, on_means = (structure.subsamples or 1) > 1, terms.observed == CELL
+    if study.has_blocks_at_most and not structure.times and (on_means or not has_subsamples):
+        roles["block"] = [*study.design.factors]
+        roles["model"] = ("cell_means_ancova" if names else "cell_means") if on_means else None
+        roles["model"] = "two_way_interaction" if terms.interaction else roles["model"]
+    else:
+        roles |= _groupings(study, terms)
+        is_many = study.rows > _MOST_ROWS and not terms.subsampled
+        roles["average"] = on_means or (has_subsamples and (bool(structure.times) or is_many))
+        unit = [*columns_of(study, study.base.factors), TREATMENT] if on_means else [book.unit]
+        roles["unit"] = unit if structure.times or (has_subsamples and not on_means) else None
+        roles["time"] = TIME if structure.times else None
+    roles |= {
+        "covariates": [book.covariates.get(name, name) for name in dict.fromkeys(names)],
+        "model": roles.pop("model", None),
+    }
     return {key: value for key, value in roles.items() if value}
+
+
+def columns_of(study: Study, levels: Iterable[str]) -> list[str]:
+    """The book's columns whose combinations are these levels' classes. Labels restart at each site and year."""
+    outer, factors, found = [*study.structure.repeated_over], book_names(study).factors, list[str]()
+    for level in levels:
+        own = [] if level == SITE_YEAR else [level if level in study.design.factors else factors.get(level, level)]
+        found += [*outer, *own] if level in (*study.base.factors, SITE_YEAR) else own
+    return list(dict.fromkeys(found))
+
+
+def _groupings(study: Study, terms: Terms) -> dict[str, list[str]]:
+    site, labels = study.site_factor, study.design.treatment.labels
+    sites = columns_of(study, [site] if site else [])
+    fixed = [name for name in terms.fixed if name != site and name not in sites]
+    blocks = [name for name in fixed if name == BLOCK or len(fixed) == 1]
+    random = [term for term in terms.random if not site or term not in interactions_with(site, labels)]
+    return {
+        "site": sites,
+        "block": blocks,
+        "fixed": [name for name in fixed if name not in blocks],
+        "random": [":".join(columns_of(study, term.split(":"))) for term in random],
+    }
 
 
 def description(study: Study, recommended: NamedModel | None) -> dict[str, list[str]]:
     """What a workbook says of itself: the roles, and under `columns` those that the plan itself made."""
-    roles = {
-        key: [value] if isinstance(value, str) else value for key, value in planned_roles(study, recommended).items()
-    }
+    given = planned_roles(study, recommended).items()
+    roles = {key: value if isinstance(value, list) else ["yes" if value is True else value] for key, value in given}
     book = book_names(study)
-    own = ["plot", *study.design.factors, TREATMENT, book.row, book.column, *book.covariates.values()]
+    own = ["plot", *study.design.factors, TREATMENT, book.row, book.column, *book.repeats, *book.covariates.values()]
     return roles | {"columns": [*own, *study.design.at_places]}
-
-
-def _usual_name(model: NamedModel, has_blocks: bool, has_covariates: bool, as_one: bool) -> str | None:
-    """The name that `analyze` has for a model of treatments and blocks; None where it would choose that itself."""
-    is_adjusted = has_covariates and model.takes_covariates
-    if as_one and has_blocks:
-        return "cell_means_ancova" if is_adjusted and model.terms.fixed else "cell_means"
-    if model.terms.interaction and has_blocks:
-        return "two_way_interaction"
-    if has_blocks and not model.terms.fixed:
-        return "ancova" if is_adjusted else "one_way"
-    return None

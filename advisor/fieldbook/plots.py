@@ -8,9 +8,9 @@ import numpy as np
 from ..errors import FieldError, blaming_plugin
 from ..spec.fields import inside
 from ..stats.arrays import Integers
-from ..stats.structure.cells import Cells
-from ..stats.structure.orthogonality import is_nested
+from ..study.formed_blocks import block_sizes
 from ..study.planned_trial import Study
+from ..study.randomised_trial import is_crossed, is_within_blocks
 from ..study.units_at_hand import UnitsAtHand
 from ..tables.header import column_key
 from ..tables.writing import Cell
@@ -36,16 +36,14 @@ class Plots:
     together: bool  # a cell's units are adjacent, and were randomised as one
     has_own_places: bool  # they come from the design or the units' table
 
-
-def is_within_blocks(study: Study) -> bool:
-    """Whether all there is to randomise is the order within the classes of one factor, or of none."""
-    return study.has_blocks_at_most and study.design.randomise is None
-
-
-def is_crossed(cells: Cells) -> bool:
-    """Whether some factor is not nested in the first, as columns are not in rows."""
-    first, *others = [codes for name, codes in cells.factors.items() if name != TREATMENT] or [cells.counts]
-    return not all(is_nested(codes, first) for codes in others)
+    @property
+    def planned_cells(self) -> Integers:
+        """The cell that each plot's place was before the treatments were shuffled within blocks."""
+        blocks, starts = within_groups(self.sizes)[0], np.diff(self.cells, prepend=-1) != 0
+        if not self.together:
+            return self.cells[np.lexsort([self.cells, blocks])]
+        runs = self.cells[starts]
+        return np.asarray(runs[np.lexsort([runs, blocks[starts]])][np.cumsum(starts) - 1])
 
 
 def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
@@ -54,36 +52,36 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
     first = next(iter(design.factors), None)
     groups = np.zeros_like(cells.counts) if first is None else cells.factors[first]
     sizes = np.bincount(groups, cells.counts).astype(np.int64)
-    block_sizes = np.array([cells.n]) if first in design.strata else sizes
+    formed = block_sizes(design)
     by_unit = cells.by_unit(CELL)
     in_order = np.lexsort([cells.factors[name][by_unit] for name in reversed([*design.factors])] or [0 * by_unit])
-    if is_within_blocks(study):
+    if is_within_blocks(design):
         chosen = cells_by_plot(shuffler, groups, cells.counts, together)
         treatments = cells.factors[TREATMENT][chosen]
     else:
         chosen, treatments = by_unit[in_order], _treatments(study, shuffler, together)[in_order]
-    units = None if at_hand is None else units_by_plot(at_hand, block_sizes, shuffler)
+    units = None if at_hand is None else units_by_plot(at_hand, formed, shuffler)
     places, known = None, {}
     if at_hand is not None and units is not None and (own := own_places(at_hand)) is not None:
         places = own[units]
     elif design.places is not None:
         places = _given_places(study)[in_order]
         known = {name: np.asarray(values)[in_order] for name, values in design.at_places.items()}
-    elif is_crossed(cells):
+    elif is_crossed(design):
         places = np.column_stack(within_groups(sizes)) + 1
     if units is not None and places is None:  # else the table's order would decide which units share a cell
-        units = units[shuffler.order(within_groups(block_sizes)[0])]
+        units = units[shuffler.order(within_groups(formed)[0])]
     with inside("plan"):
         if places is None:
-            return Plots(sizes, block_sizes, chosen, treatments, lay_out(sizes, plan), units, {}, together, False)
+            return Plots(sizes, formed, chosen, treatments, lay_out(sizes, plan), units, {}, together, False)
         if given := [key for key in _FIELD_KEYS if getattr(plan, key) is not None]:
             raise FieldError("These plots already have their places.", key=given[0], fix="Leave this out.")
     order = in_walking_order(places, groups[chosen], plan)
-    if not is_within_blocks(study):  # there a treatment belongs to its place, and not to a step of the walk
+    if not is_within_blocks(design):  # there a treatment belongs to its place, and not to a step of the walk
         chosen, treatments = chosen[order], treatments[order]
     walked = {name: values[order].tolist() for name, values in known.items()}
     units = None if units is None else units[order]
-    return Plots(sizes, block_sizes, chosen, treatments, places[order], units, walked, together, True)
+    return Plots(sizes, formed, chosen, treatments, places[order], units, walked, together, True)
 
 
 def _given_places(study: Study) -> Integers:

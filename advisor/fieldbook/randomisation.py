@@ -1,10 +1,10 @@
 """Which treatment each plot gets."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from ..stats.arrays import Integers
+from ..stats.arrays import Integers, joint
 from ..stats.structure.orthogonality import is_nested, orthogonal_partitions
 
 
@@ -43,20 +43,16 @@ def moved_units(shuffler: Shuffler, factors: Mapping[str, Integers]) -> Integers
     before, after, combinations = 0 * units, 0 * units, 1
     for index, codes in enumerate(levels):
         parents = np.zeros(codes.max() + 1, dtype=np.int64)
-        parents[codes] = _combined([coarser for coarser in levels[:index] if is_nested(codes, coarser)] or [0 * units])
+        parents[codes] = joint(0 * units, *(coarser for coarser in levels[:index] if is_nested(codes, coarser)))
         each = len(parents) // (parents.max() + 1)
         before = before * each + (np.argsort(np.argsort(parents, kind="stable")) % each)[codes]
         after = after * each + (np.argsort(shuffler.order(parents)) % each)[codes]
         combinations *= int(each) * (np.ptp(np.bincount(parents)) == 0)
     if len(levels) > 1 and combinations == len(units):
         return np.asarray(np.argsort(after)[before])
-    finest = _combined([*factors.values()])
+    finest = joint(*factors.values())
     if finest.max() > max(codes.max() for codes in factors.values()):
         raise ValueError("its factors cross unevenly, so its Design needs a randomise function")
     moved = np.empty_like(units)  # unequal classes cannot change places
     moved[np.argsort(finest, kind="stable")] = shuffler.order(finest)
     return moved
-
-
-def _combined(factors: Sequence[Integers]) -> Integers:
-    return np.asarray(np.unique(np.column_stack(factors), axis=0, return_inverse=True)[1].ravel())

@@ -1,88 +1,83 @@
-"""The steps of a plan, in order, and the book's columns."""
+"""The steps of a plan, in order."""
 
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..results.fieldbook import Balance, FieldBook, LeftOver, Place
 from ..spec.tables import TableSpec
-from ..study.book_columns import apart, book_names
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
-from ..tables.header import column_key
+from ..study.trial import cells_of
+from ..study.units_at_hand import UnitsAtHand, by_environment
 from ..tables.writing import Cell
 from ..variation_levels import TREATMENT
-from . import blocking_units
-from .map_and_plot_numbers import plot_numbers, within_groups
-from .notes import moving_levels, with_notes
+from .blocking_units import balance, left_over
+from .columns import measurement_rows, plot_columns
+from .map_and_plot_numbers import within_groups
+from .notes import with_notes
 from .planned_roles import description, keeps_cells_together, planned_roles
-from .plots import Plots, own_places, plots_of
+from .plots import Plots, plots_of
 from .randomisation import Shuffler
 
 
 def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
     """Randomise and lay out the trial. The book tells how to run the `recommended` analysis, if one is given."""
-    plan, at_hand = study.spec.plan, study.at_hand
+    plan, structure = study.spec.plan, study.structure
     seed = secrets.randbelow(10**9) if plan.seed is None else plan.seed
-    plots = plots_of(study, Shuffler(seed), keeps_cells_together(study))
-    columns = _columns(study, plots, seed)
-    blocks = within_groups(plots.block_sizes)[0]
-    balance: tuple[Balance, ...] = ()
-    left_over: tuple[LeftOver, ...] = ()
-    if at_hand is not None and plots.units is not None:
-        balance = blocking_units.balance(at_hand, plots.units, blocks, plots.treatments, study.design.treatment.labels)
-        left_over = blocking_units.left_over(at_hand, plots.units)
-    within = [found.within_blocks for found in balance if found.within_blocks is not None and blocks.any()]
-    places = zip(columns["plot"], columns["treatment"], plots.places.tolist(), strict=True)
+    shuffler, together = Shuffler(seed), keeps_cells_together(study)
+    groups = by_environment(study.at_hand, structure) if study.at_hand else [None] * len(structure.environments)
+    cells = cells_of(study.base)
+    sites = [replace(study, design=study.base, cells=cells, at_hand=at_hand) for at_hand in groups]
+    laid_out = [plots_of(site, shuffler, together) for site in sites]
+
+    rows: list[dict[str, Cell]] = []
+    places: list[Place] = []
+    for index, (labels, at_hand, plots) in enumerate(zip(structure.environments, groups, laid_out, strict=True)):
+        columns = plot_columns(study, index, at_hand, plots, seed)
+        rows += measurement_rows(columns, structure)
+        for plot, treatment, (row, column) in zip(
+            columns["plot"], columns[TREATMENT], plots.places.tolist(), strict=True
+        ):
+            site = ", ".join(f"{name} {label}" for name, label in zip(structure.repeated_over, labels, strict=True))
+            places.append(Place(plot=str(plot), treatment=str(treatment), row=row, column=column, site=site or None))
+
+    matched, spare = _of_units(study, groups, laid_out)
+    within = [
+        one.within_blocks for one in matched if one.within_blocks is not None and len(laid_out[0].block_sizes) > 1
+    ]
     tables = study.spec.units, study.spec.assume.pilot, study.keys
     book = FieldBook(
         name=study.spec.name,
         summary=(),
         warnings=(),
         seed=seed,
-        plots=tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)),
-        map=tuple(Place(plot=str(plot), treatment=str(t), row=row, column=column) for plot, t, (row, column) in places),
+        plots=tuple(rows),
+        map=tuple(places),
         within_blocks=float(np.mean(within)) if within else None,
-        balance=balance,
-        left_over=left_over,
+        balance=matched,
+        left_over=spare,
         assumptions=(),
         _inputs=tuple(table.data for table in tables if isinstance(table, TableSpec)),
         _description=description(study, recommended),
     )
-    return with_notes(book, study, plots, planned_roles(study, recommended))
+    return with_notes(book, study, sites[0], laid_out[0], planned_roles(study, recommended))
 
 
-def _columns(study: Study, plots: Plots, seed: int) -> dict[str, Sequence[Cell]]:
-    plan, at_hand, design, names = study.spec.plan, study.at_hand, study.design, book_names(study)
-    columns: dict[str, Sequence[Cell]] = {"plot": plot_numbers(plots.sizes, plan).tolist()}
-    for name, factor in design.factors.items():
-        columns[name] = [factor.labels[code] for code in study.cells.codes(name)[plots.cells]]
-    labels = {TREATMENT: design.treatment.labels}
-    labels |= {column: design.factorial.levels_of(name) for name, column in names.factors.items() if design.factorial}
-    columns |= {name: [own[code] for code in plots.treatments] for name, own in labels.items()}
-    further = dict(_covariate_columns(study, plots)) | dict(plots.known)
-    if at_hand is None or own_places(at_hand) is None:
-        columns |= {names.row: plots.places[:, 0].tolist(), names.column: plots.places[:, 1].tolist()}
-    known: dict[str, Sequence[Cell]] = {}
-    if at_hand is not None and plots.units is not None:
-        known = {name: [cells[unit] for unit in plots.units] for name, cells in at_hand.columns.items()}
-        if column_key(at_hand.id_column) == "plot":  # plots that have numbers keep them
-            columns["plot"] = known.pop(at_hand.id_column)
-        further = {name: cells for name, cells in further.items() if column_key(name) not in map(column_key, known)}
-    # A seed of many digits would be rounded as a spreadsheet's number.
-    shown_seed, count = seed if seed < 10**15 else str(seed), len(plots.cells)
-    last: dict[str, Sequence[Cell]] = {plan.response: [None] * count, "seed": [shown_seed] * count}
-    users = known | further
-    return columns | {new: users[name] for name, new in apart(users, [*columns, *last], "unit_").items()} | last
-
-
-def _covariate_columns(study: Study, plots: Plots) -> Iterator[tuple[str, Sequence[Cell]]]:
-    """Blank until measured."""
-    for covariate in study.covariates:
-        level, values = covariate.column.level, covariate.column.values
-        if values is None or level in moving_levels(study):
-            yield covariate.name, [None] * len(plots.cells)
-        else:
-            classes = plots.treatments if level == TREATMENT else study.cells.codes(level)[plots.cells]
-            yield covariate.name, values[classes].tolist()
+def _of_units(
+    study: Study, groups: Sequence[UnitsAtHand | None], laid_out: Sequence[Plots]
+) -> tuple[tuple[Balance, ...], tuple[LeftOver, ...]]:
+    """How well the units at hand are balanced, and those that got no plot, over all the sites."""
+    if study.at_hand is None:
+        return (), ()
+    place, units = {name: at for at, name in enumerate(study.at_hand.names)}, []
+    for group, plots in zip(groups, laid_out, strict=True):
+        assert group is not None and plots.units is not None  # noqa: PT018 (both are for the type checker)
+        units += [place[group.names[unit]] for unit in plots.units]
+    blocks = within_groups(np.concatenate([plots.block_sizes for plots in laid_out]))[0]
+    treatments, labels = np.concatenate([plots.treatments for plots in laid_out]), study.design.treatment.labels
+    return balance(study.at_hand, np.array(units), blocks, treatments, labels), left_over(
+        study.at_hand, np.array(units)
+    )

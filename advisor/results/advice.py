@@ -1,6 +1,6 @@
 """The advice as frozen records. Their fields are the JSON report's; docs/results.md describes them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -32,6 +32,12 @@ class DesignSummary:
     connected: bool
     factors: Mapping[str, int]  # the number of classes of each: blocks, rows, whole plots
     strata: tuple[str, ...]
+    unit_name: str = "unit"
+    subsamples: int | None = None  # in each unit
+    subsample_name: str | None = None
+    sites: tuple[str, ...] = ()
+    years: tuple[str, ...] = ()
+    times: tuple[str, ...] = ()
     treatment_factors: Mapping[str, tuple[str, ...]] | None
     _picture: Mapping[str, tuple[tuple[str | int, str] | None, ...]]  # each box's class or count, and treatment
 
@@ -48,6 +54,10 @@ class GoalSummary(Explained):
     control: str
     description: str  # of the test
     aims: tuple[str, ...]
+    margin: float | None = None
+    half_width: float | None = None
+    one_sided: bool = False
+    _treatments: Sequence[str] = field(default=(), compare=False)  # those of the means: crossed with any times
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +72,7 @@ class CovariateStatus:
     depends_on: tuple[str, ...]
     r_squared: float | None
     adds_to_baseline: bool
+    shares: Mapping[str, float] = field(default_factory=dict)  # by level
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,6 +159,7 @@ class SizeAdvice:
     type_i_error: float | None
     holds_alpha: bool | None
     on_cell_means: bool
+    half_width: float | None = None  # in place of the power, where that is the goal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -222,6 +234,7 @@ class ModelAdvice(Explained):
     power: float | None = None
     power_worst_case: float | None = None
     goal_power: float | None = None
+    goal_half_width: float | None = None
     detectable_difference: float | None = None
     prob_mse_below_baseline: float | None = None
     blocks_needed: int | None = None
@@ -314,6 +327,56 @@ class PilotAdvice:
     explains: Mapping[str, float | None]
     supplied: tuple[str, ...]
     ends: tuple[SigmaEnd, ...]
+    estimates: Mapping[str, float] = field(default_factory=dict)  # by key of `assume`, for the new design
+    noise_df: float | None = None  # that the pilot has for the noise in the goal's test
+    assurance: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoiseCase:
+    """The recommended analysis at another value of one key."""
+
+    value: float
+    power: float | None
+    half_width: float | None
+    sizes: Mapping[str, SizeAdvice]
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnstatedNoise:
+    """A noise that the structure implies and the spec leaves out."""
+
+    key: str
+    assumed: float
+    low: NoiseCase
+    high: NoiseCase
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithoutBlocks(Explained):
+    """A model without some of the design's factors, which would have more power if the spec's SDs are right."""
+
+    model: str
+    covariates: tuple[str, ...]
+    factors: tuple[str, ...]  # that it does without
+    power: float
+    power_with_blocks: float
+    factor: str  # the one of them with the largest SD, which the next three are about
+    even_at_sd: float | None
+    high_sd: float
+    power_at_high_sd: float
+    power_if_unexplained: float | None  # were the covariates to explain nothing of that factor
+    explanation: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StartingValue(Explained):
+    """The response before the treatment. Its figures are by use: ignored, covariate or change_score."""
+
+    name: str
+    correlation: float
+    sed: Mapping[str, float | None]
+    power: Mapping[str, float | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -356,6 +419,7 @@ class CostOption:
     power: float | None
     power_error: float | None
     detectable_difference: float | None
+    half_width: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -409,12 +473,25 @@ class Advice(Report):
     large_sample: tuple[LargeSample, ...]
     assumptions: tuple[str, ...]
     power_curves: tuple[PowerCurve, ...] = ()
+    unstated_noise: tuple[UnstatedNoise, ...] = ()
+    without_blocks: WithoutBlocks | None = None
+    starting_values: tuple[StartingValue, ...] = ()
     protocol: str | None = None
     r_code: str | None = None
     data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields
     sections: tuple[Section, ...] = field(default=(), compare=False)  # and its part of the report
     _drawn_trials: int = field(default=0, compare=False)  # those that a design type drew, for effects and contrasts
     _spare_dfs: Mapping[str, int] = field(default_factory=dict, compare=False)  # by stratum, before any covariate
+    _is_split: bool = field(default=False, compare=False)  # the effects have different errors
+
+    @property
+    def _meets_goal(self) -> bool | None:
+        expected, goal = self.recommendation.expected, self.goal
+        if expected is None or expected.type_i_error is None:
+            return None
+        if goal.half_width is not None:
+            return expected.goal_half_width is not None and expected.goal_half_width <= goal.half_width
+        return None if expected.goal_power is None else expected.goal_power >= goal.power
 
     def to_frame(self, table: TableName | str = "models") -> "pd.DataFrame":
         """One of the usual tables, or a list in `data`."""

@@ -25,6 +25,7 @@ class Place:
     treatment: str
     row: int
     column: int
+    site: str | None = None  # with its year, where the design is repeated
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,10 +89,18 @@ def book_rows(book: FieldBook) -> list[list[Cell]]:
     return [list(book.plots[0]), *(list(plot.values()) for plot in book.plots)]
 
 
-def map_rows(book: FieldBook) -> list[list[str]]:
-    """The field from above, with its row and column numbers. Rows and columns with no plot are left out."""
-    rows, columns = (sorted({getattr(place, axis) for place in book.map}) for axis in ("row", "column"))
-    texts = {(place.row, place.column): f"{place.plot} {place.treatment}" for place in book.map}
+def fields_of(book: FieldBook) -> dict[str | None, list[Place]]:
+    """The plots of each site."""
+    found: dict[str | None, list[Place]] = {}
+    for place in book.map:
+        found.setdefault(place.site, []).append(place)
+    return found
+
+
+def map_rows(places: Sequence[Place]) -> list[list[str]]:
+    """One field from above, with its row and column numbers. Rows and columns with no plot are left out."""
+    rows, columns = (sorted({getattr(place, axis) for place in places}) for axis in ("row", "column"))
+    texts = {(place.row, place.column): f"{place.plot} {place.treatment}" for place in places}
     body = [[str(row), *(texts.get((row, column), "") for column in columns)] for row in rows]
     return [["Row", *map(str, columns)], *body]
 
@@ -101,5 +110,6 @@ def _sheets(book: FieldBook) -> dict[str, list[list[Cell]]]:
     about.append(description_row(book._description))
     about += [["Note", line] for line in [*book.summary, *(w.message for w in book.warnings), *book.assumptions]]
     about += [["Left over", unit.id, unit.reason] for unit in book.left_over]
-    places: list[list[Cell]] = [[text or None for text in row] for row in map_rows(book)]
+    maps = [[[site], *map_rows(own), []] if site else map_rows(own) for site, own in fields_of(book).items()]
+    places: list[list[Cell]] = [[text or None for text in row] for rows in maps for row in rows]
     return {"Field book": book_rows(book), "Map": places, ABOUT: about}

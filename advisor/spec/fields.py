@@ -116,6 +116,17 @@ def at_least(fewest: int) -> AfterValidator:
     return AfterValidator(check)
 
 
+def at_most(most: int) -> AfterValidator:
+    """A validator that refuses a count, or a number of labels, above `most`."""
+
+    def check(value: Any) -> Any:
+        if (count := value if isinstance(value, int) else len(value)) > most:
+            raise FieldError(f"{count:,} is over the limit of {most:,}.", fix="Check the number.")
+        return value
+
+    return AfterValidator(check)
+
+
 def word(value: object) -> str:
     """A label in lower case, with no spaces around it."""
     return label(value).strip().lower()

@@ -18,9 +18,10 @@ from .. import limits
 from ..errors import FieldError, shown
 from . import fields
 from .contrasts import ByTreatment, Contrast
-from .fields import Count, Keys, Label, NotNegative, Positive, Share, folding
-from .planning import Costs, Plan, UnitsTable
-from .tables import Pilot, TableValues
+from .fields import Count, Keys, Label, Labels, NotNegative, Positive, Share, folding
+from .planning import Costs, Plan, Subsamples, UnitsTable
+from .roles import Pilot
+from .tables import TableValues
 
 VERSION = 1
 _POSITIVE_OR_PERCENT = WithJsonSchema({"anyOf": [{"type": "number", "exclusiveMinimum": 0}, fields.PERCENT_SCHEMA]})
@@ -68,20 +69,44 @@ Values = Annotated[
 ]
 
 
+def _level(value: object) -> str | tuple[str, ...]:
+    return (
+        tuple(dict.fromkeys(fields.each(fields.word, value)))
+        if isinstance(value, list) and value
+        else fields.word(value)
+    )
+
+
+def _explains(value: object) -> float | dict[str, float]:
+    if not isinstance(value, dict) or not value:
+        return fields.share(value)
+    shares = {}
+    for level, share in value.items():
+        with fields.inside(level):
+            shares[fields.word(level)] = fields.share(share)
+    return shares
+
+
+Amount = Annotated[float | str, BeforeValidator(_difference), _POSITIVE_OR_PERCENT]
+
+
 class Covariate(Keys):
     """Something that could be measured besides the response."""
 
-    model_config = ConfigDict(json_schema_extra={"x-rare": ["values", "cost"]})
+    model_config = ConfigDict(json_schema_extra={"x-rare": ["values", "cost", "baseline"]})
 
     name: Label
-    level: Annotated[str, BeforeValidator(fields.word)] | None = Field(
-        None, examples=["block", "cell", "treatment", "unit"], description="What it is measured once for."
+    level: Annotated[str | tuple[str, ...], PlainValidator(_level, json_schema_input_type=str | list[str])] | None = (
+        Field(None, examples=["block", "cell", "treatment", "unit"], description="What it is measured once for.")
     )
     values: Values | None = Field(
         None, description="One per block or treatment; for cells and units, one list per block. Or a table."
     )
-    explains: Share = Field(0, description="Its share of that variance.")
+    explains: Annotated[
+        float | dict[str, float], PlainValidator(_explains, json_schema_input_type=Share | dict[str, Share])
+    ] = Field(0, description="Its share of that variance; or of several, as {block: 0.8, unit: 0.3}.")
     cost: NotNegative | None = Field(None, description="The cost of one measurement.")
+    baseline: bool = Field(False, description="Whether it is the response itself, measured before the treatment.")
 
 
 class Assume(Keys):
@@ -92,8 +117,11 @@ class Assume(Keys):
         json_schema_extra={
             "patternProperties": {"_sd$": {"type": ["number", "null"], "minimum": 0}},
             "additionalProperties": False,
-            "x-rare": ["cv", "mean", "cell_sd"],
-            "x-rare-title": "A CV, or noise shared in a cell",
+            "x-rare": [
+                *("cv", "mean", "cell_sd", "subsample_sd", "icc", "site_treatment_sd", "year_treatment_sd"),
+                *("time_correlation", "lasting_correlation", "loss"),
+            ],
+            "x-rare-title": "A CV, lost units, and the noise of cells, subsamples, sites and times",
         },
     )
 
@@ -106,6 +134,13 @@ class Assume(Keys):
     cell_sd: NotNegative | None = Field(
         None, title="Cell SD", description="SD of noise shared by a cell's units. Default 0."
     )
+    subsample_sd: NotNegative | None = Field(None, description="SD between the subsamples of one unit.")
+    icc: Share | None = Field(None, title="ICC", description="The correlation between two subsamples of one unit.")
+    site_treatment_sd: NotNegative | None = Field(None, description="SD of a treatment's effect from site to site.")
+    year_treatment_sd: NotNegative | None = Field(None, description="SD of a treatment's effect from year to year.")
+    time_correlation: Share | None = Field(None, description="Between a unit's values at neighbouring times.")
+    lasting_correlation: Share | None = Field(None, description="What that falls to at distant times. Default 0.")
+    loss: Share | None = Field(None, description="The share of units that you expect to lose, such as 10%.")
     pilot: Pilot | None = Field(None, title="Take these from a pilot")
 
     @classmethod
@@ -120,28 +155,47 @@ class Assume(Keys):
             raise FieldError("Both sigma and cv are given.", key="cv", fix="Keep sigma, or cv with mean.")
         if self.cv is not None and self.mean is None and self.pilot is None:
             raise FieldError("A CV needs the mean that it refers to.", key="cv", fix="Add, say, 'mean: 40'.")
+        if (self.loss or 0) > 0.5:
+            raise FieldError("At most half of the units can be taken as lost.", key="loss", fix="Write, say, 10%.")
+        for key in ("time_correlation", "lasting_correlation"):
+            if (getattr(self, key) or 0) > 0.99:
+                raise FieldError("A correlation can be at most 0.99.", key=key, fix="Write, say, 0.6.")
+        if self.time_correlation is not None and (self.lasting_correlation or 0) > self.time_correlation:
+            message = "This is above time_correlation, but distant times cannot be more alike than neighbours."
+            raise FieldError(message, key="lasting_correlation", fix="Lower it.")
         return self
 
 
 class Goal(Keys):
     """What the trial is to detect, by which test, and how surely."""
 
-    model_config = folding("Means, tests and contrasts", "treatment_means", "alpha", "test", "control", "contrasts")
+    model_config = folding(
+        "Means, margins, tests and contrasts",
+        *("treatment_means", "half_width", "margin", "alpha", "test", "one_sided", "control", "contrasts"),
+    )
 
-    difference: Annotated[float | str, BeforeValidator(_difference), _POSITIVE_OR_PERCENT] | None = Field(
+    difference: Amount | None = Field(
         None, description="The smallest difference that matters, or a percentage of assume.mean."
     )
     treatment_means: ByTreatment | None = Field(
         None, description="In place of difference: one per treatment. In a factorial, the first factor changes fastest."
     )
+    half_width: Amount | None = Field(None, description="In place of difference: the ± that you want on a difference.")
+    margin: Amount | None = Field(
+        None, description="For equivalence or non_inferiority: the most that would not matter."
+    )
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = Field(0.05, description="The significance level.")
     power: Share = Field(0.8, description="The power to reach.")
     test: Label | None = Field(
         None,
-        examples=["overall", "pair", "tukey", "dunnett", "bonferroni", "main_effects", "effects", "contrasts"],
+        examples=[
+            *("overall", "lsd", "pair", "tukey", "dunnett", "bonferroni", "equivalence", "non_inferiority"),
+            *("main_effects", "effects", "contrasts"),
+        ],
         description="What the size is for: a test such as overall or tukey, or an effect's or a contrast's name.",
     )
-    control: Label | None = Field(None, description="The control for Dunnett's test. Default: the first.")
+    one_sided: bool = Field(False, description="Whether only a difference in one stated direction will count.")
+    control: Label | None = Field(None, description="The treatment to compare the others with. Default: the first.")
     contrasts: list[Contrast] = Field([])
 
     @field_validator(
@@ -153,6 +207,8 @@ class Goal(Keys):
 
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:
+        if key.lower() in {"sides", "sided", "tails", "alternative"}:
+            return "For a one-sided test, write 'one_sided: true'."
         return _misplaced(key) or super()._unknown_key_fix(key)
 
     @model_validator(mode="after")
@@ -160,9 +216,10 @@ class Goal(Keys):
         if not self.alpha < self.power <= 0.9999:
             message = f"power must be above alpha and at most 0.9999, but is {self.power:g}."
             raise FieldError(message, key="power", fix="Try 0.8 or 0.9.")
-        if self.difference is not None and self.treatment_means is not None:
-            message = "Both difference and treatment_means are given."
-            raise FieldError(message, key="treatment_means", fix="Keep one of the two.")
+        given = [key for key in ("difference", "treatment_means", "half_width") if getattr(self, key) is not None]
+        given += ["margin"] if self.margin is not None and given != ["difference"] else []
+        if len(given) > 1:
+            raise FieldError(f"Both {given[0]} and {given[1]} are given.", key=given[1], fix="Keep one of the two.")
         return self
 
 
@@ -183,11 +240,25 @@ class SimulationOptions(Simulation):
 class Spec(Keys):
     """A planned experiment."""
 
-    model_config = folding("Costs, units and the field book", "costs", "units", "plan", "simulation")
+    model_config = folding(
+        "Pens, sites, times, costs and the field book",
+        *("unit_name", "subsamples", "sites", "years", "times", "costs", "units", "plan", "simulation"),
+    )
 
     version: Count = Field(VERSION, description="The spec format's version.")
     name: Label | None = None
     design: dict[str, Any]
+    unit_name: Label | None = Field(None, description="What a treatment is given to, such as plot or pen.")
+    subsamples: (
+        Annotated[Subsamples, BeforeValidator(lambda value: value, json_schema_input_type=Subsamples | Count)] | None
+    ) = None
+    sites: Annotated[Labels, fields.at_most(limits.SITES)] | None = Field(
+        None, description="A count or labels. The design is repeated at each, and randomised afresh."
+    )
+    years: Annotated[Labels, fields.at_most(limits.SITES)] | None = Field(None, description="Likewise, on new units.")
+    times: Annotated[Labels, fields.at_most(limits.TIMES)] | None = Field(
+        None, description="When each unit is measured: a count, or a list such as 14, 28, 42."
+    )
     covariates: list[Covariate] = Field([], json_schema_extra={"maxItems": limits.COVARIATES})
     assume: Assume = Field(default_factory=Assume, title="Noise")
     goal: Goal = Field(default_factory=Goal)
@@ -230,4 +301,6 @@ def _misplaced(key: str) -> str | None:
     homes = dict.fromkeys(["type", "treatments", "blocks", "replicates"], "design")
     homes |= dict.fromkeys(Assume.model_fields, "assume") | dict.fromkeys(Goal.model_fields, "goal")
     homes |= dict.fromkeys(Simulation.model_fields, "simulation")
+    if key in ("unit_name", "subsamples", "sites", "years", "times"):
+        return "Move it to the top level, with no indent, beside 'design:'."
     return f"Move it under '{homes[key]}:', indented by two spaces." if key in homes else None

@@ -3,10 +3,12 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from .. import limits
 from ..errors import FieldError, shown
-from .fields import Count, Keys, Label, Names, NotNegative, Positive, Seed, at_least, word
+from ..variation_levels import SUBSAMPLE
+from .fields import Count, Keys, Label, Names, NotNegative, Positive, Seed, at_least, at_most, word
 from .tables import TableSpec
 
 AtLeastOne = Annotated[Count, at_least(1)]
@@ -22,6 +24,10 @@ class Costs(Keys):
 
     unit: Positive = Field(description="The cost of one unit.")
     block: NotNegative = Field(0, description="The cost of one block, besides its units.")
+    subsample: NotNegative | None = Field(None, description="The cost of one subsample, besides its unit.")
+    site: NotNegative | None = Field(None, description="The cost of one site, besides its units.")
+    year: NotNegative | None = Field(None, description="The cost of one year, likewise.")
+    time: NotNegative | None = Field(None, description="The cost of measuring one unit at one time.")
     budget: Positive | None = Field(None, description="To find the most powerful trial that costs at most this.")
     max_blocks: Annotated[Count, at_least(2)] | None = None
     max_replicates: AtLeastOne | None = Field(None, description="The most units in a cell.")
@@ -31,11 +37,26 @@ class Costs(Keys):
         return None if key.isidentifier() else super()._unknown_key_fix(key)  # the design says which are known
 
 
+class Subsamples(Keys):
+    """What is measured within each unit, such as the pigs of a pen."""
+
+    model_config = ConfigDict(json_schema_extra={"x-short": "count"})
+
+    count: Annotated[AtLeastOne, at_most(limits.SUBSAMPLES)] = Field(description="How many are measured in each unit.")
+    name: Label = Field(SUBSAMPLE, description="What one is called, such as pig or plant.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short(cls, data: Any) -> Any:
+        return data if isinstance(data, dict) else {"count": data}
+
+
 class UnitsTable(TableSpec):
     """The animals or plots at hand, one per row."""
 
     id: Label = Field(description="The column that names each unit.")
     block_on: Names | None = Field(None, description="The columns to form blocks on. Default: the unit covariates.")
+    block_within: Names = Field((), description="Columns of classes, such as litter or sex, that no block may mix.")
 
 
 class Shape(Keys):

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
@@ -83,25 +83,6 @@ class TableSpec(Keys):
     decimal: Annotated[Literal["point", "comma"], _one_of({"point": ".", "comma": ","})] | None = None
     encoding: Annotated[str, BeforeValidator(_encoding)] | None = Field(None, description="Such as cp1250.")
     missing: Names | None = Field(None, description="Further marks of a missing number, such as -99 or dead.")
-
-
-class Pilot(TableSpec):
-    """An earlier trial, from which the standard deviations and the covariates' shares are estimated."""
-
-    response: Label
-    treatment: Label
-    block: Names | None = Field(None, description="A column, or several that together name a block.")
-    covariates: Annotated[dict[str, Label], WithJsonSchema({"type": ["array", "object", "string"]})] | None = Field(
-        None, description="Columns, or 'name: column' pairs. Default: the spec's covariates that are columns."
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _columns_name_themselves(cls, data: Any) -> Any:
-        if not isinstance(data, dict) or isinstance(data.get("covariates"), dict | None):
-            return data
-        with fields.inside("covariates"):
-            return data | {"covariates": {name: name for name in fields.names(data["covariates"])}}
 
 
 class TableValues(TableSpec):

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+_MOST_DENSE = 50_000  # entries of an indicator matrix
 
 
 def class_sums(codes: Integers, size: int, matrix: Floats) -> Floats:
@@ -14,6 +15,8 @@ def class_sums(codes: Integers, size: int, matrix: Floats) -> Floats:
         for index, column in enumerate(matrix.T):
             sums[:, index] = np.bincount(codes, column, size)
         return sums
+    if size * len(codes) <= _MOST_DENSE:
+        return np.asarray((np.arange(size)[:, None] == codes).astype(float) @ matrix)
     from scipy.sparse import csr_array  # slow to import, and only wide matrices repay it
 
     rows = len(codes)

@@ -2,13 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from .arrays import Floats
 
 SEED = 20260101  # of every simulation but a design type's own
 MOST_DRAWS = 62_500  # these keep the standard error of any chance within 0.002
+HYPERCUBE = 128  # draws that are spread evenly together
+_FEWEST_HYPERCUBES = 8  # for a standard error from their differences
 
 
 @dataclass(frozen=True)
@@ -32,3 +36,44 @@ def square_root(variance: Figure, times: float = 1) -> Figure:
     """A multiple of a variance's root. Its error is by the delta method."""
     sd = math.sqrt(max(variance.value, 0))
     return Figure(times * sd, None if variance.error is None or not sd else times * variance.error / (2 * sd))
+
+
+def even_normals(rng: np.random.Generator, draws: int, size: int) -> Floats:
+    """Standard normal draws (draws, size), in Latin hypercubes (McKay, Beckman and Conover 1979).
+
+    In each run of HYPERCUBE draws, a column has one value in each of that many equally likely intervals.
+    """
+    each = min(draws, HYPERCUBE)
+    shape = -(-draws // each), size, each
+    intervals = rng.permuted(np.broadcast_to(np.arange(each), shape), axis=2)
+    values = special.ndtri((intervals + rng.uniform(1e-9, 1, shape)) / (each + 1e-9))
+    return np.asarray(values.transpose(0, 2, 1).reshape(shape[0] * each, size)[:draws])
+
+
+def even_chi_squares(rng: np.random.Generator, draws: int, df: int) -> Floats:
+    """Chi-square draws (draws,), spread in the same way."""
+    return np.asarray(np.exp(np.interp(even_normals(rng, draws, 1)[:, 0], *_log_quantiles(df))))
+
+
+@lru_cache(maxsize=512)
+def _log_quantiles(df: int) -> tuple[Floats, Floats]:
+    scores = np.linspace(-6, 6, 241)
+    return scores, np.log(special.chdtri(df, special.ndtr(-scores)))
+
+
+def even_average(draws: Floats) -> Figure:
+    """The mean of evenly spread draws (draws,). If they are few, its error is overstated, as if they were not."""
+    whole = len(draws) // HYPERCUBE
+    if whole < _FEWEST_HYPERCUBES:
+        return average(draws)
+    means = draws[: whole * HYPERCUBE].reshape(whole, -1).mean(axis=1)
+    return Figure(float(draws.mean()), float(means.std(ddof=1) / np.sqrt(whole)))
+
+
+def wishart_rows(rng: np.random.Generator, draws: int, df: int, size: int) -> Floats:
+    """A few rows (draws, rows, size) with the cross-products of `df` rows of standard normals (Bartlett 1933)."""
+    factor = np.zeros((min(df, size), size, draws))
+    for row in range(len(factor)):
+        factor[row, row] = np.sqrt(even_chi_squares(rng, draws, df - row))
+        factor[row, row + 1 :] = rng.standard_normal((size - row - 1, draws))
+    return factor.transpose(2, 0, 1)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..tables.header import column_key
+from ..variation_levels import TIME, UNIT
 from .planned_trial import Study
 
 
@@ -15,6 +16,8 @@ class BookNames:
     column: str
     factors: dict[str, str]  # those of a factorial's treatments
     covariates: dict[str, str]
+    unit: str  # the column that tells one unit from another
+    repeats: list[str]  # those for the unit's own name, its subsamples and its times, as far as there are any
 
 
 def apart(names: Iterable[str], taken: Iterable[str], prefix: str) -> dict[str, str]:
@@ -30,11 +33,15 @@ def apart(names: Iterable[str], taken: Iterable[str], prefix: str) -> dict[str, 
 
 def book_names(study: Study) -> BookNames:
     """The columns' names in this study's field book."""
-    own = ["plot", *study.design.factors, "treatment", study.spec.plan.response, "seed"]
+    structure = study.structure
+    unit = "plot" if column_key(structure.unit_name) in (UNIT, "plot") else structure.unit_name
+    wanted = {unit: unit != "plot", structure.subsample_name: structure.subsamples, TIME: structure.times}
+    repeats = [name for name, is_wanted in wanted.items() if is_wanted]
+    own = ["plot", *study.design.factors, "treatment", *repeats, study.spec.plan.response, "seed"]
     places = apart(["row", "column"], own, "map_")
     own += places.values()
-    factorial = study.design.factorial if study.questions.effects else None
+    factorial = study.design.factorial if study.questions_on_means.effects else None
     factors = apart(factorial.factors if factorial else (), own, "treatment_")
     own += factors.values()
     covariates = apart((covariate.name for covariate in study.covariates), own, "unit_")
-    return BookNames(places["row"], places["column"], factors, covariates)
+    return BookNames(places["row"], places["column"], factors, covariates, unit, repeats)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from itertools import combinations, islice
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..statements import Statement
 from ..stats.arrays import Floats
 from ..stats.inference.hypotheses import Contrast, over_treatments
 from ..stats.inference.multiplicity import Family
+from ..variation_levels import TREATMENT
 
 _DEGREES = ["linear", "quadratic", "cubic", "quartic"]
 _USUAL_DEGREE, _HIGHEST_DEGREE = 3, 10
@@ -24,14 +26,21 @@ _LARGEST_WHOLE = 1000  # of a polynomial's coefficients, as tables print them
 
 
 def planned_contrasts(
-    entries: Sequence[keys.Contrast], treatments: Sequence[str], control: str | None
+    entries: Sequence[keys.Contrast], treatments: Sequence[str], control: str | None, applied: Sequence[str]
 ) -> tuple[dict[str, Contrast], list[str]]:
-    """The contrasts by name, and statements of what was assumed in reading them."""
+    """The contrasts by name, and statements of what was assumed in reading them.
+
+    The `treatments` are those `applied`, crossed with any times.
+    """
     planned: dict[str, Contrast] = {}
     notes: list[str] = []
     for index, entry in enumerate(entries):
         with fields.inside("contrasts", index):
-            for name, contrast in _expanded(entry, index, treatments, control, notes):
+            given = entry.coefficients if isinstance(entry.coefficients, list) else []
+            by_time = len(given) == len(treatments) or any(isinstance(item, list) for item in given)
+            among = treatments if entry.factor or by_time else applied
+            found = _expanded(entry, index, among, control, notes)
+            for name, contrast in _averaged(found, len(treatments) // len(among)):
                 if name in planned:
                     raise FieldError(f"There is already a contrast {shown(name)}.", fix="Give this one a 'name'.")
                 if len(planned) == limits.CONTRASTS:
@@ -42,6 +51,19 @@ def planned_contrasts(
     for name in sharing:
         planned[name] = replace(planned[name], family=Family("bonferroni", len(sharing)))
     return planned, notes
+
+
+def _averaged(contrasts: Iterator[tuple[str, Contrast]], times: int) -> Iterator[tuple[str, Contrast]]:
+    """Contrasts of the treatments, as those of their averages over the times."""
+
+    @cache
+    def of_family(family: Family) -> Family:
+        return replace(
+            family, contrasts=None if family.contrasts is None else np.tile(family.contrasts, (times, 1)) / times
+        )
+
+    for name, one in contrasts:
+        yield name, replace(one, contrasts=np.tile(one.contrasts, (times, 1)) / times, family=of_family(one.family))
 
 
 def _factor(name: str | None, key: str, treatments: Sequence[str]) -> str | None:
@@ -65,7 +87,7 @@ def _expanded(
     if factor is None and entry.type == "polynomial" and len(factors) > 1:
         raise FieldError("A trend is along one factor.", key="factor", fix=f"Add 'factor'. {choose_from('', factors)}")
     levels = treatments if factor is None else factors[factor]
-    of_levels = _of_levels(entry, levels, control if factor is None else None, notes)
+    of_levels = _of_levels(entry, levels, control if factor in (None, TREATMENT) else None, notes)
     found = dict(islice(of_levels, limits.CONTRASTS + 1))
     for at, level in enumerate(factors[within] if within else [None]):
         columns = np.column_stack(list(found.values()))
@@ -76,7 +98,7 @@ def _expanded(
         size = {"tukey": len(levels), "dunnett": len(found)}.get(entry.adjust, 1)
         family = Family(entry.adjust, size, contrasts=columns if entry.adjust == "dunnett" else None)
         for (name, own), column in zip(found.items(), columns.T, strict=True):
-            lead = entry.name or (factor if factor and not name.startswith(factor) else "")
+            lead = entry.name or (factor if factor and factor != TREATMENT and not name.startswith(factor) else "")
             name = f"{lead} {name}".strip() if name else entry.name or f"contrast {index + 1}"
             # A trend's size is the span of the means that follow it.
             is_trend = entry.type == "polynomial"

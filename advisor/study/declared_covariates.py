@@ -17,10 +17,36 @@ from ..stats.arrays import Floats
 from ..stats.structure.cells import Cells, Column
 from ..tables import placing_tables
 from ..tables.header import near_columns
-from ..variation_levels import CELL, TREATMENT, UNIT
+from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from .covariates_from_table import Lookup
 from .design_from_table import at_coarsest_level, at_level
+from .structure import Structure
 from .trial import Covariate
+
+
+def at_finest_level(covariate: keys.Covariate, cells: Cells, structure: Structure) -> keys.Covariate:
+    """The covariate with one level, in our words. If it varies at several, `explains` has a share for each."""
+    named = (covariate.level,) if isinstance(covariate.level, str) else covariate.level or ()
+    given = covariate.explains
+    shares = given if isinstance(given, dict) else dict.fromkeys(named, given)
+    shares = {structure.level_of(level): shares.get(level, 0.0) for level in [*shares, *named]}
+    known = [
+        *(name for name in cells.factors if ":" not in name),
+        CELL,
+        UNIT,
+        *[SUBSAMPLE] * bool(structure.subsamples),
+    ]
+    for level in [level for level in shares if level not in known]:
+        fix = choose_from(
+            level, [*known, structure.unit_name, *[structure.subsample_name] * bool(structure.subsamples)]
+        )
+        raise FieldError(f"Unknown level {shown(level)}.", key="level" if level in named else "explains", fix=fix)
+    if not shares:
+        return covariate
+    finest = max(shares, key=lambda level: (level == SUBSAMPLE, level == UNIT, level == SUBSAMPLE or cells.size(level)))
+    if not isinstance(given, dict) and len(shares) == 1:
+        return covariate.model_copy(update={"level": finest})
+    return covariate.model_copy(update={"level": finest, "explains": shares})
 
 
 def resolve_covariates(
@@ -33,20 +59,29 @@ def resolve_covariates(
         message = f"Cells times covariates with values is over the limit of {limits.MEASURED_ENTRIES:,}."
         raise FieldError(message, key="covariates", fix="Leave out the values of some covariates.")
     resolved, lookup = [], Lookup(declared, design, cells)
-    shares: dict[str, float] = defaultdict(float)
-    for index, covariate in enumerate(declared):
+    totals: dict[str, float] = defaultdict(float)
+    for index, one in enumerate(declared):
         with fields.inside("covariates", index):
-            column = _column(covariate, design, cells, design_type, lookup)
-            level = column.level
-            shares[level] += covariate.explains
-            if shares[level] > 1 + 1e-9:
-                message = f"With this one, the {level}-level shares add up to {shares[level]:g}, which is over 1."
-                raise FieldError(message, key="explains", fix="Give each covariate only what it adds to the others.")
-        resolved.append(Covariate(covariate.name, column, covariate.explains, covariate.cost))
+            column = _column(one, design, cells, design_type, lookup)
+            by_level = one.explains if isinstance(one.explains, dict) else {}
+            largest = max(one.explains.values()) if isinstance(one.explains, dict) else one.explains
+            resolved.append(Covariate(one.name, column, largest, one.cost, by_level, one.baseline))
+            for level, share in resolved[-1].shares.items():
+                totals[level] += share
+                if totals[level] > 1 + 1e-9:
+                    message = f"With this one, the {level}-level shares add up to {totals[level]:g}, which is over 1."
+                    raise FieldError(
+                        message, key="explains", fix="Give each covariate only what it adds to the others."
+                    )
     return resolved
 
 
 def _column(covariate: keys.Covariate, design: Design, cells: Cells, design_type: str, lookup: Lookup) -> Column:
+    if covariate.level == SUBSAMPLE:
+        if covariate.values is not None:
+            fix = "Remove them, or give each unit's mean and write 'level: unit'."
+            raise FieldError("Values cannot be given for each subsample.", key="values", fix=fix)
+        return Column(UNIT, in_subsamples=True)
     if design.units is not None and covariate.values is None:
         if covariate.name in design.units.values:
             return _from_layout(covariate, design.units.values[covariate.name], design, cells, design_type)
@@ -71,12 +106,10 @@ def _from_layout(covariate: keys.Covariate, values: Floats, design: Design, cell
 
 def _level(covariate: keys.Covariate, design: Design, design_type: str) -> str:
     levels = [*design.factors, CELL, TREATMENT, UNIT]
-    level = covariate.level or design.default_level
+    level = str(covariate.level) if covariate.level else design.default_level
     if level is None:
         fix = f"Add 'level:' with what it is constant within: {', '.join(levels)}."
         raise FieldError("This key is required.", key="level", fix=fix)
-    if level not in levels:
-        raise FieldError(f"Unknown level {shown(level)}.", key="level", fix=choose_from(level, levels))
     if design.allowed_levels is not None and level not in design.allowed_levels:
         allowed = " or ".join(design.allowed_levels)
         message = f"Type {design_type} takes covariates of level {allowed} only, but '{covariate.name}' is {level}."
@@ -101,7 +134,7 @@ def _sized(values: Any, expected: int, each: str, things: str = "values") -> lis
 def _values(values: list[Any], level: str, design: Design, cells: Cells) -> Floats:
     if level not in (CELL, UNIT) or len(design.factors) != 1 or design.strata:
         outer = next(iter(design.factors), TREATMENT)
-        is_finer = level in (CELL, UNIT, *cells.strata) or outer in cells.coarser(level)
+        is_finer = level in (CELL, UNIT, *design.strata) or outer in cells.coarser(level)
         if is_finer and any(isinstance(item, list) for item in values):
             return _grouped(values, level, outer, cells)
         return np.array(fields.each(_number, _sized(values, cells.size(level), level)))

@@ -24,7 +24,9 @@ def design_of(units: Units) -> Design:
 
 def at_coarsest_level(cells: Cells, values: Floats) -> Column:
     """A column of the units, at the coarsest level that it is constant within."""
-    factors = sorted(cells.factors, key=lambda name: name == TREATMENT)
+    factors = sorted(
+        (name for name in cells.factors if not name.endswith(f":{TREATMENT}")), key=lambda name: name == TREATMENT
+    )
     found = (at_level(cells, values, level) for level in [*factors, *[CELL] * cells.replicated])
     return next(filter(None, found), Column(UNIT, values))
 

@@ -11,6 +11,7 @@ from ..contract.design import Design, DesignSpec
 from ..contract.simulation import SimulatedSpec
 from ..did_you_mean import choose_from
 from ..errors import FieldError, InputError, KeyPath, blaming_plugin, shown
+from ..nouns import plural
 from ..registry import DesignType, Registry
 from ..spec import fields
 from ..spec.decoding import read_text
@@ -21,13 +22,19 @@ from ..spec.yaml_parsing import SpecDocument, from_python, parse_yaml
 from ..stats.structure.cells import Cells
 from ..stats.structure.ranks import Spaces
 from ..tables import TableError, placing_tables
-from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
-from .declared_covariates import resolve_covariates
-from .goal import alternative_of, control_position, effects_of, questions_of
-from .pilot import check_levels, fit_pilot, supplied, with_shares
+from ..variation_levels import BLOCK, CELL, SITE, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
+from .assumed_noise import given_variances, guesses_for, with_usual_keys
+from .carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
+from .declared_covariates import at_finest_level, resolve_covariates
+from .effects import effects_of
+from .formed_blocks import in_formed_blocks, left_within_blocks
+from .goal import control_position, on_means, questions_of
+from .pilot import fit_pilot
 from .planned_trial import Study
+from .randomised_trial import RandomisedTrial, is_crossed, is_together
+from .structure import WrappedDesign, structure_of, wrapped
 from .trial import cells_of
-from .units_at_hand import read_units_at_hand
+from .units_at_hand import UnitsAtHand, read_units_at_hand
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -56,86 +63,131 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     if not isinstance(document.data, dict):
         message = "The file is empty." if document.data is None else "This is not a spec: it has no 'design:' key."
         raise FieldError(message, fix="Start from an example: 'advisor examples' lists them.")
-    spec = validated(Spec, document.data, document)
-    pilot = None
+    spec, fit = validated(Spec, document.data, document), None
     if spec.assume.pilot is not None:
         with fields.inside("assume", "pilot"), placing_tables():
-            pilot = fit_pilot(spec.assume.pilot, spec.covariates)
-        spec = spec.model_copy(update={"covariates": with_shares(spec.covariates, pilot)})
+            fit = fit_pilot(spec.assume.pilot, spec.covariates)
+        spec = spec.model_copy(update={"covariates": with_pilots_own(spec.covariates, fit)})
     with fields.inside("design"), placing_tables():
         kind = _design_type(spec.design.get("type"), registry)
-        keys, design, defaults = _build(kind, spec, document)
-        cells = cells_of(design)
+        keys, base, defaults = _build(kind, spec, document)
+    _check_simulation(spec, kind, base)
+    structure = structure_of(spec, base)
+    with fields.inside("design"), blaming_plugin(kind.plugin):
+        cells = cells_of(design := wrapped(base, structure))
         _check_size(cells)
-        with blaming_plugin(kind.plugin):
-            _check_strata(design, cells)
-    _check_simulation(spec, kind, design)
-    if pilot is not None:
-        check_levels(spec.covariates, pilot, design)
-    spec = _with_levels(spec, design)
-    covariates = resolve_covariates(spec.covariates, design, cells, kind.name)
-    from_pilot = supplied(spec.assume, pilot, design) if pilot else {}
-    spec = spec.model_copy(update={"assume": spec.assume.model_copy(update=from_pilot)})
+        _check_strata(design, cells)
+
     with fields.inside("assume"):
-        variances = _variances(spec.assume, design)
+        assume = with_usual_keys(spec.assume, structure)
+        with fields.inside("pilot"):
+            pilot = None if fit is None else carried(fit, design, cells, structure, assume)
+        from_pilot = pilot.supplied(assume, structure) if pilot else {}
+        assume = assume.model_copy(update=from_pilot)
+    declared = _declared_covariates(spec, design, cells, pilot)
+    covariates = resolve_covariates(declared, design, cells, kind.name)
+    with fields.inside("assume"):
+        variances = given_variances(assume, cells, structure)
+    has_cell_noise = bool((variances or {}).get(CELL))
+    as_one = bool(base.factors) and (has_cell_noise or is_together(spec.plan, covariates, has_cell_noise))
+    trial = RandomisedTrial(kind.name, design, cells, covariates, as_one=as_one)
+    _check_mixed_size(trial, assume)
+
+    at_hand, left = _units_at_hand(spec, trial)
+    if variances is not None and left:
+        variances, covariates = in_formed_blocks(variances, covariates, left, next(iter(base.factors)))
+    guesses = [] if variances is None else guesses_for(trial, assume, variances)
+    if variances is not None:
+        variances = {one.level: one.assumed**2 for one in guesses if one.level and one.assumed} | variances
+        assume = assume.model_copy(update={one.key: one.assumed for one in guesses if one.level is None})
     with fields.inside("goal"):
-        alternative = alternative_of(spec.goal, spec.assume, design.treatment.labels)
         control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
-        questions = questions_of(spec.goal, design, alternative, only_overall=isinstance(keys, SimulatedSpec))
-    _check_costs(spec, variances is not None, alternative is not None)
-    at_hand = None
-    if spec.units is not None:
-        with fields.inside("units"), placing_tables():
-            at_hand = read_units_at_hand(spec.units, [c.name for c in covariates if c.column.level == UNIT], cells.n)
+        questions = questions_of(spec.goal, assume, trial, only_overall=isinstance(keys, SimulatedSpec))
+    _check_costs(spec, variances is not None, bool(questions.alternative or questions.half_width))
     return Study(
         kind.name,
         design,
         cells,
         covariates,
-        spec=spec,
+        as_one=as_one,
+        spec=spec.model_copy(update={"assume": assume, "covariates": declared}),
         keys=keys,
         design_defaults=defaults,
         variances=variances,
-        alternative=alternative,
         control=control,
         questions=questions,
+        questions_on_means=on_means(questions, design.treatment.labels),
         cost_keys=_cost_keys(spec.costs, design),
         registry=registry,
         document=document,
+        guesses=guesses,
         at_hand=at_hand,
+        within_blocks=left,
         pilot=pilot,
         from_pilot=list(from_pilot),
     )
 
 
-def _with_levels(spec: Spec, design: Design) -> Spec:
+def _declared_covariates(
+    spec: Spec, design: WrappedDesign, cells: Cells, pilot: CarriedPilot | None
+) -> list[Covariate]:
     """The design's own covariates take the place of any in the spec. With units at hand, the rest are theirs."""
-    covariates = [Covariate(name=name, level=level) for name, level in design.covariates.items()] or spec.covariates
-    if spec.units is not None and design.default_level is None:
-        covariates = [found.model_copy(update={"level": found.level or UNIT}) for found in covariates]
-    return spec.model_copy(update={"covariates": covariates})
+    found = [Covariate(name=name, level=level) for name, level in design.covariates.items()] or list(spec.covariates)
+    for index, covariate in enumerate(found):
+        with fields.inside("covariates", index):
+            covariate = at_finest_level(covariate, cells, design.structure)
+            covariate = with_shares(covariate, pilot, design) if pilot else covariate
+        is_at_hand = spec.units is not None and design.default_level is None
+        is_of_units = covariate.level is None and (is_at_hand or covariate.baseline)
+        found[index] = covariate.model_copy(update={"level": UNIT}) if is_of_units else covariate
+    return found
 
 
-def _check_costs(spec: Spec, has_sigma: bool, has_alternative: bool) -> None:
+def _units_at_hand(spec: Spec, trial: RandomisedTrial) -> tuple[UnitsAtHand | None, dict[str, float]]:
+    """The units, and what the blocks that are formed from them leave of each covariate."""
+    if spec.units is None:
+        return None, {}
+    with fields.inside("units"), placing_tables():
+        at_hand = read_units_at_hand(
+            spec.units, [one.name for one in trial.covariates if one.level == UNIT], trial.cells.n
+        )
+        return at_hand, {} if is_crossed(trial.base) else left_within_blocks(at_hand, trial)
+
+
+def _check_mixed_size(trial: RandomisedTrial, assume: Assume) -> None:
+    """Unless its strata are balanced, a mixed model's figures take dense matrices."""
+    cells = trial.cells
+    classes = cells.size(TREATMENT) + (0 if cells.balanced else sum(map(cells.size, cells.strata)))
+    if classes > limits.MIXED_COLUMNS and (assume.loss or (cells.strata and not cells.balanced)):
+        message = (
+            f"{classes:,} treatments and random classes is over a mixed model's limit of {limits.MIXED_COLUMNS:,}."
+        )
+        raise FieldError(message, key="design", fix="Plan a part of the trial, with no loss or with equal cells.")
+
+
+def _check_costs(spec: Spec, has_sigma: bool, has_goal: bool) -> None:
     if spec.costs is not None and not has_sigma:
         message = "Costs are weighed against precision, which needs sigma."
         raise FieldError(message, key="costs", fix="Add assume.sigma.")
-    if spec.costs is not None and not has_alternative and spec.costs.budget is None:
+    if spec.costs is not None and not has_goal and spec.costs.budget is None:
         fix = "Add goal.difference for the cheapest trial that finds it, or costs.budget for the best within that."
         raise FieldError("There is nothing to search for.", key="costs", fix=fix)
 
 
-def _cost_keys(costs: Costs | None, design: Design) -> dict[str, float]:
-    found = {}
-    known = [*design.factors, *(f"max_{name}" for name in design.sizes)]
-    for key, value in costs or ():
-        if value is None or key in ("unit", "budget") or (key == BLOCK and not value):
+def _cost_keys(costs: Costs | None, design: WrappedDesign) -> dict[str, float]:
+    found, structure = {}, design.structure
+    priced = [*design.factors, *[SUBSAMPLE] * bool(structure.subsamples), *[TIME] * bool(structure.times)]
+    known = [*priced, *(f"max_{name}" for name in design.sizes)]
+    for typed, value in costs or ():
+        if value is None or typed in ("unit", "budget") or (typed == BLOCK and not value):
             continue
-        with fields.inside("costs", key):
-            if key not in known:
-                message = "This design has no blocks." if "block" in key else f"Unknown key {shown(key)}."
+        with fields.inside("costs", typed):
+            if (key := structure.level_of(typed)) not in known:
+                lacking = key.removeprefix("max_").removesuffix("s")
+                is_ours = lacking in (BLOCK, SUBSAMPLE, SITE, YEAR, TIME)
+                message = f"This design has no {plural(lacking)}." if is_ours else f"Unknown key {shown(typed)}."
                 raise FieldError(message, fix=choose_from(key, ["unit", "budget", *known]))
-            found[key] = fields.not_negative(value) if key in design.factors else fields.count(value)
+            found[key] = fields.not_negative(value) if key in priced else fields.count(value)
     return found
 
 
@@ -179,8 +231,8 @@ def _check_simulation(spec: Spec, kind: DesignType, design: Design) -> None:
         return
     unused: list[KeyPath] = [("assume", key) for key, value in spec.assume if value is not None]
     unused = [path for path in unused if path[1] not in kind.schema.assumes]
-    if spec.costs is not None:
-        unused.append(("costs",))
+    unused += [(key,) for key in ("costs", "subsamples", "sites", "years", "times") if getattr(spec, key) is not None]
+    unused += [("goal", key) for key in ("half_width", "margin", "one_sided") if getattr(spec.goal, key)]
     if fields.word(spec.goal.test or "overall") != "overall":
         unused.append(("goal", "test"))
     for index, covariate in enumerate(spec.covariates):
@@ -212,32 +264,10 @@ def _check_size(cells: Cells) -> None:
 
 
 def _check_strata(design: Design, cells: Cells) -> None:
-    """Each effect must have one error to be tested against."""
-    if not design.strata:
+    """In balanced strata, each effect must have one error to be tested against."""
+    if not design.strata or not cells.balanced:
         return
-    if not cells.balanced:
-        raise ValueError("a design with strata needs equal cells, and factors that are nested or evenly crossed")
     spaces = Spaces(cells, [])
     for name, effect in effects_of(design.treatment.labels).items():
         if len(spaces.strata_holding(effect.contrasts)) > 1:
             raise ValueError(f"the effect {name} lies in more than one stratum. Does the first factor change fastest?")
-
-
-def _variances(assume: Assume, design: Design) -> dict[str, float] | None:
-    if assume.cv and not assume.mean:
-        raise FieldError("A CV needs a mean above 0, which the pilot lacks.", key="cv", fix="Add, say, 'mean: 40'.")
-    sigma = assume.cv * assume.mean if assume.cv and assume.mean else assume.sigma
-    known = {f"{level}_sd": level for level in [*design.factors, CELL]}
-    variances = {}
-    for key, value in assume:
-        if not key.endswith("_sd") or value is None:
-            continue
-        with fields.inside(key):
-            if key not in known:
-                raise FieldError(f"Unknown key '{key}'.", fix=choose_from(key, ["sigma", *known]))
-            sd = fields.not_negative(value)
-            if sigma and sd > limits.SD_RATIO * sigma:
-                message = f"This is over the limit of {limits.SD_RATIO:,.0f} times sigma."
-                raise FieldError(message, fix="Give both in the same unit of measurement.")
-        variances[known[key]] = sd**2
-    return None if sigma is None else variances | {UNIT: sigma**2}

@@ -7,6 +7,8 @@ from ..contract.design import Model
 from ..stats.structure.terms import Terms
 from ..variation_levels import CELL, UNIT
 
+AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS = "as_randomised", "as_randomised_ancova", "covariates_for_blocks"
+
 
 @dataclass(frozen=True)
 class NamedModel:
@@ -24,7 +26,7 @@ class NamedModel:
     @property
     def is_plain(self) -> bool:
         """Whether it is a model of the units with factors alone."""
-        return not self.takes_covariates and self.terms.observed == UNIT
+        return not self.takes_covariates and self.terms.observed == UNIT and not self.terms.over_times
 
 
 def named_model(model: Model, strata: tuple[str, ...], covariates: tuple[int, ...]) -> NamedModel:
@@ -33,7 +35,7 @@ def named_model(model: Model, strata: tuple[str, ...], covariates: tuple[int, ..
         fixed=tuple(model.factors),
         covariates=covariates if model.covariates else (),
         interaction=model.interaction,
-        random=strata if model.in_strata else (),
+        random=tuple(dict.fromkeys([*(strata if model.in_strata else ()), *model.random])),
         observed=CELL if model.on_cell_means else UNIT,
     )
     return NamedModel(model.name, model.title, terms, model.covariates)

@@ -1,39 +1,54 @@
-"""What an earlier trial says about the noise and the covariates of the next."""
+"""What an earlier trial says about its own noise and covariates."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..contract.design import Design
-from ..errors import FieldError
-from ..spec import fields, keys
-from ..spec.tables import Pilot
-from ..stats.inference.f_tests import FTest
-from ..stats.least_squares.observed_fit import ObservedFit
-from ..stats.least_squares.variance_components import explained_shares, variance_components
-from ..stats.structure.terms import Terms
-from ..tables import Units, read_units
-from ..tables.header import near_columns
+import numpy as np
+from scipy import special
+
+from ..spec import keys
+from ..spec.analysis_request import AnalysisRequest
+from ..spec.roles import Pilot
+from ..stats.arrays import Floats, class_means, joint
+from ..stats.least_squares.variance_components import MeanSquares
+from ..stats.structure.cells import Cells, Column
+from ..stats.structure.ranks import Spaces
 from ..tables.problems import refuse
-from ..variation_levels import BLOCK, CELL, UNIT
-from .measured_trial import MeasuredTrial, measured_trial
+from ..variation_levels import CELL, SITE, TIME, TREATMENT, UNIT
+from .measured_trial import MeasuredTrial
+from .structured_trial import EXPERIMENTAL_UNIT, StructuredTrial
+from .table_trial import table_for, trial_of, units_for
+from .times import correlations_over
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.
 _FEWEST_WITHIN_DF = 5
+_OCCASION = "occasion"  # a unit at one time, where it has several rows at each
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PilotFit:
-    """A pilot's variance components, and its covariates' levels and shares."""
+    """A pilot's mean squares, and what its covariates can be trusted to take from them."""
 
-    units: Units
-    mean: float
-    variances: Mapping[str, float]  # for the levels that the pilot can tell apart
-    sigma_df: int
-    cell_p_value: float | None
-    levels: Mapping[str, str]  # by covariate
-    shares: Mapping[str, float | None]  # None if the pilot is too small to tell
+    request: AnalysisRequest
+    trial: MeasuredTrial
+    squares: MeanSquares
+    levels: Mapping[str, str]  # by covariate: the finest at which it varies
+    explained: Mapping[str, Floats | None]  # of each stratum's mean square; None if the pilot is too small to tell
     balance: Mapping[str, float | None]
     absent: Sequence[str]  # the spec's covariates that have no share, and are not in the pilot
+    cell_p_value: float | None
+    correlations: tuple[float, float] | None  # between neighbouring times, and between distant ones
+
+    @property
+    def has_subsamples(self) -> bool:
+        """Whether it shows how much the rows of one unit differ at one time."""
+        return (_OCCASION if self.request.time else EXPERIMENTAL_UNIT) in self.squares.levels
+
+    @property
+    def unit_levels(self) -> list[str]:
+        """The levels that together make up the variance between units, at one time."""
+        own = [EXPERIMENTAL_UNIT, _OCCASION, *([] if self.has_subsamples else [UNIT])]
+        return [level for level in self.squares.levels if level in own]
 
 
 def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate]) -> PilotFit:
@@ -41,76 +56,92 @@ def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate]) -> PilotFit:
     given = {covariate.name for covariate in declared if "explains" in covariate.model_fields_set}
     wanted = [covariate.name for covariate in declared if covariate.name not in given]
     named = {name: column for name, column in (pilot.covariates or {}).items() if name not in given}
-    optional = wanted if pilot.covariates is None else []
-    units = read_units(pilot, pilot.treatment, pilot.block or (), [pilot.response, *named.values()], optional)
+    numeric, optional = [pilot.response, *named.values()], wanted if pilot.covariates is None else []
+    units = units_for(pilot, table_for(pilot, numeric, optional), numeric, optional)
     columns = named | {name: name for name in optional if name in units.values}
-    trial = measured_trial(units, pilot.response, columns)
-    levels, fits = _levels(trial)
-    variances = variance_components(trial.spaces, levels)
-    if variances is None or not fits[-1].sse:
-        cause = "no error df" if variances is None else "an error of exactly 0"
+    trial = trial_of(pilot, units, pilot.response, list(columns.values()))
+    spaces, factors = _strata(trial, pilot)
+    squares = MeanSquares.of(spaces, factors)
+    if not squares.dfs[-1] or squares.products[-1][-1, -1] < 1e-20:
+        cause = "an error of exactly 0" if squares.dfs[-1] else "no error df"
         raise refuse(units.source, f"The pilot leaves {cause}, so it cannot give sigma.", "Check the columns named.")
-    shares: dict[str, float | None] = dict.fromkeys(columns, 0.0)
-    for level in levels:
-        # By name, so that a tie does not go by the order in which they were declared.
-        members = [i for i in trial.every_covariate if trial.covariates[i].column.level == level]
-        members.sort(key=lambda index: trial.covariates[index].name)
-        found = explained_shares(trial.spaces, levels, level, members) if members else {}
-        shares |= {trial.covariates[i].name: None if found is None else found[i] for i in members}
+    names, means = list(columns), squares.of_response
+    finest = [
+        next((one for one in reversed(squares.levels) if squares.varies(one, at)), None) for at in range(len(names))
+    ]
+    has_cells = CELL in squares.levels
     return PilotFit(
-        units=units,
-        mean=fits[0].centre,
-        variances={level: max(variance, 0.0) for level, variance in variances.items()},
-        sigma_df=fits[-1].error_df,
-        cell_p_value=FTest.between(fits[-2].error, fits[-1].error).p_value if CELL in levels else None,
-        levels={covariate.name: covariate.column.level for covariate in trial.covariates},
-        shares=shares,
-        balance=trial.balance,
+        request=AnalysisRequest.of(pilot, response=(pilot.response,), covariates=tuple(columns.values())),
+        trial=trial,
+        squares=squares,
+        levels={
+            name: level or one.column.level for name, level, one in zip(names, finest, trial.covariates, strict=True)
+        },
+        explained=dict(zip(names, _explained(squares, names, finest), strict=True)),
+        balance={} if pilot.is_structured else {name: trial.balance[column] for name, column in columns.items()},
         absent=[name for name in wanted if name not in columns],
+        cell_p_value=float(special.fdtrc(*squares.dfs[-2:], means[-2] / means[-1])) if has_cells else None,
+        correlations=_correlations(trial, spaces, squares)
+        if isinstance(trial, StructuredTrial) and pilot.time
+        else None,
     )
 
 
-def _levels(trial: MeasuredTrial) -> tuple[list[str], list[ObservedFit]]:
-    """The levels whose variances can be told apart, and for each the model whose error holds it."""
-    chain = [BLOCK, CELL, UNIT] if BLOCK in trial.design.factors else [UNIT]
-    fits = [ObservedFit(trial.spaces, Terms(tuple(chain[:count]))) for count in range(len(chain))]
-    if len(chain) == 1 or fits[0].error_df == fits[1].error_df:
-        return [UNIT], fits[:1]
-    within, between = fits[2].error_df, fits[1].error_df - fits[2].error_df
-    if between == 0 or within < min(_FEWEST_WITHIN_DF, between):
-        return [BLOCK, UNIT], fits[:2]
-    return chain, fits
+def _strata(trial: MeasuredTrial, pilot: Pilot) -> tuple[Spaces, list[str]]:
+    """The pilot's spaces, and the factors whose variances are wanted, from the coarsest."""
+    cells = trial.cells
+    if not isinstance(trial, StructuredTrial):
+        factors = list(trial.design.factors)
+        within = cells.n - cells.size(CELL)
+        between = cells.size(CELL) - trial.spaces.rank([TREATMENT, *factors])
+        return trial.spaces, [*factors, CELL] if factors and within >= min(_FEWEST_WITHIN_DF, between) else factors
+    codes, first = dict(cells.factors), np.cumsum(cells.counts) - cells.counts
+    fixed = [one.level for one in trial.groupings if one.is_fixed and one.level]
+    for one in [one for one in trial.groupings if one.level is None]:  # the sites' interactions
+        is_with_time = pilot.time in one.name.split(":")
+        codes[f"{TIME if is_with_time else SITE}:{one.name}"] = one.classes.codes[first]
+    codes |= {_OCCASION: joint(codes[EXPERIMENTAL_UNIT], codes[TREATMENT])} if pilot.time else {}
+    random = sorted(codes.keys() - {TREATMENT, *fixed}, key=lambda name: (codes[name].max(), name))
+    columns = [*(Column(UNIT, trial.by_unit(index)) for index in trial.every_covariate), Column(UNIT, trial.response)]
+    return Spaces(Cells(cells.counts, codes), columns), [*fixed, *random]
 
 
-def with_shares(declared: Sequence[keys.Covariate], fit: PilotFit) -> list[keys.Covariate]:
-    """The spec's covariates with the pilot's shares, and then those that only the pilot names."""
-    names = {covariate.name for covariate in declared}
-    found = [*declared, *(keys.Covariate(name=name) for name in fit.shares if name not in names)]
-    for index, covariate in enumerate(found):
-        if covariate.name not in fit.shares:
-            continue
-        level = fit.levels[covariate.name]
-        if covariate.level not in (None, level):
-            with fields.inside("covariates", index):
-                message = f"In the pilot '{covariate.name}' is of level {level}, so it tells nothing of this level."
-                raise FieldError(message, key="level", fix=f"Write 'level: {level}', or give 'explains' yourself.")
-        found[index] = covariate.model_copy(update={"level": level, "explains": fit.shares[covariate.name] or 0.0})
-    return found
+def _explained(squares: MeanSquares, names: Sequence[str], finest: Sequence[str | None]) -> list[Floats | None]:
+    """A covariate is credited in each stratum on that stratum's own evidence, where there are df for it."""
+    found = np.zeros((len(names), len(squares.levels)))
+    is_told = np.ones(len(names), dtype=bool)
+    for at, level in reversed(list(enumerate(squares.levels))):
+        # By name, so that a tie does not go by the order in which they were declared.
+        varying = sorted((i for i in range(len(names)) if squares.varies(level, i)), key=names.__getitem__)
+        own = [index for index in varying if finest[index] == level]
+        credited = squares.credited(level, varying if len(varying) + 2 <= squares.dfs[at] else own)
+        is_told[own] = credited is not None
+        for index, amount in (credited or {}).items():
+            # One slope cannot follow a covariate that goes with the response one way here, and the other way there.
+            signs = [np.sign(one[index, -1]) for one, has in zip(squares.products, found[index], strict=True) if has]
+            found[index, at] = amount * all(sign == np.sign(squares.products[at][index, -1]) for sign in signs)
+    return [own if told else None for own, told in zip(found, is_told, strict=True)]
 
 
-def check_levels(declared: Sequence[keys.Covariate], fit: PilotFit, design: Design) -> None:
-    """Refuse a covariate that gets its level from nowhere: it was probably meant to be one of the pilot's columns."""
-    for index, covariate in enumerate(declared):
-        if covariate.name in fit.absent and not (covariate.level or design.default_level or design.units):
-            fix = f"{near_columns(covariate.name, fit.units.header)} Or give its 'level' and 'explains' yourself."
-            raise FieldError(f"The pilot gives nothing for '{covariate.name}'.", key=("covariates", index), fix=fix)
-
-
-def supplied(assume: keys.Assume, fit: PilotFit, design: Design) -> dict[str, float]:
-    """The keys of `assume` that the pilot fills in. What the spec states outranks it."""
-    found = {"sigma": fit.variances[UNIT] ** 0.5} if assume.cv is None else {}
-    if fit.mean > 0:
-        found["mean"] = fit.mean
-    if BLOCK in design.factors:
-        found |= {f"{level}_sd": variance**0.5 for level, variance in fit.variances.items() if level != UNIT}
-    return {key: value for key, value in found.items() if getattr(assume, key) is None}
+def _correlations(trial: StructuredTrial, spaces: Spaces, squares: MeanSquares) -> tuple[float, float]:
+    """Those that match how much a unit changes from one time to the next, and how much its mean varies."""
+    assert trial.times is not None
+    variances, cells = squares.variances(squares.of_response), spaces.cells
+    occasions, sizes = cells.by_unit(_OCCASION), cells.units(_OCCASION)
+    is_subsampled = _OCCASION in variances
+    lasting, passing = variances.get(EXPERIMENTAL_UNIT, 0), variances[_OCCASION if is_subsampled else UNIT]
+    treatments = cells.by_unit(TREATMENT)
+    left = class_means(occasions, trial.response - class_means(treatments, trial.response)[treatments])
+    first = np.unique(occasions, return_index=True)[1]
+    units, steps = cells.by_unit(EXPERIMENTAL_UNIT)[first], trial.times[first]
+    order = np.lexsort([steps, units])
+    changes = np.diff(left[order])[np.diff(units[order]) == 0]
+    if not len(changes) or not lasting + passing:
+        return 0.0, 0.0
+    change = np.mean(changes**2) / (1 - cells.size(TREATMENT) / len(first)) / 2
+    passing += variances[UNIT] * float(np.mean(1 / sizes)) if is_subsampled else 0
+    neighbours, distinct = float(np.clip(1 - change / (lasting + passing), 0, 0.99)), np.unique(steps)
+    of_mean = (lasting + passing / len(distinct)) / (lasting + passing)
+    options = np.linspace(0, neighbours, 101)
+    misses = [abs(correlations_over(distinct, neighbours, one).mean() - of_mean) for one in options]
+    return neighbours, float(options[np.argmin(misses)]) if len(distinct) > 2 else 0.0

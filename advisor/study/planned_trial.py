@@ -1,7 +1,7 @@
 """A planned experiment, with every name resolved and every default filled in."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..contract.design import DesignSpec
@@ -9,32 +9,51 @@ from ..registry import Registry
 from ..spec.keys import Spec
 from ..spec.yaml_parsing import SpecDocument
 from ..statements import Caution
+from ..stats.arrays import Floats
 from ..stats.inference.hypotheses import Alternative
-from ..variation_levels import CELL, UNIT
+from ..variation_levels import CELL
+from .assumed_noise import Guess, sd_key
+from .carried_pilot import CarriedPilot
 from .goal import Questions
-from .models import NamedModel
-from .pilot import PilotFit
-from .trial import Trial
+from .randomised_trial import RandomisedTrial
+from .times import correlations_over, time_steps
 from .units_at_hand import UnitsAtHand
 
 
 @dataclass(frozen=True, eq=False)
-class Study(Trial):
+class Study(RandomisedTrial):
     """A trial before it is run: with the noise assumed, the goal, the costs and the units at hand."""
 
     spec: Spec
     keys: DesignSpec
     design_defaults: Mapping[str, object]  # the design's keys that the spec left out
-    variances: Mapping[str, float] | None  # by level, for the SDs that the spec gives; None without sigma
-    alternative: Alternative | None
+    variances: Mapping[str, float] | None  # by level, for the SDs that are given or guessed; None without sigma
     control: int
     questions: Questions
+    questions_on_means: Questions  # those that a model of each unit's mean over the times can answer
     cost_keys: Mapping[str, float]  # the costs of factors, and the limits of sizes
     registry: Registry
     document: SpecDocument  # to place later errors in the file
+    guesses: Sequence[Guess] = ()  # the noise that the structure implies, and that the spec leaves out
     at_hand: UnitsAtHand | None = None
-    pilot: PilotFit | None = None
+    within_blocks: Mapping[str, float] = field(default_factory=dict)  # what formed blocks leave of each covariate
+    pilot: CarriedPilot | None = None
     from_pilot: Sequence[str] = ()  # the keys of `assume` that it filled in
+
+    @property
+    def alternative(self) -> Alternative | None:
+        """What the goal is to detect, if it names anything."""
+        return self.questions.alternative
+
+    @property
+    def has_goal(self) -> bool:
+        """Whether there is something to size the trial for."""
+        return self.alternative is not None or self.questions.half_width is not None
+
+    @property
+    def target(self) -> float:
+        """What an analysis must attain: the goal's power, or 1 for the half-width wanted over that expected."""
+        return self.spec.goal.power if self.questions.half_width is None else 1.0
 
     @property
     def plugin_warnings(self) -> list[Caution]:
@@ -43,8 +62,8 @@ class Study(Trial):
 
     @property
     def has_blocks_at_most(self) -> bool:
-        """Whether the design has one factor or none, and no strata."""
-        return len(self.design.factors) <= 1 and not self.design.strata
+        """Whether the design has one factor or none, and no random term."""
+        return len(self.design.factors) <= 1 and not self.cells.strata
 
     @property
     def has_cell_noise(self) -> bool:
@@ -55,17 +74,20 @@ class Study(Trial):
     def unstated(self) -> list[str]:
         """The usual model's factors whose SD the spec itself does not give."""
         given = self.variances or {}
-        return [name for name in self.baseline.terms.fixed if name not in given or f"{name}_sd" in self.from_pilot]
+        return [name for name in self.baseline.terms.fixed if name not in given or sd_key(name) in self.from_pilot]
 
-    @property
-    def rests_on_cell_sd(self) -> bool:
-        """Whether most of a cell mean's noise is the pilot's cell_sd, which has few df and no interval."""
-        noise = self.variances or {}
-        return "cell_sd" in self.from_pilot and noise[CELL] > noise[UNIT] / self.cells.counts.mean()
+    @cached_property
+    def correlations(self) -> Floats:
+        """Among a unit's values at the times (k, k)."""
+        assume, steps = self.spec.assume, time_steps(self.structure.times or ["1"])
+        return correlations_over(steps, assume.time_correlation or 0, assume.lasting_correlation or 0)
 
-    def _has_use_for(self, model: NamedModel) -> bool:
-        # Averaging a cell's units only loses error df, unless they share noise.
-        return (self.has_cell_noise or model.terms.observed == UNIT) and super()._has_use_for(model)
+    def assuming(self, guess: Guess, value: float) -> "Study":
+        """The study with another value in place of a guess."""
+        if guess.level is not None:
+            return replace(self, variances={**(self.variances or {}), guess.level: value**2})
+        assume = self.spec.assume.model_copy(update={guess.key: value})
+        return replace(self, spec=self.spec.model_copy(update={"assume": assume}))
 
     @cached_property
     def powerless(self) -> set[int]:

@@ -14,12 +14,15 @@ from ..stats.root_finding import fewest
 from ..stats.structure.cells import Cells, Column
 from ..variation_levels import CELL, TREATMENT, UNIT
 from .planned_trial import Study
-from .trial import Trial, cells_of
+from .randomised_trial import RandomisedTrial
+from .trial import cells_of
 
 # A search stops at the limit on units, or where a design's matrices would hold this many entries.
 _MOST_ENTRIES = 3_000_000
 # Unequal cells may have to be simulated one by one. So they stop at this many, or at four times the design.
 _MOST_UNEQUAL_CELLS = 10_000
+# A random term can cap the power, so that a search runs to its end. By whether the design is balanced:
+_MOST_CELLS_WITH_RANDOM_TERMS = {True: 20_000, False: 1_500}
 
 
 def built(study: Study, size: Size, count: int) -> Design | None:
@@ -38,7 +41,7 @@ class Resizer:
     def __init__(self, study: Study) -> None:
         self.study, self.trial, self.largest = study, lru_cache(maxsize=16)(self._trial), cache(self._largest)
 
-    def _trial(self, name: str, count: int) -> Trial | None:
+    def _trial(self, name: str, count: int) -> RandomisedTrial | None:
         design = built(self.study, self.study.design.sizes[name], count)
         return None if design is None else on_design(self.study, design)
 
@@ -67,25 +70,29 @@ class Resizer:
             most = _MOST_ENTRIES / max(width, 3)
             if not base.balanced:
                 most = min(most, max(_MOST_UNEQUAL_CELLS, 4 * base.size(CELL)))
+            if set(base.strata) - set(self.study.design.strata if base.balanced else ()):
+                most = min(most, max(_MOST_CELLS_WITH_RANDOM_TERMS[base.balanced], 3 * base.size(CELL)))
             return scaled(CELL) > max(most, base.size(CELL)) or scaled(UNIT) > limits.UNITS
 
-        return (fewest(too_large, start + 1, start + 1, limits.UNITS) or start + 1) - 1
+        # A size that adds no units, as subsamples do not, has an end of its own.
+        return (fewest(too_large, start + 1, start + 1, limits.UNITS) or self.last(name, limits.UNITS) + 1) - 1
 
 
-def on_design(study: Study, design: Design) -> Trial:
+def on_design(study: Study, design: Design) -> RandomisedTrial:
     """The study's covariates, carried into another size of its design."""
     cells = cells_of(design)
-    covariates = [replace(found, column=_carried(found.column, study.cells, cells)) for found in study.covariates]
-    return Trial(study.design_type, design, cells, covariates)
+    covariates = [replace(found, column=_carried(found.column, study, cells)) for found in study.covariates]
+    return RandomisedTrial(study.design_type, design, cells, covariates, as_one=study.as_one)
 
 
-def _carried(column: Column, old: Cells, new: Cells) -> Column:
+def _carried(column: Column, study: Study, new: Cells) -> Column:
     """A covariate in a resized design. Added classes repeat the given values in order; new units have none."""
+    old = study.cells
     if column.level not in (*new.factors, CELL, UNIT):  # a factor that is down to one class, and so left out
         return Column(TREATMENT, np.zeros(new.size(TREATMENT)))
     if column.values is None or column.level == UNIT:
-        return Column(column.level)
-    if column.level in old.strata:  # each set of treatments repeats its own values
+        return replace(column, values=None)
+    if column.level in study.whole_plots:  # each set of treatments repeats its own values
         before, after = old.applied(column.level), new.applied(column.level)
         values = np.zeros(len(after))
         for group in range(before.max() + 1):
@@ -93,9 +100,10 @@ def _carried(column: Column, old: Cells, new: Cells) -> Column:
         return Column(column.level, values)
     if column.level != CELL:
         return Column(column.level, np.resize(column.values, new.size(column.level)))
-    shape = [old.size(name) for name in old.factors]
+    names = [TREATMENT, *study.design.factors]
+    shape = [old.size(name) for name in names]
     given, wanted = (
-        np.ravel_multi_index([cells.factors.get(name, 0 * cells.counts) for name in old.factors], shape, mode="wrap")
+        np.ravel_multi_index([cells.factors.get(name, 0 * cells.counts) for name in names], shape, mode="wrap")
         for cells in (old, new)
     )
     order = np.argsort(given)
@@ -106,7 +114,7 @@ def _carried(column: Column, old: Cells, new: Cells) -> Column:
 def resized(study: Study, name: str, count: float | str) -> Study:
     """The whole study at another size, as the search for the size needed sees it."""
     size, resizer = study.design.sizes[name], Resizer(study)
-    with fields.inside("design", name):
+    with fields.inside(*(("design", name) if name in study.base.sizes else (name,))):
         if (wanted := fields.count(count)) == size.current:
             return study
         largest = resizer.largest(name)

@@ -8,7 +8,7 @@ from pydantic.json_schema import models_json_schema
 
 from ..registry import DesignType
 from ..spec.keys import Spec
-from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
+from ..variation_levels import BLOCK, CELL, SITE, SUBSAMPLE, TREATMENT, UNIT, YEAR
 
 
 def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:
@@ -29,7 +29,8 @@ def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:
 
 def _name_factors(definitions: dict[str, Any], factors: list[str]) -> None:
     """Put these factors wherever the models name blocks, so that a form has a field for each."""
-    definitions["Covariate"]["properties"]["level"]["examples"] = [*factors, *[CELL] * bool(factors), TREATMENT, UNIT]
+    levels = [*factors, *[CELL] * bool(factors), TREATMENT, UNIT, SUBSAMPLE, SITE, YEAR]
+    definitions["Covariate"]["properties"]["level"]["examples"] = list(dict.fromkeys(levels))
     for model, pattern in [("Assume", "{}_sd"), ("Costs", "{}")]:
         named = {}
         for key, value in definitions[model]["properties"].items():

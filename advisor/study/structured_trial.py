@@ -1,6 +1,5 @@
 """A measured trial with more than treatments and blocks: its fixed factors, random terms and correlated errors."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ..contract.design import Design, Factor, Model
 from ..errors import shown
-from ..spec.analysis_request import AnalysisRequest
+from ..spec.roles import TableRoles
 from ..stats.arrays import Floats, Integers, class_means
 from ..stats.structure.cells import Cells
 from ..stats.structure.orthogonality import is_nested
@@ -16,14 +15,15 @@ from ..tables import Units
 from ..tables.experimental_units import combined
 from ..tables.problems import refuse
 from ..tables.table import Labelled
-from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
+from ..variation_levels import BLOCK, CELL, SITE, TREATMENT, UNIT
 from .design_from_table import at_coarsest_level
-from .goal import effects_of
+from .effects import effects_of
 from .measured_trial import MeasuredTrial, checked_response
+from .models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
+from .times import label_values, time_steps
 from .trial import Covariate
 
-SITE, ROW, COLUMN, EXPERIMENTAL_UNIT = "site", "row", "column", "experimental_unit"
-AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS = "as_randomised", "as_randomised_ancova", "covariates_for_blocks"
+ROW, COLUMN, EXPERIMENTAL_UNIT = "row", "column", "experimental_unit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +54,10 @@ class StructuredTrial(MeasuredTrial):
         return [found.labels[code] for code in found.codes[np.unique(self.times, return_index=True)[1]]]
 
 
-def structured_trial(
-    units: Units, request: AnalysisRequest, response: str, covariates: Sequence[str]
-) -> StructuredTrial:
+def structured_trial(units: Units, request: TableRoles, response: str, covariates: Sequence[str]) -> StructuredTrial:
     """The trial that the roles describe. `units` must have been read with every grouping, and with no blocks."""
     checked_response(units, response, covariates)
-    groupings, treatment = list(_groupings(units, request)), np.repeat(units.treatment.codes, units.counts)
+    groupings, treatment = list(groupings_of(units, request)), np.repeat(units.treatment.codes, units.counts)
     on_ground = {one.level: one.classes for one in groupings if one.level}
     every = np.array([treatment, *(classes.codes for classes in on_ground.values())])
     # The rows are sorted by these very labels, so each cell's are together.
@@ -97,7 +95,7 @@ def _models(fixed: Sequence[str], groupings: Sequence[Grouping]) -> list[Model]:
     return [*models, without] if fixed else models
 
 
-def _groupings(units: Units, request: AnalysisRequest) -> Iterator[Grouping]:
+def groupings_of(units: Units, request: TableRoles) -> Iterator[Grouping]:
     """The fixed ones first, from the coarsest. Labels may restart within whatever a grouping lies in."""
     site, block, taken = request.site, (*request.site, *request.block), {TREATMENT, CELL, UNIT}
 
@@ -144,29 +142,11 @@ def _with_own_labels(unit: Grouping, labels: Grouping, factors: Sequence[Labelle
     return [replace(labels, level=f"whole_{EXPERIMENTAL_UNIT}"), unit] if is_pen else [unit]
 
 
-def label_values(labels: Sequence[str]) -> Floats | None:
-    """The number in each label, where all have one and are otherwise alike: 14, or week 2. Else None."""
-    found = [re.fullmatch(r"(\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", label) for label in labels]
-    matches = [match for match in found if match]
-    if len(matches) < len(labels) or len({(match[1].casefold(), match[3].casefold()) for match in matches}) > 1:
-        return None
-    # After a word, a dash is no minus sign: week-2.
-    values = np.array([float((one[2].lstrip("-") if one[1].strip() else one[2]).replace(",", ".")) for one in matches])
-    return values if len(set(values)) == len(values) else None
-
-
 def _times(units: Units, name: str, subjects: Integers) -> Floats:
     """By their numbers or ISO dates; or else a step apart, in the order that the `subjects`' rows mostly have."""
-    column = units.labels[name]
-    values = label_values(column.labels)
-    if values is None and all(re.fullmatch(r"\d{4}-\d\d-\d\d", label) for label in column.labels):
-        values = np.array(column.labels, dtype="datetime64[D]").astype(float)
-    if values is None:
-        order, counts = np.lexsort([units.rows, subjects]), np.bincount(subjects)
-        shares = (np.arange(len(order)) - (np.cumsum(counts) - counts)[subjects[order]] + 0.5) / counts[subjects[order]]
-        values = np.argsort(np.argsort(class_means(column.codes[order], shares))).astype(float)
-    steps = (values - values.min()) / np.median(np.diff(np.sort(values)))
-    return np.asarray(steps.round(9)[column.codes])
+    column, order, counts = units.labels[name], np.lexsort([units.rows, subjects]), np.bincount(subjects)
+    shares = (np.arange(len(order)) - (np.cumsum(counts) - counts)[subjects[order]] + 0.5) / counts[subjects[order]]
+    return np.asarray(time_steps(column.labels, class_means(column.codes[order], shares))[column.codes])
 
 
 def field_places(labels: Mapping[str, Labelled], row: str, column: str) -> Integers:

@@ -4,7 +4,9 @@ import numpy as np
 
 from ..results.advice import DesignSummary
 from ..variation_levels import BLOCK, TREATMENT
-from .trial import Trial
+from .randomised_trial import RandomisedTrial
+from .structure import Structure
+from .trial import Trial, cells_of
 
 _PICTURED = 12  # blocks, and treatments
 
@@ -12,6 +14,7 @@ _PICTURED = 12  # blocks, and treatments
 def design_summary(trial: Trial) -> DesignSummary:
     """The design's labels and sizes."""
     cells, blocks = trial.cells, trial.design.factors.get(BLOCK)
+    structure = trial.structure if isinstance(trial, RandomisedTrial) else Structure()
     return DesignSummary(
         type=trial.design_type,
         n=cells.n,
@@ -23,10 +26,21 @@ def design_summary(trial: Trial) -> DesignSummary:
         balanced=cells.balanced,
         connected=trial.spaces.estimable(trial.baseline.terms),
         factors={name: cells.size(name) for name in trial.design.factors},
-        strata=cells.strata,
+        strata=trial.whole_plots,
+        unit_name=structure.unit_name,
+        subsamples=structure.subsamples,
+        subsample_name=structure.subsample_name if structure.subsamples else None,
+        sites=tuple(structure.sites),
+        years=tuple(structure.years),
+        times=tuple(structure.times),
         treatment_factors=trial.design.factorial.factors if trial.design.factorial else None,
-        _picture=_picture(trial),
+        _picture=_picture(_at_one_site(trial) if structure.repeated_over else trial),
     )
+
+
+def _at_one_site(trial: Trial) -> Trial:
+    assert isinstance(trial, RandomisedTrial)
+    return Trial(trial.design_type, trial.base, cells_of(trial.base), ())
 
 
 def _picture(trial: Trial) -> dict[str, tuple[tuple[str | int, str] | None, ...]]:
@@ -36,7 +50,7 @@ def _picture(trial: Trial) -> dict[str, tuple[tuple[str | int, str] | None, ...]
     picture: dict[str, tuple[tuple[str | int, str] | None, ...]] = {}
     for row, title in enumerate(trial.design.factors[names[0]].labels[:_PICTURED] if names else [""]):
         own = np.flatnonzero(rows == row)
-        if len(names) > 1 or cells.strata:
+        if len(names) > 1 or trial.design.strata:
             own = own[np.lexsort([cells.factors[name][own] for name in reversed(names)])]
             classes, codes = trial.design.factors[names[-1]].labels, cells.factors[names[-1]]
             picture[title] = tuple((classes[codes[cell]], labels[treatments[cell]]) for cell in own[:_PICTURED])

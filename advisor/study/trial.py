@@ -1,24 +1,36 @@
 """A trial's design, covariates and models: the one description that advice, book, analysis and pilot share."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 import numpy as np
 
 from ..contract.design import Design
+from ..stats.arrays import Integers, joint
 from ..stats.structure.cells import Cells, Column
 from ..stats.structure.collinearity import Dependence, dependences
-from ..stats.structure.ranks import ModelRanks, Spaces
-from ..variation_levels import CELL, TREATMENT, UNIT
+from ..stats.structure.model_ranks import ModelRanks
+from ..stats.structure.ranks import Spaces
+from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from .models import NamedModel, named_model
 
 
 def cells_of(design: Design) -> Cells:
-    """A plugin's design as numbers."""
+    """A plugin's design as numbers. Each random interaction is one more factor."""
     factors = {TREATMENT: design.treatment, **design.factors}
     codes = {name: np.asarray(factor.codes, dtype=np.int64) for name, factor in factors.items()}
-    strata = sorted(design.strata, key=lambda name: len(design.factors[name].labels))
+
+    def codes_of(name: str) -> Integers:
+        if name in factors or design.factorial is None:
+            return codes[name]
+        return np.asarray(np.unique(design.factorial.levels_of(name), return_inverse=True)[1][codes[TREATMENT]])
+
+    random = dict.fromkeys([*design.strata, *(term for model in design.models for term in model.random)])
+    for term in [term for term in random if term not in codes]:
+        first, *others = term.split(":")
+        codes[term] = joint(codes[first], *map(codes_of, others))
+    strata = sorted(random, key=lambda name: codes[name].max())
     return Cells(np.asarray(design.counts, dtype=np.int64), codes, tuple(strata))
 
 
@@ -30,6 +42,18 @@ class Covariate:
     column: Column
     explains: float = 0
     cost: float | None = None
+    by_level: Mapping[str, float] = field(default_factory=dict)  # its shares, if not only at its column's level
+    is_baseline: bool = False  # the response itself, before the treatment
+
+    @property
+    def level(self) -> str:
+        """What it is measured once for."""
+        return SUBSAMPLE if self.column.in_subsamples else self.column.level
+
+    @property
+    def shares(self) -> Mapping[str, float]:
+        """Its share of each level's variance. `explains` is the largest."""
+        return self.by_level or {self.level: self.explains}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +69,11 @@ class Trial:
     def spaces(self) -> Spaces:
         """The column spaces of the design and its covariates."""
         return Spaces(self.cells, [covariate.column for covariate in self.covariates])
+
+    @property
+    def whole_plots(self) -> tuple[str, ...]:
+        """The factors whose classes get some of the treatment factors whole, from the coarsest."""
+        return self.cells.strata
 
     @property
     def every_covariate(self) -> tuple[int, ...]:
@@ -71,9 +100,9 @@ class Trial:
         found = set(self.constant)
         for index in spaces.measured(self.every_covariate):
             level = self.covariates[index].column.level
-            coarser = [CELL] if level == UNIT and spaces.cells.replicated else self.cells.factors
+            coarser = [CELL] if level == UNIT and spaces.cells.replicated else [TREATMENT, *self.design.factors]
             if level in self.cells.factors:
-                coarser = [*self.cells.coarser(level), *[TREATMENT] * (level in self.cells.strata)]
+                coarser = [*self.cells.coarser(level), *[TREATMENT] * (level in self.whole_plots)]
             if spaces.lies_in(coarser, [index]):
                 found.add(index)
         return found
@@ -100,7 +129,10 @@ class Trial:
     @cached_property
     def all_models(self) -> dict[str, NamedModel]:
         """Every model that the design lists, by name. Those that take covariates have them all."""
-        return {m.name: named_model(m, self.cells.strata, self.every_covariate) for m in self.design.models}
+        return {
+            m.name: named_model(m, self.whole_plots if self.design.strata else (), self.every_covariate)
+            for m in self.design.models
+        }
 
     @cached_property
     def models(self) -> list[NamedModel]:

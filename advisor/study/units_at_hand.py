@@ -2,18 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..did_you_mean import choose_from
 from ..errors import shown
+from ..spec.fields import same_text
 from ..spec.planning import UnitsTable
-from ..stats.arrays import Floats
+from ..stats.arrays import Floats, Integers, joint
 from ..tables import Table, TableError, read_table
+from ..tables.header import column_key
 from ..tables.problems import refuse
+from ..tables.table import cell_text
 from ..tables.writing import Cell
+from .structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +31,25 @@ class UnitsAtHand:
     columns: Mapping[str, Sequence[Cell]]  # the whole table
     block_on: Sequence[str]
     values: Floats  # of those columns; NaN where missing
+    block_within: Sequence[str]
+    classes: Integers  # each unit's combination of those columns' labels; -1 where one is missing
 
     @property
     def usable(self) -> NDArray[np.bool_]:
         """Whether each unit has every value that blocks are formed on."""
-        return np.asarray(~np.isnan(self.values).any(axis=1))
+        return np.asarray(~np.isnan(self.values).any(axis=1) & (self.classes >= 0))
+
+    def only(self, units: Integers) -> "UnitsAtHand":
+        """Some of the units."""
+        columns = {name: [cells[at] for at in units] for name, cells in self.columns.items()}
+        names = [self.names[at] for at in units]
+        return replace(self, names=names, columns=columns, values=self.values[units], classes=self.classes[units])
 
 
 def read_units_at_hand(spec: UnitsTable, covariates: Sequence[str], needed: int) -> UnitsAtHand:
     """Read the spec's `units`, of which `needed` must be usable. Blocks default to these `covariates`."""
     block_on = list(dict.fromkeys(covariates if spec.block_on is None else spec.block_on))
-    table = read_table(spec, [spec.id, *block_on], None)
+    table = read_table(spec, [spec.id, *block_on, *spec.block_within], None)
     named, numbers = table.labels(spec.id), table.numbers(block_on)
     if (named.codes < 0).any():
         row = int(table.rows[named.codes.argmin()])
@@ -49,12 +62,35 @@ def read_units_at_hand(spec: UnitsTable, covariates: Sequence[str], needed: int)
     columns = {name: _cells(table, name, numbers) for name in sorted(table.columns, key=table.positions.__getitem__)}
     columns = {name: [cells[row] for row in order] for name, cells in columns.items()} | {spec.id: list(named.labels)}
     values = np.column_stack([np.zeros((len(order), 0)), *numbers.values()])[order]
-    at_hand = UnitsAtHand(table.source, spec.id, named.labels, columns, block_on, values)
+    kinds = np.array([0 * order, *(table.labels(name).codes[order] for name in spec.block_within)])
+    classes = np.where(kinds.min(axis=0) < 0, -1, joint(*(kinds + 1)))
+    at_hand = UnitsAtHand(table.source, spec.id, named.labels, columns, block_on, values, spec.block_within, classes)
     if (usable := int(at_hand.usable.sum())) < needed:
         lacking = f", and {len(order) - usable:,} more that lack a value" if usable < len(order) else ""
         message = f"The design needs {needed:,} units, but there are {usable:,}{lacking}."
         raise refuse(table.source, message, "Use fewer blocks or replicates, or add units.")
     return at_hand
+
+
+def by_environment(at_hand: UnitsAtHand, structure: Structure) -> list[UnitsAtHand]:
+    """The units of each site and year, by the table's columns of those names."""
+    if not structure.repeated_over:
+        return [at_hand]
+    columns = {column_key(name): cells for name, cells in at_hand.columns.items()}
+    for name in [name for name in structure.repeated_over if name not in columns]:
+        fix = f"Add a column called {name}, with the labels that the spec has under '{name}s'."
+        raise refuse(at_hand.source, f"The table does not say which {name} each unit is for.", fix)
+    own = [
+        tuple(same_text(cell_text(columns[name][at])) for name in structure.repeated_over)
+        for at in range(len(at_hand.names))
+    ]
+    wanted = [tuple(map(same_text, labels)) for labels in structure.environments]
+    for labels in [labels for labels in own if labels not in wanted][:1]:
+        fix = choose_from(":".join(labels), [":".join(one) for one in wanted])
+        raise refuse(
+            at_hand.source, f"The spec has no {' and '.join(structure.repeated_over)} {shown(':'.join(labels))}.", fix
+        )
+    return [at_hand.only(np.flatnonzero([one == labels for one in own])) for labels in wanted]
 
 
 def _cells(table: Table, name: str, numbers: Mapping[str, Floats]) -> list[Cell]:

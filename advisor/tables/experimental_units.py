@@ -8,13 +8,11 @@ import numpy as np
 
 from .. import limits
 from ..errors import shown
-from ..spec.tables import TableSpec
 from ..spec.treatments import Factorial
 from ..statements import Caution, warning
 from ..stats.arrays import Floats, Integers
 from .header import column_key
 from .problems import refuse
-from .reading import read_table
 from .table import Labelled, Table
 
 Columns = Sequence[str]  # by name
@@ -28,6 +26,15 @@ class LeftOut:
 
     row: int
     reason: str
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """How a layout's units had several rows each, before those were taken as one."""
+
+    unit_name: str | None = None
+    subsamples: int | None = None
+    times: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +52,7 @@ class Units:
     positions: Integers  # each unit's place among the table's rows
     rows: Integers  # and its number there
     labels: Mapping[str, Labelled]  # every column that was read as labels, with a code per unit
-
-
-def read_units(
-    spec: TableSpec, treatment: str | Columns, blocks: Columns, numeric: Columns, optional: Columns = ()
-) -> Units:
-    """Read a table with a row per unit. Its `optional` columns of numbers are read if it has them."""
-    crossed = [treatment] if isinstance(treatment, str) else list(treatment)
-    table = read_table(spec, [*crossed, *blocks, *numeric], optional)
-    return units_of(table, crossed, blocks, numeric, optional)
+    repeats: Repeats = Repeats()
 
 
 def units_of(
@@ -93,6 +92,8 @@ def units_of(
     order = np.lexsort([*(column[used] for column in values.values()), *further, cell])
     _, starts, counts = np.unique(cell[order], return_index=True, return_counts=True)
 
+    has_blocks = bool(blocks or groupings or shared)
+
     def by_cell(found: Labelled) -> Labelled:
         return Labelled(found.labels, found.codes[order[starts]])
 
@@ -105,7 +106,7 @@ def units_of(
         values={name: column[used][order] for name, column in values.items()},
         left_out=left_out,
         warnings=tuple(
-            (one.code, one.message) for one in _warnings(table, factors, used, [*required, *numeric], bool(blocks))
+            (one.code, one.message) for one in _warnings(table, factors, used, [*required, *numeric], has_blocks)
         ),
         positions=used[order],
         rows=table.rows[used[order]],
@@ -220,8 +221,5 @@ def _warnings(
             yield warning("labels_lost", column=name, labels=lost)
         if np.mean(found.codes < 0) > 0.3:
             yield warning("blank_labels", column=name)
-    # These mark our own books for a split plot, and for rows and columns.
-    if marks := [name for name in table.header if name in ("whole_plot", "map_row")]:
-        yield warning("not_a_block_design", column=marks[0])
     if not has_blocks and (unused := [n for n in table.header if column_key(n) == "block" and n not in named]):
         yield warning("blocks_not_named", column=unused[0])

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from ..did_you_mean import choose_from
 from ..errors import shown
 from ..spec.fields import same_text
+from ..stats.arrays import Integers, joint
+from ..stats.structure.orthogonality import is_nested
 from .numbers import MISSING
 from .problems import refuse
 from .table import Table, cell_text
@@ -68,3 +70,28 @@ def with_indicators(table: Table, names: Sequence[str], but: Collection[str]) ->
             columns[new] = np.where(np.isin(column.codes, classes), column.codes == code, np.nan)
             positions[new] = len(table.header) + len(positions)
     return replace(table, columns=columns, positions=positions), found
+
+
+def averaged(table: Table, labels: Sequence[str], numeric: Sequence[str]) -> tuple[Table, Integers]:
+    """One row for each combination of these columns of `labels`, with the means of the `numeric` ones; and its count.
+
+    A mean is over the rows that have every value. A row keeps the number of the first of its own.
+    """
+    groups = joint(np.zeros(len(table.rows), dtype=np.int64), *(table.labels(name).codes + 1 for name in labels))
+    values = table.numbers(numeric)
+    is_whole = ~np.isnan([np.zeros(len(groups)), *(one for one in values.values() if not np.isnan(one).all())]).any(
+        axis=0
+    )
+    counts, is_first = np.bincount(groups, is_whole), np.zeros(len(groups), dtype=bool)
+    is_first[np.unique(groups, return_index=True)[1]] = True
+    divisors = np.where(counts, counts, np.nan)
+    means = {name: (np.bincount(groups, np.where(is_whole, one, 0)) / divisors)[groups] for name, one in values.items()}
+    # Another column is kept only if it has one label in each group.
+    alike = {
+        name: table.columns[name]
+        for name in table.columns
+        if is_nested(groups, np.unique(table.texts(name), return_inverse=True)[1])
+    }
+    columns = alike | {name: table.columns[name] for name in labels} | means
+    found = replace(table, columns=columns, positions={name: table.positions[name] for name in columns})
+    return only_rows(found, is_first), counts[groups[is_first]].astype(np.int64)

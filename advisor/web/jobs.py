@@ -15,8 +15,8 @@ from ..errors import InputError, PluginError, Problem
 from ..registry import Registry, load_registry
 from ..report.formats import render_with
 from ..results.fieldbook import FieldBook, book_bytes
-from ..spec.analysis_request import STRUCTURE
 from ..spec.decoding import decode
+from ..spec.roles import STRUCTURE
 from ..spec.uploads import only_uploads
 from ..spec.varying import combinations_of, settings_of
 from ..spec.yaml_parsing import SpecDocument, parse_yaml
@@ -120,7 +120,7 @@ def _from_spec(job: Job, loaded: Registry) -> Result:
     study = load_study(_document(job), loaded, to_simulate=simulates)
     limits.check_size(study)
     if job.task == "plan":
-        limits.check(study.cells.n, limits.BOOK_PLOTS, "plots in a book")
+        limits.check(study.rows, limits.BOOK_PLOTS, "plots in a book")
     else:
         limits.check_work(study, options.get("runs"), len(combinations_of(varied)) if varied else 1)
     if (varied or limits.is_heavy(study)) and not job.heavy:

@@ -61,6 +61,7 @@ class Analyze(_Parameters):
     where: list[str] = Field([], description="Such as trait=yield.")
     letters: str | None = None
     covariate: list[str] = Field([])
+    average: bool = False
     subsets: bool = False
     model: str | None = None
     control: str | None = None

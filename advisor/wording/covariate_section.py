@@ -11,6 +11,10 @@ _MOST_ROWS = 20
 def condition_in_words(found: CovariateAdvice) -> str:
     """A sentence on which of the paper's conditions the covariates meet."""
     within = " or ".join(f"a {words.noun(level)}" for level in found.constant_within)
+    if found.constant_within == (UNIT,):
+        return (
+            "Condition CH2 holds, with each unit as a cell: every covariate is the same for all of a unit's subsamples."
+        )
     if found.condition == "CH1" or (found.condition == "CH2" and BLOCK not in found.ceilings):
         return f"Condition {found.condition} holds: every covariate is constant within {within}."
     if found.condition == "CH2":
@@ -49,8 +53,14 @@ def _declared(found: CovariateAdvice) -> Table:
     if len(shown) > _MOST_ROWS:
         shown = sorted(shown, key=lambda item: (item.status == "independent", -item.explains))[:_MOST_ROWS]
         note = f"{len(found.declared) - _MOST_ROWS:,} more are in the JSON report."
-    rows = [[item.name, item.level, status_in_words(item), words.share(item.explains)] for item in shown]
+    rows = [[item.name, item.level, status_in_words(item), _shares(item)] for item in shown]
     return Table(["Covariate", "Level", "Status", "Explains"], rows, text_columns=3, note=note)
+
+
+def _shares(item: CovariateStatus) -> str:
+    if len(item.shares) < 2:
+        return words.share(round(item.explains, 3))
+    return ", ".join(f"{share:.0%} ({words.noun(level)})" for level, share in item.shares.items())
 
 
 def status_in_words(item: CovariateStatus) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..contract.document import Block, PlotMap
 from ..results.advice import DesignSummary
-from ..variation_levels import BLOCK
+from ..variation_levels import BLOCK, SITE, SITE_YEAR, SUBSAMPLE, YEAR
 from . import words
 from .words import counted, listed, notes
 
@@ -21,9 +21,20 @@ def design_lines(design: DesignSummary) -> Iterator[str]:
         yield from (f"{name}: {listed(levels, 10)}" for name, levels in design.treatment_factors.items())
     else:
         yield labelled("treatment", design.treatments)
+    is_repeated = bool(design.sites or design.years)
     for name, count in design.factors.items():
-        yield labelled(name, design.blocks or ()) if name == BLOCK else words.classes(count, name)
-    units = f"{design.n:,} units"
+        own = {SITE: design.sites, YEAR: design.years, BLOCK: () if is_repeated else design.blocks}.get(name)
+        in_all = " in all" if is_repeated and name not in (SITE, YEAR, SITE_YEAR) else ""
+        yield labelled(name, own) if own else words.classes(count, name) + in_all
+    yield from _units(design)
+    if design.subsamples:
+        yield f"{words.classes(design.subsamples, design.subsample_name or SUBSAMPLE)} measured in each {design.unit_name}"
+    if design.times:
+        yield labelled("time", design.times)
+
+
+def _units(design: DesignSummary) -> Iterator[str]:
+    units = words.classes(design.n, design.unit_name)
     each = " to ".join(f"{count:,}" for count in sorted({design.min_replicates, design.max_replicates}))
     if list(design.factors) == [BLOCK]:
         units = f"{units}, {each} per cell (a cell is one treatment in one block)"
@@ -36,13 +47,18 @@ def design_lines(design: DesignSummary) -> Iterator[str]:
 def layout(design: DesignSummary) -> list[Block]:
     """The design before randomisation: a row of boxes per class of the first factor."""
     rows = [
-        [box and (box[0] if isinstance(box[0], str) else counted(box[0], "unit"), box[1]) for box in row]
+        [
+            box and (box[0] if isinstance(box[0], str) else words.classes(box[0], design.unit_name), box[1])
+            for box in row
+        ]
         for row in design._picture.values()
     ]
-    first, *others = map(words.noun, design.factors or [""])
+    repeats = max(len(design.sites), 1) * max(len(design.years), 1)
+    own = [name for name in design.factors if repeats == 1 or name not in (SITE, YEAR, SITE_YEAR)]
+    first, *others = map(words.noun, own or [""])
     boxes = f"a box per cell, with its {others[-1]}" if others else "a box per treatment"
     boxes = f"a row of boxes per {first}, and {boxes}" if first else boxes
     shown = sum(box is not None for row in rows for box in row)
-    caption = f"The layout before randomisation: {boxes}."
-    caption = notes({caption: True, "Only its first rows and boxes are shown.": shown < design.cells})
+    caption = f"The layout{' of one site and year' if repeats > 1 else ''} before randomisation: {boxes}."
+    caption = notes({caption: True, "Only its first rows and boxes are shown.": shown * repeats < design.cells})
     return [PlotMap(caption=caption, plots=rows, row_labels=list(design._picture))] if shown else []

@@ -1,7 +1,9 @@
 """A field book's report: what was done, the map, and the balance."""
 
+from collections.abc import Sequence
+
 from ..contract.document import Block, Document, Paragraph, PlotMap, Section, Table
-from ..results.fieldbook import FieldBook, map_rows
+from ..results.fieldbook import FieldBook, Place, fields_of, map_rows
 from . import words
 from .outline import framed
 from .words import cell
@@ -13,7 +15,10 @@ _MAP_WIDTH, _PICTURE_COLUMNS = 72, 12
 
 def plan_document(book: FieldBook) -> Document:
     """The sections of a field book's report, in order."""
-    sections = [Section("Map", _map(book))]
+    too_large = "The field is too large to show here. An .xlsx book has the map, and any book the places."
+    sections = [Section("Map", [Paragraph(too_large)])]
+    if len(book.map) <= _MOST_MAPPED:
+        sections = [Section(f"Map of {site}" if site else "Map", _map(own)) for site, own in fields_of(book).items()]
     if book.balance:
         sections.append(Section("Balance", _balance(book)))
     if book.left_over:
@@ -22,13 +27,11 @@ def plan_document(book: FieldBook) -> Document:
     return framed(book.name or "Field book", book, sections)
 
 
-def _map(book: FieldBook) -> list[Block]:
-    if len(book.map) > _MOST_MAPPED:
-        return [Paragraph("The field is too large to show here. An .xlsx book has the map, and any book the places.")]
-    headers, *rows = map_rows(book)
+def _map(places: Sequence[Place]) -> list[Block]:
+    headers, *rows = map_rows(places)
     step = max(1, _MAP_WIDTH // (2 + max(len(text) for row in rows for text in row)))
     blocks: list[Block] = [Paragraph("Each plot's number and treatment, by row and column.")]
-    plots = {(str(place.row), str(place.column)): (place.plot, place.treatment) for place in book.map}
+    plots = {(str(place.row), str(place.column)): (place.plot, place.treatment) for place in places}
     for start in range(1, len(headers), _PICTURE_COLUMNS):
         columns = headers[start : start + _PICTURE_COLUMNS]
         grid = [[plots.get((row[0], column)) for column in columns] for row in rows]

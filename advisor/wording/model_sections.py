@@ -5,7 +5,6 @@ from collections import defaultdict
 from ..contract.document import Block, Bullets, Diagram, Paragraph, Section, Table
 from ..results.advice import Advice, ModelAdvice, Relation
 from ..results.analysis import TrialAnalysis
-from ..variation_levels import UNIT
 from . import words
 from .sentences import SENTENCES
 from .words import listed, notes
@@ -73,8 +72,8 @@ def model_section(advice: Advice) -> Section:
         for name, model in advice.models.items()
     ]
     note = "Estimable: whether every treatment difference is."
-    if advice.design.strata:
-        note += f" Error df: between {', and between '.join(map(words.plural, [*advice.design.strata, UNIT]))}."
+    if strata := max((model.strata for model in advice.models.values()), key=len):
+        note += f" Error df: between {', and between '.join(map(words.plural, strata))}."
     if advice.covariates.declared:
         note += " Here, covariates means all that are declared."
     blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]

@@ -37,18 +37,22 @@ def _adds_terms(added: Terms) -> str:
     return f"The larger model adds {words.listed([*map(words.plural, added.fixed), *filter(extras.get, extras)])}."
 
 
-def _score(score: str, best_score: str, best: str, alpha: float) -> str:
-    if score == best_score:  # as printed
-        return f"It has {score}, the best among the analyses that keep false positives near {words.share(alpha)}."
-    best = f"{words.capital(best)} has {best_score}"
-    return f"It has {score}. {best}, which is too small a gain to repay its extra measurements or terms."
+def _keys(given: Sequence[tuple[str, object]]) -> str:
+    """Keys as a spec has them. One with no value is to be removed."""
+
+    def shown(value: object) -> str:
+        items = list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
+        return items[0] if len(items) == 1 else f"[{', '.join(items)}]"
+
+    kept = [(key, value) for key, value in given if key != "control"]
+    return words.listed([f"'{key}: {shown(value)}'" if value else f"no '{key}'" for key, value in kept])
 
 
 SENTENCES: dict[str, Any] = {
     **yaml.load(Path(__file__).with_name("sentences.yaml").read_bytes(), _LOADER),
     **yaml.load(Path(__file__).with_name("warnings.yaml").read_bytes(), _LOADER),
     # These need more than a format.
-    **{"terms": _terms, "mixed_terms": _mixed_terms, "relation.adds_terms": _adds_terms, "reason.score": _score},
+    **{"terms": _terms, "mixed_terms": _mixed_terms, "relation.adds_terms": _adds_terms},
 }
 _WAYS: dict[str, Callable[[Any], object]] = {
     **{name: getattr(words, name) for name in ("capital", "crossed", "rounded", "given", "noun", "percent", "share")},
@@ -57,6 +61,8 @@ _WAYS: dict[str, Callable[[Any], object]] = {
     "list4": partial(words.listed, most=4),
     "list12": partial(words.listed, most=12),
     "or": " or ".join,
+    "keys": _keys,
+    "nouns": lambda levels: words.listed([*map(words.noun, levels)]),
     "and": " and ".join,
     "sentences": " ".join,
     "or_plurals": lambda levels: " or ".join(map(words.plural, levels)),

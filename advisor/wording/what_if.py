@@ -15,6 +15,7 @@ def what_if_document(found: WhatIf) -> Document:
         "n": ("Units", "{:,}".format),
         "error_df": ("Error df", "{:,}".format),
         "sed": ("SED", words.rounded),
+        "goal_half_width": ("Half-width", words.rounded),
         "detectable_difference": ("Detectable difference", words.rounded),
         "power": ("Power", words.tenths),
         "cheapest_cost": ("Least cost", words.given),

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..contract.document import Table
 from ..errors import flag_of
+from ..nouns import noun as noun, plural as plural
 from ..spec.uploads import Upload
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
@@ -97,19 +98,6 @@ def joined(names: Sequence[str]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
 
 
-def noun(level: str) -> str:
-    """A level's name as a noun: whole plot."""
-    return level.replace("_", " ")
-
-
-def plural(level: str) -> str:
-    """A level's name in the plural."""
-    name = noun(level)
-    if re.search("[^aeiou]y$", name):
-        return name[:-1] + "ies"
-    return name + ("es" if name.endswith(("s", "x", "ch", "sh")) else "s")
-
-
 def plurals(levels: Iterable[str]) -> str:
     """Several levels' names as a list: rows and columns."""
     return listed([*map(plural, levels)])
@@ -129,7 +117,10 @@ def term_names(terms: Terms) -> list[str]:
     """A model's terms, from the treatments on."""
     extras = {"interaction": terms.interaction, "covariates": terms.covariates}
     errors = [f"{noun(name)} error" for name in terms.random]
-    return ["treatments", *map(plural, terms.fixed), *(name for name in extras if extras[name]), *errors]
+    errors += ["unit error"] if terms.subsampled else []
+    errors += ["errors correlated in time"] if terms.over_times else []
+    treatments = "treatments × times" if terms.over_times else "treatments"
+    return [treatments, *map(plural, terms.fixed), *(name for name in extras if extras[name]), *errors]
 
 
 def crossed(factors: Sequence[str]) -> str:

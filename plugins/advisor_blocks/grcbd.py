@@ -10,20 +10,22 @@ from advisor import Count, Design, DesignSpec, FieldError, Labels, Treatments, c
 from .blocks import Table, resizable_blocks
 
 
-def _replicates(value: Any) -> int | list[list[int]]:
+def _replicates(value: Any) -> int | list[int] | list[list[int]]:
     # Choosing the branch here gives one message for a bad value, where a union would give one per branch.
     if not isinstance(value, list):
         return TypeAdapter[int](Count).validate_python(value)
+    if not any(isinstance(row, list) for row in value):
+        return TypeAdapter(list[Count]).validate_python(value)
     if not all(isinstance(row, list) for row in value):
-        fix = "Write one count for all cells, or a list per block of counts per treatment: [[2, 2, 3], [2, 1, 3]]."
+        fix = "Write one count for all cells, one per treatment, or such a list per block: [[2, 2, 3], [2, 1, 3]]."
         raise FieldError("Expected one list per block.", fix=fix)
     return TypeAdapter(list[list[Count]]).validate_python(value)
 
 
 Replicates = Annotated[
-    int | list[list[int]],
-    PlainValidator(_replicates, json_schema_input_type=Count | list[list[Count]]),
-    Field(description="Units per cell: a count, or one list per block with a count per treatment."),
+    int | list[int] | list[list[int]],
+    PlainValidator(_replicates, json_schema_input_type=Count | list[Count] | list[list[Count]]),
+    Field(description="Units per cell: a count; one per treatment, as for extra controls; or such a list per block."),
 ]
 
 
@@ -40,7 +42,7 @@ class Grcbd(DesignSpec):
             if not (totals := table.sum(axis=axis)).all():
                 message = f"{kind} '{labels[int(totals.argmin())]}' has no units."
                 raise FieldError(message, key="replicates", fix="Give it some, or leave it out of the design.")
-        return resizable_blocks(self.treatments, self.blocks, table)
+        return resizable_blocks(self.treatments, self.blocks, table, in_ratio=np.ndim(self.replicates) == 1)
 
     def _table(self) -> Table:
         blocks, treatments = len(self.blocks), len(self.treatments)
@@ -49,12 +51,20 @@ class Grcbd(DesignSpec):
         if isinstance(self.replicates, int):
             check_size(treatments=treatments, units=blocks * treatments * self.replicates)
             return np.full((blocks, treatments), self.replicates, dtype=np.int64)
+        if not any(isinstance(row, list) for row in self.replicates):
+            if len(self.replicates) != treatments:
+                message = f"There are {treatments} treatments, but {len(self.replicates)} counts."
+                raise FieldError(
+                    message, key="replicates", fix="Give one count per treatment, or such a list per block."
+                )
+            check_size(treatments=treatments, units=blocks * int(np.sum(self.replicates)))
+            return np.tile(np.array(self.replicates, dtype=np.int64), (blocks, 1))
         fix = "Write one list per block, with one count per treatment; 0 marks an empty cell."
         if len(self.replicates) != blocks:
             message = f"There are {blocks} blocks, but {len(self.replicates)} lists."
             raise FieldError(message, key="replicates", fix=fix)
         for index, row in enumerate(self.replicates):
-            if len(row) != treatments:
+            if isinstance(row, list) and len(row) != treatments:
                 message = f"There are {treatments} treatments, but {len(row)} counts."
                 raise FieldError(message, key=("replicates", index), fix=fix)
         return np.array(self.replicates, dtype=np.int64)

@@ -3,21 +3,21 @@
 from dataclasses import replace
 
 import numpy as np
-from pydantic import Field
 
-from advisor import Design, DesignSpec, Names, Size, TableSpec, hookimpl, read_layout
+from advisor import Design, DesignSpec, Size, TableRoles, hookimpl, read_layout
 
 from .blocks import resizable_blocks
 
 
-class Layout(DesignSpec, TableSpec):
+class Layout(DesignSpec, TableRoles):
     """Any allocation, from a table with a row per unit; blocks may be incomplete."""
 
-    treatment: Names = Field(description="The column of treatment labels, or one for each factor of a factorial.")
-    block: Names | None = Field(None, description="The column of block labels, or several that together name a block.")
+    factor_names = ("block", "incomplete_block", "whole_plot", "row", "column", "site")
 
     def build(self) -> Design:
-        design = read_layout(self, treatment=self.treatment, blocks=self.block or (), covariates=self.covariate_names)
+        design = read_layout(self, treatment=self.treatment, blocks=self.block, covariates=self.covariate_names)
+        if list(design.factors) not in ([], ["block"]):  # it has the size that it can be repeated in, if there is one
+            return design
         treatments, counts = design.treatment, np.asarray(design.counts)
         if not self.block:
 

@@ -3,9 +3,10 @@
 import numpy as np
 from pydantic import Field
 
-from advisor import Count, Design, DesignSpec, FieldError, Labels, Treatments, check_size, hookimpl
+from advisor import Design, DesignSpec, FieldError, Labels, Treatments, check_size, hookimpl
 
 from .blocks import resizable_blocks
+from .grcbd import Grcbd, Replicates
 
 
 class Rcbd(DesignSpec):
@@ -13,9 +14,13 @@ class Rcbd(DesignSpec):
 
     treatments: Treatments
     blocks: Labels = Field(description="A count, or a list of labels.")
-    replicates: Count | None = Field(None, description="If given, it must be 1.")
+    replicates: Replicates | None = Field(
+        None, description="For extra controls: the units of each treatment in a block."
+    )
 
     def build(self) -> Design:
+        if isinstance(self.replicates, list):
+            return Grcbd.model_construct(**dict(self)).build()
         if self.replicates not in (None, 1):
             fix = "For several units per cell, write 'type: grcbd'. If each replicate is a block, set 'blocks'."
             raise FieldError("An rcbd has one unit per cell.", key="replicates", fix=fix)

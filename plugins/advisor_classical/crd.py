@@ -14,15 +14,16 @@ def _replicates(value: Any) -> int | list[int]:
     return TypeAdapter[int | list[int]](list[Count] if isinstance(value, list) else Count).validate_python(value)
 
 
+Replicates = Annotated[int | list[int], PlainValidator(_replicates, json_schema_input_type=Count | list[Count])]
+
+
 class Crd(DesignSpec):
     """Completely randomised: no blocks."""
 
     factor_names = ()
 
     treatments: Treatments
-    replicates: Annotated[int | list[int], PlainValidator(_replicates, json_schema_input_type=Count | list[Count])] = (
-        Field(description="Units per treatment: a count, or one per treatment.")
-    )
+    replicates: Replicates = Field(description="Units per treatment: a count, or one per treatment.")
 
     def build(self) -> Design:
         treatments = len(self.treatments)

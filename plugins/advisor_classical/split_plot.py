@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field
 
 from advisor import (
-    Count,
     Design,
     DesignSpec,
     Factor,
@@ -20,6 +19,8 @@ from advisor import (
     hookimpl,
 )
 
+from .crd import Replicates
+
 
 class SplitPlot(DesignSpec):
     """Main treatments on whole plots, each split among the sub treatments; in blocks, or not."""
@@ -29,7 +30,9 @@ class SplitPlot(DesignSpec):
     main_treatments: Treatments = Field(description="Those on whole plots: a count, labels, or {water: [low, high]}.")
     sub_treatments: Treatments = Field(description="Those on subplots, likewise.")
     blocks: Labels | None = Field(None, description="Each holds one whole plot of every main treatment.")
-    replicates: Count | None = Field(None, description="In place of blocks: whole plots per main treatment.")
+    replicates: Replicates | None = Field(
+        None, description="In place of blocks: whole plots per main treatment, as one count or one for each."
+    )
 
     @cached_property
     def treatments(self) -> Factorial:
@@ -45,19 +48,27 @@ class SplitPlot(DesignSpec):
             fix = "Give 'blocks' if the whole plots are in blocks, or 'replicates' if they are completely randomised."
             message = "Both blocks and replicates are given." if self.blocks else "The number of whole plots is needed."
             raise FieldError(message, key="replicates" if self.blocks else "blocks", fix=fix)
-        if not (count := len(self.blocks or ()) or self.replicates):
+        counts = (
+            self.replicates if isinstance(self.replicates, list) else len(self.blocks or ()) or self.replicates or 0
+        )
+        if isinstance(counts, list) and len(counts) != len(self.main_treatments):
+            message = f"There are {len(self.main_treatments)} main treatments, but {len(counts)} counts."
+            raise FieldError(message, key="replicates", fix="Give one count for all, or one per main treatment.")
+        if not np.all(counts):
             raise FieldError("There are no whole plots.", key="replicates", fix="Give 2 or more.")
-        check_size(treatments=len(self.treatments), units=count * len(self.treatments))
-        return self._design(count)
+        check_size(treatments=len(self.treatments), units=int(np.max(counts)) * len(self.treatments))
+        return self._design(counts)
 
-    def _design(self, count: int) -> Design:
-        mains = len(self.main_treatments)
-        repeat, main, sub = (index.ravel() for index in np.indices((count, mains, len(self.sub_treatments))))
+    def _design(self, counts: int | list[int]) -> Design:
+        mains, count = len(self.main_treatments), int(np.max(counts))
+        each = np.broadcast_to(counts, mains)
+        places = np.indices((count, mains, len(self.sub_treatments))).reshape(3, -1)
+        repeat, main, sub = places[:, places[0] < each[places[1]]]
         # Whole plots go block by block; with no blocks, treatment by treatment, as a crd's units do.
-        whole_plot = repeat * mains + main if self.blocks else main * count + repeat
+        whole_plot = repeat * mains + main if self.blocks else (np.cumsum(each) - each)[main] + repeat
         repeat, main, sub, whole_plot = np.array([repeat, main, sub, whole_plot])[:, whole_plot.argsort(kind="stable")]
         factors = {"whole_plot": Factor.numbered(whole_plot)}
-        size = partial(Size, current=count, smallest=2, build=self._design)
+        size = partial(Size, current=None if np.ptp(each) else count, smallest=2, build=self._design)
         sizes = {"replicates": size(noun="whole plots per main treatment")}
         if self.blocks:
             blocks = Factor(self.blocks, repeat) if count == len(self.blocks) else Factor.numbered(repeat)

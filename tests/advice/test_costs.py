@@ -1,4 +1,4 @@
-"""The cost search, against writing the spec of every option and working out each of its models."""
+"""The cost search, against writing the spec of every option and working out its power."""
 
 from functools import cache
 from itertools import combinations, product
@@ -6,7 +6,6 @@ from itertools import combinations, product
 import pytest
 
 from advisor import InputError, advise
-from advisor.advice import cost_search
 from advisor.advice.planned_analysis import PlannedAnalysis
 from advisor.registry import load_registry
 from advisor.study.loading import load_study
@@ -32,7 +31,7 @@ def planned(case, blocks=3, replicates=1, covariates=None, **costs):
 
 @cache
 def every_option(case):
-    """Each one's cost and the best power of a valid model, by blocks, replicates and covariates."""
+    """Each one's cost and the power of the analysis with blocks, by blocks, replicates and covariates."""
     declared, assume, prices = CASES[case]
     subsets = [subset for size in range(len(declared) + 1) for subset in combinations(declared, size)]
     found = {}
@@ -41,12 +40,10 @@ def every_option(case):
         cost = prices["unit"] * counts["unit"] + prices["block"] * blocks
         cost += sum(covariate["cost"] * counts[covariate["level"]] for covariate in subset)
         study = load_study(planned(case, blocks, replicates, list(subset)), load_registry())
-        allowed = [
-            m for m in study.models if m.takes_covariates == bool(subset) and (m.terms.fixed or "block_sd" in assume)
-        ]
-        analyses = [PlannedAnalysis(study, model) for model in allowed]
-        powers = [found.goal_power.value for found in analyses if found.is_valid()]
-        found[blocks, replicates, tuple(covariate["name"] for covariate in subset)] = cost, max(powers, default=0)
+        name = ("cell_means" if "cell_sd" in assume and replicates > 1 else "two_way") + "_ancova" * bool(subset)
+        analysis = PlannedAnalysis(study, study.all_models[name])
+        power = analysis.goal_power.value if analysis.testable else 0
+        found[blocks, replicates, tuple(covariate["name"] for covariate in subset)] = cost, power
     return found
 
 
@@ -56,10 +53,8 @@ def assert_figures(found, case):
         assert (option.cost, option.power) == (cost, pytest.approx(power, abs=0.001))
 
 
-@pytest.mark.parametrize("most_tried", [cost_search.MOST_TRIED, 0], ids=["exhaustive", "along lines"])
 @pytest.mark.parametrize("case", CASES)
-def test_against_brute_force(case, most_tried, monkeypatch):
-    monkeypatch.setattr(cost_search, "MOST_TRIED", most_tried)
+def test_against_brute_force(case):
     least = min(cost for cost, power in every_option(case).values() if power >= 0.8)
     advice = advise(planned(case, budget=0.95 * least))
     cheapest, affordable = advice.costs.cheapest, advice.costs.within_budget
@@ -67,7 +62,7 @@ def test_against_brute_force(case, most_tried, monkeypatch):
     assert all(option.power >= 0.8 for option in cheapest.options)
     best = max(power for cost, power in every_option(case).values() if cost <= 0.95 * least)
     assert affordable.options[0].power == pytest.approx(best, abs=0.001)
-    assert cheapest.exhaustive == affordable.exhaustive == bool(most_tried)
+    assert (cheapest.exhaustive, affordable.exhaustive) == (True, True)
     assert_figures(cheapest, case)
     assert_figures(affordable, case)
     assert advice.summary[-1].startswith("The best trial within your budget")
@@ -92,5 +87,5 @@ def test_what_cannot_be_had_is_said():
 
 def test_with_no_difference_the_budget_buys_the_smallest_detectable_one():
     (best, *_) = advise(planned("dear blocks", budget=1200) | {"goal": None}).costs.within_budget.options
-    expected = advise(planned("dear blocks", 2, 3, [])).models["one_way"].detectable_difference
+    expected = advise(planned("dear blocks", 2, 3, [])).models["two_way"].detectable_difference
     assert (best.sizes, best.detectable_difference) == ({"blocks": 2, "replicates": 3}, pytest.approx(expected))

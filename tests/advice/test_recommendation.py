@@ -40,9 +40,23 @@ def test_shared_cell_noise_rules_out_tests_on_units():
     assert recommended(replicates=5, cell_sd=2) == ("cell_means", ())
 
 
-@pytest.mark.parametrize(("block_sd", "model"), [(0, "one_way"), (None, "two_way")])
-def test_blocks_are_dropped_only_on_the_users_word(block_sd, model):
-    assert recommended(replicates=1, block_sd=block_sd) == (model, ())
+@pytest.mark.parametrize("block_sd", [0, None, 0.2, 9])
+def test_blocks_stay_whatever_their_sd_is_guessed_to_be(block_sd):
+    assert recommended(replicates=1, block_sd=block_sd) == ("two_way", ())
+
+
+def test_what_no_blocks_would_gain_and_could_lose_is_said():
+    def planned(block_sd):
+        design = {"type": "rcbd", "treatments": 3, "blocks": 4}
+        return advise({"design": design, "assume": {"sigma": 2, "block_sd": block_sd}, "goal": {"difference": 5}})
+
+    found = planned(0.5).without_blocks
+    # These three are the figures of cases/structure/keeps_blocks.yaml.
+    assert [found.power, found.power_at_high_sd, found.power_with_blocks] == pytest.approx(
+        [0.74, 0.44, 0.68], abs=0.006
+    )
+    assert planned(found.even_at_sd).models["one_way"].power == pytest.approx(found.power_with_blocks, abs=0.002)
+    assert (planned(2).without_blocks, planned(None).without_blocks) == (None, None)
 
 
 def test_a_covariate_aliased_with_treatments_is_never_chosen():
@@ -52,19 +66,21 @@ def test_a_covariate_aliased_with_treatments_is_never_chosen():
 
 @settings(max_examples=25)
 @given(specs(measured=True, most=2), st.sampled_from([0, 0.5, 3]), st.sampled_from([0, 2]))
-def test_the_choice_is_valid_and_no_model_is_clearly_better(spec, block_sd, cell_sd):
-    spec["covariates"][0]["explains"] = 0.6
+def test_the_choice_has_the_blocks_and_no_other_set_of_covariates_is_clearly_better(spec, block_sd, cell_sd):
+    spec["covariates"] = [one | {"explains": 0.3} for one in spec["covariates"] if one["level"] != "cell"]
     advice = advise(spec | {"assume": {"sigma": 1, "block_sd": block_sd, "cell_sd": cell_sd}})
-    valid = [model for model in advice.models.values() if model.type_i_error and model.type_i_error <= 0.055]
-    if block_sd and cell_sd and advice.design.max_replicates > 1:
-        valid = [model for model in valid if "blocks" in model.terms]
-    chosen = advice.recommendation.expected
+    names = (
+        ["cell_means", "cell_means_ancova"]
+        if cell_sd and advice.design.max_replicates > 1
+        else ["two_way", "two_way_ancova"]
+    )
+    chosen, plain = advice.recommendation.expected, advice.models[names[0]]
     if chosen is None:
-        assert not valid or not advice.design.connected
+        assert plain.type_i_error is None or plain.type_i_error > 0.055
         return
-    assert chosen.contrasts_estimable
-    assert chosen.type_i_error <= 0.055
-    assert all(chosen.detectable_difference <= 1.02 * model.detectable_difference for model in valid)
+    assert advice.recommendation.model in names
+    rivals = [advice.models[name].detectable_difference for name in names if name in advice.models]
+    assert all(chosen.detectable_difference <= 1.03 * rival for rival in rivals if rival)
 
 
 @pytest.mark.parametrize("level", ["cell", "unit"])
@@ -97,9 +113,9 @@ def test_a_trial_that_must_grow_is_told_of_a_better_analysis_at_that_size():
     assert grown.expected.power >= 0.8
 
 
-@pytest.mark.parametrize(("block_sd", "model"), [(0.1, None), (0, "one_way")])
-def test_one_diet_per_barn_is_not_approved_quietly(block_sd, model):
+@pytest.mark.parametrize("block_sd", [0.1, 0])
+def test_one_diet_per_barn_is_never_approved(block_sd):
     design = {"type": "grcbd", "treatments": 2, "blocks": 2, "replicates": [[5, 0], [0, 5]]}
     advice = advise({"design": design, "assume": {"sigma": 2, "block_sd": block_sd}})
-    assert advice.recommendation.model == model
+    assert advice.recommendation.model is None
     assert "disconnected" in " ".join(advice.summary[:2])

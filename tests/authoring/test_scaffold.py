@@ -69,6 +69,7 @@ def test_a_size_that_its_own_key_refuses_fails_the_check(run):
         advisor.check_plugin("capped")
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     folder, site, printed = tmp_path, tmp_path / "site", ""
     # Installed beside this environment, and not into it.

@@ -70,6 +70,10 @@ def test_simulate(run):
 def test_a_terminal_gets_a_progress_bar(run, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("advisor.cli.output._PATIENCE", 60)
+    assert run("advise", PIGLETS).err == ""
+    monkeypatch.setattr("advisor.cli.output._PATIENCE", 0)
+    assert "Working" in run("advise", PIGLETS).err
     found = run("simulate", bundled_files.examples()["soil_paper"], "--runs", 20, "-f", "json")
     assert "Simulating" in found.err
     assert json.loads(found.out)["runs"] == 20
@@ -104,7 +108,7 @@ def test_vary(run, tmp_path):
 
 
 def test_our_own_fault_exits_with_1(run, monkeypatch):
-    monkeypatch.setattr("advisor.api.advice.advise_on", lambda study: 1 / 0)
+    monkeypatch.setattr("advisor.api.advice.advise_on", lambda *_: 1 / 0)
     found = run("advise", PIGLETS)
     assert found.status == 1
     assert found.err.startswith("Internal error: ZeroDivisionError")

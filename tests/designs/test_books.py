@@ -100,9 +100,11 @@ def r(tmp_path):
 
 
 def test_the_r_code_tests_a_split_plot_stratum_by_stratum(r, tmp_path):
-    spec = {"design": SPLIT, "covariates": [{"name": "x", "level": "unit", "explains": 0.9}]}
-    spec |= {"assume": {"sigma": 3, "whole_plot_sd": 0.1}, "goal": {"difference": 2}}
+    spec = {"design": SPLIT, "covariates": [{"name": "x", "level": "whole_plot", "explains": 0.9}]}
+    spec |= {"assume": {"sigma": 1, "whole_plot_sd": 3}, "goal": {"difference": 6}}
     data, advice = filled(spec, tmp_path), advise(spec)
+    data["x"] = data.groupby("whole_plot")["x"].transform("mean")
+    data.to_csv(tmp_path / "book.csv", index=False)
     tests = '(function(t) t[match(c("W", "V", "W:V"), t[[1]]), c("F.ratio", "df2")])(emmeans::joint_tests(fit))'
     *ratios, df1, df2, df3 = r(advice.r_code, f"unlist({tests})")
     whole = data.groupby(["whole_plot", "block", "W"], as_index=False)[["response", "x"]].mean()
@@ -111,7 +113,7 @@ def test_the_r_code_tests_a_split_plot_stratum_by_stratum(r, tmp_path):
         [v * ((w == level) - (w == "W3")) for level in ("W1", "W2")] for v, w in zip(data["v"], data["W"], strict=True)
     ]
     within = [
-        f_statistic(data, f"whole_plot + x + {others}", tested) for others, tested in [("a + b", "v"), ("v", "a + b")]
+        f_statistic(data, f"whole_plot + {others}", tested) for others, tested in [("a + b", "v"), ("v", "a + b")]
     ]
     assert ratios == pytest.approx([f_statistic(whole, "block + x", "W"), *within], abs=1e-3)
     assert [df1, df2, df3] == [effect.error_df for effect in advice.recommendation.expected.effects.values()]

@@ -146,7 +146,7 @@ def test_a_factorial_survives_being_sent_to_a_worker():
         ),
         (planned(3, contrasts=["control", "control"]), "goal.contrasts[item 2]", "already a contrast"),
         (planned(5000, contrasts=["pairwise"]), "goal.contrasts[item 1]", "limit of 50"),
-        ({"design": SPLIT, "goal": {"test": "tukey"}}, "goal.test", "no one such test"),
+        ({"design": SPLIT, "goal": {"test": "overall"}}, "goal.test", "no one such test"),
         ({"design": SPLIT | {"replicates": 2}}, "design.replicates", "Both blocks and replicates"),
         ({"design": SPLIT | {"sub_treatments": {"main": 2}}}, "design.sub_treatments.main", "a main treatment too"),
         (

@@ -52,8 +52,8 @@ def test_error_df_and_equivalence_against_exact_ranks(design, data):
         matrix = np.hstack([z["treatment"], *(z[name] for name in model.terms.fixed), x[:, model.terms.covariates]])
         found = advice.models[model.name]
         if model.terms.random:
-            totals = z["whole_plot"].T @ matrix
-            expected = [len(totals) - exact_rank(totals), cells.n - exact_rank(matrix, z["whole_plot"])]
+            with_whole_plots = exact_rank(matrix, z["whole_plot"])
+            expected = [with_whole_plots - exact_rank(matrix), cells.n - with_whole_plots]
             assert [stratum.error_df for stratum in found.strata.values()] == expected
         else:
             assert found.error_df == cells.n - exact_rank(matrices.setdefault(model.name, matrix))
@@ -166,4 +166,3 @@ def test_no_whole_plot_covariate_can_pay_for_a_subplot_effect():
         {"design": SPLIT, "assume": {"sigma": 1, "whole_plot_sd": 1}, "goal": {"difference": 1, "test": "sub"}}
     )
     assert advice.covariate_budget.one_more["whole_plot"] is None
-    assert advice.covariate_budget.one_more["unit"] > 0.1

@@ -96,10 +96,11 @@ def test_every_example_has_a_book_with_its_design(name):
     assert all(f"{place.plot} {place.treatment}" in render(book) for place in book.map)
 
 
-def test_a_cell_that_shares_a_sensor_stays_together_with_its_values():
-    frame = plan(bundled_files.examples()["layers"], seed=1).to_frame()
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_cell_that_shares_a_sensor_stays_together_and_the_values_stay_at_their_places(seed):
+    frame = plan(bundled_files.examples()["layers"], seed=seed).to_frame()
     assert (frame[["block", "treatment"]] != frame[["block", "treatment"]].shift()).any(axis=1).sum() == 12
-    assert set(frame.query("block == '2' and treatment == 'B'")["temperature"]) == {21.8}
+    assert frame.query("block == '2'")["temperature"].tolist() == [20.2] * 5 + [21.8] * 5 + [20.9] * 5
 
 
 def fill_in(path, value_of):

@@ -13,6 +13,8 @@ from released.surface import SEED, results, surface
 
 RELEASES = [path.parent for path in sorted(Path(__file__).parent.glob("*/surface.txt"))]
 SPECS = [path for release in RELEASES for path in sorted((release / "specs").glob("*.yaml"))]
+# These values moved from plot to plot with the seed. docs/upgrading.md tells users.
+CORRECTED = {("aca740d", "layers"): ["temperature", "light"]}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 each_spec = pytest.mark.parametrize("spec", SPECS, ids=lambda path: f"{path.parents[1].name}-{path.stem}")
 
@@ -55,6 +57,8 @@ def test_the_same_spec_and_seed_give_the_same_book(spec, suffix, tmp_path):
     release = spec.parents[1]
     advisor.plan(spec, seed=SEED, plugins=release / "plugins.yaml").write(tmp_path / f"book{suffix}")
     stored, now = columns_of(release / "books" / f"{spec.stem}{suffix}"), columns_of(tmp_path / f"book{suffix}")
+    for name in CORRECTED.get((release.name, spec.stem), ()):
+        stored[name], now[name] = sorted(stored[name]), sorted(now[name])
     assert {name: now.get(name) for name in stored} == stored
 
 

@@ -108,9 +108,7 @@ def test_the_r_code_fits_each_model(tmp_path):
     study = load_study(spec | {"covariates": [{"name": "start `weight`", "level": "unit"}]}, load_registry())
     models, script = usual_models(blocks=True, replicated=True), ""
     for model in models:
-        *lines, test = r_code(
-            study, named_model(model, (), (0,)).terms, ["start `weight`"] * model.covariates
-        ).splitlines()
+        *lines, test = r_code(study, named_model(model, (), (0,)), ["start `weight`"] * model.covariates).splitlines()
         script += "\n".join([*lines, f'cat({test}[2, "F value"], "")\n'])
     assert run_r(script, tmp_path) == pytest.approx([found[model.name].f for model in models], rel=1e-5)
 

@@ -1,13 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
 
 from advisor import InputError, advise, render
-from advisor.spec.keys import Covariate
-from advisor.spec.tables import Pilot
-from advisor.study.pilot import fit_pilot
+from advisor.study.loading import load_study
+from structures import CASES, REGISTRY, STRUCTURES, filled_book
 from trials import COLUMNS, generated
 
 RCBD = {"type": "rcbd", "treatments": 5, "blocks": 6}
@@ -34,7 +34,8 @@ def test_the_advice_is_that_for_the_pilots_figures_and_for_each_end_of_the_inter
     data = generated(2, counts=(1,))
     plain, adjusted = (ols(f"y ~ t + b{x}", data).fit() for x in ("", " + weight"))
     advice = advise(planned(data, ["weight"]))
-    share = 1 - adjusted.scale / plain.scale
+    f, c = adjusted.tvalues["weight"] ** 2, stats.f.ppf(0.9, 1, 11)
+    share = (f - 1 - (c - 1) * c / f) * adjusted.scale / plain.ssr
     sigmas = np.sqrt(plain.ssr / np.array([stats.chi2.ppf(0.975, 12), 12, stats.chi2.ppf(0.025, 12)]))
     low, middle, high = (
         advise(
@@ -49,27 +50,101 @@ def test_the_advice_is_that_for_the_pilots_figures_and_for_each_end_of_the_inter
     assert f"{high.power:.1%}" in render(advice)
 
 
+def carried(data, covariates, design=RCBD):
+    return load_study(planned(data, covariates, design), REGISTRY).pilot
+
+
 def test_estimates_average_to_the_truth_in_unbalanced_pilots():
-    declared, found = [Covariate(name=name) for name in ("weight", "rain", "heat")], []
-    for seed in range(150):
+    found = []
+    for seed in range(100):
         data = generated(seed, treatments=5, blocks=30, counts=(0, 1, 2, 4), block_sd=2, cell_sd=1, slopes=(1, 2, 1))
-        fit = fit_pilot(Pilot(data=data, **COLUMNS), declared)
-        left = [fit.variances[fit.levels[name]] * (1 - share) for name, share in fit.shares.items()]
-        found.append([*(fit.variances[level] for level in ("unit", "block", "cell")), *left])
-    errors = stats.sem(found)
-    assert np.all(np.abs(np.mean(found, axis=0) - [2, 8, 2, 1, 4, 1]) < 4 * errors)
+        pilot = carried(data, ["weight", "rain", "heat"])
+        levels = {"weight": "unit", "rain": "block", "heat": "cell"}
+        left = [pilot.variances[level] * (1 - pilot.shares[name][level]) for name, level in levels.items()]
+        found.append([*(pilot.variances[level] for level in levels.values()), *left])
+    excess = np.mean(found, axis=0) - [2, 8, 2, 1, 4, 1]
+    assert np.all(np.abs(excess[:3]) < 4 * stats.sem(found)[:3])
+    # What is held back for luck may leave a little more noise, and never less.
+    assert np.all((-3 * stats.sem(found)[3:] < excess[3:]) & (excess[3:] < 0.15 * np.array([1, 4, 1])))
 
 
-def test_useless_covariates_get_the_adjusted_r_squared_in_total_and_not_the_raw_one():
-    names, totals, raw = [f"x{n}" for n in range(6)], [], []
-    for seed in range(20):
+def test_useless_covariates_get_next_to_no_credit():
+    names, totals, adjusted_r_squared = [f"x{n}" for n in range(6)], [], []
+    for seed in range(60):
         data = generated(seed, counts=(1,), blocks=8)
         data[names] = np.random.default_rng(1000 + seed).standard_normal((len(data), 6))
         plain, adjusted = (ols(" + ".join(["y ~ t + b", *x]), data).fit() for x in ([], names))
-        totals.append(sum(fit_pilot(Pilot(data=data, **COLUMNS, covariates=names), []).shares.values()))
-        assert totals[-1] == pytest.approx(max(0, 1 - adjusted.scale / plain.scale))
-        raw.append(1 - adjusted.ssr / plain.ssr)
-    assert np.mean(totals) < np.mean(raw) / 3
+        totals.append(sum(shares["unit"] for shares in carried(data, names).shares.values()))
+        adjusted_r_squared.append(max(0, 1 - adjusted.scale / plain.scale))
+    assert np.mean(np.array(totals) > 0) < 0.2
+    assert np.mean(totals) < np.mean(adjusted_r_squared) / 3
+
+
+def test_where_the_noise_is_mostly_the_cells_so_is_the_uncertainty():
+    data = generated(1, counts=(3,), cell_sd=6)
+    found = advise(planned(data, design=RCBD | {"type": "grcbd", "replicates": 3})).pilot
+    assert (found.sigma_df, found.noise_df) == (40, pytest.approx(12))  # within the cells; and blocks × treatments
+
+
+def test_the_assurance_is_the_power_averaged_over_the_true_variance():
+    advice = advise(planned(generated(2, counts=(1,))))
+    variances = advice.pilot.sigma**2 * 12 / stats.chi2.ppf((np.arange(4000) + 0.5) / 4000, 12)
+    powers = stats.ncf.sf(stats.f.ppf(0.95, 4, 20), 4, 20, 6 * 2**2 / 2 / variances)
+    assert advice.pilot.assurance == pytest.approx(powers.mean(), abs=5e-4)
+
+
+def test_a_design_with_no_blocks_gets_the_pilots_block_variation_in_sigma():
+    data = generated(2, counts=(1,))
+    blocked, plain = (
+        advise(planned(data, design=one)).pilot for one in (RCBD, {"type": "crd", "treatments": 3, "replicates": 4})
+    )
+    assert plain.sigma**2 == pytest.approx(blocked.sigma**2 + blocked.block_sd**2)
+
+
+def in_pens(**keys):
+    pilot = {"data": CASES / "pens.csv", "response": "gain", "treatment": "diet", **keys}
+    return {"design": {"type": "crd", "treatments": 3, "replicates": 4}, "assume": {"pilot": pilot}}
+
+
+def test_a_pilot_in_pens_carries_over_to_other_pens():
+    squares = anova_lm(ols("gain ~ C(diet) + C(pen)", pd.read_csv(CASES / "pens.csv")).fit())
+    within, found = squares["mean_sq"]["Residual"], advise(in_pens(unit="pen") | {"subsamples": 20})
+    pens = (
+        pd.read_csv(CASES / "pens.csv").groupby(["diet", "pen"])["gain"].mean().groupby("diet").var().mean()
+        - within / 6
+    )
+    assert found.recommendation.expected.sed == pytest.approx(np.sqrt(2 * (pens + within / 20) / 4))
+
+
+@pytest.mark.parametrize(
+    ("spec", "words"),
+    [(in_pens(unit="pen"), "How many will be measured"), (in_pens() | {"subsamples": 6}, "Is each row of the pilot")],
+)
+def test_an_unclear_pilot_is_asked_about(spec, words):
+    with pytest.raises(InputError, match=words):
+        advise(spec)
+
+
+def test_a_pilot_has_the_warnings_of_an_analysis():
+    (found,) = [one for one in advise(in_pens()).warnings if one.code == "structure_not_named"]
+    assert found.message.endswith("give the table 'unit: pen'.")
+    data = generated(1, blocks=8, counts=(1,))
+    data.loc[3, "y"] += 40
+    assert "outlier" in codes(advise(planned(data)))
+
+
+@pytest.mark.parametrize("name", ["sites", "one slope across strata", "uneven times in blocks", "pens at times"])
+def test_a_large_pilot_of_each_structure_gives_back_its_noise(name):
+    spec = STRUCTURES[name] | {"covariates": []}
+    large = spec | ({"sites": 150} if "sites" in spec else {"design": spec["design"] | {"blocks": 150}})
+    book = filled_book(large)
+    roles = {
+        "sites": {"site": "site"},
+        "one slope across strata": {"treatment": ["water", "variety"], "whole_plot": "water"},
+    }.get(name, {"unit": "plot", "time": "time"})
+    pilot = {"data": book, "response": "response", "treatment": "treatment", "block": "block"} | roles
+    found = load_study(spec | {"assume": {"pilot": pilot}}, REGISTRY).spec.assume
+    assert {key: getattr(found, key) for key in spec["assume"]} == pytest.approx(spec["assume"], rel=0.15, abs=0.12)
 
 
 def test_a_near_copy_gets_no_share_of_its_own_whatever_the_order():
@@ -86,7 +161,7 @@ def test_the_spec_outranks_the_pilot():
 
 
 def test_columns_may_be_renamed_or_named_only_in_the_pilot():
-    data = generated(1, counts=(1,))
+    data = generated(1, counts=(1,), slopes=(2, 0, 0))
     share = advise(planned(data, ["weight"])).pilot.explains["weight"]
     renamed = advise(planned(data, pilot={"covariates": {"start weight": "weight"}}))
     assert (renamed.pilot.explains, renamed.recommendation.covariates) == ({"start weight": share}, ("start weight",))
@@ -117,12 +192,6 @@ def test_a_pilot_alone_never_justifies_dropping_blocks():
     data["y"] -= data.groupby("b")["y"].transform("mean")
     advice = advise(planned(data))
     assert (advice.pilot.block_sd, advice.recommendation.model) == (0, "two_way")
-
-
-def test_no_range_of_power_is_claimed_where_the_noise_is_mostly_the_cells():
-    advice = advise(planned(generated(1, counts=(3,), cell_sd=6)))
-    assert "uncertain" not in " ".join(advice.summary)
-    assert "small_pilot" in codes(advice)
 
 
 def test_a_misspelt_covariate_lists_the_pilots_columns():

@@ -121,7 +121,7 @@ def test_a_pilot_is_uploaded(page, tmp_path):
     expect(field(page, "assume", "pilot", "response")).to_have_attribute("aria-invalid", "true")
     for key, column in [("response", "y"), ("treatment", "t"), ("block", "b")]:
         field(page, "assume", "pilot", key).fill(column)
-    expect(settled(page)).to_contain_text(f"From {len(generated(1))} units")
+    expect(settled(page)).to_contain_text(f"From {len(generated(1))} rows")
 
 
 def test_a_new_plugin_has_a_form(page):

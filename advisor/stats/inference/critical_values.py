@@ -3,8 +3,9 @@
 scipy.stats has Tukey's and Dunnett's, but is slow to import and to evaluate; the tests compare with it.
 """
 
+import math
 from collections.abc import Callable, Collection
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import special
@@ -34,21 +35,25 @@ def t_critical(alpha: float, error_df: float, comparisons: int = 1) -> float:
 
 @lru_cache(maxsize=256)
 def tukey_critical(alpha: float, error_df: float, treatments: int) -> float:
-    """The studentised range over √2. T normal means have a range under w with chance T ∫ φ(z)[Φ(z) - Φ(z - w)]ᵀ⁻¹."""
-    coverage = partial(_range_coverage, treatments)
-    return _family_critical(coverage, alpha, error_df, treatments * (treatments - 1) // 2)
-
-
-def _range_coverage(treatments: int, bounds: Floats) -> Floats:
-    nodes, weights = normal_grid(151)
-    inside = special.ndtr(nodes) - special.ndtr(nodes - np.sqrt(2) * bounds[:, None])
-    return np.asarray(treatments * inside ** (treatments - 1) @ weights)
+    """The studentised range over √2."""
+    bounds, beyond = _range_table(treatments)
+    return _family_critical(lambda at: 1 - np.interp(at, bounds, beyond), alpha, error_df, math.comb(treatments, 2))
 
 
 @lru_cache(maxsize=8)
 def _range_table(treatments: int) -> tuple[Floats, Floats]:
-    bounds = np.linspace(0, 8, 2001)
-    return bounds, 1 - _range_coverage(treatments, bounds)
+    """The chance that some pair's z statistic is past each bound, to about 1e-7.
+
+    T normal means have a range under w with the chance T ∫ φ(z)[Φ(z) - Φ(z - w)]ᵀ⁻¹.
+    """
+    nodes, weights = normal_grid(151)
+
+    def coverage(bounds: Floats) -> Floats:
+        inside = special.ndtr(nodes) - special.ndtr(nodes - np.sqrt(2) * bounds[:, None])
+        return np.asarray(treatments * inside ** (treatments - 1) @ weights)
+
+    bounds, degree = np.linspace(0, 10, 12_001), 60 if treatments <= 20 else 160
+    return bounds, np.clip(1 - np.polynomial.Chebyshev.interpolate(coverage, degree, (0, 10))(bounds), 0, 1)
 
 
 def tukey_p_value(t: float, error_df: float, treatments: int) -> float:
@@ -60,23 +65,31 @@ def tukey_p_value(t: float, error_df: float, treatments: int) -> float:
 
 
 @lru_cache(maxsize=256)
+def chi_square_nodes(df: float, points: int) -> Floats:
+    """A mean square on these df over its expectation, at the nodes of `normal_grid`."""
+    return np.asarray(special.chdtri(df, special.ndtr(normal_grid(points)[0])) / df)
+
+
+@lru_cache(maxsize=256)
 def _error_sds(df: float) -> tuple[Floats, Floats]:
     """Nodes and weights for an error SD's estimate on these df, over its true value."""
-    nodes, weights = normal_grid(41 if df >= 30 else 121 if df >= 5 else 601)
-    return np.sqrt(special.chdtri(df, special.ndtr(nodes)) / df), weights
+    points = 41 if df >= 30 else 121 if df >= 5 else 601
+    return np.sqrt(chi_square_nodes(df, points)), normal_grid(points)[1]
 
 
-def dunnett_critical(alpha: float, error_df: float, loadings: Floats) -> float:
-    """Dunnett's (1955) two-sided critical |t|, where correlations are products of these `loadings` (comparisons,)."""
+def dunnett_critical(alpha: float, error_df: float, loadings: Floats, one_sided: bool = False) -> float:
+    """Dunnett's (1955) critical t, where correlations are products of these `loadings` (comparisons,)."""
     # Thousands of near-equal loadings are pooled, so that the cost does not grow with their number.
     bins = np.unique(np.round(np.arctanh(np.minimum(np.abs(loadings), 0.9999)) * 50), return_inverse=True)[1]
     counts = np.bincount(bins)
     pooled = np.minimum(np.bincount(bins, np.abs(loadings)) / counts, 0.9999)
-    return _dunnett_critical(alpha, error_df, tuple(pooled.round(12).tolist()), tuple(counts.tolist()))
+    return _dunnett_critical(alpha, error_df, tuple(pooled.round(12).tolist()), tuple(counts.tolist()), one_sided)
 
 
 @lru_cache(maxsize=256)
-def _dunnett_critical(alpha: float, error_df: float, pooled: tuple[float, ...], counts: tuple[int, ...]) -> float:
+def _dunnett_critical(
+    alpha: float, error_df: float, pooled: tuple[float, ...], counts: tuple[int, ...], one_sided: bool
+) -> float:
     nodes, weights = normal_grid(121 if max(pooled) < 0.95 else 801)
 
     def coverage(bounds: Floats) -> Floats:
@@ -84,10 +97,11 @@ def _dunnett_critical(alpha: float, error_df: float, pooled: tuple[float, ...], 
         for loading, count in zip(pooled, counts, strict=True):
             centre, width = np.array([loading * nodes]), bounds[:, None]
             own = np.sqrt(1 - loading**2)
-            inside *= (special.ndtr((centre + width) / own) - special.ndtr((centre - width) / own)) ** count
+            below = 0 if one_sided else special.ndtr((centre - width) / own)
+            inside *= (special.ndtr((centre + width) / own) - below) ** count
         return np.asarray(inside @ weights)
 
-    return _family_critical(coverage, alpha, error_df, sum(counts))
+    return _family_critical(coverage, alpha, error_df, sum(counts), one_sided)
 
 
 def over_dfs(critical: Callable[[float], float], alpha: float, dfs: Collection[float]) -> Callable[[float], float]:
@@ -106,10 +120,13 @@ def over_dfs(critical: Callable[[float], float], alpha: float, dfs: Collection[f
     return lambda df: float(curve(1 / df)) * t_critical(alpha, df)
 
 
-def _family_critical(coverage: Callable[[Floats], Floats], alpha: float, df: float, comparisons: int) -> float:
+def _family_critical(
+    coverage: Callable[[Floats], Floats], alpha: float, df: float, comparisons: int, one_sided: bool = False
+) -> float:
     """`coverage` gives the chance that all of the family's z statistics stay within each bound."""
+    both_tails = 2 * alpha if one_sided else alpha
     if comparisons == 1:
-        return t_critical(alpha, df)
+        return t_critical(both_tails, df)
     sds, weights = _error_sds(df)
-    low, high = t_critical(alpha, df), 1.001 * t_critical(alpha, df, comparisons)
+    low, high = t_critical(both_tails, df), 1.001 * t_critical(both_tails, df, comparisons)
     return crossing(lambda bound: float(coverage(bound * sds) @ weights) - (1 - alpha), low, high, 1e-8)

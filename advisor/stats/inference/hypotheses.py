@@ -8,11 +8,19 @@ import numpy as np
 
 from ..arrays import Floats
 from .multiplicity import Adjustment, Family
+from .outcomes import DIFFERENCE, Claim
 
 
 def over_treatments(by_factor: list[Floats]) -> Floats:
     """The Kronecker product (T, k) of a matrix per factor, with a row per level. The first factor changes fastest."""
     return np.asarray(reduce(lambda slow, fast: np.asarray(np.kron(slow, fast)), reversed(by_factor)))
+
+
+def pair_contrast(treatments: int, pair: tuple[int, int]) -> Floats:
+    """The first of a pair less the second (T, 1)."""
+    contrast = np.zeros((treatments, 1))
+    contrast[list(pair), 0] = 1, -1
+    return contrast
 
 
 def _helmert(size: int) -> Floats:
@@ -77,6 +85,8 @@ class EqualMeans:
     """The hypothesis that no treatments differ: tested by F or, given an adjustment, by the t test of one pair."""
 
     adjustment: Adjustment | None = None
+    claim: Claim = DIFFERENCE
+    against_control: bool = False  # only pairs with the control count, as they do in Dunnett's test
 
 
 @dataclass(frozen=True, eq=False)

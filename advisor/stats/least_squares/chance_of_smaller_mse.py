@@ -6,13 +6,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Floats
-from ..monte_carlo import Figure, average
+from ..monte_carlo import Figure, even_average
 from ..structure.covariance import Noise
 from ..structure.ranks import Spaces
 from ..structure.terms import Terms
 from .rejection_rates.draws import FULL, batches, gram, whiten
 from .rejection_rates.power_by_formula import QuadraticForm
 from .rejection_rates.reduced_test import ReducedTest, place_covariates, reduce_test
+
+_ERROR = 0.003  # the standard error at which drawing stops: the chance is shown as a whole percentage
 
 
 def chance_mse_below(
@@ -65,7 +67,9 @@ def chance_mse_below(
         ours, theirs = (gram(s.basis.T @ batch.core) + batch.error + s.has_added * batch.tested for s in (own, other))
         sse = ours[:, -1, -1] - np.sum(whiten(ours[:, :-1, :-1], ours[:, :-1, -1:]) ** 2, axis=(1, 2))
         below.append(sse / dfs[0] < theirs[:, -len(response) :, -len(response) :] @ response @ response / dfs[1])
-    return average(np.concatenate(below).astype(float))
+        if len(below) > 1 and (found := even_average(np.concatenate(below).astype(float))).margin() < _ERROR:
+            return found
+    return even_average(np.concatenate(below).astype(float))
 
 
 class _ErrorSpace:

@@ -1,5 +1,6 @@
 """One model on one design under assumed noise: its expected mean square, standard errors and tests."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -12,7 +13,7 @@ from ...variation_levels import CELL
 from ..arrays import Floats
 from ..inference.estimates import Estimates, EstimateVariance
 from ..inference.hypotheses import FactorialEffect
-from ..monte_carlo import SEED, Figure, average
+from ..monte_carlo import SEED, Figure, even_average
 from ..structure.covariance import Noise
 from ..structure.projections import Subspace
 from ..structure.ranks import Spaces
@@ -22,10 +23,11 @@ from .fit import LeastSquaresFit
 from .rejection_rates.draws import FULL, Effort, batches
 from .rejection_rates.power_by_draws import SimulatedRates
 from .rejection_rates.power_by_formula import QuadraticFormRates, RejectionRates, SphericalRates
-from .rejection_rates.reduced_test import ReducedTest, place_covariates, reduce_test
+from .rejection_rates.reduced_test import ReducedSubspace, ReducedTest, place_covariates, reduce_test
 
 # The cost of unmeasured covariates is averaged over this many orthogonal contrasts at most.
 _SAMPLED_CONTRASTS = 8
+_DRAWS_FOR_A_VARIANCE = 8192
 
 
 class ExpectedFit(LeastSquaresFit):
@@ -43,6 +45,7 @@ class ExpectedFit(LeastSquaresFit):
         self.unmeasured = [spaces.columns[index].level for index in spaces.unmeasured(terms.covariates)]
         self.treatment_vectors = self.projections.treatment_vectors
         self._levels = list(dict.fromkeys([*self.noise.levels, *self.unmeasured]))
+        self._error_parts: list[ReducedSubspace] = []
         self.remembered: dict[object, Any] = {}  # its tests, for the equivalent models that share it
 
     @cached_property
@@ -87,10 +90,20 @@ class ExpectedFit(LeastSquaresFit):
         return Subspace(project, len(effect.T) if is_inside else 0, False, subspace.scales)
 
     def _reduced(self, subspaces: Sequence[Subspace], directions: Floats) -> ReducedTest:
-        largest = self.effort.largest_core
-        return reduce_test(self.projections, subspaces, self.covariates, directions, self._levels, largest)
+        """The test of a numerator's subspaces. Its directions lie in the model's space, so all tests share the error."""
+        largest, ready = self.effort.largest_core, self._error_parts
+        wanted = [one for one in subspaces if not (ready and one.is_error)]
+        reduced = reduce_test(self.projections, wanted, self.covariates, directions, self._levels, largest, ready)
+        self._error_parts = [part for part in reduced.parts if part.subspace.is_error]
+        return reduced
 
-    def rates(self, directions: Floats, effect: Floats | None = None, *, by_draws: bool = False) -> RejectionRates:
+    def t_rates(self, contrasts: Floats, *, by_draws: bool = False) -> RejectionRates:
+        """The rejection rates of the t tests of some contrasts (T, k)."""
+        return self.rates(self.weights(contrasts), by_draws=by_draws, only_t=True)
+
+    def rates(
+        self, directions: Floats, effect: Floats | None = None, *, by_draws: bool = False, only_t: bool = False
+    ) -> RejectionRates:
         """The tests' rejection rates along some `directions`: vectors of contrast weights, or noiseless responses.
 
         The F test is of all the treatments, or of an `effect` (T, df): orthogonal contrasts of one length.
@@ -107,7 +120,9 @@ class ExpectedFit(LeastSquaresFit):
         if reduced.loadings is not None and not unmeasured and not by_draws:
             return QuadraticFormRates(reduced, self.noise, adjusted, *dfs)
         draws = batches(self.projections, reduced, unmeasured, [self.noise], self.effort)
-        return SimulatedRates(reduced, adjusted, draws, dfs, nominal=variance is not None)
+        return SimulatedRates(
+            reduced, adjusted, draws, dfs, self.noise, self.effort.error, variance is not None, only_t
+        )
 
     @cached_property
     def expected_mse(self) -> Figure:
@@ -125,9 +140,10 @@ class ExpectedFit(LeastSquaresFit):
             # Wherever the covariates fall, each takes one dimension of this variance out of the error.
             return Figure((sse - len(self.unmeasured) * taken[0]) / self.error_df)
         draws = batches(self.projections, reduced, self.unmeasured, [self.noise], self.effort)
-        drawn = SimulatedRates(reduced, reduced.directions, draws, (0, self.error_df))
+        drawn = SimulatedRates(reduced, reduced.directions, draws, (0, self.error_df), self.noise, self.effort.error)
         # Subtracting from the exact total is the steadier estimate, unless covariates take most of it.
-        return average(min((sse - drawn.explained) / self.error_df, drawn.sse / self.error_df, key=np.std))
+        found = (even_average(one / self.error_df) for one in (sse - drawn.explained, drawn.sse))
+        return min(found, key=Figure.margin)
 
     def pair_variances(self) -> tuple[EstimateVariance, EstimateVariance, Pair]:
         """The variance of a difference, averaged over all pairs and for the worst pair; and that pair."""
@@ -159,7 +175,9 @@ class ExpectedFit(LeastSquaresFit):
         """The rates that say what unmeasured covariates add to a variance; None if that is infinite."""
         # An inverse Wishart matrix has a mean only with two dimensions to spare.
         is_finite = all(self.spaces.estimable(self.terms, [level, level]) for level in set(self.unmeasured))
-        return self.rates(directions) if is_finite else None
+        few = copy.copy(self)  # an average variance settles sooner than a power
+        few.effort = replace(self.effort, draws=min(self.effort.draws, _DRAWS_FOR_A_VARIANCE))
+        return few.rates(directions, only_t=True) if is_finite else None
 
     def _inflated(
         self, rates: RejectionRates | None, which: slice, true: float, reported: float, unscaled: float | None = None

@@ -183,6 +183,10 @@ class DrawnFit:
         scale = np.sum(contrast**2) / np.abs(contrast.T @ within).max()
         return float(next(self.variances([within])).reported.value * scale**2)
 
+    def t_rates(self, contrasts: Floats) -> RejectionRates:
+        """The rejection rates of the t tests of some contrasts (T, k)."""
+        return self.rates(contrasts)
+
     def rates(self, directions: Floats, effect: Floats | None = None) -> RejectionRates:
         """The tests' rejection rates along some `directions` (T, k): contrasts, or patterns of means."""
         return _DrawnRates(self.trials, directions, effect)

@@ -7,9 +7,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..inference.estimates import EstimateVariance, satterthwaite_df
+from ..inference.hypotheses import pair_contrast
 from ..monte_carlo import Figure
 from ..structure.covariance import Noise
-from ..structure.ranks import ModelRanks, Spaces
+from ..structure.model_ranks import ModelRanks
+from ..structure.ranks import Spaces
 from ..structure.terms import Terms
 from ..structure.treatment_covariance import Pair, TreatmentCovariance
 from .expected_fit import ExpectedFit
@@ -22,6 +24,7 @@ class StratifiedFit:
     def __init__(self, ranks: ModelRanks, noise: Noise, effort: Effort) -> None:
         self.fits = {name: _shared_fit(ranks.spaces, terms, noise, effort) for name, terms in ranks.strata.items()}
         self.finest = [*self.fits.values()][-1]
+        self.treatments = self.finest.treatments
 
     def holding(self, contrasts: Floats) -> tuple[ExpectedFit, ...]:
         """The fits of the strata in which some part of these contrasts (T, k) is estimated."""
@@ -40,11 +43,10 @@ class StratifiedFit:
 
     def pair_variances(self) -> tuple[EstimateVariance, EstimateVariance, Pair]:
         """The variance of a difference, averaged over all pairs and for the worst pair; and that pair."""
-        if self.finest.terms.stratum is None:
+        if len(self.fits) == 1:
             return self.finest.pair_variances()
         pair = reduce(TreatmentCovariance.__add__, (fit.true_covariance for fit in self.fits.values())).worst()
-        worst = np.zeros((self.finest.treatments, 1))
-        worst[list(pair), 0] = 1, -1
+        worst = pair_contrast(self.treatments, pair)
         return _pooled([fit.pair_variances()[0] for fit in self.fits.values()]), next(self.variances([worst])), pair
 
 

@@ -8,12 +8,15 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Floats
 from ..inference.estimates import Estimates, Interval, interval
 from ..structure.treatment_covariance import TreatmentCovariance
 from .generalised_fit import GeneralisedFit, scaled_inverse
+
+FEWEST_DF = 0.5  # with fewer, no test could reject, and its critical values would overflow
 
 
 @dataclass(frozen=True)
@@ -84,22 +87,23 @@ class KenwardRoger:
         traces = np.trace(shares, axis1=1, axis2=2)
         a1 = float(traces @ self.uncertainty @ traces)
         a2 = float(np.sum(self.uncertainty * np.einsum("iab,jba->ij", shares, shares)))
-        scale, df = _matched(q, a1, a2)
+        scale, df = map(float, matched_f(q, a1, a2))
         return WaldTest(scale * wald, q, _tidy(df))
 
 
-def _matched(q: int, a1: float, a2: float) -> tuple[float, float]:
-    """The scale and the error df that give the Wald statistic the first two moments of an F."""
-    # With one error for all the contrasts this is exact. It also serves where so few df leave F no second moment.
-    plain = 1.0, 2 * q / a2
-    if a1 >= q * a2 * (1 - 1e-9) or a2 >= q:
-        return plain
-    b, g = (a1 + 6 * a2) / (2 * q), ((q + 1) * a1 - (q + 4) * a2) / ((q + 2) * a2)
-    c1, c2, c3 = np.array([g, q - g, q + 2 - g]) / (3 * q + 2 * (1 - g))
-    ratio = (1 - c2 * b) ** 2 * (1 - c3 * b) / ((1 - a2 / q) ** 2 * (1 + c1 * b))  # 1 / (q ρ)
-    df = 4 + (q + 2) * ratio / (1 - ratio)
-    return (float(df * (1 - a2 / q) / (df - 2)), float(df)) if df > 2 else plain
+def matched_f(q: int, a1: ArrayLike, a2: ArrayLike) -> tuple[Floats, Floats]:
+    """The scale and the error df that give the Wald statistic the first two moments of an F, for one fit or many."""
+    a1, a2 = np.asarray(a1, dtype=float), np.asarray(a2, dtype=float)
+    with np.errstate(all="ignore"):  # what fails is not used
+        b, g = (a1 + 6 * a2) / (2 * q), ((q + 1) * a1 - (q + 4) * a2) / ((q + 2) * a2)
+        c1, c2, c3 = np.array([g, q - g, q + 2 - g]) / (3 * q + 2 * (1 - g))
+        ratio = (1 - c2 * b) ** 2 * (1 - c3 * b) / ((1 - a2 / q) ** 2 * (1 + c1 * b))  # 1 / (q ρ)
+        df = 4 + (q + 2) * ratio / (1 - ratio)
+        # With one error for all the contrasts the plain F is exact. It also serves where F has no second moment.
+        is_plain = (a1 >= q * a2 * (1 - 1e-9)) | (a2 >= q) | ~(df > 2)
+        return np.where(is_plain, 1.0, df * (1 - a2 / q) / (df - 2)), np.where(is_plain, 2 * q / a2, df)
 
 
 def _tidy(df: float) -> float:
-    return float(round(df) if abs(df - round(df)) < 1e-6 * df else df)
+    """Whole, if it is so but for rounding. Where negative components leave it next to none, it is kept workable."""
+    return float(round(df) if abs(df - round(df)) < 1e-6 * df else max(df, FEWEST_DF))

@@ -1,65 +1,29 @@
-"""From a hypothesis to its test: the true type I error, the power, and the difference that it can detect."""
+"""From a hypothesis to its test by least squares."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cache, cached_property, partial
+from dataclasses import replace
+from functools import cache, partial
+from typing import cast
 
 import numpy as np
 
 from ..arrays import Floats
 from ..inference.critical_values import f_critical, t_critical
-from ..inference.hypotheses import Alternative, Contrast, FactorialEffect, Hypothesis
+from ..inference.hypotheses import Contrast, EqualMeans, FactorialEffect, Hypothesis
 from ..inference.multiplicity import Adjustment, Family
+from ..inference.outcomes import DIFFERENCE, Claim
 from ..least_squares.expected_fit import ExpectedFit
 from ..least_squares.many_trials import DrawnFit
-from ..least_squares.rejection_rates.power_by_formula import RejectionRates, noncentral_f_above
+from ..least_squares.rejection_rates.power_by_formula import noncentral_f_above
 from ..least_squares.stratified_fit import StratifiedFit
 from ..monte_carlo import Figure
-from ..root_finding import size_for_power
-from ..structure.treatment_covariance import Pair
-from .across_strata import PooledRates
+from .across_strata import pooled_outcomes
+from .planned_test import Critical, PlannedTest, Rate, t_test, telling_pair
 
-Rate = Callable[[float], Figure]
 # The directions that the usual tests are asked along: two patterns of means, then the weights of four differences.
 _TEXTBOOK, _MEANS, _WORST, _WORST_CONTROL, _GOAL, _GOAL_CONTROL = range(6)
-
-
-@dataclass(frozen=True, eq=False)
-class PlannedTest:
-    """One hypothesis, as one model will test it."""
-
-    at_difference: Rate  # the rejection rate, where a difference of that size is hardest to see
-    at_means: Rate  # and at that multiple of the alternative's means
-    type_i_error: Callable[[], Figure]  # before any adjustment, which would hide it
-    guess: Callable[[], float]  # the detectable difference, roughly
-    critical: Callable[[float], float] | None = None  # a t test's critical value, by df
-    pair: Pair | None = None  # the treatments at stake in the test of one pair
-    is_pooled: bool = False  # over strata, on Satterthwaite's df
-    _detectable: dict[float, Figure | None] = field(default_factory=dict)  # by power
-
-    def power(self, alternative: Alternative, scale: float = 1.0) -> Figure:
-        """The rejection rate at a multiple of the alternative."""
-        difference = alternative.difference
-        return self.at_means(scale) if difference is None else self.at_difference(scale * difference)
-
-    def detectable(self, power: float) -> Figure | None:
-        """The difference that the test finds with this power wherever it falls; None if alpha alone is past that."""
-        if power not in self._detectable:
-            self._detectable[power] = self._solve(power)
-        return self._detectable[power]
-
-    def _solve(self, power: float) -> Figure | None:
-        rate, guess = self.at_difference, self.guess()
-        if rate(0).value >= power:
-            return None
-        is_exact = rate(guess).error is None
-        found = size_for_power(lambda difference: rate(difference).value, power, guess, 1e-7 if is_exact else 1e-4)
-        if found is None or is_exact:
-            return None if found is None else Figure(found)
-        slope = (rate(1.1 * found).value - rate(0.9 * found).value) / (0.2 * found)
-        return Figure(found, rate(found).margin() / max(slope, 0.01 / found))
 
 
 class PlannedTests:
@@ -74,26 +38,32 @@ class PlannedTests:
         contrasts = defaultdict(list)
         for hypothesis in [one for one in hypotheses if one not in self._made]:
             if isinstance(hypothesis, Contrast):
-                contrasts[self.fit.holding(hypothesis.contrasts)].append(hypothesis)
+                contrasts[self.fit.holding(hypothesis.contrasts), hypothesis.family.claim].append(hypothesis)
             elif isinstance(hypothesis, FactorialEffect):
                 self._made[hypothesis] = self._of_effect(hypothesis)
             else:
-                self._made[hypothesis] = self.usual.test(hypothesis.adjustment)
-        for fits, members in contrasts.items():
+                self._made[hypothesis] = self._of_all(hypothesis)
+        for (fits, claim), members in contrasts.items():
             columns = np.hstack([contrast.contrasts for contrast in members])
-            rates = PooledRates(fits, columns) if len(fits) > 1 else fits[0].rates(fits[0].weights(columns))
-            self._made |= {one: self._of_contrast(one, fits, rates, at) for at, one in enumerate(members)}
+            rates = _t_rates(fits, columns, claim)
+            for at, one in enumerate(members):
+                variance = partial(_rough_variance, fits, one.contrasts)
+                test = t_test(one, partial(rates, at), self.alpha, self.fit.covariance, self.means, variance)
+                self._made[one] = replace(test, is_pooled=len(fits) > 1)
         return [self._made[hypothesis] for hypothesis in hypotheses]
 
-    @cached_property
-    def usual(self) -> "UsualTests":
-        """The tests of all treatments and of one pair, which equivalent models share. A model in strata has none."""
-        assert isinstance(self.fit, StratifiedFit)
-        fit, key = self.fit.finest, (self.alpha, None if self.means is None else self.means.tobytes(), self.control)
-        if key not in fit.remembered:
-            fit.remembered[key] = UsualTests(fit, self.alpha, self.means, self.control)
-        found: UsualTests = fit.remembered[key]
-        return found
+    def _of_all(self, hypothesis: EqualMeans) -> PlannedTest:
+        fit = self.fit
+        assert isinstance(fit, StratifiedFit)
+        if len(fit.fits) > 1 or hypothesis.claim != DIFFERENCE:
+            pair, contrast = telling_pair(hypothesis, fit.covariance(), self.means, self.control)
+            return replace(self.of([contrast])[0], pair=pair)
+        # Equivalent models share their fit, and with it these tests.
+        key = self.alpha, None if self.means is None else self.means.tobytes(), self.control
+        if key not in fit.finest.remembered:
+            fit.finest.remembered[key] = UsualTests(fit.finest, self.alpha, self.means, self.control)
+        usual: UsualTests = fit.finest.remembered[key]
+        return usual.test(hypothesis.adjustment)
 
     def _of_effect(self, effect: FactorialEffect) -> PlannedTest:
         # Of all means in which one contrast has a given value, those along its weights give the least noncentrality.
@@ -106,26 +76,20 @@ class PlannedTests:
         guess = partial(fit.rough_variance, worst, effect.contrasts)
         return PlannedTest(at_difference, at_means, partial(at_difference, 0), lambda: 3 * math.sqrt(guess()))
 
-    def _of_contrast(
-        self, contrast: Contrast, fits: Sequence[ExpectedFit | DrawnFit], rates: RejectionRates | PooledRates, at: int
-    ) -> PlannedTest:
-        def by_value(critical: Callable[[float], float]) -> Rate:
-            if isinstance(rates, PooledRates):
-                made = cache(partial(rates.rate, at, critical))
-                return cache(lambda value: made()(value))
-            return cache(lambda value: rates.t_test(at, value, critical(fits[0].error_df)))
 
-        critical, column = cache(contrast.family.critical_t(self.alpha, self.fit.covariance)), contrast.contrasts
-        adjusted = by_value(critical)
-        value = 0 if self.means is None else float((self.means - self.means.mean()) @ column[:, 0])
-        return PlannedTest(
-            at_difference=lambda difference: adjusted(difference * contrast.per_difference),
-            at_means=lambda scale: adjusted(scale * value),
-            type_i_error=partial(by_value(partial(t_critical, self.alpha)), 0),
-            guess=lambda: 3 * math.sqrt(sum(fit.rough_variance(column) for fit in fits)) / contrast.per_difference,
-            critical=critical,
-            is_pooled=len(fits) > 1,
-        )
+def _rough_variance(fits: Sequence[ExpectedFit | DrawnFit], contrast: Floats) -> float:
+    return sum(fit.rough_variance(contrast) for fit in fits)
+
+
+def _t_rates(
+    fits: Sequence[ExpectedFit | DrawnFit], contrasts: Floats, claim: Claim
+) -> Callable[[int, Critical, Claim], Rate]:
+    """From a contrast's place, a critical value and a claim, to its rejection rate."""
+    if len(fits) > 1 or claim != DIFFERENCE:
+        outcomes = cache(pooled_outcomes(cast(Sequence[ExpectedFit], fits), contrasts))
+        return lambda at, critical, claim: outcomes(at).rate(critical, claim)
+    rates = fits[0].t_rates(contrasts)
+    return lambda at, critical, _: lambda value: rates.t_test(at, value, critical(fits[0].error_df))
 
 
 class UsualTests:

@@ -17,7 +17,7 @@ class Cells:
 
     counts: Integers
     factors: Mapping[str, Integers]  # each cell's class, from 0; includes TREATMENT
-    strata: tuple[str, ...] = ()  # the factors whose classes get some treatments whole; the coarsest first
+    strata: tuple[str, ...] = ()  # the random factors, such as those that get some treatments whole; the coarsest first
 
     @cached_property
     def n(self) -> int:
@@ -130,3 +130,4 @@ class Column:
 
     level: str
     values: Floats | None = None
+    in_subsamples: bool = False  # it varies within units too, where these are their means

@@ -193,28 +193,3 @@ class Spaces:
         terms = terms.plus(*sorted(f for f in candidates if self.rank(terms.nuisance | {f}, terms.covariates) == rank))
         kept = self.independent(terms.nuisance | {TREATMENT}, terms.covariates)
         return terms if kept == terms.covariates else replace(terms, covariates=kept)
-
-
-class ModelRanks:
-    """What ranks say of a model. With random terms it is one analysis per stratum, as in R's aov with Error."""
-
-    def __init__(self, spaces: Spaces, terms: Terms) -> None:
-        self.spaces = spaces = spaces.of_cell_means if terms.observed == CELL else spaces
-        self.strata = {UNIT: terms}  # those that have treatments to test, from the coarsest
-        if terms.random:
-            every = {name: replace(terms, stratum=name) for name in (*terms.random, UNIT)}
-            self.strata = {name: one for name, one in every.items() if spaces.tested_df(one)}
-        self.error_dfs = {name: spaces.error_df(one) for name, one in self.strata.items()}
-        self.error_df = [*self.error_dfs.values()][-1]  # of the finest stratum
-        self.has_error_df = all(self.error_dfs.values())
-        self.rank = spaces.cells.n - sum(self.error_dfs.values())
-
-    @cached_property
-    def estimable(self) -> bool:
-        """Whether every treatment difference is."""
-        return all(map(self.spaces.estimable, self.strata.values()))
-
-    @property
-    def testable(self) -> bool:
-        """Whether every treatment difference can be estimated and tested."""
-        return self.has_error_df and self.estimable

@@ -23,8 +23,10 @@ class Terms:
     fixed: tuple[str, ...] = ()  # factors
     covariates: tuple[int, ...] = ()  # by their place among the trial's
     interaction: bool = False  # a mean for every cell; treatments are compared on their plain average
-    random: tuple[str, ...] = ()  # factors that each have an error, and slopes, of their own
+    random: tuple[str, ...] = ()  # factors, and interactions such as site:treatment, with a variance each
     observed: str = UNIT  # or CELL: what one observation is the mean of
+    over_times: bool = False  # each time is an observation, and times are crossed with the treatments
+    subsampled: bool = False  # each subsample is an observation, and the units are random
     stratum: str | None = None  # set in the part of an analysis that lies in one stratum
 
     @cached_property
@@ -43,4 +45,5 @@ class Terms:
 
     def has_errors_of(self, other: "Terms") -> bool:
         """Whether two models have the same observations and strata, so that their errors can be compared."""
-        return (self.observed, self.random) == (other.observed, other.random)
+        errors = [(one.observed, set(one.random), one.over_times, one.subsampled) for one in (self, other)]
+        return errors[0] == errors[1]

@@ -22,6 +22,7 @@ const FIELDS = {
   ],
   options: [
     ["where", "Only some rows", "Such as trait=yield."],
+    ["average", "Average the rows that share all their labels", "Type yes, for subsamples measured at several times."],
     ["control", "A control", "The treatment to compare the others with."],
     ["letters", "The test behind the letters", "tukey or lsd."],
     ["model", "The model to show", "As the report names it."],

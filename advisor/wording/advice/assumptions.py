@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from ...contract.simulation import SimulatedSpec
 from ...results.advice import Advice, GoalSummary
 from ...stats.monte_carlo import MOST_DRAWS, SEED
+from ...study.assumed_noise import noisy_levels, sd_key
 from ...study.planned_trial import Study
-from ...variation_levels import BLOCK, CELL, UNIT
+from ...variation_levels import BLOCK, CELL, SUBSAMPLE, TIME, UNIT
 from .. import words
 from ..sentences import worded
 from ..words import given, listed
@@ -34,27 +35,64 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
 
 
 def _noise(study: Study) -> Iterator[str]:
-    assume, variances, levels = study.spec.assume, study.variances or {}, [*study.design.factors]
-    levels += [CELL] if levels == [BLOCK] or CELL in variances else []
-    noises = " + ".join(f"{words.noun(level)} noise" for level in [*levels, UNIT])
-    yield f"Response = treatment mean + {noises}. The noises are Gaussian and independent, and no unit is lost."
+    assume, variances, structure = study.spec.assume, study.variances or {}, study.structure
+    unit, units, guessed = structure.unit_name, words.plural(structure.unit_name), {one.key for one in study.guesses}
+    levels = [name for name in noisy_levels(study.cells) if name in (*study.design.factors, *variances)]
+    levels += [CELL] if levels == [BLOCK] or CELL in variances or study.on_cell_means else []
+    noises = [*map(words.noun, levels), unit, *[structure.subsample_name] * bool(structure.subsamples)]
+    kept = "" if assume.loss else f", and no {unit} is lost"
+    yield f"Response = treatment mean + {' + '.join(f'{one} noise' for one in noises)}. The noises are Gaussian and independent{kept}."
 
     def stated(key: str, value: float) -> str:
-        return f"{words.rounded(value)} (from the pilot)" if key in study.from_pilot else given(value)
+        if key in study.from_pilot:
+            return f"{words.rounded(value)} (from the pilot)"
+        return f"{given(value)} (a guess)" if key in guessed else words.difference(value)
 
-    sigma = stated("sigma", variances[UNIT] ** 0.5)
+    sigma = stated("sigma", assume.sigma or (assume.cv or 0) * (assume.mean or 0) or variances[UNIT] ** 0.5)
     if assume.cv:
         sigma = f"{sigma}, from a CV of {words.share(assume.cv)} and a mean of {stated('mean', assume.mean or 0)}"
     among = "of one cell" if study.design.factors else "of one treatment"
     if set(study.design.factors) - {BLOCK}:
         among = f"of one treatment, apart from {words.plurals(study.design.factors)}"
-    yield f"sigma = {sigma}: the SD between units {among}, before any covariate."
+    yield f"sigma = {sigma}: the SD between {units} {among}{', at one time' if structure.times else ''}, before any covariate."
+    if structure.subsamples:
+        parts, within = words.plural(structure.subsample_name), stated("subsample_sd", variances[SUBSAMPLE] ** 0.5)
+        yield f"subsample_sd = {within}: the SD between the {parts} of one {unit}. It is not part of sigma."
     for level in levels:
-        value = stated(f"{level}_sd", variances[level] ** 0.5) if level in variances else "0 (default)"
-        meaning = "of noise that the units of a cell share" if level == CELL else f"between {words.plural(level)}"
-        yield f"{level}_sd = {value}: the SD {meaning}."
-    if study.pilot is not None:
-        yield "Units, blocks and covariates behave as the pilot's did. What the spec states outranks the pilot."
+        key, (first, *crossed) = sd_key(level), level.split(":")
+        sd = variances.get(level, 0) ** 0.5 if key in guessed else dict(assume).get(key)
+        value = (
+            stated(key, float(sd)) if sd is not None and (level in variances or key not in guessed) else "0 (default)"
+        )
+        meaning = f"of noise that the {units} of a cell share" if level == CELL else f"between {words.plural(level)}"
+        meaning = f"of a treatment's effect from {words.noun(first)} to {words.noun(first)}" if crossed else meaning
+        yield f"{key} = {value}: the SD {meaning}."
+    if of_factors := [sd_key(name) for name in study.cells.strata if ":" in name and name not in variances]:
+        yield f"Each combination of levels varies on its own. If a whole factor's effect varies too, give {listed(of_factors, 4)}."
+    if structure.times:
+        neighbours, lasting = (
+            stated(key, dict(assume)[key] or 0) for key in ("time_correlation", "lasting_correlation")
+        )
+        yield (
+            f"time_correlation = {neighbours} between a {unit}'s values one usual gap apart, falling off as AR(1) to "
+            f"{lasting} (lasting_correlation). Its variance is the same at all times; any other noise lasts over them."
+        )
+    if assume.loss:
+        yield (
+            f"loss = {words.share(assume.loss)}: that share of the {units} is lost whole, at random. The recommendation and "
+            "its sizes, which count those that you start with, allow for it; the comparison of models does not."
+        )
+    yield from _of_pilot(study)
+
+
+def _of_pilot(study: Study) -> Iterator[str]:
+    if study.pilot is None:
+        return
+    yield "Units, blocks and covariates behave as the pilot's did. What the spec states outranks the pilot."
+    if study.pilot.merged and "sigma" in study.from_pilot:
+        yield f"This design lacks the pilot's {words.plurals(study.pilot.merged)}, so their variation is added to sigma."
+    if "time_correlation" in study.from_pilot:
+        yield "The times are taken to be as far apart as the pilot's."
 
 
 def _covariates(study: Study) -> Iterator[str]:
@@ -75,7 +113,8 @@ def _covariates(study: Study) -> Iterator[str]:
         yield f"explains = 0 (default) for {listed(names)}."
     yield "Covariates act linearly, with one slope for all treatments. Treatments do not affect them."
     if study.cells.strata:
-        yield "A covariate's slope is estimated apart in each stratum in which it varies."
+        yield "A covariate has the same slope in every stratum in which it varies."
+    yield from _about_shares(study)
     if study.alternative and any(covariate.column.values is not None for covariate in study.covariates):
         if added := words.plurals(study.design.factors):
             yield f"In a resized trial, added {added} repeat the given values in order; new units' values are unknown."
@@ -83,17 +122,43 @@ def _covariates(study: Study) -> Iterator[str]:
             yield "In a resized trial, new units' values are unknown."
 
 
+def _about_shares(study: Study) -> Iterator[str]:
+    if study.structure.times:
+        yield "With times, a covariate's share is of what a unit's values have in common. It does not help to compare times."
+    if names := [name for name in study.names(study.at_places) if study.shuffled is not study]:
+        yield (
+            f"The values of {listed(names)} belong to places. The recommendation is averaged over which treatment falls "
+            "where; the comparison of models is for the treatments in the order listed."
+        )
+    for name, left in study.within_blocks.items():
+        yield f"The blocks that 'plan' forms leave {words.tenths(left)} of the variance of {name}, and are taken to do so at any size."
+    names = [one.name for one in study.covariates if one.level == UNIT and one.explains and not one.by_level]
+    if names := [name for name in names if study.base.factors and not study.at_hand and not study.pilot]:
+        yield (
+            f"The share of {listed(names)} is of the variation within {words.plurals(study.base.factors)}. If those are "
+            "formed on it, little of it is left there, and a share from unblocked units would count its gain twice."
+        )
+
+
 def _costs(study: Study) -> Iterator[str]:
     costs = study.spec.costs
     if costs is None:
         return
-    more = [f"a {words.noun(name)} {given(study.cost_keys.get(name, 0))} more" for name in study.design.factors]
-    yield f"A unit costs {given(costs.unit)}, and {listed(more)}." if more else f"A unit costs {given(costs.unit)}."
+    nouns = {name: words.noun(name) for name in study.design.factors} | {TIME: "measurement at one time"}
+    nouns |= {SUBSAMPLE: study.structure.subsample_name}
+    priced = [name for name in nouns if name in (*study.base.factors, *study.cost_keys)]
+    more = [f"a {nouns[name]} {given(study.cost_keys.get(name, 0))} more" for name in priced]
+    first = f"A {study.structure.unit_name} costs {given(costs.unit)}"
+    yield f"{first}, and {listed(more)}." if more else f"{first}."
+    for name in [
+        name for name in study.design.sizes if name not in study.base.sizes and name[:-1] not in study.cost_keys
+    ]:
+        yield f"With no costs.{name[:-1]}, the cost search keeps the {study.design.sizes[name].noun} as planned."
     if costs.max_replicates is None and {"blocks", "replicates"} <= study.design.sizes.keys():
         yield "A block of any size is taken to be as uniform as sigma says. If not, set costs.max_replicates."
     if free := [covariate.name for covariate in study.covariates if covariate.cost is None]:
         yield f"cost = 0 (default) for {listed(free)}."
-    if not study.cells.balanced:
+    if any(size.current is None for size in study.design.sizes.values()):
         yield "The cost search gives every filled cell the same number of units."
 
 
@@ -120,23 +185,32 @@ def _goal(study: Study, goal: GoalSummary) -> Iterator[str]:
     def setting(key: str, value: str) -> str:
         return f"{key} = {value}" if key in stated.model_fields_set else f"{key} = {value} (default)"
 
-    yield f"{setting('alpha', given(goal.alpha))}; intervals and t tests are two-sided."
+    sides = "the goal's test is one-sided at that level, in a direction fixed in advance" if goal.one_sided else ""
+    sides = "equivalence takes two one-sided tests, each at that level" if goal.test == "equivalence" else sides
+    yield f"{setting('alpha', given(goal.alpha))}; {sides or 'intervals and t tests are two-sided'}."
     yield f"{setting('power', given(goal.power))}: the goal, and the power behind each detectable difference."
     yield f"{setting('test', goal.test)}: the goal is for {goal.description}."
-    if not study.design.strata:
+    if goal.margin is not None:
+        true = words.difference(study.questions.claim.against)
+        yield f"margin = {words.difference(goal.margin)}, {setting('control', goal.control)}; the true difference from it is {true}."
+        return
+    if not study.is_split:
         yield f"{setting('control', goal.control)}, for Dunnett's test."
+    if goal.half_width is not None:
+        yield f"half_width = {words.difference(goal.half_width)}: for the least precise comparison, at the expected error."
+        return
     if study.alternative is None:
         yield "The goal gives no difference or treatment means, so there is no power or sample size."
         return
     if goal.treatment_means is not None:
-        means = zip(study.design.treatment.labels, goal.treatment_means, strict=True)
+        means = zip(goal._treatments, goal.treatment_means, strict=True)
         yield f"Treatment means: {listed([f'{given(mean)} for {label}' for label, mean in means], 12)}."
     else:
         size = words.difference(goal.difference or 0)
         if isinstance(stated.difference, str):
             size = f"{size} ({stated.difference} of the mean, {words.rounded(study.spec.assume.mean or 0)})"
         place = "It falls where it is hardest to see, with the other means where they help the F test least."
-        yield f"difference = {size}. {place}"
+        yield f"difference = {size}{', on average over the times' if study.structure.times else ''}. {place}"
     yield from _comparisons(study)
     if not study.cells.balanced and BLOCK in study.design.factors:
         yield "Added blocks repeat the given pattern of cells in order; a count per cell applies to filled cells."

@@ -7,6 +7,7 @@ from ...results.advice import Advice, CostAdvice, CostSearch, CovariateBudget
 from .. import words
 from ..words import cell, notes, table_of
 from .charts import power_against_covariates
+from .phrases import target_in_words
 
 
 def budget_sections(advice: Advice) -> list[Section]:
@@ -16,7 +17,8 @@ def budget_sections(advice: Advice) -> list[Section]:
         text = _one_more(budget, "A covariate") if budget else ""
         return [Section("Covariate budget", [Paragraph(text)])] if text else []
     has_power, chosen = any(step.power is not None for step in budget.steps), advice.recommendation.expected
-    dropped = set(chosen._terms.fixed if chosen else ()) - set(advice.models[budget.model]._terms.fixed)
+    own = advice.models.get(budget.model, chosen)
+    dropped = set(chosen._terms.fixed) - set(own._terms.fixed) if chosen and own else set()
     holders = words.capital(words.plurals(name for name in advice.design.factors if name in dropped))
     peak = (
         f"{'Power peaks' if has_power else 'The detectable difference is least'} at "
@@ -63,9 +65,12 @@ def cost_sections(advice: Advice) -> list[Section]:
     """The cheapest trials that reach the goal, and the most powerful within the budget."""
     costs, blocks = advice.costs, []
     if costs and costs.cheapest:
-        blocks += _search(costs, costs.cheapest, "cheapest", f"reach {words.share(advice.goal.power)} power")
+        target = target_in_words(advice.goal)
+        blocks += _search(
+            costs, costs.cheapest, "cheapest", f"reach {target}{'' if advice.goal.half_width else ' power'}"
+        )
     if costs and costs.within_budget:
-        blocks += _search(costs, costs.within_budget, "most powerful", f"cost at most {words.given(costs.budget or 0)}")
+        blocks += _search(costs, costs.within_budget, "best", f"cost at most {words.given(costs.budget or 0)}")
     return [Section("Costs", blocks)] if costs else []
 
 
@@ -82,13 +87,16 @@ def _search(costs: CostAdvice, search: CostSearch, best: str, condition: str) ->
             "Units": f"{option.units:,}",
             "Cost": words.given(option.cost),
             "Power": None if option.power is None else cell(option.power, words.tenths, option.power_error is not None),
-            "Detectable difference": words.rounded(option.detectable_difference or 0) if option.power is None else None,
+            "Half-width": words.rounded(option.half_width) if option.half_width else None,
+            "Detectable difference": words.rounded(option.detectable_difference)
+            if option.detectable_difference
+            else None,
         }
         for option in search.options
     ]
     too_many = "There were too many options to try them all: these are the best found, and one may be a little better."
     note = {
-        "Every option that could beat the first was tried." if search.exhaustive else too_many: True,
+        "No other option can beat the first." if search.exhaustive else too_many: True,
         "A runner-up is never a better option with something only added or taken away.": len(rows) > 1,
         f"The search goes up to {limits}.": limits,
     }

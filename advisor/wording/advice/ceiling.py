@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
+from ...nouns import noun, plural
 from ...results.advice import Advice, CovariateAdvice
-from ...variation_levels import BLOCK, UNIT
-from ..words import counted, listed, noun, plural, plurals
+from ...variation_levels import BLOCK, SUBSAMPLE
+from ..words import counted, listed, plurals
 
 
 def ceiling_sentence(advice: Advice) -> str:
@@ -12,7 +13,14 @@ def ceiling_sentence(advice: Advice) -> str:
     covariates, factors = advice.covariates, list(advice.design.factors)
     ceiling, steps = covariates.max_useful, covariates.by_count
     at_most = f"at most {counted(ceiling, 'covariate is', 'covariates are')} useful"
-    if advice.design.strata and covariates.condition != "CH1":
+    unit = advice.design.unit_name
+    if (
+        advice.design.strata
+        and covariates.condition != "CH1"
+        and set(covariates.constant_within) & set(advice._spare_dfs)
+    ):
+        return _in_strata(covariates, advice._spare_dfs)
+    if advice.design.strata and covariates.condition is None:
         return _in_strata(covariates, advice._spare_dfs)
     if covariates.condition is None and not factors:
         return f"No covariates are declared; {at_most}, and each costs an error df."
@@ -25,12 +33,17 @@ def ceiling_sentence(advice: Advice) -> str:
         levels = covariates.constant_within
         each = [f"{counted(covariates.ceilings[name], 'covariate')} with one value per {noun(name)}" for name in levels]
         return f"At most {listed(each)} can be useful: that many are the same as fitting {plurals(levels)}."
+    model = advice.recommendation.expected or advice.models[advice.baseline]
+    if covariates.declared and all(one.level == SUBSAMPLE for one in covariates.declared):
+        parts = plural(advice.design.subsample_name or SUBSAMPLE)
+        return f"A covariate that varies between the {parts} of a {unit} costs little, and pays if it explains much."
+    if model._terms.random and covariates.condition == "unit":
+        return "Each covariate has one slope, and costs about one degree of freedom (df) for error; only those that explain real variation repay it."
     if not steps or steps[-1].same_as is None:
-        fixed = advice.models[advice.recommendation.model or advice.baseline]._terms.fixed
-        beside = max(advice._spare_dfs[UNIT] - 1, 0)
-        aside = f" ({beside:,} beside {plurals(fixed)})" if fixed and beside < ceiling else ""
+        beside = max([*advice._spare_dfs.values()][-1] - 1, 0)
+        aside = f" ({beside:,} in this analysis)" if beside < ceiling else ""
         return (
-            f"Each covariate that varies between units costs one degree of freedom (df) for error, so at most "
+            f"Each covariate that varies between {plural(unit)} costs one degree of freedom (df) for error, so at most "
             f"{ceiling:,} can be fitted{aside}, and only those that explain real variation repay it."
         )
     same = f"{advice.models[steps[-1].same_as].title} ({steps[-1].error_df:,} error df)"

@@ -7,6 +7,7 @@ from ...contract.document import Block, Chart, Series
 from ...results.advice import Advice
 from .. import words
 from ..words import notes
+from .phrases import title_of_model
 
 
 def power_against_size(advice: Advice) -> list[Block]:
@@ -18,7 +19,7 @@ def power_against_size(advice: Advice) -> list[Block]:
     marks = {label: count for label, count in [("planned", size.current), ("needed", size.needed)] if count}
     if size.current and size.current == size.needed:
         marks = {"planned and needed": size.current}
-    names = [words.capital(expected.title) + " (recommended)", words.capital(advice.models[advice.baseline].title)]
+    names = [words.capital(expected.title) + " (recommended)", "With no covariate"]
     series = [Series(name, c.counts, [100 * p for p in c.powers]) for name, c in zip(names, curves, strict=False)]
     caption = f"Power of {advice.goal.description} against the number of {size.noun}."
     caption = notes({caption: True, "It is that of the weakest.": len(advice.goal.aims) > 1})
@@ -37,7 +38,7 @@ def power_against_covariates(advice: Advice) -> list[Block]:
     steps = [step for step in budget.steps if step.detectable_difference is not None] if budget else []
     if budget is None or len(steps) < 2:
         return []
-    name, counts = words.capital(advice.models[budget.model].title), [step.count for step in steps]
+    name, counts = words.capital(title_of_model(advice, budget.model)), [step.count for step in steps]
     marks = {"peak": budget.peak, f"ceiling, {budget.ceiling:,}": budget.ceiling}
     if budget.peak == budget.ceiling:
         marks = {f"peak and ceiling, {budget.ceiling:,}": budget.ceiling}

@@ -6,6 +6,8 @@ from functools import partial
 
 from ...contract.document import Block, Bullets, Paragraph, Section, Table
 from ...results.advice import Advice, ComparisonAdvice, ModelAdvice
+from ...spec.treatments import Factorial
+from ...variation_levels import UNIT
 from .. import words
 from ..words import cell, notes, table_of
 from .precision_sections import size_cells
@@ -34,10 +36,11 @@ def _df(df: float) -> str:
 def _effects(advice: Advice, model: ModelAdvice) -> list[Block]:
     effects = {words.crossed(effect.factors): effect for effect in model.effects.values()}
     has_sed = any(effect.sed for effect in effects.values())
+    has_strata = all(effect.stratum for effect in effects.values())
     rows = [
         {
             "Effect": name,
-            "Tested between": words.plural(effect.stratum or "") if model.strata else None,
+            "Tested between": _between(advice, effect.stratum) if has_strata else None,
             "df": f"{effect.df:,}",
             "Error df": _cell(effect, "error_df", _df),
             **({"SED": _cell(effect, "sed"), "At one level": _cell(effect, "sed_within")} if has_sed else {}),
@@ -48,25 +51,30 @@ def _effects(advice: Advice, model: ModelAdvice) -> list[Block]:
         "SED: the true standard error of a difference between two levels, averaged over the other factors; for an "
         "interaction, of a difference of such differences. At one level: with the other factors held fixed."
     )
-    table = table_of(rows, 2 if model.strata else 1, note if has_sed else "")
+    table = table_of(rows, 2 if has_strata else 1, note if has_sed else "")
     return [*_means(advice), table, *_powers(advice, "Effect", effects)]
+
+
+def _between(advice: Advice, stratum: str | None) -> str:
+    return words.plural(advice.design.unit_name if stratum == UNIT else stratum or "")
 
 
 def _means(advice: Advice) -> list[Block]:
     """In a table, so that a list typed in the wrong order is seen."""
-    means, factors = advice.goal.treatment_means, advice.design.treatment_factors
+    means, treatments = advice.goal.treatment_means, advice.goal._treatments
+    factors = treatments.factors if isinstance(treatments, Factorial) else None
     if means is None or factors is None or len(means) > _MOST_MEANS:
         return []
     *others, (last, levels) = factors.items()
     count = len(means) // len(levels)
-    labels = [label.removesuffix(f" + {levels[0]}") for label in advice.design.treatments[:count]]
+    labels = [label.removesuffix(f" + {levels[0]}") for label in treatments[:count]]
     rows = [[label, *map(words.given, means[at::count])] for at, label in enumerate(labels)]
     note = f"The means that you expect, with a column per level of {last}."
     return [Table([" + ".join(name for name, _ in others), *levels], rows, note=note)]
 
 
 def _contrasts(advice: Advice, model: ModelAdvice) -> list[Block]:
-    contrasts, labels = model.contrasts, advice.design.treatments
+    contrasts, labels = model.contrasts, advice.goal._treatments
     formulas = Bullets([f"{name} = {_formula(contrast.coefficients, labels)}" for name, contrast in contrasts.items()])
     if all(contrast.type_i_error is None for contrast in contrasts.values()):
         return [formulas]
@@ -83,7 +91,9 @@ def _contrasts(advice: Advice, model: ModelAdvice) -> list[Block]:
         for name, contrast in contrasts.items()
     ]
     adjusted = "after any adjustment" if is_adjusted else "with no adjustment for the number of contrasts"
-    confidence = words.share(1 - advice.goal.alpha)
+    confidence = ("one-sided " if advice.goal.one_sided and not advice.goal.margin else "") + words.share(
+        1 - advice.goal.alpha
+    )
     note = f"SE: its true standard error. Half-width: of its {confidence} confidence interval, {adjusted}."
     if model.strata and any(contrast.stratum is None for contrast in contrasts.values()):
         note += " A contrast that spans strata pools their errors, on Satterthwaite's df."

@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from ...contract.simulation import SimulatedSpec
-from ...results.advice import Advice, CostAdvice, CostOption, GoalSummary, ModelAdvice, SizeAdvice
+from ...results.advice import Advice, CostAdvice, CostOption, ModelAdvice, SizeAdvice
 from ...study.planned_trial import Study
+from ...variation_levels import TIME
 from .. import words
-from ..words import listed, model_named, rounded
+from ..words import listed, rounded
 from .ceiling import ceiling_sentence
+from .phrases import claim_in_words, model_in_words, target_in_words, title_of_model
+from .uncertainty_sections import doubts
 
 UNEVEN_PAIRS = 1.05  # past this ratio to the average, the widest interval is worth a mention
 
@@ -23,15 +26,112 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
         yield "Do not run the trial as planned: no model gives a valid test of all the treatments."
         yield from [advice.recommendation.reason, ceiling_sentence(advice)]
     else:
-        action = _what_to_do(study, advice, expected)
-        if not advice.models[advice.baseline].contrasts_estimable:
-            action = f"The design is disconnected, so it works only if blocks do not differ at all: {action}"
-        yield from [action, ceiling_sentence(advice)]
+        yield from [_what_to_do(study, advice, expected), ceiling_sentence(advice)]
         if study.variances is None:
             yield "To see precision, power and the size needed, add 'sigma' (or 'cv' and 'mean') under 'assume'."
+            return
+        precision = _sentence(_margin(advice, expected), *_power(advice, expected))
+        loss = study.spec.assume.loss
+        yield f"After a loss of {words.share(loss)}, {precision[0].lower()}{precision[1:]}" if loss else precision
+        yield _sentence(*(_at_these_costs(study, advice, advice.costs) if advice.costs else _sizes(advice, expected)))
+        yield from doubts(advice)
+
+
+def _margin(advice: Advice, expected: ModelAdvice) -> str:
+    goal, what = advice.goal, "a difference between two treatments"
+    what = f"{what}, averaged over the times," if advice.design.times else what
+    if expected.half_width is None:
+        return "Treatment differences will be very imprecise"
+    confidence = f"{words.share(1 - goal.alpha)} confidence"
+    is_lsd = goal.test == "pair" and not goal.one_sided
+    margin = f"±{rounded(expected.half_width)} ({f'{confidence}; this is the LSD' if is_lsd else confidence})"
+    if (worst := expected.half_width_worst) and worst > UNEVEN_PAIRS * expected.half_width:
+        margin = f"{margin} on average, and ±{rounded(worst)} for the least precise pair"
+    return f"Expect to know {what} to within {margin}"
+
+
+def _power(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
+    goal, each = advice.goal, powers_in_words(expected, advice.goal.power, advice.goal.aims)
+    if goal.half_width is not None:
+        if (width := expected.goal_half_width) and rounded(width) != rounded(expected.half_width or 0):
+            yield f"for {goal.description}, the interval is ±{rounded(width)}"
+        yield "about half of such trials get a wider interval than that"
+        return
+    what = "the differences that you expect"
+    if goal.difference is not None:
+        what = f"a true difference of {words.difference(goal.difference)}"
+    elif goal.treatment_means and goal.test in expected.pairs:
+        what = f"the largest difference ({' vs '.join(expected.pairs[goal.test].treatments)})"
+    if expected.goal_power is None:
+        detectable = rounded(expected.detectable_difference or 0)
+        yield f"{goal.description} finds a true difference of {detectable} in {words.share(goal.power)} of trials"
+    elif goal.margin is not None:
+        yield f"the trial would show {claim_in_words(goal)} in {words.chance(expected.goal_power, goal.power)} of cases"
+    elif goal.aims:
+        yield f"to find {what}{' by one-sided tests' if goal.one_sided else ''}, power is {each}"
+    else:
+        clause = f"{goal.description} would find {what} in {words.chance(expected.goal_power, goal.power)} of trials"
+        yield f"{clause}, and power is {each}" if each else clause
+
+
+def _at_these_costs(study: Study, advice: Advice, costs: CostAdvice) -> list[str]:
+    """The cheapest way to the goal; but if that is over the budget, the best within it."""
+    goal, budget = target_in_words(advice.goal), words.given(costs.budget or 0)
+    cheapest = next(iter(costs.cheapest.options), None) if costs.cheapest else None
+
+    def described(option: CostOption) -> str:
+        sizes = listed([words.amount(count, study.design.sizes[name].noun) for name, count in option.sizes.items()])
+        measuring = listed(option.covariates) or "no covariate"
+        return f"has {sizes or 'the size planned'}, measures {measuring} and uses {option.title}"
+
+    if cheapest and (costs.budget is None or cheapest.cost <= costs.budget):
+        reached = goal if advice.goal.half_width else f"{goal} power"
+        return [f"The cheapest trial with {reached} costs {words.given(cheapest.cost)} and {described(cheapest)}"]
+    if costs.within_budget is None:
+        return [f"No trial that was searched reaches your goal of {goal}: aim at a larger difference"]
+    if not costs.within_budget.options:
+        return [f"Your budget of {budget} buys no trial with a valid test"]
+    best, subject = costs.within_budget.options[0], f"The best trial within your budget of {budget}"
+    if best.power is not None:
+        subject = f"{subject}, with {words.chance(best.power, study.spec.goal.power)} power,"
+    elif best.half_width is not None:
+        subject = f"{subject}, with ±{rounded(best.half_width)},"
+    clause = f"{subject} {described(best)}"
+    return [clause, f"your goal of {goal} would cost {words.given(cheapest.cost)}"] if cheapest else [clause]
+
+
+def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
+    goal, sizes = target_in_words(advice.goal), expected.sizes.values()
+    goal = f"{goal} for {advice.goal.description}" if expected.effects or expected.contrasts else goal
+    reachable = [size for size in sizes if size.needed]
+
+    def option(size: SizeAdvice) -> str:
+        text = f"{needed(size)} (now {size.current:,})" if size.current else needed(size)
+        changes_model = size.on_cell_means and advice.design.max_replicates == 1
+        return f"{text} with the analysis on cell means" if changes_model else text
+
+    if advice._meets_goal is None:
+        yield "To see how large the trial must be, add the smallest 'difference' that matters under 'goal'"
+    elif advice._meets_goal:
+        spare = ", or ".join(needed(s) for s in reachable if s.current and (s.needed or 0) < s.current)
+        if advice.unstated_noise:
+            yield f"On the guesses below, that meets your goal of {goal}"
         else:
-            yield _sentence(_margin(advice.goal, expected), _power(study, advice, expected))
-            yield _sentence(*(_at_these_costs(study, advice.costs) if advice.costs else _sizes(advice, expected)))
+            yield (
+                f"That meets your goal of {goal}, and {spare} would be enough"
+                if spare
+                else f"That meets your goal of {goal}"
+            )
+    elif not sizes:
+        yield f"That is short of your goal of {goal}; this type cannot search for a size, so try larger ones"
+    elif not reachable:
+        tried = " or ".join(f"{size.searched_to:,} {size.noun}" for size in sizes)
+        remedy = "aim at a larger difference, or reduce the noise"
+        yield f"Your goal of {goal} cannot be reached with up to {tried}: {remedy}"
+    else:
+        yield f"To reach your goal of {goal}, use {', or '.join(map(option, reachable))}"
+        if useless := [size.noun for size in sizes if size not in reachable]:
+            yield f"more {' or '.join(useless)} alone will not do it"
 
 
 def _sentence(*clauses: str) -> str:
@@ -40,7 +140,7 @@ def _sentence(*clauses: str) -> str:
 
 def _what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     declared, chosen = advice.covariates.declared, advice.recommendation.covariates
-    model = model_named(expected.title, expected.terms)
+    model = model_in_words(advice, expected)
     if chosen:
         action, rest = f"Measure {listed(chosen)}, and analyse the trial with {model}", len(declared) - len(chosen)
         if rest == 1:
@@ -57,40 +157,6 @@ def _what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     return f"Analyse the trial with {model}; you need not measure {names} for that."
 
 
-def _margin(goal: GoalSummary, expected: ModelAdvice) -> str:
-    if expected.half_width is None:
-        return "Treatment differences will be very imprecise"
-    margin = f"±{rounded(expected.half_width)} ({words.share(1 - goal.alpha)} confidence)"
-    if (worst := expected.half_width_worst) and worst > UNEVEN_PAIRS * expected.half_width:
-        margin = f"{margin} on average, and ±{rounded(worst)} for the least precise pair"
-    return f"Expect to know a difference between two treatments to within {margin}"
-
-
-def _power(study: Study, advice: Advice, expected: ModelAdvice) -> str:
-    goal, each = advice.goal, powers_in_words(expected, advice.goal.power, advice.goal.aims)
-    what = "the differences that you expect"
-    if goal.difference is not None:
-        what = f"a true difference of {words.difference(goal.difference)}"
-    elif goal.test != "overall" and not goal.aims:
-        what = f"the largest difference ({' vs '.join(expected.pairs[goal.test].treatments)})"
-    if expected.goal_power is None:
-        detectable = rounded(expected.detectable_difference or 0)
-        clause = f"{goal.description} finds a true difference of {detectable} in {words.share(goal.power)} of trials"
-    elif goal.aims:
-        clause = f"to find {what}, power is {each}"
-    else:
-        clause = f"{goal.description} would find {what} in {words.chance(expected.goal_power, goal.power)} of trials"
-        clause = f"{clause}, and power is {each}" if each else clause
-    if advice.pilot is None or not advice.pilot.ends or study.rests_on_cell_sd:
-        return clause
-    span = " to ".join(words.chance(power, 0) for power in sorted(end.power or 0 for end in advice.pilot.ends))
-    if expected.goal_power is None:
-        span = "a difference of " + " to ".join(rounded(end.detectable_difference or 0) for end in advice.pilot.ends)
-    if study.questions.comparisons:
-        span = f"for the goal's weakest test, {span}" if len(goal.aims) > 1 else f"for the goal's test, {span}"
-    return f"{clause} ({span}, as the pilot leaves the noise uncertain)"
-
-
 def powers_in_words(expected: ModelAdvice, goal: float, aims: Sequence[str], most: int = 6) -> str:
     """The power of each effect and contrast that is there to be found; if they are many, of the goal's `aims`."""
     real = {name: one for name, one in expected._comparisons.items() if not one.is_zero}
@@ -102,33 +168,10 @@ def powers_in_words(expected: ModelAdvice, goal: float, aims: Sequence[str], mos
     return f"from {each[min(powers, key=powers.__getitem__)]} to {each[max(powers, key=powers.__getitem__)]}"
 
 
-def _at_these_costs(study: Study, costs: CostAdvice) -> list[str]:
-    """The cheapest way to the goal; but if that is over the budget, the best within it."""
-    goal, budget = words.share(study.spec.goal.power), words.given(costs.budget or 0)
-    cheapest = next(iter(costs.cheapest.options), None) if costs.cheapest else None
-
-    def described(option: CostOption) -> str:
-        sizes = listed([words.amount(count, study.design.sizes[name].noun) for name, count in option.sizes.items()])
-        measuring = listed(option.covariates) or "no covariate"
-        return f"has {sizes or 'the size planned'}, measures {measuring} and uses {option.title}"
-
-    if cheapest and (costs.budget is None or cheapest.cost <= costs.budget):
-        return [f"The cheapest trial with {goal} power costs {words.given(cheapest.cost)} and {described(cheapest)}"]
-    if costs.within_budget is None:
-        return [f"No trial that was searched reaches your goal of {goal}: aim at a larger difference"]
-    if not costs.within_budget.options:
-        return [f"Your budget of {budget} buys no trial with a valid test"]
-    best, subject = costs.within_budget.options[0], f"The best trial within your budget of {budget}"
-    if best.power is None:
-        return [f"{subject} {described(best)}"]
-    clause = f"{subject}, with {words.chance(best.power, study.spec.goal.power)} power, {described(best)}"
-    return [clause, f"your goal of {goal} would cost {words.given(cheapest.cost)}"] if cheapest else [clause]
-
-
 def _sizes(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     yield from _size_for_goal(advice, expected)
     if route := advice.recommendation.larger_trial:
-        size, title = needed(route.size), advice.models[route.model].title
+        size, title = needed(route.size), title_of_model(advice, route.model)
         if route.covariates:
             yield f"but {size} will do if you measure {listed(route.covariates)} and analyse them with {title}"
         else:
@@ -139,38 +182,13 @@ def _sizes(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     more = {
         f"{needed(one.size)} for {words.title_of(name, one)}": one.size.needed or 0
         for name, one in expected._comparisons.items()
-        if name not in advice.goal.aims and one.size and (one.size.needed or 0) > enough
+        if name not in (*advice.goal.aims, TIME)
+        and advice.goal.margin is None
+        and one.size
+        and (one.size.needed or 0) > enough
     }
     if each := sorted(more, key=more.__getitem__):
         yield f"you would need {listed(each)}" if len(each) <= 3 else f"you would need as many as {each[-1]}"
-
-
-def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
-    goal, sizes = words.share(advice.goal.power), expected.sizes.values()
-    goal = f"{goal} for {advice.goal.description}" if expected.effects or expected.contrasts else goal
-    reachable = [size for size in sizes if size.needed and size.holds_alpha]
-
-    def option(size: SizeAdvice) -> str:
-        text = f"{needed(size)} (now {size.current:,})" if size.current else needed(size)
-        changes_model = size.on_cell_means and advice.design.max_replicates == 1
-        return f"{text} with the analysis on cell means" if changes_model else text
-
-    if expected.goal_power is None:
-        yield "To see how large the trial must be, add the smallest 'difference' that matters under 'goal'"
-    elif expected.goal_power >= advice.goal.power:
-        spare = ", or ".join(needed(s) for s in reachable if s.current and (s.needed or 0) < s.current)
-        met = f"That meets your goal of {goal}"
-        yield f"{met}, and {spare} would be enough" if spare else met
-    elif not sizes:
-        yield f"That is short of your goal of {goal}; this type cannot search for a size, so try larger ones"
-    elif not reachable:
-        tried = " or ".join(f"{size.searched_to:,} {size.noun}" for size in sizes)
-        remedy = "aim at a larger difference, or reduce the noise"
-        yield f"Your goal of {goal} cannot be reached with up to {tried}: {remedy}"
-    else:
-        yield f"To reach your goal of {goal}, use {', or '.join(map(option, reachable))}"
-        if useless := [size.noun for size in sizes if size not in reachable]:
-            yield f"more {listed(useless)} alone will not do it"
 
 
 def needed(size: SizeAdvice) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ...contract.document import Bullets, Code, Document, Paragraph, Section
+from ...contract.simulation import SimulatedSpec
 from ...results.advice import Advice
 from ...study.planned_trial import Study
 from .. import words
@@ -20,6 +21,7 @@ from .pilot_section import pilot_sections
 from .precision_sections import precision_sections
 from .protocol import protocol
 from .r_code import r_code
+from .uncertainty_sections import guess_sections, starting_value_sections
 
 
 def advice_in_words(study: Study, advice: Advice) -> Advice:
@@ -28,9 +30,11 @@ def advice_in_words(study: Study, advice: Advice) -> Advice:
     advice = replace(advice, summary=tuple(opening(study, advice)), assumptions=tuple(assumptions(study, advice)))
     if advice.recommendation.model is None:
         return advice
-    model = study.all_models.get(advice.recommendation.model, study.baseline)
-    covariates = advice.recommendation.covariates if model.takes_covariates else ()
-    return replace(advice, protocol=protocol(study, advice), r_code=r_code(study, model.terms, covariates))
+    name, covariates = advice.recommendation.model, advice.recommendation.covariates
+    is_simulated = isinstance(study.keys, SimulatedSpec)
+    model = study.all_models.get(name, study.baseline) if is_simulated else study.model(name, covariates)
+    code = r_code(study, model, covariates if model.takes_covariates else ())
+    return replace(advice, protocol=protocol(study, advice), r_code=code)
 
 
 def advice_document(advice: Advice) -> Document:
@@ -40,12 +44,13 @@ def advice_document(advice: Advice) -> Document:
             "Design", [Bullets([f"Type {advice.design.type}", *design_lines(advice.design)]), *layout(advice.design)]
         ),
         *pilot_sections(advice),
+        *starting_value_sections(advice),
         covariate_section(advice),
         model_section(advice),
         *precision_sections(advice),
         *budget_sections(advice),
     ]
-    first = [*_recommendation(advice), *comparison_sections(advice), *cost_sections(advice)]
+    first = [*_recommendation(advice), *guess_sections(advice), *comparison_sections(advice), *cost_sections(advice)]
     sections = [*first, *body, *_protocol(advice)]
     return framed(advice.name or "Advice on a planned experiment", advice, sections)
 
@@ -55,10 +60,12 @@ def _recommendation(advice: Advice) -> list[Section]:
     if found.model is None:
         return []
     covariates = words.listed(found.covariates, 40) or "none"
-    lines = [f"Model: {advice.models[found.model].title} ({found.model})", f"Covariates to measure: {covariates}"]
+    title = (found.expected or advice.models[found.model]).title
+    lines = [f"Model: {title} ({found.model})", f"Covariates to measure: {covariates}"]
     if found.cost is not None:
         lines.append(f"Cost of measuring them: {words.given(found.cost)}")
-    return [Section("Recommendation", [Bullets(lines), Paragraph(found.reason), *power_against_size(advice)])]
+    other = [Paragraph(advice.without_blocks.explanation)] if advice.without_blocks else []
+    return [Section("Recommendation", [Bullets(lines), Paragraph(found.reason), *other, *power_against_size(advice)])]
 
 
 def _protocol(advice: Advice) -> list[Section]:

@@ -12,17 +12,17 @@ def pilot_sections(advice: Advice) -> list[Section]:
     pilot = advice.pilot
     if pilot is None:
         return []
-    estimates = {"sigma": pilot.sigma, "block_sd": pilot.block_sd, "cell_sd": pilot.cell_sd, "mean": pilot.mean}
+    estimates = {"sigma": pilot.sigma, **pilot.estimates, "mean": pilot.mean}
     rows = [[key, cell(value), "yes" if key in pilot.supplied else "no"] for key, value in estimates.items()]
     for name, share in list(pilot.explains.items())[:20]:
         rows.append([f"share of {name}", *(["-", "no"] if share is None else [f"{share:.1%}", "yes"])])
     low, high = map(words.rounded, pilot.sigma_interval)
-    note = f"From {pilot.n:,} units."
+    note = f"From {pilot.n:,} rows."
     note += f" Sigma has {pilot.sigma_df:,} df, and its 95% confidence interval is {low} to {high}."
     if any(row[1] == "-" for row in rows):
         note += " A dash marks what this pilot cannot estimate."
     if pilot.explains:
-        note += " Shares are adjusted for df; each is what a covariate adds to the better ones of its level."
+        note += " A share is what a covariate adds to the better ones, beyond what luck would give a useless one."
     return [Section("Pilot", [Table(["Estimate", "Value", "Used"], rows, note=note), *_ends(advice, pilot)])]
 
 
@@ -46,5 +46,10 @@ def _ends(advice: Advice, pilot: PilotAdvice) -> list[Block]:
         }
         for name, sigma, power, detectable, sizes in cases
     ]
-    note = "The other SDs and the shares are held at their estimates, though they are uncertain too."
-    return [Paragraph("The recommended analysis, across that interval:"), table_of(rows, note=note)]
+    note = "Every SD that the goal's test rests on is moved alike. The covariates' shares are held as they are."
+    if pilot.assurance is not None:
+        note += (
+            f" The assurance, which is the power averaged over this uncertainty, is {words.tenths(pilot.assurance)}."
+        )
+    lead = f"The recommended analysis, across the 95% interval of its noise, on {words.degrees(round(pilot.noise_df or 0, 1))} df:"
+    return [Paragraph(lead), table_of(rows, note=note)]

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 
 from ...contract.document import Block, Paragraph, Section, Table
 from ...results.advice import Advice, ModelAdvice, SizeAdvice
-from ...variation_levels import CELL
+from ...variation_levels import CELL, TIME
 from .. import words
 from ..words import cell, notes
+from .phrases import target_in_words
 
 Rows = Mapping[str, ModelAdvice]
 _PAIR_HEADERS = {"pair": "Unadjusted", "tukey": "Tukey", "dunnett": "Dunnett", "bonferroni": "Bonferroni"}
@@ -31,6 +32,8 @@ def precision_sections(advice: Advice) -> list[Section]:
 def _cell(model: ModelAdvice, field: str, show: Callable[[float], str] = words.rounded) -> str:
     """`field` is a name such as sed, or a path such as pairs.tukey.power."""
     *path, name = field.split(".")
+    if path and path[1] not in model.pairs:
+        return "-"
     value = getattr(model.pairs[path[1]] if path else model, name)
     is_infinite = value is None and model.variance_infinite and field.startswith(("sed", "half"))
     return "infinite" if is_infinite else cell(value, show, field in model.monte_carlo_error)
@@ -77,7 +80,14 @@ def _legend(advice: Advice, models: Rows) -> list[Block]:
     lines = []
     if "recommended" in models and "recommended" not in advice.models:
         found = advice.recommendation
-        lines.append(f"The row 'recommended' is {found.model} with {words.listed(found.covariates)} alone.")
+        covariates = f"{words.listed(found.covariates)} alone" if found.covariates else "no covariate"
+        lines.append(f"The row 'recommended' is {found.model} with {covariates}, in the trial as it will be run.")
+    if advice.design.times or (advice.design.subsamples or 1) > 1:
+        own = words.listed(
+            [name for name, one in advice.models.items() if one._terms.over_times or one._terms.subsampled]
+        )
+        subject = f"But for {own}, the models are" if own else "The models are"
+        lines.append(f"{subject} fitted to each {advice.design.unit_name}'s mean.")
     if left_out := [name for name in advice.models if name not in models]:
         lines.append(f"Left out, as they cannot test every difference: {words.listed(left_out)}.")
     errors = [error for m in models.values() for key, error in m.monte_carlo_error.items() if key.endswith("power")]
@@ -96,15 +106,17 @@ def _power(advice: Advice, models: Rows) -> list[Block]:
         ("Type I error", "type_i_error", lambda value: words.rate(value, goal.alpha))
     ]
     lines = ["Type I error: how often the F test finds a difference where there is none."]
-    if advice.design.strata:
+    if advice._is_split:
         lines = ["Type I error: how often an effect is found where there is none, for the worst of them."]
     elif has_effect:
         columns.append(("F test power", "power_worst_case", words.tenths))
-    if has_effect and goal.aims:
+    if has_effect and (goal.aims or goal.margin or goal.one_sided or advice._is_split):
         columns.append(("Goal's power", "goal_power", words.tenths))
         tests = f"{goal.description}, at the least" if len(goal.aims) > 1 else goal.description
         lines.append(f"Goal's power: of {tests}.")
-    if not advice.design.strata and any((m.power or 0) - (m.power_worst_case or 0) > 0.001 for m in models.values()):
+        if any(TIME in name.split(":") for name in goal.aims) or (advice.design.times and goal.test == "contrasts"):
+            lines.append("For a model of the means over the times, it is that of the treatments' F test.")
+    if not advice._is_split and any((m.power or 0) - (m.power_worst_case or 0) > 0.001 for m in models.values()):
         columns.append(("If first two differ", "power", words.tenths))
         lines.append("F test power is for the worst pair; the next column is for the first two treatments.")
     columns.append(("Detectable difference", "detectable_difference", words.rounded))
@@ -117,14 +129,14 @@ def _power(advice: Advice, models: Rows) -> list[Block]:
     names = {name: name + ("" if model.holds_alpha else " (!)") for name, model in models.items()}
     rows = [[names[name], *(_cell(model, *column[1:]) for column in columns)] for name, model in models.items()]
     overall = Table(["Model", *(column[0] for column in columns)], rows, note=" ".join(lines))
-    if advice.design.strata:
+    if advice._is_split:
         return [overall]
     field, show = ("power", words.tenths) if has_effect else ("detectable_difference", words.rounded)
     rows = [
         [names[name], *(_cell(model, f"pairs.{test}.{field}", show) for test in _PAIR_HEADERS)]
         for name, model in models.items()
     ]
-    lead = Paragraph(_pair_lead(advice, next(iter(models.values()))))
+    lead = Paragraph(_pair_lead(advice, advice.recommendation.expected or next(iter(models.values()))))
     return [overall, lead, Table(["Model", *_PAIR_HEADERS.values()], rows)]
 
 
@@ -137,28 +149,29 @@ def _pair_lead(advice: Advice, model: ModelAdvice) -> str:
         )
         return f"Power for one pair, {widest}; for Dunnett's test, {farthest}:"
     lead = f"Difference that is found in one pair with {words.share(goal.power)} power"
-    if goal.difference is not None:
-        lead = f"Power for one pair that differs by {words.difference(goal.difference)}"
+    if difference := goal.difference or goal.margin:
+        lead = f"Power of the two-sided test of one pair that differs by {words.difference(difference)}"
     return f"{lead} (the worst pair; for Dunnett's test, against '{goal.control}'):"
 
 
 def _sizes(advice: Advice, models: Rows) -> Table:
-    sizes = next(iter(models.values())).sizes
+    models = {name: model for name, model in models.items() if model.sizes}
+    sizes, figure = next(iter(models.values())).sizes, "half-width" if advice.goal.half_width else "power"
     every = [size for model in models.values() for size in model.sizes.values()]
     lines = [
-        f"The fewest that give {advice.goal.description} {words.share(advice.goal.power)} power, "
-        "changing one thing at a time, with the power reached."
+        f"The fewest that give {advice.goal.description} a {figure} of {target_in_words(advice.goal)}, "
+        f"changing one thing at a time, with the {figure} reached."
     ]
     if any(size.needed is None for size in every):
         limits = " or ".join(f"{size.searched_to:,} {size.noun}" for size in sizes.values())
-        lines.append(f"None: not reached with up to {limits}, where the power is as shown.")
+        lines.append(f"None: not reached with up to {limits}, where the {figure} is as shown.")
     if errors := [size.power_error for size in every if size.power_error is not None]:
         lines.append(f"~ Simulated, with a standard error of up to {max(0.1, 100 * max(errors)):.1f} points of power.")
     if advice.design.max_replicates == 1 and any(size.on_cell_means for size in every):
         lines.append("With several units per cell, the model is fitted to the cell means.")
     if any(size.needed and not size.holds_alpha for size in every):
         lines.append("(!) Reached only with too many false positives.")
-    headers = [header for size in sizes.values() for header in (words.capital(size.noun), "Power")]
+    headers = [header for size in sizes.values() for header in (words.capital(size.noun), words.capital(figure))]
     rows = [[name, *(text for size in m.sizes.values() for text in size_cells(size))] for name, m in models.items()]
     return Table(["Model", *headers], rows, note=" ".join(lines))
 
@@ -167,4 +180,5 @@ def size_cells(size: SizeAdvice) -> tuple[str, str]:
     """A size needed and its power, as two cells of a table."""
     simulated = size.power_error is not None
     count = notes({"(!)": not size.holds_alpha, cell(size.needed, "{:,}".format, simulated): True})
-    return "none" if size.needed is None else count, cell(size.power, words.tenths, simulated)
+    reached = cell(size.power, words.tenths, simulated) if size.half_width is None else cell(size.half_width)
+    return "none" if size.needed is None else count, reached

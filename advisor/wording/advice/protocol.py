@@ -1,115 +1,161 @@
 """What to put in a protocol: the sample-size paragraph."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from ...results.advice import Advice, DesignSummary, ModelAdvice
+from ...spec.treatments import Factorial
 from ...study.planned_trial import Study
-from ...variation_levels import BLOCK, CELL
+from ...variation_levels import BLOCK, CELL, SUBSAMPLE, UNIT
 from ...version import __version__
 from .. import words
-from ..words import counted, listed, model_named, rounded
+from ..words import counted, listed, rounded
 from .opening import needed, powers_in_words
+from .phrases import claim_in_words, model_in_words, target_in_words, title_of_model
 
 
 def protocol(study: Study, advice: Advice) -> str | None:
     """The design, analysis, assumed noise, precision and power. None until a valid analysis has a precision."""
-    expected, goal = advice.recommendation.expected, advice.goal
+    expected, goal, unit = advice.recommendation.expected, advice.goal, advice.design.unit_name
     if expected is None or expected.half_width is None:
         return None
-    model = model_named(expected.title, expected.terms)
+    loss = study.spec.assume.loss
     sentences = [
-        _design(advice.design),
-        f"It will be analysed by {_using(model, advice.recommendation.covariates, 20)}.",
+        *_design(study, advice.design),
+        f"It will be analysed by {_using(model_in_words(advice, expected), advice.recommendation.covariates, 20)}.",
         _noise(study, advice, expected),
         f"A difference between two treatments is then expected to have a {words.share(1 - goal.alpha)} confidence "
         f"interval of ±{rounded(expected.half_width)}.",
-        *_power(advice, expected),
-        f"No allowance is made for lost units. The calculation is by experiment-advisor {__version__}.",
+        *_power(study, advice, expected),
+        f"This allows for the loss of {words.share(loss)} of the {words.plural(unit)}."
+        if loss
+        else f"No allowance is made for lost {words.plural(unit)}.",
+        f"The calculation is by experiment-advisor {__version__}.",
     ]
     return " ".join(sentences)
 
 
-def _using(model: str, covariates: Sequence[str], most: int = 6) -> str:
-    return f"{model}, using {listed(covariates, most)}" if covariates else model
-
-
-def _design(design: DesignSummary) -> str:
-    treatments = f"{len(design.treatments):,} treatments"
+def _design(study: Study, design: DesignSummary) -> Iterator[str]:
+    treatments, unit = f"{len(design.treatments):,} treatments", design.unit_name
     if design.treatment_factors and len(design.treatment_factors) > 1:
         levels = [f"{len(levels):,} levels of {name}" for name, levels in design.treatment_factors.items()]
         treatments = f"{treatments} (every combination of {listed(levels)})"
-    trial = f"The trial compares {treatments} on {design.n:,} units"
-    classes = listed([words.classes(count, name) for name, count in design.factors.items()])
+    repeats = {name: len(labels) for name, labels in study.structure.repeated_over.items()}
+    times = math.prod(repeats.values())
+    factors = {
+        name: count // times for name, count in design.factors.items() if not repeats or name in study.base.factors
+    }
+    trial = f"The trial compares {treatments} on {words.classes(design.n // times, unit)}"
+    classes = listed([words.classes(count, name) for name, count in factors.items()])
     counts = " to ".join(f"{n:,}" for n in sorted({design.min_replicates, design.max_replicates}))
-    if not design.factors:
-        return f"{trial}, completely at random, with {counts} per treatment."
-    if not design.blocks or len(design.factors) > 1:
-        return f"{trial} in {classes}."
-    if design.balanced:
-        return f"{trial} in {classes}, with {counted(design.min_replicates, 'unit')} of each treatment in each block."
-    if empty := len(design.blocks) * len(design.treatments) - design.cells:
-        left_out = f"{counted(empty, 'combination')} left out"
-        return f"{trial} in {classes}, with {counts} per treatment in a block and {left_out}."
-    return f"{trial} in {classes}, with {counts} per treatment in a block."
+    if not factors:
+        yield f"{trial}, completely at random, with {counts} per treatment."
+    elif list(factors) != [BLOCK]:
+        yield f"{trial} in {classes}."
+    elif design.balanced:
+        yield f"{trial} in {classes}, with {words.classes(design.min_replicates, unit)} of each treatment in each block."
+    elif empty := factors[BLOCK] * len(design.treatments) - design.cells // times:
+        yield f"{trial} in {classes}, with {counts} per treatment in a block and {counted(empty, 'combination')} left out."
+    else:
+        yield f"{trial} in {classes}, with {counts} per treatment in a block."
+    if repeats:
+        yield f"It is repeated over {listed([words.classes(count, name) for name, count in repeats.items()])}, and randomised afresh each time."
+    if study.on_cell_means:
+        yield f"The {words.plural(unit)} of one treatment in one block count as one replicate."
+    if design.subsamples:
+        parts = words.classes(design.subsamples, design.subsample_name or SUBSAMPLE)
+        yield f"The {unit} is the experimental unit, with {parts} measured in each."
+    if design.times:
+        yield f"Each {unit} is measured at {len(design.times):,} times ({listed(design.times, 12)})."
 
 
 def _noise(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     if advice.sections or study.variances is None:
         mse = rounded(expected.expected_mse or 0)
         return f"From the field that this report describes, we expect an error variance of {mse}."
+    structure, assume = study.structure, study.spec.assume
     cell = "one treatment in one block" if list(advice.design.factors) == [BLOCK] else "one cell"
-    places = {name: f"between {words.plural(name)}" for name in study.variances}
-    places[CELL] = f"shared by the units of {cell}"
-    sds = listed([f"{rounded(v**0.5)} {places[level]}" for level, v in reversed([*study.variances.items()]) if v])
+    units = words.plural(structure.unit_name)
+    places = {
+        name: f"for the {words.noun(name)} interaction" if ":" in name else f"between {words.plural(name)}"
+        for name in study.variances
+    }
+    places[CELL] = f"shared by the {units} of {cell}"
+    places[UNIT] = f"between {units} in the blocks as formed" if study.within_blocks else f"between {units}"
+    places[SUBSAMPLE] = f"between the {words.plural(structure.subsample_name)} of a {structure.unit_name}"
+    sds = listed([f"{rounded(v**0.5)} {places[level]}" for level, v in reversed([*study.variances.items()]) if v], 12)
     clauses = [f"We assume a standard deviation of {sds}"]
+    if structure.times:
+        clauses.append(f"with a correlation of {assume.time_correlation:.2g} between neighbouring times")
     if advice.pilot and advice.pilot.supplied:
-        clauses.append(f"with estimates from a pilot of {advice.pilot.n:,} units")
+        clauses.append(f"with estimates from a pilot of {advice.pilot.n:,} observations")
     if used := [one for one in advice.covariates.declared if one.name in advice.recommendation.covariates]:
-        shares = [f"{c.name} explains {c.explains:.0%} of the {c.level.replace('_', '-')}-level variance" for c in used]
-        clauses.append(f"and that {listed(shares, 20)}")
+        names = {UNIT: structure.unit_name, SUBSAMPLE: structure.subsample_name}
+        shares = [
+            f"{one.name} explains {share:.0%} of the {names.get(level, level.replace('_', '-'))}-level variance"
+            for one in used
+            for level, share in one.shares.items()
+            if share and level not in expected._terms.fixed
+        ]
+        clauses += [f"and that {listed(shares, 20)}"] if shares else []
     return ", ".join(clauses) + "."
 
 
-def _power(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
+def _using(model: str, covariates: Sequence[str], most: int = 6) -> str:
+    return f"{model}, using {listed(covariates, most)}" if covariates else model
+
+
+def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     goal = advice.goal
+    if goal.half_width is not None:
+        yield from _size(advice, expected)
+        return
     test = f"{goal.description} ({goal.control})" if goal.test == "dunnett" else goal.description
     test = f"At a significance level of {words.given(goal.alpha)}, {test}"
-    if (goal.difference is None and goal.treatment_means is None) or expected.goal_power is None:
+    if study.alternative is None or expected.goal_power is None:
         if detectable := expected.detectable_difference:
             yield f"{test} has {words.share(goal.power)} power for a difference of {rounded(detectable)}."
         return
     power = words.chance(expected.goal_power, goal.power)
-    yield f"{test} has {f'at least {power}' if len(goal.aims) > 1 else power} power to detect {_alternative(advice)}."
-    if each := powers_in_words(expected, goal.power, goal.aims, 20):
-        yield f"Power is {each}."
+    if goal.margin is not None:
+        true = words.difference(study.questions.claim.against)
+        yield f"{test} has {power} power to show {claim_in_words(goal)}, if the true difference is {true}."
+    else:
+        yield f"{test} has {f'at least {power}' if len(goal.aims) > 1 else power} power to detect {_alternative(advice)}."
+        if each := powers_in_words(expected, goal.power, goal.aims, 20):
+            yield f"Power is {each}."
+    for one in advice.unstated_noise:
+        low, high = (f"{words.chance(case.power or 0, 0)} at {words.given(case.value)}" for case in (one.low, one.high))
+        yield f"We have no estimate of {one.key}, and take it as {words.given(one.assumed)}; power is {low}, and {high}."
     if advice.pilot and advice.pilot.ends:
         low, high = (words.chance(end.power or 0, 0) for end in reversed(advice.pilot.ends))
-        yield f"Across the 95% confidence interval of the pilot's SD between units, that is {low} to {high}."
+        average = words.chance(advice.pilot.assurance or 0, 0)
+        yield f"Across the 95% confidence interval of the pilot's noise, that is {low} to {high}, and {average} on average."
     yield from _size(advice, expected)
 
 
 def _alternative(advice: Advice) -> str:
-    goal, design = advice.goal, advice.design
+    goal = advice.goal
     if goal.treatment_means is None:
         difference = f"a difference of {words.difference(goal.difference or 0)}"
         return difference if goal.aims else f"{difference} between two treatments"
     means = [words.given(mean) for mean in goal.treatment_means]
-    if design.treatment_factors:
-        means = [f"{mean} ({label})" for mean, label in zip(means, design.treatments, strict=True)]
+    if isinstance(goal._treatments, Factorial):
+        means = [f"{mean} ({label})" for mean, label in zip(means, goal._treatments, strict=True)]
     among = f"treatment means of {listed(means, 20)}"
     return among if goal.test == "overall" or goal.aims else f"the largest difference among {among}"
 
 
 def _size(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
-    target, first = words.share(advice.goal.power), next(iter(expected.sizes.values()), None)
+    target, first = target_in_words(advice.goal), next(iter(expected.sizes.values()), None)
     count, now, several = expected.blocks_needed, len(advice.design.blocks or ()), "blocks"
     if first and first.needed:
         count, now, several = first.needed, first.current or 0, first.noun
     size = words.amount(count, several) if count else None
     if route := advice.recommendation.larger_trial:
-        size = f"{needed(route.size)}, analysed by {_using(advice.models[route.model].title, route.covariates)}"
-    if (expected.goal_power or 0) < advice.goal.power:
-        below = f"This is below the target of {target}"
+        size = f"{needed(route.size)}, analysed by {_using(title_of_model(advice, route.model), route.covariates)}"
+    if not advice._meets_goal:
+        below = f"This is {'short of' if advice.goal.half_width else 'below'} the target of {target}"
         yield f"{below}, which would take {size}." if size else f"{below}."
     elif count and count < now:
         yield f"The target of {target} would be met with {size}."

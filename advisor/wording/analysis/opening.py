@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...results.analysis import ModelFit, ResponseAnalyses, TrialAnalysis
 from ...statements import Caution
-from ...study.structured_trial import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
+from ...study.models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
 from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from ....variation_levels import UNIT
 from ...arrays import Floats
-from ...monte_carlo import MOST_DRAWS, SEED
+from ...monte_carlo import HYPERCUBE, MOST_DRAWS, SEED, even_normals, wishart_rows
 from ...structure.covariance import Noise
 from ...structure.projections import Projections
 from ...structure.unbalanced_projections import UnbalancedProjections
@@ -24,11 +24,15 @@ class Effort:
     fewest_draws: int
     normals: float  # random numbers in all; this is what lowers the draws for a large problem
     largest_core: int
+    error: float  # the standard error of a chance at which drawing stops
+    mixed_draws: int  # of a trial that is fitted by REML
 
 
-FULL = Effort(draws=MOST_DRAWS, fewest_draws=400, normals=6e7, largest_core=800)
-FINE = Effort(draws=MOST_DRAWS, fewest_draws=200, normals=1.5e7, largest_core=500)  # for a search's last steps
-ROUGH = Effort(draws=4_000, fewest_draws=50, normals=1e6, largest_core=200)  # for its first
+# For a report's figures; for a search's last steps; and for its first.
+FULL = Effort(draws=MOST_DRAWS, fewest_draws=400, normals=6e7, largest_core=800, error=0.0018, mixed_draws=1536)
+FINE = Effort(draws=MOST_DRAWS, fewest_draws=200, normals=1.5e7, largest_core=500, error=0.0025, mixed_draws=1024)
+ROUGH = Effort(draws=1024, fewest_draws=50, normals=1e6, largest_core=200, error=0.01, mixed_draws=256)
+_BATCH = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +60,8 @@ def batches(
     # Projecting cells, and matrix products past a few dozen rows or columns, cost more than the random numbers.
     work = cost * (1 + 2 * (reduced.loadings is None) + max(width, len(reduced.covariates)) / 200)
     total = int(np.clip(effort.normals / work, effort.fewest_draws, effort.draws))
-    step = max(1, 400_000 // cost)
+    step = min(max(1, 800_000 // cost), _BATCH)
+    step -= step % HYPERCUBE if step > HYPERCUBE else 0
     counts = [min(step, total - start) for start in range(0, total, step)]
     if reduced.loadings is None:
         assert isinstance(projections, UnbalancedProjections)
@@ -64,7 +69,9 @@ def batches(
         return
     roots, sds = _roots(reduced, columns), [_sds(part, columns) for part in reduced.parts]
     for count in counts:
-        core = np.stack([rng.standard_normal((count, rows)) @ root for root in roots], axis=2)
+        # Most of a figure's error is from the response, which is last. So only that is spread evenly.
+        normals = [*rng.standard_normal((len(roots) - 1, count, rows)), even_normals(rng, count, rows)]
+        core = np.stack([one @ root for one, root in zip(normals, roots, strict=True)], axis=2)
         factors = [_bartlett(own, part.spare_df, rng, count) for part, own in zip(reduced.parts, sds, strict=True)]
         spare = np.zeros((2, count, width, width))
         if crowd:
@@ -144,11 +151,9 @@ def _sds(part: ReducedSubspace, columns: Sequence[Noise]) -> Floats:
 def _bartlett(sds: Floats, df: int, rng: Generator, count: int) -> Floats:
     """A few rows with the cross-products of independent columns over df dimensions: the cost ignores df."""
     present = np.flatnonzero(sds)
-    factor = np.zeros((min(df, len(present)), len(sds), count))
-    for row in range(len(factor)):
-        factor[row, present[row]] = np.sqrt(rng.chisquare(df - row, count))
-        factor[row, present[row + 1 :]] = rng.standard_normal((len(present) - row - 1, count))
-    return np.multiply(factor.transpose(2, 0, 1), sds, order="C")
+    factor = np.zeros((count, min(df, len(present)), len(sds)))
+    factor[:, :, present] = wishart_rows(rng, count, df, len(present)) * sds[present]
+    return factor
 
 
 def _from_cells(

@@ -137,8 +137,12 @@ def reduce_test(
     directions: Floats,
     levels: Sequence[str],
     largest_core: int,
+    ready: Sequence[ReducedSubspace] = (),
 ) -> ReducedTest:
-    """A test's core, for noise at these `levels`. Irregular noise is left out past `largest_core` rows."""
+    """A test's core, for noise at these `levels`. Irregular noise is left out past `largest_core` rows.
+
+    `ready` are further parts, which another test of the same model has reduced already.
+    """
     irregular = sum(projections.loading_count(level) for level in levels)
     rows = len(projections.measured)
     fits = min(rows, 2 * irregular) <= largest_core and rows * irregular <= 20 * largest_core**2
@@ -158,6 +162,7 @@ def reduce_test(
             rank = min(int(np.count_nonzero(lengths > 1e-11)), subspace.dimension)
             basis = subspace.project(vectors[:, :rank])
             parts.append(ReducedSubspace(subspace, rank, subspace.dimension - rank, basis))
+    parts += ready
     core = np.hstack([part.basis for part in parts]).T
     in_core = {level: (core @ vectors, weights) for level, (vectors, weights) in loadings.items()}
     return ReducedTest(tuple(parts), core @ covariates, core @ directions, in_core if fits else None)

@@ -1,0 +1,34 @@
+"""How far the advice moves with each noise that the spec leaves out."""
+
+import math
+from collections.abc import Iterator
+
+from ..results.advice import NoiseCase, UnstatedNoise
+from ..stats.inference.critical_values import t_critical
+from ..stats.least_squares.rejection_rates.draws import FINE
+from ..stats.monte_carlo import square_root
+from ..study.assumed_noise import Guess
+from ..study.resizing import Resizer
+from .planned_analysis import PlannedAnalysis, as_run
+from .sample_size import size_needed
+
+
+def noise_ranges(chosen: PlannedAnalysis, resizer: Resizer) -> Iterator[UnstatedNoise]:
+    """The recommended analysis at a low and a high value of each guess, with the others as assumed."""
+    for guess in chosen.study.guesses:
+        low, high = (_at(chosen, guess, value, resizer) for value in (guess.low, guess.high))
+        yield UnstatedNoise(key=guess.key, assumed=guess.assumed, low=low, high=high)
+
+
+def _at(chosen: PlannedAnalysis, guess: Guess, value: float, resizer: Resizer) -> NoiseCase:
+    study = chosen.study.assuming(guess, value)
+    analysis, sizes = as_run(study, chosen.model.terms.covariates, FINE), [*study.design.sizes][: study.has_goal]
+    mean = analysis.fit.pair_variances()[0]
+    width = square_root(mean.reported, t_critical(study.spec.goal.alpha, mean.df))
+    width = analysis.half_width if study.questions.half_width else width
+    return NoiseCase(
+        value=value,
+        power=analysis.goal_power.value if analysis.has_power else None,
+        half_width=width.value if math.isfinite(width.value) else None,
+        sizes={name: size_needed(analysis, resizer, name) for name in sizes},
+    )

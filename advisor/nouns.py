@@ -1,0 +1,26 @@
+"""Names of things as nouns, in the singular and the plural."""
+
+import re
+
+_IRREGULAR = {"calf": "calves", "leaf": "leaves", "goose": "geese", "mouse": "mice", "ox": "oxen", "larva": "larvae"}
+_IRREGULAR |= {"potato": "potatoes", "tomato": "tomatoes", "person": "people", "child": "children", "hoof": "hooves"}
+_IRREGULAR |= {name: name for name in ("sheep", "fish", "deer", "salmon", "trout", "shrimp", "cattle", "swine")}
+
+
+def noun(level: str) -> str:
+    """A level's name as a noun: whole plot, or site × treatment."""
+    return level.replace("_", " ").replace(":", " × ")
+
+
+def plural(level: str) -> str:
+    """A level's name in the plural."""
+    start, space, name = noun(level).rpartition(" ")
+    if ":" in level:
+        name = f"{name} combinations"
+    elif name.lower() in _IRREGULAR:
+        name = name[0] + _IRREGULAR[name.lower()][1:]
+    elif re.search("[^aeiou]y$", name):
+        name = name[:-1] + "ies"
+    else:
+        name += "es" if name.endswith(("s", "x", "ch", "sh")) else "s"
+    return start + space + name

@@ -1,0 +1,102 @@
+"""The role of each of a table's columns, as an analysis, a pilot and a layout all name them."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, WithJsonSchema, model_validator
+
+from ..errors import FieldError, shown
+from . import fields
+from .fields import Label, Names, folding
+from .tables import TableSpec, Where
+
+# The roles that call for more than treatments and one factor of blocks.
+STRUCTURE = ("site", "fixed", "incomplete_block", "row", "column", "whole_plot", "unit", "time", "random")
+
+
+class TableRoles(TableSpec):
+    """A table with a row per measurement, and the columns that say how its trial was randomised."""
+
+    model_config = folding(
+        "Further columns, and how to read the table",
+        *STRUCTURE,
+        "where",
+        *(key for key in TableSpec.model_fields if key != "data"),
+    )
+
+    treatment: Names = Field(description="The column of treatment labels, or one for each factor of a factorial.")
+    block: Names = Field((), description="The column of block labels, or several that together name a block.")
+    site: Names = Field((), description="Sites or years. Several columns combine.")
+    fixed: Names = Field((), description="Any other fixed grouping.")
+    incomplete_block: Names = Field((), description="Small blocks, within any block.")
+    row: Label | None = Field(None, description="Rows of plots, within any block.")
+    column: Label | None = Field(None, description="Columns of plots, within any block.")
+    whole_plot: Names = Field((), description="A treatment factor that went to whole plots in blocks.")
+    unit: Names = Field((), description="What got the treatment, where it has several rows: a pen or plot.")
+    time: Label | None = Field(None, description="When a unit was measured.")
+    random: Names = Field((), description="Any other random grouping: a column, or several as rep:variety.")
+    where: Where | None = Field(None, description="Only these rows, such as trait=yield.")
+
+    @model_validator(mode="after")
+    def _roles_fit_together(self) -> Self:
+        for name in [name for name in self.whole_plot if name not in self.treatment]:
+            fix = "Name the treatment factor that went to whole plots. A column that numbers them is a random term."
+            raise FieldError(f"{shown(name)} is not one of the treatment columns.", key="whole_plot", fix=fix)
+        if self.whole_plot and not self.block and not self.site:
+            fix = "Name the blocks. If there are none, name the column that numbers the whole plots as a random term."
+            message = "Whole plots are told apart by their blocks, and none are named."
+            raise FieldError(message, key="whole_plot", fix=fix)
+        if self.time and not self.unit:
+            fix = "Name the unit too: the column that says which animal or plot was measured."
+            raise FieldError("Times need the unit that was measured at each.", key="time", fix=fix)
+        if not all(name for term in self.random_terms for name in term):
+            fix = "Write a column, or several: rep:variety."
+            raise FieldError("A column's name is missing.", key="random", fix=fix)
+        return self
+
+    @property
+    def is_structured(self) -> bool:
+        """Whether the trial has more than treatments and one factor of blocks."""
+        return any(getattr(self, role) for role in STRUCTURE)
+
+    @property
+    def crossed(self) -> tuple[str, ...]:
+        """The columns whose combinations have a mean each: the treatment factors, and then the time."""
+        return (*self.treatment, self.time) if self.time else self.treatment
+
+    @property
+    def random_terms(self) -> list[tuple[str, ...]]:
+        """The columns of each further random term."""
+        return [tuple(name.strip() for name in term.split(":")) for term in self.random]
+
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        """The other columns of labels that have a role of their own."""
+        places = [name for name in (self.row, self.column) if name]
+        return (*self.site, *self.block, *self.fixed, *self.incomplete_block, *places)
+
+    @property
+    def shared(self) -> tuple[str, ...]:
+        """The columns of labels that may have another role too. A treatment within a block may well be the unit."""
+        return (*self.unit, *(name for term in self.random_terms for name in term))
+
+    @property
+    def labelled(self) -> tuple[str, ...]:
+        """Every column of labels that has a role."""
+        return tuple(dict.fromkeys([*self.crossed, *self.groupings, *self.shared]))
+
+
+class Pilot(TableRoles):
+    """An earlier trial, from which the standard deviations and the covariates' shares are estimated."""
+
+    response: Label
+    covariates: Annotated[dict[str, Label], WithJsonSchema({"type": ["array", "object", "string"]})] | None = Field(
+        None, description="Columns, or 'name: column' pairs. Default: the spec's covariates that are columns."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _columns_name_themselves(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or isinstance(data.get("covariates"), dict | None):
+            return data
+        with fields.inside("covariates"):
+            return data | {"covariates": {name: name for name in fields.names(data["covariates"])}}

@@ -1,0 +1,164 @@
+"""REML in many simulated trials at once, as reml.py does it in one. It needs only their error contrasts."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from .segments import Matrices, Segment, VarianceModel, inner, inverted, times
+
+_MOST_STEPS, _SETTLED = 20, 1e-3  # the fall in deviance that one more step promises
+_STRAGGLERS = 0.01  # the share of draws that may be left at their best so far
+_LEAST_ERROR, _MOST_CORRELATION = 1e-6, 0.999
+
+
+class ManyFits:
+    """The `data` (draws, rows, p covariates and then the response), at each draw's `parameters` (draws or 1, r).
+
+    With W = V⁻¹X, the slopes have the covariance Φ = (X'W)⁻¹, and P = V⁻¹ - WΦW' takes y to its weighted residuals.
+    """
+
+    def __init__(self, segments: Sequence[Segment], model: VarianceModel, data: Floats, parameters: Floats) -> None:
+        self.segments, self.data, self.parameters = segments, data, parameters
+        self.parts = model.derivatives(parameters)
+        self.derivatives: list[Matrices] = [[one.matrix(*part) for one in segments] for part in self.parts]
+        self.variances = [parameters[:, at, None, None] for at in range(len(model.terms))]
+        self.covariance: Matrices = [self.combined(own) for own in zip(*self.derivatives, strict=True)]
+        self.inverse: Matrices = [inverted(one) for one in self.covariance]
+        weighted = times(segments, self.inverse, data)
+        self.products, self.weighted = inner(data, weighted), weighted[..., :-1]
+        self.phi = inverted(self.products[:, :-1, :-1])
+        self.slopes = self.phi @ self.products[:, :-1, -1:]
+        self.residuals = weighted[..., -1:] - self.weighted @ self.slopes
+
+    def combined(self, derivatives: Sequence[Floats]) -> Floats:
+        """V, or a part of it, from its derivative by each parameter."""
+        return np.asarray(sum(map(np.multiply, self.variances, derivatives)))
+
+    def projected(self, vectors: Floats) -> Floats:
+        """P times some vectors."""
+        return times(self.segments, self.inverse, vectors) - self.weighted @ (self.phi @ inner(self.weighted, vectors))
+
+    def deviance(self) -> Floats:
+        """-2 × the restricted log-likelihood (draws,), up to a constant."""
+        stacks = [
+            *zip((one.copies for one in self.segments), self.covariance, strict=True),
+            (1, self.products[:, :-1, :-1]),
+        ]
+        logs = sum(copies * _log_determinant(stack) for copies, stack in stacks)
+        return np.asarray(logs + np.sum(self.residuals * self.data[..., -1:], axis=(1, 2)))
+
+    @cached_property
+    def _ratios(self) -> list[Floats]:
+        """V⁻¹∂V in each segment (draws or 1, r, b, b)."""
+        by_segment = zip(self.inverse, zip(*self.derivatives, strict=True), strict=True)
+        return [np.stack([inverse @ one for one in own], axis=1) for inverse, own in by_segment]
+
+    @cached_property
+    def _moved(self) -> Floats:
+        """∂V W for each parameter, side by side (draws, rows, r p)."""
+        return np.concatenate([times(self.segments, one, self.weighted) for one in self.derivatives], axis=2)
+
+    @cached_property
+    def _through(self) -> Floats:
+        """Φ W'∂V W (draws, p, r, p)."""
+        draws, count = self.phi.shape[:2]
+        return (self.phi @ inner(self.weighted, self._moved)).reshape(draws, count, len(self.parts), count)
+
+    @cached_property
+    def information(self) -> Floats:
+        """The expected information ½ tr(P ∂V P ∂V') (draws, r, r)."""
+        (draws, count), r = self.phi.shape[:2], len(self.parts)
+        found = np.einsum("daib,dbja->dij", self._through, self._through)
+        both = inner(self._moved, times(self.segments, self.inverse, self._moved)).reshape(draws, r, count, r, count)
+        found -= 2 * np.einsum("dab,diajb->dij", self.phi, both)
+        for segment, ratios in zip(self.segments, self._ratios, strict=True):
+            found += segment.copies * np.einsum("diab,djba->dij", ratios, ratios)
+        return np.asarray(found / 2)
+
+    def score(self, truth: Matrices | None = None) -> Floats:
+        """The log-likelihood's gradient (draws, r); or with no covariates, its expectation under a `truth`."""
+        found = np.einsum("daia->di", self._through).copy()
+        for at, (segment, ratios) in enumerate(zip(self.segments, self._ratios, strict=True)):
+            found -= segment.copies * np.einsum("diaa->di", ratios)
+            if truth is not None:
+                found += segment.copies * np.einsum("diab,dba->di", ratios, self.inverse[at] @ truth[at])
+        for at, one in enumerate(self.derivatives if truth is None else ()):
+            found[:, at] += np.sum(self.residuals * times(self.segments, one, self.residuals), axis=(1, 2))
+        return np.asarray(found / 2)
+
+
+def _log_determinant(stack: Floats) -> Floats:
+    return np.asarray(np.log(np.abs(stack[:, 0, 0])) if stack.shape[1] == 1 else np.linalg.slogdet(stack)[1])
+
+
+def uncertainty(information: Floats, free: NDArray[np.bool_]) -> Floats:
+    """Each information matrix's inverse (draws, r, r), in the `free` parameters (draws, r) that it says anything of."""
+    diagonal = np.einsum("dii->di", information)
+    scales = np.where(free & (diagonal > 0), diagonal, np.inf) ** -0.5
+    scales = scales[:, :, None] * scales[:, None]
+    return np.asarray(inverted(information * scales + 1e-10 * np.eye(len(diagonal.T))) * scales)
+
+
+def parameter_ranges(model: VarianceModel, variance: float) -> tuple[Floats, Floats]:
+    """Each parameter's least and greatest value (r,), where the residual's `variance` is about this."""
+    errors = [model.serial, len(model.terms) - 1]
+    ranges = [(_LEAST_ERROR * variance if at in errors else 0, np.inf) for at in range(len(model.terms))]
+    if model.serial is not None:
+        is_whole = np.array_equal(model.steps, model.steps.round())
+        ranges.append((-_MOST_CORRELATION if is_whole else 1e-3, _MOST_CORRELATION))
+    low, high = np.array(ranges).T
+    return low, high
+
+
+def fit_many(segments: Sequence[Segment], model: VarianceModel, data: Floats, start: Floats) -> Floats:
+    """Each draw's estimates (draws, r), by Fisher's scoring from the parameters `start`. A step that loses is halved."""
+    low, high = parameter_ranges(model, start[len(model.terms) - 1])
+    best, lowest = np.tile(start, (len(data), 1)), np.full(len(data), np.inf)
+    steps, going = np.zeros(best.shape), np.arange(len(data))
+    for turn in range(_MOST_STEPS):
+        tried = np.clip(best[going] + steps[going], low, high)
+        fits = ManyFits(segments, model, data[going], tried if turn else tried[:1])
+        deviance, score = fits.deviance(), fits.score()
+        step, gains = _step(tried, score, fits.information, low, high), deviance < lowest[going]
+        best[going[gains]], lowest[going[gains]] = tried[gains], deviance[gains]
+        steps[going] = np.where(gains[:, None], step, steps[going] / 2)
+        going = going[~gains | (np.sum(step * score, axis=1) > _SETTLED)]
+        if len(going) <= _STRAGGLERS * len(data):
+            break
+    return best
+
+
+def from_mean_squares(segments: Sequence[Segment], model: VarianceModel, data: Floats, start: Floats) -> Floats:
+    """The same in orthogonal strata, where a variance may come out below 0. There, one step is exact."""
+    fits = ManyFits(segments, model, data, start[None])
+    return start + _step(start[None], fits.score(), fits.information, start - np.inf, start + np.inf)
+
+
+def limiting_parameters(segments: Sequence[Segment], model: VarianceModel, truth: Matrices, start: Floats) -> Floats:
+    """What the estimates (r,) would tend to in ever more trials. If the model is right, these are the true values."""
+    low, high = parameter_ranges(model, start[len(model.terms) - 1])
+    nothing, at = np.zeros((1, sum(one.rows * one.size for one in segments), 1)), start[None]
+    for _ in range(_MOST_STEPS):
+        fits = ManyFits(segments, model, nothing, at)
+        step = _step(at, score := fits.score(truth), fits.information, low, high)
+        if np.sum(step * score) < 1e-12:
+            break
+        at = np.clip(at + step, low, high)
+    return np.asarray(at[0])
+
+
+def _step(at: Floats, score: Floats, information: Floats, low: Floats, high: Floats) -> Floats:
+    """Newton's step in the parameters that are free to move."""
+
+    def leaves(direction: Floats) -> NDArray[np.bool_]:
+        return np.asarray(((at <= low) & (direction < 0)) | ((at >= high) & (direction > 0)))
+
+    free = ~leaves(score)
+    while True:
+        step = np.asarray(np.einsum("dij,dj->di", uncertainty(information, free), score))
+        if not leaves(step).any():
+            return step
+        free &= ~leaves(step)

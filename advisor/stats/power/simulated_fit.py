@@ -1,0 +1,171 @@
+"""A mixed model before the trial: its precision and tests as they will be run, with the variances estimated."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from ...variation_levels import SUBSAMPLE
+from ..arrays import Floats
+from ..inference.estimates import EstimateVariance
+from ..inference.hypotheses import FactorialEffect, pair_contrast
+from ..least_squares.rejection_rates.draws import Effort
+from ..mixed.many_fits import ManyFits, fit_many, from_mean_squares, limiting_parameters, parameter_ranges, uncertainty
+from ..mixed.many_tests import ContrastFits, contrast_fits
+from ..mixed.segments import VarianceModel, inner, times
+from ..monte_carlo import HYPERCUBE
+from ..structure.orthogonality import is_nested
+from ..structure.ranks import Spaces
+from ..structure.terms import Terms
+from ..structure.treatment_covariance import Pair, TreatmentCovariance
+from .reduced_trial import ReducedTrial, TrueNoise
+
+_DRAWS_FOR_A_MEAN = 256  # of many contrasts' variances
+_STEPS = 8  # of REML, in a typical draw
+_WORK_PER_DRAW = 150_000  # multiplications; a larger fit or test gets fewer draws than its effort has
+
+
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    fits: ManyFits
+    unsure: Floats  # the parameters' covariance (draws, r, r)
+    covariates: Floats  # in the treatments' estimates (draws, T, p)
+
+
+class SimulatedFit:
+    """REML and Kenward and Roger's tests in simulated trials. Contrasts are of the T × times means.
+
+    A trial or a test that is too large for that has many df. Its figures are at the variances that the estimates tend
+    to, with Kackar and Harville's allowance for their being estimated.
+    """
+
+    def __init__(self, spaces: Spaces, terms: Terms, noise: TrueNoise, model: VarianceModel, effort: Effort) -> None:
+        spreads = [level for spread in noise.covariates.values() for level in spread.levels]
+        self.trial = ReducedTrial(spaces, terms, noise, [*noise.levels, *spreads, *(level for level, _ in model.terms)])
+        self.model, self.effort, self.treatments = model, effort, self.trial.treatments
+        self._of: dict[tuple[bytes, bool], ContrastFits] = {}
+        self._hasty: set[tuple[bytes, bool]] = set()  # those of them that had few draws
+        self._fitted = cache(self._fit)
+        self._rows = sum(one.rows * one.size for one in self.trial.segments)
+
+    @cached_property
+    def parameters(self) -> Floats:
+        """Those that the estimates tend to."""
+        trial, (*others, (residual, _)) = self.trial, self.model.terms
+        truth = [np.asarray(sum(one.matrix(*part) for part in trial.truth)) for one in trial.segments]
+        finest = trial.segments[-1]
+        variance = truth[-1][0].trace() / finest.matrix(residual, np.eye(trial.times)[None])[0].trace()
+        own = [trial.noise.levels.get(level, np.zeros(1)).flat[0] * (level != residual) for level, _ in others]
+        start = [*own, variance, *([] if self.model.serial is None else [0.5])]
+        return limiting_parameters(trial.segments, self.model, truth, np.array(start))
+
+    def mean_square(self, level: str) -> float:
+        """The variance that the model is expected to find in a level's stratum, on the scale of one observation."""
+        cells = self.trial.spaces.cells
+        names = [name for name, _ in self.model.terms]
+        sizes = [1 / self.trial.noise.subsamples if name == SUBSAMPLE else cells.n / cells.size(name) for name in names]
+        is_finer = [
+            name not in cells.factors or (level in cells.factors and is_nested(cells.codes(name), cells.codes(level)))
+            for name in names
+        ]
+        return float(self.parameters[: len(names)] @ np.multiply(sizes, is_finer))
+
+    def _affordable(self, work: float) -> int:
+        """The draws for a task that takes this many multiplications in each; 0 if they would be too few."""
+        draws = self.effort.mixed_draws * min(1, _WORK_PER_DRAW / work)
+        return int(draws) // HYPERCUBE * HYPERCUBE
+
+    @cached_property
+    def _draws(self) -> int:
+        count, width = len(self.parameters), 1 + len(self.trial.terms.covariates)
+        cubes = sum(one.size**3 for one in self.trial.segments)
+        return self._affordable(_STEPS * (count * cubes + self._rows * (count * width) ** 2))
+
+    @cached_property
+    def _estimated(self) -> tuple[Floats, Floats, Floats]:
+        covariates, data = self.trial.drawn(self._draws)
+        segments, model = self.trial.segments, self.model
+        count = self.treatments
+        links = [np.abs(self.trial.joint[level][count:, :count]).max(initial=0) for level, _ in model.terms]
+        if model.bounded or max(links) > 1e-9:  # information is recovered, so the strata are not orthogonal
+            return covariates, data, fit_many(segments, model, data, self.parameters)
+        parameters = from_mean_squares(segments, model, data, self.parameters)
+        # As in the analysis, REML takes over where negative components leave the treatments no error.
+        fitted = np.tensordot(parameters, [self.trial.joint[level][:count, :count] for level, _ in model.terms], 1)
+        if (unsound := np.linalg.eigvalsh(fitted + np.abs(fitted).max() / count)[:, 0] <= 0).any():
+            parameters[unsound] = fit_many(segments, model, data[unsound], self.parameters)
+        return covariates, data, parameters
+
+    def _fit(self, draws: int, is_known: bool) -> _Fitted:
+        if is_known:
+            (covariates, data), parameters = self.trial.drawn(draws), self.parameters[None]
+        else:
+            covariates, data, parameters = (one[:draws] for one in self._estimated)
+        fits = ManyFits(self.trial.segments, self.model, data, parameters)
+        # A variance at 0 still counts as estimated. A correlation at the end of its range does not.
+        low, high = parameter_ranges(self.model, 0)
+        is_variance = np.arange(len(low)) < len(self.model.terms)
+        free = is_variance | ((low < parameters) & (parameters < high))
+        return _Fitted(fits, uncertainty(fits.information, free), covariates)
+
+    def of(self, contrasts: Floats, *, known: bool = False, most: int | None = None) -> ContrastFits:
+        """Some contrasts (T × times, q), which must be independent. With `known`, at the limiting variances.
+
+        Unless they have been fitted already, `most` draws will do.
+        """
+        key = contrasts.tobytes(), known
+        if key not in self._of or (key in self._hasty and not most):
+            (self._hasty.add if most else self._hasty.discard)(key)
+            q, trial = contrasts.shape[1], self.trial
+            work = 4 * len(self.parameters) * q**2 * (q + self._rows)
+            draws = 0 if known else min(self._draws, self._affordable(work), most or self._draws)
+            few = max(self._affordable(8 * work + 8 * self._rows * trial.core), 1) if trial.noise.covariates else 1
+            fitted = self._fitted(draws, False) if draws else self._fitted(min(few, HYPERCUBE), True)
+            covariates = contrasts.reshape(trial.times, -1, q).sum(axis=0).T @ fitted.covariates
+            arguments = fitted.fits, fitted.unsure, trial.covariances(contrasts), covariates, trial.truth
+            self._of[key] = contrast_fits(*arguments, is_known=not draws)
+        return self._of[key]
+
+    def averaged(self, contrasts: Floats) -> Floats:
+        """Contrasts of the treatments (T, q), as those of their averages over the times."""
+        return np.tile(contrasts, (self.trial.times, 1)) / self.trial.times
+
+    def expected(self, contrasts: Floats) -> Floats:
+        """The covariance (q, q) of some contrasts, with no chance variation in it: for finding the least precise."""
+        if self.trial.fitted:
+            return np.asarray(self.of(contrasts, known=True).spread.mean(axis=0))
+        fits, covariances = self._fitted(1, True).fits, self.trial.covariances(contrasts)
+        own, link = (fits.combined(one) for one in zip(*(covariances(*part) for part in fits.parts), strict=True))
+        return np.asarray((own - inner(link, times(fits.segments, fits.inverse, link)))[0])
+
+    def least_precise(self, effect: FactorialEffect, contrasts: Floats) -> Floats:
+        """The one of an effect's plainest contrasts that is estimated worst. `contrasts` are its own, or their averages."""
+        values, vectors = np.linalg.eigh(self.expected(contrasts))
+        excess = values - values[0]
+        return effect.least_precise((vectors * np.sqrt(excess))[:, excess > 1e-9 * values[-1]])
+
+    @cached_property
+    def _differences(self) -> Floats:
+        return FactorialEffect((self.treatments,), (0,)).contrasts
+
+    def covariance(self) -> TreatmentCovariance:
+        """That of the treatments' averages over the times."""
+        basis = self._differences / 2
+        return TreatmentCovariance.independent(np.zeros(len(basis))).plus(basis @ self._among_treatments, basis)
+
+    @cached_property
+    def _among_treatments(self) -> Floats:
+        return self.expected(self.averaged(self._differences))
+
+    def variances(self, groups: Sequence[Floats]) -> Iterator[EstimateVariance]:
+        """The mean variance of each group of contrasts."""
+        return (self.of(group, most=None if group.shape[1] == 1 else _DRAWS_FOR_A_MEAN).variance() for group in groups)
+
+    def pair_variances(self) -> tuple[EstimateVariance, EstimateVariance, Pair]:
+        """The variance of a difference, averaged over all pairs and for the worst pair; and that pair."""
+        covariance = self.covariance()
+        pair = covariance.worst()
+        mean = self.of(self.averaged(self._differences)).variance()
+        is_even = covariance.of(pair) <= covariance.mean() * (1 + 1e-6)
+        return mean, mean if is_even else self.of(self.averaged(pair_contrast(self.treatments, pair))).variance(), pair

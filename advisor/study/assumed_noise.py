@@ -1,0 +1,141 @@
+"""The variance at each level: as the spec gives it, or guessed where its structure implies a noise that it leaves out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .. import limits
+from ..did_you_mean import choose_from
+from ..errors import FieldError
+from ..nouns import plural
+from ..spec import fields
+from ..spec.keys import Assume
+from ..stats.structure.cells import Cells
+from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
+from .randomised_trial import RandomisedTrial
+from .structure import Structure
+
+# Times the SD of a unit: the low value, the one assumed, and the high one.
+_GUESSED_SDS, _GUESSED_CORRELATIONS = (0.25, 0.5, 1.0), (0.2, 0.5, 0.8)
+_NEEDS = {
+    "subsample_sd": "subsamples",
+    "icc": "subsamples",
+    "time_correlation": "times",
+    "lasting_correlation": "times",
+}
+_NEEDS |= {"site_treatment_sd": "sites", "year_treatment_sd": "years"}
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A key of `assume` that the spec leaves out, with the value assumed and a range for it."""
+
+    key: str
+    level: str | None  # None for the correlation between times
+    low: float
+    assumed: float
+    high: float
+
+
+def sd_key(level: str) -> str:
+    """The key of `assume` for a level's SD."""
+    return f"{level.replace(':', '_')}_sd"
+
+
+def noisy_levels(cells: Cells) -> list[str]:
+    """The factors and random interactions that may have an SD."""
+    return [name for name in cells.factors if name != TREATMENT]
+
+
+def with_usual_keys(assume: Assume, structure: Structure) -> Assume:
+    """pen_sd and pig_sd are sigma and subsample_sd. With years alone, site_treatment_sd is theirs."""
+    usual = {UNIT: "sigma", SUBSAMPLE: "subsample_sd"}
+    given = {key: value for key, value in assume if value is not None}
+    renamed = {key: usual.get(structure.level_of(key[:-3]), key) for key in given if key.endswith("_sd")}
+    renamed |= {"site_treatment_sd": "year_treatment_sd"} if structure.years and not structure.sites else {}
+    for old, new in [(old, new) for old, new in renamed.items() if old in given and old != new]:
+        with fields.inside(old):
+            if new in given:
+                raise FieldError(f"This is the same as {new}, which is given too.", fix="Keep one of the two.")
+            read = fields.positive if new == "sigma" else fields.not_negative
+            assume = assume.model_copy(update={old: None, new: read(given[old])})
+    return assume
+
+
+def given_variances(assume: Assume, cells: Cells, structure: Structure) -> dict[str, float] | None:
+    """The variances that the spec states, by level; None without sigma."""
+    if assume.cv and not assume.mean:
+        raise FieldError("A CV needs a mean above 0, which the pilot lacks.", key="cv", fix="Add, say, 'mean: 40'.")
+    known = {sd_key(level): level for level in [*noisy_levels(cells), CELL]}
+    for key, needs in _NEEDS.items():
+        if getattr(assume, key) is not None and key not in known and not getattr(structure, needs):
+            fix = f"Add '{needs}:' at the top level, beside 'design:', or remove this key."
+            raise FieldError(f"The trial has no {needs}.", key=key, fix=fix)
+    sigma = assume.cv * assume.mean if assume.cv and assume.mean else assume.sigma
+    own = (
+        _of_subsamples(sigma, assume, structure) if structure.subsamples else {} if sigma is None else {UNIT: sigma**2}
+    )
+    variances = {}
+    for key, value in assume:
+        if not key.endswith("_sd") or value is None or key == "subsample_sd":
+            continue
+        with fields.inside(key):
+            if key not in known:
+                raise FieldError(f"Unknown key '{key}'.", fix=choose_from(key, ["sigma", *known]))
+            sd = fields.not_negative(value)
+            if own and sd > limits.SD_RATIO * sum(own.values()) ** 0.5:
+                message = f"This is over the limit of {limits.SD_RATIO:,.0f} times sigma."
+                raise FieldError(message, fix="Give both in the same unit of measurement.")
+        variances[known[key]] = sd**2
+    return variances | own if own else None
+
+
+def _of_subsamples(sigma: float | None, assume: Assume, structure: Structure) -> dict[str, float]:
+    """Any two of sigma, subsample_sd and icc give both variances."""
+    within, icc, first = assume.subsample_sd, assume.icc, "cv" if assume.cv else "sigma"
+    given = [key for key, value in {first: sigma, "subsample_sd": within, "icc": icc}.items() if value is not None]
+    if len(given) == 1:
+        raise _unclear(given[0], structure)
+    if not given:
+        return {}
+    if sigma is None and within and icc is not None and icc < 1:
+        sigma = within * (icc / (1 - icc)) ** 0.5
+    elif within is None and sigma is not None and icc:
+        within = sigma * ((1 - icc) / icc) ** 0.5
+    if sigma is None or within is None:
+        raise FieldError("With this icc, the other SD cannot be worked out.", key="icc", fix="Give both SDs instead.")
+    implied = sigma**2 / (sigma**2 + within**2)
+    if icc is not None and abs(icc - implied) > 0.006:
+        message = f"The two SDs give an icc of {implied:.3g}, not {icc:g}."
+        raise FieldError(message, key="icc", fix="Give only two of sigma, subsample_sd and icc.")
+    return {SUBSAMPLE: within**2, UNIT: sigma**2}
+
+
+def _unclear(key: str, structure: Structure) -> FieldError:
+    unit, units, parts = structure.unit_name, plural(structure.unit_name), plural(structure.subsample_name)
+    both = (
+        f"Give two of: sigma (between {units}, apart from their {parts}), subsample_sd (between {parts} of one {unit})"
+    )
+    both += f" and icc (the share of the variance that lies between {units}: often 0.05 to 0.3)."
+    if key not in ("sigma", "cv"):
+        return FieldError(f"This alone does not say how much {units} differ.", key=key, fix=both)
+    message = f"Which SD is this: that between {units}' means, or that between the {parts} of one {unit}?"
+    fix = f"{both} If yours is between the means of {units} like these, add 'subsample_sd: 0'."
+    return FieldError(message, key=key, fix=fix)
+
+
+def guesses_for(trial: RandomisedTrial, assume: Assume, variances: Mapping[str, float]) -> list[Guess]:
+    """A guess for each noise that the analysis allows for, and that the spec says nothing of."""
+    sd = math.sqrt(variances[UNIT] + variances.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1))
+    low, middle, high = (float(f"{sd * times:.2g}") for times in _GUESSED_SDS)
+    random, found = trial.baseline.terms.random, []
+    for level in [level for level in [*random, *[CELL] * trial.on_cell_means] if level not in variances]:
+        # An interaction with one effect of a factorial is already part of that with all the treatments.
+        whole = f"{level.split(':')[0]}:{TREATMENT}"
+        if ":" not in level or level == whole or whole not in random:
+            is_released = level == CELL or level in trial.design.strata  # these have always been 0 by default
+            found.append(Guess(sd_key(level), level, low, 0.0 if is_released else middle, high))
+    if trial.structure.times and assume.time_correlation is None:
+        lasting = assume.lasting_correlation or 0
+        found.append(Guess("time_correlation", None, *(lasting + (1 - lasting) * one for one in _GUESSED_CORRELATIONS)))
+    return found

@@ -1,0 +1,31 @@
+"""Phrases that several parts of the advice share."""
+
+from ...results.advice import Advice, GoalSummary, ModelAdvice
+from ...variation_levels import UNIT
+from .. import words
+
+
+def target_in_words(goal: GoalSummary) -> str:
+    """What is to be reached: 80%, or ±0.5."""
+    return words.share(goal.power) if goal.half_width is None else f"±{words.difference(goal.half_width)}"
+
+
+def claim_in_words(goal: GoalSummary) -> str:
+    """What a test with a margin is to show."""
+    margin = words.difference(goal.margin or 0)
+    if goal.test == "equivalence":
+        return f"that a treatment is within ±{margin} of '{goal.control}'"
+    return f"that a treatment is less than {margin} worse than '{goal.control}'"
+
+
+def title_of_model(advice: Advice, name: str) -> str:
+    """A model's title. One with only some of the covariates may not be among those that are compared."""
+    return advice.models[name].title if name in advice.models else "ANCOVA"
+
+
+def model_in_words(advice: Advice, model: ModelAdvice) -> str:
+    """A model with its terms, and what it is fitted to."""
+    design, terms, named = advice.design, model._terms, words.model_named(model.title, model.terms)
+    is_averaged = (design.subsamples or 1) > 1 and terms.observed == UNIT and not terms.subsampled
+    named = named.replace(" + unit error)", f" + {design.unit_name} error)")
+    return f"{named} on each {design.unit_name}'s mean" if is_averaged else named

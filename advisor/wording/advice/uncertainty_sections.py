@@ -1,0 +1,80 @@
+"""What the advice rests on that is not known: guessed noise, a pilot's estimates, and the use of a starting value."""
+
+from collections.abc import Iterator
+
+from ...contract.document import Block, Paragraph, Section
+from ...results.advice import Advice, NoiseCase
+from .. import words
+from ..words import rounded
+from .precision_sections import size_cells
+
+
+def doubts(advice: Advice) -> Iterator[str]:
+    """For the opening: how far the answer moves with each guess, and with the pilot's uncertainty."""
+    for one in advice.unstated_noise:
+        low, high = (f"{_figure(case)} if it is {words.given(case.value)}" for case in (one.low, one.high))
+        subject = "the interval" if one.low.power is None else "the power for your goal"
+        yield f"You gave no {one.key}, so it is guessed to be {words.given(one.assumed)}: {subject} is {low}, and {high}."
+    pilot = advice.pilot
+    if pilot is None or not pilot.ends:
+        return
+    if pilot.assurance is None:
+        span = " to ".join(rounded(end.detectable_difference or 0) for end in pilot.ends)
+        yield f"The pilot leaves the noise uncertain, so the difference that can be detected may be from {span}."
+    else:
+        span = " to ".join(words.chance(power, 0) for power in sorted(end.power or 0 for end in pilot.ends))
+        yield (
+            f"The pilot leaves the noise uncertain, so the power for your goal may be from {span}; "
+            f"on average over that (the assurance), it is {words.chance(pilot.assurance, 0)}."
+        )
+
+
+def _figure(case: NoiseCase) -> str:
+    return f"±{words.cell(case.half_width)}" if case.power is None else words.chance(case.power, 0)
+
+
+def guess_sections(advice: Advice) -> list[Section]:
+    """The recommended analysis at a low, the assumed and a high value of each guess."""
+    expected = advice.recommendation.expected
+    if expected is None or not advice.unstated_noise:
+        return []
+    rows = []
+    for one in advice.unstated_noise:
+        sizes = {name: expected.sizes[name] for name in one.low.sizes}
+        width = expected.goal_half_width or expected.half_width
+        assumed = NoiseCase(value=one.assumed, power=expected.goal_power, half_width=width, sizes=sizes)
+        for case in sorted([one.low, assumed, one.high], key=lambda case: case.value):
+            rows.append(
+                {
+                    "Key": one.key,
+                    "Value": words.given(case.value) + (" (assumed)" if case is assumed else ""),
+                    "Half-width": words.cell(case.half_width),
+                    "Power": None if case.power is None else words.tenths(case.power),
+                    **{f"{words.capital(size.noun)} needed": size_cells(size)[0] for size in case.sizes.values()},
+                }
+            )
+    note = "Take a value from an earlier trial if you can, and give it under 'assume'. If not, plan for the worst row."
+    return [Section("Noise that the spec leaves out", [words.table_of(rows, 2, note)])]
+
+
+def starting_value_sections(advice: Advice) -> list[Section]:
+    """A starting value ignored, as a covariate, and subtracted."""
+    blocks: list[Block] = []
+    uses = {"ignored": "Ignored", "covariate": "As a covariate", "change_score": "Subtracted (a change score)"}
+    for one in advice.starting_values:
+        rows = [
+            {
+                "Use": title,
+                "SED": words.cell(one.sed[use]),
+                "Power": words.cell(one.power[use], words.tenths) if any(one.power.values()) else None,
+            }
+            for use, title in uses.items()
+        ]
+        later = "the mean of the later times" if advice.design.times else "the response"
+        lead = f"{words.capital(one.name)} has a correlation of {one.correlation:.2f} with {later}."
+        note = (
+            "A change score is worse than ignoring the start if the correlation is low. It beats the covariate only "
+            "where the correlation is near 1 and error df are few. The response is taken to vary as much before as after."
+        )
+        blocks += [Paragraph(lead), words.table_of(rows, note=note)]
+    return [Section("The starting value", blocks)] if blocks else []

@@ -1,0 +1,127 @@
+"""Plan a book, fill it from the spec's own noise, analyse it, and find what was promised."""
+
+import shutil
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from advisor import advise, analyze, plan
+from advisor.authoring.closed_loop import against_analyses, analysed_books
+from advisor.authoring.precision import check_figures
+from advisor.study.loading import load_study
+from structures import CASES, REGISTRY, STRUCTURES, filled_book
+from trials import run_r
+
+
+@cache
+def advice_on(name):
+    return advise(STRUCTURES[name])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", STRUCTURES)
+def test_the_promised_power_and_alpha(name):
+    study = load_study(STRUCTURES[name], REGISTRY)
+    figures = list(against_analyses(study, advice_on(name), 80 if len(study.structure.times) > 2 else 250))
+    assert any("power" in title and 0.2 < stated < 0.9 for title, stated, *_ in figures)
+    check_figures(figures)
+
+
+@pytest.mark.slow
+def test_blocks_that_are_formed_on_weight_have_the_promised_power():
+    """With the pigs' real weights, where the advice has only how much they vary within the blocks."""
+    path, rng = CASES / "blocks_formed_on_weight.yaml", np.random.default_rng(1)
+    advice, rejected = advise(path), []
+    for seed in range(250):
+        book = plan(path, seed=seed).to_frame()
+        weights = (book["weight"] - book["weight"].mean()) / book["weight"].std()
+        effects = book["treatment"].map({"1": -1.25, "2": 1.25, "3": 0})
+        book["response"] = effects + 3 * (0.6**0.5 * weights + 0.4**0.5 * rng.standard_normal(len(book)))
+        found = analyze(book, spec=path)
+        rejected.append(found.models[found.main_model].p_value < 0.05)
+    assert found.main_model == advice.recommendation.model
+    assert np.mean(rejected) == pytest.approx(advice.recommendation.expected.power, abs=3.5 * stats.sem(rejected))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("goal", [{"test": "equivalence"}, {"test": "non_inferiority"}], ids=str)
+def test_a_margin_in_a_mixed_model(goal):
+    spec = STRUCTURES["pigs with a covariate"] | {"goal": goal | {"margin": 2.2}}
+    advice, shown = advise(spec), []
+    for null, _ in analysed_books(load_study(spec, REGISTRY), advice, 300):
+        (found,) = null.estimates.differences([(1, 0)])
+        low, high = found.limits(lambda df: stats.t.ppf(0.95, df))
+        shown.append(low > -2.2 and (high < 2.2 or goal["test"] == "non_inferiority"))
+    assert np.mean(shown) == pytest.approx(advice.recommendation.expected.goal_power, abs=3.5 * stats.sem(shown))
+
+
+def test_a_wrong_promise_is_caught():
+    """Pens' noise that the advice was not told of."""
+    told = STRUCTURES["pens"]
+    true = load_study(told | {"assume": {"sigma": 2, "subsample_sd": 1}}, REGISTRY)
+    with pytest.raises(Exception, match="The reported SED is stated as"):
+        check_figures(against_analyses(true, advise(told), 30))
+
+
+def analysis_of(name, folder):
+    """Of a workbook that has been filled in, with no options; the same book is left beside it as a CSV file."""
+    spec = STRUCTURES[name]
+    frame = filled_book(spec).dropna(subset="response")
+    book = replace(plan(spec, seed=1), plots=tuple(frame.astype(object).to_dict("records")))
+    book.write(folder / "book.xlsx")
+    book.write(folder / "book.csv")
+    return analyze(folder / "book.xlsx")
+
+
+QUICK = ["together", "pens", "pigs with a covariate", "sites", "two times", "split plot at sites"]
+each_structure = pytest.mark.parametrize(
+    "name", [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in STRUCTURES]
+)
+
+
+@each_structure
+def test_the_book_is_analysed_as_the_advice_says(name, tmp_path):
+    found, advice = analysis_of(name, tmp_path), advice_on(name)
+    main, expected = found.models[found.main_model], advice.recommendation.expected
+    assert [test.df for test in main.effects.values()] == (
+        [one.df for one in expected.effects.values()] or [len(found.design.treatments) - 1]
+    )
+    assert tuple(main.slopes) == advice.recommendation.covariates
+    assert "structure_not_named" not in [warning.code for warning in found.warnings]
+    if main.method != "reml" and "loss" not in STRUCTURES[name]["assume"] and name != "sites and years":
+        promised = [one.error_df for one in expected.effects.values()] or [expected.error_df]
+        assert [test.error_df for test in main.effects.values()] == pytest.approx(promised)
+    assert analyze(tmp_path / "book.csv", spec=STRUCTURES[name]).models[found.main_model].f == pytest.approx(main.f)
+
+
+LAST_F = """
+last_f <- function(fit) {
+  if (inherits(fit, "aovlist")) return(max(unlist(lapply(summary(fit), function(s) {
+    s <- s[[1]]; s[trimws(rownames(s)) == TERM, "F value"] }))))
+  if (inherits(fit, "lme")) return(anova(fit, type = "marginal")[TERM, "F-value"])
+  if (inherits(fit, "lm")) return(drop1(fit, formula(paste("~", TERM)), test = "F")[2, "F value"])
+  anova(fit, ddf = "Kenward-Roger")[TERM, "F value"]
+}
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", STRUCTURES)
+def test_the_r_code_fits_the_model_of_the_analysis(name, tmp_path):
+    needed = 'cat(1 * all(c("lmerTest", "pbkrtest", "nlme", "emmeans") %in% rownames(installed.packages())))'
+    if not shutil.which("Rscript") or not run_r(needed, tmp_path)[0]:
+        pytest.skip("running this R code needs R, lmerTest, pbkrtest, nlme and emmeans")
+    found = analysis_of(name, tmp_path)
+    main = found.models[found.main_model]
+    term, test = [*main.effects.items()][-1]
+    code = f'TERM <- "{term}"\n{LAST_F}\ninvisible(capture.output({{\n{advice_on(name).r_code}\n}}))\ncat(last_f(fit))'
+    (f,) = run_r(code, tmp_path)
+    if min(main.variance_components.values(), default=0) < 0 and "lmer" in code:
+        # lmer holds a variance at 0 where the exact tests let it be negative, so only the terms can be compared.
+        assert code.count("(1 | ") == len(main.variance_components) - 1
+    else:
+        # nlme has no Kenward-Roger adjustment.
+        assert f == pytest.approx(test.f, rel=0.15 if "nlme::" in code else 2e-3)
