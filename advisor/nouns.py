@@ -24,3 +24,11 @@ def plural(level: str) -> str:
     else:
         name += "es" if name.endswith(("s", "x", "ch", "sh")) else "s"
     return start + space + name
+
+
+def singular(several: str) -> str:
+    """The noun that has this plural, as far as that can be told."""
+    start, space, name = several.rpartition(" ")
+    own = [one for one, many in _IRREGULAR.items() if many == name]
+    found = own[0] if own else re.sub("(?<=[^aeiou])ies$", "y", re.sub("(?<=ch|sh|ss)es$|(?<=x)es$", "", name))
+    return start + space + (found if own or found != name else name.removesuffix("s"))

@@ -17,6 +17,7 @@ from ..stats.power.simulated_fit import SimulatedFit
 from ..stats.structure.treatment_covariance import Pair
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
+from ..variation_levels import TREATMENT
 from .effects_and_contrasts import comparison_advice
 from .monte_carlo_errors import Figures
 from .planned_analysis import PlannedAnalysis
@@ -39,7 +40,7 @@ def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
     return ModelAdvice(
         title=model.title,
         terms=Statement("terms", terms=model.terms),
-        rank=ranks.rank,
+        rank=ranks.rank + len(analysis.questions.treatments) - study.cells.size(TREATMENT),  # a mean at each time
         contrasts_estimable=ranks.estimable,
         blocks_needed=sizes["blocks"].needed if "blocks" in sizes else None,
         replicates_needed=sizes["replicates"].needed if "replicates" in sizes else None,

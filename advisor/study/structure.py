@@ -105,10 +105,14 @@ def _sizes(base: Design, structure: Structure) -> dict[str, Size]:
         changed: dict[str, Any] = {key: count if key == "subsamples" else fields.labels(count)}
         return wrapped(base, replace(structure, **changed)) if count <= max(_MOST_SEARCHED[key], own[key][1]) else None
 
-    units = plural(structure.unit_name)
+    def noun_of(size: Size) -> str:
+        found = re.sub(r"\bunits\b", lambda _: plural(structure.unit_name), size.noun)
+        return (
+            found if " per " in found or not structure.repeated_over else f"{found} per {[*structure.repeated_over][0]}"
+        )
+
     sizes = {
-        name: replace(size, noun=re.sub(r"\bunits\b", lambda _: units, size.noun), build=partial(of_design, size))
-        for name, size in base.sizes.items()
+        name: replace(size, noun=noun_of(size), build=partial(of_design, size)) for name, size in base.sizes.items()
     }
     own = {f"{name}s": (f"{name}s", len(labels), 2) for name, labels in structure.repeated_over.items()}
     if structure.subsamples:

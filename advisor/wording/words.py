@@ -1,6 +1,5 @@
 """Numbers, names and lists, as sentences and tables show them."""
 
-import re
 import shlex
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..contract.document import Table
 from ..errors import flag_of
-from ..nouns import noun as noun, plural as plural
+from ..nouns import noun as noun, plural as plural, singular
 from ..spec.uploads import Upload
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
@@ -117,8 +116,8 @@ def term_names(terms: Terms) -> list[str]:
     """A model's terms, from the treatments on."""
     extras = {"interaction": terms.interaction, "covariates": terms.covariates}
     errors = [f"{noun(name)} error" for name in terms.random]
-    errors += ["unit error"] if terms.subsampled else []
-    errors += ["errors correlated in time"] if terms.over_times else []
+    errors += ["unit error"] if terms.subsampled or terms.over_times else []
+    errors += ["error over the times"] if terms.over_times else []
     treatments = "treatments × times" if terms.over_times else "treatments"
     return [treatments, *map(plural, terms.fixed), *(name for name in extras if extras[name]), *errors]
 
@@ -186,7 +185,8 @@ def degrees(df: float) -> str:
 
 def amount(count: int, several: str) -> str:
     """A count of a Size, whose noun a plugin gives only in the plural: 1 unit per cell, 4 units per cell."""
-    return counted(count, re.sub(r"s( per |$)", r"\1", several, count=1), several)
+    things, *per = several.split(" per ")
+    return counted(count, " per ".join([singular(things), *per]), several)
 
 
 def table_of(rows: Sequence[Mapping[str, str | None]], text_columns: int = 1, note: str = "") -> Table:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...contract.simulation import SimulatedSpec
-from ...results.advice import Advice, GoalSummary
+from ...results.advice import Advice, DesignSummary, GoalSummary
 from ...stats.monte_carlo import MOST_DRAWS, SEED
 from ...study.assumed_noise import noisy_levels, sd_key
 from ...study.planned_trial import Study
@@ -11,6 +11,7 @@ from ...variation_levels import BLOCK, CELL, SUBSAMPLE, TIME, UNIT
 from .. import words
 from ..sentences import worded
 from ..words import given, listed
+from .phrases import means_in_words
 
 
 def assumptions(study: Study, advice: Advice) -> Iterator[str]:
@@ -28,7 +29,7 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
     if study.variances is None:
         yield "No sigma is given, so the report is about structure alone."
         return
-    yield from [*_goal(study, advice.goal), *_costs(study)]
+    yield from [*_goal(study, advice.goal, advice.design), *_costs(study)]
     models = filter(None, [*advice.models.values(), advice.recommendation.expected])
     if any(m.monte_carlo_error or any(size.power_error is not None for size in m.sizes.values()) for m in models):
         yield f"Simulated figures use up to {MOST_DRAWS:,} draws, with the fixed seed {SEED}."
@@ -179,7 +180,7 @@ def _comparisons(study: Study) -> Iterator[str]:
         yield "For a contrast, the difference is its value."
 
 
-def _goal(study: Study, goal: GoalSummary) -> Iterator[str]:
+def _goal(study: Study, goal: GoalSummary, design: DesignSummary) -> Iterator[str]:
     stated = study.spec.goal
 
     def setting(key: str, value: str) -> str:
@@ -203,8 +204,7 @@ def _goal(study: Study, goal: GoalSummary) -> Iterator[str]:
         yield "The goal gives no difference or treatment means, so there is no power or sample size."
         return
     if goal.treatment_means is not None:
-        means = zip(goal._treatments, goal.treatment_means, strict=True)
-        yield f"Treatment means: {listed([f'{given(mean)} for {label}' for label, mean in means], 12)}."
+        yield f"Treatment means: {means_in_words(goal, design, 12)}."
     else:
         size = words.difference(goal.difference or 0)
         if isinstance(stated.difference, str):

@@ -12,6 +12,7 @@ from .ceiling import ceiling_sentence
 from .phrases import claim_in_words, model_in_words, target_in_words, title_of_model
 from .uncertainty_sections import doubts
 
+_IMPRACTICAL = 10  # a size that must grow this many times more than another is left to the table
 UNEVEN_PAIRS = 1.05  # past this ratio to the average, the widest interval is worth a mention
 
 
@@ -129,7 +130,11 @@ def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
         remedy = "aim at a larger difference, or reduce the noise"
         yield f"Your goal of {goal} cannot be reached with up to {tried}: {remedy}"
     else:
-        yield f"To reach your goal of {goal}, use {', or '.join(map(option, reachable))}"
+        growth = {size.noun: (size.needed or 0) / (size.current or size.needed or 1) for size in reachable}
+        practical = [size for size in reachable if growth[size.noun] <= _IMPRACTICAL * min(growth.values())]
+        yield f"To reach your goal of {goal}, use {', or '.join(map(option, practical))}"
+        if slow := [size.noun for size in reachable if size not in practical]:
+            yield f"more {' or '.join(slow)} help little"
         if useless := [size.noun for size in sizes if size not in reachable]:
             yield f"more {' or '.join(useless)} alone will not do it"
 

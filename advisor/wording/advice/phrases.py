@@ -1,6 +1,6 @@
 """Phrases that several parts of the advice share."""
 
-from ...results.advice import Advice, GoalSummary, ModelAdvice
+from ...results.advice import Advice, DesignSummary, GoalSummary, ModelAdvice
 from ...variation_levels import UNIT
 from .. import words
 
@@ -27,5 +27,16 @@ def model_in_words(advice: Advice, model: ModelAdvice) -> str:
     """A model with its terms, and what it is fitted to."""
     design, terms, named = advice.design, model._terms, words.model_named(model.title, model.terms)
     is_averaged = (design.subsamples or 1) > 1 and terms.observed == UNIT and not terms.subsampled
-    named = named.replace(" + unit error)", f" + {design.unit_name} error)")
+    named = named.replace(" + unit error", f" + {design.unit_name} error")
     return f"{named} on each {design.unit_name}'s mean" if is_averaged else named
+
+
+def means_in_words(goal: GoalSummary, design: DesignSummary, most: int) -> str:
+    """The goal's means, treatment by treatment."""
+    means, count = [words.given(mean) for mean in goal.treatment_means or ()], len(design.treatments)
+    each = [f"{', '.join(means[at::count])} for {label}" for at, label in enumerate(design.treatments)]
+    return (
+        f"{'; '.join(each[:most])}{'; ...' * (count > most)}, at the times in order"
+        if design.times
+        else words.listed(each, most)
+    )

@@ -11,7 +11,7 @@ from ...version import __version__
 from .. import words
 from ..words import counted, listed, rounded
 from .opening import needed, powers_in_words
-from .phrases import claim_in_words, model_in_words, target_in_words, title_of_model
+from .phrases import claim_in_words, means_in_words, model_in_words, target_in_words, title_of_model
 
 
 def protocol(study: Study, advice: Advice) -> str | None:
@@ -142,7 +142,9 @@ def _alternative(advice: Advice) -> str:
     means = [words.given(mean) for mean in goal.treatment_means]
     if isinstance(goal._treatments, Factorial):
         means = [f"{mean} ({label})" for mean, label in zip(means, goal._treatments, strict=True)]
-    among = f"treatment means of {listed(means, 20)}"
+    among = (
+        f"treatment means of {means_in_words(goal, advice.design, 20) if advice.design.times else listed(means, 20)}"
+    )
     return among if goal.test == "overall" or goal.aims else f"the largest difference among {among}"
 
 

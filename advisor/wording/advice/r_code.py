@@ -143,9 +143,11 @@ def _over_times(study: Study, formula: str, random: Sequence[str]) -> Iterator[s
     yield from [f"fit <- nlme::lme({formula},", f"  random = list({groups}),"]
     yield f"  correlation = nlme::{errors}(0.3, ~ step | {path}),"
     yield '  data = trial, na.action = na.omit, control = list(opt = "optim"))'
-    yield "# nlme has no Kenward-Roger test. 'advisor analyze' has, and the power is for that."
+    yield "# The power is for the Kenward-Roger tests of 'advisor analyze'."
+    yield "# nlme has none, so its p-values differ a little."
     if others:
-        yield "# nlme also gives too many df to what is tested above the units: use 'advisor analyze' for those."
+        yield "# For effects that are tested between sites or whole plots, its df are"
+        yield "# far too many. Take those tests from 'advisor analyze'."
     yield 'anova(fit, type = "marginal")'
 
 
@@ -153,7 +155,7 @@ def _comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str]
     test, contrasts, claim = study.questions.test, study.questions.contrasts, study.questions.claim
     side = ', side = ">"' if claim.one_sided and test not in MARGIN_TESTS else ""
     if claim.one_sided and not claim.equivalence:
-        yield "# This takes higher values to be better. If lower ones are, change the side."
+        yield '# Higher values are taken to be better. If lower ones are, use side = "<".'
     if test != "overall" and not study.questions.aims:
         yield f"means <- emmeans::emmeans(fit, ~ {' * '.join(applied)})"
         reference = _text(study.design.treatment.labels[study.control]) if len(applied) == 1 else study.control + 1
