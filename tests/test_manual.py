@@ -57,3 +57,9 @@ def test_every_link_leads_somewhere():
             assert target.exists(), (page.name, file)
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE) if anchor else [""]
             assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], page.name
+
+
+@pytest.mark.parametrize("spec", blocks("docs/structure.md", "yaml"), ids=["subsamples", "sites", "times"])
+def test_each_spec_with_a_structure_gets_a_size(spec, trial):
+    trial.write_text(spec, "utf-8")
+    assert next(iter(advisor.advise(trial).recommendation.expected.sizes.values())).needed > 1

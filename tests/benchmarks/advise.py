@@ -57,6 +57,9 @@ def jobs(folder):
         "2,000 x 4, 3 unit covariates": Job(advise(folder, wide, "unit"), SMALL, 5),
         "50 x 200 x 100, 3 block covariates": Job(advise(folder, deep, "block"), SMALL, 5),
         "plan 5,000 units on 3 covariates": Job(plan(folder), SMALL, 10),
+    } | {
+        path.stem: Job([*ADVISOR, "advise", path], SMALL, 5 if path.stem.endswith("costs") else 3)
+        for path in sorted((Path(__file__).parent / "specs").glob("*.yaml"))
     }
 
 

@@ -51,9 +51,12 @@ export function buildForm(spec, schema, host) {
   function control(data, key, property, path) {
     const [form, ...others] = forms(property);
     const item = form?.type === "array" && form.items && forms(form.items).find((one) => one.properties);
+    // Keys that have a short form, such as a count alone, still get a field each.
+    const short = form?.["x-short"];
+    if (short && data[key] && typeof data[key] !== "object") data[key] = { [short]: data[key] };
     let node;
     if (item && (!data[key] || (Array.isArray(data[key]) && !data[key].some(Array.isArray)))) node = list(data, key, property, item, path);
-    else if (form?.properties && !others.length && (!data[key] || isKeys(data[key]))) node = group(data, key, property, form, path);
+    else if (form?.properties && (short || !others.length) && (!data[key] || isKeys(data[key]))) node = group(data, key, property, form, path);
     else node = field(data, key, property, path);
     node.dataset.path = JSON.stringify(path);
     return node;
