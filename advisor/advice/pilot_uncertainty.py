@@ -1,53 +1,48 @@
 """What the pilot supplied, and how far the advice moves with what it leaves uncertain."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from ..results.advice import PilotAdvice, Recommendation, SigmaEnd
-from ..stats.inference.critical_values import chi_square_nodes, normal_grid
+from ..stats.inference.critical_values import normal_grid
 from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ..stats.structure.covariance import Noise
 from ..study.assumed_noise import noisy_levels, sd_key
+from ..study.pilot_draws import PossibleVariances
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
 from ..variation_levels import BLOCK, CELL, SUBSAMPLE, UNIT
 from .planned_analysis import PlannedAnalysis, as_run, planned
 from .sample_size import size_needed
 
-CONFIDENCE = 0.95
-_NODES = 21
+_TAILS = 0.025, 0.975
+_NODES = 41
 
 
 def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer) -> PilotAdvice | None:
     """The pilot's estimates; and the advice at each end of their interval, and averaged over it. None with no pilot."""
-    pilot = study.pilot
+    pilot, expected = study.pilot, recommendation.expected
     if pilot is None:
         return None
-    sds = {level: variance**0.5 for level, variance in pilot.variances.items()}
-    sigma_df, expected = min(pilot.df_of({UNIT: 1}), pilot.fit.squares.dfs.sum()), recommendation.expected
+    sds, possible = {level: variance**0.5 for level, variance in pilot.variances.items()}, PossibleVariances(pilot)
     chosen = None if expected is None else as_run(study, expected._terms.covariates)
     weights = _weights(study, chosen)
-    uncertain = [level for level in sds if weights.get(level) and _key(level) in study.from_pilot]
-    stated = sum(
-        weights.get(level, 0) * value for level, value in (study.variances or {}).items() if level not in uncertain
-    )
-    own = {level: weights[level] for level in uncertain}
-    df, estimates = pilot.df_of(own), {_key(level): sd for level, sd in reversed(sds.items())}
-    ends = [_at(study, uncertain, times, chosen, resizer) for times in _interval(df)] if math.isfinite(df) else []
+    uncertain = {level: weights[level] for level in sds if weights.get(level) and _key(level) in study.from_pilot}
+    ends = [_at(study, possible.typical(uncertain, tail), chosen, resizer) for tail in _TAILS if uncertain]
+    estimates = {_key(level): sd for level, sd in reversed(sds.items())}
     if pilot.fit.correlations:
         estimates |= dict(zip(("time_correlation", "lasting_correlation"), pilot.fit.correlations, strict=True))
-    low, high = (sds[UNIT] * times for times in _interval(sigma_df))
+    intervals = {level: np.sqrt(possible.quantiles({level: 1}, np.array(_TAILS))).tolist() for level in sds}
     return PilotAdvice(
         n=pilot.fit.trial.cells.n,
         left_out=pilot.fit.trial.units.left_out,
         mean=float(pilot.fit.trial.response.mean()),
         sigma=sds[UNIT],
-        sigma_df=max(round(sigma_df), 1),
-        sigma_interval=(low, high),
+        sigma_df=max(round(min(pilot.df_of({UNIT: 1}), pilot.fit.squares.dfs.sum())), 1),
+        sigma_interval=tuple(intervals[UNIT]),
         block_sd=sds.get(BLOCK),
         cell_sd=sds.get(CELL),
         estimates=estimates,
@@ -55,9 +50,48 @@ def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer)
             name: shares if shares is None else shares[pilot.level(name)] for name, shares in pilot.shares.items()
         },
         supplied=tuple(study.from_pilot),
-        noise_df=df if ends else None,
-        assurance=_assurance(chosen, pilot.df_of(own, stated)) if ends and chosen and chosen.has_power else None,
+        noise_df=pilot.df_of(uncertain) if ends else None,
+        assurance=_assurance(chosen, possible, weights, uncertain) if ends and chosen and chosen.has_power else None,
         ends=tuple(ends),
+        _zero_up_to={_key(level): intervals[level][1] for level in uncertain if not sds[level]},
+    )
+
+
+def _assurance(
+    chosen: PlannedAnalysis, possible: PossibleVariances, weights: Mapping[str, float], uncertain: Mapping[str, float]
+) -> float:
+    """Power, averaged over the true variances. A larger SD acts as a smaller difference."""
+    variances, (nodes, chances) = chosen.study.variances or {}, normal_grid(_NODES)
+    left = {level: weight * max(1 - chosen.explained.get(level, 0), 1e-9) for level, weight in weights.items()}
+    estimate = sum(weight * variances.get(level, 0) for level, weight in left.items())
+    stated = sum(weight * variances.get(level, 0) for level, weight in left.items() if level not in uncertain)
+    true = stated + possible.quantiles({level: left[level] for level in uncertain}, special.ndtr(nodes))
+    scales = np.sqrt(estimate / np.maximum(true, 1e-6 * estimate))
+    # A true difference that uses up part of a margin shrinks with it.
+    used = chosen.questions.claim.against / (chosen.alternative.difference or 1)
+    return float(chances @ [chosen.power_at(used + scale * (1 - used)).value for scale in scales])
+
+
+def _at(study: Study, variances: Mapping[str, float], chosen: PlannedAnalysis | None, resizer: Resizer) -> SigmaEnd:
+    """With these variances in place of the pilot's estimates."""
+    assert study.variances is not None and study.pilot is not None  # noqa: PT018 (both are for the type checker)
+    moved = replace(study, variances={**study.variances, **variances})
+    sigma = variances.get(UNIT, study.variances[UNIT]) ** 0.5
+
+    def power(analysis: PlannedAnalysis) -> float | None:
+        return analysis.goal_power.value if analysis.has_power and analysis.testable else None
+
+    powers = {model.name: power(planned(moved, model, ROUGH)) for model in moved.models}
+    if chosen is None:
+        return SigmaEnd(sigma=sigma, powers=powers)
+    analysis = as_run(moved, chosen.model.terms.covariates, FINE)
+    return SigmaEnd(
+        sigma=sigma,
+        powers=powers,
+        power=power(analysis),
+        half_width=analysis.half_width.value if study.questions.half_width else None,
+        detectable_difference=analysis.detectable.value if analysis.detectable else None,
+        sizes={name: size_needed(analysis, resizer, name) for name in study.design.sizes if study.has_goal},
     )
 
 
@@ -79,39 +113,3 @@ def _weights(study: Study, chosen: PlannedAnalysis | None) -> dict[str, float]:
     found = max(each, key=left.in_subspace)
     found = {level: weight for level, weight in found.items() if weight > 1e-9 * found[UNIT]}
     return found | {SUBSAMPLE: found[UNIT] / (study.structure.subsamples or 1)}
-
-
-def _interval(df: float) -> list[float]:
-    """The ends of an SD's chi-square interval, as multiples of its estimate."""
-    tail = (1 - CONFIDENCE) / 2
-    return [float(max(df, 1) / special.chdtri(max(df, 1), p)) ** 0.5 for p in (tail, 1 - tail)]
-
-
-def _assurance(chosen: PlannedAnalysis, df: float) -> float:
-    """Power, averaged over the true variance: the estimate × df / χ². A larger SD acts as a smaller difference."""
-    scales, weights = np.sqrt(chi_square_nodes(max(df, 1), _NODES)), normal_grid(_NODES)[1]
-    return sum(weight * chosen.power_at(scale).value for scale, weight in zip(scales, weights.tolist(), strict=True))
-
-
-def _at(
-    study: Study, levels: Sequence[str], times: float, chosen: PlannedAnalysis | None, resizer: Resizer
-) -> SigmaEnd:
-    """With the SDs at these levels multiplied by `times`."""
-    assert study.variances is not None
-    variances = {level: value * times**2 if level in levels else value for level, value in study.variances.items()}
-    moved, sigma = replace(study, variances=variances), times * study.pilot.variances[UNIT] ** 0.5 if study.pilot else 0
-
-    def power(analysis: PlannedAnalysis) -> float | None:
-        return analysis.goal_power.value if analysis.has_power and analysis.testable else None
-
-    powers = {model.name: power(planned(moved, model, ROUGH)) for model in moved.models}
-    if chosen is None:
-        return SigmaEnd(sigma=sigma, powers=powers)
-    analysis = as_run(moved, chosen.model.terms.covariates, FINE)
-    return SigmaEnd(
-        sigma=sigma,
-        powers=powers,
-        power=power(analysis),
-        detectable_difference=analysis.detectable.value if analysis.detectable else None,
-        sizes={name: size_needed(analysis, resizer, name) for name in study.design.sizes if study.has_goal},
-    )

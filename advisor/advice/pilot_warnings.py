@@ -23,6 +23,7 @@ def about_pilot(study: Study, pilot: CarriedPilot, found: PilotAdvice) -> Iterat
         yield in_the_pilot(one)
     if found.noise_df is not None and round(found.noise_df) < _FEW_DF:
         yield warning("small_pilot.sigma", df=max(round(found.noise_df), 1))
+    yield from (warning("pilot_sd_zero", key=key, high=high) for key, high in found._zero_up_to.items())
     if names := [name for name, share in pilot.shares.items() if share is None]:
         yield warning("small_pilot.shares", names=names)
     if fit.absent:

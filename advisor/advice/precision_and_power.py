@@ -15,6 +15,7 @@ from ..stats.monte_carlo import Figure, square_root
 from ..stats.power.planned_test import PlannedTest
 from ..stats.power.simulated_fit import SimulatedFit
 from ..stats.structure.treatment_covariance import Pair
+from ..study.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
 from ..variation_levels import TREATMENT
@@ -109,7 +110,8 @@ def _add_tests(analysis: PlannedAnalysis, figures: Figures) -> None:
     questions, alternative = analysis.questions, analysis.alternative
     figures.add(type_i_error=analysis.type_i_errors[0], detectable_difference=analysis.detectable)
     figures.add(goal_power=analysis.goal_power if analysis.has_power else None)
-    figures.add(goal_half_width=analysis.half_width if questions.half_width else None)
+    has_own_interval = questions.half_width or questions.test in MARGIN_TESTS
+    figures.add(goal_half_width=analysis.half_width if has_own_interval else None)
     figures.fields["holds_alpha"] = analysis.is_valid()
     if analysis.is_simulated:  # as in the analysis, that of the effect with the most
         dfs = [test.error_df or 0 for test in analysis.tests(questions.effects.values() or [OVERALL])]

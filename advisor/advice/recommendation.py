@@ -122,15 +122,20 @@ def _score(study: Study, found: Candidate[NamedModel]) -> Statement:
 
 def _about_covariates(study: Study, chosen: NamedModel, told: Sequence[int]) -> Iterator[Statement]:
     """Why each covariate that is left out is, but for those whose grounds have been `told`."""
-    grounds: dict[str, list[str]] = {"held": [], "aliased": [], "no_share": [], "no_gain": []}
+    grounds: dict[str, list[str]] = {
+        ground: [] for ground in ("held", "aliased", "in_the_blocks", "not_in_pilot", "no_share", "no_gain")
+    }
     for index, covariate in enumerate(study.covariates):
         if index in chosen.terms.covariates or index in told:
             continue
         if study.holds(chosen, [index]):
             is_aliased = index not in study.constant and study.spaces.lies_in([TREATMENT], [index])
             grounds["aliased" if is_aliased else "held"].append(covariate.name)
+        elif covariate.explains:
+            grounds["in_the_blocks" if covariate.name in study.within_blocks else "no_gain"].append(covariate.name)
         else:
-            grounds["no_gain" if covariate.explains else "no_share"].append(covariate.name)
+            is_estimated = study.pilot is not None and covariate.name in study.pilot.shares
+            grounds["not_in_pilot" if is_estimated else "no_share"].append(covariate.name)
     if len(grounds["held"]) == len(study.covariates) > 1:
         grounds["held"] = [Statement("the_covariates")]
     terms = [TREATMENT, *chosen.terms.fixed]

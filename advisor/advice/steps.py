@@ -97,6 +97,7 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         assumptions=(),
         power_curves=tuple(power_curves(study, chosen, resizer)),
         _spare_dfs=study.ranks(model.using(())).error_dfs,
+        _blocks_formed_on=study.blocks_formed_on,
         _is_split=study.is_split,
     )
 

@@ -13,8 +13,8 @@ from ..statements import Caution, Statement, warning
 from ..stats.choice import TYPE_I_LIMIT, holds_alpha
 from ..stats.monte_carlo import Figure
 from ..stats.structure.terms import Terms
-from ..study.formed_blocks import block_sizes
 from ..study.planned_trial import Study
+from ..study.resizing import built
 from ..tables.header import near_columns
 from ..variation_levels import CELL, TIME, TREATMENT, UNIT
 from .pilot_warnings import about_pilot
@@ -36,8 +36,9 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
         yield from [*_about_guesses(study), *_about_shares(study, study.variances), *_about_formed_blocks(study)]
     elif unused or study.has_goal:
         yield warning("no_sigma", unused=[*unused, Statement("the_goal")] if study.has_goal else unused)
-    if starts_at_zero(study) and (study.alternative is None or study.alternative.means is None):
-        yield warning("baseline_among_times")
+    if starts_at_zero(study):
+        has_means = study.alternative is not None and study.alternative.means is not None
+        yield warning("baseline_among_times.means" if has_means else "baseline_among_times")
     yield from _about_figures(study, advice.models)
     expected, target = advice.recommendation.expected, study.spec.goal.power
     if expected and expected.holds_alpha is False:
@@ -49,6 +50,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
             yield warning("underpowered", power=(expected.goal_power, target), goal=target)
         if expected.sizes and not any(size.needed for size in expected.sizes.values()):
             yield warning("goal_unreachable")
+        yield from _about_units_at_hand(study, expected)
     yield from about_comparisons(study, expected) if expected and advice.goal.margin is None else ()
 
 
@@ -63,12 +65,20 @@ def _about_guesses(study: Study) -> Iterator[Caution]:
 
 
 def _about_formed_blocks(study: Study) -> Iterator[Caution]:
-    formed_on = [name for name in study.at_hand.block_on if len(block_sizes(study.base)) > 1] if study.at_hand else []
+    formed_on = study.at_hand.block_on if study.at_hand and study.blocks_formed_on else []
     credited = [one.name for one in study.covariates if one.name in formed_on and one.explains]
     if credited and "sigma" not in study.from_pilot:
         yield warning("sigma_before_blocking", names=credited)
     if names := [name for name in formed_on if name not in credited]:
         yield warning("blocks_not_credited", names=names)
+
+
+def _about_units_at_hand(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
+    name, size = next(iter(expected.sizes.items()), ("", None))
+    if study.at_hand and size and size.needed and (design := built(study, study.design.sizes[name], size.needed)):
+        usable, units, unit = int(study.at_hand.usable.sum()), int(np.sum(design.counts)), study.structure.unit_name
+        if units > usable:
+            yield warning("too_few_at_hand", usable=usable, unit=unit, needed=size.needed, noun=size.noun, units=units)
 
 
 def _about_shares(study: Study, variances: Mapping[str, float]) -> Iterator[Caution]:

@@ -95,7 +95,7 @@ class MixedModels:
         terms = [part for part in covariance.parts if isinstance(part, RandomTerm) and not part.is_residual]
         has_errors = not fitted or all(distinct_terms(fixed.design, terms))
         fit = _Fit(trial, fixed, fitted, random) if has_errors else None
-        if fit and fit.found.is_exact and not fit.is_sound:  # negative components can leave a contrast no error at all
+        if fit and fit.found.is_exact and fit.needs_bounds(self.request):
             fit = _Fit(trial, fixed, fitted, random, strata=False)
         if fit is None or not fit.is_sound:
             if is_main or is_baseline:
@@ -106,7 +106,7 @@ class MixedModels:
             return None
         self.warnings += fit.warnings() if is_main else []
         result = fit.result(model, self.request, self.control)
-        if is_main and result.method == "reml":
+        if is_main and not result._has_exact_tests:
             few = [name for name, test in result.effects.items() if test.error_df < _FEW_DF]
             self.warnings += [warning("few_error_df", names=few)] if few else []
         return FittedModel(result, fit.estimates, lambda: fit.anova(self.request), fit.residuals)
@@ -165,6 +165,17 @@ class _Fit:
         information = np.delete(self.inference.uncertainty.diagonal(), self.stuck)
         contrasts = self._overall.T @ self.inference.adjusted @ self._overall
         return bool(self.found.converged and (information >= 0).all() and np.linalg.eigvalsh(contrasts)[0] > 0)
+
+    def has_exact_tests(self, request: AnalysisRequest) -> bool:
+        """In orthogonal strata, whether each treatment effect has an error of its own, and not a mix of several."""
+        terms = [one for one in self.covariance.parts if isinstance(one, RandomTerm)]
+        dfs = [df for _, df in error_strata(self.fixed.design, terms, self.centred)]
+        tests = [self.inference.test(self.coefficients, one) for one in self._effects(request).values()]
+        return all(any(math.isclose(test.error_df, df, rel_tol=1e-6) for df in dfs) for test in tests)
+
+    def needs_bounds(self, request: AnalysisRequest) -> bool:
+        """Negative components can leave a contrast no error at all, or a mix of mean squares next to no df."""
+        return not self.is_sound or (min(self.variances.values()) < 0 and not self.has_exact_tests(request))
 
     def warnings(self) -> Iterator[Caution]:
         places = dict(zip(self.variances, self.covariance.variances, strict=True))
@@ -236,6 +247,7 @@ class _Fit:
             variance_components=self.variances,
             correlations=dict(zip(self.random.axes, correlations, strict=True)),
             _terms=model.terms,
+            _has_exact_tests=self.found.is_exact and self.has_exact_tests(request),
         )
 
     def anova(self, request: AnalysisRequest) -> list[AnovaRow]:

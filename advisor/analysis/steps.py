@@ -170,7 +170,8 @@ def _cv(trial: MeasuredTrial, main: ModelFit) -> float | None:
 
 
 def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit, fits: _Fits) -> Iterator[Statement]:
-    yield Statement(f"analysis.errors_{main.method}")
+    is_mix = main.method == "strata" and not main._has_exact_tests
+    yield Statement("analysis.errors_mix" if is_mix else f"analysis.errors_{main.method}")
     if request.site:
         yield Statement("analysis.sites", columns=request.site)
     if len(request.site) > 1:
@@ -185,15 +186,19 @@ def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit,
         yield Statement("analysis.classes", names=classes)
     if len(request.block) > 1:
         yield Statement("analysis.combined_blocks", columns=request.block)
-    if request.average:
-        yield Statement("analysis.averaged", columns=request.labelled)
-    if request.where:
-        yield Statement("analysis.where", conditions=request.options["where"])
+    yield from _about_rows(request)
     yield Statement("alpha" if "alpha" in request.model_fields_set else "alpha.default", alpha=request.alpha)
     if request.model is None:
         yield Statement("analysis.main_model", model=fits.main)
     if request.control is None and fits.control is not None:
         yield Statement("analysis.first_is_control", most=MOST_FOR_ALL_PAIRS, label=trial.design.treatment.labels[0])
+
+
+def _about_rows(request: AnalysisRequest) -> Iterator[Statement]:
+    if request.average:
+        yield Statement("analysis.averaged", columns=request.labelled)
+    if request.where:
+        yield Statement("analysis.where", conditions=request.options["where"])
 
 
 def _asked(request: AnalysisRequest) -> str:

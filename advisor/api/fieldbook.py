@@ -69,7 +69,10 @@ def _check(study: Study) -> None:
         message = f"Units at hand can be formed into blocks, but not into this design's {factors}."
         raise FieldError(message, key="units", fix=f"Remove this key, and match the units to the book's {factors}.")
     if (rows := study.rows) > limits.BOOK_PLOTS:
-        message = f"{rows:,} {'plots' if rows == study.cells.n else 'rows'} is over a field book's limit of {limits.BOOK_PLOTS:,}."
+        message = (
+            f"{rows:,} {'plots' if rows == study.cells.n else 'rows'} is over a field book's limit of "
+            f"{limits.BOOK_PLOTS:,}."
+        )
         raise FieldError(message, key="design", fix="Plan the trial in parts.")
     taken = ["plot", BLOCK, "treatment", "row", "column", "seed", *study.design.factors]
     taken += [*study.names(study.every_covariate), *book_names(study).repeats]

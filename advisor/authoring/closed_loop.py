@@ -96,7 +96,7 @@ def against_analyses(study: Study, advice: Advice, trials: int) -> Iterator[Comp
 
 
 def analysed_books(study: Study, advice: Advice, trials: int) -> Iterator[tuple[FittedModel, FittedModel]]:
-    """The recommended analysis of each trial, where the treatments do not differ and where they have the goal's means."""
+    """The recommended analysis of each trial, with equal treatments and with the goal's means."""
     assert advice.recommendation.model is not None
     model, rng = study.model(advice.recommendation.model, advice.recommendation.covariates), np.random.default_rng(1)
     response, treatments = study.spec.plan.response, study.design.treatment.labels

@@ -18,7 +18,7 @@ from .plots import Plots
 
 
 def with_notes(book: FieldBook, study: Study, site: Study, plots: Plots, roles: Mapping[str, object]) -> FieldBook:
-    """The book with its statements. `site` and `plots` are its first site's, and `roles` the arguments of its analysis."""
+    """The book with its statements. `site` and `plots` are its first site's, and `roles` are for its analysis."""
     summary = (*_what_was_done(book, study, plots), *_how_to_analyse(study, roles))
     warnings = (*_warnings(book, study, plots), *_about_the_map(site, plots))
     assumptions = [*_assumptions(book, site, plots)]

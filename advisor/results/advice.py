@@ -310,6 +310,7 @@ class SigmaEnd:
     power: float | None = None
     detectable_difference: float | None = None
     sizes: Mapping[str, SizeAdvice] = field(default_factory=dict)
+    half_width: float | None = None  # if the goal is one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -330,6 +331,7 @@ class PilotAdvice:
     estimates: Mapping[str, float] = field(default_factory=dict)  # by key of `assume`, for the new design
     noise_df: float | None = None  # that the pilot has for the noise in the goal's test
     assurance: float | None = None
+    _zero_up_to: Mapping[str, float] = field(default_factory=dict, compare=False)  # the limits of SDs estimated as 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -483,6 +485,7 @@ class Advice(Report):
     _drawn_trials: int = field(default=0, compare=False)  # those that a design type drew, for effects and contrasts
     _spare_dfs: Mapping[str, int] = field(default_factory=dict, compare=False)  # by stratum, before any covariate
     _is_split: bool = field(default=False, compare=False)  # the effects have different errors
+    _blocks_formed_on: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def _meets_goal(self) -> bool | None:

@@ -151,6 +151,7 @@ class ModelFit(Anova, Explained):
     variance_components: Mapping[str, float] = field(default_factory=dict)
     correlations: Mapping[str, float] = field(default_factory=dict)
     _terms: Terms = field(default=Terms(), compare=False, repr=False)
+    _has_exact_tests: bool = field(default=True, compare=False, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,6 +25,7 @@ from .tables import TableValues
 
 VERSION = 1
 _POSITIVE_OR_PERCENT = WithJsonSchema({"anyOf": [{"type": "number", "exclusiveMinimum": 0}, fields.PERCENT_SCHEMA]})
+_NUMBER_OR_PERCENT = WithJsonSchema({"anyOf": [{"type": "number"}, fields.PERCENT_SCHEMA]})
 
 
 def _cv(value: object) -> float:
@@ -87,7 +88,16 @@ def _explains(value: object) -> float | dict[str, float]:
     return shares
 
 
+def _signed_difference(value: object) -> float | str:
+    """Beside a margin, a difference below 0 is a treatment that is expected to be the better."""
+    if str(value).strip().startswith("-"):
+        size = _difference(str(value).strip()[1:])
+        return f"-{size}" if isinstance(size, str) else -size
+    return _difference(value)
+
+
 Amount = Annotated[float | str, BeforeValidator(_difference), _POSITIVE_OR_PERCENT]
+SignedAmount = Annotated[float | str, BeforeValidator(_signed_difference), _NUMBER_OR_PERCENT]
 
 
 class Covariate(Keys):
@@ -174,7 +184,7 @@ class Goal(Keys):
         *("treatment_means", "half_width", "margin", "alpha", "test", "one_sided", "control", "contrasts"),
     )
 
-    difference: Amount | None = Field(
+    difference: SignedAmount | None = Field(
         None, description="The smallest difference that matters, or a percentage of assume.mean."
     )
     treatment_means: ByTreatment | None = Field(
@@ -216,6 +226,9 @@ class Goal(Keys):
         if not self.alpha < self.power <= 0.9999:
             message = f"power must be above alpha and at most 0.9999, but is {self.power:g}."
             raise FieldError(message, key="power", fix="Try 0.8 or 0.9.")
+        if self.margin is None and str(self.difference).startswith("-"):
+            message = f"This cannot be negative, but is {shown(self.difference)}."
+            raise FieldError(message, key="difference", fix="Remove the minus sign.")
         given = [key for key in ("difference", "treatment_means", "half_width") if getattr(self, key) is not None]
         given += ["margin"] if self.margin is not None and given != ["difference"] else []
         if len(given) > 1:
@@ -270,6 +283,16 @@ class Spec(Keys):
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:
         return _misplaced(key) or super()._unknown_key_fix(key)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _cost_of_a_unit(cls, data: Any) -> Any:
+        """With 'unit_name: pen', costs.pen is costs.unit."""
+        costs = data.get("costs") if isinstance(data, dict) else None
+        if isinstance(costs, dict) and "unit" not in costs:
+            own = str(data.get("unit_name")).lower().replace(" ", "_")
+            return data | {"costs": {"unit" if str(k).replace(" ", "_") == own else k: v for k, v in costs.items()}}
+        return data
 
     @field_validator("version")
     @classmethod

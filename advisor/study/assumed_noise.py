@@ -1,4 +1,4 @@
-"""The variance at each level: as the spec gives it, or guessed where its structure implies a noise that it leaves out."""
+"""The variance at each level: as the spec gives it, or guessed where it leaves out a noise that it implies."""
 
 import math
 from collections.abc import Mapping

@@ -1,6 +1,5 @@
 """A pilot's variances and shares, carried over to a design that may have other blocks, sites or subsamples."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -73,15 +72,12 @@ class CarriedPilot:
             for name, parts in explained.items()
         }
 
-    def df_of(self, weights: Mapping[str, float], known: float = 0) -> float:
-        """Satterthwaite's df of a sum of the new levels' variances, with these weights, and of a `known` part."""
-        squares, homes = self.fit.squares, [self.homes[level] or "" for level in self.fit.squares.levels]
-        own = [
-            weights.get(home, 0) * bool(self.own_variances[level])
-            for level, home in zip(squares.levels, homes, strict=True)
-        ]
-        parts = own @ squares.solver * squares.of_response
-        return float((parts.sum() + known) ** 2 / np.sum(parts**2 / squares.dfs)) if parts.any() else math.inf
+    def df_of(self, weights: Mapping[str, float]) -> float:
+        """Satterthwaite's df of a sum of the new levels' variances, with these weights."""
+        squares = self.fit.squares
+        own = [weights.get(self.homes[level] or "", 0) for level in squares.levels]
+        parts, total = own @ squares.solver * squares.of_response, np.dot(own, [*self.own_variances.values()])
+        return float(total**2 / np.sum(parts**2 / squares.dfs)) if parts.any() else 0.0
 
     def supplied(self, assume: keys.Assume, structure: Structure) -> dict[str, float]:
         """The keys of `assume` that the pilot fills in. What the spec states outranks it."""
@@ -105,7 +101,10 @@ def carried(fit: PilotFit, design: Design, cells: Cells, structure: Structure, a
     if structure.subsamples and not fit.has_subsamples and stated < 2 and assume.subsample_sd != 0:
         unit, parts = structure.unit_name, plural(structure.subsample_name)
         message = f"Is each row of the pilot a whole {unit}, or one of its {parts}? It cannot tell their SDs apart."
-        fix = f"If a {unit} has several rows, add 'unit:' with its column. If a row is a mean, add 'subsample_sd: 0' to assume."
+        fix = (
+            f"If a {unit} has several rows, add 'unit:' with its column. If a row is a mean, add 'subsample_sd: "
+            "0' to assume."
+        )
         raise FieldError(message, fix=fix)
     if fit.has_subsamples and not structure.subsamples and not stated:
         message = "The pilot has several rows for each unit. How many will be measured in each unit of the new trial?"

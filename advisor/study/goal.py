@@ -167,6 +167,7 @@ def _claim(goal: Goal, assume: Assume, test: str, is_t_test: bool) -> Claim:
         if margin is None:
             fix = "Add 'margin:' with the largest difference that would not matter."
             raise FieldError(f"A test of {noun(test)} needs a margin.", key="margin", fix=fix)
+        against = abs(against) if test == "equivalence" else against
         if against >= margin:
             message = "Beside a margin, this is the true difference that you expect, so it must be the smaller."
             raise FieldError(message, key="difference", fix="Remove it, if you expect none.")

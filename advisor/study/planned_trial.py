@@ -14,6 +14,7 @@ from ..stats.inference.hypotheses import Alternative
 from ..variation_levels import CELL
 from .assumed_noise import Guess, sd_key
 from .carried_pilot import CarriedPilot
+from .formed_blocks import block_sizes
 from .goal import Questions
 from .randomised_trial import RandomisedTrial
 from .times import correlations_over, time_steps
@@ -75,6 +76,12 @@ class Study(RandomisedTrial):
         """The usual model's factors whose SD the spec itself does not give."""
         given = self.variances or {}
         return [name for name in self.baseline.terms.fixed if name not in given or sd_key(name) in self.from_pilot]
+
+    @property
+    def blocks_formed_on(self) -> tuple[str, ...]:
+        """The columns of the units at hand that their blocks go by."""
+        has_blocks = self.at_hand and len(block_sizes(self.base)) > 1
+        return (*self.at_hand.block_within, *self.at_hand.block_on) if self.at_hand and has_blocks else ()
 
     @cached_property
     def correlations(self) -> Floats:

@@ -23,6 +23,8 @@ _MOST_ENTRIES = 3_000_000
 _MOST_UNEQUAL_CELLS = 10_000
 # A random term can cap the power, so that a search runs to its end. By whether the design is balanced:
 _MOST_CELLS_WITH_RANDOM_TERMS = {True: 20_000, False: 1_500}
+# With unequal cells, a loss or a covariate of several levels takes matrices as large as the cells are many.
+_MOST_UNEQUAL_CELLS_SIMULATED = 400
 
 
 def built(study: Study, size: Size, count: int) -> Design | None:
@@ -60,6 +62,8 @@ class Resizer:
         grown = self.trial(name, start + 1)
         measured = len(self.study.spaces.measured(self.study.every_covariate))
 
+        is_simulated = self.study.spec.assume.loss or any(len(one.shares) > 1 for one in self.study.covariates)
+
         def too_large(count: int) -> bool:
             def scaled(level: str) -> float:
                 grows = grown is not None and grown.cells.size(level) > base.size(level)
@@ -70,6 +74,8 @@ class Resizer:
             most = _MOST_ENTRIES / max(width, 3)
             if not base.balanced:
                 most = min(most, max(_MOST_UNEQUAL_CELLS, 4 * base.size(CELL)))
+            if not base.balanced and is_simulated:
+                most = min(most, max(_MOST_UNEQUAL_CELLS_SIMULATED, 3 * base.size(CELL)))
             if set(base.strata) - set(self.study.design.strata if base.balanced else ()):
                 most = min(most, max(_MOST_CELLS_WITH_RANDOM_TERMS[base.balanced], 3 * base.size(CELL)))
             return scaled(CELL) > max(most, base.size(CELL)) or scaled(UNIT) > limits.UNITS

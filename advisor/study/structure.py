@@ -107,9 +107,8 @@ def _sizes(base: Design, structure: Structure) -> dict[str, Size]:
 
     def noun_of(size: Size) -> str:
         found = re.sub(r"\bunits\b", lambda _: plural(structure.unit_name), size.noun)
-        return (
-            found if " per " in found or not structure.repeated_over else f"{found} per {[*structure.repeated_over][0]}"
-        )
+        outer = next(iter(structure.repeated_over), None)
+        return found if " per " in found or not outer else f"{found} per {outer}"
 
     sizes = {
         name: replace(size, noun=noun_of(size), build=partial(of_design, size)) for name, size in base.sizes.items()

@@ -117,5 +117,6 @@ def _with_size(design: Design, pattern: Design) -> Design:
         parts = {"treatment": Factor(pattern.treatment.labels, treatment), "counts": np.asarray(pattern.counts)[cells]}
         return _with_size(replace(pattern, factors=factors, units=None, **parts), pattern)
 
-    size = Size(noun=plural(name), current=len(design.factors[name].labels), smallest=2, build=build)
+    noun = "replicates" if name == BLOCK and any("incomplete" in other for other in others) else plural(name)
+    size = Size(noun=noun, current=len(design.factors[name].labels), smallest=2, build=build)
     return replace(design, sizes={plural(name): size})

@@ -21,7 +21,7 @@ def label_values(labels: Sequence[str]) -> Floats | None:
 
 
 def time_steps(labels: Sequence[str], order: Floats | None = None) -> Floats:
-    """Each time's place, in steps of the usual gap: by its number or ISO date, or else in this `order`, or as listed."""
+    """Each time's place, in steps of the usual gap: by its number or ISO date, or in this `order`, or as listed."""
     values = label_values(labels)
     if values is None and all(re.fullmatch(r"\d{4}-\d\d-\d\d", label) for label in labels):
         with suppress(ValueError):  # no such day

@@ -28,7 +28,10 @@ def design_lines(design: DesignSummary) -> Iterator[str]:
         yield labelled(name, own) if own else words.classes(count, name) + in_all
     yield from _units(design)
     if design.subsamples:
-        yield f"{words.classes(design.subsamples, design.subsample_name or SUBSAMPLE)} measured in each {design.unit_name}"
+        yield (
+            f"{words.classes(design.subsamples, design.subsample_name or SUBSAMPLE)} measured in each "
+            f"{design.unit_name}"
+        )
     if design.times:
         yield labelled("time", design.times)
 

@@ -47,6 +47,7 @@ no_error_df.in_a_stratum: "No error df is left in {models:list}, so not every ef
 # Pilots
 in_the_pilot: "Pilot: {message}"
 small_pilot.sigma: "The pilot's estimate of the noise rests on only {df} df, so it may be far out."
+pilot_sd_zero: "The pilot estimates {key} as 0. That happens often with few df, and does not show that there is none: it may be as high as {high:rounded}. So the figures are the best possible. Go by the assurance, or give {key} yourself."
 small_pilot.shares: "The pilot has too few df to tell what {names:list} explain, so their shares are set to 0. Name fewer covariates of that level, or give 'explains' yourself."
 not_in_pilot: "The pilot gives no share for {names:list}. To take one from a column of another name, write 'name: column' under assume.pilot.covariates."
 pilot_blocks_unused: "The pilot's blocks differ, with an SD of {sd:rounded}, but this design has none. If its units vary as much, give that as {keys:or}."
@@ -64,6 +65,8 @@ noise_guessed.cell: "The {unit:plural} of a cell are randomised together, so the
 sigma_before_blocking: "sigma and 'explains' are taken to describe all the units at hand, and the figures allow for what blocks on {names:list} remove. If your sigma is from a trial that was blocked on {names:list} too, that gain is in it already, and is counted twice here: give the SD before blocking, or give that trial as the pilot."
 blocks_not_credited: "The blocks are formed on {names:list}, but with no share ('explains') the figures give them no credit for that. This is right if sigma is from a trial with such blocks."
 baseline_among_times: "If time 0 is before the treatments start, they cannot differ then, and these figures are too hopeful. List only the later times, and declare the first value as a covariate with 'baseline: true'; or give treatment_means."
+baseline_among_times.means: "Time 0 counts as one of the times, so a treatment's average includes a time when the treatments do not differ. To compare averages, list only the later times, and declare the first value as a covariate with 'baseline: true'. The section 'The starting value' shows what that gains."
+too_few_at_hand: "There are {usable:,} {unit:plural} at hand, and {needed:,} {noun} would take {units:,}."
 approximate_test: "Here the recommended test is only approximate: it finds a difference in {rate:rate} of trials that have none. Treat a p-value near alpha with caution."
 explains_nothing: "'explains' has no effect for {names:list}, because assume.{level}_sd is 0."
 explains_nothing.single_units: "'explains' has no effect for {names:list}, because assume.cell_sd is 0. With one unit per cell, 'level: unit' makes it a share of sigma's variance."
@@ -135,4 +138,4 @@ outlier:
 unequal_variances.treatment: "The treatments differ in how variable they are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so it is too large for some comparisons and too small for others. Consider a transformation such as the log, or leaving out a treatment that cannot vary, such as an untreated control."
 unequal_variances.site: "The sites differ in how variable their plots are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so the noisy sites count for too much. Consider a transformation such as the log."
 variance_at_zero.residual: "The response does not vary within the finest groups, as when it is recorded once for each pen. The tests stand, but there are no residuals to check."
-few_error_df: "Under 4 error df are left for {names:list}. With so few, Kenward and Roger's test is rough, and a true difference is easily missed."
+few_error_df: "Under 4 error df are left for {names:list}. With so few, this approximate test is rough, and a true difference is easily missed."

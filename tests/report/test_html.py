@@ -104,11 +104,12 @@ def test_the_r_code_fits_each_model(tmp_path):
     data = generated(1).rename(columns={"t": "treatment", "b": "block", "y": "response", "weight": "start `weight`"})
     data.to_csv(tmp_path / "book.csv", index=False)
     found = analyze(data, response="response", treatment="treatment", block="block", covariates="start `weight`").models
-    spec = {"design": {"type": "rcbd", "treatments": 3, "blocks": 3}}
+    spec = {"design": {"type": "rcbd", "treatments": sorted(set(data["treatment"])), "blocks": 3}}
     study = load_study(spec | {"covariates": [{"name": "start `weight`", "level": "unit"}]}, load_registry())
     models, script = usual_models(blocks=True, replicated=True), ""
     for model in models:
-        *lines, test = r_code(study, named_model(model, (), (0,)), ["start `weight`"] * model.covariates).splitlines()
+        code = r_code(study, named_model(model, (), (0,)), ["start `weight`"] * model.covariates)
+        *lines, test, _ = code.splitlines()
         script += "\n".join([*lines, f'cat({test}[2, "F value"], "")\n'])
     assert run_r(script, tmp_path) == pytest.approx([found[model.name].f for model in models], rel=1e-5)
 
@@ -123,7 +124,7 @@ def test_the_r_code_makes_the_planned_comparisons(tmp_path):
     filled = [{**plot, "response": number**2 % 7} for number, plot in enumerate(book.plots)]
     replace(book, plots=tuple(filled)).write(tmp_path / "book.csv")
     *lines, _, means, contrasts = advise(spec).r_code.splitlines()
-    printed = run_r("\n".join([*lines, means, f"cat(summary({contrasts})$estimate)"]), tmp_path)
+    printed = run_r("\n".join([*lines, f"invisible{means}", f"cat(summary({contrasts})$estimate)"]), tmp_path)
     found = analyze(tmp_path / "book.csv", response="response", treatment="treatment", block="block", control="-N")
     assert printed == pytest.approx([pair.estimate for pair in found.models["two_way"].differences])
     assert "against the control (-N)" in advise(spec).protocol

@@ -44,6 +44,12 @@ def test_a_true_difference_uses_up_part_of_a_margin():
     assert found.goal_power == pytest.approx(stats.nct.sf(stats.t.ppf(0.95, DF), DF, 1.5 / SE), abs=1e-6)
 
 
+def test_a_treatment_that_is_expected_to_be_better_needs_less():
+    found = expected(assume={"mean": 50}, test="non_inferiority", margin=1, difference="-2%")
+    assert found.goal_power == pytest.approx(stats.nct.sf(stats.t.ppf(0.95, DF), DF, 2 / SE), abs=1e-6)
+    assert found.goal_half_width == pytest.approx(stats.t.ppf(0.95, DF) * SE)
+
+
 def test_a_half_width_sizes_the_trial_and_its_cost():
     spec = {"design": PAIRED, "assume": {"sigma": 2, "mean": 20}, "goal": {"half_width": "5%"}, "costs": {"unit": 3}}
     advice = advise(spec)

@@ -160,7 +160,7 @@ def test_no_block_mixes_the_classes_that_it_must_keep_apart():
     units = {"data": herd(sex=["f"] * 7 + ["m"] * 9), "id": "tag", "block_on": "weight", "block_within": "sex"}
     frame = plan({"design": RCBD, "units": units}, seed=1).to_frame()
     assert frame.groupby("block")["sex"].nunique().tolist() == [1] * 4
-    with pytest.raises(InputError, match="Only 5 of the 6|needs 18"):
+    with pytest.raises(InputError, match=r"Only 5 of the 6|needs 18"):
         plan({"design": RCBD | {"blocks": 6}, "units": units})
     with pytest.raises(InputError, match="Only 0 of the 4 blocks can be filled from units of one litter"):
         plan(
@@ -220,7 +220,8 @@ class Farms(DesignSpec):
         farm, treatment = np.indices((4, len(self.treatments))).reshape(2, -1)
         model = Model(name="mixed", title="the mixed model", random=["farm", "farm:treatment"])
         factors, counts = {"farm": Factor.numbered(farm)}, np.full(len(farm), 2)
-        return Design(treatment=Factor(self.treatments, treatment), factors=factors, counts=counts, models=[model], baseline="mixed")
+        treatments = Factor(self.treatments, treatment)
+        return Design(treatment=treatments, factors=factors, counts=counts, models=[model], baseline="mixed")
 
 
 @hookimpl
@@ -232,7 +233,10 @@ def advisor_design_types():
 def test_a_plugin_declares_random_terms_and_interactions(tmp_path):
     (tmp_path / "farms.py").write_text(FARMS)
     (tmp_path / "plugins.yaml").write_text("plugins: {farms: {module: farms.py}}")
-    spec = "design: {type: farms, treatments: 3}\nassume: {sigma: 2, farm_sd: 3, farm_treatment_sd: 1}\ngoal: {difference: 5}"
+    spec = (
+        "design: {type: farms, treatments: 3}\nassume: {sigma: 2, farm_sd: 3, farm_treatment_sd: 1}\ngoal: "
+        "{difference: 5}"
+    )
     (tmp_path / "example.yaml").write_text(spec)
     found = advise(tmp_path / "example.yaml", plugins=tmp_path / "plugins.yaml").recommendation.expected
     assert (found.error_df, found.power) == (6, pytest.approx(power(5, (1 + 4 / 2) / 4, 6)))
@@ -270,3 +274,18 @@ def test_bad_input_is_named(spec, key, words):
     with pytest.raises(InputError, match=words) as caught:
         advise(spec)
     assert caught.value.problems[0].key.startswith(key)
+
+
+@pytest.mark.slow
+def test_a_high_correlation_over_many_times():
+    """In some simulated trials, a cow's lasting effect cannot be told from its correlated errors."""
+    spec = {"design": {"type": "rcbd", "treatments": 3, "blocks": 12}, "times": 6, "goal": {"difference": 2}}
+    found = advise(spec | {"assume": {"sigma": 4, "time_correlation": 0.8}}).recommendation.expected
+    correlations = [0.8 ** abs(first - second) for first in range(6) for second in range(6)]
+    assert found.sed == pytest.approx(4 * (2 / 12 * sum(correlations) / 36) ** 0.5, rel=0.05)
+
+
+def test_a_units_cost_may_go_by_its_name():
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 4}, "unit_name": "pen", "assume": {"sigma": 1}}
+    spec["goal"] = {"difference": 2}
+    assert advise(spec | {"costs": {"pen": 5}}).costs == advise(spec | {"costs": {"unit": 5}}).costs

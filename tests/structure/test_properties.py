@@ -71,7 +71,7 @@ def test_advice_book_r_code_and_analysis_name_one_model(spec):
     found, expected = analyze(filled_book(spec), spec=spec), advice.recommendation.expected
     main, code = found.models[found.main_model], advice.r_code
     fit = code[code.index("fit <- ") :]
-    assert tuple(main.slopes) == advice.recommendation.covariates == tuple(re.findall(r"\bx\b", fit))
+    assert tuple(main.slopes) == advice.recommendation.covariates == tuple({*re.findall(r"\bx\b", fit)})
     if main.method != "reml":
         promised = [one.error_df for one in expected.effects.values()] or [expected.error_df]
         assert [test.error_df for test in main.effects.values()] == pytest.approx(promised, abs=0.01)

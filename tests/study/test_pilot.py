@@ -197,3 +197,23 @@ def test_a_pilot_alone_never_justifies_dropping_blocks():
 def test_a_misspelt_covariate_lists_the_pilots_columns():
     with pytest.raises(InputError, match="Did you mean 'weight'"):
         advise(planned(generated(1), ["wieght"]))
+
+
+def pens_of(seed, pen_sd):
+    rng, pen = np.random.default_rng(seed), np.repeat(np.arange(9), 10)
+    data = pd.DataFrame({"pen": pen, "diet": pen % 3, "y": pen_sd * rng.normal(size=9)[pen] + rng.normal(size=90)})
+    pilot = {"data": data, "response": "y", "treatment": "diet", "unit": "pen"}
+    return {"design": {"type": "crd", "treatments": 3, "replicates": 6}, "subsamples": 20, "assume": {"pilot": pilot}}
+
+
+@pytest.mark.slow
+def test_the_interval_covers_a_pen_variance_that_is_often_estimated_as_0():
+    true = {"sigma": 0.25, "subsample_sd": 1}
+    detectable = advise(pens_of(0, 0) | {"assume": true}).recommendation.expected.detectable_difference
+    every = [advise(pens_of(seed, 0.25)) for seed in range(150)]
+    zeros = [advice for advice in every if advice.pilot.sigma == 0]
+    assert len(zeros) > 20
+    assert all("pilot_sd_zero" in [one.code for one in advice.warnings] for advice in zeros)
+    ends = np.array([[end.detectable_difference for end in advice.pilot.ends] for advice in every])
+    # The binomial's 0.5% point, for a coverage of 95%.
+    assert np.sum((ends[:, 0] < detectable) & (detectable < ends[:, 1])) >= 135

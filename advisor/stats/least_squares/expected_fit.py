@@ -90,7 +90,7 @@ class ExpectedFit(LeastSquaresFit):
         return Subspace(project, len(effect.T) if is_inside else 0, False, subspace.scales)
 
     def _reduced(self, subspaces: Sequence[Subspace], directions: Floats) -> ReducedTest:
-        """The test of a numerator's subspaces. Its directions lie in the model's space, so all tests share the error."""
+        """The test of a numerator's subspaces. Its directions lie in the model's space, so all tests share an error."""
         largest, ready = self.effort.largest_core, self._error_parts
         wanted = [one for one in subspaces if not (ready and one.is_error)]
         reduced = reduce_test(self.projections, wanted, self.covariates, directions, self._levels, largest, ready)

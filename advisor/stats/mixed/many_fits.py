@@ -11,7 +11,7 @@ from .segments import Matrices, Segment, VarianceModel, inner, inverted, times
 
 _MOST_STEPS, _SETTLED = 20, 1e-3  # the fall in deviance that one more step promises
 _STRAGGLERS = 0.01  # the share of draws that may be left at their best so far
-_LEAST_ERROR, _MOST_CORRELATION = 1e-6, 0.999
+_LEAST_ERROR, _MOST_VARIANCE, _MOST_CORRELATION = 1e-6, 1e3, 0.999
 
 
 class ManyFits:
@@ -114,8 +114,10 @@ def parameter_ranges(model: VarianceModel, variance: float) -> tuple[Floats, Flo
 
 
 def fit_many(segments: Sequence[Segment], model: VarianceModel, data: Floats, start: Floats) -> Floats:
-    """Each draw's estimates (draws, r), by Fisher's scoring from the parameters `start`. A step that loses is halved."""
+    """Each draw's estimates (draws, r), by Fisher's scoring from `start`. A step that loses is halved."""
     low, high = parameter_ranges(model, start[len(model.terms) - 1])
+    # A step along two parameters that can hardly be told apart would go where V cannot be inverted.
+    high = np.minimum(high, _MOST_VARIANCE * np.abs(start[: len(model.terms)]).sum(), where=np.isinf(high), out=high)
     best, lowest = np.tile(start, (len(data), 1)), np.full(len(data), np.inf)
     steps, going = np.zeros(best.shape), np.arange(len(data))
     for turn in range(_MOST_STEPS):

@@ -18,7 +18,7 @@ _MOST_INTEGRATED = 3  # strata; the grid grows as a power of their number
 
 
 def pooled_outcomes(fits: Sequence[ExpectedFit], contrasts: Floats) -> Callable[[int], Outcomes]:
-    """The outcomes of each of some contrasts (T, k), by its place. Each has a part in every one of these fits' strata."""
+    """The outcomes of each of some contrasts (T, k), by its place. Each has a part in all these fits' strata."""
     dfs, found = [fit.error_df for fit in fits], [fit.t_rates(contrasts) for fit in fits]
     spherical = [rates for rates in found if isinstance(rates, SphericalRates) and not rates.unmeasured]
     if len(spherical) == len(fits) <= _MOST_INTEGRATED:

@@ -88,14 +88,29 @@ class SimulatedFit:
         segments, model = self.trial.segments, self.model
         count = self.treatments
         links = [np.abs(self.trial.joint[level][count:, :count]).max(initial=0) for level, _ in model.terms]
-        if model.bounded or max(links) > 1e-9:  # information is recovered, so the strata are not orthogonal
+        recovers_information = max(links) > 1e-9  # so the strata are not orthogonal
+        if model.bounded or recovers_information:
             return covariates, data, fit_many(segments, model, data, self.parameters)
         parameters = from_mean_squares(segments, model, data, self.parameters)
         # As in the analysis, REML takes over where negative components leave the treatments no error.
         fitted = np.tensordot(parameters, [self.trial.joint[level][:count, :count] for level, _ in model.terms], 1)
-        if (unsound := np.linalg.eigvalsh(fitted + np.abs(fitted).max() / count)[:, 0] <= 0).any():
+        unsound = np.linalg.eigvalsh(fitted + np.abs(fitted).max() / count)[:, 0] <= 0
+        if not self._has_exact_tests():  # or where a test is against a mix of mean squares
+            unsound |= (parameters < 0).any(axis=1)
+        if unsound.any():
             parameters[unsound] = fit_many(segments, model, data[unsound], self.parameters)
         return covariates, data, parameters
+
+    def _has_exact_tests(self) -> bool:
+        """Whether each treatment contrast has a segment of the error with the same mix of the variances."""
+        count, levels = self.treatments, list(dict.fromkeys(level for level, _ in self.model.terms))
+        own = np.array([self.trial.joint[level][:count, :count] for level in levels])
+        values, vectors = np.linalg.eigh(np.tensordot(np.sqrt(2 + np.arange(len(levels))), own, 1))
+        mixes = np.einsum("ta,ltu,ua->al", vectors, own, vectors)[values > 1e-9 * values[-1]]
+        mixes = mixes[np.abs(vectors.sum(axis=0))[values > 1e-9 * values[-1]] < 1e-6]  # not the treatments' mean
+        errors = np.array([[one.levels[level].flat[0] for level in levels] for one in self.trial.segments])
+        cosines = mixes @ errors.T / np.outer(np.linalg.norm(mixes, axis=1), np.linalg.norm(errors, axis=1) + 1e-300)
+        return bool((cosines.max(axis=1) > 1 - 1e-9).all())
 
     def _fit(self, draws: int, is_known: bool) -> _Fitted:
         if is_known:
@@ -140,7 +155,7 @@ class SimulatedFit:
         return np.asarray((own - inner(link, times(fits.segments, fits.inverse, link)))[0])
 
     def least_precise(self, effect: FactorialEffect, contrasts: Floats) -> Floats:
-        """The one of an effect's plainest contrasts that is estimated worst. `contrasts` are its own, or their averages."""
+        """The worst estimated of an effect's plainest contrasts. `contrasts` are its own, or their averages."""
         values, vectors = np.linalg.eigh(self.expected(contrasts))
         excess = values - values[0]
         return effect.least_precise((vectors * np.sqrt(excess))[:, excess > 1e-9 * values[-1]])

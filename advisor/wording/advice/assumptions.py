@@ -7,11 +7,12 @@ from ...results.advice import Advice, DesignSummary, GoalSummary
 from ...stats.monte_carlo import MOST_DRAWS, SEED
 from ...study.assumed_noise import noisy_levels, sd_key
 from ...study.planned_trial import Study
+from ...study.randomised_trial import is_crossed
 from ...variation_levels import BLOCK, CELL, SUBSAMPLE, TIME, UNIT
 from .. import words
 from ..sentences import worded
 from ..words import given, listed
-from .phrases import means_in_words
+from .phrases import means_in_words, true_difference
 
 
 def assumptions(study: Study, advice: Advice) -> Iterator[str]:
@@ -24,7 +25,9 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
             yield f"Effects and contrasts are tested in {trials}; the choice goes by the F test."
         return
     yield from _noise(study) if study.variances else ()
-    yield from (f"design.{key} = {value} (default)." for key, value in study.design_defaults.items())
+    yield from (f"design.{key} = {value} (default)." for key, value in study.design_defaults.items() if value != ())
+    if is_crossed(study.base):
+        yield "If the rows or the columns are periods, no treatment is taken to carry over into the next."
     yield from [*_covariates(study), *worded(study.questions.notes)]
     if study.variances is None:
         yield "No sigma is given, so the report is about structure alone."
@@ -42,7 +45,10 @@ def _noise(study: Study) -> Iterator[str]:
     levels += [CELL] if levels == [BLOCK] or CELL in variances or study.on_cell_means else []
     noises = [*map(words.noun, levels), unit, *[structure.subsample_name] * bool(structure.subsamples)]
     kept = "" if assume.loss else f", and no {unit} is lost"
-    yield f"Response = treatment mean + {' + '.join(f'{one} noise' for one in noises)}. The noises are Gaussian and independent{kept}."
+    yield (
+        f"Response = treatment mean + {' + '.join(f'{one} noise' for one in noises)}. "
+        f"The noises are Gaussian and independent{kept}."
+    )
 
     def stated(key: str, value: float) -> str:
         if key in study.from_pilot:
@@ -55,7 +61,10 @@ def _noise(study: Study) -> Iterator[str]:
     among = "of one cell" if study.design.factors else "of one treatment"
     if set(study.design.factors) - {BLOCK}:
         among = f"of one treatment, apart from {words.plurals(study.design.factors)}"
-    yield f"sigma = {sigma}: the SD between {units} {among}{', at one time' if structure.times else ''}, before any covariate."
+    yield (
+        f"sigma = {sigma}: the SD between {units} {among}{', at one time' if structure.times else ''}, "
+        "before any covariate."
+    )
     if structure.subsamples:
         parts, within = words.plural(structure.subsample_name), stated("subsample_sd", variances[SUBSAMPLE] ** 0.5)
         yield f"subsample_sd = {within}: the SD between the {parts} of one {unit}. It is not part of sigma."
@@ -69,7 +78,10 @@ def _noise(study: Study) -> Iterator[str]:
         meaning = f"of a treatment's effect from {words.noun(first)} to {words.noun(first)}" if crossed else meaning
         yield f"{key} = {value}: the SD {meaning}."
     if of_factors := [sd_key(name) for name in study.cells.strata if ":" in name and name not in variances]:
-        yield f"Each combination of levels varies on its own. If a whole factor's effect varies too, give {listed(of_factors, 4)}."
+        yield (
+            "Each combination of levels varies on its own. If a whole factor's effect varies too, "
+            f"give {listed(of_factors, 4)}."
+        )
     if structure.times:
         neighbours, lasting = (
             stated(key, dict(assume)[key] or 0) for key in ("time_correlation", "lasting_correlation")
@@ -80,7 +92,8 @@ def _noise(study: Study) -> Iterator[str]:
         )
     if assume.loss:
         yield (
-            f"loss = {words.share(assume.loss)}: that share of the {units} is lost whole, at random. The recommendation and "
+            f"loss = {words.share(assume.loss)}: that share of the {units} is lost whole, at random. "
+            "The recommendation and "
             "its sizes, which count those that you start with, allow for it; the comparison of models does not."
         )
     yield from _of_pilot(study)
@@ -91,7 +104,9 @@ def _of_pilot(study: Study) -> Iterator[str]:
         return
     yield "Units, blocks and covariates behave as the pilot's did. What the spec states outranks the pilot."
     if study.pilot.merged and "sigma" in study.from_pilot:
-        yield f"This design lacks the pilot's {words.plurals(study.pilot.merged)}, so their variation is added to sigma."
+        yield (
+            f"This design lacks the pilot's {words.plurals(study.pilot.merged)}, so their variation is added to sigma."
+        )
     if "time_correlation" in study.from_pilot:
         yield "The times are taken to be as far apart as the pilot's."
 
@@ -103,7 +118,8 @@ def _covariates(study: Study) -> Iterator[str]:
             yield f"level = {study.design.default_level} (default) for {listed(names)}."
         else:
             yield f"The level of {listed(names)} is detected from the table."
-    if names := [covariate.name for covariate in study.covariates if covariate.column.values is None]:
+    known = study.at_hand.block_on if study.at_hand else ()
+    if names := [one.name for one in study.covariates if one.column.values is None and one.name not in known]:
         yield (
             f"No values are given for {listed(names)}. Each is taken as an independent Gaussian draw at its "
             "level, and figures are averages over such draws."
@@ -125,18 +141,26 @@ def _covariates(study: Study) -> Iterator[str]:
 
 def _about_shares(study: Study) -> Iterator[str]:
     if study.structure.times:
-        yield "With times, a covariate's share is of what a unit's values have in common. It does not help to compare times."
+        yield (
+            "With times, a covariate's share is of what a unit's values have in common. "
+            "It does not help to compare times."
+        )
     if names := [name for name in study.names(study.at_places) if study.shuffled is not study]:
         yield (
-            f"The values of {listed(names)} belong to places. The recommendation is averaged over which treatment falls "
+            f"The values of {listed(names)} belong to places. "
+            "The recommendation is averaged over which treatment falls "
             "where; the comparison of models is for the treatments in the order listed."
         )
     for name, left in study.within_blocks.items():
-        yield f"The blocks that 'plan' forms leave {words.tenths(left)} of the variance of {name}, and are taken to do so at any size."
+        yield (
+            f"The blocks that 'plan' forms leave {words.tenths(left)} of the variance of {name}, "
+            "and are taken to do so at any size."
+        )
     names = [one.name for one in study.covariates if one.level == UNIT and one.explains and not one.by_level]
     if names := [name for name in names if study.base.factors and not study.at_hand and not study.pilot]:
         yield (
-            f"The share of {listed(names)} is of the variation within {words.plurals(study.base.factors)}. If those are "
+            f"The share of {listed(names)} is of the variation within {words.plurals(study.base.factors)}. "
+            "If those are "
             "formed on it, little of it is left there, and a share from unblocked units would count its gain twice."
         )
 
@@ -192,13 +216,15 @@ def _goal(study: Study, goal: GoalSummary, design: DesignSummary) -> Iterator[st
     yield f"{setting('power', given(goal.power))}: the goal, and the power behind each detectable difference."
     yield f"{setting('test', goal.test)}: the goal is for {goal.description}."
     if goal.margin is not None:
-        true = words.difference(study.questions.claim.against)
-        yield f"margin = {words.difference(goal.margin)}, {setting('control', goal.control)}; the true difference from it is {true}."
+        yield f"margin = {words.difference(goal.margin)}, {setting('control', goal.control)}; {true_difference(study)}."
         return
     if not study.is_split:
         yield f"{setting('control', goal.control)}, for Dunnett's test."
     if goal.half_width is not None:
-        yield f"half_width = {words.difference(goal.half_width)}: for the least precise comparison, at the expected error."
+        yield (
+            f"half_width = {words.difference(goal.half_width)}: for the least precise comparison, "
+            "at the expected error."
+        )
         return
     if study.alternative is None:
         yield "The goal gives no difference or treatment means, so there is no power or sample size."

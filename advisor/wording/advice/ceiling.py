@@ -14,13 +14,8 @@ def ceiling_sentence(advice: Advice) -> str:
     ceiling, steps = covariates.max_useful, covariates.by_count
     at_most = f"at most {counted(ceiling, 'covariate is', 'covariates are')} useful"
     unit = advice.design.unit_name
-    if (
-        advice.design.strata
-        and covariates.condition != "CH1"
-        and set(covariates.constant_within) & set(advice._spare_dfs)
-    ):
-        return _in_strata(covariates, advice._spare_dfs)
-    if advice.design.strata and covariates.condition is None:
+    is_of_a_stratum = covariates.condition != "CH1" and set(covariates.constant_within) & set(advice._spare_dfs)
+    if advice.design.strata and (covariates.condition is None or is_of_a_stratum):
         return _in_strata(covariates, advice._spare_dfs)
     if covariates.condition is None and not factors:
         return f"No covariates are declared; {at_most}, and each costs an error df."
@@ -38,7 +33,10 @@ def ceiling_sentence(advice: Advice) -> str:
         parts = plural(advice.design.subsample_name or SUBSAMPLE)
         return f"A covariate that varies between the {parts} of a {unit} costs little, and pays if it explains much."
     if model._terms.random and covariates.condition == "unit":
-        return "Each covariate has one slope, and costs about one degree of freedom (df) for error; only those that explain real variation repay it."
+        return (
+            "Each covariate has one slope, and costs about one degree of freedom (df) for error; "
+            "only those that explain real variation repay it."
+        )
     if not steps or steps[-1].same_as is None:
         beside = max([*advice._spare_dfs.values()][-1] - 1, 0)
         aside = f" ({beside:,} in this analysis)" if beside < ceiling else ""

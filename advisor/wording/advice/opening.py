@@ -9,7 +9,7 @@ from ...variation_levels import TIME
 from .. import words
 from ..words import listed, rounded
 from .ceiling import ceiling_sentence
-from .phrases import claim_in_words, model_in_words, target_in_words, title_of_model
+from .phrases import claim_in_words, deciding_interval, model_in_words, target_in_words, title_of_model, true_difference
 from .uncertainty_sections import doubts
 
 _IMPRACTICAL = 10  # a size that must grow this many times more than another is left to the table
@@ -31,7 +31,7 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
         if study.variances is None:
             yield "To see precision, power and the size needed, add 'sigma' (or 'cv' and 'mean') under 'assume'."
             return
-        precision = _sentence(_margin(advice, expected), *_power(advice, expected))
+        precision = _sentence(_margin(advice, expected), *_power(study, advice, expected))
         loss = study.spec.assume.loss
         yield f"After a loss of {words.share(loss)}, {precision[0].lower()}{precision[1:]}" if loss else precision
         yield _sentence(*(_at_these_costs(study, advice, advice.costs) if advice.costs else _sizes(advice, expected)))
@@ -43,6 +43,8 @@ def _margin(advice: Advice, expected: ModelAdvice) -> str:
     what = f"{what}, averaged over the times," if advice.design.times else what
     if expected.half_width is None:
         return "Treatment differences will be very imprecise"
+    if goal.margin is not None and expected.goal_half_width:
+        return f"Expect to know a difference from the control to within {deciding_interval(goal, expected.goal_half_width)}"
     confidence = f"{words.share(1 - goal.alpha)} confidence"
     is_lsd = goal.test == "pair" and not goal.one_sided
     margin = f"±{rounded(expected.half_width)} ({f'{confidence}; this is the LSD' if is_lsd else confidence})"
@@ -51,7 +53,7 @@ def _margin(advice: Advice, expected: ModelAdvice) -> str:
     return f"Expect to know {what} to within {margin}"
 
 
-def _power(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
+def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     goal, each = advice.goal, powers_in_words(expected, advice.goal.power, advice.goal.aims)
     if goal.half_width is not None:
         if (width := expected.goal_half_width) and rounded(width) != rounded(expected.half_width or 0):
@@ -67,12 +69,14 @@ def _power(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
         detectable = rounded(expected.detectable_difference or 0)
         yield f"{goal.description} finds a true difference of {detectable} in {words.share(goal.power)} of trials"
     elif goal.margin is not None:
-        yield f"the trial would show {claim_in_words(goal)} in {words.chance(expected.goal_power, goal.power)} of cases"
+        power = words.chance(expected.goal_power, goal.power)
+        yield f"the trial would show {claim_in_words(goal)} in {power} of cases, if {true_difference(study)}"
     elif goal.aims:
         yield f"to find {what}{' by one-sided tests' if goal.one_sided else ''}, power is {each}"
     else:
         clause = f"{goal.description} would find {what} in {words.chance(expected.goal_power, goal.power)} of trials"
-        yield f"{clause}, and power is {each}" if each else clause
+        tests = "by their own tests, power" if expected.contrasts else "by their F tests, power"
+        yield from [clause, f"{tests} is {each}"] if each else [clause]
 
 
 def _at_these_costs(study: Study, advice: Advice, costs: CostAdvice) -> list[str]:
@@ -117,6 +121,8 @@ def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
         spare = ", or ".join(needed(s) for s in reachable if s.current and (s.needed or 0) < s.current)
         if advice.unstated_noise:
             yield f"On the guesses below, that meets your goal of {goal}"
+        elif advice.pilot and advice.pilot._zero_up_to:
+            yield f"On the pilot's estimates, which are at their most hopeful, that meets your goal of {goal}"
         else:
             yield (
                 f"That meets your goal of {goal}, and {spare} would be enough"
@@ -146,6 +152,8 @@ def _sentence(*clauses: str) -> str:
 def _what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     declared, chosen = advice.covariates.declared, advice.recommendation.covariates
     model = model_in_words(advice, expected)
+    if not chosen and (formed_on := study.blocks_formed_on):
+        return f"Form the blocks on {listed(formed_on)}, and analyse the trial with {model}, with no covariate."
     if chosen:
         action, rest = f"Measure {listed(chosen)}, and analyse the trial with {model}", len(declared) - len(chosen)
         if rest == 1:

@@ -62,6 +62,9 @@ def _recommendation(advice: Advice) -> list[Section]:
     covariates = words.listed(found.covariates, 40) or "none"
     title = (found.expected or advice.models[found.model]).title
     lines = [f"Model: {title} ({found.model})", f"Covariates to measure: {covariates}"]
+    if advice._blocks_formed_on:
+        lines.insert(1, f"Blocks are formed on: {words.listed(advice._blocks_formed_on, 40)}")
+        lines[-1] = f"Covariates in the model: {covariates}"
     if found.cost is not None:
         lines.append(f"Cost of measuring them: {words.given(found.cost)}")
     other = [Paragraph(advice.without_blocks.explanation)] if advice.without_blocks else []

@@ -1,6 +1,7 @@
 """Phrases that several parts of the advice share."""
 
 from ...results.advice import Advice, DesignSummary, GoalSummary, ModelAdvice
+from ...study.planned_trial import Study
 from ...variation_levels import UNIT
 from .. import words
 
@@ -16,6 +17,26 @@ def claim_in_words(goal: GoalSummary) -> str:
     if goal.test == "equivalence":
         return f"that a treatment is within ±{margin} of '{goal.control}'"
     return f"that a treatment is less than {margin} worse than '{goal.control}'"
+
+
+def true_difference(study: Study) -> str:
+    """What is assumed of a treatment and the control, in a test with a margin."""
+    against, size = study.questions.claim.against, words.difference(abs(study.questions.claim.against))
+    if not against:
+        return "in truth they do not differ"
+    if study.questions.claim.equivalence:
+        return f"in truth they differ by {size}"
+    return f"in truth it is {size} {'worse' if against > 0 else 'better'}"
+
+
+def deciding_interval(goal: GoalSummary, half_width: float) -> str:
+    """The interval that decides a test with a margin: each of its ends is a one-sided test."""
+    return f"±{words.rounded(half_width)} ({words.share(1 - 2 * goal.alpha)} confidence, which the test goes by)"
+
+
+def detectable_title(goal: GoalSummary) -> str:
+    """What the detectable difference is, for this goal."""
+    return "Detectable difference" if goal.margin is None else "Margin needed"
 
 
 def title_of_model(advice: Advice, name: str) -> str:

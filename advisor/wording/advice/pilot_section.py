@@ -1,9 +1,10 @@
 """The report's section on a pilot."""
 
 from ...contract.document import Block, Paragraph, Section, Table
-from ...results.advice import Advice, PilotAdvice
+from ...results.advice import Advice, ModelAdvice, PilotAdvice, SigmaEnd
 from .. import words
 from ..words import cell, table_of
+from .phrases import detectable_title
 from .precision_sections import size_cells
 
 
@@ -18,7 +19,8 @@ def pilot_sections(advice: Advice) -> list[Section]:
         rows.append([f"share of {name}", *(["-", "no"] if share is None else [f"{share:.1%}", "yes"])])
     low, high = map(words.rounded, pilot.sigma_interval)
     note = f"From {pilot.n:,} rows."
-    note += f" Sigma has {pilot.sigma_df:,} df, and its 95% confidence interval is {low} to {high}."
+    subject = f"Sigma has {pilot.sigma_df:,} df, and its" if pilot.sigma else "Sigma's"
+    note += f" {subject} 95% confidence interval is {low} to {high}."
     if any(row[1] == "-" for row in rows):
         note += " A dash marks what this pilot cannot estimate."
     if pilot.explains:
@@ -31,25 +33,29 @@ def _ends(advice: Advice, pilot: PilotAdvice) -> list[Block]:
     if not pilot.ends or expected is None:
         return []
     low, high = pilot.ends
-    cases = [
-        ("low end", low.sigma, low.power, low.detectable_difference, low.sizes),
-        ("estimate", pilot.sigma, expected.goal_power, expected.detectable_difference, expected.sizes),
-        ("high end", high.sigma, high.power, high.detectable_difference, high.sizes),
+    cases: list[tuple[str, float, float | None, float | None, SigmaEnd | ModelAdvice]] = [
+        ("low end", low.sigma, low.power, low.half_width, low),
+        ("estimate", pilot.sigma, expected.goal_power, advice.goal.half_width and expected.goal_half_width, expected),
+        ("high end", high.sigma, high.power, high.half_width, high),
     ]
     rows = [
         {
             "": name,
             "Sigma": words.rounded(sigma),
             "Power": None if power is None else words.tenths(power),
-            "Detectable difference": cell(detectable),
-            **{f"{words.capital(size.noun)} needed": size_cells(size)[0] for size in sizes.values()},
+            "Half-width": None if width is None else cell(width),
+            detectable_title(advice.goal): cell(case.detectable_difference),
+            **{f"{words.capital(size.noun)} needed": size_cells(size)[0] for size in case.sizes.values()},
         }
-        for name, sigma, power, detectable, sizes in cases
+        for name, sigma, power, width, case in cases
     ]
-    note = "Every SD that the goal's test rests on is moved alike. The covariates' shares are held as they are."
+    note = "Every SD that the goal's test rests on is moved. The covariates' shares are held as they are."
     if pilot.assurance is not None:
         note += (
             f" The assurance, which is the power averaged over this uncertainty, is {words.tenths(pilot.assurance)}."
         )
-    lead = f"The recommended analysis, across the 95% interval of its noise, on {words.degrees(round(pilot.noise_df or 0, 1))} df:"
+    lead = (
+        "The recommended analysis, across the 95% interval of its noise, "
+        f"on {words.degrees(round(pilot.noise_df or 0, 1))} df:"
+    )
     return [Paragraph(lead), table_of(rows, note=note)]

@@ -7,7 +7,7 @@ from ...results.advice import Advice, ModelAdvice, SizeAdvice
 from ...variation_levels import CELL, TIME
 from .. import words
 from ..words import cell, notes
-from .phrases import target_in_words
+from .phrases import detectable_title, target_in_words
 
 Rows = Mapping[str, ModelAdvice]
 _PAIR_HEADERS = {"pair": "Unadjusted", "tukey": "Tukey", "dunnett": "Dunnett", "bonferroni": "Bonferroni"}
@@ -72,7 +72,7 @@ def _strata(models: Rows) -> Table:
         for level, stratum in model.strata.items():
             mse = cell(stratum.expected_mse, simulated="expected_mse" in stratum.monte_carlo_error)
             rows.append([name, words.plural(level), f"{stratum.error_df:,}", mse])
-    note = "These models have an error in each stratum. The other tables give that between units."
+    note = "These models have an error in each stratum. The other tables give the last of a model's."
     return Table(["Model", "Error between", "Error df", "Expected MSE"], rows, 2, note)
 
 
@@ -119,8 +119,10 @@ def _power(advice: Advice, models: Rows) -> list[Block]:
     if not advice._is_split and any((m.power or 0) - (m.power_worst_case or 0) > 0.001 for m in models.values()):
         columns.append(("If first two differ", "power", words.tenths))
         lines.append("F test power is for the worst pair; the next column is for the first two treatments.")
-    columns.append(("Detectable difference", "detectable_difference", words.rounded))
-    lines.append(f"Detectable: with {words.share(goal.power)} power, by {goal.description}.")
+    columns.append((detectable_title(goal), "detectable_difference", words.rounded))
+    lines.append(
+        f"{'Margin' if goal.margin else 'Detectable'}: with {words.share(goal.power)} power, by {goal.description}."
+    )
     if any(model.prob_mse_below_baseline is not None for model in models.values()):
         columns.append(("Smaller MSE", "prob_mse_below_baseline", words.percent))
         lines.append(f"Smaller MSE: the chance that it comes out below that of {advice.baseline}.")

@@ -11,7 +11,16 @@ from ...version import __version__
 from .. import words
 from ..words import counted, listed, rounded
 from .opening import needed, powers_in_words
-from .phrases import claim_in_words, means_in_words, model_in_words, target_in_words, title_of_model
+from .phrases import (
+    claim_in_words,
+    deciding_interval,
+    means_in_words,
+    model_in_words,
+    target_in_words,
+    title_of_model,
+    true_difference,
+)
+from .uncertainty_sections import figure_of
 
 
 def protocol(study: Study, advice: Advice) -> str | None:
@@ -22,9 +31,12 @@ def protocol(study: Study, advice: Advice) -> str | None:
     loss = study.spec.assume.loss
     sentences = [
         *_design(study, advice.design),
+        *_structure(study, advice.design),
         f"It will be analysed by {_using(model_in_words(advice, expected), advice.recommendation.covariates, 20)}.",
         _noise(study, advice, expected),
-        f"A difference between two treatments is then expected to have a {words.share(1 - goal.alpha)} confidence "
+        f"A difference from the control should then be known to {deciding_interval(goal, expected.goal_half_width)}."
+        if goal.margin is not None and expected.goal_half_width
+        else f"A difference between two treatments is then expected to have a {words.share(1 - goal.alpha)} confidence "
         f"interval of ±{rounded(expected.half_width)}.",
         *_power(study, advice, expected),
         f"This allows for the loss of {words.share(loss)} of the {words.plural(unit)}."
@@ -53,13 +65,24 @@ def _design(study: Study, design: DesignSummary) -> Iterator[str]:
     elif list(factors) != [BLOCK]:
         yield f"{trial} in {classes}."
     elif design.balanced:
-        yield f"{trial} in {classes}, with {words.classes(design.min_replicates, unit)} of each treatment in each block."
+        yield (
+            f"{trial} in {classes}, with {words.classes(design.min_replicates, unit)} of each treatment in each block."
+        )
     elif empty := factors[BLOCK] * len(design.treatments) - design.cells // times:
-        yield f"{trial} in {classes}, with {counts} per treatment in a block and {counted(empty, 'combination')} left out."
+        yield (
+            f"{trial} in {classes}, with {counts} per treatment in a block and {counted(empty, 'combination')} left "
+            "out."
+        )
     else:
         yield f"{trial} in {classes}, with {counts} per treatment in a block."
-    if repeats:
-        yield f"It is repeated over {listed([words.classes(count, name) for name, count in repeats.items()])}, and randomised afresh each time."
+
+
+def _structure(study: Study, design: DesignSummary) -> Iterator[str]:
+    unit = design.unit_name
+    if repeats := [words.classes(len(labels), name) for name, labels in study.structure.repeated_over.items()]:
+        yield f"It is repeated over {listed(repeats)}, and randomised afresh each time."
+    if study.blocks_formed_on:
+        yield f"The blocks are formed on {listed(study.blocks_formed_on, 20)}."
     if study.on_cell_means:
         yield f"The {words.plural(unit)} of one treatment in one block count as one replicate."
     if design.subsamples:
@@ -86,7 +109,8 @@ def _noise(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     sds = listed([f"{rounded(v**0.5)} {places[level]}" for level, v in reversed([*study.variances.items()]) if v], 12)
     clauses = [f"We assume a standard deviation of {sds}"]
     if structure.times:
-        clauses.append(f"with a correlation of {assume.time_correlation:.2g} between neighbouring times")
+        lasting = f"falling off as AR(1) to {assume.lasting_correlation or 0:.2g}"
+        clauses.append(f"with a correlation of {assume.time_correlation:.2g} between neighbouring times, {lasting}")
     if advice.pilot and advice.pilot.supplied:
         clauses.append(f"with estimates from a pilot of {advice.pilot.n:,} observations")
     if used := [one for one in advice.covariates.declared if one.name in advice.recommendation.covariates]:
@@ -108,30 +132,41 @@ def _using(model: str, covariates: Sequence[str], most: int = 6) -> str:
 def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     goal = advice.goal
     if goal.half_width is not None:
-        yield from _size(advice, expected)
+        yield from [*_uncertainty(advice), *_size(advice, expected)]
         return
     test = f"{goal.description} ({goal.control})" if goal.test == "dunnett" else goal.description
     test = f"At a significance level of {words.given(goal.alpha)}, {test}"
     if study.alternative is None or expected.goal_power is None:
         if detectable := expected.detectable_difference:
             yield f"{test} has {words.share(goal.power)} power for a difference of {rounded(detectable)}."
+        yield from _uncertainty(advice)
         return
     power = words.chance(expected.goal_power, goal.power)
     if goal.margin is not None:
-        true = words.difference(study.questions.claim.against)
-        yield f"{test} has {power} power to show {claim_in_words(goal)}, if the true difference is {true}."
+        yield f"{test} has {power} power to show {claim_in_words(goal)}, if {true_difference(study)}."
     else:
-        yield f"{test} has {f'at least {power}' if len(goal.aims) > 1 else power} power to detect {_alternative(advice)}."
+        yield (
+            f"{test} has {f'at least {power}' if len(goal.aims) > 1 else power} power to detect {_alternative(advice)}."
+        )
         if each := powers_in_words(expected, goal.power, goal.aims, 20):
             yield f"Power is {each}."
+    yield from [*_uncertainty(advice), *_size(advice, expected)]
+
+
+def _uncertainty(advice: Advice) -> Iterator[str]:
     for one in advice.unstated_noise:
-        low, high = (f"{words.chance(case.power or 0, 0)} at {words.given(case.value)}" for case in (one.low, one.high))
-        yield f"We have no estimate of {one.key}, and take it as {words.given(one.assumed)}; power is {low}, and {high}."
-    if advice.pilot and advice.pilot.ends:
-        low, high = (words.chance(end.power or 0, 0) for end in reversed(advice.pilot.ends))
-        average = words.chance(advice.pilot.assurance or 0, 0)
-        yield f"Across the 95% confidence interval of the pilot's noise, that is {low} to {high}, and {average} on average."
-    yield from _size(advice, expected)
+        low, high = (f"{figure_of(case)} at {words.given(case.value)}" for case in (one.low, one.high))
+        subject = "the interval" if one.low.power is None else "power"
+        yield (
+            f"We have no estimate of {one.key}, and take it as {words.given(one.assumed)}; {subject} is {low}, "
+            f"and {high}."
+        )
+    pilot, across = advice.pilot, "Across the 95% confidence interval of the pilot's noise"
+    if pilot and pilot.assurance is not None:
+        low, high = map(figure_of, reversed(pilot.ends))
+        yield f"{across}, that is {low} to {high}, and {words.chance(pilot.assurance, 0)} on average."
+    elif pilot and pilot.ends and advice.goal.half_width:
+        yield f"{across}, that is {' to '.join(map(figure_of, pilot.ends))}."
 
 
 def _alternative(advice: Advice) -> str:

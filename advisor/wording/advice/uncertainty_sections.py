@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...contract.document import Block, Paragraph, Section
-from ...results.advice import Advice, NoiseCase
+from ...results.advice import Advice, NoiseCase, SigmaEnd
 from .. import words
 from ..words import rounded
 from .precision_sections import size_cells
@@ -12,13 +12,18 @@ from .precision_sections import size_cells
 def doubts(advice: Advice) -> Iterator[str]:
     """For the opening: how far the answer moves with each guess, and with the pilot's uncertainty."""
     for one in advice.unstated_noise:
-        low, high = (f"{_figure(case)} if it is {words.given(case.value)}" for case in (one.low, one.high))
+        low, high = (f"{figure_of(case)} if it is {words.given(case.value)}" for case in (one.low, one.high))
         subject = "the interval" if one.low.power is None else "the power for your goal"
-        yield f"You gave no {one.key}, so it is guessed to be {words.given(one.assumed)}: {subject} is {low}, and {high}."
+        yield (
+            f"You gave no {one.key}, so it is guessed to be {words.given(one.assumed)}: {subject} is {low}, and {high}."
+        )
     pilot = advice.pilot
     if pilot is None or not pilot.ends:
         return
-    if pilot.assurance is None:
+    if advice.goal.half_width is not None:
+        span = " to ".join(f"±{words.cell(end.half_width)}" for end in pilot.ends)
+        yield f"The pilot leaves the noise uncertain, so the interval may be from {span}."
+    elif pilot.assurance is None:
         span = " to ".join(rounded(end.detectable_difference or 0) for end in pilot.ends)
         yield f"The pilot leaves the noise uncertain, so the difference that can be detected may be from {span}."
     else:
@@ -29,7 +34,8 @@ def doubts(advice: Advice) -> Iterator[str]:
         )
 
 
-def _figure(case: NoiseCase) -> str:
+def figure_of(case: NoiseCase | SigmaEnd) -> str:
+    """The goal's power, or else the interval."""
     return f"±{words.cell(case.half_width)}" if case.power is None else words.chance(case.power, 0)
 
 
@@ -74,7 +80,10 @@ def starting_value_sections(advice: Advice) -> list[Section]:
         lead = f"{words.capital(one.name)} has a correlation of {one.correlation:.2f} with {later}."
         note = (
             "A change score is worse than ignoring the start if the correlation is low. It beats the covariate only "
-            "where the correlation is near 1 and error df are few. The response is taken to vary as much before as after."
+            "where the correlation is near 1 and error df are few. "
+            "The response is taken to vary as much before as after."
         )
+        if advice.design.times and any(one.power.values()):
+            lead += " The power is for the treatments' averages over those times."
         blocks += [Paragraph(lead), words.table_of(rows, note=note)]
     return [Section("The starting value", blocks)] if blocks else []

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...results.analysis import ModelFit, ResponseAnalyses, TrialAnalysis
 from ...statements import Caution
 from ...study.models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
+from ...variation_levels import CELL
 from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded
@@ -123,6 +124,11 @@ def _covariates(found: TrialAnalysis) -> str:
     if not names:
         return ""
     baseline, adjusted = found.models[found.baseline], found.models.get("two_way_ancova", found.models["ancova"])
+    if found.models[found.main_model]._terms.observed == CELL:  # the units' own models are too hopeful
+        on_means = [one for one in found.models.values() if one._terms.observed == CELL]
+        baseline, adjusted = (
+            (on_means[0], on_means[-1]) if on_means[-1].rank > on_means[0].rank else (baseline, adjusted)
+        )
     if not adjusted.contrasts_estimable and baseline.contrasts_estimable:
         return f"With {names} in the model, not every treatment difference can be estimated."
     if adjusted.rank > baseline.rank:

@@ -1,0 +1,70 @@
+"""The printed R code reads a book however it was saved, and stops where it would misread one."""
+
+import csv
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from advisor import advise, analyze, plan
+from structures import SPLIT, STRUCTURES, filled_book
+from trials import run_r
+
+pytestmark = pytest.mark.slow
+SIGNS = {"design": {"type": "rcbd", "treatments": ["-N", "+N", "010", "NA", "=x"], "blocks": 4}}
+SIGNS |= {"plan": {"response": "+gain"}, "assume": {"sigma": 1}}
+
+
+@pytest.fixture
+def printed(tmp_path):
+    needed = 'cat(1 * all(c("lmerTest", "pbkrtest", "nlme", "emmeans", "readxl") %in% rownames(installed.packages())))'
+    if not shutil.which("Rscript") or not run_r(needed, tmp_path)[0]:
+        pytest.skip("running this R code needs R, lmerTest, pbkrtest, nlme, emmeans and readxl")
+    return lambda spec, what: run_r(f"invisible(capture.output({{\n{advise(spec).r_code}\n}}))\ncat({what})", tmp_path)
+
+
+def saved(spec, frame, path):
+    replace(plan(spec, seed=1), plots=tuple(frame.astype(object).to_dict("records"))).write(path)
+    found = analyze(path, spec=spec)
+    return found.models[found.main_model]
+
+
+def as_a_spreadsheet_saves_it(frame, path):
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([frame.columns, *frame.to_numpy().tolist(), [""] * len(frame.columns)])
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "csv", "workbook saved as csv"])
+def test_labels_that_look_like_formulas(printed, tmp_path, kind):
+    frame = filled_book(SIGNS)
+    main = saved(SIGNS, frame, tmp_path / ("book.csv" if kind == "csv" else "book.xlsx"))
+    if " " in kind:
+        as_a_spreadsheet_saves_it(frame, tmp_path / "book.csv")
+    df, *means = printed(SIGNS, 'anova(fit)["treatment", "Df"], summary(means)$emmean')
+    assert (df, means) == (4, pytest.approx([main.means[label] for label in SIGNS["design"]["treatments"]], abs=1e-5))
+
+
+@pytest.mark.parametrize(("column", "typed"), [("treatment", "N-"), ("treatment", ""), ("+gain", "dead")])
+def test_it_stops_at_what_it_does_not_know(printed, tmp_path, column, typed):
+    frame = filled_book(SIGNS).astype(object)
+    frame.loc[3, column] = typed
+    as_a_spreadsheet_saves_it(frame, tmp_path / "book.csv")
+    with pytest.raises(AssertionError, match=f"Unknown in .?{column[1:]}: {typed}"):
+        printed(SIGNS, "1")
+
+
+@pytest.mark.parametrize("lost", [0, 1])
+def test_a_split_plot_has_its_means_at_the_covariates_average(printed, tmp_path, lost):
+    spec = {"design": SPLIT, "covariates": [{"name": "stand", "level": "whole_plot", "explains": 0.9}]}
+    spec["assume"] = {"sigma": 1, "whole_plot_sd": 4}
+    frame = filled_book(spec)[lost:]
+    main = saved(spec, frame.assign(stand=frame["stand"] + 100), tmp_path / "book.csv")
+    assert printed(spec, "summary(means)$emmean") == pytest.approx([*main.means.values()], abs=1e-3)
+
+
+def test_repeated_measures_with_names_that_r_cannot_take(printed, tmp_path):
+    spec = STRUCTURES["times with a covariate"] | {"unit_name": "fish tank", "plan": {"response": "step"}}
+    spec["covariates"] = [spec["covariates"][0] | {"name": "pretrial milk (kg)"}]
+    (slope,) = saved(spec, filled_book(spec), tmp_path / "book.xlsx").slopes.values()
+    assert np.isclose(printed(spec, 'nlme::fixef(fit)["pretrial_milk_kg"]')[0], slope.estimate, rtol=0.01)
