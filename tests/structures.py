@@ -51,14 +51,6 @@ STRUCTURES = {
         RCBD | {"blocks": 2}, [0, 0.5, 1], covariate("unit"), {"sites": 4}, site_treatment_sd=0.3
     ),
     "sites and years": spec(RCBD | {"blocks": 2}, THREE, keys={"sites": 4, "years": 3}, site_treatment_sd=0.5),
-    "sites and years that hardly interact": spec(
-        RCBD | {"blocks": 2},
-        [0, 0.7, 1.4],
-        keys={"sites": 4, "years": 2},
-        site_treatment_sd=0.1,
-        year_treatment_sd=0.1,
-        site_year_treatment_sd=0.5,
-    ),
     "split plot at sites": spec(SPLIT | {"blocks": 2}, SIX, keys={"sites": 3}, whole_plot_sd=1, site_treatment_sd=0.5),
     "latin squares in years": spec({"type": "latin_square", "treatments": 3}, THREE, keys={"years": 3}, row_sd=1),
     "two times": spec(RCBD, [[0, 0], [0, 1], [1, 2]], keys={"times": [14, 28]}, time_correlation=0.5),

@@ -43,6 +43,8 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     expected, target = advice.recommendation.expected, study.spec.goal.power
     if expected and expected.holds_alpha is False:
         yield warning("approximate_test", rate=(expected.type_i_error or 0, study.spec.goal.alpha))
+    if expected and len(study.structure.repeated_over) > 1 and (expected.type_i_error or 1) < study.spec.goal.alpha / 2:
+        yield warning("cautious_test", rate=(expected.type_i_error, study.spec.goal.alpha))
     if expected and advice._meets_goal is False:
         if expected.goal_power is None:
             yield warning("underpowered.half_width", width=expected.goal_half_width or 0, goal=advice.goal.half_width)

@@ -40,5 +40,6 @@ class PossibleVariances:
         middle = round(chance * _DRAWS - 0.5)
         order = np.argsort(sums := self._sums(weights))
         near = order[middle - _NEIGHBOURS : middle + _NEIGHBOURS + 1]
-        scale = sums[order[middle]] / (sums[near].mean() or 1)
-        return {level: float(self.draws[level][near].mean() * scale) for level in weights}
+        found = {level: float(np.median(self.draws[level][near])) for level in weights}
+        scale = float(sums[order[middle]]) / (sum(weights[level] * found[level] for level in weights) or 1)
+        return {level: variance * scale for level, variance in found.items()}

@@ -67,6 +67,7 @@ blocks_not_credited: "The blocks are formed on {names:list}, but with no share (
 baseline_among_times: "If time 0 is before the treatments start, they cannot differ then, and these figures are too hopeful. List only the later times, and declare the first value as a covariate with 'baseline: true'; or give treatment_means."
 baseline_among_times.means: "Time 0 counts as one of the times, so a treatment's average includes a time when the treatments do not differ. To compare averages, list only the later times, and declare the first value as a covariate with 'baseline: true'. The section 'The starting value' shows what that gains."
 too_few_at_hand: "There are {usable:,} {unit:plural} at hand, and {needed:,} {noun} would take {units:,}."
+cautious_test: "So few sites or years say little of how a treatment's effect varies between them, and the test is very cautious: it finds a difference in only {rate:rate} of trials that have none. If each site in each year may count as an unrelated trial, list them all under 'sites'."
 approximate_test: "Here the recommended test is only approximate: it finds a difference in {rate:rate} of trials that have none. Treat a p-value near alpha with caution."
 explains_nothing: "'explains' has no effect for {names:list}, because assume.{level}_sd is 0."
 explains_nothing.single_units: "'explains' has no effect for {names:list}, because assume.cell_sd is 0. With one unit per cell, 'level: unit' makes it a share of sigma's variance."

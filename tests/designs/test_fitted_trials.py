@@ -65,45 +65,40 @@ def test_an_unequal_factorial_with_a_covariate_and_no_blocks_in_the_model(has_va
 
 
 class SplitPlot:
-    """3 main by 2 sub treatments in 4 blocks, with a whole-plot covariate and a unit covariate."""
+    """3 main by 2 sub treatments in 4 blocks, with a whole-plot covariate.
+
+    One that varies in both strata has one slope, and needs REML: tests/structure has those.
+    """
 
     means = np.array([0, 2, 3, 1, 2, 5.5])
     block, main, sub = (index.ravel() for index in np.indices((4, 3, 2)))
     whole = block * 3 + main
 
-    def __init__(self, known=(), used=("w", "u")):
+    def __init__(self, known=(), used=("w",)):
         rng = np.random.default_rng(2)
-        values = {"w": rng.normal(size=12), "u": rng.normal(size=24)}
-        covariates = [
-            {"name": "w", "level": "whole_plot", "explains": 0.36},
-            {"name": "u", "level": "unit", "explains": 0.36},
-        ]
+        values = rng.normal(size=12)
+        covariates = [{"name": "w", "level": "whole_plot", "explains": 0.36}]
         across = {"name": "across", "coefficients": {"main1 + sub2": -1, "main3 + sub2": 1}}
         self.model = advise(
             {
                 "design": {"type": "split_plot", "main_treatments": 3, "sub_treatments": 2, "blocks": 4},
-                "covariates": [
-                    c | {"values": values[c["name"]].tolist() if c["name"] in known else None} for c in covariates
-                ],
+                "covariates": [c | {"values": values.tolist() if known else None} for c in covariates],
                 "assume": {"sigma": 1.25, "whole_plot_sd": 2.5, "block_sd": 3},
                 "goal": {"treatment_means": self.means.tolist(), "contrasts": [across]},
             }
         ).models["split_plot_ancova" if used else "split_plot"]
-        w, u = (np.tile(v, (TRIALS, 1)) if k in known else rng.normal(size=(TRIALS, len(v))) for k, v in values.items())
-        if not used:
-            w, u = rng.normal(size=w.shape), rng.normal(size=u.shape)
-        self.x = np.stack([w[:, self.whole], u], axis=2)[..., : len(used)]
+        w = np.tile(values, (TRIALS, 1)) if known else rng.normal(size=(TRIALS, 12))
+        self.x = w[:, self.whole, None][..., : len(used)]
         whole_noise = 1.5 * w + 2 * rng.normal(size=w.shape)
         self.noise = (
             whole_noise[:, self.whole]
-            + 0.75 * u
-            + rng.normal(size=u.shape)
+            + 1.25 * rng.normal(size=(TRIALS, 24))
             + 3 * rng.normal(size=(TRIALS, 4))[:, self.block]
         )
         self.average = indicators(self.whole) / 2
 
 
-@pytest.mark.parametrize("known", [(), ("w",), ("w", "u")])
+@pytest.mark.parametrize("known", [(), ("w",)])
 def test_each_effect_of_a_split_plot_in_its_own_stratum(known):
     trial = SplitPlot(known)
     a, b, effects = sum_coded(trial.main), sum_coded(trial.sub), trial.model.effects
@@ -124,7 +119,7 @@ def estimate(y, fixed, covariates, contrast):
     return (inverse @ x.swapaxes(1, 2) @ y[..., None])[..., 0] @ padded, padded @ inverse @ padded * sse / df, df
 
 
-@pytest.mark.parametrize(("known", "used"), [((), ()), (("w", "u"), ("w", "u")), (("u",), ("w", "u"))])
+@pytest.mark.parametrize(("known", "used"), [((), ()), (("w",), ("w",)), ((), ("w",))])
 def test_a_contrast_across_strata_by_satterthwaites_test(known, used):
     trial = SplitPlot(known, used)
     stated, mains = trial.model.contrasts["across"], indicators(trial.main)

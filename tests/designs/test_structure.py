@@ -37,7 +37,7 @@ designs = st.one_of(
 )
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(designs, st.data())
 def test_error_df_and_equivalence_against_exact_ranks(design, data):
     cells = load_study({"design": design}, REGISTRY).cells

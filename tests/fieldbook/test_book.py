@@ -90,9 +90,9 @@ def test_every_example_has_a_book_with_its_design(name):
         plan(bundled_files.examples()[name], seed=1),
         load_study(bundled_files.examples()[name], load_registry()),
     )
-    frame = book.to_frame()
-    assert sorted(frame.groupby(list(design.cells.factors)).size()) == sorted(design.cells.counts)
-    assert len({(place.row, place.column) for place in book.map}) == len(frame)
+    frame = book.to_frame().drop_duplicates("plot")  # a unit has a row for each subsample and time
+    assert sorted(frame.groupby(["treatment", *design.design.factors]).size()) == sorted(design.cells.counts)
+    assert len({(place.site, place.row, place.column) for place in book.map}) == len(frame)
     assert all(f"{place.plot} {place.treatment}" in render(book) for place in book.map)
 
 
@@ -178,9 +178,8 @@ def test_faults(options, key, words):
 
 
 def test_the_command_to_run_is_for_the_recommended_analysis():
-    assert (
-        plan(bundled_files.examples()["layers"])
-        .summary[-1]
-        .endswith("--covariate temperature --model cell_means_ancova")
-    )
+    assert plan(bundled_files.examples()["layers"]).summary[-1].endswith("--block block --model cell_means")
+    spec = {"design": {"type": "rcbd", "treatments": 3, "blocks": 6}, "assume": {"sigma": 1}}
+    spec["covariates"] = [{"name": "age", "level": "unit", "explains": 0.8}, {"name": "luck", "level": "unit"}]
+    assert plan(spec).summary[-1].endswith("--block block --covariate age")
     assert plan(bundled_files.examples()["piglets"]).summary[-1].endswith("--block block")

@@ -91,7 +91,7 @@ def test_the_book_is_analysed_as_the_advice_says(name, tmp_path):
     )
     assert tuple(main.slopes) == advice.recommendation.covariates
     assert "structure_not_named" not in [warning.code for warning in found.warnings]
-    if main.method != "reml" and "loss" not in STRUCTURES[name]["assume"] and "and years" not in name:
+    if main.method != "reml" and "loss" not in STRUCTURES[name]["assume"] and name != "sites and years":
         promised = [one.error_df for one in expected.effects.values()] or [expected.error_df]
         assert [test.error_df for test in main.effects.values()] == pytest.approx(promised)
     assert analyze(tmp_path / "book.csv", spec=STRUCTURES[name]).models[found.main_model].f == pytest.approx(main.f)
@@ -119,7 +119,7 @@ def test_the_r_code_fits_the_model_of_the_analysis(name, tmp_path):
     term, test = [*main.effects.items()][-1]
     code = f'TERM <- "{term}"\n{LAST_F}\ninvisible(capture.output({{\n{advice_on(name).r_code}\n}}))\n'
     f, *errors = run_r(code + 'cat(last_f(fit), summary(pairs(means, adjust = "none"))$SE)', tmp_path)
-    if min(main.variance_components.values(), default=0) < 0 and "lmer" in code and "aov" not in code:
+    if min(main.variance_components.values(), default=0) < 0 and "lmer" in code and "aov(" not in code:
         # lmer holds a variance at 0 where the exact tests let it be negative, so only the terms can be compared.
         assert code.count("(1 | ") == len(main.variance_components) - 1
     else:

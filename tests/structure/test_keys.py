@@ -289,3 +289,13 @@ def test_a_units_cost_may_go_by_its_name():
     spec = {"design": {"type": "crd", "treatments": 2, "replicates": 4}, "unit_name": "pen", "assume": {"sigma": 1}}
     spec["goal"] = {"difference": 2}
     assert advise(spec | {"costs": {"pen": 5}}).costs == advise(spec | {"costs": {"unit": 5}}).costs
+
+
+def test_a_mix_of_mean_squares_keeps_its_df():
+    """With no variance below 0, MS1 + MS2 - MS3 has at least 1 / (1/df1 + 1/df2 + 1/df3) df."""
+    spec = {"design": {"type": "rcbd", "treatments": 6, "blocks": 2}, "sites": 4, "years": 2}
+    spec["assume"] = {"sigma": 1, "site_treatment_sd": 0, "year_treatment_sd": 0, "site_year_treatment_sd": 1}
+    for seed in range(4):
+        found = analyze(filled_book(spec, seed), spec=spec)
+        assert found.models[found.main_model].effects["treatment"].error_df > 2.999
+        assert "exact" not in " ".join([*found.assumptions, *(one.message for one in found.warnings)])

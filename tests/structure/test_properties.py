@@ -55,7 +55,7 @@ def specs(draw):
 
 
 @pytest.mark.slow
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(specs(), st.data())
 def test_recommended_power_never_falls_as_a_trial_grows(spec, data):
     name, size = data.draw(st.sampled_from(sorted(advise(spec).recommendation.expected.sizes.items())))

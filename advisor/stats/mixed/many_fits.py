@@ -10,6 +10,7 @@ from ..arrays import Floats
 from .segments import Matrices, Segment, VarianceModel, inner, inverted, times
 
 _MOST_STEPS, _SETTLED = 20, 1e-3  # the fall in deviance that one more step promises
+_MOST_STEPS_TO_THE_LIMIT = 100
 _STRAGGLERS = 0.01  # the share of draws that may be left at their best so far
 _LEAST_ERROR, _MOST_VARIANCE, _MOST_CORRELATION = 1e-6, 1e3, 0.999
 
@@ -142,14 +143,19 @@ def from_mean_squares(segments: Sequence[Segment], model: VarianceModel, data: F
 def limiting_parameters(segments: Sequence[Segment], model: VarianceModel, truth: Matrices, start: Floats) -> Floats:
     """What the estimates (r,) would tend to in ever more trials. If the model is right, these are the true values."""
     low, high = parameter_ranges(model, start[len(model.terms) - 1])
-    nothing, at = np.zeros((1, sum(one.rows * one.size for one in segments), 1)), start[None]
-    for _ in range(_MOST_STEPS):
-        fits = ManyFits(segments, model, nothing, at)
-        step = _step(at, score := fits.score(truth), fits.information, low, high)
+    nothing = np.zeros((1, sum(one.rows * one.size for one in segments), 1))
+    best, step, lowest = start[None], np.zeros((1, len(start))), np.inf
+    for _ in range(_MOST_STEPS_TO_THE_LIMIT):
+        fits = ManyFits(segments, model, nothing, at := np.clip(best + step, low, high))
+        misfits = (one.copies * np.vdot(a, b) for one, a, b in zip(segments, fits.inverse, truth, strict=True))
+        if (expected_deviance := fits.deviance()[0] + sum(misfits)) > lowest + 1e-9 * abs(lowest):
+            step = step / 2
+            continue
+        best, lowest, score = at, expected_deviance, fits.score(truth)
+        step = _step(at, score, fits.information, low, high)
         if np.sum(step * score) < 1e-12:
             break
-        at = np.clip(at + step, low, high)
-    return np.asarray(at[0])
+    return np.asarray(best[0])
 
 
 def _step(at: Floats, score: Floats, information: Floats, low: Floats, high: Floats) -> Floats:

@@ -44,7 +44,8 @@ def _margin(advice: Advice, expected: ModelAdvice) -> str:
     if expected.half_width is None:
         return "Treatment differences will be very imprecise"
     if goal.margin is not None and expected.goal_half_width:
-        return f"Expect to know a difference from the control to within {deciding_interval(goal, expected.goal_half_width)}"
+        interval = deciding_interval(goal, expected.goal_half_width)
+        return f"Expect to know a difference from the control to within {interval}"
     confidence = f"{words.share(1 - goal.alpha)} confidence"
     is_lsd = goal.test == "pair" and not goal.one_sided
     margin = f"±{rounded(expected.half_width)} ({f'{confidence}; this is the LSD' if is_lsd else confidence})"

@@ -11,6 +11,8 @@ from ...study.times import time_steps
 from ...variation_levels import CELL, SITE_YEAR, TIME, TREATMENT, UNIT
 from .r_reading import RNames, call, reading, text
 
+_MOST_LISTED = 200  # labels; past this, a mistyped one shows in their count
+
 
 def r_code(study: Study, model: NamedModel, covariates: Sequence[str]) -> str:
     """R code that reads the book, fits a model with these covariates, and gives its means and comparisons."""
@@ -45,7 +47,11 @@ class _Code:
     def data(self) -> Iterator[str]:
         """From the book to the rows that are fitted."""
         terms, over = self.terms, list(self.study.structure.repeated_over)
-        yield from reading(self.names, self.labels, self.numbers)
+        goes_by_order = self.study.questions.contrasts or self.study.questions.test in ("dunnett", *MARGIN_TESTS)
+        counted = {name: len(own) for name, own in self.labels.items() if own and len(own) > _MOST_LISTED}
+        counted = {} if goes_by_order else counted
+        yield from reading(self.names, self.labels | dict.fromkeys(counted), self.numbers)
+        yield from (f"stopifnot(nlevels(trial${self.names[name]}) == {count})" for name, count in counted.items())
         if terms.interaction or len(self.treatments) > 1 or terms.random:
             yield 'options(contrasts = c("contr.sum", "contr.poly"))'
         if terms.observed == CELL or (self.has_subsamples and not terms.subsampled):
@@ -94,6 +100,9 @@ class _Code:
             yield from self._in_strata(formula, random[0], kept)
         else:
             yield from [*_lmer(formula, random), 'anova(fit, ddf = "Kenward-Roger")']
+            if not study.ranks(self.model).is_mixed and not study.spec.assume.loss:
+                yield "# Where lmer holds a variance at 0, its tests differ from the exact ones"
+                yield "# of 'advisor analyze', which the power is for."
 
     def _in_strata(self, formula: str, error: str, kept: Sequence[str]) -> Iterator[str]:
         """The exact tests of two strata, which hold only if the trial is still whole."""
