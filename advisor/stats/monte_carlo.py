@@ -12,6 +12,7 @@ from .arrays import Floats
 SEED = 20260101  # of every simulation but a design type's own
 MOST_DRAWS = 62_500  # these keep the standard error of any chance within 0.002
 HYPERCUBE = 128  # draws that are spread evenly together
+_SETS = 256
 _FEWEST_HYPERCUBES = 8  # for a standard error from their differences
 
 
@@ -44,10 +45,18 @@ def even_normals(rng: np.random.Generator, draws: int, size: int) -> Floats:
     In each run of HYPERCUBE draws, a column has one value in each of that many equally likely intervals.
     """
     each = min(draws, HYPERCUBE)
-    shape = -(-draws // each), size, each
-    intervals = rng.permuted(np.broadcast_to(np.arange(each), shape), axis=2)
-    values = special.ndtri((intervals + rng.uniform(1e-9, 1, shape)) / (each + 1e-9))
-    return np.asarray(values.transpose(0, 2, 1).reshape(shape[0] * each, size)[:draws])
+    runs, columns = -(-draws // each), _stratified(each)
+    values = columns[rng.integers(len(columns), size=(runs, size))]
+    rng.permuted(values, axis=2, out=values)
+    return np.asarray(values.transpose(0, 2, 1).reshape(runs * each, size)[:draws])
+
+
+@lru_cache(maxsize=16)
+def _stratified(intervals: int) -> Floats:
+    """Sets of normal values (sets, intervals), with one in each interval. Together they are evenly spread as well."""
+    rng = np.random.default_rng(SEED)
+    places = rng.permuted(np.tile(np.arange(_SETS) + 0.5, (intervals, 1)), axis=1).T / _SETS
+    return np.ascontiguousarray(special.ndtri((np.arange(intervals) + places) / intervals))
 
 
 def even_chi_squares(rng: np.random.Generator, draws: int, df: int) -> Floats:

@@ -27,6 +27,12 @@ def block_sizes(design: Design) -> Integers:
 
 def formed_blocks(at_hand: UnitsAtHand, sizes: Integers) -> Integers | None:
     """The units, block after block. None if there is nothing to form blocks on, so that they are drawn at random."""
+    if (key := sizes.tobytes()) not in at_hand.formed:
+        at_hand.formed[key] = _formed(at_hand, sizes)
+    return at_hand.formed[key]
+
+
+def _formed(at_hand: UnitsAtHand, sizes: Integers) -> Integers | None:
     usable = np.flatnonzero(at_hand.usable)
     if len(usable) < sizes.sum():
         message = f"Each site and year needs {sizes.sum():,} units, but one has {len(usable):,}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -33,6 +33,8 @@ class UnitsAtHand:
     values: Floats  # of those columns; NaN where missing
     block_within: Sequence[str]
     classes: Integers  # each unit's combination of those columns' labels; -1 where one is missing
+    # The blocks formed from them, by their sizes. The advice and the book both ask, and the search is slow.
+    formed: dict[bytes, Integers | None] = field(default_factory=dict, init=False)
 
     @property
     def usable(self) -> NDArray[np.bool_]:

@@ -96,9 +96,9 @@ def _dunnett_critical(
         inside = np.ones((len(bounds), len(nodes)))
         for loading, count in zip(pooled, counts, strict=True):
             centre, width = np.array([loading * nodes]), bounds[:, None]
-            own = np.sqrt(1 - loading**2)
-            below = 0 if one_sided else special.ndtr((centre - width) / own)
-            inside *= (special.ndtr((centre + width) / own) - below) ** count
+            under = special.ndtr((centre + width) / np.sqrt(1 - loading**2))
+            # The nodes are symmetric, so the other tail is this one's mirror image.
+            inside *= (under if one_sided else under + under[:, ::-1] - 1) ** count
         return np.asarray(inside @ weights)
 
     return _family_critical(coverage, alpha, error_df, sum(counts), one_sided)

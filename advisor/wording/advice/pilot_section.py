@@ -56,6 +56,6 @@ def _ends(advice: Advice, pilot: PilotAdvice) -> list[Block]:
         )
     lead = (
         "The recommended analysis, across the 95% interval of its noise, "
-        f"on {words.degrees(round(pilot.noise_df or 0, 1))} df:"
+        f"which is worth {words.degrees(round(pilot.noise_df or 0, 1))} df:"
     )
     return [Paragraph(lead), table_of(rows, note=note)]

@@ -32,7 +32,7 @@ class Effort:
 FULL = Effort(draws=MOST_DRAWS, fewest_draws=400, normals=6e7, largest_core=800, error=0.0018, mixed_draws=1536)
 FINE = Effort(draws=MOST_DRAWS, fewest_draws=200, normals=1.5e7, largest_core=500, error=0.0025, mixed_draws=1024)
 ROUGH = Effort(draws=1024, fewest_draws=50, normals=1e6, largest_core=200, error=0.01, mixed_draws=256)
-_BATCH = 2048
+_BATCH, _FEW_COLUMNS = 2048, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +185,13 @@ def gram(stack: Floats) -> Floats:
 def whiten(products: Floats, vectors: Floats) -> Floats:
     """Solve L x = vectors (draws, k, m) for each draw, where L L' = products (draws, k, k)."""
     # The ridge is at rounding level. It keeps a rare, all but singular draw from stopping the factorisation.
-    ridge = 1 + 1e-13 * np.eye(products.shape[1])
+    ridge = 1 + 1e-13 * np.eye(size := products.shape[1])
+    if size <= _FEW_COLUMNS:  # LAPACK's cost for each matrix is then more than its sums, so the draws go side by side
+        rows = np.concatenate([products * ridge, vectors], axis=2).transpose(1, 2, 0).copy()
+        for at in range(size):
+            rows[at, at:] /= np.sqrt(np.maximum(rows[at, at], 1e-13 * products[:, at, at]))
+            rows[at + 1 :, at + 1 :] -= rows[at, at + 1 : size, None] * rows[at, None, at + 1 :]
+        return rows[:, size:].transpose(2, 0, 1)
     lower = np.linalg.cholesky(products * ridge)
     solved = np.empty_like(vectors)
     for row in range(lower.shape[1]):

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...arrays import Floats
 from ...inference.critical_values import normal_grid
 from ...monte_carlo import Figure
 from ...structure.covariance import Noise
-from .imhof import chance_positive
+from .imhof import ChiSquareSum, chance_positive
 from .reduced_test import ReducedTest
 
 _HUGE = 1e7  # scipy's series is slow for a noncentrality past this, and gives NaN far in the tails
@@ -144,4 +144,8 @@ class QuadraticForm:
 
     def chance_positive(self, size: float = 1.0) -> Figure:
         """The chance that the form is above 0, with its mean multiplied by `size`."""
-        return Figure(chance_positive(self.weights, self.dfs, self.noncentralities * size**2))
+        return Figure(self._sum.chance_positive(size**2))
+
+    @cached_property
+    def _sum(self) -> ChiSquareSum:
+        return ChiSquareSum(self.weights, self.dfs, self.noncentralities)
