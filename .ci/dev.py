@@ -85,8 +85,16 @@ def reports() -> None:
     run(program(VENV, "python"), "tests/reports_compared/compare.py", *(sys.argv[2:] or ["HEAD"]))
 
 
+def lowest_versions() -> list[str]:
+    """Each dependency at its declared lower bound. What they need in turn is left to be the latest."""
+    import tomllib  # only once the version of Python has been checked
+
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    return [one.split(",")[0].replace(">=", "==") for one in declared]
+
+
 def wheel() -> None:
-    """Install a built wheel in a new environment, and get advice from it outside the checkout."""
+    """Install a built wheel with the lowest versions that it allows, and use it outside the checkout."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         environment = folder / "env"
@@ -97,15 +105,10 @@ def wheel() -> None:
             top = {entry.split("/")[0] for entry in archive.namelist() if ".dist-info/" not in entry}
         if stray := sorted(name for name in top if not name.startswith("advisor")):
             sys.exit(f"The wheel installs {stray} at the top level.")
-        pip(environment, "install", built)
-        run(program(environment, "advisor"), "examples", "piglets", "-o", "trial.yaml", cwd=folder)
-        run(program(environment, "advisor"), "advise", "trial.yaml", "-o", "advice.txt", cwd=folder)
-        if "(53 error df)" not in " ".join((folder / "advice.txt").read_text(encoding="utf-8").split()):
-            sys.exit("The installed wheel did not give the piglet advice.")
-        run(program(environment, "advisor"), "advise", "trial.yaml", "-o", "advice.html", cwd=folder)
-        run(program(environment, "python"), "-c", "from advisor.web.app import create_app; create_app()", cwd=folder)
+        pip(environment, "install", built, *lowest_versions())
+        run(program(environment, "python"), ROOT / ".ci" / "every_command.py", cwd=folder)
         new_plugin(environment, folder)
-    print("The wheel installs and gives the piglet advice, and a new plugin installs beside it and works.")
+    print("Every command works from the wheel, at the lowest versions, and so does a new plugin.")
 
 
 def new_plugin(environment: Path, folder: Path) -> None:

@@ -89,6 +89,7 @@ def _at(study: Study, variances: Mapping[str, float], chosen: PlannedAnalysis | 
         sigma=sigma,
         powers=powers,
         power=power(analysis),
+        estimates={_key(level): variance**0.5 for level, variance in variances.items()},
         half_width=analysis.half_width.value if study.questions.half_width else None,
         detectable_difference=analysis.detectable.value if analysis.detectable else None,
         sizes={name: size_needed(analysis, resizer, name) for name in study.design.sizes if study.has_goal},

@@ -39,7 +39,7 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
         further, trials = list(about_comparisons(study, models[name])), len(data)
     covariates, expected = tuple(decision.covariates), models.get(name or "")
     chosen = Recommendation(model=name, covariates=covariates, reason=decision.reason, expected=expected)
-    findings = findings_as_fields(decision.findings, study.plugin_warnings, further)
+    findings = findings_as_fields(decision.findings, study.loading_warnings, further)
     return replace(assembled(decided, models, chosen, resizer), _drawn_trials=trials, **findings)
 
 

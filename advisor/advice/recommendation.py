@@ -8,7 +8,7 @@ import numpy as np
 from ..results.advice import LargerTrial, ModelAdvice, Recommendation
 from ..statements import Statement, paragraph
 from ..stats.choice import Candidate
-from ..stats.least_squares.rejection_rates.draws import ROUGH
+from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
@@ -18,6 +18,7 @@ from .planned_analysis import PlannedAnalysis, as_run
 from .precision_and_power import model_advice
 from .sample_size import size_needed
 
+_WORTH_A_MENTION = 0.03  # of power
 _WORTH_CHANGING = 0.9  # another analysis is named if it needs at most this share of the size
 
 
@@ -33,7 +34,7 @@ def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer)
     return Recommendation(
         model=model.name,
         covariates=study.names(covariates),
-        reason=paragraph([*_as_randomised(study, models), *_reasons(study, choice, plain)]),
+        reason=paragraph([*_as_randomised(study, models), *_reasons(study, choice, plain), *_on_means(analysis)]),
         cost=study.cost(covariates) if any(study.covariates[i].cost is not None for i in covariates) else None,
         expected=expected,
         exhaustive=choice is None or choice.exhaustive,
@@ -95,6 +96,16 @@ def _reasons(study: Study, choice: Choice | None, plain: PlannedAnalysis) -> Ite
     yield from _about_covariates(study, chosen, told=best.terms.covariates)
     if not choice.exhaustive:
         yield Statement("reason.not_exhaustive")
+
+
+def _on_means(chosen: PlannedAnalysis) -> Iterator[Statement]:
+    """With few units, the correlations over the times are estimated badly, and a test that needs none does better."""
+    study, terms = chosen.study, chosen.model.terms
+    is_of_averages = study.questions.test in ("pair", TREATMENT) and not study.is_split and not study.site_factor
+    if terms.over_times and is_of_averages and study.variances and study.questions_on_means.alternative:
+        on_means = replace(chosen, model=replace(chosen.model, terms=replace(terms, over_times=False)), effort=FINE)
+        if on_means.testable and on_means.goal_power.value > chosen.goal_power.value + _WORTH_A_MENTION:
+            yield Statement("reason.means_do_better", unit=study.structure.unit_name, power=on_means.goal_power.value)
 
 
 def _why_none(plain: PlannedAnalysis) -> Statement:

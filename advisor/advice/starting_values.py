@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ..results.advice import StartingValue
 from ..statements import Statement
 from ..stats.inference.hypotheses import Alternative
 from ..stats.least_squares.rejection_rates.draws import FINE
 from ..stats.monte_carlo import square_root
 from ..study.planned_trial import Study
-from ..study.times import label_values
+from ..study.times import correlations_over, starts_at_zero, time_steps
 from ..variation_levels import SUBSAMPLE, UNIT
 from .model_noise import common_share
 from .planned_analysis import PlannedAnalysis, as_run
@@ -22,18 +24,22 @@ def starting_values(chosen: PlannedAnalysis) -> Iterator[StartingValue]:
     for index, covariate in enumerate(study.covariates):
         if not covariate.is_baseline or not covariate.explains or study.holds(study.baseline, [index]):
             continue
-        # With correlation r and one variance before and after, a change has 2(1 - r) times that variance.
-        change = {level: 2 * share**0.5 - 1 for level, share in covariate.shares.items()}
+        # With correlation r and one variance before and after, a change has 2(1 - r) times that variance. With
+        # times, a unit's share is of the part that they have in common, and the start varies as one time does.
+        common, of_mean = common_share(study.correlations), float(study.correlations.mean())
+        parts = {level: common if level in (UNIT, SUBSAMPLE) else 1 for level in covariate.shares}
+        change = {level: (2 * (covariate.shares[level] * part) ** 0.5 - 1) / part for level, part in parts.items()}
         ways = as_run(study, ()), as_run(study, [index]), replace(as_run(study, ()), shares=change)
-        yield _compared(covariate.name, covariate.explains**0.5, ways)
-    if starts_at_zero(study):
+        yield _compared(covariate.name, (covariate.explains * common / of_mean) ** 0.5, ways)
+    if starts_at_zero(study.structure.times):
         yield _first_time(study)
 
 
-def starts_at_zero(study: Study) -> bool:
-    """Whether the first time is 0, and so is probably before the treatment."""
-    values = label_values(study.structure.times) if study.structure.times else None
-    return values is not None and values[0] == 0 == values.min()
+def share_of_a_baseline(study: Study) -> float:
+    """What the response's own value would explain, if it were taken one usual gap before the first time."""
+    assume, steps = study.spec.assume, np.append(-1, time_steps(study.structure.times))
+    before = correlations_over(steps, assume.time_correlation or 0, assume.lasting_correlation or 0)[0, 1:]
+    return float(before.mean()) ** 2 / common_share(study.correlations)
 
 
 def _first_time(study: Study) -> StartingValue:

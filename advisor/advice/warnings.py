@@ -15,17 +15,19 @@ from ..stats.monte_carlo import Figure
 from ..stats.structure.terms import Terms
 from ..study.planned_trial import Study
 from ..study.resizing import built
+from ..study.times import starts_at_zero
 from ..tables.header import near_columns
 from ..variation_levels import CELL, TIME, TREATMENT, UNIT
 from .pilot_warnings import about_pilot
-from .starting_values import starts_at_zero
+from .starting_values import share_of_a_baseline
 
+_ROUGH_SHARE = 0.05
 _ROUGH_POWER = 0.005  # a standard error
 
 
 def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     """Every warning on the core's own advice, in the report's order."""
-    yield from study.plugin_warnings
+    yield from study.loading_warnings
     yield from about_structure(study, advice.covariates)
     names = [covariate.name for covariate in study.covariates if covariate.column.values is None]
     if study.design.units is not None and names and not study.structure.repeated_over:
@@ -36,9 +38,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
         yield from [*_about_guesses(study), *_about_shares(study, study.variances), *_about_formed_blocks(study)]
     elif unused or study.has_goal:
         yield warning("no_sigma", unused=[*unused, Statement("the_goal")] if study.has_goal else unused)
-    if starts_at_zero(study):
-        has_means = study.alternative is not None and study.alternative.means is not None
-        yield warning("baseline_among_times.means" if has_means else "baseline_among_times")
+    yield from _about_baselines(study) if study.structure.times else ()
     yield from _about_figures(study, advice.models)
     expected, target = advice.recommendation.expected, study.spec.goal.power
     if expected and expected.holds_alpha is False:
@@ -54,6 +54,15 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
             yield warning("goal_unreachable")
         yield from _about_units_at_hand(study, expected)
     yield from about_comparisons(study, expected) if expected and advice.goal.margin is None else ()
+
+
+def _about_baselines(study: Study) -> Iterator[Caution]:
+    if starts_at_zero(study.structure.times):
+        has_means = study.alternative is not None and study.alternative.means is not None
+        yield warning("baseline_among_times.means" if has_means else "baseline_among_times")
+    for one in [one for one in study.covariates if one.is_baseline and study.variances]:
+        if one.explains > (share := share_of_a_baseline(study)) + _ROUGH_SHARE:
+            yield warning("baseline_too_good", name=one.name, share=share)
 
 
 def _about_guesses(study: Study) -> Iterator[Caution]:

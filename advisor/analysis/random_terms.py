@@ -53,7 +53,12 @@ def random_parts(trial: StructuredTrial, request: AnalysisRequest, design: Float
                 message,
                 "Check this column's role. With one unit for each treatment, no test is valid.",
             )
-        elif one.level == EXPERIMENTAL_UNIT and term.is_residual and _spans_treatments(trial, request):
+        elif (
+            one.level == EXPERIMENTAL_UNIT
+            and term.is_residual
+            and not request.average
+            and _spans_treatments(trial, request)
+        ):
             found.warnings.append(warning("aliased_term.unit", name=":".join(request.unit)))
         elif term.is_residual:
             found.notes.append(Statement("analysis.term_is_residual", name=one.name))

@@ -11,7 +11,7 @@ from ..covariates.equivalence import equivalent_groups, model_relations
 from ..covariates.warnings import about_structure
 from ..did_you_mean import choose_from
 from ..errors import FieldError, InputError, shown
-from ..results.analysis import ModelFit, Outlier, TrialAnalysis, WithoutOutliers
+from ..results.analysis import MarginTest, ModelFit, Outlier, TrialAnalysis, WithoutOutliers
 from ..spec.analysis_request import AnalysisRequest
 from ..statements import Caution, Statement
 from ..study.goal import control_position
@@ -20,9 +20,10 @@ from ..study.structured_trial import StructuredTrial, with_models
 from ..study.summary import design_summary
 from ..study.table_trial import table_for, trial_of, units_for
 from ..tables import Table
+from ..tables.noting import unit_notes
 from ..tables.selection import averaged, only_rows, with_indicators
 from .ancova_against_blocks import subset_fits, verdict
-from .comparisons import MOST_FOR_ALL_PAIRS
+from .comparisons import MOST_FOR_ALL_PAIRS, against_margin
 from .fitted_model import FittedModel
 from .label_patterns import LabelPatterns
 from .least_squares_models import least_squares_models
@@ -66,6 +67,8 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
 
     `known` are the columns of a field book's own, which say nothing that its plan did not.
     """
+    units = {name: unit for name in (response, *request.covariates) if (unit := table.unit_of(name))}
+    notes = [*table.notes, *unit_notes(table, list(units))]
     asked, (request, table) = request, _as_observed(request, table, response)
     whole = _trial(request, table, response)
     fits = _fit(whole, request)
@@ -73,7 +76,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     covariates, relations, residuals = covariate_advice(trial), model_relations(trial), main.residuals()
     is_plain, has_error = not request.is_structured, bool(main.result.mse) and residuals.sse > 0 and residuals.df > 0
     outliers, (share, shrunken) = outlying_rows(trial, residuals) if has_error else (), heritability(main, labels)
-    without = _without(outliers, request, table, response, fits.main)
+    without = _without(outliers, trial, request, table, response, fits.main)
     found = TrialAnalysis(
         response=response,
         summary=(),
@@ -92,7 +95,9 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         tests=checks(trial, request.alpha) if is_plain else {},
         blocking_efficiency=fits.models[trial.baseline.name].result.efficiency if request.block else None,
         subsets=subset_fits(trial) if request.subsets and is_plain else (),
-        assumptions=(*_assumptions(trial, request, main.result, fits), *fits.notes),
+        assumptions=(*_assumptions(trial, request, main.result, fits), *fits.notes, *notes),
+        measured_in=units,
+        margin_tests=_margin_tests(request, main, labels, fits.control or 0),
         anova=tuple(main.anova()),
         cv=_cv(trial, main.result) if has_error else None,
         mean_tables=tuple(mean_tables(main, labels, request)),
@@ -105,7 +110,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     warnings = [*unnamed_structure(LabelPatterns(trial, table, asked, residuals, known))]
     # Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause.
     is_sound = has_error and not warnings
-    warnings += about_structure(whole, covariates)
+    warnings += [*table.warnings, *about_structure(whole, covariates)]
     warnings += [*fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
     if is_sound and (without or not outliers):  # one wild value would pass for a variable treatment
         # So would noise that a cell's units share, and then only what varies within the cells is looked at.
@@ -144,20 +149,31 @@ def _fit(trial: MeasuredTrial, request: AnalysisRequest, only_main: bool = False
 
 
 def _without(
-    outliers: Sequence[Outlier], request: AnalysisRequest, table: Table, response: str, main: str
+    outliers: Sequence[Outlier], trial: MeasuredTrial, request: AnalysisRequest, table: Table, response: str, main: str
 ) -> _Fits | None:
     """The main model with these rows left out; None if there are none, or if it then has no test."""
     if not outliers:
         return None
-    table, request = (
-        only_rows(table, ~np.isin(table.rows, [one.row for one in outliers])),
-        request.model_copy(update={"model": main}),
-    )
+    # In a wide table, several values share a row's number.
+    found = np.any([(trial.units.rows == one.row) & (trial.response == one.value) for one in outliers], axis=0)
+    is_outlier = np.isin(np.arange(len(table.rows)), trial.units.positions[found])
+    table, request = only_rows(table, ~is_outlier), request.model_copy(update={"model": main})
     try:
         fits = _fit(_trial(request, table, response), request, only_main=True)
     except (InputError, FieldError):
         return None
     return None if fits.models[main].result.p_value is None else fits
+
+
+def _margin_tests(
+    request: AnalysisRequest, main: FittedModel, labels: Sequence[str], control: int
+) -> tuple[MarginTest, ...]:
+    if request.margin is None:
+        return ()
+    if request.time:
+        fix = "Leave out --time and give --average, to hold each unit's mean against it; or pick one time with --where."
+        raise FieldError("A margin is for one value of each unit.", key="margin", fix=fix)
+    return tuple(against_margin(main.estimates, labels, control, request.margin, request.alpha))
 
 
 def _tests_of(fit: ModelFit) -> WithoutOutliers:

@@ -56,21 +56,26 @@ def analyze(  # type: ignore[misc]
     subsets: bool = False,
     model: str | None = None,
     control: str | None = None,
+    margin: float | None = None,
     alpha: float | None = None,
     letters: str | None = None,
     sheet: str | int | None = None,
+    wide: str | None = None,
+    fill_down: bool | None = None,
     header_row: int | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     missing: Columns = None,
 ) -> TrialAnalysis | ResponseAnalyses:
-    """Analyse a trial as it was randomised: a DataFrame, or a .csv, .tsv or .xlsx file, with a row per measurement.
+    """Analyse a trial as it was randomised: a DataFrame, a CSV file or a workbook, with a row per measurement.
 
     The arguments from `response` to `covariates` name columns, and `where` picks rows; docs/analyze.md has their roles.
     With `average`, rows that have the same labels in all those columns are averaged first.
     A field book needs none of them: a workbook describes itself, and `spec` describes a CSV file or an older book.
     `model` is the one to sum up, and `control` a treatment to compare the others with. `alpha` defaults to 0.05.
+    With a `margin`, each is tested for equivalence and non-inferiority to the control.
+    `wide` names what runs across the columns, and `fill_down` says that a label is written once per group.
     The arguments from `sheet` on are needed only where a file is ambiguous. Raises InputError for faulty input.
     With several responses, the result has each one's analysis in `responses`.
     """
@@ -88,38 +93,47 @@ def analysis_for(study: "Study | None", given: Mapping[str, Any]) -> TrialAnalys
     arguments = from_python(given)
     stated = {key: value for key, value in arguments.data.items() if key == "data" or value not in (None, [], False)}
     stated |= {key: value for key, value in arguments.data.items() if type(value) in (int, float)}
+    stated |= {"fill_down": False} if arguments.data.get("fill_down") is False else {}
     with arguments.placing():
-        planned, known = _planned(study, stated, arguments)
+        description = _description(study, stated, arguments)
+        planned, known = _planned(description, stated), description.get("columns", ())
         request = validated(AnalysisRequest, planned | stated, arguments)
-        table, unfilled = table_to_analyse(request), list[Caution]()
+        table, of_book = table_to_analyse(request), list[Caution]()
         if "covariates" not in stated:
-            request, unfilled = _without_empty_covariates(request, table)
+            request, of_book = _without_empty_covariates(request, table)
+        of_book += [warning("planned_for_another_test")] if "own_test" in description else []
         analyses = {name: analyze_table(request, table, name, known) for name in request.response}
     recipe = Recipe(analyze_command(request.data, request.options))
     found = {
-        name: analysis_in_words(replace(one, warnings=(*one.warnings, *unfilled), _recipe=recipe))
+        name: analysis_in_words(replace(one, warnings=(*one.warnings, *of_book), _recipe=recipe))
         for name, one in analyses.items()
     }
     return found[request.response[0]] if len(found) == 1 else replace(responses_in_words(found), _recipe=recipe)
 
 
-def _planned(study: "Study | None", stated: Mapping[str, Any], arguments: Any) -> tuple[dict[str, Any], list[str]]:
-    """The arguments that a field book's plan gives, and the book's own columns."""
+def _description(study: "Study | None", stated: Mapping[str, Any], arguments: Any) -> dict[str, list[str]]:
+    """What the table's spec, or a workbook itself, says of a field book."""
     if study is not None:
         from .fieldbook import description_of
 
-        description = description_of(study)
-    elif "treatment" in stated:
-        return {}, []
-    else:
-        description = book_description(validated(TableSpec, {"data": stated["data"]}, arguments).data)
+        return description_of(study)
+    if "treatment" in stated:
+        return {}
+    return book_description(validated(TableSpec, {"data": stated["data"]}, arguments).data)
+
+
+def _planned(description: Mapping[str, list[str]], stated: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments that a field book's plan gives."""
     planned: dict[str, Any] = {key: values for key, values in description.items() if key in ROLES}
     planned |= {"time": description["time"][0]} if "time" in description else {}
     planned |= {"average": True} if "average" in description else {}
+    own = planned.get("response", [])
+    if "margin" in description and stated.get("response", own) in (own, *own):  # it is in that response's unit
+        planned |= {key: description[key][0] for key in ("margin", "control", "alpha")}
     # The planned model is one of those of the planned terms.
     if description.get("model") and not stated.keys() & set(ROLES) - {"response"}:
         planned["model"] = description["model"][0]
-    return planned, list(description.get("columns", ()))
+    return planned
 
 
 def _without_empty_covariates(request: AnalysisRequest, table: Table) -> tuple[AnalysisRequest, list[Caution]]:

@@ -15,6 +15,7 @@ from ..study.loading import Source, load_study
 from ..study.planned_trial import Study
 from ..variation_levels import UNIT
 from ..wording.outline import recipe_of
+from ..wording.sentences import worded
 
 
 def simulate(
@@ -45,7 +46,7 @@ def simulation_for(
     run = run_of(study, executor, progress, **given)
     recipe = recipe_of("simulate", study, run.seed, {key: given.get(key) for key in ("runs", "seed")})
     with blaming_plugin(study.design_type):
-        fields = findings_as_fields(study.keys.simulate(run), study.plugin_warnings)
+        fields = findings_as_fields(study.keys.simulate(run), worded(study.loading_warnings))
     return Simulation(name=study.spec.name, runs=run.runs, seed=run.seed, _recipe=recipe, **fields)
 
 

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from ..command_state import one_command
 from ..errors import InputError, PluginError, printable
 from ..version import __version__
 from . import plugins
@@ -51,7 +52,8 @@ def main() -> None:
             # A pipe on Windows defaults to a code page that cannot hold every label.
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
     try:
-        app(prog_name="advisor")
+        with one_command():
+            app(prog_name="advisor")
     except InputError as error:
         for problem in error.problems:
             print(f"Error: {problem}", file=sys.stderr)

@@ -13,7 +13,10 @@ Columns = list[str] | None
 
 def analyze(
     table: Annotated[
-        Path, typer.Argument(metavar="TABLE", help="A .csv, .tsv or .xlsx file, with a row per measurement.")
+        Path,
+        typer.Argument(
+            metavar="TABLE", help="A CSV file or a workbook (.xlsx, .xls or .ods), with a row per measurement."
+        ),
     ],
     response: Annotated[Columns, option("COLUMN", "What was measured. Repeat for more.", "--response")] = None,
     treatment: Annotated[
@@ -42,9 +45,16 @@ def analyze(
     subsets: Annotated[bool, typer.Option("--subsets", help="Compare the subsets of the covariates.")] = False,
     model: Annotated[str | None, option("NAME", "The model to sum up and show in detail.")] = None,
     control: Annotated[str | None, option("LABEL", "Compare each treatment with this one only.")] = None,
+    margin: Annotated[
+        str | None, option("SIZE", "Test equivalence and non-inferiority to the control, with this margin.")
+    ] = None,
     alpha: Annotated[str | None, option("LEVEL", "The significance level. Default: 0.05.")] = None,
     letters: Annotated[str | None, option("NAME", "The test behind the letters: tukey or lsd. Default: tukey.")] = None,
     sheet: Annotated[str | None, option("NAME", "A workbook's sheet, by name or number.")] = None,
+    wide: Annotated[str | None, option("NAME", "What runs across the columns, such as block for Rep 1, Rep 2.")] = None,
+    fill_down: Annotated[
+        bool | None, typer.Option("--fill-down/--no-fill-down", help="Whether a blank label means 'as above'.")
+    ] = None,
     header_row: Annotated[int | None, option("N", "The row of column names.")] = None,
     delimiter: Annotated[str | None, option("NAME", "comma, semicolon, tab, bar or space.")] = None,
     decimal: Annotated[str | None, option("MARK", "point or comma.")] = None,

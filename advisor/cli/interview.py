@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from .. import limits
 from ..errors import FieldError, InputError, Problem, printable, shown
+from ..nouns import plural
 from ..spec import fields
 
 Answer = TypeVar("Answer")
@@ -29,9 +30,7 @@ class Answers:
     @property
     def units(self) -> str:
         """The unit's noun in the plural."""
-        irregular = {"calf": "calves", "leaf": "leaves", "mouse": "mice", "goose": "geese"}
-        irregular |= {"sheep": "sheep", "fish": "fish"}
-        return irregular.get(self.unit) or self.unit + ("es" if self.unit.endswith(("s", "x", "ch", "sh")) else "s")
+        return plural(self.unit)
 
 
 def say(text: str = "") -> None:

@@ -2,10 +2,12 @@
 
 import gc
 import inspect
+import signal
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from threading import current_thread, main_thread
 from typing import Annotated, Any
 
 import typer
@@ -46,10 +48,18 @@ def arguments(function: Callable[..., object], options: Mapping[str, Any]) -> di
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """Around a command's imports. They make many objects and no garbage, so the collector is kept off them."""
+    """Around a command's imports. They make many objects and no garbage, so the collector is kept off them.
+
+    Ctrl-C ends the process at once, as a compiled module would report it as a fault of its own.
+    """
+    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler and current_thread() is main_thread()
     gc.disable()
+    if is_ours:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         yield
     finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
         gc.freeze()
         gc.enable()

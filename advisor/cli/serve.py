@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, Problem
-from .options import Plugins
+from .options import Plugins, importing
 
 
 def serve(
@@ -19,9 +19,9 @@ def serve(
     plugins: Plugins = None,
 ) -> None:
     """Serve the web page and the JSON API."""
-    import uvicorn  # slow to import, as FastAPI is
-
-    from ..web.app import create_app, is_loopback
+    with importing():
+        from ..web.app import create_app, is_loopback
+        from ..web.server import Server
 
     app = create_app(str(plugins.resolve()) if plugins else None, local_only=is_loopback(host))
     try:
@@ -36,6 +36,5 @@ def serve(
     address = f"[{host}]" if ":" in host else host
     url = f"http://{address}:{listener.getsockname()[1]}"
     print(f"Open {url} in a browser. Ctrl+C stops it.", file=sys.stderr, flush=True)
-    config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
     with contextlib.suppress(KeyboardInterrupt):
-        uvicorn.Server(config).run([listener])
+        Server(app).run([listener])

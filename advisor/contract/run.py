@@ -7,7 +7,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
+from itertools import islice, takewhile
+from threading import Event
 from typing import Any, TypeVar
 
 import numpy as np
@@ -45,10 +46,13 @@ class Run:
             executor = self.executor or stack.enter_context(ThreadPoolExecutor(workers))
             waiting: deque[tuple[int, int, Future[list[Result]]]] = deque()
             stack.callback(lambda: [future.cancel() for *_, future in waiting])
+            # Our own threads are waited for, so they must give up a long chunk when Ctrl-C is pressed.
+            if over := None if self.executor else Event():
+                stack.callback(over.set)
             chunks = self._chunks(jobs)
             while True:
                 for key, batches in islice(chunks, (_MOST_WAITING if self.executor else 4 * workers) - len(waiting)):
-                    future = executor.submit(_run_chunk, jobs[key][0], self.seed, key, batches)
+                    future = executor.submit(_run_chunk, jobs[key][0], self.seed, key, batches, over)
                     waiting.append((key, sum(count for _, count in batches), future))
                 if not waiting:
                     return
@@ -66,10 +70,13 @@ class Run:
                 yield key, [(start, min(size, self.runs - start)) for start in starts]
 
 
-def _run_chunk(function: Draw[Result], seed: int, key: int, batches: Sequence[tuple[int, int]]) -> list[Result]:
+def _run_chunk(
+    function: Draw[Result], seed: int, key: int, batches: Sequence[tuple[int, int]], over: Event | None
+) -> list[Result]:
+    wanted = takewhile(lambda _: not (over and over.is_set()), batches)
     # BLAS's own threads would fight the workers for cores, and their number can change a result's last digit.
     with _blas().limit(limits=1):
-        return [function(np.random.default_rng([seed, key, start]), count) for start, count in batches]
+        return [function(np.random.default_rng([seed, key, start]), count) for start, count in wanted]
 
 
 @cache

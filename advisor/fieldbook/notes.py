@@ -51,13 +51,13 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
 def _how_to_analyse(study: Study, roles: Mapping[str, object]) -> Iterator[Statement]:
     if study.questions.contrasts:
         yield Statement("book.contrasts_in_r")
-    elif study.questions.claim != DIFFERENCE:
+    elif study.questions.claim != DIFFERENCE and "margin" not in roles:
         yield Statement("book.claim_in_r")
     yield Statement("book.analyse", response=study.spec.plan.response, options=dict(roles))
 
 
 def _warnings(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
-    yield from study.plugin_warnings
+    yield from study.loading_warnings
     if not study.ranks(study.baseline).estimable:
         yield warning("disconnected.book")
     if not study.ranks(study.randomised(())).has_error_df:

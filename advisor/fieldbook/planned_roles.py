@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ..stats.inference.outcomes import DIFFERENCE
 from ..stats.structure.terms import Terms
 from ..study.book_columns import book_names
+from ..study.goal import MARGIN_TESTS
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.randomised_trial import is_together
@@ -44,6 +46,9 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         "covariates": [book.covariates.get(name, name) for name in dict.fromkeys(names)],
         "model": roles.pop("model", None),
     }
+    if study.alternative and study.questions.test in MARGIN_TESTS and not structure.times:
+        roles |= {"margin": f"{study.alternative.difference:.10g}", "alpha": f"{study.spec.goal.alpha:.10g}"}
+        roles["control"] = study.design.treatment.labels[study.control]
     return {key: value for key, value in roles.items() if value}
 
 
@@ -76,4 +81,5 @@ def description(study: Study, recommended: NamedModel | None) -> dict[str, list[
     roles = {key: value if isinstance(value, list) else ["yes" if value is True else value] for key, value in given}
     book = book_names(study)
     own = ["plot", *study.design.factors, TREATMENT, book.row, book.column, *book.repeats, *book.covariates.values()]
+    roles |= {"own_test": ["yes"]} if study.questions.claim != DIFFERENCE and "margin" not in roles else {}
     return roles | {"columns": [*own, *study.design.at_places]}

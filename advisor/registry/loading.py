@@ -13,6 +13,7 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any
 
+from ..command_state import REGISTRIES
 from ..errors import described_fault
 from .declarations import Declaration, declarations
 from .hook_results import DesignType, Offers, Unusable, offers_of
@@ -76,7 +77,15 @@ class Registry:
 
 def load_registry(user_file: PluginsFile = None) -> Registry:
     """Load the built-in, installed and user's plugins. The user's file defaults to $ADVISOR_PLUGINS."""
-    user_file = user_file or os.environ.get(ENVIRONMENT_VARIABLE)
+    user_file, loaded = user_file or os.environ.get(ENVIRONMENT_VARIABLE), REGISTRIES.get()
+    if loaded is None:
+        return _load(user_file)
+    key = os.fspath(user_file) if user_file else None
+    found: Registry = loaded.setdefault(key, loaded.get(key) or _load(user_file))
+    return found
+
+
+def _load(user_file: PluginsFile) -> Registry:
     plugins: list[Plugin] = []
     names: dict[int, str] = {}  # by module
     for declared in declarations(Path(user_file) if user_file else None):

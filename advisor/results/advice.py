@@ -311,6 +311,7 @@ class SigmaEnd:
     detectable_difference: float | None = None
     sizes: Mapping[str, SizeAdvice] = field(default_factory=dict)
     half_width: float | None = None  # if the goal is one
+    estimates: Mapping[str, float] = field(default_factory=dict)  # the SDs that are moved, by key of `assume`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -198,6 +198,20 @@ class ResidualPictures(NamedTuple):
     maps: Mapping[str, Any]  # by site or block: rows of residuals, with NaN for none
 
 
+@dataclass(frozen=True, kw_only=True)
+class MarginTest:
+    """A treatment less the control, held against a margin. Each limit is that of a one-sided test at alpha."""
+
+    treatment: str
+    control: str
+    margin: float
+    estimate: float
+    lower: float
+    upper: float
+    p_not_below: float  # for showing that it is less than the margin below the control
+    p_not_above: float
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class TrialAnalysis(Report):
     """What `analyze` returns. It prints as its summary."""
@@ -227,6 +241,8 @@ class TrialAnalysis(Report):
     shrunken_means: Mapping[str, float] = field(default_factory=dict)
     outliers: tuple[Outlier, ...] = ()
     without_outliers: WithoutOutliers | None = None
+    margin_tests: tuple[MarginTest, ...] = ()
+    measured_in: Mapping[str, str] = field(default_factory=dict)  # the unit of each column for which the table gave one
     _residuals: ResidualPictures | None = field(default=None, compare=False)
 
     def to_frame(self, table: TableName = "models") -> "pd.DataFrame":

@@ -27,8 +27,11 @@ class Simulation(Report):
     sections: tuple[Section, ...] = field(default=(), compare=False)
 
     def to_frame(self, table: str = "rows") -> "pd.DataFrame":
-        """One of the lists in `data`."""
-        return frame_of({}, table, self.data)
+        """One of the lists in `data`. A design type that has no `rows` gives its first list of records for those."""
+        records = (
+            name for name, rows in self.data.items() if isinstance(rows, list) and rows and isinstance(rows[0], dict)
+        )
+        return frame_of({}, next(records, table) if table == "rows" and table not in self.data else table, self.data)
 
 
 def findings_as_fields(findings: Findings, before: Sequence[Caution], after: Sequence[Caution] = ()) -> dict[str, Any]:

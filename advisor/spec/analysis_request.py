@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from ..errors import FieldError
 from . import fields
-from .fields import Label, Names, Share
+from .fields import Label, Names, Positive, Share
 from .keys import checked_alpha
 from .roles import STRUCTURE, TableRoles
 from .tables import TableSpec
@@ -24,6 +24,7 @@ class AnalysisRequest(TableRoles):
     subsets: bool = False
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = 0.05
     control: Label | None = None
+    margin: Positive | None = None
     model: Label | None = None
     letters: Annotated[Literal["tukey", "lsd"], BeforeValidator(fields.word)] = "tukey"
 

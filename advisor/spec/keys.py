@@ -59,8 +59,8 @@ def _difference(value: object) -> float | str:
 def _values(value: object, info: ValidationInfo) -> list[Any] | TableValues:
     if isinstance(value, list):
         return value
-    if isinstance(value, str) and not value.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
-        fix = "Put the values in square brackets, or name a .csv, .tsv or .xlsx file."
+    if isinstance(value, str) and not value.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")):
+        fix = "Put the values in square brackets, or name a CSV file or a workbook."
         raise FieldError(f"Expected a list or a table, but found {shown(value)}.", fix=fix)
     return TableValues.model_validate(value if isinstance(value, dict) else {"data": value}, context=info.context)
 

@@ -21,7 +21,7 @@ def _data(value: object, info: ValidationInfo) -> Any:
     if "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame):
         return value
     if not isinstance(value, str | os.PathLike) or not str(value).strip():
-        fix = "Name a .csv, .tsv or .xlsx file. From Python, a pandas DataFrame will do too."
+        fix = "Name a CSV file or a workbook. From Python, a pandas DataFrame will do too."
         raise FieldError(f"Expected the path of a table, but found {shown(value)}.", fix=fix)
     if upload := uploaded(str(value)):
         return upload
@@ -71,13 +71,16 @@ class TableSpec(Keys):
     """A table, and how to read it. The reader works out all but `data`, unless the file is ambiguous."""
 
     data: Annotated[Any, PlainValidator(_data), WithJsonSchema({"type": "string", "format": "table"})] = Field(
-        title="Table", description="A .csv, .tsv or .xlsx file, relative to the spec."
+        title="Table", description="A CSV file or a workbook, relative to the spec."
     )
     model_config = folding(
-        "How to read the table", "sheet", "header_row", "delimiter", "decimal", "encoding", "missing"
+        "How to read the table",
+        *("sheet", "wide", "fill_down", "header_row", "delimiter", "decimal", "encoding", "missing"),
     )
 
     sheet: Label | None = Field(None, description="A workbook's sheet, by name or by number from 1.")
+    wide: Label | None = Field(None, description="What runs across the columns, such as block for Rep 1, Rep 2.")
+    fill_down: bool | None = Field(None, description="Whether a blank label means 'as above'.")
     header_row: Count | None = Field(None, description="The row that holds the column names, from 1.")
     delimiter: Annotated[Literal["tab", "semicolon", "comma", "bar", "space"], _one_of(DELIMITERS)] | None = None
     decimal: Annotated[Literal["point", "comma"], _one_of({"point": ".", "comma": ","})] | None = None

@@ -69,7 +69,7 @@ class Lookup:
         reading = data, *keys, *source.model_dump(exclude={"data", "column"}).values()
         if reading not in self._tables or column not in self._tables[reading].columns:
             others = [c.values.column or c.name for c in self.declared if isinstance(c.values, TableValues)]
-            self._tables[reading] = read_table(source, [*keys, column], others)
+            self._tables[reading] = read_table(source, [*keys, column], others, labels=keys)
         return self._tables[reading]
 
 

@@ -22,6 +22,7 @@ from ..spec.yaml_parsing import SpecDocument, from_python, parse_yaml
 from ..stats.structure.cells import Cells
 from ..stats.structure.ranks import Spaces
 from ..tables import TableError, placing_tables
+from ..tables.noting import noting_tables
 from ..variation_levels import BLOCK, CELL, SITE, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from .assumed_noise import given_variances, guesses_for, with_usual_keys
 from .carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
@@ -50,8 +51,8 @@ def _read_spec(source: Source) -> SpecDocument:
 def load_study(source: Source | SpecDocument, registry: Registry, to_simulate: bool = False) -> Study:
     """Read a spec, build its design and check the whole. With `to_simulate`, its type must simulate itself."""
     document = source if isinstance(source, SpecDocument) else _read_spec(source)
-    with document.placing():
-        study = _study(document, registry)
+    with document.placing(), noting_tables() as notes:
+        study = replace(_study(document, registry), table_notes=notes)
         if to_simulate and not isinstance(study.keys, SimulatedSpec):
             kinds = [name for name, kind in registry.design_types.items() if issubclass(kind.schema, SimulatedSpec)]
             fix = f"Use plain 'advisor advise' on it. These types have one: {', '.join(kinds) or 'none is loaded'}."

@@ -11,6 +11,7 @@ from ..spec.yaml_parsing import SpecDocument
 from ..statements import Caution
 from ..stats.arrays import Floats
 from ..stats.inference.hypotheses import Alternative
+from ..tables.noting import TableNotes
 from ..variation_levels import CELL
 from .assumed_noise import Guess, sd_key
 from .carried_pilot import CarriedPilot
@@ -40,6 +41,7 @@ class Study(RandomisedTrial):
     within_blocks: Mapping[str, float] = field(default_factory=dict)  # what formed blocks leave of each covariate
     pilot: CarriedPilot | None = None
     from_pilot: Sequence[str] = ()  # the keys of `assume` that it filled in
+    table_notes: TableNotes = field(default_factory=TableNotes)
 
     @property
     def alternative(self) -> Alternative | None:
@@ -57,9 +59,9 @@ class Study(RandomisedTrial):
         return self.spec.goal.power if self.questions.half_width is None else 1.0
 
     @property
-    def plugin_warnings(self) -> list[Caution]:
-        """The plugins that could not be loaded."""
-        return [Caution("plugin_problem", problem) for problem in self.registry.problems]
+    def loading_warnings(self) -> list[Caution]:
+        """The plugins that could not be loaded, and what was doubtful in reading the spec's tables."""
+        return [*(Caution("plugin_problem", problem) for problem in self.registry.problems), *self.table_notes.warnings]
 
     @property
     def has_blocks_at_most(self) -> bool:

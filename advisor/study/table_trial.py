@@ -13,7 +13,9 @@ from .structured_trial import structured_trial
 
 def table_for(roles: TableRoles, numeric: Sequence[str], optional: Sequence[str] | None = None) -> Table:
     """The rows that are asked for. By default with every column, as those that have no role may show structure."""
-    return selected(read_table(roles, [*roles.labelled, *numeric, *(roles.where or ())], optional), roles.where)
+    labels, where = [name for name in roles.labelled if name not in numeric], [*(roles.where or ())]
+    table = read_table(roles, [*roles.labelled, *numeric, *where], optional, labels=labels, where=where)
+    return selected(table, roles.where)
 
 
 def units_for(roles: TableRoles, table: Table, numeric: Sequence[str], optional: Sequence[str] = ()) -> Units:

@@ -36,3 +36,9 @@ def correlations_over(steps: Floats, neighbours: float, lasting: float) -> Float
     """Correlations (k, k) that fall off as AR(1), from that of `neighbours` one step apart to a `lasting` one."""
     fading = max(neighbours - lasting, 0) / (1 - lasting)
     return np.asarray(lasting + (1 - lasting) * fading ** np.abs(steps[:, None] - steps))
+
+
+def starts_at_zero(times: Sequence[str]) -> bool:
+    """Whether the first time is 0, and so is probably before the treatment."""
+    values = label_values(times) if times else None
+    return values is not None and values[0] == 0 == values.min()

@@ -15,6 +15,7 @@ from ..spec.planning import UnitsTable
 from ..stats.arrays import Floats, Integers, joint
 from ..tables import Table, TableError, read_table
 from ..tables.header import column_key
+from ..tables.measures import split_unit
 from ..tables.problems import refuse
 from ..tables.table import cell_text
 from ..tables.writing import Cell
@@ -51,7 +52,8 @@ class UnitsAtHand:
 def read_units_at_hand(spec: UnitsTable, covariates: Sequence[str], needed: int) -> UnitsAtHand:
     """Read the spec's `units`, of which `needed` must be usable. Blocks default to these `covariates`."""
     block_on = list(dict.fromkeys(covariates if spec.block_on is None else spec.block_on))
-    table = read_table(spec, [spec.id, *block_on, *spec.block_within], None)
+    labels = [spec.id, *spec.block_within]
+    table = read_table(spec, [*labels, *block_on], None, labels=labels, where=["site", "Site", "year", "Year"])
     named, numbers = table.labels(spec.id), table.numbers(block_on)
     if (named.codes < 0).any():
         row = int(table.rows[named.codes.argmin()])
@@ -101,7 +103,11 @@ def _cells(table: Table, name: str, numbers: Mapping[str, Floats]) -> list[Cell]
     Otherwise, text becomes a number only if that would print the same: it may be a label.
     """
     texts, values = [text.strip() for text in table.texts(name)], numbers.get(name)
-    if values is None and any("," in text or "." in text for text in texts):
+    if (
+        values is None
+        and not any(split_unit(text)[1] for text in set(texts))
+        and any("," in text or "." in text for text in texts)
+    ):
         with suppress(TableError):
             found = table.numbers([*numbers, name])[name]
             is_plain = all("," not in t and ("." not in t or _same(t, v)) for t, v in zip(texts, found, strict=True))

@@ -1,8 +1,6 @@
 """How a field book's workbook says what its columns are: a row of its About sheet, which any spreadsheet keeps."""
 
-import io
 import json
-import zipfile
 from collections.abc import Mapping, Sequence
 from itertools import islice
 from pathlib import Path
@@ -11,6 +9,7 @@ from .. import limits
 from ..errors import InputError
 from ..spec.decoding import read_bytes
 from ..spec.uploads import Upload
+from .workbook import is_workbook, numbered_rows, open_workbook
 from .writing import Cell
 
 ABOUT, _MARK = "About", "Analysis"
@@ -27,13 +26,13 @@ def book_description(data: object) -> dict[str, list[str]]:
     if not isinstance(data, Path | Upload):
         return {}
     content = data.content if isinstance(data, Upload) else read_bytes(data, limits.TABLE_BYTES)
-    if not zipfile.is_zipfile(io.BytesIO(content)):
+    if not is_workbook(content):
         return {}
-    from .workbook import open_workbook  # openpyxl is slow to import
-
     try:
-        with open_workbook(content, data.name) as (book, _):
-            text, *_ = (row[1] for row in islice(book[ABOUT].values, _MOST_ROWS) if row and row[0] == _MARK)
+        with open_workbook(content, data.name) as sheets:
+            (about,) = (sheet for sheet in sheets if sheet.title == ABOUT)
+            rows = islice(numbered_rows(about, data.name), _MOST_ROWS)
+            text, *_ = (row[1] for _, row in rows if row and row[0] == _MARK)
             return {key: [str(value) for value in values] for key, values in json.loads(text).items()}
     except InputError:  # it is another workbook, or an older book, or damaged
         return {}

@@ -18,13 +18,16 @@ def _reader(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=DELIMITERS[delimiter], skipinitialspace=True)
 
 
+def _while_readable(text: str, delimiter: str) -> Iterator[Row]:
+    with suppress(csv.Error):
+        yield from enumerate(_reader(text, delimiter), 1)
+
+
 def find_delimiter(text: str, wanted: Sequence[str], spec: TableSpec) -> tuple[str, Header]:
     """The delimiter is the one that reveals the wanted columns, so the file's ending does not matter."""
     headers = {}
     for delimiter in [spec.delimiter] if spec.delimiter else DELIMITERS:
-        headers[delimiter] = Header(0, [], 0)
-        with suppress(csv.Error):
-            headers[delimiter] = find_header(enumerate(_reader(text, delimiter), 1), wanted, spec.header_row)
+        headers[delimiter] = find_header(_while_readable(text, delimiter), wanted, spec.header_row)
     # Split at its spaces, a title can pass for a header. So spaces are the last resort.
     if len(headers) > 1:
         spaced = headers.pop("space")

@@ -11,12 +11,13 @@ from ..errors import shown
 from ..spec.treatments import Factorial
 from ..statements import Caution, warning
 from ..stats.arrays import Floats, Integers
+from .doubts import about_duplicates, about_slips
+from .extra_rows import is_summary
 from .header import column_key
 from .problems import refuse
 from .table import Labelled, Table
 
 Columns = Sequence[str]  # by name
-_SUMMARY = re.compile(r"(.* |sub)?(total|sum|mean|average)s?:?", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
@@ -71,6 +72,7 @@ def units_of(
     `shared` may have another role too.
     """
     required, labelled = [*crossed, *blocks, *numeric], [*crossed, *blocks, *groupings]
+    measured = numeric[:1]
     numeric = [name for name in dict.fromkeys([*numeric, *optional]) if name in table.columns]
     _check_roles(
         table, labelled, numeric, "treatment and blocks" if not (groupings or shared) else "a treatment or a grouping"
@@ -83,7 +85,7 @@ def units_of(
     treatments = levels[crossed[0]] if len(crossed) == 1 else _factorial(table, levels)
     block = combined([factors[name] for name in blocks], used) if blocks else None
     if len(treatments.labels) < 2 and len(factors[crossed[0]].labels) >= 2:
-        first, fix = left_out[0], "If a blank means 'as above', fill it in: it is not read so."
+        first, fix = left_out[0], "If a blank means 'as above', give --fill-down (in a spec or Python, 'fill_down')."
         message = f"Only one treatment is left, as {len(left_out):,} rows lack a value: the first has {first.reason}."
         raise refuse(table.source, message, fix, first.row)
     _check_classes(table, crossed[0], treatments, blocks, block)
@@ -106,7 +108,8 @@ def units_of(
         values={name: column[used][order] for name, column in values.items()},
         left_out=left_out,
         warnings=tuple(
-            (one.code, one.message) for one in _warnings(table, factors, used, [*required, *numeric], has_blocks)
+            (one.code, one.message)
+            for one in _warnings(table, factors, used, measured, [*required, *numeric], has_blocks)
         ),
         positions=used[order],
         rows=table.rows[used[order]],
@@ -164,25 +167,9 @@ def _usable(
         message = f"No row has every value that is needed: {absent[name].sum():,} of {len(lacking):,} lack this one."
         fix = "Check the column. If it holds formulas, open and save the workbook so that they have values."
         raise refuse(table.source, message, fix, column=name)
-    totals = _summary_rows(factors, values, used)
-    reasons |= dict.fromkeys(totals, "a total or mean of the other rows")
-    left_out = tuple(LeftOut(int(table.rows[index]), reasons[index]) for index in sorted(reasons))
-    return np.setdiff1d(used, totals), left_out
-
-
-def _summary_rows(factors: Mapping[str, Labelled], values: Mapping[str, Floats], used: Integers) -> list[int]:
-    """The one row with a label such as Total, if its numbers bear that out."""
-    suspects = set()
-    for found in factors.values():
-        for code in [code for code, label in enumerate(found.labels) if _SUMMARY.fullmatch(label)]:
-            rows = used[found.codes[used] == code]
-            suspects |= set(rows.tolist()) if len(rows) == 1 else set()
-    others = np.setdiff1d(used, list(suspects))
-    if not suspects or not values or len(others) < 2:
-        return []
-    column = next(iter(values.values()))
-    summaries = [column[others].sum(), column[others].mean()]
-    return [row for row in suspects if np.isclose(column[row], summaries, rtol=0.005, atol=0).any()]
+    left_out = [LeftOut(int(table.rows[index]), reason) for index, reason in reasons.items()]
+    left_out += [LeftOut(row, "a total, mean or other summary of the other rows") for row in table.summary_rows]
+    return used, tuple(sorted(left_out, key=lambda one: one.row))
 
 
 def _check_classes(table: Table, treatment: str, treatments: Labelled, blocks: Columns, block: Labelled | None) -> None:
@@ -207,19 +194,21 @@ def _check_classes(table: Table, treatment: str, treatments: Labelled, blocks: C
 
 
 def _warnings(
-    table: Table, factors: Mapping[str, Labelled], used: Integers, named: Columns, has_blocks: bool
+    table: Table, factors: Mapping[str, Labelled], used: Integers, measured: Columns, named: Columns, has_blocks: bool
 ) -> Iterator[Caution]:
     for name, found in factors.items():
         present = set(found.codes[used].tolist())
         kept = [label for code, label in enumerate(found.labels) if code in present]
         lost = [label for code, label in enumerate(found.labels) if code not in present]
-        if summaries := [label for label in kept if _SUMMARY.fullmatch(label)]:
+        if summaries := [label for label in kept if is_summary(label)]:
             yield warning("summary_rows", column=name, labels=summaries)
         if errors := [label for label in kept if _SPREADSHEET_ERROR.fullmatch(label)]:
             yield warning("error_labels", column=name, labels=errors)
-        if lost := [label for label in lost if not _SUMMARY.fullmatch(label)]:
+        if lost := [label for label in lost if not is_summary(label)]:
             yield warning("labels_lost", column=name, labels=lost)
         if np.mean(found.codes < 0) > 0.3:
             yield warning("blank_labels", column=name)
+        yield from about_slips(name, found)
+    yield from about_duplicates(table, list(factors), [name for name in measured if name not in factors])
     if not has_blocks and (unused := [n for n in table.header if column_key(n) == "block" and n not in named]):
         yield warning("blocks_not_named", column=unused[0])

@@ -3,12 +3,13 @@
 import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice, pairwise, zip_longest
 from typing import Any
 
 from ..errors import Problem, first_few, shown
 from ..spec.fields import same_text
 from .formula_escaping import unguarded
+from .measures import is_number, is_unit
 from .problems import TableError, option, refuse
 from .table import cell_text
 
@@ -36,23 +37,67 @@ class Header:
 
 
 def find_header(rows: Iterable[Row], wanted: Sequence[str], header_row: int | None) -> Header:
-    """The first row that has every wanted name; failing that, the one most like a header."""
-    best = Header(0, [], 0)
-    keys = [column_key(name) for name in wanted]
-    first = max((header_row or 1) - 1, 0)
-    for number, cells in islice(rows, first, header_row or _SEARCHED_ROWS):
-        names = [unguarded(cell_text(cell).strip()) for cell in cells]
+    """The first row, or pair of rows, that has every wanted name; failing that, the one most like a header."""
+    best, keys = Header(0, [], 0), [column_key(name) for name in wanted]
+
+    def header(number: int, names: Sequence[str]) -> Header:
         present = set(map(column_key, names))
-        found = Header(number, names, sum(key in present for key in keys))
-        if found.matches == len(keys):
-            return found
-        if found.merit > best.merit or not any(best.names):
-            best = found
+        return Header(number, names, sum(key in present for key in keys))
+
+    searched = islice(rows, max((header_row or 1) - 2, 0), header_row + 1 if header_row else _SEARCHED_ROWS)
+    singles = (header(number, [unguarded(cell_text(cell).strip()) for cell in cells]) for number, cells in searched)
+    for upper, lower in pairwise(chain(singles, [Header(0, [], 0)])):
+        found = [upper] if header_row in (None, upper.row) else []
+        if header_row in (None, upper.row, lower.row) and (names := _two_rows(upper.names, lower.names, keys)):
+            both = header(lower.row, names)
+            if both.matches > max(upper.matches, lower.matches) or (
+                upper.matches > lower.matches and _has_subheadings(upper.names, lower.names)
+            ):
+                found = [both]
+        for one in found:
+            if one.matches == len(keys) or (one.row == lower.row and upper.matches == len(keys)):
+                return one
+            best = one if one.merit > best.merit or not any(best.names) else best
     return best
 
 
-def positions(header: Header, required: Sequence[str], optional: Sequence[str] | None, source: str) -> dict[str, int]:
-    """Each wanted column's place in the header. With `optional` as None, every column that has a name is wanted."""
+def _spans(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """For each column, the heading that stands over it and its neighbours, if there is one."""
+    pairs, found = [*zip_longest(upper, lower, fillvalue=""), ("", "")], [""]
+    for (above, below), (next_above, next_below) in pairwise(pairs):
+        starts = above and below and not next_above and next_below
+        found.append(above if starts else found[-1] if below and not above else "")
+    return found[1:]
+
+
+def _has_subheadings(upper: Sequence[str], lower: Sequence[str]) -> bool:
+    """Whether the lower row has nothing but under a heading of several columns, or units."""
+    columns = list(zip_longest(upper, lower, _spans(upper, lower), fillvalue=""))
+    alone = [below for above, below, span in columns if above and not span]
+    return any(span for *_, span in columns) and "" in alone and all(not one or is_unit(one) for one in alone)
+
+
+def _two_rows(upper: Sequence[str], lower: Sequence[str], keys: Sequence[str]) -> list[str]:
+    """The names that two rows give together; none if the lower is data. A column goes by either part, or by both."""
+    columns = list(zip_longest(upper, lower, _spans(upper, lower), fillvalue=""))
+    if not any(lower) or all(above and below for above, below, _ in columns):
+        return []
+    if any(is_number(below) and not span for _, below, span in columns):
+        return []
+    names = []
+    for above, below, span in columns:
+        options = [f"{span or above} {below}".strip(), below, "" if span else above]
+        names.append(next((name for name in options if column_key(name) in keys), options[0]))
+    return names
+
+
+def positions(
+    header: Header, required: Sequence[str], optional: Sequence[str] | None, source: str, more: str = ""
+) -> dict[str, int]:
+    """Each wanted column's place in the header. With `optional` as None, every column that has a name is wanted.
+
+    `more` is added to the fix for a column that is not there.
+    """
     if not any(header.names):
         raise refuse(source, "The table is empty.", "Check that this is the file, sheet and header row you meant.")
     by_key: dict[str, list[int]] = {}
@@ -60,7 +105,7 @@ def positions(header: Header, required: Sequence[str], optional: Sequence[str] |
         by_key.setdefault(column_key(name), []).append(index)
     if absent := [name for name in dict.fromkeys(required) if column_key(name) not in by_key]:
         hint = "" if header.matches else f" If the names are in another row, give {option('header_row', 'N')}."
-        fixes = {name: near_columns(name, header.names) + hint for name in absent[:10]}
+        fixes = {name: near_columns(name, header.names) + hint + more for name in absent[:10]}
         raise TableError(*(Problem(f"There is no column {shown(n)}.", fix, source) for n, fix in fixes.items()))
     found = {}
     for name in [*required, *(optional or ())]:
@@ -69,7 +114,8 @@ def positions(header: Header, required: Sequence[str], optional: Sequence[str] |
         if len(exact or alike) > 1:
             places = " and ".join(str(index + 1) for index in alike[:5])
             message = f"Columns {places} are all called {shown(name)}.".replace("all", "both", len(alike) == 2)
-            raise refuse(source, message, "Rename or delete the one that you do not mean.", header.row or None)
+            fix = "Rename or delete the one that you do not mean. Under two headings, use both: '2024 yield'."
+            raise refuse(source, message, fix, header.row or None)
         if alike:
             found[name] = (exact or alike)[0]
     for index, name in enumerate(header.names if optional is None else ()):

@@ -2,7 +2,7 @@
 
 import re
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 MISSING = frozenset({"", ".", "-", "*", "na", "n/a", "#n/a", "nan", "<na>", "null"})
@@ -36,6 +36,11 @@ class Readings:
             {text: _with_point(clean.translate(_SWAP)) for text, clean in plain.items()},
         )
 
+    def for_cells(self, numbers: Mapping[str, str]) -> "Readings":
+        """The readings of some cells, from the text of the number in each."""
+        point, comma = ({cell: own[text] for cell, text in numbers.items()} for own in (self.point, self.comma))
+        return Readings(point, comma)
+
     def under(self, decimal: str) -> dict[str, float | None]:
         """The texts' values under one decimal mark."""
         return self.point if decimal == "point" else self.comma
@@ -60,7 +65,7 @@ def presumed_decimal(readings: Readings, delimiter: str | None) -> str | None:
     if not ambiguous:
         return "point"
     # 980 beside 1.020 looks like a thousands separator, whatever the file's habits.
-    whole = [float(text) for text in readings.point if re.fullmatch(r"\s*\d{1,3}\s*", text)]
+    whole = [value or 0 for text, value in readings.point.items() if re.fullmatch(r"\s*\d{1,3}(\D*)", text)]
     as_decimals = [min(abs(readings.point[text] or 0), abs(readings.comma[text] or 0)) for text in ambiguous]
     if max(whole, default=0) > _FAR * statistics.median(as_decimals):
         return None

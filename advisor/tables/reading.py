@@ -1,7 +1,10 @@
 """From a file or a DataFrame to a Table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,23 +17,65 @@ from ..spec.tables import TableSpec
 from ..spec.uploads import Upload
 from ..stats.arrays import Floats
 from .delimited import find_delimiter, text_rows
-from .header import Header, Row, find_header, positions
+from .doubts import about_cells
+from .extra_rows import without_summaries, without_unit_row
+from .fill_down import filled_down
+from .header import Header, Row, column_key, find_header, positions
+from .noting import note
 from .problems import TableError, option, refuse
 from .selection import rows_where
 from .table import Table, cell_text
+from .wide import absent_from, certainly_across, class_columns, lengthened, wide_hint
+from .workbook import is_workbook, open_sheet
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+@dataclass(frozen=True)
+class _Opened:
+    """A table whose header has been found."""
+
+    source: str
+    header: Header
+    read: Callable[[dict[str, int]], Table]  # the columns at these places, under these names
+    hidden_rows: Collection[int] = ()
 
 
-def read_table(spec: TableSpec, required: Sequence[str], optional: Sequence[str] | None = ()) -> Table:
-    """The required columns, and those of the optional ones that the table has; with None, all of its others."""
+def read_table(
+    spec: TableSpec,
+    required: Sequence[str],
+    optional: Sequence[str] | None = (),
+    *,
+    labels: Sequence[str] = (),
+    where: Sequence[str] = (),
+) -> Table:
+    """The required columns, and those of the optional ones that the table has; with None, all of its others.
+
+    `labels` are those of the required that say what a row is, and `where` those that only pick rows. The rest are
+    numbers. The table that is returned has a row per measurement, however the file is laid out.
+    """
+    numeric = [name for name in dict.fromkeys(required) if name not in (*labels, *where)]
     try:
-        read = _from_file if isinstance(spec.data, Path | Upload) else _from_frame
-        table = read(spec, required, optional)
+        with (_from_file if isinstance(spec.data, Path | Upload) else _from_frame)(spec, required) as opened:
+            header, across = opened.header, spec.wide or certainly_across(opened.header, required, labels)
+            absent = absent_from(header, required) if across else []
+            named = [name for name in required if name not in absent]
+            named += [name for name in optional or () if not absent_from(header, [name])]
+            # The other columns help to show how labelled rows are laid out.
+            others = None if optional is None or across or labels else ()
+            table = opened.read(positions(header, named, others, opened.source, wide_hint(header, required, labels)))
     except InputError as error:
         raise TableError(*error.problems) from None
     if not len(table.rows):
         raise refuse(table.source, "There are no rows under the column names.", "Check that this is the right table.")
+    table, columns, values = without_unit_row(table), {}, numeric
+    if across:
+        across = next((name for name in required if column_key(name) == column_key(across)), across)
+        columns = dict(class_columns(table, across, [one for one in absent if one != across], named))
+        values = [one for own in columns.values() for one in own.values()]
+    labels, where = ([one for one in table.columns if one in own] for own in (labels, where))
+    table = filled_down(without_summaries(table, labels, values), labels, where, values)
+    table = lengthened(table, across, columns, named) if across else table
+    table = replace(table, warnings=(*table.warnings, *about_cells(table, numeric, opened.hidden_rows)))
+    note(table, numeric)
     return table
 
 
@@ -38,34 +83,31 @@ def read_columns(
     table: TableSpec, numbers: Sequence[str], where: Mapping[str, Sequence[str]] | None = None
 ) -> dict[str, Floats]:
     """Columns of numbers, with NaN where missing. `where` keeps only the rows with these labels in these columns."""
-    found = read_table(table, [*numbers, *(where or {})])
+    found = read_table(table, [*numbers, *(where or {})], where=[*(where or {})])
     keep = rows_where(found, where or {})
     return {name: values[keep] for name, values in found.numbers(numbers).items()}
 
 
-def _from_file(spec: TableSpec, required: Sequence[str], optional: Sequence[str] | None) -> Table:
+@contextmanager
+def _from_file(spec: TableSpec, required: Sequence[str]) -> Iterator[_Opened]:
     if isinstance(spec.data, Upload):
         source, data = spec.data.name, spec.data.content
     else:
         source, data = str(spec.data), read_bytes(spec.data, limits.TABLE_BYTES)
-    if data.startswith(_OLD_OFFICE):
-        message = "This is an old .xls workbook, or one with a password."
-        raise refuse(source, message, "Save it as .xlsx with no password, or as .csv.")
-    if data.startswith(_ZIP):
-        from .workbook import open_sheet  # openpyxl is slow to import
-
-        with open_sheet(data, required, spec, source) as (place, header, rows):
-            return _collect(place, header, rows, positions(header, required, optional, place), spec, None)
+    if is_workbook(data):
+        with open_sheet(data, required, spec, source) as (place, header, rows, hidden):
+            yield _Opened(place, header, partial(_collect, place, header, rows, spec, None), hidden)
+        return
     if spec.sheet is not None:
         raise refuse(source, "A sheet is named, but this is a text file and has none.", "Leave the sheet out.")
     text = decode(data, source, spec.encoding, f"Save it as UTF-8, or give {option('encoding', 'NAME')}.")
     delimiter, header = find_delimiter(text, required, spec)
-    wanted = positions(header, required, optional, source)
-    return _collect(source, header, text_rows(text, delimiter, header, source), wanted, spec, delimiter)
+    rows = text_rows(text, delimiter, header, source)
+    yield _Opened(source, header, partial(_collect, source, header, rows, spec, delimiter))
 
 
 def _collect(
-    source: str, header: Header, rows: Iterable[Row], wanted: dict[str, int], spec: TableSpec, delimiter: str | None
+    source: str, header: Header, rows: Iterable[Row], spec: TableSpec, delimiter: str | None, wanted: dict[str, int]
 ) -> Table:
     places = list(wanted.values())
     names, width = [header.names[place] for place in places], max(places) + 1
@@ -89,7 +131,8 @@ def _too_many_rows(source: str) -> TableError:
     return refuse(source, f"The table is over the limit of {limits.TABLE_ROWS:,} rows.", "Use a part of it.")
 
 
-def _from_frame(spec: TableSpec, required: Sequence[str], optional: Sequence[str] | None) -> Table:
+@contextmanager
+def _from_frame(spec: TableSpec, required: Sequence[str]) -> Iterator[_Opened]:
     frame, source = spec.data, "The DataFrame"
     if len(frame) > limits.TABLE_ROWS:
         raise _too_many_rows(source)
@@ -98,13 +141,20 @@ def _from_frame(spec: TableSpec, required: Sequence[str], optional: Sequence[str
     if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
         frame = frame.reset_index(levels)
     header = find_header([(0, list(frame.columns))], required, None)
-    wanted = positions(header, required, optional, source)
-    columns = {name: _cells(frame.iloc[:, place]) for name, place in wanted.items()}
-    return Table(source, header.names, rows, columns, wanted, spec)
+
+    def read(wanted: dict[str, int]) -> Table:
+        columns = {name: _cells(frame.iloc[:, place]) for name, place in wanted.items()}
+        return Table(source, header.names, rows, columns, wanted, spec)
+
+    yield _Opened(source, header, read)
 
 
 def _cells(series: Any) -> Any:
     if isinstance(series.dtype, np.dtype) and series.dtype.kind in "biuf":
         return series.to_numpy()
     cells = zip(series.tolist(), series.isna().tolist(), strict=True)
-    return [None if absent else str(cell) if isinstance(cell, Decimal) else cell for cell, absent in cells]
+    return [None if absent else cell if _is_plain(cell) else str(cell) for cell, absent in cells]
+
+
+def _is_plain(cell: object) -> bool:
+    return isinstance(cell, Hashable) and not isinstance(cell, Decimal)

@@ -54,7 +54,7 @@ def with_indicators(table: Table, names: Sequence[str], but: Collection[str]) ->
     Those in `but` have another role, and stay as they are.
     """
     columns, positions, found = dict(table.columns), dict(table.positions), []
-    marks = MISSING | {mark.strip().casefold() for mark in table.spec.missing or ()}
+    marks = MISSING | table.marks
     for name in names:
         # A cell such as 39.7 kg or <0.1 is a number gone wrong, and no class.
         if name in but or any(re.match(r"\W*\d", cell_text(cell)) for cell in table.columns[name]):

@@ -3,8 +3,9 @@
 import datetime
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -14,8 +15,10 @@ from .. import limits
 from ..errors import Problem, shown
 from ..spec.fields import same_text
 from ..spec.tables import TableSpec
+from ..statements import Caution, Statement
 from ..stats.arrays import Floats, Integers
 from .formula_escaping import unguarded
+from .measures import is_limit, is_unit, split_unit, unit_key
 from .numbers import MISSING, Readings, presumed_decimal, stray_mark
 from .problems import TableError, option, refuse
 
@@ -23,7 +26,7 @@ _MOST_PROBLEMS = 10
 
 
 @dataclass(frozen=True)
-class Padded:
+class Shown:
     """A number in a workbook, and the text that it is shown as."""
 
     value: float
@@ -34,7 +37,7 @@ def cell_text(cell: Any) -> str:
     """A cell as the text that a user would see."""
     if isinstance(cell, str):
         return cell
-    if isinstance(cell, Padded):
+    if isinstance(cell, Shown):
         return cell.text
     if isinstance(cell, float):
         return "" if math.isnan(cell) else f"{cell:.15g}"
@@ -70,6 +73,10 @@ class Table:
     positions: Mapping[str, int]
     spec: TableSpec
     delimiter: str | None = None
+    stated_units: Mapping[str, str] = field(default_factory=dict)  # by column, from a row of units
+    summary_rows: tuple[int, ...] = ()  # those that were taken out, such as a mean
+    notes: tuple[Statement, ...] = ()  # on how its layout was read
+    warnings: tuple[Caution, ...] = ()
 
     def texts(self, name: str) -> list[str]:
         """A column's cells as text."""
@@ -94,12 +101,7 @@ class Table:
 
     def numbers(self, names: Sequence[str]) -> dict[str, Floats]:
         """NaN where missing. Columns are read together, as one may show the decimal mark of another."""
-        marks = {mark.strip().casefold() for mark in self.spec.missing or ()}
-        readings = {}
-        for name in names:
-            texts = () if _is_numeric(self.columns[name]) else (c for c in self.columns[name] if isinstance(c, str))
-            blank = MISSING | marks
-            readings[name] = Readings.of(text for text in dict.fromkeys(texts) if text.strip().casefold() not in blank)
+        marks, readings = self.marks, {name: self._readings(name) for name in names}
         evidence = {name: found.evidence() for name, found in readings.items()}
         shown_elsewhere = {decimal for found in evidence.values() for decimal in found}
         found = {}
@@ -110,7 +112,50 @@ class Table:
             values[np.isin(values, codes)] = np.nan
         return found
 
-    def _row_of(self, name: str, text: str) -> int:
+    @property
+    def marks(self) -> set[str]:
+        """The user's own marks of a missing number."""
+        return {mark.strip().casefold() for mark in self.spec.missing or ()}
+
+    def _typed(self, name: str) -> list[str]:
+        """A column's distinct texts, but for those that mark a missing number."""
+        texts = () if _is_numeric(self.columns[name]) else (c for c in self.columns[name] if isinstance(c, str))
+        blank = MISSING | self.marks
+        return [text for text in dict.fromkeys(texts) if text.strip().casefold() not in blank]
+
+    def unit_of(self, name: str) -> str | None:
+        """A column of numbers' unit, if its cells or a row of units give one."""
+        return next((split_unit(text)[1] for text in self._typed(name)[:1]), None) or self.stated_units.get(name)
+
+    def _readings(self, name: str) -> Readings:
+        readings = Readings.of(self._typed(name))
+        unread = [text for text, value in readings.point.items() if value is None and readings.comma[text] is None]
+        parts = {text: found for text in unread if (found := split_unit(text))[1]}
+        if not parts or not self._has_one_unit(name, {text: unit for text, (_, unit) in parts.items()}, readings):
+            return readings
+        numbers = {text: parts[text][0] if text in parts else text for text in readings.point}
+        return Readings.of(numbers.values()).for_cells(numbers)
+
+    def _has_one_unit(self, name: str, units: Mapping[str, str], readings: Readings) -> bool:
+        """False if what follows some numbers is no unit but a slip. A number with none may be in any unit."""
+        cells = [cell for cell in self.columns[name] if not isinstance(cell, str) or cell in readings.point]
+        known = {text: readings.point[text] or readings.comma[text] or 0 for text in readings.point}
+        bare = [cell for cell in cells if cell not in units and 0 < abs(_number(cell, known)) < math.inf]
+        counts = Counter(unit_key(units[cell]) for cell in cells if cell in units)
+        usual = counts.most_common(1)[0][0]
+        if len(bare) > counts.total() and not any(map(is_unit, units.values())):
+            return False
+        example = next(text for text, unit in units.items() if unit_key(unit) == usual)
+        others = [text for text, unit in units.items() if unit_key(unit) != usual]
+        if not others and (not bare or unit_key(self.stated_units.get(name, "")) == usual):
+            return True
+        odd, common = (others or bare)[0], example
+        odd, common = (example, bare[0]) if len(bare) > counts.total() else (odd, common)
+        message = f"The units are mixed: {shown(cell_text(odd))} here, {shown(cell_text(common))} elsewhere."
+        fix = "Convert them all to one unit, and write it in every cell or in none."
+        raise refuse(self.source, message, fix, self._row_of(name, odd), name)
+
+    def _row_of(self, name: str, text: Any) -> int:
         return int(self.rows[list(self.columns[name]).index(text)])
 
     def _decimal(self, name: str, readings: Readings, own: dict[str, list[str]], elsewhere: set[str]) -> str:
@@ -143,13 +188,40 @@ class Table:
         message = f"Expected a number, but found {shown(text)}."
         fix = "Correct it, or delete the row if it holds notes. If it marks a missing value, give "
         fix += f"{option('missing', shown(text))}."
-        if Readings.of([text]).under(decimal)[text] is not None:
+        if is_limit(text):
+            message = f"{shown(text)} is a detection limit: the value is known only to lie past it."
+            fix = (
+                "Do not drop such rows, as that would bias the means. Enter the laboratory's own reading if it has "
+                "one. If they are few and low, enter half the limit and say so; if many, "
+                "use a method for censored data."
+            )
+        elif text.casefold().replace(".", "") == "nd":
+            fix = (
+                "If it means 'not detected', it is a detection limit: enter a number, such as half the limit. "
+                "If it means 'not determined', clear the cell."
+            )
+        elif Readings.of([text]).under(decimal)[text] is not None:
             message, fix = f"{text} is over the limit of {limits.MAGNITUDE:g}.", "Use another unit of measurement."
         elif Readings.of([text]).evidence():
             fix = f"The decimal mark is taken to be a {decimal}. Correct the cell, or {option('decimal', 'MARK')}."
         elif count > len(self.rows) / 2:
             fix = "This column must hold numbers; or for a covariate, up to 30 classes that are named in words."
         return Problem(message, fix, self.source, key=name, row=int(self.rows[index]))
+
+
+def rough_number(cell: Any) -> float:
+    """A cell's number under whichever decimal mark reads it, or NaN: enough to tell how a table is laid out."""
+    if isinstance(cell, str):
+        found = Readings.of([text := split_unit(cell)[0]])
+        value = found.comma[text] if found.point[text] is None else found.point[text]
+        return math.nan if value is None else value
+    return value if math.isfinite(value := _number(cell, {})) else math.nan
+
+
+def holds_numbers(cells: Sequence[Any]) -> bool:
+    """Whether most of a column's first values are numbers."""
+    written = [cell for cell in cells[:200] if cell_text(cell).strip().casefold() not in MISSING]
+    return 2 * sum(not math.isnan(rough_number(cell)) for cell in written) > len(written)
 
 
 def _is_numeric(column: Any) -> bool:
@@ -161,6 +233,6 @@ def _number(cell: Any, known: Mapping[str, float | None]) -> float:
     if isinstance(cell, str):
         value = known.get(cell, math.nan)
         return math.inf if value is None else value
-    if isinstance(cell, Padded):
+    if isinstance(cell, Shown):
         return cell.value
     return math.nan if cell is None else float(cell) if isinstance(cell, Real) else math.inf

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..errors import InputError, Problem, shown
@@ -10,6 +12,8 @@ from .formula_escaping import guarded
 Cell = str | float | None
 Rows = Iterable[Sequence[Cell]]
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # of a sheet
+_MOST_ROWS_IN_MEMORY = 200_000  # more go through temporary files, which the web service's books never do
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def csv_text(rows: Rows) -> str:
@@ -23,39 +27,33 @@ def csv_text(rows: Rows) -> str:
 
 def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Cell]]]) -> bytes:
     """An xlsx file with these sheets, by title. The first sheet's first row is a header."""
-    from openpyxl import Workbook  # slow to import
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
+    import xlsxwriter  # slow to import
 
     _check_sheets(sheets)
-    book, bold = Workbook(write_only=True), Font(bold=True)
-    for number, (title, rows) in enumerate(sheets.items()):
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = None if number else "A2"
-        for index in range(max(map(len, rows))):
-            longest = max(len(str(row[index] or "")) for row in rows[:200] if index < len(row))
-            sheet.column_dimensions[get_column_letter(index + 1)].width = min(max(longest + 2, 10), 60)
-        for place, row in enumerate(rows):
-            cells = [WriteOnlyCell(sheet, value) for value in row]
-            for cell, value in zip(cells, row, strict=True):
-                if isinstance(value, str):
-                    cell.data_type, cell.number_format = "s", "@"
-                if not number and not place:
-                    cell.font = bold
-            sheet.append(cells)
-    buffer = io.BytesIO()
-    book.save(buffer)
+    buffer, is_huge = io.BytesIO(), sum(map(len, sheets.values())) > _MOST_ROWS_IN_MEMORY
+    with xlsxwriter.Workbook(buffer, {"constant_memory" if is_huge else "in_memory": True}) as book:
+        text, heading = book.add_format({"num_format": "@"}), book.add_format({"num_format": "@", "bold": True})
+        for number, (title, rows) in enumerate(sheets.items()):
+            sheet = book.add_worksheet(title)
+            if not number:
+                sheet.freeze_panes(1, 0)
+            for index in range(max(map(len, rows))):
+                longest = max((len(str(row[index] or "")) for row in rows[:200] if index < len(row)), default=0)
+                sheet.set_column(index, index, min(max(longest + 2, 10), 60))
+            for place, row in enumerate(rows):
+                for index, value in enumerate(row):
+                    if isinstance(value, str) and value:
+                        sheet.write_string(place, index, value, text if number or place else heading)
+                    elif not isinstance(value, str | None) and math.isfinite(value):
+                        sheet.write_number(place, index, value)
     return buffer.getvalue()
 
 
 def _check_sheets(sheets: Mapping[str, Sequence[Sequence[Cell]]]) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
     for rows in sheets.values():
         if len(rows) > _MOST_ROWS or max(map(len, rows)) > _MOST_COLUMNS:
             raise InputError(Problem("This is more than a sheet can hold.", "Write a .csv file."))
         for text in {cell for row in rows for cell in row if isinstance(cell, str)}:
-            if ILLEGAL_CHARACTERS_RE.search(text):
+            if _CONTROL_CHARACTER.search(text):
                 message = f"A workbook cannot hold the control character in {shown(text)}."
                 raise InputError(Problem(message, "Retype that label, or write a .csv file."))

@@ -36,12 +36,12 @@ def create_app(plugins: str | None = None, local_only: bool = True) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.plugins, app.state.workers = plugins, Workers(plugins)
         await app.state.workers.warm_up()
         yield
 
     # FastAPI's own documentation pages load scripts from a CDN.
     app = FastAPI(title="experiment-advisor", version=__version__, lifespan=lifespan, docs_url=None, redoc_url=None)
+    app.state.plugins, app.state.workers = plugins, Workers(plugins)
     app.include_router(router)
     app.get("/health", include_in_schema=False)(health)
     for path in [*_STATIC.iterdir(), TEMPLATES / "report.css"]:

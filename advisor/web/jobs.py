@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from typing import Any, Literal
 
 from ..api.advice import advice_for, what_if_for
@@ -23,6 +24,7 @@ from ..spec.yaml_parsing import SpecDocument, parse_yaml
 from ..study.loading import load_study
 from ..wording.outline import Result
 from . import limits
+from .stopping import Stopped, stopped_by
 
 MEDIA_TYPES = {
     "json": "application/json",
@@ -73,8 +75,19 @@ def registry(plugins: str | None) -> Registry:
     return loaded
 
 
-def perform(job: Job, plugins: str | None) -> Reply | None:
-    """Do a job. None if it turns out to be heavy, and has no place for that yet."""
+def perform(job: Job, plugins: str | None, stop: Path) -> Reply | None:
+    """Do a job, unless the file `stop` appears. None if it turns out to be heavy, and has no place for that yet."""
+    try:
+        with stopped_by(stop):
+            return _reply(job, plugins)
+    except Stopped:
+        return DROPPED
+
+
+DROPPED = refusal(400, Problem("The request was dropped."))
+
+
+def _reply(job: Job, plugins: str | None) -> Reply | None:
     try:
         with only_uploads(job.tables):
             if sum(map(len, [job.spec, *job.tables.values()])) > limits.LIGHT_UPLOAD_BYTES and not job.heavy:

@@ -65,8 +65,11 @@ class Analyze(_Parameters):
     subsets: bool = False
     model: str | None = None
     control: str | None = None
+    margin: str | None = None
     alpha: str | None = None
     sheet: str | None = None
+    wide: str | None = Field(None, description="What runs across the columns, such as block.")
+    fill_down: bool | None = None
     header_row: int | None = None
     delimiter: str | None = None
     decimal: str | None = None

@@ -91,6 +91,7 @@ reason.cells_as_one: "The {unit:plural} of a cell are randomised together or sha
 reason.subsamples: "A treatment goes to a whole {unit}, so the {unit} is the replicate, and not its {subsample:plural}."
 reason.sites: "Treatments are tested against how their effects change between {factors:plurals}, so that the result holds for others like these."
 reason.times: "Each {unit} is one replicate at all its times, whose errors are correlated."
+reason.means_do_better: "The goal is for averages over the times. For that alone, the same terms fitted to each {unit}'s mean have {power:tenths} power, as they need no model of the correlations: decide on that now, and then give 'analyze' the book's columns, with --average in place of --time."
 reason.covariates_pay: "With {names:list} it has {score}, against {without} with no covariate."
 reason.small_gain: "With {names:list} it would have {score}, which is too small a gain to repay the measuring."
 reason.usual_holds_covariates: "It already holds everything that the covariates could explain."
@@ -183,6 +184,13 @@ analysis.covariates: "Covariates act linearly, with one slope for all treatments
 analysis.combined_blocks: "A block is each combination of {columns:list}."
 analysis.main_model: "The main model, {model}, follows from the design and the columns named, and not from the results. Choosing a model for its smaller MSE or p-value gives too many false positives."
 analysis.first_is_control: "With over {most} treatments, each is compared with {label}. --control names another."
+
+# How a table was read
+in_table: "{table}: {message}"
+table.wide: "The table is wide: its columns hold the classes of {name} ({classes:list12}). Any other column is no class."
+table.filled_down: "A blank in {names:list} is read as the label above it."
+table.unit: "The unit of {column} is {unit}."
+table.summaries: "Summaries of the other rows are left out: row {rows:list12}."
 
 # How a field book was made, and how to analyse it
 book.randomised_within: "{treatments:,} treatments are randomised to {plots:classes}, within {factors:classes}, with the seed {seed}."

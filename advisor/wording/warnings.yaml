@@ -8,7 +8,19 @@ rows_left_out:
 summary_rows: "In {column}, rows labelled {labels:labels} count as units. Delete any that are not."
 error_labels: "In {column}, the spreadsheet error {labels:labels} counts as a label. Correct it."
 labels_lost: "In {column}, no usable row is left for {labels:labels}."
-blank_labels: "Many rows have no {column}. If a blank means 'as above', fill it in: it is not read so."
+blank_labels: "Many rows have no {column}. If a blank means 'as above', give --fill-down (in a spec or Python, 'fill_down')."
+hidden_rows:
+  - "Row {rows:list} is hidden in the sheet, and is used all the same. If it should not count, delete it."
+  - "Rows {rows:list12} are hidden in the sheet, and are used all the same. If they should not count, delete them."
+duplicate_rows:
+  - "A row is the same as another in every column: row {pairs:list}. If it was entered twice, delete one: it counts twice here, which overstates the precision."
+  - "{count:,} rows are the same as others in every column: row {pairs:list4}. If they were pasted twice, delete the copies: they count twice here, which overstates the precision."
+similar_labels.slip:
+  - "In {column}, '{rare}' is in only 1 row, and may be a slip for '{common}'. They count as different."
+  - "In {column}, '{rare}' is in only {count:,} rows, and may be a slip for '{common}'. They count as different."
+wide_columns: "The columns {classes:list12} are each taken as a class of {name}. If any holds something else, delete it, or name it as a covariate."
+percent_cells: "{column} is formatted as a percentage, and is read as the fraction that the sheet holds: {shown} is {value:given}. Results, and any difference that you give, are on that scale."
+limit_left_out: "Rows with {marks:list} are left out, but a detection limit is a result: leaving out the most extreme values biases the means."
 unequal_subsamples: "The layout's units have from {fewest:,} to {most:,} rows each. The advice and the book take each to have {used:,}."
 blocks_not_named: "No blocks were named, so the column '{column}' is not used."
 similar_labels: "These {factor} labels differ only in case, spacing or a final .0, and count as different: {groups:alike}."
@@ -67,7 +79,8 @@ blocks_not_credited: "The blocks are formed on {names:list}, but with no share (
 baseline_among_times: "If time 0 is before the treatments start, they cannot differ then, and these figures are too hopeful. List only the later times, and declare the first value as a covariate with 'baseline: true'; or give treatment_means."
 baseline_among_times.means: "Time 0 counts as one of the times, so a treatment's average includes a time when the treatments do not differ. To compare averages, list only the later times, and declare the first value as a covariate with 'baseline: true'. The section 'The starting value' shows what that gains."
 too_few_at_hand: "There are {usable:,} {unit:plural} at hand, and {needed:,} {noun} would take {units:,}."
-cautious_test: "So few sites or years say little of how a treatment's effect varies between them, and the test is very cautious: it finds a difference in only {rate:rate} of trials that have none. If each site in each year may count as an unrelated trial, list them all under 'sites'."
+cautious_test: "So few sites or years say little of how a treatment's effect varies between them, and the test is very cautious: the F test finds a difference in only {rate:rate} of trials that have none. More of whichever is the fewer will help most."
+baseline_too_good: "'explains' credits {name} with more than a value taken one usual gap before the first time could have, at the spec's own correlations. That would be 'explains: {share:.2f}', and the figures may be too hopeful."
 approximate_test: "Here the recommended test is only approximate: it finds a difference in {rate:rate} of trials that have none. Treat a p-value near alpha with caution."
 explains_nothing: "'explains' has no effect for {names:list}, because assume.{level}_sd is 0."
 explains_nothing.single_units: "'explains' has no effect for {names:list}, because assume.cell_sd is 0. With one unit per cell, 'level: unit' makes it a share of sigma's variance."
@@ -94,6 +107,7 @@ weak_comparison.no_sizes: "Power is under {goal:share} for {names:list}, which t
 contrast_scale: "The goal's difference is taken as the value of {names:list}, with the coefficients as written. For a difference between two averages, scale them so that the positive ones add up to 1."
 
 # Analyses
+planned_for_another_test: "This trial was planned for a one-sided test, or one with a margin. The tests here are two-sided, of no difference, and do not answer that. Use the R code in the advice."
 exact_fit: "There is no error at all in {models:list}. Is the response computed from a column?"
 no_subsets: "No covariates are named, so there are no subsets to compare."
 subsets_limited: "Only subsets of up to {size} covariates, and the whole set, are compared."

@@ -1,5 +1,7 @@
 """Numbers, names and lists, as sentences and tables show them."""
 
+import os
+import re
 import shlex
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -161,16 +163,28 @@ def rows_by_reason(left_out: Sequence[LeftOut], most: int) -> str:
     return " ".join(lines if len(lines) <= most else [*lines[:most], "The JSON report lists the rest."])
 
 
+_OPPOSITES = {"together": "--apart", "fill_down": "--no-fill-down"}
+
+
 def command_line(start: Sequence[str], options: Mapping[str, object]) -> str:
     """An advisor command, with a flag for each of these arguments that is set."""
     parts = ["advisor", *start]
     for key, value in options.items():
         for item in value if isinstance(value, list | tuple) else [value]:
-            if item is True or (item is False and key == "together"):
-                parts.append(flag_of(key) if item else "--apart")
+            if item is True or (item is False and key in _OPPOSITES):
+                parts.append(flag_of(key) if item else _OPPOSITES[key])
             elif item is not None and item is not False:
                 parts += [flag_of(key), str(item)]
-    return shlex.join(parts)
+    return " ".join(map(_quoted, parts))
+
+
+def _quoted(word: str) -> str:
+    """As both cmd.exe and a POSIX shell read it. Where no quoting serves both, as this system's does."""
+    if re.fullmatch(r"[\w@+=:./-]+", word):
+        return word
+    if os.name != "nt" and re.search(r'[$`]|!(?![ =]|$)|\\(?=[\\"\n]|$)', word):
+        return shlex.quote(word)
+    return '"' + re.sub(r'(\\*)("|$)', lambda found: 2 * found[1] + (found[2] and '\\"'), word) + '"'
 
 
 def analyze_command(table: object, options: Mapping[str, object]) -> str:

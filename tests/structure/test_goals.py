@@ -1,11 +1,13 @@
 """Goals other than a two-sided test: half-widths, margins, one side, and lost units."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from advisor import InputError, advise, render
-from structures import RCBD, SPLIT
+from advisor import InputError, advise, analyze, plan, render
+from structures import RCBD, SPLIT, filled_book
 
 PAIRED = {"type": "rcbd", "treatments": 2, "blocks": 10}
 SE, DF = 2 * (2 / 10) ** 0.5, 9
@@ -100,3 +102,25 @@ def test_a_goal_that_makes_no_sense_is_refused(goal, key, words):
     with pytest.raises(InputError, match=words) as caught:
         expected(**goal)
     assert caught.value.problems[0].key == key
+
+
+@pytest.mark.parametrize(
+    ("margin", "verdict"),
+    [(9, "within ±9 of '1': equivalent"), (2, "not inferior if higher is better"), (0.01, "not shown to be within")],
+)
+def test_a_book_is_tested_against_its_margin(tmp_path, margin, verdict):
+    spec = {"design": PAIRED, "assume": {"sigma": 2}, "goal": {"test": "equivalence", "margin": margin, "alpha": 0.025}}
+    changes, book = np.array([1, 3, -2, 2, 4, -3, 1, 0, 2, 1.5]), plan(spec, seed=1)
+    plots = [one | {"response": changes[int(one["block"]) - 1] * (str(one["treatment"]) == "2")} for one in book.plots]
+    replace(book, plots=tuple(plots)).write(tmp_path / "book.xlsx")
+    found = analyze(tmp_path / "book.xlsx")
+    (test,) = found.margin_tests
+    assert test.p_not_below == pytest.approx(stats.ttest_1samp(changes, -margin, alternative="greater").pvalue)
+    assert test.p_not_above == pytest.approx(stats.ttest_1samp(changes, margin, alternative="less").pvalue)
+    assert (test.lower, test.upper) == pytest.approx(stats.ttest_1samp(changes, 0).confidence_interval(0.95))
+    assert verdict in found.summary[0]
+
+
+def test_an_analysis_says_that_it_is_not_the_one_sided_test_that_was_planned():
+    spec = {"design": PAIRED, "assume": {"sigma": 2}, "goal": {"difference": 1, "one_sided": True}}
+    assert "planned_for_another_test" in [one.code for one in analyze(filled_book(spec), spec=spec).warnings]

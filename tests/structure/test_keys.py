@@ -299,3 +299,21 @@ def test_a_mix_of_mean_squares_keeps_its_df():
         found = analyze(filled_book(spec, seed), spec=spec)
         assert found.models[found.main_model].effects["treatment"].error_df > 2.999
         assert "exact" not in " ".join([*found.assumptions, *(one.message for one in found.warnings)])
+
+
+@pytest.mark.slow
+def test_a_baseline_before_several_times():
+    """Under AR(1), a value one gap before the first time has the covariances below."""
+    spec = {"design": CRD | {"replicates": 30}, "times": 3, "assume": {"sigma": 2, "time_correlation": 0.8}}
+    covariances = 4 * 0.8 ** np.abs(np.subtract.outer(range(4), range(4)))
+    later, change = np.array([0, 1, 1, 1]) / 3, np.array([-3, 1, 1, 1]) / 3
+    share = (covariances[0] @ later) ** 2 / 4 * np.linalg.inv(covariances[1:, 1:]).sum()
+
+    def with_share(explains):
+        return advise(spec | {"covariates": [{"name": "start", "baseline": True, "explains": float(explains)}]})
+
+    (found,) = (advice := with_share(share)).starting_values
+    assert found.sed["change_score"] == pytest.approx((2 / 30 * change @ covariances @ change) ** 0.5, rel=0.01)
+    assert found.correlation == pytest.approx(covariances[0] @ later / (4 * later @ covariances @ later) ** 0.5)
+    assert "baseline_too_good" not in [one.code for one in advice.warnings]
+    assert f"explains: {share:.2f}" in with_share(share + 0.2).warnings[0].message

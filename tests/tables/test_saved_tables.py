@@ -160,7 +160,7 @@ FAULTS = [
     (CLEAN.replace("yield", "yield,notes").replace("5.7", "5,7"), 5, "'5,7' may be one number"),
     ("block;trt;prev;yield\nI;A;1;950\nI;B;2;1,021\nII;A;3;984\nII;B;5;1,052\n", 3, "may be 1021 or 1.021"),
     ("block\ttrt\tprev\tyield\nI\tA\t1\t950\nI\tB\t2\t1.021\n", 3, "may be 1.021 or 1021"),
-    (re.sub(r"\nI+,(?!None)", "\n,", CLEAN), 3, "If a blank means 'as above'"),
+    (re.sub(r"\nI+,(?!None)", "\n,", CLEAN.replace("II,010,7,910\n", "")), 3, "If a blank means 'as above'"),
     (CLEAN.replace("\nI,NA", '\nI,"NA'), 3, "quote is left open"),
     (CLEAN.replace("yield", "yield,Yield,yield"), 1, "Columns 4 and 5 and 6"),
     (CLEAN.replace("yield", "yield (kg)"), None, "Did you mean 'yield (kg)'?"),
@@ -168,8 +168,8 @@ FAULTS = [
     (CLEAN.splitlines()[0], None, "no rows"),
     (re.sub(r"[\d.]+\n", "\n", CLEAN), None, "12 of 12 lack"),
     ("", None, "empty"),
-    (b"\xd0\xcf\x11\xe0 and so on", None, "old .xls"),
-    (b"PK\x03\x04 cut short", None, "not a readable .xlsx"),
+    (b"\xd0\xcf\x11\xe0 and so on", None, "damaged, or has a password"),
+    (b"PK\x03\x04 cut short", None, "not a readable workbook"),
 ]
 
 

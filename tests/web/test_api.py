@@ -167,8 +167,11 @@ def test_long_jobs_block_no_others_and_end_when_their_clients_leave(client):
 def test_a_job_is_stopped_at_the_time_limit(monkeypatch):
     monkeypatch.setattr(limits, "SECONDS", 0.01)
 
+    async def never():
+        return False
+
     async def run():
-        return await Workers(None).run(Job("advise", PIGLETS.read_bytes()), has_left=None)
+        return await Workers(None).run(Job("advise", PIGLETS.read_bytes()), has_left=never)
 
     reply = anyio.run(run)
     assert (reply.status, b"was stopped" in reply.body) == (422, True)

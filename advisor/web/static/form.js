@@ -123,8 +123,8 @@ export function buildForm(spec, schema, host) {
   }
 
   function upload(data, key, hint) {
-    const input = make("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx" });
-    const describe = () => (hint.textContent = data[key] ? `Using ${data[key]}` : "A .csv, .tsv or .xlsx file.");
+    const input = make("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx,.xls,.ods" });
+    const describe = () => (hint.textContent = data[key] ? `Using ${data[key]}` : "A CSV file or a workbook.");
     input.onchange = async () => {
       data[key] = input.files.length ? await host.upload(input.files[0]) : "";
       describe();

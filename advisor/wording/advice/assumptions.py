@@ -17,6 +17,7 @@ from .phrases import means_in_words, true_difference
 
 def assumptions(study: Study, advice: Advice) -> Iterator[str]:
     """The noise, the design's defaults, the covariates, the goal and the costs."""
+    yield from dict.fromkeys(worded(study.table_notes.notes))
     if isinstance(study.keys, SimulatedSpec):
         yield from advice.assumptions
         if advice._drawn_trials:
@@ -61,6 +62,7 @@ def _noise(study: Study) -> Iterator[str]:
     among = "of one cell" if study.design.factors else "of one treatment"
     if set(study.design.factors) - {BLOCK}:
         among = f"of one treatment, apart from {words.plurals(study.design.factors)}"
+    among = "at hand, before any blocks are formed" if study.within_blocks else among
     yield (
         f"sigma = {sigma}: the SD between {units} {among}{', at one time' if structure.times else ''}, "
         "before any covariate."
@@ -69,14 +71,12 @@ def _noise(study: Study) -> Iterator[str]:
         parts, within = words.plural(structure.subsample_name), stated("subsample_sd", variances[SUBSAMPLE] ** 0.5)
         yield f"subsample_sd = {within}: the SD between the {parts} of one {unit}. It is not part of sigma."
     for level in levels:
-        key, (first, *crossed) = sd_key(level), level.split(":")
+        key = sd_key(level)
         sd = variances.get(level, 0) ** 0.5 if key in guessed else dict(assume).get(key)
         value = (
             stated(key, float(sd)) if sd is not None and (level in variances or key not in guessed) else "0 (default)"
         )
-        meaning = f"of noise that the {units} of a cell share" if level == CELL else f"between {words.plural(level)}"
-        meaning = f"of a treatment's effect from {words.noun(first)} to {words.noun(first)}" if crossed else meaning
-        yield f"{key} = {value}: the SD {meaning}."
+        yield f"{key} = {value}: the SD {_meaning(level, units)}."
     if of_factors := [sd_key(name) for name in study.cells.strata if ":" in name and name not in variances]:
         yield (
             "Each combination of levels varies on its own. If a whole factor's effect varies too, "
@@ -97,6 +97,13 @@ def _noise(study: Study) -> Iterator[str]:
             "its sizes, which count those that you start with, allow for it; the comparison of models does not."
         )
     yield from _of_pilot(study)
+
+
+def _meaning(level: str, units: str) -> str:
+    if ":" in level:
+        each = words.noun(level.split(":")[0])
+        return f"of a treatment's effect from {each} to {each} (that of a difference between two is √2 times this)"
+    return f"of noise that the {units} of a cell share" if level == CELL else f"between {words.plural(level)}"
 
 
 def _of_pilot(study: Study) -> Iterator[str]:

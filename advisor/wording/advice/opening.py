@@ -9,7 +9,15 @@ from ...variation_levels import TIME
 from .. import words
 from ..words import listed, rounded
 from .ceiling import ceiling_sentence
-from .phrases import claim_in_words, deciding_interval, model_in_words, target_in_words, title_of_model, true_difference
+from .phrases import (
+    claim_in_words,
+    deciding_interval,
+    model_in_words,
+    target_in_words,
+    title_of_model,
+    true_difference,
+    with_time_zero,
+)
 from .uncertainty_sections import doubts
 
 _IMPRACTICAL = 10  # a size that must grow this many times more than another is left to the table
@@ -35,7 +43,7 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
         loss = study.spec.assume.loss
         yield f"After a loss of {words.share(loss)}, {precision[0].lower()}{precision[1:]}" if loss else precision
         yield _sentence(*(_at_these_costs(study, advice, advice.costs) if advice.costs else _sizes(advice, expected)))
-        yield from doubts(advice)
+        yield from [*with_time_zero(advice), *doubts(advice)]
 
 
 def _margin(advice: Advice, expected: ModelAdvice) -> str:
@@ -88,6 +96,11 @@ def _at_these_costs(study: Study, advice: Advice, costs: CostAdvice) -> list[str
     def described(option: CostOption) -> str:
         sizes = listed([words.amount(count, study.design.sizes[name].noun) for name, count in option.sizes.items()])
         measuring = listed(option.covariates) or "no covariate"
+        has_larger_blocks = (
+            "blocks" in option.sizes and option.sizes.get("replicates", 0) > advice.design.max_replicates
+        )
+        if has_larger_blocks and study.spec.costs and study.spec.costs.max_replicates is None:
+            sizes += " (if such large blocks are as uniform as yours; if not, set costs.max_replicates)"
         return f"has {sizes or 'the size planned'}, measures {measuring} and uses {option.title}"
 
     if cheapest and (costs.budget is None or cheapest.cost <= costs.budget):

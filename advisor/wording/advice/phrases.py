@@ -1,7 +1,10 @@
 """Phrases that several parts of the advice share."""
 
+from collections.abc import Iterator
+
 from ...results.advice import Advice, DesignSummary, GoalSummary, ModelAdvice
 from ...study.planned_trial import Study
+from ...study.times import starts_at_zero
 from ...variation_levels import UNIT
 from .. import words
 
@@ -17,6 +20,17 @@ def claim_in_words(goal: GoalSummary) -> str:
     if goal.test == "equivalence":
         return f"that a treatment is within ±{margin} of '{goal.control}'"
     return f"that a treatment is less than {margin} worse than '{goal.control}'"
+
+
+def with_time_zero(advice: Advice) -> Iterator[str]:
+    """What a difference in the averages over the times comes to, if the first of them is before the treatments."""
+    times, difference = advice.design.times, advice.goal.difference
+    if difference and starts_at_zero(times):
+        later = words.rounded(difference * len(times) / (len(times) - 1))
+        yield (
+            f"The difference is an average over all the times: if the treatments cannot differ at time {times[0]}, "
+            f"that power is for one of {later} at the later times."
+        )
 
 
 def true_difference(study: Study) -> str:

@@ -38,10 +38,12 @@ def _ends(advice: Advice, pilot: PilotAdvice) -> list[Block]:
         ("estimate", pilot.sigma, expected.goal_power, advice.goal.half_width and expected.goal_half_width, expected),
         ("high end", high.sigma, high.power, high.half_width, high),
     ]
+    others = [key for key in low.estimates if key != "sigma"]
     rows = [
         {
             "": name,
             "Sigma": words.rounded(sigma),
+            **{key: words.rounded(getattr(case, "estimates", pilot.estimates)[key]) for key in others},
             "Power": None if power is None else words.tenths(power),
             "Half-width": None if width is None else cell(width),
             detectable_title(advice.goal): cell(case.detectable_difference),
@@ -49,7 +51,10 @@ def _ends(advice: Advice, pilot: PilotAdvice) -> list[Block]:
         }
         for name, sigma, power, width, case in cases
     ]
-    note = "Every SD that the goal's test rests on is moved. The covariates' shares are held as they are."
+    note = (
+        "Every SD that the goal's test rests on is moved, the least certain the most. "
+        "The covariates' shares are held as they are."
+    )
     if pilot.assurance is not None:
         note += (
             f" The assurance, which is the power averaged over this uncertainty, is {words.tenths(pilot.assurance)}."

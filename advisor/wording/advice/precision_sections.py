@@ -127,7 +127,7 @@ def _power(advice: Advice, models: Rows) -> list[Block]:
         columns.append(("Smaller MSE", "prob_mse_below_baseline", words.percent))
         lines.append(f"Smaller MSE: the chance that it comes out below that of {advice.baseline}.")
     if not all(model.holds_alpha for model in models.values()):
-        lines.append("(!) Too many false positives: do not trust this row's power.")
+        lines.append("(!) Too many false positives, in this test or the goal's: do not trust this row's power.")
     names = {name: name + ("" if model.holds_alpha else " (!)") for name, model in models.items()}
     rows = [[names[name], *(_cell(model, *column[1:]) for column in columns)] for name, model in models.items()]
     overall = Table(["Model", *(column[0] for column in columns)], rows, note=" ".join(lines))

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from ...results.advice import Advice, DesignSummary, ModelAdvice
 from ...spec.treatments import Factorial
 from ...study.planned_trial import Study
-from ...variation_levels import BLOCK, CELL, SUBSAMPLE, UNIT
+from ...study.randomised_trial import is_crossed
+from ...variation_levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT
 from ...version import __version__
 from .. import words
 from ..words import counted, listed, rounded
@@ -19,6 +20,7 @@ from .phrases import (
     target_in_words,
     title_of_model,
     true_difference,
+    with_time_zero,
 )
 from .uncertainty_sections import figure_of
 
@@ -77,10 +79,33 @@ def _design(study: Study, design: DesignSummary) -> Iterator[str]:
         yield f"{trial} in {classes}, with {counts} per treatment in a block."
 
 
+def _allocation(study: Study, design: DesignSummary) -> Iterator[str]:
+    """What the counts alone do not say."""
+    cells, units = study.cells, words.plural(design.unit_name)
+    for stratum in study.whole_plots:
+        own = [
+            name
+            for name, effect in study.questions_on_means.effects.items()
+            if len(effect.factors) == 1 and UNIT not in study.spaces.strata_holding(effect.contrasts)
+        ]
+        yield from [f"The levels of {listed(own)} go to {words.plural(stratum)}."] if own else []
+    for name in [name for name in study.base.factors if "incomplete" in name]:
+        sizes = " to ".join(f"{size:,.0f}" for size in sorted({cells.units(name).min(), cells.units(name).max()}))
+        yield f"Each {words.noun(name)} has {sizes} {units}."
+    counts = cells.units(TREATMENT).astype(int).tolist()
+    if len(set(counts)) > 1 and len(counts) <= 12:
+        each = [f"{count:,} for {label}" for label, count in zip(design.treatments, counts, strict=True)]
+        yield f"The {units} are {listed(each, 12)}."
+    if is_crossed(study.base):
+        yield "If the rows or the columns are periods, we assume that no treatment carries over into the next."
+
+
 def _structure(study: Study, design: DesignSummary) -> Iterator[str]:
     unit = design.unit_name
+    yield from _allocation(study, design)
     if repeats := [words.classes(len(labels), name) for name, labels in study.structure.repeated_over.items()]:
-        yield f"It is repeated over {listed(repeats)}, and randomised afresh each time."
+        total = words.classes(design.n, unit)
+        yield f"It is repeated over {listed(repeats)}, and randomised afresh each time: {total} in all."
     if study.blocks_formed_on:
         yield f"The blocks are formed on {listed(study.blocks_formed_on, 20)}."
     if study.on_cell_means:
@@ -132,9 +157,15 @@ def _using(model: str, covariates: Sequence[str], most: int = 6) -> str:
 def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     goal = advice.goal
     if goal.half_width is not None:
-        yield from [*_uncertainty(advice), *_size(advice, expected)]
+        yield from [*_size(advice, expected), *with_time_zero(advice), *_uncertainty(advice)]
         return
-    test = f"{goal.description} ({goal.control})" if goal.test == "dunnett" else goal.description
+    test = (
+        goal.description.replace("the control", f"the control, '{goal.control}'")
+        if goal.test == "dunnett"
+        else goal.description
+    )
+    if goal.one_sided and goal.test != "equivalence":
+        yield "The test is one-sided, in the direction of benefit, which must be fixed before the trial."
     test = f"At a significance level of {words.given(goal.alpha)}, {test}"
     if study.alternative is None or expected.goal_power is None:
         if detectable := expected.detectable_difference:
@@ -150,7 +181,7 @@ def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]
         )
         if each := powers_in_words(expected, goal.power, goal.aims, 20):
             yield f"Power is {each}."
-    yield from [*_uncertainty(advice), *_size(advice, expected)]
+    yield from [*_size(advice, expected), *with_time_zero(advice), *_uncertainty(advice)]
 
 
 def _uncertainty(advice: Advice) -> Iterator[str]:
@@ -158,22 +189,40 @@ def _uncertainty(advice: Advice) -> Iterator[str]:
         low, high = (f"{figure_of(case)} at {words.given(case.value)}" for case in (one.low, one.high))
         subject = "the interval" if one.low.power is None else "power"
         yield (
-            f"We have no estimate of {one.key}, and take it as {words.given(one.assumed)}; {subject} is {low}, "
+            f"We have no estimate of {_in_words(one.key)}, and take it as {words.given(one.assumed)}; "
+            f"{subject} is {low}, "
             f"and {high}."
         )
     pilot, across = advice.pilot, "Across the 95% confidence interval of the pilot's noise"
     if pilot and pilot.assurance is not None:
         low, high = map(figure_of, reversed(pilot.ends))
-        yield f"{across}, that is {low} to {high}, and {words.chance(pilot.assurance, 0)} on average."
+        yield f"{across}, the power as planned is {low} to {high}, and {words.chance(pilot.assurance, 0)} on average."
     elif pilot and pilot.ends and advice.goal.half_width:
-        yield f"{across}, that is {' to '.join(map(figure_of, pilot.ends))}."
+        yield f"{across}, the interval is {' to '.join(map(figure_of, pilot.ends))}."
+
+
+def _in_words(key: str) -> str:
+    if not key.endswith("_sd"):
+        return "the correlation between neighbouring times"
+    level = key.removesuffix("_sd")
+    if level.endswith(f"_{TREATMENT}"):
+        return f"the SD of the {level.replace('_', ' × ')} interaction"
+    return (
+        "the SD that the units of one treatment in one block share"
+        if level == CELL
+        else f"the SD between {words.plural(level)}"
+    )
 
 
 def _alternative(advice: Advice) -> str:
     goal = advice.goal
     if goal.treatment_means is None:
         difference = f"a difference of {words.difference(goal.difference or 0)}"
-        return difference if goal.aims else f"{difference} between two treatments"
+        return (
+            difference
+            if goal.aims
+            else f"{difference} between two treatments{', averaged over the times' * bool(advice.design.times)}"
+        )
     means = [words.given(mean) for mean in goal.treatment_means]
     if isinstance(goal._treatments, Factorial):
         means = [f"{mean} ({label})" for mean, label in zip(means, goal._treatments, strict=True)]

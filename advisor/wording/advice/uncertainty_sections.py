@@ -85,5 +85,7 @@ def starting_value_sections(advice: Advice) -> list[Section]:
         )
         if advice.design.times and any(one.power.values()):
             lead += " The power is for the treatments' averages over those times."
+        if advice.design.treatment_factors and any(one.power.values()):
+            lead += " The SED is of two combinations of levels, and the power is that of the goal's weakest test."
         blocks += [Paragraph(lead), words.table_of(rows, note=note)]
     return [Section("The starting value", blocks)] if blocks else []

@@ -11,6 +11,8 @@ from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded
 
+_MOST_MARGINS = 12
+
 
 def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     """The analysis with its statements put into words, and its opening: the test, the means and each term's gain."""
@@ -18,7 +20,7 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     main = found.models[found.main_model]
     doubts = [one.message for one in found.warnings if one.code == "structure_not_named"]
     gains = [_blocks(found), _covariates(found)] if found.baseline != AS_RANDOMISED else [*_alternatives(found)]
-    sentences = [*doubts, _treatments(found, main), _precision(found, main), *gains]
+    sentences = [*doubts, *_margins(found), _treatments(found, main), _precision(found, main), *gains]
     return replace(found, summary=tuple(filter(None, sentences)))
 
 
@@ -52,6 +54,29 @@ def _treatments(found: TrialAnalysis, main: ModelFit) -> str:
     return f"With {model}, the treatments {result} in {found.response} ({figures})."
 
 
+def _margins(found: TrialAnalysis) -> Iterator[str]:
+    """No difference shown is not the same as none, so this comes before the F test."""
+    for test in found.margin_tests[:_MOST_MARGINS]:
+        margin, control = words.difference(test.margin), f"'{test.control}'"
+        verdict = {
+            (True, True): f"is shown to be within ±{margin} of {control}: equivalent, and so not inferior",
+            (
+                True,
+                False,
+            ): f"is shown to be less than {margin} below {control}, so it is not inferior if higher is better",
+            (
+                False,
+                True,
+            ): f"is shown to be less than {margin} above {control}, so it is not inferior if lower is better",
+            (False, False): f"is not shown to be within {margin} of {control} on either side",
+        }[test.p_not_below < found.alpha, test.p_not_above < found.alpha]
+        verdict += "; equivalence is not shown" * ((test.p_not_below < found.alpha) != (test.p_not_above < found.alpha))
+        interval = f"{words.share(1 - 2 * found.alpha)} interval {rounded(test.lower)} to {rounded(test.upper)}"
+        yield f"'{test.treatment}' {verdict} (difference {rounded(test.estimate)}, {interval})."
+    if more := found.margin_tests[_MOST_MARGINS:]:
+        yield f"The JSON report has the same for the other {words.counted(len(more), 'treatment')}."
+
+
 def _effects(found: TrialAnalysis, main: ModelFit) -> str:
     named = {name: f"{words.crossed(name.split(':'))} ({p_is(one.p_value or 0)})" for name, one in main.effects.items()}
     clear = [name for name, test in main.effects.items() if (test.p_value or 0) < found.alpha]
@@ -75,11 +100,16 @@ def _precision(found: TrialAnalysis, main: ModelFit) -> str:
     if not main.sed or not means:
         return ""
     low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
-    ends = " to ".join(f"{words.to_precision(means[label], main.sed)} ({label})" for label in (low, high))
+    unit = found.measured_in.get(found.response, "")
+    unit = unit if unit in ("", "%") else f" {unit}"
+    ends = " to ".join(f"{words.to_precision(means[label], main.sed)}{unit} ({label})" for label in (low, high))
     if len(main.effects) > 1:
         return f"The adjusted means run from {ends}."
     lsd = f" (LSD {rounded(found.mean_tables[0].kinds[0].lsd)})" if found.mean_tables else ""
-    return f"Their adjusted means run from {ends}, and a difference has a standard error of {rounded(main.sed)}{lsd}."
+    return (
+        f"Their adjusted means run from {ends}, "
+        f"and a difference has a standard error of {rounded(main.sed)}{unit}{lsd}."
+    )
 
 
 def _alternatives(found: TrialAnalysis) -> Iterator[str]:

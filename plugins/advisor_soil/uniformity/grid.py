@@ -8,10 +8,12 @@ import numpy as np
 from advisor import Design, FieldError, block_design, read_columns, usual_models
 
 from ..gaussian_fields import Floats, Integers, independent_rows
+from .binning import Bins, binned
 from .block_shapes import Tiling, best_of, tile
 from .keys import FieldKeys
 
 MOST_PLOTS, MOST_TREATMENTS, MOST_COVARIATES = 200_000, 500, 20
+_NO_GRID = "To put a GPS yield map on a grid, give a plot's size in metres, such as 'plot_size: [10, 5]'."
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,7 @@ class Grid:
     best: Tiling
     coordinates: Mapping[str, Floats]  # the table's own, where they are not the plots' numbers
     too_few: Sequence[Tiling]  # shapes that give under two whole blocks
+    bins: Bins | None  # if the table is a map of points
 
     @property
     def missing(self) -> int:
@@ -56,16 +59,19 @@ def read_grid(keys: FieldKeys) -> Grid:
     _check_keys(keys, names)
     numbers = read_columns(keys, list(dict.fromkeys([keys.row, keys.column, keys.response, *names])), keys.where)
     table = np.array([numbers[name] for name in [keys.row, keys.column, keys.response, *names]])
-    placed = table[:, ~np.isnan(table[:2]).any(axis=0)]
+    bins = binned(table, keys) if keys.plot_size else None
+    placed = bins.table if bins else table[:, ~np.isnan(table[:2]).any(axis=0)]
     placed = placed[:, np.lexsort(placed[1::-1])]
     if not 2 * size <= placed.shape[1] <= MOST_PLOTS:
         message = f"The table has {len(placed.T):,} plots. Two blocks need {2 * size}, and the limit is {MOST_PLOTS:,}."
         raise FieldError(message, key="data", fix="Check the table, and the number of treatments.")
     if len(twice := np.flatnonzero((np.diff(placed[:2]) == 0).all(axis=0))):
         message = f"The plot at row {placed[0, twice[0]]:g}, column {placed[1, twice[0]]:g} is there more than once."
-        fix = "If the table holds several fields or years, choose one with 'where'."
+        fix = "If the table holds several fields or years, choose one with 'where'. " + _NO_GRID
         raise FieldError(message, key="data", fix=fix)
     (rows, first_row), (columns, first_column) = _steps(placed[0], "row"), _steps(placed[1], "column")
+    if (rows.max() + 1) * (columns.max() + 1) > 20 * len(rows):
+        raise FieldError("These positions are scattered points, and not a grid of plots.", key="data", fix=_NO_GRID)
     usable = ~np.isnan(placed).any(axis=0)
     places, response = np.column_stack([rows, columns])[usable], placed[2, usable]
     shapes = [(count, size // count) for count in range(size, 0, -1) if size % count == 0]
@@ -77,7 +83,8 @@ def read_grid(keys: FieldKeys) -> Grid:
         raise FieldError(message, key="treatments", fix="Try one treatment more or fewer, or check for missing values.")
     best = best_of(enough)
     kept = _independent(placed[3:, usable][:, best.plots.ravel()], response[best.plots], keys)
-    axes = zip([keys.row, keys.column], placed[:2, usable], np.add(places, [first_row, first_column]).T, strict=True)
+    own = bins.centres if bins else placed[:2, usable]
+    axes = zip([keys.row, keys.column], own, np.add(places, [first_row, first_column]).T, strict=True)
     return Grid(
         keys=keys,
         places=places,
@@ -87,7 +94,8 @@ def read_grid(keys: FieldKeys) -> Grid:
         covariates=placed[3:, usable][kept],
         names=[names[index] for index in kept],
         dropped=[name for index, name in enumerate(names) if index not in kept],
-        incomplete=table.shape[1] - len(response),
+        incomplete=table.shape[1] - (int(bins.points.sum()) if bins else len(response)),
+        bins=bins,
         tilings=enough,
         best=best,
         coordinates={name: own for name, own, numbered in axes if not np.array_equal(own, numbered)},
@@ -110,8 +118,8 @@ def _steps(positions: Floats, key: str) -> tuple[Integers, int]:
     distinct = np.unique(positions)
     steps = (positions - distinct[0]) / (np.diff(distinct).min() if len(distinct) > 1 else 1)
     if np.abs(steps - steps.round()).max() > 0.1 or steps.max() > 10 * len(distinct):
-        fix = "Number the plots' rows and columns, or round the coordinates to the size of a plot."
-        raise FieldError("These positions are not evenly spaced.", key=key, fix=fix)
+        message = "These positions are not evenly spaced, so they are not on a grid."
+        raise FieldError(message, key=key, fix=f"Number the plots' rows and columns. {_NO_GRID}")
     is_numbered = np.array_equal(positions, steps + round(distinct[0]))
     return steps.round().astype(np.int64), round(distinct[0]) if is_numbered else 1
 

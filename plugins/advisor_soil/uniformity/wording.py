@@ -1,5 +1,6 @@
 """The advice on a real field."""
 
+import statistics
 from collections.abc import Iterator, Sequence
 
 from advisor import Figure, Findings, HeatMap, Run, Section, Table, joined, rounded
@@ -20,6 +21,8 @@ _TITLES = {
     "formed_blocks": "blocks formed from the covariates",
     "two_way_ancova": "blocks of {shape} with ANCOVA",
 }
+
+_FEW_POINTS = 4
 
 
 def findings(
@@ -121,6 +124,9 @@ def _warnings(grid: Grid, close: str, found: Sequence[Outcome]) -> Iterator[tupl
     if best is not grid.tilings[0]:
         message = f"{grid.tilings[0].name} has the lowest MSE only because it leaves out patchy plots. "
         yield "shape_passed_over", message + f"On the plots that it uses, {best.name} gains more by blocking."
+    if grid.bins and (points := statistics.median(grid.bins.points)) < _FEW_POINTS:
+        message = f"A typical plot has only {points:g} of the map's points, so its mean is noisier than a whole plot's."
+        yield "few_points", message
     if grid.too_few:
         yield "shapes_left_out", f"There is no room for two whole blocks of {joined([t.name for t in grid.too_few])}."
     if grid.dropped:
@@ -132,6 +138,13 @@ def _warnings(grid: Grid, close: str, found: Sequence[Outcome]) -> Iterator[tupl
 def _assumptions(grid: Grid, trials: int, run: Run) -> Iterator[str]:
     keys = grid.keys
     yield f"The next trial's plots vary as '{keys.response}' did, and treatments add to it. No noise is added."
+    if grid.bins and keys.plot_size:
+        size, unit = " × ".join(f"{side:g}" for side in keys.plot_size), "degrees" if grid.bins.is_degrees else "metres"
+        yield (
+            f"The map's coordinates are taken as {unit}. Its points are averaged in plots of {size} m, turned by "
+            f"{keys.bearing:g}°; a typical one has {statistics.median(grid.bins.points):g}, and those at an edge may "
+            "have fewer. A harvester smooths its readings, so real plots may differ more than these."
+        )
     yield f"{len(keys.treatments)} treatments, with replicates = {keys.replicates} in each block."
     yield "Blocks are laid from the lowest row and column. Every way to run the trial uses the best shape's plots."
     yield "The shape is chosen and judged on the same values, so on a small field its gain is a little too hopeful."

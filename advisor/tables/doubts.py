@@ -1,0 +1,81 @@
+"""What may be a slip in a table: hidden rows, rows that were pasted twice, and misspelt labels."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy import special
+
+from ..statements import Caution, warning
+from .measures import is_limit
+from .table import Labelled, Shown, Table, rough_number
+
+_SHORTEST_WORD = 4
+
+
+def about_cells(table: Table, numeric: Sequence[str], hidden: Collection[int]) -> Iterator[Caution]:
+    """Hidden rows; and in these columns, what is not read as it is shown."""
+    if rows := np.intersect1d(table.rows, list(hidden)).astype(int).tolist():
+        yield warning("hidden_rows", count=len(rows), rows=[*map(str, rows)])
+    for name in numeric:
+        shown = (cell for cell in table.columns[name][:200] if isinstance(cell, Shown) and cell.text.endswith("%"))
+        if cell := max(shown, key=lambda cell: cell.value, default=None):
+            yield warning("percent_cells", column=name, shown=cell.text, value=cell.value)
+    if marks := [mark for mark in table.spec.missing or () if is_limit(mark)]:
+        yield warning("limit_left_out", marks=marks)
+
+
+def about_duplicates(table: Table, labels: Sequence[str], measured: Sequence[str]) -> Iterator[Caution]:
+    """Rows that are the same in every column, unless the table's other rows show that chance may do that."""
+    others = [name for name in table.columns if name not in labels]
+    columns = [table.columns[name] for name in [*labels, *others]]
+    hashes = np.fromiter(map(hash, zip(*columns, strict=True)), np.int64, len(table.rows))
+    if not others or np.diff(np.sort(hashes)).all():
+        return
+    places, count = defaultdict(list), len(labels)
+    for at, row in enumerate(zip(*columns, strict=True)):
+        # A treatment may well give nothing, or all, in every one of its units.
+        if not measured or any(0 < abs(rough_number(table.columns[name][at])) != 100 for name in measured):
+            places[row].append(int(table.rows[at]))
+    copies = sorted((row, own[0]) for own in places.values() for row in own[1:])
+    if not copies or (not measured and len(copies) >= 0.4 * len(table.rows)):  # a layout lists its replicates
+        return
+    alike = (_pairs(Counter(row[count:] for row in places).values()) + 1) / (_pairs([len(places)]) + 1)
+    in_cells = _pairs(Counter(row[:count] for row, own in places.items() for _ in own).values())
+    same = _pairs(map(len, places.values()))
+    is_unreplicated = same == in_cells and len(copies) < 0.4 * len(table.rows) and alike < 0.5 and bool(measured)
+    # Units of one cell are more alike than others are.
+    if is_unreplicated or special.bdtrc(same - 1, in_cells, min(3 * alike, 1)) < 0.02:
+        pairs = [f"{row} repeats {first}" for row, first in copies]
+        yield warning("duplicate_rows", count=len(copies), pairs=pairs)
+
+
+def _pairs(counts: Iterable[int]) -> int:
+    return sum(count * (count - 1) // 2 for count in counts)
+
+
+def about_slips(column: str, found: Labelled) -> Iterator[Caution]:
+    """A rare label that is one letter from a common one: a letter added, dropped, changed, or swapped with the next."""
+    counts = np.bincount(found.codes[found.codes >= 0], minlength=len(found.labels))
+    usual = np.median(counts[found.codes[found.codes >= 0]]) if counts.any() else 0  # in the class of a typical row
+    if counts.min(initial=len(found.codes)) > usual / 2:
+        return
+    near = defaultdict(set)
+    for code, label in enumerate(found.labels):
+        for word in re.finditer(rf"[^\W\d_]{{{_SHORTEST_WORD - 1},}}", label := label.casefold()):
+            near[label].add(code)
+            for at in range(*word.span()) if len(word[0]) >= _SHORTEST_WORD else ():
+                near[label[:at] + label[at + 1 :]].add(code)
+    pairs = {tuple(sorted(pair, key=counts.__getitem__)) for own in near.values() for pair in combinations(own, 2)}
+    slips = [
+        (found.labels[rare], found.labels[common])
+        for rare, common in sorted(pairs)
+        if counts[rare] <= usual / 2
+        and counts[rare] < counts[common] <= max(counts.max() - counts[rare], usual)
+        and found.labels[rare].casefold() != found.labels[common].casefold()
+    ]
+    for rare, common in slips[:5]:
+        count = int(counts[list(found.labels).index(rare)])
+        yield warning("similar_labels.slip", column=column, rare=rare, common=common, count=count)
