@@ -1,6 +1,7 @@
 """What may be a slip in a table: hidden rows, rows that were pasted twice, and misspelt labels."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations
@@ -10,7 +11,8 @@ from scipy import special
 
 from ..statements import Caution, warning
 from .measures import is_limit
-from .table import Labelled, Shown, Table, rough_number
+from .problems import refuse
+from .table import Labelled, Shown, Table, cell_text, rough_number
 
 _SHORTEST_WORD = 4
 
@@ -22,9 +24,20 @@ def about_cells(table: Table, numeric: Sequence[str], hidden: Collection[int]) -
     for name in numeric:
         shown = (cell for cell in table.columns[name][:200] if isinstance(cell, Shown) and cell.text.endswith("%"))
         if cell := max(shown, key=lambda cell: cell.value, default=None):
+            for at in [at for at, one in enumerate(table.columns[name]) if _is_plainly_over(one, 2 * cell.value + 1)][
+                :1
+            ]:
+                message = f"The units are mixed: {cell_text(table.columns[name][at])} here, {cell.text} elsewhere."
+                raise refuse(
+                    table.source, message, "Format every cell as a percentage, or none.", int(table.rows[at]), name
+                )
             yield warning("percent_cells", column=name, shown=cell.text, value=cell.value)
     if marks := [mark for mark in table.spec.missing or () if is_limit(mark)]:
         yield warning("limit_left_out", marks=marks)
+
+
+def _is_plainly_over(cell: object, most: float) -> bool:
+    return rough_number(cell) > most and not (isinstance(cell, Shown) and cell.text.endswith("%"))
 
 
 def about_duplicates(table: Table, labels: Sequence[str], measured: Sequence[str]) -> Iterator[Caution]:
@@ -48,8 +61,8 @@ def about_duplicates(table: Table, labels: Sequence[str], measured: Sequence[str
     is_unreplicated = same == in_cells and len(copies) < 0.4 * len(table.rows) and alike < 0.5 and bool(measured)
     # Units of one cell are more alike than others are.
     if is_unreplicated or special.bdtrc(same - 1, in_cells, min(3 * alike, 1)) < 0.02:
-        pairs = [f"{row} repeats {first}" for row, first in copies]
-        yield warning("duplicate_rows", count=len(copies), pairs=pairs)
+        pairs = [f"{row} repeats {first}" for row, first in dict.fromkeys(copies)]
+        yield warning("duplicate_rows", count=len(pairs), pairs=pairs)
 
 
 def _pairs(counts: Iterable[int]) -> int:
@@ -57,25 +70,32 @@ def _pairs(counts: Iterable[int]) -> int:
 
 
 def about_slips(column: str, found: Labelled) -> Iterator[Caution]:
-    """A rare label that is one letter from a common one: a letter added, dropped, changed, or swapped with the next."""
-    counts = np.bincount(found.codes[found.codes >= 0], minlength=len(found.labels))
-    usual = np.median(counts[found.codes[found.codes >= 0]]) if counts.any() else 0  # in the class of a typical row
-    if counts.min(initial=len(found.codes)) > usual / 2:
+    """A rare label that is spelt nearly as a common one; or the one odd label, where one other is a row short."""
+    codes = found.codes[found.codes >= 0]
+    counts = np.bincount(codes, minlength=len(found.labels))
+    usual = np.median(counts[codes]) if len(codes) else 0  # in the class of a typical row
+    if not len(codes) or counts.min() > usual / 2:
         return
-    near = defaultdict(set)
-    for code, label in enumerate(found.labels):
-        for word in re.finditer(rf"[^\W\d_]{{{_SHORTEST_WORD - 1},}}", label := label.casefold()):
-            near[label].add(code)
-            for at in range(*word.span()) if len(word[0]) >= _SHORTEST_WORD else ():
-                near[label[:at] + label[at + 1 :]].add(code)
-    pairs = {tuple(sorted(pair, key=counts.__getitem__)) for own in near.values() for pair in combinations(own, 2)}
+    pairs = {tuple(sorted(pair, key=counts.__getitem__)) for pair in _nearly_alike(found.labels)}
+    if sorted(counts[counts != counts.max()].tolist()) == [1, counts.max() - 1]:
+        pairs.add(tuple(np.argsort(counts, kind="stable")[:2].tolist()))
     slips = [
-        (found.labels[rare], found.labels[common])
+        (found.labels[rare], found.labels[common], int(counts[rare]))
         for rare, common in sorted(pairs)
-        if counts[rare] <= usual / 2
-        and counts[rare] < counts[common] <= max(counts.max() - counts[rare], usual)
-        and found.labels[rare].casefold() != found.labels[common].casefold()
+        if counts[rare] <= usual / 2 and counts[rare] < counts[common] <= max(counts.max() - counts[rare], usual)
     ]
-    for rare, common in slips[:5]:
-        count = int(counts[list(found.labels).index(rare)])
-        yield warning("similar_labels.slip", column=column, rare=rare, common=common, count=count)
+    yield from (warning("similar_labels.slip", column=column, rare=a, common=b, count=n) for a, b, n in slips[:5])
+
+
+def _nearly_alike(labels: Sequence[str]) -> Iterator[tuple[int, int]]:
+    """Those that differ only in case or punctuation, or by a letter that is added, changed or moved."""
+    near = defaultdict(set)
+    for code, label in enumerate(labels):
+        # A sign, or a point between digits, is part of a label.
+        plain = re.sub(r"[\s*_]|(?<!\d)[.,;:]|[.,;:](?!\d)", "", unicodedata.normalize("NFKC", label).casefold())
+        near[plain].add(code)
+        for word in re.finditer(rf"[^\W\d_]{{{_SHORTEST_WORD},}}", spelt := label.casefold()):
+            for at in range(*word.span()):
+                near[spelt[:at] + spelt[at + 1 :]].add(code)
+        near[spelt].add(code)
+    return (pair for codes in near.values() for pair in combinations(sorted(codes)[:50], 2))

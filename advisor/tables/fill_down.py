@@ -8,8 +8,9 @@ import numpy as np
 
 from ..statements import Statement
 from ..stats.arrays import Integers
+from .extra_rows import sums_up, without_rows
 from .problems import refuse
-from .table import Table, cell_text
+from .table import Table, cell_text, rough_number
 
 _OFTEN_BLANK, _MOSTLY_BLANK = 0.25, 0.4  # shares of the rows; groups of two leave half of them blank
 
@@ -31,7 +32,18 @@ def filled_down(table: Table, labels: Sequence[str], if_asked: Sequence[str], nu
         above = np.maximum.accumulate(np.where(np.isin(np.arange(count), written[name]), np.arange(count), 0))
         columns[name] = [table.columns[name][at] for at in above]
     notes = [Statement("table.filled_down", names=names)] if names else []
-    return replace(table, columns=columns, notes=(*table.notes, *notes))
+    summaries = _unlabelled_summaries(table, [written[name] for name in names], numeric[0]) if names and numeric else []
+    return without_rows(replace(table, columns=columns, notes=(*table.notes, *notes)), summaries)
+
+
+def _unlabelled_summaries(table: Table, written: Sequence[Integers], name: str) -> list[int]:
+    """The last row of every group, if each sums up its group; or the very last, if it sums up them all."""
+    values, starts = np.array([*map(rough_number, table.columns[name])]), np.unique(np.concatenate(written))
+    groups = [range(*ends) for ends in pairwise([*starts.tolist(), len(values)])]
+    if len(groups) > 1 and all(np.ptp(values[one]) and sums_up(values[one[-1]], values[one[:-1]]) for one in groups):
+        return [one[-1] for one in groups]
+    is_extra = len({len(one) for one in groups[:-1]}) == 1 and len(groups[-1]) == len(groups[0]) + 1
+    return [len(values) - 1] if is_extra and sums_up(values[-1], values[:-1]) else []
 
 
 def _is_written(cell: object) -> bool:

@@ -1,6 +1,7 @@
 """Finding the row of column names, which a title or notes may precede, and the columns within it."""
 
 import difflib
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise, zip_longest
@@ -50,9 +51,8 @@ def find_header(rows: Iterable[Row], wanted: Sequence[str], header_row: int | No
         found = [upper] if header_row in (None, upper.row) else []
         if header_row in (None, upper.row, lower.row) and (names := _two_rows(upper.names, lower.names, keys)):
             both = header(lower.row, names)
-            if both.matches > max(upper.matches, lower.matches) or (
-                upper.matches > lower.matches and _has_subheadings(upper.names, lower.names)
-            ):
+            has_subheadings = upper.matches and lower.matches < len(keys) and _has_subheadings(upper.names, lower.names)
+            if has_subheadings or both.matches > max(upper.matches, lower.matches):
                 found = [both]
         for one in found:
             if one.matches == len(keys) or (one.row == lower.row and upper.matches == len(keys)):
@@ -84,9 +84,10 @@ def _two_rows(upper: Sequence[str], lower: Sequence[str], keys: Sequence[str]) -
         return []
     if any(is_number(below) and not span for _, below, span in columns):
         return []
-    names = []
+    names, counts = [], Counter(map(column_key, lower))
     for above, below, span in columns:
-        options = [f"{span or above} {below}".strip(), below, "" if span else above]
+        is_apart = counts[column_key(below)] == 1 or not span
+        options = [f"{span or above} {below}".strip(), below * is_apart, "" if span else above]
         names.append(next((name for name in options if column_key(name) in keys), options[0]))
     return names
 

@@ -6,8 +6,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..spec.roles import TableRoles
 from ..spec.uploads import Upload
-from ..statements import Caution, Statement
+from ..statements import Caution, Statement, warning
 from .table import Table
 
 
@@ -45,8 +46,10 @@ def note(table: Table, numeric: Sequence[str]) -> None:
         return
     found.read.append(key)
     name = data.name if isinstance(data, Path | Upload) else "the DataFrame"
-    rows = [Statement("table.summaries", rows=[*map(str, table.summary_rows)])] if table.summary_rows else []
-    for one in [*table.notes, *rows, *unit_notes(table, numeric)]:
+    warnings = list(table.warnings)
+    if table.summary_rows and not isinstance(table.spec, TableRoles):  # a trial lists its own rows that are left out
+        warnings.append(warning("rows_left_out.summaries", rows=[*map(str, table.summary_rows)]))
+    for one in [*table.notes, *unit_notes(table, numeric)]:
         found.notes.append(Statement("in_table", table=name, message=one))
-    for code, message in [(one.code, one.message) for one in table.warnings]:
+    for code, message in [(one.code, one.message) for one in warnings]:
         found.warnings.append(Caution(code, Statement("in_table", table=name, message=message)))

@@ -15,7 +15,9 @@ from ..errors import InputError
 from ..spec.decoding import decode, read_bytes
 from ..spec.tables import TableSpec
 from ..spec.uploads import Upload
+from ..statements import warning
 from ..stats.arrays import Floats
+from .class_columns import class_columns
 from .delimited import find_delimiter, text_rows
 from .doubts import about_cells
 from .extra_rows import without_summaries, without_unit_row
@@ -25,7 +27,7 @@ from .noting import note
 from .problems import TableError, option, refuse
 from .selection import rows_where
 from .table import Table, cell_text
-from .wide import absent_from, certainly_across, class_columns, lengthened, wide_hint
+from .wide import absent_from, certainly_across, lengthened, wide_hint, with_every_column
 from .workbook import is_workbook, open_sheet
 
 
@@ -61,19 +63,20 @@ def read_table(
             named += [name for name in optional or () if not absent_from(header, [name])]
             # The other columns help to show how labelled rows are laid out.
             others = None if optional is None or across or labels else ()
-            table = opened.read(positions(header, named, others, opened.source, wide_hint(header, required, labels)))
+            hint, header = wide_hint(header, required, labels), with_every_column(header) if across else header
+            table = opened.read(positions(header, named, others, opened.source, hint))
     except InputError as error:
         raise TableError(*error.problems) from None
     if not len(table.rows):
         raise refuse(table.source, "There are no rows under the column names.", "Check that this is the right table.")
-    table, columns, values = without_unit_row(table), {}, numeric
+    table, columns, values = without_unit_row(table, labels), None, numeric
     if across:
         across = next((name for name in required if column_key(name) == column_key(across)), across)
-        columns = dict(class_columns(table, across, [one for one in absent if one != across], named))
-        values = [one for own in columns.values() for one in own.values()]
+        columns = class_columns(table, across, [one for one in absent if one != across], named)
+        values = [one for own in columns.columns.values() for one in own.values()]
     labels, where = ([one for one in table.columns if one in own] for own in (labels, where))
     table = filled_down(without_summaries(table, labels, values), labels, where, values)
-    table = lengthened(table, across, columns, named) if across else table
+    table = lengthened(table, across, columns) if across and columns else table
     table = replace(table, warnings=(*table.warnings, *about_cells(table, numeric, opened.hidden_rows)))
     note(table, numeric)
     return table
@@ -110,21 +113,24 @@ def _collect(
     source: str, header: Header, rows: Iterable[Row], spec: TableSpec, delimiter: str | None, wanted: dict[str, int]
 ) -> Table:
     places = list(wanted.values())
-    names, width = [header.names[place] for place in places], max(places) + 1
-    numbers, kept = [], []
+    first, width = [*header.names, ""][min(places[0], len(header.names))], max(places) + 1
+    numbers, kept, warnings = [], [], []
     for number, cells in rows:
         if not any(cell_text(cell).strip() for cell in cells):
             continue
         cells = [*cells, *[None] * (width - len(cells))] if len(cells) < width else cells
         row = [cells[place] for place in places]
         # Tables that were pasted one under another repeat their header.
-        if row[0] != names[0] or [cell_text(cell).strip() for cell in cells[: len(header.names)]] != header.names:
+        if row[0] != first or [cell_text(cell).strip() for cell in cells[: len(header.names)]] != header.names:
             numbers.append(number)
             kept.append(row)
+        elif kept and len(title := [text for cell in kept[-1] if (text := cell_text(cell).strip())]) == 1 < len(row):
+            warnings.append(warning("second_table", row=number, title=title[0]))
         if len(numbers) > limits.TABLE_ROWS:
             raise _too_many_rows(source)
     columns = {name: [row[index] for row in kept] for index, name in enumerate(wanted)}
-    return Table(source, header.names, np.array(numbers, dtype=np.int64), columns, wanted, spec, delimiter)
+    at = np.array(numbers, dtype=np.int64)
+    return Table(source, header.names, at, columns, wanted, spec, delimiter, warnings=tuple(warnings[:3]))
 
 
 def _too_many_rows(source: str) -> TableError:
@@ -143,6 +149,7 @@ def _from_frame(spec: TableSpec, required: Sequence[str]) -> Iterator[_Opened]:
     header = find_header([(0, list(frame.columns))], required, None)
 
     def read(wanted: dict[str, int]) -> Table:
+        wanted = {name: place for name, place in wanted.items() if place < frame.shape[1]}
         columns = {name: _cells(frame.iloc[:, place]) for name, place in wanted.items()}
         return Table(source, header.names, rows, columns, wanted, spec)
 

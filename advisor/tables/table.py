@@ -180,7 +180,8 @@ class Table:
         else:
             values = np.array([_number(cell, known) for cell in column], dtype=float)
         if bad := np.flatnonzero(np.abs(values) > limits.MAGNITUDE).tolist():
-            raise TableError(*(self._not_a_number(name, index, decimal, len(bad)) for index in bad[:_MOST_PROBLEMS]))
+            problems = [self._not_a_number(name, index, decimal, len(bad)) for index in bad[:_MOST_PROBLEMS]]
+            raise TableError(*{str(problem): problem for problem in problems}.values())
         return values
 
     def _not_a_number(self, name: str, index: int, decimal: str, count: int) -> Problem:
@@ -221,7 +222,7 @@ def rough_number(cell: Any) -> float:
 def holds_numbers(cells: Sequence[Any]) -> bool:
     """Whether most of a column's first values are numbers."""
     written = [cell for cell in cells[:200] if cell_text(cell).strip().casefold() not in MISSING]
-    return 2 * sum(not math.isnan(rough_number(cell)) for cell in written) > len(written)
+    return 2 * sum(not math.isnan(rough_number(cell)) or is_limit(cell_text(cell)) for cell in written) > len(written)
 
 
 def _is_numeric(column: Any) -> bool:

@@ -12,10 +12,10 @@ from .. import limits
 from ..did_you_mean import choose_from
 from ..errors import InputError, shown
 from ..spec.tables import TableSpec
+from .class_columns import blocks_by_trait
 from .header import Header, Row, column_key, find_header
 from .problems import option, refuse
 from .sheets import Merged, Sheet
-from .wide import numbered_blocks
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAVE_AGAIN = "Open it in a spreadsheet program, and save it as .xlsx with no password, or as .csv."
@@ -90,7 +90,7 @@ def _choose(sheets: list[Sheet], wanted: Sequence[str], spec: TableSpec, source:
     fitting = [one for one in headers if one[1].matches == len(wanted)]
     if spec.wide or not fitting:  # a wide sheet lacks some of the columns
         most = max(header.matches for _, header in headers)
-        wide = [one for one in headers if one[1].matches < len(wanted) and numbered_blocks(one[1].names)]
+        wide = [one for one in headers if one[1].matches < len(wanted) and blocks_by_trait(one[1].names)]
         fitting = wide or [one for one in headers if spec.wide and one[1].matches == most > 0]
     if len(fitting) > 1:
         titles = ", ".join(f"'{sheet.title}'" for sheet, _ in fitting[:20])

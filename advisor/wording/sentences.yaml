@@ -190,7 +190,6 @@ in_table: "{table}: {message}"
 table.wide: "The table is wide: its columns hold the classes of {name} ({classes:list12}). Any other column is no class."
 table.filled_down: "A blank in {names:list} is read as the label above it."
 table.unit: "The unit of {column} is {unit}."
-table.summaries: "Summaries of the other rows are left out: row {rows:list12}."
 
 # How a field book was made, and how to analyse it
 book.randomised_within: "{treatments:,} treatments are randomised to {plots:classes}, within {factors:classes}, with the seed {seed}."

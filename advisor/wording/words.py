@@ -156,9 +156,10 @@ def tenths(value: float) -> str:
 
 def rows_by_reason(left_out: Sequence[LeftOut], most: int) -> str:
     """The rows of a table that were left out, for up to `most` reasons."""
-    rows = defaultdict(list)
+    rows: dict[str, list[str]] = defaultdict(list)
     for found in left_out:
-        rows[found.reason].append(str(found.row))
+        if str(found.row) not in rows[found.reason][-1:]:  # in a wide table, several values share a row
+            rows[found.reason].append(str(found.row))
     lines = [f"{'Row' if len(found) == 1 else 'Rows'} {listed(found, 12)}: {reason}." for reason, found in rows.items()]
     return " ".join(lines if len(lines) <= most else [*lines[:most], "The JSON report lists the rest."])
 

@@ -117,8 +117,8 @@ def test_a_covariate_of_classes_against_statsmodels():
     fit, main = ols("y ~ C(b) + C(t) + sex", table.drop(2)).fit(), found.models[found.main_model]
     assert (main.mse, main.slopes["sex=m"].estimate) == pytest.approx((fit.mse_resid, fit.params["sex[T.m]"]))
     assert [one.row for one in found.left_out] == [2]
-    with pytest.raises(InputError, match="Expected a number"):
-        analyze(table.assign(x=[f"{t} kg" for t in table.A]), response="y", treatment="t", covariates="x")
+    with pytest.raises(InputError, match="detection limit"):
+        analyze(table.assign(x=[f"<{t}" for t in table.A]), response="y", treatment="t", covariates="x")
 
 
 def test_several_responses_and_a_selection(run, tmp_path):

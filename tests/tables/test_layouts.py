@@ -52,6 +52,21 @@ LAYOUTS = {
         ],
         {"wide": "block"},
     ),
+    "traits under each block": (
+        [
+            ["variety", *(one for block in BLOCKS for one in (block, ""))],
+            ["", *["plot", "yield"] * 4],
+            *([name, *(one for value in own for one in (101, value))] for name, own in YIELDS.items()),
+        ],
+        {},
+    ),
+    "a long heading": (
+        [["variety", "Height (cm)", "", "", "", "Grain yield (kg)", "", "", ""], ["", *BLOCKS * 2]]
+        + [[row[0], 1, 2, 3, 4, *row[1:]] for row in WIDE],
+        {},
+    ),
+    "a starred block": ([["variety", *BLOCKS[:3], "Rep 4*"], *WIDE], {}),
+    "words of its own in a footer": ([HEAD, *ROWS, ["Mean", "", 33.4], ["Mystery", "", 1], ["CD at 5%", "", 2]], {}),
     "a label once": ([HEAD, *ONCE], {}),
     "a label once, as said": ([HEAD, *ONCE], {"fill_down": True}),
     "two headers": ([["variety", "block", "Harvest", ""], ["", "", "yield", "dry"], *([*row, 9] for row in ROWS)], {}),
@@ -124,6 +139,13 @@ def changed(at, value, rows=ROWS):
 IN_KG = LAYOUTS["a unit in every cell"][0][1:]
 REFUSED = {
     "treatments across": (LAYOUTS["treatments across"][0], "--wide variety", None),
+    "another trait": ([["variety", *(f"height {one}" for one in BLOCKS)], *WIDE], "its heading does: height", None),
+    "blocks in two units": (
+        [["variety", "Rep 1 (kg)", "Rep 2 (kg)", "Rep 3 (lb)", "Rep 4 (kg)"], *WIDE],
+        "mixed",
+        None,
+    ),
+    "blocks twice": ([["variety", *BLOCKS[:2] * 2], *WIDE], "Several columns", None),
     "uneven groups": ([HEAD, *ONCE[:-1]], "--fill-down", 3),
     "another unit": (changed(4, "34800 g", IN_KG), "units are mixed: '34800 g'", 6),
     "one with no unit": (changed(4, 34.8, IN_KG), "units are mixed: '34.8'", 6),
@@ -141,6 +163,34 @@ def test_what_is_not_certain_is_refused(saved, rows, words, row):
         analyze(saved(rows), **ROLES)
     assert (words in str(caught.value), caught.value.problems[0].row) == (True, row)
     assert "limit" not in words or "missing" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "names", [["B73", "Mo17", "B97"], ["Control", "R1", "R2"], ["CT", "NT", "SD"], ["Low", "High", "Average"]]
+)
+def test_no_treatment_across_is_lost_for_its_name(saved, names):
+    found = analyze(saved([["block", *names], *zip(BLOCKS, *YIELDS.values(), strict=True)]), **ROLES, wide="variety")
+    assert set(found.design.treatments) == set(names)
+
+
+@pytest.mark.parametrize("heading", ["Rep 4 resown", "Rpe 4", ""])
+def test_a_block_with_an_odd_heading_is_not_dropped_in_silence(saved, heading):
+    found = analyze(saved([["variety", *BLOCKS[:3], heading], *WIDE]), **ROLES)
+    assert (heading or "column 5") in codes(found)["wide_columns"]
+
+
+@pytest.mark.parametrize("words", [["Total"], ["Total", "Mean", "SD"], [""]])
+def test_subtotals_in_a_column_that_has_no_role(saved, words):
+    rows = [["variety", "pot", "yield"]]
+    for name, own in YIELDS.items():
+        figures = {"Total": sum(own), "Mean": np.mean(own), "SD": np.std(own), "": np.mean(own)}
+        rows += [[name * (pot == 0), pot + 1, value] for pot, value in enumerate(own)]
+        rows += [["", word, round(figures[word], 2)] for word in words]
+    assert analyze(saved(rows), response="yield", treatment="variety").design.n == 12
+
+
+def test_a_second_table_below(saved):
+    assert "under 'Height'" in codes(analyze(saved([HEAD, *ROWS, ["Height"], HEAD, *ROWS]), **ROLES))["second_table"]
 
 
 def test_blank_labels_may_be_missing_after_all(saved):
@@ -176,7 +226,7 @@ def test_scores_repeat_by_chance():
 
 
 @pytest.mark.parametrize(
-    ("slip", "warns"), [("Bolt", 0), ("Blot", 1), ("Bot", 1), ("Boltt", 1), ("Belt", 1), ("Dart", 0)]
+    ("slip", "warns"), [("Bolt", 0), ("Blot", 1), ("Bot", 1), ("Boltt", 1), ("Belt", 1), ("Bolt.", 1), ("7", 1)]
 )
 def test_a_rare_label_that_may_be_a_slip(saved, slip, warns):
     found = analyze(saved([HEAD, *ROWS[:5], [slip, *ROWS[5][1:]], *ROWS[6:]]), **ROLES)
