@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
 from ..contract.design import DesignSpec
 from ..registry import Registry
 from ..spec.keys import Spec
@@ -11,8 +13,9 @@ from ..spec.yaml_parsing import SpecDocument
 from ..statements import Caution
 from ..stats.arrays import Floats
 from ..stats.inference.hypotheses import Alternative
+from ..stats.structure.orthogonality import is_nested
 from ..tables.noting import TableNotes
-from ..variation_levels import CELL
+from ..variation_levels import CELL, TREATMENT
 from .assumed_noise import Guess, sd_key
 from .carried_pilot import CarriedPilot
 from .formed_blocks import block_sizes
@@ -90,6 +93,13 @@ class Study(RandomisedTrial):
         """Among a unit's values at the times (k, k)."""
         assume, steps = self.spec.assume, time_steps(self.structure.times or ["1"])
         return correlations_over(steps, assume.time_correlation or 0, assume.lasting_correlation or 0)
+
+    def applied_to(self, stratum: str) -> list[str]:
+        """A factorial's factors that have one level in each class of a stratum."""
+        factors = self.design.factorial.factors if self.design.factorial else {}
+        shape, codes = [len(levels) for levels in factors.values()], self.cells.factors
+        levels = np.unravel_index(codes[TREATMENT], shape, order="F") if factors else ()
+        return [name for name, own in zip(factors, levels, strict=True) if is_nested(codes[stratum], own)]
 
     def assuming(self, guess: Guess, value: float) -> "Study":
         """The study with another value in place of a guess."""

@@ -23,8 +23,8 @@ _MOST_ENTRIES = 3_000_000
 _MOST_UNEQUAL_CELLS = 10_000
 # A random term can cap the power, so that a search runs to its end. By whether the design is balanced:
 _MOST_CELLS_WITH_RANDOM_TERMS = {True: 20_000, False: 1_500}
-# With unequal cells, a loss or a covariate of several levels takes matrices as large as the cells are many.
-_MOST_UNEQUAL_CELLS_SIMULATED = 400
+# With unequal cells, times, a loss or a covariate of several levels take matrices as large as the cells are many.
+_MOST_UNEQUAL_CELLS_SIMULATED = 300
 
 
 def built(study: Study, size: Size, count: int) -> Design | None:
@@ -62,7 +62,8 @@ class Resizer:
         grown = self.trial(name, start + 1)
         measured = len(self.study.spaces.measured(self.study.every_covariate))
 
-        is_simulated = self.study.spec.assume.loss or any(len(one.shares) > 1 for one in self.study.covariates)
+        is_mixed = any(len(one.shares) > 1 or one.column.in_subsamples for one in self.study.covariates)
+        is_simulated = is_mixed or self.study.spec.assume.loss or self.study.structure.times
 
         def too_large(count: int) -> bool:
             def scaled(level: str) -> float:

@@ -21,7 +21,9 @@ BLOCK_WORD = re.compile(rf"{_BLOCK}s?", re.IGNORECASE)
 _IN_A_BLOCK = re.compile(rf"(?:(.*?)[\s._-]+)??((?i:{_BLOCK})[\s._#-]*(?:\d+|[IVX]+|(?<=[ ._-])[A-Z]))(?:[\W_]+(.*))?")
 _NUMBERED = re.compile(r"(.*?)[\s._#-]*(\d+(?:[.,-]\d+)*|[IVX]+|(?<=[ ._-])[A-Z])")
 _UNIT_AT_END = re.compile(r"(.*?)\s*[(\[]([^()]+)[)\]]")
-_NO_CLASS = re.compile(r"(.* )?(no|nr|id|entry|code|number|rank|plot)\.?|#", re.IGNORECASE)
+_NO_CLASS = re.compile(
+    r"(.*[ .])?(no|nr|id|entry|code|number|rank|plot|rep|replicate|block)\.?( \(\d+\))?|#", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def _of_trait(table: Table, measured: str, traits: Mapping[str, dict[str, str]])
 
     fitting = [trait for trait in traits if words(trait) == words(measured)]
     fitting = fitting or [trait for trait in traits if words(measured) <= words(trait)]
-    if len(traits) == 1 and not any(map(str.isalpha, next(iter(traits)))):
+    if len(traits) == 1 and (is_unit(only := next(iter(traits))) or not any(map(str.isalpha, only))):
         fitting = list(traits)
     if len(fitting) == 1 or (fitting and not measured):
         return traits[fitting[0]]

@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import numpy as np
+import pytest
 from hypothesis import given, settings, strategies as st
 
 from advisor import advise
@@ -19,6 +20,7 @@ def relation(advice, first, second):
     return next(found for found in advice.relations if {found.model, found.other} == {first, second})
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(specs())
 def test_ranks_estimability_and_nesting(spec):

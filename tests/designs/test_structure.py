@@ -37,6 +37,7 @@ designs = st.one_of(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(designs, st.data())
 def test_error_df_and_equivalence_against_exact_ranks(design, data):

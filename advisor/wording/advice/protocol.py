@@ -83,11 +83,7 @@ def _allocation(study: Study, design: DesignSummary) -> Iterator[str]:
     """What the counts alone do not say."""
     cells, units = study.cells, words.plural(design.unit_name)
     for stratum in study.whole_plots:
-        own = [
-            name
-            for name, effect in study.questions_on_means.effects.items()
-            if len(effect.factors) == 1 and UNIT not in study.spaces.strata_holding(effect.contrasts)
-        ]
+        own = study.applied_to(stratum)
         yield from [f"The levels of {listed(own)} go to {words.plural(stratum)}."] if own else []
     for name in [name for name in study.base.factors if "incomplete" in name]:
         sizes = " to ".join(f"{size:,.0f}" for size in sorted({cells.units(name).min(), cells.units(name).max()}))
