@@ -129,10 +129,10 @@ def _of_numbers(table: Table, others: Sequence[str], named: Sequence[str]) -> li
     values = np.array([[*map(rough_number, table.columns[one][:200])] for one in found])
     for count in range(2, len(found)):
         rows = [row for row in values[: count + 1].T if not np.isnan(row).any()]
-        ways: list[Callable[[Floats], float]] = [np.sum, np.mean]
+        ways: list[Callable[[Floats], float | np.floating]] = [np.sum, np.mean]
         ways += [np.min, np.max, partial(np.std, ddof=1)] if may_be_summary(found[count]) else []
         is_likely = may_be_summary(found[count]) or count == len(found) - 1
-        borne_out = (np.mean([is_rounded(row[-1], how(row[:-1])) for row in rows]) > 0.6 for how in ways)
+        borne_out = (np.mean([is_rounded(row[-1], float(how(row[:-1]))) for row in rows]) > 0.6 for how in ways)
         if is_likely and len(rows) > 1 and np.ptp(rows) and any(borne_out):
             return found[:count]
     return found
