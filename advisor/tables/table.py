@@ -125,7 +125,9 @@ class Table:
 
     def unit_of(self, name: str) -> str | None:
         """A column of numbers' unit, if its cells or a row of units give one."""
-        return next((split_unit(text)[1] for text in self._typed(name)[:1]), None) or self.stated_units.get(name)
+        texts = () if _is_numeric(self.columns[name]) else (c for c in self.columns[name] if isinstance(c, str))
+        first = next((text for text in texts if abs(rough_number(text)) > 0), "")  # 0 needs none
+        return split_unit(first)[1] or self.stated_units.get(name)
 
     def _readings(self, name: str) -> Readings:
         readings = Readings.of(self._typed(name))

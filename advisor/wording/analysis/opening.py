@@ -58,19 +58,15 @@ def _margins(found: TrialAnalysis) -> Iterator[str]:
     """No difference shown is not the same as none, so this comes before the F test."""
     for test in found.margin_tests[:_MOST_MARGINS]:
         margin, control = words.difference(test.margin), f"'{test.control}'"
-        verdict = {
-            (True, True): f"is shown to be within ±{margin} of {control}: equivalent, and so not inferior",
-            (
-                True,
-                False,
-            ): f"is shown to be less than {margin} below {control}, so it is not inferior if higher is better",
-            (
-                False,
-                True,
-            ): f"is shown to be less than {margin} above {control}, so it is not inferior if lower is better",
-            (False, False): f"is not shown to be within {margin} of {control} on either side",
-        }[test.p_not_below < found.alpha, test.p_not_above < found.alpha]
-        verdict += "; equivalence is not shown" * ((test.p_not_below < found.alpha) != (test.p_not_above < found.alpha))
+        not_below, not_above = test.p_not_below < found.alpha, test.p_not_above < found.alpha
+        if not_below and not_above:
+            verdict = f"is shown to be within ±{margin} of {control}: equivalent, and so not inferior"
+        elif not_below or not_above:
+            side, better = ("below", "higher") if not_below else ("above", "lower")
+            verdict = f"is shown not to be as much as {margin} {side} {control}, so it is not inferior if {better} is "
+            verdict += "better; equivalence is not shown"
+        else:
+            verdict = f"is not shown to be within {margin} of {control} on either side"
         interval = f"{words.share(1 - 2 * found.alpha)} interval {rounded(test.lower)} to {rounded(test.upper)}"
         yield f"'{test.treatment}' {verdict} (difference {rounded(test.estimate)}, {interval})."
     if more := found.margin_tests[_MOST_MARGINS:]:
