@@ -106,7 +106,11 @@ def test_a_goal_that_makes_no_sense_is_refused(goal, key, words):
 
 @pytest.mark.parametrize(
     ("margin", "verdict"),
-    [(9, "within ±9 of '1': equivalent"), (2, "not inferior if higher is better"), (0.01, "not shown to be within")],
+    [
+        (9, "Equivalence is shown"),
+        (2, "against): if lower is better, non-inferiority is not shown"),
+        (0.01, "higher is better, non-inferiority is not shown"),
+    ],
 )
 def test_a_book_is_tested_against_its_margin(tmp_path, margin, verdict):
     spec = {"design": PAIRED, "assume": {"sigma": 2}, "goal": {"test": "equivalence", "margin": margin, "alpha": 0.025}}

@@ -120,8 +120,11 @@ def _at_these_costs(study: Study, advice: Advice, costs: CostAdvice) -> list[str
 
 
 def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
-    goal, sizes = target_in_words(advice.goal), expected.sizes.values()
+    goal, sizes = target_in_words(advice.goal), list(expected.sizes.values())
     goal = f"{goal} for {advice.goal.description}" if expected.effects or expected.contrasts else goal
+    if len(sizes) > 1 and any(one.key == "cell_sd" for one in advice.unstated_noise):
+        # What more units in a cell gain rests wholly on the guess that they share nothing.
+        sizes = [size for name, size in expected.sizes.items() if name != "replicates"]
     reachable = [size for size in sizes if size.needed]
 
     def option(size: SizeAdvice) -> str:
@@ -137,6 +140,8 @@ def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
             yield f"On the guesses below, that meets your goal of {goal}"
         elif advice.pilot and advice.pilot._zero_up_to:
             yield f"On the pilot's estimates, which are at their most hopeful, that meets your goal of {goal}"
+        elif advice.pilot and (advice.pilot.assurance or 1) < advice.goal.power:
+            yield f"On the pilot's estimates, that meets your goal of {goal}, but there is nothing to spare"
         else:
             yield (
                 f"That meets your goal of {goal}, and {spare} would be enough"

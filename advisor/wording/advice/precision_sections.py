@@ -106,9 +106,9 @@ def _power(advice: Advice, models: Rows) -> list[Block]:
         ("Type I error", "type_i_error", lambda value: words.rate(value, goal.alpha))
     ]
     lines = ["Type I error: how often the F test finds a difference where there is none."]
-    if advice._is_split:
+    if advice._is_split or advice.design.times:
         lines = ["Type I error: how often an effect is found where there is none, for the worst of them."]
-    elif has_effect:
+    if has_effect and not advice._is_split:
         columns.append(("F test power", "power_worst_case", words.tenths))
     if has_effect and (goal.aims or goal.margin or goal.one_sided or advice._is_split):
         columns.append(("Goal's power", "goal_power", words.tenths))

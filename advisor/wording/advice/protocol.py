@@ -24,6 +24,8 @@ from .phrases import (
 )
 from .uncertainty_sections import figure_of
 
+_CAUTIONS = ("baseline_too_good", "small_pilot", "pilot_sd_zero", "cautious_test", "approximate_test")
+
 
 def protocol(study: Study, advice: Advice) -> str | None:
     """The design, analysis, assumed noise, precision and power. None until a valid analysis has a precision."""
@@ -129,6 +131,15 @@ def _noise(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     places[SUBSAMPLE] = f"between the {words.plural(structure.subsample_name)} of a {structure.unit_name}"
     sds = listed([f"{rounded(v**0.5)} {places[level]}" for level, v in reversed([*study.variances.items()]) if v], 12)
     clauses = [f"We assume a standard deviation of {sds}"]
+    if study.within_blocks and assume.sigma:
+        declared = {one.name: one.explains for one in study.spec.covariates}
+        before = [
+            f"{name} explains {share:.0%}"
+            for name in study.within_blocks
+            if isinstance(share := declared.get(name), float)
+        ]
+        of_it = f", of whose variance {listed(before)}" if before else ""
+        clauses.append(f"from one of {rounded(assume.sigma)} among all the {units} at hand{of_it}")
     if structure.times:
         lasting = f"falling off as AR(1) to {assume.lasting_correlation or 0:.2g}"
         clauses.append(f"with a correlation of {assume.time_correlation:.2g} between neighbouring times, {lasting}")
@@ -175,9 +186,12 @@ def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]
         yield (
             f"{test} has {f'at least {power}' if len(goal.aims) > 1 else power} power to detect {_alternative(advice)}."
         )
-        if each := powers_in_words(expected, goal.power, goal.aims, 20):
-            yield f"Power is {each}."
-    yield from [*_size(advice, expected), *with_time_zero(advice), *_uncertainty(advice)]
+    yield from _size(advice, expected)
+    if goal.margin is None and (each := powers_in_words(expected, goal.power, goal.aims, 20)):
+        yield f"As planned, power is {each}."
+    if goal.margin is not None and len(advice.design.treatments) > 2:
+        yield "That is for each treatment on its own; to show it of them all is less likely."
+    yield from [*with_time_zero(advice), *_uncertainty(advice)]
 
 
 def _uncertainty(advice: Advice) -> Iterator[str]:
@@ -189,6 +203,8 @@ def _uncertainty(advice: Advice) -> Iterator[str]:
             f"{subject} is {low}, "
             f"and {high}."
         )
+    # Whoever signs this paragraph may never see the report's warnings.
+    yield from (f"Caution: {one.message}" for one in advice.warnings if one.code in _CAUTIONS)
     pilot, across = advice.pilot, "Across the 95% confidence interval of the pilot's noise"
     if pilot and pilot.assurance is not None:
         low, high = map(figure_of, reversed(pilot.ends))

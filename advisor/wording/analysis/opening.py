@@ -58,17 +58,18 @@ def _margins(found: TrialAnalysis) -> Iterator[str]:
     """No difference shown is not the same as none, so this comes before the F test."""
     for test in found.margin_tests[:_MOST_MARGINS]:
         margin, control = words.difference(test.margin), f"'{test.control}'"
-        not_below, not_above = test.p_not_below < found.alpha, test.p_not_above < found.alpha
-        if not_below and not_above:
-            verdict = f"is shown to be within ±{margin} of {control}: equivalent, and so not inferior"
-        elif not_below or not_above:
-            side, better = ("below", "higher") if not_below else ("above", "lower")
-            verdict = f"is shown not to be as much as {margin} {side} {control}, so it is not inferior if {better} is "
-            verdict += "better; equivalence is not shown"
-        else:
-            verdict = f"is not shown to be within {margin} of {control} on either side"
+        p_values = {"higher": test.p_not_below, "lower": test.p_not_above}
+        # The table does not say which way is better, so both are given, and a failure first.
+        sides = [
+            f"if {better} is better, non-inferiority is {'shown' if p < found.alpha else 'not shown'} ({p_is(p)})"
+            for better, p in sorted(p_values.items(), key=lambda item: -item[1])
+        ]
+        is_equivalent = max(p_values.values()) < found.alpha
         interval = f"{words.share(1 - 2 * found.alpha)} interval {rounded(test.lower)} to {rounded(test.upper)}"
-        yield f"'{test.treatment}' {verdict} (difference {rounded(test.estimate)}, {interval})."
+        yield (
+            f"'{test.treatment}' less {control} is {rounded(test.estimate)} ({interval}, which the margin of {margin} "
+            f"is held against): {'; '.join(sides)}. Equivalence is {'shown' if is_equivalent else 'not shown'}."
+        )
     if more := found.margin_tests[_MOST_MARGINS:]:
         yield f"The JSON report has the same for the other {words.counted(len(more), 'treatment')}."
 
