@@ -135,19 +135,7 @@ def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     if advice._meets_goal is None:
         yield "To see how large the trial must be, add the smallest 'difference' that matters under 'goal'"
     elif advice._meets_goal:
-        spare = ", or ".join(needed(s) for s in reachable if s.current and (s.needed or 0) < s.current)
-        if advice.unstated_noise:
-            yield f"On the guesses below, that meets your goal of {goal}"
-        elif advice.pilot and advice.pilot._zero_up_to:
-            yield f"On the pilot's estimates, which are at their most hopeful, that meets your goal of {goal}"
-        elif advice.pilot and (advice.pilot.assurance or 1) < advice.goal.power:
-            yield f"On the pilot's estimates, that meets your goal of {goal}, but there is nothing to spare"
-        else:
-            yield (
-                f"That meets your goal of {goal}, and {spare} would be enough"
-                if spare
-                else f"That meets your goal of {goal}"
-            )
+        yield _goal_is_met(advice, goal, reachable)
     elif not sizes:
         yield f"That is short of your goal of {goal}; this type cannot search for a size, so try larger ones"
     elif not reachable:
@@ -162,6 +150,20 @@ def _size_for_goal(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
             yield f"more {' or '.join(slow)} help little"
         if useless := [size.noun for size in sizes if size not in reachable]:
             yield f"more {' or '.join(useless)} alone will not do it"
+
+
+def _goal_is_met(advice: Advice, goal: str, sizes: Sequence[SizeAdvice]) -> str:
+    """A smaller trial is offered only where the noise is known well enough."""
+    if advice.unstated_noise:
+        return f"On the guesses below, that meets your goal of {goal}"
+    if advice.pilot and advice.pilot._zero_up_to:
+        return f"On the pilot's estimates, which are at their most hopeful, that meets your goal of {goal}"
+    if advice.pilot and (advice.pilot.assurance or 1) < advice.goal.power:
+        return f"On the pilot's estimates, that meets your goal of {goal}, but there is nothing to spare"
+    spare = ", or ".join(needed(size) for size in sizes if size.current and (size.needed or 0) < size.current)
+    return (
+        f"That meets your goal of {goal}, and {spare} would be enough" if spare else f"That meets your goal of {goal}"
+    )
 
 
 def _sentence(*clauses: str) -> str:
