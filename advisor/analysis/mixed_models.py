@@ -166,10 +166,14 @@ class _Fit:
         contrasts = self._overall.T @ self.inference.adjusted @ self._overall
         return bool(self.found.converged and (information >= 0).all() and np.linalg.eigvalsh(contrasts)[0] > 0)
 
+    @cached_property
+    def _error_strata(self) -> list[tuple[float, int]]:
+        terms = [one for one in self.covariance.parts if isinstance(one, RandomTerm)]
+        return error_strata(self.fixed.design, terms, self.centred)
+
     def has_exact_tests(self, request: AnalysisRequest) -> bool:
         """In orthogonal strata, whether each treatment effect has an error of its own, and not a mix of several."""
-        terms = [one for one in self.covariance.parts if isinstance(one, RandomTerm)]
-        dfs = [df for _, df in error_strata(self.fixed.design, terms, self.centred)]
+        dfs = [df for _, df in self._error_strata]
         tests = [self.inference.test(self.coefficients, one) for one in self._effects(request).values()]
         return all(any(math.isclose(test.error_df, df, rel_tol=1e-6) for df in dfs) for test in tests)
 
@@ -259,14 +263,14 @@ class _Fit:
         rows = [_tested(name, self.inference.test(self.coefficients, one)) for name, one in hypotheses]
         if not self.found.is_exact:
             return rows
-        design, terms = self.fixed.design, [one for one in self.covariance.parts if isinstance(one, RandomTerm)]
+        design = self.fixed.design
         unscaled = np.linalg.inv(design.T @ design)
         for at, (_, contrasts) in enumerate(hypotheses):
             values = self.coefficients @ contrasts
             ss = float(values @ np.linalg.solve(contrasts.T @ unscaled @ contrasts, values))
             rows[at] = replace(rows[at], ss=ss, ms=ss / rows[at].df)
         table: list[AnovaRow] = []
-        for name, (ss, df) in zip(self.variances, error_strata(design, terms, self.centred), strict=True):
+        for name, (ss, df) in zip(self.variances, self._error_strata, strict=True):
             own = [
                 row
                 for row in rows

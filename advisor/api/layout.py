@@ -30,8 +30,9 @@ def read_layout(
     roles = AnalysisRequest.of(table, treatment=own, block=tuple(blocks), covariates=tuple(covariates))
     if not isinstance(table, TableRoles):  # a plugin's own keys may have our names, and mean something else
         roles = roles.model_copy(update={key: TableRoles.model_fields[key].default for key in (*STRUCTURE, "where")})
-    design = structured_layout(roles, table_for(roles, (), covariates), covariates)
+    rows = table_for(roles, (), covariates)
+    design = structured_layout(roles, rows, covariates)
     assert design.units is not None
-    unnamed = [(one.code, one.message) for one in about_layout(roles, table_for(roles, ()))]
+    unnamed = [(one.code, one.message) for one in about_layout(roles, rows)]
     warnings = tuple((code, worded(text)) for code, text in (*unnamed, *design.units.warnings))
     return replace(design, units=replace(design.units, warnings=warnings))

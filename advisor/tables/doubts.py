@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations
+from typing import TypeGuard
 
 import numpy as np
 from scipy import special
@@ -22,22 +23,23 @@ def about_cells(table: Table, numeric: Sequence[str], hidden: Collection[int]) -
     if rows := np.intersect1d(table.rows, list(hidden)).astype(int).tolist():
         yield warning("hidden_rows", count=len(rows), rows=[*map(str, rows)])
     for name in numeric:
-        shown = (cell for cell in table.columns[name][:200] if isinstance(cell, Shown) and cell.text.endswith("%"))
-        if cell := max(shown, key=lambda cell: cell.value, default=None):
-            for at in [at for at, one in enumerate(table.columns[name]) if _is_plainly_over(one, 2 * cell.value + 1)][
-                :1
-            ]:
-                message = f"The units are mixed: {cell_text(table.columns[name][at])} here, {cell.text} elsewhere."
-                raise refuse(
-                    table.source, message, "Format every cell as a percentage, or none.", int(table.rows[at]), name
-                )
-            yield warning("percent_cells", column=name, shown=cell.text, value=cell.value)
+        if largest := max(filter(_is_percentage, table.columns[name][:200]), key=rough_number, default=None):
+            _check_all_percentages(table, name, largest)
+            yield warning("percent_cells", column=name, shown=largest.text, value=largest.value)
     if marks := [mark for mark in table.spec.missing or () if is_limit(mark)]:
         yield warning("limit_left_out", marks=marks)
 
 
-def _is_plainly_over(cell: object, most: float) -> bool:
-    return rough_number(cell) > most and not (isinstance(cell, Shown) and cell.text.endswith("%"))
+def _is_percentage(cell: object) -> TypeGuard[Shown]:
+    return isinstance(cell, Shown) and cell.text.endswith("%")
+
+
+def _check_all_percentages(table: Table, name: str, largest: Shown) -> None:
+    """A plain 12 among cells that hold 0.12 is on another scale."""
+    for row, cell in zip(table.rows.tolist(), table.columns[name], strict=True):
+        if rough_number(cell) > 2 * largest.value + 1 and not _is_percentage(cell):
+            message = f"The units are mixed: {cell_text(cell)} here, {largest.text} elsewhere."
+            raise refuse(table.source, message, "Format every cell as a percentage, or none.", row, name)
 
 
 def about_duplicates(table: Table, labels: Sequence[str], measured: Sequence[str]) -> Iterator[Caution]:

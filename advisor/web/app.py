@@ -19,7 +19,7 @@ from ..errors import Problem
 from ..report.html import TEMPLATES
 from ..version import __version__
 from . import parameters
-from .jobs import refusal, registry
+from .jobs import DROPPED, refusal, registry
 from .routes import health, response_of, router
 from .workers import Workers
 
@@ -67,7 +67,7 @@ async def _refuse(request: Request, error: Exception) -> Response:
         return response_of(refusal(422, *problems[:10]))
     if isinstance(error, HTTPException):
         return response_of(refusal(error.status_code, Problem(error.detail)))
-    return response_of(refusal(400, Problem("The request was dropped.")))
+    return response_of(DROPPED)
 
 
 def _problem(found: Mapping[str, Any], route: str) -> Problem:
