@@ -2,6 +2,7 @@ from .api.advice import advise as advise, vary as vary
 from .api.analysis import analyze as analyze
 from .api.fieldbook import plan as plan
 from .api.layout import read_layout as read_layout
+from .api.protocol import write_protocol as write_protocol
 from .api.simulation import simulate as simulate
 from .authoring.checks import check_plugin as check_plugin
 from .contract.design import (
@@ -26,6 +27,7 @@ from .contract.document import (
     Series as Series,
     Table as Table,
 )
+from .contract.plain_words import PlainWords as PlainWords
 from .contract.run import Run as Run
 from .contract.simulation import Decision as Decision, Findings as Findings, SimulatedSpec as SimulatedSpec
 from .errors import FieldError as FieldError, InputError as InputError, PluginError as PluginError

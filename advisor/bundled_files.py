@@ -11,3 +11,8 @@ BUILT_IN_PLUGINS = CONFIGS / "plugins.yaml"
 def examples() -> dict[str, Path]:
     """The example specs' paths, by name."""
     return {path.stem: path for path in sorted(CONFIGS.glob("*.yaml")) if path != BUILT_IN_PLUGINS}
+
+
+def guide_files() -> list[Path]:
+    """The invented spreadsheets of docs/guide.md, and the specs that name them."""
+    return sorted((CONFIGS / "guide").iterdir())

@@ -55,6 +55,7 @@ def csv_bytes(text: str) -> bytes:
 def check_book_path(path: Path, force: bool) -> None:
     """Refuse a path that a field book cannot be written to."""
     check_free(path, force)
-    if path.suffix.lower() not in (".csv", ".xlsx"):
-        fix = "Give it one of those endings. For the map as a page, add --format html and send the output to a file."
-        raise InputError(Problem("A field book is a .csv or an .xlsx file.", fix, str(path)))
+    if path.suffix.lower() not in (".csv", ".xlsx", ".pdf"):
+        raise InputError(
+            Problem("A field book is a .csv, an .xlsx or a .pdf file.", "Give it one of those endings.", str(path))
+        )

@@ -18,6 +18,7 @@ MIXED_COLUMNS = 2_000  # a mixed model's treatments, fixed classes and covariate
 MIXED_ENTRIES = 10_000_000  # those times the rows
 LINKED_UNITS = 2_500  # in one group that random terms link; with several, the sum of their cubes is held to its cube
 BOOK_PLOTS = 1_000_000
+PDF_ROWS = 5_000
 CASES = 1_000  # of a what-if
 
 TREATMENTS = 10_000

@@ -8,6 +8,8 @@ design:
   treatments: [control, low, medium, high]
   blocks: 6
 unit_name: pen
+treatment_name: diet
+response: {name: daily gain, unit: g}
 subsamples: {count: 4, name: pig}   # weighed in each pen
 assume:                 # daily gain, g. Give any two of sigma, subsample_sd and icc
   sigma: 20             # between pens, apart from their pigs

@@ -9,6 +9,9 @@ design:
   treatments: [negative control, positive control, P1, half P1 + P2, P1 + P2]   # P1, P2: probiotics
   blocks: [batch 1, batch 2, batch 3]
   replicates: 4         # pens of each diet in each batch
+unit_name: pen
+treatment_name: diet
+response: {name: weight, unit: kg}
 covariates:             # weather over each batch's 49 days; not known in advance, so no values
   - name: min_temperature
     explains: 0.8       # illustrative: its share of the variance between batches

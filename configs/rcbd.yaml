@@ -7,6 +7,9 @@ design:
   type: rcbd
   treatments: 6         # a count, or labels: [A, B, C]
   blocks: 4
+unit_name: plot
+treatment_name: variety
+response: {name: yield, unit: t/ha}
 assume:
   cv: 8%                # of plots within a block; or give sigma, here 0.48
   mean: 6.0             # t/ha

@@ -8,6 +8,8 @@ design:
   treatments: 6
   blocks: 3             # at each site
 unit_name: plot
+treatment_name: variety
+response: {name: yield, unit: t/ha}
 sites: [hill, vale, coast, plain]
 assume:
   sigma: 0.5            # t/ha, between the plots of a block

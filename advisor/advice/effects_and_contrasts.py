@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from ..results.advice import ContrastAdvice, EffectAdvice, ModelAdvice
 from ..spec.treatments import Factorial
+from ..stats.inference.critical_values import t_critical
 from ..stats.inference.hypotheses import Alternative, FactorialEffect
 from ..stats.least_squares.many_trials import DrawnFit
 from ..stats.least_squares.stratified_fit import StratifiedFit
@@ -64,7 +65,8 @@ def _add_figures(
     for (name, figures), test, variance in zip(found.items(), tests, variances, strict=False):
         if test.critical is None:
             within = square_root(at_one_level[name].true) if name in main else None
-            figures.add(sed=square_root(variance.true), sed_within=within)
+            half_width = square_root(variance.reported, t_critical(study.spec.goal.alpha, variance.df))
+            figures.add(sed=square_root(variance.true), sed_within=within, half_width=half_width)
             figures.fields |= {"error_df": test.error_df} if test.error_df else {}
         else:
             critical = test.critical(variance.df)

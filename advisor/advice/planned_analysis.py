@@ -12,7 +12,6 @@ from ..stats.inference.critical_values import t_critical
 from ..stats.inference.hypotheses import (
     OVERALL,
     Alternative,
-    Comparison,
     Contrast,
     EqualMeans,
     FactorialEffect,
@@ -69,7 +68,7 @@ class PlannedAnalysis:
     further: str | None = None  # the level of one more covariate, which has no values
     shares: Mapping[str, float] | None = None  # by level, in place of the covariates' own
     to_detect: Alternative | None = None  # in place of the goal's alternative
-    aim: Comparison | None = None  # in place of the goal's hypotheses
+    aim: Hypothesis | None = None  # in place of the goal's hypotheses
 
     def at(self, trial: RandomisedTrial, effort: Effort) -> "PlannedAnalysis":
         """The analysis in a resized trial, which may add a factor to the model, as a second Latin square does."""
@@ -82,8 +81,8 @@ class PlannedAnalysis:
             model = replace(model, terms=replace(model.terms, observed=CELL))
         return replace(self, model=model, resized=trial, effort=effort)
 
-    def aimed_at(self, aim: Comparison) -> "PlannedAnalysis":
-        """The analysis with one effect or contrast for its goal. It shares any tests that have been made."""
+    def aimed_at(self, aim: Hypothesis) -> "PlannedAnalysis":
+        """The analysis with one test for its goal. It shares any tests that have been made."""
         found = replace(self, aim=aim)
         if self.testable:
             vars(found).update(ranks=self.ranks, fit=self.fit, _tests=self._tests)

@@ -7,7 +7,7 @@ import numpy as np
 from ..contract.run import Run
 from ..contract.simulation import Decision, SimulatedSpec
 from ..errors import blaming_plugin
-from ..results.advice import Advice, Recommendation
+from ..results.advice import Advice, KeyFigures, Recommendation
 from ..results.simulation import findings_as_fields
 from ..stats.arrays import Floats, Integers
 from ..stats.least_squares.many_trials import DrawnFit, fit_trials
@@ -40,7 +40,8 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
     covariates, expected = tuple(decision.covariates), models.get(name or "")
     chosen = Recommendation(model=name, covariates=covariates, reason=decision.reason, expected=expected)
     findings = findings_as_fields(decision.findings, study.loading_warnings, further)
-    return replace(assembled(decided, models, chosen, resizer), _drawn_trials=trials, **findings)
+    figures = KeyFigures(lsd=expected.half_width, pair=None, f_test=None) if expected else None
+    return replace(assembled(decided, models, chosen, resizer), key_figures=figures, _drawn_trials=trials, **findings)
 
 
 def drawn_trials(study: Study, decision: Decision, seed: int) -> tuple[Floats, Integers, list[Integers]]:

@@ -1,32 +1,38 @@
-"""The smallest design that reaches the goal, and the curve of power against size."""
+"""The smallest design that reaches the goal."""
 
 from collections import Counter
-from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
-from ..results.advice import PowerCurve, Recommendation, SizeAdvice
+from ..results.advice import SizeAdvice
 from ..stats.choice import holds_alpha
-from ..stats.inference.hypotheses import Comparison
+from ..stats.inference.hypotheses import Hypothesis
 from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH, Effort
 from ..stats.root_finding import fewest, size_for_power
-from ..study.planned_trial import Study
+from ..study.randomised_trial import RandomisedTrial
 from ..study.resizing import Resizer
 from ..variation_levels import CELL
-from .planned_analysis import PlannedAnalysis, as_run
+from .planned_analysis import PlannedAnalysis
 
 
-def size_needed(analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Comparison | None = None) -> SizeAdvice:
+def size_needed(analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None = None) -> SizeAdvice:
     """The fewest of the design's size `name`, such as blocks, at which this analysis reaches the goal.
 
-    With an `aim`, it is for that effect or contrast alone.
+    With an `aim`, it is for that test alone.
     """
     return _Search(analysis, resizer, name, aim).run()
 
 
+def kept_at(analysis: PlannedAnalysis, trial: RandomisedTrial, effort: Effort) -> PlannedAnalysis:
+    """The analysis in a resized trial. It is kept, as the searches for single tests and the curves visit the same."""
+    key = analysis.model, analysis.as_run, effort
+    found: PlannedAnalysis = trial.spaces.remembered.setdefault(key, analysis.at(trial, effort))
+    return found
+
+
 class _Search:
-    def __init__(self, analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Comparison | None) -> None:
+    def __init__(self, analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None) -> None:
         self.analysis, self.resizer, self.name, self.aim = analysis, resizer, name, aim
         self.size, self.target = analysis.study.design.sizes[name], analysis.study.target
         self.at = lru_cache(maxsize=8)(self._at)
@@ -39,10 +45,7 @@ class _Search:
         if count != self.size.current:
             if (trial := self.resizer.trial(self.name, count)) is None:
                 return None
-            resized = self.analysis.at(trial, effort)
-            if self.aim:  # the searches for the other effects and contrasts visit the same sizes
-                key = self.analysis.model, self.analysis.as_run, effort
-                resized = trial.spaces.remembered.setdefault(key, resized)
+            resized = kept_at(self.analysis, trial, effort) if self.aim else self.analysis.at(trial, effort)
         if not resized.testable:
             return None
         return resized.aimed_at(self.aim) if self.aim else resized
@@ -80,6 +83,7 @@ class _Search:
             power=power.value if power else None,
             power_error=power.error if power else None,
             half_width=found.half_width.value if found and not power and found.attained.value else None,
+            units=found.trial.cells.n if found and needed else None,
             type_i_error=max((rate.value for rate in rates), default=None),
             holds_alpha=all(holds_alpha(rate, alpha, benefit_of_doubt=True) for rate in rates) if found else None,
             on_cell_means=(found or self.analysis).model.terms.observed == CELL,
@@ -117,31 +121,3 @@ class _Search:
         if scale is None:
             return count if analysis.attained.value >= self.target else high
         return int(np.clip(np.ceil(count * scale**2), self.size.smallest, high))
-
-
-_CURVE_POINTS = 8
-
-
-def power_curves(study: Study, recommendation: Recommendation, resizer: Resizer) -> Iterator[PowerCurve]:
-    """Power against size, for the recommended analysis; and if that has covariates, without them."""
-    expected = recommendation.expected
-    if expected is None or not expected.sizes or study.alternative is None:
-        return
-    name, size = next(iter(expected.sizes.items()))
-    marked, low = [count for count in (size.current, size.needed) if count], study.design.sizes[name].smallest
-    high = min(max(int(1.3 * max(marked, default=0)) + 1, low + 4), size.searched_to)
-    counts = sorted({*np.linspace(low, high, _CURVE_POINTS).round().astype(int).tolist(), *marked})
-    chosen, known = (
-        as_run(study, expected._terms.covariates),
-        {size.current: expected.goal_power, size.needed: size.power},
-    )
-    for analysis in [chosen, as_run(study, ())] if recommendation.covariates else [chosen]:
-        points = {}
-        for count in counts:
-            if analysis is chosen and count in known:
-                points[count] = known[count] or 0.0
-            elif count == size.current:
-                points[count] = analysis.goal_power.value
-            elif (trial := resizer.trial(name, count)) and (found := analysis.at(trial, ROUGH)).testable:
-                points[count] = found.goal_power.value
-        yield PowerCurve(model=analysis.model.name, size=name, counts=tuple(points), powers=tuple(points.values()))

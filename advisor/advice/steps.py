@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..contract.run import Progress
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
-from ..results.advice import Advice, GoalSummary, ModelAdvice, Recommendation
+from ..results.advice import Advice, GoalSummary, ModelAdvice, Recommendation, ResponseSummary
 from ..statements import Statement
 from ..stats.inference.hypotheses import Alternative
 from ..study.goal import MARGIN_TESTS
@@ -18,12 +18,13 @@ from .break_even import break_even, large_sample
 from .cost_search import cost_advice
 from .covariate_budget import covariate_budget
 from .effects_and_contrasts import with_comparison_sizes
+from .key_figures import key_figures
 from .noise_ranges import noise_ranges
 from .pilot_uncertainty import pilot_advice
 from .planned_analysis import as_run, planned
+from .power_curves import power_curves
 from .precision_and_power import model_advice
 from .recommendation import recommend
-from .sample_size import power_curves
 from .starting_values import starting_values
 from .warnings import advice_warnings
 from .without_blocks import without_blocks
@@ -54,6 +55,7 @@ def advise_on(study: Study, progress: Progress | None = None) -> Advice:
     if chosen.expected and study.variances is not None:
         advice = replace(
             advice,
+            key_figures=key_figures(analysis, chosen.expected, resizer),
             unstated_noise=tuple(noise_ranges(analysis, resizer)),
             without_blocks=without_blocks(analysis),
             starting_values=tuple(starting_values(analysis)),
@@ -82,6 +84,9 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         recommendation=chosen,
         warnings=(),
         design=design_summary(study),
+        response=ResponseSummary(
+            name=study.spec.response.name, unit=study.spec.response.unit, mean=study.spec.assume.mean
+        ),
         goal=_goal_summary(study),
         pilot=pilot_advice(study, chosen, resizer),
         covariates=covariates,

@@ -87,7 +87,8 @@ def _about_formed_blocks(study: Study) -> Iterator[Caution]:
 def _about_units_at_hand(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
     name, size = next(iter(expected.sizes.items()), ("", None))
     if study.at_hand and size and size.needed and (design := built(study, study.design.sizes[name], size.needed)):
-        usable, units, unit = int(study.at_hand.usable.sum()), int(np.sum(design.counts)), study.structure.unit_name
+        usable, units = int(study.at_hand.usable.sum()), int(np.sum(design.counts)) * study.at_hand.per_unit
+        unit = study.structure.subsample_name if study.at_hand.per_unit > 1 else study.structure.unit_name
         if units > usable:
             yield warning("too_few_at_hand", usable=usable, unit=unit, needed=size.needed, noun=size.noun, units=units)
 

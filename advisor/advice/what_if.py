@@ -30,6 +30,8 @@ def what_if(cases: Sequence[tuple[Mapping[str, Cell], Advice]]) -> WhatIf:
         baseline=first.baseline,
         rows=rows,
         assumptions=tuple(assumptions),
+        _titles=tuple(one.title if (one := advice.recommendation.expected) else None for _, advice in cases),
+        _unit_name=first.design.unit_name,
     )
 
 

@@ -38,7 +38,7 @@ from .warnings import about_outliers, analysis_warnings
 
 def table_to_analyse(request: AnalysisRequest) -> Table:
     """The rows that are asked for, with every column."""
-    return table_for(request, [*request.response, *request.covariates])
+    return table_for(request, [*request.response, *request.covariates], key=request.key)
 
 
 def _trial(request: AnalysisRequest, table: Table, response: str) -> MeasuredTrial:

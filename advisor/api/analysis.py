@@ -14,7 +14,9 @@ from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
 from ..statements import Caution, warning
 from ..tables import Table
+from ..tables.app_export import DESCRIPTION, ENTRY_ID
 from ..tables.book_description import book_description
+from ..tables.header import column_key
 from ..wording.analysis.opening import analysis_in_words, responses_in_words
 from ..wording.words import analyze_command
 
@@ -51,6 +53,7 @@ def analyze(  # type: ignore[misc]
     covariates: Columns = None,
     where: Mapping[str, Columns] | Columns = None,
     spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    key: "Data | None" = None,
     plugins: str | os.PathLike[str] | None = None,
     average: bool = False,
     subsets: bool = False,
@@ -73,6 +76,7 @@ def analyze(  # type: ignore[misc]
     The arguments from `response` to `covariates` name columns, and `where` picks rows; docs/analyze.md has their roles.
     With `average`, rows that have the same labels in all those columns are averaged first.
     A field book needs none of them: a workbook describes itself, and `spec` describes a CSV file or an older book.
+    `key` is a blind book's, which puts the treatments' names back.
     `model` is the one to sum up, and `control` a treatment to compare the others with. `alpha` defaults to 0.05.
     With a `margin`, each is tested for equivalence and non-inferiority to the control.
     `wide` names what runs across the columns, and `fill_down` says that a label is written once per group.
@@ -91,19 +95,23 @@ def analyze(  # type: ignore[misc]
 def analysis_for(study: "Study | None", given: Mapping[str, Any]) -> TrialAnalysis | ResponseAnalyses:
     """`analyze`, with any spec loaded. What is `given` outranks what a field book's plan says."""
     arguments = from_python(given)
-    stated = {key: value for key, value in arguments.data.items() if key == "data" or value not in (None, [], False)}
-    stated |= {key: value for key, value in arguments.data.items() if type(value) in (int, float)}
-    stated |= {"fill_down": False} if arguments.data.get("fill_down") is False else {}
+    stated = {key: value for key, value in arguments.data.items() if key == "data" or _is_stated(key, value)}
     with arguments.placing():
         description = _description(study, stated, arguments)
-        planned, known = _planned(description, stated), description.get("columns", ())
-        request = validated(AnalysisRequest, planned | stated, arguments)
-        table, of_book = table_to_analyse(request), list[Caution]()
-        if "covariates" not in stated:
-            request, of_book = _without_empty_covariates(request, table)
+        request = validated(AnalysisRequest, _planned(description, stated) | stated, arguments)
+        table = table_to_analyse(request)
+        # A book's own unit is that of its first response.
+        units = dict(zip(description.get("response", ()), description.get("unit_of", ()), strict=False))
+        table = replace(table, stated_units=units | dict(table.stated_units))
+        request, of_book = _without_empty_columns(request, table, stated)
+        of_book += [warning("still_coded")] if "blind" in description and request.key is None else []
         of_book += [warning("planned_for_another_test")] if "own_test" in description else []
-        analyses = {name: analyze_table(request, table, name, known) for name in request.response}
-    recipe = Recipe(analyze_command(request.data, request.options))
+        requests = {name: _with_margin(request, description, name) for name in request.response}
+        analyses = {
+            name: analyze_table(own, table, name, description.get("columns", ())) for name, own in requests.items()
+        }
+    options = request.options if len(requests) > 1 else requests[request.response[0]].options
+    recipe = Recipe(analyze_command(request.data, options))
     found = {
         name: analysis_in_words(replace(one, warnings=(*one.warnings, *of_book), _recipe=recipe))
         for name, one in analyses.items()
@@ -111,15 +119,21 @@ def analysis_for(study: "Study | None", given: Mapping[str, Any]) -> TrialAnalys
     return found[request.response[0]] if len(found) == 1 else replace(responses_in_words(found), _recipe=recipe)
 
 
+def _is_stated(key: str, value: object) -> bool:
+    """False is the default of a switch, but fill_down has three states."""
+    return value is not None and (value is not False or key == "fill_down") and not (type(value) is list and not value)
+
+
 def _description(study: "Study | None", stated: Mapping[str, Any], arguments: Any) -> dict[str, list[str]]:
-    """What the table's spec, or a workbook itself, says of a field book."""
+    """What the table's spec, or the table itself, says of a field book."""
     if study is not None:
         from .fieldbook import description_of
 
-        return description_of(study)
+        found = description_of(study)
+        return found | {"columns": [*found["columns"], ENTRY_ID, DESCRIPTION]}
     if "treatment" in stated:
         return {}
-    return book_description(validated(TableSpec, {"data": stated["data"]}, arguments).data)
+    return book_description(validated(TableSpec, {"data": stated["data"]}, arguments))
 
 
 def _planned(description: Mapping[str, list[str]], stated: Mapping[str, Any]) -> dict[str, Any]:
@@ -127,21 +141,33 @@ def _planned(description: Mapping[str, list[str]], stated: Mapping[str, Any]) ->
     planned: dict[str, Any] = {key: values for key, values in description.items() if key in ROLES}
     planned |= {"time": description["time"][0]} if "time" in description else {}
     planned |= {"average": True} if "average" in description else {}
-    own = planned.get("response", [])
-    if "margin" in description and stated.get("response", own) in (own, *own):  # it is in that response's unit
-        planned |= {key: description[key][0] for key in ("margin", "control", "alpha")}
     # The planned model is one of those of the planned terms.
     if description.get("model") and not stated.keys() & set(ROLES) - {"response"}:
         planned["model"] = description["model"][0]
     return planned
 
 
-def _without_empty_covariates(request: AnalysisRequest, table: Table) -> tuple[AnalysisRequest, list[Caution]]:
-    """A book's covariates may never have been measured."""
-    empty = [name for name in request.covariates if not "".join(table.texts(name)).strip()]
-    if not empty:
+def _with_margin(request: AnalysisRequest, description: Mapping[str, list[str]], response: str) -> AnalysisRequest:
+    """A planned margin is in the first response's unit, and is held against a control that a code would hide."""
+    is_coded = "blind" in description and request.key is None
+    if "margin" not in description or column_key(response) != column_key(description["response"][0]) or is_coded:
+        return request
+    planned: dict[str, Any] = {key: float(description[key][0]) for key in ("margin", "alpha")}
+    planned["control"] = description["control"][0]
+    return request.model_copy(update={key: planned[key] for key in planned.keys() - request.model_fields_set})
+
+
+def _without_empty_columns(
+    request: AnalysisRequest, table: Table, stated: Mapping[str, Any]
+) -> tuple[AnalysisRequest, list[Caution]]:
+    """Some of a book's covariates and responses may never have been measured."""
+    planned = [name for role in ("covariates", "response") if role not in stated for name in getattr(request, role)]
+    empty = [name for name in planned if not "".join(table.texts(name)).strip()]
+    if not empty or set(request.response) <= set(empty):
         return request, []
-    update: dict[str, Any] = {"covariates": tuple(name for name in request.covariates if name not in empty)}
+    update: dict[str, Any] = {
+        role: tuple(name for name in getattr(request, role) if name not in empty) for role in ("covariates", "response")
+    }
     if not update["covariates"] and request.model:
         update["model"] = {"cell_means_ancova": "cell_means", "ancova": None}.get(request.model, request.model)
     return request.model_copy(update=update), [warning("covariates_not_filled", names=empty)]

@@ -1,5 +1,6 @@
 """plan: from a spec to a field book."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from .. import limits
@@ -36,7 +37,10 @@ def plan(
     order: str | None = None,
     numbering: str | None = None,
     together: bool | None = None,
-    response: str | None = None,
+    response: str | Sequence[str] | None = None,
+    fillers: bool | None = None,
+    avoid_neighbours: bool | None = None,
+    blind: bool | None = None,
     plugins: PluginsFile = None,
 ) -> FieldBook:
     """Randomise the trial. The arguments outrank the keys of the same names under the spec's `plan`."""
@@ -46,7 +50,7 @@ def plan(
 
 def book_for(study: Study, **layout: object) -> FieldBook:
     """`plan`, on a loaded study."""
-    arguments = from_python(given := {key: value for key, value in layout.items() if value is not None})
+    arguments = from_python(given := {key: value for key, value in layout.items() if value not in (None, [])})
     options = validated(Plan, arguments.data, arguments)
     keys = study.spec.plan.model_copy(update={key: getattr(options, key) for key in given})
     laid_out = replace(study, spec=study.spec.model_copy(update={"plan": keys}))
@@ -76,9 +80,11 @@ def _check(study: Study) -> None:
         raise FieldError(message, key="design", fix="Plan the trial in parts.")
     taken = ["plot", BLOCK, "treatment", "row", "column", "seed", *study.design.factors]
     taken += [*study.names(study.every_covariate), *book_names(study).repeats]
-    if column_key(study.spec.plan.response) in map(column_key, taken):
-        message = f"The book already has a column called '{study.spec.plan.response}'."
-        raise FieldError(message, key=("plan", "response"), fix="Give the response another name.")
+    for name in study.spec.responses:
+        if column_key(name) in map(column_key, taken):
+            key = ("plan", "response") if study.spec.plan.response else ("response", "name")
+            raise FieldError(f"The book already has a column called '{name}'.", key=key, fix="Give it another name.")
+        taken.append(name)
 
 
 def description_of(study: Study) -> dict[str, list[str]]:

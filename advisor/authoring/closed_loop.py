@@ -99,7 +99,7 @@ def analysed_books(study: Study, advice: Advice, trials: int) -> Iterator[tuple[
     """The recommended analysis of each trial, with equal treatments and with the goal's means."""
     assert advice.recommendation.model is not None
     model, rng = study.model(advice.recommendation.model, advice.recommendation.covariates), np.random.default_rng(1)
-    response, treatments = study.spec.plan.response, study.design.treatment.labels
+    response, treatments = study.spec.responses[0], study.design.treatment.labels
     means = np.array(study.alternative.pattern(len(treatments)) if study.alternative else [0.0] * len(treatments))
     means = np.resize(means, (max(len(study.structure.times), 1), len(treatments)))
     for trial in range(trials):
@@ -164,4 +164,4 @@ class Filler:
                 drawn(level, len(values)) * (vectors * np.sqrt(np.maximum(values, 0)))[self.time], axis=1
             )
         is_lost = special.ndtr(drawn(UNIT)[:, 0]) < (study.spec.assume.loss or 0)
-        return fills | {study.spec.plan.response: np.where(is_lost, np.nan, response)}
+        return fills | {study.spec.responses[0]: np.where(is_lost, np.nan, response)}

@@ -1,9 +1,13 @@
 """The advise and simulate commands."""
 
+from pathlib import Path
 from typing import Annotated
 
+import typer
+
+from ..files import check_free
 from .options import Force, Output, Plugins, ReportFormat, SpecFile, arguments, importing, naming_flags, option
-from .output import check_report, progress_bar, report
+from .output import check_report, format_by_suffix, progress_bar, registry_of, report, wrote
 
 Runs = Annotated[int | None, option("N", "Runs of a simulation. Default: the spec's.", "--runs", "--replicates")]
 Seed = Annotated[int | None, option("N", "A simulation's seed. Default: the spec's.", "--seed")]
@@ -20,12 +24,22 @@ def advise(
     seed: Seed = None,
     workers: Workers = None,
     vary: Annotated[list[str] | None, option("KEY=VALUES", "Such as design.blocks=3:10. Repeat for more.")] = None,
+    full: Annotated[bool, typer.Option("--full", help="Print every model, warning and assumption too.")] = False,
 ) -> None:
-    """Advise on the experiment that a spec describes."""
+    """Advise on the experiment that a spec describes. An output file that ends in .docx gets its protocol."""
     with importing():
         from ..api import advice
         from ..spec.varying import settings_of
 
+    if output and not vary and _asks_for_word(format, output, plugins):
+        from ..api.protocol import write_protocol
+
+        check_free(output, force)
+        with naming_flags(), progress_bar("Working") as progress:
+            given = advice.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
+        write_protocol(given, output, force=force)
+        wrote(output)
+        return
     format = check_report(spec, format, output, force, plugins, is_table=bool(vary))
     with naming_flags(), progress_bar("Working") as progress:
         found = (
@@ -33,7 +47,14 @@ def advise(
             if vary
             else advice.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
         )
-    report(found, format, output, plugins)
+    report(found, format, output, plugins, full)
+
+
+def _asks_for_word(format: str | None, output: Path, plugins: Path | None) -> bool:
+    """A plugin's own format for .docx files comes before ours."""
+    if format is None and output.suffix.lower() == ".docx":
+        return format_by_suffix(".docx", plugins) == "text"
+    return (format or "").strip().lower() == "docx" and "docx" not in registry_of(plugins).formats
 
 
 def simulate(

@@ -39,6 +39,9 @@ def analyze(
         bool, typer.Option("--average", help="First average the rows that share all their labels.")
     ] = False,
     spec: Annotated[Path | None, option("FILE", "A field book's spec, which then gives the columns' roles.")] = None,
+    key: Annotated[
+        Path | None, option("FILE", "A blind book's key, to put the treatments' names back.", "--key")
+    ] = None,
     covariate: Annotated[
         list[str] | None, option("COLUMN", "A covariate: numbers, or classes such as sex. Repeat for more.")
     ] = None,

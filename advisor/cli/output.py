@@ -22,17 +22,17 @@ _PATIENCE = 1.2  # seconds, before a progress bar
 _SUFFIXES = {".md": "markdown", ".json": "json", ".csv": "csv", ".html": "html", ".htm": "html"}
 
 
-def report(result: "Result", format: str, output: Path | None, plugins: Path | None = None) -> None:
+def report(result: "Result", format: str, output: Path | None, plugins: Path | None = None, full: bool = True) -> None:
     """Write a result's report. Where it is not on the terminal, a plugin's problems are shown there too."""
     from ..report import formats
 
     if format == "text" and output is None:
-        show(formats.document(result))
+        show(formats.document(result, full))
         return
     for warning in result.warnings:
         if warning.code == "plugin_problem":
             print(f"Warning: {printable(warning.message)}", file=sys.stderr)
-    emit(formats.render(result, format, plugins=plugins), output, format == "csv")
+    emit(formats.render(result, format, full=full, plugins=plugins), output, format == "csv")
 
 
 def emit(text: str, output: Path | None, is_table: bool = False) -> None:
@@ -41,7 +41,13 @@ def emit(text: str, output: Path | None, is_table: bool = False) -> None:
         sys.stdout.write(text.replace("\r\n", "\n") if is_table else text)
     else:
         write_file(output, csv_bytes(text) if is_table else text.encode())
-        print(f"Wrote {printable(str(output))}", file=sys.stderr)
+        wrote(output)
+
+
+def wrote(*paths: Path) -> None:
+    """Say that these files were written."""
+    for path in paths:
+        print(f"Wrote {printable(str(path))}", file=sys.stderr)
 
 
 def registry_of(plugins: Path | None, warn: bool = False) -> "Registry":
@@ -58,12 +64,16 @@ def known_format(format: str, plugins: Path | None) -> str:
     """A format's name as typed, checked against ours and the plugins'."""
     word = format.strip().lower()
     if word not in FORMATS and word not in (registry := registry_of(plugins)).formats:
+        if word == "docx":
+            fix = "Run: advisor advise SPEC -o protocol.docx"
+            raise InputError(Problem("Only a protocol can be a Word file, and it needs a name.", fix, key="--format"))
         message = " ".join([f"Unknown format '{format}'.", *registry.problems])
         raise InputError(Problem(message, choose_from(word, [*FORMATS, *registry.formats]), key="--format"))
     return word
 
 
-def _by_suffix(suffix: str, plugins: Path | None) -> str:
+def format_by_suffix(suffix: str, plugins: Path | None) -> str:
+    """The format that a file with this ending gets: ours, a plugin's, or else text."""
     if not suffix or suffix in _SUFFIXES:
         return _SUFFIXES.get(suffix, "text")
     offered = registry_of(plugins).formats.items()
@@ -76,7 +86,7 @@ def check_report(
     """The format to write a report in. All that could stop the writing is checked here, before the work."""
     check_not_input(output, source)
     suffix = output.suffix.lower() if output else ""
-    format = _by_suffix(suffix, plugins) if format is None else known_format(format, plugins)
+    format = format_by_suffix(suffix, plugins) if format is None else known_format(format, plugins)
     if (suffix in {".tsv", ".xlsx", ".pdf", ".docx"} and format in FORMATS) or (format == "csv" and not is_table):
         fix = "Use text, markdown, json or html, which prints well. With --vary, csv will do too."
         message = f"This report cannot be saved as {suffix or format}."

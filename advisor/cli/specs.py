@@ -1,11 +1,13 @@
 """The validate, schema and examples commands."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ..bundled_files import guide_files
 from ..contract.document import Document, Paragraph, Section, Table
 from ..did_you_mean import choose_from
 from ..errors import InputError, Problem, printable
@@ -56,8 +58,11 @@ def examples(
     texts = every_example(registry_of(plugins, warn=True))
     if name is None and output is None:
         rows = [[key, described(text)] for key, text in texts.items()]
-        hint = Paragraph("To copy one: advisor examples piglets -o trial.yaml")
-        show(Document("Examples", [Section(None, [Table(["Name", "What it is"], rows, 2), hint])]))
+        hints = [Paragraph("To copy one: advisor examples piglets -o trial.yaml")]
+        hints.append(Paragraph("For two whole trials, with their spreadsheets: advisor examples guide -o FOLDER"))
+        show(Document("Examples", [Section(None, [Table(["Name", "What it is"], rows, 2), *hints])]))
+    elif name is not None and name.lower() == "guide" and "guide" not in texts:
+        _copy_out({path.name: path.read_text("utf-8") for path in guide_files()}, output or Path("guide"), force)
     elif name is not None:
         name = name.lower().removesuffix(".yaml")
         if name not in texts:
@@ -66,8 +71,12 @@ def examples(
         check_free(target, force)
         emit(texts[name], target)
     elif output is not None:
-        for key in texts:
-            check_free(output / f"{key}.yaml", force)
-        make_folder(output)
-        for key, text in texts.items():
-            emit(text, output / f"{key}.yaml")
+        _copy_out({f"{key}.yaml": text for key, text in texts.items()}, output, force)
+
+
+def _copy_out(texts: Mapping[str, str], folder: Path, force: bool) -> None:
+    for name in texts:
+        check_free(folder / name, force)
+    make_folder(folder)
+    for name, text in texts.items():
+        emit(text, folder / name)

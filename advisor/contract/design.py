@@ -15,6 +15,7 @@ from ..spec.treatments import Factorial
 from ..stats.arrays import Integers
 from ..tables import Units
 from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
+from .plain_words import PlainWords
 
 Shuffle = Callable[[int], Integers]  # gives 0, 1, ... up to a count, in a random order that the book's seed fixes
 
@@ -168,6 +169,7 @@ class DesignSpec(Keys):
     """The keys under `design:` for one design type. Subclass it; the docstring's first line describes the type."""
 
     factor_names: ClassVar[Sequence[str]] = (BLOCK,)  # all that its designs may have, for the form and the schema
+    plain_words: ClassVar[PlainWords | None] = None
     _covariate_names: tuple[str, ...] = PrivateAttr(())
 
     def model_post_init(self, context: Any) -> None:

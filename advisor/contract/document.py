@@ -1,7 +1,7 @@
 """A report with no format yet. All of its strings are plain text, which each renderer must escape."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 FORMATS = ("text", "markdown", "json", "html", "csv")
@@ -25,10 +25,11 @@ class Bullets:
 class Table:
     """Rows of cells under their headers, with a note below."""
 
-    headers: Sequence[str]
+    headers: Sequence[str]  # all blank, for a list of labelled values
     rows: Sequence[Sequence[str]]
     text_columns: int = 1  # these come first and align left; the rest are figures
     note: str = ""
+    is_drawn: bool = False  # a picture beside it shows the same, so HTML leaves it out
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,7 @@ class Section:
 
     heading: str | None
     blocks: Sequence[Block]
+    folded: bool = False  # HTML shows only its heading until that is clicked, and a brief report leaves it out
 
 
 @dataclass(frozen=True)
@@ -122,5 +124,5 @@ class ReportFormat:
 
 def without_pictures(document: Document) -> Document:
     """The document as formats other than HTML have it."""
-    sections = [Section(s.heading, [b for b in s.blocks if not isinstance(b, Picture)]) for s in document.sections]
+    sections = [replace(s, blocks=[b for b in s.blocks if not isinstance(b, Picture)]) for s in document.sections]
     return Document(document.title, [section for section in sections if section.blocks])

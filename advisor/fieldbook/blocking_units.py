@@ -15,10 +15,10 @@ NOT_NEEDED = "not needed"
 
 
 def units_by_plot(at_hand: UnitsAtHand, sizes: Integers, shuffler: Shuffler) -> Integers:
-    """Each plot's unit. With nothing to form blocks on, the units are drawn at random."""
+    """The table's rows, block after block. With nothing to form blocks on, they are drawn at random."""
     if (formed := formed_blocks(at_hand, sizes)) is not None:
         return formed
-    usable = np.flatnonzero(at_hand.usable)
+    usable, sizes = np.flatnonzero(at_hand.usable), sizes * at_hand.per_unit
     drawn = usable[shuffler.order(np.zeros_like(usable))][: sizes.sum()]
     return drawn[np.lexsort([drawn, np.repeat(np.arange(len(sizes)), sizes)])]
 

@@ -1,9 +1,10 @@
 """The book's columns at one site, and its rows: one for each measurement."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ..book_files.book import BookColumns
 from ..contract.design import Design
 from ..study.book_columns import apart, book_names
 from ..study.planned_trial import Study
@@ -16,17 +17,17 @@ from ..variation_levels import CELL, TIME, TREATMENT, UNIT
 from .map_and_plot_numbers import plot_numbers
 from .plots import Plots, own_places
 
-Columns = dict[str, Sequence[Cell]]
+Values = dict[str, Sequence[Cell]]  # by column
 
 
-def plot_columns(study: Study, environment: int, at_hand: UnitsAtHand | None, plots: Plots, seed: int) -> Columns:
-    """A value for each plot of one site and year, which is given by its place among them all."""
+def plot_columns(study: Study, environment: int, at_hand: UnitsAtHand | None, plots: Plots, seed: int) -> Values:
+    """A value for each plot, or each subsample, of one site and year, which is given by its place among them all."""
     plan, design, structure, names = study.spec.plan, study.base, study.structure, book_names(study)
     count, numbers = len(plots.cells), plot_numbers(plots.sizes, plan)
     if structure.repeated_over:  # so that no two plots of the trial share a number
         step = 10 ** len(str(numbers.max()))
         numbers = numbers + (environment * count if plan.numbering == "sequential" else (environment + 1) * step)
-    columns: Columns = {"plot": numbers.tolist()}
+    columns: Values = {"plot": numbers.tolist()}
     for name, label in zip(structure.repeated_over, structure.environments[environment], strict=True):
         columns[name] = [label] * count
     for name, factor in design.factors.items():
@@ -38,19 +39,26 @@ def plot_columns(study: Study, environment: int, at_hand: UnitsAtHand | None, pl
     further = dict(_covariate_columns(study, environment, plots)) | dict(plots.known)
     if at_hand is None or own_places(at_hand) is None:
         columns |= {names.row: plots.places[:, 0].tolist(), names.column: plots.places[:, 1].tolist()}
-    known: Columns = {}
+    known: Values = {}
     own_names = columns["plot"]
+    subsample_names: Sequence[Cell] = [*range(1, (structure.subsamples or 1) + 1)] * count
     if at_hand is not None and plots.units is not None:
         known = {name: [cells[unit] for unit in plots.units] for name, cells in at_hand.columns.items()}
-        own_names = known[at_hand.id_column]
-        if column_key(at_hand.id_column) == "plot":  # plots that have numbers keep them
+        if at_hand.per_unit > 1:
+            held_by = {column_key(structure.subsample_name)}
+            subsample_names = known[at_hand.id_column] if column_key(at_hand.id_column) in held_by else subsample_names
+        else:
+            own_names, held_by = known[at_hand.id_column], {"plot", column_key(names.unit)}
+        if column_key(at_hand.id_column) == "plot" and at_hand.per_unit == 1:  # plots that have numbers keep them
             columns["plot"] = own_names
-        repeated = [*structure.repeated_over, *{"plot", column_key(names.unit)} & {column_key(at_hand.id_column)}]
+        repeated = [*structure.repeated_over, *held_by & {column_key(at_hand.id_column)}]
         known = {name: cells for name, cells in known.items() if column_key(name) not in repeated}
         further = {name: cells for name, cells in further.items() if column_key(name) not in map(column_key, known)}
-    columns |= {name: own_names if name == names.unit else [None] * count for name in names.repeats}
+    repeats = {names.unit: own_names, structure.subsample_name: subsample_names}
+    columns |= {name: repeats.get(name, [None] * count) for name in names.repeats}
     # A seed of many digits would be rounded as a spreadsheet's number.
-    last: Columns = {plan.response: [None] * count, "seed": [seed if seed < 10**15 else str(seed)] * count}
+    last: Values = dict.fromkeys(study.spec.responses, [None] * count)
+    last["seed"] = [seed if seed < 10**15 else str(seed)] * count
     users = known | further
     return columns | {new: users[name] for name, new in apart(users, [*columns, *last], "unit_").items()} | last
 
@@ -73,11 +81,29 @@ def _covariate_columns(study: Study, environment: int, plots: Plots) -> Iterator
             yield covariate.name, values[classes].tolist()
 
 
-def measurement_rows(columns: Columns, structure: Structure) -> list[dict[str, Cell]]:
+def measurement_rows(columns: Values, structure: Structure) -> list[dict[str, Cell]]:
     """Every plot at the first time, with a row for each of its subsamples; then at the next."""
-    plots = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    times: list[dict[str, Cell]] = [{TIME: label} for label in structure.times]
-    subsamples: list[dict[str, Cell]] = [{structure.subsample_name: at + 1} for at in range(structure.subsamples or 0)]
-    if not times and not subsamples:
-        return plots
-    return [plot | subsample | time for time in times or [{}] for plot in plots for subsample in subsamples or [{}]]
+    count = len(columns["plot"]) * (structure.subsamples or 1)
+    spread = [[cell for cell in cells for _ in range(count // len(cells))] for cells in columns.values()]
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*spread, strict=True)]
+    return [row | {TIME: label} for label in structure.times for row in rows] or rows
+
+
+def column_purposes(study: Study, rows: Sequence[Mapping[str, Cell]]) -> BookColumns:
+    """What the printed book and the app need to know of the columns."""
+    names, structure, at_hand = book_names(study), study.structure, study.at_hand
+    unit, subsample = names.unit, structure.subsample_name if structure.subsamples else None
+    if at_hand and at_hand.id_column in rows[0]:  # they have names of their own, such as ear tags
+        unit, subsample = (unit, at_hand.id_column) if at_hand.per_unit > 1 else (at_hand.id_column, subsample)
+    own = [name for name in (unit, subsample) if name and any(row[name] != row["plot"] for row in rows)]
+    return BookColumns(
+        unit_name="plot" if structure.unit_name == UNIT else structure.unit_name,
+        outer=list(structure.repeated_over),
+        groups=list(study.base.factors),
+        names=own,
+        subsample=subsample,
+        time=TIME if structure.times else None,
+        covariates=[name for name in names.covariates.values() if all(row.get(name, "") is None for row in rows)],
+        responses=study.spec.responses,
+        units=study.spec.response_units,
+    )

@@ -1,12 +1,15 @@
 """Where each plot is, and its number. Plots come in the order of their blocks."""
 
 import math
+from itertools import product
 
 import numpy as np
 
 from ..errors import FieldError
 from ..spec.planning import Plan, Shape
 from ..stats.arrays import Integers
+
+_MOST_FILLED = 10  # times the plots
 
 
 def within_groups(sizes: Integers) -> tuple[Integers, Integers]:
@@ -72,3 +75,14 @@ def split_blocks(places: Integers, sizes: Integers, width: int | None = None) ->
     blocks, width = within_groups(sizes)[0], width or places[:, 1].max()
     breaks = (np.diff(blocks) == 0) & (np.abs(np.diff(places, axis=0)).sum(axis=1) > 1)
     return len(set(blocks[1:][breaks & (sizes[blocks[1:]] % width > 0)].tolist()))
+
+
+def empty_places(places: Integers, plan: Plan) -> list[tuple[int, int]]:
+    """The rows and columns that have no plot, in the field as it is given or else in the rectangle around the plots."""
+    (top, left), (bottom, right) = places.min(axis=0).tolist(), places.max(axis=0).tolist()
+    rows, columns = range(top, (plan.rows or bottom) + 1), range(left, (plan.columns or right) + 1)
+    if len(rows) * len(columns) > _MOST_FILLED * len(places):
+        fix = "Give the field's true rows and columns, or leave the fillers out."
+        raise FieldError("Nearly all of this field would be fillers.", key=("plan", "fillers"), fix=fix)
+    used = set(map(tuple, places.tolist()))
+    return [place for place in product(rows, columns) if place not in used]

@@ -9,6 +9,7 @@ from ..results.fieldbook import FieldBook
 from ..statements import Caution, Statement, paragraph, warning
 from ..stats.inference.outcomes import DIFFERENCE
 from ..study.planned_trial import Study
+from ..study.randomisation_statements import how_randomised
 from ..study.randomised_trial import is_within_blocks
 from ..variation_levels import TIME, TREATMENT, UNIT
 from .blocking_units import NOT_NEEDED
@@ -16,12 +17,18 @@ from .columns import moving_levels
 from .map_and_plot_numbers import split_blocks
 from .plots import Plots
 
+_FEW_TREATMENTS = 4
+
 
 def with_notes(book: FieldBook, study: Study, site: Study, plots: Plots, roles: Mapping[str, object]) -> FieldBook:
     """The book with its statements. `site` and `plots` are its first site's, and `roles` are for its analysis."""
-    summary = (*_what_was_done(book, study, plots), *_how_to_analyse(study, roles))
-    warnings = (*_warnings(book, study, plots), *_about_the_map(site, plots))
-    assumptions = [*_assumptions(book, site, plots)]
+    warnings = (*_warnings(book, study), *_about_the_map(book, site, plots))
+    first = [one.message for one in warnings if one.code == "random_blocks"]
+    summary = (*first, *_what_was_done(book, study, plots), *_options(book, study), *_how_to_analyse(study, roles))
+    assumptions = [
+        *([] if study.spec.plan.avoid_neighbours else how_randomised(study)),
+        *_assumptions(book, site, plots),
+    ]
     assumptions += [Statement("book.values_at_places", names=study.names(study.at_places))] if study.at_places else []
     return replace(book, summary=summary, warnings=warnings, assumptions=tuple(assumptions))
 
@@ -30,7 +37,8 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
     count, structure = len(plots.cells), study.structure
     factors = {name: len(factor.labels) for name, factor in study.base.factors.items()}
     key = "no_blocks" if not factors else "within" if is_within_blocks(study.base) else "in"
-    treatments, unit = study.cells.size(TREATMENT), "plot" if structure.unit_name == UNIT else structure.unit_name
+    treatments = {structure.treatment_name: study.cells.size(TREATMENT)}
+    unit = "plot" if structure.unit_name == UNIT else structure.unit_name
     yield Statement(
         f"book.randomised_{key}", treatments=treatments, plots={unit: count}, factors=factors, seed=book.seed
     )
@@ -39,6 +47,10 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
     if study.rows > study.cells.n:
         each = [structure.subsample_name] * bool(structure.subsamples) + [TIME] * bool(structure.times)
         yield Statement("book.rows", each=each, unit=unit, rows=study.rows)
+    if study.at_hand and study.at_hand.per_unit > 1:
+        key = "book.grouped_within" if study.blocks_formed_on else "book.grouped"
+        yield Statement(key, subsample=structure.subsample_name, unit=unit)
+        count *= study.at_hand.per_unit
     if book.within_blocks is not None:
         names, by_chance = [found.covariate for found in book.balance], (count - len(plots.block_sizes)) / (count - 1)
         yield Statement("book.blocks_formed", names=names, left=book.within_blocks, by_chance=by_chance)
@@ -48,15 +60,24 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
         yield Statement("book.left_over", names=[unit.id for unit in book.left_over])
 
 
+def _options(book: FieldBook, study: Study) -> Iterator[Statement]:
+    yield from how_randomised(study) if study.spec.plan.avoid_neighbours else ()
+    if book.fillers:
+        yield Statement("book.fillers", count=len(book.fillers))
+    if book.key:
+        yield Statement("book.coded")
+
+
 def _how_to_analyse(study: Study, roles: Mapping[str, object]) -> Iterator[Statement]:
     if study.questions.contrasts:
         yield Statement("book.contrasts_in_r")
     elif study.questions.claim != DIFFERENCE and "margin" not in roles:
         yield Statement("book.claim_in_r")
-    yield Statement("book.analyse", response=study.spec.plan.response, options=dict(roles))
+    options = dict(roles) | ({"key": "KEY"} if study.spec.plan.blind else {})
+    yield Statement("book.analyse", responses=study.spec.responses, options=options)
 
 
-def _warnings(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
+def _warnings(book: FieldBook, study: Study) -> Iterator[Caution]:
     yield from study.loading_warnings
     if not study.ranks(study.baseline).estimable:
         yield warning("disconnected.book")
@@ -64,8 +85,8 @@ def _warnings(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
         yield warning("no_error_df.book")
     if lacking := [f"{unit.id} ({unit.reason})" for unit in book.left_over if unit.reason != NOT_NEEDED]:
         yield warning("units_lack_values", units=lacking)
-    if study.at_hand and not study.at_hand.block_on and not study.at_hand.block_within and len(plots.block_sizes) > 1:
-        yield warning("random_blocks")
+    if study.spec.plan.avoid_neighbours and study.cells.size(TREATMENT) < _FEW_TREATMENTS:
+        yield warning("nearly_systematic")
     moving = moving_levels(study.base)
     valued = [one.name for one in study.covariates if one.column.level in moving and one.column.values is not None]
     if names := [name for name in valued if study.at_hand is None or name not in study.at_hand.columns]:
@@ -73,7 +94,9 @@ def _warnings(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
         yield warning(key, names=names)
 
 
-def _about_the_map(study: Study, plots: Plots) -> Iterator[Caution]:
+def _about_the_map(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
+    if study.spec.plan.fillers and not book.fillers:
+        yield warning("no_fillers")
     places, shape = plots.places, study.spec.plan.block_shape
     for index, name in enumerate(() if plots.has_own_places else study.design.factors):
         sizes = np.diff(np.flatnonzero(np.diff(study.cells.codes(name)[plots.cells], prepend=-1, append=-1)))
@@ -83,16 +106,7 @@ def _about_the_map(study: Study, plots: Plots) -> Iterator[Caution]:
 
 
 def _assumptions(book: FieldBook, study: Study, plots: Plots) -> Iterator[Statement]:
-    plan, design, factors = study.spec.plan, study.design, [*study.design.factors]
-    if design.randomise is not None:
-        yield Statement("book.own_randomisation", factors=factors or ["plot"], type=study.design_type)
-    elif not is_within_blocks(design):
-        yield Statement("book.moved_as_wholes", factors=factors)
-    else:
-        key = "cells_shuffled" if plots.together else "shuffled_within" if factors else "shuffled"
-        yield Statement(f"book.{key}", factor="".join(factors))
-    if design.randomise is None and not study.cells.complete(set(factors) - set(design.strata)):
-        yield Statement("book.concurrences_kept")
+    plan, factors = study.spec.plan, [*study.design.factors]
     yield Statement("book.seed_drawn" if plan.seed is None else "book.seed", seed=book.seed)
     path = Statement(f"path.{plan.order}")
     order = Statement("book.order_by_factor" if factors else "book.order", factor="".join(factors[:1]), path=path)

@@ -9,16 +9,10 @@ from ..study.book_columns import book_names
 from ..study.goal import MARGIN_TESTS
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
-from ..study.randomised_trial import is_together
 from ..study.structure import interactions_with
 from ..variation_levels import BLOCK, CELL, SITE_YEAR, TIME, TREATMENT
 
 _MOST_ROWS = 2_000  # of subsamples, to fit one by one; their units' means give the same tests
-
-
-def keeps_cells_together(study: Study) -> bool:
-    """Whether a cell's units are adjacent, and randomised as one."""
-    return study.on_cell_means and is_together(study.spec.plan, study.covariates, study.has_cell_noise)
 
 
 def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any]:
@@ -27,7 +21,7 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
     names = [*study.design.covariates, *(study.at_hand.block_on if study.at_hand else ())]
     names = names if recommended is None else list(study.names(terms.covariates))
     roles: dict[str, Any] = {
-        "response": [study.spec.plan.response],
+        "response": list(study.spec.responses),
         "treatment": [*book.factors.values()] or [TREATMENT],
     }
     has_subsamples, on_means = (structure.subsamples or 1) > 1, terms.observed == CELL
@@ -82,4 +76,6 @@ def description(study: Study, recommended: NamedModel | None) -> dict[str, list[
     book = book_names(study)
     own = ["plot", *study.design.factors, TREATMENT, book.row, book.column, *book.repeats, *book.covariates.values()]
     roles |= {"own_test": ["yes"]} if study.questions.claim != DIFFERENCE and "margin" not in roles else {}
-    return roles | {"columns": [*own, *study.design.at_places]}
+    roles |= {"blind": ["yes"]} if study.spec.plan.blind else {}
+    roles |= {"unit_of": list(units.values())} if (units := study.spec.response_units) else {}
+    return roles | {"columns": [*own, *study.design.at_places, *study.spec.responses]}

@@ -31,7 +31,7 @@ class Plots:
     cells: Integers  # which give the plot its class of every factor
     treatments: Integers
     places: Integers
-    units: Integers | None
+    units: Integers | None  # rows of the table at hand; if those are subsamples, all of one plot's and then the next's
     known: Mapping[str, Sequence[Cell]]  # what the design knows of each place
     together: bool  # a cell's units are adjacent, and were randomised as one
     has_own_places: bool  # they come from the design or the units' table
@@ -70,7 +70,7 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
     elif is_crossed(design):
         places = np.column_stack(within_groups(sizes)) + 1
     if units is not None and places is None:  # else the table's order would decide which units share a cell
-        units = units[shuffler.order(within_groups(formed)[0])]
+        units = units[shuffler.order(within_groups(formed * (len(units) // cells.n))[0])]
     with inside("plan"):
         if places is None:
             return Plots(sizes, formed, chosen, treatments, lay_out(sizes, plan), units, {}, together, False)
@@ -80,7 +80,7 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
     if not is_within_blocks(design):  # there a treatment belongs to its place, and not to a step of the walk
         chosen, treatments = chosen[order], treatments[order]
     walked = {name: values[order].tolist() for name, values in known.items()}
-    units = None if units is None else units[order]
+    units = None if units is None else units.reshape(cells.n, -1)[order].ravel()
     return Plots(sizes, formed, chosen, treatments, places[order], units, walked, together, True)
 
 
@@ -109,7 +109,7 @@ def _treatments(study: Study, shuffler: Shuffler, together: bool) -> Integers:
 
 def own_places(at_hand: UnitsAtHand) -> Integers | None:
     """Each unit's row and column (units, 2), if the units at hand are plots that have them."""
-    by_key = {column_key(name): cells for name, cells in at_hand.columns.items()}
+    by_key = {column_key(name): cells for name, cells in at_hand.columns.items() if at_hand.per_unit == 1}
     places = list(zip(by_key.get("row", ()), by_key.get("column") or by_key.get("col", ()), strict=False))
     is_whole = all(isinstance(value, int | float) and value == int(value) for place in places for value in place)
     return np.array(places, dtype=np.int64) if places and is_whole and len(set(places)) == len(places) else None

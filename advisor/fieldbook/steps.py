@@ -1,24 +1,29 @@
 """The steps of a plan, in order."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..results.fieldbook import Balance, FieldBook, LeftOver, Place
+from ..book_files.book import Filler, Place
+from ..nouns import noun
+from ..results.fieldbook import Balance, FieldBook, LeftOver
 from ..spec.tables import TableSpec
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
+from ..study.randomised_trial import is_crossed
 from ..study.trial import cells_of
 from ..study.units_at_hand import UnitsAtHand, by_environment
 from ..tables.writing import Cell
 from ..variation_levels import TREATMENT
+from .blinding import coded
 from .blocking_units import balance, left_over
-from .columns import measurement_rows, plot_columns
-from .map_and_plot_numbers import within_groups
+from .columns import Values, column_purposes, measurement_rows, plot_columns
+from .map_and_plot_numbers import empty_places, within_groups
+from .neighbours import without_neighbours
 from .notes import with_notes
-from .planned_roles import description, keeps_cells_together, planned_roles
+from .planned_roles import description, planned_roles
 from .plots import Plots, plots_of
 from .randomisation import Shuffler
 
@@ -27,22 +32,23 @@ def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
     """Randomise and lay out the trial. The book tells how to run the `recommended` analysis, if one is given."""
     plan, structure = study.spec.plan, study.structure
     seed = secrets.randbelow(10**9) if plan.seed is None else plan.seed
-    shuffler, together = Shuffler(seed), keeps_cells_together(study)
+    shuffler = Shuffler(seed)
     groups = by_environment(study.at_hand, structure) if study.at_hand else [None] * len(structure.environments)
     cells = cells_of(study.base)
     sites = [replace(study, design=study.base, cells=cells, at_hand=at_hand) for at_hand in groups]
-    laid_out = [plots_of(site, shuffler, together) for site in sites]
+    laid_out = [plots_of(site, shuffler, study.keeps_cells_together) for site in sites]
+    if plan.avoid_neighbours:
+        laid_out = [without_neighbours(site, plots, shuffler) for site, plots in zip(sites, laid_out, strict=True)]
 
     rows: list[dict[str, Cell]] = []
-    places: list[Place] = []
+    places, fillers = list[Place](), list[Filler]()
     for index, (labels, at_hand, plots) in enumerate(zip(structure.environments, groups, laid_out, strict=True)):
         columns = plot_columns(study, index, at_hand, plots, seed)
+        site = ", ".join(f"{name} {label}" for name, label in zip(structure.repeated_over, labels, strict=True)) or None
         rows += measurement_rows(columns, structure)
-        for plot, treatment, (row, column) in zip(
-            columns["plot"], columns[TREATMENT], plots.places.tolist(), strict=True
-        ):
-            site = ", ".join(f"{name} {label}" for name, label in zip(structure.repeated_over, labels, strict=True))
-            places.append(Place(plot=str(plot), treatment=str(treatment), row=row, column=column, site=site or None))
+        places += _places(study, columns, plots, site)
+        empty = empty_places(plots.places, plan) if plan.fillers else []
+        fillers += [Filler(row=row, column=column, site=site) for row, column in empty]
 
     matched, spare = _of_units(study, groups, laid_out)
     within = [
@@ -60,10 +66,26 @@ def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
         balance=matched,
         left_over=spare,
         assumptions=(),
+        fillers=tuple(fillers),
+        _columns=column_purposes(study, rows),
         _inputs=tuple(table.data for table in tables if isinstance(table, TableSpec)),
         _description=description(study, recommended),
     )
+    book = coded(book, study) if plan.blind else book
     return with_notes(book, study, sites[0], laid_out[0], planned_roles(study, recommended))
+
+
+def _places(study: Study, columns: Values, plots: Plots, site: str | None) -> Iterator[Place]:
+    """The map draws lines around groups of plots only where the groups are nested."""
+    factors = [] if is_crossed(study.base) else list(study.base.factors)
+    for at, (row, column) in enumerate(plots.places.tolist()):
+        groups = tuple(_class_name(name, str(columns[name][at])) for name in factors)
+        plot, treatment = str(columns["plot"][at]), str(columns[TREATMENT][at])
+        yield Place(plot=plot, treatment=treatment, row=row, column=column, site=site, _groups=groups)
+
+
+def _class_name(factor: str, label: str) -> str:
+    return f"{noun(factor)} {label}" if label.isdigit() else label
 
 
 def _of_units(
@@ -76,8 +98,7 @@ def _of_units(
     for group, plots in zip(groups, laid_out, strict=True):
         assert group is not None and plots.units is not None  # noqa: PT018 (both are for the type checker)
         units += [place[group.names[unit]] for unit in plots.units]
-    blocks = within_groups(np.concatenate([plots.block_sizes for plots in laid_out]))[0]
-    treatments, labels = np.concatenate([plots.treatments for plots in laid_out]), study.design.treatment.labels
-    return balance(study.at_hand, np.array(units), blocks, treatments, labels), left_over(
-        study.at_hand, np.array(units)
-    )
+    at_hand, rows, labels = study.at_hand, np.array(units), study.design.treatment.labels
+    blocks = within_groups(np.concatenate([plots.block_sizes for plots in laid_out]) * at_hand.per_unit)[0]
+    treatments = np.concatenate([plots.treatments for plots in laid_out]).repeat(at_hand.per_unit)
+    return balance(at_hand, rows, blocks, treatments, labels), left_over(at_hand, rows)

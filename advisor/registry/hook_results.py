@@ -3,14 +3,16 @@
 import inspect
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pluggy
 
 from ..contract.design import DesignSpec
 from ..contract.document import FORMATS, ReportFormat
+from ..contract.plain_words import PlainWords
 from ..did_you_mean import choose_from
+from ..nouns import noun
 from ..version import __version__
 from . import hooks
 from .declarations import Declaration
@@ -36,6 +38,15 @@ class DesignType:
     def description(self) -> str:
         """The first line of its class's docstring."""
         return inspect.cleandoc(self.schema.__doc__ or "").split("\n")[0]
+
+    @property
+    def plain_words(self) -> PlainWords:
+        """Its own. A subclass that has none keeps its parent's questions, under its own name."""
+        own, inherited = vars(self.schema).get("plain_words"), getattr(self.schema, "plain_words", None)
+        if isinstance(own, PlainWords):
+            return own
+        plain = PlainWords(name=noun(self.name).capitalize(), use=self.description)
+        return replace(inherited, name=plain.name, use=plain.use) if isinstance(inherited, PlainWords) else plain
 
 
 @dataclass(frozen=True)

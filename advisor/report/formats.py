@@ -23,22 +23,30 @@ _OUTLINES = {
 }
 
 
-def document(result: Result) -> Document:
+def document(result: Result, full: bool = True) -> Document:
     """A result's report, with no format yet. Only the wording of its own kind is loaded."""
     for kind in type(result).__mro__:
         if outline := _OUTLINES.get(kind.__name__):
-            return cast(Document, pkgutil.resolve_name(f"advisor.wording.{outline}")(result))
+            found = cast(Document, pkgutil.resolve_name(f"advisor.wording.{outline}")(result))
+            if full or kind.__name__ != "Advice":
+                return found
+            from .brief import brief  # it needs rich, which is slow to import
+
+            return brief(found)
     raise TypeError(f"Only a result has a report, and this is of the type {type(result).__name__}.")
 
 
-def render(result: Result, format: str = "text", *, plugins: str | os.PathLike[str] | None = None) -> str:
-    """The whole report, as the command writes it to a file: text, markdown, json, html, or a plugin's format."""
-    if format in FORMATS:
-        return render_with(result, format, {})
-    return render_with(result, format, load_registry(plugins).formats)
+def render(
+    result: Result, format: str = "text", *, full: bool = True, plugins: str | os.PathLike[str] | None = None
+) -> str:
+    """The whole report as text, markdown, json, html, or in a plugin's format.
+
+    With `full=False`, the text of an advice is the brief one that the command prints.
+    """
+    return render_with(result, format, {} if format in FORMATS else load_registry(plugins).formats, full)
 
 
-def render_with(result: Result, format: str, offered: Mapping[str, Plugin]) -> str:
+def render_with(result: Result, format: str, offered: Mapping[str, Plugin], full: bool = True) -> str:
     """`render`, given the plugin that offers each further format."""
     if format == "json":
         return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
@@ -51,7 +59,7 @@ def render_with(result: Result, format: str, offered: Mapping[str, Plugin]) -> s
     if format == "text":
         from .text import render_text
 
-        return render_text(document(result))
+        return render_text(document(result, full))
     if format == "html":
         from .html import render_html
 

@@ -37,6 +37,9 @@ def _block(block: Block) -> str:
         fence = "`" * max(3, 1 + max(map(len, re.findall("`+", block.text)), default=0))
         return "\n".join([fence, *map(printable, block.text.split("\n")), fence])
     assert isinstance(block, Table)
+    if not any(block.headers):
+        values = _block(Bullets([": ".join(row) for row in block.rows]))
+        return f"{values}\n\n{_line(block.note)}" if block.note else values
     rule = ["---" if index < block.text_columns else "--:" for index in range(len(block.headers))]
     rows = [map(_escape, block.headers), rule, *(map(_escape, row) for row in block.rows)]
     table = "\n".join(f"| {' | '.join(row)} |" for row in rows)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..contract.document import Chart, Diagram, HeatMap, PlotMap
+from ..tables.table import natural
+from ..tints import tints
 from ..wording.words import rounded
 
-# Okabe and Ito's colours, and their tints; and viridis. All stay distinct for colour-blind readers.
+# Okabe and Ito's colours, and viridis. All stay distinct for colour-blind readers.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
-TINTS = ["#9ccbe8", "#f3bf96", "#97d9c4", "#e8c3d8", "#f7ef9a", "#d9d9d9", "#d6ecfa", "#f7dc9f"]
 _VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
 _DASHES = ["", "7 4", "2 3", "9 3 2 3"]
 _LETTER = 7.4  # the width of one, in the pictures' type
@@ -76,6 +77,7 @@ def chart(found: Chart) -> dict[str, Any]:
                 "colour": COLOURS[index % len(COLOURS)],
                 "dashes": _DASHES[index % len(_DASHES)],
                 "points": [(to_x(x), to_y(y)) for x, y in zip(series.x, series.y, strict=True)],
+                "values": [f"{x:,.6g}: {rounded(y)}" for x, y in zip(series.x, series.y, strict=True)],
                 "bars": [
                     (to_x(x), to_y(y - e), to_y(y + e))
                     for x, y, e in zip(series.x, series.y, series.errors, strict=False)
@@ -104,15 +106,19 @@ def _marks(
 def plot_map(found: PlotMap) -> dict[str, Any]:
     """Each plot's tile: its place, colour and lines of text."""
     plots = [plot for row in found.plots for plot in row if plot]
-    groups = sorted({group for _, group in plots}, key=[group for _, group in plots].index)
-    fills = dict(zip(groups, TINTS, strict=False)) if len(groups) <= len(TINTS) else {}
+    fills = tints(sorted({group for _, group in plots if group}, key=natural))
     letters = min(max(len(text) for plot in plots for text in plot), 18 if len(found.plots[0]) <= 6 else 9)
     labels = [shortened(label, 14) for label in found.row_labels]
     width, left = round(max(letters, 3) * _LETTER + 12), round(_LETTER * max(map(len, labels)) + 10)
     tiles = []
     for row, line in enumerate(found.plots):
         for column, plot in [(column, plot) for column, plot in enumerate(line) if plot]:
-            tile = {"x": left + column * width, "y": 42 * row, "fill": fills.get(plot[1], "#e8e8e8"), "whole": plot[1]}
+            tile = {
+                "x": left + column * width,
+                "y": 42 * row,
+                "fill": fills.get(plot[1], "#e8e8e8" if plot[1] else "#f7f7f7"),
+                "whole": plot[1],
+            }
             tiles.append(tile | {"lines": [shortened(text, letters) for text in plot[::-1] if text]})
     return {"tiles": tiles, "tile": width, "left": left, "labels": labels, "width": left + width * len(found.plots[0])}
 

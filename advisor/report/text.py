@@ -86,6 +86,12 @@ def _renderable(block: Block) -> RenderableType:
             grid.add_row(Text("-"), _text(item))
         return grid
     assert isinstance(block, Table)
+    if not any(block.headers):
+        grid = RichTable.grid(padding=(0, 2))
+        grid.add_column(width=min(max(_text(row[0]).cell_len for row in block.rows), _LONGEST_WORD))
+        for row in block.rows:
+            grid.add_row(*map(_text, row))
+        return grid
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for index, header in enumerate(block.headers):
         least = _least_width(block, index)

@@ -33,6 +33,7 @@ class DesignSummary:
     factors: Mapping[str, int]  # the number of classes of each: blocks, rows, whole plots
     strata: tuple[str, ...]
     unit_name: str = "unit"
+    treatment_name: str = "treatment"
     subsamples: int | None = None  # in each unit
     subsample_name: str | None = None
     sites: tuple[str, ...] = ()
@@ -40,6 +41,15 @@ class DesignSummary:
     times: tuple[str, ...] = ()
     treatment_factors: Mapping[str, tuple[str, ...]] | None
     _picture: Mapping[str, tuple[tuple[str | int, str] | None, ...]]  # each box's class or count, and treatment
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResponseSummary:
+    """What is measured."""
+
+    name: str = "response"
+    unit: str | None = None
+    mean: float | None = None  # that is expected
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,6 +170,7 @@ class SizeAdvice:
     holds_alpha: bool | None
     on_cell_means: bool
     half_width: float | None = None  # in place of the power, where that is the goal
+    units: int | None = None  # in the whole trial, at the size needed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,6 +206,7 @@ class EffectAdvice(ComparisonAdvice):
     df: int
     sed: float | None = None
     sed_within: float | None = None
+    half_width: float | None = None  # for a main effect, its LSD
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -453,6 +465,25 @@ class PowerCurve:
     powers: tuple[float, ...]
 
 
+@dataclass(frozen=True, kw_only=True)
+class KeyTest:
+    """What one test can do in the recommended analysis, whichever test the goal is for."""
+
+    power: float | None
+    detectable_difference: float | None
+    size: SizeAdvice | None = None  # along the design's first way to grow
+    curve: PowerCurve | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeyFigures:
+    """The figures that a researcher asks for first."""
+
+    lsd: float | None
+    pair: KeyTest | None  # the t test of the least precise pair
+    f_test: KeyTest | None  # None where each effect has its own
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Advice(Report):
     """What `advise` returns. It prints as its summary."""
@@ -475,6 +506,8 @@ class Advice(Report):
     other_break_evens: tuple[BreakEven, ...]
     large_sample: tuple[LargeSample, ...]
     assumptions: tuple[str, ...]
+    response: ResponseSummary = ResponseSummary()
+    key_figures: KeyFigures | None = None
     power_curves: tuple[PowerCurve, ...] = ()
     unstated_noise: tuple[UnstatedNoise, ...] = ()
     without_blocks: WithoutBlocks | None = None
@@ -487,6 +520,8 @@ class Advice(Report):
     _spare_dfs: Mapping[str, int] = field(default_factory=dict, compare=False)  # by stratum, before any covariate
     _is_split: bool = field(default=False, compare=False)  # the effects have different errors
     _blocks_formed_on: tuple[str, ...] = field(default=(), compare=False)
+    _key_section: Section | None = field(default=None, compare=False)  # the key figures in words
+    _protocol_sections: tuple[Section, ...] = field(default=(), compare=False)
 
     @property
     def _meets_goal(self) -> bool | None:
@@ -524,6 +559,8 @@ class WhatIf(Report):
     baseline: str
     rows: tuple[Mapping[str, Cell], ...]
     assumptions: tuple[str, ...]
+    _titles: tuple[str | None, ...] = field(default=(), compare=False)  # of each row's recommended model
+    _unit_name: str = field(default="unit", compare=False)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per combination."""

@@ -1,31 +1,24 @@
 """A plan as frozen records. Their fields are the JSON report's; docs/planning.md describes them."""
 
+import io
 import os
+import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..files import check_book_path, check_not_input, csv_bytes, write_file
+from ..book_files.app import app_files
+from ..book_files.book import Book, BookColumns, Filler, Place, maps_of
+from ..errors import InputError, Problem
+from ..files import check_book_path, check_free, check_not_input, csv_bytes, make_folder, write_file
 from ..statements import Caution
-from ..tables.book_description import ABOUT, description_row
-from ..tables.writing import Cell, csv_text, workbook_bytes
-from ..version import __version__
+from ..tables.blinding_key import KEY_COLUMNS
+from ..tables.writing import Cell, csv_text
 from .json_and_frames import Report
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True, kw_only=True)
-class Place:
-    """A plot on the map."""
-
-    plot: str
-    treatment: str
-    row: int
-    column: int
-    site: str | None = None  # with its year, where the design is repeated
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +39,15 @@ class LeftOver:
     reason: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class CodedLabel:
+    """One line of a blind book's key."""
+
+    column: str
+    code: str
+    label: str
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class FieldBook(Report):
     """What `plan` returns. It prints as its summary."""
@@ -60,6 +62,9 @@ class FieldBook(Report):
     balance: tuple[Balance, ...]
     left_over: tuple[LeftOver, ...]
     assumptions: tuple[str, ...]
+    fillers: tuple[Filler, ...] = ()
+    key: tuple[CodedLabel, ...] = ()
+    _columns: BookColumns = field(default_factory=BookColumns, compare=False)
     _inputs: tuple[object, ...] = field(default=(), compare=False)  # which the book must never replace
     _description: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)  # for its analysis
 
@@ -71,45 +76,66 @@ class FieldBook(Report):
         return frame.astype({name: float for name in frame if frame[name].isna().all()})
 
     def write(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Save it as .csv or .xlsx. A file that exists is replaced only with `force`."""
-        path = Path(path)
-        for source in self._inputs:
-            check_not_input(path, source)
-        check_book_path(path, force)
-        write_file(path, book_bytes(self, path.suffix.lower()[1:]))
+        """Save it as .xlsx, .csv or .pdf. A file that exists is replaced only with `force`."""
+        check_book_path(Path(path), force)
+        self._save({Path(path): book_bytes(self, Path(path).suffix.lower()[1:])}, force)
+
+    def write_key(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Save a blind book's key, as CSV."""
+        self._save({Path(path): book_bytes(self, "key")}, force)
+
+    def write_for_app(self, folder: str | os.PathLike[str], *, force: bool = False) -> list[Path]:
+        """Save the field and the trait file for the Field Book app in a folder, and give their paths."""
+        files = self._app_files(Path(folder))
+        make_folder(Path(folder))
+        self._save(files, force)
+        return list(files)
+
+    def _app_files(self, folder: Path) -> dict[Path, bytes]:
+        return {folder / name: content for name, content in app_files(self._book).items()}
+
+    def _save(self, files: Mapping[Path, bytes], force: bool) -> None:
+        """None is written unless all may be."""
+        for path in files:
+            for source in self._inputs:
+                check_not_input(path, source)
+            check_free(path, force)
+        for path, content in files.items():
+            write_file(path, content)
+
+    @property
+    def _book(self) -> Book:
+        return Book(
+            name=self.name,
+            seed=self.seed,
+            rows=self.plots,
+            columns=self._columns,
+            maps=maps_of(self.map, self.fillers),
+            notes=list(dict.fromkeys([*self.summary, *(one.message for one in self.warnings), *self.assumptions])),
+            left_over=[(unit.id, unit.reason) for unit in self.left_over],
+            description=self._description,
+            is_blind=bool(self.key),
+        )
 
 
 def book_bytes(book: FieldBook, format: str) -> bytes:
-    """The content of a book's file, as csv or xlsx."""
-    return csv_bytes(csv_text(book_rows(book))) if format == "csv" else workbook_bytes(_sheets(book))
+    """The content of one of a book's files: csv, xlsx, pdf, key, or as a zip file app."""
+    # XlsxWriter and reportlab are slow to import.
+    if format == "xlsx":
+        from ..book_files.workbook import workbook_bytes
 
+        return workbook_bytes(book._book)
+    if format == "pdf":
+        from ..book_files.pdf import pdf_bytes
 
-def book_rows(book: FieldBook) -> list[list[Cell]]:
-    """The book's header, and then a row per plot."""
-    return [list(book.plots[0]), *(list(plot.values()) for plot in book.plots)]
-
-
-def fields_of(book: FieldBook) -> dict[str | None, list[Place]]:
-    """The plots of each site."""
-    found: dict[str | None, list[Place]] = {}
-    for place in book.map:
-        found.setdefault(place.site, []).append(place)
-    return found
-
-
-def map_rows(places: Sequence[Place]) -> list[list[str]]:
-    """One field from above, with its row and column numbers. Rows and columns with no plot are left out."""
-    rows, columns = (sorted({getattr(place, axis) for place in places}) for axis in ("row", "column"))
-    texts = {(place.row, place.column): f"{place.plot} {place.treatment}" for place in places}
-    body = [[str(row), *(texts.get((row, column), "") for column in columns)] for row in rows]
-    return [["Row", *map(str, columns)], *body]
-
-
-def _sheets(book: FieldBook) -> dict[str, list[list[Cell]]]:
-    about: list[list[Cell]] = [["Name", book.name], ["Seed", str(book.seed)], ["Version", __version__]]
-    about.append(description_row(book._description))
-    about += [["Note", line] for line in [*book.summary, *(w.message for w in book.warnings), *book.assumptions]]
-    about += [["Left over", unit.id, unit.reason] for unit in book.left_over]
-    maps = [[[site], *map_rows(own), []] if site else map_rows(own) for site, own in fields_of(book).items()]
-    places: list[list[Cell]] = [[text or None for text in row] for rows in maps for row in rows]
-    return {"Field book": book_rows(book), "Map": places, ABOUT: about}
+        return pdf_bytes(book._book)
+    if format == "app":
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in app_files(book._book).items():
+                archive.writestr(name, content)
+        return buffer.getvalue()
+    if format == "csv":
+        return csv_bytes(csv_text(book._book.table))
+    if not book.key:
+        raise InputError(Problem("This book shows its treatments by name, so it has no key.", "Make it blind."))
+    return csv_bytes(csv_text([KEY_COLUMNS, *([one.column, one.code, one.label, str(book.seed)] for one in book.key)]))

@@ -9,7 +9,7 @@ from . import fields
 from .fields import Label, Names, Positive, Share
 from .keys import checked_alpha
 from .roles import STRUCTURE, TableRoles
-from .tables import TableSpec
+from .tables import TableData, TableSpec
 
 ROLES = ("response", "treatment", "block", *STRUCTURE, "covariates")
 
@@ -26,6 +26,7 @@ class AnalysisRequest(TableRoles):
     control: Label | None = None
     margin: Positive | None = None
     model: Label | None = None
+    key: TableData = None  # a blind book's
     letters: Annotated[Literal["tukey", "lsd"], BeforeValidator(fields.word)] = "tukey"
 
     @model_validator(mode="after")
@@ -48,6 +49,7 @@ class AnalysisRequest(TableRoles):
     def options(self) -> dict[str, Any]:
         """The arguments that were given, but for the table, as a command has them."""
         given = {key: getattr(self, key) for key in type(self).model_fields if key in self.model_fields_set - {"data"}}
+        given |= {"key": getattr(self.key, "name", "KEY")} if "key" in given else {}
         given["where"] = [f"{name}={label}" for name, labels in (self.where or {}).items() for label in labels]
         roles = {key: given.pop(key) for key in (*ROLES, "where") if key in given}
         return {key: list(value) if isinstance(value, tuple) else value for key, value in (roles | given).items()}

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
@@ -33,10 +33,6 @@ def _kind(value: object) -> str:
 
 class Contrast(Keys):
     """One contrast, or a set of them."""
-
-    model_config = ConfigDict(
-        json_schema_extra={"x-short": "type", "x-rare": ["within", "control", "values", "degree", "adjust"]}
-    )
 
     type: Annotated[Literal["control", "polynomial", "pairwise", "custom"], BeforeValidator(_kind)] = "custom"
     factor: Label | None = Field(None, description="In a factorial.")

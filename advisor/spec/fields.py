@@ -237,11 +237,6 @@ LABELS_FORMS = [{"type": "integer", "minimum": 2}, {"type": "array", "items": LA
 Labels = Annotated[tuple[str, ...], PlainValidator(labels), _schema(anyOf=LABELS_FORMS)]
 
 
-def folding(title: str, *keys: str) -> ConfigDict:
-    """A model's settings, such that the web form folds these keys away under a title."""
-    return ConfigDict(json_schema_extra={"x-rare": [*keys], "x-rare-title": title})
-
-
 class Keys(BaseModel):
     """A set of keys in a spec. An unknown key is an error, and an empty one is as if left out."""
 

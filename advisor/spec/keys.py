@@ -18,8 +18,8 @@ from .. import limits
 from ..errors import FieldError, shown
 from . import fields
 from .contrasts import ByTreatment, Contrast
-from .fields import Count, Keys, Label, Labels, NotNegative, Positive, Share, folding
-from .planning import Costs, Plan, Subsamples, UnitsTable
+from .fields import Count, Keys, Label, Labels, NotNegative, Positive, Share
+from .planning import Costs, Plan, Response, Subsamples, UnitsTable
 from .roles import Pilot
 from .tables import TableValues
 
@@ -103,8 +103,6 @@ SignedAmount = Annotated[float | str, BeforeValidator(_signed_difference), _NUMB
 class Covariate(Keys):
     """Something that could be measured besides the response."""
 
-    model_config = ConfigDict(json_schema_extra={"x-rare": ["values", "cost", "baseline"]})
-
     name: Label
     level: Annotated[str | tuple[str, ...], PlainValidator(_level, json_schema_input_type=str | list[str])] | None = (
         Field(None, examples=["block", "cell", "treatment", "unit"], description="What it is measured once for.")
@@ -127,11 +125,6 @@ class Assume(Keys):
         json_schema_extra={
             "patternProperties": {"_sd$": {"type": ["number", "null"], "minimum": 0}},
             "additionalProperties": False,
-            "x-rare": [
-                *("cv", "mean", "cell_sd", "subsample_sd", "icc", "site_treatment_sd", "year_treatment_sd"),
-                *("time_correlation", "lasting_correlation", "loss"),
-            ],
-            "x-rare-title": "A CV, lost units, and the noise of cells, subsamples, sites and times",
         },
     )
 
@@ -178,11 +171,6 @@ class Assume(Keys):
 
 class Goal(Keys):
     """What the trial is to detect, by which test, and how surely."""
-
-    model_config = folding(
-        "Means, margins, tests and contrasts",
-        *("treatment_means", "half_width", "margin", "alpha", "test", "one_sided", "control", "contrasts"),
-    )
 
     difference: SignedAmount | None = Field(
         None, description="The smallest difference that matters, or a percentage of assume.mean."
@@ -253,15 +241,14 @@ class SimulationOptions(Simulation):
 class Spec(Keys):
     """A planned experiment."""
 
-    model_config = folding(
-        "Pens, sites, times, costs and the field book",
-        *("unit_name", "subsamples", "sites", "years", "times", "costs", "units", "plan", "simulation"),
-    )
-
     version: Count = Field(VERSION, description="The spec format's version.")
     name: Label | None = None
     design: dict[str, Any]
     unit_name: Label | None = Field(None, description="What a treatment is given to, such as plot or pen.")
+    treatment_name: Label | None = Field(None, description="What a treatment is called, such as variety or diet.")
+    response: Annotated[Response, BeforeValidator(lambda value: value, json_schema_input_type=Response | str)] = Field(
+        default_factory=Response
+    )
     subsamples: (
         Annotated[Subsamples, BeforeValidator(lambda value: value, json_schema_input_type=Subsamples | Count)] | None
     ) = None
@@ -279,6 +266,19 @@ class Spec(Keys):
     costs: Costs | None = None
     units: UnitsTable | None = None
     plan: Plan = Field(default_factory=Plan)
+
+    @property
+    def responses(self) -> tuple[str, ...]:
+        """The field book's columns to fill in. The first is the one that the advice is for."""
+        own, named = self.response.name, self.plan.response
+        return tuple(sorted(named, key=lambda name: name != own)) if named else (own,)
+
+    @property
+    def response_units(self) -> dict[str, str]:
+        """The unit of measurement of the first of those columns, if that is the response."""
+        first, response = self.responses[0], self.response
+        is_it = first == response.name or "name" not in response.model_fields_set
+        return {first: response.unit} if response.unit and is_it else {}
 
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:
@@ -324,6 +324,6 @@ def _misplaced(key: str) -> str | None:
     homes = dict.fromkeys(["type", "treatments", "blocks", "replicates"], "design")
     homes |= dict.fromkeys(Assume.model_fields, "assume") | dict.fromkeys(Goal.model_fields, "goal")
     homes |= dict.fromkeys(Simulation.model_fields, "simulation")
-    if key in ("unit_name", "subsamples", "sites", "years", "times"):
+    if key in ("unit_name", "treatment_name", "response", "subsamples", "sites", "years", "times"):
         return "Move it to the top level, with no indent, beside 'design:'."
     return f"Move it under '{homes[key]}:', indented by two spaces." if key in homes else None

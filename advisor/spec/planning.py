@@ -3,12 +3,13 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
 from .. import limits
+from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
 from ..variation_levels import SUBSAMPLE
-from .fields import Count, Keys, Label, Names, NotNegative, Positive, Seed, at_least, at_most, word
+from .fields import Count, Keys, Label, Names, NotNegative, Positive, Seed, at_least, at_most, names, word
 from .tables import TableSpec
 
 AtLeastOne = Annotated[Count, at_least(1)]
@@ -40,8 +41,6 @@ class Costs(Keys):
 class Subsamples(Keys):
     """What is measured within each unit, such as the pigs of a pen."""
 
-    model_config = ConfigDict(json_schema_extra={"x-short": "count"})
-
     count: Annotated[AtLeastOne, at_most(limits.SUBSAMPLES)] = Field(description="How many are measured in each unit.")
     name: Label = Field(SUBSAMPLE, description="What one is called, such as pig or plant.")
 
@@ -51,12 +50,25 @@ class Subsamples(Keys):
         return data if isinstance(data, dict) else {"count": data}
 
 
+class Response(Keys):
+    """What is measured."""
+
+    name: Label = Field("response", description="Such as yield. Reports and the field book use the word.")
+    unit: Label | None = Field(None, description="Its unit of measurement, such as t/ha.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short(cls, data: Any) -> Any:
+        return data if isinstance(data, dict) else {"name": data}
+
+
 class UnitsTable(TableSpec):
     """The animals or plots at hand, one per row."""
 
     id: Label = Field(description="The column that names each unit.")
     block_on: Names | None = Field(None, description="The columns to form blocks on. Default: the unit covariates.")
     block_within: Names = Field((), description="Columns of classes, such as litter or sex, that no block may mix.")
+    each_row: Label | None = Field(None, description="With subsamples, what a row is: a unit or a subsample, by name.")
 
 
 class Shape(Keys):
@@ -74,6 +86,18 @@ def _shape(data: Any) -> Any:
     raise FieldError(f"Expected rows by columns, but found {shown(data)}.", fix="Write, say, 4x2.")
 
 
+BLINDED = ("carers", "assessors", "analyst")
+
+
+def _blind(value: object) -> bool | tuple[str, ...]:
+    people = tuple(map(word, names(value)))
+    if people in (("true",), ("yes",), ("false",), ("no",)):
+        return people[0] in ("true", "yes")
+    for one in [one for one in people if one not in BLINDED]:
+        raise FieldError(f"{shown(one)} is not valid here.", fix=choose_from(one, ["true", "false", *BLINDED]))
+    return people
+
+
 class Plan(Keys):
     """How the field book is laid out."""
 
@@ -86,4 +110,10 @@ class Plan(Keys):
     order: Annotated[Literal["rows", "serpentine"], BeforeValidator(word)] = "rows"
     numbering: Annotated[Literal["block", "sequential"], BeforeValidator(word)] = "block"
     together: bool | None = Field(None, description="Whether a cell's units are adjacent, and randomised as one.")
-    response: Label = Field("response", description="The name of the empty column to fill in.")
+    response: Names = Field((), description="The empty columns to fill in. Default: one, with the response's name.")
+    fillers: bool = Field(False, description="Whether the field's empty places get filler plots.")
+    avoid_neighbours: bool = Field(False, description="Whether a treatment is kept from touching itself across blocks.")
+    blind: Annotated[
+        bool | tuple[str, ...],
+        PlainValidator(_blind, json_schema_input_type=bool | list[Literal["carers", "assessors", "analyst"]]),
+    ] = Field(False, description="Codes in place of the treatments. For the protocol, list who will be blind.")

@@ -6,7 +6,7 @@ from pydantic import Field, WithJsonSchema, model_validator
 
 from ..errors import FieldError, shown
 from . import fields
-from .fields import Label, Names, folding
+from .fields import Label, Names
 from .tables import TableSpec, Where
 
 # The roles that call for more than treatments and one factor of blocks.
@@ -15,13 +15,6 @@ STRUCTURE = ("site", "fixed", "incomplete_block", "row", "column", "whole_plot",
 
 class TableRoles(TableSpec):
     """A table with a row per measurement, and the columns that say how its trial was randomised."""
-
-    model_config = folding(
-        "Further columns, and how to read the table",
-        *STRUCTURE,
-        "where",
-        *(key for key in TableSpec.model_fields if key != "data"),
-    )
 
     treatment: Names = Field(description="The column of treatment labels, or one for each factor of a factorial.")
     block: Names = Field((), description="The column of block labels, or several that together name a block.")

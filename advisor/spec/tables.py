@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, Wit
 from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
 from . import fields
-from .fields import Count, Keys, Label, Names, folding
+from .fields import Count, Keys, Label, Names
 from .uploads import uploaded
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
@@ -67,16 +67,13 @@ Where = Annotated[
 ]
 
 
+TableData = Annotated[Any, PlainValidator(_data), WithJsonSchema({"type": "string", "format": "table"})]
+
+
 class TableSpec(Keys):
     """A table, and how to read it. The reader works out all but `data`, unless the file is ambiguous."""
 
-    data: Annotated[Any, PlainValidator(_data), WithJsonSchema({"type": "string", "format": "table"})] = Field(
-        title="Table", description="A CSV file or a workbook, relative to the spec."
-    )
-    model_config = folding(
-        "How to read the table",
-        *("sheet", "wide", "fill_down", "header_row", "delimiter", "decimal", "encoding", "missing"),
-    )
+    data: TableData = Field(title="Table", description="A CSV file or a workbook, relative to the spec.")
 
     sheet: Label | None = Field(None, description="A workbook's sheet, by name or by number from 1.")
     wide: Label | None = Field(None, description="What runs across the columns, such as block for Rep 1, Rep 2.")

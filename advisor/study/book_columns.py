@@ -37,7 +37,7 @@ def book_names(study: Study) -> BookNames:
     unit = "plot" if column_key(structure.unit_name) in (UNIT, "plot") else structure.unit_name
     wanted = {unit: unit != "plot", structure.subsample_name: structure.subsamples, TIME: structure.times}
     repeats = [name for name, is_wanted in wanted.items() if is_wanted]
-    own = ["plot", *study.design.factors, "treatment", *repeats, study.spec.plan.response, "seed"]
+    own = ["plot", *study.design.factors, "treatment", *repeats, *study.spec.responses, "seed"]
     places = apart(["row", "column"], own, "map_")
     own += places.values()
     factorial = study.design.factorial if study.questions_on_means.effects else None

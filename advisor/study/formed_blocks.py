@@ -1,20 +1,29 @@
 """The blocks that are formed from the units at hand, and what they leave of each covariate."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..contract.design import Design
 from ..errors import FieldError
+from ..statements import Caution, warning
 from ..stats.arrays import Integers
 from ..stats.search.forming_blocks import form_blocks, within_squares
 from ..tables.header import column_key
 from ..tables.problems import refuse
-from ..variation_levels import UNIT
-from .randomised_trial import RandomisedTrial
+from ..variation_levels import SUBSAMPLE, UNIT
+from .randomised_trial import RandomisedTrial, is_crossed
 from .trial import Covariate
 from .units_at_hand import UnitsAtHand, by_environment
+
+# Numbers cannot show whether they are names, as parities and ages are whole too. So the column's own name must.
+_NAMES_GROUPS = re.compile(
+    r"^\W*(litter|dam|sire|sow|mother|family|sex|breed|batch|pen|room|barn|house|herd|farm|group)s?[\W_]*$"
+    r"|(?<![a-z])(id|no|nr|code|number)\W*$",
+    re.IGNORECASE,
+)
 
 
 def block_sizes(design: Design) -> Integers:
@@ -26,9 +35,9 @@ def block_sizes(design: Design) -> Integers:
 
 
 def formed_blocks(at_hand: UnitsAtHand, sizes: Integers) -> Integers | None:
-    """The units, block after block. None if there is nothing to form blocks on, so that they are drawn at random."""
+    """The table's rows, block after block. None if there is nothing to form blocks on, so that they go at random."""
     if (key := sizes.tobytes()) not in at_hand.formed:
-        at_hand.formed[key] = _formed(at_hand, sizes)
+        at_hand.formed[key] = _formed(at_hand, sizes * at_hand.per_unit)
     return at_hand.formed[key]
 
 
@@ -72,8 +81,11 @@ def left_within_blocks(at_hand: UnitsAtHand, trial: RandomisedTrial) -> dict[str
     """For each unit covariate in the table: its variance within the formed blocks, over that among all the units."""
     sizes, found = block_sizes(trial.base), {}
     groups = [(one, formed_blocks(one, sizes)) for one in by_environment(at_hand, trial.structure)]
-    blocks, columns = np.repeat(np.arange(len(sizes)), sizes), {column_key(name): name for name in at_hand.columns}
-    for name in [one.name for one in trial.covariates if one.level == UNIT and column_key(one.name) in columns]:
+    blocks = np.repeat(np.arange(len(sizes)), sizes * at_hand.per_unit)
+    columns = {column_key(name): name for name in at_hand.columns}
+    for name in [
+        one.name for one in trial.covariates if one.level == at_hand.level and column_key(one.name) in columns
+    ]:
         within, among = 0.0, 0.0
         for group, units in groups:
             cells = group.columns[columns[column_key(name)]]
@@ -81,9 +93,28 @@ def left_within_blocks(at_hand: UnitsAtHand, trial: RandomisedTrial) -> dict[str
             if units is not None and len(units) > len(sizes) and not np.isnan(values[units]).any():
                 within += float(within_squares(values[units, None], blocks)[0]) / (len(units) - len(sizes))
                 among += float(np.nanvar(values, ddof=1))
-        if among:
-            found[name] = within / among
+        if among or name in at_hand.block_within:
+            found[name] = within / among if among else 0.0
     return found
+
+
+def about_blocks(at_hand: UnitsAtHand, trial: RandomisedTrial) -> Iterator[Caution]:
+    """Blocks that are formed on nothing, or on numbers that may only be names."""
+    sizes, structure = block_sizes(trial.base), trial.structure
+    if len(sizes) == 1 or is_crossed(trial.base):
+        return
+    if not at_hand.block_on and not at_hand.block_within:
+        yield warning("random_blocks", unit=structure.subsample_name if at_hand.per_unit > 1 else structure.unit_name)
+    for index, name in enumerate(at_hand.block_on):
+        if not _NAMES_GROUPS.search(name) or np.nanmax(at_hand.values[:, index] % 1):
+            continue
+        first, blocks = (
+            by_environment(at_hand, structure)[0],
+            np.repeat(np.arange(len(sizes)), sizes * at_hand.per_unit),
+        )
+        if (rows := formed_blocks(first, sizes)) is not None:
+            mixed = sum(bool(np.ptp(first.values[rows[blocks == block], index])) for block in range(len(sizes)))
+            yield from [warning("blocked_on_labels", name=name, mixed=mixed, blocks=len(sizes))] if mixed else []
 
 
 def in_formed_blocks(
@@ -93,11 +124,11 @@ def in_formed_blocks(
     moved = {block: 0.0} | dict(variances)
     explained = [{level: share * variances.get(level, 0) for level, share in one.shares.items()} for one in covariates]
     for one, own in zip(covariates, explained, strict=True):
-        if one.name in left and (total := own.get(block, 0) + own[UNIT]):
-            for level, part in ((UNIT, left[one.name]), (block, max(1 - left[one.name], 0))):
+        if one.name in left and (total := own.get(block, 0) + own[one.level]):
+            for level, part in ((one.level, left[one.name]), (block, max(1 - left[one.name], 0))):
                 moved[level] += total * part - own.get(level, 0)
                 own[level] = total * part
-    moved[UNIT] = max(moved[UNIT], 1e-9 * variances[UNIT])
+    moved |= {level: max(moved[level], 1e-9 * variances[level]) for level in (UNIT, SUBSAMPLE) if level in variances}
     found = []
     for one, own in zip(covariates, explained, strict=True):
         shares = {

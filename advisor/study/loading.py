@@ -28,14 +28,14 @@ from .assumed_noise import given_variances, guesses_for, with_usual_keys
 from .carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
 from .declared_covariates import at_finest_level, resolve_covariates
 from .effects import effects_of
-from .formed_blocks import in_formed_blocks, left_within_blocks
+from .formed_blocks import block_sizes, in_formed_blocks, left_within_blocks
 from .goal import control_position, on_means, questions_of
 from .pilot import fit_pilot
 from .planned_trial import Study
 from .randomised_trial import RandomisedTrial, is_crossed, is_together
 from .structure import WrappedDesign, structure_of, wrapped
 from .trial import cells_of
-from .units_at_hand import UnitsAtHand, read_units_at_hand
+from .units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_unit
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -85,7 +85,9 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
             pilot = None if fit is None else carried(fit, design, cells, structure, assume)
         from_pilot = pilot.supplied(assume, structure) if pilot else {}
         assume = assume.model_copy(update=from_pilot)
-    declared = _declared_covariates(spec, design, cells, pilot)
+    with fields.inside("units"), placing_tables():
+        per_unit = rows_per_unit(spec.units, structure, cells.n) if spec.units else 1
+    declared = _declared_covariates(spec, design, cells, pilot, SUBSAMPLE if per_unit > 1 else UNIT)
     covariates = resolve_covariates(declared, design, cells, kind.name)
     with fields.inside("assume"):
         variances = given_variances(assume, cells, structure)
@@ -94,7 +96,7 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     trial = RandomisedTrial(kind.name, design, cells, covariates, as_one=as_one)
     _check_mixed_size(trial, assume)
 
-    at_hand, left = _units_at_hand(spec, trial)
+    at_hand, left = _units_at_hand(spec, trial, per_unit)
     if variances is not None and left:
         variances, covariates = in_formed_blocks(variances, covariates, left, next(iter(base.factors)))
     guesses = [] if variances is None else guesses_for(trial, assume, variances)
@@ -130,7 +132,7 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
 
 
 def _declared_covariates(
-    spec: Spec, design: WrappedDesign, cells: Cells, pilot: CarriedPilot | None
+    spec: Spec, design: WrappedDesign, cells: Cells, pilot: CarriedPilot | None, level_at_hand: str
 ) -> list[Covariate]:
     """The design's own covariates take the place of any in the spec. With units at hand, the rest are theirs."""
     found = [Covariate(name=name, level=level) for name, level in design.covariates.items()] or list(spec.covariates)
@@ -138,20 +140,19 @@ def _declared_covariates(
         with fields.inside("covariates", index):
             covariate = at_finest_level(covariate, cells, design.structure)
             covariate = with_shares(covariate, pilot, design) if pilot else covariate
-        is_at_hand = spec.units is not None and design.default_level is None
+        is_at_hand = spec.units is not None and design.default_level in (None, *[UNIT] * (level_at_hand != UNIT))
         is_of_units = covariate.level is None and (is_at_hand or covariate.baseline)
-        found[index] = covariate.model_copy(update={"level": UNIT}) if is_of_units else covariate
+        found[index] = covariate.model_copy(update={"level": level_at_hand}) if is_of_units else covariate
     return found
 
 
-def _units_at_hand(spec: Spec, trial: RandomisedTrial) -> tuple[UnitsAtHand | None, dict[str, float]]:
+def _units_at_hand(spec: Spec, trial: RandomisedTrial, per_unit: int) -> tuple[UnitsAtHand | None, dict[str, float]]:
     """The units, and what the blocks that are formed from them leave of each covariate."""
     if spec.units is None:
         return None, {}
     with fields.inside("units"), placing_tables():
-        at_hand = read_units_at_hand(
-            spec.units, [one.name for one in trial.covariates if one.level == UNIT], trial.cells.n
-        )
+        own = [one.name for one in trial.covariates if one.level == (SUBSAMPLE if per_unit > 1 else UNIT)]
+        at_hand = read_units_at_hand(spec.units, own, trial.cells.n, per_unit, len(block_sizes(trial.base)) > 1)
         return at_hand, {} if is_crossed(trial.base) else left_within_blocks(at_hand, trial)
 
 

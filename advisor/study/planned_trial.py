@@ -18,9 +18,9 @@ from ..tables.noting import TableNotes
 from ..variation_levels import CELL, TREATMENT
 from .assumed_noise import Guess, sd_key
 from .carried_pilot import CarriedPilot
-from .formed_blocks import block_sizes
+from .formed_blocks import about_blocks, block_sizes
 from .goal import Questions
-from .randomised_trial import RandomisedTrial
+from .randomised_trial import RandomisedTrial, is_together
 from .times import correlations_over, time_steps
 from .units_at_hand import UnitsAtHand
 
@@ -63,8 +63,14 @@ class Study(RandomisedTrial):
 
     @property
     def loading_warnings(self) -> list[Caution]:
-        """The plugins that could not be loaded, and what was doubtful in reading the spec's tables."""
-        return [*(Caution("plugin_problem", problem) for problem in self.registry.problems), *self.table_notes.warnings]
+        """The plugins that could not be loaded, and what was doubtful in the spec's tables and the blocks from them."""
+        problems = [Caution("plugin_problem", problem) for problem in self.registry.problems]
+        return [*problems, *self.table_notes.warnings, *(about_blocks(self.at_hand, self) if self.at_hand else ())]
+
+    @property
+    def keeps_cells_together(self) -> bool:
+        """Whether a cell's units are adjacent, and randomised as one."""
+        return self.on_cell_means and is_together(self.spec.plan, self.covariates, self.has_cell_noise)
 
     @property
     def has_blocks_at_most(self) -> bool:

@@ -30,6 +30,7 @@ class Structure:
     """How a design is repeated and measured."""
 
     unit_name: str = UNIT
+    treatment_name: str = TREATMENT
     subsamples: int | None = None  # in each unit
     subsample_name: str = SUBSAMPLE
     sites: Sequence[str] = ()
@@ -68,6 +69,7 @@ def structure_of(spec: Spec, base: Design) -> Structure:
     table = base.units.repeats if base.units else Repeats()
     found = Structure(
         unit_name=spec.unit_name or table.unit_name or UNIT,
+        treatment_name=spec.treatment_name or TREATMENT,
         subsamples=spec.subsamples.count if spec.subsamples else table.subsamples,
         subsample_name=spec.subsamples.name if spec.subsamples else SUBSAMPLE,
         sites=spec.sites or (),
@@ -75,7 +77,7 @@ def structure_of(spec: Spec, base: Design) -> Structure:
         times=spec.times or table.times,
     )
     factors = [*base.factors, *(base.factorial.factors if base.factorial else ())]
-    taken = {column_key(name) for name in (TREATMENT, CELL, "seed", "row", "column", spec.plan.response, *factors)}
+    taken = {column_key(name) for name in (TREATMENT, CELL, "seed", "row", "column", *spec.responses, *factors)}
     names: dict[KeyPath, str] = {(f"{name}s",): name for name in found.repeated_over}
     names |= {("times",): TIME} if found.times else {}
     names |= {("unit_name",): found.unit_name, ("subsamples", "name"): found.subsample_name}

@@ -28,6 +28,7 @@ def design_summary(trial: Trial) -> DesignSummary:
         factors={name: cells.size(name) for name in trial.design.factors},
         strata=trial.whole_plots,
         unit_name=structure.unit_name,
+        treatment_name=structure.treatment_name,
         subsamples=structure.subsamples,
         subsample_name=structure.subsample_name if structure.subsamples else None,
         sites=tuple(structure.sites),

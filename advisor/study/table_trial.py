@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..spec.roles import TableRoles
 from ..tables import Units, read_table
+from ..tables.blinding_key import decoded
 from ..tables.experimental_units import units_of
 from ..tables.selection import selected
 from ..tables.table import Table
@@ -11,11 +12,16 @@ from .measured_trial import MeasuredTrial, measured_trial
 from .structured_trial import structured_trial
 
 
-def table_for(roles: TableRoles, numeric: Sequence[str], optional: Sequence[str] | None = None) -> Table:
-    """The rows that are asked for. By default with every column, as those that have no role may show structure."""
+def table_for(
+    roles: TableRoles, numeric: Sequence[str], optional: Sequence[str] | None = None, key: object = None
+) -> Table:
+    """The rows that are asked for. By default with every column, as those that have no role may show structure.
+
+    `key` is that of a blind book.
+    """
     labels, where = [name for name in roles.labelled if name not in numeric], [*(roles.where or ())]
     table = read_table(roles, [*roles.labelled, *numeric, *where], optional, labels=labels, where=where)
-    return selected(table, roles.where)
+    return selected(table if key is None else decoded(table, key), roles.where)
 
 
 def units_for(roles: TableRoles, table: Table, numeric: Sequence[str], optional: Sequence[str] = ()) -> Units:

@@ -9,17 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..did_you_mean import choose_from
-from ..errors import shown
-from ..spec.fields import same_text
+from ..errors import FieldError, shown
+from ..spec.fields import same_text, word
 from ..spec.planning import UnitsTable
 from ..stats.arrays import Floats, Integers, joint
 from ..tables import Table, TableError, read_table
 from ..tables.header import column_key
 from ..tables.measures import split_unit
 from ..tables.problems import refuse
+from ..tables.selection import holds_classes
 from ..tables.table import cell_text
 from ..tables.writing import Cell
+from ..variation_levels import SUBSAMPLE, UNIT
 from .structure import Structure
+
+_AMPLE = 1.5  # times the units: a table with more rows than this lists their subsamples
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +38,14 @@ class UnitsAtHand:
     values: Floats  # of those columns; NaN where missing
     block_within: Sequence[str]
     classes: Integers  # each unit's combination of those columns' labels; -1 where one is missing
+    per_unit: int = 1  # over 1 if the rows are subsamples, such as the piglets that are to share a pen
     # The blocks formed from them, by their sizes. The advice and the book both ask, and the search is slow.
     formed: dict[bytes, Integers | None] = field(default_factory=dict, init=False)
+
+    @property
+    def level(self) -> str:
+        """What each row is."""
+        return SUBSAMPLE if self.per_unit > 1 else UNIT
 
     @property
     def usable(self) -> NDArray[np.bool_]:
@@ -49,11 +59,28 @@ class UnitsAtHand:
         return replace(self, names=names, columns=columns, values=self.values[units], classes=self.classes[units])
 
 
-def read_units_at_hand(spec: UnitsTable, covariates: Sequence[str], needed: int) -> UnitsAtHand:
-    """Read the spec's `units`, of which `needed` must be usable. Blocks default to these `covariates`."""
-    block_on = list(dict.fromkeys(covariates if spec.block_on is None else spec.block_on))
+def rows_per_unit(spec: UnitsTable, structure: Structure, units: int) -> int:
+    """The table's rows that make up one unit: as many as its subsamples, if that is what they are."""
+    level = structure.level_of(word(spec.each_row or spec.id))
+    if spec.each_row is not None and level not in (UNIT, *[SUBSAMPLE] * bool(structure.subsamples)):
+        choices = [structure.unit_name, *[structure.subsample_name] * bool(structure.subsamples)]
+        raise FieldError(f"The trial has no {shown(spec.each_row)}.", key="each_row", fix=choose_from(level, choices))
+    if level == UNIT or (structure.subsamples or 1) == 1:
+        return 1
+    is_long = level == SUBSAMPLE or len(read_table(spec, [spec.id], where=[spec.id]).rows) > _AMPLE * units
+    return (structure.subsamples or 1) if is_long else 1
+
+
+def read_units_at_hand(
+    spec: UnitsTable, covariates: Sequence[str], units: int, per_unit: int, has_blocks: bool
+) -> UnitsAtHand:
+    """Read the spec's `units`, which must be enough for the design's. Blocks default to these `covariates`."""
+    wanted = [name for name in covariates if name not in spec.block_within] if spec.block_on is None else spec.block_on
     labels = [spec.id, *spec.block_within]
-    table = read_table(spec, [*labels, *block_on], None, labels=labels, where=["site", "Site", "year", "Year"])
+    table = read_table(spec, [*labels, *wanted], None, labels=labels, where=["site", "Site", "year", "Year"])
+    classes_named = [name for name in wanted if holds_classes(table, name)]  # such as sex
+    block_on = [name for name in dict.fromkeys(wanted) if name not in classes_named]
+    block_within = list(dict.fromkeys([*spec.block_within, *(classes_named if has_blocks else ())]))
     named, numbers = table.labels(spec.id), table.numbers(block_on)
     if (named.codes < 0).any():
         row = int(table.rows[named.codes.argmin()])
@@ -66,12 +93,17 @@ def read_units_at_hand(spec: UnitsTable, covariates: Sequence[str], needed: int)
     columns = {name: _cells(table, name, numbers) for name in sorted(table.columns, key=table.positions.__getitem__)}
     columns = {name: [cells[row] for row in order] for name, cells in columns.items()} | {spec.id: list(named.labels)}
     values = np.column_stack([np.zeros((len(order), 0)), *numbers.values()])[order]
-    kinds = np.array([0 * order, *(table.labels(name).codes[order] for name in spec.block_within)])
+    kinds = np.array([0 * order, *(table.labels(name).codes[order] for name in block_within)])
     classes = np.where(kinds.min(axis=0) < 0, -1, joint(*(kinds + 1)))
-    at_hand = UnitsAtHand(table.source, spec.id, named.labels, columns, block_on, values, spec.block_within, classes)
-    if (usable := int(at_hand.usable.sum())) < needed:
+    at_hand = UnitsAtHand(
+        table.source, spec.id, named.labels, columns, block_on, values, block_within, classes, per_unit
+    )
+    if (usable := int(at_hand.usable.sum())) < units * per_unit:
         lacking = f", and {len(order) - usable:,} more that lack a value" if usable < len(order) else ""
-        message = f"The design needs {needed:,} units, but there are {usable:,}{lacking}."
+        needed = (
+            f"{units:,} units" if per_unit == 1 else f"{units * per_unit:,} rows, {per_unit:,} for each of its units"
+        )
+        message = f"The design needs {needed}, but there are {usable:,}{lacking}."
         raise refuse(table.source, message, "Use fewer blocks or replicates, or add units.")
     return at_hand
 

@@ -17,6 +17,7 @@ from ..spec.tables import TableSpec
 from ..spec.uploads import Upload
 from ..statements import warning
 from ..stats.arrays import Floats
+from .app_export import ENTRY_ID, as_book, is_app_export
 from .class_columns import class_columns
 from .delimited import find_delimiter, text_rows
 from .doubts import about_cells
@@ -29,6 +30,9 @@ from .selection import rows_where
 from .table import Table, cell_text
 from .wide import absent_from, certainly_across, lengthened, wide_hint, with_every_column
 from .workbook import is_workbook, open_sheet
+
+_NO_NAME = "\0"  # as no row has it, each is weighed as the header
+_EXPORT_AGAIN = " If this is from the Field Book app, export it with all the imported columns, and not only the ID."
 
 
 @dataclass(frozen=True)
@@ -57,13 +61,15 @@ def read_table(
     numeric = [name for name in dict.fromkeys(required) if name not in (*labels, *where)]
     try:
         with (_from_file if isinstance(spec.data, Path | Upload) else _from_frame)(spec, required) as opened:
+            opened = _from_app(opened, required) if is_app_export(opened.header.names, required) else opened
             header, across = opened.header, spec.wide or certainly_across(opened.header, required, labels)
             absent = absent_from(header, required) if across else []
             named = [name for name in required if name not in absent]
             named += [name for name in optional or () if not absent_from(header, [name])]
             # The other columns help to show how labelled rows are laid out.
             others = None if optional is None or across or labels else ()
-            hint, header = wide_hint(header, required, labels), with_every_column(header) if across else header
+            hint = _EXPORT_AGAIN if ENTRY_ID in header.names[:1] else wide_hint(header, required, labels)
+            header = with_every_column(header) if across else header
             table = opened.read(positions(header, named, others, opened.source, hint))
     except InputError as error:
         raise TableError(*error.problems) from None
@@ -80,6 +86,16 @@ def read_table(
     table = replace(table, warnings=(*table.warnings, *about_cells(table, numeric, opened.hidden_rows)))
     note(table, numeric)
     return table
+
+
+def read_as_it_stands(spec: TableSpec) -> Table:
+    """Every column, under the row that is most like a header: for a look at a table whose roles are not known."""
+    try:
+        with (_from_file if isinstance(spec.data, Path | Upload) else _from_frame)(spec, [_NO_NAME]) as opened:
+            opened = _from_app(opened, ()) if is_app_export(opened.header.names, ()) else opened
+            return opened.read(positions(opened.header, (), None, opened.source))
+    except InputError as error:
+        raise TableError(*error.problems) from None
 
 
 def read_columns(
@@ -107,6 +123,16 @@ def _from_file(spec: TableSpec, required: Sequence[str]) -> Iterator[_Opened]:
     delimiter, header = find_delimiter(text, required, spec)
     rows = text_rows(text, delimiter, header, source)
     yield _Opened(source, header, partial(_collect, source, header, rows, spec, delimiter))
+
+
+def _from_app(opened: _Opened, required: Sequence[str]) -> _Opened:
+    table = as_book(opened.read(positions(opened.header, (), None, opened.source)), required)
+
+    def read(wanted: dict[str, int]) -> Table:
+        cells, wanted = [*table.columns.values()], {name: at for name, at in wanted.items() if at < len(table.columns)}
+        return replace(table, columns={name: cells[at] for name, at in wanted.items()}, positions=wanted)
+
+    return replace(opened, header=replace(opened.header, names=table.header), read=read)
 
 
 def _collect(

@@ -15,7 +15,7 @@ from ..stats.arrays import Integers, joint
 from ..stats.structure.orthogonality import is_nested
 from .numbers import MISSING
 from .problems import refuse
-from .table import Table, cell_text
+from .table import Labelled, Table, cell_text
 
 _MOST_CLASSES = 30
 
@@ -48,23 +48,28 @@ def selected(table: Table, where: Mapping[str, Sequence[str]] | None) -> Table:
     return only_rows(table, keep)
 
 
+def holds_classes(table: Table, name: str) -> bool:
+    """Whether a column names a few classes in words. A cell such as 39.7 kg or <0.1 is a number gone wrong."""
+    if any(re.match(r"\W*\d", cell_text(cell)) for cell in table.columns[name]):
+        return False
+    return 2 <= len(_classes(table, table.labels(name))) <= min(_MOST_CLASSES, len(table.rows) / 2)
+
+
+def _classes(table: Table, column: Labelled) -> list[int]:
+    return [code for code, label in enumerate(column.labels) if label.casefold() not in MISSING | table.marks]
+
+
 def with_indicators(table: Table, names: Sequence[str], but: Collection[str]) -> tuple[Table, list[str]]:
     """The table and the names, with classes as a column of 0 and 1 for each but the first: sex=M.
 
     Those in `but` have another role, and stay as they are.
     """
     columns, positions, found = dict(table.columns), dict(table.positions), []
-    marks = MISSING | table.marks
     for name in names:
-        # A cell such as 39.7 kg or <0.1 is a number gone wrong, and no class.
-        if name in but or any(re.match(r"\W*\d", cell_text(cell)) for cell in table.columns[name]):
+        if name in but or not holds_classes(table, name):
             found.append(name)
             continue
-        column = table.labels(name)
-        classes = [code for code, label in enumerate(column.labels) if label.casefold() not in marks]
-        if not 2 <= len(classes) <= min(_MOST_CLASSES, len(table.rows) / 2):
-            found.append(name)
-            continue
+        classes = _classes(table, column := table.labels(name))
         for code in classes[1:]:
             found.append(new := f"{name}={column.labels[code]}")
             columns[new] = np.where(np.isin(column.codes, classes), column.codes == code, np.nan)

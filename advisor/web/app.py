@@ -20,7 +20,7 @@ from ..report.html import TEMPLATES
 from ..version import __version__
 from . import parameters
 from .jobs import DROPPED, refusal, registry
-from .routes import health, response_of, router
+from .routes import health, page_router, response_of, router
 from .workers import Workers
 
 _STATIC = Path(__file__).parent / "static"
@@ -43,6 +43,7 @@ def create_app(plugins: str | None = None, local_only: bool = True) -> FastAPI:
     app = FastAPI(title="experiment-advisor", version=__version__, lifespan=lifespan, docs_url=None, redoc_url=None)
     app.state.plugins, app.state.workers = plugins, Workers(plugins)
     app.include_router(router)
+    app.include_router(page_router)
     app.get("/health", include_in_schema=False)(health)
     for path in [*_STATIC.iterdir(), TEMPLATES / "report.css"]:
         _serve_file(app, "/" if path.name == "index.html" else f"/static/{path.name}", path)

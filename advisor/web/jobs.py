@@ -11,10 +11,12 @@ from typing import Any, Literal
 from ..api.advice import advice_for, what_if_for
 from ..api.analysis import analysis_for
 from ..api.fieldbook import book_for
+from ..api.protocol import protocol_bytes
 from ..api.simulation import simulation_for
 from ..errors import InputError, PluginError, Problem
 from ..registry import Registry, load_registry
 from ..report.formats import render_with
+from ..results.advice import Advice
 from ..results.fieldbook import FieldBook, book_bytes
 from ..spec.decoding import decode
 from ..spec.roles import STRUCTURE
@@ -23,7 +25,7 @@ from ..spec.varying import combinations_of, settings_of
 from ..spec.yaml_parsing import SpecDocument, parse_yaml
 from ..study.loading import load_study
 from ..wording.outline import Result
-from . import limits
+from . import limits, page_forms
 from .stopping import Stopped, stopped_by
 
 MEDIA_TYPES = {
@@ -33,6 +35,14 @@ MEDIA_TYPES = {
     "text": "text/plain; charset=utf-8",
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+    "pdf": "application/pdf",
+    "app": "application/zip",
+    "key": "text/csv; charset=utf-8",
+}
+FILE_NAMES = {name: f"advisor.{name}" for name in ("csv", "xlsx", "docx", "pdf")} | {
+    "app": "advisor.zip",
+    "key": "key.csv",
 }
 
 
@@ -40,11 +50,12 @@ MEDIA_TYPES = {
 class Job:
     """A request, as it is sent to a worker."""
 
-    task: Literal["advise", "simulate", "plan", "analyze", "parse"]
+    task: Literal["advise", "simulate", "plan", "analyze", "parse", "questions", "open"]
     spec: bytes = b""
     tables: Mapping[str, bytes] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     format: str = "json"
+    full: bool = True
     heavy: bool = False  # whether it has one of the places for heavy work
 
 
@@ -90,15 +101,13 @@ DROPPED = refusal(400, Problem("The request was dropped."))
 def _reply(job: Job, plugins: str | None) -> Reply | None:
     try:
         with only_uploads(job.tables):
-            if sum(map(len, [job.spec, *job.tables.values()])) > limits.LIGHT_UPLOAD_BYTES and not job.heavy:
+            size = sum(map(len, [job.spec, *job.tables.values()]))
+            if (size > limits.LIGHT_UPLOAD_BYTES or job.format == "pdf") and not job.heavy:
                 raise _TooHeavy
-            if job.task == "parse":
-                return Reply(200, json.dumps(_document(job).data).encode())
+            if job.task in ("parse", "questions", "open"):
+                return Reply(200, json.dumps(_for_a_form(job, registry(plugins))).encode())
             result = _analysis(job, registry(plugins)) if job.task == "analyze" else _from_spec(job, registry(plugins))
-        if isinstance(result, FieldBook) and job.format in ("csv", "xlsx"):
-            return Reply(200, book_bytes(result, job.format), job.format)
-        text = render_with(result, job.format, registry(plugins).formats)
-        return Reply(200, text.encode(errors="backslashreplace"), job.format)
+        return _written(result, job, registry(plugins))
     except _TooHeavy:
         return None
     except InputError as error:
@@ -106,6 +115,23 @@ def _reply(job: Job, plugins: str | None) -> Reply | None:
     except Exception as error:
         cause = str(error) if isinstance(error, PluginError) else type(error).__name__
         return refusal(500, Problem(f"Internal error: {cause}", "Your input is not at fault. Please report this."))
+
+
+def _written(result: Result, job: Job, loaded: Registry) -> Reply:
+    """A plugin's format comes before a later one of ours that has its name."""
+    is_ours = job.format not in loaded.formats
+    if isinstance(result, FieldBook) and (job.format in ("csv", "xlsx") or (job.format in FILE_NAMES and is_ours)):
+        return Reply(200, book_bytes(result, job.format), job.format)
+    if isinstance(result, Advice) and job.format == "docx" and is_ours:
+        return Reply(200, protocol_bytes(result), job.format)
+    text = render_with(result, job.format, loaded.formats, job.full)
+    return Reply(200, text.encode(errors="backslashreplace"), job.format if is_ours else "text")
+
+
+def _for_a_form(job: Job, loaded: Registry) -> object:
+    if job.task == "questions":
+        return page_forms.questions(job.spec, loaded)
+    return _document(job).data if job.task == "parse" else page_forms.opened(_document(job).data, loaded)
 
 
 def _document(job: Job) -> SpecDocument:

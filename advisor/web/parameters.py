@@ -3,7 +3,7 @@
 from pydantic import BaseModel, ConfigDict, Field
 
 REPORT_FORMATS = ["json", "html", "markdown", "text"]
-TABLE_FORMATS = {"advise": ["csv"], "plan": ["csv", "xlsx"]}  # by route
+FILE_FORMATS = {"advise": ["csv", "docx"], "plan": ["csv", "xlsx", "pdf", "app", "key"]}  # by route
 _FORMATS = "json, html, markdown, text, or a plugin's."
 
 
@@ -22,7 +22,8 @@ class Simulate(_Parameters):
 class Advise(_Parameters):
     """The parameters of /advise."""
 
-    format: str = Field("json", description=f"{_FORMATS} With vary, csv too.")
+    format: str = Field("json", description=f"{_FORMATS} docx is the protocol. With vary, csv too.")
+    full: bool = Field(True, description="With false, the text report is the brief one.")
     runs: int | None = None
     seed: int | None = None
     vary: list[str] = Field([], description="Such as design.blocks=3:10.")
@@ -31,7 +32,7 @@ class Advise(_Parameters):
 class Plan(_Parameters):
     """The parameters of /plan."""
 
-    format: str = Field("json", description=f"{_FORMATS} csv and xlsx are the book itself.")
+    format: str = Field("json", description=f"{_FORMATS} csv, xlsx, pdf, app and key are the book's own files.")
     seed: int | None = None
     rows: int | None = None
     columns: int | None = None
@@ -39,7 +40,10 @@ class Plan(_Parameters):
     order: str | None = None
     numbering: str | None = None
     together: bool | None = None
-    response: str | None = None
+    response: list[str] = Field([])
+    fillers: bool | None = None
+    avoid_neighbours: bool | None = None
+    blind: bool | None = None
 
 
 class Analyze(_Parameters):
@@ -64,6 +68,7 @@ class Analyze(_Parameters):
     average: bool = False
     subsets: bool = False
     model: str | None = None
+    key: str | None = Field(None, description="The name of the upload that is a blind book's key.")
     control: str | None = None
     margin: str | None = None
     alpha: str | None = None

@@ -13,21 +13,21 @@ from ..study.schema import spec_schema
 from ..version import __version__
 from . import parameters
 from .bodies import SPEC_BODY, TABLE_BODY, Body, read_body
-from .jobs import MEDIA_TYPES, Job, Reply, refusal, registry
+from .jobs import FILE_NAMES, MEDIA_TYPES, Job, Reply, refusal, registry
 
 Parameters = TypeVar("Parameters", bound=BaseModel)
 _CAUSES = {413: "The body is too large.", 422: "Bad input, or too much work.", 503: "Busy: try again soon."}
 _REFUSALS: dict[int | str, Any] = {
     code: {"model": parameters.Refusal, "description": text} for code, text in _CAUSES.items()
 }
-router = APIRouter(prefix="/api/v1")
+router, page_router = APIRouter(prefix="/api/v1"), APIRouter(prefix="/page", include_in_schema=False)
 
 
 def response_of(reply: Reply) -> Response:
     """A worker's reply as an HTTP response."""
     headers = {"Retry-After": "5"} if reply.status == 503 else {}
-    if reply.format in ("csv", "xlsx"):  # the name is never the user's text
-        headers["Content-Disposition"] = f'attachment; filename="advisor.{reply.format}"'
+    if reply.format in FILE_NAMES:  # the name is never the user's text
+        headers["Content-Disposition"] = f'attachment; filename="{FILE_NAMES[reply.format]}"'
     return Response(reply.body, reply.status, headers, MEDIA_TYPES.get(reply.format, MEDIA_TYPES["text"]))
 
 
@@ -41,9 +41,9 @@ def _with_form(given: Parameters, body: Body) -> dict[str, Any]:
 
 async def _run(request: Request, job: Job) -> Response:
     options = dict(job.options)
-    job = replace(job, format=options.pop("format", "json"), options=options)
+    job = replace(job, format=options.pop("format", "json"), full=options.pop("full", True), options=options)
     offered = registry(request.app.state.plugins).formats
-    known = [*parameters.REPORT_FORMATS, *parameters.TABLE_FORMATS.get(job.task, ()), *offered]
+    known = [*parameters.REPORT_FORMATS, *parameters.FILE_FORMATS.get(job.task, ()), *offered]
     if job.format not in known:
         problem = Problem(f"Unknown format {shown(job.format)}.", choose_from(job.format, known), key="format")
         return response_of(refusal(422, problem))
@@ -57,6 +57,8 @@ async def advise(request: Request, given: Annotated[parameters.Advise, Query()])
     options = _with_form(given, body)
     if options["format"] == "csv" and not options["vary"]:
         raise HTTPException(422, "The format csv is only for a table, made with vary.")
+    if options["format"] == "docx" and options["vary"] and "docx" not in registry(request.app.state.plugins).formats:
+        raise HTTPException(422, "The format docx is for a protocol, and a what-if has none.")
     return await _run(request, Job("advise", body.main, body.tables, options))
 
 
@@ -80,7 +82,7 @@ async def analyze(request: Request, given: Annotated[parameters.Analyze, Query()
     body = await read_body(request)
     options, tables = _with_form(given, body), body.tables or {"table": body.main}
     spec = body.main if body.tables else b""
-    if len(tables) > 1 and not spec:
+    if len(tables.keys() - {options["key"]}) > 1 and not spec:
         raise HTTPException(422, "Send one table. With a spec, send the field book first, and then the spec's tables.")
     options["covariates"] = options.pop("covariate")
     return await _run(request, Job("analyze", spec, tables, options))
@@ -116,3 +118,17 @@ async def examples(request: Request) -> list[dict[str, str]]:
 async def health() -> dict[str, str]:
     """That the service is up, and its version."""
     return {"status": "ok", "version": __version__}
+
+
+@page_router.post("/questions")
+async def questions(request: Request) -> Response:
+    """The questions that follow from the answers so far, which are sent in place of a spec."""
+    body = await read_body(request)
+    return await _run(request, Job("questions", body.main, body.tables))
+
+
+@page_router.post("/open")
+async def open_spec(request: Request) -> Response:
+    """The answers that give a saved spec."""
+    body = await read_body(request)
+    return await _run(request, Job("open", body.main, body.tables))

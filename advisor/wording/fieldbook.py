@@ -1,9 +1,8 @@
 """A field book's report: what was done, the map, and the balance."""
 
-from collections.abc import Sequence
-
+from ..book_files.book import FieldMap, maps_of
 from ..contract.document import Block, Document, Paragraph, PlotMap, Section, Table
-from ..results.fieldbook import FieldBook, Place, fields_of, map_rows
+from ..results.fieldbook import FieldBook
 from . import words
 from .outline import framed
 from .words import cell
@@ -17,29 +16,36 @@ def plan_document(book: FieldBook) -> Document:
     """The sections of a field book's report, in order."""
     too_large = "The field is too large to show here. An .xlsx book has the map, and any book the places."
     sections = [Section("Map", [Paragraph(too_large)])]
-    if len(book.map) <= _MOST_MAPPED:
-        sections = [Section(f"Map of {site}" if site else "Map", _map(own)) for site, own in fields_of(book).items()]
+    if len(book.map) + len(book.fillers) <= _MOST_MAPPED:
+        fields = maps_of(book.map, book.fillers)
+        sections = [
+            Section(f"Map of {one.site}" if one.site else "Map", _map(one, book._columns.unit_name)) for one in fields
+        ]
     if book.balance:
         sections.append(Section("Balance", _balance(book)))
     if book.left_over:
         names = words.listed([unit.id for unit in book.left_over], 1000)
-        sections.append(Section("Left over", [Paragraph(f"{words.counted(len(book.left_over), 'unit')}: {names}.")]))
+        sections.append(Section("Left over", [Paragraph(f"{len(book.left_over):,} in all: {names}.")]))
     return framed(book.name or "Field book", book, sections)
 
 
-def _map(places: Sequence[Place]) -> list[Block]:
-    headers, *rows = map_rows(places)
-    step = max(1, _MAP_WIDTH // (2 + max(len(text) for row in rows for text in row)))
-    blocks: list[Block] = [Paragraph("Each plot's number and treatment, by row and column.")]
-    plots = {(str(place.row), str(place.column)): (place.plot, place.treatment) for place in places}
-    for start in range(1, len(headers), _PICTURE_COLUMNS):
-        columns = headers[start : start + _PICTURE_COLUMNS]
-        grid = [[plots.get((row[0], column)) for column in columns] for row in rows]
-        caption = f"The field from above, by row: columns {columns[0]} to {columns[-1]}."
-        blocks.append(PlotMap(caption=caption, plots=grid, row_labels=[row[0] for row in rows]))
-    for start in range(1, len(headers), step):
-        part = [[row[0], *row[start : start + step]] for row in [headers, *rows]]
-        blocks.append(Table(part[0], [row for row in part[1:] if any(row[1:])], len(part[0])))
+def _map(field: FieldMap, unit: str) -> list[Block]:
+    plots = {at: (place.plot, place.treatment) for at, place in field.plots.items()}
+    plots |= dict.fromkeys(field.fillers, ("filler", ""))
+    blocks: list[Block] = [Paragraph(f"Each {unit}'s number and treatment, by row and column.")]
+    for start in range(0, len(field.columns), _PICTURE_COLUMNS):
+        columns = field.columns[start : start + _PICTURE_COLUMNS]
+        grid = [[plots.get((row, column)) for column in columns] for row in field.rows]
+        caption = f"The layout from above, by row: columns {columns[0]} to {columns[-1]}."
+        blocks.append(PlotMap(caption=caption, plots=grid, row_labels=[*map(str, field.rows)]))
+    texts = {at: " ".join(plot).strip() for at, plot in plots.items()}
+    step = max(1, _MAP_WIDTH // (2 + max(map(len, texts.values()))))
+    for start in range(0, len(field.columns), step):
+        columns = field.columns[start : start + step]
+        rows = [[str(row), *(texts.get((row, column), "") for column in columns)] for row in field.rows]
+        blocks.append(
+            Table(["Row", *map(str, columns)], [row for row in rows if any(row[1:])], len(columns) + 1, is_drawn=True)
+        )
     return blocks
 
 

@@ -76,7 +76,9 @@ def model_section(advice: Advice) -> Section:
         note += f" Error df: between {', and between '.join(map(words.plural, strata))}."
     if advice.covariates.declared:
         note += " Here, covariates means all that are declared."
+    names = "; ".join(f"{name} is {model.title}" for name, model in advice.models.items())
     blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]
+    blocks.append(Paragraph(f"The tables use the JSON report's names: {names}."))
     blocks += [*containment(advice, advice.recommendation.model), Bullets(relation_lines(advice))]
     evens = filter(None, [advice.break_even, *advice.other_break_evens])
     blocks += [Paragraph(f"Break-even. {found.explanation}") for found in evens]

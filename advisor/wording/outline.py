@@ -18,18 +18,33 @@ if TYPE_CHECKING:
     from ..study.planned_trial import Study
 
 Result: TypeAlias = "Advice | TrialAnalysis | ResponseAnalyses | Simulation | FieldBook | WhatIf"
+REST_IS_IN_FULL = (
+    "Add --full for every model, warning and assumption, and the R code; or -o protocol.docx for a protocol."
+)
+
+
+def cut_short(more: int) -> str:
+    """What stands for the end of a list that a brief report has no room for."""
+    return f"There {'is' if more == 1 else 'are'} {more:,} more: see them with --full."
 
 
 def framed(title: str, result: Result, body: Sequence[Section]) -> Document:
     """A report's body, between its opening and warnings and its assumptions."""
     warnings = [warning.message for warning in result.warnings if warning.message not in result.summary]
+    doubts = [warning.message for warning in result.warnings if warning.message in result.summary]
+    opening = [*doubts, " ".join(sentence for sentence in result.summary if sentence not in doubts)]
     sections = [
-        Section(None, [Paragraph(" ".join(result.summary))]),
+        Section(None, [*map(Paragraph, opening)]),
         *([Section("Warnings", [Bullets(warnings)])] if warnings else []),
         *body,
-        Section("Assumptions and defaults", [Bullets(result.assumptions)]),
+        assumption_section(result),
     ]
     return Document(title, sections)
+
+
+def assumption_section(result: Result) -> Section:
+    """Everything that a report takes for granted."""
+    return Section("Assumptions and defaults", [Bullets(result.assumptions)], folded=True)
 
 
 def recipe_of(command: str, study: "Study", seed: int | None, options: Mapping[str, object]) -> Recipe:
@@ -46,7 +61,7 @@ def reproduction(result: Result) -> Section:
         if not isinstance(text, str):
             text = yaml.safe_dump(_plain(text), sort_keys=False, allow_unicode=True, default_flow_style=None)
         blocks += [Paragraph("spec.yaml:"), Code(text.strip("\n"))]
-    return Section("To reproduce this report", blocks)
+    return Section("To reproduce this report", blocks, folded=True)
 
 
 def simulation_document(simulation: Simulation) -> Document:

@@ -62,6 +62,8 @@ _WAYS: dict[str, Callable[[Any], object]] = {
     "list12": partial(words.listed, most=12),
     "or": " or ".join,
     "keys": _keys,
+    "noise_key": words.noise_key,
+    "key_nouns": lambda keys: words.listed([*map(words.key_noun, keys)]),
     "nouns": lambda levels: words.listed([*map(words.noun, levels)]),
     "and": " and ".join,
     "sentences": " ".join,

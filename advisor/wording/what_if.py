@@ -12,9 +12,10 @@ from .outline import framed
 def what_if_document(found: WhatIf) -> Document:
     """The chart and the table of a what-if."""
     figures: dict[str, tuple[str, Callable[[Any], str]]] = {
-        "n": ("Units", "{:,}".format),
+        "n": (words.capital(words.plural(found._unit_name)), "{:,}".format),
         "error_df": ("Error df", "{:,}".format),
         "sed": ("SED", words.rounded),
+        "half_width": ("LSD", words.rounded),
         "goal_half_width": ("Half-width", words.rounded),
         "detectable_difference": ("Detectable difference", words.rounded),
         "power": ("Power", words.tenths),
@@ -22,15 +23,16 @@ def what_if_document(found: WhatIf) -> Document:
         "budget_power": ("Best power in budget", words.tenths),
     }
     figures = {name: column for name, column in figures.items() if any(row.get(name) is not None for row in found.rows)}
+    titles = [(title or "none is valid").removeprefix("the ") for title in found._titles]
     rows = [
         [
             *(words.given(value) if isinstance(value, float) else str(value) for value in map(row.get, found.varied)),
-            f"{row['model']} on {row['covariates']}" if row["covariates"] else f"{row['model'] or 'none is valid'}",
+            f"{title} on {row['covariates']}" if row["covariates"] else title,
             *("-" if row.get(name) is None else show(row[name]) for name, (_, show) in figures.items()),
         ]
-        for row in found.rows
+        for row, title in zip(found.rows, titles, strict=True)
     ]
-    short = [key.rsplit(".", 1)[-1] for key in found.varied]
+    short = [words.capital(words.key_noun(key)) for key in found.varied]
     headers = short if len(set(short)) == len(short) else [key.replace(".", " ") for key in found.varied]
     note = "Each row is for the analysis recommended there. CSV and JSON add more figures, and every model's power."
     table = Table([*headers, "Recommended", *(header for header, _ in figures.values())], rows, len(headers) + 1, note)
@@ -46,10 +48,13 @@ def _chart(found: WhatIf) -> list[Block]:
     lines: dict[str, list[tuple[float, float]]] = {}
     for row in found.rows:
         if row[figure] is not None:
-            name = ", ".join(f"{other} = {row[other]}" for other in others) or "The recommended analysis"
+            name = (
+                ", ".join(f"{words.key_noun(other)} = {row[other]}" for other in others) or "The recommended analysis"
+            )
             lines.setdefault(name, []).append((float(str(row[key]).rstrip("%")), scale * float(row[figure] or 0)))
     series = [Series(name, *zip(*sorted(points), strict=True)) for name, points in lines.items()]
     if not 1 <= len(series) <= 7 or len(series[0].x) < 2:
         return []
-    caption, limits = f"The recommended analysis as {key} changes.", (0, 100) if has_power else None
-    return [Chart(caption=caption, x_label=key, y_label=label, series=series, y_limits=limits)]
+    noun, limits = words.key_noun(key), (0, 100) if has_power else None
+    caption, x_label = f"The recommended analysis against the {noun}.", words.capital(noun)
+    return [Chart(caption=caption, x_label=x_label, y_label=label, series=series, y_limits=limits)]

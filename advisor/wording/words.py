@@ -15,6 +15,7 @@ from ..nouns import noun as noun, plural as plural, singular
 from ..spec.uploads import Upload
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
+from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 
 ON_CELL_MEANS = ", on cell means"
 
@@ -53,7 +54,35 @@ def given(value: float) -> str:
 
 def difference(value: float) -> str:
     """A difference as it was typed, unless it was worked out from a percentage and has many digits."""
-    return given(value) if float(f"{value:.6g}") == float(f"{value:.10g}") else rounded(value)
+    return given(value) if float(f"{value:.4g}") == float(f"{value:.10g}") else rounded(value)
+
+
+def noise_key(key: str, unit: str = UNIT, treatment: str = TREATMENT, subsample: str | None = None) -> str:
+    """What a key of `assume` stands for, in a researcher's words."""
+    level = key.removesuffix("_sd")
+    own = {
+        "time_correlation": "the correlation between neighbouring times",
+        "sigma": f"the SD between {plural(unit)}",
+        CELL: f"the SD that the {plural(unit)} of one {treatment} in one block share",
+        SUBSAMPLE: f"the SD between the {plural(subsample or SUBSAMPLE)} of one {unit}",
+    }
+    if level.endswith(f"_{TREATMENT}"):
+        each = noun(level.removesuffix(f"_{TREATMENT}")).replace("site year", "site-year")
+        return f"the SD of each {treatment}'s effect from {each} to {each}"
+    return own.get(level, f"the SD between {plural(level)}")
+
+
+def key_noun(key: str) -> str:
+    """A key of a spec as a noun: the last of its steps, or for a covariate's, its name too."""
+    *path, last = key.split(".")
+    last = {"sigma": "SD", "cv": "CV", "explains": "share explained", "icc": "ICC"}.get(last, noun(last))
+    last = re.sub(r"\bsd$", "SD", "subsamples" if path[-1:] == ["subsamples"] else last)
+    return f"{path[1]}: {last}" if len(path) > 1 and path[0] == "covariates" else last
+
+
+def without_spec_hints(message: str) -> str:
+    """A warning for someone who has no spec. Keys and flags are named last, after 'In a spec,' or 'In a terminal,'."""
+    return re.split(" In a (?:spec|terminal), ", message)[0]
 
 
 def percent(value: float, decimals: int = 0) -> str:

@@ -4,11 +4,18 @@ from dataclasses import replace
 
 from advisor import Design, DesignSpec, hookimpl
 
-from .grcbd import Grcbd, Replicates
+from .grcbd import SEVERAL_OF_EACH, Grcbd, Replicates
 
 
 class Ch1(Grcbd):
     """Blocks, with covariates that are constant within each block (condition CH1)."""
+
+    plain_words = replace(
+        SEVERAL_OF_EACH,
+        name="Blocks, measured once each",
+        use="Covariates such as the weather have one value for each block.",
+        is_specialist=True,
+    )
 
     replicates: Replicates = 1
 

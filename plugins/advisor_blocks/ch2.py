@@ -4,11 +4,19 @@ from dataclasses import replace
 
 from advisor import Design, DesignSpec, hookimpl
 
-from .grcbd import Grcbd, Replicates
+from .grcbd import SEVERAL_OF_EACH, Grcbd, Replicates
 
 
 class Ch2(Grcbd):
     """Blocks, with covariates that are constant within each cell (condition CH2)."""
+
+    plain_words = replace(
+        SEVERAL_OF_EACH,
+        name="Groups, measured once each",
+        use="Covariates have one value for each treatment in each block, as a cage's light does.",
+        picture=["AABBCC", "", "CCAABB", "", "BBCCAA"],
+        is_specialist=True,
+    )
 
     replicates: Replicates = 1
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter
 
-from advisor import Count, Design, DesignSpec, FieldError, Labels, Treatments, check_size, hookimpl
+from advisor import Count, Design, DesignSpec, FieldError, Labels, PlainWords, Treatments, check_size, hookimpl
 
 from .blocks import Table, resizable_blocks
 
@@ -27,10 +27,22 @@ Replicates = Annotated[
     PlainValidator(_replicates, json_schema_input_type=Count | list[Count] | list[list[Count]]),
     Field(description="Units per cell: a count; one per treatment, as for extra controls; or such a list per block."),
 ]
+QUESTIONS = {
+    "blocks": "How many blocks? A block, or replicate, is a set of alike {units}: a strip of land, a batch or a barn.",
+}
+SEVERAL_OF_EACH = PlainWords(
+    name="Blocks, with several of each",
+    use="Each block, such as a barn or a batch, has every treatment more than once.",
+    picture=["ABCBAC", "", "CABACB", "", "BCACBA"],
+    questions=QUESTIONS | {"replicates": "How many {units} get each {treatment} in each block?"},
+    defaults={"blocks": "4", "replicates": "2"},
+)
 
 
 class Grcbd(DesignSpec):
     """Blocks with several units per cell; cells may be unequal, or empty."""
+
+    plain_words = SEVERAL_OF_EACH
 
     treatments: Treatments
     blocks: Labels = Field(description="A count, or a list of labels.")

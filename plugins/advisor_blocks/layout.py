@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from advisor import Design, DesignSpec, Size, TableRoles, hookimpl, read_layout
+from advisor import Design, DesignSpec, PlainWords, Size, TableRoles, hookimpl, read_layout
 
 from .blocks import resizable_blocks
 
@@ -13,6 +13,11 @@ class Layout(DesignSpec, TableRoles):
     """Any allocation, from a table with a row per unit; blocks may be incomplete."""
 
     factor_names = ("block", "incomplete_block", "whole_plot", "row", "column", "site")
+    plain_words = PlainWords(
+        name="My own layout",
+        use="You have a spreadsheet that says which treatment goes where.",
+        picture=["ABC", "", "ADE", "", "BD.CE"],
+    )
 
     def build(self) -> Design:
         design = read_layout(self, treatment=self.treatment, blocks=self.block, covariates=self.covariate_names)

@@ -3,14 +3,24 @@
 import numpy as np
 from pydantic import Field
 
-from advisor import Design, DesignSpec, FieldError, Labels, Treatments, check_size, hookimpl
+from advisor import Design, DesignSpec, FieldError, Labels, PlainWords, Treatments, check_size, hookimpl
 
 from .blocks import resizable_blocks
-from .grcbd import Grcbd, Replicates
+from .grcbd import QUESTIONS, Grcbd, Replicates
 
 
 class Rcbd(DesignSpec):
     """Randomised complete blocks, with one unit per cell."""
+
+    plain_words = PlainWords(
+        name="Complete blocks",
+        use="Each block has every treatment once. This is the usual field or feeding trial.",
+        picture=["ABCD", "", "CADB", "", "DCBA"],
+        questions=QUESTIONS
+        | {"replicates": "Do some {treatments} get extra {units} in each block? For two of the first, write 2, 1, 1."},
+        defaults={"blocks": "4"},
+        rare=["replicates"],
+    )
 
     treatments: Treatments
     blocks: Labels = Field(description="A count, or a list of labels.")

@@ -6,7 +6,19 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter
 
-from advisor import Count, Design, DesignSpec, Factor, FieldError, Size, Treatments, check_size, hookimpl, usual_models
+from advisor import (
+    Count,
+    Design,
+    DesignSpec,
+    Factor,
+    FieldError,
+    PlainWords,
+    Size,
+    Treatments,
+    check_size,
+    hookimpl,
+    usual_models,
+)
 
 
 def _replicates(value: Any) -> int | list[int]:
@@ -21,6 +33,13 @@ class Crd(DesignSpec):
     """Completely randomised: no blocks."""
 
     factor_names = ()
+    plain_words = PlainWords(
+        name="No blocks",
+        use="All plots or animals are alike, and get their treatments completely at random.",
+        picture=["ABBC", "CACD", "DDAB"],
+        questions={"replicates": "How many {units} get each {treatment}? If they differ, list them: 8, 5, 5."},
+        defaults={"replicates": "6"},
+    )
 
     treatments: Treatments
     replicates: Replicates = Field(description="Units per treatment: a count, or one per treatment.")

@@ -14,6 +14,7 @@ from advisor import (
     Factor,
     FieldError,
     Model,
+    PlainWords,
     Shuffle,
     Size,
     Treatments,
@@ -26,6 +27,16 @@ class LatinSquare(DesignSpec):
     """One or more Latin squares: each treatment once in every row and column of each."""
 
     factor_names = ("row", "column", "square")
+    plain_words = PlainWords(
+        name="Latin square",
+        use="Each treatment is once in every row and every column, for variation in two directions.",
+        picture=["ABCD", "BADC", "CDAB", "DCBA"],
+        questions={
+            "squares": "How many squares?",
+            "shared": "With several squares, what is the same in all? The periods are, if each has its own cows.",
+        },
+        defaults={"squares": "1"},
+    )
 
     treatments: Treatments
     squares: Count = 1

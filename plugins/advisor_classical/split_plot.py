@@ -13,6 +13,7 @@ from advisor import (
     FieldError,
     Labels,
     Model,
+    PlainWords,
     Size,
     Treatments,
     check_size,
@@ -26,6 +27,20 @@ class SplitPlot(DesignSpec):
     """Main treatments on whole plots, each split among the sub treatments; in blocks, or not."""
 
     factor_names = ("block", "whole_plot")
+    plain_words = PlainWords(
+        name="Split plot",
+        use="One factor, such as irrigation, needs large plots, and another is compared within them.",
+        picture=["Aa bB", "Aa bB", "", "Bb aA", "Bb aA"],
+        questions={
+            "main_treatments": "What goes on the large, whole plots?",
+            "sub_treatments": "What is compared within each whole plot?",
+            "blocks": "How many blocks? Each has one of every kind of whole plot. With no blocks, leave this empty.",
+            "replicates": "With no blocks, how many whole plots are there of each kind?",
+        },
+        defaults={"blocks": "4"},
+        rare=["replicates"],
+        factors=["main_treatments", "sub_treatments"],
+    )
 
     main_treatments: Treatments = Field(description="Those on whole plots: a count, labels, or {water: [low, high]}.")
     sub_treatments: Treatments = Field(description="Those on subplots, likewise.")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from advisor import Decision, Design, DesignSpec, Findings, Run, hookimpl
 
 from .keys import SoilKeys
+from .plain_words import SOIL
 
 if TYPE_CHECKING:
     from .resolved_spec import Setting
@@ -18,6 +19,8 @@ PLUGIN_API = 2
 
 class Soil(SoilKeys):
     """Blocks against soil covariates on a simulated or surveyed field, with some plots not sampled."""
+
+    plain_words = SOIL
 
     @cached_property
     def setting(self) -> "Setting":

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, Field
 
 from advisor import (
     Count,
@@ -51,8 +51,6 @@ class BlockShape(Keys):
 class Variable(Keys):
     """A soil variable: its spatial pattern, and its effect on the response."""
 
-    model_config = ConfigDict(json_schema_extra={"x-rare": ["smoothness", "nugget", "gradient", "measured"]})
-
     name: Label
     mean: Number = 20
     sd: NotNegative = Field(10, title="SD", description="In all, with the nugget but without the gradient.")
@@ -83,10 +81,6 @@ class Survey(TableSpec):
 
 class SoilKeys(SimulatedSpec):
     """The keys under `design:`."""
-
-    model_config = ConfigDict(
-        json_schema_extra={"x-rare": ["curves", "mean_centres", "blocks_across", "two_way_ancova"]}
-    )
 
     treatments: Treatments
     blocks: Annotated[list[Count], BeforeValidator(_listed, json_schema_input_type=Count | list[Count])] = Field(

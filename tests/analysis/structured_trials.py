@@ -76,7 +76,7 @@ def fill_in(path, measured=True, by_whole_plot=()):
     book, rng = openpyxl.load_workbook(path), np.random.default_rng(1)
     header, *rows = book["Field book"].rows
     for row in ({name.value: cell for name, cell in zip(header, row, strict=True)} for row in rows):
-        for name in [name for name, cell in row.items() if cell.value is None and (measured or name == "response")]:
+        for name in [name for name, cell in row.items() if cell.value is None and (measured or name == list(row)[-2])]:
             row[name].value = np.sin(int(row["whole_plot"].value)) if name in by_whole_plot else rng.normal(50, 5)
     book.save(path)
     return path

@@ -12,7 +12,8 @@ import pytest
 
 from advisor import Run, plan
 from advisor.bundled_files import examples
-from advisor.cli.interview import Answers
+from advisor.interview.readers import noun
+from advisor.nouns import plural
 from advisor.registry import loading
 from advisor.results.fieldbook import book_bytes
 from advisor.wording.words import command_line
@@ -70,7 +71,7 @@ def test_what_a_shell_would_expand_is_kept_from_it():
 
 
 def test_plurals_in_the_interview():
-    assert [Answers(unit=unit).units for unit in ("puppy", "turkey", "calf")] == ["puppies", "turkeys", "calves"]
+    assert [plural(noun(typed)) for typed in ("a puppy", "Turkeys", "calves")] == ["puppies", "turkeys", "calves"]
 
 
 def test_a_command_loads_the_plugins_once(run, monkeypatch, tmp_path):

@@ -1,19 +1,26 @@
-"""A consultation, in a real browser."""
+"""A researcher's jobs in a real browser, through the form alone."""
 
+import re
 import shutil
+import zipfile
 
+import docx
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import advisor
+from advisor.bundled_files import CONFIGS
 from analysis.structured_trials import KINDS, fill_in
-from trials import generated
+from example_data import VARIETIES
 
+GUIDE = CONFIGS / "guide"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="the page's tests need Chromium: apt install chromium")
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=8_000)
+KEY_NAMES = r"[{}]|must be 1|\b(sigma|grcbd|rcbd|two_way|one_way)\b|\w_sd\b|\b(assume|goal|design|units)\.\w| --\w"
 
 
 @pytest.fixture(scope="module")
@@ -24,193 +31,268 @@ def browser():
 
 @pytest.fixture
 def page(browser, address):
-    page, faults = browser.new_page(), []
+    page, faults = browser.new_page(viewport={"width": 1360, "height": 900}), []
     page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: dialog.accept())
     page.on(
         "request", lambda request: request.url.startswith((address, "blob:", "data:")) or faults.append(request.url)
     )
     page.goto(address)
-    settled(page)
     yield page
     page.close()
     assert faults == []
 
 
 def settled(page):
-    expect(page.locator("#status")).to_have_text("The advice is up to date.")
-    return page.locator("#advice")
+    expect(page.locator("#status")).to_have_text("Up to date.")
+    assert re.findall(KEY_NAMES, page.locator("main").inner_text()) == []
+    return page.locator("#result")
 
 
-def field(page, *path):
-    key = ",".join(f'"{step}"' if isinstance(step, str) else str(step) for step in path)
-    return page.locator(f"[data-path='[{key}]'] > :is(input, select)")
+def answer(page, answers):
+    for question, text in answers.items():
+        page.get_by_label(question).last.fill(text)
 
 
-def piglets(page):
-    page.get_by_label("Start from").select_option("piglets")
-    expect(field(page, "name")).to_have_value("Piglet diets")
-    return settled(page)
+def group(page, question):
+    return page.get_by_role("group", name=question).last
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
 
 
 def download(page, name, folder):
     with page.expect_download() as started:
-        page.get_by_role("button", name=f"Download {name}").click()
+        press(page, name)
     started.value.save_as(path := folder / started.value.suggested_filename)
     return path
 
 
-def test_a_whole_consultation(page, tmp_path):
-    advice = piglets(page)
-    expect(advice).to_contain_text("ancova is the same model as two_way. Each covariate is constant within blocks, and")
+def wheat(page):
+    page.get_by_label("Complete blocks").check()
+    answer(
+        page, {"What is the trial called?": "Wheat", "What do you compare?": "varieties", "What is measured?": "yield"}
+    )
+    answer(page, {"In what unit?": "t/ha", "Which varieties do you compare?": "\n".join(["Variety", *VARIETIES, ""])})
+    answer(page, {"What is the CV between plots?": "8", "What mean yield": "6", "smallest difference": "10%"})
+    return settled(page)
+
+
+def example(page, description):
+    option = page.locator("#example option", has_text=description)
+    page.get_by_label("Or look at an example").select_option(option.get_attribute("value"))
+    expect(page.get_by_label("What is the trial called?")).not_to_have_value("")
+    return settled(page)
+
+
+def test_twelve_wheat_varieties_with_a_cv_to_a_book(page, tmp_path):
+    advice = wheat(page)
+    expect(page.get_by_text("That is 12 varieties: Alder | Birch")).to_be_visible()
+    # t(0.975, 33) = 2.0345, and a difference has the standard error 0.48 × the root of 2/4.
+    expect(advice.locator("dd", has_text="0.691 t/ha")).to_be_visible()
+    expect(advice).to_contain_text("comparing two varieties would find a true difference of 0.6 t/ha in 40% of trials")
+    expect(advice.get_by_text("Expected MSE", exact=True)).to_be_hidden()
+    protocol = docx.Document(download(page, "Protocol", tmp_path))
+    assert "The experimental unit is the plot" in " ".join(one.text for one in protocol.paragraphs)
+
+    press(page, "Next: the field book")
+    answer(page, {"What else will you record": "height, lodging"})
+    expect(settled(page).locator("svg rect")).to_have_count(48)
+    header, *rows = openpyxl.load_workbook(download(page, "Workbook", tmp_path))["Field book"].values
+    assert header[-4:] == ("yield", "height", "lodging", "seed")
+    assert sorted(row[2] for row in rows) == sorted(VARIETIES * 4)
+    assert page.locator("#result svg title").all_text_contents() == [row[2] for row in rows]
+    assert download(page, "Map, sheets and labels", tmp_path).read_bytes().startswith(b"%PDF")
+    assert len(zipfile.ZipFile(download(page, "Field Book app", tmp_path)).namelist()) == 2
+    saved = advisor.plan(download(page, "Save the plan", tmp_path))
+    assert [plot["treatment"] for plot in saved.plots] == [row[2] for row in rows]
+
+
+def test_four_diets_for_48_piglets_in_pens_from_a_sheet_of_weights(page, tmp_path):
+    page.get_by_label("Complete blocks").check()
+    answer(page, {"What do you compare?": "diet", "What receives the diet?": "pens", "several animals or plants": "4"})
+    answer(page, {"What is one of them called?": "piglet", "What is measured?": "gain", "In what unit?": "g"})
+    answer(page, {"Which diets do you compare?": "control, yeast, enzyme, both"})
+    page.get_by_label("spreadsheet of the piglets").set_input_files(GUIDE / "piglet_weights.csv")
+    expect(page.locator(".preview")).to_contain_text("2601")
+    expect(page.get_by_label("Which column names each one?")).to_have_value("tag")
+    expect(group(page, "should the piglets of a block be alike").get_by_label("start_weight")).to_be_checked()
+    answer(page, {"CV between the piglets of one pen": "10%", "What mean gain": "420", "smallest difference": "60"})
+    expect(page.locator("#problems")).to_contain_text("needs 64 rows, 4 for each of its units, but there are 48")
+    answer(page, {"How many blocks?": "3", "might start_weight explain": "30"})
+    expect(settled(page)).to_contain_text("4 diets on 12 pens of 4 piglets, in 3 blocks")
+
+    press(page, "2 Field book")
+    group(page, "Shall the diets be coded").get_by_label("Yes").check()
+    expect(page.locator("#result")).to_contain_text("The treatments are coded")
+    expect(settled(page)).not_to_contain_text("yeast")
+    path, key = download(page, "Workbook", tmp_path), download(page, "Key to the codes", tmp_path)
+    book, weights = pd.read_excel(path), pd.read_csv(GUIDE / "piglet_weights.csv")
+    assert sorted(book["tag"]) == sorted(weights["tag"])
+    assert (
+        book.groupby("pen").agg(n=("tag", "size"), diets=("treatment", "nunique")).to_numpy().tolist() == [[4, 1]] * 12
+    )
+    ends = book.groupby("block")["start_weight"].agg(["min", "max"]).to_numpy().ravel()
+    assert (np.diff(ends) >= 0).all()
+
+    press(page, "Once it is filled in")
+    page.get_by_label("Which spreadsheet has your measurements?").set_input_files(fill_in(path))
+    expect(settled(page)).to_contain_text("still coded")
+    page.get_by_label("which file is the key?").set_input_files(key)
+    expect(page.locator("#result")).to_contain_text("yeast")
+
+
+def test_irrigation_by_nitrogen_as_a_split_plot(page, tmp_path):
+    page.get_by_label("Split plot").check()
+    for question, name, levels in [
+        ("large, whole plots", "irrigation", "dry, wet"),
+        ("within each", "N", "0, 60, 120"),
+    ]:
+        answer(group(page, question), {"What is the factor called?": name, "What are its levels?": levels})
+    answer(page, {"What is the CV between plots?": "8%", "What mean": "6", "smallest difference": "0.8"})
+    expect(page.locator("#result")).to_contain_text("You did not give the SD between whole plots")
+    answer(page, {"What is the SD between whole plots?": "5%"})
+    expect(page.locator("#result")).to_contain_text("0.300 between whole plots")
+    # t(0.975, 3) × the root of 2 (0.48² + 3 × 0.3²) / 12; and t(0.975, 12) × the root of 2 × 0.48² / 8.
+    rows = [row.split("\t")[:2] for row in settled(page).locator("table").first.locator("tr").all_inner_texts()]
+    assert rows[1:3] == [["irrigation", "0.919"], ["N", "0.523"]]
+    press(page, "2 Field book")
+    settled(page)
+    book = pd.read_csv(download(page, "CSV", tmp_path))
+    assert book.groupby("whole_plot").agg({"irrigation": "nunique", "N": "nunique"}).to_numpy().tolist() == [[1, 3]] * 8
+
+
+def test_last_years_workbook_is_analysed_and_used_as_a_pilot(page, tmp_path):
+    table = pd.read_csv(GUIDE / "wheat_last_year.csv")
+    with pd.ExcelWriter(tmp_path / "last year.xlsx") as workbook:
+        table.to_excel(workbook, sheet_name="Yields", index=False, startrow=2)
+        pd.DataFrame({"note": ["Sown late"]}).to_excel(workbook, sheet_name="Notes", index=False)
+    press(page, "3 Analyse")
+    page.get_by_label("Which spreadsheet has your measurements?").set_input_files(tmp_path / "last year.xlsx")
+    for question, column in [("what was measured", "yield"), ("the treatments", "variety"), ("the blocks", "rep")]:
+        expect(group(page, question).get_by_label(column)).to_be_checked()
+    expected = advisor.analyze(table, response="yield", treatment="variety", block="rep")
+    expect(settled(page)).to_contain_text(expected.summary[0])
+
+    press(page, "Plan the next trial from this one")
+    page.get_by_label("Complete blocks").check()
+    answer(page, {"Which treatments do you compare?": "12", "smallest difference": "15%"})
+    sd = expected.models["two_way"].mse ** 0.5
+    expect(settled(page)).to_contain_text(f"an SD of {sd:.3f} between plots")
+    page.reload()
+    expect(settled(page)).to_contain_text("estimates from a pilot of 40 observations")
+
+
+def test_the_guesses_find_a_split_plot_and_pens(page, tmp_path):
+    table, roles = KINDS["split plot"](np.random.default_rng(1))
+    table.to_csv(tmp_path / "trial.csv", index=False)
+    press(page, "3 Analyse")
+    page.get_by_label("Which spreadsheet has your measurements?").set_input_files(tmp_path / "trial.csv")
+    expect(settled(page)).to_contain_text(advisor.analyze(table, response="y", **roles).summary[0])
+    page.get_by_label("Which spreadsheet has your measurements?").set_input_files(GUIDE / "piglets_last_year.csv")
+    expect(group(page, "several rows belong to one pen").get_by_label("pen")).to_be_checked()
+    group(page, "several rows belong to one pen").get_by_label("pen").uncheck()
+    expect(page.locator("#result")).to_contain_text("This result may be wrong")
+    settled(page)
+
+
+def test_a_factor_that_is_typed_among_the_names_is_a_factor(page):
+    wheat(page)
+    answer(page, {"Which varieties do you compare?": "N: 0, 60, 120"})
+    expect(page.get_by_text("That is 3 varieties: N at 3 levels.")).to_be_visible()
+    answer(page, {"Which varieties do you compare?": "N: 0, 60, 120\ncontrol"})
+    expect(page.get_by_label("Which varieties do you compare?")).to_have_attribute("aria-invalid", "true")
+
+
+def test_an_error_is_shown_at_its_question_and_nothing_stale_is_saved(page):
+    wheat(page)
+    (mean := page.get_by_label("What mean yield")).fill("6,5")
+    expect(mean).to_have_attribute("aria-invalid", "true")
+    expect(page.get_by_text("Write decimals with a point")).to_be_visible()
+    expect(page.get_by_role("button", name="Protocol")).to_have_count(0)
+    mean.fill("6.5")
+    expect(settled(page)).to_contain_text("0.520 t/ha between plots")
+
+
+def test_what_if_and_the_soil_study(page):
+    wheat(page)
+    press(page, "What if")
+    answer(page, {"Which values shall it take?": "4, 11"})
+    expect(page.locator("#result tbody tr")).to_have_count(2)
+    expect(settled(page)).to_contain_text("The goal is met in 1 of them")
+    press(page, "Advice")
+    example(page, "soil study")
+    press(page, "Simulation study")
+    expect(page.locator("#result")).to_contain_text("500 runs")
+
+
+def test_a_saved_plan_opens_and_what_has_no_question_is_kept(page, tmp_path):
+    text = "design: {type: grcbd, treatments: 2, blocks: 2, replicates: [[1, 2], [3, 4]]}\nassume: {sigma: 2}\n"
+    (tmp_path / "mine.yaml").write_text(text)
+    page.get_by_label("Open a plan").set_input_files(tmp_path / "mine.yaml")
+    expect(settled(page)).to_contain_text("With 10 units")
+    expect(page.locator("#kept")).to_contain_text("Replicates: as in the file")
+    page.get_by_label("Open a plan").set_input_files(GUIDE / "wheat.yaml")
+    expect(page.get_by_text("No table called 'wheat_last_year.csv' was uploaded")).to_be_visible()
+    page.get_by_label("Which spreadsheet has that trial?").set_input_files(GUIDE / "wheat_last_year.csv")
+    expect(settled(page)).to_contain_text(advisor.advise(GUIDE / "wheat.yaml").summary[0])
+    page.get_by_text("the plan as text").click()
+    page.get_by_label("The plan as text").fill("design:\n  type: rcbd\n  treatments: [A, B\n")
+    press(page, "Use this text")
+    expect(page.locator("#problems")).to_contain_text("not valid YAML")
+
+
+def test_covariates_are_added_and_removed(page):
+    advice = example(page, "Five piglet diets")
     for name in ["max_temperature_change", "max_temperature", "total_rain", "min_rain", "min_humidity"]:
         page.get_by_role("button", name=f"Remove {name}", exact=True).click()
-    expect(advice).to_contain_text("ancova is a special case of two_way. Each covariate")
-
-    page.get_by_role("button", name="Add a covariate").click()
+        expect(page.get_by_role("button", name=f"Remove {name}", exact=True)).to_have_count(0)
+    expect(advice).to_contain_text("you need not measure min_temperature")
+    press(page, "Add a covariate")
+    expect(page.get_by_label("What is it called?").nth(1)).to_be_focused()
     page.keyboard.type("wind")
-    expect(advice).to_contain_text("together they capture all 2 df between blocks")
-
-    sigma, curve = field(page, "assume", "sigma"), advice.locator("polyline").first.get_attribute("points")
-    sigma.fill("2,5")
-    expect(sigma).to_have_attribute("aria-invalid", "true")
-    expect(sigma.locator("xpath=..")).to_contain_text("Write decimals with a point")
-    expect(page.get_by_role("button", name="Download report")).to_be_disabled()
-    sigma.fill("2.5")
-    settled(page)
-    expect(page.locator(".problem")).to_have_count(0)
-    assert advice.locator("polyline").first.get_attribute("points") != curve
-
-    spec, report, book = (download(page, name, tmp_path) for name in ("spec", "report", "field book"))
-    expected = advisor.advise(spec)
-    assert [found.name for found in expected.covariates.declared] == ["min_temperature", "wind"]
-    assert report.read_text("utf-8") == advisor.render(expected, "html")
-    assert openpyxl.load_workbook(book).active.max_row == 61
-    assert download(page, "field book", tmp_path) == book  # its name has its seed
+    expect(advice).to_contain_text("you need not measure either covariate")
 
 
-@pytest.mark.parametrize("name", ["layers", "radish", "rcbd", "soil_paper"])
-def test_the_form_loses_nothing_of_an_example(page, tmp_path, name):
-    page.get_by_label("Start from").select_option(name)
-    expect(field(page, "name")).not_to_have_value("")
-    field(page, "name").press_sequentially(" ")
-    found, example = download(page, "spec", tmp_path), advisor.bundled_files.examples()[name]
-    assert "#" not in found.read_text("utf-8")
-    work = advisor.simulate if name == "soil_paper" else advisor.advise
-    assert work(found).to_dict() == work(example).to_dict()
-
-
-def test_the_yaml_and_the_form_follow_each_other(page):
-    field(page, "design", "treatments").fill("no, 010, a: b")
-    page.get_by_role("button", name="YAML").click()
-    text = page.get_by_label("The spec, in YAML")
-    assert 'treatments: [no, 010, "a: b"]' in text.input_value()
-    text.fill("design:\n  type: rcbd\n  treatments: [A, B\n")
-    page.get_by_role("button", name="Form", exact=True).click()
-    expect(page.locator("#problems")).to_contain_text("not valid YAML")
-    expect(text).to_be_visible()
-    text.fill("design: {type: grcbd, treatments: 2, blocks: 2, replicates: [[1, 2], [3, 4]]}")
-    page.get_by_role("button", name="Form", exact=True).click()
-    expect(field(page, "design", "replicates")).to_have_value("[[1, 2], [3, 4]]")
-    expect(settled(page)).to_contain_text("10 units")
-
-
-def test_a_pilot_is_uploaded(page, tmp_path):
-    generated(1).to_csv(tmp_path / "last year.csv", index=False)
-    page.get_by_text("Take these from a pilot").click()
-    field(page, "assume", "pilot", "data").set_input_files(tmp_path / "last year.csv")
-    expect(field(page, "assume", "pilot", "response")).to_have_attribute("aria-invalid", "true")
-    for key, column in [("response", "y"), ("treatment", "t"), ("block", "b")]:
-        field(page, "assume", "pilot", key).fill(column)
-    expect(settled(page)).to_contain_text(f"From {len(generated(1))} rows")
-
-
-def test_a_new_plugin_has_a_form(page):
-    field(page, "design", "type").select_option("square")
-    expect(field(page, "design", "blocks")).to_have_count(0)
-    expect(settled(page)).to_contain_text("the Latin square ANOVA")
-    field(page, "design", "type").select_option("rcbd")
-    expect(field(page, "design", "blocks")).to_have_value("4")
+def test_a_new_plugin_has_questions_and_another_design_keeps_the_answers(page):
+    wheat(page)
+    for design, analysis in [("^Square", "the Latin square ANOVA"), ("Complete blocks", "the two-way ANOVA")]:
+        press(page, "Other designs")
+        page.get_by_label(re.compile(design)).check()
+        expect(page.locator("#result")).to_contain_text(analysis)
+    expect(page.get_by_label("How many blocks?")).to_have_value("4")
 
 
 def test_a_slow_reply_never_overwrites_a_newer_one(page):
-    # The first reply is held back, and arrives even though it was dropped.
+    wheat(page)
+    # The next advice is held back, and arrives even though it was dropped.
     page.evaluate("""() => {
         const real = window.fetch;
         window.fetch = (url, { signal, ...options }) => {
+            if (!url.includes("advise")) return real(url, options);
             window.fetch = real;
             return real(url, options).then((reply) => new Promise((done) => (window.release = () => done(reply))));
         };
     }""")
-    field(page, "name").fill("Older")
+    answer(page, {"What is the trial called?": "Older"})
     for _ in range(300):
         if page.evaluate("() => 'release' in window"):
             break
         page.wait_for_timeout(100)
-    field(page, "name").fill("Newer")
+    answer(page, {"What is the trial called?": "Newer"})
     expect(page.locator("h1")).to_have_text("Newer")
     page.evaluate("() => (window.release(), new Promise((done) => setTimeout(done, 300)))")
     assert page.locator("h1").inner_text() == "Newer"
 
 
-def test_users_text_stays_text(page):
-    field(page, "design", "treatments").fill("<b>$x$</b>, <img src=x>")
-    expect(settled(page).locator("svg text", has_text="<b>$x$</b>").first).to_be_visible()
-    expect(page.locator("#advice :is(b, img)")).to_have_count(0)
-
-
-def test_by_keyboard_on_a_narrow_screen(page):
+def test_users_text_stays_text_on_a_narrow_screen_with_every_control_named(page):
     page.set_viewport_size({"width": 340, "height": 700})
-    piglets(page)
-    assert page.evaluate("() => document.documentElement.scrollWidth") <= 340
+    wheat(page)
+    answer(page, {"Which varieties do you compare?": "<b>$x$</b>, <img src=x>"})
     unnamed = "nodes => nodes.filter((node) => !node.labels.length && !node.ariaLabel).length"
     assert page.locator("input, select, textarea").evaluate_all(unnamed) == 0
-    field(page, "covariates", 5, "explains").focus()
-    for key in ["Tab", "Tab", "Enter"]:
-        page.keyboard.press(key)
-    expect(page.get_by_role("button", name="Add a covariate")).to_be_focused()
-    expect(settled(page)).to_contain_text("any of the 5 covariates")
-
-
-def test_a_split_plot_with_its_own_sd_and_a_contrast(page):
-    page.get_by_label("Start from").select_option("split_plot")
-    expect(page.get_by_label("Whole plot SD")).to_have_value("2")
-    expect(settled(page)).to_contain_text("63% for water")
-    page.get_by_label("Whole plot SD").fill("0.1")
-    expect(page.locator("#advice")).to_contain_text("whole_plot_sd = 0.1")
-    page.get_by_role("button", name="Add a contrast").click()
-    field(page, "goal", "contrasts", 0, "type").select_option("control")
-    field(page, "goal", "contrasts", 0, "factor").fill("variety")
-    expect(page.locator("#advice")).to_contain_text("variety late vs early")
-
-
-def test_an_sd_is_put_aside_while_the_type_has_no_such_factor(page):
-    piglets(page)
-    before = page.get_by_label("Block SD").input_value()
-    field(page, "design", "type").select_option("crd")
-    expect(page.get_by_label("Block SD")).to_have_count(0)
-    assert "block_sd" not in page.locator("#yaml").input_value()
-    field(page, "design", "type").select_option("grcbd")
-    expect(page.get_by_label("Block SD")).to_have_value(before)
-
-
-def test_an_analysis_and_a_field_book(page, address, tmp_path):
-    table, roles = KINDS["split plot"](np.random.default_rng(1))
-    table.to_csv(tmp_path / "trial.csv", index=False)
-    page.goto(f"{address.rstrip('/')}/{page.get_by_role('link', name='Analyse a trial').get_attribute('href')}")
-    page.get_by_label("Your measurements").set_input_files(tmp_path / "trial.csv")
-    page.get_by_text("Split plots, small blocks").click()
-    for name, typed in {"response": "yield", "treatment": "A; B", "block": "block", "whole_plot": "A"}.items():
-        page.locator(f"#{name}").fill(typed)
-    page.get_by_role("button", name="Analyse").click()
-    expect(page.locator("#problems")).to_contain_text("There is no column 'yield'")
-    page.get_by_label("What was measured").fill("y")
-    page.get_by_role("button", name="Analyse").click()
-    expect(page.locator("#advice")).to_contain_text(advisor.analyze(table, response="y", **roles).summary[0])
-    advisor.plan({"design": {"type": "latin_square", "treatments": 4}}, seed=1).write(tmp_path / "book.xlsx")
-    page.reload()
-    page.get_by_label("Your measurements").set_input_files(fill_in(tmp_path / "book.xlsx"))
-    page.get_by_role("button", name="Analyse").click()
-    expect(page.locator("#advice")).to_contain_text("on 3 and 6 df")
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download report").click()
-    assert "on 3 and 6 df" in download.value.path().read_text("utf-8")
+    press(page, "Next: the field book")
+    expect(settled(page).locator("svg title", has_text="<b>$x$</b>")).to_have_count(4)
+    expect(page.locator("main :is(.echo, .report) :is(b, img)")).to_have_count(0)
+    assert page.evaluate("() => document.documentElement.scrollWidth") <= 340

@@ -1,186 +1,216 @@
-// The page's state is the spec's YAML and the uploaded tables. The form is one way to edit that YAML.
-import { buildForm, make, partAt, save } from "./form.js";
-import { isKeys, toYaml } from "./yaml.js";
+// The three steps. The service turns the answers into questions and a spec; the API then gives each step's result.
+import { button, byId, make, save } from "./dom.js";
+import { drawForm, plainly, questionAt } from "./form.js";
+import { post, questions, result } from "./service.js";
+import { addTable, forget, keep, restore, state } from "./store.js";
 
-const byId = (id) => document.getElementById(id);
-const EMPTY = "version: 1\ndesign:\n  type: rcbd\n  treatments: 4\n  blocks: 4\n";
-const PAUSE = 250; // ms of no typing before the advice is asked for
+const PAUSE = 250; // ms of no typing before anything is asked for
+// For each view: a button's text, the format, and the end of the file's name.
+const DOWNLOADS = {
+  advice: [["Report", "html", "advice.html"], ["Protocol (Word)", "docx", "protocol.docx"]],
+  what_if: [["Report", "html", "what-if.html"], ["Table (CSV)", "csv", "what-if.csv"]],
+  study: [["Report", "html", "study.html"]],
+  book: [
+    ["Workbook (Excel)", "xlsx", "book.xlsx"],
+    ["Map, sheets and labels (PDF)", "pdf", "book.pdf"],
+    ["CSV", "csv", "book.csv"],
+    ["Field Book app", "app", "app.zip"],
+    ["Key to the codes", "key", "book-key.csv"],
+  ],
+  analyse: [["Report", "html", "analysis.html"]],
+};
+let [found, shown, timer, asking] = [null, null, null, null];
 
-const tables = new Map();
-const bookSeed = 1 + Math.floor(Math.random() * 1e9); // so that every download is the same book
-let shelved = {}; // the design's keys under other types, in case the user goes back to one
-let shelvedSds = {};
-let saved = ""; // the YAML as it was loaded or last downloaded
-let [types, examples, spec] = [[], [], {}];
-let [report, timer, asking, loads] = [null, null, null, 0];
-
-async function post(route, signal) {
-  const body = new FormData();
-  body.append("spec", byId("yaml").value);
-  for (const [name, content] of tables) if (byId("yaml").value.includes(name)) body.append("tables", content, name);
-  let response;
-  try {
-    response = await fetch(`api/v1/${route}`, { method: "POST", body, signal });
-  } catch {
-    throw { problems: [{ message: "The service does not answer.", fix: "Check that 'advisor serve' is running." }] };
-  }
-  if (!response.ok) throw { ...(await response.json()), isBusy: response.status === 503 };
-  return response;
-}
+const view = () => (state.step !== "plan" ? state.step : state.view === "study" && !found?.simulates ? "advice" : state.view);
+const fileName = (end) => [state.step === "analyse" ? "" : (state.answers.name ?? "").replace(/[^\p{L}\p{N}]+/gu, "-"), end].filter(Boolean).join("-");
 
 // At once: whatever is on its way is now out of date, and must never be shown.
 function changed(pause = PAUSE) {
   asking?.abort();
   clearTimeout(timer);
-  setState("Working…", false);
-  timer = setTimeout(ask, pause);
+  keep();
+  setStatus("Working…", false);
+  timer = setTimeout(update, pause);
 }
 
-async function ask() {
+async function update() {
   const { signal } = (asking = new AbortController());
   try {
-    const html = await (await post("advise?format=html", signal)).text();
+    const latest = await questions(signal);
     if (signal.aborted) return;
-    report = html;
-    byId("advice").replaceChildren(new DOMParser().parseFromString(html, "text/html").querySelector("article"));
-    byId("advice").classList.remove("stale");
-    showProblems([]);
-    setState("The advice is up to date.", true);
+    found = latest;
+    for (const name of ["answers", "analysis"]) Object.assign(state[name], found.guesses[name]);
+    state.kept = found.kept;
+    keep();
+    drawStep();
+    const { waiting } = found.forms[view()] ?? found.forms.plan;
+    if (waiting.length) return showWaiting(waiting);
+    const html = await (await result(view(), found, "html", signal)).text();
+    if (!signal.aborted) showResult(html);
   } catch (error) {
     if (signal.aborted) return;
-    byId("advice").classList.add("stale");
+    if (error.isBusy) timer = setTimeout(update, 2000);
     showProblems(error.isBusy ? [] : (error.problems ?? [{ message: String(error) }]));
-    setState(error.isBusy ? "The service is busy. Waiting…" : "The advice is out of date: mend the error shown.", false);
-    if (error.isBusy) timer = setTimeout(ask, 2000);
+    setStatus(error.isBusy ? "The service is busy. Waiting…" : "Something needs correcting.", false);
   }
 }
 
-function setState(status, isCurrent) {
+// A result that no longer answers to the form must not pass for a current one.
+function setStatus(status, isCurrent) {
   byId("status").textContent = status;
-  byId("advice").setAttribute("aria-busy", status.endsWith("…"));
-  byId("save-report").disabled = byId("save-book").disabled = !isCurrent;
+  byId("result").setAttribute("aria-busy", status.endsWith("…"));
+  byId("result").classList.toggle("stale", !isCurrent);
+  for (const one of document.querySelectorAll("#downloads button, #next button")) one.disabled = !isCurrent;
+  byId("save-spec").disabled = status.endsWith("…") || !found?.forms.book;
 }
 
-function showProblems(problems) {
-  document.querySelectorAll(".problem").forEach((node) => node.remove());
-  for (const node of document.querySelectorAll("[aria-invalid]")) {
-    node.removeAttribute("aria-invalid");
-    node.setAttribute("aria-describedby", node.getAttribute("aria-describedby").split(" ")[0]);
-  }
-  problems.forEach((problem, index) => {
-    const part = byId("form").hidden ? null : partAt(byId("form"), problem.path?.length ? problem.path : pathAt(problem.line));
-    const place = part ? "" : [problem.line && `Line ${problem.line}`, problem.key].filter(Boolean).join(", ");
-    // A fix such as "Add 'blocks:'" is for YAML. In a form, the empty field says enough.
-    const isMissing = part?.matches(".field") && problem.message === "This key is required.";
-    const words = isMissing ? "This is needed." : `${place && place + ": "}${problem.message} ${problem.fix ?? ""}`;
-    const note = make("p", { className: "problem", id: `problem-${index}`, role: "alert" }, words);
-    const input = part?.matches(".field") ? part.querySelector("input, select") : null;
-    if (input) {
-      input.after(note);
-      input.setAttribute("aria-invalid", "true");
-      input.setAttribute("aria-describedby", `${input.getAttribute("aria-describedby")} ${note.id}`);
-    } else if (part) part.querySelector(":scope > legend, :scope > summary, :scope > .keys").after(note);
-    else byId("problems").append(note);
-    for (let fold = note.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
-    if (part?.contains(document.activeElement)) note.scrollIntoView({ block: "nearest" });
-  });
+function answering(name) {
+  return async (key, value) => {
+    const answers = state[name];
+    if (value instanceof File) {
+      const others = [...Object.entries(state.answers), ...Object.entries(state.analysis)].filter(([other]) => other !== key);
+      const [before, prefix] = [answers[key], key.replace(/data$/, "")];
+      value = await addTable(value, others.map(([, answer]) => answer));
+      // What was said of another table's columns is not so of this one.
+      if (key.endsWith("data") && before in state.tables && before !== value) dropAnswers(answers, prefix);
+    }
+    answers[key] = value;
+    changed(typeof value === "string" && document.activeElement.matches("textarea, input:not([type])") ? PAUSE : 0);
+  };
 }
 
-// Brackets that do not close give an error with no key. It belongs to the field that is being typed in.
-function pathAt(line) {
-  const path = line && document.activeElement.closest?.("[data-path]")?.dataset.path;
-  return path ? JSON.parse(path) : [];
+function dropAnswers(answers, prefix) {
+  for (const key of Object.keys(answers)) if (key.startsWith(prefix) && key !== "design.type") delete answers[key];
 }
 
-const kindOf = (name) => types.find((kind) => kind.name === String(name).toLowerCase());
-const designKeys = (kind) => kind.schema.properties.design.oneOf[0].properties;
-
-const host = {
-  get types() { return types; },
-  changed() {
-    byId("yaml").value = toYaml(spec);
-    changed();
-  },
-  rebuild(path, selector) {
-    drawForm();
-    partAt(byId("form"), path)?.querySelector(selector)?.focus();
-    this.changed();
-  },
-  changeType(name) {
-    Object.assign(shelved, spec.design);
-    const kept = Object.entries(shelved).filter(([key]) => key in designKeys(kindOf(name)));
-    spec.design = { ...Object.fromEntries(kept), type: name };
-    // An SD whose factor the new type lacks would have no field left to remove it from.
-    const sds = kindOf(name).schema.$defs.Assume.properties;
-    const noise = Object.entries({ ...shelvedSds, ...spec.assume });
-    const fits = ([key]) => !key.endsWith("_sd") || key in sds;
-    [spec.assume, shelvedSds] = [noise.filter(fits), noise.filter((entry) => !fits(entry))].map(Object.fromEntries);
-    this.rebuild(["design", "type"], "select");
-  },
-  // A copy, as the browser will not read a file again once it has changed on disk.
-  async upload(file) {
-    const name = file.name.replaceAll('"', "'");
-    tables.set(name, new Blob([await file.arrayBuffer()]));
-    byId("uploaded").textContent = `Uploaded: ${[...tables.keys()].join(", ")}`;
-    return name;
-  },
-};
-
-function drawForm() {
-  byId("form").replaceChildren(buildForm(spec, (kindOf(spec.design?.type) ?? types[0]).schema, host));
+function drawStep() {
+  const form = found.forms[state.step];
+  if (byId("form").dataset.step !== state.step) byId("form").replaceChildren();
+  byId("form").dataset.step = state.step;
+  drawForm(byId("form"), form?.members ?? [], answering(state.step === "analyse" ? "analysis" : "answers"));
+  drawForm(byId("what-if"), view() === "what_if" ? (found.forms.what_if?.members[0].members ?? []) : [], answering("answers"));
+  document.body.classList.toggle("starting", state.step === "plan" && !found.forms.book);
+  for (const node of document.querySelectorAll("[data-in]")) node.hidden = node.dataset.in !== state.step;
+  for (const node of document.querySelectorAll("[data-step]:is(button)")) node.ariaCurrent = node.dataset.step === state.step ? "step" : null;
+  for (const node of document.querySelectorAll("[data-view]")) node.ariaPressed = node.dataset.view === view();
+  document.querySelector("[data-view=study]").hidden = !found.simulates;
+  if (document.activeElement !== byId("yaml")) byId("yaml").value = found.spec;
+  drawKept();
+  drawActions();
+  if (shown !== view()) byId("result").replaceChildren();
 }
 
-function show(view) {
-  byId("form").hidden = view !== "form";
-  byId("yaml-view").hidden = view === "form";
-  for (const name of ["form", "yaml"]) byId(`show-${name}`).setAttribute("aria-pressed", name === view);
+function drawKept() {
+  const item = ([key, text]) => make("li", {}, text, " ", button("Remove", () => (delete state.kept[key], changed(0)), "link"));
+  const items = Object.entries(found.kept_in_words).map(item);
+  byId("kept").replaceChildren(...(items.length ? [make("b", {}, "Also in your saved plan"), make("ul", {}, ...items)] : []));
 }
 
-// The form can show only YAML that can be read. Otherwise the YAML stays, with its error.
-async function loadForm() {
-  const [ticket, text] = [++loads, byId("yaml").value];
-  const found = await post("parse").then((response) => response.json(), () => false);
-  if (ticket !== loads || text !== byId("yaml").value) return;
-  if (found === null || isKeys(found)) {
-    [spec, shelved, shelvedSds] = [found ?? {}, {}, {}];
-    drawForm();
-  }
-  show(found === null || isKeys(found) ? "form" : "yaml");
-  changed(0);
+function drawActions() {
+  const offered = DOWNLOADS[view()].filter(([, format]) => format !== "key" || found.is_blind);
+  const buttons = offered.map(([text, format, end]) => button(text, () => download(format, end), "download"));
+  byId("downloads").replaceChildren(make("span", {}, "Download:"), ...buttons);
+  const next = {
+    plan: ["Next: the field book", () => go("book")],
+    book: ["Once it is filled in: analyse it", () => go("analyse")],
+    analyse: ["Plan the next trial from this one", useAsPilot],
+  };
+  byId("next").replaceChildren(button(...next[state.step], "primary"));
+  setStatus("Working…", false);
 }
 
-function start() {
-  saved = byId("yaml").value = examples.find(({ name }) => name === byId("example").value)?.spec ?? EMPTY;
-  changed(0);
-  if (!byId("form").hidden) loadForm();
-}
-
-byId("example").onchange = start;
-byId("form").onsubmit = (event) => event.preventDefault();
-byId("yaml").oninput = () => changed();
-byId("show-form").onclick = loadForm;
-byId("show-yaml").onclick = () => {
-  loads++;
-  show("yaml");
-  changed(0);
-};
-byId("tables").onchange = async (event) => {
-  for (const file of event.target.files) await host.upload(file);
-  changed(0);
-};
-byId("save-spec").onclick = () => save("spec.yaml", new Blob([(saved = byId("yaml").value)]));
-addEventListener("beforeunload", (event) => saved === byId("yaml").value || event.preventDefault());
-byId("save-report").onclick = () => save("report.html", new Blob([report], { type: "text/html" }));
-byId("save-book").onclick = async () => {
+async function download(format, end) {
   try {
-    const seed = (await (await post("parse")).json()).plan?.seed ?? bookSeed;
-    save(`field-book-seed-${seed}.xlsx`, await (await post(`plan?format=xlsx&seed=${encodeURIComponent(seed)}`)).blob());
-    byId("status").textContent = `The field book has the seed ${seed}. The same spec and seed give it again.`;
+    save(fileName(end), await (await result(view(), found, format)).blob());
   } catch (error) {
     showProblems(error.problems ?? [{ message: String(error) }]);
   }
+}
+
+function showWaiting(waiting) {
+  const lead = state.step === "book" ? "The field book needs a finished plan. Still to answer:" : "The result appears here as you answer. Still to answer:";
+  byId("result").replaceChildren(make("div", { className: "waiting" }, make("p", {}, lead), make("ul", {}, ...[...new Set(waiting)].map((text) => make("li", {}, text)))));
+  showProblems([]);
+  setStatus("Waiting for your answers.", false);
+}
+
+function showResult(html) {
+  const article = new DOMParser().parseFromString(html, "text/html").querySelector("article");
+  const open = [...byId("result").querySelectorAll("details[open] > summary")].map((node) => node.textContent);
+  for (const node of article.querySelectorAll("summary")) node.parentElement.open = open.includes(node.textContent);
+  // A message names keys and flags last, for those who work with a spec or a terminal.
+  for (const node of article.querySelectorAll("p, li:not(.legend li)")) {
+    node.textContent = node.textContent.replace(/ In a (spec|terminal), .*/, "").replace(/ To allow for that, run: .*/, " Check what you have said of the columns.");
+  }
+  byId("result").replaceChildren(article);
+  shown = view();
+  showProblems([]);
+  setStatus("Up to date.", true);
+}
+
+function showProblems(problems) {
+  const notes = problems.map(({ message, fix, path, row, key, line }) => {
+    const place = row ? `Row ${row}${key ? `, ${key}` : ""}: ` : "";
+    const [text, question] = [place + plainly(`${message} ${fix ?? ""}`.trim()), questionAt(byId("form"), path ?? [])];
+    question?.fault(text);
+    const show = question && button("Show me", () => question.querySelector("input, select, textarea").focus(), "link");
+    return make("p", { className: "problem" }, line && byId("as-text").open ? `Line ${line}: ${message} ${fix ?? ""}` : text, " ", show);
+  });
+  byId("problems").replaceChildren(...notes);
+}
+
+function go(step) {
+  state.step = step;
+  byId("editor").scrollTop = byId("output").scrollTop = 0;
+  changed(0);
+}
+
+function useAsPilot() {
+  const { response, key, ...roles } = state.analysis;
+  dropAnswers(state.answers, "assume.pilot.");
+  for (const [name, value] of Object.entries(roles)) state.answers[`assume.pilot.${name}`] = value;
+  if (response) state.answers["assume.pilot.response"] = response[0];
+  if (response) state.answers["response.name"] ||= response[0];
+  Object.assign(state.answers, { _noise: "pilot" });
+  state.view = "advice";
+  go("plan");
+}
+
+async function open(spec) {
+  try {
+    const opened = await (await post("page/open", { spec, tables: Object.keys(state.tables) })).json();
+    byId("form").replaceChildren();
+    Object.assign(state, opened, { view: "advice" });
+    go("plan");
+  } catch (error) {
+    document.body.classList.remove("starting");
+    showProblems(error.problems ?? [{ message: String(error) }]);
+  }
+}
+
+const mayReplace = () => !state.answers["design.type"] || confirm("This replaces the plan that you are working on. Go on?");
+
+for (const node of document.querySelectorAll("[data-step]")) node.onclick = () => go(node.dataset.step);
+for (const node of document.querySelectorAll("[data-view]")) node.onclick = () => ((state.view = node.dataset.view), changed(0));
+for (const form of document.forms) form.onsubmit = (event) => event.preventDefault();
+byId("save-spec").onclick = () => save(fileName("plan.yaml"), new Blob([found.spec]));
+byId("use-text").onclick = () => open(byId("yaml").value);
+byId("restart").onclick = () => {
+  if (!confirm("This clears your answers and your tables. Go on?")) return;
+  forget();
+  byId("form").replaceChildren();
+  changed(0);
+};
+byId("open").onchange = async ({ target }) => {
+  if (target.files.length && mayReplace()) await open(await target.files[0].arrayBuffer());
+  target.value = "";
 };
 
-[types, examples] = await Promise.all(["design-types", "examples"].map(async (name) => (await fetch(`api/v1/${name}`)).json()));
-for (const { name, description } of examples) byId("example").append(make("option", { value: name }, `${name}: ${description}`));
-start();
+await restore();
+changed(0);
+const examples = await (await fetch("api/v1/examples")).json();
+byId("example").append(...examples.map(({ name, description }) => make("option", { value: name }, description || name)));
+byId("example").onchange = async ({ target }) => {
+  if (target.value && mayReplace()) await open(examples.find(({ name }) => name === target.value).spec);
+  target.value = "";
+};

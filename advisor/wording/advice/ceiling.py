@@ -18,10 +18,10 @@ def ceiling_sentence(advice: Advice) -> str:
     if advice.design.strata and (covariates.condition is None or is_of_a_stratum):
         return _in_strata(covariates, advice._spare_dfs)
     if covariates.condition is None and not factors:
-        return f"No covariates are declared; {at_most}, and each costs an error df."
+        return "Each covariate costs an error df."
     if covariates.condition is None:
         return (
-            f"No covariates are declared; any that are measured once per {noun(factors[0])} would add nothing to "
+            f"Any covariates that are measured once per {noun(factors[0])} would add nothing to "
             f"{plural(factors[0])}, and at most {covariates.ceilings[factors[0]]:,} could be of use in their place."
         )
     if covariates.condition == "CH1" and factors != [BLOCK]:
@@ -31,7 +31,10 @@ def ceiling_sentence(advice: Advice) -> str:
     model = advice.recommendation.expected or advice.models[advice.baseline]
     if covariates.declared and all(one.level == SUBSAMPLE for one in covariates.declared):
         parts = plural(advice.design.subsample_name or SUBSAMPLE)
-        return f"A covariate that varies between the {parts} of a {unit} costs little, and pays if it explains much."
+        return (
+            f"A covariate that varies between the {parts} of a {unit} takes one of the many degrees of freedom between "
+            "them, so it costs little, and any that explain real variation are useful."
+        )
     if model._terms.random and covariates.condition == "unit":
         return (
             "Each covariate has one slope, and costs about one degree of freedom (df) for error; "
@@ -59,9 +62,9 @@ def ceiling_sentence(advice: Advice) -> str:
 def _in_strata(covariates: CovariateAdvice, dfs: Mapping[str, int]) -> str:
     """About the stratum that the covariates are constant within, or else the one with the fewest df to spare."""
     stratum = next((name for name in covariates.constant_within if name in dfs), min(dfs, key=dfs.__getitem__))
-    subject = "Each covariate" if covariates.declared else "No covariates are declared; each"
     limit = f"at most {dfs[stratum] - 1:,} can be fitted, and only those that explain real variation repay it"
     return (
-        f"{subject} that varies between {plural(stratum)} takes one of their degrees of freedom (df) for error; they "
+        f"Each covariate that varies between {plural(stratum)} takes one of their degrees of freedom (df) for "
+        "error; they "
         f"have {dfs[stratum]:,}, so {limit if dfs[stratum] > 1 else 'none can be fitted'}."
     )

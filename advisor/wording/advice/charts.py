@@ -7,23 +7,31 @@ from ...contract.document import Block, Chart, Series
 from ...results.advice import Advice
 from .. import words
 from ..words import notes
-from .phrases import title_of_model
+from .phrases import size_noun, title_of_model
+from .verdict import pair_beside_f_test
 
 
 def power_against_size(advice: Advice) -> list[Block]:
     """The chart of power as the trial grows, if there is a goal."""
-    expected, curves = advice.recommendation.expected, advice.power_curves
+    expected, curves, pair = advice.recommendation.expected, list(advice.power_curves), pair_beside_f_test(advice)
     if expected is None or not curves:
         return []
-    size = expected.sizes[curves[0].size]
-    marks = {label: count for label, count in [("planned", size.current), ("needed", size.needed)] if count}
-    if size.current and size.current == size.needed:
-        marks = {"planned and needed": size.current}
-    names = [words.capital(expected.title) + " (recommended)", "With no covariate"]
-    series = [Series(name, c.counts, [100 * p for p in c.powers]) for name, c in zip(names, curves, strict=False)]
-    caption = f"Power of {advice.goal.description} against the number of {size.noun}."
-    caption = notes({caption: True, "It is that of the weakest.": len(advice.goal.aims) > 1})
-    return [_power_chart(advice, caption, words.capital(size.noun), series, marks)]
+    size, names = (
+        expected.sizes[curves[0].size],
+        [words.capital(advice.goal.description), "The same, with no covariate"],
+    )
+    counts, named = {"planned": size.current, "needed": size.needed}, dict(zip(names, curves, strict=False))
+    if pair and pair.size and pair.curve:
+        counts = {"planned": size.current, "one pair": pair.size.needed, "F test": size.needed}
+        named[f"Comparing two {words.plural(advice.design.treatment_name)}"] = pair.curve
+    marks = {
+        " and ".join(label for label in counts if counts[label] == count): count for count in counts.values() if count
+    }
+    series = [Series(name, one.counts, [100 * power for power in one.powers]) for name, one in named.items()]
+    noun = size_noun(advice, size)
+    caption = f"Power against the number of {noun}, with {expected.title}."
+    caption = notes({caption: True, "It is that of the weakest test.": len(advice.goal.aims) > 1})
+    return [_power_chart(advice, caption, words.capital(noun), series, marks)]
 
 
 def _power_chart(advice: Advice, caption: str, x_label: str, series: Sequence[Series], marks: dict[str, int]) -> Chart:

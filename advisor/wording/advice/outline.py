@@ -10,49 +10,89 @@ from .. import words
 from ..covariate_section import covariate_section
 from ..design_section import design_lines, layout
 from ..model_sections import model_section
-from ..outline import framed
+from ..outline import assumption_section
 from ..sentences import worded
 from .assumptions import assumptions
 from .budget_and_cost_sections import budget_sections, cost_sections
+from .ceiling import ceiling_sentence
 from .charts import power_against_size
 from .contrast_sections import comparison_sections
+from .key_section import key_section
 from .opening import opening
 from .pilot_section import pilot_sections
 from .precision_sections import precision_sections
 from .protocol import protocol
+from .protocol_document import protocol_sections
 from .r_code import r_code
 from .uncertainty_sections import guess_sections, starting_value_sections
 
+# These repeat the opening, or are about the models that are only compared.
+_NOT_PRESSING = {"underpowered", "goal_unreachable", "weak_comparison", "noise_guessed", "no_sigma", "few_draws"}
+_NOT_PRESSING |= {"inflated_type_i_error", "doubtful_type_i_error", "infinite_variance", "uneven_power"}
+_NOT_PRESSING |= {"not_estimable", "no_error_df"}
+
 
 def advice_in_words(study: Study, advice: Advice) -> Advice:
-    """The advice with all its sentences: its statements, opening, assumptions, protocol paragraph and R code."""
+    """The advice with all its sentences: its statements, opening, key figures, assumptions, protocol and R code."""
     advice = worded(advice)
     advice = replace(advice, summary=tuple(opening(study, advice)), assumptions=tuple(assumptions(study, advice)))
-    if advice.recommendation.model is None:
-        return advice
     name, covariates = advice.recommendation.model, advice.recommendation.covariates
+    if name is None:
+        return advice
     is_simulated = isinstance(study.keys, SimulatedSpec)
     model = study.all_models.get(name, study.baseline) if is_simulated else study.model(name, covariates)
-    code = r_code(study, model, covariates if model.takes_covariates else ())
-    return replace(advice, protocol=protocol(study, advice), r_code=code)
+    advice = replace(advice, r_code=r_code(study, model, covariates if model.takes_covariates else ()))
+    if (expected := advice.recommendation.expected) is None:
+        return advice
+    return replace(
+        advice,
+        protocol=protocol(study, advice),
+        _key_section=key_section(study, advice, expected),
+        _protocol_sections=tuple(protocol_sections(study, advice, expected)),
+    )
 
 
 def advice_document(advice: Advice) -> Document:
-    """The sections of the advice, in order. A design type's own sections take the place of the core's."""
+    """The answer, the key figures and the warnings that bear on them; then the rest, folded away."""
+    warnings = [one for one in advice.warnings if one.message not in advice.summary]
+    aside = _NOT_PRESSING | ({"cell_sd_unknown"} if advice.design.max_replicates == 1 and not advice.costs else set())
+    pressing = [one.message for one in warnings if one.code not in aside]
+    others = [one.message for one in warnings if one.code in aside]
+    sections = [
+        Section(None, [*map(Paragraph, advice.summary)]),
+        *filter(None, [advice._key_section]),
+        *([Section("Warnings", [Bullets(pressing)])] if pressing else []),
+        *([Section(None, chart)] if (chart := power_against_size(advice)) else []),
+    ]
+    details = [*([Section("Further warnings", [Bullets(others)])] if others else []), *_details(advice)]
+    folded = [replace(section, folded=True) for section in details]
+    return Document(advice.name or "Advice on a planned experiment", [*sections, *folded, assumption_section(advice)])
+
+
+def _details(advice: Advice) -> list[Section]:
+    """A design type's own sections take the place of the core's."""
+    design = Bullets([f"Type {advice.design.type}", *design_lines(advice.design)])
     body = advice.sections or [
-        Section(
-            "Design", [Bullets([f"Type {advice.design.type}", *design_lines(advice.design)]), *layout(advice.design)]
-        ),
+        Section("Design", [design, *layout(advice.design)]),
         *pilot_sections(advice),
         *starting_value_sections(advice),
-        covariate_section(advice),
+        _covariates(advice),
         model_section(advice),
         *precision_sections(advice),
         *budget_sections(advice),
     ]
     first = [*_recommendation(advice), *guess_sections(advice), *comparison_sections(advice), *cost_sections(advice)]
-    sections = [*first, *body, *_protocol(advice)]
-    return framed(advice.name or "Advice on a planned experiment", advice, sections)
+    return [*first, *body, *_protocol(advice)]
+
+
+def _covariates(advice: Advice) -> Section:
+    """With none declared, the opening has said nothing of them."""
+    found = covariate_section(advice)
+    return (
+        found
+        if advice.covariates.declared
+        else replace(found, blocks=[*found.blocks, Paragraph(ceiling_sentence(advice))])
+    )
 
 
 def _recommendation(advice: Advice) -> list[Section]:
@@ -68,7 +108,7 @@ def _recommendation(advice: Advice) -> list[Section]:
     if found.cost is not None:
         lines.append(f"Cost of measuring them: {words.given(found.cost)}")
     other = [Paragraph(advice.without_blocks.explanation)] if advice.without_blocks else []
-    return [Section("Recommendation", [Bullets(lines), Paragraph(found.reason), *other, *power_against_size(advice)])]
+    return [Section("Recommendation", [Bullets(lines), Paragraph(found.reason), *other])]
 
 
 def _protocol(advice: Advice) -> list[Section]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from ...results.advice import Advice, DesignSummary, GoalSummary, ModelAdvice
+from ...results.advice import Advice, DesignSummary, GoalSummary, ModelAdvice, SizeAdvice
 from ...study.planned_trial import Study
 from ...study.times import starts_at_zero
-from ...variation_levels import UNIT
+from ...variation_levels import BLOCK, CELL, UNIT
 from .. import words
 
 
@@ -14,12 +14,56 @@ def target_in_words(goal: GoalSummary) -> str:
     return words.share(goal.power) if goal.half_width is None else f"±{words.difference(goal.half_width)}"
 
 
-def claim_in_words(goal: GoalSummary) -> str:
+def in_units(advice: Advice, figure: str) -> str:
+    """A figure with the response's unit, if the spec gives one."""
+    unit = advice.response.unit
+    return figure if unit is None else f"{figure} percentage points" if unit == "%" else f"{figure} {unit}"
+
+
+def size_in_words(advice: Advice, count: int, noun: str) -> str:
+    """A count of one of the design's sizes, with the user's nouns in place of cells and treatments."""
+    treatment = advice.design.treatment_name
+    places = {
+        " per cell": f" of each {treatment} in a block",
+        " per filled cell": f" of each {treatment} in a block that has it",
+        " per smallest cell": f" of the scarcest {treatment} in a block",
+        " per treatment": f" per {treatment}",
+    }
+    text = words.amount(count, noun)
+    return next((text.removesuffix(end) + own for end, own in places.items() if text.endswith(end)), text)
+
+
+def size_noun(advice: Advice, size: SizeAdvice) -> str:
+    """What a size counts, in the user's nouns."""
+    return size_in_words(advice, 2, size.noun).removeprefix("2 ")
+
+
+def needed(advice: Advice, size: SizeAdvice) -> str:
+    """The size that is needed, with its noun."""
+    return size_in_words(advice, size.needed or 0, size.noun)
+
+
+def needed_in_all(advice: Advice, size: SizeAdvice) -> str:
+    """The size that is needed, and the units that it comes to."""
+    if size.needed is None:
+        return f"over {size_in_words(advice, size.searched_to, size.noun)}"
+    units = f" ({words.classes(size.units, advice.design.unit_name)})" if size.units else ""
+    return needed(advice, size) + units
+
+
+def noise_key_in_words(advice: Advice, key: str) -> str:
+    """What a key of `assume` stands for."""
+    design = advice.design
+    return words.noise_key(key, design.unit_name, design.treatment_name, design.subsample_name)
+
+
+def claim_in_words(advice: Advice) -> str:
     """What a test with a margin is to show."""
-    margin = words.difference(goal.margin or 0)
+    goal, treatment = advice.goal, advice.design.treatment_name
+    margin = in_units(advice, words.difference(goal.margin or 0))
     if goal.test == "equivalence":
-        return f"that a treatment is within ±{margin} of '{goal.control}'"
-    return f"that a treatment is less than {margin} worse than '{goal.control}'"
+        return f"that each {treatment}, taken alone, is within ±{margin} of '{goal.control}'"
+    return f"that each {treatment}, taken alone, is less than {margin} worse than '{goal.control}'"
 
 
 def with_time_zero(advice: Advice) -> Iterator[str]:
@@ -63,6 +107,10 @@ def model_in_words(advice: Advice, model: ModelAdvice) -> str:
     design, terms, named = advice.design, model._terms, words.model_named(model.title, model.terms)
     is_averaged = (design.subsamples or 1) > 1 and terms.observed == UNIT and not terms.subsampled
     named = named.replace(" + unit error", f" + {design.unit_name} error")
+    if terms.observed == CELL and list(design.factors) == [BLOCK]:
+        return (
+            f"{named}, where a cell is the {words.plural(design.unit_name)} of one {design.treatment_name} in a block"
+        )
     return f"{named} on each {design.unit_name}'s mean" if is_averaged else named
 
 

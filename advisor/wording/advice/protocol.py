@@ -7,52 +7,82 @@ from ...results.advice import Advice, DesignSummary, ModelAdvice
 from ...spec.treatments import Factorial
 from ...study.planned_trial import Study
 from ...study.randomised_trial import is_crossed
-from ...variation_levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT
+from ...variation_levels import BLOCK, SUBSAMPLE, TREATMENT
 from ...version import __version__
 from .. import words
 from ..words import counted, listed, rounded
-from .opening import needed, powers_in_words
+from .assumed_noise import noise_in_words
 from .phrases import (
     claim_in_words,
     deciding_interval,
+    in_units,
     means_in_words,
     model_in_words,
+    needed,
+    noise_key_in_words,
+    size_in_words,
     target_in_words,
     title_of_model,
     true_difference,
     with_time_zero,
 )
+from .size_sentences import why_no_less
 from .uncertainty_sections import figure_of
+from .verdict import pair_beside_f_test, powers_in_words
 
 _CAUTIONS = ("baseline_too_good", "small_pilot", "pilot_sd_zero", "cautious_test", "approximate_test")
 
 
 def protocol(study: Study, advice: Advice) -> str | None:
     """The design, analysis, assumed noise, precision and power. None until a valid analysis has a precision."""
-    expected, goal, unit = advice.recommendation.expected, advice.goal, advice.design.unit_name
+    expected = advice.recommendation.expected
     if expected is None or expected.half_width is None:
         return None
-    loss = study.spec.assume.loss
-    sentences = [
-        *_design(study, advice.design),
-        *_structure(study, advice.design),
-        f"It will be analysed by {_using(model_in_words(advice, expected), advice.recommendation.covariates, 20)}.",
-        _noise(study, advice, expected),
-        f"A difference from the control should then be known to {deciding_interval(goal, expected.goal_half_width)}."
-        if goal.margin is not None and expected.goal_half_width
-        else f"A difference between two treatments is then expected to have a {words.share(1 - goal.alpha)} confidence "
-        f"interval of ±{rounded(expected.half_width)}.",
-        *_power(study, advice, expected),
-        f"This allows for the loss of {words.share(loss)} of the {words.plural(unit)}."
+    design, numbers = design_sentences(study, advice.design), sample_size_sentences(study, advice, expected)
+    return " ".join([*design, analysis_sentence(advice, expected), *numbers])
+
+
+def design_sentences(study: Study, design: DesignSummary) -> list[str]:
+    """What is compared, on how many units, and how they are grouped and measured."""
+    return [*_design(study, design), *_structure(study, design)]
+
+
+def analysis_sentence(advice: Advice, expected: ModelAdvice) -> str:
+    """The recommended model, with its covariates."""
+    return f"It will be analysed by {_using(model_in_words(advice, expected), advice.recommendation.covariates, 20)}."
+
+
+def sample_size_sentences(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
+    """How the numbers were decided, for an analysis that has a precision."""
+    goal, design, loss = advice.goal, advice.design, study.spec.assume.loss
+    if advice.sections or study.variances is None:
+        mse = rounded(expected.expected_mse or 0)
+        yield f"From the field that this report describes, we expect an error variance of {mse}."
+    else:
+        yield f"We assume {noise_in_words(study, advice, expected)}."
+    if goal.margin is not None and expected.goal_half_width:
+        yield (
+            "A difference from the control should then be known to "
+            f"{deciding_interval(goal, expected.goal_half_width)}."
+        )
+    else:
+        yield (
+            f"A difference between two {words.plural(design.treatment_name)} is then expected to have an unadjusted "
+            f"{words.share(1 - goal.alpha)} confidence interval of "
+            f"±{in_units(advice, rounded(expected.half_width or 0))}."
+        )
+    yield from _power(study, advice, expected)
+    units = words.plural(design.unit_name)
+    yield (
+        f"This allows for the loss of {words.share(loss)} of the {units}."
         if loss
-        else f"No allowance is made for lost {words.plural(unit)}.",
-        f"The calculation is by experiment-advisor {__version__}.",
-    ]
-    return " ".join(sentences)
+        else f"No allowance is made for lost {units}."
+    )
+    yield f"The calculation is by experiment-advisor {__version__}."
 
 
 def _design(study: Study, design: DesignSummary) -> Iterator[str]:
-    treatments, unit = f"{len(design.treatments):,} treatments", design.unit_name
+    treatments, unit = words.classes(len(design.treatments), design.treatment_name), design.unit_name
     if design.treatment_factors and len(design.treatment_factors) > 1:
         levels = [f"{len(levels):,} levels of {name}" for name, levels in design.treatment_factors.items()]
         treatments = f"{treatments} (every combination of {listed(levels)})"
@@ -70,7 +100,8 @@ def _design(study: Study, design: DesignSummary) -> Iterator[str]:
         yield f"{trial} in {classes}."
     elif design.balanced:
         yield (
-            f"{trial} in {classes}, with {words.classes(design.min_replicates, unit)} of each treatment in each block."
+            f"{trial} in {classes}, with {words.classes(design.min_replicates, unit)} of each "
+            f"{design.treatment_name} in each block."
         )
     elif empty := factors[BLOCK] * len(design.treatments) - design.cells // times:
         yield (
@@ -115,48 +146,6 @@ def _structure(study: Study, design: DesignSummary) -> Iterator[str]:
         yield f"Each {unit} is measured at {len(design.times):,} times ({listed(design.times, 12)})."
 
 
-def _noise(study: Study, advice: Advice, expected: ModelAdvice) -> str:
-    if advice.sections or study.variances is None:
-        mse = rounded(expected.expected_mse or 0)
-        return f"From the field that this report describes, we expect an error variance of {mse}."
-    structure, assume = study.structure, study.spec.assume
-    cell = "one treatment in one block" if list(advice.design.factors) == [BLOCK] else "one cell"
-    units = words.plural(structure.unit_name)
-    places = {
-        name: f"for the {words.noun(name)} interaction" if ":" in name else f"between {words.plural(name)}"
-        for name in study.variances
-    }
-    places[CELL] = f"shared by the {units} of {cell}"
-    places[UNIT] = f"between {units} in the blocks as formed" if study.within_blocks else f"between {units}"
-    places[SUBSAMPLE] = f"between the {words.plural(structure.subsample_name)} of a {structure.unit_name}"
-    sds = listed([f"{rounded(v**0.5)} {places[level]}" for level, v in reversed([*study.variances.items()]) if v], 12)
-    clauses = [f"We assume a standard deviation of {sds}"]
-    if study.within_blocks and assume.sigma:
-        declared = {one.name: one.explains for one in study.spec.covariates}
-        before = [
-            f"{name} explains {share:.0%}"
-            for name in study.within_blocks
-            if isinstance(share := declared.get(name), float)
-        ]
-        of_it = f", of whose variance {listed(before)}" if before else ""
-        clauses.append(f"from one of {rounded(assume.sigma)} among all the {units} at hand{of_it}")
-    if structure.times:
-        lasting = f"falling off as AR(1) to {assume.lasting_correlation or 0:.2g}"
-        clauses.append(f"with a correlation of {assume.time_correlation:.2g} between neighbouring times, {lasting}")
-    if advice.pilot and advice.pilot.supplied:
-        clauses.append(f"with estimates from a pilot of {advice.pilot.n:,} observations")
-    if used := [one for one in advice.covariates.declared if one.name in advice.recommendation.covariates]:
-        names = {UNIT: structure.unit_name, SUBSAMPLE: structure.subsample_name}
-        shares = [
-            f"{one.name} explains {share:.0%} of the {names.get(level, level.replace('_', '-'))}-level variance"
-            for one in used
-            for level, share in one.shares.items()
-            if share and level not in expected._terms.fixed
-        ]
-        clauses += [f"and that {listed(shares, 20)}"] if shares else []
-    return ", ".join(clauses) + "."
-
-
 def _using(model: str, covariates: Sequence[str], most: int = 6) -> str:
     return f"{model}, using {listed(covariates, most)}" if covariates else model
 
@@ -164,6 +153,7 @@ def _using(model: str, covariates: Sequence[str], most: int = 6) -> str:
 def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     goal = advice.goal
     if goal.half_width is not None:
+        yield "About half of such trials get a wider interval than is expected."
         yield from [*_size(advice, expected), *with_time_zero(advice), *_uncertainty(advice)]
         return
     test = (
@@ -181,12 +171,14 @@ def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]
         return
     power = words.chance(expected.goal_power, goal.power)
     if goal.margin is not None:
-        yield f"{test} has {power} power to show {claim_in_words(goal)}, if {true_difference(study)}."
+        yield f"{test} has {power} power to show {claim_in_words(advice)}, if {true_difference(study)}."
     else:
         yield (
             f"{test} has {f'at least {power}' if len(goal.aims) > 1 else power} power to detect {_alternative(advice)}."
         )
     yield from _size(advice, expected)
+    if (pair := pair_beside_f_test(advice)) and pair.power is not None:
+        yield f"The t test of one pair that is chosen in advance has {words.chance(pair.power, goal.power)} power."
     if goal.margin is None and (each := powers_in_words(expected, goal.power, goal.aims, 20)):
         yield f"As planned, power is {each}."
     if goal.margin is not None and len(advice.design.treatments) > 2:
@@ -199,12 +191,12 @@ def _uncertainty(advice: Advice) -> Iterator[str]:
         low, high = (f"{figure_of(case)} at {words.given(case.value)}" for case in (one.low, one.high))
         subject = "the interval" if one.low.power is None else "power"
         yield (
-            f"We have no estimate of {_in_words(one.key)}, and take it as {words.given(one.assumed)}; "
+            f"We have no estimate of {noise_key_in_words(advice, one.key)}, and take it as {words.given(one.assumed)}; "
             f"{subject} is {low}, "
             f"and {high}."
         )
     # Whoever signs this paragraph may never see the report's warnings.
-    yield from (f"Caution: {one.message}" for one in advice.warnings if one.code in _CAUTIONS)
+    yield from (f"Caution: {words.without_spec_hints(one.message)}" for one in advice.warnings if one.code in _CAUTIONS)
     pilot, across = advice.pilot, "Across the 95% confidence interval of the pilot's noise"
     if pilot and pilot.assurance is not None:
         low, high = map(figure_of, reversed(pilot.ends))
@@ -213,27 +205,15 @@ def _uncertainty(advice: Advice) -> Iterator[str]:
         yield f"{across}, the interval is {' to '.join(map(figure_of, pilot.ends))}."
 
 
-def _in_words(key: str) -> str:
-    if not key.endswith("_sd"):
-        return "the correlation between neighbouring times"
-    level = key.removesuffix("_sd")
-    if level.endswith(f"_{TREATMENT}"):
-        return f"the SD of the {level.replace('_', ' × ')} interaction"
-    return (
-        "the SD that the units of one treatment in one block share"
-        if level == CELL
-        else f"the SD between {words.plural(level)}"
-    )
-
-
 def _alternative(advice: Advice) -> str:
     goal = advice.goal
     if goal.treatment_means is None:
-        difference = f"a difference of {words.difference(goal.difference or 0)}"
+        difference = f"a difference of {in_units(advice, words.difference(goal.difference or 0))}"
+        averaged = ", averaged over the times" if advice.design.times else ""
         return (
             difference
             if goal.aims
-            else f"{difference} between two treatments{', averaged over the times' * bool(advice.design.times)}"
+            else f"{difference} between two {words.plural(advice.design.treatment_name)}{averaged}"
         )
     means = [words.given(mean) for mean in goal.treatment_means]
     if isinstance(goal._treatments, Factorial):
@@ -249,11 +229,13 @@ def _size(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     count, now, several = expected.blocks_needed, len(advice.design.blocks or ()), "blocks"
     if first and first.needed:
         count, now, several = first.needed, first.current or 0, first.noun
-    size = words.amount(count, several) if count else None
+    size = size_in_words(advice, count, several) if count else None
     if route := advice.recommendation.larger_trial:
-        size = f"{needed(route.size)}, analysed by {_using(title_of_model(advice, route.model), route.covariates)}"
+        size = (
+            f"{needed(advice, route.size)}, analysed by {_using(title_of_model(advice, route.model), route.covariates)}"
+        )
     if not advice._meets_goal:
         below = f"This is {'short of' if advice.goal.half_width else 'below'} the target of {target}"
         yield f"{below}, which would take {size}." if size else f"{below}."
-    elif count and count < now:
+    elif count and count < now and not why_no_less(advice):
         yield f"The target of {target} would be met with {size}."

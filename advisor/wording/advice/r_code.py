@@ -36,7 +36,7 @@ class _Code:
         self.has_subsamples = (structure.subsamples or 1) > 1
         units = [book.unit] if terms.observed == UNIT and (self.has_subsamples or terms.over_times) else []
         self.labels = dict.fromkeys([*factors, *units]) | structure.repeated_over | treatments
-        self.numbers = [study.spec.plan.response, *(book.covariates[name] for name in covariates)]
+        self.numbers = [study.spec.responses[0], *(book.covariates[name] for name in covariates)]
         self.applied, self.treatments = self._named(list(applied)), self._named(list(treatments))
         self.unit = self._named(units or [*factors, *applied])  # together, these tell the units apart
         self.y, *self.xs = self._named(self.numbers)
@@ -50,7 +50,9 @@ class _Code:
         goes_by_order = self.study.questions.contrasts or self.study.questions.test in ("dunnett", *MARGIN_TESTS)
         counted = {name: len(own) for name, own in self.labels.items() if own and len(own) > _MOST_LISTED}
         counted = {} if goes_by_order else counted
-        yield from reading(self.names, self.labels | dict.fromkeys(counted), self.numbers)
+        yield from reading(
+            self.names, self.labels | dict.fromkeys(counted), self.numbers, bool(self.study.spec.plan.blind)
+        )
         yield from (f"stopifnot(nlevels(trial${self.names[name]}) == {count})" for name, count in counted.items())
         if terms.interaction or len(self.treatments) > 1 or terms.random:
             yield 'options(contrasts = c("contr.sum", "contr.poly"))'

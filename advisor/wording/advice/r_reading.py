@@ -32,6 +32,14 @@ labelled <- function(name, labels = unique(column(name)))
   checked(name, factor(column(name), plain(labels)))
 numbers <- function(name) checked(name,
   suppressWarnings(as.numeric(column(name))), c(NA, "", "NA", ".", "-", "*"))"""
+_DECODING = """\
+key <- read.csv("book-key.csv", colClasses = "character",
+  na.strings = "", fileEncoding = "UTF-8-BOM")
+for (own in split(key, key$column)) {
+  name <- own$column[1]
+  book[[name]] <- c(own$label, book[[name]])[
+    match(book[[name]], c(own$code, book[[name]]))]
+}"""
 
 
 class RNames(dict[str, str]):
@@ -64,9 +72,11 @@ def call(start: str, items: Sequence[str], end: str = ")") -> Iterator[str]:
     yield line
 
 
-def reading(names: RNames, factors: Mapping[str, Sequence[str] | None], numbers: Sequence[str]) -> Iterator[str]:
+def reading(
+    names: RNames, factors: Mapping[str, Sequence[str] | None], numbers: Sequence[str], is_blind: bool
+) -> Iterator[str]:
     """Code that leaves these columns in `trial`. It stops at a label that is not among a factor's, if it has any."""
-    yield from [*_READING.splitlines(), "trial <- data.frame("]
+    yield from [*_READING.splitlines(), *(_DECODING.splitlines() if is_blind else ()), "trial <- data.frame("]
     for column, labels in factors.items():
         start = f"  {names[column]} = labelled({text(column)}"
         if labels is None:

@@ -6,6 +6,7 @@ from ...contract.document import Block, Paragraph, Section
 from ...results.advice import Advice, NoiseCase, SigmaEnd
 from .. import words
 from ..words import rounded
+from .phrases import noise_key_in_words
 from .precision_sections import size_cells
 
 
@@ -14,9 +15,8 @@ def doubts(advice: Advice) -> Iterator[str]:
     for one in advice.unstated_noise:
         low, high = (f"{figure_of(case)} if it is {words.given(case.value)}" for case in (one.low, one.high))
         subject = "the interval" if one.low.power is None else "the power for your goal"
-        yield (
-            f"You gave no {one.key}, so it is guessed to be {words.given(one.assumed)}: {subject} is {low}, and {high}."
-        )
+        guess = f"You did not give {noise_key_in_words(advice, one.key)}, so it is taken as {words.given(one.assumed)}"
+        yield f"{guess}: {subject} is {low}, and {high}."
     pilot = advice.pilot
     if pilot is None or not pilot.ends:
         return

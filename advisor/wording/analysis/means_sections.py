@@ -74,7 +74,11 @@ def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
         for label in labels
     ]
     table = words.table_of(shown, note=" ".join(note.split()))
-    blocks: list[Block] = [Paragraph(f"From {found.main_model}:"), table, *_means_chart(found, main, labels)]
+    blocks: list[Block] = [
+        Paragraph(f"From {found.models[found.main_model].title}:"),
+        table,
+        *_means_chart(found, main, labels),
+    ]
     # Models that give the same means share a column.
     columns: dict[tuple[str, ...], list[str]] = {}
     for name, fit in found.models.items():
@@ -138,7 +142,10 @@ def _means_chart(found: TrialAnalysis, main: ModelFit, labels: list[str]) -> lis
 
 
 def _differences(found: TrialAnalysis, main: ModelFit) -> list[Block]:
-    return [Paragraph(f"From {found.main_model}:"), _pairs(found, main.differences, main.family, _scale(found, main))]
+    return [
+        Paragraph(f"From {found.models[found.main_model].title}:"),
+        _pairs(found, main.differences, main.family, _scale(found, main)),
+    ]
 
 
 def _pairs(found: TrialAnalysis, shown: Sequence[Difference], adjustment: str, scale: float | None) -> Table:

@@ -1,6 +1,7 @@
 """An analysis as a document: the result first, then its ANOVA and means, then the other models and the checks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from ...contract.document import Block, Bullets, Document, Paragraph, Section, Table
@@ -10,7 +11,7 @@ from .. import words
 from ..covariate_section import condition_in_words, status_in_words
 from ..design_section import design_lines
 from ..model_sections import containment, relation_lines
-from ..outline import framed
+from ..outline import assumption_section, framed
 from ..words import cell, table_of
 from .anova_section import anova_section
 from .means_sections import estimate_sections
@@ -26,8 +27,8 @@ def analysis_document(found: TrialAnalysis) -> Document:
         _data(found),
         anova_section(found),
         *estimate_sections(found),
-        *([Section("Models compared", compared)] if compared else []),
-        *([Section("Checks", [_checks(found)])] if found.tests else []),
+        *([Section("Models compared", compared, folded=True)] if compared else []),
+        *([Section("Checks", [_checks(found)], folded=True)] if found.tests else []),
         *([Section("Subsets of the covariates", [*_subsets(found)])] if found.subsets else []),
         *residual_sections(found),
     ]
@@ -39,8 +40,8 @@ def responses_document(found: ResponseAnalyses) -> Document:
     sections = [Section(None, [Paragraph(sentence) for sentence in found.summary])]
     for name, one in found.responses.items():
         own = analysis_document(one).sections
-        sections += [Section(f"{name}: {part.heading}" if part.heading else name, part.blocks) for part in own]
-    sections.append(Section("Assumptions and defaults", [Bullets(found.assumptions)]))
+        sections += [replace(part, heading=f"{name}: {part.heading}" if part.heading else name) for part in own]
+    sections.append(assumption_section(found))
     return Document(f"Analysis of {words.listed(list(found.responses), 6)}", sections)
 
 

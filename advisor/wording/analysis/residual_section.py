@@ -13,7 +13,7 @@ def residual_sections(found: TrialAnalysis) -> list[Section]:
     text = "They were checked for outliers and for unequal variances. Any that show are among the warnings."
     chart = partial(Chart, y_label="Residual", y_marks={"": 0}, joined=False)
     blocks: list[Block] = [
-        Paragraph(f"{text} In HTML, they are plotted below."),
+        Paragraph(f"{text}"),
         chart(
             caption="Residuals against fitted values. A funnel or a curve suggests a transformation.",
             x_label="Fitted value",

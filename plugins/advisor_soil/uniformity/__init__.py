@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from advisor import Decision, Design, DesignSpec, Findings, Run, hookimpl
 
+from ..plain_words import FIELD
 from .keys import FieldKeys
 
 if TYPE_CHECKING:
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
 class RealField(FieldKeys):
     """Block shapes and covariates, compared on a real uniformity trial or yield map."""
+
+    plain_words = FIELD
 
     @cached_property
     def grid(self) -> "Grid":

@@ -1,0 +1,61 @@
+"""The two files that the Field Book app imports: a field, and its traits. tables/app_export.py reads its exports."""
+
+import csv
+import io
+import re
+from urllib.parse import urlencode
+
+from ..errors import InputError, Problem, shown
+from ..tables.app_export import AT_TIME, DESCRIPTION, ENTRY_ID
+from ..tables.header import column_key
+from ..tables.writing import csv_text
+from .book import Book
+
+_TRAIT_HEADER = [
+    "trait",
+    "format",
+    "defaultValue",
+    "minimum",
+    "maximum",
+    "details",
+    "categories",
+    "isVisible",
+    "realPosition",
+]
+
+
+def _safe(name: str) -> str:
+    """The app refuses most of these in a column's name, and a time follows the last."""
+    return re.sub(r"""[/\\?<>*|"'`\[\]@]""", "_", name)
+
+
+def app_files(book: Book) -> dict[str, bytes]:
+    """The field and the trait file, by their names."""
+    columns = book.columns
+    names = [column_key(_safe(name)) for name in [ENTRY_ID, DESCRIPTION, *book.rows[0]]]
+    for name in [name for name in book.rows[0] if names.count(column_key(_safe(name))) > 1]:
+        raise InputError(Problem(f"In the app's files, {shown(name)} would have another column's name.", "Rename it."))
+    kept = [name for name in book.rows[0] if name not in (*columns.blank, columns.time)]
+    described = {
+        key: [value if key in ("control", "unit_of") else _safe(value) for value in values]
+        for key, values in book.description.items()
+    }
+    description = urlencode({key: values for key, values in described.items() if key != "columns"}, doseq=True)
+    rows = [[entry, *(row[name] for name in kept), description] for entry, row in book.entries.items()]
+    field = csv_text([[ENTRY_ID, *map(_safe, kept), DESCRIPTION], *rows])
+    return {f"{book.trial_id}.csv": field.encode(), f"{book.trial_id}.trt": _traits(book).encode()}
+
+
+def _traits(book: Book) -> str:
+    """The app's table export keeps one value of a trait, so each time has traits of its own."""
+    columns = book.columns
+    times = dict.fromkeys(f"{AT_TIME}{_safe(str(row[columns.time]))}" if columns.time else "" for row in book.rows)
+    traits = [(name, "") for name in columns.covariates] + [
+        (name, time) for time in times for name in columns.responses
+    ]
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, quoting=csv.QUOTE_ALL, lineterminator="\n")
+    writer.writerow(_TRAIT_HEADER)
+    for position, (name, time) in enumerate(traits, 1):
+        writer.writerow([_safe(name) + time, "numeric", "", "", "", columns.units.get(name, ""), "", "true", position])
+    return buffer.getvalue()

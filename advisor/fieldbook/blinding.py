@@ -1,0 +1,59 @@
+"""Codes in place of the treatments' names."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count, product
+
+from ..results.fieldbook import CodedLabel, FieldBook
+from ..study.book_columns import book_names
+from ..study.planned_trial import Study
+from ..variation_levels import TREATMENT
+from .randomisation import Shuffler
+
+# None is easily taken for another, and with a digit after them they are no number or date to a spreadsheet.
+_LETTERS, _DIGITS = "FGHJKMPRTVWXY", "2346789"
+_OWN_STREAM = 10**18  # past every seed, so that the same seed gives the same allocation with codes or without
+
+
+def coded(book: FieldBook, study: Study) -> FieldBook:
+    """Each factor of a factorial has codes of its own, so that the trial can be analysed while it is still blind."""
+    labels, factorial, columns = study.design.treatment.labels, study.design.factorial, book_names(study).factors
+    levels = (
+        {columns[name]: own for name, own in factorial.factors.items()}
+        if factorial and columns
+        else {TREATMENT: labels}
+    )
+    drawn = iter(_codes([label for own in levels.values() for label in own], Shuffler(book.seed + _OWN_STREAM)))
+    codes = {column: {label: next(drawn) for label in own} for column, own in levels.items()}
+    if factorial and columns:
+        by_factor = [[codes[column][level] for level in factorial.levels_of(name)] for name, column in columns.items()]
+        codes[TREATMENT] = {label: " + ".join(own) for label, *own in zip(labels, *by_factor, strict=True)}
+    # A covariate that goes with the treatment, such as its dose, would give that away.
+    telling = [i for i in study.spaces.measured(study.every_covariate) if study.spaces.lies_in([TREATMENT], [i])]
+    hidden = dict.fromkeys(book_names(study).covariates[name] for name in study.names(set(telling) - study.constant))
+    treatment = codes[TREATMENT]
+    return replace(
+        book,
+        plots=tuple(
+            {**row, **hidden, **{name: own[str(row[name])] for name, own in codes.items()}} for row in book.plots
+        ),
+        map=tuple(replace(place, treatment=treatment[place.treatment]) for place in book.map),
+        balance=tuple(
+            replace(
+                one,
+                treatment_means=dict(sorted((treatment[label], mean) for label, mean in one.treatment_means.items())),
+            )
+            for one in book.balance
+        ),
+        key=tuple(
+            CodedLabel(column=name, code=own[label], label=label) for name, own in codes.items() for label in own
+        ),
+    )
+
+
+def _codes(labels: Sequence[str], shuffler: Shuffler) -> list[str]:
+    """A code for each label, at random. None is one of the labels."""
+    letters = next(size for size in count(1) if len(_LETTERS) ** size * len(_DIGITS) >= 2 * len(labels))
+    every, taken = map("".join, product(*[_LETTERS] * letters, _DIGITS)), {label.upper() for label in labels}
+    pool = [code for code in every if code not in taken]
+    return [pool[at] for at in shuffler.shuffle(len(pool))[: len(labels)]]

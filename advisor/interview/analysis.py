@@ -1,0 +1,72 @@
+"""The script for an analysis. Its form's 'spec' is the arguments of `analyze`."""
+
+from ..spec import fields
+from ..tables.preview import Preview
+from . import readers
+from .form import Form
+from .tables import Roles, ask_for_table
+
+_MOST_CONTROLS = 500
+
+
+def ask_about_analysis(form: Form, has_plan: bool) -> bool:
+    """The result is whether the table is the field book of the trial that is planned, whose spec then describes it."""
+    text = (
+        "Which spreadsheet has your measurements? A filled-in field book, an export of the Field Book app, or your own."
+    )
+    if (table := ask_for_table(form, "", text)) is None:
+        return False
+    is_planned, treatments = False, table.description.get("treatment", [])
+    if table.description:
+        form.note("book", "This is a field book, so it knows its own design.")
+    elif has_plan and {"plot", "treatment", "seed"} <= set(table.columns):
+        is_planned = form.is_so("_is_planned", "Is it the field book of the trial that you planned in step 1?")
+    if not table.description and not is_planned:
+        treatments = _ask_for_roles(form, table)
+    if "blind" in table.description or is_planned:
+        form.ask(
+            "key",
+            "If the treatments are coded, which file is the key? Without it, the analysis shows the codes.",
+            kind="table",
+        )
+    with form.optional("Comparisons and options") as is_wanted:
+        if is_wanted:
+            _ask_for_options(form, table, treatments)
+    return is_planned
+
+
+def _ask_for_roles(form: Form, table: Preview) -> list[str]:
+    """The result is the treatments' columns."""
+    with form.part("Its columns"):
+        roles = Roles(form, "", table)
+        responses = roles.several(
+            "response", "Which column has what was measured? Several give a report on each.", roles.numbers, True
+        )
+        found = roles.ask_about_layout(but=responses)
+        others = [name for name in table.columns if name not in (*responses, *found["treatment"], *found["block"])]
+        if others:
+            text = "Which columns are covariates? They must be from before the treatments could affect them."
+            roles.several("covariates", text, others)
+        if found.get("time"):
+            form.is_so(
+                "average",
+                "Shall rows with the same labels be averaged first? That is for several samples at each time.",
+            )
+    treatments: list[str] = found["treatment"]
+    return treatments
+
+
+def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
+    is_plain = len(treatments) == 1 and "blind" not in table.description
+    labels = sorted(set(table.texts.get(treatments[0], ())) - {""}) if is_plain else []
+    text = "Shall each treatment be compared with a control only?"
+    if 0 < len(labels) <= _MOST_CONTROLS:
+        form.choose("control", text, {"": "No: compare all pairs"} | {label: f"Yes: {label}" for label in labels})
+    else:
+        form.ask("control", f"{text} Give its name.")
+    text = "To show that treatments are as good as the control, what difference would not matter?"
+    form.ask("margin", text, readers.checked(fields.positive))
+    form.choose("letters", "Which test gives the letters beside the means?", {"": "Tukey's", "lsd": "The LSD"})
+    form.ask("alpha", "What is the significance level? Without an answer, 5%.", readers.share)
+    form.is_so("subsets", "Shall every subset of the covariates be compared?")
+    form.ask("model", "Shall another model be the main one? Give its name, as 'Models compared' has it.")

@@ -1,0 +1,121 @@
+"""Questions about the animals or plots at hand, and about covariates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..analysis.role_guesses import guessed_id, guessed_measures
+from ..contract.simulation import SimulatedSpec
+from ..nouns import noun, plural
+from ..registry import DesignType
+from ..spec import fields
+from ..study.planned_trial import Study
+from ..tables.preview import Preview
+from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
+from . import readers
+from .form import Form
+from .question import Choice
+from .tables import ask_for_table, pick_column
+
+_COVARIATES = (
+    "Is there anything else that you could measure, and that the {treatments} cannot change? That is a covariate, "
+    "such as a starting weight or the soil's clay. The advice says whether it is worth measuring."
+)
+
+
+@dataclass(frozen=True)
+class AtHand:
+    """The table of the units at hand, and the columns that blocks are formed on."""
+
+    table: Preview
+    block_on: Sequence[str]
+
+
+def ask_about_units_at_hand(form: Form, study: Study | None) -> AtHand | None:
+    """If they are listed, the field book says which of them gets what."""
+    rows = "{subsamples}" if "subsample" in form.nouns else "{units}"
+    with form.part("What you have at hand"):
+        text = f"Do you have a spreadsheet of the {rows}? With their weights, say, the blocks are formed for you."
+        if (table := ask_for_table(form, "units.", text, is_required=False)) is None:
+            return None
+        name = pick_column(
+            form, "units.id", "Which column names each one?", table.columns, default=guessed_id(table), is_required=True
+        )
+        if "subsample" in form.nouns:
+            each = {"": "Work it out", SUBSAMPLE: "One {subsample}", UNIT: "A whole {unit}"}
+            form.choose("units.each_row", "What is each row?", each)
+        numbers, guess = (
+            [one for one in table.numbers if one != name],
+            [one for one in guessed_measures(table) if one != name],
+        )
+        has_blocks = study is None or bool(study.base.factors)
+        text = (
+            f"On what should the {rows} of a block be alike?"
+            if has_blocks
+            else "Which of these do you want to allow for?"
+        )
+        block_on = form.tick("units.block_on", text, numbers, default=guess[:1])
+        classes = [one for one in table.columns if one != name and 1 < table.distinct[one] <= len(table.table.rows) / 2]
+        if has_blocks and classes:
+            form.tick("units.block_within", "What must no block mix? Such as litters, or sexes.", classes)
+        return AtHand(table, block_on)
+
+
+def ask_for_shares(form: Form, at_hand: AtHand, declared: Sequence[str]) -> None:
+    """A column that blocks are formed on is a covariate, once it has a share."""
+    place = len(declared)
+    from_pilot = form.spec.get("assume", {}).get("pilot", {}).get("covariates", ())
+    for name in [name for name in at_hand.block_on if name not in declared and name not in from_pilot]:
+        text = (
+            f"What share of the variation in {{response}} might {name} explain? Such as 30%. Without it, "
+            "the blocks get no credit."
+        )
+        if share := form.ask(f"_explains.{name}", text, readers.share):
+            form.put(("covariates", place, "name"), name)
+            form.put(("covariates", place, "explains"), share)
+            place += 1
+
+
+def ask_about_covariates(form: Form, kind: DesignType, study: Study | None, table: Preview | None) -> list[str]:
+    """The result is their names. `table` may have their values."""
+    is_simulated = issubclass(kind.schema, SimulatedSpec)
+    if issubclass(kind.schema, SimulatedSpec) and not kind.schema.reads_covariates:
+        return []
+    names, columns = [], [Choice(name, name) for name in table.numbers] if table else []
+    form.saved(
+        "covariates",
+        lambda saved: (
+            [{"name": one} if isinstance(one, str) else one for one in saved] if isinstance(saved, list) else saved
+        ),
+    )
+    with form.part("Covariates"):
+        for item in form.items("covariates", _COVARIATES, "covariate"):
+            names.append(form.ask(f"{item}.name", "What is it called?", choices=columns, is_required=True) or "")
+            if not is_simulated:
+                _ask_about_one(form, item, study, is_in_table=bool(table and names[-1] in table.columns))
+    return names
+
+
+def _ask_about_one(form: Form, item: str, study: Study | None, is_in_table: bool) -> None:
+    levels = {UNIT: "On each {unit}"} | ({SUBSAMPLE: "On each {subsample}"} if "subsample" in form.nouns else {})
+    levels |= {name: f"Once for each {noun(name)}" for name in (study.design.factors if study else ())}
+    levels |= {CELL: "Once for each {treatment} in each block"} if study and study.base.factors else {}
+    levels |= {TREATMENT: "Once for each {treatment}"}
+    allowed, usual = (study.design.allowed_levels, study.design.default_level) if study else (None, None)
+    levels = {level: label for level, label in levels.items() if allowed is None or level in allowed}
+    levels |= {"": levels.pop(usual)} if usual in levels else {"": "As the table shows"} if is_in_table else {}
+    level = form.choose(f"{item}.level", "How often is it measured?", levels, default="" if "" in levels else UNIT)
+    between = {UNIT: "{units}", SUBSAMPLE: "{subsamples}", "": "them"}.get(
+        level or usual or "", plural(level or usual or UNIT)
+    )
+    text = f"What share of the variation in {{response}} between {between} might it explain? Such as 30%."
+    form.ask(f"{item}.explains", text, readers.share)
+    with form.optional("More") as is_wanted:
+        if is_wanted:
+            form.ask(f"{item}.cost", "What does one measurement cost?", readers.checked(fields.not_negative))
+            form.is_so(f"{item}.baseline", "Is it {response} itself, measured before the trial starts?")
+            if (level or usual) not in (UNIT, SUBSAMPLE, CELL, None):
+                form.ask(
+                    f"{item}.values",
+                    "If its values are known, what are they? In order, with commas between.",
+                    readers.items,
+                )

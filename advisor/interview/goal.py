@@ -1,0 +1,180 @@
+"""Questions about what the trial must find, and what it may cost."""
+
+from collections.abc import Mapping
+
+from ..errors import FieldError
+from ..nouns import noun
+from ..spec import fields
+from ..study.planned_trial import Study
+from ..wording.words import crossed, listed
+from . import readers
+from .form import Form
+
+_AIMS = {
+    "difference": "Find a difference that matters",
+    "treatment_means": "Tell apart the means that I expect",
+    "half_width": "Estimate differences to a given precision",
+    "non_inferiority": "Show that none is much worse than the control",
+    "equivalence": "Show that each is as good as the same as the control",
+}
+_PAIR_TESTS = {
+    "pair": "Comparing two {treatments} (LSD)",
+    "dunnett": "Comparing each with the control (Dunnett)",
+    "tukey": "Comparing all pairs (Tukey)",
+    "bonferroni": "Comparing all pairs (Bonferroni)",
+}
+_CONTRASTS = {
+    "control": "Each against the control",
+    "polynomial": "A trend over the doses",
+    "pairwise": "All pairs",
+    "": "My own coefficients",
+}
+_IN_UNITS = "In {measure}, or as a share of the mean such as 10%."
+_MOST_CONTROLS = 500
+_COST = readers.checked(fields.not_negative)
+
+
+def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
+    """A design type that simulates itself has only the F test of a difference, or of some means."""
+    test = str(form.saved("goal.test")).lower()
+    saved = next(
+        (aim for aim in _AIMS if aim == test or (aim != "difference" and form.saved(f"goal.{aim}"))), "difference"
+    )
+    with form.part("What it must find"):
+        aims = dict(list(_AIMS.items())[:2]) if is_simulated else _AIMS
+        aim = form.choose("_aim", "What must the trial do?", aims, saved=saved)
+        _ask_for_size(form, aim, study)
+        has_margin = aim in ("non_inferiority", "equivalence")
+        if has_margin:
+            form.drop_saved("goal.test")
+            form.put("goal.test", test := aim)
+        elif not is_simulated:
+            test = _ask_for_test(form, aim, study)
+        needs_control = has_margin or test == "dunnett"
+        if needs_control:
+            _ask_for_control(form, study)
+        with form.optional("Power, significance and planned comparisons") as is_wanted:
+            if is_wanted:
+                _ask_for_more(form, study, has_margin, needs_control)
+
+
+def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
+    if aim == "difference":
+        form.ask("goal.difference", f"What is the smallest difference that matters? {_IN_UNITS}", readers.amount)
+    elif aim == "half_width":
+        form.ask("goal.half_width", f"To within how much must a difference be known? {_IN_UNITS}", readers.amount)
+    elif aim == "treatment_means":
+        order = f"In this order: {listed(list(study.design.treatment.labels), 12)}." if study else ""
+        form.ask(
+            "goal.treatment_means", f"What mean do you expect of each {{treatment}}? {order}", _numbers, kind="names"
+        )
+    else:
+        text = f"What is the largest difference from the control that would not matter? {_IN_UNITS}"
+        form.ask("goal.margin", text, readers.amount, is_required=True)
+
+
+def _numbers(text: str) -> list[str]:
+    fields.each(fields.number, found := readers.items(text))
+    return found
+
+
+def _ask_for_test(form: Form, aim: str, study: Study | None) -> str:
+    effects = study.questions.effects if study else {}
+    is_factorial = bool(study and study.questions_on_means.effects)
+    tests: dict[str, str] = {"main_effects": "The test of each factor"} if is_factorial else {}
+    tests |= _PAIR_TESTS
+    if aim != "half_width" and not (study and study.is_split):
+        tests["overall"] = "The F test of whether any differ"
+    tests |= {name: f"The test of {crossed(name.split(':'))}" for name in effects}
+    tests |= {"effects": "The test of each factor and interaction"} if effects else {}
+    tests |= {"contrasts": "My planned comparisons", "": "The design's usual test"}
+    return form.choose("goal.test", "Which test is the trial to be large enough for?", tests)
+
+
+def _ask_for_control(form: Form, study: Study | None) -> None:
+    labels = list(study.design.treatment.labels) if study else []
+    if 0 < len(labels) <= _MOST_CONTROLS:
+        form.choose(
+            "goal.control",
+            "Which is the control?",
+            {"": f"The first: {labels[0]}"} | dict(zip(labels, labels, strict=True)),
+        )
+    else:
+        form.ask("goal.control", "Which is the control? Without an answer, the first.")
+
+
+def _power(text: str) -> str:
+    if not 0.05 < fields.share(found := readers.share(text)) <= 0.9999:
+        raise FieldError("This must be over 5% and under 100%.", fix="80% and 90% are usual.")
+    return found
+
+
+def _ask_for_more(form: Form, study: Study | None, has_margin: bool, has_control: bool) -> None:
+    form.ask(
+        "goal.power", "How sure do you want to be of finding it? That is the power. Without an answer, 80%.", _power
+    )
+    form.ask("goal.alpha", "What is the significance level? Without an answer, 5%.", readers.share)
+    if has_margin:
+        form.ask(
+            "goal.difference",
+            "How much worse than the control do you expect it really is? Without an answer, no worse.",
+        )
+    elif study:
+        form.is_so(
+            "goal.one_sided", "Does only a difference in one direction count? That must be settled before the trial."
+        )
+    if not has_control:
+        _ask_for_control(form, study)
+    factorial = study.design.factorial if study else None
+    form.saved("goal.contrasts", lambda saved: [*map(_written_out, saved if isinstance(saved, list) else [saved])])
+    for item in form.items(
+        "goal.contrasts", "Are any comparisons planned in advance? Statisticians call them contrasts.", "comparison"
+    ):
+        _ask_about_contrast(form, item, factorial.factors if factorial else {})
+
+
+def _written_out(contrast: object) -> object:
+    return (
+        {"type": contrast}
+        if isinstance(contrast, str)
+        else {"coefficients": contrast}
+        if isinstance(contrast, list)
+        else contrast
+    )
+
+
+def _ask_about_contrast(form: Form, item: str, factors: Mapping[str, object]) -> None:
+    kind = form.choose(f"{item}.type", "Which comparison?", _CONTRASTS)
+    if factors:
+        form.choose(
+            f"{item}.factor", "Of which factor?", {"": "Of all the combinations"} | {name: name for name in factors}
+        )
+    if not kind:
+        form.ask(f"{item}.name", "What is it called?")
+        text = "What are its coefficients? One for each {treatment} or level, adding up to 0, such as 1, -0.5, -0.5."
+        form.ask(f"{item}.coefficients", text, readers.items, is_required=True)
+    own = {"control": "dunnett", "pairwise": "tukey"}.get(kind)
+    adjustments = {"": "No", "bonferroni": "By Bonferroni's method"} | (
+        {own: f"By {own.title()}'s method"} if own else {}
+    )
+    form.choose(f"{item}.adjust", "Shall it be adjusted for the number of comparisons?", adjustments)
+
+
+def ask_about_costs(form: Form, study: Study | None) -> None:
+    """With these, the advice looks for the cheapest trial."""
+    with form.optional("Costs") as is_wanted:
+        if not is_wanted or not form.ask(
+            "costs.unit", "What does one {unit} cost? With costs, the advice finds the cheapest trial.", _COST
+        ):
+            return
+        structure = study.structure if study else None
+        for name in study.design.factors if study else ():
+            form.ask(f"costs.{name}", f"What does one {noun(name)} cost, besides its {{units}}?", _COST)
+        if structure and structure.subsamples:
+            form.ask("costs.subsample", "What does one {subsample} cost, besides its {unit}?", _COST)
+        if structure and structure.times:
+            form.ask("costs.time", "What does it cost to measure one {unit} once?", _COST)
+        form.ask("costs.budget", "What is your budget?", readers.checked(fields.positive))
+        for name, size in study.design.sizes.items() if study else ():
+            most = size.noun.replace(" per cell", " of each {treatment} in a block")
+            form.ask(f"costs.max_{name}", f"How many {most} could you have at most?", readers.count)

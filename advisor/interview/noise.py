@@ -1,0 +1,153 @@
+"""Questions about how much the units vary: from a CV, an SD or an earlier trial."""
+
+from typing import Any
+
+from ..contract.simulation import SimulatedSpec
+from ..errors import FieldError
+from ..registry import DesignType
+from ..spec import fields
+from ..study.assumed_noise import sd_key
+from ..study.planned_trial import Study
+from ..wording import words
+from . import readers
+from .form import Form
+from .tables import Roles, ask_for_table
+
+_SOURCES = {
+    "cv": "A CV and a mean",
+    "sigma": "A standard deviation (SD)",
+    "pilot": "I have an earlier trial's data",
+    "nothing": "I don't know",
+}
+_POSITIVE = readers.checked(fields.positive)
+_MEAN = "What mean {response} do you expect? In {measure}; a rough figure will do."
+
+
+def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
+    """`study` has the design's structure, if that is known yet."""
+    usable = kind.schema.assumes if issubclass(kind.schema, SimulatedSpec) else list(_SOURCES)
+    sources = {key: label for key, label in _SOURCES.items() if key in (*usable, "nothing")}
+    if len(sources) == 1:
+        return
+    saved = next((key for key in ("pilot", "cv", "sigma") if form.saved(f"assume.{key}")), None)
+    saved = saved or ("sigma" if form.saved("assume.subsample_sd") else "nothing")
+    with form.part("How much {units} vary"):
+        text = (
+            "What do you know of how much {units} vary when they are treated alike? An earlier trial or a paper "
+            "will say."
+        )
+        source = form.choose("_noise", text, sources, kind="options", saved=saved)
+        if source == "nothing":
+            form.note(
+                "no_noise",
+                "The advice can then check the design, but not its size. Field yields often have a CV of 5 to 15%.",
+            )
+            return
+        mean = _from_pilot(form) if source == "pilot" else _from_figures(form, source)
+        for guess in study.guesses if study and source != "pilot" else ():
+            _ask_for_key(form, guess.key, mean, " If you do not know, the advice shows how much it matters.")
+        if study:
+            _ask_for_more(form, study, mean, [] if source == "pilot" else [guess.key for guess in study.guesses])
+
+
+def _from_figures(form: Form, source: str) -> float | None:
+    """The result is the mean."""
+    scope = _scope(form) if "subsample" in form.nouns else "units"
+    between = {"units": "{units}", "means": "the averages of {units}", "both": "{units}, apart from their {subsamples}"}
+    among = between.get(scope, "the {subsamples} of one {unit}")
+    is_within = scope == "subsamples"
+    if source == "cv":
+        text = f"What is the CV between {among}? The coefficient of variation, such as 10%."
+        spread = form.ask("_cv" if is_within else "assume.cv", text, readers.cv, is_required=True, about="assume.cv")
+    else:
+        text = f"What is the SD between {among}? In {{measure}}."
+        spread = form.ask("assume.subsample_sd" if is_within else "assume.sigma", text, _POSITIVE, is_required=True)
+    mean = form.ask("assume.mean", _MEAN, _POSITIVE, is_required=source == "cv")
+    if is_within and source == "cv" and spread and mean:
+        form.put("assume.subsample_sd", f"{(fields.percentage(spread) or float(spread)) * fields.number(mean):.6g}")
+    if is_within:
+        text = (
+            "How much of all the variation lies between {units}? That is the ICC: often 5 to 30%, and the more, "
+            "the larger the trial must be."
+        )
+        form.ask("assume.icc", text, readers.share, default="15%", is_required=True)
+    elif scope == "both":
+        text = "What is the SD between the {subsamples} of one {unit}? In {measure}."
+        form.ask(
+            "assume.subsample_sd",
+            text,
+            readers.checked(fields.not_negative),
+            is_required=not form.kept.get("assume.icc"),
+        )
+    elif scope == "means":
+        form.drop_saved("assume.subsample_sd")
+        form.put("assume.subsample_sd", "0")
+    return fields.number(mean) if mean else None
+
+
+def _scope(form: Form) -> str:
+    scopes = {
+        "subsamples": "Single {subsamples}",
+        "means": "The averages of whole {units}",
+        "both": "I know each apart",
+    }
+    has_own = form.saved("assume.sigma") or form.saved("assume.cv")
+    saved = "means" if form.saved("assume.subsample_sd") == "0" else "both" if has_own else "subsamples"
+    return form.choose("_scope", "What is your figure for?", scopes, kind="options", saved=saved)
+
+
+def _from_pilot(form: Form) -> float | None:
+    prefix = "assume.pilot."
+    table = ask_for_table(form, prefix, "Which spreadsheet has that trial? It has a row for each measurement.")
+    if table is None:
+        return None
+    roles = Roles(form, prefix, table)
+    response = roles.one("response", "Which column has what was measured?", roles.numbers, is_required=True)
+    found = roles.ask_about_layout(but=[response])
+    others = [name for name in table.numbers if name not in (response, *found["treatment"], *found["block"])]
+    if others:
+        roles.several(
+            "covariates", "Which columns are covariates, that you could measure again before the trial?", others
+        )
+    if "subsample" in form.nouns and not found.get("unit"):
+        text = (
+            "Is each row of it the average of a whole {unit}? If a row is one {subsample}, "
+            "name the {unit}'s column above."
+        )
+        if form.is_so("_pilot_of_means", text, saved=form.saved("assume.subsample_sd") == "0"):
+            form.drop_saved("assume.subsample_sd")
+            form.put("assume.subsample_sd", "0")
+    return None
+
+
+def _ask_for_key(form: Form, key: str, mean: float | None, hint: str = "") -> None:
+    def sd(text: str) -> Any:
+        if (share := fields.percentage(text)) is None:
+            return readers.checked(fields.not_negative)(text)
+        if mean is None:
+            raise FieldError(
+                "A percentage needs the mean.", fix="Give the mean above, or this in the response's own unit."
+            )
+        return f"{fields.not_negative(share) * mean:.6g}"
+
+    what = words.noise_key(key, form.nouns["unit"], form.nouns["treatment"])
+    if key.endswith("_sd"):
+        form.ask(
+            f"assume.{key}", f"What is {what}? In {{measure}}{', or as a CV such as 5%' if mean else ''}.{hint}", sd
+        )
+    else:
+        form.ask(f"assume.{key}", f"What is {what}? Such as 0.6.{hint}", readers.checked(fields.share))
+
+
+def _ask_for_more(form: Form, study: Study, mean: float | None, asked: list[str]) -> None:
+    keys = [*map(sd_key, study.design.factors), *(guess.key for guess in study.guesses)]
+    keys += ["cell_sd"] if study.cells.replicated and study.base.factors else []
+    with form.optional("Losses, and other variation") as is_wanted:
+        if not is_wanted:
+            return
+        form.ask("assume.loss", "What share of the {units} do you expect to lose? Such as 10%.", readers.share)
+        for key in [key for key in dict.fromkeys(keys) if key not in asked]:
+            _ask_for_key(form, key, mean)
+        if study.structure.times:
+            text = "What does the correlation fall to between distant times? Without an answer, 0."
+            form.ask("assume.lasting_correlation", text, readers.checked(fields.share))

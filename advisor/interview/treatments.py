@@ -1,0 +1,80 @@
+"""Questions about the treatments: their names, or their factors and levels."""
+
+import math
+from typing import Any
+
+from ..errors import FieldError
+from ..spec import fields
+from ..wording.words import listed
+from . import readers
+from .form import OWN, Form
+
+_NAMES = (
+    "Which {treatments} do you compare? Paste a column of names, type them with commas between, or give their number."
+)
+_FACTORS = "What are the factors? Every combination of their levels is one {treatment}."
+
+
+def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool) -> None:
+    """`text` is the design type's own question. With `as_factors`, the treatments always have a named factor."""
+    saved = form.saved(key)
+    rows = [(name, readers.as_typed(levels)) for name, levels in saved.items()] if isinstance(saved, dict) else []
+    rows = rows if all(levels for _, levels in rows) else []
+    own, either = (
+        OWN + key,
+        {"names": "A list, such as varieties or diets", "factors": "Combinations, such as nitrogen × variety"},
+    )
+    if as_factors:  # but a saved spec may have plain names
+        way = "names" if (saved and not rows) or form.answers.get(key) or key in form.kept else "factors"
+    else:
+        way = "factors" if rows else "names"
+        way = form.choose(f"{own}_as", "What kind of {treatments} are they?", either, kind="options", saved=way)
+    if way == "names":
+        _echo(
+            form,
+            form.ask(key, text or _NAMES, lambda typed: _without_heading(form, typed), kind="names", is_required=True),
+        )
+        return
+    found = []
+    for index, item in enumerate(
+        form.items(own, text or _FACTORS, "factor", fewest=1 if as_factors else 2, saved=len(rows))
+    ):
+        name, levels = rows[index] if rows else (None, None)
+        asked: dict[str, Any] = {"is_required": True, "about": key}
+        name = form.ask(f"{item}.name", "What is the factor called? Such as nitrogen.", saved=name, **asked)
+        levels = form.ask(
+            f"{item}.levels",
+            "What are its levels? Such as 0, 60, 120.",
+            readers.count_or_names,
+            kind="names",
+            saved=levels,
+            **asked,
+        )
+        found += [(name, levels)] if name and levels else []
+    if found:
+        form.drop_saved(key)
+        try:
+            form.put(key, readers.as_factors(found))
+        except FieldError as error:
+            form.questions[-2].problem = f"{error} {error.fix or ''}"
+
+
+def _without_heading(form: Form, typed: str) -> Any:
+    """A pasted column may bring its heading along."""
+    first, *rest = typed.split("\n")
+    is_heading = len(rest) > 1 and first.strip().lower() in (
+        form.nouns["treatment"],
+        form.nouns["treatments"],
+        "treatment",
+        "name",
+    )
+    return readers.treatments("\n".join(rest) if is_heading else typed)
+
+
+def _echo(form: Form, found: Any) -> None:
+    if isinstance(found, list):
+        form.echo(f"That is {len(found):,} {{treatments}}: {' | '.join(found[:12])}{' | …' if len(found) > 12 else ''}")
+    elif isinstance(found, dict):
+        sizes = {name: len(fields.labels(levels)) for name, levels in found.items()}
+        each = listed([f"{name} at {size:,} levels" for name, size in sizes.items()])
+        form.echo(f"That is {math.prod(sizes.values()):,} {{treatments}}: {each}.")

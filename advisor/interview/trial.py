@@ -1,0 +1,137 @@
+"""The script for a plan: what the trial is, and then its noise, goal, covariates and costs."""
+
+from contextlib import suppress
+from typing import Any
+
+from ..contract.simulation import SimulatedSpec
+from ..errors import InputError
+from ..registry import DesignType, Registry
+from ..spec import fields
+from ..study.loading import load_study
+from ..study.planned_trial import Study
+from . import readers
+from .covariates import ask_about_covariates, ask_about_units_at_hand, ask_for_shares
+from .design_keys import DesignQuestions
+from .form import Form
+from .goal import ask_about_costs, ask_about_goal
+from .noise import ask_about_noise
+from .question import Choice
+
+_OF_STRUCTURE = ("design", "unit_name", "treatment_name", "subsamples", "sites", "years", "times", "plan")
+_SUGGESTIONS = {
+    "unit_name": ("plot", "pen", "animal", "cow", "cage", "tank", "pot", "tree", "dish"),
+    "treatment_name": ("variety", "diet", "fertiliser", "dose", "treatment"),
+    "subsamples.name": ("piglet", "pig", "bird", "fish", "plant"),
+}
+
+
+def ask_about_trial(form: Form, registry: Registry) -> DesignType | None:
+    """Every question of the advice. The result is the design type, once one is chosen."""
+    kind = _ask_for_type(form, registry)
+    if kind is None:
+        return None
+    is_simulated = issubclass(kind.schema, SimulatedSpec)
+    with form.part("What is compared, and what is measured"):
+        _ask_for_nouns(form, with_subsamples=not is_simulated)
+    with form.part("The design"):
+        (design := DesignQuestions(form, kind)).ask()
+        if not is_simulated:
+            _ask_about_repeats(form)
+    study = None if is_simulated else _structure(form, registry)
+    if study and study.cells.replicated and study.base.factors:
+        text = (
+            "Do the {units} that have one {treatment} in a block share a pen, a cage or a spot? They then count as one."
+        )
+        form.choose("plan.together", text, {"": "No", "true": "Yes"}, kind="options")
+        study = _structure(form, registry)
+    at_hand = ask_about_units_at_hand(form, study) if not is_simulated and not design.tables else None
+    ask_about_noise(form, kind, study)
+    ask_about_goal(form, study, is_simulated)
+    names = ask_about_covariates(form, kind, study, at_hand.table if at_hand else design.tables.get("design."))
+    if at_hand:
+        ask_for_shares(form, at_hand, names)
+    if is_simulated:
+        _ask_about_simulation(form)
+    else:
+        ask_about_costs(form, study)
+    return kind
+
+
+def _ask_for_type(form: Form, registry: Registry) -> DesignType | None:
+    kinds = sorted(registry.design_types.values(), key=lambda kind: kind.plain_words.is_specialist)
+    words = {kind.name: kind.plain_words for kind in kinds}
+    cards = [Choice(name, one.name, one.use, one.picture, one.is_specialist) for name, one in words.items()]
+    form.drop_saved("version")
+    form.put("version", "1")
+    kind = registry.design_types.get(
+        form.ask("design.type", "What are you doing?", kind="cards", choices=cards, is_required=True)
+    )
+    # What a saved spec had for another type would be refused by this one.
+    own = {f"design.{key}" for key in kind.schema.model_fields} if kind else set()
+    form.kept = {
+        key: value
+        for key, value in form.kept.items()
+        if not key.startswith("design.") or ".".join(key.split(".")[:2]) in own
+    }
+    return kind
+
+
+def _noun(form: Form, key: str, text: str, **details: Any) -> str | None:
+    suggestions = [Choice(one, one) for one in _SUGGESTIONS[key]]
+    found: str | None = form.ask(key, text, readers.noun, choices=suggestions, **details)
+    return found
+
+
+def _ask_for_nouns(form: Form, with_subsamples: bool) -> None:
+    form.ask("name", "What is the trial called?")
+    treatment = _noun(form, "treatment_name", "What do you compare? One word, such as variety or diet.")
+    form.name_nouns(treatment=treatment or "treatment")
+    text = "What receives the {treatment}? If animals share a trough, that is the pen, and not the animal."
+    form.name_nouns(unit=_noun(form, "unit_name", text, default="plot") or "unit")
+    form.saved("subsamples", lambda saved: saved if isinstance(saved, dict) else {"count": saved})
+    text = (
+        "If you measure several animals or plants in each {unit}, how many? If each {unit} gives one value, "
+        "leave this empty."
+    )
+    if with_subsamples and form.ask("subsamples.count", text, readers.count):
+        form.name_nouns(subsample=_noun(form, "subsamples.name", "What is one of them called?") or "subsample")
+    form.saved("response", lambda saved: saved if isinstance(saved, dict) else {"name": saved})
+    form.nouns["response"] = (
+        form.ask("response.name", "What is measured? Such as yield, or daily gain.") or "the response"
+    )
+    form.nouns["measure"] = (
+        form.ask("response.unit", "In what unit? Such as t/ha, or g.") or "the unit that it is measured in"
+    )
+
+
+def _ask_about_repeats(form: Form) -> None:
+    with form.optional("Several sites, years or times") as is_wanted:
+        if is_wanted:
+            form.ask(
+                "sites",
+                "At how many sites is the trial repeated? Give their number, or their names.",
+                readers.count_or_names,
+            )
+            form.ask("years", "In how many years is it repeated, on new {units}?", readers.count_or_names)
+            form.ask(
+                "times", "If each {unit} is measured more than once, when? Such as 14, 28, 42.", readers.count_or_names
+            )
+
+
+def _structure(form: Form, registry: Registry) -> Study | None:
+    """The trial as far as it is known, with any noise: later questions depend on its factors and treatments."""
+    spec = {key: value for key, value in form.spec.items() if key in _OF_STRUCTURE}
+    spec["plan"] = {key: value for key, value in spec.get("plan", {}).items() if key == "together"}
+    for noise in ({"sigma": 1}, {"sigma": 1, "subsample_sd": 1}):
+        with suppress(InputError):
+            return load_study(spec | {"assume": noise}, registry)
+    return None
+
+
+def _ask_about_simulation(form: Form) -> None:
+    with form.optional("The simulation") as is_wanted:
+        if is_wanted:
+            form.ask(
+                "simulation.runs", "How many times shall the trial be simulated? Without an answer, 500.", readers.count
+            )
+            form.ask("simulation.seed", "Which seed shall the simulation start from?", readers.checked(fields.seed))

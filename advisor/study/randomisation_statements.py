@@ -1,0 +1,24 @@
+"""How a study's treatments are randomised, as the field book and the protocol both say it."""
+
+from collections.abc import Iterator
+
+from ..statements import Statement
+from .planned_trial import Study
+from .randomised_trial import is_within_blocks
+from .trial import cells_of
+
+
+def how_randomised(study: Study) -> Iterator[Statement]:
+    """At each site."""
+    design, factors, is_restricted = study.base, [*study.base.factors], study.spec.plan.avoid_neighbours
+    if is_restricted:
+        yield from [Statement("book.no_neighbours", factor="".join(factors[:1])), Statement("book.restricted")]
+    elif design.randomise is not None:
+        yield Statement("book.own_randomisation", factors=factors or ["plot"], type=study.design_type)
+    elif not is_within_blocks(design):
+        yield Statement("book.moved_as_wholes", factors=factors)
+    else:
+        key = "cells_shuffled" if study.keeps_cells_together else "shuffled_within" if factors else "shuffled"
+        yield Statement(f"book.{key}", factor="".join(factors))
+    if design.randomise is None and not cells_of(design).complete(set(factors) - set(design.strata)):
+        yield Statement("book.concurrences_kept")

@@ -1,0 +1,37 @@
+// Requests to the service. A refusal is thrown, with its problems.
+import { state, tableNamed } from "./store.js";
+
+export async function post(route, { spec, tables = [], fields = [] }, signal) {
+  const body = new FormData();
+  if (spec !== undefined) body.append("spec", new Blob([spec]));
+  for (const name of new Set(tables)) if (typeof name === "string" && tableNamed(name)) body.append("tables", tableNamed(name), name);
+  for (const [name, value] of fields) body.append(name, value);
+  let response;
+  try {
+    response = await fetch(route, { method: "POST", body, signal });
+  } catch {
+    throw { problems: [{ message: "The service does not answer.", fix: "Check that 'advisor serve' is running." }] };
+  }
+  if (!response.ok) throw { ...(await response.json()), isBusy: response.status === 503 };
+  return response;
+}
+
+export async function questions(signal) {
+  const { step, answers, kept, analysis } = state;
+  const tables = [...Object.values(answers), ...(step === "analyse" ? Object.values(analysis) : [])];
+  return (await post("page/questions", { spec: JSON.stringify({ step, answers, kept, analysis }), tables }, signal)).json();
+}
+
+// What each view asks of the API, given the service's last reading of the answers.
+export function result(view, found, format, signal) {
+  const plan = { spec: found.spec, tables: found.tables };
+  if (view === "analyse") {
+    const { data, covariates = [], ...others } = found.arguments;
+    const fields = Object.entries({ ...others, covariate: covariates }).flatMap(([name, value]) => [value].flat().map((one) => [name, one]));
+    const tables = [data, others.key, ...(found.is_planned ? plan.tables : [])];
+    return post(`api/v1/analyze?format=${format}`, { spec: found.is_planned ? plan.spec : undefined, tables, fields }, signal);
+  }
+  const route = { book: "plan", study: "simulate" }[view] ?? "advise";
+  const fields = view === "what_if" ? found.vary.map((setting) => ["vary", setting]) : [];
+  return post(`api/v1/${route}?format=${format}`, { ...plan, fields }, signal);
+}

@@ -1,0 +1,54 @@
+"""The noise that the advice assumes, in a researcher's words."""
+
+from ...results.advice import Advice, ModelAdvice
+from ...study.planned_trial import Study
+from ...variation_levels import BLOCK, CELL, SUBSAMPLE, UNIT
+from .. import words
+from ..words import listed, rounded
+from .phrases import in_units
+
+
+def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
+    """A phrase for the SDs, correlations and covariates' shares that bear on the recommended analysis."""
+    structure, assume = study.structure, study.spec.assume
+    clauses = [f"an SD of {listed(_sds(study, advice), 12)}"]
+    if study.within_blocks:
+        clauses[0] += ", in the blocks as formed"
+    if structure.times:
+        lasting = f"falling to {assume.lasting_correlation or 0:.2g} between distant ones"
+        clauses.append(f"a correlation of {assume.time_correlation:.2g} between neighbouring times, {lasting}")
+    names = {UNIT: structure.unit_name, SUBSAMPLE: structure.subsample_name}
+    shares = [
+        f"{one.name} explains {share:.0%} of the variance between {words.plural(names.get(level, level))}"
+        for one in advice.covariates.declared
+        for level, share in one.shares.items()
+        if one.name in advice.recommendation.covariates and share and level not in expected._terms.fixed
+    ]
+    declared = {one.name: one.explains for one in study.spec.covariates}
+    shares += [
+        f"{name} explained {share:.0%} before blocking"
+        for name in study.within_blocks
+        if isinstance(share := declared.get(name), float) and share
+    ]
+    clauses += [f"that {listed(shares, 4)}"] if shares else []
+    if advice.pilot and advice.pilot.supplied:
+        clauses.append(f"estimates from a pilot of {advice.pilot.n:,} observations")
+    return "; ".join(clauses)
+
+
+def _sds(study: Study, advice: Advice) -> list[str]:
+    structure, variances = study.structure, study.variances or {}
+    units, treatment = words.plural(structure.unit_name), structure.treatment_name
+    places = {
+        name: f"for {words.noun(name).replace('treatment', treatment)}"
+        if ":" in name
+        else f"between {words.plural(name)}"
+        for name in variances
+    }
+    cell = f"one {treatment} in one block" if list(advice.design.factors) == [BLOCK] else "one cell"
+    places |= {CELL: f"shared by the {units} of {cell}", UNIT: f"between {units}"}
+    places[SUBSAMPLE] = f"between the {words.plural(structure.subsample_name)} of one {structure.unit_name}"
+    if (cv := study.spec.assume.cv) and not study.within_blocks:
+        places[UNIT] += f" (a CV of {words.share(cv)})"
+    sds = [(rounded(variance**0.5), places[level]) for level, variance in reversed([*variances.items()]) if variance]
+    return [f"{sd if at else in_units(advice, sd)} {place}" for at, (sd, place) in enumerate(sds)]

@@ -1,0 +1,133 @@
+"""The key figures: what the trial can detect, its LSD, the sizes needed, and what they rest on."""
+
+from collections.abc import Iterator
+
+from ...contract.document import Block, Section, Table
+from ...results.advice import Advice, ComparisonAdvice, EffectAdvice, KeyFigures, KeyTest, ModelAdvice
+from ...study.planned_trial import Study
+from ...variation_levels import SITE_YEAR, TIME
+from .. import words
+from ..words import cell, listed, notes, rounded
+from .assumed_noise import noise_in_words
+from .phrases import deciding_interval, in_units, needed_in_all, size_noun
+from .verdict import pair_beside_f_test
+
+Rows = Iterator[tuple[str, str]]
+_UNEVEN_PAIRS = 1.05  # past this ratio to the average, the largest LSD is worth a mention
+_ROUGH_POWER = 0.005  # a standard error
+
+
+def key_section(study: Study, advice: Advice, expected: ModelAdvice) -> Section:
+    """For the recommended analysis, whose figures are `expected`."""
+    figures, rows = advice.key_figures, [("Trial", trial_in_words(advice))]
+    rows += [*_precision(advice, expected, figures), *_sizes(advice, expected, figures)] if figures else []
+    rows += [("Measure", _to_measure(advice)), *_to_avoid(advice)]
+    rows += [("Assumed", noise_in_words(study, advice, expected))] if study.variances and not advice.sections else []
+    error = expected.monte_carlo_error.get("goal_power", 0)
+    note = {
+        "Power is the chance of finding a difference that is really there.": figures and not advice.sections,
+        "A pair is chosen in advance; the F test's size is for the worst case, where all others lie midway.": (
+            pair_beside_f_test(advice)
+        ),
+        f"It is simulated, to within {200 * error:.0f} points.": error > _ROUGH_POWER and not advice.sections,
+    }
+    blocks: list[Block] = [Table(["", ""], rows, 2, notes(note))]
+    return Section("Key figures", blocks + _comparisons(advice, expected) if figures else blocks)
+
+
+def trial_in_words(advice: Advice) -> str:
+    """The treatments, the units and their groupings, in one line."""
+    design = advice.design
+    treatments = words.classes(len(design.treatments), design.treatment_name)
+    if design.treatment_factors and len(design.treatment_factors) > 1:
+        treatments = " × ".join(f"{len(levels):,} {name}" for name, levels in design.treatment_factors.items())
+    groups = listed([words.classes(count, name) for name, count in design.factors.items() if name != SITE_YEAR])
+    text = f"{treatments} on {words.classes(design.n, design.unit_name)}"
+    if design.subsamples:
+        text += f" of {words.classes(design.subsamples, design.subsample_name or '')}"
+    text += f", in {groups}" if groups else ", with no blocks"
+    return f"{text}, at {len(design.times):,} times" if design.times else text
+
+
+def _with_share(advice: Advice, value: float) -> str:
+    mean = advice.response.mean
+    return in_units(advice, rounded(value)) + (
+        f" ({100 * value / mean:.2g}% of the mean)" if mean and value < mean else ""
+    )
+
+
+def _precision(advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Rows:
+    goal, design = advice.goal, advice.design
+    two = (
+        "two combinations" if len(design.treatment_factors or ()) > 1 else f"two {words.plural(design.treatment_name)}"
+    )
+    two += ", averaged over the times" if design.times else ""
+    if figures.pair and figures.pair.detectable_difference:
+        difference = _with_share(advice, figures.pair.detectable_difference)
+        yield "Can detect", f"{difference} between {two}, with {words.share(goal.power)} power"
+    if figures.lsd:
+        lsd, worst = _with_share(advice, figures.lsd), expected.half_width_worst or 0
+        if worst > _UNEVEN_PAIRS * figures.lsd:
+            lsd = f"{lsd} on average, and {rounded(worst)} for the least precise pair"
+        interval = f"a difference is known to ±{rounded(figures.lsd)}, with {words.share(1 - goal.alpha)} confidence"
+        yield f"LSD ({words.share(goal.alpha)})", lsd if worst > _UNEVEN_PAIRS * figures.lsd else f"{lsd}; {interval}"
+    if goal.margin is not None and expected.goal_half_width:
+        yield "Against the control", f"a difference is known to {deciding_interval(goal, expected.goal_half_width)}"
+
+
+def _sizes(advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Rows:
+    def of_test(test: KeyTest) -> str:
+        power = f"{words.chance(test.power or 0, advice.goal.power)} power as planned"
+        return f"{needed_in_all(advice, test.size)}; {power}" if test.size else power
+
+    goal, first = advice.goal, next(iter(expected.sizes.values()), None)
+    is_in_table = len(goal.aims) == 1
+    if first and not is_in_table and (goal.test not in ("pair", "overall") or goal.one_sided or goal.half_width):
+        yield "Size for your goal", needed_in_all(advice, first)
+    tests = {"the widest pair" if goal.treatment_means else "one pair": figures.pair}
+    tests["the F test"] = figures.f_test if len(advice.design.treatments) > 2 else None
+    for name, test in tests.items():
+        if test and test.power is not None:
+            yield f"Size for {name}" if test.size else words.capital(name), of_test(test)
+
+
+def _to_measure(advice: Advice) -> str:
+    response, chosen = advice.response, advice.recommendation.covariates
+    name = "the response" if response.name == "response" else response.name
+    name = f"{name} ({response.unit})" if response.unit else name
+    if before := [*dict.fromkeys([*advice._blocks_formed_on, *chosen])]:
+        return f"{name}, and also {listed(before)}"
+    return f"{name}, and no covariate"
+
+
+def _to_avoid(advice: Advice) -> Rows:
+    """The model that one would reach for, if it fails."""
+    usual, chosen = advice.models[advice.baseline], advice.recommendation.expected
+    if usual.holds_alpha is False and chosen and not chosen._terms.has_errors_of(usual._terms):
+        rate = words.rate(usual.type_i_error or 0, advice.goal.alpha)
+        yield "Do not use", f"{usual.title} on single {words.plural(advice.design.unit_name)}: {rate} false positives"
+
+
+def _comparisons(advice: Advice, expected: ModelAdvice) -> list[Block]:
+    """The goal's effects and contrasts come first, as a brief report may cut the rest."""
+
+    def row(name: str, one: ComparisonAdvice) -> dict[str, str | None]:
+        is_interaction = isinstance(one, EffectAdvice) and len(one.factors) > 1
+        power = (
+            None if one.power is None else "no effect" if one.is_zero else words.chance(one.power, advice.goal.power)
+        )
+        return {
+            "Effect" if expected.effects else "Contrast": words.title_of(name, one),
+            "LSD": "-" if is_interaction else cell(getattr(one, "half_width", None)),
+            "Detects": cell(one.detectable_difference),
+            "Power": power,
+            "Needed": None if one.size is None else f"{one.size.needed:,}" if one.size.needed else "too many",
+        }
+
+    every = {name: one for name, one in expected._comparisons.items() if name != TIME or not advice.design.times}
+    nouns = [size_noun(advice, one.size) for one in every.values() if one.size]
+    note = f"Needed: the {nouns[0]} for {words.share(advice.goal.power)} power." if nouns else ""
+    rows = [row(name, every[name]) for name in sorted(every, key=lambda name: name not in advice.goal.aims)]
+    return (
+        [words.table_of(rows, note=note)] if rows and all(one.detectable_difference for one in every.values()) else []
+    )
