@@ -23,10 +23,12 @@ COMMANDS = {
     "advise pens.yaml -f html": (0, "<svg"),
     "advise trial.yaml --vary design.blocks=3:4 -f csv": (0, "power"),
     "simulate soil.yaml --runs 4": (0, "MSE"),
-    "plan trial.yaml --seed 1 -o book.xlsx": (0, "Wrote"),
+    "advise trial.yaml -o protocol.docx": (0, "Wrote"),
+    "plan trial.yaml --seed 1 -o book.xlsx -o book.pdf --app app --blind": (0, "book-key.csv"),
+    "examples guide": (0, "wheat_last_year.csv"),
     f"analyze doses.xls {ROLES}": (0, "12.5%"),
     f"analyze doses.xlsx {ROLES} --margin 5": (0, "12.5%"),
-    "new": (2, "nothing was written"),
+    "new": (2, "ended early"),
     "plugins list": (0, "rcbd"),
 }
 

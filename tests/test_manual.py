@@ -1,11 +1,15 @@
 """The examples in the README and the manual work as printed."""
 
 import re
+import shlex
+import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import advisor
+import example_data
 from trials import generated
 
 ROOT = Path(__file__).parent.parent
@@ -18,13 +22,33 @@ def blocks(page, language):
 @pytest.fixture
 def trial(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("trial.yaml").write_text(blocks("README.md", "yaml")[0], "utf-8")
-    return Path("trial.yaml")
+    return Path(shutil.copy(ROOT / "configs" / "piglets.yaml", "trial.yaml"))
 
 
-def test_the_readme_quotes_the_real_answer(trial):
-    quoted = re.findall(r"^> (.*)", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
-    assert " ".join(quoted) == " ".join(advisor.advise(trial).summary)
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
+def test_every_command_runs_as_printed_and_every_quotation_is_real(page, run):
+    printed = ""
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *words = shlex.split(line, comments=True)
+        if program == "advisor" and words[0] not in ("serve", "new"):
+            status, out, err = run(*words)
+            assert status == 0, (line, err)
+            printed += out
+    quotations = re.findall(r"(?:^> .*\n)+", (ROOT / page).read_text("utf-8"), re.MULTILINE)
+    assert quotations
+    for quoted in quotations:
+        assert " ".join(quoted.replace("> ", "").split()) in " ".join(printed.split())
+
+
+@pytest.mark.parametrize("table", example_data.TABLES, ids=lambda table: table.__name__)
+def test_the_guides_tables_are_the_books_that_it_makes(table):
+    shipped = pd.read_csv(example_data.CONFIGS / f"{table.__name__}.csv")
+    header, *rows = table()
+    labels = [name for name in ("plot", "tag", "treatment") if name in header and "last" not in table.__name__]
+    assert (list(shipped), len(shipped)) == (header, len(rows))
+    assert shipped[labels].astype(str).to_numpy().tolist() == [
+        [str(row[header.index(one)]) for one in labels] for row in rows
+    ]
 
 
 def test_the_spec_page_opens_with_a_valid_spec(trial):

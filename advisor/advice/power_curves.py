@@ -12,7 +12,7 @@ from ..study.resizing import Resizer
 from .planned_analysis import PlannedAnalysis, as_run
 from .sample_size import kept_at
 
-_SPREAD_POINTS = {False: 12, True: 5}  # by whether each takes a simulation
+_SPREAD_POINTS = {False: 16, True: 5}  # by whether each takes a simulation
 _NEAR = range(-2, 2)  # the sizes around that needed, which a curve never skips
 
 

@@ -34,9 +34,10 @@ def ask_about_units_at_hand(form: Form, study: Study | None) -> AtHand | None:
     """If they are listed, the field book says which of them gets what."""
     rows = "{subsamples}" if "subsample" in form.nouns else "{units}"
     with form.part("What you have at hand"):
-        text = f"Do you have a spreadsheet of the {rows}? With their weights, say, the blocks are formed for you."
+        text = f"Do you have a spreadsheet of the {rows}? With a weight or a past yield, it forms the blocks."
         if (table := ask_for_table(form, "units.", text, is_required=False)) is None:
             return None
+        is_saved = "units.id" in form.kept  # then it is meant to have no more than it says
         name = pick_column(
             form, "units.id", "Which column names each one?", table.columns, default=guessed_id(table), is_required=True
         )
@@ -53,7 +54,7 @@ def ask_about_units_at_hand(form: Form, study: Study | None) -> AtHand | None:
             if has_blocks
             else "Which of these do you want to allow for?"
         )
-        block_on = form.tick("units.block_on", text, numbers, default=guess[:1])
+        block_on = form.tick("units.block_on", text, numbers, default=[] if is_saved else guess[:1], is_guess=is_saved)
         classes = [one for one in table.columns if one != name and 1 < table.distinct[one] <= len(table.table.rows) / 2]
         if has_blocks and classes:
             form.tick("units.block_within", "What must no block mix? Such as litters, or sexes.", classes)

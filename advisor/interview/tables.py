@@ -21,7 +21,6 @@ _USUAL_ROLES = {
     "block": "Which column has the blocks, or replicates?",
 }
 _FURTHER_ROLES = {
-    "whole_plot": "In a split plot, which factor went to the whole plots?",
     "unit": "If several rows belong to one pen, plot or animal, which column names it?",
     "site": "Which columns have the sites or years?",
     "time": "If each was measured more than once, which column has the time?",
@@ -134,17 +133,18 @@ class Roles:
         found: dict[str, Any] = {
             role: self.several(role, text, labels, role == "treatment") for role, text in _USUAL_ROLES.items()
         }
+        if len(found["treatment"]) > 1:  # the table seldom shows this, so it is always asked
+            text = "If it was a split plot, which factor went to the whole plots? The tests are wrong without this."
+            found["whole_plot"] = self.several("whole_plot", text, found["treatment"])
         form.note(
             f"{self.prefix}guesses", "These were guessed from the table. Check them against how the trial was run."
         )
         has_more = any(
             self.guess(role) or form.answers.get(self.prefix + role) for role in (*_FURTHER_ROLES, "random", "where")
         )
-        with form.part("Split plots, pens, sites and times", "optional", is_open=has_more) as is_wanted:
+        with form.part("Pens, sites, times and small blocks", "optional", is_open=has_more) as is_wanted:
             for role, text in _FURTHER_ROLES.items() if is_wanted else ():
-                columns = found["treatment"] if role == "whole_plot" else labels
-                if role != "whole_plot" or len(columns) > 1:
-                    found[role] = (self.one if role in _SINGLE else self.several)(role, text, columns)
+                found[role] = (self.one if role in _SINGLE else self.several)(role, text, labels)
             if is_wanted:
                 self._typed(
                     "random",

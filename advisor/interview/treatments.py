@@ -28,7 +28,9 @@ def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool)
         way = "names" if (saved and not rows) or form.answers.get(key) or key in form.kept else "factors"
     else:
         way = "factors" if rows else "names"
-        way = form.choose(f"{own}_as", "What kind of {treatments} are they?", either, kind="options", saved=way)
+        way = form.choose(
+            f"{own}_as", "Are they one list, or combinations of factors?", either, kind="options", saved=way
+        )
     if way == "names":
         _echo(
             form,

@@ -210,7 +210,7 @@ book.fillers:
   - "{count:,} empty places have fillers. They are on the map, and are not measured."
 book.coded: "The treatments are coded. Keep the key, and the spec that could make it again, from those who are to be blind."
 book.no_neighbours: "Each {factor:noun} in turn is randomised, and drawn again until no treatment shares a side with itself in an earlier one."
-book.restricted: "That restricts the randomisation. It favours no treatment over another that is as well replicated, but the blocks are no longer drawn independently, so the usual tests are approximate: where neighbouring plots are alike, they tend to be a little cautious."
+book.restricted: "That restricts the randomisation. It favours no treatment over another that is as well replicated, but the blocks are no longer drawn independently, so the usual tests are approximate: where neighbouring plots are alike, they are too cautious, and the LSD is larger than it need be."
 book.contrasts_in_r: "For the tests of planned contrasts, use the R code in the advice."
 book.own_randomisation: "Treatments are randomised over the {factors:plurals} as type {type} requires."
 book.moved_as_wholes: "Every arrangement that moves {factors:plurals} only as wholes, and plots within them, is equally likely."

@@ -107,7 +107,10 @@ def test_a_trial_that_must_grow_is_told_of_a_better_analysis_at_that_size():
 
     small = planned(2)
     route = small.recommendation.larger_trial
-    assert f"{route.size.needed} blocks will do if you measure x" in small.summary[-1]
+    assert (
+        f"measure x and analyse the trial with ANCOVA with blocks, {route.size.needed} blocks will do"
+        in small.summary[1]
+    )
     grown = planned(route.size.needed).recommendation
     assert (grown.model, grown.covariates) == (route.model, route.covariates) == ("two_way_ancova", ("x",))
     assert grown.expected.power >= 0.8

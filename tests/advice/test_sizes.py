@@ -52,13 +52,13 @@ def test_one_block_fewer_falls_short(make):
 def test_more_units_cannot_average_away_noise_that_they_share():
     advice = advise(planned(3, 2, cell_sd=2))
     assert advice.recommendation.expected.replicates_needed is None
-    assert "more units per cell alone will not do it" in advice.summary[-1]
+    assert "More units of each treatment in a block would help too little" in advice.summary[1]
 
 
 def test_a_goal_out_of_reach_is_said_to_be():
     advice = advise(planned(3, 2) | {"goal": {"difference": 1e-4}})
     assert advice.models["two_way"].blocks_needed is None
-    assert "cannot be reached" in advice.summary[-1]
+    assert "would not give 80% power" in advice.summary[1]
     assert "goal_unreachable" in [warning.code for warning in advice.warnings]
 
 

@@ -46,7 +46,7 @@ def test_a_check_that_fails_leaves_the_advice_standing(plugins):
 
 
 def test_a_format_serves_every_command(plugins, run, tmp_path):
-    file, expected = plugins(), "Piglet diets: 4 sentences, Assumptions and defaults\n"
+    file, expected = plugins(), "Piglet diets: 3 sentences, Assumptions and defaults\n"
     assert render(advise(PIGLETS), "outline", plugins=file) == expected
     assert run("advise", PIGLETS, "--plugins", file, "-o", "a.out").status == 0
     assert (tmp_path / "a.out").read_text() == expected

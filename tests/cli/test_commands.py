@@ -23,8 +23,8 @@ def test_version(run):
 )
 def test_formats_on_standard_output_and_by_file_ending(run, tmp_path, format, file):
     expected = advisor.render(advisor.advise(PIGLETS), format)
-    assert run("advise", PIGLETS, "--format", format) == (0, expected, "")
-    assert run("advise", PIGLETS, "--output", file)[:2] == (0, "")
+    assert run("advise", PIGLETS, "--format", format, "--full") == (0, expected, "")
+    assert run("advise", PIGLETS, "--output", file, "--full")[:2] == (0, "")
     assert (tmp_path / file).read_text("utf-8") == expected
 
 
@@ -144,10 +144,10 @@ def with_imports(*words):
 
 
 def test_a_report_pipes_as_utf_8_and_imports_nothing_slow():
-    output, imported = with_imports("advise", PIGLETS)
+    output, imported = with_imports("advise", PIGLETS, "--full")
     assert "Λ" in output
     assert "numpy" in imported
-    assert not imported & {"pandas", "scipy.stats", "scipy.optimize", "fastapi", "jinja2"}
+    assert not imported & {"pandas", "scipy.stats", "scipy.optimize", "fastapi", "jinja2", "docx", "reportlab"}
     assert not imported & {"advisor.analysis", "advisor.fieldbook", "advisor.authoring", "advisor_soil.setting"}
 
 

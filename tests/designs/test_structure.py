@@ -7,6 +7,7 @@ from scipy import stats
 
 from advisor import advise, vary
 from advisor.registry import load_registry
+from advisor.report.formats import render
 from advisor.study.loading import load_study
 from oracle import exact_rank, indicators
 
@@ -123,7 +124,7 @@ def test_the_answer_gives_the_wider_margin_between_whole_plots():
     whole, within = 9 + 3 * 4, 2 * 9  # the mean squares, weighted as they enter the difference
     df = (whole + within) ** 2 / (whole**2 / 5 + within**2 / 20)
     margin = stats.t.ppf(0.975, df) * np.sqrt(2 * (9 + 4) / 6)
-    assert f"on average, and ±{margin:.2f} for the least precise pair" in advice.summary[2]
+    assert f"on average, and {margin:.2f} for the least precise pair" in render(advice, "markdown")
 
 
 def test_the_cheapest_split_plot_pays_for_its_whole_plots():

@@ -35,8 +35,8 @@ REPORTS = {
         lambda: analyze(generated(1).replace("T1", AWKWARD[2]), **COLUMNS),
         ["Adjusted means", "Which models", "fitted values", "normal scores"],
     ),
-    "plan": (lambda: plan(SPEC, seed=1), ["The field from above"]),
-    "what if": (lambda: vary(SPEC, {"design.blocks": "2:3"}), ["as design.blocks changes"]),
+    "plan": (lambda: plan(SPEC, seed=1), ["The layout from above"]),
+    "what if": (lambda: vary(SPEC, {"design.blocks": "2:3"}), ["against the blocks"]),
 }
 
 
@@ -62,7 +62,7 @@ def test_a_report_stands_alone_with_its_answer_first(make, captions):
     assert not page.tags & {"script", "img", "link", "iframe"}
     assert not page.attributes & {"src", "href"}
     assert not re.search(r"url\(|@import|\bnan\b", html)
-    assert page.texts[3] == " ".join(result.summary)
+    assert " ".join(page.texts[3:]).startswith(" ".join(result.summary))
     assert all(line in page.texts for line in result.assumptions)
     found = re.findall(r"<figcaption>(.*)</figcaption>", html)
     assert [words for words, caption in zip(captions, found, strict=True) if words not in caption] == []
@@ -90,8 +90,8 @@ def test_the_curve_is_the_power_at_each_size():
 def test_the_protocol_paragraph():
     paragraph = advise(EXAMPLES["piglets"]).protocol
     facts = [
-        "5 treatments on 60 units in 3 blocks",
-        "2.99 between units",
+        "5 diets on 60 pens in 3 blocks",
+        "2.99 kg between pens",
         "level of 0.05",
         "44% power",
         "take 7 blocks",

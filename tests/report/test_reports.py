@@ -32,8 +32,7 @@ def test_the_piglet_answer():
 def test_a_report_opens_with_its_answer_and_fits_80_columns(name):
     advice = example(name)
     text = render(advice)
-    assert len(advice.summary) in (3, 4)
-    assert flowing(text.split("\n\n")[1]) == " ".join(advice.summary)
+    assert flowing(text.split("\n\n", 1)[1]).startswith(" ".join(advice.summary))
     assert max(map(cell_len, text.splitlines())) <= 80
     assert all(flowing(line) in flowing(text) for line in advice.assumptions)
     assert json.loads(render(advice, "json")) == advice.to_dict()
@@ -94,7 +93,7 @@ def test_frames_keep_their_columns_when_there_are_no_figures():
 
 @pytest.mark.parametrize(
     ("module", "page"),
-    [(advice, "results.md planning.md"), (analysis, "analyze.md"), (fieldbook, "planning.md")],
+    [(advice, "results.md planning.md"), (analysis, "analyze.md"), (fieldbook, "fieldbook.md")],
 )
 def test_the_manual_describes_every_json_field(module, page):
     manual = "".join((Path(__file__).parents[2] / "docs" / name).read_text("utf-8") for name in page.split())

@@ -85,7 +85,7 @@ def test_a_noise_that_is_left_out_is_guessed_and_given_a_range():
     found = [guess.low.power, advice.recommendation.expected.goal_power, guess.high.power]
     assert (guess.key, guess.low.value, guess.assumed, guess.high.value) == ("site_treatment_sd", 0.5, 1, 2)
     assert found == pytest.approx([power(3, (sd**2 + 1) / 3, 4) for sd in (0.5, 1, 2)])
-    assert "site_treatment_sd" in advice.summary[-1]
+    assert "effect from site to site, so it is taken as 1" in advice.summary[-1]
     assert "no estimate of the SD of the site × treatment interaction" in advice.protocol
 
 

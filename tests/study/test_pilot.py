@@ -127,7 +127,7 @@ def test_an_unclear_pilot_is_asked_about(spec, words):
 
 def test_a_pilot_has_the_warnings_of_an_analysis():
     (found,) = [one for one in advise(in_pens()).warnings if one.code == "structure_not_named"]
-    assert found.message.endswith("give the table 'unit: pen'.")
+    assert found.message.endswith("giving the table 'unit: pen'.")
     data = generated(1, blocks=8, counts=(1,))
     data.loc[3, "y"] += 40
     assert "outlier" in codes(advise(planned(data)))

@@ -186,3 +186,19 @@ def test_a_plugins_format_is_sent_as_plain_text(client):
 
 def test_a_plugins_example_is_offered(client):
     assert {one["name"]: one["description"] for one in client.get("examples").json()}["square"] == "A small square"
+
+
+def test_a_protocol_a_brief_report_and_a_blind_books_files(client):
+    spec = "design: {type: rcbd, treatments: [oak, elm], blocks: 4}\nassume: {sigma: 1}"
+    assert client.post("/advise?format=docx", content=spec).content.startswith(b"PK")
+    assert len(client.post("/advise?format=text&full=false", content=spec).text.splitlines()) <= 60
+    files = {
+        name: client.post(f"/plan?format={name}&seed=1&blind=true&response=a&response=b", content=spec)
+        for name in ("csv", "key", "pdf", "app")
+    }
+    assert (files["pdf"].content[:4], files["app"].headers["content-type"]) == (b"%PDF", "application/zip")
+    header, *rows = files["csv"].text.splitlines()
+    filled = "\n".join([header, *(row.replace(",,,", f",{at**2},,") for at, row in enumerate(rows))])
+    uploads = [("table", ("book.csv", filled)), ("table", ("key.csv", files["key"].content))]
+    found = client.post("/analyze?response=a&treatment=treatment&key=key.csv", files=uploads).json()
+    assert found["design"]["treatments"] == ["elm", "oak"]

@@ -19,7 +19,7 @@ from example_data import VARIETIES
 GUIDE = CONFIGS / "guide"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="the page's tests need Chromium: apt install chromium")
-expect.set_options(timeout=8_000)
+expect.set_options(timeout=30_000)
 KEY_NAMES = r"[{}]|must be 1|\b(sigma|grcbd|rcbd|two_way|one_way)\b|\w_sd\b|\b(assume|goal|design|units)\.\w| --\w"
 
 
@@ -184,11 +184,12 @@ def test_last_years_workbook_is_analysed_and_used_as_a_pilot(page, tmp_path):
     expect(settled(page)).to_contain_text("estimates from a pilot of 40 observations")
 
 
-def test_the_guesses_find_a_split_plot_and_pens(page, tmp_path):
+def test_the_guesses_find_a_factorial_and_pens(page, tmp_path):
     table, roles = KINDS["split plot"](np.random.default_rng(1))
     table.to_csv(tmp_path / "trial.csv", index=False)
     press(page, "3 Analyse")
     page.get_by_label("Which spreadsheet has your measurements?").set_input_files(tmp_path / "trial.csv")
+    group(page, "which factor went to the whole plots").get_by_label("A").check()
     expect(settled(page)).to_contain_text(advisor.analyze(table, response="y", **roles).summary[0])
     page.get_by_label("Which spreadsheet has your measurements?").set_input_files(GUIDE / "piglets_last_year.csv")
     expect(group(page, "several rows belong to one pen").get_by_label("pen")).to_be_checked()

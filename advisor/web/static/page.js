@@ -1,8 +1,9 @@
 // The three steps. The service turns the answers into questions and a spec; the API then gives each step's result.
 import { button, byId, make, save } from "./dom.js";
 import { drawForm, plainly, questionAt } from "./form.js";
-import { post, questions, result } from "./service.js";
+import { questions, result } from "./service.js";
 import { addTable, forget, keep, restore, state } from "./store.js";
+import { offerSavedPlans } from "./yaml.js";
 
 const PAUSE = 250; // ms of no typing before anything is asked for
 // For each view: a button's text, the format, and the end of the file's name.
@@ -176,41 +177,27 @@ function useAsPilot() {
   go("plan");
 }
 
-async function open(spec) {
-  try {
-    const opened = await (await post("page/open", { spec, tables: Object.keys(state.tables) })).json();
-    byId("form").replaceChildren();
-    Object.assign(state, opened, { view: "advice" });
-    go("plan");
-  } catch (error) {
-    document.body.classList.remove("starting");
-    showProblems(error.problems ?? [{ message: String(error) }]);
-  }
-}
-
-const mayReplace = () => !state.answers["design.type"] || confirm("This replaces the plan that you are working on. Go on?");
-
 for (const node of document.querySelectorAll("[data-step]")) node.onclick = () => go(node.dataset.step);
 for (const node of document.querySelectorAll("[data-view]")) node.onclick = () => ((state.view = node.dataset.view), changed(0));
 for (const form of document.forms) form.onsubmit = (event) => event.preventDefault();
 byId("save-spec").onclick = () => save(fileName("plan.yaml"), new Blob([found.spec]));
-byId("use-text").onclick = () => open(byId("yaml").value);
 byId("restart").onclick = () => {
   if (!confirm("This clears your answers and your tables. Go on?")) return;
   forget();
   byId("form").replaceChildren();
   changed(0);
 };
-byId("open").onchange = async ({ target }) => {
-  if (target.files.length && mayReplace()) await open(await target.files[0].arrayBuffer());
-  target.value = "";
-};
 
 await restore();
 changed(0);
-const examples = await (await fetch("api/v1/examples")).json();
-byId("example").append(...examples.map(({ name, description }) => make("option", { value: name }, description || name)));
-byId("example").onchange = async ({ target }) => {
-  if (target.value && mayReplace()) await open(examples.find(({ name }) => name === target.value).spec);
-  target.value = "";
-};
+await offerSavedPlans(
+  (opened) => {
+    byId("form").replaceChildren();
+    Object.assign(state, opened, { view: "advice" });
+    go("plan");
+  },
+  (problems) => {
+    document.body.classList.remove("starting");
+    showProblems(problems);
+  },
+);

@@ -27,6 +27,7 @@ def analysis_document(found: TrialAnalysis) -> Document:
         _data(found),
         anova_section(found),
         *estimate_sections(found),
+        *_covariates(found),
         *([Section("Models compared", compared, folded=True)] if compared else []),
         *([Section("Checks", [_checks(found)], folded=True)] if found.tests else []),
         *([Section("Subsets of the covariates", [*_subsets(found)])] if found.subsets else []),
@@ -55,7 +56,10 @@ def _data(found: TrialAnalysis) -> Section:
     left_out = f"{words.counted(len(found.left_out), 'row')} left out. {words.rows_by_reason(found.left_out, 12)}"
     *lines, units = design_lines(found.design)
     lines.append(words.counted(found.design.n, "measurement") if found.baseline == AS_RANDOMISED else units)
-    blocks: list[Block] = [Bullets([*lines, left_out if found.left_out else "No row left out"])]
+    return Section("Data", [Bullets([*lines, left_out if found.left_out else "No row left out"])])
+
+
+def _covariates(found: TrialAnalysis) -> Iterator[Section]:
     covariates = found.covariates
     if covariates.condition is not None:
         levels = {"block": "block (CH1)", "cell": "cell (CH2)"} | {
@@ -68,8 +72,8 @@ def _data(found: TrialAnalysis) -> Section:
         note = "Level: what it is constant within. Balance: the p-value for a difference in it between treatments."
         opening = f"{condition_in_words(covariates)} The covariates add {covariates.rank_added:,} to the rank."
         opening += f" At most {covariates.max_useful:,} such covariates could be useful."
-        blocks += [Paragraph(opening), Table(["Covariate", "Level", "Status", "Balance"], rows, 3, note)]
-    return Section("Data", blocks)
+        table = Table(["Covariate", "Level", "Status", "Balance"], rows, 3, note)
+        yield Section("Covariates", [Paragraph(opening), table], folded=True)
 
 
 def _anova_rows(name: str, fit: Anova) -> list[list[str]]:

@@ -1,0 +1,48 @@
+"""Any spec that is opened on the page, and saved again, is the same spec."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from advisor import InputError
+from advisor.bundled_files import CONFIGS, examples
+from advisor.registry import load_registry
+from advisor.spec.uploads import only_uploads
+from advisor.spec.yaml_parsing import parse_yaml
+from advisor.study.loading import load_study
+from advisor.web.page_forms import opened, questions
+
+TESTS = Path(__file__).parents[1]
+FOLDERS = [
+    CONFIGS / "guide",
+    TESTS / "cases" / "advise",
+    TESTS / "cases" / "structure",
+    TESTS / "released" / "aca740d" / "specs",
+]
+SPECS = [
+    *examples().values(),
+    *(path for one in FOLDERS for path in sorted(one.glob("*.yaml")) if "own_" not in path.name),
+]
+
+
+def meaning(text):
+    try:
+        study = load_study(parse_yaml(text, "spec"), load_registry())
+    except InputError as error:
+        return [problem.message for problem in error.problems]
+    spec = study.spec.model_dump(exclude={"design": True, "plan": {"seed"}, "goal": {"test"}}, warnings=False)
+    return spec, study.design_type, study.keys.model_dump(warnings=False), study.questions.test
+
+
+@pytest.mark.parametrize("has_tables", [True, False], ids=["with its tables", "before its tables"])
+@pytest.mark.parametrize("path", SPECS, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_nothing_is_lost_or_changed(path, has_tables):
+    text, registry = path.read_text("utf-8"), load_registry()
+    tables = {one.name: one.read_bytes() for one in path.parent.glob("*.csv")}
+    with only_uploads(tables if has_tables else {}):
+        state = opened(parse_yaml(text, "spec").data, registry)
+    with only_uploads(tables):
+        found = questions(json.dumps(state | {"step": "plan"}).encode(), registry)
+        assert meaning(found["spec"]) == meaning(text)
+        assert found["forms"]["plan"]["waiting"] == []
