@@ -57,6 +57,8 @@ class Options:
         self.study, self.costs, self.axes = study, costs, list[Axis]()
         for name, size in study.design.sizes.items():
             # More of what has no price would always win, so that is left as planned.
+            if name == "subsamples" and not (study.variances or {}).get(SUBSAMPLE):
+                continue  # sigma is then for the means of just so many, and fewer would always win
             if name in study.base.sizes or name.removesuffix("s") in study.cost_keys:
                 usual = max(_USUAL_LIMITS.get(name, 200), 4 * (size.current or 0))
                 most = min(int(study.cost_keys.get(f"max_{name}", usual)), resizer.largest(name))

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 
 from ..results.advice import NoiseCase, UnstatedNoise
 from ..stats.inference.critical_values import t_critical
-from ..stats.least_squares.rejection_rates.draws import FINE
+from ..stats.least_squares.rejection_rates.draws import FINE, FULL
 from ..stats.monte_carlo import square_root
 from ..study.assumed_noise import Guess
 from ..study.resizing import Resizer
 from .planned_analysis import PlannedAnalysis, as_run
 from .sample_size import size_needed
+
+_ERROR_OF_FEW_DRAWS = 0.012
 
 
 def noise_ranges(chosen: PlannedAnalysis, resizer: Resizer) -> Iterator[UnstatedNoise]:
@@ -22,7 +24,10 @@ def noise_ranges(chosen: PlannedAnalysis, resizer: Resizer) -> Iterator[Unstated
 
 def _at(chosen: PlannedAnalysis, guess: Guess, value: float, resizer: Resizer) -> NoiseCase:
     study = chosen.study.assuming(guess, value)
-    analysis, sizes = as_run(study, chosen.model.terms.covariates, FINE), [*study.design.sizes][: study.has_goal]
+    # A trial that gets few draws at full effort would get none at less, and so the figures of known variances.
+    has_few_draws = chosen.has_power and (chosen.goal_power.error or 0) > _ERROR_OF_FEW_DRAWS
+    analysis = as_run(study, chosen.model.terms.covariates, FULL if has_few_draws else FINE)
+    sizes = [*study.design.sizes][: study.has_goal]
     mean = analysis.fit.pair_variances()[0]
     width = square_root(mean.reported, t_critical(study.spec.goal.alpha, mean.df))
     width = analysis.half_width if study.questions.half_width else width

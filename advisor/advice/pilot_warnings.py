@@ -10,7 +10,7 @@ from ..study.carried_pilot import CarriedPilot
 from ..study.design_from_table import design_of
 from ..study.planned_trial import Study
 from ..study.warnings import about_balance, about_rows_and_labels
-from ..variation_levels import BLOCK, CELL, UNIT
+from ..variation_levels import BLOCK, CELL, SITE, UNIT
 
 _FEW_DF = 10
 _LARGER_BLOCKS = 2  # times the units in one of the pilot's
@@ -29,6 +29,9 @@ def about_pilot(study: Study, pilot: CarriedPilot, found: PilotAdvice) -> Iterat
     if fit.absent:
         yield warning("not_in_pilot", names=fit.absent)
     yield from _about_blocks(study, pilot)
+    dropped = [level for level, home in pilot.homes.items() if level.startswith(f"{SITE}:") and home is None]
+    if (variance := sum(pilot.own_variances[level] for level in dropped)) and "sigma" in study.from_pilot:
+        yield warning("pilot_sites_unused", sd=variance**0.5)
     if BLOCK in factors and (study.cells.replicated or study.alternative) and CELL not in (study.variances or {}):
         yield from [] if fit.request.is_structured else [warning("cell_sd_unknown")]
     if "cell_sd" in study.from_pilot and study.has_cell_noise and (fit.cell_p_value or 0) > 0.25:

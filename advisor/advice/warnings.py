@@ -21,6 +21,7 @@ from ..variation_levels import CELL, TIME, TREATMENT, UNIT
 from .pilot_warnings import about_pilot
 from .starting_values import share_of_a_baseline
 
+_FEWEST_DF = 4
 _ROUGH_SHARE = 0.05
 _ROUGH_POWER = 0.005  # a standard error
 
@@ -43,8 +44,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     expected, target = advice.recommendation.expected, study.spec.goal.power
     if expected and expected.holds_alpha is False:
         yield warning("approximate_test", rate=(expected.type_i_error or 0, study.spec.goal.alpha))
-    if expected and len(study.structure.repeated_over) > 1 and (expected.type_i_error or 1) < study.spec.goal.alpha / 2:
-        yield warning("cautious_test", rate=(expected.type_i_error, study.spec.goal.alpha))
+    yield from _about_few_df(study, expected) if expected else ()
     if expected and advice._meets_goal is False:
         if expected.goal_power is None:
             yield warning("underpowered.half_width", width=expected.goal_half_width or 0, goal=advice.goal.half_width)
@@ -54,6 +54,16 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
             yield warning("goal_unreachable")
         yield from _about_units_at_hand(study, expected)
     yield from about_comparisons(study, expected) if expected and advice.goal.margin is None else ()
+
+
+def _about_few_df(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
+    aims = [one for name, one in expected.effects.items() if name in study.questions.aims]
+    rate, alpha = min(one.type_i_error or 1 for one in [expected, *aims]), study.spec.goal.alpha
+    is_simulated = len(study.structure.repeated_over) > 1 or study.spec.assume.loss or study.structure.times
+    if study.structure.repeated_over and is_simulated and rate < alpha / 2:
+        yield warning("cautious_test", rate=(rate, alpha))
+    if not study.structure.repeated_over and expected.error_df < _FEWEST_DF:
+        yield warning("few_error_df.planned", df=expected.error_df)
 
 
 def _about_baselines(study: Study) -> Iterator[Caution]:

@@ -21,7 +21,7 @@ from ..study.summary import design_summary
 from ..study.table_trial import table_for, trial_of, units_for
 from ..tables import Table
 from ..tables.noting import unit_notes
-from ..tables.selection import averaged, only_rows, with_indicators
+from ..tables.selection import averaged, carried_over_times, only_rows, with_indicators
 from .ancova_against_blocks import subset_fits, verdict
 from .comparisons import MOST_FOR_ALL_PAIRS, against_margin
 from .fitted_model import FittedModel
@@ -38,7 +38,11 @@ from .warnings import about_outliers, analysis_warnings
 
 def table_to_analyse(request: AnalysisRequest) -> Table:
     """The rows that are asked for, with every column."""
-    return table_for(request, [*request.response, *request.covariates], key=request.key)
+    table = table_for(request, [*request.response, *request.covariates], key=request.key)
+    if request.time and request.unit and request.covariates:
+        unit = [name for name in request.labelled if name != request.time]
+        return carried_over_times(table, request.covariates, unit, request.time)
+    return table
 
 
 def _trial(request: AnalysisRequest, table: Table, response: str) -> MeasuredTrial:
@@ -173,7 +177,8 @@ def _margin_tests(
     if request.time:
         fix = "Leave out --time and give --average, to hold each unit's mean against it; or pick one time with --where."
         raise FieldError("A margin is for one value of each unit.", key="margin", fix=fix)
-    return tuple(against_margin(main.estimates, labels, control, request.margin, request.alpha))
+    tests = against_margin(main.estimates, labels, control, request.margin, request.alpha)
+    return tuple(replace(one, better=request.better) for one in tests)
 
 
 def _tests_of(fit: ModelFit) -> WithoutOutliers:

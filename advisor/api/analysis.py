@@ -60,6 +60,7 @@ def analyze(  # type: ignore[misc]
     model: str | None = None,
     control: str | None = None,
     margin: float | None = None,
+    better: str | None = None,
     alpha: float | None = None,
     letters: str | None = None,
     sheet: str | int | None = None,
@@ -78,7 +79,7 @@ def analyze(  # type: ignore[misc]
     A field book needs none of them: a workbook describes itself, and `spec` describes a CSV file or an older book.
     `key` is a blind book's, which puts the treatments' names back.
     `model` is the one to sum up, and `control` a treatment to compare the others with. `alpha` defaults to 0.05.
-    With a `margin`, each is tested for equivalence and non-inferiority to the control.
+    With a `margin`, each is tested for equivalence and non-inferiority to the control; `better` is higher or lower.
     `wide` names what runs across the columns, and `fill_down` says that a label is written once per group.
     The arguments from `sheet` on are needed only where a file is ambiguous. Raises InputError for faulty input.
     With several responses, the result has each one's analysis in `responses`.
@@ -106,7 +107,7 @@ def analysis_for(study: "Study | None", given: Mapping[str, Any]) -> TrialAnalys
         request, of_book = _without_empty_columns(request, table, stated)
         of_book += [warning("still_coded")] if "blind" in description and request.key is None else []
         of_book += [warning("planned_for_another_test")] if "own_test" in description else []
-        requests = {name: _with_margin(request, description, name) for name in request.response}
+        requests = {name: _with_planned_test(request, description, name) for name in request.response}
         analyses = {
             name: analyze_table(own, table, name, description.get("columns", ())) for name, own in requests.items()
         }
@@ -147,13 +148,15 @@ def _planned(description: Mapping[str, list[str]], stated: Mapping[str, Any]) ->
     return planned
 
 
-def _with_margin(request: AnalysisRequest, description: Mapping[str, list[str]], response: str) -> AnalysisRequest:
-    """A planned margin is in the first response's unit, and is held against a control that a code would hide."""
+def _with_planned_test(
+    request: AnalysisRequest, description: Mapping[str, list[str]], response: str
+) -> AnalysisRequest:
+    """A planned margin is in the first response's unit. A code would hide the control."""
     is_coded = "blind" in description and request.key is None
-    if "margin" not in description or column_key(response) != column_key(description["response"][0]) or is_coded:
+    if "margin" in description and (column_key(response) != column_key(description["response"][0]) or is_coded):
         return request
-    planned: dict[str, Any] = {key: float(description[key][0]) for key in ("margin", "alpha")}
-    planned["control"] = description["control"][0]
+    planned: dict[str, Any] = {key: float(description[key][0]) for key in ("margin", "alpha") if key in description}
+    planned |= {key: description[key][0] for key in ("control", "better") if key in description and not is_coded}
     return request.model_copy(update={key: planned[key] for key in planned.keys() - request.model_fields_set})
 
 

@@ -62,7 +62,9 @@ def book_for(study: Study, **layout: object) -> FieldBook:
             if error.key[-1] not in given:
                 raise
             raise InputError(arguments.problem(error.key[-1:], str(error), error.fix)) from None
-    return replace(worded(book), _recipe=recipe_of("plan", study, book.seed, given | {"seed": book.seed}))
+    recipe = recipe_of("plan", study, book.seed, given | {"seed": book.seed})
+    # With its spec, a blind book's report would give the key away.
+    return replace(worded(book), _recipe=replace(recipe, spec=None) if book.key else recipe)
 
 
 def _check(study: Study) -> None:

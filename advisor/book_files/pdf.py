@@ -16,6 +16,7 @@ from .pages import Box, Pages
 Row = Mapping[str, Cell]
 Item = TypeVar("Item")
 _MAP_PAGE = 20, 30  # the most columns and rows on one
+_MAP_CHARACTERS = 150  # across one, at about 8 points
 _ROW_HEIGHT, _BLANK_WIDTH, _MOST_BLANKS = 9.5 * mm, 22 * mm, 7
 # Avery L7160 and its like: 21 labels of 63.5 × 38.1 mm on A4.
 _LABELS, _LABEL, _FIRST_LABEL, _LABEL_GAP = (3, 7), (63.5 * mm, 38.1 * mm), (7.25 * mm, 15.15 * mm), 2.5 * mm
@@ -28,9 +29,11 @@ def pdf_bytes(book: Book) -> bytes:
         message = f"{len(book.rows):,} rows is over a PDF's limit of {limits.PDF_ROWS:,}."
         raise InputError(Problem(message, "Use the workbook, or the files for the Field Book app."))
     pages, columns = Pages(book), book.columns
+    longest = max(len(word) for row in book.rows for word in str(row["treatment"]).split())
+    most_columns = max(min(_MAP_PAGE[0], _MAP_CHARACTERS // longest), 8)
     for field in book.maps:
         for rows in _parts(field.rows, _MAP_PAGE[1]):
-            for across in _parts(field.columns, _MAP_PAGE[0]):
+            for across in _parts(field.columns, most_columns):
                 _map(pages, field, rows, across)
     visits = [*columns.outer, *filter(None, [columns.time])]
     for labels, visit in groupby(book.rows, lambda row: [row[name] for name in visits]):
@@ -60,6 +63,7 @@ def _map(pages: Pages, field: FieldMap, rows: Sequence[int], columns: Sequence[i
     for index, column in enumerate(columns):
         pages.write(str(column), Box(left + index * width, top, width, 6 * mm), 8)
     boxes: dict[Place, Box] = {}
+    pages.canvas.setStrokeGray(0.55)  # so that the lines around blocks and whole plots stand out
     for number, row in enumerate(rows, 1):
         y = top - number * height
         pages.write(str(row), Box(room.x, y, 9 * mm, height), 8)
@@ -76,17 +80,23 @@ def _map(pages: Pages, field: FieldMap, rows: Sequence[int], columns: Sequence[i
             elif (row, column) in field.fillers:
                 pages.frame(box)
                 pages.write("filler", box, 9)
+    pages.canvas.setStrokeGray(0)
     for place, (x, y, across, up) in boxes.items():
         corners = (x, y), (x + across, y), (x + across, y + up), (x, y + up)
         for at, step in enumerate([(1, 0), (0, 1), (-1, 0), (0, -1)]):
             if strength := field.border(place, *step):
-                pages.line(corners[at], corners[(at + 1) % 4], 1.2 * strength)
+                pages.line(corners[at], corners[(at + 1) % 4], 0.6 + 1.4 * strength)
 
 
 def _sheets(pages: Pages, heading: str, rows: Sequence[Row], blank: Sequence[str]) -> None:
     """Whoever measures a blind trial is shown not even the codes."""
     book, columns = pages.book, pages.book.columns
-    known = ["plot", *columns.groups[:1], *columns.names, *([] if book.is_blind else ["treatment"])]
+    known = [
+        "plot",
+        *dict.fromkeys([*columns.groups[:1], *columns.groups[1:][-2:]]),
+        *columns.names,
+        *([] if book.is_blind else ["treatment"]),
+    ]
     widths = {
         name: min(5.4 * max(len(str(text)) for text in [name, *(row[name] for row in rows)]) + 14, 130)
         for name in known

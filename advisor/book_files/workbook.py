@@ -19,8 +19,9 @@ from .book import Book, FieldMap, Place
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # of a sheet
 _MOST_ROWS_IN_MEMORY = 200_000  # more go through temporary files, which the web service's books never do
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
-_A4, _THIN, _MEDIUM, _THICK = 9, 1, 2, 5  # Excel's own codes
+_A4, _HAIR, _THIN, _MEDIUM, _THICK = 9, 7, 1, 2, 5  # Excel's own codes
 _UPRIGHT, _SIDEWAYS = 96, 140  # the characters that fit across A4
+_WIDEST = 40  # characters; longer text wraps
 _POINTS_PER_CHARACTER = 5.4
 _SMALLEST_SCALE = 0.62  # at which print is still easy to read outdoors
 _MAP_PAGE = 30, 60  # the most columns and rows on one
@@ -61,7 +62,8 @@ class _Writer:
         sheet.set_paper(_A4)
         sheet.set_margins(left=0.5, right=0.5, top=0.75, bottom=0.6)
         # Excel allows 255 characters, and reads an ampersand as the start of a code.
-        name, heading = (text[:60].replace("&", "&&") for text in (self.book.title, heading))
+        name, heading = (textwrap.shorten(self.book.title, 80, placeholder="…"), heading[:60])
+        name, heading = name.replace("&", "&&"), heading.replace("&", "&&")
         sheet.set_header(f'&L&"-,Bold"{name}&R{heading}')
         sheet.set_footer(f"&LSeed {self.book.seed}&RPage &P of &N")
         if is_sideways:
@@ -86,7 +88,7 @@ class _Writer:
                 *name.split(),
                 *(f"{row[name]:.8g}" if isinstance(row[name], float) else row[name] for row in rows[:2000]),
             ]
-            widths[name] = min(max(len(str(text or "")) + 2 for text in texts), 40)
+            widths[name] = min(max(len(str(text or "")) + 2 for text in texts), _WIDEST)
         widths |= {name: max(widths[name], 14) for name in blank}
         spare = max(_UPRIGHT - sum(width + 1 for width in widths.values()), 0) / len(blank)
         return widths | {name: widths[name] + min(spare, 20) for name in blank}
@@ -103,7 +105,9 @@ class _Writer:
         sheet.repeat_rows(0)
         sheet.freeze_panes(1, 1)
         sheet.print_area(0, 0, len(book.rows), len(widths) - 1)
-        sheet.set_default_row((18 if is_sideways else 25) / scale)
+        longest = max(len(str(cell)) for row in book.rows[:2000] for cell in row.values())
+        wrapped = min(15 * math.ceil(longest / (_WIDEST - 6)) + 4, 409)
+        sheet.set_default_row(max((18 if is_sideways else 25) / scale, wrapped))
         for index, name in enumerate(book.rows[0]):
             sheet.set_column(index, index, widths.get(name, len(str(book.seed)) + 4))
             heading = {"bold": True, "bg_color": "#e4e8eb", "border": _THIN, "align": "center", "text_wrap": True}
@@ -114,7 +118,7 @@ class _Writer:
             group = [row[name] for name in grouping]
             lines, before = {"border": _THIN, "top": _THIN if group == before else _MEDIUM}, group
             for index, (name, value) in enumerate(row.items()):
-                self._write(sheet, number, index, value, **lines, align="center", bold=name == "plot")
+                self._write(sheet, number, index, value, **lines, align="center", bold=name == "plot", text_wrap=True)
 
     def add_map(self, title: str, field: FieldMap) -> None:
         """Each plot has its number and its treatment, so that the colours only help."""
@@ -146,7 +150,7 @@ class _Writer:
 
     def _look(self, field: FieldMap, place: Place) -> Mapping[str, object]:
         sides = {"top": (-1, 0), "bottom": (1, 0), "left": (0, -1), "right": (0, 1)}
-        lines = {side: (_THIN, _MEDIUM, _THICK)[field.border(place, *step)] for side, step in sides.items()}
+        lines = {side: (_HAIR, _MEDIUM, _THICK)[field.border(place, *step)] for side, step in sides.items()}
         return {"bg_color": self.book.fills.get(place.treatment, "#ffffff"), **lines}
 
     def add_notes(self) -> None:

@@ -94,7 +94,8 @@ class TerminalForm(Form):
         for number, one in enumerate(
             question.choices if is_picked and list(question.choices) != list(YES_OR_NO) else (), 1
         ):
-            say(f"{number}. {one.label}{': ' if one.hint else ''}{one.hint}", "  ")
+            if one.value or not question.is_required:
+                say(f"{number}. {one.label}{': ' if one.hint else ''}{one.hint}", "  ")
         if question.kind == "ticks":
             say("Give their numbers with commas between, or 'none'.", "  ")
         labels = {one.value: one.label for one in question.choices if is_picked}
@@ -107,6 +108,8 @@ class TerminalForm(Form):
             answer = question.default if text == offered else self._read(question, text)
             if read(answer) is None and question.is_required:
                 raise FieldError("This needs an answer.")
+            if is_unknown(text) and offered and not is_picked:
+                say(f"Then we take {offered} for now.", "  ")
             return answer
 
         return ask(">" if offered or question.is_required else "> (Enter to skip)", answer_of, offered)

@@ -1,5 +1,6 @@
 """Codes in place of the treatments' names."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count, product
@@ -12,7 +13,6 @@ from .randomisation import Shuffler
 
 # None is easily taken for another, and with a digit after them they are no number or date to a spreadsheet.
 _LETTERS, _DIGITS = "FGHJKMPRTVWXY", "2346789"
-_OWN_STREAM = 10**18  # past every seed, so that the same seed gives the same allocation with codes or without
 
 
 def coded(book: FieldBook, study: Study) -> FieldBook:
@@ -23,7 +23,9 @@ def coded(book: FieldBook, study: Study) -> FieldBook:
         if factorial and columns
         else {TREATMENT: labels}
     )
-    drawn = iter(_codes([label for own in levels.values() for label in own], Shuffler(book.seed + _OWN_STREAM)))
+    # The seed is printed on the book, so it must not give the codes by itself, nor with another trial's key.
+    secret = hashlib.sha256(ascii([book.seed, book.name, *labels, len(book.plots)]).encode()).hexdigest()
+    drawn = iter(_codes([label for own in levels.values() for label in own], Shuffler(int(secret, 16))))
     codes = {column: {label: next(drawn) for label in own} for column, own in levels.items()}
     if factorial and columns:
         by_factor = [[codes[column][level] for level in factorial.levels_of(name)] for name, column in columns.items()]

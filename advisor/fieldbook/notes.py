@@ -42,6 +42,8 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
     yield Statement(
         f"book.randomised_{key}", treatments=treatments, plots={unit: count}, factors=factors, seed=book.seed
     )
+    if study.base.units is not None:
+        yield Statement("book.layout_replaced")
     if structure.repeated_over:
         yield Statement("book.repeated", over={name: len(labels) for name, labels in structure.repeated_over.items()})
     if study.rows > study.cells.n:
@@ -73,7 +75,9 @@ def _how_to_analyse(study: Study, roles: Mapping[str, object]) -> Iterator[State
         yield Statement("book.contrasts_in_r")
     elif study.questions.claim != DIFFERENCE and "margin" not in roles:
         yield Statement("book.claim_in_r")
-    options = dict(roles) | ({"key": "KEY"} if study.spec.plan.blind else {})
+    options = dict(roles)
+    if study.spec.plan.blind:  # the book names no treatment
+        options |= {"key": "KEY"} | ({"control": "CONTROL"} if "control" in roles else {})
     yield Statement("book.analyse", responses=study.spec.responses, options=options)
 
 
@@ -87,6 +91,8 @@ def _warnings(book: FieldBook, study: Study) -> Iterator[Caution]:
         yield warning("units_lack_values", units=lacking)
     if study.spec.plan.avoid_neighbours and study.cells.size(TREATMENT) < _FEW_TREATMENTS:
         yield warning("nearly_systematic")
+    if book.key and np.ptp(study.cells.units(TREATMENT)):
+        yield warning("codes_told_by_number")
     moving = moving_levels(study.base)
     valued = [one.name for one in study.covariates if one.column.level in moving and one.column.values is not None]
     if names := [name for name in valued if study.at_hand is None or name not in study.at_hand.columns]:

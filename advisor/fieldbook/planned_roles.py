@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ..spec.keys import Goal
 from ..stats.inference.outcomes import DIFFERENCE
 from ..stats.structure.terms import Terms
 from ..study.book_columns import book_names
@@ -42,7 +43,11 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
     }
     if study.alternative and study.questions.test in MARGIN_TESTS and not structure.times:
         roles |= {"margin": f"{study.alternative.difference:.10g}", "alpha": f"{study.spec.goal.alpha:.10g}"}
+        roles |= {"control": study.design.treatment.labels[study.control], "better": study.spec.response.better}
+    elif study.questions.test == "dunnett" and not structure.times:
         roles["control"] = study.design.treatment.labels[study.control]
+    if study.spec.goal.alpha != Goal().alpha and study.questions.claim == DIFFERENCE:
+        roles["alpha"] = f"{study.spec.goal.alpha:.10g}"
     return {key: value for key, value in roles.items() if value}
 
 

@@ -4,7 +4,8 @@ from ..spec import fields
 from ..tables.preview import Preview
 from . import readers
 from .form import Form
-from .tables import Roles, ask_for_table
+from .roles import Roles
+from .tables import ask_for_table
 
 _MOST_CONTROLS = 500
 
@@ -65,7 +66,9 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
     else:
         form.ask("control", f"{text} Give its name.")
     text = "To show that treatments are as good as the control, what difference would not matter?"
-    form.ask("margin", text, readers.checked(fields.positive))
+    if form.ask("margin", text, readers.checked(fields.positive)):
+        ways = {"": "Show both ways", "higher": "Higher", "lower": "Lower"}
+        form.choose("better", "Which is better: a higher value, or a lower?", ways, kind="options")
     form.choose("letters", "Which test gives the letters beside the means?", {"": "Tukey's", "lsd": "The LSD"})
     form.ask("alpha", "What is the significance level? Without an answer, 5%.", readers.share)
     form.is_so("subsets", "Shall every subset of the covariates be compared?")

@@ -11,7 +11,8 @@ from ..spec.tables import TableSpec
 from ..tables.preview import Preview
 from . import readers
 from .form import Form
-from .tables import Roles, ask_for_table, pick_column
+from .roles import Roles
+from .tables import ask_for_table, pick_column
 from .treatments import ask_for_treatments
 
 Schema = Mapping[str, Any]

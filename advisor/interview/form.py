@@ -14,7 +14,12 @@ from ..spec import fields
 from . import readers
 from .question import YES_OR_NO, Answer, Choice, Group, Question
 
-OWN = "_"  # starts the key of a question whose answer is not itself written to the spec
+OWN = "_"
+
+
+def is_own(key: str) -> bool:
+    """Whether a key is that of a question whose answer is not itself written to the spec."""
+    return any(step.startswith(OWN) for step in key.split("."))
 
 
 class Form:
@@ -161,7 +166,7 @@ class Form:
             value = value_of(question.answer)
         except FieldError as error:
             question.problem, value = f"{error} {error.fix or ''}".strip(), None
-        if value is not None and not key.startswith(OWN):
+        if value is not None and not is_own(key):
             self.put(key, value)
         return value
 

@@ -71,6 +71,9 @@ def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
     else:
         text = f"What is the largest difference from the control that would not matter? {_IN_UNITS}"
         form.ask("goal.margin", text, readers.amount, is_required=True)
+    if aim == "non_inferiority":
+        ways = {"": "I will judge both ways", "higher": "Higher", "lower": "Lower"}
+        form.choose("response.better", "Which is better: a higher {response}, or a lower?", ways, kind="options")
 
 
 def _numbers(text: str) -> list[str]:
@@ -115,10 +118,11 @@ def _ask_for_more(form: Form, study: Study | None, has_margin: bool, has_control
     )
     form.ask("goal.alpha", "What is the significance level? Without an answer, 5%.", readers.share)
     if has_margin:
-        form.ask(
-            "goal.difference",
-            "How much worse than the control do you expect it really is? Without an answer, no worse.",
-        )
+        # It has a key of its own, so that a difference to detect never turns into it.
+        text = "How much worse than the control do you expect it really is? Without an answer, no worse."
+        if expected := form.ask("_expected", text, saved=form.saved("goal.difference"), about="goal.difference"):
+            form.drop_saved("goal.difference")
+            form.put("goal.difference", expected)
     elif study:
         form.is_so(
             "goal.one_sided", "Does only a difference in one direction count? That must be settled before the trial."

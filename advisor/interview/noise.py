@@ -11,7 +11,8 @@ from ..study.planned_trial import Study
 from ..wording import words
 from . import readers
 from .form import Form
-from .tables import Roles, ask_for_table
+from .roles import Roles
+from .tables import ask_for_table
 
 _SOURCES = {
     "cv": "A CV and a mean",
@@ -20,7 +21,7 @@ _SOURCES = {
     "nothing": "I don't know",
 }
 _POSITIVE = readers.checked(fields.positive)
-_MEAN = "What mean {response} do you expect? In {measure}; a rough figure will do."
+_MEAN = "What average do you expect for {response}? In {measure}; a rough figure will do."
 
 
 def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
@@ -103,6 +104,8 @@ def _from_pilot(form: Form) -> float | None:
         return None
     roles = Roles(form, prefix, table)
     response = roles.one("response", "Which column has what was measured?", roles.numbers, is_required=True)
+    if response and form.nouns["response"].lower() not in (response.lower(), "the response"):
+        form.echo(f"Check that {response} is the same measurement as {{response}}, and in the same unit.")
     found = roles.ask_about_layout(but=[response])
     others = [name for name in table.numbers if name not in (response, *found["treatment"], *found["block"])]
     if others:

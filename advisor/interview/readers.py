@@ -76,6 +76,8 @@ def amount(text: str) -> str:
 
 def items(text: str) -> list[str]:
     """A pasted column or row, whose items may hold commas; or else items with commas or semicolons between."""
+    if "\n" in text and "\t" in text:
+        raise FieldError("That has several columns.", fix="Paste only the one.")
     separator = next((one for one in ("[\n\t]", ";") if re.search(one, text)), ",")
     if separator == "," and (re.fullmatch(r"\d+,\d{3}", text) or (re.search(r"\d,\d", text) and ", " in text)):
         raise FieldError("A comma there may be part of a number.", fix="Write numbers as 2.5 and 1000.")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from . import readers
-from .form import OWN, Form
+from .form import Form, is_own
 from .question import Answer, Group, Question
 
 
@@ -41,7 +41,7 @@ class SavedForm(Form):
     def answer_to(self, question: Question, read: Callable[[Answer], Any], saved: Answer | None) -> Answer:
         """A key that the spec leaves out gets no answer, so that its meaning does not change."""
         found: Answer = [] if question.kind == "ticks" else ""
-        if question.key.startswith(OWN):
+        if is_own(question.key):
             found = question.default if saved is None else saved
         elif (typed := readers.answer_for(self.saved(question.key), question, read)) is not None:
             found = typed

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..errors import KeyPath, printable
-from .form import OWN, Form
+from .form import Form, is_own
 
 _HEADING = "# Change any value, and run 'advisor advise' on this file; or open it on the web page."
 _FIRST = ("version", "name", "design")
@@ -14,7 +14,7 @@ _FIRST = ("version", "name", "design")
 
 def spec_text(form: Form, spec: Mapping[str, Any] | None = None) -> str:
     """The text of the form's spec, or of one that has been made from it."""
-    notes = {one.path: printable(one.text) for one in form.questions if not one.key.startswith(OWN)}
+    notes = {one.path: printable(one.text) for one in form.questions if not is_own(one.key)}
     spec = form.spec if spec is None else spec
     ordered = {key: spec[key] for key in _FIRST if key in spec} | dict(spec)
     return "\n".join([_HEADING, *_lines(ordered, (), notes)]) + "\n"

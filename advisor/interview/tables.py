@@ -1,35 +1,18 @@
-"""Questions about a spreadsheet: which it is, how to read it, and what its columns are."""
+"""Questions about a spreadsheet: which it is, and how to read it."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
-from ..analysis.role_guesses import guessed_roles
 from ..errors import InputError
 from ..spec.tables import TableSpec
 from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
 from ..tables.book_description import book_description
-from ..tables.class_columns import blocks_by_trait
 from ..tables.preview import Preview, sheet_names
 from . import readers
 from .form import Form
-
-_USUAL_ROLES = {
-    "treatment": "Which column has the treatments? For a factorial, pick each factor.",
-    "block": "Which column has the blocks, or replicates?",
-}
-_FURTHER_ROLES = {
-    "unit": "If several rows belong to one pen, plot or animal, which column names it?",
-    "site": "Which columns have the sites or years?",
-    "time": "If each was measured more than once, which column has the time?",
-    "incomplete_block": "Which column has small blocks within the replicates?",
-    "row": "If rows were used as blocks, which column has them?",
-    "column": "If columns were used as blocks, which column has them?",
-    "fixed": "Is there any other grouping with fixed effects?",
-}
-_SINGLE = ("time", "row", "column")
+from .question import Question
 
 
 def _reading(form: Form, key: str) -> dict[str, Any]:
@@ -53,19 +36,38 @@ def ask_for_table(form: Form, prefix: str, text: str, is_required: bool = True) 
     try:
         sheets = sheet_names(_table_spec({"data": question.answer}).data)
         if len(sheets) > 1 and not book_description(_table_spec({"data": question.answer})):
-            form.choose(f"{prefix}sheet", "Which sheet has the table?", dict(zip(sheets, sheets, strict=True)))
+            likely = sheets[0] if f"{prefix}sheet" in form.answers else _fullest(str(question.answer), sheets)
+            choices = dict(zip(sheets, sheets, strict=True))
+            form.choose(f"{prefix}sheet", "Which sheet has the table?", choices, default=likely, is_guess=True)
         table = Preview.of(_table_spec(_reading(form, f"{prefix}data")))
     except InputError as error:
         question.problem, table = " ".join(filter(None, [error.problems[0].message, error.problems[0].fix])), None
+    _show(question, table)
+    form.tell(question)
     with form.optional("If the table is misread") as is_wanted:
         if is_wanted:
             _ask_how_to_read(form, prefix)
             with suppress(InputError):
                 table, question.problem = Preview.of(_table_spec(_reading(form, f"{prefix}data"))), ""
+    _show(question, table)
+    return table
+
+
+def _show(question: Question, table: Preview | None) -> None:
     if table:
         question.rows, question.echo = table.first_rows, f"It has {len(table.table.rows):,} rows."
-    form.tell(question)
-    return table
+
+
+def _fullest(data: str, sheets: Sequence[str]) -> str:
+    """Of the first few sheets, the one with the most numbers."""
+
+    def numbers_in(sheet: str) -> int:
+        with suppress(InputError):
+            table = Preview.of(_table_spec({"data": data, "sheet": sheet}))
+            return len(table.numbers) * len(table.table.rows)
+        return 0
+
+    return max(sheets[:6], key=numbers_in)
 
 
 def _ask_how_to_read(form: Form, prefix: str) -> None:
@@ -83,84 +85,3 @@ def pick_column(form: Form, key: str, text: str, columns: Sequence[str], **detai
     """One of a table's columns."""
     blank = "Choose one" if details.get("is_required") else "None"
     return form.choose(key, text, {"": blank} | dict(zip(columns, columns, strict=True)), **details)
-
-
-class Roles:
-    """The questions on a table's columns, each with its guess filled in."""
-
-    def __init__(self, form: Form, prefix: str, table: Preview) -> None:
-        self.form, self.prefix, self.table = form, prefix, table
-        traits = blocks_by_trait(table.columns)
-        self.wide = (
-            self._ask_if_wide() if traits or form.saved(f"{prefix}wide") or form.answers.get(f"{prefix}wide") else None
-        )
-        measured = [trait or "response" for trait in traits] or ["response"]
-        self.numbers = measured + table.numbers if self.wide else table.numbers
-        self.labels = [self.wide, *table.columns] if self.wide else table.columns
-        is_saved = f"{prefix}treatment" in form.kept  # then the roles that it leaves out are meant to be
-        self._guesses = cache(lambda: {} if is_saved else guessed_roles(table, self.wide))
-
-    def _ask_if_wide(self) -> str | None:
-        text = (
-            "What runs across the columns? For Rep 1, Rep 2 and so on, that is the block. If nothing does, "
-            "leave it empty."
-        )
-        found: str | None = self.form.ask(
-            f"{self.prefix}wide", text, default="block" if blocks_by_trait(self.table.columns) else ""
-        )
-        return found
-
-    def guess(self, role: str) -> list[str]:
-        """The search is slow, so it is run only for a question that has no answer yet."""
-        return [] if f"{self.prefix}{role}" in self.form.answers else self._guesses().get(role, [])
-
-    def one(self, role: str, text: str, columns: Sequence[str], is_required: bool = False) -> str:
-        """A role that one column has."""
-        default = next((name for name in self.guess(role) if name in columns), "")
-        return pick_column(
-            self.form, self.prefix + role, text, columns, default=default, is_guess=True, is_required=is_required
-        )
-
-    def several(self, role: str, text: str, columns: Sequence[str], is_required: bool = False) -> list[str]:
-        """A role that several columns may have."""
-        return self.form.tick(
-            self.prefix + role, text, columns, default=self.guess(role), is_guess=True, is_required=is_required
-        )
-
-    def ask_about_layout(self, but: Sequence[str] = ()) -> dict[str, Any]:
-        """How the trial was randomised. `but` are columns that hold measurements."""
-        form, labels = self.form, [name for name in self.labels if name not in but]
-        found: dict[str, Any] = {
-            role: self.several(role, text, labels, role == "treatment") for role, text in _USUAL_ROLES.items()
-        }
-        if len(found["treatment"]) > 1:  # the table seldom shows this, so it is always asked
-            text = "If it was a split plot, which factor went to the whole plots? The tests are wrong without this."
-            found["whole_plot"] = self.several("whole_plot", text, found["treatment"])
-        form.note(
-            f"{self.prefix}guesses", "These were guessed from the table. Check them against how the trial was run."
-        )
-        has_more = any(
-            self.guess(role) or form.answers.get(self.prefix + role) for role in (*_FURTHER_ROLES, "random", "where")
-        )
-        with form.part("Pens, sites, times and small blocks", "optional", is_open=has_more) as is_wanted:
-            for role, text in _FURTHER_ROLES.items() if is_wanted else ():
-                found[role] = (self.one if role in _SINGLE else self.several)(role, text, labels)
-            if is_wanted:
-                self._typed(
-                    "random",
-                    "Is there any other grouping with random effects? Name a column, or several as rep:variety.",
-                )
-                self._typed("where", "Should only some rows be used? Write, say, year=2025.")
-                if f"{self.prefix}wide" not in [one.key for one in form.questions]:
-                    self._ask_if_wide()
-        return found
-
-    def _typed(self, role: str, text: str) -> None:
-        default = "; ".join(self.guess(role))
-        self.form.ask(
-            self.prefix + role,
-            text,
-            lambda typed: [one.strip() for one in typed.split(";") if one.strip()],
-            default=default,
-            is_guess=True,
-        )

@@ -1,6 +1,7 @@
 """Questions about the treatments: their names, or their factors and levels."""
 
 import math
+import re
 from typing import Any
 
 from ..errors import FieldError
@@ -62,15 +63,12 @@ def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool)
 
 
 def _without_heading(form: Form, typed: str) -> Any:
-    """A pasted column may bring its heading along."""
-    first, *rest = typed.split("\n")
-    is_heading = len(rest) > 1 and first.strip().lower() in (
-        form.nouns["treatment"],
-        form.nouns["treatments"],
-        "treatment",
-        "name",
-    )
-    return readers.treatments("\n".join(rest) if is_heading else typed)
+    """A pasted column may bring its heading along: a first line that ends in the noun, as no other does."""
+    nouns = [form.nouns["treatment"], form.nouns["treatments"], "treatment", "variety", "diet", "entry", "name"]
+    is_heading = [line.strip().lower().endswith(tuple(nouns)) for line in typed.split("\n")]
+    has_one = len(is_heading) > 2 and is_heading[0] and not any(is_heading[1:])
+    is_control = re.search(r"control|basal|standard|check|local|\bno\b", typed.partition("\n")[0], re.IGNORECASE)
+    return readers.treatments(typed.partition("\n")[2] if has_one and not is_control else typed)
 
 
 def _echo(form: Form, found: Any) -> None:

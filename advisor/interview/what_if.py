@@ -1,10 +1,12 @@
 """The script for a what-if: which answer to vary, and over what."""
 
 import math
+import re
 
+from ..spec import fields
 from ..wording.words import capital, key_noun
 from . import readers
-from .form import Form
+from .form import Form, is_own
 from .question import Question
 
 _PARTS = ("design", "sites", "years", "subsamples", "assume", "goal", "covariates", "costs")
@@ -24,7 +26,7 @@ def ask_what_if(form: Form) -> list[str]:
                 break
             default = _around(chosen, str(numbers.pop(chosen).answer), few=key == "_second")
             values = form.ask(
-                f"_values.{chosen}", "Which values shall it take?", readers.items, default=default, is_required=True
+                f"_values.{chosen}", "Which values shall it take?", _values, default=default, is_required=True
             )
             settings += [f"{chosen}={','.join(values)}"] if values else []
     return settings
@@ -43,9 +45,11 @@ def _label(form: Form, key: str) -> str:
 
 
 def _is_number(question: Question) -> bool:
-    is_own = question.key.startswith("_") or question.path[-1] in ("treatments", "name", "header_row", "missing")
+    is_fixed = is_own(question.key) or question.path[-1] in ("treatments", "name", "header_row", "missing")
     return (
-        question.kind == "text" and not is_own and str(question.answer).removesuffix("%").replace(".", "", 1).isdigit()
+        question.kind == "text"
+        and not is_fixed
+        and str(question.answer).removesuffix("%").replace(".", "", 1).isdigit()
     )
 
 
@@ -62,3 +66,10 @@ def _around(key: str, typed: str, few: bool) -> str:
     most = (99 if is_percent else 0.99) if key.endswith(("explains", "icc", "power", "correlation")) else math.inf
     values = sorted({min(number * times, most) for times in _MULTIPLES[:: 2 if few else 1]})
     return ", ".join(f"{value:.4g}{'%' if is_percent else ''}" for value in values)
+
+
+def _values(text: str) -> list[str]:
+    """Numbers, and ranges such as 4 to 10."""
+    found = [re.sub(r"(?<=[\d%])\s*(?:to|-|–|\.\.)\s*", ":", one) for one in readers.items(text)]
+    fields.each(fields.number, [end.removesuffix("%") for one in found for end in one.split(":")])
+    return found

@@ -210,6 +210,7 @@ class MarginTest:
     upper: float
     p_not_below: float  # for showing that it is less than the margin below the control
     p_not_above: float
+    better: str | None = None  # higher or lower, if that is known
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

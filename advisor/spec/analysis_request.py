@@ -8,6 +8,7 @@ from ..errors import FieldError
 from . import fields
 from .fields import Label, Names, Positive, Share
 from .keys import checked_alpha
+from .planning import Better
 from .roles import STRUCTURE, TableRoles
 from .tables import TableData, TableSpec
 
@@ -25,6 +26,7 @@ class AnalysisRequest(TableRoles):
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = 0.05
     control: Label | None = None
     margin: Positive | None = None
+    better: Better | None = None
     model: Label | None = None
     key: TableData = None  # a blind book's
     letters: Annotated[Literal["tukey", "lsd"], BeforeValidator(fields.word)] = "tukey"

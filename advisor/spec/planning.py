@@ -13,6 +13,7 @@ from .fields import Count, Keys, Label, Names, NotNegative, Positive, Seed, at_l
 from .tables import TableSpec
 
 AtLeastOne = Annotated[Count, at_least(1)]
+Better = Annotated[Literal["higher", "lower"], BeforeValidator(word)]
 
 
 class Costs(Keys):
@@ -55,6 +56,7 @@ class Response(Keys):
 
     name: Label = Field("response", description="Such as yield. Reports and the field book use the word.")
     unit: Label | None = Field(None, description="Its unit of measurement, such as t/ha.")
+    better: Better | None = Field(None, description="Which way is better, for a one-sided test.")
 
     @model_validator(mode="before")
     @classmethod

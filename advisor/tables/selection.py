@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..did_you_mean import choose_from
 from ..errors import shown
 from ..spec.fields import same_text
+from ..statements import Statement
 from ..stats.arrays import Integers, joint
 from ..stats.structure.orthogonality import is_nested
 from .numbers import MISSING
@@ -75,6 +76,21 @@ def with_indicators(table: Table, names: Sequence[str], but: Collection[str]) ->
             columns[new] = np.where(np.isin(column.codes, classes), column.codes == code, np.nan)
             positions[new] = len(table.header) + len(positions)
     return replace(table, columns=columns, positions=positions), found
+
+
+def carried_over_times(table: Table, names: Sequence[str], unit: Sequence[str], time: str) -> Table:
+    """A covariate that is written at one time only, as a starting value is, holds for its unit at the others."""
+    units = joint(np.zeros(len(table.rows), dtype=np.int64), *(table.labels(name).codes + 1 for name in unit))
+    times, columns, carried = table.labels(time).codes, dict(table.columns), []
+    for name, values in table.numbers([name for name in names if not holds_classes(table, name)]).items():
+        is_known = ~np.isnan(values)
+        if len(set(times[is_known])) == 1 and len(set(times)) > 1:
+            counts = np.bincount(units, is_known)
+            means = np.bincount(units, np.nan_to_num(values)) / np.where(counts, counts, np.nan)
+            columns[name] = np.where(is_known, values, means[units])
+            carried.append(name)
+    notes = [Statement("analysis.carried", names=carried)] if carried else []
+    return replace(table, columns=columns, notes=(*table.notes, *notes))
 
 
 def averaged(table: Table, labels: Sequence[str], numeric: Sequence[str]) -> tuple[Table, Integers]:

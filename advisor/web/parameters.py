@@ -71,6 +71,7 @@ class Analyze(_Parameters):
     key: str | None = Field(None, description="The name of the upload that is a blind book's key.")
     control: str | None = None
     margin: str | None = None
+    better: str | None = None
     alpha: str | None = None
     sheet: str | None = None
     wide: str | None = Field(None, description="What runs across the columns, such as block.")

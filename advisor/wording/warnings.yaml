@@ -66,6 +66,7 @@ pilot_sd_zero: "The pilot estimates {key:noise_key} as 0. That happens often in 
 small_pilot.shares: "The pilot has too few df to tell what {names:list} explain, so their shares are set to 0. Name fewer covariates of that level, or give their shares yourself."
 not_in_pilot: "The pilot gives no share for {names:list}. In a spec, take one from a column of another name by writing 'name: column' under assume.pilot.covariates."
 pilot_blocks_unused: "The pilot's blocks differ, with an SD of {sd:rounded}, but this design has none. If its units vary as much, that needs to be allowed for. In a spec, give it as {keys:or}."
+pilot_sites_unused: "In the pilot, a treatment's effect varied from site to site, with an SD of {sd:rounded}. This trial has one site, so its figures leave that out, and its result will hold only for that site."
 pilot_blocks_smaller: "The pilot's blocks had {before:,.0f} units, and these have {after:,.0f}. If larger blocks are less uniform, as in a field, the SD may be as high as {sigma:rounded}."
 cell_sd_unknown: "The pilot cannot tell whether units with one treatment in one block would share some noise. If they do, several of each treatment in a block will gain less than shown."
 weak_cell_noise: "The pilot's evidence of noise shared within cells is weak (p = {p:.2f}). Its estimate is used. In a spec, write 'cell_sd: 0' if the units are independent."
@@ -83,6 +84,7 @@ baseline_among_times: "If time 0 is before the treatments start, they cannot dif
 baseline_among_times.means: "Time 0 counts as one of the times, so a treatment's average includes a time when the treatments do not differ. To compare averages, list only the later times, and make the first value a covariate; the full report shows what that gains. In a spec, give that covariate 'baseline: true'."
 too_few_at_hand: "There are {usable:,} {unit:plural} at hand, and {needed:,} {noun} would take {units:,}."
 cautious_test: "So few sites or years say little of how a treatment's effect varies between them, and the test is very cautious: the F test finds a difference in only {rate:rate} of trials that have none. More of whichever is the fewer will help most."
+few_error_df.planned: "Only {df} df are left for error. The test then rests heavily on normal errors, which so few values cannot check, and one lost or odd value could undo the trial."
 baseline_too_good: "{name} is assumed to explain more than a value taken just before the first time could, at the correlations assumed. That would be {share:percent}, so the figures may be too hopeful. In a spec, write 'explains: {share:.2f}'."
 approximate_test: "Here the recommended test is only approximate: it finds a difference in {rate:rate} of trials that have none. Treat a p-value near alpha with caution."
 explains_nothing: "The share explained has no effect for {names:list}, because {level:plural} are assumed not to differ. In a spec, give assume.{level}_sd."
@@ -129,6 +131,7 @@ blocked_on_labels: "Blocks are formed on {name} as a quantity, as if 3 were more
 unit_values_dropped: "The values of {names:list} are not in the book, as they go with the old allocation. To randomise known units, name their table under 'units'."
 unit_values_dropped.enter_anew: "The values of {names:list} are not in the book, as they go with the old allocation. Enter them anew."
 nearly_systematic: "With so few treatments, keeping them from touching leaves very few arrangements. The layout is nearly systematic, and its randomisation no longer justifies the tests."
+codes_told_by_number: "Some treatments have more plots than others, so their codes can be recognised on the map. Show those who are to be blind only the recording sheets."
 no_fillers: "The field has no empty place, so there are no fillers. Give it more rows or columns if it has room to fill."
 split_blocks:
   - "1 {factor:noun} runs over the end of a row and on at the far side. {remedy}"

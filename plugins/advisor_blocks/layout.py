@@ -15,7 +15,7 @@ class Layout(DesignSpec, TableRoles):
     factor_names = ("block", "incomplete_block", "whole_plot", "row", "column", "site")
     plain_words = PlainWords(
         name="My own layout",
-        use="You have a spreadsheet that says which treatment goes where.",
+        use="You have a spreadsheet of treatments and blocks, and want to know what it can detect.",
         picture=["ABC", "", "ADE", "", "BD.CE"],
     )
 

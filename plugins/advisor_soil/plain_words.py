@@ -10,8 +10,8 @@ _USUAL = {
     "variables.name": "What is the property called?",
     "variables.mean": "What is its average?",
     "variables.sd": "What is its SD over the field?",
-    "variables.range": "How wide are its patches? Plots this far apart have a correlation of about 0.37.",
-    "variables.slope": "How much does {response} change when it rises by 1? Without this, a curve is drawn.",
+    "variables.range": "How wide are its patches? In plots, or in the unit of their spacing if you give that.",
+    "variables.slope": "How much does {response} change when it rises by 1? Without this, the effect is invented.",
 }
 _RARE = {
     "variables.smoothness": "How smooth is it? 0.5 is rough, and 2.5 very smooth.",
@@ -33,8 +33,8 @@ _RARE = {
     "missing": "What shares of the plots might go unsampled? Without this, 0 to 60% in steps of 10.",
     "missing_loses": "What is lost from an unsampled plot: one variable, or the whole sample?",
     "two_way_ancova": "Shall blocks and covariates also be tried together?",
-    "curves.height": "Between what two heights are the random curves drawn?",
-    "curves.rate": "Between what two rates are the random curves drawn?",
+    "curves.height": "An invented effect levels off at a height: between what two limits?",
+    "curves.rate": "And it rises at a rate: between what two limits?",
     "mean_centres": "Around what values are random {treatment} means drawn?",
 }
 SOIL = PlainWords(

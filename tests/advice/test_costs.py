@@ -66,7 +66,7 @@ def test_against_brute_force(case):
     assert_figures(cheapest, case)
     assert_figures(affordable, case)
     assert advice.summary[1].count("The best trial within your budget") == 1
-    assert advice.summary[1].endswith(f"your goal of 80% would cost {least:,.10g}.")
+    assert advice.summary[1].endswith(f"80% power in the F test would cost {least:,.10g}.")
 
 
 def test_runners_up_are_no_mere_additions_to_a_better_option():

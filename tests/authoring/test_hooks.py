@@ -35,7 +35,7 @@ def plugins(tmp_path):
 
 def test_a_check_adds_its_warning_where_it_applies(plugins, capsys):
     assert "60 animals need a licence." in render(advise(PIGLETS, plugins=plugins()))
-    assert advise({"design": {"type": "crd", "treatments": 2, "replicates": 2}}, plugins=plugins()).warnings == ()
+    assert advise({"design": {"type": "crd", "treatments": 2, "replicates": 4}}, plugins=plugins()).warnings == ()
     assert capsys.readouterr().out == ""
 
 

@@ -15,7 +15,7 @@ from advisor import cli
 from advisor.bundled_files import CONFIGS
 from advisor.registry import load_registry
 
-NOISE = {"What is the CV": "10", "What mean": "50", "smallest difference": "10%"}
+NOISE = {"What is the CV": "10", "What average": "50", "smallest difference": "10%"}
 
 
 @pytest.fixture
@@ -85,7 +85,7 @@ def test_each_wrong_answer_is_explained_and_asked_again(interview, tmp_path):
         "Which treatments": "|I don't know|1,000|0, 2,5|A, A|1|4",
         "How many blocks": "2.5|3",
     }
-    answers |= {"What is the CV": "1|-3|12", "What mean": "2,5|2.5", "file be called": "|next.yaml"}
+    answers |= {"What is the CV": "1|-3|12", "What average": "2,5|2.5", "file be called": "|next.yaml"}
     status, _, err = interview(answers)
     explanations = [
         "needs an answer",

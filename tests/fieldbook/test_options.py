@@ -41,7 +41,9 @@ def test_a_blind_book_names_no_treatment_and_its_key_gives_the_open_analysis(spe
         book.write(tmp_path / f"{name}.xlsx")
         fill_in(tmp_path / f"{name}.xlsx", measured=False)
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "blind.xlsx") for row in sheet.values for cell in row]
-    assert not [word for word in ("placebo", "high", "arid") if word in str(cells) + render(blind)]
+    assert not [
+        word for word in ("placebo", "high", "arid") if word in str(cells) + render(blind) + render(blind, "html")
+    ]
     assert {plot.get("dose") for plot in blind.plots} == {None}
     blind.write_key(tmp_path / "key.csv")
     coded, decoded = (analyze(tmp_path / "blind.xlsx", key=key) for key in (None, tmp_path / "key.csv"))
@@ -174,3 +176,60 @@ def test_piglets_are_blocked_and_then_penned_and_the_advice_credits_that():
     assert advise(spec).models["two_way"].sed == pytest.approx((2 * (1 + 16 * (0.5 + 0.5 * left) / 4) / 3) ** 0.5)
     as_pens = plan(spec | {"units": spec["units"] | {"each_row": "pen"}}, seed=1)
     assert len(as_pens.left_over) == 36
+
+
+def test_one_trials_key_says_nothing_of_another_with_the_same_seed():
+    first, second = (
+        plan({"design": {"type": "crd", "treatments": labels, "replicates": 3}}, seed=7, blind=True).key
+        for labels in (["a", "b", "c"], ["x", "y", "z"])
+    )
+    assert [one.code for one in first] != [one.code for one in second]
+
+
+def filled(book, path, values):
+    """The workbook, with each of some columns filled in by a function of the row."""
+    book.write(path)
+    workbook = openpyxl.load_workbook(path)
+    for number, row in enumerate(book.plots, 2):
+        for name, value in values.items():
+            workbook.active.cell(number, list(row).index(name) + 1).value = value(row)
+    workbook.save(path)
+    return path
+
+
+def test_a_book_is_analysed_by_the_test_and_the_alpha_that_it_was_planned_for(tmp_path):
+    design, draw = {"type": "rcbd", "treatments": ["a", "b", "none"], "blocks": 4}, np.random.default_rng(1).normal
+    book = plan(
+        {
+            "design": design,
+            "assume": {"sigma": 1},
+            "goal": {"difference": 1, "test": "dunnett", "control": "none", "alpha": 0.1},
+        },
+        seed=1,
+    )
+    found = analyze(filled(book, tmp_path / "book.xlsx", {"response": lambda row: draw()}))
+    main = found.models[found.main_model]
+    assert (found.alpha, main.family, {one.second for one in main.differences}) == (0.1, "dunnett", {"none"})
+
+
+def test_a_starting_value_need_be_written_only_once(tmp_path):
+    spec = {
+        "design": {"type": "crd", "treatments": 3, "replicates": 6},
+        "times": [1, 2, 3],
+        "covariates": [{"name": "birth", "level": "unit", "explains": 0.5}],
+        "assume": {"sigma": 1, "time_correlation": 0.8},
+        "goal": {"difference": 1},
+    }
+    book, rng = plan(spec, seed=1), np.random.default_rng(1)
+    birth, later = rng.normal(size=1000), rng.normal(size=(1000, 4))
+    response = {"response": lambda row: birth[row["plot"]] + later[row["plot"], int(row["time"])]}
+    always = analyze(filled(book, tmp_path / "a.xlsx", response | {"birth": lambda row: birth[row["plot"]]}))
+    once = analyze(
+        filled(
+            book,
+            tmp_path / "b.xlsx",
+            response | {"birth": lambda row: birth[row["plot"]] if row["time"] == "1" else None},
+        )
+    )
+    assert once.covariates.declared and not once.left_out
+    assert once.models[once.main_model].means == pytest.approx(always.models[always.main_model].means)

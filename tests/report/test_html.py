@@ -127,4 +127,4 @@ def test_the_r_code_makes_the_planned_comparisons(tmp_path):
     printed = run_r("\n".join([*lines, f"invisible{means}", f"cat(summary({contrasts})$estimate)"]), tmp_path)
     found = analyze(tmp_path / "book.csv", response="response", treatment="treatment", block="block", control="-N")
     assert printed == pytest.approx([pair.estimate for pair in found.models["two_way"].differences])
-    assert "against the control, '-N'" in advise(spec).protocol
+    assert "against the control ('-N')" in advise(spec).protocol

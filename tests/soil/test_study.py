@@ -216,4 +216,4 @@ def test_gradients_that_follow_the_blocks_have_the_ranks_of_one_block_covariate(
 
 def test_a_variable_far_off_the_curves_scale_gets_a_warning():
     warned = [codes(simulate(planned([{"name": "k", "mean": mean}], 5, missing=0))) for mean in (20, 200)]
-    assert warned == [[], ["assumed_response"]]
+    assert warned == [["drawn_response"], ["assumed_response"]]

@@ -86,7 +86,7 @@ def test_a_noise_that_is_left_out_is_guessed_and_given_a_range():
     assert (guess.key, guess.low.value, guess.assumed, guess.high.value) == ("site_treatment_sd", 0.5, 1, 2)
     assert found == pytest.approx([power(3, (sd**2 + 1) / 3, 4) for sd in (0.5, 1, 2)])
     assert "effect from site to site, so it is taken as 1" in advice.summary[-1]
-    assert "no estimate of the SD of the site × treatment interaction" in advice.protocol
+    assert "no estimate of the SD of each treatment's effect from site to site" in advice.protocol
 
 
 def test_a_cells_noise_keeps_its_default_of_0_and_gets_the_same_range():

@@ -75,7 +75,7 @@ def wheat(page):
         page, {"What is the trial called?": "Wheat", "What do you compare?": "varieties", "What is measured?": "yield"}
     )
     answer(page, {"In what unit?": "t/ha", "Which varieties do you compare?": "\n".join(["Variety", *VARIETIES, ""])})
-    answer(page, {"What is the CV between plots?": "8", "What mean yield": "6", "smallest difference": "10%"})
+    answer(page, {"What is the CV between plots?": "8", "What average": "6", "smallest difference": "10%"})
     return settled(page)
 
 
@@ -118,7 +118,7 @@ def test_four_diets_for_48_piglets_in_pens_from_a_sheet_of_weights(page, tmp_pat
     expect(page.locator(".preview")).to_contain_text("2601")
     expect(page.get_by_label("Which column names each one?")).to_have_value("tag")
     expect(group(page, "should the piglets of a block be alike").get_by_label("start_weight")).to_be_checked()
-    answer(page, {"CV between the piglets of one pen": "10%", "What mean gain": "420", "smallest difference": "60"})
+    answer(page, {"CV between the piglets of one pen": "10%", "What average": "420", "smallest difference": "60"})
     expect(page.locator("#problems")).to_contain_text("needs 64 rows, 4 for each of its units, but there are 48")
     answer(page, {"How many blocks?": "3", "might start_weight explain": "30"})
     expect(settled(page)).to_contain_text("4 diets on 12 pens of 4 piglets, in 3 blocks")
@@ -150,7 +150,7 @@ def test_irrigation_by_nitrogen_as_a_split_plot(page, tmp_path):
         ("within each", "N", "0, 60, 120"),
     ]:
         answer(group(page, question), {"What is the factor called?": name, "What are its levels?": levels})
-    answer(page, {"What is the CV between plots?": "8%", "What mean": "6", "smallest difference": "0.8"})
+    answer(page, {"What is the CV between plots?": "8%", "What average": "6", "smallest difference": "0.8"})
     expect(page.locator("#result")).to_contain_text("You did not give the SD between whole plots")
     answer(page, {"What is the SD between whole plots?": "5%"})
     expect(page.locator("#result")).to_contain_text("0.300 between whole plots")
@@ -189,7 +189,9 @@ def test_the_guesses_find_a_factorial_and_pens(page, tmp_path):
     table.to_csv(tmp_path / "trial.csv", index=False)
     press(page, "3 Analyse")
     page.get_by_label("Which spreadsheet has your measurements?").set_input_files(tmp_path / "trial.csv")
-    group(page, "which factor went to the whole plots").get_by_label("A").check()
+    expect(page.locator("#result")).to_contain_text("How were the factors randomised?")
+    page.get_by_label("It was a split plot").check()
+    group(page, "Which factor went to the whole plots").get_by_label("A").check()
     expect(settled(page)).to_contain_text(advisor.analyze(table, response="y", **roles).summary[0])
     page.get_by_label("Which spreadsheet has your measurements?").set_input_files(GUIDE / "piglets_last_year.csv")
     expect(group(page, "several rows belong to one pen").get_by_label("pen")).to_be_checked()
@@ -208,7 +210,7 @@ def test_a_factor_that_is_typed_among_the_names_is_a_factor(page):
 
 def test_an_error_is_shown_at_its_question_and_nothing_stale_is_saved(page):
     wheat(page)
-    (mean := page.get_by_label("What mean yield")).fill("6,5")
+    (mean := page.get_by_label("What average")).fill("6,5")
     expect(mean).to_have_attribute("aria-invalid", "true")
     expect(page.get_by_text("Write decimals with a point")).to_be_visible()
     expect(page.get_by_role("button", name="Protocol")).to_have_count(0)

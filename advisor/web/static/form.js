@@ -53,6 +53,8 @@ function group(first, answer) {
   const namesOf = (items) => items.map(({ key }) => key.split(".").pop());
   node.show = (latest, siblings) => {
     [title.textContent, hint.textContent] = [latest.text, latest.hint];
+    if (latest.is_open && !node.wasOpen) node.open = true; // another table may bring guesses that must be seen
+    node.wasOpen = latest.is_open;
     drawForm(inside, latest.members, answer);
     if (latest.kind === "list") {
       // A new item never takes the name, and so the answers, of one that was removed.

@@ -20,6 +20,7 @@ const DOWNLOADS = {
   ],
   analyse: [["Report", "html", "analysis.html"]],
 };
+const ROLES = "response treatment block whole_plot _randomised unit site time incomplete_block row column fixed random where covariates".split(" ");
 let [found, shown, timer, asking] = [null, null, null, null];
 
 const view = () => (state.step !== "plan" ? state.step : state.view === "study" && !found?.simulates ? "advice" : state.view);
@@ -75,6 +76,9 @@ function answering(name) {
       // What was said of another table's columns is not so of this one.
       if (key.endsWith("data") && before in state.tables && before !== value) dropAnswers(answers, prefix);
     }
+    // Nor is what was guessed of another sheet, or of the same one read in another way.
+    const [, table, way] = key.match(/^(|assume\.pilot\.|design\.)(sheet|header_row|wide)$/) ?? [];
+    for (const role of way ? [...ROLES, ...(way === "wide" ? [] : ["wide"])] : []) delete answers[table + role];
     answers[key] = value;
     changed(typeof value === "string" && document.activeElement.matches("textarea, input:not([type])") ? PAUSE : 0);
   };
@@ -141,7 +145,8 @@ function showResult(html) {
   for (const node of article.querySelectorAll("summary")) node.parentElement.open = open.includes(node.textContent);
   // A message names keys and flags last, for those who work with a spec or a terminal.
   for (const node of article.querySelectorAll("p, li:not(.legend li)")) {
-    node.textContent = node.textContent.replace(/ In a (spec|terminal), .*/, "").replace(/ To allow for that, run: .*/, " Check what you have said of the columns.");
+    node.textContent = node.textContent.replace(/ In a (spec|terminal), .*/, "").replace(/ \([^()]* --[^()]*\)/g, "");
+    node.textContent = node.textContent.replace(/ To allow for that, run: .*/, " Check what you have said of the columns.");
   }
   byId("result").replaceChildren(article);
   shown = view();
@@ -168,6 +173,11 @@ function go(step) {
 
 function useAsPilot() {
   const { response, key, ...roles } = state.analysis;
+  const planned = state.answers["response.name"];
+  if (planned && response && planned.toLowerCase() !== response[0].toLowerCase()) {
+    if (!confirm(`Your plan measures ${planned}, and this trial measured ${response[0]}. Start a new plan from it?`)) return;
+    Object.assign(state, { answers: {}, kept: {} });
+  }
   dropAnswers(state.answers, "assume.pilot.");
   for (const [name, value] of Object.entries(roles)) state.answers[`assume.pilot.${name}`] = value;
   if (response) state.answers["assume.pilot.response"] = response[0];

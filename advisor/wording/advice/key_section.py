@@ -29,10 +29,11 @@ def key_section(study: Study, advice: Advice, expected: ModelAdvice) -> Section:
         "A pair is chosen in advance; the F test's size is for the worst case, where all others lie midway.": (
             pair_beside_f_test(advice)
         ),
-        f"It is simulated, to within {200 * error:.0f} points.": error > _ROUGH_POWER and not advice.sections,
+        f"It is simulated, to within {words.counted(round(200 * error), 'point')}.": error > _ROUGH_POWER
+        and not advice.sections,
     }
     blocks: list[Block] = [Table(["", ""], rows, 2, notes(note))]
-    return Section("Key figures", blocks + _comparisons(advice, expected) if figures else blocks)
+    return Section("Key figures", blocks + _comparisons(study, advice, expected) if figures else blocks)
 
 
 def trial_in_words(advice: Advice) -> str:
@@ -108,17 +109,19 @@ def _to_avoid(advice: Advice) -> Rows:
         yield "Do not use", f"{usual.title} on single {words.plural(advice.design.unit_name)}: {rate} false positives"
 
 
-def _comparisons(advice: Advice, expected: ModelAdvice) -> list[Block]:
+def _comparisons(study: Study, advice: Advice, expected: ModelAdvice) -> list[Block]:
     """The goal's effects and contrasts come first, as a brief report may cut the rest."""
+    trends = [name for name, one in study.questions.contrasts.items() if one.is_trend]
 
     def row(name: str, one: ComparisonAdvice) -> dict[str, str | None]:
-        is_interaction = isinstance(one, EffectAdvice) and len(one.factors) > 1
+        # An interaction or a trend is no difference between two means.
+        has_no_lsd = name in trends or (isinstance(one, EffectAdvice) and len(one.factors) > 1)
         power = (
             None if one.power is None else "no effect" if one.is_zero else words.chance(one.power, advice.goal.power)
         )
         return {
             "Effect" if expected.effects else "Contrast": words.title_of(name, one),
-            "LSD": "-" if is_interaction else cell(getattr(one, "half_width", None)),
+            "LSD": "-" if has_no_lsd else cell(getattr(one, "half_width", None)),
             "Detects": cell(one.detectable_difference),
             "Power": power,
             "Needed": None if one.size is None else f"{one.size.needed:,}" if one.size.needed else "too many",

@@ -157,12 +157,14 @@ def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]
         yield from [*_size(advice, expected), *with_time_zero(advice), *_uncertainty(advice)]
         return
     test = (
-        goal.description.replace("the control", f"the control, '{goal.control}'")
+        goal.description.replace("the control", f"the control ('{goal.control}')")
         if goal.test == "dunnett"
         else goal.description
     )
     if goal.one_sided and goal.test != "equivalence":
-        yield "The test is one-sided, in the direction of benefit, which must be fixed before the trial."
+        better = study.spec.response.better
+        unknown = "The test is one-sided, in the direction of benefit, which must be fixed before the trial."
+        yield f"The test is one-sided, and {better} values are better." if better else unknown
     test = f"At a significance level of {words.given(goal.alpha)}, {test}"
     if study.alternative is None or expected.goal_power is None:
         if detectable := expected.detectable_difference:

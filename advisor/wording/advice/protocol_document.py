@@ -5,10 +5,13 @@ Percie du Sert and others (2020), PLoS Biology 18(7): e3000410. What the spec ca
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...contract.document import Bullets, Code, Document, Paragraph, Section, Table
 from ...results.advice import Advice, ModelAdvice
 from ...study.planned_trial import Study
 from ...study.randomisation_statements import how_randomised
+from ...study.randomised_trial import is_within_blocks
 from ...variation_levels import SUBSAMPLE, TREATMENT
 from ...version import __version__
 from .. import words
@@ -75,13 +78,17 @@ def _experimental_unit(study: Study) -> Iterator[str]:
     unit, treatment = structure.unit_name, structure.treatment_name
     for stratum in study.whole_plots:
         if own := study.applied_to(stratum):
-            yield f"For {listed(own)}, the experimental unit is the {words.noun(stratum)}."
+            total = words.classes(study.cells.size(stratum), stratum)
+            yield f"For {listed(own)}, the experimental unit is the {words.noun(stratum)}, and there are {total}."
     subject = "For the other factors, the" if study.whole_plots else "The"
     if study.on_cell_means:
         group = f"the group of {words.plural(unit)} that have one {treatment} in one block"
-        yield f"{subject} experimental unit is {group}. Each group is analysed as one replicate."
+        sizes = np.bincount(study.cells.codes(TREATMENT))
+        each = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
+        yield f"{subject} experimental unit is {group}. Each group is one replicate, so n is {each} per {treatment}."
     else:
-        yield f"{subject} experimental unit is the {unit}: each is randomised on its own."
+        alone = ": each is randomised on its own" if is_within_blocks(study.base) else ""
+        yield f"{subject} experimental unit is the {unit}{alone}."
     if (structure.subsamples or 1) > 1:
         yield f"The {words.plural(structure.subsample_name)} of one {unit} are subsamples, and are not replicates."
     if structure.times:
@@ -138,6 +145,10 @@ def _blinding(study: Study) -> Iterator[Paragraph | Bullets]:
         "The key is a separate file. "
         f"{_to_complete('who makes the allocation and keeps the key, and when it is opened')}"
     )
+    if np.ptp(study.cells.units(TREATMENT)):
+        yield Paragraph(
+            "The groups differ in size, so whoever sees the map could tell some of the codes by their number."
+        )
     if plan.blind is True:
         yield Bullets([f"{who}: {_to_complete('blind, or not')}" for who in _PEOPLE.values()])
     else:

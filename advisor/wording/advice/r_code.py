@@ -56,6 +56,10 @@ class _Code:
         yield from (f"stopifnot(nlevels(trial${self.names[name]}) == {count})" for name, count in counted.items())
         if terms.interaction or len(self.treatments) > 1 or terms.random:
             yield 'options(contrasts = c("contr.sum", "contr.poly"))'
+        for x in self.xs if terms.over_times else ():
+            yield "# A starting value need be written only once for each unit."
+            yield f"known <- with(trial, ave({x}, {', '.join(self.unit)}, FUN = function(x) mean(x, na.rm = TRUE)))"
+            yield f"trial${x} <- ifelse(is.na(trial${x}), known, trial${x})"
         if terms.observed == CELL or (self.has_subsamples and not terms.subsampled):
             averaged = f"cbind({', '.join([self.y, *self.xs])})" if self.xs else self.y
             yield f"# Each {'cell' if terms.observed == CELL else 'unit'} is one replicate, so its mean is analysed."
@@ -157,7 +161,7 @@ def _comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str]
     questions, claim = study.questions, study.questions.claim
     of_pairs = questions.test != "overall" and not questions.aims
     yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(applied if of_pairs else treatments)}))"
-    if claim.one_sided and not claim.equivalence:
+    if claim.one_sided and not claim.equivalence and study.spec.response.better is None:
         yield '# Higher values are taken to be better. If lower ones are, use side = "<".'
     if of_pairs:
         yield from _pairs(study)
@@ -171,9 +175,10 @@ def _pairs(study: Study) -> Iterator[str]:
     family = '"revpairwise"' if claim.one_sided else '"pairwise"'
     if test in ("dunnett", *MARGIN_TESTS):
         family = f'"trt.vs.ctrl", ref = {study.control + 1}'
-    compared, side = f'emmeans::contrast(means, {family}, adjust = "{_adjust(test)}")', 'side = ">"'
+    compared, side = f'emmeans::contrast(means, {family}, adjust = "{_adjust(test)}")', f'side = "{_side(study)}"'
     if test in MARGIN_TESTS and study.alternative:
-        side = f'delta = {study.alternative.difference:.10g}, side = "{"equivalence" if claim.equivalence else ">"}"'
+        held = "equivalence" if claim.equivalence else _side(study)
+        side = f'delta = {study.alternative.difference:.10g}, side = "{held}"'
     yield from [f"emmeans::test({compared},", f"  {side})"] if claim.one_sided else [compared]
 
 
@@ -192,8 +197,13 @@ def _contrasts(study: Study) -> Iterator[str]:
         # emmeans has Tukey's adjustment only for its own list of pairs. The multivariate t gives the same.
         adjustment = contrasts[members[0]].family.adjustment
         yield (
-            f'), adjust = "{"mvt" if adjustment == "tukey" else _adjust(adjustment)}")' + ', side = ">")' * is_one_sided
+            f'), adjust = "{"mvt" if adjustment == "tukey" else _adjust(adjustment)}")'
+            + f', side = "{_side(study)}")' * is_one_sided
         )
+
+
+def _side(study: Study) -> str:
+    return "<" if study.spec.response.better == "lower" else ">"
 
 
 def _adjust(test: str) -> str:

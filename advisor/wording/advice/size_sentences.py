@@ -64,6 +64,7 @@ def at_these_costs(study: Study, advice: Advice, costs: CostAdvice, goal: str) -
         shown, subject = costs.within_budget.options[0], f"The best trial within your budget of {budget}"
         if shown.power is not None:
             subject = f"{subject} has {words.chance(shown.power, study.spec.goal.power)} power"
+            subject += " in the F test" if pair_beside_f_test(advice) else ""
         elif shown.half_width is not None:
             subject = f"{subject} has ±{rounded(shown.half_width)}"
         yield f"{subject}: {_option(study, advice, shown)}."
@@ -124,7 +125,7 @@ def why_no_less(advice: Advice) -> str | None:
     if advice.pilot and advice.pilot._zero_up_to:
         return "on the pilot's estimates, which are at their most hopeful"
     if advice.pilot and (advice.pilot.assurance or 1) < advice.goal.power:
-        return "on the pilot's estimates, with nothing to spare"
+        return "on the pilot's estimates, which may be far out"
     return None
 
 

@@ -59,10 +59,12 @@ def _margins(found: TrialAnalysis) -> Iterator[str]:
     for test in found.margin_tests[:_MOST_MARGINS]:
         margin, control = words.difference(test.margin), f"'{test.control}'"
         p_values = {"higher": test.p_not_below, "lower": test.p_not_above}
-        # The table does not say which way is better, so both are given, and a failure first.
+        # Unless it is known which way is better, both are given, and a failure first.
         sides = [
-            f"if {better} is better, non-inferiority is {'shown' if p < found.alpha else 'not shown'} ({p_is(p)})"
+            f"{'as' if test.better else 'if'} {better} is better, "
+            f"non-inferiority is {'shown' if p < found.alpha else 'not shown'} ({p_is(p)})"
             for better, p in sorted(p_values.items(), key=lambda item: -item[1])
+            if test.better in (None, better)
         ]
         is_equivalent = max(p_values.values()) < found.alpha
         interval = f"{words.share(1 - 2 * found.alpha)} interval {rounded(test.lower)} to {rounded(test.upper)}"

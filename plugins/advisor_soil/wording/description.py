@@ -76,6 +76,9 @@ def warnings(setting: Setting, found: Sequence[Result]) -> Iterator[tuple[str, s
         curves = "the paper's curves, which suit values around 20 ± 10"
         message = f"Without a 'slope', {joined(names)} acts through {curves}."
         yield "assumed_response", f"{message} On its scale they are all but flat, so it has next to no effect."
+    elif names := [v.name for v in setting.variables if v.slope is None]:
+        message = f"No slope is given for {joined(names)}, so the effect on the response is drawn at random"
+        yield "drawn_response", f"{message}, as in the paper. The figures are for such a field, and not for yours."
     if not setting.measured:
         yield "nothing_measured", "No variable that varies is measured, so there is no ANCOVA to compare."
     small = [str(blocks) for blocks in setting.keys.blocks if setting.unkrigeable(blocks, DEFAULT_MISSING[-1])]

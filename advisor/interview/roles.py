@@ -1,0 +1,114 @@
+"""Questions about what a table's columns are, each with its guess filled in."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from ..analysis.role_guesses import guessed_roles, guessed_wide, wide_columns
+from ..tables.preview import Preview
+from .form import Form
+from .tables import pick_column
+
+_USUAL_ROLES = {
+    "treatment": "Which column has the treatments? For a factorial, pick each factor.",
+    "block": "Which column has the blocks, or replicates?",
+}
+_FURTHER_ROLES = {
+    "unit": "If several rows belong to one pen, plot or animal, which column names it?",
+    "site": "Which columns have the sites or years?",
+    "time": "If each was measured more than once, which column has the time?",
+    "incomplete_block": "Which column has small blocks within the replicates?",
+    "row": "If rows were used as blocks, which column has them?",
+    "column": "If columns were used as blocks, which column has them?",
+    "fixed": "Is there any other grouping with fixed effects?",
+}
+_TYPED_ROLES = {
+    "random": "Is there another random grouping, such as cows? Name a column, or several as rep:variety.",
+    "where": "Should only some rows be used? Write, say, year=2025.",
+}
+_SINGLE = ("time", "row", "column")
+_WIDE = "What runs across the columns? Such as block for Rep 1, Rep 2; or day. If nothing does, leave this empty."
+_RANDOMISATIONS = {"together": "Every combination was randomised alike", "split": "It was a split plot"}
+
+
+class Roles:
+    """`numbers` are the columns that may be measurements, and `labels` those that may group the rows."""
+
+    def __init__(self, form: Form, prefix: str, table: Preview) -> None:
+        self.form, self.prefix, self.table = form, prefix, table
+        self._asks_wide = bool(guessed_wide(table) or form.saved(f"{prefix}wide") or form.answers.get(f"{prefix}wide"))
+        self._is_saved = f"{prefix}treatment" in form.kept  # then the roles that it leaves out are meant to be
+        wide = (
+            form.ask(f"{prefix}wide", _WIDE, default="" if self._is_saved else guessed_wide(table))
+            if self._asks_wide
+            else None
+        )
+        measured, across = wide_columns(table) if wide else ([], [])
+        self.numbers = measured + [name for name in table.numbers if name not in across]
+        self.labels = [name for name in [*filter(None, [wide]), *table.columns] if name not in across]
+        self._guesses = cache(lambda: {} if self._is_saved else guessed_roles(table, wide))
+
+    def guess(self, role: str) -> list[str]:
+        """The search is slow, so it is run only for a question that has no answer yet."""
+        return [] if f"{self.prefix}{role}" in self.form.answers else self._guesses().get(role, [])
+
+    def one(self, role: str, text: str, columns: Sequence[str], is_required: bool = False) -> str:
+        """A role that one column has."""
+        default = next((name for name in self.guess(role) if name in columns), "")
+        return pick_column(
+            self.form, self.prefix + role, text, columns, default=default, is_guess=True, is_required=is_required
+        )
+
+    def several(self, role: str, text: str, columns: Sequence[str], is_required: bool = False) -> list[str]:
+        """A role that several columns may have."""
+        return self.form.tick(
+            self.prefix + role, text, columns, default=self.guess(role), is_guess=True, is_required=is_required
+        )
+
+    def ask_about_layout(self, but: Sequence[str] = ()) -> dict[str, Any]:
+        """How the trial was randomised. `but` are columns that hold measurements."""
+        form, labels = self.form, [name for name in self.labels if name not in but]
+        form.note(f"{self.prefix}guesses", "The first picks are guesses. Check them against how the trial was run.")
+        found: dict[str, Any] = {
+            role: self.several(role, text, labels, role == "treatment") for role, text in _USUAL_ROLES.items()
+        }
+        if len(found["treatment"]) > 1 and found["block"] and self._is_split():
+            self.several("whole_plot", "Which factor went to the whole plots?", found["treatment"], is_required=True)
+        has_more = any(
+            self.guess(role) or form.answers.get(self.prefix + role) for role in (*_FURTHER_ROLES, *_TYPED_ROLES)
+        )
+        with form.part("Pens, sites, times and small blocks", "optional", is_open=has_more) as is_wanted:
+            if is_wanted:
+                for role, text in _FURTHER_ROLES.items():
+                    found[role] = (self.one if role in _SINGLE else self.several)(role, text, labels)
+                for role, text in _TYPED_ROLES.items():
+                    form.ask(self.prefix + role, text, _terms, default="; ".join(self.guess(role)), is_guess=True)
+                if not self._asks_wide:
+                    form.ask(f"{self.prefix}wide", _WIDE)
+        return found
+
+    def _is_split(self) -> bool:
+        """A table seldom shows this, and the tests are wrong without it. So there is no default but a sure one."""
+        form, key, own = self.form, f"{self.prefix}whole_plot", f"{self.prefix}_randomised"
+        is_known = self._is_saved or self.table.description
+        is_split = key in form.kept or (own not in form.answers and self.guess("whole_plot"))
+        default = "split" if is_split else "together" if is_known else ""
+        text = "How were the factors randomised? In a split plot, one of them went to larger plots."
+        saved = "split" if form.saved(key) else "together"
+        return (
+            form.choose(
+                own,
+                text,
+                _RANDOMISATIONS,
+                kind="options",
+                default=default,
+                saved=saved,
+                is_guess=True,
+                is_required=True,
+            )
+            == "split"
+        )
+
+
+def _terms(typed: str) -> list[str]:
+    return [one.strip() for one in typed.split(";") if one.strip()]
