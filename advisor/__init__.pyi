@@ -27,11 +27,14 @@ from .contract.document import (
     Series as Series,
     Table as Table,
 )
+from .contract.findings import Findings as Findings
+from .contract.parallel import in_parallel as in_parallel
 from .contract.plain_words import PlainWords as PlainWords
 from .contract.run import Run as Run
-from .contract.simulation import Decision as Decision, Findings as Findings, SimulatedSpec as SimulatedSpec
+from .contract.simulation import Decision as Decision, SimulatedSpec as SimulatedSpec
 from .errors import FieldError as FieldError, InputError as InputError, PluginError as PluginError
 from .limits import check_size as check_size
+from .nouns import plural as plural
 from .registry.hooks import hookimpl as hookimpl
 from .report.formats import render as render
 from .results.advice import Advice as Advice, WhatIf as WhatIf

@@ -9,3 +9,5 @@ UNIT = "unit"
 SUBSAMPLE = "subsample"  # what is measured within a unit
 SITE, YEAR, SITE_YEAR = "site", "year", "site_year"  # the factors that a design is repeated over
 TIME = "time"  # crossed with the treatments, where units are measured repeatedly
+CARRY_OVER = "carry_over"  # in a crossover, the treatment of the period before
+SUBJECT, REPLICATE, INCOMPLETE_BLOCK = "subject", "replicate", "incomplete_block"

@@ -34,6 +34,34 @@ plugins:
     module: advisor_classical.split_plot
     enabled: true
     defaults: {}
+  alpha:
+    module: advisor_incomplete.alpha
+    enabled: true
+    defaults: {}
+  row_column:
+    module: advisor_incomplete.row_column
+    enabled: true
+    defaults: {}
+  incomplete_block:
+    module: advisor_incomplete.incomplete_block
+    enabled: true
+    defaults: {}
+  unreplicated:
+    module: advisor_incomplete.unreplicated
+    enabled: true
+    defaults: {}
+  crossover:
+    module: advisor_incomplete.crossover
+    enabled: true
+    defaults: {}
+  strip_plot:
+    module: advisor_classical.strip_plot
+    enabled: true
+    defaults: {}
+  split_split_plot:
+    module: advisor_classical.split_split_plot
+    enabled: true
+    defaults: {}
   soil:
     module: advisor_soil
     enabled: true

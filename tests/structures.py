@@ -30,6 +30,10 @@ def covariate(level, explains=0.6):
     return [{"name": "x", "level": level, "explains": explains}]
 
 
+def ramp(count, span):
+    return np.linspace(0, span, count).tolist()
+
+
 STRUCTURES = {
     "blocks": spec(RCBD, THREE, block_sd=1),
     "together": spec(RCBD | {"type": "grcbd", "replicates": 3}, THREE, keys={"plan": {"together": True}}, cell_sd=0.7),
@@ -64,6 +68,35 @@ STRUCTURES = {
     "one slope across strata": spec(SPLIT, SIX, covariate("unit", 0.7), sigma=1.7, whole_plot_sd=0.6),
     "unbalanced split plot": spec(SPLIT | {"blocks": None, "replicates": [5, 3]}, SIX, whole_plot_sd=1),
     "incomplete blocks": spec(LATTICE, [0.1 * at for at in range(25)], incomplete_block_sd=0.5),
+    "alpha": spec({"type": "alpha", "treatments": 14, "replicates": 3, "block_size": 4}, ramp(14, 2.5), block_sd=1),
+    "many entries": spec({"type": "alpha", "treatments": 49, "replicates": 2}, ramp(49, 2.2), block_sd=0.7),
+    "rows and columns": spec(
+        {"type": "row_column", "treatments": 12, "replicates": 3, "latinised": True},
+        ramp(12, 3),
+        row_sd=1,
+        column_sd=0.5,
+    ),
+    "sparse entries": spec(
+        {
+            "type": "partially_replicated",
+            "treatments": 45,
+            "entries_per_site": 30,
+            "replicated": 10,
+            "checks": 1,
+            "blocks": 3,
+        },
+        ramp(46, 2.5),
+        keys={"sites": 3},
+        block_sd=0.7,
+        site_treatment_sd=0.5,
+    ),
+    "carry-over": spec({"type": "crossover", "treatments": 3, "subjects": 6, "carry_over": True}, THREE, subject_sd=2),
+    "strips": spec(
+        {"type": "strip_plot", "row_treatments": 2, "column_treatments": 3, "blocks": 4},
+        SIX,
+        row_strip_sd=1,
+        column_strip_sd=0.7,
+    ),
     "lost units": spec(RCBD | {"blocks": 6}, THREE, sigma=1.2, loss=0.15, block_sd=1),
     "lost subplots": spec(SPLIT | {"blocks": 6}, SIX, sigma=1.5, loss=0.1, whole_plot_sd=0.7),
 }

@@ -14,6 +14,7 @@ import pytest
 import advisor
 from advisor_soil.gaussian_fields import Matern, conditioned, distances
 from advisor_soil.kriging import krige
+from efficiencies import efficiency_of
 from test_cases import look_up
 
 FOLDER = Path(os.environ.get("ADVISOR_TEST_DATA", Path(__file__).parents[2] / "shared"))
@@ -106,3 +107,24 @@ def test_smiths_plots_in_blocks_of_four():
     book = advisor.plan(spec | {"units": {"data": FOLDER / "data/smith.corn.tsv", "id": "plot"}}).to_frame()
     yields = book[spec["covariates"]]
     assert (yields.groupby(book["block"]).var().sum() * 3 / (yields.var() * 119)).mean() <= 0.08
+
+
+@pytest.mark.parametrize(
+    ("roles", "expected"),
+    [
+        ({"block": "cow", "fixed": "period", "trend": "cow:period"}, (3.32534, 9, 0.082926)),  # lm, with cow:per
+        ({"block": "cow", "fixed": "period"}, (0.56769, 20, 0.5757)),
+        ({"block": "period", "random": "cow"}, (0.72767, 20.18194, 0.49528)),  # lmerTest, by Kenward and Roger
+    ],
+)
+def test_lucas_switchback_against_r(roles, expected):
+    found = advisor.analyze(FOLDER / "data/lucas.switchback.tsv", response="yield", treatment="trt", **roles)
+    test = found.models[found.main_model].effects["trt"]
+    assert (test.f, test.error_df, test.p_value) == pytest.approx(expected, rel=1e-4)
+
+
+def test_johns_alpha_layout_has_its_published_efficiency():
+    table = pd.read_csv(FOLDER / "data/john.alpha.tsv", sep="\t").rename(
+        columns={"rep": "replicate", "gen": "treatment"}
+    )
+    assert efficiency_of(table, ["block"]) == pytest.approx(0.72649, abs=1e-5)

@@ -76,7 +76,14 @@ class Options:
         if not counts:
             return self.study.design
         design, name = self.design(counts[:-1]), self.axes[len(counts) - 1].name
-        return built(self.study, design.sizes[name], counts[-1]) if design and name in design.sizes else None
+        return (
+            built(self.study, design.sizes[name], self._rounded(name, counts[-1]))
+            if design and name in design.sizes
+            else None
+        )
+
+    def _rounded(self, name: str, count: int) -> int:
+        return self.study.design.sizes[name].rounded(count)
 
     def _trial(self, counts: Counts) -> RandomisedTrial | None:
         return None if (design := self.design(counts)) is None else on_design(self.study, design)
@@ -131,7 +138,9 @@ class Options:
         assert analysis is not None
         power, has_width = analysis.goal_power if analysis.has_power else None, bool(analysis.questions.half_width)
         return CostOption(
-            sizes={axis.name: count for axis, count in zip(self.axes, option.counts, strict=True)},
+            sizes={
+                axis.name: self._rounded(axis.name, count) for axis, count in zip(self.axes, option.counts, strict=True)
+            },
             units=analysis.trial.cells.n,
             covariates=self.study.names(option.columns),
             model=analysis.model.name,

@@ -11,6 +11,7 @@ from ..stats.inference.hypotheses import Alternative, FactorialEffect
 from ..stats.least_squares.many_trials import DrawnFit
 from ..stats.least_squares.stratified_fit import StratifiedFit
 from ..stats.monte_carlo import square_root
+from ..stats.power.many_treatments import ManyTreatmentsFit
 from ..stats.power.planned_test import PlannedTest
 from ..stats.power.planned_tests import PlannedTests
 from ..stats.power.simulated_fit import SimulatedFit
@@ -55,7 +56,7 @@ def _add_figures(
     study: Study,
     questions: Questions,
     found: Mapping[str, Figures],
-    fit: StratifiedFit | SimulatedFit | DrawnFit,
+    fit: StratifiedFit | SimulatedFit | ManyTreatmentsFit | DrawnFit,
     tests: list[PlannedTest],
 ) -> None:
     main = {name: effect for name, effect in questions.effects.items() if len(effect.factors) == 1}

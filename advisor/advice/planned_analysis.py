@@ -21,6 +21,7 @@ from ..stats.inference.hypotheses import (
 from ..stats.least_squares.rejection_rates.draws import FULL, ROUGH, Effort
 from ..stats.least_squares.stratified_fit import StratifiedFit
 from ..stats.monte_carlo import Figure, square_root
+from ..stats.power.many_treatments import ManyTreatmentsFit, ManyTreatmentsTests
 from ..stats.power.planned_test import PlannedTest
 from ..stats.power.planned_tests import PlannedTests
 from ..stats.power.reduced_trial import TrueNoise
@@ -174,12 +175,14 @@ class PlannedAnalysis:
         return found | ({len(self.trial.covariates): Noise.of({self.further: 1})} if self.further else {})
 
     @cached_property
-    def fit(self) -> StratifiedFit | SimulatedFit:
+    def fit(self) -> StratifiedFit | SimulatedFit | ManyTreatmentsFit:
         """The fit to expect. This is where the engine is picked."""
         if not self.is_simulated:
             return StratifiedFit(self.ranks, self.noise, self.effort)
         spaces, structure = self.ranks.spaces, self.trial.structure
         terms = replace(self.terms, covariates=spaces.independent(self.terms.all_factors, self.terms.covariates))
+        if self.trial.has_many_treatments(terms) and not self.noise.at(CELL):
+            return ManyTreatmentsFit(self.ranks, terms, self.noise, self.lost)
         model = variance_model(self.trial, terms, has_loss=bool(self.lost))
         spreads = {index: self._spreads[index] for index in spaces.unmeasured(terms.covariates)}
         noise = TrueNoise(self.left, spreads, model.steps, structure.subsamples or 1, self.lost)
@@ -222,10 +225,12 @@ class PlannedAnalysis:
         return [one for family in families.values() for one in sorted(family, key=strength)[:_CONTENDERS]]
 
     @cached_property
-    def _tests(self) -> PlannedTests | SimulatedTests:
+    def _tests(self) -> PlannedTests | SimulatedTests | ManyTreatmentsTests:
         asked = self.study.spec.goal.alpha, self.alternative.means, self.study.control
         if isinstance(self.fit, SimulatedFit):
             return SimulatedTests(self.fit, *asked)
+        if isinstance(self.fit, ManyTreatmentsFit):
+            return ManyTreatmentsTests(self.fit, *asked)
         return PlannedTests(self.fit, *asked)
 
     def tests(self, hypotheses: Iterable[Hypothesis]) -> list[PlannedTest]:

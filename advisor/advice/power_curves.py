@@ -35,13 +35,14 @@ def power_curve(
     is_its_size: bool = True,
 ) -> PowerCurve:
     """From the design's smallest size to a little past both that planned and that needed."""
-    name, low = next((name, one.smallest) for name, one in analysis.study.design.sizes.items())
+    name, own = next(iter(analysis.study.design.sizes.items()))
+    low = own.smallest
     marked = [count for count in (size.current, size.needed) if count]
     high = min(max(int(1.3 * max(marked, default=0)) + 1, low + 4), size.searched_to)
     spread = np.linspace(low, high, _SPREAD_POINTS[size.power_error is not None]).round().astype(int).tolist()
-    near = [size.needed + step for step in _NEAR if size.needed and low <= size.needed + step <= high]
+    near = [size.needed + step * own.step for step in _NEAR if size.needed]
     points = {}
-    for count in sorted({*spread, *marked, *near}):
+    for count in sorted({*marked, *(own.rounded(one) for one in [*spread, *near] if low <= one <= high)}):
         if count == size.needed and is_its_size:
             points[count] = size.power or 0.0
             continue

@@ -13,7 +13,6 @@ from ..stats.least_squares.stratified_fit import StratifiedFit
 from ..stats.least_squares.variance_components import unblocked_variance
 from ..stats.monte_carlo import Figure, square_root
 from ..stats.power.planned_test import PlannedTest
-from ..stats.power.simulated_fit import SimulatedFit
 from ..stats.structure.treatment_covariance import Pair
 from ..study.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
@@ -63,7 +62,7 @@ def _mean_square(analysis: PlannedAnalysis, stratum: str) -> Figures:
         chance = chance_below_baseline(analysis, stratum)
         figures.add(expected_mse=analysis.fit.fits[stratum].expected_mse, prob_mse_below_baseline=chance)
     elif analysis.testable:
-        assert isinstance(analysis.fit, SimulatedFit)
+        assert not isinstance(analysis.fit, StratifiedFit)
         figures.add(expected_mse=Figure(analysis.fit.mean_square(stratum)))
     return figures
 

@@ -35,12 +35,15 @@ class _Search:
     def __init__(self, analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None) -> None:
         self.analysis, self.resizer, self.name, self.aim = analysis, resizer, name, aim
         self.size, self.target = analysis.study.design.sizes[name], analysis.study.target
-        self.at = lru_cache(maxsize=8)(self._at)
+        self._kept = lru_cache(maxsize=8)(self._at)
         # Only the size that may be recommended is worth many draws.
         self.last_effort = FINE if analysis.is_randomised and aim is None else ROUGH
 
+    def at(self, count: int, effort: Effort) -> PlannedAnalysis | None:
+        """The analysis at another size, as that would be advised; None if it has no test there."""
+        return self._kept(self.size.rounded(count), effort)
+
     def _at(self, count: int, effort: Effort) -> PlannedAnalysis | None:
-        """The analysis at another size; None if it has no test there."""
         resized = self.analysis  # at its own effort, so that it agrees with the power shown
         if count != self.size.current:
             if (trial := self.resizer.trial(self.name, count)) is None:
@@ -71,6 +74,7 @@ class _Search:
         needed = self._needed(start, largest) if is_testable else None
         if is_testable and needed is None and (last := self.resizer.last(self.name, largest)) < largest:
             largest, needed = last, self._needed(min(start, last), last)
+        needed = needed and self.size.rounded(needed)
         found = self.settled(needed or largest, always=needed is not None) if is_testable else None
         power = found.goal_power if found and found.has_power else None
         rates = [] if found is None else (self.at(needed or largest, ROUGH) or found).type_i_errors

@@ -7,8 +7,9 @@ from dataclasses import replace
 from ..contract.run import Progress
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
+from ..errors import blaming_plugin
 from ..results.advice import Advice, GoalSummary, ModelAdvice, Recommendation, ResponseSummary
-from ..statements import Statement
+from ..statements import Caution, Statement
 from ..stats.inference.hypotheses import Alternative
 from ..study.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
@@ -25,6 +26,7 @@ from .planned_analysis import as_run, planned
 from .power_curves import power_curves
 from .precision_and_power import model_advice
 from .recommendation import recommend
+from .selection import selection
 from .starting_values import starting_values
 from .warnings import advice_warnings
 from .without_blocks import without_blocks
@@ -59,9 +61,23 @@ def advise_on(study: Study, progress: Progress | None = None) -> Advice:
             unstated_noise=tuple(noise_ranges(analysis, resizer)),
             without_blocks=without_blocks(analysis),
             starting_values=tuple(starting_values(analysis)),
+            selection=selection(analysis),
         )
     step()
-    return replace(advice, warnings=tuple(advice_warnings(study, advice)))
+    return _with_remarks(study, replace(advice, warnings=tuple(advice_warnings(study, advice))))
+
+
+def _with_remarks(study: Study, advice: Advice) -> Advice:
+    """The advice with what its design type adds."""
+    expected, sds, sed = advice.recommendation.expected, {}, None
+    if expected and study.variances is not None:
+        sds = {level: variance**0.5 for level, variance in as_run(study, expected._terms.covariates).noise.components}
+        sed = None if study.structure.repeated_over else expected.sed
+    with blaming_plugin(study.design_type):
+        if (found := study.keys.remarks(sds, sed)) is None:
+            return advice
+        warnings = (*advice.warnings, *(Caution(*pair) for pair in found.warnings))
+        return replace(advice, warnings=warnings, data=found.data, _remarks=found)
 
 
 def every_model(study: Study, resizer: Resizer, step: Callable[[], None] = lambda: None) -> dict[str, ModelAdvice]:

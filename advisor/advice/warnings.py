@@ -58,7 +58,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
 
 def _about_few_df(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
     aims = [one for name, one in expected.effects.items() if name in study.questions.aims]
-    rate, alpha = min(one.type_i_error or 1 for one in [expected, *aims]), study.spec.goal.alpha
+    rate, alpha = min([expected.type_i_error or 1, *(one.type_i_error or 1 for one in aims)]), study.spec.goal.alpha
     is_simulated = len(study.structure.repeated_over) > 1 or study.spec.assume.loss or study.structure.times
     if study.structure.repeated_over and is_simulated and rate < alpha / 2:
         yield warning("cautious_test", rate=(rate, alpha))
@@ -77,7 +77,7 @@ def _about_baselines(study: Study) -> Iterator[Caution]:
 
 def _about_guesses(study: Study) -> Iterator[Caution]:
     for guess in study.guesses:
-        if guess.level in study.design.strata:
+        if guess.level in study.design.strata and not guess.assumed:
             yield warning("no_stratum_sd", level=guess.level)
         elif guess.level == CELL:
             yield warning("noise_guessed.cell", unit=study.structure.unit_name)

@@ -21,7 +21,7 @@ from ..study.summary import design_summary
 from ..study.table_trial import table_for, trial_of, units_for
 from ..tables import Table
 from ..tables.noting import unit_notes
-from ..tables.selection import averaged, carried_over_times, only_rows, with_indicators
+from ..tables.selection import averaged, carried_over_times, only_rows, with_indicators, with_trends
 from .ancova_against_blocks import subset_fits, verdict
 from .comparisons import MOST_FOR_ALL_PAIRS, against_margin
 from .fitted_model import FittedModel
@@ -47,6 +47,8 @@ def table_to_analyse(request: AnalysisRequest) -> Table:
 
 def _trial(request: AnalysisRequest, table: Table, response: str) -> MeasuredTrial:
     table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
+    table, trends = with_trends(table, request.trend)
+    covariates += trends
     return trial_of(request, units_for(request, table, [response, *covariates]), response, covariates)
 
 

@@ -7,12 +7,16 @@ from ..spec.analysis_request import AnalysisRequest
 from ..statements import Caution, Statement, warning
 from ..study.measured_trial import MeasuredTrial
 from ..study.warnings import about_balance
+from ..tables.selection import TREND
 from .ancova_against_blocks import largest_subset
 
 
 def analysis_warnings(trial: MeasuredTrial, found: TrialAnalysis, request: AnalysisRequest) -> Iterator[Caution]:
     """The warnings that follow from the models' results, in the report's order."""
-    yield from about_balance(found.covariate_balance, found.alpha)
+    measured = {
+        name: p for name, p in found.covariate_balance.items() if not (request.trend and name.startswith(TREND))
+    }
+    yield from about_balance(measured, found.alpha)
     if request.is_structured:
         yield from [warning("no_subsets.mixed")] if request.subsets else []
         return

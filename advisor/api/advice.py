@@ -9,6 +9,7 @@ from ..advice.plugin_simulation import advise_by_simulation
 from ..advice.steps import advise_on
 from ..advice.warnings import with_plugin_checks
 from ..advice.what_if import what_if
+from ..command_state import showing_searches
 from ..contract.run import Progress
 from ..contract.simulation import SimulatedSpec
 from ..errors import InputError
@@ -44,7 +45,8 @@ def advise(
     file; it defaults to the environment variable ADVISOR_PLUGINS. Raises InputError if either is faulty.
     The other arguments are those of `simulate`, for a design type that simulates itself.
     """
-    study = load_study(spec, load_registry(plugins), to_simulate=runs is not None or seed is not None)
+    with showing_searches(progress):
+        study = load_study(spec, load_registry(plugins), to_simulate=runs is not None or seed is not None)
     return advice_for(study, executor, progress, runs=runs, seed=seed, workers=workers)
 
 

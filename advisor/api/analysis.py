@@ -51,6 +51,7 @@ def analyze(  # type: ignore[misc]
     time: str | None = None,
     random: Columns = None,
     covariates: Columns = None,
+    trend: str | None = None,
     where: Mapping[str, Columns] | Columns = None,
     spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     key: "Data | None" = None,
@@ -75,6 +76,7 @@ def analyze(  # type: ignore[misc]
     """Analyse a trial as it was randomised: a DataFrame, a CSV file or a workbook, with a row per measurement.
 
     The arguments from `response` to `covariates` name columns, and `where` picks rows; docs/analyze.md has their roles.
+    `trend` gives each subject of a switchback its own straight line through the periods, as "cow:period".
     With `average`, rows that have the same labels in all those columns are averaged first.
     A field book needs none of them: a workbook describes itself, and `spec` describes a CSV file or an older book.
     `key` is a blind book's, which puts the treatments' names back.
@@ -140,7 +142,7 @@ def _description(study: "Study | None", stated: Mapping[str, Any], arguments: An
 def _planned(description: Mapping[str, list[str]], stated: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments that a field book's plan gives."""
     planned: dict[str, Any] = {key: values for key, values in description.items() if key in ROLES}
-    planned |= {"time": description["time"][0]} if "time" in description else {}
+    planned |= {key: description[key][0] for key in ("time", "row", "column") if key in description}
     planned |= {"average": True} if "average" in description else {}
     # The planned model is one of those of the planned terms.
     if description.get("model") and not stated.keys() & set(ROLES) - {"response"}:

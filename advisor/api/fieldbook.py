@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from .. import limits
 from ..advice.model_choice import choose_covariates, promising
+from ..command_state import showing_searches
+from ..contract.run import Progress
 from ..errors import FieldError, InputError
 from ..fieldbook.planned_roles import description
 from ..fieldbook.plots import own_places
@@ -21,7 +23,7 @@ from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.randomised_trial import is_crossed, is_within_blocks
 from ..tables.header import column_key
-from ..variation_levels import BLOCK
+from ..variation_levels import BLOCK, CARRY_OVER
 from ..wording.outline import recipe_of
 from ..wording.sentences import worded
 from ..wording.words import plurals
@@ -42,10 +44,15 @@ def plan(
     avoid_neighbours: bool | None = None,
     blind: bool | None = None,
     plugins: PluginsFile = None,
+    progress: Progress | None = None,
 ) -> FieldBook:
-    """Randomise the trial. The arguments outrank the keys of the same names under the spec's `plan`."""
+    """Randomise the trial. The arguments outrank the keys of the same names under the spec's `plan`.
+
+    `progress` is called with the steps done, and those in all, of each stage of any search for the design.
+    """
     given = {key: value for key, value in locals().items() if key in Plan.model_fields}
-    return book_for(load_study(spec, load_registry(plugins)), **given)
+    with showing_searches(progress):
+        return book_for(load_study(spec, load_registry(plugins)), **given)
 
 
 def book_for(study: Study, **layout: object) -> FieldBook:
@@ -80,7 +87,16 @@ def _check(study: Study) -> None:
             f"{limits.BOOK_PLOTS:,}."
         )
         raise FieldError(message, key="design", fix="Plan the trial in parts.")
-    taken = ["plot", BLOCK, "treatment", "row", "column", "seed", *study.design.factors]
+    taken = [
+        "plot",
+        BLOCK,
+        *[CARRY_OVER] * (study.base.previous is not None),
+        "treatment",
+        "row",
+        "column",
+        "seed",
+        *study.design.factors,
+    ]
     taken += [*study.names(study.every_covariate), *book_names(study).repeats]
     for name in study.spec.responses:
         if column_key(name) in map(column_key, taken):

@@ -16,7 +16,7 @@ from ..study.planned_trial import Study
 from ..study.resizing import built
 from ..study.schema import spec_schema
 from ..study.trial import cells_of
-from ..variation_levels import TREATMENT
+from ..variation_levels import CARRY_OVER, TREATMENT
 from .case import Case, Failure
 
 _ODD_VALUES = ["0", "1", "2", "-1", "1.5", "word", [], ["a", "b"], {"A": "2", "B": "2"}]
@@ -60,8 +60,10 @@ def _outline(design: Design, treatments: Integers | None = None, cells: Integers
         raise Failure(f"The example has {own.n:,} units. Keep it within {_MOST_UNITS:,}, so that it can be checked.")
     cells = np.repeat(np.arange(len(own.counts)), own.counts) if cells is None else cells
     planted = np.eye(own.size(TREATMENT))[own.factors[TREATMENT][cells] if treatments is None else treatments]
-    parts = [planted.sum(axis=0)]
+    parts = [np.sort(planted.sum(axis=0)) if design.exchangeable else planted.sum(axis=0)]
     for names in [*([name] for name in sorted(design.factors)), *(model.factors for model in design.models)]:
+        if CARRY_OVER in names:  # its classes move with the treatments
+            continue
         fitted = np.hstack([np.ones((len(cells), 1)), *(indicators(own.factors[name][cells]) for name in names)])
         slopes, _, rank, _ = np.linalg.lstsq(fitted, planted, rcond=1e-9)
         parts += [[rank], np.linalg.eigvalsh(planted.T @ (planted - fitted @ slopes))]
@@ -84,7 +86,8 @@ def sizes(case: Case) -> str:
         if smaller and larger and np.sum(larger.counts) <= np.sum(smaller.counts):
             raise Failure(f"Size '{name}' gives no more units for {count + 1} {size.noun} than for {count}.")
         with suppress(InputError):
-            if name in keys and size.current and not _matches(larger, case.bare(**{name: str(count + 1)}).base):
+            keyed = case.bare(**{name: str(count + 1)}).base if name in keys and size.current else None
+            if keyed and not _matches(larger, keyed, size.is_rough):
                 raise Failure(f"Size '{name}' and the key of that name give different designs for {count + 1}.")
     for name, size in [*design.sizes.items()][:1]:
         for count in [(size.current or 1) * times + 1 for times in (1, 2, 10)] if name in keys else ():
@@ -102,11 +105,14 @@ def _is_refused(case: Case, key: str, count: int) -> bool:
     return False
 
 
-def _matches(found: Design | None, design: Design) -> bool:
+def _matches(found: Design | None, design: Design, is_rough: bool = False) -> bool:
     """A size may add models, as replicated cells do, so those of the design are compared."""
     if found is None or found.factors.keys() != design.factors.keys():
         return False
-    return _same(_outline(replace(found, models=design.models)), _outline(design))
+    ours, theirs = _outline(replace(found, models=design.models)), _outline(design)
+    if is_rough:  # it then has as much information on the treatments, but spread a little less evenly
+        return ours.shape == theirs.shape and bool(np.isclose(ours.sum(), theirs.sum(), rtol=0.01))
+    return _same(ours, theirs)
 
 
 def field_book(case: Case) -> str:
@@ -131,7 +137,7 @@ def _check_reach(study: Study) -> None:
     """A plot must be able to get every treatment that is planned in all of its own classes."""
     cells, count = study.cells, study.cells.size(TREATMENT)
     unseen = np.ones((len(cells.counts), count), dtype=bool)
-    for name in study.design.factors:
+    for name in study.design.factors.keys() - {CARRY_OVER}:
         present = np.zeros((cells.size(name), count), dtype=bool)
         present[cells.factors[name], cells.factors[TREATMENT]] = True
         unseen &= present[cells.factors[name]]

@@ -51,6 +51,9 @@ def analyze(
     margin: Annotated[
         str | None, option("SIZE", "Test equivalence and non-inferiority to the control, with this margin.")
     ] = None,
+    trend: Annotated[
+        str | None, option("A:B", "In a switchback, each subject's own trend: cow:period.", "--trend")
+    ] = None,
     better: Annotated[str | None, option("WAY", "For a margin: higher or lower.")] = None,
     alpha: Annotated[str | None, option("LEVEL", "The significance level. Default: 0.05.")] = None,
     letters: Annotated[str | None, option("NAME", "The test behind the letters: tukey or lsd. Default: tukey.")] = None,

@@ -10,7 +10,7 @@ import typer
 from ..errors import InputError, Problem
 from ..files import check_book_path, make_folder
 from .options import Force, Plugins, SpecFile, arguments, importing, naming_flags, option
-from .output import known_format, report, wrote
+from .output import known_format, progress_bar, report, wrote
 
 if TYPE_CHECKING:
     from ..results.fieldbook import FieldBook
@@ -57,7 +57,7 @@ def plan(
     format = known_format(format, plugins)
     for path in output or ():
         check_book_path(path, force)
-    with naming_flags():
+    with naming_flags(), progress_bar("Searching") as progress:
         book = fieldbook.plan(spec, **arguments(fieldbook.plan, locals()))
     files = book_files(book, output or [], app, key)
     if app is not None:

@@ -15,6 +15,7 @@ from ..spec.treatments import Factorial
 from ..stats.arrays import Integers
 from ..tables import Units
 from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
+from .findings import Findings
 from .plain_words import PlainWords
 
 Shuffle = Callable[[int], Integers]  # gives 0, 1, ... up to a count, in a random order that the book's seed fixes
@@ -86,6 +87,12 @@ class Size:
     current: int | None  # None if no single number describes the design as it is
     smallest: int
     build: Callable[[int], "Design | None"]  # the design at another size, or None if there is none
+    step: int = 1  # only its multiples are advised, as whole squares are
+    is_rough: bool = False  # at another size, `build` gives a quick stand-in for the design that a search would find
+
+    def rounded(self, count: int) -> int:
+        """The count as it would be advised."""
+        return count if count == self.current else -(-count // self.step) * self.step
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -106,6 +113,17 @@ class Design:
     places: ArrayLike | None = None  # each unit's row and column, in the order of the cells, if they are fixed
     at_places: Mapping[str, ArrayLike] = field(default_factory=dict)  # columns of their own, for the field book
     units: Units | None = None  # set by read_layout: the table's own rows and columns
+    how_randomised: str | None = None  # what `randomise` does, in a sentence for the book and the protocol
+    # Groups of treatments, by position, whose labels go to the design's places at random, once for the whole trial.
+    # If there are several groups, the first is the checks.
+    exchangeable: Sequence[Sequence[int] | Integers] = ()
+    at_sites: Callable[[int], Sequence["Design"]] | None = (
+        None  # for so many sites, each one's own; see docs/plugins.md
+    )
+    previous: ArrayLike | None = None  # in a crossover, for each cell: its subject's cell of the period before, or -1
+    efficiency_factor: float | None = None
+    efficiency_bound: float | None = None
+    cautions: Sequence[tuple[str, str]] = ()  # the code and message of warnings, for the advice and the book alike
 
     def __post_init__(self) -> None:
         counts = np.asarray(self.counts)
@@ -171,10 +189,22 @@ class DesignSpec(Keys):
     factor_names: ClassVar[Sequence[str]] = (BLOCK,)  # all that its designs may have, for the form and the schema
     plain_words: ClassVar[PlainWords | None] = None
     _covariate_names: tuple[str, ...] = PrivateAttr(())
+    _nouns: tuple[str, str] = PrivateAttr((UNIT, TREATMENT))
 
     def model_post_init(self, context: Any) -> None:
-        """Pydantic's hook, which here keeps the covariates' names from the rest of the spec."""
+        """Pydantic's hook, which here keeps some names from the rest of the spec."""
         self._covariate_names = (context or {}).get("covariate_names", ())
+        self._nouns = (context or {}).get("nouns", self._nouns)
+
+    @property
+    def unit_name(self) -> str:
+        """What the spec calls a unit."""
+        return self._nouns[0]
+
+    @property
+    def treatment_name(self) -> str:
+        """What the spec calls a treatment."""
+        return self._nouns[1]
 
     @property
     def covariate_names(self) -> tuple[str, ...]:
@@ -184,3 +214,11 @@ class DesignSpec(Keys):
     @abstractmethod
     def build(self) -> Design:
         """The design that these keys describe. Raise FieldError if they describe none."""
+
+    def remarks(self, sds: Mapping[str, float], sed: float | None) -> Findings | None:
+        """What this type has to add to the core's advice.
+
+        `sds` has the SD that the recommended analysis leaves at each factor's level and at "unit"; without sigma it
+        is empty. `sed` is that analysis's, unless there are several sites.
+        """
+        return None

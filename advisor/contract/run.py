@@ -40,9 +40,9 @@ class Run:
         A job is a picklable function of a generator and a count of runs, and the count to give it at a time. Each
         batch's generator depends only on the seed, the job's key and the batch's place.
         """
-        workers, done = self.workers or _cores(), 0
+        workers, done = self.workers or cores(), 0
         with ExitStack() as stack:
-            stack.enter_context(_blas().limit(limits=1))
+            stack.enter_context(blas().limit(limits=1))
             executor = self.executor or stack.enter_context(ThreadPoolExecutor(workers))
             waiting: deque[tuple[int, int, Future[list[Result]]]] = deque()
             stack.callback(lambda: [future.cancel() for *_, future in waiting])
@@ -75,16 +75,18 @@ def _run_chunk(
 ) -> list[Result]:
     wanted = takewhile(lambda _: not (over and over.is_set()), batches)
     # BLAS's own threads would fight the workers for cores, and their number can change a result's last digit.
-    with _blas().limit(limits=1):
+    with blas().limit(limits=1):
         return [function(np.random.default_rng([seed, key, start]), count) for start, count in wanted]
 
 
 @cache
-def _blas() -> Any:
+def blas() -> Any:
+    """What limits the threads of the BLAS."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
 
 
-def _cores() -> int:
+def cores() -> int:
+    """Those that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

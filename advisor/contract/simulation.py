@@ -9,19 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .design import Design, DesignSpec
-from .document import Section
+from .findings import Findings
 from .run import Run
-
-
-@dataclass(frozen=True, kw_only=True)
-class Findings:
-    """A plugin's own results. They reach every format, with no change to a renderer."""
-
-    summary: Sequence[str]
-    sections: Sequence[Section]
-    data: Mapping[str, Any]  # further fields of the JSON report; a list of dicts also converts to a DataFrame
-    warnings: Sequence[tuple[str, str]] = ()  # code and message
-    assumptions: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

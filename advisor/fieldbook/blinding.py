@@ -1,14 +1,15 @@
 """Codes in place of the treatments' names."""
 
 import hashlib
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count, product
 
 from ..results.fieldbook import CodedLabel, FieldBook
 from ..study.book_columns import book_names
 from ..study.planned_trial import Study
-from ..variation_levels import TREATMENT
+from ..variation_levels import CARRY_OVER, TREATMENT
 from .randomisation import Shuffler
 
 # None is easily taken for another, and with a digit after them they are no number or date to a spreadsheet.
@@ -30,6 +31,8 @@ def coded(book: FieldBook, study: Study) -> FieldBook:
     if factorial and columns:
         by_factor = [[codes[column][level] for level in factorial.levels_of(name)] for name, column in columns.items()]
         codes[TREATMENT] = {label: " + ".join(own) for label, *own in zip(labels, *by_factor, strict=True)}
+    if study.base.previous is not None:
+        codes[CARRY_OVER] = _of_carry_over(book, codes)
     # A covariate that goes with the treatment, such as its dose, would give that away.
     telling = [i for i in study.spaces.measured(study.every_covariate) if study.spaces.lies_in([TREATMENT], [i])]
     hidden = dict.fromkeys(book_names(study).covariates[name] for name in study.names(set(telling) - study.constant))
@@ -51,6 +54,24 @@ def coded(book: FieldBook, study: Study) -> FieldBook:
             CodedLabel(column=name, code=own[label], label=label) for name, own in codes.items() for label in own
         ),
     )
+
+
+def _of_carry_over(book: FieldBook, codes: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
+    """The codes for the treatment of the period before, which may be of only some of a factorial's factors."""
+    whole = codes[TREATMENT]
+    ends = {
+        label[at:]: " + ".join(code.split(" + ")[label[:at].count(" + ") :])
+        for label, code in whole.items()
+        for at in _starts(label)
+    }
+    return {
+        label: (ends | dict(whole)).get(label, label)
+        for label in dict.fromkeys(str(row[CARRY_OVER]) for row in book.plots)
+    }
+
+
+def _starts(label: str) -> list[int]:
+    return [found.end() for found in re.finditer(r" \+ ", label)]
 
 
 def _codes(labels: Sequence[str], shuffler: Shuffler) -> list[str]:

@@ -13,7 +13,7 @@ from ..study.structure import Structure
 from ..study.units_at_hand import UnitsAtHand
 from ..tables.header import column_key
 from ..tables.writing import Cell
-from ..variation_levels import CELL, TIME, TREATMENT, UNIT
+from ..variation_levels import CARRY_OVER, CELL, TIME, TREATMENT, UNIT
 from .map_and_plot_numbers import plot_numbers
 from .plots import Plots, own_places
 
@@ -32,9 +32,12 @@ def plot_columns(study: Study, environment: int, at_hand: UnitsAtHand | None, pl
         columns[name] = [label] * count
     for name, factor in design.factors.items():
         columns[name] = [factor.labels[code] for code in np.asarray(factor.codes)[plots.cells]]
-    labels = {TREATMENT: design.treatment.labels}
+    labels = {TREATMENT: study.design.treatment.labels}
     labels |= {column: design.factorial.levels_of(name) for name, column in names.factors.items() if design.factorial}
     columns |= {name: [own[code] for code in plots.treatments] for name, own in labels.items()}
+    if design.previous is not None:
+        columns.pop(CARRY_OVER, None)
+        columns[CARRY_OVER] = _carried_over(study, plots)
 
     further = dict(_covariate_columns(study, environment, plots)) | dict(plots.known)
     if at_hand is None or own_places(at_hand) is None:
@@ -61,6 +64,18 @@ def plot_columns(study: Study, environment: int, at_hand: UnitsAtHand | None, pl
     last["seed"] = [seed if seed < 10**15 else str(seed)] * count
     users = known | further
     return columns | {new: users[name] for name, new in apart(users, [*columns, *last], "unit_").items()} | last
+
+
+def _carried_over(study: Study, plots: Plots) -> list[Cell]:
+    """What each plot's subject got in the period before. Its own group is no part of that."""
+    design, by_cell = study.base, np.zeros_like(plots.treatments)
+    labels = list(design.treatment.labels)
+    if design.factorial and design.strata:
+        given = [name for name in design.factorial.factors if name not in study.applied_to(design.strata[0])]
+        labels = [" + ".join(levels) for levels in zip(*map(design.factorial.levels_of, given), strict=True)]
+    by_cell[plots.cells] = plots.treatments
+    first = "none" if "none" not in map(str.lower, labels) else "(first period)"
+    return [labels[by_cell[cell]] if cell >= 0 else first for cell in np.asarray(design.previous)[plots.cells]]
 
 
 def moving_levels(design: Design) -> set[str]:
@@ -97,9 +112,9 @@ def column_purposes(study: Study, rows: Sequence[Mapping[str, Cell]]) -> BookCol
         unit, subsample = (unit, at_hand.id_column) if at_hand.per_unit > 1 else (at_hand.id_column, subsample)
     own = [name for name in (unit, subsample) if name and any(row[name] != row["plot"] for row in rows)]
     return BookColumns(
-        unit_name="plot" if structure.unit_name == UNIT else structure.unit_name,
+        unit_name="plot" if structure.unit_name == UNIT else "no." if structure.subject_name else structure.unit_name,
         outer=list(structure.repeated_over),
-        groups=list(study.base.factors),
+        groups=[name for name in study.base.factors if name != CARRY_OVER],
         names=own,
         subsample=subsample,
         time=TIME if structure.times else None,

@@ -10,8 +10,8 @@ from ..statements import Caution, Statement, paragraph, warning
 from ..stats.inference.outcomes import DIFFERENCE
 from ..study.planned_trial import Study
 from ..study.randomisation_statements import how_randomised
-from ..study.randomised_trial import is_within_blocks
-from ..variation_levels import TIME, TREATMENT, UNIT
+from ..study.randomised_trial import has_small_blocks, is_within_blocks
+from ..variation_levels import BLOCK, CARRY_OVER, SUBJECT, TIME, TREATMENT, UNIT
 from .blocking_units import NOT_NEEDED
 from .columns import moving_levels
 from .map_and_plot_numbers import split_blocks
@@ -35,13 +35,19 @@ def with_notes(book: FieldBook, study: Study, site: Study, plots: Plots, roles: 
 
 def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Statement]:
     count, structure = len(plots.cells), study.structure
-    factors = {name: len(factor.labels) for name, factor in study.base.factors.items()}
+    factors = {name: len(factor.labels) for name, factor in study.base.factors.items() if name != CARRY_OVER}
+    factors = {
+        structure.subject_name if name == SUBJECT and structure.subject_name else name: n for name, n in factors.items()
+    }
     key = "no_blocks" if not factors else "within" if is_within_blocks(study.base) else "in"
     treatments = {structure.treatment_name: study.cells.size(TREATMENT)}
     unit = "plot" if structure.unit_name == UNIT else structure.unit_name
     yield Statement(
         f"book.randomised_{key}", treatments=treatments, plots={unit: count}, factors=factors, seed=book.seed
     )
+    if book.efficiency_factor is not None:
+        key = "book.efficiency" if book.efficiency_bound is None else "book.efficiency_with_bound"
+        yield Statement(key, factor=book.efficiency_factor, bound=book.efficiency_bound)
     if study.base.units is not None:
         yield Statement("book.layout_replaced")
     if structure.repeated_over:
@@ -105,6 +111,8 @@ def _about_the_map(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caut
         yield warning("no_fillers")
     places, shape = plots.places, study.spec.plan.block_shape
     for index, name in enumerate(() if plots.has_own_places else study.design.factors):
+        if name != BLOCK and has_small_blocks(study.design):  # a replicate may take several rows, and part of one
+            continue
         sizes = np.diff(np.flatnonzero(np.diff(study.cells.codes(name)[plots.cells], prepend=-1, append=-1)))
         if (index or shape is None) and (count := split_blocks(places, sizes, shape.columns if shape else None)):
             key = "remedy.whole_rows" if name in study.design.strata else "remedy.other_layout"

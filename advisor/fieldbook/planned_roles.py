@@ -6,12 +6,12 @@ from typing import Any
 from ..spec.keys import Goal
 from ..stats.inference.outcomes import DIFFERENCE
 from ..stats.structure.terms import Terms
-from ..study.book_columns import book_names
+from ..study.book_columns import book_names, factors_at_places, outer_columns
 from ..study.goal import MARGIN_TESTS
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.structure import interactions_with
-from ..variation_levels import BLOCK, CELL, SITE_YEAR, TIME, TREATMENT
+from ..variation_levels import BLOCK, CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT
 
 _MOST_ROWS = 2_000  # of subsamples, to fit one by one; their units' means give the same tests
 
@@ -56,18 +56,23 @@ def columns_of(study: Study, levels: Iterable[str]) -> list[str]:
     outer, factors, found = [*study.structure.repeated_over], book_names(study).factors, list[str]()
     for level in levels:
         own = [] if level == SITE_YEAR else [level if level in study.design.factors else factors.get(level, level)]
-        found += [*outer, *own] if level in (*study.base.factors, SITE_YEAR) else own
+        found += [*outer, *outer_columns(study.base, level), *own] if level in (*study.base.factors, SITE_YEAR) else own
     return list(dict.fromkeys(found))
 
 
-def _groupings(study: Study, terms: Terms) -> dict[str, list[str]]:
+def _groupings(study: Study, terms: Terms) -> dict[str, Any]:
     site, labels = study.site_factor, study.design.treatment.labels
     sites = columns_of(study, [site] if site else [])
     fixed = [name for name in terms.fixed if name != site and name not in sites]
     blocks = [name for name in fixed if name == BLOCK or len(fixed) == 1]
     random = [term for term in terms.random if not site or term not in interactions_with(site, labels)]
-    return {
+    # These have roles of their own, which name them in the report, and let a spatial model be tried.
+    small = [BLOCK] if BLOCK in random else []
+    crossed = [name for name in factors_at_places(study.base) if name in random and blocks]
+    random = [term for term in random if term not in (*small, *crossed)]
+    return {name: name for name in crossed} | {
         "site": sites,
+        "incomplete_block": small,
         "block": blocks,
         "fixed": [name for name in fixed if name not in blocks],
         "random": [":".join(columns_of(study, term.split(":"))) for term in random],
@@ -80,6 +85,7 @@ def description(study: Study, recommended: NamedModel | None) -> dict[str, list[
     roles = {key: value if isinstance(value, list) else ["yes" if value is True else value] for key, value in given}
     book = book_names(study)
     own = ["plot", *study.design.factors, TREATMENT, book.row, book.column, *book.repeats, *book.covariates.values()]
+    own += [CARRY_OVER] if study.base.previous is not None else []
     roles |= {"own_test": ["yes"]} if study.questions.claim != DIFFERENCE and "margin" not in roles else {}
     roles |= {"blind": ["yes"]} if study.spec.plan.blind else {}
     roles |= {"unit_of": list(units.values())} if (units := study.spec.response_units) else {}

@@ -10,7 +10,7 @@ from ..spec.fields import inside
 from ..stats.arrays import Integers
 from ..study.formed_blocks import block_sizes
 from ..study.planned_trial import Study
-from ..study.randomised_trial import is_crossed, is_within_blocks
+from ..study.randomised_trial import has_small_blocks, is_crossed, is_within_blocks
 from ..study.units_at_hand import UnitsAtHand
 from ..tables.header import column_key
 from ..tables.writing import Cell
@@ -73,7 +73,8 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
         units = units[shuffler.order(within_groups(formed * (len(units) // cells.n))[0])]
     with inside("plan"):
         if places is None:
-            return Plots(sizes, formed, chosen, treatments, lay_out(sizes, plan), units, {}, together, False)
+            by_row = formed if has_small_blocks(design) and plan.block_shape is None else sizes
+            return Plots(sizes, formed, chosen, treatments, lay_out(by_row, plan), units, {}, together, False)
         if given := [key for key in _FIELD_KEYS if getattr(plan, key) is not None]:
             raise FieldError("These plots already have their places.", key=given[0], fix="Leave this out.")
     order = in_walking_order(places, groups[chosen], plan)

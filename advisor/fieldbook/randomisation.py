@@ -1,6 +1,6 @@
 """Which treatment each plot gets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -21,6 +21,14 @@ class Shuffler:
     def shuffle(self, count: int) -> Integers:
         """0 to count - 1, in a random order."""
         return self.order(np.zeros(count, dtype=np.int64))
+
+
+def drawn_names(shuffler: Shuffler, count: int, groups: Sequence[Sequence[int] | Integers]) -> Integers:
+    """For each of a design's treatments, the one that takes its places: any of its own group."""
+    names = np.arange(count)
+    for group in [np.asarray(group, dtype=np.int64) for group in groups]:
+        names[group] = group[shuffler.shuffle(len(group))]
+    return names
 
 
 def cells_by_plot(shuffler: Shuffler, blocks: Integers, counts: Integers, together: bool) -> Integers:

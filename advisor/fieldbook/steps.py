@@ -13,6 +13,7 @@ from ..spec.tables import TableSpec
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.randomised_trial import is_crossed
+from ..study.site_designs import positions_in
 from ..study.trial import cells_of
 from ..study.units_at_hand import UnitsAtHand, by_environment
 from ..tables.writing import Cell
@@ -25,7 +26,7 @@ from .neighbours import without_neighbours
 from .notes import with_notes
 from .planned_roles import description, planned_roles
 from .plots import Plots, plots_of
-from .randomisation import Shuffler
+from .randomisation import Shuffler, drawn_names
 
 
 def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
@@ -34,11 +35,16 @@ def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
     seed = secrets.randbelow(10**9) if plan.seed is None else plan.seed
     shuffler = Shuffler(seed)
     groups = by_environment(study.at_hand, structure) if study.at_hand else [None] * len(structure.environments)
-    cells = cells_of(study.base)
-    sites = [replace(study, design=study.base, cells=cells, at_hand=at_hand) for at_hand in groups]
+    own = zip(study.site_designs, groups, strict=True)
+    sites = [replace(study, design=design, cells=cells_of(design), at_hand=at_hand) for design, at_hand in own]
+    names = drawn_names(shuffler, len(study.design.treatment.labels), study.design.exchangeable)
     laid_out = [plots_of(site, shuffler, study.keeps_cells_together) for site in sites]
     if plan.avoid_neighbours:
         laid_out = [without_neighbours(site, plots, shuffler) for site, plots in zip(sites, laid_out, strict=True)]
+    laid_out = [
+        replace(plots, treatments=names[positions_in(study.design, site.design)[plots.treatments]])
+        for site, plots in zip(sites, laid_out, strict=True)
+    ]
 
     rows: list[dict[str, Cell]] = []
     places, fillers = list[Place](), list[Filler]()
@@ -67,6 +73,8 @@ def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
         left_over=spare,
         assumptions=(),
         fillers=tuple(fillers),
+        efficiency_factor=study.design.efficiency_factor,
+        efficiency_bound=study.design.efficiency_bound,
         _columns=column_purposes(study, rows),
         _inputs=tuple(table.data for table in tables if isinstance(table, TableSpec)),
         _description=description(study, recommended),
@@ -76,8 +84,10 @@ def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
 
 
 def _places(study: Study, columns: Values, plots: Plots, site: str | None) -> Iterator[Place]:
-    """The map draws lines around groups of plots only where the groups are nested."""
-    factors = [] if is_crossed(study.base) else list(study.base.factors)
+    """The map draws lines around groups of plots, as far as the groups are nested."""
+    factors = list(study.base.factors)
+    if is_crossed(study.base):  # a Latin square's rows are plain to see
+        factors = factors[: study.base.places is not None or study.base.previous is not None]
     for at, (row, column) in enumerate(plots.places.tolist()):
         groups = tuple(_class_name(name, str(columns[name][at])) for name in factors)
         plot, treatment = str(columns["plot"][at]), str(columns[TREATMENT][at])

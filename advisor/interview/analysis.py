@@ -72,4 +72,5 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
     form.choose("letters", "Which test gives the letters beside the means?", {"": "Tukey's", "lsd": "The LSD"})
     form.ask("alpha", "What is the significance level? Without an answer, 5%.", readers.share)
     form.is_so("subsets", "Shall every subset of the covariates be compared?")
+    form.ask("trend", "In a switchback, shall each subject have its own trend? Name both columns, as cow:period.")
     form.ask("model", "Shall another model be the main one? Give its name, as 'Models compared' has it.")

@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from ..advice.selection import entries_of
 from ..contract.simulation import SimulatedSpec
 from ..errors import FieldError
 from ..registry import DesignType
 from ..spec import fields
 from ..study.assumed_noise import sd_key
 from ..study.planned_trial import Study
+from ..variation_levels import CARRY_OVER, SUBJECT
 from ..wording import words
 from . import readers
 from .form import Form
@@ -133,7 +135,8 @@ def _ask_for_key(form: Form, key: str, mean: float | None, hint: str = "") -> No
             )
         return f"{fields.not_negative(share) * mean:.6g}"
 
-    what = words.noise_key(key, form.nouns["unit"], form.nouns["treatment"])
+    is_of_subjects = key == sd_key(SUBJECT) and form.nouns["unit"] != "unit"
+    what = words.noise_key("sigma" if is_of_subjects else key, form.nouns["unit"], form.nouns["treatment"])
     if key.endswith("_sd"):
         form.ask(
             f"assume.{key}", f"What is {what}? In {{measure}}{', or as a CV such as 5%' if mean else ''}.{hint}", sd
@@ -143,7 +146,10 @@ def _ask_for_key(form: Form, key: str, mean: float | None, hint: str = "") -> No
 
 
 def _ask_for_more(form: Form, study: Study, mean: float | None, asked: list[str]) -> None:
-    keys = [*map(sd_key, study.design.factors), *(guess.key for guess in study.guesses)]
+    keys = [
+        *(sd_key(name) for name in study.design.factors if name != CARRY_OVER),
+        *(guess.key for guess in study.guesses),
+    ]
     keys += ["cell_sd"] if study.cells.replicated and study.base.factors else []
     with form.optional("Losses, and other variation") as is_wanted:
         if not is_wanted:
@@ -151,6 +157,12 @@ def _ask_for_more(form: Form, study: Study, mean: float | None, asked: list[str]
         form.ask("assume.loss", "What share of the {units} do you expect to lose? Such as 10%.", readers.share)
         for key in [key for key in dict.fromkeys(keys) if key not in asked]:
             _ask_for_key(form, key, mean)
+        if entries_of(study):
+            text = (
+                "What is the SD of the {treatments}' true means? In {measure}. "
+                "It decides the chance of finding the best."
+            )
+            form.ask("assume.treatment_sd", text, _POSITIVE)
         if study.structure.times:
             text = "What does the correlation fall to between distant times? Without an answer, 0."
             form.ask("assume.lasting_correlation", text, readers.checked(fields.share))

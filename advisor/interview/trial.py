@@ -9,6 +9,7 @@ from ..registry import DesignType, Registry
 from ..spec import fields
 from ..study.loading import load_study
 from ..study.planned_trial import Study
+from ..study.randomised_trial import is_crossed
 from . import readers
 from .covariates import ask_about_covariates, ask_about_units_at_hand, ask_for_shares
 from .design_keys import DesignQuestions
@@ -44,7 +45,8 @@ def ask_about_trial(form: Form, registry: Registry) -> DesignType | None:
         )
         form.choose("plan.together", text, {"": "No", "true": "Yes"}, kind="options")
         study = _structure(form, registry)
-    at_hand = ask_about_units_at_hand(form, study) if not is_simulated and not design.tables else None
+    takes_units = not is_simulated and not design.tables and not (study and is_crossed(study.base))
+    at_hand = ask_about_units_at_hand(form, study) if takes_units else None
     ask_about_noise(form, kind, study)
     ask_about_goal(form, study, is_simulated)
     names = ask_about_covariates(form, kind, study, at_hand.table if at_hand else design.tables.get("design."))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..contract.document import Section
+from ..contract.findings import Findings
 from ..statements import Caution, Explained
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
@@ -40,6 +41,9 @@ class DesignSummary:
     years: tuple[str, ...] = ()
     times: tuple[str, ...] = ()
     treatment_factors: Mapping[str, tuple[str, ...]] | None
+    efficiency_factor: float | None = None
+    efficiency_bound: float | None = None
+    _subject_name: str | None = None  # in a crossover
     _picture: Mapping[str, tuple[tuple[str | int, str] | None, ...]]  # each box's class or count, and treatment
 
 
@@ -484,6 +488,25 @@ class KeyFigures:
     f_test: KeyTest | None  # None where each effect has its own
 
 
+@dataclass(frozen=True, kw_only=True)
+class SelectionCase:
+    """The chances at one SD of the entries' true means."""
+
+    treatment_sd: float
+    heritability: float  # of an entry's adjusted mean
+    chances: tuple[float, ...]  # one for each of the `tops`
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """The chance that the truly best entry is among the top few."""
+
+    entries: int
+    tops: tuple[int, ...]
+    is_guessed: bool
+    cases: tuple[SelectionCase, ...]
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Advice(Report):
     """What `advise` returns. It prints as its summary."""
@@ -512,10 +535,12 @@ class Advice(Report):
     unstated_noise: tuple[UnstatedNoise, ...] = ()
     without_blocks: WithoutBlocks | None = None
     starting_values: tuple[StartingValue, ...] = ()
+    selection: Selection | None = None
     protocol: str | None = None
     r_code: str | None = None
     data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields
     sections: tuple[Section, ...] = field(default=(), compare=False)  # and its part of the report
+    _remarks: Findings | None = field(default=None, compare=False)  # what the design type adds to the core's advice
     _drawn_trials: int = field(default=0, compare=False)  # those that a design type drew, for effects and contrasts
     _spare_dfs: Mapping[str, int] = field(default_factory=dict, compare=False)  # by stratum, before any covariate
     _is_split: bool = field(default=False, compare=False)  # the effects have different errors

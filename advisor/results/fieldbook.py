@@ -64,6 +64,8 @@ class FieldBook(Report):
     assumptions: tuple[str, ...]
     fillers: tuple[Filler, ...] = ()
     key: tuple[CodedLabel, ...] = ()
+    efficiency_factor: float | None = None
+    efficiency_bound: float | None = None
     _columns: BookColumns = field(default_factory=BookColumns, compare=False)
     _inputs: tuple[object, ...] = field(default=(), compare=False)  # which the book must never replace
     _description: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)  # for its analysis

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..contract.document import Section
-from ..contract.simulation import Findings
+from ..contract.findings import Findings
 from ..statements import Caution
 from .json_and_frames import Report, frame_of
 

@@ -21,6 +21,7 @@ class AnalysisRequest(TableRoles):
     response: Names = ()
     treatment: Names = ()
     covariates: Names = ()
+    trend: Label | None = None  # subject:period
     average: bool = False
     subsets: bool = False
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = 0.05
@@ -37,6 +38,9 @@ class AnalysisRequest(TableRoles):
             if not getattr(self, key):
                 fix = f"Name the column of {what}. For a field book that was saved as CSV, or is old, give its spec."
                 raise FieldError("This is required.", key=key, fix=fix)
+        if self.trend is not None and not (len(own := self.trend.split(":")) == 2 and set(own) <= set(self.labelled)):
+            fix = "Name the subjects' column and the periods', as cow:period. Each must have another role too."
+            raise FieldError("This names no two of the trial's groupings.", key="trend", fix=fix)
         if len(set(self.response)) < len(self.response):
             raise FieldError("A response is named twice.", key="response", fix="Name it once.")
         return self

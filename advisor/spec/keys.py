@@ -141,6 +141,7 @@ class Assume(Keys):
     icc: Share | None = Field(None, title="ICC", description="The correlation between two subsamples of one unit.")
     site_treatment_sd: NotNegative | None = Field(None, description="SD of a treatment's effect from site to site.")
     year_treatment_sd: NotNegative | None = Field(None, description="SD of a treatment's effect from year to year.")
+    treatment_sd: Positive | None = Field(None, description="In a variety trial: the SD of the entries' true means.")
     time_correlation: Share | None = Field(None, description="Between a unit's values at neighbouring times.")
     lasting_correlation: Share | None = Field(None, description="What that falls to at distant times. Default 0.")
     loss: Share | None = Field(None, description="The share of units that you expect to lose, such as 10%.")

@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from .. import limits
+from ..contract.design import Design
 from ..did_you_mean import choose_from
 from ..errors import FieldError
 from ..nouns import plural
 from ..spec import fields
 from ..spec.keys import Assume
 from ..stats.structure.cells import Cells
-from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
-from .randomised_trial import RandomisedTrial
+from ..variation_levels import BLOCK, CELL, INCOMPLETE_BLOCK, REPLICATE, SUBJECT, SUBSAMPLE, TREATMENT, UNIT
+from .randomised_trial import RandomisedTrial, has_small_blocks
 from .structure import Structure
 
 # Times the SD of a unit: the low value, the one assumed, and the high one.
@@ -47,9 +48,14 @@ def noisy_levels(cells: Cells) -> list[str]:
     return [name for name in cells.factors if name != TREATMENT]
 
 
-def with_usual_keys(assume: Assume, structure: Structure) -> Assume:
+def with_usual_keys(assume: Assume, structure: Structure, design: Design) -> Assume:
     """pen_sd and pig_sd are sigma and subsample_sd. With years alone, site_treatment_sd is theirs."""
-    usual = {UNIT: "sigma", SUBSAMPLE: "subsample_sd"}
+    usual = {UNIT: "sigma", SUBSAMPLE: "subsample_sd", SUBJECT: sd_key(SUBJECT)}
+    if has_small_blocks(design) and getattr(assume, small := sd_key(INCOMPLETE_BLOCK), None) is not None:
+        # As in `analyze`, a block is then a whole replicate.
+        is_whole = assume.block_sd is not None and REPLICATE in design.factors
+        moved = {"block_sd": None, sd_key(REPLICATE): assume.block_sd} if is_whole else {}
+        assume, usual = assume.model_copy(update=moved), usual | {small[:-3]: sd_key(BLOCK)}
     given = {key: value for key, value in assume if value is not None}
     renamed = {key: usual.get(structure.level_of(key[:-3]), key) for key in given if key.endswith("_sd")}
     renamed |= {"site_treatment_sd": "year_treatment_sd"} if structure.years and not structure.sites else {}
@@ -77,7 +83,7 @@ def given_variances(assume: Assume, cells: Cells, structure: Structure) -> dict[
     )
     variances = {}
     for key, value in assume:
-        if not key.endswith("_sd") or value is None or key == "subsample_sd":
+        if not key.endswith("_sd") or value is None or key in ("subsample_sd", "treatment_sd"):
             continue
         with fields.inside(key):
             if key not in known:
@@ -133,7 +139,8 @@ def guesses_for(trial: RandomisedTrial, assume: Assume, variances: Mapping[str, 
         # An interaction with one effect of a factorial is already part of that with all the treatments.
         whole = f"{level.split(':')[0]}:{TREATMENT}"
         if ":" not in level or level == whole or whole not in random:
-            is_released = level == CELL or level in trial.design.strata  # these have always been 0 by default
+            # A cell's SD, and that of a design's only stratum, have always been 0 by default.
+            is_released = level == CELL or ([level] == list(trial.design.strata) and trial.design.previous is None)
             found.append(Guess(sd_key(level), level, low, 0.0 if is_released else middle, high))
     if trial.structure.times and assume.time_correlation is None:
         lasting = assume.lasting_correlation or 0

@@ -3,8 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..contract.design import Design
 from ..tables.header import column_key
-from ..variation_levels import TIME, UNIT
+from ..variation_levels import CARRY_OVER, TIME, UNIT
 from .planned_trial import Study
 
 
@@ -31,14 +34,31 @@ def apart(names: Iterable[str], taken: Iterable[str], prefix: str) -> dict[str, 
     return found
 
 
+def factors_at_places(design: Design) -> list[str]:
+    """Those of the factors row and column whose labels are the plots' places, and so need no second column."""
+    places = {} if design.places is None else dict(zip(("row", "column"), np.transpose(design.places), strict=True))
+    own = {name: design.factors[name] for name in places if name in design.factors}
+    labels = {name: np.array(one.labels[:])[np.asarray(one.codes)] for name, one in own.items()}
+    return [name for name in own if np.array_equal(labels[name], places[name].astype(str))]
+
+
+def outer_columns(design: Design, name: str) -> list[str]:
+    """The factor within whose classes another's labels start again, if they do."""
+    labels = design.factors[name].labels if name in design.factors else ()
+    return [next(iter(design.factors))] if isinstance(labels, list) and len(set(labels)) < len(labels) else []
+
+
 def book_names(study: Study) -> BookNames:
     """The columns' names in this study's field book."""
     structure = study.structure
-    unit = "plot" if column_key(structure.unit_name) in (UNIT, "plot") else structure.unit_name
+    unit = (
+        "plot" if column_key(structure.unit_name) in (UNIT, "plot") or structure.subject_name else structure.unit_name
+    )
     wanted = {unit: unit != "plot", structure.subsample_name: structure.subsamples, TIME: structure.times}
     repeats = [name for name, is_wanted in wanted.items() if is_wanted]
     own = ["plot", *study.design.factors, "treatment", *repeats, *study.spec.responses, "seed"]
-    places = apart(["row", "column"], own, "map_")
+    own += [CARRY_OVER] if study.base.previous is not None else []
+    places = apart(["row", "column"], [name for name in own if name not in factors_at_places(study.base)], "map_")
     own += places.values()
     factorial = study.design.factorial if study.questions_on_means.effects else None
     factors = apart(factorial.factors if factorial else (), own, "treatment_")

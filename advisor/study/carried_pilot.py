@@ -13,7 +13,19 @@ from ..nouns import plural
 from ..spec import keys
 from ..stats.structure.cells import Cells
 from ..tables.header import near_columns
-from ..variation_levels import BLOCK, CELL, SITE, SITE_YEAR, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
+from ..variation_levels import (
+    BLOCK,
+    CELL,
+    INCOMPLETE_BLOCK,
+    REPLICATE,
+    SITE,
+    SITE_YEAR,
+    SUBSAMPLE,
+    TIME,
+    TREATMENT,
+    UNIT,
+    YEAR,
+)
 from .assumed_noise import sd_key
 from .pilot import PilotFit
 from .structure import Structure
@@ -121,6 +133,8 @@ def carried(fit: PilotFit, design: Design, cells: Cells, structure: Structure, a
             return own if own in cells.factors and not level.startswith(TIME) else None
         if level == CELL:
             return CELL if BLOCK in design.factors else UNIT
+        if BLOCK in cells.strata and (own := _in_small_blocks(factor_name(level), design)):
+            return own
         if (name := factor_name(level)) in design.factors:
             return name
         # Other factors may take up what the pilot's blocks did. Nothing else is taken on trust.
@@ -128,6 +142,13 @@ def carried(fit: PilotFit, design: Design, cells: Cells, structure: Structure, a
         return None if level == BLOCK and has_others else UNIT
 
     return CarriedPilot(fit, {level: home(level) for level in fit.squares.levels})
+
+
+def _in_small_blocks(level: str, design: Design) -> str | None:
+    """A pilot's complete blocks are this design's replicates, and its incomplete ones the blocks."""
+    if level == BLOCK and REPLICATE in design.factors:
+        return REPLICATE
+    return BLOCK if level == INCOMPLETE_BLOCK else None
 
 
 def with_pilots_own(declared: Sequence[keys.Covariate], fit: PilotFit) -> list[keys.Covariate]:

@@ -13,8 +13,8 @@ from ..stats.arrays import Integers
 from ..stats.search.forming_blocks import form_blocks, within_squares
 from ..tables.header import column_key
 from ..tables.problems import refuse
-from ..variation_levels import SUBSAMPLE, UNIT
-from .randomised_trial import RandomisedTrial, is_crossed
+from ..variation_levels import BLOCK, SUBSAMPLE, UNIT
+from .randomised_trial import RandomisedTrial, has_small_blocks, is_crossed
 from .trial import Covariate
 from .units_at_hand import UnitsAtHand, by_environment
 
@@ -26,12 +26,18 @@ _NAMES_GROUPS = re.compile(
 )
 
 
+def formed_factor(design: Design) -> str | None:
+    """The factor whose classes units are formed into: the first, or any small blocks within it; not whole plots."""
+    first = next(iter(design.factors), None)
+    return BLOCK if has_small_blocks(design) else None if first in design.strata else first
+
+
 def block_sizes(design: Design) -> Integers:
-    """The sizes of the groups that units are formed into: the first factor's classes, unless those are whole plots."""
-    first, counts = next(iter(design.factors), None), np.asarray(design.counts)
-    if first is None or first in design.strata:
+    """The sizes of those classes."""
+    name, counts = formed_factor(design), np.asarray(design.counts)
+    if name is None:
         return np.array([counts.sum()])
-    return np.bincount(np.asarray(design.factors[first].codes), counts).astype(np.int64)
+    return np.bincount(np.asarray(design.factors[name].codes), counts).astype(np.int64)
 
 
 def formed_blocks(at_hand: UnitsAtHand, sizes: Integers) -> Integers | None:

@@ -28,7 +28,7 @@ from .assumed_noise import given_variances, guesses_for, with_usual_keys
 from .carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
 from .declared_covariates import at_finest_level, resolve_covariates
 from .effects import effects_of
-from .formed_blocks import block_sizes, in_formed_blocks, left_within_blocks
+from .formed_blocks import block_sizes, formed_factor, in_formed_blocks, left_within_blocks
 from .goal import control_position, on_means, questions_of
 from .pilot import fit_pilot
 from .planned_trial import Study
@@ -78,9 +78,10 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
         cells = cells_of(design := wrapped(base, structure))
         _check_size(cells)
         _check_strata(design, cells)
+    base = design.base
 
     with fields.inside("assume"):
-        assume = with_usual_keys(spec.assume, structure)
+        assume = with_usual_keys(spec.assume, structure, base)
         with fields.inside("pilot"):
             pilot = None if fit is None else carried(fit, design, cells, structure, assume)
         from_pilot = pilot.supplied(assume, structure) if pilot else {}
@@ -98,7 +99,7 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
 
     at_hand, left = _units_at_hand(spec, trial, per_unit)
     if variances is not None and left:
-        variances, covariates = in_formed_blocks(variances, covariates, left, next(iter(base.factors)))
+        variances, covariates = in_formed_blocks(variances, covariates, left, formed_factor(base) or BLOCK)
     guesses = [] if variances is None else guesses_for(trial, assume, variances)
     if variances is not None:
         variances = {one.level: one.assumed**2 for one in guesses if one.level and one.assumed} | variances
@@ -150,6 +151,9 @@ def _units_at_hand(spec: Spec, trial: RandomisedTrial, per_unit: int) -> tuple[U
     """The units, and what the blocks that are formed from them leave of each covariate."""
     if spec.units is None:
         return None, {}
+    if trial.base.previous is not None:
+        fix = "Remove this key, and list their names under design.subjects."
+        raise FieldError("In a crossover, each of those at hand is used several times.", key="units", fix=fix)
     with fields.inside("units"), placing_tables():
         own = [one.name for one in trial.covariates if one.level == (SUBSAMPLE if per_unit > 1 else UNIT)]
         at_hand = read_units_at_hand(spec.units, own, trial.cells.n, per_unit, len(block_sizes(trial.base)) > 1)
@@ -160,7 +164,8 @@ def _check_mixed_size(trial: RandomisedTrial, assume: Assume) -> None:
     """Unless its strata are balanced, a mixed model's figures take dense matrices."""
     cells = trial.cells
     classes = cells.size(TREATMENT) + (0 if cells.balanced else sum(map(cells.size, cells.strata)))
-    if classes > limits.MIXED_COLUMNS and (assume.loss or (cells.strata and not cells.balanced)):
+    is_exempt = trial.has_many_treatments(trial.randomised(trial.every_covariate).terms)
+    if classes > limits.MIXED_COLUMNS and not is_exempt and (assume.loss or (cells.strata and not cells.balanced)):
         message = (
             f"{classes:,} treatments and random classes is over a mixed model's limit of {limits.MIXED_COLUMNS:,}."
         )
@@ -213,7 +218,8 @@ def _build(kind: DesignType, spec: Spec, document: SpecDocument) -> tuple[Design
     unvalued = tuple(covariate.name for covariate in spec.covariates if covariate.values is None)
     try:
         with blaming_plugin(kind.plugin):
-            keys = validated(kind.schema, given | from_plugin, document, ("design",), covariate_names=unvalued)
+            context = {"covariate_names": unvalued, "nouns": (spec.unit_name or UNIT, spec.treatment_name or TREATMENT)}
+            keys = validated(kind.schema, given | from_plugin, document, ("design",), **context)
             design = keys.build()
             if not isinstance(design, Design):
                 raise TypeError("build() must return a Design")

@@ -20,7 +20,7 @@ from .assumed_noise import Guess, sd_key
 from .carried_pilot import CarriedPilot
 from .formed_blocks import about_blocks, block_sizes
 from .goal import Questions
-from .randomised_trial import RandomisedTrial, is_together
+from .randomised_trial import RandomisedTrial, is_crossed, is_together
 from .times import correlations_over, time_steps
 from .units_at_hand import UnitsAtHand
 
@@ -63,8 +63,9 @@ class Study(RandomisedTrial):
 
     @property
     def loading_warnings(self) -> list[Caution]:
-        """The plugins that could not be loaded, and what was doubtful in the spec's tables and the blocks from them."""
+        """The plugins that could not be loaded, and what is doubtful in the design, its tables and their blocks."""
         problems = [Caution("plugin_problem", problem) for problem in self.registry.problems]
+        problems += [Caution(*pair) for pair in self.base.cautions]
         return [*problems, *self.table_notes.warnings, *(about_blocks(self.at_hand, self) if self.at_hand else ())]
 
     @property
@@ -76,6 +77,11 @@ class Study(RandomisedTrial):
     def has_blocks_at_most(self) -> bool:
         """Whether the design has one factor or none, and no random term."""
         return len(self.design.factors) <= 1 and not self.cells.strata
+
+    @property
+    def may_have_periods(self) -> bool:
+        """Whether its rows or columns could be periods in time, which its design makes no allowance for."""
+        return is_crossed(self.base) and self.base.places is None and self.base.previous is None
 
     @property
     def has_cell_noise(self) -> bool:

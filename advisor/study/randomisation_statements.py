@@ -13,6 +13,8 @@ def how_randomised(study: Study) -> Iterator[Statement]:
     design, factors, is_restricted = study.base, [*study.base.factors], study.spec.plan.avoid_neighbours
     if is_restricted:
         yield from [Statement("book.no_neighbours", factor="".join(factors[:1])), Statement("book.restricted")]
+    elif design.how_randomised is not None:
+        yield Statement("book.as_described", text=design.how_randomised)
     elif design.randomise is not None:
         yield Statement("book.own_randomisation", factors=factors or ["plot"], type=study.design_type)
     elif not is_within_blocks(design):
@@ -20,5 +22,7 @@ def how_randomised(study: Study) -> Iterator[Statement]:
     else:
         key = "cells_shuffled" if study.keeps_cells_together else "shuffled_within" if factors else "shuffled"
         yield Statement(f"book.{key}", factor="".join(factors))
+    if design.exchangeable:
+        yield Statement("book.labels_drawn")
     if design.randomise is None and not cells_of(design).complete(set(factors) - set(design.strata)):
         yield Statement("book.concurrences_kept")

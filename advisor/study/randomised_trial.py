@@ -10,10 +10,13 @@ from ..contract.design import Design
 from ..spec.planning import Plan
 from ..stats.structure.cells import Column
 from ..stats.structure.orthogonality import is_nested
-from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
+from ..stats.structure.terms import Terms
+from ..variation_levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT
 from .models import AS_RANDOMISED, WITH_COVARIATES, NamedModel, named_model
 from .structure import Structure, WrappedDesign, interactions_with
 from .trial import Covariate, Trial
+
+_MANY_TREATMENTS, _AMPLE_DF, _ALWAYS_MANY = 40, 20, 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,11 @@ class RandomisedTrial(Trial):
     def base(self) -> Design:
         """The design at one site, in one year."""
         return self.design.base if isinstance(self.design, WrappedDesign) else self.design
+
+    @property
+    def site_designs(self) -> Sequence[Design]:
+        """The design at each site in each year."""
+        return self.design.site_designs if isinstance(self.design, WrappedDesign) else [self.design]
 
     @property
     def whole_plots(self) -> tuple[str, ...]:
@@ -55,6 +63,15 @@ class RandomisedTrial(Trial):
     def on_cell_means(self) -> bool:
         """Whether a cell is one replicate, of several units."""
         return self.as_one and self.cells.replicated
+
+    def has_many_treatments(self, terms: Terms) -> bool:
+        """Whether a model's figures can be had at known variances, from the blocks' equations alone."""
+        cells, is_plain = self.cells, not (terms.over_times or terms.subsampled or self.design.factorial)
+        has_all_terms = {*terms.fixed, *terms.random} >= cells.factors.keys() - {TREATMENT}
+        if not is_plain or not has_all_terms or not terms.random or cells.replicated:
+            return False
+        count, classes = cells.size(TREATMENT), sum(map(cells.size, self.design.factors))
+        return count > _ALWAYS_MANY or (count >= _MANY_TREATMENTS and cells.n - count - classes >= _AMPLE_DF)
 
     @property
     def rows(self) -> int:
@@ -147,6 +164,11 @@ def is_together(plan: Plan, covariates: Iterable[Covariate], has_cell_noise: boo
 def is_within_blocks(design: Design) -> bool:
     """Whether all there is to randomise is the order within the classes of one factor, or of none."""
     return len(design.factors) <= 1 and not design.strata and design.randomise is None
+
+
+def has_small_blocks(design: Design) -> bool:
+    """Whether the factor called block is of incomplete blocks, which its usual model takes as random."""
+    return BLOCK in next(model for model in design.models if model.name == design.baseline).random
 
 
 def is_crossed(design: Design) -> bool:

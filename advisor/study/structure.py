@@ -18,9 +18,10 @@ from ..spec import fields
 from ..spec.keys import Spec
 from ..tables.experimental_units import Repeats
 from ..tables.header import column_key
-from ..variation_levels import BLOCK, CELL, SITE, SITE_YEAR, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
+from ..variation_levels import BLOCK, CELL, SITE, SITE_YEAR, SUBJECT, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from .effects import effects_of
 from .models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
+from .site_designs import positions_in, site_designs
 
 _MOST_SEARCHED = {"subsamples": 1000, "sites": 200, "years": 50}
 
@@ -36,6 +37,7 @@ class Structure:
     sites: Sequence[str] = ()
     years: Sequence[str] = ()
     times: Sequence[str] = ()
+    subject_name: str | None = None  # in a crossover
 
     @property
     def repeated_over(self) -> dict[str, Sequence[str]]:
@@ -50,14 +52,16 @@ class Structure:
     def level_of(self, word: str) -> str:
         """The level that a user's word stands for: pen may be the unit, and pig the subsample."""
         own = {self.unit_name: UNIT, self.subsample_name: SUBSAMPLE}
+        own |= {self.subject_name: SUBJECT} if self.subject_name else {}
         return {name.lower().replace(" ", "_"): level for name, level in own.items()}.get(word.replace(" ", "_"), word)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class WrappedDesign(Design):
-    """A design at all its sites and years. Its cells are those of `base`, for one environment after another."""
+    """A design at all its sites and years. Its cells are those of one environment after another."""
 
-    base: Design
+    base: Design  # the first of the `site_designs`
+    site_designs: Sequence[Design]
     structure: Structure
 
     def __post_init__(self) -> None:
@@ -67,8 +71,12 @@ class WrappedDesign(Design):
 def structure_of(spec: Spec, base: Design) -> Structure:
     """The spec's own keys, and else what the design's table shows."""
     table = base.units.repeats if base.units else Repeats()
+    unit = spec.unit_name or table.unit_name or UNIT
+    # In a crossover, what the user names is the subject, and a unit is one of its periods.
+    subject = None if base.previous is None else SUBJECT if unit in (UNIT, "plot") else unit
     found = Structure(
-        unit_name=spec.unit_name or table.unit_name or UNIT,
+        unit_name=f"{subject}-period" if subject else unit,
+        subject_name=subject,
         treatment_name=spec.treatment_name or TREATMENT,
         subsamples=spec.subsamples.count if spec.subsamples else table.subsamples,
         subsample_name=spec.subsamples.name if spec.subsamples else SUBSAMPLE,
@@ -92,10 +100,13 @@ def structure_of(spec: Spec, base: Design) -> Structure:
 
 def wrapped(base: Design, structure: Structure) -> WrappedDesign:
     """The design within this structure, with the structure's own sizes after the design's."""
-    parts = {one.name: getattr(base, one.name) for one in dataclasses.fields(Design)}
-    parts |= _repeated(base, structure) if structure.repeated_over else {}
+    own = site_designs(base, len(structure.environments))
+    parts = {one.name: getattr(own[0], one.name) for one in dataclasses.fields(Design)}
+    parts |= _repeated(own[0], structure) if structure.repeated_over else {}
+    codes = [positions_in(base, one)[np.asarray(one.treatment.codes)] for one in own]
+    parts["treatment"] = Factor(base.treatment.labels, np.concatenate(codes))
     parts["sizes"] = _sizes(base, structure)
-    return WrappedDesign(**parts, base=base, structure=structure)
+    return WrappedDesign(**parts, base=own[0], site_designs=own, structure=structure)
 
 
 def _sizes(base: Design, structure: Structure) -> dict[str, Size]:
@@ -155,7 +166,6 @@ def _repeated(base: Design, structure: Structure) -> dict[str, Any]:
     usual = next(model for model in base.models if model.name == base.baseline)
     plain = [model for model in base.models if not model.in_strata and not model.random]
     return {
-        "treatment": Factor(base.treatment.labels, np.tile(np.asarray(base.treatment.codes), len(every))),
         "factors": factors,
         "counts": np.tile(np.asarray(base.counts), len(every)),
         "models": [*plain, *models_across(outer, usual, base.treatment.labels)],

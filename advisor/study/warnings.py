@@ -17,7 +17,8 @@ def about_rows_and_labels(design: Design) -> Iterator[Caution]:
     yield from starmap(Caution, design.units.warnings if design.units else ())
     for name, factor in {TREATMENT: design.treatment, **design.factors}.items():
         alike = defaultdict(list)
-        for label in () if len(factor.labels) > 100_000 else filter(None, factor.labels):  # counted, and not typed
+        # So many labels were counted, and not typed.
+        for label in () if len(factor.labels) > 100_000 else dict.fromkeys(filter(None, factor.labels)):
             alike["".join(same_text(label).casefold().split()).removesuffix(".0")].append(label)
         if similar := [group for group in alike.values() if len(group) > 1]:
             yield warning("similar_labels", factor=name, groups=similar[:5])

@@ -19,6 +19,7 @@ from .problems import refuse
 from .table import Labelled, Table, cell_text
 
 _MOST_CLASSES = 30
+TREND = "trend of "
 
 
 def only_rows(table: Table, keep: NDArray[np.bool_]) -> Table:
@@ -76,6 +77,20 @@ def with_indicators(table: Table, names: Sequence[str], but: Collection[str]) ->
             columns[new] = np.where(np.isin(column.codes, classes), column.codes == code, np.nan)
             positions[new] = len(table.header) + len(positions)
     return replace(table, columns=columns, positions=positions), found
+
+
+def with_trends(table: Table, trend: str | None) -> tuple[Table, list[str]]:
+    """The table with a column for each subject's own straight line through the periods, and their names.
+
+    `trend` is subject:period. The periods' effects hold the common trend, so the last subject needs none.
+    """
+    if trend is None:
+        return table, []
+    subjects, periods = map(table.labels, trend.split(":"))
+    steps = np.where(periods.codes < 0, np.nan, periods.codes - (len(periods.labels) - 1) / 2)
+    new = {f"{TREND}{label}": steps * (subjects.codes == at) for at, label in enumerate(subjects.labels[:-1])}
+    positions = {name: len(table.header) + len(table.positions) + at for at, name in enumerate(new)}
+    return replace(table, columns={**table.columns, **new}, positions={**table.positions, **positions}), list(new)
 
 
 def carried_over_times(table: Table, names: Sequence[str], unit: Sequence[str], time: str) -> Table:

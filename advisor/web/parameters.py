@@ -72,6 +72,7 @@ class Analyze(_Parameters):
     control: str | None = None
     margin: str | None = None
     better: str | None = None
+    trend: str | None = None
     alpha: str | None = None
     sheet: str | None = None
     wide: str | None = Field(None, description="What runs across the columns, such as block.")

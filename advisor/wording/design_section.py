@@ -36,6 +36,19 @@ def design_lines(design: DesignSummary) -> Iterator[str]:
         yield labelled("time", design.times)
 
 
+def efficiency_in_words(design: DesignSummary) -> str:
+    """The share of the information on treatments that lies within the blocks, beside its bound."""
+    factor, bound = design.efficiency_factor or 0, design.efficiency_bound
+    text = f"{factor:.4f}{' at one site' if design.sites or design.years else ''}"
+    if bound is None:
+        return text
+    return (
+        f"{text}, which is the most that any such design has"
+        if factor > bound - 5e-5
+        else f"{text}; no such design can have over {bound:.4f}"
+    )
+
+
 def _units(design: DesignSummary) -> Iterator[str]:
     units = words.classes(design.n, design.unit_name)
     each = " to ".join(f"{count:,}" for count in sorted({design.min_replicates, design.max_replicates}))

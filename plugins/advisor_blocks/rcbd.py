@@ -1,12 +1,16 @@
 """The design type rcbd: randomised complete blocks."""
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import Field
 
-from advisor import Design, DesignSpec, FieldError, Labels, PlainWords, Treatments, check_size, hookimpl
+from advisor import Design, DesignSpec, FieldError, Labels, PlainWords, Treatments, check_size, hookimpl, plural
 
 from .blocks import resizable_blocks
 from .grcbd import QUESTIONS, Grcbd, Replicates
+
+_LARGE_BLOCK = 25  # treatments
 
 
 class Rcbd(DesignSpec):
@@ -36,7 +40,15 @@ class Rcbd(DesignSpec):
             raise FieldError("An rcbd has one unit per cell.", key="replicates", fix=fix)
         shape = len(self.blocks), len(self.treatments)
         check_size(treatments=shape[1], units=shape[0] * shape[1])
-        return resizable_blocks(self.treatments, self.blocks, np.ones(shape, dtype=np.int64))
+        found = resizable_blocks(self.treatments, self.blocks, np.ones(shape, dtype=np.int64))
+        if shape[1] < _LARGE_BLOCK or found.factorial:
+            return found
+        message = (
+            f"A block of {shape[1]:,} {plural(self.unit_name)} is seldom uniform, "
+            "and your SD must be for one so large. "
+            "An alpha or a row_column design takes no more of them, and is usually more precise."
+        )
+        return replace(found, cautions=[("large_blocks", message)])
 
 
 @hookimpl

@@ -1,5 +1,6 @@
 """The design type latin_square."""
 
+import re
 from functools import partial
 from typing import Annotated, Literal
 
@@ -22,6 +23,15 @@ from advisor import (
     hookimpl,
 )
 
+_SUBJECTS = re.compile(
+    r"\b(period|subject|animal|cow|heifer|steer|calf|sheep|ewe|wether|goat|pig|sow|horse|dog|cat|person|patient)\b",
+    re.I,
+)
+_FOR_PERIODS = (
+    "If the rows or the columns are periods, use the crossover design. In a Latin square, some treatments follow "
+    "each other more often than others, so any carry-over would bias the differences unevenly."
+)
+
 
 class LatinSquare(DesignSpec):
     """One or more Latin squares: each treatment once in every row and column of each."""
@@ -29,11 +39,11 @@ class LatinSquare(DesignSpec):
     factor_names = ("row", "column", "square")
     plain_words = PlainWords(
         name="Latin square",
-        use="Each treatment is once in every row and every column, for variation in two directions.",
+        use="Each treatment is once in every row and every column, for a field that varies in two directions.",
         picture=["ABCD", "BADC", "CDAB", "DCBA"],
         questions={
             "squares": "How many squares?",
-            "shared": "With several squares, what is the same in all? The periods are, if each has its own cows.",
+            "shared": "With several squares, what is the same in all? If it is the periods, use a crossover.",
         },
         defaults={"squares": "1"},
     )
@@ -41,7 +51,7 @@ class LatinSquare(DesignSpec):
     treatments: Treatments
     squares: Count = 1
     shared: Annotated[Literal["none", "rows", "columns", "both"], BeforeValidator(lambda word: str(word).lower())] = (
-        Field("none", description="What is the same in every square, as periods are when each has its own cows.")
+        Field("none", description="What is the same in every square. For periods, use type crossover.")
     )
 
     def build(self) -> Design:
@@ -58,6 +68,7 @@ class LatinSquare(DesignSpec):
             "square": Factor.numbered(square),
             "column": Factor.numbered(column + side * square * (self.shared in ("none", "rows"))),
         }
+        has_periods = self.shared in ("rows", "columns") or bool(_SUBJECTS.search(self.unit_name))
         return Design(
             treatment=Factor(self.treatments, (row + column) % side),
             factors={name: factor for name, factor in factors.items() if len(factor.labels) > 1},
@@ -66,6 +77,8 @@ class LatinSquare(DesignSpec):
             baseline="latin_square",
             sizes={"squares": Size(noun="squares", current=squares, smallest=1, build=self._design)},
             randomise=partial(_randomised, squares, side),
+            how_randomised="The rows, the columns and the treatments of each square are shuffled.",
+            cautions=[("periods_in_a_square", _FOR_PERIODS)] * has_periods,
         )
 
 

@@ -21,6 +21,7 @@ from advisor import (
 )
 
 from .crd import Replicates
+from .factors import crossed
 
 
 class SplitPlot(DesignSpec):
@@ -52,11 +53,9 @@ class SplitPlot(DesignSpec):
     @cached_property
     def treatments(self) -> Factorial:
         """Every combination of the main and the sub treatments' factors."""
-        main, sub = _factors("main", self.main_treatments), _factors("sub", self.sub_treatments)
-        for name in main.keys() & sub.keys():
-            fix = "A factor goes on whole plots or on subplots, not both."
-            raise FieldError(f"'{name}' is a main treatment too.", key=("sub_treatments", name), fix=fix)
-        return Factorial(main | sub)
+        return crossed(
+            {"main_treatments": ("main", self.main_treatments), "sub_treatments": ("sub", self.sub_treatments)}
+        )
 
     def build(self) -> Design:
         if (self.blocks is None) == (self.replicates is None):
@@ -93,30 +92,22 @@ class SplitPlot(DesignSpec):
             factors=factors,
             strata=["whole_plot"],
             counts=np.ones_like(main),
-            models=_models(blocks=bool(self.blocks)),
+            models=models_in_strata("split_plot", blocks=bool(self.blocks)),
             baseline="split_plot",
             sizes=sizes,
         )
 
 
-def _factors(name: str, treatments: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
-    if isinstance(treatments, Factorial):
-        return dict(treatments.factors)
-    is_count = treatments == tuple(str(number + 1) for number in range(len(treatments)))
-    return {name: tuple(name + number for number in treatments) if is_count else treatments}
-
-
-def _models(blocks: bool) -> list[Model]:
+def models_in_strata(name: str, blocks: bool) -> list[Model]:
     """Those that ignore the whole plots are there to show what that does to false positives."""
-    split = partial(Model, factors=["block"] * blocks, in_strata=True)
+    split, title = partial(Model, factors=["block"] * blocks, in_strata=True), f"the {name.replace('_', '-')}"
     return [
         Model(name="one_way", title="the one-way ANOVA"),
         *[Model(name="two_way", title="the two-way ANOVA", factors=["block"])] * blocks,
         Model(name="ancova", title="ANCOVA", covariates=True),
-        split(name="split_plot", title="the split-plot ANOVA"),
-        split(name="split_plot_ancova", title="the split-plot ANCOVA", covariates=True),
-        *[split(name="unblocked_ancova", title="the split-plot ANCOVA with no blocks", factors=[], covariates=True)]
-        * blocks,
+        split(name=name, title=f"{title} ANOVA"),
+        split(name=f"{name}_ancova", title=f"{title} ANCOVA", covariates=True),
+        *[split(name="unblocked_ancova", title=f"{title} ANCOVA with no blocks", factors=[], covariates=True)] * blocks,
     ]
 
 

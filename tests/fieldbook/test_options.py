@@ -231,5 +231,5 @@ def test_a_starting_value_need_be_written_only_once(tmp_path):
             response | {"birth": lambda row: birth[row["plot"]] if row["time"] == "1" else None},
         )
     )
-    assert once.covariates.declared and not once.left_out
+    assert (len(once.covariates.declared), once.left_out) == (1, ())
     assert once.models[once.main_model].means == pytest.approx(always.models[always.main_model].means)

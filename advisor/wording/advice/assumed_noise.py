@@ -2,7 +2,7 @@
 
 from ...results.advice import Advice, ModelAdvice
 from ...study.planned_trial import Study
-from ...variation_levels import BLOCK, CELL, SUBSAMPLE, UNIT
+from ...variation_levels import BLOCK, CELL, SUBJECT, SUBSAMPLE, UNIT
 from .. import words
 from ..words import listed, rounded
 from .phrases import in_units
@@ -47,6 +47,7 @@ def _sds(study: Study, advice: Advice) -> list[str]:
         for name in variances
     }
     cell = f"one {treatment} in one block" if list(advice.design.factors) == [BLOCK] else "one cell"
+    places |= {SUBJECT: f"between {words.plural(structure.subject_name)}"} if structure.subject_name else {}
     places |= {CELL: f"shared by the {units} of {cell}", UNIT: f"between {units}"}
     places[SUBSAMPLE] = f"between the {words.plural(structure.subsample_name)} of one {structure.unit_name}"
     if (cv := study.spec.assume.cv) and not study.within_blocks:

@@ -7,7 +7,6 @@ from ...results.advice import Advice, DesignSummary, GoalSummary
 from ...stats.monte_carlo import MOST_DRAWS, SEED
 from ...study.assumed_noise import noisy_levels, sd_key
 from ...study.planned_trial import Study
-from ...study.randomised_trial import is_crossed
 from ...variation_levels import BLOCK, CELL, SUBSAMPLE, TIME, UNIT
 from .. import words
 from ..sentences import worded
@@ -27,12 +26,27 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
         return
     yield from _noise(study) if study.variances else ()
     yield from (f"design.{key} = {value} (default)." for key, value in study.design_defaults.items() if value != ())
-    if is_crossed(study.base):
-        yield "If the rows or the columns are periods, no treatment is taken to carry over into the next."
+    yield from advice._remarks.assumptions if advice._remarks else ()
+    if study.design.exchangeable:
+        yield (
+            "The treatments go to the design's places at random, so a pair that is named here stands for any such pair."
+        )
+    if study.variances and study.has_many_treatments(study.randomised(()).terms) and not study.cells.balanced:
+        yield (
+            "With so many treatments, the mixed model's figures are by formula, "
+            "with an allowance for estimating the SDs."
+        )
+    if study.may_have_periods:
+        yield (
+            "If the rows or the columns are periods, no treatment is taken to carry over into the next. "
+            "A crossover design allows for that."
+        )
     yield from [*_covariates(study), *worded(study.questions.notes)]
     if study.variances is None:
         yield "No sigma is given, so the report is about structure alone."
         return
+    if any(size.is_rough for size in study.design.sizes.values()):
+        yield "Other sizes are tried on quickly made designs, so the design that you get there may do a little better."
     yield from [*_goal(study, advice.goal, advice.design), *_costs(study)]
     models = filter(None, [*advice.models.values(), advice.recommendation.expected])
     if any(m.monte_carlo_error or any(size.power_error is not None for size in m.sizes.values()) for m in models):
@@ -245,5 +259,5 @@ def _goal(study: Study, goal: GoalSummary, design: DesignSummary) -> Iterator[st
         place = "It falls where it is hardest to see, with the other means where they help the F test least."
         yield f"difference = {size}{', on average over the times' if study.structure.times else ''}. {place}"
     yield from _comparisons(study)
-    if not study.cells.balanced and BLOCK in study.design.factors:
+    if not study.cells.balanced and BLOCK in study.design.factors and study.base.randomise is None:
         yield "Added blocks repeat the given pattern of cells in order; a count per cell applies to filled cells."

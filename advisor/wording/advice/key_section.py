@@ -7,9 +7,11 @@ from ...results.advice import Advice, ComparisonAdvice, EffectAdvice, KeyFigures
 from ...study.planned_trial import Study
 from ...variation_levels import SITE_YEAR, TIME
 from .. import words
+from ..design_section import efficiency_in_words
 from ..words import cell, listed, notes, rounded
 from .assumed_noise import noise_in_words
-from .phrases import deciding_interval, in_units, needed_in_all, size_noun
+from .phrases import deciding_interval, factor_noun, in_units, needed_in_all, size_noun
+from .selection_section import selection_in_words
 from .verdict import pair_beside_f_test
 
 Rows = Iterator[tuple[str, str]]
@@ -20,7 +22,10 @@ _ROUGH_POWER = 0.005  # a standard error
 def key_section(study: Study, advice: Advice, expected: ModelAdvice) -> Section:
     """For the recommended analysis, whose figures are `expected`."""
     figures, rows = advice.key_figures, [("Trial", trial_in_words(advice))]
+    if advice.design.efficiency_factor is not None:
+        rows.append(("Efficiency factor", efficiency_in_words(advice.design)))
     rows += [*_precision(advice, expected, figures), *_sizes(advice, expected, figures)] if figures else []
+    rows += [("Finding the best", selection_in_words(advice, advice.selection))] if advice.selection else []
     rows += [("Measure", _to_measure(advice)), *_to_avoid(advice)]
     rows += [("Assumed", noise_in_words(study, advice, expected))] if study.variances and not advice.sections else []
     error = expected.monte_carlo_error.get("goal_power", 0)
@@ -42,7 +47,9 @@ def trial_in_words(advice: Advice) -> str:
     treatments = words.classes(len(design.treatments), design.treatment_name)
     if design.treatment_factors and len(design.treatment_factors) > 1:
         treatments = " × ".join(f"{len(levels):,} {name}" for name, levels in design.treatment_factors.items())
-    groups = listed([words.classes(count, name) for name, count in design.factors.items() if name != SITE_YEAR])
+    groups = listed(
+        [words.classes(count, factor_noun(design, name)) for name, count in design.factors.items() if name != SITE_YEAR]
+    )
     text = f"{treatments} on {words.classes(design.n, design.unit_name)}"
     if design.subsamples:
         text += f" of {words.classes(design.subsamples, design.subsample_name or '')}"

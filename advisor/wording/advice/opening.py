@@ -33,6 +33,8 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
         yield from [verdict(study, advice, expected), " ".join(size_sentences(study, advice, expected))]
     yield from (one.message for one in advice.warnings if one.code == "random_blocks")
     yield " ".join([_what_to_do(study, advice, expected), *ceiling])
+    if advice._remarks and advice._remarks.summary:
+        yield " ".join(advice._remarks.summary)
     if in_doubt := [*with_time_zero(advice), *doubts(advice)]:
         yield " ".join(in_doubt)
 

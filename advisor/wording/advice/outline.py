@@ -24,6 +24,7 @@ from .precision_sections import precision_sections
 from .protocol import protocol
 from .protocol_document import protocol_sections
 from .r_code import r_code
+from .selection_section import selection_sections
 from .uncertainty_sections import guess_sections, starting_value_sections
 
 # These repeat the opening, or are about the models that are only compared.
@@ -74,6 +75,8 @@ def _details(advice: Advice) -> list[Section]:
     design = Bullets([f"Type {advice.design.type}", *design_lines(advice.design)])
     body = advice.sections or [
         Section("Design", [design, *layout(advice.design)]),
+        *(advice._remarks.sections if advice._remarks else ()),
+        *selection_sections(advice),
         *pilot_sections(advice),
         *starting_value_sections(advice),
         _covariates(advice),

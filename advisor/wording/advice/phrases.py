@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...results.advice import Advice, DesignSummary, GoalSummary, ModelAdvice, SizeAdvice
 from ...study.planned_trial import Study
 from ...study.times import starts_at_zero
-from ...variation_levels import BLOCK, CELL, UNIT
+from ...variation_levels import BLOCK, CELL, SUBJECT, UNIT
 from .. import words
 
 
@@ -33,6 +33,11 @@ def size_in_words(advice: Advice, count: int, noun: str) -> str:
     return next((text.removesuffix(end) + own for end, own in places.items() if text.endswith(end)), text)
 
 
+def factor_noun(design: DesignSummary, name: str) -> str:
+    """A factor's name, or the user's word for a crossover's subjects."""
+    return design._subject_name if name == SUBJECT and design._subject_name else name
+
+
 def size_noun(advice: Advice, size: SizeAdvice) -> str:
     """What a size counts, in the user's nouns."""
     return size_in_words(advice, 2, size.noun).removeprefix("2 ")
@@ -54,6 +59,7 @@ def needed_in_all(advice: Advice, size: SizeAdvice) -> str:
 def noise_key_in_words(advice: Advice, key: str) -> str:
     """What a key of `assume` stands for."""
     design = advice.design
+    key = f"{design._subject_name}_sd" if key == f"{SUBJECT}_sd" and design._subject_name else key
     return words.noise_key(key, design.unit_name, design.treatment_name, design.subsample_name)
 
 

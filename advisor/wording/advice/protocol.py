@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from ...results.advice import Advice, DesignSummary, ModelAdvice
 from ...spec.treatments import Factorial
 from ...study.planned_trial import Study
-from ...study.randomised_trial import is_crossed
-from ...variation_levels import BLOCK, SUBSAMPLE, TREATMENT
+from ...study.randomised_trial import has_small_blocks
+from ...variation_levels import BLOCK, CARRY_OVER, SUBJECT, SUBSAMPLE, TREATMENT
 from ...version import __version__
 from .. import words
 from ..words import counted, listed, rounded
@@ -15,6 +15,7 @@ from .assumed_noise import noise_in_words
 from .phrases import (
     claim_in_words,
     deciding_interval,
+    factor_noun,
     in_units,
     means_in_words,
     model_in_words,
@@ -92,11 +93,11 @@ def _design(study: Study, design: DesignSummary) -> Iterator[str]:
         name: count // times for name, count in design.factors.items() if not repeats or name in study.base.factors
     }
     trial = f"The trial compares {treatments} on {words.classes(design.n // times, unit)}"
-    classes = listed([words.classes(count, name) for name, count in factors.items()])
+    classes = listed([words.classes(count, factor_noun(design, name)) for name, count in factors.items()])
     counts = " to ".join(f"{n:,}" for n in sorted({design.min_replicates, design.max_replicates}))
     if not factors:
         yield f"{trial}, completely at random, with {counts} per treatment."
-    elif list(factors) != [BLOCK]:
+    elif list(factors) != [BLOCK] or has_small_blocks(study.base):
         yield f"{trial} in {classes}."
     elif design.balanced:
         yield (
@@ -117,15 +118,21 @@ def _allocation(study: Study, design: DesignSummary) -> Iterator[str]:
     cells, units = study.cells, words.plural(design.unit_name)
     for stratum in study.whole_plots:
         own = study.applied_to(stratum)
-        yield from [f"The levels of {listed(own)} go to {words.plural(stratum)}."] if own else []
-    for name in [name for name in study.base.factors if "incomplete" in name]:
+        yield from [f"The levels of {listed(own)} go to {words.plural(stratum)}."] if own and stratum != SUBJECT else []
+    for name in [
+        name for name in study.base.factors if "incomplete" in name or (name == BLOCK and has_small_blocks(study.base))
+    ]:
         sizes = " to ".join(f"{size:,.0f}" for size in sorted({cells.units(name).min(), cells.units(name).max()}))
         yield f"Each {words.noun(name)} has {sizes} {units}."
     counts = cells.units(TREATMENT).astype(int).tolist()
     if len(set(counts)) > 1 and len(counts) <= 12:
         each = [f"{count:,} for {label}" for label, count in zip(design.treatments, counts, strict=True)]
         yield f"The {units} are {listed(each, 12)}."
-    if is_crossed(study.base):
+    if study.base.previous is not None and CARRY_OVER not in study.design.factors:
+        yield "We assume that no treatment carries over into the next period."
+    if design.efficiency_factor is not None:
+        yield f"The design's efficiency factor is {design.efficiency_factor:.3f}."
+    if study.may_have_periods:
         yield "If the rows or the columns are periods, we assume that no treatment carries over into the next."
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ...study.book_columns import book_names
+from ...study.book_columns import book_names, outer_columns
 from ...study.goal import MARGIN_TESTS
 from ...study.models import NamedModel
 from ...study.planned_trial import Study
@@ -67,8 +67,9 @@ class _Code:
         if self.xs:
             yield from ["trial <- na.omit(trial)", "# Centred, so that the means are at each covariate's average."]
             yield from (f"trial${x} <- trial${x} - mean(trial${x})" for x in self.xs)
-        for level in [level for level in self.levels if over and level not in over]:
-            yield _joined(self.names[level], self._named([*over, *([] if level == SITE_YEAR else [level])]))
+        for level in [level for level in self.levels if level not in over]:
+            if outer := [*over, *outer_columns(self.study.base, level)]:
+                yield _joined(self.names[level], self._named([*outer, *([] if level == SITE_YEAR else [level])]))
 
     def _formula(self, fixed: Sequence[str]) -> str:
         named = self._named(fixed)

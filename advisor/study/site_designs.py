@@ -1,0 +1,46 @@
+"""The design at each site and year, where they are not all the same."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..contract.design import Design, Factor
+from ..stats.arrays import Integers
+
+
+def site_designs(design: Design, count: int) -> list[Design]:
+    """Those that the design gives. Else, if it leaves its treatments' places to chance, each site has others."""
+    if design.at_sites is not None:
+        shared = {"sizes": design.sizes, "exchangeable": design.exchangeable, "cautions": design.cautions}
+        found = [replace(one, **shared) for one in design.at_sites(count)]  # type: ignore[arg-type]
+        if len(found) != count or not all(_has_the_plots_of(one, found[0]) for one in found):
+            raise ValueError("at_sites must give a design for each site, and all with the same units and factors")
+        return found
+    if design.efficiency_factor is None and not any(size.is_rough for size in design.sizes.values()):
+        return [design] * count
+    source = np.random.PCG64(0)
+    return [design, *(_renamed(design, source) for _ in range(count - 1))]
+
+
+def _has_the_plots_of(design: Design, other: Design) -> bool:
+    codes = [[one.counts, *(factor.codes for factor in one.factors.values())] for one in (design, other)]
+    return list(design.factors) == list(other.factors) and all(map(np.array_equal, *codes))
+
+
+def _renamed(design: Design, source: np.random.PCG64) -> Design:
+    """Other treatments then meet in the blocks, which evens out the precision of their differences."""
+    names, randomise = np.arange(len(design.treatment.labels)), design.randomise
+    for group in map(np.asarray, design.exchangeable):
+        names[group] = group[np.argsort(source.random_raw(len(group)), kind="stable")]
+    if design.previous is not None or randomise is None:
+        return design
+    treatment = Factor(design.treatment.labels, names[np.asarray(design.treatment.codes)])
+    return replace(design, treatment=treatment, randomise=lambda shuffle: names[np.asarray(randomise(shuffle))])
+
+
+def positions_in(whole: Design, site: Design) -> Integers:
+    """Where each of a site's treatments is among those of the whole trial."""
+    if site.treatment.labels is whole.treatment.labels:
+        return np.arange(len(whole.treatment.labels))
+    places = {label: at for at, label in enumerate(whole.treatment.labels)}
+    return np.array([places[label] for label in site.treatment.labels])

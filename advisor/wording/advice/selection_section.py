@@ -1,0 +1,37 @@
+"""The chance of finding the best entry, in words."""
+
+from ...contract.document import Paragraph, Section, Table
+from ...results.advice import Advice, Selection
+from .. import words
+from .phrases import in_units
+
+_USUAL_TOP = 5
+
+
+def selection_in_words(advice: Advice, found: Selection) -> str:
+    """A line of the key figures."""
+    at = max(at for at, top in enumerate(found.tops) if top <= _USUAL_TOP)
+    place = "comes first" if found.tops[at] == 1 else f"is among the top {found.tops[at]}"
+    chances = [words.chance(case.chances[at], 0) for case in found.cases]
+    sds = [words.given(case.treatment_sd) for case in found.cases]
+    text = f"the truly best of the {found.entries:,} {place} in {chances[len(chances) // 2]} of trials"
+    text += f", if their true means have an SD of {in_units(advice, sds[len(sds) // 2])}"
+    return f"{text} (a guess: {chances[0]} at {sds[0]}, and {chances[-1]} at {sds[-1]})" if found.is_guessed else text
+
+
+def selection_sections(advice: Advice) -> list[Section]:
+    """The whole table."""
+    if (found := advice.selection) is None:
+        return []
+    lead = (
+        f"The chance that the truly best of the {found.entries:,} {words.plural(advice.design.treatment_name)} is "
+        "among "
+        "those with the best adjusted means. Their true means are taken as normal, and their errors as independent and "
+        "alike. In a spec, give the SD of the true means as assume.treatment_sd."
+    )
+    headers = ["SD of true means", "Heritability", *("First" if top == 1 else f"Top {top}" for top in found.tops)]
+    rows = [
+        [words.given(case.treatment_sd), f"{case.heritability:.2f}", *(words.chance(one, 0) for one in case.chances)]
+        for case in found.cases
+    ]
+    return [Section("Finding the best", [Paragraph(lead), Table(headers, rows, 0)])]

@@ -1,0 +1,69 @@
+"""The design type strip_plot."""
+
+from functools import cached_property
+
+import numpy as np
+from pydantic import Field
+
+from advisor import Design, DesignSpec, Factor, Factorial, Labels, PlainWords, Size, Treatments, check_size, hookimpl
+
+from .factors import crossed
+from .split_plot import models_in_strata
+
+
+class StripPlot(DesignSpec):
+    """In each block, some treatments go on strips along it, and others on strips across it."""
+
+    factor_names = ("block", "row_strip", "column_strip")
+    plain_words = PlainWords(
+        name="Strip plot",
+        use="Two factors, such as tillage and irrigation, both need long strips, which cross in each block.",
+        picture=["AAA", "BBB", "", "BBB", "AAA"],
+        questions={
+            "row_treatments": "What goes on the strips that run along the rows?",
+            "column_treatments": "What goes on the strips that run across them?",
+            "blocks": "How many blocks? Each has every strip of both kinds.",
+        },
+        defaults={"blocks": "4"},
+        factors=["row_treatments", "column_treatments"],
+        is_specialist=True,
+    )
+
+    row_treatments: Treatments = Field(description="Those on strips along the rows: a count, labels, or factors.")
+    column_treatments: Treatments = Field(description="Those on strips across them, likewise.")
+    blocks: Labels = Field(description="A count, or a list of labels.")
+
+    @cached_property
+    def treatments(self) -> Factorial:
+        """Every combination of both kinds' factors."""
+        return crossed(
+            {"row_treatments": ("A", self.row_treatments), "column_treatments": ("B", self.column_treatments)}
+        )
+
+    def build(self) -> Design:
+        check_size(treatments=len(self.treatments), units=len(self.blocks) * len(self.treatments))
+        return self._design(len(self.blocks))
+
+    def _design(self, blocks: int) -> Design:
+        rows, columns = len(self.row_treatments), len(self.column_treatments)
+        block, row, column = np.indices((blocks, rows, columns)).reshape(3, -1)
+        return Design(
+            treatment=Factor(self.treatments, row + rows * column),
+            factors={
+                "block": Factor(self.blocks, block) if blocks == len(self.blocks) else Factor.numbered(block),
+                "row_strip": Factor.numbered(block * rows + row),
+                "column_strip": Factor.numbered(block * columns + column),
+            },
+            strata=["row_strip", "column_strip"],
+            counts=np.ones_like(block),
+            models=models_in_strata("strip_plot", blocks=True),
+            baseline="strip_plot",
+            sizes={"blocks": Size(noun="blocks", current=blocks, smallest=2, build=self._design)},
+            places=np.column_stack([block * rows + row, column]) + 1,
+        )
+
+
+@hookimpl
+def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    """The design type strip_plot."""
+    return {"strip_plot": StripPlot}

@@ -1,0 +1,126 @@
+"""The design type alpha: complete replicates, each cut into small blocks."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from advisor import (
+    Count,
+    Design,
+    DesignSpec,
+    Factor,
+    FieldError,
+    Findings,
+    PlainWords,
+    Shuffle,
+    Size,
+    Treatments,
+    hookimpl,
+)
+
+from .block_sizes import Trial, block_size_findings
+from .common import MOST_CLASSES, check_replicates, check_search, exchangeable, models, shuffled_blocks, sizes_in_words
+from .search.allocations import Allocation, even_sizes, resolvable, roughly_resolvable
+from .search.draws import Integers
+
+
+class Alpha(DesignSpec):
+    """Resolvable incomplete blocks: each replicate has every treatment once, in several small blocks."""
+
+    factor_names = ("replicate", "block")
+    plain_words = PlainWords(
+        name="Many varieties (alpha)",
+        use="From about 15 varieties, a whole replicate is too large to be uniform, so it is cut into small blocks.",
+        picture=["ABC DEF", "", "ADE BCF", "", "ACF BDE"],
+        questions={
+            "replicates": "How many replicates? Each has every {treatment} once.",
+            "block_size": "How many {units} are in a small block? Leave this empty to have it chosen.",
+        },
+        defaults={"replicates": "3"},
+    )
+
+    treatments: Treatments
+    replicates: Count
+    block_size: Count | None = Field(None, description="The most plots in a block. Default: about √treatments.")
+
+    @property
+    def _sizes(self) -> Integers:
+        """Of one replicate's blocks."""
+        count = len(self.treatments)
+        return even_sizes(count, -(-count // (self.block_size or _usual_size(count))))
+
+    def build(self) -> Design:
+        count = len(self.treatments)
+        check_replicates(self.replicates)
+        if count < 4:
+            fix = "The nearest designs are rcbd, with complete blocks, and incomplete_block."
+            raise FieldError(f"{count} treatments cannot be cut into small blocks.", key="treatments", fix=fix)
+        smallest = 2 + count % 2
+        if self.block_size is not None and not smallest <= self.block_size < count:
+            message = f"{count:,} treatments cannot be cut into two or more blocks of {self.block_size:,}."
+            fix = (
+                f"Give {smallest} to {count - 1:,}; {_usual_size(count)} is usual. For complete blocks, use type rcbd."
+            )
+            raise FieldError(message, key="block_size", fix=fix)
+        blocks = len(self._sizes)
+        check_search(count, count * self.replicates, blocks * self.replicates)
+        found = resolvable(count, self.replicates, blocks)
+        return replace(self._design(found), efficiency_factor=found.efficiency, efficiency_bound=found.bound)
+
+    def _resized(self, replicates: int) -> Design | None:
+        count, blocks = len(self.treatments), len(self._sizes)
+        if blocks * replicates > MOST_CLASSES:
+            return None
+        found = resolvable(count, self.replicates, blocks)
+        return self._design(
+            found if replicates == self.replicates else roughly_resolvable(found, count, replicates, blocks)
+        )
+
+    def _design(self, found: Allocation) -> Design:
+        by_replicate = found.treatments.reshape(-1, len(self.treatments))
+        replicates = len(by_replicate)
+        return Design(
+            treatment=Factor(self.treatments, found.treatments),
+            factors={
+                "replicate": Factor.numbered(np.arange(replicates).repeat(len(self.treatments))),
+                "block": Factor.numbered(found.blocking.factors[0]),
+            },
+            counts=np.ones_like(found.treatments),
+            models=models(["replicate"], ["block"], "blocks"),
+            baseline="recovery",
+            sizes={
+                "replicates": Size(
+                    noun="replicates", current=replicates, smallest=2, build=self._resized, is_rough=True
+                )
+            },
+            randomise=partial(_randomised, by_replicate, self._sizes),
+            how_randomised="The replicates, each one's blocks of a size, and each block's plots are shuffled.",
+            exchangeable=exchangeable(self.treatments),
+        )
+
+    def remarks(self, sds: Mapping[str, float], sed: float | None) -> Findings:
+        sizes, trial = self._sizes, Trial(len(self.treatments), self.replicates, is_resolvable=True)
+        found = Findings(summary=[], sections=[], data={})
+        if sds:
+            found = block_size_findings(trial, float(sizes.mean()), sds["unit"], sds.get("block", 0))
+        return replace(found, summary=[f"Each replicate has {sizes_in_words(sizes)}.", *found.summary])
+
+
+def _usual_size(count: int) -> int:
+    """The root of the count, or a little less if that divides it."""
+    root = min(max(math.isqrt(count), 3), 20)
+    return next((size for size in range(root, 2 * root // 3, -1) if count % size == 0 and size > 2), root)
+
+
+def _randomised(by_replicate: Integers, sizes: Integers, shuffle: Shuffle) -> Integers:
+    return np.concatenate([shuffled_blocks(by_replicate[at], sizes, shuffle) for at in shuffle(len(by_replicate))])
+
+
+@hookimpl
+def advisor_design_types() -> dict[str, type[DesignSpec]]:
+    """The design type alpha."""
+    return {"alpha": Alpha}
