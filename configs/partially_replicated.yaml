@@ -5,10 +5,10 @@ version: 1
 name: Second yield trial
 design:
   type: partially_replicated
-  treatments: 42
-  replicated: 14
+  treatments: 24
+  replicated: 8
   checks: [Alder]
-  blocks: 4
+  blocks: 3
 sites: 3
 treatment_name: line
 unit_name: plot

@@ -245,7 +245,7 @@ class _Fit:
             mean_intervals={label: estimate(mean, alpha) for label, mean in means.items()},
             slopes={name: estimate(slope, alpha) for name, slope in slopes.items()},
             family=family.adjustment,
-            differences=differences(self.estimates, self.labels, alpha, family),
+            differences=() if request._only_tests else differences(self.estimates, self.labels, alpha, family),
             effects={name: EffectTest(**vars(test), p_value=test.p_value) for name, test in tests.items()},
             method="least_squares" if len(parameters) == 1 else "strata" if self.found.is_exact else "reml",
             variance_components=self.variances,

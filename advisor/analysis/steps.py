@@ -63,7 +63,8 @@ def _as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple
 
 def main_fit(request: AnalysisRequest, table: Table) -> FittedModel:
     """The main model of the first response, with none of the checks: for fitting many simulated trials."""
-    request, table = _as_observed(request, table, request.response[0])
+    request, table = _as_observed(request.model_copy(), table, request.response[0])
+    request._only_tests = True
     fits = _fit(_trial(request, table, request.response[0]), request, only_main=True)
     return fits.models[fits.main]
 

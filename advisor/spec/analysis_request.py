@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, PrivateAttr, model_validator
 
 from ..errors import FieldError
 from . import fields
@@ -31,6 +31,7 @@ class AnalysisRequest(TableRoles):
     model: Label | None = None
     key: TableData = None  # a blind book's
     letters: Annotated[Literal["tukey", "lsd"], BeforeValidator(fields.word)] = "tukey"
+    _only_tests: bool = PrivateAttr(False)  # for simulated trials, in which the pairs would take most of the time
 
     @model_validator(mode="after")
     def _has_what_is_required(self) -> Self:

@@ -9,7 +9,7 @@ from ..stats.arrays import Integers
 
 
 def site_designs(design: Design, count: int) -> list[Design]:
-    """Those that the design gives. Else, if it leaves its treatments' places to chance, each site has others."""
+    """Those that the design gives. Else, if it was searched for, its treatments have other places at each site."""
     if design.at_sites is not None:
         shared = {"sizes": design.sizes, "exchangeable": design.exchangeable, "cautions": design.cautions}
         found = [replace(one, **shared) for one in design.at_sites(count)]  # type: ignore[arg-type]
@@ -19,7 +19,7 @@ def site_designs(design: Design, count: int) -> list[Design]:
     if design.efficiency_factor is None and not any(size.is_rough for size in design.sizes.values()):
         return [design] * count
     source = np.random.PCG64(0)
-    return [design, *(_renamed(design, source) for _ in range(count - 1))]
+    return [_renamed(design, source) for _ in range(count)]
 
 
 def _has_the_plots_of(design: Design, other: Design) -> bool:
@@ -28,7 +28,10 @@ def _has_the_plots_of(design: Design, other: Design) -> bool:
 
 
 def _renamed(design: Design, source: np.random.PCG64) -> Design:
-    """Other treatments then meet in the blocks, which evens out the precision of their differences."""
+    """The design with its treatments at random places, as they will be in the book.
+
+    In their own order, neighbours in the list would share blocks, and a goal's means might follow those.
+    """
     names, randomise = np.arange(len(design.treatment.labels)), design.randomise
     for group in map(np.asarray, design.exchangeable):
         names[group] = group[np.argsort(source.random_raw(len(group)), kind="stable")]

@@ -20,7 +20,7 @@ from efficiencies import BLOCKSDESIGN, TABU_SEARCH, alpha, efficiency_of, row_co
 TIME_TARGETS, MOST_MEGABYTES = {(500, 2, 20): 2, (1000, 2, 20): 3}, 1000
 
 
-def main(rounds=3):
+def main(rounds=7):
     small, missed = [*ADVISOR, "advise", bundled_files.examples()["piglets"]], False
     jobs = [(size, alpha(*size), ["block"], least - 0.0001) for size, least in BLOCKSDESIGN.items()]
     jobs += [(size, row_column(*size), ["row", "column"], least) for size, least in TABU_SEARCH.items()]
@@ -31,7 +31,7 @@ def main(rounds=3):
         for size, keys, factors, least in jobs:
             spec.write_text(json.dumps(keys))
             command = [*ADVISOR, "plan", spec, "--seed", "1", "-o", book, "--force"]
-            runs = [(measure(command), measure(small)[0]) for _ in range(rounds)]
+            runs = [(measure(command), measure(small)[0]) for _ in range(rounds if size in TIME_TARGETS else 1)]
             ratio = statistics.median(seconds / usual for (seconds, _), usual in runs)
             megabytes, found = max(run[0][1] for run in runs), efficiency_of(pd.read_csv(book), factors)
             met = found >= least and ratio <= TIME_TARGETS.get(size, ratio) and megabytes < MOST_MEGABYTES

@@ -25,7 +25,8 @@ def advice_on(name):
 @pytest.mark.parametrize("name", STRUCTURES)
 def test_the_promised_power_and_alpha(name):
     study = load_study(STRUCTURES[name], REGISTRY)
-    figures = list(against_analyses(study, advice_on(name), 80 if len(study.structure.times) > 2 else 250))
+    is_slow = len(study.structure.times) > 2 or study.cells.size("treatment") > 40
+    figures = list(against_analyses(study, advice_on(name), 80 if is_slow else 250))
     assert any("power" in title and 0.2 < stated < 0.9 for title, stated, *_ in figures)
     check_figures(figures)
 

@@ -22,6 +22,7 @@ from .lattices import lattice, lattice_square
 _PLOTS = 100  # whose pairs a step looks at
 _NEAR = 1e-5  # to the bound: as good as optimal
 _MANY, _LARGE_BLOCK = 100, 8  # with so many treatments in such blocks, a random start does no better than an array
+_MANY_REPLICATES = 8
 _MOST_ROUGHLY_SEARCHED, _MOST_ARRAY_ROWS = 1_000, 12  # plots; and replicates
 
 
@@ -72,6 +73,7 @@ def _effort(blocking: Blocking, scale: float = 1) -> Effort:
     """That of one search. A step looks at about as many pairs of plots, whatever the size."""
     groups, size = blocking.groups.shape
     steps = max(min(20 * groups * size, 800), 300 + groups * size // 3)
+    scale *= min(1, _MANY_REPLICATES / groups) ** 2  # with more, a random design is nearly as good as the best
     return Effort(int(scale * steps), min(size, _PLOTS), groups=max(1, _PLOTS**2 // 2 // size**2))
 
 
