@@ -57,7 +57,7 @@ class Options:
         self.study, self.costs, self.axes = study, costs, list[Axis]()
         for name, size in study.design.sizes.items():
             # More of what has no price would always win, so that is left as planned.
-            if name == "subsamples" and not (study.variances or {}).get(SUBSAMPLE):
+            if name == "subsamples" and not (study.variances or {}).get(SUBSAMPLE) and not study.structure.is_counted:
                 continue  # sigma is then for the means of just so many, and fewer would always win
             if name in study.base.sizes or name.removesuffix("s") in study.cost_keys:
                 usual = max(_USUAL_LIMITS.get(name, 200), 4 * (size.current or 0))
@@ -98,6 +98,7 @@ class Options:
             name: len(f.labels) for name, f in design.factors.items()
         }
         found |= {TREATMENT: len(design.treatment.labels), CELL: np.size(design.counts), UNIT: units}
+        found["out_of"] = units * (structure.subsamples or 1) * (structure.out_of or 0)
         return found | {SUBSAMPLE: units * (structure.subsamples or 1), TIME: units * len(structure.times)}
 
     def cost(self, option: Option) -> float:
@@ -128,7 +129,8 @@ class Options:
         """What the trial would attain if its covariates cost no df. That is never less, and is far quicker to find."""
         if (plain := self.analysis(Option(option.counts, ()), ROUGH)) is None:
             return 0.0
-        found = replace(plain, shares=as_run(self.study, option.columns, ROUGH).explained) if option.columns else plain
+        explained = as_run(self.study, option.columns, ROUGH).explained
+        found = replace(plain, shares=explained) if option.columns or plain.counts else plain
         return found.attained.value + found.attained.margin(2)
 
     def row(self, option: Option) -> CostOption:

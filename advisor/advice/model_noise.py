@@ -33,8 +33,15 @@ def noise_left(
         whole, rest = (
             one[UNIT] + one.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1) for one in (variances, left)
         )
+        chance = 0.0
+        if natural := study.natural:
+            size = natural.size(trial.structure)
+            whole, rest = (natural.extra(one, size) for one in (whole, rest))
+            chance = natural.sampling(rest, size) if trial.structure.is_counted else 0
         # A covariate has one value for all the times, so it can explain only what they have in common.
-        found[UNIT] = whole * correlations - (whole - rest) * common_share(correlations)
+        found[UNIT] = (
+            whole * correlations - (whole - rest) * common_share(correlations) + chance * np.eye(len(correlations))
+        )
         found.pop(SUBSAMPLE, None)
     if loss and terms.observed == CELL:
         found[UNIT] = found[UNIT] * _thinning(round(trial.cells.n / trial.cells.size(CELL)), loss)
@@ -95,4 +102,8 @@ def variance_model(trial: RandomisedTrial, terms: Terms, has_loss: bool) -> Vari
     else:
         parts += [(own, "lasting"), *[(SUBSAMPLE, "lasting")] * terms.subsampled]  # type: ignore[list-item]
     is_even = not any(np.ptp(cells.units(name)) for name in random)
-    return VarianceModel(parts, steps, bounded=has_loss or bool(terms.covariates) or len(steps) > 2 or not is_even)
+    return VarianceModel(
+        parts,
+        steps,
+        bounded=has_loss or bool(terms.covariates) or len(steps) > 2 or not is_even or trial.structure.is_counted,
+    )

@@ -36,10 +36,11 @@ def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer)
     if pilot.fit.correlations:
         estimates |= dict(zip(("time_correlation", "lasting_correlation"), pilot.fit.correlations, strict=True))
     intervals = {level: np.sqrt(possible.quantiles({level: 1}, np.array(_TAILS))).tolist() for level in sds}
+    intervals[UNIT] = [pilot.fit.beyond_chance(sd**2) ** 0.5 for sd in intervals[UNIT]]
     return PilotAdvice(
         n=pilot.fit.trial.cells.n,
         left_out=pilot.fit.trial.units.left_out,
-        mean=float(pilot.fit.trial.response.mean()),
+        mean=pilot.fit.mean,
         sigma=sds[UNIT],
         sigma_df=max(round(min(pilot.df_of({UNIT: 1}), pilot.fit.squares.dfs.sum())), 1),
         sigma_interval=tuple(intervals[UNIT]),
@@ -66,6 +67,13 @@ def _assurance(
     estimate = sum(weight * variances.get(level, 0) for level, weight in left.items())
     stated = sum(weight * variances.get(level, 0) for level, weight in left.items() if level not in uncertain)
     true = stated + possible.quantiles({level: left[level] for level in uncertain}, special.ndtr(nodes))
+    if (natural := chosen.study.natural) and (pilot := chosen.study.pilot) and pilot.fit.scale:
+        # The pilot's own chance variation gives way to the new trial's.
+        size = natural.size(chosen.study.structure)
+        extra = natural.extra(variances[UNIT], size)
+        chance = weights[UNIT] * natural.sampling(extra, size)
+        true = np.maximum(true - left[UNIT] * pilot.fit.chance * (UNIT in uncertain), stated) + chance
+        estimate += left[UNIT] * (extra - variances[UNIT]) + chance
     scales = np.sqrt(estimate / np.maximum(true, 1e-6 * estimate))
     # A true difference that uses up part of a margin shrinks with it.
     used = chosen.questions.claim.against / (chosen.alternative.difference or 1)
@@ -75,6 +83,9 @@ def _assurance(
 def _at(study: Study, variances: Mapping[str, float], chosen: PlannedAnalysis | None, resizer: Resizer) -> SigmaEnd:
     """With these variances in place of the pilot's estimates."""
     assert study.variances is not None and study.pilot is not None  # noqa: PT018 (both are for the type checker)
+    variances = {
+        level: study.pilot.fit.beyond_chance(one) if level == UNIT else one for level, one in variances.items()
+    }
     moved = replace(study, variances={**study.variances, **variances})
     sigma = variances.get(UNIT, study.variances[UNIT]) ** 0.5
 

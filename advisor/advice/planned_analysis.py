@@ -4,7 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+
+import numpy as np
+from scipy import special
 
 from ..stats.arrays import Floats
 from ..stats.choice import Candidate, holds_alpha
@@ -37,6 +40,7 @@ from ..study.planned_trial import Study
 from ..study.randomised_trial import RandomisedTrial
 from ..variation_levels import CELL, SUBSAMPLE, UNIT
 from .model_noise import covariate_spread, lost_df, noise_left, variance_model
+from .simulated_counts import SimulatedCounts, can_be_simulated
 
 _CONTENDERS = 3
 TOLERABLE = 1.5  # times alpha: past this type I error, even the randomisation's own analysis is not recommended
@@ -235,11 +239,47 @@ class PlannedAnalysis:
 
     def tests(self, hypotheses: Iterable[Hypothesis]) -> list[PlannedTest]:
         """The model's test of each."""
-        return self._tests.of(list(hypotheses))
+        found = self._tests.of(asked := list(hypotheses))
+        if self.counts is None:
+            return found
+        pairs = zip(asked, found, strict=True)
+        return [replace(test, at_goal=cache(partial(self._simulated_power, one, test))) for one, test in pairs]
+
+    @cached_property
+    def counts(self) -> SimulatedCounts | None:
+        """Its simulated trials, if it is the analysis that would really be run on counts, and small enough."""
+        study, is_own = self.study, self.shares is None and self.to_detect is None and self.further is None
+        if (
+            study.natural
+            and is_own
+            and self.has_power
+            and self.is_randomised
+            and can_be_simulated(study, self.terms, self.ranks)
+        ):
+            return SimulatedCounts(
+                study, study.natural, self.trial, self.terms, self.ranks, self.explained, self.effort
+            )
+        return None
+
+    def _simulated_power(self, hypothesis: Hypothesis, test: PlannedTest) -> Figure:
+        """What covariates and lost units cost is taken from the formulas, on the probit scale."""
+        assert self.counts is not None
+        found = self.counts.power(hypothesis, test)
+        if not self.terms.covariates and not self.lost:
+            return found
+        (plain,) = replace(self, model=self.model.using(()), as_run=False, shares=self.explained).tests([hypothesis])
+        powers = [found.value, *(one.power(self.alternative).value for one in (test, plain))]
+        return Figure(float(special.ndtr(special.ndtri(np.clip(powers, 1e-4, 1 - 1e-4)) @ [1, 1, -1])), found.error)
+
+    @cached_property
+    def weakest_hypothesis(self) -> Hypothesis:
+        """That of the goal's whose test has the least power."""
+        powers = [test.power(self.alternative).value for test in self.tests(self._contenders)]
+        return self._contenders[powers.index(min(powers))]
 
     @cached_property
     def _weakest(self) -> PlannedTest:
-        return min(self.tests(self._contenders), key=lambda test: test.power(self.alternative).value)
+        return self.tests([self.weakest_hypothesis])[0]
 
     def power_at(self, scale: float) -> Figure:
         """The power of the goal's weakest test, at a multiple of the alternative."""

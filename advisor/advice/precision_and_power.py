@@ -117,7 +117,10 @@ def _add_tests(analysis: PlannedAnalysis, figures: Figures) -> None:
         figures.fields["error_df"] = round(max(dfs))
     if analysis.has_power and not (analysis.trial.is_split and analysis.model.terms.random):
         (overall,) = analysis.tests([OVERALL])
-        figures.add(power=overall.at_means(alternative.difference or 1.0), power_worst_case=overall.power(alternative))
+        worst = overall.power(alternative)
+        figures.add(
+            power=worst if overall.at_goal else overall.at_means(alternative.difference or 1.0), power_worst_case=worst
+        )
     # With strata, pairs differ in kind. Only the least precise is given, and only if the goal is for it.
     wanted = {name: test for name, test in PAIR_TESTS.items() if not analysis.trial.is_split or name == questions.test}
     tests = zip(wanted, analysis.tests(wanted.values()), strict=True)

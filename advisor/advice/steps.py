@@ -20,6 +20,7 @@ from .cost_search import cost_advice
 from .covariate_budget import covariate_budget
 from .effects_and_contrasts import with_comparison_sizes
 from .key_figures import key_figures
+from .natural_figures import natural_figures
 from .noise_ranges import noise_ranges
 from .pilot_uncertainty import pilot_advice
 from .planned_analysis import as_run, planned
@@ -62,6 +63,7 @@ def advise_on(study: Study, progress: Progress | None = None) -> Advice:
             without_blocks=without_blocks(analysis),
             starting_values=tuple(starting_values(analysis)),
             selection=selection(analysis),
+            natural=natural_figures(analysis),
         )
     step()
     return _with_remarks(study, replace(advice, warnings=tuple(advice_warnings(study, advice))))
@@ -101,7 +103,8 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         warnings=(),
         design=design_summary(study),
         response=ResponseSummary(
-            name=study.spec.response.name, unit=study.spec.response.unit, mean=study.spec.assume.mean
+            mean=study.natural.mean if study.natural else study.spec.assume.mean,
+            **study.spec.response.model_dump(exclude={"better", "counted"}),
         ),
         goal=_goal_summary(study),
         pilot=pilot_advice(study, chosen, resizer),
@@ -128,15 +131,19 @@ def _goal_summary(study: Study) -> GoalSummary:
     kind = "effect" if questions.test in questions.effects else "contrast" if questions.test in questions.aims else None
     has_margin, control = questions.test in MARGIN_TESTS, study.design.treatment.labels[study.control]
     test = Statement(f"test.{kind or questions.test}", name=questions.test, factors=questions.test.split(":"))
+    means, own = alternative.means, study.natural.means if study.natural else None
+    between = (float(own[0]), float(own[1])) if own is not None and means is None else None
+    means = means if own is None or between else own
     return GoalSummary(
+        _between=between,
         alpha=goal.alpha,
         power=goal.power,
         test=questions.test,
-        difference=None if has_margin else alternative.difference,
+        difference=None if has_margin else abs(between[1] - between[0]) if between else alternative.difference,
         margin=alternative.difference if has_margin else None,
         half_width=questions.half_width,
         one_sided=questions.claim.one_sided,
-        treatment_means=None if alternative.means is None else tuple(alternative.means.tolist()),
+        treatment_means=None if means is None else tuple(means.tolist()),
         control=control,
         description=Statement("test.one_sided", test=test) if questions.claim.one_sided and not has_margin else test,
         aims=questions.aims,

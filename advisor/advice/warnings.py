@@ -18,6 +18,7 @@ from ..study.resizing import built
 from ..study.times import starts_at_zero
 from ..tables.header import near_columns
 from ..variation_levels import CELL, TIME, TREATMENT, UNIT
+from .natural_figures import about_natural_scale
 from .pilot_warnings import about_pilot
 from .starting_values import share_of_a_baseline
 
@@ -39,6 +40,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
         yield from [*_about_guesses(study), *_about_shares(study, study.variances), *_about_formed_blocks(study)]
     elif unused or study.has_goal:
         yield warning("no_sigma", unused=[*unused, Statement("the_goal")] if study.has_goal else unused)
+    yield from about_natural_scale(study, advice)
     yield from _about_baselines(study) if study.structure.times else ()
     yield from _about_figures(study, advice.models)
     expected, target = advice.recommendation.expected, study.spec.goal.power

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..results.analysis import AnovaRow, ModelFit
+from ..stats.arrays import Floats
 from ..stats.inference.estimates import Estimates
 from ..stats.inference.residual_checks import Residuals
 
@@ -16,3 +17,4 @@ class FittedModel:
     estimates: Estimates
     anova: Callable[[], list[AnovaRow]]
     residuals: Callable[[], Residuals]
+    response: Floats | None = None  # as it was fitted: for counts, their working values

@@ -13,19 +13,23 @@ from ..results.analysis import AnovaRow, EffectTest, ModelFit
 from ..spec.analysis_request import AnalysisRequest
 from ..statements import Caution, Statement, warning
 from ..stats.arrays import Floats
+from ..stats.counts.quasi_fits import Observed
+from ..stats.counts.scales import Scale
 from ..stats.inference.estimates import Interval
 from ..stats.inference.hypotheses import FactorialEffect
 from ..stats.inference.residual_checks import Residuals
-from ..stats.mixed.covariances import Autoregressive, RandomTerm
+from ..stats.mixed.covariances import RandomTerm, Scaled
 from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
 from ..stats.mixed.kenward_roger import KenwardRoger, WaldTest
+from ..stats.mixed.pseudo_likelihood import WorkingValues, working_response
 from ..stats.mixed.reml import fit_covariance
 from ..stats.mixed.strata import distinct_terms, error_strata
 from ..study.effects import effects_of
 from ..study.models import NamedModel
 from ..study.structured_trial import StructuredTrial
+from ..tables.counted import SIZE
 from ..tables.problems import refuse
-from ..variation_levels import CELL, UNIT
+from ..variation_levels import CELL, TREATMENT, UNIT
 from .comparisons import differences, estimate, family_of
 from .fitted_model import FittedModel
 from .random_terms import RESIDUAL, SPATIAL, RandomParts, random_parts, spatial_parts
@@ -33,6 +37,7 @@ from .random_terms import RESIDUAL, SPATIAL, RandomParts, random_parts, spatial_
 _UNASKED_SPATIAL_PLOTS = 40  # fewer say little of two correlations
 _UNASKED_SPATIAL_WORK = 1e9  # a field of 1,000 plots
 _FEW_DF = 4
+_TITLES = {"count": "over-dispersed Poisson", "proportion": "over-dispersed binomial"}
 
 
 class MixedModels:
@@ -94,7 +99,7 @@ class MixedModels:
         fixed, fitted = _fixed(trial, model) if model.terms != trial.baseline.terms else (self.baseline, ())
         terms = [part for part in covariance.parts if isinstance(part, RandomTerm) and not part.is_residual]
         has_errors = not fitted or all(distinct_terms(fixed.design, terms))
-        fit = _Fit(trial, fixed, fitted, random) if has_errors else None
+        fit = self._fit(fixed, fitted, random) if has_errors else None
         if fit and fit.found.is_exact and fit.needs_bounds(self.request):
             fit = _Fit(trial, fixed, fitted, random, strata=False)
         if fit is None or not fit.is_sound:
@@ -106,10 +111,22 @@ class MixedModels:
             return None
         self.warnings += fit.warnings() if is_main else []
         result = fit.result(model, self.request, self.control)
-        if is_main and not result._has_exact_tests:
+        if is_main and not result._has_exact_tests and result.method != "least_squares":
             few = [name for name, test in result.effects.items() if test.error_df < _FEW_DF]
             self.warnings += [warning("few_error_df", names=few)] if few else []
-        return FittedModel(result, fit.estimates, lambda: fit.anova(self.request), fit.residuals)
+        return FittedModel(result, fit.estimates, lambda: fit.anova(self.request), fit.residuals, fit.trial.response)
+
+    def _fit(self, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts) -> "_Fit":
+        """Counts are fitted as their working values, whose errors have variances of their own."""
+        trial, kind = self.trial, self.request.kind
+        if kind is None or kind == "log":
+            return _Fit(trial, fixed, fitted, random)
+        scale, factors = Scale(kind), [trial.cells.by_unit(name) for name in (TREATMENT, *fixed.factors)]
+        observed = Observed.of(scale, trial.response[None], trial.units.values[SIZE], factors)
+        working = working_response(scale, fixed.design, observed, list(random.parts.values()))
+        errors = Scaled(random.parts[RESIDUAL], np.sqrt(working.variances))
+        random = replace(random, parts=random.parts | {RESIDUAL: errors})
+        return _Fit(replace(trial, response=working.values), fixed, fitted, random, working=working)
 
 
 def _check(trial: StructuredTrial) -> None:
@@ -127,7 +144,9 @@ def _check(trial: StructuredTrial) -> None:
     if not trial.ranks(trial.baseline).estimable:
         fix = "Check the columns' roles. Blocks that hold only a few treatments may be incomplete blocks, or units."
         raise refuse(source, "Some treatments share no site or block with the others, and cannot be compared.", fix)
-    if not trial.fit(trial.baseline).sse:
+    if not trial.ranks(trial.baseline).has_error_df or not (
+        trial.fit(trial.baseline).sse or SIZE in trial.units.values
+    ):
         message = "The fixed terms fit every row exactly, so no error is left to test the treatments against."
         raise refuse(source, message, "Check the response and the columns' roles.")
 
@@ -142,7 +161,13 @@ class _Fit:
     """One mixed model, fitted to the trial's response."""
 
     def __init__(
-        self, trial: StructuredTrial, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts, strata: bool = True
+        self,
+        trial: StructuredTrial,
+        fixed: FixedTerms,
+        fitted: Sequence[int],
+        random: RandomParts,
+        strata: bool = True,
+        working: WorkingValues | None = None,
     ) -> None:
         self.trial, self.fixed, self.random = trial, fixed, random
         self.covariance = parts = random.covariance
@@ -157,6 +182,8 @@ class _Fit:
         is_independent = len(parts.variances) == len(self.found.fit.parameters)
         self.has_no_residual = is_independent and parts.variances[-1] in self.found.at_bound
         self.inference = KenwardRoger(self.found.fit, self.stuck)
+        self.working = working
+        self.inference.adjusted *= working.inflation if working else 1
         self.estimates = self.inference.estimates(self.coefficients[: len(self.labels)])
 
     @cached_property
@@ -236,7 +263,10 @@ class _Fit:
             treatment_ms=None,
             f=overall.f,
             p_value=overall.p_value,
-            title=model.title,
+            title=model.title
+            if request.kind not in _TITLES
+            else model.title.replace("fixed-effects ", "").replace("the ", f"the {_TITLES[request.kind]} ", 1),
+            extra_sd=None if self.working is None else self.working.extra**0.5,
             terms=Statement("mixed_terms", fixed=fixed, random=random, axes=self.random.axes),
             observations=self.trial.cells.n,
             sed=math.sqrt(self.estimates.covariance.mean()),
@@ -295,7 +325,7 @@ class _Fit:
                 means = part.times(plain[:, None]) / np.bincount(part.codes)[0]
                 plain = plain - (means if self.found.is_exact else self.variances[name] * part.times(weighted))[:, 0]
         df, spent = float(len(plain) - len(self.coefficients)), 0.0
-        if not any(isinstance(part, Autoregressive) for part in parts.values()):  # Satterthwaite's, of the residual
+        if len(fit.parameters) == len(parts):  # Satterthwaite's, of the residual
             spent = max(0, df - 2 * self.variances[RESIDUAL] ** 2 / self.inference.uncertainty[-1, -1])
         return Residuals(plain, weighted[:, 0], fit.diagonal(), fit.among, 0 if self.has_no_residual else df, df, spent)
 

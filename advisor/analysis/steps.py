@@ -14,22 +14,26 @@ from ..errors import FieldError, InputError, shown
 from ..results.analysis import MarginTest, ModelFit, Outlier, TrialAnalysis, WithoutOutliers
 from ..spec.analysis_request import AnalysisRequest
 from ..statements import Caution, Statement
+from ..stats.counts.scales import Scale
 from ..study.goal import control_position
 from ..study.measured_trial import MeasuredTrial
 from ..study.structured_trial import StructuredTrial, with_models
 from ..study.summary import design_summary
 from ..study.table_trial import table_for, trial_of, units_for
 from ..tables import Table
+from ..tables.counted import SIZE, counted, logged, summed
 from ..tables.noting import unit_notes
 from ..tables.selection import averaged, carried_over_times, only_rows, with_indicators, with_trends
 from .ancova_against_blocks import subset_fits, verdict
 from .comparisons import MOST_FOR_ALL_PAIRS, against_margin
+from .count_warnings import about_counts, about_kind, at_an_end
 from .fitted_model import FittedModel
 from .label_patterns import LabelPatterns
 from .least_squares_models import least_squares_models
 from .mean_tables import heritability, mean_tables
 from .mixed_models import MixedModels
 from .model_f_tests import checks
+from .natural_results import on_natural_scale
 from .random_terms import SPATIAL
 from .residual_checks import about_variances, outlying_rows, residual_pictures
 from .unnamed_structure import unnamed_structure
@@ -49,15 +53,22 @@ def _trial(request: AnalysisRequest, table: Table, response: str) -> MeasuredTri
     table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
     table, trends = with_trends(table, request.trend)
     covariates += trends
-    return trial_of(request, units_for(request, table, [response, *covariates]), response, covariates)
+    numeric = [response, *covariates, *[SIZE] * request.is_counted]
+    return trial_of(request, units_for(request, table, numeric), response, covariates)
 
 
 def _as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple[AnalysisRequest, Table]:
-    """With `average`, the rows that share all their labels become one."""
-    if not request.average:
+    """With `average`, the rows that share all their labels become one. So do the counts of one unit, as their total."""
+    if request.is_counted:
+        table = counted(table, response, request.out_of or request.exposure, request.kind == "proportion")
+    table = logged(table, response) if request.log else table
+    if not request.average and not (request.is_counted and request.unit):
         return request, table
     table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
-    table = averaged(table, request.labelled, [response, *covariates])[0]
+    if request.is_counted:
+        table = summed(table, request.labelled, response, covariates)
+    else:
+        table = averaged(table, request.labelled, [response, *covariates])[0]
     return request.model_copy(update={"covariates": tuple(covariates)}), table
 
 
@@ -81,8 +92,14 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     fits = _fit(whole, request)
     trial, main, labels = fits.trial, fits.models[fits.main], whole.design.treatment.labels
     covariates, relations, residuals = covariate_advice(trial), model_relations(trial), main.residuals()
-    is_plain, has_error = not request.is_structured, bool(main.result.mse) and residuals.sse > 0 and residuals.df > 0
-    outliers, (share, shrunken) = outlying_rows(trial, residuals) if has_error else (), heritability(main, labels)
+    trial = trial if main.response is None or not request.is_counted else replace(trial, response=main.response)
+    is_plain, has_error = (
+        not request.takes_mixed_engine,
+        bool(main.result.mse) and residuals.sse > 0 and residuals.df > 0,
+    )
+    # The residuals of counts are skewed and unequal by nature, and would raise false alarms.
+    is_checked = has_error and not request.is_counted
+    outliers, (share, shrunken) = outlying_rows(trial, residuals) if is_checked else (), heritability(main, labels)
     without = _without(outliers, trial, request, table, response, fits.main)
     found = TrialAnalysis(
         response=response,
@@ -114,10 +131,11 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         without_outliers=_tests_of(without.models[fits.main].result) if without else None,
         _residuals=residual_pictures(trial, residuals, table, request) if has_error else None,
     )
+    found, of_kind = _of_its_kind(found, whole, request)
     warnings = [*unnamed_structure(LabelPatterns(trial, table, asked, residuals, known))]
     # Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause.
-    is_sound = has_error and not warnings
-    warnings += [*table.warnings, *about_structure(whole, covariates)]
+    is_sound = is_checked and not warnings
+    warnings += [*of_kind, *table.warnings, *about_structure(whole, covariates)]
     warnings += [*fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
     if is_sound and (without or not outliers):  # one wild value would pass for a variable treatment
         # So would noise that a cell's units share, and then only what varies within the cells is looked at.
@@ -125,6 +143,17 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         checked = (without.trial, without.models[fits.main]) if without else (trial, by_cell or main)
         warnings += about_variances(checked[0], residuals if checked[1] is main else checked[1].residuals())
     return replace(found, warnings=tuple(warnings))
+
+
+def _of_its_kind(
+    found: TrialAnalysis, trial: MeasuredTrial, request: AnalysisRequest
+) -> tuple[TrialAnalysis, list[Caution]]:
+    """The analysis with its means on the response's own scale, and the warnings that its kind calls for."""
+    if request.kind is None:
+        return found, [*about_kind(found.response, found.measured_in.get(found.response, ""), trial.response)]
+    scale = Scale(request.kind)
+    ends = at_an_end(trial, scale) if request.is_counted else {}
+    return on_natural_scale(found, scale, ends), [*about_counts(trial, scale, ends)] if request.is_counted else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +224,14 @@ def _cv(trial: MeasuredTrial, main: ModelFit) -> float | None:
 
 def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit, fits: _Fits) -> Iterator[Statement]:
     is_mix = main.method == "strata" and not main._has_exact_tests
-    yield Statement("analysis.errors_mix" if is_mix else f"analysis.errors_{main.method}")
+    if request.kind:
+        yield Statement(f"analysis.kind_{request.kind}")
+    if request.is_counted:
+        yield Statement(
+            "analysis.errors_counted" if main.method == "least_squares" else "analysis.errors_counted_mixed"
+        )
+    else:
+        yield Statement("analysis.errors_mix" if is_mix else f"analysis.errors_{main.method}")
     if request.site:
         yield Statement("analysis.sites", columns=request.site)
     if len(request.site) > 1:
@@ -219,7 +255,9 @@ def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit,
 
 
 def _about_rows(request: AnalysisRequest) -> Iterator[Statement]:
-    if request.average:
+    if request.is_counted and (request.average or request.unit):
+        yield Statement("analysis.summed", columns=request.labelled)
+    elif request.average:
         yield Statement("analysis.averaged", columns=request.labelled)
     if request.where:
         yield Statement("analysis.where", conditions=request.options["where"])

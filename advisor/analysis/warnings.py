@@ -17,7 +17,7 @@ def analysis_warnings(trial: MeasuredTrial, found: TrialAnalysis, request: Analy
         name: p for name, p in found.covariate_balance.items() if not (request.trend and name.startswith(TREND))
     }
     yield from about_balance(measured, found.alpha)
-    if request.is_structured:
+    if request.takes_mixed_engine:
         yield from [warning("no_subsets.mixed")] if request.subsets else []
         return
     if names := [name for name, model in found.models.items() if model.error_df and not model.sse]:

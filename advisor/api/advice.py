@@ -89,6 +89,7 @@ def _varied(base: Study, case: Mapping[str, Value]) -> Study:
     """Sizes are changed on the design, which carries labelled blocks and covariate values along."""
     sizes = {f"design.{name}" if name in base.base.sizes else name: name for name in base.design.sizes}
     sizes |= {"subsamples.count": "subsamples"} if "subsamples" in sizes else {}
+    sizes |= {"response.out_of": "out_of"} if "out_of" in sizes else {}
     resizing = {sizes[key]: value for key, value in case.items() if key in sizes}
     others = {key: value for key, value in case.items() if key not in sizes}
     changed = with_values(base.document, others)

@@ -52,6 +52,10 @@ def analyze(  # type: ignore[misc]
     random: Columns = None,
     covariates: Columns = None,
     trend: str | None = None,
+    counts: bool = False,
+    exposure: str | None = None,
+    out_of: str | int | None = None,
+    log: bool = False,
     where: Mapping[str, Columns] | Columns = None,
     spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     key: "Data | None" = None,
@@ -77,6 +81,8 @@ def analyze(  # type: ignore[misc]
 
     The arguments from `response` to `covariates` name columns, and `where` picks rows; docs/analyze.md has their roles.
     `trend` gives each subject of a switchback its own straight line through the periods, as "cow:period".
+    The response may be `counts`, per any column of `exposure`; a proportion `out_of` a column or a number; or a
+    skewed measurement, for its `log`.
     With `average`, rows that have the same labels in all those columns are averaged first.
     A field book needs none of them: a workbook describes itself, and `spec` describes a CSV file or an older book.
     `key` is a blind book's, which puts the treatments' names back.
@@ -153,8 +159,11 @@ def _planned(description: Mapping[str, list[str]], stated: Mapping[str, Any]) ->
 def _with_planned_test(
     request: AnalysisRequest, description: Mapping[str, list[str]], response: str
 ) -> AnalysisRequest:
-    """A planned margin is in the first response's unit. A code would hide the control."""
+    """A planned margin, and a kind of response, are the first response's. A code would hide the control."""
     is_coded = "blind" in description and request.key is None
+    if request.kind is None and [column_key(response)] == [*map(column_key, description.get("response", ())[:1])]:
+        kind: dict[str, Any] = {key: description[key][0] for key in ("out_of", "exposure") if key in description}
+        request = request.model_copy(update=kind | {key: True for key in ("counts", "log") if key in description})
     if "margin" in description and (column_key(response) != column_key(description["response"][0]) or is_coded):
         return request
     planned: dict[str, Any] = {key: float(description[key][0]) for key in ("margin", "alpha") if key in description}

@@ -35,6 +35,10 @@ def analyze(
     random: Annotated[Columns, option("A:B", "Any other random grouping. Repeat for more.")] = None,
     fixed: Annotated[Columns, option("COLUMN", "Any other fixed grouping. Repeat for more.")] = None,
     where: Annotated[Columns, option("COLUMN=LABEL", "Use only these rows. Repeat for more.")] = None,
+    counts: Annotated[bool, typer.Option("--counts", help="The response is a count.")] = False,
+    exposure: Annotated[str | None, option("COLUMN", "For counts: each one's area or time.", "--exposure")] = None,
+    out_of: Annotated[str | None, option("COLUMN", "For a proportion: the totals, or their one number.")] = None,
+    log: Annotated[bool, typer.Option("--log", help="The response is skewed: analyse its logarithm.")] = False,
     average: Annotated[
         bool, typer.Option("--average", help="First average the rows that share all their labels.")
     ] = False,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..book_files.book import BookColumns
 from ..contract.design import Design
-from ..study.book_columns import apart, book_names
+from ..study.book_columns import apart, book_names, size_columns
 from ..study.planned_trial import Study
 from ..study.randomised_trial import is_within_blocks
 from ..study.structure import Structure
@@ -61,6 +61,7 @@ def plot_columns(study: Study, environment: int, at_hand: UnitsAtHand | None, pl
     columns |= {name: repeats.get(name, [None] * count) for name in names.repeats}
     # A seed of many digits would be rounded as a spreadsheet's number.
     last: Values = dict.fromkeys(study.spec.responses, [None] * count)
+    last |= {name: [value] * count for name, value in size_columns(study).items()}
     last["seed"] = [seed if seed < 10**15 else str(seed)] * count
     users = known | further
     return columns | {new: users[name] for name, new in apart(users, [*columns, *last], "unit_").items()} | last
@@ -112,7 +113,7 @@ def column_purposes(study: Study, rows: Sequence[Mapping[str, Cell]]) -> BookCol
         unit, subsample = (unit, at_hand.id_column) if at_hand.per_unit > 1 else (at_hand.id_column, subsample)
     own = [name for name in (unit, subsample) if name and any(row[name] != row["plot"] for row in rows)]
     return BookColumns(
-        unit_name="plot" if structure.unit_name == UNIT else "no." if structure.subject_name else structure.unit_name,
+        unit_name="plot" if structure.unit_name == UNIT else structure.unit_name,
         outer=list(structure.repeated_over),
         groups=[name for name in study.base.factors if name != CARRY_OVER],
         names=own,

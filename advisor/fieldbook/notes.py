@@ -40,7 +40,7 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
         structure.subject_name if name == SUBJECT and structure.subject_name else name: n for name, n in factors.items()
     }
     key = "no_blocks" if not factors else "within" if is_within_blocks(study.base) else "in"
-    treatments = {structure.treatment_name: study.cells.size(TREATMENT)}
+    treatments = {structure.treatment_name: len(study.base.treatment.labels)}
     unit = "plot" if structure.unit_name == UNIT else structure.unit_name
     yield Statement(
         f"book.randomised_{key}", treatments=treatments, plots={unit: count}, factors=factors, seed=book.seed
@@ -124,6 +124,13 @@ def _assumptions(book: FieldBook, study: Study, plots: Plots) -> Iterator[Statem
     yield Statement("book.seed_drawn" if plan.seed is None else "book.seed", seed=book.seed)
     path = Statement(f"path.{plan.order}")
     order = Statement("book.order_by_factor" if factors else "book.order", factor="".join(factors[:1]), path=path)
-    yield paragraph([Statement("book.own_places" if plots.has_own_places else "book.origin"), order])
+    origin = (
+        "book.by_period"
+        if study.design.previous is not None
+        else "book.own_places"
+        if plots.has_own_places
+        else "book.origin"
+    )
+    yield paragraph([Statement(origin), order])
     if book.within_blocks is not None:
         yield Statement("book.standardised")

@@ -6,7 +6,7 @@ from typing import Any
 from ..spec.keys import Goal
 from ..stats.inference.outcomes import DIFFERENCE
 from ..stats.structure.terms import Terms
-from ..study.book_columns import book_names, factors_at_places, outer_columns
+from ..study.book_columns import book_names, factors_at_places, outer_columns, size_columns
 from ..study.goal import MARGIN_TESTS
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
@@ -25,8 +25,12 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         "response": list(study.spec.responses),
         "treatment": [*book.factors.values()] or [TREATMENT],
     }
+    has_checks = len(study.design.exchangeable) > 1 and len(study.design.exchangeable[0]) > 0
     has_subsamples, on_means = (structure.subsamples or 1) > 1, terms.observed == CELL
-    if study.has_blocks_at_most and not structure.times and (on_means or not has_subsamples):
+    roles |= {name: name for name in size_columns(study)} | {"log": study.spec.response.type == "log"}
+    roles["counts"] = study.spec.response.type == "count"
+    is_plain = study.has_blocks_at_most and not structure.times and not structure.is_counted
+    if is_plain and (on_means or not has_subsamples):
         roles["block"] = [*study.design.factors]
         roles["model"] = ("cell_means_ancova" if names else "cell_means") if on_means else None
         roles["model"] = "two_way_interaction" if terms.interaction else roles["model"]
@@ -41,10 +45,10 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         "covariates": [book.covariates.get(name, name) for name in dict.fromkeys(names)],
         "model": roles.pop("model", None),
     }
-    if study.alternative and study.questions.test in MARGIN_TESTS and not structure.times:
+    if study.alternative and study.questions.test in MARGIN_TESTS and not structure.times and not study.natural:
         roles |= {"margin": f"{study.alternative.difference:.10g}", "alpha": f"{study.spec.goal.alpha:.10g}"}
         roles |= {"control": study.design.treatment.labels[study.control], "better": study.spec.response.better}
-    elif study.questions.test == "dunnett" and not structure.times:
+    elif (study.questions.test == "dunnett" or has_checks) and not structure.times:
         roles["control"] = study.design.treatment.labels[study.control]
     if study.spec.goal.alpha != Goal().alpha and study.questions.claim == DIFFERENCE:
         roles["alpha"] = f"{study.spec.goal.alpha:.10g}"
@@ -89,4 +93,4 @@ def description(study: Study, recommended: NamedModel | None) -> dict[str, list[
     roles |= {"own_test": ["yes"]} if study.questions.claim != DIFFERENCE and "margin" not in roles else {}
     roles |= {"blind": ["yes"]} if study.spec.plan.blind else {}
     roles |= {"unit_of": list(units.values())} if (units := study.spec.response_units) else {}
-    return roles | {"columns": [*own, *study.design.at_places, *study.spec.responses]}
+    return roles | {"columns": [*own, *study.design.at_places, *study.spec.responses, *size_columns(study)]}

@@ -3,6 +3,7 @@
 from ..spec import fields
 from ..tables.preview import Preview
 from . import readers
+from .counts import ask_for_analysed_kind
 from .form import Form
 from .roles import Roles
 from .tables import ask_for_table
@@ -43,6 +44,7 @@ def _ask_for_roles(form: Form, table: Preview) -> list[str]:
         responses = roles.several(
             "response", "Which column has what was measured? Several give a report on each.", roles.numbers, True
         )
+        ask_for_analysed_kind(form, roles, responses)
         found = roles.ask_about_layout(but=responses)
         others = [name for name in table.columns if name not in (*responses, *found["treatment"], *found["block"])]
         if others:

@@ -13,6 +13,7 @@ from .form import Form
 _AIMS = {
     "difference": "Find a difference that matters",
     "treatment_means": "Tell apart the means that I expect",
+    "ratio": "Find a ratio that matters, such as a halving",
     "half_width": "Estimate differences to a given precision",
     "non_inferiority": "Show that none is much worse than the control",
     "equivalence": "Show that each is as good as the same as the control",
@@ -42,6 +43,7 @@ def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
     )
     with form.part("What it must find"):
         aims = dict(list(_AIMS.items())[:2]) if is_simulated else _AIMS
+        aims = {key: label for key, label in aims.items() if key != "ratio" or form.nouns.get("kind")}
         aim = form.choose("_aim", "What must the trial do?", aims, saved=saved)
         _ask_for_size(form, aim, study)
         has_margin = aim in ("non_inferiority", "equivalence")
@@ -59,17 +61,24 @@ def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
 
 
 def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
+    in_units = "In percentage points, such as 15%." if form.nouns.get("kind") == "proportion" else _IN_UNITS
     if aim == "difference":
-        form.ask("goal.difference", f"What is the smallest difference that matters? {_IN_UNITS}", readers.amount)
+        form.ask("goal.difference", f"What is the smallest difference that matters? {in_units}", readers.amount)
+    elif aim == "ratio":
+        form.ask(
+            "goal.ratio",
+            "What is the smallest ratio that matters? 2 is a doubling, and 0.5 a halving.",
+            readers.checked(fields.positive),
+        )
     elif aim == "half_width":
-        form.ask("goal.half_width", f"To within how much must a difference be known? {_IN_UNITS}", readers.amount)
+        form.ask("goal.half_width", f"To within how much must a difference be known? {in_units}", readers.amount)
     elif aim == "treatment_means":
         order = f"In this order: {listed(list(study.design.treatment.labels), 12)}." if study else ""
         form.ask(
             "goal.treatment_means", f"What mean do you expect of each {{treatment}}? {order}", _numbers, kind="names"
         )
     else:
-        text = f"What is the largest difference from the control that would not matter? {_IN_UNITS}"
+        text = f"What is the largest difference from the control that would not matter? {in_units}"
         form.ask("goal.margin", text, readers.amount, is_required=True)
     if aim == "non_inferiority":
         ways = {"": "I will judge both ways", "higher": "Higher", "lower": "Lower"}
@@ -77,7 +86,8 @@ def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
 
 
 def _numbers(text: str) -> list[str]:
-    fields.each(fields.number, found := readers.items(text))
+    fields.each(fields.number, [one.removesuffix("%") for one in readers.items(text)])
+    found = readers.items(text)
     return found
 
 
@@ -176,6 +186,8 @@ def ask_about_costs(form: Form, study: Study | None) -> None:
             form.ask(f"costs.{name}", f"What does one {noun(name)} cost, besides its {{units}}?", _COST)
         if structure and structure.subsamples:
             form.ask("costs.subsample", "What does one {subsample} cost, besides its {unit}?", _COST)
+        if form.nouns.get("kind") == "proportion":
+            form.ask("costs.out_of", "What does one more of the total cost, such as a seed?", _COST)
         if structure and structure.times:
             form.ask("costs.time", "What does it cost to measure one {unit} once?", _COST)
         form.ask("costs.budget", "What is your budget?", readers.checked(fields.positive))

@@ -12,6 +12,7 @@ from ..study.planned_trial import Study
 from ..variation_levels import CARRY_OVER, SUBJECT
 from ..wording import words
 from . import readers
+from .counts import ask_about_extra_variation, ask_for_pilots_sizes
 from .form import Form
 from .roles import Roles
 from .tables import ask_for_table
@@ -28,8 +29,17 @@ _MEAN = "What average do you expect for {response}? In {measure}; a rough figure
 
 def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
     """`study` has the design's structure, if that is known yet."""
+    if form.nouns.get("kind") in ("count", "proportion"):
+        with form.part("How much {units} vary"):
+            if ask_about_extra_variation(form):
+                _from_pilot(form)
+            if study:
+                _ask_for_more(form, study, None, [])
+        return
     usable = kind.schema.assumes if issubclass(kind.schema, SimulatedSpec) else list(_SOURCES)
     sources = {key: label for key, label in _SOURCES.items() if key in (*usable, "nothing")}
+    if form.nouns.get("kind") == "log":
+        del sources["sigma"]
     if len(sources) == 1:
         return
     saved = next((key for key in ("pilot", "cv", "sigma") if form.saved(f"assume.{key}")), None)
@@ -47,6 +57,7 @@ def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
             )
             return
         mean = _from_pilot(form) if source == "pilot" else _from_figures(form, source)
+        mean = None if form.nouns.get("kind") else mean  # on a log scale, an SD is no share of it
         for guess in study.guesses if study and source != "pilot" else ():
             _ask_for_key(form, guess.key, mean, " If you do not know, the advice shows how much it matters.")
         if study:
@@ -108,13 +119,14 @@ def _from_pilot(form: Form) -> float | None:
     response = roles.one("response", "Which column has what was measured?", roles.numbers, is_required=True)
     if response and form.nouns["response"].lower() not in (response.lower(), "the response"):
         form.echo(f"Check that {response} is the same measurement as {{response}}, and in the same unit.")
+    ask_for_pilots_sizes(form, roles, response)
     found = roles.ask_about_layout(but=[response])
     others = [name for name in table.numbers if name not in (response, *found["treatment"], *found["block"])]
     if others:
         roles.several(
             "covariates", "Which columns are covariates, that you could measure again before the trial?", others
         )
-    if "subsample" in form.nouns and not found.get("unit"):
+    if "subsample" in form.nouns and form.nouns.get("kind") not in ("count", "proportion") and not found.get("unit"):
         text = (
             "Is each row of it the average of a whole {unit}? If a row is one {subsample}, "
             "name the {unit}'s column above."
@@ -136,10 +148,13 @@ def _ask_for_key(form: Form, key: str, mean: float | None, hint: str = "") -> No
         return f"{fields.not_negative(share) * mean:.6g}"
 
     is_of_subjects = key == sd_key(SUBJECT) and form.nouns["unit"] != "unit"
+    form.nouns["sd_measure"] = {"": form.nouns["measure"], "proportion": "logits"}.get(
+        form.nouns.get("kind", ""), "logs"
+    )
     what = words.noise_key("sigma" if is_of_subjects else key, form.nouns["unit"], form.nouns["treatment"])
     if key.endswith("_sd"):
         form.ask(
-            f"assume.{key}", f"What is {what}? In {{measure}}{', or as a CV such as 5%' if mean else ''}.{hint}", sd
+            f"assume.{key}", f"What is {what}? In {{sd_measure}}{', or as a CV such as 5%' if mean else ''}.{hint}", sd
         )
     else:
         form.ask(f"assume.{key}", f"What is {what}? Such as 0.6.{hint}", readers.checked(fields.share))

@@ -11,6 +11,7 @@ from ..study.loading import load_study
 from ..study.planned_trial import Study
 from ..study.randomised_trial import is_crossed
 from . import readers
+from .counts import ask_for_kind
 from .covariates import ask_about_covariates, ask_about_units_at_hand, ask_for_shares
 from .design_keys import DesignQuestions
 from .form import Form
@@ -97,11 +98,18 @@ def _ask_for_nouns(form: Form, with_subsamples: bool) -> None:
     )
     if with_subsamples and form.ask("subsamples.count", text, readers.count):
         form.name_nouns(subsample=_noun(form, "subsamples.name", "What is one of them called?") or "subsample")
-    form.saved("response", lambda saved: saved if isinstance(saved, dict) else {"name": saved})
+    form.saved(
+        "response",
+        lambda saved: (
+            saved if isinstance(saved, dict) else {"type" if saved in ("count", "proportion") else "name": saved}
+        ),
+    )
     form.nouns["response"] = (
         form.ask("response.name", "What is measured? Such as yield, or daily gain.") or "the response"
     )
-    form.nouns["measure"] = (
+    if with_subsamples:
+        ask_for_kind(form)
+    form.nouns["measure"] = form.nouns.get("measure_of_kind") or (
         form.ask("response.unit", "In what unit? Such as t/ha, or g.") or "the unit that it is measured in"
     )
 

@@ -54,6 +54,9 @@ class ResponseSummary:
     name: str = "response"
     unit: str | None = None
     mean: float | None = None  # that is expected
+    type: str = "normal"
+    out_of: int | None = None
+    exposure: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +74,9 @@ class GoalSummary(Explained):
     margin: float | None = None
     half_width: float | None = None
     one_sided: bool = False
+    _between: tuple[float, float] | None = field(
+        default=None, compare=False
+    )  # on a natural scale, the difference's ends
     _treatments: Sequence[str] = field(default=(), compare=False)  # those of the means: crossed with any times
 
 
@@ -489,6 +495,28 @@ class KeyFigures:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SimplerAnalysis:
+    """How one analysis of counts does in simulated trials."""
+
+    power: float
+    type_i_error: float
+    does_as_well: bool  # as the recommended one
+
+
+@dataclass(frozen=True, kw_only=True)
+class NaturalFigures:
+    """For a count, a proportion or a skewed measurement."""
+
+    scale: str  # log or logit, which the other figures are on
+    sigma: float
+    dispersion: float | None
+    typical_range: tuple[float, float] | None
+    detectable_rise: float | None  # the nearest mean above the usual one that the test of a pair finds
+    detectable_fall: float | None
+    analyses: Mapping[str, SimplerAnalysis]
+
+
+@dataclass(frozen=True, kw_only=True)
 class SelectionCase:
     """The chances at one SD of the entries' true means."""
 
@@ -536,6 +564,7 @@ class Advice(Report):
     without_blocks: WithoutBlocks | None = None
     starting_values: tuple[StartingValue, ...] = ()
     selection: Selection | None = None
+    natural: NaturalFigures | None = None
     protocol: str | None = None
     r_code: str | None = None
     data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields

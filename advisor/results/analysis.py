@@ -38,6 +38,9 @@ class Difference(Estimate):
     family_lower: float | None = None
     family_upper: float | None = None
     family_p_value: float | None = None
+    ratio: float | None = None  # on a log or logit scale: of the means, or of their odds
+    ratio_lower: float | None = None
+    ratio_upper: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,6 +153,7 @@ class ModelFit(Anova, Explained):
     method: Literal["least_squares", "strata", "reml"] = "least_squares"
     variance_components: Mapping[str, float] = field(default_factory=dict)
     correlations: Mapping[str, float] = field(default_factory=dict)
+    extra_sd: float | None = None  # of counts between units, beyond chance, on the link's scale
     _terms: Terms = field(default=Terms(), compare=False, repr=False)
     _has_exact_tests: bool = field(default=True, compare=False, repr=False)
 
@@ -244,6 +248,7 @@ class TrialAnalysis(Report):
     without_outliers: WithoutOutliers | None = None
     margin_tests: tuple[MarginTest, ...] = ()
     measured_in: Mapping[str, str] = field(default_factory=dict)  # the unit of each column for which the table gave one
+    scale: str | None = None  # log or logit, where differences and variances are on one
     _residuals: ResidualPictures | None = field(default=None, compare=False)
 
     def to_frame(self, table: TableName = "models") -> "pd.DataFrame":

@@ -22,6 +22,10 @@ class AnalysisRequest(TableRoles):
     treatment: Names = ()
     covariates: Names = ()
     trend: Label | None = None  # subject:period
+    counts: bool = False
+    exposure: Label | None = None
+    out_of: Label | None = None
+    log: bool = False
     average: bool = False
     subsets: bool = False
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = 0.05
@@ -45,6 +49,31 @@ class AnalysisRequest(TableRoles):
         if len(set(self.response)) < len(self.response):
             raise FieldError("A response is named twice.", key="response", fix="Name it once.")
         return self
+
+    @model_validator(mode="after")
+    def _one_kind_of_response(self) -> Self:
+        given = [key for key in ("exposure" if self.exposure else "counts", "out_of", "log") if getattr(self, key)]
+        if len(given) > 1:
+            raise FieldError(f"Both {given[0]} and {given[1]} are given.", key=given[1], fix="Keep one of the two.")
+        if given and self.margin is not None:
+            fix = "Leave it out, and hold the ratio's interval at twice the alpha against your margin."
+            raise FieldError("A margin is for a response on its own scale.", key="margin", fix=fix)
+        return self
+
+    @property
+    def kind(self) -> Literal["count", "proportion", "log"] | None:
+        """Of the response; None if it is analysed as it stands."""
+        return "proportion" if self.out_of else "count" if self.counts or self.exposure else "log" if self.log else None
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether the response is a count or a proportion."""
+        return self.kind in ("count", "proportion")
+
+    @property
+    def takes_mixed_engine(self) -> bool:
+        """Counts do, for their weights."""
+        return self.is_structured or self.is_counted
 
     @classmethod
     def of(cls, table: TableSpec, **others: Any) -> "AnalysisRequest":

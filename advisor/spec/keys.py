@@ -40,6 +40,10 @@ def _cv(value: object) -> float:
     return found / 100 if found > 1 else found
 
 
+def _mean(value: object) -> float:
+    return fields.positive(value if (share := fields.percentage(value)) is None else share)
+
+
 def checked_alpha(alpha: float) -> float:
     """A significance level, refused if it looks like a confidence level."""
     if not 1e-6 <= alpha < 0.5:
@@ -132,7 +136,13 @@ class Assume(Keys):
     cv: Annotated[float, BeforeValidator(_cv), _POSITIVE_OR_PERCENT] | None = Field(
         None, title="CV", description="Coefficient of variation, such as 12%. With mean, in place of sigma."
     )
-    mean: Positive | None = Field(None, description="The response's expected mean.")
+    mean: Annotated[float, BeforeValidator(_mean), _POSITIVE_OR_PERCENT] | None = Field(
+        None, description="The response's expected mean."
+    )
+    dispersion: Positive | None = Field(None, description="For counts: a unit's variance, over that of chance alone.")
+    typical_range: list[Label] | None = Field(
+        None, description="Or: where nine in ten alike units fall, as [55%, 80%]."
+    )
     block_sd: NotNegative | None = Field(None, title="Block SD", description="SD between blocks. Default 0.")
     cell_sd: NotNegative | None = Field(
         None, title="Cell SD", description="SD of noise shared by a cell's units. Default 0."
@@ -157,8 +167,6 @@ class Assume(Keys):
     def _one_way_to_sigma(self) -> Self:
         if self.cv is not None and self.sigma is not None:
             raise FieldError("Both sigma and cv are given.", key="cv", fix="Keep sigma, or cv with mean.")
-        if self.cv is not None and self.mean is None and self.pilot is None:
-            raise FieldError("A CV needs the mean that it refers to.", key="cv", fix="Add, say, 'mean: 40'.")
         if (self.loss or 0) > 0.5:
             raise FieldError("At most half of the units can be taken as lost.", key="loss", fix="Write, say, 10%.")
         for key in ("time_correlation", "lasting_correlation"):
@@ -178,6 +186,9 @@ class Goal(Keys):
     )
     treatment_means: ByTreatment | None = Field(
         None, description="In place of difference: one per treatment. In a factorial, the first factor changes fastest."
+    )
+    ratio: Positive | None = Field(
+        None, description="For counts and the like, in place of difference: 2 for a doubling."
     )
     half_width: Amount | None = Field(None, description="In place of difference: the ± that you want on a difference.")
     margin: Amount | None = Field(
@@ -215,10 +226,14 @@ class Goal(Keys):
         if not self.alpha < self.power <= 0.9999:
             message = f"power must be above alpha and at most 0.9999, but is {self.power:g}."
             raise FieldError(message, key="power", fix="Try 0.8 or 0.9.")
+        if self.ratio == 1:
+            raise FieldError("A ratio of 1 is no difference.", key="ratio", fix="Write, say, 2 or 0.5.")
         if self.margin is None and str(self.difference).startswith("-"):
             message = f"This cannot be negative, but is {shown(self.difference)}."
             raise FieldError(message, key="difference", fix="Remove the minus sign.")
-        given = [key for key in ("difference", "treatment_means", "half_width") if getattr(self, key) is not None]
+        given = [
+            key for key in ("difference", "ratio", "treatment_means", "half_width") if getattr(self, key) is not None
+        ]
         given += ["margin"] if self.margin is not None and given != ["difference"] else []
         if len(given) > 1:
             raise FieldError(f"Both {given[0]} and {given[1]} are given.", key=given[1], fix="Keep one of the two.")
@@ -293,6 +308,15 @@ class Spec(Keys):
         if isinstance(costs, dict) and "unit" not in costs:
             own = str(data.get("unit_name")).lower().replace(" ", "_")
             return data | {"costs": {"unit" if str(k).replace(" ", "_") == own else k: v for k, v in costs.items()}}
+        return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_percentage_of_a_measurement(cls, data: Any) -> Any:
+        assume, response = (data.get(key) if isinstance(data, dict) else None for key in ("assume", "response"))
+        if isinstance(assume, dict) and "%" in str(assume.get("mean")) and "proportion" not in str(response).lower():
+            fix = "Leave out the % sign; or under 'response:', give 'type: proportion' and its 'out_of'."
+            raise FieldError("Only a proportion's mean is a percentage.", key=("assume", "mean"), fix=fix)
         return data
 
     @field_validator("version")

@@ -1,7 +1,7 @@
 """The keys that turn a design into a plan: costs, the units at hand, and the field's layout."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
@@ -57,11 +57,31 @@ class Response(Keys):
     name: Label = Field("response", description="Such as yield. Reports and the field book use the word.")
     unit: Label | None = Field(None, description="Its unit of measurement, such as t/ha.")
     better: Better | None = Field(None, description="Which way is better, for a one-sided test.")
+    type: Annotated[Literal["normal", "count", "proportion", "log"], BeforeValidator(word)] = Field(
+        "normal", description="log is for a skewed measurement."
+    )
+    out_of: Annotated[AtLeastOne, at_most(limits.OUT_OF)] | None = Field(
+        None, description="A proportion's total in one measurement, such as 50 seeds. 1 for a yes or no."
+    )
+    counted: Label | None = Field(None, description="What one of that total is called, such as seed.")
+    exposure: Positive | None = Field(None, description="For a count: the area or time of one. Means are per 1 of it.")
 
     @model_validator(mode="before")
     @classmethod
     def _short(cls, data: Any) -> Any:
-        return data if isinstance(data, dict) else {"name": data}
+        if isinstance(data, dict):
+            return data
+        return {"type" if str(data).strip().lower() in ("count", "proportion") else "name": data}
+
+    @model_validator(mode="after")
+    def _keys_fit_the_type(self) -> Self:
+        if self.type == "proportion" and self.out_of is None:
+            fix = "Add, say, 'out_of: 50' for 50 seeds, or 'out_of: 1' for one animal's yes or no."
+            raise FieldError("A proportion needs its total.", key="out_of", fix=fix)
+        for key, kind in {"out_of": "proportion", "counted": "proportion", "exposure": "count"}.items():
+            if getattr(self, key) is not None and self.type != kind:
+                raise FieldError(f"This is for a {kind}.", key=key, fix=f"Add 'type: {kind}', or remove this key.")
+        return self
 
 
 class UnitsTable(TableSpec):

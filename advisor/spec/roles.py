@@ -52,6 +52,11 @@ class TableRoles(TableSpec):
         return any(getattr(self, role) for role in STRUCTURE)
 
     @property
+    def takes_mixed_engine(self) -> bool:
+        """Whether its analysis needs more than least squares on treatments and blocks."""
+        return self.is_structured
+
+    @property
     def crossed(self) -> tuple[str, ...]:
         """The columns whose combinations have a mean each: the treatment factors, and then the time."""
         return (*self.treatment, self.time) if self.time else self.treatment
@@ -82,6 +87,8 @@ class Pilot(TableRoles):
     """An earlier trial, from which the standard deviations and the covariates' shares are estimated."""
 
     response: Label
+    out_of: Label | None = Field(None, description="For a proportion: the column of totals, or their one number.")
+    exposure: Label | None = Field(None, description="For a count: the column of areas or times.")
     covariates: Annotated[dict[str, Label], WithJsonSchema({"type": ["array", "object", "string"]})] | None = Field(
         None, description="Columns, or 'name: column' pairs. Default: the spec's covariates that are columns."
     )

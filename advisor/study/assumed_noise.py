@@ -12,7 +12,7 @@ from ..nouns import plural
 from ..spec import fields
 from ..spec.keys import Assume
 from ..stats.structure.cells import Cells
-from ..variation_levels import BLOCK, CELL, INCOMPLETE_BLOCK, REPLICATE, SUBJECT, SUBSAMPLE, TREATMENT, UNIT
+from ..variation_levels import BLOCK, CARRY_OVER, CELL, INCOMPLETE_BLOCK, REPLICATE, SUBJECT, SUBSAMPLE, TREATMENT, UNIT
 from .randomised_trial import RandomisedTrial, has_small_blocks
 from .structure import Structure
 
@@ -45,7 +45,7 @@ def sd_key(level: str) -> str:
 
 def noisy_levels(cells: Cells) -> list[str]:
     """The factors and random interactions that may have an SD."""
-    return [name for name in cells.factors if name != TREATMENT]
+    return [name for name in cells.factors if name not in (TREATMENT, CARRY_OVER)]
 
 
 def with_usual_keys(assume: Assume, structure: Structure, design: Design) -> Assume:
@@ -71,7 +71,12 @@ def with_usual_keys(assume: Assume, structure: Structure, design: Design) -> Ass
 def given_variances(assume: Assume, cells: Cells, structure: Structure) -> dict[str, float] | None:
     """The variances that the spec states, by level; None without sigma."""
     if assume.cv and not assume.mean:
-        raise FieldError("A CV needs a mean above 0, which the pilot lacks.", key="cv", fix="Add, say, 'mean: 40'.")
+        message = (
+            "A CV needs a mean above 0, which the pilot lacks."
+            if assume.pilot
+            else "A CV needs the mean that it refers to."
+        )
+        raise FieldError(message, key="cv", fix="Add, say, 'mean: 40'.")
     known = {sd_key(level): level for level in [*noisy_levels(cells), CELL]}
     for key, needs in _NEEDS.items():
         if getattr(assume, key) is not None and key not in known and not getattr(structure, needs):
@@ -130,9 +135,14 @@ def _unclear(key: str, structure: Structure) -> FieldError:
     return FieldError(message, key=key, fix=fix)
 
 
-def guesses_for(trial: RandomisedTrial, assume: Assume, variances: Mapping[str, float]) -> list[Guess]:
-    """A guess for each noise that the analysis allows for, and that the spec says nothing of."""
-    sd = math.sqrt(variances[UNIT] + variances.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1))
+def guesses_for(
+    trial: RandomisedTrial, assume: Assume, variances: Mapping[str, float], least: float = 0
+) -> list[Guess]:
+    """A guess for each noise that the analysis allows for, and that the spec says nothing of.
+
+    They go by a unit's SD, which is taken as at `least` this.
+    """
+    sd = max(math.sqrt(variances[UNIT] + variances.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1)), least)
     low, middle, high = (float(f"{sd * times:.2g}") for times in _GUESSED_SDS)
     random, found = trial.baseline.terms.random, []
     for level in [level for level in [*random, *[CELL] * trial.on_cell_means] if level not in variances]:

@@ -34,6 +34,12 @@ def apart(names: Iterable[str], taken: Iterable[str], prefix: str) -> dict[str, 
     return found
 
 
+def size_columns(study: Study) -> dict[str, float]:
+    """A proportion's total or a count's exposure, by its column, as it is planned. It can be corrected in the field."""
+    planned = {"out_of": study.structure.out_of, "exposure": study.spec.response.exposure}
+    return {name: value for name, value in planned.items() if value is not None}
+
+
 def factors_at_places(design: Design) -> list[str]:
     """Those of the factors row and column whose labels are the plots' places, and so need no second column."""
     places = {} if design.places is None else dict(zip(("row", "column"), np.transpose(design.places), strict=True))
@@ -56,7 +62,7 @@ def book_names(study: Study) -> BookNames:
     )
     wanted = {unit: unit != "plot", structure.subsample_name: structure.subsamples, TIME: structure.times}
     repeats = [name for name, is_wanted in wanted.items() if is_wanted]
-    own = ["plot", *study.design.factors, "treatment", *repeats, *study.spec.responses, "seed"]
+    own = ["plot", *study.design.factors, "treatment", *repeats, *study.spec.responses, *size_columns(study), "seed"]
     own += [CARRY_OVER] if study.base.previous is not None else []
     places = apart(["row", "column"], [name for name in own if name not in factors_at_places(study.base)], "map_")
     own += places.values()

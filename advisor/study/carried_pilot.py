@@ -54,7 +54,8 @@ class CarriedPilot:
     @cached_property
     def variances(self) -> dict[str, float]:
         """At the new design's levels."""
-        return self._carried(self.own_variances)
+        found = self._carried(self.own_variances)
+        return found | {UNIT: self.fit.beyond_chance(found[UNIT])}
 
     @property
     def merged(self) -> list[str]:
@@ -95,12 +96,12 @@ class CarriedPilot:
         """The keys of `assume` that the pilot fills in. What the spec states outranks it."""
         names = {level: "sigma" if level == UNIT else sd_key(level) for level in self.variances}
         found = {names[level]: variance**0.5 for level, variance in reversed(self.variances.items())}
-        mean = float(self.fit.trial.response.mean())
+        mean = self.fit.mean
         found = {"sigma": found["sigma"]} | ({"mean": mean} if mean > 0 else {}) | found
         if structure.times and self.fit.correlations and assume.time_correlation is None:
             found["time_correlation"] = max(self.fit.correlations[0], assume.lasting_correlation or 0)
             found["lasting_correlation"] = self.fit.correlations[1]
-        has_sigma = assume.cv is not None or assume.sigma is not None
+        has_sigma = any(getattr(assume, key) is not None for key in ("cv", "sigma", "dispersion", "typical_range"))
         # With an icc, one SD is enough, and the pilot knows that between subsamples the better.
         outranked = ["sigma"] if has_sigma or assume.icc is not None else []
         outranked += ["subsample_sd"] if has_sigma and assume.icc is not None else []

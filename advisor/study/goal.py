@@ -1,7 +1,7 @@
 """What the trial is to answer: a factorial's effects, planned contrasts, and the test that the goal is for."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
@@ -84,7 +84,7 @@ def _alternative(goal: Goal, assume: Assume, treatments: Sequence[str], times: S
         difference = _amount(goal, "margin", assume) or _amount(goal, "difference", assume)
         return None if difference is None else Alternative(difference=difference)
     with fields.inside("treatment_means"):
-        means = _means(goal.treatment_means, treatments, times)
+        means = means_of(goal.treatment_means, treatments, times)
         if means.min() == means.max():
             fix = "Give the means that you hope to tell apart. The type I error is always reported."
             raise FieldError("All the means are equal, so there is nothing to detect.", fix=fix)
@@ -92,13 +92,15 @@ def _alternative(goal: Goal, assume: Assume, treatments: Sequence[str], times: S
     return Alternative(means=means)
 
 
-def _means(given: Any, treatments: Sequence[str], times: Sequence[str]) -> Floats:
+def means_of(
+    given: Any, treatments: Sequence[str], times: Sequence[str], read: Callable[[Any], float] = fields.number
+) -> Floats:
     """With times, each treatment has a list of them, or one mean for all. The treatments change fastest."""
     if not times:
-        return np.array(by_treatment(given, treatments, fields.number, "means"))
+        return np.array(by_treatment(given, treatments, read, "means"))
 
     def over_times(value: Any) -> Any:
-        found = fields.numbers(value) if isinstance(value, list) else [fields.number(value)] * len(times)
+        found = fields.each(read, value) if isinstance(value, list) else [read(value)] * len(times)
         if len(found) != len(times):
             message = f"There are {len(times)} times, but {len(found)} means."
             raise FieldError(message, fix="Write one list per treatment, with a mean for each time.")

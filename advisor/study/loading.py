@@ -15,7 +15,7 @@ from ..nouns import plural
 from ..registry import DesignType, Registry
 from ..spec import fields
 from ..spec.decoding import read_text
-from ..spec.keys import Assume, Covariate, Spec
+from ..spec.keys import Assume, Covariate, Goal, Spec
 from ..spec.planning import Costs
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument, from_python, parse_yaml
@@ -24,16 +24,17 @@ from ..stats.structure.ranks import Spaces
 from ..tables import TableError, placing_tables
 from ..tables.noting import noting_tables
 from ..variation_levels import BLOCK, CELL, SITE, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
-from .assumed_noise import given_variances, guesses_for, with_usual_keys
+from .assumed_noise import Guess, given_variances, guesses_for, with_usual_keys
 from .carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
 from .declared_covariates import at_finest_level, resolve_covariates
 from .effects import effects_of
 from .formed_blocks import block_sizes, formed_factor, in_formed_blocks, left_within_blocks
 from .goal import control_position, on_means, questions_of
+from .natural_scale import GUESSED_SIGMAS, NaturalScale, on_link_scale, refuse_natural_keys
 from .pilot import fit_pilot
 from .planned_trial import Study
 from .randomised_trial import RandomisedTrial, is_crossed, is_together
-from .structure import WrappedDesign, structure_of, wrapped
+from .structure import Structure, WrappedDesign, structure_of, wrapped
 from .trial import cells_of
 from .units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_unit
 
@@ -67,7 +68,7 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     spec, fit = validated(Spec, document.data, document), None
     if spec.assume.pilot is not None:
         with fields.inside("assume", "pilot"), placing_tables():
-            fit = fit_pilot(spec.assume.pilot, spec.covariates)
+            fit = fit_pilot(spec.assume.pilot, spec.covariates, spec.response)
         spec = spec.model_copy(update={"covariates": with_pilots_own(spec.covariates, fit)})
     with fields.inside("design"), placing_tables():
         kind = _design_type(spec.design.get("type"), registry)
@@ -82,10 +83,13 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
 
     with fields.inside("assume"):
         assume = with_usual_keys(spec.assume, structure, base)
+        if fit and structure.is_counted and structure.subsamples:  # the pilot's are added up, as the trial's will be
+            assume = assume.model_copy(update={"subsample_sd": assume.subsample_sd or 0.0})
         with fields.inside("pilot"):
             pilot = None if fit is None else carried(fit, design, cells, structure, assume)
         from_pilot = pilot.supplied(assume, structure) if pilot else {}
         assume = assume.model_copy(update=from_pilot)
+    natural, assume, goal = _on_its_scale(spec, assume, structure, design)
     with fields.inside("units"), placing_tables():
         per_unit = rows_per_unit(spec.units, structure, cells.n) if spec.units else 1
     declared = _declared_covariates(spec, design, cells, pilot, SUBSAMPLE if per_unit > 1 else UNIT)
@@ -100,13 +104,17 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     at_hand, left = _units_at_hand(spec, trial, per_unit)
     if variances is not None and left:
         variances, covariates = in_formed_blocks(variances, covariates, left, formed_factor(base) or BLOCK)
-    guesses = [] if variances is None else guesses_for(trial, assume, variances)
+    guesses = (
+        [] if variances is None else guesses_for(trial, assume, variances, GUESSED_SIGMAS[1] * structure.is_counted)
+    )
+    if natural and natural.is_guessed:
+        guesses.insert(0, Guess("sigma", UNIT, *GUESSED_SIGMAS))
     if variances is not None:
         variances = {one.level: one.assumed**2 for one in guesses if one.level and one.assumed} | variances
         assume = assume.model_copy(update={one.key: one.assumed for one in guesses if one.level is None})
     with fields.inside("goal"):
         control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
-        questions = questions_of(spec.goal, assume, trial, only_overall=isinstance(keys, SimulatedSpec))
+        questions = questions_of(goal, assume, trial, only_overall=isinstance(keys, SimulatedSpec))
     _check_costs(spec, variances is not None, bool(questions.alternative or questions.half_width))
     return Study(
         kind.name,
@@ -114,7 +122,7 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
         cells,
         covariates,
         as_one=as_one,
-        spec=spec.model_copy(update={"assume": assume, "covariates": declared}),
+        spec=spec.model_copy(update={"assume": assume, "goal": goal, "covariates": declared}),
         keys=keys,
         design_defaults=defaults,
         variances=variances,
@@ -129,7 +137,17 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
         within_blocks=left,
         pilot=pilot,
         from_pilot=list(from_pilot),
+        natural=natural,
     )
+
+
+def _on_its_scale(
+    spec: Spec, assume: Assume, structure: Structure, design: Design
+) -> tuple[NaturalScale | None, Assume, Goal]:
+    if spec.response.type != "normal":
+        return on_link_scale(spec, assume, structure, design.treatment.labels)
+    refuse_natural_keys(spec)
+    return None, assume, spec.goal
 
 
 def _declared_covariates(
@@ -184,6 +202,7 @@ def _check_costs(spec: Spec, has_sigma: bool, has_goal: bool) -> None:
 def _cost_keys(costs: Costs | None, design: WrappedDesign) -> dict[str, float]:
     found, structure = {}, design.structure
     priced = [*design.factors, *[SUBSAMPLE] * bool(structure.subsamples), *[TIME] * bool(structure.times)]
+    priced += ["out_of"] * bool(structure.out_of)
     known = [*priced, *(f"max_{name}" for name in design.sizes)]
     for typed, value in costs or ():
         if value is None or typed in ("unit", "budget") or (typed == BLOCK and not value):
@@ -241,6 +260,7 @@ def _check_simulation(spec: Spec, kind: DesignType, design: Design) -> None:
     unused = [path for path in unused if path[1] not in kind.schema.assumes]
     unused += [(key,) for key in ("costs", "subsamples", "sites", "years", "times") if getattr(spec, key) is not None]
     unused += [("goal", key) for key in ("half_width", "margin", "one_sided") if getattr(spec.goal, key)]
+    unused += [("response", "type")] * (spec.response.type != "normal")
     if fields.word(spec.goal.test or "overall") != "overall":
         unused.append(("goal", "test"))
     for index, covariate in enumerate(spec.covariates):

@@ -2,20 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
 
+from ..errors import FieldError
 from ..spec import keys
 from ..spec.analysis_request import AnalysisRequest
+from ..spec.planning import Response
 from ..spec.roles import Pilot
 from ..stats.arrays import Floats, class_means, joint
+from ..stats.counts.scales import Scale
 from ..stats.least_squares.variance_components import MeanSquares
 from ..stats.structure.cells import Cells, Column
 from ..stats.structure.ranks import Spaces
+from ..tables import Table
+from ..tables.counted import SIZE, counted, logged, summed, with_columns
 from ..tables.problems import refuse
 from ..variation_levels import CELL, SITE, TIME, TREATMENT, UNIT
 from .measured_trial import MeasuredTrial
+from .natural_scale import NO_SIGMA
 from .structured_trial import EXPERIMENTAL_UNIT, StructuredTrial
 from .table_trial import table_for, trial_of, units_for
 from .times import correlations_over
@@ -38,6 +45,16 @@ class PilotFit:
     absent: Sequence[str]  # the spec's covariates that have no share, and are not in the pilot
     cell_p_value: float | None
     correlations: tuple[float, float] | None  # between neighbouring times, and between distant ones
+    mean: float  # on the response's own scale
+    scale: Scale | None = None  # of counts or proportions, whose values here are on the link's scale
+    chance: float = 0  # the variance that Poisson or binomial chance gives those
+    share_of_extra: float = 1
+
+    def beyond_chance(self, variance: float) -> float:
+        """The variance between units that is left of one that was found, once chance is taken out."""
+        if self.scale is None:
+            return variance
+        return max(self.scale.sigma((variance - self.chance) / self.share_of_extra, self.mean), NO_SIGMA) ** 2
 
     @property
     def has_subsamples(self) -> bool:
@@ -51,13 +68,18 @@ class PilotFit:
         return [level for level in self.squares.levels if level in own]
 
 
-def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate]) -> PilotFit:
+def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate], response: Response) -> PilotFit:
     """Read and fit the pilot, for those of the spec's covariates that state no share of their own."""
     given = {covariate.name for covariate in declared if "explains" in covariate.model_fields_set}
     wanted = [covariate.name for covariate in declared if covariate.name not in given]
     named = {name: column for name, column in (pilot.covariates or {}).items() if name not in given}
     numeric, optional = [pilot.response, *named.values()], wanted if pilot.covariates is None else []
-    units = units_for(pilot, table_for(pilot, numeric, optional), numeric, optional)
+    is_counted = response.type in ("count", "proportion")
+    table = table_for(pilot, numeric, None if is_counted else optional)
+    own = [*named.values(), *(name for name in optional if name in table.columns)]
+    request = AnalysisRequest.of(pilot, response=(pilot.response,), **_kind_of(pilot, response))
+    pilot, table, on_its_scale = _on_link_scale(pilot, table, request, own)
+    units = units_for(pilot, table, numeric, optional)
     columns = named | {name: name for name in optional if name in units.values}
     trial = trial_of(pilot, units, pilot.response, list(columns.values()))
     spaces, factors = _strata(trial, pilot)
@@ -70,8 +92,10 @@ def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate]) -> PilotFit:
         next((one for one in reversed(squares.levels) if squares.varies(one, at)), None) for at in range(len(names))
     ]
     has_cells = CELL in squares.levels
+    on_its_scale.setdefault("mean", float(trial.response.mean()))
     return PilotFit(
-        request=AnalysisRequest.of(pilot, response=(pilot.response,), covariates=tuple(columns.values())),
+        **on_its_scale,
+        request=request.model_copy(update={"covariates": tuple(columns.values())}),
         trial=trial,
         squares=squares,
         levels={
@@ -85,6 +109,41 @@ def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate]) -> PilotFit:
         if isinstance(trial, StructuredTrial) and pilot.time
         else None,
     )
+
+
+def _kind_of(pilot: Pilot, response: Response) -> dict[str, Any]:
+    """As arguments of `analyze`. Unless the pilot has sizes of its own, they were those that are planned."""
+    for key in [key for key, kind in (("out_of", "proportion"), ("exposure", "count")) if response.type != kind]:
+        if getattr(pilot, key) is not None:
+            raise FieldError("The spec's response is not of this type.", key=key, fix="Give 'type' under 'response:'.")
+    sizes = {key: getattr(pilot, key) or getattr(response, key) for key in ("out_of", "exposure")}
+    switches = {"count": {"counts": True}, "log": {"log": True}}.get(response.type, {})
+    return {key: str(size) for key, size in sizes.items() if size} | switches
+
+
+def _on_link_scale(
+    pilot: Pilot, table: Table, request: AnalysisRequest, covariates: Sequence[str]
+) -> tuple[Pilot, Table, dict[str, Any]]:
+    """Counts become their roots or angles, whose variance from chance is even, in the link's units at their mean."""
+    if request.kind is None:
+        return pilot, table, {}
+    if request.kind == "log":
+        table = logged(table, pilot.response)
+        return pilot, table, {"mean": float(np.exp(np.nanmean(table.numbers([pilot.response])[pilot.response])))}
+    scale, size = Scale(request.kind), request.out_of or request.exposure
+    table = counted(table, pilot.response, size, request.kind == "proportion")
+    if pilot.unit:
+        table = summed(table, pilot.labelled, pilot.response, covariates)
+        pilot = pilot if pilot.time else pilot.model_copy(update={"unit": ()})
+    counts, sizes = table.numbers([pilot.response, SIZE]).values()
+    known = sizes[~np.isnan(counts)]
+    mean = float((np.nansum(counts) + 0.25) / (known.sum() + 0.5))
+    # Anscombe's 3/8 keeps the variance even down to small counts.
+    rates = (counts + 3 / 8) / (sizes + 3 / 4 * (request.kind == "proportion"))
+    table = with_columns(table, {pilot.response: 2 * scale.stabilised(rates) / scale.slope(mean) ** 0.5})
+    chance = float(np.mean(scale.sampling(mean, known + 0.5 * (request.kind == "proportion"))))
+    share = max(float(np.mean(scale.share_of_extra(known))), 1e-9)
+    return pilot, table, {"mean": mean, "scale": scale, "chance": chance, "share_of_extra": share}
 
 
 def _strata(trial: MeasuredTrial, pilot: Pilot) -> tuple[Spaces, list[str]]:

@@ -20,6 +20,7 @@ from .assumed_noise import Guess, sd_key
 from .carried_pilot import CarriedPilot
 from .formed_blocks import about_blocks, block_sizes
 from .goal import Questions
+from .natural_scale import NaturalScale
 from .randomised_trial import RandomisedTrial, is_crossed, is_together
 from .times import correlations_over, time_steps
 from .units_at_hand import UnitsAtHand
@@ -45,6 +46,7 @@ class Study(RandomisedTrial):
     pilot: CarriedPilot | None = None
     from_pilot: Sequence[str] = ()  # the keys of `assume` that it filled in
     table_notes: TableNotes = field(default_factory=TableNotes)
+    natural: NaturalScale | None = None  # the response's own scale, where the `spec` here has been taken to a link's
 
     @property
     def alternative(self) -> Alternative | None:

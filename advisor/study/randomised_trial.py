@@ -112,6 +112,7 @@ class RandomisedTrial(Trial):
             observed=CELL if self.on_cell_means else UNIT,
             over_times=bool(structure.times),
             subsampled=on_units
+            and not structure.is_counted
             and (structure.subsamples or 1) > 1
             and any(self.covariates[index].column.in_subsamples for index in chosen),
         )

@@ -23,7 +23,7 @@ from .effects import effects_of
 from .models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
 from .site_designs import positions_in, site_designs
 
-_MOST_SEARCHED = {"subsamples": 1000, "sites": 200, "years": 50}
+_MOST_SEARCHED = {"subsamples": 1000, "out_of": 5000, "sites": 200, "years": 50}
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,9 @@ class Structure:
     years: Sequence[str] = ()
     times: Sequence[str] = ()
     subject_name: str | None = None  # in a crossover
+    out_of: int | None = None  # a proportion's total, in one measurement
+    counted: str = "individual"  # one of that total
+    is_counted: bool = False  # a unit's subsamples are then added up
 
     @property
     def repeated_over(self) -> dict[str, Sequence[str]]:
@@ -52,6 +55,7 @@ class Structure:
     def level_of(self, word: str) -> str:
         """The level that a user's word stands for: pen may be the unit, and pig the subsample."""
         own = {self.unit_name: UNIT, self.subsample_name: SUBSAMPLE}
+        own |= {self.counted: "out_of"} if self.out_of else {}
         own |= {self.subject_name: SUBJECT} if self.subject_name else {}
         return {name.lower().replace(" ", "_"): level for name, level in own.items()}.get(word.replace(" ", "_"), word)
 
@@ -77,6 +81,9 @@ def structure_of(spec: Spec, base: Design) -> Structure:
     found = Structure(
         unit_name=f"{subject}-period" if subject else unit,
         subject_name=subject,
+        out_of=spec.response.out_of,
+        counted=spec.response.counted or Structure.counted,
+        is_counted=spec.response.type in ("count", "proportion"),
         treatment_name=spec.treatment_name or TREATMENT,
         subsamples=spec.subsamples.count if spec.subsamples else table.subsamples,
         subsample_name=spec.subsamples.name if spec.subsamples else SUBSAMPLE,
@@ -115,7 +122,7 @@ def _sizes(base: Design, structure: Structure) -> dict[str, Size]:
         return wrapped(found, structure) if isinstance(found, Design) else found
 
     def of_structure(key: str, count: int) -> Design | None:
-        changed: dict[str, Any] = {key: count if key == "subsamples" else fields.labels(count)}
+        changed: dict[str, Any] = {key: count if key in ("subsamples", "out_of") else fields.labels(count)}
         return wrapped(base, replace(structure, **changed)) if count <= max(_MOST_SEARCHED[key], own[key][1]) else None
 
     def noun_of(size: Size) -> str:
@@ -129,12 +136,15 @@ def _sizes(base: Design, structure: Structure) -> dict[str, Size]:
     own = {f"{name}s": (f"{name}s", len(labels), 2) for name, labels in structure.repeated_over.items()}
     if structure.subsamples:
         own["subsamples"] = f"{plural(structure.subsample_name)} per {structure.unit_name}", structure.subsamples, 1
+    if (structure.out_of or 0) > 1:
+        within = structure.subsample_name if structure.subsamples else structure.unit_name
+        own["out_of"] = f"{plural(structure.counted)} per {within}", structure.out_of or 0, 2
     own_sizes = {
         key: Size(noun=noun, current=current, smallest=smallest, build=partial(of_structure, key))
         for key, (noun, current, smallest) in own.items()
     }
     # More sites help most, so they come first.
-    return {key: size for key, size in own_sizes.items() if key != "subsamples"} | sizes | own_sizes
+    return {key: size for key, size in own_sizes.items() if key not in ("subsamples", "out_of")} | sizes | own_sizes
 
 
 @dataclass(frozen=True)

@@ -26,13 +26,13 @@ def table_for(
 
 def units_for(roles: TableRoles, table: Table, numeric: Sequence[str], optional: Sequence[str] = ()) -> Units:
     """The table's usable rows, with these columns of numbers."""
-    if not roles.is_structured:
+    if not roles.takes_mixed_engine:
         return units_of(table, roles.treatment, roles.block, numeric, optional)
     return units_of(table, roles.crossed, (), numeric, optional, groupings=roles.groupings, shared=roles.shared)
 
 
 def trial_of(roles: TableRoles, units: Units, response: str, covariates: Sequence[str]) -> MeasuredTrial:
     """The measured trial, with these columns as its response and its covariates."""
-    if roles.is_structured:
+    if roles.takes_mixed_engine:
         return structured_trial(units, roles, response, covariates)
     return measured_trial(units, response, {name: name for name in covariates})

@@ -73,6 +73,10 @@ class Analyze(_Parameters):
     margin: str | None = None
     better: str | None = None
     trend: str | None = None
+    counts: bool = False
+    exposure: str | None = None
+    out_of: str | None = None
+    log: bool = False
     alpha: str | None = None
     sheet: str | None = None
     wide: str | None = Field(None, description="What runs across the columns, such as block.")

@@ -164,3 +164,14 @@ unequal_variances.treatment: "The treatments differ in how variable they are ({p
 unequal_variances.site: "The sites differ in how variable their plots are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so the noisy sites count for too much. Consider a transformation such as the log."
 variance_at_zero.residual: "The response does not vary within the finest groups, as when it is recorded once for each pen. The tests stand, but there are no residuals to check."
 few_error_df: "Under 4 error df are left for {names:list}. With so few, this approximate test is rough, and a true difference is easily missed."
+
+# Counts and proportions
+all_zeros: "Nothing at all was counted in {names:list}. The interval is the exact one for no counts; tests and ratios take half a count in its place, and so are cautious."
+all_zeros.successes: "There was no failure at all in {names:list}. The interval is the exact one for none; tests and ratios take half a failure in its place, and so are cautious."
+sparse_counts: "Most treatments have under 8 counts, or failures, in all. With so few, the tests are very cautious, and a real difference is easily missed."
+sparse_counts.planned: "The counts are sparse: one treatment is expected to have only {count:rounded} in all, counting whichever outcome is the rarer. No analysis is then reliable, and ours is very cautious. Count more in each unit if you can."
+looks_like_counts: "{name} looks like counts, whose variance grows with their mean, so the intervals may mislead. If it is, analyse it as counts. In a terminal, add --counts."
+looks_like_counts.proportion: "{name} looks like proportions or percentages, which vary less near the ends of their scale, so the intervals may mislead. If you have the numbers behind them, analyse those as proportions. In a terminal, name their totals with --out-of."
+looks_skewed: "{name} is skewed, so its logarithm may suit the analysis better. In a terminal, add --log."
+power_by_formula: "For counts or proportions in a trial of this kind or size, power is by formula, and is not checked by simulation. Where counts are small or differences large, it may be out by 10 points or more."
+no_extra_variation: "The {unit:plural} are taken to vary no more than chance alone would make them. They nearly always vary more, so these figures are the best possible."

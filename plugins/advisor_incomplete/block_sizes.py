@@ -74,7 +74,10 @@ def block_size_findings(trial: Trial, planned: float, sigma: float, block_sd: fl
         verdict = f"At these SDs, no other size of block would do noticeably better than {own:,}."
     else:
         blocks = "complete blocks" if best == count else f"blocks of {best:,}"
-        verdict = f"At these SDs, {blocks} would be best, with an LSD about {1 - shares[best]:.0%} smaller."
+        verdict = (
+            f"At these SDs, and if you can choose, {blocks} would be best, "
+            f"with an LSD about {1 - shares[best]:.0%} smaller."
+        )
     spread = [min(shares, key=lambda size: abs(size - at)) for at in np.geomspace(3, count, 7)]
     rows = [[f"{size:,}", f"{shares[size]:.1%}"] for size in sorted({*spread, best, own} & shares.keys())]
     lead = (

@@ -35,7 +35,7 @@ from .search.blocking import Blocking
 from .search.draws import Integers
 from .search.sequences import shortened, switchback, williams
 
-_MOST_TREATMENTS, _MOST_PERIODS = 30, 60
+_MOST_TREATMENTS, _MOST_PERIODS, _MOST_IN_A_STEP = 30, 60, 21
 
 
 class Crossover(DesignSpec):
@@ -86,10 +86,10 @@ class Crossover(DesignSpec):
             return self.treatments
         groups, own = (
             dict(one.factors) if isinstance(one, Factorial) else {name: one}
-            for name, one in (("group", self.groups), ("given", self.treatments))
+            for name, one in (("group", self.groups), ("trt", self.treatments))
         )
         own = {
-            self.treatment_name if name == "given" and self.treatment_name != "treatment" else name: one
+            self.treatment_name if name == "trt" and self.treatment_name != "treatment" else name: one
             for name, one in own.items()
         }
         for name in groups.keys() & own.keys():
@@ -106,7 +106,19 @@ class Crossover(DesignSpec):
     def _sequences(self, subjects: int) -> Integers:
         """Each subject's treatments (subjects, periods)."""
         each = even_sizes(subjects, self._kinds).tolist()
-        return np.concatenate([np.resize(self._sets(size), (size, self._periods)) for size in each])
+        # A group that ends part of the way through a set leaves the rest of it to the next.
+        skipped = np.cumsum([0, *each[:-1]]) * (each[0] % len(self.treatments) > 0)
+        return np.concatenate(
+            [np.resize(self._sets(n), (at + n, self._periods))[at:] for n, at in zip(each, skipped, strict=True)]
+        )
+
+    @cached_property
+    def _step(self) -> int:
+        """The fewest subjects with which each group is balanced; or, if those are too many, has a whole set."""
+        count = len(self.treatments)
+        sizes = range(count, max(_MOST_IN_A_STEP, 2 * count) + 1, count)
+        balanced = (n for n in sizes if _is_balanced(np.resize(self._sets(n), (n, self._periods)), count))
+        return next(balanced, count) * self._kinds
 
     def _problem(self, subjects: int) -> str | None:
         """Why there is no design with so many subjects."""
@@ -172,9 +184,7 @@ class Crossover(DesignSpec):
             factors["carry_over"] = Factor(
                 ["none", *self.treatments], np.where(period, np.roll(sequences, 1).ravel() + 1, 0)
             )
-        is_square = self.sequences == "williams" and self._periods >= len(self.treatments)
         size = partial(Size, noun=plural(self._subject), current=subjects, smallest=self._fewest)
-        step = len(self.treatments) * self._kinds * (len(self._sets(subjects)) if is_square else 1)
         return Design(
             treatment=Factor(self._labels, treatments.ravel()),
             factors=factors,
@@ -183,7 +193,9 @@ class Crossover(DesignSpec):
             models=self._models(),
             baseline="carry_over" if self.carry_over else "crossover",
             sizes={
-                "subjects": size(build=lambda count: None if self._problem(count) else self._design(count), step=step)
+                "subjects": size(
+                    build=lambda count: None if self._problem(count) else self._design(count), step=self._step
+                )
             },
             randomise=partial(_randomised, treatments, sizes),
             how_randomised=f"{'Within each group, the' if self.groups else 'The'} sequences are allotted at random.",

@@ -30,6 +30,7 @@ from .search.allocations import even_sizes, in_blocks, roughly_in_blocks
 from .search.blocking import Blocking
 from .search.draws import Draws, Integers
 
+_AMPLE_DF = 20  # with fewer, the mixed model's F test has too many false positives, and Federer's exact one is used
 _QUESTIONS = {
     "treatments": "Which are the new {treatments}?",
     "checks": "Which are the checks? These known {treatments} are in every block. Give their names, or their number.",
@@ -111,6 +112,9 @@ class _WithChecks(DesignSpec):
                 fix = f"Add 'sites: {-(-count // self._each)}' or more, or give {-(-count // sites):,} or more here."
                 message = f"That leaves {count - sites * self._each:,} of the new entries with no plot."
                 raise FieldError(message, key="entries_per_site", fix=fix)
+            if sites > 1 and sites * self._each - count + (checks - 1) * (sites - 1) < 1:
+                message = "Too few entries are at more than one site to compare the sites."
+                raise FieldError(message, key="entries_per_site", fix="Give more here, or more checks.")
             if chosen:
                 orders = [
                     np.concatenate([order[:doubled], order[doubled:][one]])
@@ -134,7 +138,7 @@ class _WithChecks(DesignSpec):
             factors={"block": Factor.numbered(block)},
             counts=np.ones_like(block),
             models=models([], ["block"], "blocks"),
-            baseline="recovery",
+            baseline="recovery" if _error_df(checks, self.blocks, self._doubled) >= _AMPLE_DF else "intra_block",
             randomise=partial(shuffled_blocks, treatments, blocking.sizes),
             how_randomised="The sets of entries go to the blocks at random, and are shuffled within each, checks too.",
             efficiency_factor=blocking.efficiency(treatments) if is_planned else None,

@@ -299,3 +299,35 @@ def test_users_text_stays_text_on_a_narrow_screen_with_every_control_named(page)
     expect(settled(page).locator("svg title", has_text="<b>$x$</b>")).to_have_count(4)
     expect(page.locator("main :is(.echo, .report) :is(b, img)")).to_have_count(0)
     assert page.evaluate("() => document.documentElement.scrollWidth") <= 340
+
+
+def test_a_germination_trial_from_the_plan_to_its_analysis(page, tmp_path):
+    page.get_by_label("Complete blocks").check()
+    answer(page, {"What receives the": "dish", "What is measured?": "germinated"})
+    page.get_by_label("What kind of value is it?").select_option("proportion")
+    answer(page, {"Which treatments do you compare?": "none, heat, primed", "Out of how many": "50"})
+    answer(page, {"What is one of those called?": "seed", "Between what values": "55 to 82%", "What average": "70%"})
+    answer(page, {"smallest difference": "15%"})
+    expect(settled(page)).to_contain_text("a true fall from 70% to 55%")
+    expect(page.locator("#result")).to_contain_text("seeds per dish (now 50)")
+
+    press(page, "Next: the field book")
+    settled(page)
+    workbook = openpyxl.load_workbook(path := download(page, "Workbook", tmp_path))
+    header, *rows = workbook["Field book"].values
+    for number, row in enumerate(rows, 2):
+        grown = {"none": 25, "heat": 35, "primed": 45}[row[header.index("treatment")]] + number % 4
+        workbook["Field book"].cell(number, header.index("germinated") + 1).value = grown
+    workbook.save(path)
+    press(page, "3 Analyse")
+    page.get_by_label("Which spreadsheet has your measurements?").set_input_files(path)
+    expect(page.locator("#result")).to_contain_text("With the over-dispersed binomial model")
+    expect(settled(page)).to_contain_text("% (primed)")
+
+
+def test_a_variety_trial_in_small_blocks(page, tmp_path):
+    page.get_by_label("Many varieties (alpha)").check()
+    answer(page, {"Which treatments do you compare?": "25", "What is the CV between plots?": "8", "What average": "6"})
+    expect(settled(page)).to_contain_text("Each replicate has 5 blocks of 5")
+    press(page, "Next: the field book")
+    expect(settled(page).locator("svg rect")).to_have_count(75)

@@ -65,7 +65,30 @@ class Autoregressive:
         return [same * np.prod(powers, axis=0), *(variance * same * one for one in by_rho)]
 
 
-Part = RandomTerm | Autoregressive
+@dataclass(frozen=True, eq=False)
+class Scaled:
+    """Errors that are another part's, each times a known SD of its own."""
+
+    part: "Part"
+    sds: Floats  # (n,)
+
+    @property
+    def codes(self) -> Integers:
+        """Errors of different classes are independent."""
+        return self.part.codes
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        """Those of the other part."""
+        return self.part.bounds
+
+    def derivatives(self, rows: Integers, parameters: Floats) -> list[Floats]:
+        """The other part's, scaled."""
+        scales = self.sds[rows][:, :, None] * self.sds[rows][:, None]
+        return [one * scales for one in self.part.derivatives(rows, parameters)]
+
+
+Part = RandomTerm | Autoregressive | Scaled
 
 
 def _same_class(codes: Integers, rows: Integers) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .covariances import Autoregressive, Covariance, RandomTerm
+from .covariances import Autoregressive, Covariance, Part, RandomTerm, Scaled
 from .generalised_fit import GeneralisedFit, scaled_inverse
 from .strata import stratum_variances
 
@@ -45,10 +45,11 @@ def _climb(design: Floats, covariance: Covariance, y: Floats, variance: float, c
     ranges = []
     for part in covariance.parts:
         is_error = not isinstance(part, RandomTerm) or part.is_residual
-        ranges += [(_LEAST_ERROR * variance if is_error else 0, _MOST_VARIANCE * variance), *part.bounds]
+        own = _start_of(part, variance)
+        ranges += [(_LEAST_ERROR * own if is_error else 0, _MOST_VARIANCE * own), *part.bounds]
     low, high = np.array(ranges).T
     start = np.full(len(low), correlation)
-    start[covariance.variances] = variance / len(covariance.parts)
+    start[covariance.variances] = [_start_of(part, variance) / len(covariance.parts) for part in covariance.parts]
     fit = GeneralisedFit(design, covariance, start)
     deviance, promised = fit.deviance(y), np.inf
     for _ in range(_MOST_STEPS):
@@ -66,6 +67,11 @@ def _climb(design: Floats, covariance: Covariance, y: Floats, variance: float, c
     return FittedCovariance(
         fit, deviance, converged=bool(promised < _NEARLY_SETTLED), at_bound=tuple(at_bound.tolist())
     )
+
+
+def _start_of(part: Part, variance: float) -> float:
+    """Errors that have SDs of their own are multiplied by about 1."""
+    return 1.0 if isinstance(part, Scaled) else variance
 
 
 def _step(at: Floats, score: Floats, information: Floats, low: Floats, high: Floats) -> tuple[Floats, float]:

@@ -33,10 +33,13 @@ class PlannedTest:
     pair: Pair | None = None  # the treatments at stake in the test of one pair
     error_df: float | None = None  # in a mixed model, where each test has its own: the median
     is_pooled: bool = False  # over strata, on Satterthwaite's df
+    at_goal: Callable[[], Figure] | None = None  # its power at the alternative itself, where that is better known
     _detectable: dict[float, Figure | None] = field(default_factory=dict)  # by power
 
     def power(self, alternative: Alternative, scale: float = 1.0) -> Figure:
         """The rejection rate at a multiple of the alternative."""
+        if self.at_goal is not None and scale == 1:
+            return self.at_goal()
         difference = alternative.difference
         return self.at_means(scale) if difference is None else self.at_difference(scale * difference)
 

@@ -172,13 +172,14 @@ function go(step) {
 }
 
 function useAsPilot() {
-  const { response, key, ...roles } = state.analysis;
+  const { response, key, _kind, ...roles } = state.analysis;
   const planned = state.answers["response.name"];
   if (planned && response && planned.toLowerCase() !== response[0].toLowerCase()) {
     if (!confirm(`Your plan measures ${planned}, and this trial measured ${response[0]}. Start a new plan from it?`)) return;
     Object.assign(state, { answers: {}, kept: {} });
   }
   dropAnswers(state.answers, "assume.pilot.");
+  if (_kind) state.answers["response.type"] = _kind;
   for (const [name, value] of Object.entries(roles)) state.answers[`assume.pilot.${name}`] = value;
   if (response) state.answers["assume.pilot.response"] = response[0];
   if (response) state.answers["response.name"] ||= response[0];

@@ -5,6 +5,7 @@ from ...study.planned_trial import Study
 from ...variation_levels import BLOCK, CELL, SUBJECT, SUBSAMPLE, UNIT
 from .. import words
 from ..words import listed, rounded
+from .natural_scale import extra_in_words
 from .phrases import in_units
 
 
@@ -12,6 +13,8 @@ def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     """A phrase for the SDs, correlations and covariates' shares that bear on the recommended analysis."""
     structure, assume = study.structure, study.spec.assume
     clauses = [f"an SD of {listed(_sds(study, advice), 12)}"]
+    if advice.natural:
+        clauses.append(f"that is, {extra_in_words(advice, advice.natural)}")
     if study.within_blocks:
         clauses[0] += ", in the blocks as formed"
     if structure.times:

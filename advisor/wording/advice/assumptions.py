@@ -60,6 +60,13 @@ def _noise(study: Study) -> Iterator[str]:
     levels += [CELL] if levels == [BLOCK] or CELL in variances or study.on_cell_means else []
     noises = [*map(words.noun, levels), unit, *[structure.subsample_name] * bool(structure.subsamples)]
     kept = "" if assume.loss else f", and no {unit} is lost"
+    if (natural := study.natural) is not None:
+        chance = {"count": " A count is Poisson about that.", "proportion": " A count is binomial about that."}
+        yield (
+            f"The next line, and every SD, is on the {natural.scale.name} scale.{chance.get(natural.scale.kind, '')} "
+            "Covariates explain a share of those SDs' variance, and none of chance. Unless the better way is given, a "
+            "difference goes from the mean in the way that is harder to find."
+        )
     yield (
         f"Response = treatment mean + {' + '.join(f'{one} noise' for one in noises)}. "
         f"The noises are Gaussian and independent{kept}."
@@ -254,7 +261,7 @@ def _goal(study: Study, goal: GoalSummary, design: DesignSummary) -> Iterator[st
         yield f"Treatment means: {means_in_words(goal, design, 12)}."
     else:
         size = words.difference(goal.difference or 0)
-        if isinstance(stated.difference, str):
+        if isinstance(stated.difference, str) and not study.natural:
             size = f"{size} ({stated.difference} of the mean, {words.rounded(study.spec.assume.mean or 0)})"
         place = "It falls where it is hardest to see, with the other means where they help the F test least."
         yield f"difference = {size}{', on average over the times' if study.structure.times else ''}. {place}"

@@ -10,6 +10,7 @@ from .. import words
 from ..design_section import efficiency_in_words
 from ..words import cell, listed, notes, rounded
 from .assumed_noise import noise_in_words
+from .natural_scale import detectable_in_words, ratio_in_words
 from .phrases import deciding_interval, factor_noun, in_units, needed_in_all, size_noun
 from .selection_section import selection_in_words
 from .verdict import pair_beside_f_test
@@ -70,6 +71,10 @@ def _precision(advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Ro
         "two combinations" if len(design.treatment_factors or ()) > 1 else f"two {words.plural(design.treatment_name)}"
     )
     two += ", averaged over the times" if design.times else ""
+    if advice.natural:
+        yield "Can detect", f"{detectable_in_words(advice, advice.natural)}, with {words.share(goal.power)} power"
+        yield from [(f"LSD ({words.share(goal.alpha)})", ratio_in_words(advice, figures.lsd))] if figures.lsd else []
+        return
     if figures.pair and figures.pair.detectable_difference:
         difference = _with_share(advice, figures.pair.detectable_difference)
         yield "Can detect", f"{difference} between {two}, with {words.share(goal.power)} power"
@@ -93,7 +98,11 @@ def _sizes(advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Rows:
     if first and not is_in_table and (goal.test not in ("pair", "overall") or goal.one_sided or goal.half_width):
         yield "Size for your goal", needed_in_all(advice, first)
     tests = {"the widest pair" if goal.treatment_means else "one pair": figures.pair}
-    tests["the F test"] = figures.f_test if len(advice.design.treatments) > 2 else None
+    # Among many varieties, that all but two are alike is no case to plan for.
+    has_f_test = len(advice.design.treatments) > 2 and (
+        advice.selection is None or goal.test == "overall" or goal.treatment_means
+    )
+    tests["the F test"] = figures.f_test if has_f_test else None
     for name, test in tests.items():
         if test and test.power is not None:
             yield f"Size for {name}" if test.size else words.capital(name), of_test(test)
@@ -103,6 +112,7 @@ def _to_measure(advice: Advice) -> str:
     response, chosen = advice.response, advice.recommendation.covariates
     name = "the response" if response.name == "response" else response.name
     name = f"{name} ({response.unit})" if response.unit else name
+    name += f", out of {response.out_of:,}" if (response.out_of or 0) > 1 else ""
     if before := [*dict.fromkeys([*advice._blocks_formed_on, *chosen])]:
         return f"{name}, and also {listed(before)}"
     return f"{name}, and no covariate"
@@ -137,6 +147,7 @@ def _comparisons(study: Study, advice: Advice, expected: ModelAdvice) -> list[Bl
     every = {name: one for name, one in expected._comparisons.items() if name != TIME or not advice.design.times}
     nouns = [size_noun(advice, one.size) for one in every.values() if one.size]
     note = f"Needed: the {nouns[0]} for {words.share(advice.goal.power)} power." if nouns else ""
+    note += f" LSD and Detects are on the {advice.natural.scale} scale." if advice.natural else ""
     rows = [row(name, every[name]) for name in sorted(every, key=lambda name: name not in advice.goal.aims)]
     return (
         [words.table_of(rows, note=note)] if rows and all(one.detectable_difference for one in every.values()) else []

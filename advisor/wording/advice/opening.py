@@ -8,6 +8,7 @@ from ...study.planned_trial import Study
 from .. import words
 from ..words import listed
 from .ceiling import ceiling_sentence
+from .natural_scale import simpler_analyses
 from .phrases import model_in_words, with_time_zero
 from .size_sentences import size_sentences
 from .uncertainty_sections import doubts
@@ -32,7 +33,7 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
     else:
         yield from [verdict(study, advice, expected), " ".join(size_sentences(study, advice, expected))]
     yield from (one.message for one in advice.warnings if one.code == "random_blocks")
-    yield " ".join([_what_to_do(study, advice, expected), *ceiling])
+    yield " ".join([_what_to_do(study, advice, expected), *ceiling, *simpler_analyses(advice)])
     if advice._remarks and advice._remarks.summary:
         yield " ".join(advice._remarks.summary)
     if in_doubt := [*with_time_zero(advice), *doubts(advice)]:
@@ -41,6 +42,10 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
 
 def _without_noise(advice: Advice, expected: ModelAdvice) -> str:
     df = min((one.error_df for one in expected.strata.values()), default=expected.error_df)
+    if advice.response.type in ("count", "proportion"):
+        return (
+            f"The design is valid, with {df:,} df for error. To see what it can detect, give the mean that you expect."
+        )
     return (
         f"The design is valid, with {words.counted(df, 'degree')} of freedom (df) for error. "
         "To see what it can detect, "

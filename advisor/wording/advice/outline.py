@@ -18,6 +18,7 @@ from .ceiling import ceiling_sentence
 from .charts import power_against_size
 from .contrast_sections import comparison_sections
 from .key_section import key_section
+from .natural_scale import scale_sections
 from .opening import opening
 from .pilot_section import pilot_sections
 from .precision_sections import precision_sections
@@ -84,7 +85,13 @@ def _details(advice: Advice) -> list[Section]:
         *precision_sections(advice),
         *budget_sections(advice),
     ]
-    first = [*_recommendation(advice), *guess_sections(advice), *comparison_sections(advice), *cost_sections(advice)]
+    first = [
+        *scale_sections(advice),
+        *_recommendation(advice),
+        *guess_sections(advice),
+        *comparison_sections(advice),
+        *cost_sections(advice),
+    ]
     return [*first, *body, *_protocol(advice)]
 
 

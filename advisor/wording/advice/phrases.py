@@ -14,8 +14,13 @@ def target_in_words(goal: GoalSummary) -> str:
     return words.share(goal.power) if goal.half_width is None else f"±{words.difference(goal.half_width)}"
 
 
+_KINDS = {"count": "an over-dispersed Poisson model", "proportion": "an over-dispersed binomial model", "log": "logs"}
+
+
 def in_units(advice: Advice, figure: str) -> str:
     """A figure with the response's unit, if the spec gives one."""
+    if advice.response.type != "normal":
+        return f"{figure} on the {'logit' if advice.response.type == 'proportion' else 'log'} scale"
     unit = advice.response.unit
     return figure if unit is None else f"{figure} percentage points" if unit == "%" else f"{figure} {unit}"
 
@@ -75,7 +80,7 @@ def claim_in_words(advice: Advice) -> str:
 def with_time_zero(advice: Advice) -> Iterator[str]:
     """What a difference in the averages over the times comes to, if the first of them is before the treatments."""
     times, difference = advice.design.times, advice.goal.difference
-    if difference and starts_at_zero(times):
+    if difference and starts_at_zero(times) and advice.goal._between is None:
         later = words.rounded(difference * len(times) / (len(times) - 1))
         yield (
             f"The difference is an average over all the times: if the treatments cannot differ at time {times[0]}, "
@@ -112,6 +117,11 @@ def model_in_words(advice: Advice, model: ModelAdvice) -> str:
     """A model with its terms, and what it is fitted to."""
     design, terms, named = advice.design, model._terms, words.model_named(model.title, model.terms)
     is_averaged = (design.subsamples or 1) > 1 and terms.observed == UNIT and not terms.subsampled
+    if kind := _KINDS.get(advice.response.type):
+        is_counted = advice.response.type != "log"
+        named = f"{kind} ({model.terms})" if is_counted else f"{named} of the logarithms"
+        if is_averaged and is_counted:
+            return f"{named}, on each {design.unit_name}'s total"
     named = named.replace(" + unit error", f" + {design.unit_name} error")
     if terms.observed == CELL and list(design.factors) == [BLOCK]:
         return (

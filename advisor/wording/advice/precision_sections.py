@@ -153,6 +153,7 @@ def _pair_lead(advice: Advice, model: ModelAdvice) -> str:
     lead = f"Difference that is found in one pair with {words.share(goal.power)} power"
     if difference := goal.difference or goal.margin:
         lead = f"Power of the two-sided test of one pair that differs by {words.difference(difference)}"
+        lead += ", on the response's own scale" if goal._between else ""
     return f"{lead} (the worst pair; for Dunnett's test, against '{goal.control}'):"
 
 

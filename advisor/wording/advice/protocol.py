@@ -12,6 +12,7 @@ from ...version import __version__
 from .. import words
 from ..words import counted, listed, rounded
 from .assumed_noise import noise_in_words
+from .natural_scale import change_in_words
 from .phrases import (
     claim_in_words,
     deciding_interval,
@@ -31,7 +32,15 @@ from .size_sentences import why_no_less
 from .uncertainty_sections import figure_of
 from .verdict import pair_beside_f_test, powers_in_words
 
-_CAUTIONS = ("baseline_too_good", "small_pilot", "pilot_sd_zero", "cautious_test", "approximate_test")
+_CAUTIONS = (
+    "baseline_too_good",
+    "small_pilot",
+    "pilot_sd_zero",
+    "cautious_test",
+    "approximate_test",
+    "sparse_counts",
+    "power_by_formula",
+)
 
 
 def protocol(study: Study, advice: Advice) -> str | None:
@@ -149,6 +158,11 @@ def _structure(study: Study, design: DesignSummary) -> Iterator[str]:
     if design.subsamples:
         parts = words.classes(design.subsamples, design.subsample_name or SUBSAMPLE)
         yield f"The {unit} is the experimental unit, with {parts} measured in each."
+    if (out_of := study.structure.out_of or 0) > 1:
+        yield (
+            f"Each measurement is a count out of {words.classes(out_of, study.structure.counted)}, "
+            "which are not replicates."
+        )
     if design.times:
         yield f"Each {unit} is measured at {len(design.times):,} times ({listed(design.times, 12)})."
 
@@ -175,7 +189,10 @@ def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]
     test = f"At a significance level of {words.given(goal.alpha)}, {test}"
     if study.alternative is None or expected.goal_power is None:
         if detectable := expected.detectable_difference:
-            yield f"{test} has {words.share(goal.power)} power for a difference of {rounded(detectable)}."
+            yield (
+                f"{test} has {words.share(goal.power)} power for a difference of "
+                f"{in_units(advice, rounded(detectable))}."
+            )
         yield from _uncertainty(advice)
         return
     power = words.chance(expected.goal_power, goal.power)
@@ -217,7 +234,9 @@ def _uncertainty(advice: Advice) -> Iterator[str]:
 def _alternative(advice: Advice) -> str:
     goal = advice.goal
     if goal.treatment_means is None:
-        difference = f"a difference of {in_units(advice, words.difference(goal.difference or 0))}"
+        difference = (
+            change_in_words(advice) or f"a difference of {in_units(advice, words.difference(goal.difference or 0))}"
+        )
         averaged = ", averaged over the times" if advice.design.times else ""
         return (
             difference

@@ -131,6 +131,8 @@ def _randomisation(study: Study) -> Iterator[str]:
             f"The {words.plural(structure.subsample_name)} go to their {words.plural(structure.unit_name)} at "
             f"random{within}."
         )
+    if study.base.previous is not None:
+        yield _to_complete("the length of a period, and of any washout between two; the field book has the sequences")
     yield _to_complete("how the order of treatment and measurement is kept from favouring a group")
 
 
@@ -171,6 +173,12 @@ def _methods(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     yield f"The main test is {goal.description}, at a significance level of {words.given(goal.alpha)}."
     if expected.contrasts:
         yield f"The planned contrasts are {listed(list(expected.contrasts), 20)}."
-    yield "The residuals will be checked for outliers and unequal variances. No value is dropped for its size alone."
+    is_counted = advice.response.type in ("count", "proportion")
+    checks = (
+        "The variation beyond chance will be estimated and allowed for."
+        if is_counted
+        else "The residuals will be checked for outliers and unequal variances."
+    )
+    yield f"{checks} No value is dropped for its size alone."
     yield f"The software is experiment-advisor {__version__}, or R with the code in the appendix."
     yield _to_complete("what will be done if the assumptions do not hold")

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ...study.book_columns import book_names, outer_columns
+from ...study.book_columns import book_names, outer_columns, size_columns
 from ...study.goal import MARGIN_TESTS
 from ...study.models import NamedModel
 from ...study.planned_trial import Study
 from ...study.times import time_steps
-from ...variation_levels import CELL, SITE_YEAR, TIME, TREATMENT, UNIT
+from ...variation_levels import CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT, UNIT
 from .r_reading import RNames, call, reading, text
 
 _MOST_LISTED = 200  # labels; past this, a mistyped one shows in their count
@@ -17,7 +17,8 @@ _MOST_LISTED = 200  # labels; past this, a mistyped one shows in their count
 def r_code(study: Study, model: NamedModel, covariates: Sequence[str]) -> str:
     """R code that reads the book, fits a model with these covariates, and gives its means and comparisons."""
     code = _Code(study, model, covariates)
-    return "\n".join([*code.data(), *code.fit(), *_comparisons(study, code.applied, code.treatments)])
+    back = ['summary(means, type = "response")'] if study.natural else []
+    return "\n".join([*code.data(), *code.fit(), *_comparisons(study, code.applied, code.treatments), *back])
 
 
 class _Code:
@@ -40,6 +41,8 @@ class _Code:
         self.applied, self.treatments = self._named(list(applied)), self._named(list(treatments))
         self.unit = self._named(units or [*factors, *applied])  # together, these tell the units apart
         self.y, *self.xs = self._named(self.numbers)
+        self.size = next(iter(size_columns(study)), None)
+        self.numbers += [self.size] if self.size else []
 
     def _named(self, columns: Sequence[str]) -> list[str]:
         return [self.names[column] for column in columns]
@@ -54,13 +57,23 @@ class _Code:
             self.names, self.labels | dict.fromkeys(counted), self.numbers, bool(self.study.spec.plan.blind)
         )
         yield from (f"stopifnot(nlevels(trial${self.names[name]}) == {count})" for name, count in counted.items())
+        if CARRY_OVER in self.levels:
+            yield "# The first period's own effect holds its lack of carry-over. Any label will do"
+            yield "# for it: that moves all the means by the same amount, and no difference."
+            yield "trial$carry_over[trial$period == 1] <- trial$carry_over[trial$period == 2][1]"
+            yield "trial <- droplevels(trial)"
         if terms.interaction or len(self.treatments) > 1 or terms.random:
             yield 'options(contrasts = c("contr.sum", "contr.poly"))'
         for x in self.xs if terms.over_times else ():
             yield "# A starting value need be written only once for each unit."
             yield f"known <- with(trial, ave({x}, {', '.join(self.unit)}, FUN = function(x) mean(x, na.rm = TRUE)))"
             yield f"trial${x} <- ifelse(is.na(trial${x}), known, trial${x})"
-        if terms.observed == CELL or (self.has_subsamples and not terms.subsampled):
+        is_pooled = terms.observed == CELL or (self.has_subsamples and not terms.subsampled)
+        if self.study.spec.response.type == "log":
+            yield f"trial${self.y} <- log(trial${self.y})"
+        if self.study.structure.is_counted:
+            yield from self._totals(is_pooled)
+        elif is_pooled:
             averaged = f"cbind({', '.join([self.y, *self.xs])})" if self.xs else self.y
             yield f"# Each {'cell' if terms.observed == CELL else 'unit'} is one replicate, so its mean is analysed."
             yield f"trial <- aggregate({averaged} ~ {' + '.join(self._named(list(self.labels)))}, trial, mean)"
@@ -70,6 +83,30 @@ class _Code:
         for level in [level for level in self.levels if level not in over]:
             if outer := [*over, *outer_columns(self.study.base, level)]:
                 yield _joined(self.names[level], self._named([*outer, *([] if level == SITE_YEAR else [level])]))
+
+    def _totals(self, is_pooled: bool) -> Iterator[str]:
+        yield f"trial$.size <- {f'trial${self.names[self.size]}' if self.size else 1}"
+        if is_pooled:
+            yield "# The counts of one replicate are added up."
+            summed = ", ".join([self.y, ".size", ".rows", *self.xs])
+            yield "trial$.rows <- 1"
+            yield f"trial <- aggregate(cbind({summed}) ~ {' + '.join(self._named(list(self.labels)))}, trial, sum)"
+            yield from (f"trial${x} <- trial${x} / trial$.rows" for x in self.xs)
+
+    def _counted(self, formula: str, random: Sequence[str]) -> Iterator[str]:
+        is_share, terms = self.study.spec.response.type == "proportion", formula.partition(" ~ ")[2]
+        family = "binomial" if is_share else "poisson"
+        formula = f"cbind({self.y}, .size - {self.y}) ~ {terms}" if is_share else f"{formula} + offset(log(.size))"
+        yield "# R has no fit that is just that of 'advisor analyze', which the power is for."
+        if random:
+            yield "# This one's tests are for large trials, and give too small p-values in small ones."
+            yield "trial$.row <- factor(seq_len(nrow(trial)))"
+            groups = " + ".join(f"(1 | {name})" for name in [*random, ".row"])
+            yield from [f"fit <- lme4::glmer({formula} +", f"  {groups}, trial, {family})", "emmeans::joint_tests(fit)"]
+        else:
+            yield "# This one takes the extra variance as a multiple of that from chance."
+            yield from [f"fit <- glm({formula},", f"  quasi{family}, trial)"]
+            yield f'drop1(fit, ~ {" * ".join(self.treatments)}, test = "F")'
 
     def _formula(self, fixed: Sequence[str]) -> str:
         named = self._named(fixed)
@@ -98,7 +135,9 @@ class _Code:
             random.append(self.names[CELL] if len(self.unit) > 1 else self.unit[0])
             yield from [_joined(random[-1], self.unit)] if len(self.unit) > 1 else []
         formula = self._formula(self._finest(terms.fixed))
-        if not random:
+        if study.structure.is_counted:
+            yield from self._counted(formula, random)
+        elif not random:
             yield f"fit <- lm({self._formula(terms.fixed)}, data = trial)"
             yield f'drop1(fit, ~ {" * ".join(self.treatments)}, test = "F")'
         elif terms.over_times and len(study.structure.times) > 2:
@@ -161,13 +200,14 @@ def _lmer(formula: str, random: Sequence[str]) -> list[str]:
 def _comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str]) -> Iterator[str]:
     questions, claim = study.questions, study.questions.claim
     of_pairs = questions.test != "overall" and not questions.aims
-    yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(applied if of_pairs else treatments)}))"
+    more = {"count": ", offset = 0", "log": ', tran = "log"'}.get(study.spec.response.type, "")
+    yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(applied if of_pairs else treatments)}{more}))"
     if claim.one_sided and not claim.equivalence and study.spec.response.better is None:
         yield '# Higher values are taken to be better. If lower ones are, use side = "<".'
     if of_pairs:
         yield from _pairs(study)
     if of_pairs and questions.contrasts and applied != treatments:
-        yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(treatments)}))"
+        yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(treatments)}{more}))"
     yield from _contrasts(study)
 
 

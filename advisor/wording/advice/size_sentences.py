@@ -25,7 +25,7 @@ def size_sentences(study: Study, advice: Advice, expected: ModelAdvice) -> Itera
     # What more of these gain rests wholly on a noise that is not known.
     doubts = [*(one.key for one in advice.unstated_noise), *(one.code for one in advice.warnings)]
     unknown = ["replicates"] if "cell_sd" in doubts or "cell_sd_unknown" in doubts else []
-    unknown += [] if (study.variances or {}).get(SUBSAMPLE) else ["subsamples"]
+    unknown += [] if (study.variances or {}).get(SUBSAMPLE) or study.structure.is_counted else ["subsamples"]
     sizes = [size for name, size in expected.sizes.items() if name not in unknown] or list(expected.sizes.values())
     if advice.costs:
         yield from at_these_costs(study, advice, advice.costs, goal)
@@ -91,6 +91,8 @@ def _for_the_goal(advice: Advice, sizes: Sequence[SizeAdvice], goal: str) -> Ite
         yield _goal_is_met(advice, goal, reachable)
     elif not sizes:
         yield f"That is short of {goal}. This design has no one size to search for, so try larger ones."
+    elif not reachable and all(size.searched_to == size.current for size in sizes):
+        yield f"That is short of {goal}, and this design can be no larger. Try it without its restrictions, or another."
     elif not reachable:
         tried = " or ".join(size_in_words(advice, size.searched_to, size.noun) for size in sizes)
         yield f"Even {tried} would not give {goal}: aim at a larger difference, or reduce the noise."

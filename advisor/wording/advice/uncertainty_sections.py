@@ -16,6 +16,7 @@ def doubts(advice: Advice) -> Iterator[str]:
         low, high = (f"{figure_of(case)} if it is {words.given(case.value)}" for case in (one.low, one.high))
         subject = "the interval" if one.low.power is None else "the power for your goal"
         guess = f"You did not give {noise_key_in_words(advice, one.key)}, so it is taken as {words.given(one.assumed)}"
+        guess += f" on the {advice.natural.scale} scale" if advice.natural and one.key != "time_correlation" else ""
         yield f"{guess}: {subject} is {low}, and {high}."
     pilot = advice.pilot
     if pilot is None or not pilot.ends:

@@ -6,6 +6,7 @@ from ...results.advice import Advice, KeyTest, ModelAdvice
 from ...study.planned_trial import Study
 from .. import words
 from ..words import listed, rounded
+from .natural_scale import change_in_words, detectable_in_words
 from .phrases import claim_in_words, in_units, true_difference
 
 
@@ -62,6 +63,8 @@ def _can_detect(advice: Advice, expected: ModelAdvice) -> str:
     pair = advice.key_figures.pair if advice.key_figures else None
     if pair is None or pair.detectable_difference is None or expected.half_width is None:
         return "will give very imprecise differences"
+    if advice.natural:
+        return f"can detect {detectable_in_words(advice, advice.natural)}, with {words.share(advice.goal.power)} power"
     difference, lsd = (in_units(advice, rounded(one)) for one in (pair.detectable_difference, expected.half_width))
     return (
         f"can detect a difference of {difference} between two {words.plural(advice.design.treatment_name)}, with "
@@ -72,7 +75,7 @@ def _can_detect(advice: Advice, expected: ModelAdvice) -> str:
 def _what(advice: Advice, expected: ModelAdvice) -> str:
     goal = advice.goal
     if goal.difference is not None:
-        return f"a true difference of {in_units(advice, words.difference(goal.difference))}"
+        return change_in_words(advice) or f"a true difference of {in_units(advice, words.difference(goal.difference))}"
     if goal.test in expected.pairs:
         return f"the largest difference ({' vs '.join(expected.pairs[goal.test].treatments)})"
     return "the differences that you expect"
@@ -86,6 +89,8 @@ def _finds(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     if goal.aims:
         each = powers_in_words(expected, goal.power, goal.aims, most=4)
         return f"to find {what}{' by one-sided tests' if goal.one_sided else ''}, power is {each}"
+    if goal.test == "pair" and not goal.one_sided and advice._is_split:
+        return f"comparing two combinations that differ in every factor would find {what} in {power} of trials"
     if goal.test == "pair" and not goal.one_sided:
         return f"comparing two {words.plural(advice.design.treatment_name)} would find {what} in {power} of trials"
     return f"{goal.description} would find {what} in {power} of trials"

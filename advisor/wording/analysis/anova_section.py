@@ -25,7 +25,9 @@ def anova_section(found: TrialAnalysis) -> Section:
         f"Each F is against the first error below it, but that of {pooled} against a mix.": main.method == "strata"
         and pooled,
         "Each term is adjusted for the others, so the sums of squares need not add up.": not is_additive
-        and main.method != "reml",
+        and main.method != "reml"
+        and main.extra_sd is None,
+        f"The terms are tested on the {found.scale} scale.": found.scale,
         "Each term is adjusted for the others. The errors are the variance components below.": main.method == "reml",
         f"CV {words.percent(found.cv or 0, 1)}: the residual SD over the mean.": found.cv,
     }
@@ -34,7 +36,7 @@ def anova_section(found: TrialAnalysis) -> Section:
 
 
 def _row(row: AnovaRow, main: ModelFit) -> dict[str, str | None]:
-    shows_error_df = row.error_df is not None and main.method != "least_squares"
+    shows_error_df = row.error_df is not None and (main.method != "least_squares" or main.extra_sd is not None)
     return {
         "Source": words.crossed(row.source.split(":")) if row.source in main.effects else row.source,
         "df": f"{row.df:,}",
@@ -53,5 +55,7 @@ def _components(main: ModelFit) -> Iterator[Block]:
         [name, words.rounded(variance, 4), words.rounded(math.sqrt(variance)) if variance >= 0 else "-"]
         for name, variance in main.variance_components.items()
     ]
+    if main.extra_sd is not None:  # the residual is then only a multiplier, which is near 1
+        rows[-1] = ["extra between units", words.rounded(main.extra_sd**2, 4), words.rounded(main.extra_sd)]
     notes = [f"Correlation one step apart in {axis}: {rho:.2f}." for axis, rho in main.correlations.items()]
     yield Table(["Random term", "Variance", "SD"], rows, note=" ".join(notes))

@@ -1,5 +1,6 @@
 """An analysis's sections on adjusted means, differences and slopes."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -27,9 +28,33 @@ def estimate_sections(found: TrialAnalysis) -> list[Section]:
         sections.append(Section("Differences", _differences(found, main)))
     if main.slopes:
         rows = [[name, *_cells(slope, slope.se)] for name, slope in main.slopes.items()]
-        note = f"The change in {found.response} for one unit of the covariate."
+        on_scale = f", on the {found.scale} scale," if found.scale else ""
+        note = f"The change in {found.response}{on_scale} for one unit of the covariate."
         sections.append(Section("Slopes", [Table(["Covariate", *_headers("Slope", found)], rows, note=note)]))
     return sections
+
+
+def natural_mean(found: TrialAnalysis, mean: float | None) -> str:
+    """A mean that was taken back from the log or the logit scale."""
+    if mean is None:
+        return "-"
+    return f"{100 * mean:.1f}%" if found.scale == "logit" else words.rounded(mean)
+
+
+def least_ratio(found: TrialAnalysis, lsd: float) -> str:
+    """What an LSD on the log or the logit scale comes to."""
+    return f"their {'odds ' * (found.scale == 'logit')}ratio is over {words.rounded(math.exp(min(lsd, 700)))}"
+
+
+def _mean(found: TrialAnalysis, mean: float | None, scale: float | None) -> str:
+    return natural_mean(found, mean) if found.scale else cell(mean, partial(words.to_precision, error=scale))
+
+
+def _mean_cells(found: TrialAnalysis, mean: Estimate, scale: float | None) -> list[str]:
+    if not found.scale or mean.estimate is None:
+        return _cells(mean, scale)
+    value, se, lower, upper = (natural_mean(found, one) for one in (mean.estimate, mean.se, mean.lower, mean.upper))
+    return [value, se, f"{lower} to {upper}"]
 
 
 def _headers(first: str, found: TrialAnalysis) -> list[str]:
@@ -67,9 +92,9 @@ def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
     shown = [
         {
             "Treatment": label,
-            **dict(zip(_headers("Mean", found), _cells(main.mean_intervals[label], scale), strict=True)),
+            **dict(zip(_headers("Mean", found), _mean_cells(found, main.mean_intervals[label], scale), strict=True)),
         }
-        | {"Shrunken": words.to_precision(found.shrunken_means[label], scale) if found.shrunken_means else None}
+        | {"Shrunken": _mean(found, found.shrunken_means[label], scale) if found.shrunken_means else None}
         | {"Letters": letters.get(label)}
         for label in labels
     ]
@@ -82,7 +107,7 @@ def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
     # Models that give the same means share a column.
     columns: dict[tuple[str, ...], list[str]] = {}
     for name, fit in found.models.items():
-        means = tuple(cell(fit.means[label], partial(words.to_precision, error=scale)) for label in labels)
+        means = tuple(_mean(found, fit.means[label], scale) for label in labels)
         if set(means) != {"-"}:
             columns.setdefault(means, []).append(name)
     if len(columns) < 2:
@@ -99,6 +124,9 @@ def _scale(found: TrialAnalysis, main: ModelFit) -> float | None:
 
 
 def _sed(kind: KindOfDifference, found: TrialAnalysis) -> str:
+    if found.scale:
+        sed = f"SED {words.rounded(kind.sed)} on the {found.scale} scale, on {words.degrees(kind.df)} df"
+        return f"{sed}: two typically differ at {words.share(found.alpha)} if {least_ratio(found, kind.lsd)}."
     lsd = f"LSD at {words.share(found.alpha)} {words.rounded(kind.lsd)}"
     return f"SED {words.rounded(kind.sed)} on {words.degrees(kind.df)} df; {lsd}."
 
@@ -111,7 +139,7 @@ def _letters(table: MeanTable) -> str:
 def _of_effect(found: TrialAnalysis, table: MeanTable) -> list[Block]:
     """One factor's means in rank order, or two factors' in rows and columns."""
     scale = min(kind.sed for kind in table.kinds)
-    means = {one.levels: words.to_precision(one.mean, scale) for one in table.means}
+    means = {one.levels: _mean(found, one.mean, scale) for one in table.means}
     if len(table.factors) == 1:
         ranked = [{"Level": one.levels[0], "Mean": means[one.levels], "Letters": one.letters} for one in table.means]
         blocks: list[Block] = [words.table_of(ranked, note=f"{_sed(table.kinds[0], found)} {_letters(table)}".strip())]
@@ -138,7 +166,7 @@ def _means_chart(found: TrialAnalysis, main: ModelFit, labels: list[str]) -> lis
     confidence = words.share(1 - found.alpha)
     caption = f"Adjusted means, with {confidence} confidence intervals. Judge pairs by their differences."
     chart = Chart(caption=caption, x_label="Treatment", y_label=found.response, series=[series], categories=list(shown))
-    return [chart] if shown else []
+    return [chart] if shown and not found.scale else []  # its bars would be the same on both sides
 
 
 def _differences(found: TrialAnalysis, main: ModelFit) -> list[Block]:
@@ -155,10 +183,30 @@ def _pairs(found: TrialAnalysis, shown: Sequence[Difference], adjustment: str, s
         note += f" These are the 20 clearest; all {len(shown):,} are in the JSON report."
         shown = sorted(shown, key=lambda pair: -abs(pair.estimate or 0) / (pair.se or 1))[:20]
     rows = [
-        {"Treatments": f"{pair.first} - {pair.second}"}
-        | dict(zip(_headers("Estimate", found), _cells(pair, scale), strict=True))
-        | {"p": cell(pair.p_value, words.p_value), family: _span(pair.family_lower, pair.family_upper, scale)}
+        (_as_ratio(found, pair) if found.scale else _as_difference(found, pair, scale))
+        | {"p": cell(pair.p_value, words.p_value)}
+        | {family: (_ratios if found.scale else partial(_span, scale=scale))(pair.family_lower, pair.family_upper)}
         | {f"{family} p": None if pair.family_p_value is None else words.p_value(pair.family_p_value)}
         for pair in shown
     ]
     return words.table_of(rows, note=note)
+
+
+def _as_difference(found: TrialAnalysis, pair: Difference, scale: float | None) -> dict[str, str]:
+    figures = dict(zip(_headers("Estimate", found), _cells(pair, scale), strict=True))
+    return {"Treatments": f"{pair.first} - {pair.second}"} | figures
+
+
+def _as_ratio(found: TrialAnalysis, pair: Difference) -> dict[str, str]:
+    title, _, interval = _headers("Odds ratio" if found.scale == "logit" else "Ratio", found)
+    return {
+        "Treatments": f"{pair.first} / {pair.second}",
+        title: cell(pair.ratio),
+        interval: _ratios(pair.lower, pair.upper),
+    }
+
+
+def _ratios(lower: float | None, upper: float | None) -> str:
+    if lower is None or upper is None:
+        return "-"
+    return " to ".join(words.rounded(math.exp(min(one, 700))) for one in (lower, upper))

@@ -10,6 +10,7 @@ from ...variation_levels import CELL
 from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded
+from .means_sections import least_ratio, natural_mean
 
 _MOST_MARGINS = 12
 
@@ -99,6 +100,8 @@ def _precision(found: TrialAnalysis, main: ModelFit) -> str:
     if not main.sed or not means:
         return ""
     low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
+    if found.scale:
+        return _on_its_own_scale(found, main, {label: means[label] for label in (low, high)})
     unit = found.measured_in.get(found.response, "")
     unit = unit if unit in ("", "%") else f" {unit}"
     ends = " to ".join(f"{words.to_precision(means[label], main.sed)}{unit} ({label})" for label in (low, high))
@@ -108,6 +111,22 @@ def _precision(found: TrialAnalysis, main: ModelFit) -> str:
     return (
         f"Their adjusted means run from {ends}, "
         f"and a difference has a standard error of {rounded(main.sed)}{unit}{lsd}."
+    )
+
+
+def _on_its_own_scale(found: TrialAnalysis, main: ModelFit, ends: Mapping[str, float]) -> str:
+    text = "The adjusted means run from " + " to ".join(
+        f"{natural_mean(found, mean)} ({label})" for label, mean in ends.items()
+    )
+    if len(main.effects) == 1 and found.mean_tables:
+        text += f", and two typically differ if {least_ratio(found, found.mean_tables[0].kinds[0].lsd)}"
+    if main.extra_sd is None:
+        return f"{text}."
+    if not main.extra_sd:
+        return f"{text}. The units vary no more than chance alone would make them."
+    return (
+        f"{text}. The units vary more than by chance, "
+        f"by an SD of {rounded(main.extra_sd, 2)} on the {found.scale} scale, which is allowed for."
     )
 
 

@@ -1,0 +1,54 @@
+"""What is doubtful in counts and proportions; and a response that looks like one, but was not named so."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ..statements import Caution, warning
+from ..stats.arrays import Floats
+from ..stats.counts.scales import Scale
+from ..study.measured_trial import MeasuredTrial
+from ..tables.counted import SIZE
+from ..variation_levels import TREATMENT
+
+FEW_COUNTS = 8  # in all the units of a treatment
+_SHARES = re.compile(r"%|\b(percent\w*|pct|proportion|germ\w*|mortality|survival|incidence|emergence)\b")
+_COUNTED = re.compile(r"\b(counts?|number|weeds?|insects?|worms?|larvae|aphids?|eggs|colonies|lesions|dead)\b")
+_SKEWED = 30  # the largest value over the smallest
+
+
+def _totals(trial: MeasuredTrial, scale: Scale) -> tuple[Floats, Floats]:
+    """Each treatment's counts, and its failures."""
+    treatments = trial.cells.by_unit(TREATMENT)
+    counts, sizes = (np.bincount(treatments, one).astype(float) for one in (trial.response, trial.units.values[SIZE]))
+    return counts, sizes - counts if scale.kind == "proportion" else np.full(len(counts), np.inf)
+
+
+def at_an_end(trial: MeasuredTrial, scale: Scale) -> dict[str, int]:
+    """-1 for each treatment that has no counts at all, and 1 for each that has only successes."""
+    every = zip(trial.design.treatment.labels, *_totals(trial, scale), strict=True)
+    return {label: 1 if counts else -1 for label, counts, failures in every if not counts or not failures}
+
+
+def about_counts(trial: MeasuredTrial, scale: Scale, ends: Mapping[str, int]) -> Iterator[Caution]:
+    """Treatments at an end of the scale, and too few counts all round."""
+    for key, end in (("all_zeros", -1), ("all_zeros.successes", 1)):
+        if names := [label for label in ends if ends[label] == end]:
+            yield warning(key, names=names)
+    if np.median(np.minimum(*_totals(trial, scale))) < FEW_COUNTS:
+        yield warning("sparse_counts")
+
+
+def about_kind(name: str, unit: str, values: Floats) -> Iterator[Caution]:
+    """For a response that is analysed as it stands. Far from the ends of its scale, that does no harm."""
+    low, high, words = values.min(), values.max(), re.sub("[_.]", " ", f"{name} {unit}".lower())
+    is_whole, top = not (values % 1).any(), 1 if high <= 1 else 100
+    if low < 0:
+        return
+    if (is_whole and high == 1) or (_SHARES.search(words) and high <= top and (low < 0.2 * top or high > 0.8 * top)):
+        yield warning("looks_like_counts.proportion", name=name)
+    elif is_whole and high > 3 * low and (low == 0 or (low <= 3 and high > 10) or _COUNTED.search(words)):
+        yield warning("looks_like_counts", name=name)
+    elif low > 0 and high > _SKEWED * low and values.mean() > 1.5 * np.median(values):
+        yield warning("looks_skewed", name=name)

@@ -1,0 +1,107 @@
+"""Questions about a response that is a count, a proportion or a skewed measurement."""
+
+from collections.abc import Sequence
+
+from ..errors import FieldError
+from ..spec import fields
+from . import readers
+from .form import Form
+from .roles import Roles
+
+_KINDS = {
+    "": "A measurement, such as a yield or a weight",
+    "count": "A count, such as weeds or insects",
+    "proportion": "So many out of a total, or a yes or no",
+    "log": "A skewed measurement, with a few very large values",
+}
+_SOURCES = {
+    "typical_range": "The range that they usually fall in",
+    "pilot": "I have an earlier trial's data",
+    "dispersion": "A dispersion",
+    "sigma": "An SD on the log or logit scale",
+    "nothing": "I don't know",
+}
+_POSITIVE = readers.checked(fields.positive)
+
+
+def ask_for_kind(form: Form) -> None:
+    """Later questions find it among the nouns."""
+    form.saved("response.type", lambda saved: None if saved == "normal" else saved)
+    form.nouns["kind"] = kind = form.choose("response.type", "What kind of value is it?", _KINDS)
+    if kind == "proportion":
+        form.nouns["measure_of_kind"] = "percent"
+        text = "Out of how many, in one measurement? Such as 50 seeds. For one animal's yes or no, 1."
+        if str(form.ask("response.out_of", text, readers.count, is_required=True)) not in ("None", "1"):
+            form.ask("response.counted", "What is one of those called? Such as seed.", readers.noun)
+    elif kind == "count":
+        form.nouns["measure_of_kind"] = "counts"
+        form.ask(
+            "response.exposure",
+            "Over what area or time is each count made? Only if your means are per one of those.",
+            _POSITIVE,
+        )
+
+
+def _range(text: str) -> list[str]:
+    ends = readers.items(text.replace(" to ", ", ").replace("–", ","))
+    if len(ends) != 2:
+        raise FieldError("Expected a low value and a high one.", fix="Write, say, 55% to 80%, or 4 to 30.")
+    fields.each(fields.not_negative, [one.removesuffix("%") for one in ends])
+    return [one + "%" * (ends[1].endswith("%") and not one.endswith("%")) for one in ends]
+
+
+def ask_about_extra_variation(form: Form) -> bool:
+    """The result is whether it is to come from a pilot."""
+    is_share = form.nouns["kind"] == "proportion"
+    saved = next((key for key in _SOURCES if form.saved(f"assume.{key}")), "nothing")
+    text = (
+        "What do you know of how much {units} vary when they are treated alike? They nearly always vary more than "
+        "by chance."
+    )
+    source = form.choose("_extra", text, _SOURCES, kind="options", saved=saved)
+    if source == "pilot":
+        return True
+    example = "Such as 70%." if is_share else "For one measurement."
+    form.ask(
+        "assume.mean",
+        f"What average do you expect for {{response}}? {example}",
+        readers.amount,
+        is_required=source != "typical_range",
+    )
+    if source == "typical_range":
+        text = f"Between what values do nine in ten {{units}} fall? Such as {'55% to 80%' if is_share else '4 to 30'}."
+        form.ask("assume.typical_range", text, _range, is_required=True)
+    elif source == "dispersion":
+        form.ask(
+            "assume.dispersion",
+            "What is the dispersion? 1 is chance alone, and 2 twice its variance.",
+            _POSITIVE,
+            is_required=True,
+        )
+    elif source == "sigma":
+        form.ask("assume.sigma", "What is that SD between {units}? Often 0.2 to 0.8.", _POSITIVE, is_required=True)
+    return False
+
+
+def ask_for_pilots_sizes(form: Form, roles: Roles, response: str) -> None:
+    """Its totals or exposures may differ from those that are planned."""
+    columns = [name for name in roles.numbers if name != response]
+    if form.nouns.get("kind") == "proportion":
+        roles.one("out_of", "Which column has the totals? Without one, they were as you now plan.", columns)
+    elif form.nouns.get("kind") == "count":
+        roles.one("exposure", "Which column has the area or time of each count, if they differ?", columns)
+
+
+def ask_for_analysed_kind(form: Form, roles: Roles, responses: Sequence[str]) -> None:
+    """For an analysis."""
+    kind = form.choose("_kind", "What kind of value is it?", _KINDS)
+    columns = [name for name in roles.numbers if name not in responses]
+    if kind == "proportion":
+        if not roles.one("out_of", "Which column has the totals?", columns):
+            text = "If no column has them: out of how many is each? For a yes or no, 1."
+            if total := form.ask("_out_of", text, readers.count, is_required=True, about="out_of"):
+                form.put("out_of", total)
+    elif kind:
+        form.put("counts" if kind == "count" else "log", "true")
+        if kind == "count":
+            roles.one("exposure", "Which column has the area or time of each count, if they differ?", columns)

@@ -1,0 +1,1 @@
+"""Counts and proportions: their scales, their fits, and simulated trials of them."""

@@ -1,0 +1,96 @@
+"""Quasi-likelihood fits of many trials of counts or proportions at once, with fixed terms only.
+
+On the link's scale a unit has the variance φ(v + κ), where v is from Poisson or binomial chance. κ is Williams's (1982)
+and Breslow's (1984) extra variance, at which Pearson's statistic equals its df. Only if it is smaller than that with no
+κ at all is φ under 1. So a test is always an F test of weighted least squares, on the residual df.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Integers, indicators
+from .scales import Scale
+
+_MOST_STEPS, _LONGEST_STEP = 60, 2.0
+_MOST_EXTRA, _FURTHEST = 50.0, 25.0  # the second is from the average, on the link's scale
+HALF = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Counts or successes (trials, n) and their sizes (n,), with half a count where a whole class has none."""
+
+    counts: Floats
+    sizes: Floats
+    idle: Floats  # (trials,) the residual df within those classes, which say nothing of the variance
+
+    @classmethod
+    def of(cls, scale: Scale, counts: Floats, sizes: Floats, factors: Sequence[Integers]) -> "Observed":
+        """The `factors` are the fixed ones, with the treatments first. Without the half, a mean would be infinite."""
+        moved, idle = counts.astype(float), np.zeros(len(counts))
+        for codes in factors:
+            members = indicators(codes)
+            shares, totals = HALF * sizes / (sizes @ members)[codes], counts @ members
+            empty = (totals == 0) * 1.0 - (scale.kind == "proportion") * (totals == sizes @ members)
+            moved = np.where((empty[:, codes] != 0) & (moved == counts), counts + empty[:, codes] * shares, moved)
+            idle += np.abs(empty) @ (members.sum(axis=0) - 1)
+        return cls(moved, sizes, idle)
+
+
+@dataclass(frozen=True, eq=False)
+class QuasiFits:
+    """Each trial's fit."""
+
+    coefficients: Floats  # (trials, p)
+    information: Floats  # (trials, p, p): the inverse of their covariance, at φ = 1
+    dispersion: Floats  # (trials,) φ
+    extra: Floats  # (trials,) κ
+    df: int
+
+    def covariance(self, count: int) -> Floats:
+        """That of the first so many coefficients."""
+        return np.asarray(self.dispersion[:, None, None] * np.linalg.inv(self.information)[:, :count, :count])
+
+
+def working_values(scale: Scale, counts: Floats, sizes: Floats, linear: Floats) -> tuple[Floats, Floats]:
+    """The response as a straight line about these values on the link's scale, and its variance from chance."""
+    means = scale.natural(linear)
+    return linear + (counts / sizes - means) / scale.slope(means), scale.sampling(means, sizes)
+
+
+def usable_df(df: float, idle: Floats) -> Floats:
+    """The residual df that tell of the variance. Idle classes overlap, so at least a third are taken to."""
+    return np.asarray(np.maximum(df - idle, df / 3))
+
+
+def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float = 1e-6) -> QuasiFits:
+    """By Fisher's scoring, with one of Newton's steps for κ in each round. The `design` (n, p) has full rank."""
+    counts, sizes, (n, p), trials = observed.counts, observed.sizes, design.shape, len(observed.counts)
+    average = (counts.sum(axis=1, keepdims=True) + 0.25) / (sizes.sum() + 0.5)
+    centre, shares, dfs = scale.link(average), scale.share_of_extra(sizes), usable_df(n - p, observed.idle)
+    linear = scale.link((counts / sizes + average) / 2)
+    found = QuasiFits(np.zeros((trials, p)), np.zeros((trials, p, p)), np.ones(trials), np.zeros(trials), n - p)
+    going = np.arange(trials)
+    for step in range(_MOST_STEPS):
+        working, sampling = working_values(scale, counts[going], sizes, linear[going])
+        weights = 1 / (sampling + found.extra[going, None] * shares)
+        weighted = design.T * weights[:, None]
+        found.information[going] = information = weighted @ design * (1 + 1e-12 * np.eye(p))
+        found.coefficients[going] = coefficients = np.linalg.solve(information, weighted @ working[..., None])[..., 0]
+        fitted = coefficients @ design.T
+        squares = weights * (working - fitted) ** 2
+        found.dispersion[going] = dispersion = np.maximum(squares.sum(axis=1) / dfs[going], 1e-12)
+        slope = np.maximum(np.sum(squares * weights * shares, axis=1) / dfs[going], 1e-12)
+        # Late steps are shortened, as κ and the means can otherwise chase each other for ever.
+        pace = 1 if step < _MOST_STEPS // 4 else 0.5
+        extra = np.clip(found.extra[going] + pace * dispersion * (dispersion - 1) / slope, 0, _MOST_EXTRA)
+        extra = extra * (step > 1) * bool(shares.any())
+        move = np.clip(fitted - linear[going], -_LONGEST_STEP, _LONGEST_STEP)
+        is_settled = (np.abs(move).max(axis=1) < settled) & (np.abs(extra - found.extra[going]) < settled)
+        found.extra[going] = extra
+        linear[going] = np.clip(linear[going] + pace * move, centre[going] - _FURTHEST, centre[going] + _FURTHEST)
+        if not len(going := going[~is_settled | (step < 3)]):
+            break
+    return found

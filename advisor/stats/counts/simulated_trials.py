@@ -1,0 +1,92 @@
+"""Many trials of counts or proportions, drawn and then analysed as `analyze` would, for a model of fixed terms."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Integers, indicators
+from ..inference.critical_values import f_critical
+from ..monte_carlo import SEED, Figure
+from .quasi_fits import Observed, quasi_fits
+from .scales import Scale
+
+_SETTLED = 3e-3  # on the link's scale: closer fits would change no decision
+
+
+@dataclass(frozen=True, eq=False)
+class CountTrials:
+    """`factors` has each unit's treatment, and then its class of each fixed factor, whose effects have the `sds`."""
+
+    scale: Scale
+    factors: Sequence[Integers]
+    sds: Sequence[float]
+    sizes: Floats  # each unit's exposure or total
+    sigma: float
+    means: Floats  # of the treatments, on the natural scale
+    draws: int
+
+    @cached_property
+    def _design(self) -> Floats:
+        """The treatments' indicators, and a basis for what the other factors add to them."""
+        own, *others = map(indicators, self.factors)
+        rest = np.hstack([own[:, :0], *others])
+        _, values, vectors = np.linalg.svd(rest - own @ np.linalg.lstsq(own, rest, rcond=None)[0], full_matrices=False)
+        kept = rest @ vectors[values > 1e-8].T
+        return np.hstack([own, kept - kept.mean(axis=0)])
+
+    @cached_property
+    def counts(self) -> Floats:
+        """(draws, units)."""
+        rng, (treatments, *others) = np.random.default_rng(SEED), self.factors
+        centres = self.scale.centre(self.means, float(np.linalg.norm([self.sigma, *self.sds])))
+        linear = centres[treatments] + self.sigma * rng.standard_normal((self.draws, len(treatments)))
+        for codes, sd in zip(others, self.sds, strict=True):
+            linear += sd * rng.standard_normal((self.draws, codes.max() + 1))[:, codes]
+        means = self.scale.natural(linear)
+        if self.scale.kind == "proportion":
+            return np.asarray(rng.binomial(self.sizes.astype(np.int64), means), dtype=float)
+        return np.asarray(rng.poisson(np.minimum(means * self.sizes, 1e15)), dtype=float)
+
+    @cached_property
+    def _estimates(self) -> tuple[Floats, Floats]:
+        observed = Observed.of(self.scale, self.counts, self.sizes, self.factors)
+        fits = quasi_fits(self.scale, self._design, observed, _SETTLED)
+        return fits.coefficients[:, : len(self.means)], fits.covariance(len(self.means))
+
+    def _by_anova(self, values: Floats) -> tuple[Floats, Floats]:
+        unscaled, count = np.linalg.inv(self._design.T @ self._design), len(self.means)
+        coefficients = values @ self._design @ unscaled
+        variances = np.sum((values - coefficients @ self._design.T) ** 2, axis=1) / self.df
+        return coefficients[:, :count], np.maximum(variances, 1e-24)[:, None, None] * unscaled[:count, :count]
+
+    @property
+    def df(self) -> int:
+        """Of the error."""
+        return len(self._design) - len(self._design.T)
+
+    def rate(
+        self,
+        contrasts: Floats,
+        alpha: float,
+        critical_t: Callable[[float], float] | None = None,
+        is_one_sided: bool = False,
+        analysis: str = "quasi",
+    ) -> Figure:
+        """How often some contrasts (T, q) are found not to be 0: by our analysis, or a plain or transformed ANOVA."""
+        if analysis == "quasi":
+            estimates, covariance = self._estimates
+        else:
+            rates = self.counts / self.sizes
+            estimates, covariance = self._by_anova(rates if analysis == "plain" else self.scale.stabilised(rates))
+        values, q = estimates @ contrasts, len(contrasts.T)
+        f = (
+            np.sum(values * np.linalg.solve(contrasts.T @ covariance @ contrasts, values[..., None])[..., 0], axis=1)
+            / q
+        )
+        found = f > (f_critical(alpha, q, self.df) if critical_t is None else critical_t(self.df) ** 2)
+        if is_one_sided:
+            found &= values[:, 0] * (self.scale.link(self.means) @ contrasts[:, 0]) > 0
+        share = float(found.mean())
+        return Figure(share, float(np.sqrt((share * (1 - share) + 1 / self.draws) / self.draws)))

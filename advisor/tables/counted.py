@@ -1,0 +1,68 @@
+"""A response that is a count, a proportion or a skewed measurement: its checks, and each unit's total."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import FieldError
+from ..spec import fields
+from ..stats.arrays import Floats
+from .header import column_key, near_columns
+from .problems import refuse
+from .selection import averaged
+from .table import Table
+
+SIZE = "(size)"  # the column that is made for each row's exposure or total
+
+
+def _check(table: Table, column: str, is_wrong: NDArray[np.bool_], message: str, fix: str) -> None:
+    for at in np.flatnonzero(is_wrong)[:1]:
+        raise refuse(table.source, f"{table.texts(column)[at].strip()} {message}", fix, int(table.rows[at]), column)
+
+
+def with_columns(table: Table, new: dict[str, Floats]) -> Table:
+    """The table with these columns of numbers, in place of any of the same names."""
+    positions = {name: len(table.header) + len(table.positions) + at for at, name in enumerate(new)}
+    return replace(table, columns={**table.columns, **new}, positions=positions | dict(table.positions))
+
+
+def logged(table: Table, response: str) -> Table:
+    """The table with the response's logarithm in its place."""
+    values = table.numbers([response])[response]
+    _check(table, response, values <= 0, "has no logarithm.", "If the values are counts, analyse them as counts.")
+    return with_columns(table, {response: np.log(values)})
+
+
+def counted(table: Table, response: str, size: str | None, is_proportion: bool) -> Table:
+    """The table with the column SIZE. `size` is the column of totals or exposures, or one number for all."""
+    counts, sizes = table.numbers([response])[response], _sizes(table, size, is_proportion)
+    fix = "Give the number that was counted, and not a mean or a percentage; or leave the cell empty."
+    _check(table, response, counts < 0, "is negative, and so is no count.", "Correct it, or leave the cell empty.")
+    _check(table, response, counts % 1 > 0, "is not a whole number.", fix)
+    _check(table, response, (counts > sizes) & (is_proportion | (sizes == 0)), "is more than its row's total.", fix)
+    # Where there was nothing to count, there is no measurement.
+    return with_columns(table, {response: np.where(sizes > 0, counts, np.nan), SIZE: sizes})
+
+
+def _sizes(table: Table, size: str | None, is_proportion: bool) -> Floats:
+    if size is None:
+        return np.ones(len(table.rows))
+    key, named = "out_of" if is_proportion else "exposure", {column_key(name): name for name in table.columns}
+    if (column := named.get(column_key(size))) is None:
+        if not size.replace(".", "", 1).isdigit():
+            raise FieldError(f"The table has no column '{size}'.", key=key, fix=near_columns(size, table.header))
+        with fields.inside(key):
+            return np.full(len(table.rows), fields.positive(fields.count(size) if is_proportion else size))
+    sizes = table.numbers([column])[column]
+    _check(table, column, sizes < 0, "is negative.", "Correct it.")
+    _check(table, column, (sizes % 1 > 0) & is_proportion, "is not a whole number.", "Give the number in all.")
+    return sizes
+
+
+def summed(table: Table, labels: Sequence[str], response: str, covariates: Sequence[str]) -> Table:
+    """One row for each combination of these labels, with the totals of its counts, and its covariates' means."""
+    found, rows = averaged(table, labels, [response, SIZE, *covariates])
+    means = found.numbers([response, SIZE])
+    return with_columns(found, {response: np.round(means[response] * rows), SIZE: np.round(means[SIZE] * rows, 9)})

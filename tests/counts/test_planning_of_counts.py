@@ -1,0 +1,192 @@
+"""The advice for counts and proportions, against books that are filled in and analysed, and published formulas."""
+
+import shutil
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from advisor import InputError, advise, analyze, bundled_files, plan, vary
+from advisor.analysis.steps import main_fit, table_to_analyse
+from advisor.fieldbook.planned_roles import planned_roles
+from advisor.spec.analysis_request import AnalysisRequest
+from advisor.study.loading import load_study
+from counted_trials import filled, spec_of
+from structures import REGISTRY
+from trials import run_r
+
+PENS = {"unit_name": "pen", "subsamples": {"count": 20, "name": "bird"}}
+SPLIT = {"type": "split_plot", "main_treatments": 2, "sub_treatments": 2, "blocks": 5}
+TRIALS = {
+    "germination": ("proportion", [0.7, 0.7, 0.7, 0.5], 4, 0.3, {}),
+    "rare": ("proportion", [0.05, 0.05, 0.15], 6, 0, {}),
+    "birds in pens": ("proportion", [0.1, 0.1, 0.3], 5, 0.5, PENS | {"out_of": 1}),
+    "few insects": ("count", [1, 1, 1, 4], 3, 0.5, {}),
+    "many weeds": ("count", [100, 100, 100, 40], 4, 0.5, {}),
+}
+
+
+def rejected(spec, kind, means, sds, trials):
+    """How often each effect's test rejects in the spec's own book."""
+    study, book, rng = load_study(spec, REGISTRY), plan(spec, seed=1).to_frame(), np.random.default_rng(1)
+    roles, found = planned_roles(study, study.randomised(())), []
+    for _ in range(trials):
+        request = AnalysisRequest.model_validate({"data": filled(book, kind, means, sds, rng), **roles})
+        found.append(
+            [test.p_value < 0.05 for test in main_fit(request, table_to_analyse(request)).result.effects.values()]
+        )
+    return np.mean(found, axis=0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", TRIALS)
+def test_the_promised_power_is_that_of_the_analysis(name):
+    kind, means, blocks, sigma, keys = TRIALS[name]
+    spec = spec_of(kind, means, blocks, sigma, **keys)
+    promised = advise(spec).recommendation.expected.goal_power
+    (found,) = rejected(spec, kind, means, {"block": 0.3, "plot": sigma}, 300)
+    assert 0.1 < promised == pytest.approx(found, abs=3.5 * (promised * (1 - promised) / 300) ** 0.5)
+
+
+@pytest.mark.slow
+def test_a_split_plot_of_counts_holds_alpha_and_its_advice_says_that_it_is_by_formula():
+    spec = spec_of("count", [10, 10, 10, 20], 5, 0.3, design=SPLIT)
+    spec["assume"]["whole_plot_sd"] = 0.4
+    assert "power_by_formula" in [one.code for one in advise(spec).warnings]
+    assert rejected(spec, "count", [10] * 4, {"plot": 0.3, "whole_plot": 0.4}, 100).max() < 0.05 + 3 * 0.022
+
+
+def test_two_groups_of_counts_against_zhu_and_lakkis():
+    """Their formula gives 21.2 a group for a variance of m + m²/2, with normal critical values."""
+    spec = {
+        "design": {"type": "crd", "treatments": 2, "replicates": 10},
+        "response": "count",
+        "assume": {"sigma": 0.6368},
+    }
+    assert 21 <= advise(spec | {"goal": {"treatment_means": [5, 10]}}).recommendation.expected.replicates_needed <= 24
+
+
+def test_each_form_of_the_noise_gives_the_others():
+    def figures(**noise):
+        spec = {
+            "design": {"type": "rcbd", "treatments": 3, "blocks": 4},
+            "response": {"type": "proportion", "out_of": 50},
+        }
+        return advise(spec | {"assume": {"mean": "70%", **noise}}).natural
+
+    given = figures(sigma=0.5)
+    assert figures(dispersion=given.dispersion).sigma == pytest.approx(0.5, abs=1e-4)
+    assert figures(typical_range=list(given.typical_range)).sigma == pytest.approx(0.5, abs=1e-4)
+    assert figures(icc=(given.dispersion - 1) / 49).sigma == pytest.approx(0.5, abs=1e-4)
+    book = plan(spec_of("proportion", [0.7, 0.6], 10_000, 0.5), seed=1).to_frame()
+    dishes = filled(book, "proportion", [0.7, 0.7], {"plot": 0.5}, np.random.default_rng(1))["response"]
+    assert dishes.var() / (50 * 0.7 * 0.3) == pytest.approx(given.dispersion, rel=0.04)
+    assert np.quantile(dishes / 50, [0.05, 0.95]) == pytest.approx(given.typical_range, abs=0.021)
+
+
+def test_extra_variation_that_is_left_out_is_guessed_and_given_a_range():
+    advice = advise(spec_of("count", [10, 10, 20], 4, 0.3) | {"assume": {}})
+    (guess,) = advice.unstated_noise
+    assert (guess.key, guess.low.power > advice.recommendation.expected.goal_power > guess.high.power) == (
+        "sigma",
+        True,
+    )
+    assert "You did not give the SD between units" in advice.summary[-1]
+
+
+def test_a_ratio_and_a_difference_mean_the_same_change():
+    spec = {"design": {"type": "rcbd", "treatments": 2, "blocks": 6}, "response": {"type": "count", "better": "lower"}}
+    spec["assume"] = {"mean": 20, "dispersion": 3}
+    first, *others = (
+        advise(spec | {"goal": goal}) for goal in ({"ratio": 0.5}, {"difference": 10}, {"difference": "50%"})
+    )
+    assert {one.summary[0] for one in others} == {first.summary[0]}
+    assert "a true fall from 20 to 10" in first.summary[0]
+
+
+@pytest.mark.slow
+def test_more_seeds_help_only_so_far_and_costs_weigh_them_against_dishes():
+    path = bundled_files.examples()["germination"]
+    powers = vary(path, {"response.out_of": [25, 5000]}).to_frame()["power"].tolist()
+    assert powers == sorted(powers)
+    assert powers[-1] < 0.97
+    spec = spec_of("proportion", [0.7, 0.55], 4, 0.3)
+    cheap, dear = (
+        advise(spec | {"costs": {"unit": 1, "out_of": cost, "max_replicates": 1}}).costs.cheapest.options[0].sizes
+        for cost in (0.002, 0.2)
+    )
+    assert (cheap["out_of"] > dear["out_of"], cheap["blocks"] < dear["blocks"]) == (True, True)
+
+
+def test_sparse_counts_are_warned_of():
+    assert "sparse_counts" in [one.code for one in advise(spec_of("count", [0.5, 0.5, 2], 3, 0.3)).warnings]
+
+
+def test_the_ranks_are_those_of_any_response():
+    covariates = {"covariates": [{"name": name, "level": "block"} for name in "abc"]}
+    counted = advise(spec_of("count", [5, 5, 9], 4, 0.3, **covariates))
+    plain = advise({"design": {"type": "rcbd", "treatments": 3, "blocks": 4}, **covariates})
+    assert (counted.equivalent, counted.covariates.max_useful) == (plain.equivalent, 3)
+
+
+def test_a_skewed_measurement_is_planned_on_its_logarithms():
+    spec = {
+        "design": {"type": "crd", "treatments": 2, "replicates": 10},
+        "response": {"type": "log"},
+        "assume": {"cv": "60%"},
+    }
+    advice = advise(spec | {"goal": {"ratio": 2}})
+    noncentrality = np.log(2) ** 2 / (np.log(1.36) * 2 / 10)
+    assert advice.recommendation.expected.goal_power == pytest.approx(
+        stats.ncf.sf(stats.f.ppf(0.95, 1, 18), 1, 18, noncentrality)
+    )
+    assert "a true ratio of 2" in advice.summary[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "means", "keys"), [("count", [4, 30], {}), ("proportion", [0.3, 0.4], PENS | {"out_of": 1})]
+)
+def test_a_pilot_gives_the_variation_beyond_chance(kind, means, keys):
+    spec = spec_of(kind, means, 600, 0.4, **keys)
+    table = filled(plan(spec, seed=1).to_frame(), kind, means, {"plot": 0.4}, np.random.default_rng(1))
+    pilot = {"data": table, "response": "response", "treatment": "treatment"} | ({"unit": "pen"} if keys else {})
+    found = advise(spec_of(kind, means, 4, 0.4, **keys) | {"assume": {"pilot": pilot}}).pilot
+    assert (found.sigma, found.mean) == pytest.approx((0.4, np.mean(means)), rel=0.12)
+    assert found.sigma_interval[0] < found.sigma < found.sigma_interval[1]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"response": {"type": "proportion"}}, "needs its total"),
+        ({"goal": {"treatment_means": [70, 50]}}, "Write 70%"),
+        ({"goal": {"treatment_means": [1, 0.5]}}, "100%"),
+        ({"assume": {"sigma": 8}}, "seldom over 1"),
+        ({"assume": {"sigma": 0.3, "dispersion": 2}}, "Keep one"),
+        ({"response": "yield", "assume": {"dispersion": 2}}, "for counts"),
+    ],
+)
+def test_bad_keys(keys, message):
+    with pytest.raises(InputError, match=message):
+        advise(spec_of("proportion", [0.7, 0.5], 4, 0.3) | keys)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "means", "keys"),
+    [
+        ("proportion", [0.3, 0.6], PENS | {"out_of": 1}),
+        ("count", [20, 40, 30, 60], {"design": SPLIT}),
+        ("log", [20, 40], {}),
+    ],
+)
+def test_the_r_code_gives_nearly_the_same_means(tmp_path, kind, means, keys):
+    needed = 'cat(1 * all(c("lme4", "emmeans") %in% rownames(installed.packages())))'
+    if not shutil.which("Rscript") or not run_r(needed, tmp_path)[0]:
+        pytest.skip("running this R code needs R, lme4 and emmeans")
+    spec, drawn = spec_of(kind, means, 5, 0.2, **keys), "count" if kind == "log" else kind
+    table = filled(plan(spec, seed=1).to_frame(), drawn, means, {"plot": 0.2}, np.random.default_rng(1))
+    table.to_csv(tmp_path / "book.csv", index=False)
+    code = f"invisible(capture.output({{\n{advise(spec).r_code}\n}}))\ncat(predict(means, type = 'response'))"
+    found = analyze(table, spec=spec)
+    assert run_r(code, tmp_path) == pytest.approx([*found.models[found.main_model].means.values()], rel=0.04)
