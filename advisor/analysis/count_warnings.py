@@ -33,9 +33,10 @@ def at_an_end(trial: MeasuredTrial, scale: Scale) -> dict[str, int]:
 
 def about_counts(trial: MeasuredTrial, scale: Scale, ends: Mapping[str, int]) -> Iterator[Caution]:
     """Treatments at an end of the scale, and too few counts all round."""
-    for key, end in (("all_zeros", -1), ("all_zeros.successes", 1)):
-        if names := [label for label in ends if ends[label] == end]:
-            yield warning(key, names=names)
+    if names := [label for label, end in ends.items() if end < 0]:
+        yield warning("all_zeros", names=names)
+    if names := [label for label, end in ends.items() if end > 0]:
+        yield warning("all_zeros.successes", names=names)
     if np.median(np.minimum(*_totals(trial, scale))) < FEW_COUNTS:
         yield warning("sparse_counts")
 

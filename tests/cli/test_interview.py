@@ -123,7 +123,7 @@ def test_a_sheet_of_weights_to_a_book_after_a_change_of_mind(interview, tmp_path
         "How many blocks? A": "4|3",
         "spreadsheet of the piglets": "piglet_weights.csv",
     }
-    answers |= {"Which answer will you change": "11", "want the field book": "yes"}
+    answers |= {"Which answer will you change": "12", "want the field book": "yes"}
     status, _, err = interview(answers | NOISE, "-o", "plans/pigs.yaml")
     assert "there are 48" in err
     assert "tag litter sex start_weight 2601" in err
@@ -134,6 +134,12 @@ def test_a_sheet_of_weights_to_a_book_after_a_change_of_mind(interview, tmp_path
 
 OWN_ANSWERS = {
     "split_plot": {"factor called": "water|N", "its levels": "dry, wet|0, 60"},
+    "strip_plot": {"factor called": "water|N", "its levels": "dry, wet|0, 60"},
+    "split_split_plot": {"factor called": "water|N|variety", "its levels": "dry, wet|0, 60|A, B"},
+    "row_column": {"Which treatments": "12"},
+    "incomplete_block": {"Which treatments": "7", "How many blocks": "7", "in each block": "3"},
+    "augmented": {"new treatments": "18"},
+    "partially_replicated": {"new treatments": "32"},
     "layout": {"has the layout": str(CONFIGS / "guide" / "wheat_last_year.csv")},
     "soil": {"Which treatments": "3", "property called": "clay", "The simulation": "yes", "How many times": "10"},
     "field": {

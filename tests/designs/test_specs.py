@@ -148,7 +148,7 @@ def test_a_factorial_survives_being_sent_to_a_worker():
         (planned(5000, contrasts=["pairwise"]), "goal.contrasts[item 1]", "limit of 50"),
         ({"design": SPLIT, "goal": {"test": "overall"}}, "goal.test", "no one such test"),
         ({"design": SPLIT | {"replicates": 2}}, "design.replicates", "Both blocks and replicates"),
-        ({"design": SPLIT | {"sub_treatments": {"main": 2}}}, "design.sub_treatments.main", "a main treatment too"),
+        ({"design": SPLIT | {"sub_treatments": {"main": 2}}}, "design.sub_treatments.main", "another kind of plot"),
         (
             {"design": {"type": "crd", "treatments": 3, "replicates": [2, 0, 2]}},
             "design.replicates",

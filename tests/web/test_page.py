@@ -144,7 +144,7 @@ def test_four_diets_for_48_piglets_in_pens_from_a_sheet_of_weights(page, tmp_pat
 
 
 def test_irrigation_by_nitrogen_as_a_split_plot(page, tmp_path):
-    page.get_by_label("Split plot").check()
+    page.get_by_role("radio", name="Split plot One factor").check()
     for question, name, levels in [
         ("large, whole plots", "irrigation", "dry, wet"),
         ("within each", "N", "0, 60, 120"),

@@ -109,11 +109,11 @@ def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
     for name, fit in found.models.items():
         means = tuple(_mean(found, fit.means[label], scale) for label in labels)
         if set(means) != {"-"}:
-            columns.setdefault(means, []).append(name)
+            columns.setdefault(means, []).append(name.replace("_", " "))
     if len(columns) < 2:
         return blocks
-    headers = [names[0].replace("_", " ") for names in columns.values()]
-    note = " ".join(f"{words.listed(names)} agree." for names in columns.values() if len(names) > 1)
+    headers = [names[0] for names in columns.values()]
+    note = " ".join(f"The {words.listed(names)} models agree." for names in columns.values() if len(names) > 1)
     rows = [[label, *(column[index] for column in columns)] for index, label in enumerate(labels)]
     return [*blocks, Paragraph("From each model:"), Table(["Treatment", *headers], rows, note=note)]
 
