@@ -223,15 +223,7 @@ def _cv(trial: MeasuredTrial, main: ModelFit) -> float | None:
 
 
 def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit, fits: _Fits) -> Iterator[Statement]:
-    is_mix = main.method == "strata" and not main._has_exact_tests
-    if request.kind:
-        yield Statement(f"analysis.kind_{request.kind}")
-    if request.is_counted:
-        yield Statement(
-            "analysis.errors_counted" if main.method == "least_squares" else "analysis.errors_counted_mixed"
-        )
-    else:
-        yield Statement("analysis.errors_mix" if is_mix else f"analysis.errors_{main.method}")
+    yield from _about_errors(request, main)
     if request.site:
         yield Statement("analysis.sites", columns=request.site)
     if len(request.site) > 1:
@@ -252,6 +244,18 @@ def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit,
         yield Statement("analysis.main_model", model=fits.main)
     if request.control is None and fits.control is not None:
         yield Statement("analysis.first_is_control", most=MOST_FOR_ALL_PAIRS, label=trial.design.treatment.labels[0])
+
+
+def _about_errors(request: AnalysisRequest, main: ModelFit) -> Iterator[Statement]:
+    is_mix = main.method == "strata" and not main._has_exact_tests
+    if request.kind:
+        yield Statement(f"analysis.kind_{request.kind}")
+    if request.is_counted:
+        yield Statement(
+            "analysis.errors_counted" if main.method == "least_squares" else "analysis.errors_counted_mixed"
+        )
+    else:
+        yield Statement("analysis.errors_mix" if is_mix else f"analysis.errors_{main.method}")
 
 
 def _about_rows(request: AnalysisRequest) -> Iterator[Statement]:

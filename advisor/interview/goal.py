@@ -86,8 +86,8 @@ def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
 
 
 def _numbers(text: str) -> list[str]:
-    fields.each(fields.number, [one.removesuffix("%") for one in readers.items(text)])
     found = readers.items(text)
+    fields.each(fields.number, [one.removesuffix("%") for one in found])
     return found
 
 

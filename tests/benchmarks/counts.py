@@ -1,4 +1,4 @@
-"""The table of error rates in docs/methods.md, and the speed of counts against lme4. Exits with 1 if a target is missed.
+"""The error rates in docs/methods.md, and the speed of counts against lme4. Exits with 1 if a target is missed.
 
 Usage: python .ci/dev.py bench counts
 """
@@ -20,7 +20,8 @@ LME4 = """
 suppressMessages(library(lme4)); set.seed(1)
 d <- expand.grid(treatment = factor(1:5), block = factor(1:4)); d$dish <- factor(1:20)
 cat(system.time(for (i in 1:1000) {
-  d$y <- rbinom(20, 50, plogis(qlogis(c(.7, .7, .7, .7, .5))[d$treatment] + rnorm(4, 0, .3)[d$block] + rnorm(20, 0, .3)))
+  logit <- qlogis(c(.7, .7, .7, .7, .5))[d$treatment] + rnorm(4, 0, .3)[d$block] + rnorm(20, 0, .3)
+  d$y <- rbinom(20, 50, plogis(logit))
   suppressMessages(suppressWarnings(glmer(cbind(y, 50 - y) ~ treatment + block + (1 | dish), d, binomial)))
 })[["elapsed"]])
 """

@@ -53,13 +53,7 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
         yield f"Simulated figures use up to {MOST_DRAWS:,} draws, with the fixed seed {SEED}."
 
 
-def _noise(study: Study) -> Iterator[str]:
-    assume, variances, structure = study.spec.assume, study.variances or {}, study.structure
-    unit, units, guessed = structure.unit_name, words.plural(structure.unit_name), {one.key for one in study.guesses}
-    levels = [name for name in noisy_levels(study.cells) if name in (*study.design.factors, *variances)]
-    levels += [CELL] if levels == [BLOCK] or CELL in variances or study.on_cell_means else []
-    noises = [*map(words.noun, levels), unit, *[structure.subsample_name] * bool(structure.subsamples)]
-    kept = "" if assume.loss else f", and no {unit} is lost"
+def _scale(study: Study) -> Iterator[str]:
     if (natural := study.natural) is not None:
         chance = {"count": " A count is Poisson about that.", "proportion": " A count is binomial about that."}
         yield (
@@ -67,6 +61,16 @@ def _noise(study: Study) -> Iterator[str]:
             "Covariates explain a share of those SDs' variance, and none of chance. Unless the better way is given, a "
             "difference goes from the mean in the way that is harder to find."
         )
+
+
+def _noise(study: Study) -> Iterator[str]:
+    assume, variances, structure = study.spec.assume, study.variances or {}, study.structure
+    unit, units, guessed = structure.unit_name, words.plural(structure.unit_name), {one.key for one in study.guesses}
+    levels = [name for name in noisy_levels(study.cells) if name in (*study.design.factors, *variances)]
+    levels += [CELL] if levels == [BLOCK] or CELL in variances or study.on_cell_means else []
+    noises = [*map(words.noun, levels), unit, *[structure.subsample_name] * bool(structure.subsamples)]
+    kept = "" if assume.loss else f", and no {unit} is lost"
+    yield from _scale(study)
     yield (
         f"Response = treatment mean + {' + '.join(f'{one} noise' for one in noises)}. "
         f"The noises are Gaussian and independent{kept}."

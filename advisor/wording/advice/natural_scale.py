@@ -1,4 +1,4 @@
-"""Counts, proportions and skewed measurements in their own terms: means, changes, and the noise in each of its forms."""
+"""Counts, proportions and skewed measurements in their own terms: means, changes, and each form of the noise."""
 
 import math
 from collections.abc import Iterator
