@@ -56,9 +56,9 @@ class Options:
     def __init__(self, study: Study, costs: Costs, resizer: Resizer) -> None:
         self.study, self.costs, self.axes = study, costs, list[Axis]()
         for name, size in study.design.sizes.items():
-            # More of what has no price would always win, so that is left as planned.
             if name == "subsamples" and not (study.variances or {}).get(SUBSAMPLE) and not study.structure.is_counted:
                 continue  # sigma is then for the means of just so many, and fewer would always win
+            # More of what has no price would always win, so that is left as planned.
             if name in study.base.sizes or name.removesuffix("s") in study.cost_keys:
                 usual = max(_USUAL_LIMITS.get(name, 200), 4 * (size.current or 0))
                 most = min(int(study.cost_keys.get(f"max_{name}", usual)), resizer.largest(name))
@@ -129,8 +129,9 @@ class Options:
         """What the trial would attain if its covariates cost no df. That is never less, and is far quicker to find."""
         if (plain := self.analysis(Option(option.counts, ()), ROUGH)) is None:
             return 0.0
-        explained = as_run(self.study, option.columns, ROUGH).explained
-        found = replace(plain, shares=explained) if option.columns or plain.counts else plain
+        found = plain
+        if option.columns or plain.counts:
+            found = replace(plain, shares=as_run(self.study, option.columns, ROUGH).explained)
         return found.attained.value + found.attained.margin(2)
 
     def row(self, option: Option) -> CostOption:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..results.advice import Advice, NaturalFigures, SimplerAnalysis
 from ..statements import Caution, warning
+from ..stats.counts.scales import FEW_COUNTS
 from ..stats.inference.hypotheses import PAIR_TESTS
 from ..stats.root_finding import crossing
 from ..study.natural_scale import NO_SIGMA
@@ -14,7 +15,6 @@ from ..study.planned_trial import Study
 from ..variation_levels import TREATMENT, UNIT
 from .planned_analysis import PlannedAnalysis
 
-_FEW_COUNTS = 8  # in all the units of a treatment
 _AS_WELL, _MOST_ALPHAS = 0.02, 1.3  # of power; and the type I error that a simpler analysis may have
 
 
@@ -86,7 +86,7 @@ def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
     rarer = np.minimum(means, 1 - means) if natural.scale.kind == "proportion" else means
     counts = rarer * size * study.cells.units(TREATMENT).min() * max(len(study.structure.times), 1)
     rate = figures.analyses["quasi"].type_i_error if figures.analyses else alpha
-    if counts.min() < _FEW_COUNTS or rate < alpha / 2:
+    if counts.min() < FEW_COUNTS or rate < alpha / 2:
         yield warning("sparse_counts.planned", count=float(counts.min()))
     if rate > 1.5 * alpha:
         yield warning("approximate_test", rate=(rate, alpha))

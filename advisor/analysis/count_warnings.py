@@ -7,12 +7,11 @@ import numpy as np
 
 from ..statements import Caution, warning
 from ..stats.arrays import Floats
-from ..stats.counts.scales import Scale
+from ..stats.counts.scales import FEW_COUNTS, Scale
 from ..study.measured_trial import MeasuredTrial
 from ..tables.counted import SIZE
 from ..variation_levels import TREATMENT
 
-FEW_COUNTS = 8  # in all the units of a treatment
 _SHARES = re.compile(r"%|\b(percent\w*|pct|proportion|germ\w*|mortality|survival|incidence|emergence)\b")
 _COUNTED = re.compile(r"\b(counts?|number|weeds?|insects?|worms?|larvae|aphids?|eggs|colonies|lesions|dead)\b")
 _SKEWED = 30  # the largest value over the smallest

@@ -93,10 +93,8 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     trial, main, labels = fits.trial, fits.models[fits.main], whole.design.treatment.labels
     covariates, relations, residuals = covariate_advice(trial), model_relations(trial), main.residuals()
     trial = trial if main.response is None or not request.is_counted else replace(trial, response=main.response)
-    is_plain, has_error = (
-        not request.takes_mixed_engine,
-        bool(main.result.mse) and residuals.sse > 0 and residuals.df > 0,
-    )
+    is_plain = not request.takes_mixed_engine
+    has_error = bool(main.result.mse) and residuals.sse > 0 and residuals.df > 0
     # The residuals of counts are skewed and unequal by nature, and would raise false alarms.
     is_checked = has_error and not request.is_counted
     outliers, (share, shrunken) = outlying_rows(trial, residuals) if is_checked else (), heritability(main, labels)

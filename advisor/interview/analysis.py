@@ -1,14 +1,12 @@
 """The script for an analysis. Its form's 'spec' is the arguments of `analyze`."""
 
-from ..spec import fields
 from ..tables.preview import Preview
 from . import readers
 from .counts import ask_for_analysed_kind
 from .form import Form
+from .question import MOST_CHOICES
 from .roles import Roles
 from .tables import ask_for_table
-
-_MOST_CONTROLS = 500
 
 
 def ask_about_analysis(form: Form, has_plan: bool) -> bool:
@@ -63,12 +61,12 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
     is_plain = len(treatments) == 1 and "blind" not in table.description
     labels = sorted(set(table.texts.get(treatments[0], ())) - {""}) if is_plain else []
     text = "Shall each treatment be compared with a control only?"
-    if 0 < len(labels) <= _MOST_CONTROLS:
+    if 0 < len(labels) <= MOST_CHOICES:
         form.choose("control", text, {"": "No: compare all pairs"} | {label: f"Yes: {label}" for label in labels})
     else:
         form.ask("control", f"{text} Give its name.")
     text = "To show that treatments are as good as the control, what difference would not matter?"
-    if form.ask("margin", text, readers.checked(fields.positive)):
+    if form.ask("margin", text, readers.positive):
         ways = {"": "Show both ways", "higher": "Higher", "lower": "Lower"}
         form.choose("better", "Which is better: a higher value, or a lower?", ways, kind="options")
     form.choose("letters", "Which test gives the letters beside the means?", {"": "Tukey's", "lsd": "The LSD"})

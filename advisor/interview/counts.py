@@ -14,6 +14,7 @@ _KINDS = {
     "proportion": "So many out of a total, or a yes or no",
     "log": "A skewed measurement, with a few very large values",
 }
+_EXPOSURE = "Which column has the area or time of each count, if they differ?"
 _SOURCES = {
     "typical_range": "The range that they usually fall in",
     "pilot": "I have an earlier trial's data",
@@ -21,7 +22,6 @@ _SOURCES = {
     "sigma": "An SD on the log or logit scale",
     "nothing": "I don't know",
 }
-_POSITIVE = readers.checked(fields.positive)
 
 
 def ask_for_kind(form: Form) -> None:
@@ -38,7 +38,7 @@ def ask_for_kind(form: Form) -> None:
         form.ask(
             "response.exposure",
             "Over what area or time is each count made? Only if your means are per one of those.",
-            _POSITIVE,
+            readers.positive,
         )
 
 
@@ -75,11 +75,13 @@ def ask_about_extra_variation(form: Form) -> bool:
         form.ask(
             "assume.dispersion",
             "What is the dispersion? 1 is chance alone, and 2 twice its variance.",
-            _POSITIVE,
+            readers.positive,
             is_required=True,
         )
     elif source == "sigma":
-        form.ask("assume.sigma", "What is that SD between {units}? Often 0.2 to 0.8.", _POSITIVE, is_required=True)
+        form.ask(
+            "assume.sigma", "What is that SD between {units}? Often 0.2 to 0.8.", readers.positive, is_required=True
+        )
     return False
 
 
@@ -89,7 +91,7 @@ def ask_for_pilots_sizes(form: Form, roles: Roles, response: str) -> None:
     if form.nouns.get("kind") == "proportion":
         roles.one("out_of", "Which column has the totals? Without one, they were as you now plan.", columns)
     elif form.nouns.get("kind") == "count":
-        roles.one("exposure", "Which column has the area or time of each count, if they differ?", columns)
+        roles.one("exposure", _EXPOSURE, columns)
 
 
 def ask_for_analysed_kind(form: Form, roles: Roles, responses: Sequence[str]) -> None:
@@ -104,4 +106,4 @@ def ask_for_analysed_kind(form: Form, roles: Roles, responses: Sequence[str]) ->
     elif kind:
         form.put("counts" if kind == "count" else "log", "true")
         if kind == "count":
-            roles.one("exposure", "Which column has the area or time of each count, if they differ?", columns)
+            roles.one("exposure", _EXPOSURE, columns)

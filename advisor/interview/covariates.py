@@ -7,7 +7,6 @@ from ..analysis.role_guesses import guessed_id, guessed_measures
 from ..contract.simulation import SimulatedSpec
 from ..nouns import noun, plural
 from ..registry import DesignType
-from ..spec import fields
 from ..study.planned_trial import Study
 from ..tables.preview import Preview
 from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
@@ -112,7 +111,7 @@ def _ask_about_one(form: Form, item: str, study: Study | None, is_in_table: bool
     form.ask(f"{item}.explains", text, readers.share)
     with form.optional("More") as is_wanted:
         if is_wanted:
-            form.ask(f"{item}.cost", "What does one measurement cost?", readers.checked(fields.not_negative))
+            form.ask(f"{item}.cost", "What does one measurement cost?", readers.not_negative)
             form.is_so(f"{item}.baseline", "Is it {response} itself, measured before the trial starts?")
             if (level or usual) not in (UNIT, SUBSAMPLE, CELL, None):
                 form.ask(

@@ -9,6 +9,7 @@ from ..study.planned_trial import Study
 from ..wording.words import crossed, listed
 from . import readers
 from .form import Form
+from .question import MOST_CHOICES
 
 _AIMS = {
     "difference": "Find a difference that matters",
@@ -31,8 +32,6 @@ _CONTRASTS = {
     "": "My own coefficients",
 }
 _IN_UNITS = "In {measure}, or as a share of the mean such as 10%."
-_MOST_CONTROLS = 500
-_COST = readers.checked(fields.not_negative)
 
 
 def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
@@ -68,7 +67,7 @@ def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
         form.ask(
             "goal.ratio",
             "What is the smallest ratio that matters? 2 is a doubling, and 0.5 a halving.",
-            readers.checked(fields.positive),
+            readers.positive,
         )
     elif aim == "half_width":
         form.ask("goal.half_width", f"To within how much must a difference be known? {in_units}", readers.amount)
@@ -106,7 +105,7 @@ def _ask_for_test(form: Form, aim: str, study: Study | None) -> str:
 
 def _ask_for_control(form: Form, study: Study | None) -> None:
     labels = list(study.design.treatment.labels) if study else []
-    if 0 < len(labels) <= _MOST_CONTROLS:
+    if 0 < len(labels) <= MOST_CHOICES:
         form.choose(
             "goal.control",
             "Which is the control?",
@@ -178,19 +177,21 @@ def ask_about_costs(form: Form, study: Study | None) -> None:
     """With these, the advice looks for the cheapest trial."""
     with form.optional("Costs") as is_wanted:
         if not is_wanted or not form.ask(
-            "costs.unit", "What does one {unit} cost? With costs, the advice finds the cheapest trial.", _COST
+            "costs.unit",
+            "What does one {unit} cost? With costs, the advice finds the cheapest trial.",
+            readers.not_negative,
         ):
             return
         structure = study.structure if study else None
         for name in study.design.factors if study else ():
-            form.ask(f"costs.{name}", f"What does one {noun(name)} cost, besides its {{units}}?", _COST)
+            form.ask(f"costs.{name}", f"What does one {noun(name)} cost, besides its {{units}}?", readers.not_negative)
         if structure and structure.subsamples:
-            form.ask("costs.subsample", "What does one {subsample} cost, besides its {unit}?", _COST)
+            form.ask("costs.subsample", "What does one {subsample} cost, besides its {unit}?", readers.not_negative)
         if form.nouns.get("kind") == "proportion":
-            form.ask("costs.out_of", "What does one more of the total cost, such as a seed?", _COST)
+            form.ask("costs.out_of", "What does one more of the total cost, such as a seed?", readers.not_negative)
         if structure and structure.times:
-            form.ask("costs.time", "What does it cost to measure one {unit} once?", _COST)
-        form.ask("costs.budget", "What is your budget?", readers.checked(fields.positive))
+            form.ask("costs.time", "What does it cost to measure one {unit} once?", readers.not_negative)
+        form.ask("costs.budget", "What is your budget?", readers.positive)
         for name, size in study.design.sizes.items() if study else ():
             most = size.noun.replace(" per cell", " of each {treatment} in a block")
             form.ask(f"costs.max_{name}", f"How many {most} could you have at most?", readers.count)

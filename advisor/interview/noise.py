@@ -23,7 +23,6 @@ _SOURCES = {
     "pilot": "I have an earlier trial's data",
     "nothing": "I don't know",
 }
-_POSITIVE = readers.checked(fields.positive)
 _MEAN = "What average do you expect for {response}? In {measure}; a rough figure will do."
 
 
@@ -75,8 +74,10 @@ def _from_figures(form: Form, source: str) -> float | None:
         spread = form.ask("_cv" if is_within else "assume.cv", text, readers.cv, is_required=True, about="assume.cv")
     else:
         text = f"What is the SD between {among}? In {{measure}}."
-        spread = form.ask("assume.subsample_sd" if is_within else "assume.sigma", text, _POSITIVE, is_required=True)
-    mean = form.ask("assume.mean", _MEAN, _POSITIVE, is_required=source == "cv")
+        spread = form.ask(
+            "assume.subsample_sd" if is_within else "assume.sigma", text, readers.positive, is_required=True
+        )
+    mean = form.ask("assume.mean", _MEAN, readers.positive, is_required=source == "cv")
     if is_within and source == "cv" and spread and mean:
         form.put("assume.subsample_sd", f"{(fields.percentage(spread) or float(spread)) * fields.number(mean):.6g}")
     if is_within:
@@ -90,7 +91,7 @@ def _from_figures(form: Form, source: str) -> float | None:
         form.ask(
             "assume.subsample_sd",
             text,
-            readers.checked(fields.not_negative),
+            readers.not_negative,
             is_required=not form.kept.get("assume.icc"),
         )
     elif scope == "means":
@@ -140,7 +141,7 @@ def _from_pilot(form: Form) -> float | None:
 def _ask_for_key(form: Form, key: str, mean: float | None, hint: str = "") -> None:
     def sd(text: str) -> Any:
         if (share := fields.percentage(text)) is None:
-            return readers.checked(fields.not_negative)(text)
+            return readers.not_negative(text)
         if mean is None:
             raise FieldError(
                 "A percentage needs the mean.", fix="Give the mean above, or this in the response's own unit."
@@ -177,7 +178,7 @@ def _ask_for_more(form: Form, study: Study, mean: float | None, asked: list[str]
                 "What is the SD of the {treatments}' true means? In {measure}. "
                 "It decides the chance of finding the best."
             )
-            form.ask("assume.treatment_sd", text, _POSITIVE)
+            form.ask("assume.treatment_sd", text, readers.positive)
         if study.structure.times:
             text = "What does the correlation fall to between distant times? Without an answer, 0."
             form.ask("assume.lasting_correlation", text, readers.checked(fields.share))

@@ -7,6 +7,7 @@ from typing import Literal
 from ..errors import KeyPath
 
 Answer = str | list[str]  # as it was typed or ticked
+MOST_CHOICES = 500  # with more, the answer is typed
 Kind = Literal["text", "names", "cards", "choice", "options", "ticks", "table", "note"]
 
 

@@ -31,6 +31,9 @@ def checked(check: Callable[[str], object]) -> Reader:
     return read
 
 
+positive, not_negative = checked(fields.positive), checked(fields.not_negative)
+
+
 def noun(text: str) -> str:
     """One of something, from 'a pen' or 'pens'."""
     word = re.sub("^(an?|the|each) ", "", fields.label(text), flags=re.IGNORECASE)

@@ -34,8 +34,8 @@ def ask_for_table(form: Form, prefix: str, text: str, is_required: bool = True) 
         return None
     question = form.questions[-1]
     try:
-        sheets = sheet_names(_table_spec({"data": question.answer}).data)
-        if len(sheets) > 1 and not book_description(_table_spec({"data": question.answer})):
+        whole = _table_spec({"data": question.answer})
+        if len(sheets := sheet_names(whole.data)) > 1 and not book_description(whole):
             likely = sheets[0] if f"{prefix}sheet" in form.answers else _fullest(str(question.answer), sheets)
             choices = dict(zip(sheets, sheets, strict=True))
             form.choose(f"{prefix}sheet", "Which sheet has the table?", choices, default=likely, is_guess=True)
@@ -46,9 +46,11 @@ def ask_for_table(form: Form, prefix: str, text: str, is_required: bool = True) 
     form.tell(question)
     with form.optional("If the table is misread") as is_wanted:
         if is_wanted:
+            before = _reading(form, f"{prefix}data")
             _ask_how_to_read(form, prefix)
-            with suppress(InputError):
-                table, question.problem = Preview.of(_table_spec(_reading(form, f"{prefix}data"))), ""
+            if (after := _reading(form, f"{prefix}data")) != before or table is None:
+                with suppress(InputError):
+                    table, question.problem = Preview.of(_table_spec(after)), ""
     _show(question, table)
     return table
 

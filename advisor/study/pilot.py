@@ -18,8 +18,9 @@ from ..stats.least_squares.variance_components import MeanSquares
 from ..stats.structure.cells import Cells, Column
 from ..stats.structure.ranks import Spaces
 from ..tables import Table
-from ..tables.counted import SIZE, counted, logged, summed, with_columns
+from ..tables.counted import SIZE, counted, logged, summed
 from ..tables.problems import refuse
+from ..tables.selection import with_columns
 from ..variation_levels import CELL, SITE, TIME, TREATMENT, UNIT
 from .measured_trial import MeasuredTrial
 from .natural_scale import NO_SIGMA

@@ -33,10 +33,10 @@ def _renamed(design: Design, source: np.random.PCG64) -> Design:
     In their own order, neighbours in the list would share blocks, and a goal's means might follow those.
     """
     names, randomise = np.arange(len(design.treatment.labels)), design.randomise
-    for group in map(np.asarray, design.exchangeable):
-        names[group] = group[np.argsort(source.random_raw(len(group)), kind="stable")]
     if design.previous is not None or randomise is None:
         return design
+    for group in map(np.asarray, design.exchangeable):
+        names[group] = group[np.argsort(source.random_raw(len(group)), kind="stable")]
     treatment = Factor(design.treatment.labels, names[np.asarray(design.treatment.codes)])
     return replace(design, treatment=treatment, randomise=lambda shuffle: names[np.asarray(randomise(shuffle))])
 

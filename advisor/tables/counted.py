@@ -1,7 +1,6 @@
 """A response that is a count, a proportion or a skewed measurement: its checks, and each unit's total."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +10,7 @@ from ..spec import fields
 from ..stats.arrays import Floats
 from .header import column_key, near_columns
 from .problems import refuse
-from .selection import averaged
+from .selection import averaged, with_columns
 from .table import Table
 
 SIZE = "(size)"  # the column that is made for each row's exposure or total
@@ -20,12 +19,6 @@ SIZE = "(size)"  # the column that is made for each row's exposure or total
 def _check(table: Table, column: str, is_wrong: NDArray[np.bool_], message: str, fix: str) -> None:
     for at in np.flatnonzero(is_wrong)[:1]:
         raise refuse(table.source, f"{table.texts(column)[at].strip()} {message}", fix, int(table.rows[at]), column)
-
-
-def with_columns(table: Table, new: dict[str, Floats]) -> Table:
-    """The table with these columns of numbers, in place of any of the same names."""
-    positions = {name: len(table.header) + len(table.positions) + at for at, name in enumerate(new)}
-    return replace(table, columns={**table.columns, **new}, positions=positions | dict(table.positions))
 
 
 def logged(table: Table, response: str) -> Table:

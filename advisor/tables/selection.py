@@ -12,7 +12,7 @@ from ..did_you_mean import choose_from
 from ..errors import shown
 from ..spec.fields import same_text
 from ..statements import Statement
-from ..stats.arrays import Integers, joint
+from ..stats.arrays import Floats, Integers, joint
 from ..stats.structure.orthogonality import is_nested
 from .numbers import MISSING
 from .problems import refuse
@@ -48,6 +48,12 @@ def selected(table: Table, where: Mapping[str, Sequence[str]] | None) -> Table:
     if not (keep := rows_where(table, where)).any():
         raise refuse(table.source, "No row has all the labels that were asked for.", "Ask for fewer.")
     return only_rows(table, keep)
+
+
+def with_columns(table: Table, new: dict[str, Floats]) -> Table:
+    """The table with these columns of numbers, in place of any of the same names."""
+    positions = {name: len(table.header) + len(table.positions) + at for at, name in enumerate(new)}
+    return replace(table, columns={**table.columns, **new}, positions=positions | dict(table.positions))
 
 
 def holds_classes(table: Table, name: str) -> bool:
@@ -89,8 +95,7 @@ def with_trends(table: Table, trend: str | None) -> tuple[Table, list[str]]:
     subjects, periods = map(table.labels, trend.split(":"))
     steps = np.where(periods.codes < 0, np.nan, periods.codes - (len(periods.labels) - 1) / 2)
     new = {f"{TREND}{label}": steps * (subjects.codes == at) for at, label in enumerate(subjects.labels[:-1])}
-    positions = {name: len(table.header) + len(table.positions) + at for at, name in enumerate(new)}
-    return replace(table, columns={**table.columns, **new}, positions={**table.positions, **positions}), list(new)
+    return with_columns(table, new), list(new)
 
 
 def carried_over_times(table: Table, names: Sequence[str], unit: Sequence[str], time: str) -> Table:

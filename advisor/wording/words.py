@@ -1,5 +1,6 @@
 """Numbers, names and lists, as sentences and tables show them."""
 
+import math
 import os
 import re
 import shlex
@@ -55,6 +56,11 @@ def given(value: float) -> str:
 def difference(value: float) -> str:
     """A difference as it was typed, unless it was worked out from a percentage and has many digits."""
     return given(value) if float(f"{value:.4g}") == float(f"{value:.10g}") else rounded(value)
+
+
+def ratio(difference: float) -> str:
+    """A difference on the log or logit scale, as the ratio that it stands for. The cap keeps it finite."""
+    return rounded(math.exp(min(difference, 700)))
 
 
 def noise_key(key: str, unit: str = UNIT, treatment: str = TREATMENT, subsample: str | None = None) -> str:

@@ -9,7 +9,7 @@ from advisor import Factorial, FieldError, Model, Shuffle, check_size
 
 from .search.draws import Integers
 
-MOST_ENTRIES, MOST_CLASSES = 10_000, 3_000  # the search holds a matrix with a row for each block, row and column
+MOST_CLASSES = 3_000  # the search holds a matrix with a row for each block, row and column
 
 
 def check_search(entries: int, plots: int, classes: int) -> None:

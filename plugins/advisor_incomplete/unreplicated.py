@@ -102,7 +102,7 @@ class _WithChecks(DesignSpec):
         checks, count = len(self._checks), len(self._entries)
         is_planned = is_planned or (blocks, doubled) == (self.blocks, self._doubled)
         chosen = self._chosen if doubled == self._doubled else []
-        order = np.array([*chosen, *(at for at in range(count) if at not in set(chosen))])
+        order = np.array([*chosen, *sorted(set(range(count)) - set(chosen))])
         groups = [range(checks), *(checks + own for own in np.split(order, [len(chosen)]))]
         # With several sites, the entries with two plots are others at each, so any entry can take any other's place.
         layout = _layout(checks, blocks, self._each, doubled, is_planned)

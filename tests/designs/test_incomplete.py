@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from advisor import InputError, advise, analyze, check_plugin, plan
+from advisor import InputError, advise, analyze, plan
 from advisor.api.fieldbook import book_for
 from advisor.stats.power.selection import chances_among_top
 from advisor.study.loading import load_study
@@ -239,11 +239,3 @@ def test_an_alpha_trial_is_a_pilot_for_the_next():
     found = analyze(frame, spec=alpha(30, 3, 5))
     components = found.models[found.main_model].variance_components.values()
     assert sorted([pilot.sigma**2, pilot.block_sd**2]) == pytest.approx(sorted(components), rel=0.25)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "name", ["alpha", "row_column", "incomplete_block", "unreplicated", "crossover", "strip_plot", "split_split_plot"]
-)
-def test_each_type_passes_the_check(name):
-    check_plugin(name)

@@ -12,6 +12,7 @@ from ..root_finding import crossing
 
 Kind = Literal["count", "proportion", "log"]
 MOST_SIGMA = 3.0
+FEW_COUNTS = 8  # in all the units of a treatment: with fewer, no test is reliable
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(31)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 

@@ -43,11 +43,10 @@ class ManyTreatmentsFit:
         ratios = {name: noise.at(name) / noise.at(UNIT) for name in terms.random if cells.size(name) < cells.n}
         own = {name: ratio for name, ratio in ratios.items() if is_nested(cells.codes(name), cells.codes(TREATMENT))}
         own = own if sum(map(cells.size, own)) > _MOST_CLASSES else {}  # a few are worth their rows, for the df
-        self.ratios = {name: max(ratio, _LEAST_VARIANCE) for name, ratio in ratios.items() if name not in own}
         # A term with a class for each unit cannot be told from the units' own noise.
         self.scale = noise.at(UNIT) + sum(noise.at(name) for name in terms.random if name not in ratios)
         shrink = noise.at(UNIT) / self.scale
-        self.ratios = {name: ratio * shrink for name, ratio in self.ratios.items()}
+        self.ratios = {name: max(ratio, _LEAST_VARIANCE) * shrink for name, ratio in ratios.items() if name not in own}
         weights = _within_treatments(cells.codes(TREATMENT), [(cells.codes(k), v * shrink) for k, v in own.items()])
 
         measured = spaces.measured(terms.covariates)
@@ -59,6 +58,7 @@ class ManyTreatmentsFit:
         links = treatments.T @ weights @ columns
         slopes = scipy.sparse.diags_array(1 / self.precisions) @ links
         self.slopes, self.products = slopes.toarray(), (columns.T @ weights @ columns).toarray()
+        self.centred = self.slopes - self.slopes.mean(axis=0)
         self.sizes = [cells.size(name) for name in self.ratios]
         self.ridge = np.full(len(self.products), 1 / _FIXED_VARIANCE)
         self.ridge[: sum(self.sizes)] = np.repeat([1 / ratio for ratio in self.ratios.values()], self.sizes)
@@ -82,8 +82,7 @@ class ManyTreatmentsFit:
         information = np.block([[member.T @ recovered**2 @ member, traces[:, None]], [traces, self.residual_df]]) / 2
         units = 1 / np.sqrt(information.diagonal())
         unsure = np.linalg.pinv(information * np.outer(units, units), 1e-10) * np.outer(units, units)
-        centred = self.slopes - self.slopes.mean(axis=0)
-        spread = centred.T @ centred / (self.treatments - 1)
+        spread = self.centred.T @ self.centred / (self.treatments - 1)
         variance = np.mean(1 / self.precisions) + np.vdot(spread, self.inverse)
         gradient = np.append(member.T @ np.sum(scaled * (spread @ scaled), axis=0), variance)
         df = min(2 * variance**2 / (gradient @ unsure @ gradient), self.most_df)
@@ -112,8 +111,8 @@ class ManyTreatmentsFit:
 
     @cached_property
     def _covariance(self) -> TreatmentCovariance:
-        centred = self.slopes - self.slopes.mean(axis=0)
-        found = TreatmentCovariance(1 / self.precisions, centred @ (self.inverse + self._estimation[0]), centred)
+        inverse = self.inverse + self._estimation[0]
+        found = TreatmentCovariance(1 / self.precisions, self.centred @ inverse, self.centred)
         return found.times(self.scale * self.inflation)
 
     def covariance(self) -> TreatmentCovariance:
@@ -147,9 +146,8 @@ class ManyTreatmentsFit:
         centred = means - self.precisions @ means / self.precisions.sum()
         moved = self.slopes.T @ (self.precisions * centred)
         known = self.precisions @ centred**2 - moved @ self._inverse_without @ moved
-        slopes = self.slopes - self.slopes.mean(axis=0)
         at_known_variances = 2 * (
-            np.mean(1 / self.precisions) + np.sum(slopes @ self.inverse * slopes) / (len(means) - 1)
+            np.mean(1 / self.precisions) + np.sum(self.centred @ self.inverse * self.centred) / (len(means) - 1)
         )
         return float(known * at_known_variances / self._covariance.mean())
 

@@ -81,9 +81,10 @@ def _precision(advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Ro
     if figures.lsd:
         lsd, worst = _with_share(advice, figures.lsd), expected.half_width_worst or 0
         if worst > _UNEVEN_PAIRS * figures.lsd:
-            lsd = f"{lsd} on average, and {rounded(worst)} for the least precise pair"
-        interval = f"a difference is known to ±{rounded(figures.lsd)}, with {words.share(1 - goal.alpha)} confidence"
-        yield f"LSD ({words.share(goal.alpha)})", lsd if worst > _UNEVEN_PAIRS * figures.lsd else f"{lsd}; {interval}"
+            lsd += f" on average, and {rounded(worst)} for the least precise pair"
+        else:
+            lsd += f"; a difference is known to ±{rounded(figures.lsd)}, with {words.share(1 - goal.alpha)} confidence"
+        yield f"LSD ({words.share(goal.alpha)})", lsd
     if goal.margin is not None and expected.goal_half_width:
         yield "Against the control", f"a difference is known to {deciding_interval(goal, expected.goal_half_width)}"
 

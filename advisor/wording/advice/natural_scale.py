@@ -38,10 +38,7 @@ def detectable_in_words(advice: Advice, figures: NaturalFigures) -> str:
 
 def ratio_in_words(advice: Advice, difference: float) -> str:
     """A difference on the link's scale."""
-    return (
-        f"{'an odds ratio' if advice.response.type == 'proportion' else 'a ratio'} of "
-        f"{rounded(math.exp(min(difference, 700)))}"
-    )
+    return f"{'an odds ratio' if advice.response.type == 'proportion' else 'a ratio'} of {words.ratio(difference)}"
 
 
 def extra_in_words(advice: Advice, figures: NaturalFigures) -> str:

@@ -20,7 +20,7 @@ def anova_section(found: TrialAnalysis) -> Section:
     mixed = [row.source for row, df in zip(found.anova, errors, strict=True) if row.error_df not in (None, df)]
     pooled = words.listed(mixed)
     note = {
-        f"From {found.models[found.main_model].title}.": True,
+        f"From {main.title}.": True,
         "Each F is against the first error below it.": main.method == "strata" and not pooled,
         f"Each F is against the first error below it, but that of {pooled} against a mix.": main.method == "strata"
         and pooled,

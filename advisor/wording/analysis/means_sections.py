@@ -1,6 +1,5 @@
 """An analysis's sections on adjusted means, differences and slopes."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -43,7 +42,7 @@ def natural_mean(found: TrialAnalysis, mean: float | None) -> str:
 
 def least_ratio(found: TrialAnalysis, lsd: float) -> str:
     """What an LSD on the log or the logit scale comes to."""
-    return f"their {'odds ' * (found.scale == 'logit')}ratio is over {words.rounded(math.exp(min(lsd, 700)))}"
+    return f"their {'odds ' * (found.scale == 'logit')}ratio is over {words.ratio(lsd)}"
 
 
 def _mean(found: TrialAnalysis, mean: float | None, scale: float | None) -> str:
@@ -99,11 +98,7 @@ def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
         for label in labels
     ]
     table = words.table_of(shown, note=" ".join(note.split()))
-    blocks: list[Block] = [
-        Paragraph(f"From {found.models[found.main_model].title}:"),
-        table,
-        *_means_chart(found, main, labels),
-    ]
+    blocks: list[Block] = [Paragraph(f"From {main.title}:"), table, *_means_chart(found, main, labels)]
     # Models that give the same means share a column.
     columns: dict[tuple[str, ...], list[str]] = {}
     for name, fit in found.models.items():
@@ -170,10 +165,7 @@ def _means_chart(found: TrialAnalysis, main: ModelFit, labels: list[str]) -> lis
 
 
 def _differences(found: TrialAnalysis, main: ModelFit) -> list[Block]:
-    return [
-        Paragraph(f"From {found.models[found.main_model].title}:"),
-        _pairs(found, main.differences, main.family, _scale(found, main)),
-    ]
+    return [Paragraph(f"From {main.title}:"), _pairs(found, main.differences, main.family, _scale(found, main))]
 
 
 def _pairs(found: TrialAnalysis, shown: Sequence[Difference], adjustment: str, scale: float | None) -> Table:
@@ -209,4 +201,4 @@ def _as_ratio(found: TrialAnalysis, pair: Difference) -> dict[str, str]:
 def _ratios(lower: float | None, upper: float | None) -> str:
     if lower is None or upper is None:
         return "-"
-    return " to ".join(words.rounded(math.exp(min(one, 700))) for one in (lower, upper))
+    return f"{words.ratio(lower)} to {words.ratio(upper)}"

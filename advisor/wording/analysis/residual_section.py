@@ -15,7 +15,7 @@ def residual_sections(found: TrialAnalysis) -> list[Section]:
         text = f"They are on the {found.scale} scale, where small counts vary most. They were not checked for outliers."
     chart = partial(Chart, y_label="Residual", y_marks={"": 0}, joined=False)
     blocks: list[Block] = [
-        Paragraph(f"{text}"),
+        Paragraph(text),
         chart(
             caption="Residuals against fitted values. A funnel or a curve suggests a transformation.",
             x_label="Fitted value",
