@@ -37,30 +37,37 @@ plugins:
   alpha:
     module: advisor_incomplete.alpha
     enabled: true
+    gives_way: true   # to a user's own plugin, which may have had the name first
     defaults: {}
   row_column:
     module: advisor_incomplete.row_column
     enabled: true
+    gives_way: true
     defaults: {}
   incomplete_block:
     module: advisor_incomplete.incomplete_block
     enabled: true
+    gives_way: true
     defaults: {}
   unreplicated:
     module: advisor_incomplete.unreplicated
     enabled: true
+    gives_way: true
     defaults: {}
   crossover:
     module: advisor_incomplete.crossover
     enabled: true
+    gives_way: true
     defaults: {}
   strip_plot:
     module: advisor_classical.strip_plot
     enabled: true
+    gives_way: true
     defaults: {}
   split_split_plot:
     module: advisor_classical.split_split_plot
     enabled: true
+    gives_way: true
     defaults: {}
   soil:
     module: advisor_soil

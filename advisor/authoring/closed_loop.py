@@ -43,7 +43,8 @@ def closed_loop(case: Case) -> str:
     """Fails unless analysing the filled-in book gives the promised error df, precision, power and alpha."""
     if isinstance(case.study.keys, SimulatedSpec):
         return "It draws its own trials, which the check of precision fits."
-    study = case.study if case.study.variances else noisy_study(case)
+    # A design is the same whatever is measured, and the filler's noise is Gaussian.
+    study = case.study if case.study.variances and not case.study.natural else noisy_study(case)
     means = np.sin(np.arange(len(study.questions.treatments)) ** 2).reshape(-1, study.cells.size(TREATMENT))
     detectable = as_run(study, ()).fit.pair_variances()[0].true.value ** 0.5 * 2.5
     by_treatment = (means * detectable / np.ptp(means)).T.squeeze().tolist()

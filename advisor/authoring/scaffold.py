@@ -31,7 +31,8 @@ def scaffold(name: str, registry: Registry) -> list[Path]:
         raise InputError(Problem(f"'{name}' cannot name a plugin.", fix))
     if folder.is_symlink() or (folder.exists() and (not folder.is_dir() or any(folder.iterdir()))):
         raise InputError(Problem("This already exists.", "Choose another name, or move it away.", name))
-    taken = [*registry.design_types, *(plugin.declaration.name for plugin in registry.plugins)]
+    firm = [plugin for plugin in registry.plugins if not plugin.declaration.gives_way]
+    taken = [own for plugin in firm for own in (plugin.declaration.name, *plugin.offers.design_types)]
     if word in taken or importlib.util.find_spec(module):
         raise InputError(Problem(f"The name '{name}' is taken by a plugin that is installed.", "Choose another."))
     values = {

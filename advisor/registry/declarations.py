@@ -22,6 +22,7 @@ BUILT_IN = "built in"
 class _Entry(Keys):
     module: str | None = None
     enabled: bool | None = None
+    gives_way: bool = False
     defaults: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
 
 
@@ -48,17 +49,20 @@ class Declaration:
     enabled: bool = True
     defaults: dict[str, Any] = field(default_factory=dict)
     problem: str | None = None
+    gives_way: bool = False  # a later plugin may take its name, or those of its design types
 
 
 def declarations(user_file: Path | None) -> list[Declaration]:
-    """Every plugin declared, in the order of loading. That settles clashes: the earlier keeps a name."""
+    """Every plugin declared, in the order of loading. That settles clashes: the earlier keeps a name, as a rule."""
     declared: dict[str, Declaration] = {}
     _apply(BUILT_IN_PLUGINS, BUILT_IN, declared)
     clashing = []
     for point in sorted(entry_points(group=PROJECT), key=lambda point: (point.name, point.value)):
         found = Declaration(point.name, point.value, f"package {point.dist.name}" if point.dist else "installed")
         first = declared.setdefault(point.name, found)
-        if first.module != found.module:
+        if first.gives_way:
+            declared[point.name] = found
+        elif first.module != found.module:
             clashing.append(replace(found, problem=f"its name is taken by another plugin ({first.source})"))
     if user_file is not None:
         _apply(user_file, str(user_file), declared)
@@ -70,7 +74,7 @@ def _apply(path: Path, source: str, declared: dict[str, Declaration]) -> None:
     for name, entry in validated(_File, document.data or {}, document).plugins.items():
         if entry.module is not None:
             module = str(path.parent / entry.module) if entry.module.endswith(".py") else entry.module
-            found = Declaration(name, module, source)
+            found = Declaration(name, module, source, gives_way=entry.gives_way)
         elif name in declared:
             found = declared[name]
         else:

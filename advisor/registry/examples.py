@@ -38,8 +38,10 @@ def every_example(registry: Registry) -> dict[str, str]:
     paths = bundled_files.examples()
     for plugin in registry.plugins:
         for path in examples_of(plugin) if plugin.declaration.source != BUILT_IN and plugin.offers.design_types else ():
-            if type_of(path):
-                paths.setdefault(plugin.declaration.name.lower() + path.stem.removeprefix("example").lower(), path)
+            name = plugin.declaration.name.lower() + path.stem.removeprefix("example").lower()
+            # Where the plugin has taken a built-in type's name, the built-in example may not fit its keys.
+            if type_of(path) and (name not in paths or type_of(paths[name]) == type_of(path)):
+                paths[name] = path
     return {name: read_text(path) for name, path in paths.items()}
 
 

@@ -7,7 +7,7 @@ import pkgutil
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
@@ -98,12 +98,13 @@ def _load(user_file: PluginsFile) -> Registry:
                 if id(module) in names:
                     raise Unusable(f"its module is already loaded, as the plugin '{names[id(module)]}'")
                 offers = offers_of(module, declared)
-            _check_clashes(offers, plugins)
+            kept = [_given_way(one, offers) for one in plugins]
+            _check_clashes(offers, kept)
         except (Exception, SystemExit) as error:
             plugins.append(Plugin(declared, problem=" ".join(_cause(error).split()).rstrip(".")))
         else:
             names[id(module)], file = declared.name, getattr(inspect.getmodule(module), "__file__", None)
-            plugins.append(Plugin(declared, offers, Path(file) if file else None))
+            plugins = [*kept, Plugin(declared, offers, Path(file) if file else None)]
     return Registry(tuple(plugins))
 
 
@@ -126,6 +127,14 @@ def _cause(error: BaseException) -> str:
     if isinstance(error, ImportError) and error.name == "advisor":  # it fails before its PLUGIN_API can be read
         cause += f". If the name is right, the plugin needs a later plugin API than version {PLUGIN_API}: upgrade"
     return cause
+
+
+def _given_way(plugin: Plugin, offers: Offers) -> Plugin:
+    """The plugin without the design types that a later one `offers`, if it is one that gives way."""
+    if not plugin.declaration.gives_way:
+        return plugin
+    kinds = {name: kind for name, kind in plugin.offers.design_types.items() if name not in offers.design_types}
+    return replace(plugin, offers=replace(plugin.offers, design_types=kinds))
 
 
 def _check_clashes(offers: Offers, loaded: Sequence[Plugin]) -> None:

@@ -109,3 +109,12 @@ def test_a_spec_cannot_cause_an_import(spec, tmp_path, monkeypatch):
     with pytest.raises(InputError):
         advise(spec)
     assert "lurking" not in sys.modules
+
+
+@pytest.mark.parametrize(("name", "kind"), [("mine", "augmented"), ("alpha", "alpha")])
+def test_a_later_built_in_gives_way_to_a_users_plugin(name, kind, tmp_path):
+    (tmp_path / "mine.py").write_text(SQUARE.replace('"square"', f'"{kind}"'), "utf-8")
+    (tmp_path / "plugins.yaml").write_text(f"plugins: {{{name}: {{module: mine.py}}}}")
+    advice = advise({"design": {"type": kind, "treatments": 4}}, plugins=tmp_path / "plugins.yaml")
+    assert (advice.baseline, advice.warnings) == ("rows_and_columns", ())
+    assert "partially_replicated" in load_registry(tmp_path / "plugins.yaml").design_types

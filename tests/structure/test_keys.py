@@ -316,4 +316,6 @@ def test_a_baseline_before_several_times():
     assert found.sed["change_score"] == pytest.approx((2 / 30 * change @ covariances @ change) ** 0.5, rel=0.01)
     assert found.correlation == pytest.approx(covariances[0] @ later / (4 * later @ covariances @ later) ** 0.5)
     assert "baseline_too_good" not in [one.code for one in advice.warnings]
-    assert f"explains: {share:.2f}" in with_share(share + 0.2).protocol
+    hopeful = with_share(share + 0.2)
+    assert f"That would be {share:.0%}" in hopeful.protocol
+    assert any(f"explains: {share:.2f}" in one.message for one in hopeful.warnings)
