@@ -28,7 +28,9 @@ def run(*words: object, cwd: Path = ROOT) -> None:
 
 
 def pip(environment: Path, *words: object) -> None:
-    run(program(environment, "python"), "-m", "pip", "--quiet", "--disable-pip-version-check", *words)
+    # Compiling every module takes longer than installing them, and most are never imported.
+    lazily = ["--no-compile"] * (words[0] == "install")
+    run(program(environment, "python"), "-m", "pip", "--quiet", "--disable-pip-version-check", *words, *lazily)
 
 
 def set_up(extra: str = "") -> None:
@@ -51,9 +53,7 @@ def demo() -> None:
 
 def pytest(marker: str) -> None:
     set_up("test")
-    # The tests start many processes, which should not each compile the package; and BLAS would fight them for cores.
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would fight the workers for cores
     usual = ["-m", marker, "--numprocesses", "auto", "--maxprocesses", "4"]
     run(program(VENV, "python"), "-m", "pytest", *(sys.argv[2:] or usual))
 
@@ -76,7 +76,7 @@ def lint() -> None:
 
 def bench() -> None:
     set_up("test")
-    for name in sys.argv[2:3] or ["advise", "designs", "counts", "analyze", "mixed", "web", "soil"]:
+    for name in sys.argv[2:3] or ["advise", "designs", "choose", "counts", "analyze", "mixed", "web", "soil"]:
         run(program(VENV, "python"), f"tests/benchmarks/{name}.py", *sys.argv[3:])
 
 
@@ -129,4 +129,5 @@ if __name__ == "__main__":
         sys.exit("Python 3.11 or later is needed.")
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(__doc__)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the tasks start many processes, which should not each compile
     tasks[sys.argv[1]]()

@@ -1,5 +1,6 @@
 from .api.advice import advise as advise, vary as vary
 from .api.analysis import analyze as analyze
+from .api.choice import choose as choose
 from .api.fieldbook import plan as plan
 from .api.layout import read_layout as read_layout
 from .api.protocol import write_protocol as write_protocol
@@ -30,6 +31,7 @@ from .contract.document import (
 from .contract.findings import Findings as Findings
 from .contract.parallel import in_parallel as in_parallel
 from .contract.plain_words import PlainWords as PlainWords
+from .contract.proposal import Material as Material, Proposal as Proposal
 from .contract.run import Run as Run
 from .contract.simulation import Decision as Decision, SimulatedSpec as SimulatedSpec
 from .errors import FieldError as FieldError, InputError as InputError, PluginError as PluginError
@@ -39,6 +41,7 @@ from .registry.hooks import hookimpl as hookimpl
 from .report.formats import render as render
 from .results.advice import Advice as Advice, WhatIf as WhatIf
 from .results.analysis import ResponseAnalyses as ResponseAnalyses, TrialAnalysis as TrialAnalysis
+from .results.choice import DesignChoice as DesignChoice
 from .results.fieldbook import FieldBook as FieldBook
 from .results.simulation import Simulation as Simulation
 from .spec.fields import (
@@ -53,7 +56,7 @@ from .spec.fields import (
     Share as Share,
 )
 from .spec.roles import TableRoles as TableRoles
-from .spec.tables import TableSpec as TableSpec
+from .spec.tables import FieldTable as FieldTable, TableSpec as TableSpec
 from .spec.treatments import Factorial as Factorial, Treatments as Treatments
 from .stats.choice import (
     TYPE_I_LIMIT as TYPE_I_LIMIT,
@@ -65,6 +68,7 @@ from .stats.least_squares.many_trials import fit_trials as fit_trials
 from .stats.monte_carlo import Figure as Figure
 from .stats.power.planned_tests import f_test_power as f_test_power
 from .stats.search.forming_blocks import form_blocks as form_blocks
+from .tables.field_plots import read_plots as read_plots
 from .tables.reading import read_columns as read_columns
 from .version import __version__ as __version__
 from .wording.words import joined as joined, rounded as rounded

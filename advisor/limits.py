@@ -19,6 +19,8 @@ MIXED_ENTRIES = 10_000_000  # those times the rows
 LINKED_UNITS = 2_500  # in one group that random terms link; with several, the sum of their cubes is held to its cube
 BOOK_PLOTS = 1_000_000
 PDF_ROWS = 5_000
+CHOICE_UNITS = 20_000  # the plots or animals that a design is chosen for
+MOST_EXPLAINED = 0.99  # of their variance, by all that a design could take out
 CASES = 1_000  # of a what-if
 
 TREATMENTS = 10_000

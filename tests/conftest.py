@@ -1,3 +1,4 @@
+import gc
 import sys
 from typing import NamedTuple
 
@@ -5,9 +6,18 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from advisor import cli
+from depth import DEPTH
 
-settings.register_profile("seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
+settings.register_profile(
+    "seeded", max_examples=40 * DEPTH, derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck
+)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # The modules are no garbage, and the simulations make many small objects.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,4 @@
-"""Generated trials, as DataFrames; and R, to analyse them a second way."""
-
-import subprocess
+"""Generated trials, as DataFrames."""
 
 import numpy as np
 import pandas as pd
@@ -26,10 +24,3 @@ def generated(seed, treatments=4, blocks=5, counts=(1, 2, 3), sigma=1, block_sd=
     y += np.array(slopes) @ list(covariates.values())
     labels = {"t": [f"T{n}" for n in treatment], "b": [f"B{n}" for n in block]}
     return pd.DataFrame(labels | covariates | {"y": y})
-
-
-def run_r(script, folder):
-    (folder / "all.R").write_text(script, "utf-8")
-    done = subprocess.run(["Rscript", "all.R"], cwd=folder, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return list(map(float, done.stdout.split()))

@@ -15,6 +15,7 @@ from ..version import __version__
 from . import plugins
 from .advise import advise, simulate
 from .analyze import analyze
+from .choose import choose
 from .new import new
 from .options import PLAIN
 from .plan import plan
@@ -23,7 +24,7 @@ from .specs import examples, schema, validate
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}, **PLAIN)
 app.add_typer(plugins.app, name="plugins")
-for command in (advise, analyze, simulate, plan, new, serve, validate, schema, examples):
+for command in (choose, advise, analyze, simulate, plan, new, serve, validate, schema, examples):
     app.command()(command)
 
 

@@ -13,6 +13,7 @@ from .plan import book_files
 
 if TYPE_CHECKING:
     from ..interview.form import Form
+    from ..results.fieldbook import FieldBook
 
 Output = Annotated[Path | None, option("FILE", "Where to write the spec. Default: ask.", "--output", "-o")]
 
@@ -21,29 +22,38 @@ def new(output: Output = None, force: Force = False, plugins: Plugins = None) ->
     """Answer some questions, to get a spec, its advice and its field book."""
     with importing():
         from ..api.advice import advice_for
+        from ..api.choice import chosen_for
         from ..api.fieldbook import book_for
+        from ..choosing.request import load_request
         from ..interview.book import ask_about_book
         from ..interview.trial import ask_about_trial
         from ..study.loading import load_study
-        from .interview import is_yes, say
+        from .interview import say
 
     check_free(output, force)
     registry = registry_of(plugins, warn=True)
     say('Enter takes what is in [brackets], and "I don\'t know" is an answer too. Ctrl+C stops.')
-    form, study = _until_valid(
-        {}, lambda form: ask_about_trial(form, registry), lambda spec: load_study(spec, registry)
-    )
+
+    def loaded(spec: dict[str, Any]) -> Any:
+        if "choose" not in spec:
+            return load_study(spec, registry)
+        with progress_bar("Comparing") as progress:
+            return chosen_for(load_request(spec, registry), progress)
+
+    form, study = _until_valid({}, lambda form: ask_about_trial(form, registry), loaded)
+    if "choose" in form.spec:
+        report(study, "text", None, full=False)
+        say(f"To see its advice, run: advisor advise {_saved(lambda path: study.write(path, force=force), output)}")
+        if _wants_the_book():
+            _write_book(book_for(load_study(study.spec, registry)), force)
+        return
     path = _save_spec(form, output, force)
     say(f"After any change to it, run: advisor advise {path}")
     say()
     with progress_bar("Working") as progress:
         advice = advice_for(study, progress=progress)
     report(advice, "text", None, full=False)
-    say()
-    try:
-        if not is_yes("Do you want the field book for this trial now?"):
-            return
-    except InputError:  # there is no more input, and so no wish for a book
+    if not _wants_the_book():
         return
 
     def both(form: "Form") -> None:
@@ -52,6 +62,20 @@ def new(output: Output = None, force: Force = False, plugins: Plugins = None) ->
 
     form, book = _until_valid(form.answers, both, lambda spec: book_for(load_study(spec, registry)))
     _save_spec(form, path, force=True)
+    _write_book(book, force)
+
+
+def _wants_the_book() -> bool:
+    from .interview import is_yes, say
+
+    say()
+    try:
+        return is_yes("Do you want the field book for this trial now?")
+    except InputError:  # there is no more input, and so no wish for a book
+        return False
+
+
+def _write_book(book: "FieldBook", force: bool) -> None:
     name = _file_name(
         "What shall the book be called? It may end in .xlsx, .pdf or .csv.",
         "book.xlsx",
@@ -121,11 +145,17 @@ def _file_name(prompt: str, default: str, use: Callable[[Path], None]) -> Path:
 
 def _save_spec(form: "Form", output: Path | None, force: bool) -> Path:
     from ..interview.spec_text import spec_text
-    from .interview import say
 
     def save(path: Path) -> None:
         check_free(path, force)
         write_file(path, spec_text(form, _with_tables_from(form, path.parent)).encode())
+
+    return _saved(save, output)
+
+
+def _saved(save: Callable[[Path], None], output: Path | None) -> Path:
+    """Where the spec was saved: at `output`, or if that fails or is not given, where the researcher says."""
+    from .interview import say
 
     say()
     try:

@@ -18,26 +18,38 @@ from .output import emit, registry_of, show
 
 def validate(spec: SpecFile, plugins: Plugins = None) -> None:
     """Check a spec, without working out the advice."""
-    from ..study.loading import load_study
+    from ..choosing.request import asks_for_a_choice, load_request
+    from ..study.loading import load_study, read_spec
     from ..wording import words
 
-    study = load_study(spec, registry_of(plugins, warn=True))
+    registry = registry_of(plugins, warn=True)
+    if asks_for_a_choice(document := read_spec(spec)):
+        request = load_request(document, registry)
+        sizes = [words.counted(len(request.treatments), "treatment"), words.counted(request.stock.units, "unit")]
+        print(printable(f"{spec} is valid: a choice for {' on '.join(sizes)}."))
+        return
+    study = load_study(document, registry)
     sizes = [words.classes(study.cells.size(name), name) for name in [*study.cells.factors, "unit"]]
     sizes.append(words.counted(len(study.covariates), "covariate"))
     print(printable(f"{spec} is valid: {study.design_type}, {', '.join(sizes)}."))
 
 
 def schema(
-    design_type: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="Only this design type.")] = None,
+    design_type: Annotated[
+        str | None, typer.Argument(metavar="[TYPE]", help="Only this design type; or choose, for its specs.")
+    ] = None,
     output: Output = None,
     force: Force = False,
     plugins: Plugins = None,
 ) -> None:
     """Print the JSON Schema of a spec, for editors and other programs."""
-    from ..study.schema import spec_schema
+    from ..study.schema import choice_schema, spec_schema
 
     check_free(output, force)
     kinds = registry_of(plugins, warn=True).design_types
+    if design_type == "choose" and design_type not in kinds:
+        emit(json.dumps(choice_schema(), indent=2) + "\n", output)
+        return
     if design_type and design_type.lower() not in kinds:
         raise InputError(Problem(f"Unknown design type '{design_type}'.", choose_from(design_type, kinds)))
     chosen = [kinds[design_type.lower()]] if design_type else list(kinds.values())

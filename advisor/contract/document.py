@@ -37,6 +37,7 @@ class Code:
     """Text whose lines and spaces are kept."""
 
     text: str
+    is_drawn: bool = False  # a picture beside it shows the same, so HTML leaves it out
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,15 @@ class PlotMap:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BlockMap:
+    """A field's blocks from above, by row and column. Each plot is its block's number, or None if it is spare."""
+
+    caption: str
+    blocks: Sequence[Sequence[int | None]]
+    outlines: Sequence[Sequence[int | None]]  # the same for larger groups, such as replicates
+
+
+@dataclass(frozen=True, kw_only=True)
 class HeatMap:
     """Values over a field, in colour: one map for each title."""
 
@@ -93,7 +103,7 @@ class Diagram:
 
 
 # Only HTML draws these, so whatever they show must be in the words or tables too.
-Picture = Chart | PlotMap | HeatMap | Diagram
+Picture = Chart | PlotMap | BlockMap | HeatMap | Diagram
 Block = Paragraph | Bullets | Table | Code | Picture
 
 

@@ -9,6 +9,7 @@ from ..errors import FieldError
 from ..spec.planning import Plan, Shape
 from ..stats.arrays import Integers
 
+SHAPE_KEYS = ("block_shape", "band_rows", "band_columns")
 _MOST_FILLED = 10  # times the plots
 
 
@@ -36,15 +37,36 @@ def _walk(steps: Integers, width: int, plan: Plan) -> Integers:
 def lay_out(sizes: Integers, plan: Plan) -> Integers:
     """Each plot's row and column, from 1."""
     (blocks, places), plots = within_groups(sizes), int(sizes.sum())
+    ways = [key for key in SHAPE_KEYS if getattr(plan, key) is not None]
+    if len(ways) > 1:
+        raise FieldError(f"Both {ways[0]} and {ways[1]} are given.", key=ways[1], fix="Keep one of the two.")
     if plan.block_shape is not None:
         return _tiled(sizes, plan.block_shape, plan)
+    if ways and (plan.rows is None or plan.columns is None):
+        raise FieldError("Bands need the field's size.", key=ways[0], fix="Add its rows and columns.")
     if plan.rows is None and plan.columns is None and len(sizes) > 1:
         return _walk(blocks * sizes.max() + places, int(sizes.max()), plan) + 1
     columns = plan.columns or math.ceil(plots / (plan.rows or math.isqrt(plots)))
     if plan.rows is not None and plan.rows * columns < plots:
         message = f"{plan.rows} rows by {columns} columns is {plan.rows * columns:,} plots, but {plots:,} are needed."
         raise FieldError(message, key="rows", fix="Give a larger field, or only one of rows and columns.")
+    if plan.band_rows:
+        return _in_bands(plots, plan.rows or 0, columns, plan.band_rows) + 1
+    if plan.band_columns:
+        return _in_bands(plots, columns, plan.rows or 0, plan.band_columns)[:, ::-1] + 1
     return _walk(np.arange(plots), columns, plan) + 1
+
+
+def _in_bands(plots: int, rows: int, columns: int, depth: int) -> Integers:
+    """The first places of a path that goes back and forth along bands of rows, and up and down within each.
+
+    Any run of it is compact, and one of `depth` × k plots is a rectangle if k divides the columns.
+    """
+    band, step = np.divmod(np.arange(plots), depth * columns)
+    deep = np.minimum(depth, rows - band * depth)  # the last band may be shallower
+    along, down = np.divmod(step, deep)
+    down = np.where((columns - along) % 2, down, deep - 1 - down)  # so that each band ends beside the next
+    return np.column_stack([band * depth + down, np.where(band % 2, columns - 1 - along, along)])
 
 
 def _tiled(sizes: Integers, shape: Shape, plan: Plan) -> Integers:

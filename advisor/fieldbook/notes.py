@@ -109,8 +109,10 @@ def _warnings(book: FieldBook, study: Study) -> Iterator[Caution]:
 def _about_the_map(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caution]:
     if study.spec.plan.fillers and not book.fillers:
         yield warning("no_fillers")
-    places, shape = plots.places, study.spec.plan.block_shape
-    for index, name in enumerate(() if plots.has_own_places else study.design.factors):
+    places, shape = plots.places, (plan := study.spec.plan).block_shape
+    for index, name in enumerate(
+        () if plots.has_own_places or plan.band_rows or plan.band_columns else study.design.factors
+    ):
         if name != BLOCK and has_small_blocks(study.design):  # a replicate may take several rows, and part of one
             continue
         sizes = np.diff(np.flatnonzero(np.diff(study.cells.codes(name)[plots.cells], prepend=-1, append=-1)))
@@ -122,7 +124,7 @@ def _about_the_map(book: FieldBook, study: Study, plots: Plots) -> Iterator[Caut
 def _assumptions(book: FieldBook, study: Study, plots: Plots) -> Iterator[Statement]:
     plan, factors = study.spec.plan, [*study.design.factors]
     yield Statement("book.seed_drawn" if plan.seed is None else "book.seed", seed=book.seed)
-    path = Statement(f"path.{plan.order}")
+    path = Statement("path.bands" if plan.band_rows or plan.band_columns else f"path.{plan.order}")
     order = Statement("book.order_by_factor" if factors else "book.order", factor="".join(factors[:1]), path=path)
     origin = (
         "book.by_period"

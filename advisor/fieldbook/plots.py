@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..contract.design import Design
 from ..errors import FieldError, blaming_plugin
 from ..spec.fields import inside
 from ..stats.arrays import Integers
@@ -16,10 +17,10 @@ from ..tables.header import column_key
 from ..tables.writing import Cell
 from ..variation_levels import CELL, TREATMENT
 from .blocking_units import units_by_plot
-from .map_and_plot_numbers import in_walking_order, lay_out, within_groups
+from .map_and_plot_numbers import SHAPE_KEYS, in_walking_order, lay_out, within_groups
 from .randomisation import Shuffler, cells_by_plot, moved_units
 
-_FIELD_KEYS = ("rows", "columns", "block_shape")
+FIELD_KEYS = ("rows", "columns", *SHAPE_KEYS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,7 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
     groups = np.zeros_like(cells.counts) if first is None else cells.factors[first]
     sizes = np.bincount(groups, cells.counts).astype(np.int64)
     formed = block_sizes(design)
-    by_unit = cells.by_unit(CELL)
-    in_order = np.lexsort([cells.factors[name][by_unit] for name in reversed([*design.factors])] or [0 * by_unit])
+    by_unit, in_order = cells.by_unit(CELL), in_book_order(design)
     if is_within_blocks(design):
         chosen = cells_by_plot(shuffler, groups, cells.counts, together)
         treatments = cells.factors[TREATMENT][chosen]
@@ -64,18 +64,17 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
     places, known = None, {}
     if at_hand is not None and units is not None and (own := own_places(at_hand)) is not None:
         places = own[units]
-    elif design.places is not None:
-        places = _given_places(study)[in_order]
+    else:
+        with blaming_plugin(study.design_type):
+            places = fixed_places(design)
         known = {name: np.asarray(values)[in_order] for name, values in design.at_places.items()}
-    elif is_crossed(design):
-        places = np.column_stack(within_groups(sizes)) + 1
     if units is not None and places is None:  # else the table's order would decide which units share a cell
         units = units[shuffler.order(within_groups(formed * (len(units) // cells.n))[0])]
     with inside("plan"):
         if places is None:
             by_row = formed if has_small_blocks(design) and plan.block_shape is None else sizes
             return Plots(sizes, formed, chosen, treatments, lay_out(by_row, plan), units, {}, together, False)
-        if given := [key for key in _FIELD_KEYS if getattr(plan, key) is not None]:
+        if given := [key for key in FIELD_KEYS if getattr(plan, key) is not None]:
             raise FieldError("These plots already have their places.", key=given[0], fix="Leave this out.")
     order = in_walking_order(places, groups[chosen], plan)
     if not is_within_blocks(design):  # there a treatment belongs to its place, and not to a step of the walk
@@ -85,12 +84,23 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
     return Plots(sizes, formed, chosen, treatments, places[order], units, walked, together, True)
 
 
-def _given_places(study: Study) -> Integers:
-    with blaming_plugin(study.design_type):
-        places = np.asarray(study.design.places, dtype=np.int64)
-        if places.shape != (study.cells.n, 2) or len(np.unique(places, axis=0)) < len(places):
-            raise ValueError("places must give each unit a row and a column, and no two units the same")
-    return places
+def in_book_order(design: Design) -> Integers:
+    """The units, by their positions in the order of the cells: class by class of each factor in turn."""
+    codes = [np.repeat(factor.codes, np.asarray(design.counts)) for factor in design.factors.values()]
+    return np.lexsort(codes[::-1]) if codes else np.arange(np.sum(design.counts))
+
+
+def fixed_places(design: Design) -> Integers | None:
+    """Each unit's row and column (units, 2) in that order, if the design gives them or its factors cross."""
+    if design.places is None:
+        if not is_crossed(design):
+            return None
+        sizes = np.bincount(np.asarray(next(iter(design.factors.values())).codes), np.asarray(design.counts))
+        return np.column_stack(within_groups(sizes.astype(np.int64))) + 1
+    places = np.asarray(design.places, dtype=np.int64)
+    if places.shape != (np.sum(design.counts), 2) or len(np.unique(places, axis=0)) < len(places):
+        raise ValueError("places must give each unit a row and a column, and no two units the same")
+    return places[in_book_order(design)]
 
 
 def _treatments(study: Study, shuffler: Shuffler, together: bool) -> Integers:

@@ -59,6 +59,8 @@ def _ask_about_field(form: Form) -> None:
     )
     form.ask("plan.columns", "How many columns?", readers.count)
     form.ask("plan.block_shape", "Is each block a rectangle? Give its rows by its columns, such as 4x3.")
+    form.ask("plan.band_rows", "Or do the blocks follow each other in bands? Give a band's rows.", readers.count)
+    form.ask("plan.band_columns", "Or, if the bands run down the field, how many columns has one?", readers.count)
     form.choose("plan.order", "How will you walk it?", {"": "Each row from its start", "serpentine": "Back and forth"})
     form.choose(
         "plan.numbering", "How are the {units} numbered?", {"": "By block: 101, 102, 201", "sequential": "1, 2, 3"}

@@ -50,15 +50,16 @@ def _range(text: str) -> list[str]:
     return [one + "%" * (ends[1].endswith("%") and not one.endswith("%")) for one in ends]
 
 
-def ask_about_extra_variation(form: Form) -> bool:
-    """The result is whether it is to come from a pilot."""
+def ask_about_extra_variation(form: Form, needs_figures: bool = False) -> bool:
+    """The result is whether it is to come from a pilot. With `needs_figures`, that and not knowing are no answers."""
+    sources = {key: label for key, label in _SOURCES.items() if not needs_figures or key not in ("pilot", "nothing")}
     is_share = form.nouns["kind"] == "proportion"
     saved = next((key for key in _SOURCES if form.saved(f"assume.{key}")), "nothing")
     text = (
         "What do you know of how much {units} vary when they are treated alike? They nearly always vary more than "
         "by chance."
     )
-    source = form.choose("_extra", text, _SOURCES, kind="options", saved=saved)
+    source = form.choose("_extra", text, sources, kind="options", saved=saved)
     if source == "pilot":
         return True
     example = "Such as 70%." if is_share else "For one measurement."

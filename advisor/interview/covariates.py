@@ -75,18 +75,18 @@ def ask_for_shares(form: Form, at_hand: AtHand, declared: Sequence[str]) -> None
             place += 1
 
 
+def covariate_keys(saved: object) -> object:
+    """A saved spec's covariates, with any bare names written out."""
+    return [{"name": one} if isinstance(one, str) else one for one in saved] if isinstance(saved, list) else saved
+
+
 def ask_about_covariates(form: Form, kind: DesignType, study: Study | None, table: Preview | None) -> list[str]:
     """The result is their names. `table` may have their values."""
     is_simulated = issubclass(kind.schema, SimulatedSpec)
     if issubclass(kind.schema, SimulatedSpec) and not kind.schema.reads_covariates:
         return []
     names, columns = [], [Choice(name, name) for name in table.numbers] if table else []
-    form.saved(
-        "covariates",
-        lambda saved: (
-            [{"name": one} if isinstance(one, str) else one for one in saved] if isinstance(saved, list) else saved
-        ),
-    )
+    form.saved("covariates", covariate_keys)
     with form.part("Covariates"):
         for item in form.items("covariates", _COVARIATES, "covariate"):
             names.append(form.ask(f"{item}.name", "What is it called?", choices=columns, is_required=True) or "")

@@ -81,6 +81,10 @@ class Form:
         """Write a value to the spec."""
         self._values[self.path_of(key) if isinstance(key, str) else key] = value
 
+    def take_back(self, key: str) -> None:
+        """Leave an answer out of the spec."""
+        self._values.pop(self.path_of(key), None)
+
     @property
     def still_kept(self) -> dict[KeyPath, str]:
         """The kept keys by their places, but for those of removed items and those that an answer replaces."""
@@ -193,7 +197,7 @@ class Form:
             saved=None if saved is None else str(saved).lower(),
         )
         if answer == usual:
-            self._values.pop(self.path_of(key), None)
+            self.take_back(key)
         return default if answer is None else bool(answer == "true")
 
     def echo(self, text: str) -> None:

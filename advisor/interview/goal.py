@@ -92,7 +92,10 @@ def _numbers(text: str) -> list[str]:
 
 def _ask_for_test(form: Form, aim: str, study: Study | None) -> str:
     effects = study.questions.effects if study else {}
-    is_factorial = bool(study and study.questions_on_means.effects)
+    to_choose_for = form.spec.get("choose", {}).get("treatments")
+    is_factorial = (
+        bool(study.questions_on_means.effects) if study else isinstance(to_choose_for, dict) and len(to_choose_for) > 1
+    )
     tests: dict[str, str] = {"main_effects": "The test of each factor"} if is_factorial else {}
     tests |= _PAIR_TESTS
     if aim != "half_width" and not (study and study.is_split):

@@ -8,8 +8,8 @@ from typing import Any
 from ..errors import KeyPath, printable
 from .form import Form, is_own
 
-_HEADING = "# Change any value, and run 'advisor advise' on this file; or open it on the web page."
-_FIRST = ("version", "name", "design")
+_HEADING = "# Change any value, and run 'advisor {}' on this file; or open it on the web page."
+_FIRST = ("version", "name", "design", "choose")
 
 
 def spec_text(form: Form, spec: Mapping[str, Any] | None = None) -> str:
@@ -17,7 +17,7 @@ def spec_text(form: Form, spec: Mapping[str, Any] | None = None) -> str:
     notes = {one.path: printable(one.text) for one in form.questions if not is_own(one.key)}
     spec = form.spec if spec is None else spec
     ordered = {key: spec[key] for key in _FIRST if key in spec} | dict(spec)
-    return "\n".join([_HEADING, *_lines(ordered, (), notes)]) + "\n"
+    return "\n".join([_HEADING.format("choose" if "choose" in spec else "advise"), *_lines(ordered, (), notes)]) + "\n"
 
 
 def _inline(value: Any) -> str:

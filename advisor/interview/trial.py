@@ -1,7 +1,6 @@
 """The script for a plan: what the trial is, and then its noise, goal, covariates and costs."""
 
 from contextlib import suppress
-from typing import Any
 
 from ..contract.simulation import SimulatedSpec
 from ..errors import InputError
@@ -11,25 +10,26 @@ from ..study.loading import load_study
 from ..study.planned_trial import Study
 from ..study.randomised_trial import is_crossed
 from . import readers
-from .counts import ask_for_kind
 from .covariates import ask_about_covariates, ask_about_units_at_hand, ask_for_shares
 from .design_keys import DesignQuestions
 from .form import Form
 from .goal import ask_about_costs, ask_about_goal
+from .material import HELP_ME_CHOOSE, ask_about_material
+from .naming import ask_for_names, ask_for_noun, ask_for_response
 from .noise import ask_about_noise
 from .question import Choice
 
 _OF_STRUCTURE = ("design", "unit_name", "treatment_name", "subsamples", "sites", "years", "times", "plan")
-_SUGGESTIONS = {
-    "unit_name": ("plot", "pen", "animal", "cow", "cage", "tank", "pot", "tree", "dish"),
-    "treatment_name": ("variety", "diet", "fertiliser", "dose", "treatment"),
-    "subsamples.name": ("piglet", "pig", "bird", "fish", "plant"),
-}
 
 
 def ask_about_trial(form: Form, registry: Registry) -> DesignType | None:
-    """Every question of the advice. The result is the design type, once one is chosen."""
+    """Every question of the advice. The result is the design type, once one is chosen.
+
+    For someone who wants help with that, they are the questions of `choose` instead.
+    """
     kind = _ask_for_type(form, registry)
+    if wants_a_choice(form):
+        ask_about_material(form)
     if kind is None:
         return None
     is_simulated = issubclass(kind.schema, SimulatedSpec)
@@ -60,6 +60,11 @@ def ask_about_trial(form: Form, registry: Registry) -> DesignType | None:
     return kind
 
 
+def wants_a_choice(form: Form) -> bool:
+    """Whether the form's spec is one for `choose`."""
+    return form.questions[0].answer == HELP_ME_CHOOSE.value
+
+
 def _ask_for_type(form: Form, registry: Registry) -> DesignType | None:
     kinds = sorted(registry.design_types.values(), key=lambda kind: kind.plain_words.is_specialist)
     words = {kind.name: kind.plain_words for kind in kinds}
@@ -67,8 +72,12 @@ def _ask_for_type(form: Form, registry: Registry) -> DesignType | None:
     form.drop_saved("version")
     form.put("version", "1")
     kind = registry.design_types.get(
-        form.ask("design.type", "What are you doing?", kind="cards", choices=cards, is_required=True)
+        form.ask("design.type", "What are you doing?", kind="cards", choices=[HELP_ME_CHOOSE, *cards], is_required=True)
     )
+    if wants_a_choice(form):
+        form.take_back("design.type")
+    else:
+        form.kept = {key: value for key, value in form.kept.items() if key.partition(".")[0] != "choose"}
     # What a saved spec had for another type would be refused by this one.
     own = {f"design.{key}" for key in kind.schema.model_fields} if kind else set()
     form.kept = {
@@ -79,39 +88,18 @@ def _ask_for_type(form: Form, registry: Registry) -> DesignType | None:
     return kind
 
 
-def _noun(form: Form, key: str, text: str, **details: Any) -> str | None:
-    suggestions = [Choice(one, one) for one in _SUGGESTIONS[key]]
-    found: str | None = form.ask(key, text, readers.noun, choices=suggestions, **details)
-    return found
-
-
 def _ask_for_nouns(form: Form, with_subsamples: bool) -> None:
-    form.ask("name", "What is the trial called?")
-    treatment = _noun(form, "treatment_name", "What do you compare? One word, such as variety or diet.")
-    form.name_nouns(treatment=treatment or "treatment")
+    ask_for_names(form)
     text = "What receives the {treatment}? If animals share a trough, that is the pen, and not the animal."
-    form.name_nouns(unit=_noun(form, "unit_name", text, default="plot") or "unit")
+    form.name_nouns(unit=ask_for_noun(form, "unit_name", text, default="plot") or "unit")
     form.saved("subsamples", lambda saved: saved if isinstance(saved, dict) else {"count": saved})
     text = (
         "If you measure several animals or plants in each {unit}, how many? If each {unit} gives one value, "
         "leave this empty."
     )
     if with_subsamples and form.ask("subsamples.count", text, readers.count):
-        form.name_nouns(subsample=_noun(form, "subsamples.name", "What is one of them called?") or "subsample")
-    form.saved(
-        "response",
-        lambda saved: (
-            saved if isinstance(saved, dict) else {"type" if saved in ("count", "proportion") else "name": saved}
-        ),
-    )
-    form.nouns["response"] = (
-        form.ask("response.name", "What is measured? Such as yield, or daily gain.") or "the response"
-    )
-    if with_subsamples:
-        ask_for_kind(form)
-    form.nouns["measure"] = form.nouns.get("measure_of_kind") or (
-        form.ask("response.unit", "In what unit? Such as t/ha, or g.") or "the unit that it is measured in"
-    )
+        form.name_nouns(subsample=ask_for_noun(form, "subsamples.name", "What is one of them called?") or "subsample")
+    ask_for_response(form, with_kinds=with_subsamples)
 
 
 def _ask_about_repeats(form: Form) -> None:

@@ -56,6 +56,7 @@ class Offers:
     design_types: Mapping[str, DesignType] = field(default_factory=dict)
     formats: Mapping[str, ReportFormat] = field(default_factory=dict)
     check: Callable[..., list[Any]] | None = None  # pluggy's caller of this plugin's advisor_check_advice
+    propose: Callable[..., list[Any]] | None = None  # and of its advisor_propose_designs
 
 
 def offers_of(plugin: object, declared: Declaration) -> Offers:
@@ -69,7 +70,8 @@ def offers_of(plugin: object, declared: Declaration) -> Offers:
     call = manager.hook
     check = call.advisor_check_advice if call.advisor_check_advice.get_hookimpls() else None
     kinds, formats = _design_types(call.advisor_design_types(), declared), _formats(call.advisor_report_formats())
-    offers = Offers(kinds, formats, check)
+    propose = call.advisor_propose_designs if call.advisor_propose_designs.get_hookimpls() else None
+    offers = Offers(kinds, formats, check, propose)
     for name, hook in vars(call).items():
         if hasattr(plugin, name) and not hook.get_hookimpls():
             raise Unusable(f"its function {name} is not marked with @advisor.hookimpl")

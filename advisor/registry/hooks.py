@@ -7,6 +7,7 @@ import pluggy
 
 from ..contract.design import DesignSpec
 from ..contract.document import ReportFormat
+from ..contract.proposal import Material, Proposal
 
 PROJECT = "experiment_advisor"  # also the entry point group
 # It rises when a release offers plugins something new. Plugins for every earlier version keep loading.
@@ -18,6 +19,11 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 @hookspec
 def advisor_design_types() -> Mapping[str, type[DesignSpec]]:  # type: ignore[empty-body]
     """The plugin's design types, by the name that a spec gives as `design.type`."""
+
+
+@hookspec
+def advisor_propose_designs(material: Material) -> Iterable[Proposal]:  # type: ignore[empty-body]
+    """Designs of the plugin's own types that `advisor choose` is to try on a field or a herd."""
 
 
 @hookspec

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 from ..contract.document import Block, Bullets, Document, Paragraph, Section, Table, without_pictures
-from ..wording.outline import REST_IS_IN_FULL, cut_short
+from ..wording.outline import MAPS_ARE_IN_FULL, REST_IS_IN_FULL, cut_short
 from .text import render_text
 
-MOST_LINES = 60  # at 80 columns
+# For each kind of result that has a brief form: its most lines at 80 columns, and its last.
+BRIEF = {"Advice": (60, REST_IS_IN_FULL), "DesignChoice": (90, MAPS_ARE_IN_FULL)}
 
 
-def brief(document: Document) -> Document:
+def brief(document: Document, most_lines: int, last_line: str) -> Document:
     """The document without its folded sections. While that is too long, the longest of its lists loses an item."""
     sections = [section for section in without_pictures(document).sections if not section.folded]
     lengths = {(at, index): _length(block) for at, one in enumerate(sections) for index, block in enumerate(one.blocks)}
@@ -18,11 +19,11 @@ def brief(document: Document) -> Document:
             replace(one, blocks=[_first(block, lengths[at, index]) for index, block in enumerate(one.blocks)])
             for at, one in enumerate(sections)
         ]
-        found = Document(document.title, [*kept, Section(None, [Paragraph(REST_IS_IN_FULL)])])
-        excess, longest = render_text(found).count("\n") - MOST_LINES, max(lengths, key=lengths.__getitem__)
+        found = Document(document.title, [*kept, Section(None, [Paragraph(last_line)])])
+        excess, longest = render_text(found).count("\n") - most_lines, max(lengths, key=lengths.__getitem__)
         if excess <= 0 or lengths[longest] <= 1:
             return found
-        lengths[longest] = min(lengths[longest] - 1, MOST_LINES // 4)
+        lengths[longest] = min(lengths[longest] - 1, most_lines // 4)
 
 
 def _length(block: Block) -> int:

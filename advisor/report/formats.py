@@ -15,6 +15,7 @@ from .markdown import render_markdown
 
 _OUTLINES = {
     "Advice": "advice.outline:advice_document",
+    "DesignChoice": "choice.outline:choice_document",
     "WhatIf": "what_if:what_if_document",
     "TrialAnalysis": "analysis.outline:analysis_document",
     "ResponseAnalyses": "analysis.outline:responses_document",
@@ -28,11 +29,11 @@ def document(result: Result, full: bool = True) -> Document:
     for kind in type(result).__mro__:
         if outline := _OUTLINES.get(kind.__name__):
             found = cast(Document, pkgutil.resolve_name(f"advisor.wording.{outline}")(result))
-            if full or kind.__name__ != "Advice":
+            if full:
                 return found
-            from .brief import brief  # it needs rich, which is slow to import
+            from .brief import BRIEF, brief  # it needs rich, which is slow to import
 
-            return brief(found)
+            return brief(found, *BRIEF[kind.__name__]) if kind.__name__ in BRIEF else found
     raise TypeError(f"Only a result has a report, and this is of the type {type(result).__name__}.")
 
 
@@ -41,7 +42,7 @@ def render(
 ) -> str:
     """The whole report as text, markdown, json, html, or in a plugin's format.
 
-    With `full=False`, the text of an advice is the brief one that the command prints.
+    With `full=False`, the text of an advice or a choice is the brief one that the command prints.
     """
     return render_with(result, format, {} if format in FORMATS else load_registry(plugins).formats, full)
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..contract.document import Chart, Diagram, HeatMap, PlotMap
+from ..contract.document import BlockMap, Chart, Diagram, HeatMap, PlotMap
 from ..tables.table import natural
-from ..tints import tints
+from ..tints import MOST_TINTS, tints
 from ..wording.words import rounded
 
 # Okabe and Ito's colours, and viridis. All stay distinct for colour-blind readers.
@@ -121,6 +121,36 @@ def plot_map(found: PlotMap) -> dict[str, Any]:
             }
             tiles.append(tile | {"lines": [shortened(text, letters) for text in plot[::-1] if text]})
     return {"tiles": tiles, "tile": width, "left": left, "labels": labels, "width": left + width * len(found.plots[0])}
+
+
+def block_map(found: BlockMap) -> dict[str, Any]:
+    """The plots as one SVG path per colour, with a line around each plot, each block and each larger group."""
+    blocks, outlines = (
+        np.array([[one or 0 for one in row] for row in grid]) for grid in (found.blocks, found.outlines)
+    )
+    colours = ["#ffffff", *tints([*map(str, range(blocks.max() if blocks.max() <= MOST_TINTS else 7))]).values()]
+    shades = np.where(blocks, (blocks - 1) % (len(colours) - 1) + 1, 0)
+    fills = [(colours[s], "".join(f"M{x} {y}h1v1h-1z" for y, x in np.argwhere(shades == s))) for s in np.unique(shades)]
+    plots = np.arange(1, blocks.size + 1).reshape(blocks.shape)
+    lines = [
+        ("#c9d0d5", 0.04, _borders(plots)),
+        ("#4d5a63", 0.08, _borders(blocks)),
+        ("#1c2429", 0.2, _borders(outlines)),
+    ]
+    rows, columns = blocks.shape
+    return {
+        "fills": fills,
+        "lines": lines,
+        "rows": rows,
+        "columns": columns,
+        "scale": min(22, 640 / columns, 420 / rows),
+    }
+
+
+def _borders(groups: Any) -> str:
+    padded = np.pad(groups, 1)
+    upright, level = np.argwhere(np.diff(padded[1:-1], axis=1)), np.argwhere(np.diff(padded[:, 1:-1], axis=0))
+    return "".join([*(f"M{x} {y}v1" for y, x in upright), *(f"M{x} {y}h1" for y, x in level)])
 
 
 def _colour_of(share: float) -> str:

@@ -346,6 +346,10 @@ class Spec(Keys):
 
 
 def _misplaced(key: str) -> str | None:
+    if key == "choose":
+        return (
+            "Run 'advisor choose' on a spec that has this in place of 'design'. Its --write saves one for this command."
+        )
     homes = dict.fromkeys(["type", "treatments", "blocks", "replicates"], "design")
     homes |= dict.fromkeys(Assume.model_fields, "assume") | dict.fromkeys(Goal.model_fields, "goal")
     homes |= dict.fromkeys(Simulation.model_fields, "simulation")

@@ -51,6 +51,13 @@ class Subsamples(Keys):
         return data if isinstance(data, dict) else {"count": data}
 
 
+def response_keys(given: Any) -> Any:
+    """A response's keys, where a single word is its type or else its name."""
+    if isinstance(given, dict):
+        return given
+    return {"type" if str(given).strip().lower() in ("count", "proportion") else "name": given}
+
+
 class Response(Keys):
     """What is measured."""
 
@@ -69,9 +76,7 @@ class Response(Keys):
     @model_validator(mode="before")
     @classmethod
     def _short(cls, data: Any) -> Any:
-        if isinstance(data, dict):
-            return data
-        return {"type" if str(data).strip().lower() in ("count", "proportion") else "name": data}
+        return response_keys(data)
 
     @model_validator(mode="after")
     def _keys_fit_the_type(self) -> Self:
@@ -129,6 +134,8 @@ class Plan(Keys):
     block_shape: Annotated[Shape, BeforeValidator(_shape, json_schema_input_type=Shape | str)] | None = Field(
         None, description="Each block as a rectangle of plots."
     )
+    band_rows: AtLeastOne | None = Field(None, description="Or: blocks follow each other in bands of so many rows.")
+    band_columns: AtLeastOne | None = Field(None, description="Or: in bands of so many columns, down the field.")
     order: Annotated[Literal["rows", "serpentine"], BeforeValidator(word)] = "rows"
     numbering: Annotated[Literal["block", "sequential"], BeforeValidator(word)] = "block"
     together: bool | None = Field(None, description="Whether a cell's units are adjacent, and randomised as one.")

@@ -2,16 +2,17 @@
 
 import codecs
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema, field_validator
 
 from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
 from . import fields
-from .fields import Count, Keys, Label, Names
+from .fields import Count, Keys, Label, Names, Number, Positive
 from .uploads import uploaded
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
@@ -91,3 +92,25 @@ class TableValues(TableSpec):
     column: Label | None = Field(None, description="The column of values. Default: the covariate's name.")
     block: Names = Field(("block",), description="The column of block labels, or several.")
     treatment: Label = Field("treatment", description="The column of treatment labels.")
+
+
+class FieldTable(TableSpec):
+    """A table of a field's plots, or of the points of a yield map."""
+
+    row: Label = Field(description="The column that gives each plot's row.")
+    column: Label = Field(description="The column that gives each plot's column.")
+    response: Label
+    plot_size: tuple[Positive, Positive] | None = Field(
+        None, description="For a map of points: a plot's metres along the row's coordinate, and along the column's."
+    )
+    bearing: Number = Field(0, description="For such a map: the degrees that the plots are turned clockwise.")
+    where: dict[str, Names] | None = Field(None, description="Use only the rows with these labels in these columns.")
+
+    @field_validator("plot_size", mode="before", json_schema_input_type=list[float] | float | str)
+    @classmethod
+    def _two_sides(cls, size: object) -> object:
+        """10 is a square, and 10x5 or [10, 5] a rectangle."""
+        sides = list(size) if isinstance(size, list | tuple) else re.split(r"\s*[x×]\s*", str(size).removesuffix("m"))
+        if len(sides) not in (1, 2):
+            raise FieldError("A plot has two sides.", fix="Write, say, [10, 5], in metres.")
+        return size if size is None else (sides * 2)[:2]

@@ -41,7 +41,8 @@ from .units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_unit
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def _read_spec(source: Source) -> SpecDocument:
+def read_spec(source: Source) -> SpecDocument:
+    """A spec's file or dict, unchecked."""
     if isinstance(source, Mapping):
         return from_python(source)
     if not isinstance(source, str | os.PathLike):
@@ -51,7 +52,7 @@ def _read_spec(source: Source) -> SpecDocument:
 
 def load_study(source: Source | SpecDocument, registry: Registry, to_simulate: bool = False) -> Study:
     """Read a spec, build its design and check the whole. With `to_simulate`, its type must simulate itself."""
-    document = source if isinstance(source, SpecDocument) else _read_spec(source)
+    document = source if isinstance(source, SpecDocument) else read_spec(source)
     with document.placing(), noting_tables() as notes:
         study = replace(_study(document, registry), table_notes=notes)
         if to_simulate and not isinstance(study.keys, SimulatedSpec):
@@ -89,7 +90,7 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
             pilot = None if fit is None else carried(fit, design, cells, structure, assume)
         from_pilot = pilot.supplied(assume, structure) if pilot else {}
         assume = assume.model_copy(update=from_pilot)
-    natural, assume, goal = _on_its_scale(spec, assume, structure, design)
+    natural, assume, goal = on_its_scale(spec, assume, structure, design)
     with fields.inside("units"), placing_tables():
         per_unit = rows_per_unit(spec.units, structure, cells.n) if spec.units else 1
     declared = _declared_covariates(spec, design, cells, pilot, SUBSAMPLE if per_unit > 1 else UNIT)
@@ -141,9 +142,10 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     )
 
 
-def _on_its_scale(
+def on_its_scale(
     spec: Spec, assume: Assume, structure: Structure, design: Design
 ) -> tuple[NaturalScale | None, Assume, Goal]:
+    """The response's own scale if it has one, with the noise and the goal on the scale of the analysis."""
     if spec.response.type != "normal":
         return on_link_scale(spec, assume, structure, design.treatment.labels)
     refuse_natural_keys(spec)

@@ -7,8 +7,11 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from ..registry import DesignType
+from ..spec.choosing import ChoiceSpec
 from ..spec.keys import Spec
 from ..variation_levels import BLOCK, CELL, SITE, SUBSAMPLE, TREATMENT, UNIT, YEAR
+
+_DRAFT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 
 
 def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:
@@ -24,7 +27,15 @@ def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:
     schema["properties"]["design"] = {"title": "Design", "oneOf": designs}
     shared = {name: definition for name, definition in definitions.items() if name not in names}
     _name_factors(shared, list(dict.fromkeys(name for kind in kinds for name in kind.schema.factor_names)))
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "$defs": shared}
+    return {**_DRAFT, **schema, "$defs": shared}
+
+
+def choice_schema() -> dict[str, Any]:
+    """The JSON Schema of a spec that has `choose` in place of `design`."""
+    schema = ChoiceSpec.model_json_schema()
+    for key in ("design", "units", "simulation"):
+        del schema["properties"][key]
+    return _DRAFT | schema
 
 
 def _name_factors(definitions: dict[str, Any], factors: list[str]) -> None:

@@ -10,9 +10,11 @@ from typing import Any, Literal
 
 from ..api.advice import advice_for, what_if_for
 from ..api.analysis import analysis_for
+from ..api.choice import chosen_for
 from ..api.fieldbook import book_for
 from ..api.protocol import protocol_bytes
 from ..api.simulation import simulation_for
+from ..choosing.request import load_request
 from ..errors import InputError, PluginError, Problem
 from ..registry import Registry, load_registry
 from ..report.formats import render_with
@@ -50,7 +52,7 @@ FILE_NAMES = {name: f"advisor.{name}" for name in ("csv", "xlsx", "docx", "pdf")
 class Job:
     """A request, as it is sent to a worker."""
 
-    task: Literal["advise", "simulate", "plan", "analyze", "parse", "questions", "open"]
+    task: Literal["choose", "advise", "simulate", "plan", "analyze", "parse", "questions", "open"]
     spec: bytes = b""
     tables: Mapping[str, bytes] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -102,11 +104,11 @@ def _reply(job: Job, plugins: str | None) -> Reply | None:
     try:
         with only_uploads(job.tables):
             size = sum(map(len, [job.spec, *job.tables.values()]))
-            if (size > limits.LIGHT_UPLOAD_BYTES or job.format == "pdf") and not job.heavy:
+            if (size > limits.LIGHT_UPLOAD_BYTES or job.format == "pdf" or job.task == "choose") and not job.heavy:
                 raise _TooHeavy
             if job.task in ("parse", "questions", "open"):
                 return Reply(200, json.dumps(_for_a_form(job, registry(plugins))).encode())
-            result = _analysis(job, registry(plugins)) if job.task == "analyze" else _from_spec(job, registry(plugins))
+            result = {"analyze": _analysis, "choose": _choice}.get(job.task, _from_spec)(job, registry(plugins))
         return _written(result, job, registry(plugins))
     except _TooHeavy:
         return None
@@ -150,6 +152,13 @@ def _analysis(job: Job, loaded: Registry) -> Result:
     if not job.heavy and ((is_mixed and sum(map(len, job.tables.values())) > limits.LIGHT_MIXED_BYTES) or study):
         raise _TooHeavy
     return analysis_for(study, {"data": next(iter(job.tables)), **job.options})
+
+
+def _choice(job: Job, loaded: Registry) -> Result:
+    request = load_request(_document(job), loaded)
+    limits.check(request.stock.units * request.spec.choose.sites, limits.CHOICE_UNITS, "units to choose for")
+    limits.check(len(request.spec.covariates), limits.COVARIATES, "covariates")
+    return chosen_for(request)
 
 
 def _from_spec(job: Job, loaded: Registry) -> Result:

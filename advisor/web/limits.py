@@ -13,6 +13,7 @@ WAITING = 64
 
 UNITS, CELLS, COVARIATES = 1_000_000, 50_000, 100
 BOOK_PLOTS, CASES = 20_000, 200
+CHOICE_UNITS = 5_000  # at all the sites
 SIMULATION_SECONDS = 60  # as the design type estimates it
 LIGHT_UPLOAD_BYTES = 200_000
 LIGHT_MIXED_BYTES = 20_000  # of a table for a mixed model

@@ -11,11 +11,12 @@ from ..errors import InputError, Problem
 from ..interview.analysis import ask_about_analysis
 from ..interview.book import ask_about_book
 from ..interview.form import Form
+from ..interview.material import HELP_ME_CHOOSE
 from ..interview.question import Answer, Group, Question
 from ..interview.readers import as_typed
 from ..interview.saved_spec import SavedForm
 from ..interview.spec_text import spec_text
-from ..interview.trial import ask_about_trial
+from ..interview.trial import ask_about_trial, wants_a_choice
 from ..interview.what_if import ask_what_if
 from ..registry import Registry
 from ..wording.words import capital, key_noun
@@ -43,6 +44,8 @@ def questions(state: bytes, registry: Registry) -> dict[str, Any]:
         vary = ask_what_if(form)
         lacking = [one for one in form.unanswered if one in form.questions[asked:]]
         forms["what_if"] = _shown(form.root.members[-1:], [*of_plan, *lacking])
+    elif wants_a_choice(form):
+        forms["book"] = {"members": [], "waiting": ["Which design? Go back to the plan, and press 'Use this design'."]}
     analysis = Form(given.analysis)
     is_planned = given.step == "analyse" and ask_about_analysis(analysis, has_plan=bool(kind) and not of_plan)
     return {
@@ -52,6 +55,7 @@ def questions(state: bytes, registry: Registry) -> dict[str, Any]:
         "kept_in_words": {key: _kept_in_words(key, form.kept[key]) for key in form.still_kept.values()},
         "spec": spec_text(form),
         "tables": [one.answer for one in form.questions if one.kind == "table"],
+        "chooses": wants_a_choice(form),
         "simulates": bool(kind and issubclass(kind.schema, SimulatedSpec)),
         "is_blind": bool(form.spec.get("plan", {}).get("blind")),
         "vary": vary,
@@ -75,6 +79,9 @@ def _kept_in_words(key: str, value: object) -> str:
 
 def opened(spec: object, registry: Registry) -> dict[str, Any]:
     """The answers that give a saved spec, and what it has besides."""
+    if isinstance(spec, dict) and isinstance(spec.get("choose"), Mapping) and "design" not in spec:
+        ask_about_trial(form := SavedForm(spec | {"design": {"type": HELP_ME_CHOOSE.value}}), registry)
+        return {"answers": form.answers, "kept": form.left_over()}
     if not isinstance(spec, dict) or not isinstance(spec.get("design"), Mapping):
         raise InputError(Problem("This is not a saved plan: it has no design.", "Choose a file that this page saved."))
     form = SavedForm(spec)

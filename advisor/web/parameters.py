@@ -11,6 +11,13 @@ class _Parameters(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
+class Choose(_Parameters):
+    """The parameters of /choose."""
+
+    format: str = Field("json", description=_FORMATS)
+    full: bool = Field(True, description="With false, the text report is the brief one.")
+
+
 class Simulate(_Parameters):
     """The parameters of /simulate."""
 
@@ -88,7 +95,13 @@ class Analyze(_Parameters):
     missing: list[str] = Field([])
 
 
-BY_ROUTE: dict[str, type[BaseModel]] = {"advise": Advise, "simulate": Simulate, "plan": Plan, "analyze": Analyze}
+BY_ROUTE: dict[str, type[BaseModel]] = {
+    "choose": Choose,
+    "advise": Advise,
+    "simulate": Simulate,
+    "plan": Plan,
+    "analyze": Analyze,
+}
 
 
 class Problem(BaseModel):

@@ -50,6 +50,13 @@ async def _run(request: Request, job: Job) -> Response:
     return response_of(await request.app.state.workers.run(job, request.is_disconnected))
 
 
+@router.post("/choose", openapi_extra=SPEC_BODY, responses=_REFUSALS)
+async def choose(request: Request, given: Annotated[parameters.Choose, Query()]) -> Response:
+    """The best design for a field or for animals, from a spec that has `choose` in place of `design`."""
+    body = await read_body(request)
+    return await _run(request, Job("choose", body.main, body.tables, _with_form(given, body)))
+
+
 @router.post("/advise", openapi_extra=SPEC_BODY, responses=_REFUSALS)
 async def advise(request: Request, given: Annotated[parameters.Advise, Query()]) -> Response:
     """The advice on a spec, or with `vary` a what-if table."""

@@ -3,24 +3,25 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
-import yaml
-
 from ..contract.document import Block, Bullets, Code, Document, Paragraph, Section
 from ..results.json_and_frames import Recipe
 from ..results.simulation import Simulation
+from ..spec.writing import yaml_text
 from ..version import __version__
 from .words import command_line
 
 if TYPE_CHECKING:
     from ..results.advice import Advice, WhatIf
     from ..results.analysis import ResponseAnalyses, TrialAnalysis
+    from ..results.choice import DesignChoice
     from ..results.fieldbook import FieldBook
     from ..study.planned_trial import Study
 
-Result: TypeAlias = "Advice | TrialAnalysis | ResponseAnalyses | Simulation | FieldBook | WhatIf"
+Result: TypeAlias = "Advice | TrialAnalysis | ResponseAnalyses | Simulation | FieldBook | WhatIf | DesignChoice"
 REST_IS_IN_FULL = (
     "Add --full for every model, warning and assumption, and the R code; or -o protocol.docx for a protocol."
 )
+MAPS_ARE_IN_FULL = "Add --full for the runners-up's maps, every shape that was tried, and the assumptions."
 
 
 def cut_short(more: int) -> str:
@@ -59,7 +60,7 @@ def reproduction(result: Result) -> Section:
     blocks: list[Block] = [Paragraph(f"{lead}. To make it again, with any tables that it names:"), Code(recipe.command)]
     if (text := recipe.spec) is not None:
         if not isinstance(text, str):
-            text = yaml.safe_dump(_plain(text), sort_keys=False, allow_unicode=True, default_flow_style=None)
+            text = yaml_text(text)
         blocks += [Paragraph("spec.yaml:"), Code(text.strip("\n"))]
     return Section("To reproduce this report", blocks, folded=True)
 
@@ -67,13 +68,3 @@ def reproduction(result: Result) -> Section:
 def simulation_document(simulation: Simulation) -> Document:
     """A design type's own sections, with the usual ones around them."""
     return framed(simulation.name or "Simulation study", simulation, simulation.sections)
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    if hasattr(value, "to_csv"):
-        return "(a DataFrame)"
-    return value if type(value) in (str, int, float, bool, type(None)) else str(value)

@@ -175,3 +175,19 @@ looks_like_counts.proportion: "{name} looks like proportions or percentages, whi
 looks_skewed: "{name} is skewed, so its logarithm may suit the analysis better. In a terminal, add --log."
 power_by_formula: "For counts or proportions in a trial of this kind or size, power is by formula, and is not checked by simulation. Where counts are small or differences large, it may be out by 10 points or more."
 no_extra_variation: "The {unit:plural} are taken to vary no more than chance alone would make them. They nearly always vary more, so these figures are the best possible."
+
+# A choice of design
+pattern_guessed: "Nothing is said of how the field varies, so it is taken as patchy. In a spec, give its 'pattern', its correlations or a table."
+pattern_uncertain: "The field's pattern comes from only {plots:,} plots, and so is rough. Prefer a design that also does well at half and at twice the variation."
+pattern_uncertain.not_converged: "The fit of the field's pattern did not settle, so it is rough. Look for stray values in the table."
+gaps_taken_as_plots:
+  - "The table has no value for 1 of the field's plots. It is taken to be fit for the trial."
+  - "The table has no value for {count:,} of the field's plots. They are taken to be fit for the trial."
+share_guessed.pen_share: "Pens are guessed to account for {share:percent} of the variance, and the trial's power depends on that. In a spec, give 'pen_share'."
+share_guessed.litter_share: "Litters are guessed to account for {share:percent} of the variance. In a spec, give 'litter_share'."
+share_guessed.large_plot_share: "The large plots are guessed to account for {share:percent} of the variance, and the trial's power depends on that. In a spec, give 'large_plot_share'."
+share_guessed.repeatability: "Two periods of one animal are guessed to have a correlation of {share:given}, and a crossover's worth depends on that. In a spec, give 'repeatability'."
+noise_guessed.choice: "These figures rest on a guess at the {names:key_nouns}. The advice on the chosen design shows how much that matters."
+few_error_df.choice: "The chosen design has only {df:.0f} degrees of freedom for error, so it will estimate its own precision poorly."
+no_carry_over_assumed: "No treatment is taken to act in the next period, so leave time enough between the periods. In a spec, 'carry_over: true' allows for it."
+covariate_not_listed: "The table has no column of numbers for {names:list}, so no blocks are formed on that. If it should, check the spelling."

@@ -1,11 +1,24 @@
 """The design type grcbd: generalised randomised complete blocks."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter
 
-from advisor import Count, Design, DesignSpec, FieldError, Labels, PlainWords, Treatments, check_size, hookimpl
+from advisor import (
+    Count,
+    Design,
+    DesignSpec,
+    FieldError,
+    Labels,
+    Material,
+    PlainWords,
+    Proposal,
+    Treatments,
+    check_size,
+    hookimpl,
+)
 
 from .blocks import Table, resizable_blocks
 
@@ -86,3 +99,12 @@ class Grcbd(DesignSpec):
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type grcbd."""
     return {"grcbd": Grcbd}
+
+
+@hookimpl
+def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
+    """Blocks with two to four units of each treatment. They are less alike, but leave more df for error."""
+    for replicates in range(2, 5):
+        if (blocks := material.blocks(replicates * len(material.treatments))) > 1:
+            keys = {"type": "grcbd", "treatments": material.treatments, "blocks": blocks, "replicates": replicates}
+            yield Proposal(title="blocks with several of each", design=keys)

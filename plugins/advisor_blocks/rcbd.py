@@ -1,11 +1,24 @@
 """The design type rcbd: randomised complete blocks."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
 
-from advisor import Design, DesignSpec, FieldError, Labels, PlainWords, Treatments, check_size, hookimpl, plural
+from advisor import (
+    Design,
+    DesignSpec,
+    FieldError,
+    Labels,
+    Material,
+    PlainWords,
+    Proposal,
+    Treatments,
+    check_size,
+    hookimpl,
+    plural,
+)
 
 from .blocks import resizable_blocks
 from .grcbd import QUESTIONS, Grcbd, Replicates
@@ -55,3 +68,14 @@ class Rcbd(DesignSpec):
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type rcbd: randomised complete blocks."""
     return {"rcbd": Rcbd}
+
+
+@hookimpl
+def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
+    """As many complete blocks as there can be."""
+    title, count = "complete blocks", len(material.treatments)
+    if (blocks := material.blocks(count)) > 1:
+        keys = {"type": "rcbd", "treatments": material.treatments, "blocks": blocks}
+        yield Proposal(title=title, design=keys, is_usual=True)
+    else:
+        yield Proposal(title=title, why_not=f"There cannot be two blocks of {count:,}.")

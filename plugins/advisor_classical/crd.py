@@ -1,6 +1,6 @@
 """The design type crd: a completely randomised design."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,14 +11,19 @@ from advisor import (
     Design,
     DesignSpec,
     Factor,
+    Factorial,
     FieldError,
+    Material,
     PlainWords,
+    Proposal,
     Size,
     Treatments,
     check_size,
     hookimpl,
     usual_models,
 )
+
+_MANY_SPARE = 0.05  # of the units
 
 
 def _replicates(value: Any) -> int | list[int]:
@@ -78,3 +83,16 @@ class Crd(DesignSpec):
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type crd: a completely randomised design."""
     return {"crd": Crd}
+
+
+@hookimpl
+def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
+    """Equal replication; and if that leaves many units spare, one more for the first treatments."""
+    count = len(material.treatments)
+    each, spare = divmod(material.units, count)
+    keys = {"type": "crd", "treatments": material.treatments}
+    if each > 1:
+        yield Proposal(title="no blocks", design=keys | {"replicates": each})
+    if each and spare >= _MANY_SPARE * material.units and not isinstance(material.treatments, Factorial):
+        replicates = [each + (at < spare) for at in range(count)]
+        yield Proposal(title="no blocks and unequal replication", design=keys | {"replicates": replicates})

@@ -1,6 +1,7 @@
 """The design type latin_square."""
 
 import re
+from collections.abc import Iterator
 from functools import partial
 from typing import Annotated, Literal
 
@@ -14,14 +15,18 @@ from advisor import (
     DesignSpec,
     Factor,
     FieldError,
+    Material,
     Model,
     PlainWords,
+    Proposal,
     Shuffle,
     Size,
     Treatments,
     check_size,
     hookimpl,
 )
+
+from .places import side_by_side
 
 _SUBJECTS = re.compile(
     r"\b(period|subject|animal|cow|heifer|steer|calf|sheep|ewe|wether|goat|pig|sow|horse|dog|cat|person|patient)\b",
@@ -43,13 +48,16 @@ class LatinSquare(DesignSpec):
         picture=["ABCD", "BADC", "CDAB", "DCBA"],
         questions={
             "squares": "How many squares?",
+            "across": "How many squares stand side by side? Without an answer, they lie one below another.",
             "shared": "With several squares, what is the same in all? If it is the periods, use a crossover.",
         },
         defaults={"squares": "1"},
+        rare=["across"],
     )
 
     treatments: Treatments
     squares: Count = 1
+    across: Count = Field(1, ge=1, description="The squares that stand side by side in a field.")
     shared: Annotated[Literal["none", "rows", "columns", "both"], BeforeValidator(lambda word: str(word).lower())] = (
         Field("none", description="What is the same in every square. For periods, use type crossover.")
     )
@@ -57,6 +65,10 @@ class LatinSquare(DesignSpec):
     def build(self) -> Design:
         if self.squares == 0:
             raise FieldError("There must be a square.", key="squares", fix="Give 1 or more.")
+        if self.across > 1 and self.shared != "none":
+            raise FieldError(
+                "Squares that share rows or columns have their places.", key="across", fix="Remove this key."
+            )
         check_size(treatments=len(self.treatments), units=self.squares * len(self.treatments) ** 2)
         return self._design(self.squares)
 
@@ -76,6 +88,7 @@ class LatinSquare(DesignSpec):
             models=_models(["square"] * (squares > 1)),
             baseline="latin_square",
             sizes={"squares": Size(noun="squares", current=squares, smallest=1, build=self._design)},
+            places=side_by_side(square, row, column, self.across) if self.across > 1 else None,
             randomise=partial(_randomised, squares, side),
             how_randomised="The rows, the columns and the treatments of each square are shuffled.",
             cautions=[("periods_in_a_square", _FOR_PERIODS)] * has_periods,
@@ -105,3 +118,17 @@ def _randomised(squares: int, side: int, shuffle: Shuffle) -> NDArray[np.int64]:
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type latin_square."""
     return {"latin_square": LatinSquare}
+
+
+@hookimpl
+def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
+    """As many squares as a field has room for."""
+    side = len(material.treatments)
+    squares, across = material.rectangles(side, side)
+    if squares:
+        keys = {"type": "latin_square", "treatments": material.treatments, "squares": squares}
+        yield Proposal(title="a Latin square design", design=keys | ({"across": across} if across > 1 else {}))
+    elif material.field:
+        yield Proposal(
+            title="a Latin square design", why_not=f"The field has no room for a square of {side:,} by {side:,} plots."
+        )

@@ -1,5 +1,6 @@
 """The design type split_plot."""
 
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,12 +13,15 @@ from advisor import (
     Factorial,
     FieldError,
     Labels,
+    Material,
     Model,
     PlainWords,
+    Proposal,
     Size,
     Treatments,
     check_size,
     hookimpl,
+    joined,
 )
 
 from .crd import Replicates
@@ -115,3 +119,19 @@ def models_in_strata(name: str, blocks: bool) -> list[Model]:
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type split_plot."""
     return {"split_plot": SplitPlot}
+
+
+@hookimpl
+def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
+    """The factors that need large plots go on whole plots. In a field where none does, the first may."""
+    treatments, mains = material.treatments, len(material.large_plots) or int(material.field is not None)
+    if not isinstance(treatments, Factorial) or not 0 < mains < len(treatments.factors):
+        return
+    factors = [(name, [*levels]) for name, levels in treatments.factors.items()]
+    keys = {"type": "split_plot", "main_treatments": dict(factors[:mains]), "sub_treatments": dict(factors[mains:])}
+    large = f"with {joined([name for name, _ in factors[:mains]])} on the whole plots"
+    if (blocks := material.blocks(len(treatments))) > 1:
+        design = keys | {"blocks": blocks}
+        yield Proposal(title=f"a split plot in blocks, {large}", design=design, is_usual=bool(material.large_plots))
+    if (replicates := material.units // len(treatments)) > 1:
+        yield Proposal(title=f"a split plot with no blocks, {large}", design=keys | {"replicates": replicates})

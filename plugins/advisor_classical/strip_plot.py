@@ -1,13 +1,30 @@
 """The design type strip_plot."""
 
+import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 from pydantic import Field
 
-from advisor import Design, DesignSpec, Factor, Factorial, Labels, PlainWords, Size, Treatments, check_size, hookimpl
+from advisor import (
+    Count,
+    Design,
+    DesignSpec,
+    Factor,
+    Factorial,
+    Labels,
+    Material,
+    PlainWords,
+    Proposal,
+    Size,
+    Treatments,
+    check_size,
+    hookimpl,
+)
 
 from .factors import crossed
+from .places import side_by_side
 from .split_plot import models_in_strata
 
 
@@ -23,15 +40,18 @@ class StripPlot(DesignSpec):
             "row_treatments": "What goes on the strips that run along the rows?",
             "column_treatments": "What goes on the strips that run across them?",
             "blocks": "How many blocks? Each has every strip of both kinds.",
+            "across": "How many blocks stand side by side? Without an answer, they lie one below another.",
         },
         defaults={"blocks": "4"},
         factors=["row_treatments", "column_treatments"],
+        rare=["across"],
         is_specialist=True,
     )
 
     row_treatments: Treatments = Field(description="Those on strips along the rows: a count, labels, or factors.")
     column_treatments: Treatments = Field(description="Those on strips across them, likewise.")
     blocks: Labels = Field(description="A count, or a list of labels.")
+    across: Count = Field(1, ge=1, description="The blocks that stand side by side.")
 
     @cached_property
     def treatments(self) -> Factorial:
@@ -59,7 +79,7 @@ class StripPlot(DesignSpec):
             models=models_in_strata("strip_plot", blocks=True),
             baseline="strip_plot",
             sizes={"blocks": Size(noun="blocks", current=blocks, smallest=2, build=self._design)},
-            places=np.column_stack([block * rows + row, column]) + 1,
+            places=side_by_side(block, row, column, self.across),
         )
 
 
@@ -67,3 +87,24 @@ class StripPlot(DesignSpec):
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type strip_plot."""
     return {"strip_plot": StripPlot}
+
+
+@hookimpl
+def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
+    """Where some factor needs large plots: those on strips along each block, and the others across it."""
+    treatments = material.treatments
+    if not material.large_plots or not material.field or not isinstance(treatments, Factorial):
+        return
+    factors = [(name, [*levels]) for name, levels in treatments.factors.items()]
+    first = min(len(material.large_plots), len(factors) - 1)
+    rows = math.prod(len(levels) for _, levels in factors[:first])
+    blocks, across = material.rectangles(rows, len(treatments) // rows)
+    if blocks > 1:
+        keys = {
+            "type": "strip_plot",
+            "row_treatments": dict(factors[:first]),
+            "column_treatments": dict(factors[first:]),
+        }
+        yield Proposal(title="a strip plot", design=keys | {"blocks": blocks, "across": across})
+    else:
+        yield Proposal(title="a strip plot", why_not="The field has no room for two of its blocks.")

@@ -1,7 +1,7 @@
 """The design type alpha: complete replicates, each cut into small blocks."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -15,7 +15,9 @@ from advisor import (
     Factor,
     FieldError,
     Findings,
+    Material,
     PlainWords,
+    Proposal,
     Shuffle,
     Size,
     Treatments,
@@ -24,7 +26,7 @@ from advisor import (
 
 from .block_sizes import Trial, block_size_findings
 from .common import MOST_CLASSES, check_replicates, check_search, exchangeable, models, shuffled_blocks, sizes_in_words
-from .search.allocations import Allocation, even_sizes, resolvable, roughly_resolvable
+from .search.allocations import Allocation, blocks_in_replicates, even_sizes, resolvable, roughly_resolvable, unsearched
 from .search.draws import Integers
 
 
@@ -70,6 +72,12 @@ class Alpha(DesignSpec):
         check_search(count, count * self.replicates, blocks * self.replicates)
         found = resolvable(count, self.replicates, blocks)
         return replace(self._design(found), efficiency_factor=found.efficiency, efficiency_bound=found.bound)
+
+    def sketch(self) -> Design:
+        """Its plots and blocks, with the treatments in order."""
+        count, blocks = len(self.treatments), len(self._sizes)
+        check_search(count, count * self.replicates, blocks * self.replicates)
+        return self._design(unsearched(blocks_in_replicates(count, self.replicates, blocks), count))
 
     def _resized(self, replicates: int) -> Design | None:
         count, blocks = len(self.treatments), len(self._sizes)
@@ -124,3 +132,16 @@ def _randomised(by_replicate: Integers, sizes: Integers, shuffle: Shuffle) -> In
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type alpha."""
     return {"alpha": Alpha}
+
+
+@hookimpl
+def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
+    """Each size of block from 3 up, in a field."""
+    count, replicates = len(material.treatments), material.units // len(material.treatments)
+    if material.field is None or count < 6 or replicates < 2:
+        return
+    sizes = {-(-count // blocks) for blocks in range(2, count // 3 + 1)}
+    for size in sorted(sizes | {2} if material.largest_block == 2 and count % 2 == 0 else sizes):
+        keys = {"treatments": material.treatments, "replicates": replicates, "block_size": size}
+        sketch = Alpha.model_construct(**keys).sketch  # type: ignore[arg-type]
+        yield Proposal(title="an alpha design", design={"type": "alpha"} | keys, sketch=sketch)

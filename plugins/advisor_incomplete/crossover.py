@@ -1,6 +1,6 @@
 """The design type crossover: each subject gets several treatments in turn."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Annotated, Literal
@@ -17,8 +17,10 @@ from advisor import (
     FieldError,
     Findings,
     Labels,
+    Material,
     Model,
     PlainWords,
+    Proposal,
     Shuffle,
     Size,
     Treatments,
@@ -282,3 +284,19 @@ def _randomised(treatments: Integers, sizes: Integers, shuffle: Shuffle) -> Inte
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type crossover."""
     return {"crossover": Crossover}
+
+
+@hookimpl
+def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
+    """Whole sets of sequences, in as many periods as there are treatments and in fewer."""
+    count = len(material.treatments)
+    if material.field is not None:
+        return
+    if material.periods < 2:
+        yield Proposal(title="a crossover", why_not="Each animal can take only one treatment.")
+        return
+    most = min(material.periods, count + (count == 2 and material.carry_over))
+    for periods in sorted({2, max(most - 1, 2), most}):
+        keys = {"treatments": material.treatments, "subjects": material.units // count * count, "periods": periods}
+        keys |= {"carry_over": True} if material.carry_over else {}
+        yield Proposal(title=f"a crossover in {periods} periods", design={"type": "crossover"} | keys)

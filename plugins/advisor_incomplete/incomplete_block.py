@@ -1,7 +1,7 @@
 """The design type incomplete_block: blocks of one size, which need not form replicates."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -16,7 +16,9 @@ from advisor import (
     FieldError,
     Findings,
     Labels,
+    Material,
     PlainWords,
+    Proposal,
     Size,
     Treatments,
     hookimpl,
@@ -24,9 +26,11 @@ from advisor import (
 
 from .block_sizes import Trial, block_size_findings
 from .common import MOST_CLASSES, check_search, exchangeable, models, shuffled_blocks
-from .search.allocations import Allocation, in_blocks, roughly_in_blocks
+from .search.allocations import Allocation, in_blocks, roughly_in_blocks, unsearched
 from .search.balanced import balanced, fewest_for_balance
+from .search.blocking import Blocking
 
+_MANY_SPARE, _LARGEST_PROPOSED = 0.05, 20  # of the units; and units in a block
 _NEAR = 3  # times the blocks: a balanced design that needs more is not mentioned
 
 
@@ -63,6 +67,12 @@ class IncompleteBlock(DesignSpec):
         check_search(count, blocks * size, blocks)
         found = in_blocks(count, blocks * size, blocks)
         return replace(self._design(found), efficiency_factor=found.efficiency, efficiency_bound=found.bound)
+
+    def sketch(self) -> Design:
+        """Its units and blocks, with the treatments in order."""
+        block = np.arange(len(self.blocks)).repeat(self.block_size)
+        check_search(len(self.treatments), len(block), len(self.blocks))
+        return self._design(unsearched(Blocking((block,), np.arange(len(block))[None]), len(self.treatments)))
 
     def _resized(self, blocks: int) -> Design | None:
         allocate = in_blocks if blocks == len(self.blocks) else roughly_in_blocks
@@ -112,3 +122,21 @@ class IncompleteBlock(DesignSpec):
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type incomplete_block."""
     return {"incomplete_block": IncompleteBlock}
+
+
+@hookimpl
+def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
+    """Each size of block, for animals; and in a field where whole replicates cannot be cut up, or leave many spare."""
+    count = len(material.treatments)
+    if (
+        material.field
+        and count >= 6
+        and material.units >= 2 * count
+        and material.units % count < _MANY_SPARE * material.units
+    ):
+        return
+    for size in range(2, min(count - 1, _LARGEST_PROPOSED) + 1):
+        if (blocks := material.blocks(size)) >= -(-count // (size - 1)):
+            keys = {"treatments": material.treatments, "blocks": blocks, "block_size": size}
+            sketch = IncompleteBlock.model_construct(**keys | {"blocks": [""] * blocks}).sketch  # type: ignore[arg-type]
+            yield Proposal(title="incomplete blocks", design={"type": "incomplete_block"} | keys, sketch=sketch)

@@ -1,16 +1,30 @@
 """The design type row_column: complete replicates, each blocked by its rows and by its columns."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from pydantic import Field
 
-from advisor import Count, Design, DesignSpec, Factor, FieldError, PlainWords, Shuffle, Size, Treatments, hookimpl
+from advisor import (
+    Count,
+    Design,
+    DesignSpec,
+    Factor,
+    FieldError,
+    Material,
+    PlainWords,
+    Proposal,
+    Shuffle,
+    Size,
+    Treatments,
+    hookimpl,
+)
 
 from .common import MOST_CLASSES, check_replicates, check_search, exchangeable, models
-from .search.allocations import Allocation, rough_rows_and_columns, rows_and_columns
+from .search.allocations import Allocation, grid, rough_rows_and_columns, rows_and_columns, unsearched
 from .search.draws import Integers
 
 _MOST_OBLONG = 4  # the long side over the short, in a shape that is offered
@@ -25,18 +39,21 @@ class RowColumn(DesignSpec):
         use="Each replicate is a rectangle, and the field may vary both along it and across it.",
         picture=["ABC", "DEF", "", "EAD", "CFB"],
         questions={
-            "replicates": "How many replicates? Each has every {treatment} once. They lie one below another.",
+            "replicates": "How many replicates? Each has every {treatment} once.",
             "rows": "How many rows has one replicate? Leave this and the next empty to have them chosen.",
             "columns": "How many columns has it?",
+            "across": "How many replicates stand side by side? Without an answer, they lie one below another.",
             "latinised": "Should no {treatment} be twice in a column that runs through the whole field?",
         },
         defaults={"replicates": "3"},
+        rare=["across"],
     )
 
     treatments: Treatments
     replicates: Count
     rows: Count | None = Field(None, description="Of one replicate. Default: as near to a square as can be.")
     columns: Count | None = Field(None, description="Of one replicate.")
+    across: Count = Field(1, ge=1, description="The replicates that stand side by side.")
     latinised: bool = Field(False, description="No treatment is twice in a column of the whole field.")
 
     @property
@@ -61,6 +78,8 @@ class RowColumn(DesignSpec):
             raise FieldError(
                 message, key="replicates", fix=f"The nearest design has {fewest} replicates; or use alpha."
             )
+        if self.latinised and self.across > 1:
+            raise FieldError("Latinised replicates lie one below another.", key="across", fix="Remove one of the two.")
         if self.latinised and self.replicates > columns:
             message = f"With {self.replicates} replicates and {columns} columns, a treatment must be twice in a column."
             fix = f"Use at most {columns} replicates, or a shape with more columns; or do without latinising."
@@ -68,6 +87,12 @@ class RowColumn(DesignSpec):
         check_search(count, count * self.replicates, (rows + columns) * self.replicates)
         found = rows_and_columns(rows, columns, self.replicates, self.latinised)
         return replace(self._design(found), efficiency_factor=found.efficiency, efficiency_bound=found.bound)
+
+    def sketch(self) -> Design:
+        """Its plots, rows and columns, with the treatments in order."""
+        (rows, columns), count = self._shape, len(self.treatments)
+        check_search(count, count * self.replicates, (rows + columns) * self.replicates)
+        return self._design(unsearched(grid(rows, columns, self.replicates, False), count))
 
     def _resized(self, replicates: int) -> Design | None:
         rows, columns = self._shape
@@ -81,11 +106,17 @@ class RowColumn(DesignSpec):
     def _design(self, found: Allocation) -> Design:
         rows, columns = self._shape
         grids = found.treatments.reshape(-1, rows, columns)
-        (row, column), numbers = found.blocking.factors, [str(number + 1) for number in range(columns)]
+        row, column = found.blocking.factors
+        below, beside = np.divmod(np.arange(len(grids)), self.across)
+        # Each row and column is labelled with its place in the field.
+        in_field = (
+            (below[:, None] * rows + np.arange(rows)).ravel(),
+            (beside[:, None] * columns + np.arange(columns)).ravel(),
+        )
         factors = {
             "replicate": Factor.numbered(row // rows),
-            "row": Factor.numbered(row),
-            "column": Factor(numbers * len(grids), column),
+            "row": Factor([str(place + 1) for place in in_field[0]], row),
+            "column": Factor([str(place + 1) for place in in_field[1]], column),
         }
         factors |= {"long_column": Factor.numbered(column % columns)} if self.latinised else {}
         fewest = max(2, -(-rows * columns // ((rows - 1) * (columns - 1))))
@@ -98,7 +129,7 @@ class RowColumn(DesignSpec):
             models=models(["replicate"], [*factors][1:], "rows and columns"),
             baseline="recovery",
             sizes={"replicates": size},
-            places=np.column_stack([row, column % columns]) + 1,
+            places=np.column_stack([in_field[0][row], in_field[1][column]]) + 1,
             randomise=partial(_randomised, grids, self.latinised),
             how_randomised=f"The replicates, the rows of each, and {moved} are shuffled.",
             exchangeable=exchangeable(self.treatments),
@@ -141,3 +172,20 @@ def _randomised(grids: Integers, is_latinised: bool, shuffle: Shuffle) -> Intege
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type row_column."""
     return {"row_column": RowColumn}
+
+
+@hookimpl
+def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
+    """Each rectangle that the treatments fill, as often as the field has room for it."""
+    title, count, found = "a row-column design", len(material.treatments), False
+    if material.field is None or count < 6:
+        return
+    for rows in [rows for rows in range(2, count // 2 + 1) if count % rows == 0]:
+        replicates, across = material.rectangles(rows, columns := count // rows)
+        if replicates * (rows - 1) * (columns - 1) >= count:
+            keys = {"treatments": material.treatments, "replicates": replicates, "rows": rows, "columns": columns}
+            keys, found = keys | ({"across": across} if across > 1 else {}), True
+            sketch = RowColumn.model_construct(**keys).sketch  # type: ignore[arg-type]
+            yield Proposal(title=title, design={"type": "row_column"} | keys, sketch=sketch)
+    if not found:
+        yield Proposal(title=title, why_not=f"No rectangle of {count:,} plots fits the field often enough.")

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from advisor import advise
+from depth import DEPTH
 from strategies import specs
 
 ASSUME = {"assume": {"sigma": 2, "block_sd": 1.5, "cell_sd": 0.5}}
@@ -27,7 +28,7 @@ def moved(values, unit, origin):
     return float(f"{(values + origin) * unit:.15g}")  # as someone would type it
 
 
-@settings(max_examples=40)
+@settings(max_examples=16 * DEPTH)
 @given(specs(measured=True, most=3), st.data())
 def test_figures(spec, data):
     spec["covariates"][0]["explains"] = 0.3

@@ -13,6 +13,7 @@ from advisor.advice.planned_analysis import PlannedAnalysis
 from advisor.registry import load_registry
 from advisor.stats.least_squares.rejection_rates.draws import FULL
 from advisor.study.loading import load_study
+from depth import DEPTH
 from oracle import Trial
 from strategies import specs
 
@@ -95,7 +96,7 @@ def test_chance_of_the_smaller_mse(case, name):
     spec, rng = TRIALS[case], np.random.default_rng(7)
     trial, below = Trial(spec), []
     baseline = trial.estimator("two_way", trial.columns(rng.standard_normal))[1]
-    for _ in range(600):
+    for _ in range(300 * DEPTH):
         w = trial.columns(rng.standard_normal)
         y = trial.noise("ancova", rng, 100)
         for column, covariate in zip(w.T, trial.covariates, strict=True):
@@ -115,7 +116,7 @@ def test_chance_of_the_smaller_mse(case, name):
     assert_agrees(model.prob_mse_below_baseline, error, np.array(below), name)
 
 
-@settings(max_examples=60)
+@settings(max_examples=24 * DEPTH)
 @given(specs(measured=True, most=2))
 def test_moments_against_dense_algebra(spec):
     spec["assume"] = {"sigma": 2, "block_sd": 1.5, "cell_sd": 0.8}

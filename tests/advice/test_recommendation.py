@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from advisor import advise
+from depth import DEPTH
 from strategies import specs
 
 
@@ -64,7 +65,7 @@ def test_a_covariate_aliased_with_treatments_is_never_chosen():
     assert recommended([dose], replicates=1, cell_sd=3) == ("two_way", ())
 
 
-@settings(max_examples=25)
+@settings(max_examples=10 * DEPTH)
 @given(specs(measured=True, most=2), st.sampled_from([0, 0.5, 3]), st.sampled_from([0, 2]))
 def test_the_choice_has_the_blocks_and_no_other_set_of_covariates_is_clearly_better(spec, block_sd, cell_sd):
     spec["covariates"] = [one | {"explains": 0.3} for one in spec["covariates"] if one["level"] != "cell"]

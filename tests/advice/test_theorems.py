@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from advisor import advise
+from depth import DEPTH
 from oracle import UNIT_MODELS, Trial, exact_rank
 from strategies import designs, generic, specs, values
 
@@ -21,7 +22,7 @@ def relation(advice, first, second):
 
 
 @pytest.mark.slow
-@settings(max_examples=150)
+@settings(max_examples=60 * DEPTH)
 @given(specs())
 def test_ranks_estimability_and_nesting(spec):
     advice, (trial, w) = advise(spec), exact(spec)
@@ -42,7 +43,7 @@ def test_ranks_estimability_and_nesting(spec):
         assert any(set(pair) <= set(group) for group in advice.equivalent) == (len(holders) == 2)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60 * DEPTH)
 @given(specs())
 def test_lambda_and_the_smallest_set(spec):
     found, (trial, w) = advise(spec).covariates, exact(spec)
@@ -54,7 +55,7 @@ def test_lambda_and_the_smallest_set(spec):
     assert exact_rank(treatments, kept) == exact_rank(treatments, w)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60 * DEPTH)
 @given(specs())
 def test_a_dependent_covariate_follows_from_those_named(spec):
     declared, (trial, w) = advise(spec).covariates.declared, exact(spec)

@@ -9,6 +9,7 @@ from rich.cells import cell_len
 
 from advisor import InputError, analyze, render
 from advisor.results.analysis import TableName
+from depth import DEPTH
 from oracle import UNIT_MODELS, Trial, exact_rank
 from strategies import SMALL, lists_of, specs
 from trials import COLUMNS, generated
@@ -116,7 +117,7 @@ def test_warnings(change, code):
     assert code in codes(analyze(changed, **COLUMNS, covariates="weight"))
 
 
-@settings(max_examples=120)
+@settings(max_examples=48 * DEPTH)
 @given(specs(measured=True, most=3), st.data())
 def test_degenerate_trials_against_exact_ranks(spec, data):
     trial = Trial(spec)

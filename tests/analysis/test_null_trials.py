@@ -5,9 +5,10 @@ import pytest
 
 from advisor import analyze
 from analysis.structured_trials import KINDS, finished, grid
+from depth import DEPTH
 
 pytestmark = pytest.mark.slow
-TRIALS = 400
+TRIALS = 150 * DEPTH
 ALARMS = {"structure_not_named", "outlier", "unequal_variances"}
 
 

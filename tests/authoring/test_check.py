@@ -13,6 +13,8 @@ BASELINE = 'baseline="rows_and_columns",'
 OWN_SIMULATION = '''
 import numpy as np
 from advisor import *
+from depth import DEPTH
+from advisor.authoring import checks, closed_loop
 
 class Own(SimulatedSpec):
     """Skewed noise, with a variance of 4."""
@@ -39,6 +41,12 @@ class Own(SimulatedSpec):
 def advisor_design_types():
     return {"square": Own}
 '''
+
+
+@pytest.fixture(autouse=True)
+def _fewer_books(monkeypatch):
+    """tests/structure has the long closed loops."""
+    monkeypatch.setattr(closed_loop, "_TRIALS", 40 * DEPTH)
 
 
 @pytest.mark.slow
@@ -135,8 +143,10 @@ WRONG = {
 
 
 @pytest.mark.parametrize("fault", WRONG)
-def test_a_wrong_plugin_fails_and_is_told_why(fault, written):
+def test_a_wrong_plugin_fails_and_is_told_why(fault, written, monkeypatch):
     source, message = WRONG[fault]
+    if "determinism" not in message:  # that check starts another process
+        monkeypatch.delitem(checks._OF_A_DESIGN, "determinism")
     with pytest.raises(AssertionError, match=message):
         check_plugin(written(source, OWN_EXAMPLE if "SimulatedSpec" in source else EXAMPLE))
 

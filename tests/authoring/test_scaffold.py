@@ -24,9 +24,9 @@ def test_a_new_plugin_gives_advice(name, run):
     assert (json.loads(out)["design"]["type"], json.loads(out)["models"]["two_way"]["error_df"]) == (name.lower(), 10)
 
 
-def test_its_own_tests_and_the_check_pass(run):
+@pytest.mark.slow
+def test_its_own_tests_pass_and_they_hold_the_check(run):
     run("plugins", "new", "lattice")
-    assert run("plugins", "check", "lattice").status == 0
     done = subprocess.run([sys.executable, "-m", "pytest", "lattice"], capture_output=True, text=True, check=False)
     assert "2 passed" in done.stdout
 

@@ -119,10 +119,11 @@ def test_every_example_is_listed_valid_and_fits_the_schema(run, tmp_path):
     assert run("examples", "-o", "all").status == 0
     copies = list((tmp_path / "all").iterdir())
     assert {"piglets", "radish", "sows", "layers", "rcbd"} <= {copy.stem for copy in copies}
+    validator = jsonschema.Draft202012Validator(schema)
     for copy in copies:
         assert copy.stem in listing
         assert "is valid" in run("validate", copy).out
-        jsonschema.validate(yaml.safe_load(copy.read_text("utf-8")), schema)
+        validator.validate(yaml.safe_load(copy.read_text("utf-8")))
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"design": {"type": "rcbd", "treatments": 3, "blocks": 4, "plots": 2}}, schema)
 

@@ -1,7 +1,5 @@
 """The advice for counts and proportions, against books that are filled in and analysed, and published formulas."""
 
-import shutil
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -12,8 +10,9 @@ from advisor.fieldbook.planned_roles import planned_roles
 from advisor.spec.analysis_request import AnalysisRequest
 from advisor.study.loading import load_study
 from counted_trials import filled, spec_of
+from depth import DEPTH
+from r_session import needs_r, run_r
 from structures import REGISTRY
-from trials import run_r
 
 PENS = {"unit_name": "pen", "subsamples": {"count": 20, "name": "bird"}}
 SPLIT = {"type": "split_plot", "main_treatments": 2, "sub_treatments": 2, "blocks": 5}
@@ -44,8 +43,8 @@ def test_the_promised_power_is_that_of_the_analysis(name):
     kind, means, blocks, sigma, keys = TRIALS[name]
     spec = spec_of(kind, means, blocks, sigma, **keys)
     promised = advise(spec).recommendation.expected.goal_power
-    (found,) = rejected(spec, kind, means, {"block": 0.3, "plot": sigma}, 300)
-    assert 0.1 < promised == pytest.approx(found, abs=3.5 * (promised * (1 - promised) / 300) ** 0.5)
+    (found,) = rejected(spec, kind, means, {"block": 0.3, "plot": sigma}, trials := 150 * DEPTH)
+    assert 0.1 < promised == pytest.approx(found, abs=3.5 * (promised * (1 - promised) / trials) ** 0.5)
 
 
 @pytest.mark.slow
@@ -181,9 +180,7 @@ def test_bad_keys(keys, message):
     ],
 )
 def test_the_r_code_gives_nearly_the_same_means(tmp_path, kind, means, keys):
-    needed = 'cat(1 * all(c("lme4", "emmeans") %in% rownames(installed.packages())))'
-    if not shutil.which("Rscript") or not run_r(needed, tmp_path)[0]:
-        pytest.skip("running this R code needs R, lme4 and emmeans")
+    needs_r("lme4", "emmeans")
     spec, drawn = spec_of(kind, means, 5, 0.2, **keys), "count" if kind == "log" else kind
     table = filled(plan(spec, seed=1).to_frame(), drawn, means, {"plot": 0.2}, np.random.default_rng(1))
     table.to_csv(tmp_path / "book.csv", index=False)

@@ -1,6 +1,5 @@
 """Field books for designs with several factors, and their analysis in R."""
 
-import shutil
 from collections import Counter
 from dataclasses import replace
 
@@ -14,7 +13,7 @@ from advisor.fieldbook.plots import plots_of
 from advisor.fieldbook.randomisation import Shuffler, moved_units
 from advisor.registry import load_registry
 from advisor.study.loading import load_study
-from trials import run_r
+from r_session import needs_r, run_r
 
 SPLIT = {"type": "split_plot", "main_treatments": {"W": 3}, "sub_treatments": {"V": 2}, "blocks": 4}
 SQUARES = {"type": "latin_square", "treatments": {"A": 2, "B": 2}, "squares": 3}
@@ -94,8 +93,7 @@ def f_statistic(data, others, tested):
 
 @pytest.fixture
 def r(tmp_path):
-    if not shutil.which("Rscript") or not run_r('cat(1 * requireNamespace("emmeans", quietly = TRUE))', tmp_path)[0]:
-        pytest.skip("running this R code needs R and emmeans")
+    needs_r("emmeans")
     return lambda code, printed: run_r(f"invisible(capture.output({{\n{code}\n}}))\ncat({printed})", tmp_path)
 
 

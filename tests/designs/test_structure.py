@@ -9,6 +9,7 @@ from advisor import advise, vary
 from advisor.registry import load_registry
 from advisor.report.formats import render
 from advisor.study.loading import load_study
+from depth import DEPTH
 from oracle import exact_rank, indicators
 
 REGISTRY = load_registry()
@@ -39,7 +40,7 @@ designs = st.one_of(
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@settings(max_examples=10 * DEPTH)
 @given(designs, st.data())
 def test_error_df_and_equivalence_against_exact_ranks(design, data):
     cells = load_study({"design": design}, REGISTRY).cells

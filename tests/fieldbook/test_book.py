@@ -13,6 +13,7 @@ from advisor import InputError, advise, analyze, bundled_files, plan, render
 from advisor.fieldbook.steps import make_book
 from advisor.registry import load_registry
 from advisor.study.loading import load_study
+from depth import DEPTH
 
 RCBD = {"design": {"type": "rcbd", "treatments": list("ABCD"), "blocks": 3}}
 UNEQUAL = {"design": {"type": "grcbd", "treatments": list("ABC"), "blocks": 2, "replicates": [[2, 1, 1], [0, 1, 2]]}}
@@ -29,7 +30,7 @@ def books(spec, count):
 @pytest.mark.parametrize(("together", "ways"), [(False, 12 * 3), (True, 6 * 2)])
 def test_every_arrangement_is_equally_likely_in_all_blocks_jointly(together, ways):
     spec = UNEQUAL | {"plan": {"together": together}}
-    drawn = Counter("".join(plot["treatment"] for plot in book.plots) for book in books(spec, 3000))
+    drawn = Counter("".join(plot["treatment"] for plot in book.plots) for book in books(spec, 1000 * DEPTH))
     assert len(drawn) == ways
     assert {("".join(sorted(way[:4])), "".join(sorted(way[4:]))) for way in drawn} == {("AABC", "BCC")}
     assert stats.chisquare(list(drawn.values())).pvalue > 0.001
@@ -93,7 +94,8 @@ def test_every_example_has_a_book_with_its_design(name):
     frame = book.to_frame().drop_duplicates("plot")  # a unit has a row for each subsample and time
     assert sorted(frame.groupby(["treatment", *design.design.factors]).size()) == sorted(design.cells.counts)
     assert len({(place.site, place.row, place.column) for place in book.map}) == len(frame)
-    assert all(f"{place.plot} {place.treatment}" in render(book) for place in book.map)
+    text = render(book)
+    assert all(f"{place.plot} {place.treatment}" in text for place in book.map)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

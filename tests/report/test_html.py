@@ -12,7 +12,8 @@ from advisor.registry import load_registry
 from advisor.study.loading import load_study
 from advisor.study.models import named_model
 from advisor.wording.advice.r_code import r_code
-from trials import COLUMNS, generated, run_r
+from r_session import run_r
+from trials import COLUMNS, generated
 
 EXAMPLES = bundled_files.examples()
 AWKWARD = ["<script>x</script>", "$a$ & b", '"><img src=x>', "{{ 1 }}"]

@@ -1,15 +1,14 @@
 """The printed R code reads a book however it was saved, and stops where it would misread one."""
 
 import csv
-import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from advisor import advise, analyze, plan
+from r_session import needs_r, run_r
 from structures import SPLIT, STRUCTURES, filled_book
-from trials import run_r
 
 pytestmark = pytest.mark.slow
 SIGNS = {"design": {"type": "rcbd", "treatments": ["-N", "+N", "010", "NA", "=x"], "blocks": 4}}
@@ -18,9 +17,7 @@ SIGNS |= {"plan": {"response": "+gain"}, "assume": {"sigma": 1}}
 
 @pytest.fixture
 def printed(tmp_path):
-    needed = 'cat(1 * all(c("lmerTest", "pbkrtest", "nlme", "emmeans", "readxl") %in% rownames(installed.packages())))'
-    if not shutil.which("Rscript") or not run_r(needed, tmp_path)[0]:
-        pytest.skip("running this R code needs R, lmerTest, pbkrtest, nlme, emmeans and readxl")
+    needs_r("lmerTest", "pbkrtest", "nlme", "emmeans", "readxl")
     return lambda spec, what: run_r(f"invisible(capture.output({{\n{advise(spec).r_code}\n}}))\ncat({what})", tmp_path)
 
 

@@ -1,6 +1,5 @@
 """Plan a book, fill it from the spec's own noise, analyse it, and find what was promised."""
 
-import shutil
 from dataclasses import replace
 from functools import cache
 
@@ -11,9 +10,12 @@ from scipy import stats
 from advisor import advise, analyze, plan
 from advisor.authoring.closed_loop import against_analyses, analysed_books
 from advisor.authoring.precision import check_figures
+from advisor.fieldbook.steps import make_book
+from advisor.spec.planning import Plan
 from advisor.study.loading import load_study
+from depth import DEPTH
+from r_session import needs_r, run_r
 from structures import CASES, REGISTRY, STRUCTURES, filled_book
-from trials import run_r
 
 
 @cache
@@ -26,7 +28,7 @@ def advice_on(name):
 def test_the_promised_power_and_alpha(name):
     study = load_study(STRUCTURES[name], REGISTRY)
     is_slow = len(study.structure.times) > 2 or study.cells.size("treatment") > 40
-    figures = list(against_analyses(study, advice_on(name), 80 if is_slow else 250))
+    figures = list(against_analyses(study, advice_on(name), (50 if is_slow else 100) * DEPTH))
     assert any("power" in title and 0.2 < stated < 0.9 for title, stated, *_ in figures)
     check_figures(figures)
 
@@ -35,28 +37,29 @@ def test_the_promised_power_and_alpha(name):
 def test_blocks_that_are_formed_on_weight_have_the_promised_power():
     """With the pigs' real weights, where the advice has only how much they vary within the blocks."""
     path, rng = CASES / "blocks_formed_on_weight.yaml", np.random.default_rng(1)
-    advice, rejected = advise(path), []
-    for seed in range(250):
-        book = plan(path, seed=seed).to_frame()
+    advice, study, rejected = advise(path), load_study(path, REGISTRY), []
+    roles = {"response": "response", "treatment": "treatment", "block": "block", "covariates": ["weight"]}
+    for seed in range(200 * DEPTH):
+        book = make_book(replace(study, spec=study.spec.model_copy(update={"plan": Plan(seed=seed)}))).to_frame()
         weights = (book["weight"] - book["weight"].mean()) / book["weight"].std()
         effects = book["treatment"].map({"1": -1.25, "2": 1.25, "3": 0})
         book["response"] = effects + 3 * (0.6**0.5 * weights + 0.4**0.5 * rng.standard_normal(len(book)))
-        found = analyze(book, spec=path)
-        rejected.append(found.models[found.main_model].p_value < 0.05)
-    assert found.main_model == advice.recommendation.model
+        rejected.append(analyze(book, **roles).models[advice.recommendation.model].p_value < 0.05)
+    assert analyze(book, spec=path).main_model == advice.recommendation.model
     assert np.mean(rejected) == pytest.approx(advice.recommendation.expected.power, abs=3.5 * stats.sem(rejected))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("goal", [{"test": "equivalence"}, {"test": "non_inferiority"}], ids=str)
-def test_a_margin_in_a_mixed_model(goal):
-    spec = STRUCTURES["pigs with a covariate"] | {"goal": goal | {"margin": 2.2}}
-    advice, shown = advise(spec), []
-    for null, _ in analysed_books(load_study(spec, REGISTRY), advice, 300):
-        (found,) = null.estimates.differences([(1, 0)])
-        low, high = found.limits(lambda df: stats.t.ppf(0.95, df))
-        shown.append(low > -2.2 and (high < 2.2 or goal["test"] == "non_inferiority"))
-    assert np.mean(shown) == pytest.approx(advice.recommendation.expected.goal_power, abs=3.5 * stats.sem(shown))
+def test_a_margin_in_a_mixed_model():
+    tests = {"equivalence": 2.2, "non_inferiority": np.inf}  # the most that an interval may reach up to
+    specs = [STRUCTURES["pigs with a covariate"] | {"goal": {"test": test, "margin": 2.2}} for test in tests]
+    advices = [*map(advise, specs)]
+    books = analysed_books(load_study(specs[0], REGISTRY), advices[0], 200 * DEPTH)
+    differences = [null.estimates.differences([(1, 0)])[0] for null, _ in books]
+    low, high = np.transpose([one.limits(lambda df: stats.t.ppf(0.95, df)) for one in differences])
+    for advice, most in zip(advices, tests.values(), strict=True):
+        shown = (low > -2.2) & (high < most)
+        assert np.mean(shown) == pytest.approx(advice.recommendation.expected.goal_power, abs=3.5 * stats.sem(shown))
 
 
 def test_a_wrong_promise_is_caught():
@@ -112,9 +115,7 @@ last_f <- function(fit) {
 @pytest.mark.slow
 @pytest.mark.parametrize("name", STRUCTURES)
 def test_the_r_code_fits_the_model_of_the_analysis(name, tmp_path):
-    needed = 'cat(1 * all(c("lmerTest", "pbkrtest", "nlme", "emmeans") %in% rownames(installed.packages())))'
-    if not shutil.which("Rscript") or not run_r(needed, tmp_path)[0]:
-        pytest.skip("running this R code needs R, lmerTest, pbkrtest, nlme and emmeans")
+    needs_r("lmerTest", "pbkrtest", "nlme", "emmeans")
     found = analysis_of(name, tmp_path)
     main = found.models[found.main_model]
     term, test = [*main.effects.items()][-1]

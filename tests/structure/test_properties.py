@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from advisor import advise, analyze, vary
+from depth import DEPTH
 from structures import filled_book
 
 TREATMENTS = st.integers(2, 4)
@@ -55,7 +56,7 @@ def specs(draw):
 
 
 @pytest.mark.slow
-@settings(max_examples=20)
+@settings(max_examples=8 * DEPTH)
 @given(specs(), st.data())
 def test_recommended_power_never_falls_as_a_trial_grows(spec, data):
     name, size = data.draw(st.sampled_from(sorted(advise(spec).recommendation.expected.sizes.items())))
@@ -64,7 +65,7 @@ def test_recommended_power_never_falls_as_a_trial_grows(spec, data):
     assert np.diff(powers).min() > -0.005  # where the power has reached a ceiling, this is a simulation's error
 
 
-@settings(max_examples=15)
+@settings(max_examples=6 * DEPTH)
 @given(specs())
 def test_advice_book_r_code_and_analysis_name_one_model(spec):
     advice = advise(spec)
@@ -86,7 +87,7 @@ def test_advice_book_r_code_and_analysis_name_one_model(spec):
     assert expected.title in advice.protocol
 
 
-@settings(max_examples=12)
+@settings(max_examples=5 * DEPTH)
 @given(specs(), SDS)
 def test_the_model_does_not_change_with_a_guessed_sd(spec, sd):
     spec["covariates"] = []

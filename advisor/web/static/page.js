@@ -3,12 +3,13 @@ import { button, byId, make, save } from "./dom.js";
 import { drawForm, plainly, questionAt } from "./form.js";
 import { questions, result } from "./service.js";
 import { addTable, forget, keep, restore, state } from "./store.js";
-import { offerSavedPlans } from "./yaml.js";
+import { answersOf, offerSavedPlans } from "./yaml.js";
 
 const PAUSE = 250; // ms of no typing before anything is asked for
 // For each view: a button's text, the format, and the end of the file's name.
 const DOWNLOADS = {
   advice: [["Report", "html", "advice.html"], ["Protocol (Word)", "docx", "protocol.docx"]],
+  choice: [["Report", "html", "choice.html"]],
   what_if: [["Report", "html", "what-if.html"], ["Table (CSV)", "csv", "what-if.csv"]],
   study: [["Report", "html", "study.html"]],
   book: [
@@ -23,7 +24,11 @@ const DOWNLOADS = {
 const ROLES = "response treatment block whole_plot _randomised unit site time incomplete_block row column fixed random where covariates".split(" ");
 let [found, shown, timer, asking] = [null, null, null, null];
 
-const view = () => (state.step !== "plan" ? state.step : state.view === "study" && !found?.simulates ? "advice" : state.view);
+function view() {
+  if (state.step !== "plan") return state.step;
+  if (found?.chooses) return "choice";
+  return state.view === "study" && !found?.simulates ? "advice" : state.view;
+}
 const fileName = (end) => [state.step === "analyse" ? "" : (state.answers.name ?? "").replace(/[^\p{L}\p{N}]+/gu, "-"), end].filter(Boolean).join("-");
 
 // At once: whatever is on its way is now out of date, and must never be shown.
@@ -68,6 +73,11 @@ function setStatus(status, isCurrent) {
 
 function answering(name) {
   return async (key, value) => {
+    // The chosen design's SDs hold only within its blocks, so another choice starts from the first answers.
+    if (key === "design.type" && value === "_choose" && state.choosing) {
+      Object.assign(state, state.choosing, { choosing: null });
+      byId("form").replaceChildren();
+    }
     const answers = state[name];
     if (value instanceof File) {
       const others = [...Object.entries(state.answers), ...Object.entries(state.analysis)].filter(([other]) => other !== key);
@@ -98,6 +108,7 @@ function drawStep() {
   for (const node of document.querySelectorAll("[data-in]")) node.hidden = node.dataset.in !== state.step;
   for (const node of document.querySelectorAll("[data-step]:is(button)")) node.ariaCurrent = node.dataset.step === state.step ? "step" : null;
   for (const node of document.querySelectorAll("[data-view]")) node.ariaPressed = node.dataset.view === view();
+  byId("views").hidden ||= found.chooses;
   document.querySelector("[data-view=study]").hidden = !found.simulates;
   if (document.activeElement !== byId("yaml")) byId("yaml").value = found.spec;
   drawKept();
@@ -116,7 +127,7 @@ function drawActions() {
   const buttons = offered.map(([text, format, end]) => button(text, () => download(format, end), "download"));
   byId("downloads").replaceChildren(make("span", {}, "Download:"), ...buttons);
   const next = {
-    plan: ["Next: the field book", () => go("book")],
+    plan: found.chooses ? ["Use this design", useChosenDesign] : ["Next: the field book", () => go("book")],
     book: ["Once it is filled in: analyse it", () => go("analyse")],
     analyse: ["Plan the next trial from this one", useAsPilot],
   };
@@ -171,8 +182,29 @@ function go(step) {
   changed(0);
 }
 
+async function useChosenDesign() {
+  asking?.abort();
+  const { signal } = (asking = new AbortController());
+  setStatus("Working…", false);
+  try {
+    const { candidates } = await (await result("choice", found, "json", signal)).json();
+    const opened = await answersOf(JSON.stringify(candidates[0].spec));
+    if (!signal.aborted) openPlan({ ...opened, choosing: { answers: state.answers, kept: state.kept } });
+  } catch (error) {
+    if (signal.aborted) return;
+    showProblems(error.problems ?? [{ message: String(error) }]);
+    setStatus("That did not work. Try again.", true);
+  }
+}
+
+function openPlan(opened) {
+  byId("form").replaceChildren();
+  Object.assign(state, { choosing: null }, opened, { view: "advice" });
+  go("plan");
+}
+
 function useAsPilot() {
-  const { response, key, _kind, ...roles } = state.analysis;
+  const { response, key, _kind, _out_of, ...roles } = state.analysis;
   const planned = state.answers["response.name"];
   if (planned && response && planned.toLowerCase() !== response[0].toLowerCase()) {
     if (!confirm(`Your plan measures ${planned}, and this trial measured ${response[0]}. Start a new plan from it?`)) return;
@@ -180,10 +212,12 @@ function useAsPilot() {
   }
   dropAnswers(state.answers, "assume.pilot.");
   if (_kind) state.answers["response.type"] = _kind;
+  if (_out_of) state.answers["response.out_of"] = _out_of;
+  if (state.answers["design.type"] === "_choose") delete state.answers["design.type"]; // a pilot sizes a known design
   for (const [name, value] of Object.entries(roles)) state.answers[`assume.pilot.${name}`] = value;
   if (response) state.answers["assume.pilot.response"] = response[0];
   if (response) state.answers["response.name"] ||= response[0];
-  Object.assign(state.answers, { _noise: "pilot" });
+  Object.assign(state.answers, { _noise: "pilot", _extra: "pilot" });
   state.view = "advice";
   go("plan");
 }
@@ -202,11 +236,7 @@ byId("restart").onclick = () => {
 await restore();
 changed(0);
 await offerSavedPlans(
-  (opened) => {
-    byId("form").replaceChildren();
-    Object.assign(state, opened, { view: "advice" });
-    go("plan");
-  },
+  openPlan,
   (problems) => {
     document.body.classList.remove("starting");
     showProblems(problems);

@@ -31,7 +31,7 @@ export function result(view, found, format, signal) {
     const tables = [data, others.key, ...(found.is_planned ? plan.tables : [])];
     return post(`api/v1/analyze?format=${format}`, { spec: found.is_planned ? plan.spec : undefined, tables, fields }, signal);
   }
-  const route = { book: "plan", study: "simulate" }[view] ?? "advise";
+  const route = { choice: "choose", book: "plan", study: "simulate" }[view] ?? "advise";
   const fields = view === "what_if" ? found.vary.map((setting) => ["vary", setting]) : [];
   return post(`api/v1/${route}?format=${format}`, { ...plan, fields }, signal);
 }

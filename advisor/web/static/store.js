@@ -1,6 +1,6 @@
 // The work so far, which the browser keeps across a reload. The service itself stores nothing.
 
-const empty = () => ({ step: "plan", view: "advice", answers: {}, kept: {}, analysis: {}, tables: {} });
+const empty = () => ({ step: "plan", view: "advice", answers: {}, kept: {}, analysis: {}, tables: {}, choosing: null });
 export const state = empty();
 
 // IndexedDB, since the tables are too large for localStorage. Where it is refused, the page works on without it.
@@ -18,7 +18,7 @@ export async function restore() {
 }
 
 export async function keep() {
-  const named = new Set([...Object.values(state.answers), ...Object.values(state.analysis)]);
+  const named = new Set([...Object.values(state.answers), ...Object.values(state.analysis), ...Object.values(state.choosing?.answers ?? {})]);
   const tables = Object.fromEntries(Object.entries(state.tables).filter(([name]) => named.has(name)));
   const transaction = (await database)?.transaction("work", "readwrite");
   transaction?.objectStore("work").put({ ...state, tables }, "state");

@@ -5,11 +5,13 @@ import { state } from "./store.js";
 
 const mayReplace = () => !state.answers["design.type"] || confirm("This replaces the plan that you are working on. Go on?");
 
+export const answersOf = async (spec) => (await post("page/open", { spec, tables: Object.keys(state.tables) })).json();
+
 // `opened` is given the plan's answers, and `refused` its problems.
 export async function offerSavedPlans(opened, refused) {
   async function open(spec) {
     try {
-      opened(await (await post("page/open", { spec, tables: Object.keys(state.tables) })).json());
+      opened(await answersOf(spec));
     } catch (error) {
       refused(error.problems ?? [{ message: String(error) }]);
     }

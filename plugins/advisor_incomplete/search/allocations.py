@@ -45,6 +45,11 @@ def even_sizes(total: int, parts: int) -> Integers:
     return np.asarray(total // parts + (np.arange(parts) < total % parts))
 
 
+def unsearched(blocking: Blocking, count: int) -> Allocation:
+    """The `count` treatments in order, again and again."""
+    return Allocation(blocking, np.arange(len(blocking.factors[0])) % count)
+
+
 def _searched(blocking: Blocking, starts: Sequence[Integers], effort: Effort, bound: float) -> Allocation:
     """The best of a search from each start in which all treatments can be compared."""
     jobs = [
@@ -100,7 +105,8 @@ def _in_replicates(count: int, replicates: int, factors: Iterable[Integers]) -> 
     return Blocking(every, np.arange(count * replicates).reshape(replicates, count))
 
 
-def _blocks_in_replicates(count: int, replicates: int, blocks: int) -> Blocking:
+def blocks_in_replicates(count: int, replicates: int, blocks: int) -> Blocking:
+    """Replicates of `count` plots, each cut into so many blocks."""
     found = _in_replicates(count, replicates, [np.repeat(np.arange(blocks), even_sizes(count, blocks))])
     # With two replicates, a swap in the first gives the same design as one in the second.
     return replace(found, groups=found.groups[1:]) if replicates == 2 else found
@@ -109,7 +115,7 @@ def _blocks_in_replicates(count: int, replicates: int, blocks: int) -> Blocking:
 @lru_cache(maxsize=32)
 def resolvable(count: int, replicates: int, blocks: int) -> Allocation:
     """Replicates of `blocks` blocks each."""
-    blocking, bound = _blocks_in_replicates(count, replicates, blocks), resolvable_bound(count, replicates, blocks)
+    blocking, bound = blocks_in_replicates(count, replicates, blocks), resolvable_bound(count, replicates, blocks)
     if (known := lattice(count, replicates, blocks)) is not None:
         return Allocation(blocking, known.ravel(), bound)
     cyclic = _alpha_design(blocking, count, replicates, blocks, bound)
@@ -143,13 +149,14 @@ def _alpha_design(blocking: Blocking, count: int, replicates: int, blocks: int, 
 
 def roughly_resolvable(planned: Allocation, count: int, replicates: int, blocks: int) -> Allocation:
     """The `planned` design, at another number of replicates."""
-    blocking, known = _blocks_in_replicates(count, replicates, blocks), lattice(count, replicates, blocks)
+    blocking, known = blocks_in_replicates(count, replicates, blocks), lattice(count, replicates, blocks)
     return (
         _roughly(blocking, _grown(planned, count, replicates)) if known is None else Allocation(blocking, known.ravel())
     )
 
 
-def _grid(rows: int, columns: int, replicates: int, is_latinised: bool) -> Blocking:
+def grid(rows: int, columns: int, replicates: int, is_latinised: bool) -> Blocking:
+    """Replicates of rows by columns."""
     row, column = np.indices((rows, columns)).reshape(2, -1)
     found = _in_replicates(rows * columns, replicates, [row, column])
     return replace(found, apart=np.tile(column, replicates)) if is_latinised else found
@@ -167,7 +174,7 @@ def _random_grid(rows: int, columns: int, replicates: int, is_latinised: bool, d
 @lru_cache(maxsize=32)
 def rows_and_columns(rows: int, columns: int, replicates: int, is_latinised: bool) -> Allocation:
     """Replicates of rows by columns. If latinised, no treatment is twice in a column that runs through them all."""
-    blocking, bound = _grid(rows, columns, replicates, is_latinised), row_column_bound(rows, columns, replicates)
+    blocking, bound = grid(rows, columns, replicates, is_latinised), row_column_bound(rows, columns, replicates)
     if rows == columns and not is_latinised and (known := lattice_square(rows, replicates)) is not None:
         return Allocation(blocking, known.ravel(), bound)
     is_small = rows * columns <= _MANY // 2  # its steps are cheap, and its searches are more easily trapped
@@ -178,7 +185,7 @@ def rows_and_columns(rows: int, columns: int, replicates: int, is_latinised: boo
 
 def rough_rows_and_columns(planned: Allocation, rows: int, columns: int, replicates: int) -> Allocation:
     """The `planned` design, at another number of replicates."""
-    blocking = _grid(rows, columns, replicates, is_latinised := planned.blocking.apart is not None)
+    blocking = grid(rows, columns, replicates, is_latinised := planned.blocking.apart is not None)
     if is_latinised:
         return _roughly(blocking, _connected(blocking, partial(_random_grid, rows, columns, replicates, True), 1)[0])
     return _roughly(blocking, _grown(planned, rows * columns, replicates))

@@ -124,7 +124,7 @@ def _warnings(grid: Grid, close: str, found: Sequence[Outcome]) -> Iterator[tupl
     if best is not grid.tilings[0]:
         message = f"{grid.tilings[0].name} has the lowest MSE only because it leaves out patchy plots. "
         yield "shape_passed_over", message + f"On the plots that it uses, {best.name} gains more by blocking."
-    if grid.bins and (points := statistics.median(grid.bins.points)) < _FEW_POINTS:
+    if grid.points is not None and (points := statistics.median(grid.points)) < _FEW_POINTS:
         message = f"A typical plot has only {points:g} of the map's points, so its mean is noisier than a whole plot's."
         yield "few_points", message
     if grid.too_few:
@@ -138,11 +138,11 @@ def _warnings(grid: Grid, close: str, found: Sequence[Outcome]) -> Iterator[tupl
 def _assumptions(grid: Grid, trials: int, run: Run) -> Iterator[str]:
     keys = grid.keys
     yield f"The next trial's plots vary as '{keys.response}' did, and treatments add to it. No noise is added."
-    if grid.bins and keys.plot_size:
-        size, unit = " × ".join(f"{side:g}" for side in keys.plot_size), "degrees" if grid.bins.is_degrees else "metres"
+    if grid.points is not None and keys.plot_size:
+        size, unit = " × ".join(f"{side:g}" for side in keys.plot_size), "degrees" if grid.is_degrees else "metres"
         yield (
             f"The map's coordinates are taken as {unit}. Its points are averaged in plots of {size} m, turned by "
-            f"{keys.bearing:g}°; a typical one has {statistics.median(grid.bins.points):g}, and those at an edge may "
+            f"{keys.bearing:g}°; a typical one has {statistics.median(grid.points):g}, and those at an edge may "
             "have fewer. A harvester smooths its readings, so real plots may differ more than these."
         )
     yield f"{len(keys.treatments)} treatments, with replicates = {keys.replicates} in each block."

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from advisor import FieldError
-
-from ..gaussian_fields import Floats
-from .keys import FieldKeys
+from ..errors import FieldError
+from ..spec.tables import FieldTable
+from ..stats.arrays import Floats
 
 _WIDEST_FIELD = 0.5  # in degrees; coordinates that span less, and are in range, are taken to be degrees
 _EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
@@ -31,8 +30,11 @@ def _metres_in_a_degree(latitude: float) -> Floats:
     return np.asarray(np.radians(_EQUATOR * np.array(radii)))
 
 
-def binned(points: Floats, keys: FieldKeys) -> Bins:
-    """`points` has the two coordinates and then the values, by point. One that lacks a value is left out."""
+def binned(points: Floats, keys: FieldTable, is_sparse: bool) -> Bins:
+    """`points` has the two coordinates and then the values, by point. One that lacks a value is left out.
+
+    Unless the points are a survey's, which `is_sparse`, most plots must have one.
+    """
     points = points[:, ~np.isnan(points).any(axis=0)]
     if not points.size:
         raise FieldError("No point has every value.", key="data", fix="Check the columns.")
@@ -48,7 +50,7 @@ def binned(points: Floats, keys: FieldKeys) -> Bins:
     corner = metres.min(axis=1, keepdims=True)
     steps = np.floor((metres - corner) / sizes + 1e-6)[order]
     plots, codes, counts = np.unique(steps, axis=1, return_inverse=True, return_counts=True)
-    if len(counts) < np.prod(plots.max(axis=1) + 1) / 10:
+    if not is_sparse and len(counts) < np.prod(plots.max(axis=1) + 1) / 10:
         fix = "Give a plot size in metres that is wider than the gaps between points, and check for stray points."
         raise FieldError("Nearly all the plots of this size are empty.", key="plot_size", fix=fix)
     means = [np.bincount(codes.ravel(), values) / counts for values in points[2:]]

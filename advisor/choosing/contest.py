@@ -1,0 +1,202 @@
+"""Judging the leaders as the advice would, and ranking them. A more complex design must earn its place."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+from ..advice.model_choice import choose_covariates
+from ..advice.planned_analysis import PlannedAnalysis, as_run
+from ..errors import InputError
+from ..statements import Statement
+from ..stats.choice import Candidate, best_candidate
+from ..study.loading import load_study
+from ..study.planned_trial import Study
+from .options import Family, Option, Options, best_variant, cause_of
+
+NARROWER = 0.03  # what a more complex design must gain in precision; about 6% of the units
+CHEAPER = 0.05  # or save in cost
+_FORMULA_ERROR = 0.05  # what is allowed for, where one formula is held against another
+_DEARER = 1.5  # times the cheapest: past this, a design is no runner-up
+_NO_CHEAPER = Statement("choice.no_cheaper")
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """An option as the advice sees it: the design itself, with the analysis that its book will call for."""
+
+    option: Option
+    study: Study
+
+    @cached_property
+    def analysis(self) -> PlannedAnalysis:
+        """With all the option's covariates."""
+        return as_run(self.study, self.study.every_covariate)
+
+    @cached_property
+    def reaches_goal(self) -> bool:
+        """Whether it has a goal, and does."""
+        return self.study.has_goal and self.analysis.testable and self.analysis.attained.value >= self.study.target
+
+    @cached_property
+    def sed(self) -> float:
+        """The standard error of a difference, as the root mean square over all pairs."""
+        return math.sqrt(self.analysis.fit.pair_variances()[0].true.value)
+
+    @cached_property
+    def width(self) -> float:
+        """What the goal's test can detect. A pair of treatments is a typical one, as lots decide their places."""
+        width = self.analysis.candidate().width
+        if self.study.questions.aims or self.study.is_split or not math.isfinite(width):
+            return width
+        return width * self.sed / math.sqrt(self.analysis.fit.pair_variances()[1].true.value)
+
+
+class _RuledOut(Exception):
+    """Why a family has no entry."""
+
+
+class Contest:
+    """The families, on the material at some `strength`. With `units`, none may take more, and none need take less.
+
+    `searched` has the keys of the designs that have been searched for, and is shared with other contests.
+    """
+
+    def __init__(self, options: Options, searched: list[object], strength: float = 1, units: int | None = None) -> None:
+        self.options, self.searched, self.strength, self.request = options, searched, strength, options.request
+        self.seeks_cheapest = self.request.seeks_cheapest and units is None
+        most, step = units or self.request.stock.units, len(self.request.treatments)
+        costs = self.request.spec.costs if units is None else None
+        self.sizes = [*range(step, most, step), most] if costs else [most]
+        self.budget = costs.budget if costs and costs.budget else math.inf
+        self.entries: list[Judged] = []
+        self.reasons: dict[Family, str] = {}
+        self.too_wide: dict[int, float] = {}  # by sites: the smallest LSD, by formula, that has missed the goal
+        self.variant, self.judged = cache(self._variant), cache(self.judge)
+
+    def run(self, families: Iterable[Family], sites: Sequence[int], step: Callable[[], None]) -> list[Judged]:
+        """Each family's entry, the best first. The simplest go first, as no search is made that cannot beat them."""
+
+        def order(family: Family) -> tuple[bool, int]:
+            option = self.variant(family, len(self.sizes) - 1, sites[-1])
+            return (option.proposal.sketch is not None, option.complexity) if option else (False, 0)
+
+        for family in sorted(families, key=order):
+            found = []
+            for count in sites:
+                try:
+                    found.append(self._entry(family, count))
+                except _RuledOut as reason:
+                    self.reasons[family] = reason.args[0]
+            # If it was too dear at some number of sites, its falling short at another says nothing.
+            if any(one.reaches_goal for one in found) or (found and self.reasons.get(family) != _NO_CHEAPER):
+                self.entries.append(self.ranked(found)[0])
+                self.reasons.pop(family, None)
+            step()
+        return self.ranked(self.entries)
+
+    def ranked(self, entries: Iterable[Judged]) -> list[Judged]:
+        """The best first. Of those that do about as well as the best, that is the simplest."""
+        left, found = list(entries), []
+        while left:
+            reaching = [one for one in left if self.seeks_cheapest and one.reaches_goal]
+            margin = 1 + (CHEAPER if reaching else NARROWER)
+            candidates = [
+                Candidate(one, width=one.option.cost if reaching else one.width, cost=self._effort(one, bool(reaching)))
+                for one in reaching or left
+            ]
+            best = best_candidate(candidates, lambda other, best: other.width <= margin * best.width)  # noqa: B023
+            assert best is not None
+            found.append(best.subject)
+            left.remove(best.subject)
+        return found
+
+    @staticmethod
+    def _effort(one: Judged, by_cost: bool) -> tuple[float, ...]:
+        return one.option.complexity, one.option.cost if by_cost else 0, round(math.log(one.width), 6)
+
+    def judge(self, option: Option) -> Judged:
+        """The option's own spec, loaded. Raises an InputError if the fault is in what the user wrote."""
+        try:
+            study = load_study(replace(self.request.document, data=option.spec), self.request.registry)
+        except InputError as error:
+            if option.frame.design.strata or error.problems[0].path[:1] in [(), ("design",), ("units",)]:
+                raise _RuledOut(cause_of(error)) from None
+            raise
+        if option.proposal.sketch:
+            self.searched.append(option.proposal.design)
+        return Judged(option, study)
+
+    def _variant(self, family: Family, size: int, sites: int) -> Option | None:
+        return best_variant(self.options.of(family, self.sizes[size], sites, self.strength), self.searched)
+
+    def _entry(self, family: Family, sites: int) -> Judged:
+        """The family at its smallest size that reaches the goal, or else at the largest that can be paid for."""
+        every = range(len(self.sizes))
+        too_dear = bisect_left(
+            every, True, key=lambda at: bool((one := self.variant(family, at, sites)) and one.cost > self.budget)
+        )
+        largest = next((at for at in every[:too_dear][::-1] if self.variant(family, at, sites)), None)
+        if largest is None:
+            raise _RuledOut(Statement("choice.over_budget" if too_dear < len(every) else "choice.no_error_df"))
+        at = self._smallest(family, sites, largest) if self.seeks_cheapest else largest
+        option = self.variant(family, at, sites)
+        assert option is not None
+        self._check_worth_a_search(option)
+        found = self.judged(option)
+        if found.analysis.testable and option.covariates:
+            found = self._with_the_advices_covariates(found)
+        if not found.analysis.testable or not math.isfinite(found.width):
+            raise _RuledOut(Statement("choice.no_error_df"))
+        if not found.analysis.is_tolerable:
+            raise _RuledOut(Statement("choice.false_positives", rate=found.analysis.type_i_errors[0].value))
+        return found
+
+    def _smallest(self, family: Family, sites: int, largest: int) -> int:
+        """The first size that reaches the goal, or else the `largest`. Small ones are tried first, in growing steps."""
+
+        def may_reach(at: int) -> bool:
+            option = self.variant(family, at, sites)
+            limit = self.too_wide.get(sites, math.inf) * (1 + _FORMULA_ERROR)
+            return option is not None and (option.proposal.sketch is None or option.lsd < limit)
+
+        def reaches(at: int) -> bool:
+            if (option := self.variant(family, at, sites)) is None:
+                return False
+            self._check_worth_a_search(option)
+            if not (is_so := self.judged(option).reaches_goal) and not option.frame.design.strata:
+                self.too_wide[sites] = min(self.too_wide.get(sites, math.inf), option.lsd)
+            return is_so
+
+        low, step = bisect_left(range(largest), True, key=may_reach), 1
+        while low < largest and not reaches(high := min(low + step - 1, largest)):
+            low, step = high + 1, 2 * step
+        return largest if low >= largest else bisect_left(range(largest), True, low, high, key=reaches)
+
+    def _check_worth_a_search(self, option: Option) -> None:
+        """Rule out a design that takes a search, if by formula it could not beat one that is no more complex."""
+        rivals = [one for one in self.entries if one.option.complexity <= option.complexity]
+        if option.proposal.sketch is None or not rivals:
+            return
+        if reaching := [one.option.cost for one in rivals if self.seeks_cheapest and one.reaches_goal]:
+            if option.cost > min(reaching) * _DEARER or (
+                option.cost >= min(reaching) and not self._may_lead(option, rivals)
+            ):
+                raise _RuledOut(_NO_CHEAPER)
+        elif not self.seeks_cheapest and not self._may_lead(option, rivals):
+            raise _RuledOut(Statement("choice.no_better"))
+
+    def _may_lead(self, option: Option, rivals: Sequence[Judged]) -> bool:
+        """Whether it beats those whose formulas are exact, and is near the others."""
+        slack = 1 + _FORMULA_ERROR if self.strength == 1 else 1 - NARROWER / 2
+        limits = (one.option.lsd * (slack if one.option.proposal.sketch else 0.99) for one in rivals)
+        return option.lsd < min(limits)
+
+    def _with_the_advices_covariates(self, found: Judged) -> Judged:
+        """With only those that `advise` would fit."""
+        choice = choose_covariates(found.study)
+        kept = tuple(found.option.covariates[at] for at in choice.chosen.subject.terms.covariates) if choice else ()
+        if not kept:
+            raise _RuledOut(Statement("choice.covariates_add_little"))
+        return found if kept == found.option.covariates else self.judged(replace(found.option, covariates=kept))

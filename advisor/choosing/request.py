@@ -1,0 +1,195 @@
+"""From a spec with `choose` to a Request."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .. import limits
+from ..contract.design import block_design
+from ..did_you_mean import choose_from
+from ..errors import FieldError, KeyPath, shown
+from ..fieldbook.plots import FIELD_KEYS
+from ..registry import Registry
+from ..spec import fields
+from ..spec.choosing import ChoiceSpec
+from ..spec.treatments import Factorial
+from ..spec.validation import validated
+from ..spec.yaml_parsing import SpecDocument
+from ..study.assumed_noise import given_variances, with_usual_keys
+from ..study.loading import Source, on_its_scale, read_spec
+from ..study.structure import structure_of, wrapped
+from ..study.trial import cells_of
+from ..tables.noting import TableNotes, noting_tables
+from ..variation_levels import BLOCK, SITE, SUBSAMPLE, TIME, UNIT, YEAR
+from .field import field_stock
+from .herd import herd_stock
+from .stock import Stock
+
+ANIMAL = "animal"  # a cost for each, however many periods it serves
+_OF_SIGMA = ("sigma", "cv", "icc", "dispersion", "typical_range", "subsample_sd")
+_REPLACED = ("version", "choose", "covariates", "assume", "costs")
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What there is to choose for."""
+
+    spec: ChoiceSpec
+    document: SpecDocument
+    registry: Registry
+    treatments: Sequence[str]  # with any factors for large plots first
+    large_plots: tuple[str, ...]
+    stock: Stock
+    shared: Mapping[str, Any]  # the keys that every candidate's spec has
+    prices: Mapping[str, float]  # by what is counted
+    table_notes: TableNotes
+
+    @property
+    def pen_size(self) -> int:
+        """The animals in a unit; 1 for a plot."""
+        return self.spec.choose.animals.pen_size if self.spec.choose.animals else 1
+
+    @property
+    def has_goal(self) -> bool:
+        """Whether there is something to size the trial for."""
+        goal = self.spec.goal
+        return any([goal.difference, goal.ratio, goal.treatment_means, goal.half_width, goal.margin])
+
+    @property
+    def seeks_cheapest(self) -> bool:
+        """Whether the trial is to be no larger than its goal needs."""
+        return self.has_goal and self.spec.costs is not None
+
+
+def asks_for_a_choice(document: SpecDocument) -> bool:
+    """Whether a spec has `choose` in place of `design`."""
+    return isinstance(document.data, dict) and "choose" in document.data and "design" not in document.data
+
+
+def load_request(source: Source | SpecDocument, registry: Registry) -> Request:
+    """Read and check a spec with `choose`, and any table that it names."""
+    document = source if isinstance(source, SpecDocument) else read_spec(source)
+    with document.placing(), noting_tables() as notes:
+        if not asks_for_a_choice(document):
+            has_design = isinstance(document.data, dict) and "design" in document.data
+            message = "This spec has its design already." if has_design else "This has no 'choose:' key."
+            fix = "Write 'choose:' in place of 'design:', with the treatments and a field or animals."
+            raise FieldError(message, key=["design"] * has_design, fix=fix)
+        spec = validated(ChoiceSpec, document.data, document)
+        _refuse_unused(spec)
+        with fields.inside("choose"):
+            limits.check_size(treatments=len(spec.choose.treatments), units=0)
+        treatments, large_plots = _large_plots_first(spec)
+        sigma, noise = _noise(spec, treatments)
+        stock = _stock(spec, sigma)
+        given = document.data.get("assume") or {}
+        assume = {key: value for key, value in given.items() if key not in _OF_SIGMA and value is not None}
+        assume = ({"mean": float(f"{stock.mean:.6g}")} if stock.mean else {}) | noise | assume
+        own = {key: value for key, value in document.data.items() if key not in _REPLACED and value is not None}
+        shared = {**stock.keys, **own, "assume": assume}
+        prices = _prices(spec, shared, registry)
+        return Request(spec, document, registry, treatments, large_plots, stock, shared, prices, notes)
+
+
+def _refuse_unused(spec: ChoiceSpec) -> None:
+    """Those keys that would be passed over in silence, or that clash with what `choose` says."""
+    animals, from_material = spec.choose.animals, "This follows from the field or the animals, for each design."
+    unused: dict[KeyPath, str] = {(key,): from_material for key in spec.model_fields_set & {"units", "simulation"}}
+    unused |= {("plan", key): from_material for key in spec.plan.model_fields_set & {*FIELD_KEYS, "order", "together"}}
+    unused |= {("assume", key): from_material for key in spec.assume.model_fields_set & {"block_sd", "cell_sd"}}
+    if spec.assume.pilot:
+        unused["assume", "pilot"] = "A pilot's SDs hold only for its own blocks. Give it as choose.field.table."
+    if spec.sites and spec.choose.sites > 1:
+        unused["sites",] = "The sites at hand are given under 'choose' too."
+    if animals and animals.pen_size > 1 and spec.subsamples:
+        unused["subsamples",] = "The animals of a pen are its subsamples."
+    if animals and animals.pen_size > 1 and spec.response.type in ("count", "proportion"):
+        unused["choose", "animals", "pen_size"] = "For counts, give the pens' count, and their animals as subsamples."
+    has_list = (animals and animals.table) or (spec.choose.field and getattr(spec.choose.field.table, "id", None))
+    if has_list and (spec.sites or spec.years or spec.choose.sites > 1):
+        key = ("sites",) if spec.sites else ("years",) if spec.years else ("choose", "sites")
+        unused[key] = "A table lists the units of one site in one year."
+    for at, one in enumerate(spec.covariates):
+        if one.values is not None or isinstance(one.explains, dict) or one.level not in (None, UNIT, "plot", ANIMAL):
+            message = "Here a covariate is measured on each plot or animal, and has only a name, a share and a cost."
+            unused["covariates", at] = message
+    for path, message in sorted(unused.items(), key=str):
+        raise FieldError(message, key=path, fix="Remove it, or write it as docs/choose.md shows.")
+    if sum(one.explains for one in spec.covariates) > limits.MOST_EXPLAINED:  # type: ignore[misc]
+        fix = "Give each covariate only what it adds to the others."
+        raise FieldError("The shares add up to all the variation, or more.", key="covariates", fix=fix)
+
+
+def _large_plots_first(spec: ChoiceSpec) -> tuple[Sequence[str], tuple[str, ...]]:
+    """A split plot lists its whole plots' factors first, so every design must."""
+    treatments, named = spec.choose.treatments, spec.choose.large_plots
+    if not named:
+        return treatments, ()
+    factors = treatments.factors if isinstance(treatments, Factorial) else {}
+    with fields.inside("choose", "large_plots"):
+        if len(factors) < 2:
+            fix = "Give the treatments as factors, such as {irrigation: [dry, wet], nitrogen: 3}."
+            raise FieldError("This is for one of two or more factors.", fix=fix)
+        by_word = {fields.word(name): name for name in factors}
+        for name in [name for name in named if fields.word(name) not in by_word]:
+            raise FieldError(f"There is no factor called {shown(name)}.", fix=choose_from(name, factors))
+        large = tuple(name for word, name in by_word.items() if word in map(fields.word, named))
+        if large == tuple(factors)[: len(large)]:
+            return treatments, large
+        goal = spec.goal
+        if goal.treatment_means or goal.control or any(one.coefficients for one in goal.contrasts):
+            fix = "List it first under 'treatments', and give the goal's means and labels in that order."
+            raise FieldError("A factor for large plots must come first here.", fix=fix)
+        return Factorial({name: factors[name] for name in dict.fromkeys([*large, *factors])}), large
+
+
+def _noise(spec: ChoiceSpec, treatments: Sequence[str]) -> tuple[float | None, dict[str, float]]:
+    """Sigma, from whichever keys give it; and the keys of `assume` that those leave to be stated."""
+    base = block_design(treatments, 2, 1)  # any design will do to read them
+    at_sites = spec.model_copy(update={"sites": ("1", "2")}) if spec.choose.sites > 1 else spec
+    design = wrapped(base, structure := structure_of(at_sites, base))
+    with fields.inside("assume"):
+        assume = with_usual_keys(spec.assume, structure, base)
+    natural, assume, _ = on_its_scale(spec, assume, structure, design)
+    with fields.inside("assume"):
+        variances = given_variances(assume, cells_of(design), structure) or {}
+    if natural and natural.is_guessed:
+        fix = "Add a typical_range, a dispersion or sigma."
+        raise FieldError("A choice needs to know how much the units vary.", key="assume", fix=fix)
+    noise = {"subsample_sd": variances[SUBSAMPLE] ** 0.5} if SUBSAMPLE in variances else {}
+    noise |= {"mean": natural.mean} if natural and natural.mean else {}
+    return variances[UNIT] ** 0.5 if variances else None, noise
+
+
+def _stock(spec: ChoiceSpec, sigma: float | None) -> Stock:
+    keys = spec.choose
+    if sigma is None and (not (keys.field and keys.field.table) or spec.subsamples or spec.response.type != "normal"):
+        fix = "Add 'sigma:', or 'cv:' and 'mean:', for single plots or animals with no blocking."
+        raise FieldError("A choice needs to know how much the units vary.", key="assume", fix=fix)
+    with fields.inside("choose", "field" if keys.field else "animals"):
+        if keys.field:
+            return field_stock(keys.field, spec.covariates, sigma)
+        assert keys.animals is not None and sigma is not None  # noqa: PT018 (both are for the type checker)
+        stock = herd_stock(keys.animals, spec.covariates, sigma, bool(keys.large_plots))
+        return (
+            replace(stock, keys={"unit_name": spec.unit_name})
+            if spec.unit_name and "subsamples" not in stock.keys
+            else stock
+        )
+
+
+def _prices(spec: ChoiceSpec, shared: Mapping[str, Any], registry: Registry) -> dict[str, float]:
+    if spec.costs is None:
+        return {}
+    factors = [name for kind in registry.design_types.values() for name in kind.schema.factor_names]
+    known = dict.fromkeys([UNIT, BLOCK, SITE, YEAR, SUBSAMPLE, TIME, *[ANIMAL] * bool(spec.choose.animals), *factors])
+    found = {}
+    for key, value in spec.costs:
+        if value is None or key == "budget":
+            continue
+        with fields.inside("costs", key):
+            name = ANIMAL if spec.choose.animals and key == spec.choose.animals.called else key
+            if name not in known:
+                raise FieldError(f"Unknown key {shown(key)}.", fix=choose_from(key, [*known, "budget"]))
+            found[name] = fields.not_negative(value)
+    return found

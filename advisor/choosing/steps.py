@@ -1,0 +1,242 @@
+"""The steps of a choice, in order. What they return has figures and statements, and no sentences yet."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..contract.run import Progress
+from ..errors import FieldError
+from ..results.choice import DesignCandidate, DesignChoice, RuledOut, Saving, Screened, Sensitivity, Variation
+from ..statements import Caution, Statement, warning
+from ..stats.inference.critical_values import t_critical
+from ..stats.inference.hypotheses import PAIR_TESTS
+from ..variation_levels import CARRY_OVER, SITE, UNIT
+from .contest import CHEAPER, NARROWER, Contest, Judged
+from .maps import animal_map, block_layouts, field_map
+from .options import Family, Option, Options
+from .request import ANIMAL, Request
+from .stock import Frame
+
+STRENGTHS = 0.5, 2.0
+_FEW_DF = 10
+
+
+def choice_for(request: Request, progress: Progress | None = None) -> DesignChoice:
+    """Screen every proposal, judge the leaders, and try the choice at half and at twice the variation."""
+    options, searched, done = Options(request), list[object](), itertools.count(1)
+    families, strengths = options.families(), STRENGTHS if request.stock.has_pattern else ()
+
+    def step() -> None:
+        if progress:
+            progress(next(done), len(families) * (1 + len(strengths)))
+
+    contest, most = Contest(options, searched), request.spec.choose.sites
+    # One site says nothing of the others, so where there are several, at least two are used.
+    ranked = contest.run(families, range(min(2, most), most + 1) if request.spec.costs else [most], step)
+    ruled_out = _ruled_out(options, contest, ranked)
+    if not ranked:
+        raise _no_design(request, [*contest.reasons.values()], ruled_out)
+    best = ranked[0]
+    plain = [one for one in ranked if one.option.proposal.is_usual and not one.option.covariates]
+    usual = next((one for one in plain if not (request.stock.extent and one.option.family.arrangement)), None)
+    return DesignChoice(
+        name=request.spec.name,
+        summary=(),
+        warnings=(*_warnings(request, best), *options.warnings.values()),
+        candidates=tuple(_candidate(one, one is usual) for one in ranked),
+        saving=None if usual is None or usual is best else _saving(contest, best, usual),
+        sensitivity=tuple(_at(strength, best, families, options, searched, step) for strength in strengths),
+        ruled_out=ruled_out,
+        screened=tuple(_screened(options, families, best)),
+        variation=_variation(request),
+        assumptions=tuple(_assumptions(request, best)),
+        _study=best.study,
+        _seeks_cheapest=contest.seeks_cheapest,
+        _has_budget=bool(request.spec.costs and request.spec.costs.budget),
+        _lacks_table=bool(best.option.family.arrangement and "units" not in best.option.spec),
+        _in_pens=request.pen_size > 1,
+        _inputs=(request.document.file,),
+    )
+
+
+def _title(request: Request, family: Family, covariates: Sequence[int] = ()) -> str:
+    title: str = family.title
+    if how := request.stock.arrangements[family.arrangement].how:
+        title = Statement("choice.made", title=title, how=how)
+    names = [request.spec.covariates[at].name for at in covariates]
+    return Statement("choice.with_covariates", title=title, names=names) if names else title
+
+
+def _title_of(option: Option) -> str:
+    return _title(option.request, option.family, option.covariates)
+
+
+def _candidate(judged: Judged, is_usual: bool) -> DesignCandidate:
+    option, analysis, request = judged.option, judged.analysis, judged.option.request
+    typical, places, extent = analysis.fit.pair_variances()[0], option.placing.places, request.stock.extent
+    grid, outlines = (
+        animal_map(Frame(judged.study.base))
+        if places is None or not extent
+        else field_map(option.frame, places, extent)
+    )
+    return DesignCandidate(
+        type=judged.study.design_type,
+        title=_title_of(option),
+        units=option.counts[UNIT],
+        animals=option.counts[ANIMAL] if request.spec.choose.animals else None,
+        sites=option.counts[SITE],
+        blocks=block_layouts(option.frame, places),
+        covariates=judged.study.names(judged.study.every_covariate),
+        analysis=analysis.model.title,
+        error_df=float(typical.df),
+        sed=judged.sed,
+        lsd=math.sqrt(typical.reported.value) * t_critical(request.spec.goal.alpha, typical.df),
+        detectable_difference=analysis.detectable.value if analysis.detectable else None,
+        goal_power=analysis.goal_power.value if analysis.has_power else None,
+        reaches_goal=judged.reaches_goal if judged.study.has_goal else None,
+        cost=option.cost if request.prices else None,
+        complexity=option.complexity,
+        is_usual=is_usual,
+        spec=_with_numbers(option.spec),
+        map=grid,
+        _outlines=outlines,
+        _pair_power=_pair_power(judged),
+        _width=judged.width,
+    )
+
+
+def _pair_power(judged: Judged) -> float | None:
+    """Beside the F test's at its worst, which alone would make a trial look too small."""
+    analysis = judged.analysis
+    if (
+        judged.study.questions.test != "overall"
+        or not analysis.alternative.difference
+        or len(judged.option.request.treatments) < 3
+    ):
+        return None
+    return analysis.tests([PAIR_TESTS["pair"]])[0].power(analysis.alternative).value
+
+
+def _with_numbers(value: Any) -> Any:
+    """A file's values are all text. One that would be typed again in just the same way can be a number."""
+    if isinstance(value, Mapping):
+        return {key: _with_numbers(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [*map(_with_numbers, value)]
+    if isinstance(value, str) and value.isascii() and value.replace(".", "", 1).isdigit() and len(value) < 16:
+        return next((number for number in (int(float(value)), float(value)) if str(number) == value), value)
+    return value
+
+
+def _saving(contest: Contest, best: Judged, usual: Judged) -> Saving:
+    """Against the usual design at its own cheapest size, if both reach the goal; or else at the same precision."""
+    at_goal = contest.seeks_cheapest and best.reaches_goal and usual.reaches_goal
+    times = 1.0 if at_goal else (usual.sed / best.sed) ** 2
+    needed = round(usual.option.counts[ANIMAL] * times)
+    return Saving(
+        at_goal=at_goal,
+        usual_needs=needed,
+        units=needed - best.option.counts[ANIMAL],
+        cost=usual.option.cost * needed / usual.option.counts[ANIMAL] - best.option.cost
+        if contest.request.prices
+        else None,
+    )
+
+
+def _at(
+    strength: float,
+    best: Judged,
+    families: Sequence[Family],
+    options: Options,
+    searched: list[object],
+    step: Callable[[], None],
+) -> Sensitivity:
+    """The contest again, within the chosen design's size and sites."""
+    request, option = options.request, best.option
+    units = option.counts[ANIMAL] // request.pen_size // option.counts[SITE] // len(request.spec.years or "1")
+    contest = Contest(options, searched, strength, units if request.spec.costs else request.stock.units)
+    contest.entries.append(chosen := contest.judge(replace(option, strength=strength)))
+    winner = contest.run(families, [option.sites], step)[0]
+    narrowest = min(one.width for one in contest.entries)
+    return Sensitivity(
+        strength=strength,
+        holds=chosen.width <= (1 + NARROWER) * narrowest,
+        best=_title_of(winner.option),
+        loss=chosen.width / narrowest - 1,
+        sed=chosen.sed,
+        goal_power=chosen.analysis.goal_power.value if chosen.analysis.has_power else None,
+        _is_same=winner.option.family == option.family,
+    )
+
+
+def _ruled_out(options: Options, contest: Contest, ranked: Sequence[Judged]) -> tuple[RuledOut, ...]:
+    request, reasons = options.request, contest.reasons
+    found = [RuledOut(title, reason) for title, reason in options.unsuitable().items()]
+    for family, reason in reasons.items():
+        if not family.has_covariates:
+            found.append(RuledOut(_title(request, family), reason))
+        elif reasons.get(family._replace(has_covariates=False)) != reason:
+            found.append(RuledOut(Statement("choice.with_any", title=_title(request, family)), reason))
+    if idle := [
+        one.name for one, own in zip(request.spec.covariates, request.stock.variances[1:], strict=True) if not own.any()
+    ]:
+        found.append(RuledOut(Statement("choice.measuring", names=idle), Statement("choice.explains_nothing")))
+    return (*found, *request.stock.ruled_out)
+
+
+def _no_design(request: Request, judged: Sequence[str], ruled_out: Sequence[RuledOut]) -> FieldError:
+    treatments, units = len(request.treatments), request.stock.units
+    if Statement("choice.over_budget") in judged:
+        return FieldError(
+            "Every design is over this budget.", key=("costs", "budget"), fix="Raise it, or try fewer treatments."
+        )
+    # A refusal's own words, such as a goal's test that a split plot does not have.
+    causes = [reason for reason in judged if not isinstance(reason, Statement)]
+    message = f"No design can compare {treatments:,} treatments on these {units:,} units, within the constraints."
+    fix = "Give more units, fewer treatments, or a larger largest_block."
+    return FieldError(" ".join([message, *causes[:1]]), key="choose", fix=None if causes else fix)
+
+
+def _screened(options: Options, families: Sequence[Family], best: Judged) -> Iterator[Screened]:
+    """Every distinct shape and size on all of the material, with no covariates."""
+    request, seen = options.request, set()
+    plain = [family for family in families if not family.has_covariates]
+    every = [one for family in plain for one in options.of(family, request.stock.units, 1, 1)]
+    for option in sorted(every, key=lambda one: one.lsd):
+        blocks = block_layouts(option.frame, option.placing.places)
+        finest = [one for one in blocks if one._is_nested][-1:]
+        if (key := (option.family, option.frame.size, *(finest or blocks))) not in seen:
+            seen.add(key)
+            yield Screened(_title_of(option), option.frame.size, blocks, option.sed)
+
+
+def _variation(request: Request) -> Variation:
+    stock = request.stock
+    down, across = stock.correlations or (None, None)
+    rows, columns = stock.extent or (None, None)
+    return Variation(float(stock.variances.sum()) ** 0.5, stock.shares, down, across, rows, columns)
+
+
+def _warnings(request: Request, best: Judged) -> Iterator[Caution]:
+    yield from (Caution("plugin_problem", problem) for problem in request.registry.problems)
+    yield from request.table_notes.warnings
+    yield from request.stock.warnings
+    if best.study.base.previous is not None and CARRY_OVER not in best.study.base.factors:
+        yield warning("no_carry_over_assumed")
+    if keys := [one.key for one in best.study.guesses if one.assumed]:
+        yield warning("noise_guessed.choice", names=keys)
+    if (df := best.analysis.fit.pair_variances()[0].df) < _FEW_DF:
+        yield warning("few_error_df.choice", df=df)
+
+
+def _assumptions(request: Request, best: Judged) -> Iterator[Statement]:
+    yield from request.stock.assumptions
+    yield from request.table_notes.notes
+    yield Statement("choice.additive")
+    yield Statement("choice.margins", narrower=NARROWER, cheaper=CHEAPER)
+    if request.stock.extent and any(one.explains for one in request.spec.covariates):
+        yield Statement("choice.covariates_alike")
+    if best.option.counts[SITE] > 1:
+        yield Statement("choice.sites_alike")

@@ -1,0 +1,155 @@
+"""The opening of a choice: the design, what it can find, why it wins, and whether that holds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...results.choice import DesignCandidate, DesignChoice, Sensitivity
+from .. import words
+from ..sentences import worded
+from .phrases import counted_noun, in_units, layout_in_words, size_of, unit_noun
+
+_SOURCES = {
+    "patches": "patches",
+    "rows": "whole rows",
+    "columns": "whole columns",
+    "row_gradient": "a gradient from the first row to the last",
+    "column_gradient": "a gradient from the first column to the last",
+    "litters": "litters",
+    "animals": "lasting differences between animals",
+    "covariates": "the covariates",
+}
+_STRENGTHS = {0.5: "half", 2.0: "twice"}
+_NOTICEABLE = 0.005
+
+
+def choice_in_words(choice: DesignChoice) -> DesignChoice:
+    """The choice with its statements as sentences, and its summary."""
+    choice = worded(choice)
+    parts = [_design(choice), _finds(choice)], [_sources(choice), *_why(choice)], [*_holds(choice)]
+    return replace(choice, summary=tuple(" ".join(part) for part in parts if part))
+
+
+def _design(choice: DesignChoice) -> str:
+    best, variation, noun = choice.candidates[0], choice.variation, counted_noun(choice)
+    at_one_site = size_of(best) // len(choice._study.structure.environments)
+    size = words.classes(at_one_site, noun)
+    if variation.rows and variation.columns and at_one_site < (plots := variation.rows * variation.columns):
+        size = f"{at_one_site:,} of the field's {words.classes(plots, noun)}"
+    if choice._in_pens:
+        size = f"{size} in {words.classes(at_one_site // choice._study.structure.subsamples, unit_noun(choice))}"
+    size = f"{size} at each of {best.sites:,} sites" if best.sites > 1 else size
+    layout = layout_in_words(choice, best.blocks)
+    cost = "" if best.cost is None else f" It costs {words.rounded(best.cost)}."
+    if not layout:
+        return f"Use {best.title}: allot the treatments at random to {size}.{cost}"
+    by_hand = " Form the blocks yourself, or give a table of the animals to have that done." * choice._lacks_table
+    return f"Use {best.title}, on {size}: {layout}.{cost}{by_hand}"
+
+
+def _finds(choice: DesignChoice) -> str:
+    best, goal = choice.candidates[0], choice._study.spec.goal
+    treatments = words.plural(choice._study.structure.treatment_name)
+    lsd = f"Its LSD, by which two {treatments} must differ to count as different, is {in_units(choice, best.lsd)}."
+    if best.reaches_goal is None:
+        return lsd
+    if best.goal_power is None:
+        return f"{lsd} {'That is as precise as you want.' if best.reaches_goal else _too_small(choice)}"
+    power = words.chance(best.goal_power, goal.power)
+    finds = f"{words.capital(_test(choice))} would find what you are looking for in {power} of trials"
+    if best._pair_power is not None:
+        finds = f"{finds}, and a comparison of two in {words.chance(best._pair_power, goal.power)}"
+    return f"{lsd} {finds}." if best.reaches_goal else f"{lsd} {finds}. {_too_small(choice)}"
+
+
+def _test(choice: DesignChoice) -> str:
+    questions, treatments = choice._study.questions, words.plural(choice._study.structure.treatment_name)
+    if questions.aims:
+        return (
+            f"the test of {words.crossed(questions.aims[0].split(':'))}"
+            if len(questions.aims) == 1
+            else "its weakest test"
+        )
+    names = {"pair": f"a comparison of two {treatments}", "overall": f"the F test of all the {treatments}"}
+    names |= {name: f"{name.title()}'s test" for name in ("tukey", "dunnett", "bonferroni")}
+    return names.get(questions.test, f"the test of {words.noun(questions.test)}")
+
+
+def _too_small(choice: DesignChoice) -> str:
+    if other := next((one for one in choice.candidates if one.reaches_goal), None):
+        return f"That is just short of the goal, which {other.title} would reach."
+    within = "at hand and the budget" if choice._has_budget else "at hand"
+    goal = choice._study.spec.goal
+    test = "it" if choice.candidates[0]._pair_power is None else "the F test"
+    aim = "is as precise as you want" if goal.half_width else f"gives {test} {words.share(goal.power)} power"
+    return f"No design {aim} with the {words.plural(counted_noun(choice))} {within}."
+
+
+def _sources(choice: DesignChoice) -> str:
+    shares = sorted(choice.variation.shares.items(), key=lambda one: -one[1])
+    parts = [
+        f"{_SOURCES[name]} ({words.percent(share)})" for name, share in shares if name in _SOURCES and share > 0.02
+    ]
+    if not parts:
+        return f"The {words.plural(counted_noun(choice))} have no pattern that blocks could take out."
+    return f"The variation that a design can take out comes from {words.joined(parts)}."
+
+
+def _why(choice: DesignChoice) -> Iterator[str]:
+    best, others = choice.candidates[0], choice.candidates[1:]
+    if usual := next((one for one in others if one.is_usual), None):
+        yield _against_usual(choice, best, usual)
+    elif (
+        simplest := min(choice.candidates, key=lambda one: one.complexity)
+    ).lsd > best.lsd and not choice._seeks_cheapest:
+        yield f"The LSD would be {words.percent(simplest.lsd / best.lsd - 1)} larger with {simplest.title}."
+    if choice._seeks_cheapest and best.reaches_goal:
+        cheapest = min((one for one in choice.candidates if one.reaches_goal), key=lambda one: one.cost or 0)
+        gain = 1 - (cheapest.cost or 0) / (best.cost or 1)
+        rival = f"{words.capital(cheapest.title)} would cost {words.percent(gain)} less, too little for the trouble."
+        yield rival if gain else "No design reaches the goal for less."
+    elif others:
+        narrowest = min(choice.candidates, key=lambda one: one._width)
+        gain = 1 - narrowest._width / best._width
+        rival = (
+            f"{words.capital(narrowest.title)} would be {words.percent(gain)} more precise, too little for the trouble."
+        )
+        yield rival if gain > _NOTICEABLE else "No other design is noticeably more precise."
+
+
+def _against_usual(choice: DesignChoice, best: DesignCandidate, usual: DesignCandidate) -> str:
+    saving, noun = choice.saving, counted_noun(choice)
+    assert saving is not None
+    money = saving.cost if saving.cost and saving.cost > 0 else None
+    if saving.units <= 0 and not money and (choice._seeks_cheapest or size_of(usual) >= size_of(best)):
+        if (more := usual.lsd / best.lsd - 1) < -_NOTICEABLE or choice._seeks_cheapest:
+            return f"{words.capital(usual.title)} would save next to nothing."
+        price = f"an LSD {words.percent(more)} larger" if more > _NOTICEABLE else "next to nothing"
+        return f"{words.capital(usual.title)} would gain nothing, but as an insurance they cost only {price}."
+    if not choice._seeks_cheapest and size_of(usual) < size_of(best):
+        lsd = in_units(choice, usual.lsd)
+        start = f"{words.capital(usual.title)} could use only {size_of(usual):,}, with an LSD of {lsd}."
+        return f"{start} They would need {words.classes(saving.usual_needs, noun)} to be as precise."
+    saved = [words.classes(saving.units, noun)] * (saving.units > 0)
+    saved += [f"{words.rounded(money)} in costs"] if money else []
+    aim = "reach the goal" if saving.at_goal else "be as precise"
+    needs = words.classes(saving.usual_needs, noun)
+    return f"{words.capital(usual.title)} would need {needs} to {aim}, so this saves {words.joined(saved)}."
+
+
+def _holds(choice: DesignChoice) -> Iterator[str]:
+    if choice.sensitivity and all(one.holds for one in choice.sensitivity):
+        yield "The choice holds if that variation is half as strong, or twice."
+    else:
+        yield from map(_at_strength, choice.sensitivity)
+    best, strongest = choice.candidates[0], choice.sensitivity[-1:]
+    for case in [one for one in strongest if best.reaches_goal and one.goal_power is not None]:
+        if (power := case.goal_power or 0) < (goal := choice._study.spec.goal.power):
+            yield f"At twice the strength, its power would fall to {words.chance(power, goal)}."
+
+
+def _at_strength(case: Sensitivity) -> str:
+    start = f"If that variation is {_STRENGTHS[case.strength]} as strong"
+    if case.holds:
+        return f"{start}, the choice holds."
+    better = "other blocks of the same kind" if case._is_same else case.best
+    return f"{start}, {better} would do better, by about {words.percent(case.loss / (1 + case.loss))}."
