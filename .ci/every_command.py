@@ -26,6 +26,7 @@ COMMANDS = {
     "advise trial.yaml -o protocol.docx": (0, "Wrote"),
     "plan trial.yaml --seed 1 -o book.xlsx -o book.pdf --app app --blind": (0, "book-key.csv"),
     "examples guide": (0, "wheat_last_year.csv"),
+    "choose guide/herd.yaml --write chosen.yaml": (0, "Wrote chosen.yaml"),
     f"analyze doses.xls {ROLES}": (0, "12.5%"),
     f"analyze doses.xlsx {ROLES} --margin 5": (0, "12.5%"),
     "new": (2, "ended early"),

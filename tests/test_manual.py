@@ -25,7 +25,7 @@ def trial(tmp_path, monkeypatch):
     return Path(shutil.copy(ROOT / "configs" / "piglets.yaml", "trial.yaml"))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/guide.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/choose.md"])
 def test_every_command_runs_as_printed_and_every_quotation_is_real(page, run):
     printed = ""
     for line in "".join(blocks(page, "sh")).splitlines():
@@ -87,3 +87,11 @@ def test_every_link_leads_somewhere():
 def test_each_spec_with_a_structure_gets_a_size(spec, trial):
     trial.write_text(spec, "utf-8")
     assert next(iter(advisor.advise(trial).recommendation.expected.sizes.values())).needed > 1
+
+
+@pytest.mark.parametrize(
+    ("spec", "winner"), zip(blocks("docs/choose.md", "yaml"), ["row_column", "crossover"], strict=True)
+)
+def test_each_spec_for_a_choice_gets_a_design_that_suits_it(spec, winner, trial):
+    trial.write_text(spec, "utf-8")
+    assert winner in [one.type for one in advisor.choose(trial).candidates[:3]]

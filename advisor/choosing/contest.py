@@ -13,11 +13,11 @@ from ..statements import Statement
 from ..stats.choice import Candidate, best_candidate
 from ..study.loading import load_study
 from ..study.planned_trial import Study
-from .options import Family, Option, Options, best_variant, cause_of
+from .options import NARROWER, Family, Option, Options, best_variant, cause_of
 
-NARROWER = 0.03  # what a more complex design must gain in precision; about 6% of the units
-CHEAPER = 0.05  # or save in cost
-_FORMULA_ERROR = 0.05  # what is allowed for, where one formula is held against another
+CHEAPER = 0.05  # what a more complex design must save in cost
+_FORMULA_ERROR = 0.02  # what is allowed for, where one formula is held against another
+_RUNNER_UP = 0.05  # by which a design may trail one that was searched for, and still be searched for itself
 _DEARER = 1.5  # times the cheapest: past this, a design is no runner-up
 _NO_CHEAPER = Statement("choice.no_cheaper")
 
@@ -57,23 +57,37 @@ class _RuledOut(Exception):
     """Why a family has no entry."""
 
 
-class Contest:
-    """The families, on the material at some `strength`. With `units`, none may take more, and none need take less.
+def judge(option: Option) -> Judged:
+    """The option's own spec, loaded. Raises an InputError if the fault is in what the user wrote."""
+    try:
+        return Judged(option, load_study(replace(option.request.document, data=option.spec), option.request.registry))
+    except InputError as error:
+        if option.frame.design.strata or error.problems[0].path[:1] in [(), ("design",), ("units",)]:
+            raise _RuledOut(cause_of(error)) from None
+        raise
 
-    `searched` has the keys of the designs that have been searched for, and is shared with other contests.
+
+class Contest:
+    """The families, against each other.
+
+    Given the `chosen` design at another strength of variation, it is a rematch there: within so many `units`, with no
+    regard to costs, and with no new search.
     """
 
-    def __init__(self, options: Options, searched: list[object], strength: float = 1, units: int | None = None) -> None:
-        self.options, self.searched, self.strength, self.request = options, searched, strength, options.request
-        self.seeks_cheapest = self.request.seeks_cheapest and units is None
+    def __init__(self, options: Options, chosen: Judged | None = None, units: int | None = None) -> None:
+        self.options, self.request, self.chosen = options, options.request, chosen
+        self.strength, self.seeks_cheapest = (
+            chosen.option.strength if chosen else 1,
+            self.request.seeks_cheapest and not chosen,
+        )
         most, step = units or self.request.stock.units, len(self.request.treatments)
-        costs = self.request.spec.costs if units is None else None
+        costs = None if chosen else self.request.spec.costs
         self.sizes = [*range(step, most, step), most] if costs else [most]
         self.budget = costs.budget if costs and costs.budget else math.inf
-        self.entries: list[Judged] = []
+        self.entries = [chosen] if chosen else []
         self.reasons: dict[Family, str] = {}
         self.too_wide: dict[int, float] = {}  # by sites: the smallest LSD, by formula, that has missed the goal
-        self.variant, self.judged = cache(self._variant), cache(self.judge)
+        self.variant, self.judged = cache(self._variant), cache(self._judged)
 
     def run(self, families: Iterable[Family], sites: Sequence[int], step: Callable[[], None]) -> list[Judged]:
         """Each family's entry, the best first. The simplest go first, as no search is made that cannot beat them."""
@@ -94,7 +108,11 @@ class Contest:
                 self.entries.append(self.ranked(found)[0])
                 self.reasons.pop(family, None)
             step()
-        return self.ranked(self.entries)
+        # Two ways of forming blocks may come to the very same trial.
+        distinct: dict[object, Judged] = {}
+        for one in self.entries:
+            distinct.setdefault((str(one.option.proposal.design), one.option.covariates, f"{one.sed:.6g}"), one)
+        return self.ranked(distinct.values())
 
     def ranked(self, entries: Iterable[Judged]) -> list[Judged]:
         """The best first. Of those that do about as well as the best, that is the simplest."""
@@ -116,20 +134,16 @@ class Contest:
     def _effort(one: Judged, by_cost: bool) -> tuple[float, ...]:
         return one.option.complexity, one.option.cost if by_cost else 0, round(math.log(one.width), 6)
 
-    def judge(self, option: Option) -> Judged:
-        """The option's own spec, loaded. Raises an InputError if the fault is in what the user wrote."""
-        try:
-            study = load_study(replace(self.request.document, data=option.spec), self.request.registry)
-        except InputError as error:
-            if option.frame.design.strata or error.problems[0].path[:1] in [(), ("design",), ("units",)]:
-                raise _RuledOut(cause_of(error)) from None
-            raise
-        if option.proposal.sketch:
-            self.searched.append(option.proposal.design)
-        return Judged(option, study)
+    def _judged(self, option: Option) -> Judged:
+        if self.chosen is None or option.proposal.sketch is None:
+            return judge(option)
+        # The formula is good to about 1%. The chosen design, with its noise scaled by that, stands in for this one.
+        study, own, times = self.chosen.study, self.chosen.option.variances, (option.lsd / self.chosen.option.lsd) ** 2
+        variances = {level: one * times if level in own else one for level, one in (study.variances or {}).items()}
+        return Judged(option, replace(study, variances=variances))
 
     def _variant(self, family: Family, size: int, sites: int) -> Option | None:
-        return best_variant(self.options.of(family, self.sizes[size], sites, self.strength), self.searched)
+        return best_variant(self.options.of(family, self.sizes[size], sites, self.strength))
 
     def _entry(self, family: Family, sites: int) -> Judged:
         """The family at its smallest size that reaches the goal, or else at the largest that can be paid for."""
@@ -145,7 +159,7 @@ class Contest:
         assert option is not None
         self._check_worth_a_search(option)
         found = self.judged(option)
-        if found.analysis.testable and option.covariates:
+        if found.analysis.testable and option.covariates and not self.chosen:
             found = self._with_the_advices_covariates(found)
         if not found.analysis.testable or not math.isfinite(found.width):
             raise _RuledOut(Statement("choice.no_error_df"))
@@ -189,8 +203,7 @@ class Contest:
 
     def _may_lead(self, option: Option, rivals: Sequence[Judged]) -> bool:
         """Whether it beats those whose formulas are exact, and is near the others."""
-        slack = 1 + _FORMULA_ERROR if self.strength == 1 else 1 - NARROWER / 2
-        limits = (one.option.lsd * (slack if one.option.proposal.sketch else 0.99) for one in rivals)
+        limits = (one.option.lsd * (1 + _RUNNER_UP if one.option.proposal.sketch else 0.99) for one in rivals)
         return option.lsd < min(limits)
 
     def _with_the_advices_covariates(self, found: Judged) -> Judged:

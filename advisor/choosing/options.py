@@ -25,6 +25,7 @@ from .maps import is_rectangular
 from .request import ANIMAL, Request
 from .stock import Frame, Placing
 
+NARROWER = 0.03  # what a more complex design must gain in precision; about 6% of the units
 _LEAST_SIGMA = 1e-3  # times a unit's SD, as a spec's cannot be 0
 
 
@@ -98,14 +99,26 @@ class Option:
         places, frame = self.placing.places, self.frame
         return [name for name in frame.nested if places is not None and not is_rectangular(places, frame.factors[name])]
 
+    @property
+    def has_ragged_blocks(self) -> bool:
+        """Whether the finest of its nested factors is among those."""
+        return bool(self.ragged) and self.frame.nested[-1] in self.ragged
+
     @cached_property
     def complexity(self) -> int:
         """One for each factor, and for each other thing that makes a trial harder to lay out, to run or to analyse."""
         frame = self.frame
         is_mixed = not frame.factors.keys() <= set(frame.fixed)
         is_unequal = np.ptp(frame.ideal.replications) > 0
-        is_ragged = bool(frame.nested) and frame.nested[-1] in self.ragged
-        others = [is_mixed, is_unequal, is_ragged, self.covariates, frame.design.previous is not None]
+        blocks_on_them_too = self.covariates and self.request.stock.arrangements[self.family.arrangement].measures
+        others = [
+            blocks_on_them_too,
+            is_mixed,
+            is_unequal,
+            self.has_ragged_blocks,
+            self.covariates,
+            frame.design.previous is not None,
+        ]
         return len(frame.factors) + sum(map(bool, others))
 
     @cached_property
@@ -276,11 +289,9 @@ def cause_of(error: FieldError | InputError) -> str:
     return error.problems[0].message if isinstance(error, InputError) else str(error)
 
 
-def best_variant(options: Sequence[Option], at_hand: Sequence[object] = ()) -> Option | None:
-    """The most precise by formula, unless one that is tidier, or whose design is `at_hand`, is within 1% of it."""
-    near = [one for one in options if one.lsd <= 1.01 * min(one.lsd for one in options)]
-    return min(
-        near,
-        key=lambda one: (one.proposal.design not in at_hand, len(one.ragged), round(one.lsd / near[0].lsd, 9)),
-        default=None,
-    )
+def best_variant(options: Sequence[Option]) -> Option | None:
+    """The most precise by formula, if it earns any ragged blocks; or one with tidier replicates, within 1% of that."""
+    widths = {one: one.lsd * (1 + NARROWER * one.has_ragged_blocks) for one in options}
+    least = min(widths.values(), default=0)
+    near = [one for one in options if widths[one] <= 1.01 * least]
+    return min(near, key=lambda one: (len(one.ragged), round(widths[one] / least, 9)), default=None)

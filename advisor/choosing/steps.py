@@ -13,9 +13,9 @@ from ..statements import Caution, Statement, warning
 from ..stats.inference.critical_values import t_critical
 from ..stats.inference.hypotheses import PAIR_TESTS
 from ..variation_levels import CARRY_OVER, SITE, UNIT
-from .contest import CHEAPER, NARROWER, Contest, Judged
+from .contest import CHEAPER, Contest, Judged, judge
 from .maps import animal_map, block_layouts, field_map
-from .options import Family, Option, Options
+from .options import NARROWER, Family, Option, Options
 from .request import ANIMAL, Request
 from .stock import Frame
 
@@ -25,14 +25,14 @@ _FEW_DF = 10
 
 def choice_for(request: Request, progress: Progress | None = None) -> DesignChoice:
     """Screen every proposal, judge the leaders, and try the choice at half and at twice the variation."""
-    options, searched, done = Options(request), list[object](), itertools.count(1)
+    options, done = Options(request), itertools.count(1)
     families, strengths = options.families(), STRENGTHS if request.stock.has_pattern else ()
 
     def step() -> None:
         if progress:
             progress(next(done), len(families) * (1 + len(strengths)))
 
-    contest, most = Contest(options, searched), request.spec.choose.sites
+    contest, most = Contest(options), request.spec.choose.sites
     # One site says nothing of the others, so where there are several, at least two are used.
     ranked = contest.run(families, range(min(2, most), most + 1) if request.spec.costs else [most], step)
     ruled_out = _ruled_out(options, contest, ranked)
@@ -47,7 +47,7 @@ def choice_for(request: Request, progress: Progress | None = None) -> DesignChoi
         warnings=(*_warnings(request, best), *options.warnings.values()),
         candidates=tuple(_candidate(one, one is usual) for one in ranked),
         saving=None if usual is None or usual is best else _saving(contest, best, usual),
-        sensitivity=tuple(_at(strength, best, families, options, searched, step) for strength in strengths),
+        sensitivity=tuple(_at(strength, best, families, options, step) for strength in strengths),
         ruled_out=ruled_out,
         screened=tuple(_screened(options, families, best)),
         variation=_variation(request),
@@ -150,14 +150,13 @@ def _at(
     best: Judged,
     families: Sequence[Family],
     options: Options,
-    searched: list[object],
     step: Callable[[], None],
 ) -> Sensitivity:
-    """The contest again, within the chosen design's size and sites."""
+    """The contest again, at the chosen design's sites and, with costs, within its size."""
     request, option = options.request, best.option
     units = option.counts[ANIMAL] // request.pen_size // option.counts[SITE] // len(request.spec.years or "1")
-    contest = Contest(options, searched, strength, units if request.spec.costs else request.stock.units)
-    contest.entries.append(chosen := contest.judge(replace(option, strength=strength)))
+    chosen = judge(replace(option, strength=strength))
+    contest = Contest(options, chosen, units if request.spec.costs else None)
     winner = contest.run(families, [option.sites], step)[0]
     narrowest = min(one.width for one in contest.entries)
     return Sensitivity(

@@ -103,8 +103,19 @@ def advisor_design_types() -> dict[str, type[DesignSpec]]:
 
 @hookimpl
 def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
-    """Blocks with two to four units of each treatment. They are less alike, but leave more df for error."""
+    """Blocks with two to four units of each treatment. They are less alike, but leave more df for error.
+
+    And where litters do not divide into such blocks, each whole litter as one.
+    """
+    count, sizes = len(material.treatments), sorted((size for size in material.groups if size > 1), reverse=True)
+    sizes = sizes[: np.searchsorted(np.cumsum(sizes), material.units, side="right")]
+    if len(sizes) > 1 and any(size % count for size in sizes) and sum(sizes) >= 2 * count:
+        table = np.zeros((len(sizes), count), dtype=np.int64)
+        for row, size in zip(table, sizes, strict=True):  # what is over goes to the treatments that have had the fewest
+            row += size // count + (np.argsort(np.argsort(table.sum(axis=0), kind="stable")) < size % count)
+        keys = {"type": "grcbd", "treatments": material.treatments, "blocks": len(sizes), "replicates": table.tolist()}
+        yield Proposal(title="the largest possible blocks", design=keys)
     for replicates in range(2, 5):
-        if (blocks := material.blocks(replicates * len(material.treatments))) > 1:
+        if (blocks := material.blocks(replicates * count)) > 1:
             keys = {"type": "grcbd", "treatments": material.treatments, "blocks": blocks, "replicates": replicates}
             yield Proposal(title="blocks with several of each", design=keys)

@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 
 from advisor import check_plugin
+from advisor.authoring import checks, closed_loop
 from advisor.registry import load_registry
+from depth import DEPTH
 
 SQUARE = (Path(__file__).parents[1] / "square.py").read_text("utf-8")
 EXAMPLE = "design: {type: square, treatments: 5}\nassume: {sigma: 2, row_sd: 1}\ngoal: {difference: 4}\n"
@@ -13,8 +15,6 @@ BASELINE = 'baseline="rows_and_columns",'
 OWN_SIMULATION = '''
 import numpy as np
 from advisor import *
-from depth import DEPTH
-from advisor.authoring import checks, closed_loop
 
 class Own(SimulatedSpec):
     """Skewed noise, with a variance of 4."""

@@ -5,6 +5,7 @@ import io
 import re
 import shutil
 import sys
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -81,7 +82,7 @@ def test_the_spec_says_what_was_answered(interview, tmp_path):
 def test_each_wrong_answer_is_explained_and_asked_again(interview, tmp_path):
     (tmp_path / "trial.yaml").write_text("mine")
     answers = {
-        "are you doing": "|blocks|1",
+        "are you doing": "|blocks|2",
         "Which treatments": "|I don't know|1,000|0, 2,5|A, A|1|4",
         "How many blocks": "2.5|3",
     }
@@ -104,7 +105,7 @@ def test_not_knowing_is_an_answer(interview):
     answers = dict.fromkeys(
         ["How many blocks", "What do you know", "smallest difference", "What is measured"], "I don't know"
     )
-    status, out, _ = interview({"are you doing": "1", "Which treatments": "Oak|Elm|Yew|"} | answers)
+    status, out, _ = interview({"are you doing": "2", "Which treatments": "Oak|Elm|Yew|"} | answers)
     assert (status, written()["design"]) == (0, {"type": "rcbd", "treatments": ["Oak", "Elm", "Yew"], "blocks": "4"})
     assert "6 degrees of freedom" in out
 
@@ -161,3 +162,12 @@ def test_an_interview_that_ends_early_writes_nothing(run, monkeypatch, tmp_path)
     monkeypatch.setattr(sys, "stdin", io.StringIO("1\n"))
     status, _, err = run("new")
     assert (status, "ended early" in err, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_help_me_choose_ends_in_the_winners_spec_and_book(interview):
+    answers = {"are you doing": "1", "Which treatments": "3", "What will get": "animals", "one of them called": "cows"}
+    answers |= {"How many cows": "12", "in turn": "3", "field book for this trial": "yes", "book be called": "book.csv"}
+    status, out, _ = interview(answers | NOISE)
+    assert (status, "Use a crossover in 3 periods, on 12 cows" in out) == (0, True)
+    assert written()["design"] == {"type": "crossover", "treatments": "3", "subjects": "12", "periods": "3"}
+    assert len(Path("book.csv").read_text("utf-8").splitlines()) == 1 + 36

@@ -12,7 +12,7 @@ from advisor.registry import load_registry
 from advisor.study.loading import load_study
 from advisor.study.models import named_model
 from advisor.wording.advice.r_code import r_code
-from r_session import run_r
+from r_session import needs_r, run_r
 from trials import COLUMNS, generated
 
 EXAMPLES = bundled_files.examples()
@@ -117,8 +117,7 @@ def test_the_r_code_fits_each_model(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="running the R code needs R")
 def test_the_r_code_makes_the_planned_comparisons(tmp_path):
-    if not run_r('cat(1 * requireNamespace("emmeans", quietly = TRUE))', tmp_path)[0]:
-        pytest.skip("running this R code needs emmeans")
+    needs_r("emmeans")
     spec = {"design": {"type": "rcbd", "treatments": ["010", "NA", "-N"], "blocks": 4}, "assume": {"sigma": 1}}
     spec["goal"] = {"difference": 3, "test": "dunnett", "control": "-N"}
     book = plan(spec, seed=1)

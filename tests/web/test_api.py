@@ -45,6 +45,16 @@ def test_the_other_routes_equal_their_commands(client, tmp_path):
     assert client.post("advise", params={"vary": "design.blocks=3:4"}, content=PIGLETS.read_bytes()).json() == table
 
 
+def test_a_choice_with_an_uploaded_table_gives_a_spec_that_the_service_plans(client):
+    guide = bundled_files.CONFIGS / "guide"
+    files = {"tables": ("piglet_weights.csv", (guide / "piglet_weights.csv").read_bytes())}
+    found = client.post("choose", data={"spec": (guide / "herd.yaml").read_text()}, files=files).json()
+    assert found["summary"] == list(advisor.choose(guide / "herd.yaml").summary)
+    book = client.post("plan", data={"spec": json.dumps(found["candidates"][0]["spec"])}, files=files).json()
+    assert len(book["plots"]) == found["candidates"][0]["units"]
+    assert client.post("choose", content=(guide / "herd.yaml").read_bytes()).status_code == 422
+
+
 def test_a_structured_trial_and_a_field_book(client):
     table, roles = KINDS["split plot"](np.random.default_rng(1))
     reply = client.post("analyze", params=roles | {"response": "y"}, content=table.to_csv(index=False))

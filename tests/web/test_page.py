@@ -331,3 +331,38 @@ def test_a_variety_trial_in_small_blocks(page, tmp_path):
     expect(settled(page)).to_contain_text("Each replicate has 5 blocks of 5")
     press(page, "Next: the field book")
     expect(settled(page).locator("svg rect")).to_have_count(75)
+
+
+def test_help_me_choose_from_a_field_to_its_book(page, tmp_path):
+    expect(page.locator(".cards label").first).to_contain_text("Help me choose")
+    page.get_by_label("Help me choose").check()
+    answer(page, {"Which treatments do you compare?": "6", "How many rows": "6", "How many columns": "4"})
+    page.get_by_label("It changes from the first column to the last").check()
+    answer(page, {"What is the CV between them?": "10", "What average": "50", "smallest difference": "20%"})
+    expect(settled(page)).to_contain_text("Use complete blocks, on 24 plots: 4 blocks of 6 rows by 1 column.")
+    expect(page.locator("#result svg").first).to_be_visible()
+    press(page, "Use this design")
+    expect(page.get_by_label("How many blocks?")).to_have_value("4")
+    # The slope has 40% of the variance, and t(0.975, 15) is 2.131.
+    expect(settled(page).locator("dd", has_text=f"{2.1314 * (2 * 0.6 * 25 / 4) ** 0.5:.2f}")).to_be_visible()
+    press(page, "Next: the field book")
+    settled(page)
+    book = pd.read_csv(download(page, "CSV", tmp_path))
+    assert book["block"].tolist() == book["column"].tolist()
+    page.get_by_role("button", name="Plan", exact=False).first.click()
+    press(page, "Other designs")
+    page.get_by_label("Help me choose").check()
+    expect(page.get_by_label("What is the CV between them?")).to_have_value("10")
+
+
+def test_help_me_choose_for_piglets_from_their_sheet(page, tmp_path):
+    page.get_by_label("Help me choose").check()
+    answer(page, {"Which treatments do you compare?": "control, yeast, whey"})
+    page.get_by_label("Animals", exact=True).check()
+    page.get_by_label("Do you have a spreadsheet of the animals?").set_input_files(GUIDE / "piglet_weights.csv")
+    answer(page, {"lies between litters": "30%", "What is the CV between them?": "15", "What average": "400"})
+    expect(settled(page)).to_contain_text("within litters")
+    press(page, "Use this design")
+    press(page, "Next: the field book")
+    settled(page)
+    assert pd.read_csv(download(page, "CSV", tmp_path)).groupby("block")["litter"].nunique().max() == 1

@@ -7,6 +7,7 @@ import pytest
 
 from advisor import InputError
 from advisor.bundled_files import CONFIGS, examples
+from advisor.choosing.request import asks_for_a_choice, load_request
 from advisor.registry import load_registry
 from advisor.spec.uploads import only_uploads
 from advisor.spec.yaml_parsing import parse_yaml
@@ -27,6 +28,8 @@ SPECS = [
 
 
 def meaning(text):
+    if asks_for_a_choice(document := parse_yaml(text, "spec")):
+        return load_request(document, load_registry()).spec.model_dump(warnings=False)
     try:
         study = load_study(parse_yaml(text, "spec"), load_registry())
     except InputError as error:

@@ -11,7 +11,7 @@ from ..outline import assumption_section
 from ..words import capital, cell
 from .phrases import counted_noun, layout_in_words, size_of, unit_noun
 
-_MOST_MAPS, _MOST_MAPPED = 5, 3_000  # designs; and plots
+_LEADERS, _MOST_MAPPED = 5, 3_000  # designs; and plots
 _BRIEF_ROWS, _TEXT_COLUMNS = 20, 76
 _MOST_SCREENED = 40
 
@@ -20,13 +20,16 @@ def choice_document(choice: DesignChoice) -> Document:
     """The answer and the designs that were judged; and then what a statistician would ask."""
     best, *others = choice.candidates
     warnings = [one.message for one in choice.warnings]
-    maps = [block for one in others[: _MOST_MAPS - 1] for block in _map(choice, one)]
+    maps = [block for one in others[: _LEADERS - 1] for block in _map(choice, one)]
+    leaders = [one for at, one in enumerate(choice.candidates) if at < _LEADERS or one.is_usual or not one.complexity]
+    rest = [one for one in choice.candidates if not any(one is leader for leader in leaders)]
     sections = [
         Section(None, [*map(Paragraph, choice.summary)]),
         Section("Warnings", [Bullets(warnings)] if warnings else []),
-        Section("The designs compared", [_compared(choice)]),
+        Section("The designs compared", [_compared(choice, leaders)]),
         Section("Map", _map(choice, best), folded=len(best.map) > _BRIEF_ROWS),
         Section("Ruled out", _ruled_out(choice)),
+        Section("The other designs", [_compared(choice, rest)] if rest else [], folded=True),
         Section("Maps of the runners-up", maps, folded=True),
         Section("If the variation is weaker or stronger", _sensitivity(choice), folded=True),
         Section("Every shape and size, by formula", [_screened(choice)], folded=True),
@@ -36,7 +39,7 @@ def choice_document(choice: DesignChoice) -> Document:
     return Document(choice.name or "Choice of design", [one for one in sections if one.blocks])
 
 
-def _compared(choice: DesignChoice) -> Table:
+def _compared(choice: DesignChoice, candidates: Sequence[DesignCandidate]) -> Table:
     size = capital(words.plural(counted_noun(choice)))
     rows = [
         {
@@ -47,9 +50,9 @@ def _compared(choice: DesignChoice) -> Table:
             "LSD": words.rounded(one.lsd),
             "Power": None if one.goal_power is None else words.percent(one.goal_power),
         }
-        for one in choice.candidates
+        for one in candidates
     ]
-    note = "SED is the standard error of a difference. Two means must differ by the LSD to count as different."
+    note = "SED is the standard error of a difference: the smaller, the better."
     return words.table_of(rows, note=note)
 
 

@@ -25,7 +25,7 @@ _NOTICEABLE = 0.005
 def choice_in_words(choice: DesignChoice) -> DesignChoice:
     """The choice with its statements as sentences, and its summary."""
     choice = worded(choice)
-    parts = [_design(choice), _finds(choice)], [_sources(choice), *_why(choice)], [*_holds(choice)]
+    parts = [_design(choice)], [_finds(choice)], [_sources(choice), *_why(choice)], [*_holds(choice)]
     return replace(choice, summary=tuple(" ".join(part) for part in parts if part))
 
 
@@ -55,10 +55,19 @@ def _finds(choice: DesignChoice) -> str:
     if best.goal_power is None:
         return f"{lsd} {'That is as precise as you want.' if best.reaches_goal else _too_small(choice)}"
     power = words.chance(best.goal_power, goal.power)
-    finds = f"{words.capital(_test(choice))} would find what you are looking for in {power} of trials"
+    finds = f"{words.capital(_test(choice))} would {_aim(choice)} in {power} of trials"
     if best._pair_power is not None:
         finds = f"{finds}, and a comparison of two in {words.chance(best._pair_power, goal.power)}"
     return f"{lsd} {finds}." if best.reaches_goal else f"{lsd} {finds}. {_too_small(choice)}"
+
+
+def _aim(choice: DesignChoice) -> str:
+    study = choice._study
+    if study.spec.goal.margin is not None:
+        return "show what you hope to"
+    if study.natural or study.alternative.difference is None:
+        return "find the differences that you expect"
+    return f"find a true difference of {words.difference(study.alternative.difference)} {study.spec.response.unit or ''}".strip()
 
 
 def _test(choice: DesignChoice) -> str:
@@ -127,8 +136,11 @@ def _against_usual(choice: DesignChoice, best: DesignCandidate, usual: DesignCan
         return f"{words.capital(usual.title)} would gain nothing, but as an insurance they cost only {price}."
     if not choice._seeks_cheapest and size_of(usual) < size_of(best):
         lsd = in_units(choice, usual.lsd)
-        start = f"{words.capital(usual.title)} could use only {size_of(usual):,}, with an LSD of {lsd}."
-        return f"{start} They would need {words.classes(saving.usual_needs, noun)} to be as precise."
+        start = (
+            f"{words.capital(usual.title)} could use only {words.classes(size_of(usual), noun)}, with an LSD of {lsd}."
+        )
+        needs = f" They would need {words.classes(saving.usual_needs, noun)} to be as precise."
+        return start + needs if saving.units > 0 else start
     saved = [words.classes(saving.units, noun)] * (saving.units > 0)
     saved += [f"{words.rounded(money)} in costs"] if money else []
     aim = "reach the goal" if saving.at_goal else "be as precise"
