@@ -90,8 +90,8 @@ def test_each_spec_with_a_structure_gets_a_size(spec, trial):
 
 
 @pytest.mark.parametrize(
-    ("spec", "winner"), zip(blocks("docs/choose.md", "yaml"), ["row_column", "crossover"], strict=True)
+    ("spec", "winner"), [*zip(blocks("docs/choose.md", "yaml"), ["rcbd", "crossover"], strict=True)]
 )
 def test_each_spec_for_a_choice_gets_a_design_that_suits_it(spec, winner, trial):
     trial.write_text(spec, "utf-8")
-    assert winner in [one.type for one in advisor.choose(trial).candidates[:3]]
+    assert advisor.choose(trial).candidates[0].type == winner

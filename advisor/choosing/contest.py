@@ -19,7 +19,6 @@ CHEAPER = 0.05  # what a more complex design must save in cost
 _FORMULA_ERROR = 0.02  # what is allowed for, where one formula is held against another
 _RUNNER_UP = 0.05  # by which a design may trail one that was searched for, and still be searched for itself
 _DEARER = 1.5  # times the cheapest: past this, a design is no runner-up
-_NO_CHEAPER = Statement("choice.no_cheaper")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +103,9 @@ class Contest:
                 except _RuledOut as reason:
                     self.reasons[family] = reason.args[0]
             # If it was too dear at some number of sites, its falling short at another says nothing.
-            if any(one.reaches_goal for one in found) or (found and self.reasons.get(family) != _NO_CHEAPER):
+            if any(one.reaches_goal for one in found) or (
+                found and self.reasons.get(family) != Statement("choice.no_cheaper")
+            ):
                 self.entries.append(self.ranked(found)[0])
                 self.reasons.pop(family, None)
             step()
@@ -197,7 +198,7 @@ class Contest:
             if option.cost > min(reaching) * _DEARER or (
                 option.cost >= min(reaching) and not self._may_lead(option, rivals)
             ):
-                raise _RuledOut(_NO_CHEAPER)
+                raise _RuledOut(Statement("choice.no_cheaper"))
         elif not self.seeks_cheapest and not self._may_lead(option, rivals):
             raise _RuledOut(Statement("choice.no_better"))
 

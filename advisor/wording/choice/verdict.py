@@ -67,7 +67,8 @@ def _aim(choice: DesignChoice) -> str:
         return "show what you hope to"
     if study.natural or study.alternative.difference is None:
         return "find the differences that you expect"
-    return f"find a true difference of {words.difference(study.alternative.difference)} {study.spec.response.unit or ''}".strip()
+    difference = words.difference(study.alternative.difference)
+    return f"find a true difference of {difference} {study.spec.response.unit or ''}".strip()
 
 
 def _test(choice: DesignChoice) -> str:
