@@ -26,6 +26,7 @@ def trial(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/choose.md"])
+@pytest.mark.slow
 def test_every_command_runs_as_printed_and_every_quotation_is_real(page, run):
     printed = ""
     for line in "".join(blocks(page, "sh")).splitlines():

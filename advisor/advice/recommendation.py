@@ -12,7 +12,7 @@ from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
-from ..variation_levels import BLOCK, CARRY_OVER, SITE, TREATMENT, YEAR
+from ..variation_levels import BLOCK, SITE, TREATMENT, YEAR, groupings
 from .model_choice import Choice, choose_covariates, promising
 from .planned_analysis import PlannedAnalysis, as_run
 from .precision_and_power import model_advice
@@ -65,7 +65,7 @@ def _larger_trial(chosen: PlannedAnalysis, expected: ModelAdvice, resizer: Resiz
 def _as_randomised(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Statement]:
     """Why the model has the terms that it has."""
     structure, usual, alpha = study.structure, models[study.baseline.name], study.spec.goal.alpha
-    factors = [name for name in study.base.factors if name not in (SITE, YEAR, CARRY_OVER)]
+    factors = [name for name in groupings(study.base.factors) if name not in (SITE, YEAR)]
     yield Statement("reason.as_randomised", factors=factors) if factors else Statement("reason.no_blocks")
     if study.on_cell_means:
         yield Statement("reason.cells_as_one", unit=structure.unit_name)

@@ -9,14 +9,14 @@ import numpy as np
 from ..contract.design import Design
 from ..errors import InputError, described_fault
 from ..fieldbook.plots import plots_of
-from ..fieldbook.randomisation import Shuffler
 from ..spec.treatments import Factorial
 from ..stats.arrays import Floats, Integers, indicators
+from ..stats.shuffling import Shuffler
 from ..study.planned_trial import Study
 from ..study.resizing import built
 from ..study.schema import spec_schema
 from ..study.trial import cells_of
-from ..variation_levels import CARRY_OVER, TREATMENT
+from ..variation_levels import CARRY_OVER, TREATMENT, groupings
 from .case import Case, Failure
 
 _ODD_VALUES = ["0", "1", "2", "-1", "1.5", "word", [], ["a", "b"], {"A": "2", "B": "2"}]
@@ -137,7 +137,7 @@ def _check_reach(study: Study) -> None:
     """A plot must be able to get every treatment that is planned in all of its own classes."""
     cells, count = study.cells, study.cells.size(TREATMENT)
     unseen = np.ones((len(cells.counts), count), dtype=bool)
-    for name in study.design.factors.keys() - {CARRY_OVER}:
+    for name in groupings(study.design.factors):
         present = np.zeros((cells.size(name), count), dtype=bool)
         present[cells.factors[name], cells.factors[TREATMENT]] = True
         unseen &= present[cells.factors[name]]

@@ -56,6 +56,7 @@ def choice_for(request: Request, progress: Progress | None = None) -> DesignChoi
         _seeks_cheapest=contest.seeks_cheapest,
         _has_budget=bool(request.spec.costs and request.spec.costs.budget),
         _lacks_table=bool(best.option.family.arrangement and "units" not in best.option.spec),
+        _is_fitted=bool((field := request.spec.choose.field) and (field.table or field.survey)),
         _in_pens=request.pen_size > 1,
         _inputs=(request.document.file,),
     )

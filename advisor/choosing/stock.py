@@ -15,7 +15,7 @@ from ..stats.arrays import Floats, Integers
 from ..stats.material.screening import IdealDesign
 from ..stats.material.variation import Groupings
 from ..stats.structure.orthogonality import is_nested
-from ..variation_levels import CARRY_OVER
+from ..variation_levels import groupings
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Frame:
     @cached_property
     def factors(self) -> dict[str, Integers]:
         """Each unit's class of each grouping on the ground."""
-        return {name: self._by_unit(one.codes) for name, one in self.design.factors.items() if name != CARRY_OVER}
+        return {name: self._by_unit(self.design.factors[name].codes) for name in groupings(self.design.factors)}
 
     @cached_property
     def nested(self) -> list[str]:

@@ -11,7 +11,7 @@ from ..stats.structure.collinearity import constant_in_span
 from ..stats.structure.terms import Terms
 from ..study.randomised_trial import RandomisedTrial
 from ..study.trial import Trial
-from ..variation_levels import CARRY_OVER, CELL, TREATMENT, UNIT
+from ..variation_levels import CELL, TREATMENT, UNIT, groupings
 
 Condition = Literal["CH1", "CH2", "unit"]
 _MOST_LAMBDA_ENTRIES = 10_000
@@ -40,7 +40,7 @@ def covariate_advice(trial: Trial) -> CovariateAdvice:
         lambda_matrix=_lambda_matrix(trial, level) if condition else None,
         declared=tuple(_status(trial, index) for index in trial.every_covariate),
         by_count=_by_count(trial, level, ceilings[level]) if condition and not several else (),
-        levels=tuple(_level_advice(trial, name, ceilings[name]) for name in trial.design.factors if name != CARRY_OVER),
+        levels=tuple(_level_advice(trial, name, ceilings[name]) for name in groupings(trial.design.factors)),
     )
 
 

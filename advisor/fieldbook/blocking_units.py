@@ -7,9 +7,9 @@ import numpy as np
 from ..results.fieldbook import Balance, LeftOver
 from ..stats.arrays import Integers, class_sums
 from ..stats.search.forming_blocks import within_squares
+from ..stats.shuffling import Shuffler
 from ..study.formed_blocks import formed_blocks
 from ..study.units_at_hand import UnitsAtHand
-from .randomisation import Shuffler
 
 NOT_NEEDED = "not needed"
 

@@ -13,7 +13,7 @@ from ..study.structure import Structure
 from ..study.units_at_hand import UnitsAtHand
 from ..tables.header import column_key
 from ..tables.writing import Cell
-from ..variation_levels import CARRY_OVER, CELL, TIME, TREATMENT, UNIT
+from ..variation_levels import CARRY_OVER, CELL, TIME, TREATMENT, UNIT, groupings
 from .map_and_plot_numbers import plot_numbers
 from .plots import Plots, own_places
 
@@ -115,7 +115,7 @@ def column_purposes(study: Study, rows: Sequence[Mapping[str, Cell]]) -> BookCol
     return BookColumns(
         unit_name="plot" if structure.unit_name == UNIT else structure.unit_name,
         outer=list(structure.repeated_over),
-        groups=[name for name in study.base.factors if name != CARRY_OVER],
+        groups=groupings(study.base.factors),
         names=own,
         subsample=subsample,
         time=TIME if structure.times else None,

@@ -6,12 +6,13 @@ import numpy as np
 
 from ..errors import FieldError
 from ..stats.arrays import Integers
+from ..stats.shuffling import Shuffler
 from ..study.planned_trial import Study
 from ..study.randomised_trial import is_crossed, is_within_blocks
 from ..variation_levels import CELL, TREATMENT
 from .map_and_plot_numbers import within_groups
 from .plots import Plots
-from .randomisation import Shuffler, cells_by_plot, moved_units
+from .randomisation import cells_by_plot, moved_units
 
 _TRIES, _STARTS = 1_000, 10  # of one block; and of the whole field, as earlier blocks may leave a later one no way
 _KEY = ("plan", "avoid_neighbours")

@@ -11,7 +11,7 @@ from ..stats.inference.outcomes import DIFFERENCE
 from ..study.planned_trial import Study
 from ..study.randomisation_statements import how_randomised
 from ..study.randomised_trial import has_small_blocks, is_within_blocks
-from ..variation_levels import BLOCK, CARRY_OVER, SUBJECT, TIME, TREATMENT, UNIT
+from ..variation_levels import BLOCK, SUBJECT, TIME, TREATMENT, UNIT, groupings
 from .blocking_units import NOT_NEEDED
 from .columns import moving_levels
 from .map_and_plot_numbers import split_blocks
@@ -35,7 +35,7 @@ def with_notes(book: FieldBook, study: Study, site: Study, plots: Plots, roles: 
 
 def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Statement]:
     count, structure = len(plots.cells), study.structure
-    factors = {name: len(factor.labels) for name, factor in study.base.factors.items() if name != CARRY_OVER}
+    factors = {name: len(study.base.factors[name].labels) for name in groupings(study.base.factors)}
     factors = {
         structure.subject_name if name == SUBJECT and structure.subject_name else name: n for name, n in factors.items()
     }

@@ -9,6 +9,7 @@ from ..contract.design import Design
 from ..errors import FieldError, blaming_plugin
 from ..spec.fields import inside
 from ..stats.arrays import Integers
+from ..stats.shuffling import Shuffler
 from ..study.formed_blocks import block_sizes
 from ..study.planned_trial import Study
 from ..study.randomised_trial import has_small_blocks, is_crossed, is_within_blocks
@@ -18,7 +19,7 @@ from ..tables.writing import Cell
 from ..variation_levels import CELL, TREATMENT
 from .blocking_units import units_by_plot
 from .map_and_plot_numbers import SHAPE_KEYS, in_walking_order, lay_out, within_groups
-from .randomisation import Shuffler, cells_by_plot, moved_units
+from .randomisation import cells_by_plot, moved_units
 
 FIELD_KEYS = ("rows", "columns", *SHAPE_KEYS)
 

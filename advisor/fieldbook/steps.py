@@ -10,6 +10,7 @@ from ..book_files.book import Filler, Place
 from ..nouns import noun
 from ..results.fieldbook import Balance, FieldBook, LeftOver
 from ..spec.tables import TableSpec
+from ..stats.shuffling import Shuffler, drawn_names
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.randomised_trial import is_crossed
@@ -26,7 +27,6 @@ from .neighbours import without_neighbours
 from .notes import with_notes
 from .planned_roles import description, planned_roles
 from .plots import Plots, plots_of
-from .randomisation import Shuffler, drawn_names
 
 
 def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:

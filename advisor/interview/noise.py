@@ -9,7 +9,7 @@ from ..registry import DesignType
 from ..spec import fields
 from ..study.assumed_noise import sd_key
 from ..study.planned_trial import Study
-from ..variation_levels import CARRY_OVER, SUBJECT
+from ..variation_levels import SUBJECT, groupings
 from ..wording import words
 from . import readers
 from .counts import ask_about_extra_variation, ask_for_pilots_sizes
@@ -163,7 +163,7 @@ def _ask_for_key(form: Form, key: str, mean: float | None, hint: str = "") -> No
 
 def _ask_for_more(form: Form, study: Study, mean: float | None, asked: list[str]) -> None:
     keys = [
-        *(sd_key(name) for name in study.design.factors if name != CARRY_OVER),
+        *map(sd_key, groupings(study.design.factors)),
         *(guess.key for guess in study.guesses),
     ]
     keys += ["cell_sd"] if study.cells.replicated and study.base.factors else []

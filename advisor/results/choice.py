@@ -130,6 +130,7 @@ class DesignChoice(Report):
     _seeks_cheapest: bool = False
     _has_budget: bool = False
     _lacks_table: bool = False  # the winner's blocks are of animals that are yet to be listed
+    _is_fitted: bool = False  # the pattern is from a table
     _in_pens: bool = False
     _inputs: tuple[str | None, ...] = field(default=(), compare=False)
 

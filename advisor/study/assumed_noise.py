@@ -12,7 +12,17 @@ from ..nouns import plural
 from ..spec import fields
 from ..spec.keys import Assume
 from ..stats.structure.cells import Cells
-from ..variation_levels import BLOCK, CARRY_OVER, CELL, INCOMPLETE_BLOCK, REPLICATE, SUBJECT, SUBSAMPLE, TREATMENT, UNIT
+from ..variation_levels import (
+    BLOCK,
+    CELL,
+    INCOMPLETE_BLOCK,
+    REPLICATE,
+    SUBJECT,
+    SUBSAMPLE,
+    TREATMENT,
+    UNIT,
+    groupings,
+)
 from .randomised_trial import RandomisedTrial, has_small_blocks
 from .structure import Structure
 
@@ -45,7 +55,7 @@ def sd_key(level: str) -> str:
 
 def noisy_levels(cells: Cells) -> list[str]:
     """The factors and random interactions that may have an SD."""
-    return [name for name in cells.factors if name not in (TREATMENT, CARRY_OVER)]
+    return [name for name in groupings(cells.factors) if name != TREATMENT]
 
 
 def with_usual_keys(assume: Assume, structure: Structure, design: Design) -> Assume:

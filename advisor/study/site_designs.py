@@ -6,6 +6,7 @@ import numpy as np
 
 from ..contract.design import Design, Factor
 from ..stats.arrays import Integers
+from ..stats.shuffling import Shuffler, drawn_names
 
 
 def site_designs(design: Design, count: int) -> list[Design]:
@@ -18,8 +19,8 @@ def site_designs(design: Design, count: int) -> list[Design]:
         return found
     if design.efficiency_factor is None and not any(size.is_rough for size in design.sizes.values()):
         return [design] * count
-    source = np.random.PCG64(0)
-    return [_renamed(design, source) for _ in range(count)]
+    shuffler = Shuffler(0)
+    return [_renamed(design, shuffler) for _ in range(count)]
 
 
 def _has_the_plots_of(design: Design, other: Design) -> bool:
@@ -27,16 +28,14 @@ def _has_the_plots_of(design: Design, other: Design) -> bool:
     return list(design.factors) == list(other.factors) and all(map(np.array_equal, *codes))
 
 
-def _renamed(design: Design, source: np.random.PCG64) -> Design:
+def _renamed(design: Design, shuffler: Shuffler) -> Design:
     """The design with its treatments at random places, as they will be in the book.
 
     In their own order, neighbours in the list would share blocks, and a goal's means might follow those.
     """
-    names, randomise = np.arange(len(design.treatment.labels)), design.randomise
-    if design.previous is not None or randomise is None:
+    if design.previous is not None or (randomise := design.randomise) is None:
         return design
-    for group in map(np.asarray, design.exchangeable):
-        names[group] = group[np.argsort(source.random_raw(len(group)), kind="stable")]
+    names = drawn_names(shuffler, len(design.treatment.labels), design.exchangeable)
     treatment = Factor(design.treatment.labels, names[np.asarray(design.treatment.codes)])
     return replace(design, treatment=treatment, randomise=lambda shuffle: names[np.asarray(randomise(shuffle))])
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..results.advice import DesignSummary
-from ..variation_levels import BLOCK, CARRY_OVER, TREATMENT
+from ..variation_levels import BLOCK, TREATMENT, groupings
 from .randomised_trial import RandomisedTrial
 from .structure import Structure
 from .trial import Trial, cells_of
@@ -25,7 +25,7 @@ def design_summary(trial: Trial) -> DesignSummary:
         max_replicates=int(cells.counts.max()),
         balanced=cells.balanced,
         connected=trial.spaces.estimable(trial.baseline.terms),
-        factors={name: cells.size(name) for name in trial.design.factors if name != CARRY_OVER},
+        factors={name: cells.size(name) for name in groupings(trial.design.factors)},
         strata=trial.whole_plots,
         unit_name=structure.unit_name,
         treatment_name=structure.treatment_name,
@@ -50,7 +50,7 @@ def _at_one_site(trial: Trial) -> Trial:
 def _picture(trial: Trial) -> dict[str, tuple[tuple[str | int, str] | None, ...]]:
     """A row per class of the first factor. With no other, a box per treatment; else a box per cell."""
     cells, labels, names = trial.cells, trial.design.treatment.labels, list(trial.design.factors)
-    names = [name for name in names if name != CARRY_OVER]
+    names = groupings(names)
     rows, treatments = cells.factors[names[0]] if names else 0 * cells.counts, cells.factors[TREATMENT]
     picture: dict[str, tuple[tuple[str | int, str] | None, ...]] = {}
     for row, title in enumerate(trial.design.factors[names[0]].labels[:_PICTURED] if names else [""]):

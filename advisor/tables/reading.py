@@ -59,20 +59,16 @@ def read_table(
     numbers. The table that is returned has a row per measurement, however the file is laid out.
     """
     numeric = [name for name in dict.fromkeys(required) if name not in (*labels, *where)]
-    try:
-        with (_from_file if isinstance(spec.data, Path | Upload) else _from_frame)(spec, required) as opened:
-            opened = _from_app(opened, required) if is_app_export(opened.header.names, required) else opened
-            header, across = opened.header, spec.wide or certainly_across(opened.header, required, labels)
-            absent = absent_from(header, required) if across else []
-            named = [name for name in required if name not in absent]
-            named += [name for name in optional or () if not absent_from(header, [name])]
-            # The other columns help to show how labelled rows are laid out.
-            others = None if optional is None or across or labels else ()
-            hint = _EXPORT_AGAIN if ENTRY_ID in header.names[:1] else wide_hint(header, required, labels)
-            header = with_every_column(header) if across else header
-            table = opened.read(positions(header, named, others, opened.source, hint))
-    except InputError as error:
-        raise TableError(*error.problems) from None
+    with _opened(spec, required) as opened:
+        header, across = opened.header, spec.wide or certainly_across(opened.header, required, labels)
+        absent = absent_from(header, required) if across else []
+        named = [name for name in required if name not in absent]
+        named += [name for name in optional or () if not absent_from(header, [name])]
+        # The other columns help to show how labelled rows are laid out.
+        others = None if optional is None or across or labels else ()
+        hint = _EXPORT_AGAIN if ENTRY_ID in header.names[:1] else wide_hint(header, required, labels)
+        header = with_every_column(header) if across else header
+        table = opened.read(positions(header, named, others, opened.source, hint))
     if not len(table.rows):
         raise refuse(table.source, "There are no rows under the column names.", "Check that this is the right table.")
     table, columns, values = without_unit_row(table, labels), None, numeric
@@ -90,12 +86,8 @@ def read_table(
 
 def read_as_it_stands(spec: TableSpec) -> Table:
     """Every column, under the row that is most like a header: for a look at a table whose roles are not known."""
-    try:
-        with (_from_file if isinstance(spec.data, Path | Upload) else _from_frame)(spec, [_NO_NAME]) as opened:
-            opened = _from_app(opened, ()) if is_app_export(opened.header.names, ()) else opened
-            return opened.read(positions(opened.header, (), None, opened.source))
-    except InputError as error:
-        raise TableError(*error.problems) from None
+    with _opened(spec, ()) as opened:
+        return opened.read(positions(opened.header, (), None, opened.source))
 
 
 def read_columns(
@@ -105,6 +97,17 @@ def read_columns(
     found = read_table(table, [*numbers, *(where or {})], where=[*(where or {})])
     keep = rows_where(found, where or {})
     return {name: values[keep] for name, values in found.numbers(numbers).items()}
+
+
+@contextmanager
+def _opened(spec: TableSpec, required: Sequence[str]) -> Iterator[_Opened]:
+    """The table, wherever it comes from. Any fault in reading it is a TableError."""
+    source = _from_file if isinstance(spec.data, Path | Upload) else _from_frame
+    try:
+        with source(spec, required or [_NO_NAME]) as opened:
+            yield _from_app(opened, required) if is_app_export(opened.header.names, required) else opened
+    except InputError as error:
+        raise TableError(*error.problems) from None
 
 
 @contextmanager

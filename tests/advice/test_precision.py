@@ -92,6 +92,7 @@ def test_the_sampler_for_large_unequal_designs(name):
 
 @pytest.mark.parametrize("case", ["unit covariates", "cell covariates", "many unit covariates", "empty cells"])
 @pytest.mark.parametrize("name", ["one_way", "ancova", "two_way_ancova", "two_way_interaction"])
+@pytest.mark.slow
 def test_chance_of_the_smaller_mse(case, name):
     spec, rng = TRIALS[case], np.random.default_rng(7)
     trial, below = Trial(spec), []

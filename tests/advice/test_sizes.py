@@ -42,6 +42,7 @@ def test_blocks_and_replicates_by_the_noncentral_f(difference):
         lambda blocks: planned(blocks, 2, covariates=[{"name": "x", "level": "block", "explains": 0.9}]),
     ],
 )
+@pytest.mark.slow
 def test_one_block_fewer_falls_short(make):
     for name, model in advise(make(3)).models.items():
         enough, short = (advise(make(model.blocks_needed - fewer)).models[name] for fewer in (0, 1))

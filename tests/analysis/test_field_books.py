@@ -9,6 +9,8 @@ import pytest
 import yaml
 
 from advisor import InputError, advise, analyze, bundled_files, plan
+from advisor.registry import load_registry
+from advisor.study.loading import load_study
 from analysis.structured_trials import fill_in
 
 RELEASE = Path(__file__).parents[1] / "released" / "aca740d"
@@ -34,11 +36,12 @@ RECOVERING = {"alpha", "incomplete_block", "partially_replicated", "row_column"}
 
 def filled_book(spec, folder, **options):
     plan(spec, seed=1, **options).write(folder / "book.xlsx")
-    declared = advise(spec, **options).covariates.declared
+    declared = load_study(spec, load_registry(options.get("plugins"))).covariates
     return fill_in(folder / "book.xlsx", by_whole_plot=[one.name for one in declared if one.level == "whole_plot"])
 
 
 @pytest.mark.parametrize("name", SPECS)
+@pytest.mark.slow
 def test_the_error_df_are_those_promised(name, tmp_path):
     advice, found = advise(SPECS[name]), analyze(filled_book(SPECS[name], tmp_path))
     promised, main = advice.recommendation, found.models[found.main_model]

@@ -51,7 +51,9 @@ def _fewer_books(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [plugin.declaration.name for plugin in load_registry().plugins])
-def test_every_built_in_passes(name, run):
+def test_every_built_in_passes(name, run, monkeypatch):
+    if DEPTH == 1 and name not in ("grcbd", "incomplete_block", "field"):  # one of each kind starts another process
+        monkeypatch.delitem(checks._OF_A_DESIGN, "determinism")
     status, out, _ = run("plugins", "check", name)
     assert (status, "FAILED" in out, "figures agree with simulated trials" in out) == (0, False, True), out
 
@@ -143,6 +145,7 @@ WRONG = {
 
 
 @pytest.mark.parametrize("fault", WRONG)
+@pytest.mark.slow
 def test_a_wrong_plugin_fails_and_is_told_why(fault, written, monkeypatch):
     source, message = WRONG[fault]
     if "determinism" not in message:  # that check starts another process

@@ -78,6 +78,7 @@ def test_a_choice_that_needs_the_pattern_to_be_strong_says_so():
     ],
     ids=["field", "covariate", "split", "pens", "factorial", "counts", "sites"],
 )
+@pytest.mark.slow
 def test_every_candidates_spec_has_its_figures_and_its_map(spec):
     found = choose(spec)
     assert json.loads(render(found, "json")) == found.to_dict()

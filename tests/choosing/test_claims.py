@@ -82,7 +82,7 @@ def test_on_simulated_litters():
     spec = {"choose": {"treatments": 4, "animals": animals}, "covariates": [{"name": "weight", "explains": 0.3}]}
     best = choose(spec | {"assume": {"sigma": 1}, "goal": {"test": "pair"}}).candidates[0]
     assert (best.type, best.covariates, best.spec["units"]["block_within"]) == (
-        "incomplete_block",
+        "grcbd",
         ("weight",),
         ["litter"],
     )

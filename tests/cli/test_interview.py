@@ -152,6 +152,7 @@ OWN_ANSWERS = {
 
 
 @pytest.mark.parametrize("name", load_registry().design_types)
+@pytest.mark.slow
 def test_every_design_type_can_be_had(interview, name):
     noise = {} if name == "field" else NOISE
     status, out, _ = interview({"are you doing": name} | OWN_ANSWERS.get(name, {"Which treatments": "4"}) | noise)

@@ -10,8 +10,9 @@ from scipy import stats
 
 from advisor import InputError, advise, analyze, plan
 from advisor.fieldbook.plots import plots_of
-from advisor.fieldbook.randomisation import Shuffler, moved_units
+from advisor.fieldbook.randomisation import moved_units
 from advisor.registry import load_registry
+from advisor.stats.shuffling import Shuffler
 from advisor.study.loading import load_study
 from r_session import needs_r, run_r
 

@@ -4,7 +4,7 @@ import hashlib
 import os
 import subprocess
 import sys
-from itertools import combinations, product
+from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
 import pandas as pd
@@ -59,13 +59,14 @@ def test_a_square_lattice_has_its_textbook_efficiency(side, replicates):
     assert (efficiency_of(book.to_frame(), ["block"]), book.efficiency_bound) == pytest.approx((expected, expected))
 
 
+@pytest.mark.slow
 def test_the_search_and_the_bound_against_every_design_of_a_small_size():
     halves = [np.isin(range(8), (0, *others)) for others in combinations(range(1, 8), 3)]
     book = pd.DataFrame({"replicate": np.repeat([1, 2, 3, 4], 8), "treatment": [*range(8)] * 4})
     second = [one for one in halves if one[:4].sum() == 2][:1] + halves[1:2]  # all others are these, renamed
     best = max(
         efficiency_of(book.assign(block=np.concatenate([halves[0], one, *others])), ["block"])
-        for one, others in product(second, combinations(halves[1::2], 2))
+        for one, others in product(second, combinations_with_replacement(halves, 2))
     )
     found = plan(alpha(8, 4, 4), seed=1)
     assert best <= found.efficiency_factor + 1e-9 <= found.efficiency_bound + 2e-9

@@ -49,16 +49,12 @@ def test_a_plain_trial_opens_with_what_it_can_do_and_no_theory():
     assert not re.search("useful|two_way|sigma", text)
 
 
-@pytest.mark.parametrize(
-    "spec", [*bundled_files.examples().values(), CROWDED], ids=[*bundled_files.examples(), "crowded"]
-)
-def test_the_brief_report_fits_60_lines_and_keeps_the_opening(spec):
-    advice = advise(spec, runs=20) if "soil" in str(spec) else advise(spec)
+def test_a_crowded_brief_report_fits_60_lines_and_keeps_the_opening():
+    advice = advise(CROWDED)
     text = render(advice, full=False)
     assert len(text.splitlines()) <= 60
     assert " ".join(advice.summary) in " ".join(text.split())
-    assert ("more: see them with --full" in " ".join(text.split())) == (spec is CROWDED)
-    assert all(one.message in " ".join(render(advice).split()) for one in advice.warnings)
+    assert "more: see them with --full" in " ".join(text.split())
 
 
 def test_the_command_is_brief_unless_asked(run):

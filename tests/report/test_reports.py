@@ -16,7 +16,7 @@ AWKWARD = ["[red]x[/red]", ":smile:", "a|b", "<b>c</b>", "*d* _e_", "`f`", "[g](
 
 @cache
 def example(name):
-    return advise(bundled_files.examples()[name])
+    return advise(bundled_files.examples()[name], runs=20 if name == "soil_paper" else None)
 
 
 def flowing(text):
@@ -35,7 +35,12 @@ def test_a_report_opens_with_its_answer_and_fits_80_columns(name):
     assert flowing(text.split("\n\n", 1)[1]).startswith(" ".join(advice.summary))
     assert max(map(cell_len, text.splitlines())) <= 80
     assert all(flowing(line) in flowing(text) for line in advice.assumptions)
+    assert all(one.message in flowing(text) for one in advice.warnings)
     assert json.loads(render(advice, "json")) == advice.to_dict()
+    brief = render(advice, full=False)
+    assert len(brief.splitlines()) <= 60
+    assert " ".join(advice.summary) in flowing(brief)
+    assert "more: see them with --full" not in flowing(brief)
 
 
 def test_every_default_is_listed():

@@ -55,7 +55,7 @@ def test_a_margin_in_a_mixed_model():
     specs = [STRUCTURES["pigs with a covariate"] | {"goal": {"test": test, "margin": 2.2}} for test in tests]
     advices = [*map(advise, specs)]
     books = analysed_books(load_study(specs[0], REGISTRY), advices[0], 200 * DEPTH)
-    differences = [null.estimates.differences([(1, 0)])[0] for null, _ in books]
+    differences = [next(null.estimates.differences([(1, 0)])) for null, _ in books]
     low, high = np.transpose([one.limits(lambda df: stats.t.ppf(0.95, df)) for one in differences])
     for advice, most in zip(advices, tests.values(), strict=True):
         shown = (low > -2.2) & (high < most)

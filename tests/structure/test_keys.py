@@ -230,6 +230,7 @@ def advisor_design_types():
 '''
 
 
+@pytest.mark.slow
 def test_a_plugin_declares_random_terms_and_interactions(tmp_path):
     (tmp_path / "farms.py").write_text(FARMS)
     (tmp_path / "plugins.yaml").write_text("plugins: {farms: {module: farms.py}}")

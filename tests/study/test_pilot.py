@@ -54,6 +54,7 @@ def carried(data, covariates, design=RCBD):
     return load_study(planned(data, covariates, design), REGISTRY).pilot
 
 
+@pytest.mark.slow
 def test_estimates_average_to_the_truth_in_unbalanced_pilots():
     found = []
     for seed in range(100):
@@ -68,6 +69,7 @@ def test_estimates_average_to_the_truth_in_unbalanced_pilots():
     assert np.all((-3 * stats.sem(found)[3:] < excess[3:]) & (excess[3:] < 0.15 * np.array([1, 4, 1])))
 
 
+@pytest.mark.slow
 def test_useless_covariates_get_next_to_no_credit():
     names, totals, adjusted_r_squared = [f"x{n}" for n in range(6)], [], []
     for seed in range(60):

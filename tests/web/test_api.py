@@ -155,6 +155,7 @@ def eventually(client, status):
     return reply
 
 
+@pytest.mark.slow
 def test_long_jobs_block_no_others_and_end_when_their_clients_leave(client):
     spec = SOIL.read_bytes()
     head = (

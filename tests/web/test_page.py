@@ -18,7 +18,10 @@ from example_data import VARIETIES
 
 GUIDE = CONFIGS / "guide"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="the page's tests need Chromium: apt install chromium")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not CHROMIUM, reason="the page's tests need Chromium: apt install chromium"),
+]
 expect.set_options(timeout=30_000)
 KEY_NAMES = r"[{}]|must be 1|\b(sigma|grcbd|rcbd|two_way|one_way)\b|\w_sd\b|\b(assume|goal|design|units)\.\w| --\w"
 

@@ -38,8 +38,13 @@ def meaning(text):
     return spec, study.design_type, study.keys.model_dump(warnings=False), study.questions.test
 
 
-@pytest.mark.parametrize("has_tables", [True, False], ids=["with its tables", "before its tables"])
-@pytest.mark.parametrize("path", SPECS, ids=lambda path: f"{path.parent.name}-{path.stem}")
+@pytest.mark.parametrize(
+    ("path", "has_tables"),
+    [*((path, True) for path in SPECS), *((path, False) for path in SPECS if ".csv" in path.read_text("utf-8"))],
+    ids=lambda one: (
+        f"{one.parent.name}-{one.stem}" if isinstance(one, Path) else "with its tables" if one else "before them"
+    ),
+)
 def test_nothing_is_lost_or_changed(path, has_tables):
     text, registry = path.read_text("utf-8"), load_registry()
     tables = {one.name: one.read_bytes() for one in path.parent.glob("*.csv")}

@@ -63,6 +63,7 @@ def test_a_job_ends_when_its_client_leaves_and_its_worker_goes_on(plugins, monke
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+@pytest.mark.slow
 def test_ctrl_c_with_a_job_running(plugins):
     command = [sys.executable, "-m", "advisor", "serve", "--port", "0", "--plugins", plugins]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as server:

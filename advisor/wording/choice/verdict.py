@@ -108,6 +108,8 @@ def _why(choice: DesignChoice) -> Iterator[str]:
     best, others = choice.candidates[0], choice.candidates[1:]
     if usual := next((one for one in others if one.is_usual), None):
         yield _against_usual(choice, best, usual)
+        if choice._is_fitted and usual.lsd > best.lsd:
+            yield "In another season, a field often gives only about half of such a gain."
     elif (
         simplest := min(choice.candidates, key=lambda one: one.complexity)
     ).lsd > best.lsd and not choice._seeks_cheapest:
