@@ -47,7 +47,8 @@ class Judged:
     def width(self) -> float:
         """What the goal's test can detect. A pair of treatments is a typical one, as lots decide their places."""
         width = self.analysis.candidate().width
-        if self.study.questions.aims or self.study.is_split or not math.isfinite(width):
+        is_typical = not (self.study.questions.aims or self.study.is_split) and self.option.request.control is None
+        if not is_typical or not math.isfinite(width):
             return width
         return width * self.sed / math.sqrt(self.analysis.fit.pair_variances()[1].true.value)
 

@@ -15,10 +15,11 @@ from ..spec.keys import Covariate
 from ..statements import Caution, Statement, warning
 from ..stats.arrays import Floats, Integers, joint
 from ..stats.material.field_fit import FEWEST_DF, FieldPattern, fit_field
-from ..stats.material.variation import Independent, Known, Patches, Shared, Source
+from ..stats.material.variation import Groupings, Independent, Known, Patches, Shared, Source
 from ..study.units_at_hand import read_units_at_hand
 from ..tables import placing_tables
 from ..tables.field_plots import FieldPlots, read_plots
+from ..variation_levels import UNIT
 from .arrangements import FormedBlocks, Neighbours, units_keys, units_table
 from .stock import Arrangement, Stock
 
@@ -31,6 +32,7 @@ IN_WORDS = {
 }
 _SOURCES = "own", "patches", "rows", "columns", "row_gradient", "column_gradient"
 _FEW_PLOTS = 100
+_ANY_SLOPE = 1e-9  # along a side of one plot, so that it is refused by name
 _MOST_GRADIENT = 0.99  # of the variance
 
 
@@ -44,6 +46,10 @@ def field_stock(keys: FieldAtHand, covariates: Sequence[Covariate], sigma: float
         fix = "Leave out rows and columns; or give each covariate the share that it explains."
         raise FieldError("A table's covariates are for its own plots.", key="rows", fix=fix)
     pattern, assumption = _pattern(keys, plots, len(columns), extent, sigma)
+    for side, gradient, name in zip(extent, pattern.gradients, ("row", "column"), strict=True):
+        if side == 1 and gradient and plots is None:
+            fix = "Swap its rows and columns, or say that it slopes the other way."
+            raise FieldError(f"A field of one {name} cannot change from {name} to {name}.", key=f"{name}s", fix=fix)
     places = np.indices(extent).reshape(2, -1).T
     sources: list[Source] = [Independent(), Patches(places, pattern.correlations), *map(Shared, places.T)]
     sources += [Known.of(axis.astype(float)) for axis in places.T]
@@ -69,10 +75,14 @@ def field_stock(keys: FieldAtHand, covariates: Sequence[Covariate], sigma: float
         formed = _formed(keys.table, plots, sources, best, name := covariates[best].name)
         arrangements += [formed] if formed else []
         ruled_out += [] if formed else [RuledOut(Statement("choice.formed", name=name), Statement("choice.no_ids"))]
+    # Patches make a field's plots more alike than its own and far-off ones. Correlations are of the wider variance.
+    among = float(Groupings({}, len(places)).variances(sources, np.arange(len(places)))[UNIT] @ variances.sum(axis=0))
+    scale = 1 if sigma is None else sigma**2 / (total if _has_figures(keys) else among or total)
     mean = float(plots.values[0].mean()) if plots and keys.table else 0
     return Stock(
         arrangements=arrangements,
-        variances=variances * (sigma**2 / total if sigma else 1),
+        variances=variances * scale,
+        sigma=(among * scale) ** 0.5,
         is_pattern=[False, *[True] * (len(sources) - 1)],
         shares={name: float(share) for name, share in named.items() if share},
         extent=extent,
@@ -141,7 +151,7 @@ def _from_figures(keys: FieldAtHand, extent: tuple[int, int], sigma: float) -> F
     changes = (keys.gradient.rows, keys.gradient.columns) if keys.gradient else (0, 0)
     places = np.indices(extent).reshape(2, -1)
     down, across = (
-        float(np.var(axis / max(axis.max(), 1) * change / sigma, ddof=len(axis) > 1))
+        float(np.var(axis / axis.max(), ddof=1) if axis.any() else _ANY_SLOPE) * (change / sigma) ** 2
         for axis, change in zip(places, changes, strict=True)
     )
     if (left := 1 - down - across) < 1 - _MOST_GRADIENT:

@@ -52,9 +52,14 @@ def herd_stock(keys: Animals, covariates: Sequence[Covariate], sigma: float, has
     warnings = [warning(f"share_guessed.{key}", share=value) for key, value in guessed.items()]
     if keys.table and (names := [one.name for at, one in enumerate(covariates) if one.explains and at not in listed]):
         warnings.append(warning("covariate_not_listed", names=names))
+    if lacking := max(
+        (int(np.sum(~one.at_hand.usable)) for one in arrangements if isinstance(one, FormedBlocks)), default=0
+    ):
+        warnings.append(warning("animals_lack_values", count=lacking))
     return Stock(
         arrangements=[_InPens(one, keys.pen_size) for one in arrangements],
         variances=variances * sigma**2,
+        sigma=sigma,
         is_pattern=[at not in (_FRESH, _PEN, _LARGE_PLOT) for at in range(len(variances.T))],
         shares={name: float(one) for name, one in (named | {"covariates": explained.sum()}).items() if one},
         keys=in_pens if keys.pen_size > 1 else {"unit_name": keys.called},
@@ -108,7 +113,7 @@ def _from_roster(
     strays = np.arange(len(whole.classes)) + whole.classes.max() + 1  # of no known litter
     sources[_LITTER] = Shared(np.where(whole.classes < 0, strays, whole.classes))
     for at, values in zip(listed, whole.values.T, strict=True):
-        sources[_LITTER + 1 + at] = Known.of(values) if np.sum(~np.isnan(values)) > 1 else Independent()
+        sources[_LITTER + 1 + at] = Known.of(values)
 
     def formed(how: Statement, is_alike: bool, in_litters: bool) -> FormedBlocks:
         at_hand = replace(whole, block_on=names[:is_alike], values=whole.values[:, :is_alike])

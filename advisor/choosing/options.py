@@ -198,6 +198,7 @@ class Options:
             groups=groups,
             largest_block=keys.largest_block,
             large_plots=request.large_plots,
+            control=request.control,
             periods=keys.animals.periods if keys.animals else 1,
             carry_over=bool(keys.animals and keys.animals.carry_over),
         )
@@ -254,7 +255,7 @@ class Options:
             reason = self._breaks(frame, units)
             arrangement = self.request.stock.arrangements[family.arrangement]
             placings = [] if reason else [*arrangement.placings(frame, is_thorough=proposal.sketch is None)]
-        if not placings:
+        if reason or (not placings and self.request.stock.extent):  # a herd has another arrangement for it
             self._reasons.setdefault((family.title, units), reason or Statement("choice.does_not_fit"))
         yield from (Option(self.request, family, proposal, frame, placing) for placing in placings)
 

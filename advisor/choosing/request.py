@@ -12,6 +12,7 @@ from ..fieldbook.plots import FIELD_KEYS
 from ..registry import Registry
 from ..spec import fields
 from ..spec.choosing import ChoiceSpec
+from ..spec.contrasts import position
 from ..spec.treatments import Factorial
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument
@@ -48,6 +49,15 @@ class Request:
     def pen_size(self) -> int:
         """The animals in a unit; 1 for a plot."""
         return self.spec.choose.animals.pen_size if self.spec.choose.animals else 1
+
+    @property
+    def control(self) -> int | None:
+        """Its place among the treatments, if the goal is to compare the others with it."""
+        goal = self.spec.goal
+        if goal.margin is None and fields.word(goal.test or "overall") != "dunnett":
+            return None
+        with fields.inside("goal", "control"):
+            return 0 if goal.control is None else position(goal.control, self.treatments)
 
     @property
     def has_goal(self) -> bool:
@@ -104,7 +114,8 @@ def _refuse_unused(spec: ChoiceSpec) -> None:
     if animals and animals.pen_size > 1 and spec.subsamples:
         unused["subsamples",] = "The animals of a pen are its subsamples."
     if animals and animals.pen_size > 1 and spec.response.type in ("count", "proportion"):
-        unused["choose", "animals", "pen_size"] = "For counts, give the pens' count, and their animals as subsamples."
+        fix = "Give the number of pens as the count, and remove the pen size. Deaths in pens of 5 are then out of 5."
+        raise FieldError("Counts are planned for whole pens.", key=("choose", "animals", "pen_size"), fix=fix)
     has_list = (animals and animals.table) or (spec.choose.field and getattr(spec.choose.field.table, "id", None))
     if has_list and (spec.sites or spec.years or spec.choose.sites > 1):
         key = ("sites",) if spec.sites else ("years",) if spec.years else ("choose", "sites")
@@ -114,7 +125,7 @@ def _refuse_unused(spec: ChoiceSpec) -> None:
             message = "Here a covariate is measured on each plot or animal, and has only a name, a share and a cost."
             unused["covariates", at] = message
     for path, message in sorted(unused.items(), key=str):
-        raise FieldError(message, key=path, fix="Remove it, or write it as docs/choose.md shows.")
+        raise FieldError(message, key=path, fix="Remove it, or put it another way.")
     if sum(one.explains for one in spec.covariates) > limits.MOST_EXPLAINED:  # type: ignore[misc]
         fix = "Give each covariate only what it adds to the others."
         raise FieldError("The shares add up to all the variation, or more.", key="covariates", fix=fix)

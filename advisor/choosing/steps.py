@@ -103,9 +103,18 @@ def _candidate(judged: Judged, is_usual: bool) -> DesignCandidate:
         spec=_with_numbers(option.spec),
         map=grid,
         _outlines=outlines,
+        _weakest=_weakest(judged),
         _pair_power=_pair_power(judged),
         _width=judged.width,
     )
+
+
+def _weakest(judged: Judged) -> str | None:
+    """The name of the effect or contrast that the goal's power is that of."""
+    questions = judged.study.questions
+    if not questions.aims or not judged.analysis.has_power:
+        return None
+    return next(name for name in questions.aims if questions.comparisons[name] is judged.analysis.weakest_hypothesis)
 
 
 def _pair_power(judged: Judged) -> float | None:
@@ -160,14 +169,14 @@ def _at(
     contest = Contest(options, chosen, units if request.spec.costs else None)
     winner = contest.run(families, [option.sites], step)[0]
     narrowest = min(one.width for one in contest.entries)
+    holds = chosen.width <= (1 + NARROWER) * narrowest
     return Sensitivity(
         strength=strength,
-        holds=chosen.width <= (1 + NARROWER) * narrowest,
-        best=_title_of(winner.option),
+        holds=holds,
+        best=_title_of(option if holds else winner.option),
         loss=chosen.width / narrowest - 1,
         sed=chosen.sed,
         goal_power=chosen.analysis.goal_power.value if chosen.analysis.has_power else None,
-        _is_same=winner.option.family == option.family,
     )
 
 
@@ -176,7 +185,9 @@ def _ruled_out(options: Options, contest: Contest, ranked: Sequence[Judged]) -> 
     found = [RuledOut(title, reason) for title, reason in options.unsuitable().items()]
     for family, reason in reasons.items():
         if not family.has_covariates:
-            found.append(RuledOut(_title(request, family), reason))
+            has_twin = any(one.option.family == family._replace(has_covariates=True) for one in ranked)
+            title = _title(request, family)
+            found.append(RuledOut(Statement("choice.with_none", title=title) if has_twin else title, reason))
         elif reasons.get(family._replace(has_covariates=False)) != reason:
             found.append(RuledOut(Statement("choice.with_any", title=_title(request, family)), reason))
     if idle := [
@@ -216,7 +227,7 @@ def _variation(request: Request) -> Variation:
     stock = request.stock
     down, across = stock.correlations or (None, None)
     rows, columns = stock.extent or (None, None)
-    return Variation(float(stock.variances.sum()) ** 0.5, stock.shares, down, across, rows, columns)
+    return Variation(stock.sigma, stock.shares, down, across, rows, columns)
 
 
 def _warnings(request: Request, best: Judged) -> Iterator[Caution]:

@@ -114,6 +114,7 @@ class Stock:
     arrangements: Sequence[Arrangement]
     # (1 + covariates, sources): the variance from each source that no covariate explains, and then that each does.
     variances: Floats
+    sigma: float  # among all these units
     is_pattern: Sequence[bool]  # by source: whether a design could take it out
     shares: Mapping[str, float]  # of the variance, by the source's name
     extent: tuple[int, int] | None = None  # a field's rows and columns

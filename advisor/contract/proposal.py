@@ -17,6 +17,7 @@ class Material:
     groups: Sequence[int] = ()  # the units in each group that no block may span, such as a litter
     largest_block: int | None = None
     large_plots: Sequence[str] = ()  # the treatments' first factors, if those cannot go on single units
+    control: int | None = None  # its place among the treatments, if the goal is to compare the others with it
     periods: int = 1  # the most treatments that a unit can take in turn
     carry_over: bool = False  # whether one may still act in the next period
 

@@ -55,6 +55,7 @@ class DesignCandidate(Explained):
     spec: Mapping[str, Any] = field(compare=False)  # it may hold a DataFrame
     map: Grid
     _outlines: Grid = ()  # the same, for the coarsest factor
+    _weakest: str | None = None
     _pair_power: float | None = None
     _width: float = 0  # what it is ranked by
 
@@ -79,7 +80,6 @@ class Sensitivity(Explained):
     loss: float  # by what share the chosen design is then less precise than the most precise
     sed: float
     goal_power: float | None
-    _is_same: bool = True  # the best is a variant of the chosen design
 
 
 @dataclass(frozen=True)

@@ -190,4 +190,7 @@ share_guessed.repeatability: "Two periods of one animal are guessed to have a co
 noise_guessed.choice: "These figures rest on a guess at the {names:key_nouns}. The advice on the chosen design shows how much that matters."
 few_error_df.choice: "The chosen design has only {df:.0f} degrees of freedom for error, so it will estimate its own precision poorly."
 no_carry_over_assumed: "No treatment is taken to act in the next period, so leave time enough between the periods. In a spec, 'carry_over: true' allows for it."
-covariate_not_listed: "The table has no column of numbers for {names:list}, so no blocks are formed on that. If it should, check the spelling."
+covariate_not_listed: "The table has no column of numbers called {names:or}, so no blocks are formed on that."
+animals_lack_values:
+  - "One animal lacks a litter or a covariate's value. Blocks that go by that leave it out, and so does an analysis with the covariate, so fill it in first."
+  - "{count:,} animals lack a litter or a covariate's value. Blocks that go by that leave them out, and so does an analysis with the covariate, so fill those in first."

@@ -72,8 +72,13 @@ def advisor_design_types() -> dict[str, type[DesignSpec]]:
 
 @hookimpl
 def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
-    """As many complete blocks as there can be."""
+    """As many complete blocks as there can be; and if the goal is about a control, blocks with more of that."""
     title, count = "complete blocks", len(material.treatments)
+    controls = round((count - 1) ** 0.5)
+    if material.control is not None and controls > 1 and (blocks := material.blocks(count - 1 + controls)) > 1:
+        replicates = [controls if at == material.control else 1 for at in range(count)]
+        keys = {"type": "rcbd", "treatments": material.treatments, "blocks": blocks, "replicates": replicates}
+        yield Proposal(title="complete blocks with extra controls", design=keys)
     if (blocks := material.blocks(count)) > 1:
         keys = {"type": "rcbd", "treatments": material.treatments, "blocks": blocks}
         yield Proposal(title=title, design=keys, is_usual=True)

@@ -87,12 +87,20 @@ def advisor_design_types() -> dict[str, type[DesignSpec]]:
 
 @hookimpl
 def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
-    """Equal replication; and if that leaves many units spare, one more for the first treatments."""
+    """Equal replication; and if that leaves many units spare, one more for the first treatments.
+
+    If the others are compared with a control, that does best with about the root of their number times their units.
+    """
     count = len(material.treatments)
     each, spare = divmod(material.units, count)
     keys = {"type": "crd", "treatments": material.treatments}
     if each > 1:
         yield Proposal(title="no blocks", design=keys | {"replicates": each})
-    if each and spare >= _MANY_SPARE * material.units and not isinstance(material.treatments, Factorial):
+    if material.control is not None and count > 2:
+        others = round(material.units / (count - 1 + (count - 1) ** 0.5))
+        if (control := material.units - others * (count - 1)) > others > 0:
+            replicates = [control if at == material.control else others for at in range(count)]
+            yield Proposal(title="no blocks and extra controls", design=keys | {"replicates": replicates})
+    elif each and spare >= _MANY_SPARE * material.units and not isinstance(material.treatments, Factorial):
         replicates = [each + (at < spare) for at in range(count)]
         yield Proposal(title="no blocks and unequal replication", design=keys | {"replicates": replicates})

@@ -288,7 +288,7 @@ def advisor_design_types() -> dict[str, type[DesignSpec]]:
 
 @hookimpl
 def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
-    """Whole sets of sequences, in as many periods as there are treatments and in fewer."""
+    """Whole sets of sequences, in as many periods as there are treatments, in fewer, and in whole rounds more."""
     count = len(material.treatments)
     if material.field is not None:
         return
@@ -296,7 +296,8 @@ def advisor_propose_designs(material: Material) -> Iterator[Proposal]:
         yield Proposal(title="a crossover", why_not="Each animal can take only one treatment.")
         return
     most = min(material.periods, count + (count == 2 and material.carry_over))
-    for periods in sorted({2, max(most - 1, 2), most}):
+    rounds = min(material.periods, _MOST_PERIODS) // count
+    for periods in sorted({2, max(most - 1, 2), most, *(count * one for one in (2, rounds) if 2 <= one <= rounds)}):
         keys = {"treatments": material.treatments, "subjects": material.units // count * count, "periods": periods}
         keys |= {"carry_over": True} if material.carry_over else {}
         yield Proposal(title=f"a crossover in {periods} periods", design={"type": "crossover"} | keys)

@@ -96,7 +96,7 @@ def test_the_tutorial(tmp_path):
             assert done.returncode == 0, done.stdout + done.stderr
             printed += done.stdout
     assert re.search(r"strip_plot +ok +package", printed)
-    assert done.stdout.splitlines()[1].startswith("Measure slope, and analyse the trial with the strip-plot ANCOVA")
+    assert "Measure slope, and analyse the trial with the strip-plot ANCOVA" in done.stdout
     assert "With under 5 blocks" in done.stdout
     book = pd.read_csv(folder / "book.csv")
     assert (

@@ -46,6 +46,26 @@ def test_blocks_lie_across_the_slope(pattern, shape):
     )
 
 
+def test_in_words_sigma_is_the_sd_among_the_fields_own_plots():
+    assert by_type(choose(field(4, 4, 4, pattern="patchy")))["crd"].sed == pytest.approx(0.5**0.5, rel=1e-3)
+
+
+def test_a_control_that_all_are_compared_with_gets_more_units():
+    best = choose(herd(5, count=30) | {"goal": {"difference": 2, "test": "dunnett", "control": 5}}).candidates[0]
+    assert (best.spec["design"]["replicates"], best.reaches_goal) == ([5, 5, 5, 5, 10], True)
+
+
+def test_a_crossover_takes_all_the_periods_that_it_may():
+    best = choose(herd(3, count=6, periods=7, repeatability=0.5)).candidates[0]
+    assert (best.units, best.sed) == (36, pytest.approx((2 * 0.5 / 12) ** 0.5, rel=1e-3))
+
+
+def test_animals_that_lack_a_value_are_warned_of():
+    table = pd.DataFrame({"tag": range(9), "weight": [7, 9, 8, None, 6, 8, 9, 7, 5]})
+    found = choose(herd(2, table={"data": table, "id": "tag"}) | {"covariates": [{"name": "weight", "explains": 0.5}]})
+    assert "animals_lack_values" in [one.code for one in found.warnings]
+
+
 def test_the_saving_is_what_complete_blocks_would_need():
     found = choose(field(5, 5, 5, gradient={"rows": 1.5, "columns": 1.5}))
     across = np.var(np.linspace(0, 1.5, 5), ddof=1)
@@ -144,7 +164,7 @@ def test_with_costs_each_design_is_at_the_first_size_that_reaches_the_goal():
         assert (one.units, one.cost) == (3 * needed, (30 + (one.type == "rcbd")) * needed)
     within = choose(field(3, 20, 3, pattern="sloping") | {"costs": {"unit": 10, "budget": 100}})
     assert (max(one.units for one in within.candidates), within.candidates[0].reaches_goal) == (9, False)
-    assert "No design gives it 80% power with the plots at hand and the budget" in within.summary[1]
+    assert "None of these designs gives it 80% power with the plots at hand and the budget" in within.summary[1]
 
 
 def test_only_as_many_sites_are_used_as_pay():
@@ -184,10 +204,8 @@ def from_table(table, source="table", size=None, **keys):
 
 def test_a_table_gives_the_pattern_whatever_its_treatments_did(plots):
     plain = choose(from_table(plots))
-    assert (plain.variation.sigma, plain.variation.row_correlation) == (
-        pytest.approx(2, rel=0.2),
-        pytest.approx(0.9, abs=0.15),
-    )
+    assert plain.variation.row_correlation == pytest.approx(0.9, abs=0.15)
+    assert choose(from_table(plots, size={"rows": 16})).variation.sigma == pytest.approx(plots.y.std(), rel=0.1)
     assert (plain.candidates[0].blocks[0].rows, plain.spec["assume"]["mean"]) == (4, pytest.approx(plots.y.mean()))
     first, second = (
         choose(from_table(plots.assign(y=plots.y + size * plots.entry), treatment="entry")) for size in (0, 9)
@@ -264,6 +282,8 @@ def test_the_command_writes_a_spec_that_works_from_its_own_folder(run, tmp_path)
         (field(3, 3, 3, pattern="even", row_correlation=0.5), "Both pattern and row_correlation"),
         (field(3, 3, 3, row_correlation=1), "between -1 and 1"),
         (field(3, 3, 3, gradient={"rows": 9}), "gradient alone"),
+        (field(3, 1, 9, pattern="sloping"), "cannot change from row to row"),
+        (field(3, 9, 1, gradient={"columns": 1}), "cannot change from column to column"),
         (field(3, 300, 300), "over the limit"),
         (field(3, 3, 3) | {"assume": {}}, "how much the units vary"),
         (field(3, 3, 3) | {"assume": {"sigma": 1, "block_sd": 1}}, "follows from the field"),

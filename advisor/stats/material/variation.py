@@ -51,10 +51,15 @@ class Known:
     values: Floats  # (N, draws)
 
     @classmethod
-    def of(cls, values: Floats) -> "Known":
-        """From values (N,) on any scale. One that is missing is taken as their mean."""
-        centred = np.nan_to_num(values - np.nanmean(values))
-        return cls(centred[:, None] / (np.nanstd(values, ddof=1) or 1))
+    def of(cls, values: Floats) -> Source:
+        """From values (N,) on any scale. One that is missing is taken as their mean.
+
+        If they do not vary, the variation that they were to account for is each unit's own.
+        """
+        given = values[~np.isnan(values)]
+        if len(given) < 2 or not np.ptp(given):
+            return Independent()
+        return cls(np.nan_to_num(values - given.mean())[:, None] / given.std(ddof=1))
 
     def class_squares(self, units: Integers, codes: Integers) -> float:
         """The mean over the draws."""

@@ -123,7 +123,7 @@ def _screened(choice: DesignChoice) -> Table:
 
 def _variation(choice: DesignChoice) -> Table:
     variation = choice.variation
-    rows = [["SD, with no blocking", words.rounded(variation.sigma)]]
+    rows = [["SD among them all", words.rounded(variation.sigma)]]
     rows += [[f"Share: {words.noun(name)}", words.percent(share)] for name, share in variation.shares.items()]
     if variation.row_correlation is not None and variation.column_correlation is not None:
         between = (

@@ -19,7 +19,7 @@ _SOURCES = {
     "covariates": "the covariates",
 }
 _STRENGTHS = {0.5: "half", 2.0: "twice"}
-_NOTICEABLE = 0.005
+_NOTICEABLE, _LITTLE_NOISE = 0.005, 0.01
 
 
 def choice_in_words(choice: DesignChoice) -> DesignChoice:
@@ -49,7 +49,8 @@ def _design(choice: DesignChoice) -> str:
 def _finds(choice: DesignChoice) -> str:
     best, goal = choice.candidates[0], choice._study.spec.goal
     treatments = words.plural(choice._study.structure.treatment_name)
-    lsd = f"Its LSD, by which two {treatments} must differ to count as different, is {in_units(choice, best.lsd)}."
+    lsd = f"Its LSD, by which two {treatments} must differ to count as different, is {in_units(choice, best.lsd)}"
+    lsd += " on average." if choice._study.is_split else "."
     if best.reaches_goal is None:
         return lsd
     if best.goal_power is None:
@@ -74,11 +75,8 @@ def _aim(choice: DesignChoice) -> str:
 def _test(choice: DesignChoice) -> str:
     questions, treatments = choice._study.questions, words.plural(choice._study.structure.treatment_name)
     if questions.aims:
-        return (
-            f"the test of {words.crossed(questions.aims[0].split(':'))}"
-            if len(questions.aims) == 1
-            else "its weakest test"
-        )
+        name = words.crossed((choice.candidates[0]._weakest or questions.aims[0]).split(":"))
+        return f"the test of {name}" if len(questions.aims) == 1 else f"the weakest test, that of {name},"
     names = {"pair": f"a comparison of two {treatments}", "overall": f"the F test of all the {treatments}"}
     names |= {name: f"{name.title()}'s test" for name in ("tukey", "dunnett", "bonferroni")}
     return names.get(questions.test, f"the test of {words.noun(questions.test)}")
@@ -91,7 +89,7 @@ def _too_small(choice: DesignChoice) -> str:
     goal = choice._study.spec.goal
     test = "it" if choice.candidates[0]._pair_power is None else "the F test"
     aim = "is as precise as you want" if goal.half_width else f"gives {test} {words.share(goal.power)} power"
-    return f"No design {aim} with the {words.plural(counted_noun(choice))} {within}."
+    return f"None of these designs {aim} with the {words.plural(counted_noun(choice))} {within}."
 
 
 def _sources(choice: DesignChoice) -> str:
@@ -136,7 +134,7 @@ def _against_usual(choice: DesignChoice, best: DesignCandidate, usual: DesignCan
         if (more := usual.lsd / best.lsd - 1) < -_NOTICEABLE or choice._seeks_cheapest:
             return f"{words.capital(usual.title)} would save next to nothing."
         price = f"an LSD {words.percent(more)} larger" if more > _NOTICEABLE else "next to nothing"
-        return f"{words.capital(usual.title)} would gain nothing, but as an insurance they cost only {price}."
+        return f"{words.capital(usual.title)} would gain nothing, but would insure you against a surprise for {price}."
     if not choice._seeks_cheapest and size_of(usual) < size_of(best):
         lsd = in_units(choice, usual.lsd)
         start = (
@@ -152,19 +150,22 @@ def _against_usual(choice: DesignChoice, best: DesignCandidate, usual: DesignCan
 
 
 def _holds(choice: DesignChoice) -> Iterator[str]:
-    if choice.sensitivity and all(one.holds for one in choice.sensitivity):
+    is_all_pattern = choice.variation.shares.get("own", 0) < _LITTLE_NOISE
+    if choice.sensitivity and is_all_pattern and all(one.holds for one in choice.sensitivity):
+        yield "Nearly all the variation has a pattern, so halving or doubling it changes the power, and not the choice."
+    elif choice.sensitivity and all(one.holds for one in choice.sensitivity):
         yield "The choice holds if that variation is half as strong, or twice."
     else:
-        yield from map(_at_strength, choice.sensitivity)
+        yield from (_at_strength(one, choice.candidates[0].title) for one in choice.sensitivity)
     best, strongest = choice.candidates[0], choice.sensitivity[-1:]
     for case in [one for one in strongest if best.reaches_goal and one.goal_power is not None]:
         if (power := case.goal_power or 0) < (goal := choice._study.spec.goal.power):
             yield f"At twice the strength, its power would fall to {words.chance(power, goal)}."
 
 
-def _at_strength(case: Sensitivity) -> str:
+def _at_strength(case: Sensitivity, chosen: str) -> str:
     start = f"If that variation is {_STRENGTHS[case.strength]} as strong"
     if case.holds:
         return f"{start}, the choice holds."
-    better = "other blocks of the same kind" if case._is_same else case.best
+    better = "other blocks of the same kind" if case.best == chosen else case.best
     return f"{start}, {better} would do better, by about {words.percent(case.loss / (1 + case.loss))}."
