@@ -13,7 +13,8 @@ from ..statements import Statement
 from ..stats.choice import Candidate, best_candidate
 from ..study.loading import load_study
 from ..study.planned_trial import Study
-from .options import NARROWER, Family, Option, Options, best_variant, cause_of
+from .options import NARROWER, Family, Option, best_variant
+from .proposals import Proposals, cause_of
 
 CHEAPER = 0.05  # what a more complex design must save in cost
 _FORMULA_ERROR = 0.02  # what is allowed for, where one formula is held against another
@@ -74,12 +75,10 @@ class Contest:
     regard to costs, and with no new search.
     """
 
-    def __init__(self, options: Options, chosen: Judged | None = None, units: int | None = None) -> None:
-        self.options, self.request, self.chosen = options, options.request, chosen
-        self.strength, self.seeks_cheapest = (
-            chosen.option.strength if chosen else 1,
-            self.request.seeks_cheapest and not chosen,
-        )
+    def __init__(self, proposals: Proposals, chosen: Judged | None = None, units: int | None = None) -> None:
+        self.proposals, self.request, self.chosen = proposals, proposals.request, chosen
+        self.strength = chosen.option.strength if chosen else 1
+        self.seeks_cheapest = self.request.seeks_cheapest and not chosen
         most, step = units or self.request.stock.units, len(self.request.treatments)
         costs = None if chosen else self.request.spec.costs
         self.sizes = [*range(step, most, step), most] if costs else [most]
@@ -97,24 +96,31 @@ class Contest:
             return (option.proposal.sketch is not None, option.complexity) if option else (False, 0)
 
         for family in sorted(families, key=order):
-            found = []
-            for count in sites:
-                try:
-                    found.append(self._entry(family, count))
-                except _RuledOut as reason:
-                    self.reasons[family] = reason.args[0]
-            # If it was too dear at some number of sites, its falling short at another says nothing.
-            if any(one.reaches_goal for one in found) or (
-                found and self.reasons.get(family) != Statement("choice.no_cheaper")
-            ):
-                self.entries.append(self.ranked(found)[0])
-                self.reasons.pop(family, None)
+            self._enter(family, sites)
             step()
         # Two ways of forming blocks may come to the very same trial.
         distinct: dict[object, Judged] = {}
         for one in self.entries:
             distinct.setdefault((str(one.option.proposal.design), one.option.covariates, f"{one.sed:.6g}"), one)
         return self.ranked(distinct.values())
+
+    def _enter(self, family: Family, sites: Sequence[int]) -> None:
+        """Note the family's entry at its best number of sites, or why it has none."""
+        found, reasons = list[Judged](), list[str]()
+        for count in sites:
+            smallest = (one.cost for at in range(len(self.sizes)) if (one := self.variant(family, at, count)))
+            if any(one.reaches_goal for one in found) and next(smallest, 0) > self.ranked(found)[0].option.cost:
+                break
+            try:
+                found.append(self._entry(family, count))
+            except _RuledOut as reason:
+                reasons.append(reason.args[0])
+        # If it was too dear at some number of sites, its falling short at another says nothing.
+        is_too_dear = Statement("choice.no_cheaper") in reasons and not any(one.reaches_goal for one in found)
+        if found and not is_too_dear:
+            self.entries.append(self.ranked(found)[0])
+        else:
+            self.reasons[family] = Statement("choice.no_cheaper") if is_too_dear else reasons[-1]
 
     def ranked(self, entries: Iterable[Judged]) -> list[Judged]:
         """The best first. Of those that do about as well as the best, that is the simplest."""
@@ -145,7 +151,7 @@ class Contest:
         return Judged(option, replace(study, variances=variances))
 
     def _variant(self, family: Family, size: int, sites: int) -> Option | None:
-        return best_variant(self.options.of(family, self.sizes[size], sites, self.strength))
+        return best_variant(self.proposals.of(family, self.sizes[size], sites, self.strength))
 
     def _entry(self, family: Family, sites: int) -> Judged:
         """The family at its smallest size that reaches the goal, or else at the largest that can be paid for."""

@@ -15,7 +15,8 @@ from ..stats.inference.hypotheses import PAIR_TESTS
 from ..variation_levels import CARRY_OVER, SITE, UNIT
 from .contest import CHEAPER, Contest, Judged, judge
 from .maps import animal_map, block_layouts, field_map
-from .options import NARROWER, Family, Option, Options
+from .options import NARROWER, Family, Option
+from .proposals import Proposals
 from .request import ANIMAL, Request
 from .stock import Frame
 
@@ -25,17 +26,17 @@ _FEW_DF = 10
 
 def choice_for(request: Request, progress: Progress | None = None) -> DesignChoice:
     """Screen every proposal, judge the leaders, and try the choice at half and at twice the variation."""
-    options, done = Options(request), itertools.count(1)
-    families, strengths = options.families(), STRENGTHS if request.stock.has_pattern else ()
+    proposals, done = Proposals(request), itertools.count(1)
+    families, strengths = proposals.families(), STRENGTHS if request.stock.has_pattern else ()
 
     def step() -> None:
         if progress:
             progress(next(done), len(families) * (1 + len(strengths)))
 
-    contest, most = Contest(options), request.spec.choose.sites
+    contest, most = Contest(proposals), request.spec.choose.sites
     # One site says nothing of the others, so where there are several, at least two are used.
     ranked = contest.run(families, range(min(2, most), most + 1) if request.spec.costs else [most], step)
-    ruled_out = _ruled_out(options, contest, ranked)
+    ruled_out = _ruled_out(proposals, contest, ranked)
     if not ranked:
         raise _no_design(request, [*contest.reasons.values()], ruled_out)
     best = ranked[0]
@@ -44,12 +45,12 @@ def choice_for(request: Request, progress: Progress | None = None) -> DesignChoi
     return DesignChoice(
         name=request.spec.name,
         summary=(),
-        warnings=(*_warnings(request, best), *options.warnings.values()),
+        warnings=(*_warnings(request, best), *proposals.warnings.values()),
         candidates=tuple(_candidate(one, one is usual) for one in ranked),
         saving=None if usual is None or usual is best else _saving(contest, best, usual),
-        sensitivity=tuple(_at(strength, best, families, options, step) for strength in strengths),
+        sensitivity=tuple(_at(strength, best, families, proposals, step) for strength in strengths),
         ruled_out=ruled_out,
-        screened=tuple(_screened(options, families, best)),
+        screened=tuple(_screened(proposals, families, best)),
         variation=_variation(request),
         assumptions=tuple(_assumptions(request, best)),
         _study=best.study,
@@ -159,14 +160,14 @@ def _at(
     strength: float,
     best: Judged,
     families: Sequence[Family],
-    options: Options,
+    proposals: Proposals,
     step: Callable[[], None],
 ) -> Sensitivity:
     """The contest again, at the chosen design's sites and, with costs, within its size."""
-    request, option = options.request, best.option
+    request, option = proposals.request, best.option
     units = option.counts[ANIMAL] // request.pen_size // option.counts[SITE] // len(request.spec.years or "1")
     chosen = judge(replace(option, strength=strength))
-    contest = Contest(options, chosen, units if request.spec.costs else None)
+    contest = Contest(proposals, chosen, units if request.spec.costs else None)
     winner = contest.run(families, [option.sites], step)[0]
     narrowest = min(one.width for one in contest.entries)
     holds = chosen.width <= (1 + NARROWER) * narrowest
@@ -180,9 +181,9 @@ def _at(
     )
 
 
-def _ruled_out(options: Options, contest: Contest, ranked: Sequence[Judged]) -> tuple[RuledOut, ...]:
-    request, reasons = options.request, contest.reasons
-    found = [RuledOut(title, reason) for title, reason in options.unsuitable().items()]
+def _ruled_out(proposals: Proposals, contest: Contest, ranked: Sequence[Judged]) -> tuple[RuledOut, ...]:
+    request, reasons = proposals.request, contest.reasons
+    found = [RuledOut(title, reason) for title, reason in proposals.unsuitable().items()]
     for family, reason in reasons.items():
         if not family.has_covariates:
             has_twin = any(one.option.family == family._replace(has_covariates=True) for one in ranked)
@@ -210,11 +211,11 @@ def _no_design(request: Request, judged: Sequence[str], ruled_out: Sequence[Rule
     return FieldError(" ".join([message, *causes[:1]]), key="choose", fix=None if causes else fix)
 
 
-def _screened(options: Options, families: Sequence[Family], best: Judged) -> Iterator[Screened]:
+def _screened(proposals: Proposals, families: Sequence[Family], best: Judged) -> Iterator[Screened]:
     """Every distinct shape and size on all of the material, with no covariates."""
-    request, seen = options.request, set()
+    request, seen = proposals.request, set()
     plain = [family for family in families if not family.has_covariates]
-    every = [one for family in plain for one in options.of(family, request.stock.units, 1, 1)]
+    every = [one for family in plain for one in proposals.of(family, request.stock.units, 1, 1)]
     for option in sorted(every, key=lambda one: one.lsd):
         blocks = block_layouts(option.frame, option.placing.places)
         finest = [one for one in blocks if one._is_nested][-1:]
