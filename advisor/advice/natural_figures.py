@@ -92,5 +92,7 @@ def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
         yield warning("approximate_test", rate=(rate, alpha))
     if not figures.analyses and study.has_goal:
         yield warning("power_by_formula")
+    if study.structure.times and study.structure.is_counted:
+        yield warning("counted_afresh")
     if figures.sigma <= NO_SIGMA and figures.typical_range:
         yield warning("no_extra_variation", unit=study.structure.unit_name)

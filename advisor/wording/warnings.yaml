@@ -194,3 +194,5 @@ covariate_not_listed: "The table has no column of numbers called {names:or}, so 
 animals_lack_values:
   - "One animal lacks a litter or a covariate's value. Blocks that go by that leave it out, and so does an analysis with the covariate, so fill it in first."
   - "{count:,} animals lack a litter or a covariate's value. Blocks that go by that leave them out, and so does an analysis with the covariate, so fill those in first."
+
+counted_afresh: "These figures hold only if other individuals are counted at each time. If the same seeds or animals are counted again, as in germination or mortality to date, the power is far too hopeful: plan for the last count alone, with no times."

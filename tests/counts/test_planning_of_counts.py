@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from advisor import InputError, advise, analyze, bundled_files, plan, vary
+from advisor import InputError, advise, analyze, bundled_files, plan, render, vary
 from advisor.analysis.steps import main_fit, table_to_analyse
 from advisor.fieldbook.planned_roles import planned_roles
 from advisor.spec.analysis_request import AnalysisRequest
@@ -187,3 +187,13 @@ def test_the_r_code_gives_nearly_the_same_means(tmp_path, kind, means, keys):
     code = f"invisible(capture.output({{\n{advise(spec).r_code}\n}}))\ncat(predict(means, type = 'response'))"
     found = analyze(table, spec=spec)
     assert run_r(code, tmp_path) == pytest.approx([*found.models[found.main_model].means.values()], rel=0.04)
+
+
+def test_counts_at_several_times_warn_that_a_recount_is_no_new_count():
+    advice = advise(
+        spec_of("proportion", [0.7, 0.3], 6, 0.2, times=3)
+        | {"goal": {"difference": 0.3, "test": "pair"}, "assume": {"mean": 0.7, "sigma": 0.2}}
+    )
+    assert "perhaps large enough" in advice.summary[0]
+    assert all("counted again" in " ".join(text.split()) for text in (render(advice, full=False), advice.protocol))
+    assert max(len(line) for line in advice.r_code.splitlines() if line.startswith("#")) <= 78

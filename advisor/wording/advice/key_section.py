@@ -36,7 +36,8 @@ def key_section(study: Study, advice: Advice, expected: ModelAdvice) -> Section:
             pair_beside_f_test(advice)
         ),
         f"It is simulated, to within {words.counted(round(200 * error), 'point')}.": error > _ROUGH_POWER
-        and not advice.sections,
+        and not advice.sections
+        and not any(one.code == "power_by_formula" for one in advice.warnings),
     }
     blocks: list[Block] = [Table(["", ""], rows, 2, notes(note))]
     return Section("Key figures", blocks + _comparisons(study, advice, expected) if figures else blocks)

@@ -76,11 +76,11 @@ def scale_sections(advice: Advice) -> list[Section]:
     """What the other sections' figures are in, and the analyses compared."""
     if (figures := advice.natural) is None:
         return []
-    ratio = "odds ratio" if advice.response.type == "proportion" else "ratio of two means"
+    ratio = "an odds ratio" if advice.response.type == "proportion" else "a ratio of two means"
     lead = Paragraph(
         f"In the sections below, SDs, standard errors and differences are on the {figures.scale} scale: "
         "a difference of "
-        f"d is a {ratio} of exp(d). The models are named as for a Gaussian response, and their ranks, df and "
+        f"d is {ratio} of exp(d). The models are named as for a Gaussian response, and their ranks, df and "
         "equivalences are the same."
     )
     rows = [

@@ -40,6 +40,7 @@ _CAUTIONS = (
     "approximate_test",
     "sparse_counts",
     "power_by_formula",
+    "counted_afresh",
 )
 
 

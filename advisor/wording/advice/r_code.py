@@ -99,7 +99,7 @@ class _Code:
         formula = f"cbind({self.y}, .size - {self.y}) ~ {terms}" if is_share else f"{formula} + offset(log(.size))"
         yield "# R has no fit that is just that of 'advisor analyze', which the power is for."
         if random:
-            yield "# This one's tests are for large trials, and give too small p-values in small ones."
+            yield "# In a small trial, this one's p-values are too small."
             yield "trial$.row <- factor(seq_len(nrow(trial)))"
             groups = " + ".join(f"(1 | {name})" for name in [*random, ".row"])
             yield from [f"fit <- lme4::glmer({formula} +", f"  {groups}, trial, {family})", "emmeans::joint_tests(fit)"]

@@ -55,7 +55,11 @@ def at_these_costs(study: Study, advice: Advice, costs: CostAdvice, goal: str) -
         shown = cheapest
         yield f"The cheapest trial with {goal} costs {words.given(shown.cost)}: {_option(study, advice, shown)}."
     elif costs.within_budget is None:
-        yield f"No trial that was searched reaches {goal}: aim at a larger difference."
+        unpriced = [words.plural(name) for name in study.structure.repeated_over if name not in study.cost_keys]
+        remedy = (
+            f"more {' or '.join(unpriced)} might, so give them a cost" if unpriced else "aim at a larger difference"
+        )
+        yield f"No trial that was searched reaches {goal}: {remedy}."
         return
     elif not costs.within_budget.options:
         yield f"Your budget of {budget} buys no trial with a valid test."

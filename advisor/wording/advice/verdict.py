@@ -35,10 +35,12 @@ def _size(advice: Advice) -> str:
 
 
 def _large_enough(advice: Advice) -> str:
-    """The verdict is hedged where a guess or the pilot could overturn it."""
+    """The verdict is hedged where a guess, the pilot or a recount could overturn it."""
     worst = [case.power for one in advice.unstated_noise for case in (one.low, one.high)]
     worst += [advice.pilot.assurance] if advice.pilot and advice.pilot.ends else []
-    return "perhaps large enough" if any((power or 0) < advice.goal.power for power in worst) else "large enough"
+    may_be_recounted = any(one.code == "counted_afresh" for one in advice.warnings)
+    is_doubtful = may_be_recounted or any((power or 0) < advice.goal.power for power in worst)
+    return "perhaps large enough" if is_doubtful else "large enough"
 
 
 def pair_beside_f_test(advice: Advice) -> KeyTest | None:

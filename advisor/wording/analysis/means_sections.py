@@ -118,7 +118,14 @@ def _scale(found: TrialAnalysis, main: ModelFit) -> float | None:
     return main.sed or next(iter(found.models.values())).sed
 
 
+def has_typical_ratio(found: TrialAnalysis) -> bool:
+    """A treatment with no counts, or no failures, has a standard error that swamps the mean of the others'."""
+    return not any(one.code == "all_zeros" for one in found.warnings)
+
+
 def _sed(kind: KindOfDifference, found: TrialAnalysis) -> str:
+    if not has_typical_ratio(found):
+        return "The pairs differ too much in precision for one SED: go by the letters."
     if found.scale:
         sed = f"SED {words.rounded(kind.sed)} on the {found.scale} scale, on {words.degrees(kind.df)} df"
         return f"{sed}: two typically differ at {words.share(found.alpha)} if {least_ratio(found, kind.lsd)}."

@@ -10,7 +10,7 @@ from ...variation_levels import CELL
 from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded
-from .means_sections import least_ratio, natural_mean
+from .means_sections import has_typical_ratio, least_ratio, natural_mean
 
 _MOST_MARGINS = 12
 
@@ -118,7 +118,7 @@ def _on_its_own_scale(found: TrialAnalysis, main: ModelFit, ends: Mapping[str, f
     text = "The adjusted means run from " + " to ".join(
         f"{natural_mean(found, mean)} ({label})" for label, mean in ends.items()
     )
-    if len(main.effects) == 1 and found.mean_tables:
+    if len(main.effects) == 1 and found.mean_tables and has_typical_ratio(found):
         text += f", and two typically differ if {least_ratio(found, found.mean_tables[0].kinds[0].lsd)}"
     if main.extra_sd is None:
         return f"{text}."
