@@ -41,9 +41,13 @@ def size_columns(study: Study) -> dict[str, float]:
 
 
 def factors_at_places(design: Design) -> list[str]:
-    """Those of the factors row and column whose labels are the plots' places, and so need no second column."""
+    """Those of the factors row and column whose labels are the plots' places, and so need no second column.
+
+    Only random ones count. The first release had none, and its books keep their map_row and map_column.
+    """
+    random = next(model.random for model in design.models if model.name == design.baseline)
     places = {} if design.places is None else dict(zip(("row", "column"), np.transpose(design.places), strict=True))
-    own = {name: design.factors[name] for name in places if name in design.factors}
+    own = {name: design.factors[name] for name in places if name in design.factors and name in random}
     labels = {name: np.array(one.labels[:])[np.asarray(one.codes)] for name, one in own.items()}
     return [name for name in own if np.array_equal(labels[name], places[name].astype(str))]
 
