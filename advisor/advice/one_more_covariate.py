@@ -4,9 +4,10 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from scipy import special
 
 from ..stats.inference.critical_values import f_critical
-from ..stats.least_squares.rejection_rates.draws import ROUGH
+from ..stats.least_squares.rejection_rates.draws import AT_KNOWN_VARIANCES, ROUGH
 from ..stats.least_squares.rejection_rates.power_by_formula import SphericalRates
 from ..stats.least_squares.stratified_fit import StratifiedFit
 from ..stats.monte_carlo import Figure
@@ -15,20 +16,21 @@ from ..variation_levels import CELL, UNIT
 from .planned_analysis import PlannedAnalysis
 
 Need = tuple[float | None, bool]  # the share, or None if none is enough; and whether it is exact
+_LEAST_RISE = 0.01  # in power on the probit scale, were a covariate to explain all of its level
 
 
 def shares_to_pay(before: PlannedAnalysis) -> dict[str, Need]:
     """What a further covariate must explain, for each level whose noise the model leaves, where that can be had."""
     levels = [name for name in before.noise.without(before.model.terms.fixed).levels if ":" not in name]
-    noisy = [] if before.is_simulated else sorted(levels, key=lambda name: (name != UNIT, name != CELL))
+    noisy = sorted(levels, key=lambda name: (name != UNIT, name != CELL))
     return {level: need for level in noisy if (need := _need(before, level))}
 
 
 def _need(before: PlannedAnalysis, level: str) -> Need | None:
     shares = before.explained
     after = replace(before, shares=shares, further=level, effort=ROUGH)
-    if after.is_simulated:  # it would change the kind of analysis, and so cost more than a df
-        return None
+    if after.is_simulated:
+        return _in_a_mixed_model(before, level)
     if not after.ranks.testable or after.ranks.error_dfs == before.ranks.error_dfs or before.detectable is None:
         return None, True
     alternative = before.telling_alternative
@@ -48,6 +50,33 @@ def _need(before: PlannedAnalysis, level: str) -> Need | None:
     if power(0).value >= target.value:
         return 0.0, True
     return crossing(lambda share: power(share).value - target.value, 0, most, 1e-6, near=1e-7), True
+
+
+def _in_a_mixed_model(before: PlannedAnalysis, level: str) -> Need | None:
+    """Both powers are taken at known variances, as a simulation's error would swamp the small cost of a covariate."""
+    if level != UNIT and before.trial.has_many_treatments(before.terms):
+        return None  # that engine charges every covariate what one at the units' level costs
+    shares = before.explained
+    without = replace(before, shares=shares, to_detect=before.telling_alternative, effort=AT_KNOWN_VARIANCES)
+    most = 1 - shares[level]
+    if before.detectable is None or not replace(without, further=level).testable:
+        return None, True
+
+    def gain(share: float) -> float:
+        after = replace(without, shares={**shares, level: shares[level] + share}, further=level)
+        return float(special.ndtri(after.goal_power.value) - special.ndtri(without.goal_power.value))
+
+    # On the probit scale the gain is nearly a line in the share, so two secants find where it is 0.
+    at_nothing = gain(0)
+    share = most / 4
+    for _ in range(2):
+        rise = gain(share) - at_nothing
+        if rise < _LEAST_RISE * share:  # as when the weakest test is in another stratum
+            return None, False
+        if at_nothing >= 0:
+            return 0.0, False
+        share = min(-at_nothing * share / rise, most)
+    return (share if share < most else None), False
 
 
 def _approximately(before: PlannedAnalysis, after: PlannedAnalysis, level: str, target: float) -> float | None:

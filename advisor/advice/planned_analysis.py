@@ -21,7 +21,7 @@ from ..stats.inference.hypotheses import (
     Hypothesis,
     pair_contrast,
 )
-from ..stats.least_squares.rejection_rates.draws import FULL, ROUGH, Effort
+from ..stats.least_squares.rejection_rates.draws import AT_KNOWN_VARIANCES, FULL, ROUGH, Effort
 from ..stats.least_squares.stratified_fit import StratifiedFit
 from ..stats.monte_carlo import Figure, square_root
 from ..stats.power.many_treatments import ManyTreatmentsFit, ManyTreatmentsTests
@@ -168,12 +168,15 @@ class PlannedAnalysis:
     @cached_property
     def is_simulated(self) -> bool:
         """Whether it is beyond least squares within strata."""
+        if self.effort is AT_KNOWN_VARIANCES:
+            return True
         if self.ranks.is_mixed or self.lost or (len(self.ranks.strata) > 1 and not self.trial.is_split):
             return True
-        return any(len(spread.levels) > 1 for spread in self._spreads.values())
+        return any(len(spread.levels) > 1 for spread in self.spreads.values())
 
     @cached_property
-    def _spreads(self) -> dict[int, Noise]:
+    def spreads(self) -> dict[int, Noise]:
+        """For each covariate that has no values, the share of its own variance that lies at each level."""
         spaces, own = self.ranks.spaces, self.model.terms.covariates
         found = {index: covariate_spread(self.study, self.trial, self.terms, index) for index in spaces.unmeasured(own)}
         return found | ({len(self.trial.covariates): Noise.of({self.further: 1})} if self.further else {})
@@ -188,7 +191,7 @@ class PlannedAnalysis:
         if self.trial.has_many_treatments(terms) and not self.noise.at(CELL):
             return ManyTreatmentsFit(self.ranks, terms, self.noise, self.lost)
         model = variance_model(self.trial, terms, has_loss=bool(self.lost))
-        spreads = {index: self._spreads[index] for index in spaces.unmeasured(terms.covariates)}
+        spreads = {index: self.spreads[index] for index in spaces.unmeasured(terms.covariates)}
         noise = TrueNoise(self.left, spreads, model.steps, structure.subsamples or 1, self.lost)
         return SimulatedFit(spaces, terms, noise, model, self.effort)
 

@@ -17,7 +17,7 @@ from ..stats.structure.treatment_covariance import Pair
 from ..study.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
-from ..variation_levels import TREATMENT
+from ..variation_levels import TREATMENT, UNIT
 from .effects_and_contrasts import comparison_advice
 from .monte_carlo_errors import Figures
 from .planned_analysis import PlannedAnalysis
@@ -57,10 +57,10 @@ def _mean_square(analysis: PlannedAnalysis, stratum: str) -> Figures:
     figures = Figures(error_df=analysis.ranks.error_dfs[stratum])
     if analysis.study.variances is None or not analysis.ranks.has_error_df:
         return figures
+    figures.add(prob_mse_below_baseline=chance_below_baseline(analysis, stratum))
     if not analysis.is_simulated:
         assert isinstance(analysis.fit, StratifiedFit)
-        chance = chance_below_baseline(analysis, stratum)
-        figures.add(expected_mse=analysis.fit.fits[stratum].expected_mse, prob_mse_below_baseline=chance)
+        figures.add(expected_mse=analysis.fit.fits[stratum].expected_mse)
     elif analysis.testable:
         assert not isinstance(analysis.fit, StratifiedFit)
         figures.add(expected_mse=Figure(analysis.fit.mean_square(stratum)))
@@ -70,17 +70,27 @@ def _mean_square(analysis: PlannedAnalysis, stratum: str) -> Figures:
 def chance_below_baseline(analysis: PlannedAnalysis, stratum: str) -> Figure | None:
     """The chance that a stratum's MSE comes out below the usual model's; None if the two cannot differ or compare."""
     study, spaces, usual = analysis.study, analysis.trial.spaces, analysis.study.ranks(analysis.study.baseline)
-    if not analysis.model.terms.has_errors_of(study.baseline.terms) or analysis.is_simulated or usual.is_mixed:
+    if not analysis.model.terms.has_errors_of(study.baseline.terms) or analysis.ranks.is_mixed or usual.is_mixed:
+        return None
+    if analysis.lost:
         return None
     terms, baseline = analysis.ranks.strata[stratum], usual.strata[stratum]
     if spaces.error_df(baseline) == 0 or spaces.equivalent(terms, baseline):
         return None
-    # What each covariate takes from its own level: the other levels at which it varies are in both models' factors.
-    whole, explained = PlannedAnalysis(study, study.baseline).noise, {}
+    whole = PlannedAnalysis(study, study.baseline).noise
+    explained, at_several_levels = {}, {}
     for index, shares in analysis.explains.items():
-        level = study.covariates[index].column.level
-        explained[index] = whole.at(level) - PlannedAnalysis(study, study.baseline, shares=shares).noise.at(level)
-    return chance_mse_below(spaces, terms, baseline, analysis.noise, explained)
+        left = PlannedAnalysis(study, study.baseline, shares=shares).noise
+        spread = analysis.spreads.get(index)
+        if spread is not None and len(spread.levels) > 1:
+            taken = sum(whole.at(level) - left.at(level) for level in spread.levels)
+            # One that explains nothing must still vary.
+            at_several_levels[index] = spread.times(max(taken, 1e-12 * whole.at(UNIT)))
+        else:
+            # Any other level at which it varies is in both models' factors.
+            level = study.covariates[index].column.level
+            explained[index] = whole.at(level) - left.at(level)
+    return chance_mse_below(spaces, terms, baseline, analysis.noise, explained, at_several_levels)
 
 
 def _labels(study: Study, pair: Pair) -> tuple[str, str]:

@@ -58,3 +58,26 @@ def test_one_more_with_the_stated_share_leaves_the_power_as_it_is(spec, level, e
     error = model.monte_carlo_error.get("goal_power", 0)
     assert budget.one_more_is_exact == exact
     assert model.goal_power == pytest.approx(budget.steps[budget.peak].power, abs=4 * error + 1e-6)
+
+
+SPLIT = {"type": "split_plot", "main_treatments": {"water": 2}, "sub_treatments": {"variety": 3}, "blocks": 3}
+
+
+@pytest.mark.parametrize(
+    ("design", "assume", "goal"),
+    [
+        (SPLIT, {"whole_plot_sd": 3}, {"difference": 3, "test": "variety"}),
+        ({"type": "incomplete_block", "treatments": 7, "blocks": 7, "block_size": 3}, {}, {"difference": 7}),
+    ],
+)
+def test_one_more_in_a_mixed_model(design, assume, goal):
+    """The share comes from known variances. The powers here are those of REML in simulated trials."""
+    spec = {"design": design, "assume": {"sigma": 2} | assume, "goal": goal}
+    without = advise(spec)
+    share = without.covariate_budget.one_more["unit"]
+    name = without.covariate_budget.model
+    half, whole, twice = (
+        advise(spec | {"covariates": [unit("more", share * times)]}).models[name].goal_power for times in (0.5, 1, 2)
+    )
+    assert half < without.recommendation.expected.goal_power < twice
+    assert whole == pytest.approx(without.recommendation.expected.goal_power, abs=0.015)

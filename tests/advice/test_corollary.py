@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -42,3 +43,30 @@ def test_the_chance_of_a_smaller_mse_is_that_of_an_f_ratio():
 def test_large_sample_verdict(spec, verdict):
     (found,) = advise(spec).large_sample
     assert (found.model, found.other, found.verdict) == ("ancova", "two_way", verdict)
+
+
+def test_the_chance_of_a_smaller_mse_with_a_covariate_that_varies_at_two_levels():
+    blocks, treatments, trials = 4, 3, 40_000
+    advice = advise(
+        {
+            "design": {"type": "rcbd", "treatments": treatments, "blocks": blocks},
+            "covariates": [{"name": "x", "explains": {"block": 0.7, "unit": 0.2}}],
+            "assume": {"sigma": 1, "block_sd": 1.5},
+        }
+    )
+    rng = np.random.default_rng(1)
+
+    def drawn(block_variance, unit_variance):
+        by_block = rng.normal(0, block_variance**0.5, (trials, blocks, 1))
+        values = by_block + rng.normal(0, unit_variance**0.5, (trials, blocks, treatments))
+        return values - values.mean(axis=1, keepdims=True)
+
+    def squares(first, second):
+        return np.sum(first * second, axis=(1, 2))
+
+    x = drawn(0.7 * 1.5**2, 0.2)
+    y = x + drawn(0.3 * 1.5**2, 0.8)
+    within_blocks = y - y.mean(axis=2, keepdims=True)
+    two_way = squares(within_blocks, within_blocks) / 6
+    ancova = (squares(y, y) - squares(x, y) ** 2 / squares(x, x)) / 8
+    assert advice.models["ancova"].prob_mse_below_baseline == pytest.approx(np.mean(ancova < two_way), abs=0.015)

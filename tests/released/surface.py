@@ -1,13 +1,7 @@
-"""The public surface, as lines of text. A later release may add lines, and may never lose one.
-
-At a release, `python tests/released/surface.py FOLDER` stores it there, with a field book for each of FOLDER/specs.
-"""
+"""The public surface, as lines of text. A later release may add lines, and may never lose one."""
 
 import dataclasses
 import inspect
-import sys
-from functools import cache
-from pathlib import Path
 
 import pydantic
 import typer
@@ -16,8 +10,9 @@ import advisor
 from advisor.cli import app
 from advisor.registry import hooks
 from advisor.web.app import create_app
+from released.results import results
 
-SEED = 7
+BY_NAME = {"models", "effects", "contrasts", "means", "mean_intervals", "pairs", "shrunken_means", "responses"}
 
 
 def arguments(name, function):
@@ -79,9 +74,12 @@ def routes():
 
 
 def json_fields(path, value):
-    """The type of every field that has a value. Models, and others that go by name, are written as *."""
+    """The type of every field that has a value. Models, and others that go by name, are written as *.
+
+    The lines of all the results are pooled. json_keys.py holds each result to its own keys.
+    """
     if isinstance(value, dict):
-        by_name = path.rsplit(".", 1)[-1] in {"models", "effects", "contrasts", "means", "mean_intervals", "pairs"}
+        by_name = path.rsplit(".", 1)[-1] in BY_NAME
         for key, item in value.items():
             yield f"json {path}.{'*' if by_name else key}"
             yield from (f"json {path} has {key}" for _ in range(by_name and path.endswith(("models", "pairs"))))
@@ -92,28 +90,6 @@ def json_fields(path, value):
         yield f"json {path} is {'a number' if type(value) in (int, float) else type(value).__name__}"
 
 
-@cache
-def results(folder):
-    """One of every kind, from the stored specs and tables."""
-    plugins, specs = folder / "plugins.yaml", folder / "specs"
-    found = {("advise", path.stem): advisor.advise(path, plugins=plugins) for path in specs.glob("*.yaml")}
-    found |= {("plan", path.stem): advisor.plan(path, seed=SEED, plugins=plugins) for path in specs.glob("*.yaml")}
-    columns = {"response": "y", "treatment": "t", "block": "b", "covariates": ["rain", "heat"]}
-    return found | {
-        ("simulate", "soil_paper"): advisor.simulate(specs / "soil_paper.yaml"),
-        ("vary", "piglets"): advisor.vary(specs / "piglets.yaml", {"design.blocks": [3, 4]}),
-        ("analyze", "pilot"): advisor.analyze(specs / "pilot.csv", subsets=True, **columns),
-    }
-
-
 def surface(folder):
     lines = {*python_names(), *flags("advisor", typer.main.get_command(app)), *routes()}
     return lines | {line for (job, _), one in results(folder).items() for line in json_fields(job, one.to_dict())}
-
-
-if __name__ == "__main__":
-    release = Path(sys.argv[1]).resolve()
-    (release / "surface.txt").write_text("".join(f"{line}\n" for line in sorted(surface(release))), "utf-8")
-    for (job, name), book in results(release).items():
-        for suffix in (".csv", ".xlsx") if job == "plan" else ():
-            book.write(release / "books" / f"{name}{suffix}")

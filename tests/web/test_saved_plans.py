@@ -20,6 +20,7 @@ FOLDERS = [
     TESTS / "cases" / "advise",
     TESTS / "cases" / "structure",
     TESTS / "released" / "aca740d" / "specs",
+    TESTS / "released" / "6fd192c" / "specs",
 ]
 SPECS = [
     *examples().values(),

@@ -18,12 +18,18 @@ _ERROR = 0.003  # the standard error at which drawing stops: the chance is shown
 
 
 def chance_mse_below(
-    spaces: Spaces, terms: Terms, baseline: Terms, left: Noise, explained: Mapping[int, float]
+    spaces: Spaces,
+    terms: Terms,
+    baseline: Terms,
+    left: Noise,
+    explained: Mapping[int, float],
+    at_several_levels: Mapping[int, Noise],
 ) -> Figure | None:
     """P(y'(B/df_B - A/df_A)y > 0), for the error projectors A of the model and B of a baseline with no covariates.
 
-    `left` is the noise after the model's covariates, and `explained` the variance that each takes away. None if
-    neither model's factors include the other's.
+    `left` is the noise after the model's covariates, and `explained` the variance that each takes away. One that has
+    no values and varies `at_several_levels` is given there instead, with what it takes from each. The result is None
+    if neither model's factors include the other's.
     """
     model = spaces.simplest(terms)
     small, large = sorted([model.all_factors, baseline.all_factors], key=len)
@@ -33,7 +39,8 @@ def chance_mse_below(
     # What a covariate explains is noise to the baseline, unless the baseline's factors hold it.
     seen = {i: part for i, part in explained.items() if part > 0 and not spaces.lies_in(baseline.all_factors, [i])}
     noise = dict(left.without(small).components)
-    unmeasured = spaces.unmeasured(model.covariates)
+    unmeasured = [index for index in spaces.unmeasured(model.covariates) if index not in at_several_levels]
+    spreads = [at_several_levels[index] for index in model.covariates if index in at_several_levels]
     effects: dict[str, float] = {}
     for index in spaces.unmeasured(seen):
         # A covariate that the model holds through others, or through a factor, acts as noise does.
@@ -42,13 +49,14 @@ def chance_mse_below(
     levels = [spaces.columns[index].level for index in unmeasured]
     subspaces = spaces.projections.subspaces(small, large)
     covariates = spaces.vectors(spaces.measured(model.covariates))
-    signal, every_level = _measured_signal(spaces, seen), list(dict.fromkeys([*noise, *levels]))
+    signal = _measured_signal(spaces, seen)
+    every_level = list(dict.fromkeys([*noise, *levels, *(level for spread in spreads for level in spread.levels)]))
     reduced = reduce_test(spaces.projections, subspaces, covariates, signal, every_level, FULL.largest_core)
-    if not effects:
+    if not effects and not spreads:
         reduced, levels = place_covariates(reduced, levels)
     own, other = _ErrorSpace(reduced, is_large, True), _ErrorSpace(reduced, not is_large, False)
     dfs = spaces.error_df(model), spaces.error_df(baseline)
-    if reduced.loadings is not None and not levels:
+    if reduced.loadings is not None and not levels and not spreads:
         matrix = other.basis @ other.basis.T / dfs[1] - own.basis @ own.basis.T / dfs[0]
         spare = [
             1 / dfs[1] - 1 / dfs[0] if part.subspace.is_error else other.has_added / dfs[1] - own.has_added / dfs[0]
@@ -58,10 +66,10 @@ def chance_mse_below(
         return QuadraticForm.build(matrix, covariance, signal, reduced, Noise.of(noise), spare).chance_positive()
 
     # Rotated among themselves, a level's covariates have their whole effect in one of them.
-    response = np.sqrt([*effects.values(), 1])
+    response = np.sqrt([*effects.values(), *(1 for _ in spreads), 1])
     idle = list((Counter(levels) - Counter(effects.keys())).elements())
     below = []
-    tracked = [*(Noise.of({level: 1.0}) for level in effects), Noise.of(noise)]
+    tracked = [*(Noise.of({level: 1.0}) for level in effects), *spreads, Noise.of(noise)]
     for batch in batches(spaces.projections, reduced, idle, tracked, FULL):
         batch.core[:, :, -1] += reduced.directions[:, 0]
         ours, theirs = (gram(s.basis.T @ batch.core) + batch.error + s.has_added * batch.tested for s in (own, other))

@@ -22,6 +22,7 @@ from ..structure.treatment_covariance import Pair, TreatmentCovariance
 from .reduced_trial import ReducedTrial, TrueNoise
 
 _DRAWS_FOR_A_MEAN = 256  # of many contrasts' variances
+_WORK_PER_DRAW_OF_COVARIATES = 225_000
 _STEPS = 8  # of REML, in a typical draw
 _WORK_PER_DRAW = 150_000  # multiplications; a larger fit or test gets fewer draws than its effort has
 
@@ -135,12 +136,18 @@ class SimulatedFit:
             q, trial = contrasts.shape[1], self.trial
             work = 4 * len(self.parameters) * q**2 * (q + self._rows)
             draws = 0 if known else min(self._draws, self._affordable(work), most or self._draws)
-            few = max(self._affordable(8 * work + 8 * self._rows * trial.core), 1) if trial.noise.covariates else 1
-            fitted = self._fitted(draws, False) if draws else self._fitted(min(few, HYPERCUBE), True)
+            fitted = self._fitted(draws, False) if draws else self._fitted(self._covariate_draws(work), True)
             covariates = contrasts.reshape(trial.times, -1, q).sum(axis=0).T @ fitted.covariates
             arguments = fitted.fits, fitted.unsure, trial.covariances(contrasts), covariates, trial.truth
             self._of[key] = contrast_fits(*arguments, is_known=not draws)
         return self._of[key]
+
+    def _covariate_draws(self, work: float) -> int:
+        """The draws at known variances, where only covariates that have no values are left to chance."""
+        if not self.trial.noise.covariates:
+            return 1
+        is_affordable = work + self._rows * self.trial.core <= _WORK_PER_DRAW_OF_COVARIATES
+        return HYPERCUBE if is_affordable else 1
 
     def averaged(self, contrasts: Floats) -> Floats:
         """Contrasts of the treatments (T, q), as those of their averages over the times."""

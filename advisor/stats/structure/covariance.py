@@ -24,6 +24,10 @@ class Noise:
         """The variance at one level, or 0."""
         return dict(self.components).get(level, 0)
 
+    def times(self, factor: float) -> "Noise":
+        """The noise with every variance multiplied by a factor."""
+        return Noise(tuple((level, factor * variance) for level, variance in self.components))
+
     def without(self, fitted: Collection[object]) -> "Noise":
         """The noise that is left once these factors are in a model."""
         return Noise(tuple(component for component in self.components if component[0] not in fitted))

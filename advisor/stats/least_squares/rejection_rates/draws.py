@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -32,6 +32,8 @@ class Effort:
 FULL = Effort(draws=MOST_DRAWS, fewest_draws=400, normals=6e7, largest_core=800, error=0.0018, mixed_draws=1536)
 FINE = Effort(draws=MOST_DRAWS, fewest_draws=200, normals=1.5e7, largest_core=500, error=0.0025, mixed_draws=1024)
 ROUGH = Effort(draws=1024, fewest_draws=50, normals=1e6, largest_core=200, error=0.01, mixed_draws=256)
+# For comparing two mixed models that differ by less than a simulation's error: only their covariates are drawn.
+AT_KNOWN_VARIANCES = replace(ROUGH, mixed_draws=0)
 _BATCH, _FEW_COLUMNS = 2048, 8
 
 
