@@ -54,7 +54,7 @@ def demo() -> None:
 def pytest(marker: str) -> None:
     set_up("test")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would fight the workers for cores
-    usual = ["-m", marker, "--numprocesses", "auto", "--maxprocesses", "4"]
+    usual = ["-m", marker, "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadgroup"]
     run(program(VENV, "python"), "-m", "pytest", *(sys.argv[2:] or usual))
 
 

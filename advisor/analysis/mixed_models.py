@@ -20,10 +20,10 @@ from ..stats.inference.hypotheses import FactorialEffect
 from ..stats.inference.residual_checks import Residuals
 from ..stats.mixed.covariances import RandomTerm, Scaled
 from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
-from ..stats.mixed.kenward_roger import KenwardRoger, WaldTest
+from ..stats.mixed.kenward_roger import WaldTest
+from ..stats.mixed.mixed_fit import MixedFit
 from ..stats.mixed.pseudo_likelihood import WorkingValues, working_response
-from ..stats.mixed.reml import fit_covariance
-from ..stats.mixed.strata import distinct_terms, error_strata
+from ..stats.mixed.strata import distinct_terms
 from ..study.effects import effects_of
 from ..study.models import NamedModel
 from ..study.structured_trial import StructuredTrial
@@ -82,7 +82,7 @@ class MixedModels:
             if covariate.column.level in (UNIT, CELL) and not trial.holds(trial.baseline, [index]):
                 as_response = replace(trial, response=trial.by_unit(index))
                 fit = _Fit(as_response, self.baseline, (), self.random)
-            found[covariate.name] = fit.overall.p_value if fit and fit.is_sound else None
+            found[covariate.name] = float(fit.overall.p_value) if fit and fit.is_sound else None
         return found
 
     def _fitted(
@@ -100,8 +100,6 @@ class MixedModels:
         terms = [part for part in covariance.parts if isinstance(part, RandomTerm) and not part.is_residual]
         has_errors = not fitted or all(distinct_terms(fixed.design, terms))
         fit = self._fit(fixed, fitted, random) if has_errors else None
-        if fit and fit.found.is_exact and fit.needs_bounds(self.request):
-            fit = _Fit(trial, fixed, fitted, random, strata=False)
         if fit is None or not fit.is_sound:
             if is_main or is_baseline:
                 message = "The model's fit did not converge." if fit else "The covariates leave a random term no df."
@@ -123,10 +121,16 @@ class MixedModels:
             return _Fit(trial, fixed, fitted, random)
         scale, factors = Scale(kind), [trial.cells.by_unit(name) for name in (TREATMENT, *fixed.factors)]
         observed = Observed.of(scale, trial.response[None], trial.units.values[SIZE], factors)
-        working = working_response(scale, fixed.design, observed, list(random.parts.values()))
+        working = working_response(scale, fixed.design, observed, random.covariance).of_trial(0)
         errors = Scaled(random.parts[RESIDUAL], np.sqrt(working.variances))
         random = replace(random, parts=random.parts | {RESIDUAL: errors})
         return _Fit(replace(trial, response=working.values), fixed, fitted, random, working=working)
+
+
+def effect_contrasts(treatments: Sequence[str], name: str) -> dict[str, Floats]:
+    """The contrasts (T, q) of each of a factorial's effects; or of a plain list of treatments, under this `name`."""
+    effects = effects_of(treatments) or {name: FactorialEffect((len(treatments),), (0,))}
+    return {name: effect.contrasts for name, effect in effects.items()}
 
 
 def _check(trial: StructuredTrial) -> None:
@@ -166,79 +170,48 @@ class _Fit:
         fixed: FixedTerms,
         fitted: Sequence[int],
         random: RandomParts,
-        strata: bool = True,
         working: WorkingValues | None = None,
     ) -> None:
         self.trial, self.fixed, self.random = trial, fixed, random
         self.covariance = parts = random.covariance
         self.covariates = dict(zip(trial.names(fitted), fixed.covariates, strict=True))
-        self.labels, self.centred = trial.design.treatment.labels, trial.response - trial.response.mean()
-        self.found = fit_covariance(fixed.design, parts, self.centred, strata=strata)
-        self.variances = dict(zip(random.parts, self.found.fit.parameters[parts.variances].tolist(), strict=True))
-        self.coefficients = self.found.fit.coefficients(self.centred)
-        self.coefficients[: len(self.labels)] += trial.response.mean()
-        # A variance at 0 still counts as estimated, so that its stratum keeps its few df.
-        self.stuck = [at for at in self.found.at_bound if at not in parts.variances]
-        is_independent = len(parts.variances) == len(self.found.fit.parameters)
-        self.has_no_residual = is_independent and parts.variances[-1] in self.found.at_bound
-        self.inference = KenwardRoger(self.found.fit, self.stuck)
+        self.labels = trial.design.treatment.labels
         self.working = working
-        self.inference.adjusted *= working.inflation if working else 1
+        effects = list(effect_contrasts(self.labels, TREATMENT).values())
+        given = (working.parameters, working.inflation) if working else ()
+        self.found = found = MixedFit(fixed.design, parts, trial.response, effects, *given)
+        self.centred, self.coefficients, self.inference = found.centred, found.coefficients, found.inference
+        self.variances = dict(zip(random.parts, found.parameters[parts.variances].tolist(), strict=True))
+        is_independent = len(parts.variances) == len(found.parameters)
+        self.has_no_residual = is_independent and found.at_bound[parts.variances[-1]]
         self.estimates = self.inference.estimates(self.coefficients[: len(self.labels)])
-
-    @cached_property
-    def is_sound(self) -> bool:
-        """Whether it converged, and rounding has left every estimated variance a variance of its own above 0."""
-        information = np.delete(self.inference.uncertainty.diagonal(), self.stuck)
-        contrasts = self._overall.T @ self.inference.adjusted @ self._overall
-        return bool(self.found.converged and (information >= 0).all() and np.linalg.eigvalsh(contrasts)[0] > 0)
-
-    @cached_property
-    def _error_strata(self) -> list[tuple[float, int]]:
-        terms = [one for one in self.covariance.parts if isinstance(one, RandomTerm)]
-        return error_strata(self.fixed.design, terms, self.centred)
-
-    def has_exact_tests(self, request: AnalysisRequest) -> bool:
-        """In orthogonal strata, whether each treatment effect has an error of its own, and not a mix of several."""
-        dfs = [df for _, df in self._error_strata]
-        tests = [self.inference.test(self.coefficients, one) for one in self._effects(request).values()]
-        return all(any(math.isclose(test.error_df, df, rel_tol=1e-6) for df in dfs) for test in tests)
-
-    def needs_bounds(self, request: AnalysisRequest) -> bool:
-        """Negative components can leave a contrast no error at all, or a mix of mean squares next to no df."""
-        return not self.is_sound or (min(self.variances.values()) < 0 and not self.has_exact_tests(request))
+        self.is_sound = bool(found.is_sound())
 
     def warnings(self) -> Iterator[Caution]:
         places = dict(zip(self.variances, self.covariance.variances, strict=True))
         if self.has_no_residual:
             yield warning("variance_at_zero.residual")
             del places[RESIDUAL]
-        if names := [name for name, at in places.items() if at in self.found.at_bound]:
+        if names := [name for name, at in places.items() if self.found.at_bound[at]]:
             yield warning("variance_at_zero", names=names)
         if names := [name for name, variance in self.variances.items() if variance < 0]:
             yield warning("variance_at_zero.negative", names=names)
-        if self.stuck:
+        if self.found.is_stuck.any():
             yield warning("correlation_at_bound")
-
-    def _padded(self, contrasts: Floats) -> Floats:
-        return np.pad(contrasts, ((0, len(self.coefficients) - len(contrasts)), (0, 0)))
-
-    @cached_property
-    def _overall(self) -> Floats:
-        return self._padded(FactorialEffect((len(self.labels),), (0,)).contrasts)
 
     @cached_property
     def overall(self) -> WaldTest:
-        return self.inference.test(self.coefficients, self._overall)
+        return self.found.test(self.found.differences)
 
     def _effects(self, request: AnalysisRequest) -> dict[str, Floats]:
-        effects = {name: self._padded(one.contrasts) for name, one in effects_of(self.labels).items()}
-        return effects or {request.treatment[0]: self._overall}
+        return {
+            name: self.found.padded(one) for name, one in effect_contrasts(self.labels, request.treatment[0]).items()
+        }
 
     def result(self, model: NamedModel, request: AnalysisRequest, control: int | None) -> ModelFit:
         alpha, parameters, coefficients = request.alpha, self.found.fit.parameters, self.coefficients
-        tests = {name: self.inference.test(coefficients, one) for name, one in self._effects(request).items()}
-        overall = self.overall if len(tests) > 1 else next(iter(tests.values()))
+        tests = {name: _effect_test(self.found.test(one)) for name, one in self._effects(request).items()}
+        overall = _effect_test(self.overall) if len(tests) > 1 else next(iter(tests.values()))
         means = {label: self.inference.coefficient(coefficients, at) for at, label in enumerate(self.labels)}
         slopes = dict.fromkeys(self.trial.names(model.terms.covariates), Interval(None, None, 1))
         for (name, at), scale in zip(self.covariates.items(), self.fixed.scales, strict=True):
@@ -256,7 +229,7 @@ class _Fit:
             sse=None,
             mse=self.variances[RESIDUAL] + self.variances.get(SPATIAL, 0),
             ml_variance=None,
-            aic=self.found.deviance + 2 * len(parameters),
+            aic=float(self.found.fit.deviance(self.centred)) + 2 * len(parameters),
             bic=None,
             treatment_df=overall.df,
             treatment_ss=None,
@@ -266,7 +239,7 @@ class _Fit:
             title=model.title
             if request.kind not in _TITLES
             else model.title.replace("fixed-effects ", "").replace("the ", f"the {_TITLES[request.kind]} ", 1),
-            extra_sd=None if self.working is None else self.working.extra**0.5,
+            extra_sd=None if self.working is None else float(self.working.extra) ** 0.5,
             terms=Statement("mixed_terms", fixed=fixed, random=random, axes=self.random.axes),
             observations=self.trial.cells.n,
             sed=math.sqrt(self.estimates.covariance.mean()),
@@ -276,12 +249,12 @@ class _Fit:
             slopes={name: estimate(slope, alpha) for name, slope in slopes.items()},
             family=family.adjustment,
             differences=() if request._only_tests else differences(self.estimates, self.labels, alpha, family),
-            effects={name: EffectTest(**vars(test), p_value=test.p_value) for name, test in tests.items()},
+            effects=tests,
             method="least_squares" if len(parameters) == 1 else "strata" if self.found.is_exact else "reml",
             variance_components=self.variances,
             correlations=dict(zip(self.random.axes, correlations, strict=True)),
             _terms=model.terms,
-            _has_exact_tests=self.found.is_exact and self.has_exact_tests(request),
+            _has_exact_tests=bool(self.found.is_exact and self.found.has_exact_tests()),
         )
 
     def anova(self, request: AnalysisRequest) -> list[AnovaRow]:
@@ -300,7 +273,7 @@ class _Fit:
             ss = float(values @ np.linalg.solve(contrasts.T @ unscaled @ contrasts, values))
             rows[at] = replace(rows[at], ss=ss, ms=ss / rows[at].df)
         table: list[AnovaRow] = []
-        for name, (ss, df) in zip(self.variances, self._error_strata, strict=True):
+        for name, (ss, df) in zip(self.variances, self.found.error_strata(), strict=True):
             own = [
                 row
                 for row in rows
@@ -330,5 +303,9 @@ class _Fit:
         return Residuals(plain, weighted[:, 0], fit.diagonal(), fit.among, 0 if self.has_no_residual else df, df, spent)
 
 
+def _effect_test(test: WaldTest) -> EffectTest:
+    return EffectTest(df=test.df, error_df=float(test.error_df), f=float(test.f), p_value=float(test.p_value))
+
+
 def _tested(source: str, test: WaldTest) -> AnovaRow:
-    return AnovaRow(source=source, kind="term", **vars(test), p_value=test.p_value)
+    return AnovaRow(source=source, kind="term", **vars(_effect_test(test)))

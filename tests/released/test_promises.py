@@ -15,6 +15,7 @@ from released.json_keys import keys_of, lost_keys, read_keys
 from released.results import analysed_workbook, described_workbooks, main_results, measurement, planned, results
 from released.surface import surface
 
+pytestmark = pytest.mark.xdist_group("released")  # so that one worker makes the results, once
 RELEASES = [path.parent for path in sorted(Path(__file__).parent.glob("*/surface.txt"))]
 LATEST = Path(__file__).parent / "6fd192c"
 SPECS = [path for release in RELEASES for path in sorted((release / "specs").glob("*.yaml"))]

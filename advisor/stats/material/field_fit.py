@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Floats, Integers, indicators
 from ..mixed.covariances import Autoregressive, Covariance, Part, RandomTerm
-from ..mixed.reml import fit_covariance
+from ..mixed.generalised_fit import GeneralisedFit
+from ..mixed.reml import reml
 
 FEWEST_DF = 20
 _PART = 150  # plots: a field of more than twice as many is fitted in parts, which are taken as independent
@@ -49,16 +50,17 @@ def fit_field(places: Integers, response: Floats, covariates: Floats, treatments
     lines = {axis: _codes(parts * (places.max() + 1) + places[:, axis]) for axis in (0, 1)}
     lines = {axis: codes for axis, codes in lines.items() if 3 * (parts.max() + 1) <= codes.max() + 1 <= len(codes) / 2}
     plain: list[Part] = [*map(RandomTerm, lines.values()), RandomTerm(np.arange(len(places)))]
-    without = fit_covariance(design, Covariance(plain), response, strata=False)
-    found = fit_covariance(
-        design, Covariance([*plain, Autoregressive(parts, places.T.astype(float))]), response, strata=False
-    )
+    covariance = Covariance([*plain, Autoregressive(parts, places.T.astype(float))])
+    without = reml(design, Covariance(plain), response)
+    found = reml(design, covariance, response)
     # Patches that the plots hardly show would let any design gain by luck.
-    found = found if without.deviance - found.deviance > _NO_PATCHES else without
-    *by_line, own, patches, down, across = [*found.fit.parameters, 0.0, 0.0, 0.0][: len(plain) + 3]
+    if without.deviance - found.deviance <= _NO_PATCHES:
+        found, covariance = without, Covariance(plain)
+    fit = GeneralisedFit(design, covariance, found.parameters)
+    *by_line, own, patches, down, across = [*found.parameters, 0.0, 0.0, 0.0][: len(plain) + 3]
     by_axis = dict(zip(lines, by_line, strict=True))
     # A slope's square is too large, on average, by its variance.
-    squares = found.fit.coefficients(response) ** 2 - found.fit.unadjusted.diagonal()
+    squares = fit.coefficients(response) ** 2 - fit.unadjusted.diagonal()
     explained = np.zeros(len(slopes.T))
     explained[fitted] = np.maximum(squares[len(squares) - len(fitted) :], 0)
     return FieldPattern(
@@ -69,7 +71,7 @@ def fit_field(places: Integers, response: Floats, covariates: Floats, treatments
         correlations=(float(down), float(across)),
         own=float(own),
         covariates=explained[2:],
-        converged=found.converged,
+        converged=bool(found.converged),
     )
 
 

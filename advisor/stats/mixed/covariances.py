@@ -1,5 +1,10 @@
-"""The covariance V of a response, as a sum of parts. V is kept as the diagonal blocks that no part crosses."""
+"""The covariance V of a response, as a sum of parts. V is kept as the diagonal blocks that no part crosses.
 
+Many trials of one layout can be fitted at once. In a shape, "..." stands for the trials, and is absent for one alone.
+"""
+
+import copy
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +14,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers, class_sums
 
-Blocks = list[Floats]  # a block-diagonal matrix: for each size b of block, a stack (count, b, b)
+Blocks = list[Floats]  # a block-diagonal matrix: for each size b of block, a stack (..., count, b, b)
 _MOST_CORRELATION = 0.999
 
 
@@ -30,8 +35,16 @@ class RandomTerm:
         return int(self.codes.max()) + 1 == len(self.codes)
 
     def times(self, vectors: Floats) -> Floats:
-        """ZZ' times some vectors (n, k)."""
-        return vectors if self.is_residual else class_sums(self.codes, int(self.codes.max()) + 1, vectors)[self.codes]
+        """ZZ' times some vectors (..., n, k)."""
+        if self.is_residual:
+            return vectors
+        by_row = np.moveaxis(vectors, -2, 0)
+        sums = class_sums(self.codes, int(self.codes.max()) + 1, by_row.reshape(len(by_row), -1))
+        return np.moveaxis(sums[self.codes].reshape(by_row.shape), 0, -2)
+
+    def of_trials(self, trials: Integers) -> "RandomTerm":
+        """The part in some of the trials, which is the same in all."""
+        return self
 
     def derivatives(self, rows: Integers, parameters: Floats) -> list[Floats]:
         """This part's derivative by each parameter, in the blocks whose observations are `rows` (count, b)."""
@@ -51,18 +64,24 @@ class Autoregressive:
         whole = [np.array_equal(axis, axis.round()) for axis in self.places]
         return [(-_MOST_CORRELATION if is_whole else 1e-3, _MOST_CORRELATION) for is_whole in whole]
 
+    def of_trials(self, trials: Integers) -> "Autoregressive":
+        """The part in some of the trials, which is the same in all."""
+        return self
+
     def derivatives(self, rows: Integers, parameters: Floats) -> list[Floats]:
         """This part's derivative by its variance and by each ρ, in the blocks whose observations are `rows`."""
-        variance, *correlations = parameters
         powers, slopes = [], []
-        for axis, rho in zip(self.places, correlations, strict=True):
+        for at, axis in enumerate(self.places, 1):
+            rho = parameters[..., at, None, None]
             places, codes = np.unique(axis, return_inverse=True)
-            lags, pairs = np.abs(places[:, None] - places), (codes[rows][:, :, None], codes[rows][:, None, :])
-            powers.append((rho**lags)[pairs])
-            slopes.append((lags * rho ** np.where(lags > 0, lags - 1, 0))[pairs])
+            lags = np.abs(places[:, None] - places)
+            first, second = codes[rows][:, :, None], codes[rows][:, None, :]
+            powers.append((rho**lags)[..., first, second])
+            slopes.append((lags * rho ** np.where(lags > 0, lags - 1, 0))[..., first, second])
         same = _same_class(self.codes, rows)
-        by_rho = [np.prod([*powers[:at], slope, *powers[at + 1 :]], axis=0) for at, slope in enumerate(slopes)]
-        return [same * np.prod(powers, axis=0), *(variance * same * one for one in by_rho)]
+        scaled = parameters[..., 0, None, None, None] * same
+        by_rho = [math.prod([*powers[:at], slope, *powers[at + 1 :]], start=scaled) for at, slope in enumerate(slopes)]
+        return [math.prod(powers, start=same), *by_rho]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +89,7 @@ class Scaled:
     """Errors that are another part's, each times a known SD of its own."""
 
     part: "Part"
-    sds: Floats  # (n,)
+    sds: Floats  # (..., n)
 
     @property
     def codes(self) -> Integers:
@@ -79,12 +98,17 @@ class Scaled:
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
-        """Those of the other part."""
+        """The range of each correlation of the part that is scaled."""
         return self.part.bounds
 
+    def of_trials(self, trials: Integers) -> "Scaled":
+        """The part with the SDs of only some of the trials."""
+        return self if self.sds.ndim == 1 else Scaled(self.part, self.sds[trials])
+
     def derivatives(self, rows: Integers, parameters: Floats) -> list[Floats]:
-        """The other part's, scaled."""
-        scales = self.sds[rows][:, :, None] * self.sds[rows][:, None]
+        """The derivatives of the part that is scaled, times the SDs of their rows and columns."""
+        sds = self.sds[..., rows]
+        scales = sds[..., :, None] * sds[..., None, :]
         return [one * scales for one in self.part.derivatives(rows, parameters)]
 
 
@@ -121,15 +145,29 @@ class Covariance:
         return [list(one) for one in zip(*(self.parts[at].derivatives(rows, own) for rows in self.rows), strict=True)]
 
     def derivatives(self, parameters: Floats) -> list[Blocks]:
-        """∂V by each parameter. V is the sum, over the variances, of each times its derivative."""
-        found = (self._constant.get(at) or self._of_part(at, parameters[own]) for at, own in enumerate(self.places))
-        return [one for some in found for one in some]
+        """∂V by each of the parameters (..., r). V is the sum, over the variances, of each times its derivative."""
+        found = []
+        for at, own in enumerate(self.places):
+            found += self._constant.get(at) or self._of_part(at, parameters[..., own])
+        return found
+
+    def with_errors(self, errors: Part) -> "Covariance":
+        """The covariance with another last part, which links the same observations."""
+        changed = copy.copy(self)
+        changed.parts = [*self.parts[:-1], errors]
+        changed._constant = {at: one for at, one in self._constant.items() if self.parts[at] is changed.parts[at]}
+        return changed
+
+    def of_trials(self, trials: Integers) -> "Covariance":
+        """The covariance in some of the trials. Only the errors can differ between them."""
+        return self.with_errors(self.parts[-1].of_trials(trials))
 
     def times(self, matrix: Blocks, vectors: Floats) -> Floats:
-        """A block-diagonal matrix times some vectors (n, k)."""
-        product = np.empty(vectors.shape)
+        """A block-diagonal matrix times some vectors (..., n, k)."""
+        trials = np.broadcast_shapes(matrix[0].shape[:-3], vectors.shape[:-2])
+        product = np.empty((*trials, *vectors.shape[-2:]))
         for rows, stack in zip(self.rows, matrix, strict=True):
-            product[rows] = stack @ vectors[rows]
+            product[..., rows, :] = stack @ vectors[..., rows, :]
         return product
 
 

@@ -2,93 +2,106 @@
 
 Second derivatives of V are left out. They are 0 for random terms, and for correlations they would make the result
 depend on how those are written. In orthogonal strata, the tests are each stratum's exact F test.
+
+In a shape, "..." stands for many trials of one layout, and is absent for one alone.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..inference.estimates import Estimates, Interval, interval
 from ..structure.treatment_covariance import TreatmentCovariance
-from .generalised_fit import GeneralisedFit, scaled_inverse
+from .generalised_fit import GeneralisedFit, scaled_inverse, sum_of_products
 
 FEWEST_DF = 0.5  # with fewer, no test could reject, and its critical values would overflow
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class WaldTest:
-    """An F statistic, with its df and the error's, which need not be whole."""
+    """The F statistic (...) of each trial, with its df and the error's, which need not be whole."""
 
-    f: float
+    f: Floats
     df: int
-    error_df: float
+    error_df: Floats
 
     @property
-    def p_value(self) -> float:
+    def p_value(self) -> Floats:
         """The chance of a larger F, were there nothing to find."""
-        return float(special.fdtrc(self.df, self.error_df, self.f))
+        return np.asarray(special.fdtrc(self.df, self.error_df, self.f))
 
 
 class KenwardRoger:
-    """Inference at a fit's parameters, allowing for their being estimated. Those in `known` are taken as fixed.
+    """Inference at a fit's parameters, allowing for their being estimated. Those that are `known` (..., r) are not.
 
-    With G_i = ∂V by parameter i, P_i = W'G_iW and Q_ij = W'G_iV⁻¹G_jW, `slopes` are ∂Φ = ΦP_iΦ, and `uncertainty` is
-    the inverse U of the expected information ½ tr(PG_iPG_j). Then `adjusted` is Φ + 2Φ Σ U_ij (Q_ij - P_iΦP_j) Φ.
+    With G_i = ∂V by parameter i, P_i = W'G_iW and Q_ij = W'G_iV⁻¹G_jW, `slopes` (..., r, p, p) are ∂Φ = ΦP_iΦ, and
+    `uncertainty` is the inverse U of the expected information ½ tr(PG_iPG_j). Then `adjusted` is
+    Φ + 2Φ Σ U_ij (Q_ij - P_iΦP_j) Φ.
     """
 
-    def __init__(self, fit: GeneralisedFit, known: Collection[int] = ()) -> None:
-        times, phi = fit.covariance.times, fit.unadjusted
-        moved = list(fit.by_derivatives(fit.weighted))
-        weighted = [times(fit.inverse, one) for one in moved]
-        products = np.array([fit.weighted.T @ one for one in moved])
+    def __init__(self, fit: GeneralisedFit, known: Flags | None = None) -> None:
+        phi, count = fit.unadjusted, fit.parameters.shape[-1]
+        moved = np.stack([*fit.by_derivatives(fit.weighted)], axis=-3)
+        weighted = np.stack([fit.covariance.times(fit.inverse, moved[..., at, :, :]) for at in range(count)], axis=-3)
+        products = fit.weighted.mT[..., None, :, :] @ moved
+        through = phi[..., None, :, :] @ products
+
+        information = _flat(through) @ _flat(through.mT).mT
+        information -= 2 * _flat(moved @ phi[..., None, :, :]) @ _flat(weighted).mT
         ratios = [list(map(np.matmul, fit.inverse, one)) for one in fit.derivatives]
-        through = phi @ products
-        information = np.einsum("iab,jba->ij", through, through)
-        for i, one in enumerate(moved):
-            scaled = one @ phi
-            for j, other in enumerate(weighted):
-                whole = sum(np.einsum("kab,kba->", a, b) for a, b in zip(ratios[i], ratios[j], strict=True))
-                information[i, j] += whole - 2 * np.vdot(scaled, other)
-        information[list(known)], information[:, list(known)] = 0, 0
-        self.uncertainty = scaled_inverse(information / 2)
-        bias = np.zeros(phi.shape)
-        for one, product, weights in zip(moved, products, self.uncertainty, strict=True):
-            bias += one.T @ np.asarray(sum(map(np.multiply, weights, weighted)))
-            bias -= product @ np.tensordot(weights, through, 1)
-        self.unadjusted, self.adjusted, self.slopes = phi, phi + 2 * phi @ bias @ phi, through @ phi
+        for i, first in enumerate(ratios):
+            transposed = [np.ascontiguousarray(stack.mT) for stack in first]
+            information[..., i, :] += np.stack([sum_of_products(transposed, other) for other in ratios], axis=-1)
+        free = np.ones(fit.parameters.shape, dtype=bool) if known is None else ~known
+        self.uncertainty = scaled_inverse(information / 2, free)
+
+        def mixed(matrices: Floats) -> Floats:
+            return np.asarray(self.uncertainty @ _flat(matrices)).reshape(matrices.shape)
+
+        bias = np.sum(moved.mT @ mixed(weighted) - products @ mixed(through), axis=-3)
+        self.unadjusted = phi
+        self.adjusted = phi + 2 * phi @ bias @ phi
+        self.slopes = through @ phi[..., None, :, :]
 
     def df(self, weights: Mapping[int, float]) -> float:
-        """The df of one weighted sum of the coefficients, by their places: 2 v² / Var(v), for its variance v."""
+        """In one trial, the df of a weighted sum of the coefficients, by place: 2 v² / Var(v), for its variance v."""
         places, values = np.array(list(weights)), np.array(list(weights.values()), dtype=float)
         own = places[:, None], places
         gradient = self.slopes[:, *own] @ values @ values
-        return _tidy(2 * (values @ self.unadjusted[own] @ values) ** 2 / (gradient @ self.uncertainty @ gradient))
+        variance = values @ self.unadjusted[own] @ values
+        return float(_tidy(2 * variance**2 / (gradient @ self.uncertainty @ gradient)))
 
     def coefficient(self, coefficients: Floats, at: int) -> Interval:
-        """One coefficient. It has no standard error if negative variance components leave it no variance."""
+        """One coefficient of one trial. It has no standard error if negative components leave it no variance."""
         variance = self.adjusted[at, at]
         return interval(coefficients[at], variance, 1.0 if variance > 0 else None, self.df({at: 1}))
 
     def estimates(self, means: Floats) -> Estimates:
-        """The estimates of the first T coefficients, which are the treatment `means` (T,)."""
+        """In one trial, the estimates of the first T coefficients, which are the treatment `means` (T,)."""
         count = len(means)
         covariance = TreatmentCovariance.independent(np.zeros(count)).plus(self.adjusted[:count, :count], np.eye(count))
         return Estimates(means, covariance, 1.0, np.zeros((count, 0)), self.df)
 
     def test(self, coefficients: Floats, contrasts: Floats) -> WaldTest:
-        """The test that some `contrasts` (p, q) of the coefficients are all 0."""
+        """The test that some `contrasts` (p, q) of the coefficients (..., p) are all 0."""
         q, values = contrasts.shape[1], coefficients @ contrasts
-        wald = float(values @ np.linalg.solve(contrasts.T @ self.adjusted @ contrasts, values)) / q
-        shares = np.linalg.solve(contrasts.T @ self.unadjusted @ contrasts, contrasts.T @ self.slopes @ contrasts)
-        traces = np.trace(shares, axis1=1, axis2=2)
-        a1 = float(traces @ self.uncertainty @ traces)
-        a2 = float(np.sum(self.uncertainty * np.einsum("iab,jba->ij", shares, shares)))
-        scale, df = map(float, matched_f(q, a1, a2))
-        return WaldTest(scale * wald, q, _tidy(df))
+        solved = np.linalg.solve(contrasts.T @ self.adjusted @ contrasts, values[..., None])[..., 0]
+        precision = np.linalg.inv(contrasts.T @ self.unadjusted @ contrasts)
+        shares = precision[..., None, :, :] @ (contrasts.T @ self.slopes @ contrasts)
+        traces = np.trace(shares, axis1=-2, axis2=-1)
+        a1 = np.vecdot(traces, (self.uncertainty @ traces[..., None])[..., 0])
+        a2 = np.sum(self.uncertainty * (_flat(shares) @ _flat(shares.mT).mT), axis=(-2, -1))
+        scale, df = matched_f(q, a1, a2)
+        return WaldTest(scale * np.vecdot(values, solved) / q, q, _tidy(df))
+
+
+def _flat(matrices: Floats) -> Floats:
+    """A stack of matrices (..., a, b), with each as one row."""
+    return matrices.reshape(*matrices.shape[:-2], -1)
 
 
 def matched_f(q: int, a1: ArrayLike, a2: ArrayLike) -> tuple[Floats, Floats]:
@@ -104,6 +117,6 @@ def matched_f(q: int, a1: ArrayLike, a2: ArrayLike) -> tuple[Floats, Floats]:
         return np.where(is_plain, 1.0, df * (1 - a2 / q) / (df - 2)), np.where(is_plain, 2 * q / a2, df)
 
 
-def _tidy(df: float) -> float:
-    """Whole, if it is so but for rounding. Where negative components leave it next to none, it is kept workable."""
-    return float(round(df) if abs(df - round(df)) < 1e-6 * df else max(df, FEWEST_DF))
+def _tidy(df: Floats) -> Floats:
+    """The df, made whole if they are so but for rounding. Negative components can leave too few to work with."""
+    return np.where(np.abs(df - np.round(df)) < 1e-6 * df, np.round(df), np.maximum(df, FEWEST_DF))

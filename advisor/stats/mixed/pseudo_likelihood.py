@@ -3,7 +3,6 @@
 The errors have the variances of quasi_fits.py, and with no random term the result is that module's.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,39 +10,67 @@ import numpy as np
 from ..arrays import Floats
 from ..counts.quasi_fits import Observed, quasi_fits, usable_df, working_values
 from ..counts.scales import Scale
-from .covariances import Covariance, Part, RandomTerm, Scaled
-from .reml import fit_covariance
+from .covariances import Covariance, RandomTerm, Scaled
+from .generalised_fit import GeneralisedFit
+from .reml import reml
 
 _MOST_ROUNDS, _SETTLED, _LONGEST_STEP = 30, 2e-4, 2.0
+_SETTLED_IN_A_ROUND = 1e-7  # the fall in deviance that one more step of REML promises
 
 
 @dataclass(frozen=True, eq=False)
 class WorkingValues:
-    """What the linear model is fitted to."""
+    """What the linear model is fitted to, in each trial."""
 
-    values: Floats
-    variances: Floats  # of their errors, up to one factor
-    extra: float  # κ
-    inflation: float  # of the estimates' covariance, for the df that say nothing of the variance
+    values: Floats  # (trials, n)
+    variances: Floats  # (trials, n) of their errors, up to one factor
+    extra: Floats  # (trials,) κ
+    inflation: Floats  # (trials,) of the estimates' covariance, for the df that say nothing of the variance
+    parameters: Floats | None  # (trials, r) those of the last round, if there was one
+
+    def of_trial(self, trial: int) -> "WorkingValues":
+        """One trial's, with no axis for the trials."""
+        parameters = None if self.parameters is None else self.parameters[trial]
+        return WorkingValues(
+            self.values[trial], self.variances[trial], self.extra[trial], self.inflation[trial], parameters
+        )
 
 
-def working_response(scale: Scale, design: Floats, observed: Observed, parts: Sequence[Part]) -> WorkingValues:
-    """For one trial. The last of the `parts` is the errors'."""
-    fit, counts, sizes = quasi_fits(scale, design, observed), observed.counts[0], observed.sizes
-    linear, extra, shares = design @ fit.coefficients[0], float(fit.extra[0]), scale.share_of_extra(sizes)
-    inflation, is_alone = fit.df / float(usable_df(fit.df, observed.idle)[0]), isinstance(parts[0], RandomTerm)
-    for turn in range(0 if len(parts) == 1 and is_alone else _MOST_ROUNDS):
-        values, sampling = working_values(scale, counts, sizes, linear)
-        variances = sampling + extra * shares
-        covariance = Covariance([*parts[:-1], Scaled(parts[-1], np.sqrt(variances))])
-        found = fit_covariance(design, covariance, values, strata=False).fit
-        errors, residuals = covariance.variances[-1], found.residuals(values[:, None])
-        dispersion = found.parameters[errors]
-        move = values - dispersion * covariance.times(found.derivatives[errors], residuals)[:, 0] - linear
-        pace, typical = 1 if turn < _MOST_ROUNDS // 3 else 0.5, np.sum(variances**-1) / np.sum(variances**-2)
-        before, extra = extra, max(extra + pace * (min(dispersion * inflation, 4) - 1) * typical, 0) * shares.any()
-        linear = linear + pace * np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
-        if max(np.abs(move).max(), abs(extra - before)) < _SETTLED:
+def with_scaled_errors(covariance: Covariance, variances: Floats) -> Covariance:
+    """The covariance with its last part, the errors, multiplied by these `variances` (..., n)."""
+    return covariance.with_errors(Scaled(covariance.parts[-1], np.sqrt(variances)))
+
+
+def working_response(scale: Scale, design: Floats, observed: Observed, covariance: Covariance) -> WorkingValues:
+    """The working values at which each trial's fit has settled. The last of the covariance's parts is the errors'."""
+    fit, counts, sizes = quasi_fits(scale, design, observed), observed.counts, observed.sizes
+    linear, extra = fit.coefficients @ design.T, fit.extra.copy()
+    shares = scale.share_of_extra(sizes)
+    inflation = fit.df / usable_df(fit.df, observed.idle)
+    has_only_errors = len(covariance.parts) == 1 and isinstance(covariance.parts[0], RandomTerm)
+    parameters = None if has_only_errors else np.zeros((len(counts), covariance.places[-1].stop))
+    going, errors = np.arange(len(counts)), covariance.variances[-1]
+    for turn in range(_MOST_ROUNDS):
+        if parameters is None or not len(going):
             break
+        values, sampling = working_values(scale, counts[going], sizes, linear[going])
+        variances = sampling + extra[going, None] * shares
+        scaled = with_scaled_errors(covariance, variances)
+        start = parameters[going] if turn else None
+        parameters[going] = reml(design, scaled, values, start, _SETTLED_IN_A_ROUND).parameters
+        found = GeneralisedFit(design, scaled, parameters[going])
+        dispersion = parameters[going, errors]
+        own_errors = scaled.times(found.derivatives[errors], found.residuals(values[..., None]))[..., 0]
+        move = values - dispersion[:, None] * own_errors - linear[going]
+
+        # Late steps are shortened, as κ and the means can otherwise chase each other for ever.
+        pace = 1 if turn < _MOST_ROUNDS // 3 else 0.5
+        typical = np.sum(variances**-1, axis=1) / np.sum(variances**-2, axis=1)
+        excess = np.minimum(dispersion * inflation[going], 4) - 1
+        next_extra = np.maximum(extra[going] + pace * excess * typical, 0) * shares.any()
+        change = np.maximum(np.abs(move).max(axis=1), np.abs(next_extra - extra[going]))
+        extra[going] = next_extra
+        linear[going] += pace * np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
+        going = going[change >= _SETTLED]
     values, sampling = working_values(scale, counts, sizes, linear)
-    return WorkingValues(values, sampling + extra * shares, float(extra), inflation)
+    return WorkingValues(values, sampling + extra[:, None] * shares, extra, inflation, parameters)

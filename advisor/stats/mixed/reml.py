@@ -1,89 +1,126 @@
-"""Estimating a covariance's parameters: from the strata's mean squares where those are exact, and else by REML."""
+"""Estimating a covariance's parameters: from the strata's mean squares where those are exact, and else by REML.
+
+In a shape, "..." stands for many trials of one layout, and is absent for one alone.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from .covariances import Autoregressive, Covariance, Part, RandomTerm, Scaled
+from ..arrays import Flags, Floats
+from .covariances import Autoregressive, Covariance, RandomTerm, Scaled
 from .generalised_fit import GeneralisedFit, scaled_inverse
-from .strata import stratum_variances
 
 _LEAST_ERROR, _MOST_VARIANCE = 1e-6, 1e3  # times the whole variance: past these, V could not be inverted
 _MOST_STEPS, _MOST_HALVINGS = 200, 25
-_SETTLED, _NEARLY_SETTLED = 1e-9, 1e-4  # the fall in deviance that one more step promises
+SETTLED, _NEARLY_SETTLED = 1e-9, 1e-4  # the fall in deviance that one more step promises
 _STARTING_CORRELATIONS = (0.3, 0.85)  # the likelihood of correlated errors can have two peaks
 
 
 @dataclass(frozen=True, eq=False)
-class FittedCovariance:
-    """The fit at the estimated parameters, and how they were found."""
+class RemlEstimates:
+    """The parameters (..., r) at which the restricted likelihood is highest, with no variance below 0."""
 
-    fit: GeneralisedFit
-    deviance: float
-    is_exact: bool = False  # from the strata's mean squares; a variance component may then be negative
-    converged: bool = True
-    at_bound: tuple[int, ...] = ()  # the parameters that ended at an end of their range
-
-
-def fit_covariance(
-    design: Floats, covariance: Covariance, response: Floats, *, strata: bool = True
-) -> FittedCovariance:
-    """Fit V to a response (n,), which the `design` (n, p) must not fit exactly. Without `strata`, always by REML."""
-    left = response - design @ np.linalg.solve(design.T @ design, design.T @ response)
-    if strata and (exact := stratum_variances(design, covariance, left)) is not None:
-        return FittedCovariance(exact, exact.deviance(left), is_exact=True)
-    variance = float(left @ left) / (len(left) - design.shape[1])
-    is_correlated = any(isinstance(part, Autoregressive) for part in covariance.parts)
-    starts = _STARTING_CORRELATIONS[: 1 + is_correlated]
-    fits = [_climb(design, covariance, left, variance, correlation) for correlation in starts]
-    return min(fits, key=lambda one: (not one.converged, one.deviance))
+    parameters: Floats
+    deviance: Floats  # (...)
+    converged: Flags  # (...)
+    at_bound: Flags  # (..., r) those that ended at an end of their range
 
 
-def _climb(design: Floats, covariance: Covariance, y: Floats, variance: float, correlation: float) -> FittedCovariance:
-    """Newton's method on the average information, within the parameters' ranges. A step is halved until it gains."""
-    ranges = []
-    for part in covariance.parts:
-        is_error = not isinstance(part, RandomTerm) or part.is_residual
-        own = _start_of(part, variance)
-        ranges += [(_LEAST_ERROR * own if is_error else 0, _MOST_VARIANCE * own), *part.bounds]
-    low, high = np.array(ranges).T
-    start = np.full(len(low), correlation)
-    start[covariance.variances] = [_start_of(part, variance) / len(covariance.parts) for part in covariance.parts]
-    fit = GeneralisedFit(design, covariance, start)
-    deviance, promised = fit.deviance(y), np.inf
-    for _ in range(_MOST_STEPS):
-        step, promised = _step(fit.parameters, *fit.score_and_information(y), low, high)
-        if promised < _SETTLED:
-            break
-        for halvings in range(_MOST_HALVINGS):
-            tried = GeneralisedFit(design, covariance, np.clip(fit.parameters + step / 2**halvings, low, high))
-            if (lower := tried.deviance(y)) < deviance:
-                fit, deviance = tried, lower
-                break
-        else:
-            break  # rounding hides any further gain
-    at_bound = np.flatnonzero((fit.parameters <= low) | (fit.parameters >= high))
-    return FittedCovariance(
-        fit, deviance, converged=bool(promised < _NEARLY_SETTLED), at_bound=tuple(at_bound.tolist())
+def least_squares_residuals(design: Floats, response: Floats) -> Floats:
+    """What the `design` (n, p) leaves of a response (..., n). The likelihood depends on nothing else."""
+    return np.asarray(response - np.linalg.solve(design.T @ design, design.T @ response.T).T @ design.T)
+
+
+def reml(
+    design: Floats, covariance: Covariance, response: Floats, start: Floats | None = None, settled: float = SETTLED
+) -> RemlEstimates:
+    """Fit V to a response (..., n), which the `design` (n, p) must not fit exactly. `start` is a guess (..., r)."""
+    left = np.atleast_2d(least_squares_residuals(design, response))
+    scales = _scales(design, covariance, left)
+    if start is not None:
+        starts = [np.atleast_2d(start)]
+    else:
+        is_correlated = any(isinstance(part, Autoregressive) for part in covariance.parts)
+        starts = [_start(covariance, scales, one) for one in _STARTING_CORRELATIONS[: 1 + is_correlated]]
+    low, high = _ranges(covariance, scales)
+    climbs = [_climb(design, covariance, left, np.clip(one, low, high), low, high, settled) for one in starts]
+    parameters, deviance, converged = (np.array(one) for one in zip(*climbs, strict=True))
+    best = np.lexsort([deviance, ~converged], axis=0)[0], np.arange(len(left))
+    at_bound = (parameters[best] <= low) | (parameters[best] >= high)
+    trials = response.shape[:-1]
+    return RemlEstimates(
+        parameters[best].reshape(*trials, -1),
+        deviance[best].reshape(trials),
+        converged[best].reshape(trials),
+        at_bound.reshape(*trials, -1),
     )
 
 
-def _start_of(part: Part, variance: float) -> float:
-    """Errors that have SDs of their own are multiplied by about 1."""
-    return 1.0 if isinstance(part, Scaled) else variance
+def _scales(design: Floats, covariance: Covariance, left: Floats) -> Floats:
+    """The rough size (trials, parts) of each part's variance. That of errors with SDs of their own is about 1."""
+    variance = np.vecdot(left, left) / (len(design) - design.shape[1])
+    return np.where([isinstance(part, Scaled) for part in covariance.parts], 1.0, variance[:, None])
 
 
-def _step(at: Floats, score: Floats, information: Floats, low: Floats, high: Floats) -> tuple[Floats, float]:
-    """Newton's step in the parameters that are free to move, and the fall in deviance that it promises."""
+def _start(covariance: Covariance, scales: Floats, correlation: float) -> Floats:
+    start = np.full((len(scales), covariance.places[-1].stop), correlation)
+    start[:, covariance.variances] = scales / len(covariance.parts)
+    return start
 
-    def leaves(direction: Floats) -> Floats:
+
+def _ranges(covariance: Covariance, scales: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest value (trials, r) of each parameter."""
+    low, high = np.zeros((2, len(scales), covariance.places[-1].stop))
+    for part, own, scale in zip(covariance.parts, covariance.places, scales.T, strict=True):
+        is_error = not isinstance(part, RandomTerm) or part.is_residual
+        low[:, own.start] = _LEAST_ERROR * scale if is_error else 0
+        high[:, own.start] = _MOST_VARIANCE * scale
+        for at, ends in enumerate(part.bounds, own.start + 1):
+            low[:, at], high[:, at] = ends
+    return low, high
+
+
+def _climb(
+    design: Floats, covariance: Covariance, y: Floats, start: Floats, low: Floats, high: Floats, settled: float
+) -> tuple[Floats, Floats, Flags]:
+    """Newton's method on the average information. A step is halved until it gains.
+
+    It gives each trial's parameters and deviance, and whether they settled.
+    """
+    best, steps = start.copy(), np.zeros(start.shape)
+    deviance, promised = np.full((2, len(y)), np.inf)
+    halvings = np.zeros(len(y), dtype=np.int64)
+    going = np.arange(len(y))
+    for _ in range(_MOST_STEPS):
+        tried = np.clip(best[going] + steps[going], low[going], high[going])
+        fit = GeneralisedFit(design, covariance.of_trials(going), tried)
+        found = fit.deviance(y[going])
+        gains = found < deviance[going]
+        steps[going] /= 2
+        halvings[going] = np.where(gains, 0, halvings[going] + 1)
+        if gains.any():
+            score, information = fit.score_and_information(y[going])
+            step = newton_step(tried, score, information, low[going], high[going])
+            moved = going[gains]
+            best[moved], deviance[moved] = tried[gains], found[gains]
+            steps[moved], promised[moved] = step[gains], np.vecdot(step, score)[gains]
+        # After so many halvings, rounding hides any further gain.
+        going = going[(promised[going] >= settled) & (halvings[going] < _MOST_HALVINGS)]
+        if not len(going):
+            break
+    return best, deviance, promised < max(settled, _NEARLY_SETTLED)
+
+
+def newton_step(at: Floats, score: Floats, information: Floats, low: Floats, high: Floats) -> Floats:
+    """Newton's step (trials, r) in the parameters that are free to move: those that it keeps within their ranges."""
+
+    def leaves(direction: Floats) -> Flags:
         return np.asarray(((at <= low) & (direction < 0)) | ((at >= high) & (direction > 0)))
 
-    free = np.logical_not(leaves(score))
+    free = ~leaves(score)
     while True:
-        step = np.zeros(len(at))
-        step[free] = scaled_inverse(information[np.ix_(free, free)]) @ score[free]
+        step = np.asarray(scaled_inverse(information, free) @ score[..., None])[..., 0]
         if not leaves(step).any():
-            return step, float(step @ score)
-        free &= np.logical_not(leaves(step))
+            return step
+        free &= ~leaves(step)

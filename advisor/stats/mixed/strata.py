@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..monte_carlo import SEED
+from ..structure.orthogonality import is_nested
 from .covariances import Covariance, RandomTerm
-from .generalised_fit import GeneralisedFit
 
 _ROUNDING = 1e-7
 
@@ -48,35 +48,35 @@ def distinct_terms(design: Floats, terms: Sequence[RandomTerm]) -> list[bool]:
     return found
 
 
-def stratum_variances(design: Floats, covariance: Covariance, residuals: Floats) -> GeneralisedFit | None:
-    """The fit at the ANOVA's variance components, if the design has orthogonal strata, one for each part; else None.
-
-    The components then solve tr(MGMG')θ = y'MGMy, and are REML's with no bound at 0. `residuals` (n,) is My.
-    """
+def has_orthogonal_strata(design: Floats, covariance: Covariance) -> bool:
+    """Whether the parts are random terms with equal classes, and the design has an orthogonal stratum for each."""
     terms = [part for part in covariance.parts if isinstance(part, RandomTerm)]
     if len(terms) < len(covariance.parts) or any(np.ptp(np.bincount(term.codes)) for term in terms):
-        return None
+        return False
     left, probes = _residual_maker(design), _probes(len(design))
     inside = probes - left(probes)
     keep_span = all(_agree(moved := term.times(inside), moved - left(moved)) for term in terms)
     commute = all(_agree(a.times(b.times(probes)), b.times(a.times(probes))) for a in terms for b in terms)
     if not keep_span or not commute:
-        return None
+        return False
     # The strata are as many as the terms exactly when the products of the terms add nothing to them.
     probes = left(probes)
     known = np.column_stack([term.times(probes).ravel() for term in terms])
     products = np.column_stack([a.times(b.times(probes)).ravel() for a in terms for b in terms])
-    if not _agree(products, known @ np.linalg.lstsq(known, products)[0]):
-        return None
+    return _agree(products, known @ np.linalg.lstsq(known, products)[0])
+
+
+def stratum_variances(design: Floats, terms: Sequence[RandomTerm], residuals: Floats) -> tuple[Floats, Flags]:
+    """The ANOVA's variance components (..., r) in orthogonal strata, and whether each trial's can be used.
+
+    They solve tr(MGMG')θ = y'MGMy, and are REML's with no bound at 0. `residuals` (..., n) is My.
+    """
     traces = [[_trace(design, a, b) for a in terms] for b in terms]
-    squares = [residuals @ term.times(residuals[:, None])[:, 0] for term in terms]
-    try:
-        fit = GeneralisedFit(design, covariance, np.linalg.solve(traces, squares).astype(float))
-    except np.linalg.LinAlgError:
-        return None
+    squares = np.stack([np.vecdot(residuals, term.times(residuals[..., None])[..., 0]) for term in terms], axis=-1)
+    variances = np.linalg.lstsq(traces, squares.T)[0].T
     # A stratum whose mean square is 0 has no test, and leaves V singular but for rounding.
-    largest = max(float(np.abs(stack).max()) for stack in fit.inverse)
-    return fit if largest * np.mean(residuals**2) < 1 / _ROUNDING else None
+    sizes = [[np.bincount(b.codes)[0] * is_nested(b.codes, a.codes) for a in terms] for b in terms]
+    return variances, np.asarray((variances @ sizes).min(axis=-1) > _ROUNDING * np.mean(residuals**2, axis=-1))
 
 
 def _trace(design: Floats, first: RandomTerm, second: RandomTerm) -> float:
