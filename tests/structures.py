@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from advisor import plan
-from advisor.authoring.closed_loop import Filler
 from advisor.registry import load_registry
-from advisor.study.loading import load_study
+from nature import nature_of
+from world import World
 
 REGISTRY = load_registry()
 CASES = Path(__file__).parent / "cases" / "structure"
@@ -103,6 +103,8 @@ STRUCTURES = {
 
 
 def filled_book(spec, seed=1):
-    """The spec's book, with its response and all its covariates drawn from its own noise."""
-    study, book = load_study(spec, REGISTRY), plan(spec, seed=seed).to_frame()
-    return book.assign(**Filler(study, book).filled(study.every_covariate, np.random.default_rng(seed)))
+    """The spec's book, with its covariates and its response drawn by the world. No treatment has any effect."""
+    book = plan(spec, seed=seed).to_frame()
+    world = World(book, nature_of(spec, book), np.random.default_rng(seed))
+    means = dict.fromkeys(book["treatment"], [0] * world.times)
+    return world.book.assign(response=world.responses(means, 1)[0])

@@ -61,6 +61,7 @@ class LabelPatterns:
         known: Collection[str],
     ) -> None:
         self.trial, self.request, self.residuals = trial, request, residuals
+        self.is_a_book = bool(known)
         self.treatments = trial.cells.by_unit(TREATMENT)
         self.given = {name: one.codes for name, one in trial.units.labels.items()}
         self.applied = {name: self.given[name] for name in request.treatment}

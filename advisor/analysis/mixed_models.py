@@ -22,7 +22,7 @@ from ..stats.mixed.covariances import RandomTerm, Scaled
 from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
 from ..stats.mixed.kenward_roger import WaldTest
 from ..stats.mixed.mixed_fit import MixedFit
-from ..stats.mixed.pseudo_likelihood import WorkingValues, working_response
+from ..stats.mixed.pseudo_likelihood import WorkingValues, with_scaled_errors, working_response
 from ..stats.mixed.strata import distinct_terms
 from ..study.effects import effects_of
 from ..study.models import NamedModel
@@ -114,14 +114,29 @@ class MixedModels:
             self.warnings += [warning("few_error_df", names=few)] if few else []
         return FittedModel(result, fit.estimates, lambda: fit.anova(self.request), fit.residuals, fit.trial.response)
 
+    def fit_many(self, model: NamedModel, responses: Floats) -> MixedFit:
+        """A model's fit to each of many responses (trials, n), in place of the trial's own."""
+        fixed, covariance = _fixed(self.trial, model)[0], self.random.covariance
+        effects = list(effect_contrasts(self.trial.design.treatment.labels, TREATMENT).values())
+        if not self.request.is_counted:
+            return MixedFit(fixed.design, covariance, responses, effects)
+        working = self._working_values(fixed, self.random, responses)
+        covariance = with_scaled_errors(covariance, working.variances)
+        return MixedFit(fixed.design, covariance, working.values, effects, working.parameters, working.inflation)
+
+    def _working_values(self, fixed: FixedTerms, random: RandomParts, counts: Floats) -> WorkingValues:
+        assert self.request.kind is not None
+        scale, trial = Scale(self.request.kind), self.trial
+        factors = [trial.cells.by_unit(name) for name in (TREATMENT, *fixed.factors)]
+        observed = Observed.of(scale, counts, trial.units.values[SIZE], factors)
+        return working_response(scale, fixed.design, observed, random.covariance)
+
     def _fit(self, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts) -> "_Fit":
         """Counts are fitted as their working values, whose errors have variances of their own."""
-        trial, kind = self.trial, self.request.kind
-        if kind is None or kind == "log":
+        trial = self.trial
+        if not self.request.is_counted:
             return _Fit(trial, fixed, fitted, random)
-        scale, factors = Scale(kind), [trial.cells.by_unit(name) for name in (TREATMENT, *fixed.factors)]
-        observed = Observed.of(scale, trial.response[None], trial.units.values[SIZE], factors)
-        working = working_response(scale, fixed.design, observed, random.covariance).of_trial(0)
+        working = self._working_values(fixed, random, trial.response[None]).of_trial(0)
         errors = Scaled(random.parts[RESIDUAL], np.sqrt(working.variances))
         random = replace(random, parts=random.parts | {RESIDUAL: errors})
         return _Fit(replace(trial, response=working.values), fixed, fitted, random, working=working)
@@ -248,7 +263,7 @@ class _Fit:
             mean_intervals={label: estimate(mean, alpha) for label, mean in means.items()},
             slopes={name: estimate(slope, alpha) for name, slope in slopes.items()},
             family=family.adjustment,
-            differences=() if request._only_tests else differences(self.estimates, self.labels, alpha, family),
+            differences=differences(self.estimates, self.labels, alpha, family),
             effects=tests,
             method="least_squares" if len(parameters) == 1 else "strata" if self.found.is_exact else "reml",
             variance_components=self.variances,

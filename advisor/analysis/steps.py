@@ -49,7 +49,8 @@ def table_to_analyse(request: AnalysisRequest) -> Table:
     return table
 
 
-def _trial(request: AnalysisRequest, table: Table, response: str) -> MeasuredTrial:
+def measured(request: AnalysisRequest, table: Table, response: str) -> MeasuredTrial:
+    """The trial that the roles describe, with this column as its response."""
     table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
     table, trends = with_trends(table, request.trend)
     covariates += trends
@@ -57,12 +58,12 @@ def _trial(request: AnalysisRequest, table: Table, response: str) -> MeasuredTri
     return trial_of(request, units_for(request, table, numeric), response, covariates)
 
 
-def _as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple[AnalysisRequest, Table]:
+def as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple[AnalysisRequest, Table]:
     """With `average`, the rows that share all their labels become one. So do the counts of one unit, as their total."""
     if request.is_counted:
         table = counted(table, response, request.out_of or request.exposure, request.kind == "proportion")
     table = logged(table, response) if request.log else table
-    if not request.average and not (request.is_counted and request.unit):
+    if not request.combines_rows:
         return request, table
     table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
     if request.is_counted:
@@ -72,14 +73,6 @@ def _as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple
     return request.model_copy(update={"covariates": tuple(covariates)}), table
 
 
-def main_fit(request: AnalysisRequest, table: Table) -> FittedModel:
-    """The main model of the first response, with none of the checks: for fitting many simulated trials."""
-    request, table = _as_observed(request.model_copy(), table, request.response[0])
-    request._only_tests = True
-    fits = _fit(_trial(request, table, request.response[0]), request, only_main=True)
-    return fits.models[fits.main]
-
-
 def analyze_table(request: AnalysisRequest, table: Table, response: str, known: Collection[str] = ()) -> TrialAnalysis:
     """Fit every model to one response. What this returns has figures and statements, and no sentences yet.
 
@@ -87,8 +80,8 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     """
     units = {name: unit for name in (response, *request.covariates) if (unit := table.unit_of(name))}
     notes = [*table.notes, *unit_notes(table, list(units))]
-    asked, (request, table) = request, _as_observed(request, table, response)
-    whole = _trial(request, table, response)
+    asked, (request, table) = request, as_observed(request, table, response)
+    whole = measured(request, table, response)
     fits = _fit(whole, request)
     trial, main, labels = fits.trial, fits.models[fits.main], whole.design.treatment.labels
     covariates, relations, residuals = covariate_advice(trial), model_relations(trial), main.residuals()
@@ -168,7 +161,7 @@ class _Fits:
 def _fit(trial: MeasuredTrial, request: AnalysisRequest, only_main: bool = False) -> _Fits:
     """This is where the engine is picked: least squares for treatments and blocks, and else the mixed model."""
     control, is_spatial = _control(trial, request.control), request.is_structured and _asked(request) == SPATIAL
-    main = _main_model(trial, None if is_spatial else request.model)
+    main = main_model(trial, None if is_spatial else request.model)
     models = [model for model in trial.models if model.name == main or not only_main]
     if not isinstance(trial, StructuredTrial):
         return _Fits(trial, least_squares_models(trial, models, request, control), main, control, {})
@@ -193,7 +186,7 @@ def _without(
     is_outlier = np.isin(np.arange(len(table.rows)), trial.units.positions[found])
     table, request = only_rows(table, ~is_outlier), request.model_copy(update={"model": main})
     try:
-        fits = _fit(_trial(request, table, response), request, only_main=True)
+        fits = _fit(measured(request, table, response), request, only_main=True)
     except (InputError, FieldError):
         return None
     return None if fits.models[main].result.p_value is None else fits
@@ -269,7 +262,7 @@ def _asked(request: AnalysisRequest) -> str:
     return (request.model or "").strip().lower()
 
 
-def _main_model(trial: MeasuredTrial, name: str | None) -> str:
+def main_model(trial: MeasuredTrial, name: str | None) -> str:
     """Unless one is named: the design's own, with the covariates if they add to it and leave it a test."""
     names, usual = [model.name for model in trial.models], trial.baseline
     if name is not None:

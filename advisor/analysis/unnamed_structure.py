@@ -177,7 +177,8 @@ def _own_errors(found: LabelPatterns) -> Findings:
             is_first = term == blocks and not request.whole_plot
             mended = {"whole_plot": [name]} if is_first else {"random": [*request.random, f"{term}:{name}"]}
             yield Statement("structure.own_error", column=name, grouping=term), mended
-    if len(request.site) == len(request.block) == 1 and not request.time and not request.unit:
+    # A book's plan gives each site plots of its own.
+    if len(request.site) == len(request.block) == 1 and not (request.time or request.unit or found.is_a_book):
         plots = joint(found.given[blocks], found.treatments)
         if has_repeats(plots) and found.interacts(found.given[blocks], found.treatments):
             why = Statement("structure.same_plots", site=request.site[0], block=blocks)

@@ -1,42 +1,30 @@
-"""The whole loop: plan a book, fill it from the spec's own noise, analyse it, and hold the advice against the results.
-
-The noise is built from the book's own columns, and shares no algebra with the advice.
-"""
+"""The whole loop: plan a book, fill it from the spec's own noise, analyse it, and hold the advice against that."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 
 from ..advice.planned_analysis import as_run
-from ..analysis.fitted_model import FittedModel
-from ..analysis.steps import main_fit, table_to_analyse
+from ..analysis.many_responses import ManyTests
 from ..api.advice import advice_for
 from ..contract.simulation import SimulatedSpec
-from ..fieldbook.planned_roles import columns_of, planned_roles
-from ..fieldbook.steps import make_book
 from ..results.advice import Advice, EffectAdvice, ModelAdvice
-from ..spec.analysis_request import AnalysisRequest
-from ..stats.arrays import Floats, Integers, joint
-from ..stats.monte_carlo import Figure, average, square_root
-from ..study.book_columns import book_names
+from ..stats.arrays import Flags, Floats
+from ..stats.inference.hypotheses import FactorialEffect
+from ..stats.monte_carlo import Figure, square_root
 from ..study.loading import load_study
 from ..study.planned_trial import Study
-from ..variation_levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
+from ..variation_levels import TREATMENT
 from .case import Case
+from .filling import Filler
+from .planned_books import PlannedBooks
 from .precision import STANDARD_ERRORS, Compared, check_figures, noisy_study
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_TRIALS, _TRIALS_PER_BOOK = 200, 10
+_TRIALS_IN_A_BOOK = 10
+_FEWEST_BOOKS, _MOST_BOOKS, _ROWS_IN_ALL_BOOKS = 40, 200, 10_000
 _APPROXIMATION = 0.02  # of a power, or of an SED as a share: what lost units and large mixed models may be off by
-
-Fills = dict[str, Floats]  # by column
 
 
 def closed_loop(case: Case) -> str:
@@ -52,117 +40,67 @@ def closed_loop(case: Case) -> str:
         replace(study.document, data={**study.document.data, "costs": None, "goal": {"treatment_means": by_treatment}}),
         case.registry,
     )
-    found = list(against_analyses(study, advice_for(study), _TRIALS))
+    books = int(np.clip(_ROWS_IN_ALL_BOOKS // study.rows, _FEWEST_BOOKS, _MOST_BOOKS))
+    found = list(against_analyses(study, advice_for(study), books))
     check_figures(found)
-    return f"{len(found)} figures agree with {_TRIALS} books that were filled in and analysed."
+    return (
+        f"{len(found)} figures agree with {books * _TRIALS_IN_A_BOOK:,} trials that were filled in and analysed. "
+        f"They would show an error of {_visible(found, 'The power'):.0f} points in a power, "
+        f"or {_visible(found, 'The type I error'):.1f} in a type I error."
+    )
 
 
-def against_analyses(study: Study, advice: Advice, trials: int) -> Iterator[Compared]:
-    """Each promised figure beside that of the analyses. Powers are compared if the goal gives the treatments' means."""
+def _visible(found: Sequence[Compared], kind: str) -> float:
+    """The least error, in points, that would fail every figure of this kind."""
+    errors = [math.hypot(error, simulated.margin()) for name, _, error, simulated in found if name.startswith(kind)]
+    return 100 * STANDARD_ERRORS * max(errors)
+
+
+def against_analyses(study: Study, advice: Advice, books: int) -> Iterator[Compared]:
+    """Each promised figure beside that of the analyses. The goal must give the treatments' means."""
     expected, alpha = advice.recommendation.expected, advice.goal.alpha
     assert expected is not None
-    fits = [(null.result, real.result) for null, real in analysed_books(study, advice, trials)]
+    fits = list(_analysed_books(study, advice, books))
     slack = _APPROXIMATION / STANDARD_ERRORS * bool(study.spec.assume.loss or study.within_blocks)
 
-    def rate(p_values: Iterable[float | None]) -> Figure:
-        found = float(np.mean([p is not None and p < alpha for p in p_values]))
-        return Figure(found, math.sqrt((found * (1 - found) + 2 / trials) / trials))
-
-    dfs = [null.error_df for null, _ in fits]
-    yield (
-        "The error df",
-        expected.error_df,
-        0.2 * float(np.ptp(dfs) > 0),
-        Figure(float(np.median(dfs)), float(np.std(dfs)) / 8),
-    )
+    dfs = np.round([np.max([*one.error_dfs.values()], axis=0) for one in fits])
+    simulated_df = Figure(float(np.nanmedian(dfs)), float(np.nanstd(dfs)) / 8)
+    yield "The error df", expected.error_df, 0.2 * float(np.nanstd(dfs) > 0), simulated_df
     if not study.structure.times and expected.sed_reported is not None:
         error = math.hypot(expected.monte_carlo_error.get("sed_reported", 0), slack * expected.sed_reported)
-        yield (
-            "The reported SED",
-            expected.sed_reported,
-            error,
-            square_root(average(np.array([(null.sed or 0) ** 2 for null, _ in fits]))),
-        )
+        variances = [one.variances(FactorialEffect((one.means.shape[1],), (0,)).contrasts) for one in fits]
+        yield "The reported SED", expected.sed_reported, error, square_root(_average(np.array(variances)))
     stated: dict[str, ModelAdvice | EffectAdvice] = dict(expected.effects) or {TREATMENT: expected}
     for place, (name, one) in enumerate(stated.items()):
-        null, real = ([[*fit[which].effects.values()][place].p_value for fit in fits] for which in (0, 1))
-        yield f"The type I error of {name}", one.type_i_error, one.monte_carlo_error.get("type_i_error", 0), rate(null)
-        if advice.goal.treatment_means is not None:
-            yield (
-                f"The power of {name}",
-                one.power,
-                math.hypot(one.monte_carlo_error.get("power", 0), slack),
-                rate(real),
-            )
+        p_values = np.array([[*fit.p_values.values()][place] for fit in fits])
+        null, real = np.split(p_values < alpha, 2, axis=1)
+        errors = one.monte_carlo_error
+        yield f"The type I error of {name}", one.type_i_error, errors.get("type_i_error", 0), _rate(null)
+        yield f"The power of {name}", one.power, math.hypot(errors.get("power", 0), slack), _rate(real)
 
 
-def analysed_books(study: Study, advice: Advice, trials: int) -> Iterator[tuple[FittedModel, FittedModel]]:
-    """The recommended analysis of each trial, with equal treatments and with the goal's means."""
+def _average(values: Floats) -> Figure:
+    """The mean of some values (books, trials). A book's trials share its covariates, so the error is between books."""
+    by_book = np.nanmean(values, axis=1)
+    return Figure(float(by_book.mean()), float(by_book.std(ddof=1) / math.sqrt(len(by_book))))
+
+
+def _rate(rejected: Flags) -> Figure:
+    """A share of trials. One that came out as 0 or 1 still has an error."""
+    found = _average(rejected.astype(float))
+    return Figure(found.value, math.hypot(found.margin(), math.sqrt(2) / rejected.size))
+
+
+def _analysed_books(study: Study, advice: Advice, books: int) -> Iterator[ManyTests]:
+    """Each book's trials under the recommended analysis: first with equal treatments, then with the goal's means."""
     assert advice.recommendation.model is not None
-    model, rng = study.model(advice.recommendation.model, advice.recommendation.covariates), np.random.default_rng(1)
-    response, treatments = study.spec.responses[0], study.design.treatment.labels
-    means = np.array(study.alternative.pattern(len(treatments)) if study.alternative else [0.0] * len(treatments))
-    means = np.resize(means, (max(len(study.structure.times), 1), len(treatments)))
-    for trial in range(trials):
-        if trial % (1 if study.at_places else _TRIALS_PER_BOOK) == 0:
-            seeded = study.spec.model_copy(update={"plan": study.spec.plan.model_copy(update={"seed": trial})})
-            book = make_book(replace(study, spec=seeded), model).to_frame()
-            request = AnalysisRequest.model_validate({"data": book, **planned_roles(study, model)})
-            table, filler = table_to_analyse(request), Filler(study, book)
-        fills = filler.filled(model.terms.covariates, rng)
-        effects = means[filler.time, [treatments.index(label) for label in book[TREATMENT]]]
-        null, real = (
-            replace(table, columns={**table.columns, **fills, response: fills[response] + one}) for one in (0, effects)
-        )
-        yield main_fit(request, null), main_fit(request, real)
-
-
-class Filler:
-    """Draws a book's response, and those of its covariates that it has no values of."""
-
-    def __init__(self, study: Study, book: "pd.DataFrame") -> None:
-        self.study, self.book, self.names = study, book, book_names(study)
-        structure = study.structure
-        self.time = (
-            np.array([structure.times.index(one) for one in book[TIME]])
-            if structure.times
-            else np.zeros(len(book), dtype=np.int64)
-        )
-        self.classes = cache(self._classes)
-
-    def _classes(self, level: str) -> Integers:
-        study = self.study
-        own = {UNIT: ["plot"], SUBSAMPLE: ["plot", study.structure.subsample_name]}.get(level)
-        columns = own or columns_of(study, [*study.design.factors, TREATMENT] if level == CELL else level.split(":"))
-        return joint(*(np.unique(self.book[name].to_numpy(str), return_inverse=True)[1] for name in columns))
-
-    def filled(self, covariates: Sequence[int], rng: np.random.Generator) -> Fills:
-        """The response with no treatment effect, and these covariates. Each has the slope 1."""
-        study, variances, correlations = self.study, self.study.variances or {}, self.study.correlations
-        response, fills = np.zeros(len(self.book)), dict[str, Any]()
-        # With times, a covariate explains a share of what they have in common.
-        common = dict.fromkeys([UNIT, SUBSAMPLE], 1 / np.linalg.inv(correlations).sum())
-        left = {
-            level: variance * (correlations if level in common else np.ones_like(correlations))
-            for level, variance in variances.items()
-        }
-
-        def drawn(level: str, size: int = 1) -> Floats:
-            return np.asarray(rng.standard_normal((self.classes(level).max() + 1, size))[self.classes(level)])
-
-        for covariate in [study.covariates[index] for index in covariates]:
-            parts = {
-                level: share * variances.get(level, 0) * common.get(level, 1)
-                for level, share in covariate.shares.items()
-            }
-            left |= {level: left[level] - part for level, part in parts.items() if part}
-            if self.book[column := self.names.covariates[covariate.name]].isna().all():
-                fills[column] = sum(max(part, 1e-9) ** 0.5 * drawn(level)[:, 0] for level, part in parts.items())
-                response += fills[column]
-        for level, covariance in left.items():
-            values, vectors = np.linalg.eigh(covariance)
-            response += np.sum(
-                drawn(level, len(values)) * (vectors * np.sqrt(np.maximum(values, 0)))[self.time], axis=1
-            )
-        is_lost = special.ndtr(drawn(UNIT)[:, 0]) < (study.spec.assume.loss or 0)
-        return fills | {study.spec.responses[0]: np.where(is_lost, np.nan, response)}
+    assert study.alternative is not None
+    planned = PlannedBooks(study, study.model(advice.recommendation.model, advice.recommendation.covariates))
+    treatments, rng = study.design.treatment.labels, np.random.default_rng(1)
+    means = np.reshape(study.alternative.pattern(len(treatments)), (-1, len(treatments)))
+    for seed in range(books):
+        book = planned.book(seed)
+        filler = Filler(study, book)
+        covariates, responses = filler.filled(planned.model.terms.covariates, rng, 2 * _TRIALS_IN_A_BOOK)
+        responses[_TRIALS_IN_A_BOOK:] += means[filler.time, [treatments.index(label) for label in book[TREATMENT]]]
+        yield planned.tests(book.assign(**covariates), responses)

@@ -25,6 +25,7 @@ from .case import Case, Failure
 
 STANDARD_ERRORS = 4.5  # a right figure is this far out once in 150,000 times
 _MOST_TRIALS, _FEWEST_TRIALS, _MOST_ENTRIES = 20_000, 1_000, 1_500_000
+_MOST_CAUTIOUS = 0.5  # times alpha
 _STEADY_DF = 6  # with fewer, unknown covariates give an estimate's variance too long a tail to average
 Compared = tuple[str, float | None, float, Figure]  # what it is, as stated with its error, and as simulated
 
@@ -68,8 +69,10 @@ def _noisy(case: Case) -> tuple[Study, Advice]:
     advice = advice_for(study := noisy_study(case))
     usual, alpha = advice.models[advice.baseline], advice.goal.alpha
     rates = [effect.type_i_error for effect in usual.effects.values()] if study.is_split else [usual.type_i_error]
-    # A mixed model's test is only approximate, and may be very cautious.
-    low, high = (0, TOLERABLE) if study.ranks(study.baseline).is_mixed else (1 / TYPE_I_LIMIT, TYPE_I_LIMIT)
+    # A mixed model's test is only approximate.
+    low, high = (
+        (_MOST_CAUTIOUS, TOLERABLE) if study.ranks(study.baseline).is_mixed else (1 / TYPE_I_LIMIT, TYPE_I_LIMIT)
+    )
     for rate in rates or [None]:
         if rate is None or not alpha * low <= rate <= alpha * high:
             found = f"a type I error of {words.rate(rate or 0, alpha)}, not {words.share(alpha)}"

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, PrivateAttr, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from ..errors import FieldError
 from . import fields
@@ -35,7 +35,6 @@ class AnalysisRequest(TableRoles):
     model: Label | None = None
     key: TableData = None  # a blind book's
     letters: Annotated[Literal["tukey", "lsd"], BeforeValidator(fields.word)] = "tukey"
-    _only_tests: bool = PrivateAttr(False)  # for simulated trials, in which the pairs would take most of the time
 
     @model_validator(mode="after")
     def _has_what_is_required(self) -> Self:
@@ -69,6 +68,11 @@ class AnalysisRequest(TableRoles):
     def is_counted(self) -> bool:
         """Whether the response is a count or a proportion."""
         return self.kind in ("count", "proportion")
+
+    @property
+    def combines_rows(self) -> bool:
+        """Whether the rows that share all their labels are one observation: their mean, or their total of counts."""
+        return self.average or (self.is_counted and bool(self.unit))
 
     @property
     def takes_mixed_engine(self) -> bool:

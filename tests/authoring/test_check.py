@@ -1,11 +1,15 @@
 """`advisor plugins check`: every built-in passes it, and plugins that are wrong on purpose do not."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from advisor import check_plugin
+from advisor.api.advice import advice_for
 from advisor.authoring import checks, closed_loop
+from advisor.authoring.case import Case, Failure
 from advisor.registry import load_registry
 from depth import DEPTH
 
@@ -41,12 +45,6 @@ class Own(SimulatedSpec):
 def advisor_design_types():
     return {"square": Own}
 '''
-
-
-@pytest.fixture(autouse=True)
-def _fewer_books(monkeypatch):
-    """tests/structure has the long closed loops."""
-    monkeypatch.setattr(closed_loop, "_TRIALS", 40 * DEPTH)
 
 
 @pytest.mark.slow
@@ -154,6 +152,32 @@ def test_a_wrong_plugin_fails_and_is_told_why(fault, written, monkeypatch):
         check_plugin(written(source, OWN_EXAMPLE if "SimulatedSpec" in source else EXAMPLE))
 
 
+@pytest.mark.slow
+def test_the_closed_loop_says_what_it_can_see_and_sees_that(written, run, monkeypatch):
+    out = " ".join(run("plugins", "check", written(SQUARE)).out.split())
+    power, alpha = map(float, re.search(r"error of (\d+) points in a power, or ([\d.]+) in a type I", out).groups())
+    assert (power < 6, alpha < 2.5) == (True, True)
+    for field, points in {"power": power, "type_i_error": alpha}.items():
+
+        def too_hopeful(study, field=field, points=points):
+            advice = advice_for(study)
+            expected = advice.recommendation.expected
+            wrong = replace(expected, **{field: getattr(expected, field) + 1.5 * points / 100})
+            return replace(advice, recommendation=replace(advice.recommendation, expected=wrong))
+
+        monkeypatch.setattr(closed_loop, "advice_for", too_hopeful)
+        with pytest.raises(Failure, match=field.replace("_i_", " I ")):
+            closed_loop.closed_loop(
+                Case(written(SQUARE).with_name("example.yaml"), plugins_file(written(SQUARE)), "mine")
+            )
+
+
+def plugins_file(module):
+    module.with_name("plugins.yaml").write_text(f"plugins: {{mine: {{module: {module.name}}}}}")
+    return module.with_name("plugins.yaml")
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "example"), [(SQUARE, EXAMPLE), (OWN_SIMULATION, OWN_EXAMPLE)], ids=["algebra", "own"]
 )

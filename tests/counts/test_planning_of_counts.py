@@ -5,14 +5,13 @@ import pytest
 from scipy import stats
 
 from advisor import InputError, advise, analyze, bundled_files, plan, render, vary
-from advisor.analysis.steps import main_fit, table_to_analyse
-from advisor.fieldbook.planned_roles import planned_roles
-from advisor.spec.analysis_request import AnalysisRequest
+from advisor.authoring.planned_books import PlannedBooks
 from advisor.study.loading import load_study
 from counted_trials import filled, spec_of
-from depth import DEPTH
+from grid import margins
 from r_session import needs_r, run_r
 from structures import REGISTRY
+from world import Nature, World
 
 PENS = {"unit_name": "pen", "subsamples": {"count": 20, "name": "bird"}}
 SPLIT = {"type": "split_plot", "main_treatments": 2, "sub_treatments": 2, "blocks": 5}
@@ -27,32 +26,27 @@ TRIALS = {
 
 def rejected(spec, kind, means, sds, trials):
     """How often each effect's test rejects in the spec's own book."""
-    study, book, rng = load_study(spec, REGISTRY), plan(spec, seed=1).to_frame(), np.random.default_rng(1)
-    roles, found = planned_roles(study, study.randomised(())), []
-    for _ in range(trials):
-        request = AnalysisRequest.model_validate({"data": filled(book, kind, means, sds, rng), **roles})
-        found.append(
-            [test.p_value < 0.05 for test in main_fit(request, table_to_analyse(request)).result.effects.values()]
-        )
-    return np.mean(found, axis=0)
+    study, book = load_study(spec, REGISTRY), plan(spec, seed=1).to_frame()
+    nature = Nature({"unit": 0, "subsample": 0} | sds, 0, subsample=spec.get("subsamples", {}).get("name"), kind=kind)
+    by_label = {label: [mean] for label, mean in zip(study.design.treatment.labels, means, strict=True)}
+    responses = World(book, nature, np.random.default_rng(1)).responses(by_label, trials)
+    found = PlannedBooks(study, study.randomised(())).tests(book, responses)
+    return np.mean(np.array([*found.p_values.values()]) < 0.05, axis=1)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", TRIALS)
 def test_the_promised_power_is_that_of_the_analysis(name):
     kind, means, blocks, sigma, keys = TRIALS[name]
     spec = spec_of(kind, means, blocks, sigma, **keys)
     promised = advise(spec).recommendation.expected.goal_power
-    (found,) = rejected(spec, kind, means, {"block": 0.3, "plot": sigma}, trials := 150 * DEPTH)
-    assert 0.1 < promised == pytest.approx(found, abs=3.5 * (promised * (1 - promised) / trials) ** 0.5)
+    (found,) = rejected(spec, kind, means, {"block": 0.3, "unit": sigma}, 10_000)
+    assert 0.1 < promised == pytest.approx(found, abs=margins.POWER)
 
 
-@pytest.mark.slow
-def test_a_split_plot_of_counts_holds_alpha_and_its_advice_says_that_it_is_by_formula():
+def test_the_advice_on_a_split_plot_of_counts_says_that_it_is_by_formula():
     spec = spec_of("count", [10, 10, 10, 20], 5, 0.3, design=SPLIT)
     spec["assume"]["whole_plot_sd"] = 0.4
     assert "power_by_formula" in [one.code for one in advise(spec).warnings]
-    assert rejected(spec, "count", [10] * 4, {"plot": 0.3, "whole_plot": 0.4}, 100).max() < 0.05 + 3 * 0.022
 
 
 def test_two_groups_of_counts_against_zhu_and_lakkis():

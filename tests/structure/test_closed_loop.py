@@ -1,4 +1,4 @@
-"""Plan a book, fill it from the spec's own noise, analyse it, and find what was promised."""
+"""Plan a book, have the world fill it in, and analyse it. tests/grid has the powers of the usual tests."""
 
 from dataclasses import replace
 from functools import cache
@@ -8,14 +8,14 @@ import pytest
 from scipy import stats
 
 from advisor import advise, analyze, plan
-from advisor.authoring.closed_loop import against_analyses, analysed_books
-from advisor.authoring.precision import check_figures
-from advisor.fieldbook.steps import make_book
-from advisor.spec.planning import Plan
+from advisor.analysis.many_responses import PAIR
+from advisor.authoring.planned_books import PlannedBooks
 from advisor.study.loading import load_study
-from depth import DEPTH
+from grid import margins
+from nature import nature_of
 from r_session import needs_r, run_r
 from structures import CASES, REGISTRY, STRUCTURES, filled_book
+from world import World
 
 
 @cache
@@ -24,50 +24,37 @@ def advice_on(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", STRUCTURES)
-def test_the_promised_power_and_alpha(name):
-    study = load_study(STRUCTURES[name], REGISTRY)
-    is_slow = len(study.structure.times) > 2 or study.cells.size("treatment") > 40
-    figures = list(against_analyses(study, advice_on(name), (50 if is_slow else 100) * DEPTH))
-    assert any("power" in title and 0.2 < stated < 0.9 for title, stated, *_ in figures)
-    check_figures(figures)
-
-
-@pytest.mark.slow
 def test_blocks_that_are_formed_on_weight_have_the_promised_power():
     """With the pigs' real weights, where the advice has only how much they vary within the blocks."""
     path, rng = CASES / "blocks_formed_on_weight.yaml", np.random.default_rng(1)
     advice, study, rejected = advise(path), load_study(path, REGISTRY), []
-    roles = {"response": "response", "treatment": "treatment", "block": "block", "covariates": ["weight"]}
-    for seed in range(200 * DEPTH):
-        book = make_book(replace(study, spec=study.spec.model_copy(update={"plan": Plan(seed=seed)}))).to_frame()
+    books = PlannedBooks(study, study.model(advice.recommendation.model, advice.recommendation.covariates))
+    for seed in range(250):
+        book = books.book(seed)
         weights = (book["weight"] - book["weight"].mean()) / book["weight"].std()
-        effects = book["treatment"].map({"1": -1.25, "2": 1.25, "3": 0})
-        book["response"] = effects + 3 * (0.6**0.5 * weights + 0.4**0.5 * rng.standard_normal(len(book)))
-        rejected.append(analyze(book, **roles).models[advice.recommendation.model].p_value < 0.05)
-    assert analyze(book, spec=path).main_model == advice.recommendation.model
-    assert np.mean(rejected) == pytest.approx(advice.recommendation.expected.power, abs=3.5 * stats.sem(rejected))
+        means = book["treatment"].map({"1": -1.25, "2": 1.25, "3": 0}) + 3 * 0.6**0.5 * weights
+        responses = rng.normal(means, 3 * 0.4**0.5, (20, len(book)))
+        rejected.append(books.tests(book, responses).p_values["treatment"] < 0.05)
+    assert analyze(book.assign(response=responses[0]), spec=path).main_model == advice.recommendation.model
+    assert np.mean(rejected) == pytest.approx(advice.recommendation.expected.power, abs=margins.POWER)
 
 
 @pytest.mark.slow
 def test_a_margin_in_a_mixed_model():
     tests = {"equivalence": 2.2, "non_inferiority": np.inf}  # the most that an interval may reach up to
     specs = [STRUCTURES["pigs with a covariate"] | {"goal": {"test": test, "margin": 2.2}} for test in tests]
-    advices = [*map(advise, specs)]
-    books = analysed_books(load_study(specs[0], REGISTRY), advices[0], 200 * DEPTH)
-    differences = [next(null.estimates.differences([(1, 0)])) for null, _ in books]
-    low, high = np.transpose([one.limits(lambda df: stats.t.ppf(0.95, df)) for one in differences])
-    for advice, most in zip(advices, tests.values(), strict=True):
-        shown = (low > -2.2) & (high < most)
-        assert np.mean(shown) == pytest.approx(advice.recommendation.expected.goal_power, abs=3.5 * stats.sem(shown))
-
-
-def test_a_wrong_promise_is_caught():
-    """Pens' noise that the advice was not told of."""
-    told = STRUCTURES["pens"]
-    true = load_study(told | {"assume": {"sigma": 2, "subsample_sd": 1}}, REGISTRY)
-    with pytest.raises(Exception, match="The reported SED is stated as"):
-        check_figures(against_analyses(true, advise(told), 30))
+    study, limits = load_study(specs[0], REGISTRY), []
+    books = PlannedBooks(study, study.randomised(study.every_covariate))
+    for seed in range(250):
+        book = books.book(seed)
+        world = World(book, nature_of(specs[0], book), np.random.default_rng(seed))
+        fits = books.tests(world.book, world.responses(dict.fromkeys("123", (0,)), 20), pair=("2", "1"))
+        half = stats.t.ppf(0.95, fits.error_dfs[PAIR]) * fits.variances(np.array([[-1.0], [1], [0]])) ** 0.5
+        limits.append(fits.means[:, 1] - fits.means[:, 0] + [-half, half])
+    low, high = np.hstack(limits)
+    for spec, most in zip(specs, tests.values(), strict=True):
+        expected = advise(spec).recommendation.expected
+        assert np.mean((low > -2.2) & (high < most)) == pytest.approx(expected.goal_power, abs=margins.POWER)
 
 
 def analysis_of(name, folder):

@@ -1,0 +1,99 @@
+"""The main model's tests in many simulated trials that share a table, with none of an analysis's checks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..spec.analysis_request import AnalysisRequest
+from ..stats.arrays import Floats, class_sums, joint
+from ..stats.inference.f_tests import FTest
+from ..study.measured_trial import MeasuredTrial
+from ..study.models import NamedModel
+from ..study.structured_trial import StructuredTrial
+from ..tables import Table
+from .mixed_models import MixedModels, effect_contrasts
+from .steps import as_observed, main_model, measured
+
+PAIR = "(pair)"  # the name of the test of one pair
+
+
+@dataclass(frozen=True, eq=False)
+class ManyTests:
+    """Each trial's results (trials,), by effect. A trial that `analyze` would refuse has NaN."""
+
+    p_values: Mapping[str, Floats]
+    error_dfs: Mapping[str, Floats]
+    means: Floats  # (trials, T) the treatments', up to a constant
+    covariance: Floats  # (trials, T, T) of those, as the fit reports it; only contrasts of it have a meaning
+
+    def variances(self, contrasts: Floats) -> Floats:
+        """The mean variance (trials,) that is reported for some contrasts (T, q)."""
+        return np.asarray(np.sum(contrasts * (self.covariance @ contrasts), axis=1).mean(axis=1))
+
+
+def many_tests(
+    request: AnalysisRequest, table: Table, responses: Floats, pair: tuple[str, str] | None = None
+) -> ManyTests:
+    """Test every effect, and any `pair` of a plain list of treatments, in each of the `responses` (trials, rows).
+
+    The table's own response only says which rows have a value.
+    """
+    name = request.response[0]
+    observed_request, observed_table = as_observed(request, table, name)
+    trial = measured(observed_request, observed_table, name)
+    observations = _observations(request, table, trial, responses)
+    labels = trial.design.treatment.labels
+    contrasts = effect_contrasts(labels, request.treatment[0])
+    if pair is not None:
+        contrasts[PAIR] = _difference(trial.units.labels[request.treatment[0]].labels, len(labels), pair)
+    model = trial.all_models[main_model(trial, request.model)]
+    if not isinstance(trial, StructuredTrial):
+        return _by_least_squares(trial, model, observations, contrasts)
+    fit = MixedModels(trial, observed_request, None).fit_many(model, observations)
+    tests = {effect: fit.test(one) for effect, one in contrasts.items()}
+    unless_refused = np.where(fit.is_sound(), 1.0, np.nan)
+    count = len(labels)
+    return ManyTests(
+        p_values={effect: test.p_value * unless_refused for effect, test in tests.items()},
+        error_dfs={effect: test.error_df * unless_refused for effect, test in tests.items()},
+        means=fit.coefficients[:, :count] * unless_refused[:, None],
+        covariance=fit.inference.adjusted[:, :count, :count] * unless_refused[:, None, None],
+    )
+
+
+def _observations(request: AnalysisRequest, table: Table, trial: MeasuredTrial, responses: Floats) -> Floats:
+    """What the model is fitted to (trials, n): each row, or the mean or total of those that share their labels."""
+    has_value = ~np.isnan(table.numbers(request.response[:1])[request.response[0]])
+    values = np.where(has_value, np.log(responses) if request.log else responses, 0)
+    rows = np.searchsorted(table.rows, trial.units.rows)
+    if not request.combines_rows:
+        return np.asarray(values[:, rows])
+    groups = joint(
+        np.zeros(len(table.rows), dtype=np.int64), *(table.labels(one).codes + 1 for one in request.labelled)
+    )
+    totals = class_sums(groups, int(groups.max()) + 1, values.T).T[:, groups[rows]]
+    return totals if request.is_counted else np.asarray(totals / np.bincount(groups, has_value)[groups[rows]])
+
+
+def _difference(levels: Sequence[str], means: int, pair: tuple[str, str]) -> Floats:
+    """The first of a pair less the second (means, 1), on average over any times."""
+    contrast = np.array([(level == pair[0]) - (level == pair[1]) for level in levels], dtype=float)
+    return np.asarray(np.resize(contrast, (means, 1)) * len(levels) / means)
+
+
+def _by_least_squares(
+    trial: MeasuredTrial, model: NamedModel, observations: Floats, contrasts: Mapping[str, Floats]
+) -> ManyTests:
+    p_values = {effect: np.full(len(observations), np.nan) for effect in contrasts}
+    error_df = np.full(len(observations), np.nan)
+    means = np.full((len(observations), len(trial.design.treatment.labels)), np.nan)
+    covariance = np.full((*means.shape, means.shape[1]), np.nan)
+    for at, response in enumerate(observations):
+        fit = replace(trial, response=response).fit(model)
+        if not fit.estimable or not fit.mse:
+            continue
+        error_df[at], means[at], covariance[at] = fit.error_df, fit.estimates.effects, fit.estimates.covariance.dense()
+        for effect, one in contrasts.items():
+            p_values[effect][at] = FTest(fit.estimates.sum_of_squares(one), one.shape[1], *fit.error).p_value
+    return ManyTests(p_values, dict.fromkeys(contrasts, error_df), means, covariance)
