@@ -21,6 +21,9 @@ class Statement(str):
     def __eq__(self, other: object) -> bool:
         return super().__eq__(other) is True and self.facts == getattr(other, "facts", None)
 
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
     __hash__ = str.__hash__
 
 

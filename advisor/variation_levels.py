@@ -14,6 +14,11 @@ CARRY_OVER = "carry_over"  # in a crossover, the treatment of the period before
 SUBJECT, REPLICATE, INCOMPLETE_BLOCK = "subject", "replicate", "incomplete_block"
 
 
+def drift_of(level: str) -> str:
+    """The level of the noise by which a level's classes change from one time to the next."""
+    return f"{level}:{TIME}"
+
+
 def groupings(factors: Iterable[str]) -> list[str]:
     """Those of a design's factors that group its units. Carry-over does not: its classes move with the treatments."""
     return [name for name in factors if name != CARRY_OVER]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
+from ..model.term import Term
 from ..stats.arrays import Floats
 from ..stats.mixed.segments import Persistence, VarianceModel
 from ..stats.structure.cells import Cells
@@ -13,17 +14,20 @@ from ..stats.structure.terms import Terms
 from ..study.planned_trial import Study
 from ..study.randomised_trial import RandomisedTrial
 from ..study.times import time_steps
-from ..variation_levels import CELL, SUBSAMPLE, UNIT
+from ..variation_levels import CELL, SUBSAMPLE, TIME, UNIT
 
 _TRACE = 1e-9  # with no unit noise at all a test is 0/0, so this share of it is kept
 
 
 def noise_left(
-    study: Study, trial: RandomisedTrial, terms: Terms, explained: Mapping[str, float], loss: float
+    study: Study, trial: RandomisedTrial, terms: Terms, explained: Mapping[str, float], as_run: bool
 ) -> dict[str, Floats]:
     """Each level's covariance over the times (k, k), once covariates have `explained` these shares of its variance."""
     assert study.variances is not None
-    variances, left = study.variances, {}
+    variances = dict(study.variances if as_run else study.compared_variances)
+    loss = study.spec.assume.loss if as_run else None
+    drifts = {level: variances.pop(name) for name, level in study.drifting.items() if name in variances}
+    left = {}
     for level, variance in variances.items():
         unexplained = 1 - explained.get(level, 0)
         left[level] = variance * (unexplained if unexplained > _TRACE else _TRACE * (level in (UNIT, SUBSAMPLE)))
@@ -43,6 +47,8 @@ def noise_left(
             whole * correlations - (whole - rest) * common_share(correlations) + chance * np.eye(len(correlations))
         )
         found.pop(SUBSAMPLE, None)
+    for level, variance in drifts.items():
+        found[level] = found.get(level, 0) + variance * np.eye(len(correlations))
     if loss and terms.observed == CELL:
         found[UNIT] = found[UNIT] * _thinning(round(trial.cells.n / trial.cells.size(CELL)), loss)
     found = found if terms.over_times else {level: one.mean(keepdims=True) for level, one in found.items()}
@@ -91,19 +97,18 @@ def covariate_spread(study: Study, trial: RandomisedTrial, terms: Terms, index: 
 
 
 def variance_model(trial: RandomisedTrial, terms: Terms, has_loss: bool) -> VarianceModel:
-    """The random terms that `analyze` will fit. One with a class for each observation is part of the residual."""
-    cells, own, site = trial.cells, terms.observed, trial.site_factor
+    """The random terms that `analyze` will fit, as the planning engine takes them."""
+    planned, cells = trial.planned_model(terms), trial.cells
+    model = planned.model
+
+    def persistence(term: Term) -> Persistence:
+        if term == model.serial:
+            return "serial"
+        return "fresh" if TIME in term else "lasting"
+
+    parts = [(planned.level_of(term), persistence(term)) for term in model.random]
+    is_uneven = any(np.ptp(cells.units(level)) for level, _ in parts if level in cells.factors)
+    # Only orthogonal strata let a variance be estimated below 0.
+    is_bounded = has_loss or bool(terms.covariates) or model.is_serial or is_uneven or trial.structure.is_counted
     steps = time_steps(trial.structure.times if terms.over_times else ["1"])
-    random = [name for name in terms.random if cells.size(name) < cells.size(own)]
-    parts: list[tuple[str, Persistence]] = [(name, "lasting") for name in random]
-    if terms.over_times:
-        parts += [(name, "fresh") for name in [site, *random] if name and name.split(":")[0] == site]
-        parts += [(own, "lasting"), (own, "serial" if len(steps) > 2 else "fresh")]
-    else:
-        parts += [(own, "lasting"), *[(SUBSAMPLE, "lasting")] * terms.subsampled]  # type: ignore[list-item]
-    is_even = not any(np.ptp(cells.units(name)) for name in random)
-    return VarianceModel(
-        parts,
-        steps,
-        bounded=has_loss or bool(terms.covariates) or len(steps) > 2 or not is_even or trial.structure.is_counted,
-    )
+    return VarianceModel(parts, steps, is_bounded, model.error_strata(planned.contrasts))

@@ -17,7 +17,7 @@ _ERROR_OF_FEW_DRAWS = 0.012
 
 def noise_ranges(chosen: PlannedAnalysis, resizer: Resizer) -> Iterator[UnstatedNoise]:
     """The recommended analysis at a low and a high value of each guess, with the others as assumed."""
-    for guess in chosen.study.guesses:
+    for guess in chosen.study.telling_guesses:
         low, high = (_at(chosen, guess, value, resizer) for value in (guess.low, guess.high))
         yield UnstatedNoise(key=guess.key, assumed=guess.assumed, low=low, high=high)
 

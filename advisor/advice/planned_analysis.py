@@ -48,7 +48,7 @@ TOLERABLE = 1.5  # times alpha: past this type I error, even the randomisation's
 
 def planned(study: Study, model: NamedModel, effort: Effort = FULL, *, as_run: bool = False) -> "PlannedAnalysis":
     """An analysis at the size planned. Several steps ask for the same ones, so those at full effort are kept."""
-    as_run = as_run and (bool(study.spec.assume.loss) or study.shuffled is not study)
+    as_run = as_run and study.differs_as_run
     key, kept = (PlannedAnalysis, model, as_run), study.spaces.remembered
     if key not in kept and effort is not FULL:
         return PlannedAnalysis(study, model, effort, as_run=as_run)
@@ -69,7 +69,7 @@ class PlannedAnalysis:
     model: NamedModel
     effort: Effort = FULL
     resized: RandomisedTrial | None = None  # in place of the study's own design
-    as_run: bool = False  # with its lost units, and before it is known which treatment meets which place
+    as_run: bool = False  # see Study.differs_as_run
     further: str | None = None  # the level of one more covariate, which has no values
     shares: Mapping[str, float] | None = None  # by level, in place of the covariates' own
     to_detect: Alternative | None = None  # in place of the goal's alternative
@@ -155,8 +155,7 @@ class PlannedAnalysis:
     @cached_property
     def left(self) -> dict[str, Floats]:
         """The noise that the covariates leave at each level, as its covariance over the times that are fitted."""
-        loss = self.study.spec.assume.loss if self.as_run else None
-        return noise_left(self.study, self.trial, self.terms, self.explained, loss or 0)
+        return noise_left(self.study, self.trial, self.terms, self.explained, self.as_run)
 
     @cached_property
     def noise(self) -> Noise:

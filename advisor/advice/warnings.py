@@ -59,11 +59,6 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
 
 
 def _about_few_df(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
-    aims = [one for name, one in expected.effects.items() if name in study.questions.aims]
-    rate, alpha = min([expected.type_i_error or 1, *(one.type_i_error or 1 for one in aims)]), study.spec.goal.alpha
-    is_simulated = len(study.structure.repeated_over) > 1 or study.spec.assume.loss or study.structure.times
-    if study.structure.repeated_over and is_simulated and rate < alpha / 2:
-        yield warning("cautious_test", rate=(rate, alpha))
     if not study.structure.repeated_over and expected.error_df < _FEWEST_DF:
         yield warning("few_error_df.planned", df=expected.error_df)
 
@@ -78,13 +73,17 @@ def _about_baselines(study: Study) -> Iterator[Caution]:
 
 
 def _about_guesses(study: Study) -> Iterator[Caution]:
-    for guess in study.guesses:
+    guesses = [guess for guess in study.telling_guesses if guess.term is None]
+    further = [guess for guess in study.telling_guesses if guess.term is not None]
+    for guess in guesses:
         if guess.level in study.design.strata and not guess.assumed:
             yield warning("no_stratum_sd", level=guess.level)
         elif guess.level == CELL:
             yield warning("noise_guessed.cell", unit=study.structure.unit_name)
         else:
             yield warning("noise_guessed", key=guess.key, value=guess.assumed)
+    if further:
+        yield warning("noise_guessed.terms", names=[guess.key for guess in further], value=further[0].assumed)
 
 
 def _about_formed_blocks(study: Study) -> Iterator[Caution]:

@@ -12,7 +12,8 @@ from ..study.measured_trial import MeasuredTrial
 from ..study.models import NamedModel
 from ..study.structured_trial import StructuredTrial
 from ..tables import Table
-from .mixed_models import MixedModels, effect_contrasts
+from .mixed_models import MixedModels
+from .random_terms import effect_contrasts
 from .steps import as_observed, main_model, measured
 
 PAIR = "(pair)"  # the name of the test of one pair
@@ -51,7 +52,7 @@ def many_tests(
     if not isinstance(trial, StructuredTrial):
         return _by_least_squares(trial, model, observations, contrasts)
     fit = MixedModels(trial, observed_request, None).fit_many(model, observations)
-    tests = {effect: fit.test(one) for effect, one in contrasts.items()}
+    tests = {effect: fit.t_test(one) if effect == PAIR else fit.test(one) for effect, one in contrasts.items()}
     unless_refused = np.where(fit.is_sound(), 1.0, np.nan)
     count = len(labels)
     return ManyTests(

@@ -16,7 +16,6 @@ from ..stats.arrays import Floats
 from ..stats.counts.quasi_fits import Observed
 from ..stats.counts.scales import Scale
 from ..stats.inference.estimates import Interval
-from ..stats.inference.hypotheses import FactorialEffect
 from ..stats.inference.residual_checks import Residuals
 from ..stats.mixed.covariances import RandomTerm, Scaled
 from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
@@ -24,7 +23,6 @@ from ..stats.mixed.kenward_roger import WaldTest
 from ..stats.mixed.mixed_fit import MixedFit
 from ..stats.mixed.pseudo_likelihood import WorkingValues, with_scaled_errors, working_response
 from ..stats.mixed.strata import distinct_terms
-from ..study.effects import effects_of
 from ..study.models import NamedModel
 from ..study.structured_trial import StructuredTrial
 from ..tables.counted import SIZE
@@ -32,7 +30,7 @@ from ..tables.problems import refuse
 from ..variation_levels import CELL, TREATMENT, UNIT
 from .comparisons import differences, estimate, family_of
 from .fitted_model import FittedModel
-from .random_terms import RESIDUAL, SPATIAL, RandomParts, random_parts, spatial_parts
+from .random_terms import RESIDUAL, SPATIAL, RandomParts, effect_contrasts, random_parts, spatial_parts
 
 _UNASKED_SPATIAL_PLOTS = 40  # fewer say little of two correlations
 _UNASKED_SPATIAL_WORK = 1e9  # a field of 1,000 plots
@@ -117,12 +115,12 @@ class MixedModels:
     def fit_many(self, model: NamedModel, responses: Floats) -> MixedFit:
         """A model's fit to each of many responses (trials, n), in place of the trial's own."""
         fixed, covariance = _fixed(self.trial, model)[0], self.random.covariance
-        effects = list(effect_contrasts(self.trial.design.treatment.labels, TREATMENT).values())
+        strata = self.random.strata
         if not self.request.is_counted:
-            return MixedFit(fixed.design, covariance, responses, effects)
+            return MixedFit(fixed.design, covariance, responses, strata)
         working = self._working_values(fixed, self.random, responses)
         covariance = with_scaled_errors(covariance, working.variances)
-        return MixedFit(fixed.design, covariance, working.values, effects, working.parameters, working.inflation)
+        return MixedFit(fixed.design, covariance, working.values, strata, working.parameters, working.inflation)
 
     def _working_values(self, fixed: FixedTerms, random: RandomParts, counts: Floats) -> WorkingValues:
         assert self.request.kind is not None
@@ -140,12 +138,6 @@ class MixedModels:
         errors = Scaled(random.parts[RESIDUAL], np.sqrt(working.variances))
         random = replace(random, parts=random.parts | {RESIDUAL: errors})
         return _Fit(replace(trial, response=working.values), fixed, fitted, random, working=working)
-
-
-def effect_contrasts(treatments: Sequence[str], name: str) -> dict[str, Floats]:
-    """The contrasts (T, q) of each of a factorial's effects; or of a plain list of treatments, under this `name`."""
-    effects = effects_of(treatments) or {name: FactorialEffect((len(treatments),), (0,))}
-    return {name: effect.contrasts for name, effect in effects.items()}
 
 
 def _check(trial: StructuredTrial) -> None:
@@ -192,14 +184,13 @@ class _Fit:
         self.covariates = dict(zip(trial.names(fitted), fixed.covariates, strict=True))
         self.labels = trial.design.treatment.labels
         self.working = working
-        effects = list(effect_contrasts(self.labels, TREATMENT).values())
         given = (working.parameters, working.inflation) if working else ()
-        self.found = found = MixedFit(fixed.design, parts, trial.response, effects, *given)
+        self.found = found = MixedFit(fixed.design, parts, trial.response, random.strata, *given)
         self.centred, self.coefficients, self.inference = found.centred, found.coefficients, found.inference
         self.variances = dict(zip(random.parts, found.parameters[parts.variances].tolist(), strict=True))
         is_independent = len(parts.variances) == len(found.parameters)
         self.has_no_residual = is_independent and found.at_bound[parts.variances[-1]]
-        self.estimates = self.inference.estimates(self.coefficients[: len(self.labels)])
+        self.estimates = found.estimates()
         self.is_sound = bool(found.is_sound())
 
     def warnings(self) -> Iterator[Caution]:
@@ -211,6 +202,8 @@ class _Fit:
             yield warning("variance_at_zero", names=names)
         if names := [name for name, variance in self.variances.items() if variance < 0]:
             yield warning("variance_at_zero.negative", names=names)
+        if self.found.strata.is_scaled:
+            yield warning("variance_at_zero.own_errors")
         if self.found.is_stuck.any():
             yield warning("correlation_at_bound")
 
@@ -278,7 +271,7 @@ class _Fit:
         hypotheses = [(names[level], every[:, own]) for level, own in self.fixed.factors.items() if own]
         hypotheses += [(name, every[:, [at]]) for name, at in self.covariates.items()]
         hypotheses += self._effects(request).items()
-        rows = [_tested(name, self.inference.test(self.coefficients, one)) for name, one in hypotheses]
+        rows = [_tested(name, self.found.test(one)) for name, one in hypotheses]
         if not self.found.is_exact:
             return rows
         design = self.fixed.design
@@ -319,7 +312,13 @@ class _Fit:
 
 
 def _effect_test(test: WaldTest) -> EffectTest:
-    return EffectTest(df=test.df, error_df=float(test.error_df), f=float(test.f), p_value=float(test.p_value))
+    return EffectTest(
+        df=test.df,
+        error_df=float(test.error_df),
+        f=float(test.f),
+        p_value=float(test.p_value),
+        quasi_df=None if test.quasi_df is None else float(test.quasi_df),
+    )
 
 
 def _tested(source: str, test: WaldTest) -> AnovaRow:

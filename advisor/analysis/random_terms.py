@@ -1,18 +1,28 @@
 """Which random terms a mixed model can have, and how its errors are correlated."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
+from .. import limits
 from ..errors import shown
+from ..model.analysis_model import AnalysisModel
+from ..model.layout import Role
+from ..model.term import Term
 from ..spec.analysis_request import AnalysisRequest
 from ..statements import Caution, Statement, warning
 from ..stats.arrays import Floats, Integers, joint
+from ..stats.inference.hypotheses import FactorialEffect
 from ..stats.mixed.covariances import Autoregressive, Covariance, Part, RandomTerm
+from ..stats.mixed.error_strata import ErrorStrata
 from ..stats.mixed.strata import distinct_terms, is_held
 from ..stats.structure.orthogonality import is_nested
-from ..study.structured_trial import COLUMN, EXPERIMENTAL_UNIT, ROW, Grouping, StructuredTrial, field_places
+from ..study.effects import effects_of
+from ..study.structured_trial import StructuredTrial, field_places
+from ..study.table_layout import COLUMN, EXPERIMENTAL_UNIT, ROW, Grouping
 from ..tables.problems import refuse
 from ..variation_levels import BLOCK, SITE, TREATMENT
 
@@ -24,6 +34,8 @@ class RandomParts:
     """A model's covariance, part by part from the coarsest; its correlations' axes; and what was left out."""
 
     parts: dict[str, Part]
+    strata: ErrorStrata
+    model: AnalysisModel  # with only the terms that the table can estimate
     axes: tuple[str, ...] = ()
     warnings: list[Caution] = field(default_factory=list)
     notes: list[Statement] = field(default_factory=list)
@@ -36,37 +48,74 @@ class RandomParts:
 
 def random_parts(trial: StructuredTrial, request: AnalysisRequest, design: Floats) -> RandomParts:
     """The random terms whose variances can be estimated beside the baseline's fixed terms, `design` (n, p)."""
-    treatments, n = len(trial.design.treatment.labels), len(design)
-    blocking, found = np.column_stack([np.ones(n), design[:, treatments:]]), RandomParts({})
-    random = sorted((one for one in trial.groupings if not one.is_fixed), key=lambda one: len(one.classes.labels))
-    terms = [RandomTerm(one.classes.codes) for one in random]
-    for one, term, is_distinct in zip(random, terms, distinct_terms(design, terms), strict=True):
-        if is_distinct:
-            is_taken = one.name in (RESIDUAL, SPATIAL, *found.parts)
-            found.parts[f"{one.name} ({len(found.parts) + 1})" if is_taken else one.name] = term
-        elif is_held(blocking, term):
-            found.warnings.append(warning("aliased_term.fixed", name=one.name))
-        elif is_held(design, term):
-            message = f"There is no replication in {shown(one.name)} to test the treatments against."
-            raise refuse(
-                trial.units.source,
-                message,
-                "Check this column's role. With one unit for each treatment, no test is valid.",
-            )
-        elif (
-            one.level == EXPERIMENTAL_UNIT
-            and term.is_residual
-            and not request.average
-            and _spans_treatments(trial, request)
-        ):
-            found.warnings.append(warning("aliased_term.unit", name=":".join(request.unit)))
-        elif term.is_residual:
-            found.notes.append(Statement("analysis.term_is_residual", name=one.name))
+    model = trial.analysis_model
+    places = {term: at for at, term in enumerate(model.noises)}
+    random = sorted((one for one in trial.groupings if not one.is_fixed), key=lambda one: places.get(one.term, -1))
+    is_distinct = distinct_terms(design, [RandomTerm(one.classes.codes) for one in random])
+    kept = list(compress(random, is_distinct))
+    remarks = [_why_left_out(one, trial, request, design) for one in random if one not in kept]
+    found = _parts(trial, request, kept)
+
+    # Blocks that drift link all their rows. In a very large trial that is too much to fit.
+    drifts = [term.crossed(request.time) for term in model.layout.having(Role.BLOCKING)] if request.time else []
+    if drifts and found.covariance.work > limits.LINKED_UNITS**3:
+        remarks.append(warning("drift_left_out", names=[one.name for one in kept if one.term in drifts]))
+        found = _parts(trial, request, [one for one in kept if one.term not in drifts])
+    found.warnings.extend(one for one in remarks if isinstance(one, Caution))
+    found.notes.extend(one for one in remarks if isinstance(one, Statement))
+    return found
+
+
+def _parts(trial: StructuredTrial, request: AnalysisRequest, kept: Sequence[Grouping]) -> RandomParts:
+    """The covariance with these groupings, a unit's own course over any times, and the residual."""
+    layout = trial.analysis_model.layout
+    names = {one.term: one.name for one in kept}
+    if (unit := trial.grouping(EXPERIMENTAL_UNIT)) and request.time:
+        names.setdefault(layout.occasion, f"{unit.name}:time")
+    model = trial.analysis_model.keeping(list(names))
+    parts: dict[str, Part] = {}
+    for term in model.random:
+        name = RESIDUAL if term == layout.observation else names[term]
+        if term != layout.observation and name in (RESIDUAL, SPATIAL, *parts):
+            name = f"{name} ({len(parts) + 1})"
+        if term == model.serial and trial.times is not None:
+            parts[name] = Autoregressive(layout.codes(layout.unit), trial.times[None])
         else:
-            found.warnings.append(warning("aliased_term", name=one.name))
-    found.parts.update(_errors(trial))
-    has_times = any(isinstance(part, Autoregressive) for part in found.parts.values())
-    return RandomParts(found.parts, (request.time or "",) if has_times else (), found.warnings, found.notes)
+            parts[name] = RandomTerm(layout.codes(term))
+    contrasts = effect_contrasts(trial.design.treatment.labels, request.treatment[0])
+    strata = model.error_strata({_effect(name, request): own for name, own in contrasts.items()})
+    return RandomParts(parts, strata, model, (request.time or "",) if model.serial else ())
+
+
+def _effect(name: str, request: AnalysisRequest) -> Term:
+    """A factorial's factors have no colon in their names, but the one column of a plain list may."""
+    return Term.named(name) if len(request.crossed) > 1 else Term(name)
+
+
+def effect_contrasts(treatments: Sequence[str], name: str) -> dict[str, Floats]:
+    """The contrasts (T, q) of each of a factorial's effects; or of a plain list of treatments, under this `name`."""
+    effects = effects_of(treatments) or {name: FactorialEffect((len(treatments),), (0,))}
+    return {name: effect.contrasts for name, effect in effects.items()}
+
+
+def _why_left_out(
+    grouping: Grouping, trial: StructuredTrial, request: AnalysisRequest, design: Floats
+) -> Caution | Statement | None:
+    """What to say of a term whose variance cannot be estimated. One that leaves the treatments no test is refused."""
+    term, treatments = RandomTerm(grouping.classes.codes), len(trial.design.treatment.labels)
+    if grouping.level is None and request.time in grouping.term:  # nobody asked for it, and its lasting part tells
+        return None
+    if is_held(np.column_stack([np.ones(len(design)), design[:, treatments:]]), term):
+        return warning("aliased_term.fixed", name=grouping.name)
+    if is_held(design, term):
+        message = f"There is no replication in {shown(grouping.name)} to test the treatments against."
+        fix = "Check this column's role. With one unit for each treatment, no test is valid."
+        raise refuse(trial.units.source, message, fix)
+    if not term.is_residual:
+        return warning("aliased_term", name=grouping.name)
+    if grouping.level == EXPERIMENTAL_UNIT and not request.average and _spans_treatments(trial, request):
+        return warning("aliased_term.unit", name=":".join(request.unit))
+    return Statement("analysis.term_is_residual", name=grouping.name)
 
 
 def _spans_treatments(trial: StructuredTrial, request: AnalysisRequest) -> bool:
@@ -74,20 +123,6 @@ def _spans_treatments(trial: StructuredTrial, request: AnalysisRequest) -> bool:
     labels = joint(*(trial.units.labels[name].codes for name in request.unit))
     is_term = any(one.name == ":".join(request.unit) and one.level != EXPERIMENTAL_UNIT for one in trial.groupings)
     return not is_term and not is_nested(labels, trial.cells.by_unit(TREATMENT))
-
-
-def _errors(trial: StructuredTrial) -> dict[str, Part]:
-    """With two times, the unit's own variance is all the correlation that can be estimated."""
-    independent, unit = RandomTerm(np.arange(trial.cells.n)), trial.grouping(EXPERIMENTAL_UNIT)
-    if trial.times is None or unit is None:
-        return {RESIDUAL: independent}
-    occasions = np.unique([unit.classes.codes, trial.times], axis=1, return_inverse=True)
-    is_subsampled = occasions[0].shape[1] < trial.cells.n
-    if len(np.unique(trial.times)) < 3:
-        shared = RandomTerm(occasions[1].ravel())
-        return {f"{unit.name}:time": shared, RESIDUAL: independent} if is_subsampled else {RESIDUAL: independent}
-    serial = Autoregressive(unit.classes.codes, trial.times[None])
-    return {f"{unit.name}:time": serial, RESIDUAL: independent} if is_subsampled else {RESIDUAL: serial}
 
 
 def spatial_parts(trial: StructuredTrial, request: AnalysisRequest, usual: RandomParts) -> RandomParts | None:
@@ -100,7 +135,8 @@ def spatial_parts(trial: StructuredTrial, request: AnalysisRequest, usual: Rando
     dropped = {RESIDUAL, *(one.name for one in replaced if one)}
     parts = {name: part for name, part in usual.parts.items() if name not in dropped}
     parts |= {SPATIAL: Autoregressive(field_of(trial, places), places.astype(float))}
-    return RandomParts(parts | {RESIDUAL: RandomTerm(np.arange(trial.cells.n))}, (request.row, request.column))
+    parts |= {RESIDUAL: RandomTerm(np.arange(trial.cells.n))}
+    return RandomParts(parts, usual.strata.unstratified(len(parts)), usual.model, (request.row, request.column))
 
 
 def field_of(trial: StructuredTrial, places: Integers) -> Integers:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..fieldbook.planned_roles import columns_of
+from ..model.term import Term
 from ..stats.arrays import Floats, Integers, joint
 from ..study.book_columns import book_names
 from ..study.planned_trial import Study
@@ -32,7 +33,7 @@ class Filler:
     def _classes(self, level: str) -> Integers:
         study = self.study
         own = {UNIT: ["plot"], SUBSAMPLE: ["plot", study.structure.subsample_name]}.get(level)
-        columns = own or columns_of(study, [*study.design.factors, TREATMENT] if level == CELL else level.split(":"))
+        columns = own or columns_of(study, [*study.design.factors, TREATMENT] if level == CELL else Term.named(level))
         return joint(*(np.unique(self.book[name].to_numpy(str), return_inverse=True)[1] for name in columns))
 
     def filled(
@@ -49,7 +50,11 @@ class Filler:
         left = {
             level: variance * (correlations if level in common else np.ones_like(correlations))
             for level, variance in variances.items()
+            if level not in study.drifting
         }
+        for name, level in study.drifting.items():
+            if name in variances:
+                left[level] = left.get(level, 0) + variances[name] * np.eye(len(correlations))
 
         def drawn(level: str) -> Floats:
             return np.asarray(rng.standard_normal(self.classes(level).max() + 1)[self.classes(level)])

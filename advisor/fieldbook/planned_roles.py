@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ..model.layout import Role
+from ..model.term import Term
 from ..spec.keys import Goal
 from ..stats.inference.outcomes import DIFFERENCE
 from ..stats.structure.terms import Terms
@@ -65,6 +67,8 @@ def columns_of(study: Study, levels: Iterable[str]) -> list[str]:
 
 
 def _groupings(study: Study, terms: Terms) -> dict[str, Any]:
+    """The roles from which the rule derives the planned model again."""
+    planned = study.planned_model(terms)
     site, labels = study.site_factor, study.design.treatment.labels
     sites = columns_of(study, [site] if site else [])
     fixed = [name for name in terms.fixed if name != site and name not in sites]
@@ -73,13 +77,16 @@ def _groupings(study: Study, terms: Terms) -> dict[str, Any]:
     # These have roles of their own, which name them in the report, and let a spatial model be tried.
     small = [BLOCK] if BLOCK in random else []
     crossed = [name for name in factors_at_places(study.base) if name in random and blocks]
-    random = [term for term in random if term not in (*small, *crossed)]
+    columns = [columns_of(study, Term.named(term)) for term in random if term not in (*small, *crossed)]
+    # `analyze` takes sites and years as one factor, so it must be told that each can drift on its own.
+    environments = [term for term in planned.model.layout.having(Role.ENVIRONMENT) if term.name != site]
+    columns += [[*term, TIME] for term in environments if terms.over_times]
     return {name: name for name in crossed} | {
         "site": sites,
         "incomplete_block": small,
         "block": blocks,
         "fixed": [name for name in fixed if name not in blocks],
-        "random": [":".join(columns_of(study, term.split(":"))) for term in random],
+        "random": [Term(*own).name for own in columns],
     }
 
 

@@ -57,10 +57,12 @@ def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
             return
         mean = _from_pilot(form) if source == "pilot" else _from_figures(form, source)
         mean = None if form.nouns.get("kind") else mean  # on a log scale, an SD is no share of it
-        for guess in study.guesses if study and source != "pilot" else ():
-            _ask_for_key(form, guess.key, mean, " If you do not know, the advice shows how much it matters.")
-        if study:
-            _ask_for_more(form, study, mean, [] if source == "pilot" else [guess.key for guess in study.guesses])
+        if study is None:
+            return
+        asked = [] if source == "pilot" else [guess.key for guess in study.guesses if guess.term is None]
+        for key in asked:
+            _ask_for_key(form, key, mean, " If you do not know, the advice shows how much it matters.")
+        _ask_for_more(form, study, mean, asked)
 
 
 def _from_figures(form: Form, source: str) -> float | None:

@@ -51,6 +51,7 @@ class EffectTest:
     error_df: float
     f: float | None
     p_value: float | None
+    quasi_df: float | None = None  # in a quasi-F test, those of the numerator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +66,7 @@ class AnovaRow(Explained):
     error_df: float | None = None
     f: float | None = None
     p_value: float | None = None
+    quasi_df: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

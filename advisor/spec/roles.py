@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, WithJsonSchema, model_validator
 
 from ..errors import FieldError, shown
+from ..model.term import Term
 from . import fields
 from .fields import Label, Names
 from .tables import TableSpec, Where
@@ -62,9 +63,9 @@ class TableRoles(TableSpec):
         return (*self.treatment, self.time) if self.time else self.treatment
 
     @property
-    def random_terms(self) -> list[tuple[str, ...]]:
+    def random_terms(self) -> list[Term]:
         """The columns of each further random term."""
-        return [tuple(name.strip() for name in term.split(":")) for term in self.random]
+        return [Term.named(term) for term in self.random]
 
     @property
     def groupings(self) -> tuple[str, ...]:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .. import limits
 from ..contract.design import Design
 from ..did_you_mean import choose_from
 from ..errors import FieldError
+from ..model.term import Term
 from ..nouns import plural
 from ..spec import fields
 from ..spec.keys import Assume
@@ -17,10 +18,15 @@ from ..variation_levels import (
     CELL,
     INCOMPLETE_BLOCK,
     REPLICATE,
+    SITE,
+    SITE_YEAR,
     SUBJECT,
     SUBSAMPLE,
+    TIME,
     TREATMENT,
     UNIT,
+    YEAR,
+    drift_of,
     groupings,
 )
 from .randomised_trial import RandomisedTrial, has_small_blocks
@@ -46,6 +52,8 @@ class Guess:
     low: float
     assumed: float
     high: float
+    term: Term | None = None  # given for a noise that matters only to the tests of the effects that it lies within
+    is_in_comparison: bool = True  # else the models are compared without it, and only the recommendation has it
 
 
 def sd_key(level: str) -> str:
@@ -67,8 +75,7 @@ def with_usual_keys(assume: Assume, structure: Structure, design: Design) -> Ass
         moved = {"block_sd": None, sd_key(REPLICATE): assume.block_sd} if is_whole else {}
         assume, usual = assume.model_copy(update=moved), usual | {small[:-3]: sd_key(BLOCK)}
     given = {key: value for key, value in assume if value is not None}
-    renamed = {key: usual.get(structure.level_of(key[:-3]), key) for key in given if key.endswith("_sd")}
-    renamed |= {"site_treatment_sd": "year_treatment_sd"} if structure.years and not structure.sites else {}
+    renamed = {key: _usual_key(key, usual, structure, design) for key in given if key.endswith("_sd")}
     for old, new in [(old, new) for old, new in renamed.items() if old in given and old != new]:
         with fields.inside(old):
             if new in given:
@@ -76,6 +83,23 @@ def with_usual_keys(assume: Assume, structure: Structure, design: Design) -> Ass
             read = fields.positive if new == "sigma" else fields.not_negative
             assume = assume.model_copy(update={old: None, new: read(given[old])})
     return assume
+
+
+def _usual_key(key: str, usual: Mapping[str, str], structure: Structure, design: Design) -> str:
+    """A key of an SD, in our own words for its factors. `usual` has the keys of the levels that have other names."""
+    name = key.removesuffix("_sd")
+    if structure.level_of(name) in usual:
+        return usual[structure.level_of(name)]
+    lasting = name.removesuffix(f"_{TIME}")
+    own = usual.get(structure.level_of(lasting), "")
+    if lasting != name and own in (sd_key(SUBJECT), sd_key(BLOCK)):
+        return sd_key(drift_of(own.removesuffix("_sd")))
+    all_factors = "_".join(design.factorial.factors) if design.factorial else structure.treatment_name
+    for outer in (SITE, YEAR, SITE_YEAR):
+        if lasting in (f"{outer}_{TREATMENT}", f"{outer}_{all_factors}"):
+            outer = YEAR if outer == SITE and structure.years and not structure.sites else outer
+            return f"{outer}_{TREATMENT}{name.removeprefix(lasting)}_sd"
+    return key
 
 
 def given_variances(assume: Assume, cells: Cells, structure: Structure) -> dict[str, float] | None:
@@ -87,9 +111,11 @@ def given_variances(assume: Assume, cells: Cells, structure: Structure) -> dict[
             else "A CV needs the mean that it refers to."
         )
         raise FieldError(message, key="cv", fix="Add, say, 'mean: 40'.")
-    known = {sd_key(level): level for level in [*noisy_levels(cells), CELL]}
-    for key, needs in _NEEDS.items():
-        if getattr(assume, key) is not None and key not in known and not getattr(structure, needs):
+    levels = [*noisy_levels(cells), CELL]
+    drifts = {sd_key(drift_of(level)): drift_of(level) for level in levels}
+    known = {sd_key(level): level for level in levels} | (drifts if structure.times else {})
+    for key, needs in (_NEEDS | dict.fromkeys(drifts, "times")).items():
+        if getattr(assume, key, None) is not None and key not in known and not getattr(structure, needs):
             fix = f"Add '{needs}:' at the top level, beside 'design:', or remove this key."
             raise FieldError(f"The trial has no {needs}.", key=key, fix=fix)
     sigma = assume.cv * assume.mean if assume.cv and assume.mean else assume.sigma
@@ -154,15 +180,27 @@ def guesses_for(
     """
     sd = max(math.sqrt(variances[UNIT] + variances.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1)), least)
     low, middle, high = (float(f"{sd * times:.2g}") for times in _GUESSED_SDS)
-    random, found = trial.baseline.terms.random, []
-    for level in [level for level in [*random, *[CELL] * trial.on_cell_means] if level not in variances]:
-        # An interaction with one effect of a factorial is already part of that with all the treatments.
-        whole = f"{level.split(':')[0]}:{TREATMENT}"
-        if ":" not in level or level == whole or whole not in random:
+    planned = trial.planned_model(trial.randomised(()).terms)
+    terms = {planned.noise_of(term): term for term in planned.model.noises if planned.level_of(term) != UNIT}
+    found = []
+    for level in dict.fromkeys([*trial.baseline.terms.random, *terms]):
+        if level in variances:
+            continue
+        guess, term = Guess(sd_key(level), level, low, middle, high), terms[level]
+        if TIME in term:
+            # Cells that are taken to share no noise are taken to share no drift either.
+            is_idle = planned.level_of(term) == CELL and not variances.get(CELL)
+            found += [] if is_idle else [replace(guess, term=term)]
+        elif level == CELL or ([level] == list(trial.design.strata) and trial.design.previous is None):
             # A cell's SD, and that of a design's only stratum, have always been 0 by default.
-            is_released = level == CELL or ([level] == list(trial.design.strata) and trial.design.previous is None)
-            found.append(Guess(sd_key(level), level, low, 0.0 if is_released else middle, high))
+            found.append(replace(guess, assumed=0.0))
+        elif term not in planned.model.layout.groupings and TREATMENT not in Term.named(level):
+            # So has a site's interaction with one factor, where the models are compared.
+            found.append(replace(guess, term=term, is_in_comparison=False))
+        else:
+            found.append(guess)
     if trial.structure.times and assume.time_correlation is None:
         lasting = assume.lasting_correlation or 0
-        found.append(Guess("time_correlation", None, *(lasting + (1 - lasting) * one for one in _GUESSED_CORRELATIONS)))
+        low, middle, high = (lasting + (1 - lasting) * one for one in _GUESSED_CORRELATIONS)
+        found.append(Guess("time_correlation", None, low, middle, high))
     return found

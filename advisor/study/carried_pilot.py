@@ -9,6 +9,7 @@ import numpy as np
 
 from ..contract.design import Design
 from ..errors import FieldError
+from ..model.term import Term
 from ..nouns import plural
 from ..spec import keys
 from ..stats.structure.cells import Cells
@@ -25,6 +26,7 @@ from ..variation_levels import (
     TREATMENT,
     UNIT,
     YEAR,
+    drift_of,
 )
 from .assumed_noise import sd_key
 from .pilot import PilotFit
@@ -110,6 +112,37 @@ class CarriedPilot:
 
 def carried(fit: PilotFit, design: Design, cells: Cells, structure: Structure, assume: keys.Assume) -> CarriedPilot:
     """Give each of the pilot's levels its place in the new design."""
+    _check_subsamples(fit, structure, assume)
+
+    def home(level: str) -> str | None:
+        if level in fit.unit_levels:
+            return UNIT
+        if level == UNIT:
+            return SUBSAMPLE if structure.subsamples else None
+        term = Term.named(level)
+        if TIME in term and len(term) > 1:
+            # In a trial that is measured once, a grouping's drift is part of its own noise.
+            lasting = home(term.without([TIME]).name)
+            return drift_of(lasting) if structure.times and lasting and lasting != UNIT else lasting
+        if term.factors[0] == SITE:
+            outer = next((name for name in (SITE, YEAR) if name in design.factors), SITE)
+            same = Term(outer, *term.factors[1:]).name
+            return next((one for one in (same, f"{outer}:{TREATMENT}") if one in cells.factors), None)
+        if level == CELL:
+            return CELL if BLOCK in design.factors else UNIT
+        if BLOCK in cells.strata and (own := _in_small_blocks(factor_name(level), design)):
+            return own
+        if (name := factor_name(level)) in design.factors:
+            return name
+        # Other factors may take up what the pilot's blocks did. Nothing else is taken on trust.
+        has_others = bool(design.factors.keys() - {SITE, YEAR, SITE_YEAR, *design.strata})
+        return None if level == BLOCK and has_others else UNIT
+
+    return CarriedPilot(fit, {level: home(level) for level in fit.squares.levels})
+
+
+def _check_subsamples(fit: PilotFit, structure: Structure, assume: keys.Assume) -> None:
+    """Refuse a pilot whose rows are not what the new trial measures, unless the spec makes up for it."""
     stated = sum(value is not None for value in (assume.sigma or assume.cv, assume.subsample_sd, assume.icc))
     if structure.subsamples and not fit.has_subsamples and stated < 2 and assume.subsample_sd != 0:
         unit, parts = structure.unit_name, plural(structure.subsample_name)
@@ -122,27 +155,6 @@ def carried(fit: PilotFit, design: Design, cells: Cells, structure: Structure, a
     if fit.has_subsamples and not structure.subsamples and not stated:
         message = "The pilot has several rows for each unit. How many will be measured in each unit of the new trial?"
         raise FieldError(message, key="unit", fix="Add, say, 'subsamples: 6' at the top level, beside 'design:'.")
-
-    def home(level: str) -> str | None:
-        if level in fit.unit_levels:
-            return UNIT
-        if level == UNIT:
-            return SUBSAMPLE if structure.subsamples else None
-        if level.startswith((f"{SITE}:", f"{TIME}:")) or level == SITE:
-            outer = next((name for name in (SITE, YEAR) if name in design.factors), None)
-            own = outer if level == SITE else f"{outer}:{TREATMENT}"
-            return own if own in cells.factors and not level.startswith(TIME) else None
-        if level == CELL:
-            return CELL if BLOCK in design.factors else UNIT
-        if BLOCK in cells.strata and (own := _in_small_blocks(factor_name(level), design)):
-            return own
-        if (name := factor_name(level)) in design.factors:
-            return name
-        # Other factors may take up what the pilot's blocks did. Nothing else is taken on trust.
-        has_others = bool(design.factors.keys() - {SITE, YEAR, SITE_YEAR, *design.strata})
-        return None if level == BLOCK and has_others else UNIT
-
-    return CarriedPilot(fit, {level: home(level) for level in fit.squares.levels})
 
 
 def _in_small_blocks(level: str, design: Design) -> str | None:

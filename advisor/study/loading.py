@@ -23,7 +23,7 @@ from ..stats.structure.cells import Cells
 from ..stats.structure.ranks import Spaces
 from ..tables import TableError, placing_tables
 from ..tables.noting import noting_tables
-from ..variation_levels import BLOCK, CELL, SITE, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
+from ..variation_levels import BLOCK, SITE, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from .assumed_noise import Guess, given_variances, guesses_for, with_usual_keys
 from .carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
 from .declared_covariates import at_finest_level, resolve_covariates
@@ -33,7 +33,7 @@ from .goal import control_position, on_means, questions_of
 from .natural_scale import GUESSED_SIGMAS, NaturalScale, on_link_scale, refuse_natural_keys
 from .pilot import fit_pilot
 from .planned_trial import Study
-from .randomised_trial import RandomisedTrial, is_crossed, is_together
+from .randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
 from .structure import Structure, WrappedDesign, structure_of, wrapped
 from .trial import cells_of
 from .units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_unit
@@ -97,7 +97,7 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     covariates = resolve_covariates(declared, design, cells, kind.name)
     with fields.inside("assume"):
         variances = given_variances(assume, cells, structure)
-    has_cell_noise = bool((variances or {}).get(CELL))
+    has_cell_noise = shares_noise(variances)
     as_one = bool(base.factors) and (has_cell_noise or is_together(spec.plan, covariates, has_cell_noise))
     trial = RandomisedTrial(kind.name, design, cells, covariates, as_one=as_one)
     _check_mixed_size(trial, assume)

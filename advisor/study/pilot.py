@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..errors import FieldError
+from ..model.term import Term
 from ..spec import keys
 from ..spec.analysis_request import AnalysisRequest
 from ..spec.planning import Response
@@ -24,7 +25,8 @@ from ..tables.selection import with_columns
 from ..variation_levels import CELL, SITE, TIME, TREATMENT, UNIT
 from .measured_trial import MeasuredTrial
 from .natural_scale import NO_SIGMA
-from .structured_trial import EXPERIMENTAL_UNIT, StructuredTrial
+from .structured_trial import StructuredTrial
+from .table_layout import EXPERIMENTAL_UNIT, Grouping
 from .table_trial import table_for, trial_of, units_for
 from .times import correlations_over
 
@@ -157,13 +159,22 @@ def _strata(trial: MeasuredTrial, pilot: Pilot) -> tuple[Spaces, list[str]]:
         return trial.spaces, [*factors, CELL] if factors and within >= min(_FEWEST_WITHIN_DF, between) else factors
     codes, first = dict(cells.factors), np.cumsum(cells.counts) - cells.counts
     fixed = [one.level for one in trial.groupings if one.is_fixed and one.level]
-    for one in [one for one in trial.groupings if one.level is None]:  # the sites' interactions
-        is_with_time = pilot.time in one.name.split(":")
-        codes[f"{TIME if is_with_time else SITE}:{one.name}"] = one.classes.codes[first]
+    codes |= {_level(one, trial).name: one.classes.codes[first] for one in trial.groupings if one.level is None}
     codes |= {_OCCASION: joint(codes[EXPERIMENTAL_UNIT], codes[TREATMENT])} if pilot.time else {}
     random = sorted(codes.keys() - {TREATMENT, *fixed}, key=lambda name: (codes[name].max(), name))
     columns = [*(Column(UNIT, trial.by_unit(index)) for index in trial.every_covariate), Column(UNIT, trial.response)]
     return Spaces(Cells(cells.counts, codes), columns), [*fixed, *random]
+
+
+def _level(implied: Grouping, trial: StructuredTrial) -> Term:
+    """A term that the rule adds, in a design's words for its factors: block:time, or site:treatment."""
+    layout = trial.analysis_model.layout
+    lasting = implied.term.without([layout.time])
+    found = next((Term.named(one.level) for one in trial.groupings if one.level and one.term == lasting), None)
+    if found is None:
+        effect = [factor for factor in lasting if factor in layout.treatments]
+        found = Term(SITE, TREATMENT) if Term(*effect) == layout.treatments else Term(SITE, *effect)
+    return found.crossed(TIME) if layout.time in implied.term else found
 
 
 def _explained(squares: MeanSquares, names: Sequence[str], finest: Sequence[str | None]) -> list[Floats | None]:
@@ -199,6 +210,7 @@ def _correlations(trial: StructuredTrial, spaces: Spaces, squares: MeanSquares) 
     if not len(changes) or not lasting + passing:
         return 0.0, 0.0
     change = np.mean(changes**2) / (1 - cells.size(TREATMENT) / len(first)) / 2
+    change -= sum(variance for level, variance in variances.items() if TIME in Term.named(level))
     passing += variances[UNIT] * float(np.mean(1 / sizes)) if is_subsampled else 0
     neighbours, distinct = float(np.clip(1 - change / (lasting + passing), 0, 0.99)), np.unique(steps)
     of_mean = (lasting + passing / len(distinct)) / (lasting + passing)

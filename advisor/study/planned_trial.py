@@ -15,13 +15,13 @@ from ..stats.arrays import Floats
 from ..stats.inference.hypotheses import Alternative
 from ..stats.structure.orthogonality import is_nested
 from ..tables.noting import TableNotes
-from ..variation_levels import CELL, TREATMENT
+from ..variation_levels import TIME, TREATMENT
 from .assumed_noise import Guess, sd_key
 from .carried_pilot import CarriedPilot
 from .formed_blocks import about_blocks, block_sizes
 from .goal import Questions
 from .natural_scale import NaturalScale
-from .randomised_trial import RandomisedTrial, is_crossed, is_together
+from .randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
 from .times import correlations_over, time_steps
 from .units_at_hand import UnitsAtHand
 
@@ -88,7 +88,37 @@ class Study(RandomisedTrial):
     @property
     def has_cell_noise(self) -> bool:
         """Whether the units of a cell are assumed to share noise."""
-        return bool((self.variances or {}).get(CELL))
+        return shares_noise(self.variances)
+
+    @cached_property
+    def compared_variances(self) -> Mapping[str, float]:
+        """The variances at which the design's models are compared with each other."""
+        left_out = {guess.level for guess in self.guesses if not guess.is_in_comparison}
+        return {level: variance for level, variance in (self.variances or {}).items() if level not in left_out}
+
+    @property
+    def differs_as_run(self) -> bool:
+        """Whether the recommendation allows for more than the comparison of models does.
+
+        That is for lost units, for which treatment meets which place, and for how each factor's effect varies by site.
+        """
+        has_more_noise = self.compared_variances.keys() != (self.variances or {}).keys()
+        return bool(self.spec.assume.loss) or self.shuffled is not self or has_more_noise
+
+    @cached_property
+    def telling_guesses(self) -> list[Guess]:
+        """The guesses that the report warns of, and tries other values of. The others do not bear on the goal."""
+        if all(guess.term is None for guess in self.guesses):
+            return list(self.guesses)
+        planned = self.planned_model(self.randomised(()).terms)
+        aims = [self.questions.comparisons[name].contrasts for name in self.questions.aims]
+        effects = [
+            effect
+            for effect, own in planned.contrasts.items()
+            if (any(np.abs(own.T @ aim).max() > 1e-9 for aim in aims) if aims else TIME not in effect)
+        ]
+        lies_within = planned.model.layout.lies_within
+        return [one for one in self.guesses if one.term is None or any(lies_within(one.term, e) for e in effects)]
 
     @property
     def unstated(self) -> list[str]:

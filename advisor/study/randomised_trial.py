@@ -1,18 +1,20 @@
 """A trial at some size, with the one analysis that its randomisation calls for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from ..contract.design import Design
+from ..model.term import Term
 from ..spec.planning import Plan
 from ..stats.structure.cells import Column
 from ..stats.structure.orthogonality import is_nested
 from ..stats.structure.terms import Terms
-from ..variation_levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT
+from ..variation_levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT, drift_of, groupings
 from .models import AS_RANDOMISED, WITH_COVARIATES, NamedModel, named_model
+from .planned_model import PlannedModel, planned_model
 from .structure import Structure, WrappedDesign, interactions_with
 from .trial import Covariate, Trial
 
@@ -49,7 +51,7 @@ class RandomisedTrial(Trial):
     def is_split(self) -> bool:
         """Whether a factorial's effects have different errors, so that there is no one F test of the treatments."""
         own = self.design.factorial.factors if self.design.factorial else {}
-        crossed = {name for term in self.cells.strata for name in term.split(":")[1:]}
+        crossed = {name for term in self.cells.strata for name in Term.named(term).factors[1:]}
         return bool(self.design.strata) or (len(own) > 1 and not crossed.isdisjoint(own))
 
     @cached_property
@@ -58,6 +60,18 @@ class RandomisedTrial(Trial):
         usual, labels = self.baseline.terms, self.design.treatment.labels
         found = [name for name in usual.fixed if set(interactions_with(name, labels)) <= set(usual.random)]
         return max(found, key=self.cells.size, default=None)
+
+    @cached_property
+    def planned_model(self) -> Callable[[Terms], PlannedModel]:
+        """All the terms of the analysis whose groupings are fixed or random as in some least-squares `Terms`."""
+        derived = cache(partial(planned_model, self.design, self.cells, times=len(self.structure.times)))
+        return lambda terms: derived(replace(terms, covariates=()))
+
+    @cached_property
+    def drifting(self) -> dict[str, str]:
+        """The name of each noise that changes with time, with the level whose classes it is of."""
+        levels = [name for name in (*groupings(self.cells.factors), CELL) if name != TREATMENT]
+        return {drift_of(level): level for level in levels} if self.structure.times else {}
 
     @property
     def on_cell_means(self) -> bool:
@@ -154,6 +168,11 @@ class RandomisedTrial(Trial):
             replace(one, column=Column(CELL)) if i in unknown else one for i, one in enumerate(self.covariates)
         ]
         return RandomisedTrial(self.design_type, self.design, self.cells, covariates, as_one=self.as_one)
+
+
+def shares_noise(variances: Mapping[str, float] | None) -> bool:
+    """Whether the units of a cell are assumed to share any noise."""
+    return any((variances or {}).get(level) for level in (CELL, drift_of(CELL)))
 
 
 def is_together(plan: Plan, covariates: Iterable[Covariate], has_cell_noise: bool) -> bool:

@@ -19,7 +19,7 @@ from ..variation_levels import BLOCK, SITE
 from .design_from_table import design_of
 from .models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
 from .structure import models_across
-from .structured_trial import groupings_of
+from .table_layout import groupings_of
 from .table_trial import units_for
 
 

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..contract.design import Design
+from ..model.term import Term
 from ..stats.arrays import Integers, joint
 from ..stats.structure.cells import Cells, Column
 from ..stats.structure.collinearity import Dependence, dependences
@@ -28,7 +29,7 @@ def cells_of(design: Design) -> Cells:
 
     random = dict.fromkeys([*design.strata, *(term for model in design.models for term in model.random)])
     for term in [term for term in random if term not in codes]:
-        first, *others = term.split(":")
+        first, *others = Term.named(term)
         codes[term] = joint(codes[first], *map(codes_of, others))
     strata = sorted(random, key=lambda name: codes[name].max())
     return Cells(np.asarray(design.counts, dtype=np.int64), codes, tuple(strata))

@@ -16,7 +16,7 @@ from ..nouns import noun as noun, plural as plural, singular
 from ..spec.uploads import Upload
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
-from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
+from ..variation_levels import CELL, SITE, SITE_YEAR, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 
 ON_CELL_MEANS = ", on cell means"
 
@@ -72,10 +72,20 @@ def noise_key(key: str, unit: str = UNIT, treatment: str = TREATMENT, subsample:
         CELL: f"the SD that the {plural(unit)} of one {treatment} in one block share",
         SUBSAMPLE: f"the SD between the {plural(subsample or SUBSAMPLE)} of one {unit}",
     }
-    if level.endswith(f"_{TREATMENT}"):
-        each = noun(level.removesuffix(f"_{TREATMENT}")).replace("site year", "site-year")
-        return f"the SD of each {treatment}'s effect from {each} to {each}"
-    return own.get(level, f"the SD between {plural(level)}")
+    if level in own:
+        return own[level]
+    lasting = level.removesuffix(f"_{TIME}")
+    outer = next((one for one in (SITE_YEAR, SITE, YEAR) if f"{lasting}_".startswith(f"{one}_")), lasting)
+    if outer == lasting and lasting.endswith(f"_{TREATMENT}"):
+        outer = lasting.removesuffix(f"_{TREATMENT}")
+    each = noun(outer).replace("site year", "site-year")
+    effect = lasting.removeprefix(outer).removeprefix("_")
+    whose = f"each {treatment}'s effect" if effect == TREATMENT else f"the effect of {noun(effect)}"
+    if lasting == level:
+        return f"the SD of {whose} from {each} to {each}" if effect else f"the SD between {plural(level)}"
+    if effect:
+        return f"the SD of how {whose} changes with time, from {each} to {each}"
+    return f"the SD by which each {each} drifts from one time to the next"
 
 
 def key_noun(key: str) -> str:

@@ -53,6 +53,18 @@ class GeneralisedFit:
         rows, columns = self.design.shape
         return np.asarray(self.log_determinant + self.sum_of_squares(response) + (rows - columns) * np.log(2 * np.pi))
 
+    def df_left(self, parameters: Floats) -> Floats:
+        """tr(PV') (...), for the V' of some smaller variances (..., r). It counts the df that V has not absorbed."""
+        return np.asarray((self._traces() * parameters)[..., self.covariance.variances].sum(axis=-1))
+
+    def _traces(self) -> Floats:
+        """tr(PG) (..., r), for G each of ∂V. P is V⁻¹ - WΦW', but only its entries within V's blocks meet G's."""
+        within_blocks = [
+            stack - self._estimator[..., rows, :] @ self.weighted[..., rows, :].mT
+            for rows, stack in zip(self.covariance.rows, self.inverse, strict=True)
+        ]
+        return np.stack([sum_of_products(one, within_blocks) for one in self.derivatives], axis=-1)
+
     @cached_property
     def _estimator(self) -> Floats:
         return np.asarray(self.weighted @ self.unadjusted)
@@ -84,12 +96,7 @@ class GeneralisedFit:
         """
         residuals = self.residuals(response[..., None])
         working = np.concatenate([*self.by_derivatives(residuals)], axis=-1)
-        # P is V⁻¹ - WΦW', but only its entries within V's blocks meet those of G.
-        within_blocks = [
-            stack - self._estimator[..., rows, :] @ self.weighted[..., rows, :].mT
-            for rows, stack in zip(self.covariance.rows, self.inverse, strict=True)
-        ]
-        traces = np.stack([sum_of_products(one, within_blocks) for one in self.derivatives], axis=-1)
+        traces = self._traces()
         # Ties can leave a stratum no sum of squares, and so no average information. A little is added.
         ridge = 1e-3 * traces[..., None] ** 2 / len(self.design) * np.eye(traces.shape[-1])
         score = (residuals.mT @ working)[..., 0, :] - traces

@@ -14,8 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Flags, Floats
-from ..inference.estimates import Estimates, Interval, interval
-from ..structure.treatment_covariance import TreatmentCovariance
+from ..inference.estimates import Interval, interval
 from .generalised_fit import GeneralisedFit, scaled_inverse, sum_of_products
 
 FEWEST_DF = 0.5  # with fewer, no test could reject, and its critical values would overflow
@@ -28,11 +27,12 @@ class WaldTest:
     f: Floats
     df: int
     error_df: Floats
+    quasi_df: Floats | None = None  # the numerator's, where that is a sum of mean squares
 
     @property
     def p_value(self) -> Floats:
         """The chance of a larger F, were there nothing to find."""
-        return np.asarray(special.fdtrc(self.df, self.error_df, self.f))
+        return np.asarray(special.fdtrc(self.df if self.quasi_df is None else self.quasi_df, self.error_df, self.f))
 
 
 class KenwardRoger:
@@ -80,23 +80,25 @@ class KenwardRoger:
         variance = self.adjusted[at, at]
         return interval(coefficients[at], variance, 1.0 if variance > 0 else None, self.df({at: 1}))
 
-    def estimates(self, means: Floats) -> Estimates:
-        """In one trial, the estimates of the first T coefficients, which are the treatment `means` (T,)."""
-        count = len(means)
-        covariance = TreatmentCovariance.independent(np.zeros(count)).plus(self.adjusted[:count, :count], np.eye(count))
-        return Estimates(means, covariance, 1.0, np.zeros((count, 0)), self.df)
+    def mean_square(self, coefficients: Floats, contrasts: Floats) -> Floats:
+        """Wald's statistic (...) for some `contrasts` (p, q) of the coefficients (..., p), over their number."""
+        values = coefficients @ contrasts
+        solved = np.linalg.solve(contrasts.T @ self.adjusted @ contrasts, values[..., None])[..., 0]
+        return np.asarray(np.vecdot(values, solved) / contrasts.shape[1])
+
+    def sensitivities(self, contrasts: Floats) -> Floats:
+        """The derivative (..., r, q, q) of some contrasts' covariance by each parameter, over that covariance."""
+        precision = np.linalg.inv(contrasts.T @ self.unadjusted @ contrasts)
+        return np.asarray(precision[..., None, :, :] @ (contrasts.T @ self.slopes @ contrasts))
 
     def test(self, coefficients: Floats, contrasts: Floats) -> WaldTest:
         """The test that some `contrasts` (p, q) of the coefficients (..., p) are all 0."""
-        q, values = contrasts.shape[1], coefficients @ contrasts
-        solved = np.linalg.solve(contrasts.T @ self.adjusted @ contrasts, values[..., None])[..., 0]
-        precision = np.linalg.inv(contrasts.T @ self.unadjusted @ contrasts)
-        shares = precision[..., None, :, :] @ (contrasts.T @ self.slopes @ contrasts)
+        q, shares = contrasts.shape[1], self.sensitivities(contrasts)
         traces = np.trace(shares, axis1=-2, axis2=-1)
         a1 = np.vecdot(traces, (self.uncertainty @ traces[..., None])[..., 0])
         a2 = np.sum(self.uncertainty * (_flat(shares) @ _flat(shares.mT).mT), axis=(-2, -1))
         scale, df = matched_f(q, a1, a2)
-        return WaldTest(scale * np.vecdot(values, solved) / q, q, _tidy(df))
+        return WaldTest(scale * self.mean_square(coefficients, contrasts), q, _tidy(df))
 
 
 def _flat(matrices: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
+from .error_strata import AS_FIXED
 from .segments import Matrices, Segment, VarianceModel, inner, inverted, times
 
 _MOST_STEPS, _SETTLED = 20, 1e-3  # the fall in deviance that one more step promises
@@ -49,7 +50,18 @@ class ManyFits:
             (1, self.products[:, :-1, :-1]),
         ]
         logs = sum(copies * _log_determinant(stack) for copies, stack in stacks)
-        return np.asarray(logs + np.sum(self.residuals * self.data[..., -1:], axis=(1, 2)))
+        return np.asarray(logs + self.sum_of_squares())
+
+    def sum_of_squares(self) -> Floats:
+        """The weighted residual sum of squares y'Py (draws,)."""
+        return np.asarray(np.sum(self.residuals * self.data[..., -1:], axis=(1, 2)))
+
+    def traces(self) -> Floats:
+        """tr(P ∂V) for each parameter (draws, r)."""
+        found = -np.einsum("daia->di", self._through)
+        for segment, ratios in zip(self.segments, self._ratios, strict=True):
+            found += segment.copies * np.einsum("diaa->di", ratios)
+        return np.asarray(found)
 
     @cached_property
     def _ratios(self) -> list[Floats]:
@@ -81,14 +93,22 @@ class ManyFits:
 
     def score(self, truth: Matrices | None = None) -> Floats:
         """The log-likelihood's gradient (draws, r); or with no covariates, its expectation under a `truth`."""
-        found = np.einsum("daia->di", self._through).copy()
+        found = -self.traces()
         for at, (segment, ratios) in enumerate(zip(self.segments, self._ratios, strict=True)):
-            found -= segment.copies * np.einsum("diaa->di", ratios)
             if truth is not None:
                 found += segment.copies * np.einsum("diab,dba->di", ratios, self.inverse[at] @ truth[at])
         for at, one in enumerate(self.derivatives if truth is None else ()):
             found[:, at] += np.sum(self.residuals * times(self.segments, one, self.residuals), axis=(1, 2))
         return np.asarray(found / 2)
+
+
+def absorbing(fits: ManyFits, model: VarianceModel, terms: NDArray[np.bool_]) -> tuple[Floats, float]:
+    """With these random terms as good as fixed, each draw's weighted residual sum of squares; and its df."""
+    variances, parameters = fits.parameters[:, : len(terms)], fits.parameters.copy()
+    parameters[:, np.flatnonzero(terms)] = AS_FIXED * np.abs(variances).sum(axis=1, keepdims=True)
+    first = ManyFits(fits.segments, model, fits.data[:1], parameters[:1])
+    df = first.traces()[0, : len(terms)] @ variances[0]
+    return ManyFits(fits.segments, model, fits.data, parameters).sum_of_squares(), float(df)
 
 
 def _log_determinant(stack: Floats) -> Floats:

@@ -6,7 +6,7 @@ leaves of the covariates' own contrasts. Given z, these are normal, so only z is
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..arrays import Floats
 from ..inference.critical_values import chi_square_nodes, f_critical, normal_grid
 from ..inference.estimates import EstimateVariance
 from ..inference.outcomes import Outcomes, at_dfs
+from ..inference.quasi_f import QuasiF
 from ..monte_carlo import Figure, even_average
 from .kenward_roger import FEWEST_DF, matched_f
 from .many_fits import ManyFits
@@ -38,6 +39,18 @@ class ContrastFits:
     scale: Floats  # (draws,) of the Wald statistic for all together,
     error_df: Floats  # and its df
     is_known: bool  # the variances were taken as known, so the chance variation in `reported` is still to come
+    shares: Floats  # (draws, terms) of their variance, that each random term has
+    quasi_f: QuasiF | None = None  # their F test, if no one mean square is their error
+
+    def scaled(self, ratios: Floats) -> "ContrastFits":
+        """With each contrast's reported variance multiplied by its ratio (draws, q)."""
+        roots = np.sqrt(ratios)
+        return replace(self, reported=self.reported * roots[:, :, None] * roots[:, None])
+
+    def against(self, quasi_f: QuasiF) -> "ContrastFits":
+        """With a quasi-F test, whose error df each contrast then has."""
+        dfs = np.broadcast_to(quasi_f.error_df[:, None], self.dfs.shape)
+        return replace(self, quasi_f=quasi_f, dfs=dfs, error_df=quasi_f.error_df)
 
     def variance(self) -> EstimateVariance:
         """The contrasts' mean variance."""
@@ -66,17 +79,22 @@ class ContrastFits:
         traces = np.einsum("dqq->d", ratio), np.einsum("dab,dba->d", ratio, ratio)
         means = np.stack([np.broadcast_to(values, self.centre.shape), self.centre], axis=2)
         forms = [inner(means, precision @ means), inner(means, ratio @ (precision @ means))]
-        needed = len(values) * at_dfs(partial(f_critical, alpha, len(values)), df) / self.scale
+        if self.quasi_f is None:
+            needed = len(values) * at_dfs(partial(f_critical, alpha, len(values)), df) / self.scale
+        else:
+            needed = len(values) * (self.quasi_f.drawn() if self.is_known else self.quasi_f).critical(
+                alpha, len(values)
+            )
 
         def rate(size: float) -> Figure:
             first, second = (np.maximum(form @ [size, 1] @ [size, 1], 0) for form in forms)
             unit = (traces[1] + 2 * second) / (traces[0] + 2 * first)
             tested_df, noncentrality = traces[0] / unit, np.minimum(first / unit, 1e6)
-            if self.is_known:
+            if self.is_known and self.quasi_f is None:
                 missed = special.ncfdtr(tested_df, df, noncentrality, needed / traces[0])
             else:
                 missed = special.chndtr(needed / unit, tested_df, noncentrality)
-            return self._average(1 - np.nan_to_num(missed))
+            return self._average(1 - np.nan_to_num(missed).ravel())
 
         return rate
 
@@ -124,7 +142,9 @@ def contrast_fits(
     traces = np.einsum("diqq->di", shares)
     a1, a2 = np.einsum("di,dij,dj->d", traces, unsure, traces), np.einsum("diab,djba->dij", shares, shares)
     scale, df = matched_f(len(covariates[0]), a1, np.sum(unsure * a2, axis=(1, 2)))
-    return ContrastFits(centre, spread, reported, np.clip(dfs, *_DF_RANGE), scale, np.clip(df, *_DF_RANGE), is_known)
+    dfs, df = np.clip(dfs, *_DF_RANGE), np.clip(df, *_DF_RANGE)
+    by_term = (fits.parameters * traces)[:, : len(fits.variances)] / len(covariates[0])
+    return ContrastFits(centre, spread, reported, dfs, scale, df, is_known, by_term)
 
 
 def _variance_of(weights: Floats, own: Floats, shared: Floats, moved: Floats) -> Floats:

@@ -3,14 +3,19 @@
 In a shape, "..." stands for the trials, and is absent for one alone.
 """
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, cached_property
 
 import numpy as np
 
 from ..arrays import Flags, Floats
+from ..inference.estimates import Estimates
 from ..inference.hypotheses import FactorialEffect
+from ..inference.quasi_f import MeanSquare, QuasiF
+from ..structure.treatment_covariance import TreatmentCovariance
 from .covariances import Covariance, RandomTerm
+from .error_strata import AS_FIXED, EffectError, ErrorStrata, FittedStrata
 from .generalised_fit import GeneralisedFit
 from .kenward_roger import KenwardRoger, WaldTest
 from .reml import least_squares_residuals, reml
@@ -20,7 +25,7 @@ from .strata import error_strata, has_orthogonal_strata, stratum_variances
 class MixedFit:
     """The fit of a `design` (n, p), whose first T columns are the treatments', to a response (..., n).
 
-    `effects` has the contrasts (T, q) of each effect that is to be tested. In orthogonal strata the variances come
+    `errors` has each effect that is to be tested, with its error. In orthogonal strata the variances come
     from the mean squares, and may be negative. Otherwise they are REML's, from any `start`. The estimates' covariance
     is multiplied by `inflation` (...).
     """
@@ -30,12 +35,12 @@ class MixedFit:
         design: Floats,
         covariance: Covariance,
         response: Floats,
-        effects: Sequence[Floats],
+        errors: ErrorStrata,
         start: Floats | None = None,
         inflation: Floats | None = None,
     ) -> None:
-        self.design, self.covariance, self.effects = design, covariance, effects
-        self.treatments = len(effects[0])
+        self.design, self.covariance, self.errors = design, covariance, errors
+        self.treatments = len(errors.effects[0].contrasts)
         self.mean = response.mean(axis=-1, keepdims=True)
         self.centred = response - self.mean
         self.inflation = np.ones(response.shape[:-1]) if inflation is None else inflation
@@ -48,6 +53,10 @@ class MixedFit:
             self._from_mean_squares()
         if not self.is_exact.all():
             self._by_reml(start)
+        self.strata = FittedStrata(errors, self.at_bound[..., covariance.variances], self._absorbing)
+        self._quasi_f = cache(self._quasi_f_of)
+        if self.strata.is_scaled:
+            self._scale_to_own_errors()
 
     def _from_mean_squares(self) -> None:
         residuals = least_squares_residuals(self.design, self.centred)
@@ -79,6 +88,36 @@ class MixedFit:
         self.inference = KenwardRoger(self.fit, self.is_stuck)
         self.inference.adjusted *= self.inflation[..., None, None]
 
+    def _absorbing(self, terms: Flags) -> tuple[Floats, float]:
+        """With these random terms as good as fixed, the weighted residual sum of squares (...) and its df."""
+        places = self.covariance.variances
+        parameters = self.parameters.copy()
+        parameters[..., places[terms]] = AS_FIXED * np.abs(parameters[..., places]).sum(axis=-1, keepdims=True)
+        fit = GeneralisedFit(self.design, self.covariance, parameters)
+        return fit.sum_of_squares(self.centred), float(np.median(fit.df_left(self.parameters)))
+
+    def _scale_to_own_errors(self) -> None:
+        """Stretch the estimates' covariance along each effect, by what its own error's mean square calls for."""
+        every = np.eye(self.design.shape[1])
+        stretch = np.broadcast_to(every, self.inference.adjusted.shape).copy()
+        count = self.treatments
+        for effect in self.errors.effects:
+            change = np.sqrt(self.strata.scale(effect))[..., None, None] - 1
+            stretch[..., :count, :count] += change * effect.part_of(every[:count, :count])
+        self.inference.adjusted = stretch @ self.inference.adjusted @ stretch
+
+    def _quasi_f_of(self, effect: EffectError) -> QuasiF | None:
+        places = self.covariance.variances
+        traces = np.trace(self.inference.sensitivities(self.padded(effect.contrasts)), axis1=-2, axis2=-1)
+        return self.strata.quasi_f(effect, (self.parameters * traces)[..., places] / effect.contrasts.shape[1])
+
+    def _crossed_error(self, contrasts: Floats) -> QuasiF | None:
+        """The quasi-F test of the effect that holds some contrasts (p, q), if it has one."""
+        if not self.errors.has_crossed_errors or contrasts[self.treatments :].any():
+            return None
+        effect = self.errors.crossed_error(contrasts[: self.treatments])
+        return None if effect is None else self._quasi_f(effect)
+
     @property
     def is_stuck(self) -> Flags:
         """The correlations (..., r) at an end of their range, which are then taken as known.
@@ -102,7 +141,33 @@ class MixedFit:
 
     def test(self, contrasts: Floats) -> WaldTest:
         """The test that some contrasts of the treatments (T, q), or of all the coefficients (p, q), are all 0."""
-        return self.inference.test(self.coefficients, self.padded(contrasts))
+        contrasts, q = self.padded(contrasts), contrasts.shape[1]
+        if (quasi := self._crossed_error(contrasts)) is None:
+            return self.inference.test(self.coefficients, contrasts)
+        f, df = quasi.statistic(MeanSquare(self.inference.mean_square(self.coefficients, contrasts), q))
+        return WaldTest(f, q, quasi.error_df, df)
+
+    def t_test(self, contrast: Floats) -> WaldTest:
+        """The square of the t test of one contrast of the treatments (T, 1), as its interval has it."""
+        contrast = self.padded(contrast)
+        found, quasi = self.inference.test(self.coefficients, contrast), self._crossed_error(contrast)
+        return found if quasi is None else replace(found, error_df=quasi.error_df)
+
+    def estimates(self) -> Estimates:
+        """In one trial, the treatments' means. A contrast within an effect has the df of that effect's error."""
+        count = self.treatments
+
+        def df(weights: Mapping[int, float]) -> float:
+            if not self.errors.has_crossed_errors:
+                return self.inference.df(weights)
+            contrast = np.zeros((count, 1))
+            contrast[list(weights), 0] = list(weights.values())
+            quasi = self._crossed_error(contrast)
+            return self.inference.df(weights) if quasi is None else float(quasi.error_df)
+
+        nothing = TreatmentCovariance.independent(np.zeros(count))
+        covariance = nothing.plus(self.inference.adjusted[:count, :count], np.eye(count))
+        return Estimates(self.coefficients[:count], covariance, 1.0, np.zeros((count, 0)), df)
 
     def is_sound(self) -> Flags:
         """Whether each fit converged, and rounding has left every estimate and every variance a variance above 0."""
@@ -118,5 +183,6 @@ class MixedFit:
     def has_exact_tests(self) -> Flags:
         """In orthogonal strata, whether each effect has an error of its own, and not a mix of several."""
         dfs = [df for _, df in error_strata(self.design, self._terms, np.zeros(len(self.design)))]
-        has_own = [np.isin(self.test(one).error_df, dfs) for one in self.effects]
-        return np.asarray(np.all(has_own, axis=0))
+        tests = [self.inference.test(self.coefficients, self.padded(one.contrasts)) for one in self.errors.effects]
+        has_own = np.all([np.isin(test.error_df, dfs) for test in tests], axis=0)
+        return np.asarray(has_own & (not self.errors.has_crossed_errors))

@@ -14,6 +14,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Floats
+from .error_strata import ErrorStrata
 
 Matrices = list[Floats]  # one for each segment: (draws or 1, b, b)
 Persistence = Literal["lasting", "fresh", "serial"]
@@ -52,6 +53,7 @@ class VarianceModel:
     terms: Sequence[tuple[str, Persistence]]
     steps: Floats  # (times,) where the times lie
     bounded: bool = True  # no variance may be estimated below 0
+    errors: ErrorStrata | None = None  # which of the terms each effect is tested against
 
     @property
     def serial(self) -> int | None:

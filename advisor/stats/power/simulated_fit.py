@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -11,7 +11,16 @@ from ..arrays import Floats
 from ..inference.estimates import EstimateVariance
 from ..inference.hypotheses import FactorialEffect, pair_contrast
 from ..least_squares.rejection_rates.draws import Effort
-from ..mixed.many_fits import ManyFits, fit_many, from_mean_squares, limiting_parameters, parameter_ranges, uncertainty
+from ..mixed.error_strata import FittedStrata
+from ..mixed.many_fits import (
+    ManyFits,
+    absorbing,
+    fit_many,
+    from_mean_squares,
+    limiting_parameters,
+    parameter_ranges,
+    uncertainty,
+)
 from ..mixed.many_tests import ContrastFits, contrast_fits
 from ..mixed.segments import VarianceModel, inner, times
 from ..monte_carlo import HYPERCUBE
@@ -32,6 +41,7 @@ class _Fitted:
     fits: ManyFits
     unsure: Floats  # the parameters' covariance (draws, r, r)
     covariates: Floats  # in the treatments' estimates (draws, T, p)
+    strata: FittedStrata | None
 
 
 class SimulatedFit:
@@ -93,25 +103,12 @@ class SimulatedFit:
         if model.bounded or recovers_information:
             return covariates, data, fit_many(segments, model, data, self.parameters)
         parameters = from_mean_squares(segments, model, data, self.parameters)
-        # As in the analysis, REML takes over where negative components leave the treatments no error.
-        fitted = np.tensordot(parameters, [self.trial.joint[level][:count, :count] for level, _ in model.terms], 1)
-        unsound = np.linalg.eigvalsh(fitted + np.abs(fitted).max() / count)[:, 0] <= 0
-        if not self._has_exact_tests():  # or where a test is against a mix of mean squares
-            unsound |= (parameters < 0).any(axis=1)
-        if unsound.any():
-            parameters[unsound] = fit_many(segments, model, data[unsound], self.parameters)
+        # As in the analysis, REML takes over where a component is negative and some test has no one error.
+        if model.errors is not None and model.errors.has_crossed_errors:
+            is_negative = (parameters < 0).any(axis=1)
+            if is_negative.any():
+                parameters[is_negative] = fit_many(segments, model, data[is_negative], self.parameters)
         return covariates, data, parameters
-
-    def _has_exact_tests(self) -> bool:
-        """Whether each treatment contrast has a segment of the error with the same mix of the variances."""
-        count, levels = self.treatments, list(dict.fromkeys(level for level, _ in self.model.terms))
-        own = np.array([self.trial.joint[level][:count, :count] for level in levels])
-        values, vectors = np.linalg.eigh(np.tensordot(np.sqrt(2 + np.arange(len(levels))), own, 1))
-        mixes = np.einsum("ta,ltu,ua->al", vectors, own, vectors)[values > 1e-9 * values[-1]]
-        mixes = mixes[np.abs(vectors.sum(axis=0))[values > 1e-9 * values[-1]] < 1e-6]  # not the treatments' mean
-        errors = np.array([[one.levels[level].flat[0] for level in levels] for one in self.trial.segments])
-        cosines = mixes @ errors.T / np.outer(np.linalg.norm(mixes, axis=1), np.linalg.norm(errors, axis=1) + 1e-300)
-        return bool((cosines.max(axis=1) > 1 - 1e-9).all())
 
     def _fit(self, draws: int, is_known: bool) -> _Fitted:
         if is_known:
@@ -123,7 +120,11 @@ class SimulatedFit:
         low, high = parameter_ranges(self.model, 0)
         is_variance = np.arange(len(low)) < len(self.model.terms)
         free = is_variance | ((low < parameters) & (parameters < high))
-        return _Fitted(fits, uncertainty(fits.information, free), covariates)
+        strata = None
+        if self.model.errors is not None:
+            is_held = (parameters[:, is_variance] == 0) & (not is_known)
+            strata = FittedStrata(self.model.errors, is_held, partial(absorbing, fits, self.model))
+        return _Fitted(fits, uncertainty(fits.information, free), covariates, strata)
 
     def of(self, contrasts: Floats, *, known: bool = False, most: int | None = None) -> ContrastFits:
         """Some contrasts (T × times, q), which must be independent. With `known`, at the limiting variances.
@@ -139,8 +140,30 @@ class SimulatedFit:
             fitted = self._fitted(draws, False) if draws else self._fitted(self._covariate_draws(work), True)
             covariates = contrasts.reshape(trial.times, -1, q).sum(axis=0).T @ fitted.covariates
             arguments = fitted.fits, fitted.unsure, trial.covariances(contrasts), covariates, trial.truth
-            self._of[key] = contrast_fits(*arguments, is_known=not draws)
+            found = contrast_fits(*arguments, is_known=not draws)
+            self._of[key] = found if known else self._against_own_errors(found, contrasts, fitted)
         return self._of[key]
+
+    def _against_own_errors(self, found: ContrastFits, contrasts: Floats, fitted: _Fitted) -> ContrastFits:
+        """The contrasts' tests as error_strata.py has them."""
+        if (strata := fitted.strata) is None:
+            return found
+        if effect := strata.strata.crossed_error(contrasts):
+            quasi_f = strata.quasi_f(effect, found.shares)
+            return found if quasi_f is None else found.against(quasi_f)
+        if not strata.is_scaled:
+            return found
+        # A contrast with parts in several effects has each one's scale, by that part's share of its variance.
+        effects = strata.strata.holding(contrasts)
+        parts = [self._plain_variances(one.part_of(contrasts), fitted.fits.parameters) for one in effects]
+        scaled = sum(part * strata.scale(one)[:, None] for one, part in zip(effects, parts, strict=True))
+        return found.scaled(scaled / np.sum(parts, axis=0))
+
+    def _plain_variances(self, contrasts: Floats, parameters: Floats) -> Floats:
+        """The variances (draws, q) of some contrasts' least-squares estimates, at each draw's variance components."""
+        covariances, count = self.trial.covariances(contrasts), len(self.model.terms)
+        parts = self.model.derivatives(self.parameters[None])[:count]
+        return np.asarray(parameters[:, :count] @ [covariances(*part)[0][0].diagonal() for part in parts])
 
     def _covariate_draws(self, work: float) -> int:
         """The draws at known variances, where only covariates that have no values are left to chance."""

@@ -1,5 +1,6 @@
 """The noise that the advice assumes, in a researcher's words."""
 
+from ...model.term import Term
 from ...results.advice import Advice, ModelAdvice
 from ...study.planned_trial import Study
 from ...variation_levels import BLOCK, CELL, SUBJECT, SUBSAMPLE, UNIT
@@ -43,11 +44,12 @@ def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
 def _sds(study: Study, advice: Advice) -> list[str]:
     structure, variances = study.structure, study.variances or {}
     units, treatment = words.plural(structure.unit_name), structure.treatment_name
+    terms = {name: Term.named(name) for name in variances}
     places = {
         name: f"for {words.noun(name).replace('treatment', treatment)}"
-        if ":" in name
+        if len(term) > 1
         else f"between {words.plural(name)}"
-        for name in variances
+        for name, term in terms.items()
     }
     cell = f"one {treatment} in one block" if list(advice.design.factors) == [BLOCK] else "one cell"
     places |= {SUBJECT: f"between {words.plural(structure.subject_name)}"} if structure.subject_name else {}

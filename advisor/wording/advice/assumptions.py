@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...contract.simulation import SimulatedSpec
+from ...model.term import Term
 from ...results.advice import Advice, DesignSummary, GoalSummary
 from ...stats.monte_carlo import MOST_DRAWS, SEED
 from ...study.assumed_noise import noisy_levels, sd_key
@@ -68,6 +69,7 @@ def _noise(study: Study) -> Iterator[str]:
     unit, units, guessed = structure.unit_name, words.plural(structure.unit_name), {one.key for one in study.guesses}
     levels = [name for name in noisy_levels(study.cells) if name in (*study.design.factors, *variances)]
     levels += [CELL] if levels == [BLOCK] or CELL in variances or study.on_cell_means else []
+    levels += [name for name in study.drifting if name in variances]
     noises = [*map(words.noun, levels), unit, *[structure.subsample_name] * bool(structure.subsamples)]
     kept = "" if assume.loss else f", and no {unit} is lost"
     yield from _scale(study)
@@ -101,19 +103,16 @@ def _noise(study: Study) -> Iterator[str]:
         value = (
             stated(key, float(sd)) if sd is not None and (level in variances or key not in guessed) else "0 (default)"
         )
-        yield f"{key} = {value}: the SD {_meaning(level, units)}."
-    if of_factors := [sd_key(name) for name in study.cells.strata if ":" in name and name not in variances]:
-        yield (
-            "Each combination of levels varies on its own. If a whole factor's effect varies too, "
-            f"give {listed(of_factors, 4)}."
-        )
+        yield f"{key} = {value}: {_meaning(level, study)}."
+    if keys := [guess.key for guess in study.guesses if not guess.is_in_comparison]:
+        yield f"The recommendation and its sizes allow for {listed(keys, 4)}; the comparison of models does not."
     if structure.times:
         neighbours, lasting = (
             stated(key, dict(assume)[key] or 0) for key in ("time_correlation", "lasting_correlation")
         )
         yield (
             f"time_correlation = {neighbours} between a {unit}'s values one usual gap apart, falling off as AR(1) to "
-            f"{lasting} (lasting_correlation). Its variance is the same at all times; any other noise lasts over them."
+            f"{lasting} (lasting_correlation). Its variance is the same at all times."
         )
     if assume.loss:
         yield (
@@ -124,11 +123,13 @@ def _noise(study: Study) -> Iterator[str]:
     yield from _of_pilot(study)
 
 
-def _meaning(level: str, units: str) -> str:
-    if ":" in level:
-        each = words.noun(level.split(":")[0])
-        return f"of a treatment's effect from {each} to {each} (that of a difference between two is √2 times this)"
-    return f"of noise that the {units} of a cell share" if level == CELL else f"between {words.plural(level)}"
+def _meaning(level: str, study: Study) -> str:
+    structure = study.structure
+    if level == CELL:
+        return f"the SD of noise that the {words.plural(structure.unit_name)} of a cell share"
+    meaning = words.noise_key(sd_key(level), structure.unit_name)
+    is_of_effects = len(Term.named(level).without([TIME])) > 1
+    return f"{meaning} (that of a difference between two is √2 times this)" if is_of_effects else meaning
 
 
 def _of_pilot(study: Study) -> Iterator[str]:

@@ -36,7 +36,6 @@ _CAUTIONS = (
     "baseline_too_good",
     "small_pilot",
     "pilot_sd_zero",
-    "cautious_test",
     "approximate_test",
     "sparse_counts",
     "power_by_formula",

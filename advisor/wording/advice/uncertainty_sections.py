@@ -61,7 +61,8 @@ def guess_sections(advice: Advice) -> list[Section]:
                 }
             )
     note = "Take a value from an earlier trial if you can, and give it under 'assume'. If not, plan for the worst row."
-    return [Section("Noise that the spec leaves out", [words.table_of(rows, 2, note)])]
+    meanings = " ".join(f"{one.key} is {noise_key_in_words(advice, one.key)}." for one in advice.unstated_noise)
+    return [Section("Noise that the spec leaves out", [Paragraph(meanings), words.table_of(rows, 2, note)])]
 
 
 def starting_value_sections(advice: Advice) -> list[Section]:
