@@ -43,6 +43,7 @@ from .model_noise import covariate_spread, lost_df, noise_left, variance_model
 from .simulated_counts import SimulatedCounts, can_be_simulated
 
 _CONTENDERS = 3
+_PLACES_TRIED = 50
 TOLERABLE = 1.5  # times alpha: past this type I error, even the randomisation's own analysis is not recommended
 
 
@@ -241,11 +242,24 @@ class PlannedAnalysis:
 
     def tests(self, hypotheses: Iterable[Hypothesis]) -> list[PlannedTest]:
         """The model's test of each."""
-        found = self._tests.of(asked := list(hypotheses))
+        asked = list(hypotheses)
+        found = [self._at_any_places(test) for test in self._tests.of(asked)]
         if self.counts is None:
             return found
         pairs = zip(asked, found, strict=True)
         return [replace(test, at_goal=cache(partial(self._simulated_power, one, test))) for one, test in pairs]
+
+    def _at_any_places(self, test: PlannedTest) -> PlannedTest:
+        """A pair's test, where the book will draw the treatments' places: at the mean variance of all such pairs."""
+        groups = self.trial.design.exchangeable
+        if test.pair is None or self.alternative.means is None or not len(groups):
+            return test
+        covariance = self.fit.covariance()
+        first, second = (next((list(group) for group in groups if at in group), [at]) for at in test.pair)
+        some = first[:: -(-len(first) // _PLACES_TRIED)]
+        mean = np.mean([covariance.against(at)[[one for one in second if one != at]].mean() for at in some])
+        precision = math.sqrt(covariance.of(test.pair) / mean)
+        return replace(test, at_means=lambda scale: test.at_means(scale * precision))
 
     @cached_property
     def counts(self) -> SimulatedCounts | None:

@@ -52,7 +52,7 @@ def many_tests(
     if not isinstance(trial, StructuredTrial):
         return _by_least_squares(trial, model, observations, contrasts)
     fit = MixedModels(trial, observed_request, None).fit_many(model, observations)
-    tests = {effect: fit.t_test(one) if effect == PAIR else fit.test(one) for effect, one in contrasts.items()}
+    tests = {effect: fit.plain_test(one) if effect == PAIR else fit.test(one) for effect, one in contrasts.items()}
     unless_refused = np.where(fit.is_sound(), 1.0, np.nan)
     count = len(labels)
     return ManyTests(

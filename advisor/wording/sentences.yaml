@@ -111,7 +111,7 @@ no_model.no_error_df_in_strata: "{title:capital} has no error df {strata:or}, so
 no_model.one_group_each: "All the units of a treatment share noise (cell_sd), which cannot be told from the treatment's effect. Give each treatment several groups, and count each group as one unit."
 no_model.all_lost: "Once the lost units are gone, {title} has no error df, so no test can be made. Add {more:or}."
 no_model.unequal_cells: "Where treatments do not differ, {title} would find a difference in {rate:rate} of trials. Give every cell the same number of units."
-no_model.missing_error: "Where treatments do not differ, {title} would find a difference in {rate:rate} of trials. It leaves out noise that falls on the treatment differences, and that needs an error of its own."
+no_model.missing_error: "Where treatments do not differ, {title} would find a difference in {rate:rate} of trials. With so few error df its test is only approximate, or it leaves out noise that falls on the treatment differences. Add blocks or replicates, or measure each unit once."
 without_blocks.gain: "Without {factors:plurals}, {title} would have {power:percent} power in place of {power_with_blocks:percent}, as it has more error df."
 without_blocks.if_explained: "That needs {names:list} to explain {share:percent} of the variation between {factor:plural}, as the spec says; with none explained, it has {power_if_unexplained:percent}."
 without_blocks.if_small: "It needs {key} to be under {even_at_sd:rounded}, where the spec has {sd:given}; at {high_sd:given}, it has {power_at_high_sd:percent}."

@@ -60,13 +60,10 @@ class ErrorStrata:
         """Whether some effect's error is of several mean squares."""
         return any(len(one.weights) > 1 for one in self.effects)
 
-    def crossed_error(self, contrasts: Floats) -> EffectError | None:
-        """The effect that holds these contrasts, if they have one error and that is of several mean squares."""
-        if not self.has_crossed_errors:
-            return None
+    def sharing(self, contrasts: Floats) -> EffectError | None:
+        """An effect in which some contrasts (T, k) have a part, if all such effects have the same error."""
         first, *others = self.holding(contrasts)
-        is_shared = all(one.weights == first.weights for one in others)
-        return first if is_shared and len(first.weights) > 1 else None
+        return first if all(one.weights == first.weights for one in others) else None
 
     @cached_property
     def pooled_into(self) -> Flags:
@@ -95,9 +92,13 @@ class FittedStrata:
             return np.ones(squares.shape), 0
         return np.maximum(squares / round(df), _LEAST_RATIO), round(df)
 
+    def _is_pooled(self, term: int) -> Flags:
+        """The trials (...) in which a term's mean square was pooled with another's."""
+        return np.asarray((self.is_held & self.strata.pooled_into[term]).any(axis=-1))
+
     def _ratio(self, term: int) -> Floats:
         """What the fitted variance of a term's stratum is multiplied by (...). It is 1 unless that was pooled."""
-        is_pooled = (self.is_held & self.strata.pooled_into[term]).any(axis=-1)
+        is_pooled = self._is_pooled(term)
         return np.where(is_pooled, self._mean_square(term)[0], 1.0) if is_pooled.any() else np.ones(is_pooled.shape)
 
     def scale(self, effect: EffectError) -> Floats:
@@ -106,17 +107,27 @@ class FittedStrata:
             return np.ones(self.is_held.shape[:-1])
         return self._ratio(*effect.weights)
 
-    @property
+    @cached_property
     def is_scaled(self) -> bool:
         """Whether any effect's covariance is changed, in any trial."""
         return any(np.any(self.scale(one) != 1) for one in self.strata.effects)
 
+    @property
+    def changes_tests(self) -> bool:
+        """Whether any test is other than the mixed model's usual one."""
+        return self.strata.has_crossed_errors or self.is_scaled
+
+    def error_df(self, effect: EffectError, usual: Floats) -> Floats:
+        """An effect's error df (...): its own mean square's where it was scaled to that, and else the `usual`."""
+        is_scaled = self.scale(effect) != 1
+        return np.where(is_scaled, self._mean_square(*effect.weights)[1], usual) if is_scaled.any() else usual
+
     def quasi_f(self, effect: EffectError, shares: Floats) -> QuasiF | None:
         """An effect's test, where the random terms have these `shares` (..., r) of its estimates' variance.
 
-        None if one of its mean squares has no df.
+        None if its error is one mean square, or if one of its mean squares has no df.
         """
-        if not all(self._mean_square(term)[1] for term in effect.weights):
+        if len(effect.weights) == 1 or not all(self._mean_square(term)[1] for term in effect.weights):
             return None
         above: list[MeanSquare] = []
         below: list[MeanSquare] = []

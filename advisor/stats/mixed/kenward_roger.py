@@ -116,7 +116,10 @@ def matched_f(q: int, a1: ArrayLike, a2: ArrayLike) -> tuple[Floats, Floats]:
         df = 4 + (q + 2) * ratio / (1 - ratio)
         # With one error for all the contrasts the plain F is exact. It also serves where F has no second moment.
         is_plain = (a1 >= q * a2 * (1 - 1e-9)) | (a2 >= q) | ~(df > 2)
-        return np.where(is_plain, 1.0, df * (1 - a2 / q) / (df - 2)), np.where(is_plain, 2 * q / a2, df)
+        # With many unreplicated entries, the few contrasts between blocks swell a2, and would leave next to no df.
+        # Half of Satterthwaite's df for the contrasts' mean variance then hold alpha, in simulated trials.
+        plain_df = np.maximum(2 * q / a2, q**2 / a1)
+        return np.where(is_plain, 1.0, df * (1 - a2 / q) / (df - 2)), np.where(is_plain, plain_df, df)
 
 
 def _tidy(df: Floats) -> Floats:

@@ -80,7 +80,9 @@ class ContrastFits:
         means = np.stack([np.broadcast_to(values, self.centre.shape), self.centre], axis=2)
         forms = [inner(means, precision @ means), inner(means, ratio @ (precision @ means))]
         if self.quasi_f is None:
-            needed = len(values) * at_dfs(partial(f_critical, alpha, len(values)), df) / self.scale
+            # At known variances the statistic is taken to be an F as it stands, which is what the scale is for.
+            scale = 1 if self.is_known else self.scale
+            needed = len(values) * np.asarray(at_dfs(partial(f_critical, alpha, len(values)), df)) / scale
         else:
             needed = len(values) * (self.quasi_f.drawn() if self.is_known else self.quasi_f).critical(
                 alpha, len(values)

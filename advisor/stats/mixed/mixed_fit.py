@@ -111,12 +111,18 @@ class MixedFit:
         traces = np.trace(self.inference.sensitivities(self.padded(effect.contrasts)), axis1=-2, axis2=-1)
         return self.strata.quasi_f(effect, (self.parameters * traces)[..., places] / effect.contrasts.shape[1])
 
-    def _crossed_error(self, contrasts: Floats) -> QuasiF | None:
-        """The quasi-F test of the effect that holds some contrasts (p, q), if it has one."""
-        if not self.errors.has_crossed_errors or contrasts[self.treatments :].any():
+    def _effect_of(self, contrasts: Floats) -> EffectError | None:
+        """The effect whose own error some contrasts (p, q) are tested against; None if the usual test serves."""
+        if not self.strata.changes_tests or contrasts[self.treatments :].any():
             return None
-        effect = self.errors.crossed_error(contrasts[: self.treatments])
-        return None if effect is None else self._quasi_f(effect)
+        return self.errors.sharing(contrasts[: self.treatments])
+
+    def _error_df(self, contrasts: Floats, usual: Floats) -> Floats:
+        """The error df (...) of some contrasts, which would have the `usual` ones in a plain mixed model."""
+        if (effect := self._effect_of(contrasts)) is None:
+            return usual
+        quasi = self._quasi_f(effect)
+        return self.strata.error_df(effect, usual) if quasi is None else quasi.error_df
 
     @property
     def is_stuck(self) -> Flags:
@@ -142,28 +148,29 @@ class MixedFit:
     def test(self, contrasts: Floats) -> WaldTest:
         """The test that some contrasts of the treatments (T, q), or of all the coefficients (p, q), are all 0."""
         contrasts, q = self.padded(contrasts), contrasts.shape[1]
-        if (quasi := self._crossed_error(contrasts)) is None:
-            return self.inference.test(self.coefficients, contrasts)
+        effect = self._effect_of(contrasts)
+        quasi = None if effect is None else self._quasi_f(effect)
+        if quasi is None:
+            return self.plain_test(contrasts)
         f, df = quasi.statistic(MeanSquare(self.inference.mean_square(self.coefficients, contrasts), q))
         return WaldTest(f, q, quasi.error_df, df)
 
-    def t_test(self, contrast: Floats) -> WaldTest:
-        """The square of the t test of one contrast of the treatments (T, 1), as its interval has it."""
-        contrast = self.padded(contrast)
-        found, quasi = self.inference.test(self.coefficients, contrast), self._crossed_error(contrast)
-        return found if quasi is None else replace(found, error_df=quasi.error_df)
+    def plain_test(self, contrasts: Floats) -> WaldTest:
+        """The test with nothing added above the line. For one contrast, it is the t test that its interval has."""
+        contrasts = self.padded(contrasts)
+        found = self.inference.test(self.coefficients, contrasts)
+        return replace(found, error_df=self._error_df(contrasts, found.error_df))
 
     def estimates(self) -> Estimates:
         """In one trial, the treatments' means. A contrast within an effect has the df of that effect's error."""
         count = self.treatments
 
         def df(weights: Mapping[int, float]) -> float:
-            if not self.errors.has_crossed_errors:
+            if not self.strata.changes_tests:
                 return self.inference.df(weights)
             contrast = np.zeros((count, 1))
             contrast[list(weights), 0] = list(weights.values())
-            quasi = self._crossed_error(contrast)
-            return self.inference.df(weights) if quasi is None else float(quasi.error_df)
+            return float(self._error_df(contrast, np.array(self.inference.df(weights))))
 
         nothing = TreatmentCovariance.independent(np.zeros(count))
         covariance = nothing.plus(self.inference.adjusted[:count, :count], np.eye(count))

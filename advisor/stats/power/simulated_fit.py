@@ -1,7 +1,7 @@
 """A mixed model before the trial: its precision and tests as they will be run, with the variances estimated."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -146,11 +146,15 @@ class SimulatedFit:
 
     def _against_own_errors(self, found: ContrastFits, contrasts: Floats, fitted: _Fitted) -> ContrastFits:
         """The contrasts' tests as error_strata.py has them."""
-        if (strata := fitted.strata) is None:
+        strata = fitted.strata
+        if strata is None or not strata.changes_tests:
             return found
-        if effect := strata.strata.crossed_error(contrasts):
-            quasi_f = strata.quasi_f(effect, found.shares)
-            return found if quasi_f is None else found.against(quasi_f)
+        if effect := strata.strata.sharing(contrasts):
+            if quasi_f := strata.quasi_f(effect, found.shares):
+                return found.against(quasi_f)
+            dfs = strata.error_df(effect, found.dfs.T).T
+            found = replace(found, dfs=dfs, error_df=strata.error_df(effect, found.error_df))
+            return found.scaled(strata.scale(effect)[:, None])
         if not strata.is_scaled:
             return found
         # A contrast with parts in several effects has each one's scale, by that part's share of its variance.
