@@ -36,6 +36,7 @@ from .contract.run import Run as Run
 from .contract.simulation import Decision as Decision, SimulatedSpec as SimulatedSpec
 from .errors import FieldError as FieldError, InputError as InputError, PluginError as PluginError
 from .limits import check_size as check_size
+from .model.family import CountedFamily as CountedFamily, ResponseFamily as ResponseFamily
 from .nouns import plural as plural
 from .registry.hooks import hookimpl as hookimpl
 from .report.formats import render as render

@@ -81,7 +81,8 @@ def described_fault(error: BaseException) -> str:
 
 def flag_of(key: str) -> str:
     """The command's name for an argument, or for an item of one."""
-    return "--" + key.split("[")[0].replace("_", "-").replace("covariates", "covariate")
+    name = key.split("[")[0]
+    return "--" + {"covariates": "covariate", "contrasts": "contrast"}.get(name, name).replace("_", "-")
 
 
 def printable(text: str) -> str:

@@ -77,3 +77,7 @@ plugins:
     module: advisor_soil.uniformity
     enabled: true
     defaults: {}
+  response_families:
+    module: advisor_responses
+    enabled: true
+    defaults: {}

@@ -37,7 +37,9 @@ def choose_covariates(study: Study, resized: RandomisedTrial | None = None) -> C
     unsettled: set[NamedModel] = set()  # those whose figures are from a few draws
 
     def consider(covariates: Sequence[int], effort: Effort) -> Candidate[NamedModel]:
-        analysis = as_run(study, covariates, effort)
+        # The advice has these at full effort by now. So must a book, or it could choose other covariates.
+        is_compared = not study.differs_as_run and study.randomised(covariates) in study.models
+        analysis = as_run(study, covariates, FULL if is_compared else effort)
         analysis = analysis.at(resized, effort) if resized else analysis
         if analysis.effort is ROUGH and analysis.testable and analysis.attained.error is not None:
             unsettled.add(analysis.model)

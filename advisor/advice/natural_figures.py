@@ -23,10 +23,10 @@ def natural_figures(analysis: PlannedAnalysis) -> NaturalFigures | None:
     study, natural = analysis.study, analysis.study.natural
     if natural is None or study.variances is None:
         return None
-    sigma, size, is_counted = study.variances[UNIT] ** 0.5, natural.size(study.structure), natural.scale.kind != "log"
+    sigma, size, is_counted = study.variances[UNIT] ** 0.5, natural.size(study.structure), natural.family.is_counted
     rise, fall = (_detectable(analysis, sign) for sign in (1, -1))
     return NaturalFigures(
-        scale=natural.scale.name,
+        scale=natural.family.scale or "",
         sigma=sigma,
         dispersion=natural.dispersion(sigma, size) if is_counted else None,
         typical_range=natural.typical_range(sigma, size)
@@ -44,7 +44,7 @@ def _detectable(analysis: PlannedAnalysis, sign: int) -> float | None:
     assert natural is not None and study.variances is not None  # noqa: PT018 (both are for the type checker)
     found, scale, mean = (
         analysis.tests([PAIR_TESTS["pair"]])[0].detectable(study.spec.goal.power),
-        natural.scale,
+        natural.family,
         natural.mean or 1,
     )
     if found is None or not math.isfinite(variance := analysis.fit.pair_variances()[1].true.value):
@@ -80,10 +80,10 @@ def _analyses(analysis: PlannedAnalysis) -> Iterator[tuple[str, SimplerAnalysis]
 def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
     """Too few counts, a power that was not simulated, and no extra variation."""
     natural, figures, alpha = study.natural, advice.natural, study.spec.goal.alpha
-    if natural is None or figures is None or natural.scale.kind == "log":
+    if natural is None or figures is None or not natural.family.is_counted:
         return
     means, size = np.array([natural.mean]) if natural.means is None else natural.means, natural.size(study.structure)
-    rarer = np.minimum(means, 1 - means) if natural.scale.kind == "proportion" else means
+    rarer = np.minimum(means, 1 - means) if natural.family.is_share else means
     counts = rarer * size * study.cells.units(TREATMENT).min() * max(len(study.structure.times), 1)
     rate = figures.analyses["quasi"].type_i_error if figures.analyses else alpha
     if counts.min() < FEW_COUNTS or rate < alpha / 2:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.family import CountedFamily
 from ..stats.arrays import Floats
 from ..stats.counts.simulated_trials import CountTrials
 from ..stats.inference.hypotheses import Contrast, EqualMeans, FactorialEffect, Hypothesis, pair_contrast
@@ -59,7 +60,9 @@ class SimulatedCounts:
         factors, sizes = [*map(cells.by_unit, (TREATMENT, *terms.fixed))], each * self.natural.size(trial.structure)
         sds = tuple(variances.get(name, 0) ** 0.5 for name in terms.fixed)
         key = CountTrials, terms.observed, sds, sigma, means.round(12).tobytes(), draws
-        new = CountTrials(self.natural.scale, factors, sds, sizes.astype(float), sigma, means, draws)
+        family = self.natural.family
+        assert isinstance(family, CountedFamily)
+        new = CountTrials(family, factors, sds, sizes.astype(float), sigma, means, draws)
         found: CountTrials = trial.spaces.remembered.setdefault(key, new)
         return found
 
@@ -79,8 +82,8 @@ class SimulatedCounts:
         if alternative.difference is None:
             return contrasts, natural.means
         value = alternative.difference * (hypothesis.per_difference if isinstance(hypothesis, Contrast) else 1)
-        linked = natural.scale.link(natural.means).mean() + value * plainest[:, 0] / np.sum(plainest**2)
-        return contrasts, natural.scale.natural(linked)
+        linked = natural.family.link(natural.means).mean() + value * plainest[:, 0] / np.sum(plainest**2)
+        return contrasts, natural.family.natural(linked)
 
     def power(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str = "quasi") -> Figure:
         """At the goal: of our analysis, or of a plain or a transformed ANOVA."""

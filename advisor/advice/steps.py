@@ -12,9 +12,12 @@ from ..results.advice import Advice, GoalSummary, ModelAdvice, Recommendation, R
 from ..statements import Caution, Statement
 from ..stats.inference.hypotheses import Alternative
 from ..study.goal import MARGIN_TESTS
+from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
+from ..study.skeleton import shown_by_cells
 from ..study.summary import design_summary
+from ..variation_levels import SUBJECT, SUBSAMPLE, UNIT
 from .break_even import break_even, large_sample
 from .cost_search import cost_advice
 from .covariate_budget import covariate_budget
@@ -96,7 +99,13 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
     covariates, relations = covariate_advice(study), model_relations(study)
     evens = [found for level in study.baseline.terms.fixed if (found := break_even(study, level))]
     model = study.all_models.get(chosen.model or "", study.baseline)
+    structure = study.structure
+    names = {UNIT: structure.unit_name, SUBSAMPLE: structure.subsample_name}
+    names |= {SUBJECT: structure.subject_name} if structure.subject_name else {}
+    shown = shown_by_cells(study, chosen_model(study, chosen), names)
     return Advice(
+        skeleton=shown.skeleton(),
+        _unit_factors=tuple(shown.unit_factors()),
         name=study.spec.name,
         summary=(),
         recommendation=chosen,
@@ -104,6 +113,7 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         design=design_summary(study),
         response=ResponseSummary(
             mean=study.natural.mean if study.natural else study.spec.assume.mean,
+            _family=study.structure.family,
             **study.spec.response.model_dump(exclude={"better", "counted"}),
         ),
         goal=_goal_summary(study),
@@ -124,6 +134,14 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         _blocks_formed_on=study.blocks_formed_on,
         _is_split=study.is_split,
     )
+
+
+def chosen_model(study: Study, chosen: Recommendation) -> NamedModel:
+    """The recommended model; or if there is none, the one that the randomisation calls for."""
+    if chosen.model is None:
+        return study.randomised(())
+    is_ours = chosen.model in study.all_models or chosen.expected is not None
+    return study.model(chosen.model, chosen.covariates) if is_ours else study.baseline
 
 
 def _goal_summary(study: Study) -> GoalSummary:

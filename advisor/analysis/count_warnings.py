@@ -21,7 +21,7 @@ def _totals(trial: MeasuredTrial, scale: Scale) -> tuple[Floats, Floats]:
     """Each treatment's counts, and its failures."""
     treatments = trial.cells.by_unit(TREATMENT)
     counts, sizes = (np.bincount(treatments, one).astype(float) for one in (trial.response, trial.units.values[SIZE]))
-    return counts, sizes - counts if scale.kind == "proportion" else np.full(len(counts), np.inf)
+    return counts, sizes - counts if scale.is_share else np.full(len(counts), np.inf)
 
 
 def at_an_end(trial: MeasuredTrial, scale: Scale) -> dict[str, int]:

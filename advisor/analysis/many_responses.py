@@ -66,7 +66,7 @@ def many_tests(
 def _observations(request: AnalysisRequest, table: Table, trial: MeasuredTrial, responses: Floats) -> Floats:
     """What the model is fitted to (trials, n): each row, or the mean or total of those that share their labels."""
     has_value = ~np.isnan(table.numbers(request.response[:1])[request.response[0]])
-    values = np.where(has_value, np.log(responses) if request.log else responses, 0)
+    values = np.where(has_value, responses if request.is_counted else request.response_family.link(responses), 0)
     rows = np.searchsorted(table.rows, trial.units.rows)
     if not request.combines_rows:
         return np.asarray(values[:, rows])

@@ -14,7 +14,6 @@ from ..spec.analysis_request import AnalysisRequest
 from ..statements import Caution, Statement, warning
 from ..stats.arrays import Floats
 from ..stats.counts.quasi_fits import Observed
-from ..stats.counts.scales import Scale
 from ..stats.inference.estimates import Interval
 from ..stats.inference.residual_checks import Residuals
 from ..stats.mixed.covariances import RandomTerm, Scaled
@@ -35,7 +34,6 @@ from .random_terms import RESIDUAL, SPATIAL, RandomParts, effect_contrasts, rand
 _UNASKED_SPATIAL_PLOTS = 40  # fewer say little of two correlations
 _UNASKED_SPATIAL_WORK = 1e9  # a field of 1,000 plots
 _FEW_DF = 4
-_TITLES = {"count": "over-dispersed Poisson", "proportion": "over-dispersed binomial"}
 
 
 class MixedModels:
@@ -123,8 +121,7 @@ class MixedModels:
         return MixedFit(fixed.design, covariance, working.values, strata, working.parameters, working.inflation)
 
     def _working_values(self, fixed: FixedTerms, random: RandomParts, counts: Floats) -> WorkingValues:
-        assert self.request.kind is not None
-        scale, trial = Scale(self.request.kind), self.trial
+        scale, trial = self.request.response_family, self.trial
         factors = [trial.cells.by_unit(name) for name in (TREATMENT, *fixed.factors)]
         observed = Observed.of(scale, counts, trial.units.values[SIZE], factors)
         return working_response(scale, fixed.design, observed, random.covariance)
@@ -244,9 +241,7 @@ class _Fit:
             treatment_ms=None,
             f=overall.f,
             p_value=overall.p_value,
-            title=model.title
-            if request.kind not in _TITLES
-            else model.title.replace("fixed-effects ", "").replace("the ", f"the {_TITLES[request.kind]} ", 1),
+            title=model.title,
             extra_sd=None if self.working is None else float(self.working.extra) ** 0.5,
             terms=Statement("mixed_terms", fixed=fixed, random=random, axes=self.random.axes),
             observations=self.trial.cells.n,

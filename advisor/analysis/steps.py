@@ -11,21 +11,22 @@ from ..covariates.equivalence import equivalent_groups, model_relations
 from ..covariates.warnings import about_structure
 from ..did_you_mean import choose_from
 from ..errors import FieldError, InputError, shown
-from ..results.analysis import MarginTest, ModelFit, Outlier, TrialAnalysis, WithoutOutliers
+from ..model.analysis_model import AnalysisModel
+from ..results.analysis import ModelFit, Outlier, TrialAnalysis, WithoutOutliers
 from ..spec.analysis_request import AnalysisRequest
 from ..statements import Caution, Statement
-from ..stats.counts.scales import Scale
-from ..study.goal import control_position
 from ..study.measured_trial import MeasuredTrial
+from ..study.skeleton import ShownModel, shown_by_cells, shown_by_rows
 from ..study.structured_trial import StructuredTrial, with_models
 from ..study.summary import design_summary
 from ..study.table_trial import table_for, trial_of, units_for
 from ..tables import Table
-from ..tables.counted import SIZE, counted, logged, summed
+from ..tables.counted import SIZE, counted, summed, transformed
 from ..tables.noting import unit_notes
 from ..tables.selection import averaged, carried_over_times, only_rows, with_indicators, with_trends
+from ..variation_levels import BLOCK, TREATMENT
 from .ancova_against_blocks import subset_fits, verdict
-from .comparisons import MOST_FOR_ALL_PAIRS, against_margin
+from .comparisons import MOST_FOR_ALL_PAIRS
 from .count_warnings import about_counts, about_kind, at_an_end
 from .fitted_model import FittedModel
 from .label_patterns import LabelPatterns
@@ -34,6 +35,7 @@ from .mean_tables import heritability, mean_tables
 from .mixed_models import MixedModels
 from .model_f_tests import checks
 from .natural_results import on_natural_scale
+from .planned_tests import compared_control, planned_tests
 from .random_terms import SPATIAL
 from .residual_checks import about_variances, outlying_rows, residual_pictures
 from .unnamed_structure import unnamed_structure
@@ -61,8 +63,9 @@ def measured(request: AnalysisRequest, table: Table, response: str) -> MeasuredT
 def as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple[AnalysisRequest, Table]:
     """With `average`, the rows that share all their labels become one. So do the counts of one unit, as their total."""
     if request.is_counted:
-        table = counted(table, response, request.out_of or request.exposure, request.kind == "proportion")
-    table = logged(table, response) if request.log else table
+        table = counted(table, response, request.out_of or request.exposure, request.response_family.is_share)
+    else:
+        table = transformed(table, response, request.response_family)
     if not request.combines_rows:
         return request, table
     table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
@@ -82,6 +85,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     notes = [*table.notes, *unit_notes(table, list(units))]
     asked, (request, table) = request, as_observed(request, table, response)
     whole = measured(request, table, response)
+    planned = planned_tests(whole.design.treatment.labels, request)
     fits = _fit(whole, request)
     trial, main, labels = fits.trial, fits.models[fits.main], whole.design.treatment.labels
     covariates, relations, residuals = covariate_advice(trial), model_relations(trial), main.residuals()
@@ -92,6 +96,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     is_checked = has_error and not request.is_counted
     outliers, (share, shrunken) = outlying_rows(trial, residuals) if is_checked else (), heritability(main, labels)
     without = _without(outliers, trial, request, table, response, fits.main)
+    shown = _shown(fits, request)
     found = TrialAnalysis(
         response=response,
         summary=(),
@@ -103,16 +108,19 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         covariate_balance=trial.balance if is_plain else fits.balance,
         baseline=trial.baseline.name,
         main_model=fits.main,
-        models={name: model.result for name, model in fits.models.items()},
+        models={
+            name: replace(model.result, contrasts=planned.contrast_tests(model.estimates))
+            for name, model in fits.models.items()
+        },
         equivalent=equivalent_groups(trial, relations),
         relations=relations,
         corollary_1=verdict(trial) if is_plain else None,
         tests=checks(trial, request.alpha) if is_plain else {},
         blocking_efficiency=fits.models[trial.baseline.name].result.efficiency if request.block else None,
         subsets=subset_fits(trial) if request.subsets and is_plain else (),
-        assumptions=(*_assumptions(trial, request, main.result, fits), *fits.notes, *notes),
+        assumptions=(*_assumptions(trial, request, main.result, fits), *planned.notes, *fits.notes, *notes),
         measured_in=units,
-        margin_tests=_margin_tests(request, main, labels, fits.control or 0),
+        margin_tests=planned.margin_tests(main.estimates),
         anova=tuple(main.anova()),
         cv=_cv(trial, main.result) if has_error else None,
         mean_tables=tuple(mean_tables(main, labels, request)),
@@ -120,6 +128,8 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         shrunken_means=shrunken,
         outliers=outliers,
         without_outliers=_tests_of(without.models[fits.main].result) if without else None,
+        skeleton=shown.skeleton(),
+        _unit_factors=tuple(shown.unit_factors()),
         _residuals=residual_pictures(trial, residuals, table, request) if has_error else None,
     )
     found, of_kind = _of_its_kind(found, whole, request)
@@ -140,11 +150,13 @@ def _of_its_kind(
     found: TrialAnalysis, trial: MeasuredTrial, request: AnalysisRequest
 ) -> tuple[TrialAnalysis, list[Caution]]:
     """The analysis with its means on the response's own scale, and the warnings that its kind calls for."""
-    if request.kind is None:
+    family = request.response_family
+    if family.scale is None:
         return found, [*about_kind(found.response, found.measured_in.get(found.response, ""), trial.response)]
-    scale = Scale(request.kind)
-    ends = at_an_end(trial, scale) if request.is_counted else {}
-    return on_natural_scale(found, scale, ends), [*about_counts(trial, scale, ends)] if request.is_counted else []
+    if not family.is_counted:
+        return on_natural_scale(found, family, {}), []
+    ends = at_an_end(trial, family)
+    return on_natural_scale(found, family, ends), [*about_counts(trial, family, ends)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,11 +168,21 @@ class _Fits:
     balance: Mapping[str, float | None]
     warnings: Sequence[Caution] = ()
     notes: Sequence[Statement] = ()
+    estimable: AnalysisModel | None = None  # a structured trial's model, with the random terms that could be fitted
+
+
+def _shown(fits: _Fits, request: AnalysisRequest) -> ShownModel:
+    """The main model, for its skeleton and diagram. A spatial model has those of the design's own."""
+    trial, terms = fits.trial, fits.models[fits.main].result._terms
+    model = next(one for one in trial.all_models.values() if one.terms == terms)
+    if isinstance(trial, StructuredTrial) and fits.estimable:
+        return shown_by_rows(trial, model, fits.estimable)
+    return shown_by_cells(trial, model, {TREATMENT: request.treatment[0], BLOCK: ":".join(request.block)})
 
 
 def _fit(trial: MeasuredTrial, request: AnalysisRequest, only_main: bool = False) -> _Fits:
     """This is where the engine is picked: least squares for treatments and blocks, and else the mixed model."""
-    control, is_spatial = _control(trial, request.control), request.is_structured and _asked(request) == SPATIAL
+    control, is_spatial = _control(trial, request), request.is_structured and _asked(request) == SPATIAL
     main = main_model(trial, None if is_spatial else request.model)
     models = [model for model in trial.models if model.name == main or not only_main]
     if not isinstance(trial, StructuredTrial):
@@ -172,7 +194,8 @@ def _fit(trial: MeasuredTrial, request: AnalysisRequest, only_main: bool = False
     fitted = engine.fitted([model for model in models if trial.ranks(model).testable], main)
     trial = trial if only_main or len(fitted) == len(models) else with_models(trial, list(fitted))
     fitted |= engine.spatial(usual, is_spatial) if is_spatial or not only_main else {}
-    return _Fits(trial, fitted, main, control, {} if only_main else engine.balance(), engine.warnings, engine.notes)
+    balance = {} if only_main else engine.balance()
+    return _Fits(trial, fitted, main, control, balance, engine.warnings, engine.notes, engine.random.model)
 
 
 def _without(
@@ -190,18 +213,6 @@ def _without(
     except (InputError, FieldError):
         return None
     return None if fits.models[main].result.p_value is None else fits
-
-
-def _margin_tests(
-    request: AnalysisRequest, main: FittedModel, labels: Sequence[str], control: int
-) -> tuple[MarginTest, ...]:
-    if request.margin is None:
-        return ()
-    if request.time:
-        fix = "Leave out --time and give --average, to hold each unit's mean against it; or pick one time with --where."
-        raise FieldError("A margin is for one value of each unit.", key="margin", fix=fix)
-    tests = against_margin(main.estimates, labels, control, request.margin, request.alpha)
-    return tuple(replace(one, better=request.better) for one in tests)
 
 
 def _tests_of(fit: ModelFit) -> WithoutOutliers:
@@ -233,14 +244,14 @@ def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit,
     yield Statement("alpha" if "alpha" in request.model_fields_set else "alpha.default", alpha=request.alpha)
     if request.model is None:
         yield Statement("analysis.main_model", model=fits.main)
-    if request.control is None and fits.control is not None:
+    if fits.control is not None and compared_control(trial.design.treatment.labels, request) is None:
         yield Statement("analysis.first_is_control", most=MOST_FOR_ALL_PAIRS, label=trial.design.treatment.labels[0])
 
 
 def _about_errors(request: AnalysisRequest, main: ModelFit) -> Iterator[Statement]:
     is_mix = main.method == "strata" and not main._has_exact_tests
-    if request.kind:
-        yield Statement(f"analysis.kind_{request.kind}")
+    if request.response_family.assumption:
+        yield Statement("paragraph", parts=[request.response_family.assumption])
     if request.is_counted:
         yield Statement(
             "analysis.errors_counted" if main.method == "least_squares" else "analysis.errors_counted_mixed"
@@ -275,8 +286,8 @@ def main_model(trial: MeasuredTrial, name: str | None) -> str:
     return usual.name
 
 
-def _control(trial: MeasuredTrial, label: str | None) -> int | None:
-    """None if all pairs are compared."""
-    if label is None:
-        return 0 if len(trial.design.treatment.labels) > MOST_FOR_ALL_PAIRS else None
-    return control_position(label, trial.design)
+def _control(trial: MeasuredTrial, request: AnalysisRequest) -> int | None:
+    """The mean that every other is compared with; None if all pairs are compared."""
+    labels = trial.design.treatment.labels
+    found = compared_control(labels, request)
+    return 0 if found is None and len(labels) > MOST_FOR_ALL_PAIRS else found

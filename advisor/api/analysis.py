@@ -1,18 +1,22 @@
 """analyze: from a table of measurements to the comparison of models."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 from ..analysis.steps import analyze_table, table_to_analyse
+from ..registry import Registry, load_registry
 from ..results.analysis import ResponseAnalyses, TrialAnalysis
 from ..results.json_and_frames import Recipe
+from ..spec.analysed_contrasts import AnalysedContrast
 from ..spec.analysis_request import ROLES, AnalysisRequest
 from ..spec.tables import TableSpec
 from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
 from ..statements import Caution, warning
+from ..study.families import with_family
 from ..tables import Table
 from ..tables.app_export import DESCRIPTION, ENTRY_ID
 from ..tables.book_description import book_description
@@ -27,6 +31,10 @@ if TYPE_CHECKING:
 
 Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 Columns = str | Sequence[str] | None
+_SINGLE = ("family", "out_of", "exposure", "margin", "margin_ratio", "alpha", "control", "better")
+_SWITCHES = ("counts", "log", "one_sided")
+_OF_A_FAMILY = ("family", "out_of", "exposure", "counts", "log")
+_OF_A_DIRECTION = ("margin", "margin_ratio", "one_sided", "better")
 
 
 @overload
@@ -56,6 +64,7 @@ def analyze(  # type: ignore[misc]
     exposure: str | None = None,
     out_of: str | int | None = None,
     log: bool = False,
+    family: str | None = None,
     where: Mapping[str, Columns] | Columns = None,
     spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     key: "Data | None" = None,
@@ -65,6 +74,9 @@ def analyze(  # type: ignore[misc]
     model: str | None = None,
     control: str | None = None,
     margin: float | None = None,
+    margin_ratio: float | None = None,
+    contrasts: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None = None,
+    one_sided: bool = False,
     better: str | None = None,
     alpha: float | None = None,
     letters: str | None = None,
@@ -82,26 +94,31 @@ def analyze(  # type: ignore[misc]
     The arguments from `response` to `covariates` name columns, and `where` picks rows; docs/analyze.md has their roles.
     `trend` gives each subject of a switchback its own straight line through the periods, as "cow:period".
     The response may be `counts`, per any column of `exposure`; a proportion `out_of` a column or a number; or a
-    skewed measurement, for its `log`.
+    skewed measurement, for its `log`. `family` names a kind of response that a plugin adds.
     With `average`, rows that have the same labels in all those columns are averaged first.
     A field book needs none of them: a workbook describes itself, and `spec` describes a CSV file or an older book.
     `key` is a blind book's, which puts the treatments' names back.
     `model` is the one to sum up, and `control` a treatment to compare the others with. `alpha` defaults to 0.05.
     With a `margin`, each is tested for equivalence and non-inferiority to the control; `better` is higher or lower.
+    For counts, proportions and logarithms, that margin is a `margin_ratio`, such as 1.25.
+    `contrasts` are "polynomial", "control" or "pairwise", with ":FACTOR" if there are several; or "NAME=-1,1/2,1/2"; or
+    a spec's entries. With `one_sided`, those, or else the comparisons with the control, are tested in the better way.
     `wide` names what runs across the columns, and `fill_down` says that a label is written once per group.
     The arguments from `sheet` on are needed only where a file is ambiguous. Raises InputError for faulty input.
     With several responses, the result has each one's analysis in `responses`.
     """
     given = {key: value for key, value in locals().items() if key in AnalysisRequest.model_fields}
+    registry = cache(partial(load_registry, plugins))
     if spec is None:
-        return analysis_for(None, given)
-    from ..registry import load_registry
+        return analysis_for(None, given, registry)
     from ..study.loading import load_study
 
-    return analysis_for(load_study(spec, load_registry(plugins)), given)
+    return analysis_for(load_study(spec, registry()), given, registry)
 
 
-def analysis_for(study: "Study | None", given: Mapping[str, Any]) -> TrialAnalysis | ResponseAnalyses:
+def analysis_for(
+    study: "Study | None", given: Mapping[str, Any], registry: Callable[[], Registry]
+) -> TrialAnalysis | ResponseAnalyses:
     """`analyze`, with any spec loaded. What is `given` outranks what a field book's plan says."""
     arguments = from_python(given)
     stated = {key: value for key, value in arguments.data.items() if key == "data" or _is_stated(key, value)}
@@ -114,8 +131,14 @@ def analysis_for(study: "Study | None", given: Mapping[str, Any]) -> TrialAnalys
         table = replace(table, stated_units=units | dict(table.stated_units))
         request, of_book = _without_empty_columns(request, table, stated)
         of_book += [warning("still_coded")] if "blind" in description and request.key is None else []
-        of_book += [warning("planned_for_another_test")] if "own_test" in description else []
-        requests = {name: _with_planned_test(request, description, name) for name in request.response}
+        requests = {
+            name: with_family(_with_planned_test(request, description, name), registry) for name in request.response
+        }
+        for own in requests.values():
+            own.check_margin()
+        # An older book says only that its plan had a test of its own.
+        if "own_test" in description and not (request.one_sided or request.margin or request.margin_ratio):
+            of_book.append(warning("planned_for_another_test"))
         analyses = {
             name: analyze_table(own, table, name, description.get("columns", ())) for name, own in requests.items()
         }
@@ -159,16 +182,26 @@ def _planned(description: Mapping[str, list[str]], stated: Mapping[str, Any]) ->
 def _with_planned_test(
     request: AnalysisRequest, description: Mapping[str, list[str]], response: str
 ) -> AnalysisRequest:
-    """A planned margin, and a kind of response, are the first response's. A code would hide the control."""
+    """The request with what the plan says of its family and its tests, where the user has not said otherwise."""
+    planned: dict[str, Any] = {key: description[key][0] for key in _SINGLE if key in description}
+    planned |= {key: True for key in _SWITCHES if key in description}
+    planned |= {key: float(planned[key]) for key in ("margin", "margin_ratio", "alpha") if key in planned}
+    if "contrasts" in description:
+        planned["contrasts"] = tuple(map(AnalysedContrast.model_validate, description["contrasts"]))
+    has_margin = "margin" in planned or "margin_ratio" in planned
+    is_first = [column_key(response)] == [*map(column_key, description.get("response", ())[:1])]
     is_coded = "blind" in description and request.key is None
-    if request.kind is None and [column_key(response)] == [*map(column_key, description.get("response", ())[:1])]:
-        kind: dict[str, Any] = {key: description[key][0] for key in ("out_of", "exposure") if key in description}
-        request = request.model_copy(update=kind | {key: True for key in ("counts", "log") if key in description})
-    if "margin" in description and (column_key(response) != column_key(description["response"][0]) or is_coded):
-        return request
-    planned: dict[str, Any] = {key: float(description[key][0]) for key in ("margin", "alpha") if key in description}
-    planned |= {key: description[key][0] for key in ("control", "better") if key in description and not is_coded}
-    return request.model_copy(update={key: planned[key] for key in planned.keys() - request.model_fields_set})
+
+    left_out = set(request.model_fields_set)
+    if request.family_name is not None or not is_first:  # a family is the first response's
+        left_out |= {*_OF_A_FAMILY, "margin_ratio", *(["margin"] if request.family_name else [])}
+    if is_coded:  # a code hides which treatment is which
+        left_out |= {"control", "contrasts", *_OF_A_DIRECTION}
+    if not is_first:
+        left_out |= set(_OF_A_DIRECTION)
+    if has_margin and (is_coded or not is_first):  # its alpha is for one side
+        left_out |= {"alpha", "control"}
+    return request.model_copy(update={key: planned[key] for key in planned.keys() - left_out})
 
 
 def _without_empty_columns(

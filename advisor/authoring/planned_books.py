@@ -9,6 +9,7 @@ from ..fieldbook.planned_roles import planned_roles
 from ..fieldbook.steps import make_book
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats
+from ..study.families import with_family
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 
@@ -33,4 +34,5 @@ class PlannedBooks:
         """The tests in each of the `responses` (trials, rows). The book has its covariates; NaN marks a lost row."""
         filled = book.assign(**{self.study.spec.responses[0]: responses[0]})
         request = AnalysisRequest.model_validate({"data": filled, **planned_roles(self.study, self.model)})
+        request = with_family(request, lambda: self.study.registry)
         return many_tests(request, table_to_analyse(request), responses, pair)

@@ -9,6 +9,7 @@ from ..contract.design import block_design
 from ..did_you_mean import choose_from
 from ..errors import FieldError, KeyPath, shown
 from ..fieldbook.plots import FIELD_KEYS
+from ..model.family import ResponseFamily
 from ..registry import Registry
 from ..spec import fields
 from ..spec.choosing import ChoiceSpec
@@ -17,6 +18,7 @@ from ..spec.treatments import Factorial
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument
 from ..study.assumed_noise import given_variances, with_usual_keys
+from ..study.families import family_of
 from ..study.loading import Source, on_its_scale, read_spec
 from ..study.structure import structure_of, wrapped
 from ..study.trial import cells_of
@@ -86,11 +88,12 @@ def load_request(source: Source | SpecDocument, registry: Registry) -> Request:
             fix = "Write 'choose:' in place of 'design:', with the treatments and a field or animals."
             raise FieldError(message, key=["design"] * has_design, fix=fix)
         spec = validated(ChoiceSpec, document.data, document)
-        _refuse_unused(spec)
+        family = family_of(spec.response, registry)
+        _refuse_unused(spec, family)
         with fields.inside("choose"):
             limits.check_size(treatments=len(spec.choose.treatments), units=0)
         treatments, large_plots = _large_plots_first(spec)
-        sigma, noise = _noise(spec, treatments)
+        sigma, noise = _noise(spec, treatments, family)
         stock = _stock(spec, sigma)
         given = document.data.get("assume") or {}
         assume = {key: value for key, value in given.items() if key not in _OF_SIGMA and value is not None}
@@ -101,7 +104,7 @@ def load_request(source: Source | SpecDocument, registry: Registry) -> Request:
         return Request(spec, document, registry, treatments, large_plots, stock, shared, prices, notes)
 
 
-def _refuse_unused(spec: ChoiceSpec) -> None:
+def _refuse_unused(spec: ChoiceSpec, family: ResponseFamily) -> None:
     """Those keys that would be passed over in silence, or that clash with what `choose` says."""
     animals, from_material = spec.choose.animals, "This follows from the field or the animals, for each design."
     unused: dict[KeyPath, str] = {(key,): from_material for key in spec.model_fields_set & {"units", "simulation"}}
@@ -113,7 +116,7 @@ def _refuse_unused(spec: ChoiceSpec) -> None:
         unused["sites",] = "The sites at hand are given under 'choose' too."
     if animals and animals.pen_size > 1 and spec.subsamples:
         unused["subsamples",] = "The animals of a pen are its subsamples."
-    if animals and animals.pen_size > 1 and spec.response.type in ("count", "proportion"):
+    if animals and animals.pen_size > 1 and family.is_counted:
         fix = "Give the number of pens as the count, and remove the pen size. Deaths in pens of 5 are then out of 5."
         raise FieldError("Counts are planned for whole pens.", key=("choose", "animals", "pen_size"), fix=fix)
     has_list = (animals and animals.table) or (spec.choose.field and getattr(spec.choose.field.table, "id", None))
@@ -154,11 +157,13 @@ def _large_plots_first(spec: ChoiceSpec) -> tuple[Sequence[str], tuple[str, ...]
         return Factorial({name: factors[name] for name in dict.fromkeys([*large, *factors])}), large
 
 
-def _noise(spec: ChoiceSpec, treatments: Sequence[str]) -> tuple[float | None, dict[str, float]]:
+def _noise(
+    spec: ChoiceSpec, treatments: Sequence[str], family: ResponseFamily
+) -> tuple[float | None, dict[str, float]]:
     """Sigma, from whichever keys give it; and the keys of `assume` that those leave to be stated."""
     base = block_design(treatments, 2, 1)  # any design will do to read them
     at_sites = spec.model_copy(update={"sites": ("1", "2")}) if spec.choose.sites > 1 else spec
-    design = wrapped(base, structure := structure_of(at_sites, base))
+    design = wrapped(base, structure := structure_of(at_sites, base, family))
     with fields.inside("assume"):
         assume = with_usual_keys(spec.assume, structure, base)
     natural, assume, _ = on_its_scale(spec, assume, structure, design)

@@ -39,6 +39,7 @@ def analyze(
     exposure: Annotated[str | None, option("COLUMN", "For counts: each one's area or time.", "--exposure")] = None,
     out_of: Annotated[str | None, option("COLUMN", "For a proportion: the totals, or their one number.")] = None,
     log: Annotated[bool, typer.Option("--log", help="The response is skewed: analyse its logarithm.")] = False,
+    family: Annotated[str | None, option("NAME", "A kind of response that a plugin adds.")] = None,
     average: Annotated[
         bool, typer.Option("--average", help="First average the rows that share all their labels.")
     ] = False,
@@ -55,10 +56,20 @@ def analyze(
     margin: Annotated[
         str | None, option("SIZE", "Test equivalence and non-inferiority to the control, with this margin.")
     ] = None,
+    margin_ratio: Annotated[
+        str | None, option("RATIO", "That margin for counts, proportions and logs, such as 1.25.")
+    ] = None,
+    contrast: Annotated[
+        list[str] | None,
+        option("WHICH", "polynomial, control or pairwise, with any :FACTOR; or NAME=-1,1/2,1/2. Repeat for more."),
+    ] = None,
+    one_sided: Annotated[
+        bool, typer.Option("--one-sided", help="Test the contrasts, or against the control, in the better way only.")
+    ] = False,
     trend: Annotated[
         str | None, option("A:B", "In a switchback, each subject's own trend: cow:period.", "--trend")
     ] = None,
-    better: Annotated[str | None, option("WAY", "For a margin: higher or lower.")] = None,
+    better: Annotated[str | None, option("WAY", "For a margin or one side: higher or lower.")] = None,
     alpha: Annotated[str | None, option("LEVEL", "The significance level. Default: 0.05.")] = None,
     letters: Annotated[str | None, option("NAME", "The test behind the letters: tukey or lsd. Default: tukey.")] = None,
     sheet: Annotated[str | None, option("NAME", "A workbook's sheet, by name or number.")] = None,
@@ -82,5 +93,7 @@ def analyze(
 
     format = check_report(table, format, output, force, plugins)
     with naming_flags():
-        found = analysis.analyze(table, covariates=covariate, **arguments(analysis.analyze, locals()))
+        found = analysis.analyze(
+            table, covariates=covariate, contrasts=contrast, **arguments(analysis.analyze, locals())
+        )
     report(found, format, output, plugins)

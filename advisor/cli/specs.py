@@ -46,14 +46,15 @@ def schema(
     from ..study.schema import choice_schema, spec_schema
 
     check_free(output, force)
-    kinds = registry_of(plugins, warn=True).design_types
+    registry = registry_of(plugins, warn=True)
+    kinds = registry.design_types
     if design_type == "choose" and design_type not in kinds:
         emit(json.dumps(choice_schema(), indent=2) + "\n", output)
         return
     if design_type and design_type.lower() not in kinds:
         raise InputError(Problem(f"Unknown design type '{design_type}'.", choose_from(design_type, kinds)))
     chosen = [kinds[design_type.lower()]] if design_type else list(kinds.values())
-    emit(json.dumps(spec_schema(chosen), indent=2) + "\n", output)
+    emit(json.dumps(spec_schema(chosen, registry.families), indent=2) + "\n", output)
 
 
 def examples(

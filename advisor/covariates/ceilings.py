@@ -34,6 +34,7 @@ def covariate_advice(trial: Trial) -> CovariateAdvice:
         condition=condition,
         constant_within=levels,
         max_useful=spaces.rank([TREATMENT, *levels]) - treatments if several else ceilings[level],
+        max_in_analysis=_most_in_analysis(trial, levels),
         ceilings=ceilings,
         rank_added=len(smallest),
         smallest_set=trial.names(smallest),
@@ -42,6 +43,13 @@ def covariate_advice(trial: Trial) -> CovariateAdvice:
         by_count=_by_count(trial, level, ceilings[level]) if condition and not several else (),
         levels=tuple(_level_advice(trial, name, ceilings[name]) for name in groupings(trial.design.factors)),
     )
+
+
+def _most_in_analysis(trial: Trial, levels: tuple[str, ...]) -> int:
+    """What these levels add to the usual model's fixed terms. With none, the units' covariates must leave an error."""
+    fixed = trial.baseline.terms.all_factors
+    added = trial.spaces.rank([*fixed, *(levels or [UNIT])]) - trial.spaces.rank(fixed)
+    return added if levels else max(added - 1, 0)
 
 
 def _condition(trial: Trial) -> tuple[Condition | None, tuple[str, ...]]:
@@ -126,14 +134,20 @@ def _ceiling(trial: Trial, level: str) -> int:
 def _level_advice(trial: Trial, level: str, ceiling: int) -> LevelAdvice:
     inside = [index for index in trial.every_covariate if trial.spaces.lies_in([level], [index])]
     names, added = trial.names(inside), len(trial.spaces.independent([TREATMENT], inside))
-    parts = [Statement("ceiling.of_factor", level=level, count=ceiling)]
+    usual, have, most = trial.baseline.terms, added, ceiling
     if level in trial.whole_plots:
         testable = max(trial.ranks(trial.baseline).error_dfs.get(level, ceiling + 1) - 1, 0)
         parts = [Statement("ceiling.of_stratum", level=level, count=ceiling, testable=testable)]
-    if names and added == ceiling:
-        parts.append(Statement("ceiling.reached", names=names, ceiling=ceiling))
+    elif level in usual.random:
+        # What the analysis has as fixed, such as the replicates, is not left for covariates to explain.
+        have, most = len(trial.spaces.independent(usual.all_factors, inside)), _most_in_analysis(trial, (level,))
+        parts = [Statement("ceiling.of_random_factor", level=level, count=most)]
+    else:
+        parts = [Statement("ceiling.of_factor", level=level, count=ceiling)]
+    if names and have == most:
+        parts.append(Statement("ceiling.reached", names=names, ceiling=most))
     elif names:
-        parts.append(Statement("ceiling.not_reached", names=names, added=added, ceiling=ceiling))
+        parts.append(Statement("ceiling.not_reached", names=names, added=have, ceiling=most))
     advice = partial(LevelAdvice, level=level, ceiling=ceiling, covariates=names, rank_added=added)
     return advice(equivalent=added == ceiling, explanation=paragraph(parts))
 

@@ -22,6 +22,9 @@ def model_relations(trial: Trial) -> tuple[Relation, ...]:
     relations = []
     for first, second in combinations([model for model in trial.models if model.terms.observed == UNIT], 2):
         if not first.terms.has_errors_of(second.terms):
+            first, second = (_as_fitted(trial, one) for one in (first, second))
+            if first.terms.has_errors_of(second.terms) and trial.spaces.equivalent(first.terms, second.terms):
+                relations.append(_filled_random_terms(trial, first, second))
             continue
         inside, holds = (
             trial.spaces.contains(second.terms, first.terms),
@@ -33,6 +36,25 @@ def model_relations(trial: Trial) -> tuple[Relation, ...]:
         reason, theorem = _explain(trial, model.terms, other.terms, kind)
         relations.append(Relation(model=model.name, other=other.name, kind=kind, reason=reason, theorem=theorem))
     return tuple(relations)
+
+
+def _as_fitted(trial: Trial, model: NamedModel) -> NamedModel:
+    """The model without any random term that its covariates fill. Such a term is as good as fixed."""
+    terms, spaces = model.terms, trial.spaces
+    if not terms.covariates or not spaces.estimable(terms):
+        return model
+    rank = spaces.model_rank(terms)
+    left = [name for name in terms.random if spaces.rank(terms.all_factors | {name}, terms.covariates) > rank]
+    return replace(model, terms=replace(terms, random=tuple(left)))
+
+
+def _filled_random_terms(trial: Trial, first: NamedModel, second: NamedModel) -> Relation:
+    """Two models that are the same because the covariates of one leave its random terms nothing."""
+    if first.terms == trial.all_models[first.name].terms:
+        first, second = second, first
+    filled = [name for name in trial.all_models[first.name].terms.random if name not in first.terms.random]
+    reason = Statement("relation.fills_random_terms", factors=filled)
+    return Relation(model=first.name, other=second.name, kind="equivalent", reason=reason, theorem="Theorem 1(iii)")
 
 
 def equivalent_groups(trial: Trial, relations: Sequence[Relation]) -> tuple[tuple[str, ...], ...]:

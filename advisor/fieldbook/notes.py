@@ -7,7 +7,6 @@ import numpy as np
 
 from ..results.fieldbook import FieldBook
 from ..statements import Caution, Statement, paragraph, warning
-from ..stats.inference.outcomes import DIFFERENCE
 from ..study.planned_trial import Study
 from ..study.randomisation_statements import how_randomised
 from ..study.randomised_trial import has_small_blocks, is_within_blocks
@@ -77,13 +76,11 @@ def _options(book: FieldBook, study: Study) -> Iterator[Statement]:
 
 
 def _how_to_analyse(study: Study, roles: Mapping[str, object]) -> Iterator[Statement]:
-    if study.questions.contrasts:
-        yield Statement("book.contrasts_in_r")
-    elif study.questions.claim != DIFFERENCE and "margin" not in roles:
-        yield Statement("book.claim_in_r")
     options = dict(roles)
+    if options.pop("contrasts", None):  # they are too long for a command
+        options = {"spec": "SPEC"}
     if study.spec.plan.blind:  # the book names no treatment
-        options |= {"key": "KEY"} | ({"control": "CONTROL"} if "control" in roles else {})
+        options |= {"key": "KEY"} | ({"control": "CONTROL"} if "control" in options else {})
     yield Statement("book.analyse", responses=study.spec.responses, options=options)
 
 

@@ -1,12 +1,15 @@
 """The analysis that a plan calls for, as the arguments of `analyze` on its filled-in book."""
 
-from collections.abc import Iterable
+import json
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..model.layout import Role
 from ..model.term import Term
+from ..spec.analysis_request import family_arguments
 from ..spec.keys import Goal
-from ..stats.inference.outcomes import DIFFERENCE
+from ..spec.treatments import Factorial
 from ..stats.structure.terms import Terms
 from ..study.book_columns import book_names, factors_at_places, outer_columns, size_columns
 from ..study.goal import MARGIN_TESTS
@@ -27,10 +30,8 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         "response": list(study.spec.responses),
         "treatment": [*book.factors.values()] or [TREATMENT],
     }
-    has_checks = len(study.design.exchangeable) > 1 and len(study.design.exchangeable[0]) > 0
     has_subsamples, on_means = (structure.subsamples or 1) > 1, terms.observed == CELL
-    roles |= {name: name for name in size_columns(study)} | {"log": study.spec.response.type == "log"}
-    roles["counts"] = study.spec.response.type == "count"
+    roles |= {name: name for name in size_columns(study)} | family_arguments(study.spec.response.type)
     is_plain = study.has_blocks_at_most and not structure.times and not structure.is_counted
     if is_plain and (on_means or not has_subsamples):
         roles["block"] = [*study.design.factors]
@@ -47,14 +48,40 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         "covariates": [book.covariates.get(name, name) for name in dict.fromkeys(names)],
         "model": roles.pop("model", None),
     }
-    if study.alternative and study.questions.test in MARGIN_TESTS and not structure.times and not study.natural:
-        roles |= {"margin": f"{study.alternative.difference:.10g}", "alpha": f"{study.spec.goal.alpha:.10g}"}
-        roles |= {"control": study.design.treatment.labels[study.control], "better": study.spec.response.better}
-    elif (study.questions.test == "dunnett" or has_checks) and not structure.times:
-        roles["control"] = study.design.treatment.labels[study.control]
-    if study.spec.goal.alpha != Goal().alpha and study.questions.claim == DIFFERENCE:
-        roles["alpha"] = f"{study.spec.goal.alpha:.10g}"
-    return {key: value for key, value in roles.items() if value}
+    return {key: value for key, value in (roles | _planned_tests(study)).items() if value}
+
+
+def _planned_tests(study: Study) -> dict[str, Any]:
+    """The goal's test and the planned contrasts."""
+    goal, questions, design = study.spec.goal, study.questions, study.design
+    has_checks = len(design.exchangeable) > 1 and len(design.exchangeable[0]) > 0
+    found: dict[str, Any] = {}
+    if questions.test in MARGIN_TESTS and study.alternative:
+        margin = study.alternative.difference or 0
+        found |= {"margin_ratio": f"{math.exp(margin):.10g}"} if study.natural else {"margin": f"{margin:.10g}"}
+        found["alpha"] = f"{goal.alpha:.10g}"
+    elif questions.claim.one_sided:
+        found["one_sided"] = True
+    if goal.alpha != Goal().alpha:
+        found["alpha"] = f"{goal.alpha:.10g}"
+    is_directed = questions.claim.one_sided and not questions.aims
+    if is_directed or questions.test == "dunnett" or (has_checks and not study.structure.times):
+        found["control"] = design.treatment.labels[study.control]
+    if questions.claim.one_sided:
+        found["better"] = study.spec.response.better
+    return found | {"contrasts": [*_contrasts(study)]}
+
+
+def _contrasts(study: Study) -> Iterator[str]:
+    """The spec's own entries. The first has the plan's order of the levels, which a table's need not keep."""
+    goal, treatments = study.spec.goal, study.questions.treatments
+    order = treatments.factors if isinstance(treatments, Factorial) else {TREATMENT: treatments}
+    for at, entry in enumerate(goal.contrasts):
+        keys = {key: value for key, value in entry if key in entry.model_fields_set and value is not None}
+        if entry.type == "control" and entry.factor in (None, TREATMENT):
+            keys.setdefault("control", study.design.treatment.labels[study.control])
+        keys |= {"order": {name: list(levels) for name, levels in order.items()}} if at == 0 else {}
+        yield json.dumps(keys, ensure_ascii=False)
 
 
 def columns_of(study: Study, levels: Iterable[str]) -> list[str]:
@@ -97,7 +124,6 @@ def description(study: Study, recommended: NamedModel | None) -> dict[str, list[
     book = book_names(study)
     own = ["plot", *study.design.factors, TREATMENT, book.row, book.column, *book.repeats, *book.covariates.values()]
     own += [CARRY_OVER] if study.base.previous is not None else []
-    roles |= {"own_test": ["yes"]} if study.questions.claim != DIFFERENCE and "margin" not in roles else {}
     roles |= {"blind": ["yes"]} if study.spec.plan.blind else {}
     roles |= {"unit_of": list(units.values())} if (units := study.spec.response_units) else {}
     return roles | {"columns": [*own, *study.design.at_places, *study.spec.responses, *size_columns(study)]}

@@ -65,10 +65,21 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
         form.choose("control", text, {"": "No: compare all pairs"} | {label: f"Yes: {label}" for label in labels})
     else:
         form.ask("control", f"{text} Give its name.")
-    text = "To show that treatments are as good as the control, what difference would not matter?"
-    if form.ask("margin", text, readers.positive):
+    trends = {"": "No", "polynomial": "Yes: linear, quadratic and cubic"}
+    if len(treatments) == 1 and not table.description:
+        form.choose("contrast", "Are the treatments doses, whose trends are to be tested?", trends)
+    text = "To show that treatments are as good as the control, what {} would not matter?"
+    if form.family.scale:
+        has_way = form.ask("margin_ratio", text.format(form.family.ratio) + " Such as 1.25.", readers.positive)
+    else:
+        has_way = form.ask("margin", text.format("difference"), readers.positive)
+    if has_way:
         ways = {"": "Show both ways", "higher": "Higher", "lower": "Lower"}
         form.choose("better", "Which is better: a higher value, or a lower?", ways, kind="options")
+    elif form.is_so("one_sided", "Was it planned to test only whether treatments are better than the control?"):
+        form.choose(
+            "better", "Which is better: a higher value, or a lower?", {"": "Higher", "lower": "Lower"}, kind="options"
+        )
     form.choose("letters", "Which test gives the letters beside the means?", {"": "Tukey's", "lsd": "The LSD"})
     form.ask("alpha", "What is the significance level? Without an answer, 5%.", readers.share)
     form.is_so("subsets", "Shall every subset of the covariates be compared?")

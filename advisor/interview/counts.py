@@ -3,17 +3,13 @@
 from collections.abc import Sequence
 
 from ..errors import FieldError
+from ..model.family import NORMAL
 from ..spec import fields
+from ..spec.analysis_request import family_arguments
 from . import readers
 from .form import Form
 from .roles import Roles
 
-_KINDS = {
-    "": "A measurement, such as a yield or a weight",
-    "count": "A count, such as weeds or insects",
-    "proportion": "So many out of a total, or a yes or no",
-    "log": "A skewed measurement, with a few very large values",
-}
 _EXPOSURE = "Which column has the area or time of each count, if they differ?"
 _SOURCES = {
     "typical_range": "The range that they usually fall in",
@@ -24,16 +20,24 @@ _SOURCES = {
 }
 
 
+def _ask_for_family(form: Form, key: str) -> str:
+    """The family's name, which is empty for a plain measurement."""
+    choices = {"" if name == "normal" else name: family.description for name, family in form.families.items()}
+    name = form.choose(key, "What kind of value is it?", choices)
+    form.family = form.families.get(name, NORMAL)
+    return name
+
+
 def ask_for_kind(form: Form) -> None:
-    """Later questions find it among the nouns."""
+    """Later questions find it in the form's `family`."""
     form.saved("response.type", lambda saved: None if saved == "normal" else saved)
-    form.nouns["kind"] = kind = form.choose("response.type", "What kind of value is it?", _KINDS)
-    if kind == "proportion":
+    _ask_for_family(form, "response.type")
+    if form.family.is_share:
         form.nouns["measure_of_kind"] = "percent"
         text = "Out of how many, in one measurement? Such as 50 seeds. For one animal's yes or no, 1."
         if str(form.ask("response.out_of", text, readers.count, is_required=True)) not in ("None", "1"):
             form.ask("response.counted", "What is one of those called? Such as seed.", readers.noun)
-    elif kind == "count":
+    elif form.family.is_counted:
         form.nouns["measure_of_kind"] = "counts"
         form.ask(
             "response.exposure",
@@ -53,7 +57,7 @@ def _range(text: str) -> list[str]:
 def ask_about_extra_variation(form: Form, needs_figures: bool = False) -> bool:
     """The result is whether it is to come from a pilot. With `needs_figures`, that and not knowing are no answers."""
     sources = {key: label for key, label in _SOURCES.items() if not needs_figures or key not in ("pilot", "nothing")}
-    is_share = form.nouns["kind"] == "proportion"
+    is_share = form.family.is_share
     saved = next((key for key in _SOURCES if form.saved(f"assume.{key}")), "nothing")
     text = (
         "What do you know of how much {units} vary when they are treated alike? They nearly always vary more than "
@@ -89,22 +93,21 @@ def ask_about_extra_variation(form: Form, needs_figures: bool = False) -> bool:
 def ask_for_pilots_sizes(form: Form, roles: Roles, response: str) -> None:
     """Its totals or exposures may differ from those that are planned."""
     columns = [name for name in roles.numbers if name != response]
-    if form.nouns.get("kind") == "proportion":
+    if form.family.is_share:
         roles.one("out_of", "Which column has the totals? Without one, they were as you now plan.", columns)
-    elif form.nouns.get("kind") == "count":
+    elif form.family.is_counted:
         roles.one("exposure", _EXPOSURE, columns)
 
 
 def ask_for_analysed_kind(form: Form, roles: Roles, responses: Sequence[str]) -> None:
     """For an analysis."""
-    kind = form.choose("_kind", "What kind of value is it?", _KINDS)
+    for key, value in family_arguments(_ask_for_family(form, "_kind") or "normal").items():
+        form.put(key, str(value).lower())
     columns = [name for name in roles.numbers if name not in responses]
-    if kind == "proportion":
+    if form.family.is_share:
         if not roles.one("out_of", "Which column has the totals?", columns):
             text = "If no column has them: out of how many is each? For a yes or no, 1."
             if total := form.ask("_out_of", text, readers.count, is_required=True, about="out_of"):
                 form.put("out_of", total)
-    elif kind:
-        form.put("counts" if kind == "count" else "log", "true")
-        if kind == "count":
-            roles.one("exposure", _EXPOSURE, columns)
+    elif form.family.is_counted:
+        roles.one("exposure", _EXPOSURE, columns)

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any, Literal
 
 from ..errors import FieldError, KeyPath
+from ..model.family import NORMAL, ResponseFamily
 from ..nouns import plural
 from ..spec import fields
 from . import readers
@@ -31,6 +32,8 @@ class Form:
         self.root = Group(key="", text="", kind="part")
         self.questions: list[Question] = []
         self.nouns = {"response": "the response"}
+        self.families: Mapping[str, ResponseFamily] = {}  # those that the plugins offer
+        self.family = NORMAL  # that of the response, once it has been asked for
         self.name_nouns(unit="plot", treatment="treatment")
         self._open = [self.root]
         self._values: dict[KeyPath, Any] = {}

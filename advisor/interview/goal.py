@@ -42,7 +42,7 @@ def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
     )
     with form.part("What it must find"):
         aims = dict(list(_AIMS.items())[:2]) if is_simulated else _AIMS
-        aims = {key: label for key, label in aims.items() if key != "ratio" or form.nouns.get("kind")}
+        aims = {key: label for key, label in aims.items() if key != "ratio" or form.family.scale}
         aim = form.choose("_aim", "What must the trial do?", aims, saved=saved)
         _ask_for_size(form, aim, study)
         has_margin = aim in ("non_inferiority", "equivalence")
@@ -60,7 +60,7 @@ def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
 
 
 def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
-    in_units = "In percentage points, such as 15%." if form.nouns.get("kind") == "proportion" else _IN_UNITS
+    in_units = "In percentage points, such as 15%." if form.family.is_share else _IN_UNITS
     if aim == "difference":
         form.ask("goal.difference", f"What is the smallest difference that matters? {in_units}", readers.amount)
     elif aim == "ratio":
@@ -190,7 +190,7 @@ def ask_about_costs(form: Form, study: Study | None) -> None:
             form.ask(f"costs.{name}", f"What does one {noun(name)} cost, besides its {{units}}?", readers.not_negative)
         if structure and structure.subsamples:
             form.ask("costs.subsample", "What does one {subsample} cost, besides its {unit}?", readers.not_negative)
-        if form.nouns.get("kind") == "proportion":
+        if form.family.is_share:
             form.ask("costs.out_of", "What does one more of the total cost, such as a seed?", readers.not_negative)
         if structure and structure.times:
             form.ask("costs.time", "What does it cost to measure one {unit} once?", readers.not_negative)

@@ -156,13 +156,11 @@ def _ask_about_constraints(form: Form, is_field: bool) -> None:
 def _ask_about_noise(form: Form, has_yields: bool) -> None:
     form.nouns.setdefault("animals", "plots")
     with form.part("How much {animals} vary"):
-        if form.nouns.get("kind") in ("count", "proportion"):
+        if form.family.is_counted:
             ask_about_extra_variation(form, needs_figures=True)
             return
-        sources = {"table": "As in my table"} if has_yields and not form.nouns.get("kind") else {}
-        sources |= {"cv": "A CV and a mean"} | (
-            {} if form.nouns.get("kind") else {"sigma": "A standard deviation (SD)"}
-        )
+        sources = {"table": "As in my table"} if has_yields and not form.family.scale else {}
+        sources |= {"cv": "A CV and a mean"} | ({} if form.family.scale else {"sigma": "A standard deviation (SD)"})
         saved = next((key for key in ("cv", "sigma") if form.saved(f"assume.{key}")), "table")
         text = "What do you know of how much single {animals} vary? That is among them all, with no blocking."
         source = form.choose("_spread", text, sources, kind="options", saved=saved)

@@ -28,7 +28,7 @@ _MEAN = "What average do you expect for {response}? In {measure}; a rough figure
 
 def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
     """`study` has the design's structure, if that is known yet."""
-    if form.nouns.get("kind") in ("count", "proportion"):
+    if form.family.is_counted:
         with form.part("How much {units} vary"):
             if ask_about_extra_variation(form):
                 _from_pilot(form)
@@ -37,7 +37,7 @@ def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
         return
     usable = kind.schema.assumes if issubclass(kind.schema, SimulatedSpec) else list(_SOURCES)
     sources = {key: label for key, label in _SOURCES.items() if key in (*usable, "nothing")}
-    if form.nouns.get("kind") == "log":
+    if form.family.scale:
         del sources["sigma"]
     if len(sources) == 1:
         return
@@ -56,7 +56,7 @@ def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
             )
             return
         mean = _from_pilot(form) if source == "pilot" else _from_figures(form, source)
-        mean = None if form.nouns.get("kind") else mean  # on a log scale, an SD is no share of it
+        mean = None if form.family.scale else mean  # on a log scale, an SD is no share of it
         if study is None:
             return
         asked = [] if source == "pilot" else [guess.key for guess in study.guesses if guess.term is None]
@@ -129,7 +129,7 @@ def _from_pilot(form: Form) -> float | None:
         roles.several(
             "covariates", "Which columns are covariates, that you could measure again before the trial?", others
         )
-    if "subsample" in form.nouns and form.nouns.get("kind") not in ("count", "proportion") and not found.get("unit"):
+    if "subsample" in form.nouns and not form.family.is_counted and not found.get("unit"):
         text = (
             "Is each row of it the average of a whole {unit}? If a row is one {subsample}, "
             "name the {unit}'s column above."
@@ -151,9 +151,7 @@ def _ask_for_key(form: Form, key: str, mean: float | None, hint: str = "") -> No
         return f"{fields.not_negative(share) * mean:.6g}"
 
     is_of_subjects = key == sd_key(SUBJECT) and form.nouns["unit"] != "unit"
-    form.nouns["sd_measure"] = {"": form.nouns["measure"], "proportion": "logits"}.get(
-        form.nouns.get("kind", ""), "logs"
-    )
+    form.nouns["sd_measure"] = f"{form.family.scale}s" if form.family.scale else form.nouns["measure"]
     what = words.noise_key("sigma" if is_of_subjects else key, form.nouns["unit"], form.nouns["treatment"])
     if key.endswith("_sd"):
         form.ask(

@@ -6,12 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pluggy
 
 from ..contract.design import DesignSpec
 from ..contract.document import FORMATS, ReportFormat
 from ..contract.plain_words import PlainWords
 from ..did_you_mean import choose_from
+from ..model.family import ResponseFamily
 from ..nouns import noun
 from ..version import __version__
 from . import hooks
@@ -57,6 +59,7 @@ class Offers:
     formats: Mapping[str, ReportFormat] = field(default_factory=dict)
     check: Callable[..., list[Any]] | None = None  # pluggy's caller of this plugin's advisor_check_advice
     propose: Callable[..., list[Any]] | None = None  # and of its advisor_propose_designs
+    families: Mapping[str, ResponseFamily] = field(default_factory=dict)
 
 
 def offers_of(plugin: object, declared: Declaration) -> Offers:
@@ -71,7 +74,7 @@ def offers_of(plugin: object, declared: Declaration) -> Offers:
     check = call.advisor_check_advice if call.advisor_check_advice.get_hookimpls() else None
     kinds, formats = _design_types(call.advisor_design_types(), declared), _formats(call.advisor_report_formats())
     propose = call.advisor_propose_designs if call.advisor_propose_designs.get_hookimpls() else None
-    offers = Offers(kinds, formats, check, propose)
+    offers = Offers(kinds, formats, check, propose, _families(call.advisor_response_families()))
     for name, hook in vars(call).items():
         if hasattr(plugin, name) and not hook.get_hookimpls():
             raise Unusable(f"its function {name} is not marked with @advisor.hookimpl")
@@ -111,6 +114,31 @@ def _design_types(answers: list[Any], declared: Declaration) -> dict[str, Design
 
 def _is_schema(schema: object) -> bool:
     return isinstance(schema, type) and issubclass(schema, DesignSpec) and not inspect.isabstract(schema)
+
+
+def _families(answers: list[Any]) -> dict[str, ResponseFamily]:
+    families: dict[str, ResponseFamily] = {}
+    for offered in answers:
+        if not isinstance(offered, Mapping) or not all(isinstance(one, ResponseFamily) for one in offered.values()):
+            raise Unusable("advisor_response_families must return a dict of ResponseFamily objects")
+        families |= {name.lower(): family for name, family in offered.items()}
+    for name, family in families.items():
+        if family.scale is None and type(family).link is not ResponseFamily.link:
+            raise Unusable(f"its family '{name}' has a link, and so must name its scale")
+        _check_link(name, family)
+    return families
+
+
+def _check_link(name: str, family: ResponseFamily) -> None:
+    """A wrong inverse or slope would give wrong means and errors, with no other sign."""
+    means, step = np.array([0.2, 0.6]), 1e-5
+    values = family.link(means)
+    if not np.allclose(family.natural(values), means):
+        raise Unusable(f"in its family '{name}', natural is not the inverse of link")
+    if not np.allclose(
+        (family.natural(values + step) - family.natural(values - step)) / (2 * step), family.slope(means)
+    ):
+        raise Unusable(f"in its family '{name}', slope is not the derivative of natural")
 
 
 def _formats(answers: list[Any]) -> dict[str, ReportFormat]:

@@ -8,10 +8,11 @@ import pluggy
 from ..contract.design import DesignSpec
 from ..contract.document import ReportFormat
 from ..contract.proposal import Material, Proposal
+from ..model.family import ResponseFamily
 
 PROJECT = "experiment_advisor"  # also the entry point group
 # It rises when a release offers plugins something new. Plugins for every earlier version keep loading.
-PLUGIN_API = 2
+PLUGIN_API = 3
 hookspec = pluggy.HookspecMarker(PROJECT)
 hookimpl = pluggy.HookimplMarker(PROJECT)
 
@@ -19,6 +20,11 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 @hookspec
 def advisor_design_types() -> Mapping[str, type[DesignSpec]]:  # type: ignore[empty-body]
     """The plugin's design types, by the name that a spec gives as `design.type`."""
+
+
+@hookspec
+def advisor_response_families() -> Mapping[str, ResponseFamily]:  # type: ignore[empty-body]
+    """Kinds of response, by the name that a spec gives as `response.type`, and `analyze` takes as `family`."""
 
 
 @hookspec

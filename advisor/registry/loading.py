@@ -15,6 +15,7 @@ from typing import Any
 
 from ..command_state import REGISTRIES
 from ..errors import described_fault
+from ..model.family import NORMAL, ResponseFamily
 from .declarations import Declaration, declarations
 from .hook_results import DesignType, Offers, Unusable, offers_of
 from .hooks import PLUGIN_API
@@ -43,6 +44,7 @@ class Plugin:
     def offered(self) -> str:
         """A sentence on what the plugin offers."""
         parts = [f"the design type {name}" for name in self.offers.design_types]
+        parts += [f"the response type {name}" for name in self.offers.families]
         parts += [f"the format {name}" for name in self.offers.formats] + ["an advice check"] * bool(self.offers.check)
         return f"It offers {', and '.join(parts)}." if parts else ""
 
@@ -57,6 +59,12 @@ class Registry:
     def design_types(self) -> dict[str, DesignType]:
         """The design types, by name."""
         return {name: kind for plugin in self.plugins for name, kind in plugin.offers.design_types.items()}
+
+    @cached_property
+    def families(self) -> dict[str, ResponseFamily]:
+        """The families of responses, by name. A plain measurement is there whatever is disabled."""
+        offered = {name: family for plugin in self.plugins for name, family in plugin.offers.families.items()}
+        return {"normal": NORMAL} | offered
 
     @cached_property
     def formats(self) -> dict[str, Plugin]:
@@ -140,5 +148,6 @@ def _given_way(plugin: Plugin, offers: Offers) -> Plugin:
 def _check_clashes(offers: Offers, loaded: Sequence[Plugin]) -> None:
     for other in loaded:
         clashes = [f"design type '{name}'" for name in offers.design_types if name in other.offers.design_types]
+        clashes += [f"response type '{name}'" for name in offers.families if name in other.offers.families]
         for clash in clashes + [f"format '{name}'" for name in offers.formats if name in other.offers.formats]:
             raise Unusable(f"its {clash} clashes with plugin '{other.declaration.name}'. To replace that, disable it")

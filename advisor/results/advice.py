@@ -6,16 +6,18 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..contract.document import Section
 from ..contract.findings import Findings
+from ..model.family import NORMAL, ResponseFamily
 from ..statements import Caution, Explained
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 from ..tables.writing import Cell
 from .json_and_frames import Report, Tables, frame_of, per_model
+from .model import SkeletonRow, UnitFactor
 
 if TYPE_CHECKING:
     import pandas as pd
 
-TableName = Literal["models", "covariates", "pairs", "sizes", "relations", "effects", "contrasts"]
+TableName = Literal["models", "covariates", "pairs", "sizes", "relations", "effects", "contrasts", "skeleton"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +59,7 @@ class ResponseSummary:
     type: str = "normal"
     out_of: int | None = None
     exposure: float | None = None
+    _family: ResponseFamily = field(default=NORMAL, compare=False, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,6 +145,7 @@ class CovariateAdvice(Explained):
     declared: tuple[CovariateStatus, ...]
     by_count: tuple[CountStep, ...]
     levels: tuple[LevelAdvice, ...]
+    max_in_analysis: int = 0  # the most that could add anything to the fixed terms of the design's own analysis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -565,11 +569,13 @@ class Advice(Report):
     starting_values: tuple[StartingValue, ...] = ()
     selection: Selection | None = None
     natural: NaturalFigures | None = None
+    skeleton: tuple[SkeletonRow, ...] = ()
     protocol: str | None = None
     r_code: str | None = None
     data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields
     sections: tuple[Section, ...] = field(default=(), compare=False)  # and its part of the report
     _remarks: Findings | None = field(default=None, compare=False)  # what the design type adds to the core's advice
+    _unit_factors: tuple[UnitFactor, ...] = field(default=(), compare=False)
     _drawn_trials: int = field(default=0, compare=False)  # those that a design type drew, for effects and contrasts
     _spare_dfs: Mapping[str, int] = field(default_factory=dict, compare=False)  # by stratum, before any covariate
     _is_split: bool = field(default=False, compare=False)  # the effects have different errors
@@ -598,6 +604,7 @@ class Advice(Report):
             "effects": (EffectAdvice, ["model", "effect"], per_model(self.models, "effects", "effect")),
             "contrasts": (ContrastAdvice, ["model", "contrast"], per_model(self.models, "contrasts", "contrast")),
             "relations": (Relation, ["model", "other"], [vars(relation) for relation in self.relations]),
+            "skeleton": (SkeletonRow, ["source"], [vars(row) for row in self.skeleton]),
         }
         return frame_of(tables, table, self.data)
 

@@ -4,17 +4,30 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from ..model.family import NORMAL, ResponseFamily
 from ..statements import Caution, Explained
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 from .advice import CovariateAdvice, CovariateStatus, DesignSummary, Relation
 from .json_and_frames import Report, Tables, frame_of, per_model
+from .model import SkeletonRow, UnitFactor
 
 if TYPE_CHECKING:
     import pandas as pd
 
 TableName = Literal[
-    "models", "means", "differences", "slopes", "tests", "subsets", "covariates", "relations", "left_out", "anova"
+    "models",
+    "means",
+    "differences",
+    "slopes",
+    "tests",
+    "subsets",
+    "covariates",
+    "relations",
+    "left_out",
+    "anova",
+    "contrasts",
+    "skeleton",
 ]
 
 
@@ -41,6 +54,20 @@ class Difference(Estimate):
     ratio: float | None = None  # on a log or logit scale: of the means, or of their odds
     ratio_lower: float | None = None
     ratio_upper: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContrastTest(Estimate):
+    """A planned contrast. If it is tested on one side, its intervals have only the end that the test rests on."""
+
+    error_df: float | None = None
+    p_value: float | None = None
+    one_sided: str | None = None  # higher or lower: the way in which it is to be shown to lie from 0
+    adjustment: str = "none"  # of its family
+    family_lower: float | None = None
+    family_upper: float | None = None
+    family_p_value: float | None = None
+    coefficients: Mapping[str, float] = field(default_factory=dict)  # those that are not 0, by treatment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,6 +183,7 @@ class ModelFit(Anova, Explained):
     variance_components: Mapping[str, float] = field(default_factory=dict)
     correlations: Mapping[str, float] = field(default_factory=dict)
     extra_sd: float | None = None  # of counts between units, beyond chance, on the link's scale
+    contrasts: Mapping[str, ContrastTest] = field(default_factory=dict)
     _terms: Terms = field(default=Terms(), compare=False, repr=False)
     _has_exact_tests: bool = field(default=True, compare=False, repr=False)
 
@@ -206,7 +234,10 @@ class ResidualPictures(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class MarginTest:
-    """A treatment less the control, held against a margin. Each limit is that of a one-sided test at alpha."""
+    """A treatment less the control, held against a margin. Each limit is that of a one-sided test at alpha.
+
+    Its figures are on the analysis's scale, and are averages over any times.
+    """
 
     treatment: str
     control: str
@@ -251,10 +282,13 @@ class TrialAnalysis(Report):
     margin_tests: tuple[MarginTest, ...] = ()
     measured_in: Mapping[str, str] = field(default_factory=dict)  # the unit of each column for which the table gave one
     scale: str | None = None  # log or logit, where differences and variances are on one
+    skeleton: tuple[SkeletonRow, ...] = ()
+    _unit_factors: tuple[UnitFactor, ...] = field(default=(), compare=False)
+    _family: ResponseFamily = field(default=NORMAL, compare=False)
     _residuals: ResidualPictures | None = field(default=None, compare=False)
 
     def to_frame(self, table: TableName = "models") -> "pd.DataFrame":
-        """One table: models, means, differences, slopes, tests, subsets, covariates, relations, left_out or anova."""
+        """One of the tables that `TableName` lists."""
         pairs = [{"model": name, **vars(pair)} for name, model in self.models.items() for pair in model.differences]
         subsets = [vars(subset) | {"covariates": " + ".join(subset.covariates)} for subset in self.subsets]
         tables: Tables = {
@@ -268,6 +302,8 @@ class TrialAnalysis(Report):
             "relations": (Relation, ["model", "other"], [vars(relation) for relation in self.relations]),
             "left_out": (LeftOut, ["row"], [vars(row) for row in self.left_out]),
             "anova": (AnovaRow, ["source"], [vars(row) for row in self.anova]),
+            "contrasts": (ContrastTest, ["model", "contrast"], per_model(self.models, "contrasts", "contrast")),
+            "skeleton": (SkeletonRow, ["source"], [vars(row) for row in self.skeleton]),
         }
         return frame_of(tables, table)
 

@@ -2,10 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, PrivateAttr, model_validator
 
 from ..errors import FieldError
+from ..model.family import NORMAL, ResponseFamily
 from . import fields
+from .analysed_contrasts import AnalysedContrasts
 from .fields import Label, Names, Positive, Share
 from .keys import checked_alpha
 from .planning import Better
@@ -13,6 +15,12 @@ from .roles import STRUCTURE, TableRoles
 from .tables import TableData, TableSpec
 
 ROLES = ("response", "treatment", "block", *STRUCTURE, "covariates")
+
+
+def family_arguments(name: str) -> dict[str, Any]:
+    """The arguments that name a family. The usual ones have switches of their own, or are implied by `out_of`."""
+    usual: dict[str, dict[str, Any]] = {"normal": {}, "proportion": {}, "count": {"counts": True}, "log": {"log": True}}
+    return usual.get(name, {"family": name})
 
 
 class AnalysisRequest(TableRoles):
@@ -26,15 +34,20 @@ class AnalysisRequest(TableRoles):
     exposure: Label | None = None
     out_of: Label | None = None
     log: bool = False
+    family: Annotated[str, BeforeValidator(fields.word)] | None = None  # a plugin's, by name
     average: bool = False
     subsets: bool = False
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = 0.05
     control: Label | None = None
     margin: Positive | None = None
+    margin_ratio: Positive | None = None
+    contrasts: AnalysedContrasts = ()
+    one_sided: bool = False
     better: Better | None = None
     model: Label | None = None
     key: TableData = None  # a blind book's
     letters: Annotated[Literal["tukey", "lsd"], BeforeValidator(fields.word)] = "tukey"
+    _family: ResponseFamily = PrivateAttr(NORMAL)
 
     @model_validator(mode="after")
     def _has_what_is_required(self) -> Self:
@@ -51,23 +64,46 @@ class AnalysisRequest(TableRoles):
 
     @model_validator(mode="after")
     def _one_kind_of_response(self) -> Self:
-        given = [key for key in ("exposure" if self.exposure else "counts", "out_of", "log") if getattr(self, key)]
+        ways = (
+            ("family", "counts", "log") if self.family else ("exposure" if self.exposure else "counts", "out_of", "log")
+        )
+        given = [key for key in ways if getattr(self, key)]
         if len(given) > 1:
             raise FieldError(f"Both {given[0]} and {given[1]} are given.", key=given[1], fix="Keep one of the two.")
-        if given and self.margin is not None:
-            fix = "Leave it out, and hold the ratio's interval at twice the alpha against your margin."
-            raise FieldError("A margin is for a response on its own scale.", key="margin", fix=fix)
         return self
 
+    def check_margin(self) -> None:
+        """Refuse a margin that is not on the scale of the response's family."""
+        if self.margin is not None and self._family.scale:
+            fix = f"Give it as margin_ratio: the {self._family.ratio} that would not matter, such as 1.25."
+            raise FieldError(f"On the {self._family.scale} scale, a margin is no difference.", key="margin", fix=fix)
+        if self.margin_ratio is not None and not self._family.scale:
+            fix = "Give the margin as a difference; or analyse the logarithm."
+            raise FieldError("This is for counts, proportions and logarithms.", key="margin_ratio", fix=fix)
+        if self.margin_ratio == 1:
+            raise FieldError("A ratio of 1 leaves no margin.", key="margin_ratio", fix="Write, say, 1.25 or 0.8.")
+
     @property
-    def kind(self) -> Literal["count", "proportion", "log"] | None:
-        """Of the response; None if it is analysed as it stands."""
-        return "proportion" if self.out_of else "count" if self.counts or self.exposure else "log" if self.log else None
+    def family_name(self) -> str | None:
+        """The response's family, as `family` names it or a switch implies it. None if it is analysed as it stands."""
+        implied = {"proportion": self.out_of, "count": self.counts or self.exposure, "log": self.log}
+        return self.family or next((name for name, is_given in implied.items() if is_given), None)
+
+    def in_family(self, family: ResponseFamily) -> Self:
+        """The request with the family that `family_name` stands for."""
+        found = self.model_copy()
+        found._family = family
+        return found
+
+    @property
+    def response_family(self) -> ResponseFamily:
+        """The family of the response."""
+        return self._family
 
     @property
     def is_counted(self) -> bool:
         """Whether the response is a count or a proportion."""
-        return self.kind in ("count", "proportion")
+        return self._family.is_counted
 
     @property
     def combines_rows(self) -> bool:
@@ -90,6 +126,7 @@ class AnalysisRequest(TableRoles):
         """The arguments that were given, but for the table, as a command has them."""
         given = {key: getattr(self, key) for key in type(self).model_fields if key in self.model_fields_set - {"data"}}
         given |= {"key": getattr(self.key, "name", "KEY")} if "key" in given else {}
+        given |= {"contrasts": [one.as_text for one in self.contrasts]} if self.contrasts else {}
         given["where"] = [f"{name}={label}" for name, labels in (self.where or {}).items() for label in labels]
         roles = {key: given.pop(key) for key in (*ROLES, "where") if key in given}
         return {key: list(value) if isinstance(value, tuple) else value for key, value in (roles | given).items()}

@@ -314,7 +314,8 @@ class Spec(Keys):
     @classmethod
     def _no_percentage_of_a_measurement(cls, data: Any) -> Any:
         assume, response = (data.get(key) if isinstance(data, dict) else None for key in ("assume", "response"))
-        if isinstance(assume, dict) and "%" in str(assume.get("mean")) and "proportion" not in str(response).lower():
+        is_share = "proportion" in str(response).lower() or (isinstance(response, dict) and "out_of" in response)
+        if isinstance(assume, dict) and "%" in str(assume.get("mean")) and not is_share:
             fix = "Leave out the % sign; or under 'response:', give 'type: proportion' and its 'out_of'."
             raise FieldError("Only a proportion's mean is a percentage.", key=("assume", "mean"), fix=fix)
         return data

@@ -1,7 +1,7 @@
 """The keys that turn a design into a plan: costs, the units at hand, and the field's layout."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
@@ -64,8 +64,10 @@ class Response(Keys):
     name: Label = Field("response", description="Such as yield. Reports and the field book use the word.")
     unit: Label | None = Field(None, description="Its unit of measurement, such as t/ha.")
     better: Better | None = Field(None, description="Which way is better, for a one-sided test.")
-    type: Annotated[Literal["normal", "count", "proportion", "log"], BeforeValidator(word)] = Field(
-        "normal", description="log is for a skewed measurement."
+    type: Annotated[str, BeforeValidator(word)] = Field(
+        "normal",
+        description="log is for a skewed measurement.",
+        json_schema_extra={"enum": ["normal", "count", "proportion", "log"]},  # a registry adds its plugins' own
     )
     out_of: Annotated[AtLeastOne, at_most(limits.OUT_OF)] | None = Field(
         None, description="A proportion's total in one measurement, such as 50 seeds. 1 for a yes or no."
@@ -77,16 +79,6 @@ class Response(Keys):
     @classmethod
     def _short(cls, data: Any) -> Any:
         return response_keys(data)
-
-    @model_validator(mode="after")
-    def _keys_fit_the_type(self) -> Self:
-        if self.type == "proportion" and self.out_of is None:
-            fix = "Add, say, 'out_of: 50' for 50 seeds, or 'out_of: 1' for one animal's yes or no."
-            raise FieldError("A proportion needs its total.", key="out_of", fix=fix)
-        for key, kind in {"out_of": "proportion", "counted": "proportion", "exposure": "count"}.items():
-            if getattr(self, key) is not None and self.type != kind:
-                raise FieldError(f"This is for a {kind}.", key=key, fix=f"Add 'type: {kind}', or remove this key.")
-        return self
 
 
 class UnitsTable(TableSpec):

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, WithJsonSchema, model_validator
 
 from ..errors import FieldError, shown
+from ..model.family import NORMAL, ResponseFamily
 from ..model.term import Term
 from . import fields
 from .fields import Label, Names
@@ -56,6 +57,11 @@ class TableRoles(TableSpec):
     def takes_mixed_engine(self) -> bool:
         """Whether its analysis needs more than least squares on treatments and blocks."""
         return self.is_structured
+
+    @property
+    def response_family(self) -> ResponseFamily:
+        """The family in which the table's response is fitted. A pilot's is taken to a Gaussian scale first."""
+        return NORMAL
 
     @property
     def crossed(self) -> tuple[str, ...]:

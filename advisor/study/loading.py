@@ -28,6 +28,7 @@ from .assumed_noise import Guess, given_variances, guesses_for, with_usual_keys
 from .carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
 from .declared_covariates import at_finest_level, resolve_covariates
 from .effects import effects_of
+from .families import family_of
 from .formed_blocks import block_sizes, formed_factor, in_formed_blocks, left_within_blocks
 from .goal import control_position, on_means, questions_of
 from .natural_scale import GUESSED_SIGMAS, NaturalScale, on_link_scale, refuse_natural_keys
@@ -67,15 +68,16 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
         message = "The file is empty." if document.data is None else "This is not a spec: it has no 'design:' key."
         raise FieldError(message, fix="Start from an example: 'advisor examples' lists them.")
     spec, fit = validated(Spec, document.data, document), None
+    family = family_of(spec.response, registry)
     if spec.assume.pilot is not None:
         with fields.inside("assume", "pilot"), placing_tables():
-            fit = fit_pilot(spec.assume.pilot, spec.covariates, spec.response)
+            fit = fit_pilot(spec.assume.pilot, spec.covariates, spec.response, family)
         spec = spec.model_copy(update={"covariates": with_pilots_own(spec.covariates, fit)})
     with fields.inside("design"), placing_tables():
         kind = _design_type(spec.design.get("type"), registry)
         keys, base, defaults = _build(kind, spec, document)
     _check_simulation(spec, kind, base)
-    structure = structure_of(spec, base)
+    structure = structure_of(spec, base, family)
     with fields.inside("design"), blaming_plugin(kind.plugin):
         cells = cells_of(design := wrapped(base, structure))
         _check_size(cells)
@@ -146,7 +148,7 @@ def on_its_scale(
     spec: Spec, assume: Assume, structure: Structure, design: Design
 ) -> tuple[NaturalScale | None, Assume, Goal]:
     """The response's own scale if it has one, with the noise and the goal on the scale of the analysis."""
-    if spec.response.type != "normal":
+    if structure.family.scale is not None:
         return on_link_scale(spec, assume, structure, design.treatment.labels)
     refuse_natural_keys(spec)
     return None, assume, spec.goal

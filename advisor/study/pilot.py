@@ -8,9 +8,10 @@ import numpy as np
 from scipy import special
 
 from ..errors import FieldError
+from ..model.family import CountedFamily, ResponseFamily
 from ..model.term import Term
 from ..spec import keys
-from ..spec.analysis_request import AnalysisRequest
+from ..spec.analysis_request import AnalysisRequest, family_arguments
 from ..spec.planning import Response
 from ..spec.roles import Pilot
 from ..stats.arrays import Floats, class_means, joint
@@ -19,7 +20,7 @@ from ..stats.least_squares.variance_components import MeanSquares
 from ..stats.structure.cells import Cells, Column
 from ..stats.structure.ranks import Spaces
 from ..tables import Table
-from ..tables.counted import SIZE, counted, logged, summed
+from ..tables.counted import SIZE, counted, summed, transformed
 from ..tables.problems import refuse
 from ..tables.selection import with_columns
 from ..variation_levels import CELL, SITE, TIME, TREATMENT, UNIT
@@ -71,16 +72,17 @@ class PilotFit:
         return [level for level in self.squares.levels if level in own]
 
 
-def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate], response: Response) -> PilotFit:
+def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate], response: Response, family: ResponseFamily) -> PilotFit:
     """Read and fit the pilot, for those of the spec's covariates that state no share of their own."""
     given = {covariate.name for covariate in declared if "explains" in covariate.model_fields_set}
     wanted = [covariate.name for covariate in declared if covariate.name not in given]
     named = {name: column for name, column in (pilot.covariates or {}).items() if name not in given}
     numeric, optional = [pilot.response, *named.values()], wanted if pilot.covariates is None else []
-    is_counted = response.type in ("count", "proportion")
-    table = table_for(pilot, numeric, None if is_counted else optional)
+    table = table_for(pilot, numeric, None if family.is_counted else optional)
     own = [*named.values(), *(name for name in optional if name in table.columns)]
-    request = AnalysisRequest.of(pilot, response=(pilot.response,), **_kind_of(pilot, response))
+    request = AnalysisRequest.of(pilot, response=(pilot.response,), **_kind_of(pilot, response, family)).in_family(
+        family
+    )
     pilot, table, on_its_scale = _on_link_scale(pilot, table, request, own)
     units = units_for(pilot, table, numeric, optional)
     columns = named | {name: name for name in optional if name in units.values}
@@ -114,27 +116,26 @@ def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate], response: Respon
     )
 
 
-def _kind_of(pilot: Pilot, response: Response) -> dict[str, Any]:
+def _kind_of(pilot: Pilot, response: Response, family: ResponseFamily) -> dict[str, Any]:
     """As arguments of `analyze`. Unless the pilot has sizes of its own, they were those that are planned."""
-    for key in [key for key, kind in (("out_of", "proportion"), ("exposure", "count")) if response.type != kind]:
-        if getattr(pilot, key) is not None:
+    for key in ("out_of", "exposure"):
+        if getattr(pilot, key) is not None and family.size_key != key:
             raise FieldError("The spec's response is not of this type.", key=key, fix="Give 'type' under 'response:'.")
     sizes = {key: getattr(pilot, key) or getattr(response, key) for key in ("out_of", "exposure")}
-    switches = {"count": {"counts": True}, "log": {"log": True}}.get(response.type, {})
-    return {key: str(size) for key, size in sizes.items() if size} | switches
+    return {key: str(size) for key, size in sizes.items() if size} | family_arguments(response.type)
 
 
 def _on_link_scale(
     pilot: Pilot, table: Table, request: AnalysisRequest, covariates: Sequence[str]
 ) -> tuple[Pilot, Table, dict[str, Any]]:
     """Counts become their roots or angles, whose variance from chance is even, in the link's units at their mean."""
-    if request.kind is None:
+    scale = request.response_family
+    if scale.scale is None:
         return pilot, table, {}
-    if request.kind == "log":
-        table = logged(table, pilot.response)
-        return pilot, table, {"mean": float(np.exp(np.nanmean(table.numbers([pilot.response])[pilot.response])))}
-    scale, size = Scale(request.kind), request.out_of or request.exposure
-    table = counted(table, pilot.response, size, request.kind == "proportion")
+    if not isinstance(scale, CountedFamily):
+        table = transformed(table, pilot.response, scale)
+        return pilot, table, {"mean": float(scale.natural(np.nanmean(table.numbers([pilot.response])[pilot.response])))}
+    table = counted(table, pilot.response, request.out_of or request.exposure, scale.is_share)
     if pilot.unit:
         table = summed(table, pilot.labelled, pilot.response, covariates)
         pilot = pilot if pilot.time else pilot.model_copy(update={"unit": ()})
@@ -142,9 +143,9 @@ def _on_link_scale(
     known = sizes[~np.isnan(counts)]
     mean = float((np.nansum(counts) + 0.25) / (known.sum() + 0.5))
     # Anscombe's 3/8 keeps the variance even down to small counts.
-    rates = (counts + 3 / 8) / (sizes + 3 / 4 * (request.kind == "proportion"))
-    table = with_columns(table, {pilot.response: 2 * scale.stabilised(rates) / scale.slope(mean) ** 0.5})
-    chance = float(np.mean(scale.sampling(mean, known + 0.5 * (request.kind == "proportion"))))
+    rates = (counts + 3 / 8) / (sizes + 3 / 4 * scale.is_share)
+    table = with_columns(table, {pilot.response: 2 * scale.stabilised(rates) * scale.sampling(mean, 1) ** 0.5})
+    chance = float(np.mean(scale.sampling(mean, known + 0.5 * scale.is_share)))
     share = max(float(np.mean(scale.share_of_extra(known))), 1e-9)
     return pilot, table, {"mean": mean, "scale": scale, "chance": chance, "share_of_extra": share}
 

@@ -1,6 +1,6 @@
 """The JSON Schema of a spec, with each design type's own keys."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from pydantic import BaseModel
@@ -14,8 +14,8 @@ from ..variation_levels import BLOCK, CELL, SITE, SUBSAMPLE, TREATMENT, UNIT, YE
 _DRAFT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 
 
-def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:
-    """The JSON Schema of a spec whose design is of one of these types."""
+def spec_schema(kinds: Sequence[DesignType], families: Collection[str] = ()) -> dict[str, Any]:
+    """The JSON Schema of a spec with one of these types of design, and one of these `families` of response."""
     models: list[type[BaseModel]] = [Spec, *(kind.schema for kind in kinds)]
     references, document = models_json_schema([(model, "validation") for model in models])
     definitions = document["$defs"]
@@ -26,6 +26,8 @@ def spec_schema(kinds: Sequence[DesignType]) -> dict[str, Any]:
         design["required"] = ["type", *(key for key in design.get("required", []) if key not in kind.defaults)]
     schema["properties"]["design"] = {"title": "Design", "oneOf": designs}
     shared = {name: definition for name, definition in definitions.items() if name not in names}
+    if families:
+        shared["Response"]["properties"]["type"]["enum"] = list(families)
     _name_factors(shared, list(dict.fromkeys(name for kind in kinds for name in kind.schema.factor_names)))
     return {**_DRAFT, **schema, "$defs": shared}
 

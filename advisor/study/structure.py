@@ -13,6 +13,7 @@ import numpy as np
 from .. import limits
 from ..contract.design import Design, Factor, Model, Size
 from ..errors import FieldError, KeyPath, shown
+from ..model.family import NORMAL, ResponseFamily
 from ..nouns import plural
 from ..spec import fields
 from ..spec.keys import Spec
@@ -40,7 +41,12 @@ class Structure:
     subject_name: str | None = None  # in a crossover
     out_of: int | None = None  # a proportion's total, in one measurement
     counted: str = "individual"  # one of that total
-    is_counted: bool = False  # a unit's subsamples are then added up
+    family: ResponseFamily = NORMAL
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether the response is counted, so that a unit's subsamples are added up."""
+        return self.family.is_counted
 
     @property
     def repeated_over(self) -> dict[str, Sequence[str]]:
@@ -72,7 +78,7 @@ class WrappedDesign(Design):
         """There is nothing to check that `base` has not passed."""
 
 
-def structure_of(spec: Spec, base: Design) -> Structure:
+def structure_of(spec: Spec, base: Design, family: ResponseFamily) -> Structure:
     """The spec's own keys, and else what the design's table shows."""
     table = base.units.repeats if base.units else Repeats()
     unit = spec.unit_name or table.unit_name or UNIT
@@ -83,7 +89,7 @@ def structure_of(spec: Spec, base: Design) -> Structure:
         subject_name=subject,
         out_of=spec.response.out_of,
         counted=spec.response.counted or Structure.counted,
-        is_counted=spec.response.type in ("count", "proportion"),
+        family=family,
         treatment_name=spec.treatment_name or TREATMENT,
         subsamples=spec.subsamples.count if spec.subsamples else table.subsamples,
         subsample_name=spec.subsamples.name if spec.subsamples else SUBSAMPLE,

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..contract.design import Design, Factor, Model
 from ..model.analysis_model import AnalysisModel
+from ..model.family import CountedFamily, ResponseFamily
 from ..spec.roles import TableRoles
 from ..stats.arrays import Floats, Integers, class_means
 from ..stats.structure.cells import Cells
@@ -57,7 +58,9 @@ def structured_trial(units: Units, request: TableRoles, response: str, covariate
         treatment=Factor(units.treatment.labels, treatment[starts]),
         factors=factors,
         counts=np.diff(starts, append=len(treatment)),
-        models=_models([one.level for one in groupings if one.is_fixed and one.level], groupings),
+        models=_models(
+            [one.level for one in groupings if one.is_fixed and one.level], groupings, request.response_family
+        ),
         baseline=AS_RANDOMISED,
         units=units,
     )
@@ -75,8 +78,11 @@ def with_models(trial: StructuredTrial, names: Sequence[str]) -> StructuredTrial
     return replace(trial, design=replace(trial.design, models=[m for m in trial.design.models if m.name in names]))
 
 
-def _models(fixed: Sequence[str], groupings: Sequence[Grouping]) -> list[Model]:
-    title = "the fixed-effects model" if all(one.is_fixed for one in groupings) else "the mixed model"
+def _models(fixed: Sequence[str], groupings: Sequence[Grouping], family: ResponseFamily) -> list[Model]:
+    is_mixed = not all(one.is_fixed for one in groupings)
+    title = "the mixed model" if is_mixed else "the fixed-effects model"
+    if isinstance(family, CountedFamily):
+        title = f"the over-dispersed {family.distribution} {'mixed model' if is_mixed else 'model'}"
     models = [
         Model(name=AS_RANDOMISED, title=title, factors=fixed),
         Model(name=WITH_COVARIATES, title=f"{title} with covariates", factors=fixed, covariates=True),

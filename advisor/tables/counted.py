@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import FieldError
+from ..model.family import ResponseFamily
 from ..spec import fields
 from ..stats.arrays import Floats
 from .header import column_key, near_columns
@@ -21,11 +22,17 @@ def _check(table: Table, column: str, is_wrong: NDArray[np.bool_], message: str,
         raise refuse(table.source, f"{table.texts(column)[at].strip()} {message}", fix, int(table.rows[at]), column)
 
 
-def logged(table: Table, response: str) -> Table:
-    """The table with the response's logarithm in its place."""
+def transformed(table: Table, response: str, family: ResponseFamily) -> Table:
+    """The table with the response on its family's scale."""
+    if family.scale is None:
+        return table
     values = table.numbers([response])[response]
-    _check(table, response, values <= 0, "has no logarithm.", "If the values are counts, analyse them as counts.")
-    return with_columns(table, {response: np.log(values)})
+    with np.errstate(all="ignore"):
+        linked = family.link(values)
+    message = "has no logarithm." if family.scale == "log" else f"has no value on the {family.scale} scale."
+    fix = "If the values are counts, analyse them as counts."
+    _check(table, response, ~np.isfinite(linked) & ~np.isnan(values), message, fix)
+    return with_columns(table, {response: linked})
 
 
 def counted(table: Table, response: str, size: str | None, is_proportion: bool) -> Table:

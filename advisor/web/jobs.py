@@ -151,7 +151,7 @@ def _analysis(job: Job, loaded: Registry) -> Result:
     is_mixed = any(job.options[role] for role in STRUCTURE) or not job.options["treatment"]
     if not job.heavy and ((is_mixed and sum(map(len, job.tables.values())) > limits.LIGHT_MIXED_BYTES) or study):
         raise _TooHeavy
-    return analysis_for(study, {"data": next(iter(job.tables)), **job.options})
+    return analysis_for(study, {"data": next(iter(job.tables)), **job.options}, lambda: loaded)
 
 
 def _choice(job: Job, loaded: Registry) -> Result:

@@ -78,12 +78,16 @@ class Analyze(_Parameters):
     key: str | None = Field(None, description="The name of the upload that is a blind book's key.")
     control: str | None = None
     margin: str | None = None
+    margin_ratio: str | None = None
+    contrast: list[str] = Field([], description="Such as polynomial, control:nitrogen or mine=-1,1/2,1/2.")
+    one_sided: bool = False
     better: str | None = None
     trend: str | None = None
     counts: bool = False
     exposure: str | None = None
     out_of: str | None = None
     log: bool = False
+    family: str | None = None
     alpha: str | None = None
     sheet: str | None = None
     wide: str | None = Field(None, description="What runs across the columns, such as block.")

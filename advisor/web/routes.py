@@ -92,6 +92,7 @@ async def analyze(request: Request, given: Annotated[parameters.Analyze, Query()
     if len(tables.keys() - {options["key"]}) > 1 and not spec:
         raise HTTPException(422, "Send one table. With a spec, send the field book first, and then the spec's tables.")
     options["covariates"] = options.pop("covariate")
+    options["contrasts"] = options.pop("contrast")
     return await _run(request, Job("analyze", spec, tables, options))
 
 
@@ -111,7 +112,8 @@ async def design_types(request: Request) -> list[dict[str, Any]]:
 @router.get("/schema")
 async def schema(request: Request) -> dict[str, Any]:
     """The JSON Schema of any spec."""
-    return spec_schema(list(registry(request.app.state.plugins).design_types.values()))
+    loaded = registry(request.app.state.plugins)
+    return spec_schema(list(loaded.design_types.values()), loaded.families)
 
 
 @router.get("/examples")

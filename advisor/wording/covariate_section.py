@@ -33,6 +33,8 @@ def covariate_section(advice: Advice) -> Section:
         lead = Paragraph(f"None are declared. The most that could be useful: {ceilings}.")
         return Section("Covariates", [lead, *levels])
     opening = [condition_in_words(found), f"The ceiling on useful covariates is {found.max_useful:,}."]
+    if found.max_in_analysis != found.max_useful:
+        opening.append(f"Beside the fixed terms of the recommended analysis, it is {found.max_in_analysis:,}.")
     if found.condition == "CH1" and advice.design.balanced:
         opening.append("As cells are equal, no covariate changes the true standard error of a difference.")
         opening.append("It only changes the estimate of error.")

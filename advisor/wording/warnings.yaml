@@ -114,7 +114,7 @@ weak_comparison.no_sizes: "Power is under {goal:share} for {names:list}, which t
 contrast_scale: "The goal's difference is taken as the value of {names:list}, with the coefficients as written. For a difference between two averages, scale them so that the positive ones add up to 1."
 
 # Analyses
-planned_for_another_test: "This trial was planned for a one-sided test, or one with a margin. The tests here are two-sided, of no difference, and do not answer that. Use the R code in the advice."
+planned_for_another_test: "This trial was planned for a one-sided test, or one with a margin. This book is too old to say which, so the tests here are two-sided, of no difference. Give the spec as well, or name the test. In a terminal, add --spec FILE, or --one-sided, --margin or --margin-ratio."
 exact_fit: "There is no error at all in {models:list}. Is the response computed from a column?"
 no_subsets: "No covariates are named, so there are no subsets to compare."
 subsets_limited: "Only subsets of up to {size} covariates, and the whole set, are compared."

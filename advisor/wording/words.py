@@ -174,6 +174,11 @@ def crossed(factors: Sequence[str]) -> str:
     return " × ".join(factors)
 
 
+def one(thing: str) -> str:
+    """A noun with its article: a ratio, an odds ratio."""
+    return f"{'an' if thing[0] in 'aeiou' else 'a'} {thing}"
+
+
 def capital(text: str) -> str:
     """A text with its first letter in upper case."""
     return text[:1].upper() + text[1:]

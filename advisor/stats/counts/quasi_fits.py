@@ -33,7 +33,7 @@ class Observed:
         for codes in factors:
             members = indicators(codes)
             shares, totals = HALF * sizes / (sizes @ members)[codes], counts @ members
-            empty = (totals == 0) * 1.0 - (scale.kind == "proportion") * (totals == sizes @ members)
+            empty = (totals == 0) * 1.0 - scale.is_share * (totals == sizes @ members)
             moved = np.where((empty[:, codes] != 0) & (moved == counts), counts + empty[:, codes] * shares, moved)
             idle += np.abs(empty) @ (members.sum(axis=0) - 1)
         return cls(moved, sizes, idle)

@@ -1,81 +1,89 @@
 """The scale on which a response's effects add up, and the variance that a measurement has there."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..arrays import Floats
 from ..root_finding import crossing
 
-Kind = Literal["count", "proportion", "log"]
 MOST_SIGMA = 3.0
 FEW_COUNTS = 8  # in all the units of a treatment: with fewer, no test is reliable
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(31)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+_STEPS_TO_A_CENTRE = 30
 
 
-@dataclass(frozen=True)
 class Scale:
-    """The log of a count or a skewed measurement, or the logit of a proportion. A `size` is an exposure, or a total."""
+    """A link between a response's own scale and that of its analysis. Here the two are the same."""
 
-    kind: Kind
-
-    @property
-    def name(self) -> str:
-        """log or logit."""
-        return "logit" if self.kind == "proportion" else "log"
+    is_share = False  # a mean is a share of a total, and so lies between 0 and 1
 
     def link(self, mean: ArrayLike) -> Any:
-        """From the natural scale."""
-        return special.logit(mean) if self.kind == "proportion" else np.log(mean)
+        """Some means on the link's scale."""
+        return np.asarray(mean)
 
     def natural(self, value: ArrayLike) -> Any:
-        """Back to it."""
-        return special.expit(value) if self.kind == "proportion" else np.exp(np.minimum(value, 700))
+        """The means, on the response's own scale, that some values on the link's stand for."""
+        return np.asarray(value)
 
     def slope(self, mean: Any) -> Any:
-        """Of the natural scale against the link's, which is also the variance of one count, or of one yes or no."""
-        return mean * (1 - mean) if self.kind == "proportion" else mean
+        """The derivative of `natural`, at these means."""
+        return 1.0 + 0 * mean
 
     def sampling(self, mean: Any, size: Any) -> Any:
-        """The variance on the link's scale that Poisson or binomial chance alone gives."""
-        return 0.0 * mean if self.kind == "log" else 1 / (size * self.slope(mean))
+        """The variance on the link's scale that chance alone gives. A measurement has none."""
+        return 0.0 * mean
 
     def share_of_extra(self, size: Any) -> Any:
-        """How much of the extra variance shows. A single yes or no can have none."""
-        return 1 - 1 / size if self.kind == "proportion" else 1.0 + 0 * size
-
-    def centre(self, mean: ArrayLike, sigma: float) -> Any:
-        """Where on the link's scale units with this SD lie, if their average on the natural one is `mean`."""
-        found = np.asarray(self.link(mean), dtype=float)
-        if self.kind != "proportion":
-            return found - sigma**2 / 2 * (self.kind == "count")
-        for _ in range(30):
-            found = found + self.link(mean) - self.link(special.expit(found[..., None] + sigma * _NODES) @ _WEIGHTS)
-        return found
+        """How much of the variance between units shows in one value. A single yes or no can show none."""
+        return 1 - 1 / size if self.is_share else 1.0 + 0 * size
 
     def extra(self, sigma: float, mean: float) -> float:
-        """The variance between units' own means, over the slope squared. For a small sigma, that is sigma²."""
-        if self.kind != "proportion":
-            return float(np.expm1(sigma**2)) if self.kind == "count" else sigma**2
-        shares = special.expit(self.centre(mean, sigma) + sigma * _NODES)
-        return float((shares - mean) ** 2 @ _WEIGHTS / self.slope(mean) ** 2)
+        """What units with this SD on the link's scale add to the variance of a value there."""
+        return sigma**2
 
     def sigma(self, extra: float, mean: float) -> float:
-        """The SD that gives this `extra`, up to the most that is allowed."""
+        """The SD that gives this `extra` variance, up to the most that is allowed."""
         if extra >= self.extra(MOST_SIGMA, mean):
             return MOST_SIGMA
         return crossing(lambda sd: self.extra(sd, mean) - extra, 0, MOST_SIGMA, 1e-9) if extra > 1e-9 else 0.0
 
-    def stabilised(self, values: ArrayLike) -> Floats:
-        """The root, or the angle, whose variance from chance alone is 1 / (4 × size) whatever the mean."""
-        roots = np.sqrt(values)
-        return np.asarray(np.arcsin(roots) if self.kind == "proportion" else roots)
 
+class CountScale(Scale, ABC):
+    """The scale of something that is counted. A `size` is an exposure, or a total, and a mean is per 1 of it."""
+
+    @abstractmethod
+    def variance(self, mean: Any) -> Any:
+        """The variance from chance alone of a count whose size is 1."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, means: Floats, sizes: Floats) -> ArrayLike:
+        """A random count for each of some means (trials, n), with these sizes (n,)."""
+
+    @abstractmethod
+    def stabilised(self, means: ArrayLike) -> Floats:
+        """The transformation, such as a root, after which chance gives the variance 1 / (4 × size) at any mean."""
+
+    @abstractmethod
     def from_stabilised(self, values: ArrayLike) -> Floats:
-        """Back from that."""
-        is_share = self.kind == "proportion"
-        return np.asarray((np.sin(np.clip(values, 0, np.pi / 2)) if is_share else np.maximum(values, 0)) ** 2)
+        """The means whose `stabilised` values these are."""
+
+    def sampling(self, mean: Any, size: Any) -> Any:
+        """The variance on the link's scale that chance alone gives a count of this size."""
+        slope = self.slope(mean)
+        return self.variance(mean) / slope / (size * slope)
+
+    def centre(self, mean: ArrayLike, sigma: float) -> Any:
+        """Where on the link's scale units with this SD lie, if their average on the natural one is `mean`."""
+        found = np.asarray(self.link(mean), dtype=float)
+        for _ in range(_STEPS_TO_A_CENTRE):
+            found = found + self.link(mean) - self.link(self.natural(found[..., None] + sigma * _NODES) @ _WEIGHTS)
+        return found
+
+    def extra(self, sigma: float, mean: float) -> float:
+        """The variance between units' own means, over the slope squared. For a small sigma, that is sigma²."""
+        means = self.natural(self.centre(mean, sigma) + sigma * _NODES)
+        return float((means - mean) ** 2 @ _WEIGHTS / self.slope(mean) ** 2)

@@ -10,7 +10,7 @@ from ..arrays import Floats, Integers, indicators
 from ..inference.critical_values import f_critical
 from ..monte_carlo import SEED, Figure
 from .quasi_fits import Observed, quasi_fits
-from .scales import Scale
+from .scales import CountScale
 
 _SETTLED = 3e-3  # on the link's scale: closer fits would change no decision
 
@@ -19,7 +19,7 @@ _SETTLED = 3e-3  # on the link's scale: closer fits would change no decision
 class CountTrials:
     """`factors` has each unit's treatment, and then its class of each fixed factor, whose effects have the `sds`."""
 
-    scale: Scale
+    scale: CountScale
     factors: Sequence[Integers]
     sds: Sequence[float]
     sizes: Floats  # each unit's exposure or total
@@ -44,10 +44,7 @@ class CountTrials:
         linear = centres[treatments] + self.sigma * rng.standard_normal((self.draws, len(treatments)))
         for codes, sd in zip(others, self.sds, strict=True):
             linear += sd * rng.standard_normal((self.draws, codes.max() + 1))[:, codes]
-        means = self.scale.natural(linear)
-        if self.scale.kind == "proportion":
-            return np.asarray(rng.binomial(self.sizes.astype(np.int64), means), dtype=float)
-        return np.asarray(rng.poisson(np.minimum(means * self.sizes, 1e15)), dtype=float)
+        return np.asarray(self.scale.draw(rng, self.scale.natural(linear), self.sizes), dtype=float)
 
     @cached_property
     def _estimates(self) -> tuple[Floats, Floats]:

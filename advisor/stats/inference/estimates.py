@@ -68,6 +68,13 @@ class Estimates:
         values = self.effects @ contrasts
         return float(values @ np.linalg.solve(self.unscaled.among(contrasts).dense(), values))
 
+    def contrast(self, weights: Floats) -> Interval:
+        """The estimate of one contrast (T,) of the treatments."""
+        apart = np.abs(weights @ self.null_basis).max(initial=0) / np.abs(weights).max()
+        value = float(self.effects @ weights) if apart < 100 * RANK_TOLERANCE else math.nan
+        df = self.df({at: weights[at] for at in np.flatnonzero(weights).tolist()})
+        return interval(value, float(self.unscaled.of_contrasts(weights[:, None])[0]), self.scale, df)
+
     def differences(self, pairs: Iterable[Pair]) -> Iterator[Interval]:
         """For each pair, the first treatment's mean less the second's."""
         against = cache(self.unscaled.against)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...contract.simulation import SimulatedSpec
+from ...model.family import CountedFamily
 from ...model.term import Term
 from ...results.advice import Advice, DesignSummary, GoalSummary
 from ...stats.monte_carlo import MOST_DRAWS, SEED
@@ -56,9 +57,10 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
 
 def _scale(study: Study) -> Iterator[str]:
     if (natural := study.natural) is not None:
-        chance = {"count": " A count is Poisson about that.", "proportion": " A count is binomial about that."}
+        family = natural.family
+        chance = f" A count is {family.distribution} about that." if isinstance(family, CountedFamily) else ""
         yield (
-            f"The next line, and every SD, is on the {natural.scale.name} scale.{chance.get(natural.scale.kind, '')} "
+            f"The next line, and every SD, is on the {family.scale} scale.{chance} "
             "Covariates explain a share of those SDs' variance, and none of chance. Unless the better way is given, a "
             "difference goes from the mean in the way that is harder to find."
         )

@@ -25,9 +25,7 @@ def ceiling_sentence(advice: Advice) -> str:
             f"{plural(factors[0])}, and at most {covariates.ceilings[factors[0]]:,} could be of use in their place."
         )
     if covariates.condition == "CH1" and factors != [BLOCK]:
-        levels = covariates.constant_within
-        each = [f"{counted(covariates.ceilings[name], 'covariate')} with one value per {noun(name)}" for name in levels]
-        return f"At most {listed(each)} can be useful: that many are the same as fitting {plurals(levels)}."
+        return _of_several_factors(covariates)
     model = advice.recommendation.expected or advice.models[advice.baseline]
     if covariates.declared and all(one.level == SUBSAMPLE for one in covariates.declared):
         parts = plural(advice.design.subsample_name or SUBSAMPLE)
@@ -57,6 +55,18 @@ def ceiling_sentence(advice: Advice) -> str:
         return f"With one value per block, {at_most}: any one that differs between the blocks equals {same}."
     both = f"any {ceiling:,} independent ones equal {same}, and 1 leaves {steps[0].error_df:,}"
     return f"With one value per block, {at_most}: {both}."
+
+
+def _of_several_factors(covariates: CovariateAdvice) -> str:
+    """Under CH1, in a design that has more than blocks."""
+    levels = covariates.constant_within
+    if len(levels) == 1 and 0 < covariates.max_in_analysis < covariates.max_useful:
+        return (
+            f"At most {counted(covariates.max_in_analysis, 'covariate')} with one value per {noun(levels[0])} can "
+            f"add to this analysis: with its other terms, that many are the same as fixed {plural(levels[0])}."
+        )
+    each = [f"{counted(covariates.ceilings[name], 'covariate')} with one value per {noun(name)}" for name in levels]
+    return f"At most {listed(each)} can be useful: that many are the same as fitting {plurals(levels)}."
 
 
 def _in_strata(covariates: CovariateAdvice, dfs: Mapping[str, int]) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...contract.document import Paragraph, Section, Table
+from ...model.family import CountedFamily
 from ...results.advice import Advice, NaturalFigures
 from .. import words
 from ..words import rounded
@@ -13,7 +14,7 @@ _ANALYSES = {"quasi": "The recommended one", "plain": "Plain ANOVA", "transforme
 
 def mean_in_words(advice: Advice, mean: float) -> str:
     """A mean on the response's own scale."""
-    return f"{100 * mean:.3g}%" if advice.response.type == "proportion" else f"{float(f'{mean:.3g}'):,.10g}"
+    return f"{100 * mean:.3g}%" if advice.response._family.is_share else f"{float(f'{mean:.3g}'):,.10g}"
 
 
 def change_in_words(advice: Advice) -> str | None:
@@ -38,7 +39,7 @@ def detectable_in_words(advice: Advice, figures: NaturalFigures) -> str:
 
 def ratio_in_words(advice: Advice, difference: float) -> str:
     """A difference on the link's scale."""
-    return f"{'an odds ratio' if advice.response.type == 'proportion' else 'a ratio'} of {words.ratio(difference)}"
+    return f"{words.one(advice.response._family.ratio)} of {words.ratio(difference)}"
 
 
 def extra_in_words(advice: Advice, figures: NaturalFigures) -> str:
@@ -55,12 +56,10 @@ def extra_in_words(advice: Advice, figures: NaturalFigures) -> str:
 
 def simpler_analyses(advice: Advice) -> Iterator[str]:
     """For the opening: whether an ANOVA would do as well."""
-    if advice.natural is None or not advice.natural.analyses:
+    family = advice.response._family
+    if advice.natural is None or "plain" not in advice.natural.analyses or not isinstance(family, CountedFamily):
         return
-    found, values = (
-        advice.natural.analyses,
-        "angles (arcsine roots)" if advice.response.type == "proportion" else "square roots",
-    )
+    found, values = advice.natural.analyses, family.stabiliser
     own, plain, transformed = (words.chance(found[name].power, 0) for name in _ANALYSES)
     if found["plain"].does_as_well:
         yield f"Here a plain ANOVA would test as well ({plain} power against {own}), though its intervals may mislead."
@@ -76,7 +75,7 @@ def scale_sections(advice: Advice) -> list[Section]:
     """What the other sections' figures are in, and the analyses compared."""
     if (figures := advice.natural) is None:
         return []
-    ratio = "an odds ratio" if advice.response.type == "proportion" else "a ratio of two means"
+    ratio = words.one(advice.response._family.ratio)
     lead = Paragraph(
         f"In the sections below, SDs, standard errors and differences are on the {figures.scale} scale: "
         "a difference of "

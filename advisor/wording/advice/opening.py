@@ -42,7 +42,7 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
 
 def _without_noise(advice: Advice, expected: ModelAdvice) -> str:
     df = min((one.error_df for one in expected.strata.values()), default=expected.error_df)
-    if advice.response.type in ("count", "proportion"):
+    if advice.response._family.is_counted:
         return (
             f"The design is valid, with {df:,} df for error. To see what it can detect, give the mean that you expect."
         )

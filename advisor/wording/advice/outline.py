@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...contract.document import Bullets, Code, Document, Paragraph, Section
+from ...contract.document import Bullets, Code, Diagram, Document, Paragraph, Section
 from ...contract.simulation import SimulatedSpec
 from ...results.advice import Advice
 from ...study.planned_trial import Study
@@ -12,6 +12,7 @@ from ..design_section import design_lines, layout
 from ..model_sections import model_section
 from ..outline import assumption_section
 from ..sentences import worded
+from ..skeleton_section import layout_diagram, skeleton_table
 from .assumptions import assumptions
 from .budget_and_cost_sections import budget_sections, cost_sections
 from .ceiling import ceiling_sentence
@@ -64,11 +65,16 @@ def advice_document(advice: Advice) -> Document:
         Section(None, [*map(Paragraph, advice.summary)]),
         *filter(None, [advice._key_section]),
         *([Section("Warnings", [Bullets(pressing)])] if pressing else []),
+        *([Section(None, [_diagram(advice)])] if advice._unit_factors else []),
         *([Section(None, chart)] if (chart := power_against_size(advice)) else []),
     ]
     details = [*([Section("Further warnings", [Bullets(others)])] if others else []), *_details(advice)]
     folded = [replace(section, folded=True) for section in details]
     return Document(advice.name or "Advice on a planned experiment", [*sections, *folded, assumption_section(advice)])
+
+
+def _diagram(advice: Advice) -> Diagram:
+    return layout_diagram(advice._unit_factors, lambda factor: words.classes(factor.count, factor.name))
 
 
 def _details(advice: Advice) -> list[Section]:
@@ -88,6 +94,7 @@ def _details(advice: Advice) -> list[Section]:
     first = [
         *scale_sections(advice),
         *_recommendation(advice),
+        *([Section("The analysis of variance to come", [skeleton_table(advice.skeleton)])] if advice.skeleton else []),
         *guess_sections(advice),
         *comparison_sections(advice),
         *cost_sections(advice),

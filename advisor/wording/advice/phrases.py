@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...model.family import CountedFamily
 from ...results.advice import Advice, DesignSummary, GoalSummary, ModelAdvice, SizeAdvice
 from ...study.planned_trial import Study
 from ...study.times import starts_at_zero
@@ -14,13 +15,10 @@ def target_in_words(goal: GoalSummary) -> str:
     return words.share(goal.power) if goal.half_width is None else f"±{words.difference(goal.half_width)}"
 
 
-_KINDS = {"count": "an over-dispersed Poisson model", "proportion": "an over-dispersed binomial model", "log": "logs"}
-
-
 def in_units(advice: Advice, figure: str) -> str:
     """A figure with the response's unit, if the spec gives one."""
-    if advice.response.type != "normal":
-        return f"{figure} on the {'logit' if advice.response.type == 'proportion' else 'log'} scale"
+    if scale := advice.response._family.scale:
+        return f"{figure} on the {scale} scale"
     unit = advice.response.unit
     return figure if unit is None else f"{figure} percentage points" if unit == "%" else f"{figure} {unit}"
 
@@ -117,11 +115,13 @@ def model_in_words(advice: Advice, model: ModelAdvice) -> str:
     """A model with its terms, and what it is fitted to."""
     design, terms, named = advice.design, model._terms, words.model_named(model.title, model.terms)
     is_averaged = (design.subsamples or 1) > 1 and terms.observed == UNIT and not terms.subsampled
-    if kind := _KINDS.get(advice.response.type):
-        is_counted = advice.response.type != "log"
-        named = f"{kind} ({model.terms})" if is_counted else f"{named} of the logarithms"
-        if is_averaged and is_counted:
+    family = advice.response._family
+    if isinstance(family, CountedFamily):
+        named = f"an over-dispersed {family.distribution} model ({model.terms})"
+        if is_averaged:
             return f"{named}, on each {design.unit_name}'s total"
+    elif family.scale:
+        named += " of the logarithms" if family.scale == "log" else f" on the {family.scale} scale"
     named = named.replace(" + unit error", f" + {design.unit_name} error")
     if terms.observed == CELL and list(design.factors) == [BLOCK]:
         return (

@@ -16,6 +16,7 @@ from ...variation_levels import SUBSAMPLE, TREATMENT
 from ...version import __version__
 from .. import words
 from ..sentences import worded
+from ..skeleton_section import skeleton_table
 from ..words import listed
 from .protocol import analysis_sentence, design_sentences, sample_size_sentences
 
@@ -59,7 +60,9 @@ def protocol_sections(study: Study, advice: Advice, expected: ModelAdvice) -> It
     yield Section("Randomisation (4)", [Paragraph(" ".join(_randomisation(study)))])
     yield Section("Blinding (5)", [*_blinding(study)])
     yield Section("Outcome measures (6)", [Paragraph(" ".join(_outcomes(study, advice)))])
-    yield Section("Statistical methods (7)", [Paragraph(" ".join(_methods(advice, expected)))])
+    yield Section(
+        "Statistical methods (7)", [Paragraph(" ".join(_methods(advice, expected))), skeleton_table(advice.skeleton)]
+    )
     material = _to_complete(
         "the species, strain or variety, sex, age and weight; and what is done, when, where and why"
     )
@@ -173,10 +176,9 @@ def _methods(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     yield f"The main test is {goal.description}, at a significance level of {words.given(goal.alpha)}."
     if expected.contrasts:
         yield f"The planned contrasts are {listed(list(expected.contrasts), 20)}."
-    is_counted = advice.response.type in ("count", "proportion")
     checks = (
         "The variation beyond chance will be estimated and allowed for."
-        if is_counted
+        if advice.response._family.is_counted
         else "The residuals will be checked for outliers and unequal variances."
     )
     yield f"{checks} No value is dropped for its size alone."

@@ -1,16 +1,20 @@
 """The recommended analysis as R code, for the filled-in field book."""
 
-from collections import defaultdict
+import math
 from collections.abc import Iterator, Sequence
 
+from ...model.family import CountedFamily
+from ...model.term import Term
 from ...study.book_columns import book_names, outer_columns, size_columns
 from ...study.goal import MARGIN_TESTS
 from ...study.models import NamedModel
 from ...study.planned_trial import Study
 from ...study.times import time_steps
 from ...variation_levels import CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT, UNIT
+from .r_comparisons import comparisons
 from .r_reading import RNames, call, reading, text
 
+_MOST_IN_A_GRID = 10_000
 _MOST_LISTED = 200  # labels; past this, a mistyped one shows in their count
 
 
@@ -18,7 +22,9 @@ def r_code(study: Study, model: NamedModel, covariates: Sequence[str]) -> str:
     """R code that reads the book, fits a model with these covariates, and gives its means and comparisons."""
     code = _Code(study, model, covariates)
     back = ['summary(means, type = "response")'] if study.natural else []
-    return "\n".join([*code.data(), *code.fit(), *_comparisons(study, code.applied, code.treatments), *back])
+    lines = [*code.data(), *code.fit(), *comparisons(study, code.applied, code.treatments, code.nuisance), *back]
+    packages = ", ".join(map(text, sorted(code.packages, key=str.lower)))
+    return "\n".join(["# This needs these packages. Install them once:", f"# install.packages(c({packages}))", *lines])
 
 
 class _Code:
@@ -31,7 +37,7 @@ class _Code:
         if design.factorial and book.factors:
             applied = {book.factors[name]: levels for name, levels in design.factorial.factors.items()}
         treatments = applied | ({TIME: structure.times} if terms.over_times else {})
-        levels = [level for term in (*terms.fixed, *terms.random) for level in term.split(":")]
+        levels = [level for term in (*terms.fixed, *terms.random) for level in Term.named(term)]
         self.levels = [level for level in dict.fromkeys(levels) if level in design.factors]
         factors = [*dict.fromkeys([*structure.repeated_over, *(one for one in self.levels if one != SITE_YEAR)])]
         self.has_subsamples = (structure.subsamples or 1) > 1
@@ -43,6 +49,15 @@ class _Code:
         self.y, *self.xs = self._named(self.numbers)
         self.size = next(iter(size_columns(study)), None)
         self.numbers += [self.size] if self.size else []
+        self.planned = study.planned_model(terms)
+        self.packages = {"emmeans", "readxl"}  # `fit` adds those of its model
+        # emmeans lists every combination of the fixed factors, up to a limit. Past that, it must average them first.
+        grid = math.prod(map(study.cells.size, terms.fixed)) * len(study.questions.treatments)
+        self.is_large = grid > _MOST_IN_A_GRID and not terms.interaction
+        blocking = ", ".join(map(text, self._named(self._finest(terms.fixed))))
+        self.nuisance = ""
+        if self.is_large:
+            self.nuisance = f",\n  nuisance = c({blocking}), rg.limit = {_MOST_IN_A_GRID * 10}"
 
     def _named(self, columns: Sequence[str]) -> list[str]:
         return [self.names[column] for column in columns]
@@ -69,9 +84,10 @@ class _Code:
             yield f"known <- with(trial, ave({x}, {', '.join(self.unit)}, FUN = function(x) mean(x, na.rm = TRUE)))"
             yield f"trial${x} <- ifelse(is.na(trial${x}), known, trial${x})"
         is_pooled = terms.observed == CELL or (self.has_subsamples and not terms.subsampled)
-        if self.study.spec.response.type == "log":
-            yield f"trial${self.y} <- log(trial${self.y})"
-        if self.study.structure.is_counted:
+        family = self.study.structure.family
+        if family.scale and not family.is_counted:
+            yield f"trial${self.y} <- {family.scale}(trial${self.y})"
+        if family.is_counted:
             yield from self._totals(is_pooled)
         elif is_pooled:
             averaged = f"cbind({', '.join([self.y, *self.xs])})" if self.xs else self.y
@@ -93,77 +109,95 @@ class _Code:
             yield f"trial <- aggregate(cbind({summed}) ~ {' + '.join(self._named(list(self.labels)))}, trial, sum)"
             yield from (f"trial${x} <- trial${x} / trial$.rows" for x in self.xs)
 
-    def _counted(self, formula: str, random: Sequence[str]) -> Iterator[str]:
-        is_share, terms = self.study.spec.response.type == "proportion", formula.partition(" ~ ")[2]
-        family = "binomial" if is_share else "poisson"
-        formula = f"cbind({self.y}, .size - {self.y}) ~ {terms}" if is_share else f"{formula} + offset(log(.size))"
+    def _counted(self, counted: CountedFamily, random: Sequence[str]) -> Iterator[str]:
+        family, terms = counted.distribution.lower(), self._fixed_terms(self._finest(self.terms.fixed))
+        if counted.scale not in ("log", "logit"):
+            family += f'(link = "{counted.scale}")'
+        formula = f"{self.y} ~ {terms} + offset(log(.size))"
+        if counted.is_share:
+            formula = f"cbind({self.y}, .size - {self.y}) ~ {terms}"
         yield "# R has no fit that is just that of 'advisor analyze', which the power is for."
         if random:
             yield "# In a small trial, this one's p-values are too small."
             yield "trial$.row <- factor(seq_len(nrow(trial)))"
             groups = " + ".join(f"(1 | {name})" for name in [*random, ".row"])
-            yield from [f"fit <- lme4::glmer({formula} +", f"  {groups}, trial, {family})", "emmeans::joint_tests(fit)"]
+            yield from [f"fit <- lme4::glmer({formula} +", f"  {groups}, trial, {family})"]
+            yield f"emmeans::joint_tests(fit{self.nuisance})"
+            self.packages.add("lme4")
         else:
             yield "# This one takes the extra variance as a multiple of that from chance."
             yield from [f"fit <- glm({formula},", f"  quasi{family}, trial)"]
             yield f'drop1(fit, ~ {" * ".join(self.treatments)}, test = "F")'
 
     def _formula(self, fixed: Sequence[str]) -> str:
+        return f"{self.y} ~ {self._fixed_terms(fixed)}"
+
+    def _fixed_terms(self, fixed: Sequence[str]) -> str:
         named = self._named(fixed)
         added, crossed = ([], [*named, *self.treatments]) if self.terms.interaction else (named, self.treatments)
-        return f"{self.y} ~ {' + '.join([*added, *self.xs, ' * '.join(crossed)])}"
+        return " + ".join([*added, *self.xs, " * ".join(crossed)])
 
     def _finest(self, fixed: Sequence[str]) -> list[str]:
         """Mixed models want no column that others hold, so a factor that a finer one lies within is left out."""
         return [one for one in fixed if not any(one in self.study.cells.coarser(other) for other in fixed)]
 
+    def _random_terms(self) -> dict[str, list[str]]:
+        """Each of the model's random terms but the residual, with the columns whose combinations are its classes."""
+        layout, found = self.planned.model.layout, {}
+        for term in self.planned.model.random[:-1]:
+            if layout.coincide(term, layout.unit):
+                continue
+            name, columns = self.planned.noise_of(term), list[str]()
+            for factor in Term.named(name):
+                columns += self.applied if factor == TREATMENT else [self.names[self.book.factors.get(factor, factor)]]
+            found[self.names[name]] = columns
+        if layout.unit != layout.observation:  # it comes last, for nlme
+            found[self.names[CELL] if len(self.unit) > 1 else self.unit[0]] = self.unit
+        return found
+
     def fit(self) -> Iterator[str]:
         """The model and its F tests."""
-        study, terms, cells, site = self.study, self.terms, self.study.cells, self.study.site_factor
-        kept = [term for term in terms.random if terms.subsampled or cells.size(term) < cells.size(terms.observed)]
-        fresh = [f"{term}:{TIME}" for term in [site, *kept] if terms.over_times and term and term.split(":")[0] == site]
-        random = []
-        for term in [*sorted(kept, key=cells.size), *fresh]:
-            random.append(self.names[term])
-            if ":" in term:
-                own = [
-                    self.applied if one == TREATMENT else [self.names[self.book.factors.get(one, one)]]
-                    for one in term.split(":")
-                ]
-                yield _joined(random[-1], [name for names in own for name in names])
-        if terms.over_times or terms.subsampled:
-            random.append(self.names[CELL] if len(self.unit) > 1 else self.unit[0])
-            yield from [_joined(random[-1], self.unit)] if len(self.unit) > 1 else []
-        formula = self._formula(self._finest(terms.fixed))
-        if study.structure.is_counted:
-            yield from self._counted(formula, random)
+        study, terms, model = self.study, self.terms, self.planned.model
+        columns = self._random_terms()
+        yield from (_joined(name, own) for name, own in columns.items() if len(own) > 1)
+        random, formula = list(columns), self._formula(self._finest(terms.fixed))
+        is_exact = not study.ranks(self.model).is_mixed and not study.spec.assume.loss
+        if isinstance(study.structure.family, CountedFamily):
+            yield from self._counted(study.structure.family, random)
         elif not random:
-            yield f"fit <- lm({self._formula(terms.fixed)}, data = trial)"
+            yield f"fit <- lm({formula if self.is_large else self._formula(terms.fixed)}, data = trial)"
             yield f'drop1(fit, ~ {" * ".join(self.treatments)}, test = "F")'
-        elif terms.over_times and len(study.structure.times) > 2:
+        elif model.serial:
             yield from self._over_times(formula, random)
-        elif len(random) == 1 and not study.ranks(self.model).is_mixed and not study.spec.assume.loss:
-            yield from self._in_strata(formula, random[0], kept)
+        elif len(random) == 1 and is_exact:
+            yield from self._in_strata(formula, random[0])
         else:
-            yield from [*_lmer(formula, random), 'anova(fit, ddf = "Kenward-Roger")']
-            if not study.ranks(self.model).is_mixed and not study.spec.assume.loss:
-                yield "# Where lmer holds a variance at 0, its tests differ from the exact ones"
-                yield "# of 'advisor analyze', which the power is for."
+            yield from [*self._lmer(formula, random), 'anova(fit, ddf = "Kenward-Roger")']
+            if any(model.errors_of(effect).keys() != {model.layout.observation} for effect in model.effects):
+                yield "# Where lmer holds a variance at 0, its tests differ from those of"
+                yield "# 'advisor analyze', which the power is for."
+        if any(len(model.errors_of(effect)) > 1 for effect in model.effects):
+            yield "# R has no quasi-F test. Take an effect that has one from 'advisor analyze'."
 
-    def _in_strata(self, formula: str, error: str, kept: Sequence[str]) -> Iterator[str]:
+    def _lmer(self, formula: str, random: Sequence[str]) -> list[str]:
+        self.packages |= {"lmerTest", "pbkrtest"}
+        groups = " + ".join(f"(1 | {name})" for name in random)
+        return [f"fit <- lmerTest::lmer({formula} +", f"  {groups}, data = trial)"]
+
+    def _in_strata(self, formula: str, error: str) -> Iterator[str]:
         """The exact tests of two strata, which hold only if the trial is still whole."""
         study, terms = self.study, self.terms
         rows = study.cells.size(terms.observed) * (len(study.structure.times) if terms.over_times else 1)
         rows *= (study.structure.subsamples or 1) if terms.subsampled else 1
         # emmeans gives wrong standard errors if a fixed factor lies in both strata, as blocks within sites do.
-        outer = [one for one in terms.fixed if all(one in study.cells.coarser(term) for term in kept)]
+        outer = [one for one in terms.fixed if all(one in study.cells.coarser(term) for term in terms.random)]
         yield f"if (nrow(na.omit(trial)) == {rows}) {{"
         if len(outer) < len(terms.fixed):
             yield "  # The blocking changes only the residual, which tests no treatment."
         yield from [f"  fit <- aov({self._formula(self._finest(outer))} +", f"    Error({error}), data = trial)"]
-        yield "  emmeans::joint_tests(fit)" if terms.covariates else "  summary(fit)"
+        yield f"  emmeans::joint_tests(fit{self.nuisance})" if terms.covariates else "  summary(fit)"
         yield "} else { # with values missing, the strata are no longer exact"
-        yield from (f"  {line}" for line in _lmer(formula, [error]))
+        yield from (f"  {line}" for line in self._lmer(formula, [error]))
         yield from ['  anova(fit, ddf = "Kenward-Roger")', "}"]
 
     def _over_times(self, formula: str, random: Sequence[str]) -> Iterator[str]:
@@ -184,68 +218,11 @@ class _Code:
         yield "# The power is for the Kenward-Roger tests of 'advisor analyze'."
         yield "# nlme has none, so its p-values differ a little."
         if others:
-            yield "# For effects that are tested between sites or whole plots, its df are"
-            yield "# far too many. Take those tests from 'advisor analyze'."
+            yield "# Its df are far too many for an effect that is tested against anything"
+            yield "# above the unit, as time is. Take those tests from 'advisor analyze'."
+        self.packages.add("nlme")
         yield 'anova(fit, type = "marginal")'
 
 
 def _joined(name: str, columns: Sequence[str]) -> str:
     return f"trial${name} <- with(trial, interaction({', '.join(columns)}, drop = TRUE))"
-
-
-def _lmer(formula: str, random: Sequence[str]) -> list[str]:
-    return [f"fit <- lmerTest::lmer({formula} +", f"  {' + '.join(f'(1 | {name})' for name in random)}, data = trial)"]
-
-
-def _comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str]) -> Iterator[str]:
-    questions, claim = study.questions, study.questions.claim
-    of_pairs = questions.test != "overall" and not questions.aims
-    more = {"count": ", offset = 0", "log": ', tran = "log"'}.get(study.spec.response.type, "")
-    yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(applied if of_pairs else treatments)}{more}))"
-    if claim.one_sided and not claim.equivalence and study.spec.response.better is None:
-        yield '# Higher values are taken to be better. If lower ones are, use side = "<".'
-    if of_pairs:
-        yield from _pairs(study)
-    if of_pairs and questions.contrasts and applied != treatments:
-        yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(treatments)}{more}))"
-    yield from _contrasts(study)
-
-
-def _pairs(study: Study) -> Iterator[str]:
-    test, claim = study.questions.test, study.questions.claim
-    family = '"revpairwise"' if claim.one_sided else '"pairwise"'
-    if test in ("dunnett", *MARGIN_TESTS):
-        family = f'"trt.vs.ctrl", ref = {study.control + 1}'
-    compared, side = f'emmeans::contrast(means, {family}, adjust = "{_adjust(test)}")', f'side = "{_side(study)}"'
-    if test in MARGIN_TESTS and study.alternative:
-        held = "equivalence" if claim.equivalence else _side(study)
-        side = f'delta = {study.alternative.difference:.10g}, side = "{held}"'
-    yield from [f"emmeans::test({compared},", f"  {side})"] if claim.one_sided else [compared]
-
-
-def _contrasts(study: Study) -> Iterator[str]:
-    contrasts = study.questions.contrasts
-    is_one_sided = study.questions.claim.one_sided and study.questions.test not in MARGIN_TESTS
-    families: dict[object, list[str]] = defaultdict(list)
-    for name, contrast in contrasts.items():
-        adjustment = contrast.family.adjustment
-        families[contrast.family if adjustment in ("tukey", "dunnett") else adjustment].append(name)
-    for members in families.values():
-        yield "emmeans::test(" * is_one_sided + "emmeans::contrast(means, list("
-        for name in members:
-            numbers = [f"{value + 0:.10g}" for value in contrasts[name].contrasts[:, 0]]
-            yield from call(f"  {text(name)} = c(", numbers, ")" if name == members[-1] else "),")
-        # emmeans has Tukey's adjustment only for its own list of pairs. The multivariate t gives the same.
-        adjustment = contrasts[members[0]].family.adjustment
-        yield (
-            f'), adjust = "{"mvt" if adjustment == "tukey" else _adjust(adjustment)}")'
-            + f', side = "{_side(study)}")' * is_one_sided
-        )
-
-
-def _side(study: Study) -> str:
-    return "<" if study.spec.response.better == "lower" else ">"
-
-
-def _adjust(test: str) -> str:
-    return {"pair": "none", "dunnett": "mvt", **dict.fromkeys(MARGIN_TESTS, "none")}.get(test, test)

@@ -10,11 +10,18 @@ _RESERVED |= {"TRUE", "FALSE", "NULL", "NA", "NaN", "Inf"}
 
 _READING = """\
 file <- if (file.exists("book.csv")) "book.csv" else "book.xlsx"
+# Where decimals have commas, a spreadsheet saves CSV with semicolons.
+separator <- function(file) {
+  fields <- function(sep) count.fields(file, sep, "\\"", comment.char = "")[1]
+  if (isTRUE(fields(";") > fields(","))) ";" else ","
+}
+read_text <- function(file) read.csv(file, sep = separator(file),
+  colClasses = "character", check.names = FALSE, na.strings = "",
+  fileEncoding = "UTF-8-BOM")
 book <- if (endsWith(file, ".xlsx")) {
   readxl::read_xlsx(file, col_types = "text")
 } else {
-  read.csv(file, colClasses = "character", check.names = FALSE,
-    na.strings = "", fileEncoding = "UTF-8-BOM")
+  read_text(file)
 }
 # In a CSV book, an apostrophe keeps a label such as -N from being a formula.
 plain <- function(text) trimws(sub("^'(['[:space:]]*[-+=@])", "\\\\1", text))
@@ -30,11 +37,14 @@ checked <- function(name, found, missing = c()) {
 }
 labelled <- function(name, labels = unique(column(name)))
   checked(name, factor(column(name), plain(labels)))
-numbers <- function(name) checked(name,
-  suppressWarnings(as.numeric(column(name))), c(NA, "", "NA", ".", "-", "*"))"""
+has_commas <- endsWith(file, ".csv") && separator(file) == ";"
+numbers <- function(name) {
+  text <- if (has_commas) chartr(",", ".", column(name)) else column(name)
+  checked(name, suppressWarnings(as.numeric(text)),
+    c(NA, "", "NA", ".", "-", "*"))
+}"""
 _DECODING = """\
-key <- read.csv("book-key.csv", colClasses = "character",
-  na.strings = "", fileEncoding = "UTF-8-BOM")
+key <- read_text("book-key.csv")
 for (own in split(key, key$column)) {
   name <- own$column[1]
   book[[name]] <- c(own$label, book[[name]])[

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ...contract.document import Block, Section, Table
+from ...model.term import Term
 from ...results.analysis import AnovaRow, ModelFit, TrialAnalysis
 from .. import words
 from ..words import cell
@@ -18,6 +19,7 @@ def anova_section(found: TrialAnalysis) -> Section:
     is_additive = main.method == "strata" or (found.design.balanced and not main.slopes)
     errors = [next((one.df for one in found.anova[at:] if one.kind == "error"), None) for at in range(len(found.anova))]
     mixed = [row.source for row, df in zip(found.anova, errors, strict=True) if row.error_df not in (None, df)]
+    quasi = words.listed([words.crossed(Term.named(row.source).factors) for row in found.anova if row.quasi_df])
     pooled = words.listed(mixed)
     note = {
         f"From {main.title}.": True,
@@ -27,6 +29,7 @@ def anova_section(found: TrialAnalysis) -> Section:
         "Each term is adjusted for the others, so the sums of squares need not add up.": not is_additive
         and main.method != "reml"
         and main.extra_sd is None,
+        f"No one mean square is the error of {quasi}, so the test is a quasi-F: see 'The model'.": quasi,
         f"The terms are tested on the {found.scale} scale.": found.scale,
         "Each term is adjusted for the others. The errors are the variance components below.": main.method == "reml",
         f"CV {words.percent(found.cv or 0, 1)}: the residual SD over the mean.": found.cv,
@@ -43,6 +46,7 @@ def _row(row: AnovaRow, main: ModelFit) -> dict[str, str | None]:
         "SS": None if row.ss is None else _squares(row.ss),
         "MS": None if row.ms is None else _squares(row.ms),
         "F": None if row.f is None else cell(row.f),
+        "Quasi df": None if row.quasi_df is None else words.degrees(row.quasi_df),
         "Error df": words.degrees(row.error_df or 0) if shows_error_df else None,
         "p": None if row.p_value is None else words.p_value(row.p_value),
     }

@@ -37,12 +37,12 @@ def natural_mean(found: TrialAnalysis, mean: float | None) -> str:
     """A mean that was taken back from the log or the logit scale."""
     if mean is None:
         return "-"
-    return f"{100 * mean:.1f}%" if found.scale == "logit" else words.rounded(mean)
+    return f"{100 * mean:.1f}%" if found._family.is_share else words.rounded(mean)
 
 
 def least_ratio(found: TrialAnalysis, lsd: float) -> str:
     """What an LSD on the log or the logit scale comes to."""
-    return f"their {'odds ' * (found.scale == 'logit')}ratio is over {words.ratio(lsd)}"
+    return f"their {found._family.ratio} is over {words.ratio(lsd)}"
 
 
 def _mean(found: TrialAnalysis, mean: float | None, scale: float | None) -> str:
@@ -197,7 +197,7 @@ def _as_difference(found: TrialAnalysis, pair: Difference, scale: float | None) 
 
 
 def _as_ratio(found: TrialAnalysis, pair: Difference) -> dict[str, str]:
-    title, _, interval = _headers("Odds ratio" if found.scale == "logit" else "Ratio", found)
+    title, _, interval = _headers(words.capital(found._family.ratio), found)
     return {
         "Treatments": f"{pair.first} / {pair.second}",
         title: cell(pair.ratio),

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ...results.analysis import ModelFit, ResponseAnalyses, TrialAnalysis
+from ...results.analysis import ContrastTest, MarginTest, ModelFit, ResponseAnalyses, TrialAnalysis
 from ...statements import Caution
 from ...study.models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
 from ...variation_levels import CELL
 from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded
+from .contrast_section import is_shown
 from .means_sections import has_typical_ratio, least_ratio, natural_mean
 
 _MOST_MARGINS = 12
@@ -21,7 +22,14 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     main = found.models[found.main_model]
     doubts = [one.message for one in found.warnings if one.code == "structure_not_named"]
     gains = [_blocks(found), _covariates(found)] if found.baseline != AS_RANDOMISED else [*_alternatives(found)]
-    sentences = [*doubts, *_margins(found), _treatments(found, main), _precision(found, main), *gains]
+    sentences = [
+        *doubts,
+        *_margins(found),
+        _treatments(found, main),
+        *_contrasts(found, main),
+        _precision(found, main),
+        *gains,
+    ]
     return replace(found, summary=tuple(filter(None, sentences)))
 
 
@@ -51,14 +59,15 @@ def _treatments(found: TrialAnalysis, main: ModelFit) -> str:
         return f"With {model}, {_effects(found, main)}"
     (test,) = main.effects.values()
     result = "differ" if main.p_value < found.alpha else "are not shown to differ"
-    figures = f"F = {rounded(test.f or 0)} on {test.df:,} and {words.degrees(test.error_df)} df, {p_is(main.p_value)}"
+    statistic, df = ("F", test.df) if test.quasi_df is None else ("quasi-F", test.quasi_df)
+    dfs = f"{words.degrees(df)} and {words.degrees(test.error_df)} df"
+    figures = f"{statistic} = {rounded(test.f or 0)} on {dfs}, {p_is(main.p_value)}"
     return f"With {model}, the treatments {result} in {found.response} ({figures})."
 
 
 def _margins(found: TrialAnalysis) -> Iterator[str]:
     """No difference shown is not the same as none, so this comes before the F test."""
     for test in found.margin_tests[:_MOST_MARGINS]:
-        margin, control = words.difference(test.margin), f"'{test.control}'"
         p_values = {"higher": test.p_not_below, "lower": test.p_not_above}
         # Unless it is known which way is better, both are given, and a failure first.
         sides = [
@@ -68,13 +77,49 @@ def _margins(found: TrialAnalysis) -> Iterator[str]:
             if test.better in (None, better)
         ]
         is_equivalent = max(p_values.values()) < found.alpha
-        interval = f"{words.share(1 - 2 * found.alpha)} interval {rounded(test.lower)} to {rounded(test.upper)}"
-        yield (
-            f"'{test.treatment}' less {control} is {rounded(test.estimate)} ({interval}, which the margin of {margin} "
-            f"is held against): {'; '.join(sides)}. Equivalence is {'shown' if is_equivalent else 'not shown'}."
-        )
+        verdict = "shown" if is_equivalent else "not shown"
+        yield f"{_against_margin(found, test)}: {'; '.join(sides)}. Equivalence is {verdict}."
     if more := found.margin_tests[_MOST_MARGINS:]:
         yield f"The JSON report has the same for the other {words.counted(len(more), 'treatment')}."
+
+
+def _against_margin(found: TrialAnalysis, test: MarginTest) -> str:
+    if found.scale:
+        estimate, lower, upper = map(words.ratio, (test.estimate, test.lower, test.upper))
+        compared = f"The {found._family.ratio} of '{test.treatment}' to '{test.control}'"
+        margin = f"margins of {words.ratio(-test.margin)} and {words.ratio(test.margin)} are"
+    else:
+        estimate, lower, upper = map(rounded, (test.estimate, test.lower, test.upper))
+        compared = f"'{test.treatment}' less '{test.control}'"
+        margin = f"margin of {words.difference(test.margin)} is"
+    if found.design.times:
+        compared += ", on average over the times,"
+    interval = f"{words.share(1 - 2 * found.alpha)} interval {lower} to {upper}"
+    return f"{compared} is {estimate} ({interval}, which the {margin} held against)"
+
+
+def _contrasts(found: TrialAnalysis, main: ModelFit) -> Iterator[str]:
+    """Which of the planned comparisons are shown, each by the test of its own family."""
+    tested = {name: test for name, test in main.contrasts.items() if test.p_value is not None}
+    if not tested:
+        return
+    named = {name: f"{name} ({_contrast_p(test)})" for name, test in tested.items()}
+    shown = [named[name] for name, test in tested.items() if is_shown(test)]
+    others = [named[name] for name, test in tested.items() if not is_shown(test)]
+    side = next(iter(tested.values())).one_sided
+    claim = {"higher": "to be above 0", "lower": "to be below 0"}.get(side or "", "to differ from 0")
+    kind = "one-sided comparisons" if side else "contrasts"
+    if not shown:
+        yield f"None of the {kind} is shown {claim}: {listed(others, 6)}."
+    else:
+        rest = f" Not shown: {listed(others, 6)}." if others else ""
+        yield f"Of the {kind}, {listed(shown, 6)} {'is' if len(shown) == 1 else 'are'} shown {claim}.{rest}"
+
+
+def _contrast_p(test: ContrastTest) -> str:
+    if test.family_p_value is not None:
+        return p_is(test.family_p_value)
+    return p_is(test.p_value or 0) if test.adjustment == "none" else "by Dunnett's test"
 
 
 def _effects(found: TrialAnalysis, main: ModelFit) -> str:

@@ -12,8 +12,10 @@ from ..covariate_section import condition_in_words, status_in_words
 from ..design_section import design_lines
 from ..model_sections import containment, relation_lines
 from ..outline import assumption_section, framed
+from ..skeleton_section import layout_diagram, skeleton_table
 from ..words import cell, table_of
 from .anova_section import anova_section
+from .contrast_section import contrast_sections
 from .means_sections import estimate_sections
 from .residual_section import residual_sections
 
@@ -26,7 +28,9 @@ def analysis_document(found: TrialAnalysis) -> Document:
     sections = [
         _data(found),
         anova_section(found),
+        *contrast_sections(found),
         *estimate_sections(found),
+        Section("The model", [skeleton_table(found.skeleton, str)], folded=True),
         *_covariates(found),
         *([Section("Models compared", compared, folded=True)] if compared else []),
         *([Section("Checks", [_checks(found)], folded=True)] if found.tests else []),
@@ -56,7 +60,8 @@ def _data(found: TrialAnalysis) -> Section:
     left_out = f"{words.counted(len(found.left_out), 'row')} left out. {words.rows_by_reason(found.left_out, 12)}"
     *lines, units = design_lines(found.design)
     lines.append(words.counted(found.design.n, "measurement") if found.baseline == AS_RANDOMISED else units)
-    return Section("Data", [Bullets([*lines, left_out if found.left_out else "No row left out"])])
+    diagram = layout_diagram(found._unit_factors, lambda factor: f"{factor.name}: {factor.count:,}")
+    return Section("Data", [Bullets([*lines, left_out if found.left_out else "No row left out"]), diagram])
 
 
 def _covariates(found: TrialAnalysis) -> Iterator[Section]:

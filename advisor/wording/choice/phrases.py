@@ -27,7 +27,7 @@ def in_units(choice: DesignChoice, value: float) -> str:
     """A difference, with the response's unit."""
     study, figure = choice._study, words.rounded(value)
     if study.natural:
-        return f"{figure} on the {study.natural.scale.name} scale"
+        return f"{figure} on the {study.natural.family.scale} scale"
     return f"{figure} {study.spec.response.unit or ''}".strip()
 
 

@@ -1,0 +1,209 @@
+"""The tests that were planned beside the F tests: contrasts, comparisons in one direction, and margins."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from ..errors import FieldError, first_few
+from ..results.analysis import ContrastTest, MarginTest
+from ..spec import fields
+from ..spec.analysed_contrasts import AnalysedContrast
+from ..spec.analysis_request import AnalysisRequest
+from ..spec.contrasts import position
+from ..spec.treatments import Factorial
+from ..statements import Statement
+from ..stats.arrays import Floats
+from ..stats.inference.critical_values import t_critical, tukey_p_value
+from ..stats.inference.estimates import Estimates, Interval
+from ..stats.inference.hypotheses import Contrast, pair_contrast
+from ..stats.inference.multiplicity import Family
+from ..stats.inference.outcomes import Claim
+from ..study.contrasts import planned_contrasts
+from ..study.times import label_values
+from ..variation_levels import TREATMENT
+from .comparisons import against_margin
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedTests:
+    """What is asked of a table's means. There is one for each of the `labels`: a treatment, at each of any times."""
+
+    request: AnalysisRequest
+    labels: Sequence[str]
+    contrasts: Mapping[str, Contrast | None]  # None for one that needs a treatment which the table lacks
+    notes: Sequence[str]
+
+    def contrast_tests(self, estimates: Estimates) -> dict[str, ContrastTest]:
+        """Each contrast in one model."""
+        request = self.request
+        critical = cache(lambda family: family.critical_t(request.alpha, lambda: estimates.unscaled))
+        side = (request.better or "higher") if request.one_sided else None
+        found = {}
+        for name, contrast in self.contrasts.items():
+            if contrast is None:
+                found[name] = ContrastTest(estimate=None)
+                continue
+            weights = contrast.contrasts[:, 0]
+            interval = estimates.contrast(weights)
+            test = ContrastTest(
+                estimate=interval.value,
+                coefficients={self.labels[at]: float(weights[at]) for at in np.flatnonzero(weights).tolist()},
+                adjustment=contrast.family.adjustment,
+                one_sided=side,
+            )
+            if interval.se:
+                test = _tested(test, interval, contrast.family, critical(contrast.family)(interval.df), request.alpha)
+            found[name] = test
+        return found
+
+    def margin_tests(self, estimates: Estimates) -> tuple[MarginTest, ...]:
+        """Each treatment against the control, on average over any times. A ratio is taken to the link's scale."""
+        request = self.request
+        margin = request.margin if request.margin_ratio is None else abs(math.log(request.margin_ratio))
+        if margin is None:
+            return ()
+        applied = applied_treatments(self.labels, request)
+        if request.time:
+            estimates = estimates.margin(_over_times(np.eye(len(applied)), len(self.labels)))
+        tests = against_margin(estimates, applied, _control(applied, request), margin, request.alpha)
+        return tuple(replace(one, better=request.better) for one in tests)
+
+
+def _tested(test: ContrastTest, found: Interval, family: Family, critical: float, alpha: float) -> ContrastTest:
+    """A contrast's interval and p-value: alone, and with its family, whose `critical` t is given."""
+    assert found.value is not None and found.se is not None  # noqa: PT018 (both are for the type checker)
+    value, se = found.value, found.se
+
+    def limits(t: float) -> tuple[float | None, float | None]:
+        return (
+            None if test.one_sided == "lower" else value - t * se,
+            None if test.one_sided == "higher" else value + t * se,
+        )
+
+    sign = -1 if test.one_sided == "lower" else 1
+    p_value = float(special.stdtr(found.df, -sign * value / se)) if test.one_sided else found.p_value or 0.0
+    lower, upper = limits(t_critical(2 * alpha if test.one_sided else alpha, found.df))
+    test = replace(test, se=se, error_df=found.df, lower=lower, upper=upper, p_value=p_value)
+    if family.adjustment == "none":
+        return test
+    adjusted = None  # Dunnett's test is read from its interval
+    if family.adjustment == "bonferroni" or family.size == 1:
+        adjusted = min(1.0, p_value * family.size)
+    elif family.adjustment == "tukey":
+        adjusted = tukey_p_value(value / se, round(found.df, 2), family.size)
+    lower, upper = limits(critical)
+    return replace(test, family_lower=lower, family_upper=upper, family_p_value=adjusted)
+
+
+def planned_tests(labels: Sequence[str], request: AnalysisRequest) -> PlannedTests:
+    """The tests that a request asks of a table with these means."""
+    contrasts: dict[str, Contrast | None] = {}
+    notes: list[str] = []
+    if request.contrasts:
+        contrasts, notes = _asked_for(labels, request)
+    # With times, the model's own differences are of single times. A control is for the averages.
+    is_averaged = request.time and request.control and compared_control(labels, request) is None
+    has_margin = request.margin is not None or request.margin_ratio is not None
+    if not has_margin and (is_averaged or (request.one_sided and (request.control or not contrasts))):
+        contrasts = dict(_against_control(labels, request)) | contrasts
+    if request.one_sided:
+        families = {one.family for one in contrasts.values() if one}
+        if any(family.adjustment == "tukey" for family in families):
+            raise FieldError("Tukey's adjustment has no direction.", key="one_sided", fix="Use bonferroni.")
+        one_sided = {family: replace(family, claim=Claim(one_sided=True)) for family in families}
+        contrasts = {name: one and replace(one, family=one_sided[one.family]) for name, one in contrasts.items()}
+        notes += [] if request.better else [Statement("analysis.higher_is_better")]
+    return PlannedTests(request, labels, contrasts, notes)
+
+
+def applied_treatments(labels: Sequence[str], request: AnalysisRequest) -> Sequence[str]:
+    """The treatments, where the `labels` may be of each at each time."""
+    if not request.time or not isinstance(labels, Factorial):
+        return labels
+    *factors, _ = labels.factors.items()
+    return Factorial(dict(factors)) if len(factors) > 1 else factors[0][1]
+
+
+def compared_control(labels: Sequence[str], request: AnalysisRequest) -> int | None:
+    """The place of the control among the means. None if there is none, or if it is a treatment at all the times."""
+    if request.control is None:
+        return None
+    if request.time and fields.same_text(request.control) not in map(fields.same_text, labels):
+        _control(applied_treatments(labels, request), request)
+        return None
+    return _control(labels, request)
+
+
+def _control(labels: Sequence[str], request: AnalysisRequest) -> int:
+    with fields.inside("control"):
+        return 0 if request.control is None else position(request.control, labels)
+
+
+def _over_times(contrasts: Floats, means: int) -> Floats:
+    """Weights of the treatments (T, k), as those of their averages over the times (means, k)."""
+    times = means // len(contrasts)
+    return np.tile(contrasts, (times, 1)) / times
+
+
+def _against_control(labels: Sequence[str], request: AnalysisRequest) -> Iterator[tuple[str, Contrast]]:
+    applied = applied_treatments(labels, request)
+    control = _control(applied, request)
+    others = [at for at in range(len(applied)) if at != control]
+    columns = _over_times(np.hstack([pair_contrast(len(applied), (at, control)) for at in others]), len(labels))
+    family = Family("dunnett", len(others), contrasts=columns)
+    for at, column in zip(others, columns.T, strict=True):
+        yield f"{applied[at]} vs {applied[control]}", Contrast(column[:, None], family)
+
+
+def _asked_for(labels: Sequence[str], request: AnalysisRequest) -> tuple[dict[str, Contrast | None], list[str]]:
+    order = next((one.order for one in request.contrasts if one.order), None)
+    applied = applied_treatments(labels, request)
+    if order is None:
+        entries = [_in_table(one, labels, applied, request) for one in request.contrasts]
+        found, notes = planned_contrasts(entries, labels, request.control, applied)
+        return dict(found), notes
+    planned: Sequence[str] = order[TREATMENT] if list(order) == [TREATMENT] else Factorial(order)
+    found, notes = planned_contrasts(request.contrasts, planned, request.control, applied_treatments(planned, request))
+    # Each planned treatment's weight goes to the table's mean of that name.
+    places = {fields.same_text(label): at for at, label in enumerate(labels)}
+    moved = np.zeros((len(labels), len(planned)))
+    for column, label in enumerate(planned):
+        if (row := places.get(fields.same_text(label))) is not None:
+            moved[row, column] = 1
+    is_absent = ~moved.any(axis=0)
+
+    @cache
+    def family(own: Family) -> Family:
+        if own.contrasts is None:
+            return own
+        whole = own.contrasts[:, ~own.contrasts[is_absent].any(axis=0)]
+        return replace(own, size=whole.shape[1], contrasts=moved @ whole)
+
+    def in_table(one: Contrast) -> Contrast | None:
+        if one.contrasts[is_absent].any():
+            return None
+        return replace(one, contrasts=moved @ one.contrasts, family=family(one.family))
+
+    return {name: in_table(one) for name, one in found.items()}, notes
+
+
+def _in_table(
+    entry: AnalysedContrast, labels: Sequence[str], applied: Sequence[str], request: AnalysisRequest
+) -> AnalysedContrast:
+    """A lone treatment column need not be named. A trend needs doses, as a table's labels are in no planned order."""
+    if entry.factor and len(request.treatment) == 1 and fields.word(entry.factor) == fields.word(request.treatment[0]):
+        entry = entry.model_copy(update={"factor": None})
+    if entry.type != "polynomial" or entry.values is not None:
+        return entry
+    factors = {fields.word(name): levels for name, levels in getattr(labels, "factors", {}).items()}
+    levels = factors.get(fields.word(entry.factor)) if entry.factor else None if len(request.treatment) > 1 else applied
+    if levels is None:  # no such factor, which is said when the contrast is read
+        return entry
+    if (doses := label_values(levels)) is None:
+        fix = f"Give a name and coefficients, in the order {first_few(levels, 6)}: such as linear=-1,0,1."
+        raise FieldError("A trend needs labels that are doses, such as 0, 50 and 100.", key="contrasts", fix=fix)
+    return entry.model_copy(update={"values": doses.tolist()})

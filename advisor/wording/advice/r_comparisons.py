@@ -1,0 +1,67 @@
+"""The R code for a fitted model's means, pairs and contrasts, by emmeans."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from ...study.goal import MARGIN_TESTS
+from ...study.planned_trial import Study
+from .r_reading import call, text
+
+
+def comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str], nuisance: str) -> Iterator[str]:
+    """The means of the `treatments`, which are those `applied` at any times; the goal's pairs; and the contrasts."""
+    questions, claim = study.questions, study.questions.claim
+    of_pairs = questions.test != "overall" and not questions.aims
+    family, more = study.structure.family, nuisance
+    if family.size_key == "exposure":
+        more = f", offset = 0{nuisance}"
+    elif family.scale and not family.is_counted:
+        more = f', tran = "{family.scale}"{nuisance}'
+    yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(applied if of_pairs else treatments)}{more}))"
+    if claim.one_sided and not claim.equivalence and study.spec.response.better is None:
+        yield '# Higher values are taken to be better. If lower ones are, use side = "<".'
+    if of_pairs:
+        yield from _pairs(study)
+    if of_pairs and questions.contrasts and applied != treatments:
+        yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(treatments)}{more}))"
+    yield from _contrasts(study)
+
+
+def _pairs(study: Study) -> Iterator[str]:
+    test, claim = study.questions.test, study.questions.claim
+    family = '"revpairwise"' if claim.one_sided else '"pairwise"'
+    if test in ("dunnett", *MARGIN_TESTS):
+        family = f'"trt.vs.ctrl", ref = {study.control + 1}'
+    compared, side = f'emmeans::contrast(means, {family}, adjust = "{_adjust(test)}")', f'side = "{_side(study)}"'
+    if test in MARGIN_TESTS and study.alternative:
+        held = "equivalence" if claim.equivalence else _side(study)
+        side = f'delta = {study.alternative.difference:.10g}, side = "{held}"'
+    yield from [f"emmeans::test({compared},", f"  {side})"] if claim.one_sided else [compared]
+
+
+def _contrasts(study: Study) -> Iterator[str]:
+    contrasts = study.questions.contrasts
+    is_one_sided = study.questions.claim.one_sided and study.questions.test not in MARGIN_TESTS
+    families: dict[object, list[str]] = defaultdict(list)
+    for name, contrast in contrasts.items():
+        adjustment = contrast.family.adjustment
+        families[contrast.family if adjustment in ("tukey", "dunnett") else adjustment].append(name)
+    for members in families.values():
+        yield "emmeans::test(" * is_one_sided + "emmeans::contrast(means, list("
+        for name in members:
+            numbers = [f"{value + 0:.10g}" for value in contrasts[name].contrasts[:, 0]]
+            yield from call(f"  {text(name)} = c(", numbers, ")" if name == members[-1] else "),")
+        # emmeans has Tukey's adjustment only for its own list of pairs. The multivariate t gives the same.
+        adjustment = contrasts[members[0]].family.adjustment
+        yield (
+            f'), adjust = "{"mvt" if adjustment == "tukey" else _adjust(adjustment)}")'
+            + f', side = "{_side(study)}")' * is_one_sided
+        )
+
+
+def _side(study: Study) -> str:
+    return "<" if study.spec.response.better == "lower" else ">"
+
+
+def _adjust(test: str) -> str:
+    return {"pair": "none", "dunnett": "mvt", **dict.fromkeys(MARGIN_TESTS, "none")}.get(test, test)
