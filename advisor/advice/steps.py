@@ -102,7 +102,7 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
     structure = study.structure
     names = {UNIT: structure.unit_name, SUBSAMPLE: structure.subsample_name}
     names |= {SUBJECT: structure.subject_name} if structure.subject_name else {}
-    shown = shown_by_cells(study, chosen_model(study, chosen), names)
+    shown = shown_by_cells(study, _chosen_model(study, chosen), names)
     return Advice(
         skeleton=shown.skeleton(),
         _unit_factors=tuple(shown.unit_factors()),
@@ -136,12 +136,11 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
     )
 
 
-def chosen_model(study: Study, chosen: Recommendation) -> NamedModel:
-    """The recommended model; or if there is none, the one that the randomisation calls for."""
-    if chosen.model is None:
-        return study.randomised(())
-    is_ours = chosen.model in study.all_models or chosen.expected is not None
-    return study.model(chosen.model, chosen.covariates) if is_ours else study.baseline
+def _chosen_model(study: Study, chosen: Recommendation) -> NamedModel:
+    """The recommended model; or if the design lists none by that name, the one that the randomisation calls for."""
+    own = study.randomised(index for index, one in enumerate(study.covariates) if one.name in chosen.covariates)
+    is_listed = chosen.model is not None and chosen.model in study.all_models
+    return study.model(chosen.model or "", chosen.covariates) if is_listed else own
 
 
 def _goal_summary(study: Study) -> GoalSummary:

@@ -196,11 +196,11 @@ class _Fit:
             yield warning("variance_at_zero.residual")
             del places[RESIDUAL]
         if names := [name for name, at in places.items() if self.found.at_bound[at]]:
-            yield warning("variance_at_zero", names=names)
+            yield warning(
+                "variance_at_zero.own_errors" if self.found.strata.is_scaled else "variance_at_zero", names=names
+            )
         if names := [name for name, variance in self.variances.items() if variance < 0]:
             yield warning("variance_at_zero.negative", names=names)
-        if self.found.strata.is_scaled:
-            yield warning("variance_at_zero.own_errors")
         if self.found.is_stuck.any():
             yield warning("correlation_at_bound")
 

@@ -379,6 +379,7 @@ class UnstatedNoise:
     assumed: float
     low: NoiseCase
     high: NoiseCase
+    with_keys: tuple[str, ...] = ()  # further guesses that have the same value, and are varied with it
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -154,7 +154,9 @@ variance_at_zero:
 variance_at_zero.negative:
   - "The variance of {names:list} is estimated below 0: its mean square is smaller than chance alone would give on average. That happens often with few df. The F tests are exact all the same."
   - "The variances of {names:list} are estimated below 0: their mean squares are smaller than chance alone would give on average. That happens often with few df. The F tests are exact all the same."
-variance_at_zero.own_errors: "A variance that is held at 0 would make some tests far too cautious. So each effect is tested against its own error's mean square, as in a balanced trial's ANOVA. Other mixed-model software will give other p-values."
+variance_at_zero.own_errors:
+  - "The variance of {names:list} is estimated as 0. That happens often with few df, and does not show that there is none. Each effect is tested against its own error's mean square all the same, as in a balanced trial. Other mixed-model software is more cautious here, and gives other p-values."
+  - "The variances of {names:list} are estimated as 0. That happens often with few df, and does not show that there are none. Each effect is tested against its own error's mean square all the same, as in a balanced trial. Other mixed-model software is more cautious here, and gives other p-values."
 drift_left_out: "The trial is too large to fit {names:list}. Without that, the test of the times alone finds too many differences, and the tests of how treatments change with time are cautious."
 correlation_at_bound: "A correlation is estimated at the end of its range, and the tests take it as known. Treat them with caution."
 not_converged: "The fit of {model} did not converge, so it is not shown."

@@ -157,7 +157,7 @@ def test_long_labels_and_large_numbers_fit_80_columns_with_no_figure_split():
 def test_frames(table):
     data = generated(1)
     data.loc[3, "y"] = np.nan
-    frame = analyze(data, **ALL, subsets=True).to_frame(table)
+    frame = analyze(data, **ALL, subsets=True, contrasts="control").to_frame(table)
     assert len(frame)
     assert frame.index.is_unique
 

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
@@ -85,7 +86,7 @@ def test_an_older_book_with_its_spec(name, tmp_path):
     (old := tmp_path / "old.xlsx").write_bytes((RELEASE / "books" / f"{name}.xlsx").read_bytes())
     given = {"spec": RELEASE / "specs" / f"{name}.yaml", "plugins": RELEASE / "plugins.yaml"}
     with pytest.raises(InputError, match="give its spec"):
-        analyze(fill_in(old))
+        analyze(fill_in(old, by_whole_plot=["clay"]))
     found = analyze(old, **given)
     assert found.models[found.main_model].error_df == advise(**given).recommendation.expected.error_df
 
@@ -96,10 +97,11 @@ def test_a_csv_book_by_its_spec_or_its_printed_command(name, run, tmp_path):
     (tmp_path / "spec.json").write_text(json.dumps(spec))
     book = plan(spec, seed=1)
     table = book.to_frame()
-    table.fillna({name: table.assign(v=np.random.default_rng(1).normal(size=len(table))).v for name in table}).to_csv(
-        tmp_path / "BOOK", index=False
-    )
-    printed = shlex.split(book.summary[-1].partition("CSV file: advisor ")[2])
+    values = pd.Series(np.random.default_rng(1).normal(size=len(table)))
+    if "clay" in table:
+        table["clay"] = values.groupby(table["whole_plot"]).transform("first") ** 2
+    table.fillna(dict.fromkeys(table, values)).to_csv(tmp_path / "BOOK", index=False)
+    printed = shlex.split(book.summary[-1].partition("CSV file: advisor ")[2].replace("SPEC", "spec.json"))
     reports = [
         json.loads(run(*words, "-f", "json").out) for words in (printed, ["analyze", "BOOK", "--spec", "spec.json"])
     ]

@@ -13,14 +13,16 @@ ALARMS = {"structure_not_named", "outlier", "unequal_variances"}
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_kind_of_trial_rejects_at_about_alpha(kind):
-    rng, rejected, alarms = np.random.default_rng(1), [], 0
+def test_each_kind_of_trial_has_even_p_values(kind):
+    """So few trials cannot show that too few are under 0.05, but they can for the larger cuts. tests/grid has more."""
+    rng, p_values, alarms = np.random.default_rng(1), [], 0
     for table, roles in (KINDS[kind](rng) for _ in range(TRIALS)):
         found = analyze(table, response="y", **roles)
-        rejected.append([test.p_value < 0.05 for test in found.models[found.main_model].effects.values()])
+        p_values.append([test.p_value for test in found.models[found.main_model].effects.values()])
         alarms += any(warning.code in ALARMS for warning in found.warnings)
-    print(kind, np.mean(rejected, axis=0), alarms / TRIALS)
-    assert np.mean(rejected, axis=0) == pytest.approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / TRIALS))
+    for cut in (0.05, 0.2, 0.5):
+        shares = np.mean(np.array(p_values) < cut, axis=0)
+        assert shares == pytest.approx(cut, abs=3 * np.sqrt(cut * (1 - cut) / TRIALS))
     assert alarms < TRIALS / 10
 
 

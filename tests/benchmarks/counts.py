@@ -30,7 +30,9 @@ cat(system.time(for (i in 1:1000) {
 def rate(kind, means, blocks, sigma, draws, analyses=("quasi",)):
     block, treatment = np.indices((blocks, len(means))).reshape(2, -1)
     sizes = np.full(len(block), 50.0 if kind == "proportion" else 1.0)
-    trials = CountTrials(load_registry().families[kind], [treatment, block], [0.3], sizes, sigma, np.array(means), draws)
+    trials = CountTrials(
+        load_registry().families[kind], [treatment, block], [0.3], sizes, sigma, np.array(means), draws
+    )
     contrasts = np.eye(len(means))[:, 1:] - np.eye(len(means))[:, :1]
     return [trials.rate(contrasts, 0.05, analysis=name).value for name in analyses]
 

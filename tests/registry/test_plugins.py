@@ -76,9 +76,9 @@ def test_a_built_in_can_be_disabled_or_replaced(plugins):
         ("{module: mine.py, defaults: {treatment: 3}}", SQUARE, "Did you mean 'treatments'?"),
         ("{module: absent_module}", "", "absent_module"),
         ("{enabled: true}", "", "names no module"),
-        ("{module: mine.py}", f"{SQUARE}PLUGIN_API = 3", "needs version 3 of the plugin API, but experiment-advisor"),
+        ("{module: mine.py}", f"{SQUARE}PLUGIN_API = 4", "needs version 4 of the plugin API, but experiment-advisor"),
         ("{module: mine.py}", f"{SQUARE}PLUGIN_API = '1'", "which is no version"),
-        ("{module: mine.py}", "from advisor import Novelty\nPLUGIN_API = 3", "needs a later plugin API"),
+        ("{module: mine.py}", "from advisor import Novelty\nPLUGIN_API = 4", "needs a later plugin API"),
     ],
     ids=range(11),
 )

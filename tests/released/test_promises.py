@@ -21,6 +21,13 @@ LATEST = Path(__file__).parent / "6fd192c"
 SPECS = [path for release in RELEASES for path in sorted((release / "specs").glob("*.yaml"))]
 # These values moved from plot to plot with the seed. docs/upgrading.md tells users.
 CORRECTED = {("aca740d", "layers"): ["temperature", "light"]}
+# These tests left out a drift, had no quasi-F, or rested on a variance that was held at 0. It tells users of them too.
+CORRECTED_TESTS = {
+    "partially_replicated": ["treatment"],
+    "sites_and_years": ["treatment"],
+    "split_plot": ["water", "variety", "water:variety"],
+    "split_plot_at_times": ["time", "water:time", "variety:time", "water:variety:time"],
+}
 WORKBOOKS = [path for release in RELEASES for path in described_workbooks(release)]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 each_spec = pytest.mark.parametrize("spec", SPECS, ids=lambda path: f"{path.parents[1].name}-{path.stem}")
@@ -128,7 +135,11 @@ def test_a_workbook_that_describes_itself_gets_the_analysis_that_it_got(workbook
     ]
     assert now["means"] == pytest.approx(stored["means"], rel=1e-3)
     assert now["margins"] == pytest.approx(stored["margins"])
-    assert now["tests"] == {name: pytest.approx(test, rel=1e-3) for name, test in stored["tests"].items()}
+    assert now["tests"].keys() == stored["tests"].keys()
+    for name, test in stored["tests"].items():
+        is_corrected = name in CORRECTED_TESTS.get(workbook.stem, ())
+        assert now["tests"][name][0] == test[0]
+        assert (now["tests"][name] == pytest.approx(test, rel=1e-3)) != is_corrected
 
 
 def test_a_blind_book_has_the_key_that_it_had(tmp_path):

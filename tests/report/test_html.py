@@ -27,14 +27,17 @@ SPEC = {
 REPORTS = {
     "advice": (
         lambda: advise(SPEC),
-        ["number of blocks", "The layout", "Which models contain", "number of covariates"],
+        ["your trial", "number of blocks", "The layout", "Which models contain", "number of covariates"],
     ),
-    "structure": (lambda: advise({"design": SPEC["design"]}), ["The layout", "Which models contain"]),
+    "structure": (lambda: advise({"design": SPEC["design"]}), ["your trial", "The layout", "Which models contain"]),
     "soil": (lambda: simulate(EXAMPLES["soil_paper"], runs=10), ["samples go missing", "One simulated field"]),
-    "soil advice": (lambda: advise(EXAMPLES["soil_paper"], runs=10), ["samples go missing", "One simulated field"]),
+    "soil advice": (
+        lambda: advise(EXAMPLES["soil_paper"], runs=10),
+        ["your trial", "samples go missing", "One simulated field"],
+    ),
     "analysis": (
         lambda: analyze(generated(1).replace("T1", AWKWARD[2]), **COLUMNS),
-        ["Adjusted means", "Which models", "fitted values", "normal scores"],
+        ["your trial", "Adjusted means", "Which models", "fitted values", "normal scores"],
     ),
     "plan": (lambda: plan(SPEC, seed=1), ["The layout from above"]),
     "what if": (lambda: vary(SPEC, {"design.blocks": "2:3"}), ["against the blocks"]),

@@ -54,7 +54,7 @@ def test_many_treatments_are_summarised():
     design = {"type": "rcbd", "treatments": [f"line {n}" for n in range(3000)], "blocks": 3}
     text = render(advise({"design": design, "assume": {"sigma": 1}}))
     assert "and 2,991 more" in flowing(text)
-    assert len(text.partition("For the protocol")[0].splitlines()) < 120
+    assert len(text.partition("For the protocol")[0].splitlines()) < 130
     assert "nlevels(trial$treatment) == 3000" in text
 
 

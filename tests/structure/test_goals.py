@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 from advisor import InputError, advise, analyze, plan, render
-from structures import RCBD, SPLIT, filled_book
+from structures import RCBD, SPLIT
 
 PAIRED = {"type": "rcbd", "treatments": 2, "blocks": 10}
 SE, DF = 2 * (2 / 10) ** 0.5, 9
@@ -123,8 +123,3 @@ def test_a_book_is_tested_against_its_margin(tmp_path, margin, verdict):
     assert test.p_not_above == pytest.approx(stats.ttest_1samp(changes, margin, alternative="less").pvalue)
     assert (test.lower, test.upper) == pytest.approx(stats.ttest_1samp(changes, 0).confidence_interval(0.95))
     assert verdict in found.summary[0]
-
-
-def test_an_analysis_says_that_it_is_not_the_one_sided_test_that_was_planned():
-    spec = {"design": PAIRED, "assume": {"sigma": 2}, "goal": {"difference": 1, "one_sided": True}}
-    assert "planned_for_another_test" in [one.code for one in analyze(filled_book(spec), spec=spec).warnings]

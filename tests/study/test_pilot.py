@@ -135,13 +135,7 @@ def test_a_pilot_has_the_warnings_of_an_analysis():
     assert "outlier" in codes(advise(planned(data)))
 
 
-DRIFTING = pytest.mark.xfail(strict=True, reason="A pilot takes the drift of its blocks for that of its units.")
-
-
-@pytest.mark.parametrize(
-    "name",
-    ["sites", "one slope across strata", pytest.param("uneven times in blocks", marks=DRIFTING), "pens at times"],
-)
+@pytest.mark.parametrize("name", ["sites", "one slope across strata", "uneven times in blocks", "pens at times"])
 def test_a_large_pilot_of_each_structure_gives_back_its_noise(name):
     spec = STRUCTURES[name] | {"covariates": []}
     large = spec | ({"sites": 150} if "sites" in spec else {"design": spec["design"] | {"blocks": 150}})
@@ -153,6 +147,8 @@ def test_a_large_pilot_of_each_structure_gives_back_its_noise(name):
     pilot = {"data": book, "response": "response", "treatment": "treatment", "block": "block"} | roles
     found = load_study(spec | {"assume": {"pilot": pilot}}, REGISTRY).spec.assume
     assert {key: getattr(found, key) for key in spec["assume"]} == pytest.approx(spec["assume"], rel=0.15, abs=0.12)
+    if "times" in spec:  # the world's blocks drift by half the SD of a unit's mean
+        assert found.block_time_sd == pytest.approx(0.5, rel=0.15)
 
 
 def test_a_near_copy_gets_no_share_of_its_own_whatever_the_order():

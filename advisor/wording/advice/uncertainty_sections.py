@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...contract.document import Block, Paragraph, Section
+from ...contract.document import Block, Bullets, Paragraph, Section
 from ...results.advice import Advice, NoiseCase, SigmaEnd
 from .. import words
 from ..words import rounded
@@ -13,9 +13,12 @@ from .precision_sections import size_cells
 def doubts(advice: Advice) -> Iterator[str]:
     """For the opening: how far the answer moves with each guess, and with the pilot's uncertainty."""
     for one in advice.unstated_noise:
-        low, high = (f"{figure_of(case)} if it is {words.given(case.value)}" for case in (one.low, one.high))
         subject = "the interval" if one.low.power is None else "the power for your goal"
-        guess = f"You did not give {noise_key_in_words(advice, one.key)}, so it is taken as {words.given(one.assumed)}"
+        lacking, which = noise_key_in_words(advice, one.key), "it is"
+        if one.with_keys:
+            lacking, which = f"{lacking}, or {len(one.with_keys)} other SDs of the kind", "they are"
+        low, high = (f"{figure_of(case)} if {which} {words.given(case.value)}" for case in (one.low, one.high))
+        guess = f"You did not give {lacking}, so {which} taken as {words.given(one.assumed)}"
         guess += f" on the {advice.natural.scale} scale" if advice.natural and one.key != "time_correlation" else ""
         yield f"{guess}: {subject} is {low}, and {high}."
     pilot = advice.pilot
@@ -53,7 +56,7 @@ def guess_sections(advice: Advice) -> list[Section]:
         for case in sorted([one.low, assumed, one.high], key=lambda case: case.value):
             rows.append(
                 {
-                    "Key": one.key,
+                    "Key": f"{one.key} and {len(one.with_keys)} more" if one.with_keys else one.key,
                     "Value": words.given(case.value) + (" (assumed)" if case is assumed else ""),
                     "Half-width": words.cell(case.half_width),
                     "Power": None if case.power is None else words.tenths(case.power),
@@ -61,8 +64,9 @@ def guess_sections(advice: Advice) -> list[Section]:
                 }
             )
     note = "Take a value from an earlier trial if you can, and give it under 'assume'. If not, plan for the worst row."
-    meanings = " ".join(f"{one.key} is {noise_key_in_words(advice, one.key)}." for one in advice.unstated_noise)
-    return [Section("Noise that the spec leaves out", [Paragraph(meanings), words.table_of(rows, 2, note)])]
+    keys = [key for one in advice.unstated_noise for key in (one.key, *one.with_keys)]
+    meanings = Bullets([f"{key} is {noise_key_in_words(advice, key)}." for key in keys])
+    return [Section("Noise that the spec leaves out", [meanings, words.table_of(rows, 2, note)])]
 
 
 def starting_value_sections(advice: Advice) -> list[Section]:
