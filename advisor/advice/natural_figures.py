@@ -70,7 +70,7 @@ def _analyses(analysis: PlannedAnalysis) -> Iterator[tuple[str, SimplerAnalysis]
     if (counts := analysis.counts) is None:
         return
     (test,), alpha = analysis.tests([hypothesis := analysis.weakest_hypothesis]), analysis.study.spec.goal.alpha
-    powers = {name: counts.power(hypothesis, test, name).value for name in ("quasi", "plain", "transformed")}
+    powers = {name: counts.power(hypothesis, test, name).value for name in counts.analyses}
     for name, power in powers.items():
         rate = counts.type_i_error(hypothesis, test, name).value
         does_as_well = rate <= _MOST_ALPHAS * alpha and power >= powers["quasi"] - _AS_WELL

@@ -86,7 +86,7 @@ def _at(study: Study, variances: Mapping[str, float], chosen: PlannedAnalysis | 
     variances = {
         level: study.pilot.fit.beyond_chance(one) if level == UNIT else one for level, one in variances.items()
     }
-    moved = replace(study, variances={**study.variances, **variances})
+    moved = study.with_variances(variances)
     sigma = variances.get(UNIT, study.variances[UNIT]) ** 0.5
 
     def power(analysis: PlannedAnalysis) -> float | None:

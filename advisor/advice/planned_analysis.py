@@ -24,6 +24,7 @@ from ..stats.inference.hypotheses import (
 from ..stats.least_squares.rejection_rates.draws import AT_KNOWN_VARIANCES, FULL, ROUGH, Effort
 from ..stats.least_squares.stratified_fit import StratifiedFit
 from ..stats.monte_carlo import Figure, square_root
+from ..stats.power.any_places import means_at_any_places, pair_at_any_places
 from ..stats.power.many_treatments import ManyTreatmentsFit, ManyTreatmentsTests
 from ..stats.power.planned_test import PlannedTest
 from ..stats.power.planned_tests import PlannedTests
@@ -38,12 +39,11 @@ from ..study.goal import Questions
 from ..study.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.randomised_trial import RandomisedTrial
-from ..variation_levels import CELL, SUBSAMPLE, UNIT
+from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from .model_noise import covariate_spread, lost_df, noise_left, variance_model
-from .simulated_counts import SimulatedCounts, can_be_simulated
+from .simulated_counts import SimulatedCounts, simulated_counts
 
 _CONTENDERS = 3
-_PLACES_TRIED = 50
 TOLERABLE = 1.5  # times alpha: past this type I error, even the randomisation's own analysis is not recommended
 
 
@@ -243,49 +243,52 @@ class PlannedAnalysis:
     def tests(self, hypotheses: Iterable[Hypothesis]) -> list[PlannedTest]:
         """The model's test of each."""
         asked = list(hypotheses)
-        found = [self._at_any_places(test) for test in self._tests.of(asked)]
+        found = list(map(self._at_any_places, asked, self._tests.of(asked)))
         if self.counts is None:
             return found
         pairs = zip(asked, found, strict=True)
         return [replace(test, at_goal=cache(partial(self._simulated_power, one, test))) for one, test in pairs]
 
-    def _at_any_places(self, test: PlannedTest) -> PlannedTest:
-        """A pair's test, where the book will draw the treatments' places: at the mean variance of all such pairs."""
-        groups = self.trial.design.exchangeable
-        if test.pair is None or self.alternative.means is None or not len(groups):
+    def _at_any_places(self, hypothesis: Hypothesis, test: PlannedTest) -> PlannedTest:
+        """A test of given means, where the book will draw the treatments' places: at its mean precision over those."""
+        groups, means = self.trial.design.exchangeable, self.alternative.means
+        if means is None or not len(groups):
             return test
-        covariance = self.fit.covariance()
-        first, second = (next((list(group) for group in groups if at in group), [at]) for at in test.pair)
-        some = first[:: -(-len(first) // _PLACES_TRIED)]
-        mean = np.mean([covariance.against(at)[[one for one in second if one != at]].mean() for at in some])
-        precision = math.sqrt(covariance.of(test.pair) / mean)
-        return replace(test, at_means=lambda scale: test.at_means(scale * precision))
+        if test.pair is not None:
+            gain = pair_at_any_places(self.fit.covariance(), test.pair, groups)
+        elif hypothesis == OVERALL or hypothesis is self.questions.effects.get(TREATMENT):
+            gain = means_at_any_places(
+                self.fit.covariance(), means.reshape(-1, self.fit.treatments).mean(axis=0), groups
+            )
+        else:
+            return test
+        return replace(test, at_means=lambda scale: test.at_means(scale * gain))
 
     @cached_property
     def counts(self) -> SimulatedCounts | None:
         """Its simulated trials, if it is the analysis that would really be run on counts, and small enough."""
-        study, is_own = self.study, self.shares is None and self.to_detect is None and self.further is None
-        if (
-            study.natural
-            and is_own
-            and self.has_power
-            and self.is_randomised
-            and can_be_simulated(study, self.terms, self.ranks)
-        ):
-            return SimulatedCounts(
-                study, study.natural, self.trial, self.terms, self.ranks, self.explained, self.effort
-            )
+        is_own = self.shares is None and self.to_detect is None and self.further is None
+        if self.study.natural and is_own and self.has_power and self.is_randomised:
+            return simulated_counts(self.study, self.trial, self.terms, self.explained, self.effort)
         return None
 
     def _simulated_power(self, hypothesis: Hypothesis, test: PlannedTest) -> Figure:
-        """What covariates and lost units cost is taken from the formulas, on the probit scale."""
-        assert self.counts is not None
-        found = self.counts.power(hypothesis, test)
-        if not self.terms.covariates and not self.lost:
-            return found
-        (plain,) = replace(self, model=self.model.using(()), as_run=False, shares=self.explained).tests([hypothesis])
-        powers = [found.value, *(one.power(self.alternative).value for one in (test, plain))]
-        return Figure(float(special.ndtr(special.ndtri(np.clip(powers, 1e-4, 1 - 1e-4)) @ [1, 1, -1])), found.error)
+        """Whatever was not simulated, such as covariates and lost units, is taken from the formulas, in probits."""
+        counts = self.counts
+        assert counts is not None
+        if counts.rows:
+            simulated = planned(counts.study, counts.study.randomised(()))
+        elif self.terms.covariates or self.lost or len(self.trial.design.exchangeable):
+            simulated = replace(self, model=self.model.using(()), as_run=False, shares=self.explained)
+        else:
+            return counts.power(hypothesis, test)
+        (plain,) = simulated._tests.of([hypothesis])
+        found = counts.power(hypothesis, plain if counts.rows else test)
+        powers = [found.value, *(one.power(self.alternative).value for one in (plain, test))]
+        drawn, by_formula, wanted = special.ndtri(np.clip(powers, 1e-4, 1 - 1e-4))
+        # The formulas' error comes of few df and few counts, and so fades in a larger trial.
+        share = min(1, counts.trial.cells.n / self.trial.cells.n)
+        return Figure(float(special.ndtr(wanted + share * (drawn - by_formula))), found.margin(share))
 
     @cached_property
     def weakest_hypothesis(self) -> Hypothesis:

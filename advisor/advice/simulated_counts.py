@@ -9,7 +9,7 @@ from ..model.family import CountedFamily
 from ..stats.arrays import Floats
 from ..stats.counts.simulated_trials import CountTrials
 from ..stats.inference.hypotheses import Contrast, EqualMeans, FactorialEffect, Hypothesis, pair_contrast
-from ..stats.least_squares.rejection_rates.draws import Effort
+from ..stats.least_squares.rejection_rates.draws import FULL, Effort
 from ..stats.monte_carlo import Figure
 from ..stats.power.planned_test import PlannedTest
 from ..stats.structure.model_ranks import ModelRanks
@@ -18,16 +18,32 @@ from ..study.natural_scale import NaturalScale
 from ..study.planned_trial import Study
 from ..study.randomised_trial import RandomisedTrial
 from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
+from .mixed_counts import CountedRows
 
 # Work is in units × columns². A trial with more than the most has df and counts enough for the formulas.
 _MOST_WORK, _WORK_AT_FULL_DRAWS = 60_000, 4_000
 _DRAWS_PER_MIXED_DRAW, _FEWEST_DRAWS = 3, 500
 
 
-def can_be_simulated(study: Study, terms: Terms, ranks: ModelRanks) -> bool:
-    """Whether the response is counted, and the model small and of fixed terms."""
-    is_fixed = not (terms.random or terms.over_times or terms.interaction)
-    return study.structure.is_counted and is_fixed and not study.spec.goal.margin and _work(ranks) <= _MOST_WORK
+def simulated_counts(
+    study: Study, trial: RandomisedTrial, terms: Terms, explained: Mapping[str, float], effort: Effort
+) -> "SimulatedCounts | None":
+    """The simulation of the randomisation's own model, if the response is counted and the trial small enough.
+
+    With random terms a simulation takes seconds. So only the trial as it is planned and assumed gets one, with no
+    covariates, and the formulas carry its result to any other.
+    """
+    if not study.structure.is_counted or terms.interaction or study.spec.goal.margin:
+        return None
+    if not terms.random and not terms.over_times:
+        ranks = ModelRanks(trial.spaces, terms)
+        return SimulatedCounts(study, trial, terms, ranks, explained, effort) if _work(ranks) <= _MOST_WORK else None
+    study = study.as_assumed or study
+    model = study.randomised(())
+    rows = study.spaces.remembered.setdefault(CountedRows, CountedRows(study, model.terms))
+    if not study.ranks(model).testable or not rows.draws:
+        return None
+    return SimulatedCounts(study, study, model.terms, study.ranks(model), {}, FULL, rows)
 
 
 def _work(ranks: ModelRanks) -> int:
@@ -39,12 +55,31 @@ class SimulatedCounts:
     """A model's factors, with the noise that its covariates leave. The covariates themselves are not fitted."""
 
     study: Study
-    natural: NaturalScale
     trial: RandomisedTrial
     terms: Terms
     ranks: ModelRanks
     explained: Mapping[str, float]
     effort: Effort
+    rows: CountedRows | None = None  # of a model with random terms
+
+    @property
+    def natural(self) -> NaturalScale:
+        """The response's own scale."""
+        assert self.study.natural is not None
+        return self.study.natural
+
+    @property
+    def analyses(self) -> tuple[str, ...]:
+        """Those that can be simulated: ours, and with fixed terms alone a plain and a transformed ANOVA."""
+        return ("quasi",) if self.rows else ("quasi", "plain", "transformed")
+
+    def _rate(self, means: Floats, contrasts: Floats, test: PlannedTest | None, analysis: str) -> Figure:
+        """How often the `test` rejects; or with none, an unadjusted F test."""
+        alpha, critical = self.study.spec.goal.alpha, test.critical if test else None
+        is_one_sided = self.study.questions.claim.one_sided and critical is not None
+        if self.rows:
+            return self.rows.trials(means).rate(contrasts, alpha, critical, is_one_sided)
+        return self.trials(means).rate(contrasts, alpha, critical, is_one_sided, analysis)
 
     def trials(self, means: Floats) -> CountTrials:
         """With these means of the treatments, on the natural scale."""
@@ -75,6 +110,8 @@ class SimulatedCounts:
                 count, test.pair or self.ranks.spaces.projections.estimator(self.terms).unscaled().worst()
             )
             contrasts = plainest if test.pair else FactorialEffect((count,), (0,)).contrasts
+            times = len(self.study.questions.treatments) // count
+            contrasts, plainest = (np.tile(one, (times, 1)) / times for one in (contrasts, plainest))
         elif isinstance(hypothesis, Contrast):
             contrasts = plainest = hypothesis.contrasts
         else:
@@ -88,12 +125,9 @@ class SimulatedCounts:
     def power(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str = "quasi") -> Figure:
         """At the goal: of our analysis, or of a plain or a transformed ANOVA."""
         contrasts, means = self.tested(hypothesis, test)
-        is_one_sided = self.study.questions.claim.one_sided and test.critical is not None
-        return self.trials(means).rate(contrasts, self.study.spec.goal.alpha, test.critical, is_one_sided, analysis)
+        return self._rate(means, contrasts, test, analysis)
 
     def type_i_error(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str) -> Figure:
         """With every mean at their average, and before any adjustment."""
         contrasts, means = self.tested(hypothesis, test)
-        return self.trials(np.full(len(means), means.mean())).rate(
-            contrasts, self.study.spec.goal.alpha, analysis=analysis
-        )
+        return self._rate(np.full(len(means), means.mean()), contrasts, None, analysis)

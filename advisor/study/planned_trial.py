@@ -47,6 +47,7 @@ class Study(RandomisedTrial):
     from_pilot: Sequence[str] = ()  # the keys of `assume` that it filled in
     table_notes: TableNotes = field(default_factory=TableNotes)
     natural: NaturalScale | None = None  # the response's own scale, where the `spec` here has been taken to a link's
+    as_assumed: "Study | None" = None  # the study that this one is a case of, with other values of some noises
 
     @property
     def alternative(self) -> Alternative | None:
@@ -148,9 +149,13 @@ class Study(RandomisedTrial):
     def assuming(self, guess: Guess, value: float) -> "Study":
         """The study with another value in place of a guess."""
         if guess.level is not None:
-            return replace(self, variances={**(self.variances or {}), guess.level: value**2})
+            return self.with_variances({guess.level: value**2})
         assume = self.spec.assume.model_copy(update={guess.key: value})
-        return replace(self, spec=self.spec.model_copy(update={"assume": assume}))
+        return replace(self, spec=self.spec.model_copy(update={"assume": assume}), as_assumed=self.as_assumed or self)
+
+    def with_variances(self, variances: Mapping[str, float]) -> "Study":
+        """The study with other variances at some levels."""
+        return replace(self, variances={**(self.variances or {}), **variances}, as_assumed=self.as_assumed or self)
 
     @cached_property
     def powerless(self) -> set[int]:

@@ -108,10 +108,28 @@ def test_the_r_code_fits_the_model_of_the_analysis(name, tmp_path):
     term, test = [*main.effects.items()][-1]
     code = f'TERM <- "{term}"\n{LAST_F}\ninvisible(capture.output({{\n{advice_on(name).r_code}\n}}))\n'
     f, *errors = run_r(code + 'cat(last_f(fit), summary(pairs(means, adjust = "none"))$SE)', tmp_path)
-    if min(main.variance_components.values(), default=0) < 0 and "lmer" in code and "aov(" not in code:
-        # lmer holds a variance at 0 where the exact tests let it be negative, so only the terms can be compared.
+    is_held = min(main.variance_components.values(), default=1) <= 0
+    if (is_held or test.quasi_df) and "lmer" in code and "aov(" not in code:
+        # lmer has no quasi-F, and pools an error whose variance it holds at 0. So only the terms can be compared.
         assert code.count("(1 | ") == len(main.variance_components) - 1
     else:
         # nlme has no Kenward-Roger adjustment.
         assert f == pytest.approx(test.f, rel=0.15 if "nlme::" in code else 2e-3)
         assert np.mean(np.square(errors)) ** 0.5 == pytest.approx(main.sed, rel=0.15 if "nlme::" in code else 2e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("response", ["normal", "count"])
+def test_the_r_code_takes_six_latin_squares_in_a_file_with_semicolons(response, tmp_path):
+    needs_r("emmeans")
+    spec = {"design": {"type": "latin_square", "treatments": 4, "squares": 6}, "response": {"type": response}}
+    spec["assume"] = {"sigma": 0.3, "mean": 30}
+    book = plan(spec, seed=1).to_frame()
+    values = np.random.default_rng(1).binomial(40, 0.75, len(book))  # with less than a count's variance
+    book["response"] = values if response == "count" else values / 7
+    book.to_csv(tmp_path / "book.csv", sep=";", decimal=",", index=False)
+    code = advise(spec).r_code
+    assert 'install.packages(c("emmeans", "readxl"))' in code
+    errors = run_r(f"invisible(capture.output({{\n{code}\n}}))\ncat(summary(pairs(means))$SE)", tmp_path)
+    found = analyze(book, spec=spec)
+    assert errors == pytest.approx([pair.se for pair in found.models[found.main_model].differences], rel=2e-3)

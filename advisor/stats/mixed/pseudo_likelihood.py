@@ -41,7 +41,9 @@ def with_scaled_errors(covariance: Covariance, variances: Floats) -> Covariance:
     return covariance.with_errors(Scaled(covariance.parts[-1], np.sqrt(variances)))
 
 
-def working_response(scale: Scale, design: Floats, observed: Observed, covariance: Covariance) -> WorkingValues:
+def working_response(
+    scale: Scale, design: Floats, observed: Observed, covariance: Covariance, settled: float = _SETTLED
+) -> WorkingValues:
     """The working values at which each trial's fit has settled. The last of the covariance's parts is the errors'."""
     fit, counts, sizes = quasi_fits(scale, design, observed), observed.counts, observed.sizes
     linear, extra = fit.coefficients @ design.T, fit.extra.copy()
@@ -71,6 +73,6 @@ def working_response(scale: Scale, design: Floats, observed: Observed, covarianc
         change = np.maximum(np.abs(move).max(axis=1), np.abs(next_extra - extra[going]))
         extra[going] = next_extra
         linear[going] += pace * np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
-        going = going[change >= _SETTLED]
+        going = going[change >= settled]
     values, sampling = working_values(scale, counts, sizes, linear)
     return WorkingValues(values, sampling + extra[:, None] * shares, extra, inflation, parameters)

@@ -216,10 +216,10 @@ def _uncertainty(advice: Advice) -> Iterator[str]:
     for one in advice.unstated_noise:
         low, high = (f"{figure_of(case)} at {words.given(case.value)}" for case in (one.low, one.high))
         subject = "the interval" if one.low.power is None else "power"
+        lacking = words.listed([noise_key_in_words(advice, key) for key in (one.key, *one.with_keys)], 20)
         yield (
-            f"We have no estimate of {noise_key_in_words(advice, one.key)}, and take it as {words.given(one.assumed)}; "
-            f"{subject} is {low}, "
-            f"and {high}."
+            f"We have no estimate of {lacking}, and take {'each' if one.with_keys else 'it'} as "
+            f"{words.given(one.assumed)}; {subject} is {low}, and {high}."
         )
     # Whoever signs this paragraph may never see the report's warnings.
     yield from (f"Caution: {words.without_spec_hints(one.message)}" for one in advice.warnings if one.code in _CAUTIONS)

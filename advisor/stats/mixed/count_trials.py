@@ -1,0 +1,71 @@
+"""Many trials of counts or proportions with random terms, drawn and then fitted by the code that `analyze` uses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..counts.quasi_fits import Observed
+from ..counts.scales import CountScale
+from ..inference.outcomes import at_dfs
+from ..monte_carlo import SEED, Figure, even_normals
+from .covariances import Covariance
+from .error_strata import ErrorStrata
+from .mixed_fit import MixedFit
+from .pseudo_likelihood import with_scaled_errors, working_response
+
+_SETTLED = 5e-3  # on the link's scale: closer fits would change no decision
+
+
+@dataclass(frozen=True, eq=False)
+class MixedCountTrials:
+    """Trials of n rows. `noise` (n, n) is their true covariance on the link's scale, before chance."""
+
+    scale: CountScale
+    design: Floats  # (n, p), with a column for each mean first
+    factors: Sequence[Integers]  # each row's mean, and then its class of each fixed factor
+    covariance: Covariance  # as the analysis takes it
+    errors: ErrorStrata
+    noise: Floats
+    sizes: Floats  # each row's exposure or total
+    means: Floats  # on the natural scale
+    draws: int
+
+    @cached_property
+    def counts(self) -> Floats:
+        """The counts (draws, n)."""
+        rng = np.random.default_rng(SEED)
+        values, vectors = np.linalg.eigh(self.noise)
+        root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+        centres = self.scale.centre(self.means, float(self.noise.diagonal().mean()) ** 0.5)
+        linear = centres[self.factors[0]] + even_normals(rng, self.draws, len(root)) @ root
+        return np.asarray(self.scale.draw(rng, self.scale.natural(linear), self.sizes), dtype=float)
+
+    @cached_property
+    def _fit(self) -> MixedFit:
+        observed = Observed.of(self.scale, self.counts, self.sizes, self.factors)
+        working = working_response(self.scale, self.design, observed, self.covariance, _SETTLED)
+        covariance = with_scaled_errors(self.covariance, working.variances)
+        return MixedFit(self.design, covariance, working.values, self.errors, working.parameters, working.inflation)
+
+    def rate(
+        self,
+        contrasts: Floats,
+        alpha: float,
+        critical_t: Callable[[float], float] | None = None,
+        is_one_sided: bool = False,
+    ) -> Figure:
+        """How often some contrasts (means, q) are found not to be 0. A trial that cannot be fitted finds nothing."""
+        fit = self._fit
+        if critical_t is None:
+            found = fit.test(contrasts).p_value < alpha
+        else:
+            test = fit.plain_test(contrasts)
+            found = test.f > np.square(at_dfs(critical_t, np.clip(np.nan_to_num(test.error_df), 1, 1e4)))
+        if is_one_sided:
+            values = fit.coefficients[:, : len(contrasts)] @ contrasts[:, 0]
+            found &= values * (self.scale.link(self.means) @ contrasts[:, 0]) > 0
+        share = float(np.mean(found & fit.is_sound()))
+        return Figure(share, float(np.sqrt((share * (1 - share) + 1 / self.draws) / self.draws)))
