@@ -11,11 +11,11 @@ from ..results.advice import Advice, KeyFigures, Recommendation
 from ..results.simulation import findings_as_fields
 from ..stats.arrays import Floats, Integers
 from ..stats.least_squares.many_trials import DrawnFit, fit_trials
+from ..stats.levels import TREATMENT
+from ..study.design.trial import Trial, cells_of
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
-from ..study.trial import Trial, cells_of
-from ..variation_levels import TREATMENT
-from .effects_and_contrasts import drawn_comparison_advice
+from .figures.effects_and_contrasts import drawn_comparison_advice
 from .steps import assembled, every_model
 from .warnings import about_comparisons
 

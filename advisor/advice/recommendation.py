@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..results.advice import LargerTrial, ModelAdvice, Recommendation
-from ..statements import Statement, paragraph
 from ..stats.choice import Candidate
 from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH
-from ..study.models import NamedModel
+from ..stats.levels import BLOCK, SITE, TREATMENT, YEAR, groupings
+from ..study.design.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
-from ..variation_levels import BLOCK, SITE, TREATMENT, YEAR, groupings
-from .model_choice import Choice, choose_covariates, promising
-from .planned_analysis import PlannedAnalysis, as_run
-from .precision_and_power import model_advice
-from .sample_size import size_needed
+from ..text.statements import Statement, paragraph
+from .covariate_choice.model_choice import Choice, choose_covariates, promising
+from .figures.planned_analysis import PlannedAnalysis, as_run
+from .figures.precision_and_power import model_advice
+from .figures.sample_size import size_needed
 
 _WORTH_A_MENTION = 0.03  # of power
 _WORTH_CHANGING = 0.9  # another analysis is named if it needs at most this share of the size

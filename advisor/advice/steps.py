@@ -9,31 +9,31 @@ from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
 from ..errors import blaming_plugin
 from ..results.advice import Advice, GoalSummary, ModelAdvice, Recommendation, ResponseSummary
-from ..statements import Caution, Statement
 from ..stats.inference.hypotheses import Alternative
-from ..study.goal import MARGIN_TESTS
-from ..study.models import NamedModel
+from ..stats.levels import SUBJECT, SUBSAMPLE, UNIT
+from ..study.design.models import NamedModel
+from ..study.goals.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
 from ..study.skeleton import shown_by_cells
 from ..study.summary import design_summary
-from ..variation_levels import SUBJECT, SUBSAMPLE, UNIT
-from .break_even import break_even, large_sample
-from .cost_search import cost_advice
-from .covariate_budget import covariate_budget
-from .effects_and_contrasts import with_comparison_sizes
-from .key_figures import key_figures
-from .natural_figures import natural_figures
-from .noise_ranges import noise_ranges
-from .pilot_uncertainty import pilot_advice
-from .planned_analysis import as_run, planned
-from .power_curves import power_curves
-from .precision_and_power import model_advice
+from ..text.statements import Caution, Statement
+from .costs.cost_search import cost_advice
+from .covariate_choice.break_even import break_even, large_sample
+from .covariate_choice.covariate_budget import covariate_budget
+from .covariate_choice.starting_values import starting_values
+from .covariate_choice.without_blocks import without_blocks
+from .figures.effects_and_contrasts import with_comparison_sizes
+from .figures.key_figures import key_figures
+from .figures.natural_figures import natural_figures
+from .figures.planned_analysis import as_run, planned
+from .figures.power_curves import power_curves
+from .figures.precision_and_power import model_advice
+from .figures.selection import selection
 from .recommendation import recommend
-from .selection import selection
-from .starting_values import starting_values
+from .uncertainty.noise_ranges import noise_ranges
+from .uncertainty.pilot_uncertainty import pilot_advice
 from .warnings import advice_warnings
-from .without_blocks import without_blocks
 
 
 def advise_on(study: Study, progress: Progress | None = None) -> Advice:

@@ -9,18 +9,18 @@ import numpy as np
 from ..covariates.warnings import about_structure
 from ..errors import InputError, PluginError, blaming_plugin
 from ..results.advice import Advice, ModelAdvice
-from ..statements import Caution, Statement, warning
 from ..stats.choice import TYPE_I_LIMIT, holds_alpha
+from ..stats.levels import CELL, TIME, TREATMENT, UNIT
 from ..stats.monte_carlo import Figure
 from ..stats.structure.terms import Terms
+from ..study.design.times import starts_at_zero
 from ..study.planned_trial import Study
 from ..study.resizing import built
-from ..study.times import starts_at_zero
-from ..tables.header import near_columns
-from ..variation_levels import CELL, TIME, TREATMENT, UNIT
-from .natural_figures import about_natural_scale
-from .pilot_warnings import about_pilot
-from .starting_values import share_of_a_baseline
+from ..tables.shapes.header import near_columns
+from ..text.statements import Caution, Statement, warning
+from .covariate_choice.starting_values import share_of_a_baseline
+from .figures.natural_figures import about_natural_scale
+from .uncertainty.pilot_warnings import about_pilot
 
 _FEWEST_DF = 4
 _ROUGH_SHARE = 0.05

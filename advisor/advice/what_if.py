@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from ..results.advice import Advice, WhatIf
-from ..statements import Statement
-from ..tables.writing import Cell
+from ..tables.formats.writing import Cell
+from ..text.statements import Statement
 
 _FIGURES = ["error_df", "expected_mse", "sed", "half_width", "detectable_difference", "type_i_error", "blocks_needed"]
 _SAID_BY_THE_TABLE = {"underpowered", "goal_unreachable"}

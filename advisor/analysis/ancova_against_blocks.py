@@ -6,10 +6,10 @@ from itertools import accumulate, combinations
 
 from ..covariates.equivalence import smallest_container
 from ..results.analysis import SubsetFit, Verdict
-from ..statements import Statement
 from ..stats.least_squares.observed_fit import ObservedFit
-from ..study.measured_trial import MeasuredTrial
-from ..variation_levels import UNIT
+from ..stats.levels import UNIT
+from ..study.measured.measured_trial import MeasuredTrial
+from ..text.statements import Statement
 from .least_squares_models import anova
 
 MOST_SUBSETS = 1023

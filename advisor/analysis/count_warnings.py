@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..statements import Caution, warning
 from ..stats.arrays import Floats
 from ..stats.counts.scales import FEW_COUNTS, Scale
-from ..study.measured_trial import MeasuredTrial
+from ..stats.levels import TREATMENT
+from ..study.measured.measured_trial import MeasuredTrial
 from ..tables.counted import SIZE
-from ..variation_levels import TREATMENT
+from ..text.statements import Caution, warning
 
 _SHARES = re.compile(r"%|\b(percent\w*|pct|proportion|germ\w*|mortality|survival|incidence|emergence)\b")
 _COUNTED = re.compile(r"\b(counts?|number|weeds?|insects?|worms?|larvae|aphids?|eggs|colonies|lesions|dead)\b")

@@ -10,12 +10,12 @@ from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, Integers, class_means, joint
 from ..stats.inference.residual_checks import Residuals
 from ..stats.least_squares.unit_residuals import unit_residuals
+from ..stats.levels import TREATMENT
 from ..stats.structure.orthogonality import is_nested
-from ..study.measured_trial import MeasuredTrial
-from ..study.structured_trial import StructuredTrial
+from ..study.measured.measured_trial import MeasuredTrial
+from ..study.measured.structured_trial import StructuredTrial
 from ..tables import Table
 from ..tables.table import natural
-from ..variation_levels import TREATMENT
 
 _MOST_COLUMNS = 60
 MOSTLY = 0.8  # of rows or cells: plots get lost

@@ -7,17 +7,17 @@ from functools import partial
 
 from ..results.analysis import Anova, AnovaRow, EffectTest, ModelFit
 from ..spec.analysis_request import AnalysisRequest
-from ..statements import Statement
 from ..stats.inference.f_tests import FTest, aic_and_bic
 from ..stats.inference.residual_checks import Residuals
 from ..stats.least_squares.observed_fit import ObservedFit
 from ..stats.least_squares.unit_residuals import unit_residuals
 from ..stats.least_squares.variance_components import unblocked_variance, variance_components
+from ..stats.levels import CELL, UNIT
 from ..stats.structure.terms import Terms
-from ..study.effects import effects_of
-from ..study.measured_trial import MeasuredTrial
-from ..study.models import NamedModel
-from ..variation_levels import CELL, UNIT
+from ..study.design.effects import effects_of
+from ..study.design.models import NamedModel
+from ..study.measured.measured_trial import MeasuredTrial
+from ..text.statements import Statement
 from .comparisons import differences, estimate, family_of
 from .fitted_model import FittedModel
 

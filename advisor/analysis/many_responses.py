@@ -8,9 +8,9 @@ import numpy as np
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, class_sums, joint
 from ..stats.inference.f_tests import FTest
-from ..study.measured_trial import MeasuredTrial
-from ..study.models import NamedModel
-from ..study.structured_trial import StructuredTrial
+from ..study.design.models import NamedModel
+from ..study.measured.measured_trial import MeasuredTrial
+from ..study.measured.structured_trial import StructuredTrial
 from ..tables import Table
 from .mixed_models import MixedModels
 from .random_terms import effect_contrasts

@@ -13,7 +13,7 @@ from ..stats.inference.estimates import Estimates
 from ..stats.inference.hypotheses import over_treatments
 from ..stats.inference.letters import letters
 from ..stats.inference.shrinkage import shrunken_means
-from ..study.effects import effects_of
+from ..study.design.effects import effects_of
 from .comparisons import MOST_FOR_ALL_PAIRS, differences, family_of
 from .fitted_model import FittedModel
 

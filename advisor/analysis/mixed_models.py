@@ -7,26 +7,26 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import limits
 from ..errors import FieldError
 from ..results.analysis import AnovaRow, EffectTest, ModelFit
+from ..spec import limits
 from ..spec.analysis_request import AnalysisRequest
-from ..statements import Caution, Statement, warning
 from ..stats.arrays import Floats
 from ..stats.counts.quasi_fits import Observed
 from ..stats.inference.estimates import Interval
 from ..stats.inference.residual_checks import Residuals
+from ..stats.levels import CELL, TREATMENT, UNIT
 from ..stats.mixed.covariances import RandomTerm, Scaled
 from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
 from ..stats.mixed.kenward_roger import WaldTest
 from ..stats.mixed.mixed_fit import MixedFit
 from ..stats.mixed.pseudo_likelihood import WorkingValues, with_scaled_errors, working_response
 from ..stats.mixed.strata import distinct_terms
-from ..study.models import NamedModel
-from ..study.structured_trial import StructuredTrial
+from ..study.design.models import NamedModel
+from ..study.measured.structured_trial import StructuredTrial
 from ..tables.counted import SIZE
 from ..tables.problems import refuse
-from ..variation_levels import CELL, TREATMENT, UNIT
+from ..text.statements import Caution, Statement, warning
 from .comparisons import differences, estimate, family_of
 from .fitted_model import FittedModel
 from .random_terms import RESIDUAL, SPATIAL, RandomParts, effect_contrasts, random_parts, spatial_parts

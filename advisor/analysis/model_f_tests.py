@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from ..results.analysis import Check
-from ..statements import Statement
 from ..stats.inference.f_tests import FTest
 from ..stats.least_squares.observed_fit import ObservedFit
 from ..stats.least_squares.slopes_and_additivity import equal_slopes, non_additivity
-from ..study.measured_trial import MeasuredTrial
-from ..variation_levels import BLOCK, CELL, UNIT
+from ..stats.levels import BLOCK, CELL, UNIT
+from ..study.measured.measured_trial import MeasuredTrial
+from ..text.statements import Statement
 
 Found = Iterator[tuple[str, str, FTest | Statement]]  # a test's name, the model it tests, and its result or why none
 

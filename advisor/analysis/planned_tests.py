@@ -15,16 +15,16 @@ from ..spec.analysed_contrasts import AnalysedContrast
 from ..spec.analysis_request import AnalysisRequest
 from ..spec.contrasts import position
 from ..spec.treatments import Factorial
-from ..statements import Statement
 from ..stats.arrays import Floats
 from ..stats.inference.critical_values import t_critical, tukey_p_value
 from ..stats.inference.estimates import Estimates, Interval
 from ..stats.inference.hypotheses import Contrast, pair_contrast
 from ..stats.inference.multiplicity import Family
 from ..stats.inference.outcomes import Claim
-from ..study.contrasts import planned_contrasts
-from ..study.times import label_values
-from ..variation_levels import TREATMENT
+from ..stats.levels import TREATMENT
+from ..study.design.times import label_values
+from ..study.goals.contrasts import planned_contrasts
+from ..text.statements import Statement
 from .comparisons import against_margin
 
 

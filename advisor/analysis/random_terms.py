@@ -7,24 +7,24 @@ from itertools import compress
 
 import numpy as np
 
-from .. import limits
 from ..errors import shown
 from ..model.analysis_model import AnalysisModel
 from ..model.layout import Role
 from ..model.term import Term
+from ..spec import limits
 from ..spec.analysis_request import AnalysisRequest
-from ..statements import Caution, Statement, warning
 from ..stats.arrays import Floats, Integers, joint
 from ..stats.inference.hypotheses import FactorialEffect
+from ..stats.levels import BLOCK, SITE, TREATMENT
 from ..stats.mixed.covariances import Autoregressive, Covariance, Part, RandomTerm
 from ..stats.mixed.error_strata import ErrorStrata
 from ..stats.mixed.strata import distinct_terms, is_held
 from ..stats.structure.orthogonality import is_nested
-from ..study.effects import effects_of
-from ..study.structured_trial import StructuredTrial, field_places
-from ..study.table_layout import COLUMN, EXPERIMENTAL_UNIT, ROW, Grouping
+from ..study.design.effects import effects_of
+from ..study.measured.structured_trial import StructuredTrial, field_places
+from ..study.measured.table_layout import COLUMN, EXPERIMENTAL_UNIT, ROW, Grouping
 from ..tables.problems import refuse
-from ..variation_levels import BLOCK, SITE, TREATMENT
+from ..text.statements import Caution, Statement, warning
 
 RESIDUAL, SPATIAL = "residual", "spatial"
 

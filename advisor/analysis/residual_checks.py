@@ -8,15 +8,15 @@ from scipy import special
 
 from ..results.analysis import Outlier, ResidualPictures
 from ..spec.analysis_request import AnalysisRequest
-from ..statements import Caution, warning
 from ..stats.arrays import Floats, Integers, class_means, joint
 from ..stats.inference.residual_checks import Residuals, outliers, unequal_variances
-from ..study.measured_trial import MeasuredTrial
-from ..study.structured_trial import StructuredTrial, field_places
+from ..stats.levels import BLOCK, SITE, TREATMENT
+from ..study.measured.measured_trial import MeasuredTrial
+from ..study.measured.structured_trial import StructuredTrial, field_places
 from ..tables import Table
 from ..tables.experimental_units import combined
-from ..tables.header import column_key
-from ..variation_levels import BLOCK, SITE, TREATMENT
+from ..tables.shapes.header import column_key
+from ..text.statements import Caution, warning
 
 # These are low, so that a sound trial seldom raises any of the report's several alarms.
 _OUTLIER_ALPHA, _VARIANCE_ALPHA = 0.01, 0.005

@@ -13,9 +13,9 @@ from typing import Any
 from ..errors import FieldError, InputError
 from ..spec.analysis_request import AnalysisRequest
 from ..spec.roles import STRUCTURE
-from ..statements import Statement
-from ..tables.class_columns import BLOCK_WORD, blocks_by_trait, family
 from ..tables.preview import Preview
+from ..tables.shapes.class_columns import BLOCK_WORD, blocks_by_trait, family
+from ..text.statements import Statement
 from .steps import analyze_table, table_to_analyse
 
 Roles = dict[str, list[str]]

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..errors import FieldError, InputError
 from ..spec.analysis_request import AnalysisRequest
-from ..statements import Caution, Statement, warning
-from ..study.table_trial import trial_of, units_for
+from ..study.measured.table_trial import trial_of, units_for
 from ..tables.table import Table
+from ..text.statements import Caution, Statement, warning
 from .label_patterns import LabelPatterns
 from .steps import analyze_table, table_to_analyse
 from .unnamed_structure import unnamed_structure

@@ -9,22 +9,22 @@ import numpy as np
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
 from ..covariates.warnings import about_structure
-from ..did_you_mean import choose_from
 from ..errors import FieldError, InputError, shown
 from ..model.analysis_model import AnalysisModel
 from ..results.analysis import ModelFit, Outlier, TrialAnalysis, WithoutOutliers
 from ..spec.analysis_request import AnalysisRequest
-from ..statements import Caution, Statement
-from ..study.measured_trial import MeasuredTrial
+from ..stats.levels import BLOCK, TREATMENT
+from ..study.measured.measured_trial import MeasuredTrial
+from ..study.measured.structured_trial import StructuredTrial, with_models
+from ..study.measured.table_trial import table_for, trial_of, units_for
 from ..study.skeleton import ShownModel, shown_by_cells, shown_by_rows
-from ..study.structured_trial import StructuredTrial, with_models
 from ..study.summary import design_summary
-from ..study.table_trial import table_for, trial_of, units_for
 from ..tables import Table
 from ..tables.counted import SIZE, counted, summed, transformed
 from ..tables.noting import unit_notes
 from ..tables.selection import averaged, carried_over_times, only_rows, with_indicators, with_trends
-from ..variation_levels import BLOCK, TREATMENT
+from ..text.did_you_mean import choose_from
+from ..text.statements import Caution, Statement
 from .ancova_against_blocks import subset_fits, verdict
 from .comparisons import MOST_FOR_ALL_PAIRS
 from .count_warnings import about_counts, about_kind, at_an_end

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..statements import Caution, Statement, warning
 from ..stats.arrays import Integers, joint
 from ..stats.structure.orthogonality import is_nested
-from ..study.times import label_values
+from ..study.design.times import label_values
+from ..text.statements import Caution, Statement, warning
 from .label_patterns import MOSTLY, LabelPatterns, has_repeats, same, size
 
 Findings = Iterator[tuple[Statement, dict[str, Any]]]  # why the result may be wrong, and the arguments that mend it

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from ..results.analysis import TrialAnalysis
 from ..spec.analysis_request import AnalysisRequest
-from ..statements import Caution, Statement, warning
-from ..study.measured_trial import MeasuredTrial
+from ..study.measured.measured_trial import MeasuredTrial
 from ..study.warnings import about_balance
 from ..tables.selection import TREND
+from ..text.statements import Caution, Statement, warning
 from .ancova_against_blocks import largest_subset
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from ..advice.pilot_warnings import in_the_pilot
 from ..advice.plugin_simulation import advise_by_simulation
 from ..advice.steps import advise_on
+from ..advice.uncertainty.pilot_warnings import in_the_pilot
 from ..advice.warnings import with_plugin_checks
 from ..advice.what_if import what_if
-from ..command_state import showing_searches
+from ..contract.command_state import showing_searches
 from ..contract.run import Progress
 from ..contract.simulation import SimulatedSpec
 from ..errors import InputError

@@ -15,12 +15,12 @@ from ..spec.analysis_request import ROLES, AnalysisRequest
 from ..spec.tables import TableSpec
 from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
-from ..statements import Caution, warning
 from ..study.families import with_family
 from ..tables import Table
-from ..tables.app_export import DESCRIPTION, ENTRY_ID
-from ..tables.book_description import book_description
-from ..tables.header import column_key
+from ..tables.books.book_description import book_description
+from ..tables.formats.app_export import DESCRIPTION, ENTRY_ID
+from ..tables.shapes.header import column_key
+from ..text.statements import Caution, warning
 from ..wording.analysis.opening import analysis_in_words, responses_in_words
 from ..wording.words import analyze_command
 

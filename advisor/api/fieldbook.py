@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .. import limits
-from ..advice.model_choice import choose_covariates, promising
-from ..command_state import showing_searches
+from ..advice.covariate_choice.model_choice import choose_covariates, promising
+from ..contract.command_state import showing_searches
 from ..contract.run import Progress
 from ..errors import FieldError, InputError
 from ..fieldbook.planned_roles import description
@@ -14,16 +13,17 @@ from ..fieldbook.steps import make_book
 from ..registry import load_registry
 from ..registry.loading import PluginsFile
 from ..results.fieldbook import FieldBook
+from ..spec import limits
 from ..spec.planning import Plan
 from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
+from ..stats.levels import BLOCK, CARRY_OVER
 from ..study.book_columns import book_names
+from ..study.design.models import NamedModel
+from ..study.design.randomised_trial import is_crossed, is_within_blocks
 from ..study.loading import Source, load_study
-from ..study.models import NamedModel
 from ..study.planned_trial import Study
-from ..study.randomised_trial import is_crossed, is_within_blocks
-from ..tables.header import column_key
-from ..variation_levels import BLOCK, CARRY_OVER
+from ..tables.shapes.header import column_key
 from ..wording.outline import recipe_of
 from ..wording.sentences import worded
 from ..wording.words import plurals

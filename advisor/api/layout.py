@@ -21,8 +21,8 @@ def read_layout(
     """
     # Every run loads the plugins, and so this module. Few read a layout.
     from ..analysis.spec_tables import about_layout
-    from ..study.structured_layout import structured_layout
-    from ..study.table_trial import table_for
+    from ..study.measured.structured_layout import structured_layout
+    from ..study.measured.table_trial import table_for
 
     if not treatment:
         raise FieldError("No column is named.", key="treatment", fix="Name the column of treatment labels.")

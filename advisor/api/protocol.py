@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
+from ..disk.files import check_free, write_file
 from ..errors import InputError, Problem
-from ..files import check_free, write_file
 from ..results.advice import Advice
 from ..wording.advice.protocol_document import protocol_document
 

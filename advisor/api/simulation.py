@@ -11,9 +11,9 @@ from ..results.simulation import Simulation, findings_as_fields
 from ..spec.keys import SimulationOptions
 from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
+from ..stats.levels import UNIT
 from ..study.loading import Source, load_study
 from ..study.planned_trial import Study
-from ..variation_levels import UNIT
 from ..wording.outline import recipe_of
 from ..wording.sentences import worded
 

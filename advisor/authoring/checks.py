@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .. import bundled_files
-from ..did_you_mean import choose_from
+from ..disk import bundled_files
 from ..errors import InputError, PluginError, Problem
 from ..registry import Plugin, load_registry
 from ..registry.examples import examples_of, type_of
+from ..text.did_you_mean import choose_from
 from . import behaviour, precision, structure
 from .case import Case, Failure
 from .closed_loop import closed_loop

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..advice.planned_analysis import as_run
+from ..advice.figures.planned_analysis import as_run
 from ..analysis.many_responses import ManyTests
 from ..api.advice import advice_for
 from ..contract.simulation import SimulatedSpec
 from ..results.advice import Advice, EffectAdvice, ModelAdvice
 from ..stats.arrays import Flags, Floats
 from ..stats.inference.hypotheses import FactorialEffect
+from ..stats.levels import TREATMENT
 from ..stats.monte_carlo import Figure, square_root
 from ..study.loading import load_study
 from ..study.planned_trial import Study
-from ..variation_levels import TREATMENT
 from .case import Case
 from .filling import Filler
 from .planned_books import PlannedBooks

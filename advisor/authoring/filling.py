@@ -9,9 +9,9 @@ import numpy as np
 from ..fieldbook.planned_roles import columns_of
 from ..model.term import Term
 from ..stats.arrays import Floats, Integers, joint
+from ..stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ..study.book_columns import book_names
 from ..study.planned_trial import Study
-from ..variation_levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
 
 if TYPE_CHECKING:
     import pandas as pd

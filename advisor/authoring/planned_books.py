@@ -9,8 +9,8 @@ from ..fieldbook.planned_roles import planned_roles
 from ..fieldbook.steps import make_book
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats
+from ..study.design.models import NamedModel
 from ..study.families import with_family
-from ..study.models import NamedModel
 from ..study.planned_trial import Study
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..advice.planned_analysis import TOLERABLE, PlannedAnalysis
+from ..advice.figures.planned_analysis import TOLERABLE, PlannedAnalysis
 from ..advice.plugin_simulation import drawn_trials
 from ..api.advice import advice_for
 from ..api.simulation import run_of
@@ -14,11 +14,11 @@ from ..results.advice import Advice, ModelAdvice
 from ..stats.arrays import Floats, Integers, indicators
 from ..stats.choice import TYPE_I_LIMIT
 from ..stats.inference.critical_values import f_critical
+from ..stats.levels import CELL, TREATMENT, UNIT
 from ..stats.monte_carlo import Figure, average, square_root
 from ..stats.structure.orthogonality import shared_classes
-from ..study.assumed_noise import sd_key
+from ..study.noise.assumed_noise import sd_key
 from ..study.planned_trial import Study
-from ..variation_levels import CELL, TREATMENT, UNIT
 from ..wording import words
 from .brute_force import SampledFits, class_means
 from .case import Case, Failure

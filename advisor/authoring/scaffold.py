@@ -6,8 +6,8 @@ import shutil
 from pathlib import Path
 from string import Template
 
+from ..disk.files import make_folder, write_file
 from ..errors import InputError, Problem
-from ..files import make_folder, write_file
 from ..registry import Registry
 from ..version import __version__
 

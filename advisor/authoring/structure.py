@@ -11,12 +11,12 @@ from ..errors import InputError, described_fault
 from ..fieldbook.plots import plots_of
 from ..spec.treatments import Factorial
 from ..stats.arrays import Floats, Integers, indicators
+from ..stats.levels import CARRY_OVER, TREATMENT, groupings
 from ..stats.shuffling import Shuffler
+from ..study.design.trial import cells_of
 from ..study.planned_trial import Study
 from ..study.resizing import built
 from ..study.schema import spec_schema
-from ..study.trial import cells_of
-from ..variation_levels import CARRY_OVER, TREATMENT, groupings
 from .case import Case, Failure
 
 _ODD_VALUES = ["0", "1", "2", "-1", "1.5", "word", [], ["a", "b"], {"A": "2", "B": "2"}]

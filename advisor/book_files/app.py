@@ -6,9 +6,9 @@ import re
 from urllib.parse import urlencode
 
 from ..errors import InputError, Problem, shown
-from ..tables.app_export import AT_TIME, DESCRIPTION, ENTRY_ID
-from ..tables.header import column_key
-from ..tables.writing import csv_text
+from ..tables.formats.app_export import AT_TIME, DESCRIPTION, ENTRY_ID
+from ..tables.formats.writing import csv_text
+from ..tables.shapes.header import column_key
 from .book import Book
 
 _TRAIT_HEADER = [

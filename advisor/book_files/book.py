@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from ..tables.formats.writing import Cell
 from ..tables.table import natural
-from ..tables.writing import Cell
-from ..tints import tints
+from .tints import tints
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,9 +7,9 @@ from typing import TypeVar
 from reportlab.graphics.barcode import qrencoder
 from reportlab.lib.units import mm
 
-from .. import limits
 from ..errors import InputError, Problem
-from ..tables.writing import Cell
+from ..spec import limits
+from ..tables.formats.writing import Cell
 from .book import Book, FieldMap, Place
 from .pages import Box, Pages
 

@@ -11,8 +11,8 @@ from typing import Any
 import xlsxwriter
 
 from ..errors import InputError, Problem, shown
-from ..tables.book_description import ABOUT, description_row
-from ..tables.writing import Cell
+from ..tables.books.book_description import ABOUT, description_row
+from ..tables.formats.writing import Cell
 from ..version import __version__
 from .book import Book, FieldMap, Place
 

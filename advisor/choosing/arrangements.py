@@ -12,13 +12,13 @@ from ..fieldbook.plots import fixed_places
 from ..spec.planning import Plan, UnitsTable
 from ..spec.tables import TableSpec
 from ..spec.uploads import Upload
-from ..statements import Statement
 from ..stats.arrays import Floats, Integers
+from ..stats.levels import UNIT
 from ..stats.material.variation import Groupings, Source
-from ..study.formed_blocks import block_sizes, formed_blocks, formed_factor
-from ..study.randomised_trial import is_crossed, is_within_blocks
-from ..study.units_at_hand import UnitsAtHand
-from ..variation_levels import UNIT
+from ..study.design.randomised_trial import is_crossed, is_within_blocks
+from ..study.material.formed_blocks import block_sizes, formed_blocks, formed_factor
+from ..study.material.units_at_hand import UnitsAtHand
+from ..text.statements import Statement
 from .stock import Frame, Placing
 
 _DEPTHS = 6  # of bands that are tried, each way, where the blocks need not be rectangles

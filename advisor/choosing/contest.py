@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
-from ..advice.model_choice import choose_covariates
-from ..advice.planned_analysis import PlannedAnalysis, as_run
+from ..advice.covariate_choice.model_choice import choose_covariates
+from ..advice.figures.planned_analysis import PlannedAnalysis, as_run
 from ..errors import InputError
-from ..statements import Statement
 from ..stats.choice import Candidate, best_candidate
 from ..study.loading import load_study
 from ..study.planned_trial import Study
+from ..text.statements import Statement
 from .options import NARROWER, Family, Option, best_variant
 from .proposals import Proposals, cause_of
 

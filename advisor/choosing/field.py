@@ -5,21 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import limits
 from ..errors import FieldError
 from ..fieldbook.plots import own_places
 from ..results.choice import RuledOut
-from ..spec import fields
+from ..spec import fields, limits
 from ..spec.choosing import FieldAtHand, PastPlots, Survey
 from ..spec.keys import Covariate
-from ..statements import Caution, Statement, warning
 from ..stats.arrays import Floats, Integers, joint
+from ..stats.levels import UNIT
 from ..stats.material.field_fit import FEWEST_DF, FieldPattern, fit_field
 from ..stats.material.variation import Groupings, Independent, Known, Patches, Shared, Source
-from ..study.units_at_hand import read_units_at_hand
+from ..study.material.units_at_hand import read_units_at_hand
 from ..tables import placing_tables
-from ..tables.field_plots import FieldPlots, read_plots
-from ..variation_levels import UNIT
+from ..tables.fields.field_plots import FieldPlots, read_plots
+from ..text.statements import Caution, Statement, warning
 from .arrangements import FormedBlocks, Neighbours, units_keys, units_table
 from .stock import Arrangement, Stock
 

@@ -7,19 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
 from ..errors import FieldError
-from ..spec import fields
+from ..spec import fields, limits
 from ..spec.choosing import Animals, Roster
 from ..spec.keys import Covariate
-from ..statements import Statement, warning
 from ..stats.arrays import Floats
+from ..stats.levels import SUBJECT, SUBSAMPLE, UNIT
 from ..stats.material.variation import Independent, Known, Shared, Source
 from ..stats.monte_carlo import SEED
-from ..study.units_at_hand import UnitsAtHand, read_units_at_hand
+from ..study.material.units_at_hand import UnitsAtHand, read_units_at_hand
 from ..tables import placing_tables, read_table
 from ..tables.selection import holds_classes
-from ..variation_levels import SUBJECT, SUBSAMPLE, UNIT
+from ..text.statements import Statement, warning
 from .arrangements import FormedBlocks, has_blocks_to_form, units_keys, units_table, within_formed_blocks
 from .stock import Arrangement, Frame, Placing, Stock
 

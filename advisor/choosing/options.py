@@ -10,8 +10,8 @@ import numpy as np
 
 from ..contract.proposal import Proposal
 from ..stats.arrays import Floats
-from ..study.assumed_noise import sd_key
-from ..variation_levels import SITE, SUBJECT, SUBSAMPLE, TIME, UNIT, YEAR
+from ..stats.levels import SITE, SUBJECT, SUBSAMPLE, TIME, UNIT, YEAR
+from ..study.noise.assumed_noise import sd_key
 from .maps import is_rectangular
 from .request import ANIMAL, Request
 from .stock import Frame, Placing

@@ -16,9 +16,9 @@ from ..registry import Plugin
 from ..spec.treatments import Factorial
 from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
-from ..statements import Caution, Statement
+from ..stats.levels import SUBJECT
 from ..stats.structure.orthogonality import is_nested
-from ..variation_levels import SUBJECT
+from ..text.statements import Caution, Statement
 from .options import Family, Option
 from .request import Request
 from .stock import Frame

@@ -4,26 +4,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .. import limits
 from ..contract.design import block_design
-from ..did_you_mean import choose_from
 from ..errors import FieldError, KeyPath, shown
 from ..fieldbook.plots import FIELD_KEYS
 from ..model.family import ResponseFamily
 from ..registry import Registry
-from ..spec import fields
+from ..spec import fields, limits
 from ..spec.choosing import ChoiceSpec
 from ..spec.contrasts import position
 from ..spec.treatments import Factorial
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument
-from ..study.assumed_noise import given_variances, with_usual_keys
+from ..stats.levels import BLOCK, SITE, SUBSAMPLE, TIME, UNIT, YEAR
+from ..study.design.structure import structure_of, wrapped
+from ..study.design.trial import cells_of
 from ..study.families import family_of
 from ..study.loading import Source, on_its_scale, read_spec
-from ..study.structure import structure_of, wrapped
-from ..study.trial import cells_of
+from ..study.noise.assumed_noise import given_variances, with_usual_keys
 from ..tables.noting import TableNotes, noting_tables
-from ..variation_levels import BLOCK, SITE, SUBSAMPLE, TIME, UNIT, YEAR
+from ..text.did_you_mean import choose_from
 from .field import field_stock
 from .herd import herd_stock
 from .stock import Stock

@@ -9,10 +9,10 @@ from typing import Any
 from ..contract.run import Progress
 from ..errors import FieldError
 from ..results.choice import DesignCandidate, DesignChoice, RuledOut, Saving, Screened, Sensitivity, Variation
-from ..statements import Caution, Statement, warning
 from ..stats.inference.critical_values import t_critical
 from ..stats.inference.hypotheses import PAIR_TESTS
-from ..variation_levels import CARRY_OVER, SITE, UNIT
+from ..stats.levels import CARRY_OVER, SITE, UNIT
+from ..text.statements import Caution, Statement, warning
 from .contest import CHEAPER, Contest, Judged, judge
 from .maps import animal_map, block_layouts, field_map
 from .options import NARROWER, Family, Option

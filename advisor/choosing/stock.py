@@ -10,12 +10,12 @@ import numpy as np
 from ..contract.design import Design
 from ..fieldbook.plots import in_book_order
 from ..results.choice import RuledOut
-from ..statements import Caution, Statement
 from ..stats.arrays import Floats, Integers
+from ..stats.levels import groupings
 from ..stats.material.screening import IdealDesign
 from ..stats.material.variation import Groupings
 from ..stats.structure.orthogonality import is_nested
-from ..variation_levels import groupings
+from ..text.statements import Caution, Statement
 
 
 @dataclass(frozen=True, eq=False)

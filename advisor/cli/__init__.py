@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from ..command_state import one_command
+from ..contract.command_state import one_command
 from ..errors import InputError, PluginError, printable
 from ..version import __version__
 from . import plugins

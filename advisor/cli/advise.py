@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..files import check_free
+from ..disk.files import check_free
 from .options import Force, Output, Plugins, ReportFormat, SpecFile, arguments, importing, naming_flags, option
 from .output import check_report, format_by_suffix, progress_bar, registry_of, report, wrote
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from ..disk.files import check_free, check_not_input
 from ..errors import InputError, Problem
-from ..files import check_free, check_not_input
 from .options import Force, Output, Plugins, ReportFormat, SpecFile, importing, option
 from .output import check_report, progress_bar, report, wrote
 

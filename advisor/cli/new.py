@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from ..disk.files import check_book_path, check_free, write_file
 from ..errors import FieldError, InputError, Problem
-from ..files import check_book_path, check_free, write_file
 from .options import Force, Plugins, importing, option
 from .output import progress_bar, registry_of, report, wrote
 from .plan import book_files

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..contract.document import FORMATS, Document
-from ..did_you_mean import choose_from
+from ..disk.files import check_free, check_not_input, csv_bytes, write_file
 from ..errors import InputError, Problem, printable
-from ..files import check_free, check_not_input, csv_bytes, write_file
+from ..text.did_you_mean import choose_from
 
 if TYPE_CHECKING:
     from ..registry import Registry

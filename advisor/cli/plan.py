@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..disk.files import check_book_path, make_folder
 from ..errors import InputError, Problem
-from ..files import check_book_path, make_folder
 from .options import Force, Plugins, SpecFile, arguments, importing, naming_flags, option
 from .output import known_format, progress_bar, report, wrote
 

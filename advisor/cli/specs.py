@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from ..bundled_files import guide_files
 from ..contract.document import Document, Paragraph, Section, Table
-from ..did_you_mean import choose_from
+from ..disk.bundled_files import guide_files
+from ..disk.files import check_free, make_folder
 from ..errors import InputError, Problem, printable
-from ..files import check_free, make_folder
+from ..text.did_you_mean import choose_from
 from .options import Force, Output, Plugins, SpecFile
 from .output import emit, registry_of, show
 

@@ -13,8 +13,8 @@ from pydantic import PrivateAttr
 from ..spec.fields import Keys
 from ..spec.treatments import Factorial
 from ..stats.arrays import Integers
+from ..stats.levels import BLOCK, CELL, TREATMENT, UNIT
 from ..tables import Units
-from ..variation_levels import BLOCK, CELL, TREATMENT, UNIT
 from .findings import Findings
 from .plain_words import PlainWords
 

@@ -6,7 +6,7 @@ from itertools import count
 from threading import Event
 from typing import TypeVar
 
-from ..command_state import SEARCH_PROGRESS
+from .command_state import SEARCH_PROGRESS
 from .run import blas, cores
 
 Result = TypeVar("Result")

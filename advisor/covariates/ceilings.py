@@ -6,12 +6,12 @@ from typing import Any, Literal
 import numpy as np
 
 from ..results.advice import CountStep, CovariateAdvice, CovariateStatus, LambdaMatrix, LevelAdvice
-from ..statements import Statement, paragraph
+from ..stats.levels import CELL, TREATMENT, UNIT, groupings
 from ..stats.structure.collinearity import constant_in_span
 from ..stats.structure.terms import Terms
-from ..study.randomised_trial import RandomisedTrial
-from ..study.trial import Trial
-from ..variation_levels import CELL, TREATMENT, UNIT, groupings
+from ..study.design.randomised_trial import RandomisedTrial
+from ..study.design.trial import Trial
+from ..text.statements import Statement, paragraph
 
 Condition = Literal["CH1", "CH2", "unit"]
 _MOST_LAMBDA_ENTRIES = 10_000

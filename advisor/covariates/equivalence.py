@@ -6,11 +6,11 @@ from itertools import combinations
 from typing import Literal
 
 from ..results.advice import Relation
-from ..statements import Statement
+from ..stats.levels import CELL, TREATMENT, UNIT
 from ..stats.structure.terms import Terms
-from ..study.models import NamedModel
-from ..study.trial import Trial
-from ..variation_levels import CELL, TREATMENT, UNIT
+from ..study.design.models import NamedModel
+from ..study.design.trial import Trial
+from ..text.statements import Statement
 from .ceilings import holders
 
 Kind = Literal["equivalent", "nested", "neither"]

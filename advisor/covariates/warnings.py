@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..results.advice import CovariateAdvice
-from ..statements import Caution, Statement, warning
-from ..study.models import NamedModel
-from ..study.trial import Trial
+from ..stats.levels import TREATMENT
+from ..study.design.models import NamedModel
+from ..study.design.trial import Trial
 from ..study.warnings import about_rows_and_labels
-from ..variation_levels import TREATMENT
+from ..text.statements import Caution, Statement, warning
 
 
 def about_structure(trial: Trial, covariates: CovariateAdvice) -> Iterator[Caution]:

@@ -7,10 +7,10 @@ from dataclasses import replace
 from itertools import count, product
 
 from ..results.fieldbook import CodedLabel, FieldBook
+from ..stats.levels import CARRY_OVER, TREATMENT
 from ..stats.shuffling import Shuffler
 from ..study.book_columns import book_names
 from ..study.planned_trial import Study
-from ..variation_levels import CARRY_OVER, TREATMENT
 
 # None is easily taken for another, and with a digit after them they are no number or date to a spreadsheet.
 _LETTERS, _DIGITS = "FGHJKMPRTVWXY", "2346789"

@@ -8,8 +8,8 @@ from ..results.fieldbook import Balance, LeftOver
 from ..stats.arrays import Integers, class_sums
 from ..stats.search.forming_blocks import within_squares
 from ..stats.shuffling import Shuffler
-from ..study.formed_blocks import formed_blocks
-from ..study.units_at_hand import UnitsAtHand
+from ..study.material.formed_blocks import formed_blocks
+from ..study.material.units_at_hand import UnitsAtHand
 
 NOT_NEEDED = "not needed"
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from ..book_files.book import BookColumns
 from ..contract.design import Design
+from ..stats.levels import CARRY_OVER, CELL, TIME, TREATMENT, UNIT, groupings
 from ..study.book_columns import apart, book_names, size_columns
+from ..study.design.randomised_trial import is_within_blocks
+from ..study.design.structure import Structure
+from ..study.material.units_at_hand import UnitsAtHand
 from ..study.planned_trial import Study
-from ..study.randomised_trial import is_within_blocks
-from ..study.structure import Structure
-from ..study.units_at_hand import UnitsAtHand
-from ..tables.header import column_key
-from ..tables.writing import Cell
-from ..variation_levels import CARRY_OVER, CELL, TIME, TREATMENT, UNIT, groupings
+from ..tables.formats.writing import Cell
+from ..tables.shapes.header import column_key
 from .map_and_plot_numbers import plot_numbers
 from .plots import Plots, own_places
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..errors import FieldError
 from ..stats.arrays import Integers
+from ..stats.levels import CELL, TREATMENT
 from ..stats.shuffling import Shuffler
+from ..study.design.randomised_trial import is_crossed, is_within_blocks
 from ..study.planned_trial import Study
-from ..study.randomised_trial import is_crossed, is_within_blocks
-from ..variation_levels import CELL, TREATMENT
 from .map_and_plot_numbers import within_groups
 from .plots import Plots
 from .randomisation import cells_by_plot, moved_units

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..results.fieldbook import FieldBook
-from ..statements import Caution, Statement, paragraph, warning
+from ..stats.levels import BLOCK, SUBJECT, TIME, TREATMENT, UNIT, groupings
+from ..study.design.randomised_trial import has_small_blocks, is_within_blocks
 from ..study.planned_trial import Study
 from ..study.randomisation_statements import how_randomised
-from ..study.randomised_trial import has_small_blocks, is_within_blocks
-from ..variation_levels import BLOCK, SUBJECT, TIME, TREATMENT, UNIT, groupings
+from ..text.statements import Caution, Statement, paragraph, warning
 from .blocking_units import NOT_NEEDED
 from .columns import moving_levels
 from .map_and_plot_numbers import split_blocks

@@ -10,13 +10,13 @@ from ..model.term import Term
 from ..spec.analysis_request import family_arguments
 from ..spec.keys import Goal
 from ..spec.treatments import Factorial
+from ..stats.levels import BLOCK, CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT
 from ..stats.structure.terms import Terms
 from ..study.book_columns import book_names, factors_at_places, outer_columns, size_columns
-from ..study.goal import MARGIN_TESTS
-from ..study.models import NamedModel
+from ..study.design.models import NamedModel
+from ..study.design.structure import interactions_with
+from ..study.goals.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
-from ..study.structure import interactions_with
-from ..variation_levels import BLOCK, CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT
 
 _MOST_ROWS = 2_000  # of subsamples, to fit one by one; their units' means give the same tests
 

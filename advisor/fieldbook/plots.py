@@ -9,14 +9,14 @@ from ..contract.design import Design
 from ..errors import FieldError, blaming_plugin
 from ..spec.fields import inside
 from ..stats.arrays import Integers
+from ..stats.levels import CELL, TREATMENT
 from ..stats.shuffling import Shuffler
-from ..study.formed_blocks import block_sizes
+from ..study.design.randomised_trial import has_small_blocks, is_crossed, is_within_blocks
+from ..study.material.formed_blocks import block_sizes
+from ..study.material.units_at_hand import UnitsAtHand
 from ..study.planned_trial import Study
-from ..study.randomised_trial import has_small_blocks, is_crossed, is_within_blocks
-from ..study.units_at_hand import UnitsAtHand
-from ..tables.header import column_key
-from ..tables.writing import Cell
-from ..variation_levels import CELL, TREATMENT
+from ..tables.formats.writing import Cell
+from ..tables.shapes.header import column_key
 from .blocking_units import units_by_plot
 from .map_and_plot_numbers import SHAPE_KEYS, in_walking_order, lay_out, within_groups
 from .randomisation import cells_by_plot, moved_units

@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from ..book_files.book import Filler, Place
-from ..nouns import noun
 from ..results.fieldbook import Balance, FieldBook, LeftOver
 from ..spec.tables import TableSpec
+from ..stats.levels import TREATMENT
 from ..stats.shuffling import Shuffler, drawn_names
-from ..study.models import NamedModel
+from ..study.design.models import NamedModel
+from ..study.design.randomised_trial import is_crossed
+from ..study.design.site_designs import positions_in
+from ..study.design.trial import cells_of
+from ..study.material.units_at_hand import UnitsAtHand, by_environment
 from ..study.planned_trial import Study
-from ..study.randomised_trial import is_crossed
-from ..study.site_designs import positions_in
-from ..study.trial import cells_of
-from ..study.units_at_hand import UnitsAtHand, by_environment
-from ..tables.writing import Cell
-from ..variation_levels import TREATMENT
+from ..tables.formats.writing import Cell
+from ..text.nouns import noun
 from .blinding import coded
 from .blocking_units import balance, left_over
 from .columns import Values, column_purposes, measurement_rows, plot_columns

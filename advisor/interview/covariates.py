@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from ..analysis.role_guesses import guessed_id, guessed_measures
 from ..contract.simulation import SimulatedSpec
-from ..nouns import noun, plural
 from ..registry import DesignType
+from ..stats.levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from ..study.planned_trial import Study
 from ..tables.preview import Preview
-from ..variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
+from ..text.nouns import noun, plural
 from . import readers
 from .form import Form
 from .question import Choice

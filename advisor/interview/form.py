@@ -10,8 +10,8 @@ from typing import Any, Literal
 
 from ..errors import FieldError, KeyPath
 from ..model.family import NORMAL, ResponseFamily
-from ..nouns import plural
 from ..spec import fields
+from ..text.nouns import plural
 from . import readers
 from .question import YES_OR_NO, Answer, Choice, Group, Question
 

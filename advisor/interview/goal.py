@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from ..errors import FieldError
-from ..nouns import noun
 from ..spec import fields
 from ..study.planned_trial import Study
+from ..text.nouns import noun
 from ..wording.words import crossed, listed
 from . import readers
 from .form import Form

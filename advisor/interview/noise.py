@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from ..advice.selection import entries_of
+from ..advice.figures.selection import entries_of
 from ..contract.simulation import SimulatedSpec
 from ..errors import FieldError
 from ..registry import DesignType
 from ..spec import fields
-from ..study.assumed_noise import sd_key
+from ..stats.levels import SUBJECT, groupings
+from ..study.noise.assumed_noise import sd_key
 from ..study.planned_trial import Study
-from ..variation_levels import SUBJECT, groupings
 from ..wording import words
 from . import readers
 from .counts import ask_about_extra_variation, ask_for_pilots_sizes

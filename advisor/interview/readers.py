@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import FieldError, shown
-from ..nouns import singular
 from ..spec import fields
 from ..spec.treatments import Factorial
+from ..text.nouns import singular
 from .question import Answer, Question
 
 Reader = Callable[[str], Any]

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..spec.tables import TableSpec
 from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
-from ..tables.book_description import book_description
+from ..tables.books.book_description import book_description
 from ..tables.preview import Preview, sheet_names
 from . import readers
 from .form import Form

@@ -6,9 +6,9 @@ from ..contract.simulation import SimulatedSpec
 from ..errors import InputError
 from ..registry import DesignType, Registry
 from ..spec import fields
+from ..study.design.randomised_trial import is_crossed
 from ..study.loading import load_study
 from ..study.planned_trial import Study
-from ..study.randomised_trial import is_crossed
 from . import readers
 from .covariates import ask_about_covariates, ask_about_units_at_hand, ask_for_shares
 from .design_keys import DesignQuestions

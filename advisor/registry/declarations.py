@@ -7,13 +7,13 @@ from typing import Any
 
 from pydantic import field_validator
 
-from ..bundled_files import BUILT_IN_PLUGINS
-from ..did_you_mean import choose_from
+from ..disk.bundled_files import BUILT_IN_PLUGINS
 from ..errors import FieldError
 from ..spec.decoding import read_text
 from ..spec.fields import Count, Keys
 from ..spec.validation import validated
 from ..spec.yaml_parsing import parse_yaml
+from ..text.did_you_mean import choose_from
 from .hooks import PROJECT
 
 BUILT_IN = "built in"

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from .. import bundled_files
+from ..disk import bundled_files
 from ..errors import InputError
 from ..spec.decoding import read_text
 from ..spec.yaml_parsing import parse_yaml

@@ -12,9 +12,9 @@ import pluggy
 from ..contract.design import DesignSpec
 from ..contract.document import FORMATS, ReportFormat
 from ..contract.plain_words import PlainWords
-from ..did_you_mean import choose_from
 from ..model.family import ResponseFamily
-from ..nouns import noun
+from ..text.did_you_mean import choose_from
+from ..text.nouns import noun
 from ..version import __version__
 from . import hooks
 from .declarations import Declaration

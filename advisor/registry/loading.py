@@ -13,7 +13,7 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any
 
-from ..command_state import REGISTRIES
+from ..contract.command_state import REGISTRIES
 from ..errors import described_fault
 from ..model.family import NORMAL, ResponseFamily
 from .declarations import Declaration, declarations
@@ -132,7 +132,8 @@ def _cause(error: BaseException) -> str:
     if isinstance(error, Unusable):
         return str(error)
     cause = described_fault(error)
-    if isinstance(error, ImportError) and error.name == "advisor":  # it fails before its PLUGIN_API can be read
+    if isinstance(error, ImportError) and error.name in ("advisor", "advisor.plugin_api"):
+        # It fails before its PLUGIN_API can be read.
         cause += f". If the name is right, the plugin needs a later plugin API than version {PLUGIN_API}: upgrade"
     return cause
 

@@ -9,7 +9,7 @@ from typing import cast
 from ..contract.document import FORMATS, Document, without_pictures
 from ..errors import blaming_plugin
 from ..registry import Plugin, load_registry
-from ..tables.writing import csv_text
+from ..tables.formats.writing import csv_text
 from ..wording.outline import Result, reproduction
 from .markdown import render_markdown
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..book_files.tints import MOST_TINTS, tints
 from ..contract.document import BlockMap, Chart, Diagram, HeatMap, PlotMap
 from ..tables.table import natural
-from ..tints import MOST_TINTS, tints
 from ..wording.words import rounded
 
 # Okabe and Ito's colours, and viridis. All stay distinct for colour-blind readers.

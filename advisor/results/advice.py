@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 from ..contract.document import Section
 from ..contract.findings import Findings
 from ..model.family import NORMAL, ResponseFamily
-from ..statements import Caution, Explained
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
-from ..tables.writing import Cell
+from ..tables.formats.writing import Cell
+from ..text.statements import Caution, Explained
 from .json_and_frames import Report, Tables, frame_of, per_model
 from .model import SkeletonRow, UnitFactor
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ..model.family import NORMAL, ResponseFamily
-from ..statements import Caution, Explained
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
+from ..text.statements import Caution, Explained
 from .advice import CovariateAdvice, CovariateStatus, DesignSummary, Relation
 from .json_and_frames import Report, Tables, frame_of, per_model
 from .model import SkeletonRow, UnitFactor

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..disk.files import check_free, check_not_input, write_file
 from ..errors import InputError, Problem
-from ..files import check_free, check_not_input, write_file
 from ..spec.writing import A_FRAME, plain_spec, yaml_text
-from ..statements import Caution, Explained
+from ..text.statements import Caution, Explained
 from .json_and_frames import Report, frame_of
 
 if TYPE_CHECKING:

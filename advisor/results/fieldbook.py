@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 from ..book_files.app import app_files
 from ..book_files.book import Book, BookColumns, Filler, Place, maps_of
+from ..disk.files import check_book_path, check_free, check_not_input, csv_bytes, make_folder, write_file
 from ..errors import InputError, Problem
-from ..files import check_book_path, check_free, check_not_input, csv_bytes, make_folder, write_file
-from ..statements import Caution
-from ..tables.blinding_key import KEY_COLUMNS
-from ..tables.writing import Cell, csv_text
+from ..tables.books.blinding_key import KEY_COLUMNS
+from ..tables.formats.writing import Cell, csv_text
+from ..text.statements import Caution
 from .json_and_frames import Report
 
 if TYPE_CHECKING:

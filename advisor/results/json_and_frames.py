@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, get_args, get_origin
 
-from ..statements import Explained
+from ..text.statements import Explained
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..contract.document import Section
 from ..contract.findings import Findings
-from ..statements import Caution
+from ..text.statements import Caution
 from .json_and_frames import Report, frame_of
 
 if TYPE_CHECKING:

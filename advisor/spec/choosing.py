@@ -4,9 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .. import limits
 from ..errors import FieldError
-from . import fields
+from . import fields, limits
 from .fields import Count, Keys, Label, Names, NotNegative, Share, at_least, at_most
 from .keys import Spec
 from .planning import AtLeastOne

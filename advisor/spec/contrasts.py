@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
+from ..text.did_you_mean import choose_from
 from . import fields
 from .fields import Count, Keys, Label, Numbers
 from .treatments import Factorial

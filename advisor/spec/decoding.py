@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from .. import limits
 from ..errors import InputError, Problem
+from . import limits
 
 # UTF-32's marks begin with UTF-16's, so they are tried first.
 _MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32")]

@@ -18,9 +18,9 @@ from pydantic import (
     model_validator,
 )
 
-from .. import limits
-from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
+from ..text.did_you_mean import choose_from
+from . import limits
 from .yaml_parsing import Items
 
 Value = TypeVar("Value")

@@ -14,9 +14,8 @@ from pydantic import (
     model_validator,
 )
 
-from .. import limits
 from ..errors import FieldError, shown
-from . import fields
+from . import fields, limits
 from .contrasts import ByTreatment, Contrast
 from .fields import Count, Keys, Label, Labels, NotNegative, Positive, Share
 from .planning import Costs, Plan, Response, Subsamples, UnitsTable

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
-from .. import limits
-from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
-from ..variation_levels import SUBSAMPLE
+from ..stats.levels import SUBSAMPLE
+from ..text.did_you_mean import choose_from
+from . import limits
 from .fields import Count, Keys, Label, Names, NotNegative, Positive, Seed, at_least, at_most, names, word
 from .tables import TableSpec
 

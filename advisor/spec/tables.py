@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema, field_validator
 
-from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
+from ..text.did_you_mean import choose_from
 from . import fields
 from .fields import Count, Keys, Label, Names, Number, Positive
 from .uploads import uploaded

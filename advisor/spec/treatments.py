@@ -8,9 +8,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, WithJsonSchema
 
-from .. import limits
 from ..errors import FieldError, shown
-from . import fields
+from . import fields, limits
 
 CROSSING = re.compile(r"\s*[:*×]\s*|\s+x\s+")  # between the factors of an interaction's name
 

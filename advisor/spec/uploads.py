@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
+from ..text.did_you_mean import choose_from
 
 # Not a validation context, which a plugin's own nested validation could lose.
 _UPLOADS: ContextVar[Mapping[str, bytes] | None] = ContextVar("uploads", default=None)

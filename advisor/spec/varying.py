@@ -8,10 +8,9 @@ from decimal import Decimal
 from itertools import islice, product
 from typing import Any
 
-from .. import limits
-from ..did_you_mean import choose_from
 from ..errors import FieldError, InputError, Problem, shown
-from . import fields
+from ..text.did_you_mean import choose_from
+from . import fields, limits
 from .yaml_parsing import Entries, SpecDocument
 
 Value = int | float | str  # text only for a percentage

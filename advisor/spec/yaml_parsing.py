@@ -13,8 +13,8 @@ from typing import Any
 
 import yaml
 
-from .. import limits
 from ..errors import FieldError, InputError, KeyPath, Problem
+from . import limits
 
 NULLS = {"", "~", "null", "Null", "NULL"}
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

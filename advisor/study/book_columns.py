@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..contract.design import Design
-from ..tables.header import column_key
-from ..variation_levels import CARRY_OVER, TIME, UNIT
+from ..stats.levels import CARRY_OVER, TIME, UNIT
+from ..tables.shapes.header import column_key
 from .planned_trial import Study
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 
-from ..did_you_mean import choose_from
 from ..errors import FieldError, shown
 from ..model.family import ResponseFamily
 from ..registry import Registry
 from ..spec import fields
 from ..spec.analysis_request import AnalysisRequest
 from ..spec.planning import Response
+from ..text.did_you_mean import choose_from
 
 # The keys of `response` that only some families have: the size key that each goes with, and its usual family.
 _OWN_KEYS = {"out_of": ("out_of", "proportion"), "counted": ("out_of", "proportion"), "exposure": ("exposure", "count")}

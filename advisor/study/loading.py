@@ -6,38 +6,37 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .. import limits
 from ..contract.design import Design, DesignSpec
 from ..contract.simulation import SimulatedSpec
-from ..did_you_mean import choose_from
 from ..errors import FieldError, InputError, KeyPath, blaming_plugin, shown
-from ..nouns import plural
 from ..registry import DesignType, Registry
-from ..spec import fields
+from ..spec import fields, limits
 from ..spec.decoding import read_text
 from ..spec.keys import Assume, Covariate, Goal, Spec
 from ..spec.planning import Costs
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument, from_python, parse_yaml
+from ..stats.levels import BLOCK, SITE, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from ..stats.structure.cells import Cells
 from ..stats.structure.ranks import Spaces
 from ..tables import TableError, placing_tables
 from ..tables.noting import noting_tables
-from ..variation_levels import BLOCK, SITE, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
-from .assumed_noise import Guess, given_variances, guesses_for, with_usual_keys
-from .carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
-from .declared_covariates import at_finest_level, resolve_covariates
-from .effects import effects_of
+from ..text.did_you_mean import choose_from
+from ..text.nouns import plural
+from .design.effects import effects_of
+from .design.randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
+from .design.structure import Structure, WrappedDesign, structure_of, wrapped
+from .design.trial import cells_of
 from .families import family_of
-from .formed_blocks import block_sizes, formed_factor, in_formed_blocks, left_within_blocks
-from .goal import control_position, on_means, questions_of
-from .natural_scale import GUESSED_SIGMAS, NaturalScale, on_link_scale, refuse_natural_keys
-from .pilot import fit_pilot
+from .goals.goal import control_position, on_means, questions_of
+from .material.declared_covariates import at_finest_level, resolve_covariates
+from .material.formed_blocks import block_sizes, formed_factor, in_formed_blocks, left_within_blocks
+from .material.units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_unit
+from .noise.assumed_noise import Guess, given_variances, guesses_for, with_usual_keys
+from .noise.carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
+from .noise.natural_scale import GUESSED_SIGMAS, NaturalScale, on_link_scale, refuse_natural_keys
+from .noise.pilot import fit_pilot
 from .planned_trial import Study
-from .randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
-from .structure import Structure, WrappedDesign, structure_of, wrapped
-from .trial import cells_of
-from .units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_unit
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 

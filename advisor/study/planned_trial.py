@@ -10,20 +10,20 @@ from ..contract.design import DesignSpec
 from ..registry import Registry
 from ..spec.keys import Spec
 from ..spec.yaml_parsing import SpecDocument
-from ..statements import Caution
 from ..stats.arrays import Floats
 from ..stats.inference.hypotheses import Alternative
+from ..stats.levels import TIME, TREATMENT
 from ..stats.structure.orthogonality import is_nested
 from ..tables.noting import TableNotes
-from ..variation_levels import TIME, TREATMENT
-from .assumed_noise import Guess, sd_key
-from .carried_pilot import CarriedPilot
-from .formed_blocks import about_blocks, block_sizes
-from .goal import Questions
-from .natural_scale import NaturalScale
-from .randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
-from .times import correlations_over, time_steps
-from .units_at_hand import UnitsAtHand
+from ..text.statements import Caution
+from .design.randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
+from .design.times import correlations_over, time_steps
+from .goals.goal import Questions
+from .material.formed_blocks import about_blocks, block_sizes
+from .material.units_at_hand import UnitsAtHand
+from .noise.assumed_noise import Guess, sd_key
+from .noise.carried_pilot import CarriedPilot
+from .noise.natural_scale import NaturalScale
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from ..statements import Statement
+from ..text.statements import Statement
+from .design.randomised_trial import is_within_blocks
+from .design.trial import cells_of
 from .planned_trial import Study
-from .randomised_trial import is_within_blocks
-from .trial import cells_of
 
 
 def how_randomised(study: Study) -> Iterator[Statement]:

@@ -6,16 +6,15 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from .. import limits
 from ..contract.design import Design, Size
 from ..errors import FieldError, blaming_plugin
-from ..spec import fields
+from ..spec import fields, limits
+from ..stats.levels import CELL, TREATMENT, UNIT
 from ..stats.root_finding import fewest
 from ..stats.structure.cells import Cells, Column
-from ..variation_levels import CELL, TREATMENT, UNIT
+from .design.randomised_trial import RandomisedTrial
+from .design.trial import cells_of
 from .planned_trial import Study
-from .randomised_trial import RandomisedTrial
-from .trial import cells_of
 
 # A search stops at the limit on units, or where a design's matrices would hold this many entries.
 _MOST_ENTRIES = 3_000_000

@@ -9,7 +9,7 @@ from pydantic.json_schema import models_json_schema
 from ..registry import DesignType
 from ..spec.choosing import ChoiceSpec
 from ..spec.keys import Spec
-from ..variation_levels import BLOCK, CELL, SITE, SUBSAMPLE, TREATMENT, UNIT, YEAR
+from ..stats.levels import BLOCK, CELL, SITE, SUBSAMPLE, TREATMENT, UNIT, YEAR
 
 _DRAFT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 

@@ -11,15 +11,15 @@ from ..model.layout import Role
 from ..model.skeleton import Rank, just_above, sources
 from ..model.term import Term
 from ..results.model import SkeletonRow, UnitFactor
+from ..stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ..stats.structure.class_ranks import rank_of
 from ..stats.structure.terms import Terms
-from ..variation_levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
-from .models import NamedModel
-from .planned_model import planned_model
-from .randomised_trial import RandomisedTrial
-from .structure import Structure
-from .structured_trial import StructuredTrial
-from .trial import Trial
+from .design.models import NamedModel
+from .design.planned_model import planned_model
+from .design.randomised_trial import RandomisedTrial
+from .design.structure import Structure
+from .design.trial import Trial
+from .measured.structured_trial import StructuredTrial
 
 RESIDUAL, MEASUREMENT = "residual", "measurement"
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..results.advice import DesignSummary
-from ..variation_levels import BLOCK, TREATMENT, groupings
-from .randomised_trial import RandomisedTrial
-from .structure import Structure
-from .trial import Trial, cells_of
+from ..stats.levels import BLOCK, TREATMENT, groupings
+from .design.randomised_trial import RandomisedTrial
+from .design.structure import Structure
+from .design.trial import Trial, cells_of
 
 _PICTURED = 12  # blocks, and treatments
 

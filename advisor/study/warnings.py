@@ -6,8 +6,8 @@ from itertools import starmap
 
 from ..contract.design import Design
 from ..spec.fields import same_text
-from ..statements import Caution, warning
-from ..variation_levels import TREATMENT
+from ..stats.levels import TREATMENT
+from ..text.statements import Caution, warning
 
 
 def about_rows_and_labels(design: Design) -> Iterator[Caution]:

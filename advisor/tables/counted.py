@@ -9,9 +9,9 @@ from ..errors import FieldError
 from ..model.family import ResponseFamily
 from ..spec import fields
 from ..stats.arrays import Floats
-from .header import column_key, near_columns
 from .problems import refuse
 from .selection import averaged, with_columns
+from .shapes.header import column_key, near_columns
 from .table import Table
 
 SIZE = "(size)"  # the column that is made for each row's exposure or total

@@ -10,10 +10,10 @@ from typing import TypeGuard
 import numpy as np
 from scipy import special
 
-from ..statements import Caution, warning
-from .measures import is_limit
+from ..text.statements import Caution, warning
 from .problems import refuse
 from .table import Labelled, Shown, Table, cell_text, rough_number
+from .values.measures import is_limit
 
 _SHORTEST_WORD = 4
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import limits
 from ..errors import shown
+from ..spec import limits
 from ..spec.treatments import Factorial
-from ..statements import Caution, warning
 from ..stats.arrays import Floats, Integers
+from ..text.statements import Caution, warning
 from .doubts import about_duplicates, about_slips
-from .extra_rows import is_summary
-from .header import column_key
 from .problems import refuse
+from .shapes.extra_rows import is_summary
+from .shapes.header import column_key
 from .table import Labelled, Table
 
 Columns = Sequence[str]  # by name

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..spec.roles import TableRoles
 from ..spec.uploads import Upload
-from ..statements import Caution, Statement, warning
+from ..text.statements import Caution, Statement, warning
 from .table import Table
 
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from .. import limits
+from ..spec import limits
 from ..spec.decoding import read_bytes
 from ..spec.tables import TableSpec
 from ..spec.uploads import Upload
-from .book_description import book_description
+from .books.book_description import book_description
+from .formats.workbook import is_workbook, open_workbook
 from .reading import read_as_it_stands
 from .table import Table, holds_numbers
-from .workbook import is_workbook, open_workbook
 
 _SHOWN_ROWS = 5
 

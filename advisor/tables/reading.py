@@ -10,26 +10,26 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
 from ..errors import InputError
+from ..spec import limits
 from ..spec.decoding import decode, read_bytes
 from ..spec.tables import TableSpec
 from ..spec.uploads import Upload
-from ..statements import warning
 from ..stats.arrays import Floats
-from .app_export import ENTRY_ID, as_book, is_app_export
-from .class_columns import class_columns
-from .delimited import find_delimiter, text_rows
+from ..text.statements import warning
 from .doubts import about_cells
-from .extra_rows import without_summaries, without_unit_row
-from .fill_down import filled_down
-from .header import Header, Row, column_key, find_header, positions
+from .formats.app_export import ENTRY_ID, as_book, is_app_export
+from .formats.delimited import find_delimiter, text_rows
+from .formats.workbook import is_workbook, open_sheet
 from .noting import note
 from .problems import TableError, option, refuse
 from .selection import rows_where
+from .shapes.class_columns import class_columns
+from .shapes.extra_rows import without_summaries, without_unit_row
+from .shapes.fill_down import filled_down
+from .shapes.header import Header, Row, column_key, find_header, positions
+from .shapes.wide import absent_from, certainly_across, lengthened, wide_hint, with_every_column
 from .table import Table, cell_text
-from .wide import absent_from, certainly_across, lengthened, wide_hint, with_every_column
-from .workbook import is_workbook, open_sheet
 
 _NO_NAME = "\0"  # as no row has it, each is weighed as the header
 _EXPORT_AGAIN = " If this is from the Field Book app, export it with all the imported columns, and not only the ID."

@@ -8,15 +8,15 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from ..did_you_mean import choose_from
 from ..errors import shown
 from ..spec.fields import same_text
-from ..statements import Statement
 from ..stats.arrays import Floats, Integers, joint
 from ..stats.structure.orthogonality import is_nested
-from .numbers import MISSING
+from ..text.did_you_mean import choose_from
+from ..text.statements import Statement
 from .problems import refuse
 from .table import Labelled, Table, cell_text
+from .values.numbers import MISSING
 
 _MOST_CLASSES = 30
 TREND = "trend of "

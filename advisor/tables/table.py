@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
 from ..errors import Problem, shown
+from ..spec import limits
 from ..spec.fields import same_text
 from ..spec.tables import TableSpec
-from ..statements import Caution, Statement
 from ..stats.arrays import Floats, Integers
-from .formula_escaping import unguarded
-from .measures import is_limit, is_unit, split_unit, unit_key
-from .numbers import MISSING, Readings, presumed_decimal, stray_mark
+from ..text.statements import Caution, Statement
 from .problems import TableError, option, refuse
+from .values.formula_escaping import unguarded
+from .values.measures import is_limit, is_unit, split_unit, unit_key
+from .values.numbers import MISSING, Readings, presumed_decimal, stray_mark
 
 _MOST_PROBLEMS = 10
 

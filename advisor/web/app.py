@@ -14,9 +14,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..did_you_mean import choose_from
 from ..errors import Problem
 from ..report.html import TEMPLATES
+from ..text.did_you_mean import choose_from
 from ..version import __version__
 from . import parameters
 from .jobs import DROPPED, refusal, registry

@@ -6,10 +6,10 @@ from typing import Annotated, Any, TypeVar
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
-from ..did_you_mean import choose_from
 from ..errors import Problem, shown
 from ..registry.examples import described, every_example
 from ..study.schema import spec_schema
+from ..text.did_you_mean import choose_from
 from ..version import __version__
 from . import parameters
 from .bodies import SPEC_BODY, TABLE_BODY, Body, read_body

@@ -12,7 +12,7 @@ from pathlib import Path
 import anyio
 from anyio import to_process
 
-from .. import bundled_files
+from ..disk import bundled_files
 from ..errors import Problem
 from . import limits
 from .jobs import DROPPED, Job, Reply, perform, refusal

@@ -2,7 +2,7 @@
 
 from ..contract.document import Block, Bullets, Paragraph, Section, Table
 from ..results.advice import Advice, CovariateAdvice, CovariateStatus, LambdaMatrix
-from ..variation_levels import BLOCK, CELL, UNIT
+from ..stats.levels import BLOCK, CELL, UNIT
 from . import words
 
 _MOST_ROWS = 20

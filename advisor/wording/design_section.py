@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..contract.document import Block, PlotMap
 from ..results.advice import DesignSummary
-from ..variation_levels import BLOCK, SITE, SITE_YEAR, SUBSAMPLE, YEAR
+from ..stats.levels import BLOCK, SITE, SITE_YEAR, SUBSAMPLE, YEAR
 from . import words
 from .words import counted, listed, notes
 

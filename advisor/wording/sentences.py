@@ -14,9 +14,9 @@ from typing import Any, TypeVar
 import yaml
 
 from ..errors import first_few
-from ..statements import Explained, Statement
+from ..stats.levels import CELL
 from ..stats.structure.terms import Terms
-from ..variation_levels import CELL
+from ..text.statements import Explained, Statement
 from . import words
 
 Record = TypeVar("Record")

@@ -12,11 +12,11 @@ import numpy as np
 
 from ..contract.document import Table
 from ..errors import flag_of
-from ..nouns import noun as noun, plural as plural, singular
 from ..spec.uploads import Upload
+from ..stats.levels import CELL, SITE, SITE_YEAR, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
-from ..variation_levels import CELL, SITE, SITE_YEAR, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
+from ..text.nouns import noun as noun, plural as plural, singular
 
 ON_CELL_MEANS = ", on cell means"
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from advisor import Design, Size, block_design
+from advisor.plugin_api import Design, Size, block_design
 
 Table = NDArray[np.int64]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from advisor import Design, DesignSpec, hookimpl
+from advisor.plugin_api import Design, DesignSpec, hookimpl
 
 from .grcbd import SEVERAL_OF_EACH, Grcbd, Replicates
 

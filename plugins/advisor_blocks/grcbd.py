@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter
 
-from advisor import (
+from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from advisor import Design, DesignSpec, PlainWords, Size, TableRoles, hookimpl, read_layout
+from advisor.plugin_api import Design, DesignSpec, PlainWords, Size, TableRoles, hookimpl, read_layout
 
 from .blocks import resizable_blocks
 

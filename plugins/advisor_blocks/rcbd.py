@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from advisor import (
+from advisor.plugin_api import (
     Design,
     DesignSpec,
     FieldError,

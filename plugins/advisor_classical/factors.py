@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from advisor import Factorial, FieldError
+from advisor.plugin_api import Factorial, FieldError
 
 
 def crossed(parts: Mapping[str, tuple[str, tuple[str, ...]]]) -> Factorial:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
-from advisor import (
+from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 from pydantic import Field
 
-from advisor import (
+from advisor.plugin_api import (
     Design,
     DesignSpec,
     Factor,

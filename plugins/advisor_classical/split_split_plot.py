@@ -5,7 +5,18 @@ from functools import cached_property
 import numpy as np
 from pydantic import Field
 
-from advisor import Design, DesignSpec, Factor, Factorial, Labels, PlainWords, Size, Treatments, check_size, hookimpl
+from advisor.plugin_api import (
+    Design,
+    DesignSpec,
+    Factor,
+    Factorial,
+    Labels,
+    PlainWords,
+    Size,
+    Treatments,
+    check_size,
+    hookimpl,
+)
 
 from .factors import crossed
 from .split_plot import models_in_strata

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from pydantic import Field
 
-from advisor import (
+from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,

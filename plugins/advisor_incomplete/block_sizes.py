@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from advisor import Findings, Paragraph, Section, Table
+from advisor.plugin_api import Findings, Paragraph, Section, Table
 
 _WORTH_CHANGING = 0.99  # of the LSD
 

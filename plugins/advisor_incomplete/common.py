@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from advisor import Factorial, FieldError, Model, Shuffle, check_size
+from advisor.plugin_api import Factorial, FieldError, Model, Shuffle, check_size
 
 from .search.draws import Integers
 

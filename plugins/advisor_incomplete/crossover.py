@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from advisor import (
+from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,

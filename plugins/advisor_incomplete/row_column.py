@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from advisor import (
+from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from advisor import CountedFamily, ResponseFamily, hookimpl
+from advisor.plugin_api import CountedFamily, ResponseFamily, hookimpl
 
 PLUGIN_API = 3
 Floats = NDArray[np.float64]

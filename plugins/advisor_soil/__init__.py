@@ -6,7 +6,7 @@ Every command loads this file, so the numerical modules are imported only when t
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from advisor import Decision, Design, DesignSpec, Findings, Run, hookimpl
+from advisor.plugin_api import Decision, Design, DesignSpec, Findings, Run, hookimpl
 
 from .keys import SoilKeys
 from .plain_words import SOIL

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from advisor import Decision, Run
+from advisor.plugin_api import Decision, Run
 
 from .gaussian_fields import Floats
 from .resolved_spec import Setting

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from advisor import (
+from advisor.plugin_api import (
     Count,
     Keys,
     Label,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from advisor import Figure
+from advisor.plugin_api import Figure
 
 from .gaussian_fields import Floats
 

@@ -1,6 +1,6 @@
 """How the page and the interview ask for a soil study, and for a real field."""
 
-from advisor import PlainWords
+from advisor.plugin_api import PlainWords
 
 _REPLICATES = "How many plots get each {treatment} in each block?"
 _USUAL = {

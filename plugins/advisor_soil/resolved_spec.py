@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from advisor import Design, FieldError, block_design, usual_models
+from advisor.plugin_api import Design, FieldError, block_design, usual_models
 
 from .gaussian_fields import Floats, Matern, SoilField, conditioned, distances, independent_rows, plot_centres, root
 from .keys import SoilKeys, Variable

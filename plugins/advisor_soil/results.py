@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from advisor import Figure, Run
+from advisor.plugin_api import Figure, Run
 
 from .kriging import OUTCOMES
 from .moments import Moments, estimate

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from advisor import fit_trials
+from advisor.plugin_api import fit_trials
 
 from .gaussian_fields import Floats
 

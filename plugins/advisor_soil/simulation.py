@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from advisor import Run
+from advisor.plugin_api import Run
 
 from .gaussian_fields import Floats, SoilField
 from .kriging import OUTCOMES, Kriger

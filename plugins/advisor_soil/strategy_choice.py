@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from advisor import Candidate, Figure, Run, best_candidate, holds_alpha
+from advisor.plugin_api import Candidate, Figure, Run, best_candidate, holds_alpha
 
 from .results import Result, width_ratio
 from .simulation import Tally

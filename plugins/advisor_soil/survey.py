@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from advisor import FieldError, read_columns
+from advisor.plugin_api import FieldError, read_columns
 
 from .gaussian_fields import Floats, distances
 from .keys import Survey

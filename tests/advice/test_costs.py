@@ -6,7 +6,7 @@ from itertools import combinations, product
 import pytest
 
 from advisor import InputError, advise
-from advisor.advice.planned_analysis import PlannedAnalysis
+from advisor.advice.figures.planned_analysis import PlannedAnalysis
 from advisor.registry import load_registry
 from advisor.study.loading import load_study
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from scipy import stats
 
 from advisor import advise
-from advisor.advice.planned_analysis import PlannedAnalysis
+from advisor.advice.figures.planned_analysis import PlannedAnalysis
 from advisor.registry import load_registry
 from advisor.stats.least_squares.rejection_rates.draws import FULL
 from advisor.study.loading import load_study

@@ -3,7 +3,8 @@ import csv
 
 import pytest
 
-from advisor import InputError, advise, bundled_files, render, vary
+from advisor import InputError, advise, render, vary
+from advisor.disk import bundled_files
 
 SPEC = {
     "design": {"type": "grcbd", "treatments": 3, "blocks": ["north", "south"], "replicates": 2},

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from advisor import InputError, advise, analyze, bundled_files, plan
+from advisor import InputError, advise, analyze, plan
+from advisor.disk import bundled_files
 from advisor.registry import load_registry
 from advisor.study.loading import load_study
 from analysis.structured_trials import fill_in

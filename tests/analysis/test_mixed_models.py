@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from advisor import InputError, analyze, f_test_power, limits, render
+from advisor import InputError, analyze, f_test_power, render
+from advisor.spec import limits
 from advisor.stats.mixed import reml
 from advisor.stats.mixed.covariances import Autoregressive, Covariance, RandomTerm
 from advisor.stats.mixed.generalised_fit import GeneralisedFit

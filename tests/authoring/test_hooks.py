@@ -2,7 +2,8 @@
 
 import pytest
 
-from advisor import PluginError, advise, bundled_files, render
+from advisor import PluginError, advise, render
+from advisor.disk import bundled_files
 from trials import generated
 
 PIGLETS = bundled_files.examples()["piglets"]

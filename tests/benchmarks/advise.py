@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from processes import ADVISOR, measure
 
-from advisor import bundled_files
+from advisor.disk import bundled_files
 
 YARDSTICK, SMALL = "import pandas, scipy.stats", "small report (piglets)"
 MOST_MEGABYTES = 1000

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from processes import ADVISOR, measure, printed
 
-from advisor import bundled_files
+from advisor.disk import bundled_files
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from choosing.real_fields import DATA, scores

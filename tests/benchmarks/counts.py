@@ -12,7 +12,7 @@ import time
 import numpy as np
 from processes import ADVISOR, measure
 
-from advisor import bundled_files
+from advisor.disk import bundled_files
 from advisor.registry import load_registry
 from advisor.stats.counts.simulated_trials import CountTrials
 

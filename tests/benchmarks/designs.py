@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 from processes import ADVISOR, measure
 
-from advisor import bundled_files
+from advisor.disk import bundled_files
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from efficiencies import BLOCKSDESIGN, TABU_SEARCH, alpha, efficiency_of, row_column

@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 from processes import ADVISOR, ENVIRONMENT, measure
 
-from advisor import bundled_files
+from advisor.disk import bundled_files
 
 PIGLETS, SOIL = (bundled_files.examples()[name] for name in ("piglets", "soil_paper"))
 CLIENTS, EACH = 20, 5

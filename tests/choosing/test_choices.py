@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from advisor import InputError, advise, choose, plan, render
-from advisor.bundled_files import CONFIGS, examples
+from advisor.disk.bundled_files import CONFIGS, examples
 from choosing.test_claims import covariance_of
 
 PAIR = {"assume": {"sigma": 1}, "goal": {"difference": 1.5, "test": "pair"}}

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import advisor
-from advisor import bundled_files
+from advisor.disk import bundled_files
 from trials import COLUMNS, generated
 
 PIGLETS = bundled_files.examples()["piglets"]

@@ -13,7 +13,7 @@ import yaml
 
 import advisor
 from advisor import cli
-from advisor.bundled_files import CONFIGS
+from advisor.disk.bundled_files import CONFIGS
 from advisor.registry import load_registry
 
 NOISE = {"What is the CV": "10", "What average": "50", "smallest difference": "10%"}

@@ -11,11 +11,11 @@ import threading
 import pytest
 
 from advisor import Run, plan
-from advisor.bundled_files import examples
+from advisor.disk.bundled_files import examples
 from advisor.interview.readers import noun
-from advisor.nouns import plural
 from advisor.registry import loading
 from advisor.results.fieldbook import book_bytes
+from advisor.text.nouns import plural
 from advisor.wording.words import command_line
 
 posix = pytest.mark.skipif(os.name == "nt", reason="Windows has no such signals")

@@ -11,12 +11,12 @@ from structures import RCBD
 
 INFECTION = """
 import numpy as np
-import advisor
+from advisor.plugin_api import CountedFamily, hookimpl
 
 PLUGIN_API = 3
 
 
-class Infection(advisor.CountedFamily):
+class Infection(CountedFamily):
     description = "So many infected out of a total"
     scale, ratio, is_share = "cloglog", "hazard ratio", True
     distribution, stabiliser = "binomial", "angles"
@@ -43,7 +43,7 @@ class Infection(advisor.CountedFamily):
         return np.sin(np.clip(values, 0, np.pi / 2)) ** 2
 
 
-@advisor.hookimpl
+@hookimpl
 def advisor_response_families():
     return {"infection": Infection()}
 """

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from advisor import InputError, advise, analyze, bundled_files, plan, render, vary
+from advisor import InputError, advise, analyze, plan, render, vary
 from advisor.authoring.planned_books import PlannedBooks
+from advisor.disk import bundled_files
 from advisor.study.loading import load_study
 from counted_trials import filled, spec_of
 from grid import margins

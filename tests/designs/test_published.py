@@ -2,7 +2,8 @@
 
 import pytest
 
-from advisor import advise, bundled_files, vary
+from advisor import advise, vary
+from advisor.disk import bundled_files
 
 TWO_BY_TWO = {"A": 2, "B": 2}
 MEANS = [35, 40, 38, 41]

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from advisor import InputError, advise, analyze, bundled_files, plan, render
+from advisor import InputError, advise, analyze, plan, render
+from advisor.disk import bundled_files
 from advisor.fieldbook.steps import make_book
 from advisor.registry import load_registry
 from advisor.study.loading import load_study

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from advisor import InputError, advise, analyze, plan, render
-from advisor.bundled_files import CONFIGS
+from advisor.disk.bundled_files import CONFIGS
 from analysis.structured_trials import fill_in
 from fieldbook.test_book import RCBD, books
 

@@ -10,8 +10,8 @@ import pytest
 import zxingcpp
 
 from advisor import InputError, plan
-from advisor.bundled_files import CONFIGS
-from advisor.tints import MOST_TINTS, tints
+from advisor.book_files.tints import MOST_TINTS, tints
+from advisor.disk.bundled_files import CONFIGS
 
 WHEAT = {
     "name": "Wheat & co",

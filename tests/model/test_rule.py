@@ -5,7 +5,7 @@ from scipy import stats
 
 from advisor import InputError, advise, analyze, plan, render
 from advisor.model.term import Term
-from advisor.statements import Statement
+from advisor.text.statements import Statement
 from structures import RCBD, SPLIT, filled_book
 
 

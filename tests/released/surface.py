@@ -7,6 +7,7 @@ import pydantic
 import typer
 
 import advisor
+from advisor import plugin_api
 from advisor.cli import app
 from advisor.registry import hooks
 from advisor.web.app import create_app
@@ -40,9 +41,11 @@ def members(name, kind):
 
 
 def python_names():
-    for name in advisor.__all__:
+    names = {name: getattr(advisor, name) for name in advisor.__all__}
+    names |= {f"plugin_api.{name}": getattr(plugin_api, name) for name in plugin_api.__all__}
+    for name, found in names.items():
         yield f"python {name}"
-        if inspect.isfunction(found := getattr(advisor, name)):
+        if inspect.isfunction(found):
             yield from arguments(name, found)
         elif inspect.isclass(found) and found.__module__.startswith("advisor"):
             yield from members(name, found)

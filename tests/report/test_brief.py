@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from advisor import InputError, advise, bundled_files, render, write_protocol
+from advisor import InputError, advise, render, write_protocol
+from advisor.disk import bundled_files
 
 WHEAT = {"design": {"type": "rcbd", "treatments": 12, "blocks": 4}, "assume": {"cv": "8%", "mean": 6}}
 WHEAT |= {"goal": {"difference": 0.6}, "treatment_name": "variety", "response": {"name": "yield", "unit": "t/ha"}}

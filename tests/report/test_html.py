@@ -6,11 +6,12 @@ from xml.etree import ElementTree
 
 import pytest
 
-from advisor import advise, analyze, bundled_files, plan, render, simulate, vary
+from advisor import advise, analyze, plan, render, simulate, vary
 from advisor.contract.design import usual_models
+from advisor.disk import bundled_files
 from advisor.registry import load_registry
+from advisor.study.design.models import named_model
 from advisor.study.loading import load_study
-from advisor.study.models import named_model
 from advisor.wording.advice.r_code import r_code
 from r_session import needs_r, run_r
 from trials import COLUMNS, generated

@@ -8,7 +8,8 @@ import pytest
 from markdown_it import MarkdownIt
 from rich.cells import cell_len
 
-from advisor import advise, bundled_files, render
+from advisor import advise, render
+from advisor.disk import bundled_files
 from advisor.results import advice, analysis, fieldbook
 
 AWKWARD = ["[red]x[/red]", ":smile:", "a|b", "<b>c</b>", "*d* _e_", "`f`", "[g](h)", "&amp;", "![i](j)", "1. k"]

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import advisor
-from advisor.statements import Statement
+from advisor.text.statements import Statement
 from advisor.wording.sentences import SENTENCES, worded
 
 PACKAGE = Path(advisor.__file__).parent

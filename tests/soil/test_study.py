@@ -7,7 +7,8 @@ import pytest
 import yaml
 from scipy import stats
 
-from advisor import InputError, Run, advise, bundled_files, render, simulate
+from advisor import InputError, Run, advise, render, simulate
+from advisor.disk import bundled_files
 from advisor_soil import Soil
 from advisor_soil.simulation import Job
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from advisor import InputError, advise, limits
+from advisor import InputError, advise
+from advisor.spec import limits
 
 DESIGN = "design:\n  type: grcbd\n  treatments: 3\n  blocks: 2\n  replicates: 2\n"
 COVARIATE = DESIGN + "covariates:\n  - name: rain\n    level: block\n"

@@ -9,7 +9,7 @@ import yaml
 from scipy import stats
 
 from advisor import InputError, advise, analyze, check_plugin, plan, render, vary
-from advisor.bundled_files import examples
+from advisor.disk.bundled_files import examples
 from structures import CASES, CRD, LATTICE, PIGS, RCBD, STRUCTURES, filled_book
 
 PENS = {"design": RCBD, **PIGS, "assume": {"sigma": 2, "subsample_sd": 4}, "goal": {"difference": 6}}

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from advisor import advise
-from advisor.advice.planned_analysis import as_run
+from advisor.advice.figures.planned_analysis import as_run
 from advisor.stats.mixed.segments import VarianceModel
 from advisor.stats.power.simulated_fit import SimulatedFit
 from advisor.study.loading import load_study

@@ -7,7 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from advisor import InputError, analyze, limits
+from advisor import InputError, analyze
+from advisor.spec import limits
 
 CLEAN = """\
 block,trt,prev,yield

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import advisor
-from advisor import bundled_files
+from advisor.disk import bundled_files
 from advisor.web import limits
 from advisor.web.jobs import Job
 from advisor.web.workers import Workers

@@ -12,7 +12,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import advisor
-from advisor.bundled_files import CONFIGS
+from advisor.disk.bundled_files import CONFIGS
 from analysis.structured_trials import KINDS, fill_in
 from example_data import VARIETIES
 

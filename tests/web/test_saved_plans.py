@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from advisor import InputError
-from advisor.bundled_files import CONFIGS, examples
 from advisor.choosing.request import asks_for_a_choice, load_request
+from advisor.disk.bundled_files import CONFIGS, examples
 from advisor.registry import load_registry
 from advisor.spec.uploads import only_uploads
 from advisor.spec.yaml_parsing import parse_yaml

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...variation_levels import CELL
 from ..arrays import Floats
 from ..inference.estimates import Estimates, EstimateVariance
 from ..inference.hypotheses import FactorialEffect
+from ..levels import CELL
 from ..monte_carlo import SEED, Figure, even_average
 from ..structure.covariance import Noise
 from ..structure.projections import Subspace

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...variation_levels import TREATMENT
 from ..arrays import Floats
+from ..levels import TREATMENT
 from ..structure.ranks import Spaces
 from ..structure.terms import Terms
 from ..structure.treatment_covariance import Pair, TreatmentCovariance

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...variation_levels import TREATMENT
 from ..arrays import Floats, Integers
 from ..inference.critical_values import f_critical, t_critical
 from ..inference.estimates import EstimateVariance
 from ..inference.f_tests import aic_and_bic
 from ..inference.hypotheses import FactorialEffect
+from ..levels import TREATMENT
 from ..monte_carlo import Figure, average
 from ..structure.cells import Cells
 from ..structure.ranks import Spaces

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...variation_levels import TREATMENT
 from ..arrays import Floats, class_means
 from ..inference.estimates import Estimates, Interval, interval
 from ..inference.f_tests import FTest
+from ..levels import TREATMENT
 from ..monte_carlo import SEED
 from ..structure.ranks import Spaces
 from ..structure.standardising import RANK_TOLERANCE

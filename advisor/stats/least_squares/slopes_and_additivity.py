@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ...variation_levels import CELL, TREATMENT
 from ..arrays import Floats, Integers
 from ..inference.f_tests import FTest
+from ..levels import CELL, TREATMENT
 from ..structure.cells import Column
 from ..structure.ranks import Spaces
 from ..structure.standardising import RANK_TOLERANCE

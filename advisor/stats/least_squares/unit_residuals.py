@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...variation_levels import TREATMENT
 from ..arrays import Floats, Integers, class_sums
 from ..inference.residual_checks import Residuals
+from ..levels import TREATMENT
 from ..structure.ranks import Spaces
 from ..structure.terms import Terms
 from ..structure.unbalanced_projections import UnbalancedProjections

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...variation_levels import TREATMENT, UNIT
 from ..arrays import Floats
 from ..inference.critical_values import f_critical
+from ..levels import TREATMENT, UNIT
 from ..structure.covariance import Noise
 from ..structure.ranks import Spaces
 from ..structure.standardising import RANK_TOLERANCE

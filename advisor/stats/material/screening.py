@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...variation_levels import UNIT
 from ..arrays import Integers
 from ..inference.critical_values import t_critical
+from ..levels import UNIT
 from ..structure.orthogonality import is_nested
 
 

@@ -11,8 +11,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ...variation_levels import UNIT
 from ..arrays import Floats, Integers, class_sums
+from ..levels import UNIT
 
 
 class Source(Protocol):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...variation_levels import TREATMENT
 from ..arrays import Floats, indicators
+from ..levels import TREATMENT
 from ..structure.cells import Cells
 
 

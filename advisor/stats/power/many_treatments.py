@@ -15,12 +15,12 @@ import numpy as np
 import scipy  # which imports sparse only when it is first used
 from scipy import special
 
-from ...variation_levels import TREATMENT, UNIT
 from ..arrays import Floats, Integers
 from ..inference.critical_values import chi_square_nodes, f_critical, normal_grid
 from ..inference.estimates import EstimateVariance
 from ..inference.hypotheses import Contrast, EqualMeans, Hypothesis
 from ..inference.outcomes import Outcomes
+from ..levels import TREATMENT, UNIT
 from ..mixed.kenward_roger import matched_f
 from ..monte_carlo import Figure
 from ..structure.covariance import Noise

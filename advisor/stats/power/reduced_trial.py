@@ -7,10 +7,10 @@ from functools import cache
 
 import numpy as np
 
-from ...variation_levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from ..arrays import Floats
 from ..inference.hypotheses import FactorialEffect
 from ..least_squares.rejection_rates.reduced_test import reduce_test
+from ..levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from ..mixed.many_tests import Covariances, Truth
 from ..mixed.segments import Segment
 from ..monte_carlo import SEED, even_normals, wishart_rows
@@ -69,7 +69,7 @@ class ReducedTrial:
         self.segments = [core] if len(basis.T) else []
         self.segments += [self._spare(df, scales, every) for df, scales in spares if df]
         if self.times > 1:
-            self.segments += self._within_fixed_factors()
+            self.segments += self._within_fixed_factors(inflation if spares and spares[-1][0] else 1)
         if terms.subsampled:
             within = (spaces.cells.n - round(noise.lost)) * (noise.subsamples - 1)
             self.segments.append(self._spare(within, {SUBSAMPLE: 1 / noise.subsamples}, every))
@@ -106,11 +106,14 @@ class ReducedTrial:
         levels = {level: np.full((1, 1), float(scales.get(level, 0))) for level in self.joint}
         return Segment(copies, levels, times, min(copies, times.shape[1] + len(self.noise.covariates)))
 
-    def _within_fixed_factors(self) -> Iterator[Segment]:
-        """A block has one effect for all the times, so how blocks change with time is error."""
+    def _within_fixed_factors(self, inflation: float) -> Iterator[Segment]:
+        """A block has one effect for all the times, so how blocks change with time is an error.
+
+        Lost units make the units' variance in it larger than in the last segment, by the `inflation`.
+        """
         spaces, cells, before = self.spaces, self.spaces.cells, [TREATMENT]
         changes = FactorialEffect((self.times,), (0,)).contrasts / np.sqrt(2)
-        usual = self.segments[-1].levels[UNIT].diagonal().mean()
+        usual = self.segments[-1].levels[UNIT].diagonal().mean() * inflation
         for name in sorted(self.terms.fixed, key=cells.size):
             finer = [
                 one for one in self.joint if one in cells.factors and is_nested(cells.codes(one), cells.codes(name))

@@ -6,11 +6,11 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from ...variation_levels import SUBSAMPLE
 from ..arrays import Floats
 from ..inference.estimates import EstimateVariance
 from ..inference.hypotheses import FactorialEffect, pair_contrast
 from ..least_squares.rejection_rates.draws import Effort
+from ..levels import SUBSAMPLE
 from ..mixed.error_strata import FittedStrata
 from ..mixed.many_fits import (
     ManyFits,

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...variation_levels import CELL, TREATMENT, UNIT
 from ..arrays import Floats, Integers, class_sums
+from ..levels import CELL, TREATMENT, UNIT
 from .cells import Cells
 from .covariance import Noise
 from .projections import Projections, Subspace

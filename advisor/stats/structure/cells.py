@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...variation_levels import CELL, TREATMENT, UNIT
 from ..arrays import Floats, Integers, indicators
+from ..levels import CELL, TREATMENT, UNIT
 from .orthogonality import Partition, is_nested, orthogonal_partitions
 
 

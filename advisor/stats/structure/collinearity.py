@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...variation_levels import TREATMENT
+from ..levels import TREATMENT
 from .ranks import Spaces
 from .standardising import RANK_TOLERANCE
 from .terms import Factors

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cached_property
 
-from ...variation_levels import CELL, TREATMENT, UNIT
+from ..levels import CELL, TREATMENT, UNIT
 from .balanced_projections import BalancedProjections
 from .orthogonality import is_nested
 from .ranks import Spaces

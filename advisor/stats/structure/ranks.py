@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...variation_levels import CELL, TREATMENT, UNIT
 from ..arrays import Floats
+from ..levels import CELL, TREATMENT, UNIT
 from ..monte_carlo import SEED
 from .balanced_projections import BalancedProjections
 from .cells import Cells, Column

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from ...variation_levels import CELL, UNIT
 from ..arrays import Floats, class_sums
+from ..levels import CELL, UNIT
 from .cells import Cells, Column
 
 # A column is dropped when this share of its norm is all that is new. R's lm uses the same figure.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ...variation_levels import CELL, TREATMENT, UNIT
+from ..levels import CELL, TREATMENT, UNIT
 
 
 class OtherStrata(NamedTuple):

@@ -5,8 +5,8 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from ...variation_levels import CELL, TREATMENT, UNIT
 from ..arrays import Floats, Integers, class_sums
+from ..levels import CELL, TREATMENT, UNIT
 from .cells import Cells
 from .covariance import Noise
 from .projections import Projections, Subspace

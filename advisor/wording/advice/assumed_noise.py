@@ -2,8 +2,8 @@
 
 from ...model.term import Term
 from ...results.advice import Advice, ModelAdvice
+from ...stats.levels import BLOCK, CELL, SUBJECT, SUBSAMPLE, UNIT
 from ...study.planned_trial import Study
-from ...variation_levels import BLOCK, CELL, SUBJECT, SUBSAMPLE, UNIT
 from .. import words
 from ..words import listed, rounded
 from .natural_scale import extra_in_words

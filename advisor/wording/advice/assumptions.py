@@ -6,10 +6,10 @@ from ...contract.simulation import SimulatedSpec
 from ...model.family import CountedFamily
 from ...model.term import Term
 from ...results.advice import Advice, DesignSummary, GoalSummary
+from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TIME, UNIT
 from ...stats.monte_carlo import MOST_DRAWS, SEED
-from ...study.assumed_noise import noisy_levels, sd_key
+from ...study.noise.assumed_noise import noisy_levels, sd_key
 from ...study.planned_trial import Study
-from ...variation_levels import BLOCK, CELL, SUBSAMPLE, TIME, UNIT
 from .. import words
 from ..sentences import worded
 from ..words import given, listed

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from ...nouns import noun, plural
 from ...results.advice import Advice, CovariateAdvice
-from ...variation_levels import BLOCK, SUBSAMPLE
+from ...stats.levels import BLOCK, SUBSAMPLE
+from ...text.nouns import noun, plural
 from ..words import counted, listed, plurals
 
 

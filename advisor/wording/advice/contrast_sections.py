@@ -7,7 +7,7 @@ from functools import partial
 from ...contract.document import Block, Bullets, Paragraph, Section, Table
 from ...results.advice import Advice, ComparisonAdvice, ModelAdvice
 from ...spec.treatments import Factorial
-from ...variation_levels import UNIT
+from ...stats.levels import UNIT
 from .. import words
 from ..words import cell, notes, table_of
 from .precision_sections import size_cells

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ...contract.document import Block, Section, Table
 from ...results.advice import Advice, ComparisonAdvice, EffectAdvice, KeyFigures, KeyTest, ModelAdvice
+from ...stats.levels import SITE_YEAR, TIME
 from ...study.planned_trial import Study
-from ...variation_levels import SITE_YEAR, TIME
 from .. import words
 from ..design_section import efficiency_in_words
 from ..words import cell, listed, notes, rounded

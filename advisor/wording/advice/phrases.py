@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from ...model.family import CountedFamily
 from ...results.advice import Advice, DesignSummary, GoalSummary, ModelAdvice, SizeAdvice
+from ...stats.levels import BLOCK, CELL, SUBJECT, UNIT
+from ...study.design.times import starts_at_zero
 from ...study.planned_trial import Study
-from ...study.times import starts_at_zero
-from ...variation_levels import BLOCK, CELL, SUBJECT, UNIT
 from .. import words
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from ...contract.document import Block, Paragraph, Section, Table
 from ...results.advice import Advice, ModelAdvice, SizeAdvice
-from ...variation_levels import CELL, TIME
+from ...stats.levels import CELL, TIME
 from .. import words
 from ..words import cell, notes
 from .phrases import detectable_title, target_in_words

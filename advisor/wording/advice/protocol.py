@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from ...results.advice import Advice, DesignSummary, ModelAdvice
 from ...spec.treatments import Factorial
+from ...stats.levels import BLOCK, CARRY_OVER, SUBJECT, SUBSAMPLE, TREATMENT
+from ...study.design.randomised_trial import has_small_blocks
 from ...study.planned_trial import Study
-from ...study.randomised_trial import has_small_blocks
-from ...variation_levels import BLOCK, CARRY_OVER, SUBJECT, SUBSAMPLE, TREATMENT
 from ...version import __version__
 from .. import words
 from ..words import counted, listed, rounded

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...contract.document import Bullets, Code, Document, Paragraph, Section, Table
 from ...results.advice import Advice, ModelAdvice
+from ...stats.levels import SUBSAMPLE, TREATMENT
+from ...study.design.randomised_trial import is_within_blocks
 from ...study.planned_trial import Study
 from ...study.randomisation_statements import how_randomised
-from ...study.randomised_trial import is_within_blocks
-from ...variation_levels import SUBSAMPLE, TREATMENT
 from ...version import __version__
 from .. import words
 from ..sentences import worded

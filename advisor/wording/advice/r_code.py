@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from ...model.family import CountedFamily
 from ...model.term import Term
+from ...stats.levels import CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT, UNIT
 from ...study.book_columns import book_names, outer_columns, size_columns
-from ...study.goal import MARGIN_TESTS
-from ...study.models import NamedModel
+from ...study.design.models import NamedModel
+from ...study.design.times import time_steps
+from ...study.goals.goal import MARGIN_TESTS
 from ...study.planned_trial import Study
-from ...study.times import time_steps
-from ...variation_levels import CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT, UNIT
 from .r_comparisons import comparisons
 from .r_reading import RNames, call, reading, text
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ...study.goal import MARGIN_TESTS
+from ...study.goals.goal import MARGIN_TESTS
 from ...study.planned_trial import Study
 from .r_reading import call, text
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from ...results.advice import Advice, CostAdvice, CostOption, KeyTest, ModelAdvice, SizeAdvice
+from ...stats.levels import SUBSAMPLE
 from ...study.planned_trial import Study
-from ...variation_levels import SUBSAMPLE
 from .. import words
 from ..words import listed, rounded
 from .phrases import needed, needed_in_all, size_in_words, size_noun, target_in_words, title_of_model

@@ -5,7 +5,7 @@ from functools import partial
 
 from ...contract.document import Block, Bullets, Chart, Paragraph, Section, Series, Table
 from ...results.analysis import Difference, Estimate, KindOfDifference, MeanTable, ModelFit, TrialAnalysis
-from ...variation_levels import BLOCK
+from ...stats.levels import BLOCK
 from .. import words
 from ..words import cell, notes
 

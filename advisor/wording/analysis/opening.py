@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ...results.analysis import ContrastTest, MarginTest, ModelFit, ResponseAnalyses, TrialAnalysis
-from ...statements import Caution
-from ...study.models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
-from ...variation_levels import CELL
+from ...stats.levels import CELL
+from ...study.design.models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
+from ...text.statements import Caution
 from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded

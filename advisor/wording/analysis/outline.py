@@ -6,7 +6,7 @@ from functools import partial
 
 from ...contract.document import Block, Bullets, Document, Paragraph, Section, Table
 from ...results.analysis import Anova, ResponseAnalyses, TrialAnalysis
-from ...study.models import AS_RANDOMISED
+from ...study.design.models import AS_RANDOMISED
 from .. import words
 from ..covariate_section import condition_in_words, status_in_words
 from ..design_section import design_lines

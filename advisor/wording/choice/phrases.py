@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...results.choice import BlockLayout, DesignCandidate, DesignChoice
-from ...variation_levels import SUBJECT
+from ...stats.levels import SUBJECT
 from .. import words
 
 

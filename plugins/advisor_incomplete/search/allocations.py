@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from advisor import in_parallel
+from advisor.plugin_api import in_parallel
 
 from .alpha_arrays import best_array, from_array
 from .balanced import balanced

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from advisor import Decision, Design, DesignSpec, Findings, Run, hookimpl
+from advisor.plugin_api import Decision, Design, DesignSpec, Findings, Run, hookimpl
 
 from ..plain_words import FIELD
 from .keys import FieldKeys

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from advisor import Candidate, Decision, Run, best_candidate
+from advisor.plugin_api import Candidate, Decision, Run, best_candidate
 
 from ..strategy_choice import TIED
 from . import wording

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from advisor import Run, form_blocks
+from advisor.plugin_api import Run, form_blocks
 
 from ..gaussian_fields import Floats, Integers
 from ..moments import Moments

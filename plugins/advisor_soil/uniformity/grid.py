@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from advisor import Design, FieldError, block_design, read_plots, usual_models
+from advisor.plugin_api import Design, FieldError, block_design, read_plots, usual_models
 
 from ..gaussian_fields import Floats, Integers, independent_rows
 from .block_shapes import Tiling, best_of, tile

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from advisor import Count, FieldTable, SimulatedSpec, Treatments
+from advisor.plugin_api import Count, FieldTable, SimulatedSpec, Treatments
 
 
 class FieldKeys(SimulatedSpec, FieldTable):

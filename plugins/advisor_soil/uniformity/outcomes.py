@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from advisor import Figure, Run, f_test_power, holds_alpha
+from advisor.plugin_api import Figure, Run, f_test_power, holds_alpha
 
 from ..moments import Moments
 from ..results import by_advice_field, figures_of

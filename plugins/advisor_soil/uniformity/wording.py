@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Iterator, Sequence
 
-from advisor import Figure, Findings, HeatMap, Run, Section, Table, joined, rounded
+from advisor.plugin_api import Figure, Findings, HeatMap, Run, Section, Table, joined, rounded
 
 from ..wording.description import with_error
 from ..wording.pictures import on_grid

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from advisor import TYPE_I_LIMIT, Findings, Run, Section, Table, joined, rounded
+from advisor.plugin_api import TYPE_I_LIMIT, Findings, Run, Section, Table, joined, rounded
 
 from ..resolved_spec import Setting
 from ..results import Result

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from advisor import Figure, Run, Section, Table, joined, rounded
+from advisor.plugin_api import Figure, Run, Section, Table, joined, rounded
 
 from ..keys import Variable
 from ..resolved_spec import DEFAULT_MISSING, Setting

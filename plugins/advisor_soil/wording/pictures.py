@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from advisor import Chart, HeatMap, Run, Series
+from advisor.plugin_api import Chart, HeatMap, Run, Series
 
 from ..gaussian_fields import Floats, Integers
 from ..resolved_spec import Setting

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from advisor import Findings, Paragraph, Run, Section, Table, joined, rounded
+from advisor.plugin_api import Findings, Paragraph, Run, Section, Table, joined, rounded
 
 from ..resolved_spec import Setting
 from ..results import Result

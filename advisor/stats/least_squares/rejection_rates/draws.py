@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from ....variation_levels import UNIT
 from ...arrays import Floats
+from ...levels import UNIT
 from ...monte_carlo import HYPERCUBE, MOST_DRAWS, SEED, even_normals, wishart_rows
 from ...structure.covariance import Noise
 from ...structure.projections import Projections

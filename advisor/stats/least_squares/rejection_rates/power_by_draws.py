@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from scipy import special
 
-from ....variation_levels import UNIT
 from ...arrays import Floats
 from ...inference.critical_values import f_critical, t_critical
 from ...inference.outcomes import Outcomes
+from ...levels import UNIT
 from ...monte_carlo import Figure, even_average
 from ...structure.covariance import Noise
 from .draws import Batch, whiten

@@ -1,0 +1,1 @@
+"""The cheapest trial that reaches the goal, or the best within a budget."""

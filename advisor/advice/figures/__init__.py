@@ -1,0 +1,1 @@
+"""One analysis's precision, power and size needed."""

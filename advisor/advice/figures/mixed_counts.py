@@ -1,0 +1,98 @@
+"""Counts or proportions with random terms: the planned trial's rows, from which it is simulated and fitted."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from ...model.family import CountedFamily
+from ...stats.arrays import Floats, Integers, indicators, joint
+from ...stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
+from ...stats.mixed.count_trials import MixedCountTrials
+from ...stats.mixed.covariances import Autoregressive, Covariance, Part, RandomTerm
+from ...stats.mixed.fixed_terms import fixed_terms
+from ...stats.structure.terms import Terms
+from ...study.design.times import time_steps
+from ...study.planned_trial import Study
+
+# Work is in multiplications for one step of one trial. A trial with more has df and counts enough for the formulas.
+_MOST_ROWS, _MOST_WORK, _ALL_WORK = 100, 100_000, 2e7
+_FEWEST_DRAWS, _MOST_DRAWS = 768, 2048
+
+
+class CountedRows:
+    """A row for each observation of a model with no covariates, at each time. The observations change fastest."""
+
+    def __init__(self, study: Study, terms: Terms) -> None:
+        self.study, self.terms = study, terms
+        self._made: dict[bytes, MixedCountTrials] = {}
+        self.cells = (study.spaces.of_cell_means if terms.observed == CELL else study.spaces).cells
+        self.steps = time_steps(study.structure.times or ["1"])
+        self.time = np.repeat(np.arange(len(self.steps)), self.cells.n)
+        # The units whose counts are added up in each observation.
+        self.units = study.cells.counts if terms.observed == CELL else np.ones(self.cells.n)
+
+    def codes(self, level: str) -> Integers:
+        """Each row's class of a level."""
+        return np.tile(self.cells.by_unit(level), len(self.steps))
+
+    @cached_property
+    def draws(self) -> int:
+        """The trials that can be afforded; 0 if those would be too few."""
+        rows = len(self.time)
+        if rows > _MOST_ROWS:
+            return 0
+        columns = self.cells.size(TREATMENT) * len(self.steps) + sum(map(self.cells.size, self.terms.fixed))
+        work = self.covariance.places[-1].stop * (self.covariance.work + rows * columns**2)
+        return 0 if work > _MOST_WORK else int(np.clip(_ALL_WORK / work, _FEWEST_DRAWS, _MOST_DRAWS))
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        """The random terms as the analysis has them."""
+        planned = self.study.planned_model(self.terms)
+        parts: list[Part] = []
+        for term in planned.model.random:
+            codes = self.codes(planned.level_of(term))
+            if term == planned.model.serial:
+                parts.append(Autoregressive(codes, self.steps[self.time][None]))
+            else:
+                parts.append(RandomTerm(joint(codes, self.time) if TIME in term else codes))
+        return Covariance(parts)
+
+    def noise(self, variances: Mapping[str, float]) -> Floats:
+        """The rows' true covariance on the link's scale."""
+        study, times = self.study, len(self.steps)
+        own = variances[UNIT] + variances.get(SUBSAMPLE, 0) / (study.structure.subsamples or 1)
+        found = np.kron(study.correlations, np.diag(own / self.units))
+        for name in [name for name in variances if name not in (UNIT, SUBSAMPLE)]:
+            classes = self.cells.by_unit(study.drifting.get(name, name))
+            over_times = np.eye(times) if name in study.drifting else np.ones((times, times))
+            found = found + variances[name] * np.kron(over_times, classes[:, None] == classes)
+        return np.asarray(found)
+
+    def trials(self, means: Floats) -> MixedCountTrials:
+        """Trials in which the treatments have these means (T × times,), on the natural scale."""
+        key = means.round(12).tobytes()
+        if key not in self._made:
+            # A rate near alpha has under half the error of a power, and so takes fewer trials.
+            self._made[key] = self._trials(means, self.draws if np.ptp(means) else self.draws // 2)
+        return self._made[key]
+
+    def _trials(self, means: Floats, draws: int) -> MixedCountTrials:
+        study, count = self.study, self.cells.size(TREATMENT)
+        family, planned = study.structure.family, study.planned_model(self.terms)
+        assert study.natural is not None
+        assert isinstance(family, CountedFamily)
+        own = self.codes(TREATMENT) + count * self.time
+        blocking = fixed_terms(self.cells, sorted(self.terms.fixed, key=self.cells.size), []).design[:, count:]
+        return MixedCountTrials(
+            family,
+            design=np.hstack([indicators(own), np.tile(blocking, (len(self.steps), 1))]),
+            factors=[own, *map(self.codes, self.terms.fixed)],
+            covariance=self.covariance,
+            errors=planned.model.error_strata(planned.contrasts),
+            noise=self.noise(study.compared_variances),
+            sizes=np.tile(self.units, len(self.steps)).astype(float) * study.natural.size(study.structure),
+            means=means,
+            draws=draws,
+        )

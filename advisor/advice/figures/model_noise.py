@@ -1,0 +1,114 @@
+"""The noise as one model meets it: what is true of the trial, and what the model's fit will take to be so."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from ...model.term import Term
+from ...stats.arrays import Floats
+from ...stats.levels import CELL, SUBSAMPLE, TIME, UNIT
+from ...stats.mixed.segments import Persistence, VarianceModel
+from ...stats.structure.cells import Cells
+from ...stats.structure.covariance import Noise
+from ...stats.structure.terms import Terms
+from ...study.design.randomised_trial import RandomisedTrial
+from ...study.design.times import time_steps
+from ...study.planned_trial import Study
+
+_TRACE = 1e-9  # with no unit noise at all a test is 0/0, so this share of it is kept
+
+
+def noise_left(
+    study: Study, trial: RandomisedTrial, terms: Terms, explained: Mapping[str, float], as_run: bool
+) -> dict[str, Floats]:
+    """Each level's covariance over the times (k, k), once covariates have `explained` these shares of its variance."""
+    assert study.variances is not None
+    variances = dict(study.variances if as_run else study.compared_variances)
+    loss = study.spec.assume.loss if as_run else None
+    drifts = {level: variances.pop(name) for name, level in study.drifting.items() if name in variances}
+    left = {}
+    for level, variance in variances.items():
+        unexplained = 1 - explained.get(level, 0)
+        left[level] = variance * (unexplained if unexplained > _TRACE else _TRACE * (level in (UNIT, SUBSAMPLE)))
+    correlations = study.correlations
+    found = {level: np.full(correlations.shape, variance) for level, variance in left.items()}
+    if not terms.subsampled:
+        whole, rest = (
+            one[UNIT] + one.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1) for one in (variances, left)
+        )
+        chance = 0.0
+        if natural := study.natural:
+            size = natural.size(trial.structure)
+            whole, rest = (natural.extra(one, size) for one in (whole, rest))
+            chance = natural.sampling(rest, size) if trial.structure.is_counted else 0
+        # A covariate has one value for all the times, so it can explain only what they have in common.
+        found[UNIT] = (
+            whole * correlations - (whole - rest) * common_share(correlations) + chance * np.eye(len(correlations))
+        )
+        found.pop(SUBSAMPLE, None)
+    for level, variance in drifts.items():
+        found[level] = found.get(level, 0) + variance * np.eye(len(correlations))
+    if loss and terms.observed == CELL:
+        found[UNIT] = found[UNIT] * _thinning(round(trial.cells.n / trial.cells.size(CELL)), loss)
+    found = found if terms.over_times else {level: one.mean(keepdims=True) for level, one in found.items()}
+    return {level: one for level, one in found.items() if one.any()}
+
+
+def common_share(correlations: Floats) -> float:
+    """The most of a unit's variance that could be the same at all the times: 1 / 1'R⁻¹1."""
+    return 1 / float(np.linalg.inv(correlations).sum())
+
+
+def _thinning(units: int, loss: float) -> float:
+    """What losing some of a cell's units multiplies the variance of its mean by, if any are left."""
+    left = np.arange(1, units + 1)
+    chances = np.diff(special.bdtr(np.arange(units + 1), units, 1 - loss))
+    return float(chances @ (units / left) / chances.sum())
+
+
+def lost_df(cells: Cells, terms: Terms, loss: float) -> float:
+    """The observations that are expected to be lost, less the blocks that are lost whole and so cost no df."""
+    sizes = [cells.units(name) for name in (*terms.fixed, *terms.random)]
+    whole = max((float(np.sum(loss**size)) for size in sizes), default=0)
+    return float(np.sum(loss**cells.counts) if terms.observed == CELL else loss * cells.n) - whole
+
+
+def covariate_spread(study: Study, trial: RandomisedTrial, terms: Terms, index: int) -> Noise:
+    """How a covariate's own variance is spread over the levels that the model's factors do not hold.
+
+    It has one slope, so at each level its variance goes by the variance that it explains there.
+    """
+    covariate, variances, spaces = study.covariates[index], study.variances or {}, trial.spaces
+    column = trial.covariates[index].column
+    finest = SUBSAMPLE if terms.subsampled and column.in_subsamples else column.level
+    spread = {finest: 0.0}
+    for level, share in covariate.by_level.items():
+        is_averaged = level == SUBSAMPLE and not terms.subsampled
+        home, amount = UNIT if is_averaged else level, share * variances.get(level, 0)
+        is_held = home in trial.cells.factors and spaces.rank([*terms.fixed, home]) == spaces.rank(terms.fixed)
+        if not is_held and home in (*trial.cells.factors, CELL, UNIT, SUBSAMPLE):
+            spread[home] = spread.get(home, 0) + amount / ((trial.structure.subsamples or 1) if is_averaged else 1)
+    total = sum(spread.values()) or 1
+    # It varies at its finest level even if it explains nothing there.
+    return Noise.of(
+        {level: part / total for level, part in spread.items()} | {finest: max(spread[finest] / total, 0.01)}
+    )
+
+
+def variance_model(trial: RandomisedTrial, terms: Terms, has_loss: bool) -> VarianceModel:
+    """The random terms that `analyze` will fit, as the planning engine takes them."""
+    planned, cells = trial.planned_model(terms), trial.cells
+    model = planned.model
+
+    def persistence(term: Term) -> Persistence:
+        if term == model.serial:
+            return "serial"
+        return "fresh" if TIME in term else "lasting"
+
+    parts = [(planned.level_of(term), persistence(term)) for term in model.random]
+    is_uneven = any(np.ptp(cells.units(level)) for level, _ in parts if level in cells.factors)
+    # Only orthogonal strata let a variance be estimated below 0.
+    is_bounded = has_loss or bool(terms.covariates) or model.is_serial or is_uneven or trial.structure.is_counted
+    steps = time_steps(trial.structure.times if terms.over_times else ["1"])
+    return VarianceModel(parts, steps, is_bounded, model.error_strata(planned.contrasts))

@@ -1,0 +1,98 @@
+"""For counts, proportions and skewed measurements: the noise in each of its forms, and figures on their own scale."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...results.advice import Advice, NaturalFigures, SimplerAnalysis
+from ...stats.counts.scales import FEW_COUNTS
+from ...stats.inference.hypotheses import PAIR_TESTS
+from ...stats.levels import TREATMENT, UNIT
+from ...stats.root_finding import crossing
+from ...study.noise.natural_scale import NO_SIGMA
+from ...study.planned_trial import Study
+from ...text.statements import Caution, warning
+from .planned_analysis import PlannedAnalysis
+
+_AS_WELL, _MOST_ALPHAS = 0.02, 1.3  # of power; and the type I error that a simpler analysis may have
+
+
+def natural_figures(analysis: PlannedAnalysis) -> NaturalFigures | None:
+    """For the recommended analysis; None for a response of the usual kind."""
+    study, natural = analysis.study, analysis.study.natural
+    if natural is None or study.variances is None:
+        return None
+    sigma, size, is_counted = study.variances[UNIT] ** 0.5, natural.size(study.structure), natural.family.is_counted
+    rise, fall = (_detectable(analysis, sign) for sign in (1, -1))
+    return NaturalFigures(
+        scale=natural.family.scale or "",
+        sigma=sigma,
+        dispersion=natural.dispersion(sigma, size) if is_counted else None,
+        typical_range=natural.typical_range(sigma, size)
+        if natural.mean and (size > 1 or not study.structure.out_of)
+        else None,
+        detectable_rise=rise,
+        detectable_fall=fall,
+        analyses=dict(_analyses(analysis)),
+    )
+
+
+def _detectable(analysis: PlannedAnalysis, sign: int) -> float | None:
+    """The nearest mean on one side of the usual one that the test of a pair finds. Its own variance counts."""
+    study, natural = analysis.study, analysis.study.natural
+    assert natural is not None and study.variances is not None  # noqa: PT018 (both are for the type checker)
+    found, scale, mean = (
+        analysis.tests([PAIR_TESTS["pair"]])[0].detectable(study.spec.goal.power),
+        natural.family,
+        natural.mean or 1,
+    )
+    if found is None or not math.isfinite(variance := analysis.fit.pair_variances()[1].true.value):
+        return None
+    size, measured = (
+        natural.size(study.structure),
+        study.rows / (study.structure.subsamples or 1) / study.cells.size(TREATMENT),
+    )
+    usual = natural.sampling(natural.extra(study.variances[UNIT], size), size)
+
+    def shortfall(step: float) -> float:
+        own = scale.sampling(np.array([mean, scale.natural(scale.link(mean) + sign * step)]), size).sum()
+        return float(step - found.value * math.sqrt(max(1 + (own - 2 * usual) / measured / variance, 0)))
+
+    # Towards an end of the scale the variance grows without limit, so there may be no such mean.
+    reached = next((step for step in np.geomspace(found.value / 8, 6, 60) if shortfall(step) >= 0), None)
+    step = None if reached is None else crossing(shortfall, 0, float(reached), 1e-4)
+    return None if step is None else float(scale.natural(scale.link(mean) + sign * step))
+
+
+def _analyses(analysis: PlannedAnalysis) -> Iterator[tuple[str, SimplerAnalysis]]:
+    """Ours and the two ANOVAs, in the same simulated trials, with no covariates."""
+    if (counts := analysis.counts) is None:
+        return
+    (test,), alpha = analysis.tests([hypothesis := analysis.weakest_hypothesis]), analysis.study.spec.goal.alpha
+    powers = {name: counts.power(hypothesis, test, name).value for name in counts.analyses}
+    for name, power in powers.items():
+        rate = counts.type_i_error(hypothesis, test, name).value
+        does_as_well = rate <= _MOST_ALPHAS * alpha and power >= powers["quasi"] - _AS_WELL
+        yield name, SimplerAnalysis(power=power, type_i_error=rate, does_as_well=does_as_well)
+
+
+def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
+    """Too few counts, a power that was not simulated, and no extra variation."""
+    natural, figures, alpha = study.natural, advice.natural, study.spec.goal.alpha
+    if natural is None or figures is None or not natural.family.is_counted:
+        return
+    means, size = np.array([natural.mean]) if natural.means is None else natural.means, natural.size(study.structure)
+    rarer = np.minimum(means, 1 - means) if natural.family.is_share else means
+    counts = rarer * size * study.cells.units(TREATMENT).min() * max(len(study.structure.times), 1)
+    rate = figures.analyses["quasi"].type_i_error if figures.analyses else alpha
+    if counts.min() < FEW_COUNTS or rate < alpha / 2:
+        yield warning("sparse_counts.planned", count=float(counts.min()))
+    if rate > 1.5 * alpha:
+        yield warning("approximate_test", rate=(rate, alpha))
+    if not figures.analyses and study.has_goal:
+        yield warning("power_by_formula")
+    if study.structure.times and study.structure.is_counted:
+        yield warning("counted_afresh")
+    if figures.sigma <= NO_SIGMA and figures.typical_range:
+        yield warning("no_extra_variation", unit=study.structure.unit_name)

@@ -1,0 +1,127 @@
+"""The smallest design that reaches the goal."""
+
+from collections import Counter
+from functools import lru_cache
+
+import numpy as np
+
+from ...results.advice import SizeAdvice
+from ...stats.choice import holds_alpha
+from ...stats.inference.hypotheses import Hypothesis
+from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH, Effort
+from ...stats.levels import CELL
+from ...stats.root_finding import fewest, size_for_power
+from ...study.design.randomised_trial import RandomisedTrial
+from ...study.resizing import Resizer
+from .planned_analysis import PlannedAnalysis
+
+
+def size_needed(analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None = None) -> SizeAdvice:
+    """The fewest of the design's size `name`, such as blocks, at which this analysis reaches the goal.
+
+    With an `aim`, it is for that test alone.
+    """
+    return _Search(analysis, resizer, name, aim).run()
+
+
+def kept_at(analysis: PlannedAnalysis, trial: RandomisedTrial, effort: Effort) -> PlannedAnalysis:
+    """The analysis in a resized trial. It is kept, as the searches for single tests and the curves visit the same."""
+    key = analysis.model, analysis.as_run, effort
+    found: PlannedAnalysis = trial.spaces.remembered.setdefault(key, analysis.at(trial, effort))
+    return found
+
+
+class _Search:
+    def __init__(self, analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None) -> None:
+        self.analysis, self.resizer, self.name, self.aim = analysis, resizer, name, aim
+        self.size, self.target = analysis.study.design.sizes[name], analysis.study.target
+        self._kept = lru_cache(maxsize=8)(self._at)
+        # Only the size that may be recommended is worth many draws.
+        self.last_effort = FINE if analysis.is_randomised and aim is None else ROUGH
+
+    def at(self, count: int, effort: Effort) -> PlannedAnalysis | None:
+        """The analysis at another size, as that would be advised; None if it has no test there."""
+        return self._kept(self.size.rounded(count), effort)
+
+    def _at(self, count: int, effort: Effort) -> PlannedAnalysis | None:
+        resized = self.analysis  # at its own effort, so that it agrees with the power shown
+        if count != self.size.current:
+            if (trial := self.resizer.trial(self.name, count)) is None:
+                return None
+            resized = kept_at(self.analysis, trial, effort) if self.aim else self.analysis.at(trial, effort)
+        if not resized.testable:
+            return None
+        return resized.aimed_at(self.aim) if self.aim else resized
+
+    def settled(self, count: int, always: bool = False) -> PlannedAnalysis | None:
+        """With few draws, unless they leave it open whether the goal is reached."""
+        rough = self.at(count, ROUGH)
+        if rough is None or rough.attained.error is None:
+            return rough
+        is_clear = abs(rough.attained.value - self.target) > 3 * rough.attained.error + 0.003
+        return rough if is_clear and not always else self.at(count, self.last_effort)
+
+    def reaches(self, count: int) -> bool:
+        found = self.settled(count)
+        return found is not None and found.attained.value >= self.target
+
+    def run(self) -> SizeAdvice:
+        largest = self.resizer.largest(self.name)
+        # Covariates, and repeats of the design, have done all they can for estimability well before this.
+        ample = min(largest, 2 * ((self.size.current or 1) + len(self.analysis.model.terms.covariates) + 2))
+        start = self.size.current if self.size.current and self.analysis.testable else ample
+        is_testable = self.at(start, ROUGH) is not None
+        needed = self._needed(start, largest) if is_testable else None
+        if is_testable and needed is None and (last := self.resizer.last(self.name, largest)) < largest:
+            largest, needed = last, self._needed(min(start, last), last)
+        needed = needed and self.size.rounded(needed)
+        found = self.settled(needed or largest, always=needed is not None) if is_testable else None
+        power = found.goal_power if found and found.has_power else None
+        rates = [] if found is None else (self.at(needed or largest, ROUGH) or found).type_i_errors
+        alpha = self.analysis.study.spec.goal.alpha
+        return SizeAdvice(
+            noun=self.size.noun,
+            current=self.size.current,
+            needed=needed,
+            searched_to=largest,
+            power=power.value if power else None,
+            power_error=power.error if power else None,
+            half_width=found.half_width.value if found and not power and found.attained.value else None,
+            units=found.trial.cells.n if found and needed else None,
+            type_i_error=max((rate.value for rate in rates), default=None),
+            holds_alpha=all(holds_alpha(rate, alpha, benefit_of_doubt=True) for rate in rates) if found else None,
+            on_cell_means=(found or self.analysis).model.terms.observed == CELL,
+        )
+
+    def _needed(self, start: int, high: int) -> int | None:
+        study, low = self.analysis.study, self.size.smallest
+        # While its covariates can stand in for a whole factor a model is at its best; one more class, and
+        # power can drop. So that stretch is searched first.
+        levels = Counter(study.covariates[index].column.level for index in self.analysis.model.terms.covariates)
+        peak = 1 + max((levels[level] for level in study.design.factors), default=0)
+        if low <= peak < high and self.reaches(peak):
+            high = peak
+        guess = min(start, high)
+        for _ in range(5):
+            guess, before = self._improved(self.at(guess, ROUGH), guess, high), guess
+            if abs(guess - before) <= max(1, guess // 50) or guess < 12:
+                break
+        if guess > 4 * start and not self.reaches(guess) and self.analysis.is_simulated and not self.reaches(high):
+            return None  # the power has a ceiling, and each step towards it would take draws
+        near = self.settled(guess)
+        if near is None or near.attained.error is None:
+            return fewest(self.reaches, guess, low, high)
+        # Sizes whose powers differ by less than the simulation's error cannot be told apart.
+        guess = self._improved(near, guess, high)
+        return fewest(self.reaches, guess, low, high, step=max(1, int(4 * near.attained.error * guess)))
+
+    def _improved(self, analysis: PlannedAnalysis | None, count: int, high: int) -> int:
+        """A better guess, by the rule that halving the detectable effect takes four times the size."""
+        if analysis is None:
+            return count
+        scale = 1 / analysis.attained.value if analysis.attained.value else None
+        if analysis.has_power:
+            scale = size_for_power(lambda scale: analysis.power_at(scale).value, self.target, 1, 1e-2 / count**0.5)
+        if scale is None:
+            return count if analysis.attained.value >= self.target else high
+        return int(np.clip(np.ceil(count * scale**2), self.size.smallest, high))

@@ -1,0 +1,133 @@
+"""The power of a test of counts or proportions, from trials that are simulated and analysed as the real one will be."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.family import CountedFamily
+from ...stats.arrays import Floats
+from ...stats.counts.simulated_trials import CountTrials
+from ...stats.inference.hypotheses import Contrast, EqualMeans, FactorialEffect, Hypothesis, pair_contrast
+from ...stats.least_squares.rejection_rates.draws import FULL, Effort
+from ...stats.levels import CELL, SUBSAMPLE, TREATMENT, UNIT
+from ...stats.monte_carlo import Figure
+from ...stats.power.planned_test import PlannedTest
+from ...stats.structure.model_ranks import ModelRanks
+from ...stats.structure.terms import Terms
+from ...study.design.randomised_trial import RandomisedTrial
+from ...study.noise.natural_scale import NaturalScale
+from ...study.planned_trial import Study
+from .mixed_counts import CountedRows
+
+# Work is in units × columns². A trial with more than the most has df and counts enough for the formulas.
+_MOST_WORK, _WORK_AT_FULL_DRAWS = 60_000, 4_000
+_DRAWS_PER_MIXED_DRAW, _FEWEST_DRAWS = 3, 500
+
+
+def simulated_counts(
+    study: Study, trial: RandomisedTrial, terms: Terms, explained: Mapping[str, float], effort: Effort
+) -> "SimulatedCounts | None":
+    """The simulation of the randomisation's own model, if the response is counted and the trial small enough.
+
+    With random terms a simulation takes seconds. So only the trial as it is planned and assumed gets one, with no
+    covariates, and the formulas carry its result to any other.
+    """
+    if not study.structure.is_counted or terms.interaction or study.spec.goal.margin:
+        return None
+    if not terms.random and not terms.over_times:
+        ranks = ModelRanks(trial.spaces, terms)
+        return SimulatedCounts(study, trial, terms, ranks, explained, effort) if _work(ranks) <= _MOST_WORK else None
+    study = study.as_assumed or study
+    model = study.randomised(())
+    rows = study.spaces.remembered.setdefault(CountedRows, CountedRows(study, model.terms))
+    if not study.ranks(model).testable or not rows.draws:
+        return None
+    return SimulatedCounts(study, study, model.terms, study.ranks(model), {}, FULL, rows)
+
+
+def _work(ranks: ModelRanks) -> int:
+    return ranks.spaces.cells.n * ranks.rank**2
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedCounts:
+    """A model's factors, with the noise that its covariates leave. The covariates themselves are not fitted."""
+
+    study: Study
+    trial: RandomisedTrial
+    terms: Terms
+    ranks: ModelRanks
+    explained: Mapping[str, float]
+    effort: Effort
+    rows: CountedRows | None = None  # of a model with random terms
+
+    @property
+    def natural(self) -> NaturalScale:
+        """The response's own scale."""
+        assert self.study.natural is not None
+        return self.study.natural
+
+    @property
+    def analyses(self) -> tuple[str, ...]:
+        """Those that can be simulated: ours, and with fixed terms alone a plain and a transformed ANOVA."""
+        return ("quasi",) if self.rows else ("quasi", "plain", "transformed")
+
+    def _rate(self, means: Floats, contrasts: Floats, test: PlannedTest | None, analysis: str) -> Figure:
+        """How often the `test` rejects; or with none, an unadjusted F test."""
+        alpha, critical = self.study.spec.goal.alpha, test.critical if test else None
+        is_one_sided = self.study.questions.claim.one_sided and critical is not None
+        if self.rows:
+            return self.rows.trials(means).rate(contrasts, alpha, critical, is_one_sided)
+        return self.trials(means).rate(contrasts, alpha, critical, is_one_sided, analysis)
+
+    def trials(self, means: Floats) -> CountTrials:
+        """With these means of the treatments, on the natural scale."""
+        trial, terms, cells, variances = self.trial, self.terms, self.ranks.spaces.cells, self.study.variances or {}
+        left = {level: variance * (1 - self.explained.get(level, 0)) for level, variance in variances.items()}
+        each = trial.cells.counts if terms.observed == CELL else np.ones(cells.n)
+        own = left[UNIT] + left.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1)
+        sigma, share = (
+            float(own / each.mean() + left.get(CELL, 0)) ** 0.5,
+            min(1, _WORK_AT_FULL_DRAWS / _work(self.ranks)),
+        )
+        draws = max(int(_DRAWS_PER_MIXED_DRAW * self.effort.mixed_draws * share), _FEWEST_DRAWS)
+        factors, sizes = [*map(cells.by_unit, (TREATMENT, *terms.fixed))], each * self.natural.size(trial.structure)
+        sds = tuple(variances.get(name, 0) ** 0.5 for name in terms.fixed)
+        key = CountTrials, terms.observed, sds, sigma, means.round(12).tobytes(), draws
+        family = self.natural.family
+        assert isinstance(family, CountedFamily)
+        new = CountTrials(family, factors, sds, sizes.astype(float), sigma, means, draws)
+        found: CountTrials = trial.spaces.remembered.setdefault(key, new)
+        return found
+
+    def tested(self, hypothesis: Hypothesis, test: PlannedTest) -> tuple[Floats, Floats]:
+        """A hypothesis's contrasts (T, q); and the means at the goal, on the natural scale."""
+        natural, count, alternative = self.natural, self.trial.cells.size(TREATMENT), self.study.alternative
+        assert natural.means is not None and alternative is not None  # noqa: PT018 (both are for the type checker)
+        if isinstance(hypothesis, EqualMeans):
+            plainest = pair_contrast(
+                count, test.pair or self.ranks.spaces.projections.estimator(self.terms).unscaled().worst()
+            )
+            contrasts = plainest if test.pair else FactorialEffect((count,), (0,)).contrasts
+            times = len(self.study.questions.treatments) // count
+            contrasts, plainest = (np.tile(one, (times, 1)) / times for one in (contrasts, plainest))
+        elif isinstance(hypothesis, Contrast):
+            contrasts = plainest = hypothesis.contrasts
+        else:
+            contrasts, plainest = hypothesis.contrasts, hypothesis.least_precise(np.zeros((hypothesis.df, 0)))
+        if alternative.difference is None:
+            return contrasts, natural.means
+        value = alternative.difference * (hypothesis.per_difference if isinstance(hypothesis, Contrast) else 1)
+        linked = natural.family.link(natural.means).mean() + value * plainest[:, 0] / np.sum(plainest**2)
+        return contrasts, natural.family.natural(linked)
+
+    def power(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str = "quasi") -> Figure:
+        """At the goal: of our analysis, or of a plain or a transformed ANOVA."""
+        contrasts, means = self.tested(hypothesis, test)
+        return self._rate(means, contrasts, test, analysis)
+
+    def type_i_error(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str) -> Figure:
+        """With every mean at their average, and before any adjustment."""
+        contrasts, means = self.tested(hypothesis, test)
+        return self._rate(np.full(len(means), means.mean()), contrasts, None, analysis)

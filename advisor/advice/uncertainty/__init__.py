@@ -1,0 +1,1 @@
+"""How far the advice moves with what is guessed, or is estimated from a pilot."""

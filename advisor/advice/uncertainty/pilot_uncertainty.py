@@ -1,0 +1,129 @@
+"""What the pilot supplied, and how far the advice moves with what it leaves uncertain."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ...results.advice import PilotAdvice, Recommendation, SigmaEnd
+from ...stats.inference.critical_values import normal_grid
+from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH
+from ...stats.levels import BLOCK, CELL, SUBSAMPLE, UNIT
+from ...stats.structure.covariance import Noise
+from ...study.noise.assumed_noise import noisy_levels, sd_key
+from ...study.noise.pilot_draws import PossibleVariances
+from ...study.planned_trial import Study
+from ...study.resizing import Resizer
+from ..figures.planned_analysis import PlannedAnalysis, as_run, planned
+from ..figures.sample_size import size_needed
+
+_TAILS = 0.025, 0.975
+_NODES = 41
+
+
+def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer) -> PilotAdvice | None:
+    """The pilot's estimates; and the advice at each end of their interval, and averaged over it. None with no pilot."""
+    pilot, expected = study.pilot, recommendation.expected
+    if pilot is None:
+        return None
+    sds, possible = {level: variance**0.5 for level, variance in pilot.variances.items()}, PossibleVariances(pilot)
+    chosen = None if expected is None else as_run(study, expected._terms.covariates)
+    weights = _weights(study, chosen)
+    uncertain = {level: weights[level] for level in sds if weights.get(level) and _key(level) in study.from_pilot}
+    ends = [_at(study, possible.typical(uncertain, tail), chosen, resizer) for tail in _TAILS if uncertain]
+    estimates = {_key(level): sd for level, sd in reversed(sds.items())}
+    if pilot.fit.correlations:
+        estimates |= dict(zip(("time_correlation", "lasting_correlation"), pilot.fit.correlations, strict=True))
+    intervals = {level: np.sqrt(possible.quantiles({level: 1}, np.array(_TAILS))).tolist() for level in sds}
+    intervals[UNIT] = [pilot.fit.beyond_chance(sd**2) ** 0.5 for sd in intervals[UNIT]]
+    return PilotAdvice(
+        n=pilot.fit.trial.cells.n,
+        left_out=pilot.fit.trial.units.left_out,
+        mean=pilot.fit.mean,
+        sigma=sds[UNIT],
+        sigma_df=max(round(min(pilot.df_of({UNIT: 1}), pilot.fit.squares.dfs.sum())), 1),
+        sigma_interval=tuple(intervals[UNIT]),
+        block_sd=sds.get(BLOCK),
+        cell_sd=sds.get(CELL),
+        estimates=estimates,
+        explains={
+            name: shares if shares is None else shares[pilot.level(name)] for name, shares in pilot.shares.items()
+        },
+        supplied=tuple(study.from_pilot),
+        noise_df=pilot.df_of(uncertain) if ends else None,
+        assurance=_assurance(chosen, possible, weights, uncertain) if ends and chosen and chosen.has_power else None,
+        ends=tuple(ends),
+        _zero_up_to={_key(level): intervals[level][1] for level in uncertain if not sds[level]},
+    )
+
+
+def _assurance(
+    chosen: PlannedAnalysis, possible: PossibleVariances, weights: Mapping[str, float], uncertain: Mapping[str, float]
+) -> float:
+    """Power, averaged over the true variances. A larger SD acts as a smaller difference."""
+    variances, (nodes, chances) = chosen.study.variances or {}, normal_grid(_NODES)
+    left = {level: weight * max(1 - chosen.explained.get(level, 0), 1e-9) for level, weight in weights.items()}
+    estimate = sum(weight * variances.get(level, 0) for level, weight in left.items())
+    stated = sum(weight * variances.get(level, 0) for level, weight in left.items() if level not in uncertain)
+    true = stated + possible.quantiles({level: left[level] for level in uncertain}, special.ndtr(nodes))
+    if (natural := chosen.study.natural) and (pilot := chosen.study.pilot) and pilot.fit.scale:
+        # The pilot's own chance variation gives way to the new trial's.
+        size = natural.size(chosen.study.structure)
+        extra = natural.extra(variances[UNIT], size)
+        chance = weights[UNIT] * natural.sampling(extra, size)
+        true = np.maximum(true - left[UNIT] * pilot.fit.chance * (UNIT in uncertain), stated) + chance
+        estimate += left[UNIT] * (extra - variances[UNIT]) + chance
+    scales = np.sqrt(estimate / np.maximum(true, 1e-6 * estimate))
+    # A true difference that uses up part of a margin shrinks with it.
+    used = chosen.questions.claim.against / (chosen.alternative.difference or 1)
+    return float(chances @ [chosen.power_at(used + scale * (1 - used)).value for scale in scales])
+
+
+def _at(study: Study, variances: Mapping[str, float], chosen: PlannedAnalysis | None, resizer: Resizer) -> SigmaEnd:
+    """With these variances in place of the pilot's estimates."""
+    assert study.variances is not None and study.pilot is not None  # noqa: PT018 (both are for the type checker)
+    variances = {
+        level: study.pilot.fit.beyond_chance(one) if level == UNIT else one for level, one in variances.items()
+    }
+    moved = study.with_variances(variances)
+    sigma = variances.get(UNIT, study.variances[UNIT]) ** 0.5
+
+    def power(analysis: PlannedAnalysis) -> float | None:
+        return analysis.goal_power.value if analysis.has_power and analysis.testable else None
+
+    powers = {model.name: power(planned(moved, model, ROUGH)) for model in moved.models}
+    if chosen is None:
+        return SigmaEnd(sigma=sigma, powers=powers)
+    analysis = as_run(moved, chosen.model.terms.covariates, FINE)
+    return SigmaEnd(
+        sigma=sigma,
+        powers=powers,
+        power=power(analysis),
+        estimates={_key(level): variance**0.5 for level, variance in variances.items()},
+        half_width=analysis.half_width.value if study.questions.half_width else None,
+        detectable_difference=analysis.detectable.value if analysis.detectable else None,
+        sizes={name: size_needed(analysis, resizer, name) for name in study.design.sizes if study.has_goal},
+    )
+
+
+def _key(level: str) -> str:
+    return "sigma" if level == UNIT else sd_key(level)
+
+
+def _weights(study: Study, chosen: PlannedAnalysis | None) -> dict[str, float]:
+    """What each level's variance adds to that of the goal's least precise comparison, by least squares."""
+    terms, questions = study.baseline.terms, study.questions_on_means
+    estimator = study.spaces.projections.estimator(replace(terms, random=()))
+    covariances = {
+        level: estimator.covariance(Noise.of({level: 1.0})) for level in [*noisy_levels(study.cells), CELL, UNIT]
+    }
+    aims = [questions.effects[name].contrasts for name in questions.aims]
+    each = [{level: float(one.of_contrasts(aim).mean()) for level, one in covariances.items()} for aim in aims]
+    each = each or [{level: one.mean() for level, one in covariances.items()}]
+    left = chosen.noise if chosen else Noise.of({UNIT: 1})
+    found = max(each, key=left.in_subspace)
+    found = {level: weight for level, weight in found.items() if weight > 1e-9 * found[UNIT]}
+    times = len(study.structure.times)
+    found |= {name: found[level] / times for name, level in study.drifting.items() if level in found}
+    return found | {SUBSAMPLE: found[UNIT] / (study.structure.subsamples or 1)}

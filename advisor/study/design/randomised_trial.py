@@ -1,0 +1,197 @@
+"""A trial at some size, with the one analysis that its randomisation calls for."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
+
+import numpy as np
+
+from ...contract.design import Design
+from ...model.term import Term
+from ...spec.planning import Plan
+from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT, drift_of, groupings
+from ...stats.structure.cells import Column
+from ...stats.structure.orthogonality import is_nested
+from ...stats.structure.terms import Terms
+from .models import AS_RANDOMISED, WITH_COVARIATES, NamedModel, named_model
+from .planned_model import PlannedModel, planned_model
+from .structure import Structure, WrappedDesign, interactions_with
+from .trial import Covariate, Trial
+
+_MANY_TREATMENTS, _AMPLE_DF, _ALWAYS_MANY = 40, 20, 300
+
+
+@dataclass(frozen=True, eq=False)
+class RandomisedTrial(Trial):
+    """A trial before it is run. With `as_one`, a cell's units are randomised together or share noise."""
+
+    as_one: bool = field(default=False, kw_only=True)
+
+    @property
+    def structure(self) -> Structure:
+        """Its sites, years, subsamples and times."""
+        return self.design.structure if isinstance(self.design, WrappedDesign) else Structure()
+
+    @property
+    def base(self) -> Design:
+        """The design at one site, in one year."""
+        return self.design.base if isinstance(self.design, WrappedDesign) else self.design
+
+    @property
+    def site_designs(self) -> Sequence[Design]:
+        """The design at each site in each year."""
+        return self.design.site_designs if isinstance(self.design, WrappedDesign) else [self.design]
+
+    @property
+    def whole_plots(self) -> tuple[str, ...]:
+        """The factors whose classes get some of the treatment factors whole, from the coarsest."""
+        return tuple(name for name in self.cells.strata if name in self.design.strata)
+
+    @cached_property
+    def is_split(self) -> bool:
+        """Whether a factorial's effects have different errors, so that there is no one F test of the treatments."""
+        own = self.design.factorial.factors if self.design.factorial else {}
+        crossed = {name for term in self.cells.strata for name in Term.named(term).factors[1:]}
+        return bool(self.design.strata) or (len(own) > 1 and not crossed.isdisjoint(own))
+
+    @cached_property
+    def site_factor(self) -> str | None:
+        """The fixed factor whose interaction with every effect is random, as `analyze --site` has it."""
+        usual, labels = self.baseline.terms, self.design.treatment.labels
+        found = [name for name in usual.fixed if set(interactions_with(name, labels)) <= set(usual.random)]
+        return max(found, key=self.cells.size, default=None)
+
+    @cached_property
+    def planned_model(self) -> Callable[[Terms], PlannedModel]:
+        """All the terms of the analysis whose groupings are fixed or random as in some least-squares `Terms`."""
+        derived = cache(partial(planned_model, self.design, self.cells, times=len(self.structure.times)))
+        return lambda terms: derived(replace(terms, covariates=()))
+
+    @cached_property
+    def drifting(self) -> dict[str, str]:
+        """The name of each noise that changes with time, with the level whose classes it is of."""
+        levels = [name for name in (*groupings(self.cells.factors), CELL) if name != TREATMENT]
+        return {drift_of(level): level for level in levels} if self.structure.times else {}
+
+    @property
+    def on_cell_means(self) -> bool:
+        """Whether a cell is one replicate, of several units."""
+        return self.as_one and self.cells.replicated
+
+    def has_many_treatments(self, terms: Terms) -> bool:
+        """Whether a model's figures can be had at known variances, from the blocks' equations alone."""
+        cells, is_plain = self.cells, not (terms.over_times or terms.subsampled or self.design.factorial)
+        has_all_terms = {*terms.fixed, *terms.random} >= cells.factors.keys() - {TREATMENT}
+        if not is_plain or not has_all_terms or not terms.random or cells.replicated:
+            return False
+        count, classes = cells.size(TREATMENT), sum(map(cells.size, self.design.factors))
+        return count > _ALWAYS_MANY or (count >= _MANY_TREATMENTS and cells.n - count - classes >= _AMPLE_DF)
+
+    @property
+    def rows(self) -> int:
+        """The measurements of the response."""
+        return self.count_of(SUBSAMPLE) * max(len(self.structure.times), 1)
+
+    def measurements(self, columns: Iterable[int]) -> int:
+        """How many measurements these covariates take, in the whole trial."""
+        return sum(self.count_of(self.covariates[index].level) for index in columns)
+
+    def count_of(self, level: str) -> int:
+        """The number of a level's classes."""
+        return self.cells.n * (self.structure.subsamples or 1) if level == SUBSAMPLE else self.cells.size(level)
+
+    @cached_property
+    def _listed(self) -> dict[str, NamedModel]:
+        return {m.name: named_model(m, self.whole_plots, self.every_covariate) for m in self.design.models}
+
+    @property
+    def baseline(self) -> NamedModel:
+        """The design's usual model."""
+        return self._listed[self.design.baseline]
+
+    @cached_property
+    def all_models(self) -> dict[str, NamedModel]:
+        """Every model that the design lists, and the randomisation's own where the design lists none like it."""
+        own = [self.randomised(()), self.randomised(self.every_covariate)] if self.base is not self.design else []
+        return self._listed | {model.name: model for model in own}
+
+    def randomised(self, covariates: Iterable[int]) -> NamedModel:
+        """The analysis to recommend, with these covariates. It has every factor that the randomisation used."""
+        usual, structure, chosen = self.baseline, self.structure, tuple(covariates)
+        on_units = not self.on_cell_means and not structure.times
+        terms = replace(
+            usual.terms,
+            covariates=chosen,
+            interaction=usual.terms.interaction and on_units and not chosen,
+            observed=CELL if self.on_cell_means else UNIT,
+            over_times=bool(structure.times),
+            subsampled=on_units
+            and not structure.is_counted
+            and (structure.subsamples or 1) > 1
+            and any(self.covariates[index].column.in_subsamples for index in chosen),
+        )
+        for model in (usual, *self._listed.values()):
+            is_alike = model.terms.has_errors_of(terms) and set(model.terms.fixed) == set(terms.fixed)
+            if is_alike and (model.takes_covariates, model.terms.interaction) == (bool(chosen), terms.interaction):
+                return model.using(chosen)
+        title = f"{usual.title} with covariates" if chosen else usual.title
+        if terms.over_times or terms.subsampled:
+            title = "the repeated-measures analysis" if terms.over_times else "the mixed model"
+            title = f"{title} with covariates" if chosen else title
+        title = title + ", on cell means" if terms.observed == CELL else title
+        return NamedModel(WITH_COVARIATES if chosen else AS_RANDOMISED, title, terms, bool(chosen))
+
+    def model(self, name: str, covariates: Sequence[str]) -> NamedModel:
+        """A model by its name, with only the covariates named."""
+        chosen = [index for index, one in enumerate(self.covariates) if one.name in covariates]
+        own = self.randomised(chosen)
+        return own if own.name == name else self.all_models[name].using(chosen)
+
+    def _has_use_for(self, model: NamedModel) -> bool:
+        # Averaging a cell's units only loses error df, unless they are one replicate.
+        return (self.as_one or model.terms.observed == UNIT) and super()._has_use_for(model)
+
+    @cached_property
+    def at_places(self) -> list[int]:
+        """The cell covariates whose given values stay where they are, when the treatments are randomised."""
+        is_shuffled = is_within_blocks(self.base)
+        given = [i for i in self.spaces.measured(self.every_covariate) if self.covariates[i].column.level == CELL]
+        return [i for i in given if is_shuffled and self.base.factors and not self.spaces.lies_in([TREATMENT], [i])]
+
+    @cached_property
+    def shuffled(self) -> "RandomisedTrial":
+        """The trial before its randomisation, which is yet to decide which treatment meets which place's values."""
+        unknown = [i for i in self.at_places if i not in self.interchangeable and not self.holds(self.baseline, [i])]
+        if not unknown or self.base.units is not None:  # a layout's advice is for the allocation that it gives
+            return self
+        covariates = [
+            replace(one, column=Column(CELL)) if i in unknown else one for i, one in enumerate(self.covariates)
+        ]
+        return RandomisedTrial(self.design_type, self.design, self.cells, covariates, as_one=self.as_one)
+
+
+def shares_noise(variances: Mapping[str, float] | None) -> bool:
+    """Whether the units of a cell are assumed to share any noise."""
+    return any((variances or {}).get(level) for level in (CELL, drift_of(CELL)))
+
+
+def is_together(plan: Plan, covariates: Iterable[Covariate], has_cell_noise: bool) -> bool:
+    """Whether a cell's units are adjacent, and randomised as one. By default, if they share noise or a covariate."""
+    shares = has_cell_noise or any(covariate.column.level == CELL for covariate in covariates)
+    return shares if plan.together is None else plan.together
+
+
+def is_within_blocks(design: Design) -> bool:
+    """Whether all there is to randomise is the order within the classes of one factor, or of none."""
+    return len(design.factors) <= 1 and not design.strata and design.randomise is None
+
+
+def has_small_blocks(design: Design) -> bool:
+    """Whether the factor called block is of incomplete blocks, which its usual model takes as random."""
+    return BLOCK in next(model for model in design.models if model.name == design.baseline).random
+
+
+def is_crossed(design: Design) -> bool:
+    """Whether some factor is not nested in the first, as columns are not in rows."""
+    first, *others = [np.asarray(factor.codes) for factor in design.factors.values()] or [np.asarray(design.counts)]
+    return not all(is_nested(codes, first) for codes in others)

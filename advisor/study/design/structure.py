@@ -1,0 +1,213 @@
+"""What a spec wraps around any design: sites and years, subsamples, times, and the unit's name."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ...contract.design import Design, Factor, Model, Size
+from ...errors import FieldError, KeyPath, shown
+from ...model.family import NORMAL, ResponseFamily
+from ...spec import fields, limits
+from ...spec.keys import Spec
+from ...stats.levels import BLOCK, CELL, SITE, SITE_YEAR, SUBJECT, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
+from ...tables.experimental_units import Repeats
+from ...tables.shapes.header import column_key
+from ...text.nouns import plural
+from .effects import effects_of
+from .models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
+from .site_designs import positions_in, site_designs
+
+_MOST_SEARCHED = {"subsamples": 1000, "out_of": 5000, "sites": 200, "years": 50}
+
+
+@dataclass(frozen=True)
+class Structure:
+    """How a design is repeated and measured."""
+
+    unit_name: str = UNIT
+    treatment_name: str = TREATMENT
+    subsamples: int | None = None  # in each unit
+    subsample_name: str = SUBSAMPLE
+    sites: Sequence[str] = ()
+    years: Sequence[str] = ()
+    times: Sequence[str] = ()
+    subject_name: str | None = None  # in a crossover
+    out_of: int | None = None  # a proportion's total, in one measurement
+    counted: str = "individual"  # one of that total
+    family: ResponseFamily = NORMAL
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether the response is counted, so that a unit's subsamples are added up."""
+        return self.family.is_counted
+
+    @property
+    def repeated_over(self) -> dict[str, Sequence[str]]:
+        """The labels of the sites and of the years, by factor, as far as there are any."""
+        return {name: labels for name, labels in ((SITE, self.sites), (YEAR, self.years)) if labels}
+
+    @property
+    def environments(self) -> list[tuple[str, ...]]:
+        """Each site in each year, as its labels. With neither, there is one that has none."""
+        return list(product(*self.repeated_over.values()))
+
+    def level_of(self, word: str) -> str:
+        """The level that a user's word stands for: pen may be the unit, and pig the subsample."""
+        own = {self.unit_name: UNIT, self.subsample_name: SUBSAMPLE}
+        own |= {self.counted: "out_of"} if self.out_of else {}
+        own |= {self.subject_name: SUBJECT} if self.subject_name else {}
+        return {name.lower().replace(" ", "_"): level for name, level in own.items()}.get(word.replace(" ", "_"), word)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WrappedDesign(Design):
+    """A design at all its sites and years. Its cells are those of one environment after another."""
+
+    base: Design  # the first of the `site_designs`
+    site_designs: Sequence[Design]
+    structure: Structure
+
+    def __post_init__(self) -> None:
+        """There is nothing to check that `base` has not passed."""
+
+
+def structure_of(spec: Spec, base: Design, family: ResponseFamily) -> Structure:
+    """The spec's own keys, and else what the design's table shows."""
+    table = base.units.repeats if base.units else Repeats()
+    unit = spec.unit_name or table.unit_name or UNIT
+    # In a crossover, what the user names is the subject, and a unit is one of its periods.
+    subject = None if base.previous is None else SUBJECT if unit in (UNIT, "plot") else unit
+    found = Structure(
+        unit_name=f"{subject}-period" if subject else unit,
+        subject_name=subject,
+        out_of=spec.response.out_of,
+        counted=spec.response.counted or Structure.counted,
+        family=family,
+        treatment_name=spec.treatment_name or TREATMENT,
+        subsamples=spec.subsamples.count if spec.subsamples else table.subsamples,
+        subsample_name=spec.subsamples.name if spec.subsamples else SUBSAMPLE,
+        sites=spec.sites or (),
+        years=spec.years or (),
+        times=spec.times or table.times,
+    )
+    factors = [*base.factors, *(base.factorial.factors if base.factorial else ())]
+    taken = {column_key(name) for name in (TREATMENT, CELL, "seed", "row", "column", *spec.responses, *factors)}
+    names: dict[KeyPath, str] = {(f"{name}s",): name for name in found.repeated_over}
+    names |= {("times",): TIME} if found.times else {}
+    names |= {("unit_name",): found.unit_name, ("subsamples", "name"): found.subsample_name}
+    for key, name in names.items():
+        if column_key(name) in taken or (name.lower() == "plot" and key[0] == "subsamples"):
+            fix = "Use another name." if key[-1] in ("name", "unit_name") else "Remove this key, or rename that."
+            raise FieldError(f"The trial already has something called {shown(name)}.", key=key, fix=fix)
+        taken.add(column_key(name))
+    limits.check_size(treatments=len(base.treatment.labels), units=len(found.environments) * int(np.sum(base.counts)))
+    return found
+
+
+def wrapped(base: Design, structure: Structure) -> WrappedDesign:
+    """The design within this structure, with the structure's own sizes after the design's."""
+    own = site_designs(base, len(structure.environments))
+    parts = {one.name: getattr(own[0], one.name) for one in dataclasses.fields(Design)}
+    parts |= _repeated(own[0], structure) if structure.repeated_over else {}
+    codes = [positions_in(base, one)[np.asarray(one.treatment.codes)] for one in own]
+    parts["treatment"] = Factor(base.treatment.labels, np.concatenate(codes))
+    parts["sizes"] = _sizes(base, structure)
+    return WrappedDesign(**parts, base=own[0], site_designs=own, structure=structure)
+
+
+def _sizes(base: Design, structure: Structure) -> dict[str, Size]:
+    def of_design(size: Size, count: int) -> Design | None:
+        found = size.build(count)
+        return wrapped(found, structure) if isinstance(found, Design) else found
+
+    def of_structure(key: str, count: int) -> Design | None:
+        changed: dict[str, Any] = {key: count if key in ("subsamples", "out_of") else fields.labels(count)}
+        return wrapped(base, replace(structure, **changed)) if count <= max(_MOST_SEARCHED[key], own[key][1]) else None
+
+    def noun_of(size: Size) -> str:
+        found = re.sub(r"\bunits\b", lambda _: plural(structure.unit_name), size.noun)
+        outer = next(iter(structure.repeated_over), None)
+        return found if " per " in found or not outer else f"{found} per {outer}"
+
+    sizes = {
+        name: replace(size, noun=noun_of(size), build=partial(of_design, size)) for name, size in base.sizes.items()
+    }
+    own = {f"{name}s": (f"{name}s", len(labels), 2) for name, labels in structure.repeated_over.items()}
+    if structure.subsamples:
+        own["subsamples"] = f"{plural(structure.subsample_name)} per {structure.unit_name}", structure.subsamples, 1
+    if (structure.out_of or 0) > 1:
+        within = structure.subsample_name if structure.subsamples else structure.unit_name
+        own["out_of"] = f"{plural(structure.counted)} per {within}", structure.out_of or 0, 2
+    own_sizes = {
+        key: Size(noun=noun, current=current, smallest=smallest, build=partial(of_structure, key))
+        for key, (noun, current, smallest) in own.items()
+    }
+    # More sites help most, so they come first.
+    return {key: size for key, size in own_sizes.items() if key not in ("subsamples", "out_of")} | sizes | own_sizes
+
+
+@dataclass(frozen=True)
+class _Within(Sequence[str]):
+    """A factor's labels in each environment. They are written out only when asked for."""
+
+    outer: Sequence[tuple[str, ...]]
+    inner: Sequence[str]
+
+    def __len__(self) -> int:
+        return len(self.outer) * len(self.inner)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(at := range(len(self))[index], range):
+            return [self[one] for one in at]
+        return ":".join([*self.outer[at // len(self.inner)], self.inner[at % len(self.inner)]])
+
+
+def _repeated(base: Design, structure: Structure) -> dict[str, Any]:
+    every, over = structure.environments, structure.repeated_over
+    environment = np.repeat(np.arange(len(every)), len(np.asarray(base.counts)))
+    codes = np.unravel_index(environment, [len(labels) for labels in over.values()])
+    factors = {name: Factor(labels, own) for (name, labels), own in zip(over.items(), codes, strict=True)}
+    factors |= {SITE_YEAR: Factor([":".join(one) for one in every], environment)} if len(over) > 1 else {}
+    outer = list(factors)
+    for name, factor in base.factors.items():
+        own = np.tile(np.asarray(factor.codes), len(every)) + environment * len(factor.labels)
+        factors[name] = Factor(_Within(every, factor.labels), own)
+    usual = next(model for model in base.models if model.name == base.baseline)
+    plain = [model for model in base.models if not model.in_strata and not model.random]
+    return {
+        "factors": factors,
+        "counts": np.tile(np.asarray(base.counts), len(every)),
+        "models": [*plain, *models_across(outer, usual, base.treatment.labels)],
+        "baseline": AS_RANDOMISED,
+        "allowed_levels": None if base.allowed_levels is None else [*base.allowed_levels, *outer],
+        "units": base.units and replace(base.units, values={}),  # the table has the values of one site
+    }
+
+
+def interactions_with(factor: str, treatments: Sequence[str]) -> list[str]:
+    """A factor's interaction with each of a factorial's effects. The last, with them all, is factor:treatment."""
+    return [f"{factor}:{effect}" for effect in [*[*effects_of(treatments)][:-1], TREATMENT]]
+
+
+def models_across(outer: Sequence[str], usual: Model, treatments: Sequence[str]) -> list[Model]:
+    """The `usual` model over some sites or years, where treatments are tested against how their effects vary."""
+    random = [*(term for name in outer for term in interactions_with(name, treatments)), *usual.random]
+    across = partial(Model, in_strata=usual.in_strata, random=random)
+    title = f"the combined analysis over {' and '.join(plural(name) for name in outer[:2])}"
+    models = [
+        across(name=AS_RANDOMISED, title=title, factors=[*outer, *usual.factors]),
+        across(
+            name=WITH_COVARIATES, title=f"{title} with covariates", factors=[*outer, *usual.factors], covariates=True
+        ),
+        across(
+            name=f"covariates_for_{plural(outer[0])}", title=f"ANCOVA in place of {plural(outer[0])}", covariates=True
+        ),
+    ]
+    without_blocks = across(name=WITHOUT_BLOCKS, title="ANCOVA in place of blocks", factors=outer, covariates=True)
+    return [*models, without_blocks] if BLOCK in usual.factors else models

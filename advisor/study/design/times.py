@@ -1,0 +1,44 @@
+"""Where a trial's times lie, and how alike a unit's values are at them."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ...stats.arrays import Floats
+
+
+def label_values(labels: Sequence[str]) -> Floats | None:
+    """The number in each label, where all have one and are otherwise alike: 14, or week 2. Else None."""
+    found = [re.fullmatch(r"(\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", label) for label in labels]
+    matches = [match for match in found if match]
+    if len(matches) < len(labels) or len({(match[1].casefold(), match[3].casefold()) for match in matches}) > 1:
+        return None
+    # After a word, a dash is no minus sign: week-2.
+    values = np.array([float((one[2].lstrip("-") if one[1].strip() else one[2]).replace(",", ".")) for one in matches])
+    return values if len(set(values)) == len(values) else None
+
+
+def time_steps(labels: Sequence[str], order: Floats | None = None) -> Floats:
+    """Each time's place, in steps of the usual gap: by its number or ISO date, or in this `order`, or as listed."""
+    values = label_values(labels)
+    if values is None and all(re.fullmatch(r"\d{4}-\d\d-\d\d", label) for label in labels):
+        with suppress(ValueError):  # no such day
+            values = np.array(labels, dtype="datetime64[D]").astype(float)
+    if values is None:
+        values = np.argsort(np.argsort(np.arange(len(labels)) if order is None else order)).astype(float)
+    gap = np.median(np.diff(np.sort(values))) if len(values) > 1 else 1
+    return np.asarray(((values - values.min()) / gap).round(9))
+
+
+def correlations_over(steps: Floats, neighbours: float, lasting: float) -> Floats:
+    """Correlations (k, k) that fall off as AR(1), from that of `neighbours` one step apart to a `lasting` one."""
+    fading = max(neighbours - lasting, 0) / (1 - lasting)
+    return np.asarray(lasting + (1 - lasting) * fading ** np.abs(steps[:, None] - steps))
+
+
+def starts_at_zero(times: Sequence[str]) -> bool:
+    """Whether the first time is 0, and so is probably before the treatment."""
+    values = label_values(times) if times else None
+    return values is not None and values[0] == 0 == values.min()

@@ -1,0 +1,232 @@
+"""What the trial is to answer: a factorial's effects, planned contrasts, and the test that the goal is for."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from ...contract.design import Design
+from ...errors import FieldError, shown
+from ...spec import fields
+from ...spec.contrasts import by_treatment, position
+from ...spec.keys import Assume, Goal
+from ...spec.treatments import CROSSING, Factorial
+from ...stats.arrays import Floats
+from ...stats.inference.hypotheses import (
+    PAIR_TESTS,
+    USUAL_TESTS,
+    Alternative,
+    Comparison,
+    Contrast,
+    EqualMeans,
+    FactorialEffect,
+    Hypothesis,
+)
+from ...stats.inference.multiplicity import Family
+from ...stats.inference.outcomes import DIFFERENCE, Claim
+from ...stats.levels import TIME, TREATMENT
+from ...text.did_you_mean import choose_from
+from ...text.nouns import noun
+from ..design.effects import effects_of
+from ..design.randomised_trial import RandomisedTrial
+from .contrasts import planned_contrasts
+
+GROUPS = ("main_effects", "effects", "contrasts")
+MARGIN_TESTS = ("equivalence", "non_inferiority")
+
+
+@dataclass(frozen=True)
+class Questions:
+    """A study's effects and contrasts, what is to be detected, and which tests its goal is for."""
+
+    treatments: Sequence[str]  # crossed with any times
+    alternative: Alternative | None
+    half_width: float | None  # to reach, in place of a power
+    effects: Mapping[str, FactorialEffect]
+    contrasts: Mapping[str, Contrast]
+    notes: Sequence[str]  # what was assumed in reading them
+    test: str  # the goal's, by name
+    aims: tuple[str, ...]  # the effects or contrasts that must all reach the goal; none for a test of all or of pairs
+    claim: Claim = DIFFERENCE
+
+    @cached_property
+    def comparisons(self) -> Mapping[str, Comparison]:
+        """The effects and then the contrasts, by name."""
+        return {**self.effects, **self.contrasts}
+
+    @property
+    def goal(self) -> tuple[Hypothesis, ...]:
+        """The hypotheses whose tests must all reach the goal's power."""
+        if self.aims:
+            return tuple(self.comparisons[name] for name in self.aims)
+        if self.test in MARGIN_TESTS:
+            return (EqualMeans("none", self.claim, against_control=True),)
+        return (replace(USUAL_TESTS[self.test], claim=self.claim),)
+
+
+def _amount(goal: Goal, key: str, assume: Assume) -> float | None:
+    """A difference, margin or half-width, in the response's unit."""
+    value: float | str | None = getattr(goal, key)
+    if not isinstance(value, str):
+        return value
+    if assume.mean is None:
+        fix = f"Add 'mean:' under 'assume:', or give the {key.replace('_', '-')} in the response's unit."
+        raise FieldError("A percentage needs the mean that it refers to.", key=key, fix=fix)
+    return (fields.percentage(value) or 0) * assume.mean
+
+
+def _alternative(goal: Goal, assume: Assume, treatments: Sequence[str], times: Sequence[str]) -> Alternative | None:
+    """What the goal is to detect, or None if it names nothing."""
+    if goal.treatment_means is None:
+        difference = _amount(goal, "margin", assume) or _amount(goal, "difference", assume)
+        return None if difference is None else Alternative(difference=difference)
+    with fields.inside("treatment_means"):
+        means = means_of(goal.treatment_means, treatments, times)
+        if means.min() == means.max():
+            fix = "Give the means that you hope to tell apart. The type I error is always reported."
+            raise FieldError("All the means are equal, so there is nothing to detect.", fix=fix)
+        fields.positive(float(means.max()) - float(means.min()))
+    return Alternative(means=means)
+
+
+def means_of(
+    given: Any, treatments: Sequence[str], times: Sequence[str], read: Callable[[Any], float] = fields.number
+) -> Floats:
+    """With times, each treatment has a list of them, or one mean for all. The treatments change fastest."""
+    if not times:
+        return np.array(by_treatment(given, treatments, read, "means"))
+
+    def over_times(value: Any) -> Any:
+        found = fields.each(read, value) if isinstance(value, list) else [read(value)] * len(times)
+        if len(found) != len(times):
+            message = f"There are {len(times)} times, but {len(found)} means."
+            raise FieldError(message, fix="Write one list per treatment, with a mean for each time.")
+        return found
+
+    is_flat = isinstance(given, list) and len(given) == len(treatments)
+    return np.array(by_treatment(given, tuple(treatments) if is_flat else treatments, over_times, "lists")).T.ravel()
+
+
+def control_position(control: str, design: Design) -> int:
+    """The place of the control among the treatments."""
+    with fields.inside("control"):
+        return position(control, design.treatment.labels)
+
+
+def _crossed(treatments: Sequence[str], times: Sequence[str]) -> Sequence[str]:
+    if not times:
+        return treatments
+    factors = treatments.factors if isinstance(treatments, Factorial) else {TREATMENT: treatments}
+    try:
+        return Factorial({**factors, TIME: times})
+    except FieldError as error:
+        raise FieldError(f"With the times as one more factor: {error}", fix="Use fewer times.") from None
+
+
+def questions_of(goal: Goal, assume: Assume, trial: RandomisedTrial, only_overall: bool) -> Questions:
+    """The goal's questions. `only_overall` is for a design type that makes its own decision, by the F test."""
+    labels, times = trial.design.treatment.labels, trial.structure.times
+    treatments, alternative = _crossed(labels, times), _alternative(goal, assume, labels, times)
+    effects, half_width = effects_of(treatments), _amount(goal, "half_width", assume)
+    contrasts, notes = planned_contrasts(goal.contrasts, treatments, goal.control, labels)
+    hypotheses: dict[str, Comparison] = {**effects, **contrasts}
+    for name in contrasts.keys() & effects.keys():
+        raise FieldError(f"{shown(name)} is the name of an effect.", key="contrasts", fix="Give the contrast another.")
+    real = [name for name, one in hypotheses.items() if not (alternative and alternative.lacks(one))]
+    main_effects = [name for name, term in effects.items() if len(term.factors) == 1 and not (times and name == TIME)]
+    members = {"main_effects": main_effects, "effects": list(effects), "contrasts": list(contrasts)}
+
+    if goal.one_sided or (half_width and not effects):
+        usual = "contrasts" if contrasts else "pair"
+    elif only_overall or not effects:
+        usual = "overall"
+    elif set(main_effects).isdisjoint(real):
+        usual = "effects"
+    else:
+        usual = "main_effects" if len(main_effects) > 1 else main_effects[0]
+    plain = [*(PAIR_TESTS if trial.is_split else USUAL_TESTS), *MARGIN_TESTS]
+    with fields.inside("test"):
+        offered = [*plain, "lsd", *(name for name in GROUPS if members[name]), *hypotheses]
+        test = usual if goal.test is None else _test(goal.test, offered, effects)
+        test = "pair" if test == "lsd" and test not in hypotheses else test
+        aims = () if test in plain else tuple(name for name in members.get(test) or [test] if name in real)
+        if not aims and test not in plain:
+            fix = "Give means in which it is as large as you hope to detect, or aim at another test."
+            raise FieldError(f"With these treatment means, {shown(test)} is 0, so there is nothing to detect.", fix=fix)
+    claim = _claim(goal, assume, test, is_t_test=test != "overall" and effects.keys().isdisjoint(aims))
+    if goal.one_sided and test not in MARGIN_TESTS:
+        contrasts = {name: replace(one, family=_one_sided(one.family)) for name, one in contrasts.items()}
+    return Questions(treatments, alternative, half_width, effects, contrasts, notes, test, aims, claim)
+
+
+def _claim(goal: Goal, assume: Assume, test: str, is_t_test: bool) -> Claim:
+    margin = _amount(goal, "margin", assume)
+    if test in MARGIN_TESTS:
+        against = _amount(goal, "difference", assume) or 0.0
+        if margin is None:
+            fix = "Add 'margin:' with the largest difference that would not matter."
+            raise FieldError(f"A test of {noun(test)} needs a margin.", key="margin", fix=fix)
+        against = abs(against) if test == "equivalence" else against
+        if against >= margin:
+            message = "Beside a margin, this is the true difference that you expect, so it must be the smaller."
+            raise FieldError(message, key="difference", fix="Remove it, if you expect none.")
+        return Claim(one_sided=True, equivalence=test == "equivalence", against=against)
+    if margin is not None:
+        raise FieldError(
+            "A margin needs its test.", key="margin", fix="Add 'test: equivalence' or 'test: non_inferiority'."
+        )
+    if goal.half_width is not None and test == "overall":
+        raise FieldError("The F test has no confidence interval.", key="test", fix="Write 'test: lsd', or remove it.")
+    if goal.one_sided and (not is_t_test or test == "tukey"):
+        fix = "Write 'test: lsd' or 'test: dunnett', or plan the comparison under 'contrasts'."
+        raise FieldError("An F test, like Tukey's, has no direction.", key="one_sided", fix=fix)
+    return Claim(one_sided=goal.one_sided)
+
+
+@cache
+def _one_sided(family: Family) -> Family:
+    if family.adjustment == "tukey":
+        raise FieldError(
+            "Tukey's adjustment has no direction.", key="one_sided", fix="Use bonferroni for the contrasts."
+        )
+    return replace(family, claim=Claim(one_sided=True))
+
+
+def _test(typed: str, offered: Sequence[str], effects: Mapping[str, FactorialEffect]) -> str:
+    def plain(name: str) -> str:
+        return fields.same_text(name).casefold()
+
+    for name in offered:
+        is_ours = name in (*GROUPS, *MARGIN_TESTS)
+        if plain(typed) == plain(name) or (is_ours and re.sub("[ _-]", "", plain(typed)) == name.replace("_", "")):
+            return name
+    for name in effects:
+        if sorted(CROSSING.split(plain(typed))) == sorted(CROSSING.split(plain(name))):
+            return name
+    fix = choose_from(typed, offered)
+    if plain(typed) == "overall":
+        raise FieldError("Treatments are compared in several strata here, so there is no one such test.", fix=fix)
+    if plain(typed) in GROUPS:
+        needs = "planned contrasts" if plain(typed) == "contrasts" else "treatments with two or more factors"
+        raise FieldError(f"This test needs {needs}.", fix=fix)
+    raise FieldError(f"Unknown test {shown(typed)}.", fix=fix)
+
+
+def on_means(questions: Questions, labels: Sequence[str]) -> Questions:
+    """What can still be asked of each unit's mean over the times. `labels` are the treatments'."""
+    times, alternative, effects = len(questions.treatments) // len(labels), questions.alternative, effects_of(labels)
+    if times == 1:
+        return questions
+    if alternative and alternative.means is not None:
+        means = alternative.means.reshape(times, -1).mean(axis=0)
+        alternative = Alternative(means=means) if np.ptp(means) > 1e-9 * np.ptp(alternative.means) else None
+    test, aims = questions.test, tuple(name for name in questions.aims if name in effects)
+    if questions.aims and not aims:
+        aims = tuple(name for name, effect in effects.items() if len(effect.factors) == 1)
+        test = "main_effects" if aims else "pair" if questions.half_width or questions.claim.one_sided else "overall"
+    return replace(
+        questions, treatments=labels, alternative=alternative, effects=effects, contrasts={}, test=test, aims=aims
+    )

@@ -1,0 +1,1 @@
+"""A table as a trial that has been run, or laid out."""

@@ -1,0 +1,205 @@
+"""The variance at each level: as the spec gives it, or guessed where it leaves out a noise that it implies."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from ...contract.design import Design
+from ...errors import FieldError
+from ...model.term import Term
+from ...spec import fields, limits
+from ...spec.keys import Assume
+from ...stats.levels import (
+    BLOCK,
+    CELL,
+    INCOMPLETE_BLOCK,
+    REPLICATE,
+    SITE,
+    SITE_YEAR,
+    SUBJECT,
+    SUBSAMPLE,
+    TIME,
+    TREATMENT,
+    UNIT,
+    YEAR,
+    drift_of,
+    groupings,
+)
+from ...stats.structure.cells import Cells
+from ...text.did_you_mean import choose_from
+from ...text.nouns import plural
+from ..design.randomised_trial import RandomisedTrial, has_small_blocks
+from ..design.structure import Structure
+
+# Times the SD of a unit: the low value, the one assumed, and the high one.
+_GUESSED_SDS, _GUESSED_CORRELATIONS = (0.25, 0.5, 1.0), (0.2, 0.5, 0.8)
+_NEEDS = {
+    "subsample_sd": "subsamples",
+    "icc": "subsamples",
+    "time_correlation": "times",
+    "lasting_correlation": "times",
+}
+_NEEDS |= {"site_treatment_sd": "sites", "year_treatment_sd": "years"}
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A key of `assume` that the spec leaves out, with the value assumed and a range for it."""
+
+    key: str
+    level: str | None  # None for the correlation between times
+    low: float
+    assumed: float
+    high: float
+    term: Term | None = None  # given for a noise that matters only to the tests of the effects that it lies within
+    is_in_comparison: bool = True  # else the models are compared without it, and only the recommendation has it
+
+
+def sd_key(level: str) -> str:
+    """The key of `assume` for a level's SD."""
+    return f"{level.replace(':', '_')}_sd"
+
+
+def noisy_levels(cells: Cells) -> list[str]:
+    """The factors and random interactions that may have an SD."""
+    return [name for name in groupings(cells.factors) if name != TREATMENT]
+
+
+def with_usual_keys(assume: Assume, structure: Structure, design: Design) -> Assume:
+    """pen_sd and pig_sd are sigma and subsample_sd. With years alone, site_treatment_sd is theirs."""
+    usual = {UNIT: "sigma", SUBSAMPLE: "subsample_sd", SUBJECT: sd_key(SUBJECT)}
+    if has_small_blocks(design) and getattr(assume, small := sd_key(INCOMPLETE_BLOCK), None) is not None:
+        # As in `analyze`, a block is then a whole replicate.
+        is_whole = assume.block_sd is not None and REPLICATE in design.factors
+        moved = {"block_sd": None, sd_key(REPLICATE): assume.block_sd} if is_whole else {}
+        assume, usual = assume.model_copy(update=moved), usual | {small[:-3]: sd_key(BLOCK)}
+    given = {key: value for key, value in assume if value is not None}
+    renamed = {key: _usual_key(key, usual, structure, design) for key in given if key.endswith("_sd")}
+    for old, new in [(old, new) for old, new in renamed.items() if old in given and old != new]:
+        with fields.inside(old):
+            if new in given:
+                raise FieldError(f"This is the same as {new}, which is given too.", fix="Keep one of the two.")
+            read = fields.positive if new == "sigma" else fields.not_negative
+            assume = assume.model_copy(update={old: None, new: read(given[old])})
+    return assume
+
+
+def _usual_key(key: str, usual: Mapping[str, str], structure: Structure, design: Design) -> str:
+    """A key of an SD, in our own words for its factors. `usual` has the keys of the levels that have other names."""
+    name = key.removesuffix("_sd")
+    if structure.level_of(name) in usual:
+        return usual[structure.level_of(name)]
+    lasting = name.removesuffix(f"_{TIME}")
+    own = usual.get(structure.level_of(lasting), "")
+    if lasting != name and own in (sd_key(SUBJECT), sd_key(BLOCK)):
+        return sd_key(drift_of(own.removesuffix("_sd")))
+    all_factors = "_".join(design.factorial.factors) if design.factorial else structure.treatment_name
+    for outer in (SITE, YEAR, SITE_YEAR):
+        if lasting in (f"{outer}_{TREATMENT}", f"{outer}_{all_factors}"):
+            outer = YEAR if outer == SITE and structure.years and not structure.sites else outer
+            return f"{outer}_{TREATMENT}{name.removeprefix(lasting)}_sd"
+    return key
+
+
+def given_variances(assume: Assume, cells: Cells, structure: Structure) -> dict[str, float] | None:
+    """The variances that the spec states, by level; None without sigma."""
+    if assume.cv and not assume.mean:
+        message = (
+            "A CV needs a mean above 0, which the pilot lacks."
+            if assume.pilot
+            else "A CV needs the mean that it refers to."
+        )
+        raise FieldError(message, key="cv", fix="Add, say, 'mean: 40'.")
+    levels = [*noisy_levels(cells), CELL]
+    drifts = {sd_key(drift_of(level)): drift_of(level) for level in levels}
+    known = {sd_key(level): level for level in levels} | (drifts if structure.times else {})
+    for key, needs in (_NEEDS | dict.fromkeys(drifts, "times")).items():
+        if getattr(assume, key, None) is not None and key not in known and not getattr(structure, needs):
+            fix = f"Add '{needs}:' at the top level, beside 'design:', or remove this key."
+            raise FieldError(f"The trial has no {needs}.", key=key, fix=fix)
+    sigma = assume.cv * assume.mean if assume.cv and assume.mean else assume.sigma
+    own = (
+        _of_subsamples(sigma, assume, structure) if structure.subsamples else {} if sigma is None else {UNIT: sigma**2}
+    )
+    variances = {}
+    for key, value in assume:
+        if not key.endswith("_sd") or value is None or key in ("subsample_sd", "treatment_sd"):
+            continue
+        with fields.inside(key):
+            if key not in known:
+                raise FieldError(f"Unknown key '{key}'.", fix=choose_from(key, ["sigma", *known]))
+            sd = fields.not_negative(value)
+            if own and sd > limits.SD_RATIO * sum(own.values()) ** 0.5:
+                message = f"This is over the limit of {limits.SD_RATIO:,.0f} times sigma."
+                raise FieldError(message, fix="Give both in the same unit of measurement.")
+        variances[known[key]] = sd**2
+    return variances | own if own else None
+
+
+def _of_subsamples(sigma: float | None, assume: Assume, structure: Structure) -> dict[str, float]:
+    """Any two of sigma, subsample_sd and icc give both variances."""
+    within, icc, first = assume.subsample_sd, assume.icc, "cv" if assume.cv else "sigma"
+    given = [key for key, value in {first: sigma, "subsample_sd": within, "icc": icc}.items() if value is not None]
+    if len(given) == 1:
+        raise _unclear(given[0], structure)
+    if not given:
+        return {}
+    if sigma is None and within and icc is not None and icc < 1:
+        sigma = within * (icc / (1 - icc)) ** 0.5
+    elif within is None and sigma is not None and icc:
+        within = sigma * ((1 - icc) / icc) ** 0.5
+    if sigma is None or within is None:
+        raise FieldError("With this icc, the other SD cannot be worked out.", key="icc", fix="Give both SDs instead.")
+    implied = sigma**2 / (sigma**2 + within**2)
+    if icc is not None and abs(icc - implied) > 0.006:
+        message = f"The two SDs give an icc of {implied:.3g}, not {icc:g}."
+        raise FieldError(message, key="icc", fix="Give only two of sigma, subsample_sd and icc.")
+    return {SUBSAMPLE: within**2, UNIT: sigma**2}
+
+
+def _unclear(key: str, structure: Structure) -> FieldError:
+    unit, units, parts = structure.unit_name, plural(structure.unit_name), plural(structure.subsample_name)
+    both = (
+        f"Give two of: sigma (between {units}, apart from their {parts}), subsample_sd (between {parts} of one {unit})"
+    )
+    both += f" and icc (the share of the variance that lies between {units}: often 0.05 to 0.3)."
+    if key not in ("sigma", "cv"):
+        return FieldError(f"This alone does not say how much {units} differ.", key=key, fix=both)
+    message = f"Which SD is this: that between {units}' means, or that between the {parts} of one {unit}?"
+    fix = f"{both} If yours is between the means of {units} like these, add 'subsample_sd: 0'."
+    return FieldError(message, key=key, fix=fix)
+
+
+def guesses_for(
+    trial: RandomisedTrial, assume: Assume, variances: Mapping[str, float], least: float = 0
+) -> list[Guess]:
+    """A guess for each noise that the analysis allows for, and that the spec says nothing of.
+
+    They go by a unit's SD, which is taken as at `least` this.
+    """
+    sd = max(math.sqrt(variances[UNIT] + variances.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1)), least)
+    low, middle, high = (float(f"{sd * times:.2g}") for times in _GUESSED_SDS)
+    planned = trial.planned_model(trial.randomised(()).terms)
+    terms = {planned.noise_of(term): term for term in planned.model.noises if planned.level_of(term) != UNIT}
+    found = []
+    for level in dict.fromkeys([*trial.baseline.terms.random, *terms]):
+        if level in variances:
+            continue
+        guess, term = Guess(sd_key(level), level, low, middle, high), terms[level]
+        if TIME in term:
+            # Cells that are taken to share no noise are taken to share no drift either.
+            is_idle = planned.level_of(term) == CELL and not variances.get(CELL)
+            found += [] if is_idle else [replace(guess, term=term)]
+        elif level == CELL or ([level] == list(trial.design.strata) and trial.design.previous is None):
+            # A cell's SD, and that of a design's only stratum, have always been 0 by default.
+            found.append(replace(guess, assumed=0.0))
+        elif term not in planned.model.layout.groupings and TREATMENT not in Term.named(level):
+            # So has a site's interaction with one factor, where the models are compared.
+            found.append(replace(guess, term=term, is_in_comparison=False))
+        else:
+            found.append(guess)
+    if trial.structure.times and assume.time_correlation is None:
+        lasting = assume.lasting_correlation or 0
+        low, middle, high = (lasting + (1 - lasting) * one for one in _GUESSED_CORRELATIONS)
+        found.append(Guess("time_correlation", None, low, middle, high))
+    return found

@@ -1,0 +1,220 @@
+"""What an earlier trial says about its own noise and covariates."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ...errors import FieldError
+from ...model.family import CountedFamily, ResponseFamily
+from ...model.term import Term
+from ...spec import keys
+from ...spec.analysis_request import AnalysisRequest, family_arguments
+from ...spec.planning import Response
+from ...spec.roles import Pilot
+from ...stats.arrays import Floats, class_means, joint
+from ...stats.counts.scales import Scale
+from ...stats.least_squares.variance_components import MeanSquares
+from ...stats.levels import CELL, SITE, TIME, TREATMENT, UNIT
+from ...stats.structure.cells import Cells, Column
+from ...stats.structure.ranks import Spaces
+from ...tables import Table
+from ...tables.counted import SIZE, counted, summed, transformed
+from ...tables.problems import refuse
+from ...tables.selection import with_columns
+from ..design.times import correlations_over
+from ..measured.measured_trial import MeasuredTrial
+from ..measured.structured_trial import StructuredTrial
+from ..measured.table_layout import EXPERIMENTAL_UNIT, Grouping
+from ..measured.table_trial import table_for, trial_of, units_for
+from .natural_scale import NO_SIGMA
+
+# With fewer df than this within cells, sigma is taken from the two-way error, which has more.
+_FEWEST_WITHIN_DF = 5
+_OCCASION = "occasion"  # a unit at one time, where it has several rows at each
+
+
+@dataclass(frozen=True, eq=False)
+class PilotFit:
+    """A pilot's mean squares, and what its covariates can be trusted to take from them."""
+
+    request: AnalysisRequest
+    trial: MeasuredTrial
+    squares: MeanSquares
+    levels: Mapping[str, str]  # by covariate: the finest at which it varies
+    explained: Mapping[str, Floats | None]  # of each stratum's mean square; None if the pilot is too small to tell
+    balance: Mapping[str, float | None]
+    absent: Sequence[str]  # the spec's covariates that have no share, and are not in the pilot
+    cell_p_value: float | None
+    correlations: tuple[float, float] | None  # between neighbouring times, and between distant ones
+    mean: float  # on the response's own scale
+    scale: Scale | None = None  # of counts or proportions, whose values here are on the link's scale
+    chance: float = 0  # the variance that Poisson or binomial chance gives those
+    share_of_extra: float = 1
+
+    def beyond_chance(self, variance: float) -> float:
+        """The variance between units that is left of one that was found, once chance is taken out."""
+        if self.scale is None:
+            return variance
+        return max(self.scale.sigma((variance - self.chance) / self.share_of_extra, self.mean), NO_SIGMA) ** 2
+
+    @property
+    def has_subsamples(self) -> bool:
+        """Whether it shows how much the rows of one unit differ at one time."""
+        return (_OCCASION if self.request.time else EXPERIMENTAL_UNIT) in self.squares.levels
+
+    @property
+    def unit_levels(self) -> list[str]:
+        """The levels that together make up the variance between units, at one time."""
+        own = [EXPERIMENTAL_UNIT, _OCCASION, *([] if self.has_subsamples else [UNIT])]
+        return [level for level in self.squares.levels if level in own]
+
+
+def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate], response: Response, family: ResponseFamily) -> PilotFit:
+    """Read and fit the pilot, for those of the spec's covariates that state no share of their own."""
+    given = {covariate.name for covariate in declared if "explains" in covariate.model_fields_set}
+    wanted = [covariate.name for covariate in declared if covariate.name not in given]
+    named = {name: column for name, column in (pilot.covariates or {}).items() if name not in given}
+    numeric, optional = [pilot.response, *named.values()], wanted if pilot.covariates is None else []
+    table = table_for(pilot, numeric, None if family.is_counted else optional)
+    own = [*named.values(), *(name for name in optional if name in table.columns)]
+    request = AnalysisRequest.of(pilot, response=(pilot.response,), **_kind_of(pilot, response, family)).in_family(
+        family
+    )
+    pilot, table, on_its_scale = _on_link_scale(pilot, table, request, own)
+    units = units_for(pilot, table, numeric, optional)
+    columns = named | {name: name for name in optional if name in units.values}
+    trial = trial_of(pilot, units, pilot.response, list(columns.values()))
+    spaces, factors = _strata(trial, pilot)
+    squares = MeanSquares.of(spaces, factors)
+    if not squares.dfs[-1] or squares.products[-1][-1, -1] < 1e-20:
+        cause = "an error of exactly 0" if squares.dfs[-1] else "no error df"
+        raise refuse(units.source, f"The pilot leaves {cause}, so it cannot give sigma.", "Check the columns named.")
+    names, means = list(columns), squares.of_response
+    finest = [
+        next((one for one in reversed(squares.levels) if squares.varies(one, at)), None) for at in range(len(names))
+    ]
+    has_cells = CELL in squares.levels
+    on_its_scale.setdefault("mean", float(trial.response.mean()))
+    return PilotFit(
+        **on_its_scale,
+        request=request.model_copy(update={"covariates": tuple(columns.values())}),
+        trial=trial,
+        squares=squares,
+        levels={
+            name: level or one.column.level for name, level, one in zip(names, finest, trial.covariates, strict=True)
+        },
+        explained=dict(zip(names, _explained(squares, names, finest), strict=True)),
+        balance={} if pilot.is_structured else {name: trial.balance[column] for name, column in columns.items()},
+        absent=[name for name in wanted if name not in columns],
+        cell_p_value=float(special.fdtrc(*squares.dfs[-2:], means[-2] / means[-1])) if has_cells else None,
+        correlations=_correlations(trial, spaces, squares)
+        if isinstance(trial, StructuredTrial) and pilot.time
+        else None,
+    )
+
+
+def _kind_of(pilot: Pilot, response: Response, family: ResponseFamily) -> dict[str, Any]:
+    """As arguments of `analyze`. Unless the pilot has sizes of its own, they were those that are planned."""
+    for key in ("out_of", "exposure"):
+        if getattr(pilot, key) is not None and family.size_key != key:
+            raise FieldError("The spec's response is not of this type.", key=key, fix="Give 'type' under 'response:'.")
+    sizes = {key: getattr(pilot, key) or getattr(response, key) for key in ("out_of", "exposure")}
+    return {key: str(size) for key, size in sizes.items() if size} | family_arguments(response.type)
+
+
+def _on_link_scale(
+    pilot: Pilot, table: Table, request: AnalysisRequest, covariates: Sequence[str]
+) -> tuple[Pilot, Table, dict[str, Any]]:
+    """Counts become their roots or angles, whose variance from chance is even, in the link's units at their mean."""
+    scale = request.response_family
+    if scale.scale is None:
+        return pilot, table, {}
+    if not isinstance(scale, CountedFamily):
+        table = transformed(table, pilot.response, scale)
+        return pilot, table, {"mean": float(scale.natural(np.nanmean(table.numbers([pilot.response])[pilot.response])))}
+    table = counted(table, pilot.response, request.out_of or request.exposure, scale.is_share)
+    if pilot.unit:
+        table = summed(table, pilot.labelled, pilot.response, covariates)
+        pilot = pilot if pilot.time else pilot.model_copy(update={"unit": ()})
+    counts, sizes = table.numbers([pilot.response, SIZE]).values()
+    known = sizes[~np.isnan(counts)]
+    mean = float((np.nansum(counts) + 0.25) / (known.sum() + 0.5))
+    # Anscombe's 3/8 keeps the variance even down to small counts.
+    rates = (counts + 3 / 8) / (sizes + 3 / 4 * scale.is_share)
+    table = with_columns(table, {pilot.response: 2 * scale.stabilised(rates) * scale.sampling(mean, 1) ** 0.5})
+    chance = float(np.mean(scale.sampling(mean, known + 0.5 * scale.is_share)))
+    share = max(float(np.mean(scale.share_of_extra(known))), 1e-9)
+    return pilot, table, {"mean": mean, "scale": scale, "chance": chance, "share_of_extra": share}
+
+
+def _strata(trial: MeasuredTrial, pilot: Pilot) -> tuple[Spaces, list[str]]:
+    """The pilot's spaces, and the factors whose variances are wanted, from the coarsest."""
+    cells = trial.cells
+    if not isinstance(trial, StructuredTrial):
+        factors = list(trial.design.factors)
+        within = cells.n - cells.size(CELL)
+        between = cells.size(CELL) - trial.spaces.rank([TREATMENT, *factors])
+        return trial.spaces, [*factors, CELL] if factors and within >= min(_FEWEST_WITHIN_DF, between) else factors
+    codes, first = dict(cells.factors), np.cumsum(cells.counts) - cells.counts
+    fixed = [one.level for one in trial.groupings if one.is_fixed and one.level]
+    codes |= {_level(one, trial).name: one.classes.codes[first] for one in trial.groupings if one.level is None}
+    codes |= {_OCCASION: joint(codes[EXPERIMENTAL_UNIT], codes[TREATMENT])} if pilot.time else {}
+    random = sorted(codes.keys() - {TREATMENT, *fixed}, key=lambda name: (codes[name].max(), name))
+    columns = [*(Column(UNIT, trial.by_unit(index)) for index in trial.every_covariate), Column(UNIT, trial.response)]
+    return Spaces(Cells(cells.counts, codes), columns), [*fixed, *random]
+
+
+def _level(implied: Grouping, trial: StructuredTrial) -> Term:
+    """A term that the rule adds, in a design's words for its factors: block:time, or site:treatment."""
+    layout = trial.analysis_model.layout
+    lasting = implied.term.without([layout.time])
+    found = next((Term.named(one.level) for one in trial.groupings if one.level and one.term == lasting), None)
+    if found is None:
+        effect = [factor for factor in lasting if factor in layout.treatments]
+        found = Term(SITE, TREATMENT) if Term(*effect) == layout.treatments else Term(SITE, *effect)
+    return found.crossed(TIME) if layout.time in implied.term else found
+
+
+def _explained(squares: MeanSquares, names: Sequence[str], finest: Sequence[str | None]) -> list[Floats | None]:
+    """A covariate is credited in each stratum on that stratum's own evidence, where there are df for it."""
+    found = np.zeros((len(names), len(squares.levels)))
+    is_told = np.ones(len(names), dtype=bool)
+    for at, level in reversed(list(enumerate(squares.levels))):
+        # By name, so that a tie does not go by the order in which they were declared.
+        varying = sorted((i for i in range(len(names)) if squares.varies(level, i)), key=names.__getitem__)
+        own = [index for index in varying if finest[index] == level]
+        credited = squares.credited(level, varying if len(varying) + 2 <= squares.dfs[at] else own)
+        is_told[own] = credited is not None
+        for index, amount in (credited or {}).items():
+            # One slope cannot follow a covariate that goes with the response one way here, and the other way there.
+            signs = [np.sign(one[index, -1]) for one, has in zip(squares.products, found[index], strict=True) if has]
+            found[index, at] = amount * all(sign == np.sign(squares.products[at][index, -1]) for sign in signs)
+    return [own if told else None for own, told in zip(found, is_told, strict=True)]
+
+
+def _correlations(trial: StructuredTrial, spaces: Spaces, squares: MeanSquares) -> tuple[float, float]:
+    """Those that match how much a unit changes from one time to the next, and how much its mean varies."""
+    assert trial.times is not None
+    variances, cells = squares.variances(squares.of_response), spaces.cells
+    occasions, sizes = cells.by_unit(_OCCASION), cells.units(_OCCASION)
+    is_subsampled = _OCCASION in variances
+    lasting, passing = variances.get(EXPERIMENTAL_UNIT, 0), variances[_OCCASION if is_subsampled else UNIT]
+    treatments = cells.by_unit(TREATMENT)
+    left = class_means(occasions, trial.response - class_means(treatments, trial.response)[treatments])
+    first = np.unique(occasions, return_index=True)[1]
+    units, steps = cells.by_unit(EXPERIMENTAL_UNIT)[first], trial.times[first]
+    order = np.lexsort([steps, units])
+    changes = np.diff(left[order])[np.diff(units[order]) == 0]
+    if not len(changes) or not lasting + passing:
+        return 0.0, 0.0
+    change = np.mean(changes**2) / (1 - cells.size(TREATMENT) / len(first)) / 2
+    change -= sum(variance for level, variance in variances.items() if TIME in Term.named(level))
+    passing += variances[UNIT] * float(np.mean(1 / sizes)) if is_subsampled else 0
+    neighbours, distinct = float(np.clip(1 - change / (lasting + passing), 0, 0.99)), np.unique(steps)
+    of_mean = (lasting + passing / len(distinct)) / (lasting + passing)
+    options = np.linspace(0, neighbours, 101)
+    misses = [abs(correlations_over(distinct, neighbours, one).mean() - of_mean) for one in options]
+    return neighbours, float(options[np.argmin(misses)]) if len(distinct) > 2 else 0.0

@@ -1,0 +1,1 @@
+"""What a field book says of itself, and its blinding key."""

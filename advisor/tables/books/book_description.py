@@ -1,0 +1,48 @@
+"""How a field book's workbook says what its columns are: a row of its About sheet, which any spreadsheet keeps."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from ...errors import InputError
+from ...spec import limits
+from ...spec.decoding import read_bytes
+from ...spec.tables import TableSpec
+from ...spec.uploads import Upload
+from ..formats.app_export import DESCRIPTION, ENTRY_ID, description_in
+from ..formats.workbook import is_workbook, numbered_rows, open_workbook
+from ..formats.writing import Cell
+from ..reading import read_table
+
+ABOUT, _MARK = "About", "Analysis"
+_MOST_ROWS = 100
+
+
+def description_row(description: Mapping[str, Sequence[str]]) -> list[Cell]:
+    """As JSON in one cell, so that the columns' names cannot be taken for a header."""
+    return [_MARK, json.dumps(description, ensure_ascii=False)]
+
+
+def book_description(table: TableSpec) -> dict[str, list[str]]:
+    """What a book's workbook, or the app's export of it, says of itself. Any other table says nothing."""
+    with suppress(InputError):  # it is another table, or an older book, or damaged: its reader will say
+        return _in_workbook(table.data) or description_in(
+            read_table(table, [ENTRY_ID, DESCRIPTION], where=[ENTRY_ID, DESCRIPTION])
+        )
+    return {}
+
+
+def _in_workbook(data: object) -> dict[str, list[str]]:
+    if not isinstance(data, Path | Upload):
+        return {}
+    content = data.content if isinstance(data, Upload) else read_bytes(data, limits.TABLE_BYTES)
+    if not is_workbook(content):
+        return {}
+    with open_workbook(content, data.name) as sheets:
+        for about in [sheet for sheet in sheets if sheet.title == ABOUT]:
+            for _, row in islice(numbered_rows(about, data.name), _MOST_ROWS):
+                if row and row[0] == _MARK:
+                    return {key: [str(value) for value in values] for key, values in json.loads(row[1]).items()}
+    return {}

@@ -1,0 +1,1 @@
+"""Tables of a field's plots, and yield maps."""

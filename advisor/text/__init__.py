@@ -1,0 +1,1 @@
+"""Small helpers for names and messages, which every layer uses."""
