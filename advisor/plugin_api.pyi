@@ -30,6 +30,7 @@ from .contract.run import Run as Run
 from .contract.simulation import Decision as Decision, SimulatedSpec as SimulatedSpec
 from .errors import FieldError as FieldError, InputError as InputError
 from .model.family import CountedFamily as CountedFamily, ResponseFamily as ResponseFamily
+from .model.treatments import TreatmentStructure as TreatmentStructure
 from .registry.hooks import hookimpl as hookimpl
 from .results.advice import Advice as Advice
 from .spec.fields import (
@@ -46,7 +47,12 @@ from .spec.fields import (
 from .spec.limits import check_size as check_size
 from .spec.roles import TableRoles as TableRoles
 from .spec.tables import FieldTable as FieldTable, TableSpec as TableSpec
-from .spec.treatments import Factorial as Factorial, Treatments as Treatments
+from .spec.treatments import (
+    Factorial as Factorial,
+    Factors as Factors,
+    Treatments as Treatments,
+    TreatmentSpec as TreatmentSpec,
+)
 from .stats.choice import (
     TYPE_I_LIMIT as TYPE_I_LIMIT,
     Candidate as Candidate,

@@ -81,3 +81,7 @@ plugins:
     module: advisor_responses
     enabled: true
     defaults: {}
+  treatment_structures:
+    module: advisor_treatments
+    enabled: true
+    defaults: {}

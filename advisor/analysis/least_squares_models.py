@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from ..model.treatments import structure_in
 from ..results.analysis import Anova, AnovaRow, EffectTest, ModelFit
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.inference.f_tests import FTest, aic_and_bic
@@ -14,7 +15,6 @@ from ..stats.least_squares.unit_residuals import unit_residuals
 from ..stats.least_squares.variance_components import unblocked_variance, variance_components
 from ..stats.levels import CELL, UNIT
 from ..stats.structure.terms import Terms
-from ..study.design.effects import effects_of
 from ..study.design.models import NamedModel
 from ..study.measured.measured_trial import MeasuredTrial
 from ..text.statements import Statement
@@ -81,7 +81,7 @@ def _fitted(
 
 def _effect_tests(fit: ObservedFit, labels: Sequence[str], column: str) -> dict[str, FTest]:
     """A factorial's type III tests; or that of a single treatment factor, under its column's name."""
-    if not (effects := effects_of(labels)):
+    if not (effects := structure_in(labels).effects):
         return {} if fit.treatment_test is None else {column: fit.treatment_test}
     estimable = effects.items() if fit.estimable else ()
     return {name: FTest(fit.estimates.sum_of_squares(one.contrasts), one.df, *fit.error) for name, one in estimable}

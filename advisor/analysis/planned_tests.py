@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..errors import FieldError, first_few
+from ..model.treatments import structure_in
 from ..results.analysis import ContrastTest, MarginTest
 from ..spec import fields
 from ..spec.analysed_contrasts import AnalysedContrast
@@ -199,7 +200,7 @@ def _in_table(
         entry = entry.model_copy(update={"factor": None})
     if entry.type != "polynomial" or entry.values is not None:
         return entry
-    factors = {fields.word(name): levels for name, levels in getattr(labels, "factors", {}).items()}
+    factors = {fields.word(name): levels for name, levels in structure_in(labels).factors.items()}
     levels = factors.get(fields.word(entry.factor)) if entry.factor else None if len(request.treatment) > 1 else applied
     if levels is None:  # no such factor, which is said when the contrast is read
         return entry

@@ -11,6 +11,7 @@ from ..errors import shown
 from ..model.analysis_model import AnalysisModel
 from ..model.layout import Role
 from ..model.term import Term
+from ..model.treatments import structure_in
 from ..spec import limits
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, Integers, joint
@@ -20,7 +21,6 @@ from ..stats.mixed.covariances import Autoregressive, Covariance, Part, RandomTe
 from ..stats.mixed.error_strata import ErrorStrata
 from ..stats.mixed.strata import distinct_terms, is_held
 from ..stats.structure.orthogonality import is_nested
-from ..study.design.effects import effects_of
 from ..study.measured.structured_trial import StructuredTrial, field_places
 from ..study.measured.table_layout import COLUMN, EXPERIMENTAL_UNIT, ROW, Grouping
 from ..tables.problems import refuse
@@ -94,7 +94,7 @@ def _effect(name: str, request: AnalysisRequest) -> Term:
 
 def effect_contrasts(treatments: Sequence[str], name: str) -> dict[str, Floats]:
     """The contrasts (T, q) of each of a factorial's effects; or of a plain list of treatments, under this `name`."""
-    effects = effects_of(treatments) or {name: FactorialEffect((len(treatments),), (0,))}
+    effects = structure_in(treatments).effects or {name: FactorialEffect((len(treatments),), (0,))}
     return {name: effect.contrasts for name, effect in effects.items()}
 
 

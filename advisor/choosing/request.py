@@ -8,6 +8,7 @@ from ..contract.design import block_design
 from ..errors import FieldError, KeyPath, shown
 from ..fieldbook.plots import FIELD_KEYS
 from ..model.family import ResponseFamily
+from ..model.treatments import structure_in
 from ..registry import Registry
 from ..spec import fields, limits
 from ..spec.choosing import ChoiceSpec
@@ -86,7 +87,7 @@ def load_request(source: Source | SpecDocument, registry: Registry) -> Request:
             message = "This spec has its design already." if has_design else "This has no 'choose:' key."
             fix = "Write 'choose:' in place of 'design:', with the treatments and a field or animals."
             raise FieldError(message, key=["design"] * has_design, fix=fix)
-        spec = validated(ChoiceSpec, document.data, document)
+        spec = validated(ChoiceSpec, document.data, document, structures=registry.treatment_structures)
         family = family_of(spec.response, registry)
         _refuse_unused(spec, family)
         with fields.inside("choose"):
@@ -138,7 +139,7 @@ def _large_plots_first(spec: ChoiceSpec) -> tuple[Sequence[str], tuple[str, ...]
     treatments, named = spec.choose.treatments, spec.choose.large_plots
     if not named:
         return treatments, ()
-    factors = treatments.factors if isinstance(treatments, Factorial) else {}
+    factors = structure_in(treatments).factors
     with fields.inside("choose", "large_plots"):
         if len(factors) < 2:
             fix = "Give the treatments as factors, such as {irrigation: [dry, wet], nitrogen: 3}."

@@ -7,9 +7,9 @@ from typing import Any
 
 from ..model.layout import Role
 from ..model.term import Term
+from ..model.treatments import structure_in
 from ..spec.analysis_request import family_arguments
 from ..spec.keys import Goal
-from ..spec.treatments import Factorial
 from ..stats.levels import BLOCK, CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT
 from ..stats.structure.terms import Terms
 from ..study.book_columns import book_names, factors_at_places, outer_columns, size_columns
@@ -75,7 +75,7 @@ def _planned_tests(study: Study) -> dict[str, Any]:
 def _contrasts(study: Study) -> Iterator[str]:
     """The spec's own entries. The first has the plan's order of the levels, which a table's need not keep."""
     goal, treatments = study.spec.goal, study.questions.treatments
-    order = treatments.factors if isinstance(treatments, Factorial) else {TREATMENT: treatments}
+    order = structure_in(treatments).factors or {TREATMENT: tuple(treatments)}
     for at, entry in enumerate(goal.contrasts):
         keys = {key: value for key, value in entry if key in entry.model_fields_set and value is not None}
         if entry.type == "control" and entry.factor in (None, TREATMENT):

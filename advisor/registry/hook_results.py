@@ -13,6 +13,7 @@ from ..contract.design import DesignSpec
 from ..contract.document import FORMATS, ReportFormat
 from ..contract.plain_words import PlainWords
 from ..model.family import ResponseFamily
+from ..spec.treatments import TreatmentSpec
 from ..text.did_you_mean import choose_from
 from ..text.nouns import noun
 from ..version import __version__
@@ -60,6 +61,7 @@ class Offers:
     check: Callable[..., list[Any]] | None = None  # pluggy's caller of this plugin's advisor_check_advice
     propose: Callable[..., list[Any]] | None = None  # and of its advisor_propose_designs
     families: Mapping[str, ResponseFamily] = field(default_factory=dict)
+    treatment_structures: Mapping[str, type[TreatmentSpec]] = field(default_factory=dict)
 
 
 def offers_of(plugin: object, declared: Declaration) -> Offers:
@@ -74,7 +76,8 @@ def offers_of(plugin: object, declared: Declaration) -> Offers:
     check = call.advisor_check_advice if call.advisor_check_advice.get_hookimpls() else None
     kinds, formats = _design_types(call.advisor_design_types(), declared), _formats(call.advisor_report_formats())
     propose = call.advisor_propose_designs if call.advisor_propose_designs.get_hookimpls() else None
-    offers = Offers(kinds, formats, check, propose, _families(call.advisor_response_families()))
+    families = _families(call.advisor_response_families())
+    offers = Offers(kinds, formats, check, propose, families, _structures(call.advisor_treatment_structures()))
     for name, hook in vars(call).items():
         if hasattr(plugin, name) and not hook.get_hookimpls():
             raise Unusable(f"its function {name} is not marked with @advisor.hookimpl")
@@ -112,8 +115,20 @@ def _design_types(answers: list[Any], declared: Declaration) -> dict[str, Design
     return kinds
 
 
-def _is_schema(schema: object) -> bool:
-    return isinstance(schema, type) and issubclass(schema, DesignSpec) and not inspect.isabstract(schema)
+def _is_schema(schema: object, base: type = DesignSpec) -> bool:
+    return isinstance(schema, type) and issubclass(schema, base) and not inspect.isabstract(schema)
+
+
+def _structures(answers: list[Any]) -> dict[str, type[TreatmentSpec]]:
+    structures: dict[str, type[TreatmentSpec]] = {}
+    for offered in answers:
+        if not isinstance(offered, Mapping) or not all(_is_schema(one, TreatmentSpec) for one in offered.values()):
+            raise Unusable("advisor_treatment_structures must return a dict of TreatmentSpec subclasses with build()")
+        structures |= offered
+    for key, schema in structures.items():
+        if key not in schema.model_fields:
+            raise Unusable(f"its structure of treatments '{key}' has no key of that name")
+    return structures
 
 
 def _families(answers: list[Any]) -> dict[str, ResponseFamily]:

@@ -9,6 +9,7 @@ from ..contract.design import DesignSpec
 from ..contract.document import ReportFormat
 from ..contract.proposal import Material, Proposal
 from ..model.family import ResponseFamily
+from ..spec.treatments import TreatmentSpec
 
 PROJECT = "experiment_advisor"  # also the entry point group
 # It rises when a release offers plugins something new. Plugins for every earlier version keep loading.
@@ -20,6 +21,11 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 @hookspec
 def advisor_design_types() -> Mapping[str, type[DesignSpec]]:  # type: ignore[empty-body]
     """The plugin's design types, by the name that a spec gives as `design.type`."""
+
+
+@hookspec
+def advisor_treatment_structures() -> Mapping[str, type[TreatmentSpec]]:  # type: ignore[empty-body]
+    """Ways to give any design's `treatments`, by the key that marks each."""
 
 
 @hookspec

@@ -16,6 +16,7 @@ from typing import Any
 from ..contract.command_state import REGISTRIES
 from ..errors import described_fault
 from ..model.family import NORMAL, ResponseFamily
+from ..spec.treatments import TreatmentSpec
 from .declarations import Declaration, declarations
 from .hook_results import DesignType, Offers, Unusable, offers_of
 from .hooks import PLUGIN_API
@@ -44,6 +45,7 @@ class Plugin:
     def offered(self) -> str:
         """A sentence on what the plugin offers."""
         parts = [f"the design type {name}" for name in self.offers.design_types]
+        parts += [f"treatments given by {key}" for key in self.offers.treatment_structures]
         parts += [f"the response type {name}" for name in self.offers.families]
         parts += [f"the format {name}" for name in self.offers.formats] + ["an advice check"] * bool(self.offers.check)
         return f"It offers {', and '.join(parts)}." if parts else ""
@@ -65,6 +67,11 @@ class Registry:
         """The families of responses, by name. A plain measurement is there whatever is disabled."""
         offered = {name: family for plugin in self.plugins for name, family in plugin.offers.families.items()}
         return {"normal": NORMAL} | offered
+
+    @cached_property
+    def treatment_structures(self) -> dict[str, type[TreatmentSpec]]:
+        """The ways to give treatments, by the key that marks each."""
+        return {key: one for plugin in self.plugins for key, one in plugin.offers.treatment_structures.items()}
 
     @cached_property
     def formats(self) -> dict[str, Plugin]:
@@ -147,8 +154,10 @@ def _given_way(plugin: Plugin, offers: Offers) -> Plugin:
 
 
 def _check_clashes(offers: Offers, loaded: Sequence[Plugin]) -> None:
+    kinds = {"design type": "design_types", "response type": "families", "format": "formats"}
+    kinds["structure of treatments"] = "treatment_structures"
     for other in loaded:
-        clashes = [f"design type '{name}'" for name in offers.design_types if name in other.offers.design_types]
-        clashes += [f"response type '{name}'" for name in offers.families if name in other.offers.families]
-        for clash in clashes + [f"format '{name}'" for name in offers.formats if name in other.offers.formats]:
-            raise Unusable(f"its {clash} clashes with plugin '{other.declaration.name}'. To replace that, disable it")
+        for kind, attribute in kinds.items():
+            for name in getattr(offers, attribute).keys() & getattr(other.offers, attribute).keys():
+                clash = f"its {kind} '{name}' clashes with plugin '{other.declaration.name}'"
+                raise Unusable(f"{clash}. To replace that, disable it")

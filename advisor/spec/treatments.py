@@ -2,22 +2,23 @@
 
 import math
 import re
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Annotated, Any, Self
 
-from pydantic import PlainValidator, WithJsonSchema
+from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
 
 from ..errors import FieldError, shown
+from ..model.treatments import TreatmentStructure
 from . import fields, limits
+from .fields import Keys
 
 CROSSING = re.compile(r"\s*[:*×]\s*|\s+x\s+")  # between the factors of an interaction's name
 
 
-class Factorial(tuple[str, ...]):
+class Factorial(TreatmentStructure):
     """The labels of all combinations, with the first factor changing fastest: A1 + B1, A2 + B1, A1 + B2, ..."""
-
-    factors: Mapping[str, tuple[str, ...]]
 
     def __new__(cls, factors: Mapping[str, Sequence[str]]) -> Self:
         count = math.prod(map(len, factors.values()))
@@ -49,21 +50,48 @@ class Factorial(tuple[str, ...]):
         return [levels[index // step % len(levels)] for index in range(len(self))]
 
 
-def _treatments(value: object) -> tuple[str, ...]:
-    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        raise FieldError("Expected labels, but found keys.", fix="List factors without dashes: {A: 2, B: [low, high]}.")
-    if not isinstance(value, dict):
-        return fields.labels(value)
-    if not value:
+class TreatmentSpec(Keys):
+    """The keys under `treatments:` for one structure. Subclass it. The key that marks it must hold a mapping."""
+
+    @abstractmethod
+    def build(self) -> TreatmentStructure:
+        """The treatments that these keys describe. Raise FieldError if they describe none."""
+
+
+def _factors(value: object) -> dict[str, tuple[str, ...]]:
+    if not isinstance(value, dict) or not value:
         raise FieldError("There are no factors.", fix="Give each factor's levels: {A: 2, B: [low, high]}.")
     factors = {}
     for key, given in value.items():
         with fields.inside(key):
             name, levels = fields.label(key), fields.labels(given)
         factors[name] = levels if isinstance(given, list) else tuple(name + number for number in levels)
-    return Factorial(factors)
+    return factors
 
 
-_FORMS = [*fields.LABELS_FORMS, {"type": "object", "additionalProperties": {"anyOf": fields.LABELS_FORMS}}]
-_SCHEMA = {"anyOf": _FORMS, "description": "A count, a list of labels, or factors: {A: 2, B: [low, high]}."}
+def _treatments(value: object, info: ValidationInfo) -> tuple[str, ...]:
+    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        raise FieldError("Expected labels, but found keys.", fix="List factors without dashes: {A: 2, B: [low, high]}.")
+    if not isinstance(value, dict):
+        return fields.labels(value)
+    # A factor's levels are never a mapping, so one marks a structure that a plugin reads.
+    structures: Mapping[str, type[TreatmentSpec]] = (info.context or {}).get("structures", {})
+    for key, given in value.items():
+        if isinstance(given, dict) and key in structures:
+            return _checked(structures[key].model_validate(value, context=info.context).build())
+    return Factorial(_factors(value))
+
+
+def _checked(treatments: TreatmentStructure) -> TreatmentStructure:
+    if not isinstance(treatments, TreatmentStructure):
+        raise TypeError("build() must return a TreatmentStructure")
+    fields.labels(list(treatments))
+    return treatments
+
+
+_LEVELS = {"type": "object", "additionalProperties": {"anyOf": fields.LABELS_FORMS}}
+_MARKED = {"type": "object", "not": {"additionalProperties": {"not": {"type": "object"}}}}  # some value is a mapping
+_DESCRIPTION = "A count, a list of labels, or factors: {A: 2, B: [low, high]}."
+_SCHEMA = {"anyOf": [*fields.LABELS_FORMS, _LEVELS, _MARKED], "description": _DESCRIPTION}
+Factors = Annotated[Mapping[str, tuple[str, ...]], PlainValidator(_factors), WithJsonSchema(_LEVELS)]
 Treatments = Annotated[tuple[str, ...], PlainValidator(_treatments), WithJsonSchema(_SCHEMA)]

@@ -9,8 +9,10 @@ from typing import Any
 from ..contract.design import Design, DesignSpec
 from ..contract.simulation import SimulatedSpec
 from ..errors import FieldError, InputError, KeyPath, blaming_plugin, shown
+from ..model.treatments import TreatmentStructure, structure_in
 from ..registry import DesignType, Registry
 from ..spec import fields, limits
+from ..spec.contrasts import Contrast
 from ..spec.decoding import read_text
 from ..spec.keys import Assume, Covariate, Goal, Spec
 from ..spec.planning import Costs
@@ -23,7 +25,6 @@ from ..tables import TableError, placing_tables
 from ..tables.noting import noting_tables
 from ..text.did_you_mean import choose_from
 from ..text.nouns import plural
-from .design.effects import effects_of
 from .design.randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
 from .design.structure import Structure, WrappedDesign, structure_of, wrapped
 from .design.trial import cells_of
@@ -74,7 +75,8 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
         spec = spec.model_copy(update={"covariates": with_pilots_own(spec.covariates, fit)})
     with fields.inside("design"), placing_tables():
         kind = _design_type(spec.design.get("type"), registry)
-        keys, base, defaults = _build(kind, spec, document)
+        keys, base, defaults = _build(kind, spec, document, registry)
+        spec = _with_own_contrasts(spec, keys, base)
     _check_simulation(spec, kind, base)
     structure = structure_of(spec, base, family)
     with fields.inside("design"), blaming_plugin(kind.plugin):
@@ -234,14 +236,23 @@ def _design_type(name: object, registry: Registry) -> DesignType:
     raise FieldError(message, key="type", fix=choose_from(word, registry.design_types))
 
 
-def _build(kind: DesignType, spec: Spec, document: SpecDocument) -> tuple[DesignSpec, Design, dict[str, object]]:
+def _build(
+    kind: DesignType, spec: Spec, document: SpecDocument, registry: Registry
+) -> tuple[DesignSpec, Design, dict[str, object]]:
     given = {key: value for key, value in spec.design.items() if key != "type"}
     from_plugin = {key: value for key, value in kind.defaults.items() if given.get(key) is None}
     unvalued = tuple(covariate.name for covariate in spec.covariates if covariate.values is None)
     try:
         with blaming_plugin(kind.plugin):
             context = {"covariate_names": unvalued, "nouns": (spec.unit_name or UNIT, spec.treatment_name or TREATMENT)}
-            keys = validated(kind.schema, given | from_plugin, document, ("design",), **context)
+            keys = validated(
+                kind.schema,
+                given | from_plugin,
+                document,
+                ("design",),
+                structures=registry.treatment_structures,
+                **context,
+            )
             design = keys.build()
             if not isinstance(design, Design):
                 raise TypeError("build() must return a Design")
@@ -251,6 +262,19 @@ def _build(kind: DesignType, spec: Spec, document: SpecDocument) -> tuple[Design
         raise _blaming_defaults(error, from_plugin, kind) from None
     left_out = {key: getattr(keys, key) for key in kind.schema.model_fields if key not in keys.model_fields_set}
     return keys, design, {key: value for key, value in left_out.items() if value is not None} | from_plugin
+
+
+def _with_own_contrasts(spec: Spec, keys: DesignSpec, design: Design) -> Spec:
+    """The spec with the contrasts of its treatments' structure, before those of its goal."""
+    contrasts = structure_in(design.treatment.labels).contrasts
+    for key, value in keys:
+        if isinstance(value, TreatmentStructure) and value.contrasts and value is not design.treatment.labels:
+            fix = "Give a plain list here, and the contrasts under 'goal'."
+            raise FieldError("This design adds to these treatments, and cannot keep their contrasts.", key=key, fix=fix)
+    if not contrasts:
+        return spec
+    own = [Contrast(name=name, coefficients=list(weights)) for name, weights in contrasts.items()]
+    return spec.model_copy(update={"goal": spec.goal.model_copy(update={"contrasts": (*own, *spec.goal.contrasts)})})
 
 
 def _check_simulation(spec: Spec, kind: DesignType, design: Design) -> None:
@@ -299,6 +323,6 @@ def _check_strata(design: Design, cells: Cells) -> None:
     if not design.strata or not cells.balanced:
         return
     spaces = Spaces(cells, [])
-    for name, effect in effects_of(design.treatment.labels).items():
+    for name, effect in structure_in(design.treatment.labels).effects.items():
         if len(spaces.strata_holding(effect.contrasts)) > 1:
             raise ValueError(f"the effect {name} lies in more than one stratum. Does the first factor change fastest?")

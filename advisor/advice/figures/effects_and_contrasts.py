@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from ...model.treatments import structure_in
 from ...results.advice import ContrastAdvice, EffectAdvice, ModelAdvice
-from ...spec.treatments import Factorial
 from ...stats.inference.critical_values import t_critical
 from ...stats.inference.hypotheses import Alternative, FactorialEffect
 from ...stats.least_squares.many_trials import DrawnFit
@@ -80,7 +80,7 @@ def _add_figures(
 
 def _records(questions: Questions, found: Mapping[str, Figures]) -> Comparisons:
     alternative, effects, contrasts = questions.alternative or Alternative(), {}, {}
-    names = list(questions.treatments.factors) if isinstance(questions.treatments, Factorial) else []
+    names = list(structure_in(questions.treatments).factors)
     for name, one in questions.comparisons.items():
         fields: dict[str, Any] = found[name].fields | {"is_zero": alternative.lacks(one)}
         if isinstance(one, FactorialEffect):

@@ -13,13 +13,13 @@ import numpy as np
 from ...contract.design import Design, Factor, Model, Size
 from ...errors import FieldError, KeyPath, shown
 from ...model.family import NORMAL, ResponseFamily
+from ...model.treatments import structure_in
 from ...spec import fields, limits
 from ...spec.keys import Spec
 from ...stats.levels import BLOCK, CELL, SITE, SITE_YEAR, SUBJECT, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from ...tables.experimental_units import Repeats
 from ...tables.shapes.header import column_key
 from ...text.nouns import plural
-from .effects import effects_of
 from .models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
 from .site_designs import positions_in, site_designs
 
@@ -192,7 +192,7 @@ def _repeated(base: Design, structure: Structure) -> dict[str, Any]:
 
 def interactions_with(factor: str, treatments: Sequence[str]) -> list[str]:
     """A factor's interaction with each of a factorial's effects. The last, with them all, is factor:treatment."""
-    return [f"{factor}:{effect}" for effect in [*[*effects_of(treatments)][:-1], TREATMENT]]
+    return [f"{factor}:{effect}" for effect in [*[*structure_in(treatments).effects][:-1], TREATMENT]]
 
 
 def models_across(outer: Sequence[str], usual: Model, treatments: Sequence[str]) -> list[Model]:

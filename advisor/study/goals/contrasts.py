@@ -10,6 +10,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from ...errors import FieldError, first_few, shown
+from ...model.treatments import structure_in
 from ...spec import contrasts as keys, fields, limits
 from ...spec.treatments import Factorial
 from ...stats.arrays import Floats
@@ -80,7 +81,7 @@ def _expanded(
     entry: keys.Contrast, index: int, treatments: Sequence[str], control: str | None, notes: list[str]
 ) -> Iterator[tuple[str, Contrast]]:
     factor, within = _factor(entry.factor, "factor", treatments), _factor(entry.within, "within", treatments)
-    factors = treatments.factors if isinstance(treatments, Factorial) else {}
+    factors = structure_in(treatments).factors
     if within is not None and within == factor:
         raise FieldError("This is the factor that is compared.", key="within", fix="Name another factor.")
     if factor is None and entry.type == "polynomial" and len(factors) > 1:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...contract.design import Design
 from ...errors import FieldError, shown
+from ...model.treatments import structure_in
 from ...spec import fields
 from ...spec.contrasts import by_treatment, position
 from ...spec.keys import Assume, Goal
@@ -30,7 +31,6 @@ from ...stats.inference.outcomes import DIFFERENCE, Claim
 from ...stats.levels import TIME, TREATMENT
 from ...text.did_you_mean import choose_from
 from ...text.nouns import noun
-from ..design.effects import effects_of
 from ..design.randomised_trial import RandomisedTrial
 from .contrasts import planned_contrasts
 
@@ -119,7 +119,7 @@ def control_position(control: str, design: Design) -> int:
 def _crossed(treatments: Sequence[str], times: Sequence[str]) -> Sequence[str]:
     if not times:
         return treatments
-    factors = treatments.factors if isinstance(treatments, Factorial) else {TREATMENT: treatments}
+    factors = structure_in(treatments).factors or {TREATMENT: tuple(treatments)}
     try:
         return Factorial({**factors, TIME: times})
     except FieldError as error:
@@ -130,7 +130,7 @@ def questions_of(goal: Goal, assume: Assume, trial: RandomisedTrial, only_overal
     """The goal's questions. `only_overall` is for a design type that makes its own decision, by the F test."""
     labels, times = trial.design.treatment.labels, trial.structure.times
     treatments, alternative = _crossed(labels, times), _alternative(goal, assume, labels, times)
-    effects, half_width = effects_of(treatments), _amount(goal, "half_width", assume)
+    effects, half_width = structure_in(treatments).effects, _amount(goal, "half_width", assume)
     contrasts, notes = planned_contrasts(goal.contrasts, treatments, goal.control, labels)
     hypotheses: dict[str, Comparison] = {**effects, **contrasts}
     for name in contrasts.keys() & effects.keys():
@@ -217,7 +217,11 @@ def _test(typed: str, offered: Sequence[str], effects: Mapping[str, FactorialEff
 
 def on_means(questions: Questions, labels: Sequence[str]) -> Questions:
     """What can still be asked of each unit's mean over the times. `labels` are the treatments'."""
-    times, alternative, effects = len(questions.treatments) // len(labels), questions.alternative, effects_of(labels)
+    times, alternative, effects = (
+        len(questions.treatments) // len(labels),
+        questions.alternative,
+        structure_in(labels).effects,
+    )
     if times == 1:
         return questions
     if alternative and alternative.means is not None:

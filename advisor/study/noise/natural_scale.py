@@ -13,6 +13,7 @@ import numpy as np
 
 from ...errors import FieldError
 from ...model.family import CountedFamily, ResponseFamily
+from ...model.treatments import structure_in
 from ...spec import fields
 from ...spec.contrasts import position
 from ...spec.keys import Assume, Goal, Spec
@@ -186,7 +187,7 @@ def _linked_goal(
     if means is not None:
         by_time = means.reshape(-1, len(labels))
         linked = family.link(by_time).T.tolist() if len(by_time) > 1 else family.link(means).tolist()
-        in_goal: Sequence[int] | None = None if test in ("", "overall") and not hasattr(labels, "factors") else ()
+        in_goal: Sequence[int] | None = None if test in ("", "overall") and not structure_in(labels).factors else ()
         if test in ("pair", "lsd", "tukey", "bonferroni", "dunnett") and len(by_time) == 1:
             first = int(means.argmin()) if test != "dunnett" else position(goal.control, labels) if goal.control else 0
             in_goal = first, int(np.abs(family.link(means) - family.link(means[first])).argmax())

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from ...contract.document import Block, Bullets, Paragraph, Section, Table
+from ...model.treatments import structure_in
 from ...results.advice import Advice, ComparisonAdvice, ModelAdvice
-from ...spec.treatments import Factorial
 from ...stats.levels import UNIT
 from .. import words
 from ..words import cell, notes, table_of
@@ -62,7 +62,7 @@ def _between(advice: Advice, stratum: str | None) -> str:
 def _means(advice: Advice) -> list[Block]:
     """In a table, so that a list typed in the wrong order is seen."""
     means, treatments = advice.goal.treatment_means, advice.goal._treatments
-    factors = treatments.factors if isinstance(treatments, Factorial) else None
+    factors = structure_in(treatments).factors or None
     if means is None or factors is None or len(means) > _MOST_MEANS:
         return []
     *others, (last, levels) = factors.items()
