@@ -7,7 +7,7 @@ from functools import cache
 from typing import Literal
 
 from ..model.analysis_model import AnalysisModel
-from ..model.layout import Role
+from ..model.layout import Layout, Role
 from ..model.skeleton import Rank, just_above, sources
 from ..model.term import Term
 from ..results.model import SkeletonRow, UnitFactor
@@ -33,7 +33,10 @@ class ShownModel:
     count_of: Callable[[Term], int]  # its classes
     rank: Rank
     covariates: Mapping[str, Term]  # each that is fitted, with what it is constant within
-    on_the_ground: Mapping[Term, str]  # the factors to draw, from the coarsest, by what their classes are called
+    # For the diagram, which also has whatever is averaged before the analysis:
+    layout_on_the_ground: Layout
+    on_the_ground: Mapping[Term, str]  # its factors, from the coarsest, by what their classes are called
+    measured_on: Mapping[str, Term]  # each covariate's
     extra_rows: Sequence[SkeletonRow] = ()
 
     def _factors(self, term: Term) -> tuple[str, ...]:
@@ -69,8 +72,11 @@ class ShownModel:
 
     def unit_factors(self) -> Iterator[UnitFactor]:
         """Each factor on the ground, with the treatments and the covariates that belong to it."""
-        layout, names = self.model.layout, self.on_the_ground
-        terms = [term for at, term in enumerate(names) if not any(layout.coincide(term, one) for one in [*names][:at])]
+        layout, names = self.layout_on_the_ground, self.on_the_ground
+        terms: list[Term] = []
+        for term in names:
+            if not any(layout.coincide(term, other) for other in terms):
+                terms.append(term)
 
         def home(level: Term) -> Term:
             return next((term for term in terms if layout.lies_within(term, level)), terms[-1])
@@ -81,7 +87,7 @@ class ShownModel:
                 count=self.count_of(term),
                 within=tuple(names[other] for other in just_above(term, terms, layout)),
                 treatments=tuple(self.name_of(Term(one))[0] for one in layout.treatments if home(Term(one)) == term),
-                covariates=tuple(name for name, level in self.covariates.items() if home(level) == term),
+                covariates=tuple(name for name, level in self.measured_on.items() if home(level) == term),
             )
 
 
@@ -119,9 +125,9 @@ def shown_by_cells(trial: Trial, model: NamedModel, names: Mapping[str, str]) ->
     def count_of(term: Term) -> int:
         if len(term) == 1 and term.factors[0] in planned.factors:
             return planned.factors[term.factors[0]]
-        lasting = term.without([TIME, SUBSAMPLE])
+        level = UNIT if UNIT in term else planned.levels[term.without([TIME, SUBSAMPLE])]
         repeats = [count for factor, count in ((TIME, times), (SUBSAMPLE, subsamples)) if factor in term]
-        return spaces.cells.size(planned.levels[lasting]) * math.prod(repeats)
+        return cells.size(level) * math.prod(repeats)
 
     def name_of(term: Term) -> tuple[str, ...]:
         is_noise = term in planned.model.noises
@@ -131,18 +137,24 @@ def shown_by_cells(trial: Trial, model: NamedModel, names: Mapping[str, str]) ->
         level = trial.covariates[index].column.level
         return layout.observation if index in within_units else Term(level) if level in cells.factors else layout.unit
 
+    finest = {UNIT: layout.unit.crossed(UNIT)}
+    if subsamples > 1:
+        finest[SUBSAMPLE] = finest[UNIT].crossed(SUBSAMPLE)
     ground = {term: names.get(term.name, term.name) for term in _on_the_ground(planned.model) if len(term) == 1}
+    ground |= {term: names.get(level, level) for level, term in finest.items()}
     if terms.over_times:
-        ground |= {Term(TIME): TIME, layout.observation: MEASUREMENT}
-    if terms.subsampled:
-        ground[layout.observation] = names.get(SUBSAMPLE, SUBSAMPLE)
+        ground |= {Term(TIME): TIME, [*finest.values()][-1].crossed(TIME): MEASUREMENT}
+    covariates = {trial.covariates[index].name: constant_within(index) for index in fitted}
+    levels = {one.name: one.level for one in trial.covariates}
     return ShownModel(
         planned.model,
         name_of,
         count_of,
         rank,
-        covariates={trial.covariates[index].name: constant_within(index) for index in fitted},
+        covariates,
+        layout_on_the_ground=replace(layout, dividing=layout.dividing | {SUBSAMPLE}),
         on_the_ground=ground,
+        measured_on={name: finest.get(levels[name], term) for name, term in covariates.items()},
         extra_rows=[*_other_rows(trial, terms, times, subsamples, names)],
     )
 
@@ -197,11 +209,14 @@ def shown_by_rows(trial: StructuredTrial, model: NamedModel, estimable: Analysis
 
     ground = {term: ":".join(name_of(term)) for term in _on_the_ground(estimable) if term != layout.observation}
     ground |= {Term(layout.time): layout.time} if layout.time else {}
+    covariates = {trial.covariates[index].name: constant_within(index) for index in fitted}
     return ShownModel(
         estimable,
         name_of,
         count_of=lambda term: int(layout.codes(term).max()) + 1,
         rank=lambda some, with_covariates: rank(tuple(some), with_covariates),
-        covariates={trial.covariates[index].name: constant_within(index) for index in fitted},
+        covariates=covariates,
+        layout_on_the_ground=layout,
+        measured_on=covariates,
         on_the_ground=ground | {layout.observation: MEASUREMENT},
     )

@@ -36,8 +36,9 @@ def layout_diagram(factors: Sequence[UnitFactor], heading: Callable[[UnitFactor]
     by_name = {one.name: one for one in factors}
 
     @cache
-    def depth(name: str) -> int:
-        return 1 + max(map(depth, by_name[name].within), default=-1)
+    def height(name: str) -> int:
+        """A box is as low as it can be, so that its lines pass behind no other."""
+        return 1 + max((height(one.name) for one in factors if name in one.within), default=-1)
 
     def box(factor: UnitFactor) -> list[str]:
         lines = [f"given: {name}" for name in factor.treatments]
@@ -48,7 +49,9 @@ def layout_diagram(factors: Sequence[UnitFactor], heading: Callable[[UnitFactor]
             *(line if len(line) <= _LONGEST_LINE else f"{line[:_LONGEST_LINE]}…" for line in lines),
         ]
 
-    rows = [[box(one) for one in factors if depth(one.name) == row] for row in range(1 + max(map(depth, by_name)))]
+    rows = [
+        [box(one) for one in factors if height(one.name) == row] for row in range(max(map(height, by_name)), -1, -1)
+    ]
     caption = (
         "Is this your trial? Each box lies within those that it is joined to above. A treatment is replicated only by "
         "the box that it is given to."

@@ -185,3 +185,35 @@ def test_a_further_unit_factor_needs_only_its_plugin(tmp_path):
     fitted = analyze(book, spec=spec, plugins=plugins)
     assert [row.df for row in fitted.skeleton] == [row.df for row in advice.skeleton]
     assert {fitted.models[fitted.main_model].effects[effect].error_df for effect in errors} == {4}
+
+
+def test_the_diagram_has_what_is_averaged_and_where_a_covariate_is_measured():
+    spec = {
+        "design": RCBD | {"type": "grcbd", "replicates": 2},
+        "unit_name": "pen",
+        "subsamples": {"count": 5, "name": "pig"},
+        "covariates": [{"name": "heat", "level": "cell", "explains": 0.9}],
+        "assume": {"sigma": 1, "subsample_sd": 1, "cell_sd": 3},
+    }
+    boxes = [(one.name, one.count, one.within, one.treatments, one.covariates) for one in advise(spec)._unit_factors]
+    assert boxes == [
+        ("block", 4, (), (), ()),
+        ("cell", 12, ("block",), ("treatment",), ("heat",)),
+        ("pen", 24, ("cell",), (), ()),
+        ("pig", 120, ("pen",), (), ()),
+    ]
+
+
+@pytest.mark.slow
+def test_the_size_needed_is_the_least_even_where_few_df_mislead_the_search():
+    spec = {
+        "design": SPLIT,
+        "subsamples": 3,
+        "times": 3,
+        "covariates": [{"name": "clay", "level": "whole_plot", "explains": 0.8}],
+        "assume": {"sigma": 1, "subsample_sd": 1, "whole_plot_sd": 2, "time_correlation": 0.7},
+        "goal": {"difference": 3, "test": "water"},
+    }
+    needed = advise(spec).recommendation.expected.sizes["blocks"].needed
+    short = advise(spec | {"design": SPLIT | {"blocks": needed - 1}})
+    assert short.recommendation.expected.goal_power < 0.8

@@ -113,7 +113,12 @@ class _Search:
             return fewest(self.reaches, guess, low, high)
         # Sizes whose powers differ by less than the simulation's error cannot be told apart.
         guess = self._improved(near, guess, high)
-        return fewest(self.reaches, guess, low, high, step=max(1, int(4 * near.attained.error * guess)))
+        share = 4 * near.attained.error
+        found = fewest(self.reaches, guess, low, high, step=max(1, int(share * guess)))
+        # With few df the guess can be many times too large, and so then is the step.
+        if found is not None and int(share * guess) > max(1, 2 * int(share * found)):
+            return fewest(self.reaches, found, low, found, step=max(1, int(share * found)))
+        return found
 
     def _improved(self, analysis: PlannedAnalysis | None, count: int, high: int) -> int:
         """A better guess, by the rule that halving the detectable effect takes four times the size."""
