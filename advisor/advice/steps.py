@@ -15,7 +15,7 @@ from ..study.design.models import NamedModel
 from ..study.goals.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
-from ..study.skeleton import shown_by_cells
+from ..study.shown_models import shown_by_cells
 from ..study.summary import design_summary
 from ..text.statements import Caution, Statement
 from .costs.cost_search import cost_advice

@@ -55,6 +55,7 @@ class PlannedTests:
                 coefficients={self.labels[at]: float(weights[at]) for at in np.flatnonzero(weights).tolist()},
                 adjustment=contrast.family.adjustment,
                 one_sided=side,
+                _is_pair=contrast.is_pair,
             )
             if interval.se:
                 test = _tested(test, interval, contrast.family, critical(contrast.family)(interval.df), request.alpha)
@@ -157,7 +158,7 @@ def _against_control(labels: Sequence[str], request: AnalysisRequest) -> Iterato
     columns = _over_times(np.hstack([pair_contrast(len(applied), (at, control)) for at in others]), len(labels))
     family = Family("dunnett", len(others), contrasts=columns)
     for at, column in zip(others, columns.T, strict=True):
-        yield f"{applied[at]} vs {applied[control]}", Contrast(column[:, None], family)
+        yield f"{applied[at]} vs {applied[control]}", Contrast(column[:, None], family, is_pair=True)
 
 
 def _asked_for(labels: Sequence[str], request: AnalysisRequest) -> tuple[dict[str, Contrast | None], list[str]]:
@@ -176,32 +177,46 @@ def _asked_for(labels: Sequence[str], request: AnalysisRequest) -> tuple[dict[st
         if (row := places.get(fields.same_text(label))) is not None:
             moved[row, column] = 1
     is_absent = ~moved.any(axis=0)
+    times = len(planned) // len(applied_treatments(planned, request))
+    is_measured = np.asarray(~is_absent.reshape(times, -1).all(axis=1))
+    if not is_measured.all():
+        notes.append(Statement("analysis.times_not_measured"))
+
+    def in_table(weights: Floats) -> Floats | None:
+        """A contrast (planned,) of the table's means. An average is over the times that were measured."""
+        by_time = weights.reshape(times, -1)
+        if (by_time == by_time[0]).all():
+            weights = (by_time * is_measured[:, None] / is_measured.mean()).ravel()
+        return None if weights[is_absent].any() else moved @ weights
 
     @cache
     def family(own: Family) -> Family:
         if own.contrasts is None:
             return own
-        whole = own.contrasts[:, ~own.contrasts[is_absent].any(axis=0)]
-        return replace(own, size=whole.shape[1], contrasts=moved @ whole)
+        members = [one for one in map(in_table, own.contrasts.T) if one is not None]
+        return replace(own, size=len(members), contrasts=np.column_stack(members))
 
-    def in_table(one: Contrast) -> Contrast | None:
-        if one.contrasts[is_absent].any():
-            return None
-        return replace(one, contrasts=moved @ one.contrasts, family=family(one.family))
+    def moved_contrast(one: Contrast) -> Contrast | None:
+        weights = in_table(one.contrasts[:, 0])
+        return None if weights is None else replace(one, contrasts=weights[:, None], family=family(one.family))
 
-    return {name: in_table(one) for name, one in found.items()}, notes
+    return {name: moved_contrast(one) for name, one in found.items()}, notes
 
 
 def _in_table(
     entry: AnalysedContrast, labels: Sequence[str], applied: Sequence[str], request: AnalysisRequest
 ) -> AnalysedContrast:
     """A lone treatment column need not be named. A trend needs doses, as a table's labels are in no planned order."""
-    if entry.factor and len(request.treatment) == 1 and fields.word(entry.factor) == fields.word(request.treatment[0]):
+    is_lone = len(request.treatment) == 1
+    if is_lone and entry.factor and not entry.within and fields.word(entry.factor) == fields.word(request.treatment[0]):
         entry = entry.model_copy(update={"factor": None})
     if entry.type != "polynomial" or entry.values is not None:
         return entry
     factors = {fields.word(name): levels for name, levels in structure_in(labels).factors.items()}
-    levels = factors.get(fields.word(entry.factor)) if entry.factor else None if len(request.treatment) > 1 else applied
+    if not entry.factor and not is_lone:
+        fix = f"Name it, as in polynomial:{request.treatment[0]}."
+        raise FieldError("A trend is along one factor.", key="contrasts", fix=fix)
+    levels = factors.get(fields.word(entry.factor)) if entry.factor else applied
     if levels is None:  # no such factor, which is said when the contrast is read
         return entry
     if (doses := label_values(levels)) is None:

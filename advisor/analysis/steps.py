@@ -17,7 +17,8 @@ from ..stats.levels import BLOCK, TREATMENT
 from ..study.measured.measured_trial import MeasuredTrial
 from ..study.measured.structured_trial import StructuredTrial, with_models
 from ..study.measured.table_trial import table_for, trial_of, units_for
-from ..study.skeleton import ShownModel, shown_by_cells, shown_by_rows
+from ..study.shown_models import shown_by_cells, shown_by_rows
+from ..study.skeleton import ShownModel
 from ..study.summary import design_summary
 from ..tables import Table
 from ..tables.counted import SIZE, counted, summed, transformed
@@ -241,7 +242,8 @@ def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit,
     if len(request.block) > 1:
         yield Statement("analysis.combined_blocks", columns=request.block)
     yield from _about_rows(request)
-    yield Statement("alpha" if "alpha" in request.model_fields_set else "alpha.default", alpha=request.alpha)
+    of_alpha = "alpha" if "alpha" in request.model_fields_set else "alpha.default"
+    yield Statement("alpha.one_sided" if request.one_sided else of_alpha, alpha=request.alpha)
     if request.model is None:
         yield Statement("analysis.main_model", model=fits.main)
     if fits.control is not None and compared_control(trial.design.treatment.labels, request) is None:

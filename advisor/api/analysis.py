@@ -12,9 +12,11 @@ from ..results.analysis import ResponseAnalyses, TrialAnalysis
 from ..results.json_and_frames import Recipe
 from ..spec.analysed_contrasts import AnalysedContrast
 from ..spec.analysis_request import ROLES, AnalysisRequest
+from ..spec.fields import same_text
 from ..spec.tables import TableSpec
 from ..spec.validation import validated
 from ..spec.yaml_parsing import from_python
+from ..stats.levels import TREATMENT
 from ..study.families import with_family
 from ..tables import Table
 from ..tables.books.book_description import book_description
@@ -131,6 +133,9 @@ def analysis_for(
         table = replace(table, stated_units=units | dict(table.stated_units))
         request, of_book = _without_empty_columns(request, table, stated)
         of_book += [warning("still_coded")] if "blind" in description and request.key is None else []
+        if lost := _lost_control(description, request, table):
+            of_book.append(warning("control_lost", label=lost))
+            description = {key: one for key, one in description.items() if key not in ("control", *_OF_A_DIRECTION)}
         requests = {
             name: with_family(_with_planned_test(request, description, name), registry) for name in request.response
         }
@@ -142,7 +147,11 @@ def analysis_for(
         analyses = {
             name: analyze_table(own, table, name, description.get("columns", ())) for name, own in requests.items()
         }
-    options = request.options if len(requests) > 1 else requests[request.response[0]].options
+    options = requests[request.response[0]].options
+    if len(requests) > 1:
+        options = request.options
+    if len(requests) > 1 and description:  # only the book, or its spec, can give each response its own tests
+        options = {key: one for key, one in options.items() if key in stated} | ({"spec": "SPEC"} if study else {})
     recipe = Recipe(analyze_command(request.data, options))
     found = {
         name: analysis_in_words(replace(one, warnings=(*one.warnings, *of_book), _recipe=recipe))
@@ -177,6 +186,16 @@ def _planned(description: Mapping[str, list[str]], stated: Mapping[str, Any]) ->
     if description.get("model") and not stated.keys() & set(ROLES) - {"response"}:
         planned["model"] = description["model"][0]
     return planned
+
+
+def _lost_control(description: Mapping[str, list[str]], request: AnalysisRequest, table: Table) -> str | None:
+    """The planned control, if no row of it has the first response."""
+    is_coded = "blind" in description and request.key is None
+    if "control" not in description or request.control or is_coded or TREATMENT not in table.columns:
+        return None
+    rows = zip(table.texts(TREATMENT), table.texts(request.response[0]), strict=True)
+    measured = {same_text(label) for label, value in rows if value.strip()}
+    return None if same_text(control := description["control"][0]) in measured else control
 
 
 def _with_planned_test(

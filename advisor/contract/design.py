@@ -149,7 +149,7 @@ class Design:
 
     def _unknown_in(self, model: Model) -> set[str]:
         """A random interaction has a factor first, and then other factors, the treatments or factors of those."""
-        crossable = {TREATMENT, *self.factors, *(self.factorial.factors if self.factorial else ())}
+        crossable = {TREATMENT, *self.factors, *factors_by_level(self)}
         terms = [term.split(":") for term in model.random]
         unknown = {*model.factors, *(first for first, *_ in terms)} - self.factors.keys()
         return unknown | {name for term in terms for name in term} - crossable
@@ -172,6 +172,12 @@ class Design:
                 raise ValueError(f"model {model.name} has the unknown factor {unknown.pop()!r}")
             if model.interaction and (model.covariates or model.on_cell_means):
                 raise ValueError(f"model {model.name} cannot join interaction with covariates or on_cell_means")
+
+
+def factors_by_level(design: Design) -> dict[str, str]:
+    """A factorial's factors, by their names in a random term. One that is called block or treatment gets a prefix."""
+    names = design.factorial.factors if design.factorial else ()
+    return {f"{TREATMENT}_{name}" if name in (TREATMENT, *design.factors) else name: name for name in names}
 
 
 def block_design(treatments: Sequence[str], blocks: Sequence[str] | int, counts: ArrayLike) -> Design:

@@ -96,11 +96,11 @@ def columns_of(study: Study, levels: Iterable[str]) -> list[str]:
 def _groupings(study: Study, terms: Terms) -> dict[str, Any]:
     """The roles from which the rule derives the planned model again."""
     planned = study.planned_model(terms)
-    site, labels = study.site_factor, study.design.treatment.labels
+    site = study.site_factor
     sites = columns_of(study, [site] if site else [])
     fixed = [name for name in terms.fixed if name != site and name not in sites]
     blocks = [name for name in fixed if name == BLOCK or len(fixed) == 1]
-    random = [term for term in terms.random if not site or term not in interactions_with(site, labels)]
+    random = [term for term in terms.random if not site or term not in interactions_with(site, study.design)]
     # These have roles of their own, which name them in the report, and let a spatial model be tried.
     small = [BLOCK] if BLOCK in random else []
     crossed = [name for name in factors_at_places(study.base) if name in random and blocks]

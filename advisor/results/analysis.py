@@ -68,6 +68,7 @@ class ContrastTest(Estimate):
     family_upper: float | None = None
     family_p_value: float | None = None
     coefficients: Mapping[str, float] = field(default_factory=dict)  # those that are not 0, by treatment
+    _is_pair: bool = field(default=False, compare=False, repr=False)  # of two levels, which its name gives
 
 
 @dataclass(frozen=True, kw_only=True)

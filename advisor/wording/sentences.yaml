@@ -142,6 +142,8 @@ corollary.same: "ANCOVA on these covariates is the same model as {title}, so the
 corollary.no_error: "Corollary 1 does not apply: {title} leaves no error."
 corollary.favours: "Corollary 1 favours {winner}, whose MSE is {smaller:rounded4} against {larger:rounded4}: ANCOVA's error sum of squares is {sse:rounded}% larger than that of {title}, and it has {df:rounded}% more error df."
 analysis.errors_least_squares: "Blocks are fixed, and errors independent and Gaussian with one variance. All models use the same rows."
+analysis.times_not_measured: "Some planned times have no values. A contrast of averages is over the others, and one that needs those times is not estimable."
+alpha.one_sided: "alpha = {alpha:given}. The contrasts are tested on one side, and all else on two."
 analysis.higher_is_better: "The one-sided tests take a higher value to be the better. If a lower one is, say so. In a terminal, add --better lower."
 analysis.errors_counted: "The fit is by quasi-likelihood, with the variation beyond chance estimated from the data, and F tests on the residual df. All models use the same rows."
 analysis.errors_counted_mixed: "The fit is by pseudo-likelihood, with the variation beyond chance estimated from the data, and Kenward and Roger's tests. The means are for a typical class of each random term. All models use the same rows."

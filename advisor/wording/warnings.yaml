@@ -157,6 +157,7 @@ variance_at_zero.negative:
 variance_at_zero.own_errors:
   - "The variance of {names:list} is estimated as 0. That happens often with few df, and does not show that there is none. Each effect is tested against its own error's mean square all the same, as in a balanced trial. Other mixed-model software is more cautious here, and gives other p-values."
   - "The variances of {names:list} are estimated as 0. That happens often with few df, and does not show that there are none. Each effect is tested against its own error's mean square all the same, as in a balanced trial. Other mixed-model software is more cautious here, and gives other p-values."
+control_lost: "The control, '{label}', has no values, so the tests that were planned against it are left out."
 drift_left_out: "The trial is too large to fit {names:list}. Without that, the test of the times alone finds too many differences, and the tests of how treatments change with time are cautious."
 correlation_at_bound: "A correlation is estimated at the end of its range, and the tests take it as known. Treat them with caution."
 not_converged: "The fit of {model} did not converge, so it is not shown."

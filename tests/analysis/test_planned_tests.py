@@ -164,3 +164,35 @@ def test_a_blind_book_waits_for_its_key(tmp_path):
         "low vs none",
         "high vs none",
     ]
+
+
+def test_averages_are_over_the_times_that_were_measured():
+    contrasts = ["control", {"type": "polynomial", "factor": "time"}]
+    spec = {"design": RCBD, "times": 3, "assume": {"sigma": 1}, "goal": {"contrasts": contrasts}}
+    book = filled_book(spec).query("time != '3'")
+    found, means = contrasts_of(analyze(book, spec=spec)), book.groupby("treatment")["response"].mean()
+    assert found["2 vs 1"].estimate == pytest.approx(means["2"] - means["1"])
+    assert found["time linear"].estimate is None
+
+
+def test_the_control_at_each_time():
+    found = analyze(WEIGHINGS, **OF_WEIGHINGS, contrasts={"type": "control", "factor": "diet", "within": "week"})
+    control, other = WEIGHINGS.pivot_table("y", "diet", "week").to_numpy()
+    assert [test.estimate for test in contrasts_of(found).values()] == pytest.approx(other - control)
+
+
+def test_a_lost_control_leaves_the_rest_of_the_analysis():
+    spec = {"design": RCBD, "assume": {"sigma": 1}, "goal": {"test": "equivalence", "margin": 2}}
+    book = filled_book(spec)
+    found = analyze(book.assign(response=book["response"].where(book["treatment"] != "1")), spec=spec)
+    assert (found.margin_tests, found.design.treatments) == ((), ("2", "3"))
+    assert "control_lost" in [one.code for one in found.warnings]
+
+
+def test_the_command_for_a_book_of_several_responses_makes_its_tests_again(run, tmp_path):
+    spec = {"design": RCBD, "goal": {"contrasts": ["control"], "one_sided": True}, "plan": {"response": ["a", "b"]}}
+    plan(spec, seed=1).write(tmp_path / "book.xlsx")
+    found = analyze(fill_in(tmp_path / "book.xlsx"))
+    again = json.loads(run(*shlex.split(found._recipe.command)[1:], "-f", "json").out)
+    assert again["responses"]["a"]["models"] == found.to_dict()["responses"]["a"]["models"]
+    assert contrasts_of(found.responses["a"])["2 vs 1"].one_sided == "higher"

@@ -1,11 +1,13 @@
 """The one rule, by the skeletons that textbooks give for its designs."""
 
+import numpy as np
 import pytest
 from scipy import stats
 
 from advisor import InputError, advise, analyze, plan, render
 from advisor.model.term import Term
 from advisor.text.statements import Statement
+from analysis.structured_trials import finished, grid
 from structures import RCBD, SPLIT, filled_book
 
 
@@ -217,3 +219,39 @@ def test_the_size_needed_is_the_least_even_where_few_df_mislead_the_search():
     needed = advise(spec).recommendation.expected.sizes["blocks"].needed
     short = advise(spec | {"design": SPLIT | {"blocks": needed - 1}})
     assert short.recommendation.expected.goal_power < 0.8
+
+
+@pytest.mark.parametrize("name", ["time", "block", "treatment"])
+def test_a_factor_at_sites_may_have_one_of_our_own_names(name):
+    def at_sites(factor):
+        design = RCBD | {"treatments": {factor: 2, "variety": 3}, "blocks": 2}
+        return {"design": design, "sites": 3, "assume": {"sigma": 1}, "goal": {"difference": 3, "test": factor}}
+
+    plain, named = advise(at_sites("sowing")), advise(at_sites(name))
+    assert [row.df for row in named.skeleton] == [row.df for row in plain.skeleton]
+    assert named.recommendation.expected.goal_power == pytest.approx(plain.recommendation.expected.goal_power)
+    book = plan(at_sites(name), seed=1).to_frame()
+    fitted = analyze(book.assign(response=np.sin(book.index**2)), spec=at_sites(name))
+    assert [row.df for row in fitted.skeleton] == [row.df for row in plain.skeleton]
+
+
+def test_a_tables_skeleton_has_its_columns_names_and_only_the_df_that_it_can_test():
+    table = finished(np.random.default_rng(1), grid(variety=2, treatment=2, rep=4))
+    crossed = analyze(table, response="y", treatment=["variety", "treatment"], block="rep")
+    assert list(skeleton(crossed)) == ["rep", "variety", "treatment", "variety:treatment", "residual"]
+    apart = table.query("variety == 0").assign(treatment=lambda rows: rows.treatment + 2 * (rows.rep > 1))
+    disconnected = analyze(apart, response="y", treatment="treatment", block="rep")
+    assert skeleton(disconnected) == {"rep": (3, None), "treatment": (2, "residual"), "residual": (2, None)}
+
+
+def test_a_covariate_of_blocks_at_each_time_lies_in_their_drift():
+    table = finished(np.random.default_rng(1), grid(day=2, diet=3, block=5), "block day")
+    table["rain"] = np.sin((2 * table["block"] + table["day"]) ** 2)
+    found = analyze(table, response="y", treatment="diet", block="block", unit="diet", time="day", covariates="rain")
+    assert (skeleton(found)["rain"], skeleton(found)["block:day"]) == ((1, "block:day"), (3, None))
+
+
+def test_times_that_were_not_named_are_noticed_at_sites_too():
+    table = finished(np.random.default_rng(1), grid(day=3, diet=3, block=3, site=3), "site block diet", "day", "day")
+    found = analyze(table, response="y", treatment="diet", site="site", block="block", unit="diet")
+    assert "--time day" in found.summary[0]

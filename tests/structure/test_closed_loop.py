@@ -107,6 +107,7 @@ def test_the_r_code_fits_the_model_of_the_analysis(name, tmp_path):
     main = found.models[found.main_model]
     term, test = [*main.effects.items()][-1]
     code = f'TERM <- "{term}"\n{LAST_F}\ninvisible(capture.output({{\n{advice_on(name).r_code}\n}}))\n'
+    code += "stopifnot(all(is.finite(unlist(Filter(is.numeric, summary(means))))))\n"
     f, *errors = run_r(code + 'cat(last_f(fit), summary(pairs(means, adjust = "none"))$SE)', tmp_path)
     is_held = min(main.variance_components.values(), default=1) <= 0
     if (is_held or test.quasi_df) and "lmer" in code and "aov(" not in code:

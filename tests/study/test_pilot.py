@@ -151,6 +151,19 @@ def test_a_large_pilot_of_each_structure_gives_back_its_noise(name):
         assert found.block_time_sd == pytest.approx(0.5, rel=0.15)
 
 
+def test_blocks_that_drift_leave_a_small_pilots_correlation_as_it_is():
+    spec = {"design": {"type": "rcbd", "treatments": 3, "blocks": 8}, "times": 3}
+    book = filled_book(spec | {"assume": {"sigma": 1, "time_correlation": 0.85, "block_time_sd": 0}})
+    drifts = np.random.default_rng(1).normal(0, 3, 24)[book.groupby(["block", "time"]).ngroup()]
+    roles = {"response": "response", "treatment": "treatment", "block": "block", "unit": "plot", "time": "time"}
+    still, drifting = (
+        load_study(spec | {"assume": {"pilot": {"data": data, **roles}}}, REGISTRY).spec.assume.time_correlation
+        for data in (book, book.assign(response=book["response"] + drifts))
+    )
+    assert drifting == pytest.approx(still, abs=1e-6)
+    assert 0.5 < still < 0.99
+
+
 def test_a_near_copy_gets_no_share_of_its_own_whatever_the_order():
     data = generated(3, blocks=12, counts=(1,), slopes=(2, 0, 0)).assign(rough=lambda data: data["weight"].round())
     first, second = (advise(planned(data, names)) for names in (["rough", "weight"], ["weight", "rough"]))

@@ -98,6 +98,7 @@ class Contrast:
     is_trend: bool = False
     per_difference: float = 1  # its value, where the goal's difference is 1
     df: int = 1
+    is_pair: bool = False  # one level less another
 
 
 Comparison = FactorialEffect | Contrast

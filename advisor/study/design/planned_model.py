@@ -48,7 +48,7 @@ def planned_model(design: Design, cells: Cells, terms: Terms, times: int) -> Pla
     groupings = {Term(name): _role(name, design, terms) for name in terms.fixed}
     levels = {Term(name): name for name in (*terms.fixed, terms.observed)}
     for environment in [name for name in terms.fixed if groupings[Term(name)] is Role.ENVIRONMENT]:
-        names = interactions_with(environment, design.treatment.labels)
+        names = interactions_with(environment, design)
         levels |= {Term(environment, *effect): name for effect, name in zip(effects, names, strict=True)}
     for name in [name for name in terms.random if name not in levels.values()]:
         term = Term(*(one for factor in Term.named(name) for one in (treatments if factor == TREATMENT else [factor])))
@@ -77,7 +77,7 @@ def planned_model(design: Design, cells: Cells, terms: Terms, times: int) -> Pla
 def _role(name: str, design: Design, terms: Terms) -> Role:
     if name == CARRY_OVER:
         return Role.ADJUSTMENT
-    varies = set(interactions_with(name, design.treatment.labels)) <= set(terms.random)
+    varies = set(interactions_with(name, design)) <= set(terms.random)
     return Role.ENVIRONMENT if varies else Role.BLOCKING
 
 
@@ -86,8 +86,8 @@ def _treatment_factors(design: Design, cells: Cells) -> tuple[dict[str, Integers
     if design.factorial is None:
         sizes = {TREATMENT: cells.size(TREATMENT)}
     else:
-        # A treatment factor may have the name of one of the units' own, as a row spacing might.
-        taken = {*design.factors, UNIT, SUBSAMPLE, CELL}
+        # A treatment factor may have the name of one of the units' own, as a sowing time might.
+        taken = {*design.factors, UNIT, SUBSAMPLE, CELL, TIME, TREATMENT}
         factors = design.factorial.factors.items()
         sizes = {f"{TREATMENT}_{name}" if name in taken else name: len(levels) for name, levels in factors}
     codes = np.unravel_index(cells.codes(TREATMENT), list(sizes.values()), order="F")

@@ -6,7 +6,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from ...contract.design import Design
+from ...contract.design import Design, factors_by_level
 from ...model.term import Term
 from ...spec.planning import Plan
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT, drift_of, groupings
@@ -50,15 +50,15 @@ class RandomisedTrial(Trial):
     @cached_property
     def is_split(self) -> bool:
         """Whether a factorial's effects have different errors, so that there is no one F test of the treatments."""
-        own = self.design.factorial.factors if self.design.factorial else {}
+        own = factors_by_level(self.design)
         crossed = {name for term in self.cells.strata for name in Term.named(term).factors[1:]}
         return bool(self.design.strata) or (len(own) > 1 and not crossed.isdisjoint(own))
 
     @cached_property
     def site_factor(self) -> str | None:
         """The fixed factor whose interaction with every effect is random, as `analyze --site` has it."""
-        usual, labels = self.baseline.terms, self.design.treatment.labels
-        found = [name for name in usual.fixed if set(interactions_with(name, labels)) <= set(usual.random)]
+        usual = self.baseline.terms
+        found = [name for name in usual.fixed if set(interactions_with(name, self.design)) <= set(usual.random)]
         return max(found, key=self.cells.size, default=None)
 
     @cached_property

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ...contract.design import Design, Factor, Model, Size
+from ...contract.design import Design, Factor, Model, Size, factors_by_level
 from ...errors import FieldError, KeyPath, shown
 from ...model.family import NORMAL, ResponseFamily
-from ...model.treatments import structure_in
+from ...model.term import Term, factorial_effects
 from ...spec import fields, limits
 from ...spec.keys import Spec
 from ...stats.levels import BLOCK, CELL, SITE, SITE_YEAR, SUBJECT, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
@@ -183,21 +183,22 @@ def _repeated(base: Design, structure: Structure) -> dict[str, Any]:
     return {
         "factors": factors,
         "counts": np.tile(np.asarray(base.counts), len(every)),
-        "models": [*plain, *models_across(outer, usual, base.treatment.labels)],
+        "models": [*plain, *models_across(outer, usual, base)],
         "baseline": AS_RANDOMISED,
         "allowed_levels": None if base.allowed_levels is None else [*base.allowed_levels, *outer],
         "units": base.units and replace(base.units, values={}),  # the table has the values of one site
     }
 
 
-def interactions_with(factor: str, treatments: Sequence[str]) -> list[str]:
+def interactions_with(factor: str, design: Design) -> list[str]:
     """A factor's interaction with each of a factorial's effects. The last, with them all, is factor:treatment."""
-    return [f"{factor}:{effect}" for effect in [*[*structure_in(treatments).effects][:-1], TREATMENT]]
+    effects = factorial_effects(list(factors_by_level(design)))
+    return [Term(factor, *effect).name for effect in (*effects[:-1], Term(TREATMENT))]
 
 
-def models_across(outer: Sequence[str], usual: Model, treatments: Sequence[str]) -> list[Model]:
+def models_across(outer: Sequence[str], usual: Model, design: Design) -> list[Model]:
     """The `usual` model over some sites or years, where treatments are tested against how their effects vary."""
-    random = [*(term for name in outer for term in interactions_with(name, treatments)), *usual.random]
+    random = [*(term for name in outer for term in interactions_with(name, design)), *usual.random]
     across = partial(Model, in_strata=usual.in_strata, random=random)
     title = f"the combined analysis over {' and '.join(plural(name) for name in outer[:2])}"
     models = [

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ...contract.design import Design
+from ...contract.design import Design, factors_by_level
 from ...model.term import Term
 from ...stats.arrays import Integers, joint
 from ...stats.levels import CELL, SUBSAMPLE, TREATMENT, UNIT
@@ -25,7 +25,11 @@ def cells_of(design: Design) -> Cells:
     def codes_of(name: str) -> Integers:
         if name in factors or design.factorial is None:
             return codes[name]
-        return np.asarray(np.unique(design.factorial.levels_of(name), return_inverse=True)[1][codes[TREATMENT]])
+        return np.asarray(
+            np.unique(design.factorial.levels_of(factors_by_level(design)[name]), return_inverse=True)[1][
+                codes[TREATMENT]
+            ]
+        )
 
     random = dict.fromkeys([*design.strata, *(term for model in design.models for term in model.random)])
     for term in [term for term in random if term not in codes]:

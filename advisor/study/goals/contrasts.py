@@ -103,7 +103,9 @@ def _expanded(
             # A trend's size is the span of the means that follow it.
             is_trend = entry.type == "polynomial"
             per_difference = float(own @ own / np.ptp(own)) if is_trend else 1.0
-            yield f"{name} at {level}" if within else name, Contrast(column[:, None], family, is_trend, per_difference)
+            is_pair = entry.type in ("control", "pairwise")
+            contrast = Contrast(column[:, None], family, is_trend, per_difference, is_pair=is_pair)
+            yield f"{name} at {level}" if within else name, contrast
 
 
 def _of_levels(

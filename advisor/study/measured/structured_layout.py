@@ -55,11 +55,12 @@ def structured_layout(roles: TableRoles, table: Table, covariates: Sequence[str]
         treatment=Factor(units.treatment.labels, treatment[starts]),
         factors={name: Factor(one.classes.labels, one.classes.codes[starts]) for name, one in groupings.items()},
         counts=np.diff(starts, append=len(treatment)),
-        models=_models(usual, bool(roles.site), units.treatment.labels),
+        models=[usual],
         baseline=AS_RANDOMISED,
         strata=strata,
         units=units,
     )
+    design = replace(design, models=_models(usual, bool(roles.site), design))
     return _with_size(design, design)
 
 
@@ -84,13 +85,13 @@ def _one_row_each(roles: TableRoles, table: Table, covariates: Sequence[str]) ->
     return table, repeats, [uneven] if np.ptp(rows) else []
 
 
-def _models(usual: Model, has_sites: bool, treatments: Sequence[str]) -> list[Model]:
+def _models(usual: Model, has_sites: bool, design: Design) -> list[Model]:
     models = usual_models(blocks=BLOCK in usual.factors, replicated=False)
     if usual.random and not usual.in_strata and not has_sites:
         title = f"the analysis with fixed {' and '.join(map(plural, usual.random))}"
         models.append(Model(name="all_fixed", title=title, factors=[*usual.factors, *usual.random]))
     if has_sites:
-        return [*models, *models_across([SITE], usual, treatments)]
+        return [*models, *models_across([SITE], usual, design)]
     with_covariates = replace(usual, name=WITH_COVARIATES, title=f"{usual.title} with covariates", covariates=True)
     without_blocks = replace(with_covariates, name=WITHOUT_BLOCKS, title="ANCOVA in place of blocks", factors=())
     return [*models, usual, with_covariates, *([without_blocks] if usual.factors else [])]

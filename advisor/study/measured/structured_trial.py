@@ -47,7 +47,8 @@ def structured_trial(units: Units, request: TableRoles, response: str, covariate
     checked_response(units, response, covariates)
     named = list(groupings_of(units, request))
     model = table_model(units, request, named)
-    groupings = [*named, *implied_groupings(units, model, named)]
+    fixed = [one for one in named if one.is_fixed]
+    groupings = [*fixed, *implied_groupings(units, model, named), *named[len(fixed) :]]
     treatment = np.repeat(units.treatment.codes, units.counts)
     on_ground = {one.level: one.classes for one in groupings if one.level}
     every = np.array([treatment, *(classes.codes for classes in on_ground.values())])

@@ -120,7 +120,7 @@ def carried(fit: PilotFit, design: Design, cells: Cells, structure: Structure, a
         if level == UNIT:
             return SUBSAMPLE if structure.subsamples else None
         term = Term.named(level)
-        if TIME in term and len(term) > 1:
+        if fit.request.time and TIME in term and len(term) > 1:
             # In a trial that is measured once, a grouping's drift is part of its own noise.
             lasting = home(term.without([TIME]).name)
             return drift_of(lasting) if structure.times and lasting and lasting != UNIT else lasting

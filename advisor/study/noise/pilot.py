@@ -33,6 +33,7 @@ from .natural_scale import NO_SIGMA
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.
 _FEWEST_WITHIN_DF = 5
+_SWEEPS = 20  # with visits missing, taking out one grouping's means puts back a little of another's
 _OCCASION = "occasion"  # a unit at one time, where it has several rows at each
 
 
@@ -202,16 +203,18 @@ def _correlations(trial: StructuredTrial, spaces: Spaces, squares: MeanSquares) 
     occasions, sizes = cells.by_unit(_OCCASION), cells.units(_OCCASION)
     is_subsampled = _OCCASION in variances
     lasting, passing = variances.get(EXPERIMENTAL_UNIT, 0), variances[_OCCASION if is_subsampled else UNIT]
-    treatments = cells.by_unit(TREATMENT)
-    left = class_means(occasions, trial.response - class_means(treatments, trial.response)[treatments])
+    # What a unit shares with others at one time, by its treatment or its block's drift, is no change of its own.
+    shared, left = [TREATMENT, *(level for level in variances if TIME in Term.named(level))], trial.response
+    for codes in [*map(cells.by_unit, shared)] * (_SWEEPS if len(shared) > 1 else 1):
+        left = left - class_means(codes, left)[codes]
+    left = class_means(occasions, left)
     first = np.unique(occasions, return_index=True)[1]
     units, steps = cells.by_unit(EXPERIMENTAL_UNIT)[first], trial.times[first]
     order = np.lexsort([steps, units])
     changes = np.diff(left[order])[np.diff(units[order]) == 0]
     if not len(changes) or not lasting + passing:
         return 0.0, 0.0
-    change = np.mean(changes**2) / (1 - cells.size(TREATMENT) / len(first)) / 2
-    change -= sum(variance for level, variance in variances.items() if TIME in Term.named(level))
+    change = np.mean(changes**2) / (1 - spaces.rank(shared) / len(first)) / 2
     passing += variances[UNIT] * float(np.mean(1 / sizes)) if is_subsampled else 0
     neighbours, distinct = float(np.clip(1 - change / (lasting + passing), 0, 0.99)), np.unique(steps)
     of_mean = (lasting + passing / len(distinct)) / (lasting + passing)

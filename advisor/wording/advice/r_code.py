@@ -22,7 +22,12 @@ def r_code(study: Study, model: NamedModel, covariates: Sequence[str]) -> str:
     """R code that reads the book, fits a model with these covariates, and gives its means and comparisons."""
     code = _Code(study, model, covariates)
     back = ['summary(means, type = "response")'] if study.natural else []
-    lines = [*code.data(), *code.fit(), *comparisons(study, code.applied, code.treatments, code.nuisance), *back]
+    lines = [
+        *code.data(),
+        *code.fit(),
+        *comparisons(study, code.applied, code.treatments, code.for_means + code.nuisance),
+        *back,
+    ]
     packages = ", ".join(map(text, sorted(code.packages, key=str.lower)))
     return "\n".join(["# This needs these packages. Install them once:", f"# install.packages(c({packages}))", *lines])
 
@@ -55,7 +60,7 @@ class _Code:
         grid = math.prod(map(study.cells.size, terms.fixed)) * len(study.questions.treatments)
         self.is_large = grid > _MOST_IN_A_GRID and not terms.interaction
         blocking = ", ".join(map(text, self._named(self._finest(terms.fixed))))
-        self.nuisance = ""
+        self.nuisance = self.for_means = ""  # further arguments of emmeans; `fit` may add to the second
         if self.is_large:
             self.nuisance = f",\n  nuisance = c({blocking}), rg.limit = {_MOST_IN_A_GRID * 10}"
 
@@ -220,6 +225,8 @@ class _Code:
         if others:
             yield "# Its df are far too many for an effect that is tested against anything"
             yield "# above the unit, as time is. Take those tests from 'advisor analyze'."
+            yield "# For the same reason, the means are given the df of the treatments' error."
+            self.for_means += f", df = {min(self.study.ranks(self.model).error_dfs.values())}"
         self.packages.add("nlme")
         yield 'anova(fit, type = "marginal")'
 

@@ -8,15 +8,18 @@ from ...study.planned_trial import Study
 from .r_reading import call, text
 
 
-def comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str], nuisance: str) -> Iterator[str]:
-    """The means of the `treatments`, which are those `applied` at any times; the goal's pairs; and the contrasts."""
+def comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str], options: str) -> Iterator[str]:
+    """The means of the `treatments`, which are those `applied` at any times; the goal's pairs; and the contrasts.
+
+    `options` are further arguments of emmeans.
+    """
     questions, claim = study.questions, study.questions.claim
     of_pairs = questions.test != "overall" and not questions.aims
-    family, more = study.structure.family, nuisance
+    family, more = study.structure.family, options
     if family.size_key == "exposure":
-        more = f", offset = 0{nuisance}"
+        more = f", offset = 0{options}"
     elif family.scale and not family.is_counted:
-        more = f', tran = "{family.scale}"{nuisance}'
+        more = f', tran = "{family.scale}"{options}'
     yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(applied if of_pairs else treatments)}{more}))"
     if claim.one_sided and not claim.equivalence and study.spec.response.better is None:
         yield '# Higher values are taken to be better. If lower ones are, use side = "<".'

@@ -27,9 +27,7 @@ def contrast_sections(found: TrialAnalysis) -> list[Section]:
     }
     rows = [_row(name, test, found.alpha) for name, test in shown.items()]
     blocks: list[Block] = [words.table_of(rows, note=words.notes(note))]
-    lines = [
-        _coefficients(name, test) for name, test in shown.items() if 2 < len(test.coefficients) <= _MOST_COEFFICIENTS
-    ]
+    lines = [_coefficients(name, test) for name, test in shown.items() if test.coefficients and not test._is_pair]
     return [Section("Contrasts", [*blocks, Bullets(lines)] if lines else blocks)]
 
 
@@ -55,5 +53,5 @@ def _row(name: str, test: ContrastTest, alpha: float) -> dict[str, str | None]:
 
 
 def _coefficients(name: str, test: ContrastTest) -> str:
-    weights = ", ".join(f"{weight:.3g} for {label}" for label, weight in test.coefficients.items())
+    weights = words.listed([f"{one:.3g} for {label}" for label, one in test.coefficients.items()], _MOST_COEFFICIENTS)
     return f"The coefficients of {name}: {weights}."
