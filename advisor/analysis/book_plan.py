@@ -1,0 +1,77 @@
+"""What a field book's description of itself adds to the arguments of `analyze`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..spec.analysed_contrasts import AnalysedContrast
+from ..spec.analysis_request import ROLES, AnalysisRequest
+from ..spec.fields import same_text
+from ..stats.levels import TREATMENT
+from ..tables import Table
+from ..tables.shapes.header import column_key
+from ..text.statements import Caution, warning
+
+_SINGLE = ("family", "out_of", "exposure", "margin", "margin_ratio", "alpha", "control", "better")
+_SWITCHES = ("counts", "log", "one_sided")
+_OF_A_FAMILY = ("family", "out_of", "exposure", "counts", "log")
+OF_A_DIRECTION = ("margin", "margin_ratio", "one_sided", "better")
+
+
+def planned_arguments(description: Mapping[str, list[str]], stated: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments that a field book's plan gives."""
+    planned: dict[str, Any] = {key: values for key, values in description.items() if key in ROLES}
+    planned |= {key: description[key][0] for key in ("time", "row", "column") if key in description}
+    planned |= {"average": True} if "average" in description else {}
+    # The planned model is one of those of the planned terms.
+    if description.get("model") and not stated.keys() & set(ROLES) - {"response"}:
+        planned["model"] = description["model"][0]
+    return planned
+
+
+def lost_control(description: Mapping[str, list[str]], request: AnalysisRequest, table: Table) -> str | None:
+    """The planned control, if no row of it has the first response."""
+    is_coded = "blind" in description and request.key is None
+    if "control" not in description or request.control or is_coded or TREATMENT not in table.columns:
+        return None
+    rows = zip(table.texts(TREATMENT), table.texts(request.response[0]), strict=True)
+    measured = {same_text(label) for label, value in rows if value.strip()}
+    return None if same_text(control := description["control"][0]) in measured else control
+
+
+def with_planned_test(request: AnalysisRequest, description: Mapping[str, list[str]], response: str) -> AnalysisRequest:
+    """The request with what the plan says of its family and its tests, where the user has not said otherwise."""
+    planned: dict[str, Any] = {key: description[key][0] for key in _SINGLE if key in description}
+    planned |= {key: True for key in _SWITCHES if key in description}
+    planned |= {key: float(planned[key]) for key in ("margin", "margin_ratio", "alpha") if key in planned}
+    if "contrasts" in description:
+        planned["contrasts"] = tuple(map(AnalysedContrast.model_validate, description["contrasts"]))
+    has_margin = "margin" in planned or "margin_ratio" in planned
+    is_first = [column_key(response)] == [*map(column_key, description.get("response", ())[:1])]
+    is_coded = "blind" in description and request.key is None
+
+    left_out = set(request.model_fields_set)
+    if request.family_name is not None or not is_first:  # a family is the first response's
+        left_out |= {*_OF_A_FAMILY, "margin_ratio", *(["margin"] if request.family_name else [])}
+    if is_coded:  # a code hides which treatment is which
+        left_out |= {"control", "contrasts", *OF_A_DIRECTION}
+    if not is_first:
+        left_out |= set(OF_A_DIRECTION)
+    if has_margin and (is_coded or not is_first):  # its alpha is for one side
+        left_out |= {"alpha", "control"}
+    return request.model_copy(update={key: planned[key] for key in planned.keys() - left_out})
+
+
+def without_empty_columns(
+    request: AnalysisRequest, table: Table, stated: Mapping[str, Any]
+) -> tuple[AnalysisRequest, list[Caution]]:
+    """Some of a book's covariates and responses may never have been measured."""
+    planned = [name for role in ("covariates", "response") if role not in stated for name in getattr(request, role)]
+    empty = [name for name in planned if not "".join(table.texts(name)).strip()]
+    if not empty or set(request.response) <= set(empty):
+        return request, []
+    update: dict[str, Any] = {
+        role: tuple(name for name in getattr(request, role) if name not in empty) for role in ("covariates", "response")
+    }
+    if not update["covariates"] and request.model:
+        update["model"] = {"cell_means_ancova": "cell_means", "ancova": None}.get(request.model, request.model)
+    return request.model_copy(update=update), [warning("covariates_not_filled", names=empty)]
