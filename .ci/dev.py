@@ -1,6 +1,6 @@
 """Set up .venv in this checkout if need be, and run one task in it. Needs only Python 3.11 or later.
 
-Usage: python .ci/dev.py demo | test | slow | lint | wheel | bench | reports
+Usage: python .ci/dev.py demo | test | slow | lint | wheel | bench | reports | grid | faults
 """
 
 import hashlib
@@ -85,6 +85,20 @@ def reports() -> None:
     run(program(VENV, "python"), "tests/reports_compared/compare.py", *(sys.argv[2:] or ["HEAD"]))
 
 
+def module_of_the_tests(name: str) -> None:
+    set_up("test")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    run(program(VENV, "python"), "-m", name, *sys.argv[2:], cwd=ROOT / "tests")
+
+
+def grid() -> None:
+    module_of_the_tests("grid.remake")
+
+
+def faults() -> None:
+    module_of_the_tests("planted.plant")
+
+
 def lowest_versions() -> list[str]:
     """Each dependency at its declared lower bound. What they need in turn is left to be the latest."""
     import tomllib  # only once the version of Python has been checked
@@ -124,7 +138,7 @@ def new_plugin(environment: Path, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in [demo, test, slow, lint, wheel, bench, reports]}
+    tasks = {task.__name__: task for task in [demo, test, slow, lint, wheel, bench, reports, grid, faults]}
     if sys.version_info < (3, 11):  # noqa: UP036 (this script runs before anything checks the version)
         sys.exit("Python 3.11 or later is needed.")
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:

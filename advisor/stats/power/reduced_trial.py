@@ -59,7 +59,10 @@ class ReducedTrial:
             joint[level] = vectors.T @ projections.covary(Noise.of({level: float(level in left)}), vectors)
             joint[level][: self.treatments, : self.treatments] += self._with_mean(level)
         spares = [(part.spare_df, dict(part.subspace.scales)) for part in reduced.parts if part.spare_df]
-        inflation = self._lose(spares, sum(one.dimension for one in errors) - len(terms.covariates))
+        inflation = 1.0
+        if noise.lost and spares:
+            in_core = {level: one[self.treatments :, self.treatments :] for level, one in joint.items()}
+            inflation = self._lose(spares, in_core)
         joint[UNIT] = joint[UNIT] * inflation
         spares = [(df, scales | {UNIT: scales[UNIT] * inflation}) for df, scales in spares[:-1]] + spares[-1:]
         self.joint = joint | {SUBSAMPLE: joint[UNIT] / noise.subsamples}
@@ -89,17 +92,23 @@ class ReducedTrial:
         shares = cells.counts / cells.units(TREATMENT)[cells.codes(TREATMENT)] / count
         return np.full((count, count), np.sum(np.bincount(cells.codes(level), shares) ** 2))
 
-    def _lose(self, spares: list[tuple[int, dict[str, float]]], error_df: int) -> float:
+    def _lose(self, spares: list[tuple[int, dict[str, float]]], core: Mapping[str, Floats]) -> float:
         """Take the lost units out of the finest error, and give what they multiply the units' variance by elsewhere.
 
-        Losing a unit is the same as fitting a covariate for it alone, which costs about what a random one does.
+        Losing a unit is the same as fitting a covariate for it alone, which costs about what a random one does. Each
+        error df tells of its slope in proportion to that df's precision. `core` has each level's covariance there.
         """
-        lost = self.noise.lost
-        if not lost or not spares:
-            return 1.0
+        lost, variances = self.noise.lost, {level: one.mean() for level, one in self.noise.levels.items()}
+        variances[UNIT] = variances.get(UNIT, 0) + variances.pop(SUBSAMPLE, 0) / self.noise.subsamples
+        mean_squares = [sum(variances.get(level, 0) * scale for level, scale in own.items()) for _, own in spares]
+        in_core = np.linalg.eigvalsh(sum(variances.get(level, 0) * one for level, one in core.items()))
+        precisions = np.sum(1 / in_core) + sum(
+            df / square for (df, _), square in zip(spares, mean_squares, strict=True)
+        )
+        error_df = max(min(*mean_squares, *in_core, mean_squares[-1]) * precisions - len(self.terms.covariates), lost)
         df, scales = spares[-1]
         spares[-1] = max(df - round(lost), 0), scales
-        return (error_df + 1) / (error_df + 1 - lost)
+        return float((error_df + 1) / (error_df + 1 - lost))
 
     def _spare(self, copies: int, scales: Mapping[str, float], times: Floats) -> Segment:
         scales = {SUBSAMPLE: scales.get(UNIT, 0) / self.noise.subsamples, **scales}
