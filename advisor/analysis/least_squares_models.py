@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from ..model.treatments import structure_in
+from ..model.treatments import effects_of
 from ..results.analysis import Anova, AnovaRow, EffectTest, ModelFit
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.inference.f_tests import FTest, aic_and_bic
@@ -81,7 +81,7 @@ def _fitted(
 
 def _effect_tests(fit: ObservedFit, labels: Sequence[str], column: str) -> dict[str, FTest]:
     """A factorial's type III tests; or that of a single treatment factor, under its column's name."""
-    if not (effects := structure_in(labels).effects):
+    if not (effects := effects_of(labels)):
         return {} if fit.treatment_test is None else {column: fit.treatment_test}
     estimable = effects.items() if fit.estimable else ()
     return {name: FTest(fit.estimates.sum_of_squares(one.contrasts), one.df, *fit.error) for name, one in estimable}

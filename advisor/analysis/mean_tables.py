@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ..model.treatments import structure_in
+from ..model.treatments import effects_of, structure_in
 from ..results.analysis import Difference, KindOfDifference, MeanTable, TabledMean
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.inference.critical_values import t_critical
@@ -29,7 +29,7 @@ def mean_tables(main: FittedModel, labels: Sequence[str], request: AnalysisReque
     if not factors:
         pairs = main.result.differences if main.result.family == "tukey" else ()
         yield _table({request.treatment[0]: labels}, means, main.estimates, pairs, request)
-    for effect in [one for one in structure_in(labels).effects.values() if len(one.factors) <= 2]:
+    for effect in [one for one in effects_of(labels).values() if len(one.factors) <= 2]:
         own = {name: levels for at, (name, levels) in enumerate(factors.items()) if at in effect.factors}
         weights = [
             np.eye(len(one)) if name in own else np.full((len(one), 1), 1 / len(one)) for name, one in factors.items()
@@ -91,7 +91,7 @@ def _kinds(factors: Mapping[str, Sequence[str]], estimates: Estimates, alpha: fl
 def heritability(main: FittedModel, labels: Sequence[str]) -> tuple[float | None, dict[str, float]]:
     """That of many entries' means, and those means shrunk towards their average. None for a few, or a factorial."""
     means = [mean for mean in main.result.means.values() if mean is not None]
-    if structure_in(labels).effects or len(means) < len(labels) or not main.result.sed:
+    if effects_of(labels) or len(means) < len(labels) or not main.result.sed:
         return None, {}
     if not _FEWEST_ENTRIES <= len(labels) <= _MOST_ENTRIES:
         return None, {}

@@ -11,7 +11,7 @@ from ..errors import shown
 from ..model.analysis_model import AnalysisModel
 from ..model.layout import Role
 from ..model.term import Term
-from ..model.treatments import structure_in
+from ..model.treatments import effects_of
 from ..spec import limits
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, Integers, joint
@@ -94,7 +94,7 @@ def _effect(name: str, request: AnalysisRequest) -> Term:
 
 def effect_contrasts(treatments: Sequence[str], name: str) -> dict[str, Floats]:
     """The contrasts (T, q) of each of a factorial's effects; or of a plain list of treatments, under this `name`."""
-    effects = structure_in(treatments).effects or {name: FactorialEffect((len(treatments),), (0,))}
+    effects = effects_of(treatments) or {name: FactorialEffect((len(treatments),), (0,))}
     return {name: effect.contrasts for name, effect in effects.items()}
 
 

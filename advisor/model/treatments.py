@@ -1,7 +1,6 @@
 """The structure of a trial's treatments: their labels, any factors, and the effects and contrasts that those give."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Self
 
 from ..stats.inference.hypotheses import FactorialEffect
@@ -23,14 +22,6 @@ class TreatmentStructure(tuple[str, ...]):
         self.contrasts = {name: tuple(map(float, weights)) for name, weights in (contrasts or {}).items()}
         return self
 
-    @cached_property
-    def effects(self) -> Mapping[str, FactorialEffect]:
-        """Each effect by its name, with the main effects first. With under two factors there are none."""
-        if len(self.factors) < 2:
-            return {}
-        names, levels = list(self.factors), tuple(map(len, self.factors.values()))
-        return {term.name: FactorialEffect(levels, tuple(map(names.index, term))) for term in factorial_effects(names)}
-
 
 _PLAIN = TreatmentStructure(())
 
@@ -38,3 +29,12 @@ _PLAIN = TreatmentStructure(())
 def structure_in(labels: Sequence[str]) -> TreatmentStructure:
     """The structure that some labels carry. Any other sequence of labels has no factors, effects or contrasts."""
     return labels if isinstance(labels, TreatmentStructure) else _PLAIN
+
+
+def effects_of(labels: Sequence[str]) -> dict[str, FactorialEffect]:
+    """Some treatments' effects by name, with the main effects first. With under two factors there are none."""
+    factors = structure_in(labels).factors
+    if len(factors) < 2:
+        return {}
+    names, levels = list(factors), tuple(map(len, factors.values()))
+    return {term.name: FactorialEffect(levels, tuple(map(names.index, term))) for term in factorial_effects(names)}

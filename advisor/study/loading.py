@@ -9,7 +9,7 @@ from typing import Any
 from ..contract.design import Design, DesignSpec
 from ..contract.simulation import SimulatedSpec
 from ..errors import FieldError, InputError, KeyPath, blaming_plugin, shown
-from ..model.treatments import TreatmentStructure, structure_in
+from ..model.treatments import TreatmentStructure, effects_of, structure_in
 from ..registry import DesignType, Registry
 from ..spec import fields, limits
 from ..spec.contrasts import Contrast
@@ -323,6 +323,6 @@ def _check_strata(design: Design, cells: Cells) -> None:
     if not design.strata or not cells.balanced:
         return
     spaces = Spaces(cells, [])
-    for name, effect in structure_in(design.treatment.labels).effects.items():
+    for name, effect in effects_of(design.treatment.labels).items():
         if len(spaces.strata_holding(effect.contrasts)) > 1:
             raise ValueError(f"the effect {name} lies in more than one stratum. Does the first factor change fastest?")

@@ -44,10 +44,12 @@ def test_the_promised_power_is_that_of_the_analysis(name):
     assert 0.1 < promised == pytest.approx(found, abs=margins.POWER)
 
 
-def test_the_advice_on_a_split_plot_of_counts_says_that_it_is_by_formula():
-    spec = spec_of("count", [10, 10, 10, 20], 5, 0.3, design=SPLIT)
+@pytest.mark.slow
+@pytest.mark.parametrize(("blocks", "is_by_formula"), [(5, False), (30, True)])
+def test_a_split_plot_of_counts_is_simulated_unless_it_is_large(blocks, is_by_formula):
+    spec = spec_of("count", [10, 10, 10, 20], blocks, 0.3, design=SPLIT)
     spec["assume"]["whole_plot_sd"] = 0.4
-    assert "power_by_formula" in [one.code for one in advise(spec).warnings]
+    assert ("power_by_formula" in [one.code for one in advise(spec).warnings]) == is_by_formula
 
 
 def test_two_groups_of_counts_against_zhu_and_lakkis():
@@ -184,6 +186,7 @@ def test_the_r_code_gives_nearly_the_same_means(tmp_path, kind, means, keys):
     assert run_r(code, tmp_path) == pytest.approx([*found.models[found.main_model].means.values()], rel=0.04)
 
 
+@pytest.mark.slow
 def test_counts_at_several_times_warn_that_a_recount_is_no_new_count():
     advice = advise(
         spec_of("proportion", [0.7, 0.3], 6, 0.2, times=3)

@@ -90,4 +90,4 @@ def test_a_structure_survives_being_sent_to_a_worker():
     plain, crossed = TreatmentStructure("ab", {"first": [1, -1]}), Factorial({"A": "ab", "B": "cd"})
     again = pickle.loads(pickle.dumps((plain, crossed)))
     assert again == (plain, crossed)
-    assert (again[0].contrasts, list(again[1].effects)) == ({"first": (1, -1)}, ["A", "B", "A:B"])
+    assert (again[0].contrasts, again[1].factors) == ({"first": (1, -1)}, crossed.factors)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...contract.design import Design
 from ...errors import FieldError, shown
-from ...model.treatments import structure_in
+from ...model.treatments import effects_of, structure_in
 from ...spec import fields
 from ...spec.contrasts import by_treatment, position
 from ...spec.keys import Assume, Goal
@@ -130,7 +130,7 @@ def questions_of(goal: Goal, assume: Assume, trial: RandomisedTrial, only_overal
     """The goal's questions. `only_overall` is for a design type that makes its own decision, by the F test."""
     labels, times = trial.design.treatment.labels, trial.structure.times
     treatments, alternative = _crossed(labels, times), _alternative(goal, assume, labels, times)
-    effects, half_width = structure_in(treatments).effects, _amount(goal, "half_width", assume)
+    effects, half_width = effects_of(treatments), _amount(goal, "half_width", assume)
     contrasts, notes = planned_contrasts(goal.contrasts, treatments, goal.control, labels)
     hypotheses: dict[str, Comparison] = {**effects, **contrasts}
     for name in contrasts.keys() & effects.keys():
@@ -220,7 +220,7 @@ def on_means(questions: Questions, labels: Sequence[str]) -> Questions:
     times, alternative, effects = (
         len(questions.treatments) // len(labels),
         questions.alternative,
-        structure_in(labels).effects,
+        effects_of(labels),
     )
     if times == 1:
         return questions
