@@ -107,4 +107,5 @@ def filled_book(spec, seed=1):
     book = plan(spec, seed=seed).to_frame()
     world = World(book, nature_of(spec, book), np.random.default_rng(seed))
     means = dict.fromkeys(book["treatment"], [0] * world.times)
-    return world.book.assign(response=world.responses(means, 1)[0])
+    response = book.columns[book.columns.get_loc("seed") - 1]  # under the name that the spec gives it
+    return world.book.assign(**{response: world.responses(means, 1)[0]})

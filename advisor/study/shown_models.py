@@ -61,7 +61,7 @@ class _ByCells:
         if changing := {level_of(term) for term in some if TIME in term}:
             found += (self.times - 1) * self.spaces.rank(changing)
         # A slope that is estimated within the units costs them no df.
-        return found + len(self.within_units) if self.layout.unit in some else found
+        return found + len(self.within_units) if with_covariates else found
 
     def count_of(self, term: Term) -> int:
         if term.name in self.planned.factors:

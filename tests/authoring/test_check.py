@@ -13,6 +13,11 @@ from advisor.authoring.case import Case, Failure
 from advisor.registry import load_registry
 from depth import DEPTH
 
+WITH_DESIGN_TYPES = [
+    plugin.declaration.name
+    for plugin in load_registry().plugins
+    if plugin.declaration.name not in ("response_families", "treatment_structures")
+]
 SQUARE = (Path(__file__).parents[1] / "square.py").read_text("utf-8")
 EXAMPLE = "design: {type: square, treatments: 5}\nassume: {sigma: 2, row_sd: 1}\ngoal: {difference: 4}\n"
 BASELINE = 'baseline="rows_and_columns",'
@@ -48,7 +53,7 @@ def advisor_design_types():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [plugin.declaration.name for plugin in load_registry().plugins])
+@pytest.mark.parametrize("name", WITH_DESIGN_TYPES)
 def test_every_built_in_passes(name, run, monkeypatch):
     if DEPTH == 1 and name not in ("grcbd", "incomplete_block", "field"):  # one of each kind starts another process
         monkeypatch.delitem(checks._OF_A_DESIGN, "determinism")

@@ -47,7 +47,7 @@ def test_the_promised_power_is_that_of_the_analysis(name):
 @pytest.mark.slow
 @pytest.mark.parametrize(("blocks", "is_by_formula"), [(5, False), (30, True)])
 def test_a_split_plot_of_counts_is_simulated_unless_it_is_large(blocks, is_by_formula):
-    spec = spec_of("count", [10, 10, 10, 20], blocks, 0.3, design=SPLIT)
+    spec = spec_of("count", [10, 10, 10, 20], blocks, 0.3, design=SPLIT | {"blocks": blocks})
     spec["assume"]["whole_plot_sd"] = 0.4
     assert ("power_by_formula" in [one.code for one in advise(spec).warnings]) == is_by_formula
 

@@ -81,6 +81,7 @@ def test_analyze_gives_a_filled_workbook_the_same_p_values(name, tmp_path):
     main = analysis.models[analysis.main_model]
     expected = found.p_values(seed=0)[:, 1, 0]
     assert [test.p_value for test in main.effects.values()] == pytest.approx(expected[: len(main.effects)], abs=1e-4)
-    pairs = [*main.differences, *(pair for table in analysis.mean_tables for pair in table.differences)]
+    tables = [table for table in analysis.mean_tables if table.factors != ("time",)]  # times may have the same labels
+    pairs = [*main.differences, *(pair for table in tables for pair in table.differences)]
     of_the_pair = [one.p_value for one in pairs if {one.first, one.second} == set(found.pair or ())]
     assert np.allclose(of_the_pair, expected[-1], atol=1e-4)
