@@ -42,11 +42,11 @@ FAULTS = {
         "for own in columns[1:]],",
         in_the_grid("stored and strata"),
     ),
-    "advice and book that both drop the sites' interactions": Fault(
-        "study/design/structure.py",
-        "(*effects[:-1], Term(TREATMENT))",
-        "effects[:-1]",
-        in_the_grid("sites and covariate"),
+    "an analysis that takes sites for blocks, and so drops their interactions": Fault(
+        "study/measured/table_layout.py",
+        "grouping(SITE, site, Role.ENVIRONMENT)",
+        "grouping(SITE, site, Role.BLOCKING)",
+        in_the_grid("stored and sites and covariate"),
     ),
     "advice and analysis that both let no grouping drift": Fault(
         "model/analysis_model.py",
