@@ -84,4 +84,5 @@ def test_analyze_gives_a_filled_workbook_the_same_p_values(name, tmp_path):
     tables = [table for table in analysis.mean_tables if table.factors != ("time",)]  # times may have the same labels
     pairs = [*main.differences, *(pair for table in tables for pair in table.differences)]
     of_the_pair = [one.p_value for one in pairs if {one.first, one.second} == set(found.pair or ())]
+    assert bool(of_the_pair) == bool(found.pair)
     assert np.allclose(of_the_pair, expected[-1], atol=1e-4)
