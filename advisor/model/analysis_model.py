@@ -29,11 +29,8 @@ class AnalysisModel:
     @cached_property
     def random(self) -> tuple[Term, ...]:
         """The noises that can be told apart, and last the residual."""
-        layout, found = self.layout, list[Term]()
-        for term in self.noises:
-            if not any(layout.coincide(term, other) for other in (*found, layout.observation)):
-                found.append(term)
-        return (*found, layout.observation)
+        residual, *others = self.layout.distinct([self.layout.observation, *self.noises])
+        return (*others, residual)
 
     @cached_property
     def serial(self) -> Term | None:

@@ -70,6 +70,14 @@ class Layout:
         """Whether two terms have the very same classes."""
         return self.lies_within(first, second) and self.lies_within(second, first)
 
+    def distinct(self, terms: list[Term]) -> list[Term]:
+        """Some terms, without any that coincides with an earlier one."""
+        found: list[Term] = []
+        for term in terms:
+            if not any(self.coincide(term, other) for other in found):
+                found.append(term)
+        return found
+
     def from_coarsest(self, terms: list[Term]) -> list[Term]:
         """Some terms, each after all those that it lies within. Those that change with time come last."""
 

@@ -97,12 +97,19 @@ def _check_version(version: object) -> None:
         )
 
 
-def _design_types(answers: list[Any], declared: Declaration) -> dict[str, DesignType]:
-    schemas: dict[str, type[DesignSpec]] = {}
+def _by_name(answers: list[Any], is_usable: Callable[[object], bool], problem: str) -> dict[str, Any]:
+    """A hook's dicts as one, with the names in lower case. Any other answer is refused with the `problem`."""
+    found: dict[str, Any] = {}
     for offered in answers:
-        if not isinstance(offered, Mapping) or not all(map(_is_schema, offered.values())):
-            raise Unusable("advisor_design_types must return a dict of DesignSpec subclasses that define build()")
-        schemas |= {name.lower(): schema for name, schema in offered.items()}
+        if not isinstance(offered, Mapping) or not all(map(is_usable, offered.values())):
+            raise Unusable(problem)
+        found |= {name.lower(): one for name, one in offered.items()}
+    return found
+
+
+def _design_types(answers: list[Any], declared: Declaration) -> dict[str, DesignType]:
+    problem = "advisor_design_types must return a dict of DesignSpec subclasses that define build()"
+    schemas: dict[str, type[DesignSpec]] = _by_name(answers, _is_schema, problem)
     for schema in schemas.values():
         schema.model_rebuild()  # a field that pydantic cannot handle fails here, and not in another command
     keys = {key for schema in schemas.values() for key in schema.model_fields}
@@ -132,11 +139,8 @@ def _structures(answers: list[Any]) -> dict[str, type[TreatmentSpec]]:
 
 
 def _families(answers: list[Any]) -> dict[str, ResponseFamily]:
-    families: dict[str, ResponseFamily] = {}
-    for offered in answers:
-        if not isinstance(offered, Mapping) or not all(isinstance(one, ResponseFamily) for one in offered.values()):
-            raise Unusable("advisor_response_families must return a dict of ResponseFamily objects")
-        families |= {name.lower(): family for name, family in offered.items()}
+    problem = "advisor_response_families must return a dict of ResponseFamily objects"
+    families: dict[str, ResponseFamily] = _by_name(answers, lambda one: isinstance(one, ResponseFamily), problem)
     for name, family in families.items():
         if family.scale is None and type(family).link is not ResponseFamily.link:
             raise Unusable(f"its family '{name}' has a link, and so must name its scale")
@@ -157,11 +161,8 @@ def _check_link(name: str, family: ResponseFamily) -> None:
 
 
 def _formats(answers: list[Any]) -> dict[str, ReportFormat]:
-    formats: dict[str, ReportFormat] = {}
-    for offered in answers:
-        if not isinstance(offered, Mapping) or not all(isinstance(one, ReportFormat) for one in offered.values()):
-            raise Unusable("advisor_report_formats must return a dict of ReportFormat objects")
-        formats |= {name.lower(): format for name, format in offered.items()}
+    problem = "advisor_report_formats must return a dict of ReportFormat objects"
+    formats: dict[str, ReportFormat] = _by_name(answers, lambda one: isinstance(one, ReportFormat), problem)
     for name, format in formats.items():
         if name in (*FORMATS, "xlsx"):
             raise Unusable(f"its format '{name}' is one of the built-in formats. Give it another name")

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from .arrays import Floats
+from .arrays import Flags, Floats
 
 SEED = 20260101  # of every simulation but a design type's own
 MOST_DRAWS = 62_500  # these keep the standard error of any chance within 0.002
@@ -31,6 +31,12 @@ class Figure:
 def average(draws: Floats) -> Figure:
     """The mean of independent draws (draws,), with its standard error."""
     return Figure(float(draws.mean()), float(draws.std() / np.sqrt(len(draws))))
+
+
+def share_of(found: Flags) -> Figure:
+    """The share of independent draws (draws,) that are true. Even a share of 0 or 1 is given some standard error."""
+    share, draws = float(found.mean()), len(found)
+    return Figure(share, float(np.sqrt((share * (1 - share) + 1 / draws) / draws)))
 
 
 def square_root(variance: Figure, times: float = 1) -> Figure:

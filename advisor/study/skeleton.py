@@ -64,10 +64,7 @@ class ShownModel:
     def unit_factors(self) -> Iterator[UnitFactor]:
         """Each factor on the ground, with the treatments and the covariates that belong to it."""
         layout, names = self.layout_on_the_ground, self.on_the_ground
-        terms: list[Term] = []
-        for term in names:
-            if not any(layout.coincide(term, other) for other in terms):
-                terms.append(term)
+        terms = layout.distinct(list(names))
 
         def home(level: Term) -> Term:
             return next((term for term in terms if layout.lies_within(term, level)), terms[-1])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers, indicators
 from ..inference.critical_values import f_critical
-from ..monte_carlo import SEED, Figure
+from ..monte_carlo import SEED, Figure, share_of
 from .quasi_fits import Observed, quasi_fits
 from .scales import CountScale
 
@@ -85,5 +85,4 @@ class CountTrials:
         found = f > (f_critical(alpha, q, self.df) if critical_t is None else critical_t(self.df) ** 2)
         if is_one_sided:
             found &= values[:, 0] * (self.scale.link(self.means) @ contrasts[:, 0]) > 0
-        share = float(found.mean())
-        return Figure(share, float(np.sqrt((share * (1 - share) + 1 / self.draws) / self.draws)))
+        return share_of(found)

@@ -10,7 +10,7 @@ from ..arrays import Floats, Integers
 from ..counts.quasi_fits import Observed
 from ..counts.scales import CountScale
 from ..inference.outcomes import at_dfs
-from ..monte_carlo import SEED, Figure, even_normals
+from ..monte_carlo import SEED, Figure, even_normals, share_of
 from .covariances import Covariance
 from .error_strata import ErrorStrata
 from .mixed_fit import MixedFit
@@ -67,5 +67,4 @@ class MixedCountTrials:
         if is_one_sided:
             values = fit.coefficients[:, : len(contrasts)] @ contrasts[:, 0]
             found &= values * (self.scale.link(self.means) @ contrasts[:, 0]) > 0
-        share = float(np.mean(found & fit.is_sound()))
-        return Figure(share, float(np.sqrt((share * (1 - share) + 1 / self.draws) / self.draws)))
+        return share_of(found & fit.is_sound())
