@@ -32,6 +32,8 @@ def nature_of(spec, book):
         covariates={one["name"]: _explained(one, spec, book, sds, other_sd) for one in spec.get("covariates", ())},
         kind=kind,
         loss=assume.get("loss", 0),
+        subsample_loss=assume.get("subsample_loss", 0),
+        wander=assume.get("drift_correlation", 0),
     )
 
 

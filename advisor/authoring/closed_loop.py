@@ -61,7 +61,7 @@ def against_analyses(study: Study, advice: Advice, books: int) -> Iterator[Compa
     expected, alpha = advice.recommendation.expected, advice.goal.alpha
     assert expected is not None
     fits = list(_analysed_books(study, advice, books))
-    slack = _APPROXIMATION / STANDARD_ERRORS * bool(study.spec.assume.loss or study.within_blocks)
+    slack = _APPROXIMATION / STANDARD_ERRORS * bool(study.losses or study.within_blocks)
 
     dfs = np.round([np.max([*one.error_dfs.values()], axis=0) for one in fits])
     simulated_df = Figure(float(np.nanmedian(dfs)), float(np.nanstd(dfs)) / 8)

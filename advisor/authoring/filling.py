@@ -54,7 +54,7 @@ class Filler:
         }
         for name, level in study.drifting.items():
             if name in variances:
-                left[level] = left.get(level, 0) + variances[name] * np.eye(len(correlations))
+                left[level] = left.get(level, 0) + variances[name] * study.drift_correlations
 
         def drawn(level: str) -> Floats:
             return np.asarray(rng.standard_normal(self.classes(level).max() + 1)[self.classes(level)])
@@ -76,5 +76,9 @@ class Filler:
             normals = rng.standard_normal((trials, self.classes(level).max() + 1, len(values)))
             courses = normals @ (vectors * np.sqrt(np.maximum(values, 0))).T
             responses += courses[:, self.classes(level), self.time]
-        is_lost = rng.random(self.classes(UNIT).max() + 1) < (study.spec.assume.loss or 0)
-        return columns, np.where(is_lost[self.classes(UNIT)], np.nan, responses)
+        is_lost = (rng.random(self.classes(UNIT).max() + 1) < study.losses.units)[self.classes(UNIT)]
+        if study.losses.subsamples:
+            is_lost |= (rng.random(self.classes(SUBSAMPLE).max() + 1) < study.losses.subsamples)[
+                self.classes(SUBSAMPLE)
+            ]
+        return columns, np.where(is_lost, np.nan, responses)

@@ -18,8 +18,6 @@ from ..study.design.structure import interactions_with
 from ..study.goals.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
 
-_MOST_ROWS = 2_000  # of subsamples, to fit one by one; their units' means give the same tests
-
 
 def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any]:
     """For the analysis that the advice recommends. If it cannot judge the covariates, with those that are at hand."""
@@ -39,8 +37,7 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         roles["model"] = "two_way_interaction" if terms.interaction else roles["model"]
     else:
         roles |= _groupings(study, terms)
-        is_many = study.rows > _MOST_ROWS and not terms.subsampled
-        roles["average"] = on_means or (has_subsamples and (bool(structure.times) or is_many))
+        roles["average"] = on_means or (has_subsamples and not study.fits_each_subsample(terms))
         unit = [*columns_of(study, study.base.factors), TREATMENT] if on_means else [book.unit]
         roles["unit"] = unit if structure.times or (has_subsamples and not on_means) else None
         roles["time"] = TIME if structure.times else None

@@ -153,7 +153,11 @@ class Assume(Keys):
     treatment_sd: Positive | None = Field(None, description="In a variety trial: the SD of the entries' true means.")
     time_correlation: Share | None = Field(None, description="Between a unit's values at neighbouring times.")
     lasting_correlation: Share | None = Field(None, description="What that falls to at distant times. Default 0.")
-    loss: Share | None = Field(None, description="The share of units that you expect to lose, such as 10%.")
+    drift_correlation: Share | None = Field(
+        None, description="Between a block's drifts, or another grouping's, at neighbouring times. Default 0."
+    )
+    loss: Share | None = Field(None, description="The share of units that you expect to lose whole, such as 10%.")
+    subsample_loss: Share | None = Field(None, description="The share of the subsamples in each unit, likewise.")
     pilot: Pilot | None = Field(None, title="Take these from a pilot")
 
     @classmethod
@@ -168,7 +172,10 @@ class Assume(Keys):
             raise FieldError("Both sigma and cv are given.", key="cv", fix="Keep sigma, or cv with mean.")
         if (self.loss or 0) > 0.5:
             raise FieldError("At most half of the units can be taken as lost.", key="loss", fix="Write, say, 10%.")
-        for key in ("time_correlation", "lasting_correlation"):
+        if (self.subsample_loss or 0) > 0.9:
+            message = "At most 90% of the subsamples can be taken as lost."
+            raise FieldError(message, key="subsample_loss", fix="Write, say, 15%.")
+        for key in ("time_correlation", "lasting_correlation", "drift_correlation"):
             if (getattr(self, key) or 0) > 0.99:
                 raise FieldError("A correlation can be at most 0.99.", key=key, fix="Write, say, 0.6.")
         if self.time_correlation is not None and (self.lasting_correlation or 0) > self.time_correlation:

@@ -23,6 +23,7 @@ from .material.formed_blocks import about_blocks, block_sizes
 from .material.units_at_hand import UnitsAtHand
 from .noise.assumed_noise import Guess, sd_key
 from .noise.carried_pilot import CarriedPilot
+from .noise.losses import Losses
 from .noise.natural_scale import NaturalScale
 
 
@@ -98,13 +99,18 @@ class Study(RandomisedTrial):
         return {level: variance for level, variance in (self.variances or {}).items() if level not in left_out}
 
     @property
+    def losses(self) -> Losses:
+        """What the trial is expected to lose."""
+        return Losses(self.spec.assume.loss or 0, self.spec.assume.subsample_loss or 0)
+
+    @property
     def differs_as_run(self) -> bool:
         """Whether the recommendation allows for more than the comparison of models does.
 
         That is for lost units, for which treatment meets which place, and for how each factor's effect varies by site.
         """
         has_more_noise = self.compared_variances.keys() != (self.variances or {}).keys()
-        return bool(self.spec.assume.loss) or self.shuffled is not self or has_more_noise
+        return bool(self.losses) or self.shuffled is not self or has_more_noise
 
     @cached_property
     def telling_guesses(self) -> list[Guess]:
@@ -138,6 +144,11 @@ class Study(RandomisedTrial):
         """Among a unit's values at the times (k, k)."""
         assume, steps = self.spec.assume, time_steps(self.structure.times or ["1"])
         return correlations_over(steps, assume.time_correlation or 0, assume.lasting_correlation or 0)
+
+    @cached_property
+    def drift_correlations(self) -> Floats:
+        """Among a grouping's drifts at the times (k, k)."""
+        return correlations_over(time_steps(self.structure.times or ["1"]), self.spec.assume.drift_correlation or 0, 0)
 
     def applied_to(self, stratum: str) -> list[str]:
         """A factorial's factors that have one level in each class of a stratum."""

@@ -62,7 +62,7 @@ class Resizer:
         measured = len(self.study.spaces.measured(self.study.every_covariate))
 
         is_mixed = any(len(one.shares) > 1 or one.column.in_subsamples for one in self.study.covariates)
-        is_simulated = is_mixed or self.study.spec.assume.loss or self.study.structure.times
+        is_simulated = is_mixed or self.study.losses or self.study.structure.times
 
         def too_large(count: int) -> bool:
             def scaled(level: str) -> float:

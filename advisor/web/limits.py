@@ -45,7 +45,7 @@ def is_heavy(study: Study) -> bool:
     """Whether its advice may well take more than a second or two."""
     if isinstance(study.keys, SimulatedSpec) or study.spec.costs is not None:
         return True
-    if study.spec.assume.loss or any(study.ranks(model).is_mixed for model in study.models):
+    if study.losses or any(study.ranks(model).is_mixed for model in study.models):
         return True
     if len(study.questions.comparisons) > (7 if study.covariates or not study.cells.balanced else 31):
         return True

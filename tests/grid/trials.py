@@ -126,8 +126,11 @@ SPECIAL = {
         }
     ),
     "blocks whose drift wanders": Trial(
-        {"design": RCBD, "times": 3, "assume": {"sigma": 1, "block_time_sd": 0.8, "time_correlation": 0.5}},
-        unknown={"wander": 0.2},
+        {
+            "design": RCBD,
+            "times": 3,
+            "assume": {"sigma": 1, "block_time_sd": 0.8, "time_correlation": 0.5, "drift_correlation": 0.2},
+        },
     ),
     "split plot at sites with clay": Trial(
         {
@@ -174,9 +177,8 @@ SPECIAL = {
             "design": {"type": "crd", "treatments": 3, "replicates": 5},
             "unit_name": "tank",
             "subsamples": {"count": 4, "name": "fish"},
-            "assume": {"sigma": 0.3, "subsample_sd": 2},
+            "assume": {"sigma": 0.3, "subsample_sd": 2, "subsample_loss": 0.3},
         },
-        unknown={"subsample_loss": 0.3},
     ),
 }
 GRID = {

@@ -66,7 +66,7 @@ class CountedRows:
         found = np.kron(study.correlations, np.diag(own / self.units))
         for name in [name for name in variances if name not in (UNIT, SUBSAMPLE)]:
             classes = self.cells.by_unit(study.drifting.get(name, name))
-            over_times = np.eye(times) if name in study.drifting else np.ones((times, times))
+            over_times = study.drift_correlations if name in study.drifting else np.ones((times, times))
             found = found + variances[name] * np.kron(over_times, classes[:, None] == classes)
         return np.asarray(found)
 

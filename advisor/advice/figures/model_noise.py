@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import special
 
 from ...model.term import Term
 from ...stats.arrays import Floats
@@ -14,6 +13,7 @@ from ...stats.structure.covariance import Noise
 from ...stats.structure.terms import Terms
 from ...study.design.randomised_trial import RandomisedTrial
 from ...study.design.times import time_steps
+from ...study.noise.losses import Losses, survivors
 from ...study.planned_trial import Study
 
 _TRACE = 1e-9  # with no unit noise at all a test is 0/0, so this share of it is kept
@@ -25,32 +25,37 @@ def noise_left(
     """Each level's covariance over the times (k, k), once covariates have `explained` these shares of its variance."""
     assert study.variances is not None
     variances = dict(study.variances if as_run else study.compared_variances)
-    loss = study.spec.assume.loss if as_run else None
+    losses = study.losses if as_run else Losses()
+    subsamples = trial.structure.subsamples or 1
     drifts = {level: variances.pop(name) for name, level in study.drifting.items() if name in variances}
     left = {}
     for level, variance in variances.items():
         unexplained = 1 - explained.get(level, 0)
         left[level] = variance * (unexplained if unexplained > _TRACE else _TRACE * (level in (UNIT, SUBSAMPLE)))
+    # What is left of a unit's subsamples is as precise as fewer in every unit, or as more variable ones.
+    worth = losses.subsamples_worth(subsamples, left[UNIT], left.get(SUBSAMPLE, 0), trial.fits_each_subsample(terms))
+    for own in (variances, left):
+        own[SUBSAMPLE] = own.get(SUBSAMPLE, 0) * subsamples / worth
     correlations = study.correlations
     found = {level: np.full(correlations.shape, variance) for level, variance in left.items()}
     if not terms.subsampled:
-        whole, rest = (
-            one[UNIT] + one.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1) for one in (variances, left)
-        )
+        whole, rest = (one[UNIT] + one[SUBSAMPLE] / subsamples for one in (variances, left))
         chance = 0.0
         if natural := study.natural:
-            size = natural.size(trial.structure)
+            size = natural.size(trial.structure) * worth / subsamples
             whole, rest = (natural.extra(one, size) for one in (whole, rest))
-            chance = natural.sampling(rest, size) if trial.structure.is_counted else 0
+            chance = natural.sampling(rest, size)
         # A covariate has one value for all the times, so it can explain only what they have in common.
         found[UNIT] = (
             whole * correlations - (whole - rest) * common_share(correlations) + chance * np.eye(len(correlations))
         )
-        found.pop(SUBSAMPLE, None)
+        del found[SUBSAMPLE]
     for level, variance in drifts.items():
-        found[level] = found.get(level, 0) + variance * np.eye(len(correlations))
-    if loss and terms.observed == CELL:
-        found[UNIT] = found[UNIT] * _thinning(round(trial.cells.n / trial.cells.size(CELL)), loss)
+        found[level] = found.get(level, 0) + variance * study.drift_correlations
+    if losses and terms.observed == CELL:  # a cell's mean is then of fewer units
+        units = round(trial.cells.n / trial.cells.size(CELL))
+        counts, chances = survivors(units, losses.of_units(subsamples))
+        found[UNIT] = found[UNIT] * float(chances @ (units / counts))
     found = found if terms.over_times else {level: one.mean(keepdims=True) for level, one in found.items()}
     return {level: one for level, one in found.items() if one.any()}
 
@@ -58,13 +63,6 @@ def noise_left(
 def common_share(correlations: Floats) -> float:
     """The most of a unit's variance that could be the same at all the times: 1 / 1'R⁻¹1."""
     return 1 / float(np.linalg.inv(correlations).sum())
-
-
-def _thinning(units: int, loss: float) -> float:
-    """What losing some of a cell's units multiplies the variance of its mean by, if any are left."""
-    left = np.arange(1, units + 1)
-    chances = np.diff(special.bdtr(np.arange(units + 1), units, 1 - loss))
-    return float(chances @ (units / left) / chances.sum())
 
 
 def lost_df(cells: Cells, terms: Terms, loss: float) -> float:

@@ -26,6 +26,7 @@ from ...stats.least_squares.stratified_fit import StratifiedFit
 from ...stats.levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from ...stats.monte_carlo import Figure, square_root
 from ...stats.power.any_places import means_at_any_places, pair_at_any_places
+from ...stats.power.lost_units import MOST_UNITS, TestsWithLosses
 from ...stats.power.many_treatments import ManyTreatmentsFit, ManyTreatmentsTests
 from ...stats.power.planned_test import PlannedTest
 from ...stats.power.planned_tests import PlannedTests
@@ -119,11 +120,15 @@ class PlannedAnalysis:
             return self.trial.ranks(self.model)
         return ModelRanks(self.trial.spaces.plus(Column(self.further)), self.terms)
 
+    @property
+    def chance_of_loss(self) -> float:
+        """The chance that a unit gives no value."""
+        return self.study.losses.of_units(self.trial.structure.subsamples or 1) if self.as_run else 0
+
     @cached_property
     def lost(self) -> float:
         """The error df that lost units are expected to take."""
-        loss = self.study.spec.assume.loss if self.as_run else None
-        return lost_df(self.trial.cells, self.terms, loss) if loss else 0.0
+        return lost_df(self.trial.cells, self.terms, self.chance_of_loss) if self.chance_of_loss else 0.0
 
     @cached_property
     def testable(self) -> bool:
@@ -192,7 +197,8 @@ class PlannedAnalysis:
             return ManyTreatmentsFit(self.ranks, terms, self.noise, self.lost)
         model = variance_model(self.trial, terms, has_loss=bool(self.lost))
         spreads = {index: self.spreads[index] for index in spaces.unmeasured(terms.covariates)}
-        noise = TrueNoise(self.left, spreads, model.steps, structure.subsamples or 1, self.lost)
+        chance = self.chance_of_loss ** (self.trial.cells.n / spaces.cells.n)  # a cell goes when all its units do
+        noise = TrueNoise(self.left, spreads, model.steps, structure.subsamples or 1, self.lost, chance)
         return SimulatedFit(spaces, terms, noise, model, self.effort)
 
     @property
@@ -235,7 +241,8 @@ class PlannedAnalysis:
     def _tests(self) -> PlannedTests | SimulatedTests | ManyTreatmentsTests:
         asked = self.study.spec.goal.alpha, self.alternative.means, self.study.control
         if isinstance(self.fit, SimulatedFit):
-            return SimulatedTests(self.fit, *asked)
+            is_small = self.fit.trial.spaces.cells.n <= MOST_UNITS and not self.terms.interaction
+            return (TestsWithLosses if self.lost and is_small else SimulatedTests)(self.fit, *asked)
         if isinstance(self.fit, ManyTreatmentsFit):
             return ManyTreatmentsTests(self.fit, *asked)
         return PlannedTests(self.fit, *asked)
@@ -278,7 +285,7 @@ class PlannedAnalysis:
         assert counts is not None
         if counts.rows:
             simulated = planned(counts.study, counts.study.randomised(()))
-        elif self.terms.covariates or self.lost or len(self.trial.design.exchangeable):
+        elif self.terms.covariates or (self.as_run and self.study.losses) or len(self.trial.design.exchangeable):
             simulated = replace(self, model=self.model.using(()), as_run=False, shares=self.explained)
         else:
             return counts.power(hypothesis, test)

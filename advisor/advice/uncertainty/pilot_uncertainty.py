@@ -124,6 +124,6 @@ def _weights(study: Study, chosen: PlannedAnalysis | None) -> dict[str, float]:
     left = chosen.noise if chosen else Noise.of({UNIT: 1})
     found = max(each, key=left.in_subspace)
     found = {level: weight for level, weight in found.items() if weight > 1e-9 * found[UNIT]}
-    times = len(study.structure.times)
-    found |= {name: found[level] / times for name, level in study.drifting.items() if level in found}
+    of_mean = float(study.drift_correlations.mean())
+    found |= {name: found[level] * of_mean for name, level in study.drifting.items() if level in found}
     return found | {SUBSAMPLE: found[UNIT] / (study.structure.subsamples or 1)}

@@ -139,6 +139,11 @@ def fit_many(segments: Sequence[Segment], model: VarianceModel, data: Floats, st
     low, high = parameter_ranges(model, start[len(model.terms) - 1])
     # A step along two parameters that can hardly be told apart would go where V cannot be inverted.
     high = np.minimum(high, _MOST_VARIANCE * np.abs(start[: len(model.terms)]).sum(), where=np.isinf(high), out=high)
+    # A variance that rounding leaves just above 0 would count as free to fall, and every step would be cut short.
+    count = len(model.terms)
+    start = np.append(
+        np.where(start[:count] < _LEAST_ERROR * start[:count].sum(), low[:count], start[:count]), start[count:]
+    )
     best, lowest = np.tile(start, (len(data), 1)), np.full(len(data), np.inf)
     steps, going = np.zeros(best.shape), np.arange(len(data))
     for turn in range(_MOST_STEPS):

@@ -31,6 +31,7 @@ class TrueNoise:
     steps: Floats  # (k,) where the times lie
     subsamples: int = 1
     lost: float = 0  # the error df that lost units are expected to take
+    chance_of_loss: float = 0  # of each observation
 
 
 class ReducedTrial:
@@ -59,10 +60,12 @@ class ReducedTrial:
             joint[level] = vectors.T @ projections.covary(Noise.of({level: float(level in left)}), vectors)
             joint[level][: self.treatments, : self.treatments] += self._with_mean(level)
         spares = [(part.spare_df, dict(part.subspace.scales)) for part in reduced.parts if part.spare_df]
+        self.finest_df = spares[-1][0] if spares else 0  # before any loss
         inflation = 1.0
         if noise.lost and spares:
             in_core = {level: one[self.treatments :, self.treatments :] for level, one in joint.items()}
             inflation = self._lose(spares, in_core)
+        self.inflation = inflation  # of the units' variance, for the average loss
         joint[UNIT] = joint[UNIT] * inflation
         spares = [(df, scales | {UNIT: scales[UNIT] * inflation}) for df, scales in spares[:-1]] + spares[-1:]
         self.joint = joint | {SUBSAMPLE: joint[UNIT] / noise.subsamples}
@@ -161,9 +164,9 @@ class ReducedTrial:
 
         return covariances
 
-    def drawn(self, draws: int) -> tuple[Floats, Floats]:
+    def drawn(self, draws: int, seed: int = SEED) -> tuple[Floats, Floats]:
         """The covariates in the treatments' estimates (draws, T, p); and the data, with the response last."""
-        rng, spreads, count = np.random.default_rng(SEED), list(self.noise.covariates.values()), self.treatments
+        rng, spreads, count = np.random.default_rng(seed), list(self.noise.covariates.values()), self.treatments
         columns = [np.broadcast_to(column, (draws, len(column))) for column in self.measured.T]
         for spread in spreads:
             values, vectors = np.linalg.eigh(sum(share * self.joint[level] for level, share in spread.components))

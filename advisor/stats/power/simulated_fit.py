@@ -23,7 +23,7 @@ from ..mixed.many_fits import (
 )
 from ..mixed.many_tests import ContrastFits, contrast_fits
 from ..mixed.segments import VarianceModel, inner, times
-from ..monte_carlo import HYPERCUBE
+from ..monte_carlo import HYPERCUBE, SEED, even_normals
 from ..structure.orthogonality import is_nested
 from ..structure.ranks import Spaces
 from ..structure.terms import Terms
@@ -32,6 +32,7 @@ from .reduced_trial import ReducedTrial, TrueNoise
 
 _DRAWS_FOR_A_MEAN = 256  # of many contrasts' variances
 _WORK_PER_DRAW_OF_COVARIATES = 225_000
+_LEAST_RESIDUAL = 0.1  # of its limit: a normal approximation could otherwise put it at 0
 _STEPS = 8  # of REML, in a typical draw
 _WORK_PER_DRAW = 150_000  # multiplications; a larger fit or test gets fewer draws than its effort has
 
@@ -51,14 +52,26 @@ class SimulatedFit:
     to, with Kackar and Harville's allowance for their being estimated.
     """
 
-    def __init__(self, spaces: Spaces, terms: Terms, noise: TrueNoise, model: VarianceModel, effort: Effort) -> None:
+    def __init__(
+        self, spaces: Spaces, terms: Terms, noise: TrueNoise, model: VarianceModel, effort: Effort, seed: int = SEED
+    ) -> None:
         spreads = [level for spread in noise.covariates.values() for level in spread.levels]
         self.trial = ReducedTrial(spaces, terms, noise, [*noise.levels, *spreads, *(level for level, _ in model.terms)])
         self.model, self.effort, self.treatments = model, effort, self.trial.treatments
+        self.seed = seed
         self._of: dict[tuple[bytes, bool], ContrastFits] = {}
         self._hasty: set[tuple[bytes, bool]] = set()  # those of them that had few draws
         self._fitted = cache(self._fit)
         self._rows = sum(one.rows * one.size for one in self.trial.segments)
+
+    def losing(self, lost: float, draws: int) -> "SimulatedFit":
+        """The fit of a trial that loses so many error df, from so many draws of its own."""
+        trial, effort = self.trial, replace(self.effort, mixed_draws=draws)
+        found = SimulatedFit(
+            trial.spaces, trial.terms, replace(trial.noise, lost=lost), self.model, effort, SEED + round(lost)
+        )
+        vars(found)["draws"] = draws
+        return found
 
     @cached_property
     def parameters(self) -> Floats:
@@ -70,6 +83,17 @@ class SimulatedFit:
         own = [trial.noise.levels.get(level, np.zeros(1)).flat[0] * (level != residual) for level, _ in others]
         start = [*own, variance, *([] if self.model.serial is None else [0.5])]
         return limiting_parameters(trial.segments, self.model, truth, np.array(start))
+
+    def likely_estimates(self, count: int) -> list[list[tuple[str, Floats]]]:
+        """So many estimates of the noise, evenly spread about the limit: each term's level and covariance (k, k)."""
+        terms = len(self.model.terms)
+        values, vectors = np.linalg.eigh(self._fitted(1, True).unsure[0, :terms, :terms])
+        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        variances = self.parameters[:terms] + even_normals(np.random.default_rng(SEED), count, terms) @ root
+        variances = np.maximum(variances, 0)
+        variances[:, -1] = np.maximum(variances[:, -1], _LEAST_RESIDUAL * self.parameters[terms - 1])
+        parts = self.model.derivatives(self.parameters[None])[:terms]
+        return [[(level, one * shape[0]) for one, (level, shape) in zip(own, parts, strict=True)] for own in variances]
 
     def mean_square(self, level: str) -> float:
         """The variance that the model is expected to find in a level's stratum, on the scale of one observation."""
@@ -88,14 +112,15 @@ class SimulatedFit:
         return int(draws) // HYPERCUBE * HYPERCUBE
 
     @cached_property
-    def _draws(self) -> int:
+    def draws(self) -> int:
+        """The trials that can be afforded; 0 if those would be too few."""
         count, width = len(self.parameters), 1 + len(self.trial.terms.covariates)
         cubes = sum(one.size**3 for one in self.trial.segments)
         return self._affordable(_STEPS * (count * cubes + self._rows * (count * width) ** 2))
 
     @cached_property
     def _estimated(self) -> tuple[Floats, Floats, Floats]:
-        covariates, data = self.trial.drawn(self._draws)
+        covariates, data = self.trial.drawn(self.draws, self.seed)
         segments, model = self.trial.segments, self.model
         count = self.treatments
         links = [np.abs(self.trial.joint[level][count:, :count]).max(initial=0) for level, _ in model.terms]
@@ -136,7 +161,7 @@ class SimulatedFit:
             (self._hasty.add if most else self._hasty.discard)(key)
             q, trial = contrasts.shape[1], self.trial
             work = 4 * len(self.parameters) * q**2 * (q + self._rows)
-            draws = 0 if known else min(self._draws, self._affordable(work), most or self._draws)
+            draws = 0 if known else min(self.draws, self._affordable(work), most or self.draws)
             fitted = self._fitted(draws, False) if draws else self._fitted(self._covariate_draws(work), True)
             covariates = contrasts.reshape(trial.times, -1, q).sum(axis=0).T @ fitted.covariates
             arguments = fitted.fits, fitted.unsure, trial.covariances(contrasts), covariates, trial.truth

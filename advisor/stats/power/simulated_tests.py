@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..inference.hypotheses import Contrast, FactorialEffect, Hypothesis, pair_contrast
+from ..inference.outcomes import Claim
 from ..structure.treatment_covariance import TreatmentCovariance
-from .planned_test import PlannedTest, t_test, telling_pair
+from .planned_test import Critical, PlannedTest, Rate, t_test, telling_pair
 from .simulated_fit import SimulatedFit
 
 
@@ -24,6 +25,14 @@ class SimulatedTests:
     def of(self, hypotheses: Sequence[Hypothesis]) -> list[PlannedTest]:
         """Each one's test."""
         return [self._test(one) for one in hypotheses]
+
+    def t_rate(self, contrast: Floats, critical: Critical, claim: Claim) -> Rate:
+        """How often the claim is made, by the contrast's true value or by the margin."""
+        return self.fit.of(contrast).outcomes().rate(critical, claim)
+
+    def f_rate(self, contrasts: Floats, values: Floats) -> Rate:
+        """How often the F test rejects, where the contrasts are a multiple of these `values` (q,)."""
+        return self.fit.of(contrasts).f_rate(values, self.alpha)
 
     def _made(self, hypothesis: Hypothesis) -> PlannedTest:
         fit = self.fit
@@ -46,7 +55,7 @@ class SimulatedTests:
             weights = np.linalg.pinv(family).T.astype(float)
             nothing = TreatmentCovariance.independent(np.zeros(len(family)))
             covariance = partial(nothing.plus, weights @ self.fit.expected(family), weights)
-        rates = found.outcomes().rate
+        rates = partial(self.t_rate, contrast.contrasts)
         variance = found.variance()
         test = t_test(contrast, rates, self.alpha, covariance, self.means, lambda: variance.true.value)
         return replace(test, error_df=variance.df)
@@ -59,9 +68,7 @@ class SimulatedTests:
             effect.contrasts.T @ self.fit.least_precise(effect, contrasts)[:, 0] / np.sum(effect.contrasts[:, 0] ** 2)
         )
         variance = float(worst @ expected @ worst)
-        at_difference = cache(found.f_rate(expected @ worst / variance, self.alpha))
-        at_means = (
-            at_difference if means is None else cache(found.f_rate((means - means.mean()) @ contrasts, self.alpha))
-        )
+        at_difference = cache(self.f_rate(contrasts, expected @ worst / variance))
+        at_means = at_difference if means is None else cache(self.f_rate(contrasts, (means - means.mean()) @ contrasts))
         test = PlannedTest(at_difference, at_means, partial(at_difference, 0), lambda: 3 * math.sqrt(variance))
         return replace(test, error_df=round(float(np.median(found.error_df)), 6))

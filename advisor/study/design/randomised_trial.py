@@ -19,6 +19,7 @@ from .structure import Structure, WrappedDesign, interactions_with
 from .trial import Covariate, Trial
 
 _MANY_TREATMENTS, _AMPLE_DF, _ALWAYS_MANY = 40, 20, 300
+_MOST_ROWS = 2_000  # of subsamples, to fit one by one; their units' means give the same tests
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +92,11 @@ class RandomisedTrial(Trial):
     def rows(self) -> int:
         """The measurements of the response."""
         return self.count_of(SUBSAMPLE) * max(len(self.structure.times), 1)
+
+    def fits_each_subsample(self, terms: Terms) -> bool:
+        """Whether the book's analysis fits the subsamples one by one, with their units as a random term."""
+        is_averaged = terms.observed == CELL or terms.over_times or (self.rows > _MOST_ROWS and not terms.subsampled)
+        return (self.structure.subsamples or 1) > 1 and not is_averaged
 
     def measurements(self, columns: Iterable[int]) -> int:
         """How many measurements these covariates take, in the whole trial."""

@@ -36,6 +36,8 @@ _GUESSED_SDS, _GUESSED_CORRELATIONS = (0.25, 0.5, 1.0), (0.2, 0.5, 0.8)
 _NEEDS = {
     "subsample_sd": "subsamples",
     "icc": "subsamples",
+    "subsample_loss": "subsamples",
+    "drift_correlation": "times",
     "time_correlation": "times",
     "lasting_correlation": "times",
 }

@@ -166,7 +166,7 @@ class _Code:
         columns = self._random_terms()
         yield from (_joined(name, own) for name, own in columns.items() if len(own) > 1)
         random, formula = list(columns), self._formula(self._finest(terms.fixed))
-        is_exact = not study.ranks(self.model).is_mixed and not study.spec.assume.loss
+        is_exact = not study.ranks(self.model).is_mixed and not study.losses
         if isinstance(study.structure.family, CountedFamily):
             yield from self._counted(study.structure.family, random)
         elif not random:

@@ -1,0 +1,65 @@
+"""Lost units and lost subsamples, against trials whose rows are really deleted."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from advisor import InputError, advise
+from advisor.advice.figures.planned_analysis import as_run
+from advisor.stats.mixed.many_fits import fit_many
+from advisor.study.loading import load_study
+from structures import REGISTRY
+
+
+def power_of_a_pair(is_kept, difference):
+    """In complete blocks (blocks, treatments) with sigma 1, by least squares on the plots that are kept."""
+    blocks, treatments = np.nonzero(is_kept)
+    design = np.hstack([np.eye(is_kept.shape[1])[treatments], np.eye(len(is_kept))[blocks]])
+    contrast = np.pad([1.0, -1.0], (0, design.shape[1] - 2))
+    df = len(design) - np.linalg.matrix_rank(design)
+    size = difference / np.sqrt(contrast @ np.linalg.pinv(design.T @ design) @ contrast)
+    critical = stats.t.isf(0.025, df)
+    return stats.nct.sf(critical, df, size) + stats.nct.sf(critical, df, -size)
+
+
+def test_the_power_of_a_pair_is_its_average_over_the_ways_of_losing_plots():
+    patterns = [one for one in np.random.default_rng(1).random((1500, 4, 4)) > 0.12 if one.any(axis=0).all()]
+    powers = [power_of_a_pair(one, 2.6) for one in patterns if one.sum() > 8]
+    spec = {"design": {"type": "rcbd", "treatments": 4, "blocks": 4}, "assume": {"sigma": 1, "loss": 0.12}}
+    found = advise(spec | {"goal": {"difference": 2.6, "test": "pair"}}).recommendation.expected
+    assert found.goal_power == pytest.approx(np.mean(powers), abs=0.012)
+
+
+TANKS = {
+    "design": {"type": "crd", "treatments": 3, "replicates": 4},
+    "unit_name": "tank",
+    "subsamples": {"count": 6, "name": "fish"},
+    "goal": {"difference": 20, "test": "pair"},
+}
+
+
+def test_lost_fish_cost_precision_and_no_error_df():
+    expected = advise(
+        TANKS | {"assume": {"sigma": 5, "subsample_sd": 30, "subsample_loss": 0.2}}
+    ).recommendation.expected
+    # Every way in which four tanks can keep 1 to 6 fish, with each tank weighted by its precision.
+    kept = np.array(list(product(range(1, 7), repeat=4)))
+    chances = stats.binom.pmf(kept, 6, 0.8).prod(axis=1)
+    variance = np.average(1 / (1 / (25 + 900 / kept)).sum(axis=1), weights=chances)
+    assert expected.sed == pytest.approx(np.sqrt(2 * variance), rel=0.005)
+    assert expected.error_df == 9
+
+
+def test_lost_subsamples_need_subsamples():
+    with pytest.raises(InputError, match="no subsamples"):
+        advise({"design": TANKS["design"], "assume": {"sigma": 1, "subsample_loss": "10%"}})
+
+
+def test_simulated_fits_do_not_depend_on_rounding_in_their_start():
+    spec = {"design": {"type": "rcbd", "treatments": 4, "blocks": 3}, "times": 3}
+    fit = as_run(load_study(spec | {"assume": {"sigma": 1, "time_correlation": 0.6}}, REGISTRY), ()).fit
+    data = fit.trial.drawn(256)[1]
+    at_0, near_0 = (fit_many(fit.trial.segments, fit.model, data, np.array([one, 0.25, 1, 0.6])) for one in (0, 1e-11))
+    assert near_0 == pytest.approx(at_0)
