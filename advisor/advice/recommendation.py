@@ -71,12 +71,9 @@ def _as_randomised(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[
         yield Statement("reason.cells_as_one", unit=structure.unit_name)
         if usual.holds_alpha is False and usual.type_i_error is not None:
             yield Statement("reason.usual_ruled_out", title=usual.title, rate=(usual.type_i_error, alpha))
-    if (structure.subsamples or 1) > 1:
-        yield Statement("reason.subsamples", unit=structure.unit_name, subsample=structure.subsample_name)
+    yield from (one.statement("reason", structure.unit_name) for one in structure.within_units)
     if study.site_factor:
         yield Statement("reason.sites", factors=[*structure.repeated_over] or [study.site_factor])
-    if structure.times:
-        yield Statement("reason.times", unit=structure.unit_name)
 
 
 def _reasons(study: Study, choice: Choice | None, plain: PlannedAnalysis) -> Iterator[Statement]:

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..model.term import Term
 from ..spec.analysed_contrasts import AnalysedContrast
 from ..spec.analysis_request import ROLES, AnalysisRequest
 from ..spec.fields import same_text
 from ..stats.levels import TREATMENT
 from ..tables import Table
+from ..tables.books.book_description import STORED_NOISES
 from ..tables.shapes.header import column_key
 from ..text.statements import Caution, warning
 
@@ -26,6 +28,15 @@ def planned_arguments(description: Mapping[str, list[str]], stated: Mapping[str,
     if description.get("model") and not stated.keys() & set(ROLES) - {"response"}:
         planned["model"] = description["model"][0]
     return planned
+
+
+def with_stored_model(
+    request: AnalysisRequest, description: Mapping[str, list[str]], stated: Mapping[str, Any]
+) -> AnalysisRequest:
+    """The request with the model that its workbook stores, unless the user has given the columns other roles."""
+    if STORED_NOISES not in description or stated.keys() & set(ROLES) - {"response", "covariates"}:
+        return request
+    return request.as_planned([Term.named(name) for name in description[STORED_NOISES]])
 
 
 def lost_control(description: Mapping[str, list[str]], request: AnalysisRequest, table: Table) -> str | None:

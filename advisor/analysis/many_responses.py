@@ -13,6 +13,7 @@ from ..study.measured.measured_trial import MeasuredTrial
 from ..study.measured.structured_trial import StructuredTrial
 from ..tables import Table
 from .mixed_models import MixedModels
+from .observations import observations_of
 from .random_terms import effect_contrasts
 from .steps import as_observed, main_model, measured
 
@@ -66,7 +67,7 @@ def many_tests(
 def _observations(request: AnalysisRequest, table: Table, trial: MeasuredTrial, responses: Floats) -> Floats:
     """What the model is fitted to (trials, n): each row, or the mean or total of those that share their labels."""
     has_value = ~np.isnan(table.numbers(request.response[:1])[request.response[0]])
-    values = np.where(has_value, responses if request.is_counted else request.response_family.link(responses), 0)
+    values = np.where(has_value, observations_of(request).many_prepared(responses), 0)
     rows = np.searchsorted(table.rows, trial.units.rows)
     if not request.combines_rows:
         return np.asarray(values[:, rows])
@@ -74,7 +75,7 @@ def _observations(request: AnalysisRequest, table: Table, trial: MeasuredTrial, 
         np.zeros(len(table.rows), dtype=np.int64), *(table.labels(one).codes + 1 for one in request.labelled)
     )
     totals = class_sums(groups, int(groups.max()) + 1, values.T).T[:, groups[rows]]
-    return totals if request.is_counted else np.asarray(totals / np.bincount(groups, has_value)[groups[rows]])
+    return observations_of(request).many_combined(totals, np.bincount(groups, has_value)[groups[rows]].astype(float))
 
 
 def _difference(levels: Sequence[str], means: int, pair: tuple[str, str]) -> Floats:

@@ -19,7 +19,7 @@ from ..spec.treatments import Factorial
 from ..stats.arrays import Floats
 from ..stats.inference.critical_values import t_critical, tukey_p_value
 from ..stats.inference.estimates import Estimates, Interval
-from ..stats.inference.hypotheses import Contrast, pair_contrast
+from ..stats.inference.hypotheses import Contrast, averaged_over, pair_contrast
 from ..stats.inference.multiplicity import Family
 from ..stats.inference.outcomes import Claim
 from ..stats.levels import TREATMENT
@@ -70,7 +70,7 @@ class PlannedTests:
             return ()
         applied = applied_treatments(self.labels, request)
         if request.time:
-            estimates = estimates.margin(_over_times(np.eye(len(applied)), len(self.labels)))
+            estimates = estimates.margin(averaged_over(len(self.labels) // len(applied), np.eye(len(applied))))
         tests = against_margin(estimates, applied, _control(applied, request), margin, request.alpha)
         return tuple(replace(one, better=request.better) for one in tests)
 
@@ -145,17 +145,12 @@ def _control(labels: Sequence[str], request: AnalysisRequest) -> int:
         return 0 if request.control is None else position(request.control, labels)
 
 
-def _over_times(contrasts: Floats, means: int) -> Floats:
-    """Weights of the treatments (T, k), as those of their averages over the times (means, k)."""
-    times = means // len(contrasts)
-    return np.tile(contrasts, (times, 1)) / times
-
-
 def _against_control(labels: Sequence[str], request: AnalysisRequest) -> Iterator[tuple[str, Contrast]]:
     applied = applied_treatments(labels, request)
     control = _control(applied, request)
     others = [at for at in range(len(applied)) if at != control]
-    columns = _over_times(np.hstack([pair_contrast(len(applied), (at, control)) for at in others]), len(labels))
+    pairs = np.hstack([pair_contrast(len(applied), (at, control)) for at in others])
+    columns = averaged_over(len(labels) // len(applied), pairs)
     family = Family("dunnett", len(others), contrasts=columns)
     for at, column in zip(others, columns.T, strict=True):
         yield f"{applied[at]} vs {applied[control]}", Contrast(column[:, None], family, is_pair=True)

@@ -21,21 +21,19 @@ from ..study.shown_models import shown_by_cells, shown_by_rows
 from ..study.skeleton import ShownModel
 from ..study.summary import design_summary
 from ..tables import Table
-from ..tables.counted import SIZE, counted, summed, transformed
 from ..tables.noting import unit_notes
-from ..tables.selection import averaged, carried_over_times, only_rows, with_indicators, with_trends
+from ..tables.selection import carried_over_times, only_rows, with_indicators, with_trends
 from ..text.did_you_mean import choose_from
 from ..text.statements import Caution, Statement
 from .ancova_against_blocks import subset_fits, verdict
 from .comparisons import MOST_FOR_ALL_PAIRS
-from .count_warnings import about_counts, about_kind, at_an_end
 from .fitted_model import FittedModel
 from .label_patterns import LabelPatterns
 from .least_squares_models import least_squares_models
 from .mean_tables import heritability, mean_tables
 from .mixed_models import MixedModels
 from .model_f_tests import checks
-from .natural_results import on_natural_scale
+from .observations import observations_of
 from .planned_tests import compared_control, planned_tests
 from .random_terms import SPATIAL
 from .residual_checks import about_variances, outlying_rows, residual_pictures
@@ -57,23 +55,18 @@ def measured(request: AnalysisRequest, table: Table, response: str) -> MeasuredT
     table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
     table, trends = with_trends(table, request.trend)
     covariates += trends
-    numeric = [response, *covariates, *[SIZE] * request.is_counted]
+    numeric = [response, *covariates, *observations_of(request).further_columns]
     return trial_of(request, units_for(request, table, numeric), response, covariates)
 
 
 def as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple[AnalysisRequest, Table]:
     """With `average`, the rows that share all their labels become one. So do the counts of one unit, as their total."""
-    if request.is_counted:
-        table = counted(table, response, request.out_of or request.exposure, request.response_family.is_share)
-    else:
-        table = transformed(table, response, request.response_family)
+    observations = observations_of(request)
+    table = observations.prepared(table, response)
     if not request.combines_rows:
         return request, table
     table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])
-    if request.is_counted:
-        table = summed(table, request.labelled, response, covariates)
-    else:
-        table = averaged(table, request.labelled, [response, *covariates])[0]
+    table = observations.combined(table, response, covariates)
     return request.model_copy(update={"covariates": tuple(covariates)}), table
 
 
@@ -90,11 +83,11 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     fits = _fit(whole, request)
     trial, main, labels = fits.trial, fits.models[fits.main], whole.design.treatment.labels
     covariates, relations, residuals = covariate_advice(trial), model_relations(trial), main.residuals()
-    trial = trial if main.response is None or not request.is_counted else replace(trial, response=main.response)
+    observations = observations_of(request)
+    trial = observations.as_fitted(trial, main)
     is_plain = not request.takes_mixed_engine
     has_error = bool(main.result.mse) and residuals.sse > 0 and residuals.df > 0
-    # The residuals of counts are skewed and unequal by nature, and would raise false alarms.
-    is_checked = has_error and not request.is_counted
+    is_checked = has_error and observations.has_plain_residuals
     outliers, (share, shrunken) = outlying_rows(trial, residuals) if is_checked else (), heritability(main, labels)
     without = _without(outliers, trial, request, table, response, fits.main)
     shown = _shown(fits, request)
@@ -133,7 +126,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         _unit_factors=tuple(shown.unit_factors()),
         _residuals=residual_pictures(trial, residuals, table, request) if has_error else None,
     )
-    found, of_kind = _of_its_kind(found, whole, request)
+    found, of_kind = observations.on_own_scale(found, whole)
     warnings = [*unnamed_structure(LabelPatterns(trial, table, asked, residuals, known))]
     # Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause.
     is_sound = is_checked and not warnings
@@ -145,19 +138,6 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         checked = (without.trial, without.models[fits.main]) if without else (trial, by_cell or main)
         warnings += about_variances(checked[0], residuals if checked[1] is main else checked[1].residuals())
     return replace(found, warnings=tuple(warnings))
-
-
-def _of_its_kind(
-    found: TrialAnalysis, trial: MeasuredTrial, request: AnalysisRequest
-) -> tuple[TrialAnalysis, list[Caution]]:
-    """The analysis with its means on the response's own scale, and the warnings that its kind calls for."""
-    family = request.response_family
-    if family.scale is None:
-        return found, [*about_kind(found.response, found.measured_in.get(found.response, ""), trial.response)]
-    if not family.is_counted:
-        return on_natural_scale(found, family, {}), []
-    ends = at_an_end(trial, family)
-    return on_natural_scale(found, family, ends), [*about_counts(trial, family, ends)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,22 +231,14 @@ def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit,
 
 
 def _about_errors(request: AnalysisRequest, main: ModelFit) -> Iterator[Statement]:
-    is_mix = main.method == "strata" and not main._has_exact_tests
     if request.response_family.assumption:
         yield Statement("paragraph", parts=[request.response_family.assumption])
-    if request.is_counted:
-        yield Statement(
-            "analysis.errors_counted" if main.method == "least_squares" else "analysis.errors_counted_mixed"
-        )
-    else:
-        yield Statement("analysis.errors_mix" if is_mix else f"analysis.errors_{main.method}")
+    yield from observations_of(request).about_errors(main)
 
 
 def _about_rows(request: AnalysisRequest) -> Iterator[Statement]:
-    if request.is_counted and (request.average or request.unit):
-        yield Statement("analysis.summed", columns=request.labelled)
-    elif request.average:
-        yield Statement("analysis.averaged", columns=request.labelled)
+    if request.combines_rows:
+        yield Statement(observations_of(request).when_combined, columns=request.labelled)
     if request.where:
         yield Statement("analysis.where", conditions=request.options["where"])
 

@@ -11,6 +11,7 @@ from ..analysis.book_plan import (
     lost_control,
     planned_arguments,
     with_planned_test,
+    with_stored_model,
     without_empty_columns,
 )
 from ..analysis.steps import analyze_table, table_to_analyse
@@ -125,6 +126,7 @@ def analysis_for(
     with arguments.placing():
         description = _description(study, stated, arguments)
         request = validated(AnalysisRequest, planned_arguments(description, stated) | stated, arguments)
+        request = with_stored_model(request, description, stated)
         table = table_to_analyse(request)
         # A book's own unit is that of its first response.
         units = dict(zip(description.get("response", ()), description.get("unit_of", ()), strict=False))

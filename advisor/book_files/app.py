@@ -6,6 +6,7 @@ import re
 from urllib.parse import urlencode
 
 from ..errors import InputError, Problem, shown
+from ..tables.books.book_description import STORED_NOISES
 from ..tables.formats.app_export import AT_TIME, DESCRIPTION, ENTRY_ID
 from ..tables.formats.writing import csv_text
 from ..tables.shapes.header import column_key
@@ -40,7 +41,9 @@ def app_files(book: Book) -> dict[str, bytes]:
         key: [value if key in ("control", "unit_of") else _safe(value) for value in values]
         for key, values in book.description.items()
     }
-    description = urlencode({key: values for key, values in described.items() if key != "columns"}, doseq=True)
+    description = urlencode(
+        {key: values for key, values in described.items() if key not in ("columns", STORED_NOISES)}, doseq=True
+    )
     rows = [[entry, *(row[name] for name in kept), description] for entry, row in book.entries.items()]
     field = csv_text([[ENTRY_ID, *map(_safe, kept), DESCRIPTION], *rows])
     return {f"{book.trial_id}.csv": field.encode(), f"{book.trial_id}.trt": _traits(book).encode()}

@@ -60,7 +60,7 @@ def _condition(trial: Trial) -> tuple[Condition | None, tuple[str, ...]]:
         return "CH1" if set(levels).isdisjoint(trial.whole_plots) else "CH2", levels
     if trial.cells.replicated and trial.spaces.lies_in([CELL], trial.every_covariate):
         return "CH2", (CELL,)
-    has_subsamples = isinstance(trial, RandomisedTrial) and (trial.structure.subsamples or 1) > 1
+    has_subsamples = isinstance(trial, RandomisedTrial) and trial.structure.per_unit > 1
     if has_subsamples and not any(one.column.in_subsamples for one in trial.covariates):
         return "CH2", (UNIT,)
     return "unit", ()

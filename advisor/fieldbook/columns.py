@@ -44,7 +44,7 @@ def plot_columns(study: Study, environment: int, at_hand: UnitsAtHand | None, pl
         columns |= {names.row: plots.places[:, 0].tolist(), names.column: plots.places[:, 1].tolist()}
     known: Values = {}
     own_names = columns["plot"]
-    subsample_names: Sequence[Cell] = [*range(1, (structure.subsamples or 1) + 1)] * count
+    subsample_names: Sequence[Cell] = [*range(1, structure.per_unit + 1)] * count
     if at_hand is not None and plots.units is not None:
         known = {name: [cells[unit] for unit in plots.units] for name, cells in at_hand.columns.items()}
         if at_hand.per_unit > 1:
@@ -99,7 +99,7 @@ def _covariate_columns(study: Study, environment: int, plots: Plots) -> Iterator
 
 def measurement_rows(columns: Values, structure: Structure) -> list[dict[str, Cell]]:
     """Every plot at the first time, with a row for each of its subsamples; then at the next."""
-    count = len(columns["plot"]) * (structure.subsamples or 1)
+    count = len(columns["plot"]) * structure.per_unit
     spread = [[cell for cell in cells for _ in range(count // len(cells))] for cells in columns.values()]
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*spread, strict=True)]
     return [row | {TIME: label} for label in structure.times for row in rows] or rows

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..results.fieldbook import FieldBook
-from ..stats.levels import BLOCK, SUBJECT, TIME, TREATMENT, UNIT, groupings
+from ..stats.levels import BLOCK, SUBJECT, TREATMENT, UNIT, groupings
 from ..study.design.randomised_trial import has_small_blocks, is_within_blocks
 from ..study.planned_trial import Study
 from ..study.randomisation_statements import how_randomised
@@ -52,7 +52,7 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
     if structure.repeated_over:
         yield Statement("book.repeated", over={name: len(labels) for name, labels in structure.repeated_over.items()})
     if study.rows > study.cells.n:
-        each = [structure.subsample_name] * bool(structure.subsamples) + [TIME] * bool(structure.times)
+        each = [one.noun for one in structure.within_units]
         yield Statement("book.rows", each=each, unit=unit, rows=study.rows)
     if study.at_hand and study.at_hand.per_unit > 1:
         key = "book.grouped_within" if study.blocks_formed_on else "book.grouped"

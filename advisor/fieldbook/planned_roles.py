@@ -17,6 +17,7 @@ from ..study.design.models import NamedModel
 from ..study.design.structure import interactions_with
 from ..study.goals.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
+from ..tables.books.book_description import STORED_NOISES
 
 
 def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any]:
@@ -28,7 +29,7 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         "response": list(study.spec.responses),
         "treatment": [*book.factors.values()] or [TREATMENT],
     }
-    has_subsamples, on_means = (structure.subsamples or 1) > 1, terms.observed == CELL
+    has_subsamples, on_means = structure.per_unit > 1, terms.observed == CELL
     roles |= {name: name for name in size_columns(study)} | family_arguments(study.spec.response.type)
     is_plain = study.has_blocks_at_most and not structure.times and not structure.is_counted
     if is_plain and (on_means or not has_subsamples):
@@ -114,8 +115,20 @@ def _groupings(study: Study, terms: Terms) -> dict[str, Any]:
     }
 
 
+def _noises(study: Study, terms: Terms) -> list[str]:
+    """The planned model's random terms above the unit, in the book's columns."""
+    planned = study.planned_model(terms)
+    of_treatments = dict(zip(planned.factors, book_names(study).factors.values() or [TREATMENT], strict=False))
+
+    def columns(factor: str) -> list[str]:
+        return [of_treatments[factor]] if factor in of_treatments else columns_of(study, [factor])
+
+    above = [term for term in planned.model.noises if planned.level_of(term) != terms.observed]
+    return [Term(*(name for factor in term for name in columns(factor))).name for term in above]
+
+
 def description(study: Study, recommended: NamedModel | None) -> dict[str, list[str]]:
-    """What a workbook says of itself: the roles, and under `columns` those that the plan itself made."""
+    """What a workbook says of itself: the roles, its model's noises, and the `columns` that the plan itself made."""
     given = planned_roles(study, recommended).items()
     roles = {key: value if isinstance(value, list) else ["yes" if value is True else value] for key, value in given}
     book = book_names(study)
@@ -123,4 +136,5 @@ def description(study: Study, recommended: NamedModel | None) -> dict[str, list[
     own += [CARRY_OVER] if study.base.previous is not None else []
     roles |= {"blind": ["yes"]} if study.spec.plan.blind else {}
     roles |= {"unit_of": list(units.values())} if (units := study.spec.response_units) else {}
+    roles |= {STORED_NOISES: _noises(study, (recommended or study.randomised(())).terms)}
     return roles | {"columns": [*own, *study.design.at_places, *study.spec.responses, *size_columns(study)]}

@@ -2,8 +2,8 @@
 
 from ..tables.preview import Preview
 from . import readers
-from .counts import ask_for_analysed_kind
 from .form import Form
+from .kinds import ask_for_analysed_kind, kind_of
 from .question import MOST_CHOICES
 from .roles import Roles
 from .tables import ask_for_table
@@ -69,11 +69,7 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
     if len(treatments) == 1 and not table.description:
         form.choose("contrast", "Are the treatments doses, whose trends are to be tested?", trends)
     text = "To show that treatments are as good as the control, what {} would not matter?"
-    if form.family.scale:
-        has_way = form.ask("margin_ratio", text.format(form.family.ratio) + " Such as 1.25.", readers.positive)
-    else:
-        has_way = form.ask("margin", text.format("difference"), readers.positive)
-    if has_way:
+    if kind_of(form).ask_for_margin(text):
         ways = {"": "Show both ways", "higher": "Higher", "lower": "Lower"}
         form.choose("better", "Which is better: a higher value, or a lower?", ways, kind="options")
     elif form.is_so("one_sided", "Was it planned to test only whether treatments are better than the control?"):

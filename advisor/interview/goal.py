@@ -4,11 +4,13 @@ from collections.abc import Mapping
 
 from ..errors import FieldError
 from ..spec import fields
+from ..stats.levels import SUBSAMPLE, TIME
 from ..study.planned_trial import Study
 from ..text.nouns import noun
 from ..wording.words import crossed, listed
 from . import readers
 from .form import Form
+from .kinds import kind_of
 from .question import MOST_CHOICES
 
 _AIMS = {
@@ -25,13 +27,16 @@ _PAIR_TESTS = {
     "tukey": "Comparing all pairs (Tukey)",
     "bonferroni": "Comparing all pairs (Bonferroni)",
 }
+_COSTS = {
+    SUBSAMPLE: "What does one {subsample} cost, besides its {unit}?",
+    TIME: "What does it cost to measure one {unit} once?",
+}
 _CONTRASTS = {
     "control": "Each against the control",
     "polynomial": "A trend over the doses",
     "pairwise": "All pairs",
     "": "My own coefficients",
 }
-_IN_UNITS = "In {measure}, or as a share of the mean such as 10%."
 
 
 def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
@@ -42,7 +47,7 @@ def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
     )
     with form.part("What it must find"):
         aims = dict(list(_AIMS.items())[:2]) if is_simulated else _AIMS
-        aims = {key: label for key, label in aims.items() if key != "ratio" or form.family.scale}
+        aims = {key: label for key, label in aims.items() if key not in kind_of(form).aims_left_out}
         aim = form.choose("_aim", "What must the trial do?", aims, saved=saved)
         _ask_for_size(form, aim, study)
         has_margin = aim in ("non_inferiority", "equivalence")
@@ -60,9 +65,10 @@ def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
 
 
 def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
-    in_units = "In percentage points, such as 15%." if form.family.is_share else _IN_UNITS
+    in_units = kind_of(form).in_units
     if aim == "difference":
         form.ask("goal.difference", f"What is the smallest difference that matters? {in_units}", readers.amount)
+        kind_of(form).ask_for_direction()
     elif aim == "ratio":
         form.ask(
             "goal.ratio",
@@ -185,15 +191,11 @@ def ask_about_costs(form: Form, study: Study | None) -> None:
             readers.not_negative,
         ):
             return
-        structure = study.structure if study else None
         for name in study.design.factors if study else ():
             form.ask(f"costs.{name}", f"What does one {noun(name)} cost, besides its {{units}}?", readers.not_negative)
-        if structure and structure.subsamples:
-            form.ask("costs.subsample", "What does one {subsample} cost, besides its {unit}?", readers.not_negative)
-        if form.family.is_share:
-            form.ask("costs.out_of", "What does one more of the total cost, such as a seed?", readers.not_negative)
-        if structure and structure.times:
-            form.ask("costs.time", "What does it cost to measure one {unit} once?", readers.not_negative)
+        for repeat in study.structure.within_units if study else ():
+            form.ask(f"costs.{repeat.level}", _COSTS[repeat.level], readers.not_negative)
+        kind_of(form).ask_for_costs()
         form.ask("costs.budget", "What is your budget?", readers.positive)
         for name, size in study.design.sizes.items() if study else ():
             most = size.noun.replace(" per cell", " of each {treatment} in a block")

@@ -8,6 +8,7 @@ from .counts import ask_about_extra_variation
 from .covariates import covariate_keys
 from .form import Form
 from .goal import ask_about_costs, ask_about_goal
+from .kinds import Counted, kind_of
 from .naming import ask_for_names, ask_for_noun, ask_for_response
 from .question import Choice
 from .tables import ask_for_table, pick_column
@@ -156,11 +157,13 @@ def _ask_about_constraints(form: Form, is_field: bool) -> None:
 def _ask_about_noise(form: Form, has_yields: bool) -> None:
     form.nouns.setdefault("animals", "plots")
     with form.part("How much {animals} vary"):
-        if form.family.is_counted:
-            ask_about_extra_variation(form, needs_figures=True)
+        if isinstance(kind := kind_of(form), Counted):
+            ask_about_extra_variation(form, kind, needs_figures=True)
             return
-        sources = {"table": "As in my table"} if has_yields and not form.family.scale else {}
-        sources |= {"cv": "A CV and a mean"} | ({} if form.family.scale else {"sigma": "A standard deviation (SD)"})
+        sources = {"cv": "A CV and a mean"}
+        if "sigma" in kind.noise_sources:
+            table = {"table": "As in my table"} if has_yields else {}
+            sources = table | sources | {"sigma": "A standard deviation (SD)"}
         saved = next((key for key in ("cv", "sigma") if form.saved(f"assume.{key}")), "table")
         text = "What do you know of how much single {animals} vary? That is among them all, with no blocking."
         source = form.choose("_spread", text, sources, kind="options", saved=saved)

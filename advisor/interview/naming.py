@@ -4,8 +4,8 @@ from typing import Any
 
 from ..spec.planning import response_keys
 from . import readers
-from .counts import ask_for_kind
 from .form import Form
+from .kinds import ask_for_family, kind_of
 from .question import Choice
 
 _SUGGESTIONS = {
@@ -37,7 +37,6 @@ def ask_for_response(form: Form, with_kinds: bool) -> None:
         form.ask("response.name", "What is measured? Such as yield, or daily gain.") or "the response"
     )
     if with_kinds:
-        ask_for_kind(form)
-    form.nouns["measure"] = form.nouns.get("measure_of_kind") or (
-        form.ask("response.unit", "In what unit? Such as t/ha, or g.") or "the unit that it is measured in"
-    )
+        form.saved("response.type", lambda saved: None if saved == "normal" else saved)
+        ask_for_family(form, "response.type")
+    form.nouns["measure"] = kind_of(form).ask_for_measure()

@@ -7,13 +7,14 @@ from ..contract.simulation import SimulatedSpec
 from ..errors import FieldError
 from ..registry import DesignType
 from ..spec import fields
-from ..stats.levels import SUBJECT, groupings
+from ..stats.levels import SUBJECT, SUBSAMPLE, TIME, groupings
 from ..study.noise.assumed_noise import sd_key
 from ..study.planned_trial import Study
 from ..wording import words
 from . import readers
-from .counts import ask_about_extra_variation, ask_for_pilots_sizes
+from .counts import ask_about_extra_variation
 from .form import Form
+from .kinds import Counted, kind_of
 from .roles import Roles
 from .tables import ask_for_table
 
@@ -23,22 +24,39 @@ _SOURCES = {
     "pilot": "I have an earlier trial's data",
     "nothing": "I don't know",
 }
+_OF_REPEATS: dict[str, dict[str, tuple[str, readers.Reader]]] = {
+    SUBSAMPLE: {
+        "subsample_loss": (
+            "What share of the {subsamples} do you expect to lose, where their {unit} stays?",
+            readers.share,
+        ),
+    },
+    TIME: {
+        "lasting_correlation": (
+            "What does the correlation fall to between distant times? Without an answer, 0.",
+            readers.checked(fields.share),
+        ),
+        "drift_correlation": (
+            "If blocks drift over time, how alike is a block's drift at two times in a row? Without an answer, 0.",
+            readers.checked(fields.share),
+        ),
+    },
+}
 _MEAN = "What average do you expect for {response}? In {measure}; a rough figure will do."
 
 
 def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
     """`study` has the design's structure, if that is known yet."""
-    if form.family.is_counted:
+    response = kind_of(form)
+    if isinstance(response, Counted):
         with form.part("How much {units} vary"):
-            if ask_about_extra_variation(form):
+            if ask_about_extra_variation(form, response):
                 _from_pilot(form)
             if study:
                 _ask_for_more(form, study, None, [])
         return
-    usable = kind.schema.assumes if issubclass(kind.schema, SimulatedSpec) else list(_SOURCES)
+    usable = kind.schema.assumes if issubclass(kind.schema, SimulatedSpec) else response.noise_sources
     sources = {key: label for key, label in _SOURCES.items() if key in (*usable, "nothing")}
-    if form.family.scale:
-        del sources["sigma"]
     if len(sources) == 1:
         return
     saved = next((key for key in ("pilot", "cv", "sigma") if form.saved(f"assume.{key}")), None)
@@ -56,7 +74,7 @@ def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
             )
             return
         mean = _from_pilot(form) if source == "pilot" else _from_figures(form, source)
-        mean = None if form.family.scale else mean  # on a log scale, an SD is no share of it
+        mean = response.mean_for_sds(mean)
         if study is None:
             return
         asked = [] if source == "pilot" else [guess.key for guess in study.guesses if guess.term is None]
@@ -122,7 +140,7 @@ def _from_pilot(form: Form) -> float | None:
     response = roles.one("response", "Which column has what was measured?", roles.numbers, is_required=True)
     if response and form.nouns["response"].lower() not in (response.lower(), "the response"):
         form.echo(f"Check that {response} is the same measurement as {{response}}, and in the same unit.")
-    ask_for_pilots_sizes(form, roles, response)
+    kind_of(form).ask_for_pilots_sizes(roles, [name for name in roles.numbers if name != response])
     found = roles.ask_about_layout(but=[response])
     others = [name for name in table.numbers if name not in (response, *found["treatment"], *found["block"])]
     if others:
@@ -151,7 +169,7 @@ def _ask_for_key(form: Form, key: str, mean: float | None, hint: str = "") -> No
         return f"{fields.not_negative(share) * mean:.6g}"
 
     is_of_subjects = key == sd_key(SUBJECT) and form.nouns["unit"] != "unit"
-    form.nouns["sd_measure"] = f"{form.family.scale}s" if form.family.scale else form.nouns["measure"]
+    form.nouns["sd_measure"] = kind_of(form).sd_measure()
     what = words.noise_key("sigma" if is_of_subjects else key, form.nouns["unit"], form.nouns["treatment"])
     if key.endswith("_sd"):
         form.ask(
@@ -170,7 +188,10 @@ def _ask_for_more(form: Form, study: Study, mean: float | None, asked: list[str]
     with form.optional("Losses, and other variation") as is_wanted:
         if not is_wanted:
             return
-        form.ask("assume.loss", "What share of the {units} do you expect to lose? Such as 10%.", readers.share)
+        form.ask("assume.loss", "What share of the whole {units} do you expect to lose? Such as 10%.", readers.share)
+        for repeat in study.structure.within_units:
+            for key, (text, read) in _OF_REPEATS[repeat.level].items():
+                form.ask(f"assume.{key}", text, read)
         for key in [key for key in dict.fromkeys(keys) if key not in asked]:
             _ask_for_key(form, key, mean)
         if entries_of(study):
@@ -179,6 +200,3 @@ def _ask_for_more(form: Form, study: Study, mean: float | None, asked: list[str]
                 "It decides the chance of finding the best."
             )
             form.ask("assume.treatment_sd", text, readers.positive)
-        if study.structure.times:
-            text = "What does the correlation fall to between distant times? Without an answer, 0."
-            form.ask("assume.lasting_correlation", text, readers.checked(fields.share))

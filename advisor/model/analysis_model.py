@@ -43,6 +43,17 @@ class AnalysisModel:
         """The model with only these noises, as when a table has too few rows to estimate the others."""
         return replace(self, noises=tuple(term for term in self.noises if term in noises))
 
+    def with_noises(self, stored: list[Term]) -> Self:
+        """The model with a plan's `stored` noises in place of those that the rule adds to the layout's own.
+
+        So a workbook keeps the model that it was planned for, whatever a later rule would make of its columns.
+        """
+        layout = self.layout
+        own = [*layout.groupings, layout.unit, layout.occasion]
+        kept = [term for term in self.noises if term in own or any(layout.coincide(term, one) for one in stored)]
+        added = [one for one in stored if not any(layout.coincide(one, term) for term in kept)]
+        return replace(self, noises=tuple(layout.from_coarsest([*kept, *added])))
+
     def errors_of(self, effect: Term) -> dict[Term, int]:
         """The random terms whose mean squares, with these weights, have the expectation of a null effect's.
 

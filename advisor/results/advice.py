@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from ..contract.document import Section
 from ..contract.findings import Findings
 from ..model.family import NORMAL, ResponseFamily
+from ..model.repeat import Repeat
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 from ..tables.formats.writing import Cell
@@ -46,6 +47,7 @@ class DesignSummary:
     efficiency_factor: float | None = None
     efficiency_bound: float | None = None
     _subject_name: str | None = None  # in a crossover
+    _within_units: Sequence[Repeat] = field(default=(), compare=False)
     _picture: Mapping[str, tuple[tuple[str | int, str] | None, ...]]  # each box's class or count, and treatment
 
 

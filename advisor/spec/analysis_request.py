@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, PrivateAttr, model_validat
 
 from ..errors import FieldError
 from ..model.family import NORMAL, ResponseFamily
+from ..model.term import Term
 from . import fields
 from .analysed_contrasts import AnalysedContrasts
 from .fields import Label, Names, Positive, Share
@@ -48,6 +49,7 @@ class AnalysisRequest(TableRoles):
     key: TableData = None  # a blind book's
     letters: Annotated[Literal["tukey", "lsd"], BeforeValidator(fields.word)] = "tukey"
     _family: ResponseFamily = PrivateAttr(NORMAL)
+    _planned_noises: list[Term] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _has_what_is_required(self) -> Self:
@@ -94,6 +96,17 @@ class AnalysisRequest(TableRoles):
         found = self.model_copy()
         found._family = family
         return found
+
+    def as_planned(self, noises: list[Term]) -> Self:
+        """The request with the random terms that its workbook stores."""
+        found = self.model_copy()
+        found._planned_noises = noises
+        return found
+
+    @property
+    def planned_noises(self) -> list[Term] | None:
+        """The random terms that a workbook stores of its plan; None where the rule alone is to give them."""
+        return self._planned_noises
 
     @property
     def response_family(self) -> ResponseFamily:

@@ -64,6 +64,11 @@ class TableRoles(TableSpec):
         return NORMAL
 
     @property
+    def planned_noises(self) -> list[Term] | None:
+        """The random terms that a workbook stores of its plan; None where the rule alone is to give them."""
+        return None
+
+    @property
     def crossed(self) -> tuple[str, ...]:
         """The columns whose combinations have a mean each: the treatment factors, and then the time."""
         return (*self.treatment, self.time) if self.time else self.treatment

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..contract.design import Design
-from ..stats.levels import CARRY_OVER, TIME, UNIT
+from ..stats.levels import CARRY_OVER, UNIT
 from ..tables.shapes.header import column_key
 from .planned_trial import Study
 
@@ -64,8 +64,7 @@ def book_names(study: Study) -> BookNames:
     unit = (
         "plot" if column_key(structure.unit_name) in (UNIT, "plot") or structure.subject_name else structure.unit_name
     )
-    wanted = {unit: unit != "plot", structure.subsample_name: structure.subsamples, TIME: structure.times}
-    repeats = [name for name, is_wanted in wanted.items() if is_wanted]
+    repeats = [name for name in [unit] if name != "plot"] + [one.noun for one in structure.within_units]
     own = ["plot", *study.design.factors, "treatment", *repeats, *study.spec.responses, *size_columns(study), "seed"]
     own += [CARRY_OVER] if study.base.previous is not None else []
     places = apart(["row", "column"], [name for name in own if name not in factors_at_places(study.base)], "map_")

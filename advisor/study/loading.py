@@ -206,7 +206,7 @@ def _check_costs(spec: Spec, has_sigma: bool, has_goal: bool) -> None:
 
 def _cost_keys(costs: Costs | None, design: WrappedDesign) -> dict[str, float]:
     found, structure = {}, design.structure
-    priced = [*design.factors, *[SUBSAMPLE] * bool(structure.subsamples), *[TIME] * bool(structure.times)]
+    priced = [*design.factors, *(one.level for one in structure.within_units)]
     priced += ["out_of"] * bool(structure.out_of)
     known = [*priced, *(f"max_{name}" for name in design.sizes)]
     for typed, value in costs or ():

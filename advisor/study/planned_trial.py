@@ -12,7 +12,7 @@ from ..spec.keys import Spec
 from ..spec.yaml_parsing import SpecDocument
 from ..stats.arrays import Floats
 from ..stats.inference.hypotheses import Alternative
-from ..stats.levels import TIME, TREATMENT
+from ..stats.levels import SUBSAMPLE, TIME, TREATMENT
 from ..stats.structure.orthogonality import is_nested
 from ..tables.noting import TableNotes
 from ..text.statements import Caution
@@ -126,6 +126,11 @@ class Study(RandomisedTrial):
         ]
         lies_within = planned.model.layout.lies_within
         return [one for one in self.guesses if one.term is None or any(lies_within(one.term, e) for e in effects)]
+
+    @property
+    def sizes_of_unknown_worth(self) -> list[str]:
+        """The subsamples, if sigma is for the means of just so many."""
+        return [] if (self.variances or {}).get(SUBSAMPLE) or self.structure.is_counted else ["subsamples"]
 
     @property
     def unstated(self) -> list[str]:

@@ -39,7 +39,7 @@ class _ByCells:
         structure = trial.structure if isinstance(trial, RandomisedTrial) else Structure()
         self.trial, self.terms, self.spaces = trial, model.terms, trial.ranks(model).spaces
         self.times = len(structure.times) if model.terms.over_times else 1
-        self.subsamples = structure.subsamples or 1
+        self.subsamples = structure.per_unit
         self.planned = planned_model(trial.design, trial.cells, model.terms, self.times)
         self.layout = self.planned.model.layout
         self.names = dict(names)

@@ -38,6 +38,7 @@ def design_summary(trial: Trial) -> DesignSummary:
         efficiency_factor=trial.design.efficiency_factor,
         efficiency_bound=trial.design.efficiency_bound,
         _subject_name=structure.subject_name,
+        _within_units=structure.within_units,
         _picture=_picture(_at_one_site(trial) if structure.repeated_over else trial),
     )
 

@@ -24,8 +24,6 @@ def _check(table: Table, column: str, is_wrong: NDArray[np.bool_], message: str,
 
 def transformed(table: Table, response: str, family: ResponseFamily) -> Table:
     """The table with the response on its family's scale."""
-    if family.scale is None:
-        return table
     values = table.numbers([response])[response]
     with np.errstate(all="ignore"):
         linked = family.link(values)

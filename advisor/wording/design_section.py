@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from ..contract.document import Block, PlotMap
 from ..results.advice import DesignSummary
-from ..stats.levels import BLOCK, SITE, SITE_YEAR, SUBSAMPLE, YEAR
+from ..stats.levels import BLOCK, SITE, SITE_YEAR, YEAR
 from . import words
+from .sentences import worded
 from .words import counted, listed, notes
 
 
@@ -27,13 +28,12 @@ def design_lines(design: DesignSummary) -> Iterator[str]:
         in_all = " in all" if is_repeated and name not in (SITE, YEAR, SITE_YEAR) else ""
         yield labelled(name, own) if own else words.classes(count, name) + in_all
     yield from _units(design)
-    if design.subsamples:
-        yield (
-            f"{words.classes(design.subsamples, design.subsample_name or SUBSAMPLE)} measured in each "
-            f"{design.unit_name}"
-        )
-    if design.times:
-        yield labelled("time", design.times)
+    yield from about_repeats(design, "in_design")
+
+
+def about_repeats(design: DesignSummary, use: str) -> list[str]:
+    """What one place of a report says of each unit's subsamples, and of its times."""
+    return worded([one.statement(use, design.unit_name) for one in design._within_units])
 
 
 def efficiency_in_words(design: DesignSummary) -> str:

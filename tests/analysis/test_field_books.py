@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -115,3 +116,14 @@ def test_arguments_outrank_the_books_own(tmp_path):
     assert analyze(book).main_model == "cell_means"
     assert analyze(book, model="two_way").main_model == "two_way"
     assert analyze(book, response="response", treatment="treatment").main_model == "one_way"
+
+
+def test_a_workbook_keeps_the_model_that_it_stores(tmp_path):
+    spec = {"design": {"type": "rcbd", "treatments": {"A": 2, "B": 2}, "blocks": 2}, "sites": 4, "assume": {"sigma": 1}}
+    book = plan(spec, seed=1)
+    assert book._description["noises"] == ["site:A", "site:B", "site:A:B"]
+    # As if it had been planned under a rule that gave the sites one interaction, with the combinations.
+    replace(book, _description=book._description | {"noises": ["site:A:B"]}).write(tmp_path / "book.xlsx")
+    found = analyze(fill_in(tmp_path / "book.xlsx"))
+    assert {row.tested_against for row in found.skeleton if row.kind == "effect"} == {"site:A:B"}
+    assert [row.df for row in found.skeleton if row.source == "site:A:B"] == [9]

@@ -74,14 +74,14 @@ FAULTS = {
     ),
     "subsamples that divide the units' own variance": Fault(
         "advice/figures/model_noise.py",
-        "one[UNIT] + one.get(SUBSAMPLE, 0) /",
-        "(one[UNIT] + one.get(SUBSAMPLE, 0)) /",
+        "one[UNIT] + one[SUBSAMPLE] /",
+        "(one[UNIT] + one[SUBSAMPLE]) /",
         in_the_grid("promised and pens"),
     ),
     "lost units that cost nothing": Fault(
         "advice/figures/planned_analysis.py",
-        "lost_df(self.trial.cells, self.terms, loss) if loss",
-        "lost_df(self.trial.cells, self.terms, loss / 10) if loss",
+        "lost_df(self.trial.cells, self.terms, self.chance_of_loss) if",
+        "lost_df(self.trial.cells, self.terms, self.chance_of_loss / 10) if",
         in_the_grid("promised and lost"),
     ),
     "a correlation in time that does not fade": Fault(

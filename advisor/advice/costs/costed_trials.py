@@ -56,8 +56,8 @@ class Options:
     def __init__(self, study: Study, costs: Costs, resizer: Resizer) -> None:
         self.study, self.costs, self.axes = study, costs, list[Axis]()
         for name, size in study.design.sizes.items():
-            if name == "subsamples" and not (study.variances or {}).get(SUBSAMPLE) and not study.structure.is_counted:
-                continue  # sigma is then for the means of just so many, and fewer would always win
+            if name in study.sizes_of_unknown_worth:
+                continue  # fewer would always win
             # More of what has no price would always win, so that is left as planned.
             if name in study.base.sizes or name.removesuffix("s") in study.cost_keys:
                 usual = max(_USUAL_LIMITS.get(name, 200), 4 * (size.current or 0))
@@ -98,8 +98,8 @@ class Options:
             name: len(f.labels) for name, f in design.factors.items()
         }
         found |= {TREATMENT: len(design.treatment.labels), CELL: np.size(design.counts), UNIT: units}
-        found["out_of"] = units * (structure.subsamples or 1) * (structure.out_of or 0)
-        return found | {SUBSAMPLE: units * (structure.subsamples or 1), TIME: units * len(structure.times)}
+        found["out_of"] = units * structure.per_unit * (structure.out_of or 0)
+        return found | {SUBSAMPLE: units * structure.per_unit, TIME: units * len(structure.times)}
 
     def cost(self, option: Option) -> float:
         """The cost of units, factors and measurements; 0 at a size with no such design, as those are the smallest."""

@@ -62,7 +62,7 @@ class CountedRows:
     def noise(self, variances: Mapping[str, float]) -> Floats:
         """The rows' true covariance on the link's scale."""
         study, times = self.study, len(self.steps)
-        own = variances[UNIT] + variances.get(SUBSAMPLE, 0) / (study.structure.subsamples or 1)
+        own = variances[UNIT] + variances.get(SUBSAMPLE, 0) / study.structure.per_unit
         found = np.kron(study.correlations, np.diag(own / self.units))
         for name in [name for name in variances if name not in (UNIT, SUBSAMPLE)]:
             classes = self.cells.by_unit(study.drifting.get(name, name))

@@ -26,7 +26,7 @@ def noise_left(
     assert study.variances is not None
     variances = dict(study.variances if as_run else study.compared_variances)
     losses = study.losses if as_run else Losses()
-    subsamples = trial.structure.subsamples or 1
+    subsamples = trial.structure.per_unit
     drifts = {level: variances.pop(name) for name, level in study.drifting.items() if name in variances}
     left = {}
     for level, variance in variances.items():
@@ -86,7 +86,7 @@ def covariate_spread(study: Study, trial: RandomisedTrial, terms: Terms, index: 
         home, amount = UNIT if is_averaged else level, share * variances.get(level, 0)
         is_held = home in trial.cells.factors and spaces.rank([*terms.fixed, home]) == spaces.rank(terms.fixed)
         if not is_held and home in (*trial.cells.factors, CELL, UNIT, SUBSAMPLE):
-            spread[home] = spread.get(home, 0) + amount / ((trial.structure.subsamples or 1) if is_averaged else 1)
+            spread[home] = spread.get(home, 0) + amount / (trial.structure.per_unit if is_averaged else 1)
     total = sum(spread.values()) or 1
     # It varies at its finest level even if it explains nothing there.
     return Noise.of(

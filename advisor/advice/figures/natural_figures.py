@@ -51,7 +51,7 @@ def _detectable(analysis: PlannedAnalysis, sign: int) -> float | None:
         return None
     size, measured = (
         natural.size(study.structure),
-        study.rows / (study.structure.subsamples or 1) / study.cells.size(TREATMENT),
+        study.rows / study.structure.per_unit / study.cells.size(TREATMENT),
     )
     usual = natural.sampling(natural.extra(study.variances[UNIT], size), size)
 

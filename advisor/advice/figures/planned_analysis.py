@@ -123,7 +123,7 @@ class PlannedAnalysis:
     @property
     def chance_of_loss(self) -> float:
         """The chance that a unit gives no value."""
-        return self.study.losses.of_units(self.trial.structure.subsamples or 1) if self.as_run else 0
+        return self.study.losses.of_units(self.trial.structure.per_unit) if self.as_run else 0
 
     @cached_property
     def lost(self) -> float:
@@ -167,7 +167,7 @@ class PlannedAnalysis:
     def noise(self) -> Noise:
         """The same, for a unit's mean over its subsamples and times."""
         left = {level: float(over_times.mean()) for level, over_times in self.left.items()}
-        left[UNIT] = left.get(UNIT, 0) + left.pop(SUBSAMPLE, 0) / (self.trial.structure.subsamples or 1)
+        left[UNIT] = left.get(UNIT, 0) + left.pop(SUBSAMPLE, 0) / self.trial.structure.per_unit
         return Noise.of(left)
 
     @cached_property
@@ -198,7 +198,7 @@ class PlannedAnalysis:
         model = variance_model(self.trial, terms, has_loss=bool(self.lost))
         spreads = {index: self.spreads[index] for index in spaces.unmeasured(terms.covariates)}
         chance = self.chance_of_loss ** (self.trial.cells.n / spaces.cells.n)  # a cell goes when all its units do
-        noise = TrueNoise(self.left, spreads, model.steps, structure.subsamples or 1, self.lost, chance)
+        noise = TrueNoise(self.left, spreads, model.steps, structure.per_unit, self.lost, chance)
         return SimulatedFit(spaces, terms, noise, model, self.effort)
 
     @property

@@ -8,7 +8,14 @@ import numpy as np
 from ...model.family import CountedFamily
 from ...stats.arrays import Floats
 from ...stats.counts.simulated_trials import CountTrials
-from ...stats.inference.hypotheses import Contrast, EqualMeans, FactorialEffect, Hypothesis, pair_contrast
+from ...stats.inference.hypotheses import (
+    Contrast,
+    EqualMeans,
+    FactorialEffect,
+    Hypothesis,
+    averaged_over,
+    pair_contrast,
+)
 from ...stats.least_squares.rejection_rates.draws import FULL, Effort
 from ...stats.levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from ...stats.monte_carlo import Figure
@@ -86,7 +93,7 @@ class SimulatedCounts:
         trial, terms, cells, variances = self.trial, self.terms, self.ranks.spaces.cells, self.study.variances or {}
         left = {level: variance * (1 - self.explained.get(level, 0)) for level, variance in variances.items()}
         each = trial.cells.counts if terms.observed == CELL else np.ones(cells.n)
-        own = left[UNIT] + left.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1)
+        own = left[UNIT] + left.get(SUBSAMPLE, 0) / trial.structure.per_unit
         sigma, share = (
             float(own / each.mean() + left.get(CELL, 0)) ** 0.5,
             min(1, _WORK_AT_FULL_DRAWS / _work(self.ranks)),
@@ -111,7 +118,7 @@ class SimulatedCounts:
             )
             contrasts = plainest if test.pair else FactorialEffect((count,), (0,)).contrasts
             times = len(self.study.questions.treatments) // count
-            contrasts, plainest = (np.tile(one, (times, 1)) / times for one in (contrasts, plainest))
+            contrasts, plainest = (averaged_over(times, one) for one in (contrasts, plainest))
         elif isinstance(hypothesis, Contrast):
             contrasts = plainest = hypothesis.contrasts
         else:

@@ -126,4 +126,4 @@ def _weights(study: Study, chosen: PlannedAnalysis | None) -> dict[str, float]:
     found = {level: weight for level, weight in found.items() if weight > 1e-9 * found[UNIT]}
     of_mean = float(study.drift_correlations.mean())
     found |= {name: found[level] * of_mean for name, level in study.drifting.items() if level in found}
-    return found | {SUBSAMPLE: found[UNIT] / (study.structure.subsamples or 1)}
+    return found | {SUBSAMPLE: found[UNIT] / study.structure.per_unit}

@@ -23,6 +23,11 @@ def pair_contrast(treatments: int, pair: tuple[int, int]) -> Floats:
     return contrast
 
 
+def averaged_over(times: int, contrasts: Floats) -> Floats:
+    """Contrasts of the treatments (T, k), as those of their averages over so many times (T × times, k)."""
+    return np.tile(contrasts, (times, 1)) / times
+
+
 def _helmert(size: int) -> Floats:
     """Orthonormal contrasts, in columns."""
     matrix = np.triu(np.ones((size, size - 1))) - np.eye(size, size - 1, -1) * np.arange(1, size)

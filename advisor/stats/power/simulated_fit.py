@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..inference.estimates import EstimateVariance
-from ..inference.hypotheses import FactorialEffect, pair_contrast
+from ..inference.hypotheses import FactorialEffect, averaged_over, pair_contrast
 from ..least_squares.rejection_rates.draws import Effort
 from ..levels import SUBSAMPLE
 from ..mixed.error_strata import FittedStrata
@@ -203,7 +203,7 @@ class SimulatedFit:
 
     def averaged(self, contrasts: Floats) -> Floats:
         """Contrasts of the treatments (T, q), as those of their averages over the times."""
-        return np.tile(contrasts, (self.trial.times, 1)) / self.trial.times
+        return averaged_over(self.trial.times, contrasts)
 
     def expected(self, contrasts: Floats) -> Floats:
         """The covariance (q, q) of some contrasts, with no chance variation in it: for finding the least precise."""

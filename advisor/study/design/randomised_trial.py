@@ -96,7 +96,7 @@ class RandomisedTrial(Trial):
     def fits_each_subsample(self, terms: Terms) -> bool:
         """Whether the book's analysis fits the subsamples one by one, with their units as a random term."""
         is_averaged = terms.observed == CELL or terms.over_times or (self.rows > _MOST_ROWS and not terms.subsampled)
-        return (self.structure.subsamples or 1) > 1 and not is_averaged
+        return self.structure.per_unit > 1 and not is_averaged
 
     def measurements(self, columns: Iterable[int]) -> int:
         """How many measurements these covariates take, in the whole trial."""
@@ -104,7 +104,7 @@ class RandomisedTrial(Trial):
 
     def count_of(self, level: str) -> int:
         """The number of a level's classes."""
-        return self.cells.n * (self.structure.subsamples or 1) if level == SUBSAMPLE else self.cells.size(level)
+        return self.cells.n * self.structure.per_unit if level == SUBSAMPLE else self.cells.size(level)
 
     @cached_property
     def _listed(self) -> dict[str, NamedModel]:
@@ -133,7 +133,7 @@ class RandomisedTrial(Trial):
             over_times=bool(structure.times),
             subsampled=on_units
             and not structure.is_counted
-            and (structure.subsamples or 1) > 1
+            and structure.per_unit > 1
             and any(self.covariates[index].column.in_subsamples for index in chosen),
         )
         for model in (usual, *self._listed.values()):

@@ -13,6 +13,7 @@ import numpy as np
 from ...contract.design import Design, Factor, Model, Size, factors_by_level
 from ...errors import FieldError, KeyPath, shown
 from ...model.family import NORMAL, ResponseFamily
+from ...model.repeat import Repeat
 from ...model.term import Term, factorial_effects
 from ...spec import fields, limits
 from ...spec.keys import Spec
@@ -56,6 +57,20 @@ class Structure:
     def environments(self) -> list[tuple[str, ...]]:
         """Each site in each year, as its labels. With neither, there is one that has none."""
         return list(product(*self.repeated_over.values()))
+
+    @property
+    def per_unit(self) -> int:
+        """The measurements of one unit at one time."""
+        return self.subsamples or 1
+
+    @property
+    def within_units(self) -> list[Repeat]:
+        """The ways in which each unit is measured more than once: in its subsamples, and then at its times."""
+        every = (
+            Repeat(SUBSAMPLE, self.subsample_name, self.subsamples or 0),
+            Repeat(TIME, TIME, len(self.times), self.times),
+        )
+        return [one for one in every if one.count]
 
     def level_of(self, word: str) -> str:
         """The level that a user's word stands for: pen may be the unit, and pig the subsample."""

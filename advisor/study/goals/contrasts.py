@@ -14,7 +14,7 @@ from ...model.treatments import structure_in
 from ...spec import contrasts as keys, fields, limits
 from ...spec.treatments import Factorial
 from ...stats.arrays import Floats
-from ...stats.inference.hypotheses import Contrast, over_treatments
+from ...stats.inference.hypotheses import Contrast, averaged_over, over_treatments
 from ...stats.inference.multiplicity import Family
 from ...stats.levels import TREATMENT
 from ...text.did_you_mean import choose_from
@@ -58,12 +58,10 @@ def _averaged(contrasts: Iterator[tuple[str, Contrast]], times: int) -> Iterator
 
     @cache
     def of_family(family: Family) -> Family:
-        return replace(
-            family, contrasts=None if family.contrasts is None else np.tile(family.contrasts, (times, 1)) / times
-        )
+        return replace(family, contrasts=None if family.contrasts is None else averaged_over(times, family.contrasts))
 
     for name, one in contrasts:
-        yield name, replace(one, contrasts=np.tile(one.contrasts, (times, 1)) / times, family=of_family(one.family))
+        yield name, replace(one, contrasts=averaged_over(times, one.contrasts), family=of_family(one.family))
 
 
 def _factor(name: str | None, key: str, treatments: Sequence[str]) -> str | None:

@@ -52,6 +52,15 @@ class Questions:
     aims: tuple[str, ...]  # the effects or contrasts that must all reach the goal; none for a test of all or of pairs
     claim: Claim = DIFFERENCE
 
+    @property
+    def kind(self) -> str | None:
+        """What the trial is for: a test with a margin, by its name; or half_width, means or difference; or nothing."""
+        if self.test in MARGIN_TESTS:
+            return self.test
+        if self.alternative is None:
+            return None if self.half_width is None else "half_width"
+        return "difference" if self.alternative.means is None else "means"
+
     @cached_property
     def comparisons(self) -> Mapping[str, Comparison]:
         """The effects and then the contrasts, by name."""

@@ -65,10 +65,10 @@ def rows_per_unit(spec: UnitsTable, structure: Structure, units: int) -> int:
     if spec.each_row is not None and level not in (UNIT, *[SUBSAMPLE] * bool(structure.subsamples)):
         choices = [structure.unit_name, *[structure.subsample_name] * bool(structure.subsamples)]
         raise FieldError(f"The trial has no {shown(spec.each_row)}.", key="each_row", fix=choose_from(level, choices))
-    if level == UNIT or (structure.subsamples or 1) == 1:
+    if level == UNIT or structure.per_unit == 1:
         return 1
     is_long = level == SUBSAMPLE or len(read_table(spec, [spec.id], where=[spec.id]).rows) > _AMPLE * units
-    return (structure.subsamples or 1) if is_long else 1
+    return structure.per_unit if is_long else 1
 
 
 def read_units_at_hand(

@@ -107,7 +107,12 @@ def table_model(units: Units, roles: TableRoles, groupings: Sequence[Grouping]) 
         classes=classes | {EACH_ROW.name: np.arange(len(units.rows))},
         time=roles.time,
     )
-    return analysis_model(layout, len(units.labels[roles.time].labels) if roles.time else 1)
+    model = analysis_model(layout, len(units.labels[roles.time].labels) if roles.time else 1)
+    stored = roles.planned_noises
+    # A column's name that has a colon in it cannot be read back from a term's.
+    if stored is None or not all(factor in classes for term in stored for factor in term):
+        return model
+    return model.with_noises(stored)
 
 
 def implied_groupings(units: Units, model: AnalysisModel, named: Sequence[Grouping]) -> Iterator[Grouping]:

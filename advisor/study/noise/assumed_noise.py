@@ -179,7 +179,7 @@ def guesses_for(
 
     They go by a unit's SD, which is taken as at `least` this.
     """
-    sd = max(math.sqrt(variances[UNIT] + variances.get(SUBSAMPLE, 0) / (trial.structure.subsamples or 1)), least)
+    sd = max(math.sqrt(variances[UNIT] + variances.get(SUBSAMPLE, 0) / trial.structure.per_unit), least)
     low, middle, high = (float(f"{sd * times:.2g}") for times in _GUESSED_SDS)
     planned = trial.planned_model(trial.randomised(()).terms)
     terms = {planned.noise_of(term): term for term in planned.model.noises if planned.level_of(term) != UNIT}

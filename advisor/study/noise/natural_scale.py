@@ -46,7 +46,7 @@ class NaturalScale:
 
     def size(self, structure: Structure) -> float:
         """The exposure or the total of one unit, at one time."""
-        return (structure.out_of or self.exposure) * (structure.subsamples or 1)
+        return (structure.out_of or self.exposure) * structure.per_unit
 
     def extra(self, variance: float, size: float) -> float:
         """What units that have this variance on the link's scale add to the variance of one's measurement there."""

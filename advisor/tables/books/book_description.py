@@ -17,6 +17,7 @@ from ..formats.writing import Cell
 from ..reading import read_table
 
 ABOUT, _MARK = "About", "Analysis"
+STORED_NOISES = "noises"  # its key for the random terms of the model that was planned
 _MOST_ROWS = 100
 
 

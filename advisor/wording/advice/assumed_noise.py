@@ -6,16 +6,13 @@ from ...stats.levels import BLOCK, CELL, SUBJECT, SUBSAMPLE, UNIT
 from ...study.planned_trial import Study
 from .. import words
 from ..words import listed, rounded
-from .natural_scale import extra_in_words
-from .phrases import in_units
+from .scales import scale_of
 
 
 def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     """A phrase for the SDs, correlations and covariates' shares that bear on the recommended analysis."""
     structure, assume = study.structure, study.spec.assume
-    clauses = [f"an SD of {listed(_sds(study, advice), 12)}"]
-    if advice.natural:
-        clauses.append(f"that is, {extra_in_words(advice, advice.natural)}")
+    clauses = [f"an SD of {listed(_sds(study, advice), 12)}", *scale_of(advice).other_forms_of_noise()]
     if study.within_blocks:
         clauses[0] += ", in the blocks as formed"
     if structure.times:
@@ -58,4 +55,4 @@ def _sds(study: Study, advice: Advice) -> list[str]:
     if (cv := study.spec.assume.cv) and not study.within_blocks:
         places[UNIT] += f" (a CV of {words.share(cv)})"
     sds = [(rounded(variance**0.5), places[level]) for level, variance in reversed([*variances.items()]) if variance]
-    return [f"{sd if at else in_units(advice, sd)} {place}" for at, (sd, place) in enumerate(sds)]
+    return [f"{sd if at else scale_of(advice).in_units(sd)} {place}" for at, (sd, place) in enumerate(sds)]

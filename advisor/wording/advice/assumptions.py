@@ -1,11 +1,11 @@
 """Everything that the figures take for granted, defaults included."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from ...contract.simulation import SimulatedSpec
-from ...model.family import CountedFamily
 from ...model.term import Term
-from ...results.advice import Advice, DesignSummary, GoalSummary
+from ...results.advice import Advice
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TIME, UNIT
 from ...stats.monte_carlo import MOST_DRAWS, SEED
 from ...study.noise.assumed_noise import noisy_levels, sd_key
@@ -13,7 +13,9 @@ from ...study.planned_trial import Study
 from .. import words
 from ..sentences import worded
 from ..words import given, listed
-from .phrases import means_in_words, true_difference
+from .goals import Detection, goal_of
+from .phrases import losses_in_words
+from .scales import scale_of
 
 
 def assumptions(study: Study, advice: Advice) -> Iterator[str]:
@@ -26,7 +28,7 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
             trials = f"{advice._drawn_trials:,} further trials"
             yield f"Effects and contrasts are tested in {trials}; the choice goes by the F test."
         return
-    yield from _noise(study) if study.variances else ()
+    yield from [*scale_of(advice).assumptions(), *_noise(study)] if study.variances else ()
     yield from (f"design.{key} = {value} (default)." for key, value in study.design_defaults.items() if value != ())
     yield from advice._remarks.assumptions if advice._remarks else ()
     if study.design.exchangeable:
@@ -49,21 +51,10 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
         return
     if any(size.is_rough for size in study.design.sizes.values()):
         yield "Other sizes are tried on quickly made designs, so the design that you get there may do a little better."
-    yield from [*_goal(study, advice.goal, advice.design), *_costs(study)]
+    yield from [*_goal(study, advice), *_costs(study)]
     models = filter(None, [*advice.models.values(), advice.recommendation.expected])
     if any(m.monte_carlo_error or any(size.power_error is not None for size in m.sizes.values()) for m in models):
         yield f"Simulated figures use up to {MOST_DRAWS:,} draws, with the fixed seed {SEED}."
-
-
-def _scale(study: Study) -> Iterator[str]:
-    if (natural := study.natural) is not None:
-        family = natural.family
-        chance = f" A count is {family.distribution} about that." if isinstance(family, CountedFamily) else ""
-        yield (
-            f"The next line, and every SD, is on the {family.scale} scale.{chance} "
-            "Covariates explain a share of those SDs' variance, and none of chance. Unless the better way is given, a "
-            "difference goes from the mean in the way that is harder to find."
-        )
 
 
 def _noise(study: Study) -> Iterator[str]:
@@ -73,18 +64,13 @@ def _noise(study: Study) -> Iterator[str]:
     levels += [CELL] if levels == [BLOCK] or CELL in variances or study.on_cell_means else []
     levels += [name for name in study.drifting if name in variances]
     noises = [*map(words.noun, levels), unit, *[structure.subsample_name] * bool(structure.subsamples)]
-    kept = "" if assume.loss else f", and no {unit} is lost"
-    yield from _scale(study)
+    kept = "" if study.losses else f", and no {unit} is lost"
     yield (
         f"Response = treatment mean + {' + '.join(f'{one} noise' for one in noises)}. "
         f"The noises are Gaussian and independent{kept}."
     )
 
-    def stated(key: str, value: float) -> str:
-        if key in study.from_pilot:
-            return f"{words.rounded(value)} (from the pilot)"
-        return f"{given(value)} (a guess)" if key in guessed else words.difference(value)
-
+    stated = partial(_stated, study)
     sigma = stated("sigma", assume.sigma or (assume.cv or 0) * (assume.mean or 0) or variances[UNIT] ** 0.5)
     if assume.cv:
         sigma = f"{sigma}, from a CV of {words.share(assume.cv)} and a mean of {stated('mean', assume.mean or 0)}"
@@ -108,21 +94,35 @@ def _noise(study: Study) -> Iterator[str]:
         yield f"{key} = {value}: {_meaning(level, study)}."
     if keys := [guess.key for guess in study.guesses if not guess.is_in_comparison]:
         yield f"The recommendation and its sizes allow for {listed(keys, 4)}; the comparison of models does not."
-    if structure.times:
-        neighbours, lasting = (
-            stated(key, dict(assume)[key] or 0) for key in ("time_correlation", "lasting_correlation")
-        )
-        yield (
-            f"time_correlation = {neighbours} between a {unit}'s values one usual gap apart, falling off as AR(1) to "
-            f"{lasting} (lasting_correlation). Its variance is the same at all times."
-        )
-    if assume.loss:
-        yield (
-            f"loss = {words.share(assume.loss)}: that share of the {units} is lost whole, at random. "
-            "The recommendation and "
-            "its sizes, which count those that you start with, allow for it; the comparison of models does not."
-        )
+    yield from _correlations(study) if structure.times else ()
+    yield from _losses(study) if study.losses else ()
     yield from _of_pilot(study)
+
+
+def _stated(study: Study, key: str, value: float) -> str:
+    if key in study.from_pilot:
+        return f"{words.rounded(value)} (from the pilot)"
+    return f"{given(value)} (a guess)" if any(one.key == key for one in study.guesses) else words.difference(value)
+
+
+def _correlations(study: Study) -> Iterator[str]:
+    assume = study.spec.assume
+    neighbours = _stated(study, "time_correlation", assume.time_correlation or 0)
+    lasting = _stated(study, "lasting_correlation", assume.lasting_correlation or 0)
+    yield (
+        f"time_correlation = {neighbours} between a {study.structure.unit_name}'s values one usual gap apart, falling "
+        f"off as AR(1) to {lasting} (lasting_correlation). Its variance is the same at all times."
+    )
+    if assume.drift_correlation:
+        yield f"drift_correlation = {given(assume.drift_correlation)} between a grouping's drifts one usual gap apart."
+
+
+def _losses(study: Study) -> Iterator[str]:
+    yield (
+        f"At random, the trial loses {losses_in_words(study)}, but no {study.structure.treatment_name} altogether. The "
+        "recommendation and its sizes, which count those that you start with, allow for it; the comparison of "
+        "models does not."
+    )
 
 
 def _meaning(level: str, study: Study) -> str:
@@ -239,39 +239,13 @@ def _comparisons(study: Study) -> Iterator[str]:
         yield "For a contrast, the difference is its value."
 
 
-def _goal(study: Study, goal: GoalSummary, design: DesignSummary) -> Iterator[str]:
-    stated = study.spec.goal
-
-    def setting(key: str, value: str) -> str:
-        return f"{key} = {value}" if key in stated.model_fields_set else f"{key} = {value} (default)"
-
-    sides = "the goal's test is one-sided at that level, in a direction fixed in advance" if goal.one_sided else ""
-    sides = "equivalence takes two one-sided tests, each at that level" if goal.test == "equivalence" else sides
-    yield f"{setting('alpha', given(goal.alpha))}; {sides or 'intervals and t tests are two-sided'}."
-    yield f"{setting('power', given(goal.power))}: the goal, and the power behind each detectable difference."
-    yield f"{setting('test', goal.test)}: the goal is for {goal.description}."
-    if goal.margin is not None:
-        yield f"margin = {words.difference(goal.margin)}, {setting('control', goal.control)}; {true_difference(study)}."
-        return
-    if not study.is_split:
-        yield f"{setting('control', goal.control)}, for Dunnett's test."
-    if goal.half_width is not None:
-        yield (
-            f"half_width = {words.difference(goal.half_width)}: for the least precise comparison, "
-            "at the expected error."
-        )
-        return
-    if study.alternative is None:
-        yield "The goal gives no difference or treatment means, so there is no power or sample size."
-        return
-    if goal.treatment_means is not None:
-        yield f"Treatment means: {means_in_words(goal, design, 12)}."
-    else:
-        size = words.difference(goal.difference or 0)
-        if isinstance(stated.difference, str) and not study.natural:
-            size = f"{size} ({stated.difference} of the mean, {words.rounded(study.spec.assume.mean or 0)})"
-        place = "It falls where it is hardest to see, with the other means where they help the F test least."
-        yield f"difference = {size}{', on average over the times' if study.structure.times else ''}. {place}"
-    yield from _comparisons(study)
-    if not study.cells.balanced and BLOCK in study.design.factors and study.base.randomise is None:
-        yield "Added blocks repeat the given pattern of cells in order; a count per cell applies to filled cells."
+def _goal(study: Study, advice: Advice) -> Iterator[str]:
+    goal, own = advice.goal, goal_of(study, advice)
+    yield f"{own.setting('alpha', given(goal.alpha))}; {own.sides()}."
+    yield f"{own.setting('power', given(goal.power))}: the goal, and the power behind each detectable difference."
+    yield f"{own.setting('test', goal.test)}: the goal is for {goal.description}."
+    yield from own.assumptions()
+    if isinstance(own, Detection):
+        yield from _comparisons(study)
+        if not study.cells.balanced and BLOCK in study.design.factors and study.base.randomise is None:
+            yield "Added blocks repeat the given pattern of cells in order; a count per cell applies to filled cells."

@@ -7,8 +7,7 @@ from ...contract.document import Block, Chart, Series
 from ...results.advice import Advice
 from .. import words
 from ..words import notes
-from .phrases import size_noun, title_of_model
-from .verdict import pair_beside_f_test
+from .phrases import pair_beside_f_test, size_noun, title_of_model
 
 
 def power_against_size(advice: Advice) -> list[Block]:

@@ -1,22 +1,18 @@
 """The key figures: what the trial can detect, its LSD, the sizes needed, and what they rest on."""
 
-from collections.abc import Iterator
-
 from ...contract.document import Block, Section, Table
 from ...results.advice import Advice, ComparisonAdvice, EffectAdvice, KeyFigures, KeyTest, ModelAdvice
 from ...stats.levels import SITE_YEAR, TIME
 from ...study.planned_trial import Study
 from .. import words
-from ..design_section import efficiency_in_words
-from ..words import cell, listed, notes, rounded
+from ..design_section import about_repeats, efficiency_in_words
+from ..words import cell, listed, notes
 from .assumed_noise import noise_in_words
-from .natural_scale import detectable_in_words, ratio_in_words
-from .phrases import deciding_interval, factor_noun, in_units, needed_in_all, size_noun
+from .goals import goal_of
+from .phrases import factor_noun, needed_in_all, over_times, pair_beside_f_test, size_noun
+from .scales import Rows, scale_of
 from .selection_section import selection_in_words
-from .verdict import pair_beside_f_test
 
-Rows = Iterator[tuple[str, str]]
-_UNEVEN_PAIRS = 1.05  # past this ratio to the average, the largest LSD is worth a mention
 _ROUGH_POWER = 0.005  # a standard error
 
 
@@ -25,7 +21,7 @@ def key_section(study: Study, advice: Advice, expected: ModelAdvice) -> Section:
     figures, rows = advice.key_figures, [("Trial", trial_in_words(advice))]
     if advice.design.efficiency_factor is not None:
         rows.append(("Efficiency factor", efficiency_in_words(advice.design)))
-    rows += [*_precision(advice, expected, figures), *_sizes(advice, expected, figures)] if figures else []
+    rows += [*_precision(study, advice, expected, figures), *_sizes(advice, expected, figures)] if figures else []
     rows += [("Finding the best", selection_in_words(advice, advice.selection))] if advice.selection else []
     rows += [("Measure", _to_measure(advice)), *_to_avoid(advice)]
     rows += [("Assumed", noise_in_words(study, advice, expected))] if study.variances and not advice.sections else []
@@ -53,41 +49,16 @@ def trial_in_words(advice: Advice) -> str:
         [words.classes(count, factor_noun(design, name)) for name, count in design.factors.items() if name != SITE_YEAR]
     )
     text = f"{treatments} on {words.classes(design.n, design.unit_name)}"
-    if design.subsamples:
-        text += f" of {words.classes(design.subsamples, design.subsample_name or '')}"
     text += f", in {groups}" if groups else ", with no blocks"
-    return f"{text}, at {len(design.times):,} times" if design.times else text
+    return ", ".join([text, *about_repeats(design, "in_short")])
 
 
-def _with_share(advice: Advice, value: float) -> str:
-    mean = advice.response.mean
-    return in_units(advice, rounded(value)) + (
-        f" ({100 * value / mean:.2g}% of the mean)" if mean and value < mean else ""
-    )
-
-
-def _precision(advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Rows:
-    goal, design = advice.goal, advice.design
-    two = (
-        "two combinations" if len(design.treatment_factors or ()) > 1 else f"two {words.plural(design.treatment_name)}"
-    )
-    two += ", averaged over the times" if design.times else ""
-    if advice.natural:
-        yield "Can detect", f"{detectable_in_words(advice, advice.natural)}, with {words.share(goal.power)} power"
-        yield from [(f"LSD ({words.share(goal.alpha)})", ratio_in_words(advice, figures.lsd))] if figures.lsd else []
-        return
-    if figures.pair and figures.pair.detectable_difference:
-        difference = _with_share(advice, figures.pair.detectable_difference)
-        yield "Can detect", f"{difference} between {two}, with {words.share(goal.power)} power"
-    if figures.lsd:
-        lsd, worst = _with_share(advice, figures.lsd), expected.half_width_worst or 0
-        if worst > _UNEVEN_PAIRS * figures.lsd:
-            lsd += f" on average, and {rounded(worst)} for the least precise pair"
-        else:
-            lsd += f"; a difference is known to ±{rounded(figures.lsd)}, with {words.share(1 - goal.alpha)} confidence"
-        yield f"LSD ({words.share(goal.alpha)})", lsd
-    if goal.margin is not None and expected.goal_half_width:
-        yield "Against the control", f"a difference is known to {deciding_interval(goal, expected.goal_half_width)}"
+def _precision(study: Study, advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Rows:
+    design = advice.design
+    two = "combinations" if len(design.treatment_factors or ()) > 1 else words.plural(design.treatment_name)
+    difference = figures.pair.detectable_difference if figures.pair else None
+    yield from scale_of(advice).precision(difference, expected, f"two {two}{over_times(design)}")
+    yield from goal_of(study, advice).key_rows(expected)
 
 
 def _sizes(advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Rows:
@@ -149,7 +120,7 @@ def _comparisons(study: Study, advice: Advice, expected: ModelAdvice) -> list[Bl
     every = {name: one for name, one in expected._comparisons.items() if name != TIME or not advice.design.times}
     nouns = [size_noun(advice, one.size) for one in every.values() if one.size]
     note = f"Needed: the {nouns[0]} for {words.share(advice.goal.power)} power." if nouns else ""
-    note += f" LSD and Detects are on the {advice.natural.scale} scale." if advice.natural else ""
+    note += f" LSD and Detects are{scale}." if (scale := scale_of(advice).on_its_scale) else ""
     rows = [row(name, every[name]) for name in sorted(every, key=lambda name: name not in advice.goal.aims)]
     return (
         [words.table_of(rows, note=note)] if rows and all(one.detectable_difference for one in every.values()) else []

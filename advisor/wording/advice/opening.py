@@ -8,11 +8,11 @@ from ...study.planned_trial import Study
 from .. import words
 from ..words import listed
 from .ceiling import ceiling_sentence
-from .natural_scale import simpler_analyses
-from .phrases import model_in_words, with_time_zero
+from .goals import goal_of
+from .phrases import losses_in_words, model_in_words, powers_in_words, with_time_zero
+from .scales import scale_of
 from .size_sentences import size_sentences
 from .uncertainty_sections import doubts
-from .verdict import powers_in_words, verdict
 
 
 def opening(study: Study, advice: Advice) -> Iterator[str]:
@@ -29,28 +29,25 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
         yield from [advice.recommendation.reason, *ceiling]
         return
     if study.variances is None:
-        yield _without_noise(advice, expected)
+        yield scale_of(advice).without_noise(
+            min((one.error_df for one in expected.strata.values()), default=expected.error_df)
+        )
     else:
-        yield from [verdict(study, advice, expected), " ".join(size_sentences(study, advice, expected))]
+        yield from [_verdict(study, advice, expected), " ".join(size_sentences(study, advice, expected))]
     yield from (one.message for one in advice.warnings if one.code == "random_blocks")
-    yield " ".join([_what_to_do(study, advice, expected), *ceiling, *simpler_analyses(advice)])
+    yield " ".join([_what_to_do(study, advice, expected), *ceiling, *scale_of(advice).simpler_analyses()])
     if advice._remarks and advice._remarks.summary:
         yield " ".join(advice._remarks.summary)
     if in_doubt := [*with_time_zero(advice), *doubts(advice)]:
         yield " ".join(in_doubt)
 
 
-def _without_noise(advice: Advice, expected: ModelAdvice) -> str:
-    df = min((one.error_df for one in expected.strata.values()), default=expected.error_df)
-    if advice.response._family.is_counted:
-        return (
-            f"The design is valid, with {df:,} df for error. To see what it can detect, give the mean that you expect."
-        )
-    return (
-        f"The design is valid, with {words.counted(df, 'degree')} of freedom (df) for error. "
-        "To see what it can detect, "
-        f"give a CV and a mean, or the SD between {words.plural(advice.design.unit_name)}, from an earlier trial."
-    )
+def _verdict(study: Study, advice: Advice, expected: ModelAdvice) -> str:
+    """Whether the trial is large enough, and what it can find."""
+    trial = f"With {words.classes(advice.design.n, advice.design.unit_name)}"
+    if study.losses:
+        trial = f"{trial}, and the loss of {losses_in_words(study)}"
+    return f"{trial}, the trial {goal_of(study, advice).verdict(expected)}."
 
 
 def _what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> str:

@@ -19,13 +19,13 @@ from .ceiling import ceiling_sentence
 from .charts import power_against_size
 from .contrast_sections import comparison_sections
 from .key_section import key_section
-from .natural_scale import scale_sections
 from .opening import opening
 from .pilot_section import pilot_sections
 from .precision_sections import precision_sections
 from .protocol import protocol
 from .protocol_document import protocol_sections
 from .r_code import r_code
+from .scales import scale_of
 from .selection_section import selection_sections
 from .uncertainty_sections import guess_sections, starting_value_sections
 
@@ -92,7 +92,7 @@ def _details(advice: Advice) -> list[Section]:
         *budget_sections(advice),
     ]
     first = [
-        *scale_sections(advice),
+        *scale_of(advice).sections(),
         *_recommendation(advice),
         *([Section("The analysis of variance to come", [skeleton_table(advice.skeleton)])] if advice.skeleton else []),
         *guess_sections(advice),

@@ -1,13 +1,14 @@
 """Phrases that several parts of the advice share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from ...model.family import CountedFamily
-from ...results.advice import Advice, DesignSummary, GoalSummary, ModelAdvice, SizeAdvice
+from ...results.advice import Advice, DesignSummary, GoalSummary, KeyTest, ModelAdvice, SizeAdvice
 from ...stats.levels import BLOCK, CELL, SUBJECT, UNIT
 from ...study.design.times import starts_at_zero
 from ...study.planned_trial import Study
 from .. import words
+from ..words import listed
+from .scales import scale_of
 
 
 def target_in_words(goal: GoalSummary) -> str:
@@ -15,12 +16,9 @@ def target_in_words(goal: GoalSummary) -> str:
     return words.share(goal.power) if goal.half_width is None else f"±{words.difference(goal.half_width)}"
 
 
-def in_units(advice: Advice, figure: str) -> str:
-    """A figure with the response's unit, if the spec gives one."""
-    if scale := advice.response._family.scale:
-        return f"{figure} on the {scale} scale"
-    unit = advice.response.unit
-    return figure if unit is None else f"{figure} percentage points" if unit == "%" else f"{figure} {unit}"
+def over_times(design: DesignSummary) -> str:
+    """What follows a difference that is one of averages over the times."""
+    return ", averaged over the times" if design.times else ""
 
 
 def size_in_words(advice: Advice, count: int, noun: str) -> str:
@@ -66,15 +64,6 @@ def noise_key_in_words(advice: Advice, key: str) -> str:
     return words.noise_key(key, design.unit_name, design.treatment_name, design.subsample_name)
 
 
-def claim_in_words(advice: Advice) -> str:
-    """What a test with a margin is to show."""
-    goal, treatment = advice.goal, advice.design.treatment_name
-    margin = in_units(advice, words.difference(goal.margin or 0))
-    if goal.test == "equivalence":
-        return f"that each {treatment}, taken alone, is within ±{margin} of '{goal.control}'"
-    return f"that each {treatment}, taken alone, is less than {margin} worse than '{goal.control}'"
-
-
 def with_time_zero(advice: Advice) -> Iterator[str]:
     """What a difference in the averages over the times comes to, if the first of them is before the treatments."""
     times, difference = advice.design.times, advice.goal.difference
@@ -84,21 +73,6 @@ def with_time_zero(advice: Advice) -> Iterator[str]:
             f"The difference is an average over all the times: if the treatments cannot differ at time {times[0]}, "
             f"that power is for one of {later} at the later times."
         )
-
-
-def true_difference(study: Study) -> str:
-    """What is assumed of a treatment and the control, in a test with a margin."""
-    against, size = study.questions.claim.against, words.difference(abs(study.questions.claim.against))
-    if not against:
-        return "in truth they do not differ"
-    if study.questions.claim.equivalence:
-        return f"in truth they differ by {size}"
-    return f"in truth it is {size} {'worse' if against > 0 else 'better'}"
-
-
-def deciding_interval(goal: GoalSummary, half_width: float) -> str:
-    """The interval that decides a test with a margin: each of its ends is a one-sided test."""
-    return f"±{words.rounded(half_width)} ({words.share(1 - 2 * goal.alpha)} confidence, which the test goes by)"
 
 
 def detectable_title(goal: GoalSummary) -> str:
@@ -113,21 +87,14 @@ def title_of_model(advice: Advice, name: str) -> str:
 
 def model_in_words(advice: Advice, model: ModelAdvice) -> str:
     """A model with its terms, and what it is fitted to."""
-    design, terms, named = advice.design, model._terms, words.model_named(model.title, model.terms)
-    is_averaged = (design.subsamples or 1) > 1 and terms.observed == UNIT and not terms.subsampled
-    family = advice.response._family
-    if isinstance(family, CountedFamily):
-        named = f"an over-dispersed {family.distribution} model ({model.terms})"
-        if is_averaged:
-            return f"{named}, on each {design.unit_name}'s total"
-    elif family.scale:
-        named += " of the logarithms" if family.scale == "log" else f" on the {family.scale} scale"
-    named = named.replace(" + unit error", f" + {design.unit_name} error")
+    design, terms, scale = advice.design, model._terms, scale_of(advice)
+    named = scale.model(model).replace(" + unit error", f" + {design.unit_name} error")
     if terms.observed == CELL and list(design.factors) == [BLOCK]:
         return (
             f"{named}, where a cell is the {words.plural(design.unit_name)} of one {design.treatment_name} in a block"
         )
-    return f"{named} on each {design.unit_name}'s mean" if is_averaged else named
+    is_combined = (design.subsamples or 1) > 1 and terms.observed == UNIT and not terms.subsampled
+    return named + scale.of_each_unit() if is_combined else named
 
 
 def means_in_words(goal: GoalSummary, design: DesignSummary, most: int) -> str:
@@ -139,3 +106,31 @@ def means_in_words(goal: GoalSummary, design: DesignSummary, most: int) -> str:
         if design.times
         else words.listed(each, most)
     )
+
+
+def pair_beside_f_test(advice: Advice) -> KeyTest | None:
+    """The test of one pair, if the goal is for the F test at its worst. That alone would ask for too large a trial."""
+    is_worst_case = advice.goal.test == "overall" and advice.goal.difference and len(advice.design.treatments) > 2
+    return advice.key_figures.pair if advice.key_figures and is_worst_case and not advice.design.times else None
+
+
+def powers_in_words(expected: ModelAdvice, goal: float, aims: Sequence[str], most: int = 6) -> str:
+    """The power of each effect and contrast that is there to be found; if they are many, of the goal's `aims`."""
+    real = {name: one for name, one in expected._comparisons.items() if not one.is_zero}
+    shown = aims if aims and len(real) > most else real
+    powers = {words.title_of(name, real[name]): power for name in shown if (power := real[name].power) is not None}
+    each = {title: f"{words.chance(power, goal)} for {title}" for title, power in powers.items()}
+    if len(each) <= most:
+        return listed([*each.values()], most)
+    return f"from {each[min(powers, key=powers.__getitem__)]} to {each[max(powers, key=powers.__getitem__)]}"
+
+
+def losses_in_words(study: Study) -> str:
+    """What the trial is expected to lose, and so whether that is whole units. It is empty if nothing is."""
+    losses, structure = study.losses, study.structure
+    units, parts = words.plural(structure.unit_name), words.plural(structure.subsample_name)
+    shares = {
+        f"{words.share(losses.units)} of the {'whole ' * bool(structure.subsamples)}{units}": losses.units,
+        f"{words.share(losses.subsamples)} of the {parts} in each {structure.unit_name}": losses.subsamples,
+    }
+    return listed([*filter(shares.get, shares)])

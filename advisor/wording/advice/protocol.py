@@ -4,33 +4,28 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ...results.advice import Advice, DesignSummary, ModelAdvice
-from ...spec.treatments import Factorial
-from ...stats.levels import BLOCK, CARRY_OVER, SUBJECT, SUBSAMPLE, TREATMENT
+from ...stats.levels import BLOCK, CARRY_OVER, SUBJECT, TREATMENT
 from ...study.design.randomised_trial import has_small_blocks
 from ...study.planned_trial import Study
 from ...version import __version__
 from .. import words
+from ..design_section import about_repeats
 from ..words import counted, listed, rounded
 from .assumed_noise import noise_in_words
-from .natural_scale import change_in_words
+from .goals import goal_of
 from .phrases import (
-    claim_in_words,
-    deciding_interval,
     factor_noun,
-    in_units,
-    means_in_words,
+    losses_in_words,
     model_in_words,
     needed,
     noise_key_in_words,
     size_in_words,
     target_in_words,
     title_of_model,
-    true_difference,
     with_time_zero,
 )
 from .size_sentences import why_no_less
 from .uncertainty_sections import figure_of
-from .verdict import pair_beside_f_test, powers_in_words
 
 _CAUTIONS = (
     "baseline_too_good",
@@ -64,30 +59,19 @@ def analysis_sentence(advice: Advice, expected: ModelAdvice) -> str:
 
 def sample_size_sentences(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     """How the numbers were decided, for an analysis that has a precision."""
-    goal, design, loss = advice.goal, advice.design, study.spec.assume.loss
+    goal = goal_of(study, advice)
     if advice.sections or study.variances is None:
         mse = rounded(expected.expected_mse or 0)
         yield f"From the field that this report describes, we expect an error variance of {mse}."
     else:
         yield f"We assume {noise_in_words(study, advice, expected)}."
-    if goal.margin is not None and expected.goal_half_width:
-        yield (
-            "A difference from the control should then be known to "
-            f"{deciding_interval(goal, expected.goal_half_width)}."
-        )
+    yield goal.interval(expected)
+    yield from goal.power(expected, [*_size(advice, expected)])
+    yield from [*with_time_zero(advice), *_uncertainty(advice)]
+    if study.losses:
+        yield f"This allows for the loss of {losses_in_words(study)}."
     else:
-        yield (
-            f"A difference between two {words.plural(design.treatment_name)} is then expected to have an unadjusted "
-            f"{words.share(1 - goal.alpha)} confidence interval of "
-            f"±{in_units(advice, rounded(expected.half_width or 0))}."
-        )
-    yield from _power(study, advice, expected)
-    units = words.plural(design.unit_name)
-    yield (
-        f"This allows for the loss of {words.share(loss)} of the {units}."
-        if loss
-        else f"No allowance is made for lost {units}."
-    )
+        yield f"No allowance is made for lost {words.plural(advice.design.unit_name)}."
     yield f"The calculation is by experiment-advisor {__version__}."
 
 
@@ -155,61 +139,16 @@ def _structure(study: Study, design: DesignSummary) -> Iterator[str]:
         yield f"The blocks are formed on {listed(study.blocks_formed_on, 20)}."
     if study.on_cell_means:
         yield f"The {words.plural(unit)} of one treatment in one block count as one replicate."
-    if design.subsamples:
-        parts = words.classes(design.subsamples, design.subsample_name or SUBSAMPLE)
-        yield f"The {unit} is the experimental unit, with {parts} measured in each."
+    yield from about_repeats(design, "in_protocol")
     if (out_of := study.structure.out_of or 0) > 1:
         yield (
             f"Each measurement is a count out of {words.classes(out_of, study.structure.counted)}, "
             "which are not replicates."
         )
-    if design.times:
-        yield f"Each {unit} is measured at {len(design.times):,} times ({listed(design.times, 12)})."
 
 
 def _using(model: str, covariates: Sequence[str], most: int = 6) -> str:
     return f"{model}, using {listed(covariates, most)}" if covariates else model
-
-
-def _power(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
-    goal = advice.goal
-    if goal.half_width is not None:
-        yield "About half of such trials get a wider interval than is expected."
-        yield from [*_size(advice, expected), *with_time_zero(advice), *_uncertainty(advice)]
-        return
-    test = (
-        goal.description.replace("the control", f"the control ('{goal.control}')")
-        if goal.test == "dunnett"
-        else goal.description
-    )
-    if goal.one_sided and goal.test != "equivalence":
-        better = study.spec.response.better
-        unknown = "The test is one-sided, in the direction of benefit, which must be fixed before the trial."
-        yield f"The test is one-sided, and {better} values are better." if better else unknown
-    test = f"At a significance level of {words.given(goal.alpha)}, {test}"
-    if study.alternative is None or expected.goal_power is None:
-        if detectable := expected.detectable_difference:
-            yield (
-                f"{test} has {words.share(goal.power)} power for a difference of "
-                f"{in_units(advice, rounded(detectable))}."
-            )
-        yield from _uncertainty(advice)
-        return
-    power = words.chance(expected.goal_power, goal.power)
-    if goal.margin is not None:
-        yield f"{test} has {power} power to show {claim_in_words(advice)}, if {true_difference(study)}."
-    else:
-        yield (
-            f"{test} has {f'at least {power}' if len(goal.aims) > 1 else power} power to detect {_alternative(advice)}."
-        )
-    yield from _size(advice, expected)
-    if (pair := pair_beside_f_test(advice)) and pair.power is not None:
-        yield f"The t test of one pair that is chosen in advance has {words.chance(pair.power, goal.power)} power."
-    if goal.margin is None and (each := powers_in_words(expected, goal.power, goal.aims, 20)):
-        yield f"As planned, power is {each}."
-    if goal.margin is not None and len(advice.design.treatments) > 2:
-        yield "That is for each treatment on its own; to show it of them all is less likely."
-    yield from [*with_time_zero(advice), *_uncertainty(advice)]
 
 
 def _uncertainty(advice: Advice) -> Iterator[str]:
@@ -229,27 +168,6 @@ def _uncertainty(advice: Advice) -> Iterator[str]:
         yield f"{across}, the power as planned is {low} to {high}, and {words.chance(pilot.assurance, 0)} on average."
     elif pilot and pilot.ends and advice.goal.half_width:
         yield f"{across}, the interval is {' to '.join(map(figure_of, pilot.ends))}."
-
-
-def _alternative(advice: Advice) -> str:
-    goal = advice.goal
-    if goal.treatment_means is None:
-        difference = (
-            change_in_words(advice) or f"a difference of {in_units(advice, words.difference(goal.difference or 0))}"
-        )
-        averaged = ", averaged over the times" if advice.design.times else ""
-        return (
-            difference
-            if goal.aims
-            else f"{difference} between two {words.plural(advice.design.treatment_name)}{averaged}"
-        )
-    means = [words.given(mean) for mean in goal.treatment_means]
-    if isinstance(goal._treatments, Factorial):
-        means = [f"{mean} ({label})" for mean, label in zip(means, goal._treatments, strict=True)]
-    among = (
-        f"treatment means of {means_in_words(goal, advice.design, 20) if advice.design.times else listed(means, 20)}"
-    )
-    return among if goal.test == "overall" or goal.aims else f"the largest difference among {among}"
 
 
 def _size(advice: Advice, expected: ModelAdvice) -> Iterator[str]:

@@ -19,6 +19,7 @@ from ..sentences import worded
 from ..skeleton_section import skeleton_table
 from ..words import listed
 from .protocol import analysis_sentence, design_sentences, sample_size_sentences
+from .scales import scale_of
 
 TO_COMPLETE = "[To complete: "
 _MOST_GROUPS = 60
@@ -92,14 +93,7 @@ def _experimental_unit(study: Study) -> Iterator[str]:
     else:
         alone = ": each is randomised on its own" if is_within_blocks(study.base) else ""
         yield f"{subject} experimental unit is the {unit}{alone}."
-    if (structure.subsamples or 1) > 1:
-        yield f"The {words.plural(structure.subsample_name)} of one {unit} are subsamples, and are not replicates."
-    if structure.times:
-        yield (
-            f"Nor are the repeated measurements of one {unit} replicates."
-            if structure.subsamples
-            else (f"The repeated measurements of one {unit} are not replicates.")
-        )
+    yield from worded([one.statement("no_replicates", unit) for one in structure.within_units])
 
 
 def _groups(study: Study) -> Table:
@@ -176,11 +170,6 @@ def _methods(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     yield f"The main test is {goal.description}, at a significance level of {words.given(goal.alpha)}."
     if expected.contrasts:
         yield f"The planned contrasts are {listed(list(expected.contrasts), 20)}."
-    checks = (
-        "The variation beyond chance will be estimated and allowed for."
-        if advice.response._family.is_counted
-        else "The residuals will be checked for outliers and unequal variances."
-    )
-    yield f"{checks} No value is dropped for its size alone."
+    yield f"{scale_of(advice).checks} No value is dropped for its size alone."
     yield f"The software is experiment-advisor {__version__}, or R with the code in the appendix."
     yield _to_complete("what will be done if the assumptions do not hold")

@@ -45,7 +45,7 @@ class _Code:
         levels = [level for term in (*terms.fixed, *terms.random) for level in Term.named(term)]
         self.levels = [level for level in dict.fromkeys(levels) if level in design.factors]
         factors = [*dict.fromkeys([*structure.repeated_over, *(one for one in self.levels if one != SITE_YEAR)])]
-        self.has_subsamples = (structure.subsamples or 1) > 1
+        self.has_subsamples = structure.per_unit > 1
         units = [book.unit] if terms.observed == UNIT and (self.has_subsamples or terms.over_times) else []
         self.labels = dict.fromkeys([*factors, *units]) | structure.repeated_over | treatments
         self.numbers = [study.spec.responses[0], *(book.covariates[name] for name in covariates)]
@@ -193,7 +193,7 @@ class _Code:
         """The exact tests of two strata, which hold only if the trial is still whole."""
         study, terms = self.study, self.terms
         rows = study.cells.size(terms.observed) * (len(study.structure.times) if terms.over_times else 1)
-        rows *= (study.structure.subsamples or 1) if terms.subsampled else 1
+        rows *= study.structure.per_unit if terms.subsampled else 1
         # emmeans gives wrong standard errors if a fixed factor lies in both strata, as blocks within sites do.
         outer = [one for one in terms.fixed if all(one in study.cells.coarser(term) for term in terms.random)]
         yield f"if (nrow(na.omit(trial)) == {rows}) {{"

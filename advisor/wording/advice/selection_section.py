@@ -3,7 +3,7 @@
 from ...contract.document import Paragraph, Section, Table
 from ...results.advice import Advice, Selection
 from .. import words
-from .phrases import in_units
+from .scales import scale_of
 
 _USUAL_TOP = 5
 
@@ -15,7 +15,7 @@ def selection_in_words(advice: Advice, found: Selection) -> str:
     chances = [words.chance(case.chances[at], 0) for case in found.cases]
     sds = [words.given(case.treatment_sd) for case in found.cases]
     text = f"the truly best of the {found.entries:,} {place} in {chances[len(chances) // 2]} of trials"
-    text += f", if their true means have an SD of {in_units(advice, sds[len(sds) // 2])}"
+    text += f", if their true means have an SD of {scale_of(advice).in_units(sds[len(sds) // 2])}"
     return f"{text} (a guess: {chances[0]} at {sds[0]}, and {chances[-1]} at {sds[-1]})" if found.is_guessed else text
 
 

@@ -3,12 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from ...results.advice import Advice, CostAdvice, CostOption, KeyTest, ModelAdvice, SizeAdvice
-from ...stats.levels import SUBSAMPLE
 from ...study.planned_trial import Study
 from .. import words
 from ..words import listed, rounded
-from .phrases import needed, needed_in_all, size_in_words, size_noun, target_in_words, title_of_model
-from .verdict import pair_beside_f_test
+from .phrases import (
+    needed,
+    needed_in_all,
+    pair_beside_f_test,
+    size_in_words,
+    size_noun,
+    target_in_words,
+    title_of_model,
+)
 
 _IMPRACTICAL = 10  # a size that must grow this many times more than another is left to the table
 _NEAR_MISS = 0.03  # of power
@@ -25,7 +31,7 @@ def size_sentences(study: Study, advice: Advice, expected: ModelAdvice) -> Itera
     # What more of these gain rests wholly on a noise that is not known.
     doubts = [*(one.key for one in advice.unstated_noise), *(one.code for one in advice.warnings)]
     unknown = ["replicates"] if "cell_sd" in doubts or "cell_sd_unknown" in doubts else []
-    unknown += [] if (study.variances or {}).get(SUBSAMPLE) or study.structure.is_counted else ["subsamples"]
+    unknown += study.sizes_of_unknown_worth
     sizes = [size for name, size in expected.sizes.items() if name not in unknown] or list(expected.sizes.values())
     if advice.costs:
         yield from at_these_costs(study, advice, advice.costs, goal)

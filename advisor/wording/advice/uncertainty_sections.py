@@ -8,6 +8,7 @@ from .. import words
 from ..words import rounded
 from .phrases import noise_key_in_words
 from .precision_sections import size_cells
+from .scales import scale_of
 
 
 def doubts(advice: Advice) -> Iterator[str]:
@@ -19,7 +20,7 @@ def doubts(advice: Advice) -> Iterator[str]:
             lacking, which = f"{lacking}, or {len(one.with_keys)} other SDs of the kind", "they are"
         low, high = (f"{figure_of(case)} if {which} {words.given(case.value)}" for case in (one.low, one.high))
         guess = f"You did not give {lacking}, so {which} taken as {words.given(one.assumed)}"
-        guess += f" on the {advice.natural.scale} scale" if advice.natural and one.key != "time_correlation" else ""
+        guess += "" if one.key == "time_correlation" else scale_of(advice).on_its_scale
         yield f"{guess}: {subject} is {low}, and {high}."
     pilot = advice.pilot
     if pilot is None or not pilot.ends:

@@ -11,7 +11,7 @@ from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded
 from .contrast_section import is_shown
-from .means_sections import has_typical_ratio, least_ratio, natural_mean
+from .scales import scale_of
 
 _MOST_MARGINS = 12
 
@@ -84,14 +84,7 @@ def _margins(found: TrialAnalysis) -> Iterator[str]:
 
 
 def _against_margin(found: TrialAnalysis, test: MarginTest) -> str:
-    if found.scale:
-        estimate, lower, upper = map(words.ratio, (test.estimate, test.lower, test.upper))
-        compared = f"The {found._family.ratio} of '{test.treatment}' to '{test.control}'"
-        margin = f"margins of {words.ratio(-test.margin)} and {words.ratio(test.margin)} are"
-    else:
-        estimate, lower, upper = map(rounded, (test.estimate, test.lower, test.upper))
-        compared = f"'{test.treatment}' less '{test.control}'"
-        margin = f"margin of {words.difference(test.margin)} is"
+    compared, (estimate, lower, upper), margin = scale_of(found).against_margin(test)
     if found.design.times:
         compared += ", on average over the times,"
     interval = f"{words.share(1 - 2 * found.alpha)} interval {lower} to {upper}"
@@ -145,34 +138,7 @@ def _precision(found: TrialAnalysis, main: ModelFit) -> str:
     if not main.sed or not means:
         return ""
     low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
-    if found.scale:
-        return _on_its_own_scale(found, main, {label: means[label] for label in (low, high)})
-    unit = found.measured_in.get(found.response, "")
-    unit = unit if unit in ("", "%") else f" {unit}"
-    ends = " to ".join(f"{words.to_precision(means[label], main.sed)}{unit} ({label})" for label in (low, high))
-    if len(main.effects) > 1:
-        return f"The adjusted means run from {ends}."
-    lsd = f" (LSD {rounded(found.mean_tables[0].kinds[0].lsd)})" if found.mean_tables else ""
-    return (
-        f"Their adjusted means run from {ends}, "
-        f"and a difference has a standard error of {rounded(main.sed)}{unit}{lsd}."
-    )
-
-
-def _on_its_own_scale(found: TrialAnalysis, main: ModelFit, ends: Mapping[str, float]) -> str:
-    text = "The adjusted means run from " + " to ".join(
-        f"{natural_mean(found, mean)} ({label})" for label, mean in ends.items()
-    )
-    if len(main.effects) == 1 and found.mean_tables and has_typical_ratio(found):
-        text += f", and two typically differ if {least_ratio(found, found.mean_tables[0].kinds[0].lsd)}"
-    if main.extra_sd is None:
-        return f"{text}."
-    if not main.extra_sd:
-        return f"{text}. The units vary no more than chance alone would make them."
-    return (
-        f"{text}. The units vary more than by chance, "
-        f"by an SD of {rounded(main.extra_sd, 2)} on the {found.scale} scale, which is allowed for."
-    )
+    return scale_of(found).range_of_means(main, {label: means[label] for label in (low, high)})
 
 
 def _alternatives(found: TrialAnalysis) -> Iterator[str]:

@@ -1,0 +1,266 @@
+"""What the trial is for, in the verdict, the protocol and the assumptions. Each kind of goal has a class."""
+
+from collections.abc import Iterator, Sequence
+
+from ...results.advice import Advice, KeyTest, ModelAdvice
+from ...study.planned_trial import Study
+from .. import words
+from ..words import rounded
+from .phrases import means_in_words, over_times, pair_beside_f_test, powers_in_words
+from .scales import Rows, scale_of
+
+
+class NoGoal:
+    """The spec names nothing to find, so the advice says what could be found."""
+
+    def __init__(self, study: Study, advice: Advice) -> None:
+        self.study, self.advice, self.goal = study, advice, advice.goal
+        self.scale = scale_of(advice)
+        self.treatments = words.plural(advice.design.treatment_name)
+
+    def verdict(self, expected: ModelAdvice) -> str:
+        """What follows "With 24 plots, the trial", up to the last full stop."""
+        pair = self.advice.key_figures.pair if self.advice.key_figures else None
+        if pair is None or pair.detectable_difference is None or expected.half_width is None:
+            return "will give very imprecise differences"
+        return f"can detect {self.scale.can_detect(pair.detectable_difference, expected)}"
+
+    def key_rows(self, expected: ModelAdvice) -> Rows:
+        """Any key figures of its own."""
+        yield from ()
+
+    def interval(self, expected: ModelAdvice) -> str:
+        """The protocol's sentence on precision."""
+        return (
+            f"A difference between two {self.treatments} is then expected to have an unadjusted "
+            f"{words.share(1 - self.goal.alpha)} confidence interval of "
+            f"{self.scale.interval(expected.half_width or 0)}."
+        )
+
+    def power(self, expected: ModelAdvice, size: Sequence[str]) -> Iterator[str]:
+        """The protocol's sentences on power, with those on the `size` that is needed in their place."""
+        yield from self._direction()
+        if detectable := expected.detectable_difference:
+            difference = self.scale.in_units(rounded(detectable))
+            yield f"{self._test()} has {words.share(self.goal.power)} power for a difference of {difference}."
+
+    def assumptions(self) -> Iterator[str]:
+        """What is taken for granted of the control, and of what is to be found."""
+        yield from self._control()
+        yield "The goal gives no difference or treatment means, so there is no power or sample size."
+
+    def sides(self) -> str:
+        """What alpha is the level of."""
+        if self.goal.one_sided:
+            return "the goal's test is one-sided at that level, in a direction fixed in advance"
+        return "intervals and t tests are two-sided"
+
+    def setting(self, key: str, value: str) -> str:
+        """A key of the goal with its value, which may be the default."""
+        return f"{key} = {value}" if key in self.study.spec.goal.model_fields_set else f"{key} = {value} (default)"
+
+    def _control(self) -> Iterator[str]:
+        if not self.study.is_split:
+            yield f"{self.setting('control', self.goal.control)}, for Dunnett's test."
+
+    def _test(self) -> str:
+        control = f" ('{self.goal.control}')" if self.goal.test == "dunnett" else ""
+        return f"At a significance level of {words.given(self.goal.alpha)}, {self.goal.description}{control}"
+
+    def _direction(self) -> Iterator[str]:
+        if self.goal.one_sided and (better := self.study.spec.response.better):
+            yield f"The test is one-sided, and {better} values are better."
+        elif self.goal.one_sided:
+            yield "The test is one-sided, in the direction of benefit, which must be fixed before the trial."
+
+    def _size(self) -> str:
+        return self._large_enough() if self.advice._meets_goal else "too small"
+
+    def _large_enough(self) -> str:
+        """The verdict is hedged where a guess, the pilot or a recount could overturn it."""
+        advice = self.advice
+        worst = [case.power for one in advice.unstated_noise for case in (one.low, one.high)]
+        worst += [advice.pilot.assurance] if advice.pilot and advice.pilot.ends else []
+        may_be_recounted = any(one.code == "counted_afresh" for one in advice.warnings)
+        is_doubtful = may_be_recounted or any((power or 0) < self.goal.power for power in worst)
+        return "perhaps large enough" if is_doubtful else "large enough"
+
+
+class Estimation(NoGoal):
+    """Differences are to be known to a half-width."""
+
+    def verdict(self, expected: ModelAdvice) -> str:
+        """What follows "With 24 plots, the trial", up to the last full stop."""
+        return (
+            f"is {self._size()}: for {self.goal.description}, expect a {words.share(1 - self.goal.alpha)} confidence "
+            f"interval of {self.scale.interval(expected.goal_half_width or 0)}, where you want "
+            f"{self.scale.wanted_interval()}. About half of such trials get a wider one"
+        )
+
+    def power(self, expected: ModelAdvice, size: Sequence[str]) -> Iterator[str]:
+        """The protocol's sentences in place of those on power."""
+        yield "About half of such trials get a wider interval than is expected."
+        yield from size
+
+    def assumptions(self) -> Iterator[str]:
+        """What is taken for granted of the control, and of the half-width."""
+        yield from self._control()
+        width = words.difference(self.goal.half_width or 0)
+        yield f"half_width = {width}: for the least precise comparison, at the expected error."
+
+
+class Detection(NoGoal):
+    """A difference is to be found, wherever it falls."""
+
+    def verdict(self, expected: ModelAdvice) -> str:
+        """What follows "With 24 plots, the trial", up to the last full stop."""
+        if pair := pair_beside_f_test(self.advice):
+            return self._for_both_tests(expected, pair)
+        return f"is {self._size()}: {self._finds(expected)}"
+
+    def _for_both_tests(self, expected: ModelAdvice, pair: KeyTest) -> str:
+        size = self._size()
+        if not self.advice._meets_goal and (pair.power or 0) >= self.goal.power:
+            size = f"{self._large_enough()} to compare two {self.treatments}, but too small for the F test"
+        by_pair, by_f = (words.chance(power or 0, self.goal.power) for power in (pair.power, expected.goal_power))
+        return (
+            f"is {size}. Comparing two {self.treatments} would find {self._what(expected)} in {by_pair} "
+            f"of trials, and the F test of all {len(self.advice.design.treatments):,} in {by_f}"
+        )
+
+    def _finds(self, expected: ModelAdvice) -> str:
+        goal, what = self.goal, self._what(expected)
+        if goal.aims:
+            each = powers_in_words(expected, goal.power, goal.aims, most=4)
+            return f"to find {what}{' by one-sided tests' if goal.one_sided else ''}, power is {each}"
+        test = goal.description
+        if goal.test == "pair" and not goal.one_sided:
+            two = "combinations that differ in every factor" if self.advice._is_split else self.treatments
+            test = f"comparing two {two}"
+        return f"{test} would find {what} in {words.chance(expected.goal_power or 0, goal.power)} of trials"
+
+    def _what(self, expected: ModelAdvice) -> str:
+        return self.scale.difference()
+
+    def _alternative(self) -> str:
+        between = f" between two {self.treatments}{over_times(self.advice.design)}"
+        return self.scale.difference() + ("" if self.goal.aims else between)
+
+    def power(self, expected: ModelAdvice, size: Sequence[str]) -> Iterator[str]:
+        """The protocol's sentences on power, with those on the `size` that is needed in their place."""
+        goal = self.goal
+        power = words.chance(expected.goal_power or 0, goal.power)
+        yield from self._direction()
+        yield (
+            f"{self._test()} has {'at least ' if len(goal.aims) > 1 else ''}{power} power to detect "
+            f"{self._alternative()}."
+        )
+        yield from size
+        if (pair := pair_beside_f_test(self.advice)) and pair.power is not None:
+            yield f"The t test of one pair that is chosen in advance has {words.chance(pair.power, goal.power)} power."
+        if each := powers_in_words(expected, goal.power, goal.aims, 20):
+            yield f"As planned, power is {each}."
+
+    def assumptions(self) -> Iterator[str]:
+        """What is taken for granted of the control, and of the difference."""
+        yield from self._control()
+        size, stated = words.difference(self.goal.difference or 0), self.study.spec.goal.difference
+        if isinstance(stated, str):
+            size = f"{size} ({stated} of the mean, {rounded(self.study.spec.assume.mean or 0)})"
+        place = "It falls where it is hardest to see, with the other means where they help the F test least."
+        yield f"difference = {size}{over_times(self.advice.design)}. {place}"
+
+
+class ExpectedMeans(Detection):
+    """Given means are to be told apart."""
+
+    def _what(self, expected: ModelAdvice) -> str:
+        if self.goal.test in expected.pairs:
+            return f"the largest difference ({' vs '.join(expected.pairs[self.goal.test].treatments)})"
+        return "the differences that you expect"
+
+    def _alternative(self) -> str:
+        goal = self.goal
+        among = f"treatment means of {means_in_words(goal, self.advice.design, 20)}"
+        return among if goal.test == "overall" or goal.aims else f"the largest difference among {among}"
+
+    def assumptions(self) -> Iterator[str]:
+        """What is taken for granted of the control, and the means."""
+        yield from self._control()
+        yield f"Treatment means: {means_in_words(self.goal, self.advice.design, 12)}."
+
+
+class NonInferiority(NoGoal):
+    """No treatment is to be worse than the control by a margin."""
+
+    def _claim(self) -> str:
+        return f"that each {self.advice.design.treatment_name}, taken alone, is {self.scale.above_margin()}"
+
+    def _truth(self) -> str:
+        against = self.study.questions.claim.against
+        if not against:
+            return "in truth they do not differ"
+        return f"in truth it is {words.difference(abs(against))} {'worse' if against > 0 else 'better'}"
+
+    def _deciding_interval(self, expected: ModelAdvice) -> str:
+        """Each of its ends is a one-sided test."""
+        confidence = words.share(1 - 2 * self.goal.alpha)
+        return f"{self.scale.interval(expected.goal_half_width or 0)} ({confidence} confidence, which the test goes by)"
+
+    def verdict(self, expected: ModelAdvice) -> str:
+        """What follows "With 24 plots, the trial", up to the last full stop."""
+        power = words.chance(expected.goal_power or 0, self.goal.power)
+        return f"is {self._size()}: it would show {self._claim()} in {power} of trials, if {self._truth()}"
+
+    def key_rows(self, expected: ModelAdvice) -> Rows:
+        """The interval that decides."""
+        if expected.goal_half_width:
+            yield "Against the control", f"a difference is known to {self._deciding_interval(expected)}"
+
+    def interval(self, expected: ModelAdvice) -> str:
+        """The protocol's sentence on precision."""
+        return f"A difference from the control should then be known to {self._deciding_interval(expected)}."
+
+    def power(self, expected: ModelAdvice, size: Sequence[str]) -> Iterator[str]:
+        """The protocol's sentences on power, with those on the `size` that is needed in their place."""
+        power = words.chance(expected.goal_power or 0, self.goal.power)
+        yield from self._direction()
+        yield f"{self._test()} has {power} power to show {self._claim()}, if {self._truth()}."
+        yield from size
+        if len(self.advice.design.treatments) > 2:
+            yield "That is for each treatment on its own; to show it of them all is less likely."
+
+    def assumptions(self) -> Iterator[str]:
+        """The margin, the control, and what is taken to be true."""
+        margin = self.scale.in_units(words.difference(self.goal.margin or 0))
+        yield f"margin = {margin}, {self.setting('control', self.goal.control)}; {self._truth()}."
+
+
+class Equivalence(NonInferiority):
+    """Each treatment is to lie within a margin of the control."""
+
+    def _claim(self) -> str:
+        return f"that each {self.advice.design.treatment_name}, taken alone, is {self.scale.within_margin()}"
+
+    def _truth(self) -> str:
+        against = self.study.questions.claim.against
+        return f"in truth they differ by {words.difference(against)}" if against else super()._truth()
+
+    def _direction(self) -> Iterator[str]:
+        yield from ()
+
+    def sides(self) -> str:
+        """What alpha is the level of."""
+        return "equivalence takes two one-sided tests, each at that level"
+
+
+def goal_of(study: Study, advice: Advice) -> NoGoal:
+    """The words for an advice's goal."""
+    kinds = {
+        "equivalence": Equivalence,
+        "non_inferiority": NonInferiority,
+        "half_width": Estimation,
+        "means": ExpectedMeans,
+        "difference": Detection,
+    }
+    return kinds.get(study.questions.kind or "", NoGoal)(study, advice)

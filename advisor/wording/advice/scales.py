@@ -1,0 +1,255 @@
+"""The advice's figures in the response's own terms. Each kind of scale has a class, and `scale_of` picks it."""
+
+import math
+from collections.abc import Iterator
+
+from ...contract.document import Paragraph, Section, Table
+from ...model.family import CountedFamily
+from ...results.advice import Advice, ModelAdvice, NaturalFigures
+from .. import words
+from ..words import rounded
+
+Rows = Iterator[tuple[str, str]]
+_ANALYSES = {"quasi": "The recommended one", "plain": "Plain ANOVA", "transformed": "ANOVA of transformed values"}
+_UNEVEN_PAIRS = 1.05  # past this ratio to the average, the largest LSD is worth a mention
+
+
+class AsMeasured:
+    """A measurement that is analysed as it stands."""
+
+    checks = "The residuals will be checked for outliers and unequal variances."
+
+    def __init__(self, advice: Advice) -> None:
+        self.advice, self.design, self.goal = advice, advice.design, advice.goal
+        self.family = advice.response._family
+
+    @property
+    def on_its_scale(self) -> str:
+        """What follows an SD or a standard error that is not in the response's own unit."""
+        return ""
+
+    def in_units(self, figure: str) -> str:
+        """An SD or a difference on the scale of the analysis, with any unit."""
+        unit = self.advice.response.unit
+        return figure if unit is None else f"{figure} percentage points" if unit == "%" else f"{figure} {unit}"
+
+    def difference(self) -> str:
+        """The goal's difference."""
+        return f"a true difference of {self.in_units(words.difference(self.goal.difference or 0))}"
+
+    def interval(self, half_width: float) -> str:
+        """How well a difference is known."""
+        return f"±{self.in_units(rounded(half_width))}"
+
+    def wanted_interval(self) -> str:
+        """The half-width that the goal asks for."""
+        return f"±{words.difference(self.goal.half_width or 0)}"
+
+    def within_margin(self) -> str:
+        """Where a treatment must lie to be equivalent to the control."""
+        return f"within ±{self.in_units(words.difference(self.goal.margin or 0))} of '{self.goal.control}'"
+
+    def above_margin(self) -> str:
+        """Where a treatment must lie not to be inferior to the control."""
+        return f"less than {self.in_units(words.difference(self.goal.margin or 0))} worse than '{self.goal.control}'"
+
+    def can_detect(self, difference: float, expected: ModelAdvice) -> str:
+        """What the test of one pair finds with the goal's power, which is this `difference`."""
+        lsd = self.in_units(rounded(expected.half_width or 0))
+        return (
+            f"a difference of {self.in_units(rounded(difference))} between two "
+            f"{words.plural(self.design.treatment_name)}, "
+            f"with {words.share(self.goal.power)} power; "
+            f"its LSD is {lsd}{' on average' if self.advice._is_split else ''}"
+        )
+
+    def precision(self, difference: float | None, expected: ModelAdvice, pair: str) -> Rows:
+        """The key figures' rows: the `difference` that is found between a `pair`, and the LSD."""
+        goal = self.goal
+        if difference:
+            yield "Can detect", f"{self._with_share(difference)} between {pair}, with {words.share(goal.power)} power"
+        if lsd := expected.half_width:
+            more = f"; a difference is known to ±{rounded(lsd)}, with {words.share(1 - goal.alpha)} confidence"
+            if (worst := expected.half_width_worst or 0) > _UNEVEN_PAIRS * lsd:
+                more = f" on average, and {rounded(worst)} for the least precise pair"
+            yield f"LSD ({words.share(goal.alpha)})", self._with_share(lsd) + more
+
+    def _with_share(self, value: float) -> str:
+        mean = self.advice.response.mean
+        share = f" ({100 * value / mean:.2g}% of the mean)" if mean and value < mean else ""
+        return self.in_units(rounded(value)) + share
+
+    def model(self, model: ModelAdvice) -> str:
+        """A model with its terms."""
+        return words.model_named(model.title, model.terms)
+
+    def of_each_unit(self) -> str:
+        """What follows a model's name, where a unit's subsamples become one value."""
+        return f" on each {self.design.unit_name}'s mean"
+
+    def without_noise(self, error_df: int) -> str:
+        """The verdict on a valid design whose noise is not given."""
+        return (
+            f"The design is valid, with {words.counted(error_df, 'degree')} of freedom (df) for error. "
+            "To see what it can detect, "
+            f"give a CV and a mean, or the SD between {words.plural(self.design.unit_name)}, from an earlier trial."
+        )
+
+    def other_forms_of_noise(self) -> list[str]:
+        """Clauses that give the variation between units in the forms that sigma is not."""
+        return []
+
+    def simpler_analyses(self) -> list[str]:
+        """Sentences for the opening, on whether an ANOVA would do as well."""
+        return []
+
+    def assumptions(self) -> list[str]:
+        """What the scale takes for granted."""
+        return []
+
+    def sections(self) -> list[Section]:
+        """What the full report's other sections are in."""
+        return []
+
+
+class Transformed(AsMeasured):
+    """A measurement that is analysed on a link's scale, where a difference is the logarithm of a ratio."""
+
+    _chance = ""
+
+    @property
+    def on_its_scale(self) -> str:
+        """What follows an SD or a standard error."""
+        return f" on the {self.family.scale} scale"
+
+    def in_units(self, figure: str) -> str:
+        """An SD or a difference on the link's scale."""
+        return figure + self.on_its_scale
+
+    def mean(self, mean: float) -> str:
+        """A mean on the response's own scale."""
+        return f"{100 * mean:.3g}%" if self.family.is_share else f"{float(f'{mean:.3g}'):,.10g}"
+
+    def difference(self) -> str:
+        """The goal's difference, as the two means that it lies between."""
+        assert self.goal._between is not None
+        before, after = self.goal._between
+        if self.advice.response.mean is None:
+            return f"a true ratio of {rounded(after / before)}"
+        return f"a true {'rise' if after > before else 'fall'} from {self.mean(before)} to {self.mean(after)}"
+
+    def can_detect(self, difference: float, expected: ModelAdvice) -> str:
+        """The changes that the test of one pair finds with the goal's power."""
+        figures, power = self.advice.natural, f"with {words.share(self.goal.power)} power"
+        assert figures is not None
+        if (mean := self.advice.response.mean) is None:
+            return f"a ratio of {rounded(figures.detectable_rise or math.inf)}, {power}"
+        ends = {"rise": figures.detectable_rise, "fall": figures.detectable_fall}
+        ways = [f"a {way} to about {self.mean(end)}" for way, end in ends.items() if end is not None]
+        return f"{' or '.join(ways) or 'no change'}, from a mean of {self.mean(mean)}, {power}"
+
+    def precision(self, difference: float | None, expected: ModelAdvice, pair: str) -> Rows:
+        """The key figures' rows: the changes that are found, and the LSD as a ratio."""
+        if difference:
+            yield "Can detect", self.can_detect(difference, expected)
+        if lsd := expected.half_width:
+            yield f"LSD ({words.share(self.goal.alpha)})", f"{words.one(self.family.ratio)} of {words.ratio(lsd)}"
+
+    def model(self, model: ModelAdvice) -> str:
+        """A model with its terms, and what it is fitted to."""
+        return super().model(model) + (" of the logarithms" if self.family.scale == "log" else self.on_its_scale)
+
+    def other_forms_of_noise(self) -> list[str]:
+        """Clauses that give the variation between units in the forms that sigma is not."""
+        return [f"that is, {self._forms(figures)}" for figures in filter(None, [self.advice.natural])]
+
+    def _forms(self, figures: NaturalFigures) -> str:
+        forms = []
+        if figures.typical_range:
+            ends = " to ".join(map(self.mean, figures.typical_range))
+            forms.append(f"nine in ten alike {words.plural(self.design.unit_name)} from {ends}")
+        if figures.dispersion is not None:
+            forms.append(f"a dispersion of {figures.dispersion:,.2f}")
+        return " and ".join(forms) or f"a CV of {math.expm1(figures.sigma**2) ** 0.5:.0%}"
+
+    def assumptions(self) -> list[str]:
+        """What the scale takes for granted."""
+        return [
+            f"The next line, and every SD, is{self.on_its_scale}.{self._chance} "
+            "Covariates explain a share of those SDs' variance, and none of chance. Unless the better way is given, a "
+            "difference goes from the mean in the way that is harder to find."
+        ]
+
+    def sections(self) -> list[Section]:
+        """What the other sections' figures are in, and the analyses compared."""
+        if (figures := self.advice.natural) is None:
+            return []
+        lead = Paragraph(
+            f"In the sections below, SDs, standard errors and differences are{self.on_its_scale}: a difference of "
+            f"d is {words.one(self.family.ratio)} of exp(d). The models are named as for a Gaussian response, and "
+            "their ranks, df and equivalences are the same."
+        )
+        rows = [
+            [_ANALYSES[name], words.chance(one.power, 0), words.rate(one.type_i_error, self.goal.alpha)]
+            for name, one in figures.analyses.items()
+        ]
+        note = (
+            "In the same simulated trials, with no covariates or losses. "
+            "False positives are where all the means are equal."
+        )
+        table = [Table(["Analysis", "Power", "False positives"], rows, note=note)] if rows else []
+        return [Section("The scale", [lead, *table])]
+
+
+class Counted(Transformed):
+    """A count or a proportion."""
+
+    checks = "The variation beyond chance will be estimated and allowed for."
+    family: CountedFamily
+
+    def __init__(self, advice: Advice) -> None:
+        super().__init__(advice)
+        self._chance = f" A count is {self.family.distribution} about that."
+
+    def model(self, model: ModelAdvice) -> str:
+        """A model with its terms."""
+        return f"an over-dispersed {self.family.distribution} model ({model.terms})"
+
+    def of_each_unit(self) -> str:
+        """What follows a model's name, where a unit's subsamples become one value."""
+        return f", on each {self.design.unit_name}'s total"
+
+    def without_noise(self, error_df: int) -> str:
+        """The verdict on a valid design whose mean is not given."""
+        return (
+            f"The design is valid, with {error_df:,} df for error. To see what it can detect, "
+            "give the mean that you expect."
+        )
+
+    def simpler_analyses(self) -> list[str]:
+        """Sentences for the opening, on whether an ANOVA would do as well."""
+        found, values = getattr(self.advice.natural, "analyses", {}), self.family.stabiliser
+        if "plain" not in found:
+            return []
+        own, plain, transformed = (words.chance(found[name].power, 0) for name in _ANALYSES)
+        if found["plain"].does_as_well:
+            return [
+                f"Here a plain ANOVA would test as well ({plain} power against {own}), "
+                "though its intervals may mislead."
+            ]
+        if found["transformed"].does_as_well:
+            return [
+                f"An ANOVA of the {values} would test as well ({transformed} power against {own}); "
+                "a plain one would not."
+            ]
+        return [
+            f"An ANOVA would do worse: {plain} power as they stand and {transformed} on their {values}, against {own}."
+        ]
+
+
+def scale_of(advice: Advice) -> AsMeasured:
+    """The words for an advice's response."""
+    family = advice.response._family
+    if family.is_counted:
+        return Counted(advice)
+    return Transformed(advice) if family.scale else AsMeasured(advice)

@@ -1,0 +1,157 @@
+"""An analysis's means and differences in the response's own terms. `scale_of` picks the class."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from ...contract.document import Block, Chart, Series
+from ...results.analysis import Difference, Estimate, KindOfDifference, MarginTest, ModelFit, TrialAnalysis
+from .. import words
+from ..words import cell, rounded
+
+
+class AsMeasured:
+    """A measurement that was analysed as it stands. Figures have the decimals that a standard `error` calls for."""
+
+    def __init__(self, found: TrialAnalysis) -> None:
+        self.found, self.family = found, found._family
+
+    def headers(self, first: str) -> list[str]:
+        """Those of an estimate's `cells`."""
+        return [first, "SE", f"{words.share(1 - self.found.alpha)} interval"]
+
+    def cells(self, found: Estimate, error: float | None) -> list[str]:
+        """An estimate on the scale of the analysis, with its standard error and interval."""
+        if found.estimate is None:
+            return ["not estimable", "-", "-"]
+        figure = partial(words.to_precision, error=error)
+        return [figure(found.estimate), cell(found.se, figure), AsMeasured.span(self, found.lower, found.upper, error)]
+
+    def span(self, lower: float | None, upper: float | None, error: float | None) -> str:
+        """The interval of a difference."""
+        if lower is None or upper is None:
+            return "-"
+        return f"{words.to_precision(lower, error)} to {words.to_precision(upper, error)}"
+
+    def mean(self, mean: float | None, error: float | None) -> str:
+        """A treatment's mean."""
+        return cell(mean, partial(words.to_precision, error=error))
+
+    def mean_cells(self, mean: Estimate, error: float | None) -> list[str]:
+        """A treatment's mean, with its standard error and interval."""
+        return self.cells(mean, error)
+
+    def pair_cells(self, pair: Difference, error: float | None) -> dict[str, str]:
+        """The comparison of two treatments, by header."""
+        figures = dict(zip(self.headers("Estimate"), self.cells(pair, error), strict=True))
+        return {"Treatments": f"{pair.first} - {pair.second}"} | figures
+
+    def sed(self, kind: KindOfDifference) -> str:
+        """A sentence on the precision of one kind of difference."""
+        lsd = f"LSD at {words.share(self.found.alpha)} {rounded(kind.lsd)}"
+        return f"SED {rounded(kind.sed)} on {words.degrees(kind.df)} df; {lsd}."
+
+    def slope_note(self) -> str:
+        """What a slope is."""
+        return f"The change in {self.found.response} for one unit of the covariate."
+
+    def against_margin(self, test: MarginTest) -> tuple[str, list[str], str]:
+        """What is compared; its estimate and the ends of its interval; and the margin, with its verb."""
+        figures = [*map(rounded, (test.estimate, test.lower, test.upper))]
+        return f"'{test.treatment}' less '{test.control}'", figures, f"margin of {words.difference(test.margin)} is"
+
+    def range_of_means(self, main: ModelFit, ends: Mapping[str, float]) -> str:
+        """The opening's sentence on the lowest and the highest mean, which are the `ends`, and on their precision."""
+        found, sed = self.found, main.sed or 0
+        unit = found.measured_in.get(found.response, "")
+        unit = unit if unit in ("", "%") else f" {unit}"
+        span = " to ".join(f"{words.to_precision(mean, sed)}{unit} ({label})" for label, mean in ends.items())
+        if len(main.effects) > 1:
+            return f"The adjusted means run from {span}."
+        lsd = f" (LSD {rounded(found.mean_tables[0].kinds[0].lsd)})" if found.mean_tables else ""
+        return (
+            f"Their adjusted means run from {span}, and a difference has a standard error of {rounded(sed)}{unit}{lsd}."
+        )
+
+    def chart(self, main: ModelFit, labels: list[str]) -> list[Block]:
+        """The means of these treatments, with their intervals."""
+        shown = {label: mean for label in labels if (mean := main.mean_intervals[label]).se}
+        estimates = [mean.estimate or 0 for mean in shown.values()]
+        errors = [(mean.upper or 0) - (mean.estimate or 0) for mean in shown.values()]
+        series = Series(words.capital(main.title), range(len(shown)), estimates, errors)
+        confidence = words.share(1 - self.found.alpha)
+        caption = f"Adjusted means, with {confidence} confidence intervals. Judge pairs by their differences."
+        y_label = self.found.response
+        chart = Chart(caption=caption, x_label="Treatment", y_label=y_label, series=[series], categories=list(shown))
+        return [chart] if shown else []
+
+
+class OnALink(AsMeasured):
+    """A response that was analysed on a link's scale. Its means are taken back, and its differences are ratios."""
+
+    def span(self, lower: float | None, upper: float | None, error: float | None) -> str:
+        """The interval of a ratio."""
+        return "-" if lower is None or upper is None else f"{words.ratio(lower)} to {words.ratio(upper)}"
+
+    def mean(self, mean: float | None, error: float | None) -> str:
+        """A treatment's mean."""
+        return cell(mean, "{:.1%}".format if self.family.is_share else rounded)
+
+    def mean_cells(self, mean: Estimate, error: float | None) -> list[str]:
+        """A treatment's mean, with its standard error and interval."""
+        if mean.estimate is None:
+            return self.cells(mean, error)
+        value, se, lower, upper = (self.mean(one, error) for one in (mean.estimate, mean.se, mean.lower, mean.upper))
+        return [value, se, f"{lower} to {upper}"]
+
+    def pair_cells(self, pair: Difference, error: float | None) -> dict[str, str]:
+        """The ratio of two treatments, by header."""
+        title, _, interval = self.headers(words.capital(self.family.ratio))
+        span = self.span(pair.lower, pair.upper, error)
+        return {"Treatments": f"{pair.first} / {pair.second}", title: cell(pair.ratio), interval: span}
+
+    @property
+    def _has_typical_ratio(self) -> bool:
+        """A treatment with no counts, or no failures, has a standard error that swamps the mean of the others'."""
+        return not any(one.code == "all_zeros" for one in self.found.warnings)
+
+    def _least_ratio(self, lsd: float) -> str:
+        return f"their {self.family.ratio} is over {words.ratio(lsd)}"
+
+    def sed(self, kind: KindOfDifference) -> str:
+        """A sentence on the precision of one kind of difference."""
+        if not self._has_typical_ratio:
+            return "The pairs differ too much in precision for one SED: go by the letters."
+        sed = f"SED {rounded(kind.sed)} on the {self.found.scale} scale, on {words.degrees(kind.df)} df"
+        return f"{sed}: two typically differ at {words.share(self.found.alpha)} if {self._least_ratio(kind.lsd)}."
+
+    def slope_note(self) -> str:
+        """What a slope is."""
+        return f"The change in {self.found.response}, on the {self.found.scale} scale, for one unit of the covariate."
+
+    def against_margin(self, test: MarginTest) -> tuple[str, list[str], str]:
+        """What is compared; its ratio and the ends of its interval; and the margins, with their verb."""
+        compared = f"The {self.family.ratio} of '{test.treatment}' to '{test.control}'"
+        margins = f"margins of {words.ratio(-test.margin)} and {words.ratio(test.margin)} are"
+        return compared, [*map(words.ratio, (test.estimate, test.lower, test.upper))], margins
+
+    def range_of_means(self, main: ModelFit, ends: Mapping[str, float]) -> str:
+        """The opening's sentences on the lowest and the highest mean, and on any variation beyond chance."""
+        span = " to ".join(f"{self.mean(mean, None)} ({label})" for label, mean in ends.items())
+        text = f"The adjusted means run from {span}"
+        if len(main.effects) == 1 and self.found.mean_tables and self._has_typical_ratio:
+            text += f", and two typically differ if {self._least_ratio(self.found.mean_tables[0].kinds[0].lsd)}"
+        if main.extra_sd is None:
+            return f"{text}."
+        if not main.extra_sd:
+            return f"{text}. The units vary no more than chance alone would make them."
+        extra = f"an SD of {rounded(main.extra_sd, 2)} on the {self.found.scale} scale"
+        return f"{text}. The units vary more than by chance, by {extra}, which is allowed for."
+
+    def chart(self, main: ModelFit, labels: list[str]) -> list[Block]:
+        """None, as its bars would be the same on both sides."""
+        return []
+
+
+def scale_of(found: TrialAnalysis) -> AsMeasured:
+    """The words for an analysis's response."""
+    return OnALink(found) if found.scale else AsMeasured(found)
