@@ -9,6 +9,8 @@ design:
   treatments: [A, B, C]
   blocks: 4
   replicates: 5         # cages in each run
+unit_name: cage
+response: {name: laying rate, unit: points}
 covariates:
   - name: temperature
     values:             # one list per block, with a value per treatment

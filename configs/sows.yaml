@@ -9,6 +9,8 @@ design:
   treatments: [A, B, C]
   blocks: [row 1, row 2, row 3, row 4, row 5]
   replicates: 2         # farrowing pens of each treatment in a row
+unit_name: pen
+response: {name: litter weight, unit: kg}
 covariates:
   - name: distance      # m from the air inlet: known before the trial
     values: [2, 6, 10, 14, 18]

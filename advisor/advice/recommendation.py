@@ -13,13 +13,12 @@ from ..study.design.models import NamedModel
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
 from ..text.statements import Statement, paragraph
-from .covariate_choice.model_choice import Choice, choose_covariates, promising
+from .covariate_choice.model_choice import TIED_DIFFERENCE, Choice, choose_covariates, promising
 from .figures.planned_analysis import PlannedAnalysis, as_run
 from .figures.precision_and_power import model_advice
 from .figures.sample_size import size_needed
 
 _WORTH_A_MENTION = 0.03  # of power
-_WORTH_CHANGING = 0.9  # another analysis is named if it needs at most this share of the size
 
 
 def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer) -> Recommendation:
@@ -31,6 +30,7 @@ def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer)
         return Recommendation(model=None, covariates=(), reason=_why_none(plain))
     model, covariates = analysis.model, analysis.model.terms.covariates
     expected = models[model.name] if model in study.models and not analysis.as_run else model_advice(analysis, resizer)
+    at_size_needed = _at_size_needed(analysis, expected, resizer)
     return Recommendation(
         model=model.name,
         covariates=study.names(covariates),
@@ -38,12 +38,13 @@ def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer)
         cost=study.cost(covariates) if any(study.covariates[i].cost is not None for i in covariates) else None,
         expected=expected,
         exhaustive=choice is None or choice.exhaustive,
-        larger_trial=_larger_trial(analysis, expected, resizer),
+        larger_trial=_larger_trial(at_size_needed, expected, resizer) if at_size_needed else None,
+        covariates_at_size_needed=study.names(at_size_needed.model.terms.covariates) if at_size_needed else None,
     )
 
 
-def _larger_trial(chosen: PlannedAnalysis, expected: ModelAdvice, resizer: Resizer) -> LargerTrial | None:
-    """A small trial cannot spare df for covariates. Once it has to grow, they may save much of that."""
+def _at_size_needed(chosen: PlannedAnalysis, expected: ModelAdvice, resizer: Resizer) -> PlannedAnalysis | None:
+    """The analysis to choose once the trial has grown, if it is another. A small trial has no df to spare."""
     study = chosen.study
     name, size = next(iter(expected.sizes.items()), ("", None))
     if size is None or size.needed is None or chosen.attained.value >= study.target:
@@ -51,15 +52,21 @@ def _larger_trial(chosen: PlannedAnalysis, expected: ModelAdvice, resizer: Resiz
     # Even if they cost no df, the covariates that were left out may take too little of the noise to matter.
     useful = as_run(study, sorted({i for group in promising(study, chosen.model.terms) for i in group}), ROUGH)
     ours, theirs = (replace(as_run(study, (), ROUGH), shares=one.explained, effort=ROUGH) for one in (chosen, useful))
-    if useful.model == chosen.model or theirs.candidate().width ** 2 > _WORTH_CHANGING * ours.candidate().width ** 2:
+    if useful.model == chosen.model or theirs.candidate().width * (1 + TIED_DIFFERENCE / 2) > ours.candidate().width:
         return None
     choice = choose_covariates(study, resizer.trial(name, size.needed))
     if choice is None or (covariates := choice.chosen.subject.terms.covariates) == chosen.model.terms.covariates:
         return None
-    found = size_needed(other := as_run(study, covariates), resizer, name)
-    if (found.needed or size.needed) > _WORTH_CHANGING * size.needed:
+    return as_run(study, covariates, FINE)
+
+
+def _larger_trial(other: PlannedAnalysis, expected: ModelAdvice, resizer: Resizer) -> LargerTrial | None:
+    """The size that the `other` analysis needs, if that is less."""
+    name, size = next(iter(expected.sizes.items()))
+    found = size_needed(other, resizer, name)
+    if not found.needed or found.needed >= (size.needed or 0):
         return None
-    return LargerTrial(model=other.model.name, covariates=study.names(covariates), size=found)
+    return LargerTrial(model=other.model.name, covariates=other.study.names(other.model.terms.covariates), size=found)
 
 
 def _as_randomised(study: Study, models: Mapping[str, ModelAdvice]) -> Iterator[Statement]:
@@ -131,12 +138,14 @@ def _score(study: Study, found: Candidate[NamedModel]) -> Statement:
 def _about_covariates(study: Study, chosen: NamedModel, told: Sequence[int]) -> Iterator[Statement]:
     """Why each covariate that is left out is, but for those whose grounds have been `told`."""
     grounds: dict[str, list[str]] = {
-        ground: [] for ground in ("held", "aliased", "in_the_blocks", "not_in_pilot", "no_share", "no_gain")
+        ground: [] for ground in ("affected", "held", "aliased", "in_the_blocks", "not_in_pilot", "no_share", "no_gain")
     }
     for index, covariate in enumerate(study.covariates):
         if index in chosen.terms.covariates or index in told:
             continue
-        if study.holds(chosen, [index]):
+        if covariate.is_affected:
+            grounds["affected"].append(covariate.name)
+        elif study.holds(chosen, [index]):
             is_aliased = index not in study.constant and study.spaces.lies_in([TREATMENT], [index])
             grounds["aliased" if is_aliased else "held"].append(covariate.name)
         elif covariate.explains:

@@ -8,8 +8,9 @@ from ..contract.run import Progress
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
 from ..errors import blaming_plugin
-from ..results.advice import Advice, GoalSummary, ModelAdvice, Recommendation, ResponseSummary
+from ..results.advice import Advice, GoalSummary, ModelAdvice, Recommendation, ResponseSummary, TrialWithinLimits
 from ..stats.inference.hypotheses import Alternative
+from ..stats.least_squares.rejection_rates.draws import FINE
 from ..stats.levels import SUBJECT, SUBSAMPLE, UNIT
 from ..study.design.models import NamedModel
 from ..study.goals.goal import MARGIN_TESTS
@@ -19,17 +20,20 @@ from ..study.shown_models import shown_by_cells
 from ..study.summary import design_summary
 from ..text.statements import Caution, Statement
 from .costs.cost_search import cost_advice
+from .costs.within_limits import best_option, study_of
 from .covariate_choice.break_even import break_even, large_sample
 from .covariate_choice.covariate_budget import covariate_budget
+from .covariate_choice.covariate_worth import site_covariates, with_shares_to_pay
 from .covariate_choice.starting_values import starting_values
 from .covariate_choice.without_blocks import without_blocks
 from .figures.effects_and_contrasts import with_comparison_sizes
 from .figures.key_figures import key_figures
 from .figures.natural_figures import natural_figures
-from .figures.planned_analysis import as_run, planned
+from .figures.planned_analysis import PlannedAnalysis, as_run, planned
 from .figures.power_curves import power_curves
 from .figures.precision_and_power import model_advice
 from .figures.selection import selection
+from .figures.ways_out import ways_out
 from .recommendation import recommend
 from .uncertainty.noise_ranges import noise_ranges
 from .uncertainty.pilot_uncertainty import pilot_advice
@@ -59,17 +63,57 @@ def advise_on(study: Study, progress: Progress | None = None) -> Advice:
     advice = assembled(study, models, chosen, resizer)
     step()
     if chosen.expected and study.variances is not None:
+        costs = advice.costs
         advice = replace(
-            advice,
-            key_figures=key_figures(analysis, chosen.expected, resizer),
-            unstated_noise=tuple(noise_ranges(analysis, resizer)),
+            _with_key_figures(advice, analysis, resizer),
+            covariates=with_shares_to_pay(advice.covariates, analysis, costs.planned_cost if costs else None),
             without_blocks=without_blocks(analysis),
             starting_values=tuple(starting_values(analysis)),
-            selection=selection(analysis),
-            natural=natural_figures(analysis),
+            site_covariates=site_covariates(analysis, resizer),
+            ways_out=ways_out(analysis, chosen.expected),
         )
     step()
-    return _with_remarks(study, replace(advice, warnings=tuple(advice_warnings(study, advice))))
+    advice = _with_remarks(study, replace(advice, warnings=tuple(advice_warnings(study, advice))))
+    return replace(advice, within_limits=_within_limits(study, advice))
+
+
+def _with_key_figures(advice: Advice, chosen: PlannedAnalysis, resizer: Resizer) -> Advice:
+    """The advice with all that its verdict and its key figures rest on."""
+    assert advice.recommendation.expected is not None
+    return replace(
+        advice,
+        key_figures=key_figures(chosen, advice.recommendation.expected, resizer),
+        unstated_noise=tuple(noise_ranges(chosen, resizer)),
+        selection=selection(chosen),
+        natural=natural_figures(chosen),
+    )
+
+
+def _within_limits(study: Study, advice: Advice) -> TrialWithinLimits | None:
+    """The figures of the best trial within the budget or `max_units`, unless that is the one planned."""
+    option = best_option(study, advice.costs)
+    if option is None or advice.recommendation.expected is None:
+        return None
+    is_same_size = all(count == study.design.sizes[name].current for name, count in option.sizes.items())
+    if is_same_size and option.covariates == advice.recommendation.covariates:
+        return None
+    own = study_of(option, study)
+    resizer = Resizer(own)
+    analysis = as_run(own, [at for at, one in enumerate(own.covariates) if one.name in option.covariates], FINE)
+    expected = model_advice(analysis, resizer)
+    chosen = Recommendation(model=analysis.model.name, covariates=option.covariates, reason="", expected=expected)
+    found = replace(
+        advice,
+        design=design_summary(own),
+        recommendation=chosen,
+        pilot=pilot_advice(own, chosen, resizer),
+        models=every_model(own, resizer),
+        covariates=with_shares_to_pay(covariate_advice(own), analysis, option.cost),
+        site_covariates=None,
+        _spare_dfs=own.ranks(analysis.model.using(())).error_dfs,
+    )
+    found = _with_key_figures(found, analysis, resizer)
+    return TrialWithinLimits(option=option, expected=expected, key_figures=found.key_figures, _advice=found, _study=own)
 
 
 def _with_remarks(study: Study, advice: Advice) -> Advice:
@@ -153,6 +197,7 @@ def _goal_summary(study: Study) -> GoalSummary:
     means = means if own is None or between else own
     return GoalSummary(
         _between=between,
+        _limit=study.natural.limit if study.natural else None,
         alpha=goal.alpha,
         power=goal.power,
         test=questions.test,

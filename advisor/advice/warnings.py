@@ -18,11 +18,12 @@ from ..study.planned_trial import Study
 from ..study.resizing import built
 from ..tables.shapes.header import near_columns
 from ..text.statements import Caution, Statement, warning
+from .consultation_warnings import about_a_small_sd, about_covariates, about_lost_treatments
 from .covariate_choice.starting_values import share_of_a_baseline
 from .figures.natural_figures import about_natural_scale
-from .uncertainty.pilot_warnings import about_pilot
+from .figures.sample_size import FEWEST_DF
+from .uncertainty.pilot_warnings import about_a_paper, about_pilot
 
-_FEWEST_DF = 4
 _ROUGH_SHARE = 0.05
 _ROUGH_POWER = 0.005  # a standard error
 
@@ -35,6 +36,8 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     if study.design.units is not None and names and not study.structure.repeated_over:
         yield warning("not_in_layout", names=names, hint=near_columns(names[0], study.design.units.header))
     yield from about_pilot(study, study.pilot, advice.pilot) if study.pilot and advice.pilot else ()
+    yield from about_a_paper(study, study.spec.assume.published) if study.spec.assume.published else ()
+    yield from [*about_covariates(study), *about_lost_treatments(study)]
     unused = [key for key, value in study.spec.assume if value is not None]
     if study.variances is not None:
         yield from [*_about_guesses(study), *_about_shares(study, study.variances), *_about_formed_blocks(study)]
@@ -46,10 +49,12 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     expected, target = advice.recommendation.expected, study.spec.goal.power
     if expected and expected.holds_alpha is False:
         yield warning("approximate_test", rate=(expected.type_i_error or 0, study.spec.goal.alpha))
-    yield from _about_few_df(study, expected) if expected else ()
+    yield from [*about_a_small_sd(study, expected), *_about_few_df(study, expected)] if expected else ()
     if expected and advice._meets_goal is False:
         if expected.goal_power is None:
-            yield warning("underpowered.half_width", width=expected.goal_half_width or 0, goal=advice.goal.half_width)
+            yield warning(
+                "underpowered.half_width", times=(expected.goal_half_width or 0) / (advice.goal.half_width or 1)
+            )
         else:
             yield warning("underpowered", power=(expected.goal_power, target), goal=target)
         if expected.sizes and not any(size.needed for size in expected.sizes.values()):
@@ -59,7 +64,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
 
 
 def _about_few_df(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
-    if not study.structure.repeated_over and expected.error_df < _FEWEST_DF:
+    if not study.structure.repeated_over and expected.error_df < FEWEST_DF:
         yield warning("few_error_df.planned", df=expected.error_df)
 
 

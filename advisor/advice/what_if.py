@@ -31,7 +31,7 @@ def what_if(cases: Sequence[tuple[Mapping[str, Cell], Advice]]) -> WhatIf:
         rows=rows,
         assumptions=tuple(assumptions),
         _titles=tuple(one.title if (one := advice.recommendation.expected) else None for _, advice in cases),
-        _unit_name=first.design.unit_name,
+        _first=first,
     )
 
 
@@ -40,6 +40,7 @@ def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:
     chosen, expected = advice.recommendation, advice.recommendation.expected
     row: dict[str, Cell] = {"n": advice.design.n, "model": chosen.model, "covariates": " + ".join(chosen.covariates)}
     row["power"] = expected.goal_power if expected else None
+    pair = advice.key_figures.pair if advice.key_figures else None
     row |= {name: getattr(expected, name, None) for name in _FIGURES}
     if expected and expected.strata:
         row["error_df"] = min(stratum.error_df for stratum in expected.strata.values())
@@ -53,4 +54,5 @@ def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:
     row |= {f"power_{name}": getattr(advice.models.get(name), "goal_power", None) for name in models}
     if expected:
         row |= {f"power_of_{name}": one.power for name, one in expected._comparisons.items()}
+    row["pair_power"] = pair.power if pair else None
     return row | {"warnings": " ".join(dict.fromkeys(warning.code for warning in advice.warnings))}

@@ -61,6 +61,9 @@ def run_of(
         power=study.spec.goal.power,
         sigma=study.variances[UNIT] ** 0.5 if study.variances else None,
         treatment_means=study.alternative.pattern(len(study.design.treatment.labels)) if study.alternative else None,
+        unit_name=study.spec.unit_name or "plot",
+        treatment_name=study.structure.treatment_name,
+        response_unit=study.spec.response.unit,
         executor=executor,
         progress=progress,
     )

@@ -21,7 +21,22 @@ class Place:
     row: int
     column: int
     site: str | None = None  # with its year, where the design is repeated
+    marks: tuple[str, ...] = ()  # of what is measured here for a whole block or the like
     _groups: tuple[str, ...] = field(default=(), compare=False)  # "Block 2", and then any whole plot
+
+    @property
+    def _label(self) -> str:
+        return " *".join([self.plot, *self.marks])
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelSheet:
+    """Where to measure the covariates that have one value for several rows of the book."""
+
+    level: str
+    title: str
+    covariates: tuple[str, ...]
+    places: tuple[Mapping[str, Cell], ...]  # each has its number or mark, the book's labels, and a plot in its middle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +124,12 @@ class Book:
     left_over: Sequence[tuple[str, str]]  # each unit, and why
     description: Mapping[str, Sequence[str]]  # for its analysis
     is_blind: bool
+    level_sheets: Sequence[LevelSheet] = ()
+
+    @property
+    def measured_apart(self) -> list[str]:
+        """The covariates that are recorded on a short sheet, and not on every row."""
+        return [name for sheet in self.level_sheets for name in sheet.covariates]
 
     @property
     def title(self) -> str:

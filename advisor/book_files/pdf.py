@@ -42,8 +42,14 @@ def pdf_bytes(book: Book) -> bytes:
         heading = ", ".join(
             ["Recording sheet", *(f"{name} {label}" for name, label in zip(visits, labels, strict=True))]
         )
-        for blank in _parts(columns.blank if is_first else columns.responses, _MOST_BLANKS):
-            _sheets(pages, heading, rows_of_visit, blank)
+        on_every_row = [name for name in columns.blank if name not in book.measured_apart]
+        for blank in _parts(on_every_row if is_first else columns.responses, _MOST_BLANKS):
+            _sheets(pages, heading, rows_of_visit, _plots_titles(book), blank)
+    for short in book.level_sheets:
+        has_values = [name for name, value in short.places[0].items() if value is not None]
+        titles = {name: name for name in has_values if name != "treatment" or not book.is_blind or len(has_values) < 3}
+        for blank in _parts(short.covariates, _MOST_BLANKS):
+            _sheets(pages, short.title, short.places, titles, blank)
     _labels(pages)
     return pages.finished()
 
@@ -75,7 +81,7 @@ def _map(pages: Pages, field: FieldMap, rows: Sequence[int], columns: Sequence[i
             if place := field.plots.get((row, column)):
                 boxes[place] = box
                 pages.frame(box, pages.book.fills.get(place.treatment, "#ffffff"))
-                pages.write(place.plot, box._replace(y=y + 0.55 * height, height=0.4 * height), 12, is_bold=True)
+                pages.write(place._label, box._replace(y=y + 0.55 * height, height=0.4 * height), 12, is_bold=True)
                 pages.write(place.treatment, box._replace(y=y + 0.05 * height, height=0.55 * height), 10)
             elif (row, column) in field.fillers:
                 pages.frame(box)
@@ -88,15 +94,21 @@ def _map(pages: Pages, field: FieldMap, rows: Sequence[int], columns: Sequence[i
                 pages.line(corners[at], corners[(at + 1) % 4], 0.6 + 1.4 * strength)
 
 
-def _sheets(pages: Pages, heading: str, rows: Sequence[Row], blank: Sequence[str]) -> None:
-    """Whoever measures a blind trial is shown not even the codes."""
-    book, columns = pages.book, pages.book.columns
+def _plots_titles(book: Book) -> dict[str, str]:
+    """Of the columns that say which row is which. Whoever measures a blind trial is shown not even the codes."""
+    columns = book.columns
     known = [
-        "plot",
         *dict.fromkeys([*columns.groups[:1], *columns.groups[1:][-2:]]),
         *columns.names,
         *([] if book.is_blind else ["treatment"]),
     ]
+    first = "plot" if set(columns.names) - {columns.subsample} else columns.unit_name
+    return {"plot": first} | {name: name for name in known}
+
+
+def _sheets(pages: Pages, heading: str, rows: Sequence[Row], known: Mapping[str, str], blank: Sequence[str]) -> None:
+    """`known` has the titles of the columns that are printed, and `blank` the names of those to fill in."""
+    columns = pages.book.columns
     widths = {
         name: min(5.4 * max(len(str(text)) for text in [name, *(row[name] for row in rows)]) + 14, 130)
         for name in known
@@ -108,8 +120,7 @@ def _sheets(pages: Pages, heading: str, rows: Sequence[Row], blank: Sequence[str
         each = max((room.width - sum(widths.values())) / (len(blank) + 1), _BLANK_WIDTH)
         scale = room.width / (sum(widths.values()) + each * (len(blank) + 1))
         titles = [
-            "plot" if set(columns.names) - {columns.subsample} else columns.unit_name,
-            *known[1:],
+            *known.values(),
             *(f"{name} ({columns.units[name]})" if name in columns.units else name for name in blank),
             "notes",
         ]
@@ -118,7 +129,7 @@ def _sheets(pages: Pages, heading: str, rows: Sequence[Row], blank: Sequence[str
         for index, row in enumerate(part):
             texts = [*(str(row[name]) for name in known), *[""] * (len(blank) + 1)]
             _line_of_cells(pages, texts, spans, room.x, y := y - _ROW_HEIGHT)
-            if index and any(row[name] != part[index - 1][name] for name in columns.groups[:1]):
+            if index and any(row.get(name) != part[index - 1].get(name) for name in columns.groups[:1]):
                 pages.line((room.x, y + _ROW_HEIGHT), (room.x + room.width, y + _ROW_HEIGHT), 1.6)
 
 

@@ -14,7 +14,7 @@ from ..errors import InputError, Problem, shown
 from ..tables.books.book_description import ABOUT, description_row
 from ..tables.formats.writing import Cell
 from ..version import __version__
-from .book import Book, FieldMap, Place
+from .book import Book, FieldMap, LevelSheet, Place
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # of a sheet
 _MOST_ROWS_IN_MEMORY = 200_000  # more go through temporary files, which the web service's books never do
@@ -24,6 +24,7 @@ _UPRIGHT, _SIDEWAYS = 96, 140  # the characters that fit across A4
 _WIDEST = 40  # characters; longer text wraps
 _POINTS_PER_CHARACTER = 5.4
 _SMALLEST_SCALE = 0.62  # at which print is still easy to read outdoors
+_HEADING = {"bold": True, "bg_color": "#e4e8eb", "border": _THIN, "align": "center", "text_wrap": True}
 _MAP_PAGE = 30, 60  # the most columns and rows on one
 
 
@@ -36,6 +37,8 @@ def workbook_bytes(book: Book) -> bytes:
         writer.add_rows()
         for number, field in enumerate(book.maps, 1):
             writer.add_map("Map" if len(book.maps) == 1 else f"Map {number}", field)
+        for sheet in book.level_sheets:
+            writer.add_level_sheet(sheet)
         writer.add_notes()
     return buffer.getvalue()
 
@@ -81,9 +84,10 @@ class _Writer:
 
     def _widths(self) -> dict[str, float]:
         """Of the columns that are printed. Those to fill in share what is left of the page."""
-        rows, blank = self.book.rows, self.book.columns.blank
+        rows, apart = self.book.rows, self.book.measured_apart
+        blank = [name for name in self.book.columns.blank if name not in apart]
         widths: dict[str, float] = {}
-        for name in [name for name in rows[0] if name != "seed"]:
+        for name in [name for name in rows[0] if name not in ("seed", *apart)]:
             texts = [
                 *name.split(),
                 *(f"{row[name]:.8g}" if isinstance(row[name], float) else row[name] for row in rows[:2000]),
@@ -104,14 +108,14 @@ class _Writer:
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
         sheet.freeze_panes(1, 1)
-        sheet.print_area(0, 0, len(book.rows), len(widths) - 1)
+        sheet.print_area(0, 0, len(book.rows), len(widths) + len(book.measured_apart) - 1)
         longest = max(len(str(cell)) for row in book.rows[:2000] for cell in row.values())
         wrapped = min(15 * math.ceil(longest / (_WIDEST - 6)) + 4, 409)
         sheet.set_default_row(max((18 if is_sideways else 25) / scale, wrapped))
         for index, name in enumerate(book.rows[0]):
-            sheet.set_column(index, index, widths.get(name, len(str(book.seed)) + 4))
-            heading = {"bold": True, "bg_color": "#e4e8eb", "border": _THIN, "align": "center", "text_wrap": True}
-            self._write(sheet, 0, index, name, **heading)
+            width = widths.get(name, len(str(book.seed)) + 4)
+            sheet.set_column(index, index, width, None, {"hidden": name in book.measured_apart})
+            self._write(sheet, 0, index, name, **_HEADING)
         sheet.set_row(0, 32)
         grouping, before = [*columns.outer, *filter(None, [columns.time]), *columns.groups[:1]], None
         for number, row in enumerate(book.rows, 1):
@@ -120,9 +124,26 @@ class _Writer:
             for index, (name, value) in enumerate(row.items()):
                 self._write(sheet, number, index, value, **lines, align="center", bold=name == "plot", text_wrap=True)
 
+    def add_level_sheet(self, short: LevelSheet) -> None:
+        """A row for each place where its covariates are measured. `analyze` carries them to the book's rows."""
+        rows = [{**place, **dict.fromkeys(short.covariates)} for place in short.places]
+        sheet = self._sheet(short.title, len(rows[0]) > 8, f"{short.title}      Date: ______________")
+        sheet.fit_to_pages(1, 0)
+        sheet.repeat_rows(0)
+        sheet.freeze_panes(1, 1)
+        sheet.set_default_row(25)
+        sheet.set_row(0, 32)
+        for index, name in enumerate(rows[0]):
+            longest = max(len(str(text or "")) for text in [*name.split(), *(row[name] for row in rows)])
+            sheet.set_column(index, index, min(max(longest + 2, 14 if name in short.covariates else 8), _WIDEST))
+            self._write(sheet, 0, index, name, **_HEADING)
+        for number, row in enumerate(rows, 1):
+            for index, value in enumerate(row.values()):
+                self._write(sheet, number, index, value, border=_THIN, align="center", bold=not index, text_wrap=True)
+
     def add_map(self, title: str, field: FieldMap) -> None:
         """Each plot has its number and its treatment, so that the colours only help."""
-        longest = max(len(word) for place in field.plots.values() for word in [place.plot, *place.treatment.split()])
+        longest = max(len(word) for place in field.plots.values() for word in [place._label, *place.treatment.split()])
         is_sideways = len(field.columns) * max(longest + 2, 9) * _POINTS_PER_CHARACTER > 40 * len(field.rows)
         width = max(min(longest, 20) + 2, min((_SIDEWAYS if is_sideways else _UPRIGHT) / (len(field.columns) + 3), 22))
         lines = 1 + max(math.ceil(len(place.treatment) / (width - 3)) for place in field.plots.values())
@@ -142,7 +163,12 @@ class _Writer:
             for index, column in enumerate(field.columns, 1):
                 if place := field.plots.get((row, column)):
                     self._write(
-                        sheet, number, index, f"{place.plot}\n{place.treatment}", **centred, **self._look(field, place)
+                        sheet,
+                        number,
+                        index,
+                        f"{place._label}\n{place.treatment}",
+                        **centred,
+                        **self._look(field, place),
                     )
                 elif (row, column) in fillers:
                     self._write(sheet, number, index, "filler", **centred, italic=True, border=_THIN)

@@ -17,6 +17,7 @@ from .options import NARROWER, Family, Option, best_variant
 from .proposals import Proposals, cause_of
 
 CHEAPER = 0.05  # what a more complex design must save in cost
+_AS_POWERFUL = 0.01  # of the difference that can be detected; under a point of power
 _FORMULA_ERROR = 0.02  # what is allowed for, where one formula is held against another
 _RUNNER_UP = 0.05  # by which a design may trail one that was searched for, and still be searched for itself
 _DEARER = 1.5  # times the cheapest: past this, a design is no runner-up
@@ -134,9 +135,17 @@ class Contest:
             ]
             best = best_candidate(candidates, lambda other, best: other.width <= margin * best.width)  # noqa: B023
             assert best is not None
-            found.append(best.subject)
-            left.remove(best.subject)
+            found.append(self._at_no_more_cost(best.subject, reaching))
+            left.remove(found[-1])
         return found
+
+    @staticmethod
+    def _at_no_more_cost(simplest: Judged, reaching: Sequence[Judged]) -> Judged:
+        """Simplicity may be worth a little money, but power that costs nothing is taken."""
+        as_cheap = [one for one in reaching if one.option.cost <= simplest.option.cost] or [simplest]
+        narrowest = min(one.width for one in as_cheap)
+        near = [one for one in as_cheap if one.width <= (1 + _AS_POWERFUL) * narrowest]
+        return simplest if simplest in near else min(near, key=lambda one: (one.option.complexity, one.width))
 
     @staticmethod
     def _effort(one: Judged, by_cost: bool) -> tuple[float, ...]:

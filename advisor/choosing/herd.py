@@ -35,7 +35,14 @@ def herd_stock(keys: Animals, covariates: Sequence[Covariate], sigma: float, has
     guessed = {key: GUESSES[key] for key, value in given.items() if value is None}
     share = dict.fromkeys(GUESSES, 0.0) | given | guessed
     explained = np.array([one.explains for one in covariates])
-    lasting = max(share["repeatability"] - share["litter_share"] - explained.sum(), 0)
+    # What litters and covariates account for lasts through the periods, so a stated repeatability bounds it.
+    claimed = share["litter_share"] + explained.sum()
+    kept = (
+        min(keys.repeatability / claimed, 1) if claimed and keys.periods > 1 and keys.repeatability is not None else 1
+    )
+    explained, share["litter_share"] = kept * explained, kept * share["litter_share"]
+    lasting = max(share["repeatability"] - kept * claimed, 0)
+    guessed |= {"repeatability": float(lasting + claimed)} if "repeatability" in guessed else {}
     rest = np.array([0, share["pen_share"], share["large_plot_share"], lasting, share["litter_share"]])
     if rest.sum() + explained.sum() > limits.MOST_EXPLAINED:
         fix = "Lower some. They are those of pens, litters and covariates, and the repeatability holds the last two."
@@ -49,6 +56,8 @@ def herd_stock(keys: Animals, covariates: Sequence[Covariate], sigma: float, has
         listed = _listed(keys.table, covariates) if keys.table else []
         arrangements = _arrangements(keys, covariates, listed)
     warnings = [warning(f"share_guessed.{key}", share=value) for key, value in guessed.items()]
+    if kept < 1 - 1e-9:
+        warnings.append(warning("over_repeatability", claimed=float(claimed), repeatability=keys.repeatability))
     if keys.table and (names := [one.name for at, one in enumerate(covariates) if one.explains and at not in listed]):
         warnings.append(warning("covariate_not_listed", names=names))
     if lacking := max(

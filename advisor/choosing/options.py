@@ -137,6 +137,23 @@ class Option:
         return found | {key: getattr(given, key) for key in ("cost", "baseline") if getattr(given, key)}
 
 
+def unblocked_keys(request: Request) -> dict[str, Any]:
+    """`assume` and `covariates` for a design whose blocks are not known to take out any of the variation."""
+    stock, in_pens = request.stock, request.pen_size > 1
+    between = sum(stock.shares.get(name, 0) for name in ("pens", "large_plots")) if in_pens else 1
+    sds = {"sigma": max(between**0.5, _LEAST_SIGMA)} | ({"subsample_sd": (1 - between) ** 0.5} if in_pens else {})
+    shares = stock.variances[1:].sum(axis=1) / stock.variances.sum() / (1 - between * in_pens)
+    covariates = [
+        {"name": one.name, "explains": math.floor(1e4 * share + 1e-6) / 1e4}
+        | ({"level": SUBSAMPLE} if in_pens else {})
+        | {key: getattr(one, key) for key in ("cost", "baseline") if getattr(one, key)}
+        for one, share in zip(request.spec.covariates, shares.tolist(), strict=True)
+        if share
+    ]
+    assume = {key: _short(times * stock.sigma) for key, times in sds.items()} | request.shared["assume"]
+    return {"assume": assume, "covariates": covariates}
+
+
 def _short(value: float) -> float:
     return float(f"{value:.4g}")
 

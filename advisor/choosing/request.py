@@ -13,6 +13,7 @@ from ..registry import Registry
 from ..spec import fields, limits
 from ..spec.choosing import ChoiceSpec
 from ..spec.contrasts import position
+from ..spec.keys import Covariate
 from ..spec.treatments import Factorial
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument
@@ -31,6 +32,12 @@ from .stock import Stock
 ANIMAL = "animal"  # a cost for each, however many periods it serves
 _OF_SIGMA = ("sigma", "cv", "icc", "dispersion", "typical_range", "subsample_sd")
 _REPLACED = ("version", "choose", "covariates", "assume", "costs")
+_FOR_A_KNOWN_DESIGN = {
+    ("assume", "pilot"): "A pilot's SDs hold only for its own blocks. Give it as choose.field.table.",
+    ("assume", "published"): "A paper's error is that within its own blocks, and a choice needs the whole SD.",
+    ("assume", "repeatability"): "For a choice, this is given as choose.animals.repeatability.",
+    ("costs", "max_units"): "The field or the animals at hand say how many units there can be.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +117,8 @@ def _refuse_unused(spec: ChoiceSpec, family: ResponseFamily) -> None:
     unused: dict[KeyPath, str] = {(key,): from_material for key in spec.model_fields_set & {"units", "simulation"}}
     unused |= {("plan", key): from_material for key in spec.plan.model_fields_set & {*FIELD_KEYS, "order", "together"}}
     unused |= {("assume", key): from_material for key in spec.assume.model_fields_set & {"block_sd", "cell_sd"}}
-    if spec.assume.pilot:
-        unused["assume", "pilot"] = "A pilot's SDs hold only for its own blocks. Give it as choose.field.table."
+    for (part, name), message in _FOR_A_KNOWN_DESIGN.items():
+        unused |= {(part, name): message} if getattr(getattr(spec, part), name, None) is not None else {}
     if spec.sites and spec.choose.sites > 1:
         unused["sites",] = "The sites at hand are given under 'choose' too."
     if animals and animals.pen_size > 1 and spec.subsamples:
@@ -177,16 +184,26 @@ def _noise(
     return variances[UNIT] ** 0.5 if variances else None, noise
 
 
+def _as_measured(covariate: Covariate) -> Covariate:
+    """With the share that can be used. One that a table is to give has its error of measurement in it already."""
+    assert not isinstance(covariate.explains, dict)
+    if covariate.affected_by_treatment:
+        return covariate.model_copy(update={"explains": 0.0})
+    if not covariate.explains:
+        return covariate
+    return covariate.model_copy(update={"explains": covariate.explains * covariate.reliability})
+
+
 def _stock(spec: ChoiceSpec, sigma: float | None) -> Stock:
-    keys = spec.choose
+    keys, covariates = spec.choose, [*map(_as_measured, spec.covariates)]
     if sigma is None and (not (keys.field and keys.field.table) or spec.subsamples or spec.response.type != "normal"):
         fix = "Add 'sigma:', or 'cv:' and 'mean:', for single plots or animals with no blocking."
         raise FieldError("A choice needs to know how much the units vary.", key="assume", fix=fix)
     with fields.inside("choose", "field" if keys.field else "animals"):
         if keys.field:
-            return field_stock(keys.field, spec.covariates, sigma)
+            return field_stock(keys.field, covariates, sigma)
         assert keys.animals is not None and sigma is not None  # noqa: PT018 (both are for the type checker)
-        stock = herd_stock(keys.animals, spec.covariates, sigma, bool(keys.large_plots))
+        stock = herd_stock(keys.animals, covariates, sigma, bool(keys.large_plots))
         return (
             replace(stock, keys={"unit_name": spec.unit_name})
             if spec.unit_name and "subsamples" not in stock.keys

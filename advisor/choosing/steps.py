@@ -15,7 +15,7 @@ from ..stats.levels import CARRY_OVER, SITE, UNIT
 from ..text.statements import Caution, Statement, warning
 from .contest import CHEAPER, Contest, Judged, judge
 from .maps import animal_map, block_layouts, field_map
-from .options import NARROWER, Family, Option
+from .options import NARROWER, Family, Option, unblocked_keys
 from .proposals import Proposals
 from .request import ANIMAL, Request
 from .stock import Frame
@@ -53,6 +53,7 @@ def choice_for(request: Request, progress: Progress | None = None) -> DesignChoi
         screened=tuple(_screened(proposals, families, best)),
         variation=_variation(request),
         assumptions=tuple(_assumptions(request, best)),
+        for_other_designs=_with_numbers(unblocked_keys(request)),
         _study=best.study,
         _seeks_cheapest=contest.seeks_cheapest,
         _has_budget=bool(request.spec.costs and request.spec.costs.budget),
@@ -191,10 +192,10 @@ def _ruled_out(proposals: Proposals, contest: Contest, ranked: Sequence[Judged])
             found.append(RuledOut(Statement("choice.with_none", title=title) if has_twin else title, reason))
         elif reasons.get(family._replace(has_covariates=False)) != reason:
             found.append(RuledOut(Statement("choice.with_any", title=_title(request, family)), reason))
-    if idle := [
-        one.name for one, own in zip(request.spec.covariates, request.stock.variances[1:], strict=True) if not own.any()
-    ]:
-        found.append(RuledOut(Statement("choice.measuring", names=idle), Statement("choice.explains_nothing")))
+    idle = [one for one, own in zip(request.spec.covariates, request.stock.variances[1:], strict=True) if not own.any()]
+    for is_affected, key in {False: "choice.explains_nothing", True: "choice.affected"}.items():
+        if names := [one.name for one in idle if bool(one.affected_by_treatment) == is_affected]:
+            found.append(RuledOut(Statement("choice.measuring", names=names), Statement(key)))
     return (*found, *request.stock.ruled_out)
 
 
@@ -250,5 +251,7 @@ def _assumptions(request: Request, best: Judged) -> Iterator[Statement]:
     yield Statement("choice.margins", narrower=NARROWER, cheaper=CHEAPER)
     if request.stock.extent and any(one.explains for one in request.spec.covariates):
         yield Statement("choice.covariates_alike")
+    for one in [one for one in request.spec.covariates if one.explains and one.reliability < 1]:
+        yield Statement("choice.reliability", name=one.name, reliability=one.reliability)
     if best.option.counts[SITE] > 1:
         yield Statement("choice.sites_alike")

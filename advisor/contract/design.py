@@ -124,6 +124,7 @@ class Design:
     efficiency_factor: float | None = None
     efficiency_bound: float | None = None
     cautions: Sequence[tuple[str, str]] = ()  # the code and message of warnings, for the advice and the book alike
+    classifying: Sequence[str] = ()  # treatment factors that units have by nature, such as breed
 
     def __post_init__(self) -> None:
         counts = np.asarray(self.counts)

@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..text.nouns import plural
+
 Result = TypeVar("Result")
 Draw = Callable[[np.random.Generator, int], Result]  # a generator and a count of runs, to their result
 Progress = Callable[[int, int], None]  # the runs done, and those in all
@@ -29,10 +31,27 @@ class Run:
     power: float
     sigma: float | None
     treatment_means: tuple[float, ...] | None  # for a goal's difference: the first two that far apart, the rest midway
+    unit_name: str = "plot"  # the spec's own nouns, for the report
+    treatment_name: str = "treatment"
+    response_unit: str | None = None
     executor: Executor | None = None
     workers: int | None = None
     chunk_size: int | None = None
     progress: Progress | None = None
+
+    @property
+    def unit_plural(self) -> str:
+        """What the spec calls its units."""
+        return plural(self.unit_name)
+
+    @property
+    def treatment_plural(self) -> str:
+        """What the spec calls its treatments."""
+        return plural(self.treatment_name)
+
+    def in_units(self, figure: str) -> str:
+        """A figure with the response's unit, if the spec gives one."""
+        return f"{figure} {self.response_unit}" if self.response_unit else figure
 
     def batches(self, jobs: Mapping[int, tuple[Draw[Result], int]]) -> Iterator[tuple[int, Result]]:
         """Do `runs` runs of each job, and yield its key with each batch's result, in order.

@@ -83,6 +83,10 @@ def _status(trial: Trial, index: int) -> CovariateStatus:
         depends_on=trial.names(sorted(found.on)) if found else (),
         r_squared=found.r_squared if found and status != "constant" else None,
         adds_to_baseline=not trial.holds(trial.baseline, [index]),
+        measurements=trial.measurements([index]),
+        cost=None if covariate.cost is None else trial.cost([index]),
+        reliability=covariate.reliability,
+        affected_by_treatment=covariate.is_affected,
     )
 
 

@@ -10,6 +10,7 @@ from ..stats.levels import BLOCK, SUBJECT, TREATMENT, UNIT, groupings
 from ..study.design.randomised_trial import has_small_blocks, is_within_blocks
 from ..study.planned_trial import Study
 from ..study.randomisation_statements import how_randomised
+from ..tables.formats.level_sheets import AT_PLOT, NUMBER
 from ..text.statements import Caution, Statement, paragraph, warning
 from .blocking_units import NOT_NEEDED
 from .columns import moving_levels
@@ -73,6 +74,10 @@ def _options(book: FieldBook, study: Study) -> Iterator[Statement]:
         yield Statement("book.fillers", count=len(book.fillers))
     if book.key:
         yield Statement("book.coded")
+    for sheet in book.level_sheets:
+        key = "book.level_sheet.marked" if sheet.places[0][AT_PLOT] else "book.level_sheet"
+        first, last = (place[NUMBER] for place in (sheet.places[0], sheet.places[-1]))
+        yield Statement(key, names=sheet.covariates, title=sheet.title, count=len(sheet.places), first=first, last=last)
 
 
 def _how_to_analyse(study: Study, roles: Mapping[str, object]) -> Iterator[Statement]:

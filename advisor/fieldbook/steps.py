@@ -23,6 +23,7 @@ from .blinding import coded
 from .blocking_units import balance, left_over
 from .columns import Values, column_purposes, measurement_rows, plot_columns
 from .map_and_plot_numbers import empty_places, within_groups
+from .measuring_places import with_level_sheets
 from .neighbours import without_neighbours
 from .notes import with_notes
 from .planned_roles import description, planned_roles
@@ -79,7 +80,7 @@ def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
         _inputs=tuple(table.data for table in tables if isinstance(table, TableSpec)),
         _description=description(study, recommended),
     )
-    book = coded(book, study) if plan.blind else book
+    book = with_level_sheets(coded(book, study) if plan.blind else book, study)
     return with_notes(book, study, sites[0], laid_out[0], planned_roles(study, recommended))
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..analysis.role_guesses import guessed_id, guessed_measures
 from ..contract.simulation import SimulatedSpec
 from ..registry import DesignType
-from ..stats.levels import CELL, SUBSAMPLE, TREATMENT, UNIT
+from ..spec import fields
+from ..stats.levels import CELL, SUBJECT, SUBSAMPLE, TREATMENT, UNIT
 from ..study.planned_trial import Study
 from ..tables.preview import Preview
 from ..text.nouns import noun, plural
@@ -19,6 +21,22 @@ _COVARIATES = (
     "Is there anything else that you could measure, and that the {treatments} cannot change? That is a covariate, "
     "such as a starting weight or the soil's clay. The advice says whether it is worth measuring."
 )
+
+
+class _When(NamedTuple):
+    """When a covariate is measured, and the key of the spec that says so."""
+
+    label: str
+    key: str = ""
+    value: str = "true"
+
+
+_WHEN = {
+    "before": _When("Before the {treatments} start"),
+    "baseline": _When("Before they start, and it is {response} itself", "baseline"),
+    "unaffected": _When("At any time, as they cannot change it", "affected_by_treatment", "false"),
+    "affected": _When("During the trial, and they could change it", "affected_by_treatment"),
+}
 
 
 @dataclass(frozen=True)
@@ -95,25 +113,60 @@ def ask_about_covariates(form: Form, kind: DesignType, study: Study | None, tabl
     return names
 
 
-def _ask_about_one(form: Form, item: str, study: Study | None, is_in_table: bool) -> None:
+def _ask_when_measured(form: Form, item: str) -> None:
+    flags = {key: readers.as_flag(form.saved(f"{item}.{key}")) for key in ("baseline", "affected_by_treatment")}
+    saved = next((name for name, one in _WHEN.items() if one.key and flags[one.key] == one.value), "before")
+    choices = {name: one.label for name, one in _WHEN.items()}
+    when = form.choose(f"{item}._when", "When is it measured?", choices, kind="options", saved=saved) or "before"
+    if key := _WHEN[when].key:
+        form.drop_saved(f"{item}.{key}")
+        form.put(f"{item}.{key}", _WHEN[when].value)
+    if when == "affected":
+        form.echo("It is then a result of the trial, and adjusting for it would take away part of their effect.")
+
+
+def _ask_for_reliability(form: Form, item: str) -> None:
+    text = (
+        "If it is measured roughly, what is the correlation between two measurements of it? Such as 0.7. "
+        "Leave this empty if the share above is for it as it is measured."
+    )
+    form.ask(f"{item}.reliability", text, readers.checked(fields.share))
+
+
+def _ask_for_level(form: Form, item: str, study: Study | None, is_in_table: bool) -> str | None:
+    """The result is the covariate's level, or None if its table is to show that."""
+    subject = study.structure.subject_name if study else None
     levels = {UNIT: "On each {unit}"} | ({SUBSAMPLE: "On each {subsample}"} if "subsample" in form.nouns else {})
     levels |= {name: f"Once for each {noun(name)}" for name in (study.design.factors if study else ())}
+    levels |= {SUBJECT: f"Once for each {subject}", UNIT: "Afresh before each period"} if subject else {}
     levels |= {CELL: "Once for each {treatment} in each block"} if study and study.base.factors else {}
     levels |= {TREATMENT: "Once for each {treatment}"}
     allowed, usual = (study.design.allowed_levels, study.design.default_level) if study else (None, None)
     levels = {level: label for level, label in levels.items() if allowed is None or level in allowed}
-    levels |= {"": levels.pop(usual)} if usual in levels else {"": "As the table shows"} if is_in_table else {}
-    level = form.choose(f"{item}.level", "How often is it measured?", levels, default="" if "" in levels else UNIT)
-    between = {UNIT: "{units}", SUBSAMPLE: "{subsamples}", "": "them"}.get(
-        level or usual or "", plural(level or usual or UNIT)
+    if subject:  # both of its usual levels are written out, as much hangs on which is meant
+        levels, default = levels | {"": "As the design assumes"}, SUBJECT
+    else:
+        levels |= {"": levels.pop(usual)} if usual in levels else {"": "As the table shows"} if is_in_table else {}
+        default = "" if "" in levels else UNIT
+    return form.choose(f"{item}.level", "Where is it measured?", levels, default=default) or usual
+
+
+def _ask_about_one(form: Form, item: str, study: Study | None, is_in_table: bool) -> None:
+    _ask_when_measured(form, item)
+    level = _ask_for_level(form, item, study, is_in_table)
+    between = {UNIT: "{units}", SUBSAMPLE: "{subsamples}", SUBJECT: "them", None: "them"}.get(
+        level, plural(level or UNIT)
     )
-    text = f"What share of the variation in {{response}} between {between} might it explain? Such as 30%."
+    text = (
+        f"What share of the variation in {{response}} between {between} might it explain? Such as 30%. "
+        "Without an answer, the advice says how much it would have to."
+    )
     form.ask(f"{item}.explains", text, readers.share)
     with form.optional("More") as is_wanted:
         if is_wanted:
             form.ask(f"{item}.cost", "What does one measurement cost?", readers.not_negative)
-            form.is_so(f"{item}.baseline", "Is it {response} itself, measured before the trial starts?")
-            if (level or usual) not in (UNIT, SUBSAMPLE, CELL, None):
+            _ask_for_reliability(form, item)
+            if level not in (UNIT, SUBSAMPLE, CELL, None):
                 form.ask(
                     f"{item}.values",
                     "If its values are known, what are they? In order, with commas between.",

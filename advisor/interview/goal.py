@@ -84,7 +84,7 @@ def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
         )
     else:
         text = f"What is the largest difference from the control that would not matter? {in_units}"
-        form.ask("goal.margin", text, readers.amount, is_required=True)
+        form.ask("goal.margin", text + kind_of(form).other_margins, readers.margin, is_required=True)
     if aim == "non_inferiority":
         ways = {"": "I will judge both ways", "higher": "Higher", "lower": "Lower"}
         form.choose("response.better", "Which is better: a higher {response}, or a lower?", ways, kind="options")
@@ -187,7 +187,8 @@ def ask_about_costs(form: Form, study: Study | None) -> None:
     with form.optional("Costs") as is_wanted:
         if not is_wanted or not form.ask(
             "costs.unit",
-            "What does one {unit} cost? With costs, the advice finds the cheapest trial.",
+            "What does one {unit} cost? With costs, the advice finds the cheapest trial. "
+            "If only their number counts, write 1.",
             readers.not_negative,
         ):
             return
@@ -197,6 +198,8 @@ def ask_about_costs(form: Form, study: Study | None) -> None:
             form.ask(f"costs.{repeat.level}", _COSTS[repeat.level], readers.not_negative)
         kind_of(form).ask_for_costs()
         form.ask("costs.budget", "What is your budget?", readers.positive)
+        if study:
+            form.ask("costs.max_units", "How many {units} could you have at most, in all?", readers.count)
         for name, size in study.design.sizes.items() if study else ():
             most = size.noun.replace(" per cell", " of each {treatment} in a block")
             form.ask(f"costs.max_{name}", f"How many {most} could you have at most?", readers.count)

@@ -15,6 +15,7 @@ class Measured:
     noise_sources: Sequence[str] = ("cv", "sigma", "published", "pilot", "nothing")
     aims_left_out: Sequence[str] = ("ratio",)
     in_units = "In {measure}, or as a share of the mean such as 10%."
+    other_margins = ""
 
     def __init__(self, form: Form) -> None:
         self.form = form
@@ -54,6 +55,7 @@ class Transformed(Measured):
 
     noise_sources: Sequence[str] = ("cv", "pilot", "nothing")
     aims_left_out: Sequence[str] = ()
+    other_margins = " Or give a range for the ratio, such as 80% to 125%."
 
     def sd_measure(self) -> str:
         """What an SD is in."""
@@ -90,6 +92,7 @@ class Share(Counted):
     """A count out of a total."""
 
     in_units = "In percentage points, such as 15%."
+    other_margins = ""
     mean_hint, range_hint = "Such as 70%.", "55% to 80%"
 
     def ask_for_measure(self) -> str:

@@ -1,5 +1,6 @@
 """Questions about how much the units vary: from a CV, an SD or an earlier trial."""
 
+from functools import partial
 from typing import Any
 
 from ..advice.figures.selection import entries_of
@@ -21,8 +22,15 @@ from .tables import ask_for_table
 _SOURCES = {
     "cv": "A CV and a mean",
     "sigma": "A standard deviation (SD)",
+    "published": "A paper's SEM, SED, LSD or MSE",
     "pilot": "I have an earlier trial's data",
     "nothing": "I don't know",
+}
+_PUBLISHED = {
+    "sem": "The standard error of a mean (SEM)",
+    "sed": "The standard error of a difference (SED)",
+    "lsd": "The least significant difference (LSD, or CD)",
+    "mse": "The error mean square (MSE)",
 }
 _OF_REPEATS: dict[str, dict[str, tuple[str, readers.Reader]]] = {
     SUBSAMPLE: {
@@ -59,7 +67,7 @@ def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
     sources = {key: label for key, label in _SOURCES.items() if key in (*usable, "nothing")}
     if len(sources) == 1:
         return
-    saved = next((key for key in ("pilot", "cv", "sigma") if form.saved(f"assume.{key}")), None)
+    saved = next((key for key in ("pilot", "published", "cv", "sigma") if form.saved(f"assume.{key}")), None)
     saved = saved or ("sigma" if form.saved("assume.subsample_sd") else "nothing")
     with form.part("How much {units} vary"):
         text = (
@@ -73,14 +81,50 @@ def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
                 "The advice can then check the design, but not its size. Field yields often have a CV of 5 to 15%.",
             )
             return
-        mean = _from_pilot(form) if source == "pilot" else _from_figures(form, source)
-        mean = response.mean_for_sds(mean)
+        if study and study.structure.subject_name:
+            form.name_nouns(subject=study.structure.subject_name)
+        ask = {"pilot": _from_pilot, "published": _from_paper}.get(source, partial(_from_figures, source=source))
+        mean = response.mean_for_sds(ask(form))
         if study is None:
             return
         asked = [] if source == "pilot" else [guess.key for guess in study.guesses if guess.term is None]
         for key in asked:
             _ask_for_key(form, key, mean, " If you do not know, the advice shows how much it matters.")
-        _ask_for_more(form, study, mean, asked)
+        implied = [sd_key(SUBJECT)] if "repeatability" in form.spec.get("assume", {}) else []
+        _ask_for_more(form, study, mean, [*asked, *implied])
+
+
+def _from_paper(form: Form) -> float | None:
+    """The result is the mean."""
+    saved = next((key for key in _PUBLISHED if form.saved(f"assume.published.{key}")), "sem")
+    figure = form.choose("_figure", "Which figure does it give?", _PUBLISHED, kind="options", saved=saved)
+    form.ask(
+        f"assume.published.{figure}",
+        f"What is the {figure.upper()}? In {{measure}}{', squared' * (figure == 'mse')}.",
+        readers.positive,
+        is_required=True,
+    )
+    if figure != "mse":
+        text = "How many {units} are behind each mean? Count whole {units}, and not what was measured within them."
+        form.ask("assume.published.n", text, readers.count, is_required=True)
+    if figure == "lsd":
+        text = "At what significance level is the LSD? Without an answer, 5%."
+        form.ask("assume.published.alpha", text, readers.share)
+    text = (
+        "How many degrees of freedom had its error? In complete blocks, that is one less than the treatments, times "
+        "one less than the blocks. With no blocks, it is the {units} less the treatments."
+    )
+    form.ask("assume.published.df", text, readers.count, is_required=True)
+    mean = form.ask("assume.mean", _MEAN, readers.positive)
+    return fields.number(mean) if mean else None
+
+
+def _is_among_subjects(form: Form) -> bool:
+    """A crossover's error is the variation within a subject, but most figures are of that among them."""
+    scopes = {"among": "Different {subjects}, in one period", "within": "One {subject}, from period to period"}
+    saved = "among" if form.saved("assume.repeatability") else "within"
+    text = "Is your figure for the variation between {subjects}, or within one? The second is the smaller."
+    return form.choose("_among", text, scopes, kind="options", saved=saved) == "among"
 
 
 def _from_figures(form: Form, source: str) -> float | None:
@@ -89,6 +133,9 @@ def _from_figures(form: Form, source: str) -> float | None:
     between = {"units": "{units}", "means": "the averages of {units}", "both": "{units}, apart from their {subsamples}"}
     among = between.get(scope, "the {subsamples} of one {unit}")
     is_within = scope == "subsamples"
+    is_among_subjects = "subject" in form.nouns and not is_within and _is_among_subjects(form)
+    if "subject" in form.nouns and not is_within:
+        among = "{subjects}, in one period" if is_among_subjects else "the periods of one {subject}"
     if source == "cv":
         text = f"What is the CV between {among}? The coefficient of variation, such as 10%."
         spread = form.ask("_cv" if is_within else "assume.cv", text, readers.cv, is_required=True, about="assume.cv")
@@ -98,6 +145,12 @@ def _from_figures(form: Form, source: str) -> float | None:
             "assume.subsample_sd" if is_within else "assume.sigma", text, readers.positive, is_required=True
         )
     mean = form.ask("assume.mean", _MEAN, readers.positive, is_required=source == "cv")
+    if is_among_subjects:
+        text = (
+            "What is the correlation between two periods of one {subject}? That is the repeatability: often 0.5 to "
+            "0.9, and the higher, the smaller the trial can be."
+        )
+        form.ask("assume.repeatability", text, readers.checked(fields.share), default="0.6", is_required=True)
     if is_within and source == "cv" and spread and mean:
         form.put("assume.subsample_sd", f"{(fields.percentage(spread) or float(spread)) * fields.number(mean):.6g}")
     if is_within:

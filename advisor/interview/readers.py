@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import FieldError, shown
 from ..spec import fields
+from ..spec.keys import ratio_in_range
 from ..spec.treatments import Factorial
 from ..text.nouns import singular
 from .question import Answer, Question
@@ -75,6 +76,17 @@ def amount(text: str) -> str:
     """A size in the response's unit, or a percentage of its mean."""
     fields.positive(text.removesuffix("%"))
     return text.replace(" ", "")
+
+
+def margin(text: str) -> str:
+    """An amount; or for a ratio, a range such as 80% to 125%."""
+    return text if ratio_in_range(text) else amount(text)
+
+
+def as_flag(value: object) -> str:
+    """A spec's yes or no, however it is written, as 'true' or 'false'."""
+    word = str(value).strip().lower()
+    return _SYNONYMS.get(word, word)
 
 
 def items(text: str) -> list[str]:

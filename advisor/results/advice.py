@@ -83,6 +83,7 @@ class GoalSummary(Explained):
         default=None, compare=False
     )  # on a natural scale, the difference's ends
     _treatments: Sequence[str] = field(default=(), compare=False)  # those of the means: crossed with any times
+    _limit: float | None = field(default=None, compare=False)  # on a natural scale, the mean at the margin
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +99,11 @@ class CovariateStatus:
     r_squared: float | None
     adds_to_baseline: bool
     shares: Mapping[str, float] = field(default_factory=dict)  # by level
+    measurements: int = 0  # how many are to be taken
+    cost: float | None = None  # of them all
+    share_to_pay: float | None = None  # what it must explain to be worth measuring; None if nothing would do
+    reliability: float = 1
+    affected_by_treatment: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -187,6 +193,8 @@ class SizeAdvice:
     on_cell_means: bool
     half_width: float | None = None  # in place of the power, where that is the goal
     units: int | None = None  # in the whole trial, at the size needed
+    is_practical: bool = False  # the size needed is one that could be run
+    enough: int | None = None  # a smaller size than is planned, which reaches the goal and can estimate its error
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -327,6 +335,7 @@ class Recommendation(Explained):
     expected: ModelAdvice | None = None  # the model with just these covariates
     exhaustive: bool = True
     larger_trial: LargerTrial | None = None
+    covariates_at_size_needed: tuple[str, ...] | None = None  # if the trial must grow, and others then pay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -346,9 +355,9 @@ class SigmaEnd:
 class PilotAdvice:
     """What a pilot estimated, and which of those estimates the advice used."""
 
-    n: int
+    n: int  # its rows; for a paper's figure, the replicates behind a mean
     left_out: tuple[LeftOut, ...]
-    mean: float
+    mean: float | None
     sigma: float
     sigma_df: int
     sigma_interval: tuple[float, float]
@@ -360,6 +369,8 @@ class PilotAdvice:
     estimates: Mapping[str, float] = field(default_factory=dict)  # by key of `assume`, for the new design
     noise_df: float | None = None  # that the pilot has for the noise in the goal's test
     assurance: float | None = None
+    published: str | None = None  # sem, sed, lsd or mse, if it is a paper's figure and no table
+    _sigma_as_run: float = field(default=0, compare=False)  # within any blocks that are formed
     _zero_up_to: Mapping[str, float] = field(default_factory=dict, compare=False)  # the limits of SDs estimated as 0
 
 
@@ -469,7 +480,9 @@ class CostAdvice:
     budget: float | None
     searched_to: Mapping[str, int]
     cheapest: CostSearch | None
-    within_budget: CostSearch | None
+    within_budget: CostSearch | None  # and within any `max_units`
+    max_units: int | None = None
+    planned_cost: float = 0  # of the trial as it is planned, with the covariates recommended
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -530,6 +543,7 @@ class SelectionCase:
     treatment_sd: float
     heritability: float  # of an entry's adjusted mean
     chances: tuple[float, ...]  # one for each of the `tops`
+    gains: tuple[float, ...] = ()  # by how much the true mean of each top is expected to lie above that of all
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -540,6 +554,36 @@ class Selection:
     tops: tuple[int, ...]
     is_guessed: bool
     cases: tuple[SelectionCase, ...]
+    is_screening: bool = False  # most entries have one plot at a site, so the trial is judged by what it selects
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteCovariates:
+    """The goal's power, if a covariate of the sites explained a share of how the treatments' effects change by site."""
+
+    names: tuple[str, ...]
+    share: float
+    power: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaysOut:
+    """Where no practical size reaches the goal: the difference that its test detects, and would with other changes."""
+
+    detectable_difference: float
+    with_covariate: float | None  # one that explains half of the units' variance that is left
+    with_two_treatments: float | None  # on the same units; this one is approximate
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialWithinLimits(Explained):
+    """The trial to run within the budget or `max_units`, where that is not the one planned."""
+
+    option: CostOption
+    expected: ModelAdvice
+    key_figures: KeyFigures | None
+    _advice: "Advice" = field(compare=False, repr=False)  # with that trial's design, recommendation and doubts
+    _study: Any = field(compare=False, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -573,6 +617,9 @@ class Advice(Report):
     selection: Selection | None = None
     natural: NaturalFigures | None = None
     skeleton: tuple[SkeletonRow, ...] = ()
+    site_covariates: SiteCovariates | None = None
+    ways_out: WaysOut | None = None
+    within_limits: TrialWithinLimits | None = None
     protocol: str | None = None
     r_code: str | None = None
     data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields
@@ -584,6 +631,7 @@ class Advice(Report):
     _is_split: bool = field(default=False, compare=False)  # the effects have different errors
     _blocks_formed_on: tuple[str, ...] = field(default=(), compare=False)
     _key_section: Section | None = field(default=None, compare=False)  # the key figures in words
+    _measuring_section: Section | None = field(default=None, compare=False)  # what to measure, and where
     _protocol_sections: tuple[Section, ...] = field(default=(), compare=False)
 
     @property
@@ -624,7 +672,7 @@ class WhatIf(Report):
     rows: tuple[Mapping[str, Cell], ...]
     assumptions: tuple[str, ...]
     _titles: tuple[str | None, ...] = field(default=(), compare=False)  # of each row's recommended model
-    _unit_name: str = field(default="unit", compare=False)
+    _first: "Advice | None" = field(default=None, compare=False)  # the first row's, for its nouns, scale and test
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per combination."""

@@ -126,6 +126,7 @@ class DesignChoice(Report):
     screened: tuple[Screened, ...]
     variation: Variation
     assumptions: tuple[str, ...]
+    for_other_designs: Mapping[str, Any] = field(default_factory=dict)  # `assume` and `covariates`, with no blocking
     _study: Any = field(default=None, compare=False)  # the winner's, for its nouns and its goal
     _seeks_cheapest: bool = False
     _has_budget: bool = False
@@ -162,6 +163,8 @@ class DesignChoice(Report):
         if table and Path(table).anchor == target.resolve().anchor:
             spec["units"]["data"] = Path(os.path.relpath(table, target.resolve().parent)).as_posix()
         heading = "# Chosen by 'advisor choose'. Its SDs hold for this design in this layout.\n"
+        if whole := self.for_other_designs.get("assume", {}).get("sigma"):
+            heading += f"# For any other, sigma is {whole}, and the shares and the other SDs must be given afresh.\n"
         write_file(
             target,
             ("" if target.suffix.lower() == ".json" else heading).encode() + yaml_text(spec, target.suffix).encode(),

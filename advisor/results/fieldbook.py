@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..book_files.app import app_files
-from ..book_files.book import Book, BookColumns, Filler, Place, maps_of
+from ..book_files.book import Book, BookColumns, Filler, LevelSheet, Place, maps_of
 from ..disk.files import check_book_path, check_free, check_not_input, csv_bytes, make_folder, write_file
 from ..errors import InputError, Problem
 from ..tables.books.blinding_key import KEY_COLUMNS
@@ -66,6 +66,7 @@ class FieldBook(Report):
     key: tuple[CodedLabel, ...] = ()
     efficiency_factor: float | None = None
     efficiency_bound: float | None = None
+    level_sheets: tuple[LevelSheet, ...] = ()
     _columns: BookColumns = field(default_factory=BookColumns, compare=False)
     _inputs: tuple[object, ...] = field(default=(), compare=False)  # which the book must never replace
     _description: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)  # for its analysis
@@ -117,6 +118,7 @@ class FieldBook(Report):
             left_over=[(unit.id, unit.reason) for unit in self.left_over],
             description=self._description,
             is_blind=bool(self.key),
+            level_sheets=self.level_sheets,
         )
 
 

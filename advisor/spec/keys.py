@@ -1,5 +1,6 @@
 """The parts of a spec that every design type shares."""
 
+import re
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -19,6 +20,7 @@ from . import fields, limits
 from .contrasts import ByTreatment, Contrast
 from .fields import Count, Keys, Label, Labels, NotNegative, Positive, Share
 from .planning import Costs, Plan, Response, Subsamples, UnitsTable
+from .published import FIGURES, Published
 from .roles import Pilot
 from .tables import TableValues
 
@@ -99,6 +101,30 @@ def _signed_difference(value: object) -> float | str:
     return _difference(value)
 
 
+def ratio_in_range(margin: object) -> float | None:
+    """The upper end, as a ratio, of a margin that is written as a range: 80% to 125%. None for any other."""
+    ends = margin if isinstance(margin, list) else re.split(r"\s+to\s+|(?<=[\d%])\s*[-–]\s*(?=\d)", str(margin).strip())
+    if len(ends) != 2:
+        return None
+    sign = "%" if str(ends[1]).endswith("%") and not str(ends[0]).endswith("%") else ""
+    low, high = (fields.positive(fields.percentage(one) or one) for one in (f"{ends[0]}{sign}", ends[1]))
+    if not low < 1 < high or abs(low * high - 1) > 0.01:
+        fix = "Write, say, 80% to 125%, or 90% to 111%."
+        raise FieldError("A ratio's margins lie on either side of 100%, and one is the inverse of the other.", fix=fix)
+    return min(high, 1 / low)
+
+
+def _margin(value: object) -> float | str:
+    if (ratio := ratio_in_range(value)) is None:
+        return _difference(value)
+    return f"{100 / ratio:.12g}% to {100 * ratio:.12g}%"
+
+
+Margin = Annotated[
+    float | str,
+    BeforeValidator(_margin),
+    WithJsonSchema({"anyOf": [{"type": "number", "exclusiveMinimum": 0}, {"type": "string"}, {"type": "array"}]}),
+]
 Amount = Annotated[float | str, BeforeValidator(_difference), _POSITIVE_OR_PERCENT]
 SignedAmount = Annotated[float | str, BeforeValidator(_signed_difference), _NUMBER_OR_PERCENT]
 
@@ -118,6 +144,24 @@ class Covariate(Keys):
     ] = Field(0, description="Its share of that variance; or of several, as {block: 0.8, unit: 0.3}.")
     cost: NotNegative | None = Field(None, description="The cost of one measurement.")
     baseline: bool = Field(False, description="Whether it is the response itself, measured before the treatment.")
+    affected_by_treatment: bool | None = Field(
+        None, description="Whether the treatments can change it before it is measured. It is then never recommended."
+    )
+    reliability: Annotated[Share, Field(gt=0)] = Field(
+        1, description="The share of its measured variance that is real."
+    )
+
+    @model_validator(mode="after")
+    def _is_before_or_after(self) -> Self:
+        if self.baseline and self.affected_by_treatment:
+            fix = "Keep one of the two."
+            raise FieldError("A baseline is measured before the treatments.", key="affected_by_treatment", fix=fix)
+        return self
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the spec shows if the treatments can change it, so that a pilot has no say in that."""
+        return self.baseline or self.values is not None or self.affected_by_treatment is not None
 
 
 class Assume(Keys):
@@ -158,24 +202,36 @@ class Assume(Keys):
     )
     loss: Share | None = Field(None, description="The share of units that you expect to lose whole, such as 10%.")
     subsample_loss: Share | None = Field(None, description="The share of the subsamples in each unit, likewise.")
+    repeatability: Share | None = Field(
+        None, description="In a crossover: the correlation of two periods. Sigma or the CV is then among the subjects."
+    )
     pilot: Pilot | None = Field(None, title="Take these from a pilot")
+    published: Published | None = Field(None, title="Or from a paper")
 
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:
-        if key.lower() in {"mse", "variance", "sd"}:
-            return "Give sigma, a standard deviation: the square root of an MSE or a variance."
+        if key.lower() in {*FIGURES, "se", "cd"}:
+            return "Give a paper's figure as 'published: {sem: 0.018, n: 8, df: 21}', or with sed, lsd or mse."
+        if key.lower() in {"variance", "sd"}:
+            return "Give sigma, a standard deviation: the square root of a variance."
         return None if key.endswith("_sd") else _misplaced(key) or super()._unknown_key_fix(key)
 
     @model_validator(mode="after")
     def _one_way_to_sigma(self) -> Self:
         if self.cv is not None and self.sigma is not None:
             raise FieldError("Both sigma and cv are given.", key="cv", fix="Keep sigma, or cv with mean.")
+        for key in [key for key in ("sigma", "cv", "pilot") if self.published and getattr(self, key) is not None]:
+            raise FieldError(f"Both {key} and published are given.", key="published", fix="Keep one of the two.")
+        return self
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
         if (self.loss or 0) > 0.5:
             raise FieldError("At most half of the units can be taken as lost.", key="loss", fix="Write, say, 10%.")
         if (self.subsample_loss or 0) > 0.9:
             message = "At most 90% of the subsamples can be taken as lost."
             raise FieldError(message, key="subsample_loss", fix="Write, say, 15%.")
-        for key in ("time_correlation", "lasting_correlation", "drift_correlation"):
+        for key in ("time_correlation", "lasting_correlation", "drift_correlation", "repeatability"):
             if (getattr(self, key) or 0) > 0.99:
                 raise FieldError("A correlation can be at most 0.99.", key=key, fix="Write, say, 0.6.")
         if self.time_correlation is not None and (self.lasting_correlation or 0) > self.time_correlation:
@@ -197,8 +253,8 @@ class Goal(Keys):
         None, description="For counts and the like, in place of difference: 2 for a doubling."
     )
     half_width: Amount | None = Field(None, description="In place of difference: the ± that you want on a difference.")
-    margin: Amount | None = Field(
-        None, description="For equivalence or non_inferiority: the most that would not matter."
+    margin: Margin | None = Field(
+        None, description="For equivalence or non_inferiority: the most that would not matter; or as 80% to 125%."
     )
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = Field(0.05, description="The significance level.")
     power: Share = Field(0.8, description="The power to reach.")

@@ -24,15 +24,25 @@ class Costs(Keys):
 
     model_config = ConfigDict(extra="allow")
 
-    unit: Positive = Field(description="The cost of one unit.")
+    unit: Positive = Field(description="The cost of one unit. If only their number counts, 1.")
     block: NotNegative = Field(0, description="The cost of one block, besides its units.")
     subsample: NotNegative | None = Field(None, description="The cost of one subsample, besides its unit.")
     site: NotNegative | None = Field(None, description="The cost of one site, besides its units.")
     year: NotNegative | None = Field(None, description="The cost of one year, likewise.")
     time: NotNegative | None = Field(None, description="The cost of measuring one unit at one time.")
     budget: Positive | None = Field(None, description="To find the most powerful trial that costs at most this.")
+    max_units: Annotated[Count, at_least(2)] | None = Field(None, description="The most units that the trial can have.")
     max_blocks: Annotated[Count, at_least(2)] | None = None
     max_replicates: AtLeastOne | None = Field(None, description="The most units in a cell.")
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether there is a budget, or a limit on the units."""
+        return self.budget is not None or self.max_units is not None
+
+    def allows(self, cost: float, units: int) -> bool:
+        """Whether a trial is within the budget and the limit on the units."""
+        return cost <= (self.budget or cost) and units <= (self.max_units or units)
 
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:

@@ -18,7 +18,7 @@ from ..spec.keys import Assume, Covariate, Goal, Spec
 from ..spec.planning import Costs
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument, from_python, parse_yaml
-from ..stats.levels import BLOCK, SITE, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
+from ..stats.levels import BLOCK, SITE, SUBJECT, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from ..stats.structure.cells import Cells
 from ..stats.structure.ranks import Spaces
 from ..tables import TableError, placing_tables
@@ -36,6 +36,7 @@ from .material.units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_un
 from .noise.assumed_noise import Guess, given_variances, guesses_for, with_usual_keys
 from .noise.carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
 from .noise.natural_scale import GUESSED_SIGMAS, NaturalScale, on_link_scale, refuse_natural_keys
+from .noise.other_sigmas import with_published, with_repeatability
 from .noise.pilot import fit_pilot
 from .planned_trial import Study
 
@@ -71,7 +72,7 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     family = family_of(spec.response, registry)
     if spec.assume.pilot is not None:
         with fields.inside("assume", "pilot"), placing_tables():
-            fit = fit_pilot(spec.assume.pilot, spec.covariates, spec.response, family)
+            fit = fit_pilot(spec, spec.assume.pilot, family)
         spec = spec.model_copy(update={"covariates": with_pilots_own(spec.covariates, fit)})
     with fields.inside("design"), placing_tables():
         kind = _design_type(spec.design.get("type"), registry)
@@ -86,7 +87,7 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     base = design.base
 
     with fields.inside("assume"):
-        assume = with_usual_keys(spec.assume, structure, base)
+        assume = with_published(with_usual_keys(spec.assume, structure, base), structure)
         if fit and structure.is_counted and structure.subsamples:  # the pilot's are added up, as the trial's will be
             assume = assume.model_copy(update={"subsample_sd": assume.subsample_sd or 0.0})
         with fields.inside("pilot"):
@@ -99,6 +100,7 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     declared = _declared_covariates(spec, design, cells, pilot, SUBSAMPLE if per_unit > 1 else UNIT)
     covariates = resolve_covariates(declared, design, cells, kind.name)
     with fields.inside("assume"):
+        assume = with_repeatability(assume, structure)
         variances = given_variances(assume, cells, structure)
     has_cell_noise = shares_noise(variances)
     as_one = bool(base.factors) and (has_cell_noise or is_together(spec.plan, covariates, has_cell_noise))
@@ -166,7 +168,9 @@ def _declared_covariates(
             covariate = with_shares(covariate, pilot, design) if pilot else covariate
         is_at_hand = spec.units is not None and design.default_level in (None, *[UNIT] * (level_at_hand != UNIT))
         is_of_units = covariate.level is None and (is_at_hand or covariate.baseline)
-        found[index] = covariate.model_copy(update={"level": level_at_hand}) if is_of_units else covariate
+        # A crossover's unit is one period. What is measured before the trial has one value for all of a subject's.
+        level = SUBJECT if design.structure.subject_name else level_at_hand
+        found[index] = covariate.model_copy(update={"level": level}) if is_of_units else covariate
     return found
 
 
@@ -199,7 +203,7 @@ def _check_costs(spec: Spec, has_sigma: bool, has_goal: bool) -> None:
     if spec.costs is not None and not has_sigma:
         message = "Costs are weighed against precision, which needs sigma."
         raise FieldError(message, key="costs", fix="Add assume.sigma.")
-    if spec.costs is not None and not has_goal and spec.costs.budget is None:
+    if spec.costs is not None and not has_goal and not spec.costs.is_limited:
         fix = "Add goal.difference for the cheapest trial that finds it, or costs.budget for the best within that."
         raise FieldError("There is nothing to search for.", key="costs", fix=fix)
 
@@ -210,14 +214,14 @@ def _cost_keys(costs: Costs | None, design: WrappedDesign) -> dict[str, float]:
     priced += ["out_of"] * bool(structure.out_of)
     known = [*priced, *(f"max_{name}" for name in design.sizes)]
     for typed, value in costs or ():
-        if value is None or typed in ("unit", "budget") or (typed == BLOCK and not value):
+        if value is None or typed in ("unit", "budget", "max_units") or (typed == BLOCK and not value):
             continue
         with fields.inside("costs", typed):
             if (key := structure.level_of(typed)) not in known:
                 lacking = key.removeprefix("max_").removesuffix("s")
                 is_ours = lacking in (BLOCK, SUBSAMPLE, SITE, YEAR, TIME)
                 message = f"This design has no {plural(lacking)}." if is_ours else f"Unknown key {shown(typed)}."
-                raise FieldError(message, fix=choose_from(key, ["unit", "budget", *known]))
+                raise FieldError(message, fix=choose_from(key, ["unit", "budget", "max_units", *known]))
             found[key] = fields.not_negative(value) if key in priced else fields.count(value)
     return found
 

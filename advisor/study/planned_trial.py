@@ -99,6 +99,11 @@ class Study(RandomisedTrial):
         return {level: variance for level, variance in (self.variances or {}).items() if level not in left_out}
 
     @property
+    def safe_covariates(self) -> list[int]:
+        """Those that the treatments cannot change, the cheapest first."""
+        return [index for index in self.preferred_order if not self.covariates[index].is_affected]
+
+    @property
     def losses(self) -> Losses:
         """What the trial is expected to lose."""
         return Losses(self.spec.assume.loss or 0, self.spec.assume.subsample_loss or 0)

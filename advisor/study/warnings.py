@@ -8,6 +8,7 @@ from ..contract.design import Design
 from ..spec.fields import same_text
 from ..stats.levels import TREATMENT
 from ..text.statements import Caution, warning
+from .noise.pilot_balance import differing
 
 
 def about_rows_and_labels(design: Design) -> Iterator[Caution]:
@@ -25,7 +26,5 @@ def about_rows_and_labels(design: Design) -> Iterator[Caution]:
 
 
 def about_balance(p_values: Mapping[str, float | None], alpha: float) -> Iterator[Caution]:
-    """Covariates that differ between treatments. With several, the chance of any false alarm is held to alpha."""
-    tested = {name: p for name, p in p_values.items() if p is not None}
-    differing = {name: p for name, p in tested.items() if p < alpha / len(tested)}
-    return (warning("covariate_differs_by_treatment", name=name, p=p) for name, p in differing.items())
+    """Covariates that differ between treatments."""
+    return (warning("covariate_differs_by_treatment", name=name, p=p) for name, p in differing(p_values, alpha).items())

@@ -30,7 +30,7 @@ def plan_document(book: FieldBook) -> Document:
 
 
 def _map(field: FieldMap, unit: str) -> list[Block]:
-    plots = {at: (place.plot, place.treatment) for at, place in field.plots.items()}
+    plots = {at: (place._label, place.treatment) for at, place in field.plots.items()}
     plots |= dict.fromkeys(field.fillers, ("filler", ""))
     blocks: list[Block] = [Paragraph(f"Each {unit}'s number and treatment, by row and column.")]
     for start in range(0, len(field.columns), _PICTURE_COLUMNS):

@@ -105,7 +105,7 @@ infinite_variance: "In {models:list}, the average variance of a difference is in
 uneven_power: "In {models:list}, power depends on which two treatments differ. Sample sizes and the recommendation go by the worst pair."
 few_draws: "The figures of {models:list} are from few draws, as each takes long: the standard error of power is up to {points:.1f} points."
 underpowered: "As planned, the trial has {power:chance} power, short of the goal of {goal:share}."
-underpowered.half_width: "As planned, the interval is ±{width:rounded}, wider than the goal of ±{goal:given}."
+underpowered.half_width: "As planned, the interval is {times:rounded} times as wide as the goal allows."
 goal_unreachable: "No one size within the search's limits reaches the goal."
 weak_comparison:
   - "Power is under {goal:share} for {names:list}, which the goal does not cover. To size the trial for it, name it as goal.test."
@@ -197,9 +197,24 @@ share_guessed.repeatability: "Two periods of one animal are guessed to have a co
 noise_guessed.choice: "These figures rest on a guess at the {names:key_nouns}. The advice on the chosen design shows how much that matters."
 few_error_df.choice: "The chosen design has only {df:.0f} degrees of freedom for error, so it will estimate its own precision poorly."
 no_carry_over_assumed: "No treatment is taken to act in the next period, so leave time enough between the periods. In a spec, 'carry_over: true' allows for it."
+over_repeatability: "Covariates and any litters are said to explain {claimed:percent} of the variance, but with a repeatability of {repeatability:given} only {repeatability:percent} lasts from period to period. Their shares are scaled down to that. One earlier record of the response explains about the square of the repeatability."
 covariate_not_listed: "The table has no column of numbers called {names:or}, so no blocks are formed on that."
 animals_lack_values:
   - "One animal lacks a litter or a covariate's value. Blocks that go by that leave it out, and so does an analysis with the covariate, so fill it in first."
   - "{count:,} animals lack a litter or a covariate's value. Blocks that go by that leave them out, and so does an analysis with the covariate, so fill those in first."
 
 counted_afresh: "These figures hold only if other individuals are counted at each time. If the same seeds or animals are counted again, as in germination or mortality to date, the power is far too hopeful: plan for the last count alone, with no times."
+
+# What a consultation looks for
+covariate_affected:
+  - "Do not adjust for {names:list}: the treatments can change it, so that would take away part of their effect. Analyse it as a response of its own. The figures of models that include it are too hopeful."
+  - "Do not adjust for {names:list}: the treatments can change them, so that would take away part of their effect. Analyse them as responses of their own. The figures of models that include them are too hopeful."
+covariate_affected.in_pilot: "In the pilot, the treatments differed in {names:list}, so that is not recommended as a covariate. If it was measured before they started, say so. In a spec, write 'affected_by_treatment: false'."
+baseline_of_a_subject: "{names:list|capital} is taken to be measured afresh on every unit. If the rows or the columns are animals, one value from before the trial adds nothing, and this power is too high. In a spec, then give it 'level: row' or 'level: column'."
+baseline_of_a_subject.crossover: "{names:list|capital} is taken to be measured afresh before every period. One value for each {subject}, from before the trial, adds nothing, and this power is then too high. In a spec, give its level: '{subject}', or 'unit' if it is afresh."
+sigma_may_be_sem.cv: "The SD is only {cv:tenths} of the mean, which is less than most trials have. If it is a paper's standard error (SEM) from {replicates:,} replicates, the SD is {sd:rounded}, and power is {power:tenths_in_words}. In a spec, give an SEM under assume.published."
+sigma_may_be_sem.no_power: "The SD is only {cv:tenths} of the mean, which is less than most trials have. If it is a paper's standard error (SEM) from {replicates:,} replicates, the SD is {sd:rounded}. In a spec, give an SEM under assume.published."
+sigma_may_be_sem.no_mean: "Check that the SD is that between single units. If it is a paper's standard error (SEM) from {replicates:,} replicates, the SD is {sd:rounded}, and power is {power:tenths_in_words}. In a spec, give an SEM under assume.published."
+sem_of_a_mixed_model: "In a crossover or a split plot, a paper's SEM often holds the variation between animals or whole plots too. It then overstates the error of a comparison within them. Use the paper's SED or LSD if it has one."
+small_pilot.paper: "The paper's estimate of the noise rests on only {df} df, so it may be far out."
+treatment_may_be_lost: "There is a {chance:percent} chance that some {treatment} loses all its {unit:plural}, and so has no result; on average {expected:.2g} do. The figures are for those that keep one."

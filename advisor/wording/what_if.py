@@ -6,19 +6,24 @@ from typing import Any
 from ..contract.document import Block, Chart, Document, Section, Series, Table
 from ..results.advice import WhatIf
 from . import words
+from .advice.phrases import pair_beside_f_test, size_noun
+from .advice.scales import scale_of
 from .outline import framed
 
 
 def what_if_document(found: WhatIf) -> Document:
     """The chart and the table of a what-if."""
+    first = found._first
+    assert first is not None
+    scale = scale_of(first)
     figures: dict[str, tuple[str, Callable[[Any], str]]] = {
-        "n": (words.capital(words.plural(found._unit_name)), "{:,}".format),
+        "n": (words.capital(words.plural(first.design.unit_name)), "{:,}".format),
         "error_df": ("Error df", "{:,}".format),
-        "sed": ("SED", words.rounded),
-        "half_width": ("LSD", words.rounded),
-        "goal_half_width": ("Half-width", words.rounded),
-        "detectable_difference": ("Detectable difference", words.rounded),
+        "half_width": (scale.header("LSD"), scale.in_table),
+        "goal_half_width": (scale.header("Half-width"), scale.in_table),
+        "detectable_difference": (scale.header("Margin needed" if first.goal.margin else "Detects"), scale.in_table),
         "power": ("Power", words.tenths),
+        **({"pair_power": ("For one pair", words.tenths)} if pair_beside_f_test(first) else {}),
         "cheapest_cost": ("Least cost", words.given),
         "budget_power": ("Best power in budget", words.tenths),
     }
@@ -32,11 +37,23 @@ def what_if_document(found: WhatIf) -> Document:
         ]
         for row, title in zip(found.rows, titles, strict=True)
     ]
-    short = [words.capital(words.key_noun(key)) for key in found.varied]
+    short = [words.capital(_noun(found, key)) for key in found.varied]
     headers = short if len(set(short)) == len(short) else [key.replace(".", " ") for key in found.varied]
-    note = "Each row is for the analysis recommended there. CSV and JSON add more figures, and every model's power."
+    note = (
+        f"Each row is for the analysis recommended there, and for {first.goal.description}. "
+        "CSV and JSON add more figures, and every model's power."
+    )
     table = Table([*headers, "Recommended", *(header for header, _ in figures.values())], rows, len(headers) + 1, note)
     return framed(found.name or "What if", found, [Section(None, [*_chart(found), table])])
+
+
+def _noun(found: WhatIf, key: str) -> str:
+    """What a key counts, as the advice has it, if it is one of the design's sizes."""
+    first = found._first
+    assert first is not None
+    name = {"subsamples.count": "subsamples", "response.out_of": "out_of"}.get(key, key.removeprefix("design."))
+    size = first.recommendation.expected.sizes.get(name) if first.recommendation.expected else None
+    return size_noun(first, size) if size else words.key_noun(key)
 
 
 def _chart(found: WhatIf) -> list[Block]:
@@ -55,6 +72,6 @@ def _chart(found: WhatIf) -> list[Block]:
     series = [Series(name, *zip(*sorted(points), strict=True)) for name, points in lines.items()]
     if not 1 <= len(series) <= 7 or len(series[0].x) < 2:
         return []
-    noun, limits = words.key_noun(key), (0, 100) if has_power else None
+    noun, limits = _noun(found, key), (0, 100) if has_power else None
     caption, x_label = f"The recommended analysis against the {noun}.", words.capital(noun)
     return [Chart(caption=caption, x_label=x_label, y_label=label, series=series, y_limits=limits)]

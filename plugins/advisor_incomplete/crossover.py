@@ -191,6 +191,7 @@ class Crossover(DesignSpec):
             treatment=Factor(self._labels, treatments.ravel()),
             factors=factors,
             strata=["subject"] * (self.groups is not None),
+            classifying=[] if self.groups is None else list(getattr(self.groups, "factors", None) or ["group"]),
             counts=np.ones_like(subject),
             models=self._models(),
             baseline="carry_over" if self.carry_over else "crossover",

@@ -65,8 +65,9 @@ def test_against_brute_force(case):
     assert (cheapest.exhaustive, affordable.exhaustive) == (True, True)
     assert_figures(cheapest, case)
     assert_figures(affordable, case)
-    assert advice.summary[1].count("The best trial within your budget") == 1
-    assert advice.summary[1].endswith(f"80% power in the F test would cost {least:,.10g}.")
+    assert advice.summary[0].startswith("The best trial within your budget")
+    assert advice.within_limits.expected.goal_power == pytest.approx(best, abs=0.001)
+    assert f"80% power in the F test would cost {least:,.10g}, with" in advice.summary[1]
 
 
 def test_runners_up_are_no_mere_additions_to_a_better_option():
@@ -79,7 +80,10 @@ def test_runners_up_are_no_mere_additions_to_a_better_option():
 
 
 def test_what_cannot_be_had_is_said():
-    assert "buys no trial" in advise(planned("dear blocks", budget=900)).summary[1]
+    assert (
+        "No trial with a valid test is within your budget of 900"
+        in advise(planned("dear blocks", budget=900)).summary[1]
+    )
     assert "No trial that was searched" in advise(planned("dear blocks") | {"goal": {"difference": 0.1}}).summary[1]
     with pytest.raises(InputError, match="nothing to search for"):
         advise(planned("dear blocks") | {"goal": None})

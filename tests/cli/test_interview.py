@@ -60,7 +60,7 @@ def test_the_spec_says_what_was_answered(interview, tmp_path):
     answers |= {
         "Add a covariate": "yes",
         "What is it called": "heat",
-        "How often": "each block,|3",
+        "Where is it measured": "each block,|3",
         "might it explain": "30",
     }
     status, out, err = interview(answers | NOISE)

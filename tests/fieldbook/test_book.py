@@ -96,7 +96,7 @@ def test_every_example_has_a_book_with_its_design(name):
     assert sorted(frame.groupby(["treatment", *design.design.factors]).size()) == sorted(design.cells.counts)
     assert len({(place.site, place.row, place.column) for place in book.map}) == len(frame)
     text = render(book)
-    assert all(f"{place.plot} {place.treatment}" in text for place in book.map)
+    assert all(f"{' *'.join([place.plot, *place.marks])} {place.treatment}" in text for place in book.map)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

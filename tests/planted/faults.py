@@ -104,7 +104,7 @@ FAULTS = {
     ),
     "a key that one spec's JSON loses": Fault(
         "advice/covariate_choice/one_more_covariate.py",
-        "        return _in_a_mixed_model(before, level)",
+        "        return None if is_rough else _at_known_variances(before, after, level)",
         "        return None",
         "tests/released -k loses_a_key",
     ),

@@ -21,7 +21,7 @@ FAULTS = [
     (DESIGN + "assume:\n  sigma: 2,5", 7, "assume.sigma", "with a point"),
     (DESIGN + "assume:\n  sigma: .nan", 7, "assume.sigma", "Expected a number"),
     (DESIGN + "assume:\n  sigma: -1", 7, "assume.sigma", "negative"),
-    (DESIGN + "assume:\n  mse: 8.94", 7, "assume.mse", "square root"),
+    (DESIGN + "assume:\n  mse: 8.94", 7, "assume.mse", "published"),
     (DESIGN + "assume:\n  cv: 12%", 7, "assume.cv", "needs the mean"),
     (DESIGN + "assume:\n  mean: 3\n  cv: 1", 8, "assume.cv", "percentage or a fraction"),
     (DESIGN + "assume:\n  blocks_sd: 1", 7, "assume.blocks_sd", "Did you mean 'block_sd'?"),

@@ -59,7 +59,8 @@ def test_a_half_width_sizes_the_trial_and_its_cost():
     assert advice.recommendation.expected.blocks_needed == needed
     assert advice.costs.cheapest.options[0].cost <= 3 * 2 * needed
     assert advice.costs.cheapest.options[0].half_width <= 1
-    assert "wider than the goal of ±1." in render(advice).replace("\n  ", " ")
+    times = advice.recommendation.expected.goal_half_width
+    assert f"is {times:.3g} times as wide as the goal allows" in render(advice).replace("\n  ", " ")
 
 
 def test_the_lsd_of_a_split_plot_is_for_its_least_precise_pair():

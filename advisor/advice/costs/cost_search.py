@@ -18,6 +18,7 @@ from .costed_trials import Columns, Counts, Option, Options
 
 SHOWN = 5
 _MOST_STEPS, _STEPS_FOR_RUNNERS_UP = 6000, 400
+_NO_BUDGET = 1e300  # where only the units are limited
 _NEAR = 1.3  # a runner-up costs at most this many times the cheapest
 _FAR_BEHIND = 0.9  # and attains at least this share of what the best within a budget does
 
@@ -34,7 +35,11 @@ def cost_advice(study: Study, resizer: Resizer, recommendation: Recommendation) 
         budget=costs.budget,
         searched_to={axis.name: axis.high for axis in options.axes},
         cheapest=_Search(options, None).run() if study.has_goal else None,
-        within_budget=None if costs.budget is None else _Search(options, costs.budget).run(),
+        within_budget=_Search(options, costs.budget or _NO_BUDGET).run() if costs.is_limited else None,
+        max_units=costs.max_units,
+        planned_cost=options.cost(
+            Option((), recommendation.expected._terms.covariates if recommendation.expected else ())
+        ),
     )
 
 
@@ -59,6 +64,13 @@ class _Search:
         self.most_cost = math.inf if budget is None else budget
         self.least_attained = self.target if budget is None else 1e-300
 
+    def _is_too_dear(self, option: Option) -> bool:
+        """Whether it costs more than can be of interest; or, within the limits, has too many units."""
+        cost = self.options.cost(option)
+        return cost > self.most_cost or (
+            self.budget is not None and not self.options.costs.allows(cost, self.options.units(option))
+        )
+
     def run(self) -> CostSearch:
         axes, steps = self.options.axes, _MOST_STEPS
         for columns in self.options.subsets:
@@ -82,13 +94,13 @@ class _Search:
     def _may_hold_more(self, box: _Box) -> bool:
         """A runner-up must differ in kind, and not be a better one with something merely added or taken away."""
         smallest, largest = Option(box.low, box.columns), Option(box.high, box.columns)
-        if self.options.cost(smallest) > self.most_cost or (self.budget and -box.promise[0] < self.least_attained):
+        if self._is_too_dear(smallest) or (self.budget and -box.promise[0] < self.least_attained):
             return False
         return not any(one.is_within(smallest) or (self.budget and largest.is_within(one)) for one in self.found)
 
     def _add(self, columns: Columns, low: Counts, high: Counts) -> None:
         options, smallest = self.options, Option(low, columns)
-        if options.cost(smallest) > self.most_cost:
+        if self._is_too_dear(smallest):
             return
         high = tuple(self._most_affordable(smallest, at, count) for at, count in enumerate(high))
         bound = math.inf if options.is_too_large(low, high) else options.bound(Option(high, columns))
@@ -103,7 +115,7 @@ class _Search:
         low = smallest.counts
 
         def is_too_dear(count: int) -> bool:
-            return self.options.cost(smallest._replace(counts=(*low[:at], count, *low[at + 1 :]))) > self.most_cost
+            return self._is_too_dear(smallest._replace(counts=(*low[:at], count, *low[at + 1 :])))
 
         if math.isinf(self.most_cost) or most == low[at] or not is_too_dear(most):
             return most

@@ -22,6 +22,7 @@ from ...study.planned_trial import Study
 from ...study.resizing import Resizer, built, on_design
 from ..covariate_choice.model_choice import promising, subsets
 from ..figures.planned_analysis import PlannedAnalysis, as_run
+from ..figures.sample_size import FEWEST_DF
 
 Counts = tuple[int, ...]  # along the axes
 Columns = tuple[int, ...]
@@ -63,6 +64,8 @@ class Options:
                 usual = max(_USUAL_LIMITS.get(name, 200), 4 * (size.current or 0))
                 most = min(int(study.cost_keys.get(f"max_{name}", usual)), resizer.largest(name))
                 self.axes.append(Axis(name, size.smallest, max(size.smallest, resizer.last(name, most))))
+        # The test may not need a site's own error, but nobody could check a site's data without one.
+        self.fewest_df = min(FEWEST_DF, study.error_df_at_a_site) if study.site_factor else 0
         self.subsets, self.every_subset = _subsets(study)
         self.design, self.trial = lru_cache(256)(self._design), lru_cache(256)(self._trial)
         self.classes, self.bound, self.analysis = (
@@ -110,6 +113,10 @@ class Options:
         factors = sum(self.study.cost_keys.get(level, 0) * count for level, count in classes.items())
         return round(self.costs.unit * classes[UNIT] + factors + measuring, 9)
 
+    def units(self, option: Option) -> int:
+        """Those of the whole trial; 0 at a size with no such design."""
+        return (self.classes(option.counts) or {UNIT: 0})[UNIT]
+
     def is_too_large(self, low: Counts, high: Counts) -> bool:
         """Whether the trial with all these `high` counts at once would be too large to work on."""
         cells = [(self.classes((*low[:at], high[at], *low[at + 1 :])) or {CELL: 1})[CELL] for at in range(len(low))]
@@ -118,8 +125,10 @@ class Options:
 
     def _analysis(self, option: Option, effort: Effort) -> PlannedAnalysis | None:
         trial = self.trial(option.counts)
-        found = None if trial is None else as_run(self.study, option.columns, ROUGH).at(trial, effort)
-        return found if found and found.testable else None
+        if trial is None or trial.error_df_at_a_site < self.fewest_df:
+            return None
+        found = as_run(self.study, option.columns, ROUGH).at(trial, effort)
+        return found if found.testable else None
 
     def _attained(self, option: Option, effort: Effort) -> Figure:
         found = self.analysis(option, effort)

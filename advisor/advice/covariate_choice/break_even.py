@@ -31,7 +31,7 @@ def break_even(study: Study, level: str) -> BreakEven | None:
     model, baseline = _ancova(study, others), planned(study, study.baseline)
     if model is None or not baseline.ranks.testable:
         return None
-    inside = [i for i in study.preferred_order if spaces.lies_in([TREATMENT, level], [i])]
+    inside = [i for i in study.safe_covariates if spaces.lies_in([TREATMENT, level], [i])]
     inside.sort(key=lambda index: -study.covariates[index].explains)
     columns = spaces.independent([TREATMENT, *others], inside)
     if spaces.rank([TREATMENT, *others], columns) == spaces.rank([TREATMENT, *others, level]):

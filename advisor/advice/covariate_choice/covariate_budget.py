@@ -85,7 +85,7 @@ def _best_first(study: Study, model: NamedModel, recommendation: Recommendation)
         share = 0 if index in study.powerless else covariate.explains
         return covariate.name in recommendation.covariates, share * variances.get(level, 0) * weight
 
-    ranked = sorted(study.preferred_order, key=worth, reverse=True)
+    ranked = sorted(study.safe_covariates, key=worth, reverse=True)
     if len(spaces.independent(factors, ranked)) == len(ranked):
         return ranked
     order: list[int] = []

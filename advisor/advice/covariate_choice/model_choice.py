@@ -81,7 +81,7 @@ def promising(study: Study, terms: Terms) -> list[list[int]]:
     """The covariates that explain some noise which a model's factors leave, by level and best first."""
     assert study.variances is not None
     groups = defaultdict(list)
-    for index in sorted(study.preferred_order, key=lambda index: -study.covariates[index].explains):
+    for index in sorted(study.safe_covariates, key=lambda index: -study.covariates[index].explains):
         covariate = study.covariates[index]
         stands_in = index in study.interchangeable and study.entangled
         has_noise = any(study.variances.get(level, 0) > 0 for level in covariate.shares)

@@ -10,7 +10,7 @@ from ...stats.inference.critical_values import f_critical
 from ...stats.least_squares.rejection_rates.draws import AT_KNOWN_VARIANCES, ROUGH
 from ...stats.least_squares.rejection_rates.power_by_formula import SphericalRates
 from ...stats.least_squares.stratified_fit import StratifiedFit
-from ...stats.levels import CELL, UNIT
+from ...stats.levels import CELL, SUBSAMPLE, UNIT
 from ...stats.monte_carlo import Figure
 from ...stats.root_finding import crossing, rising_root
 from ..figures.planned_analysis import PlannedAnalysis
@@ -23,14 +23,37 @@ def shares_to_pay(before: PlannedAnalysis) -> dict[str, Need]:
     """What a further covariate must explain, for each level whose noise the model leaves, where that can be had."""
     levels = [name for name in before.noise.without(before.model.terms.fixed).levels if ":" not in name]
     noisy = sorted(levels, key=lambda name: (name != UNIT, name != CELL))
-    return {level: need for level in noisy if (need := _need(before, level))}
+    return {level: need for level in noisy if (need := _generic_need(before, level))}
 
 
-def _need(before: PlannedAnalysis, level: str) -> Need | None:
+def share_to_pay(before: PlannedAnalysis, index: int) -> float | None:
+    """What one of the study's covariates must explain at its level, to repay its df. None if no share would."""
+    covariate, level = before.trial.covariates[index], before.study.covariates[index].level
+    if not (before.study.variances or {}).get(level) or not before.testable or before.explained[level] >= 1:
+        return None
+    model = before.study.randomised(sorted([*before.model.terms.covariates, index]))
+    after = replace(before, model=model, shares=before.explained, effort=ROUGH)
+    is_generic = covariate.column.values is None and level != SUBSAMPLE
+    need = _generic_need(before, level) if is_generic else _need(before, after, level)
+    return (need or _at_known_variances(before, after, level))[0]
+
+
+def _generic_need(before: PlannedAnalysis, level: str) -> Need | None:
+    """For a covariate that has no values. It is kept, as the budget and the declared covariates both ask."""
+    key, kept = (_generic_need, before, level), before.study.spaces.remembered
+    if key not in kept:
+        kept[key] = _need(before, replace(before, shares=before.explained, further=level, effort=ROUGH), level)
+    need: Need | None = kept[key]
+    return need
+
+
+def _need(before: PlannedAnalysis, after: PlannedAnalysis, level: str) -> Need | None:
+    """`after` has one more covariate at this level, which as yet explains nothing."""
     shares = before.explained
-    after = replace(before, shares=shares, further=level, effort=ROUGH)
     if after.is_simulated:
-        return _in_a_mixed_model(before, level)
+        # That engine charges every covariate what one at the units' level costs.
+        is_rough = level != UNIT and before.trial.has_many_treatments(before.terms)
+        return None if is_rough else _at_known_variances(before, after, level)
     if not after.ranks.testable or after.ranks.error_dfs == before.ranks.error_dfs or before.detectable is None:
         return None, True
     alternative = before.telling_alternative
@@ -52,19 +75,18 @@ def _need(before: PlannedAnalysis, level: str) -> Need | None:
     return crossing(lambda share: power(share).value - target.value, 0, most, 1e-6, near=1e-7), True
 
 
-def _in_a_mixed_model(before: PlannedAnalysis, level: str) -> Need | None:
+def _at_known_variances(before: PlannedAnalysis, after: PlannedAnalysis, level: str) -> Need:
     """Both powers are taken at known variances, as a simulation's error would swamp the small cost of a covariate."""
-    if level != UNIT and before.trial.has_many_treatments(before.terms):
-        return None  # that engine charges every covariate what one at the units' level costs
     shares = before.explained
     without = replace(before, shares=shares, to_detect=before.telling_alternative, effort=AT_KNOWN_VARIANCES)
+    added = replace(after, to_detect=without.to_detect, effort=AT_KNOWN_VARIANCES)
     most = 1 - shares[level]
-    if before.detectable is None or not replace(without, further=level).testable:
+    if before.detectable is None or not added.testable:
         return None, True
 
     def gain(share: float) -> float:
-        after = replace(without, shares={**shares, level: shares[level] + share}, further=level)
-        return float(special.ndtri(after.goal_power.value) - special.ndtri(without.goal_power.value))
+        with_it = replace(added, shares={**shares, level: shares[level] + share})
+        return float(special.ndtri(with_it.goal_power.value) - special.ndtri(without.goal_power.value))
 
     # On the probit scale the gain is nearly a line in the share, so two secants find where it is 0.
     at_nothing = gain(0)

@@ -13,7 +13,7 @@ from ...stats.root_finding import crossing
 from ...study.noise.natural_scale import NO_SIGMA
 from ...study.planned_trial import Study
 from ...text.statements import Caution, warning
-from .planned_analysis import PlannedAnalysis
+from .planned_analysis import PlannedAnalysis, as_run
 
 _AS_WELL, _MOST_ALPHAS = 0.02, 1.3  # of power; and the type I error that a simpler analysis may have
 
@@ -67,6 +67,7 @@ def _detectable(analysis: PlannedAnalysis, sign: int) -> float | None:
 
 def _analyses(analysis: PlannedAnalysis) -> Iterator[tuple[str, SimplerAnalysis]]:
     """Ours and the two ANOVAs, in the same simulated trials, with no covariates."""
+    analysis = as_run(analysis.study, ())
     if (counts := analysis.counts) is None:
         return
     (test,), alpha = analysis.tests([hypothesis := analysis.weakest_hypothesis]), analysis.study.spec.goal.alpha

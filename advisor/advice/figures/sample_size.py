@@ -15,6 +15,10 @@ from ...study.design.randomised_trial import RandomisedTrial
 from ...study.resizing import Resizer
 from .planned_analysis import PlannedAnalysis
 
+FEWEST_DF = 4  # for error, in a trial that we would suggest
+# A trial is past any practical size if it must grow by more than so many times, and to more than so many units.
+_MOST_GROWTH, _MODEST_UNITS = 10, 500
+
 
 def size_needed(analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None = None) -> SizeAdvice:
     """The fewest of the design's size `name`, such as blocks, at which this analysis reaches the goal.
@@ -91,7 +95,25 @@ class _Search:
             type_i_error=max((rate.value for rate in rates), default=None),
             holds_alpha=all(holds_alpha(rate, alpha, benefit_of_doubt=True) for rate in rates) if found else None,
             on_cell_means=(found or self.analysis).model.terms.observed == CELL,
+            is_practical=needed is not None and self._is_practical(needed),
+            enough=self._enough(needed) if needed and self.analysis.is_randomised else None,
         )
+
+    def _is_practical(self, needed: int) -> bool:
+        growth = needed / (self.size.current or needed)
+        return growth <= _MOST_GROWTH or growth * self.analysis.study.cells.n <= _MODEST_UNITS
+
+    def _enough(self, needed: int) -> int | None:
+        """The smallest size from that needed, and under that planned, that leaves each site enough error df."""
+        fewest_df = min(FEWEST_DF, self.analysis.study.error_df_at_a_site)
+
+        def has_df(count: int) -> bool:
+            trial = self.resizer.trial(self.name, self.size.rounded(count))
+            return trial is not None and trial.error_df_at_a_site >= fewest_df
+
+        current = self.size.current or 0
+        found = fewest(has_df, needed, needed, current - 1) if needed < current else None
+        return self.size.rounded(found) if found and self.size.rounded(found) < current else None
 
     def _needed(self, start: int, high: int) -> int | None:
         study, low = self.analysis.study, self.size.smallest

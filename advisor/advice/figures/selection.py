@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from ...results.advice import Selection, SelectionCase
-from ...stats.levels import UNIT
-from ...stats.power.selection import chances_among_top
+from ...stats.levels import TREATMENT, UNIT
+from ...stats.power.selection import chances_among_top, intensity
+from ...study.design.trial import cells_of
 from ...study.planned_trial import Study
 from .planned_analysis import PlannedAnalysis
 
@@ -42,7 +43,13 @@ def selection(analysis: PlannedAnalysis) -> Selection | None:
             treatment_sd=sd,
             heritability=sd**2 / (sd**2 + error**2),
             chances=tuple(chances_among_top(len(entries), tops, error / sd)),
+            gains=tuple(intensity(len(entries), top) * sd**2 / math.hypot(sd, error) for top in tops),
         )
         for sd in ([given] if given else [float(f"{sigma * times:.2g}") for times in _GUESSES])
     )
-    return Selection(entries=len(entries), tops=tuple(tops), is_guessed=given is None, cases=cases)
+    # The entries that a site has are mostly on one plot there.
+    plots = cells_of(study.base).units(TREATMENT)
+    is_screening = len(entries) >= _FEWEST_UNNAMED and bool(study.design.exchangeable) and np.median(plots) < 2
+    return Selection(
+        entries=len(entries), tops=tuple(tops), is_guessed=given is None, cases=cases, is_screening=bool(is_screening)
+    )

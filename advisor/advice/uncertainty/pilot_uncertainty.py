@@ -1,7 +1,6 @@
 """What the pilot supplied, and how far the advice moves with what it leaves uncertain."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -10,13 +9,13 @@ from ...results.advice import PilotAdvice, Recommendation, SigmaEnd
 from ...stats.inference.critical_values import normal_grid
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, UNIT
-from ...stats.structure.covariance import Noise
-from ...study.noise.assumed_noise import noisy_levels, sd_key
+from ...study.noise.assumed_noise import sd_key
 from ...study.noise.pilot_draws import PossibleVariances
 from ...study.planned_trial import Study
 from ...study.resizing import Resizer
 from ..figures.planned_analysis import PlannedAnalysis, as_run, planned
 from ..figures.sample_size import size_needed
+from ..figures.variance_weights import variance_weights
 
 _TAILS = 0.025, 0.975
 _NODES = 41
@@ -25,17 +24,25 @@ _NODES = 41
 def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer) -> PilotAdvice | None:
     """The pilot's estimates; and the advice at each end of their interval, and averaged over it. None with no pilot."""
     pilot, expected = study.pilot, recommendation.expected
-    if pilot is None:
-        return None
-    sds, possible = {level: variance**0.5 for level, variance in pilot.variances.items()}, PossibleVariances(pilot)
     chosen = None if expected is None else as_run(study, expected._terms.covariates)
-    weights = _weights(study, chosen)
+    if pilot is None:
+        return _from_a_paper(study, chosen, resizer)
+    sds = {level: variance**0.5 for level, variance in pilot.variances.items()}
+    as_found = PossibleVariances.of_pilot(pilot)
+    # Blocks that are formed from the units at hand take their part of whatever the units' true variance is.
+    blocked = {
+        level: (study.variances or {})[level] / sds[level] ** 2
+        for level in sds
+        if level in (UNIT, SUBSAMPLE) and sds[level] and study.within_blocks
+    }
+    possible = as_found.times(blocked)
+    weights = variance_weights(study, chosen)
     uncertain = {level: weights[level] for level in sds if weights.get(level) and _key(level) in study.from_pilot}
     ends = [_at(study, possible.typical(uncertain, tail), chosen, resizer) for tail in _TAILS if uncertain]
     estimates = {_key(level): sd for level, sd in reversed(sds.items())}
     if pilot.fit.correlations:
         estimates |= dict(zip(("time_correlation", "lasting_correlation"), pilot.fit.correlations, strict=True))
-    intervals = {level: np.sqrt(possible.quantiles({level: 1}, np.array(_TAILS))).tolist() for level in sds}
+    intervals = {level: np.sqrt(as_found.quantiles({level: 1}, np.array(_TAILS))).tolist() for level in sds}
     intervals[UNIT] = [pilot.fit.beyond_chance(sd**2) ** 0.5 for sd in intervals[UNIT]]
     return PilotAdvice(
         n=pilot.fit.trial.cells.n,
@@ -51,10 +58,42 @@ def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer)
             name: shares if shares is None else shares[pilot.level(name)] for name, shares in pilot.shares.items()
         },
         supplied=tuple(study.from_pilot),
+        _sigma_as_run=sds[UNIT] * blocked.get(UNIT, 1) ** 0.5,
         noise_df=pilot.df_of(uncertain) if ends else None,
         assurance=_assurance(chosen, possible, weights, uncertain) if ends and chosen and chosen.has_power else None,
         ends=tuple(ends),
         _zero_up_to={_key(level): intervals[level][1] for level in uncertain if not sds[level]},
+    )
+
+
+def _from_a_paper(study: Study, chosen: PlannedAnalysis | None, resizer: Resizer) -> PilotAdvice | None:
+    """A paper's figure is one mean square, which holds the variance of a unit's mean."""
+    published, variances = study.spec.assume.published, study.variances
+    if published is None or variances is None:
+        return None
+    assert published.df is not None
+    own = {level: variances[level] for level in (UNIT, SUBSAMPLE) if variances.get(level)}
+    possible = PossibleVariances.of_one_mean_square(own, published.df)
+    weights = variance_weights(study, chosen)
+    uncertain = {level: weights[level] for level in own}
+    low, high = published.sd * np.sqrt(published.df / special.chdtri(published.df, _TAILS))
+    return PilotAdvice(
+        n=published.n or 0,
+        left_out=(),
+        mean=study.spec.assume.mean,
+        sigma=published.sd,
+        sigma_df=published.df,
+        sigma_interval=(float(low), float(high)),
+        block_sd=None,
+        cell_sd=None,
+        estimates={"sigma": published.sd},
+        explains={},
+        supplied=("sigma",),
+        _sigma_as_run=variances[UNIT] ** 0.5,
+        noise_df=float(published.df),
+        assurance=_assurance(chosen, possible, weights, uncertain) if chosen and chosen.has_power else None,
+        ends=tuple(_at(study, possible.typical(uncertain, tail), chosen, resizer) for tail in _TAILS),
+        published=published.figure,
     )
 
 
@@ -82,10 +121,9 @@ def _assurance(
 
 def _at(study: Study, variances: Mapping[str, float], chosen: PlannedAnalysis | None, resizer: Resizer) -> SigmaEnd:
     """With these variances in place of the pilot's estimates."""
-    assert study.variances is not None and study.pilot is not None  # noqa: PT018 (both are for the type checker)
-    variances = {
-        level: study.pilot.fit.beyond_chance(one) if level == UNIT else one for level, one in variances.items()
-    }
+    assert study.variances is not None
+    if study.pilot and UNIT in variances:
+        variances = {**variances, UNIT: study.pilot.fit.beyond_chance(variances[UNIT])}
     moved = study.with_variances(variances)
     sigma = variances.get(UNIT, study.variances[UNIT]) ** 0.5
 
@@ -109,21 +147,3 @@ def _at(study: Study, variances: Mapping[str, float], chosen: PlannedAnalysis | 
 
 def _key(level: str) -> str:
     return "sigma" if level == UNIT else sd_key(level)
-
-
-def _weights(study: Study, chosen: PlannedAnalysis | None) -> dict[str, float]:
-    """What each level's variance adds to that of the goal's least precise comparison, by least squares."""
-    terms, questions = study.baseline.terms, study.questions_on_means
-    estimator = study.spaces.projections.estimator(replace(terms, random=()))
-    covariances = {
-        level: estimator.covariance(Noise.of({level: 1.0})) for level in [*noisy_levels(study.cells), CELL, UNIT]
-    }
-    aims = [questions.effects[name].contrasts for name in questions.aims]
-    each = [{level: float(one.of_contrasts(aim).mean()) for level, one in covariances.items()} for aim in aims]
-    each = each or [{level: one.mean() for level, one in covariances.items()}]
-    left = chosen.noise if chosen else Noise.of({UNIT: 1})
-    found = max(each, key=left.in_subspace)
-    found = {level: weight for level, weight in found.items() if weight > 1e-9 * found[UNIT]}
-    of_mean = float(study.drift_correlations.mean())
-    found |= {name: found[level] * of_mean for name, level in study.drifting.items() if level in found}
-    return found | {SUBSAMPLE: found[UNIT] / study.structure.per_unit}

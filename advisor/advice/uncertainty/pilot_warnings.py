@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...results.advice import PilotAdvice
+from ...spec.published import Published
 from ...stats.levels import BLOCK, CELL, SITE, UNIT
 from ...study.measured.design_from_table import design_of
 from ...study.noise.assumed_noise import sd_key
@@ -36,6 +37,14 @@ def about_pilot(study: Study, pilot: CarriedPilot, found: PilotAdvice) -> Iterat
         yield from [] if fit.request.is_structured else [warning("cell_sd_unknown")]
     if "cell_sd" in study.from_pilot and study.has_cell_noise and (fit.cell_p_value or 0) > 0.25:
         yield warning("weak_cell_noise", p=fit.cell_p_value)
+
+
+def about_a_paper(study: Study, published: Published) -> Iterator[Caution]:
+    """Where a paper's figure may not be the error of this trial."""
+    if (published.df or 0) < _FEW_DF:
+        yield warning("small_pilot.paper", df=published.df)
+    if published.sem and (study.structure.subject_name or study.is_split):
+        yield warning("sem_of_a_mixed_model")
 
 
 def in_the_pilot(found: Caution) -> Caution:

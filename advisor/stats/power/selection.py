@@ -22,3 +22,8 @@ def chances_among_top(entries: int, tops: Sequence[int], error: float) -> list[f
     passing = np.einsum("bo,beo->be", masses, special.ndtr(-gaps[:, None] / error - nodes[:, None]))
     passing = np.clip(passing, 0, 1)
     return [float(special.bdtr(top - 1, entries - 1, passing).mean(axis=0) @ weights / weights.sum()) for top in tops]
+
+
+def intensity(entries: int, top: int) -> float:
+    """The expected mean of the `top` largest of so many standard normal values, by Blom's scores."""
+    return float(special.ndtri((entries - np.arange(top) - 0.375) / (entries + 0.25)).mean())

@@ -12,11 +12,12 @@ from ...spec.planning import Plan
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT, drift_of, groupings
 from ...stats.structure.cells import Column
 from ...stats.structure.orthogonality import is_nested
+from ...stats.structure.ranks import Spaces
 from ...stats.structure.terms import Terms
 from .models import AS_RANDOMISED, WITH_COVARIATES, NamedModel, named_model
 from .planned_model import PlannedModel, planned_model
 from .structure import Structure, WrappedDesign, interactions_with
-from .trial import Covariate, Trial
+from .trial import Covariate, Trial, cells_of
 
 _MANY_TREATMENTS, _AMPLE_DF, _ALWAYS_MANY = 40, 20, 300
 _MOST_ROWS = 2_000  # of subsamples, to fit one by one; their units' means give the same tests
@@ -78,6 +79,13 @@ class RandomisedTrial(Trial):
     def on_cell_means(self) -> bool:
         """Whether a cell is one replicate, of several units."""
         return self.as_one and self.cells.replicated
+
+    @cached_property
+    def error_df_at_a_site(self) -> int:
+        """The df that one site in one year has for the error between its own replicates."""
+        spaces = self.spaces if not self.structure.repeated_over else Spaces(cells_of(self.base), [])
+        replicates = spaces.cells.size(CELL if self.on_cell_means else UNIT)
+        return replicates - spaces.rank([TREATMENT, *self.base.factors])
 
     def has_many_treatments(self, terms: Terms) -> bool:
         """Whether a model's figures can be had at known variances, from the blocks' equations alone."""

@@ -49,6 +49,8 @@ class Covariate:
     cost: float | None = None
     by_level: Mapping[str, float] = field(default_factory=dict)  # its shares, if not only at its column's level
     is_baseline: bool = False  # the response itself, before the treatment
+    reliability: float = 1  # its shares allow for this already
+    is_affected: bool = False  # the treatments can change it, so it is given no share
 
     @property
     def level(self) -> str:

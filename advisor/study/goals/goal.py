@@ -12,8 +12,8 @@ from ...contract.design import Design
 from ...errors import FieldError, shown
 from ...model.treatments import effects_of, structure_in
 from ...spec import fields
-from ...spec.contrasts import by_treatment, position
-from ...spec.keys import Assume, Goal
+from ...spec.contrasts import Contrast as ContrastKeys, by_treatment, position
+from ...spec.keys import Assume, Goal, ratio_in_range
 from ...spec.treatments import CROSSING, Factorial
 from ...stats.arrays import Floats
 from ...stats.inference.hypotheses import (
@@ -35,6 +35,8 @@ from ..design.randomised_trial import RandomisedTrial
 from .contrasts import planned_contrasts
 
 GROUPS = ("main_effects", "effects", "contrasts")
+_NEGLIGIBLE = 0.199  # of the largest effect: it would take over 25 times the trial
+_MOST_AGAINST_CONTROL = 12
 MARGIN_TESTS = ("equivalence", "non_inferiority")
 
 
@@ -51,6 +53,7 @@ class Questions:
     test: str  # the goal's, by name
     aims: tuple[str, ...]  # the effects or contrasts that must all reach the goal; none for a test of all or of pairs
     claim: Claim = DIFFERENCE
+    passed_over: tuple[str, ...] = ()  # those of the usual test's effects that are not among its aims
 
     @property
     def kind(self) -> str | None:
@@ -81,6 +84,9 @@ def _amount(goal: Goal, key: str, assume: Assume) -> float | None:
     value: float | str | None = getattr(goal, key)
     if not isinstance(value, str):
         return value
+    if ratio_in_range(value):
+        fix = "Add 'type: log' under 'response:', or give the margin as one difference."
+        raise FieldError("A margin of ratios is for a response that is analysed as its logarithm.", key=key, fix=fix)
     if assume.mean is None:
         fix = f"Add 'mean:' under 'assume:', or give the {key.replace('_', '-')} in the response's unit."
         raise FieldError("A percentage needs the mean that it refers to.", key=key, fix=fix)
@@ -162,13 +168,35 @@ def questions_of(goal: Goal, assume: Assume, trial: RandomisedTrial, only_overal
         test = usual if goal.test is None else _test(goal.test, offered, effects)
         test = "pair" if test == "lsd" and test not in hypotheses else test
         aims = () if test in plain else tuple(name for name in members.get(test) or [test] if name in real)
+        # Unless it was asked for, an effect that matters little does not set the size.
+        passed_over = () if goal.test else _minor(aims, hypotheses, alternative, trial.design.classifying)
+        aims = tuple(name for name in aims if name not in passed_over)
         if not aims and test not in plain:
             fix = "Give means in which it is as large as you hope to detect, or aim at another test."
             raise FieldError(f"With these treatment means, {shown(test)} is 0, so there is nothing to detect.", fix=fix)
     claim = _claim(goal, assume, test, is_t_test=test != "overall" and effects.keys().isdisjoint(aims))
+    if test == "dunnett" and goal.treatment_means and not contrasts and 2 < len(labels) <= _MOST_AGAINST_CONTROL:
+        each = ContrastKeys(type="control", adjust="dunnett")  # the goal's power is only that of the easiest
+        contrasts = planned_contrasts([each], treatments, goal.control, labels)[0]
     if goal.one_sided and test not in MARGIN_TESTS:
         contrasts = {name: replace(one, family=_one_sided(one.family)) for name, one in contrasts.items()}
-    return Questions(treatments, alternative, half_width, effects, contrasts, notes, test, aims, claim)
+    return Questions(treatments, alternative, half_width, effects, contrasts, notes, test, aims, claim, passed_over)
+
+
+def _minor(
+    aims: Sequence[str],
+    hypotheses: Mapping[str, Comparison],
+    alternative: Alternative | None,
+    classifying: Sequence[str],
+) -> tuple[str, ...]:
+    """Those of some aims that only classify the units, or that are negligible beside the others. Never all of them."""
+    found = [name for name in aims if name in classifying]
+    others = [name for name in aims if name not in found]
+    if others and alternative and (means := alternative.means) is not None:
+        bases = {name: hypotheses[name].contrasts for name in others}
+        sizes = {name: np.ptp(one @ np.linalg.lstsq(one, means, rcond=None)[0]) for name, one in bases.items()}
+        found += [name for name, size in sizes.items() if size < _NEGLIGIBLE * max(sizes.values())]
+    return tuple(found) if others else ()
 
 
 def _claim(goal: Goal, assume: Assume, test: str, is_t_test: bool) -> Claim:

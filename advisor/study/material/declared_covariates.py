@@ -62,9 +62,7 @@ def resolve_covariates(
     for index, one in enumerate(declared):
         with fields.inside("covariates", index):
             column = _column(one, design, cells, design_type, lookup)
-            by_level = one.explains if isinstance(one.explains, dict) else {}
-            largest = max(one.explains.values()) if isinstance(one.explains, dict) else one.explains
-            resolved.append(Covariate(one.name, column, largest, one.cost, by_level, one.baseline))
+            resolved.append(_as_measured(one, column))
             for level, share in resolved[-1].shares.items():
                 totals[level] += share
                 if totals[level] > 1 + 1e-9:
@@ -73,6 +71,23 @@ def resolve_covariates(
                         message, key="explains", fix="Give each covariate only what it adds to the others."
                     )
     return resolved
+
+
+def _as_measured(declared: keys.Covariate, column: Column) -> Covariate:
+    """Error in a covariate's measurement takes from its shares. One that the treatments can change has none to use."""
+    kept = 0 if declared.affected_by_treatment else declared.reliability
+    stated = declared.explains if isinstance(declared.explains, dict) else {column.level: declared.explains}
+    shares = {level: kept * share for level, share in stated.items()}
+    return Covariate(
+        declared.name,
+        column,
+        explains=max(shares.values()),
+        cost=declared.cost,
+        by_level=shares if isinstance(declared.explains, dict) else {},
+        is_baseline=declared.baseline,
+        reliability=declared.reliability,
+        is_affected=bool(declared.affected_by_treatment),
+    )
 
 
 def _column(covariate: keys.Covariate, design: Design, cells: Cells, design_type: str, lookup: Lookup) -> Column:

@@ -173,6 +173,8 @@ def with_pilots_own(declared: Sequence[keys.Covariate], fit: PilotFit) -> list[k
 def with_shares(covariate: keys.Covariate, pilot: CarriedPilot, design: Design) -> keys.Covariate:
     """A covariate with the level and the shares that the pilot gives it, if it gives any."""
     name = covariate.name
+    if name in pilot.fit.shown_affected:
+        covariate = covariate.model_copy(update={"affected_by_treatment": True})
     if name in pilot.fit.absent and not (covariate.level or design.default_level or design.units):
         # It was probably meant to be one of the pilot's columns.
         fix = f"{near_columns(name, pilot.fit.trial.units.header)} Or give its 'level' and 'explains' yourself."
@@ -184,6 +186,6 @@ def with_shares(covariate: keys.Covariate, pilot: CarriedPilot, design: Design) 
         message = f"In the pilot '{name}' is of level {level}, so it tells nothing of this level."
         raise FieldError(message, key="level", fix=f"Write 'level: {level}', or give 'explains' yourself.")
     shares = {one: share for one, share in shares.items() if ":" not in one}
-    return covariate.model_copy(
-        update={"level": level, "explains": shares if len(shares) > 1 else shares.get(level, 0.0)}
-    )
+    explains = shares if len(shares) > 1 else shares.get(level, 0.0)
+    # The pilot's own values were measured with error, so its shares allow for that already.
+    return covariate.model_copy(update={"level": level, "explains": explains, "reliability": 1.0})

@@ -16,7 +16,7 @@ from ...model.family import CountedFamily, ResponseFamily
 from ...model.treatments import structure_in
 from ...spec import fields
 from ...spec.contrasts import position
-from ...spec.keys import Assume, Goal, Spec
+from ...spec.keys import Assume, Goal, Spec, ratio_in_range
 from ...stats.arrays import Floats
 from ...stats.counts.scales import MOST_SIGMA
 from ..design.structure import Structure
@@ -43,6 +43,7 @@ class NaturalScale:
     means: Floats | None = None  # the goal's: each treatment's, or the two that differ
     in_goal: Sequence[int] | None = None  # those of them whose variances count; None for the F test
     is_guessed: bool = False  # its sigma
+    limit: float | None = None  # the mean that lies a margin, or a half-width, from the usual one
 
     def size(self, structure: Structure) -> float:
         """The exposure or the total of one unit, at one time."""
@@ -199,16 +200,19 @@ def _linked_goal(
                 raise FieldError("On this scale, a margin is planned for no true difference.", fix="Remove this key.")
             pair = _changed(found, key, getattr(goal, key), spec.response.better)
         update["difference" if key == "ratio" else key] = float(np.ptp(family.link(pair)))
-        found = replace(found, means=pair) if key in ("difference", "ratio") else found
+        found = replace(found, means=pair) if key in ("difference", "ratio") else replace(found, limit=float(pair[1]))
     return found, goal.model_copy(update=update)
 
 
 def _changed(found: NaturalScale, key: str, amount: float | str, better: str | None) -> Floats:
     """The mean, and another that differs from it by the `amount`. Unless a way is better, the one harder to find."""
-    family, mean = (
-        found.family,
-        found.mean or (1.0 if key == "ratio" and found.family.scale == "log" and not found.family.is_counted else None),
-    )
+    family, mean = found.family, found.mean
+    if key == "margin" and (ratio := ratio_in_range(amount)):
+        if family.is_share:
+            raise FieldError("A proportion's margin is in percentage points.", fix="Write, say, 5%.")
+        key, amount, better = "ratio", 1 / ratio if better == "higher" else ratio, None
+    if mean is None and key == "ratio" and family.scale == "log" and not family.is_counted:
+        mean = 1.0  # it cancels
     if mean is None:
         raise FieldError("This needs the mean that it starts from.", fix="Add 'mean:' under 'assume:'.")
     share = fields.percentage(amount)

@@ -1,13 +1,14 @@
 """What an earlier trial says about its own noise and covariates."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ...errors import FieldError
+from ...errors import FieldError, InputError
 from ...model.family import CountedFamily, ResponseFamily
 from ...model.term import Term
 from ...spec import keys
@@ -22,6 +23,7 @@ from ...stats.structure.cells import Cells, Column
 from ...stats.structure.ranks import Spaces
 from ...tables import Table
 from ...tables.counted import SIZE, counted, summed, transformed
+from ...tables.noting import noting_tables
 from ...tables.problems import refuse
 from ...tables.selection import with_columns
 from ..design.times import correlations_over
@@ -30,6 +32,7 @@ from ..measured.structured_trial import StructuredTrial
 from ..measured.table_layout import EXPERIMENTAL_UNIT, Grouping
 from ..measured.table_trial import table_for, trial_of, units_for
 from .natural_scale import NO_SIGMA
+from .pilot_balance import balance_of, differing
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.
 _FEWEST_WITHIN_DF = 5
@@ -47,6 +50,7 @@ class PilotFit:
     levels: Mapping[str, str]  # by covariate: the finest at which it varies
     explained: Mapping[str, Floats | None]  # of each stratum's mean square; None if the pilot is too small to tell
     balance: Mapping[str, float | None]
+    shown_affected: Sequence[str]  # the covariates that differ by treatment, unless the spec says how that stands
     absent: Sequence[str]  # the spec's covariates that have no share, and are not in the pilot
     cell_p_value: float | None
     correlations: tuple[float, float] | None  # between neighbouring times, and between distant ones
@@ -73,8 +77,9 @@ class PilotFit:
         return [level for level in self.squares.levels if level in own]
 
 
-def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate], response: Response, family: ResponseFamily) -> PilotFit:
+def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily) -> PilotFit:
     """Read and fit the pilot, for those of the spec's covariates that state no share of their own."""
+    declared, response = spec.covariates, spec.response
     given = {covariate.name for covariate in declared if "explains" in covariate.model_fields_set}
     wanted = [covariate.name for covariate in declared if covariate.name not in given]
     named = {name: column for name, column in (pilot.covariates or {}).items() if name not in given}
@@ -84,6 +89,7 @@ def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate], response: Respon
     request = AnalysisRequest.of(pilot, response=(pilot.response,), **_kind_of(pilot, response, family)).in_family(
         family
     )
+    of_others = _balance_of_others(pilot, sorted(given))
     pilot, table, on_its_scale = _on_link_scale(pilot, table, request, own)
     units = units_for(pilot, table, numeric, optional)
     columns = named | {name: name for name in optional if name in units.values}
@@ -97,6 +103,12 @@ def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate], response: Respon
     finest = [
         next((one for one in reversed(squares.levels) if squares.varies(one, at)), None) for at in range(len(names))
     ]
+    in_table = balance_of(trial)
+    balance = {name: in_table[column] for name, column in columns.items()} | of_others
+    shown_affected = _shown_affected(spec, balance)
+    affected = [*shown_affected, *(one.name for one in declared if one.affected_by_treatment)]
+    # What a treatment changes must not take the credit that the others would get without it.
+    credited = [None if name in affected else level for name, level in zip(names, finest, strict=True)]
     has_cells = CELL in squares.levels
     on_its_scale.setdefault("mean", float(trial.response.mean()))
     return PilotFit(
@@ -107,14 +119,32 @@ def fit_pilot(pilot: Pilot, declared: Sequence[keys.Covariate], response: Respon
         levels={
             name: level or one.column.level for name, level, one in zip(names, finest, trial.covariates, strict=True)
         },
-        explained=dict(zip(names, _explained(squares, names, finest), strict=True)),
-        balance={} if pilot.is_structured else {name: trial.balance[column] for name, column in columns.items()},
+        explained=dict(zip(names, _explained(squares, names, credited), strict=True)),
+        balance=balance,
+        shown_affected=shown_affected,
         absent=[name for name in wanted if name not in columns],
         cell_p_value=float(special.fdtrc(*squares.dfs[-2:], means[-2] / means[-1])) if has_cells else None,
         correlations=_correlations(trial, spaces, squares)
         if isinstance(trial, StructuredTrial) and pilot.time
         else None,
     )
+
+
+def _balance_of_others(pilot: Pilot, names: Sequence[str]) -> dict[str, float | None]:
+    """That of the covariates which state their own shares, as far as the pilot has them. It may lack some values."""
+    found: dict[str, float | None] = {}
+    for name in names:
+        column = (pilot.covariates or {}).get(name, name)
+        with suppress(InputError, FieldError), noting_tables():
+            units = units_for(pilot, table_for(pilot, [pilot.response, column], ()), [pilot.response, column])
+            found[name] = balance_of(trial_of(pilot, units, pilot.response, [column]))[column]
+    return found
+
+
+def _shown_affected(spec: keys.Spec, balance: Mapping[str, float | None]) -> list[str]:
+    """A covariate that is in the table of the units at hand was measured before the trial."""
+    settled = [one.name for one in spec.covariates if one.is_settled or (spec.units and one.level is None)]
+    return [name for name in differing(balance, spec.goal.alpha) if name not in settled]
 
 
 def _kind_of(pilot: Pilot, response: Response, family: ResponseFamily) -> dict[str, Any]:
@@ -185,7 +215,9 @@ def _explained(squares: MeanSquares, names: Sequence[str], finest: Sequence[str 
     is_told = np.ones(len(names), dtype=bool)
     for at, level in reversed(list(enumerate(squares.levels))):
         # By name, so that a tie does not go by the order in which they were declared.
-        varying = sorted((i for i in range(len(names)) if squares.varies(level, i)), key=names.__getitem__)
+        varying = sorted(
+            (i for i in range(len(names)) if finest[i] and squares.varies(level, i)), key=names.__getitem__
+        )
         own = [index for index in varying if finest[index] == level]
         credited = squares.credited(level, varying if len(varying) + 2 <= squares.dfs[at] else own)
         is_told[own] = credited is not None

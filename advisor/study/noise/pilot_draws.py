@@ -4,7 +4,9 @@ Each mean square is divided by χ²/df. For one alone, that gives the chi-square
 of two keeps the uncertainty of both, even where its estimate is 0.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -17,16 +19,35 @@ _DRAWS = 4020  # evenly spread, so that the 101st from each end is the 2.5% poin
 _NEIGHBOURS = 50
 
 
+def _pivots(dfs: Iterable[float]) -> Floats:
+    """For each of some mean squares, draws (squares, draws) of its expectation over its value."""
+    rng = np.random.default_rng(SEED)
+    tails = (np.arange(_DRAWS) + 0.5) / _DRAWS
+    return np.array([rng.permutation(df / special.chdtri(df, tails)) for df in dfs])
+
+
+@dataclass(frozen=True, eq=False)
 class PossibleVariances:
     """Draws of the variance at each of the new design's levels."""
 
-    def __init__(self, pilot: CarriedPilot) -> None:
-        squares, rng = pilot.fit.squares, np.random.default_rng(SEED)
-        tails = (np.arange(_DRAWS) + 0.5) / _DRAWS
-        pivots = np.array([rng.permutation(df / special.chdtri(df, tails)) for df in squares.dfs])
-        own = np.maximum(squares.solver @ (squares.of_response[:, None] * pivots), 0)
+    draws: Mapping[str, Floats]
+
+    @classmethod
+    def of_pilot(cls, pilot: CarriedPilot) -> Self:
+        """From a pilot's table."""
+        squares = pilot.fit.squares
+        own = np.maximum(squares.solver @ (squares.of_response[:, None] * _pivots(squares.dfs)), 0)
         homes = np.array([pilot.homes[level] or "" for level in squares.levels])
-        self.draws = {level: own[homes == level].sum(axis=0) for level in pilot.variances}
+        return cls({level: own[homes == level].sum(axis=0) for level in pilot.variances})
+
+    @classmethod
+    def of_one_mean_square(cls, variances: Mapping[str, float], df: int) -> Self:
+        """Where all these variances were worked out from one mean square on so many df."""
+        return cls({level: variance * _pivots([df])[0] for level, variance in variances.items()})
+
+    def times(self, ratios: Mapping[str, float]) -> Self:
+        """The draws with some levels' multiplied."""
+        return replace(self, draws={level: one * ratios.get(level, 1) for level, one in self.draws.items()})
 
     def _sums(self, weights: Mapping[str, float]) -> Floats:
         return np.asarray(sum(weight * self.draws[level] for level, weight in weights.items()))

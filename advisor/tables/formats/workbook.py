@@ -15,6 +15,7 @@ from ...text.did_you_mean import choose_from
 from ..problems import option, refuse
 from ..shapes.class_columns import blocks_by_trait
 from ..shapes.header import Header, Row, column_key, find_header
+from .level_sheets import is_level_sheet, with_values_of
 from .sheets import Merged, Sheet
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -67,7 +68,10 @@ def open_sheet(
     with open_workbook(data, source) as sheets:
         sheet, header = _choose(_candidates(sheets, spec, source), wanted, spec, source)
         place = f"{source}, sheet '{sheet.title}'" if len(sheets) > 1 else source
-        rows = islice(_filled(numbered_rows(sheet, source), sheet.merged()), header.row, None)
+        rows: Iterator[Row] = islice(_filled(numbered_rows(sheet, source), sheet.merged()), header.row, None)
+        for short in [one for one in sheets if one is not sheet and is_level_sheet(one)]:
+            cells = [row for _, row in numbered_rows(short, source)]
+            rows = with_values_of(short.title, cells, header.names, rows, place)
         yield place, header, rows, sheet.hidden_rows()
 
 
@@ -75,7 +79,9 @@ def _candidates(sheets: list[Sheet], spec: TableSpec, source: str) -> list[Sheet
     """A number counts the tabs as the user sees them: with charts, and without hidden ones."""
     tabs = [sheet for sheet in sheets if sheet.is_visible] or sheets
     if spec.sheet is None:
-        return [sheet for sheet in tabs if sheet.rows] or [sheet for sheet in sheets if sheet.rows]
+        return [sheet for sheet in tabs if sheet.rows and not is_level_sheet(sheet)] or [
+            sheet for sheet in sheets if sheet.rows
+        ]
     by_name = {str(number): sheet for number, sheet in enumerate(tabs, 1)}
     by_name |= {column_key(sheet.title): sheet for sheet in sheets}
     sheet, titles = by_name.get(column_key(spec.sheet)), [sheet.title for sheet in tabs if sheet.rows]

@@ -75,9 +75,10 @@ function answering(name) {
   return async (key, value) => {
     // The chosen design's SDs hold only within its blocks, so another choice starts from the first answers.
     if (key === "design.type" && value === "_choose" && state.choosing) {
-      Object.assign(state, state.choosing, { choosing: null });
+      Object.assign(state, { answers: state.choosing.answers, kept: state.choosing.kept, choosing: null });
       byId("form").replaceChildren();
     }
+    if (key === "design.type" && state.choosing?.unblocked) restoreNoise();
     const answers = state[name];
     if (value instanceof File) {
       const others = [...Object.entries(state.answers), ...Object.entries(state.analysis)].filter(([other]) => other !== key);
@@ -92,6 +93,19 @@ function answering(name) {
     answers[key] = value;
     changed(typeof value === "string" && document.activeElement.matches("textarea, input:not([type])") ? PAUSE : 0);
   };
+}
+
+// Another design starts from all the variation of the field or the herd, and not from what the chosen blocks leave.
+function restoreNoise() {
+  const isOfNoise = ([key]) => /^(assume\.|covariates|_noise$|_scope$|_among$|_cv$)/.test(key);
+  for (const name of ["answers", "kept"]) {
+    const [own, whole] = [state[name], state.choosing.unblocked[name]].map(Object.entries);
+    state[name] = Object.fromEntries([...own.filter((one) => !isOfNoise(one)), ...whole.filter(isOfNoise)]);
+  }
+  const repeatability = state.choosing.answers["choose.animals.repeatability"];
+  if (repeatability) state.answers["assume.repeatability"] = repeatability;
+  state.choosing.unblocked = null;
+  byId("form").replaceChildren();
 }
 
 function dropAnswers(answers, prefix) {
@@ -187,9 +201,10 @@ async function useChosenDesign() {
   const { signal } = (asking = new AbortController());
   setStatus("Working…", false);
   try {
-    const { candidates } = await (await result("choice", found, "json", signal)).json();
+    const { candidates, for_other_designs } = await (await result("choice", found, "json", signal)).json();
     const opened = await answersOf(JSON.stringify(candidates[0].spec));
-    if (!signal.aborted) openPlan({ ...opened, choosing: { answers: state.answers, kept: state.kept } });
+    const unblocked = await answersOf(JSON.stringify({ ...candidates[0].spec, design: { type: "crd" }, ...for_other_designs }));
+    if (!signal.aborted) openPlan({ ...opened, choosing: { answers: state.answers, kept: state.kept, unblocked } });
   } catch (error) {
     if (signal.aborted) return;
     showProblems(error.problems ?? [{ message: String(error) }]);

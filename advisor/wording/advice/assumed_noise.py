@@ -18,7 +18,7 @@ def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     if structure.times:
         lasting = f"falling to {assume.lasting_correlation or 0:.2g} between distant ones"
         clauses.append(f"a correlation of {assume.time_correlation:.2g} between neighbouring times, {lasting}")
-    names = {UNIT: structure.unit_name, SUBSAMPLE: structure.subsample_name}
+    names = {UNIT: structure.unit_name, SUBSAMPLE: structure.subsample_name, SUBJECT: structure.subject_name or SUBJECT}
     shares = [
         f"{one.name} explains {share:.0%} of the variance between {words.plural(names.get(level, level))}"
         for one in advice.covariates.declared
@@ -33,7 +33,12 @@ def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
         if isinstance(share := declared.get(name), float) and share
     ]
     clauses += [f"that {listed(shares, 4)}"] if shares else []
-    if advice.pilot and advice.pilot.supplied:
+    if paper := assume.published:
+        figure = f"{paper.figure.upper()} of {words.given(getattr(paper, paper.figure))}"
+        clauses.append(
+            f"sigma from a paper's {figure}{f', with {paper.n:,} replicates' if paper.n else ''}, on {paper.df:,} df"
+        )
+    elif advice.pilot and advice.pilot.supplied:
         clauses.append(f"estimates from a pilot of {advice.pilot.n:,} observations")
     return "; ".join(clauses)
 
@@ -51,6 +56,8 @@ def _sds(study: Study, advice: Advice) -> list[str]:
     cell = f"one {treatment} in one block" if list(advice.design.factors) == [BLOCK] else "one cell"
     places |= {SUBJECT: f"between {words.plural(structure.subject_name)}"} if structure.subject_name else {}
     places |= {CELL: f"shared by the {units} of {cell}", UNIT: f"between {units}"}
+    if structure.subject_name:
+        places[UNIT] = f"within one {structure.subject_name}, from period to period"
     places[SUBSAMPLE] = f"between the {words.plural(structure.subsample_name)} of one {structure.unit_name}"
     if (cv := study.spec.assume.cv) and not study.within_blocks:
         places[UNIT] += f" (a CV of {words.share(cv)})"

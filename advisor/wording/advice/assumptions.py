@@ -100,6 +100,8 @@ def _noise(study: Study) -> Iterator[str]:
 
 
 def _stated(study: Study, key: str, value: float) -> str:
+    if key == "sigma" and (study.spec.assume.published or study.spec.assume.repeatability):
+        return f"{words.rounded(value)} (worked out)"
     if key in study.from_pilot:
         return f"{words.rounded(value)} (from the pilot)"
     return f"{given(value)} (a guess)" if any(one.key == key for one in study.guesses) else words.difference(value)
@@ -135,6 +137,18 @@ def _meaning(level: str, study: Study) -> str:
 
 
 def _of_pilot(study: Study) -> Iterator[str]:
+    assume, units = study.spec.assume, words.plural(study.structure.unit_name)
+    if assume.published:
+        yield (
+            f"The paper's figure is taken as the error between whole {units} like these, "
+            "at one site and one time, with "
+            "blocks like these and no covariate."
+        )
+    if assume.repeatability:
+        yield (
+            f"repeatability = {given(assume.repeatability)}: "
+            "that share of the variance given lasts from period to period."
+        )
     if study.pilot is None:
         return
     yield "Units, blocks and covariates behave as the pilot's did. What the spec states outranks the pilot."
@@ -163,15 +177,25 @@ def _covariates(study: Study) -> Iterator[str]:
         return
     if names := [covariate.name for covariate in declared if "explains" not in covariate.model_fields_set]:
         yield f"explains = 0 (default) for {listed(names)}."
-    yield "Covariates act linearly, with one slope for all treatments. Treatments do not affect them."
-    if study.cells.strata:
-        yield "A covariate has the same slope in every stratum in which it varies."
+    yield from _how_covariates_act(study)
     yield from _about_shares(study)
     if study.alternative and any(covariate.column.values is not None for covariate in study.covariates):
         if added := words.plurals(study.design.factors):
             yield f"In a resized trial, added {added} repeat the given values in order; new units' values are unknown."
         else:
             yield "In a resized trial, new units' values are unknown."
+
+
+def _how_covariates_act(study: Study) -> Iterator[str]:
+    yield "Covariates act linearly, with one slope for all treatments. Treatments do not affect those that are used."
+    for one in [one for one in study.covariates if one.reliability < 1]:
+        yield f"{one.name} is measured with a reliability of {given(one.reliability)}, which multiplies its share."
+    if names := [one.name for one in study.covariates if one.is_baseline and study.structure.subject_name]:
+        yield (
+            f"A baseline such as {names[0]} is taken once, before the trial. One before each period has 'level: unit'."
+        )
+    if study.cells.strata:
+        yield "A covariate has the same slope in every stratum in which it varies."
 
 
 def _about_shares(study: Study) -> Iterator[str]:

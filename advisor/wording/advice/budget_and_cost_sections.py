@@ -7,6 +7,7 @@ from ...results.advice import Advice, CostAdvice, CostSearch, CovariateBudget
 from .. import words
 from ..words import cell, notes, table_of
 from .charts import power_against_covariates
+from .limits import limits_in_words
 from .phrases import target_in_words
 
 
@@ -65,12 +66,12 @@ def cost_sections(advice: Advice) -> list[Section]:
     """The cheapest trials that reach the goal, and the most powerful within the budget."""
     costs, blocks = advice.costs, []
     if costs and costs.cheapest:
-        target = target_in_words(advice.goal)
+        target = target_in_words(advice)
         blocks += _search(
             costs, costs.cheapest, "cheapest", f"reach {target}{'' if advice.goal.half_width else ' power'}"
         )
     if costs and costs.within_budget:
-        blocks += _search(costs, costs.within_budget, "best", f"cost at most {words.given(costs.budget or 0)}")
+        blocks += _search(costs, costs.within_budget, "best", f"are within {limits_in_words(advice, costs)}")
     return [Section("Costs", blocks)] if costs else []
 
 

@@ -6,6 +6,7 @@ from ...results.advice import Advice, CovariateAdvice
 from ...stats.levels import BLOCK, SUBSAMPLE
 from ...text.nouns import noun, plural
 from ..words import counted, listed, plurals
+from .phrases import factor_noun
 
 
 def ceiling_sentence(advice: Advice) -> str:
@@ -14,6 +15,7 @@ def ceiling_sentence(advice: Advice) -> str:
     ceiling, steps = covariates.max_useful, covariates.by_count
     at_most = f"at most {counted(ceiling, 'covariate is', 'covariates are')} useful"
     unit = advice.design.unit_name
+    nouns = {name: factor_noun(advice.design, name) for name in covariates.constant_within}
     is_of_a_stratum = covariates.condition != "CH1" and set(covariates.constant_within) & set(advice._spare_dfs)
     if advice.design.strata and (covariates.condition is None or is_of_a_stratum):
         return _in_strata(covariates, advice._spare_dfs)
@@ -25,7 +27,7 @@ def ceiling_sentence(advice: Advice) -> str:
             f"{plural(factors[0])}, and at most {covariates.ceilings[factors[0]]:,} could be of use in their place."
         )
     if covariates.condition == "CH1" and factors != [BLOCK]:
-        return _of_several_factors(covariates)
+        return _of_several_factors(covariates, nouns)
     model = advice.recommendation.expected or advice.models[advice.baseline]
     if covariates.declared and all(one.level == SUBSAMPLE for one in covariates.declared):
         parts = plural(advice.design.subsample_name or SUBSAMPLE)
@@ -57,16 +59,19 @@ def ceiling_sentence(advice: Advice) -> str:
     return f"With one value per block, {at_most}: {both}."
 
 
-def _of_several_factors(covariates: CovariateAdvice) -> str:
+def _of_several_factors(covariates: CovariateAdvice, nouns: Mapping[str, str]) -> str:
     """Under CH1, in a design that has more than blocks."""
     levels = covariates.constant_within
     if len(levels) == 1 and 0 < covariates.max_in_analysis < covariates.max_useful:
         return (
-            f"At most {counted(covariates.max_in_analysis, 'covariate')} with one value per {noun(levels[0])} can "
-            f"add to this analysis: with its other terms, that many are the same as fixed {plural(levels[0])}."
+            f"At most {counted(covariates.max_in_analysis, 'covariate')} with one value per "
+            f"{noun(nouns[levels[0]])} can "
+            f"add to this analysis: with its other terms, that many are the same as fixed {plural(nouns[levels[0]])}."
         )
-    each = [f"{counted(covariates.ceilings[name], 'covariate')} with one value per {noun(name)}" for name in levels]
-    return f"At most {listed(each)} can be useful: that many are the same as fitting {plurals(levels)}."
+    each = [
+        f"{counted(covariates.ceilings[name], 'covariate')} with one value per {noun(nouns[name])}" for name in levels
+    ]
+    return f"At most {listed(each)} can be useful: that many are the same as fitting {plurals([*nouns.values()])}."
 
 
 def _in_strata(covariates: CovariateAdvice, dfs: Mapping[str, int]) -> str:

@@ -6,8 +6,11 @@ from ...results.advice import Advice, KeyTest, ModelAdvice
 from ...study.planned_trial import Study
 from .. import words
 from ..words import rounded
-from .phrases import means_in_words, over_times, pair_beside_f_test, powers_in_words
+from .phrases import means_in_words, over_times, pair_beside_f_test, powers_in_words, weak_against_control
 from .scales import Rows, scale_of
+from .selection_section import what_is_selected
+
+_OVERTURNING = ("counted_afresh", "sigma_may_be_sem")  # warnings that could undo a verdict
 
 
 class NoGoal:
@@ -41,8 +44,7 @@ class NoGoal:
         """The protocol's sentences on power, with those on the `size` that is needed in their place."""
         yield from self._direction()
         if detectable := expected.detectable_difference:
-            difference = self.scale.in_units(rounded(detectable))
-            yield f"{self._test()} has {words.share(self.goal.power)} power for a difference of {difference}."
+            yield f"{self._test()} has {words.share(self.goal.power)} power for {self.scale.amount(detectable)}."
 
     def assumptions(self) -> Iterator[str]:
         """What is taken for granted of the control, and of what is to be found."""
@@ -77,12 +79,12 @@ class NoGoal:
         return self._large_enough() if self.advice._meets_goal else "too small"
 
     def _large_enough(self) -> str:
-        """The verdict is hedged where a guess, the pilot or a recount could overturn it."""
+        """The verdict is hedged where a guess, the pilot or a warning could overturn it."""
         advice = self.advice
         worst = [case.power for one in advice.unstated_noise for case in (one.low, one.high)]
         worst += [advice.pilot.assurance] if advice.pilot and advice.pilot.ends else []
-        may_be_recounted = any(one.code == "counted_afresh" for one in advice.warnings)
-        is_doubtful = may_be_recounted or any((power or 0) < self.goal.power for power in worst)
+        is_warned = any(one.code in _OVERTURNING for one in advice.warnings)
+        is_doubtful = is_warned or any((power or 0) < self.goal.power for power in worst)
         return "perhaps large enough" if is_doubtful else "large enough"
 
 
@@ -171,8 +173,49 @@ class Detection(NoGoal):
         yield f"difference = {size}{over_times(self.advice.design)}. {place}"
 
 
+class Screening(NoGoal):
+    """Many entries are on single plots, so that the best can be kept for another trial."""
+
+    def _selects(self) -> str:
+        assert self.advice.selection is not None
+        return what_is_selected(self.advice, self.advice.selection)
+
+    def verdict(self, expected: ModelAdvice) -> str:
+        """What follows "With 24 plots, the trial", up to the last full stop."""
+        found = f"can screen the {self.treatments}, and is judged by what it selects. {self._selects()}"
+        if expected.goal_power is None or self.goal.difference is None:
+            return found
+        power = words.chance(expected.goal_power, self.goal.power)
+        return (
+            f"{found}. For comparison, {self.goal.description} would find {self.scale.difference()} in {power} of "
+            "trials"
+        )
+
+    def power(self, expected: ModelAdvice, size: Sequence[str]) -> Iterator[str]:
+        """The protocol's sentences on what is selected, and on what a test could find."""
+        yield f"It is a screening trial, and is judged by what it selects. {self._selects()}."
+        yield from super().power(expected, size)
+
+    def assumptions(self) -> Iterator[str]:
+        """What is taken for granted of the entries."""
+        yield "The entries' true means are taken as normal, and the best by their adjusted means are kept."
+        if self.goal.difference is not None:
+            yield f"difference = {words.difference(self.goal.difference)}, for the least precise pair."
+
+
 class ExpectedMeans(Detection):
     """Given means are to be told apart."""
+
+    def verdict(self, expected: ModelAdvice) -> str:
+        """What follows "With 24 plots, the trial", up to the last full stop."""
+        goal = self.goal
+        each = powers_in_words(expected, goal.power, (), most=4) if goal.test == "dunnett" else ""
+        if not each:
+            return super().verdict(expected)
+        size = self._size()
+        if self.advice._meets_goal and weak_against_control(self.advice, expected):
+            size = f"{size} only for the largest difference from the control"
+        return f"is {size}: in Dunnett's test, power is {each}"
 
     def _what(self, expected: ModelAdvice) -> str:
         if self.goal.test in expected.pairs:
@@ -263,4 +306,6 @@ def goal_of(study: Study, advice: Advice) -> NoGoal:
         "means": ExpectedMeans,
         "difference": Detection,
     }
+    if advice.selection and advice.selection.is_screening and study.questions.kind in (None, "difference"):
+        return Screening(study, advice)
     return kinds.get(study.questions.kind or "", NoGoal)(study, advice)

@@ -8,7 +8,7 @@ from .. import words
 from ..design_section import about_repeats, efficiency_in_words
 from ..words import cell, listed, notes
 from .assumed_noise import noise_in_words
-from .goals import goal_of
+from .goals import Screening, goal_of
 from .phrases import factor_noun, needed_in_all, over_times, pair_beside_f_test, size_noun
 from .scales import Rows, scale_of
 from .selection_section import selection_in_words
@@ -21,9 +21,12 @@ def key_section(study: Study, advice: Advice, expected: ModelAdvice) -> Section:
     figures, rows = advice.key_figures, [("Trial", trial_in_words(advice))]
     if advice.design.efficiency_factor is not None:
         rows.append(("Efficiency factor", efficiency_in_words(advice.design)))
-    rows += [*_precision(study, advice, expected, figures), *_sizes(advice, expected, figures)] if figures else []
+    rows += _precision(study, advice, expected, figures) if figures else []
+    rows += _sizes(advice, expected, figures) if figures and not isinstance(goal_of(study, advice), Screening) else []
     rows += [("Finding the best", selection_in_words(advice, advice.selection))] if advice.selection else []
-    rows += [("Measure", _to_measure(advice)), *_to_avoid(advice)]
+    # With covariates, the report ends in a list of its own.
+    rows += [("Measure", _to_measure(advice))] if advice.sections or not advice.covariates.declared else []
+    rows += _to_avoid(advice)
     rows += [("Assumed", noise_in_words(study, advice, expected))] if study.variances and not advice.sections else []
     error = expected.monte_carlo_error.get("goal_power", 0)
     note = {

@@ -6,10 +6,11 @@ from ...contract.simulation import SimulatedSpec
 from ...results.advice import Advice, ModelAdvice
 from ...study.planned_trial import Study
 from .. import words
-from ..words import listed
 from .ceiling import ceiling_sentence
 from .goals import goal_of
-from .phrases import losses_in_words, model_in_words, powers_in_words, with_time_zero
+from .limits import about_the_planned_trial, best_within_limits
+from .measuring import what_to_do
+from .phrases import losses_in_words, powers_in_words, with_time_zero
 from .scales import scale_of
 from .size_sentences import size_sentences
 from .uncertainty_sections import doubts
@@ -32,10 +33,17 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
         yield scale_of(advice).without_noise(
             min((one.error_df for one in expected.strata.values()), default=expected.error_df)
         )
+    elif advice.within_limits and advice.costs:
+        limited = advice.within_limits
+        lead = best_within_limits(study, advice, advice.costs, limited.option)
+        yield f"{lead} {_verdict(limited._study, limited._advice, limited.expected)}"
+        yield " ".join([*size_sentences(study, advice, expected), about_the_planned_trial(advice, advice.costs)])
+        study, advice, expected = limited._study, limited._advice, limited.expected
+        ceiling = [ceiling_sentence(advice)] if advice.covariates.declared else []
     else:
         yield from [_verdict(study, advice, expected), " ".join(size_sentences(study, advice, expected))]
     yield from (one.message for one in advice.warnings if one.code == "random_blocks")
-    yield " ".join([_what_to_do(study, advice, expected), *ceiling, *scale_of(advice).simpler_analyses()])
+    yield " ".join([*what_to_do(study, advice, expected), *ceiling, *scale_of(advice).simpler_analyses()])
     if advice._remarks and advice._remarks.summary:
         yield " ".join(advice._remarks.summary)
     if in_doubt := [*with_time_zero(advice), *doubts(advice)]:
@@ -48,24 +56,3 @@ def _verdict(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     if study.losses:
         trial = f"{trial}, and the loss of {losses_in_words(study)}"
     return f"{trial}, the trial {goal_of(study, advice).verdict(expected)}."
-
-
-def _what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> str:
-    declared, chosen = advice.covariates.declared, advice.recommendation.covariates
-    model = model_in_words(advice, expected)
-    if not chosen and (formed_on := study.blocks_formed_on):
-        return f"Form the blocks on {listed(formed_on)}, and analyse the trial with {model}, with no covariate."
-    if chosen:
-        action, rest = f"Measure {listed(chosen)}, and analyse the trial with {model}", len(declared) - len(chosen)
-        if rest == 1:
-            return f"{action}; the other covariate is not needed."
-        return f"{action}; the other {rest} covariates are not needed." if rest else f"{action}."
-    if not declared:
-        return f"Analyse the trial with {model}."
-    names = {1: declared[0].name, 2: "either covariate"}.get(len(declared), f"any of the {len(declared)} covariates")
-    may_help = any(covariate.adds_to_baseline for covariate in declared)
-    if may_help and study.variances is None:
-        return f"Plan on {model}; whether to measure {names} cannot be judged without the SD."
-    if may_help and not any("explains" in covariate.model_fields_set for covariate in study.spec.covariates):
-        return f"Plan on {model}; whether to measure {names} cannot be judged without the share that it explains."
-    return f"Analyse the trial with {model}; you need not measure {names} for that."

@@ -19,6 +19,7 @@ from .ceiling import ceiling_sentence
 from .charts import power_against_size
 from .contrast_sections import comparison_sections
 from .key_section import key_section
+from .measuring import measuring_section
 from .opening import opening
 from .pilot_section import pilot_sections
 from .precision_sections import precision_sections
@@ -47,10 +48,13 @@ def advice_in_words(study: Study, advice: Advice) -> Advice:
     advice = replace(advice, r_code=r_code(study, model, covariates if model.takes_covariates else ()))
     if (expected := advice.recommendation.expected) is None:
         return advice
+    limited = advice.within_limits
+    advised = (limited._study, limited._advice, limited.expected) if limited else (study, advice, expected)
     return replace(
         advice,
         protocol=protocol(study, advice),
-        _key_section=key_section(study, advice, expected),
+        _key_section=key_section(*advised),
+        _measuring_section=measuring_section(*advised),
         _protocol_sections=tuple(protocol_sections(study, advice, expected)),
     )
 
@@ -65,6 +69,7 @@ def advice_document(advice: Advice) -> Document:
         Section(None, [*map(Paragraph, advice.summary)]),
         *filter(None, [advice._key_section]),
         *([Section("Warnings", [Bullets(pressing)])] if pressing else []),
+        *filter(None, [advice._measuring_section]),
         *([Section(None, [_diagram(advice)])] if advice._unit_factors else []),
         *([Section(None, chart)] if (chart := power_against_size(advice)) else []),
     ]

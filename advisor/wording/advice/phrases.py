@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...results.advice import Advice, DesignSummary, GoalSummary, KeyTest, ModelAdvice, SizeAdvice
+from ...results.advice import Advice, DesignSummary, GoalSummary, KeyTest, ModelAdvice, PilotAdvice, SizeAdvice
 from ...stats.levels import BLOCK, CELL, SUBJECT, UNIT
 from ...study.design.times import starts_at_zero
 from ...study.planned_trial import Study
@@ -11,9 +11,14 @@ from ..words import listed
 from .scales import scale_of
 
 
-def target_in_words(goal: GoalSummary) -> str:
+def target_in_words(advice: Advice) -> str:
     """What is to be reached: 80%, or ±0.5."""
-    return words.share(goal.power) if goal.half_width is None else f"±{words.difference(goal.half_width)}"
+    return words.share(advice.goal.power) if advice.goal.half_width is None else scale_of(advice).wanted_interval()
+
+
+def source_of(pilot: PilotAdvice) -> str:
+    """Where the noise was estimated."""
+    return "the paper" if pilot.published else "the pilot"
 
 
 def over_times(design: DesignSummary) -> str:
@@ -134,3 +139,10 @@ def losses_in_words(study: Study) -> str:
         f"{words.share(losses.subsamples)} of the {parts} in each {structure.unit_name}": losses.subsamples,
     }
     return listed([*filter(shares.get, shares)])
+
+
+def weak_against_control(advice: Advice, expected: ModelAdvice) -> bool:
+    """Whether the goal is for the largest of Dunnett's differences, and a smaller one has less power than it asks."""
+    goal = advice.goal
+    powers = [one.power or 0 for one in expected.contrasts.values() if not one.is_zero]
+    return goal.test == "dunnett" and bool(goal.treatment_means) and min(powers, default=1) < goal.power

@@ -14,11 +14,15 @@ def pilot_sections(advice: Advice) -> list[Section]:
     if pilot is None:
         return []
     estimates = {"sigma": pilot.sigma, **pilot.estimates, "mean": pilot.mean}
-    rows = [[key, cell(value), "yes" if key in pilot.supplied else "no"] for key, value in estimates.items()]
+    rows = [
+        [key, cell(value), "yes" if key in pilot.supplied else "no"]
+        for key, value in estimates.items()
+        if value is not None
+    ]
     for name, share in list(pilot.explains.items())[:20]:
         rows.append([f"share of {name}", *(["-", "no"] if share is None else [f"{share:.1%}", "yes"])])
     low, high = map(words.rounded, pilot.sigma_interval)
-    note = f"From {pilot.n:,} rows."
+    note = f"From a paper's {pilot.published.upper()}." if pilot.published else f"From {pilot.n:,} rows."
     subject = f"Sigma has {pilot.sigma_df:,} df, and its" if pilot.sigma else "Sigma's"
     note += f" {subject} 95% confidence interval is {low} to {high}."
     if any(row[1] == "-" for row in rows):
@@ -35,7 +39,13 @@ def _ends(advice: Advice, pilot: PilotAdvice) -> list[Block]:
     low, high = pilot.ends
     cases: list[tuple[str, float, float | None, float | None, SigmaEnd | ModelAdvice]] = [
         ("low end", low.sigma, low.power, low.half_width, low),
-        ("estimate", pilot.sigma, expected.goal_power, advice.goal.half_width and expected.goal_half_width, expected),
+        (
+            "estimate",
+            pilot._sigma_as_run,
+            expected.goal_power,
+            advice.goal.half_width and expected.goal_half_width,
+            expected,
+        ),
         ("high end", high.sigma, high.power, high.half_width, high),
     ]
     others = [key for key in low.estimates if key != "sigma"]

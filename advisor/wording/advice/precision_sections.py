@@ -162,7 +162,7 @@ def _sizes(advice: Advice, models: Rows) -> Table:
     sizes, figure = next(iter(models.values())).sizes, "half-width" if advice.goal.half_width else "power"
     every = [size for model in models.values() for size in model.sizes.values()]
     lines = [
-        f"The fewest that give {advice.goal.description} a {figure} of {target_in_words(advice.goal)}, "
+        f"The fewest that give {advice.goal.description} a {figure} of {target_in_words(advice)}, "
         f"changing one thing at a time, with the {figure} reached."
     ]
     if any(size.needed is None for size in every):

@@ -20,6 +20,7 @@ from .phrases import (
     needed,
     noise_key_in_words,
     size_in_words,
+    source_of,
     target_in_words,
     title_of_model,
     with_time_zero,
@@ -29,7 +30,11 @@ from .uncertainty_sections import figure_of
 
 _CAUTIONS = (
     "baseline_too_good",
+    "baseline_of_a_subject",
     "small_pilot",
+    "sigma_may_be_sem",
+    "sem_of_a_mixed_model",
+    "treatment_may_be_lost",
     "pilot_sd_zero",
     "approximate_test",
     "sparse_counts",
@@ -52,9 +57,12 @@ def design_sentences(study: Study, design: DesignSummary) -> list[str]:
     return [*_design(study, design), *_structure(study, design)]
 
 
-def analysis_sentence(advice: Advice, expected: ModelAdvice) -> str:
+def analysis_sentence(advice: Advice, expected: ModelAdvice, subject: str = "It") -> str:
     """The recommended model, with its covariates."""
-    return f"It will be analysed by {_using(model_in_words(advice, expected), advice.recommendation.covariates, 20)}."
+    covariates = advice.recommendation.covariates
+    analysis = f"will be analysed by {_using(model_in_words(advice, expected), covariates, 20)}"
+    before = f" Each covariate is measured before the {words.plural(advice.design.treatment_name)} can affect it."
+    return f"{subject} {analysis}.{before if covariates else ''}"
 
 
 def sample_size_sentences(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
@@ -153,7 +161,7 @@ def _using(model: str, covariates: Sequence[str], most: int = 6) -> str:
 
 def _uncertainty(advice: Advice) -> Iterator[str]:
     for one in advice.unstated_noise:
-        low, high = (f"{figure_of(case)} at {words.given(case.value)}" for case in (one.low, one.high))
+        low, high = (f"{figure_of(advice, case)} at {words.given(case.value)}" for case in (one.low, one.high))
         subject = "the interval" if one.low.power is None else "power"
         lacking = words.listed([noise_key_in_words(advice, key) for key in (one.key, *one.with_keys)], 20)
         yield (
@@ -162,26 +170,26 @@ def _uncertainty(advice: Advice) -> Iterator[str]:
         )
     # Whoever signs this paragraph may never see the report's warnings.
     yield from (f"Caution: {words.without_spec_hints(one.message)}" for one in advice.warnings if one.code in _CAUTIONS)
-    pilot, across = advice.pilot, "Across the 95% confidence interval of the pilot's noise"
+    pilot = advice.pilot
+    across = f"Across the 95% confidence interval of {source_of(pilot)}'s noise" if pilot else ""
     if pilot and pilot.assurance is not None:
-        low, high = map(figure_of, reversed(pilot.ends))
+        low, high = (figure_of(advice, end) for end in reversed(pilot.ends))
         yield f"{across}, the power as planned is {low} to {high}, and {words.chance(pilot.assurance, 0)} on average."
     elif pilot and pilot.ends and advice.goal.half_width:
-        yield f"{across}, the interval is {' to '.join(map(figure_of, pilot.ends))}."
+        yield f"{across}, the interval is {' to '.join(figure_of(advice, end) for end in pilot.ends)}."
 
 
 def _size(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
-    target, first = target_in_words(advice.goal), next(iter(expected.sizes.values()), None)
-    count, now, several = expected.blocks_needed, len(advice.design.blocks or ()), "blocks"
-    if first and first.needed:
-        count, now, several = first.needed, first.current or 0, first.noun
+    target, first = target_in_words(advice), next(iter(expected.sizes.values()), None)
+    count, several = (first.needed, first.noun) if first else (expected.blocks_needed, "blocks")
     size = size_in_words(advice, count, several) if count else None
     if route := advice.recommendation.larger_trial:
         size = (
             f"{needed(advice, route.size)}, analysed by {_using(title_of_model(advice, route.model), route.covariates)}"
         )
+    enough = first.enough if first else count if (count or 0) < len(advice.design.blocks or ()) else None
     if not advice._meets_goal:
         below = f"This is {'short of' if advice.goal.half_width else 'below'} the target of {target}"
         yield f"{below}, which would take {size}." if size else f"{below}."
-    elif count and count < now and not why_no_less(advice):
-        yield f"The target of {target} would be met with {size}."
+    elif enough and not why_no_less(advice):
+        yield f"The target of {target} would be met with {size_in_words(advice, enough, several)}."

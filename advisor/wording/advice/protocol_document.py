@@ -53,7 +53,11 @@ def protocol_sections(study: Study, advice: Advice, expected: ModelAdvice) -> It
     yield Section("Numbers (2a)", [_groups(study)])
     decided = _to_complete("how the numbers were decided. Without an SD, no power was calculated")
     if expected.half_width is not None:
-        source = [] if advice.pilot or advice.sections else [_to_complete("where the assumed values come from")]
+        source = (
+            []
+            if (advice.pilot and not advice.pilot.published) or advice.sections
+            else [_to_complete("where the assumed values come from")]
+        )
         decided = " ".join([*sample_size_sentences(study, advice, expected), *source])
     yield Section("How the numbers were decided (2b)", [Paragraph(decided)])
     excluded = _to_complete(f"the criteria for including {units}, and for excluding them or their data; or none")
@@ -166,7 +170,7 @@ def _outcomes(study: Study, advice: Advice) -> Iterator[str]:
 
 def _methods(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     goal = advice.goal
-    yield analysis_sentence(advice, expected).replace("It will be", "The trial will be", 1)
+    yield analysis_sentence(advice, expected, "The trial")
     yield f"The main test is {goal.description}, at a significance level of {words.given(goal.alpha)}."
     if expected.contrasts:
         yield f"The planned contrasts are {listed(list(expected.contrasts), 20)}."

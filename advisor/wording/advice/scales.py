@@ -37,13 +37,21 @@ class AsMeasured:
         """The goal's difference."""
         return f"a true difference of {self.in_units(words.difference(self.goal.difference or 0))}"
 
+    def amount(self, difference: float) -> str:
+        """A difference on the scale of the analysis, in the response's own terms."""
+        return f"a difference of {self.size(difference)}"
+
+    def size(self, difference: float) -> str:
+        """Likewise, where the sentence has already said that it is a difference."""
+        return self.in_units(rounded(difference))
+
     def interval(self, half_width: float) -> str:
         """How well a difference is known."""
         return f"±{self.in_units(rounded(half_width))}"
 
     def wanted_interval(self) -> str:
         """The half-width that the goal asks for."""
-        return f"±{words.difference(self.goal.half_width or 0)}"
+        return f"±{self.in_units(words.difference(self.goal.half_width or 0))}"
 
     def within_margin(self) -> str:
         """Where a treatment must lie to be equivalent to the control."""
@@ -78,6 +86,14 @@ class AsMeasured:
         mean = self.advice.response.mean
         share = f" ({100 * value / mean:.2g}% of the mean)" if mean and value < mean else ""
         return self.in_units(rounded(value)) + share
+
+    def header(self, title: str) -> str:
+        """That of a column of differences."""
+        return f"{title} ({unit})" if (unit := self.advice.response.unit) else title
+
+    def in_table(self, difference: float) -> str:
+        """A difference under such a header."""
+        return rounded(difference)
 
     def model(self, model: ModelAdvice) -> str:
         """A model with its terms."""
@@ -138,6 +154,47 @@ class Transformed(AsMeasured):
             return f"a true ratio of {rounded(after / before)}"
         return f"a true {'rise' if after > before else 'fall'} from {self.mean(before)} to {self.mean(after)}"
 
+    def _ends(self, difference: float) -> tuple[float, float]:
+        """The means that lie this far below and above the usual one, on the link's scale."""
+        centre = self.family.link(self.advice.response.mean or 1)
+        return float(self.family.natural(centre - difference)), float(self.family.natural(centre + difference))
+
+    def amount(self, difference: float) -> str:
+        """A difference on the link's scale, as a ratio."""
+        return f"{words.one(self.family.ratio)} of {words.ratio(difference)}"
+
+    def size(self, difference: float) -> str:
+        """A ratio is always named, as it could be taken for a difference."""
+        return self.amount(difference)
+
+    def interval(self, half_width: float) -> str:
+        """How well a difference is known: for a proportion in points about its mean, and else as a factor."""
+        if self.family.is_share:
+            low, high = self._ends(half_width)
+            return f"about ±{100 * (high - low) / 2:.2g} percentage points"
+        return f"a factor of {words.ratio(half_width)} either way"
+
+    def wanted_interval(self) -> str:
+        """The half-width that the goal asks for."""
+        return self.interval(self.goal.half_width or 0)
+
+    def within_margin(self) -> str:
+        """Where a treatment must lie to be equivalent to the control."""
+        margin, control = self.goal.margin or 0, self.goal.control
+        if self.family.is_share:
+            low, high = map(self.mean, self._ends(margin))
+            return f"between {low} and {high}, where '{control}' has {self.mean(self.advice.response.mean or 0)}"
+        return f"between {math.exp(-margin):.0%} and {math.exp(margin):.0%} of '{control}'"
+
+    def above_margin(self) -> str:
+        """Where a treatment must lie not to be inferior to the control."""
+        mean, control = self.advice.response.mean or 1, self.goal.control
+        limit = self.goal._limit or mean
+        if self.family.is_share:
+            points = f"{100 * abs(limit - mean):.3g} percentage points"
+            return f"less than {points} worse than '{control}' ({self.mean(limit)} against {self.mean(mean)})"
+        return f"{'over' if limit < mean else 'under'} {limit / mean:.0%} of '{control}'"
+
     def can_detect(self, difference: float, expected: ModelAdvice) -> str:
         """The changes that the test of one pair finds with the goal's power."""
         figures, power = self.advice.natural, f"with {words.share(self.goal.power)} power"
@@ -153,7 +210,15 @@ class Transformed(AsMeasured):
         if difference:
             yield "Can detect", self.can_detect(difference, expected)
         if lsd := expected.half_width:
-            yield f"LSD ({words.share(self.goal.alpha)})", f"{words.one(self.family.ratio)} of {words.ratio(lsd)}"
+            yield f"LSD ({words.share(self.goal.alpha)})", self.amount(lsd)
+
+    def header(self, title: str) -> str:
+        """That of a column of ratios."""
+        return f"{title} ({self.family.ratio})"
+
+    def in_table(self, difference: float) -> str:
+        """A difference on the link's scale, as its ratio."""
+        return words.ratio(difference)
 
     def model(self, model: ModelAdvice) -> str:
         """A model with its terms, and what it is fitted to."""

@@ -19,6 +19,20 @@ def selection_in_words(advice: Advice, found: Selection) -> str:
     return f"{text} (a guess: {chances[0]} at {sds[0]}, and {chances[-1]} at {sds[-1]})" if found.is_guessed else text
 
 
+def what_is_selected(advice: Advice, found: Selection) -> str:
+    """For the verdict: what keeping about a tenth of the entries would give. It has no last full stop."""
+    at = min(range(len(found.tops)), key=lambda at: abs(found.tops[at] - found.entries / 10))
+    case, scale = found.cases[len(found.cases) // 2], scale_of(advice)
+    kept = f"the top {found.tops[at]}" if found.tops[at] > 1 else "the first"
+    gain = scale.size(case.gains[at])
+    return (
+        f"If you keep {kept} of the {found.entries:,}, "
+        f"the truly best is kept in {words.chance(case.chances[at], 0)} of "
+        f"trials, and those kept truly beat the average by {gain}. That is if the true means have an SD of "
+        f"{scale.in_units(words.given(case.treatment_sd))}{', which is a guess' if found.is_guessed else ''}"
+    )
+
+
 def selection_sections(advice: Advice) -> list[Section]:
     """The whole table."""
     if (found := advice.selection) is None:

@@ -1,12 +1,12 @@
 """What the advice rests on that is not known: guessed noise, a pilot's estimates, and the use of a starting value."""
 
+import math
 from collections.abc import Iterator
 
 from ...contract.document import Block, Bullets, Paragraph, Section
 from ...results.advice import Advice, NoiseCase, SigmaEnd
 from .. import words
-from ..words import rounded
-from .phrases import noise_key_in_words
+from .phrases import noise_key_in_words, source_of
 from .precision_sections import size_cells
 from .scales import scale_of
 
@@ -18,30 +18,31 @@ def doubts(advice: Advice) -> Iterator[str]:
         lacking, which = noise_key_in_words(advice, one.key), "it is"
         if one.with_keys:
             lacking, which = f"{lacking}, or {len(one.with_keys)} other SDs of the kind", "they are"
-        low, high = (f"{figure_of(case)} if {which} {words.given(case.value)}" for case in (one.low, one.high))
+        low, high = (f"{figure_of(advice, case)} if {which} {words.given(case.value)}" for case in (one.low, one.high))
         guess = f"You did not give {lacking}, so {which} taken as {words.given(one.assumed)}"
         guess += "" if one.key == "time_correlation" else scale_of(advice).on_its_scale
         yield f"{guess}: {subject} is {low}, and {high}."
     pilot = advice.pilot
     if pilot is None or not pilot.ends:
         return
+    uncertain = f"{words.capital(source_of(pilot))} leaves the noise uncertain"
     if advice.goal.half_width is not None:
-        span = " to ".join(f"±{words.cell(end.half_width)}" for end in pilot.ends)
-        yield f"The pilot leaves the noise uncertain, so the interval may be from {span}."
+        span = " to ".join(figure_of(advice, end) for end in pilot.ends)
+        yield f"{uncertain}, so the interval may be from {span}."
     elif pilot.assurance is None:
-        span = " to ".join(rounded(end.detectable_difference or 0) for end in pilot.ends)
-        yield f"The pilot leaves the noise uncertain, so the difference that can be detected may be from {span}."
+        span = " to ".join(scale_of(advice).amount(end.detectable_difference or 0) for end in pilot.ends)
+        yield f"{uncertain}, so what can be detected may be from {span}."
     else:
         span = " to ".join(words.chance(power, 0) for power in sorted(end.power or 0 for end in pilot.ends))
         yield (
-            f"The pilot leaves the noise uncertain, so the power for your goal may be from {span}; "
+            f"{uncertain}, so the power for your goal may be from {span}; "
             f"on average over that (the assurance), it is {words.chance(pilot.assurance, 0)}."
         )
 
 
-def figure_of(case: NoiseCase | SigmaEnd) -> str:
+def figure_of(advice: Advice, case: NoiseCase | SigmaEnd) -> str:
     """The goal's power, or else the interval."""
-    return f"±{words.cell(case.half_width)}" if case.power is None else words.chance(case.power, 0)
+    return scale_of(advice).interval(case.half_width or math.inf) if case.power is None else words.chance(case.power, 0)
 
 
 def guess_sections(advice: Advice) -> list[Section]:

@@ -25,7 +25,12 @@ _NOTICEABLE, _LITTLE_NOISE = 0.005, 0.01
 def choice_in_words(choice: DesignChoice) -> DesignChoice:
     """The choice with its statements as sentences, and its summary."""
     choice = worded(choice)
-    parts = [_design(choice)], [_finds(choice)], [_sources(choice), *_why(choice)], [*_holds(choice)]
+    parts = (
+        [_design(choice), *_condition(choice)],
+        [_finds(choice)],
+        [_sources(choice), *_why(choice)],
+        [*_holds(choice)],
+    )
     return replace(choice, summary=tuple(" ".join(part) for part in parts if part))
 
 
@@ -44,6 +49,12 @@ def _design(choice: DesignChoice) -> str:
         return f"Use {best.title}: allot the treatments at random to {size}.{cost}"
     by_hand = " Form the blocks yourself, or give a table of the animals to have that done." * choice._lacks_table
     return f"Use {best.title}, on {size}: {layout}.{cost}{by_hand}"
+
+
+def _condition(choice: DesignChoice) -> Iterator[str]:
+    if names := choice.candidates[0].covariates:
+        treatments = words.plural(choice._study.structure.treatment_name)
+        yield f"Measure {words.listed(names)} before the {treatments} start."
 
 
 def _finds(choice: DesignChoice) -> str:

@@ -59,7 +59,10 @@ def _summary(grid: Grid, unblocked: Outcome, chosen: Outcome, close: str, run: R
     used, every, goal = best.plots.size, len(grid.response), f"{100 * run.power:g}% power"
     some = f"all {used:,}" if used == every else f"{used:,} of the {every:,}"
     margin = f"±{rounded(chosen.figures['half_width'].value)} ({100 * (1 - run.alpha):g}% confidence)"
-    yield f"With {some} plots, expect to know a difference between two treatments to within {margin}."
+    yield (
+        f"With {some} {run.unit_plural}, expect to know a difference between two {run.treatment_plural} to within "
+        f"{margin}."
+    )
     if run.treatment_means is None:
         yield "To see how much of the field you need, add the smallest 'difference' that matters under 'goal'."
     elif chosen.blocks_needed is None:

@@ -38,7 +38,8 @@ def findings(
 def _summary(setting: Setting, choice: Choice, run: Run) -> Iterator[str]:
     chosen = choice.chosen
     every, sampled_plots = chosen.plots, chosen.sampled
-    plots = f"all {every} plots" if sampled_plots == every else f"{sampled_plots} of the {every} plots, at random"
+    plots = f"{every} {run.unit_plural}"
+    plots = f"all {plots}" if sampled_plots == every else f"{sampled_plots} of the {plots}, at random"
     sample = f"measure {joined(setting.covariates)} on {plots}, and analyse with {TITLES[chosen.row.model]}"
     action = {
         "two_way": "rely on blocks alone: analyse with the two-way ANOVA, and sample no soil",
@@ -46,13 +47,18 @@ def _summary(setting: Setting, choice: Choice, run: Run) -> Iterator[str]:
         "two_way_ancova": f"use both blocks and covariates: {sample}",
     }[chosen.row.model]
     yield f"With {chosen.blocks} blocks, {action}."
-    margin = f"{_width(chosen)} ({100 * (1 - run.alpha):g}% confidence)"
+    if sampled_plots:
+        yield f"Sample the soil before the {run.treatment_plural} can change it."
+    margin = f"{run.in_units(_width(chosen))} ({100 * (1 - run.alpha):g}% confidence)"
     if run.treatment_means:
         verdict = "meets" if choice.meets_goal else "falls short of"
-        margin = f"{margin}, with {chosen['power'].value:.1%} power, which {verdict} your goal of {100 * run.power:g}%"
-    yield f"Expect to know a difference between two treatments to within {margin}."
+        margin = (
+            f"{margin}, with {chosen['power'].value:.1%} power in the F test, "
+            f"which {verdict} your goal of {100 * run.power:g}%"
+        )
+    yield f"Expect to know a difference between two {run.treatment_plural} to within {margin}."
     if (sampled := [result for result in choice.valid if result.sampled]) and not choice.valid[0].sampled:
-        yield _sampling(choice, min(sampled, key=lambda result: result["half_width"].value))
+        yield _sampling(choice, min(sampled, key=lambda result: result["half_width"].value), run)
     if choice.close_rival or choice.near_goal:
         yield "The choice is within Monte Carlo error, so treat it as a tie or ask for more runs."
 
@@ -61,7 +67,7 @@ def _width(result: Result) -> str:
     return f"±{rounded(result['half_width'].value)}"
 
 
-def _sampling(choice: Choice, best: Result) -> str:
+def _sampling(choice: Choice, best: Result, run: Run) -> str:
     """What sampling buys at `best`, against blocks alone."""
     if not choice.ahead_of_blocks:
         return f"Soil samples bring no clear gain: at best they give {_width(best)}."
@@ -69,7 +75,7 @@ def _sampling(choice: Choice, best: Result) -> str:
     others = joined([f"{subject} {_width(one)}" for one, subject in widths if one is not choice.chosen])
     if (fewest := choice.ahead_of_blocks[0]) is best:
         return f"By comparison, {others}."
-    return f"By comparison, {others}; covariates stay ahead of blocks down to {fewest.sampled} plots."
+    return f"By comparison, {others}; covariates stay ahead of blocks down to {fewest.sampled} {run.unit_plural}."
 
 
 def reason(choice: Choice | None, run: Run) -> str:

@@ -1,0 +1,157 @@
+"""What to measure and where: the opening's sentences on the covariates, and the list that ends the brief report."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from ...contract.document import Section
+from ...results.advice import Advice, CovariateStatus, ModelAdvice
+from ...stats.levels import BLOCK, CELL, SUBSAMPLE, UNIT
+from ...study.planned_trial import Study
+from .. import words
+from ..words import listed
+from .phrases import factor_noun, model_in_words, needed
+
+_MOST_NAMES = 8
+_LEAST_SHARE = 0.01  # that is shown as one to pay
+
+
+def what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
+    """The analysis, the covariates to measure for it, and the condition on those."""
+    chosen, later = advice.recommendation.covariates, advice.recommendation.covariates_at_size_needed
+    yield _analysis(study, advice, model_in_words(advice, expected))
+    if added := [name for name in later or () if name not in chosen]:
+        route = advice.recommendation.larger_trial
+        size = route.size if route else next(iter(expected.sizes.values()))
+        yield (
+            f"With {needed(advice, size)}, {listed(added)} would repay measuring, so do that if you enlarge the trial."
+        )
+    cheapest = advice.costs.cheapest.options[:1] if advice.costs and advice.costs.cheapest else ()
+    yield from condition(advice, [*chosen, *added, *(name for one in cheapest for name in one.covariates)])
+    if found := advice.site_covariates:
+        yield (
+            f"A covariate of the sites, such as {found.names[0]}, adds nothing to this analysis. But if it explained "
+            f"{words.share(found.share)} of how the {words.plural(advice.design.treatment_name)}' effects change from "
+            f"site to site, a slope for each would give {words.chance(found.power, advice.goal.power)} power, "
+            "for sites "
+            "at its average value. That is a factorial regression, which 'analyze' does not fit."
+        )
+
+
+def condition(advice: Advice, names: Sequence[str]) -> Iterator[str]:
+    """What must hold of any covariate that we say to measure."""
+    if names := list(dict.fromkeys(names)):
+        yield (
+            f"That holds only if the {words.plural(advice.design.treatment_name)} cannot change {listed(names, 3)}, "
+            f"so measure {'it' if len(names) == 1 else 'them'} before they start."
+        )
+
+
+def _analysis(study: Study, advice: Advice, model: str) -> str:
+    declared, chosen = advice.covariates.declared, advice.recommendation.covariates
+    if not chosen and (formed_on := study.blocks_formed_on):
+        return f"Form the blocks on {listed(formed_on)}, and analyse the trial with {model}, with no covariate."
+    if chosen:
+        return f"Measure {listed(chosen)}, and analyse the trial with {model}."
+    if not declared:
+        return f"Analyse the trial with {model}."
+    names = {1: declared[0].name, 2: "either covariate"}.get(len(declared), f"any of the {len(declared)} covariates")
+    if study.variances is None and any(covariate.adds_to_baseline for covariate in declared):
+        return f"Plan on {model}; whether to measure {names} cannot be judged without the SD."
+    if open_ones := [one.name for one in declared if _is_open(study, one)]:
+        return f"Plan on {model}; measure {listed(open_ones, 3)} only if it explains more than the share listed below."
+    if advice.recommendation.covariates_at_size_needed:
+        return f"At the size planned, analyse the trial with {model}, and no covariate."
+    return f"Analyse the trial with {model}; you need not measure {names} for that."
+
+
+def _is_open(study: Study, covariate: CovariateStatus) -> bool:
+    """Whether some share would repay it, and neither the spec nor a pilot gives it one."""
+    stated = next(one for one in study.spec.covariates if one.name == covariate.name)
+    return covariate.share_to_pay is not None and "explains" not in stated.model_fields_set
+
+
+def measuring_section(study: Study, advice: Advice, expected: ModelAdvice) -> Section | None:
+    """The response and each covariate: where it is measured, how often, at what cost, and whether that pays."""
+    declared = advice.covariates.declared
+    if not declared or advice.sections:
+        return None
+    groups: dict[tuple[str, float, str], list[CovariateStatus]] = defaultdict(list)
+    wanted = [*advice.recommendation.covariates, *study.blocks_formed_on]
+    for one in sorted(declared, key=lambda one: one.name not in wanted):
+        groups[one.level, one.cost or 0, _verdict(study, advice, expected, one)].append(one)
+    name = "the response" if advice.response.name == "response" else advice.response.name
+    finest = SUBSAMPLE if study.structure.subsamples else UNIT
+    rows: list[dict[str, str | None]] = [
+        {
+            "What": name,
+            "Where": _where(advice, finest),
+            "How many": f"{study.rows:,}",
+            "Cost": None,
+            "Measure it?": "Yes",
+        }
+    ]
+    for (level, cost, verdict), own in groups.items():
+        each = " each" if len(own) > 1 else ""
+        rows.append(
+            {
+                "What": listed([one.name for one in own], _MOST_NAMES),
+                "Where": _where(advice, level),
+                "How many": f"{own[0].measurements:,}{each}",
+                "Cost": words.given(cost) + each if cost else None,
+                "Measure it?": verdict,
+            }
+        )
+    has_prices = advice.costs and any(one.cost for one in declared)
+    note = {
+        "A share is of the variation in the response between those places.": any(one.share_to_pay for one in declared),
+        "It allows for what the same money would buy in a larger trial.": has_prices,
+    }
+    return Section("What to measure, and where", [words.table_of(rows, len(rows[0]), words.notes(note))])
+
+
+def _where(advice: Advice, level: str) -> str:
+    design = advice.design
+    places = {UNIT: design.unit_name, SUBSAMPLE: design.subsample_name or SUBSAMPLE}
+    if BLOCK in design.factors:
+        places[CELL] = f"{design.treatment_name} in each block"
+    return f"each {places.get(level) or words.noun(factor_noun(design, level))}"
+
+
+def _verdict(study: Study, advice: Advice, expected: ModelAdvice, one: CovariateStatus) -> str:
+    found = advice.recommendation
+    share = "" if one.share_to_pay is None else words.percent(max(one.share_to_pay, _LEAST_SHARE))
+    if one.name in found.covariates:
+        return f"Yes: it pays if it explains over {share}" if share else "Yes"
+    if one.name in study.blocks_formed_on:
+        return "Yes, to form the blocks"
+    if one.affected_by_treatment:
+        return f"No: the {words.plural(advice.design.treatment_name)} can change it"
+    if one.name in (found.covariates_at_size_needed or ()):
+        return "Only if you enlarge the trial" + (f": at this size it must explain over {share}" if share else "")
+    if not one.adds_to_baseline:
+        holders = [
+            factor_noun(advice.design, name)
+            for name in expected._terms.fixed
+            if study.spaces.lies_in([name], [_place(study, one)])
+        ]
+        return f"No: the {words.plural(next(iter(holders), advice.design.treatment_name))} account for that already"
+    return _not_chosen(study, one, share)
+
+
+def _place(study: Study, covariate: CovariateStatus) -> int:
+    return study.names(study.every_covariate).index(covariate.name)
+
+
+def _not_chosen(study: Study, one: CovariateStatus, share: str) -> str:
+    if study.variances is None:
+        return "That depends on the SD"
+    if not study.variances.get(one.level) and one.level in (CELL, *study.design.factors):
+        return "Not unless those differ: give their SD"
+    if not share:
+        return "No: no share would repay it"
+    if _is_open(study, one):
+        return f"Only if it explains over {share}"
+    expected = words.in_words(one.explains / one.reliability)
+    if one.explains / one.reliability > (one.share_to_pay or 0):
+        return f"No: at {expected} it gains too little (it breaks even at {share})"
+    return f"No: it must explain over {share}, and not {expected}"
