@@ -27,10 +27,6 @@ def about_covariates(study: Study) -> Iterator[Caution]:
     baselines = [one.name for one in study.covariates if one.is_baseline and one.level == UNIT]
     if baselines and study.may_have_periods:
         yield warning("baseline_of_a_subject", names=baselines)
-    unplaced = [one.name for one in study.spec.covariates if one.level is None and one.values is None]
-    names = [one.name for one in study.covariates if one.name in unplaced and one.level == UNIT and one.explains]
-    if names and (subject := study.structure.subject_name):
-        yield warning("baseline_of_a_subject.crossover", names=names, subject=subject)
 
 
 def about_a_small_sd(study: Study, expected: ModelAdvice) -> Iterator[Caution]:

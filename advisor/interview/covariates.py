@@ -143,8 +143,9 @@ def _ask_for_level(form: Form, item: str, study: Study | None, is_in_table: bool
     levels |= {TREATMENT: "Once for each {treatment}"}
     allowed, usual = (study.design.allowed_levels, study.design.default_level) if study else (None, None)
     levels = {level: label for level, label in levels.items() if allowed is None or level in allowed}
-    if subject:  # both of its usual levels are written out, as much hangs on which is meant
-        levels, default = levels | {"": "As the design assumes"}, SUBJECT
+    if subject:  # most are measured once, before the trial
+        has_pilot = "pilot" in form.spec.get("assume", {})
+        levels, default = levels | ({"": "As the earlier trial shows"} if has_pilot else {}), SUBJECT
     else:
         levels |= {"": levels.pop(usual)} if usual in levels else {"": "As the table shows"} if is_in_table else {}
         default = "" if "" in levels else UNIT

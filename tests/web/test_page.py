@@ -369,3 +369,16 @@ def test_help_me_choose_for_piglets_from_their_sheet(page, tmp_path):
     press(page, "Next: the field book")
     settled(page)
     assert pd.read_csv(download(page, "CSV", tmp_path)).groupby("block")["litter"].nunique().max() == 1
+
+
+def test_another_design_than_the_chosen_one_has_all_the_fields_noise(page):
+    page.get_by_label("Help me choose").check()
+    answer(page, {"Which treatments do you compare?": "6", "How many rows": "6", "How many columns": "4"})
+    page.get_by_label("It changes from the first column to the last").check()
+    answer(page, {"What is the CV between them?": "10", "What average": "50", "smallest difference": "20%"})
+    settled(page)
+    press(page, "Use this design")
+    expect(page.get_by_label("What is the SD between plots?")).to_have_value(f"{5 * 0.6**0.5:.4g}")
+    press(page, "Other designs")
+    page.locator(".cards input[value=crd]").check()
+    expect(page.get_by_label("What is the SD between plots?")).to_have_value("5")

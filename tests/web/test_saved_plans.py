@@ -24,6 +24,7 @@ FOLDERS = [
 ]
 SPECS = [
     *examples().values(),
+    *sorted((TESTS / "web" / "plans").glob("*.yaml")),
     *(path for one in FOLDERS for path in sorted(one.glob("*.yaml")) if "own_" not in path.name),
 ]
 
@@ -55,3 +56,35 @@ def test_nothing_is_lost_or_changed(path, has_tables):
         found = questions(json.dumps(state | {"step": "plan"}).encode(), registry)
         assert meaning(found["spec"]) == meaning(text)
         assert found["forms"]["plan"]["waiting"] == []
+
+
+CROSSOVER = {"design.type": "crossover", "design.treatments": "4", "design.subjects": "12", "unit_name": "cow"}
+
+
+def planned(answers):
+    state = json.dumps({"step": "plan", "answers": answers}).encode()
+    return parse_yaml(questions(state, load_registry())["spec"], "spec").data
+
+
+@pytest.mark.parametrize(
+    ("answers", "assume"),
+    [
+        ({"_noise": "sigma", "assume.sigma": "4"}, {"sigma": "4", "repeatability": "0.6"}),
+        ({"_noise": "sigma", "assume.sigma": "4", "_among": "within"}, {"sigma": "4"}),
+        (
+            {"_noise": "published", "_figure": "sed", "assume.published.sed": "1", "assume.published.n": "8"},
+            {"published": {"sed": "1", "n": "8"}},
+        ),
+    ],
+)
+def test_a_crossover_asks_which_variation_is_meant(answers, assume):
+    assert planned(CROSSOVER | answers)["assume"] == assume
+
+
+@pytest.mark.parametrize(
+    ("when", "keys"),
+    [("before", {}), ("baseline", {"baseline": "true"}), ("affected", {"affected_by_treatment": "true"})],
+)
+def test_a_covariate_is_asked_when_and_where_it_is_measured(when, keys):
+    answers = {"covariates": ["0"], "covariates.0.name": "weight", "covariates.0._when": when}
+    assert planned(CROSSOVER | answers)["covariates"] == [{"name": "weight", "level": "subject", **keys}]

@@ -12,7 +12,10 @@ from .scales import scale_of
 def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     """A phrase for the SDs, correlations and covariates' shares that bear on the recommended analysis."""
     structure, assume = study.structure, study.spec.assume
-    clauses = [f"an SD of {listed(_sds(study, advice), 12)}", *scale_of(advice).other_forms_of_noise()]
+    sds, forms = _sds(study, advice), scale_of(advice).other_forms_of_noise()
+    clauses = [f"an SD of {listed(sds, 12)}", *(f"that is, {one}" for one in forms)]
+    if forms and len(sds) == 1 and "sigma" not in assume.model_fields_set and structure.is_counted:
+        clauses = forms  # the user gave no figure on the link's scale
     if study.within_blocks:
         clauses[0] += ", in the blocks as formed"
     if structure.times:

@@ -226,7 +226,7 @@ class Transformed(AsMeasured):
 
     def other_forms_of_noise(self) -> list[str]:
         """Clauses that give the variation between units in the forms that sigma is not."""
-        return [f"that is, {self._forms(figures)}" for figures in filter(None, [self.advice.natural])]
+        return [self._forms(figures) for figures in filter(None, [self.advice.natural])]
 
     def _forms(self, figures: NaturalFigures) -> str:
         forms = []

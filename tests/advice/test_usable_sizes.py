@@ -1,0 +1,115 @@
+"""The size is for the comparison that decides, within the limits, and is told on the user's own scale."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from advisor import InputError, advise, render, vary
+
+
+def rcbd(treatments, blocks=4, **keys):
+    return {"design": {"type": "rcbd", "treatments": treatments, "blocks": blocks}, "assume": {"sigma": 1}, **keys}
+
+
+def t_power(size, df, critical=None):
+    critical = critical or stats.t.isf(0.025, df)
+    return stats.nct.sf(critical, df, size) + stats.nct.sf(critical, df, -size)
+
+
+def test_each_of_dunnetts_comparisons_has_its_power():
+    advice = advise(rcbd(4, goal={"treatment_means": [10, 11, 11.2, 13], "test": "dunnett"}))
+    # Dunnett's (1964) table has 2.81 for three treatments and 9 df.
+    powers = [t_power(difference * 2**0.5, 9, 2.81) for difference in (1, 1.2, 3)]
+    assert [one.power for one in advice.recommendation.expected.contrasts.values()] == pytest.approx(powers, abs=0.002)
+    assert "only for the largest difference" in advice.summary[0]
+
+
+@pytest.mark.parametrize(("test", "aims"), [(None, ("A",)), ("main_effects", ("A", "B"))])
+def test_a_negligible_effect_sets_the_size_only_if_it_is_asked_for(test, aims):
+    advice = advise(rcbd({"A": 2, "B": 2}, goal={"treatment_means": [30, 33, 30.1, 33.1], "test": test}))
+    assert advice.goal.aims == aims
+
+
+def test_a_breed_does_not_set_the_size():
+    design = {"type": "crossover", "treatments": 3, "subjects": 12, "groups": {"breed": 2}}
+    advice = advise({"design": design, "assume": {"sigma": 1.5, "subject_sd": 4}, "goal": {"difference": 2.2}})
+    assert "breed" not in advice.goal.aims
+    assert "large enough" in advice.summary[0]
+
+
+def test_past_any_practical_size_it_says_what_can_be_detected():
+    advice = advise(rcbd(6, goal={"difference": 0.1, "test": "pair"}))
+    found = advice.ways_out
+    assert t_power(found.detectable_difference * 2**0.5, 15) == pytest.approx(0.8, abs=1e-4)
+    assert found.with_covariate == pytest.approx(found.detectable_difference / 2**0.5, rel=0.05)
+    assert t_power(found.with_two_treatments * 6**0.5, 19) == pytest.approx(0.8, abs=0.02)  # in the same 4 blocks
+    assert advice.summary[1].startswith("No practical size")
+
+
+def test_a_smaller_trial_is_offered_only_if_each_site_keeps_an_error():
+    spec = rcbd(3, blocks=6, sites=8, goal={"difference": 2, "test": "pair"})
+    size = advise(spec | {"assume": {"sigma": 1, "site_treatment_sd": 0.2}}).recommendation.expected.sizes["blocks"]
+    assert (size.needed, size.enough) == (2, 3)
+
+
+def test_a_screening_trial_is_judged_by_what_it_selects():
+    design = {"type": "augmented", "treatments": 50, "checks": 4, "blocks": 5}
+    advice = advise({"design": design, "assume": {"sigma": 1, "treatment_sd": 1.5}, "goal": {"difference": 1}})
+    (case,), rng = advice.selection.cases, np.random.default_rng(1)
+    true = 1.5 * rng.normal(size=(4000, 50))
+    seen = true + 1.5 * (1 / case.heritability - 1) ** 0.5 * rng.normal(size=true.shape)
+    ranked = np.take_along_axis(true, np.argsort(-seen), axis=1)
+    assert case.gains == pytest.approx([ranked[:, :top].mean() for top in advice.selection.tops], abs=0.05)
+    assert "judged by what it selects" in advice.summary[0]
+    assert "too small" not in " ".join(advice.summary)
+
+
+@pytest.mark.parametrize("limit", [{"max_units": 26}, {"budget": 260}], ids=str)
+def test_the_verdict_is_that_of_the_best_trial_within_the_limits(limit):
+    advice = advise(rcbd(4, goal={"difference": 1, "test": "pair"}, costs={"unit": 10, "max_replicates": 1, **limit}))
+    assert advice.within_limits.option.sizes["blocks"] == 6
+    assert advice.within_limits.key_figures.pair.power == pytest.approx(power := t_power(3**0.5, 15))
+    assert (
+        "With 24 units, the trial is too small: "
+        f"comparing two treatments would find a true difference of 1 in {power:.0%}" in advice.summary[0]
+    )
+    assert "4 treatments on 24 units" in render(advice, full=False)
+
+
+@pytest.mark.parametrize("goal", [{"test": "non_inferiority", "margin": "5%"}, {"half_width": "5%"}], ids=str)
+def test_a_proportions_report_has_no_logits(goal):
+    response = {"type": "proportion", "out_of": 25, "better": "higher"}
+    advice = advise(rcbd(2, 8, response=response, goal=goal) | {"assume": {"mean": "80%", "dispersion": 1.5}})
+    assert "logit" not in render(advice, full=False)
+    assert "points" in advice.summary[0]
+
+
+def test_a_ratios_margin_can_be_80_to_125_percent():
+    spec = {
+        "design": {"type": "crossover", "treatments": 2, "subjects": 28},
+        "response": {"type": "log"},
+        "assume": {"cv": "25%", "mean": 100},
+        "goal": {"test": "equivalence", "margin": "80% to 125%"},
+    }
+    rng, error = np.random.default_rng(1), (2 * np.log(1 + 0.25**2) / 28) ** 0.5
+    reach = abs(rng.normal(size=200_000)) + stats.t.isf(0.05, 26) * np.sqrt(rng.chisquare(26, 200_000) / 26)
+    advice = advise(spec)
+    assert advice.recommendation.expected.goal_power == pytest.approx(np.mean(error * reach < np.log(1.25)), abs=0.003)
+    assert "between 80% and 125%" in advice.summary[0]
+    with pytest.raises(InputError, match="logarithm"):
+        advise(spec | {"response": None})
+
+
+def test_counts_have_one_power_with_no_covariate():
+    spec = rcbd(4, 5, response={"type": "count", "better": "lower"}, goal={"ratio": 0.4, "test": "pair"})
+    spec |= {"assume": {"mean": 10, "sigma": 0.5}}
+    advice = advise(spec | {"covariates": [{"name": "before", "baseline": True, "explains": 0.5}]})
+    without = advise(spec).recommendation.expected.goal_power
+    assert advice.natural.analyses["quasi"].power == pytest.approx(without, abs=0.01)
+
+
+def test_a_what_if_has_the_advices_nouns_and_its_pair():
+    spec = rcbd(4, unit_name="pen", response={"unit": "kg"}, goal={"difference": 2})
+    table = vary(spec, {"design.blocks": [4, 6]})
+    assert [row["pair_power"] for row in table.rows] == pytest.approx([t_power(8**0.5, 9), t_power(12**0.5, 15)])
+    assert all(word in render(table) for word in ("Pens", "kg"))
