@@ -20,7 +20,7 @@ from ..study.shown_models import shown_by_cells
 from ..study.summary import design_summary
 from ..text.statements import Caution, Statement
 from .costs.cost_search import cost_advice
-from .costs.within_limits import best_option, study_of
+from .costs.within_limits import best_option, study_of, worth_measuring
 from .covariate_choice.break_even import break_even, large_sample
 from .covariate_choice.covariate_budget import covariate_budget
 from .covariate_choice.covariate_worth import site_covariates, with_shares_to_pay
@@ -94,25 +94,27 @@ def _within_limits(study: Study, advice: Advice) -> TrialWithinLimits | None:
     option = best_option(study, advice.costs)
     if option is None or advice.recommendation.expected is None:
         return None
-    is_same_size = all(count == study.design.sizes[name].current for name, count in option.sizes.items())
-    if is_same_size and option.covariates == advice.recommendation.covariates:
-        return None
     own = study_of(option, study)
-    resizer = Resizer(own)
-    analysis = as_run(own, [at for at, one in enumerate(own.covariates) if one.name in option.covariates], FINE)
-    expected = model_advice(analysis, resizer)
-    chosen = Recommendation(model=analysis.model.name, covariates=option.covariates, reason="", expected=expected)
-    found = replace(
-        advice,
-        design=design_summary(own),
-        recommendation=chosen,
-        pilot=pilot_advice(own, chosen, resizer),
-        models=every_model(own, resizer),
-        covariates=with_shares_to_pay(covariate_advice(own), analysis, option.cost),
-        site_covariates=None,
-        _spare_dfs=own.ranks(analysis.model.using(())).error_dfs,
+    columns = worth_measuring(
+        option, own, is_needed=(option.power or 0) >= study.spec.goal.power or bool(option.half_width)
     )
-    found = _with_key_figures(found, analysis, resizer)
+    is_same_size = all(count == study.design.sizes[name].current for name, count in option.sizes.items())
+    if is_same_size and own.names(columns) == advice.recommendation.covariates:
+        return None
+    resizer, analysis = Resizer(own), as_run(own, columns, FINE)
+    expected = model_advice(analysis, resizer)
+    if dropped := [at for at, one in enumerate(own.covariates) if one.name in option.covariates and at not in columns]:
+        option = replace(option, covariates=own.names(columns), model=analysis.model.name, title=analysis.model.title)
+        option = replace(option, cost=option.cost - own.cost(dropped), power=expected.goal_power)
+    chosen = Recommendation(model=analysis.model.name, covariates=option.covariates, reason="", expected=expected)
+    # It starts afresh, so that nothing which is true only of the planned size is said of this one.
+    unpriced = replace(own, spec=own.spec.model_copy(update={"costs": None}))
+    found = _with_key_figures(assembled(unpriced, every_model(own, resizer), chosen, resizer), analysis, resizer)
+    found = replace(
+        found,
+        covariates=with_shares_to_pay(found.covariates, analysis, option.cost),
+        warnings=advice.warnings,
+    )
     return TrialWithinLimits(option=option, expected=expected, key_figures=found.key_figures, _advice=found, _study=own)
 
 
@@ -158,7 +160,8 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         response=ResponseSummary(
             mean=study.natural.mean if study.natural else study.spec.assume.mean,
             _family=study.structure.family,
-            **study.spec.response.model_dump(exclude={"better", "counted"}),
+            out_of=structure.out_of,
+            **study.spec.response.model_dump(exclude={"better", "counted", "out_of"}),
         ),
         goal=_goal_summary(study),
         pilot=pilot_advice(study, chosen, resizer),

@@ -18,6 +18,7 @@ from .proposals import Proposals, cause_of
 
 CHEAPER = 0.05  # what a more complex design must save in cost
 _AS_POWERFUL = 0.01  # of the difference that can be detected; under a point of power
+_FAR_BETTER = 0.92  # times the standard error of a typical difference
 _FORMULA_ERROR = 0.02  # what is allowed for, where one formula is held against another
 _RUNNER_UP = 0.05  # by which a design may trail one that was searched for, and still be searched for itself
 _DEARER = 1.5  # times the cheapest: past this, a design is no runner-up
@@ -135,7 +136,7 @@ class Contest:
             ]
             best = best_candidate(candidates, lambda other, best: other.width <= margin * best.width)  # noqa: B023
             assert best is not None
-            found.append(self._at_no_more_cost(best.subject, reaching))
+            found.append(self._for_every_effect(self._at_no_more_cost(best.subject, reaching), reaching or left))
             left.remove(found[-1])
         return found
 
@@ -146,6 +147,19 @@ class Contest:
         narrowest = min(one.width for one in as_cheap)
         near = [one for one in as_cheap if one.width <= (1 + _AS_POWERFUL) * narrowest]
         return simplest if simplest in near else min(near, key=lambda one: (one.option.complexity, one.width))
+
+    @staticmethod
+    def _for_every_effect(leader: Judged, others: Sequence[Judged]) -> Judged:
+        """The weakest test alone would hide what blocks do for a split plot's other effects, at no cost."""
+        as_good = [one for one in others if one.width <= (1 + NARROWER) * leader.width]
+        better = [
+            one for one in as_good if one.option.cost <= leader.option.cost and one.sed < _FAR_BETTER * leader.sed
+        ]
+        return (
+            min(better, key=lambda one: (one.option.complexity, one.sed))
+            if better and leader.study.is_split
+            else leader
+        )
 
     @staticmethod
     def _effort(one: Judged, by_cost: bool) -> tuple[float, ...]:

@@ -30,6 +30,7 @@ class Table:
     text_columns: int = 1  # these come first and align left; the rest are figures
     note: str = ""
     is_drawn: bool = False  # a picture beside it shows the same, so HTML leaves it out
+    fewest_rows: int = 1  # that a brief report keeps
 
 
 @dataclass(frozen=True)

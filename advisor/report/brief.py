@@ -20,9 +20,12 @@ def brief(document: Document, most_lines: int, last_line: str) -> Document:
             for at, one in enumerate(sections)
         ]
         found = Document(document.title, [*kept, Section(None, [Paragraph(last_line)])])
-        excess, longest = render_text(found).count("\n") - most_lines, max(lengths, key=lengths.__getitem__)
-        if excess <= 0 or lengths[longest] <= 1:
+        spare = [
+            at for at, length in lengths.items() if length > getattr(sections[at[0]].blocks[at[1]], "fewest_rows", 1)
+        ]
+        if not spare or render_text(found).count("\n") <= most_lines:
             return found
+        longest = max(spare, key=lengths.__getitem__)
         lengths[longest] = min(lengths[longest] - 1, most_lines // 4)
 
 

@@ -483,6 +483,7 @@ class CostAdvice:
     within_budget: CostSearch | None  # and within any `max_units`
     max_units: int | None = None
     planned_cost: float = 0  # of the trial as it is planned, with the covariates recommended
+    _in_blocks_as_planned: "CostAdvice | None" = field(default=None, compare=False)  # where the best are larger
 
 
 @dataclass(frozen=True, kw_only=True)

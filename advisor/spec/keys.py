@@ -296,7 +296,7 @@ class Goal(Keys):
         given = [
             key for key in ("difference", "ratio", "treatment_means", "half_width") if getattr(self, key) is not None
         ]
-        given += ["margin"] if self.margin is not None and given != ["difference"] else []
+        given += ["margin"] if self.margin is not None and given not in (["difference"], ["ratio"]) else []
         if len(given) > 1:
             raise FieldError(f"Both {given[0]} and {given[1]} are given.", key=given[1], fix="Keep one of the two.")
         return self

@@ -67,7 +67,7 @@ def test_against_brute_force(case):
     assert_figures(affordable, case)
     assert advice.summary[0].startswith("The best trial within your budget")
     assert advice.within_limits.expected.goal_power == pytest.approx(best, abs=0.001)
-    assert f"80% power in the F test would cost {least:,.10g}, with" in advice.summary[1]
+    assert f"units), and cost {least:,.10g}." in advice.summary[1]
 
 
 def test_runners_up_are_no_mere_additions_to_a_better_option():
@@ -80,10 +80,7 @@ def test_runners_up_are_no_mere_additions_to_a_better_option():
 
 
 def test_what_cannot_be_had_is_said():
-    assert (
-        "No trial with a valid test is within your budget of 900"
-        in advise(planned("dear blocks", budget=900)).summary[1]
-    )
+    assert "No trial within your budget of 900 leaves enough" in advise(planned("dear blocks", budget=900)).summary[1]
     assert "No trial that was searched" in advise(planned("dear blocks") | {"goal": {"difference": 0.1}}).summary[1]
     with pytest.raises(InputError, match="nothing to search for"):
         advise(planned("dear blocks") | {"goal": None})

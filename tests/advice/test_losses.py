@@ -63,3 +63,10 @@ def test_simulated_fits_do_not_depend_on_rounding_in_their_start():
     data = fit.trial.drawn(256)[1]
     at_0, near_0 = (fit_many(fit.trial.segments, fit.model, data, np.array([one, 0.25, 1, 0.6])) for one in (0, 1e-11))
     assert near_0 == pytest.approx(at_0)
+
+
+def test_an_entry_that_is_lost_with_its_only_plot_takes_no_error_df():
+    spec = {"design": {"type": "augmented", "treatments": 120, "checks": 4, "blocks": 6}, "assume": {"sigma": 1}}
+    whole = advise(spec).key_figures.lsd
+    # Of the 24 checks' plots, 1.2 are lost: t rises by 1%, and the checks are a little less precise.
+    assert whole < advise(spec | {"assume": {"sigma": 1, "loss": 0.05}}).key_figures.lsd < 1.06 * whole

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from advisor import InputError, advise
+from advisor import InputError, advise, render
 
 PENS = {"design": {"type": "rcbd", "treatments": 4, "blocks": 8}, "goal": {"difference": 3, "test": "pair"}}
 SEM = 2 / 8**0.5
@@ -103,3 +103,13 @@ def test_a_pilots_interval_is_that_of_the_trial_as_it_is_blocked():
     high, low = (end.power for end in advice.pilot.ends)
     assert low < advice.pilot.assurance < high
     assert low < power(advice) < high
+
+
+@pytest.mark.parametrize(
+    "more",
+    [{"subsamples": 30}, {"goal": {"difference": 3, "contrasts": ["control"], "test": "contrasts"}}, {"times": 3}],
+    ids=str,
+)
+def test_a_papers_figure_reaches_the_whole_report_with_other_features(more):
+    noise = {"published": {"sem": SEM, "n": 8, "df": 12}} | ({"icc": 0.05} if "subsamples" in more else {})
+    assert "sigma from a paper's SEM" in " ".join(render(advise(PENS | more | {"assume": noise})).split())

@@ -113,3 +113,41 @@ def test_a_what_if_has_the_advices_nouns_and_its_pair():
     table = vary(spec, {"design.blocks": [4, 6]})
     assert [row["pair_power"] for row in table.rows] == pytest.approx([t_power(8**0.5, 9), t_power(12**0.5, 15)])
     assert all(word in render(table) for word in ("Pens", "kg"))
+
+
+def test_a_true_ratio_beside_a_margin_has_the_published_size():
+    """Diletti, Hauschke and Steinijans (1991): at a CV of 25% and a ratio of 0.95, 80% power takes 28 subjects."""
+    spec = {
+        "design": {"type": "crossover", "treatments": 2, "subjects": 12},
+        "response": {"type": "log"},
+        "assume": {"cv": "25%"},
+        "goal": {"test": "equivalence", "margin": "80% to 125%", "ratio": 0.95},
+    }
+    assert advise(spec).recommendation.expected.sizes["subjects"].needed == 28
+
+
+def test_a_verdict_within_limits_keeps_the_size_of_the_blocks():
+    advice = advise(rcbd(4, goal={"difference": 1, "test": "pair"}, costs={"unit": 10, "block": 30, "budget": 420}))
+    assert advice.costs.within_budget.options[0].sizes["replicates"] > 1
+    assert advice.within_limits.option.sizes == {"blocks": 6, "replicates": 1}
+
+
+def test_all_that_is_said_of_a_trial_within_limits_is_of_its_own_size():
+    spec = {
+        "design": {"type": "crossover", "treatments": 3, "subjects": 6, "carry_over": True},
+        "response": {"name": "methane"},
+        "covariates": [{"name": "before", "baseline": True, "explains": 0.5, "cost": 200}],
+        "assume": {"cv": "18%", "mean": 22, "repeatability": 0.7},
+        "goal": {"difference": "10%", "test": "dunnett"},
+    }
+    limited = advise(spec | {"costs": {"unit": 250, "max_units": 54}})
+    itself = advise(spec | {"design": spec["design"] | {"subjects": 18}})
+    assert (limited.within_limits.option.covariates, limited.within_limits.option.cost) == ((), 54 * 250)
+    assert limited.summary[0].endswith(itself.summary[0])
+    assert "standard error" not in " ".join(limited.summary)
+
+
+def test_with_no_goal_a_papers_interval_is_about_what_the_verdict_can_detect():
+    advice = advise(rcbd(8) | {"assume": {"published": {"mse": 1, "df": 6}}})
+    ends = advice.key_figures.pair.detectable_difference * np.sqrt(6 / stats.chi2.ppf([0.975, 0.025], 6))
+    assert "may be from {:.3g} to {:.3g}.".format(*ends) in advice.summary[-1]

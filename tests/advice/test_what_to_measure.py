@@ -48,7 +48,7 @@ def test_what_a_treatment_can_change_is_never_recommended():
 
 def test_whoever_is_told_to_measure_is_told_the_condition():
     advice = with_covariate(COWS, explains=0.6)
-    assert "only if the diets cannot change intake" in " ".join(advice.summary)
+    assert "that the diets cannot change, so take intake before" in " ".join(advice.summary)
     assert "measured before the diets can affect it" in advice.protocol
 
 

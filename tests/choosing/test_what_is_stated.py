@@ -70,3 +70,15 @@ def test_another_design_starts_from_all_the_variation(material, variance):
 def test_keys_for_a_known_design_are_refused(keys, words):
     with pytest.raises(InputError, match=words):
         choose(COWS | keys)
+
+
+def test_blocks_that_help_the_whole_plots_at_no_cost_are_taken():
+    field = {"rows": 8, "columns": 10, "pattern": "sloping"}
+    spec = {
+        "choose": {"treatments": {"irrigation": 2, "variety": 5}, "large_plots": ["irrigation"], "field": field},
+        "assume": {"cv": "14%", "mean": 8},
+        "goal": {"difference": "12%"},
+        "costs": {"unit": 70, "budget": 5000},
+    }
+    best, *others = choose(spec).candidates
+    assert best.sed == min(one.sed for one in [best, *others] if one.goal_power > 0.97 * best.goal_power)

@@ -31,15 +31,33 @@ def cost_advice(study: Study, resizer: Resizer, recommendation: Recommendation) 
     options, plain = Options(study, costs, resizer), as_run(study, ())
     if recommendation.model is None and plain.testable:  # its test is wrong, and would be at any size
         options.subsets = []
+    chosen = recommendation.expected._terms.covariates if recommendation.expected else ()
+    found = _both_searches(options, options.cost(Option((), chosen)))
+    # Nobody has said that larger blocks are as uniform, so a verdict must not rest on them.
+    cell = study.design.sizes.get("replicates")
+    if (
+        not costs.is_limited
+        or costs.max_replicates
+        or "blocks" not in study.design.sizes
+        or not (cell and cell.current)
+    ):
+        return found
+    leaders = [one for search in (found.cheapest, found.within_budget) if search for one in search.options]
+    if all(one.sizes["replicates"] <= cell.current for one in leaders):
+        return found
+    options.axes = [replace(one, high=cell.current) if one.name == "replicates" else one for one in options.axes]
+    return replace(found, _in_blocks_as_planned=_both_searches(options, found.planned_cost))
+
+
+def _both_searches(options: Options, planned_cost: float) -> CostAdvice:
+    costs = options.costs
     return CostAdvice(
         budget=costs.budget,
         searched_to={axis.name: axis.high for axis in options.axes},
-        cheapest=_Search(options, None).run() if study.has_goal else None,
+        cheapest=_Search(options, None).run() if options.study.has_goal else None,
         within_budget=_Search(options, costs.budget or _NO_BUDGET).run() if costs.is_limited else None,
         max_units=costs.max_units,
-        planned_cost=options.cost(
-            Option((), recommendation.expected._terms.covariates if recommendation.expected else ())
-        ),
+        planned_cost=planned_cost,
     )
 
 

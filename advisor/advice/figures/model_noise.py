@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.term import Term
 from ...stats.arrays import Floats
-from ...stats.levels import CELL, SUBSAMPLE, TIME, UNIT
+from ...stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ...stats.mixed.segments import Persistence, VarianceModel
 from ...stats.structure.cells import Cells
 from ...stats.structure.covariance import Noise
@@ -66,9 +66,10 @@ def common_share(correlations: Floats) -> float:
 
 
 def lost_df(cells: Cells, terms: Terms, loss: float) -> float:
-    """The observations that are expected to be lost, less the blocks that are lost whole and so cost no df."""
+    """The observations that are expected to be lost, less the blocks and treatments that go whole and so cost no df."""
     sizes = [cells.units(name) for name in (*terms.fixed, *terms.random)]
     whole = max((float(np.sum(loss**size)) for size in sizes), default=0)
+    whole += float(np.sum(loss ** cells.units(TREATMENT)))
     return float(np.sum(loss**cells.counts) if terms.observed == CELL else loss * cells.n) - whole
 
 

@@ -16,7 +16,7 @@ def variance_weights(study: Study, chosen: PlannedAnalysis | None) -> dict[str, 
     covariances = {
         level: estimator.covariance(Noise.of({level: 1.0})) for level in [*noisy_levels(study.cells), CELL, UNIT]
     }
-    aims = [questions.effects[name].contrasts for name in questions.aims]
+    aims = [questions.comparisons[name].contrasts for name in questions.aims]
     each = [{level: float(one.of_contrasts(aim).mean()) for level, one in covariances.items()} for aim in aims]
     each = each or [{level: one.mean() for level, one in covariances.items()}]
     left = chosen.noise if chosen else Noise.of({UNIT: 1})

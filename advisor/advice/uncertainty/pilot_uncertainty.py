@@ -86,7 +86,7 @@ def _from_a_paper(study: Study, chosen: PlannedAnalysis | None, resizer: Resizer
         sigma_interval=(float(low), float(high)),
         block_sd=None,
         cell_sd=None,
-        estimates={"sigma": published.sd},
+        estimates={_key(level): variance**0.5 for level, variance in own.items()},
         explains={},
         supplied=("sigma",),
         _sigma_as_run=variances[UNIT] ** 0.5,

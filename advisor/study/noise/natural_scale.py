@@ -43,6 +43,7 @@ class NaturalScale:
     means: Floats | None = None  # the goal's: each treatment's, or the two that differ
     in_goal: Sequence[int] | None = None  # those of them whose variances count; None for the F test
     is_guessed: bool = False  # its sigma
+    is_sigma_given: bool = False  # as such, on the link's scale
     limit: float | None = None  # the mean that lies a margin, or a half-width, from the usual one
 
     def size(self, structure: Structure) -> float:
@@ -91,7 +92,7 @@ def on_link_scale(
     spec: Spec, assume: Assume, structure: Structure, labels: Sequence[str]
 ) -> tuple[NaturalScale, Assume, Goal]:
     """The response's own scale, with the spec's noise and goal on the link's. A pilot has filled in `assume`."""
-    found = NaturalScale(structure.family, spec.response.exposure or 1)
+    found = NaturalScale(structure.family, spec.response.exposure or 1, is_sigma_given=spec.assume.sigma is not None)
     with fields.inside("goal", "treatment_means"):
         given, read = spec.goal.treatment_means, _reader(found.family)
         means = None if given is None else means_of(given, labels, structure.times, read)
@@ -197,10 +198,17 @@ def _linked_goal(
     for key in [key for key in ("difference", "ratio", "half_width", "margin") if getattr(goal, key) is not None]:
         with fields.inside(key):
             if key == "difference" and goal.margin is not None:
-                raise FieldError("On this scale, a margin is planned for no true difference.", fix="Remove this key.")
+                raise FieldError(
+                    "Beside a margin on this scale, a true difference cannot be given so.",
+                    fix="Give it as a ratio, such as 0.95.",
+                )
             pair = _changed(found, key, getattr(goal, key), spec.response.better)
         update["difference" if key == "ratio" else key] = float(np.ptp(family.link(pair)))
         found = replace(found, means=pair) if key in ("difference", "ratio") else replace(found, limit=float(pair[1]))
+    if goal.margin is not None and goal.ratio is not None:
+        if test != "equivalence" and spec.response.better is None:
+            raise FieldError("A true ratio needs to know which way is better.", key="ratio", fix="Add response.better.")
+        update["difference"] *= -1 if (goal.ratio > 1) == (spec.response.better == "higher") else 1
     return found, goal.model_copy(update=update)
 
 

@@ -14,7 +14,13 @@ def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     structure, assume = study.structure, study.spec.assume
     sds, forms = _sds(study, advice), scale_of(advice).other_forms_of_noise()
     clauses = [f"an SD of {listed(sds, 12)}", *(f"that is, {one}" for one in forms)]
-    if forms and len(sds) == 1 and "sigma" not in assume.model_fields_set and structure.is_counted:
+    if (
+        forms
+        and len(sds) == 1
+        and study.natural
+        and not (study.natural.is_sigma_given or study.natural.is_guessed)
+        and structure.is_counted
+    ):
         clauses = forms  # the user gave no figure on the link's scale
     if study.within_blocks:
         clauses[0] += ", in the blocks as formed"

@@ -10,7 +10,7 @@ from .phrases import means_in_words, over_times, pair_beside_f_test, powers_in_w
 from .scales import Rows, scale_of
 from .selection_section import what_is_selected
 
-_OVERTURNING = ("counted_afresh", "sigma_may_be_sem")  # warnings that could undo a verdict
+_OVERTURNING = ("counted_afresh", "sigma_may_be_sem", "baseline_too_good")  # warnings that could undo a verdict
 
 
 class NoGoal:
@@ -93,8 +93,10 @@ class Estimation(NoGoal):
 
     def verdict(self, expected: ModelAdvice) -> str:
         """What follows "With 24 plots, the trial", up to the last full stop."""
+        is_of_effects = any(name in expected.effects for name in self.goal.aims)
+        what = "a difference between two levels of a factor" if is_of_effects else self.goal.description
         return (
-            f"is {self._size()}: for {self.goal.description}, expect a {words.share(1 - self.goal.alpha)} confidence "
+            f"is {self._size()}: for {what}, expect a {words.share(1 - self.goal.alpha)} confidence "
             f"interval of {self.scale.interval(expected.goal_half_width or 0)}, where you want "
             f"{self.scale.wanted_interval()}. About half of such trials get a wider one"
         )
@@ -243,7 +245,7 @@ class NonInferiority(NoGoal):
         against = self.study.questions.claim.against
         if not against:
             return "in truth they do not differ"
-        return f"in truth it is {words.difference(abs(against))} {'worse' if against > 0 else 'better'}"
+        return f"in truth it is {'worse' if against > 0 else 'better'} by {self.scale.stated(abs(against))}"
 
     def _deciding_interval(self, expected: ModelAdvice) -> str:
         """Each of its ends is a one-sided test."""
@@ -287,7 +289,7 @@ class Equivalence(NonInferiority):
 
     def _truth(self) -> str:
         against = self.study.questions.claim.against
-        return f"in truth they differ by {words.difference(against)}" if against else super()._truth()
+        return f"in truth they differ by {self.scale.stated(against)}" if against else super()._truth()
 
     def _direction(self) -> Iterator[str]:
         yield from ()

@@ -67,9 +67,10 @@ def _precision(study: Study, advice: Advice, expected: ModelAdvice, figures: Key
 def _sizes(advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Rows:
     def of_test(test: KeyTest) -> str:
         power = f"{words.chance(test.power or 0, advice.goal.power)} power as planned"
+        power += ", if two-sided" if advice.goal.one_sided and test is figures.pair else ""
         return f"{needed_in_all(advice, test.size)}; {power}" if test.size else power
 
-    goal, first = advice.goal, next(iter(expected.sizes.values()), None)
+    goal, first = advice.goal, min(expected.sizes.values(), key=lambda size: not size.is_practical, default=None)
     is_in_table = len(goal.aims) == 1
     if first and not is_in_table and (goal.test not in ("pair", "overall") or goal.one_sided or goal.half_width):
         yield "Size for your goal", needed_in_all(advice, first)

@@ -8,6 +8,8 @@ from .. import words
 from ..words import listed
 from .phrases import size_in_words
 
+_IF_AS_UNIFORM = "That holds only if such large blocks are as uniform as yours; if not, set a limit on their size."
+
 
 def limits_in_words(advice: Advice, costs: CostAdvice) -> str:
     """Such as: your budget of 2,000 and your limit of 24 pens."""
@@ -28,32 +30,47 @@ def option_in_words(study: Study, advice: Advice, option: CostOption) -> str:
     return f"{listed(sizes) or 'the size planned'}{measuring}"
 
 
+def _price(study: Study, cost: float, lead: str) -> str:
+    """A cost after its `lead`; or nothing, if the units' number is all that has been priced."""
+    costs = study.spec.costs
+    has_prices = any(value for key, value in study.cost_keys.items() if not key.startswith("max_"))
+    is_a_count = costs and costs.unit == 1 and not costs.budget and not has_prices
+    return "" if is_a_count and not any(one.cost for one in study.covariates) else f"{lead}{words.given(cost)}"
+
+
 def best_within_limits(study: Study, advice: Advice, costs: CostAdvice, option: CostOption) -> str:
     """The sentence that names the trial which the verdict is for."""
-    is_cheapest = costs.cheapest is not None and option in costs.cheapest.options
-    best = "The cheapest trial that meets your goal" if is_cheapest else "The best trial"
-    return (
-        f"{best} within {limits_in_words(advice, costs)} has {option_in_words(study, advice, option)}, "
-        f"and costs {words.given(option.cost)}."
-    )
+    cheapest = (costs._in_blocks_as_planned or costs).cheapest
+    price = _price(study, option.cost, ", and costs ")
+    best = "The best trial"
+    if cheapest and option in cheapest.options:
+        best = f"The {'cheapest' if price else 'smallest'} trial that meets your goal"
+    trial = option_in_words(study, advice, option) + price
+    return f"{best} within {limits_in_words(advice, costs)} has {trial}."
 
 
-def at_these_costs(study: Study, advice: Advice, costs: CostAdvice, goal: str) -> Iterator[str]:
+def at_these_costs(study: Study, advice: Advice, searched: CostAdvice, goal: str) -> Iterator[str]:
     """The cheapest way to the `goal`; or what stands between the limits and that."""
     assert study.spec.costs is not None
+    costs = searched._in_blocks_as_planned or searched
     cheapest = next(iter(costs.cheapest.options), None) if costs.cheapest else None
     best = next(iter(costs.within_budget.options), None) if costs.within_budget else None
     is_allowed = cheapest is not None and study.spec.costs.allows(cheapest.cost, cheapest.units)
     if costs.within_budget and not best:
-        yield f"No trial with a valid test is within {limits_in_words(advice, costs)}."
+        units = words.classes(advice.design.n, advice.design.unit_name)
+        yield (
+            f"No trial within {limits_in_words(advice, costs)} leaves enough degrees of freedom for error"
+            f"{' at each site and in each year' if study.site_factor else ''}. As you described it, it has "
+            f"{units}{_price(study, costs.planned_cost, ' and costs ')}."
+        )
     elif best and not is_allowed and not advice.within_limits:
         yield f"No trial within {limits_in_words(advice, costs)} does better."
     if cheapest and is_allowed and not advice.within_limits:
         trial = f"{option_in_words(study, advice, cheapest)}, analysed with {cheapest.title}"
         yield f"The cheapest trial with {goal} costs {words.given(cheapest.cost)}: {trial}."
+        yield from [_IF_AS_UNIFORM] if _has_larger_blocks(study, advice, cheapest) else []
     elif cheapest and not is_allowed:
-        units = words.classes(cheapest.units, advice.design.unit_name)
-        yield f"To reach {goal} would cost {words.given(cheapest.cost)}, with {units}."
+        yield from _beyond_the_limits(study, advice, cheapest, goal)
     elif costs.cheapest and not cheapest:
         unpriced = [words.plural(name) for name in study.structure.repeated_over if name not in study.cost_keys]
         remedy = (
@@ -62,25 +79,36 @@ def at_these_costs(study: Study, advice: Advice, costs: CostAdvice, goal: str) -
         yield f"No trial that was searched reaches {goal}: {remedy}."
     if best and best.power and is_allowed and best != cheapest:
         power = words.chance(best.power, advice.goal.power)
-        yield f"The most that the limits allow is {power} power, for {words.given(best.cost)}."
-    yield from _about_large_blocks(study, advice, cheapest if is_allowed else best)
+        yield f"The most that the limits allow is {power} power{_price(study, best.cost, ', for ')}."
+    if costs is not searched:
+        yield (
+            "This keeps to blocks of your size. The full report has larger ones, "
+            "which help only if they are as uniform."
+        )
 
 
-def _about_large_blocks(study: Study, advice: Advice, shown: CostOption | None) -> Iterator[str]:
-    has_larger_blocks = (
-        shown and "blocks" in shown.sizes and shown.sizes.get("replicates", 0) > advice.design.max_replicates
-    )
-    if has_larger_blocks and study.spec.costs and study.spec.costs.max_replicates is None:
-        yield "That holds only if such large blocks are as uniform as yours; if not, set a limit on their size."
+def _beyond_the_limits(study: Study, advice: Advice, cheapest: CostOption, goal: str) -> Iterator[str]:
+    if advice.within_limits and advice.within_limits._advice._meets_goal:
+        return
+    units = words.classes(cheapest.units, advice.design.unit_name)
+    trial = f"{option_in_words(study, advice, cheapest)} ({units}){_price(study, cheapest.cost, ', and cost ')}"
+    yield f"To reach {goal} would take {trial}."
 
 
-def about_the_planned_trial(advice: Advice, costs: CostAdvice) -> str:
+def _has_larger_blocks(study: Study, advice: Advice, shown: CostOption) -> bool:
+    is_larger = "blocks" in shown.sizes and shown.sizes.get("replicates", 0) > advice.design.max_replicates
+    return is_larger and study.spec.costs is not None and study.spec.costs.max_replicates is None
+
+
+def about_the_planned_trial(study: Study, advice: Advice, costs: CostAdvice) -> str:
     """Where the verdict is for another trial: what the rest of the report is about."""
-    expected = advice.recommendation.expected
-    power = expected.goal_power if expected else None
-    figures = f"costs {words.given(costs.planned_cost)}"
-    figures += "" if power is None else f" and has {words.chance(power, advice.goal.power)} power"
+    chosen = advice.recommendation
+    power = chosen.expected.goal_power if chosen.expected else None
+    figures = [f"has {words.classes(advice.design.n, advice.design.unit_name)}"]
+    figures += [f"measures {words.counted(len(chosen.covariates), 'covariate')}"] if chosen.covariates else []
+    figures += filter(None, [_price(study, costs.planned_cost, "costs ")])
+    figures += [] if power is None else [f"has {words.chance(power, advice.goal.power)} power"]
     return (
-        f"The trial as you described it, with {words.classes(advice.design.n, advice.design.unit_name)}, {figures}. "
+        f"The trial as you described it {listed(figures)}. "
         "The full report, the protocol and the field book are for that one, until you change its sizes."
     )

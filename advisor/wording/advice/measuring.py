@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ...contract.document import Section
 from ...results.advice import Advice, CovariateStatus, ModelAdvice
@@ -41,8 +42,8 @@ def condition(advice: Advice, names: Sequence[str]) -> Iterator[str]:
     """What must hold of any covariate that we say to measure."""
     if names := list(dict.fromkeys(names)):
         yield (
-            f"That holds only if the {words.plural(advice.design.treatment_name)} cannot change {listed(names, 3)}, "
-            f"so measure {'it' if len(names) == 1 else 'them'} before they start."
+            f"A covariate must be something that the {words.plural(advice.design.treatment_name)} cannot change, "
+            f"so take {listed(names, 3)} before they start."
         )
 
 
@@ -101,12 +102,14 @@ def measuring_section(study: Study, advice: Advice, expected: ModelAdvice) -> Se
                 "Measure it?": verdict,
             }
         )
-    has_prices = advice.costs and any(one.cost for one in declared)
+    has_prices = study.spec.costs and any(one.cost and one.share_to_pay for one in declared)
     note = {
         "A share is of the variation in the response between those places.": any(one.share_to_pay for one in declared),
         "It allows for what the same money would buy in a larger trial.": has_prices,
     }
-    return Section("What to measure, and where", [words.table_of(rows, len(rows[0]), words.notes(note))])
+    table = words.table_of(rows, len(rows[0]), words.notes(note))
+    to_measure = 1 + sum(own[0].name in wanted for own in groups.values())
+    return Section("What to measure, and where", [replace(table, fewest_rows=to_measure)])
 
 
 def _where(advice: Advice, level: str) -> str:
@@ -153,5 +156,6 @@ def _not_chosen(study: Study, one: CovariateStatus, share: str) -> str:
         return f"Only if it explains over {share}"
     expected = words.in_words(one.explains / one.reliability)
     if one.explains / one.reliability > (one.share_to_pay or 0):
-        return f"No: at {expected} it gains too little (it breaks even at {share})"
+        limits = ", or is beyond the limits" if study.spec.costs and study.spec.costs.is_limited else ""
+        return f"No: it breaks even at {share}, but at {expected} it gains too little to matter{limits}"
     return f"No: it must explain over {share}, and not {expected}"

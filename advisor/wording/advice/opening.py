@@ -37,7 +37,7 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
         limited = advice.within_limits
         lead = best_within_limits(study, advice, advice.costs, limited.option)
         yield f"{lead} {_verdict(limited._study, limited._advice, limited.expected)}"
-        yield " ".join([*size_sentences(study, advice, expected), about_the_planned_trial(advice, advice.costs)])
+        yield " ".join([*size_sentences(study, advice, expected), about_the_planned_trial(study, advice, advice.costs)])
         study, advice, expected = limited._study, limited._advice, limited.expected
         ceiling = [ceiling_sentence(advice)] if advice.covariates.declared else []
     else:

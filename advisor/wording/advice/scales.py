@@ -45,6 +45,10 @@ class AsMeasured:
         """Likewise, where the sentence has already said that it is a difference."""
         return self.in_units(rounded(difference))
 
+    def stated(self, difference: float) -> str:
+        """A difference that the user gave, with its own digits."""
+        return self.in_units(words.difference(difference))
+
     def interval(self, half_width: float) -> str:
         """How well a difference is known."""
         return f"±{self.in_units(rounded(half_width))}"
@@ -165,6 +169,10 @@ class Transformed(AsMeasured):
 
     def size(self, difference: float) -> str:
         """A ratio is always named, as it could be taken for a difference."""
+        return self.amount(difference)
+
+    def stated(self, difference: float) -> str:
+        """A ratio that the user gave."""
         return self.amount(difference)
 
     def interval(self, half_width: float) -> str:
@@ -297,18 +305,20 @@ class Counted(Transformed):
         if "plain" not in found:
             return []
         own, plain, transformed = (words.chance(found[name].power, 0) for name in _ANALYSES)
+        where = "With no covariate in either, " if self.advice.recommendation.covariates else "Here "
         if found["plain"].does_as_well:
             return [
-                f"Here a plain ANOVA would test as well ({plain} power against {own}), "
+                f"{where}a plain ANOVA would test as well ({plain} power against {own}), "
                 "though its intervals may mislead."
             ]
         if found["transformed"].does_as_well:
             return [
-                f"An ANOVA of the {values} would test as well ({transformed} power against {own}); "
+                f"{where}an ANOVA of the {values} would test as well ({transformed} power against {own}); "
                 "a plain one would not."
             ]
         return [
-            f"An ANOVA would do worse: {plain} power as they stand and {transformed} on their {values}, against {own}."
+            f"{where}an ANOVA would do worse: {plain} power as they stand and {transformed} on their {values}, "
+            f"against {own}."
         ]
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...contract.document import Block, Bullets, Paragraph, Section
-from ...results.advice import Advice, NoiseCase, SigmaEnd
+from ...results.advice import Advice, NoiseCase, PilotAdvice, SigmaEnd
 from .. import words
 from .phrases import noise_key_in_words, source_of
 from .precision_sections import size_cells
@@ -30,7 +30,7 @@ def doubts(advice: Advice) -> Iterator[str]:
         span = " to ".join(figure_of(advice, end) for end in pilot.ends)
         yield f"{uncertain}, so the interval may be from {span}."
     elif pilot.assurance is None:
-        span = " to ".join(scale_of(advice).amount(end.detectable_difference or 0) for end in pilot.ends)
+        span = " to ".join(scale_of(advice).size(one) for one in _detectable_by_a_pair(advice, pilot))
         yield f"{uncertain}, so what can be detected may be from {span}."
     else:
         span = " to ".join(words.chance(power, 0) for power in sorted(end.power or 0 for end in pilot.ends))
@@ -38,6 +38,13 @@ def doubts(advice: Advice) -> Iterator[str]:
             f"{uncertain}, so the power for your goal may be from {span}; "
             f"on average over that (the assurance), it is {words.chance(pilot.assurance, 0)}."
         )
+
+
+def _detectable_by_a_pair(advice: Advice, pilot: PilotAdvice) -> list[float]:
+    """At each end of the pilot's interval. Those figures are for the goal's test, and the verdict's is for a pair."""
+    expected, pair = advice.recommendation.expected, advice.key_figures.pair if advice.key_figures else None
+    ours, goals = pair and pair.detectable_difference, expected and expected.detectable_difference
+    return [(end.detectable_difference or 0) * (ours / goals if ours and goals else 1) for end in pilot.ends]
 
 
 def figure_of(advice: Advice, case: NoiseCase | SigmaEnd) -> str:
