@@ -29,10 +29,13 @@ from .contract.proposal import Material as Material, Proposal as Proposal
 from .contract.run import Run as Run
 from .contract.simulation import Decision as Decision, SimulatedSpec as SimulatedSpec
 from .errors import FieldError as FieldError, InputError as InputError
+from .model.aliases import word_lengths as word_lengths
 from .model.family import CountedFamily as CountedFamily, ResponseFamily as ResponseFamily
+from .model.partial_factorial import PartialFactorial as PartialFactorial
 from .model.treatments import TreatmentStructure as TreatmentStructure
 from .registry.hooks import hookimpl as hookimpl
 from .results.advice import Advice as Advice
+from .spec.chosen_terms import ChosenTerms as ChosenTerms, terms_named as terms_named
 from .spec.fields import (
     Count as Count,
     Keys as Keys,
@@ -59,6 +62,7 @@ from .stats.choice import (
     best_candidate as best_candidate,
     holds_alpha as holds_alpha,
 )
+from .stats.curves.dose_curve import DoseCurve as DoseCurve
 from .stats.least_squares.many_trials import fit_trials as fit_trials
 from .stats.monte_carlo import Figure as Figure
 from .stats.power.planned_tests import f_test_power as f_test_power

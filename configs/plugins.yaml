@@ -69,6 +69,11 @@ plugins:
     enabled: true
     gives_way: true
     defaults: {}
+  confounded:
+    module: advisor_classical.confounded
+    enabled: true
+    gives_way: true
+    defaults: {}
   soil:
     module: advisor_soil
     enabled: true
@@ -83,5 +88,9 @@ plugins:
     defaults: {}
   treatment_structures:
     module: advisor_treatments
+    enabled: true
+    defaults: {}
+  dose_curves:
+    module: advisor_curves
     enabled: true
     defaults: {}

@@ -67,12 +67,20 @@ def piglets_this_year():
     return _filled("weaners", "gain", draw)
 
 
+def nitrogen_this_year():
+    def draw(plot, shared, rng):
+        level = 9.2 - 4.8 * max(1 - float(plot["treatment"]) / 210, 0) ** 2
+        return round(level + 0.3 * shared["block", plot["block"]] + rng.normal(0, 0.4), 2)
+
+    return _filled("nitrogen", "yield", draw)
+
+
 def text_of(table):
     csv.writer(buffer := io.StringIO(), lineterminator="\n").writerows(table())
     return buffer.getvalue()
 
 
-TABLES = [wheat_last_year, piglets_last_year, piglet_weights, wheat_this_year, piglets_this_year]
+TABLES = [wheat_last_year, piglets_last_year, piglet_weights, wheat_this_year, piglets_this_year, nitrogen_this_year]
 
 if __name__ == "__main__":
     for table in TABLES:

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..results.advice import ModelAdvice
+from ..model.treatments import structure_in
+from ..results.advice import Advice, ModelAdvice
 from ..stats.levels import TREATMENT, UNIT
+from ..study.goals.doses import look_like_doses
 from ..study.planned_trial import Study
-from ..text.statements import Caution, warning
+from ..text.statements import Caution, Statement, warning
+from .figures.curve_advice import about_coverage, about_the_curve
 from .figures.planned_analysis import as_run
 
 _TINY_CV, _SMALL_CV = 0.02, 0.04
@@ -58,3 +61,15 @@ def about_lost_treatments(study: Study) -> Iterator[Caution]:
     if (chance := 1 - float(np.prod(1 - chances))) >= _WORTH_A_WARNING:
         facts = {"treatment": study.structure.treatment_name, "unit": study.structure.unit_name}
         yield warning("treatment_may_be_lost", chance=chance, expected=float(chances.sum()), **facts)
+
+
+def about_doses(study: Study, advice: Advice) -> Iterator[Caution]:
+    """What is amiss with a curve; or that treatments which are doses have none, and so another question's answer."""
+    if advice.curve:
+        yield from [*about_the_curve(advice.curve), *about_coverage(advice.curve, study.spec.goal.alpha)]
+        return
+    labels = study.design.treatment.labels
+    factors = structure_in(labels).factors or {study.structure.treatment_name: tuple(labels)}
+    if names := [name for name, levels in factors.items() if look_like_doses(levels)]:
+        subject = Statement("doses.levels" if len(factors) > 1 else "doses.treatments", name=names[0])
+        yield warning("doses_without_curve.planned", subject=subject)

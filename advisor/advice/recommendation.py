@@ -116,6 +116,8 @@ def _why_none(plain: PlannedAnalysis) -> Statement:
     study, ranks = plain.study, plain.ranks
     if not ranks.estimable:
         return Statement("no_model.disconnected")
+    if not ranks.has_error_df and study.questions_on_means.effects and study.cells.n == study.cells.size(TREATMENT):
+        return Statement("no_model.one_of_each")
     if not plain.testable:
         more: list[str] = [size.noun for name, size in study.design.sizes.items() if name != "subsamples"]
         more = [Statement("units_or_blocks")] if BLOCK in study.design.factors or not more else more

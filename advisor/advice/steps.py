@@ -26,6 +26,7 @@ from .covariate_choice.covariate_budget import covariate_budget
 from .covariate_choice.covariate_worth import site_covariates, with_shares_to_pay
 from .covariate_choice.starting_values import starting_values
 from .covariate_choice.without_blocks import without_blocks
+from .figures.curve_advice import curve_advice
 from .figures.effects_and_contrasts import with_comparison_sizes
 from .figures.key_figures import key_figures
 from .figures.natural_figures import natural_figures
@@ -86,6 +87,7 @@ def _with_key_figures(advice: Advice, chosen: PlannedAnalysis, resizer: Resizer)
         unstated_noise=tuple(noise_ranges(chosen, resizer)),
         selection=selection(chosen),
         natural=natural_figures(chosen),
+        curve=curve_advice(chosen.study, chosen, advice.recommendation.expected),
     )
 
 
@@ -175,6 +177,7 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         break_even=next(iter(evens), None),
         other_break_evens=tuple(evens[1:]),
         large_sample=large_sample(study),
+        curve=curve_advice(study, None, None),
         assumptions=(),
         power_curves=tuple(power_curves(study, chosen, resizer)),
         _spare_dfs=study.ranks(model.using(())).error_dfs,
@@ -196,8 +199,8 @@ def _goal_summary(study: Study) -> GoalSummary:
     has_margin, control = questions.test in MARGIN_TESTS, study.design.treatment.labels[study.control]
     test = Statement(f"test.{kind or questions.test}", name=questions.test, factors=questions.test.split(":"))
     means, own = alternative.means, study.natural.means if study.natural else None
-    between = (float(own[0]), float(own[1])) if own is not None and means is None else None
-    means = means if own is None or between else own
+    between = (float(own[0]), float(own[1])) if own is not None and alternative.difference else None
+    means = means if own is None or means is None else own
     return GoalSummary(
         _between=between,
         _limit=study.natural.limit if study.natural else None,

@@ -1,5 +1,6 @@
 """When the advice warns: of what could mislead the user, or waste the trial."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -18,7 +19,7 @@ from ..study.planned_trial import Study
 from ..study.resizing import built
 from ..tables.shapes.header import near_columns
 from ..text.statements import Caution, Statement, warning
-from .consultation_warnings import about_a_small_sd, about_covariates, about_lost_treatments
+from .consultation_warnings import about_a_small_sd, about_covariates, about_doses, about_lost_treatments
 from .covariate_choice.starting_values import share_of_a_baseline
 from .figures.natural_figures import about_natural_scale
 from .figures.sample_size import FEWEST_DF
@@ -37,7 +38,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
         yield warning("not_in_layout", names=names, hint=near_columns(names[0], study.design.units.header))
     yield from about_pilot(study, study.pilot, advice.pilot) if study.pilot and advice.pilot else ()
     yield from about_a_paper(study, study.spec.assume.published) if study.spec.assume.published else ()
-    yield from [*about_covariates(study), *about_lost_treatments(study)]
+    yield from [*about_covariates(study), *about_lost_treatments(study), *about_doses(study, advice)]
     unused = [key for key, value in study.spec.assume if value is not None]
     if study.variances is not None:
         yield from [*_about_guesses(study), *_about_shares(study, study.variances), *_about_formed_blocks(study)]
@@ -52,9 +53,8 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     yield from [*about_a_small_sd(study, expected), *_about_few_df(study, expected)] if expected else ()
     if expected and advice._meets_goal is False:
         if expected.goal_power is None:
-            yield warning(
-                "underpowered.half_width", times=(expected.goal_half_width or 0) / (advice.goal.half_width or 1)
-            )
+            times = (expected.goal_half_width or math.inf) / (advice.goal.half_width or 1)
+            yield warning("underpowered.half_width" if math.isfinite(times) else "underpowered.open", times=times)
         else:
             yield warning("underpowered", power=(expected.goal_power, target), goal=target)
         if expected.sizes and not any(size.needed for size in expected.sizes.values()):

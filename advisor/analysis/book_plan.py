@@ -13,7 +13,8 @@ from ..tables.books.book_description import STORED_NOISES
 from ..tables.shapes.header import column_key
 from ..text.statements import Caution, warning
 
-_SINGLE = ("family", "out_of", "exposure", "margin", "margin_ratio", "alpha", "control", "better")
+_OF_A_CURVE = ("curve", "dose", "estimate", "price_ratio")
+_SINGLE = ("family", "out_of", "exposure", "margin", "margin_ratio", "alpha", "control", "better", *_OF_A_CURVE)
 _SWITCHES = ("counts", "log", "one_sided")
 _OF_A_FAMILY = ("family", "out_of", "exposure", "counts", "log")
 OF_A_DIRECTION = ("margin", "margin_ratio", "one_sided", "better")
@@ -23,6 +24,7 @@ def planned_arguments(description: Mapping[str, list[str]], stated: Mapping[str,
     """The arguments that a field book's plan gives."""
     planned: dict[str, Any] = {key: values for key, values in description.items() if key in ROLES}
     planned |= {key: description[key][0] for key in ("time", "row", "column") if key in description}
+    planned |= {"terms": description["terms"]} if "terms" in description else {}
     planned |= {"average": True} if "average" in description else {}
     # The planned model is one of those of the planned terms.
     if description.get("model") and not stated.keys() & set(ROLES) - {"response"}:
@@ -53,7 +55,9 @@ def with_planned_test(request: AnalysisRequest, description: Mapping[str, list[s
     """The request with what the plan says of its family and its tests, where the user has not said otherwise."""
     planned: dict[str, Any] = {key: description[key][0] for key in _SINGLE if key in description}
     planned |= {key: True for key in _SWITCHES if key in description}
-    planned |= {key: float(planned[key]) for key in ("margin", "margin_ratio", "alpha") if key in planned}
+    planned |= {
+        key: float(planned[key]) for key in ("margin", "margin_ratio", "alpha", "price_ratio") if key in planned
+    }
     if "contrasts" in description:
         planned["contrasts"] = tuple(map(AnalysedContrast.model_validate, description["contrasts"]))
     has_margin = "margin" in planned or "margin_ratio" in planned
@@ -64,9 +68,11 @@ def with_planned_test(request: AnalysisRequest, description: Mapping[str, list[s
     if request.family_name is not None or not is_first:  # a family is the first response's
         left_out |= {*_OF_A_FAMILY, "margin_ratio", *(["margin"] if request.family_name else [])}
     if is_coded:  # a code hides which treatment is which
-        left_out |= {"control", "contrasts", *OF_A_DIRECTION}
+        left_out |= {"control", "contrasts", *OF_A_DIRECTION, *_OF_A_CURVE}
     if not is_first:
-        left_out |= set(OF_A_DIRECTION)
+        left_out |= {*OF_A_DIRECTION, *_OF_A_CURVE}
+    if request.curve:  # another kind may not have the planned estimate
+        left_out.add("estimate")
     if has_margin and (is_coded or not is_first):  # its alpha is for one side
         left_out |= {"alpha", "control"}
     return request.model_copy(update={key: planned[key] for key in planned.keys() - left_out})

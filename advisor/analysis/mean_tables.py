@@ -11,7 +11,6 @@ from ..results.analysis import Difference, KindOfDifference, MeanTable, TabledMe
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.inference.critical_values import t_critical
 from ..stats.inference.estimates import Estimates
-from ..stats.inference.hypotheses import over_treatments
 from ..stats.inference.letters import letters
 from ..stats.inference.shrinkage import shrunken_means
 from .comparisons import MOST_FOR_ALL_PAIRS, differences, family_of
@@ -29,12 +28,11 @@ def mean_tables(main: FittedModel, labels: Sequence[str], request: AnalysisReque
     if not factors:
         pairs = main.result.differences if main.result.family == "tukey" else ()
         yield _table({request.treatment[0]: labels}, means, main.estimates, pairs, request)
+    names = structure_in(labels).effect_factors
     for effect in [one for one in effects_of(labels).values() if len(one.factors) <= 2]:
-        own = {name: levels for at, (name, levels) in enumerate(factors.items()) if at in effect.factors}
-        weights = [
-            np.eye(len(one)) if name in own else np.full((len(one), 1), 1 / len(one)) for name, one in factors.items()
-        ]
-        averaging, pairs = over_treatments(weights), ()
+        if (averaging := effect.averaging) is None:
+            continue
+        own, pairs = {names[at]: factors[names[at]] for at in effect.factors}, ()
         margin, (first, *others) = main.estimates.margin(averaging), own.values()
         if not others and len(first) <= MOST_FOR_ALL_PAIRS:
             pairs = differences(margin, first, request.alpha, family_of(len(first), None))
@@ -54,6 +52,7 @@ def _table(
     p_values = [pair.family_p_value if request.letters == "tukey" else pair.p_value for pair in pairs]
     differing = [pair for pair, p in zip(pairs, p_values, strict=True) if p is not None and p < request.alpha]
     groups = letters(len(means), [(ranks[one.first], ranks[one.second]) for one in differing]) if pairs else None
+    groups = None if request.curve and "letters" not in request.model_fields_set else groups  # doses have an order
     return MeanTable(
         factors=tuple(factors),
         means=tuple(

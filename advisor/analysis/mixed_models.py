@@ -187,7 +187,8 @@ class _Fit:
         self.variances = dict(zip(random.parts, found.parameters[parts.variances].tolist(), strict=True))
         is_independent = len(parts.variances) == len(found.parameters)
         self.has_no_residual = is_independent and found.at_bound[parts.variances[-1]]
-        self.estimates = found.estimates()
+        self.basis = trial.cells.treatment_basis
+        self.estimates = found.estimates() if self.basis is None else found.estimates().margin(self.basis.T)
         self.is_sound = bool(found.is_sound())
 
     def warnings(self) -> Iterator[Caution]:
@@ -213,11 +214,20 @@ class _Fit:
             name: self.found.padded(one) for name, one in effect_contrasts(self.labels, request.treatment[0]).items()
         }
 
+    def _mean(self, treatment: int) -> Interval:
+        if self.basis is None:
+            return self.inference.coefficient(self.coefficients, treatment)
+        weights = self.found.padded(self.basis[[treatment]].T)[:, 0]
+        se = math.sqrt(weights @ self.inference.adjusted @ weights)
+        return Interval(
+            float(weights @ self.coefficients), se, self.inference.df(dict(enumerate(self.basis[treatment])))
+        )
+
     def result(self, model: NamedModel, request: AnalysisRequest, control: int | None) -> ModelFit:
         alpha, parameters, coefficients = request.alpha, self.found.fit.parameters, self.coefficients
         tests = {name: _effect_test(self.found.test(one)) for name, one in self._effects(request).items()}
         overall = _effect_test(self.overall) if len(tests) > 1 else next(iter(tests.values()))
-        means = {label: self.inference.coefficient(coefficients, at) for at, label in enumerate(self.labels)}
+        means = {label: self._mean(at) for at, label in enumerate(self.labels)}
         slopes = dict.fromkeys(self.trial.names(model.terms.covariates), Interval(None, None, 1))
         for (name, at), scale in zip(self.covariates.items(), self.fixed.scales, strict=True):
             slope = self.inference.coefficient(coefficients, at)

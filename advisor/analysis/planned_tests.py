@@ -15,7 +15,7 @@ from ..spec import fields
 from ..spec.analysed_contrasts import AnalysedContrast
 from ..spec.analysis_request import AnalysisRequest
 from ..spec.contrasts import position
-from ..spec.treatments import Factorial
+from ..spec.treatments import Factorial, applied_in
 from ..stats.arrays import Floats
 from ..stats.inference.critical_values import t_critical, tukey_p_value
 from ..stats.inference.estimates import Estimates, Interval
@@ -124,10 +124,7 @@ def planned_tests(labels: Sequence[str], request: AnalysisRequest) -> PlannedTes
 
 def applied_treatments(labels: Sequence[str], request: AnalysisRequest) -> Sequence[str]:
     """The treatments, where the `labels` may be of each at each time."""
-    if not request.time or not isinstance(labels, Factorial):
-        return labels
-    *factors, _ = labels.factors.items()
-    return Factorial(dict(factors)) if len(factors) > 1 else factors[0][1]
+    return applied_in(labels, request.time)
 
 
 def compared_control(labels: Sequence[str], request: AnalysisRequest) -> int | None:

@@ -11,7 +11,7 @@ from ..errors import shown
 from ..model.analysis_model import AnalysisModel
 from ..model.layout import Role
 from ..model.term import Term
-from ..model.treatments import effects_of
+from ..model.treatments import effects_of, structure_in
 from ..spec import limits
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, Integers, joint
@@ -83,7 +83,9 @@ def _parts(trial: StructuredTrial, request: AnalysisRequest, kept: Sequence[Grou
         else:
             parts[name] = RandomTerm(layout.codes(term))
     contrasts = effect_contrasts(trial.design.treatment.labels, request.treatment[0])
-    strata = model.error_strata({_effect(name, request): own for name, own in contrasts.items()})
+    terms = {_effect(name, request): own for name, own in contrasts.items()}
+    # The controls are no column. Their contrast may span strata, and gets the usual test.
+    strata = model.error_strata({term: own for term, own in terms.items() if term in model.effects})
     return RandomParts(parts, strata, model, (request.time or "",) if model.serial else ())
 
 
@@ -93,16 +95,20 @@ def _effect(name: str, request: AnalysisRequest) -> Term:
 
 
 def effect_contrasts(treatments: Sequence[str], name: str) -> dict[str, Floats]:
-    """The contrasts (T, q) of each of a factorial's effects; or of a plain list of treatments, under this `name`."""
+    """The contrasts (T, q) of each of a factorial's effects; or of a plain list of treatments, under this `name`.
+
+    Where only some effects are fitted, they are contrasts (p, q) of the model's own coefficients.
+    """
     effects = effects_of(treatments) or {name: FactorialEffect((len(treatments),), (0,))}
-    return {name: effect.contrasts for name, effect in effects.items()}
+    basis = structure_in(treatments).model_basis
+    return {name: effect.contrasts if basis is None else basis.T @ effect.contrasts for name, effect in effects.items()}
 
 
 def _why_left_out(
     grouping: Grouping, trial: StructuredTrial, request: AnalysisRequest, design: Floats
 ) -> Caution | Statement | None:
     """What to say of a term whose variance cannot be estimated. One that leaves the treatments no test is refused."""
-    term, treatments = RandomTerm(grouping.classes.codes), len(trial.design.treatment.labels)
+    term, treatments = RandomTerm(grouping.classes.codes), trial.spaces.rank([TREATMENT])
     if grouping.level is None and request.time in grouping.term:  # nobody asked for it, and its lasting part tells
         return None
     if is_held(np.column_stack([np.ones(len(design)), design[:, treatments:]]), term):

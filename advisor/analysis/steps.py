@@ -14,6 +14,7 @@ from ..model.analysis_model import AnalysisModel
 from ..results.analysis import ModelFit, Outlier, TrialAnalysis, WithoutOutliers
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.levels import BLOCK, TREATMENT
+from ..study.design.partial_factorials import about_the_effects, terms_assumed
 from ..study.measured.measured_trial import MeasuredTrial
 from ..study.measured.structured_trial import StructuredTrial, with_models
 from ..study.measured.table_trial import table_for, trial_of, units_for
@@ -27,6 +28,7 @@ from ..text.did_you_mean import choose_from
 from ..text.statements import Caution, Statement
 from .ancova_against_blocks import subset_fits, verdict
 from .comparisons import MOST_FOR_ALL_PAIRS
+from .curves import about_the_fit, curve_analysis, trends
 from .fitted_model import FittedModel
 from .label_patterns import LabelPatterns
 from .least_squares_models import least_squares_models
@@ -109,10 +111,16 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         equivalent=equivalent_groups(trial, relations),
         relations=relations,
         corollary_1=verdict(trial) if is_plain else None,
-        tests=checks(trial, request.alpha) if is_plain else {},
+        tests=checks(trial, request.alpha) if is_plain and trial.cells.treatment_basis is None else {},
         blocking_efficiency=fits.models[trial.baseline.name].result.efficiency if request.block else None,
         subsets=subset_fits(trial) if request.subsets and is_plain else (),
-        assumptions=(*_assumptions(trial, request, main.result, fits), *planned.notes, *fits.notes, *notes),
+        assumptions=(
+            *_assumptions(trial, request, main.result, fits),
+            *terms_assumed(labels),
+            *planned.notes,
+            *fits.notes,
+            *notes,
+        ),
         measured_in=units,
         margin_tests=planned.margin_tests(main.estimates),
         anova=tuple(main.anova()),
@@ -123,6 +131,8 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         outliers=outliers,
         without_outliers=_tests_of(without.models[fits.main].result) if without else None,
         skeleton=shown.skeleton(),
+        curve=curve_analysis(main, labels, request),
+        trends=trends(main, labels, request),
         _unit_factors=tuple(shown.unit_factors()),
         _residuals=residual_pictures(trial, residuals, table, request) if has_error else None,
     )
@@ -130,8 +140,9 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     warnings = [*unnamed_structure(LabelPatterns(trial, table, asked, residuals, known))]
     # Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause.
     is_sound = is_checked and not warnings
-    warnings += [*of_kind, *table.warnings, *about_structure(whole, covariates)]
+    warnings += [*of_kind, *table.warnings, *about_the_effects(labels), *about_structure(whole, covariates)]
     warnings += [*fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
+    warnings += about_the_fit(found.curve, request.alpha) if found.curve else ()
     if is_sound and (without or not outliers):  # one wild value would pass for a variable treatment
         # So would noise that a cell's units share, and then only what varies within the cells is looked at.
         by_cell = fits.models.get("two_way_interaction") if "interaction" in [one.code for one in warnings] else None
@@ -207,6 +218,7 @@ def _cv(trial: MeasuredTrial, main: ModelFit) -> float | None:
 
 def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit, fits: _Fits) -> Iterator[Statement]:
     yield from _about_errors(request, main)
+    yield from [Statement("analysis.curve")] if request.curve else []
     if request.site:
         yield Statement("analysis.sites", columns=request.site)
     if len(request.site) > 1:

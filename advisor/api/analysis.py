@@ -59,6 +59,7 @@ def analyze(  # type: ignore[misc]
     unit: Columns = None,
     time: str | None = None,
     random: Columns = None,
+    terms: Columns = None,
     covariates: Columns = None,
     trend: str | None = None,
     counts: bool = False,
@@ -77,6 +78,10 @@ def analyze(  # type: ignore[misc]
     margin: float | None = None,
     margin_ratio: float | None = None,
     contrasts: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None = None,
+    curve: str | None = None,
+    dose: str | None = None,
+    estimate: str | None = None,
+    price_ratio: float | None = None,
     one_sided: bool = False,
     better: str | None = None,
     alpha: float | None = None,
@@ -93,6 +98,7 @@ def analyze(  # type: ignore[misc]
     """Analyse a trial as it was randomised: a DataFrame, a CSV file or a workbook, with a row per measurement.
 
     The arguments from `response` to `covariates` name columns, and `where` picks rows; docs/analyze.md has their roles.
+    `terms` are the effects of a factorial to fit: "main", "two_factor", or names such as "A:B".
     `trend` gives each subject of a switchback its own straight line through the periods, as "cow:period".
     The response may be `counts`, per any column of `exposure`; a proportion `out_of` a column or a number; or a
     skewed measurement, for its `log`. `family` names a kind of response that a plugin adds.
@@ -104,6 +110,8 @@ def analyze(  # type: ignore[misc]
     For counts, proportions and logarithms, that margin is a `margin_ratio`, such as 1.25.
     `contrasts` are "polynomial", "control" or "pairwise", with ":FACTOR" if there are several; or "NAME=-1,1/2,1/2"; or
     a spec's entries. With `one_sided`, those, or else the comparisons with the control, are tested in the better way.
+    `curve` fits one of that kind, such as "quadratic_plateau", to the doses: the treatments, or their factor `dose`.
+    `estimate` is the dose to find, such as "ed90"; with a `price_ratio`, it is by default the economic optimum.
     `wide` names what runs across the columns, and `fill_down` says that a label is written once per group.
     The arguments from `sheet` on are needed only where a file is ambiguous. Raises InputError for faulty input.
     With several responses, the result has each one's analysis in `responses`.
@@ -139,8 +147,10 @@ def analysis_for(
         requests = {
             name: with_family(with_planned_test(request, description, name), registry) for name in request.response
         }
-        for own in requests.values():
+        for name, own in requests.items():
             own.check_margin()
+            own.check_curve()
+            requests[name] = own.with_curves(registry().curves) if own.curve else own
         # An older book says only that its plan had a test of its own.
         if "own_test" in description and not (request.one_sided or request.margin or request.margin_ratio):
             of_book.append(warning("planned_for_another_test"))

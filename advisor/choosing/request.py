@@ -32,7 +32,9 @@ from .stock import Stock
 ANIMAL = "animal"  # a cost for each, however many periods it serves
 _OF_SIGMA = ("sigma", "cv", "icc", "dispersion", "typical_range", "subsample_sd")
 _REPLACED = ("version", "choose", "covariates", "assume", "costs")
+_BY_DIFFERENCES = "A choice goes by differences. Add the curve to the design that is chosen."
 _FOR_A_KNOWN_DESIGN = {
+    ("goal", "estimate"): _BY_DIFFERENCES,
     ("assume", "pilot"): "A pilot's SDs hold only for its own blocks. Give it as choose.field.table.",
     ("assume", "published"): "A paper's error is that within its own blocks, and a choice needs the whole SD.",
     ("assume", "repeatability"): "For a choice, this is given as choose.animals.repeatability.",
@@ -119,6 +121,7 @@ def _refuse_unused(spec: ChoiceSpec, family: ResponseFamily) -> None:
     unused |= {("assume", key): from_material for key in spec.assume.model_fields_set & {"block_sd", "cell_sd"}}
     for (part, name), message in _FOR_A_KNOWN_DESIGN.items():
         unused |= {(part, name): message} if getattr(getattr(spec, part), name, None) is not None else {}
+    unused |= {("curve",): _BY_DIFFERENCES} if spec.curve else {}
     if spec.sites and spec.choose.sites > 1:
         unused["sites",] = "The sites at hand are given under 'choose' too."
     if animals and animals.pen_size > 1 and spec.subsamples:

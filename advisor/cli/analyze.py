@@ -34,6 +34,9 @@ def analyze(
     time: Annotated[str | None, option("COLUMN", "When a --unit was measured.")] = None,
     random: Annotated[Columns, option("A:B", "Any other random grouping. Repeat for more.")] = None,
     fixed: Annotated[Columns, option("COLUMN", "Any other fixed grouping. Repeat for more.")] = None,
+    terms: Annotated[
+        Columns, option("WHICH", "A factorial's effects to fit: main, two_factor, or such as A,B,A:B.", "--terms")
+    ] = None,
     where: Annotated[Columns, option("COLUMN=LABEL", "Use only these rows. Repeat for more.")] = None,
     counts: Annotated[bool, typer.Option("--counts", help="The response is a count.")] = False,
     exposure: Annotated[str | None, option("COLUMN", "For counts: each one's area or time.", "--exposure")] = None,
@@ -62,6 +65,14 @@ def analyze(
     contrast: Annotated[
         list[str] | None,
         option("WHICH", "polynomial, control or pairwise, with any :FACTOR; or NAME=-1,1/2,1/2. Repeat for more."),
+    ] = None,
+    curve: Annotated[
+        str | None, option("TYPE", "Fit a curve to doses: quadratic, linear_plateau, log_logistic, ...", "--curve")
+    ] = None,
+    dose: Annotated[str | None, option("COLUMN", "For a curve: the treatment column that has the doses.")] = None,
+    estimate: Annotated[str | None, option("NAME", "For a curve: the dose to find, such as ed90.")] = None,
+    price_ratio: Annotated[
+        str | None, option("RATIO", "For an economic optimum: the price of one of dose over one of response.")
     ] = None,
     one_sided: Annotated[
         bool, typer.Option("--one-sided", help="Test the contrasts, or against the control, in the better way only.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 FORMATS = ("text", "markdown", "json", "html", "csv")
 
@@ -49,6 +49,8 @@ class Series:
     x: Sequence[float]
     y: Sequence[float]
     errors: Sequence[float] = ()  # half the length of each point's bar
+    # A "line" has no points, and its errors are a band. "points" with no name belong to the series before them.
+    style: Literal["usual", "line", "points"] = field(default="usual", kw_only=True)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,7 +20,7 @@ _MOST_LAMBDA_ENTRIES = 10_000
 def covariate_advice(trial: Trial) -> CovariateAdvice:
     """The condition that the covariates meet, each level's ceiling, and each covariate's status."""
     cells, spaces = trial.cells, trial.spaces
-    treatments = cells.size(TREATMENT)
+    treatments = spaces.rank([TREATMENT])
     ceilings = {name: _ceiling(trial, name) for name in trial.design.factors}
     if cells.replicated:
         ceilings[CELL] = cells.size(CELL) - treatments
@@ -123,7 +123,7 @@ def _by_count(trial: Trial, level: str, most: int) -> tuple[CountStep, ...]:
     same = [m.name for m in plain if level != UNIT and spaces.equivalent(m.terms, Terms((level,)))]
     steps = []
     for count in sorted({*range(1, min(most, 3) + 1), max(most - 1, 0), most} - {0}):
-        rank = min(trial.cells.size(TREATMENT) + count, full)
+        rank = min(spaces.rank([TREATMENT]) + count, full)
         same_as = same[0] if same and rank == full else None
         steps.append(CountStep(count=count, error_df=trial.cells.n - rank, same_as=same_as))
     return tuple(steps)
@@ -132,7 +132,7 @@ def _by_count(trial: Trial, level: str, most: int) -> tuple[CountStep, ...]:
 def _ceiling(trial: Trial, level: str) -> int:
     if level not in trial.whole_plots:
         return trial.cells.size(level) - 1
-    return trial.spaces.rank([TREATMENT, level]) - trial.cells.size(TREATMENT)
+    return trial.spaces.rank([TREATMENT, level]) - trial.spaces.rank([TREATMENT])
 
 
 def _level_advice(trial: Trial, level: str, ceiling: int) -> LevelAdvice:

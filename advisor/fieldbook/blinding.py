@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count, product
 
+from ..model.treatments import structure_in
 from ..results.fieldbook import CodedLabel, FieldBook
 from ..stats.levels import CARRY_OVER, TREATMENT
 from ..stats.shuffling import Shuffler
@@ -18,17 +19,16 @@ _LETTERS, _DIGITS = "FGHJKMPRTVWXY", "2346789"
 
 def coded(book: FieldBook, study: Study) -> FieldBook:
     """Each factor of a factorial has codes of its own, so that the trial can be analysed while it is still blind."""
-    labels, factorial, columns = study.design.treatment.labels, study.design.factorial, book_names(study).factors
-    levels = (
-        {columns[name]: own for name, own in factorial.factors.items()}
-        if factorial and columns
-        else {TREATMENT: labels}
-    )
+    labels, columns = study.design.treatment.labels, book_names(study).factors
+    factorial, controls = structure_in(labels), [labels[at] for at in structure_in(labels).outside]
+    levels = {column: [*factorial.factors[name], *controls] for name, column in columns.items()} or {
+        TREATMENT: [*labels]
+    }
     # The seed is printed on the book, so it must not give the codes by itself, nor with another trial's key.
     secret = hashlib.sha256(ascii([book.seed, book.name, *labels, len(book.plots)]).encode()).hexdigest()
     drawn = iter(_codes([label for own in levels.values() for label in own], Shuffler(int(secret, 16))))
     codes = {column: {label: next(drawn) for label in own} for column, own in levels.items()}
-    if factorial and columns:
+    if columns:
         by_factor = [[codes[column][level] for level in factorial.levels_of(name)] for name, column in columns.items()]
         codes[TREATMENT] = {label: " + ".join(own) for label, *own in zip(labels, *by_factor, strict=True)}
     if study.base.previous is not None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..book_files.book import BookColumns
 from ..contract.design import Design
+from ..model.treatments import structure_in
 from ..stats.levels import CARRY_OVER, CELL, TIME, TREATMENT, UNIT, groupings
 from ..study.book_columns import apart, book_names, size_columns
 from ..study.design.randomised_trial import is_within_blocks
@@ -33,7 +34,7 @@ def plot_columns(study: Study, environment: int, at_hand: UnitsAtHand | None, pl
     for name, factor in design.factors.items():
         columns[name] = [factor.labels[code] for code in np.asarray(factor.codes)[plots.cells]]
     labels = {TREATMENT: study.design.treatment.labels}
-    labels |= {column: design.factorial.levels_of(name) for name, column in names.factors.items() if design.factorial}
+    labels |= {column: structure_in(labels[TREATMENT]).levels_of(name) for name, column in names.factors.items()}
     columns |= {name: [own[code] for code in plots.treatments] for name, own in labels.items()}
     if design.previous is not None:
         columns.pop(CARRY_OVER, None)

@@ -6,9 +6,12 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..model.layout import Role
+from ..model.partial_factorial import PartialFactorial
 from ..model.term import Term
 from ..model.treatments import structure_in
+from ..spec import fields
 from ..spec.analysis_request import family_arguments
+from ..spec.contrasts import Contrast
 from ..spec.keys import Goal
 from ..stats.levels import BLOCK, CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT
 from ..stats.structure.terms import Terms
@@ -29,6 +32,8 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         "response": list(study.spec.responses),
         "treatment": [*book.factors.values()] or [TREATMENT],
     }
+    if isinstance(labels := study.design.treatment.labels, PartialFactorial) and labels.terms is not None:
+        roles["terms"] = [Term(*(book.factors[name] for name in Term.named(term))).name for term in labels.terms]
     has_subsamples, on_means = structure.per_unit > 1, terms.observed == CELL
     roles |= {name: name for name in size_columns(study)} | family_arguments(study.spec.response.type)
     is_plain = study.has_blocks_at_most and not structure.times and not structure.is_counted
@@ -67,7 +72,18 @@ def _planned_tests(study: Study) -> dict[str, Any]:
         found["control"] = design.treatment.labels[study.control]
     if questions.claim.one_sided:
         found["better"] = study.spec.response.better
-    return found | {"contrasts": [*_contrasts(study)]}
+    return found | _curve(study) | {"contrasts": [*_contrasts(study)]}
+
+
+def _curve(study: Study) -> dict[str, Any]:
+    if (curve := study.questions.curve) is None:
+        return {}
+    return {
+        "curve": curve.keys.type,
+        "dose": book_names(study).factors.get(curve.factor or ""),
+        "estimate": study.spec.goal.estimate,
+        "price_ratio": curve.keys.price_ratio and f"{curve.keys.price_ratio:.10g}",
+    }
 
 
 def _contrasts(study: Study) -> Iterator[str]:
@@ -78,8 +94,22 @@ def _contrasts(study: Study) -> Iterator[str]:
         keys = {key: value for key, value in entry if key in entry.model_fields_set and value is not None}
         if entry.type == "control" and entry.factor in (None, TREATMENT):
             keys.setdefault("control", study.design.treatment.labels[study.control])
-        keys |= {"order": {name: list(levels) for name, levels in order.items()}} if at == 0 else {}
+        if isinstance(study.design.treatment.labels, PartialFactorial):
+            keys |= _by_label(entry, study)
+        elif at == 0:
+            keys["order"] = {name: list(levels) for name, levels in order.items()}
         yield json.dumps(keys, ensure_ascii=False)
+
+
+def _by_label(entry: Contrast, study: Study) -> dict[str, Any]:
+    """What a contrast leaves to the order of the levels, said by their names."""
+    labels, treatments = study.design.treatment.labels, study.questions.treatments
+    factors = {fields.word(name): levels for name, levels in structure_in(treatments).factors.items()}
+    levels = factors[fields.word(entry.factor)] if entry.factor else labels
+    if isinstance(entry.coefficients, list):
+        named = treatments if len(entry.coefficients) != len(levels) else levels
+        return {"coefficients": dict(zip(named, entry.coefficients, strict=True))}
+    return {"control": entry.control or levels[0]} if entry.type == "control" and entry.factor else {}
 
 
 def columns_of(study: Study, levels: Iterable[str]) -> list[str]:
@@ -118,10 +148,12 @@ def _groupings(study: Study, terms: Terms) -> dict[str, Any]:
 def _noises(study: Study, terms: Terms) -> list[str]:
     """The planned model's random terms above the unit, in the book's columns."""
     planned = study.planned_model(terms)
-    of_treatments = dict(zip(planned.factors, book_names(study).factors.values() or [TREATMENT], strict=False))
+    own = [*book_names(study).factors.values()] or [TREATMENT]
+    of_treatments = {factor: [column] for factor, column in zip(planned.factors, own, strict=False)}
+    of_treatments |= {} if study.design.factorial else {TREATMENT: own}
 
     def columns(factor: str) -> list[str]:
-        return [of_treatments[factor]] if factor in of_treatments else columns_of(study, [factor])
+        return of_treatments.get(factor) or columns_of(study, [factor])
 
     above = [term for term in planned.model.noises if planned.level_of(term) != terms.observed]
     return [Term(*(name for factor in term for name in columns(factor))).name for term in above]

@@ -2,6 +2,7 @@
 
 from ..tables.preview import Preview
 from . import readers
+from .curve import ask_for_curve_to_fit
 from .form import Form
 from .kinds import ask_for_analysed_kind, kind_of
 from .question import MOST_CHOICES
@@ -29,6 +30,8 @@ def ask_about_analysis(form: Form, has_plan: bool) -> bool:
             "If the treatments are coded, which file is the key? Without it, the analysis shows the codes.",
             kind="table",
         )
+    if "blind" not in table.description:
+        ask_for_curve_to_fit(form, {name: sorted(set(table.texts.get(name, ())) - {""}) for name in treatments})
     with form.optional("Comparisons and options") as is_wanted:
         if is_wanted:
             _ask_for_options(form, table, treatments)
@@ -65,6 +68,9 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
         form.choose("control", text, {"": "No: compare all pairs"} | {label: f"Yes: {label}" for label in labels})
     else:
         form.ask("control", f"{text} Give its name.")
+    if len(treatments) > 1:
+        terms = {"": "All", "main": "Only the main effects", "two_factor": "Those, and interactions of two factors"}
+        form.choose("terms", "Which effects shall be fitted? The others serve as error.", terms)
     trends = {"": "No", "polynomial": "Yes: linear, quadratic and cubic"}
     if len(treatments) == 1 and not table.description:
         form.choose("contrast", "Are the treatments doses, whose trends are to be tested?", trends)

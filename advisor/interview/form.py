@@ -11,6 +11,7 @@ from typing import Any, Literal
 from ..errors import FieldError, KeyPath
 from ..model.family import NORMAL, ResponseFamily
 from ..spec import fields
+from ..stats.curves.dose_curve import DoseCurve
 from ..text.nouns import plural
 from . import readers
 from .question import YES_OR_NO, Answer, Choice, Group, Question
@@ -33,6 +34,7 @@ class Form:
         self.questions: list[Question] = []
         self.nouns = {"response": "the response"}
         self.families: Mapping[str, ResponseFamily] = {}  # those that the plugins offer
+        self.curves: Mapping[str, DoseCurve] = {}  # likewise
         self.family = NORMAL  # that of the response, once it has been asked for
         self.name_nouns(unit="plot", treatment="treatment")
         self._open = [self.root]

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 
 from ..errors import FieldError
+from ..model.treatments import structure_in
 from ..spec import fields
 from ..stats.levels import SUBSAMPLE, TIME
 from ..study.planned_trial import Study
 from ..text.nouns import noun
 from ..wording.words import crossed, listed
 from . import readers
+from .curve import ask_for_guess, dose_factors
 from .form import Form
 from .kinds import kind_of
 from .question import MOST_CHOICES
@@ -48,7 +50,12 @@ def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
     with form.part("What it must find"):
         aims = dict(list(_AIMS.items())[:2]) if is_simulated else _AIMS
         aims = {key: label for key, label in aims.items() if key not in kind_of(form).aims_left_out}
-        aim = form.choose("_aim", "What must the trial do?", aims, saved=saved)
+        if (doses := dose_factors(study)) and form.curves:
+            aims["curve"] = "Find the best dose, a requirement or an ED50"
+        aim = form.choose("_aim", "What must the trial do?", aims, saved="curve" if form.saved("curve") else saved)
+        if aim == "curve":
+            ask_for_guess(form, doses)
+            return
         _ask_for_size(form, aim, study)
         has_margin = aim in ("non_inferiority", "equivalence")
         if has_margin:
@@ -147,12 +154,12 @@ def _ask_for_more(form: Form, study: Study | None, has_margin: bool, has_control
         )
     if not has_control:
         _ask_for_control(form, study)
-    factorial = study.design.factorial if study else None
+    factorial = structure_in(study.design.treatment.labels) if study else None
     form.saved("goal.contrasts", lambda saved: [*map(_written_out, saved if isinstance(saved, list) else [saved])])
     for item in form.items(
         "goal.contrasts", "Are any comparisons planned in advance? Statisticians call them contrasts.", "comparison"
     ):
-        _ask_about_contrast(form, item, factorial.factors if factorial else {})
+        _ask_about_contrast(form, item, factorial.factors if factorial is not None else {})
 
 
 def _written_out(contrast: object) -> object:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from ..errors import FieldError
@@ -14,11 +15,25 @@ _NAMES = (
     "Which {treatments} do you compare? Paste a column of names, type them with commas between, or give their number."
 )
 _FACTORS = "What are the factors? Every combination of their levels is one {treatment}."
+_EXTRAS: dict[str, tuple[str, readers.Reader]] = {
+    "plus": ("Are there {treatments} outside the factorial? Name them, such as untreated.", readers.items),
+    "runs": (
+        "If all factors have two levels and you can afford only some combinations, how many? Such as 16.",
+        readers.count,
+    ),
+    "terms": (
+        "If each combination has only one {unit}, which effects shall be fitted? Write main, or two_factor. "
+        "The others then serve as error.",
+        readers.items,
+    ),
+}
 
 
 def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool) -> None:
     """`text` is the design type's own question. With `as_factors`, the treatments always have a named factor."""
-    saved = form.saved(key)
+    saved, extras = form.saved(key), {}
+    if not as_factors and isinstance(saved, dict) and isinstance(saved.get("factors"), dict):
+        saved, extras = saved["factors"], {name: readers.as_typed(saved.get(name)) for name in _EXTRAS}
     rows = [(name, readers.as_typed(levels)) for name, levels in saved.items()] if isinstance(saved, dict) else []
     rows = rows if all(levels for _, levels in rows) else []
     own, either = (
@@ -54,12 +69,24 @@ def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool)
             **asked,
         )
         found += [(name, levels)] if name and levels else []
+    last_name = form.questions[-2]
+    more = {} if as_factors else _ask_for_extras(form, key, extras)
     if found:
         form.drop_saved(key)
         try:
-            form.put(key, readers.as_factors(found))
+            fields.check_distinct([name for name, _ in found], "name")
+            form.put(key, {"factors": dict(found), **more} if more else readers.as_factors(found))
         except FieldError as error:
-            form.questions[-2].problem = f"{error} {error.fix or ''}"
+            last_name.problem = f"{error} {error.fix or ''}"
+
+
+def _ask_for_extras(form: Form, key: str, saved: Mapping[str, str | None]) -> dict[str, Any]:
+    """The keys that stand beside a factorial's factors."""
+    found = {}
+    with form.optional("A control, a fraction, or only some effects") as is_wanted:
+        for name, (text, read) in _EXTRAS.items() if is_wanted else ():
+            found[name] = form.ask(f"{OWN}{key}_{name}", text, read, saved=saved.get(name), about=f"{key}.{name}")
+    return {name: value for name, value in found.items() if value}
 
 
 def _without_heading(form: Form, typed: str) -> Any:

@@ -27,7 +27,7 @@ def ask_about_trial(form: Form, registry: Registry) -> DesignType | None:
 
     For someone who wants help with that, they are the questions of `choose` instead.
     """
-    form.families = registry.families
+    form.families, form.curves = registry.families, registry.curves
     kind = _ask_for_type(form, registry)
     if wants_a_choice(form):
         ask_about_material(form)

@@ -14,12 +14,15 @@ from ..contract.document import FORMATS, ReportFormat
 from ..contract.plain_words import PlainWords
 from ..model.family import ResponseFamily
 from ..spec.treatments import TreatmentSpec
+from ..stats.curves.dose_curve import DoseCurve
 from ..text.did_you_mean import choose_from
 from ..text.nouns import noun
 from ..version import __version__
 from . import hooks
 from .declarations import Declaration
 from .hooks import PLUGIN_API
+
+_SHAPES: dict[str, dict[float, float]] = {"optimum": {0: 0, 1: 1}, "ed50": {0: 0, 1: 0.5, 1e9: 1}}  # by landmark
 
 
 class Unusable(Exception):
@@ -62,6 +65,7 @@ class Offers:
     propose: Callable[..., list[Any]] | None = None  # and of its advisor_propose_designs
     families: Mapping[str, ResponseFamily] = field(default_factory=dict)
     treatment_structures: Mapping[str, type[TreatmentSpec]] = field(default_factory=dict)
+    curves: Mapping[str, DoseCurve] = field(default_factory=dict)
 
 
 def offers_of(plugin: object, declared: Declaration) -> Offers:
@@ -77,7 +81,8 @@ def offers_of(plugin: object, declared: Declaration) -> Offers:
     kinds, formats = _design_types(call.advisor_design_types(), declared), _formats(call.advisor_report_formats())
     propose = call.advisor_propose_designs if call.advisor_propose_designs.get_hookimpls() else None
     families = _families(call.advisor_response_families())
-    offers = Offers(kinds, formats, check, propose, families, _structures(call.advisor_treatment_structures()))
+    structures = _structures(call.advisor_treatment_structures())
+    offers = Offers(kinds, formats, check, propose, families, structures, _curves(call.advisor_dose_curves()))
     for name, hook in vars(call).items():
         if hasattr(plugin, name) and not hook.get_hookimpls():
             raise Unusable(f"its function {name} is not marked with @advisor.hookimpl")
@@ -158,6 +163,22 @@ def _check_link(name: str, family: ResponseFamily) -> None:
         (family.natural(values + step) - family.natural(values - step)) / (2 * step), family.slope(means)
     ):
         raise Unusable(f"in its family '{name}', slope is not the derivative of natural")
+
+
+def _curves(answers: list[Any]) -> dict[str, DoseCurve]:
+    """A shape that is not scaled as its landmark says would give a wrong dose, with no other sign."""
+    problem = "advisor_dose_curves must return a dict of DoseCurve objects"
+    curves: dict[str, DoseCurve] = _by_name(answers, lambda one: isinstance(one, DoseCurve), problem)
+    for name, curve in curves.items():
+        for key in [key for key in ("title", "description", "in_r") if not isinstance(getattr(curve, key, None), str)]:
+            raise Unusable(f"its curve '{name}' has no {key}")
+        wanted = _SHAPES.get(curve.landmark)
+        if wanted is None:
+            raise Unusable(f"the landmark of its curve '{name}' must be 'optimum' or 'ed50'")
+        if not np.allclose(curve.shape(np.array([*wanted], dtype=float), 1.5), [*wanted.values()], atol=1e-6):
+            must = ", ".join(f"{share:g} at {dose:g}" for dose, share in wanted.items())
+            raise Unusable(f"the shape of its curve '{name}' must be {must}")
+    return curves
 
 
 def _formats(answers: list[Any]) -> dict[str, ReportFormat]:

@@ -10,6 +10,7 @@ from ..contract.document import ReportFormat
 from ..contract.proposal import Material, Proposal
 from ..model.family import ResponseFamily
 from ..spec.treatments import TreatmentSpec
+from ..stats.curves.dose_curve import DoseCurve
 
 PROJECT = "experiment_advisor"  # also the entry point group
 # It rises when a release offers plugins something new. Plugins for every earlier version keep loading.
@@ -31,6 +32,11 @@ def advisor_treatment_structures() -> Mapping[str, type[TreatmentSpec]]:  # type
 @hookspec
 def advisor_response_families() -> Mapping[str, ResponseFamily]:  # type: ignore[empty-body]
     """Kinds of response, by the name that a spec gives as `response.type`, and `analyze` takes as `family`."""
+
+
+@hookspec
+def advisor_dose_curves() -> Mapping[str, DoseCurve]:  # type: ignore[empty-body]
+    """Kinds of curve, by the name that a spec gives as `curve.type`, and `analyze` takes as `curve`."""
 
 
 @hookspec

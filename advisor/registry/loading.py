@@ -17,6 +17,7 @@ from ..contract.command_state import REGISTRIES
 from ..errors import described_fault
 from ..model.family import NORMAL, ResponseFamily
 from ..spec.treatments import TreatmentSpec
+from ..stats.curves.dose_curve import DoseCurve
 from .declarations import Declaration, declarations
 from .hook_results import DesignType, Offers, Unusable, offers_of
 from .hooks import PLUGIN_API
@@ -47,6 +48,7 @@ class Plugin:
         parts = [f"the design type {name}" for name in self.offers.design_types]
         parts += [f"treatments given by {key}" for key in self.offers.treatment_structures]
         parts += [f"the response type {name}" for name in self.offers.families]
+        parts += [f"the curve {name}" for name in self.offers.curves]
         parts += [f"the format {name}" for name in self.offers.formats] + ["an advice check"] * bool(self.offers.check)
         return f"It offers {', and '.join(parts)}." if parts else ""
 
@@ -72,6 +74,11 @@ class Registry:
     def treatment_structures(self) -> dict[str, type[TreatmentSpec]]:
         """The ways to give treatments, by the key that marks each."""
         return {key: one for plugin in self.plugins for key, one in plugin.offers.treatment_structures.items()}
+
+    @cached_property
+    def curves(self) -> dict[str, DoseCurve]:
+        """The kinds of curve, by name."""
+        return {name: curve for plugin in self.plugins for name, curve in plugin.offers.curves.items()}
 
     @cached_property
     def formats(self) -> dict[str, Plugin]:
@@ -155,7 +162,7 @@ def _given_way(plugin: Plugin, offers: Offers) -> Plugin:
 
 def _check_clashes(offers: Offers, loaded: Sequence[Plugin]) -> None:
     kinds = {"design type": "design_types", "response type": "families", "format": "formats"}
-    kinds["structure of treatments"] = "treatment_structures"
+    kinds |= {"structure of treatments": "treatment_structures", "curve": "curves"}
     for other in loaded:
         for kind, attribute in kinds.items():
             for name in getattr(offers, attribute).keys() & getattr(other.offers, attribute).keys():

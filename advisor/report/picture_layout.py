@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,7 @@ def chart(found: Chart) -> dict[str, Any]:
     to_x = _scale(x_ticks[0] - margin, x_ticks[-1] + margin, left, right)
     to_y = _scale(y_ticks[0], y_ticks[-1], bottom, top)
     longest = _LETTER * max(map(len, x_texts))
+    places = accumulate((bool(one.name) or one.style != "points" for one in found.series[1:]), initial=0)
     slanted = longest > (right - left) / len(x_texts) - 4
     return {
         "box": {
@@ -74,6 +76,7 @@ def chart(found: Chart) -> dict[str, Any]:
         "series": [
             {
                 "name": series.name,
+                "style": series.style,
                 "colour": COLOURS[index % len(COLOURS)],
                 "dashes": _DASHES[index % len(_DASHES)],
                 "points": [(to_x(x), to_y(y)) for x, y in zip(series.x, series.y, strict=True)],
@@ -83,7 +86,7 @@ def chart(found: Chart) -> dict[str, Any]:
                     for x, y, e in zip(series.x, series.y, series.errors, strict=False)
                 ],
             }
-            for index, series in enumerate(found.series)
+            for index, series in zip(places, found.series, strict=True)
         ],
     }
 

@@ -12,6 +12,7 @@ from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 from ..tables.formats.writing import Cell
 from ..text.statements import Caution, Explained
+from .curves import CurveAdvice
 from .json_and_frames import Report, Tables, frame_of, per_model
 from .model import SkeletonRow, UnitFactor
 
@@ -46,6 +47,11 @@ class DesignSummary:
     treatment_factors: Mapping[str, tuple[str, ...]] | None
     efficiency_factor: float | None = None
     efficiency_bound: float | None = None
+    controls: tuple[str, ...] = ()  # the treatments outside a factorial
+    resolution: int | None = None  # of a regular fraction
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    _has_chosen_terms: bool = field(default=False, compare=False)
+    _combinations: int | None = field(default=None, compare=False)  # in a partial factorial
     _subject_name: str | None = None  # in a crossover
     _within_units: Sequence[Repeat] = field(default=(), compare=False)
     _picture: Mapping[str, tuple[tuple[str | int, str] | None, ...]]  # each box's class or count, and treatment
@@ -621,6 +627,7 @@ class Advice(Report):
     site_covariates: SiteCovariates | None = None
     ways_out: WaysOut | None = None
     within_limits: TrialWithinLimits | None = None
+    curve: CurveAdvice | None = None
     protocol: str | None = None
     r_code: str | None = None
     data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields

@@ -9,6 +9,7 @@ from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 from ..text.statements import Caution, Explained
 from .advice import CovariateAdvice, CovariateStatus, DesignSummary, Relation
+from .curves import CurveAnalysis
 from .json_and_frames import Report, Tables, frame_of, per_model
 from .model import SkeletonRow, UnitFactor
 
@@ -284,6 +285,8 @@ class TrialAnalysis(Report):
     measured_in: Mapping[str, str] = field(default_factory=dict)  # the unit of each column for which the table gave one
     scale: str | None = None  # log or logit, where differences and variances are on one
     skeleton: tuple[SkeletonRow, ...] = ()
+    curve: CurveAnalysis | None = None
+    trends: Mapping[str, ContrastTest] = field(default_factory=dict)  # along any doses, where no curve is named
     _unit_factors: tuple[UnitFactor, ...] = field(default=(), compare=False)
     _family: ResponseFamily = field(default=NORMAL, compare=False)
     _residuals: ResidualPictures | None = field(default=None, compare=False)

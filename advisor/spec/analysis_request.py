@@ -1,5 +1,6 @@
 """The arguments of `analyze`: a table, the role of each of its columns, and how to test."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, PrivateAttr, model_validator
@@ -7,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, PrivateAttr, model_validat
 from ..errors import FieldError
 from ..model.family import NORMAL, ResponseFamily
 from ..model.term import Term
+from ..stats.curves.dose_curve import DoseCurve
 from . import fields
 from .analysed_contrasts import AnalysedContrasts
 from .fields import Label, Names, Positive, Share
@@ -43,12 +45,17 @@ class AnalysisRequest(TableRoles):
     margin: Positive | None = None
     margin_ratio: Positive | None = None
     contrasts: AnalysedContrasts = ()
+    curve: Annotated[str, BeforeValidator(fields.word)] | None = None
+    dose: Label | None = None
+    estimate: Annotated[str, BeforeValidator(fields.word)] | None = None
+    price_ratio: Positive | None = None
     one_sided: bool = False
     better: Better | None = None
     model: Label | None = None
     key: TableData = None  # a blind book's
     letters: Annotated[Literal["tukey", "lsd"], BeforeValidator(fields.word)] = "tukey"
     _family: ResponseFamily = PrivateAttr(NORMAL)
+    _curves: Mapping[str, DoseCurve] = PrivateAttr({})
     _planned_noises: list[Term] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
@@ -74,6 +81,13 @@ class AnalysisRequest(TableRoles):
             raise FieldError(f"Both {given[0]} and {given[1]} are given.", key=given[1], fix="Keep one of the two.")
         return self
 
+    def check_curve(self) -> None:
+        """Refuse what belongs to a curve, if there is none; and doses that are no treatment."""
+        for key in [key for key in ("dose", "estimate", "price_ratio") if getattr(self, key) and not self.curve]:
+            raise FieldError("This is for a curve.", key=key, fix="Name the curve too, such as quadratic.")
+        if self.dose and fields.word(self.dose) not in map(fields.word, self.treatment):
+            raise FieldError("This is not one of the treatment columns.", key="dose", fix="Name it as a treatment too.")
+
     def check_margin(self) -> None:
         """Refuse a margin that is not on the scale of the response's family."""
         if self.margin is not None and self._family.scale:
@@ -96,6 +110,17 @@ class AnalysisRequest(TableRoles):
         found = self.model_copy()
         found._family = family
         return found
+
+    def with_curves(self, curves: Mapping[str, DoseCurve]) -> Self:
+        """The request with the kinds of curve that the plugins offer."""
+        found = self.model_copy()
+        found._curves = curves
+        return found
+
+    @property
+    def curves(self) -> Mapping[str, DoseCurve]:
+        """The kinds of curve, by name, if the request names one."""
+        return self._curves
 
     def as_planned(self, noises: list[Term]) -> Self:
         """The request with the random terms that its workbook stores."""

@@ -18,6 +18,7 @@ from pydantic import (
 from ..errors import FieldError, shown
 from . import fields, limits
 from .contrasts import ByTreatment, Contrast
+from .curve import Curve
 from .fields import Count, Keys, Label, Labels, NotNegative, Positive, Share
 from .planning import Costs, Plan, Response, Subsamples, UnitsTable
 from .published import FIGURES, Published
@@ -266,6 +267,9 @@ class Goal(Keys):
         ],
         description="What the size is for: a test such as overall or tukey, or an effect's or a contrast's name.",
     )
+    estimate: Annotated[str, BeforeValidator(fields.word)] | None = Field(
+        None, examples=["optimum", "economic_optimum", "ed50", "ed90"], description="With a curve: the dose to find."
+    )
     one_sided: bool = Field(False, description="Whether only a difference in one stated direction will count.")
     control: Label | None = Field(None, description="The treatment to compare the others with. Default: the first.")
     contrasts: list[Contrast] = Field([])
@@ -338,6 +342,7 @@ class Spec(Keys):
         None, description="When each unit is measured: a count, or a list such as 14, 28, 42."
     )
     covariates: list[Covariate] = Field([], json_schema_extra={"maxItems": limits.COVARIATES})
+    curve: Curve | None = None
     assume: Assume = Field(default_factory=Assume, title="Noise")
     goal: Goal = Field(default_factory=Goal)
     simulation: Simulation = Field(default_factory=Simulation)

@@ -8,6 +8,7 @@ from ..errors import FieldError, shown
 from ..model.family import NORMAL, ResponseFamily
 from ..model.term import Term
 from . import fields
+from .chosen_terms import ChosenTerms
 from .fields import Label, Names
 from .tables import TableSpec, Where
 
@@ -29,6 +30,7 @@ class TableRoles(TableSpec):
     unit: Names = Field((), description="What got the treatment, where it has several rows: a pen or plot.")
     time: Label | None = Field(None, description="When a unit was measured.")
     random: Names = Field((), description="Any other random grouping: a column, or several as rep:variety.")
+    terms: ChosenTerms | None = Field(None, description="A factorial's effects to fit: main, two_factor, or a list.")
     where: Where | None = Field(None, description="Only these rows, such as trait=yield.")
 
     @model_validator(mode="after")
@@ -40,6 +42,8 @@ class TableRoles(TableSpec):
             fix = "Name the blocks. If there are none, name the column that numbers the whole plots as a random term."
             message = "Whole plots are told apart by their blocks, and none are named."
             raise FieldError(message, key="whole_plot", fix=fix)
+        if self.terms and len(self.treatment) == 1:
+            raise FieldError("Terms are of two or more factors.", key="terms", fix="Name each factor's column.")
         if self.time and not self.unit:
             fix = "Name the unit too: the column that says which animal or plot was measured."
             raise FieldError("Times need the unit that was measured at each.", key="time", fix=fix)

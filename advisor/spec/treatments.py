@@ -3,18 +3,28 @@
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
 
 from ..errors import FieldError, shown
+from ..model.partial_factorial import OverTimes
 from ..model.treatments import TreatmentStructure
 from . import fields, limits
 from .fields import Keys
 
 CROSSING = re.compile(r"\s*[:*×]\s*|\s+x\s+")  # between the factors of an interaction's name
+
+
+def check_factor_names(names: Collection[str]) -> None:
+    """Refuse those that could not be told apart in the name of an effect."""
+    for name in [name for name in names if CROSSING.search(name)]:
+        message = f"The name {shown(name)} would read as an interaction."
+        raise FieldError(message, fix="Name the factor without ':', '*' or ' x '.")
+    if len({fields.same_text(name).casefold() for name in names}) < len(names):
+        raise FieldError("Two factors have the same name.", fix="Give each its own.")
 
 
 class Factorial(TreatmentStructure):
@@ -27,13 +37,10 @@ class Factorial(TreatmentStructure):
                 f"{len(factors)} factors in {count:,} combinations is over the limit of {limits.FACTORS} factors "
                 f"and {limits.COMBINATIONS:,} combinations."
             )
-            raise FieldError(message, fix="Use fewer, or give the treatments as a plain count.")
-        for name in factors:
-            if CROSSING.search(name):
-                message = f"The name {shown(name)} would read as an interaction."
-                raise FieldError(message, fix="Name the factor without ':', '*' or ' x '.")
-        if len({fields.same_text(name).casefold() for name in factors}) < len(factors):
-            raise FieldError("Two factors have the same name.", fix="Give each its own.")
+            raise FieldError(
+                message, fix="Use fewer; or a fraction, with 'runs'; or give the treatments as a plain count."
+            )
+        check_factor_names(factors)
         self = super().__new__(cls, (" + ".join(reversed(one)) for one in product(*reversed([*factors.values()]))))
         if len(set(self)) < count:
             raise FieldError("Two combinations have the same label.", fix="Name the levels without ' + '.")
@@ -48,6 +55,16 @@ class Factorial(TreatmentStructure):
         names, levels = list(self.factors), self.factors[factor]
         step = math.prod(len(self.factors[name]) for name in names[: names.index(factor)])
         return [levels[index // step % len(levels)] for index in range(len(self))]
+
+
+def applied_in(labels: Sequence[str], time: str | None) -> Sequence[str]:
+    """The treatments, where with a column of `time` the `labels` may be of each at each time."""
+    if isinstance(labels, OverTimes):
+        return labels.applied
+    if not time or not isinstance(labels, Factorial):
+        return labels
+    *factors, _ = labels.factors.items()
+    return Factorial(dict(factors)) if len(factors) > 1 else factors[0][1]
 
 
 class TreatmentSpec(Keys):
@@ -86,6 +103,7 @@ def _checked(treatments: TreatmentStructure) -> TreatmentStructure:
     if not isinstance(treatments, TreatmentStructure):
         raise TypeError("build() must return a TreatmentStructure")
     fields.labels(list(treatments))
+    check_factor_names(treatments.effect_factors)
     return treatments
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..contract.design import Design
+from ..model.treatments import structure_in
 from ..stats.levels import CARRY_OVER, UNIT
 from ..tables.shapes.header import column_key
 from .planned_trial import Study
@@ -69,8 +70,8 @@ def book_names(study: Study) -> BookNames:
     own += [CARRY_OVER] if study.base.previous is not None else []
     places = apart(["row", "column"], [name for name in own if name not in factors_at_places(study.base)], "map_")
     own += places.values()
-    factorial = study.design.factorial if study.questions_on_means.effects else None
-    factors = apart(factorial.factors if factorial else (), own, "treatment_")
+    named = structure_in(study.design.treatment.labels).factors if study.questions_on_means.effects else ()
+    factors = apart(named, own, "treatment_")
     own += factors.values()
     covariates = apart((covariate.name for covariate in study.covariates), own, "unit_")
     return BookNames(places["row"], places["column"], factors, covariates, unit, repeats)

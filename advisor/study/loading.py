@@ -9,6 +9,7 @@ from typing import Any
 from ..contract.design import Design, DesignSpec
 from ..contract.simulation import SimulatedSpec
 from ..errors import FieldError, InputError, KeyPath, blaming_plugin, shown
+from ..model.partial_factorial import PartialFactorial
 from ..model.treatments import TreatmentStructure, effects_of, structure_in
 from ..registry import DesignType, Registry
 from ..spec import fields, limits
@@ -18,6 +19,7 @@ from ..spec.keys import Assume, Covariate, Goal, Spec
 from ..spec.planning import Costs
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument, from_python, parse_yaml
+from ..stats.arrays import Floats
 from ..stats.levels import BLOCK, SITE, SUBJECT, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from ..stats.structure.cells import Cells
 from ..stats.structure.ranks import Spaces
@@ -25,11 +27,13 @@ from ..tables import TableError, placing_tables
 from ..tables.noting import noting_tables
 from ..text.did_you_mean import choose_from
 from ..text.nouns import plural
+from .design.partial_factorials import check_chosen_terms
 from .design.randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
 from .design.structure import Structure, WrappedDesign, structure_of, wrapped
 from .design.trial import cells_of
 from .families import family_of
 from .goals.goal import control_position, on_means, questions_of
+from .goals.guessed_curve import GuessedCurve, guessed_curve
 from .material.declared_covariates import at_finest_level, resolve_covariates
 from .material.formed_blocks import block_sizes, formed_factor, in_formed_blocks, left_within_blocks
 from .material.units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_unit
@@ -94,7 +98,8 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
             pilot = None if fit is None else carried(fit, design, cells, structure, assume)
         from_pilot = pilot.supplied(assume, structure) if pilot else {}
         assume = assume.model_copy(update=from_pilot)
-    natural, assume, goal = on_its_scale(spec, assume, structure, design)
+    curve = guessed_curve(spec, design.treatment.labels, family, registry.curves)
+    natural, assume, goal = on_its_scale(spec, assume, structure, design, curve)
     with fields.inside("units"), placing_tables():
         per_unit = rows_per_unit(spec.units, structure, cells.n) if spec.units else 1
     declared = _declared_covariates(spec, design, cells, pilot, SUBSAMPLE if per_unit > 1 else UNIT)
@@ -121,6 +126,10 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     with fields.inside("goal"):
         control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
         questions = questions_of(goal, assume, trial, only_overall=isinstance(keys, SimulatedSpec))
+    check_chosen_terms(spec, trial, questions.alternative)
+    if curve:
+        curve = curve.with_variances(_variances_of_means(curve.means, natural, variances, trial))
+        questions = replace(questions, curve=curve)
     _check_costs(spec, variances is not None, bool(questions.alternative or questions.half_width))
     return Study(
         kind.name,
@@ -148,13 +157,33 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
 
 
 def on_its_scale(
-    spec: Spec, assume: Assume, structure: Structure, design: Design
+    spec: Spec, assume: Assume, structure: Structure, design: Design, curve: GuessedCurve | None = None
 ) -> tuple[NaturalScale | None, Assume, Goal]:
     """The response's own scale if it has one, with the noise and the goal on the scale of the analysis."""
+    if curve:  # it gives the means, and its goal is on the scale of the doses
+        of_means = Goal.model_construct(treatment_means=curve.means.tolist())
+        assume = assume.model_copy(update={"mean": assume.mean or _usual_mean(curve, assume)})
+        natural, assume, _ = on_its_scale(spec.model_copy(update={"goal": of_means}), assume, structure, design)
+        return natural, assume, spec.goal.model_copy(update={"half_width": curve.half_width, "test": "pair"})
     if structure.family.scale is not None:
         return on_link_scale(spec, assume, structure, design.treatment.labels)
     refuse_natural_keys(spec)
     return None, assume, spec.goal
+
+
+def _usual_mean(curve: GuessedCurve, assume: Assume) -> float | None:
+    """That at which a CV is taken. A typical range has its own."""
+    return None if assume.typical_range or curve.means.mean() <= 0 else float(curve.means.mean())
+
+
+def _variances_of_means(
+    means: Floats, natural: NaturalScale | None, variances: Mapping[str, float] | None, trial: RandomisedTrial
+) -> Floats:
+    """Those of the treatments' means on the response's own scale, up to a multiple."""
+    units = trial.cells.units(TREATMENT)
+    if natural is None or variances is None:
+        return 1 / units
+    return natural.variances_at(means, variances[UNIT], natural.size(trial.structure)) / units
 
 
 def _declared_covariates(
@@ -272,6 +301,9 @@ def _with_own_contrasts(spec: Spec, keys: DesignSpec, design: Design) -> Spec:
     """The spec with the contrasts of its treatments' structure, before those of its goal."""
     contrasts = structure_in(design.treatment.labels).contrasts
     for key, value in keys:
+        if isinstance(value, PartialFactorial) and value != design.treatment.labels:
+            fix = "Give a whole factorial here, or a plain list."
+            raise FieldError("This design adds to these treatments, and cannot keep their structure.", key=key, fix=fix)
         if isinstance(value, TreatmentStructure) and value.contrasts and value is not design.treatment.labels:
             fix = "Give a plain list here, and the contrasts under 'goal'."
             raise FieldError("This design adds to these treatments, and cannot keep their contrasts.", key=key, fix=fix)
@@ -289,7 +321,9 @@ def _check_simulation(spec: Spec, kind: DesignType, design: Design) -> None:
         return
     unused: list[KeyPath] = [("assume", key) for key, value in spec.assume if value is not None]
     unused = [path for path in unused if path[1] not in kind.schema.assumes]
-    unused += [(key,) for key in ("costs", "subsamples", "sites", "years", "times") if getattr(spec, key) is not None]
+    unused += [
+        (key,) for key in ("costs", "curve", "subsamples", "sites", "years", "times") if getattr(spec, key) is not None
+    ]
     unused += [("goal", key) for key in ("half_width", "margin", "one_sided") if getattr(spec.goal, key)]
     unused += [("response", "type")] * (spec.response.type != "normal")
     if fields.word(spec.goal.test or "overall") != "overall":

@@ -16,6 +16,7 @@ from ..stats.levels import SUBSAMPLE, TIME, TREATMENT
 from ..stats.structure.orthogonality import is_nested
 from ..tables.noting import TableNotes
 from ..text.statements import Caution
+from .design.partial_factorials import about_the_effects
 from .design.randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
 from .design.times import correlations_over, time_steps
 from .goals.goal import Questions
@@ -69,7 +70,7 @@ class Study(RandomisedTrial):
     def loading_warnings(self) -> list[Caution]:
         """The plugins that could not be loaded, and what is doubtful in the design, its tables and their blocks."""
         problems = [Caution("plugin_problem", problem) for problem in self.registry.problems]
-        problems += [Caution(*pair) for pair in self.base.cautions]
+        problems += [*(Caution(*pair) for pair in self.base.cautions), *about_the_effects(self.design.treatment.labels)]
         return [*problems, *self.table_notes.warnings, *(about_blocks(self.at_hand, self) if self.at_hand else ())]
 
     @property

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..model.analysis_model import AnalysisModel
 from ..model.layout import Role
+from ..model.partial_factorial import CONTROLS, OverTimes, PartialFactorial
 from ..model.term import Term
 from ..results.model import SkeletonRow
 from ..stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
@@ -99,7 +100,27 @@ class _ByCells:
             on_the_ground={term: self.names.get(level, level) for term, level in ground.items()},
             measured_on={covariate.name: finest.get(covariate.level, term) for covariate, term in fitted},
             extra_rows=[*_other_rows(self.trial, self.terms, self.times, self.subsamples, self.names)],
+            parts={Term(TREATMENT): dfs} if (dfs := _partial_dfs(self.trial)) else {},
         )
+
+
+def _partial_dfs(trial: Trial) -> dict[str, int]:
+    """Those of a partial factorial's effects, which do not follow from the numbers of levels."""
+    labels = trial.design.treatment.labels
+    return (
+        {name: one.df for name, one in labels.effects.items()}
+        if isinstance(labels, PartialFactorial | OverTimes)
+        else {}
+    )
+
+
+def _parts_by_rows(trial: Trial, model: AnalysisModel) -> dict[Term, dict[str, int]]:
+    """The controls, which are no column of the table, are listed with the first factor."""
+    dfs, first = _partial_dfs(trial), next(iter(model.layout.treatments))
+    found: dict[Term, dict[str, int]] = {term: {} for term in model.effects if dfs}
+    for name, df in dfs.items():
+        found[Term(*(first if factor == CONTROLS else factor for factor in Term.named(name)))][name] = df
+    return found
 
 
 def _on_the_ground(model: AnalysisModel) -> list[Term]:
@@ -162,4 +183,5 @@ def shown_by_rows(trial: StructuredTrial, model: NamedModel, estimable: Analysis
         layout_on_the_ground=layout,
         measured_on=covariates,
         on_the_ground=ground | {layout.observation: MEASUREMENT},
+        parts=_parts_by_rows(trial, estimable),
     )

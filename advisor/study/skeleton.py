@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..model.analysis_model import AnalysisModel
 from ..model.layout import Layout
@@ -27,6 +27,7 @@ class ShownModel:
     on_the_ground: Mapping[Term, str]  # its factors, from the coarsest, by what their classes are called
     measured_on: Mapping[str, Term]  # each covariate's
     extra_rows: Sequence[SkeletonRow] = ()
+    parts: Mapping[Term, Mapping[str, int]] = field(default_factory=dict)  # the df of what an effect is listed as
 
     def _factors(self, term: Term) -> tuple[str, ...]:
         return (RESIDUAL,) if term == self.model.layout.observation else self.name_of(term)
@@ -57,6 +58,10 @@ class ShownModel:
             own = [name for name, stratum in strata.items() if stratum == source.term]
             rows += [self._row((name,), 1, "covariate", {source.term: 1}) for name in own]
             kind = "effect" if source.errors else "blocking" if source.term in model.blocking else "error"
+            if source.errors and source.term in self.parts:
+                parts = self.parts[source.term].items()
+                rows += [self._row(Term.named(name).factors, df, kind, source.errors) for name, df in parts]
+                continue
             factors = self._factors(source.term) if kind == "error" else self.name_of(source.term)
             rows.append(self._row(factors, source.df, kind, source.errors))
         return (*rows, *self.extra_rows)

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from ..model.aliases import aliases_of, resolution_of
+from ..model.partial_factorial import OverTimes, PartialFactorial
+from ..model.treatments import structure_in
 from ..results.advice import DesignSummary
 from ..stats.levels import BLOCK, TREATMENT, groupings
 from .design.randomised_trial import RandomisedTrial
@@ -15,6 +18,8 @@ def design_summary(trial: Trial) -> DesignSummary:
     """The design's labels and sizes."""
     cells, blocks = trial.cells, trial.design.factors.get(BLOCK)
     structure = trial.structure if isinstance(trial, RandomisedTrial) else Structure()
+    treatments = structure_in(trial.design.treatment.labels)
+    applied = treatments.applied if isinstance(treatments, OverTimes) else treatments
     return DesignSummary(
         type=trial.design_type,
         n=cells.n,
@@ -34,7 +39,12 @@ def design_summary(trial: Trial) -> DesignSummary:
         sites=tuple(structure.sites),
         years=tuple(structure.years),
         times=tuple(structure.times),
-        treatment_factors=trial.design.factorial.factors if trial.design.factorial else None,
+        treatment_factors=treatments.factors or None,
+        controls=applied.plus if isinstance(applied, PartialFactorial) else (),
+        resolution=resolution_of(applied),
+        aliases=aliases_of(applied),
+        _has_chosen_terms=isinstance(applied, PartialFactorial) and applied.terms is not None,
+        _combinations=len(applied.combinations) if isinstance(applied, PartialFactorial) else None,
         efficiency_factor=trial.design.efficiency_factor,
         efficiency_bound=trial.design.efficiency_bound,
         _subject_name=structure.subject_name,

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..errors import shown
 from ..spec import limits
-from ..spec.treatments import Factorial
 from ..stats.arrays import Floats, Integers
 from ..text.statements import Caution, warning
 from .doubts import about_duplicates, about_slips
+from .factorial_rows import treatments_of, with_blanks_of_controls
 from .problems import refuse
 from .shapes.extra_rows import is_summary
 from .shapes.header import column_key
@@ -65,11 +65,13 @@ def units_of(
     *,
     groupings: Columns = (),
     shared: Columns = (),
+    time: str | None = None,
+    terms: Sequence[str] | None = None,
 ) -> Units:
     """A table's units. A row that lacks a value is left out, so that all models see the same units.
 
     `groupings` and `shared` are further columns of labels, which a cell's units are sorted by. Only those that are
-    `shared` may have another role too.
+    `shared` may have another role too. Any `time` is the last of the `crossed`. `terms` are the effects to fit.
     """
     required, labelled = [*crossed, *blocks, *numeric], [*crossed, *blocks, *groupings]
     measured = numeric[:1]
@@ -78,11 +80,12 @@ def units_of(
         table, labelled, numeric, "treatment and blocks" if not (groupings or shared) else "a treatment or a grouping"
     )
     factors, values = {name: table.labels(name) for name in [*labelled, *shared]}, table.numbers(numeric)
+    factors |= with_blanks_of_controls({name: factors[name] for name in crossed if name != time})
     # An optional column with nothing in it is one that has not been measured yet.
     values = {name: column for name, column in values.items() if name in required or not np.isnan(column).all()}
     used, left_out = _usable(table, factors, values)
     levels = {name: combined([factors[name]], used) for name in crossed}
-    treatments = levels[crossed[0]] if len(crossed) == 1 else _factorial(table, levels)
+    treatments = levels[crossed[0]] if len(crossed) == 1 else treatments_of(table.source, levels, time, terms)
     block = combined([factors[name] for name in blocks], used) if blocks else None
     if len(treatments.labels) < 2 and len(factors[crossed[0]].labels) >= 2:
         first, fix = left_out[0], "If a blank means 'as above', give --fill-down (in a spec or Python, 'fill_down')."
@@ -124,21 +127,6 @@ def combined(factors: Sequence[Labelled], rows: Integers) -> Labelled:
         _, first, codes = np.unique(codes * len(factor.labels) + factor.codes[rows], True, True)
     parts = [[factor.labels[code] for code in factor.codes[rows[first]]] for factor in factors]
     return Labelled([":".join(labels) for labels in zip(*parts, strict=True)], codes)
-
-
-def _factorial(table: Table, levels: Mapping[str, Labelled]) -> Labelled:
-    for name, found in levels.items():
-        if len(found.labels) < 2:
-            message = f"Every usable row has the level {shown(found.labels[0])}."
-            raise refuse(table.source, message, "Leave this column out.", column=name)
-    labels = Factorial({name: found.labels for name, found in levels.items()})
-    shape = [len(found.labels) for found in levels.values()]
-    codes = np.ravel_multi_index([found.codes for found in levels.values()], shape, order="F")
-    if not (counts := np.bincount(codes, minlength=len(labels))).all():
-        message = f"No row has the combination {shown(labels[counts.argmin()])}, so the effects cannot be told apart."
-        fix = "Check how its levels are spelt. Or name one column that labels each treatment."
-        raise refuse(table.source, message, fix)
-    return Labelled(labels, np.asarray(codes))
 
 
 def _check_roles(table: Table, factors: Sequence[str], numeric: Sequence[str], as_labels: str) -> None:

@@ -47,7 +47,7 @@ def questions(state: bytes, registry: Registry) -> dict[str, Any]:
     elif wants_a_choice(form):
         forms["book"] = {"members": [], "waiting": ["Which design? Go back to the plan, and press 'Use this design'."]}
     analysis = Form(given.analysis)
-    analysis.families = registry.families
+    analysis.families, analysis.curves = registry.families, registry.curves
     is_planned = given.step == "analyse" and ask_about_analysis(analysis, has_plan=bool(kind) and not of_plan)
     return {
         "forms": forms | {"analyse": _shown(analysis.root.members, analysis.unanswered)},

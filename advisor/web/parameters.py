@@ -70,6 +70,7 @@ class Analyze(_Parameters):
     random: list[str] = Field([])
     fixed: list[str] = Field([])
     where: list[str] = Field([], description="Such as trait=yield.")
+    terms: list[str] = Field([], description="Such as main, or A,B,A:B.")
     letters: str | None = None
     covariate: list[str] = Field([])
     average: bool = False
@@ -80,6 +81,10 @@ class Analyze(_Parameters):
     margin: str | None = None
     margin_ratio: str | None = None
     contrast: list[str] = Field([], description="Such as polynomial, control:nitrogen or mine=-1,1/2,1/2.")
+    curve: str | None = Field(None, description="Such as quadratic_plateau or log_logistic.")
+    dose: str | None = None
+    estimate: str | None = None
+    price_ratio: str | None = None
     one_sided: bool = False
     better: str | None = None
     trend: str | None = None

@@ -1,8 +1,10 @@
 """A trial's design in words, and as a picture."""
 
+import math
 from collections.abc import Iterator
 
 from ..contract.document import Block, PlotMap
+from ..model.term import Term
 from ..results.advice import DesignSummary
 from ..stats.levels import BLOCK, SITE, SITE_YEAR, YEAR
 from . import words
@@ -18,8 +20,12 @@ def design_lines(design: DesignSummary) -> Iterator[str]:
         return counted(len(labels), noun) if numbered else f"{counted(len(labels), noun)}: {listed(labels, 10)}"
 
     if design.treatment_factors:
-        yield f"{counted(len(design.treatments), 'treatment')}: every combination of the levels below"
+        yield f"{counted(len(design.treatments), 'treatment')}: {combinations_in_words(design, 'the levels below')}"
         yield from (f"{name}: {listed(levels, 10)}" for name, levels in design.treatment_factors.items())
+        yield from (
+            f"{_crossed(name)} is mixed up with {listed([*map(_crossed, rest)], 6)}"
+            for name, rest in design.aliases.items()
+        )
     else:
         yield labelled("treatment", design.treatments)
     is_repeated = bool(design.sites or design.years)
@@ -29,6 +35,18 @@ def design_lines(design: DesignSummary) -> Iterator[str]:
         yield labelled(name, own) if own else words.classes(count, name) + in_all
     yield from _units(design)
     yield from about_repeats(design, "in_design")
+
+
+def _crossed(name: str) -> str:
+    return words.crossed(Term.named(name).factors)
+
+
+def combinations_in_words(design: DesignSummary, levels: str) -> str:
+    """Which combinations of some `levels` the treatments are, and any controls."""
+    count, whole = design._combinations, math.prod(map(len, (design.treatment_factors or {}).values()))
+    is_all = count is None or count * (len(design.treatments) // (count + len(design.controls))) == whole
+    found = f"every combination of {levels}" if is_all else f"{count:,} of the combinations of {levels}"
+    return f"{found}, and {listed(design.controls)}" if design.controls else found
 
 
 def about_repeats(design: DesignSummary, use: str) -> list[str]:

@@ -56,7 +56,8 @@ SENTENCES: dict[str, Any] = {
 }
 _WAYS: dict[str, Callable[[Any], object]] = {
     **{name: getattr(words, name) for name in ("capital", "crossed", "rounded", "given", "noun", "percent", "share")},
-    **{name: getattr(words, name) for name in ("plural", "plurals", "p_is", "tenths")},
+    "semicolons": "; or ".join,
+    **{name: getattr(words, name) for name in ("plural", "plurals", "p_is", "tenths", "dose_noun")},
     "list": words.listed,
     "list4": partial(words.listed, most=4),
     "list12": partial(words.listed, most=12),

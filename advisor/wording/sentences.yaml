@@ -290,3 +290,14 @@ time.in_design: "{sizes:classes}: {labels:list12}"
 time.in_protocol: "Each {unit} is measured at {sizes:classes} ({labels:list12})."
 time.no_replicates: "The repeated measurements of one {unit} are not replicates."
 time.reason: "Each {unit} is one replicate at all its times, whose errors are correlated."
+
+# Curves
+doses.levels: "The levels of {name}"
+doses.treatments: "The treatments"
+curve.of_level: " for {name}"
+analysis.curve: "The curve is fitted to the adjusted means by generalised least squares, on the response's own scale. Its intervals are profile intervals, with the lack of fit pooled into the error."
+
+# Partial factorials
+aliases.chain: "{first} from {others:or}"
+terms.chosen: "Only these effects are fitted: {names:list}. The others are taken as 0, and serve as error; any that is real makes the tests cautious."
+no_model.one_of_each: "With one unit for each combination, all the df go to effects, and none is left for error. Fit only some of them, or replicate the trial. In a spec, add 'terms: main' beside the factors."

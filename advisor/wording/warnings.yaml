@@ -217,3 +217,26 @@ sigma_may_be_sem.no_mean: "Check that the SD is that between single units. If it
 sem_of_a_mixed_model: "In a crossover or a split plot, a paper's SEM often holds the variation between animals or whole plots too. It then overstates the error of a comparison within them. Use the paper's SED or LSD if it has one."
 small_pilot.paper: "The paper's estimate of the noise rests on only {df} df, so it may be far out."
 treatment_may_be_lost: "There is a {chance:percent} chance that some {treatment} loses all its {unit:plural}, and so has no result; on average {expected:.2g} do. The figures are for those that keep one."
+
+# Doses
+doses_without_curve.planned: "{subject} are amounts. This advice is for telling them apart, and not for finding the best one, which often takes a far larger trial. For that, describe the curve that you expect. In a spec, add 'curve:'."
+outside_the_doses.planned: "Your guess puts the {estimate:dose_noun} at {value:rounded}, which is not between the doses. The trial cannot find it there: add doses on both sides."
+no_usable_estimate: "In {chance:percent} of such trials there is no usable {estimate:dose_noun}: it comes out beyond the doses, or its interval has no end."
+curve_untested: "With only {count} doses the curve passes through every mean, so nothing can show that it is the wrong curve. Add two more."
+interval_undercovers: "With these doses and this curve, the {wanted:share} interval holds the true dose in only about {coverage:percent} of trials."
+interval_overcovers: "With these doses and this curve, the {wanted:share} interval is cautious: it holds the true dose in about {coverage:percent} of trials."
+underpowered.open: "As planned, the interval will mostly have no end."
+curve_not_fitted: "No one {title} curve fits{level} best: the doses do not show where it bends or levels off. Only the limits, if there are any, can be used."
+outside_the_doses: "The {estimate:dose_noun}{level} is not found: the curve puts it outside the doses that were tried, from {low:given} to {high:given}."
+curve_lacks_fit: "The means{level} depart from the {title} curve by more than chance allows ({p:p_is}), so its estimates may mislead. See how the other curves fit."
+
+# Partial factorials
+aliased_effects.3: "This fraction has resolution {resolution}: main effects are mixed up with interactions of two factors, and are right only if those are negligible. The trial cannot tell {chains:semicolons}{more}."
+aliased_effects.4: "This fraction has resolution 4: each main effect is clear of all interactions of two factors, but those are mixed up with each other. The trial cannot tell {chains:semicolons}{more}."
+aliased_effects.clear: "This fraction has resolution {resolution}: main effects and interactions of two factors are clear of each other, and are right if those of three or more are negligible."
+effects_not_estimable.aliased: "With the combinations that there are, {names:list} cannot be told from the other effects, and has no test."
+effects_not_estimable.confounded:
+  - "{names:list} cannot be told from the differences between blocks. It has no test, and the combinations' means take it as 0."
+  - "{names:list} cannot be told from the differences between blocks. They have no tests, and the combinations' means take them as 0."
+effects_not_estimable.partly: "Part of {names:list} cannot be told from the differences between blocks. The test is of the rest, and the combinations' means take that part as 0."
+combinations_missing: "No unit has {names:list}. Check how the levels are spelt. Each main effect is then compared as if the factors did not interact, and an interaction has fewer df."

@@ -20,7 +20,9 @@ def what_if_document(found: WhatIf) -> Document:
         "n": (words.capital(words.plural(first.design.unit_name)), "{:,}".format),
         "error_df": ("Error df", "{:,}".format),
         "half_width": (scale.header("LSD"), scale.in_table),
-        "goal_half_width": (scale.header("Half-width"), scale.in_table),
+        "goal_half_width": ("Half-width", words.rounded)
+        if first.curve
+        else (scale.header("Half-width"), scale.in_table),
         "detectable_difference": (scale.header("Margin needed" if first.goal.margin else "Detects"), scale.in_table),
         "power": ("Power", words.tenths),
         **({"pair_power": ("For one pair", words.tenths)} if pair_beside_f_test(first) else {}),

@@ -189,6 +189,11 @@ def title_of(name: str, comparison: object) -> str:
     return crossed(getattr(comparison, "factors", [name]))
 
 
+def dose_noun(name: str) -> str:
+    """A dose that is read from a curve, in a sentence: economic optimum, or ED50."""
+    return name.upper() if name.startswith("ed") else noun(name)
+
+
 def notes(sentences: Mapping[str, object]) -> str:
     """A paragraph of those of the sentences whose condition holds."""
     return " ".join(sentence for sentence, applies in sentences.items() if applies)

@@ -54,7 +54,7 @@ class Rcbd(DesignSpec):
         shape = len(self.blocks), len(self.treatments)
         check_size(treatments=shape[1], units=shape[0] * shape[1])
         found = resizable_blocks(self.treatments, self.blocks, np.ones(shape, dtype=np.int64))
-        if shape[1] < _LARGE_BLOCK or found.factorial:
+        if shape[1] < _LARGE_BLOCK or getattr(self.treatments, "factors", None):
             return found
         message = (
             f"A block of {shape[1]:,} {plural(self.unit_name)} is seldom uniform, "

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from advisor.plugin_api import Factorial, FieldError, Model, Shuffle, check_size
+from advisor.plugin_api import FieldError, Model, Shuffle, check_size
 
 from .search.draws import Integers
 
@@ -46,7 +46,7 @@ def models(fixed: Sequence[str], random: Sequence[str], blocks: str) -> list[Mod
 
 def exchangeable(treatments: Sequence[str]) -> list[range]:
     """All of a plain list. A factorial keeps its places, as its effects' precision depends on them."""
-    return [] if isinstance(treatments, Factorial) else [range(len(treatments))]
+    return [] if getattr(treatments, "factors", None) else [range(len(treatments))]
 
 
 def shuffled_blocks(treatments: Integers, sizes: Integers, shuffle: Shuffle) -> Integers:

@@ -13,7 +13,6 @@ from advisor.plugin_api import (
     Design,
     DesignSpec,
     Factor,
-    Factorial,
     FieldError,
     Findings,
     Names,
@@ -84,7 +83,7 @@ class _WithChecks(DesignSpec):
 
     def build(self) -> Design:
         checks, count, blocks, doubled = len(self._checks), len(self._entries), self.blocks, self._doubled
-        if isinstance(self.treatments, Factorial) or count < 2:
+        if getattr(self.treatments, "factors", None) or count < 2:
             raise FieldError("This design is for a list of new entries.", key="treatments", fix="List 2 or more.")
         if not 2 <= self._each <= count:
             raise FieldError(f"There are {count:,} new entries.", key="entries_per_site", fix=f"Give 2 to {count:,}.")

@@ -39,10 +39,11 @@ def test_every_block_design_gives_the_same_effects(design):
     assert advise(spec | {"design": other}).models["two_way"].effects == advise(spec).models["two_way"].effects
 
 
-def test_a_layout_that_lacks_a_combination_is_refused():
+def test_a_layout_that_lacks_a_combination_keeps_its_main_effects():
     rows = pd.DataFrame({"A": [1, 2, 1, 1], "B": [1, 1, 2, 2]})
-    with pytest.raises(InputError, match=r"No row has the combination '2 \+ 2'"):
-        advise({"design": {"type": "layout", "data": rows, "treatment": ["A", "B"]}})
+    advice = advise({"design": {"type": "layout", "data": rows, "treatment": ["A", "B"]}})
+    assert [(row.source, row.df) for row in advice.skeleton if row.kind == "effect"] == [("A", 1), ("B", 1)]
+    assert "2 + 2" in next(one.message for one in advice.warnings if one.code == "combinations_missing")
 
 
 @pytest.mark.parametrize("doses", [[0, 50, 150], [0.1, 0.37, 2.2, 9, 41.5], [40, 10, 20, 0]])

@@ -41,6 +41,7 @@ DESIGNS = {
     "augmented": ({"treatments": 8, "checks": 4, "blocks": 4}, {"block": 0.8}),
     "partially_replicated": ({"treatments": 10, "replicated": 6, "checks": 2, "blocks": 3}, {"block": 0.8}),
     "crossover": ({"treatments": 3, "subjects": 6}, {"subject": 1.5, "period": 0.6}),
+    "confounded": ({"treatments": {"N": 2, "P": 2, "K": 2}, "replicates": 2, "block_size": 4}, {"block": 0.9}),
 }
 # A word that ends in a colon and a level is a covariate at that level.
 COMBINATIONS = {
@@ -60,6 +61,7 @@ COMBINATIONS = {
     "augmented": ["sites subsamples x:unit", "years two_times loss", "counts", "proportions"],
     "partially_replicated": ["sites two_times x:unit", "years subsamples loss", "counts", "proportions"],
     "crossover": ["sites x:subject subsamples", "years times loss", "counts x:period", "proportions"],
+    "confounded": ["sites subsamples x:unit", "years two_times loss", "counts", "proportions"],
 }
 SD_OF_COUNTS = 0.4  # on the log or logit scale
 

@@ -36,7 +36,7 @@ def members(name, kind):
     for base in [base for base in kind.__mro__ if base.__module__.startswith("advisor")]:
         for member in [member for member in vars(base) if not member.startswith(("_", "model_"))]:
             yield f"python {name}.{member}"
-            if inspect.isroutine(found := getattr(kind, member, None)):
+            if inspect.isroutine(found := getattr(kind, member, None)) and callable(found):
                 yield from arguments(f"{name}.{member}", found)
 
 

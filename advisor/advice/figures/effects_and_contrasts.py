@@ -80,7 +80,7 @@ def _add_figures(
 
 def _records(questions: Questions, found: Mapping[str, Figures]) -> Comparisons:
     alternative, effects, contrasts = questions.alternative or Alternative(), {}, {}
-    names = list(structure_in(questions.treatments).factors)
+    names = structure_in(questions.treatments).effect_factors
     for name, one in questions.comparisons.items():
         fields: dict[str, Any] = found[name].fields | {"is_zero": alternative.lacks(one)}
         if isinstance(one, FactorialEffect):

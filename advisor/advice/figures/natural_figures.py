@@ -91,7 +91,7 @@ def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
         yield warning("sparse_counts.planned", count=float(counts.min()))
     if rate > 1.5 * alpha:
         yield warning("approximate_test", rate=(rate, alpha))
-    if not figures.analyses and study.has_goal:
+    if not figures.analyses and study.has_goal and not study.questions.curve:
         yield warning("power_by_formula")
     if study.structure.times and study.structure.is_counted:
         yield warning("counted_afresh")

@@ -41,6 +41,7 @@ from ...study.design.models import NamedModel
 from ...study.design.randomised_trial import RandomisedTrial
 from ...study.goals.goal import Questions
 from ...study.planned_trial import Study
+from .dose_precision import DosePrecision, dose_precision
 from .model_noise import covariate_spread, lost_df, noise_left, variance_model
 from .simulated_counts import SimulatedCounts, simulated_counts
 
@@ -324,8 +325,23 @@ class PlannedAnalysis:
         return self.fit.averaged(contrast) if isinstance(self.fit, SimulatedFit) else contrast
 
     @cached_property
+    def dose_precision(self) -> DosePrecision | None:
+        """That of the means at the doses of the study's curve."""
+        return dose_precision(self.study, self.trial, self.fit, self.chance_of_loss)
+
+    def dose_half_width(self, name: str) -> float:
+        """That of the interval of one of the curve's estimates."""
+        assert self.questions.curve is not None
+        if (precision := self.dose_precision) is None:
+            return math.inf
+        expected = self.questions.curve.expected[name]
+        return expected.half_width(expected.standard_error(precision.covariance), precision.df)
+
+    @cached_property
     def half_width(self) -> Figure:
-        """That of the widest confidence interval among the goal's tests."""
+        """That of the widest confidence interval among the goal's tests; or with a curve, that of its dose."""
+        if self.questions.curve and self.aim is None:
+            return Figure(self.dose_half_width(self.questions.curve.estimand.name))
         usual, found = partial(t_critical, self.study.spec.goal.alpha), []
         variances = self.fit.variances([self.contrasts_of(one) for one in self.goal])
         for hypothesis, variance in zip(self.goal, variances, strict=True):

@@ -18,6 +18,7 @@ from .planned_analysis import PlannedAnalysis
 FEWEST_DF = 4  # for error, in a trial that we would suggest
 # A trial is past any practical size if it must grow by more than so many times, and to more than so many units.
 _MOST_GROWTH, _MODEST_UNITS = 10, 500
+_MOST_AT_ONCE = 3  # times the precision, in one step of a search
 
 
 def size_needed(analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None = None) -> SizeAdvice:
@@ -147,6 +148,8 @@ class _Search:
         if analysis is None:
             return count
         scale = 1 / analysis.attained.value if analysis.attained.value else None
+        if analysis.questions.curve:  # an interval that is nearly open says little of the size that would close it
+            scale = min(scale or _MOST_AT_ONCE, _MOST_AT_ONCE)
         if analysis.has_power:
             scale = size_for_power(lambda scale: analysis.power_at(scale).value, self.target, 1, 1e-2 / count**0.5)
         if scale is None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...model.treatments import structure_in
 from ...results.advice import Selection, SelectionCase
 from ...stats.levels import TREATMENT, UNIT
 from ...stats.power.selection import chances_among_top, intensity
@@ -24,7 +25,11 @@ def entries_of(study: Study) -> list[int]:
     is_named = study.structure.treatment_name.lower() in _VARIETIES
     is_usual = bool(design.exchangeable) and design.previous is None and count >= _FEWEST_UNNAMED
     is_wanted = study.spec.assume.treatment_sd is not None or (is_named and count >= _FEWEST) or is_usual
-    return [int(one) for group in groups for one in group] if is_wanted and design.factorial is None else []
+    return (
+        [int(one) for group in groups for one in group]
+        if is_wanted and not structure_in(design.treatment.labels).factors
+        else []
+    )
 
 
 def selection(analysis: PlannedAnalysis) -> Selection | None:

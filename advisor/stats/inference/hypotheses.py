@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from itertools import combinations
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def averaged_over(times: int, contrasts: Floats) -> Floats:
     return np.tile(contrasts, (times, 1)) / times
 
 
-def _helmert(size: int) -> Floats:
+def helmert(size: int) -> Floats:
     """Orthonormal contrasts, in columns."""
     matrix = np.triu(np.ones((size, size - 1))) - np.eye(size, size - 1, -1) * np.arange(1, size)
     return np.asarray(matrix / np.linalg.norm(matrix, axis=0))
@@ -55,13 +56,27 @@ class FactorialEffect:
     @cached_property
     def contrasts(self) -> Floats:
         """An orthogonal basis (T, df) of the effect, whose mean variance is that of the plainest contrasts."""
-        return self._product({factor: np.sqrt(2) * _helmert(self.levels[factor]) for factor in self.factors})
+        return self._product({factor: np.sqrt(2) * helmert(self.levels[factor]) for factor in self.factors})
 
     @cached_property
     def simple_contrasts(self) -> Floats:
         """The effect's contrasts at each combination of the other factors, in place of their average."""
-        by_factor = [np.sqrt(2) * _helmert(n) if at in self.factors else np.eye(n) for at, n in enumerate(self.levels)]
+        by_factor = [np.sqrt(2) * helmert(n) if at in self.factors else np.eye(n) for at, n in enumerate(self.levels)]
         return over_treatments(by_factor)
+
+    @property
+    def averaging(self) -> Floats | None:
+        """The weights (T, classes) of the mean of each combination of the effect's own factors, if all have one."""
+        return self._product({factor: np.eye(self.levels[factor]) for factor in self.factors})
+
+    @property
+    def plainest(self) -> Floats:
+        """All the plainest contrasts (T, k)."""
+        pairs = {factor: combinations(range(self.levels[factor]), 2) for factor in self.factors}
+        own = {
+            factor: np.hstack([pair_contrast(self.levels[factor], one) for one in pairs[factor]]) for factor in pairs
+        }
+        return self._product(own)
 
     def least_precise(self, uneven: Floats) -> Floats:
         """The plainest contrast with the largest variance.
@@ -83,6 +98,53 @@ class FactorialEffect:
             own[factor] = np.zeros((self.levels[factor], 1))
             own[factor][[first[at], second[at]], 0] = 1, -1
         return self._product(own)
+
+
+@dataclass(frozen=True, eq=False)
+class SpannedEffect(FactorialEffect):
+    """An effect among treatments that are not just all the combinations, given by contrasts (T, k) that span it.
+
+    Where they are the plainest ones, a difference means what it does in a whole factorial.
+    """
+
+    spanning: Floats
+    means: Floats | None = None  # its `averaging`
+
+    @cached_property
+    def contrasts(self) -> Floats:
+        """An orthogonal basis (T, df), whose columns are as long as the spanning contrasts are on average."""
+        return orthonormal(self.spanning) * math.sqrt(np.mean(np.sum(self.spanning**2, axis=0)))
+
+    @property
+    def df(self) -> int:
+        """The dimension of the effect."""
+        return len(self.contrasts.T)
+
+    @cached_property
+    def simple_contrasts(self) -> Floats:
+        """The difference between two single treatments."""
+        return pair_contrast(len(self.spanning), (0, 1))
+
+    @property
+    def averaging(self) -> Floats | None:
+        """The weights (T, classes) of its means; None if some cannot be estimated."""
+        return self.means
+
+    @property
+    def plainest(self) -> Floats:
+        """The spanning contrasts."""
+        return self.spanning
+
+    def least_precise(self, uneven: Floats) -> Floats:
+        """The spanning contrast with the largest variance."""
+        excess = np.sum(((self.contrasts @ uneven).T @ self.spanning) ** 2, axis=0)
+        return self.spanning[:, [int(excess.argmax())]]
+
+
+def orthonormal(columns: Floats, size: float | None = None) -> Floats:
+    """A basis for some columns. What is next to nothing beside `size`, or beside the largest, does not count."""
+    vectors, values, _ = np.linalg.svd(columns, full_matrices=False)
+    return np.asarray(vectors[:, values > 1e-8 * (size or values.max(initial=0))])
 
 
 @dataclass(frozen=True)

@@ -76,10 +76,8 @@ class ObservedFit:
         groups = np.zeros(count, dtype=np.int64)
         if terms.interaction:
             groups = np.where(self._has_every_cell(), 0, 1 + np.arange(count))
-        elif len(terms.fixed) > 1:
-            left = spaces.projections.residual(terms.nuisance, spaces.projections.treatment_vectors(np.eye(count)))
-            information, patterns = np.linalg.eigh(left.T @ left)
-            return patterns[:, information < 1e-11 * spaces.cells.n]
+        elif len(terms.fixed) > 1 or spaces.cells.treatment_basis is not None:
+            return spaces.confounded(terms)
         elif not spaces.estimable(Terms(terms.fixed)):
             for number, members in enumerate(spaces.cells.connected_groups(terms.fixed[0])):
                 groups[members] = number

@@ -39,4 +39,6 @@ def unit_residuals(spaces: Spaces, terms: Terms, covariates: Sequence[Floats], r
         return np.asarray(np.eye(len(units)) + (left_of(means) - means)[cell[units]] - basis[units] @ basis[units].T)
 
     diagonal = 1 - 1 / cells.units(TREATMENT)[cells.by_unit(TREATMENT)]
+    if cells.treatment_basis is not None:  # a treatment's units no longer have a mean to themselves
+        diagonal = np.full(cells.n, 1 - len(cells.treatment_basis.T) / cells.n)
     return Residuals(values, values, diagonal, among, float(values @ values), df)

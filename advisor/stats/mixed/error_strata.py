@@ -62,7 +62,9 @@ class ErrorStrata:
 
     def sharing(self, contrasts: Floats) -> EffectError | None:
         """An effect in which some contrasts (T, k) have a part, if all such effects have the same error."""
-        first, *others = self.holding(contrasts)
+        if not (holding := self.holding(contrasts)):  # as a control against a factorial is in none
+            return None
+        first, *others = holding
         return first if all(one.weights == first.weights for one in others) else None
 
     @cached_property

@@ -12,7 +12,10 @@ from ..structure.cells import Cells
 
 @dataclass(frozen=True, eq=False)
 class FixedTerms:
-    """X (n, p): an indicator for each treatment, then the factors' columns, then the covariates', all centred."""
+    """X (n, p): an indicator for each treatment, then the factors' columns, then the covariates', all centred.
+
+    Where only some effects are fitted, the cells' `treatment_basis` takes the place of the indicators.
+    """
 
     design: Floats
     factors: Mapping[str, range]  # each one's columns; none, if those before it hold it
@@ -25,7 +28,8 @@ def fixed_terms(cells: Cells, factors: Sequence[str], covariates: Sequence[Float
 
     A factor's classes count equally in the means. Where nested factors cannot all do so, the first one's do.
     """
-    columns = [indicators(cells.codes(TREATMENT))]
+    basis = cells.treatment_basis
+    columns = [indicators(cells.codes(TREATMENT)) if basis is None else basis[cells.codes(TREATMENT)]]
     weights, own, places = _weights(cells, factors), dict[str, Floats](), {}
     none = np.zeros((len(weights), 0))
     for name in factors:

@@ -103,6 +103,8 @@ class UsualTests:
         if means is not None:
             self.means[:, _MEANS], farthest = means, int(np.abs(means - means[control]).argmax())
             self.pairs[2:] = (int(means.argmin()), int(means.argmax())), (control, farthest)
+        if (basis := fit.spaces.cells.treatment_basis) is not None:  # the nearest pattern that the model has
+            self.means[:, _TEXTBOOK] = basis @ np.linalg.pinv(basis[:2]) @ [-0.5, 0.5]
         self.rates = fit.rates(np.hstack([fit.treatment_vectors(self.means), fit.pair_weights(*self.pairs)]))
 
     def _guess(self) -> float:
@@ -128,7 +130,8 @@ class UsualTests:
 
     def _f_test(self) -> PlannedTest:
         fit, unscaled = self.fit, self.fit.unscaled.of(self.pairs[0])
-        rate = partial(self.rates.f_test, critical=f_critical(self.alpha, fit.treatments - 1, fit.error_df))
+        critical = f_critical(self.alpha, fit.spaces.tested_df(fit.terms), fit.error_df)
+        rate = partial(self.rates.f_test, critical=critical)
         pairs_are_alike = fit.spaces.orthogonal and not fit.unscaled.left.any() and self.pairs[0] == (0, 1)
 
         @cache

@@ -18,6 +18,7 @@ class Cells:
     counts: Integers
     factors: Mapping[str, Integers]  # each cell's class, from 0; includes TREATMENT
     strata: tuple[str, ...] = ()  # the random factors, such as those that get some treatments whole; the coarsest first
+    treatment_basis: Floats | None = None  # (T, p) the patterns of means that are fitted, if those are not all
 
     @cached_property
     def n(self) -> int:
@@ -54,6 +55,8 @@ class Cells:
     def partitions(self) -> list[Partition] | None:
         """The orthogonal groupings of a balanced design; None for any other."""
         count, treatments = len(self.counts), self.size(TREATMENT)
+        if self.treatment_basis is not None:
+            return None
         if np.ptp(self.counts) > 0 or (len(self.factors) == 1 and count > treatments):
             return None
         for name in self.factors.keys() - {TREATMENT, *self.strata}:

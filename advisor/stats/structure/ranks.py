@@ -145,9 +145,18 @@ class Spaces:
     def tested_df(self, terms: Terms) -> int:
         """The treatments' df: all of them, or those in the one stratum that these terms leave."""
         if terms.stratum is None:
-            return self.cells.size(TREATMENT) - 1
+            basis = None if terms.interaction else self.cells.treatment_basis
+            return (self.cells.size(TREATMENT) if basis is None else len(basis.T)) - 1
         others: Factors = frozenset({OtherStrata(terms.stratum)})
         return self.projections.rank(others | {TREATMENT}) - self.projections.rank(others)
+
+    def confounded(self, terms: Terms) -> Floats:
+        """The patterns of treatment means (T, k) that a model fits, and cannot tell from its other factors."""
+        count, basis = self.cells.size(TREATMENT), self.cells.treatment_basis
+        patterns = np.eye(count) if basis is None else basis
+        left = self.projections.residual(terms.nuisance, self.projections.treatment_vectors(patterns))
+        information, directions = np.linalg.eigh(left.T @ left)
+        return np.asarray(patterns @ directions[:, information < 1e-11 * self.cells.n])
 
     def strata_holding(self, contrasts: Floats) -> list[str]:
         """The strata in which some part of these contrasts (T, k) is estimated."""

@@ -104,6 +104,8 @@ class UnbalancedProjections(Projections):
             return _Span(CELL, self.classes(CELL).scaled(0.5))
         names = [name for name in self.cells.factors if name in factors]
         assert len(names) == len(factors), "only a balanced design has strata"
+        if TREATMENT in factors and self.cells.treatment_basis is not None:
+            return self._with_some_effects(self.span(factors - {TREATMENT}), self.cells.treatment_basis)
         largest, *rest = sorted(names, key=lambda name: (-self.cells.size(name), name != TREATMENT, name))
         absorbed = self.classes(largest).scaled(0.5)
         if not rest:
@@ -119,6 +121,19 @@ class UnbalancedProjections(Projections):
         if TREATMENT in factors:
             slopes = coefficients[[largest, *rest].index(TREATMENT)] / np.sqrt(self.cells.units(TREATMENT))[:, None]
         return _Span(largest, absorbed, tuple(zip([absorbed, *others], coefficients, strict=True)), slopes)
+
+    def _with_some_effects(self, before: _Span, basis: Floats) -> _Span:
+        """The span of the other factors, and of only these patterns of treatment means."""
+        treatments = self.classes(TREATMENT)
+        columns = treatments.combine(basis)
+        absorbed, further = before.absorbed.inner(columns), before.inner(columns)
+        eigenvalues, vectors = np.linalg.eigh(columns.T @ columns - absorbed.T @ absorbed - further.T @ further)
+        keep = eigenvalues > 1e-11 * self.cells.n
+        whiten = vectors[:, keep] / np.sqrt(eigenvalues[keep])
+        parts = [(classes, np.hstack([own, -own @ further @ whiten])) for classes, own in before.parts]
+        new = [(before.absorbed, -absorbed @ whiten), (treatments, basis @ whiten)]
+        parts += [(classes, np.pad(own, ((0, 0), (before.width, 0)))) for classes, own in new]
+        return _Span(before.absorbed_name, before.absorbed, tuple(parts), parts[-1][1])
 
     def rank(self, factors: Factors) -> int:
         if UNIT in factors:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...contract.design import Design, factors_by_level
 from ...model.term import Term
+from ...model.treatments import structure_in
 from ...spec.planning import Plan
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT, drift_of, groupings
 from ...stats.structure.cells import Column
@@ -89,7 +90,10 @@ class RandomisedTrial(Trial):
 
     def has_many_treatments(self, terms: Terms) -> bool:
         """Whether a model's figures can be had at known variances, from the blocks' equations alone."""
-        cells, is_plain = self.cells, not (terms.over_times or terms.subsampled or self.design.factorial)
+        cells, is_plain = (
+            self.cells,
+            not (terms.over_times or terms.subsampled or structure_in(self.design.treatment.labels).factors),
+        )
         has_all_terms = {*terms.fixed, *terms.random} >= cells.factors.keys() - {TREATMENT}
         if not is_plain or not has_all_terms or not terms.random or cells.replicated:
             return False

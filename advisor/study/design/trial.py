@@ -8,6 +8,7 @@ import numpy as np
 
 from ...contract.design import Design, factors_by_level
 from ...model.term import Term
+from ...model.treatments import structure_in
 from ...stats.arrays import Integers, joint
 from ...stats.levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from ...stats.structure.cells import Cells, Column
@@ -36,7 +37,8 @@ def cells_of(design: Design) -> Cells:
         first, *others = Term.named(term)
         codes[term] = joint(codes[first], *map(codes_of, others))
     strata = sorted(random, key=lambda name: codes[name].max())
-    return Cells(np.asarray(design.counts, dtype=np.int64), codes, tuple(strata))
+    basis = structure_in(design.treatment.labels).model_basis
+    return Cells(np.asarray(design.counts, dtype=np.int64), codes, tuple(strata), basis)
 
 
 @dataclass(frozen=True)

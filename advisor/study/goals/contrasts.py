@@ -67,11 +67,13 @@ def _averaged(contrasts: Iterator[tuple[str, Contrast]], times: int) -> Iterator
 def _factor(name: str | None, key: str, treatments: Sequence[str]) -> str | None:
     if name is None:
         return None
-    if not isinstance(treatments, Factorial):
+    if not (factors := structure_in(treatments).factors):
         raise FieldError("The treatments have no factors.", key=key, fix="Remove this key.")
-    names = {fields.same_text(factor).casefold(): factor for factor in treatments.factors}
+    if key == "within" and not isinstance(treatments, Factorial):
+        raise FieldError("This needs a whole factorial, with no controls.", key=key, fix="Give the coefficients.")
+    names = {fields.same_text(factor).casefold(): factor for factor in factors}
     if (found := names.get(fields.same_text(name).casefold())) is None:
-        raise FieldError(f"No factor is called {shown(name)}.", key=key, fix=choose_from(name, treatments.factors))
+        raise FieldError(f"No factor is called {shown(name)}.", key=key, fix=choose_from(name, factors))
     return found
 
 
@@ -89,7 +91,9 @@ def _expanded(
     found = dict(islice(of_levels, limits.CONTRASTS + 1))
     for at, level in enumerate(factors[within] if within else [None]):
         columns = np.column_stack(list(found.values()))
-        if factor is not None:
+        if factor is not None and not isinstance(treatments, Factorial):
+            columns = level_means(treatments, factor) @ columns
+        elif factor is not None:
             parts = {name: np.full((len(own), 1), 1 / len(own)) for name, own in factors.items()} | {factor: columns}
             parts |= {within: np.eye(len(factors[within]))[:, [at]]} if within else {}
             columns = over_treatments(list(parts.values()))
@@ -104,6 +108,14 @@ def _expanded(
             is_pair = entry.type in ("control", "pairwise")
             contrast = Contrast(column[:, None], family, is_trend, per_difference, is_pair=is_pair)
             yield f"{name} at {level}" if within else name, contrast
+
+
+def level_means(treatments: Sequence[str], factor: str) -> Floats:
+    """The weights (T, levels) of the mean of each level of a factor."""
+    effect = structure_in(treatments).effects.get(factor)
+    if effect is None or effect.averaging is None:
+        raise FieldError(f"The levels of {shown(factor)} cannot all be compared.", key="factor", fix="Name another.")
+    return effect.averaging
 
 
 def _of_levels(

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...contract.design import Design
 from ...errors import FieldError, shown
+from ...model.partial_factorial import PartialFactorial
 from ...model.treatments import effects_of, structure_in
 from ...spec import fields
 from ...spec.contrasts import Contrast as ContrastKeys, by_treatment, position
@@ -33,6 +34,7 @@ from ...text.did_you_mean import choose_from
 from ...text.nouns import noun
 from ..design.randomised_trial import RandomisedTrial
 from .contrasts import planned_contrasts
+from .guessed_curve import GuessedCurve
 
 GROUPS = ("main_effects", "effects", "contrasts")
 _NEGLIGIBLE = 0.199  # of the largest effect: it would take over 25 times the trial
@@ -53,13 +55,16 @@ class Questions:
     test: str  # the goal's, by name
     aims: tuple[str, ...]  # the effects or contrasts that must all reach the goal; none for a test of all or of pairs
     claim: Claim = DIFFERENCE
+    curve: GuessedCurve | None = None  # the half-width is then that of a dose
     passed_over: tuple[str, ...] = ()  # those of the usual test's effects that are not among its aims
 
     @property
     def kind(self) -> str | None:
-        """What the trial is for: a test with a margin, by its name; or half_width, means or difference; or nothing."""
+        """What the trial is for: a test with a margin, by its name; or curve, half_width, means or difference."""
         if self.test in MARGIN_TESTS:
             return self.test
+        if self.curve:
+            return "curve"
         if self.alternative is None:
             return None if self.half_width is None else "half_width"
         return "difference" if self.alternative.means is None else "means"
@@ -134,6 +139,8 @@ def control_position(control: str, design: Design) -> int:
 def _crossed(treatments: Sequence[str], times: Sequence[str]) -> Sequence[str]:
     if not times:
         return treatments
+    if isinstance(treatments, PartialFactorial):
+        return treatments.at_times(TIME, times)
     factors = structure_in(treatments).factors or {TREATMENT: tuple(treatments)}
     try:
         return Factorial({**factors, TIME: times})
@@ -180,7 +187,9 @@ def questions_of(goal: Goal, assume: Assume, trial: RandomisedTrial, only_overal
         contrasts = planned_contrasts([each], treatments, goal.control, labels)[0]
     if goal.one_sided and test not in MARGIN_TESTS:
         contrasts = {name: replace(one, family=_one_sided(one.family)) for name, one in contrasts.items()}
-    return Questions(treatments, alternative, half_width, effects, contrasts, notes, test, aims, claim, passed_over)
+    return Questions(
+        treatments, alternative, half_width, effects, contrasts, notes, test, aims, claim, None, passed_over
+    )
 
 
 def _minor(

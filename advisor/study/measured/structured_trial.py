@@ -8,6 +8,7 @@ import numpy as np
 from ...contract.design import Design, Factor, Model
 from ...model.analysis_model import AnalysisModel
 from ...model.family import CountedFamily, ResponseFamily
+from ...model.treatments import structure_in
 from ...spec.roles import TableRoles
 from ...stats.arrays import Floats, Integers, class_means
 from ...stats.levels import TREATMENT
@@ -68,7 +69,8 @@ def structured_trial(units: Units, request: TableRoles, response: str, covariate
     applied = [units.labels[name].codes for name in request.treatment]
     strata = [level for level, classes in on_ground.items() if any(is_nested(classes.codes, one) for one in applied)]
     codes = dict(zip([TREATMENT, *on_ground], every[:, starts], strict=True))
-    cells = Cells(np.asarray(design.counts), codes, tuple(sorted(strata, key=lambda name: len(factors[name].labels))))
+    strata.sort(key=lambda name: len(factors[name].labels))
+    cells = Cells(np.asarray(design.counts), codes, tuple(strata), structure_in(units.treatment.labels).model_basis)
     found = [Covariate(name, at_coarsest_level(cells, units.values[name])) for name in covariates]
     times = None if request.time is None else _times(units, request.time, on_ground[EXPERIMENTAL_UNIT].codes)
     return StructuredTrial("table", design, cells, found, units, units.values[response], groupings, model, times)

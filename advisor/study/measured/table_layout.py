@@ -8,8 +8,10 @@ import numpy as np
 from ...errors import shown
 from ...model.analysis_model import AnalysisModel, analysis_model
 from ...model.layout import Layout, Role
+from ...model.partial_factorial import CONTROLS, PartialFactorial
 from ...model.term import Term, factorial_effects
 from ...spec.roles import TableRoles
+from ...spec.treatments import applied_in
 from ...stats.levels import BLOCK, CARRY_OVER, CELL, SITE, TREATMENT, UNIT
 from ...stats.structure.orthogonality import is_nested
 from ...tables import Units
@@ -100,7 +102,7 @@ def table_model(units: Units, roles: TableRoles, groupings: Sequence[Grouping]) 
             above.setdefault(one.term, one.role)
     classes = {column: labelled.codes for column, labelled in units.labels.items()}
     layout = Layout(
-        effects=factorial_effects(roles.treatment),
+        effects=_effects(units, roles),
         groupings=above,
         unit=unit,
         observation=EACH_ROW,
@@ -113,6 +115,15 @@ def table_model(units: Units, roles: TableRoles, groupings: Sequence[Grouping]) 
     if stored is None or not all(factor in classes for term in stored for factor in term):
         return model
     return model.with_noises(stored)
+
+
+def _effects(units: Units, roles: TableRoles) -> tuple[Term, ...]:
+    """Those of the treatment columns. A control is a level of its own in each, and so needs no term."""
+    applied = applied_in(units.treatment.labels, roles.time)
+    if not isinstance(applied, PartialFactorial):
+        return factorial_effects(roles.treatment)
+    fitted = [Term.named(name) for name in applied.effects if name != CONTROLS]
+    return tuple(dict.fromkeys([*map(Term, roles.treatment), *fitted]))
 
 
 def implied_groupings(units: Units, model: AnalysisModel, named: Sequence[Grouping]) -> Iterator[Grouping]:

@@ -1,8 +1,13 @@
 """From a table and its columns' roles to the trial that they describe."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
+from ...model.partial_factorial import PartialFactorial
+from ...model.treatments import TreatmentStructure
 from ...spec.roles import TableRoles
+from ...spec.treatments import applied_in
 from ...tables import Units, read_table
 from ...tables.books.blinding_key import decoded
 from ...tables.experimental_units import units_of
@@ -26,13 +31,33 @@ def table_for(
 
 def units_for(roles: TableRoles, table: Table, numeric: Sequence[str], optional: Sequence[str] = ()) -> Units:
     """The table's usable rows, with these columns of numbers."""
+    read = partial(units_of, table, numeric=numeric, optional=optional, time=roles.time, terms=roles.terms)
     if not roles.takes_mixed_engine:
-        return units_of(table, roles.treatment, roles.block, numeric, optional)
-    return units_of(table, roles.crossed, (), numeric, optional, groupings=roles.groupings, shared=roles.shared)
+        return read(roles.treatment, roles.block)
+    return read(roles.crossed, (), groupings=roles.groupings, shared=roles.shared)
 
 
 def trial_of(roles: TableRoles, units: Units, response: str, covariates: Sequence[str]) -> MeasuredTrial:
-    """The measured trial, with these columns as its response and its covariates."""
+    """The measured trial, with these columns as its response and its covariates.
+
+    A factorial whose blocks take some of its effects is fitted with the others.
+    """
+    found, labels = _trial(roles, units, response, covariates), units.treatment.labels
+    if len(roles.treatment) < 2 or found.spaces.estimable(found.baseline.terms):
+        return found
+    confounded, applied = found.spaces.confounded(found.baseline.terms), applied_in(labels, roles.time)
+    assert isinstance(applied, TreatmentStructure)
+    left: TreatmentStructure = PartialFactorial.of(
+        applied, confounded.reshape(-1, len(applied), len(confounded.T)).mean(axis=0)
+    )
+    if not left.effects:
+        return found
+    if roles.time and isinstance(left, PartialFactorial):
+        left = left.at_times(roles.time, units.labels[roles.time].labels)
+    return _trial(roles, replace(units, treatment=replace(units.treatment, labels=left)), response, covariates)
+
+
+def _trial(roles: TableRoles, units: Units, response: str, covariates: Sequence[str]) -> MeasuredTrial:
     if roles.takes_mixed_engine:
         return structured_trial(units, roles, response, covariates)
     return measured_trial(units, response, {name: name for name in covariates})

@@ -64,6 +64,11 @@ class NaturalScale:
         noncentrality = weights @ (linked - np.average(linked, weights=weights)) ** 2
         return max(float(len(means) * linked.var() / noncentrality - extra), float(own.min()))
 
+    def variances_at(self, means: Floats, variance: float, size: float) -> Floats:
+        """Those of a unit on the response's own scale, at these means, where units have this variance on the link's."""
+        on_link = self.extra(variance, size) + self.family.sampling(means, size)
+        return np.asarray(on_link * self.family.slope(means) ** 2)
+
     def dispersion(self, sigma: float, size: float) -> float:
         """A unit's variance, over that which chance alone would give it."""
         return 1 + self.extra(sigma**2, size) / float(self.family.sampling(self.mean, size))

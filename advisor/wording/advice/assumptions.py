@@ -8,6 +8,7 @@ from ...model.term import Term
 from ...results.advice import Advice
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TIME, UNIT
 from ...stats.monte_carlo import MOST_DRAWS, SEED
+from ...study.design.partial_factorials import terms_assumed
 from ...study.noise.assumed_noise import noisy_levels, sd_key
 from ...study.planned_trial import Study
 from .. import words
@@ -31,6 +32,7 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
     yield from [*scale_of(advice).assumptions(), *_noise(study)] if study.variances else ()
     yield from (f"design.{key} = {value} (default)." for key, value in study.design_defaults.items() if value != ())
     yield from advice._remarks.assumptions if advice._remarks else ()
+    yield from worded([*terms_assumed(study.design.treatment.labels)])
     if study.design.exchangeable:
         yield (
             "The treatments go to the design's places at random, so a pair that is named here stands for any such pair."
@@ -267,7 +269,7 @@ def _goal(study: Study, advice: Advice) -> Iterator[str]:
     goal, own = advice.goal, goal_of(study, advice)
     yield f"{own.setting('alpha', given(goal.alpha))}; {own.sides()}."
     yield f"{own.setting('power', given(goal.power))}: the goal, and the power behind each detectable difference."
-    yield f"{own.setting('test', goal.test)}: the goal is for {goal.description}."
+    yield own.aim()
     yield from own.assumptions()
     if isinstance(own, Detection):
         yield from _comparisons(study)

@@ -63,7 +63,7 @@ def _means(advice: Advice) -> list[Block]:
     """In a table, so that a list typed in the wrong order is seen."""
     means, treatments = advice.goal.treatment_means, advice.goal._treatments
     factors = structure_in(treatments).factors or None
-    if means is None or factors is None or len(means) > _MOST_MEANS:
+    if means is None or factors is None or len(means) > _MOST_MEANS or advice.design._combinations:
         return []
     *others, (last, levels) = factors.items()
     count = len(means) // len(levels)

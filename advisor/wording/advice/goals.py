@@ -5,12 +5,27 @@ from collections.abc import Iterator, Sequence
 from ...results.advice import Advice, KeyTest, ModelAdvice
 from ...study.planned_trial import Study
 from .. import words
-from ..words import rounded
-from .phrases import means_in_words, over_times, pair_beside_f_test, powers_in_words, weak_against_control
+from ..words import listed, rounded
+from .curve_sections import doses_in_words, guess_in_words
+from .phrases import (
+    goal_interval,
+    in_dose_units,
+    means_in_words,
+    over_times,
+    pair_beside_f_test,
+    powers_in_words,
+    target_in_words,
+    weak_against_control,
+)
 from .scales import Rows, scale_of
 from .selection_section import what_is_selected
 
-_OVERTURNING = ("counted_afresh", "sigma_may_be_sem", "baseline_too_good")  # warnings that could undo a verdict
+_OVERTURNING = (
+    "counted_afresh",
+    "sigma_may_be_sem",
+    "baseline_too_good",
+    "no_usable_estimate",
+)  # warnings that could undo a verdict
 
 
 class NoGoal:
@@ -50,6 +65,10 @@ class NoGoal:
         """What is taken for granted of the control, and of what is to be found."""
         yield from self._control()
         yield "The goal gives no difference or treatment means, so there is no power or sample size."
+
+    def aim(self) -> str:
+        """What the goal is for."""
+        return f"{self.setting('test', self.goal.test)}: the goal is for {self.goal.description}."
 
     def sides(self) -> str:
         """What alpha is the level of."""
@@ -111,6 +130,82 @@ class Estimation(NoGoal):
         yield from self._control()
         width = words.difference(self.goal.half_width or 0)
         yield f"half_width = {width}: for the least precise comparison, at the expected error."
+
+
+class DoseFinding(NoGoal):
+    """A dose is to be read from a curve, to a half-width."""
+
+    def __init__(self, study: Study, advice: Advice) -> None:
+        super().__init__(study, advice)
+        assert advice.curve is not None and study.questions.curve is not None  # noqa: PT018 (for the type checker)
+        self.curve, self.guess, self.own = (
+            advice.curve,
+            study.questions.curve,
+            advice.curve.estimates[advice.curve.estimate],
+        )
+        self.dose = words.dose_noun(advice.curve.estimate)
+
+    def _known(self) -> str:
+        each = f" of each {listed(self._others)}" if self._others else ""
+        dose = f"the {self.dose}{each}, at about {in_dose_units(self.advice, rounded(self.own.value))},"
+        if self.own.half_width is None:
+            return f"{dose} will mostly have a confidence interval with no end"
+        confidence = words.share(1 - self.goal.alpha)
+        return (
+            f"{dose} will be known to about {goal_interval(self.advice, self.own.half_width)} ({confidence} confidence)"
+        )
+
+    @property
+    def _others(self) -> list[str]:
+        return [name for name in self.advice.design.treatment_factors or () if name != self.curve.factor]
+
+    def verdict(self, expected: ModelAdvice) -> str:
+        """What follows "With 24 plots, the trial", up to the last full stop."""
+        wanted = target_in_words(self.advice)
+        goal = (
+            f"You want {wanted}" if self.guess.is_half_width_given else f"You set no goal, so it is taken as {wanted}"
+        )
+        if self.own.half_width is None:
+            return f"cannot do its job: if your curve is right, {self._known()}. {goal}"
+        return f"is {self._size()}: if your curve is right, {self._known()}. {goal}. Half of such trials do worse"
+
+    def key_rows(self, expected: ModelAdvice) -> Rows:
+        """The curve, and the chance that it gives nothing."""
+        yield "Doses", doses_in_words(self.advice, self.curve.doses)
+        yield "Curve", guess_in_words(self.study, self.advice)
+        if self.own.chance_of_none is not None:
+            yield "No estimate", f"in {words.chance(self.own.chance_of_none, 0)} of trials"
+
+    def interval(self, expected: ModelAdvice) -> str:
+        """The protocol's sentence on precision."""
+        return (
+            f"A {self.curve._curve.title} curve will be fitted to the adjusted means at the doses "
+            f"{doses_in_words(self.advice, self.curve.doses)}, with a profile interval for its {self.dose}. "
+            f"We expect {guess_in_words(self.study, self.advice)}. If so, {self._known()}."
+        )
+
+    def power(self, expected: ModelAdvice, size: Sequence[str]) -> Iterator[str]:
+        """The protocol's sentences in place of those on power."""
+        none = words.chance(self.own.chance_of_none or 0, 0)
+        yield f"Half of such trials get a wider interval, and {none} give no usable {self.dose}."
+        yield from size
+
+    def aim(self) -> str:
+        """What the goal is for."""
+        return f"estimate = {self.curve.estimate}: the goal is for that dose. Other figures are for differences."
+
+    def assumptions(self) -> Iterator[str]:
+        """What is taken for granted of the curve."""
+        each = f", at every level of {listed(self._others)}" if self._others else ""
+        yield f"The true means follow {guess_in_words(self.study, self.advice)}{each}{over_times(self.advice.design)}."
+        yield (
+            f"half_width = {target_in_words(self.advice)}: half the length of the median interval, in simulated trials."
+        )
+        if ratio := self.guess.keys.price_ratio:
+            yield (
+                f"price_ratio = {words.given(ratio)}: "
+                "a further dose pays while it changes the response by more than that."
+            )
 
 
 class Detection(NoGoal):
@@ -305,6 +400,7 @@ def goal_of(study: Study, advice: Advice) -> NoGoal:
         "equivalence": Equivalence,
         "non_inferiority": NonInferiority,
         "half_width": Estimation,
+        "curve": DoseFinding,
         "means": ExpectedMeans,
         "difference": Detection,
     }

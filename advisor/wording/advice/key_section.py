@@ -30,7 +30,9 @@ def key_section(study: Study, advice: Advice, expected: ModelAdvice) -> Section:
     rows += [("Assumed", noise_in_words(study, advice, expected))] if study.variances and not advice.sections else []
     error = expected.monte_carlo_error.get("goal_power", 0)
     note = {
-        "Power is the chance of finding a difference that is really there.": figures and not advice.sections,
+        "Power is the chance of finding a difference that is really there.": (
+            figures and not (advice.sections or advice.curve)
+        ),
         "A pair is chosen in advance; the F test's size is for the worst case, where all others lie midway.": (
             pair_beside_f_test(advice)
         ),
@@ -39,7 +41,9 @@ def key_section(study: Study, advice: Advice, expected: ModelAdvice) -> Section:
         and not any(one.code == "power_by_formula" for one in advice.warnings),
     }
     blocks: list[Block] = [Table(["", ""], rows, 2, notes(note))]
-    return Section("Key figures", blocks + _comparisons(study, advice, expected) if figures else blocks)
+    return Section(
+        "Key figures", blocks + _comparisons(study, advice, expected) if figures and not advice.curve else blocks
+    )
 
 
 def trial_in_words(advice: Advice) -> str:
@@ -48,6 +52,12 @@ def trial_in_words(advice: Advice) -> str:
     treatments = words.classes(len(design.treatments), design.treatment_name)
     if design.treatment_factors and len(design.treatment_factors) > 1:
         treatments = " × ".join(f"{len(levels):,} {name}" for name, levels in design.treatment_factors.items())
+        treatments = (
+            f"{design._combinations} runs of {len(design.treatment_factors)} factors"
+            if design.resolution
+            else treatments
+        )
+        treatments += f", and {listed(design.controls)}," if design.controls else ""
     groups = listed(
         [words.classes(count, factor_noun(design, name)) for name, count in design.factors.items() if name != SITE_YEAR]
     )
@@ -60,7 +70,8 @@ def _precision(study: Study, advice: Advice, expected: ModelAdvice, figures: Key
     design = advice.design
     two = "combinations" if len(design.treatment_factors or ()) > 1 else words.plural(design.treatment_name)
     difference = figures.pair.detectable_difference if figures.pair else None
-    yield from scale_of(advice).precision(difference, expected, f"two {two}{over_times(design)}")
+    if not advice.curve:  # those would answer another question
+        yield from scale_of(advice).precision(difference, expected, f"two {two}{over_times(design)}")
     yield from goal_of(study, advice).key_rows(expected)
 
 

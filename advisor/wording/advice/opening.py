@@ -7,6 +7,7 @@ from ...results.advice import Advice, ModelAdvice
 from ...study.planned_trial import Study
 from .. import words
 from .ceiling import ceiling_sentence
+from .curve_sections import better_doses
 from .goals import goal_of
 from .limits import about_the_planned_trial, best_within_limits
 from .measuring import what_to_do
@@ -42,7 +43,9 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
         ceiling = [ceiling_sentence(advice)] if advice.covariates.declared else []
     else:
         yield from [_verdict(study, advice, expected), " ".join(size_sentences(study, advice, expected))]
-    yield from (one.message for one in advice.warnings if one.code == "random_blocks")
+    if advice.curve and advice.curve.guesses:
+        yield " ".join(better_doses(advice, advice.curve))
+    yield from (one.message for one in advice.warnings if one.code in ("random_blocks", "doses_without_curve"))
     yield " ".join([*what_to_do(study, advice, expected), *ceiling, *scale_of(advice).simpler_analyses()])
     if advice._remarks and advice._remarks.summary:
         yield " ".join(advice._remarks.summary)

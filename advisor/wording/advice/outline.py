@@ -18,6 +18,7 @@ from .budget_and_cost_sections import budget_sections, cost_sections
 from .ceiling import ceiling_sentence
 from .charts import power_against_size
 from .contrast_sections import comparison_sections
+from .curve_sections import curve_sections
 from .key_section import key_section
 from .measuring import measuring_section
 from .opening import opening
@@ -97,6 +98,7 @@ def _details(advice: Advice) -> list[Section]:
         *budget_sections(advice),
     ]
     first = [
+        *curve_sections(advice),
         *scale_of(advice).sections(),
         *_recommendation(advice),
         *([Section("The analysis of variance to come", [skeleton_table(advice.skeleton)])] if advice.skeleton else []),

@@ -1,5 +1,6 @@
 """Phrases that several parts of the advice share."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from ...results.advice import Advice, DesignSummary, GoalSummary, KeyTest, ModelAdvice, PilotAdvice, SizeAdvice
@@ -13,7 +14,25 @@ from .scales import scale_of
 
 def target_in_words(advice: Advice) -> str:
     """What is to be reached: 80%, or ±0.5."""
+    if advice.curve:
+        return f"±{in_dose_units(advice, words.difference(advice.goal.half_width or 0))}"
     return words.share(advice.goal.power) if advice.goal.half_width is None else scale_of(advice).wanted_interval()
+
+
+def in_dose_units(advice: Advice, figure: str) -> str:
+    """A dose with its unit, if the curve has one."""
+    return f"{figure} {advice.curve.unit}" if advice.curve and advice.curve.unit else figure
+
+
+def goal_interval(advice: Advice, half_width: float | None) -> str:
+    """How well the goal's difference, or its dose, is known."""
+    if half_width is None or math.isinf(half_width):
+        return "without an end"
+    return (
+        f"±{in_dose_units(advice, words.rounded(half_width))}"
+        if advice.curve
+        else scale_of(advice).interval(half_width)
+    )
 
 
 def source_of(pilot: PilotAdvice) -> str:
@@ -98,6 +117,7 @@ def model_in_words(advice: Advice, model: ModelAdvice) -> str:
         return (
             f"{named}, where a cell is the {words.plural(design.unit_name)} of one {design.treatment_name} in a block"
         )
+    named += ", with only the chosen effects" if design._has_chosen_terms else ""
     is_combined = (design.subsamples or 1) > 1 and terms.observed == UNIT and not terms.subsampled
     return named + scale.of_each_unit() if is_combined else named
 
@@ -127,6 +147,8 @@ def powers_in_words(expected: ModelAdvice, goal: float, aims: Sequence[str], mos
     each = {title: f"{words.chance(power, goal)} for {title}" for title, power in powers.items()}
     if len(each) <= most:
         return listed([*each.values()], most)
+    if len({words.chance(power, goal) for power in powers.values()}) == 1:
+        return f"{words.chance(min(powers.values()), goal)} for each of {listed([*powers], 6)}"
     return f"from {each[min(powers, key=powers.__getitem__)]} to {each[max(powers, key=powers.__getitem__)]}"
 
 

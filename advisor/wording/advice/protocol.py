@@ -9,7 +9,7 @@ from ...study.design.randomised_trial import has_small_blocks
 from ...study.planned_trial import Study
 from ...version import __version__
 from .. import words
-from ..design_section import about_repeats
+from ..design_section import about_repeats, combinations_in_words
 from ..words import counted, listed, rounded
 from .assumed_noise import noise_in_words
 from .goals import goal_of
@@ -40,6 +40,11 @@ _CAUTIONS = (
     "sparse_counts",
     "power_by_formula",
     "counted_afresh",
+    "outside_the_doses",
+    "aliased_effects",
+    "effects_not_estimable",
+    "curve_untested",
+    "interval_undercovers",
 )
 
 
@@ -87,7 +92,7 @@ def _design(study: Study, design: DesignSummary) -> Iterator[str]:
     treatments, unit = words.classes(len(design.treatments), design.treatment_name), design.unit_name
     if design.treatment_factors and len(design.treatment_factors) > 1:
         levels = [f"{len(levels):,} levels of {name}" for name, levels in design.treatment_factors.items()]
-        treatments = f"{treatments} (every combination of {listed(levels)})"
+        treatments = f"{treatments} ({combinations_in_words(design, listed(levels, 15))})"
     repeats = {name: len(labels) for name, labels in study.structure.repeated_over.items()}
     times = math.prod(repeats.values())
     factors = {

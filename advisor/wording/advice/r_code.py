@@ -12,6 +12,8 @@ from ...study.design.times import time_steps
 from ...study.goals.goal import MARGIN_TESTS
 from ...study.planned_trial import Study
 from .r_comparisons import comparisons
+from .r_curve import curve_in_r
+from .r_effects import effects_in_r, only_some_effects
 from .r_reading import RNames, call, reading, text
 
 _MOST_IN_A_GRID = 10_000
@@ -24,9 +26,12 @@ def r_code(study: Study, model: NamedModel, covariates: Sequence[str]) -> str:
     back = ['summary(means, type = "response")'] if study.natural else []
     lines = [
         *code.data(),
+        *only_some_effects(study, code.names[TREATMENT]),
         *code.fit(),
         *comparisons(study, code.applied, code.treatments, code.for_means + code.nuisance),
+        *effects_in_r(study, code.treatments),
         *back,
+        *curve_in_r(study),
     ]
     packages = ", ".join(map(text, sorted(code.packages, key=str.lower)))
     return "\n".join(["# This needs these packages. Install them once:", f"# install.packages(c({packages}))", *lines])
@@ -38,7 +43,7 @@ class _Code:
     def __init__(self, study: Study, model: NamedModel, covariates: Sequence[str]) -> None:
         design, structure, terms, book = study.design, study.structure, model.terms, book_names(study)
         self.study, self.model, self.terms, self.book, self.names = study, model, terms, book, RNames()
-        applied = {TREATMENT: design.treatment.labels}
+        applied = {TREATMENT: design.treatment.labels}  # a partial factorial's effects come from `effects_in_r`
         if design.factorial and book.factors:
             applied = {book.factors[name]: levels for name, levels in design.factorial.factors.items()}
         treatments = applied | ({TIME: structure.times} if terms.over_times else {})
@@ -70,7 +75,11 @@ class _Code:
     def data(self) -> Iterator[str]:
         """From the book to the rows that are fitted."""
         terms, over = self.terms, list(self.study.structure.repeated_over)
-        goes_by_order = self.study.questions.contrasts or self.study.questions.test in ("dunnett", *MARGIN_TESTS)
+        goes_by_order = (
+            self.study.questions.comparisons
+            or self.study.questions.curve
+            or self.study.questions.test in ("dunnett", *MARGIN_TESTS)
+        )
         counted = {name: len(own) for name, own in self.labels.items() if own and len(own) > _MOST_LISTED}
         counted = {} if goes_by_order else counted
         yield from reading(

@@ -33,11 +33,14 @@ def size_sentences(study: Study, advice: Advice, expected: ModelAdvice) -> Itera
     if isinstance(goal_of(study, advice), Screening) and not advice.costs:
         yield "To tell those that are kept apart, test them again in a replicated trial."
         return
+    if advice.curve and advice.curve.estimates[advice.curve.estimate].half_width is None:
+        yield "Change the doses before you change the size."
+        return
     pair = pair_beside_f_test(advice)
     if pair and pair.size and not advice._meets_goal and not (advice.costs and advice.costs.within_budget):
         yield _for_one_pair(advice, pair, pair.size)
     goal = f"{target_in_words(advice)}{'' if advice.goal.half_width else ' power'}"
-    if pair or expected.effects or (expected.contrasts and advice.goal.aims):
+    if pair or (expected.effects and not advice.curve) or (expected.contrasts and advice.goal.aims):
         goal = f"{goal} in {'the F test' if pair else _aimed_test(study, advice)}"
     if advice.costs:
         yield from at_these_costs(study, advice, advice.costs, goal)

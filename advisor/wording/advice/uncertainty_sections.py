@@ -1,12 +1,11 @@
 """What the advice rests on that is not known: guessed noise, a pilot's estimates, and the use of a starting value."""
 
-import math
 from collections.abc import Iterator
 
 from ...contract.document import Block, Bullets, Paragraph, Section
 from ...results.advice import Advice, NoiseCase, PilotAdvice, SigmaEnd
 from .. import words
-from .phrases import noise_key_in_words, source_of
+from .phrases import goal_interval, noise_key_in_words, source_of
 from .precision_sections import size_cells
 from .scales import scale_of
 
@@ -49,7 +48,7 @@ def _detectable_by_a_pair(advice: Advice, pilot: PilotAdvice) -> list[float]:
 
 def figure_of(advice: Advice, case: NoiseCase | SigmaEnd) -> str:
     """The goal's power, or else the interval."""
-    return scale_of(advice).interval(case.half_width or math.inf) if case.power is None else words.chance(case.power, 0)
+    return goal_interval(advice, case.half_width) if case.power is None else words.chance(case.power, 0)
 
 
 def guess_sections(advice: Advice) -> list[Section]:

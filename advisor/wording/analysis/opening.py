@@ -11,6 +11,7 @@ from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded
 from .contrast_section import is_shown
+from .curve_section import curve_sentences, trend_sentences
 from .scales import scale_of
 
 _MOST_MARGINS = 12
@@ -25,10 +26,12 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     sentences = [
         *doubts,
         *_margins(found),
+        *curve_sentences(found),
         _treatments(found, main),
         *_contrasts(found, main),
         _precision(found, main),
         *gains,
+        *trend_sentences(found),
     ]
     return replace(found, summary=tuple(filter(None, sentences)))
 

@@ -16,6 +16,7 @@ from ..skeleton_section import layout_diagram, skeleton_table
 from ..words import cell, table_of
 from .anova_section import anova_section
 from .contrast_section import contrast_sections
+from .curve_section import curve_sections
 from .means_sections import estimate_sections
 from .residual_section import residual_sections
 
@@ -27,7 +28,9 @@ def analysis_document(found: TrialAnalysis) -> Document:
     compared = _mixed_comparison(found) if found.baseline == AS_RANDOMISED else [*_anova(found), *_comparison(found)]
     sections = [
         _data(found),
+        *(curve_sections(found) if found.curve else ()),
         anova_section(found),
+        *(() if found.curve else curve_sections(found)),
         *contrast_sections(found),
         *estimate_sections(found),
         Section("The model", [skeleton_table(found.skeleton, str)], folded=True),

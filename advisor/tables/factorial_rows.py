@@ -1,0 +1,112 @@
+"""The treatments of a table that has several treatment columns: a whole factorial, or one with controls or gaps."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..errors import shown
+from ..model.partial_factorial import PartialFactorial
+from ..model.treatments import is_untreated
+from ..spec import fields, limits
+from ..spec.chosen_terms import terms_named
+from ..spec.treatments import Factorial, check_factor_names
+from ..stats.arrays import Integers
+from .problems import refuse
+from .table import Labelled
+
+_MOST_FACTORS = 15
+
+
+def with_blanks_of_controls(factors: Mapping[str, Labelled]) -> dict[str, Labelled]:
+    """An untreated control has no rate. Where all its rows leave a factor blank, it is its own level of that."""
+    found = dict(factors)
+    for one in factors.values():
+        for code in [code for code, label in enumerate(one.labels) if is_untreated(label)]:
+            for name, other in found.items():
+                if (other.codes[rows := one.codes == code] < 0).all():
+                    labels = list(dict.fromkeys([*other.labels, one.labels[code]]))
+                    found[name] = Labelled(labels, np.where(rows, labels.index(one.labels[code]), other.codes))
+    return found
+
+
+def treatments_of(
+    source: str, levels: Mapping[str, Labelled], time: str | None, terms: Sequence[str] | None
+) -> Labelled:
+    """Each row's treatment. `levels` has each factor's, with any `time` last."""
+    for name, found in levels.items():
+        if len(found.labels) < 2:
+            raise refuse(
+                source,
+                f"Every usable row has the level {shown(found.labels[0])}.",
+                "Leave this column out.",
+                column=name,
+            )
+    applied = {name: one for name, one in levels.items() if name != time}
+    combinations, codes = np.unique([one.codes for one in reversed(applied.values())], axis=1, return_inverse=True)
+    is_whole = len(combinations.T) == math.prod(len(one.labels) for one in applied.values())
+    if is_whole and terms is None:
+        labels: Sequence[str] = Factorial({name: one.labels for name, one in levels.items()})
+    else:
+        partial, places = _partial(
+            source, {name: one.labels for name, one in applied.items()}, combinations[::-1].T, terms
+        )
+        labels, codes = partial.at_times(time, levels[time].labels) if time else partial, places[codes]
+    codes = codes.ravel() + (levels[time].codes * len(combinations.T) if time else 0)
+    if not (counts := np.bincount(codes, minlength=len(labels))).all():
+        message = (
+            f"No row has the combination {shown(labels[int(counts.argmin())])}, so the effects cannot be told apart."
+        )
+        raise refuse(source, message, "Check how its levels are spelt. Or leave out that time.")
+    return Labelled(labels, np.asarray(codes))
+
+
+def _partial(
+    source: str, factors: Mapping[str, Sequence[str]], combinations: Integers, terms: Sequence[str] | None
+) -> tuple[PartialFactorial, Integers]:
+    """The treatments, and the place among them of each of the `combinations` that occur."""
+    if len(factors) > _MOST_FACTORS or len(combinations) > limits.COMBINATIONS:
+        message = f"This is over the limit of {_MOST_FACTORS} factors and {limits.COMBINATIONS:,} combinations."
+        raise refuse(source, message, "Name one column that labels each treatment.")
+    rows = [[levels[at] for levels, at in zip(factors.values(), row, strict=True)] for row in combinations.tolist()]
+    is_control = _controls(rows)
+    inside = [row for row, is_out in zip(rows, is_control, strict=True) if not is_out]
+    kept = {
+        name: [one for one in levels if one in {row[at] for row in inside}]
+        for at, (name, levels) in enumerate(factors.items())
+    }
+    if all(len(levels) == len(inside) for levels in kept.values()) or any(len(one) < 2 for one in kept.values()):
+        message = (
+            f"No row has most of the combinations of {' and '.join(map(shown, factors))}, "
+            "so their effects cannot be told apart."
+        )
+        raise refuse(
+            source, message, "Check how their levels are spelt. Or name one column that labels each treatment."
+        )
+    with fields.inside("terms"):
+        named = None if terms is None else terms_named(terms, [*factors])
+    codes = [[levels.index(level) for levels, level in zip(kept.values(), row, strict=True)] for row in inside]
+    found = PartialFactorial(
+        kept, codes, [_name(row) for row, is_out in zip(rows, is_control, strict=True) if is_out], named
+    )
+    check_factor_names(found.effect_factors)
+    return found, np.argsort(np.argsort(is_control, kind="stable"))
+
+
+def _controls(rows: Sequence[Sequence[str]]) -> list[bool]:
+    """A combination is outside the factorial if it shares no level with another; or if its own level is 'none'."""
+    counts = [Counter(levels) for levels in zip(*rows, strict=True)]
+    alone = [[level for level, own in zip(row, counts, strict=True) if own[level] == 1] for row in rows]
+    found = [len(own) == len(counts) or any(map(is_untreated, own)) for own in alone]
+    inside = [row for row, is_out in zip(rows, found, strict=True) if not is_out]
+    has_factorial = bool(inside) and all(len(set(levels)) > 1 for levels in zip(*inside, strict=True))
+    return found if has_factorial else [False] * len(rows)
+
+
+def _name(levels: Sequence[str]) -> str:
+    """A control's label: its one word, where the other columns only repeat that or say 'none'."""
+    words = [*dict.fromkeys(levels)]
+    if all(map(is_untreated, words)):
+        return max(words, key=len)
+    return " + ".join(words)
