@@ -76,7 +76,7 @@ def lint() -> None:
 
 def bench() -> None:
     set_up("test")
-    for name in sys.argv[2:3] or ["advise", "designs", "choose", "counts", "analyze", "mixed", "web", "soil"]:
+    for name in sys.argv[2:3] or ["advise", "designs", "choose", "curves", "counts", "analyze", "mixed", "web", "soil"]:
         run(program(VENV, "python"), f"tests/benchmarks/{name}.py", *sys.argv[3:])
 
 

@@ -6,31 +6,12 @@ from scipy import special
 
 from advisor import InputError, advise, analyze, plan
 from advisor.plugin_api import DoseCurve
+from advisor.stats.curves.delta_method import linear_weights
 from advisor.stats.curves.dose_curve import Estimand, Parameters
 from advisor.stats.curves.dose_search import better_doses
 from r_session import needs_r, run_r
+from test_manual import blocks
 from treatments.dose_trials import DOSES, FORMS, PLACES, guess, planned
-
-EMAX = """
-from advisor.plugin_api import DoseCurve, hookimpl
-
-PLUGIN_API = 3
-
-
-class Emax(DoseCurve):
-    title = "Emax"
-    description = "It rises ever more slowly, as a hyperbola"
-    in_r = "u / (1 + u)"
-    landmark = "ed50"
-
-    def shape(self, relative_dose, slope):
-        return relative_dose / (1 + relative_dose)
-
-
-@hookimpl
-def advisor_dose_curves():
-    return {"emax": Emax()}
-"""
 
 
 def estimate_of(advice):
@@ -78,7 +59,7 @@ def test_doses_with_no_curve_are_pointed_to_one():
 
 def test_an_outside_curve_has_the_efficiency_that_dette_and_others_published(tmp_path):
     """Their target, the dose that gives 0.2 of a whole change of 0.6667, is a function of the ED50 and the change."""
-    (tmp_path / "emax.py").write_text(EMAX)
+    (tmp_path / "emax.py").write_text(next(one for one in blocks("docs/plugins.md", "python") if "Emax" in one))
     (tmp_path / "plugins.yaml").write_text("version: 1\nplugins: {emax: {module: emax.py}}")
     curve = {"type": "emax", "start": 0, "end": 0.6667, "ed50": 25}
     design = {"type": "crd", "treatments": [0, 10, 25, 50, 100, 150], "replicates": 4}
@@ -86,8 +67,6 @@ def test_an_outside_curve_has_the_efficiency_that_dette_and_others_published(tmp
     kind = advise(spec, plugins=tmp_path / "plugins.yaml").curve._curve
 
     def variance(doses, weights):
-        from advisor.stats.curves.delta_method import linear_weights
-
         covariance, truth = np.diag(1 / np.array(weights)), Parameters(0, 0.6667, 25)
         (own,) = linear_weights(
             kind, truth, np.array(doses), covariance, lambda one: one.landmark * 0.2 / (one.change - 0.2)
@@ -199,7 +178,6 @@ def test_books_that_are_analysed_have_the_promised_half_width_and_coverage(name)
     found = [estimate_of(analyze(book.assign(response=draw(book, rng)), spec=spec)) for _ in range(BOOKS)]
     lower, upper = np.array([[one.lower or -np.inf, one.upper or np.inf] for one in found]).T
     coverage = np.mean((lower <= promised.value) & (promised.value <= upper))
-    print("LOOP", name, promised, np.median(upper - lower) / 2 / promised.half_width, coverage)
     assert np.median(upper - lower) / 2 == pytest.approx(promised.half_width, rel=0.1)
     assert coverage == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / BOOKS))
     assert 0.93 <= promised.coverage <= 0.97

@@ -382,3 +382,27 @@ def test_another_design_than_the_chosen_one_has_all_the_fields_noise(page):
     press(page, "Other designs")
     page.locator(".cards input[value=crd]").check()
     expect(page.get_by_label("What is the SD between plots?")).to_have_value("5")
+
+
+def test_a_nitrogen_trial_from_the_page_to_a_book_to_its_economic_optimum(page, tmp_path):
+    page.get_by_label("Complete blocks").check()
+    answer(page, {"What is measured?": "yield", "Which treatments do you compare?": "0, 60, 120, 180, 240, 300"})
+    answer(page, {"What is the CV between plots?": "5", "What average": "8"})
+    page.get_by_label("What must the trial do?").select_option(label="Find the best dose, a requirement or an ED50")
+    page.get_by_label("(quadratic-plateau)").check()
+    answer(page, {"with no dose": "4.5", "will it peak": "190", "at that dose": "9", "pays best": "0.006"})
+    # The slope 2 × 4.5 × (190 - dose) / 190² is 0.006 at 166.
+    expect(settled(page)).to_contain_text("the economic optimum, at about 166")
+
+    press(page, "Next: the field book")
+    settled(page)
+    book = openpyxl.load_workbook(path := download(page, "Workbook", tmp_path))
+    header, *rows = book["Field book"].rows
+    rate, found = ([cell.value for cell in header].index(name) for name in ("treatment", "yield"))
+    for row, noise in zip(rows, np.random.default_rng(1).normal(0, 0.002, 24), strict=True):
+        row[found].value = 9 - 5 * max(1 - float(row[rate].value) / 250, 0) ** 2 + noise
+    book.save(path)
+    press(page, re.compile("^3 "))
+    page.get_by_label("Which spreadsheet has your measurements?").set_input_files(path)
+    # This curve's slope is 0.006 at 212.5.
+    expect(settled(page)).to_contain_text(re.compile("the economic optimum is 21[23] "))
