@@ -92,8 +92,10 @@ class Option:
 
     @property
     def has_ragged_blocks(self) -> bool:
-        """Whether the finest of its nested factors is among those."""
-        return bool(self.ragged) and self.frame.nested[-1] in self.ragged
+        """Whether its finest blocks are among those, or any whole plots within them."""
+        strata = self.frame.design.strata
+        finest = [name for name in self.frame.nested if name not in strata][-1:]
+        return any(name in strata or name in finest for name in self.ragged)
 
     @cached_property
     def complexity(self) -> int:

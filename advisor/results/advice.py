@@ -541,6 +541,7 @@ class NaturalFigures:
     detectable_rise: float | None  # the nearest mean above the usual one that the test of a pair finds
     detectable_fall: float | None
     analyses: Mapping[str, SimplerAnalysis]
+    _takes_subsamples_as_alike: bool = field(default=False, compare=False)  # but for chance, as the spec is silent
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -316,3 +316,9 @@ def test_every_json_field_is_in_the_manual():
     records = [found, found["saving"], found["variation"], found["candidates"][0]["blocks"][0]]
     records += [found[name][0] for name in ("candidates", "sensitivity", "screened")]
     assert [key for one in records for key in one if f"`{key}`" not in manual] == []
+
+
+def test_a_split_plots_blocks_are_not_bent_for_a_small_gain():
+    spec = field({"water": 2, "hybrid": 4}, 8, 6, pattern="sloping")
+    spec["choose"]["large_plots"] = "water"
+    assert [(one.rows or 0) * (one.columns or 0) for one in choose(spec).candidates[0].blocks] == [8, 4]

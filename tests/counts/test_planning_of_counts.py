@@ -195,3 +195,21 @@ def test_counts_at_several_times_warn_that_a_recount_is_no_new_count():
     assert "perhaps large enough" in advice.summary[0]
     assert all("counted again" in " ".join(text.split()) for text in (render(advice, full=False), advice.protocol))
     assert max(len(line) for line in advice.r_code.splitlines() if line.startswith("#")) <= 78
+
+
+QUADRATS = {
+    "design": {"type": "rcbd", "treatments": 4, "blocks": 4},
+    "subsamples": {"count": 6, "name": "quadrat"},
+    "goal": {"ratio": 0.5},
+}
+
+
+def test_a_units_typical_range_has_its_subsamples_variation():
+    spec = QUADRATS | {"response": {"type": "log"}, "assume": {"sigma": 0.15, "subsample_sd": 0.45, "mean": 18}}
+    expected = 18 * np.exp(stats.norm.ppf([0.05, 0.95], 0, np.sqrt(0.15**2 + 0.45**2 / 6)))
+    assert advise(spec).natural.typical_range == pytest.approx(expected, rel=1e-3)
+
+
+def test_advice_against_more_quadrats_says_what_it_rests_on():
+    spec = QUADRATS | {"response": {"type": "count"}, "assume": {"mean": 20, "cv": 0.45}}
+    assert "takes the quadrats of one unit to differ only by chance" in " ".join(advise(spec).summary)

@@ -52,9 +52,20 @@ def test_a_covariate_narrows_the_interval_and_is_recommended():
     assert estimate_of(advice).se / estimate_of(advise(spec)).se == pytest.approx(0.5 * np.sqrt(14 / 13), rel=0.02)
 
 
-def test_doses_with_no_curve_are_pointed_to_one():
-    spec = {"design": planned("quadratic")["design"], "assume": {"sigma": 0.3}, "goal": {"difference": 1}}
-    assert "doses_without_curve" in {one.code for one in advise(spec).warnings}
+@pytest.mark.parametrize(
+    ("labels", "are_doses"),
+    [
+        (DOSES, True),
+        (["N0", "N60", "N120"], True),
+        ([0.7, 0.8, 0.9], True),
+        ([1, 2, 3], False),
+        (["control", "P1", "P2"], False),
+        (["T0", "T1", "T2", "T3"], False),
+    ],
+)
+def test_doses_with_no_curve_are_pointed_to_one(labels, are_doses):
+    spec = {"design": planned("quadratic", labels)["design"], "assume": {"sigma": 0.3}, "goal": {"difference": 1}}
+    assert ("doses_without_curve" in {one.code for one in advise(spec).warnings}) == are_doses
 
 
 def test_an_outside_curve_has_the_efficiency_that_dette_and_others_published(tmp_path):
@@ -167,15 +178,31 @@ LOOPS = {
     ),
 }
 BOOKS = 400
+ONE_CURVE = """
+import advisor, advisor_curves
+
+@advisor.hookimpl
+def advisor_dose_curves():
+    return {KIND: advisor_curves.advisor_dose_curves()[KIND]}
+"""
+
+
+def only_the_curve(kind, folder):
+    """A plugins file that leaves an analysis no other curves to fit, as those take most of its time."""
+    (folder / "one_curve.py").write_text(ONE_CURVE.replace("KIND", repr(kind)))
+    (folder / "plugins.yaml").write_text("version: 1\nplugins: {dose_curves: {module: one_curve.py}}")
+    return folder / "plugins.yaml"
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LOOPS)
-def test_books_that_are_analysed_have_the_promised_half_width_and_coverage(name):
+def test_books_that_are_analysed_have_the_promised_half_width_and_coverage(name, tmp_path):
     spec, draw = LOOPS[name]
+    plugins = only_the_curve(spec["curve"]["type"], tmp_path)
     advice, book, rng = advise(spec), plan(spec, seed=1).to_frame(), np.random.default_rng(11)
     promised = estimate_of(advice)
-    found = [estimate_of(analyze(book.assign(response=draw(book, rng)), spec=spec)) for _ in range(BOOKS)]
+    books = (book.assign(response=draw(book, rng)) for _ in range(BOOKS))
+    found = [estimate_of(analyze(one, spec=spec, plugins=plugins)) for one in books]
     lower, upper = np.array([[one.lower or -np.inf, one.upper or np.inf] for one in found]).T
     coverage = np.mean((lower <= promised.value) & (promised.value <= upper))
     assert np.median(upper - lower) / 2 == pytest.approx(promised.half_width, rel=0.1)

@@ -8,7 +8,7 @@ import numpy as np
 from ...results.advice import Advice, NaturalFigures, SimplerAnalysis
 from ...stats.counts.scales import FEW_COUNTS
 from ...stats.inference.hypotheses import PAIR_TESTS
-from ...stats.levels import TREATMENT, UNIT
+from ...stats.levels import SUBSAMPLE, TREATMENT, UNIT
 from ...stats.root_finding import crossing
 from ...study.noise.natural_scale import NO_SIGMA
 from ...study.planned_trial import Study
@@ -25,16 +25,21 @@ def natural_figures(analysis: PlannedAnalysis) -> NaturalFigures | None:
         return None
     sigma, size, is_counted = study.variances[UNIT] ** 0.5, natural.size(study.structure), natural.family.is_counted
     rise, fall = (_detectable(analysis, sign) for sign in (1, -1))
+    whole = (sigma**2 + study.variances.get(SUBSAMPLE, 0) / study.structure.per_unit) ** 0.5  # of a unit as measured
     return NaturalFigures(
         scale=natural.family.scale or "",
         sigma=sigma,
-        dispersion=natural.dispersion(sigma, size) if is_counted else None,
-        typical_range=natural.typical_range(sigma, size)
+        dispersion=natural.dispersion(whole, size) if is_counted else None,
+        typical_range=natural.typical_range(whole, size)
         if natural.mean and (size > 1 or not study.structure.out_of)
         else None,
         detectable_rise=rise,
         detectable_fall=fall,
         analyses=dict(_analyses(analysis)),
+        _takes_subsamples_as_alike=bool(study.structure.subsamples)
+        and is_counted
+        and study.spec.assume.subsample_sd is None
+        and whole == sigma,
     )
 
 

@@ -67,8 +67,9 @@ class CurveGrid:
         """The shapes at the doses, without their level, in coordinates whose errors are independent. 0 if flat."""
         with np.errstate(over="ignore", under="ignore"):
             shapes = self.curve.shape(self.doses / landmarks + 0 * slopes, slopes)
-        varies = np.ptp(shapes, axis=-1, keepdims=True) > 1e-9 * np.abs(shapes).max(axis=-1, keepdims=True)
-        return np.asarray(shapes @ self.whitening.T * varies)
+        changes = shapes - shapes[..., :1]
+        varies = np.einsum("...k,...k", changes, changes) > 1e-18 * np.einsum("...k,...k", shapes, shapes)
+        return np.asarray(changes @ self.whitening.T * varies[..., None])
 
     def fit_at(self, means: Floats, landmark: float, slope: float) -> tuple[float, float]:
         """For one trial's means (k,) and any one landmark and slope: the change, and the residual sum of squares."""

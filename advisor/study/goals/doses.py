@@ -37,12 +37,13 @@ def doses_in(labels: Sequence[str]) -> Floats | None:
 
 
 def look_like_doses(labels: Sequence[str]) -> bool:
-    """Whether some labels are amounts, and not merely numbered: 0, 50, 100, but not 1, 2, 3 or T1, T2, T4."""
+    """Whether some labels are amounts, as 0, 1, 2 or N0, N60, N120 are; and not merely numbered, as control, P1, P2."""
     doses = doses_in(labels) if 3 <= len(labels) <= _MOST_UNASKED else None
     if doses is None or doses.min() < 0:
         return False
     is_consecutive = np.mean(np.diff(np.sort(doses)) == 1) > 0.5
-    return bool(doses.min() == 0 or (not is_consecutive and all(one[0].isdigit() for one in labels)))
+    are_numbers = all(one[0].isdigit() or is_untreated(one) for one in labels)
+    return sum([bool(doses.min() == 0), not is_consecutive, are_numbers]) >= 2
 
 
 def curve_named(name: str, curves: Mapping[str, DoseCurve]) -> DoseCurve:

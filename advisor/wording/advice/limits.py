@@ -73,10 +73,15 @@ def at_these_costs(study: Study, advice: Advice, searched: CostAdvice, goal: str
         yield from _beyond_the_limits(study, advice, cheapest, goal)
     elif costs.cheapest and not cheapest:
         unpriced = [words.plural(name) for name in study.structure.repeated_over if name not in study.cost_keys]
+        # A margin says what would not matter, so it is never to be widened for the sake of power.
         remedy = (
-            f"more {' or '.join(unpriced)} might, so give them a cost" if unpriced else "aim at a larger difference"
+            "aim at a larger difference" if advice.goal.difference and not advice.goal.margin else "allow a larger one"
         )
-        yield f"No trial that was searched reaches {goal}: {remedy}."
+        remedy = f"more {' or '.join(unpriced)} might, so give them a cost" if unpriced else remedy
+        if searched.cheapest and searched.cheapest.options:
+            yield f"Only a trial with larger blocks reaches {goal}."
+        else:
+            yield f"No trial that was searched reaches {goal}: {remedy}."
     if best and best.power and is_allowed and best != cheapest:
         power = words.chance(best.power, advice.goal.power)
         yield f"The most that the limits allow is {power} power{_price(study, best.cost, ', for ')}."

@@ -153,6 +153,12 @@ def _for_the_goal(advice: Advice, sizes: Sequence[SizeAdvice], goal: str) -> Ite
         yield from _near_miss(advice, sizes[0])
         if futile := [size_noun(advice, size) for size in sizes if size not in practical]:
             yield f"More {' or '.join(futile)} would help too little."
+            if advice.natural and advice.natural._takes_subsamples_as_alike:
+                yield (
+                    f"That takes the {words.plural(advice.design.subsample_name or 'subsample')} of one "
+                    f"{advice.design.unit_name} to differ only by chance. If they differ by more, as in patches, "
+                    "more of them would help: give the SD between them."
+                )
 
 
 def _larger(advice: Advice, size: SizeAdvice) -> str:

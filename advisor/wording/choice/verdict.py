@@ -131,8 +131,10 @@ def _why(choice: DesignChoice) -> Iterator[str]:
     elif others:
         narrowest = min(choice.candidates, key=lambda one: one._width)
         gain = 1 - narrowest._width / best._width
+        where = "" if narrowest.lsd < best.lsd else " in the goal's own comparisons (the table is for all pairs)"
         rival = (
-            f"{words.capital(narrowest.title)} would be {words.percent(gain)} more precise, too little for the trouble."
+            f"{words.capital(narrowest.title)} would be {words.percent(gain)} more precise{where}, "
+            "too little for the trouble."
         )
         yield rival if gain > _NOTICEABLE else "No other design is noticeably more precise."
 
