@@ -69,7 +69,7 @@ def test_python_examples(page, trial, capsys):
     assert re.search(r"rows x \d+ columns|power|p_value", capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("spec", blocks("docs/designs.md", "yaml"), ids=range(6))
+@pytest.mark.parametrize("spec", blocks("docs/designs.md", "yaml") + blocks("docs/doses.md", "yaml"), ids=range(9))
 def test_each_classical_spec_gets_a_size(spec, trial):
     trial.write_text(spec, "utf-8")
     assert next(iter(advisor.advise(trial).recommendation.expected.sizes.values())).needed > 1

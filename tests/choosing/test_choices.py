@@ -321,4 +321,5 @@ def test_every_json_field_is_in_the_manual():
 def test_a_split_plots_blocks_are_not_bent_for_a_small_gain():
     spec = field({"water": 2, "hybrid": 4}, 8, 6, pattern="sloping")
     spec["choose"]["large_plots"] = "water"
-    assert [(one.rows or 0) * (one.columns or 0) for one in choose(spec).candidates[0].blocks] == [8, 4]
+    whole_plots = choose(spec).candidates[0].blocks[1]
+    assert (whole_plots.rows, whole_plots.columns) == (2, 2)

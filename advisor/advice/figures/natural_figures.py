@@ -36,10 +36,7 @@ def natural_figures(analysis: PlannedAnalysis) -> NaturalFigures | None:
         detectable_rise=rise,
         detectable_fall=fall,
         analyses=dict(_analyses(analysis)),
-        _takes_subsamples_as_alike=bool(study.structure.subsamples)
-        and is_counted
-        and study.spec.assume.subsample_sd is None
-        and whole == sigma,
+        _takes_subsamples_as_alike=natural.takes_subsamples_as_alike,
     )
 
 

@@ -44,6 +44,7 @@ class NaturalScale:
     in_goal: Sequence[int] | None = None  # those of them whose variances count; None for the F test
     is_guessed: bool = False  # its sigma
     is_sigma_given: bool = False  # as such, on the link's scale
+    takes_subsamples_as_alike: bool = False  # but for chance, as the spec is silent
     limit: float | None = None  # the mean that lies a margin, or a half-width, from the usual one
 
     def size(self, structure: Structure) -> float:
@@ -113,6 +114,7 @@ def on_link_scale(
     update: dict[str, Any] = dict.fromkeys(["mean", *_WAYS_TO_SIGMA]) | {"sigma": sigma}
     if structure.subsamples and sigma is not None and found.family.is_counted:
         update["subsample_sd"] = assume.subsample_sd or 0.0
+        found = replace(found, takes_subsamples_as_alike=assume.subsample_sd is None)
     update |= {"icc": assume.icc} if not found.family.is_counted else {}
     return found, assume.model_copy(update=update), goal
 
