@@ -65,7 +65,8 @@ class Crd(DesignSpec):
         size = Size(
             noun="units per treatment",
             current=counts[0] if len(set(counts)) == 1 else None,
-            smallest=2,
+            # Effects that are not fitted serve as error.
+            smallest=2 if getattr(self.treatments, "model_basis", None) is None else 1,
             build=lambda count: self._design([count] * len(counts)),
         )
         return Design(

@@ -126,3 +126,18 @@ def test_doses_with_no_curve_get_their_trends():
 def test_bad_input_is_named(doses, options, words):
     with pytest.raises(InputError, match=words):
         analyze(in_blocks("quadratic", 1, doses), **ROLES, **options)
+
+
+def test_doses_may_be_written_with_exponents():
+    rows = in_blocks("log_logistic", seed=1)
+    plain, small = (
+        analyze(rows.assign(dose=doses), **ROLES, curve="log_logistic").curve.estimates["ed50"].value
+        for doses in (rows.dose, [f"{one * 1e-7:.1E}" for one in rows.dose])
+    )
+    assert small == pytest.approx(plain * 1e-7, rel=1e-5)
+
+
+def test_a_stray_label_among_a_factorials_doses_is_named():
+    rows = pd.concat([in_blocks("quadratic", 1).assign(kind=name) for name in "AB"]).astype({"dose": str})
+    with pytest.raises(InputError, match="full"):
+        analyze(rows.replace("300", "full"), **ROLES | {"treatment": ["dose", "kind"]}, curve="quadratic")

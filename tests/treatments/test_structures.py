@@ -88,6 +88,7 @@ def test_main_effects_alone_have_the_power_and_the_tests_of_their_regression():
     spec = fraction(6, 16, terms="main")
     power = stats.ncf.sf(stats.f.isf(0.05, 1, 9), 1, 9, 1.5**2 * 16 / 4)
     assert advise(spec).recommendation.expected.effects["A"].power == pytest.approx(power)
+    assert advise(spec | {"goal": {"difference": 2}}).recommendation.expected.sizes["replicates"].needed == 1
     rows = filled(spec).rename(columns={"C": "c"}).drop([2])
     found = effects_of(analyze(rows.rename(columns={"c": "C"}), spec=spec))
     assert figures_of(found["A"]) == f_of(rows, "A + B + c + D + E + F", "B + c + D + E + F")

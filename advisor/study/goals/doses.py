@@ -1,5 +1,6 @@
 """Treatments as doses: which factor has them, which treatments lie on one curve, and what is read from it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -30,7 +31,12 @@ class DoseSeries:
 def doses_in(labels: Sequence[str]) -> Floats | None:
     """The dose in each label, such as 50 or 50 kg; a label such as untreated has 0. None if they are no doses."""
     numbers = [label for label in labels if not is_untreated(label)]
-    if (values := label_values(numbers)) is None:
+    # A concentration may be written as 1e-05.
+    plain = [
+        f"{float(one):.20f}" if re.fullmatch(r"[\d.]*\d[eE][-+]?\d\d?", one) and one.count(".") < 2 else one
+        for one in numbers
+    ]
+    if (values := label_values(plain)) is None:
         return None
     found = np.array([dict(zip(numbers, values, strict=True)).get(label, 0) for label in labels], dtype=float)
     return found if len(set(found)) == len(found) else None
@@ -64,6 +70,8 @@ def dose_factor(treatments: Sequence[str], named: str | None) -> str | None:
             raise FieldError(f"No factor is called {shown(named)}.", fix=choose_from(named, factors))
         return by_word[fields.word(named)]
     numeric = [name for name, levels in factors.items() if look_like_doses(levels)] if len(factors) > 1 else [*factors]
+    # Where a stray label spoils the doses, that is the error to give.
+    numeric = numeric or [name for name, levels in factors.items() if sum(one[0].isdigit() for one in levels) > 2]
     if len(numeric) != 1:
         raise FieldError("It is not clear which factor has the doses.", fix=f"Name it. {choose_from('', factors)}")
     return numeric[0]
@@ -75,7 +83,11 @@ def dose_series(treatments: Sequence[str], factor: str | None, curve: DoseCurve)
     levels = list(structure.factors[factor] if factor else treatments)
     if (values := doses_in(levels)) is None:
         fix = "Label each with its dose alone, or all with one unit: 0, 50, 100."
-        raise FieldError(f"A curve needs doses, and {first_few(levels, 5)} are not different numbers.", fix=fix)
+        raise FieldError(
+            f"A curve needs doses, and {first_few(sorted(levels, key=lambda one: one[0].isdigit()), 5)} are not "
+            "different numbers.",
+            fix=fix,
+        )
     if values.min() < 0:
         raise FieldError(f"The dose {shown(levels[values.argmin()])} is negative.", fix="Doses start at 0.")
     dose_of, own = dict(zip(levels, values.tolist(), strict=True)), structure.levels_of(factor) if factor else levels
