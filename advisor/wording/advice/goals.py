@@ -20,12 +20,8 @@ from .phrases import (
 from .scales import Rows, scale_of
 from .selection_section import what_is_selected
 
-_OVERTURNING = (
-    "counted_afresh",
-    "sigma_may_be_sem",
-    "baseline_too_good",
-    "no_usable_estimate",
-)  # warnings that could undo a verdict
+# The warnings that could undo a verdict, with the gravest first.
+OVERTURNING = "sigma_may_be_sem", "baseline_too_good", "no_usable_estimate", "counted_afresh"
 
 
 class NoGoal:
@@ -102,7 +98,7 @@ class NoGoal:
         advice = self.advice
         worst = [case.power for one in advice.unstated_noise for case in (one.low, one.high)]
         worst += [advice.pilot.assurance] if advice.pilot and advice.pilot.ends else []
-        is_warned = any(one.code in _OVERTURNING for one in advice.warnings)
+        is_warned = any(one.code in OVERTURNING for one in advice.warnings)
         is_doubtful = is_warned or any((power or 0) < self.goal.power for power in worst)
         return "perhaps large enough" if is_doubtful else "large enough"
 

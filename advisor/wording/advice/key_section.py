@@ -1,5 +1,7 @@
 """The key figures: what the trial can detect, its LSD, the sizes needed, and what they rest on."""
 
+from dataclasses import replace
+
 from ...contract.document import Block, Section, Table
 from ...results.advice import Advice, ComparisonAdvice, EffectAdvice, KeyFigures, KeyTest, ModelAdvice
 from ...stats.levels import SITE_YEAR, TIME
@@ -14,6 +16,9 @@ from .scales import Rows, scale_of
 from .selection_section import selection_in_words
 
 _ROUGH_POWER = 0.005  # a standard error
+
+_FEWEST_EFFECTS = 3  # in a brief report: two factors, and their interaction
+_ADJUSTED = "dunnett", "tukey", "bonferroni"
 
 
 def key_section(study: Study, advice: Advice, expected: ModelAdvice) -> Section:
@@ -71,7 +76,8 @@ def _precision(study: Study, advice: Advice, expected: ModelAdvice, figures: Key
     two = "combinations" if len(design.treatment_factors or ()) > 1 else words.plural(design.treatment_name)
     difference = figures.pair.detectable_difference if figures.pair else None
     if not advice.curve:  # those would answer another question
-        yield from scale_of(advice).precision(difference, expected, f"two {two}{over_times(design)}")
+        alone = ", tested alone" if advice.goal.test in _ADJUSTED else ""
+        yield from scale_of(advice).precision(difference, expected, f"two {two}{over_times(design)}{alone}")
     yield from goal_of(study, advice).key_rows(expected)
 
 
@@ -137,6 +143,6 @@ def _comparisons(study: Study, advice: Advice, expected: ModelAdvice) -> list[Bl
     note = f"Needed: the {nouns[0]} for {words.share(advice.goal.power)} power." if nouns else ""
     note += f" LSD and Detects are{scale}." if (scale := scale_of(advice).on_its_scale) else ""
     rows = [row(name, every[name]) for name in sorted(every, key=lambda name: name not in advice.goal.aims)]
-    return (
-        [words.table_of(rows, note=note)] if rows and all(one.detectable_difference for one in every.values()) else []
-    )
+    if not rows or not all(one.detectable_difference for one in every.values()):
+        return []
+    return [replace(words.table_of(rows, note=note), fewest_rows=_FEWEST_EFFECTS)]

@@ -19,6 +19,7 @@ from .ceiling import ceiling_sentence
 from .charts import power_against_size
 from .contrast_sections import comparison_sections
 from .curve_sections import curve_sections
+from .goals import OVERTURNING
 from .key_section import key_section
 from .measuring import measuring_section
 from .opening import opening
@@ -63,6 +64,7 @@ def advice_in_words(study: Study, advice: Advice) -> Advice:
 def advice_document(advice: Advice) -> Document:
     """The answer, the key figures and the warnings that bear on them; then the rest, folded away."""
     warnings = [one for one in advice.warnings if one.message not in advice.summary]
+    warnings.sort(key=lambda one: OVERTURNING.index(one.code) if one.code in OVERTURNING else len(OVERTURNING))
     aside = _NOT_PRESSING | ({"cell_sd_unknown"} if advice.design.max_replicates == 1 and not advice.costs else set())
     pressing = [one.message for one in warnings if one.code not in aside]
     others = [one.message for one in warnings if one.code in aside]
