@@ -20,7 +20,7 @@ from ..study.planned_trial import Study
 from .case import Case
 from .filling import Filler
 from .planned_books import PlannedBooks
-from .precision import STANDARD_ERRORS, Compared, check_figures, noisy_study
+from .precision import STANDARD_ERRORS, Compared, check_figures, noisy_study, within_the_model
 
 _TRIALS_IN_A_BOOK = 10
 _FEWEST_BOOKS, _MOST_BOOKS, _ROWS_IN_ALL_BOOKS = 40, 200, 10_000
@@ -35,9 +35,10 @@ def closed_loop(case: Case) -> str:
     study = case.study if case.study.variances and not case.study.natural else noisy_study(case)
     means = np.sin(np.arange(len(study.questions.treatments)) ** 2).reshape(-1, study.cells.size(TREATMENT))
     detectable = as_run(study, ()).fit.pair_variances()[0].true.value ** 0.5 * 2.5
-    by_treatment = (means * detectable / np.ptp(means)).T.squeeze().tolist()
+    by_treatment = (within_the_model(study, means) * detectable / np.ptp(means)).T.squeeze().tolist()
+    changes = {"costs": None, "curve": None, "goal": {"treatment_means": by_treatment}}
     study = load_study(
-        replace(study.document, data={**study.document.data, "costs": None, "goal": {"treatment_means": by_treatment}}),
+        replace(study.document, data={**study.document.data, **changes}),
         case.registry,
     )
     books = int(np.clip(_ROWS_IN_ALL_BOOKS // study.rows, _FEWEST_BOOKS, _MOST_BOOKS))

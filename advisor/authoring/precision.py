@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..advice.figures.planned_analysis import TOLERABLE, PlannedAnalysis
 from ..advice.plugin_simulation import drawn_trials
@@ -61,7 +62,13 @@ def noisy_study(case: Case) -> Study:
     sections["assume"] = {"sigma": 1, **{sd_key(name): 1.5 for name in bare.design.factors}}
     sections["assume"] |= {"subsample_sd": 1} if bare.structure.subsamples else {}
     means = np.sin(np.arange(bare.cells.size(TREATMENT)) ** 2) * (8 / bare.cells.n) ** 0.5 * 1.5
-    return case.changed(**sections | {"goal": {"treatment_means": means.tolist()}})
+    return case.changed(**sections | {"goal": {"treatment_means": within_the_model(bare, means).tolist()}})
+
+
+def within_the_model(study: Study, means: Floats) -> Floats:
+    """Some means (..., treatments), without any effects that the study's model leaves out."""
+    basis = study.cells.treatment_basis
+    return means if basis is None else means @ basis @ np.linalg.pinv(basis)
 
 
 def _noisy(case: Case) -> tuple[Study, Advice]:
@@ -104,6 +111,7 @@ def _of_model(analysis: PlannedAnalysis, stated: ModelAdvice) -> Iterator[Compar
     study, terms, cells = analysis.study, analysis.model.terms, analysis.study.cells
     codes = {name: cells.by_unit(name) for name in [*cells.factors, CELL, UNIT]}
     data, treatments = _trials(analysis, codes), indicators(codes[CELL if terms.interaction else TREATMENT])
+    treatments = treatments if terms.interaction else within_the_model(study, treatments)
     # The interaction model estimates each cell, and a treatment by the plain average of its cells.
     averaging = indicators(cells.factors[TREATMENT]) if terms.interaction else np.eye(cells.size(TREATMENT))
     fits, scale = {}, 1.0
@@ -169,7 +177,7 @@ def _compared(
     yield of("expected_mse", "expected MSE", average(scale * finest.mse))
     yield of("sed", "SED", square_root(variance))
     if not study.is_split:
-        differences = np.eye(count)[:, 1:] - np.eye(count)[:, :1]
+        differences = scipy.linalg.orth(within_the_model(study, np.diff(np.eye(count), axis=0)).T, 1e-9)
         yield of("type_i_error", "type I error", rate(finest, differences, None))
         if means is not None:
             yield of("power", "power", rate(finest, differences, means))

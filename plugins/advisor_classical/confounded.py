@@ -46,7 +46,7 @@ class Confounded(DesignSpec):
             "block_size": "How many {units} are in a block? Such as 4 or 8; or with three levels, 3 or 9.",
             "partly": "Shall each replicate give up other interactions, so that all can be tested?",
         },
-        defaults={"replicates": "2"},
+        defaults={"replicates": "2", "block_size": "4"},
         rare=["partly"],
         is_specialist=True,
     )
@@ -89,8 +89,8 @@ class Confounded(DesignSpec):
     def _design(self, replicates: int) -> Design:
         count = len(self.treatments)
         check_size(treatments=count, units=count * replicates)
-        per_replicate = count // self.block_size
         blocks = np.array([self._blocks[at % len(self._blocks)] for at in range(replicates)])
+        per_replicate = count // self.block_size
         treatments = np.argsort(blocks, axis=1, kind="stable")
         ends = (
             ascii_lowercase if per_replicate <= len(ascii_lowercase) else [f"-{at + 1}" for at in range(per_replicate)]

@@ -137,6 +137,7 @@ OWN_ANSWERS = {
     "split_plot": {"factor called": "water|N", "its levels": "dry, wet|0, 60"},
     "strip_plot": {"factor called": "water|N", "its levels": "dry, wet|0, 60"},
     "split_split_plot": {"factor called": "water|N|variety", "its levels": "dry, wet|0, 60|A, B"},
+    "confounded": {"one list": "factors", "factor called": "N|P|K", "its levels": "2|2|2", "another factor": "yes|no"},
     "row_column": {"Which treatments": "12"},
     "incomplete_block": {"Which treatments": "7", "How many blocks": "7", "in each block": "3"},
     "augmented": {"new treatments": "18"},

@@ -124,7 +124,7 @@ def test_four_diets_for_48_piglets_in_pens_from_a_sheet_of_weights(page, tmp_pat
     answer(page, {"CV between the piglets of one pen": "10%", "What average": "420", "smallest difference": "60"})
     expect(page.locator("#problems")).to_contain_text("needs 64 rows, 4 for each of its units, but there are 48")
     answer(page, {"How many blocks?": "3", "might start_weight explain": "30"})
-    expect(settled(page)).to_contain_text("4 diets on 12 pens of 4 piglets, in 3 blocks")
+    expect(settled(page)).to_contain_text("4 diets on 12 pens, in 3 blocks, with 4 piglets in each pen")
 
     press(page, "2 Field book")
     group(page, "Shall the diets be coded").get_by_label("Yes").check()

@@ -41,7 +41,12 @@ def choose_covariates(study: Study, resized: RandomisedTrial | None = None) -> C
         is_compared = not study.differs_as_run and study.randomised(covariates) in study.models
         analysis = as_run(study, covariates, FULL if is_compared else effort)
         analysis = analysis.at(resized, effort) if resized else analysis
-        if analysis.effort is ROUGH and analysis.testable and analysis.attained.error is not None:
+        # A rough look at a mixed model may afford no draws, and so show no error, where a full one would take some.
+        if (
+            analysis.effort is ROUGH
+            and analysis.testable
+            and (analysis.attained.error is not None or analysis.is_simulated)
+        ):
             unsettled.add(analysis.model)
         candidates[analysis.model] = analysis.candidate()
         return candidates[analysis.model]
