@@ -155,6 +155,14 @@ def _trials(analysis: PlannedAnalysis, codes: Mapping[str, Integers]) -> Floats:
     return np.stack([*covariates, np.asarray(response)], axis=2)
 
 
+def _hardest_to_find(study: Study, count: int) -> Floats:
+    """The smallest means that the model allows in which some two treatments differ by 1."""
+    allowed = within_the_model(study, np.eye(count))
+    lengths = allowed.diagonal()[:, None] + allowed.diagonal() - 2 * allowed
+    first, second = np.unravel_index(lengths.argmax(), lengths.shape)
+    return np.asarray((allowed[first] - allowed[second]) / lengths.max())
+
+
 def _compared(
     study: Study, name: str, stated: ModelAdvice, fits: Mapping[str, SampledFits], averaging: Floats, scale: float
 ) -> Iterator[Compared]:
@@ -162,6 +170,8 @@ def _compared(
     finest, count = [*fits.values()][-1], len(averaging.T)
     questions = study.questions_on_means
     means = np.array(questions.alternative.pattern(count)) if questions.alternative else None
+    if questions.alternative and questions.alternative.difference and study.cells.treatment_basis is not None:
+        means = questions.alternative.difference * _hardest_to_find(study, count)
 
     def rate(fit: SampledFits, contrasts: Floats, at: Floats | None) -> Figure:
         f = fit.f(averaging @ contrasts, 0 if at is None else at @ contrasts)
