@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..model.treatments import structure_in
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, class_sums, joint
 from ..stats.inference.f_tests import FTest
@@ -51,16 +52,21 @@ def many_tests(
         contrasts[PAIR] = _difference(trial.units.labels[request.treatment[0]].labels, len(labels), pair)
     model = trial.all_models[main_model(trial, request.model)]
     if not isinstance(trial, StructuredTrial):
+        # Least squares estimates each treatment, even where the model has fewer columns for them.
+        contrasts |= {
+            effect: one.contrasts for effect, one in structure_in(labels).effects.items() if effect in contrasts
+        }
         return _by_least_squares(trial, model, observations, contrasts)
     fit = MixedModels(trial, observed_request, None).fit_many(model, observations)
     tests = {effect: fit.plain_test(one) if effect == PAIR else fit.test(one) for effect, one in contrasts.items()}
     unless_refused = np.where(fit.is_sound(), 1.0, np.nan)
-    count = len(labels)
+    basis = np.eye(len(labels)) if trial.cells.treatment_basis is None else trial.cells.treatment_basis
+    count = len(basis.T)
     return ManyTests(
         p_values={effect: test.p_value * unless_refused for effect, test in tests.items()},
         error_dfs={effect: test.error_df * unless_refused for effect, test in tests.items()},
-        means=fit.coefficients[:, :count] * unless_refused[:, None],
-        covariance=fit.inference.adjusted[:, :count, :count] * unless_refused[:, None, None],
+        means=fit.coefficients[:, :count] @ basis.T * unless_refused[:, None],
+        covariance=basis @ fit.inference.adjusted[:, :count, :count] @ basis.T * unless_refused[:, None, None],
     )
 
 
