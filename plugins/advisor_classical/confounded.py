@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from advisor.plugin_api import (
+    Advice,
     Count,
     Design,
     DesignSpec,
@@ -176,3 +177,15 @@ def _key(classes: Integers) -> bytes:
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type confounded."""
     return {"confounded": Confounded}
+
+
+@hookimpl
+def advisor_check_advice(advice: Advice, keys: DesignSpec) -> list[tuple[str, str]]:
+    """In simulation, such a trial's power for a confounded interaction fell short of the advice's."""
+    if not isinstance(keys, Confounded) or not (advice.design.sites or advice.design.years):
+        return []
+    message = (
+        "At several sites or in several years, the power for an interaction that some blocks take is rough. "
+        "It may be 10 points too high."
+    )
+    return [("rough_power", message)]
