@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import product
 from string import ascii_lowercase
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
 from advisor.plugin_api import (
-    Advice,
     Count,
     Design,
     DesignSpec,
@@ -27,6 +27,9 @@ from advisor.plugin_api import (
     hookimpl,
     usual_models,
 )
+
+if TYPE_CHECKING:  # every command loads every plugin, and not all of them need the advice
+    from advisor.plugin_api import Advice
 
 PLUGIN_API = 3
 Integers = NDArray[np.int64]
@@ -180,7 +183,7 @@ def advisor_design_types() -> dict[str, type[DesignSpec]]:
 
 
 @hookimpl
-def advisor_check_advice(advice: Advice, keys: DesignSpec) -> list[tuple[str, str]]:
+def advisor_check_advice(advice: "Advice", keys: DesignSpec) -> list[tuple[str, str]]:
     """In simulation, such a trial's power for a confounded interaction fell short of the advice's."""
     if not isinstance(keys, Confounded) or not (advice.design.sites or advice.design.years):
         return []
