@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.treatments import structure_in
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, class_sums, joint
 from ..stats.inference.f_tests import FTest
@@ -15,7 +14,7 @@ from ..study.measured.structured_trial import StructuredTrial
 from ..tables import Table
 from .mixed_models import MixedModels
 from .observations import observations_of
-from .random_terms import effect_contrasts
+from .random_terms import effect_contrasts, treatment_contrasts
 from .steps import as_observed, main_model, measured
 
 PAIR = "(pair)"  # the name of the test of one pair
@@ -47,26 +46,27 @@ def many_tests(
     trial = measured(observed_request, observed_table, name)
     observations = _observations(request, table, trial, responses)
     labels = trial.design.treatment.labels
-    contrasts = effect_contrasts(labels, request.treatment[0])
+    # Least squares estimates each treatment, even where the model has fewer columns for them.
+    contrasts_of = effect_contrasts if isinstance(trial, StructuredTrial) else treatment_contrasts
+    contrasts = contrasts_of(labels, request.treatment[0])
     if pair is not None:
         contrasts[PAIR] = _difference(trial.units.labels[request.treatment[0]].labels, len(labels), pair)
     model = trial.all_models[main_model(trial, request.model)]
     if not isinstance(trial, StructuredTrial):
-        # Least squares estimates each treatment, even where the model has fewer columns for them.
-        contrasts |= {
-            effect: one.contrasts for effect, one in structure_in(labels).effects.items() if effect in contrasts
-        }
         return _by_least_squares(trial, model, observations, contrasts)
     fit = MixedModels(trial, observed_request, None).fit_many(model, observations)
     tests = {effect: fit.plain_test(one) if effect == PAIR else fit.test(one) for effect, one in contrasts.items()}
     unless_refused = np.where(fit.is_sound(), 1.0, np.nan)
-    basis = np.eye(len(labels)) if trial.cells.treatment_basis is None else trial.cells.treatment_basis
-    count = len(basis.T)
+    basis = trial.cells.treatment_basis
+    count = len(labels) if basis is None else len(basis.T)
+    means, covariance = fit.coefficients[:, :count], fit.inference.adjusted[:, :count, :count]
+    if basis is not None:
+        means, covariance = means @ basis.T, basis @ covariance @ basis.T
     return ManyTests(
         p_values={effect: test.p_value * unless_refused for effect, test in tests.items()},
         error_dfs={effect: test.error_df * unless_refused for effect, test in tests.items()},
-        means=fit.coefficients[:, :count] @ basis.T * unless_refused[:, None],
-        covariance=basis @ fit.inference.adjusted[:, :count, :count] @ basis.T * unless_refused[:, None, None],
+        means=means * unless_refused[:, None],
+        covariance=covariance * unless_refused[:, None, None],
     )
 
 

@@ -94,14 +94,16 @@ def _effect(name: str, request: AnalysisRequest) -> Term:
     return Term.named(name) if len(request.crossed) > 1 else Term(name)
 
 
-def effect_contrasts(treatments: Sequence[str], name: str) -> dict[str, Floats]:
-    """The contrasts (T, q) of each of a factorial's effects; or of a plain list of treatments, under this `name`.
-
-    Where only some effects are fitted, they are contrasts (p, q) of the model's own coefficients.
-    """
+def treatment_contrasts(treatments: Sequence[str], name: str) -> dict[str, Floats]:
+    """The contrasts (T, q) of each of a factorial's effects; or of a plain list of treatments, under this `name`."""
     effects = effects_of(treatments) or {name: FactorialEffect((len(treatments),), (0,))}
-    basis = structure_in(treatments).model_basis
-    return {name: effect.contrasts if basis is None else basis.T @ effect.contrasts for name, effect in effects.items()}
+    return {name: effect.contrasts for name, effect in effects.items()}
+
+
+def effect_contrasts(treatments: Sequence[str], name: str) -> dict[str, Floats]:
+    """The `treatment_contrasts`, as contrasts (p, q) of a mixed model's own coefficients."""
+    found, basis = treatment_contrasts(treatments, name), structure_in(treatments).model_basis
+    return found if basis is None else {effect: basis.T @ contrasts for effect, contrasts in found.items()}
 
 
 def _why_left_out(

@@ -330,7 +330,10 @@ class NonInferiority(NoGoal):
     """No treatment is to be worse than the control by a margin."""
 
     def _claim(self) -> str:
-        return f"that each {self.advice.design.treatment_name}, taken alone, is {self.scale.above_margin()}"
+        return f"that each {self.advice.design.treatment_name}, taken alone, is {self._against_margin()}"
+
+    def _against_margin(self) -> str:
+        return self.scale.above_margin()
 
     def _truth(self) -> str:
         against = self.study.questions.claim.against
@@ -375,8 +378,8 @@ class NonInferiority(NoGoal):
 class Equivalence(NonInferiority):
     """Each treatment is to lie within a margin of the control."""
 
-    def _claim(self) -> str:
-        return f"that each {self.advice.design.treatment_name}, taken alone, is {self.scale.within_margin()}"
+    def _against_margin(self) -> str:
+        return self.scale.within_margin()
 
     def _truth(self) -> str:
         against = self.study.questions.claim.against
