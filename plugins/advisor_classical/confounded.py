@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import product
 from string import ascii_lowercase
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,9 +26,6 @@ from advisor.plugin_api import (
     hookimpl,
     usual_models,
 )
-
-if TYPE_CHECKING:  # every command loads every plugin, and not all of them need the advice
-    from advisor.plugin_api import Advice
 
 PLUGIN_API = 3
 Integers = NDArray[np.int64]
@@ -180,15 +176,3 @@ def _key(classes: Integers) -> bytes:
 def advisor_design_types() -> dict[str, type[DesignSpec]]:
     """The design type confounded."""
     return {"confounded": Confounded}
-
-
-@hookimpl
-def advisor_check_advice(advice: "Advice", keys: DesignSpec) -> list[tuple[str, str]]:
-    """In simulation, such a trial's power for a confounded interaction fell short of the advice's."""
-    if not isinstance(keys, Confounded) or not (advice.design.sites or advice.design.years):
-        return []
-    message = (
-        "At several sites or in several years, the power for an interaction that some blocks take is rough. "
-        "It may be 10 points too high."
-    )
-    return [("rough_power", message)]

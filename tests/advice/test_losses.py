@@ -9,6 +9,7 @@ from scipy import stats
 from advisor import InputError, advise
 from advisor.advice.figures.planned_analysis import as_run
 from advisor.stats.mixed.many_fits import fit_many
+from advisor.stats.power.loss_patterns import LossPatterns
 from advisor.study.loading import load_study
 from structures import REGISTRY
 
@@ -70,3 +71,29 @@ def test_an_entry_that_is_lost_with_its_only_plot_takes_no_error_df():
     whole = advise(spec).key_figures.lsd
     # Of the 24 checks' plots, 1.2 are lost: t rises by 1%, and the checks are a little less precise.
     assert whole < advise(spec | {"assume": {"sigma": 1, "loss": 0.05}}).key_figures.lsd < 1.06 * whole
+
+
+def test_a_lost_whole_plot_takes_a_df_from_its_stratum():
+    design = {"type": "split_plot", "main_treatments": {"water": 2}, "sub_treatments": {"variety": 2}, "blocks": 4}
+    spec = {"design": design, "assume": {"sigma": 1, "whole_plot_sd": 1, "loss": 0.3}}
+    analysis = as_run(load_study(spec, REGISTRY), ())
+    patterns, cells = LossPatterns(analysis.fit), analysis.trial.cells
+    whole, *found = patterns.error_dfs(analysis.questions.effects["water"].contrasts)
+
+    def rank(is_kept, *names):
+        return np.linalg.matrix_rank(np.hstack([np.eye(8)[cells.by_unit(name)] for name in names])[is_kept])
+
+    kept = ~patterns.is_lost[:100]
+    dfs = [rank(one, "treatment", "block", "whole_plot") - rank(one, "treatment", "block") for one in kept]
+    assert whole == 3
+    assert found[:100] == dfs
+    assert min(dfs) < 3
+
+
+def test_each_mean_square_is_drawn_evenly_so_that_few_draws_will_do():
+    design = {"type": "confounded", "treatments": {"N": 2, "P": 2, "K": 2}, "replicates": 2, "block_size": 4}
+    spec = {"design": design, "sites": 4, "assume": {"sigma": 1, "site_treatment_sd": 0.6}}
+    analysis = as_run(load_study(spec | {"goal": {"difference": 1.5}}, REGISTRY), ())
+    tests = analysis.tests(analysis.questions.effects[name] for name in "NPK")
+    # The three factors are alike in all but name.
+    assert np.ptp([one.power(analysis.alternative).value for one in tests]) < 0.015

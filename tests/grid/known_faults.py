@@ -3,9 +3,8 @@
 KNOWN_FAULTS = {
     "latin_square with proportions years": "Counts with random terms get few draws, and this power's are 3 points out.",
     "row_column with counts": "Pseudo-likelihood is too bold for widely varying counts, with many terms and few df.",
-    "confounded with sites subsamples x:unit": "So many variances leave few draws, and one power is 4 points low.",
     "confounded with years two_times loss": (
-        "A partly confounded effect on 2 df is 8 points high; the cause is not found."
+        "A confounded effect's change with time is 4 points low: the plan recovers nothing from between fixed blocks."
     ),
     "seeds counted again": "Counts to date are planned and fitted as if other seeds were counted at each time.",
 }

@@ -183,9 +183,3 @@ def test_the_r_code_runs_on_the_book(spec, tmp_path):
 def test_bad_input_is_named(spec, words):
     with pytest.raises(InputError, match=words):
         advise(spec)
-
-
-@pytest.mark.parametrize("sites", [None, 2])
-def test_confounding_at_sites_is_warned_of(sites):
-    design = spec_of("confounded", NPK, replicates=2, block_size=4)["design"]
-    assert ("rough_power" in {one.code for one in advise({"design": design, "sites": sites}).warnings}) == bool(sites)

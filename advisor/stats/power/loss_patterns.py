@@ -9,15 +9,17 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Flags, Floats, indicators
+from ..arrays import Flags, Floats, Integers, indicators
 from ..inference.hypotheses import FactorialEffect
 from ..levels import SUBSAMPLE, TREATMENT, UNIT
 from ..monte_carlo import SEED
 from ..structure.cells import Cells
+from ..structure.orthogonality import is_nested
 from .simulated_fit import SimulatedFit
 
 Levels = Iterable[tuple[str, Floats]]  # each noise's level, and its covariance over the times (k, k)
 _PATTERNS = 256
+_PATTERNS_IN_STRATA = 1024  # as the rare ones that take a df from a small stratum cost much power
 _ESTIMATES = 16  # of the variances; each serves as many of the patterns
 _MOST_UNITS_FOR_ESTIMATES = 100  # a larger trial estimates its variances well enough
 _RIDGE = 1e-8  # a block that is lost whole makes a matrix singular, though it costs no more than its units
@@ -28,9 +30,12 @@ class LossPatterns:
 
     def __init__(self, fit: SimulatedFit) -> None:
         trial = fit.trial
-        self.is_lost = _patterns(trial.spaces.cells, trial.noise.chance_of_loss)
+        self._fit = fit
+        self._stratum_dfs = cache(self._dfs_of)
         # Losses spoil the strata's orthogonality, so the estimates come to depend on the estimated variances.
         is_rough = bool(trial.terms.random) and trial.spaces.cells.n <= _MOST_UNITS_FOR_ESTIMATES
+        count = _PATTERNS_IN_STRATA if is_rough else _PATTERNS
+        self.is_lost = _patterns(trial.spaces.cells, trial.noise.chance_of_loss, count)
         estimates = fit.likely_estimates(_ESTIMATES) if is_rough else [list(trial.noise.levels.items())]
         self._parts = [_Part(fit, np.full((trial.times, 1), trial.times**-0.5), trial.terms.fixed)]
         if trial.times > 1:
@@ -58,11 +63,49 @@ class LossPatterns:
         whole, inflated = self._noncentrality(contrasts, values, covariances)
         return float(inflated / whole)
 
+    def error_dfs(self, contrasts: Floats) -> Floats | None:
+        """The df (1 + patterns,) of some contrasts' error: first with no loss, and then after each pattern.
 
-def _patterns(cells: Cells, chance: float) -> Flags:
-    """The lost units (patterns, n). Each unit is lost equally often, but no treatment loses its last."""
+        None unless that error is of one grouping of the units. Its df fall when, say, a whole plot or all of a
+        treatment's plots in a year are lost.
+        """
+        model = self._fit.model
+        effect = None if model.errors is None else model.errors.sharing(contrasts)
+        if effect is None or len(effect.weights) > 1:
+            return None
+        level, _ = model.terms[next(iter(effect.weights))]
+        return self._stratum_dfs(level) if level in self._fit.trial.spaces.cells.factors else None
+
+    def _dfs_of(self, level: str) -> Floats:
+        cells, terms = self._fit.trial.spaces.cells, self._fit.trial.terms
+        others = (TREATMENT, *terms.fixed, *terms.random)
+        before = [name for name in others if not is_nested(cells.codes(name), cells.codes(level))]
+        return self._residual_dfs(before) - self._residual_dfs([*before, level])
+
+    def _residual_dfs(self, factors: Sequence[str]) -> Floats:
+        """The df (1 + patterns,) that some factors leave. With M their residual maker, losing S takes rank M[S, S]."""
+        cells = self._fit.trial.spaces.cells
+        design = np.hstack([np.ones((cells.n, 1)), *(indicators(cells.by_unit(name)) for name in factors)])
+        left = np.eye(cells.n) - design @ np.linalg.pinv(design, 1e-9)
+        units, mask = _lost_first(self.is_lost)
+        among = left[units[:, :, None], units[:, None]] * mask * mask.mT
+        return np.asarray(round(left.trace()) - np.sum(np.linalg.eigvalsh(among) > 1e-7, axis=1), dtype=float)
+
+
+def _lost_first(is_lost: Flags) -> tuple[Integers, Flags]:
+    """The lost units (1 + patterns, most) of no loss and of each pattern, and a mask (·, most, 1) that marks them.
+
+    Any other units only fill the array.
+    """
+    is_lost = np.vstack([np.zeros_like(is_lost[:1]), is_lost])
+    units = np.argsort(~is_lost, axis=1, kind="stable")[:, : max(is_lost.sum(axis=1).max(), 1)]
+    return units, np.take_along_axis(is_lost, units, axis=1)[:, :, None]
+
+
+def _patterns(cells: Cells, chance: float, count: int) -> Flags:
+    """The lost units (count, n). Each unit is lost equally often, but no treatment loses its last."""
     rng = np.random.default_rng(SEED)
-    evenly = (np.arange(_PATTERNS)[:, None] + rng.random(cells.n)) / _PATTERNS
+    evenly = (np.arange(count)[:, None] + rng.random(cells.n)) / count
     is_lost = rng.permuted(evenly, axis=0) < chance
     treatments = cells.by_unit(TREATMENT)
     for pattern, treatment in np.argwhere(~is_lost @ indicators(treatments) == 0):
@@ -118,10 +161,7 @@ class _Part:
         The fit takes the noise to be as `estimated`. Losing the units S takes P[:, S] P[S, S]⁻¹ W[S] from the weights.
         """
         weights, precision = self._fit(self._covariance(self._variances(estimated)))
-        is_lost = np.vstack([np.zeros_like(is_lost[:1]), is_lost])
-        # Each pattern's lost units come first. Any others only fill the array, and are masked.
-        units = np.argsort(~is_lost, axis=1, kind="stable")[:, : max(is_lost.sum(axis=1).max(), 1)]
-        mask = np.take_along_axis(is_lost, units, axis=1)[:, :, None]
+        units, mask = _lost_first(is_lost)
         among = units[:, :, None], units[:, None]
         ridge = _RIDGE * precision.diagonal().max() * np.eye(units.shape[1])
         taken = np.linalg.solve(precision[among] * mask * mask.mT + ridge, weights[units] * mask)

@@ -2,7 +2,8 @@
 
 A `SimulatedFit` allows for the average loss, spread evenly. In a small trial it matters how many units go, and which:
 the test of a pair suffers most when its own plots do. So each likely number of lost units gets a fit with its own
-error df, and each pattern of losses weakens an effect by what it takes from that effect's precision.
+error df, and each pattern of losses weakens an effect by what it takes from that effect's precision, and from
+the df of its own error.
 """
 
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from functools import cache, cached_property
 from math import hypot
 
 import numpy as np
+from scipy import special
 
 from ..arrays import Flags, Floats
 from ..inference.outcomes import Claim
@@ -74,7 +76,7 @@ class TestsWithLosses(SimulatedTests):
 
         A strength is what a pattern multiplies the effect by, beyond the even loss that its case's fit allows for.
         """
-        kept = self._patterns.kept(contrasts, values)
+        kept = self._patterns.kept(contrasts, values) * self._kept_by_df(contrasts)
         cases = []
         for case in self._cases:
             allowed = self._patterns.kept_evenly(contrasts, values, case.fit.trial.inflation)
@@ -90,6 +92,14 @@ class TestsWithLosses(SimulatedTests):
             return Figure(min(value, 1.0), error if is_simulated else None)
 
         return rate
+
+    def _kept_by_df(self, contrasts: Floats) -> Floats | float:
+        """The share (patterns,) of its noncentrality that an effect is left with, for the error df that it loses."""
+        dfs = self._patterns.error_dfs(contrasts)
+        if dfs is None:
+            return 1.0
+        critical = special.fdtri(contrasts.shape[1], np.maximum(dfs, 1), 1 - self.alpha)
+        return np.asarray(critical[0] / critical[1:])
 
 
 def _two_points(values: Floats) -> list[tuple[float, float]]:

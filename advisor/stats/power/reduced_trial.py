@@ -164,6 +164,16 @@ class ReducedTrial:
 
         return covariances
 
+    def _axes_of_strata(self, core: Segment, root: Floats) -> Floats:
+        """A rotation of the core's independent normals, after which each lies in one stratum as far as it can.
+
+        A mean square is then a sum over a few of them, and their being evenly spread takes most of its chance error
+        away. The strata are the eigenspaces of a sum of the levels' covariances, with weights that have no pattern.
+        """
+        weights = np.random.default_rng(SEED).uniform(1, 2, len(self.truth))
+        mixed = sum(weight * core.matrix(*part)[0] for weight, part in zip(weights, self.truth, strict=True))
+        return np.asarray(np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, mixed).T))[1])
+
     def drawn(self, draws: int, seed: int = SEED) -> tuple[Floats, Floats]:
         """The covariates in the treatments' estimates (draws, T, p); and the data, with the response last."""
         rng, spreads, count = np.random.default_rng(seed), list(self.noise.covariates.values()), self.treatments
@@ -176,10 +186,9 @@ class ReducedTrial:
         for at, segment in enumerate(self.segments):
             root = np.linalg.cholesky(sum(segment.matrix(*part) for part in self.truth)[0])  # type: ignore[index]
             if at == 0 and self.core:
-                own, response = (
-                    np.tile(covariates[:, count:], (1, self.times, 1)),
-                    even_normals(rng, draws, len(root))[:, None],
-                )
+                root = root @ self._axes_of_strata(segment, root)
+                own = np.tile(covariates[:, count:], (1, self.times, 1))
+                response = even_normals(rng, draws, len(root))[:, None]
             else:
                 rows = wishart_rows(rng, draws, segment.copies, len(root) + len(spreads))
                 sds = [math.sqrt(one.in_subspace({k: v.item() for k, v in segment.levels.items()})) for one in spreads]
