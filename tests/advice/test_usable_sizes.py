@@ -151,3 +151,16 @@ def test_with_no_goal_a_papers_interval_is_about_what_the_verdict_can_detect():
     advice = advise(rcbd(8) | {"assume": {"published": {"mse": 1, "df": 6}}})
     ends = advice.key_figures.pair.detectable_difference * np.sqrt(6 / stats.chi2.ppf([0.975, 0.025], 6))
     assert "may be from {:.3g} to {:.3g}.".format(*ends) in advice.summary[-1]
+
+
+def test_a_true_ratio_beside_a_margin_is_told_as_it_was_given():
+    spec = rcbd(["old", "new"], 8, response={"type": "log", "better": "higher"}, assume={"cv": "20%"})
+    verdict = advise(spec | {"goal": {"test": "non_inferiority", "margin": "80% to 125%", "ratio": 0.95}}).summary[0]
+    assert "that 'new' is over 80% of 'old'" in verdict
+    assert "if in truth it is 95% of 'old'" in verdict
+
+
+def test_a_margin_is_never_to_be_widened_for_the_sake_of_power():
+    goal = {"test": "equivalence", "margin": 0.1}
+    opening = " ".join(advise(rcbd(2, goal=goal, costs={"unit": 1, "max_blocks": 6})).summary)
+    assert "No trial that was searched reaches 80% power: allow a larger one." in opening

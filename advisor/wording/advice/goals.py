@@ -330,6 +330,9 @@ class NonInferiority(NoGoal):
     """No treatment is to be worse than the control by a margin."""
 
     def _claim(self) -> str:
+        others = [label for label in self.advice.design.treatments if label != self.goal.control]
+        if len(others) == 1:
+            return f"that '{others[0]}' is {self._against_margin()}"
         return f"that each {self.advice.design.treatment_name}, taken alone, is {self._against_margin()}"
 
     def _against_margin(self) -> str:
@@ -339,7 +342,7 @@ class NonInferiority(NoGoal):
         against = self.study.questions.claim.against
         if not against:
             return "in truth they do not differ"
-        return f"in truth it is {'worse' if against > 0 else 'better'} by {self.scale.stated(abs(against))}"
+        return f"in truth {self.scale.true_state(against)}"
 
     def _deciding_interval(self, expected: ModelAdvice) -> str:
         """Each of its ends is a one-sided test."""
@@ -383,7 +386,7 @@ class Equivalence(NonInferiority):
 
     def _truth(self) -> str:
         against = self.study.questions.claim.against
-        return f"in truth they differ by {self.scale.stated(against)}" if against else super()._truth()
+        return f"in truth {self.scale.true_gap(against)}" if against else super()._truth()
 
     def _direction(self) -> Iterator[str]:
         yield from ()

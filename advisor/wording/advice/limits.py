@@ -79,17 +79,14 @@ def at_these_costs(study: Study, advice: Advice, searched: CostAdvice, goal: str
         )
         remedy = f"more {' or '.join(unpriced)} might, so give them a cost" if unpriced else remedy
         if searched.cheapest and searched.cheapest.options:
-            yield f"Only a trial with larger blocks reaches {goal}."
+            yield f"With blocks of your size, no trial that was searched reaches {goal}."
         else:
             yield f"No trial that was searched reaches {goal}: {remedy}."
     if best and best.power and is_allowed and best != cheapest:
         power = words.chance(best.power, advice.goal.power)
         yield f"The most that the limits allow is {power} power{_price(study, best.cost, ', for ')}."
     if costs is not searched:
-        yield (
-            "This keeps to blocks of your size. The full report has larger ones, "
-            "which help only if they are as uniform."
-        )
+        yield "The full report also tries larger blocks, which help only if they are as uniform as yours."
 
 
 def _beyond_the_limits(study: Study, advice: Advice, cheapest: CostOption, goal: str) -> Iterator[str]:

@@ -45,9 +45,13 @@ class AsMeasured:
         """Likewise, where the sentence has already said that it is a difference."""
         return self.in_units(rounded(difference))
 
-    def stated(self, difference: float) -> str:
-        """A difference that the user gave, with its own digits."""
-        return self.in_units(words.difference(difference))
+    def true_state(self, against: float) -> str:
+        """How a treatment truly stands to the control, beside a margin. It is the worse if `against` is above 0."""
+        return f"it is {'worse' if against > 0 else 'better'} by {self.in_units(words.difference(abs(against)))}"
+
+    def true_gap(self, against: float) -> str:
+        """How far a treatment truly is from the control, where neither way is the better."""
+        return f"they differ by {self.in_units(words.difference(against))}"
 
     def interval(self, half_width: float) -> str:
         """How well a difference is known."""
@@ -171,9 +175,15 @@ class Transformed(AsMeasured):
         """A ratio is always named, as it could be taken for a difference."""
         return self.amount(difference)
 
-    def stated(self, difference: float) -> str:
-        """A ratio that the user gave."""
-        return self.amount(difference)
+    def true_state(self, against: float) -> str:
+        """How a treatment truly stands to the control, beside a margin: as the ratio that the user gave."""
+        assert self.goal._between is not None
+        control, other = self.goal._between
+        return f"it is {words.share(round(other / control, 4))} of '{self.goal.control}'"
+
+    def true_gap(self, against: float) -> str:
+        """How far a treatment truly is from the control: as the ratio that the user gave."""
+        return self.true_state(against)
 
     def interval(self, half_width: float) -> str:
         """How well a difference is known: for a proportion in points about its mean, and else as a factor."""
@@ -216,7 +226,7 @@ class Transformed(AsMeasured):
     def precision(self, difference: float | None, expected: ModelAdvice, pair: str) -> Rows:
         """The key figures' rows: the changes that are found, and the LSD as a ratio."""
         if difference:
-            yield "Can detect", self.can_detect(difference, expected)
+            yield "Can detect", f"{self.can_detect(difference, expected)}, between {pair}"
         if lsd := expected.half_width:
             yield f"LSD ({words.share(self.goal.alpha)})", self.amount(lsd)
 

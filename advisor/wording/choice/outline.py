@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ...contract.document import Block, BlockMap, Bullets, Code, Document, Paragraph, Section, Table
-from ...results.choice import DesignCandidate, DesignChoice
+from ...results.choice import DesignCandidate, DesignChoice, Grid
 from .. import words
 from ..outline import assumption_section
 from ..words import capital, cell
@@ -61,29 +61,39 @@ def _map(choice: DesignChoice, candidate: DesignCandidate) -> list[Block]:
     title = f"{capital(candidate.title)}{': ' if layout else ''}{layout}."
     if len(grid) * len(grid[0]) > _MOST_MAPPED:
         return [Paragraph(f"{title} It is too large to draw here; its field book has the map.")]
-    caption = _caption(choice, candidate)
+    caption = " ".join(_caption(choice, candidate, "colour", "white"))
     blocks: list[Block] = [Paragraph(title), BlockMap(caption=caption, blocks=grid, outlines=candidate._outlines)]
     if len(grid[0]) > _TEXT_COLUMNS:
         return blocks
-    gap, letters = " " * (2 * len(grid[0]) <= _TEXT_COLUMNS), string.ascii_uppercase + string.ascii_lowercase
-    lines = [gap.join(letters[(one - 1) % len(letters)] if one else "." for one in row) for row in grid]
-    key = caption.replace("colour", "letter").replace("white", "dotted")
-    return [*blocks, Code("\n".join([*lines, "", *key.replace(". ", ".\n").split("\n")]), is_drawn=True)]
+    key = _caption(choice, candidate, "letter", "dotted")
+    lines = [*_in_letters(grid), "", *key]
+    nested = [one.factor for one in candidate.blocks if one._is_nested]
+    # Letters can show no outline, so the larger groups get a map of their own, if they are not plain bands.
+    if choice.variation.rows is not None and len(nested) > 1 and any(len(set(row)) > 1 for row in candidate._outlines):
+        lines += ["", *_in_letters(candidate._outlines), "", f"Here each letter is a {words.noun(nested[0])}."]
+    return [*blocks, Code("\n".join(lines), is_drawn=True)]
 
 
-def _caption(choice: DesignChoice, candidate: DesignCandidate) -> str:
+def _in_letters(grid: Grid) -> list[str]:
+    gap = " " * (2 * len(grid[0]) <= _TEXT_COLUMNS)
+    letters = string.ascii_uppercase + string.ascii_lowercase
+    return [gap.join(letters[(one - 1) % len(letters)] if one else "." for one in row) for row in grid]
+
+
+def _caption(choice: DesignChoice, candidate: DesignCandidate, mark: str, blank: str) -> list[str]:
+    """The sentences under a map, on which each class has a `mark`, and spare plots are `blank`."""
     nested = [one.factor for one in candidate.blocks if one._is_nested]
     crossed = [one.factor for one in candidate.blocks if not one._is_nested]
     if choice.variation.rows is None:
         row = words.noun(nested[-1]) if nested else f"{unit_noun(choice)}, over the periods" if crossed else "treatment"
-        return f"Each row is one {row}. Each colour is a treatment, before the randomisation."
+        return [f"Each row is one {row}.", f"Each {mark} is a treatment, before the randomisation."]
     sentences = {
         "Row 1 is at the top.": True,
-        f"Each colour is a {words.noun(nested[-1]) if nested else ''}.": nested,
+        f"Each {mark} is a {words.noun(nested[-1]) if nested else ''}.": nested,
         f"{'Its' if nested else 'The'} {words.plurals(crossed)} are blocks too.": crossed,
-        "Spare plots are white.": any(None in row for row in candidate.map),
+        f"Spare plots are {blank}.": any(None in row for row in candidate.map),
     }
-    return words.notes(sentences)
+    return [*filter(sentences.get, sentences)]
 
 
 def _ruled_out(choice: DesignChoice) -> list[Block]:
