@@ -10,6 +10,7 @@ from .results.advice import Advice as Advice, WhatIf as WhatIf
 from .results.analysis import ResponseAnalyses as ResponseAnalyses, TrialAnalysis as TrialAnalysis
 from .results.choice import DesignChoice as DesignChoice
 from .results.fieldbook import FieldBook as FieldBook
+from .results.responses import ResponsesAdvice as ResponsesAdvice
 from .results.simulation import Simulation as Simulation
 from .version import __version__ as __version__
 

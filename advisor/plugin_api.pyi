@@ -30,7 +30,11 @@ from .contract.run import Run as Run
 from .contract.simulation import Decision as Decision, SimulatedSpec as SimulatedSpec
 from .errors import FieldError as FieldError, InputError as InputError
 from .model.aliases import word_lengths as word_lengths
-from .model.family import CountedFamily as CountedFamily, ResponseFamily as ResponseFamily
+from .model.family import (
+    CountedFamily as CountedFamily,
+    OrderedFamily as OrderedFamily,
+    ResponseFamily as ResponseFamily,
+)
 from .model.partial_factorial import PartialFactorial as PartialFactorial
 from .model.treatments import TreatmentStructure as TreatmentStructure
 from .registry.hooks import hookimpl as hookimpl

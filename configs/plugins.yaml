@@ -86,6 +86,10 @@ plugins:
     module: advisor_responses
     enabled: true
     defaults: {}
+  scores:
+    module: advisor_responses.scores
+    enabled: true
+    defaults: {}
   treatment_structures:
     module: advisor_treatments
     enabled: true

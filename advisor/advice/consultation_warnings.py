@@ -40,7 +40,7 @@ def about_a_small_sd(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
     chosen = as_run(study, expected._terms.covariates)
     sd = as_run(study, ()).noise.at(UNIT) ** 0.5
     means = alternative.means if alternative else None
-    mean = assume.mean or (float(means.mean()) if means is not None and means.min() > 0 else None)
+    mean = study.mean or (float(means.mean()) if means is not None and means.min() > 0 else None)
     is_sure = (expected.goal_power or 0) > _SURE
     if mean is None:
         is_doubtful = is_sure and alternative is not None and (alternative.difference or 0) > _MANY_SDS * sd

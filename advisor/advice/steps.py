@@ -8,6 +8,7 @@ from ..contract.run import Progress
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
 from ..errors import blaming_plugin
+from ..model.family import OrderedFamily
 from ..results.advice import Advice, GoalSummary, ModelAdvice, Recommendation, ResponseSummary, TrialWithinLimits
 from ..stats.inference.hypotheses import Alternative
 from ..stats.least_squares.rejection_rates.draws import FINE
@@ -30,6 +31,7 @@ from .figures.curve_advice import curve_advice
 from .figures.effects_and_contrasts import with_comparison_sizes
 from .figures.key_figures import key_figures
 from .figures.natural_figures import natural_figures
+from .figures.other_summaries import other_summaries
 from .figures.planned_analysis import PlannedAnalysis, as_run, planned
 from .figures.power_curves import power_curves
 from .figures.precision_and_power import model_advice
@@ -64,18 +66,27 @@ def advise_on(study: Study, progress: Progress | None = None) -> Advice:
     advice = assembled(study, models, chosen, resizer)
     step()
     if chosen.expected and study.variances is not None:
-        costs = advice.costs
+        planned_cost = advice.costs.planned_cost if advice.costs else None
         advice = replace(
             _with_key_figures(advice, analysis, resizer),
-            covariates=with_shares_to_pay(advice.covariates, analysis, costs.planned_cost if costs else None),
+            covariates=with_shares_to_pay(advice.covariates, analysis, _if_it_can_grow(study, advice, planned_cost)),
             without_blocks=without_blocks(analysis),
             starting_values=tuple(starting_values(analysis)),
             site_covariates=site_covariates(analysis, resizer),
+            summaries=other_summaries(analysis),
             ways_out=ways_out(analysis, chosen.expected),
         )
     step()
     advice = _with_remarks(study, replace(advice, warnings=tuple(advice_warnings(study, advice))))
     return replace(advice, within_limits=_within_limits(study, advice))
+
+
+def _if_it_can_grow(study: Study, advice: Advice, cost: float | None) -> float | None:
+    """A trial's cost; or None where only its units are limited, and too few, so that money saved would buy nothing."""
+    costs, found = study.spec.costs, advice.costs
+    if costs is None or costs.budget or not costs.max_units or found is None or found.cheapest is None:
+        return cost
+    return cost if any(costs.allows(one.cost, one.units) for one in found.cheapest.options) else None
 
 
 def _with_key_figures(advice: Advice, chosen: PlannedAnalysis, resizer: Resizer) -> Advice:
@@ -114,7 +125,7 @@ def _within_limits(study: Study, advice: Advice) -> TrialWithinLimits | None:
     found = _with_key_figures(assembled(unpriced, every_model(own, resizer), chosen, resizer), analysis, resizer)
     found = replace(
         found,
-        covariates=with_shares_to_pay(found.covariates, analysis, option.cost),
+        covariates=with_shares_to_pay(found.covariates, analysis, _if_it_can_grow(study, advice, option.cost)),
         warnings=advice.warnings,
     )
     return TrialWithinLimits(option=option, expected=expected, key_figures=found.key_figures, _advice=found, _study=own)
@@ -159,12 +170,7 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         recommendation=chosen,
         warnings=(),
         design=design_summary(study),
-        response=ResponseSummary(
-            mean=study.natural.mean if study.natural else study.spec.assume.mean,
-            _family=study.structure.family,
-            out_of=structure.out_of,
-            **study.spec.response.model_dump(exclude={"better", "counted", "out_of"}),
-        ),
+        response=_response_summary(study),
         goal=_goal_summary(study),
         pilot=pilot_advice(study, chosen, resizer),
         covariates=covariates,
@@ -193,17 +199,39 @@ def _chosen_model(study: Study, chosen: Recommendation) -> NamedModel:
     return study.model(chosen.model or "", chosen.covariates) if is_listed else own
 
 
+def _response_summary(study: Study) -> ResponseSummary:
+    response, structure = study.spec.response, study.structure
+    unit = response.unit
+    if structure.summary and unit:
+        unit = structure.summary.rule.unit.format(unit) or unit
+    return ResponseSummary(
+        name=response.name,
+        unit=unit,
+        mean=study.mean,
+        type=response.type,
+        out_of=structure.out_of,
+        exposure=response.exposure,
+        levels=tuple(structure.family.labels) if isinstance(structure.family, OrderedFamily) else None,
+        cumulative=response.cumulative,
+        summary=structure.summary.rule.name if structure.summary else None,
+        _shares=tuple(study.spec.assume.shares or ()),
+        _family=structure.family,
+    )
+
+
 def _goal_summary(study: Study) -> GoalSummary:
     goal, alternative, questions = study.spec.goal, study.alternative or Alternative(), study.questions
     kind = "effect" if questions.test in questions.effects else "contrast" if questions.test in questions.aims else None
     has_margin, control = questions.test in MARGIN_TESTS, study.design.treatment.labels[study.control]
     test = Statement(f"test.{kind or questions.test}", name=questions.test, factors=questions.test.split(":"))
     means, own = alternative.means, study.natural.means if study.natural else None
+    shown, limit = study.structure.family.shown, study.natural.limit if study.natural else None
+    own = None if own is None else shown(own)
     between = (float(own[0]), float(own[1])) if own is not None and alternative.difference else None
     means = means if own is None or means is None else own
     return GoalSummary(
         _between=between,
-        _limit=study.natural.limit if study.natural else None,
+        _limit=limit and float(shown(limit)),
         alpha=goal.alpha,
         power=goal.power,
         test=questions.test,

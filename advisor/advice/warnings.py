@@ -21,7 +21,7 @@ from ..tables.shapes.header import near_columns
 from ..text.statements import Caution, Statement, warning
 from .consultation_warnings import about_a_small_sd, about_covariates, about_doses, about_lost_treatments
 from .covariate_choice.starting_values import share_of_a_baseline
-from .figures.natural_figures import about_natural_scale
+from .figures.natural_figures import about_counting_again, about_natural_scale
 from .figures.sample_size import FEWEST_DF
 from .uncertainty.pilot_warnings import about_a_paper, about_pilot
 
@@ -44,7 +44,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
         yield from [*_about_guesses(study), *_about_shares(study, study.variances), *_about_formed_blocks(study)]
     elif unused or study.has_goal:
         yield warning("no_sigma", unused=[*unused, Statement("the_goal")] if study.has_goal else unused)
-    yield from about_natural_scale(study, advice)
+    yield from [*about_counting_again(study, advice), *about_natural_scale(study, advice)]
     yield from _about_baselines(study) if study.structure.times else ()
     yield from _about_figures(study, advice.models)
     expected, target = advice.recommendation.expected, study.spec.goal.power

@@ -15,9 +15,10 @@ from ..text.statements import Caution, warning
 
 _OF_A_CURVE = ("curve", "dose", "estimate", "price_ratio")
 _SINGLE = ("family", "out_of", "exposure", "margin", "margin_ratio", "alpha", "control", "better", *_OF_A_CURVE)
-_SWITCHES = ("counts", "log", "one_sided")
-_OF_A_FAMILY = ("family", "out_of", "exposure", "counts", "log")
-OF_A_DIRECTION = ("margin", "margin_ratio", "one_sided", "better")
+_SWITCHES = ("counts", "log", "scores", "one_sided")
+_OF_A_FAMILY = ("family", "out_of", "exposure", "counts", "log", "scores", "levels")
+_OF_A_SUMMARY = ("summary", "cumulative")
+_OF_A_DIRECTION = ("margin", "margin_ratio", "one_sided", "better")
 
 
 def planned_arguments(description: Mapping[str, list[str]], stated: Mapping[str, Any]) -> dict[str, Any]:
@@ -41,8 +42,23 @@ def with_stored_model(
     return request.as_planned([Term.named(name) for name in description[STORED_NOISES]])
 
 
-def lost_control(description: Mapping[str, list[str]], request: AnalysisRequest, table: Table) -> str | None:
-    """The planned control, if no row of it has the first response."""
+def as_planned(
+    request: AnalysisRequest, description: Mapping[str, list[str]], table: Table
+) -> tuple[AnalysisRequest, list[Caution]]:
+    """The request for one response with the plan's kind and tests, and the warnings of any that cannot be made."""
+    doubts = []
+    if lost := _lost_control(description, request, table):
+        doubts.append(warning("control_lost", label=lost))
+        description = {key: one for key, one in description.items() if key not in ("control", *_OF_A_DIRECTION)}
+    request = _with_planned_test(request, description, request.response[0])
+    # An older book says only that its plan had a test of its own.
+    if "own_test" in description and not (request.one_sided or request.margin or request.margin_ratio):
+        doubts.append(warning("planned_for_another_test"))
+    return request, doubts
+
+
+def _lost_control(description: Mapping[str, list[str]], request: AnalysisRequest, table: Table) -> str | None:
+    """The planned control, if no row of it has the response."""
     is_coded = "blind" in description and request.key is None
     if "control" not in description or request.control or is_coded or TREATMENT not in table.columns:
         return None
@@ -51,13 +67,17 @@ def lost_control(description: Mapping[str, list[str]], request: AnalysisRequest,
     return None if same_text(control := description["control"][0]) in measured else control
 
 
-def with_planned_test(request: AnalysisRequest, description: Mapping[str, list[str]], response: str) -> AnalysisRequest:
+def _with_planned_test(
+    request: AnalysisRequest, description: Mapping[str, list[str]], response: str
+) -> AnalysisRequest:
     """The request with what the plan says of its family and its tests, where the user has not said otherwise."""
     planned: dict[str, Any] = {key: description[key][0] for key in _SINGLE if key in description}
     planned |= {key: True for key in _SWITCHES if key in description}
     planned |= {
         key: float(planned[key]) for key in ("margin", "margin_ratio", "alpha", "price_ratio") if key in planned
     }
+    planned |= {key: tuple(description[key]) for key in ("levels", "summary") if key in description}
+    planned |= {"cumulative": description["cumulative"] == ["yes"]} if "cumulative" in description else {}
     if "contrasts" in description:
         planned["contrasts"] = tuple(map(AnalysedContrast.model_validate, description["contrasts"]))
     has_margin = "margin" in planned or "margin_ratio" in planned
@@ -68,9 +88,15 @@ def with_planned_test(request: AnalysisRequest, description: Mapping[str, list[s
     if request.family_name is not None or not is_first:  # a family is the first response's
         left_out |= {*_OF_A_FAMILY, "margin_ratio", *(["margin"] if request.family_name else [])}
     if is_coded:  # a code hides which treatment is which
-        left_out |= {"control", "contrasts", *OF_A_DIRECTION, *_OF_A_CURVE}
+        left_out |= {"control", "contrasts", *_OF_A_DIRECTION, *_OF_A_CURVE}
+    if request.scores and is_first:
+        left_out -= {"levels"} - request.model_fields_set
     if not is_first:
-        left_out |= {*OF_A_DIRECTION, *_OF_A_CURVE}
+        left_out |= {*_OF_A_DIRECTION, *_OF_A_CURVE, *_OF_A_SUMMARY}
+    if request.summary and request.summary != planned.get("summary"):  # the plan's tests were of something else
+        left_out |= {"margin", "margin_ratio", *(["alpha"] if has_margin else [])}
+    if request.cumulative is False:  # and so is asking for the counts at every time
+        left_out.add("summary")
     if request.curve:  # another kind may not have the planned estimate
         left_out.add("estimate")
     if has_margin and (is_coded or not is_first):  # its alpha is for one side

@@ -2,25 +2,33 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from ..model.treatments import effects_of, structure_in
-from ..results.analysis import Difference, KindOfDifference, MeanTable, TabledMean
+from ..results.analysis import Course, Difference, KindOfDifference, MeanTable, TabledMean, TrialAnalysis
 from ..spec.analysis_request import AnalysisRequest
+from ..stats.arrays import Floats
 from ..stats.inference.critical_values import t_critical
 from ..stats.inference.estimates import Estimates
 from ..stats.inference.letters import letters
 from ..stats.inference.shrinkage import shrunken_means
+from ..study.design.times import time_values
 from .comparisons import MOST_FOR_ALL_PAIRS, differences, family_of
 from .fitted_model import FittedModel
 
 _FEWEST_ENTRIES, _MOST_ENTRIES = 20, 1_000  # for a heritability
 
 
-def mean_tables(main: FittedModel, labels: Sequence[str], request: AnalysisRequest) -> Iterator[MeanTable]:
-    """A table for a single treatment factor; or one for each main effect and two-factor interaction."""
+def mean_tables(
+    main: FittedModel, labels: Sequence[str], request: AnalysisRequest, times: Sequence[str]
+) -> Iterator[MeanTable]:
+    """A table for a single treatment factor; or one for each main effect and two-factor interaction.
+
+    `times` are the labels of any times, in their order.
+    """
     means = [mean for mean in main.result.means.values() if mean is not None]
     if len(means) < len(labels) or not main.result.sed:
         return
@@ -36,7 +44,10 @@ def mean_tables(main: FittedModel, labels: Sequence[str], request: AnalysisReque
         margin, (first, *others) = main.estimates.margin(averaging), own.values()
         if not others and len(first) <= MOST_FOR_ALL_PAIRS:
             pairs = differences(margin, first, request.alpha, family_of(len(first), None))
-        yield _table(own, (means @ averaging).tolist(), margin, pairs, request)
+        found = _table(own, (means @ averaging).tolist(), margin, pairs, request, averaging)
+        if list(own) == [request.time]:
+            found = replace(found, means=tuple(sorted(found.means, key=lambda one: times.index(one.levels[0]))))
+        yield found
 
 
 def _table(
@@ -45,6 +56,7 @@ def _table(
     estimates: Estimates,
     pairs: Sequence[Difference],
     request: AnalysisRequest,
+    averaging: Floats | None = None,
 ) -> MeanTable:
     levels = [one[::-1] for one in product(*reversed([*factors.values()]))]  # the first factor changes fastest
     order = sorted(range(len(means)), key=lambda at: -means[at])
@@ -53,10 +65,20 @@ def _table(
     differing = [pair for pair, p in zip(pairs, p_values, strict=True) if p is not None and p < request.alpha]
     groups = letters(len(means), [(ranks[one.first], ranks[one.second]) for one in differing]) if pairs else None
     groups = None if request.curve and "letters" not in request.model_fields_set else groups  # doses have an order
+
+    def weights(at: int) -> dict[int, float]:
+        return (
+            {}
+            if averaging is None
+            else {cell: averaging[cell, at] for cell in np.flatnonzero(averaging[:, at]).tolist()}
+        )
+
     return MeanTable(
         factors=tuple(factors),
         means=tuple(
-            TabledMean(levels=levels[at], mean=means[at], letters=groups[rank] if groups else None)
+            TabledMean(
+                levels=levels[at], mean=means[at], letters=groups[rank] if groups else None, _weights=weights(at)
+            )
             for rank, at in enumerate(order)
         ),
         letters_by=request.letters if groups else None,
@@ -85,6 +107,25 @@ def _kinds(factors: Mapping[str, Sequence[str]], estimates: Estimates, alpha: fl
         mean = float(variances[among].mean())
         typical = np.flatnonzero(among)[np.abs(variances[among] - mean).argmin()]
         yield kind(same, mean, int(first[typical]), int(second[typical]))
+
+
+def adjusted_course(found: TrialAnalysis, column: str, times: Sequence[str]) -> Course:
+    """The main model's means, by treatment and then in the order of the `times`."""
+    means, cells = found.models[found.main_model].means, {}
+    for label in means:
+        time = max((one for one in times if label.endswith(f" + {one}")), key=len)
+        cells[label] = label.removesuffix(f" + {time}"), time
+    treatments = dict.fromkeys(treatment for treatment, _ in cells.values())
+    places = time_values(times)
+    return Course(
+        response=found.response,
+        column=column,
+        times=tuple(times),
+        means={one: tuple(means.get(f"{one} + {time}") for time in times) for one in treatments},
+        _places=None if places is None else tuple(places.tolist()),
+        _is_share=found._family.size_key == "out_of",
+        _cells=cells,
+    )
 
 
 def heritability(main: FittedModel, labels: Sequence[str]) -> tuple[float | None, dict[str, float]]:

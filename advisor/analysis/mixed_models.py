@@ -16,7 +16,7 @@ from ..stats.counts.quasi_fits import Observed
 from ..stats.inference.estimates import Interval
 from ..stats.inference.residual_checks import Residuals
 from ..stats.levels import CELL, TREATMENT, UNIT
-from ..stats.mixed.covariances import RandomTerm, Scaled
+from ..stats.mixed.covariances import ByGroup, RandomTerm, Scaled
 from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
 from ..stats.mixed.kenward_roger import WaldTest
 from ..stats.mixed.mixed_fit import MixedFit
@@ -29,11 +29,12 @@ from ..tables.problems import refuse
 from ..text.statements import Caution, Statement, warning
 from .comparisons import differences, estimate, family_of
 from .fitted_model import FittedModel
-from .random_terms import RESIDUAL, SPATIAL, RandomParts, effect_contrasts, random_parts, spatial_parts
+from .random_terms import RESIDUAL, SPATIAL, RandomParts, effect_contrasts, random_parts, spatial_parts, variance_groups
 
 _UNASKED_SPATIAL_PLOTS = 40  # fewer say little of two correlations
 _UNASKED_SPATIAL_WORK = 1e9  # a field of 1,000 plots
 _FEW_DF = 4
+_NO_VARIANCE = 1e-4  # of the average
 
 
 class MixedModels:
@@ -59,7 +60,7 @@ class MixedModels:
         """The spatial alternative to the `usual` model, if there is one."""
         if (random := spatial_parts(self.trial, self.request, self.random)) is None:
             if is_main:
-                fix = "It needs at least three rows and three columns, and no times."
+                fix = "It needs at least three rows and three columns, no times, and one variance."
                 raise FieldError("This table has no spatial model.", key="model", fix=fix)
             return {}
         if not is_main and self.trial.cells.n < _UNASKED_SPATIAL_PLOTS:
@@ -98,8 +99,7 @@ class MixedModels:
         fit = self._fit(fixed, fitted, random) if has_errors else None
         if fit is None or not fit.is_sound:
             if is_main or is_baseline:
-                message = "The model's fit did not converge." if fit else "The covariates leave a random term no df."
-                raise refuse(trial.units.source, message, "Check the columns' roles, or name fewer of them.")
+                raise refuse(trial.units.source, *_why_unsound(fit))
             no_df = warning("no_error_df.in_a_stratum", models=[model.name])
             self.warnings.append(warning("not_converged", model=model.name) if fit else no_df)
             return None
@@ -118,7 +118,7 @@ class MixedModels:
             return MixedFit(fixed.design, covariance, responses, strata)
         working = self._working_values(fixed, self.random, responses)
         covariance = with_scaled_errors(covariance, working.variances)
-        return MixedFit(fixed.design, covariance, working.values, strata, working.parameters, working.inflation)
+        return MixedFit(fixed.design, covariance, working.values, strata, working.carried)
 
     def _working_values(self, fixed: FixedTerms, random: RandomParts, counts: Floats) -> WorkingValues:
         scale, trial = self.request.response_family, self.trial
@@ -135,6 +135,17 @@ class MixedModels:
         errors = Scaled(random.parts[RESIDUAL], np.sqrt(working.variances))
         random = replace(random, parts=random.parts | {RESIDUAL: errors})
         return _Fit(replace(trial, response=working.values), fixed, fitted, random, working=working)
+
+
+def _why_unsound(fit: "_Fit | None") -> tuple[str, str]:
+    """The cause and the remedy, where the main model has no result."""
+    fewer = "Check the columns' roles, or name fewer of them."
+    if fit is None:
+        return "The covariates leave a random term no df.", fewer
+    if fit.found.counts.has_diverged:
+        message = "The model's fit did not converge: too many of the values lie at an end of their scale."
+        return message, "Leave out a covariate, or the times or groups that never vary; or analyse one summary of them."
+    return "The model's fit did not converge.", fewer
 
 
 def _check(trial: StructuredTrial) -> None:
@@ -181,10 +192,15 @@ class _Fit:
         self.covariates = dict(zip(trial.names(fitted), fixed.covariates, strict=True))
         self.labels = trial.design.treatment.labels
         self.working = working
-        given = (working.parameters, working.inflation) if working else ()
-        self.found = found = MixedFit(fixed.design, parts, trial.response, random.strata, *given)
+        carried = working.carried if working else None
+        self.found = found = MixedFit(fixed.design, parts, trial.response, random.strata, carried)
         self.centred, self.coefficients, self.inference = found.centred, found.coefficients, found.inference
         self.variances = dict(zip(random.parts, found.parameters[parts.variances].tolist(), strict=True))
+        self.group_variances = np.zeros(0)
+        if isinstance(errors := parts.parts[-1], ByGroup):  # the one figure for the residual is then its rows' average
+            multipliers = errors.multipliers(found.parameters[parts.places[-1]])
+            self.group_variances = self.variances[RESIDUAL] * multipliers
+            self.variances[RESIDUAL] = float(self.group_variances[errors.groups].mean())
         is_independent = len(parts.variances) == len(found.parameters)
         self.has_no_residual = is_independent and found.at_bound[parts.variances[-1]]
         self.basis = trial.cells.treatment_basis
@@ -202,6 +218,8 @@ class _Fit:
             )
         if names := [name for name, variance in self.variances.items() if variance < 0]:
             yield warning("variance_at_zero.negative", names=names)
+        if len(self.group_variances) and self.group_variances.min() < _NO_VARIANCE * self.variances[RESIDUAL]:
+            yield warning("variance_at_zero.of_a_group")
         if self.found.is_stuck.any():
             yield warning("correlation_at_bound")
 
@@ -213,6 +231,12 @@ class _Fit:
         return {
             name: self.found.padded(one) for name, one in effect_contrasts(self.labels, request.treatment[0]).items()
         }
+
+    def _by_group(self, request: AnalysisRequest) -> dict[str, float]:
+        """The residual variance in each class of the column that it goes by, if there is one."""
+        if request.variance_by is None:
+            return {}
+        return dict(zip(variance_groups(self.trial, request).labels, self.group_variances.tolist(), strict=True))
 
     def _mean(self, treatment: int) -> Interval:
         if self.basis is None:
@@ -235,7 +259,7 @@ class _Fit:
         family, groupings = family_of(len(self.labels), control), self.trial.groupings
         fixed = [one.name for one in groupings if one.is_fixed and one.level in model.terms.fixed]
         fixed += [":".join(request.crossed).replace(":", " × "), *slopes]
-        correlations = np.delete(parameters, self.covariance.variances).tolist()
+        correlations = parameters[self.covariance.correlations].tolist()
         random = [name for name, part in self.random.parts.items() if isinstance(part, RandomTerm) and name != RESIDUAL]
         return ModelFit(
             rank=len(coefficients),
@@ -244,7 +268,7 @@ class _Fit:
             sse=None,
             mse=self.variances[RESIDUAL] + self.variances.get(SPATIAL, 0),
             ml_variance=None,
-            aic=float(self.found.fit.deviance(self.centred)) + 2 * len(parameters),
+            aic=float(self.found.fit.deviance(self.centred)) + 2 * (len(parameters) - bool(request.variance_by)),
             bic=None,
             treatment_df=overall.df,
             treatment_ss=None,
@@ -266,6 +290,7 @@ class _Fit:
             method="least_squares" if len(parameters) == 1 else "strata" if self.found.is_exact else "reml",
             variance_components=self.variances,
             correlations=dict(zip(self.random.axes, correlations, strict=True)),
+            residual_variances=self._by_group(request),
             _terms=model.terms,
             _has_exact_tests=bool(self.found.is_exact and self.found.has_exact_tests()),
         )

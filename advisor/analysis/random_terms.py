@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..errors import shown
+from ..errors import FieldError, shown
 from ..model.analysis_model import AnalysisModel
 from ..model.layout import Role
 from ..model.term import Term
@@ -17,16 +17,19 @@ from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, Integers, joint
 from ..stats.inference.hypotheses import FactorialEffect
 from ..stats.levels import BLOCK, SITE, TREATMENT
-from ..stats.mixed.covariances import Autoregressive, Covariance, Part, RandomTerm
+from ..stats.mixed.covariances import Autoregressive, ByGroup, Covariance, Part, RandomTerm
 from ..stats.mixed.error_strata import ErrorStrata
 from ..stats.mixed.strata import distinct_terms, is_held
 from ..stats.structure.orthogonality import is_nested
 from ..study.measured.structured_trial import StructuredTrial, field_places
 from ..study.measured.table_layout import COLUMN, EXPERIMENTAL_UNIT, ROW, Grouping
+from ..tables.experimental_units import combined
 from ..tables.problems import refuse
+from ..tables.table import Labelled
 from ..text.statements import Caution, Statement, warning
 
 RESIDUAL, SPATIAL = "residual", "spatial"
+_MOST_VARIANCES = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +85,36 @@ def _parts(trial: StructuredTrial, request: AnalysisRequest, kept: Sequence[Grou
             parts[name] = Autoregressive(layout.codes(layout.unit), trial.times[None])
         else:
             parts[name] = RandomTerm(layout.codes(term))
+    if request.variance_by:
+        parts[RESIDUAL] = ByGroup(parts[RESIDUAL], _checked_groups(trial, request))
     contrasts = effect_contrasts(trial.design.treatment.labels, request.treatment[0])
     terms = {_effect(name, request): own for name, own in contrasts.items()}
     # The controls are no column. Their contrast may span strata, and gets the usual test.
     strata = model.error_strata({term: own for term, own in terms.items() if term in model.effects})
     return RandomParts(parts, strata, model, (request.time or "",) if model.serial else ())
+
+
+def variance_groups(trial: StructuredTrial, request: AnalysisRequest) -> Labelled:
+    """The classes that each have an error variance of their own."""
+    return combined([trial.units.labels[name] for name in request.variance_columns], np.arange(trial.cells.n))
+
+
+def _checked_groups(trial: StructuredTrial, request: AnalysisRequest) -> Integers:
+    """Each observation's class among those. Every class must have the rows to estimate a variance."""
+    found, source, column = variance_groups(trial, request), trial.units.source, request.variance_by
+    if request.is_counted:
+        fix = "Leave it out: each count's variance already goes by its mean."
+        raise FieldError("This is for measurements, and not for what is counted or scored.", key="variance_by", fix=fix)
+    if not 2 <= len(found.labels) <= _MOST_VARIANCES:
+        message = f"Variances can go by 2 to {_MOST_VARIANCES} classes, and this column has {len(found.labels):,}."
+        raise refuse(source, message, "Name a column of a few groups, such as the treatments or sites.", column=column)
+    treatments = trial.cells.by_unit(TREATMENT)
+    for code, label in enumerate(found.labels):
+        own = treatments[found.codes == code]
+        if len(own) == len(set(own)) and np.bincount(treatments)[own].max() == 1:
+            message = f"{shown(label)} has no replicates to estimate its variance from."
+            raise refuse(source, message, "Leave it out, or name a column of larger groups.", column=column)
+    return found.codes
 
 
 def _effect(name: str, request: AnalysisRequest) -> Term:
@@ -135,7 +163,7 @@ def _spans_treatments(trial: StructuredTrial, request: AnalysisRequest) -> bool:
 
 def spatial_parts(trial: StructuredTrial, request: AnalysisRequest, usual: RandomParts) -> RandomParts | None:
     """AR1 × AR1 errors and a nugget, in place of random rows and columns. None if the plots have no such places."""
-    if request.row is None or request.column is None or request.time:
+    if request.row is None or request.column is None or request.time or request.variance_by:
         return None
     places, replaced = field_places(trial.units.labels, request.row, request.column), map(trial.grouping, (ROW, COLUMN))
     if min(len(np.unique(axis)) for axis in places) < 3 or np.ptp(places, axis=1).max() > 10_000:

@@ -10,12 +10,13 @@ from ..results.analysis import Outlier, ResidualPictures
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, Integers, class_means, joint
 from ..stats.inference.residual_checks import Residuals, outliers, unequal_variances
-from ..stats.levels import BLOCK, SITE, TREATMENT
+from ..stats.levels import BLOCK, SITE, TIME, TREATMENT
 from ..study.measured.measured_trial import MeasuredTrial
 from ..study.measured.structured_trial import StructuredTrial, field_places
 from ..tables import Table
 from ..tables.experimental_units import combined
 from ..tables.shapes.header import column_key
+from ..tables.table import Labelled
 from ..text.statements import Caution, warning
 
 # These are low, so that a sound trial seldom raises any of the report's several alarms.
@@ -35,25 +36,26 @@ def outlying_rows(trial: MeasuredTrial, residuals: Residuals) -> tuple[Outlier, 
     return tuple(sorted(found, key=lambda one: one.row))
 
 
-def about_variances(trial: MeasuredTrial, residuals: Residuals) -> Iterator[Caution]:
-    """Treatments, or sites, whose errors differ in size."""
-    treatments, labels = trial.cells.by_unit(TREATMENT), trial.design.treatment.labels
+def about_variances(trial: MeasuredTrial, residuals: Residuals, request: AnalysisRequest) -> Iterator[Caution]:
+    """Treatments, sites or times whose errors differ in size."""
+    applied = combined([trial.units.labels[name] for name in request.treatment], np.arange(len(trial.response)))
+    groups = {TREATMENT: (Labelled(trial.design.treatment.labels, trial.cells.by_unit(TREATMENT)), request.treatment)}
+    if request.time:
+        groups = {TREATMENT: (applied, request.treatment), TIME: (trial.units.labels[request.time], (request.time,))}
+    if isinstance(trial, StructuredTrial) and (sites := trial.grouping(SITE)):
+        groups[SITE] = sites.classes, request.site
     test = partial(unequal_variances, expected=residuals.diagonal)
-    tests = [(TREATMENT, labels, test(residuals.weighted, groups=treatments, df=residuals.error_df))]
-    if not isinstance(trial, StructuredTrial) and not trial.cells.replicated:
-        # Fitting blocks spreads one treatment's noise over the others' residuals, so its own values are looked at too.
-        within = trial.response - class_means(treatments, trial.response)[treatments]
-        tests.append((TREATMENT, labels, test(within, groups=treatments, df=len(within) - len(labels))))
-    elif isinstance(trial, StructuredTrial) and (sites := trial.grouping(SITE)):
-        tests.append(
-            (SITE, sites.classes.labels, test(residuals.weighted, groups=sites.classes.codes, df=residuals.error_df))
-        )
-    warned = set()
-    for level, names, (p_value, sds) in [(level, names, found) for level, names, found in tests if found]:
-        if p_value < _VARIANCE_ALPHA and np.nanmax(sds) > _SD_RATIO * np.nanmin(sds) and level not in warned:
-            most, least = names[int(np.nanargmax(sds))], names[int(np.nanargmin(sds))]
-            yield warning(f"unequal_variances.{level}", most=most, least=least, p=p_value)
-            warned.add(level)
+    for level, (classes, columns) in groups.items():
+        tests = [test(residuals.weighted, groups=classes.codes, df=residuals.error_df)]
+        if not isinstance(trial, StructuredTrial) and not trial.cells.replicated:
+            # Fitting blocks spreads one treatment's noise over the others' residuals, so its own values count too.
+            within = trial.response - class_means(classes.codes, trial.response)[classes.codes]
+            tests.append(test(within, groups=classes.codes, df=len(within) - len(classes.labels)))
+        for p_value, sds in filter(None, tests):
+            if p_value < _VARIANCE_ALPHA and np.nanmax(sds) > _SD_RATIO * np.nanmin(sds):
+                most, least = classes.labels[int(np.nanargmax(sds))], classes.labels[int(np.nanargmin(sds))]
+                yield warning(f"unequal_variances.{level}", most=most, least=least, p=p_value, column=":".join(columns))
+                break
 
 
 def residual_pictures(

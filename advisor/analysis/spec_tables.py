@@ -10,10 +10,11 @@ from ..study.measured.table_trial import trial_of, units_for
 from ..tables.table import Table
 from ..text.statements import Caution, Statement, warning
 from .label_patterns import LabelPatterns
-from .steps import analyze_table, table_to_analyse
+from .steps import table_to_analyse
+from .summaries import analyses_of
 from .unnamed_structure import unnamed_structure
 
-_OF_A_PILOT = ("structure_not_named", "outlier", "unequal_variances")
+_OF_A_PILOT = ("structure_not_named", "outlier", "unequal_variances", "cumulative_counts")
 
 
 def about_layout(request: AnalysisRequest, table: Table) -> list[Caution]:
@@ -29,7 +30,7 @@ def about_layout(request: AnalysisRequest, table: Table) -> list[Caution]:
 def about_pilot(request: AnalysisRequest) -> list[Caution]:
     """What an analysis of the pilot would warn of, as far as that bears on its variances."""
     try:
-        found = analyze_table(request, table_to_analyse(request), request.response[0])
+        found, *_ = analyses_of(request, table_to_analyse(request), request.response[0], ()).values()
     except (InputError, FieldError):  # it may be too large or too small for a test, and still give its variances
         return []
     return [_as_keys(one) for one in found.warnings if one.code in _OF_A_PILOT]

@@ -32,7 +32,7 @@ from .curves import about_the_fit, curve_analysis, trends
 from .fitted_model import FittedModel
 from .label_patterns import LabelPatterns
 from .least_squares_models import least_squares_models
-from .mean_tables import heritability, mean_tables
+from .mean_tables import adjusted_course, heritability, mean_tables
 from .mixed_models import MixedModels
 from .model_f_tests import checks
 from .observations import observations_of
@@ -45,7 +45,11 @@ from .warnings import about_outliers, analysis_warnings
 
 def table_to_analyse(request: AnalysisRequest) -> Table:
     """The rows that are asked for, with every column."""
-    table = table_for(request, [*request.response, *request.covariates], key=request.key)
+    return with_carried_values(table_for(request, [*request.response, *request.covariates], key=request.key), request)
+
+
+def with_carried_values(table: Table, request: AnalysisRequest) -> Table:
+    """The table, with any covariate that is written at one time only given to its unit at the others."""
     if request.time and request.unit and request.covariates:
         unit = [name for name in request.labelled if name != request.time]
         return carried_over_times(table, request.covariates, unit, request.time)
@@ -63,6 +67,7 @@ def measured(request: AnalysisRequest, table: Table, response: str) -> MeasuredT
 
 def as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple[AnalysisRequest, Table]:
     """With `average`, the rows that share all their labels become one. So do the counts of one unit, as their total."""
+    request = observations_of(request).fitted_to(table, response)
     observations = observations_of(request)
     table = observations.prepared(table, response)
     if not request.combines_rows:
@@ -79,7 +84,8 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     """
     units = {name: unit for name in (response, *request.covariates) if (unit := table.unit_of(name))}
     notes = [*table.notes, *unit_notes(table, list(units))]
-    asked, (request, table) = request, as_observed(request, table, response)
+    asked, as_read = request, table
+    request, table = as_observed(request, table, response)
     whole = measured(request, table, response)
     planned = planned_tests(whole.design.treatment.labels, request)
     fits = _fit(whole, request)
@@ -93,6 +99,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     outliers, (share, shrunken) = outlying_rows(trial, residuals) if is_checked else (), heritability(main, labels)
     without = _without(outliers, trial, request, table, response, fits.main)
     shown = _shown(fits, request)
+    times = trial.in_time_order(request.time) if request.time and isinstance(trial, StructuredTrial) else []
     found = TrialAnalysis(
         response=response,
         summary=(),
@@ -125,7 +132,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         margin_tests=planned.margin_tests(main.estimates),
         anova=tuple(main.anova()),
         cv=_cv(trial, main.result) if has_error else None,
-        mean_tables=tuple(mean_tables(main, labels, request)),
+        mean_tables=tuple(mean_tables(main, labels, request, times)),
         heritability=share,
         shrunken_means=shrunken,
         outliers=outliers,
@@ -133,21 +140,25 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
         skeleton=shown.skeleton(),
         curve=curve_analysis(main, labels, request),
         trends=trends(main, labels, request),
+        scores=observations.in_classes(as_read, response),
         _unit_factors=tuple(shown.unit_factors()),
         _residuals=residual_pictures(trial, residuals, table, request) if has_error else None,
     )
     found, of_kind = observations.on_own_scale(found, whole)
+    found = replace(found, course=adjusted_course(found, request.time, times)) if request.time else found
     warnings = [*unnamed_structure(LabelPatterns(trial, table, asked, residuals, known))]
     # Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause.
     is_sound = is_checked and not warnings
     warnings += [*of_kind, *table.warnings, *about_the_effects(labels), *about_structure(whole, covariates)]
     warnings += [*fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
     warnings += about_the_fit(found.curve, request.alpha) if found.curve else ()
-    if is_sound and (without or not outliers):  # one wild value would pass for a variable treatment
+    if (
+        is_sound and not request.variance_by and (without or not outliers)
+    ):  # one wild value would pass for a variable treatment
         # So would noise that a cell's units share, and then only what varies within the cells is looked at.
         by_cell = fits.models.get("two_way_interaction") if "interaction" in [one.code for one in warnings] else None
         checked = (without.trial, without.models[fits.main]) if without else (trial, by_cell or main)
-        warnings += about_variances(checked[0], residuals if checked[1] is main else checked[1].residuals())
+        warnings += about_variances(checked[0], residuals if checked[1] is main else checked[1].residuals(), request)
     return replace(found, warnings=tuple(warnings))
 
 
@@ -218,6 +229,7 @@ def _cv(trial: MeasuredTrial, main: ModelFit) -> float | None:
 
 def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit, fits: _Fits) -> Iterator[Statement]:
     yield from _about_errors(request, main)
+    yield from [Statement("analysis.variance_by", column=request.variance_by)] if request.variance_by else []
     yield from [Statement("analysis.curve")] if request.curve else []
     if request.site:
         yield Statement("analysis.sites", columns=request.site)

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from ..advice.plugin_simulation import advise_by_simulation
+from ..advice.several_responses import check_costs, together, unpriced
 from ..advice.steps import advise_on
 from ..advice.uncertainty.pilot_warnings import in_the_pilot
 from ..advice.warnings import with_plugin_checks
@@ -12,16 +13,18 @@ from ..advice.what_if import what_if
 from ..contract.command_state import showing_searches
 from ..contract.run import Progress
 from ..contract.simulation import SimulatedSpec
-from ..errors import InputError
+from ..errors import InputError, Problem
 from ..registry import load_registry
 from ..registry.loading import PluginsFile
 from ..results.advice import Advice, WhatIf
+from ..results.responses import ResponsesAdvice
 from ..spec.varying import Value, combinations_of, with_values
 from ..stats.monte_carlo import SEED
 from ..study.loading import Source, load_study
 from ..study.planned_trial import Study
 from ..study.resizing import resized
 from ..wording.advice.outline import advice_in_words
+from ..wording.advice.several_responses import responses_in_words
 from ..wording.outline import recipe_of
 from ..wording.sentences import worded
 from .simulation import run_of
@@ -38,22 +41,36 @@ def advise(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> Advice:
+) -> Advice | ResponsesAdvice:
     """Advise on a planned experiment.
 
     `spec` is the path of a YAML or JSON spec, or a dict of the same form. `plugins` is the path of a plugins
     file; it defaults to the environment variable ADVISOR_PLUGINS. Raises InputError if either is faulty.
     The other arguments are those of `simulate`, for a design type that simulates itself.
+    For a spec with `responses`, the result has each one's own advice in `responses`.
     """
     with showing_searches(progress):
         study = load_study(spec, load_registry(plugins), to_simulate=runs is not None or seed is not None)
-    return advice_for(study, executor, progress, runs=runs, seed=seed, workers=workers)
+    return whole_advice(study, executor, progress, runs=runs, seed=seed, workers=workers)
+
+
+def whole_advice(
+    study: Study, executor: Executor | None = None, progress: Progress | None = None, **given: int | None
+) -> Advice | ResponsesAdvice:
+    """`advise`, on a loaded study. `given` has a simulation's options."""
+    if not study.responses:
+        return advice_for(study, executor, progress, **given)
+    with study.document.placing():
+        check_costs(study.responses)
+    each = {name: advice_for(unpriced(one), executor, progress, **given) for name, one in study.responses.items()}
+    found = responses_in_words(study.responses, together(study.responses, each))
+    return replace(found, _recipe=next(iter(each.values()))._recipe)
 
 
 def advice_for(
     study: Study, executor: Executor | None = None, progress: Progress | None = None, **given: int | None
 ) -> Advice:
-    """`advise`, on a loaded study. `given` has a simulation's options."""
+    """The advice on a study's own response."""
     run = run_of(study, executor, progress, **given)
     if isinstance(study.keys, SimulatedSpec):
         advice, seed = advise_by_simulation(study, study.keys, run), run.seed
@@ -75,6 +92,9 @@ def vary(spec: Source, values: Values, *, plugins: PluginsFile = None, progress:
 
 def what_if_for(base: Study, values: Values, progress: Progress | None = None) -> WhatIf:
     """`vary`, on a loaded study."""
+    if base.responses:
+        fix = "Vary a spec that has only the one which decides the size."
+        raise InputError(Problem("A what-if table is for one response, and this spec has several.", fix, key="vary"))
     cases, found = combinations_of(values), []
     studies = [_varied(base, case) for case in cases]  # so that a bad case stops it at once
     for case in cases:

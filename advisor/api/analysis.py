@@ -6,24 +6,19 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
-from ..analysis.book_plan import (
-    OF_A_DIRECTION,
-    lost_control,
-    planned_arguments,
-    with_planned_test,
-    with_stored_model,
-    without_empty_columns,
-)
-from ..analysis.steps import analyze_table, table_to_analyse
+from ..analysis.book_plan import as_planned, planned_arguments, with_stored_model, without_empty_columns
+from ..analysis.steps import with_carried_values
+from ..analysis.summaries import analyses_of
 from ..registry import Registry, load_registry
 from ..results.analysis import ResponseAnalyses, TrialAnalysis
 from ..results.json_and_frames import Recipe
 from ..spec.analysis_request import AnalysisRequest
 from ..spec.tables import TableSpec
 from ..spec.validation import validated
-from ..spec.yaml_parsing import from_python
+from ..spec.yaml_parsing import SpecDocument, from_python
 from ..study.families import with_family
-from ..tables.books.book_description import book_description
+from ..study.measured.table_trial import table_for
+from ..tables.books.book_description import book_description, descriptions_of, units_in
 from ..tables.formats.app_export import DESCRIPTION, ENTRY_ID
 from ..text.statements import warning
 from ..wording.analysis.opening import analysis_in_words, responses_in_words
@@ -67,6 +62,11 @@ def analyze(  # type: ignore[misc]
     out_of: str | int | None = None,
     log: bool = False,
     family: str | None = None,
+    scores: bool = False,
+    levels: int | str | Sequence[str | int] | None = None,
+    cumulative: bool | None = None,
+    summary: Columns = None,
+    variance_by: str | None = None,
     where: Mapping[str, Columns] | Columns = None,
     spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     key: "Data | None" = None,
@@ -102,6 +102,10 @@ def analyze(  # type: ignore[misc]
     `trend` gives each subject of a switchback its own straight line through the periods, as "cow:period".
     The response may be `counts`, per any column of `exposure`; a proportion `out_of` a column or a number; or a
     skewed measurement, for its `log`. `family` names a kind of response that a plugin adds.
+    It may be `scores` in ordered classes, whose `levels` are by default the numbers that occur.
+    With times, `summary` analyses one value for each unit: "final", "audpc", "change", "slope" or "mean".
+    `cumulative` says whether the same individuals were counted again. If so, "t50" and "mean_time" are summaries too.
+    `variance_by` gives each class of a column, such as the treatments or the sites, an error variance of its own.
     With `average`, rows that have the same labels in all those columns are averaged first.
     A field book needs none of them: a workbook describes itself, and `spec` describes a CSV file or an older book.
     `key` is a blind book's, which puts the treatments' names back.
@@ -114,7 +118,7 @@ def analyze(  # type: ignore[misc]
     `estimate` is the dose to find, such as "ed90"; with a `price_ratio`, it is by default the economic optimum.
     `wide` names what runs across the columns, and `fill_down` says that a label is written once per group.
     The arguments from `sheet` on are needed only where a file is ambiguous. Raises InputError for faulty input.
-    With several responses, the result has each one's analysis in `responses`.
+    With several responses or summaries, the result has each one's analysis in `responses`.
     """
     given = {key: value for key, value in locals().items() if key in AnalysisRequest.model_fields}
     registry = cache(partial(load_registry, plugins))
@@ -133,46 +137,66 @@ def analysis_for(
     stated = {key: value for key, value in arguments.data.items() if key == "data" or _is_stated(key, value)}
     with arguments.placing():
         description = _description(study, stated, arguments)
-        request = validated(AnalysisRequest, planned_arguments(description, stated) | stated, arguments)
-        request = with_stored_model(request, description, stated)
-        table = table_to_analyse(request)
-        # A book's own unit is that of its first response.
-        units = dict(zip(description.get("response", ()), description.get("unit_of", ()), strict=False))
-        table = replace(table, stated_units=units | dict(table.stated_units))
+        request = _request(description, stated, arguments)
+        table = table_for(request, [*request.response, *request.covariates], key=request.key)
+        table = replace(table, stated_units=units_in(description) | dict(table.stated_units))
         request, of_book = without_empty_columns(request, table, stated)
         of_book += [warning("still_coded")] if "blind" in description and request.key is None else []
-        if lost := lost_control(description, request, table):
-            of_book.append(warning("control_lost", label=lost))
-            description = {key: one for key, one in description.items() if key not in ("control", *OF_A_DIRECTION)}
-        requests = {
-            name: with_family(with_planned_test(request, description, name), registry) for name in request.response
-        }
-        for name, own in requests.items():
-            own.check_margin()
-            own.check_curve()
-            requests[name] = own.with_curves(registry().curves) if own.curve else own
-        # An older book says only that its plan had a test of its own.
-        if "own_test" in description and not (request.one_sided or request.margin or request.margin_ratio):
-            of_book.append(warning("planned_for_another_test"))
-        analyses = {
-            name: analyze_table(own, table, name, description.get("columns", ())) for name, own in requests.items()
-        }
-    options = requests[request.response[0]].options
-    if len(requests) > 1:
-        options = request.options
-    if len(requests) > 1 and description:  # only the book, or its spec, can give each response its own tests
+        analyses: dict[str, TrialAnalysis] = {}
+        for name in request.response:
+            # In a plan with several responses, each has a kind, covariates and tests of its own.
+            for own in descriptions_of(name, description):
+                asked = _request(own, stated, arguments).model_copy(update={"response": (name,)})
+                own_table = with_carried_values(table, asked)
+                asked, of_own = without_empty_columns(asked, own_table, stated)
+                asked, doubts = as_planned(asked, own, own_table)
+                doubts += [] if own is description else of_own
+                asked = _checked(with_family(asked, registry), registry)
+                for summary, one in analyses_of(asked, own_table, name, own.get("columns", ())).items():
+                    warnings = (*one.warnings, *of_book, *doubts)
+                    analyses[f"{name} {summary}" if summary else name] = replace(one, warnings=warnings)
+    options = asked.options if len(analyses) == 1 else request.options
+    if len(analyses) > 1 and description:  # only the book, or its spec, can give each response its own tests
         options = {key: one for key, one in options.items() if key in stated} | ({"spec": "SPEC"} if study else {})
     recipe = Recipe(analyze_command(request.data, options))
-    found = {
-        name: analysis_in_words(replace(one, warnings=(*one.warnings, *of_book), _recipe=recipe))
-        for name, one in analyses.items()
-    }
-    return found[request.response[0]] if len(found) == 1 else replace(responses_in_words(found), _recipe=recipe)
+    found = {name: analysis_in_words(replace(one, _recipe=recipe)) for name, one in _by_short_names(analyses).items()}
+    return next(iter(found.values())) if len(found) == 1 else replace(responses_in_words(found), _recipe=recipe)
+
+
+def _request(
+    description: Mapping[str, list[str]], stated: Mapping[str, Any], arguments: SpecDocument
+) -> AnalysisRequest:
+    """That which the roles in a book's description and the user's own arguments make."""
+    request = validated(AnalysisRequest, planned_arguments(description, stated) | dict(stated), arguments)
+    return with_stored_model(request, description, stated)
+
+
+def _checked(request: AnalysisRequest, registry: Callable[[], Registry]) -> AnalysisRequest:
+    if not request.summary and not request.cumulative:  # a summary may be on another scale
+        request.check_margin()
+    request.check_curve()
+    return request.with_curves(registry().curves) if request.curve else request
+
+
+def _by_short_names(analyses: Mapping[str, TrialAnalysis]) -> dict[str, TrialAnalysis]:
+    """Each by its response's name if that tells them apart, or else by its summary's if that does."""
+    courses = [one.course if one.course and one.course.summary else None for one in analyses.values()]
+    responses = [own.response if own else one.response for own, one in zip(courses, analyses.values(), strict=True)]
+    if len(set(responses)) == len(responses):
+        return dict(zip(responses, analyses.values(), strict=True))
+    if len(set(responses)) == 1 and all(courses):
+        return {str(own and own.summary): one for own, one in zip(courses, analyses.values(), strict=True)}
+    names = [short if responses.count(short) == 1 else long for short, long in zip(responses, analyses, strict=True)]
+    return dict(zip(names, analyses.values(), strict=True))
 
 
 def _is_stated(key: str, value: object) -> bool:
-    """False is the default of a switch, but fill_down has three states."""
-    return value is not None and (value is not False or key == "fill_down") and not (type(value) is list and not value)
+    """False is the default of a switch, but some have three states."""
+    return (
+        value is not None
+        and (value is not False or key in ("fill_down", "cumulative"))
+        and not (type(value) is list and not value)
+    )
 
 
 def _description(study: "Study | None", stated: Mapping[str, Any], arguments: Any) -> dict[str, list[str]]:

@@ -27,5 +27,6 @@ def chosen_for(request: Request, progress: Progress | None = None) -> DesignChoi
     """`choose`, on a loaded request."""
     with request.document.placing():
         found = choice_in_words(choice_for(request, progress))
-    recipe = Recipe(command_line(["choose", "spec.yaml"], {}), request.document.text or request.document.data)
+    written = request.document.as_written
+    recipe = Recipe(command_line(["choose", "spec.yaml"], {}), written.text or written.data)
     return replace(found, _recipe=recipe)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from ..advice.covariate_choice.model_choice import choose_covariates, promising
 from ..contract.command_state import showing_searches
@@ -60,11 +61,14 @@ def book_for(study: Study, **layout: object) -> FieldBook:
     arguments = from_python(given := {key: value for key, value in layout.items() if value not in (None, [])})
     options = validated(Plan, arguments.data, arguments)
     keys = study.spec.plan.model_copy(update={key: getattr(options, key) for key in given})
+    if study.responses:  # further columns come after those that were planned for
+        planned = [one.spec.response.name for one in study.responses.values()]
+        keys = keys.model_copy(update={"response": tuple(dict.fromkeys([*planned, *keys.response]))})
     laid_out = replace(study, spec=study.spec.model_copy(update={"plan": keys}))
     with study.document.placing():
         try:
             _check(laid_out)
-            book = make_book(laid_out, _recommended(study))
+            book = make_book(laid_out, cache(lambda one: _recommended(study if one is laid_out else one)))
         except FieldError as error:
             if error.key[-1] not in given:
                 raise
@@ -98,7 +102,7 @@ def _check(study: Study) -> None:
         *study.design.factors,
     ]
     taken += [*study.names(study.every_covariate), *book_names(study).repeats]
-    for name in study.spec.responses:
+    for name in study.spec.columns_to_fill:
         if column_key(name) in map(column_key, taken):
             key = ("plan", "response") if study.spec.plan.response else ("response", "name")
             raise FieldError(f"The book already has a column called '{name}'.", key=key, fix="Give it another name.")
@@ -107,7 +111,7 @@ def _check(study: Study) -> None:
 
 def description_of(study: Study) -> dict[str, list[str]]:
     """What the workbook for this study says of itself."""
-    return description(study, _recommended(study))
+    return description(study, _recommended)
 
 
 def _recommended(study: Study) -> NamedModel | None:

@@ -24,8 +24,8 @@ class Filler:
         self.study, self.book, self.names = study, book, book_names(study)
         structure = study.structure
         self.time = (
-            np.array([structure.times.index(one) for one in book[TIME]])
-            if structure.times
+            np.array([structure.visits.index(one) for one in book[TIME]])
+            if structure.noisy_times
             else np.zeros(len(book), dtype=np.int64)
         )
         self.classes = cache(self._classes)
@@ -52,6 +52,8 @@ class Filler:
             for level, variance in variances.items()
             if level not in study.drifting
         }
+        if study.structure.has_fresh_subsamples:
+            left[SUBSAMPLE] = left[SUBSAMPLE] * np.eye(len(correlations))
         for name, level in study.drifting.items():
             if name in variances:
                 left[level] = left.get(level, 0) + variances[name] * study.drift_correlations

@@ -28,11 +28,11 @@ class PlannedBooks:
         """The rows of the book that this seed gives."""
         spec = self.study.spec
         seeded = spec.model_copy(update={"plan": spec.plan.model_copy(update={"seed": seed})})
-        return make_book(replace(self.study, spec=seeded), self.model).to_frame()
+        return make_book(replace(self.study, spec=seeded), lambda study: self.model).to_frame()
 
     def tests(self, book: "pd.DataFrame", responses: Floats, pair: tuple[str, str] | None = None) -> ManyTests:
         """The tests in each of the `responses` (trials, rows). The book has its covariates; NaN marks a lost row."""
-        filled = book.assign(**{self.study.spec.responses[0]: responses[0]})
+        filled = book.assign(**{self.study.spec.columns_to_fill[0]: responses[0]})
         request = AnalysisRequest.model_validate({"data": filled, **planned_roles(self.study, self.model)})
         request = with_family(request, lambda: self.study.registry)
         return many_tests(request, table_to_analyse(request), responses, pair)

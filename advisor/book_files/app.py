@@ -12,6 +12,7 @@ from ..tables.formats.writing import csv_text
 from ..tables.shapes.header import column_key
 from .book import Book
 
+_NO_COLUMNS = ("control", "unit_of", "levels", "contrasts")  # the keys of a description whose values name none
 _TRAIT_HEADER = [
     "trait",
     "format",
@@ -38,11 +39,12 @@ def app_files(book: Book) -> dict[str, bytes]:
         raise InputError(Problem(f"In the app's files, {shown(name)} would have another column's name.", "Rename it."))
     kept = [name for name in book.rows[0] if name not in (*columns.blank, columns.time)]
     described = {
-        key: [value if key in ("control", "unit_of") else _safe(value) for value in values]
+        key: [value if key.rpartition(".")[2] in _NO_COLUMNS else _safe(value) for value in values]
         for key, values in book.description.items()
     }
     description = urlencode(
-        {key: values for key, values in described.items() if key not in ("columns", STORED_NOISES)}, doseq=True
+        {key: values for key, values in described.items() if key.rpartition(".")[2] not in ("columns", STORED_NOISES)},
+        doseq=True,
     )
     rows = [[entry, *(row[name] for name in kept), description] for entry, row in book.entries.items()]
     field = csv_text([[ENTRY_ID, *map(_safe, kept), DESCRIPTION], *rows])

@@ -73,8 +73,8 @@ def judge(option: Option) -> Judged:
 class Contest:
     """The families, against each other.
 
-    Given the `chosen` design at another strength of variation, it is a rematch there: within so many `units`, with no
-    regard to costs, and with no new search.
+    Given the `chosen` design at another strength of variation, it is a rematch there: within so many `units` and
+    any budget, with no other regard to costs, and with no new search.
     """
 
     def __init__(self, proposals: Proposals, chosen: Judged | None = None, units: int | None = None) -> None:
@@ -82,7 +82,8 @@ class Contest:
         self.strength = chosen.option.strength if chosen else 1
         self.seeks_cheapest = self.request.seeks_cheapest and not chosen
         most, step = units or self.request.stock.units, len(self.request.treatments)
-        costs = None if chosen else self.request.spec.costs
+        costs = self.request.spec.costs
+        costs = None if chosen and costs and not costs.budget else costs
         self.sizes = [*range(step, most, step), most] if costs else [most]
         self.budget = costs.budget if costs and costs.budget else math.inf
         self.entries = [chosen] if chosen else []

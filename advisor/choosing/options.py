@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -126,6 +126,20 @@ class Option:
         found |= {"assume": sds | shared["assume"], "covariates": [*map(self._declared, self.covariates)]}
         found |= {"sites": self.sites} if self.sites > 1 and not request.spec.sites else {}
         return {key: value for key, value in found.items() if value}
+
+    def for_response(self, name: str) -> "Option":
+        """The same way to run the trial, with the SDs and the goal of another of the spec's responses."""
+        return replace(self, request=self.request.responses[name])
+
+    @cached_property
+    def whole_spec(self) -> dict[str, Any]:
+        """The `spec`, with every response that the user's own lists."""
+        if not self.request.responses:
+            return self.spec
+        each = [self.for_response(name).spec for name in self.request.responses]
+        responses = [one["response"] | {key: one[key] for key in ("assume", "goal") if key in one} for one in each]
+        shared = {key: value for key, value in self.spec.items() if key not in ("response", "assume", "goal")}
+        return shared | {"responses": responses}
 
     def _declared(self, at: int) -> dict[str, Any]:
         given = self.request.spec.covariates[at]

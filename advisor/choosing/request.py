@@ -1,7 +1,7 @@
 """From a spec with `choose` to a Request."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..contract.design import block_design
@@ -13,16 +13,18 @@ from ..registry import Registry
 from ..spec import fields, limits
 from ..spec.choosing import ChoiceSpec
 from ..spec.contrasts import position
-from ..spec.keys import Covariate
+from ..spec.keys import SIZES_OF_A_GOAL, Covariate
+from ..spec.several_responses import documents_by_response, has_responses
 from ..spec.treatments import Factorial
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument
 from ..stats.levels import BLOCK, SITE, SUBSAMPLE, TIME, UNIT, YEAR
 from ..study.design.structure import structure_of, wrapped
 from ..study.design.trial import cells_of
-from ..study.families import family_of
+from ..study.families import family_of, with_usual_score
 from ..study.loading import Source, on_its_scale, read_spec
 from ..study.noise.assumed_noise import given_variances, with_usual_keys
+from ..study.noise.of_a_summary import for_its_summary
 from ..tables.noting import TableNotes, noting_tables
 from ..text.did_you_mean import choose_from
 from .field import field_stock
@@ -55,6 +57,7 @@ class Request:
     shared: Mapping[str, Any]  # the keys that every candidate's spec has
     prices: Mapping[str, float]  # by what is counted
     table_notes: TableNotes
+    responses: Mapping[str, "Request"] = field(default_factory=dict)  # by name, where the spec lists several
 
     @property
     def pen_size(self) -> int:
@@ -74,7 +77,7 @@ class Request:
     def has_goal(self) -> bool:
         """Whether there is something to size the trial for."""
         goal = self.spec.goal
-        return any([goal.difference, goal.ratio, goal.treatment_means, goal.half_width, goal.margin])
+        return any(getattr(goal, key) for key in SIZES_OF_A_GOAL)
 
     @property
     def seeks_cheapest(self) -> bool:
@@ -90,6 +93,8 @@ def asks_for_a_choice(document: SpecDocument) -> bool:
 def load_request(source: Source | SpecDocument, registry: Registry) -> Request:
     """Read and check a spec with `choose`, and any table that it names."""
     document = source if isinstance(source, SpecDocument) else read_spec(source)
+    if has_responses(document) and asks_for_a_choice(document):
+        return _with_responses(document, registry)
     with document.placing(), noting_tables() as notes:
         if not asks_for_a_choice(document):
             has_design = isinstance(document.data, dict) and "design" in document.data
@@ -97,7 +102,7 @@ def load_request(source: Source | SpecDocument, registry: Registry) -> Request:
             fix = "Write 'choose:' in place of 'design:', with the treatments and a field or animals."
             raise FieldError(message, key=["design"] * has_design, fix=fix)
         spec = validated(ChoiceSpec, document.data, document, structures=registry.treatment_structures)
-        family = family_of(spec.response, registry)
+        family = family_of(spec, registry)
         _refuse_unused(spec, family)
         with fields.inside("choose"):
             limits.check_size(treatments=len(spec.choose.treatments), units=0)
@@ -111,6 +116,19 @@ def load_request(source: Source | SpecDocument, registry: Registry) -> Request:
         shared = {**stock.keys, **own, "assume": assume}
         prices = _prices(spec, shared, registry)
         return Request(spec, document, registry, treatments, large_plots, stock, shared, prices, notes)
+
+
+def _with_responses(document: SpecDocument, registry: Registry) -> Request:
+    """The first response's request, which holds them all. They differ only in their kind, their SD and their goal."""
+    with document.placing():
+        documents = documents_by_response(document)
+        for at in [at for at, one in enumerate(document.data["responses"]) if one.get("explains") is not None]:
+            fix = (
+                "Give the shares under 'covariates' for the choice, and each response's own in the spec that it writes."
+            )
+            raise FieldError("A choice takes all responses to vary alike.", key=("responses", at, "explains"), fix=fix)
+    each = {name: load_request(one, registry) for name, one in documents.items()}
+    return replace(next(iter(each.values())), responses=each)
 
 
 def _refuse_unused(spec: ChoiceSpec, family: ResponseFamily) -> None:
@@ -174,16 +192,19 @@ def _noise(
     base = block_design(treatments, 2, 1)  # any design will do to read them
     at_sites = spec.model_copy(update={"sites": ("1", "2")}) if spec.choose.sites > 1 else spec
     design = wrapped(base, structure := structure_of(at_sites, base, family))
+    own = for_its_summary(spec, structure, treatments)
     with fields.inside("assume"):
-        assume = with_usual_keys(spec.assume, structure, base)
-    natural, assume, _ = on_its_scale(spec, assume, structure, design)
+        assume = with_usual_score(with_usual_keys(own.assume, structure, base), structure.family)
+    if spec.choose.animals and spec.choose.animals.pen_size > 1:  # each design will have its animals as subsamples
+        assume = assume.model_copy(update={"subsample_loss": None})
+    natural, assume, _ = on_its_scale(own, assume, structure, design)
     with fields.inside("assume"):
         variances = given_variances(assume, cells_of(design), structure) or {}
     if natural and natural.is_guessed:
         fix = "Add a typical_range, a dispersion or sigma."
         raise FieldError("A choice needs to know how much the units vary.", key="assume", fix=fix)
     noise = {"subsample_sd": variances[SUBSAMPLE] ** 0.5} if SUBSAMPLE in variances else {}
-    noise |= {"mean": natural.mean} if natural and natural.mean else {}
+    noise |= {"mean": natural.mean} if natural and natural.mean and not assume.shares else {}
     return variances[UNIT] ** 0.5 if variances else None, noise
 
 

@@ -25,6 +25,26 @@ _FEW_DF = 10
 
 
 def choice_for(request: Request, progress: Progress | None = None) -> DesignChoice:
+    """The choice; for several responses, that for the one which does worst in the design that is chosen."""
+    if not request.responses:
+        return _for_one_response(request, progress)[0]
+    tried: dict[str, DesignChoice] = {}
+    name = next((name for name, one in request.responses.items() if one.has_goal), next(iter(request.responses)))
+    while name not in tried:
+        found, best = _for_one_response(replace(request.responses[name], responses=request.responses), progress)
+        each = {other: judge(best.option.for_response(other)) for other in request.responses}
+        powers = {
+            other: one.analysis.goal_power.value if one.analysis.has_power else None for other, one in each.items()
+        }
+        tried[name] = replace(found, deciding_response=name, powers=powers, for_other_designs={})
+        shares = {
+            other: one.analysis.attained.value / one.study.target for other, one in each.items() if one.study.has_goal
+        }
+        last, name = name, min(shares, key=shares.__getitem__, default=name)
+    return tried[last]
+
+
+def _for_one_response(request: Request, progress: Progress | None) -> tuple[DesignChoice, Judged]:
     """Screen every proposal, judge the leaders, and try the choice at half and at twice the variation."""
     proposals, done = Proposals(request), itertools.count(1)
     families, strengths = proposals.families(), STRENGTHS if request.stock.has_pattern else ()
@@ -42,7 +62,7 @@ def choice_for(request: Request, progress: Progress | None = None) -> DesignChoi
     best = ranked[0]
     plain = [one for one in ranked if one.option.proposal.is_usual and not one.option.covariates]
     usual = next((one for one in plain if not (request.stock.extent and one.option.family.arrangement)), None)
-    return DesignChoice(
+    found = DesignChoice(
         name=request.spec.name,
         summary=(),
         warnings=(*_warnings(request, best), *proposals.warnings.values()),
@@ -62,6 +82,7 @@ def choice_for(request: Request, progress: Progress | None = None) -> DesignChoi
         _in_pens=request.pen_size > 1,
         _inputs=(request.document.file,),
     )
+    return found, best
 
 
 def _title(request: Request, family: Family, covariates: Sequence[int] = ()) -> str:
@@ -102,7 +123,7 @@ def _candidate(judged: Judged, is_usual: bool) -> DesignCandidate:
         cost=option.cost if request.prices else None,
         complexity=option.complexity,
         is_usual=is_usual,
-        spec=_with_numbers(option.spec),
+        spec=_with_numbers(option.whole_spec),
         map=grid,
         _outlines=outlines,
         _weakest=_weakest(judged),

@@ -42,6 +42,18 @@ def analyze(
     exposure: Annotated[str | None, option("COLUMN", "For counts: each one's area or time.", "--exposure")] = None,
     out_of: Annotated[str | None, option("COLUMN", "For a proportion: the totals, or their one number.")] = None,
     log: Annotated[bool, typer.Option("--log", help="The response is skewed: analyse its logarithm.")] = False,
+    scores: Annotated[bool, typer.Option("--scores", help="The response is a score in ordered classes.")] = False,
+    levels: Annotated[
+        str | None, option("WHICH", "For scores: 5 for 1 to 5; 0-4; or none,slight,severe. Default: those that occur.")
+    ] = None,
+    cumulative: Annotated[
+        bool | None,
+        typer.Option("--cumulative/--no-cumulative", help="Whether the same individuals were counted at each time."),
+    ] = None,
+    summary: Annotated[
+        Columns, option("NAME", "One value from a unit's times: final, audpc, change, slope, mean, t50 or mean_time.")
+    ] = None,
+    variance_by: Annotated[str | None, option("COLUMN", "Give each of its classes its own error variance.")] = None,
     family: Annotated[str | None, option("NAME", "A kind of response that a plugin adds.")] = None,
     average: Annotated[
         bool, typer.Option("--average", help="First average the rows that share all their labels.")

@@ -21,7 +21,7 @@ Output = Annotated[Path | None, option("FILE", "Where to write the spec. Default
 def new(output: Output = None, force: Force = False, plugins: Plugins = None) -> None:
     """Answer some questions, to get a spec, its advice and its field book."""
     with importing():
-        from ..api.advice import advice_for
+        from ..api.advice import whole_advice
         from ..api.choice import chosen_for
         from ..api.fieldbook import book_for
         from ..choosing.request import load_request
@@ -51,7 +51,7 @@ def new(output: Output = None, force: Force = False, plugins: Plugins = None) ->
     say(f"After any change to it, run: advisor advise {path}")
     say()
     with progress_bar("Working") as progress:
-        advice = advice_for(study, progress=progress)
+        advice = whole_advice(study, progress=progress)
     report(advice, "text", None, full=False)
     if not _wants_the_book():
         return

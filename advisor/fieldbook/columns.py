@@ -61,7 +61,7 @@ def plot_columns(study: Study, environment: int, at_hand: UnitsAtHand | None, pl
     repeats = {names.unit: own_names, structure.subsample_name: subsample_names}
     columns |= {name: repeats.get(name, [None] * count) for name in names.repeats}
     # A seed of many digits would be rounded as a spreadsheet's number.
-    last: Values = dict.fromkeys(study.spec.responses, [None] * count)
+    last: Values = dict.fromkeys(study.spec.columns_to_fill, [None] * count)
     last |= {name: [value] * count for name, value in size_columns(study).items()}
     last["seed"] = [seed if seed < 10**15 else str(seed)] * count
     users = known | further
@@ -103,7 +103,7 @@ def measurement_rows(columns: Values, structure: Structure) -> list[dict[str, Ce
     count = len(columns["plot"]) * structure.per_unit
     spread = [[cell for cell in cells for _ in range(count // len(cells))] for cells in columns.values()]
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*spread, strict=True)]
-    return [row | {TIME: label} for label in structure.times for row in rows] or rows
+    return [row | {TIME: label} for label in structure.visits for row in rows] or rows
 
 
 def column_purposes(study: Study, rows: Sequence[Mapping[str, Cell]]) -> BookColumns:
@@ -119,8 +119,10 @@ def column_purposes(study: Study, rows: Sequence[Mapping[str, Cell]]) -> BookCol
         groups=groupings(study.base.factors),
         names=own,
         subsample=subsample,
-        time=TIME if structure.times else None,
+        time=TIME if structure.visits else None,
         covariates=[name for name in names.covariates.values() if all(row.get(name, "") is None for row in rows)],
-        responses=study.spec.responses,
-        units=study.spec.response_units,
+        responses=study.spec.columns_to_fill,
+        units={
+            name: unit for one in (study, *study.responses.values()) for name, unit in one.spec.response_units.items()
+        },
     )

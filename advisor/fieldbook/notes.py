@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from .plots import Plots
 _FEW_TREATMENTS = 4
 
 
-def with_notes(book: FieldBook, study: Study, site: Study, plots: Plots, roles: Mapping[str, object]) -> FieldBook:
+def with_notes(book: FieldBook, study: Study, site: Study, plots: Plots, roles: Mapping[str, Any]) -> FieldBook:
     """The book with its statements. `site` and `plots` are its first site's, and `roles` are for its analysis."""
     warnings = (*_warnings(book, study), *_about_the_map(book, site, plots))
     first = [one.message for one in warnings if one.code == "random_blocks"]
@@ -80,13 +81,15 @@ def _options(book: FieldBook, study: Study) -> Iterator[Statement]:
         yield Statement(key, names=sheet.covariates, title=sheet.title, count=len(sheet.places), first=first, last=last)
 
 
-def _how_to_analyse(study: Study, roles: Mapping[str, object]) -> Iterator[Statement]:
+def _how_to_analyse(study: Study, roles: Mapping[str, Any]) -> Iterator[Statement]:
     options = dict(roles)
-    if options.pop("contrasts", None):  # they are too long for a command
+    if options.pop("contrasts", None) or study.responses:  # they are too long for a command
         options = {"spec": "SPEC"}
+    if "levels" in options:
+        options["levels"] = ",".join(options["levels"])
     if study.spec.plan.blind:  # the book names no treatment
         options |= {"key": "KEY"} | ({"control": "CONTROL"} if "control" in options else {})
-    yield Statement("book.analyse", responses=study.spec.responses, options=options)
+    yield Statement("book.analyse", responses=study.spec.columns_to_fill, options=options)
 
 
 def _warnings(book: FieldBook, study: Study) -> Iterator[Caution]:

@@ -2,25 +2,30 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from ..model.family import OrderedFamily
 from ..model.layout import Role
 from ..model.partial_factorial import PartialFactorial
 from ..model.term import Term
 from ..model.treatments import structure_in
 from ..spec import fields
-from ..spec.analysis_request import family_arguments
+from ..spec.analysis_request import ROLES, family_arguments
 from ..spec.contrasts import Contrast
 from ..spec.keys import Goal
 from ..stats.levels import BLOCK, CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT
 from ..stats.structure.terms import Terms
-from ..study.book_columns import book_names, factors_at_places, outer_columns, size_columns
+from ..study.book_columns import book_names, factors_at_places, outer_columns, size_column, size_columns
 from ..study.design.models import NamedModel
 from ..study.design.structure import interactions_with
 from ..study.goals.goal import MARGIN_TESTS
 from ..study.planned_trial import Study
-from ..tables.books.book_description import STORED_NOISES
+from ..tables.books.book_description import STORED_NOISES, with_responses
+
+Recommended = Callable[[Study], NamedModel | None]  # gives the analysis that the advice recommends for a response
+_WORDS: dict[object, str] = {True: "yes", False: "no"}
+_OF_THE_TRIAL = (*ROLES, "terms", "average", "model", "blind", "columns", STORED_NOISES)
 
 
 def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any]:
@@ -29,14 +34,14 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
     names = [*study.design.covariates, *(study.at_hand.block_on if study.at_hand else ())]
     names = names if recommended is None else list(study.names(terms.covariates))
     roles: dict[str, Any] = {
-        "response": list(study.spec.responses),
+        "response": list(study.spec.columns_to_fill),
         "treatment": [*book.factors.values()] or [TREATMENT],
     }
     if isinstance(labels := study.design.treatment.labels, PartialFactorial) and labels.terms is not None:
         roles["terms"] = [Term(*(book.factors[name] for name in Term.named(term))).name for term in labels.terms]
     has_subsamples, on_means = structure.per_unit > 1, terms.observed == CELL
-    roles |= {name: name for name in size_columns(study)} | family_arguments(study.spec.response.type)
-    is_plain = study.has_blocks_at_most and not structure.times and not structure.is_counted
+    roles |= _kind(study)
+    is_plain = study.has_blocks_at_most and not structure.visits and not structure.is_counted
     if is_plain and (on_means or not has_subsamples):
         roles["block"] = [*study.design.factors]
         roles["model"] = ("cell_means_ancova" if names else "cell_means") if on_means else None
@@ -45,13 +50,28 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         roles |= _groupings(study, terms)
         roles["average"] = on_means or (has_subsamples and not study.fits_each_subsample(terms))
         unit = [*columns_of(study, study.base.factors), TREATMENT] if on_means else [book.unit]
-        roles["unit"] = unit if structure.times or (has_subsamples and not on_means) else None
-        roles["time"] = TIME if structure.times else None
+        roles["unit"] = unit if structure.visits or (has_subsamples and not on_means) else None
+        roles["time"] = TIME if structure.visits else None
     roles |= {
         "covariates": [book.covariates.get(name, name) for name in dict.fromkeys(names)],
         "model": roles.pop("model", None),
     }
-    return {key: value for key, value in (roles | _planned_tests(study)).items() if value}
+    found = {key: value for key, value in (roles | _planned_tests(study)).items() if value}
+    is_asked = structure.visits and study.spec.response.cumulative is not None
+    return found | ({"cumulative": study.spec.response.cumulative} if is_asked else {})
+
+
+def _kind(study: Study) -> dict[str, Any]:
+    """What the response is, and any summary of it. One that was only inferred is left for the counts to show."""
+    response, summary, family = study.spec.response, study.structure.summary, study.structure.family
+    found = family_arguments(response.type)
+    if column := size_column(study):
+        found["out_of" if response.out_of else "exposure"] = column
+    if isinstance(family, OrderedFamily):
+        found["levels"] = list(family.labels)
+    if summary and not summary.is_inferred:
+        found["summary"] = [summary.rule.name]
+    return found
 
 
 def _planned_tests(study: Study) -> dict[str, Any]:
@@ -159,14 +179,25 @@ def _noises(study: Study, terms: Terms) -> list[str]:
     return [Term(*(name for factor in term for name in columns(factor))).name for term in above]
 
 
-def description(study: Study, recommended: NamedModel | None) -> dict[str, list[str]]:
+def description(study: Study, recommended: Recommended) -> dict[str, list[str]]:
     """What a workbook says of itself: the roles, its model's noises, and the `columns` that the plan itself made."""
+    if not study.responses:
+        return _description(study, recommended(study))
+    each = [
+        _description(one, recommended(one)) | {"response": [one.spec.response.name]} for one in study.responses.values()
+    ]
+    # Any further column is analysed as a measurement, with the first response's groupings and no covariate.
+    shared = {key: values for key, values in _description(study, study.randomised(())).items() if key in _OF_THE_TRIAL}
+    return with_responses(shared, each)
+
+
+def _description(study: Study, recommended: NamedModel | None) -> dict[str, list[str]]:
     given = planned_roles(study, recommended).items()
-    roles = {key: value if isinstance(value, list) else ["yes" if value is True else value] for key, value in given}
+    roles = {key: value if isinstance(value, list) else [_WORDS.get(value, value)] for key, value in given}
     book = book_names(study)
     own = ["plot", *study.design.factors, TREATMENT, book.row, book.column, *book.repeats, *book.covariates.values()]
     own += [CARRY_OVER] if study.base.previous is not None else []
     roles |= {"blind": ["yes"]} if study.spec.plan.blind else {}
     roles |= {"unit_of": list(units.values())} if (units := study.spec.response_units) else {}
     roles |= {STORED_NOISES: _noises(study, (recommended or study.randomised(())).terms)}
-    return roles | {"columns": [*own, *study.design.at_places, *study.spec.responses, *size_columns(study)]}
+    return roles | {"columns": [*own, *study.design.at_places, *study.spec.columns_to_fill, *size_columns(study)]}

@@ -11,7 +11,6 @@ from ..results.fieldbook import Balance, FieldBook, LeftOver
 from ..spec.tables import TableSpec
 from ..stats.levels import TREATMENT
 from ..stats.shuffling import Shuffler, drawn_names
-from ..study.design.models import NamedModel
 from ..study.design.randomised_trial import is_crossed
 from ..study.design.site_designs import positions_in
 from ..study.design.trial import cells_of
@@ -26,12 +25,12 @@ from .map_and_plot_numbers import empty_places, within_groups
 from .measuring_places import with_level_sheets
 from .neighbours import without_neighbours
 from .notes import with_notes
-from .planned_roles import description, planned_roles
+from .planned_roles import Recommended, description, planned_roles
 from .plots import Plots, plots_of
 
 
-def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
-    """Randomise and lay out the trial. The book tells how to run the `recommended` analysis, if one is given."""
+def make_book(study: Study, recommended: Recommended = lambda study: None) -> FieldBook:
+    """Randomise and lay out the trial. The book tells how to run any analysis that is `recommended` for a response."""
     plan, structure = study.spec.plan, study.structure
     seed = secrets.randbelow(10**9) if plan.seed is None else plan.seed
     shuffler = Shuffler(seed)
@@ -81,7 +80,7 @@ def make_book(study: Study, recommended: NamedModel | None = None) -> FieldBook:
         _description=description(study, recommended),
     )
     book = with_level_sheets(coded(book, study) if plan.blind else book, study)
-    return with_notes(book, study, sites[0], laid_out[0], planned_roles(study, recommended))
+    return with_notes(book, study, sites[0], laid_out[0], planned_roles(study, recommended(study)))
 
 
 def _places(study: Study, columns: Values, plots: Plots, site: str | None) -> Iterator[Place]:

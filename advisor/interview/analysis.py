@@ -52,6 +52,7 @@ def _ask_for_roles(form: Form, table: Preview) -> list[str]:
             text = "Which columns are covariates? They must be from before the treatments could affect them."
             roles.several("covariates", text, others)
         if found.get("time"):
+            kind_of(form).ask_for_summaries()
             form.is_so(
                 "average",
                 "Shall rows with the same labels be averaged first? That is for several samples at each time.",
@@ -82,6 +83,9 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
         form.choose(
             "better", "Which is better: a higher value, or a lower?", {"": "Higher", "lower": "Lower"}, kind="options"
         )
+    if not form.family.is_counted:
+        columns = {"": "No"} | {name: f"Yes, by {name}" for name in table.columns if 1 < table.distinct[name] <= 40}
+        form.choose("variance_by", "Do some groups vary much more than others, and need their own variance?", columns)
     form.choose("letters", "Which test gives the letters beside the means?", {"": "Tukey's", "lsd": "The LSD"})
     form.ask("alpha", "What is the significance level? Without an answer, 5%.", readers.share)
     form.is_so("subsets", "Shall every subset of the covariates be compared?")

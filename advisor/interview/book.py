@@ -31,12 +31,15 @@ def ask_about_book(form: Form) -> None:
 
 def _ask_for_responses(form: Form) -> None:
     own, saved = form.spec.get("response", {}).get("name", "response"), form.saved("plan.response")
-    is_ours = isinstance(saved, list) and saved[:1] == [own]
-    others = readers.as_typed(saved[1:]) if is_ours else None
-    text = "What else will you record, besides {response}? Each gets a column: height, lodging."
+    first = [] if "responses" in form.spec else [own]  # several have their columns in any case
+    is_ours = isinstance(saved, list) and saved[: len(first)] == first
+    others = readers.as_typed(saved[len(first) :]) if is_ours else None
+    text = (
+        f"What else will you record, besides {'{response}' if first else 'those'}? Each gets a column: height, lodging."
+    )
     if found := form.ask("_responses", text, readers.items, saved=others, about="plan.response"):
         form.drop_saved("plan.response")
-        form.put("plan.response", [own, *found])
+        form.put("plan.response", [*first, *found])
 
 
 def _ask_about_blinding(form: Form) -> None:

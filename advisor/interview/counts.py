@@ -26,7 +26,8 @@ def _range(text: str) -> list[str]:
 def ask_about_extra_variation(form: Form, kind: Counted, needs_figures: bool = False) -> bool:
     """The result is whether it is to come from a pilot. With `needs_figures`, that and not knowing are no answers."""
     sources = {key: label for key, label in _SOURCES.items() if not needs_figures or key not in ("pilot", "nothing")}
-    saved = next((key for key in _SOURCES if form.saved(f"assume.{key}")), "nothing")
+    sources = {key: label for key, label in sources.items() if key != "pilot" or not form.scope}
+    saved = next((key for key in sources if form.saved(f"assume.{key}")), "nothing")
     text = (
         "What do you know of how much {units} vary when they are treated alike? They nearly always vary more than "
         "by chance."
@@ -34,12 +35,7 @@ def ask_about_extra_variation(form: Form, kind: Counted, needs_figures: bool = F
     source = form.choose("_extra", text, sources, kind="options", saved=saved)
     if source == "pilot":
         return True
-    form.ask(
-        "assume.mean",
-        f"What average do you expect for {{response}}? {kind.mean_hint}",
-        readers.amount,
-        is_required=source != "typical_range",
-    )
+    kind.ask_for_mean(is_required=source != "typical_range")
     if source == "typical_range":
         text = f"Between what values do nine in ten {{units}} fall? Such as {kind.range_hint}."
         form.ask("assume.typical_range", text, _range, is_required=True)

@@ -93,6 +93,16 @@ def ask_for_shares(form: Form, at_hand: AtHand, declared: Sequence[str]) -> None
             place += 1
 
 
+def ask_for_own_shares(form: Form, covariates: Sequence[str]) -> None:
+    """For one of several responses. A name with a dot in it can be no key of a question, and keeps its usual share."""
+    for name in [name for name in covariates if "." not in name]:
+        text = (
+            f"What share of the variation in {{response}} might {name} explain? "
+            "If you answer none of these, the covariates have the shares that you gave above."
+        )
+        form.ask(f"response.explains.{name}", text, readers.share)
+
+
 def covariate_keys(saved: object) -> object:
     """A saved spec's covariates, with any bare names written out."""
     return [{"name": one} if isinstance(one, str) else one for one in saved] if isinstance(saved, list) else saved

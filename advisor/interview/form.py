@@ -37,6 +37,7 @@ class Form:
         self.curves: Mapping[str, DoseCurve] = {}  # likewise
         self.family = NORMAL  # that of the response, once it has been asked for
         self.name_nouns(unit="plot", treatment="treatment")
+        self.scope = ""  # the key of the one of several responses that is being asked about
         self._open = [self.root]
         self._values: dict[KeyPath, Any] = {}
         self._places: dict[str, int] = {}  # of the items of lists, whose keys do not change when another is removed
@@ -77,9 +78,23 @@ class Form:
 
     # The spec.
 
+    @contextmanager
+    def about_response(self, item: str) -> Iterator[None]:
+        """Put the answers on a response, its noise and its goal under this item of `responses`."""
+        self.scope = item
+        yield
+        self.scope = ""
+
+    def in_scope(self, key: str) -> str:
+        """A script's key as the spec has it: within any response that is being asked about."""
+        part, dot, rest = key.partition(".")
+        if not self.scope or not (part in ("response", "assume", "goal") or part.startswith(OWN)):
+            return key
+        return f"{self.scope}{dot}{rest}" if part == "response" else f"{self.scope}.{key}"
+
     def path_of(self, key: str) -> KeyPath:
         """A key's place in the spec."""
-        steps = key.split(".")
+        steps = self.in_scope(key).split(".")
         return tuple(self._places.get(".".join(steps[: at + 1]), step) for at, step in enumerate(steps))
 
     def put(self, key: str | KeyPath, value: object) -> None:
@@ -152,7 +167,7 @@ class Form:
 
         `details` are fields of the Question. `about` is the key whose problems it shows, if that is not its own.
         """
-        asked, mark, hint = self.worded(text).partition("? ")
+        key, (asked, mark, hint) = self.in_scope(key), self.worded(text).partition("? ")
         question = Question(key=key, text=asked + mark.strip(), hint=hint, path=self.path_of(about or key), **details)
         question.choices = [
             replace(one, label=self.worded(one.label), hint=self.worded(one.hint)) for one in question.choices
@@ -212,7 +227,9 @@ class Form:
 
     def note(self, key: str, text: str) -> None:
         """Say something that needs no answer."""
-        self._open[-1].members.append(note := Question(key=OWN + key, text="", kind="note", echo=self.worded(text)))
+        self._open[-1].members.append(
+            note := Question(key=self.in_scope(OWN + key), text="", kind="note", echo=self.worded(text))
+        )
         self.tell(note)
 
     @contextmanager
@@ -225,7 +242,7 @@ class Form:
     @contextmanager
     def part(self, title: str, kind: Literal["part", "optional"] = "part", is_open: bool = False) -> Iterator[bool]:
         """A group of questions under a title. It gives whether they are wanted: a terminal may skip an optional one."""
-        with self._within(Group(key=title, text=self.worded(title), kind=kind, is_open=is_open)) as group:
+        with self._within(Group(key=self.scope + title, text=self.worded(title), kind=kind, is_open=is_open)) as group:
             yield self.wants(group)
 
     def optional(self, title: str) -> AbstractContextManager[bool]:
@@ -234,7 +251,7 @@ class Form:
 
     def items(self, key: str, text: str, noun: str, fewest: int = 0, saved: int | None = None) -> Iterator[str]:
         """The key of each item of a list. The questions that are asked meanwhile belong to that item."""
-        asked, mark, hint = self.worded(text).partition("? ")
+        key, (asked, mark, hint) = self.in_scope(key), self.worded(text).partition("? ")
         group = Group(
             key=key, text=asked + mark.strip(), hint=hint, kind="list", noun=noun, fewest=fewest, path=self.path_of(key)
         )

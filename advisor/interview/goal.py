@@ -19,6 +19,7 @@ _AIMS = {
     "difference": "Find a difference that matters",
     "treatment_means": "Tell apart the means that I expect",
     "ratio": "Find a ratio that matters, such as a halving",
+    "odds_ratio": "Find an odds ratio that matters",
     "half_width": "Estimate differences to a given precision",
     "non_inferiority": "Show that none is much worse than the control",
     "equivalence": "Show that each is as good as the same as the control",
@@ -50,7 +51,7 @@ def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
     with form.part("What it must find"):
         aims = dict(list(_AIMS.items())[:2]) if is_simulated else _AIMS
         aims = {key: label for key, label in aims.items() if key not in kind_of(form).aims_left_out}
-        if (doses := dose_factors(study)) and form.curves:
+        if (doses := dose_factors(study)) and form.curves and not form.scope:
             aims["curve"] = "Find the best dose, a requirement or an ED50"
         aim = form.choose("_aim", "What must the trial do?", aims, saved="curve" if form.saved("curve") else saved)
         if aim == "curve":
@@ -82,6 +83,9 @@ def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
             "What is the smallest ratio that matters? 2 is a doubling, and 0.5 a halving.",
             readers.positive,
         )
+    elif aim == "odds_ratio":
+        text = "What is the smallest odds ratio that matters? 0.5 halves the odds of a higher score."
+        form.ask("goal.odds_ratio", text, readers.positive)
     elif aim == "half_width":
         form.ask("goal.half_width", f"To within how much must a difference be known? {in_units}", readers.amount)
     elif aim == "treatment_means":

@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 
-from ..model.family import NORMAL
+from ..model.family import NORMAL, OrderedFamily
+from ..model.summary import SUMMARIES
 from ..spec.analysis_request import family_arguments
+from ..spec.kinds_of_response import score_levels
+from ..wording.words import capital
 from . import readers
 from .form import Form
+from .question import Choice
 from .roles import Roles
 
 
@@ -13,7 +17,7 @@ class Measured:
     """A measurement that is analysed as it stands."""
 
     noise_sources: Sequence[str] = ("cv", "sigma", "published", "pilot", "nothing")
-    aims_left_out: Sequence[str] = ("ratio",)
+    aims_left_out: Sequence[str] = ("ratio", "odds_ratio")
     in_units = "In {measure}, or as a share of the mean such as 10%."
     other_margins = ""
 
@@ -35,6 +39,17 @@ class Measured:
     def ask_for_direction(self) -> None:
         """Which way the response is to change, if that bears on the power."""
 
+    def ask_about_times(self) -> str:
+        """For a plan with times: what is analysed. The result is the name of its summary, or empty."""
+        choices = {"": "Every time, by repeated measures"} | _summaries("final", "audpc", "change", "slope", "mean")
+        return self.form.choose(
+            "response.summary", "What is to be analysed? One value for each {unit} is simpler.", choices
+        )
+
+    def ask_for_summaries(self) -> None:
+        """For a table with times: those to analyse."""
+        _tick_summaries(self.form, "final", "audpc", "change", "slope", "mean")
+
     def ask_for_costs(self) -> None:
         """Those of the response's own sizes."""
 
@@ -54,8 +69,13 @@ class Transformed(Measured):
     """A measurement that is analysed on a link's scale."""
 
     noise_sources: Sequence[str] = ("cv", "pilot", "nothing")
-    aims_left_out: Sequence[str] = ()
+    aims_left_out: Sequence[str] = ("odds_ratio",)
     other_margins = " Or give a range for the ratio, such as 80% to 125%."
+
+    def ask_about_times(self) -> str:
+        """For a plan with times: whether the last alone is analysed. The result is the summary's name, or empty."""
+        choices = {"": "Every time, by repeated measures"} | _summaries("final")
+        return self.form.choose("response.summary", "What is to be analysed?", choices)
 
     def sd_measure(self) -> str:
         """What an SD is in."""
@@ -77,11 +97,33 @@ class Counted(Transformed):
     noise_sources: Sequence[str] = ("typical_range", "pilot", "dispersion", "sigma", "nothing")
     mean_hint, range_hint = "For one measurement.", "4 to 30"
 
+    def ask_for_mean(self, is_required: bool) -> None:
+        """That which the variation by chance goes by."""
+        text = f"What average do you expect for {{response}}? {self.mean_hint}"
+        self.form.ask("assume.mean", text, readers.amount, is_required=is_required)
+
     def ask_for_measure(self) -> str:
         """Its exposure. The result is what its values are in."""
         text = "Over what area or time is each count made? Only if your means are per one of those."
         self.form.ask("response.exposure", text, readers.positive)
         return "counts"
+
+    def _is_cumulative(self, key: str) -> bool:
+        """The answer decides the model, so there is no default."""
+        text = "Are the same individuals counted at each time?"
+        ways = {"true": "Yes: each count is the total so far", "false": "No: others are counted each time"}
+        return self.form.choose(key, text, ways, kind="options", default="", is_required=True) == "true"
+
+    def ask_about_times(self) -> str:
+        """For a plan with times: whether the individuals are the same. The result is the summary's name, or empty."""
+        return "final" if self._is_cumulative("response.cumulative") else super().ask_about_times()
+
+    def ask_for_summaries(self) -> None:
+        """For a table with times: whether the individuals were the same, and what to analyse."""
+        if self._is_cumulative("cumulative"):
+            _tick_summaries(self.form, "final", "t50", "mean_time", "audpc")
+        else:
+            super().ask_for_summaries()
 
     def ask_for_pilots_sizes(self, roles: Roles, columns: Sequence[str]) -> None:
         """Which of a table's `columns` has its exposures."""
@@ -101,6 +143,23 @@ class Share(Counted):
         if str(self.form.ask("response.out_of", text, readers.count, is_required=True)) not in ("None", "1"):
             self.form.ask("response.counted", "What is one of those called? Such as seed.", readers.noun)
         return "percent"
+
+    def ask_about_times(self) -> str:
+        """For a plan with times. A time of the event is a measurement, and later questions are then for one."""
+        form = self.form
+        if not self._is_cumulative("response.cumulative"):
+            return Transformed.ask_about_times(self)
+        choices = {
+            "": "How many in the end",
+            "t50": "How early: the median time",
+            "mean_time": "How early: the mean time",
+        }
+        form.saved("response.summary", lambda saved: None if saved == "final" else saved)
+        if form.choose("response.summary", "What must the trial compare?", choices, kind="options"):
+            text = "What share do you expect so far, at each time? Such as 5%, 30%, 60%, 70%."
+            form.ask("assume.course", text, lambda typed: [*map(readers.share, readers.items(typed))])
+            form.family, form.nouns["measure"] = NORMAL, "the unit of your times"
+        return "final"
 
     def ask_for_direction(self) -> None:
         """A rise and a fall of as many points are not equally easy to find."""
@@ -123,8 +182,78 @@ class Share(Counted):
                 self.form.put("out_of", total)
 
 
+class Scored(Counted):
+    """A score in ordered classes."""
+
+    aims_left_out = ("ratio",)
+    in_units = "In points of the mean score, such as 0.5."
+    other_margins = ""
+    range_hint = "1.5 to 3, for their mean scores"
+
+    def _ask_for_levels(self, key: str, is_required: bool) -> None:
+        text = "What are its classes, from the lowest? Such as 5 for 1 to 5; or 0 to 4; or none, slight, severe."
+        self.form.ask(key, text, _levels, is_required=is_required)
+
+    def ask_for_measure(self) -> str:
+        """Its classes. The result is what its values are in."""
+        self._ask_for_levels("response.levels", is_required=True)
+        return "points"
+
+    def ask_for_mean(self, is_required: bool) -> None:
+        """The shares of the classes, which give the mean."""
+        text = (
+            "What share of the scores do you expect in each class, under the first {treatment}? Such as 50%, 30%, 20%."
+        )
+        self.form.ask(
+            "assume.shares", text, lambda typed: [*map(readers.share, readers.items(typed))], is_required=True
+        )
+
+    def ask_about_times(self) -> str:
+        """For a plan with times. The same plants' scores are alike by chance too, so only their last is planned for."""
+        form, ways = self.form, {"same": "Yes: plan for their last score", "others": "No: others are scored each time"}
+        saved = "same" if form.saved("response.summary") else "others" if form.saved("response.cumulative") else ""
+        text = "Are the same plants or animals scored at each time?"
+        answer = form.choose("_same", text, ways, kind="options", default="", saved=saved, is_required=True)
+        for key, value in {"same": {"summary": "final"}, "others": {"cumulative": "false"}}.get(answer, {}).items():
+            form.drop_saved(f"response.{key}")
+            form.put(f"response.{key}", value)
+        return "final" if answer == "same" else ""
+
+    def ask_for_summaries(self) -> None:
+        """For a table with times: those to analyse."""
+        Measured.ask_for_summaries(self)
+
+    def ask_for_pilots_sizes(self, roles: Roles, columns: Sequence[str]) -> None:
+        """Scores have none."""
+
+    def ask_for_sizes(self, roles: Roles, columns: Sequence[str]) -> None:
+        """The classes of a table to analyse, which are by default the numbers in it."""
+        self._ask_for_levels("levels", is_required=False)
+        if isinstance(typed := self.form.spec.get("levels"), list):  # a route takes them as one text
+            self.form.put("levels", ",".join(typed))
+
+
+def _levels(typed: str) -> str | list[str]:
+    found = readers.one_or_more(typed)
+    score_levels(found)
+    return found
+
+
+def _summaries(*names: str) -> dict[str, str]:
+    return {name: capital(SUMMARIES[name].description) for name in names}
+
+
+def _tick_summaries(form: Form, *names: str) -> None:
+    choices = [Choice(name, label) for name, label in _summaries(*names).items()]
+    form.ask(
+        "summary", "Shall each unit's times be made one value? Pick any.", kind="ticks", choices=choices, default=[]
+    )
+
+
 def kind_of(form: Form) -> Measured:
     """The questions for the form's family."""
+    if isinstance(form.family, OrderedFamily):
+        return Scored(form)
     if form.family.is_counted:
         return Share(form) if form.family.is_share else Counted(form)
     return Transformed(form) if form.family.scale else Measured(form)

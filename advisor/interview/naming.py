@@ -33,9 +33,8 @@ def ask_for_names(form: Form) -> None:
 def ask_for_response(form: Form, with_kinds: bool) -> None:
     """Its name and unit; and `with_kinds`, whether it is a count or the like."""
     form.saved("response", response_keys)
-    form.nouns["response"] = (
-        form.ask("response.name", "What is measured? Such as yield, or daily gain.") or "the response"
-    )
+    name = form.ask("response.name", "What is measured? Such as yield, or daily gain.", is_required=bool(form.scope))
+    form.nouns["response"] = name or "the response"
     if with_kinds:
         form.saved("response.type", lambda saved: None if saved == "normal" else saved)
         ask_for_family(form, "response.type")

@@ -65,16 +65,19 @@ def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
         return
     usable = kind.schema.assumes if issubclass(kind.schema, SimulatedSpec) else response.noise_sources
     sources = {key: label for key, label in _SOURCES.items() if key in (*usable, "nothing")}
+    sources = {key: label for key, label in sources.items() if key != "pilot" or not form.scope}
     if len(sources) == 1:
         return
-    saved = next((key for key in ("pilot", "published", "cv", "sigma") if form.saved(f"assume.{key}")), None)
-    saved = saved or ("sigma" if form.saved("assume.subsample_sd") else "nothing")
+    saved = next(
+        (key for key in ("pilot", "published", "cv", "sigma") if key in sources and form.saved(f"assume.{key}")), None
+    )
+    known = saved or ("sigma" if form.saved("assume.subsample_sd") else "nothing")
     with form.part("How much {units} vary"):
         text = (
             "What do you know of how much {units} vary when they are treated alike? An earlier trial or a paper "
             "will say."
         )
-        source = form.choose("_noise", text, sources, kind="options", saved=saved)
+        source = form.choose("_noise", text, sources, kind="options", saved=known)
         if source == "nothing":
             form.note(
                 "no_noise",
@@ -232,6 +235,11 @@ def _ask_for_key(form: Form, key: str, mean: float | None, hint: str = "") -> No
         form.ask(f"assume.{key}", f"What is {what}? Such as 0.6.{hint}", readers.checked(fields.share))
 
 
+def ask_for_loss(form: Form) -> None:
+    """The share of the units that will give no value."""
+    form.ask("assume.loss", "What share of the whole {units} do you expect to lose? Such as 10%.", readers.share)
+
+
 def _ask_for_more(form: Form, study: Study, mean: float | None, asked: list[str]) -> None:
     keys = [
         *map(sd_key, groupings(study.design.factors)),
@@ -241,7 +249,8 @@ def _ask_for_more(form: Form, study: Study, mean: float | None, asked: list[str]
     with form.optional("Losses, and other variation") as is_wanted:
         if not is_wanted:
             return
-        form.ask("assume.loss", "What share of the whole {units} do you expect to lose? Such as 10%.", readers.share)
+        if not form.scope:  # several responses share it
+            ask_for_loss(form)
         for repeat in study.structure.within_units:
             for key, (text, read) in _OF_REPEATS[repeat.level].items():
                 form.ask(f"assume.{key}", text, read)

@@ -17,7 +17,7 @@ class SavedForm(Form):
         self._rest, self._lists = copy.deepcopy(spec), set[str]()
 
     def _parent(self, key: str) -> tuple[dict[str, Any], str]:
-        *steps, last = key.split(".")
+        *steps, last = self.in_scope(key).split(".")
         node: Any = self._rest
         for step in steps:
             if isinstance(node, list) and step.isdigit() and int(step) < len(node):

@@ -10,13 +10,14 @@ from ..study.design.randomised_trial import is_crossed
 from ..study.loading import load_study
 from ..study.planned_trial import Study
 from . import readers
-from .covariates import ask_about_covariates, ask_about_units_at_hand, ask_for_shares
+from .covariates import ask_about_covariates, ask_about_units_at_hand, ask_for_own_shares, ask_for_shares
 from .design_keys import DesignQuestions
 from .form import Form
 from .goal import ask_about_costs, ask_about_goal
+from .kinds import kind_of
 from .material import HELP_ME_CHOOSE, ask_about_material
 from .naming import ask_for_names, ask_for_noun, ask_for_response
-from .noise import ask_about_noise
+from .noise import ask_about_noise, ask_for_loss
 from .question import Choice
 
 _OF_STRUCTURE = ("design", "unit_name", "treatment_name", "subsamples", "sites", "years", "times", "plan")
@@ -36,24 +37,32 @@ def ask_about_trial(form: Form, registry: Registry) -> DesignType | None:
     is_simulated = issubclass(kind.schema, SimulatedSpec)
     with form.part("What is compared, and what is measured"):
         _ask_for_nouns(form, with_subsamples=not is_simulated)
+        text = "Must the trial be large enough for several responses, such as milk and its fat? The hardest decides."
+        has_several = not is_simulated and form.is_so("_several", text, saved=bool(form.saved("responses")))
+        if not has_several:
+            ask_for_response(form, with_kinds=not is_simulated)
     with form.part("The design"):
         (design := DesignQuestions(form, kind)).ask()
         if not is_simulated:
             _ask_about_repeats(form)
-    study = None if is_simulated else _structure(form, registry)
+        summary = "" if has_several else _ask_what_is_analysed(form)
+    study = None if is_simulated else _structure(form, registry, summary)
     if study and study.cells.replicated and study.base.factors:
         text = (
             "Do the {units} that have one {treatment} in a block share a pen, a cage or a spot? They then count as one."
         )
         form.choose("plan.together", text, {"": "No", "true": "Yes"}, kind="options")
-        study = _structure(form, registry)
+        study = _structure(form, registry, summary)
     takes_units = not is_simulated and not design.tables and not (study and is_crossed(study.base))
     at_hand = ask_about_units_at_hand(form, study) if takes_units else None
-    ask_about_noise(form, kind, study)
-    ask_about_goal(form, study, is_simulated)
+    if not has_several:
+        ask_about_noise(form, kind, study)
+        ask_about_goal(form, study, is_simulated)
     names = ask_about_covariates(form, kind, study, at_hand.table if at_hand else design.tables.get("design."))
     if at_hand:
         ask_for_shares(form, at_hand, names)
+    if has_several:
+        _ask_about_responses(form, kind, registry)
     if is_simulated:
         _ask_about_simulation(form)
     else:
@@ -100,7 +109,6 @@ def _ask_for_nouns(form: Form, with_subsamples: bool) -> None:
     )
     if with_subsamples and form.ask("subsamples.count", text, readers.count):
         form.name_nouns(subsample=ask_for_noun(form, "subsamples.name", "What is one of them called?") or "subsample")
-    ask_for_response(form, with_kinds=with_subsamples)
 
 
 def _ask_about_repeats(form: Form) -> None:
@@ -115,11 +123,33 @@ def _ask_about_repeats(form: Form) -> None:
             form.ask(
                 "times", "If each {unit} is measured more than once, when? Such as 14, 28, 42.", readers.count_or_names
             )
+    if form.spec.get("times") and form.spec.get("subsamples"):
+        form.is_so("subsamples.fresh", "Are other {subsamples} taken at each time, as eggs or soil cores are?")
 
 
-def _structure(form: Form, registry: Registry) -> Study | None:
+def _ask_what_is_analysed(form: Form) -> str:
+    """The name of the summary of each unit's times; empty if there is none."""
+    return kind_of(form).ask_about_times() if form.spec.get("times") else ""
+
+
+def _ask_about_responses(form: Form, kind: DesignType, registry: Registry) -> None:
+    """Each has the questions that a single one would. The covariates have been named already."""
+    covariates = [one["name"] for one in form.spec.get("covariates", ()) if "name" in one]
+    with form.part("The responses"):
+        for item in form.items("responses", "Which are they?", "response", fewest=2):
+            with form.about_response(item):
+                ask_for_response(form, with_kinds=True)
+                study = _structure(form, registry, _ask_what_is_analysed(form))
+                ask_about_noise(form, kind, study)
+                ask_about_goal(form, study, is_simulated=False)
+                ask_for_own_shares(form, covariates)
+        ask_for_loss(form)
+
+
+def _structure(form: Form, registry: Registry, summary: str) -> Study | None:
     """The trial as far as it is known, with any noise: later questions depend on its factors and treatments."""
     spec = {key: value for key, value in form.spec.items() if key in _OF_STRUCTURE}
+    spec["response"] = {"summary": summary or None}
     spec["plan"] = {key: value for key, value in spec.get("plan", {}).items() if key == "together"}
     for noise in ({"sigma": 1}, {"sigma": 1, "subsample_sd": 1}):
         with suppress(InputError):

@@ -1,5 +1,10 @@
 """Families of responses: how effects add up in each, how its values vary, and the words for it."""
 
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, Self
+
+from ..stats.arrays import Floats
 from ..stats.counts.scales import CountScale, Scale
 
 
@@ -21,6 +26,14 @@ class ResponseFamily(Scale):
         """The key of `response`, and the argument of `analyze`, that gives a count's size."""
         return None
 
+    def shown(self, mean: Any) -> Any:
+        """Some means as a user reads and writes them. Only a score's are not as they stand."""
+        return mean
+
+    def from_shown(self, value: Any) -> Any:
+        """The means that are `shown` so."""
+        return value
+
 
 class CountedFamily(CountScale, ResponseFamily):
     """Something that is counted, and that may vary more than by chance alone. It is fitted by quasi-likelihood.
@@ -33,9 +46,47 @@ class CountedFamily(CountScale, ResponseFamily):
     is_counted = True
 
     @property
-    def size_key(self) -> str:
+    def model_name(self) -> str:
+        """The words that come before "model" in a report."""
+        return f"over-dispersed {self.distribution}"
+
+    @property
+    def size_key(self) -> str | None:
         """The key of `response`, and the argument of `analyze`, that gives a count's size."""
         return "out_of" if self.is_share else "exposure"
+
+
+class OrderedFamily(CountedFamily):
+    """A score in ordered classes. Each class has a value from 0 to 1, and a unit's are added up as successes are.
+
+    The link depends on how the scores are spread over the classes. So a plan uses `with_shares`, and an analysis
+    `fitted_to`; each gives a family that has its `labels`, `values` and link.
+    """
+
+    is_share = True
+    labels: Sequence[str]  # of the classes, from the lowest
+    values: Floats  # (classes,)
+
+    @property
+    def model_name(self) -> str:
+        """The words that come before "model" in a report."""
+        return self.distribution
+
+    @property
+    def size_key(self) -> None:
+        """None: a unit's size is the number of its subsamples."""
+
+    @abstractmethod
+    def with_shares(self, labels: Sequence[str], shares: Floats) -> Self:
+        """The family in which a unit that lies at 0 on the link's scale has these shares (classes,)."""
+
+    @abstractmethod
+    def fitted_to(self, labels: Sequence[str], counts: Floats) -> Self:
+        """The family that fits a trial's counts (treatments, classes)."""
+
+    @abstractmethod
+    def efficiency_of_mean_scores(self) -> float:
+        """The share of the information on a small difference that an ANOVA of the plain scores would use."""
 
 
 NORMAL = ResponseFamily()

@@ -7,7 +7,11 @@ from ..wording.outline import MAPS_ARE_IN_FULL, REST_IS_IN_FULL, cut_short
 from .text import render_text
 
 # For each kind of result that has a brief form: its most lines at 80 columns, and its last.
-BRIEF = {"Advice": (60, REST_IS_IN_FULL), "DesignChoice": (90, MAPS_ARE_IN_FULL)}
+BRIEF = {
+    "Advice": (60, REST_IS_IN_FULL),
+    "ResponsesAdvice": (70, REST_IS_IN_FULL),
+    "DesignChoice": (90, MAPS_ARE_IN_FULL),
+}
 
 
 def brief(document: Document, most_lines: int, last_line: str) -> Document:

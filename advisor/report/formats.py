@@ -15,6 +15,7 @@ from .markdown import render_markdown
 
 _OUTLINES = {
     "Advice": "advice.outline:advice_document",
+    "ResponsesAdvice": "advice.several_responses:responses_document",
     "DesignChoice": "choice.outline:choice_document",
     "WhatIf": "what_if:what_if_document",
     "TrialAnalysis": "analysis.outline:analysis_document",

@@ -52,9 +52,15 @@ class DesignSummary:
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     _has_chosen_terms: bool = field(default=False, compare=False)
     _combinations: int | None = field(default=None, compare=False)  # in a partial factorial
+    _is_summarised: bool = field(default=False, compare=False)  # one value from each unit's times is analysed
     _subject_name: str | None = None  # in a crossover
     _within_units: Sequence[Repeat] = field(default=(), compare=False)
     _picture: Mapping[str, tuple[tuple[str | int, str] | None, ...]]  # each box's class or count, and treatment
+
+    @property
+    def _fitted_times(self) -> tuple[str, ...]:
+        """The times that the model has."""
+        return () if self._is_summarised else self.times
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +73,10 @@ class ResponseSummary:
     type: str = "normal"
     out_of: int | None = None
     exposure: float | None = None
+    levels: tuple[str, ...] | None = None  # of a score
+    cumulative: bool | None = None
+    summary: str | None = None  # of each unit's times, which the figures are for
+    _shares: tuple[float, ...] = field(default=(), compare=False)  # of a score's classes
     _family: ResponseFamily = field(default=NORMAL, compare=False, repr=False)
 
 
@@ -469,6 +479,7 @@ class CostOption:
     power_error: float | None
     detectable_difference: float | None
     half_width: float | None = None
+    powers: Mapping[str, float | None] = field(default_factory=dict)  # by response, where there are several
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -629,6 +640,7 @@ class Advice(Report):
     ways_out: WaysOut | None = None
     within_limits: TrialWithinLimits | None = None
     curve: CurveAdvice | None = None
+    summaries: Mapping[str, float] = field(default_factory=dict)  # the goal's power with each, and with every time
     protocol: str | None = None
     r_code: str | None = None
     data: Mapping[str, Any] = field(default_factory=dict)  # a design type's own fields
@@ -642,6 +654,12 @@ class Advice(Report):
     _key_section: Section | None = field(default=None, compare=False)  # the key figures in words
     _measuring_section: Section | None = field(default=None, compare=False)  # what to measure, and where
     _protocol_sections: tuple[Section, ...] = field(default=(), compare=False)
+
+    @property
+    def _shared_size(self) -> tuple[str, SizeAdvice | None]:
+        """The design's first way to grow, by its name. Unlike a total, all of a trial's responses share it."""
+        sizes = self.recommendation.expected.sizes if self.recommendation.expected else {}
+        return next(((name, size) for name, size in sizes.items() if name != "out_of"), ("", None))
 
     @property
     def _meets_goal(self) -> bool | None:

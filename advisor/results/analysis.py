@@ -105,6 +105,7 @@ class TabledMean:
     levels: tuple[str, ...]
     mean: float
     letters: str | None
+    _weights: Mapping[int, float] = field(default_factory=dict, compare=False, repr=False)  # of a factorial's cells
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,13 +120,38 @@ class KindOfDifference:
 
 @dataclass(frozen=True, kw_only=True)
 class MeanTable:
-    """The means for one or two treatment factors, from the highest."""
+    """The means for one or two treatment factors, from the highest; or for the times alone, in their order."""
 
     factors: tuple[str, ...]
     means: tuple[TabledMean, ...]
     letters_by: str | None
     kinds: tuple[KindOfDifference, ...]
     differences: tuple[Difference, ...]
+    is_plain_average: bool = False  # of the cells' means on their own scale, as one has no value on the link's
+
+
+@dataclass(frozen=True, kw_only=True)
+class Course:
+    """Each treatment's mean at each time: the adjusted one, or where a summary is analysed, the plain one."""
+
+    response: str
+    column: str  # of the times
+    times: tuple[str, ...]  # in their order
+    means: Mapping[str, tuple[float | None, ...]]
+    summary: str | None = None
+    _places: tuple[float, ...] | None = field(default=None, compare=False)  # the times, if they are numbers
+    _is_share: bool = field(default=False, compare=False)
+    _cells: Mapping[str, tuple[str, str]] = field(default_factory=dict, compare=False)  # each one's treatment and time
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassShares:
+    """How each treatment's scores fell into the classes."""
+
+    classes: tuple[str, ...]
+    shares: Mapping[str, tuple[float, ...]]
+    counts: Mapping[str, int]  # of the scores
+    efficiency_of_mean_scores: float  # of their ANOVA, beside this analysis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,6 +210,7 @@ class ModelFit(Anova, Explained):
     method: Literal["least_squares", "strata", "reml"] = "least_squares"
     variance_components: Mapping[str, float] = field(default_factory=dict)
     correlations: Mapping[str, float] = field(default_factory=dict)
+    residual_variances: Mapping[str, float] = field(default_factory=dict)  # by group, with `variance_by`
     extra_sd: float | None = None  # of counts between units, beyond chance, on the link's scale
     contrasts: Mapping[str, ContrastTest] = field(default_factory=dict)
     _terms: Terms = field(default=Terms(), compare=False, repr=False)
@@ -287,6 +314,8 @@ class TrialAnalysis(Report):
     skeleton: tuple[SkeletonRow, ...] = ()
     curve: CurveAnalysis | None = None
     trends: Mapping[str, ContrastTest] = field(default_factory=dict)  # along any doses, where no curve is named
+    course: Course | None = None
+    scores: ClassShares | None = None
     _unit_factors: tuple[UnitFactor, ...] = field(default=(), compare=False)
     _family: ResponseFamily = field(default=NORMAL, compare=False)
     _residuals: ResidualPictures | None = field(default=None, compare=False)
@@ -314,7 +343,7 @@ class TrialAnalysis(Report):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ResponseAnalyses(Report):
-    """What `analyze` returns for several responses. It prints as their summaries."""
+    """What `analyze` returns for several responses or summaries. It prints as their summaries."""
 
     summary: tuple[str, ...]
     warnings: tuple[Caution, ...]

@@ -127,6 +127,8 @@ class DesignChoice(Report):
     variation: Variation
     assumptions: tuple[str, ...]
     for_other_designs: Mapping[str, Any] = field(default_factory=dict)  # `assume` and `covariates`, with no blocking
+    deciding_response: str | None = None  # where the spec lists several: that which the figures are for
+    powers: Mapping[str, float | None] = field(default_factory=dict)  # each of those's, in the winner
     _study: Any = field(default=None, compare=False)  # the winner's, for its nouns and its goal
     _seeks_cheapest: bool = False
     _has_budget: bool = False

@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, PrivateAttr, model_validator
 
 from ..errors import FieldError
-from ..model.family import NORMAL, ResponseFamily
+from ..model.family import NORMAL, OrderedFamily, ResponseFamily
 from ..model.term import Term
 from ..stats.curves.dose_curve import DoseCurve
 from . import fields
 from .analysed_contrasts import AnalysedContrasts
 from .fields import Label, Names, Positive, Share
 from .keys import checked_alpha
+from .kinds_of_response import Levels, SummaryNames
 from .planning import Better
 from .roles import STRUCTURE, TableRoles
 from .tables import TableData, TableSpec
@@ -22,8 +23,10 @@ ROLES = ("response", "treatment", "block", *STRUCTURE, "covariates")
 
 def family_arguments(name: str) -> dict[str, Any]:
     """The arguments that name a family. The usual ones have switches of their own, or are implied by `out_of`."""
-    usual: dict[str, dict[str, Any]] = {"normal": {}, "proportion": {}, "count": {"counts": True}, "log": {"log": True}}
-    return usual.get(name, {"family": name})
+    switches = {"count": "counts", "log": "log", "score": "scores"}
+    if name in ("normal", "proportion"):
+        return {}
+    return {switches[name]: True} if name in switches else {"family": name}
 
 
 class AnalysisRequest(TableRoles):
@@ -38,6 +41,11 @@ class AnalysisRequest(TableRoles):
     out_of: Label | None = None
     log: bool = False
     family: Annotated[str, BeforeValidator(fields.word)] | None = None  # a plugin's, by name
+    scores: bool = False
+    levels: Levels = ()
+    cumulative: bool | None = None  # None if it is not known whether the same individuals were counted again
+    summary: SummaryNames = ()
+    variance_by: Label | None = None
     average: bool = False
     subsets: bool = False
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = 0.05
@@ -57,6 +65,7 @@ class AnalysisRequest(TableRoles):
     _family: ResponseFamily = PrivateAttr(NORMAL)
     _curves: Mapping[str, DoseCurve] = PrivateAttr({})
     _planned_noises: list[Term] | None = PrivateAttr(None)
+    _asked: "AnalysisRequest | None" = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _has_what_is_required(self) -> Self:
@@ -73,9 +82,8 @@ class AnalysisRequest(TableRoles):
 
     @model_validator(mode="after")
     def _one_kind_of_response(self) -> Self:
-        ways = (
-            ("family", "counts", "log") if self.family else ("exposure" if self.exposure else "counts", "out_of", "log")
-        )
+        sizes = () if self.family else ("exposure" if self.exposure else "counts", "out_of")
+        ways = ("family", "counts", "log", "scores") if self.family else (*sizes, "log", "scores")
         given = [key for key in ways if getattr(self, key)]
         if len(given) > 1:
             raise FieldError(f"Both {given[0]} and {given[1]} are given.", key=given[1], fix="Keep one of the two.")
@@ -83,6 +91,9 @@ class AnalysisRequest(TableRoles):
 
     def check_curve(self) -> None:
         """Refuse what belongs to a curve, if there is none; and doses that are no treatment."""
+        if self.curve and isinstance(self._family, OrderedFamily):
+            fix = "Analyse the scores as a measurement for the curve, or test trends with polynomial contrasts."
+            raise FieldError("A curve cannot be fitted to scores in classes.", key="curve", fix=fix)
         for key in [key for key in ("dose", "estimate", "price_ratio") if getattr(self, key) and not self.curve]:
             raise FieldError("This is for a curve.", key=key, fix="Name the curve too, such as quadratic.")
         if self.dose and fields.word(self.dose) not in map(fields.word, self.treatment):
@@ -103,12 +114,19 @@ class AnalysisRequest(TableRoles):
     def family_name(self) -> str | None:
         """The response's family, as `family` names it or a switch implies it. None if it is analysed as it stands."""
         implied = {"proportion": self.out_of, "count": self.counts or self.exposure, "log": self.log}
+        implied |= {"score": self.scores}
         return self.family or next((name for name, is_given in implied.items() if is_given), None)
 
     def in_family(self, family: ResponseFamily) -> Self:
         """The request with the family that `family_name` stands for."""
         found = self.model_copy()
         found._family = family
+        return found
+
+    def standing_for(self, asked: "AnalysisRequest") -> Self:
+        """The request, as one that was made from what the user `asked`. Any command that it prints is still theirs."""
+        found = self.model_copy()
+        found._asked = asked
         return found
 
     def with_curves(self, curves: Mapping[str, DoseCurve]) -> Self:
@@ -150,8 +168,21 @@ class AnalysisRequest(TableRoles):
 
     @property
     def takes_mixed_engine(self) -> bool:
-        """Counts do, for their weights."""
-        return self.is_structured or self.is_counted
+        """Counts do, for their weights, and so do errors whose variances differ."""
+        return self.is_structured or self.is_counted or self.variance_by is not None
+
+    @property
+    def shared(self) -> tuple[str, ...]:
+        """The columns of labels that may have another role too, as that which the variances go by mostly has."""
+        return (*super().shared, *self.variance_columns)
+
+    @property
+    def variance_columns(self) -> tuple[str, ...]:
+        """The columns whose combinations each have an error variance: one, or several as variety:nitrogen."""
+        if self.variance_by is None:
+            return ()
+        is_one = self.variance_by in (*self.crossed, *self.groupings)
+        return (self.variance_by,) if is_one else Term.named(self.variance_by).factors
 
     @classmethod
     def of(cls, table: TableSpec, **others: Any) -> "AnalysisRequest":
@@ -162,9 +193,12 @@ class AnalysisRequest(TableRoles):
     @property
     def options(self) -> dict[str, Any]:
         """The arguments that were given, but for the table, as a command has them."""
+        if self._asked is not None:
+            return self._asked.options
         given = {key: getattr(self, key) for key in type(self).model_fields if key in self.model_fields_set - {"data"}}
         given |= {"key": getattr(self.key, "name", "KEY")} if "key" in given else {}
         given |= {"contrasts": [one.as_text for one in self.contrasts]} if self.contrasts else {}
+        given |= {"levels": ",".join(self.levels)} if self.levels else {}
         given["where"] = [f"{name}={label}" for name, labels in (self.where or {}).items() for label in labels]
         roles = {key: given.pop(key) for key in (*ROLES, "where") if key in given}
         return {key: list(value) if isinstance(value, tuple) else value for key, value in (roles | given).items()}

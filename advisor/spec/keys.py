@@ -26,6 +26,7 @@ from .roles import Pilot
 from .tables import TableValues
 
 VERSION = 1
+SIZES_OF_A_GOAL = ("difference", "ratio", "odds_ratio", "treatment_means", "half_width", "margin")
 _POSITIVE_OR_PERCENT = WithJsonSchema({"anyOf": [{"type": "number", "exclusiveMinimum": 0}, fields.PERCENT_SCHEMA]})
 _NUMBER_OR_PERCENT = WithJsonSchema({"anyOf": [{"type": "number"}, fields.PERCENT_SCHEMA]})
 
@@ -187,6 +188,10 @@ class Assume(Keys):
     typical_range: list[Label] | None = Field(
         None, description="Or: where nine in ten alike units fall, as [55%, 80%]."
     )
+    shares: list[Share] | None = Field(None, description="For a score: the first treatment's share in each class.")
+    course: list[Share] | None = Field(
+        None, description="For individuals that are counted again: the share to date that you expect at each time."
+    )
     block_sd: NotNegative | None = Field(None, title="Block SD", description="SD between blocks. Default 0.")
     cell_sd: NotNegative | None = Field(
         None, title="Cell SD", description="SD of noise shared by a cell's units. Default 0."
@@ -253,6 +258,7 @@ class Goal(Keys):
     ratio: Positive | None = Field(
         None, description="For counts and the like, in place of difference: 2 for a doubling."
     )
+    odds_ratio: Positive | None = Field(None, description="For a score or a proportion, in place of difference.")
     half_width: Amount | None = Field(None, description="In place of difference: the ± that you want on a difference.")
     margin: Margin | None = Field(
         None, description="For equivalence or non_inferiority: the most that would not matter; or as 80% to 125%."
@@ -292,18 +298,27 @@ class Goal(Keys):
         if not self.alpha < self.power <= 0.9999:
             message = f"power must be above alpha and at most 0.9999, but is {self.power:g}."
             raise FieldError(message, key="power", fix="Try 0.8 or 0.9.")
-        if self.ratio == 1:
-            raise FieldError("A ratio of 1 is no difference.", key="ratio", fix="Write, say, 2 or 0.5.")
+        for key in [key for key in ("ratio", "odds_ratio") if getattr(self, key) == 1]:
+            raise FieldError("A ratio of 1 is no difference.", key=key, fix="Write, say, 2 or 0.5.")
         if self.margin is None and str(self.difference).startswith("-"):
             message = f"This cannot be negative, but is {shown(self.difference)}."
             raise FieldError(message, key="difference", fix="Remove the minus sign.")
-        given = [
-            key for key in ("difference", "ratio", "treatment_means", "half_width") if getattr(self, key) is not None
-        ]
+        given = [key for key in SIZES_OF_A_GOAL if key != "margin" and getattr(self, key) is not None]
         given += ["margin"] if self.margin is not None and given not in (["difference"], ["ratio"]) else []
         if len(given) > 1:
             raise FieldError(f"Both {given[0]} and {given[1]} are given.", key=given[1], fix="Keep one of the two.")
         return self
+
+
+class OneResponse(Response):
+    """One of several responses. Its own noise, goal and shares outrank the spec's."""
+
+    name: Label = Field(description="Such as milk. Reports and the field book use the word.")
+    assume: Assume = Field(default_factory=Assume, title="Noise")
+    goal: Goal = Field(default_factory=Goal)
+    explains: dict[str, Share | dict[str, Share]] | None = Field(
+        None, description="Each covariate's share of this response, by its name. Those that it leaves out have none."
+    )
 
 
 class Simulation(Keys):
@@ -331,6 +346,7 @@ class Spec(Keys):
     response: Annotated[Response, BeforeValidator(lambda value: value, json_schema_input_type=Response | str)] = Field(
         default_factory=Response
     )
+    responses: list[OneResponse] = Field([], description="In place of response, where several are to be planned for.")
     subsamples: (
         Annotated[Subsamples, BeforeValidator(lambda value: value, json_schema_input_type=Subsamples | Count)] | None
     ) = None
@@ -351,7 +367,7 @@ class Spec(Keys):
     plan: Plan = Field(default_factory=Plan)
 
     @property
-    def responses(self) -> tuple[str, ...]:
+    def columns_to_fill(self) -> tuple[str, ...]:
         """The field book's columns to fill in. The first is the one that the advice is for."""
         own, named = self.response.name, self.plan.response
         return tuple(sorted(named, key=lambda name: name != own)) if named else (own,)
@@ -359,7 +375,7 @@ class Spec(Keys):
     @property
     def response_units(self) -> dict[str, str]:
         """The unit of measurement of the first of those columns, if that is the response."""
-        first, response = self.responses[0], self.response
+        first, response = self.columns_to_fill[0], self.response
         is_it = first == response.name or "name" not in response.model_fields_set
         return {first: response.unit} if response.unit and is_it else {}
 
@@ -421,6 +437,6 @@ def _misplaced(key: str) -> str | None:
     homes = dict.fromkeys(["type", "treatments", "blocks", "replicates"], "design")
     homes |= dict.fromkeys(Assume.model_fields, "assume") | dict.fromkeys(Goal.model_fields, "goal")
     homes |= dict.fromkeys(Simulation.model_fields, "simulation")
-    if key in ("unit_name", "treatment_name", "response", "subsamples", "sites", "years", "times"):
+    if key in ("unit_name", "treatment_name", "response", "responses", "subsamples", "sites", "years", "times"):
         return "Move it to the top level, with no indent, beside 'design:'."
     return f"Move it under '{homes[key]}:', indented by two spaces." if key in homes else None

@@ -6,10 +6,12 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
 from ..errors import FieldError, shown
+from ..model.summary import SUMMARIES
 from ..stats.levels import SUBSAMPLE
 from ..text.did_you_mean import choose_from
 from . import limits
 from .fields import Count, Keys, Label, Names, NotNegative, Positive, Seed, at_least, at_most, names, word
+from .kinds_of_response import Levels, SummaryName
 from .tables import TableSpec
 
 AtLeastOne = Annotated[Count, at_least(1)]
@@ -54,6 +56,7 @@ class Subsamples(Keys):
 
     count: Annotated[AtLeastOne, at_most(limits.SUBSAMPLES)] = Field(description="How many are measured in each unit.")
     name: Label = Field(SUBSAMPLE, description="What one is called, such as pig or plant.")
+    fresh: bool = Field(False, description="With times: whether others are taken at each, as eggs or soil cores are.")
 
     @model_validator(mode="before")
     @classmethod
@@ -77,13 +80,20 @@ class Response(Keys):
     type: Annotated[str, BeforeValidator(word)] = Field(
         "normal",
         description="log is for a skewed measurement.",
-        json_schema_extra={"enum": ["normal", "count", "proportion", "log"]},  # a registry adds its plugins' own
+        json_schema_extra={
+            "enum": ["normal", "count", "proportion", "log", "score"]
+        },  # a registry adds its plugins' own
     )
     out_of: Annotated[AtLeastOne, at_most(limits.OUT_OF)] | None = Field(
         None, description="A proportion's total in one measurement, such as 50 seeds. 1 for a yes or no."
     )
     counted: Label | None = Field(None, description="What one of that total is called, such as seed.")
     exposure: Positive | None = Field(None, description="For a count: the area or time of one. Means are per 1 of it.")
+    levels: Levels | None = Field(None, description="A score's classes: 5 for 1 to 5; 0 to 4; or their names in order.")
+    cumulative: bool | None = Field(None, description="With times: whether the same individuals are counted at each.")
+    summary: SummaryName | None = Field(
+        None, examples=list(SUMMARIES), description="With times: the one value for each unit that is analysed."
+    )
 
     @model_validator(mode="before")
     @classmethod

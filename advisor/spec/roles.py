@@ -10,6 +10,7 @@ from ..model.term import Term
 from . import fields
 from .chosen_terms import ChosenTerms
 from .fields import Label, Names
+from .kinds_of_response import Levels, SummaryName
 from .tables import TableSpec, Where
 
 # The roles that call for more than treatments and one factor of blocks.
@@ -105,6 +106,11 @@ class Pilot(TableRoles):
     response: Label
     out_of: Label | None = Field(None, description="For a proportion: the column of totals, or their one number.")
     exposure: Label | None = Field(None, description="For a count: the column of areas or times.")
+    scores: bool | None = Field(None, description="Whether it is a score. The spec's response says so already.")
+    levels: Levels | None = Field(None, description="For a score: its classes, if they are written otherwise here.")
+    cumulative: bool | None = Field(None, description="Whether the same individuals were counted at each time.")
+    summary: SummaryName | None = Field(None, description="One value from each unit's times. Default: the plan's.")
+    variance_by: Label | None = Field(None, description="Refused, as a plan has one SD for all.")
     covariates: Annotated[dict[str, Label], WithJsonSchema({"type": ["array", "object", "string"]})] | None = Field(
         None, description="Columns, or 'name: column' pairs. Default: the spec's covariates that are columns."
     )
@@ -116,3 +122,10 @@ class Pilot(TableRoles):
             return data
         with fields.inside("covariates"):
             return data | {"covariates": {name: name for name in fields.names(data["covariates"])}}
+
+    @model_validator(mode="after")
+    def _has_one_variance(self) -> Self:
+        if self.variance_by:
+            fix = "Remove it. To plan for the most variable groups, pick their rows with 'where'."
+            raise FieldError("A plan has one SD for all its units.", key="variance_by", fix=fix)
+        return self

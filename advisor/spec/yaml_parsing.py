@@ -52,6 +52,11 @@ class SpecDocument:
     file: str | None = None
     text: str | None = None
 
+    @property
+    def as_written(self) -> "SpecDocument":
+        """The spec that the user gave, which this one may have been made from."""
+        return self
+
     @contextmanager
     def placing(self) -> Iterator[None]:
         """Give any FieldError its file and line."""

@@ -35,10 +35,17 @@ def apart(names: Iterable[str], taken: Iterable[str], prefix: str) -> dict[str, 
     return found
 
 
+def size_column(study: Study) -> str | None:
+    """The column of the study's own response's totals or exposures, if it has one."""
+    key = "out_of" if study.structure.out_of else "exposure" if study.spec.response.exposure else None
+    return key and study.size_prefix + key
+
+
 def size_columns(study: Study) -> dict[str, float]:
-    """A proportion's total or a count's exposure, by its column, as it is planned. It can be corrected in the field."""
-    planned = {"out_of": study.structure.out_of, "exposure": study.spec.response.exposure}
-    return {name: value for name, value in planned.items() if value is not None}
+    """Each response's total or exposure, by its column, as it is planned. It can be corrected in the field."""
+    sizes = {size_column(one): one.structure.out_of or one.spec.response.exposure for one in study.responses.values()}
+    sizes[size_column(study)] = study.structure.out_of or study.spec.response.exposure
+    return {name: value for name, value in sizes.items() if name and value}
 
 
 def factors_at_places(design: Design) -> list[str]:
@@ -66,7 +73,15 @@ def book_names(study: Study) -> BookNames:
         "plot" if column_key(structure.unit_name) in (UNIT, "plot") or structure.subject_name else structure.unit_name
     )
     repeats = [name for name in [unit] if name != "plot"] + [one.noun for one in structure.within_units]
-    own = ["plot", *study.design.factors, "treatment", *repeats, *study.spec.responses, *size_columns(study), "seed"]
+    own = [
+        "plot",
+        *study.design.factors,
+        "treatment",
+        *repeats,
+        *study.spec.columns_to_fill,
+        *size_columns(study),
+        "seed",
+    ]
     own += [CARRY_OVER] if study.base.previous is not None else []
     places = apart(["row", "column"], [name for name in own if name not in factors_at_places(study.base)], "map_")
     own += places.values()

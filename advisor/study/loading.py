@@ -9,6 +9,7 @@ from typing import Any
 from ..contract.design import Design, DesignSpec
 from ..contract.simulation import SimulatedSpec
 from ..errors import FieldError, InputError, KeyPath, blaming_plugin, shown
+from ..model.family import OrderedFamily, ResponseFamily
 from ..model.partial_factorial import PartialFactorial
 from ..model.treatments import TreatmentStructure, effects_of, structure_in
 from ..registry import DesignType, Registry
@@ -17,6 +18,7 @@ from ..spec.contrasts import Contrast
 from ..spec.decoding import read_text
 from ..spec.keys import Assume, Covariate, Goal, Spec
 from ..spec.planning import Costs
+from ..spec.several_responses import documents_by_response, has_responses
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument, from_python, parse_yaml
 from ..stats.arrays import Floats
@@ -28,10 +30,11 @@ from ..tables.noting import noting_tables
 from ..text.did_you_mean import choose_from
 from ..text.nouns import plural
 from .design.partial_factorials import check_chosen_terms
+from .design.planned_summary import summary_asked
 from .design.randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
 from .design.structure import Structure, WrappedDesign, structure_of, wrapped
 from .design.trial import cells_of
-from .families import family_of
+from .families import family_of, with_usual_score
 from .goals.goal import control_position, on_means, questions_of
 from .goals.guessed_curve import GuessedCurve, guessed_curve
 from .material.declared_covariates import at_finest_level, resolve_covariates
@@ -40,9 +43,10 @@ from .material.units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_un
 from .noise.assumed_noise import Guess, given_variances, guesses_for, with_usual_keys
 from .noise.carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
 from .noise.natural_scale import GUESSED_SIGMAS, NaturalScale, on_link_scale, refuse_natural_keys
+from .noise.of_a_summary import for_its_summary, guessed_sigma, mean_of_the_summary
 from .noise.other_sigmas import with_published, with_repeatability
-from .noise.pilot import fit_pilot
-from .planned_trial import Study
+from .noise.pilot import PilotFit, fit_pilot
+from .planned_trial import BuiltDesign, Study
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -59,8 +63,8 @@ def read_spec(source: Source) -> SpecDocument:
 def load_study(source: Source | SpecDocument, registry: Registry, to_simulate: bool = False) -> Study:
     """Read a spec, build its design and check the whole. With `to_simulate`, its type must simulate itself."""
     document = source if isinstance(source, SpecDocument) else read_spec(source)
-    with document.placing(), noting_tables() as notes:
-        study = replace(_study(document, registry), table_notes=notes)
+    with document.placing():
+        study = _with_responses(document, registry) if has_responses(document) else study_of(document, registry)
         if to_simulate and not isinstance(study.keys, SimulatedSpec):
             kinds = [name for name, kind in registry.design_types.items() if issubclass(kind.schema, SimulatedSpec)]
             fix = f"Use plain 'advisor advise' on it. These types have one: {', '.join(kinds) or 'none is loaded'}."
@@ -68,19 +72,49 @@ def load_study(source: Source | SpecDocument, registry: Registry, to_simulate: b
         return study
 
 
-def _study(document: SpecDocument, registry: Registry) -> Study:
+def study_of(document: SpecDocument, registry: Registry, built: BuiltDesign | None = None) -> Study:
+    """That of a spec with one response. Its design may have been `built` already, for a spec with the same one."""
+    with document.placing(), noting_tables() as notes:
+        return replace(_study(document, registry, built), table_notes=notes)
+
+
+def _with_responses(document: SpecDocument, registry: Registry) -> Study:
+    """The first response's study, which holds them all. Only one has the costs: any that has a total to be priced."""
+    documents = documents_by_response(document)
+    priced = next(
+        (name for name, one in documents.items() if one.data["response"].get("out_of")), next(iter(documents))
+    )
+
+    def loaded(changes: Mapping[str, Any]) -> dict[str, Study]:
+        found: dict[str, Study] = {}
+        for name, own in documents.items():
+            data = own.data | {"plan": own.data["plan"] | changes} | ({} if name == priced else {"costs": None})
+            study = study_of(replace(own, data=data), registry, next((one.built for one in found.values()), None))
+            found[name] = replace(study, size_prefix=f"{study.spec.response.name}_")
+        return found
+
+    studies = loaded({})
+    if len({one.as_one for one in studies.values()}) > 1:  # there is one randomisation for all
+        studies = loaded({"together": "true"})
+    first, *others = studies.values()
+    if isinstance(first.keys, SimulatedSpec):
+        raise FieldError(f"Type {first.design_type} has one response.", key="responses", fix="Give it as 'response'.")
+    names = [set(one.names(one.every_covariate)) for one in (first, *others)]
+    if apart := sorted(set.union(*names) - set.intersection(*names)):
+        fix = "List it under 'covariates', so that the field book has it."
+        raise FieldError(f"Only a pilot names the covariate {shown(apart[0])}.", key="covariates", fix=fix)
+    return replace(first, responses=studies)
+
+
+def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None) -> Study:
     if not isinstance(document.data, dict):
         message = "The file is empty." if document.data is None else "This is not a spec: it has no 'design:' key."
         raise FieldError(message, fix="Start from an example: 'advisor examples' lists them.")
-    spec, fit = validated(Spec, document.data, document), None
-    family = family_of(spec.response, registry)
-    if spec.assume.pilot is not None:
-        with fields.inside("assume", "pilot"), placing_tables():
-            fit = fit_pilot(spec, spec.assume.pilot, family)
-        spec = spec.model_copy(update={"covariates": with_pilots_own(spec.covariates, fit)})
+    spec = validated(Spec, document.data, document)
+    spec, family, fit = _with_pilot(spec, family_of(spec, registry))
     with fields.inside("design"), placing_tables():
         kind = _design_type(spec.design.get("type"), registry)
-        keys, base, defaults = _build(kind, spec, document, registry)
+        keys, base, defaults = built = built or _build(kind, spec, document, registry)
         spec = _with_own_contrasts(spec, keys, base)
     _check_simulation(spec, kind, base)
     structure = structure_of(spec, base, family)
@@ -88,7 +122,8 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
         cells = cells_of(design := wrapped(base, structure))
         _check_size(cells)
         _check_strata(design, cells)
-    base = design.base
+    base, family = design.base, structure.family
+    spec = for_its_summary(spec, structure, design.treatment.labels)
 
     with fields.inside("assume"):
         assume = with_published(with_usual_keys(spec.assume, structure, base), structure)
@@ -97,7 +132,9 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
         with fields.inside("pilot"):
             pilot = None if fit is None else carried(fit, design, cells, structure, assume)
         from_pilot = pilot.supplied(assume, structure) if pilot else {}
-        assume = assume.model_copy(update=from_pilot)
+        assume = with_usual_score(assume.model_copy(update=from_pilot), family)
+        if guess := guessed_sigma(assume, structure):
+            assume = assume.model_copy(update={"sigma": guess.assumed})
     curve = guessed_curve(spec, design.treatment.labels, family, registry.curves)
     natural, assume, goal = on_its_scale(spec, assume, structure, design, curve)
     with fields.inside("units"), placing_tables():
@@ -120,12 +157,14 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
     )
     if natural and natural.is_guessed:
         guesses.insert(0, Guess("sigma", UNIT, *GUESSED_SIGMAS))
+    guesses = [guess, *guesses] if guess else guesses
     if variances is not None:
         variances = {one.level: one.assumed**2 for one in guesses if one.level and one.assumed} | variances
         assume = assume.model_copy(update={one.key: one.assumed for one in guesses if one.level is None})
     with fields.inside("goal"):
         control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
-        questions = questions_of(goal, assume, trial, only_overall=isinstance(keys, SimulatedSpec))
+        of_analysed = assume.model_copy(update={"mean": mean_of_the_summary(assume, structure)})
+        questions = questions_of(goal, of_analysed, trial, only_overall=isinstance(keys, SimulatedSpec))
     check_chosen_terms(spec, trial, questions.alternative)
     if curve:
         curve = curve.with_variances(_variances_of_means(curve.means, natural, variances, trial))
@@ -153,7 +192,21 @@ def _study(document: SpecDocument, registry: Registry) -> Study:
         pilot=pilot,
         from_pilot=list(from_pilot),
         natural=natural,
+        built=built,
     )
+
+
+def _with_pilot(spec: Spec, family: ResponseFamily) -> tuple[Spec, ResponseFamily, PilotFit | None]:
+    """The pilot's fit, if there is one. The spec gains its covariates, and a score any shares that it lacks."""
+    if spec.assume.pilot is None:
+        return spec, family, None
+    with fields.inside("assume", "pilot"), placing_tables():
+        fit = fit_pilot(spec, spec.assume.pilot, family, summary_asked(spec, family))
+    spec = spec.model_copy(update={"covariates": with_pilots_own(spec.covariates, fit)})
+    if isinstance(family, OrderedFamily) and fit.shares is not None and spec.assume.shares is None:
+        assume = spec.assume.model_copy(update={"shares": fit.shares.tolist()})
+        return spec.model_copy(update={"assume": assume}), family.with_shares(family.labels, fit.shares), fit
+    return spec, family, fit
 
 
 def on_its_scale(
@@ -269,9 +322,7 @@ def _design_type(name: object, registry: Registry) -> DesignType:
     raise FieldError(message, key="type", fix=choose_from(word, registry.design_types))
 
 
-def _build(
-    kind: DesignType, spec: Spec, document: SpecDocument, registry: Registry
-) -> tuple[DesignSpec, Design, dict[str, object]]:
+def _build(kind: DesignType, spec: Spec, document: SpecDocument, registry: Registry) -> BuiltDesign:
     given = {key: value for key, value in spec.design.items() if key != "type"}
     from_plugin = {key: value for key, value in kind.defaults.items() if given.get(key) is None}
     unvalued = tuple(covariate.name for covariate in spec.covariates if covariate.values is None)
@@ -294,7 +345,7 @@ def _build(
     except InputError as error:
         raise _blaming_defaults(error, from_plugin, kind) from None
     left_out = {key: getattr(keys, key) for key in kind.schema.model_fields if key not in keys.model_fields_set}
-    return keys, design, {key: value for key, value in left_out.items() if value is not None} | from_plugin
+    return BuiltDesign(keys, design, {key: value for key, value in left_out.items() if value is not None} | from_plugin)
 
 
 def _with_own_contrasts(spec: Spec, keys: DesignSpec, design: Design) -> Spec:

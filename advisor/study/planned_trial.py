@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..contract.design import DesignSpec
+from ..contract.design import Design, DesignSpec
 from ..registry import Registry
 from ..spec.keys import Spec
 from ..spec.yaml_parsing import SpecDocument
@@ -26,6 +27,15 @@ from .noise.assumed_noise import Guess, sd_key
 from .noise.carried_pilot import CarriedPilot
 from .noise.losses import Losses
 from .noise.natural_scale import NaturalScale
+from .noise.of_a_summary import mean_of_the_summary
+
+
+class BuiltDesign(NamedTuple):
+    """What a design type made of the keys under `design`."""
+
+    keys: DesignSpec
+    design: Design
+    defaults: dict[str, object]  # of the keys that the spec left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +60,21 @@ class Study(RandomisedTrial):
     table_notes: TableNotes = field(default_factory=TableNotes)
     natural: NaturalScale | None = None  # the response's own scale, where the `spec` here has been taken to a link's
     as_assumed: "Study | None" = None  # the study that this one is a case of, with other values of some noises
+    built: BuiltDesign | None = None  # so that a like spec need not search for its design again
+    responses: Mapping[str, "Study"] = field(default_factory=dict)  # where the spec lists several; this is the first's
+    size_prefix: str = ""  # of its column of totals or exposures, where the book has several responses
+
+    @property
+    def mean(self) -> float | None:
+        """The mean that is expected of what is analysed, as a user reads it."""
+        if self.natural:
+            return self.natural.mean and float(self.natural.family.shown(self.natural.mean))
+        return mean_of_the_summary(self.spec.assume, self.structure)
+
+    @property
+    def may_be_counted_again(self) -> bool:
+        """Whether the figures take the individuals to be new at each time, though the spec does not say that."""
+        return bool(self.structure.times) and self.structure.is_counted and self.spec.response.cumulative is None
 
     @property
     def alternative(self) -> Alternative | None:
@@ -135,8 +160,10 @@ class Study(RandomisedTrial):
 
     @property
     def sizes_of_unknown_worth(self) -> list[str]:
-        """The subsamples, if sigma is for the means of just so many."""
-        return [] if (self.variances or {}).get(SUBSAMPLE) or self.structure.is_counted else ["subsamples"]
+        """The subsamples, or the individuals that are counted, if sigma is for units that have just so many."""
+        if self.structure.is_counted or (self.structure.summary and self.structure.summary.chance):
+            return []
+        return ["out_of"] if (self.variances or {}).get(SUBSAMPLE) else ["subsamples", "out_of"]
 
     @property
     def unstated(self) -> list[str]:
@@ -153,13 +180,15 @@ class Study(RandomisedTrial):
     @cached_property
     def correlations(self) -> Floats:
         """Among a unit's values at the times (k, k)."""
-        assume, steps = self.spec.assume, time_steps(self.structure.times or ["1"])
+        assume, steps = self.spec.assume, time_steps(self.structure.noisy_times or ["1"])
         return correlations_over(steps, assume.time_correlation or 0, assume.lasting_correlation or 0)
 
     @cached_property
     def drift_correlations(self) -> Floats:
         """Among a grouping's drifts at the times (k, k)."""
-        return correlations_over(time_steps(self.structure.times or ["1"]), self.spec.assume.drift_correlation or 0, 0)
+        return correlations_over(
+            time_steps(self.structure.noisy_times or ["1"]), self.spec.assume.drift_correlation or 0, 0
+        )
 
     def applied_to(self, stratum: str) -> list[str]:
         """A factorial's factors that have one level in each class of a stratum."""

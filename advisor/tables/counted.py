@@ -63,4 +63,4 @@ def summed(table: Table, labels: Sequence[str], response: str, covariates: Seque
     """One row for each combination of these labels, with the totals of its counts, and its covariates' means."""
     found, rows = averaged(table, labels, [response, SIZE, *covariates])
     means = found.numbers([response, SIZE])
-    return with_columns(found, {response: np.round(means[response] * rows), SIZE: np.round(means[SIZE] * rows, 9)})
+    return with_columns(found, {response: np.round(means[response] * rows, 9), SIZE: np.round(means[SIZE] * rows, 9)})

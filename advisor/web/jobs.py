@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from ..api.advice import advice_for, what_if_for
+from ..api.advice import what_if_for, whole_advice
 from ..api.analysis import analysis_for
 from ..api.choice import chosen_for
 from ..api.fieldbook import book_for
@@ -20,6 +20,7 @@ from ..registry import Registry, load_registry
 from ..report.formats import render_with
 from ..results.advice import Advice
 from ..results.fieldbook import FieldBook, book_bytes
+from ..results.responses import ResponsesAdvice
 from ..spec.decoding import decode
 from ..spec.roles import STRUCTURE
 from ..spec.uploads import only_uploads
@@ -124,7 +125,7 @@ def _written(result: Result, job: Job, loaded: Registry) -> Reply:
     is_ours = job.format not in loaded.formats
     if isinstance(result, FieldBook) and (job.format in ("csv", "xlsx") or (job.format in FILE_NAMES and is_ours)):
         return Reply(200, book_bytes(result, job.format), job.format)
-    if isinstance(result, Advice) and job.format == "docx" and is_ours:
+    if isinstance(result, Advice | ResponsesAdvice) and job.format == "docx" and is_ours:
         return Reply(200, protocol_bytes(result), job.format)
     text = render_with(result, job.format, loaded.formats, job.full)
     return Reply(200, text.encode(errors="backslashreplace"), job.format if is_ours else "text")
@@ -148,7 +149,7 @@ def _analysis(job: Job, loaded: Registry) -> Result:
     if study is not None:
         limits.check_size(study)
     # A mixed model's cost is known only once its table is read, so any but the smallest is a long job.
-    is_mixed = any(job.options[role] for role in STRUCTURE) or not job.options["treatment"]
+    is_mixed = any(job.options[role] for role in (*STRUCTURE, "variance_by")) or not job.options["treatment"]
     if not job.heavy and ((is_mixed and sum(map(len, job.tables.values())) > limits.LIGHT_MIXED_BYTES) or study):
         raise _TooHeavy
     return analysis_for(study, {"data": next(iter(job.tables)), **job.options}, lambda: loaded)
@@ -177,4 +178,4 @@ def _from_spec(job: Job, loaded: Registry) -> Result:
         return what_if_for(study, varied)
     if job.task == "plan":
         return book_for(study, **options)
-    return advice_for(study, **options) if job.task == "advise" else simulation_for(study, **options)
+    return whole_advice(study, **options) if job.task == "advise" else simulation_for(study, **options)

@@ -43,7 +43,7 @@ def check_work(study: Study, runs: int | None, cases: int) -> None:
 
 def is_heavy(study: Study) -> bool:
     """Whether its advice may well take more than a second or two."""
-    if isinstance(study.keys, SimulatedSpec) or study.spec.costs is not None:
+    if isinstance(study.keys, SimulatedSpec) or study.spec.costs is not None or study.responses:
         return True
     if study.losses or any(study.ranks(model).is_mixed for model in study.models):
         return True

@@ -92,6 +92,11 @@ class Analyze(_Parameters):
     exposure: str | None = None
     out_of: str | None = None
     log: bool = False
+    scores: bool = False
+    levels: str | None = Field(None, description="For scores: such as 5, 0-4 or none,slight,severe.")
+    cumulative: bool | None = None
+    summary: list[str] = Field([], description="Such as final, audpc or t50.")
+    variance_by: str | None = None
     family: str | None = None
     alpha: str | None = None
     sheet: str | None = None

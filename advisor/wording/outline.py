@@ -15,9 +15,12 @@ if TYPE_CHECKING:
     from ..results.analysis import ResponseAnalyses, TrialAnalysis
     from ..results.choice import DesignChoice
     from ..results.fieldbook import FieldBook
+    from ..results.responses import ResponsesAdvice
     from ..study.planned_trial import Study
 
-Result: TypeAlias = "Advice | TrialAnalysis | ResponseAnalyses | Simulation | FieldBook | WhatIf | DesignChoice"
+Result: TypeAlias = (
+    "Advice | ResponsesAdvice | TrialAnalysis | ResponseAnalyses | Simulation | FieldBook | WhatIf | DesignChoice"
+)
 REST_IS_IN_FULL = (
     "Add --full for every model, warning and assumption, and the R code; or -o protocol.docx for a protocol."
 )
@@ -50,7 +53,8 @@ def assumption_section(result: Result) -> Section:
 
 def recipe_of(command: str, study: "Study", seed: int | None, options: Mapping[str, object]) -> Recipe:
     """What makes a spec's report again."""
-    return Recipe(command_line([command, "spec.yaml"], options), study.document.text or study.document.data, seed)
+    written = study.document.as_written
+    return Recipe(command_line([command, "spec.yaml"], options), written.text or written.data, seed)
 
 
 def reproduction(result: Result) -> Section:

@@ -301,3 +301,12 @@ analysis.curve: "The curve is fitted to the adjusted means by generalised least 
 aliases.chain: "{first} from {others:or}"
 terms.chosen: "Only these effects are fitted: {names:list}. The others are taken as 0, and serve as error; any that is real makes the tests cautious."
 no_model.one_of_each: "With one unit for each combination, all the df go to effects, and none is left for error. Fit only some of them, or replicate the trial. In a spec, add 'terms: main' beside the factors."
+analysis.variance_by: "Each {column} has an error variance of its own, which is estimated from its rows alone. So pairs differ in precision, and in df."
+analysis.scores_combined: "The scores of rows that have the same {columns:list} are subsamples, and are taken together by their mean rank."
+analysis.summary: "Each unit gives one value: {what}. The order of {column} is {labels:list12}. A unit that lacks a value at a first or last time which that needs is left out."
+analysis.summary.events: "Times are of the individuals that had the event by the last count, so a unit with none is left out. They are counted from time 0, or with dates from the first count."
+analysis.summary.bridged:
+  - "One missing value lies between two others of its unit, and is read from the straight line between them."
+  - "{count:,} missing values lie between others of their units, and are read from the straight lines between those."
+last_alone: "what follows is far too hopeful, and the trial must be planned for the last time alone"
+last_alone.power: "what follows is too hopeful: only the last time can be planned for, and its power is {power:chance}"

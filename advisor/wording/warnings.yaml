@@ -167,14 +167,21 @@ covariates_not_filled: "The book has no values of {names:list}, so the analysis 
 outlier:
   - "A value is far from the rest: {rows:list}. Check it against the records; it has not been dropped. {change}"
   - "Some values are far from the rest: {rows:list12}. Check them against the records; none has been dropped. {change}"
-unequal_variances.treatment: "The treatments differ in how variable they are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so it is too large for some comparisons and too small for others. Consider a transformation such as the log, or leaving out a treatment that cannot vary, such as an untreated control."
-unequal_variances.site: "The sites differ in how variable their plots are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so the noisy sites count for too much. Consider a transformation such as the log."
+unequal_variances.treatment: "The treatments differ in how variable they are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so it is too large for some comparisons and too small for others. If the variation grows with the mean, analyse the logarithm; and else give each treatment its own variance. In a terminal, add --log, or --variance-by {column}."
+unequal_variances.site: "The sites differ in how variable their plots are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so the noisy sites count for too much. If the variation grows with the mean, analyse the logarithm; and else give each site its own variance. In a terminal, add --log, or --variance-by {column}."
 variance_at_zero.residual: "The response does not vary within the finest groups, as when it is recorded once for each pen. The tests stand, but there are no residuals to check."
 few_error_df: "Under 4 error df are left for {names:list}. With so few, this approximate test is rough, and a true difference is easily missed."
 
 # Counts and proportions
-all_zeros: "Nothing at all was counted in {names:list}. The interval is the exact one for no counts; tests and ratios take half a count in its place, and so are cautious."
-all_zeros.successes: "There was no failure at all in {names:list}. The interval is the exact one for none; tests and ratios take half a failure in its place, and so are cautious."
+all_zeros: "Nothing at all was counted in {names:list}. The interval is the exact one for no counts; tests and ratios that involve it take half a count in its place, and so are rough. Its units say nothing of the variation, and give the tests no df."
+unequal_variances.time: "The times differ in how variable they are ({p:p_is}): {most} the most, and {least} the least. One error is used for all, so it is too large for some comparisons and too small for others. Analyse one summary of each unit's times, or give each time its own variance. In a terminal, add --summary, or --variance-by {column}."
+all_zeros.successes: "There was no failure at all in {names:list}. The interval is the exact one for none; tests and ratios that involve it take half a failure in its place, and so are rough. Its units say nothing of the variation, and give the tests no df."
+all_zeros.scores: "Every score of {names:list} is in one end class. Tests and odds ratios that involve it move half a score from there, and so are rough. Its units say nothing of the variation, and give the tests no df."
+cumulative_counts.rising: "No unit's {name} ever falls, so these look like the same individuals, counted again. Such counts are not new trials, and only the last is analysed here, which is sound in either case. Say whether they were the same. In a terminal, add --cumulative, which also compares how early they came; or --no-cumulative, if others were counted at each time."
+cumulative_counts.falling: "No unit's {name} ever rises, so these look like the survivors among the same individuals. Such counts are not new trials, and only the last is analysed here, which is sound in either case. Say whether they were the same. In a terminal, add --summary final if so; or --no-cumulative, if others were counted at each time."
+cumulative_counts.nearly: "From one time to the next, {name} rises {rises:,} times and falls only {falls:,}. If the same individuals were counted again, those falls are slips, and the tests below are wrong. Say whether they were the same. In a terminal, add --cumulative, which names the rows; or --no-cumulative, if others were counted at each time."
+times_not_measured: "There are no values at {names:list}, so the summary is of the other times, and ends at {last}."
+variance_at_zero.of_a_group: "The error variance of one group is estimated as 0, as often happens with few blocks. The tests allow for that, but its own standard error is too small."
 sparse_counts: "Most treatments have under 8 counts, or failures, in all. With so few, the tests are very cautious, and a real difference is easily missed."
 sparse_counts.planned: "The counts are sparse: one treatment is expected to have only {count:rounded} in all, counting whichever outcome is the rarer. No analysis is then reliable, and ours is very cautious. Count more in each unit if you can."
 looks_like_counts: "{name} looks like counts, whose variance grows with their mean, so the intervals may mislead. If it is, analyse it as counts. In a terminal, add --counts."
@@ -203,7 +210,11 @@ animals_lack_values:
   - "One animal lacks a litter or a covariate's value. Blocks that go by that leave it out, and so does an analysis with the covariate, so fill it in first."
   - "{count:,} animals lack a litter or a covariate's value. Blocks that go by that leave them out, and so does an analysis with the covariate, so fill those in first."
 
-counted_afresh: "These figures hold only if other individuals are counted at each time. If the same seeds or animals are counted again, as in germination or mortality to date, the power is far too hopeful: plan for the last count alone, with no times."
+counted_afresh: "These figures hold only if other individuals are counted at each time. If the same seeds or animals are counted again, as in germination or mortality to date, the power is far too hopeful."
+cumulative_counts.taken: "By its name, this looks like a count of the same individuals at each time. So the trial is planned for the last count alone, which is sound in either case. Say whether they are the same. In a spec, add 'cumulative: true' to the response; or 'cumulative: false', if others are counted at each time."
+cumulative_counts.counts: "First, are the same individuals counted at each time, as in germination or mortality to date? If so, {last}. In a spec, add 'cumulative: true' to the response for the advice on that; or 'cumulative: false', if others are counted at each time."
+cumulative_counts.scores: "First, are the same plants or animals scored at each time? If so, {last}. In a spec, add 'summary: final' to the response for the advice on that; or 'cumulative: false', if others are scored at each time."
+sparse_counts.scores: "With so few scores, the test is very cautious: it has {rate:rate} false positives. Score several plants or animals in each unit."
 
 # What a consultation looks for
 covariate_affected:

@@ -219,7 +219,7 @@ def rows_by_reason(left_out: Sequence[LeftOut], most: int) -> str:
     return " ".join(lines if len(lines) <= most else [*lines[:most], "The JSON report lists the rest."])
 
 
-_OPPOSITES = {"together": "--apart", "fill_down": "--no-fill-down"}
+_OPPOSITES = {"together": "--apart", "fill_down": "--no-fill-down", "cumulative": "--no-cumulative"}
 
 
 def command_line(start: Sequence[str], options: Mapping[str, object]) -> str:

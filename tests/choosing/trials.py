@@ -17,7 +17,7 @@ def analysed(spec, fill, trials):
     for seed in range(trials):
         book = books.book(seed)
         book = book.assign(**fill(book))
-        fit = books.tests(book, book[study.spec.responses[0]].to_numpy()[None])
+        fit = books.tests(book, book[study.spec.columns_to_fill[0]].to_numpy()[None])
         errors.append(2 * np.var(fit.means, ddof=1))
         reported.append(fit.variances(with_the_first))
     true = np.mean(errors) ** 0.5

@@ -32,6 +32,12 @@ def cost_advice(study: Study, resizer: Resizer, recommendation: Recommendation) 
     if recommendation.model is None and plain.testable:  # its test is wrong, and would be at any size
         options.subsets = []
     chosen = recommendation.expected._terms.covariates if recommendation.expected else ()
+    return searched(options, chosen)
+
+
+def searched(options: Options, chosen: Columns) -> CostAdvice:
+    """Both searches among some options. `chosen` are the covariates of the trial as it is planned."""
+    study, costs = options.study, options.costs
     found = _both_searches(options, options.cost(Option((), chosen)))
     # Nobody has said that larger blocks are as uniform, so a verdict must not rest on them.
     cell = study.design.sizes.get("replicates")

@@ -102,7 +102,7 @@ class Options:
         }
         found |= {TREATMENT: len(design.treatment.labels), CELL: np.size(design.counts), UNIT: units}
         found["out_of"] = units * structure.per_unit * (structure.out_of or 0)
-        return found | {SUBSAMPLE: units * structure.per_unit, TIME: units * len(structure.times)}
+        return found | {SUBSAMPLE: units * structure.per_unit, TIME: units * len(structure.visits)}
 
     def cost(self, option: Option) -> float:
         """The cost of units, factors and measurements; 0 at a size with no such design, as those are the smallest."""

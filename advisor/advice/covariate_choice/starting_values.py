@@ -21,6 +21,8 @@ from ..figures.planned_analysis import PlannedAnalysis, as_run
 def starting_values(chosen: PlannedAnalysis) -> Iterator[StartingValue]:
     """For each covariate that is marked as a baseline, and for a first time of 0."""
     study = chosen.study
+    if study.structure.summary and study.structure.noisy_times:  # such a summary has a use of its own for the start
+        return
     for index, covariate in enumerate(study.covariates):
         if not covariate.is_baseline or not covariate.explains or study.holds(study.baseline, [index]):
             continue

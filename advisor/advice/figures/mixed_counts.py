@@ -62,8 +62,9 @@ class CountedRows:
     def noise(self, variances: Mapping[str, float]) -> Floats:
         """The rows' true covariance on the link's scale."""
         study, times = self.study, len(self.steps)
-        own = variances[UNIT] + variances.get(SUBSAMPLE, 0) / study.structure.per_unit
-        found = np.kron(study.correlations, np.diag(own / self.units))
+        of_parts = np.eye(times) if study.structure.has_fresh_subsamples else study.correlations
+        own = variances[UNIT] * study.correlations + variances.get(SUBSAMPLE, 0) / study.structure.per_unit * of_parts
+        found = np.kron(own, np.diag(1 / self.units))
         for name in [name for name in variances if name not in (UNIT, SUBSAMPLE)]:
             classes = self.cells.by_unit(study.drifting.get(name, name))
             over_times = study.drift_correlations if name in study.drifting else np.ones((times, times))

@@ -17,6 +17,7 @@ from ...study.noise.losses import Losses, survivors
 from ...study.planned_trial import Study
 
 _TRACE = 1e-9  # with no unit noise at all a test is 0/0, so this share of it is kept
+_ROUNDING = 1e-12
 
 
 def noise_left(
@@ -39,15 +40,18 @@ def noise_left(
     correlations = study.correlations
     found = {level: np.full(correlations.shape, variance) for level, variance in left.items()}
     if not terms.subsampled:
-        whole, rest = (one[UNIT] + one[SUBSAMPLE] / subsamples for one in (variances, left))
-        chance = 0.0
+        # Subsamples that are taken afresh at each time have nothing in common over the times.
+        kept = 0 if trial.structure.has_fresh_subsamples else 1
+        whole, rest = (one[UNIT] + kept * one[SUBSAMPLE] / subsamples for one in (variances, left))
+        fresh = (1 - kept) * left[SUBSAMPLE] / subsamples
         if natural := study.natural:
             size = natural.size(trial.structure) * worth / subsamples
             whole, rest = (natural.extra(one, size) for one in (whole, rest))
-            chance = natural.sampling(rest, size)
+            fresh = natural.extra(fresh, size)
+            fresh += natural.sampling(rest + fresh, size)
         # A covariate has one value for all the times, so it can explain only what they have in common.
         found[UNIT] = (
-            whole * correlations - (whole - rest) * common_share(correlations) + chance * np.eye(len(correlations))
+            whole * correlations - (whole - rest) * common_share(correlations) + fresh * np.eye(len(correlations))
         )
         del found[SUBSAMPLE]
     for level, variance in drifts.items():
@@ -56,8 +60,13 @@ def noise_left(
         units = round(trial.cells.n / trial.cells.size(CELL))
         counts, chances = survivors(units, losses.of_units(subsamples))
         found[UNIT] = found[UNIT] * float(chances @ (units / counts))
-    found = found if terms.over_times else {level: one.mean(keepdims=True) for level, one in found.items()}
-    return {level: one for level, one in found.items() if one.any()}
+    structure = trial.structure
+    if structure.summary and structure.summary.chance:
+        found[UNIT] = found[UNIT] + structure.summary.chance / (structure.out_of or 1) / worth
+    if not terms.over_times:
+        found = {level: np.full((1, 1), structure.weights @ one @ structure.weights) for level, one in found.items()}
+    # In a change or a slope, only rounding is left of what lasts.
+    return {level: one for level, one in found.items() if one.max() > _ROUNDING * found[UNIT].max()}
 
 
 def common_share(correlations: Floats) -> float:

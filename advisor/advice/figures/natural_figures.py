@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...model.summary import FINAL
 from ...results.advice import Advice, NaturalFigures, SimplerAnalysis
 from ...stats.counts.scales import FEW_COUNTS
 from ...stats.inference.hypotheses import PAIR_TESTS
@@ -12,7 +13,7 @@ from ...stats.levels import SUBSAMPLE, TREATMENT, UNIT
 from ...stats.root_finding import crossing
 from ...study.noise.natural_scale import NO_SIGMA
 from ...study.planned_trial import Study
-from ...text.statements import Caution, warning
+from ...text.statements import Caution, Statement, warning
 from .planned_analysis import PlannedAnalysis, as_run
 
 _AS_WELL, _MOST_ALPHAS = 0.02, 1.3  # of power; and the type I error that a simpler analysis may have
@@ -31,7 +32,7 @@ def natural_figures(analysis: PlannedAnalysis) -> NaturalFigures | None:
         sigma=sigma,
         dispersion=natural.dispersion(whole, size) if is_counted else None,
         typical_range=natural.typical_range(whole, size)
-        if natural.mean and (size > 1 or not study.structure.out_of)
+        if natural.mean and (size > 1 or not natural.family.is_share)
         else None,
         detectable_rise=rise,
         detectable_fall=fall,
@@ -53,7 +54,7 @@ def _detectable(analysis: PlannedAnalysis, sign: int) -> float | None:
         return None
     size, measured = (
         natural.size(study.structure),
-        study.rows / study.structure.per_unit / study.cells.size(TREATMENT),
+        study.cells.n * max(len(study.structure.times), 1) / study.cells.size(TREATMENT),
     )
     usual = natural.sampling(natural.extra(study.variances[UNIT], size), size)
 
@@ -64,7 +65,7 @@ def _detectable(analysis: PlannedAnalysis, sign: int) -> float | None:
     # Towards an end of the scale the variance grows without limit, so there may be no such mean.
     reached = next((step for step in np.geomspace(found.value / 8, 6, 60) if shortfall(step) >= 0), None)
     step = None if reached is None else crossing(shortfall, 0, float(reached), 1e-4)
-    return None if step is None else float(scale.natural(scale.link(mean) + sign * step))
+    return None if step is None else float(scale.shown(scale.natural(scale.link(mean) + sign * step)))
 
 
 def _analyses(analysis: PlannedAnalysis) -> Iterator[tuple[str, SimplerAnalysis]]:
@@ -80,6 +81,18 @@ def _analyses(analysis: PlannedAnalysis) -> Iterator[tuple[str, SimplerAnalysis]
         yield name, SimplerAnalysis(power=power, type_i_error=rate, does_as_well=does_as_well)
 
 
+def about_counting_again(study: Study, advice: Advice) -> Iterator[Caution]:
+    """Counts at several times, where the spec does not say whether they are of the same individuals."""
+    summary, kind = study.structure.summary, "counts" if study.structure.family.size_key else "scores"
+    if summary and summary.is_inferred:
+        yield warning("cumulative_counts.taken")
+    elif study.may_be_counted_again:
+        power = advice.summaries.get(FINAL.name)
+        last = Statement("last_alone" if power is None else "last_alone.power", power=(power, study.spec.goal.power))
+        yield warning(f"cumulative_counts.{kind}", last=last)
+        yield warning("counted_afresh")
+
+
 def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
     """Too few counts, a power that was not simulated, and no extra variation."""
     natural, figures, alpha = study.natural, advice.natural, study.spec.goal.alpha
@@ -89,13 +102,13 @@ def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
     rarer = np.minimum(means, 1 - means) if natural.family.is_share else means
     counts = rarer * size * study.cells.units(TREATMENT).min() * max(len(study.structure.times), 1)
     rate = figures.analyses["quasi"].type_i_error if figures.analyses else alpha
-    if counts.min() < FEW_COUNTS or rate < alpha / 2:
+    if natural.family.size_key is None:  # scores, of which one says more than a count does
+        yield from [warning("sparse_counts.scores", rate=(rate, alpha))] if rate < alpha / 2 else []
+    elif counts.min() < FEW_COUNTS or rate < alpha / 2:
         yield warning("sparse_counts.planned", count=float(counts.min()))
     if rate > 1.5 * alpha:
         yield warning("approximate_test", rate=(rate, alpha))
     if not figures.analyses and study.has_goal and not study.questions.curve:
         yield warning("power_by_formula")
-    if study.structure.times and study.structure.is_counted:
-        yield warning("counted_afresh")
     if figures.sigma <= NO_SIGMA and figures.typical_range:
         yield warning("no_extra_variation", unit=study.structure.unit_name)

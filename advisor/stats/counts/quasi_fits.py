@@ -6,16 +6,17 @@ and Breslow's (1984) extra variance, at which Pearson's statistic equals its df.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Integers, indicators
+from ..arrays import Flags, Floats, Integers, indicators
 from .scales import Scale
 
 _MOST_STEPS, _LONGEST_STEP = 60, 2.0
 _MOST_EXTRA, _FURTHEST = 50.0, 25.0  # the second is from the average, on the link's scale
 HALF = 0.5
+_LARGEST_LAST_STEP = 0.1  # of a fit that has all but settled
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,19 +25,29 @@ class Observed:
 
     counts: Floats
     sizes: Floats
-    idle: Floats  # (trials,) the residual df within those classes, which say nothing of the variance
+    is_idle: Flags  # (trials, n) the units of those classes, which say nothing of the variance
 
     @classmethod
     def of(cls, scale: Scale, counts: Floats, sizes: Floats, factors: Sequence[Integers]) -> "Observed":
         """The `factors` are the fixed ones, with the treatments first. Without the half, a mean would be infinite."""
-        moved, idle = counts.astype(float), np.zeros(len(counts))
+        moved, is_idle = counts.astype(float), np.zeros(counts.shape, dtype=bool)
         for codes in factors:
             members = indicators(codes)
             shares, totals = HALF * sizes / (sizes @ members)[codes], counts @ members
             empty = (totals == 0) * 1.0 - scale.is_share * (totals == sizes @ members)
             moved = np.where((empty[:, codes] != 0) & (moved == counts), counts + empty[:, codes] * shares, moved)
-            idle += np.abs(empty) @ (members.sum(axis=0) - 1)
-        return cls(moved, sizes, idle)
+            is_idle |= empty[:, codes] != 0
+        return cls(moved, sizes, is_idle)
+
+    def error_df(self, design: Floats) -> Floats:
+        """The df (trials,) that a `design` (n, p) leaves among the units that are not idle."""
+        patterns, places = np.unique(self.is_idle, axis=0, return_inverse=True)
+        dfs = [
+            np.sum(~idle) - (np.linalg.matrix_rank(design[~idle]) if idle.any() else design.shape[1])
+            for idle in patterns
+            if not idle.all()
+        ]
+        return np.array([*dfs, 0], dtype=float)[places.ravel()]  # a pattern that is all idle sorts last
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +58,9 @@ class QuasiFits:
     information: Floats  # (trials, p, p): the inverse of their covariance, at φ = 1
     dispersion: Floats  # (trials,) φ
     extra: Floats  # (trials,) κ
-    df: int
+    df: Floats  # (trials,) of the error
+    inflation: Floats  # (trials,) φ over what it would be if idle units had df too
+    has_diverged: Flags  # (trials,)
 
     def covariance(self, count: int) -> Floats:
         """That of the first so many coefficients."""
@@ -60,18 +73,23 @@ def working_values(scale: Scale, counts: Floats, sizes: Floats, linear: Floats) 
     return linear + (counts / sizes - means) / scale.slope(means), scale.sampling(means, sizes)
 
 
-def usable_df(df: float, idle: Floats) -> Floats:
-    """The residual df that tell of the variance. Idle classes overlap, so at least a third are taken to."""
-    return np.asarray(np.maximum(df - idle, df / 3))
+def has_diverged(linear: Floats, extra: Floats, last_step: Floats) -> Flags:
+    """Whether each fit (trials,) is still moving, or has run off towards an infinite mean (trials, n) or κ."""
+    is_far = np.ptp(linear, axis=1) >= _FURTHEST
+    return np.asarray(~(last_step < _LARGEST_LAST_STEP) | is_far | (extra >= _MOST_EXTRA))
 
 
 def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float = 1e-6) -> QuasiFits:
     """By Fisher's scoring, with one of Newton's steps for κ in each round. The `design` (n, p) has full rank."""
     counts, sizes, (n, p), trials = observed.counts, observed.sizes, design.shape, len(observed.counts)
     average = (counts.sum(axis=1, keepdims=True) + 0.25) / (sizes.sum() + 0.5)
-    centre, shares, dfs = scale.link(average), scale.share_of_extra(sizes), usable_df(n - p, observed.idle)
+    centre, shares, dfs = scale.link(average), scale.share_of_extra(sizes), observed.error_df(design)
+    # Where nothing tells of the variance, that of chance is all there is to go by.
+    least = np.where(dfs > 0, 1e-12, 1.0)
+    dfs = np.where(dfs > 0, dfs, n - p)
     linear = scale.link((counts / sizes + average) / 2)
-    found = QuasiFits(np.zeros((trials, p)), np.zeros((trials, p, p)), np.ones(trials), np.zeros(trials), n - p)
+    ones, last_step = np.ones(trials), np.zeros(trials)
+    found = QuasiFits(np.zeros((trials, p)), np.zeros((trials, p, p)), ones, 0 * ones, dfs, ones.copy(), ones < 0)
     going = np.arange(trials)
     for step in range(_MOST_STEPS):
         working, sampling = working_values(scale, counts[going], sizes, linear[going])
@@ -81,16 +99,18 @@ def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float 
         found.coefficients[going] = coefficients = np.linalg.solve(information, weighted @ working[..., None])[..., 0]
         fitted = coefficients @ design.T
         squares = weights * (working - fitted) ** 2
-        found.dispersion[going] = dispersion = np.maximum(squares.sum(axis=1) / dfs[going], 1e-12)
+        found.dispersion[going] = dispersion = np.maximum(squares.sum(axis=1) / dfs[going], least[going])
+        found.inflation[going] = dispersion / np.maximum(squares.sum(axis=1) / (n - p), 1e-12)
         slope = np.maximum(np.sum(squares * weights * shares, axis=1) / dfs[going], 1e-12)
         # Late steps are shortened, as κ and the means can otherwise chase each other for ever.
         pace = 1 if step < _MOST_STEPS // 4 else 0.5
         extra = np.clip(found.extra[going] + pace * dispersion * (dispersion - 1) / slope, 0, _MOST_EXTRA)
         extra = extra * (step > 1) * bool(shares.any())
         move = np.clip(fitted - linear[going], -_LONGEST_STEP, _LONGEST_STEP)
-        is_settled = (np.abs(move).max(axis=1) < settled) & (np.abs(extra - found.extra[going]) < settled)
+        last_step[going] = np.abs(move).max(axis=1)
+        is_settled = (last_step[going] < settled) & (np.abs(extra - found.extra[going]) < settled)
         found.extra[going] = extra
         linear[going] = np.clip(linear[going] + pace * move, centre[going] - _FURTHEST, centre[going] + _FURTHEST)
         if not len(going := going[~is_settled | (step < 3)]):
             break
-    return found
+    return replace(found, has_diverged=has_diverged(linear, found.extra, last_step))

@@ -63,6 +63,11 @@ class CountScale(Scale, ABC):
     def draw(self, rng: np.random.Generator, means: Floats, sizes: Floats) -> ArrayLike:
         """A random count for each of some means (trials, n), with these sizes (n,)."""
 
+    def draw_twice(self, rng: np.random.Generator, means: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+        """Random counts, as `draw` gives them; and the same units' values as a plain ANOVA would take them."""
+        counts = np.asarray(self.draw(rng, means, sizes), dtype=float)
+        return counts, counts / sizes
+
     @abstractmethod
     def stabilised(self, means: ArrayLike) -> Floats:
         """The transformation, such as a root, after which chance gives the variance 1 / (4 × size) at any mean."""

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Integers, indicators
 from ..inference.critical_values import f_critical
 from ..monte_carlo import SEED, Figure, share_of
-from .quasi_fits import Observed, quasi_fits
+from .quasi_fits import Observed, QuasiFits, quasi_fits
 from .scales import CountScale
 
 _SETTLED = 3e-3  # on the link's scale: closer fits would change no decision
@@ -36,21 +36,24 @@ class CountTrials:
         kept = rest @ vectors[values > 1e-8].T
         return np.hstack([own, kept - kept.mean(axis=0)])
 
-    @cached_property
+    @property
     def counts(self) -> Floats:
-        """(draws, units)."""
+        """The counts (draws, units)."""
+        return self._drawn[0]
+
+    @cached_property
+    def _drawn(self) -> tuple[Floats, Floats]:
         rng, (treatments, *others) = np.random.default_rng(SEED), self.factors
         centres = self.scale.centre(self.means, float(np.linalg.norm([self.sigma, *self.sds])))
         linear = centres[treatments] + self.sigma * rng.standard_normal((self.draws, len(treatments)))
         for codes, sd in zip(others, self.sds, strict=True):
             linear += sd * rng.standard_normal((self.draws, codes.max() + 1))[:, codes]
-        return np.asarray(self.scale.draw(rng, self.scale.natural(linear), self.sizes), dtype=float)
+        return self.scale.draw_twice(rng, self.scale.natural(linear), self.sizes)
 
     @cached_property
-    def _estimates(self) -> tuple[Floats, Floats]:
+    def _fits(self) -> QuasiFits:
         observed = Observed.of(self.scale, self.counts, self.sizes, self.factors)
-        fits = quasi_fits(self.scale, self._design, observed, _SETTLED)
-        return fits.coefficients[:, : len(self.means)], fits.covariance(len(self.means))
+        return quasi_fits(self.scale, self._design, observed, _SETTLED)
 
     def _by_anova(self, values: Floats) -> tuple[Floats, Floats]:
         unscaled, count = np.linalg.inv(self._design.T @ self._design), len(self.means)
@@ -72,17 +75,22 @@ class CountTrials:
         analysis: str = "quasi",
     ) -> Figure:
         """How often some contrasts (T, q) are found not to be 0: by our analysis, or a plain or transformed ANOVA."""
+        dfs, is_sound = np.full(self.draws, float(self.df)), np.ones(self.draws, dtype=bool)
         if analysis == "quasi":
-            estimates, covariance = self._estimates
+            fits, count = self._fits, len(self.means)
+            estimates, covariance = fits.coefficients[:, :count], fits.covariance(count)
+            dfs, is_sound = fits.df, ~fits.has_diverged
         else:
-            rates = self.counts / self.sizes
-            estimates, covariance = self._by_anova(rates if analysis == "plain" else self.scale.stabilised(rates))
+            values = self._drawn[1] if analysis == "plain" else self.scale.stabilised(self.counts / self.sizes)
+            estimates, covariance = self._by_anova(values)
         values, q = estimates @ contrasts, len(contrasts.T)
         f = (
             np.sum(values * np.linalg.solve(contrasts.T @ covariance @ contrasts, values[..., None])[..., 0], axis=1)
             / q
         )
-        found = f > (f_critical(alpha, q, self.df) if critical_t is None else critical_t(self.df) ** 2)
+        distinct, places = np.unique(dfs, return_inverse=True)
+        critical = [f_critical(alpha, q, df) if critical_t is None else critical_t(df) ** 2 for df in distinct.tolist()]
+        found = is_sound & (f > np.array(critical)[places])
         if is_one_sided:
             found &= values[:, 0] * (self.scale.link(self.means) @ contrasts[:, 0]) > 0
         return share_of(found)

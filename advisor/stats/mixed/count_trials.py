@@ -48,7 +48,7 @@ class MixedCountTrials:
         observed = Observed.of(self.scale, self.counts, self.sizes, self.factors)
         working = working_response(self.scale, self.design, observed, self.covariance, _SETTLED)
         covariance = with_scaled_errors(self.covariance, working.variances)
-        return MixedFit(self.design, covariance, working.values, self.errors, working.parameters, working.inflation)
+        return MixedFit(self.design, covariance, working.values, self.errors, working.carried)
 
     def rate(
         self,

@@ -16,6 +16,7 @@ from ..arrays import Floats, Integers, class_sums
 
 Blocks = list[Floats]  # a block-diagonal matrix: for each size b of block, a stack (..., count, b, b)
 _MOST_CORRELATION = 0.999
+_MULTIPLIERS = 1e-7, 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +113,47 @@ class Scaled:
         return [one * scales for one in self.part.derivatives(rows, parameters)]
 
 
-Part = RandomTerm | Autoregressive | Scaled
+@dataclass(frozen=True, eq=False)
+class ByGroup:
+    """Errors that are another part's, with a variance of its own in each group.
+
+    The part's own parameters are followed by a multiplier of its variance for each group. That is one more than can be
+    told apart, and no result depends on which way is taken. But any group's variance can then reach 0 in one step.
+    """
+
+    part: "Part"
+    groups: Integers  # (n,) from 0
+
+    @property
+    def codes(self) -> Integers:
+        """Errors of different classes are independent."""
+        return self.part.codes
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        """The range of each correlation of the part, and then of each multiplier."""
+        return [*self.part.bounds, *[_MULTIPLIERS] * (int(self.groups.max()) + 1)]
+
+    def of_trials(self, trials: Integers) -> "ByGroup":
+        """The part in some of the trials, which is the same in all."""
+        return self
+
+    def multipliers(self, parameters: Floats) -> Floats:
+        """Each group's (..., groups), among this part's parameters."""
+        return parameters[..., 1 + len(self.part.bounds) :]
+
+    def derivatives(self, rows: Integers, parameters: Floats) -> list[Floats]:
+        """This part's derivative by each parameter, in the blocks whose observations are `rows`."""
+        groups = self.groups[rows]
+        multipliers = self.multipliers(parameters)[..., groups]
+        scales = np.sqrt(multipliers[..., :, None] * multipliers[..., None, :])
+        own = [one * scales for one in self.part.derivatives(rows, parameters)]
+        half = parameters[..., 0, None, None, None] * own[0] / 2
+        slopes = [(groups == group) / multipliers for group in range(int(self.groups.max()) + 1)]
+        return [*own, *(half * (one[..., :, None] + one[..., None, :]) for one in slopes)]
+
+
+Part = RandomTerm | Autoregressive | Scaled | ByGroup
 
 
 def _same_class(codes: Integers, rows: Integers) -> Floats:
@@ -120,13 +161,20 @@ def _same_class(codes: Integers, rows: Integers) -> Floats:
 
 
 class Covariance:
-    """A sum of parts. Its parameters are each part's variance, followed by that part's correlations."""
+    """A sum of parts. Its parameters are each part's variance, followed by that part's others, such as correlations."""
 
     def __init__(self, parts: Sequence[Part]) -> None:
         self.parts = parts
         starts = [0, *accumulate(1 + len(part.bounds) for part in parts)]
         self.places = [slice(*ends) for ends in pairwise(starts)]
         self.variances = np.array(starts[:-1])  # their places among the parameters
+        # The places of the correlations. Any other parameters multiply a variance.
+        self.correlations = [
+            at
+            for part, own in zip(parts, self.places, strict=True)
+            for at, (_, most) in enumerate(part.bounds, own.start + 1)
+            if most < 1
+        ]
         block = _linked([part.codes for part in parts])
         order, sizes = np.argsort(block, kind="stable"), np.bincount(block)
         self.rows = [order[sizes[block[order]] == size].reshape(-1, size) for size in np.unique(sizes)]

@@ -4,7 +4,7 @@ In a shape, "..." stands for the trials, and is absent for one alone.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -22,12 +22,21 @@ from .reml import least_squares_residuals, reml
 from .strata import error_strata, has_orthogonal_strata, stratum_variances
 
 
+@dataclass(frozen=True, eq=False)
+class FromCounts:
+    """What the rounds that gave some counts their working values pass on to the last fit, for each trial (...)."""
+
+    parameters: Floats | None  # (..., r) those of the last round, if there was one
+    inflation: Floats  # of the estimates' covariance, as the units of a class with no counts show no variance
+    share_of_df: Floats  # that is left of the error's, without those units
+    has_diverged: Flags
+
+
 class MixedFit:
     """The fit of a `design` (n, p), whose first T columns are the treatments', to a response (..., n).
 
     `errors` has each effect that is to be tested, with its error. In orthogonal strata the variances come
-    from the mean squares, and may be negative. Otherwise they are REML's, from any `start`. The estimates' covariance
-    is multiplied by `inflation` (...).
+    from the mean squares, and may be negative. Otherwise they are REML's.
     """
 
     def __init__(
@@ -36,14 +45,14 @@ class MixedFit:
         covariance: Covariance,
         response: Floats,
         errors: ErrorStrata,
-        start: Floats | None = None,
-        inflation: Floats | None = None,
+        counts: FromCounts | None = None,
     ) -> None:
         self.design, self.covariance, self.errors = design, covariance, errors
         self.treatments = len(errors.effects[0].contrasts)
         self.mean = response.mean(axis=-1, keepdims=True)
         self.centred = response - self.mean
-        self.inflation = np.ones(response.shape[:-1]) if inflation is None else inflation
+        ones = np.ones(response.shape[:-1])
+        self.counts = counts or FromCounts(None, ones, ones, ones < 0)
 
         shape = (*response.shape[:-1], covariance.places[-1].stop)
         self.parameters, self.at_bound = np.zeros(shape), np.zeros(shape, dtype=bool)
@@ -52,7 +61,7 @@ class MixedFit:
         if has_orthogonal_strata(design, covariance):
             self._from_mean_squares()
         if not self.is_exact.all():
-            self._by_reml(start)
+            self._by_reml(self.counts.parameters)
         self.strata = FittedStrata(errors, self.at_bound[..., covariance.variances], self._absorbing)
         self._quasi_f = cache(self._quasi_f_of)
         if self.strata.is_scaled:
@@ -86,7 +95,8 @@ class MixedFit:
         self.coefficients = self.fit.coefficients(self.centred)
         self.coefficients[..., : self.treatments] += self.mean
         self.inference = KenwardRoger(self.fit, self.is_stuck)
-        self.inference.adjusted *= self.inflation[..., None, None]
+        self.inference.adjusted *= self.counts.inflation[..., None, None]
+        self.inference.uncertainty /= self.counts.share_of_df[..., None, None]
 
     def _absorbing(self, terms: Flags) -> tuple[Floats, float]:
         """With these random terms as good as fixed, the weighted residual sum of squares (...) and its df."""
@@ -130,7 +140,7 @@ class MixedFit:
 
         A variance at 0 still counts as estimated, so that its stratum keeps its few df.
         """
-        return self.at_bound & ~np.isin(np.arange(self.at_bound.shape[-1]), self.covariance.variances)
+        return self.at_bound & np.isin(np.arange(self.at_bound.shape[-1]), self.covariance.correlations)
 
     @property
     def _terms(self) -> list[RandomTerm]:
@@ -181,7 +191,7 @@ class MixedFit:
         uncertainty = self.inference.uncertainty.diagonal(axis1=-2, axis2=-1)
         contrasts = self.padded(self.differences)
         least = np.linalg.eigvalsh(contrasts.T @ self.inference.adjusted @ contrasts)[..., 0]
-        return np.asarray(self.converged & (uncertainty >= 0).all(axis=-1) & (least > 0))
+        return np.asarray(self.converged & ~self.counts.has_diverged & (uncertainty >= 0).all(axis=-1) & (least > 0))
 
     def error_strata(self) -> list[tuple[float, int]]:
         """In one trial with orthogonal strata, the error sum of squares and the df of each."""

@@ -3,15 +3,16 @@
 The errors have the variances of quasi_fits.py, and with no random term the result is that module's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats
-from ..counts.quasi_fits import Observed, quasi_fits, usable_df, working_values
+from ..counts.quasi_fits import Observed, has_diverged, quasi_fits, working_values
 from ..counts.scales import Scale
 from .covariances import Covariance, RandomTerm, Scaled
 from .generalised_fit import GeneralisedFit
+from .mixed_fit import FromCounts
 from .reml import reml
 
 _MOST_ROUNDS, _SETTLED, _LONGEST_STEP = 30, 2e-4, 2.0
@@ -25,15 +26,12 @@ class WorkingValues:
     values: Floats  # (trials, n)
     variances: Floats  # (trials, n) of their errors, up to one factor
     extra: Floats  # (trials,) κ
-    inflation: Floats  # (trials,) of the estimates' covariance, for the df that say nothing of the variance
-    parameters: Floats | None  # (trials, r) those of the last round, if there was one
+    carried: FromCounts
 
     def of_trial(self, trial: int) -> "WorkingValues":
         """One trial's, with no axis for the trials."""
-        parameters = None if self.parameters is None else self.parameters[trial]
-        return WorkingValues(
-            self.values[trial], self.variances[trial], self.extra[trial], self.inflation[trial], parameters
-        )
+        own = {name: value[trial] for name, value in vars(self.carried).items() if value is not None}
+        return WorkingValues(self.values[trial], self.variances[trial], self.extra[trial], replace(self.carried, **own))
 
 
 def with_scaled_errors(covariance: Covariance, variances: Floats) -> Covariance:
@@ -48,7 +46,7 @@ def working_response(
     fit, counts, sizes = quasi_fits(scale, design, observed), observed.counts, observed.sizes
     linear, extra = fit.coefficients @ design.T, fit.extra.copy()
     shares = scale.share_of_extra(sizes)
-    inflation = fit.df / usable_df(fit.df, observed.idle)
+    inflation, last_step = fit.inflation, np.zeros(len(counts))
     has_only_errors = len(covariance.parts) == 1 and isinstance(covariance.parts[0], RandomTerm)
     parameters = None if has_only_errors else np.zeros((len(counts), covariance.places[-1].stop))
     going, errors = np.arange(len(counts)), covariance.variances[-1]
@@ -71,8 +69,10 @@ def working_response(
         excess = np.minimum(dispersion * inflation[going], 4) - 1
         next_extra = np.maximum(extra[going] + pace * excess * typical, 0) * shares.any()
         change = np.maximum(np.abs(move).max(axis=1), np.abs(next_extra - extra[going]))
-        extra[going] = next_extra
+        extra[going], last_step[going] = next_extra, np.abs(move).max(axis=1)
         linear[going] += pace * np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
         going = going[change >= settled]
     values, sampling = working_values(scale, counts, sizes, linear)
-    return WorkingValues(values, sampling + extra[:, None] * shares, extra, inflation, parameters)
+    diverged = fit.has_diverged if parameters is None else has_diverged(linear, extra, last_step)
+    carried = FromCounts(parameters, inflation, fit.df / (len(design) - design.shape[1]), diverged)
+    return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried)

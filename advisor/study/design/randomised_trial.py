@@ -67,14 +67,14 @@ class RandomisedTrial(Trial):
     @cached_property
     def planned_model(self) -> Callable[[Terms], PlannedModel]:
         """All the terms of the analysis whose groupings are fixed or random as in some least-squares `Terms`."""
-        derived = cache(partial(planned_model, self.design, self.cells, times=len(self.structure.times)))
+        derived = cache(partial(planned_model, self.design, self.cells, times=len(self.structure.noisy_times)))
         return lambda terms: derived(replace(terms, covariates=()))
 
     @cached_property
     def drifting(self) -> dict[str, str]:
         """The name of each noise that changes with time, with the level whose classes it is of."""
         levels = [name for name in (*groupings(self.cells.factors), CELL) if name != TREATMENT]
-        return {drift_of(level): level for level in levels} if self.structure.times else {}
+        return {drift_of(level): level for level in levels} if self.structure.noisy_times else {}
 
     @property
     def on_cell_means(self) -> bool:
@@ -103,11 +103,12 @@ class RandomisedTrial(Trial):
     @property
     def rows(self) -> int:
         """The measurements of the response."""
-        return self.count_of(SUBSAMPLE) * max(len(self.structure.times), 1)
+        return self.count_of(SUBSAMPLE) * max(len(self.structure.visits), 1)
 
     def fits_each_subsample(self, terms: Terms) -> bool:
         """Whether the book's analysis fits the subsamples one by one, with their units as a random term."""
-        is_averaged = terms.observed == CELL or terms.over_times or (self.rows > _MOST_ROWS and not terms.subsampled)
+        is_large = self.rows > _MOST_ROWS and not terms.subsampled
+        is_averaged = terms.observed == CELL or self.structure.visits or is_large
         return self.structure.per_unit > 1 and not is_averaged
 
     def measurements(self, columns: Iterable[int]) -> int:
@@ -136,7 +137,7 @@ class RandomisedTrial(Trial):
     def randomised(self, covariates: Iterable[int]) -> NamedModel:
         """The analysis to recommend, with these covariates. It has every factor that the randomisation used."""
         usual, structure, chosen = self.baseline, self.structure, tuple(covariates)
-        on_units = not self.on_cell_means and not structure.times
+        on_units = not self.on_cell_means and not structure.visits
         terms = replace(
             usual.terms,
             covariates=chosen,

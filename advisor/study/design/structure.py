@@ -17,11 +17,13 @@ from ...model.repeat import Repeat
 from ...model.term import Term, factorial_effects
 from ...spec import fields, limits
 from ...spec.keys import Spec
+from ...stats.arrays import Floats
 from ...stats.levels import BLOCK, CELL, SITE, SITE_YEAR, SUBJECT, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from ...tables.experimental_units import Repeats
 from ...tables.shapes.header import column_key
 from ...text.nouns import plural
 from .models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
+from .planned_summary import PlannedSummary, planned_summary
 from .site_designs import positions_in, site_designs
 
 _MOST_SEARCHED = {"subsamples": 1000, "out_of": 5000, "sites": 200, "years": 50}
@@ -35,13 +37,32 @@ class Structure:
     treatment_name: str = TREATMENT
     subsamples: int | None = None  # in each unit
     subsample_name: str = SUBSAMPLE
+    has_fresh_subsamples: bool = False  # others are taken at each time
     sites: Sequence[str] = ()
     years: Sequence[str] = ()
-    times: Sequence[str] = ()
+    visits: Sequence[str] = ()  # the times at which each unit is measured
+    summary: PlannedSummary | None = None  # of those, to be analysed in their place
     subject_name: str | None = None  # in a crossover
     out_of: int | None = None  # a proportion's total, in one measurement
     counted: str = "individual"  # one of that total
     family: ResponseFamily = NORMAL
+
+    @property
+    def times(self) -> Sequence[str]:
+        """The times that the model has. With a summary there are none."""
+        return () if self.summary else self.visits
+
+    @property
+    def noisy_times(self) -> Sequence[str]:
+        """The times whose correlations bear on the analysis. There are none if the SDs are those of its summary."""
+        return () if self.summary and self.summary.weights is None else self.visits
+
+    @property
+    def weights(self) -> Floats:
+        """Those of the `noisy_times` in a unit's one value: its summary, or else its mean."""
+        if self.summary and self.summary.weights is not None:
+            return self.summary.weights
+        return np.full(count := max(len(self.noisy_times), 1), 1 / count)
 
     @property
     def is_counted(self) -> bool:
@@ -68,7 +89,7 @@ class Structure:
         """The ways in which each unit is measured more than once: in its subsamples, and then at its times."""
         every = (
             Repeat(SUBSAMPLE, self.subsample_name, self.subsamples or 0),
-            Repeat(TIME, TIME, len(self.times), self.times),
+            Repeat(TIME, TIME, len(self.visits), self.visits),
         )
         return [one for one in every if one.count]
 
@@ -107,14 +128,17 @@ def structure_of(spec: Spec, base: Design, family: ResponseFamily) -> Structure:
         treatment_name=spec.treatment_name or TREATMENT,
         subsamples=spec.subsamples.count if spec.subsamples else table.subsamples,
         subsample_name=spec.subsamples.name if spec.subsamples else SUBSAMPLE,
+        has_fresh_subsamples=bool(spec.subsamples and spec.subsamples.fresh),
         sites=spec.sites or (),
         years=spec.years or (),
-        times=spec.times or table.times,
+        visits=spec.times or table.times,
     )
+    if summary := planned_summary(spec, family, found.visits, (found.out_of or 0) * found.per_unit):
+        found = replace(found, summary=summary, family=family if summary.rule.keeps_kind else NORMAL)
     factors = [*base.factors, *(base.factorial.factors if base.factorial else ())]
-    taken = {column_key(name) for name in (TREATMENT, CELL, "seed", "row", "column", *spec.responses, *factors)}
+    taken = {column_key(name) for name in (TREATMENT, CELL, "seed", "row", "column", *spec.columns_to_fill, *factors)}
     names: dict[KeyPath, str] = {(f"{name}s",): name for name in found.repeated_over}
-    names |= {("times",): TIME} if found.times else {}
+    names |= {("times",): TIME} if found.visits else {}
     names |= {("unit_name",): found.unit_name, ("subsamples", "name"): found.subsample_name}
     for key, name in names.items():
         if column_key(name) in taken or (name.lower() == "plot" and key[0] == "subsamples"):

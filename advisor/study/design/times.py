@@ -20,12 +20,18 @@ def label_values(labels: Sequence[str]) -> Floats | None:
     return values if len(set(values)) == len(values) else None
 
 
+def time_values(labels: Sequence[str]) -> Floats | None:
+    """Each time by its number, or for ISO dates in days from the first. None if the labels are neither."""
+    if all(re.fullmatch(r"\d{4}-\d\d-\d\d", label) for label in labels):
+        with suppress(ValueError):  # no such day
+            days = np.array(labels, dtype="datetime64[D]").astype(float)
+            return np.asarray(days - days.min())
+    return label_values(labels)
+
+
 def time_steps(labels: Sequence[str], order: Floats | None = None) -> Floats:
     """Each time's place, in steps of the usual gap: by its number or ISO date, or in this `order`, or as listed."""
-    values = label_values(labels)
-    if values is None and all(re.fullmatch(r"\d{4}-\d\d-\d\d", label) for label in labels):
-        with suppress(ValueError):  # no such day
-            values = np.array(labels, dtype="datetime64[D]").astype(float)
+    values = time_values(labels)
     if values is None:
         values = np.argsort(np.argsort(np.arange(len(labels)) if order is None else order)).astype(float)
     gap = np.median(np.diff(np.sort(values))) if len(values) > 1 else 1

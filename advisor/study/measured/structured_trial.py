@@ -85,7 +85,7 @@ def _models(fixed: Sequence[str], groupings: Sequence[Grouping], family: Respons
     is_mixed = not all(one.is_fixed for one in groupings)
     title = "the mixed model" if is_mixed else "the fixed-effects model"
     if isinstance(family, CountedFamily):
-        title = f"the over-dispersed {family.distribution} {'mixed model' if is_mixed else 'model'}"
+        title = f"the {family.model_name} {'mixed model' if is_mixed else 'model'}"
     models = [
         Model(name=AS_RANDOMISED, title=title, factors=fixed),
         Model(name=WITH_COVARIATES, title=f"{title} with covariates", factors=fixed, covariates=True),

@@ -32,7 +32,7 @@ from ..design.randomised_trial import RandomisedTrial, has_small_blocks
 from ..design.structure import Structure
 
 # Times the SD of a unit: the low value, the one assumed, and the high one.
-_GUESSED_SDS, _GUESSED_CORRELATIONS = (0.25, 0.5, 1.0), (0.2, 0.5, 0.8)
+_GUESSED_SDS, GUESSED_CORRELATIONS = (0.25, 0.5, 1.0), (0.2, 0.5, 0.8)
 _NEEDS = {
     "subsample_sd": "subsamples",
     "icc": "subsamples",
@@ -41,6 +41,7 @@ _NEEDS = {
     "time_correlation": "times",
     "lasting_correlation": "times",
 }
+_FIELDS = {"times": "visits"}  # of a Structure, where they have other names than the spec's keys
 _NEEDS |= {"site_treatment_sd": "sites", "year_treatment_sd": "years"}
 
 
@@ -114,9 +115,13 @@ def given_variances(assume: Assume, cells: Cells, structure: Structure) -> dict[
         raise FieldError(message, key="cv", fix="Add, say, 'mean: 40'.")
     levels = [*noisy_levels(cells), CELL]
     drifts = {sd_key(drift_of(level)): drift_of(level) for level in levels}
-    known = {sd_key(level): level for level in levels} | (drifts if structure.times else {})
+    known = {sd_key(level): level for level in levels} | (drifts if structure.noisy_times else {})
     for key, needs in (_NEEDS | dict.fromkeys(drifts, "times")).items():
-        if getattr(assume, key, None) is not None and key not in known and not getattr(structure, needs):
+        if (
+            getattr(assume, key, None) is not None
+            and key not in known
+            and not getattr(structure, _FIELDS.get(needs, needs))
+        ):
             fix = f"Add '{needs}:' at the top level, beside 'design:', or remove this key."
             raise FieldError(f"The trial has no {needs}.", key=key, fix=fix)
     sigma = assume.cv * assume.mean if assume.cv and assume.mean else assume.sigma
@@ -181,11 +186,13 @@ def guesses_for(
     """
     sd = max(math.sqrt(variances[UNIT] + variances.get(SUBSAMPLE, 0) / trial.structure.per_unit), least)
     low, middle, high = (float(f"{sd * times:.2g}") for times in _GUESSED_SDS)
-    planned = trial.planned_model(trial.randomised(()).terms)
+    # A summary's noise is made of that at single times, so their drifts count too.
+    planned = trial.planned_model(replace(trial.randomised(()).terms, over_times=bool(trial.structure.noisy_times)))
+    cancels = abs(trial.structure.weights.sum()) < 1e-9  # in a change or a slope, whatever lasts does
     terms = {planned.noise_of(term): term for term in planned.model.noises if planned.level_of(term) != UNIT}
     found = []
     for level in dict.fromkeys([*trial.baseline.terms.random, *terms]):
-        if level in variances:
+        if level in variances or (cancels and TIME not in terms[level]):
             continue
         guess, term = Guess(sd_key(level), level, low, middle, high), terms[level]
         if TIME in term:
@@ -200,8 +207,8 @@ def guesses_for(
             found.append(replace(guess, term=term, is_in_comparison=False))
         else:
             found.append(guess)
-    if trial.structure.times and assume.time_correlation is None:
+    if trial.structure.noisy_times and assume.time_correlation is None:
         lasting = assume.lasting_correlation or 0
-        low, middle, high = (lasting + (1 - lasting) * one for one in _GUESSED_CORRELATIONS)
+        low, middle, high = (lasting + (1 - lasting) * one for one in GUESSED_CORRELATIONS)
         found.append(Guess("time_correlation", None, low, middle, high))
     return found

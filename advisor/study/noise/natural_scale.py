@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import FieldError
-from ...model.family import CountedFamily, ResponseFamily
+from ...model.family import CountedFamily, OrderedFamily, ResponseFamily
 from ...model.treatments import structure_in
 from ...spec import fields
 from ...spec.contrasts import position
@@ -83,13 +83,17 @@ class NaturalScale:
             low, high = family.from_stabilised(family.stabilised(self.mean) + sd * ends).tolist()
         else:
             low, high = family.natural(family.link(self.mean) + sigma * ends).tolist()
-        return low, high
+        return float(family.shown(low)), float(family.shown(high))
 
 
 def refuse_natural_keys(spec: Spec) -> None:
     """For a response of the usual kind."""
     own = [("assume", key) for key in ("dispersion", "typical_range") if getattr(spec.assume, key) is not None]
-    for key in own + [("goal", "ratio")] * (spec.goal.ratio is not None):
+    own += [("goal", key) for key in ("ratio", "odds_ratio") if getattr(spec.goal, key) is not None]
+    for key in own:
+        if spec.response.summary and spec.response.cumulative:
+            fix = "Remove it. Give a difference in time; and the 'course' that you expect, or the units' 'sigma'."
+            raise FieldError(f"The summary {spec.response.summary} is a time, and no share.", key=key, fix=fix)
         fix = "Add 'type: count', 'type: proportion' or 'type: log' under 'response:', or remove this key."
         raise FieldError("This is for counts, proportions and skewed measurements.", key=key, fix=fix)
 
@@ -121,13 +125,18 @@ def on_link_scale(
 
 def _reader(family: ResponseFamily) -> Callable[[Any], float]:
     def mean(value: Any) -> float:
-        found = fields.share(value) if family.is_share else fields.number(value)
+        found = fields.share(value) if family.size_key == "out_of" else float(family.from_shown(fields.number(value)))
         if found <= 0 or (family.is_share and found >= 1):
-            ends = "0 or of 100%" if family.is_share else "0 or less"
+            ends = _ends_of(family) if family.is_share else "0 or less"
             raise FieldError(f"No trial can be planned for a mean of {ends}.", fix="Give a value that is near it.")
         return found
 
     return mean
+
+
+def _ends_of(family: ResponseFamily) -> str:
+    """Those of a scale that has two."""
+    return "0 or 100%" if family.size_key else f"{family.shown(0.0):.3g} or {family.shown(1.0):.3g}"
 
 
 def _mean(family: ResponseFamily, assume: Assume, means: Floats | None) -> float | None:
@@ -146,8 +155,8 @@ def _ends(family: ResponseFamily, assume: Assume) -> Floats | None:
         return None
     with fields.inside("typical_range"):
         read = fields.not_negative if family.is_counted else fields.positive
-        read = fields.share if family.is_share else read
-        ends = np.array(fields.each(read, list(assume.typical_range)))
+        read = fields.share if family.size_key == "out_of" else read
+        ends: Floats = family.from_shown(np.array(fields.each(read, list(assume.typical_range))))
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise FieldError("Expected a low value and then a high one.", fix="Write, say, [55%, 80%] or [4, 30].")
     return ends
@@ -201,6 +210,8 @@ def _linked_goal(
             first = int(means.argmin()) if test != "dunnett" else position(goal.control, labels) if goal.control else 0
             in_goal = first, int(np.abs(family.link(means) - family.link(means[first])).argmax())
         return replace(found, means=means, in_goal=in_goal), goal.model_copy(update={"treatment_means": linked})
+    if goal.odds_ratio is not None:
+        return _at_an_odds_ratio(found, goal, goal.odds_ratio)
     update: dict[str, Any] = {"ratio": None}
     for key in [key for key in ("difference", "ratio", "half_width", "margin") if getattr(goal, key) is not None]:
         with fields.inside(key):
@@ -219,24 +230,39 @@ def _linked_goal(
     return found, goal.model_copy(update=update)
 
 
+def _at_an_odds_ratio(found: NaturalScale, goal: Goal, odds_ratio: float) -> tuple[NaturalScale, Goal]:
+    family, step = found.family, math.log(odds_ratio)
+    if family.scale != "logit":
+        raise FieldError("This is for scores and proportions.", key="odds_ratio", fix="Give a ratio instead.")
+    if found.mean is None:
+        raise FieldError("This needs the mean that it starts from.", key="odds_ratio", fix="Add assume.mean.")
+    means = np.array([found.mean, family.natural(family.link(found.mean) + step)])
+    return replace(found, means=means), goal.model_copy(update={"odds_ratio": None, "difference": abs(step)})
+
+
 def _changed(found: NaturalScale, key: str, amount: float | str, better: str | None) -> Floats:
     """The mean, and another that differs from it by the `amount`. Unless a way is better, the one harder to find."""
     family, mean = found.family, found.mean
     if key == "margin" and (ratio := ratio_in_range(amount)):
         if family.is_share:
-            raise FieldError("A proportion's margin is in percentage points.", fix="Write, say, 5%.")
+            message = "This margin is a difference: in percentage points, or in a score's own points."
+            raise FieldError(message, fix="Write, say, 5% for a proportion, or 0.5 for a score.")
         key, amount, better = "ratio", 1 / ratio if better == "higher" else ratio, None
     if mean is None and key == "ratio" and family.scale == "log" and not family.is_counted:
         mean = 1.0  # it cancels
     if mean is None:
         raise FieldError("This needs the mean that it starts from.", fix="Add 'mean:' under 'assume:'.")
-    share = fields.percentage(amount)
-    step = float(amount) if share is None else share if family.is_share else share * mean
-    others = [mean * step] if key == "ratio" else [mean + step, mean - step]
+    if key == "ratio" and isinstance(family, OrderedFamily):
+        raise FieldError("Mean scores have no ratio.", fix="Give an odds_ratio, or a difference in the mean score.")
+    share, usual = fields.percentage(amount), float(family.shown(mean))
+    step = float(amount) if share is None else share if family.size_key == "out_of" else share * usual
+    others = [
+        float(family.from_shown(one)) for one in ([usual * step] if key == "ratio" else [usual + step, usual - step])
+    ]
     others = [one for one in others if one > 0 and (one < 1 or not family.is_share)]
     if not others:
         fix = "Give a smaller one. For 15 percentage points, write 15% or 0.15."
-        raise FieldError(f"From a mean of {mean:.3g}, that would pass 0 or 100%.", fix=fix)
+        raise FieldError(f"From a mean of {usual:.3g}, that would pass {_ends_of(family)}.", fix=fix)
     if better is not None and key != "half_width":
         rises = (better == "higher") != (key == "margin")
         others = [one for one in others if (one > mean) == rises] or others

@@ -6,7 +6,8 @@ from ...errors import FieldError
 from ...spec.keys import Assume
 from ...stats.levels import SUBJECT
 from ..design.structure import Structure
-from .assumed_noise import sd_key
+from ..design.times import correlations_over, time_steps
+from .assumed_noise import GUESSED_CORRELATIONS, sd_key
 
 
 def with_published(assume: Assume, structure: Structure) -> Assume:
@@ -17,7 +18,13 @@ def with_published(assume: Assume, structure: Structure) -> Assume:
         fix = "Work out a CV from it, or give a typical_range."
         message = f"A paper's figure cannot be taken to the {structure.family.scale} scale without its data."
         raise FieldError(message, key="published", fix=fix)
-    variance = assume.published.sd**2
+    # With times it is taken to be of each unit's mean over them, as most are. That is the safer reading, too.
+    lasting = assume.lasting_correlation or 0
+    neighbours = lasting + (1 - lasting) * GUESSED_CORRELATIONS[1]
+    neighbours = neighbours if assume.time_correlation is None else assume.time_correlation
+    variance = (
+        assume.published.sd**2 / correlations_over(time_steps(structure.times or ["1"]), neighbours, lasting).mean()
+    )
     update: dict[str, Any] = {}
     if structure.subsamples and assume.icc is not None:  # sigma is then worked out from the other two
         within = variance * (1 - assume.icc) / (assume.icc + (1 - assume.icc) / structure.per_unit)

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import special
 
 from ...errors import FieldError, InputError
-from ...model.family import CountedFamily, ResponseFamily
+from ...model.family import CountedFamily, OrderedFamily, ResponseFamily
+from ...model.summary import FINAL, SUMMARIES, Summary
 from ...model.term import Term
 from ...spec import keys
 from ...spec.analysis_request import AnalysisRequest, family_arguments
@@ -25,18 +26,21 @@ from ...tables import Table
 from ...tables.counted import SIZE, counted, summed, transformed
 from ...tables.noting import noting_tables
 from ...tables.problems import refuse
+from ...tables.scored import classes_of, scored
 from ...tables.selection import with_columns
 from ..design.times import correlations_over
 from ..measured.measured_trial import MeasuredTrial
 from ..measured.structured_trial import StructuredTrial
 from ..measured.table_layout import EXPERIMENTAL_UNIT, Grouping
 from ..measured.table_trial import table_for, trial_of, units_for
+from ..measured.unit_courses import checked_courses
 from .natural_scale import NO_SIGMA
 from .pilot_balance import balance_of, differing
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.
 _FEWEST_WITHIN_DF = 5
 _SWEEPS = 20  # with visits missing, taking out one grouping's means puts back a little of another's
+_OF_TIMES = ("time", "unit", "random")  # the roles that a summary changes
 _OCCASION = "occasion"  # a unit at one time, where it has several rows at each
 
 
@@ -58,6 +62,7 @@ class PilotFit:
     scale: Scale | None = None  # of counts or proportions, whose values here are on the link's scale
     chance: float = 0  # the variance that Poisson or binomial chance gives those
     share_of_extra: float = 1
+    shares: Floats | None = None  # of a score's classes, over all the treatments
 
     def beyond_chance(self, variance: float) -> float:
         """The variance between units that is left of one that was found, once chance is taken out."""
@@ -77,20 +82,29 @@ class PilotFit:
         return [level for level in self.squares.levels if level in own]
 
 
-def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily) -> PilotFit:
-    """Read and fit the pilot, for those of the spec's covariates that state no share of their own."""
+def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Summary | None) -> PilotFit:
+    """Read and fit the pilot, for those of the spec's covariates that state no share of their own.
+
+    If it has times, its units are summarised as is `planned`.
+    """
     declared, response = spec.covariates, spec.response
     given = {covariate.name for covariate in declared if "explains" in covariate.model_fields_set}
     wanted = [covariate.name for covariate in declared if covariate.name not in given]
     named = {name: column for name, column in (pilot.covariates or {}).items() if name not in given}
     numeric, optional = [pilot.response, *named.values()], wanted if pilot.covariates is None else []
-    table = table_for(pilot, numeric, None if family.is_counted else optional)
+    table = table_for(pilot, numeric, None if family.is_counted or pilot.time else optional)
     own = [*named.values(), *(name for name in optional if name in table.columns)]
     request = AnalysisRequest.of(pilot, response=(pilot.response,), **_kind_of(pilot, response, family)).in_family(
         family
     )
     of_others = _balance_of_others(pilot, sorted(given))
-    pilot, table, on_its_scale = _on_link_scale(pilot, table, request, own)
+    fitted = request
+    if summary := _summary_of(pilot, request, planned):
+        courses = checked_courses(request.model_copy(update={"covariates": tuple(own)}), table, pilot.response)
+        fitted, table, name = courses.summarised(summary)
+        pilot = pilot.model_copy(update={"response": name, **{key: getattr(fitted, key) for key in _OF_TIMES}})
+        request, numeric = request.model_copy(update={"summary": (summary.name,)}), [name, *named.values()]
+    pilot, table, on_its_scale = _on_link_scale(pilot, table, fitted, own)
     units = units_for(pilot, table, numeric, optional)
     columns = named | {name: name for name in optional if name in units.values}
     trial = trial_of(pilot, units, pilot.response, list(columns.values()))
@@ -130,6 +144,17 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily) -> PilotFit
     )
 
 
+def _summary_of(pilot: Pilot, request: AnalysisRequest, planned: Summary | None) -> Summary | None:
+    """The pilot's own; or if it has times, the plan's, or the last of its counts to date."""
+    if pilot.summary and planned and pilot.summary != planned.name:
+        raise FieldError(f"The plan is for the summary {planned.name}.", key="summary", fix="Remove this key.")
+    if pilot.summary:
+        return SUMMARIES[pilot.summary]
+    if pilot.time is None:
+        return None
+    return planned or (FINAL if request.cumulative else None)
+
+
 def _balance_of_others(pilot: Pilot, names: Sequence[str]) -> dict[str, float | None]:
     """That of the covariates which state their own shares, as far as the pilot has them. It may lack some values."""
     found: dict[str, float | None] = {}
@@ -153,7 +178,16 @@ def _kind_of(pilot: Pilot, response: Response, family: ResponseFamily) -> dict[s
         if getattr(pilot, key) is not None and family.size_key != key:
             raise FieldError("The spec's response is not of this type.", key=key, fix="Give 'type' under 'response:'.")
     sizes = {key: getattr(pilot, key) or getattr(response, key) for key in ("out_of", "exposure")}
-    return {key: str(size) for key, size in sizes.items() if size} | family_arguments(response.type)
+    if (pilot.scores or pilot.levels) and not isinstance(family, OrderedFamily):
+        raise FieldError("The spec's response is no score.", key="scores", fix="Give 'type: score' under 'response:'.")
+    found: dict[str, Any] = {key: str(size) for key, size in sizes.items() if size} | family_arguments(response.type)
+    if isinstance(family, OrderedFamily):
+        found["levels"] = pilot.levels or tuple(family.labels)
+        if len(found["levels"]) != len(family.labels):
+            raise FieldError("The plan has another number of levels.", key="levels", fix="Give as many.")
+    cumulative = response.cumulative if pilot.cumulative is None else pilot.cumulative
+    found |= {"cumulative": cumulative} if pilot.time and cumulative is not None else {}
+    return found | ({"summary": (pilot.summary,)} if pilot.summary else {})
 
 
 def _on_link_scale(
@@ -166,7 +200,17 @@ def _on_link_scale(
     if not isinstance(scale, CountedFamily):
         table = transformed(table, pilot.response, scale)
         return pilot, table, {"mean": float(scale.natural(np.nanmean(table.numbers([pilot.response])[pilot.response])))}
-    table = counted(table, pilot.response, request.out_of or request.exposure, scale.is_share)
+    shares = None
+    if isinstance(scale, OrderedFamily):
+        places = classes_of(table, pilot.response, request.levels)[1]
+        tally = np.bincount(places[~np.isnan(places)].astype(np.int64), minlength=len(request.levels))
+        if np.count_nonzero(tally) < 2:
+            raise refuse(table.source, "The pilot's scores are all in one class.", "Give 'shares' in its place.")
+        shares = tally / tally.sum()
+        scale = scale.with_shares(scale.labels, shares)
+        table = scored(table, pilot.response, request.levels, scale.values)
+    else:
+        table = counted(table, pilot.response, request.out_of or request.exposure, scale.is_share)
     if pilot.unit:
         table = summed(table, pilot.labelled, pilot.response, covariates)
         pilot = pilot if pilot.time else pilot.model_copy(update={"unit": ()})
@@ -174,11 +218,11 @@ def _on_link_scale(
     known = sizes[~np.isnan(counts)]
     mean = float((np.nansum(counts) + 0.25) / (known.sum() + 0.5))
     # Anscombe's 3/8 keeps the variance even down to small counts.
-    rates = (counts + 3 / 8) / (sizes + 3 / 4 * scale.is_share)
+    rates = (counts + 3 / 8) / (sizes + 3 / 4 * scale.is_share) if shares is None else counts / sizes
     table = with_columns(table, {pilot.response: 2 * scale.stabilised(rates) * scale.sampling(mean, 1) ** 0.5})
-    chance = float(np.mean(scale.sampling(mean, known + 0.5 * scale.is_share)))
+    chance = float(np.mean(scale.sampling(mean, known + 0.5 * (scale.size_key == "out_of"))))
     share = max(float(np.mean(scale.share_of_extra(known))), 1e-9)
-    return pilot, table, {"mean": mean, "scale": scale, "chance": chance, "share_of_extra": share}
+    return pilot, table, {"mean": mean, "scale": scale, "chance": chance, "share_of_extra": share, "shares": shares}
 
 
 def _strata(trial: MeasuredTrial, pilot: Pilot) -> tuple[Spaces, list[str]]:

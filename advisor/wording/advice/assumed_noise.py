@@ -24,9 +24,11 @@ def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
         clauses = forms  # the user gave no figure on the link's scale
     if study.within_blocks:
         clauses[0] += ", in the blocks as formed"
-    if structure.times:
+    if structure.noisy_times:
+        clauses[0] += ", at one time" if structure.summary else ""
         lasting = f"falling to {assume.lasting_correlation or 0:.2g} between distant ones"
         clauses.append(f"a correlation of {assume.time_correlation:.2g} between neighbouring times, {lasting}")
+    clauses += _about_times(study)
     names = {UNIT: structure.unit_name, SUBSAMPLE: structure.subsample_name, SUBJECT: structure.subject_name or SUBJECT}
     shares = [
         f"{one.name} explains {share:.0%} of the variance between {words.plural(names.get(level, level))}"
@@ -44,12 +46,24 @@ def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     clauses += [f"that {listed(shares, 4)}"] if shares else []
     if paper := assume.published:
         figure = f"{paper.figure.upper()} of {words.given(getattr(paper, paper.figure))}"
-        clauses.append(
-            f"sigma from a paper's {figure}{f', with {paper.n:,} replicates' if paper.n else ''}, on {paper.df:,} df"
-        )
+        figure += f", with {paper.n:,} replicates" if paper.n else ""
+        of_means = ", taken to be of means over the times" if structure.times else ""
+        clauses.append(f"sigma from a paper's {figure}, on {paper.df:,} df{of_means}")
     elif advice.pilot and advice.pilot.supplied:
         clauses.append(f"estimates from a pilot of {advice.pilot.n:,} observations")
     return "; ".join(clauses)
+
+
+def _about_times(study: Study) -> list[str]:
+    """Clauses on what is measured again, and on what chance adds to a time of events."""
+    structure, found = study.structure, []
+    if structure.noisy_times and structure.per_unit > 1:
+        which = "other" if structure.has_fresh_subsamples else "the same"
+        found.append(f"{which} {words.plural(structure.subsample_name)} at each time")
+    if structure.summary and structure.summary.chance:
+        sd = (structure.summary.chance / (structure.out_of or 1) / structure.per_unit) ** 0.5
+        found.append(f"a further SD of {rounded(sd)} from chance, about a time of {rounded(study.mean or 0)}")
+    return found
 
 
 def _sds(study: Study, advice: Advice) -> list[str]:

@@ -80,10 +80,7 @@ def _noise(study: Study) -> Iterator[str]:
     if set(study.design.factors) - {BLOCK}:
         among = f"of one treatment, apart from {words.plurals(study.design.factors)}"
     among = "at hand, before any blocks are formed" if study.within_blocks else among
-    yield (
-        f"sigma = {sigma}: the SD between {units} {among}{', at one time' if structure.times else ''}, "
-        "before any covariate."
-    )
+    yield (f"sigma = {sigma}: the SD between {units} {among}{_when(study)}, before any covariate.")
     if structure.subsamples:
         parts, within = words.plural(structure.subsample_name), stated("subsample_sd", variances[SUBSAMPLE] ** 0.5)
         yield f"subsample_sd = {within}: the SD between the {parts} of one {unit}. It is not part of sigma."
@@ -96,9 +93,18 @@ def _noise(study: Study) -> Iterator[str]:
         yield f"{key} = {value}: {_meaning(level, study)}."
     if keys := [guess.key for guess in study.guesses if not guess.is_in_comparison]:
         yield f"The recommendation and its sizes allow for {listed(keys, 4)}; the comparison of models does not."
-    yield from _correlations(study) if structure.times else ()
+    yield from _correlations(study) if structure.noisy_times else ()
     yield from _losses(study) if study.losses else ()
     yield from _of_pilot(study)
+
+
+def _when(study: Study) -> str:
+    """What an SD is of, in a trial with times."""
+    if study.structure.noisy_times:
+        return ", at one time"
+    return (
+        f", for {study.structure.summary.rule.description.replace('its ', 'their ')}" if study.structure.summary else ""
+    )
 
 
 def _stated(study: Study, key: str, value: float) -> str:
@@ -143,7 +149,7 @@ def _of_pilot(study: Study) -> Iterator[str]:
     if assume.published:
         yield (
             f"The paper's figure is taken as the error between whole {units} like these, "
-            "at one site and one time, with "
+            "at one site and on average over any times, with "
             "blocks like these and no covariate."
         )
     if assume.repeatability:
@@ -201,7 +207,7 @@ def _how_covariates_act(study: Study) -> Iterator[str]:
 
 
 def _about_shares(study: Study) -> Iterator[str]:
-    if study.structure.times:
+    if study.structure.noisy_times:
         yield (
             "With times, a covariate's share is of what a unit's values have in common. "
             "It does not help to compare times."

@@ -29,7 +29,8 @@ def ceiling_sentence(advice: Advice) -> str:
     if covariates.condition == "CH1" and factors != [BLOCK]:
         return _of_several_factors(covariates, nouns)
     model = advice.recommendation.expected or advice.models[advice.baseline]
-    if covariates.declared and all(one.level == SUBSAMPLE for one in covariates.declared):
+    is_averaged = advice.design.times or advice.response._family.is_counted  # a unit's subsamples become one value
+    if covariates.declared and all(one.level == SUBSAMPLE for one in covariates.declared) and not is_averaged:
         parts = plural(advice.design.subsample_name or SUBSAMPLE)
         return (
             f"A covariate that varies between the {parts} of a {unit} takes one of the many degrees of freedom between "

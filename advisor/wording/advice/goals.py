@@ -19,6 +19,7 @@ from .phrases import (
 )
 from .scales import Rows, scale_of
 from .selection_section import what_is_selected
+from .summary_section import response_in_words
 
 # The warnings that could undo a verdict, with the gravest first.
 OVERTURNING = "sigma_may_be_sem", "baseline_too_good", "no_usable_estimate", "counted_afresh"
@@ -90,7 +91,8 @@ class NoGoal:
         elif self.goal.one_sided:
             yield "The test is one-sided, in the direction of benefit, which must be fixed before the trial."
 
-    def _size(self) -> str:
+    def size(self) -> str:
+        """Whether the trial is large enough, in two or three words."""
         return self._large_enough() if self.advice._meets_goal else "too small"
 
     def _large_enough(self) -> str:
@@ -111,7 +113,7 @@ class Estimation(NoGoal):
         is_of_effects = any(name in expected.effects for name in self.goal.aims)
         what = "a difference between two levels of a factor" if is_of_effects else self.goal.description
         return (
-            f"is {self._size()}: for {what}, expect a {words.share(1 - self.goal.alpha)} confidence "
+            f"is {self.size()}: for {what}, expect a {words.share(1 - self.goal.alpha)} confidence "
             f"interval of {self.scale.interval(expected.goal_half_width or 0)}, where you want "
             f"{self.scale.wanted_interval()}. About half of such trials get a wider one"
         )
@@ -163,7 +165,7 @@ class DoseFinding(NoGoal):
         )
         if self.own.half_width is None:
             return f"cannot do its job: if your curve is right, {self._known()}. {goal}"
-        return f"is {self._size()}: if your curve is right, {self._known()}. {goal}. Half of such trials do worse"
+        return f"is {self.size()}: if your curve is right, {self._known()}. {goal}. Half of such trials do worse"
 
     def key_rows(self, expected: ModelAdvice) -> Rows:
         """The curve, and the chance that it gives nothing."""
@@ -211,10 +213,10 @@ class Detection(NoGoal):
         """What follows "With 24 plots, the trial", up to the last full stop."""
         if pair := pair_beside_f_test(self.advice):
             return self._for_both_tests(expected, pair)
-        return f"is {self._size()}: {self._finds(expected)}"
+        return f"is {self.size()}: {self._finds(expected)}"
 
     def _for_both_tests(self, expected: ModelAdvice, pair: KeyTest) -> str:
-        size = self._size()
+        size = self.size()
         if not self.advice._meets_goal and (pair.power or 0) >= self.goal.power:
             size = f"{self._large_enough()} to compare two {self.treatments}, but too small for the F test"
         by_pair, by_f = (words.chance(power or 0, self.goal.power) for power in (pair.power, expected.goal_power))
@@ -235,11 +237,14 @@ class Detection(NoGoal):
         return f"{test} would find {what} in {words.chance(expected.goal_power or 0, goal.power)} of trials"
 
     def _what(self, expected: ModelAdvice) -> str:
-        return self.scale.difference()
+        return self.scale.difference() + self._in_what()
+
+    def _in_what(self) -> str:
+        return f" in {response_in_words(self.advice)}" if self.advice.response.summary else ""
 
     def _alternative(self) -> str:
         between = f" between two {self.treatments}{over_times(self.advice.design)}"
-        return self.scale.difference() + ("" if self.goal.aims else between)
+        return self.scale.difference() + self._in_what() + ("" if self.goal.aims else between)
 
     def power(self, expected: ModelAdvice, size: Sequence[str]) -> Iterator[str]:
         """The protocol's sentences on power, with those on the `size` that is needed in their place."""
@@ -261,7 +266,7 @@ class Detection(NoGoal):
         yield from self._control()
         size, stated = words.difference(self.goal.difference or 0), self.study.spec.goal.difference
         if isinstance(stated, str):
-            size = f"{size} ({stated} of the mean, {rounded(self.study.spec.assume.mean or 0)})"
+            size = f"{size} ({stated} of the mean, {rounded(self.study.mean or 0)})"
         place = "It falls where it is hardest to see, with the other means where they help the F test least."
         yield f"difference = {size}{over_times(self.advice.design)}. {place}"
 
@@ -305,7 +310,7 @@ class ExpectedMeans(Detection):
         each = powers_in_words(expected, goal.power, (), most=4) if goal.test == "dunnett" else ""
         if not each:
             return super().verdict(expected)
-        size = self._size()
+        size = self.size()
         if self.advice._meets_goal and weak_against_control(self.advice, expected):
             size = f"{size} only for the largest difference from the control"
         return f"is {size}: in Dunnett's test, power is {each}"
@@ -352,7 +357,7 @@ class NonInferiority(NoGoal):
     def verdict(self, expected: ModelAdvice) -> str:
         """What follows "With 24 plots, the trial", up to the last full stop."""
         power = words.chance(expected.goal_power or 0, self.goal.power)
-        return f"is {self._size()}: it would show {self._claim()} in {power} of trials, if {self._truth()}"
+        return f"is {self.size()}: it would show {self._claim()} in {power} of trials, if {self._truth()}"
 
     def key_rows(self, expected: ModelAdvice) -> Rows:
         """The interval that decides."""

@@ -107,6 +107,7 @@ def _to_measure(advice: Advice) -> str:
     name = "the response" if response.name == "response" else response.name
     name = f"{name} ({response.unit})" if response.unit else name
     name += f", out of {response.out_of:,}" if (response.out_of or 0) > 1 else ""
+    name += f", as one of {listed(response.levels, 10)}" if response.levels else ""
     if before := [*dict.fromkeys([*advice._blocks_formed_on, *chosen])]:
         return f"{name}, and also {listed(before)}"
     return f"{name}, and no covariate"
@@ -138,7 +139,9 @@ def _comparisons(study: Study, advice: Advice, expected: ModelAdvice) -> list[Bl
             "Needed": None if one.size is None else f"{one.size.needed:,}" if one.size.needed else "too many",
         }
 
-    every = {name: one for name, one in expected._comparisons.items() if name != TIME or not advice.design.times}
+    every = {
+        name: one for name, one in expected._comparisons.items() if name != TIME or not advice.design._fitted_times
+    }
     nouns = [size_noun(advice, one.size) for one in every.values() if one.size]
     note = f"Needed: the {nouns[0]} for {words.share(advice.goal.power)} power." if nouns else ""
     note += f" LSD and Detects are{scale}." if (scale := scale_of(advice).on_its_scale) else ""

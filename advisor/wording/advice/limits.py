@@ -9,6 +9,8 @@ from ..words import listed
 from .phrases import size_in_words
 
 _IF_AS_UNIFORM = "That holds only if such large blocks are as uniform as yours; if not, set a limit on their size."
+_FAR_MORE = 1.5  # times the subsamples, or the total, that were planned
+_WORTH_A_MENTION = 0.03  # of power
 
 
 def limits_in_words(advice: Advice, costs: CostAdvice) -> str:
@@ -64,11 +66,12 @@ def at_these_costs(study: Study, advice: Advice, searched: CostAdvice, goal: str
             f"{units}{_price(study, costs.planned_cost, ' and costs ')}."
         )
     elif best and not is_allowed and not advice.within_limits:
-        yield f"No trial within {limits_in_words(advice, costs)} does better."
+        own = "" if costs is searched else "With blocks of your size, "
+        yield words.capital(f"{own}no trial within {limits_in_words(advice, costs)} does better.")
     if cheapest and is_allowed and not advice.within_limits:
         trial = f"{option_in_words(study, advice, cheapest)}, analysed with {cheapest.title}"
         yield f"The cheapest trial with {goal} costs {words.given(cheapest.cost)}: {trial}."
-        yield from [_IF_AS_UNIFORM] if _has_larger_blocks(study, advice, cheapest) else []
+        yield from caveats(study, advice, cheapest)
     elif cheapest and not is_allowed:
         yield from _beyond_the_limits(study, advice, cheapest, goal)
     elif costs.cheapest and not cheapest:
@@ -86,7 +89,33 @@ def at_these_costs(study: Study, advice: Advice, searched: CostAdvice, goal: str
         power = words.chance(best.power, advice.goal.power)
         yield f"The most that the limits allow is {power} power{_price(study, best.cost, ', for ')}."
     if costs is not searched:
-        yield "The full report also tries larger blocks, which help only if they are as uniform as yours."
+        yield _with_larger_blocks(study, advice, searched, best)
+
+
+def _with_larger_blocks(study: Study, advice: Advice, searched: CostAdvice, as_planned: CostOption | None) -> str:
+    best = next(iter(searched.within_budget.options), None) if searched.within_budget else None
+    if best is None or best.power is None or best.power <= ((as_planned and as_planned.power) or 0) + _WORTH_A_MENTION:
+        return "The full report also tries larger blocks, which help only if they are as uniform as yours."
+    return (
+        f"If larger blocks are as uniform as yours, {option_in_words(study, advice, best)} would have "
+        f"{words.chance(best.power, advice.goal.power)} power within the limits; to allow them, set max_replicates."
+    )
+
+
+def caveats(study: Study, advice: Advice, option: CostOption) -> Iterator[str]:
+    """What a trial of the search takes for granted, where it is unlike the one that was described."""
+    if _has_larger_blocks(study, advice, option):
+        yield _IF_AS_UNIFORM
+    for name, count in option.sizes.items():
+        size = study.design.sizes[name]
+        if name in ("subsamples", "out_of") and count > _FAR_MORE * (size.current or count):
+            yield (
+                f"That has {size_in_words(advice, count, size.noun)}, and you planned {size.current:,}. "
+                "It holds only if so many change neither the mean nor the noise, as crowding would; "
+                f"if not, set costs.max_{name}."
+            )
+        elif size.current is None:
+            yield f"That gives every {advice.design.treatment_name} the same number, which your plan does not."
 
 
 def _beyond_the_limits(study: Study, advice: Advice, cheapest: CostOption, goal: str) -> Iterator[str]:

@@ -20,6 +20,8 @@ def what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[
     """The analysis, the covariates to measure for it, and the condition on those."""
     chosen, later = advice.recommendation.covariates, advice.recommendation.covariates_at_size_needed
     yield _analysis(study, advice, model_in_words(advice, expected))
+    if advice.curve:
+        yield f"Then fit the {advice.curve._curve.title} curve to its means; 'analyze' does so from the field book."
     if added := [name for name in later or () if name not in chosen]:
         route = advice.recommendation.larger_trial
         size = route.size if route else next(iter(expected.sizes.values()))

@@ -6,6 +6,7 @@ from ...contract.document import Bullets, Code, Diagram, Document, Paragraph, Se
 from ...contract.simulation import SimulatedSpec
 from ...results.advice import Advice
 from ...study.planned_trial import Study
+from ...text.statements import Caution
 from .. import words
 from ..covariate_section import covariate_section
 from ..design_section import design_lines, layout
@@ -30,12 +31,13 @@ from .protocol_document import protocol_sections
 from .r_code import r_code
 from .scales import scale_of
 from .selection_section import selection_sections
+from .summary_section import summary_sections
 from .uncertainty_sections import guess_sections, starting_value_sections
 
 # These repeat the opening, or are about the models that are only compared.
 _NOT_PRESSING = {"underpowered", "goal_unreachable", "weak_comparison", "noise_guessed", "no_sigma", "few_draws"}
 _NOT_PRESSING |= {"inflated_type_i_error", "doubtful_type_i_error", "infinite_variance", "uneven_power"}
-_NOT_PRESSING |= {"not_estimable", "no_error_df"}
+_NOT_PRESSING |= {"not_estimable", "no_error_df", "counted_afresh"}
 
 
 def advice_in_words(study: Study, advice: Advice) -> Advice:
@@ -63,11 +65,7 @@ def advice_in_words(study: Study, advice: Advice) -> Advice:
 
 def advice_document(advice: Advice) -> Document:
     """The answer, the key figures and the warnings that bear on them; then the rest, folded away."""
-    warnings = [one for one in advice.warnings if one.message not in advice.summary]
-    warnings.sort(key=lambda one: OVERTURNING.index(one.code) if one.code in OVERTURNING else len(OVERTURNING))
-    aside = _NOT_PRESSING | ({"cell_sd_unknown"} if advice.design.max_replicates == 1 and not advice.costs else set())
-    pressing = [one.message for one in warnings if one.code not in aside]
-    others = [one.message for one in warnings if one.code in aside]
+    pressing, others = ([one.message for one in some] for some in sorted_warnings(advice))
     sections = [
         Section(None, [*map(Paragraph, advice.summary)]),
         *filter(None, [advice._key_section]),
@@ -79,6 +77,14 @@ def advice_document(advice: Advice) -> Document:
     details = [*([Section("Further warnings", [Bullets(others)])] if others else []), *_details(advice)]
     folded = [replace(section, folded=True) for section in details]
     return Document(advice.name or "Advice on a planned experiment", [*sections, *folded, assumption_section(advice)])
+
+
+def sorted_warnings(advice: Advice) -> tuple[list[Caution], list[Caution]]:
+    """Those that bear on the answer, with the gravest first; and the others. None is in the opening already."""
+    warnings = [one for one in advice.warnings if one.message not in advice.summary]
+    warnings.sort(key=lambda one: OVERTURNING.index(one.code) if one.code in OVERTURNING else len(OVERTURNING))
+    aside = _NOT_PRESSING | ({"cell_sd_unknown"} if advice.design.max_replicates == 1 and not advice.costs else set())
+    return [one for one in warnings if one.code not in aside], [one for one in warnings if one.code in aside]
 
 
 def _diagram(advice: Advice) -> Diagram:
@@ -105,6 +111,7 @@ def _details(advice: Advice) -> list[Section]:
         *_recommendation(advice),
         *([Section("The analysis of variance to come", [skeleton_table(advice.skeleton)])] if advice.skeleton else []),
         *guess_sections(advice),
+        *summary_sections(advice),
         *comparison_sections(advice),
         *cost_sections(advice),
     ]

@@ -42,7 +42,7 @@ def source_of(pilot: PilotAdvice) -> str:
 
 def over_times(design: DesignSummary) -> str:
     """What follows a difference that is one of averages over the times."""
-    return ", averaged over the times" if design.times else ""
+    return ", averaged over the times" if design._fitted_times else ""
 
 
 def size_in_words(advice: Advice, count: int, noun: str) -> str:
@@ -90,7 +90,7 @@ def noise_key_in_words(advice: Advice, key: str) -> str:
 
 def with_time_zero(advice: Advice) -> Iterator[str]:
     """What a difference in the averages over the times comes to, if the first of them is before the treatments."""
-    times, difference = advice.design.times, advice.goal.difference
+    times, difference = advice.design._fitted_times, advice.goal.difference
     if difference and starts_at_zero(times) and advice.goal._between is None:
         later = words.rounded(difference * len(times) / (len(times) - 1))
         yield (
@@ -128,7 +128,7 @@ def means_in_words(goal: GoalSummary, design: DesignSummary, most: int) -> str:
     each = [f"{', '.join(means[at::count])} for {label}" for at, label in enumerate(design.treatments)]
     return (
         f"{'; '.join(each[:most])}{'; ...' * (count > most)}, at the times in order"
-        if design.times
+        if design._fitted_times
         else words.listed(each, most)
     )
 
@@ -136,7 +136,7 @@ def means_in_words(goal: GoalSummary, design: DesignSummary, most: int) -> str:
 def pair_beside_f_test(advice: Advice) -> KeyTest | None:
     """The test of one pair, if the goal is for the F test at its worst. That alone would ask for too large a trial."""
     is_worst_case = advice.goal.test == "overall" and advice.goal.difference and len(advice.design.treatments) > 2
-    return advice.key_figures.pair if advice.key_figures and is_worst_case and not advice.design.times else None
+    return advice.key_figures.pair if advice.key_figures and is_worst_case and not advice.design._fitted_times else None
 
 
 def powers_in_words(expected: ModelAdvice, goal: float, aims: Sequence[str], most: int = 6) -> str:

@@ -82,7 +82,7 @@ def _legend(advice: Advice, models: Rows) -> list[Block]:
         found = advice.recommendation
         covariates = f"{words.listed(found.covariates)} alone" if found.covariates else "no covariate"
         lines.append(f"The row 'recommended' is {found.model} with {covariates}, in the trial as it will be run.")
-    if advice.design.times or (advice.design.subsamples or 1) > 1:
+    if advice.design._fitted_times or (advice.design.subsamples or 1) > 1:
         own = words.listed(
             [name for name, one in advice.models.items() if one._terms.over_times or one._terms.subsampled]
         )
@@ -106,7 +106,7 @@ def _power(advice: Advice, models: Rows) -> list[Block]:
         ("Type I error", "type_i_error", lambda value: words.rate(value, goal.alpha))
     ]
     lines = ["Type I error: how often the F test finds a difference where there is none."]
-    if advice._is_split or advice.design.times:
+    if advice._is_split or advice.design._fitted_times:
         lines = ["Type I error: how often an effect is found where there is none, for the worst of them."]
     if has_effect and not advice._is_split:
         columns.append(("F test power", "power_worst_case", words.tenths))
@@ -114,7 +114,9 @@ def _power(advice: Advice, models: Rows) -> list[Block]:
         columns.append(("Goal's power", "goal_power", words.tenths))
         tests = f"{goal.description}, at the least" if len(goal.aims) > 1 else goal.description
         lines.append(f"Goal's power: of {tests}.")
-        if any(TIME in name.split(":") for name in goal.aims) or (advice.design.times and goal.test == "contrasts"):
+        if any(TIME in name.split(":") for name in goal.aims) or (
+            advice.design._fitted_times and goal.test == "contrasts"
+        ):
             lines.append("For a model of the means over the times, it is that of the treatments' F test.")
     if not advice._is_split and any((m.power or 0) - (m.power_worst_case or 0) > 0.001 for m in models.values()):
         columns.append(("If first two differ", "power", words.tenths))

@@ -26,6 +26,7 @@ from .phrases import (
     with_time_zero,
 )
 from .size_sentences import why_no_less
+from .summary_section import one_value_each
 from .uncertainty_sections import figure_of
 
 _CAUTIONS = (
@@ -67,7 +68,7 @@ def analysis_sentence(advice: Advice, expected: ModelAdvice, subject: str = "It"
     covariates = advice.recommendation.covariates
     analysis = f"will be analysed by {_using(model_in_words(advice, expected), covariates, 20)}"
     before = f" Each covariate is measured before the {words.plural(advice.design.treatment_name)} can affect it."
-    return f"{subject} {analysis}.{before if covariates else ''}"
+    return " ".join([f"{subject} {analysis}.{before if covariates else ''}", *one_value_each(advice)])
 
 
 def sample_size_sentences(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:

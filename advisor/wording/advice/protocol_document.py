@@ -9,6 +9,7 @@ import numpy as np
 
 from ...contract.document import Bullets, Code, Document, Paragraph, Section, Table
 from ...results.advice import Advice, ModelAdvice
+from ...results.responses import ResponsesAdvice
 from ...stats.levels import SUBSAMPLE, TREATMENT
 from ...study.design.randomised_trial import is_within_blocks
 from ...study.planned_trial import Study
@@ -20,8 +21,10 @@ from ..skeleton_section import skeleton_table
 from ..words import listed
 from .protocol import analysis_sentence, design_sentences, sample_size_sentences
 from .scales import scale_of
+from .summary_section import response_in_words
 
 TO_COMPLETE = "[To complete: "
+HOW_DECIDED, OUTCOMES, METHODS = "How the numbers were decided (2b)", "Outcome measures (6)", "Statistical methods (7)"
 _MOST_GROUPS = 60
 _PEOPLE = {
     "carers": "Those who give the treatments and do the daily work",
@@ -34,7 +37,7 @@ def _to_complete(what: str) -> str:
     return f"{TO_COMPLETE}{what}]"
 
 
-def protocol_document(advice: Advice) -> Document:
+def protocol_document(advice: Advice | ResponsesAdvice) -> Document:
     """The protocol of an advice that recommends an analysis."""
     lead = Paragraph(
         "This protocol covers what the ARRIVE 2.0 guidelines ask of a study's plan; their item numbers are in "
@@ -59,15 +62,13 @@ def protocol_sections(study: Study, advice: Advice, expected: ModelAdvice) -> It
             else [_to_complete("where the assumed values come from")]
         )
         decided = " ".join([*sample_size_sentences(study, advice, expected), *source])
-    yield Section("How the numbers were decided (2b)", [Paragraph(decided)])
+    yield Section(HOW_DECIDED, [Paragraph(decided)])
     excluded = _to_complete(f"the criteria for including {units}, and for excluding them or their data; or none")
     yield Section("Inclusion and exclusion (3)", [Paragraph(excluded)])
     yield Section("Randomisation (4)", [Paragraph(" ".join(_randomisation(study)))])
     yield Section("Blinding (5)", [*_blinding(study)])
-    yield Section("Outcome measures (6)", [Paragraph(" ".join(_outcomes(study, advice)))])
-    yield Section(
-        "Statistical methods (7)", [Paragraph(" ".join(_methods(advice, expected))), skeleton_table(advice.skeleton)]
-    )
+    yield Section(OUTCOMES, [Paragraph(" ".join(_outcomes(study, advice)))])
+    yield Section(METHODS, [Paragraph(" ".join(_methods(advice, expected))), skeleton_table(advice.skeleton)])
     material = _to_complete(
         "the species, strain or variety, sex, age and weight; and what is done, when, where and why"
     )
@@ -159,9 +160,10 @@ def _blinding(study: Study) -> Iterator[Paragraph | Bullets]:
 
 
 def _outcomes(study: Study, advice: Advice) -> Iterator[str]:
-    first, *others = study.spec.responses
+    first, *others = study.spec.columns_to_fill
     unit = f", in {advice.response.unit}" if advice.response.unit else ""
     name = _to_complete("what is measured") if first == "response" else first
+    name = response_in_words(advice) if advice.response.summary else name
     yield f"The primary outcome, which the numbers were decided for, is {name}{unit}."
     yield from [f"Also measured: {listed(others, 40)}."] if others else []
     if chosen := advice.recommendation.covariates:

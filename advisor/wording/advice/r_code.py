@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ...model.family import CountedFamily
+from ...model.family import CountedFamily, OrderedFamily
 from ...model.term import Term
 from ...stats.levels import CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT, UNIT
-from ...study.book_columns import book_names, outer_columns, size_columns
+from ...study.book_columns import book_names, outer_columns, size_column
 from ...study.design.models import NamedModel
 from ...study.design.times import time_steps
 from ...study.goals.goal import MARGIN_TESTS
@@ -15,6 +15,7 @@ from .r_comparisons import comparisons
 from .r_curve import curve_in_r
 from .r_effects import effects_in_r, only_some_effects
 from .r_reading import RNames, call, reading, text
+from .r_summary import last_time_in_r, summary_in_r
 
 _MOST_IN_A_GRID = 10_000
 _MOST_LISTED = 200  # labels; past this, a mistyped one shows in their count
@@ -23,7 +24,8 @@ _MOST_LISTED = 200  # labels; past this, a mistyped one shows in their count
 def r_code(study: Study, model: NamedModel, covariates: Sequence[str]) -> str:
     """R code that reads the book, fits a model with these covariates, and gives its means and comparisons."""
     code = _Code(study, model, covariates)
-    back = ['summary(means, type = "response")'] if study.natural else []
+    is_scored = isinstance(study.structure.family, OrderedFamily)  # its means stay on the logit scale
+    back = ['summary(means, type = "response")'] if study.natural and not is_scored else []
     lines = [
         *code.data(),
         *only_some_effects(study, code.names[TREATMENT]),
@@ -51,13 +53,14 @@ class _Code:
         self.levels = [level for level in dict.fromkeys(levels) if level in design.factors]
         factors = [*dict.fromkeys([*structure.repeated_over, *(one for one in self.levels if one != SITE_YEAR)])]
         self.has_subsamples = structure.per_unit > 1
-        units = [book.unit] if terms.observed == UNIT and (self.has_subsamples or terms.over_times) else []
+        units = [book.unit] if terms.observed == UNIT and (self.has_subsamples or structure.visits) else []
         self.labels = dict.fromkeys([*factors, *units]) | structure.repeated_over | treatments
-        self.numbers = [study.spec.responses[0], *(book.covariates[name] for name in covariates)]
+        self.labels |= {TIME: structure.visits} if structure.visits else {}
+        self.numbers = [study.spec.columns_to_fill[0], *(book.covariates[name] for name in covariates)]
         self.applied, self.treatments = self._named(list(applied)), self._named(list(treatments))
         self.unit = self._named(units or [*factors, *applied])  # together, these tell the units apart
         self.y, *self.xs = self._named(self.numbers)
-        self.size = next(iter(size_columns(study)), None)
+        self.size = size_column(study)
         self.numbers += [self.size] if self.size else []
         self.planned = study.planned_model(terms)
         self.packages = {"emmeans", "readxl"}  # `fit` adds those of its model
@@ -82,9 +85,9 @@ class _Code:
         )
         counted = {name: len(own) for name, own in self.labels.items() if own and len(own) > _MOST_LISTED}
         counted = {} if goes_by_order else counted
-        yield from reading(
-            self.names, self.labels | dict.fromkeys(counted), self.numbers, bool(self.study.spec.plan.blind)
-        )
+        family, summary = self.study.structure.family, self.study.structure.summary
+        classes, is_blind = family.labels if isinstance(family, OrderedFamily) else (), bool(self.study.spec.plan.blind)
+        yield from reading(self.names, self.labels | dict.fromkeys(counted), self.numbers, is_blind, classes)
         yield from (f"stopifnot(nlevels(trial${self.names[name]}) == {count})" for name, count in counted.items())
         if CARRY_OVER in self.levels:
             yield "# The first period's own effect holds its lack of carry-over. Any label will do"
@@ -93,26 +96,48 @@ class _Code:
             yield "trial <- droplevels(trial)"
         if terms.interaction or len(self.treatments) > 1 or terms.random:
             yield 'options(contrasts = c("contr.sum", "contr.poly"))'
-        for x in self.xs if terms.over_times else ():
+        for x in self.xs if self.study.structure.visits else ():
             yield "# A starting value need be written only once for each unit."
             yield f"known <- with(trial, ave({x}, {', '.join(self.unit)}, FUN = function(x) mean(x, na.rm = TRUE)))"
             yield f"trial${x} <- ifelse(is.na(trial${x}), known, trial${x})"
-        is_pooled = terms.observed == CELL or (self.has_subsamples and not terms.subsampled)
-        family = self.study.structure.family
-        if family.scale and not family.is_counted:
-            yield f"trial${self.y} <- {family.scale}(trial${self.y})"
-        if family.is_counted:
-            yield from self._totals(is_pooled)
-        elif is_pooled:
-            averaged = f"cbind({', '.join([self.y, *self.xs])})" if self.xs else self.y
-            yield f"# Each {'cell' if terms.observed == CELL else 'unit'} is one replicate, so its mean is analysed."
-            yield f"trial <- aggregate({averaged} ~ {' + '.join(self._named(list(self.labels)))}, trial, mean)"
+        yield from last_time_in_r(self.names[TIME]) if summary and summary.rule.keeps_kind else ()
+        yield from self._observations()
+        if summary and not summary.rule.keeps_kind:
+            yield from summary_in_r(summary, self.y, self.names[TIME], self.unit)
         if self.xs:
             yield from ["trial <- na.omit(trial)", "# Centred, so that the means are at each covariate's average."]
             yield from (f"trial${x} <- trial${x} - mean(trial${x})" for x in self.xs)
         for level in [level for level in self.levels if level not in over]:
             if outer := [*over, *outer_columns(self.study.base, level)]:
                 yield _joined(self.names[level], self._named([*outer, *([] if level == SITE_YEAR else [level])]))
+
+    def _observations(self) -> Iterator[str]:
+        """The response on its scale, with one row for each replicate at each time. Scores keep their own rows."""
+        terms, family = self.terms, self.study.structure.family
+        is_pooled = terms.observed == CELL or (self.has_subsamples and not terms.subsampled)
+        if isinstance(family, OrderedFamily):
+            yield f"trial${self.y} <- droplevels(trial${self.y})"
+        elif family.is_counted:
+            yield from self._totals(is_pooled)
+        elif family.scale:
+            yield f"trial${self.y} <- {family.scale}(trial${self.y})"
+        if is_pooled and not family.is_counted:
+            averaged = f"cbind({', '.join([self.y, *self.xs])})" if self.xs else self.y
+            yield f"# Each {'cell' if terms.observed == CELL else 'unit'} is one replicate, so its mean is analysed."
+            yield f"trial <- aggregate({averaged} ~ {' + '.join(self._named(list(self.labels)))}, trial, mean)"
+
+    def _scored(self, random: Sequence[str]) -> Iterator[str]:
+        formula = self._formula(self._finest(self.terms.fixed))
+        if self.has_subsamples or self.terms.observed == CELL:
+            replicate = [*self.unit, *([self.names[TIME]] if self.terms.over_times else [])]
+            yield _joined(self.names[" replicate"], replicate)
+            random = [*random, self.names[" replicate"]]
+        yield "# R has no fit that is just that of 'advisor analyze', which the power is for."
+        yield "# In a small trial, this one's p-values are too small."
+        groups = "".join(f" + (1 | {name})" for name in random)
+        yield from [f"fit <- ordinal::{'clmm' if random else 'clm'}({formula}{groups},", "  data = trial)"]
+        yield f"emmeans::joint_tests(fit{self.nuisance})"
+        self.packages.add("ordinal")
 
     def _totals(self, is_pooled: bool) -> Iterator[str]:
         yield f"trial$.size <- {f'trial${self.names[self.size]}' if self.size else 1}"
@@ -176,7 +201,9 @@ class _Code:
         yield from (_joined(name, own) for name, own in columns.items() if len(own) > 1)
         random, formula = list(columns), self._formula(self._finest(terms.fixed))
         is_exact = not study.ranks(self.model).is_mixed and not study.losses
-        if isinstance(study.structure.family, CountedFamily):
+        if isinstance(study.structure.family, OrderedFamily):
+            yield from self._scored(random)
+        elif isinstance(study.structure.family, CountedFamily):
             yield from self._counted(study.structure.family, random)
         elif not random:
             yield f"fit <- lm({formula if self.is_large else self._formula(terms.fixed)}, data = trial)"

@@ -83,9 +83,16 @@ def call(start: str, items: Sequence[str], end: str = ")") -> Iterator[str]:
 
 
 def reading(
-    names: RNames, factors: Mapping[str, Sequence[str] | None], numbers: Sequence[str], is_blind: bool
+    names: RNames,
+    factors: Mapping[str, Sequence[str] | None],
+    numbers: Sequence[str],
+    is_blind: bool,
+    classes: Sequence[str] = (),
 ) -> Iterator[str]:
-    """Code that leaves these columns in `trial`. It stops at a label that is not among a factor's, if it has any."""
+    """Code that leaves these columns in `trial`. It stops at a label that is not among a factor's, if it has any.
+
+    With `classes`, the first of the `numbers` is a score that has those.
+    """
     yield from [*_READING.splitlines(), *(_DECODING.splitlines() if is_blind else ()), "trial <- data.frame("]
     for column, labels in factors.items():
         start = f"  {names[column]} = labelled({text(column)}"
@@ -95,5 +102,10 @@ def reading(
             yield f"{start}, 1:{len(labels)}),"
         else:
             yield from call(f"{start}, c(", [*map(text, labels)], ")),")
+    if classes:
+        score, *numbers = numbers
+        start = f"  {names[score]} = checked({text(score)}, ordered(column({text(score)}), c("
+        yield from call(start, [*map(text, classes)], ")),")
+        yield f'    c(NA, "", "NA", ".", "-", "*")){"," if numbers else ")"}'
     for at, column in enumerate(numbers, 1):
         yield f"  {names[column]} = numbers({text(column)}){',' if at < len(numbers) else ')'}"

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...contract.document import Paragraph, Section, Table
-from ...model.family import CountedFamily
+from ...model.family import CountedFamily, OrderedFamily
 from ...results.advice import Advice, ModelAdvice, NaturalFigures
 from .. import words
 from ..words import rounded
 
 Rows = Iterator[tuple[str, str]]
 _ANALYSES = {"quasi": "The recommended one", "plain": "Plain ANOVA", "transformed": "ANOVA of transformed values"}
+_AS_WELL = 0.05  # the further units that a simpler analysis may need
 _UNEVEN_PAIRS = 1.05  # past this ratio to the average, the largest LSD is worth a mention
 
 
@@ -152,7 +155,7 @@ class Transformed(AsMeasured):
 
     def mean(self, mean: float) -> str:
         """A mean on the response's own scale."""
-        return f"{100 * mean:.3g}%" if self.family.is_share else f"{float(f'{mean:.3g}'):,.10g}"
+        return f"{100 * mean:.3g}%" if self.family.size_key == "out_of" else f"{float(f'{mean:.3g}'):,.10g}"
 
     def difference(self) -> str:
         """The goal's difference, as the two means that it lies between."""
@@ -164,8 +167,10 @@ class Transformed(AsMeasured):
 
     def _ends(self, difference: float) -> tuple[float, float]:
         """The means that lie this far below and above the usual one, on the link's scale."""
-        centre = self.family.link(self.advice.response.mean or 1)
-        return float(self.family.natural(centre - difference)), float(self.family.natural(centre + difference))
+        family, mean = self.family, self.advice.response.mean
+        centre = family.link(family.from_shown(1 if mean is None else mean))
+        low, high = (float(family.shown(family.natural(centre + step))) for step in (-difference, difference))
+        return low, high
 
     def amount(self, difference: float) -> str:
         """A difference on the link's scale, as a ratio."""
@@ -296,7 +301,7 @@ class Counted(Transformed):
 
     def model(self, model: ModelAdvice) -> str:
         """A model with its terms."""
-        return f"an over-dispersed {self.family.distribution} model ({model.terms})"
+        return f"{words.one(self.family.model_name)} model ({model.terms})"
 
     def of_each_unit(self) -> str:
         """What follows a model's name, where a unit's subsamples become one value."""
@@ -332,9 +337,75 @@ class Counted(Transformed):
         ]
 
 
+class Scored(Counted):
+    """A score in ordered classes. Its means are mean scores."""
+
+    checks = "Each treatment's shares of the classes will be shown, to check that it shifts the scores one way."
+    family: OrderedFamily
+
+    def __init__(self, advice: Advice) -> None:
+        super().__init__(advice)
+        self._chance = " A score falls into its class by chance about that, with proportional odds."
+
+    def difference(self) -> str:
+        """The goal's difference, as an odds ratio and as the mean scores that it lies between."""
+        assert self.goal._between is not None
+        before, after = self.goal._between
+        low, high = self.family.link(self.family.from_shown(np.array([before, after])))
+        means = f"a mean score of {self.mean(after)}, from {self.mean(before)}"
+        return f"a true odds ratio of {words.ratio(high - low)} ({means})"
+
+    def interval(self, half_width: float) -> str:
+        """How well a difference is known: as a factor on the odds."""
+        return f"a factor of {words.ratio(half_width)} either way on the odds"
+
+    def above_margin(self) -> str:
+        """Where a treatment must lie not to be inferior to the control."""
+        mean = self.advice.response.mean or 0
+        points = rounded(abs((self.goal._limit or mean) - mean), 2)
+        return f"less than {points} of a score worse than '{self.goal.control}'"
+
+    def of_each_unit(self) -> str:
+        """What follows a model's name, where a unit's subsamples become one value."""
+        return f", on each {self.design.unit_name}'s scores together"
+
+    def without_noise(self, error_df: int) -> str:
+        """The verdict on a valid design whose shares are not given."""
+        return (
+            f"The design is valid, with {error_df:,} df for error. To see what it can detect, "
+            "give the share that you expect in each class."
+        )
+
+    def _forms(self, figures: NaturalFigures) -> str:
+        shares = f"shares of {words.joined([f'{one:.0%}' for one in self.advice.response._shares])} in the classes"
+        if figures.typical_range is None:
+            return shares
+        ends = " to ".join(map(self.mean, figures.typical_range))
+        return f"{shares}, and mean scores from {ends} in nine in ten alike {words.plural(self.design.unit_name)}"
+
+    def simpler_analyses(self) -> list[str]:
+        """A sentence for the opening, on whether the ANOVA of mean scores would do as well."""
+        found, subject = (
+            getattr(self.advice.natural, "analyses", {}),
+            f"An ANOVA of each {self.design.unit_name}'s mean score",
+        )
+        if "plain" in found:
+            own, plain = (words.chance(found[name].power, 0) for name in ("quasi", "plain"))
+            verdict = "test as well" if found["plain"].does_as_well else "do worse"
+            return [f"{subject} would {verdict} ({plain} power against {own})."]
+        if not self.advice.response._shares:
+            return []
+        more = 1 / self.family.efficiency_of_mean_scores() - 1
+        if more < _AS_WELL:
+            return [f"{subject} would test about as well."]
+        return [f"{subject} would need about {words.percent(more)} more {words.plural(self.design.unit_name)}."]
+
+
 def scale_of(advice: Advice) -> AsMeasured:
     """The words for an advice's response."""
     family = advice.response._family
+    if isinstance(family, OrderedFamily):
+        return Scored(advice)
     if family.is_counted:
         return Counted(advice)
     return Transformed(advice) if family.scale else AsMeasured(advice)

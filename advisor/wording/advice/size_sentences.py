@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from ...model.term import Term
 from ...results.advice import Advice, KeyTest, ModelAdvice, SizeAdvice, WaysOut
@@ -25,6 +26,7 @@ from .scales import scale_of
 
 _IMPRACTICAL = 10  # a size that must grow this many times more than another is left to the table
 _WORTH_A_MENTION = 0.95  # of the difference that can be detected
+_HELPS = 0.1  # of power
 _NEAR_MISS = 0.03  # of power
 
 
@@ -151,14 +153,24 @@ def _for_the_goal(advice: Advice, sizes: Sequence[SizeAdvice], goal: str) -> Ite
         ]
         yield f"For {goal}, use {', or '.join(_larger(advice, size) for size in practical)}."
         yield from _near_miss(advice, sizes[0])
-        if futile := [size_noun(advice, size) for size in sizes if size not in practical]:
-            yield f"More {' or '.join(futile)} would help too little."
+        if futile := [size for size in sizes if size not in practical]:
+            yield from map(partial(_falls_short, advice), futile)
             if advice.natural and advice.natural._takes_subsamples_as_alike:
                 yield (
                     f"That takes the {words.plural(advice.design.subsample_name or 'subsample')} of one "
                     f"{advice.design.unit_name} to differ only by chance. If they differ by more, as in patches, "
                     "more of them would help: give the SD between them."
                 )
+
+
+def _falls_short(advice: Advice, size: SizeAdvice) -> str:
+    """Of a way to grow that cannot reach the goal by itself, though it may help."""
+    expected, noun = advice.recommendation.expected, size_noun(advice, size)
+    if size.needed:
+        return f"With more {noun} alone, it would take {size.needed:,}."
+    if size.power is None or expected is None or size.power < (expected.goal_power or 0) + _HELPS:
+        return f"More {noun} would help too little."
+    return f"More {noun} would help, but alone could give at most {words.chance(size.power, advice.goal.power)}."
 
 
 def _larger(advice: Advice, size: SizeAdvice) -> str:

@@ -90,14 +90,14 @@ def starting_value_sections(advice: Advice) -> list[Section]:
             }
             for use, title in uses.items()
         ]
-        later = "the mean of the later times" if advice.design.times else "the response"
+        later = "the mean of the later times" if advice.design._fitted_times else "the response"
         lead = f"{words.capital(one.name)} has a correlation of {one.correlation:.2f} with {later}."
         note = (
             "A change score is worse than ignoring the start if the correlation is low. It beats the covariate only "
             "where the correlation is near 1 and error df are few. "
             "The response is taken to vary as much before as after."
         )
-        if advice.design.times and any(one.power.values()):
+        if advice.design._fitted_times and any(one.power.values()):
             lead += " The power is for the treatments' averages over those times."
         if advice.design.treatment_factors and any(one.power.values()):
             lead += " The SED is of two combinations of levels, and the power is that of the goal's weakest test."

@@ -61,5 +61,8 @@ def _components(main: ModelFit) -> Iterator[Block]:
     ]
     if main.extra_sd is not None:  # the residual is then only a multiplier, which is near 1
         rows[-1] = ["extra between units", words.rounded(main.extra_sd**2, 4), words.rounded(main.extra_sd)]
+    if main.residual_variances:
+        own = main.residual_variances.items()
+        rows[-1:] = [[f"residual: {name}", words.rounded(one, 4), words.rounded(math.sqrt(one))] for name, one in own]
     notes = [f"Correlation one step apart in {axis}: {rho:.2f}." for axis, rho in main.correlations.items()]
     yield Table(["Random term", "Variance", "SD"], rows, note=" ".join(notes))

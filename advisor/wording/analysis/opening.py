@@ -11,17 +11,19 @@ from .. import words
 from ..sentences import worded
 from ..words import listed, p_is, rounded
 from .contrast_section import is_shown
+from .course_section import about_mean_scores
 from .curve_section import curve_sentences, trend_sentences
 from .scales import scale_of
 
 _MOST_MARGINS = 12
+_BEFORE_THE_VERDICT = ("structure_not_named", "cumulative_counts")
 
 
 def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     """The analysis with its statements put into words, and its opening: the test, the means and each term's gain."""
     found = worded(found)
     main = found.models[found.main_model]
-    doubts = [one.message for one in found.warnings if one.code == "structure_not_named"]
+    doubts = [one.message for one in found.warnings if one.code in _BEFORE_THE_VERDICT]
     gains = [_blocks(found), _covariates(found)] if found.baseline != AS_RANDOMISED else [*_alternatives(found)]
     sentences = [
         *doubts,
@@ -30,6 +32,7 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
         _treatments(found, main),
         *_contrasts(found, main),
         _precision(found, main),
+        about_mean_scores(found),
         *gains,
         *trend_sentences(found),
     ]
@@ -42,7 +45,7 @@ def responses_in_words(analyses: Mapping[str, TrialAnalysis]) -> ResponseAnalyse
         Caution(one.code, f"{name}: {one.message}") for name, found in analyses.items() for one in found.warnings
     ]
     doubts = dict.fromkeys(
-        one.message for found in analyses.values() for one in found.warnings if one.code == "structure_not_named"
+        one.message for found in analyses.values() for one in found.warnings if one.code in _BEFORE_THE_VERDICT
     )
     return ResponseAnalyses(
         summary=(*doubts, *(_treatments(found, found.models[found.main_model]) for found in analyses.values())),
@@ -88,7 +91,7 @@ def _margins(found: TrialAnalysis) -> Iterator[str]:
 
 def _against_margin(found: TrialAnalysis, test: MarginTest) -> str:
     compared, (estimate, lower, upper), margin = scale_of(found).against_margin(test)
-    if found.design.times:
+    if found.course and not found.course.summary:
         compared += ", on average over the times,"
     interval = f"{words.share(1 - 2 * found.alpha)} interval {lower} to {upper}"
     return f"{compared} is {estimate} ({interval}, which the {margin} held against)"
@@ -141,7 +144,15 @@ def _precision(found: TrialAnalysis, main: ModelFit) -> str:
     if not main.sed or not means:
         return ""
     low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
-    return scale_of(found).range_of_means(main, {label: means[label] for label in (low, high)})
+    return scale_of(found).range_of_means(main, {_at_its_time(found, label): means[label] for label in (low, high)})
+
+
+def _at_its_time(found: TrialAnalysis, label: str) -> str:
+    """A mean's name: its treatment's, with any time."""
+    if found.course is None or label not in found.course._cells:
+        return label
+    treatment, time = found.course._cells[label]
+    return f"{treatment} at {found.course.column} {time}"
 
 
 def _alternatives(found: TrialAnalysis) -> Iterator[str]:

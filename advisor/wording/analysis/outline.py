@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from ...contract.document import Block, Bullets, Document, Paragraph, Section, Table
+from ...results.advice import DesignSummary
 from ...results.analysis import Anova, ResponseAnalyses, TrialAnalysis
 from ...study.design.models import AS_RANDOMISED
 from .. import words
@@ -16,6 +17,7 @@ from ..skeleton_section import layout_diagram, skeleton_table
 from ..words import cell, table_of
 from .anova_section import anova_section
 from .contrast_section import contrast_sections
+from .course_section import course_sections, score_sections
 from .curve_section import curve_sections
 from .means_sections import estimate_sections
 from .residual_section import residual_sections
@@ -32,7 +34,9 @@ def analysis_document(found: TrialAnalysis) -> Document:
         anova_section(found),
         *(() if found.curve else curve_sections(found)),
         *contrast_sections(found),
+        *score_sections(found),
         *estimate_sections(found),
+        *course_sections(found),
         Section("The model", [skeleton_table(found.skeleton, str)], folded=True),
         *_covariates(found),
         *([Section("Models compared", compared, folded=True)] if compared else []),
@@ -46,11 +50,11 @@ def analysis_document(found: TrialAnalysis) -> Document:
 def responses_document(found: ResponseAnalyses) -> Document:
     """Each response's whole analysis in turn, under one opening."""
     sections = [Section(None, [Paragraph(sentence) for sentence in found.summary])]
-    for name, one in found.responses.items():
-        own = analysis_document(one).sections
+    for one in found.responses.values():
+        name, own = words.capital(one.response) if one.course else one.response, analysis_document(one).sections
         sections += [replace(part, heading=f"{name}: {part.heading}" if part.heading else name) for part in own]
     sections.append(assumption_section(found))
-    return Document(f"Analysis of {words.listed(list(found.responses), 6)}", sections)
+    return Document(f"Analysis of {words.listed([one.response for one in found.responses.values()], 6)}", sections)
 
 
 _squares = partial(cell, show=partial(words.rounded, digits=5))
@@ -61,10 +65,24 @@ _criterion = partial(cell, show="{:,.1f}".format)
 
 def _data(found: TrialAnalysis) -> Section:
     left_out = f"{words.counted(len(found.left_out), 'row')} left out. {words.rows_by_reason(found.left_out, 12)}"
-    *lines, units = design_lines(found.design)
-    lines.append(words.counted(found.design.n, "measurement") if found.baseline == AS_RANDOMISED else units)
+    *lines, units = design_lines(_without_times(found))
+    if found.course:
+        times = found.course.times
+        lines.append(f"{words.counted(len(times), 'time')} ({found.course.column}): {words.listed(times, 12)}")
+    is_summarised = found.course and found.course.summary
+    rows = words.counted(found.design.n, "value" if is_summarised else "measurement")
+    lines.append(rows if found.baseline == AS_RANDOMISED else units)
     diagram = layout_diagram(found._unit_factors, lambda factor: f"{factor.name}: {factor.count:,}")
     return Section("Data", [Bullets([*lines, left_out if found.left_out else "No row left out"]), diagram])
+
+
+def _without_times(found: TrialAnalysis) -> DesignSummary:
+    """The model has a mean for each treatment at each time, but those are no treatments."""
+    design, course = found.design, found.course
+    if course is None or course.summary:
+        return design
+    factors = {name: levels for name, levels in (design.treatment_factors or {}).items() if name != course.column}
+    return replace(design, treatments=tuple(course.means), treatment_factors=factors if len(factors) > 1 else None)
 
 
 def _covariates(found: TrialAnalysis) -> Iterator[Section]:

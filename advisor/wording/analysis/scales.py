@@ -47,6 +47,8 @@ class AsMeasured:
 
     def sed(self, kind: KindOfDifference) -> str:
         """A sentence on the precision of one kind of difference."""
+        if self.found.models[self.found.main_model].residual_variances:
+            return f"The SED is {rounded(kind.sed)} on average, but may differ from pair to pair."
         lsd = f"LSD at {words.share(self.found.alpha)} {rounded(kind.lsd)}"
         return f"SED {rounded(kind.sed)} on {words.degrees(kind.df)} df; {lsd}."
 
@@ -65,7 +67,7 @@ class AsMeasured:
         unit = found.measured_in.get(found.response, "")
         unit = unit if unit in ("", "%") else f" {unit}"
         span = " to ".join(f"{words.to_precision(mean, sed)}{unit} ({label})" for label, mean in ends.items())
-        if len(main.effects) > 1:
+        if len(main.effects) > 1 or main.residual_variances:
             return f"The adjusted means run from {span}."
         lsd = f" (LSD {rounded(found.mean_tables[0].kinds[0].lsd)})" if found.mean_tables else ""
         return (
@@ -94,7 +96,7 @@ class OnALink(AsMeasured):
 
     def mean(self, mean: float | None, error: float | None) -> str:
         """A treatment's mean."""
-        return cell(mean, "{:.1%}".format if self.family.is_share else rounded)
+        return cell(mean, "{:.1%}".format if self.family.size_key == "out_of" else rounded)
 
     def mean_cells(self, mean: Estimate, error: float | None) -> list[str]:
         """A treatment's mean, with its standard error and interval."""
@@ -120,7 +122,7 @@ class OnALink(AsMeasured):
     def sed(self, kind: KindOfDifference) -> str:
         """A sentence on the precision of one kind of difference."""
         if not self._has_typical_ratio:
-            return "The pairs differ too much in precision for one SED: go by the letters."
+            return "The pairs differ too much in precision for one SED."
         sed = f"SED {rounded(kind.sed)} on the {self.found.scale} scale, on {words.degrees(kind.df)} df"
         return f"{sed}: two typically differ at {words.share(self.found.alpha)} if {self._least_ratio(kind.lsd)}."
 
@@ -137,10 +139,10 @@ class OnALink(AsMeasured):
     def range_of_means(self, main: ModelFit, ends: Mapping[str, float]) -> str:
         """The opening's sentences on the lowest and the highest mean, and on any variation beyond chance."""
         span = " to ".join(f"{self.mean(mean, None)} ({label})" for label, mean in ends.items())
-        text = f"The adjusted means run from {span}"
+        text = f"The adjusted {'mean scores' if self.found.scores else 'means'} run from {span}"
         if len(main.effects) == 1 and self.found.mean_tables and self._has_typical_ratio:
             text += f", and two typically differ if {self._least_ratio(self.found.mean_tables[0].kinds[0].lsd)}"
-        if main.extra_sd is None:
+        if main.extra_sd is None or (self.found.scores and not main.extra_sd):
             return f"{text}."
         if not main.extra_sd:
             return f"{text}. The units vary no more than chance alone would make them."

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ...results.choice import DesignCandidate, DesignChoice, Sensitivity
 from .. import words
+from ..advice.phrases import losses_in_words
 from ..sentences import worded
 from .phrases import counted_noun, in_units, layout_in_words, size_of, unit_noun
 
@@ -27,7 +28,7 @@ def choice_in_words(choice: DesignChoice) -> DesignChoice:
     choice = worded(choice)
     parts = (
         [_design(choice), *_condition(choice)],
-        [_finds(choice)],
+        [_finds(choice), *_allowances(choice), *_other_responses(choice)],
         [_sources(choice), *_why(choice)],
         [*_holds(choice)],
     )
@@ -71,6 +72,21 @@ def _finds(choice: DesignChoice) -> str:
     if best._pair_power is not None:
         finds = f"{finds}, and a comparison of two in {words.chance(best._pair_power, goal.power)}"
     return f"{lsd} {finds}." if best.reaches_goal else f"{lsd} {finds}. {_too_small(choice)}"
+
+
+def _allowances(choice: DesignChoice) -> Iterator[str]:
+    if choice._study.losses:
+        yield f"That allows for the loss of {losses_in_words(choice._study)}."
+
+
+def _other_responses(choice: DesignChoice) -> Iterator[str]:
+    if choice.deciding_response is None:
+        return
+    yield f"Those figures are for {choice.deciding_response}, which is the hardest of the responses to find."
+    others = {name: one for name, one in choice.powers.items() if name != choice.deciding_response and one is not None}
+    if others:
+        each = [f"{words.in_words(power)} for {name}" for name, power in others.items()]
+        yield f"Power is {words.joined(each)}, if the others have the same pattern of variation."
 
 
 def _aim(choice: DesignChoice) -> str:
@@ -145,7 +161,7 @@ def _against_usual(choice: DesignChoice, best: DesignCandidate, usual: DesignCan
     money = saving.cost if saving.cost and saving.cost > 0 else None
     if saving.units <= 0 and not money and (choice._seeks_cheapest or size_of(usual) >= size_of(best)):
         if (more := usual.lsd / best.lsd - 1) < -_NOTICEABLE or choice._seeks_cheapest:
-            return f"{words.capital(usual.title)} would save next to nothing."
+            return f"The usual design, {usual.title}, would do no better for the money."
         price = f"an LSD {words.percent(more)} larger" if more > _NOTICEABLE else "next to nothing"
         return f"{words.capital(usual.title)} would gain nothing, but would insure you against a surprise for {price}."
     if not choice._seeks_cheapest and size_of(usual) < size_of(best):

@@ -1,0 +1,88 @@
+"""The analyses of one response: of its values, or of each summary of a unit's times that is asked for or called for."""
+
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.summary import FINAL, SUMMARIES, Summary
+from ..results.analysis import Course, TrialAnalysis
+from ..spec.analysis_request import AnalysisRequest
+from ..study.design.times import time_values
+from ..study.measured.unit_courses import UnitCourses, checked_courses
+from ..tables import Table, TableError
+from ..text.statements import Caution, Statement, warning
+from .steps import analyze_table
+
+_FEWEST_CHANGES = 6  # fewer could all go one way by chance
+_MOST_SLIPS = 0.05  # of the changes: so few against the rest may be errors in counts to date
+
+
+def analyses_of(
+    request: AnalysisRequest, table: Table, response: str, known: Collection[str]
+) -> dict[str | None, TrialAnalysis]:
+    """By the summary's name; or under None, that of the values themselves. `known` are a field book's own columns."""
+    if not request.summary and not request.cumulative:
+        return {None: _of_the_values(request, table, response, known)}
+    courses = checked_courses(request, table, response)
+    return {one.name: _of_a_summary(courses, one, known) for one in summaries_asked(request, courses)}
+
+
+def summaries_asked(request: AnalysisRequest, courses: UnitCourses) -> list[Summary]:
+    """For counts to date they are by default the last count and, if the times are numbers, the median time."""
+    usual = ["final"] if time_values(courses.labels) is None else ["final", "t50"]
+    return [SUMMARIES[name] for name in request.summary or usual]
+
+
+def _of_a_summary(courses: UnitCourses, summary: Summary, known: Collection[str]) -> TrialAnalysis:
+    request, table, name = courses.summarised(summary)
+    request.check_margin()
+    found = analyze_table(request, table, name, known)
+    places = time_values(courses.labels)
+    course = Course(
+        column=courses.column,
+        times=tuple(courses.labels),
+        means={
+            label: tuple(None if np.isnan(one) else one for one in means.tolist())
+            for label, means in courses.by_treatment().items()
+        },
+        response=courses.response,
+        summary=summary.name,
+        _places=None if places is None else tuple(places.tolist()),
+        _is_share=courses.request.response_family.size_key == "out_of",
+    )
+    # An area or a time is no count, though it may have a count's name and be whole.
+    warnings = [one for one in found.warnings if summary.keeps_kind or one.code != "looks_like_counts"]
+    if courses.not_measured:
+        warnings.append(warning("times_not_measured", names=courses.not_measured, last=courses.labels[-1]))
+    assumptions = (*_about_the_summary(courses, summary), *found.assumptions)
+    return replace(found, course=course, warnings=tuple(warnings), assumptions=assumptions)
+
+
+def _about_the_summary(courses: UnitCourses, summary: Summary) -> Iterator[Statement]:
+    yield Statement("analysis.summary", what=summary.description, column=courses.column, labels=courses.labels)
+    if summary.is_of_events:
+        yield Statement("analysis.summary.events")
+    if not summary.keeps_kind:
+        gaps = np.isnan(courses.means) & ~np.isnan(courses.bridged(courses.places(summary)))
+        yield from [Statement("analysis.summary.bridged", count=int(gaps.sum()))] if gaps.any() else []
+
+
+def _of_the_values(request: AnalysisRequest, table: Table, response: str, known: Collection[str]) -> TrialAnalysis:
+    """Counts that only ever go one way are probably of the same individuals. Their last is sound in either case."""
+    is_open = request.time and request.cumulative is None and request.response_family.size_key
+    doubts: list[Caution] = []
+    if is_open:
+        courses = None
+        with suppress(TableError):  # the analysis will say what is wrong, or do without the row
+            courses = UnitCourses(request, table, response)
+        rises, falls = (0, 0) if courses is None else (np.sum(courses.changes > 0), np.sum(courses.changes < 0))
+        way = "rising" if rises > falls else "falling"
+        if courses and rises + falls >= _FEWEST_CHANGES and not min(rises, falls):
+            found = _of_a_summary(courses, FINAL, known)
+            return replace(found, warnings=(warning(f"cumulative_counts.{way}", name=response), *found.warnings))
+        if falls and falls <= _MOST_SLIPS * (rises + falls):
+            doubts.append(warning("cumulative_counts.nearly", name=response, falls=int(falls), rises=int(rises)))
+    found = analyze_table(request, table, response, known)
+    return replace(found, warnings=(*doubts, *found.warnings))

@@ -1,0 +1,210 @@
+"""A table with times, as each unit's course; and the table that has one summary of each course in their place."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ...errors import FieldError, shown
+from ...model.family import NORMAL, OrderedFamily
+from ...model.summary import SUMMARIES, Summary
+from ...spec.analysis_request import AnalysisRequest
+from ...stats.arrays import Flags, Floats, Integers, class_means, joint
+from ...stats.structure.orthogonality import is_nested
+from ...tables import Table
+from ...tables.counted import SIZE, counted
+from ...tables.problems import refuse
+from ...tables.scored import classes_of
+from ...tables.selection import averaged, holds_classes, only_rows, with_columns
+from ..design.times import label_values, time_steps, time_values
+
+
+class UnitCourses:
+    """One response of a table whose request names a unit and a time. Several rows at one time are taken together."""
+
+    def __init__(self, request: AnalysisRequest, table: Table, response: str) -> None:
+        assert request.time is not None
+        self.request, self.table, self.response, self.column = request, table, response, request.time
+        self.of_a_unit = [name for name in request.labelled if name != request.time]
+        self.units = joint(*(table.labels(name).codes + 1 for name in self.of_a_unit))
+        self.values, self.sizes = self._read()
+        found = table.labels(request.time)
+        for at in np.flatnonzero((found.codes < 0) & ~np.isnan(self.values))[:1]:
+            raise refuse(table.source, "This value has no time.", "Fill it in.", int(table.rows[at]), request.time)
+        # A time that was planned, and has no values yet, is no time of the trial's.
+        measured = np.unique(found.codes[~np.isnan(self.values)])
+        steps = time_steps(found.labels, self._usual_places(found.codes))[measured]
+        order = measured[np.argsort(steps)]
+        self.labels = [found.labels[code] for code in order]
+        self.not_measured = [label for label in found.labels if label not in self.labels]
+        places = np.full(len(found.labels) + 1, -1)
+        places[order] = np.arange(len(order))
+        self.times = places[found.codes]  # each row's place among the `labels`, or -1
+        if len(self.labels) < 2:
+            message = "A summary needs values at two or more times."
+            raise refuse(table.source, message, "Leave out the time and the summary.", column=request.time)
+
+    def _read(self) -> tuple[Floats, Floats]:
+        """Each row's value, and the total or the exposure that it is of."""
+        request, table, family = self.request, self.table, self.request.response_family
+        ones = np.ones(len(table.rows))
+        if isinstance(family, OrderedFamily):
+            labels, classes = classes_of(table, self.response, request.levels)
+            scores = label_values(labels)
+            scores = np.arange(1.0, len(labels) + 1) if scores is None else scores
+            return np.interp(classes, range(len(labels)), scores), ones
+        if not family.is_counted:
+            return table.numbers([self.response])[self.response], ones
+        table = counted(table, self.response, request.out_of or request.exposure, family.is_share)
+        values, sizes = table.numbers([self.response, SIZE]).values()
+        return np.where(np.isnan(sizes), np.nan, values), sizes
+
+    def _usual_places(self, codes: Integers) -> Floats:
+        """Where each time's rows mostly come among their unit's, from 0 to 1."""
+        order, counts = np.argsort(self.units, kind="stable"), np.bincount(self.units)
+        own = self.units[order]
+        shares = (np.arange(len(order)) - (np.cumsum(counts) - counts)[own] + 0.5) / counts[own]
+        return class_means(codes[order][codes[order] >= 0], shares[codes[order] >= 0])
+
+    def _totals(self, values: Floats) -> Floats:
+        """The sums (units, times) over the rows that have a value."""
+        found, is_known = np.zeros((self.units.max() + 1, len(self.labels))), ~np.isnan(self.values)
+        np.add.at(found, (self.units[is_known], self.times[is_known]), values[is_known])
+        return found
+
+    @cached_property
+    def means(self) -> Floats:
+        """Each unit's value (units, times), per one of its total or exposure; NaN where it has none."""
+        sizes = self._totals(self.sizes)
+        return np.asarray(self._totals(self.values) / np.where(sizes > 0, sizes, np.nan))
+
+    @cached_property
+    def changes(self) -> Floats:
+        """For each unit at each time (units, times): 1 if it rose since its last value, -1 if it fell, and else 0.
+
+        A total that changed, as when a mouldy seed was taken out, makes neither a rise nor a fall by itself.
+        """
+        counts, found = self._totals(self.values), np.zeros(self.means.shape)
+        last_count, last_mean = counts[:, 0], self.means[:, 0]
+        for at in range(1, len(self.labels)):
+            ways = np.sign(counts[:, at] - last_count), np.sign((self.means[:, at] - last_mean).round(12))
+            found[:, at] = np.where(ways[0] == ways[1], ways[0], 0)
+            is_known = ~np.isnan(self.means[:, at])
+            last_count = np.where(is_known, counts[:, at], last_count)
+            last_mean = np.where(is_known, self.means[:, at], last_mean)
+        return found
+
+    def check_never_falls(self) -> None:
+        """Refuse a count to date that is lower than the one before it."""
+        falls = np.flatnonzero((self.changes[self.units, self.times] < 0) & ~np.isnan(self.values))
+        for at in falls[:1]:
+            message = f"This unit's count is lower at {shown(self.labels[self.times[at]])} than it was before."
+            fix = (
+                "Correct it: a count to date cannot fall. If the column has those that are new at each time, or those "
+                "that are left, give the running total of the events."
+            )
+            raise refuse(self.table.source, message, fix, int(self.table.rows[at]), self.response)
+
+    def places(self, summary: Summary) -> Floats:
+        """The times as numbers. Any labels will do for a summary that needs only their order."""
+        found = time_values(self.labels)
+        if found is None and summary.needs_spacing:
+            message = f"The summary {summary.name} needs times that are numbers, or dates such as 2026-05-31."
+            raise refuse(self.table.source, message, "Give them so, such as in days.", column=self.column)
+        return np.arange(len(self.labels), dtype=float) if found is None else found
+
+    def bridged(self, places: Floats) -> Floats:
+        """The `means`, with a straight line across any gap that has values on both sides."""
+        found = self.means.copy()
+        for own in found:
+            if (is_known := ~np.isnan(own)).any() and not is_known.all():
+                own[:] = np.interp(places, places[is_known], own[is_known], left=np.nan, right=np.nan)
+        return found
+
+    def summarised(self, summary: Summary) -> tuple[AnalysisRequest, Table, str]:
+        """The request and the table with no times, and the name of the column that has each unit's summary."""
+        request, name = self.request, summary.title.format(self.response)
+        if self.column in request.variance_columns:
+            raise FieldError(
+                "A summary leaves no times for variances to go by.", key="variance_by", fix="Leave it out."
+            )
+        table = self._at_the_last_time(name) if summary.keeps_kind else self._one_row_each(summary, name)
+        is_percent = request.response_family.size_key == "out_of" and not summary.keeps_kind
+        if unit := "%" if is_percent else self.table.unit_of(self.response):
+            table = replace(table, stated_units={**table.stated_units, name: summary.unit.format(unit)})
+        update: dict[str, object] = {
+            "response": (name,),
+            "time": None,
+            "unit": request.unit if self._has_subunits(table) else (),
+            "random": tuple(term.name for term in request.random_terms if self.column not in term),
+        }
+        found = request.model_copy(update=update).standing_for(request)
+        if (noises := request.planned_noises) is not None:
+            found = found.as_planned([term for term in noises if self.column not in term])
+        is_measured = not summary.keeps_kind and (request.is_counted or summary.is_of_events)
+        return (found.in_family(NORMAL) if is_measured else found), table, name
+
+    def _at_the_last_time(self, name: str) -> Table:
+        """A unit that has no row then keeps its first, with no value, so that it is seen to be left out."""
+        is_last = self.times == len(self.labels) - 1
+        is_stand_in = self._is_first & ~np.isin(self.units, self.units[is_last])
+        cells = [cell if kept else None for cell, kept in zip(self.table.columns[self.response], is_last, strict=True)]
+        columns = {key: own for key, own in self.table.columns.items() if key not in (self.response, self.column)}
+        positions = {key: self.table.positions[key] for key in columns} | {name: self.table.positions[self.response]}
+        table = replace(self.table, columns=columns | {name: cells}, positions=positions)
+        return only_rows(table, is_last | is_stand_in)
+
+    def _one_row_each(self, summary: Summary, name: str) -> Table:
+        places = self.places(summary)
+        scale = 100 if self.request.response_family.size_key == "out_of" else 1
+        values = summary.of(scale * self.bridged(places), places)
+        covariates = [one for one in self.request.covariates if not holds_classes(self.table, one)]
+        table = averaged(self.table, self.of_a_unit, covariates)[0]
+        return with_columns(table, {name: values[self.units[self._is_first]]})
+
+    @cached_property
+    def _is_first(self) -> Flags:
+        return np.isin(np.arange(len(self.units)), np.unique(self.units, return_index=True)[1])
+
+    def _has_subunits(self, table: Table) -> bool:
+        """Whether the unit still groups some rows: its subsamples, or the parts of a pen that had one treatment."""
+        if len(table.rows) > self.units.max() + 1:
+            return True
+        labels = _codes(table, self.request.unit)
+        factors = [_codes(table, [name]) for name in self.request.treatment]
+        return any(is_nested(labels, one) and one.max() < labels.max() < len(labels) - 1 for one in factors)
+
+    def by_treatment(self) -> dict[str, Floats]:
+        """Each treatment's plain mean (times,) over those of its units that have a value."""
+        columns = [self.table.labels(name) for name in self.request.treatment]
+        rows, found = np.unique(self.units, return_index=True)[1], {}
+        levels = np.array([one.codes[rows] for one in columns]).T
+        for own in np.unique(levels, axis=0):
+            means = self.means[(levels == own).all(axis=1)]
+            label = " + ".join(one.labels[code] for one, code in zip(columns, own, strict=True) if code >= 0)
+            counts = np.sum(~np.isnan(means), axis=0)
+            if label and counts.any():
+                found[label] = np.nansum(means, axis=0) / np.where(counts, counts, np.nan)
+        return found
+
+
+def _codes(table: Table, names: Sequence[str]) -> Integers:
+    return joint(*(table.labels(name).codes + 1 for name in names))
+
+
+def checked_courses(request: AnalysisRequest, table: Table, response: str) -> UnitCourses:
+    """The units' courses, for a request that has a summary or is cumulative."""
+    key = "summary" if request.summary else "cumulative"
+    if not request.time:
+        raise FieldError("This needs times.", key=key, fix="Name the column of times, and that of the units.")
+    if request.cumulative and isinstance(request.response_family, OrderedFamily):
+        fix = "For the same plants at each time, analyse a summary such as final."
+        raise FieldError("A score is no count to date.", key="cumulative", fix=fix)
+    for name in [name for name in request.summary if SUMMARIES[name].is_of_events and not request.cumulative]:
+        fix = "If the same individuals were counted at each time, say so: --cumulative."
+        raise FieldError(f"The summary {name} is for counts to date.", key="summary", fix=fix)
+    courses = UnitCourses(request, table, response)
+    if request.cumulative:
+        courses.check_never_falls()
+    return courses
