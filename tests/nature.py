@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from world import ENVIRONMENTS, SUBSAMPLE, UNIT, Nature
+from world import ENVIRONMENTS, ON_THE_GROUND, SUBSAMPLE, UNIT, Nature
 
 _GUESSED_CORRELATION = 0.5
 _LEAST_SD_OF_COUNTS = 0.4
@@ -11,18 +11,26 @@ _LEAST_SD_OF_COUNTS = 0.4
 def nature_of(spec, book):
     """A noise that the spec leaves out is there all the same, at the manual's guess: half the SD of a unit's mean."""
     assume, kind = spec["assume"], spec.get("response", {}).get("type", "normal")
+    summary = spec.get("response", {}).get("summary")
+    kind = "time" if summary == "t50" else kind
     subsamples = spec.get("subsamples", {"count": 1, "name": None})
-    sds = {UNIT: assume["sigma"], SUBSAMPLE: assume.get("subsample_sd", 0)}
+    sds = {UNIT: assume.get("sigma", 0), SUBSAMPLE: assume.get("subsample_sd", 0)}
     for key in assume.keys() - {"subsample_sd"}:
         if key.endswith("_sd"):
             sds[_grouping(key.removesuffix("_sd"), spec, book)] = assume[key]
     of_a_mean = (sds[UNIT] ** 2 + sds[SUBSAMPLE] ** 2 / subsamples["count"]) ** 0.5
-    if kind != "normal":
+    if kind not in ("normal", "time"):
         of_a_mean = max(of_a_mean, _LEAST_SD_OF_COUNTS)
     other_sd = float(f"{of_a_mean / 2:.2g}")
     if spec["design"]["type"] == "row_column":  # the book shows these only as places in the field
         sds = {"replicate row": other_sd, "replicate column": other_sd} | sds
     correlations = _correlations(spec)
+    is_of_the_summary = summary in ("final", "t50") or spec.get("response", {}).get("cumulative")
+    if is_of_the_summary:  # so the SDs hold all that there is, and nothing drifts besides
+        on_the_ground = [name for name in ON_THE_GROUND if name in book]
+        sds |= {f"{name} time": 0 for name in (*on_the_ground, *sds) if name not in (UNIT, SUBSAMPLE)}
+    if kind == "time":
+        correlations = np.ones_like(correlations)
     return Nature(
         sds=dict(sorted(sds.items())),
         other_sd=other_sd,
@@ -31,6 +39,8 @@ def nature_of(spec, book):
         correlations=correlations,
         covariates={one["name"]: _explained(one, spec, book, sds, other_sd) for one in spec.get("covariates", ())},
         kind=kind,
+        shares=tuple(assume.get("shares") or assume.get("course", ())),
+        is_cumulative=bool(spec.get("response", {}).get("cumulative")),
         loss=assume.get("loss", 0),
         subsample_loss=assume.get("subsample_loss", 0),
         wander=assume.get("drift_correlation", 0),

@@ -41,7 +41,8 @@ class Nature:
     correlations: np.ndarray = field(default_factory=lambda: np.ones((1, 1)))  # of a unit's values at the times
     wander: float = 0  # the correlation between a grouping's drift at one time and at the next
     covariates: dict = field(default_factory=dict)  # by column: the variance that it explains, by grouping
-    kind: str = "normal"  # or count, or proportion
+    kind: str = "normal"  # or count, proportion, score, or time: that at which each seed germinates
+    shares: tuple = ()  # of a score's classes; or of the seeds that have germinated by each time
     is_cumulative: bool = False  # the same seeds are counted again
     loss: float = 0  # of units
     subsample_loss: float = 0
@@ -133,10 +134,33 @@ class World:
         if self.nature.kind == "count":
             exposure = self.book["exposure"].to_numpy() if "exposure" in self.book else 1
             return self.rng.poisson(exposure * expected * np.exp(noise - spread**2 / 2))
+        if self.nature.kind == "time":
+            return self._germinated_later(expected, noise)
         shares, places = np.unique(expected, return_inverse=True)
+        if self.nature.kind == "score":
+            return self._scored(shares, places, noise, spread)
         chances = special.expit(np.array([_logit_with_average(share, spread) for share in shares])[places] + noise)
         seeds = self.book["out_of"].to_numpy(int)
         return self._germinated(chances, seeds) if self.nature.is_cumulative else self.rng.binomial(seeds, chances)
+
+    def _scored(self, means, places, noise, spread):
+        """A score is 1, and one more for each threshold that a hidden logistic value passes."""
+        thresholds = special.logit(np.cumsum(self.nature.shares)[:-1])
+
+        def mean_score(centre):
+            return 1 + special.expit(centre + spread * _NORMALS[:, None] - thresholds).sum(axis=1).mean()
+
+        centres = np.array([optimize.brentq(lambda at, mean=mean: mean_score(at) - mean, -15, 15) for mean in means])
+        hidden = centres[places] + noise + self.rng.logistic(size=noise.shape)
+        return 1 + np.sum(hidden[..., None] > thresholds, axis=-1)
+
+    def _germinated_later(self, expected, noise):
+        """A dish's seeds follow the usual course, but later by its own delay and by its treatment's."""
+        days, shares = self.book["time"].astype(float).to_numpy(), [0, *self.nature.shares]
+        usual_days = [0, *np.unique(days)]
+        usual = np.interp(shares[-1] / 2, shares, usual_days)
+        chances = np.interp(days - (expected - usual) - noise, usual_days, shares)
+        return self._germinated(chances, self.book["out_of"].to_numpy(int))
 
     def _germinated(self, chances, seeds):
         """A seed that has germinated stays so. Only those that have not can add to the next count."""

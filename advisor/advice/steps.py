@@ -201,12 +201,9 @@ def _chosen_model(study: Study, chosen: Recommendation) -> NamedModel:
 
 def _response_summary(study: Study) -> ResponseSummary:
     response, structure = study.spec.response, study.structure
-    unit = response.unit
-    if structure.summary and unit:
-        unit = structure.summary.rule.unit.format(unit) or unit
     return ResponseSummary(
         name=response.name,
-        unit=unit,
+        unit=response.unit,
         mean=study.mean,
         type=response.type,
         out_of=structure.out_of,

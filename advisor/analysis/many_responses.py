@@ -1,12 +1,10 @@
 """The main model's tests in many simulated trials that share a table, with none of an analysis's checks."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError, Problem
-from ..model.family import OrderedFamily
 from ..model.summary import SUMMARIES
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, class_sums, joint
@@ -47,46 +45,16 @@ def many_tests(
     The table's own response must be the first of them. The same rows have a value in all.
     """
     name = request.response[0]
-    if not request.summary and not isinstance(request.response_family, OrderedFamily):
-        return _together(request, table, responses, pair)
-    # Each trial has a table of summaries, or a link, of its own.
-    found: list[ManyTests | None] = []
-    for response in responses:
-        own, own_table, column = request, with_columns(table, {name: response}), name
-        try:
-            if request.summary:
-                own, own_table, column = checked_courses(own, own_table, name).summarised(SUMMARIES[own.summary[0]])
-            found.append(_together(own, own_table, own_table.numbers([column])[column][None], pair))
-        except InputError:
-            found.append(None)
-    return _stacked(found)
-
-
-def _stacked(trials: Sequence[ManyTests | None]) -> ManyTests:
-    """Single trials' results as one. Those that were refused, which are None, get NaN."""
-    sound = next((one for one in trials if one), None)
-    if sound is None:
-        raise InputError(Problem("None of the trials can be analysed."))
-
-    def joined(part: Callable[[ManyTests], Floats]) -> Floats:
-        return np.concatenate([part(one) if one else np.nan * part(sound) for one in trials])
-
-    def by_effect(parts: Callable[[ManyTests], Mapping[str, Floats]]) -> dict[str, Floats]:
-        return {name: joined(lambda one, name=name: parts(one)[name]) for name in parts(sound)}  # type: ignore[misc]
-
-    return ManyTests(
-        p_values=by_effect(lambda one: one.p_values),
-        error_dfs=by_effect(lambda one: one.error_dfs),
-        means=joined(lambda one: one.means),
-        covariance=joined(lambda one: one.covariance),
-    )
-
-
-def _together(request: AnalysisRequest, table: Table, responses: Floats, pair: tuple[str, str] | None) -> ManyTests:
-    name = request.response[0]
+    if request.summary:
+        summary = SUMMARIES[request.summary[0]]
+        each = [
+            checked_courses(request, with_columns(table, {name: one}), name).summarised(summary) for one in responses
+        ]
+        request, table, name = each[0]
+        responses = np.array([own.numbers([name])[name] for _, own, _ in each])
     observed_request, observed_table = as_observed(request, table, name)
     trial = measured(observed_request, observed_table, name)
-    observations = trial.response[None] if len(responses) == 1 else _observations(request, table, trial, responses)
+    observations = _observations(request, table, trial, responses)
     labels = trial.design.treatment.labels
     # Least squares estimates each treatment, even where the model has fewer columns for them.
     contrasts_of = effect_contrasts if isinstance(trial, StructuredTrial) else treatment_contrasts

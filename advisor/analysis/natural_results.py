@@ -4,13 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from ..model.family import OrderedFamily, ResponseFamily
+from ..model.family import ResponseFamily
 from ..results.analysis import Difference, Estimate, MeanTable, ModelFit, TabledMean, TrialAnalysis
 from ..stats.counts.quasi_fits import HALF
-
-_STEP = 0.01  # on the link's scale, for the slope of a mean score
 
 
 def on_natural_scale(
@@ -22,21 +18,17 @@ def on_natural_scale(
     """
 
     def natural(value: float | None) -> float | None:
-        return None if value is None else float(family.shown(family.natural(value)))
-
-    def slope(value: float) -> float:
-        below, above = family.shown(family.natural(value + _STEP * np.array([-1, 1])))
-        exact = family.slope(family.natural(value))
-        return float((above - below) / (2 * _STEP) if isinstance(family, OrderedFamily) else exact)
+        return None if value is None else float(family.natural(value))
 
     def mean(label: str, one: Estimate) -> Estimate:
         if one.estimate is None or label not in at_an_end:
-            se = None if one.se is None or one.estimate is None else one.se * slope(one.estimate)
-            return Estimate(estimate=natural(one.estimate), se=se, lower=natural(one.lower), upper=natural(one.upper))
+            value = natural(one.estimate)
+            se = None if one.se is None else one.se * float(family.slope(value))
+            return Estimate(estimate=value, se=se, lower=natural(one.lower), upper=natural(one.upper))
         # It was fitted with half a count. None at all has the exact Poisson limit of -log(alpha/2) counts.
         end = at_an_end[label]
         limit = natural(one.estimate - end * math.log(-math.log(found.alpha / 2) / HALF))
-        value = float(family.shown(float(end > 0)))
+        value = float(end > 0)
         return Estimate(estimate=value, lower=limit if end > 0 else value, upper=value if end > 0 else limit)
 
     def model(fit: ModelFit) -> ModelFit:

@@ -12,15 +12,13 @@ from ..stats.arrays import Floats
 from ..study.measured.measured_trial import MeasuredTrial
 from ..tables import Table
 from ..tables.counted import SIZE, counted, summed, transformed
-from ..tables.experimental_units import combined
-from ..tables.problems import refuse
-from ..tables.scored import classes_of, scored
+from ..tables.scored import class_counts, scored
 from ..tables.selection import averaged
-from ..tables.table import Labelled
 from ..text.statements import Caution, Statement, warning
 from .count_warnings import about_counts, about_kind, at_an_end
 from .fitted_model import FittedModel
 from .natural_results import on_natural_scale
+from .odds_ratios import ScaledRanks, with_odds_ratios
 
 
 class Measurements:
@@ -122,54 +120,48 @@ class Counts(Measurements):
         return on_natural_scale(found, self.family, ends, self.request.time), [*about_counts(trial, self.family, ends)]
 
 
-class Scores(Counts):
-    """Scores in ordered classes. Each is taken as its class's value, and those of a unit are added up."""
+class Scores(Measurements):
+    """Scores in ordered classes, which are fitted as their ranks."""
 
     family: OrderedFamily
-    when_combined = "analysis.scores_combined"
-
-    def _counts(self, table: Table, response: str) -> tuple[tuple[str, ...], Sequence[str], Floats]:
-        """The classes; the treatments, at any times; and the count of each's scores in each (treatments, classes)."""
-        classes, places = classes_of(table, response, self.request.levels)
-        rows = np.flatnonzero(~np.isnan(places))
-        groups = combined([_with_blank(table.labels(name)) for name in self.request.crossed], rows)
-        counts = np.zeros((len(groups.labels), len(classes)))
-        np.add.at(counts, (groups.codes, places[rows].astype(np.int64)), 1)
-        if np.count_nonzero(counts.sum(axis=0)) < 2:
-            message = "The scores are all in one class, so there is nothing to compare."
-            raise refuse(table.source, message, "Check that this is the column you meant.", column=response)
-        return classes, groups.labels, counts
+    has_plain_residuals = False  # a few classes would raise false alarms
 
     def fitted_to(self, table: Table, response: str) -> AnalysisRequest:
         """The request, with a family whose link fits how the scores are spread over their classes."""
-        classes, _, counts = self._counts(table, response)
+        classes, _, counts = class_counts(table, response, self.request.levels, self.request.crossed)
         return self.request.in_family(self.family.fitted_to(classes, counts))
 
     def in_classes(self, table: Table, response: str) -> ClassShares:
         """Each treatment's shares, as they were scored."""
-        classes, labels, counts = self._counts(table, response)
-        names = [" + ".join(filter(None, label.split(":", len(self.request.crossed) - 1))) for label in labels]
+        classes, labels, counts = class_counts(table, response, self.request.levels, self.request.crossed)
         return ClassShares(
             classes=classes,
-            shares={name: tuple((own / own.sum()).tolist()) for name, own in zip(names, counts, strict=True)},
-            counts={name: int(own.sum()) for name, own in zip(names, counts, strict=True)},
+            shares={name: tuple((own / own.sum()).tolist()) for name, own in zip(labels, counts, strict=True)},
+            counts={name: int(own.sum()) for name, own in zip(labels, counts, strict=True)},
             efficiency_of_mean_scores=self.family.efficiency_of_mean_scores(),
         )
 
     def prepared(self, table: Table, response: str) -> Table:
-        """The table with each score's value in its place."""
-        return scored(table, response, tuple(self.family.labels), self.family.values)
+        """The table with each score's scaled rank in its place."""
+        return scored(table, response, tuple(self.family.labels), ScaledRanks(self.family).link(self.family.values))
+
+    def many_prepared(self, responses: Floats) -> Floats:
+        """Each trial's own ranks, of scores that are numbers. No test depends on how they are scaled."""
+        known = np.where(np.isnan(responses), np.inf, responses)
+        found = [np.searchsorted(np.sort(one), one) + np.searchsorted(np.sort(one), one, "right") for one in known]
+        return np.asarray(np.array(found, dtype=float) / responses.shape[1])
+
+    def about_errors(self, main: ModelFit) -> Iterator[Statement]:
+        """What the fit assumes."""
+        yield from [Statement("analysis.ranks"), *super().about_errors(main)]
 
     def on_own_scale(self, found: TrialAnalysis, trial: MeasuredTrial) -> tuple[TrialAnalysis, list[Caution]]:
-        """The analysis with its means as mean scores, and a warning of any treatment that is all in an end class."""
-        ends = at_an_end(trial, self.family)
-        warnings = [warning("all_zeros.scores", names=[*ends])] if ends else []
-        return on_natural_scale(found, self.family, ends, self.request.time), warnings
-
-
-def _with_blank(column: Labelled) -> Labelled:
-    """A column's labels with the blank as one more, as a control has in a factorial."""
-    return Labelled([*column.labels, ""], column.codes % (len(column.labels) + 1))
+        """The analysis with mean scores and odds ratios, and a warning of any treatment that is all in an end class."""
+        assert found.scores is not None
+        shares = np.array([*found.scores.shares.values()])
+        ends = shares[:, np.flatnonzero(shares.sum(axis=0))[[0, -1]]].max(axis=1) == 1
+        names = [name for name, is_at_an_end in zip(found.scores.shares, ends, strict=True) if is_at_an_end]
+        return with_odds_ratios(found, self.family), [warning("all_zeros.scores", names=names)] if names else []
 
 
 def observations_of(request: AnalysisRequest) -> Measurements:

@@ -104,7 +104,7 @@ def _checked_groups(trial: StructuredTrial, request: AnalysisRequest) -> Integer
     found, source, column = variance_groups(trial, request), trial.units.source, request.variance_by
     if request.is_counted:
         fix = "Leave it out: each count's variance already goes by its mean."
-        raise FieldError("This is for measurements, and not for what is counted or scored.", key="variance_by", fix=fix)
+        raise FieldError("This is for measurements, and not for counts.", key="variance_by", fix=fix)
     if not 2 <= len(found.labels) <= _MOST_VARIANCES:
         message = f"Variances can go by 2 to {_MOST_VARIANCES} classes, and this column has {len(found.labels):,}."
         raise refuse(source, message, "Name a column of a few groups, such as the treatments or sites.", column=column)

@@ -4,6 +4,8 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, Self
 
+import numpy as np
+
 from ..stats.arrays import Floats
 from ..stats.counts.scales import CountScale, Scale
 
@@ -46,35 +48,36 @@ class CountedFamily(CountScale, ResponseFamily):
     is_counted = True
 
     @property
-    def model_name(self) -> str:
-        """The words that come before "model" in a report."""
-        return f"over-dispersed {self.distribution}"
-
-    @property
     def size_key(self) -> str | None:
         """The key of `response`, and the argument of `analyze`, that gives a count's size."""
         return "out_of" if self.is_share else "exposure"
 
 
 class OrderedFamily(CountedFamily):
-    """A score in ordered classes. Each class has a value from 0 to 1, and a unit's are added up as successes are.
+    """A score in ordered classes. Each class has a value from 0 to 1, such as its rank.
+
+    Those values are tested as a measurement is, since tests on the link's scale are far too cautious with few scores.
+    The link then turns two means into their ratio.
 
     The link depends on how the scores are spread over the classes. So a plan uses `with_shares`, and an analysis
     `fitted_to`; each gives a family that has its `labels`, `values` and link.
     """
 
     is_share = True
+    is_tested_on_link = False
+    usual: float  # the mean of the values, over all the scores
     labels: Sequence[str]  # of the classes, from the lowest
     values: Floats  # (classes,)
 
     @property
-    def model_name(self) -> str:
-        """The words that come before "model" in a report."""
-        return self.distribution
-
-    @property
     def size_key(self) -> None:
         """None: a unit's size is the number of its subsamples."""
+
+    def sampling_among(self, means: Floats, size: float, compared: Sequence[int]) -> Floats:
+        """One variance for all, as the error is pooled, over the squared slope of a line through those `compared`."""
+        own = means[list(compared)]
+        slope = np.std(own) / np.std(self.link(own)) if np.ptp(own) > 1e-9 else self.slope(own[0])
+        return np.full(len(means), np.mean(self.variance(means)) / slope**2 / size)
 
     @abstractmethod
     def with_shares(self, labels: Sequence[str], shares: Floats) -> Self:

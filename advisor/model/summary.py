@@ -14,7 +14,7 @@ class Summary(ABC):
     """A way to make one value of a unit's course. It is then analysed as if the trial had no times."""
 
     name: str
-    description: str  # a phrase that follows "Each plot gives"
+    description: str  # of one unit's summary, in a sentence
     title: str  # of the value, with a place for the response's name
     unit: str  # of measurement, with a place for the response's own
     needs_spacing: bool = True  # the times must be numbers or dates, and not only in order
@@ -93,7 +93,7 @@ def _mean_time(shares: Floats, times: Floats) -> Floats:
 
 FINAL = WeightedSum(
     name="final",
-    description="its last value",
+    description="its last measurement",
     title="final {}",
     unit="{}",
     needs_spacing=False,
@@ -111,7 +111,7 @@ _EVERY: tuple[Summary, ...] = (
     ),
     WeightedSum(
         name="change",
-        description="its last value less its first",
+        description="its last measurement less its first",
         title="change in {}",
         unit="{}",
         needs_spacing=False,

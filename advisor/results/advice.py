@@ -8,6 +8,7 @@ from ..contract.document import Section
 from ..contract.findings import Findings
 from ..model.family import NORMAL, ResponseFamily
 from ..model.repeat import Repeat
+from ..model.summary import SUMMARIES
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 from ..tables.formats.writing import Cell
@@ -78,6 +79,13 @@ class ResponseSummary:
     summary: str | None = None  # of each unit's times, which the figures are for
     _shares: tuple[float, ...] = field(default=(), compare=False)  # of a score's classes
     _family: ResponseFamily = field(default=NORMAL, compare=False, repr=False)
+
+    @property
+    def _unit_analysed(self) -> str | None:
+        """The unit of any summary. That of a time of events is the one that the spec gives."""
+        if self.unit is None or self.summary is None:
+            return self.unit
+        return SUMMARIES[self.summary].unit.format(self.unit) or self.unit
 
 
 @dataclass(frozen=True, kw_only=True)

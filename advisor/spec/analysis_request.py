@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, PrivateAttr, model_validator
 
 from ..errors import FieldError
-from ..model.family import NORMAL, OrderedFamily, ResponseFamily
+from ..model.family import NORMAL, CountedFamily, OrderedFamily, ResponseFamily
 from ..model.term import Term
 from ..stats.curves.dose_curve import DoseCurve
 from . import fields
@@ -158,8 +158,8 @@ class AnalysisRequest(TableRoles):
 
     @property
     def is_counted(self) -> bool:
-        """Whether the response is a count or a proportion."""
-        return self._family.is_counted
+        """Whether the response is a count or a proportion, and so is fitted by quasi-likelihood."""
+        return isinstance(self._family, CountedFamily) and self._family.is_tested_on_link
 
     @property
     def combines_rows(self) -> bool:

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from ..errors import FieldError, shown
+from ..model.summary import SUMMARIES
 from . import fields, limits
 from .contrasts import ByTreatment, Contrast
 from .curve import Curve
@@ -376,8 +377,9 @@ class Spec(Keys):
     def response_units(self) -> dict[str, str]:
         """The unit of measurement of the first of those columns, if that is the response."""
         first, response = self.columns_to_fill[0], self.response
+        is_of_a_time = response.summary is not None and SUMMARIES[response.summary].is_of_events
         is_it = first == response.name or "name" not in response.model_fields_set
-        return {first: response.unit} if response.unit and is_it else {}
+        return {first: response.unit} if response.unit and is_it and not is_of_a_time else {}
 
     @classmethod
     def _unknown_key_fix(cls, key: str) -> str | None:

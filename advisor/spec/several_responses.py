@@ -60,7 +60,9 @@ def documents_by_response(document: SpecDocument) -> dict[str, ResponseDocument]
     listed = _checked(spec)
     columns = [fields.label(one["name"]) for one in listed]
     names = [
-        f"{name} {one.get('summary') or 'values'}" if columns.count(name) > 1 else name
+        f"{name} {one.get('summary') or ('final' if one.get('cumulative') else 'values')}"
+        if columns.count(name) > 1
+        else name
         for name, one in zip(columns, listed, strict=True)
     ]
     with fields.inside("responses"):

@@ -1,5 +1,7 @@
 """A response that is a score: each row's class."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..errors import shown
@@ -33,6 +35,24 @@ def classes_of(table: Table, response: str, levels: tuple[str, ...]) -> tuple[tu
     return levels or tuple(f"{one:g}" for one in numbers), np.where(
         np.isnan(values), np.nan, is_in @ range(len(numbers))
     )
+
+
+def class_counts(
+    table: Table, response: str, levels: tuple[str, ...], columns: Sequence[str]
+) -> tuple[tuple[str, ...], list[str], Floats]:
+    """The classes; the groups that these columns of labels make; and each group's count in each (groups, classes)."""
+    classes, places = classes_of(table, response, levels)
+    rows, factors = np.flatnonzero(~np.isnan(places)), [table.labels(name) for name in columns]
+    codes, groups = np.unique(np.array([one.codes[rows] for one in factors]).T, axis=0, return_inverse=True)
+    counts = np.zeros((len(codes), len(classes)))
+    np.add.at(counts, (groups.ravel(), places[rows].astype(np.int64)), 1)
+    if np.count_nonzero(counts.sum(axis=0)) < 2:
+        message = "The scores are all in one class, so there is nothing to compare."
+        raise refuse(table.source, message, "Check that this is the column you meant.", column=response)
+    # A control has no level of a factorial's other factors.
+    names = [" + ".join(one.labels[at] for one, at in zip(factors, own, strict=True) if at >= 0) for own in codes]
+    is_named = np.array([*map(bool, names)])
+    return classes, [*filter(None, names)], counts[is_named]
 
 
 def scored(table: Table, response: str, levels: tuple[str, ...], values: Floats) -> Table:

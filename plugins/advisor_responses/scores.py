@@ -2,7 +2,7 @@
 
 A class's value is its mid-rank among all the scores, scaled to run from 0 to 1. That is the efficient score for a small
 shift in the odds, so a unit's mean rank holds all that it says of one. The link takes a mean rank to the shift that
-gives it. With two classes, all this is the family of proportions.
+gives it.
 """
 
 import copy
@@ -29,12 +29,11 @@ class Score(OrderedFamily):
     description = "A score in ordered classes, such as 1 to 5"
     scale = "logit"
     ratio = "odds ratio"
-    distribution = "proportional-odds"
+    distribution = "multinomial"
     stabiliser = "ranks"
     assumption = (
         "The response is a score in ordered classes. A treatment multiplies the odds of a higher score by the same "
-        "ratio at every class. Means and their intervals are mean scores; variances, slopes and SEDs are on the "
-        "logit scale."
+        "ratio at every class. Means and their intervals are mean scores."
     )
 
     def __init__(self, labels: Sequence[str] = ("1", "2")) -> None:
@@ -45,6 +44,7 @@ class Score(OrderedFamily):
         self._used = np.flatnonzero(shares)  # a class that nothing is in has no threshold
         ranks = np.cumsum(shares) - shares / 2
         self.values = np.clip((ranks - ranks[self._used[0]]) / np.ptp(ranks[self._used]), 0, 1)
+        self.usual = float(shares @ self.values)
         self._shares = shares[self._used]
         self._thresholds = special.logit(np.cumsum(self._shares)[:-1]) if thresholds is None else thresholds
         self._steps = np.diff(self.values[self._used])

@@ -124,7 +124,7 @@ def test_a_sheet_of_weights_to_a_book_after_a_change_of_mind(interview, tmp_path
         "How many blocks? A": "4|3",
         "spreadsheet of the piglets": "piglet_weights.csv",
     }
-    answers |= {"Which answer will you change": "12", "want the field book": "yes"}
+    answers |= {"Which answer will you change": "13", "want the field book": "yes"}
     status, _, err = interview(answers | NOISE, "-o", "plans/pigs.yaml")
     assert "there are 48" in err
     assert "tag litter sex start_weight 2601" in err

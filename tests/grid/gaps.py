@@ -19,8 +19,11 @@ def largest_gaps(name):
 
 def _kind(name):
     trial = GRID[name]
-    if trial.unknown:
-        return "With something that a spec cannot state"
+    response = trial.spec.get("response", {})
+    if response.get("summary") or response.get("cumulative"):
+        return "Summaries of the times"
+    if response.get("type") == "score":
+        return "Scores"
     if "response" in trial.spec:
         return "Counts and proportions"
     return "Measurements, with lost units" if "loss" in trial.spec["assume"] else "Measurements"

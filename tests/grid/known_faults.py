@@ -6,5 +6,4 @@ KNOWN_FAULTS = {
     "confounded with years two_times loss": (
         "A confounded effect's change with time is 4 points low: the plan recovers nothing from between fixed blocks."
     ),
-    "seeds counted again": "Counts to date are planned and fitted as if other seeds were counted at each time.",
 }

@@ -1,7 +1,6 @@
 """How often each test rejects in the grid's trials: planned by the product, filled in by the world, and analysed."""
 
 import json
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -32,7 +31,7 @@ class Experiment:
 
     def __init__(self, name, means):
         self.trial, self.means = GRID[name], np.array(means)
-        goal = {"treatment_means": means if "times" in self.trial.spec else self.means[:, 0].tolist()}
+        goal = {"treatment_means": means if self.trial.has_means_at_times else self.means[:, 0].tolist()}
         self.spec = self.trial.spec | {"goal": goal}
 
     @cached_property
@@ -62,8 +61,7 @@ class Experiment:
     def filled(self, seed):
         """A book with its covariates, and its responses (trials, rows): first with no treatment effect, then with."""
         book = self.books.book(seed)
-        nature = replace(nature_of(self.spec, book), **self.trial.unknown)
-        world = World(book, nature, np.random.default_rng(seed))
+        world = World(book, nature_of(self.spec, book), np.random.default_rng(seed))
         null = np.broadcast_to(self.trial.course or self.means.mean(), self.means.shape)
         labels = self.advice.design.treatments
         found = [world.responses(dict(zip(labels, one, strict=True)), TRIALS_IN_A_BOOK) for one in (null, self.means)]

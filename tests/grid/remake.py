@@ -43,12 +43,16 @@ def middling_means(name):
     levels = levels or {"treatment": len(design.treatments)}
     levels |= {"time": len(design.times)} if design.times else {}
     kind = trial.spec.get("response", {}).get("type", "normal")
-    base = np.array(trial.course or [trial.spec["assume"].get("mean", 0)])
+    base = np.array(trial.course or [advise(trial.spec).response.mean or 0])
+    kind = kind if trial.has_means_at_times or "times" not in trial.spec else "normal"
+    is_score = kind == "score"
+    low, span = (1, trial.spec["response"]["levels"] - 1) if is_score else (0, 1)
 
     def means(sizes):
         change = sum(size * _pattern(levels, effect.split(":")) for effect, size in sizes.items())
-        if kind == "proportion":
-            return special.expit(special.logit(base) + change).round(4).tolist()
+        change = change * np.array(trial.growth or 1)
+        if kind == "proportion" or is_score:
+            return (low + span * special.expit(special.logit((base - low) / span) + change)).round(4).tolist()
         return (base * np.exp(change) if kind == "count" else base + change).round(3).tolist()
 
     def powers(sizes):
@@ -60,7 +64,7 @@ def middling_means(name):
 
     covariates = range(len(trial.spec.get("covariates", ())))
     effects = powers({next(iter(levels)): 0.2})
-    sizes = dict.fromkeys(sorted(effects), 0.4 * trial.spec["assume"]["sigma"])
+    sizes = dict.fromkeys(sorted(effects), 0.4 * trial.spec["assume"].get("sigma", 1))
     for _ in range(6):
         promised = powers(sizes)
         if all(abs(promised[effect] - _MIDDLING) < 0.1 for effect in sizes):

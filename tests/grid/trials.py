@@ -5,7 +5,7 @@ proportions. The noise is stated where a researcher would know it. The rest is l
 in the world all the same.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from structures import RCBD, SPLIT, STRUCTURES
@@ -69,8 +69,13 @@ SD_OF_COUNTS = 0.4  # on the log or logit scale
 @dataclass(frozen=True)
 class Trial:
     spec: dict  # with no goal
-    unknown: dict = field(default_factory=dict)  # fields of its Nature that the spec does not tell of
     course: tuple = ()  # with no treatment effect, the mean at each time, if it is not flat
+    growth: tuple = ()  # the share of a treatment's effect that shows at each time, if it is not all
+
+    @property
+    def has_means_at_times(self):
+        """Whether its goal has a mean at each time, and not only one for each treatment."""
+        return "times" in self.spec and self.spec.get("response", {}).get("summary") != "t50"
 
 
 def combined(kind, features):
@@ -95,6 +100,7 @@ def combined(kind, features):
     if words & {"times", "two_times"}:
         spec["times"] = 3 if "times" in words else 2
         assume["time_correlation"] = 0.6
+        spec.get("response", {})["cumulative"] = False
     if "loss" in words:
         assume["loss"] = 0.08
     levels = [word.removeprefix("x:") for word in words if word.startswith("x:")]
@@ -116,8 +122,28 @@ def _without_goal(spec):
 _AT_FOUR_TIMES = {"design": SPLIT, "times": 4, "assume": {"sigma": 1, "whole_plot_sd": 1, "time_correlation": 0.7}}
 _DISHES = {
     "design": {"type": "crd", "treatments": 3, "replicates": 4},
-    "response": {"type": "proportion", "out_of": 50},
+    "response": {"type": "proportion", "out_of": 50, "cumulative": True},
 }
+_DAYS = [0, 7, 14, 28]
+_EVEN, _SKEWED = [0.1, 0.2, 0.4, 0.2, 0.1], [0.6, 0.25, 0.1, 0.05]
+
+
+def _summarised(kind, features, summary, growth):
+    spec = combined(kind, features) | {"times": _DAYS, "response": {"summary": summary}}
+    spec["assume"]["time_correlation"] = 0.7
+    return Trial(spec, course=(1, 3, 6, 9), growth=growth)
+
+
+def _scored(kind, features, shares, plants=1):
+    spec = combined(kind, features)
+    assume = {key: round(0.6 * sd, 3) if key.endswith("_sd") else sd for key, sd in spec["assume"].items()}
+    spec |= {"response": {"type": "score", "levels": len(shares)}, "assume": assume | {"shares": shares, "sigma": 0.5}}
+    if plants == 1:
+        del spec["assume"]["sigma"]
+        return Trial(spec)
+    return Trial(spec | {"subsamples": {"count": plants, "name": "plant"}})
+
+
 SPECIAL = {
     "split plot at four times": Trial(_AT_FOUR_TIMES),
     "whole plots that drift as stated": Trial(
@@ -171,9 +197,30 @@ SPECIAL = {
     "years with a covariate": Trial(combined("rcbd", "years x:year")),
     "seeds counted again": Trial(
         _DISHES | {"times": 4, "assume": {"sigma": 0.3, "mean": 0.5, "time_correlation": 0.8}},
-        unknown={"is_cumulative": True},
         course=(0.15, 0.45, 0.7, 0.8),
     ),
+    "seeds counted again in a split plot": Trial(
+        _DISHES | {"design": SPLIT, "times": 3, "assume": {"sigma": 0.3, "whole_plot_sd": 0.3, "mean": 0.7}},
+        course=(0.2, 0.5, 0.7),
+    ),
+    "the median time of germination": Trial(
+        {
+            "design": RCBD,
+            "times": [3, 5, 7, 9, 11, 14],
+            "response": _DISHES["response"] | {"summary": "t50"},
+            "assume": {"sigma": 0.4, "block_sd": 0.3, "course": [0.05, 0.25, 0.5, 0.68, 0.7, 0.7]},
+        }
+    ),
+    "AUDPC in blocks with a covariate": _summarised("rcbd", "x:unit", "audpc", (0, 0.5, 1, 1)),
+    "the change in a split plot": _summarised("split_plot", "", "change", (0, 0.3, 0.6, 1)),
+    "the slope at sites": _summarised("rcbd", "sites", "slope", (0, 0.25, 0.5, 1)),
+    "the mean of subsamples with loss": _summarised("crd", "subsamples loss", "mean", (1, 1, 1, 1)),
+    "the last value in an alpha design": _summarised("alpha", "", "final", (0, 0.3, 0.6, 1)),
+    "one score for each plot": _scored("grcbd", "", _EVEN),
+    "one skewed score for each plot": _scored("latin_square", "", _SKEWED),
+    "scores of plants in blocks": _scored("rcbd", "", _SKEWED, plants=10),
+    "scores of plants in a split plot": _scored("split_plot", "", _EVEN, plants=5),
+    "scores at sites with loss": _scored("rcbd", "sites loss", _EVEN, plants=3),
     "fish lost from their tanks": Trial(
         {
             "design": {"type": "crd", "treatments": 3, "replicates": 5},

@@ -74,8 +74,8 @@ FAULTS = {
     ),
     "subsamples that divide the units' own variance": Fault(
         "advice/figures/model_noise.py",
-        "one[UNIT] + one[SUBSAMPLE] /",
-        "(one[UNIT] + one[SUBSAMPLE]) /",
+        "one[UNIT] + kept * one[SUBSAMPLE] /",
+        "(one[UNIT] + kept * one[SUBSAMPLE]) /",
         in_the_grid("promised and pens"),
     ),
     "lost units that cost nothing": Fault(

@@ -15,6 +15,7 @@ from ...study.noise.natural_scale import NO_SIGMA
 from ...study.planned_trial import Study
 from ...text.statements import Caution, Statement, warning
 from .planned_analysis import PlannedAnalysis, as_run
+from .simulated_counts import has_ample_counts
 
 _AS_WELL, _MOST_ALPHAS = 0.02, 1.3  # of power; and the type I error that a simpler analysis may have
 
@@ -59,7 +60,7 @@ def _detectable(analysis: PlannedAnalysis, sign: int) -> float | None:
     usual = natural.sampling(natural.extra(study.variances[UNIT], size), size)
 
     def shortfall(step: float) -> float:
-        own = scale.sampling(np.array([mean, scale.natural(scale.link(mean) + sign * step)]), size).sum()
+        own = scale.sampling_among(np.array([mean, scale.natural(scale.link(mean) + sign * step)]), size, (0, 1)).sum()
         return float(step - found.value * math.sqrt(max(1 + (own - 2 * usual) / measured / variance, 0)))
 
     # Towards an end of the scale the variance grows without limit, so there may be no such mean.
@@ -102,13 +103,11 @@ def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
     rarer = np.minimum(means, 1 - means) if natural.family.is_share else means
     counts = rarer * size * study.cells.units(TREATMENT).min() * max(len(study.structure.times), 1)
     rate = figures.analyses["quasi"].type_i_error if figures.analyses else alpha
-    if natural.family.size_key is None:  # scores, of which one says more than a count does
-        yield from [warning("sparse_counts.scores", rate=(rate, alpha))] if rate < alpha / 2 else []
-    elif counts.min() < FEW_COUNTS or rate < alpha / 2:
+    if natural.family.size_key and (counts.min() < FEW_COUNTS or rate < alpha / 2):  # a score says more than a count
         yield warning("sparse_counts.planned", count=float(counts.min()))
     if rate > 1.5 * alpha:
         yield warning("approximate_test", rate=(rate, alpha))
-    if not figures.analyses and study.has_goal and not study.questions.curve:
+    if not figures.analyses and study.has_goal and not study.questions.curve and not has_ample_counts(study, study):
         yield warning("power_by_formula")
     if figures.sigma <= NO_SIGMA and figures.typical_range:
         yield warning("no_extra_variation", unit=study.structure.unit_name)

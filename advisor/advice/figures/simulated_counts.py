@@ -29,6 +29,7 @@ from .mixed_counts import CountedRows
 
 # Work is in units × columns². A trial with more than the most has df and counts enough for the formulas.
 _MOST_WORK, _WORK_AT_FULL_DRAWS = 60_000, 4_000
+_AMPLE_UNITS, _AMPLE_INFORMATION = 250, 100  # in one treatment; the second is in Poisson counts
 _DRAWS_PER_MIXED_DRAW, _FEWEST_DRAWS = 3, 500
 
 
@@ -44,13 +45,23 @@ def simulated_counts(
         return None
     if not terms.random and not terms.over_times:
         ranks = ModelRanks(trial.spaces, terms)
-        return SimulatedCounts(study, trial, terms, ranks, explained, effort) if _work(ranks) <= _MOST_WORK else None
+        is_small = _work(ranks) <= _MOST_WORK and not has_ample_counts(study, trial)
+        return SimulatedCounts(study, trial, terms, ranks, explained, effort) if is_small else None
     study = study.as_assumed or study
     model = study.randomised(())
     rows = study.spaces.remembered.setdefault(CountedRows, CountedRows(study, model.terms))
     if not study.ranks(model).testable or not rows.draws:
         return None
     return SimulatedCounts(study, study, model.terms, study.ranks(model), {}, FULL, rows)
+
+
+def has_ample_counts(study: Study, trial: RandomisedTrial) -> bool:
+    """Whether every treatment has so many units and counts that the formulas are closer than a simulation would be."""
+    natural, units = study.natural, int(trial.cells.units(TREATMENT).min())
+    assert natural is not None
+    means = np.array([natural.mean]) if natural.means is None else natural.means
+    information = units / natural.family.sampling(means, natural.size(trial.structure)).max()
+    return units >= _AMPLE_UNITS and information >= _AMPLE_INFORMATION and not trial.baseline.terms.random
 
 
 def _work(ranks: ModelRanks) -> int:
@@ -78,7 +89,11 @@ class SimulatedCounts:
     @property
     def analyses(self) -> tuple[str, ...]:
         """Those that can be simulated: ours, and with fixed terms alone a plain and a transformed ANOVA."""
-        return ("quasi",) if self.rows else ("quasi", "plain", "transformed")
+        if self.rows:
+            return ("quasi",)
+        family = self.natural.family
+        assert isinstance(family, CountedFamily)
+        return ("quasi", "plain", "transformed") if family.is_tested_on_link else ("quasi", "plain")
 
     def _rate(self, means: Floats, contrasts: Floats, test: PlannedTest | None, analysis: str) -> Figure:
         """How often the `test` rejects; or with none, an unadjusted F test."""

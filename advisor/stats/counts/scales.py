@@ -1,6 +1,7 @@
 """The scale on which a response's effects add up, and the variance that a measurement has there."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,10 @@ class Scale:
         """The variance on the link's scale that chance alone gives. A measurement has none."""
         return 0.0 * mean
 
+    def sampling_among(self, means: Floats, size: float, compared: Sequence[int]) -> Floats:
+        """Each of a trial's means' `sampling` variance, as it bears on the test of those that are `compared`."""
+        return np.asarray(self.sampling(means, size))
+
     def share_of_extra(self, size: Any) -> Any:
         """How much of the variance between units shows in one value. A single yes or no can show none."""
         return 1 - 1 / size if self.is_share else 1.0 + 0 * size
@@ -54,6 +59,8 @@ class Scale:
 
 class CountScale(Scale, ABC):
     """The scale of something that is counted. A `size` is an exposure, or a total, and a mean is per 1 of it."""
+
+    is_tested_on_link = True  # by quasi-likelihood; or else each unit's mean is tested as a measurement is
 
     @abstractmethod
     def variance(self, mean: Any) -> Any:

@@ -76,12 +76,13 @@ class CountTrials:
     ) -> Figure:
         """How often some contrasts (T, q) are found not to be 0: by our analysis, or a plain or transformed ANOVA."""
         dfs, is_sound = np.full(self.draws, float(self.df)), np.ones(self.draws, dtype=bool)
-        if analysis == "quasi":
+        if analysis == "quasi" and self.scale.is_tested_on_link:
             fits, count = self._fits, len(self.means)
             estimates, covariance = fits.coefficients[:, :count], fits.covariance(count)
             dfs, is_sound = fits.df, ~fits.has_diverged
         else:
-            values = self._drawn[1] if analysis == "plain" else self.scale.stabilised(self.counts / self.sizes)
+            values = self._drawn[1] if analysis == "plain" else self.counts / self.sizes
+            values = self.scale.stabilised(values) if analysis == "transformed" else values
             estimates, covariance = self._by_anova(values)
         values, q = estimates @ contrasts, len(contrasts.T)
         f = (

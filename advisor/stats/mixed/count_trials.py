@@ -45,6 +45,8 @@ class MixedCountTrials:
 
     @cached_property
     def _fit(self) -> MixedFit:
+        if not self.scale.is_tested_on_link:
+            return MixedFit(self.design, self.covariance, self.counts / self.sizes, self.errors)
         observed = Observed.of(self.scale, self.counts, self.sizes, self.factors)
         working = working_response(self.scale, self.design, observed, self.covariance, _SETTLED)
         covariance = with_scaled_errors(self.covariance, working.variances)

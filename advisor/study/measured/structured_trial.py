@@ -84,8 +84,8 @@ def with_models(trial: StructuredTrial, names: Sequence[str]) -> StructuredTrial
 def _models(fixed: Sequence[str], groupings: Sequence[Grouping], family: ResponseFamily) -> list[Model]:
     is_mixed = not all(one.is_fixed for one in groupings)
     title = "the mixed model" if is_mixed else "the fixed-effects model"
-    if isinstance(family, CountedFamily):
-        title = f"the {family.model_name} {'mixed model' if is_mixed else 'model'}"
+    if isinstance(family, CountedFamily) and family.is_tested_on_link:
+        title = f"the over-dispersed {family.distribution} {'mixed model' if is_mixed else 'model'}"
     models = [
         Model(name=AS_RANDOMISED, title=title, factors=fixed),
         Model(name=WITH_COVARIATES, title=f"{title} with covariates", factors=fixed, covariates=True),

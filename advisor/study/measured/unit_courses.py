@@ -142,7 +142,7 @@ class UnitCourses:
         found = request.model_copy(update=update).standing_for(request)
         if (noises := request.planned_noises) is not None:
             found = found.as_planned([term for term in noises if self.column not in term])
-        is_measured = not summary.keeps_kind and (request.is_counted or summary.is_of_events)
+        is_measured = not summary.keeps_kind and (request.response_family.is_counted or summary.is_of_events)
         return (found.in_family(NORMAL) if is_measured else found), table, name
 
     def _at_the_last_time(self, name: str) -> Table:

@@ -58,7 +58,7 @@ class NaturalScale:
     def sampling(self, extra: float, size: float) -> float:
         """The one variance from chance that gives the goal's test the noncentrality that the means' own give it."""
         means = np.array([self.mean]) if self.means is None else self.means
-        own = self.family.sampling(means, size)
+        own = self.family.sampling_among(means, size, self.in_goal or range(len(means)))
         if self.in_goal is not None or len(means) < 3 or not self.family.is_counted:
             return float(own[list(self.in_goal or range(len(means)))].mean())
         linked, weights = self.family.link(means), 1 / (own + extra)

@@ -85,4 +85,5 @@ def _sds(study: Study, advice: Advice) -> list[str]:
     if (cv := study.spec.assume.cv) and not study.within_blocks:
         places[UNIT] += f" (a CV of {words.share(cv)})"
     sds = [(rounded(variance**0.5), places[level]) for level, variance in reversed([*variances.items()]) if variance]
-    return [f"{sd if at else scale_of(advice).in_units(sd)} {place}" for at, (sd, place) in enumerate(sds)]
+    unit = advice.response.unit if structure.noisy_times else None
+    return [f"{sd if at else scale_of(advice).in_units(sd, unit)} {place}" for at, (sd, place) in enumerate(sds)]

@@ -105,7 +105,7 @@ def _sizes(advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Rows:
 def _to_measure(advice: Advice) -> str:
     response, chosen = advice.response, advice.recommendation.covariates
     name = "the response" if response.name == "response" else response.name
-    name = f"{name} ({response.unit})" if response.unit else name
+    name = f"{name} ({response.unit})" if response.unit and not response.cumulative else name
     name += f", out of {response.out_of:,}" if (response.out_of or 0) > 1 else ""
     name += f", as one of {listed(response.levels, 10)}" if response.levels else ""
     if before := [*dict.fromkeys([*advice._blocks_formed_on, *chosen])]:

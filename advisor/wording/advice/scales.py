@@ -31,9 +31,9 @@ class AsMeasured:
         """What follows an SD or a standard error that is not in the response's own unit."""
         return ""
 
-    def in_units(self, figure: str) -> str:
-        """An SD or a difference on the scale of the analysis, with any unit."""
-        unit = self.advice.response.unit
+    def in_units(self, figure: str, unit: str | None = None) -> str:
+        """An SD or a difference on the scale of the analysis, with any unit: by default, that of what is analysed."""
+        unit = unit or self.advice.response._unit_analysed
         return figure if unit is None else f"{figure} percentage points" if unit == "%" else f"{figure} {unit}"
 
     def difference(self) -> str:
@@ -100,7 +100,7 @@ class AsMeasured:
 
     def header(self, title: str) -> str:
         """That of a column of differences."""
-        return f"{title} ({unit})" if (unit := self.advice.response.unit) else title
+        return f"{title} ({unit})" if (unit := self.advice.response._unit_analysed) else title
 
     def in_table(self, difference: float) -> str:
         """A difference under such a header."""
@@ -149,7 +149,7 @@ class Transformed(AsMeasured):
         """What follows an SD or a standard error."""
         return f" on the {self.family.scale} scale"
 
-    def in_units(self, figure: str) -> str:
+    def in_units(self, figure: str, unit: str | None = None) -> str:
         """An SD or a difference on the link's scale."""
         return figure + self.on_its_scale
 
@@ -301,7 +301,7 @@ class Counted(Transformed):
 
     def model(self, model: ModelAdvice) -> str:
         """A model with its terms."""
-        return f"{words.one(self.family.model_name)} model ({model.terms})"
+        return f"an over-dispersed {self.family.distribution} model ({model.terms})"
 
     def of_each_unit(self) -> str:
         """What follows a model's name, where a unit's subsamples become one value."""
@@ -353,7 +353,7 @@ class Scored(Counted):
         before, after = self.goal._between
         low, high = self.family.link(self.family.from_shown(np.array([before, after])))
         means = f"a mean score of {self.mean(after)}, from {self.mean(before)}"
-        return f"a true odds ratio of {words.ratio(high - low)} ({means})"
+        return f"a true odds ratio of {words.difference(round(math.exp(high - low), 4))} ({means})"
 
     def interval(self, half_width: float) -> str:
         """How well a difference is known: as a factor on the odds."""
@@ -367,7 +367,11 @@ class Scored(Counted):
 
     def of_each_unit(self) -> str:
         """What follows a model's name, where a unit's subsamples become one value."""
-        return f", on each {self.design.unit_name}'s scores together"
+        return f", averaged in each {self.design.unit_name}"
+
+    def model(self, model: ModelAdvice) -> str:
+        """A model with its terms, and what it is fitted to."""
+        return f"{AsMeasured.model(self, model)} of the scores' {self.family.stabiliser}"
 
     def without_noise(self, error_df: int) -> str:
         """The verdict on a valid design whose shares are not given."""

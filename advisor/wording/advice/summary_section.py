@@ -21,7 +21,7 @@ def one_value_each(advice: Advice) -> Iterator[str]:
     """The sentence that says which summary the figures are for, if they are for one."""
     if advice.response.summary:
         what = SUMMARIES[advice.response.summary].description
-        yield f"Each {advice.design.unit_name} gives one value, {what}, and the figures are for that."
+        yield f"The figures are for one value from each {advice.design.unit_name}: {what}."
 
 
 def _analysis(name: str) -> str:
@@ -36,7 +36,7 @@ def better_summary(advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     if best is None or advice.natural or advice.summaries[best] < (expected.goal_power or 0) + _WORTH_A_MENTION:
         return
     power, own = (words.chance(one, advice.goal.power) for one in (advice.summaries[best], expected.goal_power or 0))
-    key = f"add 'summary: {best}' to the response" if best in SUMMARIES else "remove the summary"
+    key = f"give the response 'summary: {best}'" if best in SUMMARIES else "remove the summary"
     yield (
         f"If the means go as you expect, analysing {_analysis(best)} would have {power} power, against {own}. "
         f"Settle that before the trial: {key}."

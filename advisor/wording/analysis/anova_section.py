@@ -30,7 +30,8 @@ def anova_section(found: TrialAnalysis) -> Section:
         and main.method != "reml"
         and main.extra_sd is None,
         f"No one mean square is the error of {quasi}, so the test is a quasi-F: see 'The model'.": quasi,
-        f"The terms are tested on the {found.scale} scale.": found.scale,
+        f"The terms are tested on the {found.scale} scale.": found.scale and not found.scores,
+        "It is of the scores' ranks.": found.scores,
         "Each term is adjusted for the others. The errors are the variance components below.": main.method == "reml",
         f"CV {words.percent(found.cv or 0, 1)}: the residual SD over the mean.": found.cv,
     }

@@ -56,7 +56,7 @@ def responses_in_words(analyses: Mapping[str, TrialAnalysis]) -> ResponseAnalyse
 
 
 def _treatments(found: TrialAnalysis, main: ModelFit) -> str:
-    model = words.model_named(main.title, main.terms)
+    model = words.model_named(main.title, main.terms) + (" of the scores' ranks" if found.scores else "")
     if not main.contrasts_estimable:
         return f"With {model}, some treatments cannot be compared at all: see the warnings."
     if main.p_value is None:

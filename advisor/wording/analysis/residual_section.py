@@ -13,6 +13,8 @@ def residual_sections(found: TrialAnalysis) -> list[Section]:
     text = "They were checked for outliers and for unequal variances. Any that show are among the warnings."
     if found.models[found.main_model].extra_sd is not None:
         text = f"They are on the {found.scale} scale, where small counts vary most. They were not checked for outliers."
+    elif found.scores:
+        text = "They are of the scores' ranks, and so lie in bands. They were not checked for outliers."
     chart = partial(Chart, y_label="Residual", y_marks={"": 0}, joined=False)
     blocks: list[Block] = [
         Paragraph(text),

@@ -92,7 +92,11 @@ class OnALink(AsMeasured):
 
     def span(self, lower: float | None, upper: float | None, error: float | None) -> str:
         """The interval of a ratio."""
-        return "-" if lower is None or upper is None else f"{words.ratio(lower)} to {words.ratio(upper)}"
+        if lower is not None and upper is not None:
+            return f"{words.ratio(lower)} to {words.ratio(upper)}"
+        if lower is not None:
+            return f"over {words.ratio(lower)}"
+        return "-" if upper is None else f"under {words.ratio(upper)}"
 
     def mean(self, mean: float | None, error: float | None) -> str:
         """A treatment's mean."""
@@ -142,7 +146,7 @@ class OnALink(AsMeasured):
         text = f"The adjusted {'mean scores' if self.found.scores else 'means'} run from {span}"
         if len(main.effects) == 1 and self.found.mean_tables and self._has_typical_ratio:
             text += f", and two typically differ if {self._least_ratio(self.found.mean_tables[0].kinds[0].lsd)}"
-        if main.extra_sd is None or (self.found.scores and not main.extra_sd):
+        if main.extra_sd is None:
             return f"{text}."
         if not main.extra_sd:
             return f"{text}. The units vary no more than chance alone would make them."
