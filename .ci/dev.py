@@ -76,7 +76,8 @@ def lint() -> None:
 
 def bench() -> None:
     set_up("test")
-    for name in sys.argv[2:3] or ["advise", "designs", "choose", "curves", "counts", "analyze", "mixed", "web", "soil"]:
+    every = ["advise", "designs", "choose", "curves", "counts", "responses", "analyze", "mixed", "web", "soil"]
+    for name in sys.argv[2:3] or every:
         run(program(VENV, "python"), f"tests/benchmarks/{name}.py", *sys.argv[3:])
 
 

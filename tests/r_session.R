@@ -1,6 +1,6 @@
 # Runs all.R in each folder that it is sent, in a fork of itself. The packages are loaded but not attached, so a
 # script that lacks its library() still fails.
-wanted <- c("lme4", "lmerTest", "pbkrtest", "nlme", "emmeans", "readxl")
+wanted <- c("lme4", "lmerTest", "pbkrtest", "nlme", "emmeans", "readxl", "ordinal")
 cat(Filter(function(name) requireNamespace(name, quietly = TRUE), wanted), "\n")
 requests <- file("stdin", "r")
 while (length(folder <- readLines(requests, 1))) {

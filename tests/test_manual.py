@@ -96,3 +96,9 @@ def test_each_spec_with_a_structure_gets_a_size(spec, trial):
 def test_each_spec_for_a_choice_gets_a_design_that_suits_it(spec, winner, trial):
     trial.write_text(spec, "utf-8")
     assert advisor.choose(trial).candidates[0].type == winner
+
+
+@pytest.mark.parametrize("spec", blocks("docs/responses.md", "yaml"), ids=["several", "audpc", "t50", "scores"])
+def test_each_spec_of_a_kind_of_response_gets_a_size(spec, trial):
+    trial.write_text(spec, "utf-8")
+    assert re.search(r"use \d+ blocks|large enough", " ".join(advisor.advise(trial).summary))

@@ -16,11 +16,13 @@ from ..stats.counts.quasi_fits import Observed
 from ..stats.inference.estimates import Interval
 from ..stats.inference.residual_checks import Residuals
 from ..stats.levels import CELL, TREATMENT, UNIT
-from ..stats.mixed.covariances import ByGroup, RandomTerm, Scaled
+from ..stats.mixed.covariances import ByGroup, Covariance, RandomTerm, Scaled
+from ..stats.mixed.error_strata import ErrorStrata
 from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
 from ..stats.mixed.kenward_roger import WaldTest
 from ..stats.mixed.mixed_fit import MixedFit
 from ..stats.mixed.pseudo_likelihood import WorkingValues, with_scaled_errors, working_response
+from ..stats.mixed.reml import least_squares_residuals
 from ..stats.mixed.strata import distinct_terms
 from ..study.design.models import NamedModel
 from ..study.measured.structured_trial import StructuredTrial
@@ -115,7 +117,7 @@ class MixedModels:
         fixed, covariance = _fixed(self.trial, model)[0], self.random.covariance
         strata = self.random.strata
         if not self.request.is_counted:
-            return MixedFit(fixed.design, covariance, responses, strata)
+            return _fit_unless_exact(fixed.design, covariance, responses, strata)
         working = self._working_values(fixed, self.random, responses)
         covariance = with_scaled_errors(covariance, working.variances)
         return MixedFit(fixed.design, covariance, working.values, strata, working.carried)
@@ -353,3 +355,13 @@ def _effect_test(test: WaldTest) -> EffectTest:
 
 def _tested(source: str, test: WaldTest) -> AnovaRow:
     return AnovaRow(source=source, kind="term", **vars(_effect_test(test)))
+
+
+def _fit_unless_exact(design: Floats, covariance: Covariance, responses: Floats, strata: ErrorStrata) -> MixedFit:
+    """Scores can be fitted exactly. Such a trial has no variance, so another stands in, and its fit is not sound."""
+    left = least_squares_residuals(design, responses)
+    is_exact = np.sum(left**2, axis=-1) <= 1e-18 * np.sum(responses**2, axis=-1)
+    stand_in = np.sin(np.arange(len(design)) ** 2)
+    fit = MixedFit(design, covariance, np.where(is_exact[:, None], stand_in, responses), strata)
+    fit.converged &= ~is_exact
+    return fit

@@ -182,13 +182,21 @@ def _noises(study: Study, terms: Terms) -> list[str]:
 def description(study: Study, recommended: Recommended) -> dict[str, list[str]]:
     """What a workbook says of itself: the roles, its model's noises, and the `columns` that the plan itself made."""
     if not study.responses:
-        return _description(study, recommended(study))
+        return _with_earliness(study, _description(study, recommended(study)))
     each = [
         _description(one, recommended(one)) | {"response": [one.spec.response.name]} for one in study.responses.values()
     ]
     # Any further column is analysed as a measurement, with the first response's groupings and no covariate.
     shared = {key: values for key, values in _description(study, study.randomised(())).items() if key in _OF_THE_TRIAL}
     return with_responses(shared, each)
+
+
+def _with_earliness(study: Study, roles: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Counts to date get their median time too, unless a planned test has a side or a scale that is not a time's."""
+    response = study.spec.response
+    if response.summary or not response.cumulative or roles.keys() & {"margin_ratio", "one_sided", "curve"}:
+        return roles
+    return {key: values for key, values in roles.items() if key != "summary"}
 
 
 def _description(study: Study, recommended: NamedModel | None) -> dict[str, list[str]]:

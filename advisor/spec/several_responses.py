@@ -59,11 +59,10 @@ def documents_by_response(document: SpecDocument) -> dict[str, ResponseDocument]
     spec = document.data
     listed = _checked(spec)
     columns = [fields.label(one["name"]) for one in listed]
+    summaries = [one.get("summary") or ("final" if one.get("cumulative") else "") for one in listed]
     names = [
-        f"{name} {one.get('summary') or ('final' if one.get('cumulative') else 'values')}"
-        if columns.count(name) > 1
-        else name
-        for name, one in zip(columns, listed, strict=True)
+        f"{name} {summary}".strip() if columns.count(name) > 1 else name
+        for name, summary in zip(columns, summaries, strict=True)
     ]
     with fields.inside("responses"):
         fields.check_distinct(names, "name")

@@ -164,3 +164,34 @@ def test_a_margin_is_never_to_be_widened_for_the_sake_of_power():
     goal = {"test": "equivalence", "margin": 0.1}
     opening = " ".join(advise(rcbd(2, goal=goal, costs={"unit": 1, "max_blocks": 6})).summary)
     assert "No trial that was searched reaches 80% power: allow a larger one." in opening
+
+
+def test_a_trial_with_far_more_fish_than_planned_says_what_it_takes_for_granted():
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 6}, "subsamples": {"count": 10, "name": "fish"}}
+    spec |= {"assume": {"sigma": 1, "subsample_sd": 20}, "goal": {"difference": 4}}
+    advice = advise(spec | {"costs": {"unit": 800, "subsample": 0.5, "max_units": 16}})
+    assert "and you planned 10. It holds only if" in " ".join(advice.summary)
+
+
+def test_a_limit_on_blocks_says_what_larger_ones_would_give():
+    spec = {"design": {"type": "grcbd", "treatments": 2, "blocks": 4, "replicates": 5}, "assume": {"sigma": 1}}
+    advice = advise(spec | {"goal": {"difference": 0.3}, "costs": {"unit": 25, "max_units": 80, "max_blocks": 4}})
+    power = stats.ncf.sf(stats.f.isf(0.05, 1, 75), 1, 75, 0.3**2 * 40 / 2)
+    assert f"would have {power:.0%} power within the limits" in " ".join(advice.summary)
+
+
+@pytest.mark.parametrize("fresh", [False, True])
+def test_subsamples_that_are_taken_afresh_share_nothing_over_the_times(fresh):
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 6}, "times": 2, "goal": {"difference": 3}}
+    spec |= {"subsamples": {"count": 4, "fresh": fresh}}
+    advice = advise(spec | {"assume": {"sigma": 1, "subsample_sd": 4, "time_correlation": 0.6}})
+    variance = 1 * 0.8 + 16 / 4 * (0.5 if fresh else 0.8)  # of a unit's mean over two times
+    power = stats.ncf.sf(stats.f.isf(0.05, 1, 10), 1, 10, 3**2 * 6 / 2 / variance)
+    assert advice.recommendation.expected.goal_power == pytest.approx(power, abs=0.008)  # it is simulated
+
+
+def test_a_papers_sem_is_of_the_means_over_the_times():
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 6}, "times": 2, "goal": {"difference": 1}}
+    advice = advise(spec | {"assume": {"published": {"sem": 0.3, "n": 6, "df": 10}, "time_correlation": 0.6}})
+    power = stats.ncf.sf(stats.f.isf(0.05, 1, 10), 1, 10, 1 / (2 * 0.3**2))
+    assert advice.recommendation.expected.goal_power == pytest.approx(power, abs=0.008)  # it is simulated

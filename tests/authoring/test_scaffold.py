@@ -79,11 +79,11 @@ def test_the_tutorial(tmp_path):
         "PIP_NO_INDEX": "1",
         "PIP_NO_DEPS": "1",
     }
-    steps = r"(?:(Replace|Add to the end of) `([^`]+)`:\n\n)?```\w+\n(.*?)```"
+    steps = r"(?:(Replace|Create|Add to the end of) `([^`]+)`:\n\n)?```\w+\n(.*?)```"
     for action, file, text in re.findall(steps, TUTORIAL.read_text("utf-8"), re.DOTALL):
         if action:
-            before = (folder / file).read_text("utf-8")
-            (folder / file).write_text(text if action == "Replace" else f"{before}\n\n{text}", "utf-8")
+            before = (folder / file).read_text("utf-8") + "\n\n" if action.startswith("Add") else ""
+            (folder / file).write_text(before + text, "utf-8")
         for program, *words in map(shlex.split, [] if action else text.splitlines()):
             if program == "cd":
                 folder /= words[0]
@@ -98,6 +98,7 @@ def test_the_tutorial(tmp_path):
     assert re.search(r"strip_plot +ok +package", printed)
     assert "Measure slope, and analyse the trial with the strip-plot ANCOVA" in done.stdout
     assert "With under 5 blocks" in done.stdout
+    assert re.search(r"LSD \(5%\) +a hazard ratio of", printed)
     book = pd.read_csv(folder / "book.csv")
     assert (
         set(book.groupby("map_row")["across"].nunique())

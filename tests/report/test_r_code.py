@@ -65,3 +65,42 @@ def test_repeated_measures_with_names_that_r_cannot_take(printed, tmp_path):
     spec["covariates"] = [spec["covariates"][0] | {"name": "pretrial milk (kg)"}]
     (slope,) = saved(spec, filled_book(spec), tmp_path / "book.xlsx").slopes.values()
     assert np.isclose(printed(spec, 'nlme::fixef(fit)["pretrial_milk_kg"]')[0], slope.estimate, rtol=0.01)
+
+
+@pytest.mark.parametrize("summary", ["audpc", "final", "change", "slope", "mean"])
+def test_a_summary_of_the_times_with_a_gap(printed, tmp_path, summary):
+    spec = SIGNS | {"times": [0, 7, 14, 28], "response": {"summary": summary}}
+    frame = filled_book(spec)
+    frame.loc[frame.index[frame["time"].astype(int) == 7][0], "+gain"] = np.nan
+    main = saved(spec, frame, tmp_path / "book.xlsx")
+    assert printed(spec, 'drop1(fit, test = "F")["treatment", "F value"]') == pytest.approx([main.f], rel=1e-5)
+
+
+@pytest.mark.parametrize("summary", ["t50", "mean_time"])
+def test_a_time_of_germination(printed, tmp_path, summary):
+    spec = {"design": SIGNS["design"], "times": [3, 5, 9], "assume": {"course": [0.1, 0.5, 0.8]}}
+    spec["response"] = {"name": "grown", "type": "proportion", "out_of": 50, "cumulative": True, "summary": summary}
+    counts = np.random.default_rng(1).integers(2, 16, (3, 20)).cumsum(axis=0).ravel()
+    main = saved(spec, plan(spec, seed=1).to_frame().assign(grown=counts), tmp_path / "book.xlsx")
+    assert printed(spec, 'drop1(fit, test = "F")["treatment", "F value"]') == pytest.approx([main.f], rel=1e-5)
+
+
+@pytest.mark.parametrize("plants", [1, 8])
+def test_scores_have_nearly_the_odds_ratio_of_ordinal(printed, tmp_path, plants):
+    needs_r("ordinal")
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 160 // plants}, "subsamples": plants}
+    spec |= {"response": {"name": "rot", "type": "score", "levels": 4}, "assume": {"shares": [0.3, 0.3, 0.2, 0.2]}}
+    spec = {key: value for key, value in spec.items() if value != 1}
+    frame, rng = plan(spec, seed=1).to_frame(), np.random.default_rng(1)
+    hidden = rng.logistic(size=320) + (frame["treatment"] == frame["treatment"].min())
+    main = saved(spec, frame.assign(rot=np.digitize(hidden, [-0.5, 0.7, 1.8]) + 1), tmp_path / "book.xlsx")
+    assert printed(spec, "summary(pairs(means))$estimate") == pytest.approx([main.differences[0].estimate], rel=0.03)
+
+
+def test_several_responses_each_have_their_code(printed, tmp_path):
+    listed = [{"name": "milk", "assume": {"sigma": 2}}, {"name": "fat", "assume": {"sigma": 0.3}}]
+    spec, rng = {"design": SIGNS["design"], "responses": listed}, np.random.default_rng(1)
+    frame = plan(spec, seed=1).to_frame().assign(milk=rng.normal(size=20), fat=rng.normal(size=20))
+    frame.to_csv(tmp_path / "book.csv", index=False)
+    fat = analyze(tmp_path / "book.csv", spec=spec).responses["fat"].models["two_way"]
+    assert printed(spec, 'drop1(fit, test = "F")["treatment", "F value"]') == pytest.approx([fat.f], rel=1e-5)

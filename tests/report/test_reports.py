@@ -36,7 +36,8 @@ def test_a_report_opens_with_its_answer_and_fits_80_columns(name):
     assert flowing(text.split("\n\n", 1)[1]).startswith(" ".join(advice.summary))
     assert max(map(cell_len, text.splitlines())) <= 80
     assert all(flowing(line) in flowing(text) for line in advice.assumptions)
-    assert all(one.message in flowing(text) for one in advice.warnings)
+    each = advice.responses.values() if name == "dairy" else [advice]
+    assert all(one.message in flowing(text) for own in each for one in own.warnings)
     assert json.loads(render(advice, "json")) == advice.to_dict()
     brief = render(advice, full=False)
     assert len(brief.splitlines()) <= 60

@@ -406,3 +406,50 @@ def test_a_nitrogen_trial_from_the_page_to_a_book_to_its_economic_optimum(page, 
     page.get_by_label("Which spreadsheet has your measurements?").set_input_files(path)
     # This curve's slope is 0.006 at 212.5.
     expect(settled(page)).to_contain_text(re.compile("the economic optimum is 21[23] "))
+
+
+def test_seeds_counted_again_from_the_page_to_a_book_to_their_curves(page, tmp_path):
+    page.get_by_label("Complete blocks").check()
+    answer(page, {"What receives the": "dish", "What is measured?": "germinated"})
+    page.get_by_label("What kind of value is it?").select_option("proportion")
+    answer(page, {"Which treatments do you compare?": "none, heat, primed", "Out of how many": "50"})
+    page.get_by_text("Several sites, years or times").click()
+    answer(page, {"is measured more than once": "3, 5, 7, 10"})
+    page.get_by_label("Yes: each count is the total so far").check()
+    answer(page, {"Between what values": "55 to 82%", "What average": "70%", "smallest difference": "15%"})
+    expect(settled(page)).to_contain_text("a true fall from 70% to 55%")
+    expect(page.locator("#result")).to_contain_text("its last measurement")
+
+    press(page, "Next: the field book")
+    settled(page)
+    workbook = openpyxl.load_workbook(path := download(page, "Workbook", tmp_path))
+    header, *rows = workbook["Field book"].values
+    so_far = {"none": [2, 10, 20, 30], "heat": [2, 12, 22, 32], "primed": [10, 25, 30, 32]}
+    for number, row in enumerate(rows, 2):
+        own = dict(zip(header, row, strict=True))
+        grown = so_far[own["treatment"]][[3, 5, 7, 10].index(int(own["time"]))] + int(own["plot"]) % 7
+        workbook["Field book"].cell(number, header.index("germinated") + 1).value = grown
+    workbook.save(path)
+    press(page, "3 Analyse")
+    page.get_by_label("Which spreadsheet has your measurements?").set_input_files(path)
+    expect(page.locator("#result")).to_contain_text("not shown to differ in final germinated")
+    expect(settled(page)).to_contain_text("the treatments differ in median time (t50) of germinated")
+    expect(page.locator("#result")).to_contain_text("Over the times")
+
+
+def test_two_responses_on_the_page(page):
+    page.get_by_label("Complete blocks").check()
+    answer(page, {"What receives the": "cow", "Which treatments do you compare?": "3", "How many blocks?": "6"})
+    group(page, "large enough for several responses").get_by_label("Yes").check()
+    expect(page.get_by_label("What is measured?")).to_have_count(2)
+    for place, (name, cv, mean, difference) in enumerate([("milk", "8", "25", "3"), ("fat", "7.5", "4", "0.3")]):
+        typed = {
+            "What is measured?": name,
+            "What is the CV": cv,
+            "What average": mean,
+            "smallest difference": difference,
+        }
+        for question, text in typed.items():
+            page.get_by_label(question).nth(place).fill(text)
+    # For a difference of one SD, the noncentral t has 78% power with 16 blocks, and 81% with 17.
+    expect(settled(page)).to_contain_text("The size is decided by fat: use 17 blocks")

@@ -133,10 +133,12 @@ class UnitCourses:
         is_percent = request.response_family.size_key == "out_of" and not summary.keeps_kind
         if unit := "%" if is_percent else self.table.unit_of(self.response):
             table = replace(table, stated_units={**table.stated_units, name: summary.unit.format(unit)})
+        has_subunits = self._has_subunits(table)
         update: dict[str, object] = {
             "response": (name,),
             "time": None,
-            "unit": request.unit if self._has_subunits(table) else (),
+            "unit": request.unit if has_subunits else (),
+            "average": request.average and has_subunits,  # or a treatment's units would be averaged
             "random": tuple(term.name for term in request.random_terms if self.column not in term),
         }
         found = request.model_copy(update=update).standing_for(request)

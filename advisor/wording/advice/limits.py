@@ -82,7 +82,7 @@ def at_these_costs(study: Study, advice: Advice, searched: CostAdvice, goal: str
         )
         remedy = f"more {' or '.join(unpriced)} might, so give them a cost" if unpriced else remedy
         if searched.cheapest and searched.cheapest.options:
-            yield f"With blocks of your size, no trial that was searched reaches {goal}."
+            yield f"No trial that was searched reaches {goal} with blocks of your size."
         else:
             yield f"No trial that was searched reaches {goal}: {remedy}."
     if best and best.power and is_allowed and best != cheapest:
