@@ -42,7 +42,7 @@ class Nature:
     wander: float = 0  # the correlation between a grouping's drift at one time and at the next
     covariates: dict = field(default_factory=dict)  # by column: the variance that it explains, by grouping
     kind: str = "normal"  # or count, proportion, score, or time: that at which each seed germinates
-    shares: tuple = ()  # of a score's classes; or of the seeds that have germinated by each time
+    shares: tuple = ()  # of a score's classes, over all the noise; or of the seeds that have germinated by each time
     is_cumulative: bool = False  # the same seeds are counted again
     loss: float = 0  # of units
     subsample_loss: float = 0
@@ -145,7 +145,7 @@ class World:
 
     def _scored(self, means, places, noise, spread):
         """A score is 1, and one more for each threshold that a hidden logistic value passes."""
-        thresholds = special.logit(np.cumsum(self.nature.shares)[:-1])
+        thresholds = np.array([_logit_with_average(share, spread) for share in np.cumsum(self.nature.shares)[:-1]])
 
         def mean_score(centre):
             return 1 + special.expit(centre + spread * _NORMALS[:, None] - thresholds).sum(axis=1).mean()

@@ -20,6 +20,7 @@ PLUGIN_API = 3
 Floats = NDArray[np.float64]
 _SHIFTS = np.sinh(np.linspace(-1, 1, 4001) * np.arcsinh(60))  # at which the link is tabled: closest near 0
 _STEPS = 60
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(31)
 _HALF = 0.5  # of a score, spread as all the scores are: without it, a treatment in one end class has no finite shift
 
 
@@ -69,6 +70,16 @@ class Score(OrderedFamily):
             fitted = sizes @ _above(shifts, thresholds) / sizes.sum()
             thresholds = np.sort(thresholds + special.logit(fitted) - special.logit(above))
         found._set(labels, shares, thresholds)
+        return found
+
+    def within(self, sigma: float) -> Self:
+        """The shares are of all the units' scores together. One unit's are less spread, so its thresholds are wider."""
+        found, thresholds = copy.copy(self), self._thresholds
+        for _ in range(_STEPS):
+            above = _WEIGHTS @ _above(sigma * _NODES, thresholds) / _WEIGHTS.sum()
+            thresholds = thresholds + self._thresholds + special.logit(above)
+        found._thresholds = thresholds
+        vars(found).pop("_table", None)
         return found
 
     def natural(self, value: ArrayLike) -> Any:
@@ -127,10 +138,12 @@ class Score(OrderedFamily):
         return self.draw_twice(rng, means, sizes)[0]
 
     def draw_twice(self, rng: np.random.Generator, means: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-        """Each unit's sum of ranks, and its mean score."""
+        """Each unit's sum of its own trial's ranks, and its mean score."""
         chances = -np.diff(_above(self.link(means), self._thresholds), prepend=1, append=0)
         counts = rng.multinomial(sizes.astype(np.int64), np.maximum(chances, 0) * (1 - 1e-12))
-        return counts @ self.values[self._used], counts @ self._scores / sizes
+        shares = counts.sum(axis=-2) / sizes.sum()
+        ranks = np.cumsum(shares, axis=-1) - shares / 2
+        return np.einsum("...nk,...k->...n", counts, ranks), counts @ self._scores / sizes
 
     def efficiency_of_mean_scores(self) -> float:
         """The squared correlation between a score and its rank."""

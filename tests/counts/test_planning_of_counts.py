@@ -7,6 +7,7 @@ from scipy import stats
 from advisor import InputError, advise, analyze, plan, render, vary
 from advisor.authoring.planned_books import PlannedBooks
 from advisor.disk import bundled_files
+from advisor.stats.mixed.quick_f import sharpened
 from advisor.study.loading import load_study
 from counted_trials import filled, spec_of
 from grid import margins
@@ -213,3 +214,15 @@ def test_a_units_typical_range_has_its_subsamples_variation():
 def test_advice_against_more_quadrats_says_what_it_rests_on():
     spec = QUADRATS | {"response": {"type": "count"}, "assume": {"mean": 20, "cv": 0.45}}
     assert "takes the quadrats of one unit to differ only by chance" in " ".join(advise(spec).summary)
+
+
+def test_a_stand_in_sharpens_a_rate_without_moving_it():
+    rng = np.random.default_rng(1)
+    figures = []
+    for _ in range(300):
+        statistic = rng.normal(0.3, 1, 6000)
+        figures.append(sharpened(statistic[:500] > 0, statistic + rng.normal(0, 0.2, 6000)))
+    values = np.array([one.value for one in figures])
+    assert values.mean() == pytest.approx(stats.norm.cdf(0.3), abs=0.003)
+    assert values.std() == pytest.approx(np.mean([one.error for one in figures]), rel=0.2)
+    assert values.std() < 0.7 * (0.62 * 0.38 / 500) ** 0.5

@@ -1,11 +1,14 @@
 """The noise as one model meets it: what is true of the trial, and what the model's fit will take to be so."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from ...model.family import CountedFamily
+from ...model.layout import Role
 from ...model.term import Term
-from ...stats.arrays import Floats
+from ...stats.arrays import Floats, joint
 from ...stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ...stats.mixed.segments import Persistence, VarianceModel
 from ...stats.structure.cells import Cells
@@ -18,6 +21,7 @@ from ...study.planned_trial import Study
 
 _TRACE = 1e-9  # with no unit noise at all a test is 0/0, so this share of it is kept
 _ROUNDING = 1e-12
+_AS_IF_FIXED = 100  # times all the other variances
 
 
 def noise_left(
@@ -104,6 +108,25 @@ def covariate_spread(study: Study, trial: RandomisedTrial, terms: Terms, index: 
     )
 
 
+def with_drift_recovered(
+    trial: RandomisedTrial, terms: Terms, left: Mapping[str, Floats]
+) -> tuple[Terms, Mapping[str, Floats]]:
+    """The terms and noise to simulate, where fixed blocks hold only some of the treatments, and there are times.
+
+    Those blocks also tell of how the treatments change with time. The engine recovers that only from random blocks,
+    so they are made random, with a lasting variance so large that their means tell nothing.
+    """
+    if not terms.over_times or terms.observed != UNIT:
+        return terms, left
+    cells, blocks = trial.cells, trial.planned_model(terms).model.layout.having(Role.BLOCKING)
+    filled = {one.name: joint(cells.codes(one.name), cells.codes(TREATMENT)).max() + 1 for one in blocks}
+    names = [name for name, count in filled.items() if count < cells.size(name) * cells.size(TREATMENT)]
+    lasting = np.full(left[UNIT].shape, _AS_IF_FIXED * sum(one.max() for one in left.values()))
+    fixed = tuple(name for name in terms.fixed if name not in names)
+    noise = {**left} | {name: left.get(name, 0) + lasting for name in names}
+    return replace(terms, fixed=fixed, random=(*names, *terms.random)), noise
+
+
 def variance_model(trial: RandomisedTrial, terms: Terms, has_loss: bool) -> VarianceModel:
     """The random terms that `analyze` will fit, as the planning engine takes them."""
     planned, cells = trial.planned_model(terms), trial.cells
@@ -116,7 +139,9 @@ def variance_model(trial: RandomisedTrial, terms: Terms, has_loss: bool) -> Vari
 
     parts = [(planned.level_of(term), persistence(term)) for term in model.random]
     is_uneven = any(np.ptp(cells.units(level)) for level, _ in parts if level in cells.factors)
+    family = trial.structure.family
+    is_weighted = isinstance(family, CountedFamily) and family.is_tested_on_link
     # Only orthogonal strata let a variance be estimated below 0.
-    is_bounded = has_loss or bool(terms.covariates) or model.is_serial or is_uneven or trial.structure.is_counted
+    is_bounded = has_loss or bool(terms.covariates) or model.is_serial or is_uneven or is_weighted
     steps = time_steps(trial.structure.times if terms.over_times else ["1"])
     return VarianceModel(parts, steps, is_bounded, model.error_strata(planned.contrasts))

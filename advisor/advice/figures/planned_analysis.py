@@ -42,7 +42,7 @@ from ...study.design.randomised_trial import RandomisedTrial
 from ...study.goals.goal import Questions
 from ...study.planned_trial import Study
 from .dose_precision import DosePrecision, dose_precision
-from .model_noise import covariate_spread, lost_df, noise_left, variance_model
+from .model_noise import covariate_spread, lost_df, noise_left, variance_model, with_drift_recovered
 from .simulated_counts import SimulatedCounts, simulated_counts
 
 _CONTENDERS = 3
@@ -196,10 +196,11 @@ class PlannedAnalysis:
         terms = replace(self.terms, covariates=spaces.independent(self.terms.all_factors, self.terms.covariates))
         if self.trial.has_many_treatments(terms) and not self.noise.at(CELL):
             return ManyTreatmentsFit(self.ranks, terms, self.noise, self.lost)
+        terms, left = with_drift_recovered(self.trial, terms, self.left)
         model = variance_model(self.trial, terms, has_loss=bool(self.lost))
         spreads = {index: self.spreads[index] for index in spaces.unmeasured(terms.covariates)}
         chance = self.chance_of_loss ** (self.trial.cells.n / spaces.cells.n)  # a cell goes when all its units do
-        noise = TrueNoise(self.left, spreads, model.steps, structure.per_unit, self.lost, chance)
+        noise = TrueNoise(left, spreads, model.steps, structure.per_unit, self.lost, chance)
         return SimulatedFit(spaces, terms, noise, model, self.effort)
 
     @property

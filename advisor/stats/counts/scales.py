@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,6 +69,10 @@ class CountScale(Scale, ABC):
     @abstractmethod
     def draw(self, rng: np.random.Generator, means: Floats, sizes: Floats) -> ArrayLike:
         """A random count for each of some means (trials, n), with these sizes (n,)."""
+
+    def within(self, sigma: float) -> Self:
+        """The scale within one unit, where units have this SD. Only a score's is not that over them all."""
+        return self
 
     def draw_twice(self, rng: np.random.Generator, means: Floats, sizes: Floats) -> tuple[Floats, Floats]:
         """Random counts, as `draw` gives them; and the same units' values as a plain ANOVA would take them."""

@@ -44,11 +44,13 @@ class CountTrials:
     @cached_property
     def _drawn(self) -> tuple[Floats, Floats]:
         rng, (treatments, *others) = np.random.default_rng(SEED), self.factors
-        centres = self.scale.centre(self.means, float(np.linalg.norm([self.sigma, *self.sds])))
+        spread = float(np.linalg.norm([self.sigma, *self.sds]))
+        scale = self.scale.within(spread)
+        centres = scale.centre(self.means, spread)
         linear = centres[treatments] + self.sigma * rng.standard_normal((self.draws, len(treatments)))
         for codes, sd in zip(others, self.sds, strict=True):
             linear += sd * rng.standard_normal((self.draws, codes.max() + 1))[:, codes]
-        return self.scale.draw_twice(rng, self.scale.natural(linear), self.sizes)
+        return scale.draw_twice(rng, scale.natural(linear), self.sizes)
 
     @cached_property
     def _fits(self) -> QuasiFits:

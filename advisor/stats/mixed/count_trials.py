@@ -10,13 +10,15 @@ from ..arrays import Floats, Integers
 from ..counts.quasi_fits import Observed
 from ..counts.scales import CountScale
 from ..inference.outcomes import at_dfs
-from ..monte_carlo import SEED, Figure, even_normals, share_of
-from .covariances import Covariance
+from ..monte_carlo import SEED, Figure, even_normals
+from .covariances import Covariance, RandomTerm
 from .error_strata import ErrorStrata
 from .mixed_fit import MixedFit
 from .pseudo_likelihood import with_scaled_errors, working_response
+from .quick_f import quick_f, sharpened
 
 _SETTLED = 5e-3  # on the link's scale: closer fits would change no decision
+_DRAWN_PER_FIT = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +36,31 @@ class MixedCountTrials:
     draws: int
 
     @cached_property
-    def counts(self) -> Floats:
-        """The counts (draws, n)."""
+    def _drawn(self) -> Floats:
+        """Many more trials' counts than can be fitted."""
         rng = np.random.default_rng(SEED)
         values, vectors = np.linalg.eigh(self.noise)
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-        centres = self.scale.centre(self.means, float(self.noise.diagonal().mean()) ** 0.5)
-        linear = centres[self.factors[0]] + even_normals(rng, self.draws, len(root)) @ root
-        return np.asarray(self.scale.draw(rng, self.scale.natural(linear), self.sizes), dtype=float)
+        spread = float(self.noise.diagonal().mean()) ** 0.5
+        scale = self.scale.within(spread)
+        centres = scale.centre(self.means, spread)
+        linear = centres[self.factors[0]] + even_normals(rng, _DRAWN_PER_FIT * self.draws, len(root)) @ root
+        return np.asarray(scale.draw(rng, scale.natural(linear), self.sizes), dtype=float)
+
+    @property
+    def counts(self) -> Floats:
+        """The counts (draws, n) of the trials that are fitted."""
+        return self._drawn[: self.draws]
+
+    def _quick_f(self, contrasts: Floats) -> Floats:
+        """Of every trial that was drawn."""
+        values = self.scale.stabilised(self._drawn / self.sizes)
+        if not self.scale.is_tested_on_link:
+            values = self._drawn / self.sizes
+        chance = np.diag(self.scale.sampling(self.means.mean(), self.sizes))
+        classes = [part.codes for part in self.covariance.parts if isinstance(part, RandomTerm)]
+        terms = [np.eye(len(chance)), *(1.0 * (codes[:, None] == codes) for codes in classes)]
+        return quick_f(values, self.design, self.noise + chance, terms, contrasts)
 
     @cached_property
     def _fit(self) -> MixedFit:
@@ -69,4 +88,4 @@ class MixedCountTrials:
         if is_one_sided:
             values = fit.coefficients[:, : len(contrasts)] @ contrasts[:, 0]
             found &= values * (self.scale.link(self.means) @ contrasts[:, 0]) > 0
-        return share_of(found & fit.is_sound())
+        return sharpened(found & fit.is_sound(), self._quick_f(contrasts))
