@@ -1,30 +1,19 @@
 """What the analysis's checks say of a table that a spec names: a layout, or a pilot."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from ..errors import FieldError, InputError
 from ..spec.analysis_request import AnalysisRequest
-from ..study.measured.table_trial import trial_of, units_for
 from ..tables.table import Table
 from ..text.statements import Caution, Statement, warning
-from .label_patterns import LabelPatterns
+from .readings.offers import offer
 from .steps import table_to_analyse
 from .summaries import analyses_of
-from .unnamed_structure import unnamed_structure
 
-_OF_A_PILOT = ("structure_not_named", "outlier", "unequal_variances", "cumulative_counts")
+_OF_A_PILOT = ("structure_not_named", "treatment_confounded", "outlier", "unequal_variances", "cumulative_counts")
 
 
 def about_layout(request: AnalysisRequest, table: Table) -> list[Caution]:
     """Structure that a layout's labels show, and that its keys do not name."""
-    name = "\0"  # a response that no table has
-    values = np.arange(len(table.rows), dtype=float)
-    table = replace(table, columns={**table.columns, name: values}, positions={**table.positions, name: -1})
-    trial = trial_of(request, units_for(request, table, [name]), name, ())
-    known = [name, *request.covariates]
-    return [_as_keys(one) for one in unnamed_structure(LabelPatterns(trial, table, request, None, known))]
+    return [_as_keys(one) for one in offer(table, request).warnings]
 
 
 def about_pilot(request: AnalysisRequest) -> list[Caution]:
@@ -39,4 +28,6 @@ def about_pilot(request: AnalysisRequest) -> list[Caution]:
 def _as_keys(found: Caution) -> Caution:
     """A spec is mended by its keys, and not by a command."""
     facts = found.message.facts if isinstance(found.message, Statement) else {}
-    return warning("structure_not_named.in_spec", why=facts["why"], keys=facts["keys"]) if "keys" in facts else found
+    return (
+        warning("structure_not_named.in_spec", trial=facts["trial"], keys=facts["keys"]) if "keys" in facts else found
+    )

@@ -1,7 +1,7 @@
 """The steps of an analysis, in order."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,7 +30,6 @@ from .ancova_against_blocks import subset_fits, verdict
 from .comparisons import MOST_FOR_ALL_PAIRS
 from .curves import about_the_fit, curve_analysis, trends
 from .fitted_model import FittedModel
-from .label_patterns import LabelPatterns
 from .least_squares_models import least_squares_models
 from .mean_tables import adjusted_course, heritability, mean_tables
 from .mixed_models import MixedModels
@@ -39,7 +38,6 @@ from .observations import observations_of
 from .planned_tests import compared_control, planned_tests
 from .random_terms import SPATIAL
 from .residual_checks import about_variances, outlying_rows, residual_pictures
-from .unnamed_structure import unnamed_structure
 from .warnings import about_outliers, analysis_warnings
 
 
@@ -77,14 +75,11 @@ def as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple[
     return request.model_copy(update={"covariates": tuple(covariates)}), table
 
 
-def analyze_table(request: AnalysisRequest, table: Table, response: str, known: Collection[str] = ()) -> TrialAnalysis:
-    """Fit every model to one response. What this returns has figures and statements, and no sentences yet.
-
-    `known` are the columns of a field book's own, which say nothing that its plan did not.
-    """
+def analyze_table(request: AnalysisRequest, table: Table, response: str) -> TrialAnalysis:
+    """Fit every model to one response. What this returns has figures and statements, and no sentences yet."""
     units = {name: unit for name in (response, *request.covariates) if (unit := table.unit_of(name))}
     notes = [*table.notes, *unit_notes(table, list(units))]
-    asked, as_read = request, table
+    as_read = table
     request, table = as_observed(request, table, response)
     whole = measured(request, table, response)
     planned = planned_tests(whole.design.treatment.labels, request)
@@ -146,15 +141,11 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str, known: 
     )
     found, of_kind = observations.on_own_scale(found, whole)
     found = replace(found, course=adjusted_course(found, request.time, times)) if request.time else found
-    warnings = [*unnamed_structure(LabelPatterns(trial, table, asked, residuals, known))]
-    # Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause.
-    is_sound = is_checked and not warnings
-    warnings += [*of_kind, *table.warnings, *about_the_effects(labels), *about_structure(whole, covariates)]
+    warnings = [*of_kind, *table.warnings, *about_the_effects(labels), *about_structure(whole, covariates)]
     warnings += [*fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
     warnings += about_the_fit(found.curve, request.alpha) if found.curve else ()
-    if (
-        is_sound and not request.variance_by and (without or not outliers)
-    ):  # one wild value would pass for a variable treatment
+    # One wild value would pass for a variable treatment.
+    if is_checked and not request.variance_by and (without or not outliers):
         # So would noise that a cell's units share, and then only what varies within the cells is looked at.
         by_cell = fits.models.get("two_way_interaction") if "interaction" in [one.code for one in warnings] else None
         checked = (without.trial, without.models[fits.main]) if without else (trial, by_cell or main)
@@ -263,8 +254,6 @@ def _about_errors(request: AnalysisRequest, main: ModelFit) -> Iterator[Statemen
 def _about_rows(request: AnalysisRequest) -> Iterator[Statement]:
     if request.combines_rows:
         yield Statement(observations_of(request).when_combined, columns=request.labelled)
-    if request.where:
-        yield Statement("analysis.where", conditions=request.options["where"])
 
 
 def _asked(request: AnalysisRequest) -> str:

@@ -13,6 +13,7 @@ from ..study.design.times import time_values
 from ..study.measured.unit_courses import UnitCourses, checked_courses
 from ..tables import Table, TableError
 from ..text.statements import Caution, Statement, warning
+from .readings.offers import Offer, offer
 from .steps import analyze_table
 
 _FEWEST_CHANGES = 6  # fewer could all go one way by chance
@@ -23,10 +24,21 @@ def analyses_of(
     request: AnalysisRequest, table: Table, response: str, known: Collection[str]
 ) -> dict[str | None, TrialAnalysis]:
     """By the summary's name; or under None, that of the values themselves. `known` are a field book's own columns."""
-    if not request.summary and not request.cumulative:
-        return {None: _of_the_values(request, table, response, known)}
-    courses = checked_courses(request, table, response)
-    return {one.name: _of_a_summary(courses, one, known) for one in summaries_asked(request, courses)}
+    found: dict[str | None, TrialAnalysis]
+    if request.summary or request.cumulative:
+        courses = checked_courses(request, table, response)
+        found = {one.name: _of_a_summary(courses, one) for one in summaries_asked(request, courses)}
+    else:
+        found = {None: _of_the_values(request, table, response)}
+    offered = offer(table, request, known)
+    return {name: _with_readings(one, offered) for name, one in found.items()}
+
+
+def _with_readings(found: TrialAnalysis, offered: Offer) -> TrialAnalysis:
+    """Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause."""
+    is_doubted = any(one.code == "structure_not_named" for one in offered.warnings)
+    kept = [one for one in found.warnings if not (is_doubted and one.code == "unequal_variances")]
+    return replace(found, readings=offered.readings, warnings=(*offered.warnings, *kept))
 
 
 def summaries_asked(request: AnalysisRequest, courses: UnitCourses) -> list[Summary]:
@@ -35,10 +47,10 @@ def summaries_asked(request: AnalysisRequest, courses: UnitCourses) -> list[Summ
     return [SUMMARIES[name] for name in request.summary or usual]
 
 
-def _of_a_summary(courses: UnitCourses, summary: Summary, known: Collection[str]) -> TrialAnalysis:
+def _of_a_summary(courses: UnitCourses, summary: Summary) -> TrialAnalysis:
     request, table, name = courses.summarised(summary)
     request.check_margin()
-    found = analyze_table(request, table, name, known)
+    found = analyze_table(request, table, name)
     places = time_values(courses.labels)
     course = Course(
         column=courses.column,
@@ -69,7 +81,7 @@ def _about_the_summary(courses: UnitCourses, summary: Summary) -> Iterator[State
         yield from [Statement("analysis.summary.bridged", count=int(gaps.sum()))] if gaps.any() else []
 
 
-def _of_the_values(request: AnalysisRequest, table: Table, response: str, known: Collection[str]) -> TrialAnalysis:
+def _of_the_values(request: AnalysisRequest, table: Table, response: str) -> TrialAnalysis:
     """Counts that only ever go one way are probably of the same individuals. Their last is sound in either case."""
     is_open = request.time and request.cumulative is None and request.response_family.size_key
     doubts: list[Caution] = []
@@ -80,9 +92,9 @@ def _of_the_values(request: AnalysisRequest, table: Table, response: str, known:
         rises, falls = (0, 0) if courses is None else (np.sum(courses.changes > 0), np.sum(courses.changes < 0))
         way = "rising" if rises > falls else "falling"
         if courses and rises + falls >= _FEWEST_CHANGES and not min(rises, falls):
-            found = _of_a_summary(courses, FINAL, known)
+            found = _of_a_summary(courses, FINAL)
             return replace(found, warnings=(warning(f"cumulative_counts.{way}", name=response), *found.warnings))
         if falls and falls <= _MOST_SLIPS * (rises + falls):
             doubts.append(warning("cumulative_counts.nearly", name=response, falls=int(falls), rises=int(rises)))
-    found = analyze_table(request, table, response, known)
+    found = analyze_table(request, table, response)
     return replace(found, warnings=(*doubts, *found.warnings))

@@ -9,19 +9,24 @@ from typing import TYPE_CHECKING, Any, TypeAlias, overload
 from ..analysis.book_plan import as_planned, planned_arguments, with_stored_model, without_empty_columns
 from ..analysis.steps import with_carried_values
 from ..analysis.summaries import analyses_of
+from ..analysis.without_roles import guessed_arguments, preview_of, readings_to_go_by
+from ..errors import FieldError
 from ..registry import Registry, load_registry
-from ..results.analysis import ResponseAnalyses, TrialAnalysis
+from ..results.analysis import Reading, ResponseAnalyses, TrialAnalysis
 from ..results.json_and_frames import Recipe
-from ..spec.analysis_request import AnalysisRequest
+from ..spec.analysis_request import ROLES, AnalysisRequest
 from ..spec.tables import TableSpec
 from ..spec.validation import validated
 from ..spec.yaml_parsing import SpecDocument, from_python
 from ..study.families import with_family
 from ..study.measured.table_trial import table_for
+from ..tables import Table, TableError
+from ..tables.books.book_checks import about_the_book
 from ..tables.books.book_description import book_description, descriptions_of, units_in
 from ..tables.formats.app_export import DESCRIPTION, ENTRY_ID
-from ..text.statements import warning
+from ..text.statements import Caution, Statement, warning
 from ..wording.analysis.opening import analysis_in_words, responses_in_words
+from ..wording.analysis.questions import how_was_it_run
 from ..wording.words import analyze_command
 
 if TYPE_CHECKING:
@@ -107,6 +112,7 @@ def analyze(  # type: ignore[misc]
     `cumulative` says whether the same individuals were counted again. If so, "t50" and "mean_time" are summaries too.
     `variance_by` gives each class of a column, such as the treatments or the sites, an error variance of its own.
     With `average`, rows that have the same labels in all those columns are averaged first.
+    With no `treatment`, the table's likeliest reading is used; if it has no sure one, the error lists them.
     A field book needs none of them: a workbook describes itself, and `spec` describes a CSV file or an older book.
     `key` is a blind book's, which puts the treatments' names back.
     `model` is the one to sum up, and `control` a treatment to compare the others with. `alpha` defaults to 0.05.
@@ -136,31 +142,93 @@ def analysis_for(
     arguments = from_python(given)
     stated = {key: value for key, value in arguments.data.items() if key == "data" or _is_stated(key, value)}
     with arguments.placing():
-        description = _description(study, stated, arguments)
+        description, readings = _description(study, stated, arguments), tuple[Reading, ...]()
+        if not description and "treatment" not in stated:
+            stated, readings = _as_read(stated, arguments)
         request = _request(description, stated, arguments)
         table = table_for(request, [*request.response, *request.covariates], key=request.key)
         table = replace(table, stated_units=units_in(description) | dict(table.stated_units))
         request, of_book = without_empty_columns(request, table, stated)
         of_book += [warning("still_coded")] if "blind" in description and request.key is None else []
+        of_book += about_the_book(table, description) if description else []
         analyses: dict[str, TrialAnalysis] = {}
+        refusals: dict[str, TableError] = {}
         for name in request.response:
-            # In a plan with several responses, each has a kind, covariates and tests of its own.
-            for own in descriptions_of(name, description):
-                asked = _request(own, stated, arguments).model_copy(update={"response": (name,)})
-                own_table = with_carried_values(table, asked)
-                asked, of_own = without_empty_columns(asked, own_table, stated)
-                asked, doubts = as_planned(asked, own, own_table)
-                doubts += [] if own is description else of_own
-                asked = _checked(with_family(asked, registry), registry)
-                for summary, one in analyses_of(asked, own_table, name, own.get("columns", ())).items():
-                    warnings = (*one.warnings, *of_book, *doubts)
-                    analyses[f"{name} {summary}" if summary else name] = replace(one, warnings=warnings)
+            try:
+                asked, own = _of_a_response(name, table, description, stated, arguments, registry)
+            except TableError as error:
+                # A book's further traits may be dates, notes or all 0. A slip in its main one must be mended.
+                if "response" in stated or (name == request.response[0] and error.problems[0].row):
+                    raise
+                refusals[name] = error
+            else:
+                analyses |= own
+        if not analyses:
+            raise next(iter(refusals.values()))
+    of_book += [_left_out(name, error) for name, error in refusals.items()]
+    analyses = {name: _with_notes(one, of_book, readings) for name, one in analyses.items()}
     options = asked.options if len(analyses) == 1 else request.options
     if len(analyses) > 1 and description:  # only the book, or its spec, can give each response its own tests
         options = {key: one for key, one in options.items() if key in stated} | ({"spec": "SPEC"} if study else {})
     recipe = Recipe(analyze_command(request.data, options))
     found = {name: analysis_in_words(replace(one, _recipe=recipe)) for name, one in _by_short_names(analyses).items()}
     return next(iter(found.values())) if len(found) == 1 else replace(responses_in_words(found), _recipe=recipe)
+
+
+def _as_read(stated: Mapping[str, Any], arguments: SpecDocument) -> tuple[dict[str, Any], tuple[Reading, ...]]:
+    """The arguments of the table's first reading, and all its readings. If it has no sure one, the error asks."""
+    spec = validated(TableSpec, {key: one for key, one in stated.items() if key in TableSpec.model_fields}, arguments)
+    table = preview_of(spec, stated)
+    responses = _request({}, {**stated, "treatment": "any", "whole_plot": (), "terms": None}, arguments).response
+    request = _request({}, {**stated, **guessed_arguments(table, stated, responses)}, arguments)
+    readings, is_sure = readings_to_go_by(request)
+    if not readings:
+        raise FieldError("This is required.", key="treatment", fix="Name the column of treatment labels.")
+    if not is_sure:
+        raise how_was_it_run(table.table.source, request.data, readings)
+    roles = {key: one for key, one in readings[0]._options.items() if key in (*ROLES, "average", "out_of", "wide")}
+    return {**stated, **{key: one for key, one in roles.items() if one}}, readings
+
+
+def _of_a_response(
+    name: str,
+    table: Table,
+    description: Mapping[str, list[str]],
+    stated: Mapping[str, Any],
+    arguments: SpecDocument,
+    registry: Callable[[], Registry],
+) -> tuple[AnalysisRequest, dict[str, TrialAnalysis]]:
+    """A column's request, and its analyses. In a plan with several responses, each has a kind and tests of its own."""
+    analyses = {}
+    for own in descriptions_of(name, description):
+        asked = _request(own, stated, arguments).model_copy(update={"response": (name,)})
+        own_table = with_carried_values(table, asked)
+        asked, of_own = without_empty_columns(asked, own_table, stated)
+        asked, doubts = as_planned(asked, own, own_table)
+        doubts += [] if own is description else of_own
+        asked = _checked(with_family(asked, registry), registry)
+        for summary, one in analyses_of(asked, own_table, name, own.get("columns", ())).items():
+            analyses[f"{name} {summary}" if summary else name] = replace(one, warnings=(*one.warnings, *doubts))
+    return asked, analyses
+
+
+def _left_out(name: str, error: TableError) -> Caution:
+    problem = error.problems[0]
+    return warning(
+        "response_left_out",
+        name=name,
+        reason=f"Row {problem.row}: {problem.message}" if problem.row else problem.message,
+    )
+
+
+def _with_notes(found: TrialAnalysis, of_book: Sequence[Caution], readings: tuple[Reading, ...]) -> TrialAnalysis:
+    """With the warnings of the whole book; and how the table was read, if no roles were named."""
+    told = {one.code for one in of_book}
+    found = replace(found, warnings=(*(one for one in found.warnings if one.code not in told), *of_book))
+    if not readings:
+        return found
+    note = Statement("analysis.read_as", trial=readings[0].description, names=readings[0]._options["treatment"])
+    return replace(found, readings=readings, assumptions=(note, *found.assumptions))
 
 
 def _request(

@@ -53,10 +53,9 @@ def _ask_for_roles(form: Form, table: Preview) -> list[str]:
             roles.several("covariates", text, others)
         if found.get("time"):
             kind_of(form).ask_for_summaries()
-            form.is_so(
-                "average",
-                "Shall rows with the same labels be averaged first? That is for several samples at each time.",
-            )
+            text = "Shall rows with the same labels be averaged first? That is for several samples at each time."
+            usual = "true" if roles.guess("average") else "false"
+            form.choose("average", text, {"true": "Yes", "false": "No"}, kind="options", default=usual, is_guess=True)
     treatments: list[str] = found["treatment"]
     return treatments
 

@@ -1,11 +1,11 @@
 """Questions about what a table's columns are, each with its guess filled in."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
-from ..analysis.role_guesses import guessed_roles, guessed_wide, wide_columns
+from ..analysis.role_guesses import guessed_from_names, guessed_wide, readings_of, roles_in, wide_columns
 from ..tables.preview import Preview
+from ..wording.sentences import worded
 from .form import Form
 from .tables import pick_column
 
@@ -46,11 +46,12 @@ class Roles:
         measured, across = wide_columns(table) if wide else ([], [])
         self.numbers = measured + [name for name in table.numbers if name not in across]
         self.labels = [name for name in [*filter(None, [wide]), *table.columns] if name not in across]
-        self._guesses = cache(lambda: {} if self._is_saved else guessed_roles(table, wide))
+        self._wide = wide
+        self._guesses = {} if self._is_saved else dict(table.description or guessed_from_names(table, wide))
 
     def guess(self, role: str) -> list[str]:
-        """The search is slow, so it is run only for a question that has no answer yet."""
-        return [] if f"{self.prefix}{role}" in self.form.answers else self._guesses().get(role, [])
+        """The columns that are picked for a role until its question is answered."""
+        return [] if f"{self.prefix}{role}" in self.form.answers else self._guesses.get(role, [])
 
     def one(self, role: str, text: str, columns: Sequence[str], is_required: bool = False) -> str:
         """A role that one column has."""
@@ -69,9 +70,10 @@ class Roles:
         """How the trial was randomised. `but` are columns that hold measurements."""
         form, labels = self.form, [name for name in self.labels if name not in but]
         form.note(f"{self.prefix}guesses", "The first picks are guesses. Check them against how the trial was run.")
-        found: dict[str, Any] = {
-            role: self.several(role, text, labels, role == "treatment") for role, text in _USUAL_ROLES.items()
-        }
+        found: dict[str, Any] = {"treatment": self.several("treatment", _USUAL_ROLES["treatment"], labels, True)}
+        if not self._is_saved and not self.table.description:
+            self._ask_for_reading(but, found["treatment"])
+        found["block"] = self.several("block", _USUAL_ROLES["block"], labels)
         if len(found["treatment"]) > 1 and found["block"] and self._is_split():
             self.several("whole_plot", "Which factor went to the whole plots?", found["treatment"], is_required=True)
         has_more = any(
@@ -86,6 +88,32 @@ class Roles:
                 if not self._asks_wide:
                     form.ask(f"{self.prefix}wide", _WIDE)
         return found
+
+    def _ask_for_reading(self, responses: Sequence[str], treatments: Sequence[str]) -> None:
+        """The one that is chosen fills in the later questions. Where the table cannot tell, none is chosen at first."""
+        measured = [name for name in responses if name in self.numbers]
+        offered = readings_of(self.table, self._wide, measured, treatments)
+        readings = {
+            " ".join(one.arguments): one for one in offered.readings if one._options["treatment"] == [*treatments]
+        }
+        if not readings:
+            return
+        chosen = next(iter(readings))
+        if len(readings) > 1:
+            choices = {key: worded(one.description) for key, one in readings.items()}
+            default = "" if offered.must_ask else chosen
+            text = "Which of these is your trial? The likeliest is first. You can change any of its parts below."
+            answer = self.form.choose(
+                f"{self.prefix}_reading",
+                text,
+                choices,
+                kind="options",
+                default=default,
+                is_guess=True,
+                is_required=True,
+            )
+            chosen = answer if answer in readings else chosen
+        self._guesses |= roles_in(readings[chosen])
 
     def _is_split(self) -> bool:
         """A table seldom shows this, and the tests are wrong without it. So there is no default but a sure one."""

@@ -131,6 +131,15 @@ class MeanTable:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Reading(Explained):
+    """One way in which the trial could have been run, and the words of the command that analyses it so."""
+
+    description: str
+    arguments: tuple[str, ...]  # those after the table's name
+    _options: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)  # the same, for `analyze`
+
+
+@dataclass(frozen=True, kw_only=True)
 class Course:
     """Each treatment's mean at each time: the adjusted one, or where a summary is analysed, the plain one."""
 
@@ -316,6 +325,8 @@ class TrialAnalysis(Report):
     trends: Mapping[str, ContrastTest] = field(default_factory=dict)  # along any doses, where no curve is named
     course: Course | None = None
     scores: ClassShares | None = None
+    readings: tuple[Reading, ...] = ()
+    _opening: tuple[str, ...] = field(default=(), compare=False)  # what is said before any result
     _unit_factors: tuple[UnitFactor, ...] = field(default=(), compare=False)
     _family: ResponseFamily = field(default=NORMAL, compare=False)
     _residuals: ResidualPictures | None = field(default=None, compare=False)
@@ -349,6 +360,7 @@ class ResponseAnalyses(Report):
     warnings: tuple[Caution, ...]
     assumptions: tuple[str, ...]
     responses: Mapping[str, TrialAnalysis]
+    readings: tuple[Reading, ...] = ()  # those of the first
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON report, with a whole one for each response."""

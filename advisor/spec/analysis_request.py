@@ -65,7 +65,6 @@ class AnalysisRequest(TableRoles):
     _family: ResponseFamily = PrivateAttr(NORMAL)
     _curves: Mapping[str, DoseCurve] = PrivateAttr({})
     _planned_noises: list[Term] | None = PrivateAttr(None)
-    _asked: "AnalysisRequest | None" = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _has_what_is_required(self) -> Self:
@@ -121,12 +120,6 @@ class AnalysisRequest(TableRoles):
         """The request with the family that `family_name` stands for."""
         found = self.model_copy()
         found._family = family
-        return found
-
-    def standing_for(self, asked: "AnalysisRequest") -> Self:
-        """The request, as one that was made from what the user `asked`. Any command that it prints is still theirs."""
-        found = self.model_copy()
-        found._asked = asked
         return found
 
     def with_curves(self, curves: Mapping[str, DoseCurve]) -> Self:
@@ -193,8 +186,6 @@ class AnalysisRequest(TableRoles):
     @property
     def options(self) -> dict[str, Any]:
         """The arguments that were given, but for the table, as a command has them."""
-        if self._asked is not None:
-            return self._asked.options
         given = {key: getattr(self, key) for key in type(self).model_fields if key in self.model_fields_set - {"data"}}
         given |= {"key": getattr(self.key, "name", "KEY")} if "key" in given else {}
         given |= {"contrasts": [one.as_text for one in self.contrasts]} if self.contrasts else {}

@@ -4,12 +4,14 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import TypeGuard
 
 import numpy as np
 from scipy import special
 
+from ..stats.arrays import Integers
 from ..text.statements import Caution, warning
 from .problems import refuse
 from .table import Labelled, Shown, Table, cell_text, rough_number
@@ -28,6 +30,17 @@ def about_cells(table: Table, numeric: Sequence[str], hidden: Collection[int]) -
             yield warning("percent_cells", column=name, shown=largest.text, value=largest.value)
     if marks := [mark for mark in table.spec.missing or () if is_limit(mark)]:
         yield warning("limit_left_out", marks=marks)
+
+
+def without_uncalculated(table: Table, formulas: Collection[tuple[int, int]], names: Sequence[str]) -> Table:
+    """The table with a blank for each of these formulas, by row and column, that is in one of these columns."""
+    for name in names if formulas else ():
+        is_one = np.isin(table.rows, [row for row, column in formulas if column == table.positions[name]])
+        if rows := [*map(str, table.rows[is_one])]:
+            cells = [None if blank else cell for cell, blank in zip(table.columns[name], is_one, strict=True)]
+            doubt = warning("formula_not_calculated", column=name, rows=rows, count=len(rows))
+            table = replace(table, columns={**table.columns, name: cells}, warnings=(*table.warnings, doubt))
+    return table
 
 
 def _is_percentage(cell: object) -> TypeGuard[Shown]:
@@ -87,6 +100,20 @@ def about_slips(column: str, found: Labelled) -> Iterator[Caution]:
         if counts[rare] <= usual / 2 and counts[rare] < counts[common] <= max(counts.max() - counts[rare], usual)
     ]
     yield from (warning("similar_labels.slip", column=column, rare=a, common=b, count=n) for a, b, n in slips[:5])
+
+
+def about_a_swap(rows: Integers, treatments: Labelled, blocks: Labelled, name: str) -> Iterator[Caution]:
+    """A complete block that has one treatment twice, and another not at all. The arguments go unit by unit."""
+    shape = len(blocks.labels), len(treatments.labels)
+    if not 0.9 * len(rows) <= shape[0] * shape[1] <= 1.15 * len(rows):
+        return
+    counts = np.bincount(blocks.codes * shape[1] + treatments.codes, minlength=shape[0] * shape[1]).reshape(shape)
+    swapped = np.flatnonzero((np.sum(counts == 2, axis=1) == 1) & (np.sum(counts == 0, axis=1) == 1))
+    for block in swapped.tolist() if 2 * len(swapped) <= shape[0] and np.sum(counts > 1) == len(swapped) <= 3 else ():
+        twice, absent = (treatments.labels[int(at)] for at in (counts[block].argmax(), counts[block].argmin()))
+        own = sorted(rows[(blocks.codes == block) & (treatments.codes == counts[block].argmax())].tolist())
+        facts = {"block": name, "label": blocks.labels[block], "twice": twice, "absent": absent}
+        yield warning("similar_labels.in_a_block", rows=[*map(str, own)], **facts)
 
 
 def _nearly_alike(labels: Sequence[str]) -> Iterator[tuple[int, int]]:

@@ -10,7 +10,7 @@ from ..errors import shown
 from ..spec import limits
 from ..stats.arrays import Floats, Integers
 from ..text.statements import Caution, warning
-from .doubts import about_duplicates, about_slips
+from .doubts import about_a_swap, about_duplicates, about_slips
 from .factorial_rows import treatments_of, with_blanks_of_controls
 from .problems import refuse
 from .shapes.extra_rows import is_summary
@@ -98,6 +98,12 @@ def units_of(
     _, starts, counts = np.unique(cell[order], return_index=True, return_counts=True)
 
     has_blocks = bool(blocks or groupings or shared)
+    doubts = [*_warnings(table, factors, used, measured, [*required, *numeric], has_blocks)]
+    if places := blocks or groupings:
+        places = places[:2]  # any site, and its block
+        doubts += about_a_swap(
+            table.rows[used], treatments, combined([factors[one] for one in places], used), ":".join(places)
+        )
 
     def by_cell(found: Labelled) -> Labelled:
         return Labelled(found.labels, found.codes[order[starts]])
@@ -110,10 +116,7 @@ def units_of(
         counts=counts,
         values={name: column[used][order] for name, column in values.items()},
         left_out=left_out,
-        warnings=tuple(
-            (one.code, one.message)
-            for one in _warnings(table, factors, used, measured, [*required, *numeric], has_blocks)
-        ),
+        warnings=tuple((one.code, one.message) for one in doubts),
         positions=used[order],
         rows=table.rows[used[order]],
         labels={name: combined([found], used[order]) for name, found in factors.items()},

@@ -17,7 +17,7 @@ from ..spec.tables import TableSpec
 from ..spec.uploads import Upload
 from ..stats.arrays import Floats
 from ..text.statements import warning
-from .doubts import about_cells
+from .doubts import about_cells, without_uncalculated
 from .formats.app_export import ENTRY_ID, as_book, is_app_export
 from .formats.delimited import find_delimiter, text_rows
 from .formats.workbook import is_workbook, open_sheet
@@ -43,6 +43,7 @@ class _Opened:
     header: Header
     read: Callable[[dict[str, int]], Table]  # the columns at these places, under these names
     hidden_rows: Collection[int] = ()
+    uncalculated: Collection[tuple[int, int]] = ()
 
 
 def read_table(
@@ -71,6 +72,7 @@ def read_table(
         table = opened.read(positions(header, named, others, opened.source, hint))
     if not len(table.rows):
         raise refuse(table.source, "There are no rows under the column names.", "Check that this is the right table.")
+    table = without_uncalculated(table, opened.uncalculated, [*table.columns] if across else named)
     table, columns, values = without_unit_row(table, labels), None, numeric
     if across:
         across = next((name for name in required if column_key(name) == column_key(across)), across)
@@ -117,9 +119,12 @@ def _from_file(spec: TableSpec, required: Sequence[str]) -> Iterator[_Opened]:
     else:
         source, data = str(spec.data), read_bytes(spec.data, limits.TABLE_BYTES)
     if is_workbook(data):
-        with open_sheet(data, required, spec, source) as (place, header, rows, hidden):
-            yield _Opened(place, header, partial(_collect, place, header, rows, spec, None), hidden)
+        with open_sheet(data, required, spec, source) as (place, header, rows, sheet):
+            read = partial(_collect, place, header, rows, spec, None)
+            yield _Opened(place, header, read, sheet.hidden_rows(), sheet.uncalculated())
         return
+    if data.startswith(b"%PDF"):
+        raise refuse(source, "This is a PDF, which is for printing.", "Name the workbook or the CSV file instead.")
     if spec.sheet is not None:
         raise refuse(source, "A sheet is named, but this is a text file and has none.", "Leave the sheet out.")
     text = decode(data, source, spec.encoding, f"Save it as UTF-8, or give {option('encoding', 'NAME')}.")

@@ -20,6 +20,7 @@ from .values.numbers import MISSING
 
 _MOST_CLASSES = 30
 TREND = "trend of "
+WHERE = "analysis.where"  # the key of the note on a filter
 
 
 def only_rows(table: Table, keep: NDArray[np.bool_]) -> Table:
@@ -47,7 +48,9 @@ def selected(table: Table, where: Mapping[str, Sequence[str]] | None) -> Table:
         return table
     if not (keep := rows_where(table, where)).any():
         raise refuse(table.source, "No row has all the labels that were asked for.", "Ask for fewer.")
-    return only_rows(table, keep)
+    conditions = [f"{name}={label}" for name, labels in where.items() for label in labels]
+    note = Statement(WHERE, conditions=conditions, count=int(keep.sum()), total=len(keep))
+    return replace(only_rows(table, keep), notes=(*table.notes, note))
 
 
 def with_columns(table: Table, new: dict[str, Floats]) -> Table:

@@ -189,8 +189,9 @@ class Table:
     def _not_a_number(self, name: str, index: int, decimal: str, count: int) -> Problem:
         text = cell_text(self.columns[name][index]).strip()
         message = f"Expected a number, but found {shown(text)}."
-        fix = "Correct it, or delete the row if it holds notes. If it marks a missing value, give "
-        fix += f"{option('missing', shown(text))}."
+        fix = f"Correct it. If it marks a missing value, clear the cell, or give {option('missing', shown(text))}."
+        if 2 * sum(bool(cell_text(cells[index]).strip()) for cells in self.columns.values()) <= len(self.columns):
+            fix += " If the row only holds notes, delete it."
         if is_limit(text):
             message = f"{shown(text)} is a detection limit: the value is known only to lie past it."
             fix = (

@@ -68,6 +68,7 @@ _WAYS: dict[str, Callable[[Any], object]] = {
     "nouns": lambda levels: words.listed([*map(words.noun, levels)]),
     "and": " and ".join,
     "sentences": " ".join,
+    "commas": ", ".join,
     "or_plurals": lambda levels: " or ".join(map(words.plural, levels)),
     "rounded4": partial(words.rounded, digits=4),
     "tenths_in_words": partial(words.in_words, decimals=1),

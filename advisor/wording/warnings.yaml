@@ -142,8 +142,10 @@ remedy.other_layout: "Use serpentine order, a block shape, or another number of 
 remedy.whole_rows: "Use serpentine order, or make the columns of the field or block shape a multiple of {size}."
 
 # An analysis's structure and residuals
-structure_not_named: "This result may be wrong. {why} To allow for that, run: {command:command}"
-structure_not_named.in_spec: "This advice may be wrong. {why} In a spec, allow for that by giving the table {keys:keys}."
+structure_not_named: "This result may be wrong. The table looks like {trial}. That is not how it is analysed here. To allow for that, run: {command:command}"
+structure_not_named.or: "This result may be wrong. How was the trial run? The table cannot tell whether it is {trial}; or {rival}. Their tests differ, and both are listed below. If it is the first, run: {command:command}"
+treatment_confounded: "This result may be wrong. Each {treatment} has one '{column}' of its own. If that is a pen, a chamber or a row that got its {treatment} whole, there is only one replicate of each. The test then cannot tell the {treatment} from the place, whatever its p-value."
+structure_not_named.in_spec: "This advice may be wrong. The table looks like {trial}. In a spec, allow for that by giving the table {keys:keys}."
 structure_not_named.in_labels: "This result may be wrong. The labels of '{column}' are every combination of ({first:list}) with ({second:list}). If these are two factors, put each in a column of its own and give both to --treatment; and if one went to whole plots, to --whole-plot too."
 aliased_term: "The variance of {name} cannot be told from those of the other terms, so it is left out. The others hold it."
 aliased_term.fixed: "The fixed terms already give each class of {name} a mean, so it is left out as a random term."
@@ -250,3 +252,9 @@ effects_not_estimable.confounded:
   - "{names:list} cannot be told from the differences between blocks. They have no tests, and the combinations' means take them as 0."
 effects_not_estimable.partly: "Part of {names:list} cannot be told from the differences between blocks. The test is of the rest, and the combinations' means take that part as 0."
 combinations_missing: "No unit has {names:list}. Check how the levels are spelt. Each main effect is then compared as if the factors did not interact, and an interaction has fewer df."
+book_changed.treatment: ["This result may be wrong. The book no longer agrees with its plan: {changes:list4}. If the plot really got that treatment, the result stands. Otherwise retype it; or if a column was sorted alone, go back to an earlier copy.", "This result may be wrong. The book no longer agrees with its plan in {count:,} rows: {changes:list4}. If those plots really got those treatments, the result stands. Otherwise retype them; or if a column was sorted alone, go back to an earlier copy."]
+book_changed.sorted: "This result may be wrong. From row {first} to row {last}, '{column}' is in order of size, which a randomised trial's values hardly ever are. If that column was sorted alone, its values are no longer beside their plots: go back to an earlier copy."
+response_left_out: "'{name}' is not analysed. {reason} In a terminal, name it with --response to see what would mend that."
+formula_not_calculated: ["This result may be wrong. In '{column}', the formula in row {rows:list} was never calculated, and is stored as 0 or as nothing. Such rows are left out. Open the workbook in a spreadsheet program, and save it.", "This result may be wrong. In '{column}', the formulas in rows {rows:list12} were never calculated, and are stored as 0 or as nothing. Such rows are left out. Open the workbook in a spreadsheet program, and save it."]
+similar_labels.in_a_block: "In {block} '{label}', '{twice}' is there twice (rows {rows:list}) and '{absent}' not at all, though each is once in the others. One may have been typed for the other."
+duplicate_rows.in_a_book: "This result may be wrong. The plan has one row for each measurement, but row {pairs:list12}. If a row was pasted twice, delete the copy."

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from ..contract.document import Table
-from ..errors import flag_of
 from ..spec.uploads import Upload
 from ..stats.levels import CELL, SITE, SITE_YEAR, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
+from ..text.commands import flags
 from ..text.nouns import noun as noun, plural as plural, singular
 
 ON_CELL_MEANS = ", on cell means"
@@ -219,18 +219,13 @@ def rows_by_reason(left_out: Sequence[LeftOut], most: int) -> str:
     return " ".join(lines if len(lines) <= most else [*lines[:most], "The JSON report lists the rest."])
 
 
-_OPPOSITES = {"together": "--apart", "fill_down": "--no-fill-down", "cumulative": "--no-cumulative"}
-
-
 def command_line(start: Sequence[str], options: Mapping[str, object]) -> str:
     """An advisor command, with a flag for each of these arguments that is set."""
-    parts = ["advisor", *start]
-    for key, value in options.items():
-        for item in value if isinstance(value, list | tuple) else [value]:
-            if item is True or (item is False and key in _OPPOSITES):
-                parts.append(flag_of(key) if item else _OPPOSITES[key])
-            elif item is not None and item is not False:
-                parts += [flag_of(key), str(item)]
+    return typed(["advisor", *start, *flags(options)])
+
+
+def typed(parts: Sequence[str]) -> str:
+    """Some words of a command, as they are to be typed."""
     return " ".join(map(_quoted, parts))
 
 

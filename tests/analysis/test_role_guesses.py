@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from advisor.analysis.role_guesses import guessed_roles, guessed_wide
+from advisor.analysis.role_guesses import guessed_from_names, guessed_wide, readings_of, roles_in
 from advisor.spec.tables import TableSpec
 from advisor.tables.preview import Preview
 
@@ -47,5 +47,7 @@ SHEETS = {
 @pytest.mark.parametrize(("table", "expected"), SHEETS.values(), ids=SHEETS)
 def test_the_guess(table, expected):
     preview = Preview.of(TableSpec(data=table))
-    found = guessed_roles(preview, guessed_wide(preview) or None)
+    wide = guessed_wide(preview) or None
+    found = guessed_from_names(preview, wide)
+    found |= roles_in(readings_of(preview, wide, found["response"], found["treatment"]).readings[0])
     assert {role: names for role, names in found.items() if names} == expected

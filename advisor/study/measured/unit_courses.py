@@ -141,7 +141,7 @@ class UnitCourses:
             "average": request.average and has_subunits,  # or a treatment's units would be averaged
             "random": tuple(term.name for term in request.random_terms if self.column not in term),
         }
-        found = request.model_copy(update=update).standing_for(request)
+        found = request.model_copy(update=update)
         if (noises := request.planned_noises) is not None:
             found = found.as_planned([term for term in noises if self.column not in term])
         is_measured = not summary.keeps_kind and (request.response_family.is_counted or summary.is_of_events)

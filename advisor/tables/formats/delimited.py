@@ -58,6 +58,11 @@ def text_rows(text: str, delimiter: str, header: Header, source: str) -> Iterato
             if delimiter == "comma" and len(cells) > len(above) and (split := _split_number(cells, above)):
                 message = f"'{split}' may be one number with a decimal comma, or two cells."
                 raise refuse(source, message, "Write it with a point, or give every row all of its commas.", number)
+            if delimiter == "tab" and len(cells) < names and (joined := _joined_by_a_space(cells, names, text)):
+                message = f"This row has too few cells, and '{joined}' may be two, with a space typed for a tab."
+                raise refuse(
+                    source, message, "Put a tab between them; or if it is one, give the row all its tabs.", number
+                )
             above = cells if whole else above
             yield number, cells[skipped:]
     except csv.Error:
@@ -70,6 +75,14 @@ def _split_number(cells: Sequence[str], above: Sequence[str]) -> str | None:
         if "." in upper and cell.lstrip("-").isdigit() and following.isdigit():
             return f"{cell},{following}"
     return None
+
+
+def _joined_by_a_space(cells: Sequence[str], names: int, text: str) -> str | None:
+    """A cell that no other row has, and whose parts would fill the row, with a number at its end."""
+    if len(cells) < 2 < names - 1 or not re.search(r"\d\s*$", "".join(cells)):
+        return None
+    found = (cell for cell in cells if len(cells) + len(cell.split()) - 1 == names)
+    return next((cell for cell in found if text.count(cell) == 1), None)
 
 
 def _holds_rows(cells: list[str], mark: str, names: int) -> bool:

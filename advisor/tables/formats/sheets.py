@@ -21,6 +21,7 @@ class Sheet:
     rows: Callable[[], Iterator[list[Any]]] | None  # every row from the first; None for a chart
     merged: Callable[[], Sequence[Merged]] = tuple
     hidden_rows: Callable[[], Collection[int]] = tuple
+    uncalculated: Callable[[], Collection[tuple[int, int]]] = tuple  # formulas, by row from 1 and column from 0
 
 
 def as_shown(value: Any, number_format: str) -> Any:

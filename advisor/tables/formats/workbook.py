@@ -3,12 +3,12 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from ...errors import InputError, shown
+from ...errors import InputError, first_few, shown
 from ...spec import limits
 from ...spec.tables import TableSpec
 from ...text.did_you_mean import choose_from
@@ -38,6 +38,7 @@ def open_workbook(data: bytes, source: str) -> Iterator[list[Sheet]]:
         raise
     except Exception as error:  # a damaged file fails in many ways
         cause = "it is damaged, or has a password" if data.startswith(_OLD_OFFICE) else error
+        cause = "it is cut short, as by a copy that did not finish" if isinstance(error, zipfile.BadZipFile) else cause
         raise refuse(source, f"This is not a readable workbook ({cause}).", _SAVE_AGAIN) from None
 
 
@@ -55,6 +56,10 @@ def _sheets(data: bytes, source: str) -> list[Sheet]:
         from .ods import ods_sheets
 
         return ods_sheets(archive)
+    if "[Content_Types].xml" not in archive.namelist():
+        message = f"This is a zip archive, and not a table. It holds: {first_few(archive.namelist(), 4)}."
+        fix = "Unpack it, and name the table. From the Field Book app, that is the export of what you recorded."
+        raise refuse(source, message, fix)
     from .xlsx import xlsx_sheets
 
     return xlsx_sheets(data, archive)
@@ -63,8 +68,8 @@ def _sheets(data: bytes, source: str) -> list[Sheet]:
 @contextmanager
 def open_sheet(
     data: bytes, wanted: Sequence[str], spec: TableSpec, source: str
-) -> Iterator[tuple[str, Header, Iterator[Row], Collection[int]]]:
-    """The sheet's name for messages, its header, the rows under that, and the numbers of the hidden ones."""
+) -> Iterator[tuple[str, Header, Iterator[Row], Sheet]]:
+    """The sheet's name for messages, its header, the rows under that, and the sheet itself."""
     with open_workbook(data, source) as sheets:
         sheet, header = _choose(_candidates(sheets, spec, source), wanted, spec, source)
         place = f"{source}, sheet '{sheet.title}'" if len(sheets) > 1 else source
@@ -72,7 +77,7 @@ def open_sheet(
         for short in [one for one in sheets if one is not sheet and is_level_sheet(one)]:
             cells = [row for _, row in numbered_rows(short, source)]
             rows = with_values_of(short.title, cells, header.names, rows, place)
-        yield place, header, rows, sheet.hidden_rows()
+        yield place, header, rows, sheet
 
 
 def _candidates(sheets: list[Sheet], spec: TableSpec, source: str) -> list[Sheet]:

@@ -8,12 +8,17 @@ from functools import cache
 from typing import Any
 
 from openpyxl import load_workbook
-from openpyxl.utils import range_boundaries
+from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
 from .sheets import Merged, Sheet, as_shown
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell +ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
+_FORMULA = re.compile(
+    rb'<(?:\w+:)?c (?=[^>]*\br="([A-Z]+\d+)")([^>]*)><(?:\w+:)?f\b(?:[^>]*/>|.*?</(?:\w+:)?f>)(?:<(?:\w+:)?v>([^<]*))?'
+)
+# A program that cannot calculate sets this. A spreadsheet program clears it when it saves.
+_NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
 def xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
@@ -37,6 +42,18 @@ def _sheet(sheet: Any, archive: zipfile.ZipFile) -> Sheet:
         ranges: list[Any] = [range_boundaries(ref.decode()) for ref in _MERGED.findall(xml())]
         return [(column - 1, top, bottom) for column, top, _, bottom in ranges]
 
-    return Sheet(
-        sheet.title, sheet.sheet_state == "visible", rows, merged, lambda: [*map(int, _HIDDEN_ROW.findall(xml()))]
-    )
+    def uncalculated() -> list[tuple[int, int]]:
+        if b"f>" not in xml():
+            return []
+        is_fresh = "xl/workbook.xml" in archive.namelist() and _NEVER_CALCULATED.search(archive.read("xl/workbook.xml"))
+        found = [
+            coordinate_to_tuple(place.decode())
+            for place, kind, value in _FORMULA.findall(xml())
+            if (is_fresh and value in (b"", b"0")) or (not value and b't="str"' not in kind)
+        ]
+        return [(row, column - 1) for row, column in found]
+
+    def hidden_rows() -> list[int]:
+        return [*map(int, _HIDDEN_ROW.findall(xml()))]
+
+    return Sheet(sheet.title, sheet.sheet_state == "visible", rows, merged, hidden_rows, uncalculated)

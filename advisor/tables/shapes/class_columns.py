@@ -13,7 +13,7 @@ from ...stats.arrays import Floats
 from ..problems import refuse
 from ..table import Table, cell_text, holds_numbers, rough_number
 from ..values.measures import is_unit
-from .extra_rows import MEAN_OR_TOTAL, is_rounded, is_summary, may_be_summary
+from .extra_rows import MEAN_OR_TOTAL, is_rounded, is_summary, may_be_summary, sums_up
 from .header import column_key
 
 _BLOCK = r"(?:rep(?:licat(?:e|ion)|etition|etición)?|r|block?|bloque|bloco|blk?|b|wdh)"
@@ -56,6 +56,8 @@ def blocks_by_trait(names: Sequence[str]) -> dict[str, dict[str, str]]:
     for name in names:
         if found := _IN_A_BLOCK.fullmatch(_without_unit(name)[0]):
             traits[" ".join(filter(None, [found[1], found[3]]))][found[2]] = name
+    if not traits and {"I", "II"} <= set(names):
+        traits[""] = {name: name for name in names if re.fullmatch("[IVX]+", name)}
     return {trait: own for trait, own in traits.items() if len(own) > 1}
 
 
@@ -80,6 +82,7 @@ def class_columns(table: Table, name: str, measured: Sequence[str], named: Seque
     _check(table, name, used)
     known = {*used, *(one for own in traits.values() for one in own.values())}
     kept = [one for one in written if one in named or not (one in known or may_be_summary(one))]
+    kept = [one for one in kept if one in named or not _sums_up(table, one, used)]
     unused = [one for one in kept if one in others and holds_numbers(table.columns[one])] if traits else []
     return Across(columns, kept, unused, {one: unit for one in used if (unit := _without_unit(one)[1])})
 
@@ -124,6 +127,11 @@ def _of_numbers(table: Table, others: Sequence[str], named: Sequence[str]) -> li
     found = [one for one in others if holds_numbers(table.columns[one])]
     first = min((table.positions[one] for one in named), default=-1)
     found = [one for one in found if table.positions[one] > first] or found
+    # A column that names the pen may come before a run such as Day 0, Day 14. A control before T1, T2 is measured.
+    if len(run := family(found)) > 1:
+        found = [
+            one for one in found if table.positions[one] >= table.positions[run[0]] or not _are_names(table, one, run)
+        ]
     # A treatment may be called SD or Average, so only its numbers show that a column is a summary.
     found = [one for one in found if not is_summary(one) or MEAN_OR_TOTAL.fullmatch(one)]
     values = np.array([[*map(rough_number, table.columns[one][:200])] for one in found])
@@ -136,3 +144,23 @@ def _of_numbers(table: Table, others: Sequence[str], named: Sequence[str]) -> li
         if is_likely and len(rows) > 1 and np.ptp(rows) and any(borne_out):
             return found[:count]
     return found
+
+
+def _numbers(table: Table, names: Sequence[str]) -> Floats:
+    return np.array([[*map(rough_number, table.columns[one][:200])] for one in names])
+
+
+def _are_names(table: Table, name: str, measured: Sequence[str]) -> bool:
+    """Whether a column has whole numbers that are unlike the measurements: each in a run of rows, or all different."""
+    (own,), others = _numbers(table, [name]), _numbers(table, measured)
+    own, others = own[~np.isnan(own)], others[~np.isnan(others)]
+    is_counted_off = (
+        len(own) > 3 and set(np.diff(np.unique(own))) == {1} and np.ptp(np.unique(own, return_counts=True)[1]) <= 1
+    )
+    return bool(np.all(own == own.round()) and (is_counted_off or np.any(others != others.round())))
+
+
+def _sums_up(table: Table, name: str, columns: Sequence[str]) -> bool:
+    """Whether a column has each row's mean or total, whatever it is called."""
+    rows = [row for row in _numbers(table, [*columns, name]).T if not np.isnan(row).any()]
+    return len(rows) > 2 and all(sums_up(row[-1], row[:-1]) for row in rows)

@@ -14,6 +14,7 @@ from ..table import Table, cell_text, holds_numbers, rough_number
 from ..values.measures import is_limit, is_number, is_unit, split_unit
 from ..values.numbers import MISSING
 from .header import column_key
+from .unnamed_summaries import summaries_by_value
 
 MEAN_OR_TOTAL = re.compile(
     r"(.* |sub-?)?(total|sum|mean|average|avg|overall)s?[.:]?|(total|mean)s? (of|for) .*", re.IGNORECASE
@@ -70,6 +71,8 @@ def without_summaries(table: Table, labels: Sequence[str], numeric: Sequence[str
     found = _footer(table, named, numbered)
     found += _borne_out(table, [*named, *others], numeric[0], found) if numeric else []
     table = without_rows(table, found)
+    for _ in range(2):  # a grand mean may follow the groups' own
+        table = without_rows(table, summaries_by_value(table, named, numeric))
     left = {name: words for name in numbered if (words := _totals_in(table.columns[name]))}
     warnings = [warning("summary_rows", column=name, labels=words) for name, words in left.items()]
     return replace(table, warnings=(*table.warnings, *warnings))

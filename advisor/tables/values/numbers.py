@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-MISSING = frozenset({"", ".", "-", "*", "na", "n/a", "#n/a", "nan", "<na>", "null"})
+MISSING = frozenset({"", ".", "-", "\N{EN DASH}", "\N{EM DASH}", "*", "na", "n/a", "#n/a", "nan", "<na>", "null"})
 _FAR = 30  # a ratio between two numbers of a column; about halfway to a misread thousand
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d*)?")

@@ -21,7 +21,8 @@ const DOWNLOADS = {
   ],
   analyse: [["Report", "html", "analysis.html"]],
 };
-const ROLES = "response treatment block whole_plot _randomised unit site time incomplete_block row column fixed random where covariates".split(" ");
+const GROUPINGS = "block whole_plot _randomised unit site time incomplete_block row column fixed random average".split(" ");
+const ROLES = ["response", "treatment", "_reading", ...GROUPINGS, "where", "covariates"];
 let [found, shown, timer, asking] = [null, null, null, null];
 
 function view() {
@@ -88,8 +89,8 @@ function answering(name) {
       if (key.endsWith("data") && before in state.tables && before !== value) dropAnswers(answers, prefix);
     }
     // Nor is what was guessed of another sheet, or of the same one read in another way.
-    const [, table, way] = key.match(/^(|assume\.pilot\.|design\.)(sheet|header_row|wide)$/) ?? [];
-    for (const role of way ? [...ROLES, ...(way === "wide" ? [] : ["wide"])] : []) delete answers[table + role];
+    const [, table, way] = key.match(/^(|assume\.pilot\.|design\.)(sheet|header_row|wide|_reading)$/) ?? [];
+    for (const role of { sheet: [...ROLES, "wide"], header_row: [...ROLES, "wide"], wide: ROLES, _reading: GROUPINGS }[way] ?? []) delete answers[table + role];
     answers[key] = value;
     changed(typeof value === "string" && document.activeElement.matches("textarea, input:not([type])") ? PAUSE : 0);
   };
@@ -171,7 +172,7 @@ function showResult(html) {
   // A message names keys and flags last, for those who work with a spec or a terminal.
   for (const node of article.querySelectorAll("p, li:not(.legend li)")) {
     node.textContent = node.textContent.replace(/ In a (spec|terminal), .*/, "").replace(/ \([^()]* --[^()]*\)/g, "");
-    node.textContent = node.textContent.replace(/ To allow for that, run: .*/, " Check what you have said of the columns.");
+    node.textContent = node.textContent.replace(/ (To allow for that|If it is the first), run: .*/, " Check what you have said of the columns.");
   }
   byId("result").replaceChildren(article);
   shown = view();
@@ -219,7 +220,7 @@ function openPlan(opened) {
 }
 
 function useAsPilot() {
-  const { response, key, _kind, _out_of, ...roles } = state.analysis;
+  const { response, key, _kind, _out_of, average, ...roles } = state.analysis;
   const planned = state.answers["response.name"];
   if (planned && response && planned.toLowerCase() !== response[0].toLowerCase()) {
     if (!confirm(`Your plan measures ${planned}, and this trial measured ${response[0]}. Start a new plan from it?`)) return;

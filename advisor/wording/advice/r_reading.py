@@ -41,7 +41,7 @@ has_commas <- endsWith(file, ".csv") && separator(file) == ";"
 numbers <- function(name) {
   text <- if (has_commas) chartr(",", ".", column(name)) else column(name)
   checked(name, suppressWarnings(as.numeric(text)),
-    c(NA, "", "NA", ".", "-", "*"))
+    c(NA, "", "NA", ".", "-", "*", intToUtf8(8211:8212, TRUE)))
 }"""
 _DECODING = """\
 key <- read_text("book-key.csv")
@@ -106,6 +106,6 @@ def reading(
         score, *numbers = numbers
         start = f"  {names[score]} = checked({text(score)}, ordered(column({text(score)}), c("
         yield from call(start, [*map(text, classes)], ")),")
-        yield f'    c(NA, "", "NA", ".", "-", "*")){"," if numbers else ")"}'
+        yield f'    c(NA, "", "NA", ".", "-", "*", intToUtf8(8211:8212, TRUE))){"," if numbers else ")"}'
     for at, column in enumerate(numbers, 1):
         yield f"  {names[column]} = numbers({text(column)}){',' if at < len(numbers) else ')'}"

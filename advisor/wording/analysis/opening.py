@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...results.analysis import ContrastTest, MarginTest, ModelFit, ResponseAnalyses, TrialAnalysis
 from ...stats.levels import CELL
 from ...study.design.models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
+from ...tables.selection import WHERE
 from ...text.statements import Caution
 from .. import words
 from ..sentences import worded
@@ -16,17 +17,19 @@ from .curve_section import curve_sentences, trend_sentences
 from .scales import scale_of
 
 _MOST_MARGINS = 12
-_BEFORE_THE_VERDICT = ("structure_not_named", "cumulative_counts")
+_MAY_BE_WRONG = "This result may be wrong."
 
 
 def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     """The analysis with its statements put into words, and its opening: the test, the means and each term's gain."""
+    filters = [worded(one) for one in found.assumptions if str(one) in (WHERE, "analysis.read_as")]
     found = worded(found)
     main = found.models[found.main_model]
-    doubts = [one.message for one in found.warnings if one.code in _BEFORE_THE_VERDICT]
+    doubts = [one.message for one in found.warnings if _is_said_first(one)]
     gains = [_blocks(found), _covariates(found)] if found.baseline != AS_RANDOMISED else [*_alternatives(found)]
     sentences = [
         *doubts,
+        *filters,
         *_margins(found),
         *curve_sentences(found),
         _treatments(found, main),
@@ -36,7 +39,11 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
         *gains,
         *trend_sentences(found),
     ]
-    return replace(found, summary=tuple(filter(None, sentences)))
+    return replace(found, summary=tuple(filter(None, sentences)), _opening=(*doubts, *filters))
+
+
+def _is_said_first(doubt: Caution) -> bool:
+    return doubt.code in ("response_left_out", "cumulative_counts") or doubt.message.startswith(_MAY_BE_WRONG)
 
 
 def responses_in_words(analyses: Mapping[str, TrialAnalysis]) -> ResponseAnalyses:
@@ -44,14 +51,13 @@ def responses_in_words(analyses: Mapping[str, TrialAnalysis]) -> ResponseAnalyse
     warnings = [
         Caution(one.code, f"{name}: {one.message}") for name, found in analyses.items() for one in found.warnings
     ]
-    doubts = dict.fromkeys(
-        one.message for found in analyses.values() for one in found.warnings if one.code in _BEFORE_THE_VERDICT
-    )
+    doubts = dict.fromkeys(one for found in analyses.values() for one in found._opening)
     return ResponseAnalyses(
         summary=(*doubts, *(_treatments(found, found.models[found.main_model]) for found in analyses.values())),
         warnings=tuple(warnings),
         assumptions=("Each response is analysed on its own rows, with no allowance for testing several.",),
         responses=analyses,
+        readings=next(iter(analyses.values())).readings,
     )
 
 

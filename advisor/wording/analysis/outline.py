@@ -29,6 +29,7 @@ def analysis_document(found: TrialAnalysis) -> Document:
     """The sections of an analysis, in order."""
     compared = _mixed_comparison(found) if found.baseline == AS_RANDOMISED else [*_anova(found), *_comparison(found)]
     sections = [
+        *_readings(found),
         _data(found),
         *(curve_sections(found) if found.curve else ()),
         anova_section(found),
@@ -61,6 +62,13 @@ _squares = partial(cell, show=partial(words.rounded, digits=5))
 _variance = partial(cell, show=partial(words.rounded, digits=4))
 _p = partial(cell, show=words.p_value)
 _criterion = partial(cell, show="{:,.1f}".format)
+
+
+def _readings(found: TrialAnalysis) -> Iterator[Section]:
+    if found.readings:
+        lines = [f"{one.description}. In a terminal, give: {words.typed(one.arguments)}" for one in found.readings]
+        lead = Paragraph("The likeliest is first. Only you know which it was.")
+        yield Section("How the trial may have been run", [lead, Bullets(lines)])
 
 
 def _data(found: TrialAnalysis) -> Section:

@@ -1,0 +1,55 @@
+"""What a column's name suggests that it holds, in English and in the languages that trials are most often kept in."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+from ...tables.shapes.class_columns import BLOCK_WORD
+
+_WORDS = {
+    "treatment": (
+        "treat(ment)?|trt|variety|cultivar|gen(otype)?|entry|name|hybrid|line|diet|feed|ration|dose|rate|nitro(gen)?|"
+        "fertili[sz]er|irrigation|spray|fungicide|herbicide|tillage|spacing|density|tratam(i)?ento|traitement|"
+        "behandlung|variedade?|variete|sorte|dieta|dosis"
+    ),
+    "alias": "code|label|description|desc|abbr(eviation)?|product|level|amount|conc(entration)?|nombre|nom|codigo",
+    "block": f"{BLOCK_WORD.pattern}|bloc|repeticao|repeticion|wiederholung|batch|period|run|room|house|litter|square",
+    "time": (
+        "time|day|week|month|date|hour|stage|cut|harvest|visit|sampling|dap|das|dat|age|fecha|dia|semana|"
+        "tiempo|jour|semaine|datum|woche|termin"
+    ),
+    "site": (
+        "site|location|loc|env|environment|farm|county|station|centre|center|trial|sitio|localidad|local|ambiente|"
+        "lieu|ort|standort"
+    ),
+    "year": "year|yr|season|ano|annee|jahr",
+    "unit": (
+        "plot|pen|cage|tank|pot|pond|dish|plate|tray|paddock|chamber|cabinet|incubator|animal|cow|sow|ewe|calf|steer|"
+        "subject|parcela|parcelle|parzelle|corral|bucht|jaula"
+    ),
+    "subsample": "plant|pig|piglet|bird|fish|egg|leaf|fruit|tree|(sub)?sample|core|quadrat|planta|muestra",
+    "place": "row|col|column|range|bed|pos(ition)?|lat|long|bench|shelf|field|strip|fila|columna|reihe|spalte",
+    "identity": "id|tag|no|number|seed",
+    "trait": "trait|variable|character|parameter|measure|attribute|merkmal|caracter",
+    "class": "sex|gender|breed|parity|sexo",
+    "total": "n|total|sown|tested|examined|planted|exposed|sampled|inspected|of",
+    "before": "start|starting|initial|init|baseline|before|birth|prev(ious)?",
+    "response": "yield|gain|adg|response|final|milk|biomass",
+}
+
+
+@lru_cache(maxsize=1024)
+def suggested(name: str) -> frozenset[str]:
+    """The kinds of column that have one of this name's words, or its singular."""
+    plain = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+    found = {kind for kind, own in _WORDS.items() for word in words if re.fullmatch(f"(?:{own})s?", word)}
+    # A lone b or r may be anything, and "N rate" is no total.
+    found -= {"block"} if all(len(word) == 1 for word in words) else set()
+    return frozenset(found - {"total"} if len(found) > 1 else found)
+
+
+def named(names: Sequence[str], *kinds: str) -> list[str]:
+    """The columns whose names suggest one of these kinds."""
+    return [name for name in names if suggested(name) & set(kinds)]

@@ -1,0 +1,115 @@
+"""The readings to offer for a table, and what to warn of if the roles that were named are not the likeliest."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...results.analysis import Reading
+from ...spec.analysis_request import AnalysisRequest
+from ...tables import Table
+from ...text.commands import flags
+from ...text.statements import Caution, warning
+from .columns import ClassColumns
+from .confounding import confounded_columns
+from .descriptions import described
+from .ranking import Ranked, Ranking
+from .totals import column_of_totals
+
+_MOST_OFFERED = 4
+# Differences of log odds: a rival that is this near cannot be ruled out; one this far behind is not worth a line.
+_NEAR, _FAR = 2.0, 9.0
+_FEWEST_ROWS = 6
+
+
+@dataclass(frozen=True)
+class Offer:
+    """`must_ask` if the first reading has a near rival whose tests differ."""
+
+    readings: tuple[Reading, ...] = ()
+    warnings: tuple[Caution, ...] = ()
+    must_ask: bool = False
+
+
+def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *, always: bool = False) -> Offer:
+    """Unless `always`, there are no readings if the named roles account for the table.
+
+    `known` are a field book's own columns, which say nothing that its plan did not.
+    """
+    columns = ClassColumns(table, request, known)
+    if len(columns.used) < _FEWEST_ROWS or (known and columns.labels.keys() <= set(request.labelled)):
+        return Offer()
+    ranking, doubts = Ranking(columns), [*confounded_columns(columns), *_factors_in_labels(columns)]
+    if not (leaders := _leaders(ranking)) or ranking.given is None:
+        return Offer(warnings=tuple(doubts))
+    best, given = leaders[0], ranking.given
+    totals, are_named = column_of_totals(columns) or (None, False)
+    is_wrong = _lacks(given, best) and not (known and best.candidate.used <= set(request.labelled))
+    gains = bool(best.groupings - given.groupings) and best.score > given.score + _NEAR
+    chosen = [(one, totals if are_named else None) for one in (leaders if is_wrong or gains or always else [given])]
+    chosen[1:1] = [(chosen[0][0], None if are_named else totals)] if totals else []
+    readings = tuple(_reading(ranking, one, out_of) for one, out_of in chosen)
+    rival = next((at for at, (one, _) in enumerate(chosen) if _is_near(one, best)), None)
+    if is_wrong or are_named:
+        facts: dict[str, Any] = {"trial": readings[0].description, "rival": rival and readings[rival].description}
+        facts |= {"command": (request.data, readings[0]._options), "keys": _changes(request, readings[0]._options)}
+        doubts.insert(0, warning("structure_not_named.or" if rival else "structure_not_named", **facts))
+    is_offered = is_wrong or gains or always or bool(totals)
+    return Offer(readings if is_offered else (), tuple(doubts), rival is not None)
+
+
+def _lacks(given: Ranked, best: Ranked) -> bool:
+    """Whether a model lacks something that the design, and not only the precision, calls for."""
+    is_other = (given.candidate.treatment, given.candidate.trait) != (best.candidate.treatment, best.candidate.trait)
+    return is_other or bool((best.errors | best.designed) - given.groupings)
+
+
+def _is_near(one: Ranked, best: Ranked) -> bool:
+    return one.score > best.score - _NEAR and not one.has_tests_of(best)
+
+
+def _leaders(ranking: Ranking) -> list[Ranked]:
+    """The likeliest; and if those all have the first one's errors or fewer, the likeliest that has more."""
+    every = ranking.readings
+    near = [one for one in every if one.score > every[0].score - _FAR]
+    leaders = near[:_MOST_OFFERED]
+    if not any(one.errors - every[0].errors for one in leaders):
+        leaders += [one for one in near if one.errors > every[0].errors][:1]
+    return leaders
+
+
+def _reading(ranking: Ranking, one: Ranked, out_of: str | None) -> Reading:
+    request, found = ranking.columns.request, one.candidate
+    options = dict(request.options)
+    if one is not ranking.given:
+        roles = found.arguments(ranking.columns)
+        # What was asked of other treatments, or of another model, would be refused.
+        options |= roles | {
+            "model": None,
+            "subsets": False,
+            "average": roles["average"] or (request.average and bool(found.unit)),
+        }
+        options |= {"control": None, "contrasts": None} if found.treatment != request.treatment else {}
+    options |= {"out_of": out_of, "counts": False} if out_of else {}
+    description = described(ranking.patterns(found.treatment), found, out_of)
+    return Reading(description=description, arguments=tuple(flags(options)), _options=options)
+
+
+def _changes(request: AnalysisRequest, options: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """The keys of a spec's table that would have to change."""
+    before = request.options
+    return [
+        (key, one) for key, one in options.items() if (one or None) != (before.get(key) or None) and key != "average"
+    ]
+
+
+def _factors_in_labels(columns: ClassColumns) -> Iterator[Caution]:
+    """Labels such as dry-v1 or N0P1, which are every combination of two lists."""
+    column, *others = columns.request.treatment
+    has_columns = any(columns.lies_within([column], [name]) for name in columns.labels if name != column)
+    labels = [] if others or has_columns else columns.labels[column]
+    for pattern in (r"([^\W_]+)[\W_]+([^\W_]+)", r"([^\W\d_]+\d+)([^\W\d_]+\d+)"):
+        parts = [match.groups() for label in labels if (match := re.fullmatch(pattern, label))]
+        first, second = (list(dict.fromkeys(one[at] for one in parts)) for at in (0, 1))
+        if min(len(first), len(second)) > 1 and len(first) * len(second) == len(set(parts)) == len(labels):
+            yield warning("structure_not_named.in_labels", column=column, first=first, second=second)

@@ -1,0 +1,148 @@
+"""What the labels alone say of the columns, once some have been taken as treatments, sites and blocks."""
+
+from itertools import combinations
+
+from .candidate import Candidate, Columns
+from .columns import ClassColumns
+from .names import suggested
+
+COMPLETE = 0.72  # the share of combinations that must occur, for two groupings to be crossed
+
+
+class Patterns:
+    """`free` are the columns that may group the units. The others only recode the treatments, or are measured."""
+
+    def __init__(self, columns: ClassColumns, treatment: Columns) -> None:
+        self.columns, self.treatment = columns, treatment
+        others = [
+            name for name in columns.labels if name not in treatment and not columns.lies_within(treatment, [name])
+        ]
+        is_given = set(columns.request.labelled).__contains__
+        self.free = [one for one in others if is_given(one) or "time" in suggested(one) or not columns.is_measured(one)]
+        # Those whose every class got one treatment, whatever the other columns are, from the coarsest.
+        units = [name for name in self.free if columns.lies_within([name], treatment) and columns.has_repeats([name])]
+        self.units = sorted(units, key=lambda name: columns.size([name]))
+
+    def is_even(self, names: Columns, outer: Columns = ()) -> bool:
+        """Whether the treatments were spread evenly over these columns' classes by design."""
+        columns = self.columns
+        unit = columns.of(self.units[:1]) if self.units else columns.partitions.rows
+        return columns.is_even(columns.of(names), columns.of(self.treatment), columns.of(outer), unit)
+
+    def is_complete(self, names: Columns, outer: Columns = ()) -> bool:
+        """Whether their classes hold nearly all the treatments."""
+        return self.columns.coverage(names, self.treatment, outer) >= COMPLETE
+
+    def factors_of(self, names: Columns) -> Columns:
+        """The treatment factors that have one level in each of their classes."""
+        return tuple(one for one in self.treatment if self.columns.lies_within(names, [one]))
+
+    def unit_shown(self, found: Candidate) -> Columns:
+        """The coarsest column whose classes each got one treatment, and have several rows."""
+        columns, outer = self.columns, found.outer
+
+        def is_unit(name: str) -> bool:
+            if name in self.units:
+                return True
+            own = (*outer, name)
+            # A crossover's sequence has one treatment in each period, but it only groups the subjects.
+            has_subjects = any(
+                columns.lies_within([one], [name])
+                and columns.size([one]) > columns.size([name])
+                and columns.coverage([one], found.block, found.site) >= COMPLETE
+                and columns.size([one], self.treatment) > columns.size([one])
+                for one in self.free
+            )
+            return columns.lies_within(own, self.treatment) and columns.has_repeats(own) and not has_subjects
+
+        names = [name for name in self.free if name not in (*outer, *found.time, *found.trait) and is_unit(name)]
+        names.sort(
+            key=lambda name: (columns.size(outer, [name]), name not in self.units, "unit" not in suggested(name))
+        )
+        return tuple(names[:1])
+
+    def larger_plots_shown(self, found: Candidate) -> tuple[Columns, ...]:
+        """The groupings that got some of the factors whole; and where two of those cross, the plots that they share."""
+        columns, terms = self.columns, list[Columns]()
+        for name in [name for name in self.free if name not in (*found.outer, *found.time)]:
+            own = (*found.outer, name)
+            if (factors := self.factors_of(own)) and columns.size(own) <= 0.75 * columns.size(own, self.treatment):
+                terms.append((*found.outer, *factors) if found.block else own)
+        terms += [tuple(dict.fromkeys([*one, *other])) for one, other in combinations(terms, 2)]
+        distinct = {columns.of(one): one for one in reversed(terms) if self.factors_of(one) != self.treatment}
+        return tuple(sorted(distinct.values(), key=columns.size))
+
+    def groupings(self, found: Candidate, outer: Columns) -> list[str]:
+        """The unused columns whose classes, within the `outer` ones, are of equal size and hold several treatments."""
+        columns, taken = self.columns, (*found.outer, *found.time, *found.trait)
+        unit = columns.of(found.each_unit) if found.unit else columns.partitions.rows
+
+        def is_one(name: str) -> bool:
+            own, parts = (*outer, name), columns.partitions
+            holds_units = parts.lies_within(unit, columns.of(own))
+            is_mixed = not self.factors_of(own) and columns.size(own) >= 1.9 * columns.size(outer)
+            is_small = columns.size(own) > 0.6 * parts.sizes[unit]
+            return holds_units and is_mixed and not is_small and columns.has_equal_classes(columns.of(own), unit)
+
+        distinct = {
+            columns.of(outer, [name]): name for name in reversed(self.free) if name not in taken and is_one(name)
+        }
+        return sorted(distinct.values(), key=self.free.index)
+
+    def within_blocks(self, found: Candidate) -> list[str]:
+        """Those that may be small blocks, rows or columns."""
+        return self.groupings(found, found.outer)
+
+    def across_blocks(self, found: Candidate) -> list[str]:
+        """Those that have one unit in each block."""
+        columns = self.columns
+        return [
+            name
+            for name in (self.groupings(found, found.site) if found.block else ())
+            if columns.lies_within((*found.outer, name), self.treatment)
+            and columns.size(found.outer, [name])
+            > 0.9 * (columns.size(found.each_unit) if found.unit else len(columns.used))
+        ]
+
+    def may_be_designed(self, found: Candidate, name: str) -> bool:
+        """False if a column's small blocks bring the same treatments together as often as chance would."""
+        columns = self.columns
+        site = found.site if columns.has_repeats(found.site, found.treatment) else ()
+        groupings = (*found.outer, name), found.treatment, site, found.outer
+        excess = columns.excess_of_meetings(*map(columns.of, groupings))
+        is_confounded = len(found.treatment) > 1 and not found.larger_plots
+        return "block" in suggested(name) or excess is None or excess < -1.3 or (is_confounded and excess > 4)
+
+    def numbers_subsamples(self, found: Candidate, name: str) -> bool:
+        """Whether a column tells apart the rows that a unit has at one time."""
+        occasion = (*found.each_unit, *found.time, *found.trait)
+        return bool(found.unit) and self.columns.size(occasion, [name]) >= 1.4 * self.columns.size(occasion)
+
+    def numbers_plots(self, found: Candidate) -> bool:
+        """Whether some column has about a number for each unit, and yet changes within the units."""
+        columns = self.columns
+        many = [
+            name
+            for name in self.free
+            if name not in found.used and columns.size([name]) >= 0.8 * columns.size(found.each_unit)
+        ]
+        return any(self.numbers_subsamples(found, name) for name in many)
+
+    def explained(self, found: Candidate) -> set[int]:
+        """The groupings that a candidate names."""
+        terms = [found.site, found.outer, found.time, found.each_unit, *found.larger_plots]
+        terms += [(*found.outer, one) for one in found.within_blocks]
+        terms += [(*found.site, one) for one in found.across_blocks]
+        return {self.columns.partitions.rows, *map(self.columns.of, terms)}
+
+    def unexplained(self, found: Candidate) -> list[str]:
+        """The unused columns over which the treatments were spread evenly, for some reason that it does not give."""
+        columns, explained = self.columns, self.explained(found)
+
+        def has_a_reason(name: str) -> bool:
+            is_named = bool({columns.of([name]), columns.of(found.site, [name])} & explained)
+            is_a_sequence = any(columns.lies_within([one], [name]) for one in found.across_blocks)
+            return is_named or is_a_sequence or self.numbers_subsamples(found, name) or "class" in suggested(name)
+
+        even = [name for name in self.free if self.is_even((name,)) or self.is_even((name,), found.site)]
+        return [name for name in even if name not in found.used and not has_a_reason(name)]

@@ -1,0 +1,120 @@
+"""How likely a candidate is before the response is looked at: a log prior, from the labels and the names.
+
+A role that the labels do not call for has a price. So has a regular pattern that is left unexplained.
+"""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...study.design.times import label_values
+from .candidate import Candidate
+from .names import named, suggested
+from .patterns import Patterns
+
+_AS_THE_USER_SAID = 3.0
+_BY_NAME: dict[str, dict[str, float]] = {
+    "site": {"site": 3.5, "year": 3.5, "block": -4, "unit": -3, "subsample": -3, "place": -3, "time": -2, "class": -3},
+    "block": {"block": 3, "site": -1, "year": 0, "time": -1.5, "subsample": -2, "class": -1.5},
+    "time": {"time": 3, "year": 0.5, "block": -3, "unit": -3, "subsample": -3, "place": -3, "site": -3, "class": -3},
+    "unit": {"unit": 3, "subsample": 0.5, "block": -1, "site": -3, "year": -3, "time": -3, "class": -2},
+    "within_blocks": {"block": 3, "place": 0.3, "class": -2, "time": -2},
+    "across_blocks": {"unit": 3, "block": 2, "class": -2},
+    "trait": {"trait": 6, "time": -3, "site": -3, "block": -3},
+}
+_APART = 10  # residual SDs: means that differ by more are hardly of one thing
+
+
+def plausibility(patterns: Patterns, found: Candidate) -> float:
+    """Only its differences between one table's candidates have a meaning."""
+    parts = _of_names, _of_sites_and_blocks, _of_times, _of_units, _of_groupings, _of_unused_columns
+    return sum(one for part in parts for one in part(patterns, found))
+
+
+def _of_names(patterns: Patterns, found: Candidate) -> Iterator[float]:
+    given = Candidate.named_by(patterns.columns.request)
+    alike = {"within_blocks": "block"}
+    said = {(name, alike.get(role, role)) for name, role in given.roles}
+    for name, role in found.roles:
+        yield max((_BY_NAME[role][kind] for kind in suggested(name) if kind in _BY_NAME[role]), default=0)
+        yield _AS_THE_USER_SAID * ((name in dict(said)) + ((name, alike.get(role, role)) in said)) / 2
+    yield 2 * (found.treatment != given.treatment)
+
+
+def _of_sites_and_blocks(patterns: Patterns, found: Candidate) -> Iterator[float]:
+    columns, has_even_blocks = patterns.columns, bool(found.block) and patterns.is_even(found.block, found.site)
+    if found.site:
+        yield -0.5 if found.block else -1.5
+        yield (-1 if found.block else -3.5) + 0.7 * found.has_crossed_sites if len(found.site) > 1 else 0
+        yield 0 if patterns.is_complete(found.site) else -3
+        is_replicated = columns.has_repeats(found.site, found.treatment)
+        yield 0 if is_replicated or len(named(found.site, "site", "year")) == len(found.site) else -4
+        yield 0 if has_even_blocks or all(patterns.is_even((name,)) for name in found.site) else -2.5
+    if found.block:
+        # Of two columns that would serve alike, the blocks are the fewer.
+        yield (0 if has_even_blocks else -2.5) - 1e-3 * columns.size(found.block)
+    if patterns.units:
+        yield -7 * sum(not columns.lies_within(patterns.units[:1], [name]) for name in found.outer)
+
+
+def _of_times(patterns: Patterns, found: Candidate) -> Iterator[float]:
+    columns = patterns.columns
+    for name in (*found.time, *found.trait):
+        yield -0.5 if found.unit == patterns.unit_shown(found) else -4 if found.site and not found.block else -1.5
+        values = label_values(columns.labels[name])
+        if all(re.match(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{2}", label) for label in columns.labels[name]):
+            yield 4
+        elif values is not None and not (values.min() in (0, 1) and np.ptp(values) == len(values) - 1):
+            yield 1
+    if found.trait:
+        yield 1 if _are_far_apart(patterns, found) else -4
+
+
+def _are_far_apart(patterns: Patterns, found: Candidate) -> bool:
+    columns = patterns.columns
+    if columns.response is None:
+        return False
+    codes = columns.partitions.codes[columns.of(found.trait)]
+    classes = [columns.response[codes == one] for one in range(codes.max() + 1)]
+    sds = [one.std() for one in classes]
+    return bool(np.ptp([one.mean() for one in classes]) > _APART * np.median(sds) or max(sds) > _APART * min(sds))
+
+
+def _of_units(patterns: Patterns, found: Candidate) -> Iterator[float]:
+    columns, shown = patterns.columns, patterns.unit_shown(found)
+    given = Candidate.named_by(columns.request)
+    own, of_shown = columns.of(found.each_unit), columns.of(found.outer, found.treatment, shown)
+    if shown and not (found.unit and columns.partitions.lies_within(of_shown, own)):
+        is_random = any(columns.lies_within(shown, [one]) for one in found.across_blocks)
+        yield 0 if is_random or of_shown in map(columns.of, found.larger_plots) else -12
+    elif found.unit and not (shown and own == of_shown) and found.unit != given.unit:
+        unused = [name for name in patterns.free if name not in found.used and patterns.is_even((name,))]
+        is_numbered = any(patterns.numbers_subsamples(found, name) for name in unused)
+        is_needed = bool(found.time or found.trait)
+        if shown:
+            yield -4
+        elif found.unit[0] not in found.treatment:
+            yield -3 if found.outer else -1.5
+        else:
+            yield 0 if is_needed else -1 if is_numbered else -4
+        # A table that numbers its plots would have one number for such a unit.
+        yield 0 if shown else -4 if patterns.numbers_plots(found) else -1.5 * columns.has_row_numbers
+    larger, said = ({*map(columns.of, one)} for one in (patterns.larger_plots_shown(found), given.larger_plots))
+    own_plots = {*map(columns.of, found.larger_plots)}
+    yield -6 * len(larger - own_plots)
+    if hidden := own_plots - larger - said:
+        yield -2.5 - len(hidden)
+
+
+def _of_groupings(patterns: Patterns, found: Candidate) -> Iterator[float]:
+    yield from (0 if patterns.is_even((name,), found.outer) else -0.3 for name in found.within_blocks)
+    yield from (0 if patterns.is_even((name,), found.site) else -1.5 for name in found.across_blocks)
+
+
+def _of_unused_columns(patterns: Patterns, found: Candidate) -> Iterator[float]:
+    unused = [name for name in patterns.free if name not in found.used]
+    yield 2.5 * any(patterns.numbers_subsamples(found, name) for name in named(unused, "subsample"))
+    yield -3 * len(patterns.unexplained(found))
+    inside = {patterns.columns.of(found.outer, [name]) for name in patterns.within_blocks(found)}
+    yield -min(len(inside - patterns.explained(found)), 2 - len(found.within_blocks))

@@ -1,0 +1,99 @@
+"""A filled-in field book against its plan: retyped labels, rows that were pasted twice, and a column sorted alone."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...spec import limits
+from ...spec.decoding import read_bytes
+from ...spec.fields import same_text
+from ...spec.uploads import Upload
+from ...stats.levels import SITE, TIME, TREATMENT, YEAR
+from ...text.statements import Caution, Statement, warning
+from ..formats.workbook import is_workbook, numbered_rows, open_workbook
+from ..table import Table, rough_number
+
+_PLOT = "plot"
+_FEWEST_SORTED = 9  # distinct values: fewer could be in order by chance
+
+
+def about_the_book(table: Table, description: Mapping[str, list[str]]) -> Iterator[Caution]:
+    """The warnings for a book with this description. Its treatments must be as they were typed, and not decoded."""
+    if _PLOT not in table.columns or TREATMENT not in table.columns:
+        return
+    measured = {*description.get("response", ()), *description.get("covariates", ())}
+    own = [name for name in description.get("columns", ()) if name in table.columns and name not in measured]
+    plots = [same_text(text) for text in table.texts(_PLOT)]
+    places = [*map("\0".join, zip(*(table.texts(name) for name in (SITE, YEAR) if name in own), plots, strict=True))]
+    treatments = [*description.get(TREATMENT, ()), TREATMENT]
+    changes = _against(table, plots, TREATMENT, _mapped_treatments(table.spec.data))
+    for name in [name for name in dict.fromkeys([*treatments, *description.get("block", ())]) if name in own]:
+        # A factor's level follows from the plot's whole treatment, and any other label from its other rows.
+        keys = table.texts(TREATMENT) if name in treatments and name != TREATMENT else places
+        changes = _against(table, keys, name, _usual(keys, table.texts(name))) | changes
+    if changes:
+        yield warning("book_changed.treatment", count=len(changes), changes=[changes[row] for row in sorted(changes)])
+    yield from _repeated_rows(table, own)
+    for name in [name for name in description.get("response", ()) if name in table.columns]:
+        yield from _sorted_values(table, name)
+
+
+def _mapped_treatments(data: object) -> dict[str, str]:
+    """Each plot's treatment, as a workbook's maps have it."""
+    if not isinstance(data, Path | Upload):
+        return {}
+    content = data.content if isinstance(data, Upload) else read_bytes(data, limits.TABLE_BYTES)
+    if not is_workbook(content):
+        return {}
+    with open_workbook(content, data.name) as sheets:
+        maps = [sheet for sheet in sheets if re.fullmatch(r"Map( \d+)?", sheet.title)]
+        cells = [cell for sheet in maps for _, row in numbered_rows(sheet, data.name) for cell in row]
+    # A cell has the plot's number and any marks, and then its treatment.
+    places = [found.groups() for cell in cells if (found := re.fullmatch(r"(\S+).*\n(.+)", str(cell)))]
+    counts = Counter(plot for plot, _ in places)
+    return {plot: treatment for plot, treatment in places if counts[plot] == 1}
+
+
+def _usual(keys: Sequence[str], labels: Sequence[str]) -> dict[str, str]:
+    """The commonest label among the rows that have each key."""
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for key, label in zip(keys, labels, strict=True):
+        counts[key][label] += 1
+    return {key: own.most_common(1)[0][0] for key, own in counts.items() if key}
+
+
+def _against(table: Table, keys: Sequence[str], name: str, planned: Mapping[str, str]) -> dict[int, Statement]:
+    """By row, each label that is not its key's planned one. A treatment that was renamed throughout is no change."""
+    labels, plots = [*map(same_text, table.texts(name))], table.texts(_PLOT)
+    wanted = [same_text(planned.get(key, "")) for key in keys]
+    renamed = {
+        old: new for old, new in _usual(wanted, labels).items() if new not in set(wanted) and old not in set(labels)
+    }
+    return {
+        int(row): Statement("book.changed_row", row=int(row), column=name, found=label, plot=plot, planned=own)
+        for row, plot, label, own in zip(table.rows, plots, labels, wanted, strict=True)
+        if own and label and label != renamed.get(own, own)
+    }
+
+
+def _repeated_rows(table: Table, own: Sequence[str]) -> Iterator[Caution]:
+    first: dict[tuple[str, ...], int] = {}
+    keys = zip(*(map(same_text, table.texts(name)) for name in own), strict=True)
+    rows = zip(table.rows.tolist(), keys, strict=True)
+    if pairs := [f"{row} repeats {first[key]}" for row, key in rows if first.setdefault(key, row) != row and any(key)]:
+        yield warning("duplicate_rows.in_a_book", count=len(pairs), pairs=pairs)
+
+
+def _sorted_values(table: Table, name: str) -> Iterator[Caution]:
+    """Whole rows may be sorted at will, and the plots' numbers are then out of their order."""
+    values, plots = (np.array([*map(rough_number, table.columns[one])]) for one in (name, _PLOT))
+    times = table.labels(TIME).codes if TIME in table.columns else np.zeros(len(values))
+    is_known = ~np.isnan(values)
+    steps = np.sign(np.diff(values[is_known]))
+    is_in_order = np.all((np.diff(plots) >= 0) | (np.diff(times) != 0))
+    if is_in_order and np.count_nonzero(steps) >= _FEWEST_SORTED - 1 and len(set(steps) - {0}) == 1:
+        rows = table.rows[is_known]
+        yield warning("book_changed.sorted", column=name, first=int(rows[0]), last=int(rows[-1]))
