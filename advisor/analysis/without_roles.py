@@ -23,7 +23,7 @@ def preview_of(spec: TableSpec, stated: Mapping[str, Any]) -> Preview:
     table = Preview.of(spec)
     if "response" not in stated and set(table.columns) >= _OF_A_BOOK:
         message = "This is a field book, but it does not say what its columns are: it has no About sheet."
-        fix = "Give its spec with --spec (in Python, 'spec'); or run the command that 'advisor plan' printed."
+        fix = "Run the command that 'advisor plan' printed; or give its spec, with --spec (in Python, 'spec')."
         raise InputError(Problem(message, fix, table.table.source))
     return table
 
@@ -48,4 +48,4 @@ def readings_to_go_by(request: AnalysisRequest) -> tuple[tuple[Reading, ...], bo
     # Unless a column shows its whole plots, a factorial in blocks may always have had some.
     may_be_split = len(first["treatment"]) > 1 and first.get("block") and not first.get("whole_plot")
     is_filtered = first["where"] != request.options["where"]
-    return found.readings, is_named and not (found.must_ask or may_be_split or is_filtered)
+    return found.readings, is_named and not (found.must_ask or found.has_loose_ends or may_be_split or is_filtered)

@@ -26,6 +26,7 @@ _TYPED_ROLES = {
     "random": "Is there another random grouping, such as cows? Name a column, or several as rep:variety.",
     "where": "Should only some rows be used? Write, say, year=2025.",
 }
+_OWN = "own"
 _SINGLE = ("time", "row", "column")
 _WIDE = "What runs across the columns? Such as block for Rep 1, Rep 2; or day. If nothing does, leave this empty."
 _RANDOMISATIONS = {"together": "Every combination was randomised alike", "split": "It was a split plot"}
@@ -98,22 +99,17 @@ class Roles:
         }
         if not readings:
             return
-        chosen = next(iter(readings))
+        form, key, chosen = self.form, f"{self.prefix}_reading", next(iter(readings))
         if len(readings) > 1:
-            choices = {key: worded(one.description) for key, one in readings.items()}
-            default = "" if offered.must_ask else chosen
+            choices = {key: worded(one.description) for key, one in readings.items()} | {
+                _OWN: "Another: I will say below"
+            }
+            default = _OWN if f"{self.prefix}block" in form.answers else "" if offered.must_ask else chosen
             text = "Which of these is your trial? The likeliest is first. You can change any of its parts below."
-            answer = self.form.choose(
-                f"{self.prefix}_reading",
-                text,
-                choices,
-                kind="options",
-                default=default,
-                is_guess=True,
-                is_required=True,
-            )
-            chosen = answer if answer in readings else chosen
-        self._guesses |= roles_in(readings[chosen])
+            details: dict[str, Any] = {"kind": "options", "saved": _OWN, "is_guess": True, "is_required": True}
+            chosen = form.choose(key, text, choices, default=default, **details) or chosen
+        if chosen in readings:
+            self._guesses |= roles_in(readings[chosen])
 
     def _is_split(self) -> bool:
         """A table seldom shows this, and the tests are wrong without it. So there is no default but a sure one."""

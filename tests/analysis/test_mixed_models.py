@@ -232,7 +232,6 @@ def test_a_fit_that_does_not_converge_is_no_result(monkeypatch):
         ({"treatment": "diet", "unit": "pen", "model": "spatial"}, "no spatial model"),
         ({"treatment": "diet", "where": "farm"}, "COLUMN=LABEL"),
         ({"treatment": "diet", "where": "farm=hill"}, "No row has 'hill'"),
-        ({}, "Name the column of treatment labels"),
     ],
 )
 def test_roles_that_give_no_test_are_refused(roles, words):

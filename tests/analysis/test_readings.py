@@ -120,7 +120,9 @@ def test_one_step_reaches_the_model_and_says_it_in_a_researchers_words(run, tmp_
     assert first.description == "12 pens of 5 piglets, in 3 blocks (Room), each measured at 4 times (Day)"
     report = json.loads(run("analyze", "pigs.csv", *first.arguments, "-f", "json").out)
     assert (report["readings"], doubts(report)) == ([], [])
-    assert report["models"][report["main_model"]]["effects"]["Diet"]["error_df"] == pytest.approx(6, abs=0.1)  # Kenward and Roger's
+    assert report["models"][report["main_model"]]["effects"]["Diet"]["error_df"] == pytest.approx(
+        6, abs=0.1
+    )  # Kenward and Roger's
 
 
 def test_with_only_a_response_a_sure_reading_is_analysed_and_told(run, tmp_path):

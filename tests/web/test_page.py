@@ -453,3 +453,19 @@ def test_two_responses_on_the_page(page):
             page.get_by_label(question).nth(place).fill(text)
     # For a difference of one SD, the noncentral t has 78% power with 16 blocks, and 81% with 17.
     expect(settled(page)).to_contain_text("The size is decided by fat: use 17 blocks")
+
+
+def test_a_table_is_read_with_stages_as_times_or_as_sites(page, tmp_path):
+    rng = np.random.default_rng(3)
+    table = pd.DataFrame(list(np.ndindex(4, 4, 3)), columns=["rep", "treatment", "stage"])
+    table["nitrate"] = (rng.normal(size=48) + 2 * table["stage"] + rng.normal(0, 0.5, 4)[table["rep"]]).round(2)
+    table.to_csv(tmp_path / "soil.csv", index=False)
+    press(page, "3 Analyse")
+    page.get_by_label("Which spreadsheet has your measurements?").set_input_files(tmp_path / "soil.csv")
+    readings = group(page, "Which of these is your trial?")
+    readings.get_by_label("in 4 blocks (rep), each measured at 3 times (stage)").check()
+    expect(page.locator("#result")).to_contain_text("3 times (stage)")
+    settled(page)
+    readings.get_by_label("in 4 blocks (rep), at each of 3 sites or years (stage)").check()
+    expected = advisor.analyze(table, response="nitrate", treatment="treatment", block="rep", site="stage")
+    expect(page.locator("#result")).to_contain_text(next(one for one in expected.summary if one.startswith("With")))

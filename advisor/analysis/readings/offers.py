@@ -7,12 +7,14 @@ from typing import Any
 
 from ...results.analysis import Reading
 from ...spec.analysis_request import AnalysisRequest
+from ...study.design.times import label_values
 from ...tables import Table
 from ...text.commands import flags
 from ...text.statements import Caution, warning
 from .columns import ClassColumns
 from .confounding import confounded_columns
 from .descriptions import described
+from .names import suggested
 from .ranking import Ranked, Ranking
 from .totals import column_of_totals
 
@@ -24,11 +26,15 @@ _FEWEST_ROWS = 6
 
 @dataclass(frozen=True)
 class Offer:
-    """`must_ask` if the first reading has a near rival whose tests differ."""
+    """`must_ask` if the first reading has a near rival whose tests differ.
+
+    It `has_loose_ends` if it leaves a column of words unused, or has a grouping that only the response speaks for.
+    """
 
     readings: tuple[Reading, ...] = ()
     warnings: tuple[Caution, ...] = ()
     must_ask: bool = False
+    has_loose_ends: bool = False
 
 
 def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *, always: bool = False) -> Offer:
@@ -55,13 +61,24 @@ def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *
         facts |= {"command": (request.data, readings[0]._options), "keys": _changes(request, readings[0]._options)}
         doubts.insert(0, warning("structure_not_named.or" if rival else "structure_not_named", **facts))
     is_offered = is_wrong or gains or always or bool(totals)
-    return Offer(readings if is_offered else (), tuple(doubts), rival is not None)
+    return Offer(readings if is_offered else (), tuple(doubts), rival is not None, _has_loose_ends(ranking, best))
 
 
 def _lacks(given: Ranked, best: Ranked) -> bool:
     """Whether a model lacks something that the design, and not only the precision, calls for."""
     is_other = (given.candidate.treatment, given.candidate.trait) != (best.candidate.treatment, best.candidate.trait)
     return is_other or bool((best.errors | best.designed) - given.groupings)
+
+
+def _has_loose_ends(ranking: Ranking, best: Ranked) -> bool:
+    found, patterns = best.candidate, ranking.patterns(best.candidate.treatment)
+    unused = [
+        name for name in patterns.free if name not in found.used and suggested(name) <= {"block", "site", "treatment"}
+    ]
+    words = [name for name in unused if label_values(ranking.columns.labels[name]) is None]
+    return bool(words) or any(
+        not patterns.is_even((name,), found.site) and "unit" not in suggested(name) for name in found.across_blocks
+    )
 
 
 def _is_near(one: Ranked, best: Ranked) -> bool:

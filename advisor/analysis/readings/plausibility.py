@@ -38,7 +38,9 @@ def _of_names(patterns: Patterns, found: Candidate) -> Iterator[float]:
     said = {(name, alike.get(role, role)) for name, role in given.roles}
     for name, role in found.roles:
         yield max((_BY_NAME[role][kind] for kind in suggested(name) if kind in _BY_NAME[role]), default=0)
-        yield _AS_THE_USER_SAID * ((name in dict(said)) + ((name, alike.get(role, role)) in said)) / 2
+        # People often give their times as blocks or sites.
+        is_as_said, may_be_meant = (name, alike.get(role, role)) in said, role == "time" and name in dict(said)
+        yield _AS_THE_USER_SAID * (is_as_said or may_be_meant / 2)
     yield 2 * (found.treatment != given.treatment)
 
 

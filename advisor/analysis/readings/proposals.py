@@ -28,6 +28,11 @@ def treatment_columns(columns: ClassColumns) -> Iterator[Columns]:
     for name in named([one for one in others if one not in columns.request.labelled], "treatment"):
         if not columns.lies_within(given, [name]) and columns.coverage([name], given) >= 0.9:
             yield from [(*given, name)] if Patterns(columns, given).is_even((name,)) else []
+    # With a control, two factors do not quite cross. Their combinations are still alike in every block.
+    for name, block in product([one for one in others if not suggested(one)], named(others, "block")):
+        is_partial = 0.4 < columns.coverage([name], given) < 0.9 and columns.size(given, [name]) > columns.size(given)
+        if is_partial and columns.coverage([block], (*given, name)) > 0.95 and not columns.is_measured(name):
+            yield (*given, name)
 
 
 def frames(patterns: Patterns) -> Iterator[Candidate]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, class_means
 from .partitions import Partitions
 
-_MOST_SWEEPS, _SETTLED = 25, 1e-4
+_MOST_SWEEPS, _SETTLED, _LEAST_VARIANCE = 25, 1e-4, 1e-5
 # What a stratum's variance may be, as a multiple of the largest within it. Half the weight is on its adding nothing.
 _RATIOS = np.geomspace(1, 1e5, 70)
 _WEIGHTS = _RATIOS**-0.45 / np.sum(_RATIOS**-0.45) / 2 + (_RATIOS == 1) / 2
@@ -42,7 +42,7 @@ class Evidence:
             more = parts.finest([*fitted, one])
             df = min(parts.rank(more), len(self.response)) - parts.rank(fitted)
             if df > 0:
-                strata[one], fitted = (max(self._left(fitted) - self._left(more), 1e-9), df), more
+                strata[one], fitted = (max(self._left(fitted) - self._left(more), _LEAST_VARIANCE * df), df), more
         if not strata:
             return 0.0
         _, (squares, df) = strata.popitem()

@@ -90,7 +90,7 @@ function answering(name) {
     }
     // Nor is what was guessed of another sheet, or of the same one read in another way.
     const [, table, way] = key.match(/^(|assume\.pilot\.|design\.)(sheet|header_row|wide|_reading)$/) ?? [];
-    for (const role of { sheet: [...ROLES, "wide"], header_row: [...ROLES, "wide"], wide: ROLES, _reading: GROUPINGS }[way] ?? []) delete answers[table + role];
+    for (const role of { sheet: [...ROLES, "wide"], header_row: [...ROLES, "wide"], wide: ROLES, _reading: value === "own" ? [] : GROUPINGS }[way] ?? []) delete answers[table + role];
     answers[key] = value;
     changed(typeof value === "string" && document.activeElement.matches("textarea, input:not([type])") ? PAUSE : 0);
   };
