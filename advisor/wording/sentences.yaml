@@ -185,6 +185,7 @@ reading.crossed_sites: "at each of {count:,} site-years, where each site was use
 reading.small_blocks: "in {count:,} small blocks ({names:list})"
 reading.rows_and_columns: "laid out in rows and columns ({names:list})"
 reading.across: "with {count:,} animals or strips ({names:list}) that each run through the blocks"
+reading.carry_over: "allowing for carry-over ({names:list})"
 reading.larger_plots: "with {names:list} given to {count:,} larger plots"
 reading.times: "each measured at {count:,} times ({names:list})"
 reading.traits: "each measured for {count:,} traits ({names:list}), of which this takes only {label}"

@@ -27,6 +27,7 @@ class Candidate:
     across_blocks: Columns = ()  # a square's other side, or a crossover's subjects
     larger_plots: tuple[Columns, ...] = ()  # each a grouping that got some of the factors whole
     has_crossed_sites: bool = False  # the treatments' effects may change with each column, as with sites and years
+    carry_over: Columns = ()  # each unit's treatment in the period before
     trait: Columns = ()  # its classes are different things that were measured
 
     @classmethod
@@ -65,7 +66,12 @@ class Candidate:
     @property
     def used(self) -> set[str]:
         """Every column that has a role."""
-        return {*self.treatment, *dict(self.roles), *(name for term in self.larger_plots for name in term)}
+        return {
+            *self.treatment,
+            *self.carry_over,
+            *dict(self.roles),
+            *(name for term in self.larger_plots for name in term),
+        }
 
     def model(self, columns: ClassColumns) -> AnalysisModel:
         """What the one rule makes of it. Traits are taken as times are."""
@@ -76,6 +82,7 @@ class Candidate:
                 map(Term, self.site), Role.ENVIRONMENT if self.has_crossed_sites else Role.BLOCKING
             )
         groupings |= {Term(*self.outer): Role.BLOCKING} if self.block else {}
+        groupings |= {Term(*self.site, *self.carry_over): Role.ADJUSTMENT} if self.carry_over else {}
         random = [
             *((*self.outer, one) for one in self.within_blocks),
             *((*self.site, one) for one in self.across_blocks),
@@ -112,7 +119,7 @@ class Candidate:
             "treatment": [*self.treatment],
             "block": [*block],
             "site": [*self.site],
-            "fixed": [],
+            "fixed": [*self.carry_over],
             "incomplete_block": [*inside] if len(inside) == 1 else [],
             "row": inside[0] if len(inside) > 1 else None,
             "column": inside[1] if len(inside) > 1 else None,

@@ -7,7 +7,6 @@ from typing import Any
 
 from ...results.analysis import Reading
 from ...spec.analysis_request import AnalysisRequest
-from ...study.design.times import label_values
 from ...tables import Table
 from ...text.commands import flags
 from ...text.statements import Caution, warning
@@ -18,7 +17,7 @@ from .names import suggested
 from .ranking import Ranked, Ranking
 from .totals import column_of_totals
 
-_MOST_OFFERED = 4
+_MOST_OFFERED = 3
 # Differences of log odds: a rival that is this near cannot be ruled out; one this far behind is not worth a line.
 _NEAR, _FAR = 2.0, 9.0
 _FEWEST_ROWS = 6
@@ -75,7 +74,7 @@ def _has_loose_ends(ranking: Ranking, best: Ranked) -> bool:
     unused = [
         name for name in patterns.free if name not in found.used and suggested(name) <= {"block", "site", "treatment"}
     ]
-    words = [name for name in unused if label_values(ranking.columns.labels[name]) is None]
+    words = [name for name in unused if any(map(str.isalpha, ranking.columns.labels[name][0]))]
     return bool(words) or any(
         not patterns.is_even((name,), found.site) and "unit" not in suggested(name) for name in found.across_blocks
     )

@@ -113,6 +113,18 @@ class Patterns:
         is_confounded = len(found.treatment) > 1 and not found.larger_plots
         return "block" in suggested(name) or excess is None or excess < -1.3 or (is_confounded and excess > 4)
 
+    def carry_over(self, found: Candidate) -> Columns:
+        """In a crossover, a column that has the treatments' own labels, and one more for the first period."""
+        labels = self.columns.labels
+        own = set(labels[self.treatment[0]]) if len(self.treatment) == 1 and found.across_blocks else set()
+        unused = [name for name in self.free if name not in found.used and own < set(labels[name])]
+        first = [
+            name
+            for name in unused
+            if len(labels[name]) == len(own) + 1 and self.columns.coverage([name], found.block) < 0.7
+        ]
+        return tuple(first[:1]) if own else ()
+
     def numbers_subsamples(self, found: Candidate, name: str) -> bool:
         """Whether a column tells apart the rows that a unit has at one time."""
         occasion = (*found.each_unit, *found.time, *found.trait)

@@ -56,8 +56,10 @@ def _of_sites_and_blocks(patterns: Patterns, found: Candidate) -> Iterator[float
     if found.block:
         # Of two columns that would serve alike, the blocks are the fewer.
         yield (0 if has_even_blocks else -2.5) - 1e-3 * columns.size(found.block)
-    if patterns.units:
-        yield -7 * sum(not columns.lies_within(patterns.units[:1], [name]) for name in found.outer)
+    for name in found.outer:  # a site or a block holds whole units
+        others = tuple(one for one in found.outer if one != name)
+        shown = patterns.unit_shown(Candidate(found.treatment, others, time=(name, *found.time)))
+        yield -7 * bool(shown and not columns.lies_within((*others, *shown), [name]))
 
 
 def _of_times(patterns: Patterns, found: Candidate) -> Iterator[float]:

@@ -108,12 +108,13 @@ def _with_what_is_shown(patterns: Patterns, found: Candidate) -> Candidate:
     across = [name for name in patterns.across_blocks(found) if patterns.is_even((name,), found.site)]
     even = [name for name in patterns.within_blocks(found) if patterns.is_even((name,), found.outer)]
     sides = [own for own in combinations(even, 2) if columns.lies_within((*found.outer, *own), found.treatment)]
-    return replace(
+    found = replace(
         found,
         larger_plots=(*larger, *kept),
         across_blocks=tuple(sorted(across, key=lambda name: -columns.size([name]))[:1]),
         within_blocks=sides[0] if sides and found.block else (),
     )
+    return replace(found, carry_over=patterns.carry_over(found))
 
 
 def _variants(patterns: Patterns, found: Candidate) -> Iterator[Candidate]:
