@@ -76,14 +76,14 @@ def _groupings(patterns: Patterns, found: Candidate) -> Iterator[Statement]:
         yield Statement("reading.rows_and_columns", names=found.within_blocks)
     if found.across_blocks:
         yield Statement("reading.across", count=each(found.across_blocks, found.site), names=found.across_blocks)
-    if found.carry_over:
-        yield Statement("reading.carry_over", names=found.carry_over)
     for term in found.larger_plots:
         yield Statement("reading.larger_plots", count=columns.size(term), names=patterns.factors_of(term))
 
 
 def _measurements(patterns: Patterns, found: Candidate) -> Iterator[Statement]:
     columns = patterns.columns
+    if found.carry_over:
+        yield Statement("reading.carry_over", names=found.carry_over)
     if found.time:
         yield Statement("reading.times", count=columns.size(found.time), names=found.time)
     if found.trait:

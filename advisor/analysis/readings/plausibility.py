@@ -55,7 +55,9 @@ def _of_sites_and_blocks(patterns: Patterns, found: Candidate) -> Iterator[float
         yield 0 if has_even_blocks or all(patterns.is_even((name,)) for name in found.site) else -2.5
     if found.block:
         # Of two columns that would serve alike, the blocks are the fewer.
-        yield (0 if has_even_blocks else -2.5) - 1e-3 * columns.size(found.block)
+        yield (0 if has_even_blocks or found.block == columns.request.block else -2.5) - 1e-3 * columns.size(
+            found.block
+        )
     for name in found.outer:  # a site or a block holds whole units
         others = tuple(one for one in found.outer if one != name)
         shown = patterns.unit_shown(Candidate(found.treatment, others, time=(name, *found.time)))
