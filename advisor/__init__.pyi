@@ -3,6 +3,7 @@ from .api.analysis import analyze as analyze
 from .api.choice import choose as choose
 from .api.fieldbook import plan as plan
 from .api.protocol import write_protocol as write_protocol
+from .api.results import write_results as write_results
 from .api.simulation import simulate as simulate
 from .errors import InputError as InputError, PluginError as PluginError
 from .report.formats import render as render

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
+from string import ascii_letters
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from ..model.treatments import effects_of, structure_in
 from ..results.analysis import Course, Difference, KindOfDifference, MeanTable, TabledMean, TrialAnalysis
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats
-from ..stats.inference.critical_values import t_critical
+from ..stats.inference.critical_values import t_critical, tukey_critical
 from ..stats.inference.estimates import Estimates
 from ..stats.inference.letters import letters
+from ..stats.inference.scott_knott import scott_knott_groups
 from ..stats.inference.shrinkage import shrunken_means
 from ..study.design.times import time_values
 from .comparisons import MOST_FOR_ALL_PAIRS, differences, family_of
@@ -61,10 +63,12 @@ def _table(
     levels = [one[::-1] for one in product(*reversed([*factors.values()]))]  # the first factor changes fastest
     order = sorted(range(len(means)), key=lambda at: -means[at])
     ranks = {levels[at][0]: rank for rank, at in enumerate(order)}
-    p_values = [pair.family_p_value if request.letters == "tukey" else pair.p_value for pair in pairs]
-    differing = [pair for pair, p in zip(pairs, p_values, strict=True) if p is not None and p < request.alpha]
-    groups = letters(len(means), [(ranks[one.first], ranks[one.second]) for one in differing]) if pairs else None
+    kinds = tuple(_kinds(factors, estimates, request.alpha))
+    groups = _letters([means[at] for at in order], ranks, pairs, kinds[0], request) if len(factors) == 1 else None
     groups = None if request.curve and "letters" not in request.model_fields_set else groups  # doses have an order
+    if groups and request.letters != "scott_knott":
+        (kind,), count = kinds, len(means) if request.letters == "tukey" else 2
+        kinds = (replace(kind, critical_difference=kind.sed * tukey_critical(request.alpha, kind.df, count)),)
 
     def weights(at: int) -> dict[int, float]:
         return (
@@ -82,9 +86,25 @@ def _table(
             for rank, at in enumerate(order)
         ),
         letters_by=request.letters if groups else None,
-        kinds=tuple(_kinds(factors, estimates, request.alpha)),
+        kinds=kinds,
         differences=tuple(pairs) if len(request.crossed) > 1 else (),
     )
+
+
+def _letters(
+    means: Sequence[float],
+    ranks: Mapping[str, int],
+    pairs: Sequence[Difference],
+    kind: KindOfDifference,
+    request: AnalysisRequest,
+) -> list[str] | None:
+    """For one factor's means in rank order. None if the pairs were not all compared, or need over 52 letters."""
+    if request.letters == "scott_knott":
+        groups = scott_knott_groups(means, kind.sed**2 / 2, kind.df, request.alpha)
+        return [ascii_letters[one] for one in groups] if groups[-1] < len(ascii_letters) else None
+    p_values = [pair.family_p_value if request.letters == "tukey" else pair.p_value for pair in pairs]
+    differing = [pair for pair, p in zip(pairs, p_values, strict=True) if p is not None and p < request.alpha]
+    return letters(len(means), [(ranks[one.first], ranks[one.second]) for one in differing]) if pairs else None
 
 
 def _kinds(factors: Mapping[str, Sequence[str]], estimates: Estimates, alpha: float) -> Iterator[KindOfDifference]:

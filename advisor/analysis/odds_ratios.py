@@ -72,9 +72,19 @@ def with_odds_ratios(found: TrialAnalysis, family: OrderedFamily) -> TrialAnalys
     def model(fit: ModelFit) -> ModelFit:
         return replace(fit, differences=tuple(pair(one, fit.means) for one in fit.differences))
 
+    def at_the_mean(difference: float) -> float:
+        return float(np.diff(shifts([-difference / 2, difference / 2]))[0])
+
     def table(one: MeanTable) -> MeanTable:
         means = {own.levels[0]: own.mean for own in one.means}
-        kinds = [replace(kind, lsd=-float(np.diff(shifts([kind.lsd / 2, -kind.lsd / 2]))[0])) for kind in one.kinds]
+        kinds = [
+            replace(
+                kind,
+                lsd=at_the_mean(kind.lsd),
+                critical_difference=kind.critical_difference and at_the_mean(kind.critical_difference),
+            )
+            for kind in one.kinds
+        ]
         return replace(one, differences=tuple(pair(own, means) for own in one.differences), kinds=tuple(kinds))
 
     models = {name: model(fit) for name, fit in found.models.items()}

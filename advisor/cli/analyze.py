@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from ..disk.files import check_free, check_not_input
 from .options import Force, Output, Plugins, ReportFormat, arguments, importing, naming_flags, option
-from .output import check_report, report
+from .output import check_report, format_by_suffix, report, wrote
 
 Columns = list[str] | None
 
@@ -94,7 +95,9 @@ def analyze(
     ] = None,
     better: Annotated[str | None, option("WAY", "For a margin or one side: higher or lower.")] = None,
     alpha: Annotated[str | None, option("LEVEL", "The significance level. Default: 0.05.")] = None,
-    letters: Annotated[str | None, option("NAME", "The test behind the letters: tukey or lsd. Default: tukey.")] = None,
+    letters: Annotated[
+        str | None, option("NAME", "The test behind the letters: tukey, lsd or scott-knott. Default: tukey.")
+    ] = None,
     sheet: Annotated[str | None, option("NAME", "A workbook's sheet, by name or number.")] = None,
     wide: Annotated[str | None, option("NAME", "What runs across the columns, such as block for Rep 1, Rep 2.")] = None,
     fill_down: Annotated[
@@ -109,14 +112,31 @@ def analyze(
     output: Output = None,
     force: Force = False,
     plugins: Plugins = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="With several responses, print each one's whole analysis.")
+    ] = False,
 ) -> None:
-    """Analyse a trial as it was randomised. A filled-in field book needs no options."""
+    """Analyse a trial as it was randomised. A filled-in field book needs no options.
+
+    An output file that ends in .docx or .xlsx gets the table of results.
+    """
     with importing():
         from ..api import analysis
 
-    format = check_report(table, format, output, force, plugins)
+    # A plugin's own format for such files comes before ours.
+    suffix = output.suffix.lower() if output and format is None else ""
+    is_table = suffix in (".docx", ".xlsx") and format_by_suffix(suffix, plugins) == "text"
+    format = check_report(table, format, None if is_table else output, force, plugins)
+    check_not_input(output, table)
+    check_free(output, force)
     with naming_flags():
         found = analysis.analyze(
             table, covariates=covariate, contrasts=contrast, **arguments(analysis.analyze, locals())
         )
-    report(found, format, output, plugins)
+    if output and is_table:
+        from ..api.results import write_results
+
+        write_results(found, output, force=force)
+        wrote(output)
+    else:
+        report(found, format, output, plugins, full or output is not None)

@@ -65,8 +65,14 @@ def known_format(format: str, plugins: Path | None) -> str:
     word = format.strip().lower()
     if word not in FORMATS and word not in (registry := registry_of(plugins)).formats:
         if word == "docx":
-            fix = "Run: advisor advise SPEC -o protocol.docx"
-            raise InputError(Problem("Only a protocol can be a Word file, and it needs a name.", fix, key="--format"))
+            fix = "Run: advisor advise SPEC -o protocol.docx, or advisor analyze TABLE -o results.docx"
+            raise InputError(
+                Problem(
+                    "Only a protocol or a table of results can be a Word file, and it needs a name.",
+                    fix,
+                    key="--format",
+                )
+            )
         message = " ".join([f"Unknown format '{format}'.", *registry.problems])
         raise InputError(Problem(message, choose_from(word, [*FORMATS, *registry.formats]), key="--format"))
     return word

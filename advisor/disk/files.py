@@ -38,6 +38,8 @@ def write_file(path: Path, content: bytes) -> None:
     try:
         draft.write_bytes(content)
         if not is_device:
+            if target.exists():  # a key may have been made private
+                draft.chmod(target.stat().st_mode)
             draft.replace(target)
     except OSError as error:
         fix = "Check that the folder exists and has room, and that no other program has the file open."

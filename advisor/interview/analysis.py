@@ -85,7 +85,11 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
     if not form.family.is_counted:
         columns = {"": "No"} | {name: f"Yes, by {name}" for name in table.columns if 1 < table.distinct[name] <= 40}
         form.choose("variance_by", "Do some groups vary much more than others, and need their own variance?", columns)
-    form.choose("letters", "Which test gives the letters beside the means?", {"": "Tukey's", "lsd": "The LSD"})
+    form.choose(
+        "letters",
+        "Which test gives the letters beside the means?",
+        {"": "Tukey's", "lsd": "The LSD", "scott_knott": "Scott-Knott"},
+    )
     form.ask("alpha", "What is the significance level? Without an answer, 5%.", readers.share)
     form.is_so("subsets", "Shall every subset of the covariates be compared?")
     form.ask("trend", "In a switchback, shall each subject have its own trend? Name both columns, as cow:period.")

@@ -89,7 +89,8 @@ class DesignQuestions:
         ]
         details: dict[str, Any] = {"is_required": is_required, "default": self.words.defaults.get(own, "")}
         if forms[:2] == fields.LABELS_FORMS and "object" in kinds:
-            ask_for_treatments(form, key, self.words.questions.get(own), as_factors=own in self.words.factors)
+            is_optional = "default" in schema and schema["default"] is None
+            ask_for_treatments(form, key, self.words.questions.get(own), own in self.words.factors, is_optional)
         elif forms == fields.LABELS_FORMS:
             form.ask(key, text, readers.count_or_names, **details)
         elif items:

@@ -1,7 +1,6 @@
 """Questions about the treatments: their names, or their factors and levels."""
 
 import math
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,7 +28,7 @@ _EXTRAS: dict[str, tuple[str, readers.Reader]] = {
 }
 
 
-def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool) -> None:
+def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool, is_optional: bool = False) -> None:
     """`text` is the design type's own question. With `as_factors`, the treatments always have a named factor."""
     saved, extras = form.saved(key), {}
     if not as_factors and isinstance(saved, dict) and isinstance(saved.get("factors"), dict):
@@ -55,7 +54,7 @@ def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool)
         return
     found = []
     for index, item in enumerate(
-        form.items(own, text or _FACTORS, "factor", fewest=1 if as_factors else 2, saved=len(rows))
+        form.items(own, text or _FACTORS, "factor", fewest=int(not is_optional) if as_factors else 2, saved=len(rows))
     ):
         name, levels = rows[index] if rows else (None, None)
         asked: dict[str, Any] = {"is_required": True, "about": key}
@@ -69,9 +68,9 @@ def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool)
             **asked,
         )
         found += [(name, levels)] if name and levels else []
-    last_name = form.questions[-2]
+    last_name = form.questions[-2] if found else None
     more = {} if as_factors else _ask_for_extras(form, key, extras)
-    if found:
+    if last_name:
         form.drop_saved(key)
         try:
             fields.check_distinct([name for name, _ in found], "name")
@@ -90,12 +89,12 @@ def _ask_for_extras(form: Form, key: str, saved: Mapping[str, str | None]) -> di
 
 
 def _without_heading(form: Form, typed: str) -> Any:
-    """A pasted column may bring its heading along: a first line that ends in the noun, as no other does."""
+    """A pasted column may bring its heading along: a first line that is the noun, as no other ends in it."""
     nouns = [form.nouns["treatment"], form.nouns["treatments"], "treatment", "variety", "diet", "entry", "name"]
     is_heading = [line.strip().lower().endswith(tuple(nouns)) for line in typed.split("\n")]
-    has_one = len(is_heading) > 2 and is_heading[0] and not any(is_heading[1:])
-    is_control = re.search(r"control|basal|standard|check|local|\bno\b", typed.partition("\n")[0], re.IGNORECASE)
-    return readers.treatments(typed.partition("\n")[2] if has_one and not is_control else typed)
+    first = typed.partition("\n")[0].lower().split()
+    has_one = len(is_heading) > 2 and is_heading[0] and not any(is_heading[1:]) and set(first) <= set(nouns)
+    return readers.treatments(typed.partition("\n")[2] if has_one else typed)
 
 
 def _echo(form: Form, found: Any) -> None:

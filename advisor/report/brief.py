@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 from ..contract.document import Block, Bullets, Document, Paragraph, Section, Table, without_pictures
-from ..wording.outline import MAPS_ARE_IN_FULL, REST_IS_IN_FULL, cut_short
+from ..wording.outline import EACH_IS_IN_FULL, MAPS_ARE_IN_FULL, REST_IS_IN_FULL, cut_short
 from .text import render_text
 
 # For each kind of result that has a brief form: its most lines at 80 columns, and its last.
 BRIEF = {
     "Advice": (60, REST_IS_IN_FULL),
     "ResponsesAdvice": (70, REST_IS_IN_FULL),
+    "ResponseAnalyses": (100, EACH_IS_IN_FULL),
     "DesignChoice": (90, MAPS_ARE_IN_FULL),
 }
 

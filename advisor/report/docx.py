@@ -16,6 +16,7 @@ from ..errors import printable
 from ..wording.advice.protocol_document import TO_COMPLETE
 
 _GAP = re.compile(rf"({re.escape(TO_COMPLETE)}[^\]]*\])")
+_TEXT_WIDTH = 160  # mm
 _DARK_BLUE = RGBColor(0x12, 0x3A, 0x52)
 
 
@@ -67,12 +68,16 @@ def _add(word: WordDocument, block: Block) -> None:
 def _add_table(word: WordDocument, block: Table) -> None:
     table = word.add_table(0, len(block.headers), "Light Shading")
     table.autofit = False
+    shares = [60 if index < block.text_columns else 35 for index in range(len(block.headers))]
+    widths = [Mm(one * min(_TEXT_WIDTH / sum(shares), 1)) for one in shares]
     for texts in [block.headers, *block.rows]:
         for index, (cell, text) in enumerate(zip(table.add_row().cells, texts, strict=True)):
-            paragraph, cell.width = cell.paragraphs[0], Mm(60 if index < block.text_columns else 35)
+            paragraph, cell.width = cell.paragraphs[0], widths[index]
             paragraph.text, paragraph.paragraph_format.space_after = printable(text), Pt(0)
+            for run in paragraph.runs if len(widths) > 6 else ():
+                run.font.size = Pt(8)
             paragraph.alignment = WD_ALIGN_PARAGRAPH.LEFT if index < block.text_columns else WD_ALIGN_PARAGRAPH.RIGHT
     for index, column in enumerate(table.columns):
-        column.width = Mm(60 if index < block.text_columns else 35)
+        column.width = widths[index]
     # python-docx has no setting for repeating the header on each page.
     table.rows[0]._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))

@@ -43,7 +43,7 @@ def render(
 ) -> str:
     """The whole report as text, markdown, json, html, or in a plugin's format.
 
-    With `full=False`, the text of an advice or a choice is the brief one that the command prints.
+    With `full=False`, the text of an advice, a choice or several analyses is the brief one that the command prints.
     """
     return render_with(result, format, {} if format in FORMATS else load_registry(plugins).formats, full)
 

@@ -116,6 +116,7 @@ class KindOfDifference:
     sed: float
     df: float
     lsd: float
+    critical_difference: float | None = None  # of the test behind the letters, if it has one
 
 
 @dataclass(frozen=True, kw_only=True)

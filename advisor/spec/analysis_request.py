@@ -29,6 +29,10 @@ def family_arguments(name: str) -> dict[str, Any]:
     return {switches[name]: True} if name in switches else {"family": name}
 
 
+def _name_of_a_test(value: object) -> str:
+    return fields.word(value).replace("-", "_").replace(" ", "_")
+
+
 class AnalysisRequest(TableRoles):
     """The arguments of `analyze`, checked as a spec's keys are."""
 
@@ -61,7 +65,7 @@ class AnalysisRequest(TableRoles):
     better: Better | None = None
     model: Label | None = None
     key: TableData = None  # a blind book's
-    letters: Annotated[Literal["tukey", "lsd"], BeforeValidator(fields.word)] = "tukey"
+    letters: Annotated[Literal["tukey", "lsd", "scott_knott"], BeforeValidator(_name_of_a_test)] = "tukey"
     _family: ResponseFamily = PrivateAttr(NORMAL)
     _curves: Mapping[str, DoseCurve] = PrivateAttr({})
     _planned_noises: list[Term] | None = PrivateAttr(None)

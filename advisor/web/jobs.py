@@ -13,12 +13,14 @@ from ..api.analysis import analysis_for
 from ..api.choice import chosen_for
 from ..api.fieldbook import book_for
 from ..api.protocol import protocol_bytes
+from ..api.results import results_bytes
 from ..api.simulation import simulation_for
 from ..choosing.request import load_request
 from ..errors import InputError, PluginError, Problem
 from ..registry import Registry, load_registry
 from ..report.formats import render_with
 from ..results.advice import Advice
+from ..results.analysis import ResponseAnalyses, TrialAnalysis
 from ..results.fieldbook import FieldBook, book_bytes
 from ..results.responses import ResponsesAdvice
 from ..spec.decoding import decode
@@ -127,6 +129,8 @@ def _written(result: Result, job: Job, loaded: Registry) -> Reply:
         return Reply(200, book_bytes(result, job.format), job.format)
     if isinstance(result, Advice | ResponsesAdvice) and job.format == "docx" and is_ours:
         return Reply(200, protocol_bytes(result), job.format)
+    if isinstance(result, TrialAnalysis | ResponseAnalyses) and job.format in ("docx", "xlsx") and is_ours:
+        return Reply(200, results_bytes(result, job.format), job.format)
     text = render_with(result, job.format, loaded.formats, job.full)
     return Reply(200, text.encode(errors="backslashreplace"), job.format if is_ours else "text")
 

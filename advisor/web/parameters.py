@@ -3,7 +3,11 @@
 from pydantic import BaseModel, ConfigDict, Field
 
 REPORT_FORMATS = ["json", "html", "markdown", "text"]
-FILE_FORMATS = {"advise": ["csv", "docx"], "plan": ["csv", "xlsx", "pdf", "app", "key"]}  # by route
+FILE_FORMATS = {
+    "advise": ["csv", "docx"],
+    "plan": ["csv", "xlsx", "pdf", "app", "key"],
+    "analyze": ["docx", "xlsx"],
+}  # by route
 _FORMATS = "json, html, markdown, text, or a plugin's."
 
 

@@ -24,6 +24,7 @@ Result: TypeAlias = (
 REST_IS_IN_FULL = (
     "Add --full for every model, warning and assumption, and the R code; or -o protocol.docx for a protocol."
 )
+EACH_IS_IN_FULL = "Add --full for each trait's whole analysis; or -o results.docx or -o results.xlsx for this table."
 MAPS_ARE_IN_FULL = "Add --full for the runners-up's maps, every shape that was tried, and the assumptions."
 
 

@@ -469,3 +469,14 @@ def test_a_table_is_read_with_stages_as_times_or_as_sites(page, tmp_path):
     readings.get_by_label("in 4 blocks (rep), at each of 3 sites or years (stage)").check()
     expected = advisor.analyze(table, response="nitrate", treatment="treatment", block="rep", site="stage")
     expect(page.locator("#result")).to_contain_text(next(one for one in expected.summary if one.startswith("With")))
+
+
+def test_the_table_of_results_can_be_downloaded_and_copied(page, tmp_path):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    press(page, "3 Analyse")
+    page.get_by_label("Which spreadsheet has your measurements?").set_input_files(GUIDE / "wheat_last_year.csv")
+    settled(page)
+    assert openpyxl.load_workbook(download(page, r"Table (Excel)", tmp_path))["Results"]["A1"].value == "variety"
+    assert docx.Document(download(page, r"Table (Word)", tmp_path)).tables[0].cell(0, 0).text == "variety"
+    page.get_by_role("button", name="Copy this table").first.click()
+    assert "Source\tdf" in page.evaluate("navigator.clipboard.readText()")

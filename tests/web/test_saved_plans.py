@@ -88,3 +88,22 @@ def test_a_crossover_asks_which_variation_is_meant(answers, assume):
 def test_a_covariate_is_asked_when_and_where_it_is_measured(when, keys):
     answers = {"covariates": ["0"], "covariates.0.name": "weight", "covariates.0._when": when}
     assert planned(CROSSOVER | answers)["covariates"] == [{"name": "weight", "level": "subject", **keys}]
+
+
+@pytest.mark.parametrize("kind", load_registry().design_types)
+def test_no_card_hides_a_question_that_must_be_answered(kind):
+    def hidden(members, is_folded):
+        for one in members:
+            if "members" in one:
+                yield from hidden(one["members"], is_folded or (one["kind"] == "optional" and not one["is_open"]))
+            elif is_folded and (one["problem"] or (one["is_required"] and not one["answer"])):
+                yield one["text"]
+
+    found = questions(json.dumps({"step": "plan", "answers": {"design.type": kind}}).encode(), load_registry())
+    assert [*hidden(found["forms"]["plan"]["members"], False)] == []
+
+
+@pytest.mark.parametrize(("first", "count"), [("Variety", 2), ("Variety name", 2), ("Hot water treatment", 3)])
+def test_only_a_heading_is_dropped_from_a_pasted_column(first, count):
+    spec = planned({"design.type": "rcbd", "design.treatments": f"{first}\nAlder\nBirch"})
+    assert len(spec["design"]["treatments"]) == count

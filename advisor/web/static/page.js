@@ -19,7 +19,7 @@ const DOWNLOADS = {
     ["Field Book app", "app", "app.zip"],
     ["Key to the codes", "key", "book-key.csv"],
   ],
-  analyse: [["Report", "html", "analysis.html"]],
+  analyse: [["Report", "html", "analysis.html"], ["Table (Word)", "docx", "results.docx"], ["Table (Excel)", "xlsx", "results.xlsx"]],
 };
 const GROUPINGS = "block whole_plot _randomised unit site time incomplete_block row column fixed random average".split(" ");
 const ROLES = ["response", "treatment", "_reading", ...GROUPINGS, "where", "covariates"];
@@ -174,10 +174,17 @@ function showResult(html) {
     node.textContent = node.textContent.replace(/ In a (spec|terminal), .*/, "").replace(/ \([^()]* --[^()]*\)/g, "");
     node.textContent = node.textContent.replace(/ (To allow for that|If it is the first), run: .*/, " Check what you have said of the columns.");
   }
+  for (const table of state.step === "analyse" ? article.querySelectorAll("table") : []) table.after(button("Copy this table", () => copy(table), "link"));
   byId("result").replaceChildren(article);
   shown = view();
   showProblems([]);
   setStatus("Up to date.", true);
+}
+
+// A selection keeps its cells when it is pasted into Word or a spreadsheet, and works where the clipboard's own API does not.
+function copy(table) {
+  getSelection().selectAllChildren(table);
+  document.execCommand("copy");
 }
 
 function showProblems(problems) {

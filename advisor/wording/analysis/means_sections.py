@@ -18,6 +18,11 @@ _PLAIN_AVERAGE = (
     "These are plain averages of the adjusted means above, as one of those lies at an end of the scale. For the same "
     "reason the tests of main effects are rough: compare the combinations."
 )
+LETTERS_BY = {
+    "tukey": "Tukey's test",
+    "lsd": "the LSD, which makes no allowance for the number of pairs",
+    "scott_knott": "Scott and Knott's clustering, which splits equal means more often than Tukey's test does",
+}
 _FAMILIES = {"tukey": "Tukey", "dunnett": "Dunnett", "bonferroni": "Bonferroni"}
 
 
@@ -52,7 +57,7 @@ def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
     own = found.mean_tables[0] if len(main.effects) == 1 and found.mean_tables else None
     letters = {one.levels[0]: one.letters for one in own.means} if own else {}
     if own:
-        note = f"{scale.sed(own.kinds[0])} {_letters(own)} {note}"
+        note = f"{scale.sed(own.kinds[0])} {_letters(found, own)} {note}"
     if found.heritability is not None:
         note += (
             f" The means' heritability is {found.heritability:.2f}. A shrunken mean allows for luck, and is the better"
@@ -104,9 +109,16 @@ def _error(found: TrialAnalysis, main: ModelFit) -> float | None:
     return main.sed or next(iter(found.models.values())).sed
 
 
-def _letters(table: MeanTable) -> str:
-    test = {"tukey": "Tukey's test", "lsd": "the LSD, which makes no allowance for the number of pairs"}
-    return f"Means that share a letter are not shown to differ by {test[table.letters_by]}." if table.letters_by else ""
+def _letters(found: TrialAnalysis, table: MeanTable) -> str:
+    if not table.letters_by:
+        return ""
+    scale, critical = scale_of(found), table.kinds[0].critical_difference
+    needs = (
+        f", which needs {scale.critical(critical)}"
+        if critical and table.letters_by == "tukey" and scale.has_one_precision
+        else ""
+    )
+    return f"Means that share a letter are not shown to differ by {LETTERS_BY[table.letters_by]}{needs}."
 
 
 def _of_effect(found: TrialAnalysis, table: MeanTable) -> list[Block]:
@@ -117,7 +129,11 @@ def _of_effect(found: TrialAnalysis, table: MeanTable) -> list[Block]:
     if len(table.factors) == 1:
         what = "Time" if table.factors[0] in times else "Level"
         ranked = [{what: one.levels[0], "Mean": means[one.levels], "Letters": one.letters} for one in table.means]
-        note = _PLAIN_AVERAGE if table.is_plain_average else f"{scale.sed(table.kinds[0])} {_letters(table)}".strip()
+        note = (
+            _PLAIN_AVERAGE
+            if table.is_plain_average
+            else f"{scale.sed(table.kinds[0])} {_letters(found, table)}".strip()
+        )
         blocks: list[Block] = [words.table_of(ranked, note=note)]
         if 1 < len(table.differences) <= _MOST_PAIRS:
             pairs = _pairs(found, table.differences, "tukey", error)

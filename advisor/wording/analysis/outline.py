@@ -21,6 +21,7 @@ from .course_section import course_sections, score_sections
 from .curve_section import curve_sections
 from .means_sections import estimate_sections
 from .residual_section import residual_sections
+from .results_table import RESULTS, results_table
 
 _MOST_SUBSETS = 40
 
@@ -49,12 +50,25 @@ def analysis_document(found: TrialAnalysis) -> Document:
 
 
 def responses_document(found: ResponseAnalyses) -> Document:
-    """Each response's whole analysis in turn, under one opening."""
+    """One opening and one table of results; and then each response's whole analysis, folded away."""
     sections = [Section(None, [Paragraph(sentence) for sentence in found.summary])]
+    table = results_table(found)
+    sections.append(Section(RESULTS, [table.block]))
+    others = [
+        f"{one.response}: {own.message}"
+        for one in found.responses.values()
+        for own in one.warnings
+        if own.message not in found.summary
+    ]
+    sections += [Section("Warnings", [Bullets(others)])] if others else []
+    sections += _readings(next(iter(found.responses.values())))
+    sections.append(Section("Statistical methods", [Paragraph(table.methods)], folded=True))
     for one in found.responses.values():
         name, own = words.capital(one.response) if one.course else one.response, analysis_document(one).sections
-        sections += [replace(part, heading=f"{name}: {part.heading}" if part.heading else name) for part in own]
-    sections.append(assumption_section(found))
+        sections += [
+            replace(part, heading=f"{name}: {part.heading}" if part.heading else name, folded=True) for part in own
+        ]
+    sections.append(replace(assumption_section(found), folded=True))
     return Document(f"Analysis of {words.listed([one.response for one in found.responses.values()], 6)}", sections)
 
 

@@ -45,9 +45,19 @@ class AsMeasured:
         figures = dict(zip(self.headers("Estimate"), self.cells(pair, error), strict=True))
         return {"Treatments": f"{pair.first} - {pair.second}"} | figures
 
+    @property
+    def has_one_precision(self) -> bool:
+        """Not with unequal variances; nor if a treatment has no counts, as its standard error swamps the others'."""
+        is_swamped = any(one.code == "all_zeros" for one in self.found.warnings)
+        return not (is_swamped or self.found.models[self.found.main_model].residual_variances)
+
+    def critical(self, difference: float) -> str:
+        """What a test of pairs must pass."""
+        return f"a difference of {rounded(difference)}"
+
     def sed(self, kind: KindOfDifference) -> str:
         """A sentence on the precision of one kind of difference."""
-        if self.found.models[self.found.main_model].residual_variances:
+        if not self.has_one_precision:
             return f"The SED is {rounded(kind.sed)} on average, but may differ from pair to pair."
         lsd = f"LSD at {words.share(self.found.alpha)} {rounded(kind.lsd)}"
         return f"SED {rounded(kind.sed)} on {words.degrees(kind.df)} df; {lsd}."
@@ -115,17 +125,16 @@ class OnALink(AsMeasured):
         span = self.span(pair.lower, pair.upper, error)
         return {"Treatments": f"{pair.first} / {pair.second}", title: cell(pair.ratio), interval: span}
 
-    @property
-    def _has_typical_ratio(self) -> bool:
-        """A treatment with no counts, or no failures, has a standard error that swamps the mean of the others'."""
-        return not any(one.code == "all_zeros" for one in self.found.warnings)
+    def critical(self, difference: float) -> str:
+        """What a test of pairs must pass."""
+        return f"{'an' if self.family.ratio[0] in 'aeiou' else 'a'} {self.family.ratio} of {words.ratio(difference)}"
 
     def _least_ratio(self, lsd: float) -> str:
         return f"their {self.family.ratio} is over {words.ratio(lsd)}"
 
     def sed(self, kind: KindOfDifference) -> str:
         """A sentence on the precision of one kind of difference."""
-        if not self._has_typical_ratio:
+        if not self.has_one_precision:
             return "The pairs differ too much in precision for one SED."
         sed = f"SED {rounded(kind.sed)} on the {self.found.scale} scale, on {words.degrees(kind.df)} df"
         return f"{sed}: two typically differ at {words.share(self.found.alpha)} if {self._least_ratio(kind.lsd)}."
@@ -144,7 +153,7 @@ class OnALink(AsMeasured):
         """The opening's sentences on the lowest and the highest mean, and on any variation beyond chance."""
         span = " to ".join(f"{self.mean(mean, None)} ({label})" for label, mean in ends.items())
         text = f"The adjusted {'mean scores' if self.found.scores else 'means'} run from {span}"
-        if len(main.effects) == 1 and self.found.mean_tables and self._has_typical_ratio:
+        if len(main.effects) == 1 and self.found.mean_tables and self.has_one_precision:
             text += f", and two typically differ if {self._least_ratio(self.found.mean_tables[0].kinds[0].lsd)}"
         if main.extra_sd is None:
             return f"{text}."
