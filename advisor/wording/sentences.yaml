@@ -315,3 +315,4 @@ last_alone: "what follows is far too hopeful, and the trial must be planned for 
 last_alone.power: "what follows is too hopeful: only the last time can be planned for, and its power is {power:chance}"
 analysis.read_as: "No roles were named, so the table was read as {trial}, comparing {names:list}. Check that this is your trial."
 book.changed_row: "row {row} has {column} '{found}' where plot {plot} has '{planned}'"
+table.database_export: "The app's database export has only the entries that were recorded, which are {count:,} here. Any others are not listed as left out."

@@ -84,3 +84,11 @@ def test_any_database_export_can_be_analysed_by_its_trait(tmp_path):
         analyze(twice, response="height", **roles)
     with pytest.raises(InputError, match="with all the imported columns"):
         analyze(database[["plot_id", "trait", "value", *OF_A_VALUE]], response="height", **roles)
+
+
+def test_a_trait_that_was_renamed_in_the_app_is_named(tmp_path):
+    field = files_of(PLAIN | {"plan": {"response": "yield"}}, tmp_path)[0]
+    field.assign(Ertrag=np.sin(np.arange(12))).to_csv(tmp_path / "export.csv", index=False)
+    with pytest.raises(InputError, match="no trait 'yield', but it has 'Ertrag'"):
+        analyze(tmp_path / "export.csv")
+    assert analyze(tmp_path / "export.csv", response="Ertrag").design.n == 12

@@ -11,9 +11,10 @@ from urllib.parse import parse_qs
 
 import numpy as np
 
-from ...errors import shown
+from ...errors import first_few, shown
 from ...stats.levels import TIME
-from ..problems import refuse
+from ...text.statements import Statement
+from ..problems import option, refuse
 from ..shapes.header import column_key
 from ..table import Table, cell_text
 
@@ -37,7 +38,10 @@ def is_app_export(names: Sequence[str], required: Sequence[str]) -> bool:
 def as_book(table: Table, required: Sequence[str]) -> Table:
     """An export, read with every column, as a row per entry and time."""
     trait = _trait_column(table.header)
-    return _with_unrecorded(_by_time(table if trait is None else _by_entry(table, trait, required)))
+    if trait is not None:
+        table = _by_entry(table, trait, required)
+        table = replace(table, notes=(*table.notes, Statement("table.database_export", count=len(table.rows))))
+    return _with_unrecorded(_by_time(table), required)
 
 
 def _with_columns(table: Table, rows: Sequence[int], columns: dict[str, list[Any]]) -> Table:
@@ -93,9 +97,16 @@ def description_in(table: Table) -> dict[str, list[str]]:
     return parse_qs(cell_text(table.columns[DESCRIPTION][0])) | {"columns": list(table.header)}
 
 
-def _with_unrecorded(table: Table) -> Table:
+def _with_unrecorded(table: Table, required: Sequence[str]) -> Table:
     """The app leaves out a trait that has no value yet."""
     planned, columns = description_in(table), {name: list(cells) for name, cells in table.columns.items()}
-    for name in [*planned.get("response", []), *planned.get("covariates", [])]:
+    traits, responses = [*planned.get("response", []), *planned.get("covariates", [])], planned.get("response", [])
+    after = list(columns)[list(columns).index(DESCRIPTION) + 1 :] if DESCRIPTION in columns else []
+    others = [name for name in after if name not in (*traits, TIME)]
+    if others and set(responses) & set(required) and not set(responses) & set(columns):
+        message = f"The export has no trait {shown(responses[0])}, but it has {first_few([*map(shown, others)], 6)}."
+        fix = f"The app exports a renamed trait under its new name. If so, give {option('response', shown(others[0]))}."
+        raise refuse(table.source, message, fix)
+    for name in traits:
         columns.setdefault(name, [None] * len(table.rows))
     return _with_columns(table, table.rows.tolist(), columns)
