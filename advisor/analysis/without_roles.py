@@ -8,14 +8,16 @@ from ..results.analysis import Reading
 from ..spec.analysis_request import AnalysisRequest
 from ..spec.tables import TableSpec
 from ..tables.preview import Preview
+from ..tables.selection import holds_classes
 from ..tables.shapes.header import column_key
 from ..text.commands import flags
-from .readings.names import named
+from .readings.names import named, suggested
 from .readings.offers import Offer, offer
 from .role_guesses import guessed_from_names, guessed_wide
 from .steps import table_to_analyse
 
 _OF_A_BOOK = {"plot", "treatment", "seed"}
+_MOST_GUESSES = 3
 
 
 def preview_of(spec: TableSpec, stated: Mapping[str, Any]) -> Preview:
@@ -40,7 +42,16 @@ def guessed_arguments(table: Preview, stated: Mapping[str, Any], responses: tupl
 
 def readings_to_go_by(request: AnalysisRequest) -> tuple[tuple[Reading, ...], bool]:
     """Its readings, and whether the first is sure enough to be analysed unasked."""
-    found: Offer = offer(table_to_analyse(request), request, always=True)
+    table, guessed = table_to_analyse(request), request.treatment
+    found: Offer = offer(table, request, always=True)
+    if (known := tuple(named(guessed, "treatment"))) != guessed:
+        # A column whose name says nothing may be a site, a time or an animal, and the treatments may be in another.
+        words = [name for name in table.columns if not suggested(name) and holds_classes(table, name)]
+        others = [known] if known else [(name,) for name in words[:_MOST_GUESSES]]
+        asked = [request.model_copy(update={"treatment": one}) for one in others if one != guessed]
+        more = [own for one in asked for own in offer(table, one, always=True).readings[:2]]
+        every = (*more, *found.readings[:2]) if known else (*found.readings[:2], *more)
+        return tuple({one.arguments: one for one in every}.values()), False
     if not found.readings:
         return (), False
     first = found.readings[0]._options

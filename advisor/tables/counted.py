@@ -38,7 +38,8 @@ def counted(table: Table, response: str, size: str | None, is_proportion: bool) 
     counts, sizes = table.numbers([response])[response], _sizes(table, size, is_proportion)
     fix = "Give the number that was counted, and not a mean or a percentage; or leave the cell empty."
     _check(table, response, counts < 0, "is negative, and so is no count.", "Correct it, or leave the cell empty.")
-    _check(table, response, counts % 1 > 0, "is not a whole number.", fix)
+    apart = " A kind of response is for all that are named, so analyse a measured trait in a run of its own."
+    _check(table, response, counts % 1 > 0, "is not a whole number.", fix + apart)
     _check(table, response, (counts > sizes) & (is_proportion | (sizes == 0)), "is more than its row's total.", fix)
     # Where there was nothing to count, there is no measurement.
     return with_columns(table, {response: np.where(sizes > 0, counts, np.nan), SIZE: sizes})

@@ -199,3 +199,34 @@ def test_the_grids_books_are_read_from_their_bare_columns():
         missed += [name] * (planned not in [model for model, _ in models])
         assert len(readings) > 1 or errors <= models[0][1], name
     assert len(missed) <= 0.1 * len(MEASURED), missed  # docs/methods.md has the share, and what is missed
+
+
+@pytest.mark.parametrize(
+    ("table", "roles"),
+    [
+        (finished(RNG, grid(t=4, b=4), "b").assign(**{"harvest date": lambda d: d.b // 2}), {"block": "b"}),
+        (finished(RNG, grid(fish=5, Replicate=3, t=4), "t Replicate"), {"unit": "Replicate"}),
+        (
+            finished(RNG, grid(period=4, cow=8), "cow").assign(
+                t=lambda d: (d.cow + d.period) % 4, square=lambda d: d.cow // 4
+            ),
+            {"block": "cow", "fixed": "period"},
+        ),
+    ],
+    ids=["blocks harvested on two days", "tanks numbered under each diet", "two Latin squares"],
+)
+def test_the_right_roles_raise_no_alarm(table, roles):
+    assert doubts(analyze(table, response="y", treatment="t", **roles).to_dict()) == []
+
+
+def test_replicates_that_do_not_differ_are_asked_about(run, tmp_path):
+    table = finished(RNG, grid(rep=4, diet=4))
+    table.assign(y=table.y - table.groupby("rep").y.transform("mean")).to_csv(tmp_path / "t.csv", index=False)
+    status, _, err = run("analyze", "t.csv", "--response", "y")
+    assert (status, "in no blocks" in err, "in 4 blocks (rep)" in err) == (2, True, True)
+
+
+def test_a_column_whose_name_says_nothing_is_not_only_tried_as_a_treatment(run, tmp_path):
+    table = finished(RNG, grid(qq=4, animal=5, diet=3), "diet animal", "qq")
+    table.assign(animal=table.animal + 5 * table.diet, qq=28 * table.qq).to_csv(tmp_path / "t.csv", index=False)
+    assert "--treatment diet --unit animal --time qq" in run("analyze", "t.csv", "--response", "y").err

@@ -27,7 +27,7 @@ def _noun(names: Columns, *kinds: str) -> str | None:
 def _units(patterns: Patterns, found: Candidate) -> Statement:
     columns = patterns.columns
     if not found.unit:
-        return Statement("reading.rows", count=len(columns.used))
+        return Statement("reading.values" if found.across_blocks else "reading.rows", count=len(columns.used))
     own, noun = [name for name in found.unit if name not in found.treatment], _noun(found.unit, "unit", "subsample")
     units = Statement(
         "reading.units" if noun or not own else "reading.units_of",
@@ -75,7 +75,8 @@ def _groupings(patterns: Patterns, found: Candidate) -> Iterator[Statement]:
     elif found.within_blocks:
         yield Statement("reading.rows_and_columns", names=found.within_blocks)
     if found.across_blocks:
-        yield Statement("reading.across", count=each(found.across_blocks, found.site), names=found.across_blocks)
+        noun, count = _noun(found.across_blocks, "unit") or "group", each(found.across_blocks, found.site)
+        yield Statement("reading.across", count=count, noun=noun, names=found.across_blocks)
     for term in found.larger_plots:
         yield Statement("reading.larger_plots", count=columns.size(term), names=patterns.factors_of(term))
 

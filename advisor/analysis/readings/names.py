@@ -16,23 +16,23 @@ _WORDS = {
     "alias": "code|label|description|desc|abbr(eviation)?|product|level|amount|conc(entration)?|nombre|nom|codigo",
     "block": f"{BLOCK_WORD.pattern}|bloc|repeticao|repeticion|wiederholung|batch|period|run|room|house|litter|square",
     "time": (
-        "time|day|week|month|date|hour|stage|cut|harvest|visit|sampling|dap|das|dat|age|fecha|dia|semana|"
+        "time|day|week|month|date|hour|stage|cut|corte|harvest|visit|sampling|dap|das|dat|age|fecha|dia|semana|"
         "tiempo|jour|semaine|datum|woche|termin"
     ),
     "site": (
         "site|location|loc|env|environment|farm|county|station|centre|center|trial|sitio|localidad|local|ambiente|"
         "lieu|ort|standort"
     ),
-    "year": "year|yr|season|ano|annee|jahr",
+    "year": "year|yr|season|ano|campana|safra|annee|jahr",
     "unit": (
         "plot|pen|cage|tank|pot|pond|dish|plate|tray|paddock|chamber|cabinet|incubator|animal|cow|sow|ewe|calf|steer|"
-        "subject|parcela|parcelle|parzelle|corral|bucht|jaula"
+        "heifer|horse|goat|sheep|lamb|subject|parcela|parcelle|parzelle|corral|bucht|jaula"
     ),
     "subsample": "plant|pig|piglet|bird|fish|egg|leaf|fruit|tree|(sub)?sample|core|quadrat|planta|muestra",
     "place": "row|col|column|range|bed|pos(ition)?|lat|long|bench|shelf|field|strip|fila|columna|reihe|spalte",
     "identity": "id|tag|no|number|seed",
     "trait": "trait|variable|character|parameter|measure|attribute|merkmal|caracter",
-    "class": "sex|gender|breed|parity|sexo",
+    "class": "sex|gender|breed|parity|sequence|sexo",
     "total": "n|total|sown|tested|examined|planted|exposed|sampled|inspected|of",
     "before": "start|starting|initial|init|baseline|before|birth|prev(ious)?",
     "response": "yield|gain|adg|response|final|milk|biomass",

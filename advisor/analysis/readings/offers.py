@@ -27,7 +27,8 @@ _FEWEST_ROWS = 6
 class Offer:
     """`must_ask` if the first reading has a near rival whose tests differ.
 
-    It `has_loose_ends` if it leaves a column of words unused, or has a grouping that only the response speaks for.
+    It `has_loose_ends` if it leaves a column of words unused, has a grouping that only the response speaks for, or
+    takes replicates for blocks though they do not differ.
     """
 
     readings: tuple[Reading, ...] = ()
@@ -49,7 +50,7 @@ def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *
         return Offer(warnings=tuple(doubts))
     best, given = leaders[0], ranking.given
     totals, are_named = column_of_totals(columns) or (None, False)
-    is_wrong = _lacks(given, best) and not (known and best.candidate.used <= set(request.labelled))
+    is_wrong = _lacks(ranking, given, best) and not (known and best.candidate.used <= set(request.labelled))
     gains = bool(best.groupings - given.groupings) and best.score > given.score + _NEAR
     chosen = [(one, totals if are_named else None) for one in (leaders if is_wrong or gains or always else [given])]
     chosen[1:1] = [(chosen[0][0], None if are_named else totals)] if totals else []
@@ -63,10 +64,16 @@ def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *
     return Offer(readings if is_offered else (), tuple(doubts), rival is not None, _has_loose_ends(ranking, best))
 
 
-def _lacks(given: Ranked, best: Ranked) -> bool:
-    """Whether a model lacks something that the design, and not only the precision, calls for."""
-    is_other = (given.candidate.treatment, given.candidate.trait) != (best.candidate.treatment, best.candidate.trait)
-    return is_other or bool((best.errors | best.designed) - given.groupings)
+def _lacks(ranking: Ranking, given: Ranked, best: Ranked) -> bool:
+    """Whether a model lacks an error that its tests need; or blocks that none of its own groupings stands for."""
+    own, other, columns = given.candidate, best.candidate, ranking.columns
+    if (own.treatment, own.trait) != (other.treatment, other.trait) or best.errors - given.groupings:
+        return True
+    blocks = given.groupings - given.errors
+    unused = [columns.of([name]) for name in other.used - own.used]
+    are_absorbed = all(any(columns.partitions.lies_within(block, one) for block in blocks) for one in unused)
+    has_other_roles = own.time != other.time or bool(set(own.unit) & set(other.across_blocks))
+    return bool(best.designed - given.groupings) and (has_other_roles or not are_absorbed)
 
 
 def _has_loose_ends(ranking: Ranking, best: Ranked) -> bool:
@@ -75,6 +82,10 @@ def _has_loose_ends(ranking: Ranking, best: Ranked) -> bool:
         name for name in patterns.free if name not in found.used and suggested(name) <= {"block", "site", "treatment"}
     ]
     words = [name for name in unused if any(map(str.isalpha, ranking.columns.labels[name][0]))]
+    # Replicates may only be numbered 1, 2, 3 under each treatment.
+    are_replicates = any(name.lower().startswith(("rep", "wdh", "wieder")) for name in found.block)
+    if are_replicates and not found.within_blocks and not ranking.shows(best, ranking.columns.of(found.outer)):
+        return True
     return bool(words) or any(
         not patterns.is_even((name,), found.site) and "unit" not in suggested(name) for name in found.across_blocks
     )

@@ -154,7 +154,16 @@ class Patterns:
         def has_a_reason(name: str) -> bool:
             is_named = bool({columns.of([name]), columns.of(found.site, [name])} & explained)
             is_a_sequence = any(columns.lies_within([one], [name]) for one in found.across_blocks)
-            return is_named or is_a_sequence or self.numbers_subsamples(found, name) or "class" in suggested(name)
+            dates_the_blocks = (
+                "time" in suggested(name) and bool(found.block) and columns.lies_within(found.outer, [name])
+            )
+            return (
+                is_named
+                or is_a_sequence
+                or dates_the_blocks
+                or self.numbers_subsamples(found, name)
+                or "class" in suggested(name)
+            )
 
         even = [name for name in self.free if self.is_even((name,)) or self.is_even((name,), found.site)]
         return [name for name in even if name not in found.used and not has_a_reason(name)]

@@ -17,7 +17,7 @@ _AS_THE_USER_SAID = 3.0
 _BY_NAME: dict[str, dict[str, float]] = {
     "site": {"site": 3.5, "year": 3.5, "block": -4, "unit": -3, "subsample": -3, "place": -3, "time": -2, "class": -3},
     "block": {"block": 3, "site": -1, "year": 0, "time": -1.5, "subsample": -2, "class": -1.5},
-    "time": {"time": 3, "year": 0.5, "block": -3, "unit": -3, "subsample": -3, "place": -3, "site": -3, "class": -3},
+    "time": {"time": 3, "year": 0.5, "block": -3, "unit": -8, "subsample": -8, "place": -8, "site": -3, "class": -8},
     "unit": {"unit": 3, "subsample": 0.5, "block": -1, "site": -3, "year": -3, "time": -3, "class": -2},
     "within_blocks": {"block": 3, "place": 0.3, "class": -2, "time": -2},
     "across_blocks": {"unit": 3, "block": 2, "class": -2},
@@ -54,10 +54,9 @@ def _of_sites_and_blocks(patterns: Patterns, found: Candidate) -> Iterator[float
         yield 0 if is_replicated or len(named(found.site, "site", "year")) == len(found.site) else -4
         yield 0 if has_even_blocks or all(patterns.is_even((name,)) for name in found.site) else -2.5
     if found.block:
+        is_trusted = found.block == columns.request.block and not any(patterns.is_even((one,)) for one in patterns.free)
         # Of two columns that would serve alike, the blocks are the fewer.
-        yield (0 if has_even_blocks or found.block == columns.request.block else -2.5) - 1e-3 * columns.size(
-            found.block
-        )
+        yield (0 if has_even_blocks or is_trusted else -2.5) - 1e-3 * columns.size(found.block)
     for name in found.outer:  # a site or a block holds whole units
         others = tuple(one for one in found.outer if one != name)
         shown = patterns.unit_shown(Candidate(found.treatment, others, time=(name, *found.time)))

@@ -84,6 +84,11 @@ class Ranking:
             frozenset(number for number, names in own.items() if patterns.is_even(names)),
         )
 
+    def shows(self, one: Ranked, grouping: int) -> bool:
+        """Whether the response speaks for one of a reading's groupings."""
+        evidence = self._evidence
+        return evidence is not None and evidence.of(one.groupings) > evidence.of(one.groupings - {grouping})
+
     @property
     def readings(self) -> list[Ranked]:
         """The likeliest first. Of those that have one model, only the likeliest is kept."""
