@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+from ..api.advice import whole_advice
 from ..api.fieldbook import book_for
 from ..api.simulation import simulation_for
 from ..contract.simulation import SimulatedSpec
@@ -32,7 +33,8 @@ def determinism(case: Case) -> str:
     done = subprocess.run(command, capture_output=True, env=environment, check=False)
     if done.returncode:
         raise Failure(f"The command failed in another process: {done.stderr.decode(errors='replace')}")
-    first, second = json.loads(render_with(case.advice, "json", case.registry.formats)), json.loads(done.stdout)
+    own = whole_advice(case.study) if case.study.responses else case.advice
+    first, second = json.loads(render_with(own, "json", case.registry.formats)), json.loads(done.stdout)
     if differing := [key for key in first if first[key] != second.get(key)]:
         raise Failure(
             f"A second run differs in {', '.join(differing[:5])}. Take random numbers only from what you are given, "

@@ -32,7 +32,8 @@ def closed_loop(case: Case) -> str:
     if isinstance(case.study.keys, SimulatedSpec):
         return "It draws its own trials, which the check of precision fits."
     # A design is the same whatever is measured, and the filler's noise is Gaussian.
-    study = case.study if case.study.variances and not case.study.natural else noisy_study(case)
+    is_plain = case.study.variances and not (case.study.natural or case.study.structure.summary)
+    study = case.study if is_plain else noisy_study(case)
     means = np.sin(np.arange(len(study.questions.treatments)) ** 2).reshape(-1, study.cells.size(TREATMENT))
     detectable = as_run(study, ()).fit.pair_variances()[0].true.value ** 0.5 * 2.5
     by_treatment = (within_the_model(study, means) * detectable / np.ptp(means)).T.squeeze().tolist()

@@ -19,6 +19,7 @@ from analysis.structured_trials import fill_in
 RELEASE = Path(__file__).parents[1] / "released" / "aca740d"
 NOISE = {"assume": {"sigma": 1, "block_sd": 2}}
 FACTORS = {"water": ["dry", "wet", "flood"], "seed": 2}
+NOT_MEASURED = {"soil_paper", "germination", "scores", "dairy"}  # tests/responses has such books
 SPECS = {
     "crd": {"design": {"type": "crd", "treatments": FACTORS, "replicates": 3}, "assume": {"sigma": 1}},
     "rcbd": {"design": {"type": "rcbd", "treatments": ["-N", "+N", "01"], "blocks": 5}, **NOISE},
@@ -32,7 +33,7 @@ SPECS = {
         "covariates": [{"name": "age", "level": "unit", "explains": 0.6}],
         "assume": {"sigma": 1},
     },
-} | {name: path for name, path in bundled_files.examples().items() if name not in {"soil_paper", "germination"}}
+} | {name: path for name, path in bundled_files.examples().items() if name not in NOT_MEASURED}
 # These take part of each comparison from a second stratum, so Kenward and Roger's df move with the estimates.
 RECOVERING = {"alpha", "incomplete_block", "partially_replicated", "row_column"}
 

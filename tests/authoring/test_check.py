@@ -16,7 +16,7 @@ from depth import DEPTH
 WITH_DESIGN_TYPES = [
     plugin.declaration.name
     for plugin in load_registry().plugins
-    if plugin.declaration.name not in ("response_families", "treatment_structures", "dose_curves")
+    if plugin.declaration.name not in ("response_families", "scores", "treatment_structures", "dose_curves")
 ]
 SQUARE = (Path(__file__).parents[1] / "square.py").read_text("utf-8")
 EXAMPLE = "design: {type: square, treatments: 5}\nassume: {sigma: 2, row_sd: 1}\ngoal: {difference: 4}\n"

@@ -193,8 +193,8 @@ def test_counts_at_several_times_warn_that_a_recount_is_no_new_count():
         spec_of("proportion", [0.7, 0.3], 6, 0.2, times=3)
         | {"goal": {"difference": 0.3, "test": "pair"}, "assume": {"mean": 0.7, "sigma": 0.2}}
     )
-    assert "perhaps large enough" in advice.summary[0]
-    assert all("counted again" in " ".join(text.split()) for text in (render(advice, full=False), advice.protocol))
+    assert advice.summary[0].startswith("First, are the same individuals counted at each time")
+    assert all("same individuals" in " ".join(text.split()) for text in (render(advice, full=False), advice.protocol))
     assert max(len(line) for line in advice.r_code.splitlines() if line.startswith("#")) <= 78
 
 

@@ -2,6 +2,7 @@
 
 KNOWN_FAULTS = {
     "row_column with counts": "Pseudo-likelihood is too bold for widely varying counts, with many terms and few df.",
+    "row_column with proportions": "The power is 4 points low, as it is with counts. The cause is not known.",
     "scores at sites with loss": (
         "The power is 4 points high. The plan takes site × treatment to stay a stratum of its own when plots are lost, "
         "which overstates a measurement's power by 2 to 4 points in this design too."

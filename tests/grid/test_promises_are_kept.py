@@ -47,6 +47,11 @@ def test_the_stored_rates_are_those_of_this_code(name):
     assert experiment(name).tie() == pytest.approx(STORED[name]["tie"], abs=TIE_TOLERANCE)
 
 
+def planned_one(analysis):
+    """Seeds that are counted again have their median time analysed too."""
+    return analysis.responses["final"] if hasattr(analysis, "responses") else analysis
+
+
 def strata_of(skeleton):
     """Each effect's df, with the weight and the df of each of its errors. A plan and a table name those differently."""
     errors = {row._factors: row.df for row in skeleton if row.kind == "error"}
@@ -60,7 +65,7 @@ def test_the_model_that_is_fitted_to_the_book_is_the_one_that_was_planned(name):
     book, responses = found.filled(seed=0)
     # The skeleton is that of the whole trial, so whatever was lost is made good.
     values = np.where(np.isnan(responses[0]), np.nanmedian(responses[0]).round(), responses[0])
-    analysis = analyze(book.assign(response=values), spec=found.spec)
+    analysis = planned_one(analyze(book.assign(response=values), spec=found.spec))
     assert strata_of(analysis.skeleton) == strata_of(found.advice.skeleton)
     planned, fitted = ([row for row in one.skeleton if row.kind == "error"] for one in (found.advice, analysis))
     # A book's subsamples may be fitted as a last stratum, where the plan takes their means.
@@ -77,7 +82,7 @@ def test_analyze_gives_a_filled_workbook_the_same_p_values(name, tmp_path):
     filled = book.assign(response=responses[TRIALS_IN_A_BOOK]).astype(object)
     rows = filled.where(filled.notna(), None).to_dict("records")
     replace(plan(found.spec, seed=0), plots=tuple(rows)).write(tmp_path / "book.xlsx")
-    analysis = analyze(tmp_path / "book.xlsx")
+    analysis = planned_one(analyze(tmp_path / "book.xlsx"))
     main = analysis.models[analysis.main_model]
     expected = found.p_values(seed=0)[:, 1, 0]
     assert [test.p_value for test in main.effects.values()] == pytest.approx(expected[: len(main.effects)], abs=1e-4)
