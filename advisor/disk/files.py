@@ -12,10 +12,14 @@ def check_free(path: Path | None, force: bool) -> None:
         return
     if path.is_dir():
         raise InputError(Problem("This is a folder.", "Name a file to write.", str(path)))
-    if not path.resolve().parent.is_dir():
-        raise InputError(Problem("Cannot write this file: there is no such folder.", "Check the path.", str(path)))
     if not force and path.is_file():
         raise InputError(Problem("This file already exists.", "Choose another name, or add --force.", str(path)))
+
+
+def check_folder_of(path: Path) -> None:
+    """Refuse a file whose folder is not there."""
+    if not path.resolve().parent.is_dir():
+        raise InputError(Problem("Cannot write this file: there is no such folder.", "Check the path.", str(path)))
 
 
 def check_not_input(path: Path | None, source: object) -> None:

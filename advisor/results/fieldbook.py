@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING
 
 from ..book_files.app import app_files
 from ..book_files.book import Book, BookColumns, Filler, LevelSheet, Place, maps_of
-from ..disk.files import check_book_path, check_free, check_not_input, csv_bytes, make_folder, write_file
+from ..disk.files import (
+    check_book_path,
+    check_folder_of,
+    check_free,
+    check_not_input,
+    csv_bytes,
+    make_folder,
+    write_file,
+)
 from ..errors import InputError, Problem
 from ..tables.books.blinding_key import KEY_COLUMNS
 from ..tables.formats.writing import Cell, csv_text
@@ -103,6 +111,7 @@ class FieldBook(Report):
             for source in self._inputs:
                 check_not_input(path, source)
             check_free(path, force)
+            check_folder_of(path)
         for path, content in files.items():
             write_file(path, content)
 

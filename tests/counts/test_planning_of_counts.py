@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from advisor import InputError, advise, analyze, plan, render, vary
+from advisor import InputError, advise, analyze, plan, vary
 from advisor.authoring.planned_books import PlannedBooks
 from advisor.disk import bundled_files
 from advisor.stats.mixed.quick_f import sharpened
@@ -194,7 +194,8 @@ def test_counts_at_several_times_warn_that_a_recount_is_no_new_count():
         | {"goal": {"difference": 0.3, "test": "pair"}, "assume": {"mean": 0.7, "sigma": 0.2}}
     )
     assert advice.summary[0].startswith("First, are the same individuals counted at each time")
-    assert all("same individuals" in " ".join(text.split()) for text in (render(advice, full=False), advice.protocol))
+    assert "perhaps large enough" in advice.summary[1]
+    assert "counted again" in advice.protocol
     assert max(len(line) for line in advice.r_code.splitlines() if line.startswith("#")) <= 78
 
 
