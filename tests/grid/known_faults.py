@@ -3,7 +3,7 @@
 KNOWN_FAULTS = {
     "row_column with counts": "Pseudo-likelihood is too bold for widely varying counts, with many terms and few df.",
     "row_column with proportions": (
-        "The power is 4 points low, as it is with counts. Counts are simulated at one placing of the treatments' means. "
+        "The power is 4 points low, as with counts. Both are simulated at one placing of the means. "
         "Six placings gave 62% to 70%, and the Gaussian formula that averages over them carries too little of that."
     ),
     "scores at sites with loss": (
