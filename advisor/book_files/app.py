@@ -1,8 +1,10 @@
-"""The two files that the Field Book app imports: a field, and its traits. tables/app_export.py reads its exports."""
+"""The two files that the Field Book app imports: a field, and its traits. `app_export` reads its exports."""
 
 import csv
 import io
+import json
 import re
+from collections.abc import Sequence
 from urllib.parse import urlencode
 
 from ..errors import InputError, Problem, shown
@@ -10,6 +12,7 @@ from ..tables.books.book_description import STORED_NOISES
 from ..tables.formats.app_export import AT_TIME, DESCRIPTION, ENTRY_ID
 from ..tables.formats.writing import csv_text
 from ..tables.shapes.header import column_key
+from ..tables.values.formula_escaping import guarded
 from .book import Book
 
 _NO_COLUMNS = ("control", "unit_of", "levels", "contrasts")  # the keys of a description whose values name none
@@ -27,7 +30,9 @@ _TRAIT_HEADER = [
 
 
 def _safe(name: str) -> str:
-    """The app refuses most of these in a column's name, and a time follows the last."""
+    """The app refuses most of these in a column's name, and a time follows the last. It keeps 'id' for itself."""
+    if name.lower() == "id":
+        return f"unit_{name}"
     return re.sub(r"""[/\\?<>*|"'`\[\]@]""", "_", name)
 
 
@@ -47,8 +52,20 @@ def app_files(book: Book) -> dict[str, bytes]:
         doseq=True,
     )
     rows = [[entry, *(row[name] for name in kept), description] for entry, row in book.entries.items()]
-    field = csv_text([[ENTRY_ID, *map(_safe, kept), DESCRIPTION], *rows])
+    field = csv_text([[ENTRY_ID, *map(_safe, kept), DESCRIPTION], *rows], guard=_guarded)
     return {f"{book.trial_id}.csv": field.encode(), f"{book.trial_id}.trt": _traits(book).encode()}
+
+
+def _guarded(label: str) -> str:
+    """The app would show an apostrophe. So a label such as -N has none, as it could call nothing in a spreadsheet."""
+    return label if re.fullmatch(r"[-+][\w .,%/+-]*", label) else guarded(label)
+
+
+def _categories(classes: Sequence[str]) -> str:
+    """The app reads a list with slashes between; or JSON, which its later versions write."""
+    if any("/" in one for one in classes):
+        return json.dumps([{"label": one, "value": one} for one in classes], ensure_ascii=False)
+    return "/".join(classes)
 
 
 def _traits(book: Book) -> str:
@@ -62,5 +79,9 @@ def _traits(book: Book) -> str:
     writer = csv.writer(buffer, quoting=csv.QUOTE_ALL, lineterminator="\n")
     writer.writerow(_TRAIT_HEADER)
     for position, (name, time) in enumerate(traits, 1):
-        writer.writerow([_safe(name) + time, "numeric", "", "", "", columns.units.get(name, ""), "", "true", position])
+        trait = columns.trait(name)
+        ends = ["" if end is None else f"{end:g}" for end in (trait.least, trait.most)]
+        described = [*ends, columns.units.get(name, ""), _categories(trait.classes)]
+        kind = "categorical" if trait.classes else "numeric"
+        writer.writerow([_safe(name) + time, kind, "", *described, "true", position])
     return buffer.getvalue()

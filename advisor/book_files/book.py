@@ -11,6 +11,8 @@ from ..tables.formats.writing import Cell
 from ..tables.table import natural
 from .tints import tints
 
+_MOST_TAGS = 8
+
 
 @dataclass(frozen=True, kw_only=True)
 class Place:
@@ -22,11 +24,19 @@ class Place:
     column: int
     site: str | None = None  # with its year, where the design is repeated
     marks: tuple[str, ...] = ()  # of what is measured here for a whole block or the like
+    units: tuple[str, ...] = ()  # the names of those at hand that are here, such as ear tags
     _groups: tuple[str, ...] = field(default=(), compare=False)  # "Block 2", and then any whole plot
 
     @property
     def _label(self) -> str:
         return " *".join([self.plot, *self.marks])
+
+    @property
+    def _tags(self) -> str:
+        """Its units' names, unless they are its own number again, or too many for a map."""
+        return (
+            "" if self.units == (self.plot,) or len(self.units) > _MOST_TAGS else " ".join(f"#{n}" for n in self.units)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +59,68 @@ class Filler:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Land:
+    """A plot, its harvested part and the whole trial, in metres. A length runs down the map, and a width across it."""
+
+    plot_length: float
+    plot_width: float
+    net_length: float
+    net_width: float
+    net_area: float
+    crop_rows: int | None
+    net_rows: int | None
+    alley: float
+    gap: float
+    border: float
+    length: float  # of the largest site, with its border
+    width: float
+    area: float  # of all the sites
+
+
+def row_heading(field: "FieldMap", row: int, land: Land | None) -> str:
+    """A row's number, and where its plots start and end from the top of the land."""
+    if land is None:
+        return str(row)
+    return _with_span(row, land.border + (row - field.rows[0]) * (land.plot_length + land.alley), land.plot_length)
+
+
+def column_heading(field: "FieldMap", column: int, land: Land | None) -> str:
+    """A column's number, and where its plots start and end from the left of the land."""
+    if land is None:
+        return str(column)
+    return _with_span(column, land.border + (column - field.columns[0]) * (land.plot_width + land.gap), land.plot_width)
+
+
+def _with_span(number: int, start: float, size: float) -> str:
+    return f"{number}: {round(start, 2):g}–{round(start + size, 2):g} m"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trait:
+    """What may be recorded in a column: one of some `classes`, or else a number."""
+
+    is_whole: bool = False
+    least: float | None = None
+    most: float | None = None
+    total_column: str | None = None  # it has each row's own `most`, which can be corrected in the field
+    classes: Sequence[str] = ()
+
+    @property
+    def in_words(self) -> str:
+        """For whoever types something else."""
+        if self.classes:
+            return f"One of: {', '.join(self.classes)}."
+        kind = "A whole number" if self.is_whole else "A number"
+        if self.least is None:
+            return f"{kind}."
+        return (
+            f"{kind} of {self.least:g} or more."
+            if self.most is None
+            else f"{kind} from {self.least:g} to {self.most:g}."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class BookColumns:
     """What some of a book's columns are for."""
 
@@ -61,11 +133,16 @@ class BookColumns:
     covariates: Sequence[str] = ()  # those that are yet to be measured
     responses: Sequence[str] = ()
     units: Mapping[str, str] = field(default_factory=dict)  # of measurement
+    traits: Mapping[str, Trait] = field(default_factory=dict)  # of the blank columns that take more than any number
 
     @property
     def blank(self) -> list[str]:
         """Those that are to be filled in."""
         return [*self.covariates, *self.responses]
+
+    def trait(self, name: str) -> Trait:
+        """What a blank column takes."""
+        return self.traits.get(name, Trait())
 
 
 @dataclass(frozen=True)
@@ -125,6 +202,7 @@ class Book:
     description: Mapping[str, Sequence[str]]  # for its analysis
     is_blind: bool
     level_sheets: Sequence[LevelSheet] = ()
+    land: Land | None = None
 
     @property
     def measured_apart(self) -> list[str]:

@@ -1,8 +1,9 @@
-"""A font for the PDF that has every letter of a book's labels."""
+"""Fonts for the PDF that have every letter of a book's labels."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,29 +28,40 @@ _USE_THE_WORKBOOK = "Print the workbook instead, or spell the label in other let
 
 
 class Fonts(NamedTuple):
-    """Two fonts, by the names that reportlab knows them by."""
+    """Two fonts, by the names that reportlab knows them by; and the font for each letter that they lack."""
 
     regular: str
     bold: str
+    others: Mapping[str, str] = {}
+
+    def runs(self, text: str, is_bold: bool) -> list[tuple[str, str]]:
+        """The text in parts, each with its font."""
+        own = self.bold if is_bold else self.regular
+        if self.others.keys().isdisjoint(text):
+            return [(text, own)]
+        return [("".join(run), font) for font, run in groupby(text, lambda letter: self.others.get(letter, own))]
 
 
 def fonts_for(texts: Iterable[str]) -> Fonts:
-    """The first font that can show these texts. A label must never be printed as boxes, or in reverse."""
+    """Fonts that can show these texts between them. A label must never be printed as boxes, or in reverse."""
     letters = {letter for text in texts for letter in text}
     for letter in [one for one in letters if unicodedata.bidirectional(one) in ("R", "AL") or _is_shaped(one)]:
         raise InputError(Problem(f"The PDF cannot join up the script of {shown(letter)}.", _USE_THE_WORKBOOK))
-    if not (lacking := _not_in(letters, "cp1252")):
-        return Fonts("Helvetica", "Helvetica-Bold")
+    main, lacking = Fonts("Helvetica", "Helvetica-Bold"), _not_in(letters, "cp1252")
     for regular, bold in _USUAL_FILES:
-        font = _installed(regular)
-        if font and all(ord(letter) in font.face.charToGlyph for letter in letters):
-            return Fonts(regular, bold if _installed(bold) else regular)
-    for encoding, name in _READERS_OWN.items():
-        if not _not_in(letters, encoding):
-            pdfmetrics.registerFont(UnicodeCIDFont(name))
-            return Fonts(name, name)
-    message = f"No font was found that has all of {shown(''.join(lacking))}."
-    raise InputError(Problem(message, f"Install the DejaVu fonts. Or: {_USE_THE_WORKBOOK}"))
+        if lacking and (font := _installed(regular)):
+            left = sorted(letter for letter in letters if ord(letter) not in font.face.charToGlyph)
+            if len(left) < len(lacking):
+                main, lacking = Fonts(regular, bold if _installed(bold) else regular), left
+    others: dict[str, str] = {}
+    for encoding in sorted(_READERS_OWN, key=lambda one: len(_not_in(lacking, one))):
+        if found := set(lacking) - set(others) - set(_not_in(lacking, encoding)):
+            pdfmetrics.registerFont(UnicodeCIDFont(_READERS_OWN[encoding]))
+            others |= dict.fromkeys(found, _READERS_OWN[encoding])
+    if unknown := [letter for letter in lacking if letter not in others]:
+        message = f"No font was found that has {shown(''.join(unknown))}."
+        raise InputError(Problem(message, f"Install the DejaVu fonts. Or: {_USE_THE_WORKBOOK}"))
+    return main._replace(others=others)
 
 
 def _is_shaped(letter: str) -> bool:

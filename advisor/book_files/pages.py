@@ -2,11 +2,12 @@
 
 import io
 import unicodedata
+from functools import cache
 from typing import NamedTuple
 
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.units import mm
-from reportlab.lib.utils import simpleSplit
+from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 
 from ..errors import printable
@@ -37,6 +38,7 @@ class Pages:
         self.book, self._buffer, self._has_begun = book, io.BytesIO(), False
         texts = {str(cell) for row in book.rows for cell in row.values()} | {book.title, book.columns.unit_name}
         self.fonts = fonts_for(map(_plain, texts | {*book.rows[0], *book.columns.units.values()}))
+        self._width, self._fitted = cache(self._width_of), cache(self._fit)
         self.canvas = Canvas(self._buffer, A4, invariant=True)
         self.canvas.setTitle(_plain(book.title))
 
@@ -61,21 +63,35 @@ class Pages:
 
     def write(self, text: str, box: Box, size: float, *, is_bold: bool = False, is_centred: bool = True) -> None:
         """Text in the middle of a box's height. It wraps at its spaces, and shrinks until all of it fits."""
-        font, text, room = self.fonts[is_bold], _plain(text), box.width - 4 * is_centred
-        while True:
-            lines = simpleSplit(text, font, size, room)
-            widest = max((self.canvas.stringWidth(line, font, size) for line in lines), default=0)
-            if size <= _SMALLEST or (widest <= room and 1.15 * size * len(lines) <= box.height):
-                break
-            size *= 0.92
-        self.canvas.setFont(font, size)
+        if not text:
+            return
+        lines, size = self._fitted(text, box.width - 4 * is_centred, box.height, size, is_bold)
         self.canvas.setFillGray(0)
+        written = self.canvas.beginText()
         for index, line in enumerate(lines):
-            y = box.y + box.height / 2 + size * (1.15 * ((len(lines) - 1) / 2 - index) - 0.34)
-            if is_centred:
-                self.canvas.drawCentredString(box.x + box.width / 2, y, line)
-            else:
-                self.canvas.drawString(box.x, y, line)
+            x = box.x + (box.width - size * self._width(line, is_bold)) / 2 if is_centred else box.x
+            written.setTextOrigin(x, box.y + box.height / 2 + size * (1.15 * ((len(lines) - 1) / 2 - index) - 0.34))
+            for run, font in self.fonts.runs(line, is_bold):
+                written.setFont(font, size)
+                written.textOut(run)
+        self.canvas.drawText(written)
+
+    def _width_of(self, text: str, is_bold: bool) -> float:
+        """At a size of one point."""
+        return sum(stringWidth(run, font, 1) for run, font in self.fonts.runs(text, is_bold))
+
+    def _fit(self, text: str, width: float, height: float, size: float, is_bold: bool) -> tuple[list[str], float]:
+        """The text's lines, and their size."""
+        words = _plain(text).split()
+        while True:
+            lines = words[:1]
+            for word in words[1:]:
+                longer = f"{lines[-1]} {word}"
+                lines[-1:] = [longer] if size * self._width(longer, is_bold) <= width else [lines[-1], word]
+            widest = size * max((self._width(line, is_bold) for line in lines), default=0)
+            if size <= _SMALLEST or (widest <= width and 1.15 * size * len(lines) <= height):
+                return lines, size
+            size *= 0.92
 
     def frame(self, box: Box, fill: str = "#ffffff") -> None:
         """A box with a thin line around it."""

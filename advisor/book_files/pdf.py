@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import TypeVar
 
-from reportlab.graphics.barcode import qrencoder
 from reportlab.lib.units import mm
 
 from ..errors import InputError, Problem
 from ..spec import limits
 from ..tables.formats.writing import Cell
-from .book import Book, FieldMap, Place
+from .book import Book, FieldMap, Place, column_heading, row_heading
+from .labels import add_labels
 from .pages import Box, Pages
 
 Row = Mapping[str, Cell]
@@ -18,9 +18,7 @@ Item = TypeVar("Item")
 _MAP_PAGE = 20, 30  # the most columns and rows on one
 _MAP_CHARACTERS = 150  # across one, at about 8 points
 _ROW_HEIGHT, _BLANK_WIDTH, _MOST_BLANKS = 9.5 * mm, 22 * mm, 7
-# Avery L7160 and its like: 21 labels of 63.5 × 38.1 mm on A4.
-_LABELS, _LABEL, _FIRST_LABEL, _LABEL_GAP = (3, 7), (63.5 * mm, 38.1 * mm), (7.25 * mm, 15.15 * mm), 2.5 * mm
-_QUIET_ZONE = 4  # modules of white around a QR code, as its standard asks
+_WIDEST_ALLEY = 0.25  # of a row
 
 
 def pdf_bytes(book: Book) -> bytes:
@@ -50,7 +48,7 @@ def pdf_bytes(book: Book) -> bytes:
         titles = {name: name for name in has_values if name != "treatment" or not book.is_blind or len(has_values) < 3}
         for blank in _parts(short.covariates, _MOST_BLANKS):
             _sheets(pages, short.title, short.places, titles, blank)
-    _labels(pages)
+    add_labels(pages)
     return pages.finished()
 
 
@@ -62,27 +60,33 @@ def _parts(items: Sequence[Item], most: int) -> list[Sequence[Item]]:
 
 def _map(pages: Pages, field: FieldMap, rows: Sequence[int], columns: Sequence[int]) -> None:
     room = pages.headed(f"Map of {field.site}" if field.site else "Map", is_sideways=1.5 * len(columns) > len(rows))
-    left, top, margin = room.x + 9 * mm, room.y + room.height - 6 * mm, 18 * mm
-    width = min((room.width - 9 * mm - margin) / len(columns), 45 * mm)
-    height = min((room.height - 6 * mm) / len(rows), 30 * mm)
-    pages.write("Row", Box(room.x, top, 9 * mm, 6 * mm), 8)
+    land = pages.book.land
+    side, head, margin = (16 * mm, 9 * mm, 18 * mm) if land else (9 * mm, 6 * mm, 18 * mm)
+    left, top = room.x + side, room.y + room.height - head
+    width = min((room.width - side - margin) / len(columns), 45 * mm)
+    height = min((room.height - head) / len(rows), 30 * mm)
+    # The map is not to scale, but an alley has its share of a row, as far as the plots' text allows.
+    gap = width * min(land.gap / (land.gap + land.plot_width), _WIDEST_ALLEY) if land else 0
+    alley = height * min(land.alley / (land.alley + land.plot_length), _WIDEST_ALLEY) if land else 0
+    pages.write("Row", Box(room.x, top, side, head), 8)
     for index, column in enumerate(columns):
-        pages.write(str(column), Box(left + index * width, top, width, 6 * mm), 8)
+        pages.write(column_heading(field, column, land), Box(left + index * width, top, width - gap, head), 8)
     boxes: dict[Place, Box] = {}
     pages.canvas.setStrokeGray(0.55)  # so that the lines around blocks and whole plots stand out
     for number, row in enumerate(rows, 1):
-        y = top - number * height
-        pages.write(str(row), Box(room.x, y, 9 * mm, height), 8)
+        y = top - number * height + alley
+        pages.write(row_heading(field, row, land), Box(room.x, y, side, height - alley), 8)
         pages.write(
-            field.groups_in(row), Box(left + len(columns) * width + 5, y, margin - 5, height), 9, is_centred=False
+            field.groups_in(row),
+            Box(left + len(columns) * width + 5, y, margin - 5, height - alley),
+            9,
+            is_centred=False,
         )
         for index, column in enumerate(columns):
-            box = Box(left + index * width, y, width, height)
+            box = Box(left + index * width, y, width - gap, height - alley)
             if place := field.plots.get((row, column)):
                 boxes[place] = box
-                pages.frame(box, pages.book.fills.get(place.treatment, "#ffffff"))
-                pages.write(place._label, box._replace(y=y + 0.55 * height, height=0.4 * height), 12, is_bold=True)
-                pages.write(place.treatment, box._replace(y=y + 0.05 * height, height=0.55 * height), 10)
+                _plot(pages, place, box)
             elif (row, column) in field.fillers:
                 pages.frame(box)
                 pages.write("filler", box, 9)
@@ -92,6 +96,20 @@ def _map(pages: Pages, field: FieldMap, rows: Sequence[int], columns: Sequence[i
         for at, step in enumerate([(1, 0), (0, 1), (-1, 0), (0, -1)]):
             if strength := field.border(place, *step):
                 pages.line(corners[at], corners[(at + 1) % 4], 0.6 + 1.4 * strength)
+
+
+def _plot(pages: Pages, place: Place, box: Box) -> None:
+    def part(bottom: float, share: float) -> Box:
+        return box._replace(y=box.y + bottom * box.height, height=share * box.height)
+
+    pages.frame(box, pages.book.fills.get(place.treatment, "#ffffff"))
+    if place._tags:
+        pages.write(place._label, part(0.7, 0.27), 10)
+        pages.write(place.treatment, part(0.38, 0.32), 10)
+        pages.write(place._tags, part(0.03, 0.35), 11, is_bold=True)
+    else:
+        pages.write(place._label, part(0.55, 0.4), 12, is_bold=True)
+        pages.write(place.treatment, part(0.05, 0.55), 10)
 
 
 def _plots_titles(book: Book) -> dict[str, str]:
@@ -140,54 +158,3 @@ def _line_of_cells(
         box = Box(x + sum(widths[:index]), y, width, _ROW_HEIGHT)
         pages.frame(box, "#e4e8eb" if is_header else "#ffffff")
         pages.write(text, box, 10, is_bold=is_header or not index)
-
-
-def _labels(pages: Pages) -> None:
-    """A label's code is the app's ID for its plot; where that has subsamples, for the first of them."""
-    book, (across, down), (width, height) = pages.book, _LABELS, _LABEL
-    plots: dict[tuple[Cell, ...], tuple[str, Row]] = {}
-    for entry, row in book.entries.items():
-        plots.setdefault(tuple(row[name] for name in ["plot", *book.columns.outer]), (entry, row))
-    for index, (entry, row) in enumerate(plots.values()):
-        line, column = divmod(index % (across * down), across)
-        if not line and not column:
-            page = pages.blank()
-        x, y = _FIRST_LABEL[0] + column * (width + _LABEL_GAP), page.height - _FIRST_LABEL[1] - (line + 1) * height
-        pages.canvas.setStrokeGray(0.8)
-        pages.frame(Box(x, y, width, height))
-        _label(pages, Box(x + 3 * mm, y + 2 * mm, width - 4 * mm, height - 4 * mm), entry, row)
-
-
-def _label(pages: Pages, box: Box, entry: str, row: Row) -> None:
-    book, side = pages.book, 27 * mm
-    columns, text = book.columns, box._replace(width=box.width - side)
-    names = [name for name in columns.names if name != columns.subsample]
-    where = ", ".join(f"{name.replace('_', ' ')} {row[name]}" for name in [*names, *columns.outer, *columns.groups[:1]])
-    number = (
-        f"{columns.unit_name[:1].upper()}{columns.unit_name[1:]} {row['plot']}" if not names else f"No. {row['plot']}"
-    )
-    pages.write(book.title, box._replace(y=box.y + 29 * mm, height=5 * mm), 8, is_centred=False)
-    pages.write(number, text._replace(y=box.y + 20 * mm, height=8 * mm), 18, is_bold=True, is_centred=False)
-    pages.write(str(row["treatment"]), text._replace(y=box.y + 8 * mm, height=12 * mm), 13, is_centred=False)
-    pages.write(where, text._replace(height=8 * mm), 8, is_centred=False)
-    _qr_code(pages, entry, Box(box.x + box.width - side, box.y + 1 * mm, side, side))
-
-
-def _qr_code(pages: Pages, text: str, box: Box) -> None:
-    code = qrencoder.QRCode(None, qrencoder.QRErrorCorrectLevel.M)
-    code.addData(text)
-    code.make()
-    module, path = box.width / (len(code.modules) + 2 * _QUIET_ZONE), pages.canvas.beginPath()
-    for number, line in enumerate(code.modules):
-        at = _QUIET_ZONE
-        for is_dark, run in groupby(map(bool, line)):
-            length = len(list(run))
-            if is_dark:
-                path.rect(
-                    box.x + at * module,
-                    box.y + box.height - (number + _QUIET_ZONE + 1) * module,
-                    length * module,
-                    module,
-                )
-            at += length
-    pages.canvas.drawPath(path, stroke=0, fill=1)

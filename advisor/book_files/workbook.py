@@ -4,17 +4,18 @@ import io
 import math
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from ..errors import InputError, Problem, shown
 from ..tables.books.book_description import ABOUT, description_row
 from ..tables.formats.writing import Cell
 from ..version import __version__
-from .book import Book, FieldMap, LevelSheet, Place
+from .book import Book, FieldMap, LevelSheet, Place, Trait, column_heading, row_heading
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # of a sheet
 _MOST_ROWS_IN_MEMORY = 200_000  # more go through temporary files, which the web service's books never do
@@ -25,6 +26,7 @@ _WIDEST = 40  # characters; longer text wraps
 _POINTS_PER_CHARACTER = 5.4
 _SMALLEST_SCALE = 0.62  # at which print is still easy to read outdoors
 _HEADING = {"bold": True, "bg_color": "#e4e8eb", "border": _THIN, "align": "center", "text_wrap": True}
+_ANY_NUMBER = 10**15
 _MAP_PAGE = 30, 60  # the most columns and rows on one
 
 
@@ -53,6 +55,19 @@ def _check(book: Book) -> None:
     for text in [cell for cell in cells if isinstance(cell, str) and _CONTROL_CHARACTER.search(cell)]:
         message = f"A workbook cannot hold the control character in {shown(text)}."
         raise InputError(Problem(message, "Retype that label, or write a .csv file."))
+
+
+def _rule(trait: Trait, header: Sequence[str]) -> dict[str, Any]:
+    """A column's data validation. Excel's own list has commas between its items, and 255 characters at most."""
+    if trait.classes:
+        is_listable = len(",".join(trait.classes)) <= 255 and not re.search('^=|[,"]', "".join(trait.classes))
+        return {"validate": "list", "source": list(trait.classes)} if is_listable else {"validate": "any"}
+    least = -_ANY_NUMBER if trait.least is None else trait.least
+    most: object = _ANY_NUMBER if trait.most is None else trait.most
+    if trait.total_column in header:
+        most = f"={xl_rowcol_to_cell(1, header.index(trait.total_column))}"
+    kind = "integer" if trait.is_whole else "decimal"
+    return {"validate": kind, "criteria": "between", "minimum": least, "maximum": most}
 
 
 class _Writer:
@@ -123,6 +138,14 @@ class _Writer:
             lines, before = {"border": _THIN, "top": _THIN if group == before else _MEDIUM}, group
             for index, (name, value) in enumerate(row.items()):
                 self._write(sheet, number, index, value, **lines, align="center", bold=name == "plot", text_wrap=True)
+        self._validate(sheet, list(book.rows[0]), len(book.rows))
+
+    def _validate(self, sheet: Any, header: Sequence[str], rows: int) -> None:
+        """Anything else brings a question, and not a refusal: it may be true, or a mark for a missing value."""
+        for name in [name for name in header if name in self.book.columns.blank]:
+            trait, at = self.book.columns.trait(name), header.index(name)
+            asking = {"error_type": "warning", "error_title": "Is this right?", "error_message": trait.in_words[:255]}
+            sheet.data_validation(1, at, rows, at, _rule(trait, header) | asking)
 
     def add_level_sheet(self, short: LevelSheet) -> None:
         """A row for each place where its covariates are measured. `analyze` carries them to the book's rows."""
@@ -140,33 +163,38 @@ class _Writer:
         for number, row in enumerate(rows, 1):
             for index, value in enumerate(row.values()):
                 self._write(sheet, number, index, value, border=_THIN, align="center", bold=not index, text_wrap=True)
+        self._validate(sheet, list(rows[0]), len(rows))
 
     def add_map(self, title: str, field: FieldMap) -> None:
         """Each plot has its number and its treatment, so that the colours only help."""
         longest = max(len(word) for place in field.plots.values() for word in [place._label, *place.treatment.split()])
         is_sideways = len(field.columns) * max(longest + 2, 9) * _POINTS_PER_CHARACTER > 40 * len(field.rows)
         width = max(min(longest, 20) + 2, min((_SIDEWAYS if is_sideways else _UPRIGHT) / (len(field.columns) + 3), 22))
-        lines = 1 + max(math.ceil(len(place.treatment) / (width - 3)) for place in field.plots.values())
+        texts = [(place.treatment, place._tags) for place in field.plots.values()]
+        lines = 1 + max(sum(math.ceil(len(text) / (width - 3)) for text in own) for own in texts)
+        land = self.book.land
         sheet = self._sheet(title, is_sideways, f"Map of {field.site}" if field.site else "Map")
         sheet.hide_gridlines(2)
         sheet.fit_to_pages(math.ceil(len(field.columns) / _MAP_PAGE[0]), math.ceil(len(field.rows) / _MAP_PAGE[1]))
-        sheet.set_column(0, 0, 5)
+        sheet.set_column(0, 0, 10 if land else 5)
         sheet.set_column(1, len(field.columns), width)
         sheet.set_column(len(field.columns) + 1, len(field.columns) + 1, 14)
-        for index, text in enumerate(list[Cell](["Row", *field.columns])):
-            self._write(sheet, 0, index, text, bold=True, align="center")
+        sheet.set_row(0, 32 if land else 15)
+        headings: list[Cell] = [column_heading(field, column, land) if land else column for column in field.columns]
+        for index, text in enumerate(["Row", *headings]):
+            self._write(sheet, 0, index, text, bold=True, align="center", text_wrap=True)
         self._write(sheet, 0, len(field.columns) + 1, field.site, bold=True, text_wrap=True)
         fillers, centred = set(field.fillers), {"align": "center", "text_wrap": True}
         for number, row in enumerate(field.rows, 1):
             sheet.set_row(number, max(15 * lines + 10, min(400 / len(field.rows), 70)))
-            self._write(sheet, number, 0, row, bold=True, align="center")
+            self._write(sheet, number, 0, row_heading(field, row, land) if land else row, bold=True, **centred)
             for index, column in enumerate(field.columns, 1):
                 if place := field.plots.get((row, column)):
                     self._write(
                         sheet,
                         number,
                         index,
-                        f"{place._label}\n{place.treatment}",
+                        f"{place._label}\n{place.treatment}\n{place._tags}".removesuffix("\n"),
                         **centred,
                         **self._look(field, place),
                     )

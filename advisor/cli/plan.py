@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..disk.files import check_book_path, make_folder
-from ..errors import InputError, Problem
+from ..errors import InputError, Problem, printable
 from .options import Force, Plugins, SpecFile, arguments, importing, naming_flags, option
 from .output import known_format, progress_bar, report, wrote
 
@@ -62,7 +62,7 @@ def plan(
     files = book_files(book, output or [], app, key)
     if app is not None:
         make_folder(app)
-    book._save(files, force)
+    book._save(files, force, lambda text: print(f"Warning: {printable(text)}", file=sys.stderr))
     report(book, format, None, plugins)
     wrote(*files)
     if not files and format != "csv":

@@ -75,6 +75,9 @@ class PlotMap:
     caption: str
     plots: Sequence[Sequence[tuple[str, str] | None]]
     row_labels: Sequence[str]
+    column_labels: Sequence[str] = ()
+    # For each plot, the groups that it lies in, from the largest: its block and its whole plot. Each gets an outline.
+    groups: Sequence[Sequence[Sequence[str]]] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

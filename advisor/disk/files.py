@@ -1,6 +1,8 @@
 """Writing a file without losing what was there."""
 
 import os
+import shutil
+from itertools import count
 from pathlib import Path
 
 from ..errors import InputError, Problem
@@ -53,6 +55,24 @@ def write_file(path: Path, content: bytes) -> None:
     finally:
         if not is_device and draft.exists():
             draft.unlink()
+
+
+def holds(path: Path, content: bytes) -> bool:
+    """Whether a file has just this content already."""
+    return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+
+
+def set_aside(path: Path) -> Path:
+    """Copy a file to a name beside it that is free, such as book-old.xlsx, and give that."""
+    names = (path.with_stem(f"{path.stem}-old{number if number > 1 else ''}") for number in count(1))
+    copy = next(name for name in names if not name.exists())
+    try:
+        shutil.copy2(path, copy)
+    except OSError as error:
+        raise InputError(
+            Problem(f"Cannot keep a copy of this: {error.strerror}.", "Move it first.", str(path))
+        ) from None
+    return copy
 
 
 def csv_bytes(text: str) -> bytes:

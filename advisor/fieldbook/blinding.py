@@ -8,6 +8,7 @@ from itertools import count, product
 
 from ..model.treatments import structure_in
 from ..results.fieldbook import CodedLabel, FieldBook
+from ..spec.planning import UNNAMED
 from ..stats.levels import CARRY_OVER, TREATMENT
 from ..stats.shuffling import Shuffler
 from ..study.book_columns import book_names
@@ -25,7 +26,7 @@ def coded(book: FieldBook, study: Study) -> FieldBook:
         TREATMENT: [*labels]
     }
     # The seed is printed on the book, so it must not give the codes by itself, nor with another trial's key.
-    secret = hashlib.sha256(ascii([book.seed, book.name, *labels, len(book.plots)]).encode()).hexdigest()
+    secret = hashlib.sha256(ascii([book.seed, coded_as(study), *labels, len(book.plots)]).encode()).hexdigest()
     drawn = iter(_codes([label for own in levels.values() for label in own], Shuffler(int(secret, 16))))
     codes = {column: {label: next(drawn) for label in own} for column, own in levels.items()}
     if columns:
@@ -50,10 +51,20 @@ def coded(book: FieldBook, study: Study) -> FieldBook:
             )
             for one in book.balance
         ),
+        class_counts=tuple(
+            replace(one, units=dict(sorted((treatment[label], count) for label, count in one.units.items())))
+            for one in book.class_counts
+        ),
         key=tuple(
             CodedLabel(column=name, code=own[label], label=label) for name, own in codes.items() for label in own
         ),
     )
+
+
+def coded_as(study: Study) -> str | None:
+    """The name that the codes are drawn for: the trial's own, unless it had another when they were first drawn."""
+    first = study.spec.plan.coded_as
+    return study.spec.name if first is None else None if first == UNNAMED else first
 
 
 def _of_carry_over(book: FieldBook, codes: Mapping[str, Mapping[str, str]]) -> dict[str, str]:

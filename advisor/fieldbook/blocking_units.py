@@ -1,10 +1,10 @@
 """Putting the units at hand into blocks, and how well that went."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..results.fieldbook import Balance, LeftOver
+from ..results.fieldbook import Balance, ClassCount, LeftOver
 from ..stats.arrays import Integers, class_sums
 from ..stats.search.forming_blocks import within_squares
 from ..stats.shuffling import Shuffler
@@ -39,6 +39,17 @@ def balance(
         )
         for index, name in enumerate(at_hand.block_on)
     )
+
+
+def class_counts(
+    at_hand: UnitsAtHand, units: Integers, treatments: Integers, labels: Sequence[str]
+) -> Iterator[ClassCount]:
+    """How many units of each class that is balanced each treatment has. The two arrays are by plot."""
+    for name, codes in (at_hand.balance or {}).items():
+        for code, first in zip(*np.unique(codes[units], return_index=True), strict=True):
+            counts = np.bincount(treatments[codes[units] == code], minlength=len(labels)).tolist()
+            label = str(at_hand.columns[name][units[first]])
+            yield ClassCount(column=name, label=label, units=dict(zip(labels, counts, strict=True)))
 
 
 def left_over(at_hand: UnitsAtHand, units: Integers) -> tuple[LeftOver, ...]:

@@ -1,20 +1,24 @@
 """The book's columns at one site, and its rows: one for each measurement."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..book_files.book import BookColumns
+from ..book_files.book import BookColumns, Trait
 from ..contract.design import Design
+from ..errors import FieldError, shown
+from ..model.family import OrderedFamily
 from ..model.treatments import structure_in
 from ..stats.levels import CARRY_OVER, CELL, TIME, TREATMENT, UNIT, groupings
-from ..study.book_columns import apart, book_names, size_columns
+from ..study.book_columns import apart, book_names, size_column, size_columns
 from ..study.design.randomised_trial import is_within_blocks
 from ..study.design.structure import Structure
 from ..study.material.units_at_hand import UnitsAtHand
 from ..study.planned_trial import Study
 from ..tables.formats.writing import Cell
 from ..tables.shapes.header import column_key
+from ..text.did_you_mean import choose_from
 from .map_and_plot_numbers import plot_numbers
 from .plots import Plots, own_places
 
@@ -113,6 +117,7 @@ def column_purposes(study: Study, rows: Sequence[Mapping[str, Cell]]) -> BookCol
     if at_hand and at_hand.id_column in rows[0]:  # they have names of their own, such as ear tags
         unit, subsample = (unit, at_hand.id_column) if at_hand.per_unit > 1 else (at_hand.id_column, subsample)
     own = [name for name in (unit, subsample) if name and any(row[name] != row["plot"] for row in rows)]
+    covariates = [name for name in names.covariates.values() if all(row.get(name, "") is None for row in rows)]
     return BookColumns(
         unit_name="plot" if structure.unit_name == UNIT else structure.unit_name,
         outer=list(structure.repeated_over),
@@ -120,9 +125,33 @@ def column_purposes(study: Study, rows: Sequence[Mapping[str, Cell]]) -> BookCol
         names=own,
         subsample=subsample,
         time=TIME if structure.visits else None,
-        covariates=[name for name in names.covariates.values() if all(row.get(name, "") is None for row in rows)],
+        covariates=covariates,
+        traits=_traits(study, [*covariates, *study.spec.columns_to_fill]),
         responses=study.spec.columns_to_fill,
         units={
             name: unit for one in (study, *study.responses.values()) for name, unit in one.spec.response_units.items()
         },
     )
+
+
+def _traits(study: Study, blank: Sequence[str]) -> dict[str, Trait]:
+    """The kind of each response, and any range that the plan gives a blank column."""
+    found: dict[str, Trait] = {}
+    for one in study.responses.values() or [study]:
+        is_named = one.spec.response.name in blank  # otherwise, the book's columns stand in its place
+        found |= dict.fromkeys([one.spec.response.name] if is_named else one.spec.columns_to_fill, _kind(one))
+    for name, (least, most) in study.spec.plan.ranges.items():
+        if name not in blank:
+            message = f"The book has no column {shown(name)} to fill in."
+            raise FieldError(message, key=("plan", "ranges", name), fix=choose_from(name, blank))
+        found[name] = replace(found.get(name, Trait()), least=least, most=most, total_column=None)
+    return found
+
+
+def _kind(study: Study) -> Trait:
+    family, total = study.structure.family, study.spec.response.out_of
+    if isinstance(family, OrderedFamily):
+        return Trait(classes=family.labels)
+    if family.is_counted:
+        return Trait(is_whole=True, least=0, most=total, total_column=size_column(study) if total else None)
+    return Trait(least=0 if family.scale == "log" else None)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..results.fieldbook import FieldBook
+from ..spec.planning import UNNAMED
 from ..stats.levels import BLOCK, SUBJECT, TREATMENT, UNIT, groupings
 from ..study.design.randomised_trial import has_small_blocks, is_within_blocks
 from ..study.planned_trial import Study
-from ..study.randomisation_statements import how_randomised
+from ..study.randomisation_statements import how_balanced, how_randomised
 from ..tables.formats.level_sheets import AT_PLOT, NUMBER
 from ..text.statements import Caution, Statement, paragraph, warning
 from .blocking_units import NOT_NEEDED
@@ -27,7 +28,7 @@ def with_notes(book: FieldBook, study: Study, site: Study, plots: Plots, roles: 
     first = [one.message for one in warnings if one.code == "random_blocks"]
     summary = (*first, *_what_was_done(book, study, plots), *_options(book, study), *_how_to_analyse(study, roles))
     assumptions = [
-        *([] if study.spec.plan.avoid_neighbours else how_randomised(study)),
+        *(one for one in how_randomised(study) if one not in summary),
         *_assumptions(book, site, plots),
     ]
     assumptions += [Statement("book.values_at_places", names=study.names(study.at_places))] if study.at_places else []
@@ -56,10 +57,10 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
     if study.rows > study.cells.n:
         each = [one.noun for one in structure.within_units]
         yield Statement("book.rows", each=each, unit=unit, rows=study.rows)
-    if study.at_hand and study.at_hand.per_unit > 1:
+    if study.at_hand and study.at_hand.per_unit > 1 and not study.balanced_in:
         key = "book.grouped_within" if study.blocks_formed_on else "book.grouped"
         yield Statement(key, subsample=structure.subsample_name, unit=unit)
-        count *= study.at_hand.per_unit
+    count *= study.at_hand.per_unit if study.at_hand else 1
     if book.within_blocks is not None:
         names, by_chance = [found.covariate for found in book.balance], (count - len(plots.block_sizes)) / (count - 1)
         yield Statement("book.blocks_formed", names=names, left=book.within_blocks, by_chance=by_chance)
@@ -71,14 +72,33 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
 
 def _options(book: FieldBook, study: Study) -> Iterator[Statement]:
     yield from how_randomised(study) if study.spec.plan.avoid_neighbours else ()
+    yield from () if study.spec.plan.avoid_neighbours else how_balanced(study)
+    yield from _land(book)
     if book.fillers:
         yield Statement("book.fillers", count=len(book.fillers))
     if book.key:
         yield Statement("book.coded")
+    if book.key and study.spec.plan.coded_as is None:
+        yield Statement("book.codes_by_name", name=book.name or UNNAMED)
     for sheet in book.level_sheets:
         key = "book.level_sheet.marked" if sheet.places[0][AT_PLOT] else "book.level_sheet"
         first, last = (place[NUMBER] for place in (sheet.places[0], sheet.places[-1]))
         yield Statement(key, names=sheet.covariates, title=sheet.title, count=len(sheet.places), first=first, last=last)
+
+
+def _land(book: FieldBook) -> Iterator[Statement]:
+    if (land := book.land) is None:
+        return
+    key = "book.land" if book.map[0].site is None else "book.land_at_sites"
+    sizes = {"down": land.length, "across": land.width, "area": land.area}
+    yield Statement(key, length=land.plot_length, width=land.plot_width, **sizes)
+    area = land.net_area
+    net = [Statement("book.net_plot", length=land.net_length, width=land.net_width, area=area, factor=10 / area)]
+    if land.net_rows != land.crop_rows:
+        net.append(Statement("book.net_rows", count=land.net_rows, rows=land.crop_rows))
+    if area < land.plot_length * land.plot_width:
+        net.append(Statement("book.guards"))
+    yield paragraph(net)
 
 
 def _how_to_analyse(study: Study, roles: Mapping[str, Any]) -> Iterator[Statement]:

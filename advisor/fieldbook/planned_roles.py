@@ -33,6 +33,8 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
     book, terms, structure = book_names(study), (recommended or study.randomised(())).terms, study.structure
     names = [*study.design.covariates, *(study.at_hand.block_on if study.at_hand else ())]
     names = names if recommended is None else list(study.names(terms.covariates))
+    classes, quantities = study.fitted_for_balance
+    names += quantities
     roles: dict[str, Any] = {
         "response": list(study.spec.columns_to_fill),
         "treatment": [*book.factors.values()] or [TREATMENT],
@@ -41,13 +43,14 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         roles["terms"] = [Term(*(book.factors[name] for name in Term.named(term))).name for term in labels.terms]
     has_subsamples, on_means = structure.per_unit > 1, terms.observed == CELL
     roles |= _kind(study)
-    is_plain = study.has_blocks_at_most and not structure.visits and not structure.is_counted
+    is_plain = study.has_blocks_at_most and not (structure.visits or structure.is_counted or classes)
     if is_plain and (on_means or not has_subsamples):
         roles["block"] = [*study.design.factors]
         roles["model"] = ("cell_means_ancova" if names else "cell_means") if on_means else None
         roles["model"] = "two_way_interaction" if terms.interaction else roles["model"]
     else:
         roles |= _groupings(study, terms)
+        roles["fixed"] += classes
         roles["average"] = on_means or (has_subsamples and not study.fits_each_subsample(terms))
         unit = [*columns_of(study, study.base.factors), TREATMENT] if on_means else [book.unit]
         roles["unit"] = unit if structure.visits or (has_subsamples and not on_means) else None

@@ -12,6 +12,7 @@ from ..stats.arrays import Integers
 from ..stats.levels import CELL, TREATMENT
 from ..stats.shuffling import Shuffler
 from ..study.design.randomised_trial import has_small_blocks, is_crossed, is_within_blocks
+from ..study.material.balancing import balanced
 from ..study.material.formed_blocks import block_sizes
 from ..study.material.units_at_hand import UnitsAtHand
 from ..study.planned_trial import Study
@@ -48,8 +49,11 @@ class Plots:
         return np.asarray(runs[np.lexsort([runs, blocks[starts]])][np.cumsum(starts) - 1])
 
 
-def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
-    """Randomise the treatments, and give each plot its unit and its place."""
+def plots_of(study: Study, shuffler: Shuffler, together: bool, fits_balance: bool = False) -> Plots:
+    """Randomise the treatments, and give each plot its unit and its place.
+
+    With `fits_balance`, the analysis will fit whatever the units at hand are balanced in.
+    """
     plan, cells, at_hand, design = study.spec.plan, study.cells, study.at_hand, study.design
     first = next(iter(design.factors), None)
     groups = np.zeros_like(cells.counts) if first is None else cells.factors[first]
@@ -71,6 +75,11 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
         known = {name: np.asarray(values)[in_order] for name, values in design.at_places.items()}
     if units is not None and places is None:  # else the table's order would decide which units share a cell
         units = units[shuffler.order(within_groups(formed * (len(units) // cells.n))[0])]
+    if at_hand is not None and units is not None and at_hand.balance is not None:
+        replicates = chosen if study.on_cell_means else np.arange(len(chosen))
+        # Where the analysis cannot fit what is balanced, the treatments must play no part in the balancing.
+        groupings = [treatments] * fits_balance + [replicates] * (at_hand.per_unit > 1 or not fits_balance)
+        units = _balanced(at_hand, units, formed, groupings, shuffler)
     with inside("plan"):
         if places is None:
             by_row = formed if has_small_blocks(design) and plan.block_shape is None else sizes
@@ -83,6 +92,17 @@ def plots_of(study: Study, shuffler: Shuffler, together: bool) -> Plots:
     walked = {name: values[order].tolist() for name, values in known.items()}
     units = None if units is None else units.reshape(cells.n, -1)[order].ravel()
     return Plots(sizes, formed, chosen, treatments, places[order], units, walked, together, True)
+
+
+def _balanced(
+    at_hand: UnitsAtHand, units: Integers, sizes: Integers, groupings: Sequence[Integers], shuffler: Shuffler
+) -> Integers:
+    """The units, moved within blocks of these `sizes` so that some `groupings` of the plots are even."""
+    if own_places(at_hand) is not None:
+        fix = "Remove this key; or the table's rows and columns, if the units can be moved."
+        raise FieldError("Plots that have their own places cannot be balanced.", key=("units", "balance"), fix=fix)
+    blocks = within_groups(sizes * at_hand.per_unit)[0]
+    return balanced(at_hand, units, blocks, [one.repeat(at_hand.per_unit) for one in groupings], shuffler)
 
 
 def in_book_order(design: Design) -> Integers:

@@ -1,7 +1,8 @@
 """Where the parts of a picture go. The templates draw them, and escape their text."""
 
 import math
-from collections.abc import Callable, Sequence
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -17,6 +18,8 @@ COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 _VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
 _DASHES = ["", "7 4", "2 3", "9 3 2 3"]
 _LETTER = 7.4  # the width of one, in the pictures' type
+_LONGEST_WORD = 24  # on a map; a longer one is broken
+_OUTLINES = [3.5, 1.5]  # the widths of those around blocks and whole plots
 _MOST_TILES = 80  # along one side of a heat map
 
 
@@ -107,23 +110,46 @@ def _marks(
 
 
 def plot_map(found: PlotMap) -> dict[str, Any]:
-    """Each plot's tile: its place, colour and lines of text."""
+    """Each plot's tile: its place, colour and lines of text; and the outlines of the plots' groups."""
     plots = [plot for row in found.plots for plot in row if plot]
     fills = tints(sorted({group for _, group in plots if group}, key=natural))
-    letters = min(max(len(text) for plot in plots for text in plot), 18 if len(found.plots[0]) <= 6 else 9)
-    labels = [shortened(label, 14) for label in found.row_labels]
-    width, left = round(max(letters, 3) * _LETTER + 12), round(_LETTER * max(map(len, labels)) + 10)
+    texts = [*(text for plot in plots for text in plot), *found.column_labels]
+    longest_word = max(len(word) for text in texts for word in ["", *text.split()])
+    letters = min(max(map(len, texts)), max(18 if len(found.plots[0]) <= 6 else 9, min(longest_word, _LONGEST_WORD)))
+    letters = max(letters, 3)
+    wrapped = {plot: [line for text in plot[::-1] for line in textwrap.wrap(text, letters)] for plot in plots}
+    headings = [textwrap.wrap(label, letters) for label in found.column_labels]
+    labels = [shortened(label, 18) for label in found.row_labels]
+    width, left = round(letters * _LETTER + 12), round(_LETTER * max(map(len, labels)) + 10)
+    height, top = 12 + 15 * max(2, *map(len, wrapped.values())), 2 + 15 * max(map(len, headings), default=0)
     tiles = []
     for row, line in enumerate(found.plots):
         for column, plot in [(column, plot) for column, plot in enumerate(line) if plot]:
-            tile = {
-                "x": left + column * width,
-                "y": 42 * row,
-                "fill": fills.get(plot[1], "#e8e8e8" if plot[1] else "#f7f7f7"),
-                "whole": plot[1],
-            }
-            tiles.append(tile | {"lines": [shortened(text, letters) for text in plot[::-1] if text]})
-    return {"tiles": tiles, "tile": width, "left": left, "labels": labels, "width": left + width * len(found.plots[0])}
+            fill = fills.get(plot[1], "#e8e8e8" if plot[1] else "#f7f7f7")
+            place = {"x": left + column * width, "y": top + height * row}
+            tiles.append(place | {"fill": fill, "whole": plot[1], "lines": wrapped[plot]})
+    return {
+        "tiles": tiles,
+        "tile": width,
+        "tile_height": height,
+        "left": left,
+        "top": top,
+        "labels": labels,
+        "headings": headings,
+        "outlines": [(_OUTLINES[depth], path) for depth, path in enumerate(_outlines(found.groups))],
+        "width": left + width * len(found.plots[0]) + 2,
+        "height": top + height * len(labels) + 2,
+    }
+
+
+def _outlines(groups: Sequence[Sequence[Sequence[str]]]) -> Iterator[str]:
+    """The path around the classes of each of the largest groupings, in plots."""
+    depth = max((len(own) for row in groups for own in row), default=0)
+    for end in range(1, min(depth, len(_OUTLINES)) + 1):
+        numbers: dict[tuple[str, ...], int] = {(): 0}
+        yield _borders(
+            np.array([[numbers.setdefault(tuple(own[:end]), len(numbers)) for own in row] for row in groups])
+        )
 
 
 def block_map(found: BlockMap) -> dict[str, Any]:

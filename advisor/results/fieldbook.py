@@ -3,30 +3,39 @@
 import io
 import os
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
+from warnings import warn
 
 from ..book_files.app import app_files
-from ..book_files.book import Book, BookColumns, Filler, LevelSheet, Place, maps_of
+from ..book_files.book import Book, BookColumns, Filler, Land, LevelSheet, Place, maps_of
 from ..disk.files import (
     check_book_path,
     check_folder_of,
     check_free,
     check_not_input,
     csv_bytes,
+    holds,
     make_folder,
+    set_aside,
     write_file,
 )
 from ..errors import InputError, Problem
 from ..tables.books.blinding_key import KEY_COLUMNS
+from ..tables.books.filled_books import values_filled_in
 from ..tables.formats.writing import Cell, csv_text
 from ..text.statements import Caution
 from .json_and_frames import Report
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_OTHER_CODES = (
+    "The codes go by the seed and the trial's name. If you only renamed it, give its old name as plan.coded_as. "
+    "Otherwise, choose another name for the key, or add --force."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +46,15 @@ class Balance:
     within_blocks: float | None  # the share of its sum of squares; None if it is constant
     sd_within_blocks: float | None
     treatment_means: Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassCount:
+    """How many units each treatment has of one class, such as one litter."""
+
+    column: str
+    label: str
+    units: Mapping[str, int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +93,8 @@ class FieldBook(Report):
     efficiency_factor: float | None = None
     efficiency_bound: float | None = None
     level_sheets: tuple[LevelSheet, ...] = ()
+    class_counts: tuple[ClassCount, ...] = ()
+    land: Land | None = None
     _columns: BookColumns = field(default_factory=BookColumns, compare=False)
     _inputs: tuple[object, ...] = field(default=(), compare=False)  # which the book must never replace
     _description: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)  # for its analysis
@@ -105,13 +125,22 @@ class FieldBook(Report):
     def _app_files(self, folder: Path) -> dict[Path, bytes]:
         return {folder / name: content for name, content in app_files(self._book).items()}
 
-    def _save(self, files: Mapping[Path, bytes], force: bool) -> None:
-        """None is written unless all may be."""
-        for path in files:
+    def _save(self, files: Mapping[Path, bytes], force: bool, warn: Callable[[str], None] = warn) -> None:
+        """None is written unless all may be. A book that has been filled in, or another key, is set aside first."""
+        key = book_bytes(self, "key") if self.key else None
+        files = {path: content for path, content in files.items() if not (content == key and holds(path, content))}
+        for path, content in files.items():
             for source in self._inputs:
                 check_not_input(path, source)
+            if content == key and path.is_file() and not force:
+                raise InputError(Problem("This key has other codes than the new book.", _OTHER_CODES, str(path)))
             check_free(path, force)
             check_folder_of(path)
+        for path in [path for path in files if path.is_file()]:
+            if files[path] == key:
+                warn(f"{path} has other codes, which any earlier book needs. It is kept as {set_aside(path).name}.")
+            elif count := values_filled_in(path, self._columns.blank):
+                warn(f"{path} has {count:,} values filled in. It is kept as {set_aside(path).name}.")
         for path, content in files.items():
             write_file(path, content)
 
@@ -128,6 +157,7 @@ class FieldBook(Report):
             description=self._description,
             is_blind=bool(self.key),
             level_sheets=self.level_sheets,
+            land=self.land,
         )
 
 

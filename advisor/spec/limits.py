@@ -18,6 +18,7 @@ MIXED_COLUMNS = 2_000  # a mixed model's treatments, fixed classes and covariate
 MIXED_ENTRIES = 10_000_000  # those times the rows
 LINKED_UNITS = 2_500  # in one group that random terms link; with several, the sum of their cubes is held to its cube
 BOOK_PLOTS = 1_000_000
+BALANCED_UNITS = 2_000
 PDF_ROWS = 5_000
 CHOICE_UNITS = 20_000  # the plots or animals that a design is chosen for
 MOST_EXPLAINED = 0.99  # of their variance, by all that a design could take out

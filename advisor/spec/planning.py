@@ -1,7 +1,8 @@
 """The keys that turn a design into a plan: costs, the units at hand, and the field's layout."""
 
+import math
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
@@ -10,7 +11,7 @@ from ..model.summary import SUMMARIES
 from ..stats.levels import SUBSAMPLE
 from ..text.did_you_mean import choose_from
 from . import limits
-from .fields import Count, Keys, Label, Names, NotNegative, Positive, Seed, at_least, at_most, names, word
+from .fields import Count, Keys, Label, Names, NotNegative, Positive, Seed, at_least, at_most, names, number, word
 from .kinds_of_response import Levels, SummaryName
 from .tables import TableSpec
 
@@ -107,6 +108,7 @@ class UnitsTable(TableSpec):
     id: Label = Field(description="The column that names each unit.")
     block_on: Names | None = Field(None, description="The columns to form blocks on. Default: the unit covariates.")
     block_within: Names = Field((), description="Columns of classes, such as litter or sex, that no block may mix.")
+    balance: Names = Field((), description="Columns of classes in which the treatments are to be as even as can be.")
     each_row: Label | None = Field(None, description="With subsamples, what a row is: a unit or a subsample, by name.")
 
 
@@ -125,6 +127,7 @@ def _shape(data: Any) -> Any:
     raise FieldError(f"Expected rows by columns, but found {shown(data)}.", fix="Write, say, 4x2.")
 
 
+UNNAMED = "unnamed"  # what the codes of a trial with no name are drawn for
 BLINDED = ("carers", "assessors", "analyst")
 
 
@@ -135,6 +138,65 @@ def _blind(value: object) -> bool | tuple[str, ...]:
     for one in [one for one in people if one not in BLINDED]:
         raise FieldError(f"{shown(one)} is not valid here.", fix=choose_from(one, ["true", "false", *BLINDED]))
     return people
+
+
+class PlotSize(Keys):
+    """A plot and the ground around it, in metres."""
+
+    length: Positive = Field(description="Down the map, the way that its crop rows run.")
+    width: Positive | None = Field(None, description="Across the map. Default: its crop rows times their spacing.")
+    crop_rows: AtLeastOne | None = Field(None, description="The rows that are sown in a plot.")
+    row_spacing: Positive | None = Field(None, description="Between crop rows, if the width is not given.")
+    guard_rows: Count = Field(0, description="The crop rows on each side of a plot that are not harvested.")
+    guard_ends: NotNegative = Field(0, description="What is not harvested at each end of a plot.")
+    alley: NotNegative = Field(0, description="Between one row of the map and the next.")
+    gap: NotNegative = Field(0, description="Between plots that lie side by side.")
+    border: NotNegative = Field(0, description="A guard strip around the whole trial.")
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.width is None and not (self.crop_rows and self.row_spacing):
+            raise FieldError("The plot has no width.", key="width", fix="Give it, or the crop rows and their spacing.")
+        if self.width and self.row_spacing and not math.isclose(self.width, self.rows * self.row_spacing, rel_tol=0.01):
+            message = (
+                f"{self.rows} rows at this spacing are {self.rows * self.row_spacing:g} m wide, not {self.width:g}."
+            )
+            raise FieldError(
+                message, key="row_spacing", fix="Give it in metres, or leave out the spacing or the width."
+            )
+        if self.guard_rows and not (self.crop_rows or self.row_spacing):
+            raise FieldError("Guard rows need the plot's crop rows.", key="crop_rows", fix="Say how many are sown.")
+        if 2 * self.guard_rows >= self.rows:
+            raise FieldError("These leave no row to harvest.", key="guard_rows", fix="Give those on one side only.")
+        if 2 * self.guard_ends >= self.length:
+            raise FieldError("This leaves nothing to harvest.", key="guard_ends", fix="Give it in metres, for one end.")
+        return self
+
+    @property
+    def rows(self) -> int:
+        """The crop rows; 1 if nothing says how many they are."""
+        return self.crop_rows or (
+            max(round(self.width / self.row_spacing), 1) if self.width and self.row_spacing else 1
+        )
+
+    @property
+    def whole_width(self) -> float:
+        """The width, with the guard rows."""
+        return self.width or self.rows * (self.row_spacing or 0)
+
+
+def value_range(given: object) -> tuple[float, float]:
+    """The least and the most that a column may hold, from a list of two or from '0 to 15'."""
+    ends = re.split(r"\s+to\s+", given) if isinstance(given, str) else given
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise FieldError(f"Expected the least and the most, but found {shown(given)}.", fix="Write, say, 0 to 15.")
+    least, most = map(number, ends)
+    if least >= most:
+        raise FieldError("The least must be below the most.", fix="Write, say, 0 to 15.")
+    return least, most
+
+
+Range = Annotated[tuple[float, float], PlainValidator(value_range, json_schema_input_type=list[float] | str)]
 
 
 class Plan(Keys):
@@ -152,9 +214,12 @@ class Plan(Keys):
     numbering: Annotated[Literal["block", "sequential"], BeforeValidator(word)] = "block"
     together: bool | None = Field(None, description="Whether a cell's units are adjacent, and randomised as one.")
     response: Names = Field((), description="The empty columns to fill in. Default: one, with the response's name.")
+    ranges: dict[Label, Range] = Field({}, description="For any column to fill in: the least and most it may hold.")
+    plot: PlotSize | None = Field(None, description="With this, the book gives the net plot and the land needed.")
     fillers: bool = Field(False, description="Whether the field's empty places get filler plots.")
     avoid_neighbours: bool = Field(False, description="Whether a treatment is kept from touching itself across blocks.")
     blind: Annotated[
         bool | tuple[str, ...],
         PlainValidator(_blind, json_schema_input_type=bool | list[Literal["carers", "assessors", "analyst"]]),
     ] = Field(False, description="Codes in place of the treatments. For the protocol, list who will be blind.")
+    coded_as: Label | None = Field(None, description="The trial's name when its codes were drawn, if it has changed.")

@@ -37,6 +37,7 @@ from .design.trial import cells_of
 from .families import family_of, with_usual_score
 from .goals.goal import control_position, on_means, questions_of
 from .goals.guessed_curve import GuessedCurve, guessed_curve
+from .material.balancing import evened
 from .material.declared_covariates import at_finest_level, resolve_covariates
 from .material.formed_blocks import block_sizes, formed_factor, in_formed_blocks, left_within_blocks
 from .material.units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_unit
@@ -150,6 +151,10 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
     _check_mixed_size(trial, assume)
 
     at_hand, left = _units_at_hand(spec, trial, per_unit)
+    if at_hand and at_hand.balance is not None:
+        with fields.inside("units"), placing_tables():
+            cells = replace(cells, evened=evened(at_hand, trial))
+        trial = replace(trial, cells=cells)
     if variances is not None and left:
         variances, covariates = in_formed_blocks(variances, covariates, left, formed_factor(base) or BLOCK)
     guesses = (

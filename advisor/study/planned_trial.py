@@ -16,11 +16,12 @@ from ..stats.inference.hypotheses import Alternative
 from ..stats.levels import SUBSAMPLE, TIME, TREATMENT
 from ..stats.structure.orthogonality import is_nested
 from ..tables.noting import TableNotes
-from ..text.statements import Caution
+from ..text.statements import Caution, warning
 from .design.partial_factorials import about_the_effects
 from .design.randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
 from .design.times import correlations_over, time_steps
 from .goals.goal import Questions
+from .material.balancing import cost_of_imbalance
 from .material.formed_blocks import about_blocks, block_sizes
 from .material.units_at_hand import UnitsAtHand
 from .noise.assumed_noise import Guess, sd_key
@@ -28,6 +29,8 @@ from .noise.carried_pilot import CarriedPilot
 from .noise.losses import Losses
 from .noise.natural_scale import NaturalScale
 from .noise.of_a_summary import mean_of_the_summary
+
+_NOTABLE_IMBALANCE, _CONFOUNDED = 0.1, 10  # added to the variance of a difference, as a share of it
 
 
 class BuiltDesign(NamedTuple):
@@ -96,6 +99,9 @@ class Study(RandomisedTrial):
         """The plugins that could not be loaded, and what is doubtful in the design, its tables and their blocks."""
         problems = [Caution("plugin_problem", problem) for problem in self.registry.problems]
         problems += [*(Caution(*pair) for pair in self.base.cautions), *about_the_effects(self.design.treatment.labels)]
+        if self.cost_of_imbalance > _NOTABLE_IMBALANCE:
+            key = "poor_balance" if self.cost_of_imbalance < _CONFOUNDED else "poor_balance.confounded"
+            problems.append(warning(key, names=self.fitted_for_balance[0], share=self.cost_of_imbalance))
         return [*problems, *self.table_notes.warnings, *(about_blocks(self.at_hand, self) if self.at_hand else ())]
 
     @property
@@ -176,6 +182,23 @@ class Study(RandomisedTrial):
         """The columns of the units at hand that their blocks go by."""
         has_blocks = self.at_hand and len(block_sizes(self.base)) > 1
         return (*self.at_hand.block_within, *self.at_hand.block_on) if self.at_hand and has_blocks else ()
+
+    @property
+    def balanced_in(self) -> list[str]:
+        """The columns of the units at hand in which the randomisation makes the treatments even."""
+        return self.at_hand.balanced_in if self.at_hand else []
+
+    @property
+    def fitted_for_balance(self) -> tuple[list[str], list[str]]:
+        """Those of them that the analysis fits: the classes, and the quantities."""
+        if self.at_hand is None or not self.cells.evened.dfs:
+            return [], []
+        return list(self.at_hand.balance or ()), list(self.at_hand.block_on)
+
+    @cached_property
+    def cost_of_imbalance(self) -> float:
+        """The share that fitting them adds to the variance of a difference, as no balance is perfect."""
+        return cost_of_imbalance(self.at_hand, self) if self.at_hand and self.cells.evened.dfs else 0.0
 
     @cached_property
     def correlations(self) -> Floats:

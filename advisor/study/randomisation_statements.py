@@ -19,10 +19,20 @@ def how_randomised(study: Study) -> Iterator[Statement]:
         yield Statement("book.own_randomisation", factors=factors or ["plot"], type=study.design_type)
     elif not is_within_blocks(design):
         yield Statement("book.moved_as_wholes", factors=factors)
-    else:
+    elif not study.cells.evened.dfs:
         key = "cells_shuffled" if study.keeps_cells_together else "shuffled_within" if factors else "shuffled"
         yield Statement(f"book.{key}", factor="".join(factors))
+    yield from how_balanced(study)
     if design.exchangeable:
         yield Statement("book.labels_drawn")
     if design.randomise is None and not cells_of(design).complete(set(factors) - set(design.strata)):
         yield Statement("book.concurrences_kept")
+
+
+def how_balanced(study: Study) -> Iterator[Statement]:
+    """If the units at hand are."""
+    if study.cells.evened.dfs:
+        yield Statement("book.balanced", names=study.balanced_in)
+    elif study.balanced_in:
+        replicate = "cell" if study.on_cell_means else study.structure.unit_name
+        yield Statement("book.balanced_replicates", names=study.balanced_in, replicate=replicate)

@@ -86,7 +86,7 @@ class Resizer:
 
 def on_design(study: Study, design: Design) -> RandomisedTrial:
     """The study's covariates, carried into another size of its design."""
-    cells = cells_of(design)
+    cells = replace(cells_of(design), evened=study.cells.evened)
     covariates = [replace(found, column=_carried(found.column, study, cells)) for found in study.covariates]
     return RandomisedTrial(study.design_type, design, cells, covariates, as_one=study.as_one)
 

@@ -61,8 +61,11 @@ class _ByCells:
         found = self.spaces.rank(levels, between_units)
         if changing := {level_of(term) for term in some if TIME in term}:
             found += (self.times - 1) * self.spaces.rank(changing)
-        # A slope that is estimated within the units costs them no df.
-        return found + len(self.within_units) if with_covariates else found
+        if not with_covariates:
+            return found
+        # What is estimated within the units costs them no df.
+        evened = self.spaces.cells.evened
+        return found + len(self.within_units) + sum(evened.dfs.values()) * (evened.in_subsamples or UNIT not in levels)
 
     def count_of(self, term: Term) -> int:
         if term.name in self.planned.factors:
@@ -99,6 +102,7 @@ class _ByCells:
             layout_on_the_ground=replace(self.layout, dividing=self.layout.dividing | {SUBSAMPLE}),
             on_the_ground={term: self.names.get(level, level) for term, level in ground.items()},
             measured_on={covariate.name: finest.get(covariate.level, term) for covariate, term in fitted},
+            evened=self.spaces.cells.evened.dfs,
             extra_rows=[*_other_rows(self.trial, self.terms, self.times, self.subsamples, self.names)],
             parts={Term(TREATMENT): dfs} if (dfs := _partial_dfs(self.trial)) else {},
         )

@@ -28,6 +28,7 @@ class ShownModel:
     measured_on: Mapping[str, Term]  # each covariate's
     extra_rows: Sequence[SkeletonRow] = ()
     parts: Mapping[Term, Mapping[str, int]] = field(default_factory=dict)  # the df of what an effect is listed as
+    evened: Mapping[str, int] = field(default_factory=dict)  # the df of each column that the treatments are balanced in
 
     def _factors(self, term: Term) -> tuple[str, ...]:
         return (RESIDUAL,) if term == self.model.layout.observation else self.name_of(term)
@@ -53,7 +54,7 @@ class ShownModel:
             name: next(term for term in model.random if layout.lies_within(term, level))
             for name, level in self.covariates.items()
         }
-        rows = []
+        rows = [self._row((name,), df, "blocking", {}) for name, df in self.evened.items() if df]
         for source in sources(model, dfs, self.rank, self.count_of(layout.observation)):
             own = [name for name, stratum in strata.items() if stratum == source.term]
             rows += [self._row((name,), 1, "covariate", {source.term: 1}) for name in own]

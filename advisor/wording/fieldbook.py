@@ -1,6 +1,6 @@
 """A field book's report: what was done, the map, and the balance."""
 
-from ..book_files.book import FieldMap, maps_of
+from ..book_files.book import FieldMap, column_heading, maps_of, row_heading
 from ..contract.document import Block, Document, Paragraph, PlotMap, Section, Table
 from ..results.fieldbook import FieldBook
 from . import words
@@ -18,26 +18,33 @@ def plan_document(book: FieldBook) -> Document:
     sections = [Section("Map", [Paragraph(too_large)])]
     if len(book.map) + len(book.fillers) <= _MOST_MAPPED:
         fields = maps_of(book.map, book.fillers)
-        sections = [
-            Section(f"Map of {one.site}" if one.site else "Map", _map(one, book._columns.unit_name)) for one in fields
-        ]
-    if book.balance:
-        sections.append(Section("Balance", _balance(book)))
+        sections = [Section(f"Map of {one.site}" if one.site else "Map", _map(one, book)) for one in fields]
+    if book.balance or book.class_counts:
+        sections.append(Section("Balance", [*_class_counts(book), *(_balance(book) if book.balance else ())]))
     if book.left_over:
         names = words.listed([unit.id for unit in book.left_over], 1000)
         sections.append(Section("Left over", [Paragraph(f"{len(book.left_over):,} in all: {names}.")]))
     return framed(book.name or "Field book", book, sections)
 
 
-def _map(field: FieldMap, unit: str) -> list[Block]:
-    plots = {at: (place._label, place.treatment) for at, place in field.plots.items()}
+def _map(field: FieldMap, book: FieldBook) -> list[Block]:
+    plots = {at: (f"{place._label} {place._tags}".strip(), place.treatment) for at, place in field.plots.items()}
     plots |= dict.fromkeys(field.fillers, ("filler", ""))
-    blocks: list[Block] = [Paragraph(f"Each {unit}'s number and treatment, by row and column.")]
+    groups = {at: place._groups for at, place in field.plots.items()}
+    tags = " After each # is a name from your table." if any(place._tags for place in field.plots.values()) else ""
+    blocks: list[Block] = [
+        Paragraph(f"Each {book._columns.unit_name}'s number and treatment, by row and column.{tags}")
+    ]
     for start in range(0, len(field.columns), _PICTURE_COLUMNS):
         columns = field.columns[start : start + _PICTURE_COLUMNS]
-        grid = [[plots.get((row, column)) for column in columns] for row in field.rows]
-        caption = f"The layout from above, by row: columns {columns[0]} to {columns[-1]}."
-        blocks.append(PlotMap(caption=caption, plots=grid, row_labels=[*map(str, field.rows)]))
+        picture = PlotMap(
+            caption=f"The layout from above, by row: columns {columns[0]} to {columns[-1]}.",
+            plots=[[plots.get((row, column)) for column in columns] for row in field.rows],
+            row_labels=[row_heading(field, row, book.land) for row in field.rows],
+            column_labels=[column_heading(field, column, book.land) for column in columns] if book.land else (),
+            groups=[[groups.get((row, column), ()) for column in columns] for row in field.rows],
+        )
+        blocks.append(picture)
     texts = {at: " ".join(plot).strip() for at, plot in plots.items()}
     step = max(1, _MAP_WIDTH // (2 + max(map(len, texts.values()))))
     for start in range(0, len(field.columns), step):
@@ -47,6 +54,18 @@ def _map(field: FieldMap, unit: str) -> list[Block]:
             Table(["Row", *map(str, columns)], [row for row in rows if any(row[1:])], len(columns) + 1, is_drawn=True)
         )
     return blocks
+
+
+def _class_counts(book: FieldBook) -> list[Block]:
+    if not book.class_counts:
+        return []
+    labels = list(book.class_counts[0].units)
+    headers = labels if len(labels) <= _PICTURE_COLUMNS else ["Fewest in a treatment", "Most"]
+    rows = []
+    for one in book.class_counts:
+        counts = list(one.units.values())
+        rows.append([one.column, one.label, *map(str, counts if headers is labels else [min(counts), max(counts)])])
+    return [Table(["Column", "Class", *headers], rows, 2, "How many of each class each treatment has.")]
 
 
 def _balance(book: FieldBook) -> list[Block]:
@@ -63,5 +82,6 @@ def _balance(book: FieldBook) -> list[Block]:
             for label in labels
         ]
         note = "Drawing new seeds until these look even is no longer a randomisation. Adjust for them in the analysis."
+        note = "" if book.class_counts else note
         blocks.append(Table(["Treatment", *(found.covariate for found in book.balance)], means, note=note))
     return blocks

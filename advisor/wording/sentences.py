@@ -56,6 +56,8 @@ SENTENCES: dict[str, Any] = {
 }
 _WAYS: dict[str, Callable[[Any], object]] = {
     **{name: getattr(words, name) for name in ("capital", "crossed", "rounded", "given", "noun", "percent", "share")},
+    "metres": lambda length: f"{round(length, 2):,g} m",
+    "area": lambda area: f"{round(area, 2):,g} m²" + (f" ({area / 10_000:.3g} ha)" if area >= 1_000 else ""),
     "semicolons": "; or ".join,
     **{name: getattr(words, name) for name in ("plural", "plurals", "p_is", "tenths", "dose_noun")},
     "list": words.listed,

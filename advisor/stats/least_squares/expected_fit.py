@@ -108,7 +108,7 @@ class ExpectedFit(LeastSquaresFit):
 
         The F test is of all the treatments, or of an `effect` (T, df): orthogonal contrasts of one length.
         """
-        whole = self.estimator.subspaces()
+        whole = self.spaces.test_subspaces(self.terms)
         subspaces = [one if one.is_error or effect is None else self._narrowed(one, effect) for one in whole]
         reduced, unmeasured = place_covariates(self._reduced(subspaces, directions), self.unmeasured)
         adjusted = reduced.adjusted_directions()
@@ -129,11 +129,15 @@ class ExpectedFit(LeastSquaresFit):
         """The error mean square's expectation."""
         fitted = np.sum(self.basis * self.projections.covary(self.noise, self.basis))
         sse = self.projections.residual_trace(self.terms.all_factors, self.noise) - float(fitted)
+        if evened := self.spaces.evened_df(self.terms):  # each takes an average dimension of the error
+            sse *= 1 - evened / (self.error_df + len(self.unmeasured) + evened)
         if not self.unmeasured:
             return Figure(sse / self.error_df)
         if CELL in self.unmeasured and self.spaces.contains(self.terms, self.terms.plus(CELL)):
             return ExpectedFit(self.spaces, self.terms.plus(CELL), self.noise, self.effort).expected_mse
-        reduced = self._reduced([s for s in self.estimator.subspaces() if s.is_error], self.covariates[:, :0])
+        reduced = self._reduced(
+            [s for s in self.spaces.test_subspaces(self.terms) if s.is_error], self.covariates[:, :0]
+        )
         touched = [part for part in reduced.parts if any(level in part.subspace.scales for level in self.unmeasured)]
         taken = [part.variance(self.noise) for part in touched + [part for part in reduced.parts if part.rows]]
         if all(map(reduced.is_regular, self._levels)) and np.ptp(taken) <= 1e-12 * taken[0]:

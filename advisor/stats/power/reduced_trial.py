@@ -47,7 +47,7 @@ class ReducedTrial:
         self.treatments, self.times = spaces.cells.size(TREATMENT), len(noise.steps)
         on_units = [level for level in dict.fromkeys([UNIT, *levels]) if level != SUBSAMPLE]
         estimator, measured = projections.estimator(terms), spaces.vectors(self.fitted)
-        errors = [one for one in estimator.subspaces() if one.is_error]
+        errors = [one for one in spaces.test_subspaces(terms) if one.is_error]
         # A fixed factor's noise is in no estimate and no error, and would only swell the core.
         left = [level for level in on_units if level not in terms.fixed]
         reduced = reduce_test(projections, errors, measured, measured[:, :0], left, _ANY_CORE)

@@ -1,7 +1,7 @@
 """A design as numbers: its cells, and the covariate columns over them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,22 @@ import numpy as np
 from ..arrays import Floats, Integers, indicators
 from ..levels import CELL, TREATMENT, UNIT
 from .orthogonality import Partition, is_nested, orthogonal_partitions
+
+
+@dataclass(frozen=True)
+class Evened:
+    """Columns in which the treatments will be balanced, and which the analysis will therefore fit.
+
+    They are taken to be orthogonal to the treatments, so all that a plan needs to know of each is its df.
+    """
+
+    dfs: Mapping[str, int] = field(default_factory=dict)
+    in_subsamples: bool = False  # they are fitted within the units, and cost those no df
+
+    @property
+    def of_units(self) -> int:
+        """The df that they take from the units' error."""
+        return 0 if self.in_subsamples else sum(self.dfs.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +35,7 @@ class Cells:
     factors: Mapping[str, Integers]  # each cell's class, from 0; includes TREATMENT
     strata: tuple[str, ...] = ()  # the random factors, such as those that get some treatments whole; the coarsest first
     treatment_basis: Floats | None = None  # (T, p) the patterns of means that are fitted, if those are not all
+    evened: Evened = field(default_factory=Evened)
 
     @cached_property
     def n(self) -> int:

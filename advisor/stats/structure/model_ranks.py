@@ -66,7 +66,7 @@ def _nested_dfs(spaces: Spaces, terms: Terms) -> dict[str, int]:
         df = spaces.rank({*before, TREATMENT, name}, covariates) - spaces.rank({*before, TREATMENT}, covariates)
         between = spaces.rank({*before, name}) - spaces.rank(before)
         if between > spaces.rank({*before, TREATMENT, name}) - spaces.rank({*before, TREATMENT}):
-            found[name] = df
+            found[name] = max(df - spaces.evened_df(terms), 0) if name == UNIT else df
     # Incomplete blocks hold a little of the treatments, but the test does not rest on their df.
     if len(found) > 1 and spaces.estimable(Terms((*terms.fixed, *random))):
         return {UNIT: found[UNIT]}

@@ -14,8 +14,8 @@ from ..arrays import Floats
 from ..levels import CELL, TREATMENT, UNIT
 from ..monte_carlo import SEED
 from .balanced_projections import BalancedProjections
-from .cells import Cells, Column
-from .projections import Projections
+from .cells import Cells, Column, Evened
+from .projections import Projections, Subspace
 from .standardising import RANK_TOLERANCE, compress, new_shares, standardise
 from .terms import Factors, OtherStrata, Terms
 from .unbalanced_projections import UnbalancedProjections
@@ -56,7 +56,7 @@ class Spaces:
                 varies = np.ptp(means) * np.sqrt(self.cells.n) > RANK_TOLERANCE
                 centre, norm = self.scale(index)
                 columns[index] = Column(CELL, centre + norm * means * varies)
-        return Spaces(replace(self.cells, counts=np.ones_like(counts)), columns, 1 / counts)
+        return Spaces(replace(self.cells, counts=np.ones_like(counts), evened=Evened()), columns, 1 / counts)
 
     def plus(self, unmeasured: Column) -> "Spaces":
         """The spaces with one more covariate that has no values, which leaves the projections as they are."""
@@ -132,8 +132,21 @@ class Spaces:
         return self.rank(terms.all_factors, terms.covariates)
 
     def error_df(self, terms: Terms) -> int:
-        """The observations, less the model's rank."""
-        return self.cells.n - self.model_rank(terms)
+        """The observations, less the model's rank and the df of any columns that the treatments are balanced in."""
+        return max(self.cells.n - self.model_rank(terms) - self.evened_df(terms), 0)
+
+    def evened_df(self, terms: Terms) -> int:
+        """The df that those columns take from a model's error."""
+        return self.cells.evened.of_units if terms.stratum in (None, UNIT) else 0
+
+    def test_subspaces(self, terms: Terms) -> list[Subspace]:
+        """The numerator and the error of a model's test of the treatments. The finest error pays the `evened_df`."""
+        found, owed = self.projections.estimator(terms).subspaces(), self.evened_df(terms)
+        for at in reversed(range(len(found))):
+            if paid := min(owed, found[at].dimension) * found[at].is_error:
+                found[at] = replace(found[at], dimension=found[at].dimension - paid)
+                owed -= paid
+        return found
 
     def estimable(self, terms: Terms, extra: Sequence[str] = ()) -> bool:
         """Whether every treatment difference is: the other terms meet the treatments in the constant only."""

@@ -147,7 +147,7 @@ class RandomisedTrial(Trial):
             subsampled=on_units
             and not structure.is_counted
             and structure.per_unit > 1
-            and any(self.covariates[index].column.in_subsamples for index in chosen),
+            and (self.cells.evened.in_subsamples or any(self.covariates[i].column.in_subsamples for i in chosen)),
         )
         for model in (usual, *self._listed.values()):
             is_alike = model.terms.has_errors_of(terms) and set(model.terms.fixed) == set(terms.fixed)

@@ -24,6 +24,7 @@ from ...text.did_you_mean import choose_from
 from ..design.structure import Structure
 
 _AMPLE = 1.5  # times the units: a table with more rows than this lists their subsamples
+_UNKNOWN = "not known"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ class UnitsAtHand:
     block_within: Sequence[str]
     classes: Integers  # each unit's combination of those columns' labels; -1 where one is missing
     per_unit: int = 1  # over 1 if the rows are subsamples, such as the piglets that are to share a pen
+    balance: Mapping[str, Integers] | None = None  # each unit's class in each column; None if nothing is to be balanced
     # The blocks formed from them, by their sizes. The advice and the book both ask, and the search is slow.
     formed: dict[bytes, Integers | None] = field(default_factory=dict, init=False)
 
@@ -56,7 +58,14 @@ class UnitsAtHand:
         """Some of the units."""
         columns = {name: [cells[at] for at in units] for name, cells in self.columns.items()}
         names = [self.names[at] for at in units]
-        return replace(self, names=names, columns=columns, values=self.values[units], classes=self.classes[units])
+        balance = self.balance and {name: codes[units] for name, codes in self.balance.items()}
+        own = replace(self, names=names, columns=columns, balance=balance)
+        return replace(own, values=self.values[units], classes=self.classes[units])
+
+    @property
+    def balanced_in(self) -> list[str]:
+        """The classes in which the treatments are to be even, and then the quantities."""
+        return [] if self.balance is None else [*self.balance, *self.block_on]
 
 
 def rows_per_unit(spec: UnitsTable, structure: Structure, units: int) -> int:
@@ -76,8 +85,10 @@ def read_units_at_hand(
 ) -> UnitsAtHand:
     """Read the spec's `units`, which must be enough for the design's. Blocks default to these `covariates`."""
     wanted = [name for name in covariates if name not in spec.block_within] if spec.block_on is None else spec.block_on
-    labels = [spec.id, *spec.block_within]
-    table = read_table(spec, [*labels, *wanted], None, labels=labels, where=["site", "Site", "year", "Year"])
+    labels, asked = [spec.id, *spec.block_within], [*wanted, *spec.balance]
+    table = read_table(spec, [*labels, *asked], None, labels=labels, where=["site", "Site", "year", "Year"])
+    to_balance = [name for name in dict.fromkeys(spec.balance) if not _is_quantity(table, name)]
+    wanted = [name for name in asked if name not in to_balance]
     classes_named = [name for name in wanted if holds_classes(table, name)]  # such as sex
     block_on = [name for name in dict.fromkeys(wanted) if name not in classes_named]
     block_within = list(dict.fromkeys([*spec.block_within, *(classes_named if has_blocks else ())]))
@@ -95,8 +106,22 @@ def read_units_at_hand(
     values = np.column_stack([np.zeros((len(order), 0)), *numbers.values()])[order]
     kinds = np.array([0 * order, *(table.labels(name).codes[order] for name in block_within)])
     classes = np.where(kinds.min(axis=0) < 0, -1, joint(*(kinds + 1)))
+    balance = {}
+    for name in to_balance:  # a unit whose class is not known is allotted too, in a class of its own
+        found = table.labels(name)
+        balance[name] = np.where(found.codes < 0, len(found.labels), found.codes)[order]
+        columns[name] = [_number_or_text([*found.labels, _UNKNOWN][code]) for code in balance[name]]
     at_hand = UnitsAtHand(
-        table.source, spec.id, named.labels, columns, block_on, values, block_within, classes, per_unit
+        table.source,
+        spec.id,
+        named.labels,
+        columns,
+        block_on,
+        values,
+        block_within,
+        classes,
+        per_unit,
+        balance if spec.balance else None,
     )
     if (usable := int(at_hand.usable.sum())) < units * per_unit:
         lacking = f", and {len(order) - usable:,} more that lack a value" if usable < len(order) else ""
@@ -106,6 +131,18 @@ def read_units_at_hand(
         message = f"The design needs {needed}, but there are {usable:,}{lacking}."
         raise refuse(table.source, message, "Use fewer blocks or replicates, or add units.")
     return at_hand
+
+
+def _is_quantity(table: Table, name: str) -> bool:
+    """Whether a column to balance holds measurements: numbers that are not whole, or that mostly differ."""
+    with suppress(TableError):
+        values = table.numbers([name])[name]
+        known = values[~np.isnan(values)]
+        return bool((known % 1).any() or len(set(known)) > len(known) / 2)
+    if len(table.labels(name).labels) > max(len(table.rows) / 2, 2):
+        message = "Most of its classes have one unit, so the treatments cannot be balanced in them."
+        raise refuse(table.source, message, "Balance a column of larger classes, such as sex or litter.", None, name)
+    return False
 
 
 def by_environment(at_hand: UnitsAtHand, structure: Structure) -> list[UnitsAtHand]:

@@ -12,7 +12,7 @@ from ..table import Table
 from ..values.formula_escaping import guarded
 
 KEY_COLUMNS = ["column", "code", "label", "seed"]
-_WRONG_KEY = "Use the key that was written with this book."
+_WRONG_KEY = "Use the key that was written with this book. A trial that is renamed gets other codes."
 
 
 def decoded(table: Table, key: object) -> Table:

@@ -5,6 +5,7 @@ columns, then `trait` and `value`, and then who recorded it and when.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qs
@@ -13,13 +14,15 @@ import numpy as np
 
 from ...errors import first_few, shown
 from ...stats.levels import TIME
-from ...text.statements import Statement
+from ...text.statements import Statement, warning
 from ..problems import option, refuse
 from ..shapes.header import column_key
 from ..table import Table, cell_text
 
 ENTRY_ID, DESCRIPTION, AT_TIME = "plot_id", "analysis", " @ "  # as in the files that we write for the app
 _OF_A_VALUE = ["trait", "value", "timestamp"]
+_READING = "number"
+_OF_COUNTS = ("counts", "scores", "out_of", "family")  # keys of a description
 
 
 def _trait_column(names: Sequence[str]) -> int | None:
@@ -41,6 +44,8 @@ def as_book(table: Table, required: Sequence[str]) -> Table:
     if trait is not None:
         table = _by_entry(table, trait, required)
         table = replace(table, notes=(*table.notes, Statement("table.database_export", count=len(table.rows))))
+    else:
+        table = replace(table, notes=(*table.notes, Statement("table.table_export")))
     return _with_unrecorded(_by_time(table), required)
 
 
@@ -55,26 +60,43 @@ def _by_entry(table: Table, at: int, required: Sequence[str]) -> Table:
     """An entry takes the number of the row that has the first trait asked for, as messages are about that value."""
     names = {place: name for name, place in table.positions.items()}
     own, wanted = [name for place, name in sorted(names.items()) if place < at], [*map(column_key, required)]
-    entries: dict[tuple[str, ...], dict[str, int]] = {}
-    values = table.texts(names[at + 1])
+    entries: dict[tuple[str, ...], dict[str, list[int]]] = {}
     for index, (trait, *entry) in enumerate(zip(*map(table.texts, [names[at], *own]), strict=True)):
-        first = entries.setdefault(tuple(entry), {}).setdefault(trait.strip(), index)
-        if values[first] != values[index] and column_key(trait.partition(AT_TIME)[0]) in wanted:
-            message = (
-                f"{shown(entry[0])} has a second value of {shown(trait)}; the first is in row {table.rows[first]}."
-            )
-            fix = "Delete the wrong one. If both count, analyse the column 'value', with only that trait's rows."
-            raise refuse(table.source, message, fix, int(table.rows[index]))
+        entries.setdefault(tuple(entry), {}).setdefault(trait.strip(), []).append(index)
 
     def rank(trait: str) -> int:
         return wanted.index(column_key(trait)) if column_key(trait) in wanted else len(wanted)
 
-    firsts = [found[min(found, key=rank)] for found in entries.values()]
+    firsts = [found[min(found, key=rank)][0] for found in entries.values()]
     columns = {name: [table.columns[name][index] for index in firsts] for name in own}
+    cells, texts, averaged = table.columns[names[at + 1]], table.texts(names[at + 1]), dict[str, list[str]]()
     for trait in dict.fromkeys(trait for found in entries.values() for trait in found if trait):
-        cells = [table.columns[names[at + 1]][found[trait]] if trait in found else None for found in entries.values()]
-        columns[f"{trait} (trait)" if trait in columns else trait] = cells
+        values: list[Any] = []
+        for labels, found in entries.items():
+            rows = found.get(trait, [])
+            if len({texts[row] for row in rows}) > 1 and column_key(trait.partition(AT_TIME)[0]) in wanted:
+                values.append(_mean_reading(table, rows, texts, labels[0], trait))
+                averaged.setdefault(trait, []).append(labels[0])
+            else:
+                values.append(cells[rows[0]] if rows else None)
+        columns[f"{trait} (trait)" if trait in columns else trait] = values
+    if repeated := sorted({entry for own in averaged.values() for entry in own}):
+        told = warning("repeated_readings", names=list(averaged), count=len(repeated), entry=repeated[0])
+        table = replace(table, warnings=(*table.warnings, told))
     return _with_columns(table, table.rows[firsts].tolist(), columns)
+
+
+def _mean_reading(table: Table, rows: Sequence[int], texts: Sequence[str], entry: str, trait: str) -> float:
+    """The app numbers an entry's repeated readings. Any other second value is a mistake, and a count has no mean."""
+    numbers = table.texts(_READING) if _READING in table.columns else [""] * len(texts)
+    is_counted = any(key.rpartition(".")[2] in _OF_COUNTS for key in description_in(table))
+    if len({numbers[row] for row in rows}) == len(rows) and not is_counted:
+        with suppress(ValueError):
+            return float(np.mean([float(texts[row]) for row in rows if texts[row].strip() not in ("", "NA")]))
+    message = f"{shown(entry)} has a second value of {shown(trait)}; the first is in row {table.rows[rows[0]]}."
+    fix = "Delete the wrong one. If both count, analyse the column 'value', with only that trait's rows."
+    second = next(row for row in rows if texts[row] != texts[rows[0]])
+    raise refuse(table.source, message, fix, int(table.rows[second]))
 
 
 def _by_time(table: Table) -> Table:

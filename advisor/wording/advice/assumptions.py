@@ -170,6 +170,12 @@ def _of_pilot(study: Study) -> Iterator[str]:
 
 def _covariates(study: Study) -> Iterator[str]:
     declared = study.spec.covariates
+    if dfs := study.cells.evened.dfs:
+        yield (
+            f"The treatments are balanced in {listed(list(dfs), 20)}, so every model fits those, on "
+            f"{sum(dfs.values()):,} df at any size. The figures leave out what the classes explain, and also the "
+            f"{words.percent(study.cost_of_imbalance)} that the remaining imbalance adds to a difference's variance."
+        )
     if names := [covariate.name for covariate in declared if covariate.level is None]:
         if study.design.units is None:
             yield f"level = {study.design.default_level} (default) for {listed(names)}."

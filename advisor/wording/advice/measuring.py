@@ -51,6 +51,10 @@ def condition(advice: Advice, names: Sequence[str]) -> Iterator[str]:
 
 def _analysis(study: Study, advice: Advice, model: str) -> str:
     declared, chosen = advice.covariates.declared, advice.recommendation.covariates
+    if balanced := list(study.cells.evened.dfs):
+        model = f"{model}, adjusted for {listed(balanced)}, in which the treatments are balanced"
+        if not set(chosen) - set(balanced):
+            return f"Analyse the trial with {model}."
     if not chosen and (formed_on := study.blocks_formed_on):
         return f"Form the blocks on {listed(formed_on)}, and analyse the trial with {model}, with no covariate."
     if chosen:
@@ -79,7 +83,7 @@ def measuring_section(study: Study, advice: Advice, expected: ModelAdvice) -> Se
     if not declared or advice.sections:
         return None
     groups: dict[tuple[str, float, str], list[CovariateStatus]] = defaultdict(list)
-    wanted = [*advice.recommendation.covariates, *study.blocks_formed_on]
+    wanted = [*advice.recommendation.covariates, *study.blocks_formed_on, *study.balanced_in]
     for one in sorted(declared, key=lambda one: one.name not in wanted):
         groups[one.level, one.cost or 0, _verdict(study, advice, expected, one)].append(one)
     name = "the response" if advice.response.name == "response" else advice.response.name
@@ -129,6 +133,8 @@ def _verdict(study: Study, advice: Advice, expected: ModelAdvice, one: Covariate
         return f"Yes: it pays if it explains over {share}" if share else "Yes"
     if one.name in study.blocks_formed_on:
         return "Yes, to form the blocks"
+    if one.name in study.balanced_in:
+        return "Yes, to balance the treatments"
     if one.affected_by_treatment:
         return f"No: the {words.plural(advice.design.treatment_name)} can change it"
     if one.name in (found.covariates_at_size_needed or ()):

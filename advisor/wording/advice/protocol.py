@@ -151,6 +151,8 @@ def _structure(study: Study, design: DesignSummary) -> Iterator[str]:
         yield f"It is repeated over {listed(repeats)}, and randomised afresh each time: {total} in all."
     if study.blocks_formed_on:
         yield f"The blocks are formed on {listed(study.blocks_formed_on, 20)}."
+    if study.balanced_in:
+        yield f"The allocation is balanced in {listed(study.balanced_in, 20)}."
     if study.on_cell_means:
         yield f"The {words.plural(unit)} of one treatment in one block count as one replicate."
     yield from about_repeats(design, "in_protocol")

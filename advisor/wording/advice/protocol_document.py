@@ -127,7 +127,7 @@ def _randomisation(study: Study) -> Iterator[str]:
     yield from worded(list(how_randomised(study)))
     if study.blocks_formed_on:
         yield f"Before that, the blocks are formed on {listed(study.blocks_formed_on, 20)}."
-    if study.at_hand and study.at_hand.level == SUBSAMPLE:
+    if study.at_hand and study.at_hand.level == SUBSAMPLE and not study.balanced_in:
         within = " within each block" if study.blocks_formed_on else ""
         yield (
             f"The {words.plural(structure.subsample_name)} go to their {words.plural(structure.unit_name)} at "

@@ -54,9 +54,11 @@ class _Code:
         factors = [*dict.fromkeys([*structure.repeated_over, *(one for one in self.levels if one != SITE_YEAR)])]
         self.has_subsamples = structure.per_unit > 1
         units = [book.unit] if terms.observed == UNIT and (self.has_subsamples or structure.visits) else []
-        self.labels = dict.fromkeys([*factors, *units]) | structure.repeated_over | treatments
+        self.balanced, quantities = study.fitted_for_balance
+        self.labels = dict.fromkeys([*factors, *self.balanced, *units]) | structure.repeated_over | treatments
         self.labels |= {TIME: structure.visits} if structure.visits else {}
         self.numbers = [study.spec.columns_to_fill[0], *(book.covariates[name] for name in covariates)]
+        self.numbers += [name for name in quantities if name not in self.numbers]
         self.applied, self.treatments = self._named(list(applied)), self._named(list(treatments))
         self.unit = self._named(units or [*factors, *applied])  # together, these tell the units apart
         self.y, *self.xs = self._named(self.numbers)
@@ -110,6 +112,8 @@ class _Code:
         for level in [level for level in self.levels if level not in over]:
             if outer := [*over, *outer_columns(self.study.base, level)]:
                 yield _joined(self.names[level], self._named([*outer, *([] if level == SITE_YEAR else [level])]))
+        for name in self.balanced if over else ():
+            yield _joined(self.names[name], self._named([*over, name]))
 
     def _observations(self) -> Iterator[str]:
         """The response on its scale, with one row for each replicate at each time. Scores keep their own rows."""
@@ -174,7 +178,7 @@ class _Code:
     def _fixed_terms(self, fixed: Sequence[str]) -> str:
         named = self._named(fixed)
         added, crossed = ([], [*named, *self.treatments]) if self.terms.interaction else (named, self.treatments)
-        return " + ".join([*added, *self.xs, " * ".join(crossed)])
+        return " + ".join([*added, *self._named(self.balanced), *self.xs, " * ".join(crossed)])
 
     def _finest(self, fixed: Sequence[str]) -> list[str]:
         """Mixed models want no column that others hold, so a factor that a finer one lies within is left out."""
