@@ -16,6 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
+BIOME = "@biomejs/biome@2.2.4"
 
 
 def program(environment: Path, name: str) -> Path:
@@ -72,6 +73,10 @@ def lint() -> None:
     run(program(VENV, "ruff"), "format", "--check", ".", ".ci")
     run(program(VENV, "mypy"))
     run(program(VENV, "lint-imports"))
+    if npx := shutil.which("npx"):
+        run(npx, "--yes", BIOME, "check", "--error-on-warnings")
+    else:
+        print("The page's JavaScript was not checked, as that needs Node.js.", file=sys.stderr)
 
 
 def bench() -> None:

@@ -22,6 +22,7 @@ from .contract.document import (
     Series as Series,
     Table as Table,
 )
+from .contract.earlier_trial import EarlierTrial as EarlierTrial
 from .contract.findings import Findings as Findings
 from .contract.parallel import in_parallel as in_parallel
 from .contract.plain_words import PlainWords as PlainWords

@@ -175,6 +175,19 @@ def analysis_for(
     return next(iter(found.values())) if len(found) == 1 else replace(responses_in_words(found), _recipe=recipe)
 
 
+def as_requested(given: Mapping[str, Any], registry: Registry) -> tuple[AnalysisRequest, Table]:
+    """The roles and kind of the first response, as they are given or as a book describes them; and the table."""
+    arguments = from_python(given)
+    with arguments.placing():
+        description = _description(None, arguments.data, arguments)
+        name = _request(description, arguments.data, arguments).response[0]
+        own = descriptions_of(name, description)[0]
+        request = _request(own, arguments.data, arguments).model_copy(update={"response": (name,)})
+        table = table_for(request, [name], key=request.key)
+        table = replace(table, stated_units=units_in(description) | dict(table.stated_units))
+        return with_family(as_planned(request, own, table)[0], lambda: registry), table
+
+
 def _as_read(stated: Mapping[str, Any], arguments: SpecDocument) -> tuple[dict[str, Any], tuple[Reading, ...]]:
     """The arguments of the table's first reading, and all its readings. If it has no sure one, the error asks."""
     spec = validated(TableSpec, {key: one for key, one in stated.items() if key in TableSpec.model_fields}, arguments)

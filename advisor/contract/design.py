@@ -15,6 +15,7 @@ from ..spec.treatments import Factorial
 from ..stats.arrays import Integers
 from ..stats.levels import BLOCK, CELL, TREATMENT, UNIT
 from ..tables import Units
+from .earlier_trial import EarlierTrial
 from .findings import Findings
 from .plain_words import PlainWords
 
@@ -221,6 +222,11 @@ class DesignSpec(Keys):
     @abstractmethod
     def build(self) -> Design:
         """The design that these keys describe. Raise FieldError if they describe none."""
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        """The keys for another trial like an earlier one; None if that was not of this type."""
+        return None
 
     def remarks(self, sds: Mapping[str, float], sed: float | None) -> Findings | None:
         """What this type has to add to the core's advice.

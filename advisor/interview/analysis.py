@@ -1,5 +1,6 @@
 """The script for an analysis. Its form's 'spec' is the arguments of `analyze`."""
 
+from ..registry import Registry
 from ..tables.preview import Preview
 from . import readers
 from .curve import ask_for_curve_to_fit
@@ -10,8 +11,9 @@ from .roles import Roles
 from .tables import ask_for_table
 
 
-def ask_about_analysis(form: Form, has_plan: bool) -> bool:
+def ask_about_analysis(form: Form, registry: Registry, has_plan: bool) -> bool:
     """The result is whether the table is the field book of the trial that is planned, whose spec then describes it."""
+    form.families, form.curves = registry.families, registry.curves
     text = (
         "Which spreadsheet has your measurements? A filled-in field book, an export of the Field Book app, or your own."
     )

@@ -1,5 +1,8 @@
 """Questions about how much counts or proportions vary."""
 
+import re
+from functools import partial
+
 from ..errors import FieldError
 from ..spec import fields
 from . import readers
@@ -15,12 +18,13 @@ _SOURCES = {
 }
 
 
-def _range(text: str) -> list[str]:
-    ends = readers.items(text.replace(" to ", ", ").replace("–", ","))
+def _range(kind: Counted, text: str) -> list[str]:
+    ends = readers.numbers(re.sub(r" to |–|(?<=[\d%]) ?-", ";", text))
     if len(ends) != 2:
         raise FieldError("Expected a low value and a high one.", fix="Write, say, 55% to 80%, or 4 to 30.")
     fields.each(fields.not_negative, [one.removesuffix("%") for one in ends])
-    return [one + "%" * (ends[1].endswith("%") and not one.endswith("%")) for one in ends]
+    high = kind.amount(ends[1])
+    return [ends[0] + "%" * (high.endswith("%") and not ends[0].endswith("%")), high]
 
 
 def ask_about_extra_variation(form: Form, kind: Counted, needs_figures: bool = False) -> bool:
@@ -38,7 +42,7 @@ def ask_about_extra_variation(form: Form, kind: Counted, needs_figures: bool = F
     kind.ask_for_mean(is_required=source != "typical_range")
     if source == "typical_range":
         text = f"Between what values do nine in ten {{units}} fall? Such as {kind.range_hint}."
-        form.ask("assume.typical_range", text, _range, is_required=True)
+        form.ask("assume.typical_range", text, partial(_range, kind), is_required=True)
     elif source == "dispersion":
         form.ask(
             "assume.dispersion",

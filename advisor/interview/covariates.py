@@ -1,5 +1,7 @@
 """Questions about the animals or plots at hand, and about covariates."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,7 +9,6 @@ from typing import NamedTuple
 from ..analysis.role_guesses import guessed_id, guessed_measures
 from ..contract.simulation import SimulatedSpec
 from ..registry import DesignType
-from ..spec import fields
 from ..stats.levels import CELL, SUBJECT, SUBSAMPLE, TREATMENT, UNIT
 from ..study.planned_trial import Study
 from ..tables.preview import Preview
@@ -73,9 +74,32 @@ def ask_about_units_at_hand(form: Form, study: Study | None) -> AtHand | None:
         )
         block_on = form.tick("units.block_on", text, numbers, default=[] if is_saved else guess[:1], is_guess=is_saved)
         classes = [one for one in table.columns if one != name and 1 < table.distinct[one] <= len(table.table.rows) / 2]
+        apart = []
+        if classes:
+            text = "In what should the {treatments} be as even as they can be? Such as sex and litter. All are used."
+            form.tick("units.balance", text, classes)
         if has_blocks and classes:
-            form.tick("units.block_within", "What must no block mix? Such as litters, or sexes.", classes)
+            text = "What must no block mix? Such as sexes. Any that do not fill a block are then left out."
+            apart = form.tick("units.block_within", text, classes)
+        if study:
+            _offer_size(form, study, table, block_on, apart)
         return AtHand(table, block_on)
+
+
+def _offer_size(form: Form, study: Study, table: Preview, block_on: Sequence[str], apart: Sequence[str]) -> None:
+    """The size that uses as many of the table's rows as it can. `apart` are the columns that no block may mix."""
+    name, size = next(iter(study.design.sizes.items()), ("", None))
+    if size is None or not size.current or study.structure.repeated_over:
+        return
+    are_units = form.spec["units"].get("each_row") == UNIT or study.structure.per_unit == 1
+    step = study.cells.n // size.current * (1 if are_units else study.structure.per_unit)
+    usable = [at for at in range(len(table.table.rows)) if all(re.search(r"\d", table.texts[c][at]) for c in block_on)]
+    classes = Counter(tuple(table.texts[column][at] for column in apart) for at in usable)
+    most = sum(count // step for labels, count in classes.items() if all(labels))
+    if most >= max(size.smallest, 2):
+        form.offers[f"design.{name}"] = str(most)
+        used = f"The plan uses {size.current * step:,} of its {len(table.table.rows):,} rows."
+        form.note("size", used if most == size.current else f"{used} They are enough for {most:,} {size.noun}.")
 
 
 def ask_for_shares(form: Form, at_hand: AtHand, declared: Sequence[str]) -> None:
@@ -140,7 +164,7 @@ def _ask_for_reliability(form: Form, item: str) -> None:
         "If it is measured roughly, what is the correlation between two measurements of it? Such as 0.7. "
         "Leave this empty if the share above is for it as it is measured."
     )
-    form.ask(f"{item}.reliability", text, readers.checked(fields.share))
+    form.ask(f"{item}.reliability", text, readers.correlation)
 
 
 def _ask_for_level(form: Form, item: str, study: Study | None, is_in_table: bool) -> str | None:

@@ -127,4 +127,5 @@ class DesignQuestions:
                 else ""
             )
             read = readers.items if kinds == {"array"} else readers.one_or_more if "array" in kinds else fields.label
+            read = readers.with_point if "number" in kinds and "array" not in kinds else read
             self.form.ask(key, f"{text} {hint}".strip(), read, **details)

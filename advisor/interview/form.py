@@ -14,7 +14,7 @@ from ..spec import fields
 from ..stats.curves.dose_curve import DoseCurve
 from ..text.nouns import plural
 from . import readers
-from .question import YES_OR_NO, Answer, Choice, Group, Question
+from .question import YES_OR_NO, Answer, Choice, Group, Question, TypedTreatments
 
 OWN = "_"
 
@@ -37,6 +37,8 @@ class Form:
         self.curves: Mapping[str, DoseCurve] = {}  # likewise
         self.family = NORMAL  # that of the response, once it has been asked for
         self.name_nouns(unit="plot", treatment="treatment")
+        self.treatments: dict[str, TypedTreatments] = {}  # by the key of each question that asks for some
+        self.offers: dict[str, str] = {}  # better defaults for earlier questions, which later answers have shown
         self.scope = ""  # the key of the one of several responses that is being asked about
         self._open = [self.root]
         self._values: dict[KeyPath, Any] = {}
@@ -100,6 +102,11 @@ class Form:
     def put(self, key: str | KeyPath, value: object) -> None:
         """Write a value to the spec."""
         self._values[self.path_of(key) if isinstance(key, str) else key] = value
+
+    def put_for_good(self, key: str, value: str) -> None:
+        """Write a value to the spec that stays as it first was, whatever the answers become."""
+        if key not in self.kept and self.saved(key) is None:
+            self.put(key, self.answers.setdefault(key, value))
 
     def take_back(self, key: str) -> None:
         """Leave an answer out of the spec."""
@@ -169,6 +176,7 @@ class Form:
         """
         key, (asked, mark, hint) = self.in_scope(key), self.worded(text).partition("? ")
         question = Question(key=key, text=asked + mark.strip(), hint=hint, path=self.path_of(about or key), **details)
+        question.default = self.offers.get(key, question.default)
         question.choices = [
             replace(one, label=self.worded(one.label), hint=self.worded(one.hint)) for one in question.choices
         ]
@@ -183,7 +191,14 @@ class Form:
                 if question.is_required and not question.default:
                     raise FieldError("The advice cannot do without this one.", fix="A rough guess will do for now.")
                 answer = str(question.default)
-            return read(answer.strip()) if answer.strip() else None
+            if not answer.strip():
+                return None
+            try:
+                return read(answer.strip())
+            except FieldError:
+                if (number := readers.with_point(answer.strip())) == answer.strip():
+                    raise
+                return read(number)
 
         question.answer = self.answer_to(question, value_of, saved)
         try:
@@ -244,6 +259,8 @@ class Form:
         """A group of questions under a title. It gives whether they are wanted: a terminal may skip an optional one."""
         with self._within(Group(key=self.scope + title, text=self.worded(title), kind=kind, is_open=is_open)) as group:
             yield self.wants(group)
+        waiting = {id(one) for one in self.unanswered} if kind == "optional" else set()
+        group.is_open |= any(id(one) in waiting for one in group.questions)
 
     def optional(self, title: str) -> AbstractContextManager[bool]:
         """A part that the page folds away."""

@@ -75,7 +75,7 @@ def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
 def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
     in_units = kind_of(form).in_units
     if aim == "difference":
-        form.ask("goal.difference", f"What is the smallest difference that matters? {in_units}", readers.amount)
+        form.ask("goal.difference", f"What is the smallest difference that matters? {in_units}", kind_of(form).amount)
         kind_of(form).ask_for_direction()
     elif aim == "ratio":
         form.ask(
@@ -87,7 +87,7 @@ def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
         text = "What is the smallest odds ratio that matters? 0.5 halves the odds of a higher score."
         form.ask("goal.odds_ratio", text, readers.positive)
     elif aim == "half_width":
-        form.ask("goal.half_width", f"To within how much must a difference be known? {in_units}", readers.amount)
+        form.ask("goal.half_width", f"To within how much must a difference be known? {in_units}", kind_of(form).amount)
     elif aim == "treatment_means":
         order = f"In this order: {listed(list(study.design.treatment.labels), 12)}." if study else ""
         form.ask(
@@ -95,14 +95,14 @@ def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
         )
     else:
         text = f"What is the largest difference from the control that would not matter? {in_units}"
-        form.ask("goal.margin", text + kind_of(form).other_margins, readers.margin, is_required=True)
+        form.ask("goal.margin", text + kind_of(form).other_margins, kind_of(form).margin, is_required=True)
     if aim == "non_inferiority":
         ways = {"": "I will judge both ways", "higher": "Higher", "lower": "Lower"}
         form.choose("response.better", "Which is better: a higher {response}, or a lower?", ways, kind="options")
 
 
 def _numbers(text: str) -> list[str]:
-    found = readers.items(text)
+    found = readers.numbers(text)
     fields.each(fields.number, [one.removesuffix("%") for one in found])
     return found
 

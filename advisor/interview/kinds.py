@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from ..model.family import NORMAL, OrderedFamily
 from ..model.summary import SUMMARIES
+from ..spec import fields
 from ..spec.analysis_request import family_arguments
+from ..spec.keys import ratio_in_range
 from ..spec.kinds_of_response import score_levels
 from ..wording.words import capital
 from . import readers
@@ -23,6 +25,14 @@ class Measured:
 
     def __init__(self, form: Form) -> None:
         self.form = form
+
+    def amount(self, typed: str) -> str:
+        """Read a mean, or a difference."""
+        return readers.amount(typed)
+
+    def margin(self, typed: str) -> str:
+        """Read a margin: an amount; or for a ratio, a range such as 80% to 125%."""
+        return typed if ratio_in_range(typed) else self.amount(typed)
 
     def ask_for_measure(self) -> str:
         """What a plan must know of the response besides its name. The result is what its values are in."""
@@ -100,7 +110,7 @@ class Counted(Transformed):
     def ask_for_mean(self, is_required: bool) -> None:
         """That which the variation by chance goes by."""
         text = f"What average do you expect for {{response}}? {self.mean_hint}"
-        self.form.ask("assume.mean", text, readers.amount, is_required=is_required)
+        self.form.ask("assume.mean", text, self.amount, is_required=is_required)
 
     def ask_for_measure(self) -> str:
         """Its exposure. The result is what its values are in."""
@@ -137,10 +147,20 @@ class Share(Counted):
     other_margins = ""
     mean_hint, range_hint = "Such as 70%.", "55% to 80%"
 
+    def amount(self, typed: str) -> str:
+        """Read a mean, or a difference: 70 is 70%."""
+        return readers.share(readers.amount(typed)) if typed.strip("0%. ") else typed
+
     def ask_for_measure(self) -> str:
         """Its total. The result is what its values are in."""
         text = "Out of how many, in one measurement? Such as 50 seeds. For one animal's yes or no, 1."
-        if str(self.form.ask("response.out_of", text, readers.count, is_required=True)) not in ("None", "1"):
+        if str(total := self.form.ask("response.out_of", text, readers.count, is_required=True)) not in ("None", "1"):
+            if count := self.form.spec.get("subsamples", {}).get("count"):
+                each = int(fields.number(count) * fields.number(total))
+                self.form.echo(
+                    f"That is {count} {{subsamples}} of {total}, or {each:,} in each {{unit}}. If a {{unit}} has only "
+                    f"{total}, remove the {count} above."
+                )
             self.form.ask("response.counted", "What is one of those called? Such as seed.", readers.noun)
         return "percent"
 
@@ -157,7 +177,7 @@ class Share(Counted):
         form.saved("response.summary", lambda saved: None if saved == "final" else saved)
         if form.choose("response.summary", "What must the trial compare?", choices, kind="options"):
             text = "What share do you expect so far, at each time? Such as 5%, 30%, 60%, 70%."
-            form.ask("assume.course", text, lambda typed: [*map(readers.share, readers.items(typed))])
+            form.ask("assume.course", text, lambda typed: [*map(readers.share, readers.numbers(typed))])
             form.family, form.nouns["measure"] = NORMAL, "the unit of your times"
         return "final"
 
@@ -205,7 +225,7 @@ class Scored(Counted):
             "What share of the scores do you expect in each class, under the first {treatment}? Such as 50%, 30%, 20%."
         )
         self.form.ask(
-            "assume.shares", text, lambda typed: [*map(readers.share, readers.items(typed))], is_required=True
+            "assume.shares", text, lambda typed: [*map(readers.share, readers.numbers(typed))], is_required=True
         )
 
     def ask_about_times(self) -> str:

@@ -133,7 +133,7 @@ def _ask_about_animals(form: Form) -> Preview | None:
     text = "If each can take several {treatments} in turn, how many at most? Not if a {treatment} changes it for good."
     if fields.number(form.ask(_ANIMALS + "periods", text, readers.count) or 1) > 1:
         text = f"What is the correlation between two periods of one {{animal}}? Such as 0.7.{_GUESS}"
-        form.ask(_ANIMALS + "repeatability", text, readers.checked(fields.share))
+        form.ask(_ANIMALS + "repeatability", text, readers.correlation)
         form.is_so(_ANIMALS + "carry_over", "Could a {treatment} still act in the next period?")
     return table
 

@@ -42,11 +42,11 @@ _OF_REPEATS: dict[str, dict[str, tuple[str, readers.Reader]]] = {
     TIME: {
         "lasting_correlation": (
             "What does the correlation fall to between distant times? Without an answer, 0.",
-            readers.checked(fields.share),
+            readers.correlation,
         ),
         "drift_correlation": (
             "If blocks drift over time, how alike is a block's drift at two times in a row? Without an answer, 0.",
-            readers.checked(fields.share),
+            readers.correlation,
         ),
     },
 }
@@ -153,7 +153,7 @@ def _from_figures(form: Form, source: str) -> float | None:
             "What is the correlation between two periods of one {subject}? That is the repeatability: often 0.5 to "
             "0.9, and the higher, the smaller the trial can be."
         )
-        form.ask("assume.repeatability", text, readers.checked(fields.share), default="0.6", is_required=True)
+        form.ask("assume.repeatability", text, readers.correlation, default="0.6", is_required=True)
     if is_within and source == "cv" and spread and mean:
         form.put("assume.subsample_sd", f"{(fields.percentage(spread) or float(spread)) * fields.number(mean):.6g}")
     if is_within:
@@ -232,7 +232,7 @@ def _ask_for_key(form: Form, key: str, mean: float | None, hint: str = "") -> No
             f"assume.{key}", f"What is {what}? In {{sd_measure}}{', or as a CV such as 5%' if mean else ''}.{hint}", sd
         )
     else:
-        form.ask(f"assume.{key}", f"What is {what}? Such as 0.6.{hint}", readers.checked(fields.share))
+        form.ask(f"assume.{key}", f"What is {what}? Such as 0.6.{hint}", readers.correlation)
 
 
 def ask_for_loss(form: Form) -> None:

@@ -1,8 +1,8 @@
 """A question, and the groups that questions come in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..errors import KeyPath
 
@@ -57,3 +57,16 @@ class Group:
     fewest: int = 0  # of those
     path: KeyPath = ()
     members: list["Question | Group"] = field(default_factory=list)
+
+    @property
+    def questions(self) -> Iterator[Question]:
+        """All that lie within it."""
+        for one in self.members:
+            yield from one.questions if isinstance(one, Group) else [one]
+
+
+class TypedTreatments(NamedTuple):
+    """The answer to one question on treatments, whether or not it is valid yet."""
+
+    needs_factors: bool  # the question takes no plain list
+    factors: list[list[str]]  # each one's name and levels. A plain list is one factor with no name.

@@ -6,7 +6,6 @@ from typing import Any
 
 from ..errors import FieldError, shown
 from ..spec import fields
-from ..spec.keys import ratio_in_range
 from ..spec.treatments import Factorial
 from ..text.nouns import singular
 from .question import Answer, Question
@@ -20,6 +19,16 @@ _FACTOR = re.compile(r"([^:,;]+):\s*([^:]+[,;][^:]+)")
 def is_unknown(text: str) -> bool:
     """Whether an answer says "I don't know"."""
     return bool(_UNKNOWN.fullmatch(text.lower().rstrip(". ")))
+
+
+def with_point(text: str) -> str:
+    """A number that has a decimal comma, with a point. Any other text stays as it is, and so does 1,500."""
+    return text.replace(",", ".") if re.fullmatch(r"[-+]?(0,\d+|\d+,(\d{1,2}|\d{4,}))\s*%?", text) else text
+
+
+def numbers(text: str) -> list[str]:
+    """A list of them. With semicolons or new lines between, they may have decimal commas."""
+    return [*map(with_point, items(text))]
 
 
 def checked(check: Callable[[str], object]) -> Reader:
@@ -72,15 +81,17 @@ def share(text: str) -> str:
     return found
 
 
+def correlation(text: str) -> str:
+    """From 0 to 1. A larger number is a percentage."""
+    found = percent(text) if fields.not_negative(text.removesuffix("%")) > 1 else text
+    fields.share(found)
+    return found
+
+
 def amount(text: str) -> str:
     """A size in the response's unit, or a percentage of its mean."""
     fields.positive(text.removesuffix("%"))
     return text.replace(" ", "")
-
-
-def margin(text: str) -> str:
-    """An amount; or for a ratio, a range such as 80% to 125%."""
-    return text if ratio_in_range(text) else amount(text)
 
 
 def as_flag(value: object) -> str:

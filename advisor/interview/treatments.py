@@ -9,11 +9,13 @@ from ..spec import fields
 from ..wording.words import listed
 from . import readers
 from .form import OWN, Form
+from .question import Answer, TypedTreatments
 
 _NAMES = (
     "Which {treatments} do you compare? Paste a column of names, type them with commas between, or give their number."
 )
 _FACTORS = "What are the factors? Every combination of their levels is one {treatment}."
+_WAYS = {"names": "A list, such as varieties or diets", "factors": "Combinations, such as nitrogen × variety"}
 _EXTRAS: dict[str, tuple[str, readers.Reader]] = {
     "plus": ("Are there {treatments} outside the factorial? Name them, such as untreated.", readers.items),
     "runs": (
@@ -35,22 +37,23 @@ def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool,
         saved, extras = saved["factors"], {name: readers.as_typed(saved.get(name)) for name in _EXTRAS}
     rows = [(name, readers.as_typed(levels)) for name, levels in saved.items()] if isinstance(saved, dict) else []
     rows = rows if all(levels for _, levels in rows) else []
-    own, either = (
-        OWN + key,
-        {"names": "A list, such as varieties or diets", "factors": "Combinations, such as nitrogen × variety"},
-    )
+    own, typed = OWN + key, TypedTreatments(as_factors, [])
+    if not is_optional:
+        form.treatments[key] = typed
     if as_factors:  # but a saved spec may have plain names
         way = "names" if (saved and not rows) or form.answers.get(key) or key in form.kept else "factors"
     else:
         way = "factors" if rows else "names"
         way = form.choose(
-            f"{own}_as", "Are they one list, or combinations of factors?", either, kind="options", saved=way
+            f"{own}_as", "Are they one list, or combinations of factors?", _WAYS, kind="options", saved=way
         )
     if way == "names":
-        _echo(
-            form,
-            form.ask(key, text or _NAMES, lambda typed: _without_heading(form, typed), kind="names", is_required=True),
+        names = form.ask(
+            key, text or _NAMES, lambda typed: _without_heading(form, typed), kind="names", is_required=True
         )
+        _echo(form, names)
+        levels_by_name = names if isinstance(names, dict) else {"": names or form.questions[-1].answer}
+        typed.factors.extend([name, readers.as_typed(levels) or ""] for name, levels in levels_by_name.items())
         return
     found = []
     for index, item in enumerate(
@@ -67,6 +70,7 @@ def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool,
             saved=levels,
             **asked,
         )
+        typed.factors.append([str(one.answer) for one in form.questions[-2:]])
         found += [(name, levels)] if name and levels else []
     last_name = form.questions[-2] if found else None
     more = {} if as_factors else _ask_for_extras(form, key, extras)
@@ -77,6 +81,17 @@ def ask_for_treatments(form: Form, key: str, text: str | None, as_factors: bool,
             form.put(key, {"factors": dict(found), **more} if more else readers.as_factors(found))
         except FieldError as error:
             last_name.problem = f"{error} {error.fix or ''}"
+
+
+def answers_for_treatments(key: str, typed: TypedTreatments) -> dict[str, Answer]:
+    """Those that give these treatments to the question with this key."""
+    own = OWN + key
+    if len(typed.factors) == 1 and not typed.needs_factors:
+        return {f"{own}_as": "names", key: typed.factors[0][1]}
+    found: dict[str, Answer] = {own: [str(place) for place in range(max(len(typed.factors), 1))]}
+    for place, (name, levels) in enumerate(typed.factors or [["", ""]]):
+        found |= {f"{own}.{place}.name": name, f"{own}.{place}.levels": levels}
+    return found | ({key: ""} if typed.needs_factors else {f"{own}_as": "factors"})
 
 
 def _ask_for_extras(form: Form, key: str, saved: Mapping[str, str | None]) -> dict[str, Any]:

@@ -104,8 +104,8 @@ def _ask_for_nouns(form: Form, with_subsamples: bool) -> None:
     form.name_nouns(unit=ask_for_noun(form, "unit_name", text, default="plot") or "unit")
     form.saved("subsamples", lambda saved: saved if isinstance(saved, dict) else {"count": saved})
     text = (
-        "If you measure several animals or plants in each {unit}, how many? If each {unit} gives one value, "
-        "leave this empty."
+        "If you measure several animals or plants in each {unit}, how many? If each {unit} gives one value, such as "
+        "its yield or its number of germinated seeds, leave this empty."
     )
     if with_subsamples and form.ask("subsamples.count", text, readers.count):
         form.name_nouns(subsample=ask_for_noun(form, "subsamples.name", "What is one of them called?") or "subsample")

@@ -84,6 +84,9 @@ class SpecDocument:
         return Problem(message, fix, self.file, line, key[:200] or None, path=tuple(path))
 
 
+PAGE_ANSWERS = "# The page's answers: "  # as it starts the last line of a plan that the page saves
+
+
 def parse_yaml(text: str, file: str) -> SpecDocument:
     """Parse a spec's text. `file` is for error messages."""
     if "\xa0" in text:

@@ -20,7 +20,7 @@ from ..spec.keys import Assume, Covariate, Goal, Spec
 from ..spec.planning import Costs
 from ..spec.several_responses import documents_by_response, has_responses
 from ..spec.validation import validated
-from ..spec.yaml_parsing import SpecDocument, from_python, parse_yaml
+from ..spec.yaml_parsing import PAGE_ANSWERS, SpecDocument, from_python, parse_yaml
 from ..stats.arrays import Floats
 from ..stats.levels import BLOCK, SITE, SUBJECT, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
 from ..stats.structure.cells import Cells
@@ -108,6 +108,8 @@ def _with_responses(document: SpecDocument, registry: Registry) -> Study:
 
 
 def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None) -> Study:
+    if document.data is None and PAGE_ANSWERS in (document.text or ""):
+        raise FieldError("This plan was saved unfinished.", fix="Open it on the web page, with 'advisor serve'.")
     if not isinstance(document.data, dict):
         message = "The file is empty." if document.data is None else "This is not a spec: it has no 'design:' key."
         raise FieldError(message, fix="Start from an example: 'advisor examples' lists them.")

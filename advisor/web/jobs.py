@@ -2,7 +2,7 @@
 
 import gc
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -21,6 +21,7 @@ from ..registry import Registry, load_registry
 from ..report.formats import render_with
 from ..results.advice import Advice
 from ..results.analysis import ResponseAnalyses, TrialAnalysis
+from ..results.choice import DesignChoice
 from ..results.fieldbook import FieldBook, book_bytes
 from ..results.responses import ResponsesAdvice
 from ..spec.decoding import decode
@@ -30,7 +31,10 @@ from ..spec.varying import combinations_of, settings_of
 from ..spec.yaml_parsing import SpecDocument, parse_yaml
 from ..study.loading import load_study
 from ..wording.outline import Result
-from . import limits, page_forms
+from . import limits
+from .following_plans import next_trial, with_chosen_design
+from .page_forms import questions
+from .saved_plans import opened
 from .stopping import Stopped, stopped_by
 
 MEDIA_TYPES = {
@@ -55,7 +59,9 @@ FILE_NAMES = {name: f"advisor.{name}" for name in ("csv", "xlsx", "docx", "pdf")
 class Job:
     """A request, as it is sent to a worker."""
 
-    task: Literal["choose", "advise", "simulate", "plan", "analyze", "parse", "questions", "open"]
+    task: Literal[
+        "choose", "advise", "simulate", "plan", "analyze", "parse", "questions", "open", "take", "next", "leaders"
+    ]
     spec: bytes = b""
     tables: Mapping[str, bytes] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -107,10 +113,12 @@ def _reply(job: Job, plugins: str | None) -> Reply | None:
     try:
         with only_uploads(job.tables):
             size = sum(map(len, [job.spec, *job.tables.values()]))
-            if (size > limits.LIGHT_UPLOAD_BYTES or job.format == "pdf" or job.task == "choose") and not job.heavy:
+            if (
+                size > limits.LIGHT_UPLOAD_BYTES or job.format == "pdf" or job.task in ("choose", "leaders")
+            ) and not job.heavy:
                 raise _TooHeavy
-            if job.task in ("parse", "questions", "open"):
-                return Reply(200, json.dumps(_for_a_form(job, registry(plugins))).encode())
+            if job.task in _FOR_THE_PAGE:
+                return Reply(200, json.dumps(_FOR_THE_PAGE[job.task](job, registry(plugins))).encode())
             result = {"analyze": _analysis, "choose": _choice}.get(job.task, _from_spec)(job, registry(plugins))
         return _written(result, job, registry(plugins))
     except _TooHeavy:
@@ -135,10 +143,25 @@ def _written(result: Result, job: Job, loaded: Registry) -> Reply:
     return Reply(200, text.encode(errors="backslashreplace"), job.format if is_ours else "text")
 
 
-def _for_a_form(job: Job, loaded: Registry) -> object:
-    if job.task == "questions":
-        return page_forms.questions(job.spec, loaded)
-    return _document(job).data if job.task == "parse" else page_forms.opened(_document(job).data, loaded)
+def _leaders(job: Job, loaded: Registry) -> object:
+    """A choice as it is shown, and the designs that can be taken from it."""
+    choice = _choice(job, loaded)
+    found = choice.to_dict()
+    return {
+        "html": render_with(choice, "html", loaded.formats, full=True),
+        "leaders": [{"title": one["title"], "spec": one["spec"]} for one in found["candidates"]],
+        "for_other_designs": found["for_other_designs"],
+    }
+
+
+_FOR_THE_PAGE: dict[str, Callable[[Job, Registry], object]] = {
+    "parse": lambda job, _: _document(job).data,
+    "questions": lambda job, loaded: questions(job.spec, loaded),
+    "open": lambda job, loaded: opened(decode(job.spec, "spec"), loaded),
+    "leaders": _leaders,
+    "take": lambda job, loaded: with_chosen_design(job.spec, loaded),
+    "next": lambda job, loaded: next_trial(job.spec, loaded),
+}
 
 
 def _document(job: Job) -> SpecDocument:
@@ -159,7 +182,7 @@ def _analysis(job: Job, loaded: Registry) -> Result:
     return analysis_for(study, {"data": next(iter(job.tables)), **job.options}, lambda: loaded)
 
 
-def _choice(job: Job, loaded: Registry) -> Result:
+def _choice(job: Job, loaded: Registry) -> DesignChoice:
     request = load_request(_document(job), loaded)
     limits.check(request.stock.units * request.spec.choose.sites, limits.CHOICE_UNITS, "units to choose for")
     limits.check(len(request.spec.covariates), limits.COVARIATES, "covariates")

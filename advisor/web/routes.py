@@ -1,7 +1,7 @@
 """The JSON API."""
 
 from dataclasses import replace
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel
@@ -129,15 +129,8 @@ async def health() -> dict[str, str]:
     return {"status": "ok", "version": __version__}
 
 
-@page_router.post("/questions")
-async def questions(request: Request) -> Response:
-    """The questions that follow from the answers so far, which are sent in place of a spec."""
+@page_router.post("/{task}")
+async def for_the_page(request: Request, task: Literal["questions", "open", "leaders", "take", "next"]) -> Response:
+    """The page's own requests. Most send its answers in place of a spec."""
     body = await read_body(request)
-    return await _run(request, Job("questions", body.main, body.tables))
-
-
-@page_router.post("/open")
-async def open_spec(request: Request) -> Response:
-    """The answers that give a saved spec."""
-    body = await read_body(request)
-    return await _run(request, Job("open", body.main, body.tables))
+    return await _run(request, Job(task, body.main, body.tables))

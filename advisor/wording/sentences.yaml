@@ -324,5 +324,5 @@ book.land_at_sites: "Each plot is {length:metres} long and {width:metres} wide. 
 book.net_plot: "Harvest the net plot, which is {length:metres} by {width:metres}: {area:area}. One kg from it is {factor:rounded4} t/ha."
 book.net_rows: "That is the middle {count} of its {rows} rows."
 book.guards: "The rest of the plot is its guard."
-book.codes_by_name: "The codes depend on the trial's name. If you rename it, keep them: in a spec, give plan.coded_as: '{name}'."
+book.codes_by_name: "The codes depend on the trial's name. In a spec, give plan.coded_as: '{name}' to keep them if you rename it."
 table.table_export: "The app's table export has one value for each trait. If you took repeated readings, export in the database format, which has them all."

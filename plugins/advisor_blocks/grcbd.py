@@ -10,6 +10,7 @@ from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,
+    EarlierTrial,
     FieldError,
     Labels,
     Material,
@@ -60,6 +61,13 @@ class Grcbd(DesignSpec):
     treatments: Treatments
     blocks: Labels = Field(description="A count, or a list of labels.")
     replicates: Replicates
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        if not earlier.has_groupings(complete=1) or (blocks := earlier.groupings[0]).size < 2 * earlier.treatment_count:
+            return None
+        replicates = round(blocks.size / earlier.treatment_count)
+        return {"treatments": earlier.treatments, "blocks": blocks.count, "replicates": replicates}
 
     def build(self) -> Design:
         table = self._table()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -9,6 +10,7 @@ from pydantic import Field
 from advisor.plugin_api import (
     Design,
     DesignSpec,
+    EarlierTrial,
     FieldError,
     Labels,
     Material,
@@ -44,6 +46,12 @@ class Rcbd(DesignSpec):
     replicates: Replicates | None = Field(
         None, description="For extra controls: the units of each treatment in a block."
     )
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        if not earlier.has_groupings(complete=1) or (blocks := earlier.groupings[0]).size != earlier.treatment_count:
+            return None
+        return {"treatments": earlier.treatments, "blocks": blocks.count}
 
     def build(self) -> Design:
         if isinstance(self.replicates, list):

@@ -10,6 +10,7 @@ from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,
+    EarlierTrial,
     Factor,
     Factorial,
     FieldError,
@@ -48,6 +49,10 @@ class Crd(DesignSpec):
 
     treatments: Treatments
     replicates: Replicates = Field(description="Units per treatment: a count, or one per treatment.")
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        return None if earlier.groupings else {"treatments": earlier.treatments, "replicates": earlier.replicates}
 
     def build(self) -> Design:
         treatments = len(self.treatments)

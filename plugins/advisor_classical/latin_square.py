@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,
+    EarlierTrial,
     Factor,
     FieldError,
     Material,
@@ -61,6 +62,14 @@ class LatinSquare(DesignSpec):
     shared: Annotated[Literal["none", "rows", "columns", "both"], BeforeValidator(lambda word: str(word).lower())] = (
         Field("none", description="What is the same in every square. For periods, use type crossover.")
     )
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        is_square = any(earlier.has_groupings(complete=count) for count in (2, 3))
+        if not is_square or any("period" in one.name.lower() for one in earlier.groupings):
+            return None
+        squares, left = divmod(earlier.replicates, earlier.treatment_count)
+        return None if left else {"treatments": earlier.treatments, "squares": squares}
 
     def build(self) -> Design:
         if self.squares == 0:

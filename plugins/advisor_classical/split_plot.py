@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -9,6 +10,7 @@ from pydantic import Field
 from advisor.plugin_api import (
     Design,
     DesignSpec,
+    EarlierTrial,
     Factor,
     Factorial,
     FieldError,
@@ -60,6 +62,17 @@ class SplitPlot(DesignSpec):
         return crossed(
             {"main_treatments": ("main", self.main_treatments), "sub_treatments": ("sub", self.sub_treatments)}
         )
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        if not any(earlier.has_groupings(complete=blocks, given_a_factor=1) for blocks in (0, 1)):
+            return None
+        main = earlier.groupings[-1].applied_whole
+        if not (sub := [name for name in earlier.factors if name not in main]):
+            return None
+        size = "blocks" if len(earlier.groupings) > 1 else "replicates"
+        keys = {"main_treatments": earlier.levels_of(main), "sub_treatments": earlier.levels_of(sub)}
+        return keys | {size: earlier.replicates}
 
     def build(self) -> Design:
         if (self.blocks is None) == (self.replicates is None):

@@ -1,6 +1,7 @@
 """The design type split_split_plot."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -8,6 +9,7 @@ from pydantic import Field
 from advisor.plugin_api import (
     Design,
     DesignSpec,
+    EarlierTrial,
     Factor,
     Factorial,
     Labels,
@@ -52,6 +54,22 @@ class SplitSplitPlot(DesignSpec):
         return crossed(
             {f"{name}_treatments": (name, getattr(self, f"{name}_treatments")) for name in ("main", "sub", "sub_sub")}
         )
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        if not earlier.has_groupings(complete=1, given_a_factor=2):
+            return None
+        blocks, whole_plots, subplots = earlier.groupings
+        if not set(whole_plots.applied_whole) < set(subplots.applied_whole) < set(earlier.factors):
+            return None
+        return {
+            "main_treatments": earlier.levels_of(whole_plots.applied_whole),
+            "sub_treatments": earlier.levels_of(
+                n for n in subplots.applied_whole if n not in whole_plots.applied_whole
+            ),
+            "sub_sub_treatments": earlier.levels_of(n for n in earlier.factors if n not in subplots.applied_whole),
+            "blocks": blocks.count,
+        }
 
     def build(self) -> Design:
         check_size(treatments=len(self.treatments), units=len(self.blocks) * len(self.treatments))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -11,6 +12,7 @@ from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,
+    EarlierTrial,
     Factor,
     Factorial,
     Labels,
@@ -59,6 +61,16 @@ class StripPlot(DesignSpec):
         return crossed(
             {"row_treatments": ("A", self.row_treatments), "column_treatments": ("B", self.column_treatments)}
         )
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        if not earlier.has_groupings(complete=1, given_a_factor=2):
+            return None
+        blocks, rows, columns = earlier.groupings
+        if sorted(rows.applied_whole + columns.applied_whole) != sorted(earlier.factors):
+            return None
+        along, across = (earlier.levels_of(one.applied_whole) for one in (rows, columns))
+        return {"row_treatments": along, "column_treatments": across, "blocks": blocks.count}
 
     def build(self) -> Design:
         check_size(treatments=len(self.treatments), units=len(self.blocks) * len(self.treatments))

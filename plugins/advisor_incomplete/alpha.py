@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +13,7 @@ from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,
+    EarlierTrial,
     Factor,
     FieldError,
     Findings,
@@ -54,6 +56,13 @@ class Alpha(DesignSpec):
         """Of one replicate's blocks."""
         count = len(self.treatments)
         return even_sizes(count, -(-count // (self.block_size or _usual_size(count))))
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        if not earlier.has_groupings(complete=1, incomplete=1) or earlier.groupings[0].size != earlier.treatment_count:
+            return None
+        replicates, blocks = earlier.groupings
+        return {"treatments": earlier.treatments, "replicates": replicates.count, "block_size": blocks.size}
 
     def build(self) -> Design:
         count = len(self.treatments)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -12,6 +12,7 @@ from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,
+    EarlierTrial,
     Factor,
     Factorial,
     FieldError,
@@ -134,6 +135,14 @@ class Crossover(DesignSpec):
     def _fewest(self) -> int:
         step = len(self.treatments) * self._kinds
         return next(subjects for subjects in range(step, 10 * step, step) if not self._problem(subjects))
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        for periods in [one for one in earlier.groupings if "period" in one.name.lower()]:
+            for subjects in [one for one in earlier.groupings if one is not periods and one.size == periods.count]:
+                if subjects.count >= periods.size and not subjects.applied_whole:
+                    return {"treatments": earlier.treatments, "subjects": subjects.count, "periods": periods.count}
+        return None
 
     def build(self) -> Design:
         count, subjects, periods = len(self.treatments), len(self.subjects), self._periods

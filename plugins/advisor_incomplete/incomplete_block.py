@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +13,7 @@ from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,
+    EarlierTrial,
     Factor,
     FieldError,
     Findings,
@@ -52,6 +54,16 @@ class IncompleteBlock(DesignSpec):
     def _fewest(self) -> int:
         """The blocks that link all the treatments, and leave a df for error."""
         return -(-len(self.treatments) // (self.block_size - 1))
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        if not earlier.has_groupings(complete=0, incomplete=1):
+            return None
+        (blocks,) = earlier.groupings
+        is_even = earlier.replicates < blocks.count * blocks.size / earlier.treatment_count + 1  # so it has no checks
+        return (
+            {"treatments": earlier.treatments, "blocks": blocks.count, "block_size": blocks.size} if is_even else None
+        )
 
     def build(self) -> Design:
         count, blocks, size = len(self.treatments), len(self.blocks), self.block_size

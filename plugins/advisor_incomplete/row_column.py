@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +13,7 @@ from advisor.plugin_api import (
     Count,
     Design,
     DesignSpec,
+    EarlierTrial,
     Factor,
     FieldError,
     Material,
@@ -68,6 +70,17 @@ class RowColumn(DesignSpec):
             key = "rows" if self.rows is not None else "columns" if self.columns is not None else "treatments"
             raise FieldError(message, key=key, fix=_nearest(count))
         return rows, columns
+
+    @classmethod
+    def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
+        if not any(earlier.has_groupings(complete=1, incomplete=count) for count in (2, 3)):
+            return None
+        replicates, *_, longer, shorter = earlier.groupings
+        if longer.size * shorter.size != earlier.treatment_count:
+            return None
+        keys = {"treatments": earlier.treatments, "replicates": replicates.count}
+        rows, columns = (shorter, longer) if "col" in longer.name.lower() else (longer, shorter)
+        return keys | {"rows": columns.size, "columns": rows.size}
 
     def build(self) -> Design:
         check_replicates(self.replicates)

@@ -86,7 +86,7 @@ def test_each_wrong_answer_is_explained_and_asked_again(interview, tmp_path):
         "Which treatments": "|I don't know|1,000|0, 2,5|A, A|1|4",
         "How many blocks": "2.5|3",
     }
-    answers |= {"What is the CV": "1|-3|12", "What average": "2,5|2.5", "file be called": "|next.yaml"}
+    answers |= {"What is the CV": "1|-3|12", "What average": "2,500|2,5", "file be called": "|next.yaml"}
     status, _, err = interview(answers)
     explanations = [
         "needs an answer",

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import httpx
 import pytest
+from playwright.sync_api import sync_playwright
+
+from web.browsing import CHROMIUM
 
 SQUARE = Path(__file__).parents[1] / "square.py"
 TITLES = """
@@ -40,3 +43,23 @@ def address(home):
 def client(address):
     with httpx.Client(base_url=f"{address}/api/v1", timeout=60, trust_env=False) as client:
         yield client
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def page(browser, address):
+    page, faults = browser.new_context(viewport={"width": 1360, "height": 900}).new_page(), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.on(
+        "request", lambda request: request.url.startswith((address, "blob:", "data:")) or faults.append(request.url)
+    )
+    page.goto(address)
+    yield page
+    page.context.close()
+    assert faults == []

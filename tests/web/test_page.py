@@ -1,92 +1,22 @@
 """A researcher's jobs in a real browser, through the form alone."""
 
 import re
-import shutil
 import zipfile
 
 import docx
 import numpy as np
 import openpyxl
 import pandas as pd
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import advisor
 from advisor.disk.bundled_files import CONFIGS
 from analysis.structured_trials import KINDS, fill_in
 from example_data import VARIETIES
+from web.browsing import IN_A_BROWSER, answer, download, example, group, press, settled, wheat
 
 GUIDE = CONFIGS / "guide"
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(not CHROMIUM, reason="the page's tests need Chromium: apt install chromium"),
-]
-expect.set_options(timeout=30_000)
-KEY_NAMES = r"[{}]|must be 1|\b(sigma|grcbd|rcbd|two_way|one_way)\b|\w_sd\b|\b(assume|goal|design|units)\.\w| --\w"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture
-def page(browser, address):
-    page, faults = browser.new_page(viewport={"width": 1360, "height": 900}), []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("dialog", lambda dialog: dialog.accept())
-    page.on(
-        "request", lambda request: request.url.startswith((address, "blob:", "data:")) or faults.append(request.url)
-    )
-    page.goto(address)
-    yield page
-    page.close()
-    assert faults == []
-
-
-def settled(page):
-    expect(page.locator("#status")).to_have_text("Up to date.")
-    assert re.findall(KEY_NAMES, page.locator("main").inner_text()) == []
-    return page.locator("#result")
-
-
-def answer(page, answers):
-    for question, text in answers.items():
-        page.get_by_label(question).last.fill(text)
-
-
-def group(page, question):
-    return page.get_by_role("group", name=question).last
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).click()
-
-
-def download(page, name, folder):
-    with page.expect_download() as started:
-        press(page, name)
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
-
-
-def wheat(page):
-    page.get_by_label("Complete blocks").check()
-    answer(
-        page, {"What is the trial called?": "Wheat", "What do you compare?": "varieties", "What is measured?": "yield"}
-    )
-    answer(page, {"In what unit?": "t/ha", "Which varieties do you compare?": "\n".join(["Variety", *VARIETIES, ""])})
-    answer(page, {"What is the CV between plots?": "8", "What average": "6", "smallest difference": "10%"})
-    return settled(page)
-
-
-def example(page, description):
-    option = page.locator("#example option", has_text=description)
-    page.get_by_label("Or look at an example").select_option(option.get_attribute("value"))
-    expect(page.get_by_label("What is the trial called?")).not_to_have_value("")
-    return settled(page)
+pytestmark = IN_A_BROWSER
 
 
 def test_twelve_wheat_varieties_with_a_cv_to_a_book(page, tmp_path):
@@ -122,6 +52,8 @@ def test_four_diets_for_48_piglets_in_pens_from_a_sheet_of_weights(page, tmp_pat
     expect(page.get_by_label("Which column names each one?")).to_have_value("tag")
     expect(group(page, "should the piglets of a block be alike").get_by_label("start_weight")).to_be_checked()
     answer(page, {"CV between the piglets of one pen": "10%", "What average": "420", "smallest difference": "60"})
+    expect(page.get_by_label("How many blocks?")).to_have_value("3")
+    answer(page, {"How many blocks?": "4"})
     expect(page.locator("#problems")).to_contain_text("needs 64 rows, 4 for each of its units, but there are 48")
     answer(page, {"How many blocks?": "3", "might start_weight explain": "30"})
     expect(settled(page)).to_contain_text("4 diets on 12 pens, in 3 blocks, with 4 piglets in each pen")
@@ -179,8 +111,9 @@ def test_last_years_workbook_is_analysed_and_used_as_a_pilot(page, tmp_path):
     expect(settled(page)).to_contain_text(expected.summary[0])
 
     press(page, "Plan the next trial from this one")
-    page.get_by_label("Complete blocks").check()
-    answer(page, {"Which treatments do you compare?": "12", "smallest difference": "15%"})
+    expect(page.get_by_label("Complete blocks")).to_be_checked()
+    expect(page.get_by_text("That is 10 varieties")).to_be_visible()
+    answer(page, {"smallest difference": "15%"})
     sd = expected.models["two_way"].mse ** 0.5
     expect(settled(page)).to_contain_text(f"an SD of {sd:.3f} between plots")
     page.reload()
@@ -213,11 +146,12 @@ def test_a_factor_that_is_typed_among_the_names_is_a_factor(page):
 
 def test_an_error_is_shown_at_its_question_and_nothing_stale_is_saved(page):
     wheat(page)
-    (mean := page.get_by_label("What average")).fill("6,5")
+    (mean := page.get_by_label("What average")).fill("6,500")
     expect(mean).to_have_attribute("aria-invalid", "true")
     expect(page.get_by_text("Write decimals with a point")).to_be_visible()
+    expect(page.locator("#result .report")).to_have_count(0)
     expect(page.get_by_role("button", name="Protocol")).to_have_count(0)
-    mean.fill("6.5")
+    mean.fill("6,5")
     expect(settled(page)).to_contain_text("0.520 t/ha between plots")
 
 

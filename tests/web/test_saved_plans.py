@@ -8,11 +8,13 @@ import pytest
 from advisor import InputError
 from advisor.choosing.request import asks_for_a_choice, load_request
 from advisor.disk.bundled_files import CONFIGS, examples
+from advisor.fieldbook.blinding import coded_as
 from advisor.registry import load_registry
 from advisor.spec.uploads import only_uploads
 from advisor.spec.yaml_parsing import parse_yaml
 from advisor.study.loading import load_study
-from advisor.web.page_forms import opened, questions
+from advisor.web.page_forms import questions
+from advisor.web.saved_plans import opened
 
 TESTS = Path(__file__).parents[1]
 FOLDERS = [
@@ -36,8 +38,10 @@ def meaning(text):
         study = load_study(parse_yaml(text, "spec"), load_registry())
     except InputError as error:
         return [problem.message for problem in error.problems]
-    spec = study.spec.model_dump(exclude={"design": True, "plan": {"seed"}, "goal": {"test"}}, warnings=False)
-    return spec, study.design_type, study.keys.model_dump(warnings=False), study.questions.test
+    spec = study.spec.model_dump(
+        exclude={"design": True, "plan": {"seed", "coded_as"}, "goal": {"test"}}, warnings=False
+    )
+    return spec, coded_as(study), study.design_type, study.keys.model_dump(warnings=False), study.questions.test
 
 
 @pytest.mark.parametrize(
@@ -51,7 +55,7 @@ def test_nothing_is_lost_or_changed(path, has_tables):
     text, registry = path.read_text("utf-8"), load_registry()
     tables = {one.name: one.read_bytes() for one in path.parent.glob("*.csv")}
     with only_uploads(tables if has_tables else {}):
-        state = opened(parse_yaml(text, "spec").data, registry)
+        state = opened(text, registry)
     with only_uploads(tables):
         found = questions(json.dumps(state | {"step": "plan"}).encode(), registry)
         assert meaning(found["spec"]) == meaning(text)

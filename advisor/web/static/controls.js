@@ -40,7 +40,7 @@ function whenChanged(node, content, draw) {
   node.dataset.drawn = text;
 }
 
-function choice(question, answer) {
+function choice(_question, answer) {
   const input = make("select", { onchange: () => answer(input.value) });
   return {
     input,
@@ -56,7 +56,13 @@ function boxes(type, question, answer, content = ({ label }) => [label]) {
   const node = make("div", { className: question.kind });
   const ticked = () => [...node.querySelectorAll(":checked")].map((input) => input.value);
   node.onchange = () => answer(type === "radio" ? ticked()[0] : ticked());
-  const box = (one) => make("label", { className: one.is_rare ? "rare" : "" }, make("input", { type, name: question.id, value: one.value }), ...content(one));
+  const box = (one) =>
+    make(
+      "label",
+      { className: one.is_rare ? "rare" : "" },
+      make("input", { type, name: question.id, value: one.value }),
+      ...content(one),
+    );
   return {
     node,
     show({ answer: chosen, choices }) {
@@ -68,13 +74,24 @@ function boxes(type, question, answer, content = ({ label }) => [label]) {
 
 // Once a design is chosen, the others fold away.
 function cards(question, answer) {
-  const content = (one) => [picture(one.picture), make("span", {}, make("b", {}, one.label), make("small", {}, one.hint))];
+  const content = (one) => [
+    picture(one.picture),
+    make("span", {}, make("b", {}, one.label), make("small", {}, one.hint)),
+  ];
   const inner = boxes("radio", question, answer, content);
-  const more = button("", () => {
-    inner.node.classList.toggle(inner.node.querySelector(":checked") ? "unfolded" : "all");
-    if (inner.node.matches(".unfolded")) inner.node.classList.add("all");
-  }, "link");
-  inner.node.addEventListener("click", (event) => event.detail && event.target.closest("label") && setTimeout(() => inner.node.classList.remove("unfolded")));
+  const more = button(
+    "",
+    () => {
+      inner.node.classList.toggle(inner.node.querySelector(":checked") ? "unfolded" : "all");
+      if (inner.node.matches(".unfolded")) inner.node.classList.add("all");
+    },
+    "link",
+  );
+  inner.node.addEventListener(
+    "click",
+    (event) =>
+      event.detail && event.target.closest("label") && setTimeout(() => inner.node.classList.remove("unfolded")),
+  );
   return {
     node: make("div", {}, inner.node, more),
     show(latest) {
@@ -84,15 +101,26 @@ function cards(question, answer) {
   };
 }
 
-function table(question, answer) {
-  const input = make("input", { type: "file", accept: TABLES, onchange: () => input.files.length && answer(input.files[0]) });
-  input.onclick = () => (input.value = ""); // so that the same file, once corrected, can be chosen again
+function table(_question, answer) {
+  const input = make("input", {
+    type: "file",
+    accept: TABLES,
+    onchange: () => input.files.length && answer(input.files[0]),
+  });
+  input.onclick = () => {
+    input.value = ""; // so that the same file, once corrected, can be chosen again
+  };
   const [name, preview] = [make("span"), make("div", { className: "preview", tabIndex: 0 })];
   const remove = button("Remove", () => answer(""), "link");
   const line = (cells, tag) => make("tr", {}, ...cells.map((text) => make(tag, {}, text)));
   return {
     input,
-    node: make("div", {}, make("div", { className: "file" }, make("span", { className: "button" }, "Choose a file", input), name, remove), preview),
+    node: make(
+      "div",
+      {},
+      make("div", { className: "file" }, make("span", { className: "button" }, "Choose a file", input), name, remove),
+      preview,
+    ),
     show({ answer: chosen, rows }) {
       [name.textContent, remove.hidden, preview.hidden] = [chosen, !chosen, !rows.length];
       whenChanged(preview, rows, () => [make("table", {}, ...rows.map((cells, at) => line(cells, at ? "td" : "th")))]);

@@ -16,22 +16,35 @@ export function drawForm(container, members, answer) {
     return node;
   });
   for (const node of old.values()) if (!nodes.includes(node)) node.remove();
-  nodes.forEach((node, at) => container.children[at] === node || container.insertBefore(node, container.children[at]));
+  for (const [at, node] of nodes.entries()) {
+    if (container.children[at] !== node) container.insertBefore(node, container.children[at]);
+  }
 }
 
 function question(first, answer) {
   const id = `question-${++lastId}`;
   const control = CONTROLS[first.kind]({ ...first, id }, (value) => answer(first.key, value));
   const title = control.input ? make("label", { htmlFor: id }) : make("legend");
-  const [hint, echo, problem] = ["hint", "echo", "problem"].map((className) => make("small", { className, id: `${id}-${className}` }));
-  const node = make(control.input ? "div" : "fieldset", { className: `question of-${first.kind}` }, title, hint, control.node, echo, problem);
+  const [hint, echo, problem] = ["hint", "echo", "problem"].map((className) =>
+    make("small", { className, id: `${id}-${className}` }),
+  );
+  const node = make(
+    control.input ? "div" : "fieldset",
+    { className: `question of-${first.kind}` },
+    title,
+    hint,
+    control.node,
+    echo,
+    problem,
+  );
   const target = Object.assign(control.input ?? node, { id });
   target.setAttribute("aria-describedby", [hint, echo, problem].map((one) => one.id).join(" "));
   node.dataset.key = first.key;
   node.fault = (text) => {
     problem.textContent = text;
     target.setAttribute("aria-invalid", Boolean(text));
-    for (let fold = text && node.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+    for (let fold = text && node.closest("details"); fold; fold = fold.parentElement.closest("details"))
+      fold.open = true;
   };
   node.show = (latest) => {
     [title.textContent, hint.textContent, echo.textContent] = [latest.text, latest.hint, latest.echo];
@@ -42,14 +55,23 @@ function question(first, answer) {
   return node;
 }
 
-const isAnswered = (member) => (member.members ? member.members.some(isAnswered) : member.answer.length > 0 && String(member.answer) !== String(member.default));
+const isAnswered = (member) =>
+  member.members
+    ? member.members.some(isAnswered)
+    : member.answer.length > 0 && String(member.answer) !== String(member.default);
 
 function group(first, answer) {
   const isFolded = first.kind === "optional";
-  const [title, hint, inside] = [make(isFolded ? "summary" : "legend"), make("small", { className: "hint" }), make("div")];
+  const [title, hint, inside] = [
+    make(isFolded ? "summary" : "legend"),
+    make("small", { className: "hint" }),
+    make("div"),
+  ];
   const node = make(isFolded ? "details" : "fieldset", { className: first.kind }, title, hint, inside);
   if (isFolded) node.open = first.is_open || isAnswered(first);
-  const action = ["list", "item"].includes(first.kind) ? node.appendChild(button("", null, first.kind === "item" ? "link" : "")) : null;
+  const action = ["list", "item"].includes(first.kind)
+    ? node.appendChild(button("", null, first.kind === "item" ? "link" : ""))
+    : null;
   const namesOf = (items) => items.map(({ key }) => key.split(".").pop());
   node.show = (latest, siblings) => {
     [title.textContent, hint.textContent] = [latest.text, latest.hint];
@@ -61,7 +83,8 @@ function group(first, answer) {
       action.textContent = `Add a ${latest.noun}`;
       action.onclick = () => answer(latest.key, [...namesOf(latest.members), String(Date.now())]);
       for (const item of inside.children) item.lastChild.hidden = latest.members.length <= latest.fewest;
-      if (document.activeElement === action && latest.members.length > node.count) inside.lastChild.querySelector("input, select").focus();
+      if (document.activeElement === action && latest.members.length > node.count)
+        inside.lastChild.querySelector("input, select").focus();
       node.count = latest.members.length;
     } else if (latest.kind === "item") {
       action.textContent = "Remove";
@@ -77,7 +100,10 @@ function group(first, answer) {
 
 // Advice on how to write a spec or a command is of no use in a form.
 export function plainly(text) {
-  const isTechnical = (sentence) => /'[\w.]+:|[{}[\]]| --\w|\b(?:this|the) key\b|\b(?:assume|goal|costs|units)\.\w|block_within|Upload it with/i.test(sentence);
+  const isTechnical = (sentence) =>
+    /'[\w.]+:|[{}[\]]| --\w|\b(?:this|the) key\b|\b(?:assume|goal|costs|units)\.\w|block_within|Upload it with/i.test(
+      sentence,
+    );
   const [first, ...rest] = text.replace("This key is required.", "This is needed.").split(/(?<=[.?]) (?=[A-Z])/);
   return [first, ...rest.filter((sentence) => !isTechnical(sentence))].join(" ");
 }

@@ -1,10 +1,11 @@
 // Requests to the service. A refusal is thrown, with its problems.
-import { state, tableNamed } from "./store.js";
+import { tableNamed, trial } from "./store.js";
 
 export async function post(route, { spec, tables = [], fields = [] }, signal) {
   const body = new FormData();
   if (spec !== undefined) body.append("spec", new Blob([spec]));
-  for (const name of new Set(tables)) if (typeof name === "string" && tableNamed(name)) body.append("tables", tableNamed(name), name);
+  for (const name of new Set(tables))
+    if (typeof name === "string" && tableNamed(name)) body.append("tables", tableNamed(name), name);
   for (const [name, value] of fields) body.append(name, value);
   let response;
   try {
@@ -16,10 +17,20 @@ export async function post(route, { spec, tables = [], fields = [] }, signal) {
   return response;
 }
 
-export async function questions(signal) {
-  const { step, answers, kept, analysis } = state;
-  const tables = [...Object.values(answers), ...(step === "analyse" ? Object.values(analysis) : [])];
-  return (await post("page/questions", { spec: JSON.stringify({ step, answers, kept, analysis }), tables }, signal)).json();
+// One of the page's own requests, with the answers and the tables that they name.
+export async function ask(task, more, signal) {
+  const { answers, analysis } = trial.work;
+  const tables = [
+    ...Object.values(answers),
+    ...(task === "next" || more.step === "analyse" ? Object.values(analysis) : []),
+  ];
+  return (await post(`page/${task}`, { spec: JSON.stringify({ ...trial.work, ...more }), tables }, signal)).json();
+}
+
+// A view's report as HTML; and for a choice, the designs that can be taken from it.
+export async function report(view, found, signal) {
+  if (view === "choice") return (await post("page/leaders", { spec: found.spec, tables: found.tables }, signal)).json();
+  return { html: await (await result(view, found, "html", signal)).text() };
 }
 
 // What each view asks of the API, given the service's last reading of the answers.
@@ -27,9 +38,15 @@ export function result(view, found, format, signal) {
   const plan = { spec: found.spec, tables: found.tables };
   if (view === "analyse") {
     const { data, covariates = [], ...others } = found.arguments;
-    const fields = Object.entries({ ...others, covariate: covariates }).flatMap(([name, value]) => [value].flat().map((one) => [name, one]));
+    const fields = Object.entries({ ...others, covariate: covariates }).flatMap(([name, value]) =>
+      [value].flat().map((one) => [name, one]),
+    );
     const tables = [data, others.key, ...(found.is_planned ? plan.tables : [])];
-    return post(`api/v1/analyze?format=${format}`, { spec: found.is_planned ? plan.spec : undefined, tables, fields }, signal);
+    return post(
+      `api/v1/analyze?format=${format}`,
+      { spec: found.is_planned ? plan.spec : undefined, tables, fields },
+      signal,
+    );
   }
   const route = { choice: "choose", book: "plan", study: "simulate" }[view] ?? "advise";
   const fields = view === "what_if" ? found.vary.map((setting) => ["vary", setting]) : [];
