@@ -1,5 +1,7 @@
 """The script for an analysis. Its form's 'spec' is the arguments of `analyze`."""
 
+import re
+
 from ..registry import Registry
 from ..tables.preview import Preview
 from . import readers
@@ -95,4 +97,9 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
     form.ask("alpha", "What is the significance level? Without an answer, 5%.", readers.share)
     form.is_so("subsets", "Shall every subset of the covariates be compared?")
     form.ask("trend", "In a switchback, shall each subject have its own trend? Name both columns, as cow:period.")
-    form.ask("model", "Shall another model be the main one? Give its name, as 'Models compared' has it.")
+    form.ask("model", "Shall another model be the main one? Give its name, as 'Models compared' has it.", _model)
+
+
+def _model(typed: str) -> str:
+    """The page shows 'two-way ANCOVA' for two_way_ancova."""
+    return re.sub("[ -]+", "_", typed.lower())

@@ -11,6 +11,7 @@ from ..spec.tables import TableSpec
 from ..tables.preview import Preview
 from . import readers
 from .form import Form
+from .question import TypedTreatments
 from .roles import Roles
 from .tables import ask_for_table, pick_column
 from .treatments import ask_for_treatments
@@ -93,6 +94,8 @@ class DesignQuestions:
             ask_for_treatments(form, key, self.words.questions.get(own), own in self.words.factors, is_optional)
         elif forms == fields.LABELS_FORMS:
             form.ask(key, text, readers.count_or_names, **details)
+            if own == "treatments":
+                form.treatments[key] = TypedTreatments(False, [["", str(form.questions[-1].answer)]])
         elif items:
             form.saved(
                 key,

@@ -48,6 +48,16 @@ def render(
     return render_with(result, format, {} if format in FORMATS else load_registry(plugins).formats, full)
 
 
+def render_for_the_page(result: Result) -> str:
+    """As HTML, with nothing in it that only a spec or a terminal could use."""
+    from .for_the_page import for_the_page
+    from .html import render_html
+
+    names = [name for one in getattr(result, "responses", {"": result}).values() for name in getattr(one, "models", ())]
+    names += ["one_way", "two_way", "ancova", "two_way_ancova"]  # which a simulation and a choice name too
+    return render_html(for_the_page(document(result), names))
+
+
 def render_with(result: Result, format: str, offered: Mapping[str, Plugin], full: bool = True) -> str:
     """`render`, given the plugin that offers each further format."""
     if format == "json":

@@ -18,7 +18,7 @@ from ..api.simulation import simulation_for
 from ..choosing.request import load_request
 from ..errors import InputError, PluginError, Problem
 from ..registry import Registry, load_registry
-from ..report.formats import render_with
+from ..report.formats import render_for_the_page, render_with
 from ..results.advice import Advice
 from ..results.analysis import ResponseAnalyses, TrialAnalysis
 from ..results.choice import DesignChoice
@@ -67,6 +67,7 @@ class Job:
     options: Mapping[str, Any] = field(default_factory=dict)
     format: str = "json"
     full: bool = True
+    is_for_the_page: bool = False
     heavy: bool = False  # whether it has one of the places for heavy work
 
 
@@ -139,6 +140,8 @@ def _written(result: Result, job: Job, loaded: Registry) -> Reply:
         return Reply(200, protocol_bytes(result), job.format)
     if isinstance(result, TrialAnalysis | ResponseAnalyses) and job.format in ("docx", "xlsx") and is_ours:
         return Reply(200, results_bytes(result, job.format), job.format)
+    if job.is_for_the_page:
+        return Reply(200, render_for_the_page(result).encode(errors="backslashreplace"), "html")
     text = render_with(result, job.format, loaded.formats, job.full)
     return Reply(200, text.encode(errors="backslashreplace"), job.format if is_ours else "text")
 
@@ -148,7 +151,7 @@ def _leaders(job: Job, loaded: Registry) -> object:
     choice = _choice(job, loaded)
     found = choice.to_dict()
     return {
-        "html": render_with(choice, "html", loaded.formats, full=True),
+        "html": render_for_the_page(choice),
         "leaders": [{"title": one["title"], "spec": one["spec"]} for one in found["candidates"]],
         "for_other_designs": found["for_other_designs"],
     }

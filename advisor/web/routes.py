@@ -42,6 +42,7 @@ def _with_form(given: Parameters, body: Body) -> dict[str, Any]:
 async def _run(request: Request, job: Job) -> Response:
     options = dict(job.options)
     job = replace(job, format=options.pop("format", "json"), full=options.pop("full", True), options=options)
+    job = replace(job, is_for_the_page=request.scope["route"].path.startswith(page_router.prefix))
     offered = registry(request.app.state.plugins).formats
     known = [*parameters.REPORT_FORMATS, *parameters.FILE_FORMATS.get(job.task, ()), *offered]
     if job.format not in known:
@@ -127,6 +128,10 @@ async def examples(request: Request) -> list[dict[str, str]]:
 async def health() -> dict[str, str]:
     """That the service is up, and its version."""
     return {"status": "ok", "version": __version__}
+
+
+for _report in (advise, simulate, plan, analyze):  # the same, in the page's own words
+    page_router.post(f"/{_report.__name__}")(_report)
 
 
 @page_router.post("/{task}")

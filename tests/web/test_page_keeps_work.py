@@ -74,12 +74,7 @@ def test_a_card_reaches_advice_by_the_questions_that_are_marked(page, card, tmp_
     page.locator("main details:not(#as-text)").evaluate_all("nodes => nodes.forEach((node) => (node.open = true))")
     page.locator("#result pre").evaluate_all("nodes => nodes.forEach((node) => node.remove())")  # R's code
     shown = page.locator("main").inner_text()
-    assert (
-        re.findall(
-            rf".{{0,60}}(?:{KEY_NAMES}).{{0,30}}".replace("(sigma", "(?:sigma").replace("(assume", "(?:assume"), shown
-        )
-        == []
-    )
+    assert [line for line in shown.splitlines() if re.search(KEY_NAMES, line)] == []
 
 
 def test_between_any_two_designs_the_treatments_go_along_and_each_keeps_its_own_answers(page):
@@ -97,7 +92,7 @@ def test_between_any_two_designs_the_treatments_go_along_and_each_keeps_its_own_
         first[card] = typed(page)
         assert {"Mine", "water", "dry, wet", "N", "0, 60, 120"} <= set(first[card].values())
     # A walk that takes each step from one design to another once, with no wait for the advice.
-    page.route("**/api/v1/advise*", lambda route: route.fulfill(body="<article></article>"))
+    page.route("**/page/advise*", lambda route: route.fulfill(body="<article></article>"))
     steps, at = set(permutations(cards, 2)), cards[-1]
     while steps:
         following = min((to for start, to in steps if start == at), default=min(steps)[0])

@@ -51,7 +51,7 @@ class _OneSite:
             *([name] for name in (roles.row, roles.column) if name),
         ]
         terms = [roles.block, *([*roles.block, *names] for names in within_blocks if names)]
-        are_effects = {*roles.site, *roles.treatment}.issuperset
+        are_effects = {*roles.site, *roles.treatment, TREATMENT}.issuperset
         terms += [[*term] for term in roles.random_terms if roles.time not in term and not are_effects(term)]
         terms += [[name] for name in roles.fixed if with_fixed]
         groupings = [self.grouping(names) for names in terms if names]

@@ -12,20 +12,10 @@ export function showWaiting(lead, waiting) {
   byId("result").append(make("div", { className: "waiting" }, make("p", {}, lead), make("ul", {}, ...items)));
 }
 
-// A message names keys and flags last, for those who work with a spec or a terminal.
-function withoutCommands(text) {
-  return text
-    .replace(/ In a (spec|terminal), .*/, "")
-    .replace(/ \([^()]* --[^()]*\)/g, "")
-    .replace(/ (To allow for that|If it is the first), run: .*/, " Check what you have said of the columns.");
-}
-
 export function showReport(html, hasCopyButtons) {
   const article = new DOMParser().parseFromString(html, "text/html").querySelector("article");
   const open = [...byId("result").querySelectorAll("details[open] > summary")].map((node) => node.textContent);
   for (const node of article.querySelectorAll("summary")) node.parentElement.open = open.includes(node.textContent);
-  for (const node of article.querySelectorAll("p, li:not(.legend li)"))
-    node.textContent = withoutCommands(node.textContent);
   for (const table of hasCopyButtons ? article.querySelectorAll("table") : []) {
     table.after(button("Copy this table", () => copy(table), "link"));
   }

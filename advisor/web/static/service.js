@@ -30,11 +30,11 @@ export async function ask(task, more, signal) {
 // A view's report as HTML; and for a choice, the designs that can be taken from it.
 export async function report(view, found, signal) {
   if (view === "choice") return (await post("page/leaders", { spec: found.spec, tables: found.tables }, signal)).json();
-  return { html: await (await result(view, found, "html", signal)).text() };
+  return { html: await (await result(view, found, "html", signal, "page")).text() };
 }
 
 // What each view asks of the API, given the service's last reading of the answers.
-export function result(view, found, format, signal) {
+export function result(view, found, format, signal, under = "api/v1") {
   const plan = { spec: found.spec, tables: found.tables };
   if (view === "analyse") {
     const { data, covariates = [], ...others } = found.arguments;
@@ -43,12 +43,12 @@ export function result(view, found, format, signal) {
     );
     const tables = [data, others.key, ...(found.is_planned ? plan.tables : [])];
     return post(
-      `api/v1/analyze?format=${format}`,
+      `${under}/analyze?format=${format}`,
       { spec: found.is_planned ? plan.spec : undefined, tables, fields },
       signal,
     );
   }
   const route = { choice: "choose", book: "plan", study: "simulate" }[view] ?? "advise";
   const fields = view === "what_if" ? found.vary.map((setting) => ["vary", setting]) : [];
-  return post(`api/v1/${route}?format=${format}`, { ...plan, fields }, signal);
+  return post(`${under}/${route}?format=${format}`, { ...plan, fields }, signal);
 }
