@@ -92,3 +92,12 @@ def test_a_trait_that_was_renamed_in_the_app_is_named(tmp_path):
     with pytest.raises(InputError, match="no trait 'yield', but it has 'Ertrag'"):
         analyze(tmp_path / "export.csv")
     assert analyze(tmp_path / "export.csv", response="Ertrag").design.n == 12
+
+
+def test_repeated_readings_are_averaged_with_a_warning(tmp_path):
+    _, first, _ = exports(*files_of(PLAIN, tmp_path))
+    pd.concat([first, first.assign(value=first["value"] + 2, number=2)]).to_csv(tmp_path / "twice.csv", index=False)
+    found = analyze(tmp_path / "twice.csv")
+    means = {label: one.estimate for label, one in found.models[found.main_model].mean_intervals.items()}
+    assert means == pytest.approx((first.groupby("treatment")["value"].mean() + 1).to_dict())
+    assert "repeated_readings" in [one.code for one in found.warnings]

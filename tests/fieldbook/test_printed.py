@@ -93,3 +93,9 @@ def test_a_label_is_printed_as_it_was_typed_or_not_at_all(tmp_path, label):
 def test_a_script_that_would_be_misprinted_is_refused(tmp_path):
     with pytest.raises(InputError, match="cannot join up"):
         plan({"design": {"type": "rcbd", "treatments": ["قمح", "B"], "blocks": 2}}).write(tmp_path / "book.pdf")
+
+
+def test_a_pdf_takes_two_scripts_and_each_site_starts_a_sheet_of_labels(tmp_path):
+    spec = {"design": {"type": "rcbd", "treatments": ["Ñandú", "小麦"], "blocks": 2}, "sites": ["East", "West"]}
+    east, west = map(text_of, pages_of(plan(spec, seed=1), tmp_path)[-2:])
+    assert (east.count("site East"), west.count("site West"), east.count("Ñandú"), east.count("小麦")) == (4, 4, 2, 2)

@@ -2,10 +2,10 @@
 import { button, byId, make, save } from "./dom.js";
 import { drawForm } from "./form.js";
 import { clearOutput, showLeaders, showProblems, showReport, showWaiting } from "./output.js";
-import { offerSavedPlans, savedPlan } from "./saved.js";
 import { ask, report, result } from "./service.js";
 import { addTable, beginTrial, keep, loadTrial, trial } from "./store.js";
 import { drawTrials } from "./trials.js";
+import { offerSavedPlans, savedPlan } from "./yaml.js";
 
 const PAUSE = 250; // ms of no typing before anything is asked for
 // For each view: a button's text, the format, and the end of the file's name.
