@@ -49,7 +49,7 @@ def test_all_are_used_and_each_class_is_shared_out_to_within_one(keys, seed):
 def test_the_analysis_fits_what_was_balanced_on_the_df_that_were_planned(design, blocks, tmp_path):
     plan(spec := spec_of({"design": design}), seed=1).write(tmp_path / "book.xlsx")
     table = pd.read_excel(path := fill_in(tmp_path / "book.xlsx"))
-    expected = anova_lm(ols(f"response ~ {blocks} sex + C(litter) + weight + treatment", table).fit())
+    expected = anova_lm(ols(f"response ~ {blocks} sex + C(litter) + weight + treatment", table).fit(), typ=2)
     found, advice = analyze(path), advise(spec)
     assert found.models[found.main_model].p_value == pytest.approx(expected.loc["treatment", "PR(>F)"])
     assert advice.recommendation.error_df == expected.loc["Residual", "df"]
