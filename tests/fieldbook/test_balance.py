@@ -52,7 +52,7 @@ def test_the_analysis_fits_what_was_balanced_on_the_df_that_were_planned(design,
     expected = anova_lm(ols(f"response ~ {blocks} sex + C(litter) + weight + treatment", table).fit(), typ=2)
     found, advice = analyze(path), advise(spec)
     assert found.models[found.main_model].p_value == pytest.approx(expected.loc["treatment", "PR(>F)"])
-    assert advice.recommendation.error_df == expected.loc["Residual", "df"]
+    assert advice.recommendation.expected.error_df == expected.loc["Residual", "df"]
 
 
 def test_a_piglet_is_as_likely_to_get_one_diet_as_another_and_the_test_holds_its_level():
