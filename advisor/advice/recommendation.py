@@ -54,7 +54,7 @@ def _at_size_needed(chosen: PlannedAnalysis, expected: ModelAdvice, resizer: Res
     ours, theirs = (replace(as_run(study, (), ROUGH), shares=one.explained, effort=ROUGH) for one in (chosen, useful))
     if useful.model == chosen.model or theirs.candidate().width * (1 + TIED_DIFFERENCE / 2) > ours.candidate().width:
         return None
-    choice = choose_covariates(study, resizer.trial(name, size.needed))
+    choice = choose_covariates(study, chosen.trial_at(resizer, name, size.needed))
     if choice is None or (covariates := choice.chosen.subject.terms.covariates) == chosen.model.terms.covariates:
         return None
     return as_run(study, covariates, FINE)

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..stats.structure.cells import Cells, Column
 from .design.randomised_trial import RandomisedTrial
 from .design.trial import cells_of
 from .planned_trial import Study
+from .stand_ins import Growth, as_copies, growth_of
 
 # A search stops at the limit on units, or where a design's matrices would hold this many entries.
 _MOST_ENTRIES = 3_000_000
@@ -40,7 +41,17 @@ class Resizer:
     """The study at other counts of one of its sizes. All models share it, as their searches visit the same ones."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.trial, self.largest = study, lru_cache(maxsize=16)(self._trial), cache(self._largest)
+        self.study, self.trial, self.largest = study, lru_cache(maxsize=32)(self._trial), cache(self._largest)
+        self.growth, self.stand_in = cache(self._growth), cache(self._stand_in)
+
+    def _growth(self, name: str) -> Growth | None:
+        return growth_of(self.study, name, partial(built, self.study, self.study.design.sizes[name]))
+
+    def _stand_in(self, name: str, count: int) -> RandomisedTrial | None:
+        """The trial at this count; or if that would be slow to fit, copies of a smaller one."""
+        counts, copies = as_copies(self.study, {name: count}, self.growth)
+        found = self.trial(name, counts[name])
+        return found.copied(copies) if found and copies.ways else found
 
     def _trial(self, name: str, count: int) -> RandomisedTrial | None:
         design = built(self.study, self.study.design.sizes[name], count)

@@ -16,10 +16,12 @@ from ...spec.planning import Costs
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH, Effort
 from ...stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ...stats.monte_carlo import Figure
+from ...stats.structure.copies import Copies
 from ...study.design.randomised_trial import RandomisedTrial
 from ...study.design.structure import WrappedDesign
 from ...study.planned_trial import Study
 from ...study.resizing import Resizer, built, on_design
+from ...study.stand_ins import as_copies
 from ..covariate_choice.model_choice import promising, subsets
 from ..figures.planned_analysis import PlannedAnalysis, as_run
 from ..figures.sample_size import FEWEST_DF
@@ -56,6 +58,7 @@ class Options:
 
     def __init__(self, study: Study, costs: Costs, resizer: Resizer) -> None:
         self.study, self.costs, self.axes = study, costs, list[Axis]()
+        self._growth = resizer.growth
         for name, size in study.design.sizes.items():
             if name in study.sizes_of_unknown_worth:
                 continue  # fewer would always win
@@ -89,9 +92,21 @@ class Options:
         return self.study.design.sizes[name].rounded(count)
 
     def _trial(self, counts: Counts) -> RandomisedTrial | None:
+        small, copies = self._as_copies(counts)
+        if copies.ways:
+            return (found := self.trial(small)) and found.copied(copies)
         return None if (design := self.design(counts)) is None else on_design(self.study, design)
 
+    def _as_copies(self, counts: Counts) -> tuple[Counts, Copies]:
+        named = {axis.name: self._rounded(axis.name, count) for axis, count in zip(self.axes, counts, strict=False)}
+        small, copies = as_copies(self.study, named, self._growth)
+        return tuple(small.values()), copies
+
     def _classes(self, counts: Counts) -> dict[str, int] | None:
+        small, copies = self._as_copies(counts)
+        if copies.ways:
+            own = self.classes(small)
+            return own and {level: round(count * copies.growth(level)) for level, count in own.items()}
         if (design := self.design(counts)) is None:
             return None
         assert isinstance(design, WrappedDesign)
@@ -153,7 +168,7 @@ class Options:
             sizes={
                 axis.name: self._rounded(axis.name, count) for axis, count in zip(self.axes, option.counts, strict=True)
             },
-            units=analysis.trial.cells.n,
+            units=analysis.trial.units,
             covariates=self.study.names(option.columns),
             model=analysis.model.name,
             title=analysis.model.title,

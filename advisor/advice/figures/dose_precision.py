@@ -50,6 +50,7 @@ def _on_own_scale(study: Study, trial: RandomisedTrial, series: DoseSeries, cova
     means, size = curve.means[series.treatments], natural.size(trial.structure)
     usual = natural.sampling(natural.extra(study.variances[UNIT], size), size)
     measured = trial.cells.units(TREATMENT)[series.treatments] * max(len(trial.structure.times), 1)
+    measured = measured * trial.copies.count
     excess = (natural.family.sampling(means, size) - usual) / measured / (1 - loss)
     least = np.linalg.eigvalsh(covariance)[0]
     slopes = natural.family.slope(means) + 0 * means

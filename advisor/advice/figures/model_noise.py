@@ -69,6 +69,8 @@ def noise_left(
         found[UNIT] = found[UNIT] + structure.summary.chance / (structure.out_of or 1) / worth
     if not terms.over_times:
         found = {level: np.full((1, 1), structure.weights @ one @ structure.weights) for level, one in found.items()}
+    # A smaller size may lack a factor, as one Latin square does the squares.
+    found = {level: one for level, one in found.items() if level in (*trial.cells.factors, CELL, UNIT, SUBSAMPLE)}
     # In a change or a slope, only rounding is left of what lasts.
     return {level: one for level, one in found.items() if one.max() > _ROUNDING * found[UNIT].max()}
 

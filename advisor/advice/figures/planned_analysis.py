@@ -41,11 +41,12 @@ from ...study.design.models import NamedModel
 from ...study.design.randomised_trial import RandomisedTrial
 from ...study.goals.goal import Questions
 from ...study.planned_trial import Study
+from ...study.resizing import Resizer
 from .dose_precision import DosePrecision, dose_precision
 from .model_noise import covariate_spread, lost_df, noise_left, variance_model, with_drift_recovered
 from .simulated_counts import SimulatedCounts, simulated_counts
 
-_CONTENDERS = 3
+_CONTENDERS, _FEW_TREATMENTS = 3, 150
 TOLERABLE = 1.5  # times alpha: past this type I error, even the randomisation's own analysis is not recommended
 
 
@@ -89,6 +90,15 @@ class PlannedAnalysis:
             model = replace(model, terms=replace(model.terms, observed=CELL))
         return replace(self, model=model, resized=trial, effort=effort)
 
+    def trial_at(self, resizer: Resizer, name: str, count: int) -> RandomisedTrial | None:
+        """The trial at another count of a size, or one that can stand in for it in this analysis."""
+        return resizer.stand_in(name, count) if self.takes_copies else resizer.trial(name, count)
+
+    @cached_property
+    def takes_copies(self) -> bool:
+        """Whether its engine can work on copies of a trial. Least squares is the quicker with many treatments."""
+        return bool(self.model.terms.random) or self.study.cells.size(TREATMENT) <= _FEW_TREATMENTS
+
     def aimed_at(self, aim: Hypothesis) -> "PlannedAnalysis":
         """The analysis with one test for its goal. It shares any tests that have been made."""
         found = replace(self, aim=aim)
@@ -129,7 +139,9 @@ class PlannedAnalysis:
     @cached_property
     def lost(self) -> float:
         """The error df that lost units are expected to take."""
-        return lost_df(self.trial.cells, self.terms, self.chance_of_loss) if self.chance_of_loss else 0.0
+        if not self.chance_of_loss:
+            return 0.0
+        return lost_df(self.trial.cells, self.terms, self.chance_of_loss) * self.trial.copies.count
 
     @cached_property
     def testable(self) -> bool:
@@ -137,7 +149,7 @@ class PlannedAnalysis:
         if not self.lost or not self.ranks.testable:
             return self.ranks.testable
         finest = self.ranks.spaces.error_df(self.terms.plus(*self.terms.random)) or self.ranks.error_df
-        return finest - round(self.lost) >= 1
+        return finest - round(self.lost / self.trial.copies.count) >= 1
 
     @cached_property
     def explains(self) -> dict[int, Mapping[str, float]]:
@@ -174,7 +186,7 @@ class PlannedAnalysis:
     @cached_property
     def is_simulated(self) -> bool:
         """Whether it is beyond least squares within strata."""
-        if self.effort is AT_KNOWN_VARIANCES:
+        if self.effort is AT_KNOWN_VARIANCES or self.trial.copies.ways:
             return True
         if self.ranks.is_mixed or self.lost or (len(self.ranks.strata) > 1 and not self.trial.is_split):
             return True
@@ -195,13 +207,13 @@ class PlannedAnalysis:
         spaces, structure = self.ranks.spaces, self.trial.structure
         terms = replace(self.terms, covariates=spaces.independent(self.terms.all_factors, self.terms.covariates))
         if self.trial.has_many_treatments(terms) and not self.noise.at(CELL):
-            return ManyTreatmentsFit(self.ranks, terms, self.noise, self.lost)
+            return ManyTreatmentsFit(self.ranks, terms, self.noise, self.lost, self.trial.copies)
         terms, left = with_drift_recovered(self.trial, terms, self.left)
         model = variance_model(self.trial, terms, has_loss=bool(self.lost))
         spreads = {index: self.spreads[index] for index in spaces.unmeasured(terms.covariates)}
         chance = self.chance_of_loss ** (self.trial.cells.n / spaces.cells.n)  # a cell goes when all its units do
         noise = TrueNoise(left, spreads, model.steps, structure.per_unit, self.lost, chance)
-        return SimulatedFit(spaces, terms, noise, model, self.effort)
+        return SimulatedFit(spaces, terms, noise, model, self.effort, copies=self.trial.copies)
 
     @property
     def questions(self) -> Questions:
@@ -243,7 +255,9 @@ class PlannedAnalysis:
     def _tests(self) -> PlannedTests | SimulatedTests | ManyTreatmentsTests:
         asked = self.study.spec.goal.alpha, self.alternative.means, self.study.control
         if isinstance(self.fit, SimulatedFit):
-            is_small = self.fit.trial.spaces.cells.n <= MOST_UNITS and not self.terms.interaction
+            is_small = self.fit.trial.spaces.cells.n <= MOST_UNITS and not (
+                self.terms.interaction or self.trial.copies.ways
+            )
             return (TestsWithLosses if self.lost and is_small else SimulatedTests)(self.fit, *asked)
         if isinstance(self.fit, ManyTreatmentsFit):
             return ManyTreatmentsTests(self.fit, *asked)
@@ -296,7 +310,7 @@ class PlannedAnalysis:
         powers = [found.value, *(one.power(self.alternative).value for one in (plain, test))]
         drawn, by_formula, wanted = special.ndtri(np.clip(powers, 1e-4, 1 - 1e-4))
         # The formulas' error comes of few df and few counts, and so fades in a larger trial.
-        share = min(1, counts.trial.cells.n / self.trial.cells.n)
+        share = min(1, counts.trial.units / self.trial.units)
         return Figure(float(special.ndtr(wanted + share * (drawn - by_formula))), found.margin(share))
 
     @cached_property

@@ -46,7 +46,7 @@ def power_curve(
         if count == size.needed and is_its_size:
             points[count] = size.power or 0.0
             continue
-        trial = None if count == size.current else resizer.trial(name, count)
+        trial = None if count == size.current else analysis.trial_at(resizer, name, count)
         found = analysis if count == size.current else trial and kept_at(analysis, trial, ROUGH)
         if found and found.testable:
             points[count] = (found.aimed_at(aim) if aim else found).goal_power.value

@@ -31,7 +31,7 @@ def size_needed(analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hyp
 
 def kept_at(analysis: PlannedAnalysis, trial: RandomisedTrial, effort: Effort) -> PlannedAnalysis:
     """The analysis in a resized trial. It is kept, as the searches for single tests and the curves visit the same."""
-    key = analysis.model, analysis.as_run, effort
+    key = analysis.model, analysis.as_run, effort, trial.copies
     found: PlannedAnalysis = trial.spaces.remembered.setdefault(key, analysis.at(trial, effort))
     return found
 
@@ -51,7 +51,7 @@ class _Search:
     def _at(self, count: int, effort: Effort) -> PlannedAnalysis | None:
         resized = self.analysis  # at its own effort, so that it agrees with the power shown
         if count != self.size.current:
-            if (trial := self.resizer.trial(self.name, count)) is None:
+            if (trial := self.analysis.trial_at(self.resizer, self.name, count)) is None:
                 return None
             resized = kept_at(self.analysis, trial, effort) if self.aim else self.analysis.at(trial, effort)
         if not resized.testable:
@@ -92,7 +92,7 @@ class _Search:
             power=power.value if power else None,
             power_error=power.error if power else None,
             half_width=found.half_width.value if found and not power and found.attained.value else None,
-            units=found.trial.cells.n if found and needed else None,
+            units=found.trial.units if found and needed else None,
             type_i_error=max((rate.value for rate in rates), default=None),
             holds_alpha=all(holds_alpha(rate, alpha, benefit_of_doubt=True) for rate in rates) if found else None,
             on_cell_means=(found or self.analysis).model.terms.observed == CELL,
@@ -109,7 +109,7 @@ class _Search:
         fewest_df = min(FEWEST_DF, self.analysis.study.error_df_at_a_site)
 
         def has_df(count: int) -> bool:
-            trial = self.resizer.trial(self.name, self.size.rounded(count))
+            trial = self.resizer.stand_in(self.name, self.size.rounded(count))
             return trial is not None and trial.error_df_at_a_site >= fewest_df
 
         current = self.size.current or 0

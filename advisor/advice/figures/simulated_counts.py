@@ -45,7 +45,7 @@ def simulated_counts(
         return None
     if not terms.random and not terms.over_times:
         ranks = ModelRanks(trial.spaces, terms)
-        is_small = _work(ranks) <= _MOST_WORK and not has_ample_counts(study, trial)
+        is_small = _work(ranks) <= _MOST_WORK and not (trial.copies.ways or has_ample_counts(study, trial))
         return SimulatedCounts(study, trial, terms, ranks, explained, effort) if is_small else None
     study = study.as_assumed or study
     model = study.randomised(())

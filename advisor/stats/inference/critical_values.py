@@ -52,7 +52,12 @@ def _range_table(treatments: int) -> tuple[Floats, Floats]:
         inside = special.ndtr(nodes) - special.ndtr(nodes - np.sqrt(2) * bounds[:, None])
         return np.asarray(treatments * inside ** (treatments - 1) @ weights)
 
-    bounds, degree = np.linspace(0, 10, 12_001), 60 if treatments <= 20 else 160
+    return _table(coverage, treatments)
+
+
+def _table(coverage: Callable[[Floats], Floats], means: int) -> tuple[Floats, Floats]:
+    """Many bounds, and 1 less the `coverage` at each. That is smooth, so a few of its values give the rest."""
+    bounds, degree = np.linspace(0, 10, 12_001), 60 if means <= 20 else 160
     return bounds, np.clip(1 - np.polynomial.Chebyshev.interpolate(coverage, degree, (0, 10))(bounds), 0, 1)
 
 
@@ -83,13 +88,20 @@ def dunnett_critical(alpha: float, error_df: float, loadings: Floats, one_sided:
     bins = np.unique(np.round(np.arctanh(np.minimum(np.abs(loadings), 0.9999)) * 50), return_inverse=True)[1]
     counts = np.bincount(bins)
     pooled = np.minimum(np.bincount(bins, np.abs(loadings)) / counts, 0.9999)
-    return _dunnett_critical(alpha, error_df, tuple(pooled.round(12).tolist()), tuple(counts.tolist()), one_sided)
+    return _dunnett_critical(alpha, error_df, tuple(pooled.round(6).tolist()), tuple(counts.tolist()), one_sided)
 
 
 @lru_cache(maxsize=256)
 def _dunnett_critical(
     alpha: float, error_df: float, pooled: tuple[float, ...], counts: tuple[int, ...], one_sided: bool
 ) -> float:
+    bounds, beyond = _dunnett_table(pooled, counts, one_sided)
+    return _family_critical(lambda at: 1 - np.interp(at, bounds, beyond), alpha, error_df, sum(counts), one_sided)
+
+
+@lru_cache(maxsize=32)
+def _dunnett_table(pooled: tuple[float, ...], counts: tuple[int, ...], one_sided: bool) -> tuple[Floats, Floats]:
+    """The chance that some comparison's z statistic is past each bound."""
     nodes, weights = normal_grid(121 if max(pooled) < 0.95 else 801)
 
     def coverage(bounds: Floats) -> Floats:
@@ -101,7 +113,7 @@ def _dunnett_critical(
             inside *= (under if one_sided else under + under[:, ::-1] - 1) ** count
         return np.asarray(inside @ weights)
 
-    return _family_critical(coverage, alpha, error_df, sum(counts), one_sided)
+    return _table(coverage, sum(counts) + 1)
 
 
 def over_dfs(critical: Callable[[float], float], alpha: float, dfs: Collection[float]) -> Callable[[float], float]:

@@ -88,7 +88,8 @@ class ManyFits:
         both = inner(self._moved, times(self.segments, self.inverse, self._moved)).reshape(draws, r, count, r, count)
         found -= 2 * np.einsum("dab,diajb->dij", self.phi, both)
         for segment, ratios in zip(self.segments, self._ratios, strict=True):
-            found += segment.copies * np.einsum("diab,djba->dij", ratios, ratios)
+            flat = ratios.reshape(*ratios.shape[:2], -1)
+            found += segment.copies * (flat @ ratios.mT.reshape(flat.shape).mT)
         return np.asarray(found / 2)
 
     def score(self, truth: Matrices | None = None) -> Floats:

@@ -6,7 +6,7 @@ copies with the same cross-products serve for any number. Vectors are (draws, al
 within a segment the copies change fastest.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -18,13 +18,14 @@ from .error_strata import ErrorStrata
 
 Matrices = list[Floats]  # one for each segment: (draws or 1, b, b)
 Persistence = Literal["lasting", "fresh", "serial"]
+_STEPS_FOR_RHO = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Segment:
     """`copies` independent copies of some error contrasts."""
 
-    copies: int
+    copies: float
     levels: Mapping[str, Floats]  # the covariance (units, units) that noise of variance 1 at each level gives them
     times: Floats  # (all times, k): the contrasts of the times that no fixed factor takes out
     rows: int  # the made-up copies
@@ -69,6 +70,30 @@ class VarianceModel:
             return found
         slope = parameters[:, self.serial, None, None] * lags * rho ** np.where(lags > 0, lags - 1, 0)
         return [*found, (self.terms[self.serial][0], slope)]
+
+    def parameters_of(self, noise: Mapping[str, Floats], fixed: Collection[str]) -> Floats | None:
+        """Those (r,) that give just this noise, which is each level's covariance over the times; None if none do.
+
+        What lasts in a `fixed` level does not count, as the model takes it out.
+        """
+        count, ones = len(self.terms), np.ones((1, len(self.steps), len(self.steps)))
+        levels = list(dict.fromkeys([*noise, *(level for level, _ in self.terms)]))
+
+        def in_full(level: str, over_times: Floats) -> Floats:
+            return np.outer(np.equal(levels, level), over_times).ravel()
+
+        true = sum(in_full(level, one) for level, one in noise.items())
+        found = np.append(np.ones(count), [] if self.serial is None else [0.5])
+        for _ in range(1 if self.serial is None else _STEPS_FOR_RHO):  # Gauss and Newton's
+            parts = [*self.derivatives(found[None]), *((level, ones) for level in levels if level in fixed)]
+            design = np.column_stack([in_full(*part) for part in parts])
+            amounts, _, rank, _ = np.linalg.lstsq(design, true, rcond=1e-10)
+            step = amounts[count : len(found)]
+            found = np.append(amounts[:count], np.clip(found[count:] + step, 0.01, 0.99))
+            if np.abs(step).max(initial=0) < 1e-11:
+                is_exact = rank == len(parts) and np.allclose(design @ amounts, true, 1e-9, 1e-12 * np.max(true))
+                return np.maximum(found, 0) if is_exact and found.min() > -1e-12 * np.max(true) else None
+        return None
 
 
 def times(segments: Sequence[Segment], matrices: Matrices, vectors: Floats) -> Floats:

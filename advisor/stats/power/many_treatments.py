@@ -23,6 +23,7 @@ from ..inference.outcomes import Outcomes
 from ..levels import TREATMENT, UNIT
 from ..mixed.kenward_roger import matched_f
 from ..monte_carlo import Figure
+from ..structure.copies import ONE_COPY, Copies
 from ..structure.covariance import Noise
 from ..structure.model_ranks import ModelRanks
 from ..structure.orthogonality import is_nested
@@ -37,9 +38,10 @@ _NODES, _MOST_CLASSES = 241, 300
 class ManyTreatmentsFit:
     """A model that has a term for all the `noise`, in a design with one unit in each cell. `lost` is in error df."""
 
-    def __init__(self, ranks: ModelRanks, terms: Terms, noise: Noise, lost: float) -> None:
+    def __init__(self, ranks: ModelRanks, terms: Terms, noise: Noise, lost: float, copies: Copies = ONE_COPY) -> None:
         spaces, cells = ranks.spaces, ranks.spaces.cells
-        self.cells, self.noise, self.treatments = cells, noise, cells.size(TREATMENT)
+        self.cells, self.noise, self.treatments, self.copies = cells, noise, cells.size(TREATMENT), copies
+        noise = Noise.of({level: variance / copies.growth(level) for level, variance in noise.components})
         ratios = {name: noise.at(name) / noise.at(UNIT) for name in terms.random if cells.size(name) < cells.n}
         own = {name: ratio for name, ratio in ratios.items() if is_nested(cells.codes(name), cells.codes(TREATMENT))}
         own = own if sum(map(cells.size, own)) > _MOST_CLASSES else {}  # a few are worth their rows, for the df
@@ -64,8 +66,9 @@ class ManyTreatmentsFit:
         self.ridge[: sum(self.sizes)] = np.repeat([1 / ratio for ratio in self.ratios.values()], self.sizes)
         self.inverse = np.linalg.inv(self.products - (links.T @ slopes).toarray() + np.diag(self.ridge))
 
-        self.residual_df = spaces.error_df(terms) - lost
-        self.most_df = ranks.error_df if own else self.residual_df
+        self.residual_df = spaces.error_df(terms) * copies.count + (copies.count - 1) * (self.treatments - 1) - lost
+        is_shared = any(copies.sharing(name) > 1 for name in terms.random)
+        self.most_df = ranks.error_df * (1 if is_shared else copies.count) if own or is_shared else self.residual_df
         # A covariate that has no values yet, and a lost unit, each cost what one random column does.
         unknown = len(spaces.unmeasured(terms.covariates)) + lost
         self.inflation = 1 + unknown / max(self.residual_df - 1, 1)
@@ -79,7 +82,10 @@ class ManyTreatmentsFit:
         # The parameters are the logarithms of each ratio, and then of the units' variance.
         member = np.repeat(np.eye(len(self.sizes)), self.sizes, axis=0)
         traces = member.T @ recovered.diagonal()
-        information = np.block([[member.T @ recovered**2 @ member, traces[:, None]], [traces, self.residual_df]]) / 2
+        information = (
+            np.block([[member.T @ recovered**2 @ member, traces[:, None]], [traces, 0]]) * self.copies.count / 2
+        )
+        information[-1, -1] = self.residual_df / 2
         units = 1 / np.sqrt(information.diagonal())
         unsure = np.linalg.pinv(information * np.outer(units, units), 1e-10) * np.outer(units, units)
         spread = self.centred.T @ self.centred / (self.treatments - 1)
@@ -139,7 +145,9 @@ class ManyTreatmentsFit:
         """The variance in a level's stratum, on the scale of one observation."""
         cells, units = self.cells, self.noise.at(UNIT)
         finer = [name for name in cells.strata if level != UNIT and is_nested(cells.codes(name), cells.codes(level))]
-        return units + sum(self.noise.at(name) * cells.n / cells.size(name) for name in finer)
+        return units + sum(
+            self.noise.at(name) * cells.n / cells.size(name) * self.copies.sharing(name) for name in finer
+        )
 
     def noncentrality(self, means: Floats) -> float:
         """Of the F test, at these means."""

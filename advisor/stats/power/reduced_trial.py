@@ -4,22 +4,25 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Floats
 from ..inference.hypotheses import FactorialEffect
-from ..least_squares.rejection_rates.reduced_test import reduce_test
 from ..levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from ..mixed.many_tests import Covariances, Truth
 from ..mixed.segments import Segment
 from ..monte_carlo import SEED, even_normals, wishart_rows
+from ..structure.copies import Copies
 from ..structure.covariance import Noise
 from ..structure.orthogonality import is_nested
 from ..structure.ranks import Spaces
 from ..structure.terms import Terms
+from .error_parts import Spare, between_copies, merged, model_error
 
-_ANY_CORE = 1_000_000
+_MOST_DRAWN_CORE = 48  # rows, over all the times. A larger one has many df, and takes too long to fit in many trials.
+Scale = TypeVar("Scale", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,45 +43,51 @@ class ReducedTrial:
     `estimates` has each level's covariance among the T estimates, and `links` that between the core and them.
     """
 
-    def __init__(self, spaces: Spaces, terms: Terms, noise: TrueNoise, levels: Sequence[str]) -> None:
+    def __init__(self, spaces: Spaces, terms: Terms, noise: TrueNoise, levels: Sequence[str], copies: Copies) -> None:
         """`levels` are those that have noise or a covariate, or that the analysis takes to have noise."""
-        self.spaces, self.terms, self.noise, projections = spaces, terms, noise, spaces.projections
+        self.spaces, self.terms, self.noise, self.copies = spaces, terms, noise, copies
         self.fitted = spaces.measured(terms.covariates)
         self.treatments, self.times = spaces.cells.size(TREATMENT), len(noise.steps)
         on_units = [level for level in dict.fromkeys([UNIT, *levels]) if level != SUBSAMPLE]
-        estimator, measured = projections.estimator(terms), spaces.vectors(self.fitted)
-        errors = [one for one in spaces.test_subspaces(terms) if one.is_error]
-        # A fixed factor's noise is in no estimate and no error, and would only swell the core.
-        left = [level for level in on_units if level not in terms.fixed]
-        reduced = reduce_test(projections, errors, measured, measured[:, :0], left, _ANY_CORE)
-        basis = np.hstack([part.basis for part in reduced.parts])
-        weights = estimator.weights(np.eye(self.treatments) - 1 / self.treatments)
-        self.measured = np.vstack([estimator.estimates(measured), reduced.covariates])
+        own, self.is_large = model_error(spaces, terms, on_units, _MOST_DRAWN_CORE / self.times)
+        self.is_large |= bool(copies.ways)
+        count, every = self.treatments, np.eye(self.times)
 
-        vectors, joint = np.hstack([weights, basis]), {}
-        for level in on_units:
-            joint[level] = vectors.T @ projections.covary(Noise.of({level: float(level in left)}), vectors)
-            joint[level][: self.treatments, : self.treatments] += self._with_mean(level)
-        spares = [(part.spare_df, dict(part.subspace.scales)) for part in reduced.parts if part.spare_df]
+        # The copies' mean, with its error scaled so that a unit's noise has the same variance as in one copy.
+        rows = np.repeat([copies.count**-0.5, 1], [count, own.core])
+        self.measured = own.measured * (rows * copies.count**0.5)[:, None]
+        joint = {level: one * np.outer(rows, rows * copies.sharing(level)) for level, one in own.joint.items()}
+        for level in joint:
+            joint[level][:count, :count] += self._with_mean(level) / copies.growth(level)
+        spares: list[Spare] = [(df, self._in_copies(scales)) for df, scales in own.spares]
+        cores = [(1.0, {level: one[count:, count:] for level, one in joint.items()})]
+        for number, cancelled in copies.differences():
+            between = between_copies(spaces, terms, on_units, cancelled)
+            spares = merged([*spares, *((number * df, self._in_copies(scales)) for df, scales in between.spares)])
+            cores.append((number, self._in_copies(between.joint)))
+
         self.finest_df = spares[-1][0] if spares else 0  # before any loss
-        inflation = 1.0
-        if noise.lost and spares:
-            in_core = {level: one[self.treatments :, self.treatments :] for level, one in joint.items()}
-            inflation = self._lose(spares, in_core)
-        self.inflation = inflation  # of the units' variance, for the average loss
+        # What the average loss multiplies the units' variance by.
+        self.inflation = inflation = self._lose(spares, cores) if noise.lost and spares else 1.0
         joint[UNIT] = joint[UNIT] * inflation
-        spares = [(df, scales | {UNIT: scales[UNIT] * inflation}) for df, scales in spares[:-1]] + spares[-1:]
+        spares = [(df, {**scales, UNIT: scales[UNIT] * inflation}) for df, scales in spares[:-1]] + spares[-1:]
         self.joint = joint | {SUBSAMPLE: joint[UNIT] / noise.subsamples}
 
-        every, count = np.eye(self.times), self.treatments
-        core = Segment(1, {level: one[count:, count:] for level, one in self.joint.items()}, every, 1)
-        self.segments = [core] if len(basis.T) else []
+        self.segments = []
+        for number, core in [(number, core) for number, core in cores if len(core[UNIT])]:
+            of_units = {UNIT: core[UNIT] * inflation, SUBSAMPLE: core[UNIT] * inflation / noise.subsamples}
+            self.segments.append(Segment(number, core | of_units, every, 1))
+        self._cores = len(self.segments)
         self.segments += [self._spare(df, scales, every) for df, scales in spares if df]
         if self.times > 1:
             self.segments += self._within_fixed_factors(inflation if spares and spares[-1][0] else 1)
         if terms.subsampled:
-            within = (spaces.cells.n - round(noise.lost)) * (noise.subsamples - 1)
+            within = round(spaces.cells.n * copies.count - round(noise.lost)) * (noise.subsamples - 1)
             self.segments.append(self._spare(within, {SUBSAMPLE: 1 / noise.subsamples}, every))
+
+    def _in_copies(self, scales: Mapping[str, Scale]) -> dict[str, Scale]:
+        """A class that several copies share has so many times the units."""
+        return {level: one * self.copies.sharing(level) for level, one in scales.items()}
 
     def _with_mean(self, level: str) -> Floats:
         """What the treatments' common mean adds to their estimates' covariance. Only contrasts of times see it."""
@@ -95,28 +104,30 @@ class ReducedTrial:
         shares = cells.counts / cells.units(TREATMENT)[cells.codes(TREATMENT)] / count
         return np.full((count, count), np.sum(np.bincount(cells.codes(level), shares) ** 2))
 
-    def _lose(self, spares: list[tuple[int, dict[str, float]]], core: Mapping[str, Floats]) -> float:
+    def _lose(self, spares: list[Spare], cores: Sequence[tuple[float, Mapping[str, Floats]]]) -> float:
         """Take the lost units out of the finest error, and give what they multiply the units' variance by elsewhere.
 
         Losing a unit is the same as fitting a covariate for it alone, which costs about what a random one does. Each
-        error df tells of its slope in proportion to that df's precision. `core` has each level's covariance there.
+        error df tells of its slope in proportion to that df's precision. Each of the `cores` has its copies, and
+        each level's covariance.
         """
         lost, variances = self.noise.lost, {level: one.mean() for level, one in self.noise.levels.items()}
         variances[UNIT] = variances.get(UNIT, 0) + variances.pop(SUBSAMPLE, 0) / self.noise.subsamples
         mean_squares = [sum(variances.get(level, 0) * scale for level, scale in own.items()) for _, own in spares]
-        in_core = np.linalg.eigvalsh(sum(variances.get(level, 0) * one for level, one in core.items()))
-        precisions = np.sum(1 / in_core) + sum(
-            df / square for (df, _), square in zip(spares, mean_squares, strict=True)
-        )
-        error_df = max(min(*mean_squares, *in_core, mean_squares[-1]) * precisions - len(self.terms.covariates), lost)
+        parts = [(df, square) for (df, _), square in zip(spares, mean_squares, strict=True)]
+        for copies, core in cores:
+            covariance = np.asarray(sum(variances.get(level, 0) * one for level, one in core.items()))
+            parts += [(copies, square) for square in np.linalg.eigvalsh(covariance)]
+        precisions = sum(df / square for df, square in parts)
+        error_df = max(min(square for _, square in parts) * precisions - len(self.terms.covariates), lost)
         df, scales = spares[-1]
         spares[-1] = max(df - round(lost), 0), scales
         return float((error_df + 1) / (error_df + 1 - lost))
 
-    def _spare(self, copies: int, scales: Mapping[str, float], times: Floats) -> Segment:
+    def _spare(self, copies: float, scales: Mapping[str, float], times: Floats) -> Segment:
         scales = {SUBSAMPLE: scales.get(UNIT, 0) / self.noise.subsamples, **scales}
         levels = {level: np.full((1, 1), float(scales.get(level, 0))) for level in self.joint}
-        return Segment(copies, levels, times, min(copies, times.shape[1] + len(self.noise.covariates)))
+        return Segment(copies, levels, times, min(round(copies), times.shape[1] + len(self.noise.covariates)))
 
     def _within_fixed_factors(self, inflation: float) -> Iterator[Segment]:
         """A block has one effect for all the times, so how blocks change with time is an error.
@@ -132,7 +143,7 @@ class ReducedTrial:
             ]
             scales = {UNIT: usual, CELL: cells.n / cells.size(CELL)} | {one: cells.n / cells.size(one) for one in finer}
             if df := spaces.rank([*before, name]) - spaces.rank(before):
-                yield self._spare(df, scales, changes)
+                yield self._spare(round(df * self.copies.growth(name)), scales, changes)
             before.append(name)
 
     @property
@@ -178,22 +189,31 @@ class ReducedTrial:
         """The covariates in the treatments' estimates (draws, T, p); and the data, with the response last."""
         rng, spreads, count = np.random.default_rng(seed), list(self.noise.covariates.values()), self.treatments
         columns = [np.broadcast_to(column, (draws, len(column))) for column in self.measured.T]
-        for spread in spreads:
-            values, vectors = np.linalg.eigh(sum(share * self.joint[level] for level, share in spread.components))
-            columns.append(rng.standard_normal((draws, len(values))) @ (vectors * np.sqrt(np.maximum(values, 0))).T)
+        columns += [_drawn(rng, draws, spread, self.joint) for spread in spreads]
         covariates = np.array(columns).reshape(len(columns), draws, len(self.measured)).transpose(1, 2, 0)
         data = []
         for at, segment in enumerate(self.segments):
             root = np.linalg.cholesky(sum(segment.matrix(*part) for part in self.truth)[0])  # type: ignore[index]
             if at == 0 and self.core:
-                root = root @ self._axes_of_strata(segment, root)
+                root = root if self.is_large else root @ self._axes_of_strata(segment, root)
                 own = np.tile(covariates[:, count:], (1, self.times, 1))
                 response = even_normals(rng, draws, len(root))[:, None]
+            elif at < self._cores:  # one difference between copies stands for them all
+                scale = math.sqrt(segment.copies)
+                drawn = [_drawn(rng, draws, spread, segment.levels) * scale for spread in spreads]
+                own = np.dstack([np.zeros((draws, len(segment.levels[UNIT]), len(self.fitted))), *drawn])
+                own, response = np.tile(own, (1, self.times, 1)), scale * even_normals(rng, draws, len(root))[:, None]
             else:
-                rows = wishart_rows(rng, draws, segment.copies, len(root) + len(spreads))
+                rows = wishart_rows(rng, draws, round(segment.copies), len(root) + len(spreads))
                 sds = [math.sqrt(one.in_subspace({k: v.item() for k, v in segment.levels.items()})) for one in spreads]
                 own = np.pad(rows[..., len(root) :] * sds, ((0, 0), (0, 0), (len(self.fitted), 0)))
                 own, response = own[:, None] * segment.times.sum(axis=0)[:, None, None], rows[..., : len(root)]
             shape = draws, segment.rows * segment.size
             data.append(np.dstack([own.reshape(*shape, len(columns)), (root @ response.swapaxes(1, 2)).reshape(shape)]))
         return covariates[:, :count], np.concatenate(data, axis=1)
+
+
+def _drawn(rng: np.random.Generator, draws: int, spread: Noise, covariances: Mapping[str, Floats]) -> Floats:
+    """A covariate (draws, rows), whose variance is `spread` over levels that have these covariances."""
+    values, vectors = np.linalg.eigh(np.asarray(sum(share * covariances[level] for level, share in spread.components)))
+    return np.asarray(rng.standard_normal((draws, len(values))) @ (vectors * np.sqrt(np.maximum(values, 0))).T)

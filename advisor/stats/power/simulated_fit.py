@@ -24,6 +24,7 @@ from ..mixed.many_fits import (
 from ..mixed.many_tests import ContrastFits, contrast_fits
 from ..mixed.segments import VarianceModel, inner, times
 from ..monte_carlo import HYPERCUBE, SEED, even_normals
+from ..structure.copies import ONE_COPY, Copies
 from ..structure.orthogonality import is_nested
 from ..structure.ranks import Spaces
 from ..structure.terms import Terms
@@ -53,10 +54,18 @@ class SimulatedFit:
     """
 
     def __init__(
-        self, spaces: Spaces, terms: Terms, noise: TrueNoise, model: VarianceModel, effort: Effort, seed: int = SEED
+        self,
+        spaces: Spaces,
+        terms: Terms,
+        noise: TrueNoise,
+        model: VarianceModel,
+        effort: Effort,
+        seed: int = SEED,
+        copies: Copies = ONE_COPY,
     ) -> None:
         spreads = [level for spread in noise.covariates.values() for level in spread.levels]
-        self.trial = ReducedTrial(spaces, terms, noise, [*noise.levels, *spreads, *(level for level, _ in model.terms)])
+        levels = [*noise.levels, *spreads, *(level for level, _ in model.terms)]
+        self.trial = ReducedTrial(spaces, terms, noise, levels, copies)
         self.model, self.effort, self.treatments = model, effort, self.trial.treatments
         self.seed = seed
         self._of: dict[tuple[bytes, bool], ContrastFits] = {}
@@ -77,6 +86,8 @@ class SimulatedFit:
     def parameters(self) -> Floats:
         """Those that the estimates tend to."""
         trial, (*others, (residual, _)) = self.trial, self.model.terms
+        if (exact := self.model.parameters_of(trial.noise.levels, trial.terms.fixed)) is not None:
+            return exact
         truth = [np.asarray(sum(one.matrix(*part) for part in trial.truth)) for one in trial.segments]
         finest = trial.segments[-1]
         variance = truth[-1][0].trace() / finest.matrix(residual, np.eye(trial.times)[None])[0].trace()
@@ -100,6 +111,7 @@ class SimulatedFit:
         cells = self.trial.spaces.cells
         names = [name for name, _ in self.model.terms]
         sizes = [1 / self.trial.noise.subsamples if name == SUBSAMPLE else cells.n / cells.size(name) for name in names]
+        sizes = [size * self.trial.copies.sharing(name) for size, name in zip(sizes, names, strict=True)]
         is_finer = [
             name not in cells.factors or (level in cells.factors and is_nested(cells.codes(name), cells.codes(level)))
             for name in names
@@ -114,6 +126,8 @@ class SimulatedFit:
     @cached_property
     def draws(self) -> int:
         """The trials that can be afforded; 0 if those would be too few."""
+        if self.trial.is_large:
+            return 0
         count, width = len(self.parameters), 1 + len(self.trial.terms.covariates)
         cubes = sum(one.size**3 for one in self.trial.segments)
         return self._affordable(_STEPS * (count * cubes + self._rows * (count * width) ** 2))

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Integers
 
+_MANY_CELLS, _FIRST_CELLS = 2000, 250  # the first few nearly always show that two factors cross
+
 
 @dataclass(frozen=True, eq=False)
 class Partition:
@@ -38,6 +40,8 @@ def shared_classes(first: Integers, second: Integers) -> Integers | None:
 
 def is_nested(fine: Integers, coarse: Integers) -> bool:
     """Whether each class of `fine` lies within one class of `coarse`."""
+    if len(fine) > _MANY_CELLS and not is_nested(fine[:_FIRST_CELLS], coarse[:_FIRST_CELLS]):
+        return False
     by_fine = np.zeros(fine.max() + 1, dtype=np.int64)
     by_fine[fine] = coarse
     return bool((by_fine[fine] == coarse).all())
@@ -46,16 +50,21 @@ def is_nested(fine: Integers, coarse: Integers) -> bool:
 def orthogonal_partitions(factors: Mapping[str, Integers]) -> list[Partition] | None:
     """The factors and all that they share, from the coarsest to the finest. None if some two are not orthogonal."""
     found: list[Integers] = []
+    sizes: list[int] = []
     waiting = list(factors.values())
     while waiting:
         codes = waiting.pop(0)
-        if not codes.any() or any(is_nested(codes, other) and is_nested(other, codes) for other in found):
+        size = codes.max()
+        if not size or any(
+            other_size == size and is_nested(codes, other) for other, other_size in zip(found, sizes, strict=True)
+        ):
             continue
         for other in found:
             if (shared := shared_classes(codes, other)) is None:
                 return None
             waiting.append(shared)
         found.append(codes)
+        sizes.append(size)
     found.sort(key=np.max)
     dimensions = [int(codes.max()) for codes in found]
     for coarse, fine in combinations(range(len(found)), 2):

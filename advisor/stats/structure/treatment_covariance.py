@@ -115,7 +115,9 @@ class TreatmentCovariance:
         for _ in range(200):
             fitted = shared * (shared @ loadings) + left @ (right.T @ loadings) - own * loadings
             step = fitted / np.maximum(loadings @ loadings - loadings**2, 1e-12)
-            loadings = np.clip((loadings + step) / 2, -0.9999, 0.9999)
+            loadings, before = np.clip((loadings + step) / 2, -0.9999, 0.9999), loadings
+            if np.abs(loadings - before).max() < 1e-10:
+                break
         return loadings
 
 

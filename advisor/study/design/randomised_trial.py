@@ -12,6 +12,7 @@ from ...model.treatments import structure_in
 from ...spec.planning import Plan
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT, drift_of, groupings
 from ...stats.structure.cells import Column
+from ...stats.structure.copies import ONE_COPY, Copies
 from ...stats.structure.orthogonality import is_nested
 from ...stats.structure.ranks import Spaces
 from ...stats.structure.terms import Terms
@@ -29,6 +30,20 @@ class RandomisedTrial(Trial):
     """A trial before it is run. With `as_one`, a cell's units are randomised together or share noise."""
 
     as_one: bool = field(default=False, kw_only=True)
+    copies: Copies = field(default=ONE_COPY, kw_only=True)  # of this design, where it stands in for a larger one
+
+    @property
+    def units(self) -> int:
+        """In the whole trial."""
+        return round(self.cells.n * self.copies.count)
+
+    def copied(self, copies: Copies) -> "RandomisedTrial":
+        """So many copies of this trial. They share all that has been worked out of it."""
+        found = RandomisedTrial(
+            self.design_type, self.design, self.cells, self.covariates, as_one=self.as_one, copies=copies
+        )
+        vars(found).update(spaces=self.spaces, ranks=self.ranks, planned_model=self.planned_model)
+        return found
 
     @property
     def structure(self) -> Structure:
@@ -186,7 +201,9 @@ class RandomisedTrial(Trial):
         covariates = [
             replace(one, column=Column(CELL)) if i in unknown else one for i, one in enumerate(self.covariates)
         ]
-        return RandomisedTrial(self.design_type, self.design, self.cells, covariates, as_one=self.as_one)
+        return RandomisedTrial(
+            self.design_type, self.design, self.cells, covariates, as_one=self.as_one, copies=self.copies
+        )
 
 
 def shares_noise(variances: Mapping[str, float] | None) -> bool:
