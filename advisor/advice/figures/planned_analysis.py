@@ -47,6 +47,8 @@ from .model_noise import covariate_spread, lost_df, noise_left, variance_model, 
 from .simulated_counts import SimulatedCounts, simulated_counts
 
 _CONTENDERS, _FEW_TREATMENTS = 3, 150
+_CLEARLY_AHEAD = 0.4  # in probits of power: 11 points at 80%
+_MOST_UNITS_IN_A_SEARCH = 100  # whose patterns of loss are tried
 TOLERABLE = 1.5  # times alpha: past this type I error, even the randomisation's own analysis is not recommended
 
 
@@ -237,7 +239,12 @@ class PlannedAnalysis:
 
     @cached_property
     def _contenders(self) -> Sequence[Hypothesis]:
-        """The goal's tests that may be its weakest. In a search, a family of contrasts is cut to its least precise."""
+        """The goal's tests that may be its weakest. In a search, the formulas rule the others out."""
+        if self.resized is not None and self.has_power and len(self.goal) > 1 and self._takes_draws:
+            by_formula = self.by_formula()._tests.of(self.goal)
+            probits = special.ndtri([np.clip(one.power(self.alternative).value, 1e-4, 1 - 1e-4) for one in by_formula])
+            near = [at for at in np.argsort(probits, kind="stable") if probits[at] <= probits.min() + _CLEARLY_AHEAD]
+            return [self.goal[at] for at in near[:_CONTENDERS]]
         families: dict[object, list[Contrast]] = defaultdict(list)
         for one in [one for one in self.goal if isinstance(one, Contrast)]:
             families[one.family.adjustment, one.family.size].append(one)
@@ -251,13 +258,22 @@ class PlannedAnalysis:
 
         return [one for family in families.values() for one in sorted(family, key=strength)[:_CONTENDERS]]
 
+    @property
+    def _takes_draws(self) -> bool:
+        """Whether its figures come from many mixed models' fits."""
+        return isinstance(self.fit, SimulatedFit) and self.fit.draws > 0
+
+    def by_formula(self) -> "PlannedAnalysis":
+        """The analysis with no simulated fits, which is near enough to guide a search."""
+        return replace(self, effort=AT_KNOWN_VARIANCES) if self._takes_draws else self
+
     @cached_property
     def _tests(self) -> PlannedTests | SimulatedTests | ManyTreatmentsTests:
         asked = self.study.spec.goal.alpha, self.alternative.means, self.study.control
         if isinstance(self.fit, SimulatedFit):
-            is_small = self.fit.trial.spaces.cells.n <= MOST_UNITS and not (
-                self.terms.interaction or self.trial.copies.ways
-            )
+            most = 0 if self.effort is AT_KNOWN_VARIANCES and self.resized else MOST_UNITS
+            most = min(most, max(_MOST_UNITS_IN_A_SEARCH, self.study.cells.n)) if self.resized else most
+            is_small = self.fit.trial.spaces.cells.n <= most and not (self.terms.interaction or self.trial.copies.ways)
             return (TestsWithLosses if self.lost and is_small else SimulatedTests)(self.fit, *asked)
         if isinstance(self.fit, ManyTreatmentsFit):
             return ManyTreatmentsTests(self.fit, *asked)

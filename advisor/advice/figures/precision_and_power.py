@@ -23,6 +23,8 @@ from .monte_carlo_errors import Figures
 from .planned_analysis import PlannedAnalysis
 from .sample_size import size_needed
 
+_MOST_CELLS_TO_SIZE = 300
+
 
 def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
     """All of an analysis's figures that the spec allows: without sigma, its structure alone."""
@@ -35,6 +37,7 @@ def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
         _add_tests(analysis, figures)
     # A model with no error df, or too many covariates, may still work in a larger trial.
     has_goal = study.variances is not None and (analysis.has_power or analysis.questions.half_width)
+    has_goal = has_goal and not _is_too_slow_to_size(analysis)
     sizes = {name: size_needed(analysis, resizer, name) for name in study.design.sizes if has_goal}
     effects, contrasts = comparison_advice(analysis)
     return ModelAdvice(
@@ -51,6 +54,13 @@ def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
         _terms=model.terms,
         **figures.fields,
     )
+
+
+def _is_too_slow_to_size(analysis: PlannedAnalysis) -> bool:
+    """Whether it is a mixed model of a large unbalanced trial, and only there for comparison."""
+    cells = analysis.study.cells
+    is_large = not cells.balanced and len(cells.counts) > _MOST_CELLS_TO_SIZE
+    return is_large and bool(analysis.model.terms.random) and not analysis.is_randomised
 
 
 def _mean_square(analysis: PlannedAnalysis, stratum: str) -> Figures:

@@ -21,12 +21,16 @@ _MOST_GROWTH, _MODEST_UNITS = 10, 500
 _MOST_AT_ONCE = 3  # times the precision, in one step of a search
 
 
-def size_needed(analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None = None) -> SizeAdvice:
+def size_needed(
+    analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None = None, is_rough: bool = False
+) -> SizeAdvice:
     """The fewest of the design's size `name`, such as blocks, at which this analysis reaches the goal.
 
-    With an `aim`, it is for that test alone.
+    With an `aim`, it is for that test alone. With `is_rough`, it is only to show how the size might change.
     """
-    return _Search(analysis, resizer, name, aim).run()
+    # Only the size that may be recommended is worth many draws.
+    is_rough = aim is not None or not analysis.is_randomised or (is_rough and analysis.is_simulated)
+    return _Search(analysis, resizer, name, aim, ROUGH if is_rough else FINE).run()
 
 
 def kept_at(analysis: PlannedAnalysis, trial: RandomisedTrial, effort: Effort) -> PlannedAnalysis:
@@ -37,12 +41,13 @@ def kept_at(analysis: PlannedAnalysis, trial: RandomisedTrial, effort: Effort) -
 
 
 class _Search:
-    def __init__(self, analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None) -> None:
+    def __init__(
+        self, analysis: PlannedAnalysis, resizer: Resizer, name: str, aim: Hypothesis | None, last_effort: Effort
+    ) -> None:
         self.analysis, self.resizer, self.name, self.aim = analysis, resizer, name, aim
         self.size, self.target = analysis.study.design.sizes[name], analysis.study.target
         self._kept = lru_cache(maxsize=8)(self._at)
-        # Only the size that may be recommended is worth many draws.
-        self.last_effort = FINE if analysis.is_randomised and aim is None else ROUGH
+        self.last_effort = last_effort
 
     def at(self, count: int, effort: Effort) -> PlannedAnalysis | None:
         """The analysis at another size, as that would be advised; None if it has no test there."""
@@ -126,7 +131,8 @@ class _Search:
             high = peak
         guess = min(start, high)
         for _ in range(5):
-            guess, before = self._improved(self.at(guess, ROUGH), guess, high), guess
+            found = self.at(guess, ROUGH)
+            guess, before = self._improved(found.by_formula() if found and found.resized else found, guess, high), guess
             if abs(guess - before) <= max(1, guess // 50) or guess < 12:
                 break
         if guess > 4 * start and not self.reaches(guess) and self.analysis.is_simulated and not self.reaches(high):
@@ -137,11 +143,11 @@ class _Search:
         # Sizes whose powers differ by less than the simulation's error cannot be told apart.
         guess = self._improved(near, guess, high)
         share = 4 * near.attained.error
-        found = fewest(self.reaches, guess, low, high, step=max(1, int(share * guess)))
+        least = fewest(self.reaches, guess, low, high, step=max(1, int(share * guess)))
         # With few df the guess can be many times too large, and so then is the step.
-        if found is not None and int(share * guess) > max(1, 2 * int(share * found)):
-            return fewest(self.reaches, found, low, found, step=max(1, int(share * found)))
-        return found
+        if least is not None and int(share * guess) > max(1, 2 * int(share * least)):
+            return fewest(self.reaches, least, low, least, step=max(1, int(share * least)))
+        return least
 
     def _improved(self, analysis: PlannedAnalysis | None, count: int, high: int) -> int:
         """A better guess, by the rule that halving the detectable effect takes four times the size."""

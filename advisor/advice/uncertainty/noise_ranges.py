@@ -44,5 +44,5 @@ def _at(chosen: PlannedAnalysis, guesses: Sequence[Guess], value: float, resizer
         value=value,
         power=analysis.goal_power.value if analysis.has_power else None,
         half_width=width.value if math.isfinite(width.value) else None,
-        sizes={name: size_needed(analysis, resizer, name) for name in sizes},
+        sizes={name: size_needed(analysis, resizer, name, is_rough=True) for name in sizes},
     )

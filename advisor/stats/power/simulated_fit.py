@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..inference.estimates import EstimateVariance
 from ..inference.hypotheses import FactorialEffect, averaged_over, pair_contrast
-from ..least_squares.rejection_rates.draws import Effort
+from ..least_squares.rejection_rates.draws import FULL, Effort
 from ..levels import SUBSAMPLE
 from ..mixed.error_strata import FittedStrata
 from ..mixed.many_fits import (
@@ -176,12 +176,21 @@ class SimulatedFit:
             q, trial = contrasts.shape[1], self.trial
             work = 4 * len(self.parameters) * q**2 * (q + self._rows)
             draws = 0 if known else min(self.draws, self._affordable(work), most or self.draws)
+            if draws and self._has_ample_df(contrasts):
+                draws = 0
             fitted = self._fitted(draws, False) if draws else self._fitted(self._covariate_draws(work), True)
             covariates = contrasts.reshape(trial.times, -1, q).sum(axis=0).T @ fitted.covariates
             arguments = fitted.fits, fitted.unsure, trial.covariances(contrasts), covariates, trial.truth
             found = contrast_fits(*arguments, is_known=not draws)
             self._of[key] = found if known else self._against_own_errors(found, contrasts, fitted)
         return self._of[key]
+
+    def _has_ample_df(self, contrasts: Floats) -> bool:
+        """Whether the effort lets their test be taken at known variances. A quasi-F test never is."""
+        errors = self.model.errors
+        if self.effort.ample_df > self.trial.finest_df * self.trial.times or (errors and errors.has_crossed_errors):
+            return False
+        return bool(np.median(self.of(contrasts, known=True).dfs) >= self.effort.ample_df)
 
     def _against_own_errors(self, found: ContrastFits, contrasts: Floats, fitted: _Fitted) -> ContrastFits:
         """The contrasts' tests as error_strata.py has them."""
@@ -254,6 +263,7 @@ class SimulatedFit:
         """The variance of a difference, averaged over all pairs and for the worst pair; and that pair."""
         covariance = self.covariance()
         pair = covariance.worst()
-        mean = self.of(self.averaged(self._differences)).variance()
+        most = None if self.effort is FULL else _DRAWS_FOR_A_MEAN
+        mean = self.of(self.averaged(self._differences), most=most).variance()
         is_even = covariance.of(pair) <= covariance.mean() * (1 + 1e-6)
         return mean, mean if is_even else self.of(self.averaged(pair_contrast(self.treatments, pair))).variance(), pair

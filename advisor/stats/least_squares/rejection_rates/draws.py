@@ -1,5 +1,6 @@
 """Seeded draws of the unmeasured covariates and the response, reduced to what a test can see of them."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -26,12 +27,15 @@ class Effort:
     largest_core: int
     error: float  # the standard error of a chance at which drawing stops
     mixed_draws: int  # of a trial that is fitted by REML
+    ample_df: float = math.inf  # with so many for its error, a test in such a trial takes none
 
 
 # For a report's figures; for a search's last steps; and for its first.
 FULL = Effort(draws=MOST_DRAWS, fewest_draws=400, normals=6e7, largest_core=800, error=0.0018, mixed_draws=1536)
-FINE = Effort(draws=MOST_DRAWS, fewest_draws=200, normals=1.5e7, largest_core=500, error=0.0025, mixed_draws=1024)
-ROUGH = Effort(draws=1024, fewest_draws=50, normals=1e6, largest_core=200, error=0.01, mixed_draws=256)
+FINE = Effort(
+    draws=MOST_DRAWS, fewest_draws=200, normals=1.5e7, largest_core=500, error=0.0025, mixed_draws=1024, ample_df=80
+)
+ROUGH = Effort(draws=1024, fewest_draws=50, normals=1e6, largest_core=200, error=0.01, mixed_draws=256, ample_df=40)
 # For comparing two mixed models that differ by less than a simulation's error: only their covariates are drawn.
 AT_KNOWN_VARIANCES = replace(ROUGH, mixed_draws=0)
 _BATCH, _FEW_COLUMNS = 2048, 8

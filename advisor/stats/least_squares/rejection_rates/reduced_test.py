@@ -13,6 +13,8 @@ from ...arrays import Floats
 from ...structure.covariance import Noise
 from ...structure.projections import Projections, Subspace
 
+_FEW_SEEDS = 100
+
 
 @dataclass(frozen=True, eq=False)
 class ReducedSubspace:
@@ -130,6 +132,16 @@ def _complement(columns: Floats) -> Floats:
     return np.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]
 
 
+def _orthonormal(columns: Floats) -> Floats:
+    """A basis for columns of length 1 or less, with the directions in which they are longest first."""
+    if columns.shape[1] <= _FEW_SEEDS:
+        vectors, lengths, _ = np.linalg.svd(columns, full_matrices=False)
+        return vectors[:, lengths > 1e-11]
+    # Their cross-products give it in a third of the time, though to only half as many digits.
+    squares, turns = (one[..., ::-1] for one in np.linalg.eigh(columns.T @ columns))
+    return np.asarray(columns @ (turns[:, squares > 1e-10] / np.sqrt(squares[squares > 1e-10])))
+
+
 def reduce_test(
     projections: Projections,
     subspaces: Sequence[Subspace],
@@ -158,10 +170,8 @@ def reduce_test(
         if not projected.any():
             parts.append(ReducedSubspace(subspace, 0, subspace.dimension, projected[:, :0]))
         else:
-            vectors, lengths, _ = np.linalg.svd(projected, full_matrices=False)
-            rank = min(int(np.count_nonzero(lengths > 1e-11)), subspace.dimension)
-            basis = subspace.project(vectors[:, :rank])
-            parts.append(ReducedSubspace(subspace, rank, subspace.dimension - rank, basis))
+            basis = subspace.project(_orthonormal(projected)[:, : subspace.dimension])
+            parts.append(ReducedSubspace(subspace, basis.shape[1], subspace.dimension - basis.shape[1], basis))
     parts += ready
     core = np.hstack([part.basis for part in parts]).T
     in_core = {level: (core @ vectors, weights) for level, (vectors, weights) in loadings.items()}
