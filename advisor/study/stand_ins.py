@@ -14,6 +14,7 @@ from .design.trial import cells_of
 from .planned_trial import Study
 
 _MOST_ROWS = 150  # cells × times, of an unbalanced trial that is worked out as it stands
+_MOST_BALANCED_CELLS = 300  # past this, the copies give the same figures sooner
 # Copies repeat the same concurrences, where a real trial would have new ones. At this replication it hardly counts.
 _REPLICATION = 8
 _EVEN, _TRIES = 0.9, 12  # the least replication over the mean; and the sizes in which to look for that
@@ -34,9 +35,9 @@ def is_huge(study: Study) -> bool:
 
 
 def growth_of(study: Study, name: str, build: Callable[[int], Design | None]) -> Growth | None:
-    """None unless the design is unbalanced with random terms, and all that grows is in proportion to this size."""
+    """None unless the design has random terms, and all that grows is in proportion to this size."""
     size, cells = study.design.sizes[name], study.cells
-    if not cells.strata or cells.balanced or not size.current:
+    if not cells.strata or not size.current:
         return None
     least = max(math.ceil(_REPLICATION * cells.size(TREATMENT) * size.current / cells.n), size.smallest, 2)
     may_shrink = is_huge(study) and name == next(iter(study.design.sizes))
@@ -75,7 +76,8 @@ def as_copies(
     """The counts of a trial that can stand in for the one with these `counts` of its sizes; and its copies."""
     sizes = study.design.sizes
     ratios = [count / (sizes[name].current or count) for name, count in counts.items() if name in _growing(study)]
-    if len(study.cells.counts) * math.prod(ratios) * max(len(study.structure.times), 1) <= _MOST_ROWS:
+    cells, times = len(study.cells.counts) * math.prod(ratios), max(len(study.structure.times), 1)
+    if cells <= _MOST_BALANCED_CELLS if study.cells.balanced else cells * times <= _MOST_ROWS:
         return dict(counts), Copies()
     cut = {name: found for name in counts if (found := growth(name)) and counts[name] > found.least}
     ways = tuple(Repetition(counts[name] / found.least, found.shared) for name, found in cut.items())

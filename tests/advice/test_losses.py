@@ -62,7 +62,7 @@ def test_simulated_fits_do_not_depend_on_rounding_in_their_start():
     spec = {"design": {"type": "rcbd", "treatments": 4, "blocks": 3}, "times": 3}
     fit = as_run(load_study(spec | {"assume": {"sigma": 1, "time_correlation": 0.6}}, REGISTRY), ()).fit
     data = fit.trial.drawn(256)[1]
-    at_0, near_0 = (fit_many(fit.trial.segments, fit.model, data, np.array([one, 0.25, 1, 0.6])) for one in (0, 1e-11))
+    at_0, near_0 = (fit_many(fit.trial.stacks, fit.model, data, np.array([one, 0.25, 1, 0.6])) for one in (0, 1e-11))
     assert near_0 == pytest.approx(at_0)
 
 

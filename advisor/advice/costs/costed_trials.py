@@ -58,7 +58,7 @@ class Options:
 
     def __init__(self, study: Study, costs: Costs, resizer: Resizer) -> None:
         self.study, self.costs, self.axes = study, costs, list[Axis]()
-        self._growth = resizer.growth
+        self._growth = resizer.growth if as_run(study, (), ROUGH).takes_copies else lambda _: None
         for name, size in study.design.sizes.items():
             if name in study.sizes_of_unknown_worth:
                 continue  # fewer would always win

@@ -91,7 +91,7 @@ class CountedRows:
             design=np.hstack([indicators(own), np.tile(blocking, (len(self.steps), 1))]),
             factors=[own, *map(self.codes, self.terms.fixed)],
             covariance=self.covariance,
-            errors=planned.model.error_strata(planned.contrasts),
+            errors=planned.error_strata,
             noise=self.noise(study.compared_variances),
             sizes=np.tile(self.units, len(self.steps)).astype(float) * study.natural.size(study.structure),
             means=means,

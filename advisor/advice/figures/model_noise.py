@@ -146,4 +146,4 @@ def variance_model(trial: RandomisedTrial, terms: Terms, has_loss: bool) -> Vari
     # Only orthogonal strata let a variance be estimated below 0.
     is_bounded = has_loss or bool(terms.covariates) or model.is_serial or is_uneven or is_weighted
     steps = time_steps(trial.structure.times if terms.over_times else ["1"])
-    return VarianceModel(parts, steps, is_bounded, model.error_strata(planned.contrasts))
+    return VarianceModel(parts, steps, is_bounded, planned.error_strata)

@@ -98,7 +98,9 @@ class PlannedAnalysis:
 
     @cached_property
     def takes_copies(self) -> bool:
-        """Whether its engine can work on copies of a trial. Least squares is the quicker with many treatments."""
+        """Whether to fit it to copies of a trial. If that is balanced or has many treatments, least squares is best."""
+        if self.study.cells.balanced:
+            return self.testable and replace(self, effort=FULL).is_simulated
         return bool(self.model.terms.random) or self.study.cells.size(TREATMENT) <= _FEW_TREATMENTS
 
     def aimed_at(self, aim: Hypothesis) -> "PlannedAnalysis":

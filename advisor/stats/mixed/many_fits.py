@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from .error_strata import AS_FIXED
-from .segments import Matrices, Segment, VarianceModel, inner, inverted, times
+from .segments import Matrices, Stack, VarianceModel, inner, inverted, parts_of, times
 
 _MOST_STEPS, _SETTLED = 20, 1e-3  # the fall in deviance that one more step promises
 _MOST_STEPS_TO_THE_LIMIT = 100
@@ -22,14 +22,14 @@ class ManyFits:
     With W = V⁻¹X, the slopes have the covariance Φ = (X'W)⁻¹, and P = V⁻¹ - WΦW' takes y to its weighted residuals.
     """
 
-    def __init__(self, segments: Sequence[Segment], model: VarianceModel, data: Floats, parameters: Floats) -> None:
-        self.segments, self.data, self.parameters = segments, data, parameters
+    def __init__(self, stacks: Sequence[Stack], model: VarianceModel, data: Floats, parameters: Floats) -> None:
+        self.stacks, self.data, self.parameters = stacks, data, parameters
         self.parts = model.derivatives(parameters)
-        self.derivatives: list[Matrices] = [[one.matrix(*part) for one in segments] for part in self.parts]
-        self.variances = [parameters[:, at, None, None] for at in range(len(model.terms))]
+        self.derivatives: list[Matrices] = [[one.matrix(*part) for one in stacks] for part in self.parts]
+        self.terms = len(model.terms)
         self.covariance: Matrices = [self.combined(own) for own in zip(*self.derivatives, strict=True)]
         self.inverse: Matrices = [inverted(one) for one in self.covariance]
-        weighted = times(segments, self.inverse, data)
+        weighted = times(stacks, self.inverse, data)
         self.products, self.weighted = inner(data, weighted), weighted[..., :-1]
         self.phi = inverted(self.products[:, :-1, :-1])
         self.slopes = self.phi @ self.products[:, :-1, -1:]
@@ -37,20 +37,23 @@ class ManyFits:
 
     def combined(self, derivatives: Sequence[Floats]) -> Floats:
         """V, or a part of it, from its derivative by each parameter."""
-        return np.asarray(sum(map(np.multiply, self.variances, derivatives)))
+        own = derivatives[: self.terms]
+        alike = [at for at, one in enumerate(own) if len(one) == 1]  # in every draw
+        found = np.tensordot(
+            self.parameters[:, alike], np.reshape([own[at] for at in alike], (len(alike), *own[0].shape[1:])), 1
+        )
+        for at in set(range(self.terms)) - set(alike):
+            found = found + (own[at].T * self.parameters[:, at]).T
+        return found
 
     def projected(self, vectors: Floats) -> Floats:
         """P times some vectors."""
-        return times(self.segments, self.inverse, vectors) - self.weighted @ (self.phi @ inner(self.weighted, vectors))
+        return times(self.stacks, self.inverse, vectors) - self.weighted @ (self.phi @ inner(self.weighted, vectors))
 
     def deviance(self) -> Floats:
         """-2 × the restricted log-likelihood (draws,), up to a constant."""
-        stacks = [
-            *zip((one.copies for one in self.segments), self.covariance, strict=True),
-            (1, self.products[:, :-1, :-1]),
-        ]
-        logs = sum(copies * _log_determinant(stack) for copies, stack in stacks)
-        return np.asarray(logs + self.sum_of_squares())
+        logs = sum(_log_determinant(own) @ one.copies for one, own in zip(self.stacks, self.covariance, strict=True))
+        return np.asarray(logs + _log_determinant(self.products[:, :-1, :-1]) + self.sum_of_squares())
 
     def sum_of_squares(self) -> Floats:
         """The weighted residual sum of squares y'Py (draws,)."""
@@ -59,20 +62,20 @@ class ManyFits:
     def traces(self) -> Floats:
         """tr(P ∂V) for each parameter (draws, r)."""
         found = -np.einsum("daia->di", self._through)
-        for segment, ratios in zip(self.segments, self._ratios, strict=True):
-            found += segment.copies * np.einsum("diaa->di", ratios)
+        for stack, ratios in zip(self.stacks, self._ratios, strict=True):
+            found += np.einsum("disaa->dis", ratios) @ stack.copies
         return np.asarray(found)
 
     @cached_property
     def _ratios(self) -> list[Floats]:
-        """V⁻¹∂V in each segment (draws or 1, r, b, b)."""
-        by_segment = zip(self.inverse, zip(*self.derivatives, strict=True), strict=True)
-        return [np.stack([inverse @ one for one in own], axis=1) for inverse, own in by_segment]
+        """V⁻¹∂V in each stack (draws or 1, r, segments, b, b)."""
+        by_stack = zip(self.stacks, self.inverse, strict=True)
+        return [np.stack([stack.after(inverse, *part) for part in self.parts], axis=1) for stack, inverse in by_stack]
 
     @cached_property
     def _moved(self) -> Floats:
         """∂V W for each parameter, side by side (draws, rows, r p)."""
-        return np.concatenate([times(self.segments, one, self.weighted) for one in self.derivatives], axis=2)
+        return np.concatenate([times(self.stacks, one, self.weighted) for one in self.derivatives], axis=2)
 
     @cached_property
     def _through(self) -> Floats:
@@ -83,23 +86,46 @@ class ManyFits:
     @cached_property
     def information(self) -> Floats:
         """The expected information ½ tr(P ∂V P ∂V') (draws, r, r)."""
-        (draws, count), r = self.phi.shape[:2], len(self.parts)
         found = np.einsum("daib,dbja->dij", self._through, self._through)
-        both = inner(self._moved, times(self.segments, self.inverse, self._moved)).reshape(draws, r, count, r, count)
-        found -= 2 * np.einsum("dab,diajb->dij", self.phi, both)
-        for segment, ratios in zip(self.segments, self._ratios, strict=True):
-            flat = ratios.reshape(*ratios.shape[:2], -1)
-            found += segment.copies * (flat @ ratios.mT.reshape(flat.shape).mT)
+        found -= 2 * np.einsum("dab,diajb->dij", self.phi, self._twice_moved)
+        for stack, ratios in zip(self.stacks, self._ratios, strict=True):
+            flat = *ratios.shape[:2], -1
+            found += (ratios * stack.copies[:, None, None]).reshape(flat) @ ratios.mT.reshape(flat).mT
         return np.asarray(found / 2)
+
+    @cached_property
+    def _twice_moved(self) -> Floats:
+        """W'∂V V⁻¹ ∂V W (draws, r, p, r, p)."""
+        (draws, count), r = self.phi.shape[:2], len(self.parts)
+        return inner(self._moved, times(self.stacks, self.inverse, self._moved)).reshape(draws, r, count, r, count)
+
+    @cached_property
+    def in_slopes(self) -> Floats:
+        """W'∂V W for each parameter (draws, r, p, p)."""
+        draws, count = self.phi.shape[:2]
+        return inner(self._moved, self.weighted).reshape(draws, len(self.parts), count, count)
+
+    def added_in_slopes(self, unsure: Floats) -> Floats:
+        """W'∂V P ∂V W (draws, p, p), summed over all pairs of parameters with these weights (draws or 1, r, r)."""
+        weights = np.broadcast_to(unsure, (len(self.phi), *unsure.shape[1:]))
+        mixtures = (weights @ self.in_slopes.reshape(*weights.shape[:2], -1)).reshape(self.in_slopes.shape)
+        fitted = np.sum(self.in_slopes @ self.phi[:, None] @ mixtures, axis=1)
+        return np.asarray(np.einsum("dij,diajb->dab", weights, self._twice_moved) - fitted)
 
     def score(self, truth: Matrices | None = None) -> Floats:
         """The log-likelihood's gradient (draws, r); or with no covariates, its expectation under a `truth`."""
+        if truth is None:
+            squares = [
+                one * one if one.shape[2:] == (1, 1) else one @ one.mT for one in parts_of(self.stacks, self.residuals)
+            ]
+        else:
+            parts = zip(self.stacks, self.inverse, truth, strict=True)
+            squares = [inverse @ true @ inverse * stack.copies[:, None, None] for stack, inverse, true in parts]
         found = -self.traces()
-        for at, (segment, ratios) in enumerate(zip(self.segments, self._ratios, strict=True)):
-            if truth is not None:
-                found += segment.copies * np.einsum("diab,dba->di", ratios, self.inverse[at] @ truth[at])
-        for at, one in enumerate(self.derivatives if truth is None else ()):
-            found[:, at] += np.sum(self.residuals * times(self.segments, one, self.residuals), axis=(1, 2))
+        for at, derivative in enumerate(self.derivatives):
+            for square, one in zip(squares, derivative, strict=True):
+                flat = square.reshape(len(square), -1)
+                found[:, at] += flat @ one.ravel() if len(one) == 1 else np.vecdot(flat, one.reshape(len(one), -1))
         return np.asarray(found / 2)
 
 
@@ -107,13 +133,13 @@ def absorbing(fits: ManyFits, model: VarianceModel, terms: NDArray[np.bool_]) ->
     """With these random terms as good as fixed, each draw's weighted residual sum of squares; and its df."""
     variances, parameters = fits.parameters[:, : len(terms)], fits.parameters.copy()
     parameters[:, np.flatnonzero(terms)] = AS_FIXED * np.abs(variances).sum(axis=1, keepdims=True)
-    first = ManyFits(fits.segments, model, fits.data[:1], parameters[:1])
-    df = first.traces()[0, : len(terms)] @ variances[0]
-    return ManyFits(fits.segments, model, fits.data, parameters).sum_of_squares(), float(df)
+    every = ManyFits(fits.stacks, model, fits.data, parameters)
+    first = every if len(fits.data) == 1 else ManyFits(fits.stacks, model, fits.data[:1], parameters[:1])
+    return every.sum_of_squares(), float(first.traces()[0, : len(terms)] @ variances[0])
 
 
 def _log_determinant(stack: Floats) -> Floats:
-    return np.asarray(np.log(np.abs(stack[:, 0, 0])) if stack.shape[1] == 1 else np.linalg.slogdet(stack)[1])
+    return np.asarray(np.log(np.abs(stack[..., 0, 0])) if stack.shape[-1] == 1 else np.linalg.slogdet(stack)[1])
 
 
 def uncertainty(information: Floats, free: NDArray[np.bool_]) -> Floats:
@@ -135,7 +161,7 @@ def parameter_ranges(model: VarianceModel, variance: float) -> tuple[Floats, Flo
     return low, high
 
 
-def fit_many(segments: Sequence[Segment], model: VarianceModel, data: Floats, start: Floats) -> Floats:
+def fit_many(stacks: Sequence[Stack], model: VarianceModel, data: Floats, start: Floats) -> Floats:
     """Each draw's estimates (draws, r), by Fisher's scoring from `start`. A step that loses is halved."""
     low, high = parameter_ranges(model, start[len(model.terms) - 1])
     # A step along two parameters that can hardly be told apart would go where V cannot be inverted.
@@ -149,7 +175,7 @@ def fit_many(segments: Sequence[Segment], model: VarianceModel, data: Floats, st
     steps, going = np.zeros(best.shape), np.arange(len(data))
     for turn in range(_MOST_STEPS):
         tried = np.clip(best[going] + steps[going], low, high)
-        fits = ManyFits(segments, model, data[going], tried if turn else tried[:1])
+        fits = ManyFits(stacks, model, data[going], tried if turn else tried[:1])
         deviance, score = fits.deviance(), fits.score()
         step, gains = _step(tried, score, fits.information, low, high), deviance < lowest[going]
         best[going[gains]], lowest[going[gains]] = tried[gains], deviance[gains]
@@ -160,20 +186,22 @@ def fit_many(segments: Sequence[Segment], model: VarianceModel, data: Floats, st
     return best
 
 
-def from_mean_squares(segments: Sequence[Segment], model: VarianceModel, data: Floats, start: Floats) -> Floats:
+def from_mean_squares(stacks: Sequence[Stack], model: VarianceModel, data: Floats, start: Floats) -> Floats:
     """The same in orthogonal strata, where a variance may come out below 0. There, one step is exact."""
-    fits = ManyFits(segments, model, data, start[None])
+    fits = ManyFits(stacks, model, data, start[None])
     return start + _step(start[None], fits.score(), fits.information, start - np.inf, start + np.inf)
 
 
-def limiting_parameters(segments: Sequence[Segment], model: VarianceModel, truth: Matrices, start: Floats) -> Floats:
+def limiting_parameters(stacks: Sequence[Stack], model: VarianceModel, truth: Matrices, start: Floats) -> Floats:
     """What the estimates (r,) would tend to in ever more trials. If the model is right, these are the true values."""
     low, high = parameter_ranges(model, start[len(model.terms) - 1])
-    nothing = np.zeros((1, sum(one.rows * one.size for one in segments), 1))
+    nothing = np.zeros((1, sum(one.height for one in stacks), 1))
     best, step, lowest = start[None], np.zeros((1, len(start))), np.inf
     for _ in range(_MOST_STEPS_TO_THE_LIMIT):
-        fits = ManyFits(segments, model, nothing, at := np.clip(best + step, low, high))
-        misfits = (one.copies * np.vdot(a, b) for one, a, b in zip(segments, fits.inverse, truth, strict=True))
+        fits = ManyFits(stacks, model, nothing, at := np.clip(best + step, low, high))
+        misfits = (
+            np.sum(a * b, axis=(0, 2, 3)) @ one.copies for one, a, b in zip(stacks, fits.inverse, truth, strict=True)
+        )
         if (expected_deviance := fits.deviance()[0] + sum(misfits)) > lowest + 1e-9 * abs(lowest):
             step = step / 2
             continue

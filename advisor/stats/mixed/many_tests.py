@@ -8,6 +8,7 @@ leaves of the covariates' own contrasts. Given z, these are normal, so only z is
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -22,7 +23,8 @@ from .kenward_roger import FEWEST_DF, matched_f
 from .many_fits import ManyFits
 from .segments import inner, inverted, times
 
-# From a level and its covariance over times (draws or 1, k, k), to Cov(e) (·, q, q) and C (·, rows, q).
+# From a level and its covariance over times (draws or 1, k, k), to Cov(e) (·, q, q) and C (·, rows, q),
+# which has no rows if there is no core.
 Covariances = Callable[[str, Floats], tuple[Floats, Floats]]
 Truth = Sequence[tuple[str, Floats]]  # each level, with its noise's true covariance over the times (1, k, k)
 _DF_RANGE = FEWEST_DF, 1e7
@@ -109,43 +111,79 @@ class ContrastFits:
         return np.asarray(self._precision @ self.spread)
 
 
-def contrast_fits(
+class _Estimates(NamedTuple):
+    """The mixed model's estimates of q contrasts. Each is (draws or 1, q, q), but where another shape is given."""
+
+    unadjusted: Floats  # their covariance, if the estimated variances were the true ones
+    slopes: Floats  # (draws, r, q, q) its derivative by each parameter
+    added: Floats  # to it, by the variances' being estimated (Kackar and Harville 1984)
+    spread: Floats  # their true covariance: at known variances in all, and otherwise given z
+    centre: Floats  # (draws, q) their mean error, given z
+
+
+def _through_the_core(
     fits: ManyFits, unsure: Floats, covariances: Covariances, covariates: Floats, truth: Truth, is_known: bool
-) -> ContrastFits:
-    """The contrasts whose `covariates` are (draws, q, p). `unsure` (draws, r, r) is the parameters' covariance."""
-    segments = fits.segments
+) -> _Estimates:
+    stacks = fits.stacks
     own, shared = zip(*(covariances(*part) for part in fits.parts), strict=True)
     link = fits.combined(shared)
     left = covariates - inner(link, fits.weighted)
     from_slopes = fits.phi @ left.swapaxes(1, 2)
-    recovered = times(segments, fits.inverse, link)
+    recovered = times(stacks, fits.inverse, link)
     weights = recovered + fits.weighted @ from_slopes
     unadjusted = fits.combined(own) - inner(link, recovered) + left @ from_slopes
 
-    moved = np.stack([c - times(segments, g, weights) for c, g in zip(shared, fits.derivatives, strict=True)], axis=1)
+    moved = np.stack([c - times(stacks, g, weights) for c, g in zip(shared, fits.derivatives, strict=True)], axis=1)
     slopes = np.stack([_variance_of(weights, own[at], shared[at], moved[:, at]) for at in range(len(own))], axis=1)
     mixtures = (unsure @ moved.reshape(*moved.shape[:2], -1)).reshape(moved.shape)
-    # What estimating the variances adds to the estimates' covariance (Kackar and Harville 1984).
-    added = sum(inner(moved[:, at], fits.projected(mixtures[:, at])) for at in range(len(own)))
+    added = np.asarray(sum(inner(moved[:, at], fits.projected(mixtures[:, at])) for at in range(len(own))))
 
     true_own, true_link = (np.asarray(sum(part)) for part in zip(*(covariances(*part) for part in truth), strict=True))
-    true_errors = [np.asarray(sum(one.matrix(*part) for part in truth)) for one in segments]
+    true_errors = _true_errors(fits, truth)
     if is_known:
-        spread = _variance_of(weights, true_own, true_link, true_link - times(segments, true_errors, weights)) + added
-        centre, reported = np.zeros(left.shape[:2]), unadjusted + added
-    else:
-        best = times(segments, [inverted(one) for one in true_errors], true_link)
-        spread, centre = true_own - inner(true_link, best), inner(best - weights, fits.data[..., -1:])[..., 0]
-        reported = unadjusted + 2 * added
+        spread = _variance_of(weights, true_own, true_link, true_link - times(stacks, true_errors, weights)) + added
+        return _Estimates(unadjusted, slopes, added, spread, np.zeros(left.shape[:2]))
+    best = times(stacks, [inverted(one) for one in true_errors], true_link)
+    centre = inner(best - weights, fits.data[..., -1:])[..., 0]
+    return _Estimates(unadjusted, slopes, added, true_own - inner(true_link, best), centre)
 
+
+def _through_the_slopes(
+    fits: ManyFits, unsure: Floats, covariances: Covariances, covariates: Floats, truth: Truth, is_known: bool
+) -> _Estimates:
+    """The same where C is 0, as in a balanced design. The error contrasts then count only through the p slopes."""
+    own, weights = [covariances(*part)[0] for part in fits.parts], covariates @ fits.phi
+    unadjusted = fits.combined(own) + weights @ covariates.mT
+    slopes = np.stack(np.broadcast_arrays(*own), axis=1) + weights[:, None] @ fits.in_slopes @ weights[:, None].mT
+    added = weights @ fits.added_in_slopes(unsure) @ weights.mT
+    spread = np.asarray(sum(covariances(*part)[0] for part in truth))
+    if not is_known:
+        return _Estimates(unadjusted, slopes, added, spread, -(covariates @ fits.slopes)[..., 0])
+    of_slopes = inner(fits.weighted, times(fits.stacks, _true_errors(fits, truth), fits.weighted))
+    spread = spread + weights @ of_slopes @ weights.mT + added
+    return _Estimates(unadjusted, slopes, added, spread, np.zeros(covariates.shape[:2]))
+
+
+def _true_errors(fits: ManyFits, truth: Truth) -> list[Floats]:
+    return [np.asarray(sum(one.matrix(*part) for part in truth)) for one in fits.stacks]
+
+
+def contrast_fits(
+    fits: ManyFits, unsure: Floats, covariances: Covariances, covariates: Floats, truth: Truth, is_known: bool
+) -> ContrastFits:
+    """The contrasts whose `covariates` are (draws, q, p). `unsure` (draws, r, r) is the parameters' covariance."""
+    has_core = covariances(*truth[0])[1].size > 0
+    estimates = _through_the_core if has_core else _through_the_slopes
+    unadjusted, slopes, added, spread, centre = estimates(fits, unsure, covariances, covariates, truth, is_known)
+    reported = unadjusted + (1 if is_known else 2) * added
     gradients = np.einsum("diqq->diq", slopes)
     dfs = 2 * np.einsum("dqq->dq", unadjusted) ** 2 / np.sum(gradients * (unsure @ gradients), axis=1)
     shares = inverted(unadjusted)[:, None] @ slopes
-    traces = np.einsum("diqq->di", shares)
-    a1, a2 = np.einsum("di,dij,dj->d", traces, unsure, traces), np.einsum("diab,djba->dij", shares, shares)
+    traces, flat = np.einsum("diqq->di", shares), (*shares.shape[:2], -1)
+    a1, a2 = np.einsum("di,dij,dj->d", traces, unsure, traces), shares.reshape(flat) @ shares.mT.reshape(flat).mT
     scale, df = matched_f(len(covariates[0]), a1, np.sum(unsure * a2, axis=(1, 2)))
     dfs, df = np.clip(dfs, *_DF_RANGE), np.clip(df, *_DF_RANGE)
-    by_term = (fits.parameters * traces)[:, : len(fits.variances)] / len(covariates[0])
+    by_term = (fits.parameters * traces)[:, : fits.terms] / len(covariates[0])
     return ContrastFits(centre, spread, reported, dfs, scale, df, is_known, by_term)
 
 

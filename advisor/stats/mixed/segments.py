@@ -3,12 +3,13 @@
 A segment has `units` coordinates at the level of the units, each seen at k times, so it has b = k × units rows, with
 the units changing fastest. Its copies enter a likelihood only through their cross-products, so a few `rows` of made-up
 copies with the same cross-products serve for any number. Vectors are (draws, all the segments' rows, columns), and
-within a segment the copies change fastest.
+within a segment the copies change fastest. Segments of one size are worked on together, in a `Stack`.
 """
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, groupby, pairwise
 from typing import Literal
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from ..arrays import Floats
 from .error_strata import ErrorStrata
 
-Matrices = list[Floats]  # one for each segment: (draws or 1, b, b)
+Matrices = list[Floats]  # one for each stack: (draws or 1, segments, b, b)
 Persistence = Literal["lasting", "fresh", "serial"]
 _STEPS_FOR_RHO = 12
 
@@ -41,6 +42,45 @@ class Segment:
         if self.levels[level].size == 1:
             return np.asarray(in_time * self.levels[level])
         return (in_time[:, :, None, :, None] * self.levels[level][:, None]).reshape(len(in_time), self.size, self.size)
+
+
+class Stack:
+    """Some segments of one size. Each has as many `rows` as the one with the most, and any further ones are 0."""
+
+    def __init__(self, segments: Sequence[Segment]) -> None:
+        self.segments, self.size, self.times = segments, segments[0].size, segments[0].times
+        self.rows, self.copies = max(one.rows for one in segments), np.array([one.copies for one in segments], float)
+        self.height = len(segments) * self.size * self.rows  # in a vector
+        self._levels = {level: np.stack([one.levels[level] for one in segments]) for level in segments[0].levels}
+
+    def _in_time(self, over_times: Floats) -> Floats:
+        return over_times if len(self.times) == len(self.times.T) else self.times.T @ over_times @ self.times
+
+    def matrix(self, level: str, over_times: Floats) -> Floats:
+        """Each segment's, as a stack (draws, segments, b, b)."""
+        if self._levels[level].shape[1] > 1:
+            return np.stack([one.matrix(level, over_times) for one in self.segments], axis=1)
+        return np.asarray(self._in_time(over_times)[:, None] * self._levels[level])
+
+    def after(self, first: Floats, level: str, over_times: Floats) -> Floats:
+        """Some matrices (draws, segments, b, b) times those of a level."""
+        if self.size == 1:
+            return first * self.matrix(level, over_times)
+        if self._levels[level].shape[1] > 1 or len(over_times) > 1:
+            return first @ self.matrix(level, over_times)
+        # One product for all the draws is far quicker than one for each.
+        product = first.reshape(-1, self.size) @ self._in_time(over_times)[0]
+        return np.asarray(product.reshape(first.shape) * self._levels[level])
+
+    def folded(self, vectors: Floats) -> Floats:
+        """Its own part of some vectors, as (draws, segments, b, rows × columns)."""
+        return vectors.reshape(len(vectors), len(self.segments), self.size, self.rows * vectors.shape[2])
+
+
+def stacks_of(segments: Sequence[Segment]) -> list[Stack]:
+    """In their order."""
+    runs = groupby(segments, lambda one: (one.size, one.times.shape, one.size > len(one.times.T) and id(one)))
+    return [Stack(list(run)) for _, run in runs]
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,17 +136,21 @@ class VarianceModel:
         return None
 
 
-def times(segments: Sequence[Segment], matrices: Matrices, vectors: Floats) -> Floats:
+def parts_of(stacks: Sequence[Stack], vectors: Floats) -> list[Floats]:
+    """Each stack's part of some vectors, folded."""
+    ends = [0, *accumulate(one.height for one in stacks)]
+    return [one.folded(vectors[:, start:end]) for one, (start, end) in zip(stacks, pairwise(ends), strict=True)]
+
+
+def times(stacks: Sequence[Stack], matrices: Matrices, vectors: Floats) -> Floats:
     """A matrix for each segment, applied to each of its copies in some vectors."""
-    parts, start, (draws, _, columns) = [], 0, vectors.shape
-    for segment, matrix in zip(segments, matrices, strict=True):
-        own = vectors[:, start : (start := start + segment.rows * segment.size)]
-        if segment.size == 1:
-            parts.append(matrix * own)
-        else:
-            product = matrix @ own.reshape(draws, segment.size, segment.rows * columns)
-            parts.append(product.reshape(len(product), segment.rows * segment.size, columns))
-    return np.concatenate(parts, axis=1)
+    if not vectors.shape[2]:
+        return np.zeros((max(map(len, [vectors, *matrices])), *vectors.shape[1:]))
+    products = []
+    for stack, matrix, own in zip(stacks, matrices, parts_of(stacks, vectors), strict=True):
+        product = matrix * own if stack.size == 1 else matrix @ own
+        products.append(product.reshape(len(product), stack.height, vectors.shape[2]))
+    return products[0] if len(products) == 1 else np.concatenate(products, axis=1)
 
 
 def inner(first: Floats, second: Floats) -> Floats:
@@ -116,4 +160,4 @@ def inner(first: Floats, second: Floats) -> Floats:
 
 def inverted(stack: Floats) -> Floats:
     """The inverse of each matrix in a stack."""
-    return np.asarray(1 / stack if stack.shape[1] == 1 else np.linalg.inv(stack), dtype=float)
+    return np.asarray(1 / stack if stack.shape[-1] == 1 else np.linalg.inv(stack), dtype=float)

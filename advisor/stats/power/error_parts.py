@@ -92,6 +92,9 @@ def between_copies(spaces: Spaces, terms: Terms, levels: Sequence[str], cancelle
         nothing = spaces.vectors(())
         found = _parts(spaces, errors, nothing, levels, [*fixed, *cancelled], nothing, nothing[:0])
         spares = [(df, {k: v for k, v in scales.items() if k not in cancelled}) for df, scales in found.spares]
+        if not fixed:  # the projections take the mean out in any case
+            cells = spaces.cells
+            spares.append((1, {level: cells.n / cells.size(level) for level in levels if level not in cancelled}))
         found = ErrorParts(0, found.joint, found.measured, spares)
         spaces.remembered[key] = found.compressed() if found.core else found
     parts: ErrorParts = spaces.remembered[key]

@@ -12,7 +12,7 @@ from ..arrays import Floats
 from ..inference.hypotheses import FactorialEffect
 from ..levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from ..mixed.many_tests import Covariances, Truth
-from ..mixed.segments import Segment
+from ..mixed.segments import Segment, stacks_of
 from ..monte_carlo import SEED, even_normals, wishart_rows
 from ..structure.copies import Copies
 from ..structure.covariance import Noise
@@ -40,7 +40,7 @@ class TrueNoise:
 class ReducedTrial:
     """A model's `terms` on a design. The first segment is the core, which alone is correlated with the estimates.
 
-    `estimates` has each level's covariance among the T estimates, and `links` that between the core and them.
+    `joint` has each level's covariance among the T estimates and the core. The trial is `copies` of the design.
     """
 
     def __init__(self, spaces: Spaces, terms: Terms, noise: TrueNoise, levels: Sequence[str], copies: Copies) -> None:
@@ -50,7 +50,6 @@ class ReducedTrial:
         self.treatments, self.times = spaces.cells.size(TREATMENT), len(noise.steps)
         on_units = [level for level in dict.fromkeys([UNIT, *levels]) if level != SUBSAMPLE]
         own, self.is_large = model_error(spaces, terms, on_units, _MOST_DRAWN_CORE / self.times)
-        self.is_large |= bool(copies.ways)
         count, every = self.treatments, np.eye(self.times)
 
         # The copies' mean, with its error scaled so that a unit's noise has the same variance as in one copy.
@@ -78,12 +77,14 @@ class ReducedTrial:
             of_units = {UNIT: core[UNIT] * inflation, SUBSAMPLE: core[UNIT] * inflation / noise.subsamples}
             self.segments.append(Segment(number, core | of_units, every, 1))
         self._cores = len(self.segments)
+        self.is_large |= bool(copies.ways and self._cores)
         self.segments += [self._spare(df, scales, every) for df, scales in spares if df]
         if self.times > 1:
             self.segments += self._within_fixed_factors(inflation if spares and spares[-1][0] else 1)
         if terms.subsampled:
             within = round(spaces.cells.n * copies.count - round(noise.lost)) * (noise.subsamples - 1)
             self.segments.append(self._spare(within, {SUBSAMPLE: 1 / noise.subsamples}, every))
+        self.stacks = stacks_of(self.segments)
 
     def _in_copies(self, scales: Mapping[str, Scale]) -> dict[str, Scale]:
         """A class that several copies share has so many times the units."""
@@ -159,7 +160,7 @@ class ReducedTrial:
     def covariances(self, contrasts: Floats) -> Covariances:
         """For some contrasts (T × times, q), with the treatments changing fastest."""
         count, by_time = self.treatments, contrasts.reshape(self.times, self.treatments, -1)
-        rows, q = sum(one.rows * one.size for one in self.segments), contrasts.shape[1]
+        rows, q = sum(one.height for one in self.stacks) * bool(self.core), contrasts.shape[1]
 
         @cache
         def products(level: str) -> tuple[Floats, Floats]:
@@ -192,6 +193,7 @@ class ReducedTrial:
         columns += [_drawn(rng, draws, spread, self.joint) for spread in spreads]
         covariates = np.array(columns).reshape(len(columns), draws, len(self.measured)).transpose(1, 2, 0)
         data = []
+        most_rows = [stack.rows for stack in self.stacks for _ in stack.segments]
         for at, segment in enumerate(self.segments):
             root = np.linalg.cholesky(sum(segment.matrix(*part) for part in self.truth)[0])  # type: ignore[index]
             if at == 0 and self.core:
@@ -208,8 +210,10 @@ class ReducedTrial:
                 sds = [math.sqrt(one.in_subspace({k: v.item() for k, v in segment.levels.items()})) for one in spreads]
                 own = np.pad(rows[..., len(root) :] * sds, ((0, 0), (0, 0), (len(self.fitted), 0)))
                 own, response = own[:, None] * segment.times.sum(axis=0)[:, None, None], rows[..., : len(root)]
-            shape = draws, segment.rows * segment.size
-            data.append(np.dstack([own.reshape(*shape, len(columns)), (root @ response.swapaxes(1, 2)).reshape(shape)]))
+            filled = np.zeros((draws, segment.size, most_rows[at], len(columns) + 1))
+            filled[:, :, : segment.rows, :-1] = own.reshape(draws, segment.size, segment.rows, len(columns))
+            filled[:, :, : segment.rows, -1] = root @ response.swapaxes(1, 2)
+            data.append(filled.reshape(draws, -1, len(columns) + 1))
         return covariates[:, :count], np.concatenate(data, axis=1)
 
 

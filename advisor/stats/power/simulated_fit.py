@@ -88,12 +88,12 @@ class SimulatedFit:
         trial, (*others, (residual, _)) = self.trial, self.model.terms
         if (exact := self.model.parameters_of(trial.noise.levels, trial.terms.fixed)) is not None:
             return exact
-        truth = [np.asarray(sum(one.matrix(*part) for part in trial.truth)) for one in trial.segments]
+        truth = [np.asarray(sum(one.matrix(*part) for part in trial.truth)) for one in trial.stacks]
         finest = trial.segments[-1]
-        variance = truth[-1][0].trace() / finest.matrix(residual, np.eye(trial.times)[None])[0].trace()
+        variance = truth[-1][0, -1].trace() / finest.matrix(residual, np.eye(trial.times)[None])[0].trace()
         own = [trial.noise.levels.get(level, np.zeros(1)).flat[0] * (level != residual) for level, _ in others]
         start = [*own, variance, *([] if self.model.serial is None else [0.5])]
-        return limiting_parameters(trial.segments, self.model, truth, np.array(start))
+        return limiting_parameters(trial.stacks, self.model, truth, np.array(start))
 
     def likely_estimates(self, count: int) -> list[list[tuple[str, Floats]]]:
         """So many estimates of the noise, evenly spread about the limit: each term's level and covariance (k, k)."""
@@ -135,18 +135,18 @@ class SimulatedFit:
     @cached_property
     def _estimated(self) -> tuple[Floats, Floats, Floats]:
         covariates, data = self.trial.drawn(self.draws, self.seed)
-        segments, model = self.trial.segments, self.model
+        stacks, model = self.trial.stacks, self.model
         count = self.treatments
         links = [np.abs(self.trial.joint[level][count:, :count]).max(initial=0) for level, _ in model.terms]
         recovers_information = max(links) > 1e-9  # so the strata are not orthogonal
         if model.bounded or recovers_information:
-            return covariates, data, fit_many(segments, model, data, self.parameters)
-        parameters = from_mean_squares(segments, model, data, self.parameters)
+            return covariates, data, fit_many(stacks, model, data, self.parameters)
+        parameters = from_mean_squares(stacks, model, data, self.parameters)
         # As in the analysis, REML takes over where a component is negative and some test has no one error.
         if model.errors is not None and model.errors.has_crossed_errors:
             is_negative = (parameters < 0).any(axis=1)
             if is_negative.any():
-                parameters[is_negative] = fit_many(segments, model, data[is_negative], self.parameters)
+                parameters[is_negative] = fit_many(stacks, model, data[is_negative], self.parameters)
         return covariates, data, parameters
 
     def _fit(self, draws: int, is_known: bool) -> _Fitted:
@@ -154,7 +154,7 @@ class SimulatedFit:
             (covariates, data), parameters = self.trial.drawn(draws), self.parameters[None]
         else:
             covariates, data, parameters = (one[:draws] for one in self._estimated)
-        fits = ManyFits(self.trial.segments, self.model, data, parameters)
+        fits = ManyFits(self.trial.stacks, self.model, data, parameters)
         # A variance at 0 still counts as estimated. A correlation at the end of its range does not.
         low, high = parameter_ranges(self.model, 0)
         is_variance = np.arange(len(low)) < len(self.model.terms)
@@ -234,7 +234,8 @@ class SimulatedFit:
             return np.asarray(self.of(contrasts, known=True).spread.mean(axis=0))
         fits, covariances = self._fitted(1, True).fits, self.trial.covariances(contrasts)
         own, link = (fits.combined(one) for one in zip(*(covariances(*part) for part in fits.parts), strict=True))
-        return np.asarray((own - inner(link, times(fits.segments, fits.inverse, link)))[0])
+        recovered = inner(link, times(fits.stacks, fits.inverse, link)) if link.size else 0
+        return np.asarray((own - recovered)[0])
 
     def least_precise(self, effect: FactorialEffect, contrasts: Floats) -> Floats:
         """The worst estimated of an effect's plainest contrasts. `contrasts` are its own, or their averages."""

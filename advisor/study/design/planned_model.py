@@ -13,6 +13,7 @@ from ...model.term import Term, factorial_effects
 from ...stats.arrays import Floats, Integers
 from ...stats.inference.hypotheses import FactorialEffect
 from ...stats.levels import CARRY_OVER, CELL, SUBSAMPLE, TIME, TREATMENT, UNIT, drift_of
+from ...stats.mixed.error_strata import ErrorStrata
 from ...stats.structure.cells import Cells
 from ...stats.structure.terms import Terms
 from .structure import interactions_with
@@ -39,6 +40,11 @@ class PlannedModel:
         """Each effect's contrasts (T × times, q), with the treatments changing fastest."""
         names, sizes = list(self.factors), tuple(self.factors.values())
         return {one: FactorialEffect(sizes, tuple(map(names.index, one))).contrasts for one in self.model.effects}
+
+    @cached_property
+    def error_strata(self) -> ErrorStrata:
+        """The model's, for those contrasts."""
+        return self.model.error_strata(self.contrasts)
 
 
 def planned_model(design: Design, cells: Cells, terms: Terms, times: int) -> PlannedModel:
