@@ -1,6 +1,6 @@
 """Which random terms a mixed model can have, and how its errors are correlated."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -12,13 +12,13 @@ from ..model.analysis_model import AnalysisModel
 from ..model.layout import Role
 from ..model.term import Term
 from ..model.treatments import effects_of, structure_in
-from ..spec import limits
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, Integers, joint
 from ..stats.inference.hypotheses import FactorialEffect
 from ..stats.levels import BLOCK, SITE, TREATMENT
 from ..stats.mixed.covariances import Autoregressive, ByGroup, Covariance, Part, RandomTerm
 from ..stats.mixed.error_strata import ErrorStrata
+from ..stats.mixed.fixed_terms import FixedTerms
 from ..stats.mixed.strata import distinct_terms, is_held
 from ..stats.structure.orthogonality import is_nested
 from ..study.measured.structured_trial import StructuredTrial, field_places
@@ -27,6 +27,7 @@ from ..tables.experimental_units import combined
 from ..tables.problems import refuse
 from ..tables.table import Labelled
 from ..text.statements import Caution, Statement, warning
+from .mixed_engines import is_too_large
 
 RESIDUAL, SPATIAL = "residual", "spatial"
 _MOST_VARIANCES = 40
@@ -37,11 +38,16 @@ class RandomParts:
     """A model's covariance, part by part from the coarsest; its correlations' axes; and what was left out."""
 
     parts: dict[str, Part]
-    strata: ErrorStrata
+    strata_of: Callable[[], ErrorStrata]  # with thousands of treatments, their contrasts are never written out
     model: AnalysisModel  # with only the terms that the table can estimate
     axes: tuple[str, ...] = ()
     warnings: list[Caution] = field(default_factory=list)
     notes: list[Statement] = field(default_factory=list)
+
+    @cached_property
+    def strata(self) -> ErrorStrata:
+        """Each effect's error."""
+        return self.strata_of()
 
     @cached_property
     def covariance(self) -> Covariance:
@@ -49,19 +55,19 @@ class RandomParts:
         return Covariance(list(self.parts.values()))
 
 
-def random_parts(trial: StructuredTrial, request: AnalysisRequest, design: Floats) -> RandomParts:
-    """The random terms whose variances can be estimated beside the baseline's fixed terms, `design` (n, p)."""
-    model = trial.analysis_model
+def random_parts(trial: StructuredTrial, request: AnalysisRequest, fixed: FixedTerms) -> RandomParts:
+    """The random terms whose variances can be estimated beside the baseline's `fixed` terms."""
+    model, design = trial.analysis_model, fixed.design
     places = {term: at for at, term in enumerate(model.noises)}
     random = sorted((one for one in trial.groupings if not one.is_fixed), key=lambda one: places.get(one.term, -1))
     is_distinct = distinct_terms(design, [RandomTerm(one.classes.codes) for one in random])
     kept = list(compress(random, is_distinct))
-    remarks = [_why_left_out(one, trial, request, design) for one in random if one not in kept]
+    remarks = [_why_left_out(one, trial, request, fixed) for one in random if one not in kept]
     found = _parts(trial, request, kept)
 
     # Blocks that drift link all their rows. In a very large trial that is too much to fit.
     drifts = [term.crossed(request.time) for term in model.layout.having(Role.BLOCKING)] if request.time else []
-    if drifts and found.covariance.work > limits.LINKED_UNITS**3:
+    if drifts and is_too_large(trial, fixed, found.covariance):
         remarks.append(warning("drift_left_out", names=[one.name for one in kept if one.term in drifts]))
         found = _parts(trial, request, [one for one in kept if one.term not in drifts])
     found.warnings.extend(one for one in remarks if isinstance(one, Caution))
@@ -87,10 +93,13 @@ def _parts(trial: StructuredTrial, request: AnalysisRequest, kept: Sequence[Grou
             parts[name] = RandomTerm(layout.codes(term))
     if request.variance_by:
         parts[RESIDUAL] = ByGroup(parts[RESIDUAL], _checked_groups(trial, request))
-    contrasts = effect_contrasts(trial.design.treatment.labels, request.treatment[0])
-    terms = {_effect(name, request): own for name, own in contrasts.items()}
-    # The controls are no column. Their contrast may span strata, and gets the usual test.
-    strata = model.error_strata({term: own for term, own in terms.items() if term in model.effects})
+
+    def strata() -> ErrorStrata:
+        contrasts = effect_contrasts(trial.design.treatment.labels, request.treatment[0])
+        terms = {_effect(name, request): own for name, own in contrasts.items()}
+        # The controls are no column. Their contrast may span strata, and gets the usual test.
+        return model.error_strata({term: own for term, own in terms.items() if term in model.effects})
+
     return RandomParts(parts, strata, model, (request.time or "",) if model.serial else ())
 
 
@@ -135,13 +144,13 @@ def effect_contrasts(treatments: Sequence[str], name: str) -> dict[str, Floats]:
 
 
 def _why_left_out(
-    grouping: Grouping, trial: StructuredTrial, request: AnalysisRequest, design: Floats
+    grouping: Grouping, trial: StructuredTrial, request: AnalysisRequest, fixed: FixedTerms
 ) -> Caution | Statement | None:
     """What to say of a term whose variance cannot be estimated. One that leaves the treatments no test is refused."""
-    term, treatments = RandomTerm(grouping.classes.codes), trial.spaces.rank([TREATMENT])
+    term, design = RandomTerm(grouping.classes.codes), fixed.design
     if grouping.level is None and request.time in grouping.term:  # nobody asked for it, and its lasting part tells
         return None
-    if is_held(np.column_stack([np.ones(len(design)), design[:, treatments:]]), term):
+    if is_held(np.column_stack([np.ones(len(design)), fixed.others]), term):
         return warning("aliased_term.fixed", name=grouping.name)
     if is_held(design, term):
         message = f"There is no replication in {shown(grouping.name)} to test the treatments against."
@@ -172,7 +181,7 @@ def spatial_parts(trial: StructuredTrial, request: AnalysisRequest, usual: Rando
     parts = {name: part for name, part in usual.parts.items() if name not in dropped}
     parts |= {SPATIAL: Autoregressive(field_of(trial, places), places.astype(float))}
     parts |= {RESIDUAL: RandomTerm(np.arange(trial.cells.n))}
-    return RandomParts(parts, usual.strata.unstratified(len(parts)), usual.model, (request.row, request.column))
+    return RandomParts(parts, lambda: usual.strata.unstratified(len(parts)), usual.model, (request.row, request.column))
 
 
 def field_of(trial: StructuredTrial, places: Integers) -> Integers:

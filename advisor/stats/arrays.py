@@ -1,6 +1,9 @@
 """The array types, and sums within the classes of a factor."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import scipy  # which imports sparse only when it is first used
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -26,7 +29,27 @@ def class_sums(codes: Integers, size: int, matrix: Floats) -> Floats:
 
 def indicators(codes: Integers) -> Floats:
     """A factor's 0/1 matrix (rows, classes)."""
-    return np.asarray(np.eye(codes.max() + 1)[codes])
+    found = np.zeros((len(codes), codes.max() + 1))
+    found[np.arange(len(codes)), codes] = 1
+    return found
+
+
+def sparse_indicators(codes: Integers) -> "scipy.sparse.csr_array":
+    """The same, as a sparse matrix."""
+    return scipy.sparse.csr_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
+
+
+def linked(groupings: Sequence[Integers]) -> Integers:
+    """Each row's group, from 0, where two that share a class of any grouping share a group."""
+    groups = np.arange(len(groupings[0]))
+    while True:
+        before = groups
+        for codes in groupings:
+            lowest = np.full(int(codes.max()) + 1, len(codes))
+            np.minimum.at(lowest, codes, groups)
+            groups = groups[lowest[codes]]
+        if np.array_equal(groups, before):
+            return np.unique(groups, return_inverse=True)[1]
 
 
 def class_means(codes: Integers, values: Floats) -> Floats:

@@ -80,8 +80,8 @@ FAULTS = {
     ),
     "lost units that cost nothing": Fault(
         "advice/figures/planned_analysis.py",
-        "lost_df(self.trial.cells, self.terms, self.chance_of_loss) if",
-        "lost_df(self.trial.cells, self.terms, self.chance_of_loss / 10) if",
+        "lost_df(self.trial.cells, self.terms, self.chance_of_loss) *",
+        "lost_df(self.trial.cells, self.terms, self.chance_of_loss / 10) *",
         in_the_grid("promised and lost"),
     ),
     "a correlation in time that does not fade": Fault(

@@ -85,7 +85,7 @@ class CountedRows:
         assert study.natural is not None
         assert isinstance(family, CountedFamily)
         own = self.codes(TREATMENT) + count * self.time
-        blocking = fixed_terms(self.cells, sorted(self.terms.fixed, key=self.cells.size), []).design[:, count:]
+        blocking = fixed_terms(self.cells, sorted(self.terms.fixed, key=self.cells.size), []).others
         return MixedCountTrials(
             family,
             design=np.hstack([indicators(own), np.tile(blocking, (len(self.steps), 1))]),

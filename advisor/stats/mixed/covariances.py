@@ -12,7 +12,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Integers, class_sums
+from ..arrays import Floats, Integers, class_sums, linked
 
 Blocks = list[Floats]  # a block-diagonal matrix: for each size b of block, a stack (..., count, b, b)
 _MOST_CORRELATION = 0.999
@@ -163,7 +163,8 @@ def _same_class(codes: Integers, rows: Integers) -> Floats:
 class Covariance:
     """A sum of parts. Its parameters are each part's variance, followed by that part's others, such as correlations."""
 
-    def __init__(self, parts: Sequence[Part]) -> None:
+    def __init__(self, parts: Sequence[Part], together: Sequence[Integers] = ()) -> None:
+        """No class of the groupings in `together` is split between two blocks."""
         self.parts = parts
         starts = [0, *accumulate(1 + len(part.bounds) for part in parts)]
         self.places = [slice(*ends) for ends in pairwise(starts)]
@@ -175,7 +176,7 @@ class Covariance:
             for at, (_, most) in enumerate(part.bounds, own.start + 1)
             if most < 1
         ]
-        block = _linked([part.codes for part in parts])
+        block = linked([*(part.codes for part in parts), *together])
         order, sizes = np.argsort(block, kind="stable"), np.bincount(block)
         self.rows = [order[sizes[block[order]] == size].reshape(-1, size) for size in np.unique(sizes)]
 
@@ -208,7 +209,8 @@ class Covariance:
 
     def of_trials(self, trials: Integers) -> "Covariance":
         """The covariance in some of the trials. Only the errors can differ between them."""
-        return self.with_errors(self.parts[-1].of_trials(trials))
+        errors = self.parts[-1].of_trials(trials)
+        return self if errors is self.parts[-1] else self.with_errors(errors)
 
     def times(self, matrix: Blocks, vectors: Floats) -> Floats:
         """A block-diagonal matrix times some vectors (..., n, k)."""
@@ -217,16 +219,3 @@ class Covariance:
         for rows, stack in zip(self.rows, matrix, strict=True):
             product[..., rows, :] = stack @ vectors[..., rows, :]
         return product
-
-
-def _linked(groupings: Sequence[Integers]) -> Integers:
-    """Each observation's group, from 0, where two that share a class of any grouping share a group."""
-    groups = np.arange(len(groupings[0]))
-    while True:
-        before = groups
-        for codes in groupings:
-            lowest = np.full(int(codes.max()) + 1, len(codes))
-            np.minimum.at(lowest, codes, groups)
-            groups = groups[lowest[codes]]
-        if np.array_equal(groups, before):
-            return np.unique(groups, return_inverse=True)[1]

@@ -3,8 +3,9 @@
 In a shape, "..." stands for many trials of one layout, and is absent for one alone.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,14 @@ from ..arrays import Flags, Floats, Integers
 from .covariances import Blocks, Covariance, RandomTerm
 
 _LARGE_BLOCK = 40
+
+
+class Curvature(NamedTuple):
+    """How a fit's results change with V's parameters, as Kenward and Roger's tests need to know."""
+
+    information: Floats  # (..., r, r) the expected one, ½ tr(PG_iPG_j), for G_i = ∂V by parameter i
+    slopes: Floats  # (..., r, p, p) ∂Φ
+    added: Callable[[Floats], Floats]  # from the parameters' covariance, to what estimating them adds to Φ
 
 
 class GeneralisedFit:
@@ -28,11 +37,11 @@ class GeneralisedFit:
         self.log_determinant = np.zeros(parameters.shape[:-1])  # of V, and of X'V⁻¹X
         for size in range(len(covariance.rows)):
             terms = (parameters[..., at, None, None, None] * self.derivatives[at][size] for at in covariance.variances)
-            inverse, log_determinants = _inverted(np.asarray(sum(terms)))
+            inverse, log_determinants = inverted_symmetric(np.asarray(sum(terms)))
             self.inverse.append(inverse)
             self.log_determinant += log_determinants.sum(axis=-1)
         self.weighted = covariance.times(self.inverse, design)
-        self.unadjusted, log_determinant = _inverted(design.T @ self.weighted)
+        self.unadjusted, log_determinant = inverted_symmetric(design.T @ self.weighted)
         self.log_determinant += log_determinant
 
     def coefficients(self, response: Floats) -> Floats:
@@ -102,6 +111,34 @@ class GeneralisedFit:
         score = (residuals.mT @ working)[..., 0, :] - traces
         return score / 2, (working.mT @ self.residuals(working) + ridge) / 2
 
+    def curvature(self) -> Curvature:
+        """With P_i = W'G_iW and Q_ij = W'G_iV⁻¹G_jW, ∂Φ is ΦP_iΦ; and what is added is Φ Σ U_ij (Q_ij - P_iΦP_j) Φ."""
+        phi, count = self.unadjusted, self.parameters.shape[-1]
+        moved = np.stack([*self.by_derivatives(self.weighted)], axis=-3)
+        weighted = np.stack([self.covariance.times(self.inverse, moved[..., at, :, :]) for at in range(count)], axis=-3)
+        products = self.weighted.mT[..., None, :, :] @ moved
+        through = phi[..., None, :, :] @ products
+
+        information = flattened(through) @ flattened(through.mT).mT
+        information -= 2 * flattened(moved @ phi[..., None, :, :]) @ flattened(weighted).mT
+        ratios = [list(map(np.matmul, self.inverse, one)) for one in self.derivatives]
+        for i, first in enumerate(ratios):
+            transposed = [np.ascontiguousarray(stack.mT) for stack in first]
+            information[..., i, :] += np.stack([sum_of_products(transposed, other) for other in ratios], axis=-1)
+
+        def added(unsure: Floats) -> Floats:
+            def mixed(matrices: Floats) -> Floats:
+                return np.asarray(unsure @ flattened(matrices)).reshape(matrices.shape)
+
+            return np.asarray(phi @ np.sum(moved.mT @ mixed(weighted) - products @ mixed(through), axis=-3) @ phi)
+
+        return Curvature(information / 2, through @ phi[..., None, :, :], added)
+
+
+def flattened(matrices: Floats) -> Floats:
+    """A stack of matrices (..., a, b), with each as one row."""
+    return matrices.reshape(*matrices.shape[:-2], -1)
+
 
 def sum_of_products(first: Blocks, second: Blocks) -> Floats:
     """The sum (...) of the products of two block-diagonal matrices' entries: tr(AB'), for the matrices A and B."""
@@ -109,7 +146,7 @@ def sum_of_products(first: Blocks, second: Blocks) -> Floats:
     return np.asarray(sum(map(np.vecdot, *flat)))
 
 
-def _inverted(stack: Floats) -> tuple[Floats, Floats]:
+def inverted_symmetric(stack: Floats) -> tuple[Floats, Floats]:
     """The inverse of each symmetric matrix in a stack, and the log of its absolute determinant."""
     try:
         root = np.linalg.cholesky(stack)

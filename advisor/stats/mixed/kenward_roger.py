@@ -15,7 +15,8 @@ from scipy import special
 
 from ..arrays import Flags, Floats
 from ..inference.estimates import Interval, interval
-from .generalised_fit import GeneralisedFit, scaled_inverse, sum_of_products
+from .absorbed_fit import AbsorbedFit
+from .generalised_fit import GeneralisedFit, flattened, scaled_inverse
 
 FEWEST_DF = 0.5  # with fewer, no test could reject, and its critical values would overflow
 
@@ -38,34 +39,16 @@ class WaldTest:
 class KenwardRoger:
     """Inference at a fit's parameters, allowing for their being estimated. Those that are `known` (..., r) are not.
 
-    With G_i = ∂V by parameter i, P_i = W'G_iW and Q_ij = W'G_iV⁻¹G_jW, `slopes` (..., r, p, p) are ∂Φ = ΦP_iΦ, and
-    `uncertainty` is the inverse U of the expected information ½ tr(PG_iPG_j). Then `adjusted` is
-    Φ + 2Φ Σ U_ij (Q_ij - P_iΦP_j) Φ.
+    `uncertainty` is the inverse of their expected information, `slopes` (..., r, p, p) are the derivatives of the
+    estimates' covariance Φ, and `adjusted` is Φ with twice what estimating the parameters adds to it.
     """
 
-    def __init__(self, fit: GeneralisedFit, known: Flags | None = None) -> None:
-        phi, count = fit.unadjusted, fit.parameters.shape[-1]
-        moved = np.stack([*fit.by_derivatives(fit.weighted)], axis=-3)
-        weighted = np.stack([fit.covariance.times(fit.inverse, moved[..., at, :, :]) for at in range(count)], axis=-3)
-        products = fit.weighted.mT[..., None, :, :] @ moved
-        through = phi[..., None, :, :] @ products
-
-        information = _flat(through) @ _flat(through.mT).mT
-        information -= 2 * _flat(moved @ phi[..., None, :, :]) @ _flat(weighted).mT
-        ratios = [list(map(np.matmul, fit.inverse, one)) for one in fit.derivatives]
-        for i, first in enumerate(ratios):
-            transposed = [np.ascontiguousarray(stack.mT) for stack in first]
-            information[..., i, :] += np.stack([sum_of_products(transposed, other) for other in ratios], axis=-1)
+    def __init__(self, fit: GeneralisedFit | AbsorbedFit, known: Flags | None = None) -> None:
+        information, self.slopes, added = fit.curvature()
         free = np.ones(fit.parameters.shape, dtype=bool) if known is None else ~known
-        self.uncertainty = scaled_inverse(information / 2, free)
-
-        def mixed(matrices: Floats) -> Floats:
-            return np.asarray(self.uncertainty @ _flat(matrices)).reshape(matrices.shape)
-
-        bias = np.sum(moved.mT @ mixed(weighted) - products @ mixed(through), axis=-3)
-        self.unadjusted = phi
-        self.adjusted = phi + 2 * phi @ bias @ phi
-        self.slopes = through @ phi[..., None, :, :]
+        self.uncertainty = scaled_inverse(information, free)
+        self.unadjusted = fit.unadjusted
+        self.adjusted = self.unadjusted + 2 * added(self.uncertainty)
 
     def df(self, weights: Mapping[int, float]) -> float:
         """In one trial, the df of a weighted sum of the coefficients, by place: 2 v² / Var(v), for its variance v."""
@@ -96,14 +79,9 @@ class KenwardRoger:
         q, shares = contrasts.shape[1], self.sensitivities(contrasts)
         traces = np.trace(shares, axis1=-2, axis2=-1)
         a1 = np.vecdot(traces, (self.uncertainty @ traces[..., None])[..., 0])
-        a2 = np.sum(self.uncertainty * (_flat(shares) @ _flat(shares.mT).mT), axis=(-2, -1))
+        a2 = np.sum(self.uncertainty * (flattened(shares) @ flattened(shares.mT).mT), axis=(-2, -1))
         scale, df = matched_f(q, a1, a2)
         return WaldTest(scale * self.mean_square(coefficients, contrasts), q, _tidy(df))
-
-
-def _flat(matrices: Floats) -> Floats:
-    """A stack of matrices (..., a, b), with each as one row."""
-    return matrices.reshape(*matrices.shape[:-2], -1)
 
 
 def matched_f(q: int, a1: ArrayLike, a2: ArrayLike) -> tuple[Floats, Floats]:

@@ -16,9 +16,9 @@ from ..inference.quasi_f import MeanSquare, QuasiF
 from ..structure.treatment_covariance import TreatmentCovariance
 from .covariances import Covariance, RandomTerm
 from .error_strata import AS_FIXED, EffectError, ErrorStrata, FittedStrata
-from .generalised_fit import GeneralisedFit
 from .kenward_roger import KenwardRoger, WaldTest
-from .reml import least_squares_residuals, reml
+from .reml import fit_at, least_squares_residuals, reml
+from .sparse_design import DesignMatrix, SparseDesign, in_full
 from .strata import error_strata, has_orthogonal_strata, stratum_variances
 
 
@@ -41,7 +41,7 @@ class MixedFit:
 
     def __init__(
         self,
-        design: Floats,
+        design: DesignMatrix,
         covariance: Covariance,
         response: Floats,
         errors: ErrorStrata,
@@ -58,7 +58,7 @@ class MixedFit:
         self.parameters, self.at_bound = np.zeros(shape), np.zeros(shape, dtype=bool)
         self.converged = np.ones(shape[:-1], dtype=bool)
         self.is_exact = np.zeros(shape[:-1], dtype=bool)  # the variances are from the strata's mean squares
-        if has_orthogonal_strata(design, covariance):
+        if not isinstance(design, SparseDesign) and has_orthogonal_strata(design, covariance):
             self._from_mean_squares()
         if not self.is_exact.all():
             self._by_reml(self.counts.parameters)
@@ -69,7 +69,7 @@ class MixedFit:
 
     def _from_mean_squares(self) -> None:
         residuals = least_squares_residuals(self.design, self.centred)
-        variances, is_usable = stratum_variances(self.design, self._terms, residuals)
+        variances, is_usable = stratum_variances(in_full(self.design), self._terms, residuals)
         self.parameters = np.where(is_usable[..., None], variances, 1.0)
         self._infer()
         # Negative components can leave a contrast no error at all, or a mix of mean squares next to no df.
@@ -91,7 +91,7 @@ class MixedFit:
         self._infer()
 
     def _infer(self) -> None:
-        self.fit = GeneralisedFit(self.design, self.covariance, self.parameters)
+        self.fit = fit_at(self.design, self.covariance, self.parameters)
         self.coefficients = self.fit.coefficients(self.centred)
         self.coefficients[..., : self.treatments] += self.mean
         self.inference = KenwardRoger(self.fit, self.is_stuck)
@@ -103,7 +103,7 @@ class MixedFit:
         places = self.covariance.variances
         parameters = self.parameters.copy()
         parameters[..., places[terms]] = AS_FIXED * np.abs(parameters[..., places]).sum(axis=-1, keepdims=True)
-        fit = GeneralisedFit(self.design, self.covariance, parameters)
+        fit = fit_at(self.design, self.covariance, parameters)
         return fit.sum_of_squares(self.centred), float(np.median(fit.df_left(self.parameters)))
 
     def _scale_to_own_errors(self) -> None:
@@ -195,11 +195,11 @@ class MixedFit:
 
     def error_strata(self) -> list[tuple[float, int]]:
         """In one trial with orthogonal strata, the error sum of squares and the df of each."""
-        return error_strata(self.design, self._terms, self.centred)
+        return error_strata(in_full(self.design), self._terms, self.centred)
 
     def has_exact_tests(self) -> Flags:
         """In orthogonal strata, whether each effect has an error of its own, and not a mix of several."""
-        dfs = [df for _, df in error_strata(self.design, self._terms, np.zeros(len(self.design)))]
+        dfs = [df for _, df in error_strata(in_full(self.design), self._terms, np.zeros(len(self.design)))]
         tests = [self.inference.test(self.coefficients, self.padded(one.contrasts)) for one in self.errors.effects]
         has_own = np.all([np.isin(test.error_df, dfs) for test in tests], axis=0)
         return np.asarray(has_own & (not self.errors.has_crossed_errors))

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats
+from .absorbed_fit import AbsorbedFit
 from .covariances import Autoregressive, Covariance, RandomTerm, Scaled
 from .generalised_fit import GeneralisedFit, scaled_inverse
+from .sparse_design import DesignMatrix, SparseDesign
 
 _LEAST_ERROR, _MOST_VARIANCE = 1e-6, 1e3  # times the whole variance: past these, V could not be inverted
 _MOST_STEPS, _MOST_HALVINGS = 200, 25
@@ -27,13 +29,26 @@ class RemlEstimates:
     at_bound: Flags  # (..., r) those that ended at an end of their range
 
 
-def least_squares_residuals(design: Floats, response: Floats) -> Floats:
+def fit_at(design: DesignMatrix, covariance: Covariance, parameters: Floats) -> GeneralisedFit | AbsorbedFit:
+    """Generalised least squares at some parameters, by the engine that suits the design's form."""
+    if isinstance(design, SparseDesign):
+        return AbsorbedFit(design, covariance, parameters)
+    return GeneralisedFit(design, covariance, parameters)
+
+
+def least_squares_residuals(design: DesignMatrix, response: Floats) -> Floats:
     """What the `design` (n, p) leaves of a response (..., n). The likelihood depends on nothing else."""
+    if isinstance(design, SparseDesign):
+        return design.residuals(response[:, None])[:, 0]
     return np.asarray(response - np.linalg.solve(design.T @ design, design.T @ response.T).T @ design.T)
 
 
 def reml(
-    design: Floats, covariance: Covariance, response: Floats, start: Floats | None = None, settled: float = SETTLED
+    design: DesignMatrix,
+    covariance: Covariance,
+    response: Floats,
+    start: Floats | None = None,
+    settled: float = SETTLED,
 ) -> RemlEstimates:
     """Fit V to a response (..., n), which the `design` (n, p) must not fit exactly. `start` is a guess (..., r)."""
     left = np.atleast_2d(least_squares_residuals(design, response))
@@ -57,7 +72,7 @@ def reml(
     )
 
 
-def _scales(design: Floats, covariance: Covariance, left: Floats) -> Floats:
+def _scales(design: DesignMatrix, covariance: Covariance, left: Floats) -> Floats:
     """The rough size (trials, parts) of each part's variance. That of errors with SDs of their own is about 1."""
     variance = np.vecdot(left, left) / (len(design) - design.shape[1])
     return np.where([isinstance(part, Scaled) for part in covariance.parts], 1.0, variance[:, None])
@@ -82,7 +97,7 @@ def _ranges(covariance: Covariance, scales: Floats) -> tuple[Floats, Floats]:
 
 
 def _climb(
-    design: Floats, covariance: Covariance, y: Floats, start: Floats, low: Floats, high: Floats, settled: float
+    design: DesignMatrix, covariance: Covariance, y: Floats, start: Floats, low: Floats, high: Floats, settled: float
 ) -> tuple[Floats, Floats, Flags]:
     """Newton's method on the average information. A step is halved until it gains.
 
@@ -94,7 +109,7 @@ def _climb(
     going = np.arange(len(y))
     for _ in range(_MOST_STEPS):
         tried = np.clip(best[going] + steps[going], low[going], high[going])
-        fit = GeneralisedFit(design, covariance.of_trials(going), tried)
+        fit = fit_at(design, covariance.of_trials(going), tried)
         found = fit.deviance(y[going])
         gains = found < deviance[going]
         steps[going] /= 2
@@ -105,6 +120,7 @@ def _climb(
             moved = going[gains]
             best[moved], deviance[moved] = tried[gains], found[gains]
             steps[moved], promised[moved] = step[gains], np.vecdot(step, score)[gains]
+        del fit  # a large trial has no room for two
         # After so many halvings, rounding hides any further gain.
         going = going[(promised[going] >= settled) & (halvings[going] < _MOST_HALVINGS)]
         if not len(going):

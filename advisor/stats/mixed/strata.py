@@ -4,7 +4,7 @@ M is the projector that takes out the fixed terms, and G = ZZ' a random term. A 
 tested on a few random vectors, which a false one could pass only by a chance of 0.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..arrays import Flags, Floats
 from ..monte_carlo import SEED
 from ..structure.orthogonality import is_nested
 from .covariances import Covariance, RandomTerm
+from .sparse_design import DesignMatrix, residual_maker
 
 _ROUNDING = 1e-7
 
@@ -20,24 +21,19 @@ def _probes(rows: int) -> Floats:
     return np.random.default_rng(SEED).standard_normal((rows, 3))
 
 
-def _residual_maker(design: Floats) -> Callable[[Floats], Floats]:
-    inverse = np.linalg.inv(design.T @ design)
-    return lambda vectors: vectors - design @ (inverse @ (design.T @ vectors))
-
-
 def _agree(first: Floats, second: Floats) -> bool:
     return bool(np.linalg.norm(first - second) <= _ROUNDING * np.linalg.norm(first))
 
 
-def is_held(design: Floats, term: RandomTerm) -> bool:
+def is_held(design: DesignMatrix, term: RandomTerm) -> bool:
     """Whether the fixed terms (n, p) already give each of the term's classes a mean."""
     vectors = term.times(_probes(len(design)))
-    return _agree(vectors, vectors - _residual_maker(design)(vectors))
+    return _agree(vectors, vectors - residual_maker(design)(vectors))
 
 
-def distinct_terms(design: Floats, terms: Sequence[RandomTerm]) -> list[bool]:
+def distinct_terms(design: DesignMatrix, terms: Sequence[RandomTerm]) -> list[bool]:
     """Whether each term's variance can be told from the residual's and those before it: whether its MGM is new."""
-    left = _residual_maker(design)
+    left = residual_maker(design)
     probes = left(_probes(len(design)))
     known, found = probes.reshape(-1, 1), []
     for term in terms:
@@ -48,12 +44,12 @@ def distinct_terms(design: Floats, terms: Sequence[RandomTerm]) -> list[bool]:
     return found
 
 
-def has_orthogonal_strata(design: Floats, covariance: Covariance) -> bool:
+def has_orthogonal_strata(design: DesignMatrix, covariance: Covariance) -> bool:
     """Whether the parts are random terms with equal classes, and the design has an orthogonal stratum for each."""
     terms = [part for part in covariance.parts if isinstance(part, RandomTerm)]
     if len(terms) < len(covariance.parts) or any(np.ptp(np.bincount(term.codes)) for term in terms):
         return False
-    left, probes = _residual_maker(design), _probes(len(design))
+    left, probes = residual_maker(design), _probes(len(design))
     inside = probes - left(probes)
     keep_span = all(_agree(moved := term.times(inside), moved - left(moved)) for term in terms)
     commute = all(_agree(a.times(b.times(probes)), b.times(a.times(probes))) for a in terms for b in terms)
@@ -88,7 +84,7 @@ def _trace(design: Floats, first: RandomTerm, second: RandomTerm) -> float:
 
 def error_strata(design: Floats, terms: Sequence[RandomTerm], response: Floats) -> list[tuple[float, int]]:
     """Each orthogonal stratum's error sum of squares and df. The `terms` go from the coarsest to the residual."""
-    left, found = _residual_maker(design)(np.column_stack([response, _probes(len(design))])), []
+    left, found = residual_maker(design)(np.column_stack([response, _probes(len(design))])), []
     # A stratum's projector is a combination of the terms, whose weights are found on the probes. Its trace is the df.
     known = np.column_stack([term.times(left[:, 1:]).ravel() for term in terms])
     traces = [_trace(design, term, terms[-1]) for term in terms]

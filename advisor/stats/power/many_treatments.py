@@ -15,7 +15,7 @@ import numpy as np
 import scipy  # which imports sparse only when it is first used
 from scipy import special
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, sparse_indicators
 from ..inference.critical_values import chi_square_nodes, f_critical, normal_grid
 from ..inference.estimates import EstimateVariance
 from ..inference.hypotheses import Contrast, EqualMeans, Hypothesis
@@ -52,10 +52,10 @@ class ManyTreatmentsFit:
         weights = _within_treatments(cells.codes(TREATMENT), [(cells.codes(k), v * shrink) for k, v in own.items()])
 
         measured = spaces.measured(terms.covariates)
-        parts = [_indicators(cells.codes(name)) for name in [*self.ratios, *terms.fixed]]
-        parts += [] if terms.fixed else [_indicators(0 * cells.counts)]
+        parts = [sparse_indicators(cells.codes(name)) for name in [*self.ratios, *terms.fixed]]
+        parts += [] if terms.fixed else [sparse_indicators(0 * cells.counts)]
         columns = scipy.sparse.hstack([*parts, scipy.sparse.csr_array(spaces.cell_means(measured))]).tocsr()
-        treatments = _indicators(cells.codes(TREATMENT))
+        treatments = sparse_indicators(cells.codes(TREATMENT))
         self.precisions = (treatments.T @ weights @ treatments).diagonal()
         links = treatments.T @ weights @ columns
         slopes = scipy.sparse.diags_array(1 / self.precisions) @ links
@@ -158,10 +158,6 @@ class ManyTreatmentsFit:
             np.mean(1 / self.precisions) + np.sum(self.centred @ self.inverse * self.centred) / (len(means) - 1)
         )
         return float(known * at_known_variances / self._covariance.mean())
-
-
-def _indicators(codes: Integers) -> "scipy.sparse.csr_array":
-    return scipy.sparse.csr_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
 
 
 def _within_treatments(treatments: Integers, terms: Sequence[tuple[Integers, float]]) -> "scipy.sparse.csr_array":

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy  # which imports sparse only when it is first used
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, sparse_indicators
 from .orthogonality import is_nested
 
 
@@ -19,13 +19,9 @@ def rank_of(groupings: Sequence[Integers], columns: Sequence[Floats] = ()) -> in
     if not others and not columns:
         return int(largest.max()) + 1
     standard = [scipy.sparse.csr_array((one - one.mean())[:, None] / (one.std() or 1)) for one in columns]
-    rest = scipy.sparse.hstack([*map(_indicators, others), *standard]).tocsr()
-    sums = _indicators(largest).T @ rest
+    rest = scipy.sparse.hstack([*map(sparse_indicators, others), *standard]).tocsr()
+    sums = sparse_indicators(largest).T @ rest
     whole = (rest.T @ rest).toarray()
     left = whole - (sums.T @ scipy.sparse.diags_array(1 / np.bincount(largest)) @ sums).toarray()
     scales = np.maximum(whole.diagonal(), 1) ** -0.5
     return int(largest.max()) + 1 + int(np.count_nonzero(np.linalg.eigvalsh(left * np.outer(scales, scales)) > 1e-10))
-
-
-def _indicators(codes: Integers) -> "scipy.sparse.csr_array":
-    return scipy.sparse.csr_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
