@@ -7,8 +7,8 @@ from ..model.treatments import structure_in
 from ..spec import limits
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.levels import TREATMENT
-from ..stats.mixed.absorbed_fit import equations_of
 from ..stats.mixed.covariances import Autoregressive, Covariance
+from ..stats.mixed.equations import equations_of
 from ..stats.mixed.fixed_terms import FixedTerms
 from ..stats.mixed.sparse_design import DesignMatrix, SparseDesign, in_full
 from ..stats.mixed.strata import has_orthogonal_strata

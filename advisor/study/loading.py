@@ -61,6 +61,9 @@ def read_spec(source: Source) -> SpecDocument:
     return parse_yaml(read_text(Path(source)), os.fspath(source))
 
 
+_FEW_SITES = 4
+
+
 def load_study(source: Source | SpecDocument, registry: Registry, to_simulate: bool = False) -> Study:
     """Read a spec, build its design and check the whole. With `to_simulate`, its type must simulate itself."""
     document = source if isinstance(source, SpecDocument) else read_spec(source)
@@ -123,7 +126,7 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
     structure = structure_of(spec, base, family)
     with fields.inside("design"), blaming_plugin(kind.plugin):
         cells = cells_of(design := wrapped(base, structure))
-        _check_size(cells)
+        _check_size(design, cells)
         _check_strata(design, cells)
     base, family = design.base, structure.family
     spec = for_its_summary(spec, structure, design.treatment.labels)
@@ -404,14 +407,23 @@ def _blaming_defaults(error: InputError, defaults: Mapping[str, Any], kind: Desi
     return InputError(*(replace(found, fix=fix) if found.key in keys else found for found in error.problems))
 
 
-def _check_size(cells: Cells) -> None:
+def _check_size(design: Design, cells: Cells) -> None:
     limits.check_size(treatments=cells.size(TREATMENT), units=cells.n)
-    if cells.dense_columns * len(cells.counts) > limits.UNBALANCED_ENTRIES:
-        message = (
-            "With unequal cells, the number of cells times the smaller of treatments and blocks "
-            f"is over the limit of {limits.UNBALANCED_ENTRIES:,}."
-        )
-        raise FieldError(message, fix="Plan with equal cells, or with a part of the trial.")
+    if cells.dense_columns * len(cells.counts) <= limits.UNBALANCED_ENTRIES:
+        return
+    environments = len(design.structure.environments) if isinstance(design, WrappedDesign) else 1
+    # With the same entries at every site, the advice works on a few of the sites.
+    at_few = cells.dense_columns * len(cells.counts) * (_FEW_SITES / environments) ** 2
+    if environments > _FEW_SITES and design.at_sites is None and at_few <= limits.UNBALANCED_ENTRIES:
+        return
+    message = (
+        "With unequal or incomplete blocks, the number of cells times the smaller of treatments and blocks "
+        f"is over the limit of {limits.UNBALANCED_ENTRIES:,}."
+    )
+    fix = "Plan with equal cells, or with a part of the trial."
+    if cells.strata:
+        fix = "Plan for fewer sites or entries, or with larger blocks. The advice then says how many sites are needed."
+    raise FieldError(message, fix=fix)
 
 
 def _check_strata(design: Design, cells: Cells) -> None:

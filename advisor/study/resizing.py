@@ -15,7 +15,7 @@ from ..stats.structure.cells import Cells, Column
 from .design.randomised_trial import RandomisedTrial
 from .design.trial import cells_of
 from .planned_trial import Study
-from .stand_ins import Growth, as_copies, growth_of
+from .stand_ins import Growth, as_copies, growth_of, is_huge
 
 # A search stops at the limit on units, or where a design's matrices would hold this many entries.
 _MOST_ENTRIES = 3_000_000
@@ -141,3 +141,13 @@ def resized(study: Study, name: str, count: float | str) -> Study:
             raise FieldError(message, fix=f"Give {size.smallest} to {largest:,}, and enough to hold every treatment.")
     design = replace(trial.design, default_level=study.design.default_level)
     return replace(study, design=design, cells=trial.cells, covariates=trial.covariates)
+
+
+def stand_in_for(study: Study) -> RandomisedTrial | None:
+    """Copies of a smaller trial, for one that is huge even as it is planned; None for any other."""
+    if Resizer not in study.spaces.remembered:
+        name, size = next(iter(study.design.sizes.items()), ("", None))
+        found = Resizer(study).stand_in(name, size.current) if size and size.current and is_huge(study) else None
+        study.spaces.remembered[Resizer] = found if found and found.copies.ways else None
+    small: RandomisedTrial | None = study.spaces.remembered[Resizer]
+    return small

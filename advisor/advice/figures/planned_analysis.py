@@ -41,7 +41,7 @@ from ...study.design.models import NamedModel
 from ...study.design.randomised_trial import RandomisedTrial
 from ...study.goals.goal import Questions
 from ...study.planned_trial import Study
-from ...study.resizing import Resizer
+from ...study.resizing import Resizer, stand_in_for
 from .dose_precision import DosePrecision, dose_precision
 from .model_noise import covariate_spread, lost_df, noise_left, variance_model, with_drift_recovered
 from .simulated_counts import SimulatedCounts, simulated_counts
@@ -206,6 +206,8 @@ class PlannedAnalysis:
     @cached_property
     def fit(self) -> StratifiedFit | SimulatedFit | ManyTreatmentsFit:
         """The fit to expect. This is where the engine is picked."""
+        if self.resized is None and self.is_simulated and (small := stand_in_for(self.study)):
+            return self.at(small, self.effort).fit
         if not self.is_simulated:
             return StratifiedFit(self.ranks, self.noise, self.effort)
         spaces, structure = self.ranks.spaces, self.trial.structure

@@ -16,7 +16,7 @@ from ...stats.power.planned_test import PlannedTest
 from ...stats.structure.treatment_covariance import Pair
 from ...study.goals.goal import MARGIN_TESTS
 from ...study.planned_trial import Study
-from ...study.resizing import Resizer
+from ...study.resizing import Resizer, stand_in_for
 from ...text.statements import Statement
 from .effects_and_contrasts import comparison_advice
 from .monte_carlo_errors import Figures
@@ -29,17 +29,19 @@ _MOST_CELLS_TO_SIZE = 300
 def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
     """All of an analysis's figures that the spec allows: without sigma, its structure alone."""
     study, model, ranks = analysis.study, analysis.model, analysis.ranks
-    strata = {name: _mean_square(analysis, name) for name in ranks.strata}
+    has_figures = study.variances is not None and not _is_too_slow_to_compare(analysis)
+    strata = {name: Figures(error_df=ranks.error_dfs[name]) for name in ranks.strata}
+    strata = {name: _mean_square(analysis, name) for name in strata} if has_figures else strata
     figures = Figures(**[*strata.values()][-1].fields)
     figures.errors |= [*strata.values()][-1].errors
-    if study.variances is not None and analysis.testable:
+    if has_figures and analysis.testable:
         _add_precision(analysis, figures)
         _add_tests(analysis, figures)
     # A model with no error df, or too many covariates, may still work in a larger trial.
-    has_goal = study.variances is not None and (analysis.has_power or analysis.questions.half_width)
+    has_goal = has_figures and (analysis.has_power or analysis.questions.half_width)
     has_goal = has_goal and not _is_too_slow_to_size(analysis)
     sizes = {name: size_needed(analysis, resizer, name) for name in study.design.sizes if has_goal}
-    effects, contrasts = comparison_advice(analysis)
+    effects, contrasts = ({}, {}) if _is_too_slow_to_compare(analysis) else comparison_advice(analysis)
     return ModelAdvice(
         title=model.title,
         terms=Statement("terms", terms=model.terms),
@@ -56,6 +58,11 @@ def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
     )
 
 
+def _is_too_slow_to_compare(analysis: PlannedAnalysis) -> bool:
+    """Whether it is not the randomisation's model, in a trial so large that the advice works on a part of it."""
+    return not analysis.is_randomised and stand_in_for(analysis.study) is not None
+
+
 def _is_too_slow_to_size(analysis: PlannedAnalysis) -> bool:
     """Whether it is a mixed model of a large unbalanced trial, and only there for comparison."""
     cells = analysis.study.cells
@@ -65,7 +72,7 @@ def _is_too_slow_to_size(analysis: PlannedAnalysis) -> bool:
 
 def _mean_square(analysis: PlannedAnalysis, stratum: str) -> Figures:
     figures = Figures(error_df=analysis.ranks.error_dfs[stratum])
-    if analysis.study.variances is None or not analysis.ranks.has_error_df:
+    if not analysis.ranks.has_error_df:
         return figures
     figures.add(prob_mse_below_baseline=chance_below_baseline(analysis, stratum))
     if not analysis.is_simulated:
@@ -111,8 +118,10 @@ def _add_precision(analysis: PlannedAnalysis, figures: Figures) -> None:
     study, alpha, (mean, worst, pair) = analysis.study, analysis.study.spec.goal.alpha, analysis.fit.pair_variances()
     # A gain counts only if it is real and the model's own standard errors show it.
     claimed = max(mean.true, mean.reported, key=lambda variance: variance.value)
-    whole = dict(PlannedAnalysis(study, study.baseline).noise.components)
-    efficiency = unblocked_variance(study.spaces, whole, study.base.factors) / claimed.value
+    trial = stand_in_for(study) or study
+    noise = PlannedAnalysis(study, study.baseline).noise
+    whole = {level: variance / trial.copies.growth(level) for level, variance in noise.components}
+    efficiency = unblocked_variance(trial.spaces, whole, study.base.factors) / claimed.value
     figures.add(
         sed=square_root(mean.true),
         sed_worst=square_root(worst.true),

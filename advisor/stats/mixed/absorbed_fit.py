@@ -7,107 +7,21 @@ X, the equations have the inverse S = (K'WK + Λ)⁻¹, and P = W - WKSK'W. So n
 Where the treatments are too many even for that, they are absorbed too, and X has only the other fixed columns.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import scipy  # which imports sparse only when it is first used
 
-from ..arrays import Floats, Integers, class_sums, linked, sparse_indicators
-from ..structure.orthogonality import is_nested
+from ..arrays import Floats, Integers, class_sums, sparse_indicators
 from ..structure.treatment_covariance import TreatmentCovariance
-from .covariances import Blocks, Covariance, RandomTerm
+from .covariances import Blocks, Covariance
+from .equations import equations_of
 from .generalised_fit import Curvature, inverted_symmetric, sum_of_products
 from .sparse_design import SparseDesign
 
 _LEAST_VARIANCE = 1e-8  # of the largest
-_SPARSE_WORK = 300  # what one entry of a sparse matrix costs, in multiplications of dense ones
-
-
-class Equations:
-    """What a design's equations have in common at all variances: the parts that are absorbed, and K."""
-
-    def __init__(self, design: SparseDesign, covariance: Covariance) -> None:
-        self.design, self.covariance, parts = design, covariance, covariance.parts
-        self.absorbs_treatments = design.absorbs_treatments
-        self.treatments = 0 if self.absorbs_treatments else design.count  # their columns in K
-        self.fixed = design.shape[1] - design.count + self.treatments
-        self.in_columns = [at for at, one in enumerate(parts[:-1]) if isinstance(one, RandomTerm)]
-        for at in sorted(self.in_columns, key=lambda at: -parts[at].codes.max()):
-            if self.absorbs_treatments and not is_nested(parts[at].codes, design.treatments):
-                continue
-            others = [one for one in self.in_columns if one != at]
-            self.in_columns = min(self.in_columns, others, key=self._work_with)
-        self.absorbed = self._absorbed(self.in_columns)
-        self.work = self._work_with(self.in_columns)
-        places = [range(own.start, own.stop) for at, own in enumerate(covariance.places) if at not in self.in_columns]
-        self.absorbed_parameters = [at for own in places for at in own]
-        self.column_parameters = covariance.variances[self.in_columns].tolist()
-        self.sizes = [int(parts[at].codes.max()) + 1 for at in self.in_columns]
-        ends = np.cumsum([self.fixed, *self.sizes])
-        self.columns = dict(zip(self.column_parameters, map(slice, ends, ends[1:]), strict=False))  # each one's
-
-    def _absorbed(self, in_columns: Sequence[int]) -> Covariance:
-        parts = [one for at, one in enumerate(self.covariance.parts) if at not in in_columns]
-        return Covariance(parts, [self.design.treatments] * self.absorbs_treatments)
-
-    def _work_with(self, in_columns: Sequence[int]) -> float:
-        """The multiplications for one step of REML, roughly."""
-        absorbed = self._absorbed(in_columns)
-        columns = self.fixed + sum(int(self.covariance.parts[at].codes.max()) + 1 for at in in_columns)
-        entries = sum(rows.size * rows.shape[1] for rows in absorbed.rows)
-        return len(absorbed.parts) * (4 * absorbed.work + _SPARSE_WORK * entries) + float(columns) ** 3
-
-    @cached_property
-    def _factored(self) -> tuple["scipy.sparse.csr_array", Floats]:
-        """K as a sparse matrix, but for the fixed factors' columns. Those are some of its own times the second."""
-        others, mix = self.design.factored()
-        first = [] if self.absorbs_treatments else [sparse_indicators(self.design.treatments)]
-        last = [sparse_indicators(self.covariance.parts[at].codes) for at in self.in_columns]
-        return scipy.sparse.hstack([*first, others, *last]).tocsr(), mix
-
-    def _mixed(self, rows: Floats) -> Floats:
-        mix = self._factored[1]
-        first, own, last = np.split(rows, [self.treatments, self.treatments + len(mix)])
-        return np.vstack([first, mix.T @ own, last])
-
-    def inner(self, vectors: "Floats | scipy.sparse.csr_array") -> Floats:
-        """K' times some vectors (n, k)."""
-        product = self._factored[0].T @ vectors
-        return self._mixed(product if isinstance(product, np.ndarray) else product.toarray())
-
-    def combined(self, coefficients: Floats) -> Floats:
-        """K times some coefficients (columns, k)."""
-        sparse, mix = self._factored
-        first, own, last = np.split(coefficients, [self.treatments, self.fixed])
-        return np.asarray(sparse @ np.vstack([first, mix @ own, last]))
-
-    @cached_property
-    def _entries(self) -> tuple[Integers, Integers]:
-        """The row and the column of each entry of the absorbed blocks."""
-        rows = [np.broadcast_to(one[:, :, None], (*one.shape, one.shape[1])) for one in self.absorbed.rows]
-        return np.concatenate([one.ravel() for one in rows]), np.concatenate([one.mT.ravel() for one in rows])
-
-    def sparse(self, blocks: Blocks) -> "scipy.sparse.csr_array":
-        """A block-diagonal matrix, as a sparse one."""
-        return scipy.sparse.csr_array((np.concatenate([one.ravel() for one in blocks]), self._entries))
-
-    def between(self, blocks: Blocks) -> Floats:
-        """K'AK, for a block-diagonal A."""
-        return self._mixed(self.inner(self.sparse(blocks) @ self._factored[0]).T).T
-
-    @cached_property
-    def groups(self) -> list[Integers]:
-        """The random terms' columns, in groups that nothing but the fixed ones links."""
-        together = [self.design.treatments] * self.absorbs_treatments
-        of_rows = linked([*(one.codes for one in self.covariance.parts), *together])
-        of_columns = np.zeros(sum(self.sizes), dtype=np.int64)
-        for at, own in zip(self.in_columns, self.columns.values(), strict=True):
-            of_columns[own.start - self.fixed + self.covariance.parts[at].codes] = of_rows
-        return [np.flatnonzero(of_columns == group) for group in np.unique(of_columns)]
-
-
-equations_of = lru_cache(maxsize=2)(Equations)
+_FEW_ENTRIES = 0.04  # the share that is not 0, under which a sparse product is the quicker
 
 
 class AbsorbedFit:
@@ -202,9 +116,20 @@ class AbsorbedFit:
         """WG for each parameter of the absorbed parts, where G is ∂V."""
         return [list(map(np.matmul, self.inverse, one)) for one in self.derivatives]
 
-    def _between(self, blocks: Blocks) -> Floats:
+    def _between(self, blocks: Blocks) -> "Floats | scipy.sparse.csr_array":
         """K'AWK, for a block-diagonal A."""
-        return self.equations.between(list(map(np.matmul, blocks, self.inverse)))
+        found = self.equations.between(list(map(np.matmul, blocks, self.inverse)))
+        return scipy.sparse.csr_array(found) if np.count_nonzero(found) < _FEW_ENTRIES * found.size else found
+
+    @cached_property
+    def _within_blocks(self) -> Blocks:
+        """P's entries within the absorbed blocks."""
+        return [one - one @ fitted @ one for one, fitted in zip(self.inverse, self._fitted, strict=True)]
+
+    @cached_property
+    def _fitted(self) -> Blocks:
+        """Those of KSK'."""
+        return self.equations.within_blocks(self.solver)
 
     def _traces(self) -> Floats:
         """tr(PG) (r,), for G each of ∂V."""
@@ -212,8 +137,7 @@ class AbsorbedFit:
         recovered = (1 - self.solver.diagonal()[equations.fixed :] / self.variances) / self.variances
         for at, own in equations.columns.items():
             found[at] = recovered[own.start - equations.fixed : own.stop - equations.fixed].sum()
-        for at, ratio in zip(equations.absorbed_parameters, self._ratios, strict=True):
-            found[at] = sum(np.einsum("kii", one).sum() for one in ratio) - np.vdot(self.solver, self._between(ratio))
+        found[equations.absorbed_parameters] = [sum_of_products(one, self._within_blocks) for one in self.derivatives]
         return found
 
     def df_left(self, parameters: Floats) -> Floats:
@@ -237,9 +161,10 @@ class AbsorbedFit:
 
     def diagonal(self) -> Floats:
         """P's diagonal (n,): the variance of each weighted residual."""
-        weights, parts = self.equations.sparse(self.inverse), np.array_split(np.arange(len(self.design)), 16)
-        fitted = [np.vecdot(own := self.equations.inner(weights[rows].T).T, own @ self.solver) for rows in parts]
-        return np.asarray(weights.diagonal() - np.concatenate(fitted))
+        found = np.empty(len(self.design))
+        for rows, stack in zip(self.equations.absorbed.rows, self._within_blocks, strict=True):
+            found[rows] = stack.diagonal(axis1=1, axis2=2)
+        return found
 
     def among(self, observations: Integers) -> Floats:
         """P's entries (k, k) among some observations."""
@@ -264,10 +189,10 @@ class AbsorbedFit:
             by_column = np.einsum("ij,ij->j", of_random, through[at][:, fixed:]) / self.variances
             for other, columns in own.items():
                 information[at, other] = information[other, at] = by_column[columns].sum()
+            pairs = zip(ratio, self.inverse, self._fitted, strict=True)
+            moved = [(one - 2 * inverse @ fitted @ one).mT for one, inverse, fitted in pairs]
             for other in [one for one in ratios if one <= at]:
-                direct = float(sum_of_products([one.mT for one in ratio], ratios[other]))
-                twice = np.vdot(solver, self._between(list(map(np.matmul, ratio, ratios[other]))))
-                total = direct - 2 * twice + np.einsum("ij,ji->", through[at], through[other])
+                total = sum_of_products(moved, ratios[other]) + np.einsum("ij,ji->", through[at], through[other])
                 information[at, other] = information[other, at] = total
 
         def added(unsure: Floats) -> Floats:
@@ -282,7 +207,7 @@ class AbsorbedFit:
                 mixtures = [
                     sum(map(np.multiply, unsure[at, list(ratios)], one)) for one in zip(*ratios.values(), strict=True)
                 ]
-                twice = of_fixed.T @ self._between(list(map(np.matmul, ratios[at], mixtures))) @ of_fixed
+                twice = of_fixed.T @ (self._between(list(map(np.matmul, ratios[at], mixtures))) @ of_fixed)
                 found += twice + through[at][:, :fixed].T @ (of_random @ of_classes - solver @ moved)
             return found
 

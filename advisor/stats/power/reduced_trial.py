@@ -163,16 +163,21 @@ class ReducedTrial:
         rows, q = sum(one.height for one in self.stacks) * bool(self.core), contrasts.shape[1]
 
         @cache
-        def products(level: str) -> tuple[Floats, Floats]:
-            moved = self.joint[level][:, :count] @ by_time
-            own = by_time.swapaxes(1, 2)[:, None] @ moved[:, :count]
-            return own.reshape(self.times**2, -1), moved[:, count:].reshape(self.times, -1)
+        def moved(level: str) -> Floats:
+            return np.asarray(self.joint[level][:, :count] @ by_time)
+
+        @cache
+        def at_pairs_of_times(level: str) -> Floats:
+            return np.asarray(by_time.mT[:, None] @ moved(level)[:, :count]).reshape(self.times**2, -1)
 
         def covariances(level: str, over_times: Floats) -> tuple[Floats, Floats]:
-            (own, shared), draws = products(level), len(over_times)
+            draws, (own, shared) = len(over_times), np.split(moved(level), [count], axis=1)
             link = np.zeros((draws, rows, q))
-            link[:, : self.times * self.core] = (over_times @ shared).reshape(draws, self.times * self.core, q)
-            return (over_times.reshape(draws, -1) @ own).reshape(draws, q, q), link
+            in_core = over_times @ shared.reshape(self.times, -1)
+            link[:, : self.times * self.core] = in_core.reshape(draws, self.times * self.core, q)
+            if draws > 1:
+                return (over_times.reshape(draws, -1) @ at_pairs_of_times(level)).reshape(draws, q, q), link
+            return (contrasts.T @ (over_times[0] @ own.reshape(self.times, -1)).reshape(-1, q))[None], link
 
         return covariances
 

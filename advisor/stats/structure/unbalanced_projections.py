@@ -8,11 +8,14 @@ import numpy as np
 from ..arrays import Floats, Integers, class_sums
 from ..levels import CELL, TREATMENT, UNIT
 from .cells import Cells
+from .class_ranks import rank_of
 from .covariance import Noise
 from .projections import Projections, Subspace
 from .standardising import Standardised
 from .terms import Factors, Terms
 from .treatment_covariance import TreatmentCovariance
+
+_FEW_CLASSES = 100  # besides the absorbed ones. With more, a rank is not worth a whole basis.
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +141,10 @@ class UnbalancedProjections(Projections):
     def rank(self, factors: Factors) -> int:
         if UNIT in factors:
             return self.cells.n
+        names = [name for name in self.cells.factors if name in factors]
+        sizes = sorted(map(self.cells.size, names))
+        if sum(sizes[:-1]) > _FEW_CLASSES and CELL not in factors and self.cells.treatment_basis is None:
+            return rank_of([self.cells.codes(name) for name in names])
         span = self.span(factors)
         return span.absorbed.size + span.width
 
