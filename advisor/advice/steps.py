@@ -34,7 +34,7 @@ from .figures.natural_figures import natural_figures
 from .figures.other_summaries import other_summaries
 from .figures.planned_analysis import PlannedAnalysis, as_run, planned
 from .figures.power_curves import power_curves
-from .figures.precision_and_power import model_advice
+from .figures.precision_and_power import model_advice, model_structure
 from .figures.selection import selection
 from .figures.ways_out import ways_out
 from .recommendation import recommend
@@ -122,7 +122,8 @@ def _within_limits(study: Study, advice: Advice) -> TrialWithinLimits | None:
     chosen = Recommendation(model=analysis.model.name, covariates=option.covariates, reason="", expected=expected)
     # It starts afresh, so that nothing which is true only of the planned size is said of this one.
     unpriced = replace(own, spec=own.spec.model_copy(update={"costs": None}))
-    found = _with_key_figures(assembled(unpriced, every_model(own, resizer), chosen, resizer), analysis, resizer)
+    models = {one.name: model_structure(planned(own, one)) for one in own.models} | {analysis.model.name: expected}
+    found = _with_key_figures(assembled(unpriced, models, chosen, resizer), analysis, resizer)
     found = replace(
         found,
         covariates=with_shares_to_pay(found.covariates, analysis, _if_it_can_grow(study, advice, option.cost)),

@@ -3,7 +3,7 @@
 import gc
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -12,6 +12,7 @@ from ..api.advice import what_if_for, whole_advice
 from ..api.analysis import analysis_for
 from ..api.choice import chosen_for
 from ..api.fieldbook import book_for
+from ..api.first_answers import first_verdict
 from ..api.protocol import protocol_bytes
 from ..api.results import results_bytes
 from ..api.simulation import simulation_for
@@ -19,6 +20,7 @@ from ..choosing.request import load_request
 from ..errors import InputError, PluginError, Problem
 from ..registry import Registry, load_registry
 from ..report.formats import render_for_the_page, render_with
+from ..report.html import render_html
 from ..results.advice import Advice
 from ..results.analysis import ResponseAnalyses, TrialAnalysis
 from ..results.choice import DesignChoice
@@ -60,7 +62,19 @@ class Job:
     """A request, as it is sent to a worker."""
 
     task: Literal[
-        "choose", "advise", "simulate", "plan", "analyze", "parse", "questions", "open", "take", "next", "leaders"
+        "choose",
+        "advise",
+        "simulate",
+        "plan",
+        "analyze",
+        "parse",
+        "questions",
+        "open",
+        "take",
+        "next",
+        "leaders",
+        "verdict",
+        "sizes",
     ]
     spec: bytes = b""
     tables: Mapping[str, bytes] = field(default_factory=dict)
@@ -157,11 +171,30 @@ def _leaders(job: Job, loaded: Registry) -> object:
     }
 
 
+def _verdict(job: Job, loaded: Registry) -> object:
+    """The first of the answers that the page shows while it waits for the whole advice."""
+    study = load_study(_document(job), loaded)
+    limits.check_size(study)
+    found = first_verdict(study)
+    return {"html": found and render_html(found), "has_costs": study.spec.costs is not None}
+
+
+def _sizes(job: Job, loaded: Registry) -> object:
+    """The second: the advice but for its search of costs."""
+    document = _document(job)
+    study = load_study(replace(document, data={**document.data, "costs": None}), loaded)
+    limits.check_size(study)
+    limits.check_work(study, None, 1)
+    return {"html": render_for_the_page(whole_advice(study))}
+
+
 _FOR_THE_PAGE: dict[str, Callable[[Job, Registry], object]] = {
     "parse": lambda job, _: _document(job).data,
     "questions": lambda job, loaded: questions(job.spec, loaded),
     "open": lambda job, loaded: opened(decode(job.spec, "spec"), loaded),
     "leaders": _leaders,
+    "verdict": _verdict,
+    "sizes": _sizes,
     "take": lambda job, loaded: with_chosen_design(job.spec, loaded),
     "next": lambda job, loaded: next_trial(job.spec, loaded),
 }

@@ -135,7 +135,9 @@ for _report in (advise, simulate, plan, analyze):  # the same, in the page's own
 
 
 @page_router.post("/{task}")
-async def for_the_page(request: Request, task: Literal["questions", "open", "leaders", "take", "next"]) -> Response:
+async def for_the_page(
+    request: Request, task: Literal["questions", "open", "leaders", "take", "next", "verdict", "sizes"]
+) -> Response:
     """The page's own requests. Most send its answers in place of a spec."""
     body = await read_body(request)
     return await _run(request, Job(task, body.main, body.tables))

@@ -4,6 +4,7 @@ The service asks by making an empty file, as a worker that is busy reads no mess
 """
 
 import _thread
+import os
 import signal
 import threading
 import traceback
@@ -13,6 +14,7 @@ from pathlib import Path
 from types import FrameType
 
 _EVERY = 0.03  # seconds
+_SERVICE = os.getppid()  # in a worker
 
 
 class Stopped(BaseException):
@@ -26,6 +28,8 @@ def stopped_by(flag: Path) -> Iterator[None]:
 
     def watch() -> None:
         while not over.wait(_EVERY):
+            if os.getppid() != _SERVICE:  # it has been killed. An idle worker sees that its pipe is closed.
+                os._exit(1)
             if flag.exists():
                 _thread.interrupt_main()
 

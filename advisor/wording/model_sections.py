@@ -1,15 +1,18 @@
 """The models, and how they relate to each other, in words and as a diagram."""
 
 from collections import defaultdict
+from typing import TYPE_CHECKING, TypeAlias
 
 from ..contract.document import Block, Bullets, Diagram, Paragraph, Section, Table
 from ..results.advice import Advice, ModelAdvice, Relation
-from ..results.analysis import TrialAnalysis
 from . import words
 from .sentences import SENTENCES
 from .words import listed, notes
 
-Compared = Advice | TrialAnalysis
+if TYPE_CHECKING:  # an advice does without the analysis's records
+    from ..results.analysis import TrialAnalysis
+
+Compared: TypeAlias = "Advice | TrialAnalysis"
 
 
 def relation_lines(result: Compared, with_plain: bool = True) -> list[str]:

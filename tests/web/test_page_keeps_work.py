@@ -210,3 +210,21 @@ def test_a_herd_is_balanced_and_its_land_and_codes_are_kept(page, tmp_path):
     press(page, "2 Field book")
     expect(settled(page).locator("h1")).to_have_text("Second name")
     assert download(page, "Key to the codes", tmp_path).read_bytes() == key
+
+
+def test_the_verdict_and_the_sizes_are_shown_while_the_rest_is_searched_for(page):
+    wheat(page)
+    held = []
+    page.route("**/page/advise*", lambda route: held.append(route))
+    page.route("**/page/sizes*", lambda route: held.append(route))
+    page.get_by_text("Costs", exact=True).click()
+    answer(page, {"What does one plot cost?": "10"})
+    expect(page.locator("#result")).to_contain_text("With 48 plots, the trial looks too small: its power is 40%")
+    expect(page.get_by_role("button", name="Protocol")).to_be_disabled()
+    while len(held) < 2:
+        page.wait_for_timeout(50)
+    held[-1].continue_()
+    expect(page.locator("#result")).to_contain_text("use 11 blocks")
+    expect(page.locator("#status")).to_contain_text("Searching for the cheapest")
+    held[-2].continue_()
+    expect(settled(page)).to_contain_text("cheapest trial")

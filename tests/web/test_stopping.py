@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 
 import anyio
 import httpx
@@ -76,3 +77,26 @@ def test_ctrl_c_with_a_job_running(plugins):
             os.killpg(server.pid, signal.SIGINT)  # as a terminal does: to the workers too
             assert b" 503 " in waiting.recv(100)
         assert server.communicate(timeout=60)[1] == ""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+@pytest.mark.slow
+def test_every_worker_ends_when_the_server_is_killed(plugins):
+    command = [sys.executable, "-m", "advisor", "serve", "--port", "0", "--plugins", plugins]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as server:
+        port = int(re.search(r"127\.0\.0\.1:(\d+)", server.stderr.readline())[1])
+        with socket.create_connection(("127.0.0.1", port)) as waiting:
+            head = f"POST /api/v1/advise HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(SPEC)}\r\n\r\n"
+            waiting.sendall(head.encode() + SPEC)
+            while not (started := [*plugins.parent.glob("started *")]):
+                httpx.get(f"http://127.0.0.1:{port}/health", timeout=60, trust_env=False)
+            worker = int(started[0].name.split()[1])
+            server.kill()
+            server.wait()
+            for _ in range(300):
+                state = subprocess.run(["ps", "-o", "state=", "-p", str(worker)], capture_output=True, text=True).stdout
+                if state.strip() in ("", "Z"):
+                    return
+                time.sleep(0.1)
+            os.kill(worker, signal.SIGKILL)
+            pytest.fail("The worker went on with its job.")

@@ -244,7 +244,7 @@ class PlannedAnalysis:
     @cached_property
     def _contenders(self) -> Sequence[Hypothesis]:
         """The goal's tests that may be its weakest. In a search, the formulas rule the others out."""
-        if self.resized is not None and self.has_power and len(self.goal) > 1 and self._takes_draws:
+        if self.resized is not None and self.has_power and len(self.goal) > 1 and self.takes_draws:
             by_formula = self.by_formula()._tests.of(self.goal)
             probits = special.ndtri([np.clip(one.power(self.alternative).value, 1e-4, 1 - 1e-4) for one in by_formula])
             near = [at for at in np.argsort(probits, kind="stable") if probits[at] <= probits.min() + _CLEARLY_AHEAD]
@@ -263,13 +263,13 @@ class PlannedAnalysis:
         return [one for family in families.values() for one in sorted(family, key=strength)[:_CONTENDERS]]
 
     @property
-    def _takes_draws(self) -> bool:
+    def takes_draws(self) -> bool:
         """Whether its figures come from many mixed models' fits."""
         return isinstance(self.fit, SimulatedFit) and self.fit.draws > 0
 
     def by_formula(self) -> "PlannedAnalysis":
         """The analysis with no simulated fits, which is near enough to guide a search."""
-        return replace(self, effort=AT_KNOWN_VARIANCES) if self._takes_draws else self
+        return replace(self, effort=AT_KNOWN_VARIANCES) if self.takes_draws else self
 
     @cached_property
     def _tests(self) -> PlannedTests | SimulatedTests | ManyTreatmentsTests:

@@ -1,10 +1,11 @@
 """The expected precision and power of one analysis."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
-from ...results.advice import ModelAdvice, PairAdvice, StratumAdvice
+from ...results.advice import ModelAdvice, PairAdvice, SizeAdvice, StratumAdvice
 from ...stats.inference.critical_values import t_critical
 from ...stats.inference.hypotheses import OVERALL, PAIR_TESTS
 from ...stats.least_squares.chance_of_smaller_mse import chance_mse_below
@@ -18,7 +19,7 @@ from ...study.goals.goal import MARGIN_TESTS
 from ...study.planned_trial import Study
 from ...study.resizing import Resizer, stand_in_for
 from ...text.statements import Statement
-from .effects_and_contrasts import comparison_advice
+from .effects_and_contrasts import Comparisons, comparison_advice
 from .monte_carlo_errors import Figures
 from .planned_analysis import PlannedAnalysis
 from .sample_size import size_needed
@@ -28,10 +29,10 @@ _MOST_CELLS_TO_SIZE = 300
 
 def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
     """All of an analysis's figures that the spec allows: without sigma, its structure alone."""
-    study, model, ranks = analysis.study, analysis.model, analysis.ranks
-    has_figures = study.variances is not None and not _is_too_slow_to_compare(analysis)
-    strata = {name: Figures(error_df=ranks.error_dfs[name]) for name in ranks.strata}
-    strata = {name: _mean_square(analysis, name) for name in strata} if has_figures else strata
+    if _is_too_slow_to_compare(analysis):
+        return model_structure(analysis)
+    study, has_figures = analysis.study, analysis.study.variances is not None
+    strata = {name: _mean_square(analysis, name) for name in analysis.ranks.strata}
     figures = Figures(**[*strata.values()][-1].fields)
     figures.errors |= [*strata.values()][-1].errors
     if has_figures and analysis.testable:
@@ -41,7 +42,23 @@ def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
     has_goal = has_figures and (analysis.has_power or analysis.questions.half_width)
     has_goal = has_goal and not _is_too_slow_to_size(analysis)
     sizes = {name: size_needed(analysis, resizer, name) for name in study.design.sizes if has_goal}
-    effects, contrasts = ({}, {}) if _is_too_slow_to_compare(analysis) else comparison_advice(analysis)
+    return _record(analysis, figures, strata, sizes, comparison_advice(analysis))
+
+
+def model_structure(analysis: PlannedAnalysis) -> ModelAdvice:
+    """An analysis's rank and df, with no figure that takes the noise."""
+    strata = {name: Figures(error_df=df) for name, df in analysis.ranks.error_dfs.items()}
+    return _record(analysis, [*strata.values()][-1], strata, {}, ({}, {}))
+
+
+def _record(
+    analysis: PlannedAnalysis,
+    figures: Figures,
+    strata: Mapping[str, Figures],
+    sizes: dict[str, SizeAdvice],
+    comparisons: Comparisons,
+) -> ModelAdvice:
+    study, model, ranks, (effects, contrasts) = analysis.study, analysis.model, analysis.ranks, comparisons
     return ModelAdvice(
         title=model.title,
         terms=Statement("terms", terms=model.terms),
@@ -72,7 +89,7 @@ def _is_too_slow_to_size(analysis: PlannedAnalysis) -> bool:
 
 def _mean_square(analysis: PlannedAnalysis, stratum: str) -> Figures:
     figures = Figures(error_df=analysis.ranks.error_dfs[stratum])
-    if not analysis.ranks.has_error_df:
+    if analysis.study.variances is None or not analysis.ranks.has_error_df:
         return figures
     figures.add(prob_mse_below_baseline=chance_below_baseline(analysis, stratum))
     if not analysis.is_simulated:

@@ -8,7 +8,7 @@ import numpy as np
 from ...results.advice import SizeAdvice
 from ...stats.choice import holds_alpha
 from ...stats.inference.hypotheses import Hypothesis
-from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH, Effort
+from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH, ROUGH_BUT_DRAWN, Effort
 from ...stats.levels import CELL
 from ...stats.root_finding import fewest, size_for_power
 from ...study.design.randomised_trial import RandomisedTrial
@@ -18,6 +18,7 @@ from .planned_analysis import PlannedAnalysis
 FEWEST_DF = 4  # for error, in a trial that we would suggest
 # A trial is past any practical size if it must grow by more than so many times, and to more than so many units.
 _MOST_GROWTH, _MODEST_UNITS = 10, 500
+_FORMULAS_ERROR = 0.015  # at most, in the power of a mixed model's test with ample df
 _MOST_AT_ONCE = 3  # times the precision, in one step of a search
 
 
@@ -30,7 +31,7 @@ def size_needed(
     """
     # Only the size that may be recommended is worth many draws.
     is_rough = aim is not None or not analysis.is_randomised or (is_rough and analysis.is_simulated)
-    return _Search(analysis, resizer, name, aim, ROUGH if is_rough else FINE).run()
+    return _Search(analysis, resizer, name, aim, ROUGH_BUT_DRAWN if is_rough else FINE).run()
 
 
 def kept_at(analysis: PlannedAnalysis, trial: RandomisedTrial, effort: Effort) -> PlannedAnalysis:
@@ -66,9 +67,12 @@ class _Search:
     def settled(self, count: int, always: bool = False) -> PlannedAnalysis | None:
         """With few draws, unless they leave it open whether the goal is reached."""
         rough = self.at(count, ROUGH)
-        if rough is None or rough.attained.error is None:
+        if rough is None:
+            return None
+        error = rough.attained.error
+        if self.last_effort is ROUGH_BUT_DRAWN if error is not None else not rough.takes_draws:
             return rough
-        is_clear = abs(rough.attained.value - self.target) > 3 * rough.attained.error + 0.003
+        is_clear = abs(rough.attained.value - self.target) > (_FORMULAS_ERROR if error is None else 3 * error + 0.003)
         return rough if is_clear and not always else self.at(count, self.last_effort)
 
     def reaches(self, count: int) -> bool:

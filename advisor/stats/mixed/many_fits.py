@@ -144,10 +144,15 @@ def _log_determinant(stack: Floats) -> Floats:
 
 def uncertainty(information: Floats, free: NDArray[np.bool_]) -> Floats:
     """Each information matrix's inverse (draws, r, r), in the `free` parameters (draws, r) that it says anything of."""
+    scales, scaled = _scaled(information, free)
+    return np.asarray(inverted(scaled) * scales[:, :, None] * scales[:, None])
+
+
+def _scaled(information: Floats, free: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """The scales (draws, r) that make each matrix's diagonal 1, or 0 where it is not free; and the matrices then."""
     diagonal = np.einsum("dii->di", information)
     scales = np.where(free & (diagonal > 0), diagonal, np.inf) ** -0.5
-    scales = scales[:, :, None] * scales[:, None]
-    return np.asarray(inverted(information * scales + 1e-10 * np.eye(len(diagonal.T))) * scales)
+    return scales, information * scales[:, :, None] * scales[:, None] + 1e-10 * np.eye(len(diagonal.T))
 
 
 def parameter_ranges(model: VarianceModel, variance: float) -> tuple[Floats, Floats]:
@@ -218,9 +223,11 @@ def _step(at: Floats, score: Floats, information: Floats, low: Floats, high: Flo
     def leaves(direction: Floats) -> NDArray[np.bool_]:
         return np.asarray(((at <= low) & (direction < 0)) | ((at >= high) & (direction > 0)))
 
-    free = ~leaves(score)
-    while True:
-        step = np.asarray(np.einsum("dij,dj->di", uncertainty(information, free), score))
-        if not leaves(step).any():
-            return step
-        free &= ~leaves(step)
+    free, step, going = ~leaves(score), np.zeros(score.shape), np.arange(len(score))
+    information = np.broadcast_to(information, (len(score), *information.shape[1:]))
+    while len(going):
+        scales, scaled = _scaled(information[going], free[going])
+        step[going] = scales * np.linalg.solve(scaled, (scales * score[going])[..., None])[..., 0]
+        is_leaving = leaves(step)
+        free, going = free & ~is_leaving, np.flatnonzero(is_leaving.any(axis=1))
+    return step

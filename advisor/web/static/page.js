@@ -2,12 +2,13 @@
 import { button, byId, make, save } from "./dom.js";
 import { drawForm } from "./form.js";
 import { clearOutput, showLeaders, showProblems, showReport, showWaiting } from "./output.js";
-import { ask, report, result } from "./service.js";
+import { ask, firstAnswers, report, result } from "./service.js";
 import { addTable, beginTrial, keep, loadTrial, trial } from "./store.js";
 import { drawTrials } from "./trials.js";
 import { offerSavedPlans, savedPlan } from "./yaml.js";
 
 const PAUSE = 250; // ms of no typing before anything is asked for
+const PATIENCE = 300; // ms of waiting for the whole advice, before its first answers are asked for
 // For each view: a button's text, the format, and the end of the file's name.
 const DOWNLOADS = {
   advice: [
@@ -92,7 +93,7 @@ async function update(signal) {
       showWaiting(`${lead} Still to answer:`, waiting);
       return setStatus("Waiting for your answers.", false);
     }
-    const { html, leaders, for_other_designs } = await report(view(), found, signal);
+    const { html, leaders, for_other_designs } = await reportInStages(signal);
     if (signal.aborted) return;
     showReport(html, step === "analyse");
     if (leaders) showLeaders(leaders, ({ spec }) => follow("take", { spec, for_other_designs }));
@@ -103,6 +104,26 @@ async function update(signal) {
     if (error.isBusy) timer = setTimeout(() => update(signal), 2000);
     else showProblems(error);
     setStatus(error.isBusy ? "The service is busy. Waiting…" : "Something needs correcting.", false);
+  }
+}
+
+async function reportInStages(signal) {
+  const early = new AbortController();
+  const showPart = (html, status) => {
+    if (signal.aborted) return;
+    showReport(html, false);
+    byId("result").append(make("p", { className: "searching" }, status));
+    setStatus(status, false);
+    byId("result").classList.remove("stale");
+  };
+  // Any fault will be told by the whole report.
+  const start = () => view() === "advice" && firstAnswers(found, showPart, early.signal).catch(() => null);
+  const waiting = setTimeout(start, PATIENCE);
+  try {
+    return await report(view(), found, signal);
+  } finally {
+    clearTimeout(waiting);
+    early.abort();
   }
 }
 

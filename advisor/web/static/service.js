@@ -33,6 +33,15 @@ export async function report(view, found, signal) {
   return { html: await (await result(view, found, "html", signal, "page")).text() };
 }
 
+// While a slow advice is on its way: its verdict, and then all but its search of costs. `show` is given each.
+export async function firstAnswers(found, show, signal) {
+  const stage = async (task) => (await post(`page/${task}`, { spec: found.spec, tables: found.tables }, signal)).json();
+  const { html, has_costs } = await stage("verdict");
+  if (html && !signal.aborted) show(html, "Searching for the size needed…");
+  const sizes = has_costs && (await stage("sizes"));
+  if (sizes && !signal.aborted) show(sizes.html, "This is the trial as you described it. Searching for the cheapest…");
+}
+
 // What each view asks of the API, given the service's last reading of the answers.
 export function result(view, found, format, signal, under = "api/v1") {
   const plan = { spec: found.spec, tables: found.tables };

@@ -32,10 +32,9 @@ class Effort:
 
 # For a report's figures; for a search's last steps; and for its first.
 FULL = Effort(draws=MOST_DRAWS, fewest_draws=400, normals=6e7, largest_core=800, error=0.0018, mixed_draws=1536)
-FINE = Effort(
-    draws=MOST_DRAWS, fewest_draws=200, normals=1.5e7, largest_core=500, error=0.0025, mixed_draws=1024, ample_df=80
-)
+FINE = Effort(draws=MOST_DRAWS, fewest_draws=200, normals=1.5e7, largest_core=500, error=0.0025, mixed_draws=1024)
 ROUGH = Effort(draws=1024, fewest_draws=50, normals=1e6, largest_core=200, error=0.01, mixed_draws=256, ample_df=40)
+ROUGH_BUT_DRAWN = replace(ROUGH, ample_df=math.inf)
 # For comparing two mixed models that differ by less than a simulation's error: only their covariates are drawn.
 AT_KNOWN_VARIANCES = replace(ROUGH, mixed_draws=0)
 _BATCH, _FEW_COLUMNS = 2048, 8
