@@ -82,7 +82,7 @@ def lint() -> None:
 def bench() -> None:
     set_up("test")
     every = ["advise", "designs", "choose", "curves", "counts", "responses", "analyze", "mixed", "web", "soil"]
-    for name in sys.argv[2:3] or every:
+    for name in sys.argv[2:3] or [*every, "large", "ordinary"]:
         run(program(VENV, "python"), f"tests/benchmarks/{name}.py", *sys.argv[3:])
 
 

@@ -54,7 +54,7 @@ def main(rounds=3):
     )
     targets = {
         "F and its error df agree to 0.1%": all(math.isclose(*pair, rel_tol=1e-3) for pair in figures),
-        f"{ratio:.1f} x as fast; target 6, aiming at 15": ratio >= 6,
+        f"{ratio:.1f} x as fast; target 15, aiming at 25": ratio >= 15,
     }
     for text, met in targets.items():
         print(f"{text}: {'met' if met else 'MISSED'}")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, strategies as st
 from scipy import stats
 
-from advisor.stats.inference.critical_values import dunnett_critical, tukey_critical
+from advisor.stats.inference.critical_values import dunnett_critical, many_f_criticals, tukey_critical
 from advisor.stats.least_squares.rejection_rates.imhof import chance_positive
 from advisor.stats.root_finding import fewest
 
@@ -48,3 +48,9 @@ def test_imhof_gives_the_noncentral_f(above, below, noncentrality, critical):
 def test_fewest_finds_the_threshold_from_any_guess(threshold, guess):
     expected = None if threshold > 100 else max(threshold, 2)
     assert fewest(lambda count: count >= threshold, guess, 2, 100) == expected
+
+
+@pytest.mark.parametrize("alpha", [0.01, 0.05])
+def test_the_table_of_critical_fs_is_near_the_true_ones(alpha):
+    above, below = np.exp(np.random.default_rng(1).uniform(0, 7, (2, 500)))
+    assert many_f_criticals(alpha, above, below) == pytest.approx(stats.f.isf(alpha, above, below), rel=2e-3)

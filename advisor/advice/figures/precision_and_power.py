@@ -24,7 +24,7 @@ from .monte_carlo_errors import Figures
 from .planned_analysis import PlannedAnalysis
 from .sample_size import size_needed
 
-_MOST_CELLS_TO_SIZE = 300
+_MOST_CELLS_TO_SIZE, _MOST_CELLS_TO_COMPARE = 300, 500
 
 
 def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
@@ -76,8 +76,12 @@ def _record(
 
 
 def _is_too_slow_to_compare(analysis: PlannedAnalysis) -> bool:
-    """Whether it is not the randomisation's model, in a trial so large that the advice works on a part of it."""
-    return not analysis.is_randomised and stand_in_for(analysis.study) is not None
+    """Whether it is only there for comparison, in a trial so large that its figures would hold up the advice."""
+    study, terms = analysis.study, analysis.model.terms
+    if analysis.is_randomised:
+        return False
+    takes_every_cell = bool(terms.random) and not study.cells.balanced and not study.has_many_treatments(terms)
+    return stand_in_for(study) is not None or (takes_every_cell and len(study.cells.counts) > _MOST_CELLS_TO_COMPARE)
 
 
 def _is_too_slow_to_size(analysis: PlannedAnalysis) -> bool:

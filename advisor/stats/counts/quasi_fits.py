@@ -7,6 +7,7 @@ and Breslow's (1984) extra variance, at which Pearson's statistic equals its df.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -64,7 +65,11 @@ class QuasiFits:
 
     def covariance(self, count: int) -> Floats:
         """That of the first so many coefficients."""
-        return np.asarray(self.dispersion[:, None, None] * np.linalg.inv(self.information)[:, :count, :count])
+        return np.asarray(self.dispersion[:, None, None] * self._unscaled[:, :count, :count])
+
+    @cached_property
+    def _unscaled(self) -> Floats:
+        return np.asarray(np.linalg.inv(self.information), dtype=float)
 
 
 def working_values(scale: Scale, counts: Floats, sizes: Floats, linear: Floats) -> tuple[Floats, Floats]:

@@ -13,6 +13,8 @@ from scipy import special
 from ..arrays import Floats
 from ..root_finding import crossing
 
+_F_STEPS = 64
+
 
 def normal_grid(points: int) -> tuple[Floats, Floats]:
     """Nodes and weights for the mean of a smooth function of a standard normal variable."""
@@ -25,6 +27,21 @@ def normal_grid(points: int) -> tuple[Floats, Floats]:
 def f_critical(alpha: float, numerator_df: int, error_df: int) -> float:
     """The value that F exceeds with the chance alpha."""
     return float(special.fdtri(numerator_df, error_df, 1 - alpha))
+
+
+def many_f_criticals(alpha: float, numerator_dfs: Floats, error_dfs: Floats) -> Floats:
+    """The same for arrays of df from 1 up, to about 1e-3. Its logarithm is nearly a plane in their inverse roots."""
+    table = _f_table(alpha)
+    places = [np.clip(np.maximum(dfs, 1) ** -0.5 * _F_STEPS, 0, _F_STEPS - 1e-9) for dfs in (numerator_dfs, error_dfs)]
+    (row, down), (column, across) = ((one.astype(np.int64), one % 1) for one in places)
+    upper, lower = (table[at, column] * (1 - across) + table[at, column + 1] * across for at in (row, row + 1))
+    return np.asarray(np.exp(upper * (1 - down) + lower * down))
+
+
+@lru_cache(maxsize=4)
+def _f_table(alpha: float) -> Floats:
+    dfs = np.maximum(np.linspace(0, 1, _F_STEPS + 1), 1e-3) ** -2
+    return np.asarray(np.log(special.fdtri(dfs[:, None], dfs, 1 - alpha)))
 
 
 @lru_cache(maxsize=256)

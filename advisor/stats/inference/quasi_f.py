@@ -9,10 +9,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..arrays import Floats
 from ..monte_carlo import HYPERCUBE, SEED, even_chi_squares
+from .critical_values import many_f_criticals
 
 _MOST_STEPS, _SETTLED = 30, 1e-3
 _SETS = 8
@@ -63,11 +63,11 @@ class QuasiF:
         error = _summed(self.below)[0]
         added = sum(one.value for one in self.above)
         # The numerator's df fall towards the effect's own as that grows, so the steps come down from above.
-        needed = np.asarray(error * special.fdtri(df, self.error_df, 1 - alpha))
+        needed = np.asarray(error * many_f_criticals(alpha, np.array(df), self.error_df))
         for _ in range(_MOST_STEPS):
             numerator_df = self.statistic(MeanSquare(needed, df))[1]
             before = needed
-            needed = np.maximum(error * special.fdtri(numerator_df, self.error_df, 1 - alpha) - added, 1e-9 * error)
+            needed = np.maximum(error * many_f_criticals(alpha, numerator_df, self.error_df) - added, 1e-9 * error)
             if np.quantile(np.abs(needed - before) / error, 0.98) < _SETTLED:
                 break
         return needed

@@ -1,7 +1,7 @@
 """Many trials of counts or proportions with random terms, drawn and then fitted by the code that `analyze` uses."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +34,7 @@ class MixedCountTrials:
     sizes: Floats  # each row's exposure or total
     means: Floats  # on the natural scale
     draws: int
+    _rates: dict[object, Figure] = field(default_factory=dict, init=False)
 
     @cached_property
     def _drawn(self) -> Floats:
@@ -79,6 +80,15 @@ class MixedCountTrials:
         is_one_sided: bool = False,
     ) -> Figure:
         """How often some contrasts (means, q) are found not to be 0. A trial that cannot be fitted finds nothing."""
+        # A search asks again at every size. One value tells its critical t from another's.
+        key = contrasts.tobytes(), alpha, critical_t and round(critical_t(10.0), 3), is_one_sided
+        if key not in self._rates:
+            self._rates[key] = self._rate(contrasts, alpha, critical_t, is_one_sided)
+        return self._rates[key]
+
+    def _rate(
+        self, contrasts: Floats, alpha: float, critical_t: Callable[[float], float] | None, is_one_sided: bool
+    ) -> Figure:
         fit = self._fit
         if critical_t is None:
             found = fit.test(contrasts).p_value < alpha
