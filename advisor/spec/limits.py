@@ -30,6 +30,7 @@ TREATMENTS = 10_000
 FACTORS, COMBINATIONS = 6, 2_500  # of a factorial; in an analysis, the times are one of its factors
 CONTRASTS = 50
 SUBSAMPLES, SITES, TIMES = 10_000, 500, 400  # SITES holds for years too
+MEANS_OVER_TIMES = 1_600  # treatments × times, in a plan
 OUT_OF = 1_000_000
 LABELS = 2_500_000  # of any other factor
 UNITS = 10_000_000

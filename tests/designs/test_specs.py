@@ -123,7 +123,7 @@ def test_a_factorial_survives_being_sent_to_a_worker():
     [
         (planned({"A": 1, "B": 2}), "design.treatments.A", "At least 2"),
         (planned({"A:B": 2, "C": 2}), "design.treatments", "would read as an interaction"),
-        (planned({"A": 40, "B": 40}), "design.treatments", "over the limit"),
+        (planned({"A": 60, "B": 60}), "design.treatments", "over the limit"),
         (planned([{"A": 2}, {"B": 2}]), "design.treatments", "without dashes"),
         (planned(treatment_means=[[1, 2, 3], [4, 5, 6]]), "goal.treatment_means", "3 items, one per level of N"),
         (planned(treatment_means={"0 + old": 1}), "goal.treatment_means", "no number for '50 + old'"),

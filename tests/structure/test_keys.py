@@ -267,7 +267,7 @@ def test_a_plugin_declares_random_terms_and_interactions(tmp_path):
             "goal.treatment_means[item 1]",
             "3 times, but 2",
         ),
-        (SITES | {"times": 80}, "times", "over the limit"),
+        (SITES | {"times": 401}, "times", "over the limit"),
         (yaml.safe_load(examples()["soil_paper"].read_text("utf-8")) | {"sites": 3}, "sites", "does not use this key"),
     ],
 )
