@@ -128,6 +128,7 @@ def _within_limits(study: Study, advice: Advice) -> TrialWithinLimits | None:
         found,
         covariates=with_shares_to_pay(found.covariates, analysis, _if_it_can_grow(study, advice, option.cost)),
         warnings=advice.warnings,
+        _is_best_within_limits=True,
     )
     return TrialWithinLimits(option=option, expected=expected, key_figures=found.key_figures, _advice=found, _study=own)
 

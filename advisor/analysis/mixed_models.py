@@ -94,7 +94,6 @@ class MixedModels:
             self.warnings.append(warning("not_converged", model=model.name) if fit else no_df)
             return None
         self.warnings += fit.warnings() if is_main else []
-        self.notes += [Statement("analysis.satterthwaite")] if is_main and isinstance(fit, SatterthwaiteResults) else []
         result = fit.result(model, self.request, self.control)
         if is_main and not result._has_exact_tests and result.method != "least_squares":
             few = [name for name, test in result.effects.items() if test.error_df < _FEW_DF]

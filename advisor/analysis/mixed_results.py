@@ -34,6 +34,7 @@ class MixedResults(ABC):
 
     is_exact = False  # the variances are from orthogonal strata
     has_exact_tests = False
+    has_satterthwaites_df = False
 
     def __init__(
         self,
@@ -157,6 +158,7 @@ class MixedResults(ABC):
             residual_variances=self._by_group(request),
             _terms=model.terms,
             _has_exact_tests=self.has_exact_tests,
+            _has_satterthwaites_df=self.has_satterthwaites_df,
         )
 
     def residuals(self) -> Residuals:
@@ -262,6 +264,8 @@ class KenwardRogerResults(MixedResults):
 
 class SatterthwaiteResults(MixedResults):
     """Those of a trial with thousands of treatments, which are a plain list."""
+
+    has_satterthwaites_df = True
 
     def __init__(self, trial: StructuredTrial, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts) -> None:
         assert isinstance(fixed.design, SparseDesign)

@@ -61,8 +61,12 @@ class Measurements:
 
     def about_errors(self, main: ModelFit) -> Iterator[Statement]:
         """What the fit assumes."""
-        is_mix = main.method == "strata" and not main._has_exact_tests
-        yield Statement("analysis.errors_mix" if is_mix else f"analysis.errors_{main.method}")
+        if main._has_satterthwaites_df:
+            yield Statement("analysis.errors_satterthwaite")
+        elif main.method == "strata" and not main._has_exact_tests:
+            yield Statement("analysis.errors_mix")
+        else:
+            yield Statement(f"analysis.errors_{main.method}")
 
     def on_own_scale(self, found: TrialAnalysis, trial: MeasuredTrial) -> tuple[TrialAnalysis, list[Caution]]:
         """The analysis with its means on the response's own scale, and the warnings that its kind calls for."""

@@ -56,11 +56,14 @@ class Designs(BaseModel):
         if old is None and not self.treatments:  # it has just been opened, or begun
             return plan
         before = self._put_aside(old or "", plan, registry)
+        is_first_time = new not in self.set_aside
         found = plan.only(lambda key: not _OF_A_DESIGN.match(key)).plus(self.set_aside.pop(new, Answers()))
         if self.given.pop(new, None) != self.treatments:
             found.answers |= self._treatments_for(_asked(new, found, registry))
         after = _asked(new, found, registry)
         self.shown = _typed(after)
+        if is_first_time and (count := before.answers.get(_replication(before))) and _replication(after):
+            found.answers[_replication(after)] = count
         texts = {(one.key, one.text) for one in before.questions if plan.answers.get(one.key)}
         alike = {one.key for one in after.questions if (one.key, one.text) in texts}
         alike |= {key for key in plan.kept if key in before.treatments and key in after.treatments}
@@ -118,6 +121,16 @@ def _asked(kind: str, plan: Answers, registry: Registry) -> Form:
     elif kind == HELP_ME_CHOOSE.value:
         ask_for_treatments(form, "choose.treatments", None, as_factors=False)
     return form
+
+
+def _replication(form: Form) -> str:
+    """The key of the one question that says how often each treatment occurs; or '' if no one question does."""
+    keys = {one.key for one in form.questions}
+    if {"design.blocks", "design.block_size"} <= keys:  # those are incomplete
+        return ""
+    if "design.blocks" in keys:
+        return "design.blocks" if form.answers.get("design.replicates") in (None, "", "1") else ""
+    return "design.replicates" if "design.replicates" in keys else ""
 
 
 def _typed(form: Form) -> Treatments:

@@ -32,4 +32,11 @@ def after_tables_changed(answers: Mapping[str, Answer], seen: Seen) -> dict[str,
             undone |= {key for key in answers if key.startswith(prefix)} - {f"{prefix}data", "design.type"}
         elif changed != ["_reading"] or answers.get(f"{prefix}_reading") != "own":
             undone |= {prefix + role for key in changed for role in _UNDONE_BY[key]}
+        if (time := answers.get(f"{prefix}time")) and time in _as_list(answers.get(f"{prefix}treatment")):
+            # What was read as times has been named as a factor, so that whole reading was wrong.
+            undone |= {prefix + role for role in ("_reading", *_GROUPINGS)}
     return {key: answer for key, answer in answers.items() if key not in undone}
+
+
+def _as_list(answer: Answer | None) -> Sequence[str]:
+    return [answer] if isinstance(answer, str) else answer or []

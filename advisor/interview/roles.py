@@ -83,7 +83,8 @@ class Roles:
         with form.part("Pens, sites, times and small blocks", "optional", is_open=has_more) as is_wanted:
             if is_wanted:
                 for role, text in _FURTHER_ROLES.items():
-                    found[role] = (self.one if role in _SINGLE else self.several)(role, text, labels)
+                    columns = [name for name in labels if role != "time" or name not in found["treatment"]]
+                    found[role] = (self.one if role in _SINGLE else self.several)(role, text, columns)
                 for role, text in _TYPED_ROLES.items():
                     form.ask(self.prefix + role, text, _terms, default="; ".join(self.guess(role)), is_guess=True)
                 if not self._asks_wide:

@@ -13,6 +13,8 @@ _OF_NOISE = r"sigma|[a-z_]+_sd|[a-z]+_correlation"
 _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r" \([^()]* --[^()]*\)": "",
     r" (To allow for that|If it is the first), run: .*": " Check what you have said of the columns.",
+    r" \((Theorem \d|neither CH1 nor CH2 holds)\)": "",
+    r"set (costs\.)?max_replicates": "give the most units that a block may have of one treatment",
     r"The same spec with --seed": "The same plan with the seed",
     r"\b([Tt]he|[Yy]our) spec\b": r"\1 plan",
 }

@@ -657,6 +657,7 @@ class Advice(Report):
     _unit_factors: tuple[UnitFactor, ...] = field(default=(), compare=False)
     _drawn_trials: int = field(default=0, compare=False)  # those that a design type drew, for effects and contrasts
     _spare_dfs: Mapping[str, int] = field(default_factory=dict, compare=False)  # by stratum, before any covariate
+    _is_best_within_limits: bool = field(default=False, compare=False)  # so it is not the trial that was planned
     _is_split: bool = field(default=False, compare=False)  # the effects have different errors
     _blocks_formed_on: tuple[str, ...] = field(default=(), compare=False)
     _key_section: Section | None = field(default=None, compare=False)  # the key figures in words

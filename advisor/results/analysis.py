@@ -225,6 +225,7 @@ class ModelFit(Anova, Explained):
     contrasts: Mapping[str, ContrastTest] = field(default_factory=dict)
     _terms: Terms = field(default=Terms(), compare=False, repr=False)
     _has_exact_tests: bool = field(default=True, compare=False, repr=False)
+    _has_satterthwaites_df: bool = field(default=False, compare=False, repr=False)  # and not Kenward and Roger's
 
 
 @dataclass(frozen=True, kw_only=True)

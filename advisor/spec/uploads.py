@@ -36,7 +36,8 @@ def uploaded(path: str) -> Upload | None:
     if tables is None:
         return None
     if name not in tables:
-        fix = f"Upload it with the spec. {choose_from(name, tables)}" if tables else "Upload it with the spec."
+        fix = "Upload it too: a saved plan names its tables, and does not hold them."
+        fix += f" {choose_from(name, tables)}" if tables else ""
         raise FieldError(f"No table called {shown(name)} was uploaded.", fix=fix)
     return Upload(name, tables[name])
 

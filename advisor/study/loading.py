@@ -283,7 +283,8 @@ def _check_mixed_size(trial: RandomisedTrial, assume: Assume) -> None:
     """Unless its strata are balanced, a mixed model's figures take dense matrices."""
     cells, times = trial.cells, len(trial.structure.times)
     if times > 1 and cells.size(TREATMENT) * times > limits.MEANS_OVER_TIMES:
-        message = f"{cells.size(TREATMENT):,} treatments at {times} times is over the limit of {limits.MEANS_OVER_TIMES:,} means."
+        message = f"{cells.size(TREATMENT):,} treatments at {times} times is over the limit of "
+        message += f"{limits.MEANS_OVER_TIMES:,} means."
         fix = "Plan for one summary of each unit's times, such as its mean or its slope; or for fewer times."
         raise FieldError(message, key="times", fix=fix)
     classes = cells.size(TREATMENT) + (0 if cells.balanced else sum(map(cells.size, cells.strata)))

@@ -45,6 +45,10 @@ def treatments_of(
             )
     applied = {name: one for name, one in levels.items() if name != time}
     combinations, codes = np.unique([one.codes for one in reversed(applied.values())], axis=1, return_inverse=True)
+    if time and (means := len(combinations.T) * len(levels[time].labels)) > limits.COMBINATIONS:
+        message = f"The treatments and times make {means:,} means, which is over the limit of {limits.COMBINATIONS:,}."
+        fix = "Analyse one summary of each unit's times, such as its mean. In a terminal, add --summary mean."
+        raise refuse(source, message, fix)
     is_whole = len(combinations.T) == math.prod(len(one.labels) for one in applied.values())
     if is_whole and terms is None:
         labels: Sequence[str] = Factorial({name: one.labels for name, one in levels.items()})

@@ -19,7 +19,7 @@ def condition_in_words(found: CovariateAdvice) -> str:
         return f"Condition {found.condition} holds: every covariate is constant within {within}."
     if found.condition == "CH2":
         return f"Condition CH2 holds: every covariate is constant within {within}, but not every one within a block."
-    return "Neither condition CH1 nor CH2 applies: some covariate varies from unit to unit."
+    return "Some covariate varies from unit to unit (neither CH1 nor CH2 holds)."
 
 
 def covariate_section(advice: Advice) -> Section:

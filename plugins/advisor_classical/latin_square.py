@@ -66,6 +66,7 @@ class LatinSquare(DesignSpec):
     @classmethod
     def keys_like(cls, earlier: EarlierTrial) -> dict[str, Any] | None:
         is_square = any(earlier.has_groupings(complete=count) for count in (2, 3))
+        is_square = is_square and not any(one.size % earlier.treatment_count for one in earlier.groupings)
         if not is_square or any("period" in one.name.lower() for one in earlier.groupings):
             return None
         squares, left = divmod(earlier.replicates, earlier.treatment_count)

@@ -124,3 +124,23 @@ def test_the_papers_consultations_end_in_a_list_of_what_to_measure(name, count):
     assert {one.measurements for one in advice.covariates.declared} == {count}
     listed = render(advice, full=False).partition("What to measure, and where")[2]
     assert all(one.name in listed for one in advice.covariates.declared)
+
+
+def _soil_cores(explains, reliability=1):
+    baseline = {"name": "carbon", "baseline": True, "explains": explains, "reliability": reliability, "cost": 60}
+    spec = {
+        "design": {"type": "rcbd", "treatments": 3, "blocks": 4},
+        "subsamples": {"count": 5, "name": "core"},
+        "covariates": [baseline],
+        "assume": {"sigma": 1.2, "subsample_sd": 2},
+        "goal": {"half_width": 1.2},
+        "costs": {"unit": 400, "core": 20, "max_replicates": 1},
+    }
+    return " ".join(render(advise(spec), "markdown").split())
+
+
+def test_a_verdict_on_a_covariate_agrees_with_the_cheapest_trial():
+    """By a search over blocks and cores, it pays from a share of about 22%."""
+    assert "Yes: the cheapest trial for your goal has it" in _soil_cores(0.6, reliability=0.8)
+    assert "enlarge the trial" not in _soil_cores(0.15)
+    assert "(49% as measured)" in _soil_cores(0.9, reliability=0.8)

@@ -85,6 +85,7 @@ def test_with_the_treatments_absorbed_only_the_small_sample_adjustment_is_lost(s
     assert (ours.sed, ours.f) == pytest.approx((theirs.sed, theirs.f), rel=0.005)
     assert [row.p_value for row in found.anova] == pytest.approx([row.p_value for row in expected.anova], abs=0.005)
     assert any("Satterthwaite" in one for one in found.assumptions)
+    assert not any("standard errors are Kenward" in one for one in found.assumptions)
 
 
 @pytest.mark.slow

@@ -42,7 +42,8 @@ class Page:
 def test_a_size_goes_only_to_a_question_that_means_the_same():
     (page := Page()).answer(RCBD | {"design.type": "grcbd", "design.replicates": "3", "design.blocks": "5"})
     assert page.answer({"design.type": "rcbd"})["design"] == {"type": "rcbd", "treatments": [*"ABC"], "blocks": "5"}
-    assert page.answer({"design.type": "crd"})["design"]["replicates"] == "6"
+    assert page.answer({"design.type": "crd"})["design"]["replicates"] == "5"  # as many as there were blocks
+    assert page.answer({"design.type": "incomplete_block"})["design"].get("blocks") != "5"
     assert page.answer({"design.type": "grcbd"})["design"]["replicates"] == "3"
 
 
@@ -146,6 +147,38 @@ def test_the_next_trial_is_like_the_one_in_the_workbook(spec, tmp_path):
     assert page.found["forms"]["plan"]["waiting"] == []
     with only_uploads(page.tables):
         assert advisor.advise(found).pilot
+
+
+@pytest.mark.parametrize("pens", [{}, {"unit_name": "pen", "subsamples": {"count": "4"}}])
+def test_a_herds_sexes_and_litters_are_no_rows_and_columns(pens, tmp_path):
+    rows = [f"{tag},{'MF'[tag % 2]},{tag % 11 % 7},{5 + tag * 7 % 13 / 4}" for tag in range(48)]
+    (tmp_path / "herd.csv").write_text("\n".join(["tag,sex,litter,weight", *rows]))
+    design = {"type": "rcbd", "treatments": [*"ABCD"], "blocks": "3" if pens else "12"}
+    units = {"data": str(tmp_path / "herd.csv"), "id": "tag", "block_on": ["weight"], "balance": ["sex", "litter"]}
+    advisor.plan({"design": design, "units": units} | pens, seed=1).write(tmp_path / "book.xlsx")
+    page = Page(book=fill_in(tmp_path / "book.xlsx").read_bytes())
+    page.answer({"data": "book"}, "analyse")
+    found = page.next_trial().answer({})
+    assert (found["design"], found.get("subsamples")) == (design, pens.get("subsamples"))
+
+
+def _varieties_by(name):
+    rows = [f"{rep},{variety},{rate}" for rep in "1234" for variety in "ABC" for rate in (0, 60, 120)]
+    values = np.random.default_rng(1).normal(5, 1, len(rows)).round(2)
+    return "\n".join([f"Rep,Variety,{name},Yield", *map("{},{}".format, rows, values)]).encode()
+
+
+def test_a_nutrients_rates_are_a_factor_and_no_times():
+    page = Page(table=_varieties_by("N"))
+    page.answer({"data": "table"}, "analyse")
+    assert page.state["analysis"]["treatment"] == ["Variety", "N"]
+
+
+def test_naming_the_times_as_a_factor_undoes_that_reading():
+    page = Page(table=_varieties_by("Cu"))
+    page.answer({"data": "table", "treatment": ["Variety"], "time": "Cu", "unit": ["Variety"]}, "analyse")
+    page.answer({"treatment": ["Variety", "Cu"]}, "analyse")
+    assert (page.state["analysis"]["time"], page.state["analysis"]["unit"]) == ("", [])
 
 
 def test_the_next_trial_keeps_its_own_plans_answers_and_draws_another_seed(tmp_path):

@@ -14,6 +14,7 @@ from ...stats.levels import TREATMENT
 from ...tables.table import Table
 
 _YEARS = re.compile("year|season", re.IGNORECASE)
+_LEAST_FULL = 0.85
 
 
 class _OneSite:
@@ -24,7 +25,7 @@ class _OneSite:
         self.rows = np.flatnonzero(np.min([table.labels(name).codes for name in roles.treatment], axis=0) >= 0)
         sites = self.classes(roles.site)
         self.rows = self.rows[sites == np.bincount(sites).argmax()]
-        own = [*roles.unit, *roles.treatment, *roles.groupings]
+        own = [*roles.unit, *roles.treatment, *(name for name in roles.groupings if name not in roles.fixed)]
         self.units = self.classes(own) if roles.unit else np.arange(len(self.rows))
 
     def classes(self, names: Sequence[str]) -> Integers:
@@ -43,7 +44,12 @@ class _OneSite:
             applied_whole=tuple(whole),
         )
 
-    def trial(self, with_fixed: bool) -> EarlierTrial:
+    def _may_be_designed(self, name: str) -> bool:
+        """Whether a column's classes are of whole units, and as even as a few losses would leave them."""
+        found, units = self.grouping([name]), len(set(self.units.tolist()))
+        return _most_in(self.units, self.classes([name])) == 1 and units >= _LEAST_FULL * found.count * found.size
+
+    def trial(self) -> EarlierTrial:
         roles = self.roles
         within_blocks = [
             roles.incomplete_block,
@@ -53,7 +59,10 @@ class _OneSite:
         terms = [roles.block, *([*roles.block, *names] for names in within_blocks if names)]
         are_effects = {*roles.site, *roles.treatment, TREATMENT}.issuperset
         terms += [[*term] for term in roles.random_terms if roles.time not in term and not are_effects(term)]
-        terms += [[name] for name in roles.fixed if with_fixed]
+        fixed = [[name] for name in roles.fixed if self._may_be_designed(name)]
+        # Rows and columns, or subjects and periods, tell every unit apart. Blocks and sex do not.
+        together = self.classes([name for names in (*terms, *fixed) for name in names])
+        terms += fixed if _most_in(together, self.units) == 1 else []
         groupings = [self.grouping(names) for names in terms if names]
         return EarlierTrial(
             factors={name: self.table.labels(name).labels for name in roles.treatment},
@@ -70,7 +79,7 @@ def _most_in(classes: Integers, things: Integers) -> int:
 def spec_like(roles: TableRoles, table: Table, kinds: Mapping[str, DesignType]) -> dict[str, Any]:
     """Its design, treatments, subsamples, sites, times and nouns. The design has no type if none recognises it."""
     site = _OneSite(roles, table)
-    trials = [site.trial(with_fixed=True), site.trial(with_fixed=False)]  # a class such as sex is no part of a design
+    trials = [site.trial(), _OneSite(roles.model_copy(update={"fixed": ()}), table).trial()]
     likes = ((name, kind.schema.keys_like(trial)) for trial in trials for name, kind in kinds.items())
     design = next(({"type": name, **keys} for name, keys in likes if keys), {"treatments": trials[0].treatments})
     spec: dict[str, Any] = {"design": design}

@@ -76,6 +76,7 @@ async function store() {
   if (!(await keep())) return;
   history.replaceState(null, "", `#${trial.id}/${step}`);
   byId("notice").textContent = COPIED;
+  byId("notice").scrollIntoView({ block: "nearest" });
 }
 
 async function update(signal) {

@@ -75,7 +75,8 @@ export function keep() {
     if (isCopy) own.id = newId();
     if (own === stored) trial.id = own.id;
     own.revision += 1;
-    store?.put({ id: own.id, work, tables, revision: own.revision, changed: Date.now() }, PREFIX + own.id);
+    const marks = { revision: own.revision, changed: Date.now(), isCopy: isCopy || Boolean(there?.isCopy) };
+    store?.put({ id: own.id, work, tables, ...marks }, PREFIX + own.id);
     store?.transaction.commit();
     return isCopy;
   });

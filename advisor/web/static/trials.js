@@ -7,8 +7,8 @@ const nameOf = ({ answers, analysis }) =>
 
 export async function drawTrials() {
   const others = (await storedTrials()).filter(({ id }) => id !== trial.id);
-  const items = others.map(({ id, work, changed }) => {
-    const name = nameOf(work);
+  const items = others.map(({ id, work, changed, isCopy }) => {
+    const name = nameOf(work) + (isCopy ? " (copy)" : "");
     const remove = button(
       "Delete",
       () => confirm(`Delete '${name}', with its answers and tables?`) && deleteTrial(id).then(drawTrials),

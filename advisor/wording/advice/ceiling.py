@@ -30,7 +30,8 @@ def ceiling_sentence(advice: Advice) -> str:
         return _of_several_factors(covariates, nouns)
     model = advice.recommendation.expected or advice.models[advice.baseline]
     is_averaged = advice.design.times or advice.response._family.is_counted  # a unit's subsamples become one value
-    if covariates.declared and all(one.level == SUBSAMPLE for one in covariates.declared) and not is_averaged:
+    useful = [one for one in covariates.declared if one.adds_to_baseline]
+    if useful and all(one.level == SUBSAMPLE for one in useful) and not is_averaged:
         parts = plural(advice.design.subsample_name or SUBSAMPLE)
         return (
             f"A covariate that varies between the {parts} of a {unit} takes one of the many degrees of freedom between "
@@ -43,10 +44,14 @@ def ceiling_sentence(advice: Advice) -> str:
         )
     if not steps or steps[-1].same_as is None:
         beside = max([*advice._spare_dfs.values()][-1] - 1, 0)
-        aside = f" ({beside:,} in this analysis)" if beside < ceiling else ""
+        most = (
+            f"this analysis has room for at most {beside:,}"
+            if beside < ceiling
+            else f"at most {ceiling:,} can be fitted"
+        )
         return (
-            f"Each covariate that varies between {plural(unit)} costs one degree of freedom (df) for error, so at most "
-            f"{ceiling:,} can be fitted{aside}, and only those that explain real variation repay it."
+            f"Each covariate that varies between {plural(unit)} costs one degree of freedom (df) for error, so "
+            f"{most}, and only those that explain real variation repay it."
         )
     same = f"{advice.models[steps[-1].same_as].title} ({steps[-1].error_df:,} error df)"
     if covariates.condition == "CH2":

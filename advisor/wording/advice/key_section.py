@@ -83,7 +83,8 @@ def _precision(study: Study, advice: Advice, expected: ModelAdvice, figures: Key
 
 def _sizes(advice: Advice, expected: ModelAdvice, figures: KeyFigures) -> Rows:
     def of_test(test: KeyTest) -> str:
-        power = f"{words.chance(test.power or 0, advice.goal.power)} power as planned"
+        when = "in the trial above" if advice._is_best_within_limits else "as planned"
+        power = f"{words.chance(test.power or 0, advice.goal.power)} power {when}"
         power += ", if two-sided" if advice.goal.one_sided and test is figures.pair else ""
         return f"{needed_in_all(advice, test.size)}; {power}" if test.size else power
 
@@ -144,6 +145,8 @@ def _comparisons(study: Study, advice: Advice, expected: ModelAdvice) -> list[Bl
     }
     nouns = [size_noun(advice, one.size) for one in every.values() if one.size]
     note = f"Needed: the {nouns[0]} for {words.share(advice.goal.power)} power." if nouns else ""
+    if any(isinstance(one, EffectAdvice) and one.df > 1 for one in every.values()):
+        note += " An effect's figures are for its F test, and not for one pair."
     note += f" LSD and Detects are{scale}." if (scale := scale_of(advice).on_its_scale) else ""
     rows = [row(name, every[name]) for name in sorted(every, key=lambda name: name not in advice.goal.aims)]
     if not rows or not all(one.detectable_difference for one in every.values()):

@@ -18,18 +18,17 @@ _LEAST_SHARE = 0.01  # that is shown as one to pay
 
 def what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[str]:
     """The analysis, the covariates to measure for it, and the condition on those."""
-    chosen, later = advice.recommendation.covariates, advice.recommendation.covariates_at_size_needed
+    chosen = advice.recommendation.covariates
     yield _analysis(study, advice, model_in_words(advice, expected))
     if advice.curve:
         yield f"Then fit the {advice.curve._curve.title} curve to its means; 'analyze' does so from the field book."
-    if added := [name for name in later or () if name not in chosen]:
+    if added := [name for name in _if_enlarged(advice) if name not in chosen]:
         route = advice.recommendation.larger_trial
         size = route.size if route else next(iter(expected.sizes.values()))
         yield (
             f"With {needed(advice, size)}, {listed(added)} would repay measuring, so do that if you enlarge the trial."
         )
-    cheapest = advice.costs.cheapest.options[:1] if advice.costs and advice.costs.cheapest else ()
-    yield from condition(advice, [*chosen, *added, *(name for one in cheapest for name in one.covariates)])
+    yield from condition(advice, [*chosen, *added, *(_in_cheapest(advice) or ())])
     if found := advice.site_covariates:
         yield (
             f"A covariate of the sites, such as {found.names[0]}, adds nothing to this analysis. But if it explained "
@@ -38,6 +37,18 @@ def what_to_do(study: Study, advice: Advice, expected: ModelAdvice) -> Iterator[
             "for sites "
             "at its average value. That is a factorial regression, which 'analyze' does not fit."
         )
+
+
+def _in_cheapest(advice: Advice) -> Sequence[str] | None:
+    """The covariates of the cheapest trial that reaches the goal. None if no such trial was found."""
+    options = advice.costs.cheapest.options if advice.costs and advice.costs.cheapest else ()
+    return options[0].covariates if options else None
+
+
+def _if_enlarged(advice: Advice) -> list[str]:
+    """The covariates that pay at the size needed; with prices, only those that the cheapest such trial has too."""
+    priced = _in_cheapest(advice)
+    return [name for name in advice.recommendation.covariates_at_size_needed or () if priced is None or name in priced]
 
 
 def condition(advice: Advice, names: Sequence[str]) -> Iterator[str]:
@@ -66,7 +77,7 @@ def _analysis(study: Study, advice: Advice, model: str) -> str:
         return f"Plan on {model}; whether to measure {names} cannot be judged without the SD."
     if open_ones := [one.name for one in declared if _is_open(study, one)]:
         return f"Plan on {model}; measure {listed(open_ones, 3)} only if it explains more than the share listed below."
-    if advice.recommendation.covariates_at_size_needed:
+    if _if_enlarged(advice):
         return f"At the size planned, analyse the trial with {model}, and no covariate."
     return f"Analyse the trial with {model}; you need not measure {names} for that."
 
@@ -115,7 +126,10 @@ def measuring_section(study: Study, advice: Advice, expected: ModelAdvice) -> Se
     }
     table = words.table_of(rows, len(rows[0]), words.notes(note))
     to_measure = 1 + sum(own[0].name in wanted for own in groups.values())
-    return Section("What to measure, and where", [replace(table, fewest_rows=to_measure)])
+    # A line that tells of one more row would be as long as the row.
+    return Section(
+        "What to measure, and where", [replace(table, fewest_rows=to_measure + (len(rows) == to_measure + 1))]
+    )
 
 
 def _where(advice: Advice, level: str) -> str:
@@ -129,15 +143,17 @@ def _where(advice: Advice, level: str) -> str:
 def _verdict(study: Study, advice: Advice, expected: ModelAdvice, one: CovariateStatus) -> str:
     found = advice.recommendation
     share = "" if one.share_to_pay is None else words.percent(max(one.share_to_pay, _LEAST_SHARE))
+    if share and one.reliability < 1:
+        share += f" ({words.percent(max((one.share_to_pay or 0) * one.reliability, _LEAST_SHARE))} as measured)"
     if one.name in found.covariates:
-        return f"Yes: it pays if it explains over {share}" if share else "Yes"
+        return _chosen(advice, one, share)
     if one.name in study.blocks_formed_on:
         return "Yes, to form the blocks"
     if one.name in study.balanced_in:
         return "Yes, to balance the treatments"
     if one.affected_by_treatment:
         return f"No: the {words.plural(advice.design.treatment_name)} can change it"
-    if one.name in (found.covariates_at_size_needed or ()):
+    if one.name in _if_enlarged(advice):
         return "Only if you enlarge the trial" + (f": at this size it must explain over {share}" if share else "")
     if not one.adds_to_baseline:
         holders = [
@@ -153,6 +169,16 @@ def _place(study: Study, covariate: CovariateStatus) -> int:
     return study.names(study.every_covariate).index(covariate.name)
 
 
+def _chosen(advice: Advice, one: CovariateStatus, share: str) -> str:
+    if not share:
+        return "Yes"
+    if not one.cost or one.explains / one.reliability >= (one.share_to_pay or 0):
+        return f"Yes: it pays if it explains over {share}"
+    if one.name in (_in_cheapest(advice) or ()):
+        return "Yes: the cheapest trial for your goal has it"
+    return f"Yes at this size; but unless it explains over {share}, its cost buys more in a larger trial"
+
+
 def _not_chosen(study: Study, one: CovariateStatus, share: str) -> str:
     if study.variances is None:
         return "That depends on the SD"
@@ -166,4 +192,4 @@ def _not_chosen(study: Study, one: CovariateStatus, share: str) -> str:
     if one.explains / one.reliability > (one.share_to_pay or 0):
         limits = ", or is beyond the limits" if study.spec.costs and study.spec.costs.is_limited else ""
         return f"No: it breaks even at {share}, but at {expected} it gains too little to matter{limits}"
-    return f"No: it must explain over {share}, and not {expected}"
+    return f"No: it must explain over {share}, and is taken to explain {expected}"

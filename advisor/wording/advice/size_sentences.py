@@ -158,8 +158,8 @@ def _for_the_goal(advice: Advice, sizes: Sequence[SizeAdvice], goal: str) -> Ite
             if advice.natural and advice.natural._takes_subsamples_as_alike:
                 yield (
                     f"That takes the {words.plural(advice.design.subsample_name or 'subsample')} of one "
-                    f"{advice.design.unit_name} to differ only by chance. If they differ by more, as in patches, "
-                    "more of them would help: give the SD between them."
+                    f"{advice.design.unit_name} to differ only by chance. If they differ by more, give "
+                    "the SD between them: the trial is then weaker, and more of them make up for a part of that."
                 )
 
 

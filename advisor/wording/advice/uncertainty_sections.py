@@ -64,17 +64,18 @@ def guess_sections(advice: Advice) -> list[Section]:
         for case in sorted([one.low, assumed, one.high], key=lambda case: case.value):
             rows.append(
                 {
-                    "Key": f"{one.key} and {len(one.with_keys)} more" if one.with_keys else one.key,
+                    "Noise": f"{one.key} and {len(one.with_keys)} more" if one.with_keys else one.key,
                     "Value": words.given(case.value) + (" (assumed)" if case is assumed else ""),
                     "Half-width": words.cell(case.half_width),
                     "Power": None if case.power is None else words.tenths(case.power),
                     **{f"{words.capital(size.noun)} needed": size_cells(size)[0] for size in case.sizes.values()},
                 }
             )
-    note = "Take a value from an earlier trial if you can, and give it under 'assume'. If not, plan for the worst row."
+    note = "Take a value from an earlier trial if you can. If not, plan for the worst row."
+    note += " In a spec, it goes under 'assume'."
     keys = [key for one in advice.unstated_noise for key in (one.key, *one.with_keys)]
     meanings = Bullets([f"{key} is {noise_key_in_words(advice, key)}." for key in keys])
-    return [Section("Noise that the spec leaves out", [meanings, words.table_of(rows, 2, note)])]
+    return [Section("Noise that is guessed", [meanings, words.table_of(rows, 2, note)])]
 
 
 def starting_value_sections(advice: Advice) -> list[Section]:

@@ -159,6 +159,7 @@ def _how_analysed(found: TrialAnalysis) -> str:
         text += ", on the ranks of the scores"
     elif found.scale:
         text += f", on the {found.scale} scale; the means are taken back from it"
-    return text + (
-        ". Variances were estimated by REML, and df by Kenward and Roger's method." if main.method == "reml" else "."
-    )
+    if main.method != "reml":
+        return f"{text}."
+    method = "Satterthwaite's" if main._has_satterthwaites_df else "Kenward and Roger's"
+    return f"{text}. Variances were estimated by REML, and df by {method} method."
