@@ -41,6 +41,21 @@ def test_every_command_runs_as_printed_and_every_quotation_is_real(page, run):
         assert " ".join(quoted.replace("> ", "").split()) in " ".join(printed.split())
 
 
+@pytest.mark.parametrize("page", ["structure", "planning", "results", "plugins", "incomplete", "usage", "consultation"])
+def test_a_pages_opening_example_runs_as_printed(page, run):
+    for line in blocks(f"docs/{page}.md", "sh")[0].splitlines():
+        _, *words = shlex.split(line, comments=True)
+        if words[0] not in ("serve", "new"):
+            status, _, err = run(*words)
+            assert status == 0, (line, err)
+
+
+def test_the_untidy_table_is_read(tmp_path):
+    (path := tmp_path / "barley.csv").write_text(blocks("docs/tables.md", "csv")[0], "utf-8")
+    found = advisor.analyze(path, response="Yield", treatment="Variety", block="Block")
+    assert found.models[found.main_model].means["Alba"] == pytest.approx((6.2 + 6.8 + 6.5) / 3)
+
+
 @pytest.mark.parametrize("table", example_data.TABLES, ids=lambda table: table.__name__)
 def test_the_guides_tables_are_the_books_that_it_makes(table):
     shipped = pd.read_csv(example_data.CONFIGS / f"{table.__name__}.csv")

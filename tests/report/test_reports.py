@@ -100,7 +100,7 @@ def test_frames_keep_their_columns_when_there_are_no_figures():
 
 @pytest.mark.parametrize(
     ("module", "page"),
-    [(advice, "results.md planning.md"), (analysis, "analyze.md"), (fieldbook, "fieldbook.md")],
+    [(advice, "results.md planning.md"), (analysis, "results.md"), (fieldbook, "fieldbook.md")],
 )
 def test_the_manual_describes_every_json_field(module, page):
     manual = "".join((Path(__file__).parents[2] / "docs" / name).read_text("utf-8") for name in page.split())
