@@ -50,7 +50,7 @@ class Crossover(DesignSpec):
         use="Each animal gets several treatments in turn, and so is compared with itself.",
         picture=["ABDC", "", "BCAD", "", "CDBA", "", "DACB"],
         questions={
-            "subjects": "How many {units} are there? Give their number, or their names.",
+            "subjects": "How many {units} get the {treatments} in turn? Give their number, or their names.",
             "periods": "How many periods? Without an answer, one for each {treatment}.",
             "carry_over": "Could a {treatment} still act in the next period? The analysis then allows for that.",
             "sequences": "Which sequences? A switchback goes A, B, A, and suits a yield that falls steadily.",

@@ -113,3 +113,15 @@ def test_one_column_may_have_two_summaries(fill_workbook):
 def test_a_fault_is_placed_in_the_spec_as_written(keys, words):
     with pytest.raises(InputError, match=words):
         advise(DAIRY | keys)
+
+
+def test_what_can_be_detected_goes_the_way_of_the_goal():
+    responses = [
+        {"name": "scours", "type": "count", "assume": {"mean": 4, "dispersion": 2.5}, "goal": {"ratio": 0.6}},
+        {"name": "died", "type": "proportion", "out_of": 1, "assume": {"mean": 0.35}, "goal": {"odds_ratio": 2}},
+    ]
+    found = advise({"design": {"type": "crd", "treatments": 2, "replicates": 40}, "responses": responses})
+    text = " ".join(render(found, "text").split())
+    assert "a ratio of 0." in text
+    assert "an odds ratio of 0." not in text
+    assert "0.00100" not in text  # which stands for no variation beyond chance

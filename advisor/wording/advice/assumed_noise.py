@@ -3,6 +3,7 @@
 from ...model.term import Term
 from ...results.advice import Advice, ModelAdvice
 from ...stats.levels import BLOCK, CELL, SUBJECT, SUBSAMPLE, UNIT
+from ...study.noise.natural_scale import NO_SIGMA
 from ...study.planned_trial import Study
 from .. import words
 from ..words import listed, rounded
@@ -84,6 +85,11 @@ def _sds(study: Study, advice: Advice) -> list[str]:
     places[SUBSAMPLE] = f"between the {words.plural(structure.subsample_name)} of one {structure.unit_name}"
     if (cv := study.spec.assume.cv) and not study.within_blocks:
         places[UNIT] += f" (a CV of {words.share(cv)})"
-    sds = [(rounded(variance**0.5), places[level]) for level, variance in reversed([*variances.items()]) if variance]
+    least = 1.01 * NO_SIGMA**2 if structure.is_counted else 0
+    sds = [
+        (rounded(variance**0.5) if variance > least else "0", places[level])
+        for level, variance in reversed([*variances.items()])
+        if variance
+    ]
     unit = advice.response.unit if structure.noisy_times else None
     return [f"{sd if at else scale_of(advice).in_units(sd, unit)} {place}" for at, (sd, place) in enumerate(sds)]

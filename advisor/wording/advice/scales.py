@@ -45,8 +45,12 @@ class AsMeasured:
         return f"a difference of {self.size(difference)}"
 
     def size(self, difference: float) -> str:
-        """Likewise, where the sentence has already said that it is a difference."""
+        """A difference on the scale of the analysis, where the sentence has already said that it is one."""
         return self.in_units(rounded(difference))
+
+    def detected(self, difference: float) -> str:
+        """The size of a difference that can be detected, for a table that has the goal beside it."""
+        return self.size(difference)
 
     def true_state(self, against: float) -> str:
         """How a treatment truly stands to the control, beside a margin. It is the worse if `against` is above 0."""
@@ -179,6 +183,11 @@ class Transformed(AsMeasured):
     def size(self, difference: float) -> str:
         """A ratio is always named, as it could be taken for a difference."""
         return self.amount(difference)
+
+    def detected(self, difference: float) -> str:
+        """The ratio that can be detected, which is under 1 if the goal is a fall."""
+        is_fall = self.goal._between is not None and self.goal._between[1] < self.goal._between[0]
+        return self.amount(-difference if is_fall else difference)
 
     def true_state(self, against: float) -> str:
         """How a treatment truly stands to the control, beside a margin: as the ratio that the user gave."""

@@ -216,7 +216,7 @@ def _row(name: str, advice: Advice, is_deciding: bool) -> dict[str, str | None]:
     return {
         "Response": name + " *" * is_deciding,
         "Goal": wanted,
-        "Can detect": scale.size(detects) if detects else "-",
+        "Can detect": scale.detected(detects) if detects else "-",
         "Power": words.chance(power, goal.power) if power else "-",
         "Needed": None if size is None else f"{size.needed:,}" if size.needed else "too many",
     }
