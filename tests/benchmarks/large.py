@@ -78,10 +78,8 @@ def main(rounds=3):
             ratio, megabytes = statistics.median(run[0] / run[2] for run in runs), max(run[1] for run in runs)
             met = ratio <= most and megabytes <= most_megabytes
             missed |= not met
-            print(
-                f"{name:44} {ratio:5.1f} x {megabytes:5.0f} MB; target {most:g}: {'met' if met else 'MISSED'}",
-                flush=True,
-            )
+            verdict = f"target {most:g} x and {most_megabytes} MB: {'met' if met else 'MISSED'}"
+            print(f"{name:44} {ratio:5.1f} x {megabytes:5.0f} MB; {verdict}", flush=True)
     return int(missed)
 
 
