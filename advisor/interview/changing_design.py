@@ -47,6 +47,11 @@ class Designs(BaseModel):
     # After a choice, by type. The chosen design's SDs hold only within its own blocks.
     noises: dict[str, Answers] = {}
 
+    @property
+    def has_left_a_choice(self) -> bool:
+        """Whether a design was taken from a choice, and the current one is another."""
+        return bool(self.noises) and self.current not in self.noises
+
     def changed(self, plan: Answers, registry: Registry) -> Answers:
         """The plan for the type that it now names, from answers that were given for the `current` one."""
         old, new = self.current, plan.answers.get(TYPE)

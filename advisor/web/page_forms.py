@@ -20,6 +20,11 @@ from ..wording.words import capital, key_noun
 from .page_state import PageState
 from .saved_plans import digest_of, to_be_saved
 
+_LEFT_A_CHOICE = (
+    "This design was not fitted to your field or herd, so it starts from all of their variation, as if its blocks took "
+    "out none. That is cautious. For its own figures, go back to 'Help me choose' and take it from there."
+)
+
 
 class _Asking(PageState):
     step: str = "plan"
@@ -30,6 +35,8 @@ def questions(state: bytes, registry: Registry) -> dict[str, Any]:
     given = _Asking.read(state)
     plan = Answers(answers=after_tables_changed(given.answers, given.seen_in_plan), kept=given.kept)
     form, kind = plan_form(given.designs.changed(plan, registry), registry)
+    if given.designs.has_left_a_choice:
+        form.root.members.insert(1, Question(key="_left_a_choice", text="", kind="note", echo=_LEFT_A_CHOICE))
     of_plan, vary = form.unanswered, []
     forms, unfinished = {"plan": _shown(form.root.members, of_plan)}, of_plan
     if kind:  # what the book or a what-if lacks holds up only its own result

@@ -74,6 +74,8 @@ def test_the_verdict_is_that_of_the_best_trial_within_the_limits(limit):
         f"comparing two treatments would find a true difference of 1 in {power:.0%}" in advice.summary[0]
     )
     assert "4 treatments on 24 units" in render(advice, full=False)
+    assert "power as planned" not in " ".join(render(advice, full=False).split())
+    assert ">6 blocks<" in render(advice, "html")  # in the diagram
 
 
 @pytest.mark.parametrize("goal", [{"test": "non_inferiority", "margin": "5%"}, {"half_width": "5%"}], ids=str)

@@ -316,6 +316,7 @@ def test_another_design_than_the_chosen_one_has_all_the_fields_noise(page):
     press(page, "Other designs")
     page.locator(".cards input[value=crd]").check()
     expect(page.get_by_label("What is the SD between plots?")).to_have_value("5")
+    expect(page.get_by_text("This design was not fitted to your field")).to_be_visible()
 
 
 def test_a_nitrogen_trial_from_the_page_to_a_book_to_its_economic_optimum(page, tmp_path):

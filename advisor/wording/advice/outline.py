@@ -88,7 +88,9 @@ def sorted_warnings(advice: Advice) -> tuple[list[Caution], list[Caution]]:
 
 
 def _diagram(advice: Advice) -> Diagram:
-    return layout_diagram(advice._unit_factors, lambda factor: words.classes(factor.count, factor.name))
+    """That of the trial which the key figures are of."""
+    shown = advice.within_limits._advice if advice.within_limits else advice
+    return layout_diagram(shown._unit_factors, lambda factor: words.classes(factor.count, factor.name))
 
 
 def _details(advice: Advice) -> list[Section]:
