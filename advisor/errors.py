@@ -41,6 +41,18 @@ class InputError(ValueError):
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
 
+    def _in_a_terminal(self) -> str:
+        return "\n".join(f"Error: {problem}" for problem in self.problems)
+
+
+class UndecidedError(InputError):
+    """An input that can be taken in several ways. The first problem asks which; each other is a way and its command."""
+
+    def _in_a_terminal(self) -> str:
+        question, *ways = self.problems
+        listed = (f"{printable(way.message)}\n    {printable(way.fix or '')}" for way in ways)
+        return "\n\n".join([f"Error: {question}", *listed])
+
 
 class FieldError(ValueError):
     """Raised while a spec is checked or built; the file and line are added for you.

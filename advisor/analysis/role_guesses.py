@@ -15,7 +15,7 @@ from ..spec.analysis_request import AnalysisRequest
 from ..spec.roles import STRUCTURE
 from ..tables.preview import Preview
 from ..tables.shapes.class_columns import blocks_by_trait, family
-from .readings.names import named
+from .readings.names import is_nutrient, named
 from .readings.offers import Offer, offer
 from .steps import table_to_analyse
 
@@ -23,7 +23,6 @@ Roles = dict[str, list[str]]
 _IN_THE_CELLS = "measurement"
 _OF_PLACES = ("unit", "subsample", "place", "identity", "class")
 _OF_SITES = ("site", "year")
-_NUTRIENT = re.compile(r"(N|P|K|S|Zn|P2O5|K2O)( ?\(?kg.*)?")
 
 
 def guessed_id(table: Preview) -> str:
@@ -106,9 +105,8 @@ def _groupings(table: Preview, labels: Sequence[str], is_replicated: bool = True
     """The treatments, blocks and sites among some columns. Unless the table is wide, a treatment has several rows."""
     blocks, site = named([name for name in labels if len(name) > 1], "block"), named(labels, *_OF_SITES)
     free = [name for name in labels if name not in (*blocks, *site)]
-    likely = sorted(
-        [*named(free, "treatment"), *_nutrients(table, free)], key=table.numbers.__contains__
-    )  # a name is better than its number
+    likely = [*named(free, "treatment"), *(name for name in free if is_nutrient(name, table.texts.get(name, ())))]
+    likely.sort(key=table.numbers.__contains__)  # a name is better than its number
     free = [name for name in free if name not in named(free, "time", "trait", "total", *_OF_PLACES)]
     treatment = list(likely or sorted(free, key=table.numbers.__contains__) or labels)[:1]
     for name in [name for name in dict.fromkeys([*likely, *free]) if name not in treatment]:
@@ -127,8 +125,3 @@ def _crosses(table: Preview, name: str, others: Sequence[str]) -> bool:
     """Whether nearly every one of a column's labels is found with every combination of some others'."""
     before, after = (Counter(zip(*map(table.texts.__getitem__, own), strict=True)) for own in (others, [*others, name]))
     return len(after) >= 0.9 * len(before) * table.distinct[name]
-
-
-def _nutrients(table: Preview, names: Sequence[str]) -> list[str]:
-    """The columns that have a nutrient's rates. N may be a total too, but a total is never 0."""
-    return [name for name in names if _NUTRIENT.fullmatch(name) and "0" in table.texts.get(name, ())]

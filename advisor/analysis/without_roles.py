@@ -11,7 +11,7 @@ from ..tables.preview import Preview
 from ..tables.selection import holds_classes
 from ..tables.shapes.header import column_key
 from ..text.commands import flags
-from .readings.names import named, suggested
+from .readings.names import is_nutrient, named, suggested
 from .readings.offers import Offer, offer
 from .role_guesses import guessed_from_names, guessed_wide
 from .steps import table_to_analyse
@@ -44,7 +44,8 @@ def readings_to_go_by(request: AnalysisRequest) -> tuple[tuple[Reading, ...], bo
     """Its readings, and whether the first is sure enough to be analysed unasked."""
     table, guessed = table_to_analyse(request), request.treatment
     found: Offer = offer(table, request, always=True)
-    if (known := tuple(named(guessed, "treatment"))) != guessed:
+    rates = [name for name in guessed if is_nutrient(name, table.texts(name))]
+    if (known := tuple(name for name in guessed if name in rates or named([name], "treatment"))) != guessed:
         # A column whose name says nothing may be a site, a time or an animal, and the treatments may be in another.
         words = [name for name in table.columns if not suggested(name) and holds_classes(table, name)]
         others = [known] if known else [(name,) for name in words[:_MOST_GUESSES]]

@@ -156,7 +156,7 @@ def _refuse_unused(spec: ChoiceSpec, family: ResponseFamily) -> None:
             message = "Here a covariate is measured on each plot or animal, and has only a name, a share and a cost."
             unused["covariates", at] = message
     for path, message in sorted(unused.items(), key=str):
-        raise FieldError(message, key=path, fix="Remove it, or put it another way.")
+        raise FieldError(message, key=path, fix="Remove this key from the spec for the choice.")
     if sum(one.explains for one in spec.covariates) > limits.MOST_EXPLAINED:  # type: ignore[misc]
         fix = "Give each covariate only what it adds to the others."
         raise FieldError("The shares add up to all the variation, or more.", key="covariates", fix=fix)

@@ -56,8 +56,7 @@ def main() -> None:
         with one_command():
             app(prog_name="advisor")
     except InputError as error:
-        for problem in error.problems:
-            print(f"Error: {problem}", file=sys.stderr)
+        print(error._in_a_terminal(), file=sys.stderr)
         sys.exit(2)
     except Exception as error:
         if os.environ.get("ADVISOR_DEBUG"):

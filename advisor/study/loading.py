@@ -368,8 +368,9 @@ def _with_own_contrasts(spec: Spec, keys: DesignSpec, design: Design) -> Spec:
     contrasts = structure_in(design.treatment.labels).contrasts
     for key, value in keys:
         if isinstance(value, PartialFactorial) and value != design.treatment.labels:
+            message = "This design adds to these treatments, so they cannot have controls, gaps or chosen terms."
             fix = "Give a whole factorial here, or a plain list."
-            raise FieldError("This design adds to these treatments, and cannot keep their structure.", key=key, fix=fix)
+            raise FieldError(message, key=key, fix=fix)
         if isinstance(value, TreatmentStructure) and value.contrasts and value is not design.treatment.labels:
             fix = "Give a plain list here, and the contrasts under 'goal'."
             raise FieldError("This design adds to these treatments, and cannot keep their contrasts.", key=key, fix=fix)

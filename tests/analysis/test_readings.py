@@ -136,6 +136,14 @@ def test_with_only_a_response_a_factorial_is_asked_about(run, tmp_path):
     status, _, err = run("analyze", "t.csv", "--response", "y")
     assert (status, "How was this trial run?" in err) == (2, True)
     assert "--whole-plot irrigation" in " ".join(err.split())
+    assert err.count("Error:") == 1  # the readings are no errors
+
+
+def test_rates_of_nitrogen_are_not_read_as_times(run, tmp_path):
+    table = SPLIT.rename(columns={"A": "variety", "B": "N", "b": "rep"})
+    table.assign(N=60 * table["N"].factorize()[0]).to_csv(tmp_path / "t.csv", index=False)
+    first = run("analyze", "t.csv", "--response", "y")[2].split("(2)")[0]
+    assert "--treatment variety --treatment N" in first
 
 
 def test_a_filter_is_in_the_opening_with_its_rows_and_is_never_guessed(run, tmp_path):

@@ -144,7 +144,7 @@ def test_each_trial_keeps_its_own_answers_in_any_tab(page, address):
     answer(page, {"What is the trial called?": "Spring wheat"})
     expect(page.locator("#notice")).to_contain_text("changed in another tab")
     press(page, "New or other trial")
-    expect(page.locator("#trials a")).to_have_text(["Spring wheat", "Winter wheat", "Barley"])
+    expect(page.locator("#trials a")).to_have_text(["Spring wheat (copy)", "Winter wheat", "Barley"])
     press(page, "Delete Barley")
     expect(page.locator("#trials a")).to_have_count(2)
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from ...tables.shapes.class_columns import BLOCK_WORD
@@ -37,6 +37,7 @@ _WORDS = {
     "before": "start|starting|initial|init|baseline|before|birth|prev(ious)?",
     "response": "yield|gain|adg|response|final|milk|biomass",
 }
+_NUTRIENT = re.compile(r"(N|P|K|S|Zn|P2O5|K2O)( ?\(?kg.*)?")
 
 
 @lru_cache(maxsize=1024)
@@ -53,3 +54,8 @@ def suggested(name: str) -> frozenset[str]:
 def named(names: Sequence[str], *kinds: str) -> list[str]:
     """The columns whose names suggest one of these kinds."""
     return [name for name in names if suggested(name) & set(kinds)]
+
+
+def is_nutrient(name: str, texts: Iterable[str]) -> bool:
+    """Whether a column has a nutrient's rates. N may be a total too, but a total is never 0."""
+    return bool(_NUTRIENT.fullmatch(name)) and "0" in texts

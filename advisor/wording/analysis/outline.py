@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from ...contract.document import Block, Bullets, Document, Paragraph, Section, Table
+from ...contract.document import Block, Bullets, Diagram, Document, Paragraph, Section, Table
 from ...results.advice import DesignSummary
 from ...results.analysis import Anova, ResponseAnalyses, TrialAnalysis
 from ...study.design.models import AS_RANDOMISED
@@ -52,6 +52,7 @@ def analysis_document(found: TrialAnalysis) -> Document:
 def responses_document(found: ResponseAnalyses) -> Document:
     """One opening and one table of results; and then each response's whole analysis, folded away."""
     sections = [Section(None, [Paragraph(sentence) for sentence in found.summary])]
+    sections.append(Section(None, [_diagram(next(iter(found.responses.values())))]))
     table = results_table(found)
     sections.append(Section(RESULTS, [table.block]))
     others = [
@@ -94,8 +95,11 @@ def _data(found: TrialAnalysis) -> Section:
     is_summarised = found.course and found.course.summary
     rows = words.counted(found.design.n, "value" if is_summarised else "measurement")
     lines.append(rows if found.baseline == AS_RANDOMISED else units)
-    diagram = layout_diagram(found._unit_factors, lambda factor: f"{factor.name}: {factor.count:,}")
-    return Section("Data", [Bullets([*lines, left_out if found.left_out else "No row left out"]), diagram])
+    return Section("Data", [Bullets([*lines, left_out if found.left_out else "No row left out"]), _diagram(found)])
+
+
+def _diagram(found: TrialAnalysis) -> Diagram:
+    return layout_diagram(found._unit_factors, lambda factor: f"{factor.name}: {factor.count:,}")
 
 
 def _without_times(found: TrialAnalysis) -> DesignSummary:

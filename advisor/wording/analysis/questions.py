@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...errors import InputError, Problem
+from ...errors import InputError, Problem, UndecidedError
 from ...results.analysis import Reading
 from .. import words
 from ..sentences import worded
@@ -16,4 +16,4 @@ def how_was_it_run(source: str, data: object, readings: Sequence[Reading]) -> In
         compared = words.listed(one._options["treatment"])
         message = f"({number}) {worded(one.description)}, comparing {compared}."
         problems.append(Problem(message, words.analyze_command(data, one._options)))
-    return InputError(*problems)
+    return UndecidedError(*problems)
