@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model.treatments import structure_in
-from ..results.advice import Advice, ModelAdvice
+from ..results.advice import Advice
+from ..results.precision import ModelAdvice
 from ..stats.levels import TREATMENT, UNIT
 from ..study.goals.doses import look_like_doses
 from ..study.planned_trial import Study

@@ -7,7 +7,8 @@ import numpy as np
 from ..contract.run import Run
 from ..contract.simulation import Decision, SimulatedSpec
 from ..errors import blaming_plugin
-from ..results.advice import Advice, KeyFigures, Recommendation
+from ..results.advice import Advice, Recommendation
+from ..results.precision import KeyFigures
 from ..results.simulation import findings_as_fields
 from ..stats.arrays import Floats, Integers
 from ..stats.least_squares.many_trials import DrawnFit, fit_trials

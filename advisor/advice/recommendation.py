@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..results.advice import LargerTrial, ModelAdvice, Recommendation
+from ..results.advice import LargerTrial, Recommendation
+from ..results.precision import ModelAdvice
 from ..stats.choice import Candidate
 from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ..stats.levels import BLOCK, SITE, TREATMENT, YEAR, groupings

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ..errors import FieldError
-from ..results.advice import Advice, CostAdvice, SizeAdvice
+from ..results.advice import Advice
+from ..results.costs import CostAdvice
+from ..results.precision import SizeAdvice
 from ..results.responses import ChanceOfAll, ResponsesAdvice
 from ..stats.least_squares.rejection_rates.draws import FINE
 from ..study.planned_trial import Study

@@ -9,7 +9,9 @@ from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
 from ..errors import blaming_plugin
 from ..model.family import OrderedFamily
-from ..results.advice import Advice, GoalSummary, ModelAdvice, Recommendation, ResponseSummary, TrialWithinLimits
+from ..results.advice import Advice, Recommendation, TrialWithinLimits
+from ..results.planned_trial import GoalSummary, ResponseSummary
+from ..results.precision import ModelAdvice
 from ..stats.inference.hypotheses import Alternative
 from ..stats.least_squares.rejection_rates.draws import FINE
 from ..stats.levels import SUBJECT, SUBSAMPLE, UNIT

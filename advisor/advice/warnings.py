@@ -9,7 +9,8 @@ import numpy as np
 
 from ..covariates.warnings import about_structure
 from ..errors import InputError, PluginError, blaming_plugin
-from ..results.advice import Advice, ModelAdvice
+from ..results.advice import Advice
+from ..results.precision import ModelAdvice
 from ..stats.choice import TYPE_I_LIMIT, holds_alpha
 from ..stats.levels import CELL, TIME, TREATMENT, UNIT
 from ..stats.monte_carlo import Figure

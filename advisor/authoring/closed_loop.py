@@ -10,7 +10,8 @@ from ..advice.figures.planned_analysis import as_run
 from ..analysis.many_responses import ManyTests
 from ..api.advice import advice_for
 from ..contract.simulation import SimulatedSpec
-from ..results.advice import Advice, EffectAdvice, ModelAdvice
+from ..results.advice import Advice
+from ..results.precision import EffectAdvice, ModelAdvice
 from ..stats.arrays import Flags, Floats
 from ..stats.inference.hypotheses import FactorialEffect
 from ..stats.levels import TREATMENT

@@ -11,7 +11,8 @@ from ..advice.plugin_simulation import drawn_trials
 from ..api.advice import advice_for
 from ..api.simulation import run_of
 from ..contract.simulation import SimulatedSpec
-from ..results.advice import Advice, ModelAdvice
+from ..results.advice import Advice
+from ..results.precision import ModelAdvice
 from ..stats.arrays import Floats, Integers, indicators
 from ..stats.choice import TYPE_I_LIMIT
 from ..stats.inference.critical_values import f_critical

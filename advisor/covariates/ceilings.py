@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..results.advice import CountStep, CovariateAdvice, CovariateStatus, LambdaMatrix, LevelAdvice
+from ..results.covariates import CountStep, CovariateAdvice, CovariateStatus, LambdaMatrix, LevelAdvice
 from ..stats.levels import CELL, TREATMENT, UNIT, groupings
 from ..stats.structure.collinearity import constant_in_span
 from ..stats.structure.terms import Terms

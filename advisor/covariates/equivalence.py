@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 from typing import Literal
 
-from ..results.advice import Relation
+from ..results.covariates import Relation
 from ..stats.levels import CELL, TREATMENT, UNIT
 from ..stats.structure.terms import Terms
 from ..study.design.models import NamedModel

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..results.advice import CovariateAdvice
+from ..results.covariates import CovariateAdvice
 from ..stats.levels import TREATMENT
 from ..study.design.models import NamedModel
 from ..study.design.trial import Trial

@@ -8,10 +8,11 @@ from ..model.family import NORMAL, ResponseFamily
 from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 from ..text.statements import Caution, Explained
-from .advice import CovariateAdvice, CovariateStatus, DesignSummary, Relation
+from .covariates import CovariateAdvice, CovariateStatus, Relation
 from .curves import CurveAnalysis
 from .json_and_frames import Report, Tables, frame_of, per_model
 from .model import SkeletonRow, UnitFactor
+from .planned_trial import DesignSummary
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from ..contract.document import Section
 from ..text.statements import Caution
-from .advice import Advice, CostAdvice, SizeAdvice, TableName
+from .advice import Advice, TableName
+from .costs import CostAdvice
 from .json_and_frames import Report
+from .precision import SizeAdvice
 
 if TYPE_CHECKING:
     import pandas as pd

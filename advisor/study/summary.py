@@ -5,7 +5,7 @@ import numpy as np
 from ..model.aliases import aliases_of, resolution_of
 from ..model.partial_factorial import OverTimes, PartialFactorial
 from ..model.treatments import structure_in
-from ..results.advice import DesignSummary
+from ..results.planned_trial import DesignSummary
 from ..stats.levels import BLOCK, TREATMENT, groupings
 from .design.randomised_trial import RandomisedTrial
 from .design.structure import Structure

@@ -1,7 +1,8 @@
 """The advice's section on covariates. It needs no sigma."""
 
 from ..contract.document import Block, Bullets, Paragraph, Section, Table
-from ..results.advice import Advice, CovariateAdvice, CovariateStatus, LambdaMatrix
+from ..results.advice import Advice
+from ..results.covariates import CovariateAdvice, CovariateStatus, LambdaMatrix
 from ..stats.levels import BLOCK, CELL, UNIT
 from . import words
 

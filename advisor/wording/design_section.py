@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ..contract.document import Block, PlotMap
 from ..model.term import Term
-from ..results.advice import DesignSummary
+from ..results.planned_trial import DesignSummary
 from ..stats.levels import BLOCK, SITE, SITE_YEAR, YEAR
 from . import words
 from .sentences import worded

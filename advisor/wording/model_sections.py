@@ -4,7 +4,9 @@ from collections import defaultdict
 from typing import TYPE_CHECKING, TypeAlias
 
 from ..contract.document import Block, Bullets, Diagram, Paragraph, Section, Table
-from ..results.advice import Advice, ModelAdvice, Relation
+from ..results.advice import Advice
+from ..results.covariates import Relation
+from ..results.precision import ModelAdvice
 from . import words
 from .sentences import SENTENCES
 from .words import listed, notes

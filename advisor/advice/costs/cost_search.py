@@ -8,7 +8,8 @@ import heapq
 import math
 from dataclasses import dataclass, replace
 
-from ...results.advice import CostAdvice, CostSearch, Recommendation
+from ...results.advice import Recommendation
+from ...results.costs import CostAdvice, CostSearch
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ...stats.root_finding import fewest
 from ...study.planned_trial import Study

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...contract.design import Design
-from ...results.advice import CostOption
+from ...results.costs import CostOption
 from ...spec.planning import Costs
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH, Effort
 from ...stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice, product
 
-from ...results.advice import CostOption
+from ...results.costs import CostOption
 from ...spec.planning import Costs
 from ...stats.least_squares.rejection_rates.draws import FINE, Effort
 from ...stats.monte_carlo import Figure

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...results.advice import CostAdvice, CostOption
+from ...results.costs import CostAdvice, CostOption
 from ...study.planned_trial import Study
 from ...study.resizing import resized
 from ..covariate_choice.model_choice import choose_covariates

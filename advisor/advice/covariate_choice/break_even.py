@@ -6,7 +6,7 @@ from functools import cache
 from typing import Literal
 
 from ...covariates.equivalence import smallest_container
-from ...results.advice import BreakEven, LargeSample
+from ...results.covariates import BreakEven, LargeSample
 from ...stats.choice import holds_alpha
 from ...stats.levels import BLOCK, CELL, SITE, TREATMENT, UNIT, YEAR
 from ...stats.monte_carlo import Figure

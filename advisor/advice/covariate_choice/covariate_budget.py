@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from ...results.advice import BudgetStep, CovariateBudget, Recommendation
+from ...results.advice import Recommendation
+from ...results.covariates import BudgetStep, CovariateBudget
 from ...stats.choice import Candidate, best_candidate
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ...stats.levels import CELL, SUBSAMPLE, UNIT

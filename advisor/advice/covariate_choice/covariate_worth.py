@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
-from ...results.advice import CovariateAdvice, SiteCovariates
+from ...results.covariates import CovariateAdvice, SiteCovariates
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ...stats.levels import SITE
 from ...study.planned_trial import Study

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...results.advice import ModelAdvice
 from ...results.curves import CurveAdvice, ExpectedDose, GuessCase
+from ...results.precision import ModelAdvice
 from ...stats.arrays import Floats
 from ...stats.curves.dose_curve import OPTIMUM, Parameters, means_at, parameter_count
 from ...stats.curves.dose_search import better_doses, guesses_around, round_doses

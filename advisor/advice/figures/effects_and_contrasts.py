@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from ...model.treatments import structure_in
-from ...results.advice import ContrastAdvice, EffectAdvice, ModelAdvice
+from ...results.precision import ContrastAdvice, EffectAdvice, ModelAdvice
 from ...stats.inference.critical_values import t_critical
 from ...stats.inference.hypotheses import Alternative, FactorialEffect
 from ...stats.least_squares.many_trials import DrawnFit

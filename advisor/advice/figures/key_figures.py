@@ -1,6 +1,6 @@
 """The LSD, and what the test of one pair and the F test can each do."""
 
-from ...results.advice import KeyFigures, KeyTest, ModelAdvice
+from ...results.precision import KeyFigures, KeyTest, ModelAdvice
 from ...stats.inference.hypotheses import OVERALL, PAIR_TESTS, EqualMeans
 from ...study.resizing import Resizer
 from .planned_analysis import PlannedAnalysis

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.summary import FINAL
-from ...results.advice import Advice, NaturalFigures, SimplerAnalysis
+from ...results.advice import Advice
+from ...results.precision import NaturalFigures, SimplerAnalysis
 from ...stats.counts.scales import FEW_COUNTS
 from ...stats.inference.hypotheses import PAIR_TESTS
 from ...stats.levels import SUBSAMPLE, TREATMENT, UNIT

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...results.advice import PowerCurve, Recommendation, SizeAdvice
+from ...results.advice import Recommendation
+from ...results.precision import PowerCurve, SizeAdvice
 from ...stats.inference.hypotheses import Hypothesis
 from ...stats.least_squares.rejection_rates.draws import ROUGH
 from ...study.planned_trial import Study

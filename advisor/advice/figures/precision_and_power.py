@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...results.advice import ModelAdvice, PairAdvice, SizeAdvice, StratumAdvice
+from ...results.precision import ModelAdvice, PairAdvice, SizeAdvice, StratumAdvice
 from ...stats.inference.critical_values import t_critical
 from ...stats.inference.hypotheses import OVERALL, PAIR_TESTS
 from ...stats.least_squares.chance_of_smaller_mse import chance_mse_below

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...results.advice import SizeAdvice
+from ...results.precision import SizeAdvice
 from ...stats.choice import holds_alpha
 from ...stats.inference.hypotheses import Hypothesis
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH, ROUGH_BUT_DRAWN, Effort

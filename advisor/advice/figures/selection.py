@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...model.treatments import structure_in
-from ...results.advice import Selection, SelectionCase
+from ...results.precision import Selection, SelectionCase
 from ...stats.levels import TREATMENT, UNIT
 from ...stats.power.selection import chances_among_top, intensity
 from ...study.design.trial import cells_of

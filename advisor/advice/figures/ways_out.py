@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from ...results.advice import ModelAdvice, WaysOut
+from ...results.advice import WaysOut
+from ...results.precision import ModelAdvice
 from ...stats.least_squares.rejection_rates.draws import ROUGH
 from ...stats.levels import SUBSAMPLE, TREATMENT, UNIT
 from .planned_analysis import PlannedAnalysis

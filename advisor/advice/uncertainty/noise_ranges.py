@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ...results.advice import NoiseCase, UnstatedNoise
+from ...results.uncertainty import NoiseCase, UnstatedNoise
 from ...stats.inference.critical_values import t_critical
 from ...stats.least_squares.rejection_rates.draws import FINE, FULL
 from ...stats.monte_carlo import square_root

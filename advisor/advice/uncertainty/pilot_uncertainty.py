@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-from ...results.advice import PilotAdvice, Recommendation, SigmaEnd
+from ...results.advice import Recommendation
+from ...results.uncertainty import PilotAdvice, SigmaEnd
 from ...stats.inference.critical_values import normal_grid
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, UNIT

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ...results.advice import PilotAdvice
+from ...results.uncertainty import PilotAdvice
 from ...spec.published import Published
 from ...stats.levels import BLOCK, CELL, SITE, UNIT
 from ...study.measured.design_from_table import design_of

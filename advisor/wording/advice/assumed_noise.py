@@ -1,7 +1,8 @@
 """The noise that the advice assumes, in a researcher's words."""
 
 from ...model.term import Term
-from ...results.advice import Advice, ModelAdvice
+from ...results.advice import Advice
+from ...results.precision import ModelAdvice
 from ...stats.levels import BLOCK, CELL, SUBJECT, SUBSAMPLE, UNIT
 from ...study.noise.natural_scale import NO_SIGMA
 from ...study.planned_trial import Study

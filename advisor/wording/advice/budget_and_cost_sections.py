@@ -3,7 +3,9 @@
 from functools import partial
 
 from ...contract.document import Block, Paragraph, Section
-from ...results.advice import Advice, CostAdvice, CostSearch, CovariateBudget
+from ...results.advice import Advice
+from ...results.costs import CostAdvice, CostSearch
+from ...results.covariates import CovariateBudget
 from .. import words
 from ..words import cell, notes, table_of
 from .charts import power_against_covariates

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from ...results.advice import Advice, CovariateAdvice
+from ...results.advice import Advice
+from ...results.covariates import CovariateAdvice
 from ...stats.levels import BLOCK, SUBSAMPLE
 from ...text.nouns import noun, plural
 from ..words import counted, listed, plurals

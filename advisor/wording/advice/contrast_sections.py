@@ -6,7 +6,8 @@ from functools import partial
 
 from ...contract.document import Block, Bullets, Paragraph, Section, Table
 from ...model.treatments import structure_in
-from ...results.advice import Advice, ComparisonAdvice, ModelAdvice
+from ...results.advice import Advice
+from ...results.precision import ComparisonAdvice, ModelAdvice
 from ...stats.levels import UNIT
 from .. import words
 from ..words import cell, notes, table_of

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...results.advice import Advice, KeyTest, ModelAdvice
+from ...results.advice import Advice
+from ...results.precision import KeyTest, ModelAdvice
 from ...study.planned_trial import Study
 from .. import words
 from ..words import listed, rounded

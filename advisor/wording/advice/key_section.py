@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from ...contract.document import Block, Section, Table
-from ...results.advice import Advice, ComparisonAdvice, EffectAdvice, KeyFigures, KeyTest, ModelAdvice
+from ...results.advice import Advice
+from ...results.precision import ComparisonAdvice, EffectAdvice, KeyFigures, KeyTest, ModelAdvice
 from ...stats.levels import SITE_YEAR, TIME
 from ...study.planned_trial import Study
 from .. import words

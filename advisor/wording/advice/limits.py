@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...results.advice import Advice, CostAdvice, CostOption
+from ...results.advice import Advice
+from ...results.costs import CostAdvice, CostOption
 from ...study.planned_trial import Study
 from .. import words
 from ..words import listed

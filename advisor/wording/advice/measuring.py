@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ...contract.document import Section
-from ...results.advice import Advice, CovariateStatus, ModelAdvice
+from ...results.advice import Advice
+from ...results.covariates import CovariateStatus
+from ...results.precision import ModelAdvice
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, UNIT
 from ...study.planned_trial import Study
 from .. import words

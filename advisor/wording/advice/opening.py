@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ...contract.simulation import SimulatedSpec
-from ...results.advice import Advice, ModelAdvice
+from ...results.advice import Advice
+from ...results.precision import ModelAdvice
 from ...study.planned_trial import Study
 from .. import words
 from .ceiling import ceiling_sentence

@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ...results.advice import Advice, DesignSummary, GoalSummary, KeyTest, ModelAdvice, PilotAdvice, SizeAdvice
+from ...results.advice import Advice
+from ...results.planned_trial import DesignSummary, GoalSummary
+from ...results.precision import KeyTest, ModelAdvice, SizeAdvice
+from ...results.uncertainty import PilotAdvice
 from ...stats.levels import BLOCK, CELL, SUBJECT, UNIT
 from ...study.design.times import starts_at_zero
 from ...study.planned_trial import Study

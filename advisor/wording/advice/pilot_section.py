@@ -1,7 +1,9 @@
 """The report's section on a pilot."""
 
 from ...contract.document import Block, Paragraph, Section, Table
-from ...results.advice import Advice, ModelAdvice, PilotAdvice, SigmaEnd
+from ...results.advice import Advice
+from ...results.precision import ModelAdvice
+from ...results.uncertainty import PilotAdvice, SigmaEnd
 from .. import words
 from ..words import cell, table_of
 from .phrases import detectable_title

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 
 from ...contract.document import Block, Paragraph, Section, Table
-from ...results.advice import Advice, ModelAdvice, SizeAdvice
+from ...results.advice import Advice
+from ...results.precision import ModelAdvice, SizeAdvice
 from ...stats.levels import CELL, TIME
 from .. import words
 from ..words import cell, notes

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ...results.advice import Advice, DesignSummary, ModelAdvice
+from ...results.advice import Advice
+from ...results.planned_trial import DesignSummary
+from ...results.precision import ModelAdvice
 from ...stats.levels import BLOCK, CARRY_OVER, SUBJECT, TREATMENT
 from ...study.design.randomised_trial import has_small_blocks
 from ...study.planned_trial import Study

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...contract.document import Bullets, Code, Document, Paragraph, Section, Table
-from ...results.advice import Advice, ModelAdvice
+from ...results.advice import Advice
+from ...results.precision import ModelAdvice
 from ...results.responses import ResponsesAdvice
 from ...stats.levels import SUBSAMPLE, TREATMENT
 from ...study.design.randomised_trial import is_within_blocks

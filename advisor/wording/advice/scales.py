@@ -7,7 +7,8 @@ import numpy as np
 
 from ...contract.document import Paragraph, Section, Table
 from ...model.family import CountedFamily, OrderedFamily
-from ...results.advice import Advice, ModelAdvice, NaturalFigures
+from ...results.advice import Advice
+from ...results.precision import ModelAdvice, NaturalFigures
 from .. import words
 from ..words import rounded
 

@@ -1,7 +1,8 @@
 """The chance of finding the best entry, in words."""
 
 from ...contract.document import Paragraph, Section, Table
-from ...results.advice import Advice, Selection
+from ...results.advice import Advice
+from ...results.precision import Selection
 from .. import words
 from .scales import scale_of
 

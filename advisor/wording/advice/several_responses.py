@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ...contract.document import Block, Bullets, Document, Paragraph, Section, Table
-from ...results.advice import Advice, CostAdvice, CostOption, CostSearch
+from ...results.advice import Advice
+from ...results.costs import CostAdvice, CostOption, CostSearch
 from ...results.responses import ChanceOfAll, ResponsesAdvice
 from ...study.planned_trial import Study
 from ...text.statements import Caution

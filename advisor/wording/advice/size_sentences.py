@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from ...model.term import Term
-from ...results.advice import Advice, KeyTest, ModelAdvice, SizeAdvice, WaysOut
+from ...results.advice import Advice, WaysOut
+from ...results.precision import KeyTest, ModelAdvice, SizeAdvice
 from ...study.planned_trial import Study
 from .. import words
 from ..words import listed

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from ...contract.document import Section, Table
 from ...model.summary import SUMMARIES
-from ...results.advice import Advice, ModelAdvice
+from ...results.advice import Advice
+from ...results.precision import ModelAdvice
 from .. import words
 
 _WORTH_A_MENTION = 0.03  # of power

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ...contract.document import Block, Bullets, Paragraph, Section
-from ...results.advice import Advice, NoiseCase, PilotAdvice, SigmaEnd
+from ...results.advice import Advice
+from ...results.uncertainty import NoiseCase, PilotAdvice, SigmaEnd
 from .. import words
 from .phrases import goal_interval, noise_key_in_words, source_of
 from .precision_sections import size_cells

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from ...contract.document import Block, Bullets, Diagram, Document, Paragraph, Section, Table
-from ...results.advice import DesignSummary
 from ...results.analysis import Anova, ResponseAnalyses, TrialAnalysis
+from ...results.planned_trial import DesignSummary
 from ...study.design.models import AS_RANDOMISED
 from .. import words
 from ..covariate_section import condition_in_words, status_in_words
