@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TableName = Literal["models", "covariates", "pairs", "sizes", "relations", "effects", "contrasts", "skeleton"]
+_A_MEASUREMENT = ResponseSummary()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +134,7 @@ class Advice(Report):
     other_break_evens: tuple[BreakEven, ...]
     large_sample: tuple[LargeSample, ...]
     assumptions: tuple[str, ...]
-    response: ResponseSummary = field(default_factory=ResponseSummary)
+    response: ResponseSummary = _A_MEASUREMENT
     key_figures: KeyFigures | None = None
     power_curves: tuple[PowerCurve, ...] = ()
     unstated_noise: tuple[UnstatedNoise, ...] = ()
