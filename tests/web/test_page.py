@@ -362,7 +362,9 @@ def test_seeds_counted_again_from_the_page_to_a_book_to_their_curves(page, tmp_p
     so_far = {"none": [2, 10, 20, 30], "heat": [2, 12, 22, 32], "primed": [10, 25, 30, 32]}
     for number, row in enumerate(rows, 2):
         own = dict(zip(header, row, strict=True))
-        grown = so_far[own["treatment"]][[3, 5, 7, 10].index(int(own["time"]))] + int(own["plot"]) % 7
+        # The page draws its own seed, so the noise must not depend on where a treatment falls.
+        noise = 3 * int(own["block"]) * (1 + [*so_far].index(own["treatment"])) % 7
+        grown = so_far[own["treatment"]][[3, 5, 7, 10].index(int(own["time"]))] + noise
         workbook["Field book"].cell(number, header.index("germinated") + 1).value = grown
     workbook.save(path)
     press(page, "3 Analyse")
