@@ -90,6 +90,12 @@ class MixedResults(ABC):
     def _mean(self, treatment: int) -> Interval:
         return self._coefficient(treatment)
 
+    def _other_terms(self) -> list[tuple[str, range]]:
+        """The name and the columns of each fixed factor and each covariate."""
+        names = {one.level: one.name for one in self.trial.groupings}
+        factors = [(names[level], own) for level, own in self.fixed.factors.items() if own]
+        return [*factors, *((name, range(at, at + 1)) for name, at in self.covariates.items())]
+
     def warnings(self) -> Iterator[Caution]:
         """Of estimates at an end of their range."""
         places = dict(zip(self.variances, self.covariance.variances, strict=True))
@@ -222,7 +228,7 @@ class KenwardRogerResults(MixedResults):
 
     def _mean(self, treatment: int) -> Interval:
         if self.basis is None:
-            return self.inference.coefficient(self.coefficients, treatment)
+            return self._coefficient(treatment)
         weights = self.found.padded(self.basis[[treatment]].T)[:, 0]
         se = math.sqrt(weights @ self.inference.adjusted @ weights)
         return Interval(
@@ -231,9 +237,8 @@ class KenwardRogerResults(MixedResults):
 
     def anova(self, request: AnalysisRequest) -> list[AnovaRow]:
         """Each fixed term's test. Orthogonal strata have sums of squares too, and each an error under its tests."""
-        every, names = np.eye(len(self.coefficients)), {one.level: one.name for one in self.trial.groupings}
-        hypotheses = [(names[level], every[:, own]) for level, own in self.fixed.factors.items() if own]
-        hypotheses += [(name, every[:, [at]]) for name, at in self.covariates.items()]
+        every = np.eye(len(self.coefficients))
+        hypotheses = [(name, every[:, own]) for name, own in self._other_terms()]
         rows = [_tested(name, self.found.test(one)) for name, one in hypotheses]
         rows += [_tested(*one) for one in self._tests(request).items()]
         if not self.is_exact:
@@ -288,10 +293,7 @@ class SatterthwaiteResults(MixedResults):
 
     def anova(self, request: AnalysisRequest) -> list[AnovaRow]:
         """Each fixed term's test."""
-        names = {one.level: one.name for one in self.trial.groupings}
-        places = [(names[level], own) for level, own in self.fixed.factors.items() if own]
-        places += [(name, range(at, at + 1)) for name, at in self.covariates.items()]
-        tests = [(name, self.found.of_coefficients(own)) for name, own in places]
+        tests = [(name, self.found.of_coefficients(own)) for name, own in self._other_terms()]
         return [_tested(*one) for one in (*tests, *self._tests(request).items())]
 
 

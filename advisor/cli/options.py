@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError, UndecidedError, flag_of
+from ..errors import InputError, flag_of
 
 PLAIN: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None, "pretty_exceptions_enable": False}
 
@@ -35,11 +35,9 @@ def naming_flags() -> Iterator[None]:
     """A problem with no file is about an argument, which the user knows as a flag."""
     try:
         yield
-    except UndecidedError:  # it names no key
-        raise
     except InputError as error:
         flags = (p if p.file or not p.key else replace(p, key=flag_of(p.key)) for p in error.problems)
-        raise InputError(*flags) from None
+        raise type(error)(*flags) from None
 
 
 def arguments(function: Callable[..., object], options: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 
 from ..book_files.book import FieldMap, Land
-from ..spec.planning import Plan
+from ..spec.planning import PlotSize
 
 
-def land_needed(plan: Plan, maps: Sequence[FieldMap]) -> Land | None:
-    """None if the plan gives no size for a plot. Each site takes the rectangle around its plots and fillers."""
-    if (plot := plan.plot) is None:
-        return None
+def land_needed(plot: PlotSize, maps: Sequence[FieldMap]) -> Land:
+    """Each site takes the rectangle around its plots and fillers."""
     net_rows = plot.rows - 2 * plot.guard_rows
     net_length = plot.length - 2 * plot.guard_ends
     net_width = plot.whole_width * net_rows / plot.rows

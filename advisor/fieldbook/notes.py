@@ -71,8 +71,7 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
 
 
 def _options(book: FieldBook, study: Study) -> Iterator[Statement]:
-    yield from how_randomised(study) if study.spec.plan.avoid_neighbours else ()
-    yield from () if study.spec.plan.avoid_neighbours else how_balanced(study)
+    yield from how_randomised(study) if study.spec.plan.avoid_neighbours else how_balanced(study)
     yield from _land(book)
     if book.fillers:
         yield Statement("book.fillers", count=len(book.fillers))

@@ -177,7 +177,7 @@ class Share(Counted):
         form.saved("response.summary", lambda saved: None if saved == "final" else saved)
         if form.choose("response.summary", "What must the trial compare?", choices, kind="options"):
             text = "What share do you expect so far, at each time? Such as 5%, 30%, 60%, 70%."
-            form.ask("assume.course", text, lambda typed: [*map(readers.share, readers.numbers(typed))])
+            form.ask("assume.course", text, readers.shares)
             form.family, form.nouns["measure"] = NORMAL, "the unit of your times"
         return "final"
 
@@ -224,9 +224,7 @@ class Scored(Counted):
         text = (
             "What share of the scores do you expect in each class, under the first {treatment}? Such as 50%, 30%, 20%."
         )
-        self.form.ask(
-            "assume.shares", text, lambda typed: [*map(readers.share, readers.numbers(typed))], is_required=True
-        )
+        self.form.ask("assume.shares", text, readers.shares, is_required=True)
 
     def ask_about_times(self) -> str:
         """For a plan with times. The same plants' scores are alike by chance too, so only their last is planned for."""

@@ -81,6 +81,11 @@ def share(text: str) -> str:
     return found
 
 
+def shares(text: str) -> list[str]:
+    """A list of shares, such as 5%, 30%, 60%."""
+    return [*map(share, numbers(text))]
+
+
 def correlation(text: str) -> str:
     """From 0 to 1. A larger number is a percentage."""
     found = percent(text) if fields.not_negative(text.removesuffix("%")) > 1 else text

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import anyio
 import httpx
@@ -63,25 +64,9 @@ def test_a_job_ends_when_its_client_leaves_and_its_worker_goes_on(plugins, monke
     assert [path.name for path in plugins.parent.glob("started *")] == [answered.body.decode()]
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
-@pytest.mark.slow
-def test_ctrl_c_with_a_job_running(plugins):
-    command = [sys.executable, "-m", "advisor", "serve", "--port", "0", "--plugins", plugins]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as server:
-        port = int(re.search(r"127\.0\.0\.1:(\d+)", server.stderr.readline())[1])
-        with socket.create_connection(("127.0.0.1", port)) as waiting:
-            head = f"POST /api/v1/advise HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(SPEC)}\r\n\r\n"
-            waiting.sendall(head.encode() + SPEC)
-            while not any(plugins.parent.glob("started *")):
-                httpx.get(f"http://127.0.0.1:{port}/health", timeout=60, trust_env=False)
-            os.killpg(server.pid, signal.SIGINT)  # as a terminal does: to the workers too
-            assert b" 503 " in waiting.recv(100)
-        assert server.communicate(timeout=60)[1] == ""
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
-@pytest.mark.slow
-def test_every_worker_ends_when_the_server_is_killed(plugins):
+@contextmanager
+def endless_job(plugins):
+    """A server, the connection that waits for its job, and the process that works on that."""
     command = [sys.executable, "-m", "advisor", "serve", "--port", "0", "--plugins", plugins]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as server:
         port = int(re.search(r"127\.0\.0\.1:(\d+)", server.stderr.readline())[1])
@@ -90,13 +75,29 @@ def test_every_worker_ends_when_the_server_is_killed(plugins):
             waiting.sendall(head.encode() + SPEC)
             while not (started := [*plugins.parent.glob("started *")]):
                 httpx.get(f"http://127.0.0.1:{port}/health", timeout=60, trust_env=False)
-            worker = int(started[0].name.split()[1])
-            server.kill()
-            server.wait()
-            for _ in range(300):
-                state = subprocess.run(["ps", "-o", "state=", "-p", str(worker)], capture_output=True, text=True).stdout
-                if state.strip() in ("", "Z"):
-                    return
-                time.sleep(0.1)
-            os.kill(worker, signal.SIGKILL)
-            pytest.fail("The worker went on with its job.")
+            yield server, waiting, int(started[0].name.split()[1])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+@pytest.mark.slow
+def test_ctrl_c_with_a_job_running(plugins):
+    with endless_job(plugins) as (server, waiting, _):
+        os.killpg(server.pid, signal.SIGINT)  # as a terminal does: to the workers too
+        assert b" 503 " in waiting.recv(100)
+        waiting.close()
+        assert server.communicate(timeout=60)[1] == ""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+@pytest.mark.slow
+def test_every_worker_ends_when_the_server_is_killed(plugins):
+    with endless_job(plugins) as (server, _, worker):
+        server.kill()
+        server.wait()
+        for _ in range(300):
+            state = subprocess.run(["ps", "-o", "state=", "-p", str(worker)], capture_output=True, text=True).stdout
+            if state.strip() in ("", "Z"):
+                return
+            time.sleep(0.1)
+        os.kill(worker, signal.SIGKILL)
+        pytest.fail("The worker went on with its job.")

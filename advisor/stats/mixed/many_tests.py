@@ -19,9 +19,10 @@ from ..inference.estimates import EstimateVariance
 from ..inference.outcomes import Outcomes, at_dfs
 from ..inference.quasi_f import QuasiF
 from ..monte_carlo import Figure, even_average
+from .generalised_fit import flattened
 from .kenward_roger import FEWEST_DF, matched_f
 from .many_fits import ManyFits
-from .segments import inner, inverted, times
+from .segments import covariance_in, inner, inverted, times
 
 # From a level and its covariance over times (draws or 1, k, k), to Cov(e) (·, q, q) and C (·, rows, q),
 # which has no rows if there is no core.
@@ -139,7 +140,7 @@ def _through_the_core(
     added = np.asarray(sum(inner(moved[:, at], fits.projected(mixtures[:, at])) for at in range(len(own))))
 
     true_own, true_link = (np.asarray(sum(part)) for part in zip(*(covariances(*part) for part in truth), strict=True))
-    true_errors = _true_errors(fits, truth)
+    true_errors = covariance_in(fits.stacks, truth)
     if is_known:
         spread = _variance_of(weights, true_own, true_link, true_link - times(stacks, true_errors, weights)) + added
         return _Estimates(unadjusted, slopes, added, spread, np.zeros(left.shape[:2]))
@@ -159,13 +160,9 @@ def _through_the_slopes(
     spread = np.asarray(sum(covariances(*part)[0] for part in truth))
     if not is_known:
         return _Estimates(unadjusted, slopes, added, spread, -(covariates @ fits.slopes)[..., 0])
-    of_slopes = inner(fits.weighted, times(fits.stacks, _true_errors(fits, truth), fits.weighted))
+    of_slopes = inner(fits.weighted, times(fits.stacks, covariance_in(fits.stacks, truth), fits.weighted))
     spread = spread + weights @ of_slopes @ weights.mT + added
     return _Estimates(unadjusted, slopes, added, spread, np.zeros(covariates.shape[:2]))
-
-
-def _true_errors(fits: ManyFits, truth: Truth) -> list[Floats]:
-    return [np.asarray(sum(one.matrix(*part) for part in truth)) for one in fits.stacks]
 
 
 def contrast_fits(
@@ -179,8 +176,8 @@ def contrast_fits(
     gradients = np.einsum("diqq->diq", slopes)
     dfs = 2 * np.einsum("dqq->dq", unadjusted) ** 2 / np.sum(gradients * (unsure @ gradients), axis=1)
     shares = inverted(unadjusted)[:, None] @ slopes
-    traces, flat = np.einsum("diqq->di", shares), (*shares.shape[:2], -1)
-    a1, a2 = np.einsum("di,dij,dj->d", traces, unsure, traces), shares.reshape(flat) @ shares.mT.reshape(flat).mT
+    traces = np.einsum("diqq->di", shares)
+    a1, a2 = np.einsum("di,dij,dj->d", traces, unsure, traces), flattened(shares) @ flattened(shares.mT).mT
     scale, df = matched_f(len(covariates[0]), a1, np.sum(unsure * a2, axis=(1, 2)))
     dfs, df = np.clip(dfs, *_DF_RANGE), np.clip(df, *_DF_RANGE)
     by_term = (fits.parameters * traces)[:, : fits.terms] / len(covariates[0])

@@ -136,6 +136,11 @@ class VarianceModel:
         return None
 
 
+def covariance_in(stacks: Sequence[Stack], noise: Sequence[tuple[str, Floats]]) -> Matrices:
+    """That which some noise gives each stack. The noise is each level's covariance over the times."""
+    return [np.asarray(sum(one.matrix(*part) for part in noise)) for one in stacks]
+
+
 def parts_of(stacks: Sequence[Stack], vectors: Floats) -> list[Floats]:
     """Each stack's part of some vectors, folded."""
     ends = [0, *accumulate(one.height for one in stacks)]

@@ -22,7 +22,7 @@ from ..mixed.many_fits import (
     uncertainty,
 )
 from ..mixed.many_tests import ContrastFits, contrast_fits
-from ..mixed.segments import VarianceModel, inner, times
+from ..mixed.segments import VarianceModel, covariance_in, inner, times
 from ..monte_carlo import HYPERCUBE, SEED, even_normals
 from ..structure.copies import ONE_COPY, Copies
 from ..structure.orthogonality import is_nested
@@ -88,7 +88,7 @@ class SimulatedFit:
         trial, (*others, (residual, _)) = self.trial, self.model.terms
         if (exact := self.model.parameters_of(trial.noise.levels, trial.terms.fixed)) is not None:
             return exact
-        truth = [np.asarray(sum(one.matrix(*part) for part in trial.truth)) for one in trial.stacks]
+        truth = covariance_in(trial.stacks, trial.truth)
         finest = trial.segments[-1]
         variance = truth[-1][0, -1].trace() / finest.matrix(residual, np.eye(trial.times)[None])[0].trace()
         own = [trial.noise.levels.get(level, np.zeros(1)).flat[0] * (level != residual) for level, _ in others]

@@ -4,10 +4,8 @@ from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Integers, joint
+from ..arrays import Integers, joint, linked
 
 
 class Partitions:
@@ -49,9 +47,7 @@ class Partitions:
         """The finest grouping that both lie within."""
         if self.lies_within(first, second) or self.lies_within(second, first):
             return min(first, second, key=self.sizes.__getitem__)
-        one, other, count = self.codes[first], self.codes[second] + self.sizes[first], self.sizes[first]
-        links = sparse.coo_array((np.ones(len(one)), (one, other)), shape=(count + self.sizes[second],) * 2)
-        return self.number(connected_components(links, directed=False)[1][one])
+        return self.number(linked([self.codes[first], self.codes[second]]))
 
     def _rank(self, numbers: tuple[int, ...]) -> int:
         """Of a model with these groupings. It is exact for two, or for orthogonal ones; and else an upper bound."""

@@ -101,9 +101,7 @@ function group(first, answer) {
 // Advice on how to write a spec or a command is of no use in a form.
 export function plainly(text) {
   const isTechnical = (sentence) =>
-    /'[\w.]+:|[{}[\]]| --\w|\b(?:this|the) key\b|\b(?:assume|goal|costs|units)\.\w|block_within|Upload it with/i.test(
-      sentence,
-    );
+    /'[\w.]+:|[{}[\]]| --\w|\b(?:this|the) key\b|\b(?:assume|goal|costs|units)\.\w|block_within/i.test(sentence);
   const [first, ...rest] = text.replace("This key is required.", "This is needed.").split(/(?<=[.?]) (?=[A-Z])/);
   return [first, ...rest.filter((sentence) => !isTechnical(sentence))].join(" ");
 }
