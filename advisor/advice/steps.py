@@ -8,7 +8,6 @@ from ..contract.run import Progress
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
 from ..errors import blaming_plugin
-from ..model.family import OrderedFamily
 from ..results.advice import Advice, Recommendation, TrialWithinLimits
 from ..results.planned_trial import GoalSummary, ResponseSummary
 from ..results.precision import ModelAdvice
@@ -212,7 +211,7 @@ def _response_summary(study: Study) -> ResponseSummary:
         type=response.type,
         out_of=structure.out_of,
         exposure=response.exposure,
-        levels=tuple(structure.family.labels) if isinstance(structure.family, OrderedFamily) else None,
+        levels=tuple(structure.family.labels) or None,
         cumulative=response.cumulative,
         summary=structure.summary.rule.name if structure.summary else None,
         _shares=tuple(study.spec.assume.shares or ()),

@@ -143,7 +143,7 @@ def adjusted_course(found: TrialAnalysis, column: str, times: Sequence[str]) -> 
         times=tuple(times),
         means={one: tuple(means.get(f"{one} + {time}") for time in times) for one in treatments},
         _places=None if places is None else tuple(places.tolist()),
-        _is_share=found._family.size_key == "out_of",
+        _is_share=found._family.is_proportion,
         _cells=cells,
     )
 

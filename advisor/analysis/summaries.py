@@ -62,7 +62,7 @@ def _of_a_summary(courses: UnitCourses, summary: Summary) -> TrialAnalysis:
         response=courses.response,
         summary=summary.name,
         _places=None if places is None else tuple(places.tolist()),
-        _is_share=courses.request.response_family.size_key == "out_of",
+        _is_share=courses.request.response_family.is_proportion,
     )
     # An area or a time is no count, though it may have a count's name and be whole.
     warnings = [one for one in found.warnings if summary.keeps_kind or one.code != "looks_like_counts"]

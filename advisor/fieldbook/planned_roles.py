@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from ..model.family import OrderedFamily
 from ..model.layout import Role
 from ..model.partial_factorial import PartialFactorial
 from ..model.term import Term
@@ -70,8 +69,7 @@ def _kind(study: Study) -> dict[str, Any]:
     found = family_arguments(response.type)
     if column := size_column(study):
         found["out_of" if response.out_of else "exposure"] = column
-    if isinstance(family, OrderedFamily):
-        found["levels"] = list(family.labels)
+    found["levels"] = list(family.labels)
     if summary and not summary.is_inferred:
         found["summary"] = [summary.rule.name]
     return found

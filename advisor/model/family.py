@@ -22,11 +22,17 @@ class ResponseFamily(Scale):
     ratio = "ratio"  # what exp(difference) is called
     assumption = ""  # a sentence for an analysis: what its means and differences are
     is_counted = False
+    labels: Sequence[str] = ()  # of a score's classes, from the lowest
 
     @property
     def size_key(self) -> str | None:
         """The key of `response`, and the argument of `analyze`, that gives a count's size."""
         return None
+
+    @property
+    def is_proportion(self) -> bool:
+        """Whether a value is so many out of a total, so that its means are written as percentages."""
+        return self.size_key == "out_of"
 
     def shown(self, mean: Any) -> Any:
         """Some means as a user reads and writes them. Only a score's are not as they stand."""
@@ -66,7 +72,6 @@ class OrderedFamily(CountedFamily):
     is_share = True
     is_tested_on_link = False
     usual: float  # the mean of the values, over all the scores
-    labels: Sequence[str]  # of the classes, from the lowest
     values: Floats  # (classes,)
 
     @property

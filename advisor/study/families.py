@@ -28,7 +28,7 @@ def family_of(spec: Spec, registry: Registry) -> ResponseFamily:
     response = spec.response
     with fields.inside("response"):
         family = _named(response.type, "type", registry.families)
-        if family.size_key == "out_of" and response.out_of is None:
+        if family.is_proportion and response.out_of is None:
             fix = "Add, say, 'out_of: 50' for 50 seeds, or 'out_of: 1' for one animal's yes or no."
             raise FieldError("A proportion needs its total.", key="out_of", fix=fix)
         for key, (size_key, usual) in _OWN_KEYS.items():
@@ -77,7 +77,7 @@ def with_family(request: AnalysisRequest, registry: Callable[[], Registry]) -> A
     family = NORMAL if request.family_name is None else _named(request.family_name, "family", registry().families)
     if request.levels and not isinstance(family, OrderedFamily):
         raise FieldError("These are for scores.", key="levels", fix="Say that the response is a score: --scores.")
-    if family.size_key == "out_of" and request.out_of is None:
+    if family.is_proportion and request.out_of is None:
         raise FieldError("A proportion needs its totals.", key="out_of", fix="Name their column, or give one number.")
     for key in ("out_of", "exposure"):
         if getattr(request, key) and family.size_key != key:

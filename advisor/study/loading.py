@@ -43,7 +43,8 @@ from .material.formed_blocks import block_sizes, formed_factor, in_formed_blocks
 from .material.units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_unit
 from .noise.assumed_noise import Guess, given_variances, guesses_for, with_usual_keys
 from .noise.carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
-from .noise.natural_scale import GUESSED_SIGMAS, NaturalScale, on_link_scale, refuse_natural_keys
+from .noise.linking import on_link_scale, refuse_natural_keys
+from .noise.natural_scale import GUESSED_SIGMAS, NaturalScale
 from .noise.of_a_summary import for_its_summary, guessed_sigma, mean_of_the_summary
 from .noise.other_sigmas import with_published, with_repeatability
 from .noise.pilot import PilotFit, fit_pilot

@@ -9,7 +9,6 @@ from ..interview.analysis import ask_about_analysis
 from ..interview.changing_design import Designs, levels_in
 from ..interview.form import Form
 from ..interview.readers import as_typed
-from ..model.family import OrderedFamily
 from ..registry import Registry
 from ..spec.analysis_request import AnalysisRequest
 from ..study.measured.earlier_trials import spec_like
@@ -84,9 +83,9 @@ def _response(request: AnalysisRequest, table: Table, registry: Registry) -> dic
     name, family = request.response[0], request.response_family
     kind = next((key for key, one in registry.families.items() if type(one) is type(family)))
     found: dict[str, Any] = {"name": name, "type": kind, "cumulative": request.cumulative}
-    if isinstance(family, OrderedFamily):
-        found["levels"] = [*family.labels]
-    elif family.is_share and (total := str(request.out_of)):
+    found["levels"] = [*family.labels] or None
+    if family.is_proportion:
+        total = str(request.out_of)
         found["out_of"] = int(np.nanmax(table.numbers([total])[total])) if total in table.columns else total
     elif not family.is_counted:
         found["unit"] = table.unit_of(name)

@@ -12,6 +12,7 @@ from ...stats.counts.scales import FEW_COUNTS
 from ...stats.inference.hypotheses import PAIR_TESTS
 from ...stats.levels import SUBSAMPLE, TREATMENT, UNIT
 from ...stats.root_finding import crossing
+from ...study.noise.natural_keys import keys_of
 from ...study.noise.natural_scale import NO_SIGMA
 from ...study.planned_trial import Study
 from ...text.statements import Caution, Statement, warning
@@ -29,13 +30,12 @@ def natural_figures(analysis: PlannedAnalysis) -> NaturalFigures | None:
     sigma, size, is_counted = study.variances[UNIT] ** 0.5, natural.size(study.structure), natural.family.is_counted
     rise, fall = (_detectable(analysis, sign) for sign in (1, -1))
     whole = (sigma**2 + study.variances.get(SUBSAMPLE, 0) / study.structure.per_unit) ** 0.5  # of a unit as measured
+    has_range = natural.mean and natural.family.share_of_extra(size) > 0  # a single yes or no has none
     return NaturalFigures(
         scale=natural.family.scale or "",
         sigma=sigma,
         dispersion=natural.dispersion(whole, size) if is_counted else None,
-        typical_range=natural.typical_range(whole, size)
-        if natural.mean and (size > 1 or not natural.family.is_share)
-        else None,
+        typical_range=keys_of(natural.family).typical_range(natural, whole, size) if has_range else None,
         detectable_rise=rise,
         detectable_fall=fall,
         analyses=dict(_analyses(analysis)),

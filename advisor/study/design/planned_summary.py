@@ -58,7 +58,7 @@ def summary_asked(spec: Spec, family: ResponseFamily) -> Summary | None:
 def _seems_cumulative(spec: Spec, family: ResponseFamily) -> bool:
     """The last count alone is sound whichever is meant, so that is planned for, unless the goal is about the times."""
     response, goal = spec.response, spec.goal
-    if family.size_key != "out_of" or response.cumulative is not None or response.summary:
+    if not family.is_proportion or response.cumulative is not None or response.summary:
         return False
     is_about_times = TIME in (goal.test or "").lower() or bool(goal.contrasts)
     return not is_about_times and bool(spec.assume.course or _COUNTED_AGAIN.search(response.name))
@@ -74,7 +74,7 @@ def _check_keys(spec: Spec, family: ResponseFamily, visits: Sequence[str]) -> No
         raise FieldError("Only what is counted can be cumulative.", key=("response", "cumulative"), fix=fix)
     if course is None:
         return
-    if family.size_key != "out_of" or response.cumulative is False or len(course) != len(visits):
+    if not family.is_proportion or response.cumulative is False or len(course) != len(visits):
         fix = "Give 'type: proportion' and 'cumulative: true', and a share for each of the 'times'."
         raise FieldError("This is for individuals that are counted again.", key=("assume", "course"), fix=fix)
     if np.any(np.diff(course) < 0) or not course[-1]:
@@ -84,7 +84,7 @@ def _check_keys(spec: Spec, family: ResponseFamily, visits: Sequence[str]) -> No
 
 def _check_rule(rule: Summary, spec: Spec, family: ResponseFamily, places: Floats | None) -> None:
     key = "response", "summary"
-    if rule.is_of_events and not (spec.response.cumulative and family.size_key == "out_of"):
+    if rule.is_of_events and not (spec.response.cumulative and family.is_proportion):
         fix = "Give 'type: proportion', its 'out_of', and 'cumulative: true'."
         raise FieldError(f"The summary {rule.name} is for individuals that are counted again.", key=key, fix=fix)
     if family.scale and not (rule.keeps_kind or rule.is_of_events):

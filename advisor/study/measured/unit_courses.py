@@ -130,7 +130,7 @@ class UnitCourses:
                 "A summary leaves no times for variances to go by.", key="variance_by", fix="Leave it out."
             )
         table = self._at_the_last_time(name) if summary.keeps_kind else self._one_row_each(summary, name)
-        is_percent = request.response_family.size_key == "out_of" and not summary.keeps_kind
+        is_percent = request.response_family.is_proportion and not summary.keeps_kind
         if unit := "%" if is_percent else self.table.unit_of(self.response):
             table = replace(table, stated_units={**table.stated_units, name: summary.unit.format(unit)})
         has_subunits = self._has_subunits(table)
@@ -159,7 +159,7 @@ class UnitCourses:
 
     def _one_row_each(self, summary: Summary, name: str) -> Table:
         places = self.places(summary)
-        scale = 100 if self.request.response_family.size_key == "out_of" else 1
+        scale = 100 if self.request.response_family.is_proportion else 1
         values = summary.of(scale * self.bridged(places), places)
         covariates = [one for one in self.request.covariates if not holds_classes(self.table, one)]
         table = averaged(self.table, self.of_a_unit, covariates)[0]

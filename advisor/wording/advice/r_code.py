@@ -88,8 +88,8 @@ class _Code:
         counted = {name: len(own) for name, own in self.labels.items() if own and len(own) > _MOST_LISTED}
         counted = {} if goes_by_order else counted
         family, summary = self.study.structure.family, self.study.structure.summary
-        classes, is_blind = family.labels if isinstance(family, OrderedFamily) else (), bool(self.study.spec.plan.blind)
-        yield from reading(self.names, self.labels | dict.fromkeys(counted), self.numbers, is_blind, classes)
+        is_blind = bool(self.study.spec.plan.blind)
+        yield from reading(self.names, self.labels | dict.fromkeys(counted), self.numbers, is_blind, family.labels)
         yield from (f"stopifnot(nlevels(trial${self.names[name]}) == {count})" for name, count in counted.items())
         if CARRY_OVER in self.levels:
             yield "# The first period's own effect holds its lack of carry-over. Any label will do"

@@ -160,7 +160,7 @@ class Transformed(AsMeasured):
 
     def mean(self, mean: float) -> str:
         """A mean on the response's own scale."""
-        return f"{100 * mean:.3g}%" if self.family.size_key == "out_of" else f"{float(f'{mean:.3g}'):,.10g}"
+        return f"{100 * mean:.3g}%" if self.family.is_proportion else f"{float(f'{mean:.3g}'):,.10g}"
 
     def difference(self) -> str:
         """The goal's difference, as the two means that it lies between."""

@@ -110,7 +110,7 @@ class OnALink(AsMeasured):
 
     def mean(self, mean: float | None, error: float | None) -> str:
         """A treatment's mean."""
-        return cell(mean, "{:.1%}".format if self.family.size_key == "out_of" else rounded)
+        return cell(mean, "{:.1%}".format if self.family.is_proportion else rounded)
 
     def mean_cells(self, mean: Estimate, error: float | None) -> list[str]:
         """A treatment's mean, with its standard error and interval."""
