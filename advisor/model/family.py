@@ -84,6 +84,14 @@ class OrderedFamily(CountedFamily):
         slope = np.std(own) / np.std(self.link(own)) if np.ptp(own) > 1e-9 else self.slope(own[0])
         return np.full(len(means), np.mean(self.variance(means)) / slope**2 / size)
 
+    def attenuation(self, variance: float, mean: float) -> float:
+        """The share of a score's hidden variance that is its own chance.
+
+        The classes' shares are over all the noise, and so are the effects. Within a unit, those are larger.
+        """
+        chance = float(self.sampling(mean, 1))
+        return chance / (chance + variance)
+
     @abstractmethod
     def with_shares(self, labels: Sequence[str], shares: Floats) -> Self:
         """The family in which a unit that lies at 0 on the link's scale has these shares (classes,)."""

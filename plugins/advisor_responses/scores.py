@@ -36,6 +36,7 @@ class Score(OrderedFamily):
         "The response is a score in ordered classes. A treatment multiplies the odds of a higher score by the same "
         "ratio at every class. Means and their intervals are mean scores."
     )
+    _over_all_units: "Score | None" = None  # the family that this one is `within` a unit of
 
     def __init__(self, labels: Sequence[str] = ("1", "2")) -> None:
         self._set(labels, np.full(len(labels), 1 / len(labels)))
@@ -79,7 +80,17 @@ class Score(OrderedFamily):
             above = _WEIGHTS @ _above(sigma * _NODES, thresholds) / _WEIGHTS.sum()
             thresholds = thresholds + self._thresholds + special.logit(above)
         found._thresholds = thresholds
+        found._over_all_units = self
         vars(found).pop("_table", None)
+        return found
+
+    def centre(self, mean: ArrayLike, sigma: float) -> Any:
+        """Where units with this SD lie, if their mean score is that which a plan shows for the `mean` rank."""
+        whole = self._over_all_units or self
+        wanted = found = whole.link(mean)
+        for _ in range(_STEPS):
+            above = _WEIGHTS @ _above(found[..., None] + sigma * _NODES, self._thresholds) / _WEIGHTS.sum()
+            found = found + wanted - whole.link(whole.from_shown(self._scores[0] + above @ np.diff(self._scores)))
         return found
 
     def natural(self, value: ArrayLike) -> Any:

@@ -136,3 +136,37 @@ def test_a_pilot_gives_the_shares(tmp_path):
 def test_what_cannot_be_planned_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
         advise(PLANTS | keys)
+
+
+def test_a_trial_too_large_to_simulate_has_the_power_of_brute_force():
+    """The SDs are within a plot, where the treatments differ more than they do over all the sites and blocks."""
+    rng, trials = np.random.default_rng(1), 4000
+    sites, blocks, plants = 8, 4, 3
+    shifts, thresholds = np.array([-0.45, -0.15, 0.15, 0.45]), [-2.6, -1, 1, 2.6]
+    hidden = shifts[:, None] + rng.logistic(size=(trials, sites, blocks, 4, plants))
+    for sd, shape in [
+        (0.6, (sites, 1, 1)),
+        (0.6, (sites, blocks, 1)),
+        (0.36, (sites, 1, 4)),
+        (0.5, (sites, blocks, 4)),
+    ]:
+        hidden += rng.normal(0, sd, (trials, *shape, 1))
+    scores = np.digitize(hidden, thresholds) + 1
+    ranks = stats.rankdata(scores.reshape(trials, -1), axis=1).reshape(scores.shape).mean(axis=(2, 4))
+    in_sites = ranks - ranks.mean(axis=2, keepdims=True)
+    effects = in_sites.mean(axis=1, keepdims=True)
+    f = (sites - 1) * sites * np.sum(effects**2, axis=(1, 2)) / np.sum((in_sites - effects) ** 2, axis=(1, 2))
+    achieved = np.mean(f > stats.f.isf(0.05, 3, 3 * (sites - 1)))
+
+    shares = np.bincount(scores.ravel())[1:] / scores.size
+    spec = {
+        "design": {"type": "rcbd", "treatments": 4, "blocks": blocks},
+        "sites": sites,
+        "subsamples": {"count": plants, "name": "plant"},
+        "response": {"type": "score", "levels": 5},
+        "assume": {"shares": shares.tolist(), "sigma": 0.5, "block_sd": 0.6, "site_sd": 0.6, "site_treatment_sd": 0.36},
+        "goal": {"treatment_means": scores.mean(axis=(0, 1, 2, 4)).tolist()},
+    }
+    advice = advise(spec)
+    assert not advice.natural.analyses
+    assert advice.recommendation.expected.power == pytest.approx(achieved, abs=0.03)

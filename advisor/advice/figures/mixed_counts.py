@@ -11,7 +11,9 @@ from ...stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ...stats.mixed.count_trials import MixedCountTrials
 from ...stats.mixed.covariances import Autoregressive, Covariance, Part, RandomTerm
 from ...stats.mixed.fixed_terms import fixed_terms
+from ...stats.power.any_places import typical_places
 from ...stats.structure.terms import Terms
+from ...stats.structure.treatment_covariance import TreatmentCovariance
 from ...study.design.times import time_steps
 from ...study.planned_trial import Study
 
@@ -71,6 +73,34 @@ class CountedRows:
             found = found + variances[name] * np.kron(over_times, classes[:, None] == classes)
         return np.asarray(found)
 
+    @cached_property
+    def _blocking(self) -> Floats:
+        """The columns of the fixed factors."""
+        at_one_time = fixed_terms(self.cells, sorted(self.terms.fixed, key=self.cells.size), []).others
+        return np.tile(at_one_time, (len(self.steps), 1))
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        """Each row's exposure or total."""
+        assert self.study.natural is not None
+        return np.tile(self.units * float(self.study.natural.size(self.study.structure)), len(self.steps))
+
+    @cached_property
+    def _treatments(self) -> Integers:
+        """Each row's treatment. If lots will decide the places of the goal's means, these are typical ones."""
+        study, codes, count = self.study, self.codes(TREATMENT), self.cells.size(TREATMENT)
+        if study.alternative is None or study.alternative.means is None or not len(study.design.exchangeable):
+            return codes
+        means = study.alternative.means.reshape(-1, count).mean(axis=0)
+        if not np.ptp(means):
+            return codes
+        family, design = study.structure.family, np.hstack([indicators(codes), self._blocking])
+        chance = np.diag(family.sampling(family.natural(means.mean()), self._sizes))
+        information = design.T @ np.linalg.solve(self.noise(study.compared_variances) + chance, design)
+        nothing = TreatmentCovariance.independent(np.zeros(count))
+        covariance = nothing.plus(np.linalg.inv(information)[:count, :count], np.eye(count))
+        return typical_places(covariance, means, study.design.exchangeable)[codes]
+
     def trials(self, means: Floats) -> MixedCountTrials:
         """Trials in which the treatments have these means (T × times,), on the natural scale."""
         key = means.round(12).tobytes()
@@ -82,18 +112,16 @@ class CountedRows:
     def _trials(self, means: Floats, draws: int) -> MixedCountTrials:
         study, count = self.study, self.cells.size(TREATMENT)
         family, planned = study.structure.family, study.planned_model(self.terms)
-        assert study.natural is not None
         assert isinstance(family, CountedFamily)
-        own = self.codes(TREATMENT) + count * self.time
-        blocking = fixed_terms(self.cells, sorted(self.terms.fixed, key=self.cells.size), []).others
+        own = self._treatments + count * self.time
         return MixedCountTrials(
             family,
-            design=np.hstack([indicators(own), np.tile(blocking, (len(self.steps), 1))]),
+            design=np.hstack([indicators(own), self._blocking]),
             factors=[own, *map(self.codes, self.terms.fixed)],
             covariance=self.covariance,
             errors=planned.error_strata,
             noise=self.noise(study.compared_variances),
-            sizes=np.tile(self.units, len(self.steps)).astype(float) * study.natural.size(study.structure),
+            sizes=self._sizes,
             means=means,
             draws=draws,
         )

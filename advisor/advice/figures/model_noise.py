@@ -42,7 +42,9 @@ def noise_left(
     for own in (variances, left):
         own[SUBSAMPLE] = own.get(SUBSAMPLE, 0) * subsamples / worth
     correlations = study.correlations
-    found = {level: np.full(correlations.shape, variance) for level, variance in left.items()}
+    total = sum(variances.values()) + sum(drifts.values())
+    shown = study.natural.attenuation(total) if study.natural else 1.0
+    found = {level: np.full(correlations.shape, shown * variance) for level, variance in left.items()}
     if not terms.subsampled:
         # Subsamples that are taken afresh at each time have nothing in common over the times.
         kept = 0 if trial.structure.has_fresh_subsamples else 1
@@ -50,16 +52,17 @@ def noise_left(
         fresh = (1 - kept) * left[SUBSAMPLE] / subsamples
         if natural := study.natural:
             size = natural.size(trial.structure) * worth / subsamples
-            whole, rest = (natural.extra(one, size) for one in (whole, rest))
-            fresh = natural.extra(fresh, size)
+            by_others = shown / natural.attenuation(whole + fresh)  # `extra` allows for the units' own noise
+            whole, rest, fresh = (natural.extra(one, size) for one in (whole, rest, fresh))
             fresh += natural.sampling(rest + fresh, size)
+            whole, rest, fresh = (by_others * one for one in (whole, rest, fresh))
         # A covariate has one value for all the times, so it can explain only what they have in common.
         found[UNIT] = (
             whole * correlations - (whole - rest) * common_share(correlations) + fresh * np.eye(len(correlations))
         )
         del found[SUBSAMPLE]
     for level, variance in drifts.items():
-        found[level] = found.get(level, 0) + variance * study.drift_correlations
+        found[level] = found.get(level, 0) + shown * variance * study.drift_correlations
     if losses and terms.observed == CELL:  # a cell's mean is then of fewer units
         units = round(trial.cells.n / trial.cells.size(CELL))
         counts, chances = survivors(units, losses.of_units(subsamples))

@@ -19,7 +19,7 @@ from ...text.statements import Caution, Statement, warning
 from .planned_analysis import PlannedAnalysis, as_run
 from .simulated_counts import has_ample_counts
 
-_AS_WELL, _MOST_ALPHAS = 0.02, 1.3  # of power; and the type I error that a simpler analysis may have
+_AS_WELL, _MOST_ALPHAS = 0.02, 1.3  # of power; and the type I error that an analysis may have, in alphas
 
 
 def natural_figures(analysis: PlannedAnalysis) -> NaturalFigures | None:
@@ -106,7 +106,7 @@ def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
     rate = figures.analyses["quasi"].type_i_error if figures.analyses else alpha
     if natural.family.size_key and (counts.min() < FEW_COUNTS or rate < alpha / 2):  # a score says more than a count
         yield warning("sparse_counts.planned", count=float(counts.min()))
-    if rate > 1.5 * alpha:
+    if rate > _MOST_ALPHAS * alpha:
         yield warning("approximate_test", rate=(rate, alpha))
     if not figures.analyses and study.has_goal and not study.questions.curve and not has_ample_counts(study, study):
         yield warning("power_by_formula")

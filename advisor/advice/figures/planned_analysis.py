@@ -326,6 +326,8 @@ class PlannedAnalysis:
         else:
             return counts.power(hypothesis, test)
         (plain,) = simulated._tests.of([hypothesis])
+        if counts.rows:  # which were simulated at typical places
+            plain = simulated._at_any_places(hypothesis, plain)
         found = counts.power(hypothesis, plain if counts.rows else test)
         powers = [found.value, *(one.power(self.alternative).value for one in (plain, test))]
         drawn, by_formula, wanted = special.ndtri(np.clip(powers, 1e-4, 1 - 1e-4))

@@ -50,6 +50,10 @@ class Scale:
         """What units with this SD on the link's scale add to the variance of a value there."""
         return sigma**2
 
+    def attenuation(self, variance: float, mean: float) -> float:
+        """What noise with this variance multiplies a squared effect by, on the scale on which it is tested."""
+        return 1.0
+
     def sigma(self, extra: float, mean: float) -> float:
         """The SD that gives this `extra` variance, up to the most that is allowed."""
         if extra >= self.extra(MOST_SIGMA, mean):

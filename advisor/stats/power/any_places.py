@@ -1,6 +1,6 @@
 """What a test gains or loses, on average, when lots decide the treatments' places in a design.
 
-Each result is a factor on the true differences. Treatments change places only within their `groups`.
+A gain is a factor on the true differences. Treatments change places only within their `groups`.
 """
 
 import math
@@ -30,10 +30,33 @@ def means_at_any_places(covariance: TreatmentCovariance, means: Floats, groups: 
     count = len(means)
     if count > _MOST_TREATMENTS or not np.ptp(means):
         return 1.0
-    shuffled, rng = np.tile(means, (_SHUFFLES, 1)), np.random.default_rng(SEED)
-    for group in map(list, groups):
-        shuffled[:, group] = rng.permuted(shuffled[:, group], axis=1)
-    contrasts = np.eye(count, count - 1) - np.eye(count, count - 1, -1)
-    values = np.vstack([means, shuffled]) @ contrasts
-    own, *others = np.vecdot(values, np.linalg.solve(covariance.among(contrasts).dense(), values.T).T)
+    own, *others = _noncentralities(covariance, np.vstack([means, means[_shuffles(count, groups)]]))
     return math.sqrt(np.mean(others) / own)
+
+
+def typical_places(covariance: TreatmentCovariance, means: Floats, groups: Groups) -> Integers:
+    """The treatment (T,) to put in each place, so that a simulation of that one layout stands for them all.
+
+    Both the F test and that of the two extreme `means` (T,) then have about their average noncentrality.
+    """
+    shuffles = _shuffles(len(means), groups)
+    places = np.argsort(shuffles, axis=1)[:, [means.argmin(), means.argmax()]]
+    of_pair = [1 / covariance.of((first, second)) for first, second in places]
+    strengths = np.array([_noncentralities(covariance, means[shuffles]), of_pair])
+    misses = np.sum((strengths / strengths.mean(axis=1, keepdims=True) - 1) ** 2, axis=0)
+    return np.asarray(shuffles[misses.argmin()])
+
+
+def _shuffles(count: int, groups: Groups) -> Integers:
+    found, rng = np.tile(np.arange(count), (_SHUFFLES, 1)), np.random.default_rng(SEED)
+    for group in map(list, groups):
+        found[:, group] = rng.permuted(found[:, group], axis=1)
+    return found
+
+
+def _noncentralities(covariance: TreatmentCovariance, means: Floats) -> Floats:
+    """The F test's, for each row of `means` (·, T)."""
+    count = means.shape[1]
+    contrasts = np.eye(count, count - 1) - np.eye(count, count - 1, -1)
+    values = means @ contrasts
+    return np.asarray(np.vecdot(values, np.linalg.solve(covariance.among(contrasts).dense(), values.T).T))

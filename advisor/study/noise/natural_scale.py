@@ -41,6 +41,10 @@ class NaturalScale:
         """What units that have this variance on the link's scale add to the variance of one's measurement there."""
         return float(_extra(self.family, variance**0.5, self.mean or 1) * self.family.share_of_extra(size))
 
+    def attenuation(self, variance: float) -> float:
+        """What noise with this variance in all multiplies each of its parts by, on the scale of the tests."""
+        return self.family.attenuation(variance, self.mean or 1)
+
     def sampling(self, extra: float, size: float) -> float:
         """The one variance from chance that gives the goal's test the noncentrality that the means' own give it."""
         means = np.array([self.mean]) if self.means is None else self.means
