@@ -150,7 +150,8 @@ def analysis_for(
         table = replace(table, stated_units=units_in(description) | dict(table.stated_units))
         request, of_book = without_empty_columns(request, table, stated)
         of_book += [warning("still_coded")] if "blind" in description and request.key is None else []
-        of_book += about_the_book(table, description) if description else []
+        redraw = None if study is None else partial(_redrawn, study)
+        of_book += about_the_book(table, description, redraw) if description else []
         analyses: dict[str, TrialAnalysis] = {}
         refusals: dict[str, TableError] = {}
         for name in request.response:
@@ -186,6 +187,16 @@ def as_requested(given: Mapping[str, Any], registry: Registry) -> tuple[Analysis
         table = table_for(request, [name], key=request.key)
         table = replace(table, stated_units=units_in(description) | dict(table.stated_units))
         return with_family(as_planned(request, own, table)[0], lambda: registry), table
+
+
+def _redrawn(study: "Study", seed: int) -> list[tuple[str, str]]:
+    """Each plot's number and treatment in the spec's book with this seed. A blind book's codes are not redrawn."""
+    from ..fieldbook.steps import make_book
+
+    if study.spec.plan.blind:
+        return []
+    spec = study.spec.model_copy(update={"plan": study.spec.plan.model_copy(update={"seed": seed})})
+    return [(place.plot, place.treatment) for place in make_book(replace(study, spec=spec, responses={})).map]
 
 
 def _as_read(stated: Mapping[str, Any], arguments: SpecDocument) -> tuple[dict[str, Any], tuple[Reading, ...]]:

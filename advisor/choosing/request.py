@@ -122,13 +122,27 @@ def _with_responses(document: SpecDocument, registry: Registry) -> Request:
     """The first response's request, which holds them all. They differ only in their kind, their SD and their goal."""
     with document.placing():
         documents = documents_by_response(document)
-        for at in [at for at, one in enumerate(document.data["responses"]) if one.get("explains") is not None]:
-            fix = (
-                "Give the shares under 'covariates' for the choice, and each response's own in the spec that it writes."
-            )
-            raise FieldError("A choice takes all responses to vary alike.", key=("responses", at, "explains"), fix=fix)
+        _refuse_for_several(document.data)
     each = {name: load_request(one, registry) for name, one in documents.items()}
+    from_the_table = [at for at, one in enumerate(each.values()) if not one.spec.assume.model_fields_set & {*_OF_SIGMA}]
+    if len(from_the_table) > 1:
+        with document.placing():
+            fix = "Give this one its 'sigma:', or 'cv:' and 'mean:'."
+            key = "responses", from_the_table[1], "assume"
+            raise FieldError("The field's table can give the SD of only one response.", key=key, fix=fix)
     return replace(next(iter(each.values())), responses=each)
+
+
+def _refuse_for_several(spec: Mapping[str, Any]) -> None:
+    """The keys that cannot hold for all the responses at once."""
+    for at in [at for at, one in enumerate(spec["responses"]) if one.get("explains") is not None]:
+        fix = "Give the shares under 'covariates' for the choice, and each response's own in the spec that it writes."
+        raise FieldError("A choice takes all responses to vary alike.", key=("responses", at, "explains"), fix=fix)
+    land = spec["choose"].get("field") if isinstance(spec["choose"], dict) else None
+    if len(spec["responses"]) > 1 and isinstance(land, dict) and land.get("gradient"):
+        message = "A gradient is in the unit of one response, and there are several."
+        fix = "Give the field's 'pattern' as sloping or sloping_across, which holds for them all."
+        raise FieldError(message, key=("choose", "field", "gradient"), fix=fix)
 
 
 def _refuse_unused(spec: ChoiceSpec, family: ResponseFamily) -> None:

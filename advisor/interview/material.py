@@ -9,7 +9,7 @@ from .covariates import covariate_keys
 from .form import Form
 from .goal import ask_about_costs, ask_about_goal
 from .kinds import Counted, kind_of
-from .naming import ask_for_names, ask_for_noun, ask_for_response
+from .naming import ask_for_names, ask_for_noun, ask_for_response, has_several_responses
 from .question import Choice
 from .tables import ask_for_table, pick_column
 from .treatments import ask_for_treatments
@@ -41,7 +41,8 @@ def ask_about_material(form: Form) -> None:
     with form.part("What is compared, and what is measured"):
         ask_for_names(form)
         ask_for_treatments(form, "choose.treatments", None, as_factors=False)
-        ask_for_response(form, with_kinds=True)
+        if not (has_several := has_several_responses(form)):
+            ask_for_response(form, with_kinds=True)
     with form.part("What you have"):
         kinds, saved = (
             {"field": "A field", "animals": "Animals"},
@@ -50,15 +51,30 @@ def ask_about_material(form: Form) -> None:
         is_field = (
             form.choose("_material", "What will get the {treatments}?", kinds, kind="options", saved=saved) == "field"
         )
-        table = _ask_about_field(form) if is_field else _ask_about_animals(form)
+        table = _ask_about_field(form, has_several) if is_field else _ask_about_animals(form)
     _ask_about_constraints(form, is_field)
-    _ask_about_noise(form, has_yields=is_field and _FIELD + "table.data" in [one.key for one in form.questions])
-    ask_about_goal(form, None, is_simulated=False)
+    has_yields = is_field and _FIELD + "table.data" in [one.key for one in form.questions]
+    if has_several:
+        _ask_about_responses(form, has_yields)
+    else:
+        _ask_about_noise(form, has_yields)
+        ask_about_goal(form, None, is_simulated=False)
     _ask_about_covariates(form, table, is_field)
     ask_about_costs(form, None)
 
 
-def _ask_about_field(form: Form) -> Preview | None:
+def _ask_about_responses(form: Form, has_yields: bool) -> None:
+    """A table of the field's yields can give the SD of the first response alone."""
+    with form.part("The responses"):
+        for place, item in enumerate(form.items("responses", "Which are they?", "response", fewest=2)):
+            with form.about_response(item):
+                ask_for_response(form, with_kinds=True)
+                _ask_about_noise(form, has_yields and place == 0)
+                ask_about_goal(form, None, is_simulated=False)
+    form.nouns["response"] = "each response"
+
+
+def _ask_about_field(form: Form, has_several: bool) -> Preview | None:
     """The result is the table of its yields."""
     saved = next((key for key in _KNOWN if form.saved(_FIELD + key)), "figures")
     known = form.choose("_known", "What do you know of how it varies?", _KNOWN, kind="options", saved=saved)
@@ -75,7 +91,7 @@ def _ask_about_field(form: Form) -> Preview | None:
         form.ask(
             _FIELD + "nugget", "What share of the variation is each plot's own? That is the nugget.", readers.share
         )
-        for key in ("row", "column"):
+        for key in () if has_several else ("row", "column"):  # a gradient is in the unit of one response
             text = f"How much does {{response}} change from the first {key} to the last? In {{measure}}."
             form.ask(f"{_FIELD}gradient.{key}s", text, readers.not_negative)
     return table if known == "table" else None
@@ -148,10 +164,7 @@ def _ask_about_constraints(form: Form, is_field: bool) -> None:
         with form.optional("Small blocks, or several sites") as is_wanted:
             if is_wanted:
                 form.ask("choose.largest_block", "How many {units} can a block have at most?", readers.count)
-                sites = form.ask("choose.sites", "At how many such sites could the trial be run?", readers.count)
-                if fields.number(sites or 1) > 1:
-                    text = f"What is the SD of each {{treatment}}'s effect from site to site? In {{measure}}.{_GUESS}"
-                    form.ask("assume.site_treatment_sd", text, readers.not_negative)
+                form.ask("choose.sites", "At how many such sites could the trial be run?", readers.count)
 
 
 def _ask_about_noise(form: Form, has_yields: bool) -> None:
@@ -159,22 +172,29 @@ def _ask_about_noise(form: Form, has_yields: bool) -> None:
     with form.part("How much {animals} vary"):
         if isinstance(kind := kind_of(form), Counted):
             ask_about_extra_variation(form, kind, needs_figures=True)
-            return
-        sources = {"cv": "A CV and a mean"}
-        if "sigma" in kind.noise_sources:
-            table = {"table": "As in my table"} if has_yields else {}
-            sources = table | sources | {"sigma": "A standard deviation (SD)"}
-        saved = next((key for key in ("cv", "sigma") if form.saved(f"assume.{key}")), "table")
-        text = "What do you know of how much single {animals} vary? That is among them all, with no blocking."
-        source = form.choose("_spread", text, sources, kind="options", saved=saved)
-        if source == "cv":
-            text = "What is the CV between them? The coefficient of variation. For yields and gains, often 10 to 20%."
-            form.ask("assume.cv", text, readers.cv, is_required=True)
-        elif source == "sigma":
-            form.ask("assume.sigma", "What is the SD between them? In {measure}.", readers.positive, is_required=True)
-        if source != "table":
-            text = "What average do you expect for {response}? In {measure}; a rough figure will do."
-            form.ask("assume.mean", text, readers.positive, is_required=source == "cv")
+        else:
+            _ask_for_spread(form, has_yields)
+        if fields.number(form.spec.get("choose", {}).get("sites", 1)) > 1:
+            text = f"What is the SD of each {{treatment}}'s effect from site to site? In {{measure}}.{_GUESS}"
+            form.ask("assume.site_treatment_sd", text, readers.not_negative)
+
+
+def _ask_for_spread(form: Form, has_yields: bool) -> None:
+    sources = {"cv": "A CV and a mean"}
+    if "sigma" in kind_of(form).noise_sources:
+        table = {"table": "As in my table"} if has_yields else {}
+        sources = table | sources | {"sigma": "A standard deviation (SD)"}
+    saved = next((key for key in ("cv", "sigma") if form.saved(f"assume.{key}")), "table")
+    text = "What do you know of how much single {animals} vary? That is among them all, with no blocking."
+    source = form.choose("_spread", text, sources, kind="options", saved=saved)
+    if source == "cv":
+        text = "What is the CV between them? The coefficient of variation. For yields and gains, often 10 to 20%."
+        form.ask("assume.cv", text, readers.cv, is_required=True)
+    elif source == "sigma":
+        form.ask("assume.sigma", "What is the SD between them? In {measure}.", readers.positive, is_required=True)
+    if source != "table":
+        text = "What average do you expect for {response}? In {measure}; a rough figure will do."
+        form.ask("assume.mean", text, readers.positive, is_required=source == "cv")
 
 
 def _ask_about_covariates(form: Form, table: Preview | None, is_field: bool) -> None:

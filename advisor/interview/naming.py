@@ -30,6 +30,12 @@ def ask_for_names(form: Form) -> None:
     form.name_nouns(treatment=treatment or "treatment")
 
 
+def has_several_responses(form: Form) -> bool:
+    """Whether the responses are asked for later, each with its own noise and goal."""
+    text = "Must the trial be large enough for several responses, such as milk and its fat? The hardest decides."
+    return form.is_so("_several", text, saved=bool(form.saved("responses")))
+
+
 def ask_for_response(form: Form, with_kinds: bool) -> None:
     """Its name and unit; and `with_kinds`, whether it is a count or the like."""
     form.saved("response", response_keys)

@@ -16,7 +16,7 @@ from .form import Form
 from .goal import ask_about_costs, ask_about_goal
 from .kinds import kind_of
 from .material import HELP_ME_CHOOSE, ask_about_material
-from .naming import ask_for_names, ask_for_noun, ask_for_response
+from .naming import ask_for_names, ask_for_noun, ask_for_response, has_several_responses
 from .noise import ask_about_noise, ask_for_loss
 from .question import Choice
 
@@ -37,8 +37,7 @@ def ask_about_trial(form: Form, registry: Registry) -> DesignType | None:
     is_simulated = issubclass(kind.schema, SimulatedSpec)
     with form.part("What is compared, and what is measured"):
         _ask_for_nouns(form, with_subsamples=not is_simulated)
-        text = "Must the trial be large enough for several responses, such as milk and its fat? The hardest decides."
-        has_several = not is_simulated and form.is_so("_several", text, saved=bool(form.saved("responses")))
+        has_several = not is_simulated and has_several_responses(form)
         if not has_several:
             ask_for_response(form, with_kinds=not is_simulated)
     with form.part("The design"):

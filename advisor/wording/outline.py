@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
-from ..contract.document import Block, Bullets, Code, Document, Paragraph, Section
+from ..contract.document import Block, Bullets, Code, Document, Paragraph, Picture, Section
 from ..results.json_and_frames import Recipe
 from ..results.simulation import Simulation
 from ..spec.writing import yaml_text
@@ -33,13 +33,13 @@ def cut_short(more: int) -> str:
     return f"There {'is' if more == 1 else 'are'} {more:,} more: see them with --full."
 
 
-def framed(title: str, result: Result, body: Sequence[Section]) -> Document:
-    """A report's body, between its opening and warnings and its assumptions."""
+def framed(title: str, result: Result, body: Sequence[Section], above: Sequence[Picture] = ()) -> Document:
+    """A report's body, between its opening and warnings and its assumptions. Any pictures `above` come first."""
     warnings = [warning.message for warning in result.warnings if warning.message not in result.summary]
     doubts = [warning.message for warning in result.warnings if warning.message in result.summary]
     opening = [*doubts, " ".join(sentence for sentence in result.summary if sentence not in doubts)]
     sections = [
-        Section(None, [*map(Paragraph, opening)]),
+        Section(None, [*above, *map(Paragraph, opening)]),
         *([Section("Warnings", [Bullets(warnings)])] if warnings else []),
         *body,
         assumption_section(result),

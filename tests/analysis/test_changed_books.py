@@ -86,3 +86,39 @@ def test_a_book_without_its_about_sheet(book):
     workbook.save(path)
     with pytest.raises(InputError, match="no About sheet"):
         analyze(path)
+
+
+def _as_csv(folder, spec, edit):
+    table = plan(spec, seed=7).to_frame()
+    table["yield"] = np.random.default_rng(1).normal(8, 1, len(table)).round(2)
+    edit(table).to_csv(folder / "book.csv", index=False)
+    return analyze(folder / "book.csv", spec=spec)
+
+
+@pytest.mark.parametrize(
+    ("edit", "row"),
+    [
+        (
+            lambda table: table.assign(treatment=table.treatment[[1, 0, *range(2, 12)]].to_numpy()),
+            "in 2 rows: row 2 has",
+        ),
+        (lambda table: table.assign(treatment=sorted(table.treatment)), "in "),
+    ],
+    ids=["two plots of a block swapped", "sorted alone"],
+)
+def test_a_csv_book_is_checked_against_its_seed(tmp_path, edit, row):
+    assert f"no longer agrees with its plan {row}" in " ".join(_as_csv(tmp_path, SPEC, edit).summary)
+
+
+@pytest.mark.parametrize(
+    ("keys", "edit"),
+    [
+        ({}, lambda table: table),
+        ({}, lambda table: table.sort_values("treatment")),
+        ({}, lambda table: table.assign(seed=8)),
+        ({"sites": 3, "subsamples": {"count": 2, "name": "plant"}}, lambda table: table),
+    ],
+    ids=["intact", "whole rows sorted", "another plan's", "at sites"],
+)
+def test_a_csv_book_raises_no_false_alarm(tmp_path, keys, edit):
+    assert "book_changed" not in codes(_as_csv(tmp_path, SPEC | keys, edit))

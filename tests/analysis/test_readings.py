@@ -206,7 +206,7 @@ def test_the_grids_books_are_read_from_their_bare_columns():
         planned, errors = model_of(table, roles)
         missed += [name] * (planned not in [model for model, _ in models])
         assert len(readings) > 1 or errors <= models[0][1], name
-    assert len(missed) <= 0.1 * len(MEASURED), missed  # docs/methods.md has the share, and what is missed
+    assert len(missed) <= 0.05 * len(MEASURED), missed
 
 
 @pytest.mark.parametrize(

@@ -72,6 +72,19 @@ def test_choose_sizes_for_the_hardest():
     assert [*advise(both.spec).responses] == ["milk", "fat"]
 
 
+def test_choose_takes_no_figure_of_one_response_for_another(tmp_path):
+    sloping = {"treatments": 3, "field": {"rows": 6, "columns": 6, "gradient": {"rows": 4}}}
+    with pytest.raises(InputError, match="A gradient is in the unit of one response"):
+        choose({"choose": sloping, "responses": [MILK, FAT]})
+    yields = np.random.default_rng(1).normal(8, 1, 36)
+    lines = [f"{at // 6 + 1},{at % 6 + 1},{value:.2f}" for at, value in enumerate(yields)]
+    (path := tmp_path / "map.csv").write_text("\n".join(["row,column,yield", *lines]))
+    table = {"data": str(path), "row": "row", "column": "column", "response": "yield"}
+    responses = [{"name": name, "goal": {"difference": 1}} for name in ("yield", "protein")]
+    with pytest.raises(InputError, match="the SD of only one response"):
+        choose({"choose": {"treatments": 3, "field": {"table": table}}, "responses": responses})
+
+
 def test_the_protocol_has_each_outcome():
     protocol = advise(DAIRY).protocol
     assert f"{pair_power(1.5, 6):.0%} power" in protocol

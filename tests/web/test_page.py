@@ -392,6 +392,26 @@ def test_two_responses_on_the_page(page):
     expect(settled(page)).to_contain_text("The size is decided by fat: use 17 blocks")
 
 
+def test_help_me_choose_for_two_responses(page):
+    page.get_by_label("Help me choose").check()
+    group(page, "large enough for several responses").get_by_label("Yes").check()
+    expect(page.get_by_label("What is measured?")).to_have_count(2)
+    answer(page, {"Which treatments do you compare?": "3", "How many rows": "12", "How many columns": "6"})
+    responses = []
+    for place, (name, cv, mean) in enumerate([("yield", 8, 5), ("protein", 12, 11)]):
+        typed = {"What is measured?": name, "What is the CV": cv, "What average": mean, "smallest difference": "15%"}
+        for question, text in typed.items():
+            page.get_by_label(question).nth(place).fill(str(text))
+        responses.append({"name": name, "assume": {"cv": f"{cv}%", "mean": mean}, "goal": {"difference": "15%"}})
+    field = {"treatments": 3, "field": {"rows": 12, "columns": 6, "pattern": "patchy"}}
+    expected = advisor.choose({"choose": field, "unit_name": "plot", "responses": responses})
+    assert expected.deciding_response == "protein"
+    expect(settled(page)).to_contain_text(expected.summary[0])
+    press(page, "Use this design")
+    expect(page.get_by_label("What is measured?").nth(1)).to_have_value("protein")
+    expect(settled(page)).to_contain_text("protein")
+
+
 def test_a_table_is_read_with_stages_as_times_or_as_sites(page, tmp_path):
     rng = np.random.default_rng(3)
     table = pd.DataFrame(list(np.ndindex(4, 4, 3)), columns=["rep", "treatment", "stage"])

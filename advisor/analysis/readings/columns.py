@@ -92,10 +92,10 @@ class ClassColumns:
 
     def coverage(self, first: Names, second: Names, outer: Names = ()) -> float:
         """The share of two groupings' combinations that occur, within the classes of an `outer` one."""
-        counts = [self._classes_in(self.of(outer), self.of(outer, one)) for one in (first, second)]
+        counts = [self.classes_in(self.of(outer), self.of(outer, one)) for one in (first, second)]
         return self.size(outer, first, second) / float(counts[0] @ counts[1])
 
-    def _classes_in(self, outer: int, inner: int) -> Integers:
+    def classes_in(self, outer: int, inner: int) -> Integers:
         """How many classes of one grouping each class of another holds."""
         codes = self.partitions.codes
         own = np.zeros(self.partitions.sizes[inner], dtype=np.int64)
@@ -104,7 +104,7 @@ class ClassColumns:
 
     def _has_equal_classes(self, grouping: int, unit: int) -> bool:
         """Whether a grouping's classes mostly hold as many units each."""
-        counts = self._classes_in(grouping, self.partitions.crossed(grouping, unit))
+        counts = self.classes_in(grouping, self.partitions.crossed(grouping, unit))
         return bool(np.mean(counts >= np.floor(_MOSTLY * np.quantile(counts, 0.9))) >= 0.8)
 
     def _is_even(self, grouping: int, treatments: int, outer: int, unit: int) -> bool:
@@ -116,7 +116,7 @@ class ClassColumns:
         grouping, treatments = parts.crossed(grouping, outer), parts.crossed(treatments, outer)
         rows = np.unique(parts.codes[parts.crossed(grouping, unit)], return_index=True)[1]
         classes, applied, places = (parts.codes[one][rows] for one in (grouping, treatments, outer))
-        is_common = np.bincount(applied)[applied] >= np.maximum(0.6 * self._classes_in(outer, grouping)[places], 2)
+        is_common = np.bincount(applied)[applied] >= np.maximum(0.6 * self.classes_in(outer, grouping)[places], 2)
         if is_common.mean() < 0.15:
             return False
         rows, classes, applied, places = (one[is_common] for one in (rows, classes, applied, places))

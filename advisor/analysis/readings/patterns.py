@@ -2,11 +2,15 @@
 
 from itertools import combinations
 
+import numpy as np
+
 from .candidate import Candidate, Columns
 from .columns import ClassColumns
 from .names import suggested
 
 COMPLETE = 0.72  # the share of combinations that must occur, for two groupings to be crossed
+# In sparse testing: the entries; the share of them that are at the usual number of sites; and that are twice at one.
+_FEWEST_ENTRIES, _AT_AS_MANY, _REPEATED = 20, 0.75, 0.1
 
 
 class Patterns:
@@ -61,6 +65,25 @@ class Patterns:
         )
         return tuple(names[:1])
 
+    def averaged_over(self, found: Candidate) -> list[int]:
+        """The plots that a column shows within a candidate's larger units. Their noise is no evidence against it."""
+        shown = self.unit_shown(found) if found.unit else ()
+        return [self.columns.of(found.each_unit, shown)] if shown else []
+
+    def is_sparse(self, site: Columns) -> bool:
+        """Whether these could be sites that each test a share of the entries, with every entry at as many of them.
+
+        Small blocks have that pattern too, but they never hold an entry twice.
+        """
+        columns, parts = self.columns, self.columns.partitions
+        unit = columns.of(self.units[:1]) if self.units else parts.rows
+        at_sites = columns.of(site, self.treatment)
+        sites_of_each = columns.classes_in(columns.of(self.treatment), at_sites)
+        usual = int(np.median(sites_of_each))
+        is_regular = usual > 1 and np.mean(sites_of_each == usual) >= _AT_AS_MANY
+        repeated = np.mean(columns.classes_in(at_sites, parts.crossed(at_sites, unit)) > 1)
+        return bool(is_regular and repeated >= _REPEATED and len(sites_of_each) >= _FEWEST_ENTRIES)
+
     def larger_plots_shown(self, found: Candidate) -> tuple[Columns, ...]:
         """The groupings that got some of the factors whole; and where two of those cross, the plots that they share."""
         columns, terms = self.columns, list[Columns]()
@@ -107,7 +130,8 @@ class Patterns:
     def may_be_designed(self, found: Candidate, name: str) -> bool:
         """False if a column's small blocks bring the same treatments together as often as chance would."""
         columns = self.columns
-        site = found.site if columns.has_repeats(found.site, found.treatment) else ()
+        has_own_design = columns.has_repeats(found.site, found.treatment) or self.is_sparse(found.site)
+        site = found.site if has_own_design else ()
         groupings = (*found.outer, name), found.treatment, site, found.outer
         excess = columns.excess_of_meetings(*map(columns.of, groupings))
         is_confounded = len(found.treatment) > 1 and not found.larger_plots

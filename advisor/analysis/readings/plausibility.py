@@ -49,10 +49,11 @@ def _of_sites_and_blocks(patterns: Patterns, found: Candidate) -> Iterator[float
     if found.site:
         yield -0.5 if found.block else -1.5
         yield (-1 if found.block else -3.5) + 0.7 * found.has_crossed_sites if len(found.site) > 1 else 0
-        yield 0 if patterns.is_complete(found.site) else -3
-        is_replicated = columns.has_repeats(found.site, found.treatment)
+        is_sparse = not patterns.is_complete(found.site) and patterns.is_sparse(found.site)
+        yield 0 if is_sparse or patterns.is_complete(found.site) else -3
+        is_replicated = is_sparse or columns.has_repeats(found.site, found.treatment)
         yield 0 if is_replicated or len(named(found.site, "site", "year")) == len(found.site) else -4
-        yield 0 if has_even_blocks or all(patterns.is_even((name,)) for name in found.site) else -2.5
+        yield 0 if has_even_blocks or is_sparse or all(patterns.is_even((name,)) for name in found.site) else -2.5
     if found.block:
         is_trusted = found.block == columns.request.block and not any(patterns.is_even((one,)) for one in patterns.free)
         # Of two columns that would serve alike, the blocks are the fewer.

@@ -67,7 +67,8 @@ def _fits(patterns: Patterns, found: Candidate) -> bool:
     # Entries may change from site to site, but then each site has whole replicates of its own.
     has_replicates = columns.size(found.outer) >= 1.7 * columns.size(site) and patterns.is_even(block, site)
     is_known = named(site, "site", "year") or site == columns.request.site
-    if site and not (patterns.is_complete(site) or patterns.is_even(site) or has_replicates or is_known):
+    has_the_entries = patterns.is_complete(site) or patterns.is_even(site) or patterns.is_sparse(site)
+    if site and not (has_the_entries or has_replicates or is_known):
         return False
     is_wide = patterns.is_complete(block, site) or patterns.is_even(block, site)
     is_hinted = bool(named(block, "block")) or block == columns.request.block

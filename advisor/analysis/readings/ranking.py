@@ -75,7 +75,7 @@ class Ranking:
         unit = columns.size(found.each_unit) if found.unit else len(columns.used)
         if unit <= parts.rank(fixed) and not found.site:
             return None
-        evidence = self._evidence.of(own) if self._evidence else 0
+        evidence = self._evidence.of([*own, *patterns.averaged_over(found)]) if self._evidence else 0
         return Ranked(
             found,
             self._plausibility(found) + evidence,

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +15,21 @@ from ...spec.uploads import Upload
 from ...stats.levels import SITE, TIME, TREATMENT, YEAR
 from ...text.statements import Caution, Statement, warning
 from ..formats.workbook import is_workbook, numbered_rows, open_workbook
-from ..table import Table, rough_number
+from ..table import Table, natural, rough_number
 
-_PLOT = "plot"
+Redraw = Callable[[int], Sequence[tuple[str, str]]]  # from a seed to each plot's number and treatment
+_PLOT, _SEED = "plot", "seed"
+_AGREEING = 0.75  # the share of the plots; another randomisation of two treatments would have about a half
 _FEWEST_SORTED = 9  # distinct values: fewer could be in order by chance
 
 
-def about_the_book(table: Table, description: Mapping[str, list[str]]) -> Iterator[Caution]:
-    """The warnings for a book with this description. Its treatments must be as they were typed, and not decoded."""
+def about_the_book(
+    table: Table, description: Mapping[str, list[str]], redraw: Redraw | None = None
+) -> Iterator[Caution]:
+    """The warnings for a book with this description. Its treatments must be as they were typed, and not decoded.
+
+    A book that has no map is checked against the one that `redraw` makes from its seed.
+    """
     if _PLOT not in table.columns or TREATMENT not in table.columns:
         return
     measured = {*description.get("response", ()), *description.get("covariates", ())}
@@ -29,7 +37,8 @@ def about_the_book(table: Table, description: Mapping[str, list[str]]) -> Iterat
     plots = [same_text(text) for text in table.texts(_PLOT)]
     places = [*map("\0".join, zip(*(table.texts(name) for name in (SITE, YEAR) if name in own), plots, strict=True))]
     treatments = [*description.get(TREATMENT, ()), TREATMENT]
-    changes = _against(table, plots, TREATMENT, _mapped_treatments(table.spec.data))
+    planned = _mapped_treatments(table.spec.data) or _redrawn_treatments(table, plots, redraw)
+    changes = _against(table, plots, TREATMENT, planned)
     for name in [name for name in dict.fromkeys([*treatments, *description.get("block", ())]) if name in own]:
         # A factor's level follows from the plot's whole treatment, and any other label from its other rows.
         keys = table.texts(TREATMENT) if name in treatments and name != TREATMENT else places
@@ -53,8 +62,28 @@ def _mapped_treatments(data: object) -> dict[str, str]:
         cells = [cell for sheet in maps for _, row in numbered_rows(sheet, data.name) for cell in row]
     # A cell has the plot's number and any marks, and then its treatment.
     places = [found.groups() for cell in cells if (found := re.fullmatch(r"(\S+).*\n(.+)", str(cell)))]
+    return _by_plot(places)
+
+
+def _by_plot(places: Sequence[Sequence[str]]) -> dict[str, str]:
+    """From pairs of a plot and its treatment. A plot's number that occurs twice tells nothing."""
     counts = Counter(plot for plot, _ in places)
     return {plot: treatment for plot, treatment in places if counts[plot] == 1}
+
+
+def _redrawn_treatments(table: Table, plots: Sequence[str], redraw: Redraw | None) -> dict[str, str]:
+    """Each plot's treatment, as the book's own seed gives it.
+
+    If many plots disagree, the book was planned with other flags or another spec, unless its treatments were sorted.
+    """
+    seeds = Counter(filter(str.isdecimal, table.texts(_SEED))) if _SEED in table.columns else None
+    if redraw is None or not seeds:
+        return {}
+    planned = _by_plot(redraw(int(seeds.most_common(1)[0][0])))
+    labels = [*map(same_text, table.texts(TREATMENT))]
+    agreeing = np.mean([same_text(planned.get(plot, "")) == label for plot, label in zip(plots, labels, strict=True)])
+    is_sorted = len([*groupby(labels)]) == len(set(labels)) < len(set(plots)) and [*plots] == sorted(plots, key=natural)
+    return planned if agreeing >= _AGREEING or is_sorted else {}
 
 
 def _usual(keys: Sequence[str], labels: Sequence[str]) -> dict[str, str]:

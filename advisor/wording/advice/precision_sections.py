@@ -149,7 +149,7 @@ def _pair_lead(advice: Advice, model: ModelAdvice) -> str:
     goal, pair, dunnett = advice.goal, model.pairs["pair"], model.pairs["dunnett"]
     if goal.treatment_means is not None:
         widest, farthest = (
-            f"{' vs '.join(one.treatments)} (a difference of {words.given(one.difference or 0)})"
+            f"{' vs '.join(one.treatments)} (a difference of {words.difference(one.difference or 0)})"
             for one in (pair, dunnett)
         )
         return f"Power for one pair, {widest}; for Dunnett's test, {farthest}:"

@@ -46,13 +46,14 @@ def analysis_document(found: TrialAnalysis) -> Document:
         *([Section("Subsets of the covariates", [*_subsets(found)])] if found.subsets else []),
         *residual_sections(found),
     ]
-    return framed(f"Analysis of {found.response}", found, sections)
+    # Results are right only for the trial that was run, so the reader first sees which trial was understood.
+    return framed(f"Analysis of {found.response}", found, sections, above=[_diagram(found)])
 
 
 def responses_document(found: ResponseAnalyses) -> Document:
     """One opening and one table of results; and then each response's whole analysis, folded away."""
-    sections = [Section(None, [Paragraph(sentence) for sentence in found.summary])]
-    sections.append(Section(None, [_diagram(next(iter(found.responses.values())))]))
+    diagram = _diagram(next(iter(found.responses.values())))
+    sections = [Section(None, [diagram, *map(Paragraph, found.summary)])]
     table = results_table(found)
     sections.append(Section(RESULTS, [table.block]))
     others = [
@@ -95,7 +96,7 @@ def _data(found: TrialAnalysis) -> Section:
     is_summarised = found.course and found.course.summary
     rows = words.counted(found.design.n, "value" if is_summarised else "measurement")
     lines.append(rows if found.baseline == AS_RANDOMISED else units)
-    return Section("Data", [Bullets([*lines, left_out if found.left_out else "No row left out"]), _diagram(found)])
+    return Section("Data", [Bullets([*lines, left_out if found.left_out else "No row left out"])])
 
 
 def _diagram(found: TrialAnalysis) -> Diagram:
