@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from itertools import product
 
 import numpy as np
 import pytest
@@ -198,15 +199,16 @@ def test_plain_trials_seldom_raise_an_alarm():
 @pytest.mark.slow
 def test_the_grids_books_are_read_from_their_bare_columns():
     missed = []
-    for name in MEASURED:
-        table, roles, _ = stripped(name, seed=2)
+    books = [*product(MEASURED, range(3))]
+    for name, seed in books:
+        table, roles, _ = stripped(name, seed)
         request = AnalysisRequest.model_validate({"data": table, "response": "y", "treatment": roles["treatment"]})
         readings = offer(table_to_analyse(request), request, always=True).readings
         models = [model_of(table, one._options | {"where": None}) for one in readings[:3]]
         planned, errors = model_of(table, roles)
         missed += [name] * (planned not in [model for model, _ in models])
         assert len(readings) > 1 or errors <= models[0][1], name
-    assert len(missed) <= 0.05 * len(MEASURED), missed
+    assert len(missed) <= 0.05 * len(books), missed
 
 
 @pytest.mark.parametrize(

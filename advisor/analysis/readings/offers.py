@@ -20,6 +20,7 @@ from .totals import column_of_totals
 _MOST_OFFERED = 3
 # Differences of log odds: a rival that is this near cannot be ruled out; one this far behind is not worth a line.
 _NEAR, _FAR = 2.0, 9.0
+_AS_PLAUSIBLE = 3.0  # by the labels alone
 _FEWEST_ROWS = 6
 
 
@@ -96,13 +97,20 @@ def _is_near(one: Ranked, best: Ranked) -> bool:
 
 
 def _leaders(ranking: Ranking) -> list[Ranked]:
-    """The likeliest; and if those all have the first one's errors or fewer, the likeliest that has more."""
-    every = ranking.readings
-    near = [one for one in every if one.score > every[0].score - _FAR]
+    """The likeliest; and if those all have the first one's errors or fewer, the likeliest that has another.
+
+    The response alone never rules that one out, as an error's variance can be small by chance.
+    """
+    if not (every := ranking.readings):
+        return []
+    best = every[0]
+    near = [one for one in every if one.score > best.score - _FAR]
     leaders = near[:_MOST_OFFERED]
-    if not any(one.errors - every[0].errors for one in leaders):
-        leaders += [one for one in near if one.errors > every[0].errors][:1]
-    return leaders
+    if any(one.errors - best.errors for one in leaders):
+        return leaders
+    with_more = [one for one in near if one.errors > best.errors]
+    by_the_labels = [one for one in every if one.errors - best.errors and one.prior > best.prior - _AS_PLAUSIBLE]
+    return leaders + [*with_more, *by_the_labels][:1]
 
 
 def _reading(ranking: Ranking, one: Ranked, out_of: str | None) -> Reading:

@@ -53,7 +53,9 @@ def _of_sites_and_blocks(patterns: Patterns, found: Candidate) -> Iterator[float
         yield 0 if is_sparse or patterns.is_complete(found.site) else -3
         is_replicated = is_sparse or columns.has_repeats(found.site, found.treatment)
         yield 0 if is_replicated or len(named(found.site, "site", "year")) == len(found.site) else -4
-        yield 0 if has_even_blocks or is_sparse or all(patterns.is_even((name,)) for name in found.site) else -2.5
+        # Sites may have different entries, if each has whole replicates of its own.
+        has_replicates = has_even_blocks and patterns.is_complete(found.block, found.site)
+        yield 0 if has_replicates or is_sparse or all(patterns.is_even((name,)) for name in found.site) else -2.5
     if found.block:
         is_trusted = found.block == columns.request.block and not any(patterns.is_even((one,)) for one in patterns.free)
         # Of two columns that would serve alike, the blocks are the fewer.
@@ -98,8 +100,8 @@ def _of_units(patterns: Patterns, found: Candidate) -> Iterator[float]:
         unused = [name for name in patterns.free if name not in found.used and patterns.is_even((name,))]
         is_numbered = any(patterns.numbers_subsamples(found, name) for name in unused)
         is_needed = bool(found.time or found.trait)
-        if shown:
-            yield -4
+        if shown:  # a block's plots of one treatment may have been randomised as one
+            yield -2
         elif found.unit[0] not in found.treatment:
             yield -3 if found.outer else -1.5
         else:

@@ -21,6 +21,7 @@ class Ranked:
 
     candidate: Candidate
     score: float  # the log of its posterior chance, up to a constant
+    prior: float  # the part of that which is from the labels and the names
     groupings: frozenset[int]
     errors: frozenset[int]  # those that lie within some treatment factor's levels, and so bear on whether tests hold
     designed: frozenset[int]  # those over which the treatments were spread evenly
@@ -47,8 +48,9 @@ class Ranking:
         most = max(min(_MOST_FRAMES, _MOST_FRAMES * _ROWS_FOR_ALL // len(columns.used)), _FEWEST_FRAMES)
         every.sort(key=self._plausibility, reverse=True)
         self._try(every[:most])
-        for refined in (with_groupings, with_hidden_plots):
-            for leader in [*every[:_REFINED], *(one.candidate for one in self.readings[:_REFINED])]:
+        # A frame that lacks its small blocks can be far behind, so more are tried with those.
+        for refined, count in ((with_groupings, max(most // 5, _REFINED)), (with_hidden_plots, _REFINED)):
+            for leader in [*every[:count], *(one.candidate for one in self.readings[:count])]:
                 self._try(refined(self.patterns(leader.treatment), leader))
 
     def _plausibility(self, found: Candidate) -> float:
@@ -76,9 +78,11 @@ class Ranking:
         if unit <= parts.rank(fixed) and not found.site:
             return None
         evidence = self._evidence.of([*own, *patterns.averaged_over(found)]) if self._evidence else 0
+        prior = self._plausibility(found)
         return Ranked(
             found,
-            self._plausibility(found) + evidence,
+            prior + evidence,
+            prior,
             frozenset(own),
             frozenset(number for number, names in own.items() if patterns.factors_of(names)),
             frozenset(number for number, names in own.items() if patterns.is_even(names)),
