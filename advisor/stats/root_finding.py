@@ -1,8 +1,12 @@
 """Root finding. Importing scipy.optimize would take longer than the whole of a small report's algebra."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 
 from scipy import special
+
+_APART = 1.3  # the ratio of two counts whose variances differ by more than a simulation's error
+_NEAR = 2  # a variance within this factor of that wanted says more than the counts further off
 
 
 def crossing(
@@ -55,6 +59,26 @@ def size_for_power(power: Callable[[float], float], target: float, guess: float,
             break
         last, at_last, size = size, at_size, size - at_size / slope
     return rising_root(lambda size: power(size) - target, size, tolerance)
+
+
+def count_without_excess(excesses: Mapping[int, float], last: int) -> float:
+    """The count at which a variance would be just small enough; infinite if it seems never to be.
+
+    `excesses` has the variance at some counts, as a multiple of that wanted. Across a wide gap from a count that is too
+    small to one that is not, it is taken to be a power of the count. Otherwise it is a floor plus a part that falls as
+    1/count, as more blocks leave the variance between sites as it is. One count alone shows no floor.
+    """
+    below = max((count for count, excess in excesses.items() if excess > 1), default=math.inf)
+    above = min((count for count, excess in excesses.items() if excess <= 1), default=0)
+    excess, floor = excesses[last], 0.0
+    if _APART * below <= above and not 1 / _NEAR < excess < _NEAR:
+        over, under = math.log(excesses[int(below)]), math.log(excesses[above])
+        return float(below * (above / below) ** (over / (over - under)))
+    if others := [count for count in excesses if max(count, last) >= _APART * min(count, last)]:
+        floor = max((last * excess - others[-1] * excesses[others[-1]]) / (last - others[-1]), 0)
+    if floor >= min(excess, 1):
+        return math.inf if excess > 1 else last / 2
+    return last * (excess - floor) / (1 - floor)
 
 
 def fewest(reaches: Callable[[int], object], guess: int, low: int, high: int, step: int = 1) -> int | None:

@@ -13,6 +13,7 @@ from ..stats.levels import CELL, TREATMENT, UNIT
 from ..stats.root_finding import fewest
 from ..stats.structure.cells import Cells, Column
 from .design.randomised_trial import RandomisedTrial
+from .design.structure import MOST_SEARCHED
 from .design.trial import cells_of
 from .planned_trial import Study
 from .stand_ins import Growth, as_copies, growth_of, is_huge
@@ -43,6 +44,7 @@ class Resizer:
     def __init__(self, study: Study) -> None:
         self.study, self.trial, self.largest = study, lru_cache(maxsize=32)(self._trial), cache(self._largest)
         self.growth, self.stand_in = cache(self._growth), cache(self._stand_in)
+        self.last = cache(self._last)
 
     def _growth(self, name: str) -> Growth | None:
         return growth_of(self.study, name, partial(built, self.study, self.study.design.sizes[name]))
@@ -57,7 +59,7 @@ class Resizer:
         design = built(self.study, self.study.design.sizes[name], count)
         return None if design is None else on_design(self.study, design)
 
-    def last(self, name: str, most: int) -> int:
+    def _last(self, name: str, most: int) -> int:
         """The largest count up to `most` that has a design. Some end, as a lattice's replicates do."""
         size = self.study.design.sizes[name]
         start = min((size.current or size.smallest) + 1, most)
@@ -92,7 +94,8 @@ class Resizer:
             return scaled(CELL) > max(most, base.size(CELL)) or scaled(UNIT) > limits.UNITS
 
         # A size that adds no units, as subsamples do not, has an end of its own.
-        return (fewest(too_large, start + 1, start + 1, limits.UNITS) or self.last(name, limits.UNITS) + 1) - 1
+        end = limits.UNITS if name in self.study.base.sizes else max(MOST_SEARCHED[name], start + 1)
+        return (fewest(too_large, start + 1, start + 1, end) or self.last(name, end) + 1) - 1
 
 
 def on_design(study: Study, design: Design) -> RandomisedTrial:

@@ -85,10 +85,10 @@ def _is_too_slow_to_compare(analysis: PlannedAnalysis) -> bool:
 
 
 def _is_too_slow_to_size(analysis: PlannedAnalysis) -> bool:
-    """Whether it is a mixed model of a large unbalanced trial, and only there for comparison."""
-    cells = analysis.study.cells
-    is_large = not cells.balanced and len(cells.counts) > _MOST_CELLS_TO_SIZE
-    return is_large and bool(analysis.model.terms.random) and not analysis.is_randomised
+    """Whether it is only there for comparison, in a large unbalanced trial; and is mixed, or leaves the sites out."""
+    study = analysis.study
+    is_large = not study.cells.balanced and len(study.cells.counts) > _MOST_CELLS_TO_SIZE
+    return is_large and bool(analysis.model.terms.random or study.site_factor) and not analysis.is_randomised
 
 
 def _mean_square(analysis: PlannedAnalysis, stratum: str) -> Figures:

@@ -10,7 +10,7 @@ from ...stats.choice import holds_alpha
 from ...stats.inference.hypotheses import Hypothesis
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH, ROUGH_BUT_DRAWN, Effort
 from ...stats.levels import CELL
-from ...stats.root_finding import fewest, size_for_power
+from ...stats.root_finding import count_without_excess, fewest, size_for_power
 from ...study.design.randomised_trial import RandomisedTrial
 from ...study.resizing import Resizer
 from .planned_analysis import PlannedAnalysis
@@ -19,6 +19,7 @@ FEWEST_DF = 4  # for error, in a trial that we would suggest
 # A trial is past any practical size if it must grow by more than so many times, and to more than so many units.
 _MOST_GROWTH, _MODEST_UNITS = 10, 500
 _FORMULAS_ERROR = 0.015  # at most, in the power of a mixed model's test with ample df
+_FAR = 8  # times the planned size: before going further, a search sees whether the largest size would do
 _MOST_AT_ONCE = 3  # times the precision, in one step of a search
 
 
@@ -30,7 +31,8 @@ def size_needed(
     With an `aim`, it is for that test alone. With `is_rough`, it is only to show how the size might change.
     """
     # Only the size that may be recommended is worth many draws.
-    is_rough = aim is not None or not analysis.is_randomised or (is_rough and analysis.is_simulated)
+    is_for_comparison = not analysis.is_randomised or (analysis.study.differs_as_run and not analysis.as_run)
+    is_rough = aim is not None or is_for_comparison or (is_rough and analysis.is_simulated)
     return _Search(analysis, resizer, name, aim, ROUGH_BUT_DRAWN if is_rough else FINE).run()
 
 
@@ -49,6 +51,7 @@ class _Search:
         self.size, self.target = analysis.study.design.sizes[name], analysis.study.target
         self._kept = lru_cache(maxsize=8)(self._at)
         self.last_effort = last_effort
+        self._excesses: dict[int, float] = {}  # by count: the variance there, over that which would just reach the goal
 
     def at(self, count: int, effort: Effort) -> PlannedAnalysis | None:
         """The analysis at another size, as that would be advised; None if it has no test there."""
@@ -131,16 +134,16 @@ class _Search:
         # power can drop. So that stretch is searched first.
         levels = Counter(study.covariates[index].column.level for index in self.analysis.model.terms.covariates)
         peak = 1 + max((levels[level] for level in study.design.factors), default=0)
-        if low <= peak < high and self.reaches(peak):
+        if max(low, 2) <= peak < high and self.reaches(peak):
             high = peak
         guess = min(start, high)
         for _ in range(5):
             found = self.at(guess, ROUGH)
             guess, before = self._improved(found.by_formula() if found and found.resized else found, guess, high), guess
-            if abs(guess - before) <= max(1, guess // 50) or guess < 12:
+            if guess > _FAR * start and self.analysis.is_simulated and not self.reaches(high):
+                return None  # the power has a ceiling, and each step towards it would take draws
+            if abs(guess - before) <= max(1, guess // 50) or guess < min(12, 2 * before):
                 break
-        if guess > 4 * start and not self.reaches(guess) and self.analysis.is_simulated and not self.reaches(high):
-            return None  # the power has a ceiling, and each step towards it would take draws
         near = self.settled(guess)
         if near is None or near.attained.error is None:
             return fewest(self.reaches, guess, low, high)
@@ -154,14 +157,22 @@ class _Search:
         return least
 
     def _improved(self, analysis: PlannedAnalysis | None, count: int, high: int) -> int:
-        """A better guess, by the rule that halving the detectable effect takes four times the size."""
+        """A better guess, from how much more precise the trial must be than at this count and those before it."""
         if analysis is None:
             return count
+        if (scale := self._scale(analysis, count)) is None:
+            return count if analysis.attained.value >= self.target else high
+        count = self.size.rounded(count)
+        if analysis.questions.curve:  # its scale is capped, and so says little of the trend
+            self._excesses.clear()
+        self._excesses[count] = scale**2
+        return int(np.clip(np.ceil(count_without_excess(self._excesses, count)), self.size.smallest, high))
+
+    def _scale(self, analysis: PlannedAnalysis, count: int) -> float | None:
+        """The multiple of the goal's effect, or of its half-width, that the analysis would just attain."""
+        if analysis.has_power:
+            return size_for_power(lambda scale: analysis.power_at(scale).value, self.target, 1, 1e-2 / count**0.5)
         scale = 1 / analysis.attained.value if analysis.attained.value else None
         if analysis.questions.curve:  # an interval that is nearly open says little of the size that would close it
-            scale = min(scale or _MOST_AT_ONCE, _MOST_AT_ONCE)
-        if analysis.has_power:
-            scale = size_for_power(lambda scale: analysis.power_at(scale).value, self.target, 1, 1e-2 / count**0.5)
-        if scale is None:
-            return count if analysis.attained.value >= self.target else high
-        return int(np.clip(np.ceil(count * scale**2), self.size.smallest, high))
+            return min(scale or _MOST_AT_ONCE, _MOST_AT_ONCE)
+        return scale

@@ -5,7 +5,7 @@ and Breslow's (1984) extra variance, at which Pearson's statistic equals its df.
 κ at all is φ under 1. So a test is always an F test of weighted least squares, on the residual df.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -42,6 +42,8 @@ class Observed:
 
     def error_df(self, design: Floats) -> Floats:
         """The df (trials,) that a `design` (n, p) leaves among the units that are not idle."""
+        if not self.is_idle.any():
+            return np.full(len(self.is_idle), float(len(design) - design.shape[1]))
         patterns, places = np.unique(self.is_idle, axis=0, return_inverse=True)
         dfs = [
             np.sum(~idle) - (np.linalg.matrix_rank(design[~idle]) if idle.any() else design.shape[1])
@@ -84,6 +86,17 @@ def has_diverged(linear: Floats, extra: Floats, last_step: Floats) -> Flags:
     return np.asarray(~(last_step < _LARGEST_LAST_STEP) | is_far | (extra >= _MOST_EXTRA))
 
 
+def _weighted_products(design: Floats, trials: int) -> Callable[[Floats], Floats]:
+    """From each trial's weights (trials, n) to its X'WX (trials, p, p), with a trace more on the diagonal."""
+    n, p = design.shape
+    ridge = 1 + 1e-12 * np.eye(p)
+    if trials < p:
+        return lambda weights: design.T * weights[:, None] @ design * ridge
+    # One product for all the trials is far quicker than one for each, and takes less memory.
+    of_rows = (design[:, :, None] * design[:, None] * ridge).reshape(n, p * p)
+    return lambda weights: (weights @ of_rows).reshape(len(weights), p, p)
+
+
 def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float = 1e-6) -> QuasiFits:
     """By Fisher's scoring, with one of Newton's steps for κ in each round. The `design` (n, p) has full rank."""
     counts, sizes, (n, p), trials = observed.counts, observed.sizes, design.shape, len(observed.counts)
@@ -95,13 +108,13 @@ def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float 
     linear = scale.link((counts / sizes + average) / 2)
     ones, last_step = np.ones(trials), np.zeros(trials)
     found = QuasiFits(np.zeros((trials, p)), np.zeros((trials, p, p)), ones, 0 * ones, dfs, ones.copy(), ones < 0)
-    going = np.arange(trials)
+    going, weighted_products = np.arange(trials), _weighted_products(design, trials)
     for step in range(_MOST_STEPS):
         working, sampling = working_values(scale, counts[going], sizes, linear[going])
         weights = 1 / (sampling + found.extra[going, None] * shares)
-        weighted = design.T * weights[:, None]
-        found.information[going] = information = weighted @ design * (1 + 1e-12 * np.eye(p))
-        found.coefficients[going] = coefficients = np.linalg.solve(information, weighted @ working[..., None])[..., 0]
+        found.information[going] = information = weighted_products(weights)
+        scores = (weights * working) @ design
+        found.coefficients[going] = coefficients = np.linalg.solve(information, scores[..., None])[..., 0]
         fitted = coefficients @ design.T
         squares = weights * (working - fitted) ** 2
         found.dispersion[going] = dispersion = np.maximum(squares.sum(axis=1) / dfs[going], least[going])

@@ -91,6 +91,7 @@ class ManyFits:
         for stack, ratios in zip(self.stacks, self._ratios, strict=True):
             flat = *ratios.shape[:2], -1
             found += (ratios * stack.copies[:, None, None]).reshape(flat) @ ratios.mT.reshape(flat).mT
+        del self._ratios  # they take most of a fit's memory, and fits are kept long after this
         return np.asarray(found / 2)
 
     @cached_property

@@ -26,7 +26,7 @@ from .models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
 from .planned_summary import PlannedSummary, planned_summary
 from .site_designs import positions_in, site_designs
 
-_MOST_SEARCHED = {"subsamples": 1000, "out_of": 5000, "sites": 200, "years": 50}
+MOST_SEARCHED = {"subsamples": 1000, "out_of": 5000, "sites": 200, "years": 50}
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,7 @@ def _sizes(base: Design, structure: Structure) -> dict[str, Size]:
 
     def of_structure(key: str, count: int) -> Design | None:
         changed: dict[str, Any] = {key: count if key in ("subsamples", "out_of") else fields.labels(count)}
-        return wrapped(base, replace(structure, **changed)) if count <= max(_MOST_SEARCHED[key], own[key][1]) else None
+        return wrapped(base, replace(structure, **changed)) if count <= max(MOST_SEARCHED[key], own[key][1]) else None
 
     def noun_of(size: Size) -> str:
         found = re.sub(r"\bunits\b", lambda _: plural(structure.unit_name), size.noun)

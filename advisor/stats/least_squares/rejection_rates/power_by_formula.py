@@ -1,6 +1,7 @@
 """Power and type I error by formula: the noncentral F, what unmeasured covariates cost, and quadratic forms."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Protocol
@@ -15,6 +16,7 @@ from ...structure.covariance import Noise
 from .imhof import ChiSquareSum, chance_positive
 from .reduced_test import ReducedTest
 
+_SMALL_CORE = 50
 _HUGE = 1e7  # scipy's series is slow for a noncentrality past this, and gives NaN far in the tails
 
 
@@ -131,11 +133,9 @@ class QuadraticForm:
         cls, matrix: Floats, covariance: Floats, mean: Floats, reduced: ReducedTest, noise: Noise, spare: list[float]
     ) -> "QuadraticForm":
         """y'My on the core, for y of this covariance and mean; plus each subspace's `spare` squares, so weighted."""
-        values, vectors = np.linalg.eigh(covariance)
-        sds = np.sqrt(np.maximum(values, 1e-15 * values.max(initial=0)))
-        root = vectors * sds
+        root, standardised = _whitened(covariance, mean)
         weights, rotation = np.linalg.eigh(root.T @ matrix @ root)
-        shifts = rotation.T @ (vectors.T @ mean / sds)
+        shifts = rotation.T @ standardised
         return cls(
             np.concatenate([weights, np.multiply(spare, [part.variance(noise) for part in reduced.parts])]),
             np.concatenate([np.ones(len(weights)), [part.spare_df for part in reduced.parts]]),
@@ -149,3 +149,15 @@ class QuadraticForm:
     @cached_property
     def _sum(self) -> ChiSquareSum:
         return ChiSquareSum(self.weights, self.dfs, self.noncentralities)
+
+
+def _whitened(covariance: Floats, mean: Floats) -> tuple[Floats, Floats]:
+    """A root R of a covariance, which is RR', and R⁻¹ times a mean."""
+    if len(covariance) > _SMALL_CORE:  # Cholesky's is many times as quick, but needs a covariance of full rank
+        with suppress(np.linalg.LinAlgError):
+            root = np.linalg.cholesky(covariance)
+            if root.diagonal().min() > 1e-4 * root.diagonal().max():
+                return np.asarray(root, dtype=float), np.linalg.solve(root, mean)
+    values, vectors = np.linalg.eigh(covariance)
+    sds = np.sqrt(np.maximum(values, 1e-15 * values.max(initial=0)))
+    return vectors * sds, vectors.T @ mean / sds
