@@ -94,7 +94,11 @@ def _of_wide(table: Preview, wide: str, but: Sequence[str]) -> Roles:
 
 def _from_labels(table: Preview, but: Sequence[str]) -> Roles:
     measures, rows = guessed_measures(table), len(table.table.rows)
-    labels = [name for name in table.columns if 1 < table.distinct[name] <= rows / 2 and name not in (*measures, *but)]
+    # In an augmented trial, most entries have one row.
+    most = {name: rows - 1 if named([name], "treatment") else rows / 2 for name in table.columns}
+    labels = [
+        name for name in table.columns if 1 < table.distinct[name] <= most[name] and name not in (*measures, *but)
+    ]
     before = named(measures, "before")
     outcomes = [name for name in measures if name not in before]
     response = (named(outcomes, "response") or outcomes[-1:] or measures)[:1]

@@ -38,7 +38,8 @@ def _with_readings(found: TrialAnalysis, offered: Offer) -> TrialAnalysis:
     """Where it has the wrong structure, a model's residuals raise alarms that would only point away from the cause."""
     is_doubted = any(one.code == "structure_not_named" for one in offered.warnings)
     kept = [one for one in found.warnings if not (is_doubted and one.code == "unequal_variances")]
-    return replace(found, readings=offered.readings, warnings=(*offered.warnings, *kept))
+    assumptions = (*offered.assumptions, *found.assumptions)
+    return replace(found, readings=offered.readings, warnings=(*offered.warnings, *kept), assumptions=assumptions)
 
 
 def summaries_asked(request: AnalysisRequest, courses: UnitCourses) -> list[Summary]:

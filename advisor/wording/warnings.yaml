@@ -143,7 +143,7 @@ remedy.whole_rows: "Use serpentine order, or make the columns of the field or bl
 
 # An analysis's structure and residuals
 structure_not_named: "This result may be wrong. The table looks like {trial}. That is not how it is analysed here. To allow for that, run: {command:command}"
-structure_not_named.or: "This result may be wrong. How was the trial run? The table cannot tell whether it is {trial}; or {rival}. Their tests differ, and both are listed below. If it is the first, run: {command:command}"
+structure_not_named.or: "This result may be wrong. How was the trial run? The table cannot tell. The likeliest ways are {trial}; or {rival}. Their tests differ, and they are listed below with any others. If it is the first, run: {command:command}"
 treatment_confounded: "This result may be wrong. Each {treatment} has one '{column}' of its own. If that is a pen, a chamber or a row that got its {treatment} whole, there is only one replicate of each. The test then cannot tell the {treatment} from the place, whatever its p-value."
 structure_not_named.in_spec: "This advice may be wrong. The table looks like {trial}. In a spec, allow for that by giving the table {keys:keys}."
 structure_not_named.in_labels: "This result may be wrong. The labels of '{column}' are every combination of ({first:list}) with ({second:list}). If these are two factors, put each in a column of its own and give both to --treatment; and if one went to whole plots, to --whole-plot too."

@@ -67,7 +67,8 @@ def test_a_report_stands_alone_with_its_answer_first(make, captions):
     assert not page.tags & {"script", "img", "link", "iframe"}
     assert not page.attributes & {"src", "href"}
     assert not re.search(r"url\(|@import|\bnan\b", html)
-    assert " ".join(page.texts[3:]).startswith(" ".join(result.summary))
+    sentences = Page(re.sub(r"(?s)<figure>.*?</figure>", "", html)).texts  # an analysis first draws its trial
+    assert " ".join(sentences[3:]).startswith(" ".join(result.summary))
     assert all(line in page.texts for line in result.assumptions)
     found = re.findall(r"<figcaption>(.*)</figcaption>", html)
     assert [words for words, caption in zip(captions, found, strict=True) if words not in caption] == []

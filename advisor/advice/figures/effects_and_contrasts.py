@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from ...model.term import Term
 from ...model.treatments import structure_in
 from ...results.precision import ContrastAdvice, EffectAdvice, ModelAdvice
 from ...stats.inference.critical_values import t_critical
 from ...stats.inference.hypotheses import Alternative, FactorialEffect
 from ...stats.least_squares.many_trials import DrawnFit
 from ...stats.least_squares.stratified_fit import StratifiedFit
+from ...stats.levels import TIME
 from ...stats.monte_carlo import square_root
 from ...stats.power.many_treatments import ManyTreatmentsFit
 from ...stats.power.planned_test import PlannedTest
@@ -22,6 +24,7 @@ from .monte_carlo_errors import Figures
 from .planned_analysis import PlannedAnalysis
 from .sample_size import size_needed
 
+_MOST_TIMES_TO_SIZE = 100  # with more, a test over the times takes seconds at each size
 Record = TypeVar("Record", EffectAdvice, ContrastAdvice)
 Comparisons = tuple[dict[str, EffectAdvice], dict[str, ContrastAdvice]]
 
@@ -107,6 +110,8 @@ def with_comparison_sizes(advice: ModelAdvice, analysis: PlannedAnalysis, resize
             return record
         size = advice.sizes[way]
         if analysis.questions.aims != (name,):
+            if analysis.is_simulated and TIME in Term.named(name) and len(study.structure.times) > _MOST_TIMES_TO_SIZE:
+                return record
             size = size_needed(analysis, resizer, way, analysis.questions.comparisons[name])
         return replace(record, size=size, blocks_needed=size.needed if way == "blocks" else None)
 

@@ -11,6 +11,7 @@ _WORDS = {
     "treatment": (
         "treat(ment)?|trt|variety|cultivar|gen(otype)?|entry|name|hybrid|line|diet|feed|ration|dose|rate|nitro(gen)?|"
         "fertili[sz]er|irrigation|spray|fungicide|herbicide|tillage|spacing|density|tratam(i)?ento|traitement|"
+        "management|fert|manure|lime|mulch|pruning|inoculant|supplement|"
         "behandlung|variedade?|variete|sorte|dieta|dosis"
     ),
     "alias": "code|label|description|desc|abbr(eviation)?|product|level|amount|conc(entration)?|nombre|nom|codigo",

@@ -9,7 +9,7 @@ from ...results.analysis import Reading
 from ...spec.analysis_request import AnalysisRequest
 from ...tables import Table
 from ...text.commands import flags
-from ...text.statements import Caution, warning
+from ...text.statements import Caution, Statement, warning
 from .columns import ClassColumns
 from .confounding import confounded_columns
 from .descriptions import described
@@ -17,10 +17,10 @@ from .names import suggested
 from .ranking import Ranked, Ranking
 from .totals import column_of_totals
 
-_MOST_OFFERED = 3
+_MOST_OFFERED, _MOST_WITH_RIVALS = 3, 5
 # Differences of log odds: a rival that is this near cannot be ruled out; one this far behind is not worth a line.
 _NEAR, _FAR = 2.0, 9.0
-_AS_PLAUSIBLE = 3.0  # by the labels alone
+_AS_PLAUSIBLE = 3.0  # a reading with another error is worth a line if it is no further behind
 _FEWEST_ROWS = 6
 
 
@@ -36,6 +36,7 @@ class Offer:
     warnings: tuple[Caution, ...] = ()
     must_ask: bool = False
     has_loose_ends: bool = False
+    assumptions: tuple[Statement, ...] = ()  # of the roles that were named, where the table cannot bear them out
 
 
 def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *, always: bool = False) -> Offer:
@@ -62,7 +63,24 @@ def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *
         facts |= {"command": (request.data, readings[0]._options), "keys": _changes(request, readings[0]._options)}
         doubts.insert(0, warning("structure_not_named.or" if rival else "structure_not_named", **facts))
     is_offered = is_wrong or gains or always or bool(totals)
-    return Offer(readings if is_offered else (), tuple(doubts), rival is not None, _has_loose_ends(ranking, best))
+    assumed = () if known or is_wrong else tuple(_taken_on_trust(ranking, given))
+    loose_ends = _has_loose_ends(ranking, best)
+    return Offer(readings if is_offered else (), tuple(doubts), rival is not None, loose_ends, assumed)
+
+
+def _taken_on_trust(ranking: Ranking, given: Ranked) -> Iterator[Statement]:
+    """How a factorial's factors were applied, which no column need show."""
+    found = given.candidate
+    if len(found.treatment) < 2:
+        return
+    by_name = {name: suggested(name) for name in found.treatment if "treatment" not in suggested(name)}
+    for name, kinds in by_name.items():
+        if "time" in kinds:
+            yield Statement("analysis.on_trust.no_time", column=name)
+        elif kinds & {"site", "year"}:
+            yield Statement("analysis.on_trust.no_site", column=name)
+    if found.block and (names := ranking.patterns(found.treatment).in_doubt(found)):
+        yield Statement("analysis.on_trust.single_plots", names=names)
 
 
 def _lacks(ranking: Ranking, given: Ranked, best: Ranked) -> bool:
@@ -106,6 +124,10 @@ def _leaders(ranking: Ranking) -> list[Ranked]:
     best = every[0]
     near = [one for one in every if one.score > best.score - _FAR]
     leaders = near[:_MOST_OFFERED]
+    for one in near[_MOST_OFFERED:]:  # three factors can have been laid out in many ways
+        is_new = one.errors.difference(*(leader.errors for leader in leaders))
+        if is_new and one.score > best.score - _AS_PLAUSIBLE and len(leaders) < _MOST_WITH_RIVALS:
+            leaders.append(one)
     if any(one.errors - best.errors for one in leaders):
         return leaders
     with_more = [one for one in near if one.errors > best.errors]

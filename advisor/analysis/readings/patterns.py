@@ -1,14 +1,17 @@
 """What the labels alone say of the columns, once some have been taken as treatments, sites and blocks."""
 
+from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
 
 from .candidate import Candidate, Columns
 from .columns import ClassColumns
+from .field_map import FieldMap
 from .names import suggested
 
 COMPLETE = 0.72  # the share of combinations that must occur, for two groupings to be crossed
+_MOST_ON_LARGER_PLOTS = 3  # factors
 # In sparse testing: the entries; the share of them that are at the usual number of sites; and that are twice at one.
 _FEWEST_ENTRIES, _AT_AS_MANY, _REPEATED = 20, 0.75, 0.1
 
@@ -18,14 +21,19 @@ class Patterns:
 
     def __init__(self, columns: ClassColumns, treatment: Columns) -> None:
         self.columns, self.treatment = columns, treatment
-        others = [
-            name for name in columns.labels if name not in treatment and not columns.lies_within(treatment, [name])
-        ]
+        self._map = cache(partial(FieldMap.within, columns, treatment=treatment))
+        others = [name for name in columns.labels if name not in treatment and not self._only_recodes(name)]
         is_given = set(columns.request.labelled).__contains__
         self.free = [one for one in others if is_given(one) or "time" in suggested(one) or not columns.is_measured(one)]
         # Those whose every class got one treatment, whatever the other columns are, from the coarsest.
         units = [name for name in self.free if columns.lies_within([name], treatment) and columns.has_repeats([name])]
         self.units = sorted(units, key=lambda name: columns.size([name]))
+
+    def _only_recodes(self, name: str) -> bool:
+        """Blocks follow from the treatments too, where every replicate confounds the same interaction."""
+        columns = self.columns
+        is_confounded = "block" in suggested(name) and columns.size([name]) < columns.size(self.treatment)
+        return columns.lies_within(self.treatment, [name]) and not is_confounded
 
     def is_even(self, names: Columns, outer: Columns = ()) -> bool:
         """Whether the treatments were spread evenly over these columns' classes by design."""
@@ -91,9 +99,39 @@ class Patterns:
             own = (*found.outer, name)
             if (factors := self.factors_of(own)) and columns.size(own) <= 0.75 * columns.size(own, self.treatment):
                 terms.append((*found.outer, *factors) if found.block else own)
+        if found.block and (on_the_ground := self._map(found.outer)):
+            terms += [one for one in self._of_some_factors(found) if on_the_ground.shows(one)]
         terms += [tuple(dict.fromkeys([*one, *other])) for one, other in combinations(terms, 2)]
         distinct = {columns.of(one): one for one in reversed(terms) if self.factors_of(one) != self.treatment}
         return tuple(sorted(distinct.values(), key=columns.size))
+
+    def _of_some_factors(self, found: Candidate) -> list[Columns]:
+        """Each block's plots that share the levels of some factors, but not of all."""
+        sizes = range(1, min(len(self.treatment), _MOST_ON_LARGER_PLOTS + 1))
+        return [(*found.outer, *own) for size in sizes for own in combinations(self.treatment, size)]
+
+    def may_be_plots(self, found: Candidate, term: Columns) -> bool:
+        """False if the table has a map, on which a term's classes are scattered."""
+        on_the_ground = self._map(found.outer)
+        return on_the_ground is None or not on_the_ground.rules_out(term)
+
+    def moves_on_the_map(self, found: Candidate) -> bool:
+        """Whether the table has a map, on which a candidate's units are at other places at other times."""
+        on_the_ground, columns = self._map(found.outer), self.columns
+        if on_the_ground is None:
+            return False
+        return columns.lies_within((*found.outer, *on_the_ground.sides), (*found.time, *found.trait))
+
+    def in_doubt(self, found: Candidate) -> Columns:
+        """The factors that a candidate has on single plots, though they could have gone to larger ones."""
+        known = [set(self.factors_of(one)) for one in found.larger_plots]
+        single = [name for name in self.treatment if not any(name in one for one in known)]
+        if len(single) < 2:
+            return ()
+        ways = [set(), *known]
+        return tuple(
+            name for name in single if any(self.may_be_plots(found, (*found.outer, *one, name)) for one in ways)
+        )
 
     def groupings(self, found: Candidate, outer: Columns) -> list[str]:
         """The unused columns whose classes, within the `outer` ones, are of equal size and hold several treatments."""
@@ -127,15 +165,21 @@ class Patterns:
             > 0.9 * (columns.size(found.each_unit) if found.unit else len(columns.used))
         ]
 
-    def may_be_designed(self, found: Candidate, name: str) -> bool:
-        """False if a column's small blocks bring the same treatments together as often as chance would."""
+    def _excess_of_meetings(self, found: Candidate, name: str) -> float | None:
         columns = self.columns
         has_own_design = columns.has_repeats(found.site, found.treatment) or self.is_sparse(found.site)
-        site = found.site if has_own_design else ()
-        groupings = (*found.outer, name), found.treatment, site, found.outer
-        excess = columns.excess_of_meetings(*map(columns.of, groupings))
+        groupings = (*found.outer, name), found.treatment, found.site if has_own_design else (), found.outer
+        return columns.excess_of_meetings(*map(columns.of, groupings))
+
+    def may_be_designed(self, found: Candidate, name: str) -> bool:
+        """False if a column's small blocks bring the same treatments together as often as chance would."""
+        excess = self._excess_of_meetings(found, name)
         is_confounded = len(found.treatment) > 1 and not found.larger_plots
         return "block" in suggested(name) or excess is None or excess < -1.3 or (is_confounded and excess > 4)
+
+    def is_surely_designed(self, found: Candidate, name: str) -> bool:
+        """Whether a column's small blocks keep the treatments apart far better than chance could."""
+        return (self._excess_of_meetings(found, name) or 0) < -3
 
     def carry_over(self, found: Candidate) -> Columns:
         """In a crossover, a column that has the treatments' own labels, and one more for the first period."""

@@ -36,7 +36,8 @@ def _of_names(patterns: Patterns, found: Candidate) -> Iterator[float]:
     given = Candidate.named_by(patterns.columns.request)
     alike = {"within_blocks": "block"}
     said = {(name, alike.get(role, role)) for name, role in given.roles}
-    for name, role in found.roles:
+    # A long column has two roles, and its name speaks for only one.
+    for name, role in dict(reversed([*found.roles])).items():
         yield max((_BY_NAME[role][kind] for kind in suggested(name) if kind in _BY_NAME[role]), default=0)
         # People often give their times as blocks or sites.
         is_as_said, may_be_meant = (name, alike.get(role, role)) in said, role == "time" and name in dict(said)
@@ -70,6 +71,7 @@ def _of_times(patterns: Patterns, found: Candidate) -> Iterator[float]:
     columns = patterns.columns
     for name in (*found.time, *found.trait):
         yield -0.5 if found.unit == patterns.unit_shown(found) else -4 if found.site and not found.block else -1.5
+        yield -8 * patterns.moves_on_the_map(found)
         values = label_values(columns.labels[name])
         if all(re.match(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{2}", label) for label in columns.labels[name]):
             yield 4

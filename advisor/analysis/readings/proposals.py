@@ -19,7 +19,8 @@ def treatment_columns(columns: ClassColumns) -> Iterator[Columns]:
     yield given
     others = [name for name in columns.labels if name not in given]
     for name in given:
-        inside = {columns.of([one]): one for one in reversed(others) if columns.lies_within([name], [one])}
+        factors = [one for one in others if columns.lies_within([name], [one]) and "block" not in suggested(one)]
+        inside = {columns.of([one]): one for one in reversed(factors)}
         parts = sorted(inside.values(), key=others.index)[:8]
         for own in (own for count in range(2, _MOST_FACTORS + 1) for own in combinations(parts, count)):
             is_full = all(columns.coverage(own[:at], own[at : at + 1]) == 1 for at in range(1, len(own)))
@@ -113,7 +114,7 @@ def _with_what_is_shown(patterns: Patterns, found: Candidate) -> Candidate:
         found,
         larger_plots=(*larger, *kept),
         across_blocks=tuple(sorted(across, key=lambda name: -columns.size([name]))[:1]),
-        within_blocks=sides[0] if sides and found.block else (),
+        within_blocks=sides[0] if sides and found.outer else (),
     )
     return replace(found, carry_over=patterns.carry_over(found))
 
@@ -160,8 +161,10 @@ def with_hidden_plots(patterns: Patterns, found: Candidate) -> Iterator[Candidat
     ways += [[(one,), (other,), (one, other)] for one, other in combinations(factors, 2)]
     ways += [[own] for own in combinations(factors, 2)]
     ways += [[(one,), (one, other)] for one, other in permutations(factors, 2)]
+    ways += [[(one,), (other,), (one, other), (one, third)] for one, other, third in permutations(factors, 3)]
     known = [set(patterns.factors_of(one)) for one in found.larger_plots]
     for way in ways:
         new = [(*found.outer, *own) for own in way if len(own) < len(factors) and set(own) not in known]
-        if new and all(columns.size(one) > columns.size(found.outer) for one in new):
+        divide_the_blocks = all(columns.size(one) > columns.size(found.outer) for one in new)
+        if new and divide_the_blocks and all(patterns.may_be_plots(found, one) for one in new):
             yield replace(found, larger_plots=(*found.larger_plots, *new))

@@ -24,7 +24,7 @@ class Ranked:
     prior: float  # the part of that which is from the labels and the names
     groupings: frozenset[int]
     errors: frozenset[int]  # those that lie within some treatment factor's levels, and so bear on whether tests hold
-    designed: frozenset[int]  # those over which the treatments were spread evenly
+    designed: frozenset[int]  # those over which the treatments were spread by design
 
     def has_tests_of(self, other: "Ranked") -> bool:
         """Whether the two test the same treatments against the same errors."""
@@ -79,13 +79,16 @@ class Ranking:
             return None
         evidence = self._evidence.of([*own, *patterns.averaged_over(found)]) if self._evidence else 0
         prior = self._plausibility(found)
+        designed = {number for number, names in own.items() if patterns.is_even(names)}
+        small = [name for name in found.within_blocks if patterns.is_surely_designed(found, name)]
+        designed |= {columns.of(found.outer, [name]) for name in small}
         return Ranked(
             found,
             prior + evidence,
             prior,
             frozenset(own),
             frozenset(number for number, names in own.items() if patterns.factors_of(names)),
-            frozenset(number for number, names in own.items() if patterns.is_even(names)),
+            frozenset(designed),
         )
 
     def shows(self, one: Ranked, grouping: int) -> bool:

@@ -84,15 +84,18 @@ class FactorialEffect:
         All have one length, so only what the covariance of `contrasts` has beyond a sphere can tell them apart. That
         is `uneven` times its transpose.
         """
-        root = self.contrasts @ uneven
         pairs = {factor: np.triu_indices(self.levels[factor], 1) for factor in self.factors}
         others = tuple(at for at in range(len(self.levels)) if at not in pairs)
-        variances = np.zeros([len(first) for first, _ in pairs.values()])
-        for column in root.T:
-            table = column.reshape(self.levels, order="F").mean(axis=others)
-            for axis, (first, second) in enumerate(pairs.values()):
-                table = table.take(first, axis) - table.take(second, axis)
-            variances += table**2
+        roots = (self.contrasts @ uneven).reshape(*self.levels, uneven.shape[1], order="F").mean(axis=others)
+        longest = int(np.argmax(roots.shape[:-1]))
+        for axis, (first, second) in enumerate(pairs.values()):
+            if axis != longest:
+                roots = roots.take(first, axis) - roots.take(second, axis)
+        # The pairs of the factor with the most levels are too many to write out, so cross-products give theirs.
+        roots = np.moveaxis(roots, longest, -2)
+        products, (first, second) = roots @ roots.mT, [*pairs.values()][longest]
+        variances = products[..., first, first] + products[..., second, second] - 2 * products[..., first, second]
+        variances = np.moveaxis(variances, -1, longest)
         worst, own = np.unravel_index(variances.argmax(), variances.shape), {}
         for (factor, (first, second)), at in zip(pairs.items(), worst, strict=True):
             own[factor] = np.zeros((self.levels[factor], 1))

@@ -166,10 +166,16 @@ def _through_the_slopes(
 
 
 def contrast_fits(
-    fits: ManyFits, unsure: Floats, covariances: Covariances, covariates: Floats, truth: Truth, is_known: bool
+    fits: ManyFits,
+    unsure: Floats,
+    covariances: Covariances,
+    covariates: Floats,
+    truth: Truth,
+    *,
+    is_known: bool,
+    has_core: bool,
 ) -> ContrastFits:
     """The contrasts whose `covariates` are (draws, q, p). `unsure` (draws, r, r) is the parameters' covariance."""
-    has_core = covariances(*truth[0])[1].size > 0
     estimates = _through_the_core if has_core else _through_the_slopes
     unadjusted, slopes, added, spread, centre = estimates(fits, unsure, covariances, covariates, truth, is_known)
     reported = unadjusted + (1 if is_known else 2) * added

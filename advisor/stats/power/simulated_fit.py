@@ -181,7 +181,7 @@ class SimulatedFit:
             fitted = self._fitted(draws, False) if draws else self._fitted(self._covariate_draws(work), True)
             covariates = contrasts.reshape(trial.times, -1, q).sum(axis=0).T @ fitted.covariates
             arguments = fitted.fits, fitted.unsure, trial.covariances(contrasts), covariates, trial.truth
-            found = contrast_fits(*arguments, is_known=not draws)
+            found = contrast_fits(*arguments, is_known=not draws, has_core=trial.core > 0)
             self._of[key] = found if known else self._against_own_errors(found, contrasts, fitted)
         return self._of[key]
 

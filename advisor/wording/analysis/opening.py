@@ -23,9 +23,11 @@ _MAY_BE_WRONG = "This result may be wrong."
 def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     """The analysis with its statements put into words, and its opening: the test, the means and each term's gain."""
     filters = [worded(one) for one in found.assumptions if str(one) in (WHERE, "analysis.read_as")]
+    on_trust = [worded(one) for one in found.assumptions if str(one).startswith("analysis.on_trust.")]
     found = worded(found)
     main = found.models[found.main_model]
     doubts = [one.message for one in found.warnings if _is_said_first(one)]
+    shows_an_effect = any((test.p_value or 0) < found.alpha for test in main.effects.values())
     gains = [_blocks(found), _covariates(found)] if found.baseline != AS_RANDOMISED else [*_alternatives(found)]
     sentences = [
         *doubts,
@@ -33,6 +35,7 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
         *_margins(found),
         *curve_sentences(found),
         _treatments(found, main),
+        *(on_trust if shows_an_effect else ()),
         *_contrasts(found, main),
         _precision(found, main),
         about_mean_scores(found),
@@ -132,7 +135,8 @@ def _effects(found: TrialAnalysis, main: ModelFit) -> str:
     clear = [name for name, test in main.effects.items() if (test.p_value or 0) < found.alpha]
     unclear = [named[name] for name in named if name not in clear]
     shown = listed([named[name] for name in clear], 8)
-    others = " or ".join(unclear) if len(unclear) <= 7 else f"any of {len(unclear)} main effects and interactions"
+    many = f"{'the other' if clear else 'any of'} {len(unclear)} main effects and interactions"
+    others = " or ".join(unclear) if len(unclear) <= 7 else many
     if not clear:
         return f"no effect on {found.response} is shown for {others}."
     text = (

@@ -10,7 +10,8 @@ from ..sentences import worded
 
 def how_was_it_run(source: str, data: object, readings: Sequence[Reading]) -> InputError:
     """An error that lists each reading with its command."""
-    lead = "How was this trial run? The table alone cannot tell for sure. The likeliest comes first."
+    lead = "How was this trial run? The table alone cannot tell for sure."
+    lead += " The likeliest comes first." if len(readings) > 1 else " This is the likeliest way."
     problems = [Problem(lead, "Run the command of the one that is yours; or name the columns' roles yourself.", source)]
     for number, one in enumerate(readings, 1):
         compared = words.listed(one._options["treatment"])
