@@ -46,7 +46,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     elif unused or study.has_goal:
         yield warning("no_sigma", unused=[*unused, Statement("the_goal")] if study.has_goal else unused)
     yield from [*about_counting_again(study, advice), *about_natural_scale(study, advice)]
-    yield from _about_baselines(study) if study.structure.times else ()
+    yield from [*_about_baselines(study), *_about_a_time_of_events(study)]
     yield from _about_figures(study, advice.models)
     expected, target = advice.recommendation.expected, study.spec.goal.power
     if expected and expected.holds_alpha is False:
@@ -69,12 +69,19 @@ def _about_few_df(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
         yield warning("few_error_df.planned", df=expected.error_df)
 
 
+def _about_a_time_of_events(study: Study) -> Iterator[Caution]:
+    summary, assume = study.structure.summary, study.spec.assume
+    is_from_data = assume.pilot or assume.published
+    if summary and summary.rule.is_of_events and not summary.chance and study.variances and not is_from_data:
+        yield warning("no_course", unit=study.structure.unit_name)
+
+
 def _about_baselines(study: Study) -> Iterator[Caution]:
     if starts_at_zero(study.structure.times):
         has_means = study.alternative is not None and study.alternative.means is not None
         yield warning("baseline_among_times.means" if has_means else "baseline_among_times")
     for one in [one for one in study.covariates if one.is_baseline and study.variances]:
-        if one.explains > (share := share_of_a_baseline(study)) + _ROUGH_SHARE:
+        if (share := share_of_a_baseline(study)) is not None and one.explains > share + _ROUGH_SHARE:
             yield warning("baseline_too_good", name=one.name, share=share)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ..results.analysis import TrialAnalysis
 from ..stats.arrays import Floats
 from ..stats.counts.scales import FEW_COUNTS, Scale
 from ..stats.levels import TREATMENT
@@ -30,12 +31,17 @@ def at_an_end(trial: MeasuredTrial, scale: Scale) -> dict[str, int]:
     return {label: 1 if counts else -1 for label, counts, failures in every if not counts or not failures}
 
 
-def about_counts(trial: MeasuredTrial, scale: Scale, ends: Mapping[str, int]) -> Iterator[Caution]:
+def about_counts(
+    trial: MeasuredTrial, scale: Scale, ends: Mapping[str, int], found: TrialAnalysis
+) -> Iterator[Caution]:
     """Treatments at an end of the scale, and too few counts all round."""
     if names := [label for label, end in ends.items() if end < 0]:
         yield warning("all_zeros", names=names)
     if names := [label for label, end in ends.items() if end > 0]:
         yield warning("all_zeros.successes", names=names)
+    effects = found.models[found.main_model].effects
+    if len(ends) > 1 and len(effects) > 1 and any((one.p_value or 0) >= found.alpha for one in effects.values()):
+        yield warning("all_zeros.in_a_factorial")
     if np.median(np.minimum(*_totals(trial, scale))) < FEW_COUNTS:
         yield warning("sparse_counts")
 

@@ -11,7 +11,7 @@ from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats
 from ..study.measured.measured_trial import MeasuredTrial
 from ..tables import Table
-from ..tables.counted import SIZE, counted, summed, transformed
+from ..tables.counted import SIZE, counted, summed, transformed, without_idle_blocks
 from ..tables.scored import class_counts, scored
 from ..tables.selection import averaged
 from ..text.statements import Caution, Statement, warning
@@ -38,6 +38,10 @@ class Measurements:
     def in_classes(self, table: Table, response: str) -> ClassShares | None:
         """Each treatment's shares, if the response has classes."""
         return None
+
+    def informative(self, table: Table, response: str) -> Table:
+        """The table without the rows that can say nothing of the treatments."""
+        return table
 
     def prepared(self, table: Table, response: str) -> Table:
         """The table with its response checked, and on the scale on which rows are combined."""
@@ -92,6 +96,14 @@ class Counts(Measurements):
     has_plain_residuals = False  # they are skewed and unequal by nature, and would raise false alarms
     when_combined = "analysis.summed"
 
+    def informative(self, table: Table, response: str) -> Table:
+        """The table without any block that has no counts, or no failures."""
+        request = self.request
+        if not request.block:
+            return table
+        size = request.out_of or request.exposure
+        return without_idle_blocks(table, response, [*request.site, *request.block], size, self.family.is_share)
+
     def prepared(self, table: Table, response: str) -> Table:
         """The table with its counts checked, and with their sizes."""
         return counted(table, response, self.request.out_of or self.request.exposure, self.family.is_share)
@@ -121,7 +133,9 @@ class Counts(Measurements):
     def on_own_scale(self, found: TrialAnalysis, trial: MeasuredTrial) -> tuple[TrialAnalysis, list[Caution]]:
         """The analysis with its means taken back, and the warnings of few counts or none."""
         ends = at_an_end(trial, self.family)
-        return on_natural_scale(found, self.family, ends, self.request.time), [*about_counts(trial, self.family, ends)]
+        return on_natural_scale(found, self.family, ends, self.request.time), [
+            *about_counts(trial, self.family, ends, found)
+        ]
 
 
 class Scores(Measurements):

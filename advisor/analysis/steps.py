@@ -79,7 +79,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
     """Fit every model to one response. What this returns has figures and statements, and no sentences yet."""
     units = {name: unit for name in (response, *request.covariates) if (unit := table.unit_of(name))}
     notes = [*table.notes, *unit_notes(table, list(units))]
-    as_read = table
+    as_read = table = observations_of(request).informative(table, response)
     request, table = as_observed(request, table, response)
     whole = measured(request, table, response)
     planned = planned_tests(whole.design.treatment.labels, request)

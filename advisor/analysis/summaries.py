@@ -17,6 +17,7 @@ from .readings.offers import Offer, offer
 from .steps import analyze_table
 
 _FEWEST_CHANGES = 6  # fewer could all go one way by chance
+_MOST_GAPS = 3  # between counts: a first count that is later than so many may not be timed from the start
 _MOST_SLIPS = 0.05  # of the changes: so few against the rest may be errors in counts to date
 
 
@@ -25,6 +26,8 @@ def analyses_of(
 ) -> dict[str | None, TrialAnalysis]:
     """By the summary's name; or under None, that of the values themselves. `known` are a field book's own columns."""
     found: dict[str | None, TrialAnalysis]
+    if request.time and not request.summary and len(table.labels(request.time).labels) == 1:  # as a filter may leave
+        request = request.model_copy(update={"summary": (FINAL.name,)})
     if request.summary or request.cumulative:
         courses = checked_courses(request, table, response)
         found = {one.name: _of_a_summary(courses, one) for one in summaries_asked(request, courses)}
@@ -67,16 +70,40 @@ def _of_a_summary(courses: UnitCourses, summary: Summary) -> TrialAnalysis:
     )
     # An area or a time is no count, though it may have a count's name and be whole.
     warnings = [one for one in found.warnings if summary.keeps_kind or one.code != "looks_like_counts"]
-    if courses.not_measured:
-        warnings.append(warning("times_not_measured", names=courses.not_measured, last=courses.labels[-1]))
+    if courses.request.response_family is not request.response_family:  # so --log would be refused
+        warnings = [*map(_without_logarithms, warnings)]
+    warnings += _about_the_times(courses, summary)
     assumptions = (*_about_the_summary(courses, summary), *found.assumptions)
     return replace(found, course=course, warnings=tuple(warnings), assumptions=assumptions)
+
+
+def _without_logarithms(found: Caution) -> Caution:
+    """A warning of unequal variances, with no advice to analyse the logarithm."""
+    if found.code != "unequal_variances" or not isinstance(found.message, Statement):
+        return found
+    return warning("unequal_variances.of_a_summary", **found.message.facts)
+
+
+def _about_the_times(courses: UnitCourses, summary: Summary) -> Iterator[Caution]:
+    last = courses.labels[-1]
+    # A trait that is planned for its last time need not have been recorded before.
+    if courses.not_measured and not (summary.keeps_kind and last == courses.last_listed):
+        yield warning("times_not_measured", names=courses.not_measured, last=last)
+    if courses.has_doubtful_order:
+        yield warning("order_of_times", column=courses.column, labels=courses.labels)
+    if summary.is_of_events:
+        places = courses.places(summary)
+        starts_as_it_goes_on = 0 < places[0] <= _MOST_GAPS * np.diff(places).max()
+        if not starts_as_it_goes_on and (early := np.sum(courses.means[:, 0] > courses.means[:, -1] / 2)):
+            yield warning("early_events", count=int(early), first=courses.labels[0])
 
 
 def _about_the_summary(courses: UnitCourses, summary: Summary) -> Iterator[Statement]:
     yield Statement("analysis.summary", what=summary.description, column=courses.column, labels=courses.labels)
     if summary.is_of_events:
         yield Statement("analysis.summary.events")
+    if courses.sites_have_own_ends:
+        yield Statement("analysis.summary.by_site")
     if not summary.keeps_kind:
         gaps = np.isnan(courses.means) & ~np.isnan(courses.bridged(courses.places(summary)))
         yield from [Statement("analysis.summary.bridged", count=int(gaps.sum()))] if gaps.any() else []

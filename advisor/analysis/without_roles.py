@@ -24,7 +24,9 @@ def preview_of(spec: TableSpec, stated: Mapping[str, Any]) -> Preview:
     """A first look, which finds any fault of the file itself. A book that has lost its description is refused."""
     table = Preview.of(spec)
     if "response" not in stated and set(table.columns) >= _OF_A_BOOK:
-        message = "This is a field book, but it does not say what its columns are: it has no About sheet."
+        message = (
+            "This is a field book, but it does not say what its columns are: it is no workbook, or has no About sheet."
+        )
         fix = "Run the command that 'advisor plan' printed; or give its spec, with --spec (in Python, 'spec')."
         raise InputError(Problem(message, fix, table.table.source))
     return table

@@ -151,7 +151,7 @@ def analysis_for(
         request, of_book = without_empty_columns(request, table, stated)
         of_book += [warning("still_coded")] if "blind" in description and request.key is None else []
         redraw = None if study is None else partial(_redrawn, study)
-        of_book += about_the_book(table, description, redraw) if description else []
+        of_book += about_the_book(table, description, redraw, is_filtered=bool(request.where)) if description else []
         analyses: dict[str, TrialAnalysis] = {}
         refusals: dict[str, TableError] = {}
         for name in request.response:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..contract.design import Design, DesignSpec
 from ..contract.simulation import SimulatedSpec
 from ..errors import FieldError, InputError, KeyPath, blaming_plugin, shown
@@ -33,6 +35,7 @@ from .design.partial_factorials import check_chosen_terms
 from .design.planned_summary import summary_asked
 from .design.randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
 from .design.structure import Structure, WrappedDesign, structure_of, wrapped
+from .design.times import time_values
 from .design.trial import cells_of
 from .families import family_of, with_usual_score
 from .goals.goal import control_position, on_means, questions_of
@@ -208,12 +211,17 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
 
 
 def _with_pilot(spec: Spec, family: ResponseFamily) -> tuple[Spec, ResponseFamily, PilotFit | None]:
-    """The pilot's fit, if there is one. The spec gains its covariates, and a score any shares that it lacks."""
+    """The pilot's fit, if there is one. The spec gains its covariates, and any shares or course that it lacks."""
     if spec.assume.pilot is None:
         return spec, family, None
     with fields.inside("assume", "pilot"), placing_tables():
         fit = fit_pilot(spec, spec.assume.pilot, family, summary_asked(spec, family))
     spec = spec.model_copy(update={"covariates": with_pilots_own(spec.covariates, fit)})
+    places = time_values(spec.times) if spec.times else None
+    if fit.course and places is not None and spec.assume.course is None:
+        times, shares = fit.course
+        course = np.interp(places, np.append(min(times[0], 0) - 1e-9, times), np.append(0, shares))
+        spec = spec.model_copy(update={"assume": spec.assume.model_copy(update={"course": course.tolist()})})
     if isinstance(family, OrderedFamily) and fit.shares is not None and spec.assume.shares is None:
         assume = spec.assume.model_copy(update={"shares": fit.shares.tolist()})
         return spec.model_copy(update={"assume": assume}), family.with_shares(family.labels, fit.shares), fit

@@ -1,6 +1,7 @@
 """A response that is a count, a proportion or a skewed measurement: its checks, and each unit's total."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +9,10 @@ from numpy.typing import NDArray
 from ..errors import FieldError
 from ..model.family import ResponseFamily
 from ..spec import fields
-from ..stats.arrays import Floats
+from ..stats.arrays import Floats, joint
+from ..text.statements import warning
 from .problems import refuse
-from .selection import averaged, with_columns
+from .selection import averaged, only_rows, with_columns
 from .shapes.header import column_key, near_columns
 from .table import Table
 
@@ -65,3 +67,23 @@ def summed(table: Table, labels: Sequence[str], response: str, covariates: Seque
     found, rows = averaged(table, labels, [response, SIZE, *covariates])
     means = found.numbers([response, SIZE])
     return with_columns(found, {response: np.round(means[response] * rows, 9), SIZE: np.round(means[SIZE] * rows, 9)})
+
+
+def without_idle_blocks(table: Table, response: str, blocks: Sequence[str], size: str | None, is_share: bool) -> Table:
+    """The table without any block that has no counts, or no failures, if two or more blocks are left.
+
+    Such a block's effect would be infinite, and so would every mean that was averaged over it on the link's scale.
+    """
+    counts, sizes = counted(table, response, size, is_share).numbers([response, SIZE]).values()
+    labels = [table.labels(name) for name in blocks]
+    is_known = ~np.isnan(counts + sizes) & np.all([one.codes >= 0 for one in labels], axis=0)
+    codes = joint(*(one.codes + 1 for one in labels))
+    totals, failures, rows = (np.bincount(codes, np.where(is_known, one, 0)) for one in (counts, sizes - counts, 1))
+    is_idle = (rows > 0) & ((totals == 0) | (is_share & (failures == 0)))
+    if not is_idle.any() or np.sum((rows > 0) & ~is_idle) < 2:
+        return table
+    is_gone = is_idle[codes] & is_known
+    names = dict.fromkeys(" ".join(f"{n} {table.texts(n)[at]}" for n in blocks) for at in np.flatnonzero(is_gone))
+    reasons = dict.fromkeys(table.rows[is_gone].tolist(), "a block that has no counts, or no failures")
+    warnings = (*table.warnings, warning("all_zeros.blocks", names=[*names]))
+    return replace(only_rows(table, ~is_gone), set_aside={**table.set_aside, **reasons}, warnings=warnings)

@@ -160,6 +160,7 @@ def _usable(
         raise refuse(table.source, message, fix, column=name)
     left_out = [LeftOut(int(table.rows[index]), reason) for index, reason in reasons.items()]
     left_out += [LeftOut(row, "a total, mean or other summary of the other rows") for row in table.summary_rows]
+    left_out += [LeftOut(*one) for one in table.set_aside.items()]
     return used, tuple(sorted(left_out, key=lambda one: one.row))
 
 

@@ -62,7 +62,13 @@ def treatments_of(
         message = (
             f"No row has the combination {shown(labels[int(counts.argmin())])}, so the effects cannot be told apart."
         )
-        raise refuse(source, message, "Check how its levels are spelt. Or leave out that time.")
+        fix = "Check how its levels are spelt. Or leave out that time, or analyse a summary of the times."
+        rows = np.bincount(levels[time].codes) if time else counts
+        if time and rows.min() <= np.median(rows) / 4:
+            rare = levels[time].labels[int(rows.argmin())]
+            message = f"The time {shown(rare)} is in only {rows.min():,} of the rows, and may be a slip."
+            fix = "Correct it. If it is right, leave out that time, or analyse a summary of the times."
+        raise refuse(source, message, fix, column=time)
     return Labelled(labels, np.asarray(codes))
 
 

@@ -75,6 +75,7 @@ class Table:
     delimiter: str | None = None
     stated_units: Mapping[str, str] = field(default_factory=dict)  # by column, from a row of units
     summary_rows: tuple[int, ...] = ()  # those that were taken out, such as a mean
+    set_aside: Mapping[int, str] = field(default_factory=dict)  # further rows that were taken out, each with the reason
     notes: tuple[Statement, ...] = ()  # on how its layout was read
     warnings: tuple[Caution, ...] = ()
 

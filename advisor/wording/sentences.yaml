@@ -162,6 +162,7 @@ analysis.averaged: "Rows with the same {columns:list} are averaged first, and ea
 analysis.on_trust.single_plots: "These tests take the combinations to have been randomised plot by plot. If {names:or} went to larger plots or strips, they can find effects that are not there, so say which did (in a terminal, with --whole-plot)."
 analysis.on_trust.no_time: "These tests take '{column}' as a treatment, with other plots for each of its levels. If the same plots were measured at each, it is their time, and these tests are wrong (in a terminal, give it to --time)."
 analysis.on_trust.no_site: "These tests take '{column}' as a treatment that was randomised to plots. If it stands for sites or years, these tests are wrong (in a terminal, give it to --site)."
+combination: "combination of {names:list}"
 analysis.where: "Only the rows with {conditions:list} are used: {count:,} of {total:,}."
 anova.interaction: "blocks × treatments"
 anova.error: "residual error"
@@ -311,6 +312,7 @@ no_model.one_of_each: "With one unit for each combination, all the df go to effe
 analysis.variance_by: "Each {column} has an error variance of its own, which is estimated from its rows alone. So pairs differ in precision, and in df."
 analysis.ranks: "Each score is replaced by its rank, and those are analysed as a measurement is. An odds ratio is that which gives two treatments' mean ranks, over all the blocks. Variances, slopes, SEDs and contrasts are of the ranks, scaled so that a small difference is the logarithm of its odds ratio."
 analysis.summary: "Each unit gives one value: {what}. The order of {column} is {labels:list12}. A unit that lacks a value at a first or last time which that needs is left out."
+analysis.summary.by_site: "The sites do not all start and end at the same times, so each site's summary is over its own."
 analysis.summary.events: "Times are of the individuals that had the event by the last count, so a unit with none is left out. They are counted from time 0, or with dates from the first count."
 analysis.summary.bridged:
   - "One missing value lies between two others of its unit, and is read from the straight line between them."

@@ -138,7 +138,7 @@ class Score(OrderedFamily):
 
     def shown(self, mean: Any) -> Any:
         """The mean score of units that have this mean rank."""
-        return self._at("score", mean)
+        return np.round(self._at("score", mean), 12)  # the table's ends are a trace short of the scale's
 
     def from_shown(self, value: Any) -> Any:
         """The mean rank of units that have this mean score. It is 0 or 1 at an end of the scale, or past it."""

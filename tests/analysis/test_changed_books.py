@@ -122,3 +122,19 @@ def test_a_csv_book_is_checked_against_its_seed(tmp_path, edit, row):
 )
 def test_a_csv_book_raises_no_false_alarm(tmp_path, keys, edit):
     assert "book_changed" not in codes(_as_csv(tmp_path, SPEC | keys, edit))
+
+
+def test_a_retyped_block_names_its_row(book):
+    assert "row 4 has block '2'" in analyze(book(lambda rows: rows[2].update(block=2))).summary[0]
+
+
+def test_a_retyped_pen_names_its_row(book):
+    pens = SPEC | {"unit_name": "pen", "subsamples": {"count": 3, "name": "pig"}}
+    assert "row 3 has pen" in analyze(book(lambda rows: rows[1].update(pen=rows[3]["pen"]), pens)).summary[0]
+
+
+def test_plots_whose_rows_were_deleted_are_named(tmp_path):
+    found = _as_csv(tmp_path, SPEC, lambda table: table.drop([3, 4]))
+    assert "The plan has the plots 104 and 201, but the book has no rows for them." in [
+        w.message for w in found.warnings
+    ]

@@ -171,12 +171,12 @@ def test_a_column_that_matches_the_treatments_may_be_their_only_replicate(name, 
     assert ("only one replicate" in found.summary[0]) == is_doubted
 
 
-@pytest.mark.parametrize("name", ["total", "x"])
+@pytest.mark.parametrize("name", ["total", "eggs set", "x", "seeds"])
 def test_a_count_beside_its_totals_is_offered_as_a_proportion(name):
-    totals = RNG.integers(20, 80, 12)
+    totals, is_named = RNG.integers(20, 80, 12), name in ("total", "eggs set")
     table = grid(t=3, b=4).assign(y=RNG.binomial(totals, 0.6), **{name: totals})
     found = analyze(table, response="y", treatment="t", block="b")
-    assert [one.arguments[-2:] == ("--out-of", name) for one in found.readings] == [name == "total", name == "x"]
+    assert [one.arguments[-2:] == ("--out-of", name) for one in found.readings] == [is_named, not is_named]
 
 
 def test_plain_trials_seldom_raise_an_alarm():
@@ -240,3 +240,19 @@ def test_a_column_whose_name_says_nothing_is_not_only_tried_as_a_treatment(run, 
     table = finished(RNG, grid(qq=4, animal=5, diet=3), "diet animal", "qq")
     table.assign(animal=table.animal + 5 * table.diet, qq=28 * table.qq).to_csv(tmp_path / "t.csv", index=False)
     assert "--treatment diet --unit animal --time qq" in run("analyze", "t.csv", "--response", "y").err
+
+
+def test_pens_that_started_on_different_dates_are_asked_about(run, tmp_path):
+    table = piglets()
+    dates = np.datetime64("2026-03-01") + (table.pop("Day") + 7 * table.Room).to_numpy().astype("timedelta64[D]")
+    table.assign(Date=dates).to_csv(tmp_path / "pigs.csv", index=False)
+    status, _, err = run("analyze", "pigs.csv", "--response", "Weight")
+    assert status == 2
+    assert "--treatment Diet --block Room --unit Pen\n" in err + "\n"
+
+
+def test_a_scores_own_words_are_no_grouping():
+    table = finished(RNG, grid(n=6, t=4, b=4)).drop(columns="n")
+    table["y"] = np.digitize(table.y, np.quantile(table.y, [0.3, 0.7]))
+    table["word"] = np.array(["none", "some", "much"])[table.y]
+    assert doubts(analyze(table, response="y", treatment="t", block="b", unit="t", scores=True).to_dict()) == []

@@ -94,3 +94,14 @@ def test_whole_plots_are_found_where_plots_differ_in_width_and_some_have_no_valu
     table = table.assign(col=table.col * (table.A + 1), y=table.y.mask(table.index % 7 == 0))
     first = analyze(table, **ROLES, treatment=["A", "B", "C"]).readings[0]
     assert "--whole-plot A --random rep:A:B" in " ".join(first.arguments)
+
+
+def test_one_chamber_for_each_combination():
+    table = finished(np.random.default_rng(8), grid(pot=6, co2=2, temp=2)).assign(chamber=lambda d: d.co2 + 2 * d.temp)
+    assert "only one replicate" in " ".join(analyze(table, response="y", treatment=["temp", "co2"]).summary)
+
+
+def test_benches_do_not_split_a_chamber():
+    table = finished(np.random.default_rng(9), grid(gen=4, bench=2, chamber=6), "chamber", "chamber bench")
+    first = analyze(table.assign(temp=table.chamber % 3), response="y", treatment=["temp", "gen"]).readings[0]
+    assert "--random chamber" in " ".join(first.arguments)

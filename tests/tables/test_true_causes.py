@@ -108,3 +108,16 @@ def test_an_lsd_is_not_taken_for_another_key():
     with pytest.raises(InputError, match="published") as caught:
         advise({"design": {"type": "rcbd", "treatments": 3, "blocks": 3}, "assume": {"lsd": 2}})
     assert "cell_sd'?" not in str(caught.value)
+
+
+@pytest.mark.parametrize("layout", ["mean lsd", "mean note", "sum mean", "first"])
+def test_rows_of_means_need_not_be_the_last(tmp_path, layout):
+    values = np.random.default_rng(1).normal(75, 5, (6, 4)).round(1)
+    rows = [f"Sorte {name}," + ",".join(map(str, own)) for name, own in zip("ABCDEF", values, strict=True)]
+    extra = {"lsd": "GD 5%,2.4,,,", "note": "Ernte im Juli,,,,"}
+    for key, word, own in [("mean", "Mittel", values.mean(axis=0)), ("sum", "Summe", values.sum(axis=0))]:
+        extra[key] = f"{word}," + ",".join(f"{one:.1f}" for one in own)
+    rows = [extra["mean"], *rows] if layout == "first" else [*rows, *map(extra.get, layout.split())]
+    (path := tmp_path / "t.csv").write_text("\n".join(["Sorte,I,II,III,IV", *rows]))
+    found = analyze(path, response="Ertrag", treatment="Sorte", block="Wdh", wide="Wdh")
+    assert [*found.models[found.main_model].means.values()] == pytest.approx(values.mean(axis=1))

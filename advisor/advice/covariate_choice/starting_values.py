@@ -37,11 +37,20 @@ def starting_values(chosen: PlannedAnalysis) -> Iterator[StartingValue]:
         yield _first_time(study)
 
 
-def share_of_a_baseline(study: Study) -> float:
-    """What the response's own value would explain, if it were taken one usual gap before the first time."""
-    assume, steps = study.spec.assume, np.append(-1, time_steps(study.structure.times))
+def share_of_a_baseline(study: Study) -> float | None:
+    """What the response's own value would explain, if it were taken one usual gap before the first time.
+
+    None if no correlations are assumed, or if it would cancel, as in a change.
+    """
+    structure, assume = study.structure, study.spec.assume
+    if structure.summary and structure.summary.rule.keeps_kind and structure.summary.correlations:
+        steps = np.append(-1, time_steps(structure.visits))
+        return float(correlations_over(steps, *structure.summary.correlations)[0, -1]) ** 2
+    if not structure.noisy_times or abs(total := structure.weights.sum()) < 1e-9:
+        return None
+    steps = np.append(-1, time_steps(structure.noisy_times))
     before = correlations_over(steps, assume.time_correlation or 0, assume.lasting_correlation or 0)[0, 1:]
-    return float(before.mean()) ** 2 / common_share(study.correlations)
+    return float(before @ structure.weights / total) ** 2 / common_share(study.correlations)
 
 
 def _first_time(study: Study) -> StartingValue:

@@ -114,6 +114,11 @@ def _assurance(
         chance = weights[UNIT] * natural.sampling(extra, size)
         true = np.maximum(true - left[UNIT] * pilot.fit.chance * (UNIT in uncertain), stated) + chance
         estimate += left[UNIT] * (extra - variances[UNIT]) + chance
+    elif (summary := chosen.study.structure.summary) and summary.chance and (pilot := chosen.study.pilot):
+        structure = chosen.study.structure
+        chance = weights[UNIT] * summary.chance / (structure.out_of or 1) / structure.per_unit
+        true = np.maximum(true - left[UNIT] * pilot.fit.chance * (UNIT in uncertain), stated) + chance
+        estimate += chance
     scales = np.sqrt(estimate / np.maximum(true, 1e-6 * estimate))
     # A true difference that uses up part of a margin shrinks with it.
     used = chosen.questions.claim.against / (chosen.alternative.difference or 1)

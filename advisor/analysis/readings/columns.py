@@ -11,6 +11,7 @@ from scipy import sparse
 from ...errors import InputError
 from ...spec.analysis_request import AnalysisRequest
 from ...stats.arrays import Floats, Integers
+from ...stats.structure.orthogonality import is_nested
 from ...stats.structure.partitions import Partitions
 from ...study.design.times import label_values
 from ...tables import Table
@@ -52,8 +53,15 @@ class ClassColumns:
             texts, classes = table.texts(name), dict[str, int]()
             codes = [classes.setdefault(texts[at].strip(), len(classes)) for at in self.used.tolist()]
             self.has_row_numbers |= len(classes) == len(codes) and all(map(str.isalnum, classes))
-            if 1 < len(classes) < len(codes) and "" not in classes:
+            if 1 < len(classes) < len(codes) and "" not in classes and not self._recodes_the_response(codes):
                 self._add(name, np.array(codes), sorted(classes, key=natural))
+
+    def _recodes_the_response(self, codes: list[int]) -> bool:
+        """Whether a column's classes follow from the few values that the response has, as a score's words do."""
+        if self.response is None:
+            return False
+        values = np.unique(self.response, return_inverse=True)[1]
+        return 3 * int(values.max() + 1) <= len(codes) and is_nested(values, np.array(codes))
 
     def _add(self, name: str, codes: Integers, labels: list[str]) -> None:
         self._numbers[name], self.labels[name] = self.partitions.number(codes), labels

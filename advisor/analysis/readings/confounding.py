@@ -1,15 +1,17 @@
 """A column that matches a treatment factor one to one, and so may be each treatment's only replicate."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
 from ...study.design.times import label_values
-from ...text.statements import Caution, warning
+from ...text.statements import Caution, Statement, warning
 from .columns import ClassColumns
 from .names import suggested
 
+_FEW_FACTORS = 4
 _PLACES = {"unit", "place", "block", "site", "year"}
 
 
@@ -20,6 +22,15 @@ def confounded_columns(columns: ClassColumns) -> Iterator[Caution]:
         factor = next((one for one in request.treatment if columns.of([one]) == columns.of([name])), None)
         if factor and not _is_the_treatment(columns, name, factor):
             yield warning("treatment_confounded", column=name, treatment=factor)
+        elif suggested(name) & _PLACES and not suggested(name) & {"treatment", "alias", "block"}:
+            for factors in [own for own in _combinations(request.treatment) if columns.of(own) == columns.of([name])]:
+                yield warning("treatment_confounded", column=name, treatment=Statement("combination", names=factors))
+
+
+def _combinations(factors: Sequence[str]) -> list[tuple[str, ...]]:
+    """Each set of two or more of some factors; in a large factorial, only all of them."""
+    sizes = range(2, len(factors) + 1) if len(factors) <= _FEW_FACTORS else [len(factors)]
+    return [own for size in sizes for own in combinations(factors, size)]
 
 
 def _is_the_treatment(columns: ClassColumns, name: str, factor: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...text.statements import Statement
 from .candidate import Candidate, Columns
-from .names import suggested
+from .names import is_an_english_noun, suggested
 from .patterns import Patterns
 
 
@@ -21,7 +21,7 @@ def described(patterns: Patterns, found: Candidate, out_of: str | None) -> State
 def _noun(names: Columns, *kinds: str) -> str | None:
     """A column's name, if it is a word for one of these kinds of thing."""
     words = [word for name in names for word in re.findall(r"[^\W\d_]+", name.lower())]
-    return next((word for word in words if suggested(word) & set(kinds) and not word.endswith("s")), None)
+    return next((word for word in words if suggested(word) & set(kinds) and is_an_english_noun(word)), None)
 
 
 def _units(patterns: Patterns, found: Candidate) -> Statement:
@@ -29,6 +29,8 @@ def _units(patterns: Patterns, found: Candidate) -> Statement:
     if not found.unit:
         return Statement("reading.values" if found.across_blocks else "reading.rows", count=len(columns.used))
     own, noun = [name for name in found.unit if name not in found.treatment], _noun(found.unit, "unit", "subsample")
+    if found.across_blocks:  # its unit is an animal in one period
+        own, noun = [], noun and f"{noun}-period"
     units = Statement(
         "reading.units" if noun or not own else "reading.units_of",
         count=columns.size(found.each_unit),

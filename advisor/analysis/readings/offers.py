@@ -13,7 +13,8 @@ from ...text.statements import Caution, Statement, warning
 from .columns import ClassColumns
 from .confounding import confounded_columns
 from .descriptions import described
-from .names import suggested
+from .names import named, suggested
+from .plausibility import goes_against_a_name
 from .ranking import Ranked, Ranking
 from .totals import column_of_totals
 
@@ -28,8 +29,8 @@ _FEWEST_ROWS = 6
 class Offer:
     """`must_ask` if the first reading has a near rival whose tests differ.
 
-    It `has_loose_ends` if it leaves a column of words unused, has a grouping that only the response speaks for, or
-    takes replicates for blocks though they do not differ.
+    It `has_loose_ends` if it leaves a column of words unused, has a grouping that only the response speaks for,
+    goes against a column's name, or takes replicates for blocks though they do not differ.
     """
 
     readings: tuple[Reading, ...] = ()
@@ -103,10 +104,15 @@ def _has_loose_ends(ranking: Ranking, best: Ranked) -> bool:
     words = [name for name in unused if any(map(str.isalpha, ranking.columns.labels[name][0]))]
     # Replicates may only be numbered 1, 2, 3 under each treatment.
     are_replicates = any(name.lower().startswith(("rep", "wdh", "wieder")) for name in found.block)
+    are_replicates |= bool(named(found.block, "unit")) and not found.across_blocks
     if are_replicates and not found.within_blocks and not ranking.shows(best, ranking.columns.of(found.outer)):
         return True
-    return bool(words) or any(
-        not patterns.is_even((name,), found.site) and "unit" not in suggested(name) for name in found.across_blocks
+    return (
+        bool(words)
+        or goes_against_a_name(found)
+        or any(
+            not patterns.is_even((name,), found.site) and "unit" not in suggested(name) for name in found.across_blocks
+        )
     )
 
 
@@ -117,7 +123,8 @@ def _is_near(one: Ranked, best: Ranked) -> bool:
 def _leaders(ranking: Ranking) -> list[Ranked]:
     """The likeliest; and if those all have the first one's errors or fewer, the likeliest that has another.
 
-    The response alone never rules that one out, as an error's variance can be small by chance.
+    The response alone never rules that one out, as an error's variance can be small by chance. Nor does it rule out
+    the reading that the labels and names speak for most.
     """
     if not (every := ranking.readings):
         return []
@@ -128,6 +135,10 @@ def _leaders(ranking: Ranking) -> list[Ranked]:
         is_new = one.errors.difference(*(leader.errors for leader in leaders))
         if is_new and one.score > best.score - _AS_PLAUSIBLE and len(leaders) < _MOST_WITH_RIVALS:
             leaders.append(one)
+    plainest = max(every, key=lambda one: one.prior)
+    is_far_plainer = plainest.prior > max(one.prior for one in leaders) + _AS_PLAUSIBLE
+    if is_far_plainer or plainest.errors.difference(*(leader.errors for leader in leaders)):
+        return [*leaders, plainest]
     if any(one.errors - best.errors for one in leaders):
         return leaders
     with_more = [one for one in near if one.errors > best.errors]

@@ -1,6 +1,6 @@
 """What the labels alone say of the columns, once some have been taken as treatments, sites and blocks."""
 
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from .candidate import Candidate, Columns
 from .columns import ClassColumns
 from .field_map import FieldMap
-from .names import suggested
+from .names import named, suggested
 
 COMPLETE = 0.72  # the share of combinations that must occur, for two groupings to be crossed
 _MOST_ON_LARGER_PLOTS = 3  # factors
@@ -34,6 +34,16 @@ class Patterns:
         columns = self.columns
         is_confounded = "block" in suggested(name) and columns.size([name]) < columns.size(self.treatment)
         return columns.lies_within(self.treatment, [name]) and not is_confounded
+
+    @cached_property
+    def numbered_larger_plots(self) -> list[str]:
+        """The columns that are named as units, and whose classes are replicates of some factors but not of all."""
+        found = []
+        for name in named(self.free, "unit"):
+            factors = self.factors_of((name,))
+            if 0 < len(factors) < len(self.treatment) and self.columns.size([name]) > self.columns.size(factors):
+                found.append(name)
+        return found
 
     def is_even(self, names: Columns, outer: Columns = ()) -> bool:
         """Whether the treatments were spread evenly over these columns' classes by design."""

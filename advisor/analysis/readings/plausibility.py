@@ -19,7 +19,7 @@ _BY_NAME: dict[str, dict[str, float]] = {
     "block": {"block": 3, "site": -1, "year": 0, "time": -1.5, "subsample": -2, "class": -1.5},
     "time": {"time": 3, "year": 0.5, "block": -3, "unit": -8, "subsample": -8, "place": -8, "site": -3, "class": -8},
     "unit": {"unit": 3, "subsample": 0.5, "block": -1, "site": -3, "year": -3, "time": -3, "class": -2},
-    "within_blocks": {"block": 3, "place": 0.3, "class": -2, "time": -2},
+    "within_blocks": {"block": 3, "place": 0.3, "subsample": -3, "class": -2, "time": -2},
     "across_blocks": {"unit": 3, "block": 2, "class": -2},
     "trait": {"trait": 6, "time": -3, "site": -3, "block": -3},
 }
@@ -32,13 +32,22 @@ def plausibility(patterns: Patterns, found: Candidate) -> float:
     return sum(one for part in parts for one in part(patterns, found))
 
 
+def goes_against_a_name(found: Candidate) -> bool:
+    """Whether a column has a role that its name speaks against, as a date does against being a site."""
+    return any(_for_its_name(name, role) < -1 for name, role in found.roles)
+
+
+def _for_its_name(name: str, role: str) -> float:
+    return max((_BY_NAME[role][kind] for kind in suggested(name) if kind in _BY_NAME[role]), default=0)
+
+
 def _of_names(patterns: Patterns, found: Candidate) -> Iterator[float]:
     given = Candidate.named_by(patterns.columns.request)
     alike = {"within_blocks": "block"}
     said = {(name, alike.get(role, role)) for name, role in given.roles}
     # A long column has two roles, and its name speaks for only one.
     for name, role in dict(reversed([*found.roles])).items():
-        yield max((_BY_NAME[role][kind] for kind in suggested(name) if kind in _BY_NAME[role]), default=0)
+        yield _for_its_name(name, role)
         # People often give their times as blocks or sites.
         is_as_said, may_be_meant = (name, alike.get(role, role)) in said, role == "time" and name in dict(said)
         yield _AS_THE_USER_SAID * (is_as_said or may_be_meant / 2)
@@ -113,6 +122,8 @@ def _of_units(patterns: Patterns, found: Candidate) -> Iterator[float]:
     larger, said = ({*map(columns.of, one)} for one in (patterns.larger_plots_shown(found), given.larger_plots))
     own_plots = {*map(columns.of, found.larger_plots)}
     yield -6 * len(larger - own_plots)
+    # A chamber that has one temperature is a plot, whatever seems to cross it.
+    yield -7 * len({columns.of([name]) for name in patterns.numbered_larger_plots} - patterns.explained(found))
     if hidden := own_plots - larger - said:
         yield -2.5 - len(hidden)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, permutations, product
 
+from ...study.design.times import time_values
 from .candidate import Candidate, Columns
 from .columns import ClassColumns
 from .names import named, suggested
@@ -73,7 +74,7 @@ def _fits(patterns: Patterns, found: Candidate) -> bool:
         return False
     is_wide = patterns.is_complete(block, site) or patterns.is_even(block, site)
     is_hinted = bool(named(block, "block")) or block == columns.request.block
-    if block and not ((is_wide or is_hinted) and columns.size(found.outer) > columns.size(site)):
+    if block and not ((is_wide or is_hinted) and columns.size(found.outer) >= 1.5 * columns.size(site)):
         return False
     return not patterns.factors_of(found.outer) and (not found.time or patterns.is_complete(found.time))
 
@@ -123,9 +124,8 @@ def _variants(patterns: Patterns, found: Candidate) -> Iterator[Candidate]:
     yield found
     if len(found.site) > 1 and patterns.columns.coverage(found.site[:1], found.site[1:]) >= COMPLETE:
         yield replace(found, has_crossed_sites=True)
-    if found.time and not any(
-        char.isdigit() for label in patterns.columns.labels[found.time[0]][:1] for char in label[:1]
-    ):
+    labels = patterns.columns.labels[found.time[0]] if found.time else []
+    if labels and not labels[0][:1].isdigit() and time_values(labels) is None:
         yield replace(found, time=(), trait=found.time)
 
 

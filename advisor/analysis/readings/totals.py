@@ -6,9 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from .columns import ClassColumns
-from .names import suggested
-
-_OF_INDIVIDUALS = {"identity", "subsample"}  # the kinds of name that seeds, plants and eggs suggest
+from .names import INDIVIDUALS, suggested
 
 
 def column_of_totals(columns: ClassColumns) -> tuple[str, bool] | None:
@@ -24,6 +22,6 @@ def column_of_totals(columns: ClassColumns) -> tuple[str, bool] | None:
             totals, is_named = columns.table.numbers([name])[name][columns.used], "total" in suggested(name)
             is_possible = np.all((totals >= counts - 1e-6) & (totals == totals.round()) & (totals > 0))
             # Any large number is above a small count, so an unknown column's totals must be nearly reached.
-            if is_possible and (is_named or (suggested(name) <= _OF_INDIVIDUALS and np.max(counts / totals) > 0.5)):
+            if is_possible and (is_named or (suggested(name) <= INDIVIDUALS and np.max(counts / totals) > 0.5)):
                 return name, is_named
     return None

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...errors import FieldError
 from ...model.family import ResponseFamily
 from ...model.summary import FINAL, SUMMARIES, Summary
+from ...spec import fields
+from ...spec.contrasts import by_treatment
 from ...spec.keys import Spec
 from ...stats.arrays import Floats
 from ...stats.levels import TIME
@@ -29,9 +33,12 @@ class PlannedSummary:
     is_inferred: bool = False  # from the response's name, as the spec does not say whether it is cumulative
     usual: float | None = None  # a typical time of the event, from the course that is expected
     chance: float = 0  # that time's variance from chance alone, times the individuals in a unit
+    correlations: tuple[float, float] | None = None  # between neighbouring times, and lasting, if the spec has them
 
 
-def planned_summary(spec: Spec, family: ResponseFamily, visits: Sequence[str], size: int) -> PlannedSummary | None:
+def planned_summary(
+    spec: Spec, family: ResponseFamily, visits: Sequence[str], size: int, treatments: Sequence[str]
+) -> PlannedSummary | None:
     """None if the response is analysed at every time. `size` is the individuals that are counted in a unit."""
     response, assume = spec.response, spec.assume
     _check_keys(spec, family, visits)
@@ -40,12 +47,37 @@ def planned_summary(spec: Spec, family: ResponseFamily, visits: Sequence[str], s
     places, is_inferred = time_values(visits), not (response.summary or response.cumulative)
     _check_rule(rule, spec, family, places)
     places = np.arange(len(visits), dtype=float) if places is None else places
-    if rule.is_of_events and assume.course:
-        usual = float(rule.of(np.array(assume.course), places))
-        return PlannedSummary(rule, places, None, usual=usual, chance=_chance(rule, assume.course, places, size))
+    if rule.is_of_events and (courses := _courses(spec, treatments, len(places))):
+        usual = float(rule.of(np.array(assume.course or np.mean(courses, axis=0)), places))
+        return PlannedSummary(rule, places, None, usual=usual, chance=_pooled_chance(rule, courses, places, size))
     # A pilot's units are summarised too, and a paper's figure is of what it analysed.
     is_of_single_times = not (rule.keeps_kind or assume.pilot or assume.published)
-    return PlannedSummary(rule, places, rule.weights(places) if is_of_single_times else None, is_inferred)
+    weights = rule.weights(places) if is_of_single_times else None
+    stated = None if assume.time_correlation is None else (assume.time_correlation, assume.lasting_correlation or 0)
+    return PlannedSummary(rule, places, weights, is_inferred, correlations=stated)
+
+
+def _courses(spec: Spec, treatments: Sequence[str], times: int) -> list[list[float]]:
+    """Each treatment's shares to date, if the goal has them; or else the one course that is assumed, if any is."""
+
+    def course(value: object) -> Any:
+        found = fields.each(fields.share, value) if isinstance(value, list) else []
+        if len(found) != times or np.any(np.diff(found) < 0) or not found[-1]:
+            raise FieldError("This is no course.")
+        return found
+
+    # A paper's figure has its chance in it already. A goal that is wrong is refused where it is read.
+    if spec.goal.treatment_means is not None and not spec.assume.published:
+        with suppress(FieldError):
+            return list(np.array(by_treatment(spec.goal.treatment_means, treatments, course, "means")).tolist())
+    return [list(spec.assume.course)] if spec.assume.course else []
+
+
+def _pooled_chance(rule: Summary, courses: Sequence[Sequence[float]], places: Floats, size: int) -> float:
+    """The courses' mean chance variance; or that of the earliest and the latest, if it is more."""
+    chances = np.array([chance_of_a_time(rule, one, places, size) for one in courses])
+    times = rule.of(np.array(courses), places)
+    return float(max(chances.mean(), chances[[times.argmin(), times.argmax()]].mean()))
 
 
 def summary_asked(spec: Spec, family: ResponseFamily) -> Summary | None:
@@ -97,8 +129,11 @@ def _check_rule(rule: Summary, spec: Spec, family: ResponseFamily, places: Float
         raise FieldError("For a summary, the times must be in their order.", key="times", fix="Start with the first.")
 
 
-def _chance(rule: Summary, course: Sequence[float], places: Floats, size: int) -> float:
-    """By simulating units whose individuals each have the event at a random time, or never."""
+def chance_of_a_time(rule: Summary, course: Sequence[float], places: Floats, size: int) -> float:
+    """The variance that chance gives a unit's time, times its `size` individuals.
+
+    It is from simulated units, whose individuals each have the event at a random time, or never.
+    """
     events = np.random.default_rng(SEED).multinomial(size, np.diff(course, prepend=0, append=1), _UNITS_DRAWN)
     times = rule.of(np.cumsum(events[:, :-1], axis=1).astype(float), places)
     if np.isnan(times).mean() > 0.05:

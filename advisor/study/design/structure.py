@@ -26,6 +26,7 @@ from .models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
 from .planned_summary import PlannedSummary, planned_summary
 from .site_designs import positions_in, site_designs
 
+_FEWEST_FOR_A_TIME = 10  # individuals; with fewer, the variance of their median time is not in proportion to 1/n
 MOST_SEARCHED = {"subsamples": 1000, "out_of": 5000, "sites": 200, "years": 50}
 
 
@@ -133,7 +134,9 @@ def structure_of(spec: Spec, base: Design, family: ResponseFamily) -> Structure:
         years=spec.years or (),
         visits=spec.times or table.times,
     )
-    if summary := planned_summary(spec, family, found.visits, (found.out_of or 0) * found.per_unit):
+    if summary := planned_summary(
+        spec, family, found.visits, (found.out_of or 0) * found.per_unit, base.treatment.labels
+    ):
         found = replace(found, summary=summary, family=family if summary.rule.keeps_kind else NORMAL)
     factors = [*base.factors, *(base.factorial.factors if base.factorial else ())]
     taken = {column_key(name) for name in (TREATMENT, CELL, "seed", "row", "column", *spec.columns_to_fill, *factors)}
@@ -182,7 +185,8 @@ def _sizes(base: Design, structure: Structure) -> dict[str, Size]:
         own["subsamples"] = f"{plural(structure.subsample_name)} per {structure.unit_name}", structure.subsamples, 1
     if (structure.out_of or 0) > 1:
         within = structure.subsample_name if structure.subsamples else structure.unit_name
-        own["out_of"] = f"{plural(structure.counted)} per {within}", structure.out_of or 0, 2
+        fewest = min(_FEWEST_FOR_A_TIME, structure.out_of or 0) if structure.summary and structure.summary.chance else 2
+        own["out_of"] = f"{plural(structure.counted)} per {within}", structure.out_of or 0, fewest
     own_sizes = {
         key: Size(noun=noun, current=current, smallest=smallest, build=partial(of_structure, key))
         for key, (noun, current, smallest) in own.items()

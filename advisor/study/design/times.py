@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 
 from ...stats.arrays import Floats
+from .dates import days_of, months_of
 
 
 def label_values(labels: Sequence[str]) -> Floats | None:
@@ -21,16 +21,13 @@ def label_values(labels: Sequence[str]) -> Floats | None:
 
 
 def time_values(labels: Sequence[str]) -> Floats | None:
-    """Each time by its number, or for ISO dates in days from the first. None if the labels are neither."""
-    if all(re.fullmatch(r"\d{4}-\d\d-\d\d", label) for label in labels):
-        with suppress(ValueError):  # no such day
-            days = np.array(labels, dtype="datetime64[D]").astype(float)
-            return np.asarray(days - days.min())
-    return label_values(labels)
+    """Each time by its number; or for dates or months, in days or months from the first. None for other labels."""
+    readings = (read(labels) for read in (days_of, months_of, label_values))
+    return next((found for found in readings if found is not None), None)
 
 
 def time_steps(labels: Sequence[str], order: Floats | None = None) -> Floats:
-    """Each time's place, in steps of the usual gap: by its number or ISO date, or in this `order`, or as listed."""
+    """Each time's place, in steps of the usual gap: by its number or date, or in this `order`, or as listed."""
     values = time_values(labels)
     if values is None:
         values = np.argsort(np.argsort(np.arange(len(labels)) if order is None else order)).astype(float)

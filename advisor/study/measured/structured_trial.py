@@ -95,7 +95,7 @@ def _models(fixed: Sequence[str], groupings: Sequence[Grouping], family: Respons
 
 
 def _times(units: Units, name: str, subjects: Integers) -> Floats:
-    """By their numbers or ISO dates; or else a step apart, in the order that the `subjects`' rows mostly have."""
+    """By their numbers or dates; or else a step apart, in the order that the `subjects`' rows mostly have."""
     column, order, counts = units.labels[name], np.lexsort([units.positions, subjects]), np.bincount(subjects)
     shares = (np.arange(len(order)) - (np.cumsum(counts) - counts)[subjects[order]] + 0.5) / counts[subjects[order]]
     return np.asarray(time_steps(column.labels, class_means(column.codes[order], shares))[column.codes])

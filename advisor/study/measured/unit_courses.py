@@ -19,6 +19,8 @@ from ...tables.scored import classes_of
 from ...tables.selection import averaged, holds_classes, only_rows, with_columns
 from ..design.times import label_values, time_steps, time_values
 
+_IN_ORDER = 0.7  # of the spread that the times' places among a unit's rows have, if all units agree on them
+
 
 class UnitCourses:
     """One response of a table whose request names a unit and a time. Several rows at one time are taken together."""
@@ -34,16 +36,40 @@ class UnitCourses:
             raise refuse(table.source, "This value has no time.", "Fill it in.", int(table.rows[at]), request.time)
         # A time that was planned, and has no values yet, is no time of the trial's.
         measured = np.unique(found.codes[~np.isnan(self.values)])
-        steps = time_steps(found.labels, self._usual_places(found.codes))[measured]
+        steps = time_steps(found.labels, usual_places := self._usual_places(found.codes))[measured]
         order = measured[np.argsort(steps)]
         self.labels = [found.labels[code] for code in order]
         self.not_measured = [label for label in found.labels if label not in self.labels]
+        self.last_listed = found.labels[int(time_steps(found.labels, usual_places).argmax())]
         places = np.full(len(found.labels) + 1, -1)
         places[order] = np.arange(len(order))
         self.times = places[found.codes]  # each row's place among the `labels`, or -1
-        if len(self.labels) < 2:
-            message = "A summary needs values at two or more times."
-            raise refuse(table.source, message, "Leave out the time and the summary.", column=request.time)
+        if not self.labels:
+            raise refuse(table.source, "No row has a value.", "Fill in the column.", column=response)
+        self._spread_of_places = float(np.ptp(usual_places[measured]))
+
+    @property
+    def has_doubtful_order(self) -> bool:
+        """Whether the times have only their rows' order to go by, and those are sorted by the alphabet or shuffled."""
+        count = len(self.labels)
+        if count < 2 or time_values(self.labels) is not None:
+            return False
+        is_alphabetical = count > 2 and self.labels == sorted(self.labels, key=str.casefold)
+        has_numbers = all(any(map(str.isdigit, label)) for label in self.labels)
+        return (is_alphabetical and not has_numbers) or self._spread_of_places < _IN_ORDER * (1 - 1 / count)
+
+    @cached_property
+    def _by_site(self) -> list[tuple[Flags, Flags]]:
+        """Each site's units (units,), and the times (times,) at which any of them has a value."""
+        sites = np.zeros(self.units.max() + 1, dtype=np.int64)
+        sites[self.units] = _codes(self.table, self.request.site) if self.request.site else 0
+        found = [(units, ~np.isnan(self.means[units]).all(axis=0)) for units in sites == np.unique(sites)[:, None]]
+        return [(units, times) for units, times in found if times.any()]
+
+    @property
+    def sites_have_own_ends(self) -> bool:
+        """Whether some site starts later, or ends sooner, than another."""
+        return not all(times[0] and times[-1] for _, times in self._by_site)
 
     def _read(self) -> tuple[Floats, Floats]:
         """Each row's value, and the total or the exposure that it is of."""
@@ -67,17 +93,22 @@ class UnitCourses:
         shares = (np.arange(len(order)) - (np.cumsum(counts) - counts)[own] + 0.5) / counts[own]
         return class_means(codes[order][codes[order] >= 0], shares[codes[order] >= 0])
 
-    def _totals(self, values: Floats) -> Floats:
+    def _summed(self, values: Floats) -> Floats:
         """The sums (units, times) over the rows that have a value."""
         found, is_known = np.zeros((self.units.max() + 1, len(self.labels))), ~np.isnan(self.values)
         np.add.at(found, (self.units[is_known], self.times[is_known]), values[is_known])
         return found
 
     @cached_property
+    def totals(self) -> Floats:
+        """The total or the exposure (units, times) that each unit's value is of; NaN where it has no value."""
+        sizes = self._summed(self.sizes)
+        return np.where(sizes > 0, sizes, np.nan)
+
+    @cached_property
     def means(self) -> Floats:
         """Each unit's value (units, times), per one of its total or exposure; NaN where it has none."""
-        sizes = self._totals(self.sizes)
-        return np.asarray(self._totals(self.values) / np.where(sizes > 0, sizes, np.nan))
+        return np.asarray(self._summed(self.values) / self.totals)
 
     @cached_property
     def changes(self) -> Floats:
@@ -85,7 +116,7 @@ class UnitCourses:
 
         A total that changed, as when a mouldy seed was taken out, makes neither a rise nor a fall by itself.
         """
-        counts, found = self._totals(self.values), np.zeros(self.means.shape)
+        counts, found = self._summed(self.values), np.zeros(self.means.shape)
         last_count, last_mean = counts[:, 0], self.means[:, 0]
         for at in range(1, len(self.labels)):
             ways = np.sign(counts[:, at] - last_count), np.sign((self.means[:, at] - last_mean).round(12))
@@ -125,6 +156,9 @@ class UnitCourses:
     def summarised(self, summary: Summary) -> tuple[AnalysisRequest, Table, str]:
         """The request and the table with no times, and the name of the column that has each unit's summary."""
         request, name = self.request, summary.title.format(self.response)
+        if len(self.labels) < 2 and not summary.keeps_kind:
+            message = f"The summary {summary.name} needs values at two or more times."
+            raise refuse(self.table.source, message, "Analyse the summary final instead.", column=self.column)
         if self.column in request.variance_columns:
             raise FieldError(
                 "A summary leaves no times for variances to go by.", key="variance_by", fix="Leave it out."
@@ -149,7 +183,10 @@ class UnitCourses:
 
     def _at_the_last_time(self, name: str) -> Table:
         """A unit that has no row then keeps its first, with no value, so that it is seen to be left out."""
-        is_last = self.times == len(self.labels) - 1
+        last = np.full(self.units.max() + 1, len(self.labels) - 1)
+        for units, times in self._by_site:
+            last[units] = np.flatnonzero(times)[-1]
+        is_last = self.times == last[self.units]
         is_stand_in = self._is_first & ~np.isin(self.units, self.units[is_last])
         cells = [cell if kept else None for cell, kept in zip(self.table.columns[self.response], is_last, strict=True)]
         columns = {key: own for key, own in self.table.columns.items() if key not in (self.response, self.column)}
@@ -160,7 +197,9 @@ class UnitCourses:
     def _one_row_each(self, summary: Summary, name: str) -> Table:
         places = self.places(summary)
         scale = 100 if self.request.response_family.is_proportion else 1
-        values = summary.of(scale * self.bridged(places), places)
+        courses, values = scale * self.bridged(places), np.full(self.units.max() + 1, np.nan)
+        for units, times in [one for one in self._by_site if one[1].sum() > 1]:
+            values[units] = summary.of(courses[units][:, times], places[times])
         covariates = [one for one in self.request.covariates if not holds_classes(self.table, one)]
         table = averaged(self.table, self.of_a_unit, covariates)[0]
         return with_columns(table, {name: values[self.units[self._is_first]]})

@@ -146,6 +146,10 @@ def _check_subsamples(fit: PilotFit, structure: Structure, assume: keys.Assume) 
     stated = sum(value is not None for value in (assume.sigma or assume.cv, assume.subsample_sd, assume.icc))
     if structure.subsamples and not fit.has_subsamples and stated < 2 and assume.subsample_sd != 0:
         unit, parts = structure.unit_name, plural(structure.subsample_name)
+        if fit.request.summary and fit.request.unit:
+            message = f"The pilot gives one summary for each {unit}, and so no SD between its {parts}."
+            fix = f"If it had as many {parts} in each as you plan, add 'subsample_sd: 0' to assume."
+            raise FieldError(message, fix=fix)
         message = f"Is each row of the pilot a whole {unit}, or one of its {parts}? It cannot tell their SDs apart."
         fix = (
             f"If a {unit} has several rows, add 'unit:' with its column. If a row is a mean, add 'subsample_sd: "

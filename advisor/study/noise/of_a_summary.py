@@ -27,8 +27,10 @@ def for_its_summary(spec: Spec, structure: Structure, labels: Sequence[str]) -> 
     update: dict[str, Any] = {}
     if not structure.noisy_times:
         update = {key: None for key, _ in spec.assume if key in _OF_TIMES or key.endswith(f"_{TIME}_sd")}
-    if spec.assume.course:
-        update["mean"] = summary.usual or spec.assume.mean or spec.assume.course[-1]
+    if summary.usual:
+        update["mean"] = summary.usual
+    elif spec.assume.course:
+        update["mean"] = spec.assume.mean or spec.assume.course[-1]
     if summary.rule.is_of_events and structure.subsamples:
         update["subsample_sd"] = spec.assume.subsample_sd or 0.0
     goal = spec.goal

@@ -28,17 +28,19 @@ from ...tables.noting import noting_tables
 from ...tables.problems import refuse
 from ...tables.scored import classes_of, scored
 from ...tables.selection import with_columns
+from ..design.planned_summary import chance_of_a_time
 from ..design.times import correlations_over
 from ..measured.measured_trial import MeasuredTrial
 from ..measured.structured_trial import StructuredTrial
 from ..measured.table_layout import EXPERIMENTAL_UNIT, Grouping
 from ..measured.table_trial import table_for, trial_of, units_for
-from ..measured.unit_courses import checked_courses
+from ..measured.unit_courses import UnitCourses, checked_courses
 from .natural_scale import NO_SIGMA
 from .pilot_balance import balance_of, differing
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.
 _FEWEST_WITHIN_DF = 5
+_TRACE = 1e-4  # of a variance, which is kept where chance alone would explain it all
 _SWEEPS = 20  # with visits missing, taking out one grouping's means puts back a little of another's
 _OF_TIMES = ("time", "unit", "random")  # the roles that a summary changes
 _OCCASION = "occasion"  # a unit at one time, where it has several rows at each
@@ -60,14 +62,15 @@ class PilotFit:
     correlations: tuple[float, float] | None  # between neighbouring times, and between distant ones
     mean: float  # on the response's own scale
     scale: Scale | None = None  # of counts or proportions, whose values here are on the link's scale
-    chance: float = 0  # the variance that Poisson or binomial chance gives those
+    chance: float = 0  # the variance that Poisson or binomial chance gives those; or that chance gives a time
     share_of_extra: float = 1
     shares: Floats | None = None  # of a score's classes, over all the treatments
+    course: tuple[Floats, Floats] | None = None  # for a time of events: the times, and the mean share to date at each
 
     def beyond_chance(self, variance: float) -> float:
         """The variance between units that is left of one that was found, once chance is taken out."""
         if self.scale is None:
-            return variance
+            return max(variance - self.chance, _TRACE * variance)
         return max(self.scale.sigma((variance - self.chance) / self.share_of_extra, self.mean), NO_SIGMA) ** 2
 
     @property
@@ -98,10 +101,11 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
         family
     )
     of_others = _balance_of_others(pilot, sorted(given))
-    fitted = request
+    fitted, of_events = request, dict[str, Any]()
     if summary := _summary_of(pilot, request, planned):
         courses = checked_courses(request.model_copy(update={"covariates": tuple(own)}), table, pilot.response)
         fitted, table, name = courses.summarised(summary)
+        of_events = _of_events(courses, summary) if summary.is_of_events else {}
         pilot = pilot.model_copy(update={"response": name, **{key: getattr(fitted, key) for key in _OF_TIMES}})
         request, numeric = request.model_copy(update={"summary": (summary.name,)}), [name, *named.values()]
     pilot, table, on_its_scale = _on_link_scale(pilot, table, fitted, own)
@@ -127,6 +131,7 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     on_its_scale.setdefault("mean", float(trial.response.mean()))
     return PilotFit(
         **on_its_scale,
+        **of_events,
         request=request.model_copy(update={"covariates": tuple(columns.values())}),
         trial=trial,
         squares=squares,
@@ -142,6 +147,17 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
         if isinstance(trial, StructuredTrial) and pilot.time
         else None,
     )
+
+
+def _of_events(courses: UnitCourses, summary: Summary) -> dict[str, Any]:
+    """The pilot's mean course, and the variance that chance alone gave its units' times."""
+    places, size = courses.places(summary), max(round(float(np.nanmedian(courses.totals))), 1)
+    each = [np.maximum.accumulate(one) for one in courses.by_treatment().values() if not np.isnan(one).any()]
+    chances = []
+    for course in each:
+        with suppress(FieldError):  # a treatment that hardly had the event has few times in the pilot
+            chances.append(chance_of_a_time(summary, course.tolist(), places, size) / size)
+    return {"chance": float(np.mean(chances)), "course": (places, np.mean(each, axis=0))} if chances else {}
 
 
 def _summary_of(pilot: Pilot, request: AnalysisRequest, planned: Summary | None) -> Summary | None:

@@ -20,11 +20,12 @@ from ..table import Table, natural, rough_number
 Redraw = Callable[[int], Sequence[tuple[str, str]]]  # from a seed to each plot's number and treatment
 _PLOT, _SEED = "plot", "seed"
 _AGREEING = 0.75  # the share of the plots; another randomisation of two treatments would have about a half
+_FEW = 0.1  # of the rows
 _FEWEST_SORTED = 9  # distinct values: fewer could be in order by chance
 
 
 def about_the_book(
-    table: Table, description: Mapping[str, list[str]], redraw: Redraw | None = None
+    table: Table, description: Mapping[str, list[str]], redraw: Redraw | None = None, *, is_filtered: bool = False
 ) -> Iterator[Caution]:
     """The warnings for a book with this description. Its treatments must be as they were typed, and not decoded.
 
@@ -39,12 +40,17 @@ def about_the_book(
     treatments = [*description.get(TREATMENT, ()), TREATMENT]
     planned = _mapped_treatments(table.spec.data) or _redrawn_treatments(table, plots, redraw)
     changes = _against(table, plots, TREATMENT, planned)
-    for name in [name for name in dict.fromkeys([*treatments, *description.get("block", ())]) if name in own]:
+    groupings = [*description.get("block", ()), *description.get("unit", ())]
+    for name in [name for name in dict.fromkeys([*treatments, *groupings]) if name in own]:
         # A factor's level follows from the plot's whole treatment, and any other label from its other rows.
         keys = table.texts(TREATMENT) if name in treatments and name != TREATMENT else places
         changes = _against(table, keys, name, _usual(keys, table.texts(name))) | changes
+    for name in [name for name in description.get("block", ()) if name in own]:
+        changes = _against_the_hundreds(table, name) | changes
     if changes:
         yield warning("book_changed.treatment", count=len(changes), changes=[changes[row] for row in sorted(changes)])
+    if not is_filtered and (absent := sorted(planned.keys() - set(plots), key=natural)):
+        yield warning("plots_absent", names=absent)
     yield from _repeated_rows(table, own)
     for name in [name for name in description.get("response", ()) if name in table.columns]:
         yield from _sorted_values(table, name)
@@ -106,6 +112,14 @@ def _against(table: Table, keys: Sequence[str], name: str, planned: Mapping[str,
         for row, plot, label, own in zip(table.rows, plots, labels, wanted, strict=True)
         if own and label and label != renamed.get(own, own)
     }
+
+
+def _against_the_hundreds(table: Table, name: str) -> dict[int, Statement]:
+    """Where each block has its own hundred of plot numbers, the few rows whose block is not that of their number."""
+    hundreds = [plot.strip()[:-2] for plot in table.texts(_PLOT)]
+    usual = _usual(hundreds, table.texts(name))
+    changes = _against(table, hundreds, name, usual)
+    return changes if len(set(usual.values())) == len(usual) > 1 and len(changes) <= _FEW * len(hundreds) else {}
 
 
 def _repeated_rows(table: Table, own: Sequence[str]) -> Iterator[Caution]:

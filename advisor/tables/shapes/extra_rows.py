@@ -71,7 +71,7 @@ def without_summaries(table: Table, labels: Sequence[str], numeric: Sequence[str
     found = _footer(table, named, numbered)
     found += _borne_out(table, [*named, *others], numeric[0], found) if numeric else []
     table = without_rows(table, found)
-    for _ in range(2):  # a grand mean may follow the groups' own
+    for _ in range(3):  # a grand total and a grand mean may follow the groups' own
         table = without_rows(table, summaries_by_value(table, named, numeric))
     left = {name: words for name in numbered if (words := _totals_in(table.columns[name]))}
     warnings = [warning("summary_rows", column=name, labels=words) for name, words in left.items()]
