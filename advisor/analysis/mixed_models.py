@@ -152,7 +152,7 @@ def _why_unsound(fit: MixedResults | None) -> tuple[str, str]:
     if fit.working and fit.working.carried.has_diverged:
         message = "The model's fit did not converge: too many of the values lie at an end of their scale."
         return message, "Leave out a covariate, or the times or groups that never vary; or analyse one summary of them."
-    return "The model's fit did not converge.", fewer
+    return "The model's fit did not converge, or the rows cannot tell its variances apart.", fewer
 
 
 def _check(trial: StructuredTrial) -> None:

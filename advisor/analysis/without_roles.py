@@ -14,7 +14,7 @@ from ..text.commands import flags
 from .readings.names import is_nutrient, named, suggested
 from .readings.offers import Offer, offer
 from .role_guesses import guessed_from_names, guessed_wide
-from .steps import table_to_analyse
+from .steps import measured, table_to_analyse
 
 _OF_A_BOOK = {"plot", "treatment", "seed"}
 _MOST_GUESSES = 3
@@ -46,6 +46,8 @@ def readings_to_go_by(request: AnalysisRequest) -> tuple[tuple[Reading, ...], bo
     """Its readings, and whether the first is sure enough to be analysed unasked."""
     table, guessed = table_to_analyse(request), request.treatment
     found: Offer = offer(table, request, always=True)
+    if not found.readings:
+        measured(request, table, request.response[0])  # its error is the true cause, if the response has no values
     rates = [name for name in guessed if is_nutrient(name, table.texts(name))]
     if (known := tuple(name for name in guessed if name in rates or named([name], "treatment"))) != guessed:
         # A column whose name says nothing may be a site, a time or an animal, and the treatments may be in another.

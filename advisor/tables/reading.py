@@ -125,6 +125,14 @@ def _from_file(spec: TableSpec, required: Sequence[str]) -> Iterator[_Opened]:
         return
     if data.startswith(b"%PDF"):
         raise refuse(source, "This is a PDF, which is for printing.", "Name the workbook or the CSV file instead.")
+    if source.lower().endswith((".yaml", ".yml")):
+        raise refuse(
+            source, "This is a spec, and no table.", "Name the filled-in field book, or a spreadsheet, instead."
+        )
+    if source.lower().endswith(".trt"):
+        raise refuse(
+            source, "This is the Field Book app's list of traits.", "Name the file that the app exports instead."
+        )
     if spec.sheet is not None:
         raise refuse(source, "A sheet is named, but this is a text file and has none.", "Leave the sheet out.")
     text = decode(data, source, spec.encoding, f"Save it as UTF-8, or give {option('encoding', 'NAME')}.")

@@ -210,7 +210,10 @@ class Table:
         elif Readings.of([text]).evidence():
             fix = f"The decimal mark is taken to be a {decimal}. Correct the cell, or {option('decimal', 'MARK')}."
         elif count > len(self.rows) / 2:
-            fix = "This column must hold numbers; or for a covariate, up to 30 classes that are named in words."
+            fix = (
+                "This column must hold numbers; or for a covariate, up to 30 classes that are named in words. "
+                "A response in words, such as yes and no, is a score: give --scores --levels no,yes."
+            )
         return Problem(message, fix, self.source, key=name, row=int(self.rows[index]))
 
 

@@ -1,6 +1,7 @@
 """How a factorial's factors were applied: what a map shows of that, and what is said where nothing shows it."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from advisor import InputError, analyze
@@ -105,3 +106,25 @@ def test_benches_do_not_split_a_chamber():
     table = finished(np.random.default_rng(9), grid(gen=4, bench=2, chamber=6), "chamber", "chamber bench")
     first = analyze(table.assign(temp=table.chamber % 3), response="y", treatment=["temp", "gen"]).readings[0]
     assert "--random chamber" in " ".join(first.arguments)
+
+
+def test_dates_are_no_factorial():
+    table = finished(np.random.default_rng(10), grid(t=4, rep=4), "rep")
+    table["t"] = np.array(["Jun-01", "Jun-15", "Jul-01", "Jul-15"])[table.t]
+    assert "may be wrong" not in opening(table, treatment="t")
+
+
+def test_sites_are_not_mingled_on_one_map():
+    table = split_split_plot(np.random.default_rng(1)).rename(columns={"C": "planting"})
+    table["y"] += 5 * table.planting
+    readings = analyze(table, **ROLES, treatment=["A", "B"]).readings
+    assert not any("--site planting" in " ".join(one.arguments) for one in readings[:1])
+
+
+def test_a_design_whose_variances_cannot_be_told_apart_is_refused():
+    """Each animal is weighed at the start, and once more, on a day of its own within its diet."""
+    rng, animal = np.random.default_rng(11), np.arange(16)
+    start = pd.DataFrame({"animal": animal, "diet": animal // 4, "day": 0, "y": rng.normal(75, 6, 16)})
+    later = start.assign(day=30 * (animal % 4 + 1), y=start.y + 5 * (animal % 4 + 1) + rng.normal(0, 3, 16))
+    with pytest.raises(InputError, match="cannot tell its variances apart"):
+        analyze(pd.concat([start, later], ignore_index=True), response="y", treatment="diet", unit="animal", time="day")

@@ -167,7 +167,7 @@ FAULTS = [
     (CLEAN.replace("yield", "yield (kg)"), None, "Did you mean 'yield (kg)'?"),
     (SEMICOLONS.replace("trt", "treat"), None, "The columns are: block, treat, prev, yield."),
     (CLEAN.splitlines()[0], None, "no rows"),
-    (re.sub(r"[\d.]+\n", "\n", CLEAN), None, "12 of 12 lack"),
+    (re.sub(r"[\d.]+\n", "\n", CLEAN), None, "nothing is filled in"),
     ("", None, "empty"),
     (b"\xd0\xcf\x11\xe0 and so on", None, "damaged, or has a password"),
     (b"PK\x03\x04 cut short", None, "not a readable workbook"),

@@ -121,3 +121,18 @@ def test_rows_of_means_need_not_be_the_last(tmp_path, layout):
     (path := tmp_path / "t.csv").write_text("\n".join(["Sorte,I,II,III,IV", *rows]))
     found = analyze(path, response="Ertrag", treatment="Sorte", block="Wdh", wide="Wdh")
     assert [*found.models[found.main_model].means.values()] == pytest.approx(values.mean(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "roles", "words"),
+    [
+        ("trial.yaml", "design: {type: rcbd}", {}, "This is a spec"),
+        ("traits.trt", "trait,format\nyield,numeric", {}, "list of traits"),
+        ("t.csv", "variety,y\n" + "a,\nb,\n" * 4, {"response": "y"}, "nothing is filled in"),
+        ("t.csv", "variety,y\n" + "a,yes\nb,no\n" * 4, {"response": "y", "treatment": "variety"}, "--levels no,yes"),
+    ],
+)
+def test_the_true_cause_is_named(tmp_path, name, text, roles, words):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=words):
+        analyze(tmp_path / name, **roles)

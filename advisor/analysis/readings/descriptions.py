@@ -33,7 +33,7 @@ def _units(patterns: Patterns, found: Candidate) -> Statement:
         own, noun = [], noun and f"{noun}-period"
     units = Statement(
         "reading.units" if noun or not own else "reading.units_of",
-        count=columns.size(found.each_unit),
+        count=columns.size(found.unit if own and columns.lies_within(own, found.treatment) else found.each_unit),
         noun=noun or "plot",
         names=own,
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...results.analysis import Reading
 from ...spec.analysis_request import AnalysisRequest
+from ...study.design.dates import months_of
 from ...tables import Table
 from ...text.commands import flags
 from ...text.statements import Caution, Statement, warning
@@ -179,5 +180,10 @@ def _factors_in_labels(columns: ClassColumns) -> Iterator[Caution]:
     for pattern in (r"([^\W_]+)[\W_]+([^\W_]+)", r"([^\W\d_]+\d+)([^\W\d_]+\d+)"):
         parts = [match.groups() for label in labels if (match := re.fullmatch(pattern, label))]
         first, second = (list(dict.fromkeys(one[at] for one in parts)) for at in (0, 1))
-        if min(len(first), len(second)) > 1 and len(first) * len(second) == len(set(parts)) == len(labels):
+        are_dates = months_of(first) is not None or months_of(second) is not None
+        if (
+            not are_dates
+            and min(len(first), len(second)) > 1
+            and len(first) * len(second) == len(set(parts)) == len(labels)
+        ):
             yield warning("structure_not_named.in_labels", column=column, first=first, second=second)

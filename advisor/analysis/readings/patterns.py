@@ -125,6 +125,13 @@ class Patterns:
         on_the_ground = self._map(found.outer)
         return on_the_ground is None or not on_the_ground.rules_out(term)
 
+    def shares_a_field(self, site: Columns) -> bool:
+        """Whether the table has one map of all its plots, on which these would-be sites are mingled."""
+        on_the_ground = self._map(())
+        if on_the_ground is None or set(site) & set(on_the_ground.sides):
+            return False
+        return self.columns.lies_within(on_the_ground.sides, site) and on_the_ground.rules_out(site)
+
     def moves_on_the_map(self, found: Candidate) -> bool:
         """Whether the table has a map, on which a candidate's units are at other places at other times."""
         on_the_ground, columns = self._map(found.outer), self.columns

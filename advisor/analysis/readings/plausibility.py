@@ -61,6 +61,7 @@ def _of_sites_and_blocks(patterns: Patterns, found: Candidate) -> Iterator[float
         yield (-1 if found.block else -3.5) + 0.7 * found.has_crossed_sites if len(found.site) > 1 else 0
         is_sparse = not patterns.is_complete(found.site) and patterns.is_sparse(found.site)
         yield 0 if is_sparse or patterns.is_complete(found.site) else -3
+        yield -8 * patterns.shares_a_field(found.site)
         is_replicated = is_sparse or columns.has_repeats(found.site, found.treatment)
         yield 0 if is_replicated or len(named(found.site, "site", "year")) == len(found.site) else -4
         # Sites may have different entries, if each has whole replicates of its own.
@@ -130,6 +131,10 @@ def _of_units(patterns: Patterns, found: Candidate) -> Iterator[float]:
 
 def _of_groupings(patterns: Patterns, found: Candidate) -> Iterator[float]:
     yield from (0 if patterns.is_even((name,), found.outer) else -0.3 for name in found.within_blocks)
+    for name in named(found.within_blocks, "block") if not named(found.block, "block") else ():
+        # Whole replicates are blocks in their own right, and not parts of others.
+        is_whole = patterns.is_complete((name,), found.site) and patterns.is_even((name,), found.site)
+        yield -4 * (is_whole and not patterns.is_even((name,), found.outer))
     yield from (0 if patterns.is_even((name,), found.site) else -1.5 for name in found.across_blocks)
 
 

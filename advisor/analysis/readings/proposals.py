@@ -144,7 +144,10 @@ def with_groupings(patterns: Patterns, found: Candidate) -> Iterator[Candidate]:
     more = [replace(found, across_blocks=(name,)) for name in patterns.across_blocks(found)[:_MOST_GROUPINGS]]
     for own in [*((name,) for name in inside), *pairs]:
         # In a Latinised design, the columns run on through all the replicates.
-        long = tuple(name for name in own if found.block and patterns.is_even((name,), found.site))[:1]
+        crossing = [
+            name for name in own if found.block and columns.coverage([name], found.block, found.site) >= COMPLETE
+        ]
+        long = tuple(name for name in crossing if patterns.is_even((name,), found.site))[:1]
         if long or any(patterns.may_be_designed(found, name) for name in own):
             more.append(replace(found, within_blocks=own, across_blocks=long))
             more.append(replace(found, within_blocks=own))

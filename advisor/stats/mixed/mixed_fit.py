@@ -21,6 +21,8 @@ from .reml import fit_at, least_squares_residuals, reml
 from .sparse_design import DesignMatrix, SparseDesign, in_full
 from .strata import error_strata, has_orthogonal_strata, stratum_variances
 
+_MOST_ALLOWANCE = 1000  # times the estimates' plain variance
+
 
 @dataclass(frozen=True, eq=False)
 class FromCounts:
@@ -187,11 +189,19 @@ class MixedFit:
         return Estimates(self.coefficients[:count], covariance, 1.0, np.zeros((count, 0)), df)
 
     def is_sound(self) -> Flags:
-        """Whether each fit converged, and rounding has left every estimate and every variance a variance above 0."""
+        """Whether each fit converged, and every estimate and every variance has a variance above 0.
+
+        Where the rows can hardly tell the variances apart, the allowance for estimating them swamps all else.
+        """
         uncertainty = self.inference.uncertainty.diagonal(axis1=-2, axis2=-1)
         contrasts = self.padded(self.differences)
         least = np.linalg.eigvalsh(contrasts.T @ self.inference.adjusted @ contrasts)[..., 0]
-        return np.asarray(self.converged & ~self.counts.has_diverged & (uncertainty >= 0).all(axis=-1) & (least > 0))
+        adjusted, plain = (
+            np.sum(contrasts * (one @ contrasts), axis=(-2, -1))
+            for one in (self.inference.adjusted, self.inference.unadjusted)
+        )
+        has_variances = (uncertainty >= 0).all(axis=-1) & (least > 0) & (adjusted < _MOST_ALLOWANCE * np.abs(plain))
+        return np.asarray(self.converged & ~self.counts.has_diverged & has_variances)
 
     def error_strata(self) -> list[tuple[float, int]]:
         """In one trial with orthogonal strata, the error sum of squares and the df of each."""
