@@ -85,12 +85,21 @@ class OrderedFamily(CountedFamily):
         return np.full(len(means), np.mean(self.variance(means)) / slope**2 / size)
 
     def attenuation(self, variance: float, mean: float) -> float:
-        """The share of a score's hidden variance that is its own chance.
+        """The share of a score's variance that is left to its own chance, within noise of this variance.
 
         The classes' shares are over all the noise, and so are the effects. Within a unit, those are larger.
         """
-        chance = float(self.sampling(mean, 1))
-        return chance / (chance + variance)
+        within = self.within(variance**0.5)
+        means, chances = within.spread_about([mean], variance**0.5)
+        return float(within.variance(means[0]) @ chances / self.variance(mean))
+
+    def shrinkage(self, means: Floats, variance: float) -> float:
+        """1, as ranks are over all the blocks, and the `attenuation` allows for that."""
+        return 1.0
+
+    def uneven_chance(self, means: Floats, variance: float, size: float, others: float) -> float:
+        """1, as ranks are not weighted."""
+        return 1.0
 
     @abstractmethod
     def with_shares(self, labels: Sequence[str], shares: Floats) -> Self:

@@ -13,6 +13,7 @@ from ...stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ...stats.mixed.segments import Persistence, VarianceModel
 from ...stats.structure.cells import Cells
 from ...stats.structure.covariance import Noise
+from ...stats.structure.orthogonality import is_nested
 from ...stats.structure.terms import Terms
 from ...study.design.randomised_trial import RandomisedTrial
 from ...study.design.times import time_steps
@@ -42,9 +43,8 @@ def noise_left(
     for own in (variances, left):
         own[SUBSAMPLE] = own.get(SUBSAMPLE, 0) * subsamples / worth
     correlations = study.correlations
-    total = sum(variances.values()) + sum(drifts.values())
-    shown = study.natural.attenuation(total) if study.natural else 1.0
-    found = {level: np.full(correlations.shape, shown * variance) for level, variance in left.items()}
+    shown = 1.0  # what the variances are multiplied by, on the scale on which the goal's effects are given
+    found = {level: np.full(correlations.shape, variance) for level, variance in left.items()}
     if not terms.subsampled:
         # Subsamples that are taken afresh at each time have nothing in common over the times.
         kept = 0 if trial.structure.has_fresh_subsamples else 1
@@ -52,17 +52,25 @@ def noise_left(
         fresh = (1 - kept) * left[SUBSAMPLE] / subsamples
         if natural := study.natural:
             size = natural.size(trial.structure) * worth / subsamples
-            by_others = shown / natural.attenuation(whole + fresh)  # `extra` allows for the units' own noise
+            of_groupings = sum(variances.values()) - variances[UNIT] - variances[SUBSAMPLE] + sum(drifts.values())
+            shown = natural.attenuation(of_groupings + whole + fresh)
+            in_extra = natural.attenuation(whole + fresh)  # `extra` allows for the units' own noise
             whole, rest, fresh = (natural.extra(one, size) for one in (whole, rest, fresh))
-            fresh += natural.sampling(rest + fresh, size)
-            whole, rest, fresh = (by_others * one for one in (whole, rest, fresh))
+            steady = rest + fresh + _shared_by_a_treatment(trial, terms, left)
+            of_fixed = sum(variances.get(level, 0) for level in trial.baseline.terms.fixed)
+            shrinkage = natural.shrinkage(of_groupings)
+            of_chance = natural.uneven_chance(of_fixed, size, steady)
+            fresh += of_chance * natural.sampling(rest + fresh, size)
+            whole, rest, fresh = (one / in_extra for one in (whole, rest, fresh))
+            shown *= shrinkage
         # A covariate has one value for all the times, so it can explain only what they have in common.
         found[UNIT] = (
             whole * correlations - (whole - rest) * common_share(correlations) + fresh * np.eye(len(correlations))
         )
         del found[SUBSAMPLE]
     for level, variance in drifts.items():
-        found[level] = found.get(level, 0) + shown * variance * study.drift_correlations
+        found[level] = found.get(level, 0) + variance * study.drift_correlations
+    found = {level: shown * one for level, one in found.items()}
     if losses and terms.observed == CELL:  # a cell's mean is then of fewer units
         units = round(trial.cells.n / trial.cells.size(CELL))
         counts, chances = survivors(units, losses.of_units(subsamples))
@@ -76,6 +84,15 @@ def noise_left(
     found = {level: one for level, one in found.items() if level in (*trial.cells.factors, CELL, UNIT, SUBSAMPLE)}
     # In a change or a slope, only rounding is left of what lasts.
     return {level: one for level, one in found.items() if one.max() > _ROUNDING * found[UNIT].max()}
+
+
+def _shared_by_a_treatment(trial: RandomisedTrial, terms: Terms, left: Mapping[str, float]) -> float:
+    """What noise such as site × treatment adds to a treatment's mean at a site, on the scale of one unit."""
+    cells = trial.cells
+    shared = [
+        one for one in terms.random if one in cells.factors and is_nested(cells.codes(one), cells.codes(TREATMENT))
+    ]
+    return sum(left.get(level, 0) * cells.n / cells.size(level) for level in shared)
 
 
 def common_share(correlations: Floats) -> float:

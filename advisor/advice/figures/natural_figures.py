@@ -19,6 +19,7 @@ from ...text.statements import Caution, Statement, warning
 from .planned_analysis import PlannedAnalysis, as_run
 from .simulated_counts import has_ample_counts
 
+_NOTABLE_SHRINKAGE = 0.85
 _AS_WELL, _MOST_ALPHAS = 0.02, 1.3  # of power; and the type I error that an analysis may have, in alphas
 
 
@@ -110,5 +111,9 @@ def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
         yield warning("approximate_test", rate=(rate, alpha))
     if not figures.analyses and study.has_goal and not study.questions.curve and not has_ample_counts(study, study):
         yield warning("power_by_formula")
+    in_blocks = sum(one for level, one in (study.variances or {}).items() if level not in (UNIT, SUBSAMPLE))
+    if natural.means is not None and natural.is_odds_ratio_given and natural.shrinkage(in_blocks) < _NOTABLE_SHRINKAGE:
+        step, times = float(np.ptp(natural.family.link(natural.means))), natural.shrinkage(in_blocks) ** 0.5
+        yield warning("average_odds_ratio", within=math.exp(step / times), instead=math.exp(step * times))
     if figures.sigma <= NO_SIGMA and figures.typical_range:
         yield warning("no_extra_variation", unit=study.structure.unit_name)

@@ -54,6 +54,14 @@ class Scale:
         """What noise with this variance multiplies a squared effect by, on the scale on which it is tested."""
         return 1.0
 
+    def shrinkage(self, means: Floats, variance: float) -> float:
+        """The squared effect between some averages over blocks with this `variance`, over that within a block."""
+        return 1.0
+
+    def uneven_chance(self, means: Floats, variance: float, size: float, others: float) -> float:
+        """What blocks with this `variance` multiply that of chance by. `others` is the rest of the variance."""
+        return 1.0
+
     def sigma(self, extra: float, mean: float) -> float:
         """The SD that gives this `extra` variance, up to the most that is allowed."""
         if extra >= self.extra(MOST_SIGMA, mean):
@@ -102,6 +110,21 @@ class CountScale(Scale, ABC):
         for _ in range(_STEPS_TO_A_CENTRE):
             found = found + self.link(mean) - self.link(self.natural(found[..., None] + sigma * _NODES) @ _WEIGHTS)
         return found
+
+    def spread_about(self, means: ArrayLike, sigma: float) -> tuple[Floats, Floats]:
+        """The means (·, nodes) of classes that have this SD about each of some averages, and each node's chance."""
+        return self.natural(self.centre(means, sigma)[..., None] + sigma * _NODES), _WEIGHTS
+
+    def shrinkage(self, means: Floats, variance: float) -> float:
+        """It is 1 on the log scale. On the logit scale, averages over blocks lie nearer to each other."""
+        return float(np.var(self.link(means)) / np.var(self.centre(means, variance**0.5)))
+
+    def uneven_chance(self, means: Floats, variance: float, size: float, others: float) -> float:
+        """A block with few counts varies more by chance, and each block counts by its own precision."""
+        in_blocks, chances = self.spread_about(means, variance**0.5)
+        with np.errstate(divide="ignore", invalid="ignore"):  # far out, a block has no counts and so no weight
+            precisions = np.nan_to_num(1 / (others + self.sampling(in_blocks, size).mean(axis=0)))
+        return (1 / float(precisions @ chances) - others) / float(np.mean(self.sampling(means, size)))
 
     def extra(self, sigma: float, mean: float) -> float:
         """The variance between units' own means, over the slope squared. For a small sigma, that is sigma²."""

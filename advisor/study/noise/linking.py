@@ -91,7 +91,8 @@ def _at_an_odds_ratio(found: NaturalScale, goal: Goal, odds_ratio: float) -> tup
     if found.mean is None:
         raise FieldError("This needs the mean that it starts from.", key="odds_ratio", fix="Add assume.mean.")
     means = np.array([found.mean, family.natural(family.link(found.mean) + step)])
-    return replace(found, means=means), goal.model_copy(update={"odds_ratio": None, "difference": abs(step)})
+    found = replace(found, means=means, is_odds_ratio_given=True)
+    return found, goal.model_copy(update={"odds_ratio": None, "difference": abs(step)})
 
 
 def _changed(found: NaturalScale, key: str, amount: float | str, better: str | None) -> Floats:

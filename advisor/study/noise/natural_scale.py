@@ -19,6 +19,23 @@ def _extra(family: ResponseFamily, sigma: float, mean: float) -> float:
     return family.extra(sigma, mean)
 
 
+@lru_cache(maxsize=256)
+def _attenuation(family: ResponseFamily, variance: float, mean: float) -> float:
+    return family.attenuation(variance, mean)
+
+
+@lru_cache(maxsize=256)
+def _shrinkage(family: ResponseFamily, means: tuple[float, ...], variance: float) -> float:
+    return family.shrinkage(np.array(means), variance)
+
+
+@lru_cache(maxsize=256)
+def _uneven_chance(
+    family: ResponseFamily, means: tuple[float, ...], variance: float, size: float, others: float
+) -> float:
+    return family.uneven_chance(np.array(means), variance, size, others)
+
+
 @dataclass(frozen=True, eq=False)
 class NaturalScale:
     """What is expected of the response, on its own scale."""
@@ -30,6 +47,7 @@ class NaturalScale:
     in_goal: Sequence[int] | None = None  # those of them whose variances count; None for the F test
     is_guessed: bool = False  # its sigma
     is_sigma_given: bool = False  # as such, on the link's scale
+    is_odds_ratio_given: bool = False  # as the goal
     takes_subsamples_as_alike: bool = False  # but for chance, as the spec is silent
     limit: float | None = None  # the mean that lies a margin, or a half-width, from the usual one
 
@@ -43,7 +61,26 @@ class NaturalScale:
 
     def attenuation(self, variance: float) -> float:
         """What noise with this variance in all multiplies each of its parts by, on the scale of the tests."""
-        return self.family.attenuation(variance, self.mean or 1)
+        return _attenuation(self.family, variance, self.mean or 1)
+
+    def shrinkage(self, variance: float) -> float:
+        """The goal's squared effect, over what it is within groupings that have this variance.
+
+        A margin or a half-width is held against the effect within them, and so has no shrinkage.
+        """
+        if self.limit is not None or self.means is None or not variance or not np.ptp(self._compared):
+            return 1.0
+        return _shrinkage(self.family, self._compared, variance)
+
+    def uneven_chance(self, variance: float, size: float, others: float) -> float:
+        """What blocks with this variance multiply that of chance by, beside the variance of `others`."""
+        return _uneven_chance(self.family, self._compared, variance, size, others) if variance else 1.0
+
+    @property
+    def _compared(self) -> tuple[float, ...]:
+        if self.means is None:
+            return (self.mean or 1,)
+        return tuple(self.means[list(self.in_goal or range(len(self.means)))].tolist())
 
     def sampling(self, extra: float, size: float) -> float:
         """The one variance from chance that gives the goal's test the noncentrality that the means' own give it."""

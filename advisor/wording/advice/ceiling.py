@@ -38,12 +38,13 @@ def ceiling_sentence(advice: Advice) -> str:
             f"A covariate that varies between the {parts} of a {unit} takes one of the many degrees of freedom between "
             "them, so it costs little, and any that explain real variation are useful."
         )
-    if model._terms.random and covariates.condition == "unit":
+    has_no_equivalent = not steps or steps[-1].same_as is None
+    if model._terms.random and (covariates.condition == "unit" or has_no_equivalent):
         return (
             "Each covariate has one slope, and costs about one degree of freedom (df) for error; "
             "only those that explain real variation repay it."
         )
-    if not steps or steps[-1].same_as is None:
+    if has_no_equivalent:
         beside = max([*advice._spare_dfs.values()][-1] - 1, 0)
         most = (
             f"this analysis has room for at most {beside:,}"
