@@ -198,7 +198,7 @@ sparse_counts.planned: "The counts are sparse: one treatment is expected to have
 looks_like_counts: "{name} looks like counts, whose variance grows with their mean, so the intervals may mislead. If it is, analyse it as counts. In a terminal, add --counts."
 looks_like_counts.proportion: "{name} looks like proportions or percentages, which vary less near the ends of their scale, so the intervals may mislead. If you have the numbers behind them, analyse those as proportions. In a terminal, name their totals with --out-of."
 looks_skewed: "{name} is skewed, so its logarithm may suit the analysis better. In a terminal, add --log."
-power_by_formula: "For counts or proportions in a trial of this kind or size, power is by formula, and is not checked by simulation. Where counts are small or differences large, it may be out by 10 points or more."
+power_by_formula: "For counts or proportions in a trial of this kind or size, power is by formula, and is not checked by simulation. Where counts are small, differences are large, or blocks or sites differ widely, it may be out by 10 points or more."
 no_extra_variation: "The {unit:plural} are taken to vary no more than chance alone would make them. They nearly always vary more, so these figures are the best possible."
 
 # A choice of design

@@ -18,6 +18,7 @@ from ...stats.structure.terms import Terms
 from ...study.design.randomised_trial import RandomisedTrial
 from ...study.design.times import time_steps
 from ...study.noise.losses import Losses, survivors
+from ...study.noise.natural_scale import GroupingNoise, UnitNoise
 from ...study.planned_trial import Study
 
 _TRACE = 1e-9  # with no unit noise at all a test is 0/0, so this share of it is kept
@@ -51,18 +52,9 @@ def noise_left(
         whole, rest = (one[UNIT] + kept * one[SUBSAMPLE] / subsamples for one in (variances, left))
         fresh = (1 - kept) * left[SUBSAMPLE] / subsamples
         if natural := study.natural:
+            groupings = _groupings(trial, terms, variances, drifts, left)
             size = natural.size(trial.structure) * worth / subsamples
-            of_groupings = sum(variances.values()) - variances[UNIT] - variances[SUBSAMPLE] + sum(drifts.values())
-            shown = natural.attenuation(of_groupings + whole + fresh)
-            in_extra = natural.attenuation(whole + fresh)  # `extra` allows for the units' own noise
-            whole, rest, fresh = (natural.extra(one, size) for one in (whole, rest, fresh))
-            steady = rest + fresh + _shared_by_a_treatment(trial, terms, left)
-            of_fixed = sum(variances.get(level, 0) for level in trial.baseline.terms.fixed)
-            shrinkage = natural.shrinkage(of_groupings)
-            of_chance = natural.uneven_chance(of_fixed, size, steady)
-            fresh += of_chance * natural.sampling(rest + fresh, size)
-            whole, rest, fresh = (one / in_extra for one in (whole, rest, fresh))
-            shown *= shrinkage
+            (whole, rest, fresh), shown = natural.as_tested(UnitNoise(whole, rest, fresh), groupings, size)
         # A covariate has one value for all the times, so it can explain only what they have in common.
         found[UNIT] = (
             whole * correlations - (whole - rest) * common_share(correlations) + fresh * np.eye(len(correlations))
@@ -86,13 +78,22 @@ def noise_left(
     return {level: one for level, one in found.items() if one.max() > _ROUNDING * found[UNIT].max()}
 
 
-def _shared_by_a_treatment(trial: RandomisedTrial, terms: Terms, left: Mapping[str, float]) -> float:
-    """What noise such as site × treatment adds to a treatment's mean at a site, on the scale of one unit."""
+def _groupings(
+    trial: RandomisedTrial,
+    terms: Terms,
+    variances: Mapping[str, float],
+    drifts: Mapping[str, float],
+    left: Mapping[str, float],
+) -> GroupingNoise:
+    """From each level's variance, that of its drift, and what the covariates leave of it."""
     cells = trial.cells
-    shared = [
-        one for one in terms.random if one in cells.factors and is_nested(cells.codes(one), cells.codes(TREATMENT))
-    ]
-    return sum(left.get(level, 0) * cells.n / cells.size(level) for level in shared)
+    random = [level for level in terms.random if level in cells.factors]
+    of_treatments = [level for level in random if is_nested(cells.codes(level), cells.codes(TREATMENT))]
+    return GroupingNoise(
+        total=sum(one for level, one in variances.items() if level not in (UNIT, SUBSAMPLE)) + sum(drifts.values()),
+        fixed=sum(variances.get(level, 0) for level in trial.baseline.terms.fixed),
+        in_error=sum(left.get(level, 0) * cells.n / cells.size(level) for level in of_treatments),
+    )
 
 
 def common_share(correlations: Floats) -> float:

@@ -1,5 +1,6 @@
 """What the plots' places on a map say of larger plots: a whole plot's subplots lie together."""
 
+from functools import cache, partial
 from itertools import combinations
 from typing import Self
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ...stats.arrays import Floats, Integers, joint, linked
 from ...tables.table import rough_number
-from .candidate import Columns
+from .candidate import Candidate, Columns
 from .columns import ClassColumns
 from .names import named
 
@@ -15,6 +16,7 @@ _IN_RECTANGLES = 0.9
 _JOINED, _SCATTERED = 0.9, 0.6  # a whole plot may be split by the end of a row
 _BEYOND_CHANCE = 12  # plots in all the classes, not counting the first of each
 _MOST_LOOKED_AT = 100  # classes
+_MOST_ON_LARGER_PLOTS = 3  # factors
 
 
 class FieldMap:
@@ -60,6 +62,38 @@ class FieldMap:
     def rules_out(self, term: Columns) -> bool:
         """Whether a term's classes are scattered, and so were no larger plots."""
         return _share_joined(*self._plots(term)) < _SCATTERED
+
+
+class Ground:
+    """What a table's map says of its candidates. A table that has no map shows nothing, and rules nothing out."""
+
+    def __init__(self, columns: ClassColumns, treatment: Columns) -> None:
+        self.columns, self.treatment = columns, treatment
+        self._map = cache(partial(FieldMap.within, columns, treatment=treatment))
+
+    def larger_plots(self, found: Candidate) -> list[Columns]:
+        """Each block's plots that share the levels of some factors, but not of all, and that lie together."""
+        sizes = range(1, min(len(self.treatment), _MOST_ON_LARGER_PLOTS + 1))
+        terms = [(*found.outer, *own) for size in sizes for own in combinations(self.treatment, size)]
+        places = self._map(found.outer) if found.block and terms else None
+        return [term for term in terms if places and places.shows(term)]
+
+    def may_be_plots(self, found: Candidate, term: Columns) -> bool:
+        """False if a term's classes are scattered."""
+        places = self._map(found.outer)
+        return places is None or not places.rules_out(term)
+
+    def mingles(self, site: Columns) -> bool:
+        """Whether one map has all the plots, and these would-be sites are mingled on it."""
+        places = self._map(())
+        if places is None or set(site) & set(places.sides):
+            return False
+        return self.columns.lies_within(places.sides, site) and places.rules_out(site)
+
+    def has_moving_units(self, found: Candidate) -> bool:
+        """Whether a candidate's units would be at other places at other times."""
+        places = self._map(found.outer)
+        return bool(places and self.columns.lies_within((*found.outer, *places.sides), (*found.time, *found.trait)))
 
 
 def _share_in_rectangles(classes: Integers, outer: Integers, places: Integers) -> float:

@@ -1,17 +1,16 @@
 """What the labels alone say of the columns, once some have been taken as treatments, sites and blocks."""
 
-from functools import cache, cached_property, partial
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from .candidate import Candidate, Columns
 from .columns import ClassColumns
-from .field_map import FieldMap
+from .field_map import Ground
 from .names import named, suggested
 
 COMPLETE = 0.72  # the share of combinations that must occur, for two groupings to be crossed
-_MOST_ON_LARGER_PLOTS = 3  # factors
 # In sparse testing: the entries; the share of them that are at the usual number of sites; and that are twice at one.
 _FEWEST_ENTRIES, _AT_AS_MANY, _REPEATED = 20, 0.75, 0.1
 
@@ -21,7 +20,7 @@ class Patterns:
 
     def __init__(self, columns: ClassColumns, treatment: Columns) -> None:
         self.columns, self.treatment = columns, treatment
-        self._map = cache(partial(FieldMap.within, columns, treatment=treatment))
+        self.ground = Ground(columns, treatment)
         others = [name for name in columns.labels if name not in treatment and not self._only_recodes(name)]
         is_given = set(columns.request.labelled).__contains__
         self.free = [one for one in others if is_given(one) or "time" in suggested(one) or not columns.is_measured(one)]
@@ -109,35 +108,10 @@ class Patterns:
             own = (*found.outer, name)
             if (factors := self.factors_of(own)) and columns.size(own) <= 0.75 * columns.size(own, self.treatment):
                 terms.append((*found.outer, *factors) if found.block else own)
-        if found.block and (on_the_ground := self._map(found.outer)):
-            terms += [one for one in self._of_some_factors(found) if on_the_ground.shows(one)]
+        terms += self.ground.larger_plots(found)
         terms += [tuple(dict.fromkeys([*one, *other])) for one, other in combinations(terms, 2)]
         distinct = {columns.of(one): one for one in reversed(terms) if self.factors_of(one) != self.treatment}
         return tuple(sorted(distinct.values(), key=columns.size))
-
-    def _of_some_factors(self, found: Candidate) -> list[Columns]:
-        """Each block's plots that share the levels of some factors, but not of all."""
-        sizes = range(1, min(len(self.treatment), _MOST_ON_LARGER_PLOTS + 1))
-        return [(*found.outer, *own) for size in sizes for own in combinations(self.treatment, size)]
-
-    def may_be_plots(self, found: Candidate, term: Columns) -> bool:
-        """False if the table has a map, on which a term's classes are scattered."""
-        on_the_ground = self._map(found.outer)
-        return on_the_ground is None or not on_the_ground.rules_out(term)
-
-    def shares_a_field(self, site: Columns) -> bool:
-        """Whether the table has one map of all its plots, on which these would-be sites are mingled."""
-        on_the_ground = self._map(())
-        if on_the_ground is None or set(site) & set(on_the_ground.sides):
-            return False
-        return self.columns.lies_within(on_the_ground.sides, site) and on_the_ground.rules_out(site)
-
-    def moves_on_the_map(self, found: Candidate) -> bool:
-        """Whether the table has a map, on which a candidate's units are at other places at other times."""
-        on_the_ground, columns = self._map(found.outer), self.columns
-        if on_the_ground is None:
-            return False
-        return columns.lies_within((*found.outer, *on_the_ground.sides), (*found.time, *found.trait))
 
     def in_doubt(self, found: Candidate) -> Columns:
         """The factors that a candidate has on single plots, though they could have gone to larger ones."""
@@ -147,7 +121,7 @@ class Patterns:
             return ()
         ways = [set(), *known]
         return tuple(
-            name for name in single if any(self.may_be_plots(found, (*found.outer, *one, name)) for one in ways)
+            name for name in single if any(self.ground.may_be_plots(found, (*found.outer, *one, name)) for one in ways)
         )
 
     def groupings(self, found: Candidate, outer: Columns) -> list[str]:

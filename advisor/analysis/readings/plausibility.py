@@ -61,7 +61,7 @@ def _of_sites_and_blocks(patterns: Patterns, found: Candidate) -> Iterator[float
         yield (-1 if found.block else -3.5) + 0.7 * found.has_crossed_sites if len(found.site) > 1 else 0
         is_sparse = not patterns.is_complete(found.site) and patterns.is_sparse(found.site)
         yield 0 if is_sparse or patterns.is_complete(found.site) else -3
-        yield -8 * patterns.shares_a_field(found.site)
+        yield -8 * patterns.ground.mingles(found.site)
         is_replicated = is_sparse or columns.has_repeats(found.site, found.treatment)
         yield 0 if is_replicated or len(named(found.site, "site", "year")) == len(found.site) else -4
         # Sites may have different entries, if each has whole replicates of its own.
@@ -81,7 +81,7 @@ def _of_times(patterns: Patterns, found: Candidate) -> Iterator[float]:
     columns = patterns.columns
     for name in (*found.time, *found.trait):
         yield -0.5 if found.unit == patterns.unit_shown(found) else -4 if found.site and not found.block else -1.5
-        yield -8 * patterns.moves_on_the_map(found)
+        yield -8 * patterns.ground.has_moving_units(found)
         values = label_values(columns.labels[name])
         if all(re.match(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{2}", label) for label in columns.labels[name]):
             yield 4

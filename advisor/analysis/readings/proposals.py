@@ -169,5 +169,5 @@ def with_hidden_plots(patterns: Patterns, found: Candidate) -> Iterator[Candidat
     for way in ways:
         new = [(*found.outer, *own) for own in way if len(own) < len(factors) and set(own) not in known]
         divide_the_blocks = all(columns.size(one) > columns.size(found.outer) for one in new)
-        if new and divide_the_blocks and all(patterns.may_be_plots(found, one) for one in new):
+        if new and divide_the_blocks and all(patterns.ground.may_be_plots(found, one) for one in new):
             yield replace(found, larger_plots=(*found.larger_plots, *new))

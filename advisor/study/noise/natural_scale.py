@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,22 @@ def _uneven_chance(
     return family.uneven_chance(np.array(means), variance, size, others)
 
 
+class UnitNoise(NamedTuple):
+    """A unit's variances on the link's scale."""
+
+    whole: float  # that is correlated over the times, before any covariate
+    rest: float  # what the covariates leave of that
+    fresh: float  # that is new at each time
+
+
+class GroupingNoise(NamedTuple):
+    """The variances, on the link's scale, of all that lies above the units."""
+
+    total: float
+    fixed: float  # of the blocks and sites that treatments are compared within
+    in_error: float  # what such terms as site × treatment add to a treatment's mean, on the scale of one unit
+
+
 @dataclass(frozen=True, eq=False)
 class NaturalScale:
     """What is expected of the response, on its own scale."""
@@ -59,9 +76,19 @@ class NaturalScale:
         """What units that have this variance on the link's scale add to the variance of one's measurement there."""
         return float(_extra(self.family, variance**0.5, self.mean or 1) * self.family.share_of_extra(size))
 
-    def attenuation(self, variance: float) -> float:
-        """What noise with this variance in all multiplies each of its parts by, on the scale of the tests."""
-        return _attenuation(self.family, variance, self.mean or 1)
+    def as_tested(self, unit: UnitNoise, groupings: GroupingNoise, size: float) -> tuple[UnitNoise, float]:
+        """A unit's variances as its test meets them, with chance among the fresh; and a factor on every variance.
+
+        That factor takes the variances to the scale on which the goal's effects are given.
+        """
+        own, family, mean = unit.whole + unit.fresh, self.family, self.mean or 1
+        whole, rest, fresh = (self.extra(one, size) for one in unit)
+        chance = self.sampling(rest + fresh, size)
+        if groupings.fixed:
+            chance *= _uneven_chance(family, self._compared, groupings.fixed, size, rest + fresh + groupings.in_error)
+        in_extra = _attenuation(family, own, mean)  # `extra` has allowed for the units' own noise
+        factor = _attenuation(family, own + groupings.total, mean) * self.shrinkage(groupings.total)
+        return UnitNoise(whole / in_extra, rest / in_extra, (fresh + chance) / in_extra), factor
 
     def shrinkage(self, variance: float) -> float:
         """The goal's squared effect, over what it is within groupings that have this variance.
@@ -71,10 +98,6 @@ class NaturalScale:
         if self.limit is not None or self.means is None or not variance or not np.ptp(self._compared):
             return 1.0
         return _shrinkage(self.family, self._compared, variance)
-
-    def uneven_chance(self, variance: float, size: float, others: float) -> float:
-        """What blocks with this variance multiply that of chance by, beside the variance of `others`."""
-        return _uneven_chance(self.family, self._compared, variance, size, others) if variance else 1.0
 
     @property
     def _compared(self) -> tuple[float, ...]:

@@ -9,12 +9,11 @@ import numpy as np
 from scipy import special
 
 from ...errors import FieldError, InputError
-from ...model.family import CountedFamily, OrderedFamily, ResponseFamily
+from ...model.family import ResponseFamily
 from ...model.summary import FINAL, SUMMARIES, Summary
 from ...model.term import Term
 from ...spec import keys
-from ...spec.analysis_request import AnalysisRequest, family_arguments
-from ...spec.planning import Response
+from ...spec.analysis_request import AnalysisRequest
 from ...spec.roles import Pilot
 from ...stats.arrays import Floats, class_means, joint
 from ...stats.counts.scales import Scale
@@ -22,21 +21,17 @@ from ...stats.least_squares.variance_components import MeanSquares
 from ...stats.levels import CELL, SITE, TIME, TREATMENT, UNIT
 from ...stats.structure.cells import Cells, Column
 from ...stats.structure.ranks import Spaces
-from ...tables import Table
-from ...tables.counted import SIZE, counted, summed, transformed
 from ...tables.noting import noting_tables
 from ...tables.problems import refuse
-from ...tables.scored import classes_of, scored
-from ...tables.selection import with_columns
-from ..design.planned_summary import chance_of_a_time
 from ..design.times import correlations_over
 from ..measured.measured_trial import MeasuredTrial
 from ..measured.structured_trial import StructuredTrial
 from ..measured.table_layout import EXPERIMENTAL_UNIT, Grouping
 from ..measured.table_trial import table_for, trial_of, units_for
-from ..measured.unit_courses import UnitCourses, checked_courses
+from ..measured.unit_courses import checked_courses
 from .natural_scale import NO_SIGMA
 from .pilot_balance import balance_of, differing
+from .pilot_scales import chance_of_events, kind_of, on_link_scale
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.
 _FEWEST_WITHIN_DF = 5
@@ -97,7 +92,7 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     numeric, optional = [pilot.response, *named.values()], wanted if pilot.covariates is None else []
     table = table_for(pilot, numeric, None if family.is_counted or pilot.time else optional)
     own = [*named.values(), *(name for name in optional if name in table.columns)]
-    request = AnalysisRequest.of(pilot, response=(pilot.response,), **_kind_of(pilot, response, family)).in_family(
+    request = AnalysisRequest.of(pilot, response=(pilot.response,), **kind_of(pilot, response, family)).in_family(
         family
     )
     of_others = _balance_of_others(pilot, sorted(given))
@@ -105,10 +100,10 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     if summary := _summary_of(pilot, request, planned):
         courses = checked_courses(request.model_copy(update={"covariates": tuple(own)}), table, pilot.response)
         fitted, table, name = courses.summarised(summary)
-        of_events = _of_events(courses, summary) if summary.is_of_events else {}
+        of_events = chance_of_events(courses, summary) if summary.is_of_events else {}
         pilot = pilot.model_copy(update={"response": name, **{key: getattr(fitted, key) for key in _OF_TIMES}})
         request, numeric = request.model_copy(update={"summary": (summary.name,)}), [name, *named.values()]
-    pilot, table, on_its_scale = _on_link_scale(pilot, table, fitted, own)
+    pilot, table, on_its_scale = on_link_scale(pilot, table, fitted, own)
     units = units_for(pilot, table, numeric, optional)
     columns = named | {name: name for name in optional if name in units.values}
     trial = trial_of(pilot, units, pilot.response, list(columns.values()))
@@ -149,17 +144,6 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     )
 
 
-def _of_events(courses: UnitCourses, summary: Summary) -> dict[str, Any]:
-    """The pilot's mean course, and the variance that chance alone gave its units' times."""
-    places, size = courses.places(summary), max(round(float(np.nanmedian(courses.totals))), 1)
-    each = [np.maximum.accumulate(one) for one in courses.by_treatment().values() if not np.isnan(one).any()]
-    chances = []
-    for course in each:
-        with suppress(FieldError):  # a treatment that hardly had the event has few times in the pilot
-            chances.append(chance_of_a_time(summary, course.tolist(), places, size) / size)
-    return {"chance": float(np.mean(chances)), "course": (places, np.mean(each, axis=0))} if chances else {}
-
-
 def _summary_of(pilot: Pilot, request: AnalysisRequest, planned: Summary | None) -> Summary | None:
     """The pilot's own; or if it has times, the plan's, or the last of its counts to date."""
     if pilot.summary and planned and pilot.summary != planned.name:
@@ -186,59 +170,6 @@ def _shown_affected(spec: keys.Spec, balance: Mapping[str, float | None]) -> lis
     """A covariate that is in the table of the units at hand was measured before the trial."""
     settled = [one.name for one in spec.covariates if one.is_settled or (spec.units and one.level is None)]
     return [name for name in differing(balance, spec.goal.alpha) if name not in settled]
-
-
-def _kind_of(pilot: Pilot, response: Response, family: ResponseFamily) -> dict[str, Any]:
-    """As arguments of `analyze`. Unless the pilot has sizes of its own, they were those that are planned."""
-    for key in ("out_of", "exposure"):
-        if getattr(pilot, key) is not None and family.size_key != key:
-            raise FieldError("The spec's response is not of this type.", key=key, fix="Give 'type' under 'response:'.")
-    sizes = {key: getattr(pilot, key) or getattr(response, key) for key in ("out_of", "exposure")}
-    if (pilot.scores or pilot.levels) and not isinstance(family, OrderedFamily):
-        raise FieldError("The spec's response is no score.", key="scores", fix="Give 'type: score' under 'response:'.")
-    found: dict[str, Any] = {key: str(size) for key, size in sizes.items() if size} | family_arguments(response.type)
-    if isinstance(family, OrderedFamily):
-        found["levels"] = pilot.levels or tuple(family.labels)
-        if len(found["levels"]) != len(family.labels):
-            raise FieldError("The plan has another number of levels.", key="levels", fix="Give as many.")
-    cumulative = response.cumulative if pilot.cumulative is None else pilot.cumulative
-    found |= {"cumulative": cumulative} if pilot.time and cumulative is not None else {}
-    return found | ({"summary": (pilot.summary,)} if pilot.summary else {})
-
-
-def _on_link_scale(
-    pilot: Pilot, table: Table, request: AnalysisRequest, covariates: Sequence[str]
-) -> tuple[Pilot, Table, dict[str, Any]]:
-    """Counts become their roots or angles, whose variance from chance is even, in the link's units at their mean."""
-    scale = request.response_family
-    if scale.scale is None:
-        return pilot, table, {}
-    if not isinstance(scale, CountedFamily):
-        table = transformed(table, pilot.response, scale)
-        return pilot, table, {"mean": float(scale.natural(np.nanmean(table.numbers([pilot.response])[pilot.response])))}
-    shares = None
-    if isinstance(scale, OrderedFamily):
-        places = classes_of(table, pilot.response, request.levels)[1]
-        tally = np.bincount(places[~np.isnan(places)].astype(np.int64), minlength=len(request.levels))
-        if np.count_nonzero(tally) < 2:
-            raise refuse(table.source, "The pilot's scores are all in one class.", "Give 'shares' in its place.")
-        shares = tally / tally.sum()
-        scale = scale.with_shares(scale.labels, shares)
-        table = scored(table, pilot.response, request.levels, scale.values)
-    else:
-        table = counted(table, pilot.response, request.out_of or request.exposure, scale.is_share)
-    if pilot.unit:
-        table = summed(table, pilot.labelled, pilot.response, covariates)
-        pilot = pilot if pilot.time else pilot.model_copy(update={"unit": ()})
-    counts, sizes = table.numbers([pilot.response, SIZE]).values()
-    known = sizes[~np.isnan(counts)]
-    mean = float((np.nansum(counts) + 0.25) / (known.sum() + 0.5))
-    # Anscombe's 3/8 keeps the variance even down to small counts.
-    rates = (counts + 3 / 8) / (sizes + 3 / 4 * scale.is_share) if shares is None else counts / sizes
-    table = with_columns(table, {pilot.response: 2 * scale.stabilised(rates) * scale.sampling(mean, 1) ** 0.5})
-    chance = float(np.mean(scale.sampling(mean, known + 0.5 * (scale.is_proportion))))
-    share = max(float(np.mean(scale.share_of_extra(known))), 1e-9)
-    return pilot, table, {"mean": mean, "scale": scale, "chance": chance, "share_of_extra": share, "shares": shares}
 
 
 def _strata(trial: MeasuredTrial, pilot: Pilot) -> tuple[Spaces, list[str]]:

@@ -38,13 +38,13 @@ def ceiling_sentence(advice: Advice) -> str:
             f"A covariate that varies between the {parts} of a {unit} takes one of the many degrees of freedom between "
             "them, so it costs little, and any that explain real variation are useful."
         )
-    has_no_equivalent = not steps or steps[-1].same_as is None
-    if model._terms.random and (covariates.condition == "unit" or has_no_equivalent):
+    same_as = steps[-1].same_as if steps else None
+    if model._terms.random and (covariates.condition == "unit" or same_as is None):
         return (
             "Each covariate has one slope, and costs about one degree of freedom (df) for error; "
             "only those that explain real variation repay it."
         )
-    if has_no_equivalent:
+    if same_as is None:
         beside = max([*advice._spare_dfs.values()][-1] - 1, 0)
         most = (
             f"this analysis has room for at most {beside:,}"
@@ -55,7 +55,7 @@ def ceiling_sentence(advice: Advice) -> str:
             f"Each covariate that varies between {plural(unit)} costs one degree of freedom (df) for error, so "
             f"{most}, and only those that explain real variation repay it."
         )
-    same = f"{advice.models[steps[-1].same_as].title} ({steps[-1].error_df:,} error df)"
+    same = f"{advice.models[same_as].title} ({steps[-1].error_df:,} error df)"
     if covariates.condition == "CH2":
         return (
             f"With one value per cell, {at_most}, and that many equal {same}; but each costs precision by "
