@@ -136,11 +136,13 @@ class _Search:
         peak = 1 + max((levels[level] for level in study.design.factors), default=0)
         if max(low, 2) <= peak < high and self.reaches(peak):
             high = peak
+        # The first size adds whole replicates, and so has no ceiling, unless sites are crossed with years.
+        may_have_a_ceiling = self.name != next(iter(study.design.sizes)) or len(study.structure.repeated_over) > 1
         guess = min(start, high)
         for _ in range(5):
             found = self.at(guess, ROUGH)
             guess, before = self._improved(found.by_formula() if found and found.resized else found, guess, high), guess
-            if guess > _FAR * start and self.analysis.is_simulated and not self.reaches(high):
+            if guess > _FAR * start and may_have_a_ceiling and self.analysis.is_simulated and not self.reaches(high):
                 return None  # the power has a ceiling, and each step towards it would take draws
             if abs(guess - before) <= max(1, guess // 50) or guess < min(12, 2 * before):
                 break
