@@ -36,11 +36,13 @@ class UnitCourses:
             raise refuse(table.source, "This value has no time.", "Fill it in.", int(table.rows[at]), request.time)
         # A time that was planned, and has no values yet, is no time of the trial's.
         measured = np.unique(found.codes[~np.isnan(self.values)])
-        steps = time_steps(found.labels, usual_places := self._usual_places(found.codes))[measured]
+        usual_places = self._usual_places(found.codes)
+        steps_of_all = time_steps(found.labels, usual_places)
+        steps = steps_of_all[measured]
         order = measured[np.argsort(steps)]
         self.labels = [found.labels[code] for code in order]
         self.not_measured = [label for label in found.labels if label not in self.labels]
-        self.last_listed = found.labels[int(time_steps(found.labels, usual_places).argmax())]
+        self.last_listed = found.labels[int(steps_of_all.argmax())]
         places = np.full(len(found.labels) + 1, -1)
         places[order] = np.arange(len(order))
         self.times = places[found.codes]  # each row's place among the `labels`, or -1

@@ -69,7 +69,7 @@ def on_link_scale(
     # Anscombe's 3/8 keeps the variance even down to small counts.
     rates = (counts + 3 / 8) / (sizes + 3 / 4 * scale.is_share) if shares is None else counts / sizes
     table = with_columns(table, {pilot.response: 2 * scale.stabilised(rates) * scale.sampling(mean, 1) ** 0.5})
-    chance = float(np.mean(scale.sampling(mean, known + 0.5 * (scale.is_proportion))))
+    chance = float(np.mean(scale.sampling(mean, known + 0.5 * scale.is_proportion)))
     share = max(float(np.mean(scale.share_of_extra(known))), 1e-9)
     return pilot, table, {"mean": mean, "scale": scale, "chance": chance, "share_of_extra": share, "shares": shares}
 
