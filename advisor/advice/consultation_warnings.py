@@ -36,7 +36,7 @@ def about_covariates(study: Study) -> Iterator[Caution]:
 def about_a_small_sd(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
     """An SD that is so small that it may be a paper's standard error."""
     assume, alternative = study.spec.assume, study.alternative
-    if study.variances is None or study.natural or study.pilot or assume.published:
+    if study.variances is None or study.natural.has_link or study.pilot or assume.published:
         return
     chosen = as_run(study, expected._terms.covariates)
     sd = as_run(study, ()).noise.at(UNIT) ** 0.5

@@ -224,8 +224,8 @@ def _goal_summary(study: Study) -> GoalSummary:
     kind = "effect" if questions.test in questions.effects else "contrast" if questions.test in questions.aims else None
     has_margin, control = questions.test in MARGIN_TESTS, study.design.treatment.labels[study.control]
     test = Statement(f"test.{kind or questions.test}", name=questions.test, factors=questions.test.split(":"))
-    means, own = alternative.means, study.natural.means if study.natural else None
-    shown, limit = study.structure.family.shown, study.natural.limit if study.natural else None
+    means, own, limit = alternative.means, study.natural.means, study.natural.limit
+    shown = study.structure.family.shown
     own = None if own is None else shown(own)
     between = (float(own[0]), float(own[1])) if own is not None and alternative.difference else None
     means = means if own is None or means is None else own

@@ -15,10 +15,10 @@ from ..study.measured.structured_trial import StructuredTrial
 from ..study.measured.unit_courses import checked_courses
 from ..tables import Table
 from ..tables.selection import with_columns
-from .mixed_models import MixedModels
+from .fitting import main_model
 from .observations import observations_of
 from .random_terms import effect_contrasts, treatment_contrasts
-from .steps import as_observed, main_model, measured
+from .steps import as_observed, measured
 
 PAIR = "(pair)"  # the name of the test of one pair
 
@@ -64,7 +64,7 @@ def many_tests(
     model = trial.all_models[main_model(trial, request.model)]
     if not isinstance(trial, StructuredTrial):
         return _by_least_squares(trial, model, observations, contrasts)
-    fit = MixedModels(trial, observed_request, None).fit_many(model, observations)
+    fit = observations_of(observed_request).mixed_models(trial, observed_request, None).fit_many(model, observations)
     tests = {effect: fit.plain_test(one) if effect == PAIR else fit.test(one) for effect, one in contrasts.items()}
     unless_refused = np.where(fit.is_sound(), 1.0, np.nan)
     basis = trial.cells.treatment_basis

@@ -102,30 +102,11 @@ class MixedModels:
 
     def fit_many(self, model: NamedModel, responses: Floats) -> MixedFit:
         """A model's fit to each of many responses (trials, n), in place of the trial's own."""
-        fixed, covariance = self._fixed(model)[0], self.random.covariance
-        strata = self.random.strata
-        if not self.request.is_counted:
-            return _fit_unless_exact(in_full(fixed.design), covariance, responses, strata)
-        working = self._working_values(fixed, self.random, responses)
-        covariance = with_scaled_errors(covariance, working.variances)
-        return MixedFit(fixed.design, covariance, working.values, strata, working.carried)
-
-    def _working_values(self, fixed: FixedTerms, random: RandomParts, counts: Floats) -> WorkingValues:
-        scale, trial = self.request.response_family, self.trial
-        factors = [trial.cells.by_unit(name) for name in (TREATMENT, *fixed.factors)]
-        observed = Observed.of(scale, counts, trial.units.values[SIZE], factors)
-        return working_response(scale, in_full(fixed.design), observed, random.covariance)
+        design = in_full(self._fixed(model)[0].design)
+        return _fit_unless_exact(design, self.random.covariance, responses, self.random.strata)
 
     def _fit(self, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts) -> MixedResults:
-        """Counts are fitted as their working values, whose errors have variances of their own."""
-        trial = self.trial
-        if not self.request.is_counted:
-            return self._results(trial, fixed, fitted, random)
-        in_best_form(trial, fixed, random.covariance)  # to refuse one that is too large
-        working = self._working_values(fixed, random, trial.response[None]).of_trial(0)
-        errors = Scaled(random.parts[RESIDUAL], np.sqrt(working.variances))
-        random = replace(random, parts=random.parts | {RESIDUAL: errors})
-        return KenwardRogerResults(replace(trial, response=working.values), fixed, fitted, random, working=working)
+        return self._results(self.trial, fixed, fitted, random)
 
     def _results(
         self, trial: StructuredTrial, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts
@@ -142,6 +123,31 @@ class MixedModels:
         fitted = trial.spaces.independent(model.terms.all_factors, model.terms.covariates)
         values = [trial.by_unit(index) for index in fitted]
         return fixed_terms(trial.cells, model.terms.fixed, values, may_be_sparse(trial, self.request)), fitted
+
+
+class CountModels(MixedModels):
+    """The models of counts. They are fitted to working values, whose errors have variances of their own."""
+
+    def fit_many(self, model: NamedModel, responses: Floats) -> MixedFit:
+        """A model's fit to each of many sets of counts (trials, n), in place of the trial's own."""
+        fixed = self._fixed(model)[0]
+        working = self._working_values(fixed, self.random, responses)
+        covariance = with_scaled_errors(self.random.covariance, working.variances)
+        return MixedFit(fixed.design, covariance, working.values, self.random.strata, working.carried)
+
+    def _fit(self, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts) -> MixedResults:
+        trial = self.trial
+        in_best_form(trial, fixed, random.covariance)  # to refuse one that is too large
+        working = self._working_values(fixed, random, trial.response[None]).of_trial(0)
+        errors = Scaled(random.parts[RESIDUAL], np.sqrt(working.variances))
+        random = replace(random, parts=random.parts | {RESIDUAL: errors})
+        return KenwardRogerResults(replace(trial, response=working.values), fixed, fitted, random, working=working)
+
+    def _working_values(self, fixed: FixedTerms, random: RandomParts, counts: Floats) -> WorkingValues:
+        scale, trial = self.request.response_family, self.trial
+        factors = [trial.cells.by_unit(name) for name in (TREATMENT, *fixed.factors)]
+        observed = Observed.of(scale, counts, trial.units.values[SIZE], factors)
+        return working_response(scale, in_full(fixed.design), observed, random.covariance)
 
 
 def _why_unsound(fit: MixedResults | None) -> tuple[str, str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.family import OrderedFamily
+from ..model.response_kind import ResponseKind
 from ..results.analysis import ClassShares, ModelFit, TrialAnalysis
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats
@@ -17,6 +18,7 @@ from ..tables.selection import averaged
 from ..text.statements import Caution, Statement, warning
 from .count_warnings import about_counts, about_kind, at_an_end
 from .fitted_model import FittedModel
+from .mixed_models import CountModels, MixedModels
 from .natural_results import on_natural_scale
 from .odds_ratios import ScaledRanks, with_odds_ratios
 
@@ -27,6 +29,7 @@ class Measurements:
     further_columns: tuple[str, ...] = ()  # that `prepared` adds
     has_plain_residuals = True  # so that they can be checked for outliers and unequal variances
     when_combined = "analysis.averaged"
+    mixed_models = MixedModels
 
     def __init__(self, request: AnalysisRequest) -> None:
         self.request, self.family = request, request.response_family
@@ -95,6 +98,7 @@ class Counts(Measurements):
     further_columns = (SIZE,)
     has_plain_residuals = False  # they are skewed and unequal by nature, and would raise false alarms
     when_combined = "analysis.summed"
+    mixed_models = CountModels
 
     def informative(self, table: Table, response: str) -> Table:
         """The table without any block that has no counts, or no failures."""
@@ -182,10 +186,15 @@ class Scores(Measurements):
         return with_odds_ratios(found, self.family), [warning("all_zeros.scores", names=names)] if names else []
 
 
+_OBSERVATIONS: dict[ResponseKind, type[Measurements]] = {
+    ResponseKind.MEASURED: Measurements,
+    ResponseKind.TRANSFORMED: TransformedMeasurements,
+    ResponseKind.COUNT: Counts,
+    ResponseKind.PROPORTION: Counts,
+    ResponseKind.SCORE: Scores,
+}
+
+
 def observations_of(request: AnalysisRequest) -> Measurements:
-    """Those of a request's family."""
-    if isinstance(request.response_family, OrderedFamily):
-        return Scores(request)
-    if request.is_counted:
-        return Counts(request)
-    return TransformedMeasurements(request) if request.response_family.scale else Measurements(request)
+    """The observations of a request's family."""
+    return _OBSERVATIONS[ResponseKind.of(request.response_family)](request)

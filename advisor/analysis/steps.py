@@ -1,22 +1,21 @@
 """The steps of an analysis, in order."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
 from ..covariates.warnings import about_structure
-from ..errors import FieldError, InputError, shown
-from ..model.analysis_model import AnalysisModel
+from ..errors import FieldError, InputError
 from ..results.analysis import ModelFit, Outlier, TrialAnalysis, WithoutOutliers
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.levels import BLOCK, TREATMENT
 from ..study.design.partial_factorials import about_the_effects, terms_assumed
 from ..study.measured.measured_trial import MeasuredTrial
-from ..study.measured.structured_trial import StructuredTrial, with_models
+from ..study.measured.structured_trial import StructuredTrial
 from ..study.measured.table_trial import table_for, trial_of, units_for
 from ..study.shown_models import shown_by_cells, shown_by_rows
 from ..study.skeleton import ShownModel
@@ -24,19 +23,14 @@ from ..study.summary import design_summary
 from ..tables import Table
 from ..tables.noting import unit_notes
 from ..tables.selection import carried_over_times, only_rows, with_indicators, with_trends
-from ..text.did_you_mean import choose_from
-from ..text.statements import Caution, Statement
 from .ancova_against_blocks import subset_fits, verdict
-from .comparisons import MOST_FOR_ALL_PAIRS
+from .assumptions import assumptions
 from .curves import about_the_fit, curve_analysis, trends
-from .fitted_model import FittedModel
-from .least_squares_models import least_squares_models
+from .fitting import Fits, fit_models
 from .mean_tables import adjusted_course, heritability, mean_tables
-from .mixed_models import MixedModels
 from .model_f_tests import checks
 from .observations import observations_of
-from .planned_tests import compared_control, planned_tests
-from .random_terms import SPATIAL
+from .planned_tests import planned_tests
 from .residual_checks import about_variances, outlying_rows, residual_pictures
 from .warnings import about_outliers, analysis_warnings
 
@@ -83,7 +77,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
     request, table = as_observed(request, table, response)
     whole = measured(request, table, response)
     planned = planned_tests(whole.design.treatment.labels, request)
-    fits = _fit(whole, request)
+    fits = fit_models(whole, request)
     trial, main, labels = fits.trial, fits.models[fits.main], whole.design.treatment.labels
     covariates, relations, residuals = covariate_advice(trial), model_relations(trial), main.residuals()
     observations = observations_of(request)
@@ -117,7 +111,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
         blocking_efficiency=fits.models[trial.baseline.name].result.efficiency if request.block else None,
         subsets=subset_fits(trial) if request.subsets and is_plain else (),
         assumptions=(
-            *_assumptions(trial, request, main.result, fits),
+            *assumptions(trial, request, main.result, fits),
             *terms_assumed(labels),
             *planned.notes,
             *fits.notes,
@@ -153,19 +147,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
     return replace(found, warnings=tuple(warnings))
 
 
-@dataclass(frozen=True, eq=False)
-class _Fits:
-    trial: MeasuredTrial  # with only the models that could be fitted
-    models: Mapping[str, FittedModel]
-    main: str
-    control: int | None
-    balance: Mapping[str, float | None]
-    warnings: Sequence[Caution] = ()
-    notes: Sequence[Statement] = ()
-    estimable: AnalysisModel | None = None  # a structured trial's model, with the random terms that could be fitted
-
-
-def _shown(fits: _Fits, request: AnalysisRequest) -> ShownModel:
+def _shown(fits: Fits, request: AnalysisRequest) -> ShownModel:
     """The main model, for its skeleton and diagram. A spatial model has those of the design's own."""
     trial, terms = fits.trial, fits.models[fits.main].result._terms
     model = next(one for one in trial.all_models.values() if one.terms == terms)
@@ -174,27 +156,9 @@ def _shown(fits: _Fits, request: AnalysisRequest) -> ShownModel:
     return shown_by_cells(trial, model, {TREATMENT: request.treatment[0], BLOCK: ":".join(request.block)})
 
 
-def _fit(trial: MeasuredTrial, request: AnalysisRequest, only_main: bool = False) -> _Fits:
-    """This is where the engine is picked: least squares for treatments and blocks, and else the mixed model."""
-    control, is_spatial = _control(trial, request), request.is_structured and _asked(request) == SPATIAL
-    main = main_model(trial, None if is_spatial else request.model)
-    models = [model for model in trial.models if model.name == main or not only_main]
-    if not isinstance(trial, StructuredTrial):
-        return _Fits(trial, least_squares_models(trial, models, request, control), main, control, {})
-    engine, usual = MixedModels(trial, request, control), trial.all_models[main]
-    if not trial.ranks(usual).testable:
-        raise FieldError("In this model the treatments cannot be tested.", key="model", fix="Name another, or none.")
-    main = SPATIAL if is_spatial else main
-    fitted = engine.fitted([model for model in models if trial.ranks(model).testable], main)
-    trial = trial if only_main or len(fitted) == len(models) else with_models(trial, list(fitted))
-    fitted |= engine.spatial(usual, is_spatial) if is_spatial or not only_main else {}
-    balance = {} if only_main else engine.balance()
-    return _Fits(trial, fitted, main, control, balance, engine.warnings, engine.notes, engine.random.model)
-
-
 def _without(
     outliers: Sequence[Outlier], trial: MeasuredTrial, request: AnalysisRequest, table: Table, response: str, main: str
-) -> _Fits | None:
+) -> Fits | None:
     """The main model with these rows left out; None if there are none, or if it then has no test."""
     if not outliers:
         return None
@@ -203,7 +167,7 @@ def _without(
     is_outlier = np.isin(np.arange(len(table.rows)), trial.units.positions[found])
     table, request = only_rows(table, ~is_outlier), request.model_copy(update={"model": main})
     try:
-        fits = _fit(measured(request, table, response), request, only_main=True)
+        fits = fit_models(measured(request, table, response), request, only_main=True)
     except (InputError, FieldError):
         return None
     return None if fits.models[main].result.p_value is None else fits
@@ -216,65 +180,3 @@ def _tests_of(fit: ModelFit) -> WithoutOutliers:
 def _cv(trial: MeasuredTrial, main: ModelFit) -> float | None:
     """It means nothing for a response that can be negative."""
     return math.sqrt(main.mse) / float(trial.response.mean()) if main.mse and trial.response.min() >= 0 else None
-
-
-def _assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit, fits: _Fits) -> Iterator[Statement]:
-    yield from _about_errors(request, main)
-    yield from [Statement("analysis.variance_by", column=request.variance_by)] if request.variance_by else []
-    yield from [Statement("analysis.curve")] if request.curve else []
-    if request.site:
-        yield Statement("analysis.sites", columns=request.site)
-    if len(request.site) > 1:
-        yield Statement(
-            "analysis.combined_sites", columns=request.site, term=f"{request.site[-1]}:{request.treatment[0]}"
-        )
-    if main.correlations and request.time and isinstance(trial, StructuredTrial):
-        yield Statement("analysis.times", column=request.time, labels=trial.in_time_order(request.time))
-    if trial.covariates:
-        yield Statement("analysis.covariates")
-    if classes := [name for name in request.covariates if name not in trial.names(trial.every_covariate)]:
-        yield Statement("analysis.classes", names=classes)
-    if len(request.block) > 1:
-        yield Statement("analysis.combined_blocks", columns=request.block)
-    yield from _about_rows(request)
-    of_alpha = "alpha" if "alpha" in request.model_fields_set else "alpha.default"
-    yield Statement("alpha.one_sided" if request.one_sided else of_alpha, alpha=request.alpha)
-    if request.model is None:
-        yield Statement("analysis.main_model", model=fits.main)
-    if fits.control is not None and compared_control(trial.design.treatment.labels, request) is None:
-        yield Statement("analysis.first_is_control", most=MOST_FOR_ALL_PAIRS, label=trial.design.treatment.labels[0])
-
-
-def _about_errors(request: AnalysisRequest, main: ModelFit) -> Iterator[Statement]:
-    if request.response_family.assumption:
-        yield Statement("paragraph", parts=[request.response_family.assumption])
-    yield from observations_of(request).about_errors(main)
-
-
-def _about_rows(request: AnalysisRequest) -> Iterator[Statement]:
-    if request.combines_rows:
-        yield Statement(observations_of(request).when_combined, columns=request.labelled)
-
-
-def _asked(request: AnalysisRequest) -> str:
-    return (request.model or "").strip().lower()
-
-
-def main_model(trial: MeasuredTrial, name: str | None) -> str:
-    """Unless one is named: the design's own, with the covariates if they add to it and leave it a test."""
-    names, usual = [model.name for model in trial.models], trial.baseline
-    if name is not None:
-        if name.strip().lower() not in names:
-            raise FieldError(f"This table has no model {shown(name)}.", key="model", fix=choose_from(name, names))
-        return name.strip().lower()
-    for model in [model for model in trial.models if replace(model.terms, covariates=()) == usual.terms]:
-        if trial.ranks(model).testable and trial.ranks(model).error_df < trial.ranks(usual).error_df:
-            return model.name
-    return usual.name
-
-
-def _control(trial: MeasuredTrial, request: AnalysisRequest) -> int | None:
-    """The mean that every other is compared with; None if all pairs are compared."""
-    labels = trial.design.treatment.labels
-    found = compared_control(labels, request)
-    return 0 if found is None and len(labels) > MOST_FOR_ALL_PAIRS else found

@@ -95,7 +95,10 @@ def _about_the_times(courses: UnitCourses, summary: Summary) -> Iterator[Caution
         places = courses.places(summary)
         starts_as_it_goes_on = 0 < places[0] <= _MOST_GAPS * np.diff(places).max()
         if not starts_as_it_goes_on and (early := np.sum(courses.means[:, 0] > courses.means[:, -1] / 2)):
-            yield warning("early_events", count=int(early), first=courses.labels[0])
+            if early == 1:
+                yield warning("early_events.one", first=courses.labels[0])
+            else:
+                yield warning("early_events", count=int(early), first=courses.labels[0])
 
 
 def _about_the_summary(courses: UnitCourses, summary: Summary) -> Iterator[Statement]:

@@ -33,7 +33,7 @@ def closed_loop(case: Case) -> str:
     if isinstance(case.study.keys, SimulatedSpec):
         return "It draws its own trials, which the check of precision fits."
     # A design is the same whatever is measured, and the filler's noise is Gaussian.
-    is_plain = case.study.variances and not (case.study.natural or case.study.structure.summary)
+    is_plain = case.study.variances and not (case.study.natural.has_link or case.study.structure.summary)
     study = case.study if is_plain else noisy_study(case)
     means = np.sin(np.arange(len(study.questions.treatments)) ** 2).reshape(-1, study.cells.size(TREATMENT))
     detectable = as_run(study, ()).fit.pair_variances()[0].true.value ** 0.5 * 2.5

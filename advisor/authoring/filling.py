@@ -9,7 +9,7 @@ import numpy as np
 from ..fieldbook.planned_roles import columns_of
 from ..model.term import Term
 from ..stats.arrays import Floats, Integers, joint
-from ..stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
+from ..stats.levels import CELL, OF_A_UNIT, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ..study.book_columns import book_names
 from ..study.planned_trial import Study
 
@@ -46,7 +46,7 @@ class Filler:
         study, variances, correlations = self.study, self.study.variances or {}, self.study.correlations
         responses, columns = np.zeros((trials, len(self.book))), {}
         # With times, a covariate explains a share of what they have in common.
-        common = dict.fromkeys([UNIT, SUBSAMPLE], 1 / np.linalg.inv(correlations).sum())
+        common = dict.fromkeys(OF_A_UNIT, 1 / np.linalg.inv(correlations).sum())
         left = {
             level: variance * (correlations if level in common else np.ones_like(correlations))
             for level, variance in variances.items()

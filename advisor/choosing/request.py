@@ -22,8 +22,9 @@ from ..stats.levels import BLOCK, SITE, SUBSAMPLE, TIME, UNIT, YEAR
 from ..study.design.structure import structure_of, wrapped
 from ..study.design.trial import cells_of
 from ..study.families import family_of, with_usual_score
-from ..study.loading import Source, on_its_scale, read_spec
+from ..study.loading import Source, read_spec
 from ..study.noise.assumed_noise import given_variances, with_usual_keys
+from ..study.noise.linking import on_its_scale
 from ..study.noise.of_a_summary import for_its_summary
 from ..tables.noting import TableNotes, noting_tables
 from ..text.did_you_mean import choose_from
@@ -214,11 +215,11 @@ def _noise(
     natural, assume, _ = on_its_scale(own, assume, structure, design)
     with fields.inside("assume"):
         variances = given_variances(assume, cells_of(design), structure) or {}
-    if natural and natural.is_guessed:
+    if natural.is_guessed:
         fix = "Add a typical_range, a dispersion or sigma."
         raise FieldError("A choice needs to know how much the units vary.", key="assume", fix=fix)
     noise = {"subsample_sd": variances[SUBSAMPLE] ** 0.5} if SUBSAMPLE in variances else {}
-    noise |= {"mean": natural.mean} if natural and natural.mean and not assume.shares else {}
+    noise |= {"mean": natural.mean} if natural.mean and not assume.shares else {}
     return variances[UNIT] ** 0.5 if variances else None, noise
 
 

@@ -82,7 +82,9 @@ def _planned_tests(study: Study) -> dict[str, Any]:
     found: dict[str, Any] = {}
     if questions.test in MARGIN_TESTS and study.alternative:
         margin = study.alternative.difference or 0
-        found |= {"margin_ratio": f"{math.exp(margin):.10g}"} if study.natural else {"margin": f"{margin:.10g}"}
+        found |= (
+            {"margin_ratio": f"{math.exp(margin):.10g}"} if study.natural.has_link else {"margin": f"{margin:.10g}"}
+        )
         found["alpha"] = f"{goal.alpha:.10g}"
     elif questions.claim.one_sided:
         found["one_sided"] = True

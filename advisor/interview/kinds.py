@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..model.family import NORMAL, OrderedFamily
+from ..model.family import NORMAL
+from ..model.response_kind import ResponseKind
 from ..model.summary import SUMMARIES
 from ..spec import fields
 from ..spec.analysis_request import family_arguments
@@ -268,13 +269,18 @@ def _tick_summaries(form: Form, *names: str) -> None:
     )
 
 
+_QUESTIONS: dict[ResponseKind, type[Measured]] = {
+    ResponseKind.MEASURED: Measured,
+    ResponseKind.TRANSFORMED: Transformed,
+    ResponseKind.COUNT: Counted,
+    ResponseKind.PROPORTION: Share,
+    ResponseKind.SCORE: Scored,
+}
+
+
 def kind_of(form: Form) -> Measured:
     """The questions for the form's family."""
-    if isinstance(form.family, OrderedFamily):
-        return Scored(form)
-    if form.family.is_counted:
-        return Share(form) if form.family.is_share else Counted(form)
-    return Transformed(form) if form.family.scale else Measured(form)
+    return _QUESTIONS[ResponseKind.of(form.family)](form)
 
 
 def ask_for_family(form: Form, key: str) -> str:

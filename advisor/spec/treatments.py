@@ -50,6 +50,10 @@ class Factorial(TreatmentStructure):
     def __getnewargs__(self) -> tuple[Any, ...]:
         return (self.factors,)
 
+    def at_times(self, name: str, times: Sequence[str]) -> "Factorial":
+        """These treatments at each of some times, which are one more factor."""
+        return Factorial({**self.factors, name: times})
+
     def levels_of(self, factor: str) -> list[str]:
         """Each treatment's level of one factor."""
         names, levels = list(self.factors), self.factors[factor]

@@ -8,6 +8,7 @@ CELL = "cell"  # the units that share a treatment and a class of every factor
 UNIT = "unit"
 
 SUBSAMPLE = "subsample"  # what is measured within a unit
+OF_A_UNIT = UNIT, SUBSAMPLE  # the levels whose noise no two units share
 SITE, YEAR, SITE_YEAR = "site", "year", "site_year"  # the factors that a design is repeated over
 TIME = "time"  # crossed with the treatments, where units are measured repeatedly
 CARRY_OVER = "carry_over"  # in a crossover, the treatment of the period before

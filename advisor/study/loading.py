@@ -8,50 +8,46 @@ from typing import Any
 
 import numpy as np
 
-from ..contract.design import Design, DesignSpec
 from ..contract.simulation import SimulatedSpec
-from ..errors import FieldError, InputError, KeyPath, blaming_plugin, shown
+from ..errors import FieldError, blaming_plugin, shown
 from ..model.family import OrderedFamily, ResponseFamily
-from ..model.partial_factorial import PartialFactorial
-from ..model.treatments import TreatmentStructure, effects_of, structure_in
-from ..registry import DesignType, Registry
-from ..spec import fields, limits
-from ..spec.contrasts import Contrast
+from ..registry import Registry
+from ..spec import fields
 from ..spec.decoding import read_text
-from ..spec.keys import Assume, Covariate, Goal, Spec
-from ..spec.planning import Costs
+from ..spec.keys import Covariate, Spec
 from ..spec.several_responses import documents_by_response, has_responses
 from ..spec.validation import validated
 from ..spec.yaml_parsing import PAGE_ANSWERS, SpecDocument, from_python, parse_yaml
 from ..stats.arrays import Floats
-from ..stats.levels import BLOCK, SITE, SUBJECT, SUBSAMPLE, TIME, TREATMENT, UNIT, YEAR
+from ..stats.levels import BLOCK, SUBJECT, SUBSAMPLE, TREATMENT, UNIT
 from ..stats.structure.cells import Cells
-from ..stats.structure.ranks import Spaces
-from ..tables import TableError, placing_tables
+from ..tables import placing_tables
 from ..tables.noting import noting_tables
-from ..text.did_you_mean import choose_from
-from ..text.nouns import plural
+from .building import built_design, design_type_named, with_own_contrasts
+from .costs import check_costs, cost_keys
 from .design.partial_factorials import check_chosen_terms
 from .design.planned_summary import summary_asked
 from .design.randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
-from .design.structure import Structure, WrappedDesign, structure_of, wrapped
+from .design.structure import WrappedDesign, structure_of, wrapped
 from .design.times import time_values
 from .design.trial import cells_of
 from .families import family_of, with_usual_score
 from .goals.goal import control_position, on_means, questions_of
-from .goals.guessed_curve import GuessedCurve, guessed_curve
+from .goals.guessed_curve import guessed_curve
 from .material.balancing import evened
 from .material.declared_covariates import at_finest_level, resolve_covariates
 from .material.formed_blocks import block_sizes, formed_factor, in_formed_blocks, left_within_blocks
 from .material.units_at_hand import UnitsAtHand, read_units_at_hand, rows_per_unit
 from .noise.assumed_noise import Guess, given_variances, guesses_for, with_usual_keys
 from .noise.carried_pilot import CarriedPilot, carried, with_pilots_own, with_shares
-from .noise.linking import on_link_scale, refuse_natural_keys
+from .noise.linking import on_its_scale
 from .noise.natural_scale import GUESSED_SIGMAS, NaturalScale
 from .noise.of_a_summary import for_its_summary, guessed_sigma, mean_of_the_summary
 from .noise.other_sigmas import with_published, with_repeatability
 from .noise.pilot import PilotFit, fit_pilot
+from .noise.pilot_scales import ChanceOfEvents
 from .planned_trial import BuiltDesign, Study
+from .refusals import check_mixed_size, check_simulation, check_size, check_strata
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -63,9 +59,6 @@ def read_spec(source: Source) -> SpecDocument:
     if not isinstance(source, str | os.PathLike):
         raise TypeError(f"spec must be a path or a dict, not {type(source).__name__}")
     return parse_yaml(read_text(Path(source)), os.fspath(source))
-
-
-_FEW_SITES = 4
 
 
 def load_study(source: Source | SpecDocument, registry: Registry, to_simulate: bool = False) -> Study:
@@ -123,15 +116,15 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
     spec = validated(Spec, document.data, document)
     spec, family, fit = _with_pilot(spec, family_of(spec, registry))
     with fields.inside("design"), placing_tables():
-        kind = _design_type(spec.design.get("type"), registry)
-        keys, base, defaults = built = built or _build(kind, spec, document, registry)
-        spec = _with_own_contrasts(spec, keys, base)
-    _check_simulation(spec, kind, base)
+        kind = design_type_named(spec.design.get("type"), registry)
+        keys, base, defaults = built = built or built_design(kind, spec, document, registry)
+        spec = with_own_contrasts(spec, keys, base)
+    check_simulation(spec, kind, base)
     structure = structure_of(spec, base, family)
     with fields.inside("design"), blaming_plugin(kind.plugin):
         cells = cells_of(design := wrapped(base, structure))
-        _check_size(design, cells)
-        _check_strata(design, cells)
+        check_size(design, cells)
+        check_strata(design, cells)
     base, family = design.base, structure.family
     spec = for_its_summary(spec, structure, design.treatment.labels)
 
@@ -157,7 +150,7 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
     has_cell_noise = shares_noise(variances)
     as_one = bool(base.factors) and (has_cell_noise or is_together(spec.plan, covariates, has_cell_noise))
     trial = RandomisedTrial(kind.name, design, cells, covariates, as_one=as_one)
-    _check_mixed_size(trial, assume)
+    check_mixed_size(trial, assume)
 
     at_hand, left = _units_at_hand(spec, trial, per_unit)
     if at_hand and at_hand.balance is not None:
@@ -169,7 +162,7 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
     guesses = (
         [] if variances is None else guesses_for(trial, assume, variances, GUESSED_SIGMAS[1] * structure.is_counted)
     )
-    if natural and natural.is_guessed:
+    if natural.is_guessed:
         guesses.insert(0, Guess("sigma", UNIT, *GUESSED_SIGMAS))
     guesses = [guess, *guesses] if guess else guesses
     if variances is not None:
@@ -183,7 +176,7 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
     if curve:
         curve = curve.with_variances(_variances_of_means(curve.means, natural, variances, trial))
         questions = replace(questions, curve=curve)
-    _check_costs(spec, variances is not None, bool(questions.alternative or questions.half_width))
+    check_costs(spec, variances is not None, bool(questions.alternative or questions.half_width))
     return Study(
         kind.name,
         design,
@@ -197,7 +190,7 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
         control=control,
         questions=questions,
         questions_on_means=on_means(questions, design.treatment.labels),
-        cost_keys=_cost_keys(spec.costs, design),
+        cost_keys=cost_keys(spec.costs, design),
         registry=registry,
         document=document,
         guesses=guesses,
@@ -218,9 +211,9 @@ def _with_pilot(spec: Spec, family: ResponseFamily) -> tuple[Spec, ResponseFamil
         fit = fit_pilot(spec, spec.assume.pilot, family, summary_asked(spec, family))
     spec = spec.model_copy(update={"covariates": with_pilots_own(spec.covariates, fit)})
     places = time_values(spec.times) if spec.times else None
-    if fit.course and places is not None and spec.assume.course is None:
-        times, shares = fit.course
-        course = np.interp(places, np.append(min(times[0], 0) - 1e-9, times), np.append(0, shares))
+    if isinstance(events := fit.chance, ChanceOfEvents) and places is not None and spec.assume.course is None:
+        start = min(events.times[0], 0) - 1e-9
+        course = np.interp(places, np.append(start, events.times), np.append(0, events.course))
         spec = spec.model_copy(update={"assume": spec.assume.model_copy(update={"course": course.tolist()})})
     if isinstance(family, OrderedFamily) and fit.shares is not None and spec.assume.shares is None:
         assume = spec.assume.model_copy(update={"shares": fit.shares.tolist()})
@@ -228,32 +221,12 @@ def _with_pilot(spec: Spec, family: ResponseFamily) -> tuple[Spec, ResponseFamil
     return spec, family, fit
 
 
-def on_its_scale(
-    spec: Spec, assume: Assume, structure: Structure, design: Design, curve: GuessedCurve | None = None
-) -> tuple[NaturalScale | None, Assume, Goal]:
-    """The response's own scale if it has one, with the noise and the goal on the scale of the analysis."""
-    if curve:  # it gives the means, and its goal is on the scale of the doses
-        of_means = Goal.model_construct(treatment_means=curve.means.tolist())
-        assume = assume.model_copy(update={"mean": assume.mean or _usual_mean(curve, assume)})
-        natural, assume, _ = on_its_scale(spec.model_copy(update={"goal": of_means}), assume, structure, design)
-        return natural, assume, spec.goal.model_copy(update={"half_width": curve.half_width, "test": "pair"})
-    if structure.family.scale is not None:
-        return on_link_scale(spec, assume, structure, design.treatment.labels)
-    refuse_natural_keys(spec)
-    return None, assume, spec.goal
-
-
-def _usual_mean(curve: GuessedCurve, assume: Assume) -> float | None:
-    """That at which a CV is taken. A typical range has its own."""
-    return None if assume.typical_range or curve.means.mean() <= 0 else float(curve.means.mean())
-
-
 def _variances_of_means(
-    means: Floats, natural: NaturalScale | None, variances: Mapping[str, float] | None, trial: RandomisedTrial
+    means: Floats, natural: NaturalScale, variances: Mapping[str, float] | None, trial: RandomisedTrial
 ) -> Floats:
     """Those of the treatments' means on the response's own scale, up to a multiple."""
     units = trial.cells.units(TREATMENT)
-    if natural is None or variances is None:
+    if variances is None:
         return 1 / units
     return natural.variances_at(means, variances[UNIT], natural.size(trial.structure)) / units
 
@@ -286,166 +259,3 @@ def _units_at_hand(spec: Spec, trial: RandomisedTrial, per_unit: int) -> tuple[U
         own = [one.name for one in trial.covariates if one.level == (SUBSAMPLE if per_unit > 1 else UNIT)]
         at_hand = read_units_at_hand(spec.units, own, trial.cells.n, per_unit, len(block_sizes(trial.base)) > 1)
         return at_hand, {} if is_crossed(trial.base) else left_within_blocks(at_hand, trial)
-
-
-def _check_mixed_size(trial: RandomisedTrial, assume: Assume) -> None:
-    """Unless its strata are balanced, a mixed model's figures take dense matrices."""
-    cells, times = trial.cells, len(trial.structure.times)
-    if times > 1 and cells.size(TREATMENT) * times > limits.MEANS_OVER_TIMES:
-        message = f"{cells.size(TREATMENT):,} treatments at {times} times is over the limit of "
-        message += f"{limits.MEANS_OVER_TIMES:,} means."
-        fix = "Plan for one summary of each unit's times, such as its mean or its slope; or for fewer times."
-        raise FieldError(message, key="times", fix=fix)
-    classes = cells.size(TREATMENT) + (0 if cells.balanced else sum(map(cells.size, cells.strata)))
-    is_exempt = trial.has_many_treatments(trial.randomised(trial.every_covariate).terms)
-    if classes > limits.MIXED_COLUMNS and not is_exempt and (assume.loss or (cells.strata and not cells.balanced)):
-        message = (
-            f"{classes:,} treatments and random classes is over a mixed model's limit of {limits.MIXED_COLUMNS:,}."
-        )
-        raise FieldError(message, key="design", fix="Plan a part of the trial, with no loss or with equal cells.")
-
-
-def _check_costs(spec: Spec, has_sigma: bool, has_goal: bool) -> None:
-    if spec.costs is not None and not has_sigma:
-        message = "Costs are weighed against precision, which needs sigma."
-        raise FieldError(message, key="costs", fix="Add assume.sigma.")
-    if spec.costs is not None and not has_goal and not spec.costs.is_limited:
-        fix = "Add goal.difference for the cheapest trial that finds it, or costs.budget for the best within that."
-        raise FieldError("There is nothing to search for.", key="costs", fix=fix)
-
-
-def _cost_keys(costs: Costs | None, design: WrappedDesign) -> dict[str, float]:
-    found, structure = {}, design.structure
-    priced = [*design.factors, *(one.level for one in structure.within_units)]
-    priced += ["out_of"] * bool(structure.out_of)
-    known = [*priced, *(f"max_{name}" for name in design.sizes)]
-    for typed, value in costs or ():
-        if value is None or typed in ("unit", "budget", "max_units") or (typed == BLOCK and not value):
-            continue
-        with fields.inside("costs", typed):
-            if (key := structure.level_of(typed)) not in known:
-                lacking = key.removeprefix("max_").removesuffix("s")
-                is_ours = lacking in (BLOCK, SUBSAMPLE, SITE, YEAR, TIME)
-                message = f"This design has no {plural(lacking)}." if is_ours else f"Unknown key {shown(typed)}."
-                raise FieldError(message, fix=choose_from(key, ["unit", "budget", "max_units", *known]))
-            found[key] = fields.not_negative(value) if key in priced else fields.count(value)
-    return found
-
-
-def _design_type(name: object, registry: Registry) -> DesignType:
-    """Only a look-up among loaded plugins: a spec never causes an import."""
-    if name is None:
-        raise FieldError("This key is required.", key="type", fix=choose_from("", registry.design_types))
-    word = str(name).strip().lower()
-    if word in registry.design_types:
-        return registry.design_types[word]
-    if any(plugin.declaration.name == word and plugin.status == "disabled" for plugin in registry.plugins):
-        fix = "Set 'enabled: true' for it in your plugins file."
-        raise FieldError(f"The plugin '{word}' is disabled.", key="type", fix=fix)
-    message = " ".join([f"Unknown design type {shown(name)}.", *registry.problems])
-    raise FieldError(message, key="type", fix=choose_from(word, registry.design_types))
-
-
-def _build(kind: DesignType, spec: Spec, document: SpecDocument, registry: Registry) -> BuiltDesign:
-    given = {key: value for key, value in spec.design.items() if key != "type"}
-    from_plugin = {key: value for key, value in kind.defaults.items() if given.get(key) is None}
-    unvalued = tuple(covariate.name for covariate in spec.covariates if covariate.values is None)
-    try:
-        with blaming_plugin(kind.plugin):
-            context = {"covariate_names": unvalued, "nouns": (spec.unit_name or UNIT, spec.treatment_name or TREATMENT)}
-            keys = validated(
-                kind.schema,
-                given | from_plugin,
-                document,
-                ("design",),
-                structures=registry.treatment_structures,
-                **context,
-            )
-            design = keys.build()
-            if not isinstance(design, Design):
-                raise TypeError("build() must return a Design")
-    except TableError:
-        raise
-    except InputError as error:
-        raise _blaming_defaults(error, from_plugin, kind) from None
-    left_out = {key: getattr(keys, key) for key in kind.schema.model_fields if key not in keys.model_fields_set}
-    return BuiltDesign(keys, design, {key: value for key, value in left_out.items() if value is not None} | from_plugin)
-
-
-def _with_own_contrasts(spec: Spec, keys: DesignSpec, design: Design) -> Spec:
-    """The spec with the contrasts of its treatments' structure, before those of its goal."""
-    contrasts = structure_in(design.treatment.labels).contrasts
-    for key, value in keys:
-        if isinstance(value, PartialFactorial) and value != design.treatment.labels:
-            message = "This design adds to these treatments, so they cannot have controls, gaps or chosen terms."
-            fix = "Give a whole factorial here, or a plain list."
-            raise FieldError(message, key=key, fix=fix)
-        if isinstance(value, TreatmentStructure) and value.contrasts and value is not design.treatment.labels:
-            fix = "Give a plain list here, and the contrasts under 'goal'."
-            raise FieldError("This design adds to these treatments, and cannot keep their contrasts.", key=key, fix=fix)
-    if not contrasts:
-        return spec
-    own = [Contrast(name=name, coefficients=list(weights)) for name, weights in contrasts.items()]
-    return spec.model_copy(update={"goal": spec.goal.model_copy(update={"contrasts": (*own, *spec.goal.contrasts)})})
-
-
-def _check_simulation(spec: Spec, kind: DesignType, design: Design) -> None:
-    """Refuse the keys that would be passed over in silence."""
-    if not issubclass(kind.schema, SimulatedSpec):
-        if "simulation" in spec.model_fields_set:
-            raise FieldError(f"Type {kind.name} has no simulation study.", key="simulation", fix="Remove this key.")
-        return
-    unused: list[KeyPath] = [("assume", key) for key, value in spec.assume if value is not None]
-    unused = [path for path in unused if path[1] not in kind.schema.assumes]
-    unused += [
-        (key,) for key in ("costs", "curve", "subsamples", "sites", "years", "times") if getattr(spec, key) is not None
-    ]
-    unused += [("goal", key) for key in ("half_width", "margin", "one_sided") if getattr(spec.goal, key)]
-    unused += [("response", "type")] * (spec.response.type != "normal")
-    if fields.word(spec.goal.test or "overall") != "overall":
-        unused.append(("goal", "test"))
-    for index, covariate in enumerate(spec.covariates):
-        if not kind.schema.reads_covariates:
-            unused.append(("covariates",))
-        unused += [("covariates", index, key) for key in covariate.model_fields_set & {"values", "explains"}]
-        if covariate.level not in (None, design.covariates.get(covariate.name, UNIT)):
-            unused.append(("covariates", index, "level"))
-    if unused:
-        fix = "Remove it. The design's own keys say what varies in the field, and power is that of the F test."
-        raise FieldError(f"Type {kind.name} does not use this key.", key=unused[0], fix=fix)
-
-
-def _blaming_defaults(error: InputError, defaults: Mapping[str, Any], kind: DesignType) -> InputError:
-    """A bad value that the spec does not hold came from the plugins file: say so."""
-    keys = {f"design.{key}" for key in defaults}
-    fix = f"Correct the defaults of '{kind.plugin}' in your plugins file."
-    return InputError(*(replace(found, fix=fix) if found.key in keys else found for found in error.problems))
-
-
-def _check_size(design: Design, cells: Cells) -> None:
-    limits.check_size(treatments=cells.size(TREATMENT), units=cells.n)
-    if cells.dense_columns * len(cells.counts) <= limits.UNBALANCED_ENTRIES:
-        return
-    environments = len(design.structure.environments) if isinstance(design, WrappedDesign) else 1
-    # With the same entries at every site, the advice works on a few of the sites.
-    at_few = cells.dense_columns * len(cells.counts) * (_FEW_SITES / environments) ** 2
-    if environments > _FEW_SITES and design.at_sites is None and at_few <= limits.UNBALANCED_ENTRIES:
-        return
-    message = (
-        "With unequal or incomplete blocks, the number of cells times the smaller of treatments and blocks "
-        f"is over the limit of {limits.UNBALANCED_ENTRIES:,}."
-    )
-    fix = "Plan with equal cells, or with a part of the trial."
-    if cells.strata:
-        fix = "Plan for fewer sites or entries, or with larger blocks. The advice then says how many sites are needed."
-    raise FieldError(message, fix=fix)
-
-
-def _check_strata(design: Design, cells: Cells) -> None:
-    """In balanced strata, each effect must have one error to be tested against."""
-    if not design.strata or not cells.balanced:
-        return
-    spaces = Spaces(cells, [])
-    for name, effect in effects_of(design.treatment.labels).items():
-        if len(spaces.strata_holding(effect.contrasts)) > 1:
-            raise ValueError(f"the effect {name} lies in more than one stratum. Does the first factor change fastest?")

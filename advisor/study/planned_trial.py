@@ -55,13 +55,13 @@ class Study(RandomisedTrial):
     cost_keys: Mapping[str, float]  # the costs of factors, and the limits of sizes
     registry: Registry
     document: SpecDocument  # to place later errors in the file
+    natural: NaturalScale  # the response's own scale; the `spec` here is on that of the analysis
     guesses: Sequence[Guess] = ()  # the noise that the structure implies, and that the spec leaves out
     at_hand: UnitsAtHand | None = None
     within_blocks: Mapping[str, float] = field(default_factory=dict)  # what formed blocks leave of each covariate
     pilot: CarriedPilot | None = None
     from_pilot: Sequence[str] = ()  # the keys of `assume` that it filled in
     table_notes: TableNotes = field(default_factory=TableNotes)
-    natural: NaturalScale | None = None  # the response's own scale, where the `spec` here has been taken to a link's
     as_assumed: "Study | None" = None  # the study that this one is a case of, with other values of some noises
     built: BuiltDesign | None = None  # so that a like spec need not search for its design again
     responses: Mapping[str, "Study"] = field(default_factory=dict)  # where the spec lists several; this is the first's
@@ -70,7 +70,7 @@ class Study(RandomisedTrial):
     @property
     def mean(self) -> float | None:
         """The mean that is expected of what is analysed, as a user reads it."""
-        if self.natural:
+        if self.natural.has_link:
             return self.natural.mean and float(self.natural.family.shown(self.natural.mean))
         return mean_of_the_summary(self.spec.assume, self.structure)
 
@@ -167,7 +167,7 @@ class Study(RandomisedTrial):
     @property
     def sizes_of_unknown_worth(self) -> list[str]:
         """The subsamples, or the individuals that are counted, if sigma is for units that have just so many."""
-        if self.structure.is_counted or (self.structure.summary and self.structure.summary.chance):
+        if self.structure.is_counted or self.structure.chance_of_summary:
             return []
         return ["out_of"] if (self.variances or {}).get(SUBSAMPLE) else ["subsamples", "out_of"]
 
@@ -203,15 +203,13 @@ class Study(RandomisedTrial):
     @cached_property
     def correlations(self) -> Floats:
         """Among a unit's values at the times (k, k)."""
-        assume, steps = self.spec.assume, time_steps(self.structure.noisy_times or ["1"])
+        assume, steps = self.spec.assume, time_steps(self.structure.noisy_times)
         return correlations_over(steps, assume.time_correlation or 0, assume.lasting_correlation or 0)
 
     @cached_property
     def drift_correlations(self) -> Floats:
         """Among a grouping's drifts at the times (k, k)."""
-        return correlations_over(
-            time_steps(self.structure.noisy_times or ["1"]), self.spec.assume.drift_correlation or 0, 0
-        )
+        return correlations_over(time_steps(self.structure.noisy_times), self.spec.assume.drift_correlation or 0, 0)
 
     def applied_to(self, stratum: str) -> list[str]:
         """A factorial's factors that have one level in each class of a stratum."""

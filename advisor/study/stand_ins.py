@@ -76,7 +76,7 @@ def as_copies(
     """The counts of a trial that can stand in for the one with these `counts` of its sizes; and its copies."""
     sizes = study.design.sizes
     ratios = [count / (sizes[name].current or count) for name, count in counts.items() if name in _growing(study)]
-    cells, times = len(study.cells.counts) * math.prod(ratios), max(len(study.structure.times), 1)
+    cells, times = len(study.cells.counts) * math.prod(ratios), study.structure.time_count
     if cells <= _MOST_BALANCED_CELLS if study.cells.balanced else cells * times <= _MOST_ROWS:
         return dict(counts), Copies()
     cut = {name: found for name in counts if (found := growth(name)) and counts[name] > found.least}

@@ -155,8 +155,12 @@ def _usable(
     used = np.flatnonzero(~lacking.any(axis=1))
     if not len(used):
         name = max(absent, key=lambda name: int(absent[name].sum()))
-        message = f"No row has every value that is needed: {absent[name].sum():,} of {len(lacking):,} lack this one."
-        message = "This column has no values: nothing is filled in." if absent[name].all() else message
+        if absent[name].all():
+            message = "This column has no values: nothing is filled in."
+        else:
+            message = (
+                f"No row has every value that is needed: {absent[name].sum():,} of {len(lacking):,} lack this one."
+            )
         fix = "Check the column. If it holds formulas, open and save the workbook so that they have values."
         raise refuse(table.source, message, fix, column=name)
     left_out = [LeftOut(int(table.rows[index]), reason) for index, reason in reasons.items()]

@@ -45,31 +45,41 @@ def treatments_of(
             )
     applied = {name: one for name, one in levels.items() if name != time}
     combinations, codes = np.unique([one.codes for one in reversed(applied.values())], axis=1, return_inverse=True)
-    if time and (means := len(combinations.T) * len(levels[time].labels)) > limits.COMBINATIONS:
+    factors = {name: one.labels for name, one in applied.items()}
+    if time:
+        _check_number_of_means(source, len(combinations.T) * len(levels[time].labels))
+    if len(combinations.T) == math.prod(map(len, factors.values())) and terms is None:
+        found = Labelled(Factorial(factors), codes.ravel())
+    else:
+        partial, places = _partial(source, factors, combinations[::-1].T, terms)
+        found = Labelled(partial, places[codes].ravel())
+    return _at_times(source, found, time, levels[time]) if time else found
+
+
+def _check_number_of_means(source: str, means: int) -> None:
+    if means > limits.COMBINATIONS:
         message = f"The treatments and times make {means:,} means, which is over the limit of {limits.COMBINATIONS:,}."
         fix = "Analyse one summary of each unit's times, such as its mean. In a terminal, add --summary mean."
         raise refuse(source, message, fix)
-    is_whole = len(combinations.T) == math.prod(len(one.labels) for one in applied.values())
-    if is_whole and terms is None:
-        labels: Sequence[str] = Factorial({name: one.labels for name, one in levels.items()})
+
+
+def _at_times(source: str, applied: Labelled, column: str, times: Labelled) -> Labelled:
+    """Each row's treatment at its time. Every treatment must have a row at every time."""
+    assert isinstance(applied.labels, Factorial | PartialFactorial)
+    labels = applied.labels.at_times(column, times.labels)
+    codes = applied.codes + times.codes * len(applied.labels)
+    counts, rows = np.bincount(codes, minlength=len(labels)), np.bincount(times.codes)
+    if counts.all():
+        return Labelled(labels, codes)
+    if rows.min() <= np.median(rows) / 4:
+        rare = times.labels[int(rows.argmin())]
+        message = f"The time {shown(rare)} is in only {rows.min():,} of the rows, and may be a slip."
+        fix = "Correct it. If it is right, leave out that time, or analyse a summary of the times."
     else:
-        partial, places = _partial(
-            source, {name: one.labels for name, one in applied.items()}, combinations[::-1].T, terms
-        )
-        labels, codes = partial.at_times(time, levels[time].labels) if time else partial, places[codes]
-    codes = codes.ravel() + (levels[time].codes * len(combinations.T) if time else 0)
-    if not (counts := np.bincount(codes, minlength=len(labels))).all():
-        message = (
-            f"No row has the combination {shown(labels[int(counts.argmin())])}, so the effects cannot be told apart."
-        )
+        missing = labels[int(counts.argmin())]
+        message = f"No row has the combination {shown(missing)}, so the effects cannot be told apart."
         fix = "Check how its levels are spelt. Or leave out that time, or analyse a summary of the times."
-        rows = np.bincount(levels[time].codes) if time else counts
-        if time and rows.min() <= np.median(rows) / 4:
-            rare = levels[time].labels[int(rows.argmin())]
-            message = f"The time {shown(rare)} is in only {rows.min():,} of the rows, and may be a slip."
-            fix = "Correct it. If it is right, leave out that time, or analyse a summary of the times."
-        raise refuse(source, message, fix, column=time)
-    return Labelled(labels, np.asarray(codes))
+    raise refuse(source, message, fix, column=column)
 
 
 def _partial(

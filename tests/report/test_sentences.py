@@ -9,6 +9,7 @@ import pytest
 
 import advisor
 from advisor.text.statements import Statement
+from advisor.wording.analysis.opening import MAY_BE_WRONG
 from advisor.wording.sentences import SENTENCES, worded
 
 PACKAGE = Path(advisor.__file__).parent
@@ -64,3 +65,7 @@ def test_no_sentence_is_left_unused():
 @pytest.mark.parametrize("name", ["{names}", "{0.__class__}", "the_covariates"])
 def test_a_name_is_never_taken_for_a_field_or_a_key(name):
     assert worded(Statement("constant_covariate", names=[name])).startswith(f"{name} is the same everywhere")
+
+
+def test_every_warning_that_a_result_may_be_wrong_comes_before_the_result():
+    assert {key for key, text in SENTENCES.items() if "This result may be wrong." in str(text)} == set(MAY_BE_WRONG)

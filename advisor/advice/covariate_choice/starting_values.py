@@ -9,7 +9,7 @@ import numpy as np
 from ...results.advice import StartingValue
 from ...stats.inference.hypotheses import Alternative
 from ...stats.least_squares.rejection_rates.draws import FINE
-from ...stats.levels import SUBSAMPLE, UNIT
+from ...stats.levels import OF_A_UNIT, UNIT
 from ...stats.monte_carlo import square_root
 from ...study.design.times import correlations_over, starts_at_zero, time_steps
 from ...study.planned_trial import Study
@@ -29,7 +29,7 @@ def starting_values(chosen: PlannedAnalysis) -> Iterator[StartingValue]:
         # With correlation r and one variance before and after, a change has 2(1 - r) times that variance. With
         # times, a unit's share is of the part that they have in common, and the start varies as one time does.
         common, of_mean = common_share(study.correlations), float(study.correlations.mean())
-        parts = {level: common if level in (UNIT, SUBSAMPLE) else 1 for level in covariate.shares}
+        parts = {level: common if level in OF_A_UNIT else 1 for level in covariate.shares}
         change = {level: (2 * (covariate.shares[level] * part) ** 0.5 - 1) / part for level, part in parts.items()}
         ways = as_run(study, ()), as_run(study, [index]), replace(as_run(study, ()), shares=change)
         yield _compared(covariate.name, (covariate.explains * common / of_mean) ** 0.5, ways)
@@ -65,7 +65,7 @@ def _first_time(study: Study) -> StartingValue:
     )
 
     def leaving(variance: float) -> dict[str, float]:
-        return dict.fromkeys([UNIT, SUBSAMPLE], (float(correlations.mean()) - variance) / common_share(correlations))
+        return dict.fromkeys(OF_A_UNIT, (float(correlations.mean()) - variance) / common_share(correlations))
 
     ways = (
         replace(plain, shares=leaving(later)),

@@ -90,8 +90,7 @@ def _with_best_doses(found: CurveAdvice, study: Study, guess: GuessedCurve, prec
     guesses = guesses_around(guess.estimand, guess.parameters, float(planned.min()))
 
     def variances_at(means: Floats) -> Floats:
-        if (natural := study.natural) is None:
-            return np.ones(len(means))
+        natural = study.natural
         assert study.variances is not None
         possible = np.clip(
             means, guess.means.min() / 2, (1 + guess.means.max()) / 2 if natural.family.is_share else None

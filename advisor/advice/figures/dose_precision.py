@@ -43,15 +43,13 @@ def dose_precision(
 
 def _on_own_scale(study: Study, trial: RandomisedTrial, series: DoseSeries, covariance: Floats, loss: float) -> Floats:
     """The engines give all counts one variance from chance. Here each dose gets that of its own mean."""
-    curve = study.questions.curve
-    if (natural := study.natural) is None:
-        return covariance
+    curve, natural = study.questions.curve, study.natural
     assert study.variances is not None and curve is not None  # noqa: PT018 (both are for the type checker)
     means, size = curve.means[series.treatments], natural.size(trial.structure)
     usual = natural.sampling(natural.extra(study.variances[UNIT], size), size)
-    measured = trial.cells.units(TREATMENT)[series.treatments] * max(len(trial.structure.times), 1)
+    measured = trial.cells.units(TREATMENT)[series.treatments] * trial.structure.time_count
     measured = measured * trial.copies.count
     excess = (natural.family.sampling(means, size) - usual) / measured / (1 - loss)
     least = np.linalg.eigvalsh(covariance)[0]
     slopes = natural.family.slope(means) + 0 * means
-    return np.asarray((covariance + np.diag(np.maximum(excess, -0.99 * least))) * np.outer(slopes, slopes))
+    return np.asarray((covariance + np.diag(np.maximum(excess, -0.99 * max(least, 0)))) * np.outer(slopes, slopes))

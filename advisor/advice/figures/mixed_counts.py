@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.family import CountedFamily
 from ...stats.arrays import Floats, Integers, indicators, joint
-from ...stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
+from ...stats.levels import CELL, OF_A_UNIT, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ...stats.mixed.count_trials import MixedCountTrials
 from ...stats.mixed.covariances import Autoregressive, Covariance, Part, RandomTerm
 from ...stats.mixed.fixed_terms import fixed_terms
@@ -29,7 +29,7 @@ class CountedRows:
         self.study, self.terms = study, terms
         self._made: dict[bytes, MixedCountTrials] = {}
         self.cells = (study.spaces.of_cell_means if terms.observed == CELL else study.spaces).cells
-        self.steps = time_steps(study.structure.times or ["1"])
+        self.steps = time_steps(study.structure.times)
         self.time = np.repeat(np.arange(len(self.steps)), self.cells.n)
         # The units whose counts are added up in each observation.
         self.units = study.cells.counts if terms.observed == CELL else np.ones(self.cells.n)
@@ -67,7 +67,7 @@ class CountedRows:
         of_parts = np.eye(times) if study.structure.has_fresh_subsamples else study.correlations
         own = variances[UNIT] * study.correlations + variances.get(SUBSAMPLE, 0) / study.structure.per_unit * of_parts
         found = np.kron(own, np.diag(1 / self.units))
-        for name in [name for name in variances if name not in (UNIT, SUBSAMPLE)]:
+        for name in [name for name in variances if name not in OF_A_UNIT]:
             classes = self.cells.by_unit(study.drifting.get(name, name))
             over_times = study.drift_correlations if name in study.drifting else np.ones((times, times))
             found = found + variances[name] * np.kron(over_times, classes[:, None] == classes)
@@ -82,7 +82,6 @@ class CountedRows:
     @cached_property
     def _sizes(self) -> Floats:
         """Each row's exposure or total."""
-        assert self.study.natural is not None
         return np.tile(self.units * float(self.study.natural.size(self.study.structure)), len(self.steps))
 
     @cached_property

@@ -9,7 +9,7 @@ from ...model.family import CountedFamily
 from ...model.layout import Role
 from ...model.term import Term
 from ...stats.arrays import Floats, joint
-from ...stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
+from ...stats.levels import CELL, OF_A_UNIT, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ...stats.mixed.segments import Persistence, VarianceModel
 from ...stats.structure.cells import Cells
 from ...stats.structure.covariance import Noise
@@ -38,7 +38,7 @@ def noise_left(
     left = {}
     for level, variance in variances.items():
         unexplained = 1 - explained.get(level, 0)
-        left[level] = variance * (unexplained if unexplained > _TRACE else _TRACE * (level in (UNIT, SUBSAMPLE)))
+        left[level] = variance * (unexplained if unexplained > _TRACE else _TRACE * (level in OF_A_UNIT))
     # What is left of a unit's subsamples is as precise as fewer in every unit, or as more variable ones.
     worth = losses.subsamples_worth(subsamples, left[UNIT], left.get(SUBSAMPLE, 0), trial.fits_each_subsample(terms))
     for own in (variances, left):
@@ -51,7 +51,7 @@ def noise_left(
         kept = 0 if trial.structure.has_fresh_subsamples else 1
         whole, rest = (one[UNIT] + kept * one[SUBSAMPLE] / subsamples for one in (variances, left))
         fresh = (1 - kept) * left[SUBSAMPLE] / subsamples
-        if natural := study.natural:
+        if (natural := study.natural).has_link:
             groupings = _groupings(trial, terms, variances, drifts, left)
             size = natural.size(trial.structure) * worth / subsamples
             (whole, rest, fresh), shown = natural.as_tested(UnitNoise(whole, rest, fresh), groupings, size)
@@ -68,12 +68,11 @@ def noise_left(
         counts, chances = survivors(units, losses.of_units(subsamples))
         found[UNIT] = found[UNIT] * float(chances @ (units / counts))
     structure = trial.structure
-    if structure.summary and structure.summary.chance:
-        found[UNIT] = found[UNIT] + structure.summary.chance / (structure.out_of or 1) / worth
+    found[UNIT] = found[UNIT] + structure.chance_of_summary * subsamples / worth
     if not terms.over_times:
         found = {level: np.full((1, 1), structure.weights @ one @ structure.weights) for level, one in found.items()}
     # A smaller size may lack a factor, as one Latin square does the squares.
-    found = {level: one for level, one in found.items() if level in (*trial.cells.factors, CELL, UNIT, SUBSAMPLE)}
+    found = {level: one for level, one in found.items() if level in trial.levels}
     # In a change or a slope, only rounding is left of what lasts.
     return {level: one for level, one in found.items() if one.max() > _ROUNDING * found[UNIT].max()}
 
@@ -90,7 +89,7 @@ def _groupings(
     random = [level for level in terms.random if level in cells.factors]
     of_treatments = [level for level in random if is_nested(cells.codes(level), cells.codes(TREATMENT))]
     return GroupingNoise(
-        total=sum(one for level, one in variances.items() if level not in (UNIT, SUBSAMPLE)) + sum(drifts.values()),
+        total=sum(one for level, one in variances.items() if level not in OF_A_UNIT) + sum(drifts.values()),
         fixed=sum(variances.get(level, 0) for level in trial.baseline.terms.fixed),
         in_error=sum(left.get(level, 0) * cells.n / cells.size(level) for level in of_treatments),
     )
@@ -122,7 +121,7 @@ def covariate_spread(study: Study, trial: RandomisedTrial, terms: Terms, index: 
         is_averaged = level == SUBSAMPLE and not terms.subsampled
         home, amount = UNIT if is_averaged else level, share * variances.get(level, 0)
         is_held = home in trial.cells.factors and spaces.rank([*terms.fixed, home]) == spaces.rank(terms.fixed)
-        if not is_held and home in (*trial.cells.factors, CELL, UNIT, SUBSAMPLE):
+        if not is_held and home in trial.levels:
             spread[home] = spread.get(home, 0) + amount / (trial.structure.per_unit if is_averaged else 1)
     total = sum(spread.values()) or 1
     # It varies at its finest level even if it explains nothing there.
@@ -166,5 +165,5 @@ def variance_model(trial: RandomisedTrial, terms: Terms, has_loss: bool) -> Vari
     is_weighted = isinstance(family, CountedFamily) and family.is_tested_on_link
     # Only orthogonal strata let a variance be estimated below 0.
     is_bounded = has_loss or bool(terms.covariates) or model.is_serial or is_uneven or is_weighted
-    steps = time_steps(trial.structure.times if terms.over_times else ["1"])
+    steps = time_steps(trial.structure.times if terms.over_times else ())
     return VarianceModel(parts, steps, is_bounded, planned.error_strata)

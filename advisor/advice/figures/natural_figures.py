@@ -10,7 +10,7 @@ from ...results.advice import Advice
 from ...results.precision import NaturalFigures, SimplerAnalysis
 from ...stats.counts.scales import FEW_COUNTS
 from ...stats.inference.hypotheses import PAIR_TESTS
-from ...stats.levels import SUBSAMPLE, TREATMENT, UNIT
+from ...stats.levels import OF_A_UNIT, SUBSAMPLE, TREATMENT, UNIT
 from ...stats.root_finding import crossing
 from ...study.noise.natural_keys import keys_of
 from ...study.noise.natural_scale import NO_SIGMA
@@ -26,7 +26,7 @@ _AS_WELL, _MOST_ALPHAS = 0.02, 1.3  # of power; and the type I error that an ana
 def natural_figures(analysis: PlannedAnalysis) -> NaturalFigures | None:
     """For the recommended analysis; None for a response of the usual kind."""
     study, natural = analysis.study, analysis.study.natural
-    if natural is None or study.variances is None:
+    if not natural.has_link or study.variances is None:
         return None
     sigma, size, is_counted = study.variances[UNIT] ** 0.5, natural.size(study.structure), natural.family.is_counted
     rise, fall = (_detectable(analysis, sign) for sign in (1, -1))
@@ -47,7 +47,7 @@ def natural_figures(analysis: PlannedAnalysis) -> NaturalFigures | None:
 def _detectable(analysis: PlannedAnalysis, sign: int) -> float | None:
     """The nearest mean on one side of the usual one that the test of a pair finds. Its own variance counts."""
     study, natural = analysis.study, analysis.study.natural
-    assert natural is not None and study.variances is not None  # noqa: PT018 (both are for the type checker)
+    assert study.variances is not None
     found, scale, mean = (
         analysis.tests([PAIR_TESTS["pair"]])[0].detectable(study.spec.goal.power),
         natural.family,
@@ -57,7 +57,7 @@ def _detectable(analysis: PlannedAnalysis, sign: int) -> float | None:
         return None
     size, measured = (
         natural.size(study.structure),
-        study.cells.n * max(len(study.structure.times), 1) / study.cells.size(TREATMENT),
+        study.cells.n * study.structure.time_count / study.cells.size(TREATMENT),
     )
     usual = natural.sampling(natural.extra(study.variances[UNIT], size), size)
 
@@ -99,11 +99,11 @@ def about_counting_again(study: Study, advice: Advice) -> Iterator[Caution]:
 def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
     """Too few counts, a power that was not simulated, and no extra variation."""
     natural, figures, alpha = study.natural, advice.natural, study.spec.goal.alpha
-    if natural is None or figures is None or not natural.family.is_counted:
+    if figures is None or not natural.family.is_counted:
         return
-    means, size = np.array([natural.mean]) if natural.means is None else natural.means, natural.size(study.structure)
+    means, size = natural.expected_means, natural.size(study.structure)
     rarer = np.minimum(means, 1 - means) if natural.family.is_share else means
-    counts = rarer * size * study.cells.units(TREATMENT).min() * max(len(study.structure.times), 1)
+    counts = rarer * size * study.cells.units(TREATMENT).min() * study.structure.time_count
     rate = figures.analyses["quasi"].type_i_error if figures.analyses else alpha
     if natural.family.size_key and (counts.min() < FEW_COUNTS or rate < alpha / 2):  # a score says more than a count
         yield warning("sparse_counts.planned", count=float(counts.min()))
@@ -111,7 +111,7 @@ def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
         yield warning("approximate_test", rate=(rate, alpha))
     if not figures.analyses and study.has_goal and not study.questions.curve and not has_ample_counts(study, study):
         yield warning("power_by_formula")
-    in_blocks = sum(one for level, one in (study.variances or {}).items() if level not in (UNIT, SUBSAMPLE))
+    in_blocks = sum(one for level, one in (study.variances or {}).items() if level not in OF_A_UNIT)
     if natural.means is not None and natural.is_odds_ratio_given and natural.shrinkage(in_blocks) < _NOTABLE_SHRINKAGE:
         step, times = float(np.ptp(natural.family.link(natural.means))), natural.shrinkage(in_blocks) ** 0.5
         yield warning("average_odds_ratio", within=math.exp(step / times), instead=math.exp(step * times))

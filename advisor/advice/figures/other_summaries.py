@@ -41,7 +41,7 @@ def other_summaries(chosen: PlannedAnalysis) -> dict[str, float]:
 def _has_courses(study: Study) -> bool:
     """Whether a measurement's means, and its noise, are given for single times."""
     assume = study.spec.assume
-    is_of_single_times = not (study.natural or study.structure.out_of or assume.pilot or assume.published)
+    is_of_single_times = not (study.natural.has_link or study.structure.out_of or assume.pilot or assume.published)
     given = (study.document.data.get("goal") or {}).get("treatment_means") or ()
     each = given.values() if isinstance(given, dict) else given
     return (

@@ -171,8 +171,7 @@ class PlannedAnalysis:
     def explained(self) -> Mapping[str, float]:
         """The share of each level's variance that the covariates take away."""
         return self.shares or {
-            level: min(1, sum(shares.get(level, 0) for shares in self.explains.values()))
-            for level in [*self.study.cells.factors, CELL, UNIT, SUBSAMPLE]
+            level: min(1, sum(shares.get(level, 0) for shares in self.explains.values())) for level in self.study.levels
         }
 
     @cached_property
@@ -311,7 +310,7 @@ class PlannedAnalysis:
     def counts(self) -> SimulatedCounts | None:
         """Its simulated trials, if it is the analysis that would really be run on counts, and small enough."""
         is_own = self.shares is None and self.to_detect is None and self.further is None
-        if self.study.natural and is_own and self.has_power and self.is_randomised:
+        if is_own and self.has_power and self.is_randomised:
             return simulated_counts(self.study, self.trial, self.terms, self.explained, self.effort)
         return None
 

@@ -23,7 +23,6 @@ from ...stats.power.planned_test import PlannedTest
 from ...stats.structure.model_ranks import ModelRanks
 from ...stats.structure.terms import Terms
 from ...study.design.randomised_trial import RandomisedTrial
-from ...study.noise.natural_scale import NaturalScale
 from ...study.planned_trial import Study
 from .mixed_counts import CountedRows
 
@@ -58,9 +57,7 @@ def simulated_counts(
 def has_ample_counts(study: Study, trial: RandomisedTrial) -> bool:
     """Whether every treatment has so many units and counts that the formulas are closer than a simulation would be."""
     natural, units = study.natural, int(trial.cells.units(TREATMENT).min())
-    assert natural is not None
-    means = np.array([natural.mean]) if natural.means is None else natural.means
-    information = units / natural.family.sampling(means, natural.size(trial.structure)).max()
+    information = units / natural.family.sampling(natural.expected_means, natural.size(trial.structure)).max()
     return units >= _AMPLE_UNITS and information >= _AMPLE_INFORMATION and not trial.baseline.terms.random
 
 
@@ -81,19 +78,18 @@ class SimulatedCounts:
     rows: CountedRows | None = None  # of a model with random terms
 
     @property
-    def natural(self) -> NaturalScale:
-        """The response's own scale."""
-        assert self.study.natural is not None
-        return self.study.natural
+    def family(self) -> CountedFamily:
+        """The response's family."""
+        family = self.study.structure.family
+        assert isinstance(family, CountedFamily)
+        return family
 
     @property
     def analyses(self) -> tuple[str, ...]:
         """Those that can be simulated: ours, and with fixed terms alone a plain and a transformed ANOVA."""
         if self.rows:
             return ("quasi",)
-        family = self.natural.family
-        assert isinstance(family, CountedFamily)
-        return ("quasi", "plain", "transformed") if family.is_tested_on_link else ("quasi", "plain")
+        return ("quasi", "plain", "transformed") if self.family.is_tested_on_link else ("quasi", "plain")
 
     def _rate(self, means: Floats, contrasts: Floats, test: PlannedTest | None, analysis: str) -> Figure:
         """How often the `test` rejects; or with none, an unadjusted F test."""
@@ -114,18 +110,19 @@ class SimulatedCounts:
             min(1, _WORK_AT_FULL_DRAWS / _work(self.ranks)),
         )
         draws = max(int(_DRAWS_PER_MIXED_DRAW * self.effort.mixed_draws * share), _FEWEST_DRAWS)
-        factors, sizes = [*map(cells.by_unit, (TREATMENT, *terms.fixed))], each * self.natural.size(trial.structure)
+        factors, sizes = (
+            [*map(cells.by_unit, (TREATMENT, *terms.fixed))],
+            each * self.study.natural.size(trial.structure),
+        )
         sds = tuple(variances.get(name, 0) ** 0.5 for name in terms.fixed)
         key = CountTrials, terms.observed, sds, sigma, means.round(12).tobytes(), draws
-        family = self.natural.family
-        assert isinstance(family, CountedFamily)
-        new = CountTrials(family, factors, sds, sizes.astype(float), sigma, means, draws)
+        new = CountTrials(self.family, factors, sds, sizes.astype(float), sigma, means, draws)
         found: CountTrials = trial.spaces.remembered.setdefault(key, new)
         return found
 
     def tested(self, hypothesis: Hypothesis, test: PlannedTest) -> tuple[Floats, Floats]:
         """A hypothesis's contrasts (T, q); and the means at the goal, on the natural scale."""
-        natural, count, alternative = self.natural, self.trial.cells.size(TREATMENT), self.study.alternative
+        natural, count, alternative = self.study.natural, self.trial.cells.size(TREATMENT), self.study.alternative
         assert natural.means is not None and alternative is not None  # noqa: PT018 (both are for the type checker)
         if isinstance(hypothesis, EqualMeans):
             plainest = pair_contrast(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ...results.advice import WaysOut
 from ...results.precision import ModelAdvice
 from ...stats.least_squares.rejection_rates.draws import ROUGH
-from ...stats.levels import SUBSAMPLE, TREATMENT, UNIT
+from ...stats.levels import OF_A_UNIT, TREATMENT
 from .planned_analysis import PlannedAnalysis
 
 
@@ -16,7 +16,7 @@ def ways_out(chosen: PlannedAnalysis, expected: ModelAdvice) -> WaysOut | None:
         return None
     if not sizes or chosen.detectable is None:
         return None
-    halved = {level: (1 + chosen.explained[level]) / 2 for level in (UNIT, SUBSAMPLE)}
+    halved = {level: (1 + chosen.explained[level]) / 2 for level in OF_A_UNIT}
     with_covariate = replace(chosen, shares={**chosen.explained, **halved}, effort=ROUGH).detectable
     treatments = study.cells.size(TREATMENT)
     # In a factorial every unit serves every effect, and more units at a site do little against the sites' own noise.

@@ -9,9 +9,10 @@ from ...results.advice import Recommendation
 from ...results.uncertainty import PilotAdvice, SigmaEnd
 from ...stats.inference.critical_values import normal_grid
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH
-from ...stats.levels import BLOCK, CELL, SUBSAMPLE, UNIT
+from ...stats.levels import BLOCK, CELL, OF_A_UNIT, UNIT
 from ...study.noise.assumed_noise import sd_key
 from ...study.noise.pilot_draws import PossibleVariances
+from ...study.noise.pilot_scales import ChanceOfCounts
 from ...study.planned_trial import Study
 from ...study.resizing import Resizer
 from ..figures.planned_analysis import PlannedAnalysis, as_run, planned
@@ -34,7 +35,7 @@ def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer)
     blocked = {
         level: (study.variances or {})[level] / sds[level] ** 2
         for level in sds
-        if level in (UNIT, SUBSAMPLE) and sds[level] and study.within_blocks
+        if level in OF_A_UNIT and sds[level] and study.within_blocks
     }
     possible = as_found.times(blocked)
     weights = variance_weights(study, chosen)
@@ -44,7 +45,7 @@ def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer)
     if pilot.fit.correlations:
         estimates |= dict(zip(("time_correlation", "lasting_correlation"), pilot.fit.correlations, strict=True))
     intervals = {level: np.sqrt(as_found.quantiles({level: 1}, np.array(_TAILS))).tolist() for level in sds}
-    intervals[UNIT] = [pilot.fit.beyond_chance(sd**2) ** 0.5 for sd in intervals[UNIT]]
+    intervals[UNIT] = [pilot.fit.chance.beyond(sd**2) ** 0.5 for sd in intervals[UNIT]]
     return PilotAdvice(
         n=pilot.fit.trial.cells.n,
         left_out=pilot.fit.trial.units.left_out,
@@ -73,7 +74,7 @@ def _from_a_paper(study: Study, chosen: PlannedAnalysis | None, resizer: Resizer
     if published is None or variances is None:
         return None
     assert published.df is not None
-    own = {level: variances[level] for level in (UNIT, SUBSAMPLE) if variances.get(level)}
+    own = {level: variances[level] for level in OF_A_UNIT if variances.get(level)}
     possible = PossibleVariances.of_one_mean_square(own, published.df)
     weights = variance_weights(study, chosen)
     uncertain = {level: weights[level] for level in own}
@@ -107,18 +108,19 @@ def _assurance(
     estimate = sum(weight * variances.get(level, 0) for level, weight in left.items())
     stated = sum(weight * variances.get(level, 0) for level, weight in left.items() if level not in uncertain)
     true = stated + possible.quantiles({level: left[level] for level in uncertain}, special.ndtr(nodes))
-    if (natural := chosen.study.natural) and (pilot := chosen.study.pilot) and pilot.fit.scale:
-        # The pilot's own chance variation gives way to the new trial's.
-        size = natural.size(chosen.study.structure)
+    # The pilot's own chance variation gives way to the new trial's.
+    study = chosen.study
+    assert study.pilot is not None
+    natural, chance = study.natural, study.structure.chance_of_summary
+    if isinstance(study.pilot.fit.chance, ChanceOfCounts):
+        size = natural.size(study.structure)
         extra = natural.extra(variances[UNIT], size)
-        chance = weights[UNIT] * natural.sampling(extra, size)
-        true = np.maximum(true - left[UNIT] * pilot.fit.chance * (UNIT in uncertain), stated) + chance
-        estimate += left[UNIT] * (extra - variances[UNIT]) + chance
-    elif (summary := chosen.study.structure.summary) and summary.chance and (pilot := chosen.study.pilot):
-        structure = chosen.study.structure
-        chance = weights[UNIT] * summary.chance / (structure.out_of or 1) / structure.per_unit
-        true = np.maximum(true - left[UNIT] * pilot.fit.chance * (UNIT in uncertain), stated) + chance
-        estimate += chance
+        chance = natural.sampling(extra, size)
+        estimate += left[UNIT] * (extra - variances[UNIT])
+    if chance:
+        of_pilot = left[UNIT] * study.pilot.fit.chance.variance * (UNIT in uncertain)
+        true = np.maximum(true - of_pilot, stated) + weights[UNIT] * chance
+        estimate += weights[UNIT] * chance
     scales = np.sqrt(estimate / np.maximum(true, 1e-6 * estimate))
     # A true difference that uses up part of a margin shrinks with it.
     used = chosen.questions.claim.against / (chosen.alternative.difference or 1)
@@ -129,7 +131,7 @@ def _at(study: Study, variances: Mapping[str, float], chosen: PlannedAnalysis | 
     """With these variances in place of the pilot's estimates."""
     assert study.variances is not None
     if study.pilot and UNIT in variances:
-        variances = {**variances, UNIT: study.pilot.fit.beyond_chance(variances[UNIT])}
+        variances = {**variances, UNIT: study.pilot.fit.chance.beyond(variances[UNIT])}
     moved = study.with_variances(variances)
     sigma = variances.get(UNIT, study.variances[UNIT]) ** 0.5
 

@@ -61,16 +61,21 @@ class ManyFits:
 
     def traces(self) -> Floats:
         """tr(P ∂V) for each parameter (draws, r)."""
-        found = -np.einsum("daia->di", self._through)
-        for stack, ratios in zip(self.stacks, self._ratios, strict=True):
-            found += np.einsum("disaa->dis", ratios) @ stack.copies
-        return np.asarray(found)
+        return np.asarray(self._of_ratios[0] - np.einsum("daia->di", self._through))
 
     @cached_property
-    def _ratios(self) -> list[Floats]:
-        """V⁻¹∂V in each stack (draws or 1, r, segments, b, b)."""
-        by_stack = zip(self.stacks, self.inverse, strict=True)
-        return [np.stack([stack.after(inverse, *part) for part in self.parts], axis=1) for stack, inverse in by_stack]
+    def _of_ratios(self) -> tuple[Floats, Floats]:
+        """The traces of V⁻¹∂V (draws or 1, r), and of its products (draws or 1, r, r).
+
+        Both are made at once, as the ratios themselves would take most of a fit's memory if they were kept.
+        """
+        traces, products = [], []
+        for stack, inverse in zip(self.stacks, self.inverse, strict=True):
+            ratios = np.stack([stack.after(inverse, *part) for part in self.parts], axis=1)
+            flat = *ratios.shape[:2], -1
+            traces.append(np.einsum("disaa->dis", ratios) @ stack.copies)
+            products.append((ratios * stack.copies[:, None, None]).reshape(flat) @ ratios.mT.reshape(flat).mT)
+        return np.sum(traces, axis=0), np.sum(products, axis=0)
 
     @cached_property
     def _moved(self) -> Floats:
@@ -88,11 +93,7 @@ class ManyFits:
         """The expected information ½ tr(P ∂V P ∂V') (draws, r, r)."""
         found = np.einsum("daib,dbja->dij", self._through, self._through)
         found -= 2 * np.einsum("dab,diajb->dij", self.phi, self._twice_moved)
-        for stack, ratios in zip(self.stacks, self._ratios, strict=True):
-            flat = *ratios.shape[:2], -1
-            found += (ratios * stack.copies[:, None, None]).reshape(flat) @ ratios.mT.reshape(flat).mT
-        del self._ratios  # they take most of a fit's memory, and fits are kept long after this
-        return np.asarray(found / 2)
+        return np.asarray((found + self._of_ratios[1]) / 2)
 
     @cached_property
     def _twice_moved(self) -> Floats:

@@ -54,6 +54,11 @@ class Structure:
         return () if self.summary else self.visits
 
     @property
+    def time_count(self) -> int:
+        """The number of times that the model has; 1 if each unit gives one value."""
+        return len(self.times) or 1
+
+    @property
     def noisy_times(self) -> Sequence[str]:
         """The times whose correlations bear on the analysis. There are none if the SDs are those of its summary."""
         return () if self.summary and self.summary.weights is None else self.visits
@@ -84,6 +89,11 @@ class Structure:
     def per_unit(self) -> int:
         """The measurements of one unit at one time."""
         return self.subsamples or 1
+
+    @property
+    def chance_of_summary(self) -> float:
+        """The variance that chance alone gives one unit's time of events. Any other response has none here."""
+        return (self.summary.chance or 0) / (self.out_of or 1) / self.per_unit if self.summary else 0
 
     @property
     def within_units(self) -> list[Repeat]:
@@ -185,7 +195,7 @@ def _sizes(base: Design, structure: Structure) -> dict[str, Size]:
         own["subsamples"] = f"{plural(structure.subsample_name)} per {structure.unit_name}", structure.subsamples, 1
     if (structure.out_of or 0) > 1:
         within = structure.subsample_name if structure.subsamples else structure.unit_name
-        fewest = min(_FEWEST_FOR_A_TIME, structure.out_of or 0) if structure.summary and structure.summary.chance else 2
+        fewest = min(_FEWEST_FOR_A_TIME, structure.out_of or 0) if structure.chance_of_summary else 2
         own["out_of"] = f"{plural(structure.counted)} per {within}", structure.out_of or 0, fewest
     own_sizes = {
         key: Size(noun=noun, current=current, smallest=smallest, build=partial(of_structure, key))

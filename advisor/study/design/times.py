@@ -27,8 +27,11 @@ def time_values(labels: Sequence[str]) -> Floats | None:
 
 
 def time_steps(labels: Sequence[str], order: Floats | None = None) -> Floats:
-    """Each time's place, in steps of the usual gap: by its number or date, or in this `order`, or as listed."""
-    values = time_values(labels)
+    """Each time's place, in steps of the usual gap: by its number or date, or in this `order`, or as listed.
+
+    With no labels there is one time, as in any trial that is measured once.
+    """
+    values = time_values(labels or ["1"])
     if values is None:
         values = np.argsort(np.argsort(np.arange(len(labels)) if order is None else order)).astype(float)
     gap = np.median(np.diff(np.sort(values))) if len(values) > 1 else 1

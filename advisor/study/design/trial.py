@@ -10,7 +10,7 @@ from ...contract.design import Design, factors_by_level
 from ...model.term import Term
 from ...model.treatments import structure_in
 from ...stats.arrays import Integers, joint
-from ...stats.levels import CELL, SUBSAMPLE, TREATMENT, UNIT
+from ...stats.levels import CELL, OF_A_UNIT, SUBSAMPLE, TREATMENT, UNIT
 from ...stats.structure.cells import Cells, Column
 from ...stats.structure.collinearity import Dependence, dependences
 from ...stats.structure.model_ranks import ModelRanks
@@ -78,6 +78,11 @@ class Trial:
     def spaces(self) -> Spaces:
         """The column spaces of the design and its covariates."""
         return Spaces(self.cells, [covariate.column for covariate in self.covariates])
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        """All those at which there can be noise, or a covariate."""
+        return (*self.cells.factors, CELL, *OF_A_UNIT)
 
     @property
     def whole_plots(self) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 from ...contract.design import Design
 from ...errors import FieldError
 from ...stats.arrays import Integers
-from ...stats.levels import BLOCK, SUBSAMPLE, UNIT
+from ...stats.levels import BLOCK, OF_A_UNIT
 from ...stats.search.forming_blocks import form_blocks, within_squares
 from ...tables.problems import refuse
 from ...tables.shapes.header import column_key
@@ -134,7 +134,7 @@ def in_formed_blocks(
             for level, part in ((one.level, left[one.name]), (block, max(1 - left[one.name], 0))):
                 moved[level] += total * part - own.get(level, 0)
                 own[level] = total * part
-    moved |= {level: max(moved[level], 1e-9 * variances[level]) for level in (UNIT, SUBSAMPLE) if level in variances}
+    moved |= {level: max(moved[level], 1e-9 * variances[level]) for level in OF_A_UNIT if level in variances}
     found = []
     for one, own in zip(covariates, explained, strict=True):
         shares = {

@@ -57,7 +57,7 @@ class CarriedPilot:
     def variances(self) -> dict[str, float]:
         """At the new design's levels."""
         found = self._carried(self.own_variances)
-        return found | {UNIT: self.fit.beyond_chance(found[UNIT])}
+        return found | {UNIT: self.fit.chance.beyond(found[UNIT])}
 
     @property
     def merged(self) -> list[str]:

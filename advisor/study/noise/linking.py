@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...contract.design import Design
 from ...errors import FieldError
 from ...model.treatments import structure_in
 from ...spec import fields
@@ -18,12 +19,33 @@ from ...spec.keys import Assume, Goal, Spec, ratio_in_range
 from ...stats.arrays import Floats
 from ..design.structure import Structure
 from ..goals.goal import means_of
+from ..goals.guessed_curve import GuessedCurve
 from .natural_keys import keys_of
 from .natural_scale import NaturalScale
 
 
-def refuse_natural_keys(spec: Spec) -> None:
-    """For a response of the usual kind."""
+def on_its_scale(
+    spec: Spec, assume: Assume, structure: Structure, design: Design, curve: GuessedCurve | None = None
+) -> tuple[NaturalScale, Assume, Goal]:
+    """The response's own scale, with the noise and the goal on the scale of the analysis."""
+    if curve:  # it gives the means, and its goal is on the scale of the doses
+        of_means = Goal.model_construct(treatment_means=curve.means.tolist())
+        assume = assume.model_copy(update={"mean": assume.mean or _usual_mean(curve, assume)})
+        natural, assume, _ = on_its_scale(spec.model_copy(update={"goal": of_means}), assume, structure, design)
+        return natural, assume, spec.goal.model_copy(update={"half_width": curve.half_width, "test": "pair"})
+    if structure.family.scale is not None:
+        return _on_link_scale(spec, assume, structure, design.treatment.labels)
+    _refuse_natural_keys(spec)
+    return NaturalScale(structure.family), assume, spec.goal
+
+
+def _usual_mean(curve: GuessedCurve, assume: Assume) -> float | None:
+    """That at which a CV is taken. A typical range has its own."""
+    return None if assume.typical_range or curve.means.mean() <= 0 else float(curve.means.mean())
+
+
+def _refuse_natural_keys(spec: Spec) -> None:
+    """Refuse the keys that a plain measurement has no use for."""
     own = [("assume", key) for key in ("dispersion", "typical_range") if getattr(spec.assume, key) is not None]
     own += [("goal", key) for key in ("ratio", "odds_ratio") if getattr(spec.goal, key) is not None]
     for key in own:
@@ -34,7 +56,7 @@ def refuse_natural_keys(spec: Spec) -> None:
         raise FieldError("This is for counts, proportions and skewed measurements.", key=key, fix=fix)
 
 
-def on_link_scale(
+def _on_link_scale(
     spec: Spec, assume: Assume, structure: Structure, labels: Sequence[str]
 ) -> tuple[NaturalScale, Assume, Goal]:
     """The response's own scale, with the spec's noise and goal on the link's. A pilot has filled in `assume`."""

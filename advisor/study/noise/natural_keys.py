@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import FieldError
-from ...model.family import CountedFamily, OrderedFamily, ResponseFamily
+from ...model.family import CountedFamily, ResponseFamily
+from ...model.response_kind import ResponseKind
 from ...spec import fields
 from ...spec.keys import Assume
 from ...stats.arrays import Floats
@@ -209,10 +210,15 @@ class ScoreKeys(OutOfKeys):
         return None
 
 
+_KEYS: dict[ResponseKind, type[MeasurementKeys]] = {
+    ResponseKind.MEASURED: MeasurementKeys,
+    ResponseKind.TRANSFORMED: MeasurementKeys,
+    ResponseKind.COUNT: CountKeys,
+    ResponseKind.PROPORTION: ProportionKeys,
+    ResponseKind.SCORE: ScoreKeys,
+}
+
+
 def keys_of(family: ResponseFamily) -> MeasurementKeys:
     """The reader of a family's keys."""
-    if isinstance(family, OrderedFamily):
-        return ScoreKeys(family)
-    if isinstance(family, CountedFamily):
-        return ProportionKeys(family) if family.is_share else CountKeys(family)
-    return MeasurementKeys(family)
+    return _KEYS[ResponseKind.of(family)](family)

@@ -1,6 +1,6 @@
-"""What is expected of a count, a proportion, a score or a skewed measurement, on its own scale."""
+"""What is expected of a response on its own scale. For a plain measurement, that is the scale of the analysis too."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,26 +15,10 @@ GUESSED_SIGMAS = 0.2, 0.4, 0.8
 NO_SIGMA = 1e-3  # stands for none, as a variance of 0 cannot be divided by
 
 
-@lru_cache(maxsize=256)
-def _extra(family: ResponseFamily, sigma: float, mean: float) -> float:
-    return family.extra(sigma, mean)
-
-
-@lru_cache(maxsize=256)
-def _attenuation(family: ResponseFamily, variance: float, mean: float) -> float:
-    return family.attenuation(variance, mean)
-
-
-@lru_cache(maxsize=256)
-def _shrinkage(family: ResponseFamily, means: tuple[float, ...], variance: float) -> float:
-    return family.shrinkage(np.array(means), variance)
-
-
-@lru_cache(maxsize=256)
-def _uneven_chance(
-    family: ResponseFamily, means: tuple[float, ...], variance: float, size: float, others: float
-) -> float:
-    return family.uneven_chance(np.array(means), variance, size, others)
+@lru_cache(maxsize=1024)
+def _remembered(integral: Callable[..., float], *arguments: float | tuple[float, ...]) -> float:
+    """One of a family's integrals, which a search asks for again at every size. A tuple stands for an array."""
+    return integral(*(np.array(one) if isinstance(one, tuple) else one for one in arguments))
 
 
 class UnitNoise(NamedTuple):
@@ -68,13 +52,23 @@ class NaturalScale:
     takes_subsamples_as_alike: bool = False  # but for chance, as the spec is silent
     limit: float | None = None  # the mean that lies a margin, or a half-width, from the usual one
 
+    @property
+    def has_link(self) -> bool:
+        """Whether the analysis is on another scale, to which the spec's noise and goal have been taken."""
+        return self.family.scale is not None
+
+    @property
+    def expected_means(self) -> Floats:
+        """The goal's means; or with no goal, the usual one alone."""
+        return np.array([self.mean or 1]) if self.means is None else self.means
+
     def size(self, structure: Structure) -> float:
         """The exposure or the total of one unit, at one time."""
         return (structure.out_of or self.exposure) * structure.per_unit
 
     def extra(self, variance: float, size: float) -> float:
         """What units that have this variance on the link's scale add to the variance of one's measurement there."""
-        return float(_extra(self.family, variance**0.5, self.mean or 1) * self.family.share_of_extra(size))
+        return float(_remembered(self.family.extra, variance**0.5, self.mean or 1) * self.family.share_of_extra(size))
 
     def as_tested(self, unit: UnitNoise, groupings: GroupingNoise, size: float) -> tuple[UnitNoise, float]:
         """A unit's variances as its test meets them, with chance among the fresh; and a factor on every variance.
@@ -85,9 +79,11 @@ class NaturalScale:
         whole, rest, fresh = (self.extra(one, size) for one in unit)
         chance = self.sampling(rest + fresh, size)
         if groupings.fixed:
-            chance *= _uneven_chance(family, self._compared, groupings.fixed, size, rest + fresh + groupings.in_error)
-        in_extra = _attenuation(family, own, mean)  # `extra` has allowed for the units' own noise
-        factor = _attenuation(family, own + groupings.total, mean) * self.shrinkage(groupings.total)
+            chance *= _remembered(
+                family.uneven_chance, self._compared, groupings.fixed, size, rest + fresh + groupings.in_error
+            )
+        in_extra = _remembered(family.attenuation, own, mean)  # `extra` has allowed for the units' own noise
+        factor = _remembered(family.attenuation, own + groupings.total, mean) * self.shrinkage(groupings.total)
         return UnitNoise(whole / in_extra, rest / in_extra, (fresh + chance) / in_extra), factor
 
     def shrinkage(self, variance: float) -> float:
@@ -97,17 +93,16 @@ class NaturalScale:
         """
         if self.limit is not None or self.means is None or not variance or not np.ptp(self._compared):
             return 1.0
-        return _shrinkage(self.family, self._compared, variance)
+        return _remembered(self.family.shrinkage, self._compared, variance)
 
     @property
     def _compared(self) -> tuple[float, ...]:
-        if self.means is None:
-            return (self.mean or 1,)
-        return tuple(self.means[list(self.in_goal or range(len(self.means)))].tolist())
+        means = self.expected_means
+        return tuple(means[list(self.in_goal or range(len(means)))].tolist())
 
     def sampling(self, extra: float, size: float) -> float:
         """The one variance from chance that gives the goal's test the noncentrality that the means' own give it."""
-        means = np.array([self.mean]) if self.means is None else self.means
+        means = self.expected_means
         own = self.family.sampling_among(means, size, self.in_goal or range(len(means)))
         if self.in_goal is not None or len(means) < 3 or not self.family.is_counted:
             return float(own[list(self.in_goal or range(len(means)))].mean())

@@ -72,8 +72,8 @@ def mean_of_the_summary(assume: Assume, structure: Structure) -> float | None:
 
 def guessed_sigma(assume: Assume, structure: Structure) -> Guess | None:
     """For a time of events whose course alone is known: units are taken to differ by as much again as chance."""
-    if not structure.summary or not structure.summary.chance or assume.sigma or assume.cv:
+    if not structure.chance_of_summary or assume.sigma or assume.cv:
         return None
-    sd = np.sqrt(structure.summary.chance / (structure.out_of or 1) / structure.per_unit)
+    sd = np.sqrt(structure.chance_of_summary)
     low, middle, high = (float(f"{sd * times:.2g}") for times in _GUESSED_TIMES_CHANCE)
     return Guess("sigma", UNIT, low, middle, high)

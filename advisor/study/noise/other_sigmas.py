@@ -22,9 +22,7 @@ def with_published(assume: Assume, structure: Structure) -> Assume:
     lasting = assume.lasting_correlation or 0
     neighbours = lasting + (1 - lasting) * GUESSED_CORRELATIONS[1]
     neighbours = neighbours if assume.time_correlation is None else assume.time_correlation
-    variance = (
-        assume.published.sd**2 / correlations_over(time_steps(structure.times or ["1"]), neighbours, lasting).mean()
-    )
+    variance = assume.published.sd**2 / correlations_over(time_steps(structure.times), neighbours, lasting).mean()
     update: dict[str, Any] = {}
     if structure.subsamples and assume.icc is not None:  # sigma is then worked out from the other two
         within = variance * (1 - assume.icc) / (assume.icc + (1 - assume.icc) / structure.per_unit)

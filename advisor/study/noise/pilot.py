@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -16,7 +15,6 @@ from ...spec import keys
 from ...spec.analysis_request import AnalysisRequest
 from ...spec.roles import Pilot
 from ...stats.arrays import Floats, class_means, joint
-from ...stats.counts.scales import Scale
 from ...stats.least_squares.variance_components import MeanSquares
 from ...stats.levels import CELL, SITE, TIME, TREATMENT, UNIT
 from ...stats.structure.cells import Cells, Column
@@ -29,13 +27,11 @@ from ..measured.structured_trial import StructuredTrial
 from ..measured.table_layout import EXPERIMENTAL_UNIT, Grouping
 from ..measured.table_trial import table_for, trial_of, units_for
 from ..measured.unit_courses import checked_courses
-from .natural_scale import NO_SIGMA
 from .pilot_balance import balance_of, differing
-from .pilot_scales import chance_of_events, kind_of, on_link_scale
+from .pilot_scales import PilotChance, chance_of_events, pilot_arguments, pilot_values
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.
 _FEWEST_WITHIN_DF = 5
-_TRACE = 1e-4  # of a variance, which is kept where chance alone would explain it all
 _SWEEPS = 20  # with visits missing, taking out one grouping's means puts back a little of another's
 _OF_TIMES = ("time", "unit", "random")  # the roles that a summary changes
 _OCCASION = "occasion"  # a unit at one time, where it has several rows at each
@@ -56,17 +52,8 @@ class PilotFit:
     cell_p_value: float | None
     correlations: tuple[float, float] | None  # between neighbouring times, and between distant ones
     mean: float  # on the response's own scale
-    scale: Scale | None = None  # of counts or proportions, whose values here are on the link's scale
-    chance: float = 0  # the variance that Poisson or binomial chance gives those; or that chance gives a time
-    share_of_extra: float = 1
-    shares: Floats | None = None  # of a score's classes, over all the treatments
-    course: tuple[Floats, Floats] | None = None  # for a time of events: the times, and the mean share to date at each
-
-    def beyond_chance(self, variance: float) -> float:
-        """The variance between units that is left of one that was found, once chance is taken out."""
-        if self.scale is None:
-            return max(variance - self.chance, _TRACE * variance)
-        return max(self.scale.sigma((variance - self.chance) / self.share_of_extra, self.mean), NO_SIGMA) ** 2
+    chance: PilotChance
+    shares: Floats | None  # of a score's classes, over all the treatments
 
     @property
     def has_subsamples(self) -> bool:
@@ -92,18 +79,18 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     numeric, optional = [pilot.response, *named.values()], wanted if pilot.covariates is None else []
     table = table_for(pilot, numeric, None if family.is_counted or pilot.time else optional)
     own = [*named.values(), *(name for name in optional if name in table.columns)]
-    request = AnalysisRequest.of(pilot, response=(pilot.response,), **kind_of(pilot, response, family)).in_family(
-        family
-    )
+    arguments = pilot_arguments(pilot, response, family)
+    request = AnalysisRequest.of(pilot, response=(pilot.response,), **arguments).in_family(family)
     of_others = _balance_of_others(pilot, sorted(given))
-    fitted, of_events = request, dict[str, Any]()
+    fitted, of_events = request, None
     if summary := _summary_of(pilot, request, planned):
         courses = checked_courses(request.model_copy(update={"covariates": tuple(own)}), table, pilot.response)
         fitted, table, name = courses.summarised(summary)
-        of_events = chance_of_events(courses, summary) if summary.is_of_events else {}
+        of_events = chance_of_events(courses, summary) if summary.is_of_events else None
         pilot = pilot.model_copy(update={"response": name, **{key: getattr(fitted, key) for key in _OF_TIMES}})
         request, numeric = request.model_copy(update={"summary": (summary.name,)}), [name, *named.values()]
-    pilot, table, on_its_scale = on_link_scale(pilot, table, fitted, own)
+    values = pilot_values(pilot, table, fitted, own)
+    pilot, table = values.pilot, values.table
     units = units_for(pilot, table, numeric, optional)
     columns = named | {name: name for name in optional if name in units.values}
     trial = trial_of(pilot, units, pilot.response, list(columns.values()))
@@ -123,10 +110,10 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     # What a treatment changes must not take the credit that the others would get without it.
     credited = [None if name in affected else level for name, level in zip(names, finest, strict=True)]
     has_cells = CELL in squares.levels
-    on_its_scale.setdefault("mean", float(trial.response.mean()))
     return PilotFit(
-        **on_its_scale,
-        **of_events,
+        mean=float(trial.response.mean()) if values.mean is None else values.mean,
+        chance=values.chance or of_events or PilotChance(),
+        shares=values.shares,
         request=request.model_copy(update={"covariates": tuple(columns.values())}),
         trial=trial,
         squares=squares,

@@ -19,7 +19,6 @@ def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
     if (
         forms
         and len(sds) == 1
-        and study.natural
         and not (study.natural.is_sigma_given or study.natural.is_guessed)
         and structure.is_counted
     ):

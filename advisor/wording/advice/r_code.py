@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ...model.family import CountedFamily, OrderedFamily
 from ...model.term import Term
 from ...stats.levels import CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT, UNIT
 from ...study.book_columns import book_names, outer_columns, size_column
@@ -15,6 +14,7 @@ from .r_comparisons import comparisons
 from .r_curve import curve_in_r
 from .r_effects import effects_in_r, only_some_effects
 from .r_reading import RNames, call, reading, text
+from .r_responses import Columns, FitInR, response_in_r
 from .r_summary import last_time_in_r, summary_in_r
 
 _MOST_IN_A_GRID = 10_000
@@ -24,18 +24,16 @@ _MOST_LISTED = 200  # labels; past this, a mistyped one shows in their count
 def r_code(study: Study, model: NamedModel, covariates: Sequence[str]) -> str:
     """R code that reads the book, fits a model with these covariates, and gives its means and comparisons."""
     code = _Code(study, model, covariates)
-    is_scored = isinstance(study.structure.family, OrderedFamily)  # its means stay on the logit scale
-    back = ['summary(means, type = "response")'] if study.natural and not is_scored else []
     lines = [
         *code.data(),
         *only_some_effects(study, code.names[TREATMENT]),
         *code.fit(),
-        *comparisons(study, code.applied, code.treatments, code.for_means + code.nuisance),
+        *comparisons(study, code.applied, code.treatments, code.response.for_means + code.for_means + code.nuisance),
         *effects_in_r(study, code.treatments),
-        *back,
+        *code.response.on_own_scale,
         *curve_in_r(study),
     ]
-    packages = ", ".join(map(text, sorted(code.packages, key=str.lower)))
+    packages = ", ".join(map(text, sorted(code.packages | code.response.packages, key=str.lower)))
     return "\n".join(["# This needs these packages. Install them once:", f"# install.packages(c({packages}))", *lines])
 
 
@@ -62,8 +60,10 @@ class _Code:
         self.applied, self.treatments = self._named(list(applied)), self._named(list(treatments))
         self.unit = self._named(units or [*factors, *applied])  # together, these tell the units apart
         self.y, *self.xs = self._named(self.numbers)
-        self.size = size_column(study)
-        self.numbers += [self.size] if self.size else []
+        size = size_column(study)
+        self.numbers += [size] if size else []
+        columns = Columns(self.y, self.xs, self._named(list(self.labels)), size and self.names[size])
+        self.response = response_in_r(structure.family, columns)
         self.planned = study.planned_model(terms)
         self.packages = {"emmeans", "readxl"}  # `fit` adds those of its model
         # emmeans lists every combination of the fixed factors, up to a limit. Past that, it must average them first.
@@ -103,7 +103,9 @@ class _Code:
             yield f"known <- with(trial, ave({x}, {', '.join(self.unit)}, FUN = function(x) mean(x, na.rm = TRUE)))"
             yield f"trial${x} <- ifelse(is.na(trial${x}), known, trial${x})"
         yield from last_time_in_r(self.names[TIME]) if summary and summary.rule.keeps_kind else ()
-        yield from self._observations()
+        yield from self.response.on_its_scale()
+        if terms.observed == CELL or (self.has_subsamples and not terms.subsampled):
+            yield from self.response.pooled("cell" if terms.observed == CELL else "unit")
         if summary and not summary.rule.keeps_kind:
             yield from summary_in_r(summary, self.y, self.names[TIME], self.unit)
         if self.xs:
@@ -115,62 +117,12 @@ class _Code:
         for name in self.balanced if over else ():
             yield _joined(self.names[name], self._named([*over, name]))
 
-    def _observations(self) -> Iterator[str]:
-        """The response on its scale, with one row for each replicate at each time. Scores keep their own rows."""
-        terms, family = self.terms, self.study.structure.family
-        is_pooled = terms.observed == CELL or (self.has_subsamples and not terms.subsampled)
-        if isinstance(family, OrderedFamily):
-            yield f"trial${self.y} <- droplevels(trial${self.y})"
-        elif family.is_counted:
-            yield from self._totals(is_pooled)
-        elif family.scale:
-            yield f"trial${self.y} <- {family.scale}(trial${self.y})"
-        if is_pooled and not family.is_counted:
-            averaged = f"cbind({', '.join([self.y, *self.xs])})" if self.xs else self.y
-            yield f"# Each {'cell' if terms.observed == CELL else 'unit'} is one replicate, so its mean is analysed."
-            yield f"trial <- aggregate({averaged} ~ {' + '.join(self._named(list(self.labels)))}, trial, mean)"
-
-    def _scored(self, random: Sequence[str]) -> Iterator[str]:
-        formula = self._formula(self._finest(self.terms.fixed))
-        if self.has_subsamples or self.terms.observed == CELL:
-            replicate = [*self.unit, *([self.names[TIME]] if self.terms.over_times else [])]
-            yield _joined(self.names[" replicate"], replicate)
-            random = [*random, self.names[" replicate"]]
-        yield "# R has no fit that is just that of 'advisor analyze', which the power is for."
-        yield "# In a small trial, this one's p-values are too small."
-        groups = "".join(f" + (1 | {name})" for name in random)
-        yield from [f"fit <- ordinal::{'clmm' if random else 'clm'}({formula}{groups},", "  data = trial)"]
-        yield f"emmeans::joint_tests(fit{self.nuisance})"
-        self.packages.add("ordinal")
-
-    def _totals(self, is_pooled: bool) -> Iterator[str]:
-        yield f"trial$.size <- {f'trial${self.names[self.size]}' if self.size else 1}"
-        if is_pooled:
-            yield "# The counts of one replicate are added up."
-            summed = ", ".join([self.y, ".size", ".rows", *self.xs])
-            yield "trial$.rows <- 1"
-            yield f"trial <- aggregate(cbind({summed}) ~ {' + '.join(self._named(list(self.labels)))}, trial, sum)"
-            yield from (f"trial${x} <- trial${x} / trial$.rows" for x in self.xs)
-
-    def _counted(self, counted: CountedFamily, random: Sequence[str]) -> Iterator[str]:
-        family, terms = counted.distribution.lower(), self._fixed_terms(self._finest(self.terms.fixed))
-        if counted.scale not in ("log", "logit"):
-            family += f'(link = "{counted.scale}")'
-        formula = f"{self.y} ~ {terms} + offset(log(.size))"
-        if counted.is_share:
-            formula = f"cbind({self.y}, .size - {self.y}) ~ {terms}"
-        yield "# R has no fit that is just that of 'advisor analyze', which the power is for."
-        if random:
-            yield "# In a small trial, this one's p-values are too small."
-            yield "trial$.row <- factor(seq_len(nrow(trial)))"
-            groups = " + ".join(f"(1 | {name})" for name in [*random, ".row"])
-            yield from [f"fit <- lme4::glmer({formula} +", f"  {groups}, trial, {family})"]
-            yield f"emmeans::joint_tests(fit{self.nuisance})"
-            self.packages.add("lme4")
-        else:
-            yield "# This one takes the extra variance as a multiple of that from chance."
-            yield from [f"fit <- glm({formula},", f"  quasi{family}, trial)"]
-            yield f'drop1(fit, ~ {" * ".join(self.treatments)}, test = "F")'
+    def _replicate(self) -> tuple[str, str] | None:
+        """Where a replicate has several rows at one time: a name for its column, and the line that makes that."""
+        if not self.has_subsamples and self.terms.observed != CELL:
+            return None
+        name = self.names[" replicate"]
+        return name, _joined(name, [*self.unit, *([self.names[TIME]] if self.terms.over_times else [])])
 
     def _formula(self, fixed: Sequence[str]) -> str:
         return f"{self.y} ~ {self._fixed_terms(fixed)}"
@@ -205,10 +157,9 @@ class _Code:
         yield from (_joined(name, own) for name, own in columns.items() if len(own) > 1)
         random, formula = list(columns), self._formula(self._finest(terms.fixed))
         is_exact = not study.ranks(self.model).is_mixed and not study.losses
-        if isinstance(study.structure.family, OrderedFamily):
-            yield from self._scored(random)
-        elif isinstance(study.structure.family, CountedFamily):
-            yield from self._counted(study.structure.family, random)
+        fixed = self._fixed_terms(self._finest(terms.fixed))
+        if own := [*self.response.own_fit(FitInR(fixed, random, self.treatments, self._replicate(), self.nuisance))]:
+            yield from own
         elif not random:
             yield f"fit <- lm({formula if self.is_large else self._formula(terms.fixed)}, data = trial)"
             yield f'drop1(fit, ~ {" * ".join(self.treatments)}, test = "F")'

@@ -15,18 +15,13 @@ def comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str],
     """
     questions, claim = study.questions, study.questions.claim
     of_pairs = questions.test != "overall" and not questions.aims
-    family, more = study.structure.family, options
-    if family.size_key == "exposure":
-        more = f", offset = 0{options}"
-    elif family.scale and not family.is_counted:
-        more = f', tran = "{family.scale}"{options}'
-    yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(applied if of_pairs else treatments)}{more}))"
+    yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(applied if of_pairs else treatments)}{options}))"
     if claim.one_sided and not claim.equivalence and study.spec.response.better is None:
         yield '# Higher values are taken to be better. If lower ones are, use side = "<".'
     if of_pairs:
         yield from _pairs(study)
     if of_pairs and questions.contrasts and applied != treatments:
-        yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(treatments)}{more}))"
+        yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(treatments)}{options}))"
     yield from _contrasts(study)
 
 

@@ -10,7 +10,7 @@ def curve_in_r(study: Study) -> Iterator[str]:
     if (guess := study.questions.curve) is None:
         return
     curve, (series, *others) = guess.estimand.curve, guess.series
-    if others or study.natural or study.structure.times:
+    if others or study.natural.has_link or study.structure.times:
         yield "# Take the curve from 'advisor analyze'."
         return
     start = dict(zip(("start", "change", curve.landmark, "slope"), guess.parameters, strict=True))

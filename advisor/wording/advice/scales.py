@@ -7,6 +7,7 @@ import numpy as np
 
 from ...contract.document import Paragraph, Section, Table
 from ...model.family import CountedFamily, OrderedFamily
+from ...model.response_kind import ResponseKind
 from ...results.advice import Advice
 from ...results.precision import ModelAdvice, NaturalFigures
 from .. import words
@@ -415,11 +416,15 @@ class Scored(Counted):
         return [f"{subject} would need about {words.percent(more)} more {words.plural(self.design.unit_name)}."]
 
 
+_SCALES: dict[ResponseKind, type[AsMeasured]] = {
+    ResponseKind.MEASURED: AsMeasured,
+    ResponseKind.TRANSFORMED: Transformed,
+    ResponseKind.COUNT: Counted,
+    ResponseKind.PROPORTION: Counted,
+    ResponseKind.SCORE: Scored,
+}
+
+
 def scale_of(advice: Advice) -> AsMeasured:
     """The words for an advice's response."""
-    family = advice.response._family
-    if isinstance(family, OrderedFamily):
-        return Scored(advice)
-    if family.is_counted:
-        return Counted(advice)
-    return Transformed(advice) if family.scale else AsMeasured(advice)
+    return _SCALES[ResponseKind.of(advice.response._family)](advice)

@@ -17,16 +17,31 @@ from .curve_section import curve_sentences, trend_sentences
 from .scales import scale_of
 
 _MOST_MARGINS = 12
-_MAY_BE_WRONG = "This result may be wrong."
+_ON_TRUST = ("analysis.on_trust.no_time", "analysis.on_trust.no_site", "analysis.on_trust.single_plots")
+# The warnings that come before any result: these codes, and those of these keys, which say that it may be wrong.
+_CODES_SAID_FIRST = ("response_left_out", "cumulative_counts")
+MAY_BE_WRONG = (
+    "structure_not_named",
+    "structure_not_named.or",
+    "treatment_confounded",
+    "structure_not_named.in_labels",
+    "order_of_times",
+    "early_events",
+    "all_zeros.in_a_factorial",
+    "book_changed.treatment",
+    "book_changed.sorted",
+    "formula_not_calculated",
+    "duplicate_rows.in_a_book",
+)
 
 
 def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     """The analysis with its statements put into words, and its opening: the test, the means and each term's gain."""
     filters = [worded(one) for one in found.assumptions if str(one) in (WHERE, "analysis.read_as")]
-    on_trust = [worded(one) for one in found.assumptions if str(one).startswith("analysis.on_trust.")]
+    on_trust = [worded(one) for one in found.assumptions if str(one) in _ON_TRUST]
+    doubts = [worded(one.message) for one in found.warnings if _is_said_first(one)]
     found = worded(found)
     main = found.models[found.main_model]
-    doubts = [one.message for one in found.warnings if _is_said_first(one)]
     shows_an_effect = any((test.p_value or 0) < found.alpha for test in main.effects.values())
     gains = [_blocks(found), _covariates(found)] if found.baseline != AS_RANDOMISED else [*_alternatives(found)]
     sentences = [
@@ -46,7 +61,7 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
 
 
 def _is_said_first(doubt: Caution) -> bool:
-    return doubt.code in ("response_left_out", "cumulative_counts") or doubt.message.startswith(_MAY_BE_WRONG)
+    return doubt.code in _CODES_SAID_FIRST or str(doubt.message) in MAY_BE_WRONG
 
 
 def responses_in_words(analyses: Mapping[str, TrialAnalysis]) -> ResponseAnalyses:

@@ -26,7 +26,7 @@ def size_of(candidate: DesignCandidate) -> int:
 def in_units(choice: DesignChoice, value: float) -> str:
     """A difference, with the response's unit."""
     study, figure = choice._study, words.rounded(value)
-    if study.natural:
+    if study.natural.has_link:
         return f"{figure} on the {study.natural.family.scale} scale"
     return f"{figure} {study.spec.response.unit or ''}".strip()
 

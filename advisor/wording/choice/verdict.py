@@ -93,7 +93,7 @@ def _aim(choice: DesignChoice) -> str:
     study = choice._study
     if study.spec.goal.margin is not None:
         return "show what you hope to"
-    if study.natural or study.alternative.difference is None:
+    if study.natural.has_link or study.alternative.difference is None:
         return "find the differences that you expect"
     difference = words.difference(study.alternative.difference)
     return f"find a true difference of {difference} {study.spec.response.unit or ''}".strip()
