@@ -16,8 +16,9 @@ from ..stats.levels import TREATMENT
 from ..study.design.trial import Trial, cells_of
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
+from .details import EVERY_DETAIL
 from .figures.effects_and_contrasts import drawn_comparison_advice
-from .steps import assembled, every_model
+from .steps import assembled
 from .warnings import about_comparisons
 
 _MOST_TRIALS, _FEWEST_TRIALS, _MOST_ENTRIES = 10_000, 100, 10_000_000
@@ -29,7 +30,7 @@ def advise_by_simulation(study: Study, keys: SimulatedSpec, run: Run) -> Advice:
         decision = keys.advise(run)
     decided = replace(study, design=decision.design, cells=cells_of(decision.design), variances=None)
     resizer, name = Resizer(decided), decision.model
-    models = every_model(decided, resizer)
+    models = EVERY_DETAIL.models(decided, resizer)
     usual, further, trials = models[decided.baseline.name], [], 0
     models |= {key: replace(models.get(key, usual), **figures) for key, figures in decision.figures.items()}
     if study.questions.comparisons and name is not None:

@@ -30,7 +30,7 @@ def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer)
     if not plain.testable or (choice and not analysis.is_tolerable):
         return Recommendation(model=None, covariates=(), reason=_why_none(plain))
     model, covariates = analysis.model, analysis.model.terms.covariates
-    expected = models[model.name] if model in study.models and not analysis.as_run else model_advice(analysis, resizer)
+    expected = model_advice(analysis, resizer)
     at_size_needed = _at_size_needed(analysis, expected, resizer)
     return Recommendation(
         model=model.name,

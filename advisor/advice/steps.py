@@ -1,7 +1,7 @@
 """The steps of the advice, in order. What they return has figures and statements, and no sentences yet."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ..contract.run import Progress
@@ -23,18 +23,15 @@ from ..study.summary import design_summary
 from ..text.statements import Caution, Statement
 from .costs.cost_search import cost_advice
 from .costs.within_limits import best_option, study_of, worth_measuring
-from .covariate_choice.break_even import break_even, large_sample
-from .covariate_choice.covariate_budget import covariate_budget
 from .covariate_choice.covariate_worth import site_covariates, with_shares_to_pay
 from .covariate_choice.starting_values import starting_values
-from .covariate_choice.without_blocks import without_blocks
+from .details import EVERY_DETAIL, EveryDetail
 from .figures.curve_advice import curve_advice
 from .figures.effects_and_contrasts import with_comparison_sizes
 from .figures.key_figures import key_figures
 from .figures.natural_figures import natural_figures
 from .figures.other_summaries import other_summaries
 from .figures.planned_analysis import PlannedAnalysis, as_run, planned
-from .figures.power_curves import power_curves
 from .figures.precision_and_power import model_advice, model_structure
 from .figures.selection import selection
 from .figures.ways_out import ways_out
@@ -44,7 +41,7 @@ from .uncertainty.pilot_uncertainty import pilot_advice
 from .warnings import advice_warnings
 
 
-def advise_on(study: Study, progress: Progress | None = None) -> Advice:
+def advise_on(study: Study, progress: Progress | None = None, details: EveryDetail = EVERY_DETAIL) -> Advice:
     """The advice by the core's algebra."""
     resizer, done = Resizer(study), itertools.count(1)
 
@@ -52,26 +49,24 @@ def advise_on(study: Study, progress: Progress | None = None) -> Advice:
         if progress:
             progress(next(done), len(study.models) + 3)
 
-    models = every_model(study, resizer, step)
+    models = details.models(study, resizer, step)
     chosen = recommend(study, models, resizer)
     # Each effect and contrast takes a search of its own, so only the plain and the recommended analysis get them.
     plain = planned(study, study.randomised(()))
-    models[plain.model.name] = with_comparison_sizes(models[plain.model.name], plain, resizer)
+    models[plain.model.name] = details.with_sizes(models[plain.model.name], plain, resizer)
     if chosen.expected:
-        analysis, expected = as_run(study, chosen.expected._terms.covariates), models[plain.model.name]
-        if analysis is not plain:
-            expected = with_comparison_sizes(chosen.expected, analysis, resizer)
+        analysis = as_run(study, chosen.expected._terms.covariates)
+        expected = with_comparison_sizes(chosen.expected, analysis, resizer)
         chosen = replace(chosen, expected=expected)
         models |= {analysis.model.name: expected} if analysis.model in study.models and not analysis.as_run else {}
     step()
-    advice = assembled(study, models, chosen, resizer)
+    advice = assembled(study, models, chosen, resizer, details)
     step()
     if chosen.expected and study.variances is not None:
         planned_cost = advice.costs.planned_cost if advice.costs else None
         advice = replace(
-            _with_key_figures(advice, analysis, resizer),
+            details.with_other_design(_with_key_figures(advice, analysis, resizer), analysis),
             covariates=with_shares_to_pay(advice.covariates, analysis, _if_it_can_grow(study, advice, planned_cost)),
-            without_blocks=without_blocks(analysis),
             starting_values=tuple(starting_values(analysis)),
             site_covariates=site_covariates(analysis, resizer),
             summaries=other_summaries(analysis),
@@ -79,7 +74,7 @@ def advise_on(study: Study, progress: Progress | None = None) -> Advice:
         )
     step()
     advice = _with_remarks(study, replace(advice, warnings=tuple(advice_warnings(study, advice))))
-    return replace(advice, within_limits=_within_limits(study, advice))
+    return replace(advice, within_limits=_within_limits(study, advice, details))
 
 
 def _if_it_can_grow(study: Study, advice: Advice, cost: float | None) -> float | None:
@@ -103,7 +98,7 @@ def _with_key_figures(advice: Advice, chosen: PlannedAnalysis, resizer: Resizer)
     )
 
 
-def _within_limits(study: Study, advice: Advice) -> TrialWithinLimits | None:
+def _within_limits(study: Study, advice: Advice, details: EveryDetail) -> TrialWithinLimits | None:
     """The figures of the best trial within the budget or `max_units`, unless that is the one planned."""
     option = best_option(study, advice.costs)
     if option is None or advice.recommendation.expected is None:
@@ -124,7 +119,7 @@ def _within_limits(study: Study, advice: Advice) -> TrialWithinLimits | None:
     # It starts afresh, so that nothing which is true only of the planned size is said of this one.
     unpriced = replace(own, spec=own.spec.model_copy(update={"costs": None}))
     models = {one.name: model_structure(planned(own, one)) for one in own.models} | {analysis.model.name: expected}
-    found = _with_key_figures(assembled(unpriced, models, chosen, resizer), analysis, resizer)
+    found = _with_key_figures(assembled(unpriced, models, chosen, resizer, details), analysis, resizer)
     found = replace(
         found,
         covariates=with_shares_to_pay(found.covariates, analysis, _if_it_can_grow(study, advice, option.cost)),
@@ -147,25 +142,21 @@ def _with_remarks(study: Study, advice: Advice) -> Advice:
         return replace(advice, warnings=warnings, data=found.data, _remarks=found)
 
 
-def every_model(study: Study, resizer: Resizer, step: Callable[[], None] = lambda: None) -> dict[str, ModelAdvice]:
-    """Each candidate model's figures, with all the covariates, by name. `step` is called after each."""
-    models = {}
-    for model in study.models:
-        models[model.name] = model_advice(planned(study, model), resizer)
-        step()
-    return models
-
-
-def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommendation, resizer: Resizer) -> Advice:
+def assembled(
+    study: Study,
+    models: Mapping[str, ModelAdvice],
+    chosen: Recommendation,
+    resizer: Resizer,
+    details: EveryDetail = EVERY_DETAIL,
+) -> Advice:
     """All that follows once the models have their figures and one is recommended, but for the warnings."""
     covariates, relations = covariate_advice(study), model_relations(study)
-    evens = [found for level in study.baseline.terms.fixed if (found := break_even(study, level))]
     model = study.all_models.get(chosen.model or "", study.baseline)
     structure = study.structure
     names = {UNIT: structure.unit_name, SUBSAMPLE: structure.subsample_name}
     names |= {SUBJECT: structure.subject_name} if structure.subject_name else {}
     shown = shown_by_cells(study, _chosen_model(study, chosen), names)
-    return Advice(
+    advice = Advice(
         skeleton=shown.skeleton(),
         _unit_factors=tuple(shown.unit_factors()),
         name=study.spec.name,
@@ -177,22 +168,22 @@ def assembled(study: Study, models: Mapping[str, ModelAdvice], chosen: Recommend
         goal=_goal_summary(study),
         pilot=pilot_advice(study, chosen, resizer),
         covariates=covariates,
-        covariate_budget=covariate_budget(study, covariates.max_useful, chosen),
         costs=cost_advice(study, resizer, chosen),
         baseline=study.baseline.name,
         models=models,
         equivalent=equivalent_groups(study, relations),
         relations=relations,
-        break_even=next(iter(evens), None),
-        other_break_evens=tuple(evens[1:]),
-        large_sample=large_sample(study),
         curve=curve_advice(study, None, None),
         assumptions=(),
-        power_curves=tuple(power_curves(study, chosen, resizer)),
+        covariate_budget=None,
+        break_even=None,
+        other_break_evens=(),
+        large_sample=(),
         _spare_dfs=study.ranks(model.using(())).error_dfs,
         _blocks_formed_on=study.blocks_formed_on,
         _is_split=study.is_split,
     )
+    return details.added_to(advice, study, chosen, resizer)
 
 
 def _chosen_model(study: Study, chosen: Recommendation) -> NamedModel:

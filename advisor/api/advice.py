@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 
+from ..advice.details import BRIEF_ONLY, EVERY_DETAIL, EveryDetail
 from ..advice.plugin_simulation import advise_by_simulation
 from ..advice.several_responses import check_costs, together, unpriced
 from ..advice.steps import advise_on
@@ -54,28 +55,48 @@ def advise(
     return whole_advice(study, executor, progress, runs=runs, seed=seed, workers=workers)
 
 
+def brief_advice(
+    spec: Source, *, plugins: PluginsFile = None, progress: Progress | None = None, **given: int | None
+) -> Advice | ResponsesAdvice:
+    """`advise`, with only what its brief report shows. `given` has a simulation's options."""
+    with showing_searches(progress):
+        study = load_study(spec, load_registry(plugins), any(given.get(key) is not None for key in ("runs", "seed")))
+    # A plugin's check may read any of the figures.
+    return whole_advice(study, None, progress, EVERY_DETAIL if study.registry.checks else BRIEF_ONLY, **given)
+
+
 def whole_advice(
-    study: Study, executor: Executor | None = None, progress: Progress | None = None, **given: int | None
+    study: Study,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    details: EveryDetail = EVERY_DETAIL,
+    **given: int | None,
 ) -> Advice | ResponsesAdvice:
     """`advise`, on a loaded study. `given` has a simulation's options."""
     if not study.responses:
-        return advice_for(study, executor, progress, **given)
+        return advice_for(study, executor, progress, details, **given)
     with study.document.placing():
         check_costs(study.responses)
-    each = {name: advice_for(unpriced(one), executor, progress, **given) for name, one in study.responses.items()}
+    each = {
+        name: advice_for(unpriced(one), executor, progress, details, **given) for name, one in study.responses.items()
+    }
     found = responses_in_words(study.responses, together(study.responses, each))
     return replace(found, _recipe=next(iter(each.values()))._recipe)
 
 
 def advice_for(
-    study: Study, executor: Executor | None = None, progress: Progress | None = None, **given: int | None
+    study: Study,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    details: EveryDetail = EVERY_DETAIL,
+    **given: int | None,
 ) -> Advice:
     """The advice on a study's own response."""
     run = run_of(study, executor, progress, **given)
     if isinstance(study.keys, SimulatedSpec):
         advice, seed = advise_by_simulation(study, study.keys, run), run.seed
     else:
-        advice, seed = advise_on(study, progress), SEED
+        advice, seed = advise_on(study, progress, details), SEED
     if study.pilot is not None:
         from ..analysis.spec_tables import about_pilot  # only a pilot needs the analysis
 

@@ -41,11 +41,12 @@ def advise(
         wrote(output)
         return
     format = check_report(spec, format, output, force, plugins, is_table=bool(vary))
+    advising = advice.brief_advice if format == "text" and not full else advice.advise
     with naming_flags(), progress_bar("Working") as progress:
         found = (
             advice.vary(spec, settings_of(vary, runs=runs, seed=seed), plugins=plugins, progress=progress)
             if vary
-            else advice.advise(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
+            else advising(spec, plugins=plugins, runs=runs, seed=seed, workers=workers, progress=progress)
         )
     report(found, format, output, plugins, full)
 

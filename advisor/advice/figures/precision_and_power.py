@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,34 +29,48 @@ _MOST_CELLS_TO_SIZE, _MOST_CELLS_TO_COMPARE = 300, 500
 
 
 def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
-    """All of an analysis's figures that the spec allows: without sigma, its structure alone."""
+    """An analysis's figures, and the sizes that it needs. It is kept, as a listed model may be the recommended one."""
+    study = analysis.study
+    key, kept = (model_advice, analysis), study.spaces.remembered
+    if key not in kept:
+        found = model_figures(analysis)
+        # A model with no error df, or too many covariates, may still work in a larger trial.
+        has_goal = study.variances is not None and (analysis.has_power or analysis.questions.half_width)
+        if has_goal and not _is_too_slow_to_compare(analysis) and not _is_too_slow_to_size(analysis):
+            found = _with_sizes(found, {name: size_needed(analysis, resizer, name) for name in study.design.sizes})
+        kept[key] = found
+    advice: ModelAdvice = kept[key]
+    return advice
+
+
+def _with_sizes(advice: ModelAdvice, sizes: dict[str, SizeAdvice]) -> ModelAdvice:
+    needed = {name: size.needed for name, size in sizes.items()}
+    return replace(advice, sizes=sizes, blocks_needed=needed.get("blocks"), replicates_needed=needed.get("replicates"))
+
+
+def model_figures(analysis: PlannedAnalysis) -> ModelAdvice:
+    """All of an analysis's figures at the planned size that the spec allows: without sigma, its structure alone."""
     if _is_too_slow_to_compare(analysis):
         return model_structure(analysis)
-    study, has_figures = analysis.study, analysis.study.variances is not None
     strata = {name: _mean_square(analysis, name) for name in analysis.ranks.strata}
     figures = Figures(**[*strata.values()][-1].fields)
     figures.errors |= [*strata.values()][-1].errors
-    if has_figures and analysis.testable:
+    if analysis.study.variances is not None and analysis.testable:
         _add_precision(analysis, figures)
         _add_tests(analysis, figures)
-    # A model with no error df, or too many covariates, may still work in a larger trial.
-    has_goal = has_figures and (analysis.has_power or analysis.questions.half_width)
-    has_goal = has_goal and not _is_too_slow_to_size(analysis)
-    sizes = {name: size_needed(analysis, resizer, name) for name in study.design.sizes if has_goal}
-    return _record(analysis, figures, strata, sizes, comparison_advice(analysis))
+    return _record(analysis, figures, strata, comparison_advice(analysis))
 
 
 def model_structure(analysis: PlannedAnalysis) -> ModelAdvice:
     """An analysis's rank and df, with no figure that takes the noise."""
     strata = {name: Figures(error_df=df) for name, df in analysis.ranks.error_dfs.items()}
-    return _record(analysis, [*strata.values()][-1], strata, {}, ({}, {}))
+    return _record(analysis, [*strata.values()][-1], strata, ({}, {}))
 
 
 def _record(
     analysis: PlannedAnalysis,
     figures: Figures,
     strata: Mapping[str, Figures],
-    sizes: dict[str, SizeAdvice],
     comparisons: Comparisons,
 ) -> ModelAdvice:
     study, model, ranks, (effects, contrasts) = analysis.study, analysis.model, analysis.ranks, comparisons
@@ -64,9 +79,6 @@ def _record(
         terms=Statement("terms", terms=model.terms),
         rank=ranks.rank + len(analysis.questions.treatments) - study.cells.size(TREATMENT),  # a mean at each time
         contrasts_estimable=ranks.estimable,
-        blocks_needed=sizes["blocks"].needed if "blocks" in sizes else None,
-        replicates_needed=sizes["replicates"].needed if "replicates" in sizes else None,
-        sizes=sizes,
         strata={name: StratumAdvice(**one.fields) for name, one in strata.items() if len(strata) > 1},
         effects=effects,
         contrasts=contrasts,
