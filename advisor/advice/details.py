@@ -6,6 +6,7 @@ from itertools import islice
 
 from ..results.advice import Advice, Recommendation
 from ..results.precision import ModelAdvice
+from ..results.uncertainty import UnstatedNoise
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
 from .covariate_choice.break_even import break_even, large_sample
@@ -15,10 +16,13 @@ from .figures.effects_and_contrasts import with_comparison_sizes
 from .figures.planned_analysis import PlannedAnalysis, planned
 from .figures.power_curves import power_curves
 from .figures.precision_and_power import model_advice, model_figures, model_structure
+from .uncertainty.noise_ranges import noise_ranges
 
 
 class EveryDetail:
     """Every model's figures, the covariate budget, the break-evens and the power curves."""
+
+    is_all_of_planned_trial = True  # even where the advice is for another, which keeps within the limits
 
     def models(self, study: Study, resizer: Resizer, step: Callable[[], None] = lambda: None) -> dict[str, ModelAdvice]:
         """Each candidate model's figures, with all the covariates, by name. `step` is called after each."""
@@ -51,9 +55,15 @@ class EveryDetail:
         """The advice with what covariates could do in place of the blocks."""
         return replace(advice, without_blocks=without_blocks(chosen))
 
+    def of_guesses(self, chosen: PlannedAnalysis, resizer: Resizer) -> tuple[UnstatedNoise, ...]:
+        """The figures, and the sizes needed, at other values of each noise that was guessed."""
+        return tuple(noise_ranges(chosen, resizer))
+
 
 class BriefOnly(EveryDetail):
     """No more than the brief report shows. Such an advice must never reach a user or a plugin as a result."""
+
+    is_all_of_planned_trial = False
 
     def _model(self, analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
         """The usual model is warned against if it fails, so that needs its figures unless it is the right one."""
@@ -72,6 +82,10 @@ class BriefOnly(EveryDetail):
     def with_other_design(self, advice: Advice, chosen: PlannedAnalysis) -> Advice:
         """The advice as it is."""
         return advice
+
+    def of_guesses(self, chosen: PlannedAnalysis, resizer: Resizer) -> tuple[UnstatedNoise, ...]:
+        """The figures alone, at other values of each noise that was guessed."""
+        return tuple(noise_ranges(chosen, None))
 
 
 EVERY_DETAIL, BRIEF_ONLY = EveryDetail(), BriefOnly()

@@ -1,14 +1,15 @@
 """The steps of the advice, in order. What they return has figures and statements, and no sentences yet."""
 
 import itertools
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from ..contract.run import Progress
 from ..covariates.ceilings import covariate_advice
 from ..covariates.equivalence import equivalent_groups, model_relations
 from ..errors import blaming_plugin
 from ..results.advice import Advice, Recommendation, TrialWithinLimits
+from ..results.costs import CostOption
 from ..results.planned_trial import GoalSummary, ResponseSummary
 from ..results.precision import ModelAdvice
 from ..stats.inference.hypotheses import Alternative
@@ -36,7 +37,6 @@ from .figures.precision_and_power import model_advice, model_structure
 from .figures.selection import selection
 from .figures.ways_out import ways_out
 from .recommendation import recommend
-from .uncertainty.noise_ranges import noise_ranges
 from .uncertainty.pilot_uncertainty import pilot_advice
 from .warnings import advice_warnings
 
@@ -62,11 +62,14 @@ def advise_on(study: Study, progress: Progress | None = None, details: EveryDeta
     step()
     advice = assembled(study, models, chosen, resizer, details)
     step()
+    other = _other_trial(study, advice)
     if chosen.expected and study.variances is not None:
-        planned_cost = advice.costs.planned_cost if advice.costs else None
+        advice = details.with_other_design(_with_key_figures(advice, analysis, resizer), analysis)
+        if other is None or details.is_all_of_planned_trial:
+            cost = _if_it_can_grow(study, advice, advice.costs.planned_cost if advice.costs else None)
+            advice = _with_what_may_change_it(advice, analysis, resizer, cost, details)
         advice = replace(
-            details.with_other_design(_with_key_figures(advice, analysis, resizer), analysis),
-            covariates=with_shares_to_pay(advice.covariates, analysis, _if_it_can_grow(study, advice, planned_cost)),
+            advice,
             starting_values=tuple(starting_values(analysis)),
             site_covariates=site_covariates(analysis, resizer),
             summaries=other_summaries(analysis),
@@ -74,7 +77,7 @@ def advise_on(study: Study, progress: Progress | None = None, details: EveryDeta
         )
     step()
     advice = _with_remarks(study, replace(advice, warnings=tuple(advice_warnings(study, advice))))
-    return replace(advice, within_limits=_within_limits(study, advice, details))
+    return replace(advice, within_limits=_within_limits(study, advice, other, details) if other else None)
 
 
 def _if_it_can_grow(study: Study, advice: Advice, cost: float | None) -> float | None:
@@ -91,15 +94,29 @@ def _with_key_figures(advice: Advice, chosen: PlannedAnalysis, resizer: Resizer)
     return replace(
         advice,
         key_figures=key_figures(chosen, advice.recommendation.expected, resizer),
-        unstated_noise=tuple(noise_ranges(chosen, resizer)),
         selection=selection(chosen),
         natural=natural_figures(chosen),
         curve=curve_advice(chosen.study, chosen, advice.recommendation.expected),
     )
 
 
-def _within_limits(study: Study, advice: Advice, details: EveryDetail) -> TrialWithinLimits | None:
-    """The figures of the best trial within the budget or `max_units`, unless that is the one planned."""
+def _with_what_may_change_it(
+    advice: Advice, chosen: PlannedAnalysis, resizer: Resizer, cost: float | None, details: EveryDetail
+) -> Advice:
+    """The advice with other values of each guessed noise, and the share at which each covariate pays."""
+    guesses = details.of_guesses(chosen, resizer)
+    return replace(advice, unstated_noise=guesses, covariates=with_shares_to_pay(advice.covariates, chosen, cost))
+
+
+@dataclass(frozen=True, eq=False)
+class _OtherTrial:
+    option: CostOption
+    study: Study
+    covariates: Sequence[int]  # those that are worth measuring in it
+
+
+def _other_trial(study: Study, advice: Advice) -> _OtherTrial | None:
+    """The best trial within the budget or `max_units`, unless that is the one planned."""
     option = best_option(study, advice.costs)
     if option is None or advice.recommendation.expected is None:
         return None
@@ -110,6 +127,12 @@ def _within_limits(study: Study, advice: Advice, details: EveryDetail) -> TrialW
     is_same_size = all(count == study.design.sizes[name].current for name, count in option.sizes.items())
     if is_same_size and own.names(columns) == advice.recommendation.covariates:
         return None
+    return _OtherTrial(option, own, columns)
+
+
+def _within_limits(study: Study, advice: Advice, other: _OtherTrial, details: EveryDetail) -> TrialWithinLimits:
+    """The figures of the `other` trial."""
+    option, own, columns = other.option, other.study, other.covariates
     resizer, analysis = Resizer(own), as_run(own, columns, FINE)
     expected = model_advice(analysis, resizer)
     if dropped := [at for at, one in enumerate(own.covariates) if one.name in option.covariates and at not in columns]:
@@ -120,12 +143,8 @@ def _within_limits(study: Study, advice: Advice, details: EveryDetail) -> TrialW
     unpriced = replace(own, spec=own.spec.model_copy(update={"costs": None}))
     models = {one.name: model_structure(planned(own, one)) for one in own.models} | {analysis.model.name: expected}
     found = _with_key_figures(assembled(unpriced, models, chosen, resizer, details), analysis, resizer)
-    found = replace(
-        found,
-        covariates=with_shares_to_pay(found.covariates, analysis, _if_it_can_grow(study, advice, option.cost)),
-        warnings=advice.warnings,
-        _is_best_within_limits=True,
-    )
+    found = _with_what_may_change_it(found, analysis, resizer, _if_it_can_grow(study, advice, option.cost), details)
+    found = replace(found, warnings=advice.warnings, _is_best_within_limits=True)
     return TrialWithinLimits(option=option, expected=expected, key_figures=found.key_figures, _advice=found, _study=own)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ..results.advice import Advice, WhatIf
+from ..results.precision import ModelAdvice
 from ..tables.formats.writing import Cell
 from ..text.statements import Statement
 
@@ -42,9 +43,8 @@ def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:
     row["power"] = expected.goal_power if expected else None
     pair = advice.key_figures.pair if advice.key_figures else None
     row |= {name: getattr(expected, name, None) for name in _FIGURES}
-    if expected and expected.strata:
-        row["error_df"] = min(stratum.error_df for stratum in expected.strata.values())
     if expected:
+        row["error_df"] = _fewest_error_df(expected, advice.goal.aims)
         row |= {f"{name}_needed": size.needed for name, size in expected.sizes.items()}
         row |= {"goal_half_width": expected.goal_half_width} if advice.goal.half_width else {}
     if advice.costs and advice.costs.cheapest:
@@ -56,3 +56,10 @@ def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:
         row |= {f"power_of_{name}": one.power for name, one in expected._comparisons.items()}
     row["pair_power"] = pair.power if pair else None
     return row | {"warnings": " ".join(dict.fromkeys(warning.code for warning in advice.warnings))}
+
+
+def _fewest_error_df(expected: ModelAdvice, aims: Sequence[str]) -> int:
+    """Those of any stratum, or of any of the goal's tests. A mixed model's own figure is that of its richest test."""
+    tests = [expected._comparisons[name] for name in aims] or expected.effects.values()
+    of_tests = [round(one.error_df) for one in tests if one.error_df is not None]
+    return min([expected.error_df, *(stratum.error_df for stratum in expected.strata.values()), *of_tests])

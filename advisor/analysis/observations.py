@@ -22,6 +22,8 @@ from .mixed_models import CountModels, MixedModels
 from .natural_results import on_natural_scale
 from .odds_ratios import ScaledRanks, with_odds_ratios
 
+_NOTABLE_SHARE = 0.2  # of the treatments: a 5% test of two others then has about 8% false positives
+
 
 class Measurements:
     """Values that are fitted as they stand."""
@@ -183,7 +185,16 @@ class Scores(Measurements):
         shares = np.array([*found.scores.shares.values()])
         ends = shares[:, np.flatnonzero(shares.sum(axis=0))[[0, -1]]].max(axis=1) == 1
         names = [name for name, is_at_an_end in zip(found.scores.shares, ends, strict=True) if is_at_an_end]
-        return with_odds_ratios(found, self.family), [warning("all_zeros.scores", names=names)] if names else []
+        return with_odds_ratios(found, self.family), [*_about_end_classes(names, len(shares))]
+
+
+def _about_end_classes(names: Sequence[str], treatments: int) -> Iterator[Caution]:
+    """Treatments whose scores do not vary give the one error df and no variance, and so make it too small."""
+    share = len(names) / treatments
+    if share >= _NOTABLE_SHARE and treatments - len(names) > 1:
+        yield warning("all_zeros.many_scores", names=names, share=1 - (1 - share) ** 0.5)
+    elif names:
+        yield warning("all_zeros.scores", names=names)
 
 
 _OBSERVATIONS: dict[ResponseKind, type[Measurements]] = {

@@ -19,7 +19,7 @@ from ..text.did_you_mean import choose_from
 from ..text.nouns import noun
 from ..version import __version__
 from . import hooks
-from .declarations import Declaration
+from .declarations import BUILT_IN, Declaration
 from .hooks import PLUGIN_API
 
 _SHAPES: dict[str, dict[float, float]] = {"optimum": {0: 0, 1: 1}, "ed50": {0: 0, 1: 0.5, 1e9: 1}}  # by landmark
@@ -115,8 +115,9 @@ def _by_name(answers: list[Any], is_usable: Callable[[object], bool], problem: s
 def _design_types(answers: list[Any], declared: Declaration) -> dict[str, DesignType]:
     problem = "advisor_design_types must return a dict of DesignSpec subclasses that define build()"
     schemas: dict[str, type[DesignSpec]] = _by_name(answers, _is_schema, problem)
-    for schema in schemas.values():
-        schema.model_rebuild()  # a field that pydantic cannot handle fails here, and not in another command
+    # A field that pydantic cannot handle must fail here, and not in another command. Our own are known to work.
+    for schema in () if declared.source == BUILT_IN else schemas.values():
+        schema.model_rebuild()
     keys = {key for schema in schemas.values() for key in schema.model_fields}
     for key in declared.defaults.keys() - keys:
         raise Unusable(f"its default '{key}' is not a key of its design. {choose_from(key, sorted(keys))}")

@@ -68,3 +68,14 @@ def test_csv_has_full_precision_and_no_formula():
 def test_faults(values, words):
     with pytest.raises(InputError, match=words):
         vary(SPEC, values)
+
+
+def test_with_times_the_error_df_are_those_of_the_goals_test():
+    spec = {
+        "design": {"type": "crd", "treatments": 3, "replicates": 4},
+        "times": 5,
+        "assume": {"sigma": 1, "time_correlation": 0.5},
+        "goal": {"difference": 2},
+    }
+    (row,) = vary(spec, {"assume.sigma": [1]}).rows
+    assert row["error_df"] == pytest.approx(3 * (4 - 1), abs=1)  # between the units; treatment × time has about 36

@@ -170,3 +170,11 @@ def test_a_trial_too_large_to_simulate_has_the_power_of_brute_force():
     advice = advise(spec)
     assert not advice.natural.analyses
     assert advice.recommendation.expected.power == pytest.approx(achieved, abs=0.03)
+
+
+def test_treatments_that_never_vary_are_said_first_to_make_the_others_errors_too_small():
+    others = plots().query("spray != 'C'")
+    healthy = [others.query("spray == 'A'").assign(spray=name, rot=1, plot=name) for name in ("C", "D")]
+    found = analyze(pd.concat([others, *healthy]), **ROLES, unit="plot", block="block")
+    assert found.summary[0].startswith("This result may be wrong. Every score of C and D is in one end class")
+    assert "about 29% too small" in found.summary[0]  # half of the error's df have no variance: 1 - √½

@@ -16,8 +16,11 @@ _ERROR_OF_FEW_DRAWS = 0.012
 _MOST_APART = 2
 
 
-def noise_ranges(chosen: PlannedAnalysis, resizer: Resizer) -> Iterator[UnstatedNoise]:
-    """The recommended analysis at a low and a high value of each guess, with the others as assumed."""
+def noise_ranges(chosen: PlannedAnalysis, resizer: Resizer | None) -> Iterator[UnstatedNoise]:
+    """The recommended analysis at a low and a high value of each guess, with the others as assumed.
+
+    With a `resizer`, each case has the size that it needs too.
+    """
     guesses = chosen.study.telling_guesses
     further = [guess for guess in guesses if guess.term is not None]
     groups = [[guess] for guess in guesses]
@@ -29,7 +32,7 @@ def noise_ranges(chosen: PlannedAnalysis, resizer: Resizer) -> Iterator[Unstated
         yield UnstatedNoise(key=first.key, assumed=first.assumed, low=low, high=high, with_keys=with_keys)
 
 
-def _at(chosen: PlannedAnalysis, guesses: Sequence[Guess], value: float, resizer: Resizer) -> NoiseCase:
+def _at(chosen: PlannedAnalysis, guesses: Sequence[Guess], value: float, resizer: Resizer | None) -> NoiseCase:
     study = chosen.study
     for guess in guesses:
         study = study.assuming(guess, value)
@@ -44,5 +47,5 @@ def _at(chosen: PlannedAnalysis, guesses: Sequence[Guess], value: float, resizer
         value=value,
         power=analysis.goal_power.value if analysis.has_power else None,
         half_width=width.value if math.isfinite(width.value) else None,
-        sizes={name: size_needed(analysis, resizer, name, is_rough=True) for name in sizes},
+        sizes={name: size_needed(analysis, resizer, name, is_rough=True) for name in sizes} if resizer else {},
     )

@@ -110,14 +110,13 @@ def _assurance(
     true = stated + possible.quantiles({level: left[level] for level in uncertain}, special.ndtr(nodes))
     # The pilot's own chance variation gives way to the new trial's.
     study = chosen.study
-    assert study.pilot is not None
     natural, chance = study.natural, study.structure.chance_of_summary
-    if isinstance(study.pilot.fit.chance, ChanceOfCounts):
+    if study.pilot and isinstance(study.pilot.fit.chance, ChanceOfCounts):
         size = natural.size(study.structure)
         extra = natural.extra(variances[UNIT], size)
         chance = natural.sampling(extra, size)
         estimate += left[UNIT] * (extra - variances[UNIT])
-    if chance:
+    if study.pilot and chance:
         of_pilot = left[UNIT] * study.pilot.fit.chance.variance * (UNIT in uncertain)
         true = np.maximum(true - of_pilot, stated) + weights[UNIT] * chance
         estimate += weights[UNIT] * chance

@@ -179,6 +179,7 @@ class Covariance:
         block = linked([*(part.codes for part in parts), *together])
         order, sizes = np.argsort(block, kind="stable"), np.bincount(block)
         self.rows = [order[sizes[block[order]] == size].reshape(-1, size) for size in np.unique(sizes)]
+        self._is_in_order = len(self.rows) == 1 and np.array_equal(order, np.arange(len(order)))
 
     @property
     def work(self) -> float:
@@ -214,6 +215,10 @@ class Covariance:
 
     def times(self, matrix: Blocks, vectors: Floats) -> Floats:
         """A block-diagonal matrix times some vectors (..., n, k)."""
+        if self._is_in_order:  # so no row need be moved
+            (stack,), (rows,) = matrix, self.rows
+            product = stack @ vectors.reshape(*vectors.shape[:-2], *rows.shape, vectors.shape[-1])
+            return np.asarray(product.reshape(*product.shape[:-3], *vectors.shape[-2:]))
         trials = np.broadcast_shapes(matrix[0].shape[:-3], vectors.shape[:-2])
         product = np.empty((*trials, *vectors.shape[-2:]))
         for rows, stack in zip(self.rows, matrix, strict=True):

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers
 from .covariances import Blocks, Covariance, RandomTerm
 
-_LARGE_BLOCK = 40
+_LARGE_BLOCK, _MANY_BLOCKS = 40, 64
 
 
 class Curvature(NamedTuple):
@@ -159,13 +159,24 @@ def inverted_symmetric(stack: Floats) -> tuple[Floats, Floats]:
 def _triangular_inverse(lower: Floats) -> Floats:
     """By halves, which is all products. SciPy's is as fast, but the threads of its BLAS fight those of NumPy's."""
     if lower.shape[-1] < _LARGE_BLOCK:
-        return np.asarray(np.linalg.inv(lower), dtype=float)
+        is_one_of_many = lower[..., 0, 0].size >= _MANY_BLOCKS
+        return _by_substitution(lower) if is_one_of_many else np.asarray(np.linalg.inv(lower), dtype=float)
     half = lower.shape[-1] // 2
     first, last = _triangular_inverse(lower[..., :half, :half]), _triangular_inverse(lower[..., half:, half:])
     inverse = np.zeros(lower.shape)
     inverse[..., :half, :half] = first
     inverse[..., half:, half:] = last
     inverse[..., half:, :half] = -last @ (lower[..., half:, :half] @ first)
+    return inverse
+
+
+def _by_substitution(lower: Floats) -> Floats:
+    """The inverses of many small triangular matrices, a row at a time. NumPy would take each for a full matrix."""
+    reciprocals = 1 / lower.diagonal(axis1=-2, axis2=-1)
+    scaled, inverse = -lower * reciprocals[..., None], np.zeros(lower.shape)
+    np.einsum("...ii->...i", inverse)[:] = reciprocals
+    for row in range(1, lower.shape[-1]):
+        inverse[..., row : row + 1, :row] = scaled[..., row : row + 1, :row] @ inverse[..., :row, :row]
     return inverse
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from .error_strata import AS_FIXED
-from .segments import Matrices, Stack, VarianceModel, inner, inverted, parts_of, times
+from .segments import Matrices, Stack, VarianceModel, inner, inverted, inverted_covariances, parts_of, times
 
 _MOST_STEPS, _SETTLED = 20, 1e-3  # the fall in deviance that one more step promises
 _MOST_STEPS_TO_THE_LIMIT = 100
@@ -28,7 +28,7 @@ class ManyFits:
         self.derivatives: list[Matrices] = [[one.matrix(*part) for one in stacks] for part in self.parts]
         self.terms = len(model.terms)
         self.covariance: Matrices = [self.combined(own) for own in zip(*self.derivatives, strict=True)]
-        self.inverse: Matrices = [inverted(one) for one in self.covariance]
+        self.inverse: Matrices = [inverted_covariances(one) for one in self.covariance]
         weighted = times(stacks, self.inverse, data)
         self.products, self.weighted = inner(data, weighted), weighted[..., :-1]
         self.phi = inverted(self.products[:, :-1, :-1])
@@ -154,7 +154,10 @@ def _scaled(information: Floats, free: NDArray[np.bool_]) -> tuple[Floats, Float
     """The scales (draws, r) that make each matrix's diagonal 1, or 0 where it is not free; and the matrices then."""
     diagonal = np.einsum("dii->di", information)
     scales = np.where(free & (diagonal > 0), diagonal, np.inf) ** -0.5
-    return scales, information * scales[:, :, None] * scales[:, None] + 1e-10 * np.eye(len(diagonal.T))
+    scaled = information * scales[:, :, None]
+    scaled *= scales[:, None]
+    np.einsum("dii->di", scaled)[:] += 1e-10
+    return scales, scaled
 
 
 def parameter_ranges(model: VarianceModel, variance: float) -> tuple[Floats, Floats]:

@@ -20,6 +20,7 @@ from .error_strata import ErrorStrata
 Matrices = list[Floats]  # one for each stack: (draws or 1, segments, b, b)
 Persistence = Literal["lasting", "fresh", "serial"]
 _STEPS_FOR_RHO = 12
+_MANY, _FEW_COLUMNS = 64, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,9 +154,19 @@ def times(stacks: Sequence[Stack], matrices: Matrices, vectors: Floats) -> Float
         return np.zeros((max(map(len, [vectors, *matrices])), *vectors.shape[1:]))
     products = []
     for stack, matrix, own in zip(stacks, matrices, parts_of(stacks, vectors), strict=True):
-        product = matrix * own if stack.size == 1 else matrix @ own
+        product = matrix * own if stack.size == 1 else _product(matrix, own)
         products.append(product.reshape(len(product), stack.height, vectors.shape[2]))
     return products[0] if len(products) == 1 else np.concatenate(products, axis=1)
+
+
+def _product(matrices: Floats, folded: Floats) -> Floats:
+    """Some matrices (draws or 1, segments, b, b) times some vectors (draws or 1, segments, b, k)."""
+    draws, segments, size, columns = folded.shape
+    if len(matrices) > 1 or draws < _MANY or columns > _FEW_COLUMNS:
+        return matrices @ folded
+    # One product for all the draws is far quicker than a tiny one for each.
+    side_by_side = matrices[0] @ folded.transpose(1, 2, 3, 0).reshape(segments, size, columns * draws)
+    return np.asarray(side_by_side.reshape(segments, size, columns, draws).transpose(3, 0, 1, 2))
 
 
 def inner(first: Floats, second: Floats) -> Floats:
@@ -166,3 +177,20 @@ def inner(first: Floats, second: Floats) -> Floats:
 def inverted(stack: Floats) -> Floats:
     """The inverse of each matrix in a stack."""
     return np.asarray(1 / stack if stack.shape[-1] == 1 else np.linalg.inv(stack), dtype=float)
+
+
+def inverted_covariances(stack: Floats) -> Floats:
+    """The inverse of each positive definite matrix in a stack.
+
+    LAPACK spends most of its time between small matrices. So many of those are swept at once, which needs no pivots.
+    """
+    size = stack.shape[-1]
+    if not 1 < size <= _FEW_COLUMNS or stack.size < _MANY * size**2:
+        return inverted(stack)
+    swept = stack.reshape(-1, size, size).transpose(1, 2, 0).copy()
+    for at in range(size):
+        pivot, column = 1 / swept[at, at], swept[at].copy()
+        row = column * pivot
+        swept -= column[:, None] * row
+        swept[at], swept[:, at], swept[at, at] = row, row, -pivot
+    return np.negative(swept.transpose(2, 0, 1), order="C").reshape(stack.shape)

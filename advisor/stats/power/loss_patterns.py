@@ -22,6 +22,7 @@ _PATTERNS = 256
 _PATTERNS_IN_STRATA = 1024  # as the rare ones that take a df from a small stratum cost much power
 _ESTIMATES = 16  # of the variances; each serves as many of the patterns
 _MOST_UNITS_FOR_ESTIMATES = 100  # a larger trial estimates its variances well enough
+_NO_RANK = 1e-7  # an eigenvalue of a projector's part
 _RIDGE = 1e-8  # a block that is lost whole makes a matrix singular, though it costs no more than its units
 
 
@@ -92,7 +93,11 @@ class LossPatterns:
         left = np.eye(cells.n) - design @ np.linalg.pinv(design, 1e-9)
         units, mask = _lost_first(self.is_lost)
         among = left[units[:, :, None], units[:, None]] * mask * mask.mT
-        return np.asarray(round(left.trace()) - np.sum(np.linalg.eigvalsh(among) > 1e-7, axis=1), dtype=float)
+        ranks = mask.sum(axis=(1, 2))
+        # No eigenvalue is over 1, so none is under the determinant. That is far quicker, and clears most patterns.
+        is_doubtful = np.linalg.det(among + np.eye(mask.shape[1]) * ~mask) <= _NO_RANK
+        ranks[is_doubtful] = np.sum(np.linalg.eigvalsh(among[is_doubtful]) > _NO_RANK, axis=1)
+        return np.asarray(round(left.trace()) - ranks, dtype=float)
 
 
 def _lost_first(is_lost: Flags) -> tuple[Integers, Flags]:

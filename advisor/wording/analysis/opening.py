@@ -28,6 +28,7 @@ MAY_BE_WRONG = (
     "order_of_times",
     "early_events",
     "all_zeros.in_a_factorial",
+    "all_zeros.many_scores",
     "book_changed.treatment",
     "book_changed.sorted",
     "formula_not_calculated",
