@@ -10,6 +10,7 @@ from ..contract.document import FORMATS, Document, without_pictures
 from ..errors import blaming_plugin
 from ..registry import Plugin, load_registry
 from ..tables.formats.writing import csv_text
+from ..text.readers import in_plain_words
 from ..wording.outline import Result, reproduction
 from .markdown import render_markdown
 
@@ -49,13 +50,11 @@ def render(
 
 
 def render_for_the_page(result: Result) -> str:
-    """As HTML, with nothing in it that only a spec or a terminal could use."""
-    from .for_the_page import for_the_page
+    """As HTML, with nothing in it that only a spec or a terminal could use. The result must be made in plain words."""
     from .html import render_html
 
-    names = [name for one in getattr(result, "responses", {"": result}).values() for name in getattr(one, "models", ())]
-    names += ["one_way", "two_way", "ancova", "two_way_ancova"]  # which a simulation and a choice name too
-    return render_html(for_the_page(document(result), names))
+    with in_plain_words():
+        return render_html(document(result))
 
 
 def render_with(result: Result, format: str, offered: Mapping[str, Plugin], full: bool = True) -> str:

@@ -159,6 +159,7 @@ class Advice(Report):
     _is_best_within_limits: bool = field(default=False, compare=False)  # so it is not the trial that was planned
     _is_split: bool = field(default=False, compare=False)  # the effects have different errors
     _blocks_formed_on: tuple[str, ...] = field(default=(), compare=False)
+    _plain_warnings: tuple[Caution, ...] = ()  # for a reader who has no spec
     _key_section: Section | None = field(default=None, compare=False)  # the key figures in words
     _measuring_section: Section | None = field(default=None, compare=False)  # what to measure, and where
     _protocol_sections: tuple[Section, ...] = field(default=(), compare=False)

@@ -32,6 +32,7 @@ from ..spec.uploads import only_uploads
 from ..spec.varying import combinations_of, settings_of
 from ..spec.yaml_parsing import SpecDocument, parse_yaml
 from ..study.loading import load_study
+from ..text.readers import in_plain_words
 from ..wording.outline import Result
 from . import limits
 from .following_plans import next_trial, with_chosen_design
@@ -84,6 +85,13 @@ class Job:
     is_for_the_page: bool = False
     heavy: bool = False  # whether it has one of the places for heavy work
 
+    @property
+    def is_shown_on_the_page(self) -> bool:
+        """Whether its report is read there, and is no file to download."""
+        return self.task in _FOR_THE_PAGE or (
+            self.is_for_the_page and self.format not in ("docx", "xlsx", "csv", *FILE_NAMES)
+        )
+
 
 @dataclass(frozen=True)
 class Reply:
@@ -126,7 +134,7 @@ DROPPED = refusal(400, Problem("The request was dropped."))
 
 def _reply(job: Job, plugins: str | None) -> Reply | None:
     try:
-        with only_uploads(job.tables):
+        with only_uploads(job.tables), in_plain_words(job.is_shown_on_the_page):
             size = sum(map(len, [job.spec, *job.tables.values()]))
             if (
                 size > limits.LIGHT_UPLOAD_BYTES or job.format == "pdf" or job.task in ("choose", "leaders")

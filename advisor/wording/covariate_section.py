@@ -20,7 +20,7 @@ def condition_in_words(found: CovariateAdvice) -> str:
         return f"Condition {found.condition} holds: every covariate is constant within {within}."
     if found.condition == "CH2":
         return f"Condition CH2 holds: every covariate is constant within {within}, but not every one within a block."
-    return "Some covariate varies from unit to unit (neither CH1 nor CH2 holds)."
+    return f"Some covariate varies from unit to unit{words.either(' (neither CH1 nor CH2 holds)')}."
 
 
 def covariate_section(advice: Advice) -> Section:
@@ -46,7 +46,9 @@ def covariate_section(advice: Advice) -> Section:
     blocks.append(Paragraph(f"A smallest set that gives the same ANCOVA: {smallest}."))
     blocks += _lambda(advice, found.lambda_matrix)
     if found.condition != "unit" and found.by_count and not advice.design.strata:
-        rows = [[f"{step.count:,}", step.same_as or "", f"{step.error_df:,}"] for step in found.by_count]
+        rows = [
+            [f"{step.count:,}", words.model_name(step.same_as or ""), f"{step.error_df:,}"] for step in found.by_count
+        ]
         blocks.append(Table(["Independent covariates", "ANCOVA equals", "Error df"], rows, text_columns=2))
     return Section("Covariates", blocks)
 

@@ -9,7 +9,7 @@ from ..results.covariates import Relation
 from ..results.precision import ModelAdvice
 from . import words
 from .sentences import SENTENCES
-from .words import listed, notes
+from .words import either, model_name, model_names, notes
 
 if TYPE_CHECKING:  # an advice does without the analysis's records
     from ..results.analysis import TrialAnalysis
@@ -32,17 +32,21 @@ def relation_lines(result: Compared, with_plain: bool = True) -> list[str]:
         elif relation.kind == "nested" or relation.reason != SENTENCES["relation.unrelated"]:
             # What holds for a model holds for its equivalents, so it is said once.
             telling.setdefault((group.get(small, small), group.get(large, large)), relation)
-    plain = [f"{name} is a special case of {listed(others)}: it has fewer terms." for name, others in larger.items()]
+    plain = [
+        f"{model_name(name)} is a special case of {model_names(others)}: it has fewer terms."
+        for name, others in larger.items()
+    ]
     return [*map(_relation, telling.values()), *(plain if with_plain else [])]
 
 
 def _relation(relation: Relation) -> str:
+    model, other = model_name(relation.model), model_name(relation.other)
     claim = {
-        "equivalent": f"{relation.model} is the same model as {relation.other}.",
-        "nested": f"{relation.model} is a special case of {relation.other}.",
-        "neither": f"Neither of {relation.model} and {relation.other} contains the other.",
+        "equivalent": f"{model} is the same model as {other}.",
+        "nested": f"{model} is a special case of {other}.",
+        "neither": f"Neither of {model} and {other} contains the other.",
     }[relation.kind]
-    return f"{claim} {relation.reason} ({relation.theorem})" if relation.theorem else f"{claim} {relation.reason}"
+    return f"{claim} {relation.reason}" + (either(f" ({relation.theorem})") if relation.theorem else "")
 
 
 def containment(result: Compared, chosen: str | None) -> list[Block]:
@@ -57,13 +61,15 @@ def containment(result: Compared, chosen: str | None) -> list[Block]:
         heights[head] = max((heights[a] + 1 for a, b in direct if b == head), default=0)
 
     def box(head: str) -> list[str]:
-        return [head, *(f"= {name}" for name in groups[head][1:]), f"{result.models[head].error_df:,} error df"]
+        others = [f"= {model_name(name)}" for name in groups[head][1:]]
+        return [model_name(head), *others, f"{result.models[head].error_df:,} error df"]
 
     rows = [[box(head) for head in heads if heights[head] == row] for row in sorted({*heights.values()}, reverse=True)]
     caption = "Which models contain which. A line joins a model to one above that contains it; a box holds one model."
-    marked = groups[chosen][0] if chosen in groups else None
-    caption = notes({caption: True, f"The shaded box has {chosen}.": marked})
-    return [Diagram(caption=caption, rows=rows, lines=direct, chosen=marked)] if heads else []
+    marked = model_name(groups[chosen][0]) if chosen in groups else None
+    lines = [(model_name(inner), model_name(outer)) for inner, outer in direct]
+    caption = notes({caption: True, f"The shaded box has {model_name(chosen or '')}.": marked})
+    return [Diagram(caption=caption, rows=rows, lines=lines, chosen=marked)] if heads else []
 
 
 def _error_dfs(model: ModelAdvice) -> str:
@@ -73,7 +79,13 @@ def _error_dfs(model: ModelAdvice) -> str:
 def model_section(advice: Advice) -> Section:
     """The models' terms and df, how they relate, and the break-even."""
     rows = [
-        [name, model.terms, f"{model.rank:,}", _error_dfs(model), "yes" if model.contrasts_estimable else "no"]
+        [
+            model_name(name),
+            model.terms,
+            f"{model.rank:,}",
+            _error_dfs(model),
+            "yes" if model.contrasts_estimable else "no",
+        ]
         for name, model in advice.models.items()
     ]
     note = "Estimable: whether every treatment difference is."
@@ -81,9 +93,10 @@ def model_section(advice: Advice) -> Section:
         note += f" Error df: between {', and between '.join(map(words.plural, strata))}."
     if advice.covariates.declared:
         note += " Here, covariates means all that are declared."
-    names = "; ".join(f"{name} is {model.title}" for name, model in advice.models.items())
+    names = "; ".join(f"{model_name(name)} is {model.title}" for name, model in advice.models.items())
     blocks: list[Block] = [Table(["Model", "Terms", "Rank", "Error df", "Estimable"], rows, 2, note)]
-    blocks.append(Paragraph(f"The tables use the JSON report's names: {names}."))
+    whose = either("the JSON report's names", "short names")
+    blocks.append(Paragraph(f"The tables use {whose}: {names}."))
     blocks += [*containment(advice, advice.recommendation.model), Bullets(relation_lines(advice))]
     evens = filter(None, [advice.break_even, *advice.other_break_evens])
     blocks += [Paragraph(f"Break-even. {found.explanation}") for found in evens]

@@ -2,9 +2,13 @@
 
 A sentence is a format string, where a field may name a way to write it: {names:list}, or {terms:plurals|capital}.
 A list of two is for one and for several, going by the fact `count`, or else by the length of `names`.
+
+Some words are only for a reader who has a spec or a terminal. They stand in [[double brackets]], where any words for
+other readers follow // . So does the end of a sentence, from "In a spec," or "In a terminal,".
 """
 
 import copy
+import re
 import string
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -66,6 +70,9 @@ _WAYS: dict[str, Callable[[Any], object]] = {
     "or": " or ".join,
     "keys": _keys,
     "noise_key": words.noise_key,
+    "noise_names": lambda keys: [*map(words.noise_name, keys)],
+    "model": words.model_name,
+    "models": words.model_names,
     "key_nouns": lambda keys: words.listed([*map(words.key_noun, keys)]),
     "nouns": lambda levels: words.listed([*map(words.noun, levels)]),
     "and": " and ".join,
@@ -94,6 +101,12 @@ class _Writer(string.Formatter):
         return str(value)
 
 
+def _for_reader(template: str) -> str:
+    """A sentence's format, before any fact is put into it, with the words that are for its reader."""
+    template = words.either(template, re.split(" In a (?:spec|terminal), ", template)[0])
+    return re.sub(r"\[\[(.*?)(?://(.*?))?\]\]", lambda found: words.either(found[1], found[2] or ""), template)
+
+
 def worded(value: Record) -> Record:
     """A statement as its sentence; or a record or collection, with that done to every statement in it."""
     found: Any = value
@@ -101,7 +114,7 @@ def worded(value: Record) -> Record:
         sentence, facts = SENTENCES[str(value)], {name: worded(fact) for name, fact in value.facts.items()}
         if isinstance(sentence, list):
             sentence = sentence[(facts["count"] if "count" in facts else len(facts["names"])) != 1]
-        found = sentence(**facts) if callable(sentence) else _Writer().vformat(sentence, (), facts)
+        found = sentence(**facts) if callable(sentence) else _Writer().vformat(_for_reader(sentence), (), facts)
     elif isinstance(value, Explained):
         found = copy.copy(value)
         vars(found).update({name: worded(field) for name, field in vars(value).items()})

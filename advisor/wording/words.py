@@ -17,6 +17,7 @@ from ..stats.structure.terms import Terms
 from ..tables import LeftOut
 from ..text.commands import flags
 from ..text.nouns import noun as noun, plural as plural, singular
+from ..text.readers import either as either
 
 ON_CELL_MEANS = ", on cell means"
 
@@ -96,9 +97,26 @@ def key_noun(key: str) -> str:
     return f"{path[1]}: {last}" if len(path) > 1 and path[0] == "covariates" else last
 
 
-def without_spec_hints(message: str) -> str:
-    """A warning for someone who has no spec. Keys and flags are named last, after 'In a spec,' or 'In a terminal,'."""
-    return re.split(" In a (?:spec|terminal), ", message)[0]
+def model_name(code: str) -> str:
+    """A model's name in a table or a sentence: its code in the JSON, or a short name such as 'two-way ANCOVA'."""
+    words = code.split("_")
+    stem = "-".join(word for word in words if word != "ancova")
+    return either(code, f"{stem} ANCOVA".strip() if "ancova" in words else stem)
+
+
+def model_names(codes: Iterable[str]) -> str:
+    """Several models' names as a list."""
+    return listed([*map(model_name, codes)])
+
+
+def noise_name(key: str) -> str:
+    """A key of `assume` as it is written, or what it stands for."""
+    return either(key, noise_key(key) if key == "sigma" or key.endswith("_sd") else noun(key))
+
+
+def setting(key: str, value: str, meaning: str) -> str:
+    """An assumption's sentence, without its full stop: a key, its value, and what it stands for."""
+    return either(f"{key} = {value}: {meaning}", f"{capital(meaning)}: {value}")
 
 
 def percent(value: float, decimals: int = 0) -> str:

@@ -260,7 +260,7 @@ class Crossover(DesignSpec):
         if self.sequences == "switchback":
             assumptions.append(
                 "A steady trend of a subject's own cancels out of a difference, but counts as error here. "
-                "In a terminal, 'analyze --trend subject:period' takes it out."
+                "The analysis can take it out, if you ask for a trend over each subject's periods."
             )
         figures_by_name = {
             "sed_ratio": found.sed_ratio,

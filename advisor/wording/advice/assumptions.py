@@ -13,7 +13,7 @@ from ...study.noise.assumed_noise import noisy_levels, sd_key
 from ...study.planned_trial import Study
 from .. import words
 from ..sentences import worded
-from ..words import given, listed
+from ..words import either, given, listed, noise_name, setting
 from .goals import Detection, goal_of
 from .phrases import losses_in_words
 from .scales import scale_of
@@ -30,7 +30,7 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
             yield f"Effects and contrasts are tested in {trials}; the choice goes by the F test."
         return
     yield from [*scale_of(advice).assumptions(), *_noise(study)] if study.variances else ()
-    yield from (f"design.{key} = {value} (default)." for key, value in study.design_defaults.items() if value != ())
+    yield from _design_defaults(study)
     yield from advice._remarks.assumptions if advice._remarks else ()
     yield from worded([*terms_assumed(study.design.treatment.labels)])
     if study.design.exchangeable:
@@ -49,7 +49,7 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
         )
     yield from [*_covariates(study), *worded(study.questions.notes)]
     if study.variances is None:
-        yield "No sigma is given, so the report is about structure alone."
+        yield f"No {either('sigma', 'SD')} is given, so the report is about structure alone."
         return
     if any(size.is_rough for size in study.design.sizes.values()):
         yield "Other sizes are tried on quickly made designs, so the design that you get there may do a little better."
@@ -57,6 +57,12 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
     models = filter(None, [*advice.models.values(), advice.recommendation.expected])
     if any(m.monte_carlo_error or any(size.power_error is not None for size in m.sizes.values()) for m in models):
         yield f"Simulated figures use up to {MOST_DRAWS:,} draws, with the fixed seed {SEED}."
+
+
+def _design_defaults(study: Study) -> Iterator[str]:
+    for key, value in study.design_defaults.items():
+        if value != ():
+            yield f"{either(f'design.{key} =', f'{words.capital(words.key_noun(key))}:')} {value} (default)."
 
 
 def _noise(study: Study) -> Iterator[str]:
@@ -80,18 +86,19 @@ def _noise(study: Study) -> Iterator[str]:
     if set(study.design.factors) - {BLOCK}:
         among = f"of one treatment, apart from {words.plurals(study.design.factors)}"
     among = "at hand, before any blocks are formed" if study.within_blocks else among
-    yield (f"sigma = {sigma}: the SD between {units} {among}{_when(study)}, before any covariate.")
+    yield setting("sigma", sigma, f"the SD between {units} {among}{_when(study)}, before any covariate") + "."
     if structure.subsamples:
         parts, within = words.plural(structure.subsample_name), stated("subsample_sd", variances[SUBSAMPLE] ** 0.5)
-        yield f"subsample_sd = {within}: the SD between the {parts} of one {unit}. It is not part of sigma."
+        line = setting("subsample_sd", within, f"the SD between the {parts} of one {unit}")
+        yield f"{line}. It is not part of {either('sigma', f'the SD between {units}')}."
     for level in levels:
         key = sd_key(level)
         sd = variances.get(level, 0) ** 0.5 if key in guessed else dict(assume).get(key)
         value = (
             stated(key, float(sd)) if sd is not None and (level in variances or key not in guessed) else "0 (default)"
         )
-        yield f"{key} = {value}: {_meaning(level, study)}."
-    if keys := [guess.key for guess in study.guesses if not guess.is_in_comparison]:
+        yield setting(key, value, _meaning(level, study)) + "."
+    if keys := [noise_name(guess.key) for guess in study.guesses if not guess.is_in_comparison]:
         yield f"The recommendation and its sizes allow for {listed(keys, 4)}; the comparison of models does not."
     yield from _correlations(study) if structure.noisy_times else ()
     yield from _losses(study) if study.losses else ()
@@ -119,12 +126,14 @@ def _correlations(study: Study) -> Iterator[str]:
     assume = study.spec.assume
     neighbours = _stated(study, "time_correlation", assume.time_correlation or 0)
     lasting = _stated(study, "lasting_correlation", assume.lasting_correlation or 0)
+    first, last = either("time_correlation =", "There is a correlation of"), either(" (lasting_correlation)")
     yield (
-        f"time_correlation = {neighbours} between a {study.structure.unit_name}'s values one usual gap apart, falling "
-        f"off as AR(1) to {lasting} (lasting_correlation). Its variance is the same at all times."
+        f"{first} {neighbours} between a {study.structure.unit_name}'s values one usual gap apart, falling "
+        f"off as AR(1) to {lasting}{last}. Its variance is the same at all times."
     )
     if assume.drift_correlation:
-        yield f"drift_correlation = {given(assume.drift_correlation)} between a grouping's drifts one usual gap apart."
+        first = either("drift_correlation =", "There is a correlation of")
+        yield f"{first} {given(assume.drift_correlation)} between a grouping's drifts one usual gap apart."
 
 
 def _losses(study: Study) -> Iterator[str]:
@@ -153,16 +162,16 @@ def _of_pilot(study: Study) -> Iterator[str]:
             "blocks like these and no covariate."
         )
     if assume.repeatability:
-        yield (
-            f"repeatability = {given(assume.repeatability)}: "
-            "that share of the variance given lasts from period to period."
-        )
+        meaning = "that share of the variance given lasts from period to period"
+        yield f"{either('repeatability =', 'The repeatability is')} {given(assume.repeatability)}: {meaning}."
     if study.pilot is None:
         return
-    yield "Units, blocks and covariates behave as the pilot's did. What the spec states outranks the pilot."
+    source = either("spec", "plan")
+    yield f"Units, blocks and covariates behave as the pilot's did. What the {source} states outranks the pilot."
     if study.pilot.merged and "sigma" in study.from_pilot:
         yield (
-            f"This design lacks the pilot's {words.plurals(study.pilot.merged)}, so their variation is added to sigma."
+            f"This design lacks the pilot's {words.plurals(study.pilot.merged)}, "
+            f"so their variation is added to {noise_name('sigma')}."
         )
     if "time_correlation" in study.from_pilot:
         yield "The times are taken to be as far apart as the pilot's."
@@ -251,9 +260,13 @@ def _costs(study: Study) -> Iterator[str]:
     for name in [
         name for name in study.design.sizes if name not in study.base.sizes and name[:-1] not in study.cost_keys
     ]:
-        yield f"With no costs.{name[:-1]}, the cost search keeps the {study.design.sizes[name].noun} as planned."
+        yield (
+            f"With no {either(f'costs.{name[:-1]}', 'cost for them')}, "
+            f"the cost search keeps the {study.design.sizes[name].noun} as planned."
+        )
     if costs.max_replicates is None and {"blocks", "replicates"} <= study.design.sizes.keys():
-        yield "A block of any size is taken to be as uniform as sigma says. If not, set costs.max_replicates."
+        limit = either("set costs.max_replicates", "give the most units that a block may have of one treatment")
+        yield f"A block of any size is taken to be as uniform as {noise_name('sigma')} says. If not, {limit}."
     if free := [covariate.name for covariate in study.covariates if covariate.cost is None]:
         yield f"cost = 0 (default) for {listed(free)}."
     if any(size.current is None for size in study.design.sizes.values()):
@@ -280,7 +293,8 @@ def _comparisons(study: Study) -> Iterator[str]:
 def _goal(study: Study, advice: Advice) -> Iterator[str]:
     goal, own = advice.goal, goal_of(study, advice)
     yield f"{own.setting('alpha', given(goal.alpha))}; {own.sides()}."
-    yield f"{own.setting('power', given(goal.power))}: the goal, and the power behind each detectable difference."
+    meaning = "the goal, and the power behind each detectable difference"
+    yield setting("power", own.value("power", given(goal.power)), meaning) + "."
     yield own.aim()
     yield from own.assumptions()
     if isinstance(own, Detection):

@@ -26,7 +26,7 @@ def budget_sections(advice: Advice) -> list[Section]:
     peak = (
         f"{'Power peaks' if has_power else 'The detectable difference is least'} at "
         f"{words.counted(budget.peak, 'covariate')}, of the {budget.steps[-1].count:,} declared that add to "
-        f"{budget.model}; the algebraic ceiling is {budget.ceiling:,}."
+        f"{words.model_name(budget.model)}; the algebraic ceiling is {budget.ceiling:,}."
     )
     held = f"{holders} already hold these covariates, so this is for ANCOVA in their place."
     lead = notes({held: dropped, peak: True, _one_more(budget, "One more"): budget.one_more})
@@ -44,7 +44,7 @@ def budget_sections(advice: Advice) -> list[Section]:
         for step in budget.steps
     ]
     note = {
-        f"* The peak. The model is {budget.model}, with the best covariates first.": True,
+        f"* The peak. The model is {words.model_name(budget.model)}, with the best covariates first.": True,
         "(!) Too many false positives.": any(step.holds_alpha is False for step in budget.steps),
         "Error df: the fewest in any stratum.": advice.design.strata,
         "~ Simulated.": any(step.simulated for step in budget.steps),
@@ -84,7 +84,7 @@ def _search(costs: CostAdvice, search: CostSearch, best: str, condition: str) ->
         return [Paragraph(f"{none}, with up to {limits}." if limits else f"{none}.")]
     rows = [
         {
-            "Model": option.model,
+            "Model": words.model_name(option.model),
             "Covariates": words.listed(option.covariates, 4) or "none",
             **{words.capital(name): f"{count:,}" for name, count in option.sizes.items()},
             "Units": f"{option.units:,}",

@@ -26,6 +26,10 @@ from .summary_section import response_in_words
 OVERTURNING = "sigma_may_be_sem", "baseline_too_good", "no_usable_estimate", "counted_afresh"
 
 
+def _half_width_is() -> str:
+    return words.either("half_width =", "The half-width is")
+
+
 class NoGoal:
     """The spec names nothing to find, so the advice says what could be found."""
 
@@ -66,7 +70,8 @@ class NoGoal:
 
     def aim(self) -> str:
         """What the goal is for."""
-        return f"{self.setting('test', self.goal.test)}: the goal is for {self.goal.description}."
+        key = words.either(f"{self.setting('test', self.goal.test)}: the", "The")
+        return f"{key} goal is for {self.goal.description}."
 
     def sides(self) -> str:
         """What alpha is the level of."""
@@ -76,7 +81,11 @@ class NoGoal:
 
     def setting(self, key: str, value: str) -> str:
         """A key of the goal with its value, which may be the default."""
-        return f"{key} = {value}" if key in self.study.spec.goal.model_fields_set else f"{key} = {value} (default)"
+        return f"{key} = {self.value(key, value)}"
+
+    def value(self, key: str, value: str) -> str:
+        """The value of a key of the goal, which is marked if it is the default."""
+        return value if key in self.study.spec.goal.model_fields_set else f"{value} (default)"
 
     def _control(self) -> Iterator[str]:
         if not self.study.is_split:
@@ -128,7 +137,7 @@ class Estimation(NoGoal):
         """What is taken for granted of the control, and of the half-width."""
         yield from self._control()
         width = words.difference(self.goal.half_width or 0)
-        yield f"half_width = {width}: for the least precise comparison, at the expected error."
+        yield f"{_half_width_is()} {width}: for the least precise comparison, at the expected error."
 
 
 class DoseFinding(NoGoal):
@@ -191,18 +200,22 @@ class DoseFinding(NoGoal):
 
     def aim(self) -> str:
         """What the goal is for."""
-        return f"estimate = {self.curve.estimate}: the goal is for that dose. Other figures are for differences."
+        aim = words.either(
+            f"estimate = {self.curve.estimate}: the goal is for that dose", f"The goal is for the {self.dose}"
+        )
+        return f"{aim}. Other figures are for differences."
 
     def assumptions(self) -> Iterator[str]:
         """What is taken for granted of the curve."""
         each = f", at every level of {listed(self._others)}" if self._others else ""
         yield f"The true means follow {guess_in_words(self.study, self.advice)}{each}{over_times(self.advice.design)}."
         yield (
-            f"half_width = {target_in_words(self.advice)}: half the length of the median interval, in simulated trials."
+            f"{_half_width_is()} {target_in_words(self.advice)}: "
+            "half the length of the median interval, in simulated trials."
         )
         if ratio := self.guess.keys.price_ratio:
             yield (
-                f"price_ratio = {words.given(ratio)}: "
+                f"{words.either('price_ratio =', 'The price ratio is')} {words.given(ratio)}: "
                 "a further dose pays while it changes the response by more than that."
             )
 

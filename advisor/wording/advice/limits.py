@@ -97,9 +97,10 @@ def _with_larger_blocks(study: Study, advice: Advice, searched: CostAdvice, as_p
     best = next(iter(searched.within_budget.options), None) if searched.within_budget else None
     if best is None or best.power is None or best.power <= ((as_planned and as_planned.power) or 0) + _WORTH_A_MENTION:
         return "The full report also tries larger blocks, which help only if they are as uniform as yours."
+    allow = words.either("set max_replicates", "give the most units that a block may have of one treatment")
     return (
         f"If larger blocks are as uniform as yours, {option_in_words(study, advice, best)} would have "
-        f"{words.chance(best.power, advice.goal.power)} power within the limits; to allow them, set max_replicates."
+        f"{words.chance(best.power, advice.goal.power)} power within the limits; to allow them, {allow}."
     )
 
 
@@ -113,7 +114,7 @@ def caveats(study: Study, advice: Advice, option: CostOption) -> Iterator[str]:
             yield (
                 f"That has {size_in_words(advice, count, size.noun)}, and you planned {size.current:,}. "
                 "It holds only if so many change neither the mean nor the noise, as crowding would; "
-                f"if not, set costs.max_{name}."
+                f"if not, {words.either(f'set costs.max_{name}', 'give the most that you could have')}."
             )
         elif size.current is None:
             yield f"That gives every {advice.design.treatment_name} the same number, which your plan does not."

@@ -6,6 +6,7 @@ from ...contract.document import Bullets, Code, Diagram, Document, Paragraph, Se
 from ...contract.simulation import SimulatedSpec
 from ...results.advice import Advice
 from ...study.planned_trial import Study
+from ...text.readers import in_plain_words
 from ...text.statements import Caution
 from .. import words
 from ..covariate_section import covariate_section
@@ -42,7 +43,9 @@ _NOT_PRESSING |= {"not_estimable", "no_error_df", "counted_afresh"}
 
 def advice_in_words(study: Study, advice: Advice) -> Advice:
     """The advice with all its sentences: its statements, opening, key figures, assumptions, protocol and R code."""
-    advice = worded(advice)
+    with in_plain_words():  # whoever signs the protocol may never see a spec
+        plain_warnings = worded(advice.warnings)
+    advice = replace(worded(advice), _plain_warnings=plain_warnings)
     advice = replace(advice, summary=tuple(opening(study, advice)), assumptions=tuple(assumptions(study, advice)))
     name, covariates = advice.recommendation.model, advice.recommendation.covariates
     if name is None:
@@ -95,7 +98,7 @@ def _diagram(advice: Advice) -> Diagram:
 
 def _details(advice: Advice) -> list[Section]:
     """A design type's own sections take the place of the core's."""
-    design = Bullets([f"Type {advice.design.type}", *design_lines(advice.design)])
+    design = Bullets([*filter(None, [words.either(f"Type {advice.design.type}")]), *design_lines(advice.design)])
     body = advice.sections or [
         Section("Design", [design, *layout(advice.design)]),
         *(advice._remarks.sections if advice._remarks else ()),
@@ -136,7 +139,7 @@ def _recommendation(advice: Advice) -> list[Section]:
         return []
     covariates = words.listed(found.covariates, 40) or "none"
     title = (found.expected or advice.models[found.model]).title
-    lines = [f"Model: {title} ({found.model})", f"Covariates to measure: {covariates}"]
+    lines = [f"Model: {title}" + words.either(f" ({found.model})"), f"Covariates to measure: {covariates}"]
     if advice._blocks_formed_on:
         lines.insert(1, f"Blocks are formed on: {words.listed(advice._blocks_formed_on, 40)}")
         lines[-1] = f"Covariates in the model: {covariates}"

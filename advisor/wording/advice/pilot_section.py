@@ -17,7 +17,7 @@ def pilot_sections(advice: Advice) -> list[Section]:
         return []
     estimates = {"sigma": pilot.sigma, **pilot.estimates, "mean": pilot.mean}
     rows = [
-        [key, cell(value), "yes" if key in pilot.supplied else "no"]
+        [words.noise_name(key), cell(value), "yes" if key in pilot.supplied else "no"]
         for key, value in estimates.items()
         if value is not None
     ]

@@ -16,7 +16,7 @@ _PAIR_HEADERS = {"pair": "Unadjusted", "tukey": "Tukey", "dunnett": "Dunnett", "
 
 def precision_sections(advice: Advice) -> list[Section]:
     """Every model's precision, power and size needed."""
-    models = dict(advice.models)
+    models = {words.model_name(name): model for name, model in advice.models.items()}
     recommended = advice.recommendation.expected
     if recommended is not None and recommended not in models.values():
         models["recommended"] = recommended
@@ -82,14 +82,17 @@ def _legend(advice: Advice, models: Rows) -> list[Block]:
     if "recommended" in models and "recommended" not in advice.models:
         found = advice.recommendation
         covariates = f"{words.listed(found.covariates)} alone" if found.covariates else "no covariate"
-        lines.append(f"The row 'recommended' is {found.model} with {covariates}, in the trial as it will be run.")
+        lines.append(
+            f"The row 'recommended' is {words.model_name(found.model or '')} "
+            f"with {covariates}, in the trial as it will be run."
+        )
     if advice.design._fitted_times or (advice.design.subsamples or 1) > 1:
-        own = words.listed(
+        own = words.model_names(
             [name for name, one in advice.models.items() if one._terms.over_times or one._terms.subsampled]
         )
         subject = f"But for {own}, the models are" if own else "The models are"
         lines.append(f"{subject} fitted to each {advice.design.unit_name}'s mean.")
-    if left_out := [name for name in advice.models if name not in models]:
+    if left_out := [name for name in map(words.model_name, advice.models) if name not in models]:
         lines.append(f"Left out, as they cannot test every difference: {words.listed(left_out)}.")
     errors = [error for m in models.values() for key, error in m.monte_carlo_error.items() if key.endswith("power")]
     if errors:
@@ -128,7 +131,7 @@ def _power(advice: Advice, models: Rows) -> list[Block]:
     )
     if any(model.prob_mse_below_baseline is not None for model in models.values()):
         columns.append(("Smaller MSE", "prob_mse_below_baseline", words.percent))
-        lines.append(f"Smaller MSE: the chance that it comes out below that of {advice.baseline}.")
+        lines.append(f"Smaller MSE: the chance that it comes out below that of {words.model_name(advice.baseline)}.")
     if not all(model.holds_alpha for model in models.values()):
         lines.append("(!) Too many false positives, in this test or the goal's: do not trust this row's power.")
     names = {name: name + ("" if model.holds_alpha else " (!)") for name, model in models.items()}

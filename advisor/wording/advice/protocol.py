@@ -179,7 +179,7 @@ def _uncertainty(advice: Advice) -> Iterator[str]:
             f"{words.given(one.assumed)}; {subject} is {low}, and {high}."
         )
     # Whoever signs this paragraph may never see the report's warnings.
-    yield from (f"Caution: {words.without_spec_hints(one.message)}" for one in advice.warnings if one.code in _CAUTIONS)
+    yield from (f"Caution: {one.message}" for one in advice._plain_warnings if one.code in _CAUTIONS)
     pilot = advice.pilot
     across = f"Across the 95% confidence interval of {source_of(pilot)}'s noise" if pilot else ""
     if pilot and pilot.assurance is not None:

@@ -42,7 +42,7 @@ def selection_sections(advice: Advice) -> list[Section]:
         f"The chance that the truly best of the {found.entries:,} {words.plural(advice.design.treatment_name)} is "
         "among "
         "those with the best adjusted means. Their true means are taken as normal, and their errors as independent and "
-        "alike. In a spec, give the SD of the true means as assume.treatment_sd."
+        f"alike.{words.either(' In a spec, give the SD of the true means as assume.treatment_sd.')}"
     )
     headers = ["SD of true means", "Heritability", *("First" if top == 1 else f"Top {top}" for top in found.tops)]
     rows = [

@@ -60,12 +60,13 @@ def guess_sections(advice: Advice) -> list[Section]:
     rows = []
     for one in advice.unstated_noise:
         sizes = {name: expected.sizes[name] for name in one.low.sizes}
+        name = words.either(one.key, noise_key_in_words(advice, one.key))
         width = expected.goal_half_width or expected.half_width
         assumed = NoiseCase(value=one.assumed, power=expected.goal_power, half_width=width, sizes=sizes)
         for case in sorted([one.low, assumed, one.high], key=lambda case: case.value):
             rows.append(
                 {
-                    "Noise": f"{one.key} and {len(one.with_keys)} more" if one.with_keys else one.key,
+                    "Noise": f"{name} and {len(one.with_keys)} more" if one.with_keys else name,
                     "Value": words.given(case.value) + (" (assumed)" if case is assumed else ""),
                     "Half-width": words.cell(case.half_width),
                     "Power": None if case.power is None else words.tenths(case.power),
@@ -73,9 +74,10 @@ def guess_sections(advice: Advice) -> list[Section]:
                 }
             )
     note = "Take a value from an earlier trial if you can. If not, plan for the worst row."
-    note += " In a spec, it goes under 'assume'."
+    note += words.either(" In a spec, it goes under 'assume'.")
     keys = [key for one in advice.unstated_noise for key in (one.key, *one.with_keys)]
-    meanings = Bullets([f"{key} is {noise_key_in_words(advice, key)}." for key in keys])
+    lines = [words.either(f"{key} is {noise_key_in_words(advice, key)}.") for key in keys]
+    meanings = Bullets([*filter(None, lines)])
     return [Section("Noise that is guessed", [meanings, words.table_of(rows, 2, note)])]
 
 

@@ -92,7 +92,7 @@ def trend_sentences(found: TrialAnalysis) -> Iterator[str]:
         "The treatments are amounts, so go by their trend, and not by their letters. "
         f"{f'These trends are shown: {words.listed(shown)}' if shown else 'No trend is shown'}. "
         "To find the best dose, a requirement "
-        "or an ED50, fit a curve. In a terminal, add --curve quadratic_plateau, or another."
+        f"or an ED50, fit a curve.{words.either(' In a terminal, add --curve quadratic_plateau, or another.')}"
     )
 
 

@@ -14,7 +14,7 @@ from ..design_section import design_lines
 from ..model_sections import containment, relation_lines
 from ..outline import assumption_section, framed
 from ..skeleton_section import layout_diagram, skeleton_table
-from ..words import cell, table_of
+from ..words import cell, model_name, model_names, table_of
 from .anova_section import anova_section
 from .contrast_section import contrast_sections
 from .course_section import course_sections, score_sections
@@ -82,7 +82,10 @@ _criterion = partial(cell, show="{:,.1f}".format)
 
 def _readings(found: TrialAnalysis) -> Iterator[Section]:
     if found.readings:
-        lines = [f"{one.description}. In a terminal, give: {words.typed(one.arguments)}" for one in found.readings]
+        lines = [
+            f"{one.description}." + words.either(f" In a terminal, give: {words.typed(one.arguments)}")
+            for one in found.readings
+        ]
         lead = Paragraph("The likeliest is first. Only you know which it was.")
         yield Section("How the trial may have been run", [lead, Bullets(lines)])
 
@@ -139,14 +142,16 @@ def _anova_rows(name: str, fit: Anova) -> list[list[str]]:
 
 def _anova(found: TrialAnalysis) -> list[Block]:
     marks = {name: f" [{number}]" for number, group in enumerate(found.equivalent, 1) for name in group}
-    rows = [row for name, fit in found.models.items() for row in _anova_rows(name + marks.get(name, ""), fit)]
+    rows = [
+        row for name, fit in found.models.items() for row in _anova_rows(model_name(name) + marks.get(name, ""), fit)
+    ]
     notes = ["Treatments are adjusted for all other terms."]
-    notes += [f"[{at}] {words.listed(group)} are the same model." for at, group in enumerate(found.equivalent, 1)]
+    notes += [f"[{at}] {model_names(group)} are the same model." for at, group in enumerate(found.equivalent, 1)]
     if partly := [name for name, fit in found.models.items() if fit.treatment_df and not fit.contrasts_estimable]:
-        notes.append(f"In {words.listed(partly)}, the test covers only the contrasts that are estimable.")
+        notes.append(f"In {model_names(partly)}, the test covers only the contrasts that are estimable.")
     return [
         Table(["Model", "Source", "df", "SS", "MS", "F", "p"], rows, 2, " ".join(notes)),
-        Bullets([f"{name}: {fit.terms}" for name, fit in found.models.items()]),
+        Bullets([f"{model_name(name)}: {fit.terms}" for name, fit in found.models.items()]),
     ]
 
 
@@ -155,12 +160,20 @@ def _comparison(found: TrialAnalysis) -> list[Block]:
     rows = []
     for name, fit in found.models.items():
         criteria = [_criterion(None if name in on_means else value) for value in (fit.aic, fit.bic)]
-        rows.append([name, *map(_variance, (fit.mse, fit.ml_variance)), cell(fit.sed), *criteria, cell(fit.efficiency)])
+        rows.append(
+            [
+                model_name(name),
+                *map(_variance, (fit.mse, fit.ml_variance)),
+                cell(fit.sed),
+                *criteria,
+                cell(fit.efficiency),
+            ]
+        )
     note = (
         "MSE is the unbiased error variance, and ML the maximum-likelihood one. SED: standard error of a difference, "
         "averaged over pairs. Efficiency: a trial with no blocks or covariates would need this many times the units."
     )
-    if names := words.listed(on_means):
+    if names := model_names(on_means):
         note += f" The variances of {names} are of cell means, so no AIC or BIC is set beside the others."
     blocks: list[Block] = [Table(["Model", "MSE", "ML", "SED", "AIC", "BIC", "Efficiency"], rows, note=note)]
     if found.corollary_1:
@@ -178,7 +191,7 @@ def _mixed_comparison(found: TrialAnalysis) -> list[Block]:
         aic = _criterion(fit.aic) if spatial and fit._terms == spatial._terms else None
         rows.append(
             {
-                "Model": name,
+                "Model": model_name(name),
                 "Residual": _variance(fit.mse),
                 "SED": cell(fit.sed),
                 "F": cell(fit.f),
@@ -190,7 +203,7 @@ def _mixed_comparison(found: TrialAnalysis) -> list[Block]:
         "Residual: the error variance. SED: standard error of a difference, averaged over pairs.": True,
         "AIC is REML's, so it is shown only for models with the same fixed terms. The lower is the better.": spatial,
     }
-    lines = [f"{name}: {fit.terms}" for name, fit in found.models.items()]
+    lines = [f"{model_name(name)}: {fit.terms}" for name, fit in found.models.items()]
     return [table_of(rows, note=words.notes(note)), Bullets([*lines, *relation_lines(found, with_plain=False)])]
 
 
@@ -209,9 +222,10 @@ def _subsets(found: TrialAnalysis) -> Iterator[Block]:
     for name in dict.fromkeys(subset.model for subset in found.subsets):
         every = [subset for subset in found.subsets if subset.model == name]
         is_cut = len(every) > _MOST_SUBSETS
-        fits: list[tuple[str, Anova, str | None]] = [(f"none: {plain}", found.models[plain], None)]
+        fits: list[tuple[str, Anova, str | None]] = [(f"none: {model_name(plain)}", found.models[plain], None)]
         for one in sorted(every, key=lambda subset: subset.aic or 0)[:_MOST_SUBSETS] if is_cut else every:
-            remark = f"= {one.same_as}" if one.same_as else f"{one.favours} wins" if one.favours else None
+            winner = f"{model_name(one.favours)} wins" if one.favours else None
+            remark = f"= {model_name(one.same_as)}" if one.same_as else winner
             fits.append((" + ".join(one.covariates), one, remark if one.contrasts_estimable else "not estimable"))
         rows = [
             {"Covariates": label, "Note": remark, "Error df": f"{fit.error_df:,}", "SSE": _squares(fit.sse)}

@@ -89,7 +89,11 @@ def reason(choice: Choice | None, run: Run) -> str:
         wider = f"{choice.ratio_to_best.value - 1:.1%} (±{choice.ratio_to_best.error:.1%}) wider"
         text = f"Its confidence intervals are {wider} than those of {_named(choice.best)}, "
         text += "which is too little, or too unsure, to repay more samples or terms."
-    return text if run.treatment_means else f"{text} To find the fewest samples that will do, give goal.difference."
+    return (
+        text
+        if run.treatment_means
+        else f"{text} To find the fewest samples that will do, give the difference that you must find."
+    )
 
 
 def _doubts(choice: Choice) -> Iterator[tuple[str, str]]:

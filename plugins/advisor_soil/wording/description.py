@@ -149,7 +149,7 @@ def assumptions(setting: Setting, run: Run) -> Iterator[str]:
         height, rate = (f"{low:g} to {high:g}" for low, high in (keys.curves.height, keys.curves.rate))
         yield f"A curve is Gompertz or Mitscherlich, at random, with a height of {height} and a rate of {rate}."
     if run.sigma is None:
-        yield "The error variance is drawn for each run from a Gamma with shape 2.7 and scale 1.6 (no assume.sigma)."
+        yield "The error variance is drawn for each run from a Gamma with shape 2.7 and scale 1.6."
     else:
         yield f"sigma = {run.sigma:g}: the SD of the error that is left besides the soil."
     if run.treatment_means is None:

@@ -96,4 +96,4 @@ def _summary(setting: Setting, found: Sequence[Result]) -> Iterator[str]:
     if sparse is not best:
         mse, sed = of(sparse, "mse_mean"), of(sparse, "rmse_diff")
         yield f"With {sampling(sparse)}, ANCOVA's MSE is {mse} and its standard error {sed}."
-    yield "For a decision, see the advice. In a terminal, run 'advisor advise' on this spec."
+    yield "For a decision, ask for the advice on the same study."
