@@ -97,7 +97,7 @@ class OrderedFamily(CountedFamily):
         """1, as ranks are over all the blocks, and the `attenuation` allows for that."""
         return 1.0
 
-    def uneven_chance(self, means: Floats, variance: float, size: float, others: float) -> float:
+    def uneven_chance(self, means: Floats, variance: float, size: float, others: float, doubt: float) -> float:
         """1, as ranks are not weighted."""
         return 1.0
 

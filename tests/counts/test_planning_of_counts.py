@@ -11,6 +11,7 @@ from advisor.stats.mixed.quick_f import sharpened
 from advisor.study.loading import load_study
 from counted_trials import filled, spec_of
 from grid import margins
+from nature import nature_of
 from r_session import needs_r, run_r
 from structures import REGISTRY
 from world import Nature, World
@@ -227,3 +228,31 @@ def test_a_stand_in_sharpens_a_rate_without_moving_it():
     assert values.mean() == pytest.approx(stats.norm.cdf(0.3), abs=0.003)
     assert values.std() == pytest.approx(np.mean([one.error for one in figures]), rel=0.2)
     assert values.std() < 0.7 * (0.62 * 0.38 / 500) ** 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("response", "means", "sites", "site_sd"),
+    [
+        ({"type": "count"}, [2.1, 2.7, 3.4, 4.3], 7, 1.2),
+        ({"type": "proportion", "out_of": 20}, [0.04, 0.05, 0.07, 0.095], 8, 1.0),
+    ],
+)
+def test_the_formula_allows_for_sites_that_differ_widely(response, means, sites, site_sd):
+    """These have too many rows for the advice to simulate. With the best weights, it would be 13 to 17 points high."""
+    spec = {
+        "design": {"type": "rcbd", "treatments": 4, "blocks": 4},
+        "sites": sites,
+        "response": response,
+        "assume": {"sigma": 0.3, "block_sd": 0.2, "site_sd": site_sd, "site_treatment_sd": 0.2},
+        "goal": {"treatment_means": means},
+    }
+    advice, study = advise(spec), load_study(spec, REGISTRY)
+    books, found = PlannedBooks(study, study.randomised(())), []
+    for seed in range(60):
+        world = World(book := books.book(seed), nature_of(spec, book), np.random.default_rng(seed))
+        responses = world.responses(
+            {label: [mean] for label, mean in zip(advice.design.treatments, means, strict=True)}, 20
+        )
+        found.append(books.tests(world.book, responses, None).p_values["treatment"] < 0.05)
+    assert advice.recommendation.expected.goal_power == pytest.approx(np.mean(found), abs=0.07)

@@ -92,6 +92,7 @@ def _groupings(
         total=sum(one for level, one in variances.items() if level not in OF_A_UNIT) + sum(drifts.values()),
         fixed=sum(variances.get(level, 0) for level in trial.baseline.terms.fixed),
         in_error=sum(left.get(level, 0) * cells.n / cells.size(level) for level in of_treatments),
+        classes_in_error=min((cells.size(one) * trial.copies.growth(one) for one in of_treatments), default=np.inf),
     )
 
 

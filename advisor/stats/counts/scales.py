@@ -15,6 +15,7 @@ FEW_COUNTS = 8  # in all the units of a treatment: with fewer, no test is reliab
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(31)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 _STEPS_TO_A_CENTRE = 30
+_LEAST_PRECISION = 1e-6  # of the average, so that it has a logarithm
 
 
 class Scale:
@@ -58,8 +59,11 @@ class Scale:
         """The squared effect between some averages over blocks with this `variance`, over that within a block."""
         return 1.0
 
-    def uneven_chance(self, means: Floats, variance: float, size: float, others: float) -> float:
-        """What blocks with this `variance` multiply that of chance by. `others` is the rest of the variance."""
+    def uneven_chance(self, means: Floats, variance: float, size: float, others: float, doubt: float) -> float:
+        """What blocks with this `variance` multiply that of chance by.
+
+        `others` is the rest of the variance. `doubt`, from 0 to 1, is how badly the blocks' weights will be estimated.
+        """
         return 1.0
 
     def sigma(self, extra: float, mean: float) -> float:
@@ -119,12 +123,18 @@ class CountScale(Scale, ABC):
         """It is 1 on the log scale. On the logit scale, averages over blocks lie nearer to each other."""
         return float(np.var(self.link(means)) / np.var(self.centre(means, variance**0.5)))
 
-    def uneven_chance(self, means: Floats, variance: float, size: float, others: float) -> float:
-        """A block with few counts varies more by chance, and each block counts by its own precision."""
+    def uneven_chance(self, means: Floats, variance: float, size: float, others: float, doubt: float) -> float:
+        """A block with few counts varies more by chance, and each block counts by its own precision.
+
+        The best weights give the harmonic mean of the blocks' variances. In simulated trials at a few sites, where the
+        weights rest on badly estimated variances, the tests did only as well as with their geometric mean.
+        """
         in_blocks, chances = self.spread_about(means, variance**0.5)
         with np.errstate(divide="ignore", invalid="ignore"):  # far out, a block has no counts and so no weight
             precisions = np.nan_to_num(1 / (others + self.sampling(in_blocks, size).mean(axis=0)))
-        return (1 / float(precisions @ chances) - others) / float(np.mean(self.sampling(means, size)))
+        harmonic = 1 / float(precisions @ chances)
+        geometric = np.exp(-np.log(np.maximum(precisions, _LEAST_PRECISION / harmonic)) @ chances)
+        return float(harmonic ** (1 - doubt) * geometric**doubt - others) / float(np.mean(self.sampling(means, size)))
 
     def extra(self, sigma: float, mean: float) -> float:
         """The variance between units' own means, over the slope squared. For a small sigma, that is sigma²."""

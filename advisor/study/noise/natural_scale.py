@@ -12,6 +12,7 @@ from ...stats.arrays import Floats
 from ..design.structure import Structure
 
 GUESSED_SIGMAS = 0.2, 0.4, 0.8
+_FEW_CLASSES = 36  # of site × treatment: with more, the sites' weights are estimated ever better
 NO_SIGMA = 1e-3  # stands for none, as a variance of 0 cannot be divided by
 
 
@@ -35,6 +36,7 @@ class GroupingNoise(NamedTuple):
     total: float
     fixed: float  # of the blocks and sites that treatments are compared within
     in_error: float  # what such terms as site × treatment add to a treatment's mean, on the scale of one unit
+    classes_in_error: float  # of the smallest such term; infinite if the model has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +81,9 @@ class NaturalScale:
         whole, rest, fresh = (self.extra(one, size) for one in unit)
         chance = self.sampling(rest + fresh, size)
         if groupings.fixed:
-            chance *= _remembered(
-                family.uneven_chance, self._compared, groupings.fixed, size, rest + fresh + groupings.in_error
-            )
+            others = rest + fresh + groupings.in_error
+            doubt = min(_FEW_CLASSES / groupings.classes_in_error, 1) ** 0.5
+            chance *= _remembered(family.uneven_chance, self._compared, groupings.fixed, size, others, doubt)
         in_extra = _remembered(family.attenuation, own, mean)  # `extra` has allowed for the units' own noise
         factor = _remembered(family.attenuation, own + groupings.total, mean) * self.shrinkage(groupings.total)
         return UnitNoise(whole / in_extra, rest / in_extra, (fresh + chance) / in_extra), factor
