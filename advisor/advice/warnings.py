@@ -16,6 +16,7 @@ from ..stats.levels import CELL, TIME, TREATMENT, UNIT
 from ..stats.monte_carlo import Figure
 from ..stats.structure.terms import Terms
 from ..study.design.times import starts_at_zero
+from ..study.goals.direction import about_direction
 from ..study.planned_trial import Study
 from ..study.resizing import built
 from ..tables.shapes.header import near_columns
@@ -40,6 +41,8 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     yield from about_pilot(study, study.pilot, advice.pilot) if study.pilot and advice.pilot else ()
     yield from about_a_paper(study, study.spec.assume.published) if study.spec.assume.published else ()
     yield from [*about_covariates(study), *about_lost_treatments(study), *about_doses(study, advice)]
+    has_pairwise = any(one.type == "pairwise" for one in study.spec.goal.contrasts)
+    yield from about_direction(study.questions, study.spec.response.better, has_pairwise)
     unused = [key for key, value in study.spec.assume if value is not None]
     if study.variances is not None:
         yield from [*_about_guesses(study), *_about_shares(study, study.variances), *_about_formed_blocks(study)]

@@ -20,7 +20,10 @@ def assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit, 
     yield from [Statement("analysis.curve")] if request.curve else []
     if request.site:
         yield Statement("analysis.sites", columns=request.site)
-    if len(request.site) > 1:
+    # With a term for how a treatment's effect lasts across one of the columns, the sites are not unrelated.
+    if len(request.site) > 1 and not any(
+        set(term) & set(request.site) and set(term) & set(request.treatment) for term in request.random_terms
+    ):
         yield Statement(
             "analysis.combined_sites", columns=request.site, term=f"{request.site[-1]}:{request.treatment[0]}"
         )

@@ -34,6 +34,14 @@ class Fits:
 
 def fit_models(trial: MeasuredTrial, request: AnalysisRequest, only_main: bool = False) -> Fits:
     """Fit a trial's models: by least squares for treatments and blocks alone, and else as mixed models."""
+    fits = _fits(trial, request, only_main)
+    models = observations_of(request).retested(
+        fits.models, fits.main, trial, lambda one: _fits(one, request, only_main).models
+    )
+    return replace(fits, models=models)
+
+
+def _fits(trial: MeasuredTrial, request: AnalysisRequest, only_main: bool) -> Fits:
     control, is_spatial = _control(trial, request), request.is_structured and _asked(request) == SPATIAL
     main = main_model(trial, None if is_spatial else request.model)
     models = [model for model in trial.models if model.name == main or not only_main]

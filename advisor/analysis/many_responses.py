@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import InputError
 from ..model.summary import SUMMARIES
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, class_sums, joint
@@ -15,7 +16,7 @@ from ..study.measured.structured_trial import StructuredTrial
 from ..study.measured.unit_courses import checked_courses
 from ..tables import Table
 from ..tables.selection import with_columns
-from .fitting import main_model
+from .fitting import fit_models, main_model
 from .observations import observations_of
 from .random_terms import effect_contrasts, treatment_contrasts
 from .steps import as_observed, measured
@@ -52,6 +53,32 @@ def many_tests(
         ]
         request, table, name = each[0]
         responses = np.array([own.numbers([name])[name] for _, own, _ in each])
+    found = _all_at_once(request, table, responses, name, pair)
+    interactions = [effect for effect in found.p_values if len(request.crossed) > 1 and ":" in effect]
+    if not interactions or not observations_of(request).retests_interactions:
+        return found
+    retested = [_effects(request, with_columns(table, {name: one}), name) for one in responses]
+    p_values = {effect: np.array([one.get(effect, np.nan) for one in retested]) for effect in interactions}
+    return replace(found, p_values={**found.p_values, **p_values})
+
+
+def _effects(request: AnalysisRequest, table: Table, name: str) -> dict[str, float]:
+    """Each effect's p-value in one trial; none if `analyze` would refuse it."""
+    try:
+        request, table = as_observed(request, table, name)
+        fits = fit_models(measured(request, table, name), request, only_main=True)
+    except InputError:
+        return {}
+    return {
+        effect: test.p_value
+        for effect, test in fits.models[fits.main].result.effects.items()
+        if test.p_value is not None
+    }
+
+
+def _all_at_once(
+    request: AnalysisRequest, table: Table, responses: Floats, name: str, pair: tuple[str, str] | None
+) -> ManyTests:
     observed_request, observed_table = as_observed(request, table, name)
     trial = measured(observed_request, observed_table, name)
     observations = _observations(request, table, trial, responses)

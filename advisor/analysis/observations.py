@@ -1,6 +1,6 @@
 """How a table's rows become the observations that are fitted, and how the results go back. Each kind has a class."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,8 +21,9 @@ from .fitted_model import FittedModel
 from .mixed_models import CountModels, MixedModels
 from .natural_results import on_natural_scale
 from .odds_ratios import ScaledRanks, with_odds_ratios
+from .score_interactions import Fit, with_interactions_in_odds
 
-_NOTABLE_SHARE = 0.2  # of the treatments: a 5% test of two others then has about 8% false positives
+_NOTABLE_RATIO = 1.35  # of a pair's variance to the average: its 5% test then has about 9% false positives
 
 
 class Measurements:
@@ -32,6 +33,7 @@ class Measurements:
     has_plain_residuals = True  # so that they can be checked for outliers and unequal variances
     when_combined = "analysis.averaged"
     mixed_models = MixedModels
+    retests_interactions = False
 
     def __init__(self, request: AnalysisRequest) -> None:
         self.request, self.family = request, request.response_family
@@ -63,6 +65,12 @@ class Measurements:
     def many_combined(self, totals: Floats, rows: Floats) -> Floats:
         """What `combined` would give, from the totals (trials, n) of so many rows (n,)."""
         return totals / rows
+
+    def retested(
+        self, models: Mapping[str, FittedModel], main: str, trial: MeasuredTrial, fit: Fit
+    ) -> Mapping[str, FittedModel]:
+        """The models, with any test that its kind of response needs another `fit` for."""
+        return models
 
     def as_fitted(self, trial: MeasuredTrial, main: FittedModel) -> MeasuredTrial:
         """The trial with the values that the main model's residuals belong to."""
@@ -149,6 +157,7 @@ class Scores(Measurements):
 
     family: OrderedFamily
     has_plain_residuals = False  # a few classes would raise false alarms
+    retests_interactions = True
 
     def fitted_to(self, table: Table, response: str) -> AnalysisRequest:
         """The request, with a family whose link fits how the scores are spread over their classes."""
@@ -175,9 +184,18 @@ class Scores(Measurements):
         found = [np.searchsorted(np.sort(one), one) + np.searchsorted(np.sort(one), one, "right") for one in known]
         return np.asarray(np.array(found, dtype=float) / responses.shape[1])
 
+    def retested(
+        self, models: Mapping[str, FittedModel], main: str, trial: MeasuredTrial, fit: Fit
+    ) -> Mapping[str, FittedModel]:
+        """The models, with their interactions tested on the scale of the odds."""
+        return with_interactions_in_odds(models, main, trial, self.family, fit)
+
     def about_errors(self, main: ModelFit) -> Iterator[Statement]:
         """What the fit assumes."""
-        yield from [Statement("analysis.ranks"), *super().about_errors(main)]
+        yield Statement("analysis.ranks")
+        if any(":" in name for name in main.effects):
+            yield Statement("analysis.ranks.interactions")
+        yield from super().about_errors(main)
 
     def on_own_scale(self, found: TrialAnalysis, trial: MeasuredTrial) -> tuple[TrialAnalysis, list[Caution]]:
         """The analysis with mean scores and odds ratios, and a warning of any treatment that is all in an end class."""
@@ -185,16 +203,18 @@ class Scores(Measurements):
         shares = np.array([*found.scores.shares.values()])
         ends = shares[:, np.flatnonzero(shares.sum(axis=0))[[0, -1]]].max(axis=1) == 1
         names = [name for name, is_at_an_end in zip(found.scores.shares, ends, strict=True) if is_at_an_end]
-        return with_odds_ratios(found, self.family), [*_about_end_classes(names, len(shares))]
+        doubts = [warning("all_zeros.scores", names=names)] if names else []
+        variances = dict(zip(found.scores.shares, self.family.variance(shares @ self.family.values), strict=True))
+        return with_odds_ratios(found, self.family), [*_about_one_error(variances, found), *doubts]
 
 
-def _about_end_classes(names: Sequence[str], treatments: int) -> Iterator[Caution]:
-    """Treatments whose scores do not vary give the one error df and no variance, and so make it too small."""
-    share = len(names) / treatments
-    if share >= _NOTABLE_SHARE and treatments - len(names) > 1:
-        yield warning("all_zeros.many_scores", names=names, share=1 - (1 - share) ** 0.5)
-    elif names:
-        yield warning("all_zeros.scores", names=names)
+def _about_one_error(variances: Mapping[str, float], found: TrialAnalysis) -> Iterator[Caution]:
+    """Scores near an end of the scale vary little, and so make the one error too small for the other treatments."""
+    every = np.array([*variances.values()])
+    of_a_pair = np.sort(every)[-2:].mean()
+    if of_a_pair >= _NOTABLE_RATIO * every.mean() > 0 and not found.models[found.main_model].residual_variances:
+        names = [name for name, variance in variances.items() if variance < every.mean()]
+        yield warning("unequal_variances.scores", names=names, share=1 - (every.mean() / of_a_pair) ** 0.5)
 
 
 _OBSERVATIONS: dict[ResponseKind, type[Measurements]] = {

@@ -9,6 +9,7 @@ import numpy as np
 from ..model.summary import FINAL, SUMMARIES, Summary
 from ..results.analysis import Course, TrialAnalysis
 from ..spec.analysis_request import AnalysisRequest
+from ..study.design.planned_summary import names_an_event
 from ..study.design.times import time_values
 from ..study.measured.unit_courses import UnitCourses, checked_courses
 from ..tables import Table, TableError
@@ -18,6 +19,8 @@ from .steps import analyze_table
 
 _FEWEST_CHANGES = 6  # fewer could all go one way by chance
 _MOST_GAPS = 3  # between counts: a first count that is later than so many may not be timed from the start
+_FEW_EVENTS = 0.55  # of the usual number: a 5% test of such a treatment has over 9% false positives
+_USED_UP = 0.6  # of a unit's total: events that add up to this, and never past the whole, may be from one set
 _MOST_SLIPS = 0.05  # of the changes: so few against the rest may be errors in counts to date
 
 
@@ -92,6 +95,7 @@ def _about_the_times(courses: UnitCourses, summary: Summary) -> Iterator[Caution
     if courses.has_doubtful_order:
         yield warning("order_of_times", column=courses.column, labels=courses.labels)
     if summary.is_of_events:
+        yield from _about_few_events(courses)
         places = courses.places(summary)
         starts_as_it_goes_on = 0 < places[0] <= _MOST_GAPS * np.diff(places).max()
         if not starts_as_it_goes_on and (early := np.sum(courses.means[:, 0] > courses.means[:, -1] / 2)):
@@ -101,6 +105,19 @@ def _about_the_times(courses: UnitCourses, summary: Summary) -> Iterator[Caution
                 yield warning("early_events", count=int(early), first=courses.labels[0])
 
 
+def _about_few_events(courses: UnitCourses) -> Iterator[Caution]:
+    """A time that rests on few events is far less precise than the others, though one error is used for all."""
+    size = float(np.nanmedian(courses.totals))
+    events = {label: size * float(np.nanmax(means)) for label, means in courses.by_treatment().items()}
+    events = {label: count for label, count in events.items() if count}  # one with none has no time
+    if not events or courses.request.variance_by:
+        return
+    usual = 1 / np.mean([1 / count for count in events.values()])
+    if names := [label for label, count in events.items() if count < _FEW_EVENTS * usual]:
+        fewest, most = min(events.values()), max(events.values())
+        yield warning("few_events", names=names, fewest=fewest, most=most, column=courses.request.treatment[0])
+
+
 def _about_the_summary(courses: UnitCourses, summary: Summary) -> Iterator[Statement]:
     yield Statement("analysis.summary", what=summary.description, column=courses.column, labels=courses.labels)
     if summary.is_of_events:
@@ -108,24 +125,32 @@ def _about_the_summary(courses: UnitCourses, summary: Summary) -> Iterator[State
     if courses.sites_have_own_ends:
         yield Statement("analysis.summary.by_site")
     if not summary.keeps_kind:
-        gaps = np.isnan(courses.means) & ~np.isnan(courses.bridged(courses.places(summary)))
+        gaps = courses.is_missing & ~np.isnan(courses.bridged(courses.places(summary)))
         yield from [Statement("analysis.summary.bridged", count=int(gaps.sum()))] if gaps.any() else []
 
 
 def _of_the_values(request: AnalysisRequest, table: Table, response: str) -> TrialAnalysis:
     """Counts that only ever go one way are probably of the same individuals. Their last is sound in either case."""
-    is_open = request.time and request.cumulative is None and request.response_family.size_key
-    doubts: list[Caution] = []
-    if is_open:
-        courses = None
+    family, doubts, courses = request.response_family, list[Caution](), None
+    if request.time and request.cumulative is None and (family.size_key or names_an_event(response)):
         with suppress(TableError):  # the analysis will say what is wrong, or do without the row
             courses = UnitCourses(request, table, response)
-        rises, falls = (0, 0) if courses is None else (np.sum(courses.changes > 0), np.sum(courses.changes < 0))
+    if courses:
+        rises, falls = np.sum(courses.changes > 0), np.sum(courses.changes < 0)
         way = "rising" if rises > falls else "falling"
-        if courses and rises + falls >= _FEWEST_CHANGES and not min(rises, falls):
-            found = _of_a_summary(courses, FINAL)
-            return replace(found, warnings=(warning(f"cumulative_counts.{way}", name=response), *found.warnings))
-        if falls and falls <= _MOST_SLIPS * (rises + falls):
+        if rises + falls >= _FEWEST_CHANGES and not min(rises, falls):
+            if not family.size_key:
+                doubts.append(warning("cumulative_counts.as_measured", name=response))
+            else:
+                found = _of_a_summary(courses, FINAL)
+                return replace(found, warnings=(warning(f"cumulative_counts.{way}", name=response), *found.warnings))
+        elif family.size_key and falls and falls <= _MOST_SLIPS * (rises + falls):
             doubts.append(warning("cumulative_counts.nearly", name=response, falls=int(falls), rises=int(rises)))
+        elif (
+            family.is_proportion
+            and _USED_UP < np.nansum(courses.means, axis=1).max() <= 1 + 1e-9
+            and len(courses.labels) > 2
+        ):
+            doubts.append(warning("cumulative_counts.new", name=response))
     found = analyze_table(request, table, response)
     return replace(found, warnings=(*doubts, *found.warnings))

@@ -94,7 +94,7 @@ def _planned_tests(study: Study) -> dict[str, Any]:
     if is_directed or questions.test == "dunnett" or (has_checks and not study.structure.times):
         found["control"] = design.treatment.labels[study.control]
     if questions.claim.one_sided:
-        found["better"] = study.spec.response.better
+        found["better"] = questions.side
     return found | _curve(study) | {"contrasts": [*_contrasts(study)]}
 
 

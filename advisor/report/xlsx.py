@@ -37,7 +37,7 @@ def results_workbook(table: ResultsTable) -> bytes:
                     sheet.write_number(row, 2 * at + 1, entry.value, style({"num_format": _number_format(entry)}))
                 sheet.write_string(row, 2 * at + 2, entry.letters, style({"indent": 1}))
         width = first + len(table.traits) * (_FIGURES + _LETTERS)
-        for row, text in enumerate([*table.doubts, table.note, table.methods], len(table.rows) + 1):
+        for row, text in enumerate([*table.doubts, *table.planned, table.note, table.methods], len(table.rows) + 1):
             wrapped = style({"text_wrap": True, "valign": "top", "top": int(row == len(table.rows) + 1)})
             sheet.merge_range(row, 0, row, last, "", wrapped)
             sheet.write_string(row, 0, printable(text), wrapped)

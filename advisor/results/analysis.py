@@ -330,6 +330,7 @@ class TrialAnalysis(Report):
     scores: ClassShares | None = None
     readings: tuple[Reading, ...] = ()
     _opening: tuple[str, ...] = field(default=(), compare=False)  # what is said before any result
+    _planned: tuple[str, ...] = field(default=(), compare=False)  # the sentences on margins, contrasts and a curve
     _unit_factors: tuple[UnitFactor, ...] = field(default=(), compare=False)
     _family: ResponseFamily = field(default=NORMAL, compare=False)
     _residuals: ResidualPictures | None = field(default=None, compare=False)

@@ -32,6 +32,7 @@ from .design.structure import WrappedDesign, structure_of, wrapped
 from .design.times import time_values
 from .design.trial import cells_of
 from .families import family_of, with_usual_score
+from .goals.direction import with_direction
 from .goals.goal import control_position, on_means, questions_of
 from .goals.guessed_curve import guessed_curve
 from .material.balancing import evened
@@ -172,6 +173,7 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
         control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
         of_analysed = assume.model_copy(update={"mean": mean_of_the_summary(assume, structure)})
         questions = questions_of(goal, of_analysed, trial, only_overall=isinstance(keys, SimulatedSpec))
+    questions = with_direction(questions, natural, spec.response.better, control, cells.size(TREATMENT))
     check_chosen_terms(spec, trial, questions.alternative)
     if curve:
         curve = curve.with_variances(_variances_of_means(curve.means, natural, variances, trial))

@@ -335,3 +335,4 @@ analysis.errors_satterthwaite: "Variances are estimated by REML. With so many tr
 first_verdict.too_small: "With {units:,} {unit:plural}, the trial looks too small: its power is {power:percent}, and your goal is {goal:share}."
 first_verdict.enough: "With {units:,} {unit:plural}, the trial looks large enough: its power is {power:percent}, and your goal is {goal:share}."
 first_verdict.of_response: "For {name}:"
+analysis.ranks.interactions: "An interaction is tested on the scale of the odds: it asks whether one factor's odds ratio changes with the other. Its sum of squares therefore does not add up with the rest."

@@ -172,9 +172,33 @@ def test_a_trial_too_large_to_simulate_has_the_power_of_brute_force():
     assert advice.recommendation.expected.power == pytest.approx(achieved, abs=0.03)
 
 
-def test_treatments_that_never_vary_are_said_first_to_make_the_others_errors_too_small():
+@pytest.mark.parametrize("stray", [1, 2])
+def test_treatments_that_hardly_vary_are_said_first_to_make_the_others_errors_too_small(stray):
     others = plots().query("spray != 'C'")
-    healthy = [others.query("spray == 'A'").assign(spray=name, rot=1, plot=name) for name in ("C", "D")]
+    healthy = [others.query("spray == 'A'").assign(spray=name, rot=[stray] + [1] * 23, plot=name) for name in "CD"]
     found = analyze(pd.concat([others, *healthy]), **ROLES, unit="plot", block="block")
-    assert found.summary[0].startswith("This result may be wrong. Every score of C and D is in one end class")
-    assert "about 29% too small" in found.summary[0]  # half of the error's df have no variance: 1 - √½
+    assert found.summary[0].startswith("This result may be wrong. The scores of C and D lie near an end")
+
+
+def factorial_scores(rng, shifts):
+    """Twenty plants in each plot of a 2 × 2 factorial in four blocks, with these `shifts` in the log odds."""
+    plot = np.repeat(np.arange(16), 20)
+    hidden = np.array(shifts)[plot % 4] + rng.normal(0, 0.3, 16)[plot] + rng.normal(0, 0.4, 4)[plot // 4]
+    scores = np.digitize(hidden + rng.logistic(size=len(plot)), [-2.2, -0.85, 0.6, 2.2]) + 1
+    return pd.DataFrame({"block": plot // 4, "spray": plot % 2, "variety": plot // 2 % 2, "plot": plot, "rot": scores})
+
+
+def share_with_an_interaction(shifts, trials):
+    rng, roles = np.random.default_rng(5), ROLES | {"treatment": ["spray", "variety"], "block": "block", "unit": "plot"}
+    found = [main(analyze(factorial_scores(rng, shifts), **roles)) for _ in range(trials)]
+    return np.mean([one.effects["spray:variety"].p_value < 0.05 for one in found])
+
+
+@pytest.mark.slow
+def test_two_large_effects_on_the_odds_show_no_interaction():
+    """The plain test of ranks finds one in 60% of these trials."""
+    assert share_with_an_interaction([0, -2.5, -2.5, -5], 120) < 0.05 + 3 * (0.05 * 0.95 / 120) ** 0.5
+
+
+def test_a_real_interaction_in_the_odds_is_found():
+    assert share_with_an_interaction([1, -1.5, -1.5, -1], 8) > 0.7

@@ -138,3 +138,21 @@ def test_what_can_be_detected_goes_the_way_of_the_goal():
     assert "a ratio of 0." in text
     assert "an odds ratio of 0." not in text
     assert "0.00100" not in text  # which stands for no variation beyond chance
+
+
+@pytest.mark.slow
+def test_no_trial_within_the_budget_reaches_the_goals_for_less_than_the_cheapest():
+    died = {"name": "died", "type": "proportion", "out_of": 1, "better": "lower"}
+    spec = {
+        "design": {"type": "rcbd", "treatments": 3, "blocks": 6},
+        "subsamples": 10,
+        "responses": [
+            {"name": "weight", "assume": {"sigma": 40, "subsample_sd": 150}, "goal": {"difference": 120}},
+            died | {"assume": {"mean": "20%", "sigma": 0.3}, "goal": {"difference": "15%"}},
+        ],
+        "goal": {"test": "pair"},
+        "costs": {"unit": 100, "subsample": 5, "budget": 3400},
+    }
+    costs = advise(spec).costs
+    enough = [one.cost for one in costs.within_budget.options if min(one.powers.values()) >= 0.8]
+    assert costs.cheapest.options[0].cost <= min(enough)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from advisor import advise, analyze
+from advisor import InputError, advise, analyze
 
 DAYS = [3, 5, 7, 10, 14]
 GOOD, AGED = [0.2, 0.7, 0.85, 0.88, 0.9], [0.04, 0.18, 0.3, 0.37, 0.4]
@@ -65,3 +65,22 @@ def test_days_of_the_year_are_no_times_from_the_start(days, is_doubted):
     early = [0.6, 0.7, 0.8, 0.85, 0.9]
     found = analyze(table([early, AGED], 40, 4, days), **ROLES, summary="t50")
     assert ("early_events" in [one.code for one in found.warnings]) == is_doubted
+
+
+def test_a_time_that_rests_on_few_events_is_said_first():
+    found = analyze(table([AGED, AGED, AGED, np.array(AGED) / 6], 40, 4, DAYS), **ROLES, summary="t50")
+    assert "rest on few events" in found.summary[0]
+
+
+def test_counts_that_never_fall_are_noticed_though_they_are_not_called_counts():
+    counts = table([AGED, AGED], 40, 4, DAYS)
+    roles = {key: value for key, value in ROLES.items() if key not in ("out_of", "cumulative")}
+    found = analyze(counts.rename(columns={"up": "emerged"}), **roles | {"response": "emerged"})
+    assert "only ever goes one way" in found.summary[0]
+
+
+def test_one_late_visit_is_refused_by_its_row():
+    counts = table([AGED, AGED], 40, 4, DAYS)
+    counts.loc[counts.index[counts[ROLES["time"]] == 14][0], ROLES["time"]] = 15
+    with pytest.raises(InputError, match="Only 1 of the 8 units have a value at '15'"):
+        analyze(counts, **ROLES, summary="t50")

@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ...contract.design import Design
 from ...results.costs import CostOption
@@ -29,6 +30,7 @@ from ..figures.sample_size import FEWEST_DF
 Counts = tuple[int, ...]  # along the axes
 Columns = tuple[int, ...]
 _MOST_COVARIATES, _MOST_SUBSETS, _MOST_CELLS = 12, 64, 5_000
+_FORMULAS_ERROR = 0.25  # in probits: 6 points at 80%
 _USUAL_LIMITS = {"blocks": 500, "replicates": 200}
 
 
@@ -156,7 +158,9 @@ class Options:
         found = plain
         if option.columns or plain.counts:
             found = replace(plain, shares=as_run(self.study, option.columns, ROUGH).explained)
-        return found.attained.value + found.attained.margin(2)
+        hoped = found.attained.value + found.attained.margin(2)
+        # For counts this is the formula's power, and the simulated one may be higher.
+        return float(special.ndtr(special.ndtri(min(hoped, 1)) + _FORMULAS_ERROR)) if plain.counts else hoped
 
     def row(self, option: Option) -> CostOption:
         """The trial as the report gives it."""

@@ -257,7 +257,7 @@ class PlannedAnalysis:
 
         def strength(one: Contrast) -> float:
             value = one.per_difference if means is None else float(means @ one.contrasts[:, 0])
-            return float(value**2 / covariance.of_contrasts(one.contrasts)[0])
+            return float(one.family.claim.size_of(value) / covariance.of_contrasts(one.contrasts)[0] ** 0.5)
 
         return [one for family in families.values() for one in sorted(family, key=strength)[:_CONTENDERS]]
 

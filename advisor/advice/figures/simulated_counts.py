@@ -16,6 +16,7 @@ from ...stats.inference.hypotheses import (
     averaged_over,
     pair_contrast,
 )
+from ...stats.inference.outcomes import DIFFERENCE, Claim
 from ...stats.least_squares.rejection_rates.draws import FULL, Effort
 from ...stats.levels import CELL, SUBSAMPLE, TREATMENT, UNIT
 from ...stats.monte_carlo import Figure
@@ -91,13 +92,13 @@ class SimulatedCounts:
             return ("quasi",)
         return ("quasi", "plain", "transformed") if self.family.is_tested_on_link else ("quasi", "plain")
 
-    def _rate(self, means: Floats, contrasts: Floats, test: PlannedTest | None, analysis: str) -> Figure:
+    def _rate(self, means: Floats, contrasts: Floats, test: PlannedTest | None, claim: Claim, analysis: str) -> Figure:
         """How often the `test` rejects; or with none, an unadjusted F test."""
         alpha, critical = self.study.spec.goal.alpha, test.critical if test else None
-        is_one_sided = self.study.questions.claim.one_sided and critical is not None
+        claim = DIFFERENCE if critical is None else claim
         if self.rows:
-            return self.rows.trials(means).rate(contrasts, alpha, critical, is_one_sided)
-        return self.trials(means).rate(contrasts, alpha, critical, is_one_sided, analysis)
+            return self.rows.trials(means).rate(contrasts, alpha, critical, claim)
+        return self.trials(means).rate(contrasts, alpha, critical, claim, analysis)
 
     def trials(self, means: Floats) -> CountTrials:
         """With these means of the treatments, on the natural scale."""
@@ -136,17 +137,30 @@ class SimulatedCounts:
         else:
             contrasts, plainest = hypothesis.contrasts, hypothesis.least_precise(np.zeros((hypothesis.df, 0)))
         if alternative.difference is None:
-            return contrasts, natural.means
+            is_interaction = isinstance(hypothesis, FactorialEffect) and len(hypothesis.factors) > 1
+            is_retested = is_interaction and not self.family.is_tested_on_link
+            return contrasts, self._alone(natural.means, contrasts) if is_retested else natural.means
         value = alternative.difference * (hypothesis.per_difference if isinstance(hypothesis, Contrast) else 1)
         linked = natural.family.link(natural.means).mean() + value * plainest[:, 0] / np.sum(plainest**2)
         return contrasts, natural.family.natural(linked)
 
+    def _alone(self, means: Floats, contrasts: Floats) -> Floats:
+        """Means with only this effect, as plain to see. Ranks then test it as the analysis does on the odds' scale."""
+        family = self.family
+        linked, middle = family.link(means), means.mean()
+        effect = contrasts @ np.linalg.lstsq(contrasts, linked, rcond=None)[0]
+        weakening = (family.sampling(middle, 1) / family.sampling(means, 1).mean()) ** 0.5
+        return np.asarray(family.natural(family.link(middle) + weakening * effect))
+
     def power(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str = "quasi") -> Figure:
         """At the goal: of our analysis, or of a plain or a transformed ANOVA."""
         contrasts, means = self.tested(hypothesis, test)
-        return self._rate(means, contrasts, test, analysis)
+        claim = (
+            hypothesis.family.claim if isinstance(hypothesis, Contrast) else getattr(hypothesis, "claim", DIFFERENCE)
+        )
+        return self._rate(means, contrasts, test, claim, analysis)
 
     def type_i_error(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str) -> Figure:
         """With every mean at their average, and before any adjustment."""
         contrasts, means = self.tested(hypothesis, test)
-        return self._rate(np.full(len(means), means.mean()), contrasts, None, analysis)
+        return self._rate(np.full(len(means), means.mean()), contrasts, None, DIFFERENCE, analysis)

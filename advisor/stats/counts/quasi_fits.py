@@ -17,6 +17,7 @@ from .scales import Scale
 _MOST_STEPS, _LONGEST_STEP = 60, 2.0
 _MOST_EXTRA, _FURTHEST = 50.0, 25.0  # the second is from the average, on the link's scale
 HALF = 0.5
+_SPARSE, _FAR_SPARSER = 0.3, 8  # a unit's variance from chance, as that of 3 counts; and times that of two others
 _LARGEST_LAST_STEP = 0.1  # of a fit that has all but settled
 
 
@@ -27,18 +28,36 @@ class Observed:
     counts: Floats
     sizes: Floats
     is_idle: Flags  # (trials, n) the units of those classes, which say nothing of the variance
+    worth: Floats  # (trials, n) what each unit's precision from chance is multiplied by
 
     @classmethod
     def of(cls, scale: Scale, counts: Floats, sizes: Floats, factors: Sequence[Integers]) -> "Observed":
-        """The `factors` are the fixed ones, with the treatments first. Without the half, a mean would be infinite."""
-        moved, is_idle = counts.astype(float), np.zeros(counts.shape, dtype=bool)
+        """The `factors` are the fixed ones, with the treatments first. Without the half, a mean would be infinite.
+
+        A treatment with far fewer counts than two others is idle too, and has its total spread evenly over its units.
+        """
+        treatments = factors[0]
+        totals, total_sizes = counts @ indicators(treatments), sizes @ indicators(treatments)
+        is_idle = _is_sparse(scale, totals, total_sizes, np.bincount(treatments))[:, treatments]
+        moved = counts = np.where(is_idle, (totals / total_sizes)[:, treatments] * sizes, counts)
+        # Half a count, with the variance of a whole one, gives tests that are near to the exact mid-p test.
+        is_at_an_end = (totals == 0) | (scale.is_share & (totals == total_sizes))
+        worth = np.where(is_at_an_end[:, treatments], 1 / HALF, 1.0)
         for codes in factors:
             members = indicators(codes)
             shares, totals = HALF * sizes / (sizes @ members)[codes], counts @ members
             empty = (totals == 0) * 1.0 - scale.is_share * (totals == sizes @ members)
             moved = np.where((empty[:, codes] != 0) & (moved == counts), counts + empty[:, codes] * shares, moved)
             is_idle |= empty[:, codes] != 0
-        return cls(moved, sizes, is_idle)
+        return cls(moved, sizes, is_idle, worth)
+
+    def working_values(
+        self, scale: Scale, linear: Floats, trials: Integers | slice = slice(None)
+    ) -> tuple[Floats, Floats]:
+        """Some `trials`' counts as a straight line about values on the link's scale; and their variance of chance."""
+        means = scale.natural(linear)
+        values = linear + (self.counts[trials] / self.sizes - means) / scale.slope(means)
+        return values, scale.sampling(means, self.sizes) / self.worth[trials]
 
     def error_df(self, design: Floats) -> Floats:
         """The df (trials,) that a `design` (n, p) leaves among the units that are not idle."""
@@ -51,6 +70,16 @@ class Observed:
             if not idle.all()
         ]
         return np.array([*dfs, 0], dtype=float)[places.ravel()]  # a pattern that is all idle sorts last
+
+
+def _is_sparse(scale: Scale, totals: Floats, sizes: Floats, units: Integers) -> Flags:
+    """The treatments (trials, T) whose units vary by little but chance, where two others' could show much more.
+
+    Pearson's statistic would take their lack of extra variance as evidence for the others too.
+    """
+    chance = scale.sampling((totals + HALF) / (sizes + 2 * HALF * scale.is_share), sizes / units)
+    second_least = np.sort(chance, axis=1)[:, 1:2]
+    return np.asarray((chance >= _SPARSE) & (chance >= _FAR_SPARSER * second_least))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +101,6 @@ class QuasiFits:
     @cached_property
     def _unscaled(self) -> Floats:
         return np.asarray(np.linalg.inv(self.information), dtype=float)
-
-
-def working_values(scale: Scale, counts: Floats, sizes: Floats, linear: Floats) -> tuple[Floats, Floats]:
-    """The response as a straight line about these values on the link's scale, and its variance from chance."""
-    means = scale.natural(linear)
-    return linear + (counts / sizes - means) / scale.slope(means), scale.sampling(means, sizes)
 
 
 def has_diverged(linear: Floats, extra: Floats, last_step: Floats) -> Flags:
@@ -110,7 +133,7 @@ def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float 
     found = QuasiFits(np.zeros((trials, p)), np.zeros((trials, p, p)), ones, 0 * ones, dfs, ones.copy(), ones < 0)
     going, weighted_products = np.arange(trials), _weighted_products(design, trials)
     for step in range(_MOST_STEPS):
-        working, sampling = working_values(scale, counts[going], sizes, linear[going])
+        working, sampling = observed.working_values(scale, linear[going], going)
         weights = 1 / (sampling + found.extra[going, None] * shares)
         found.information[going] = information = weighted_products(weights)
         scores = (weights * working) @ design

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers, indicators
 from ..inference.critical_values import f_critical
+from ..inference.outcomes import DIFFERENCE, Claim
 from ..monte_carlo import SEED, Figure, share_of
 from .quasi_fits import Observed, QuasiFits, quasi_fits
 from .scales import CountScale
@@ -73,7 +74,7 @@ class CountTrials:
         contrasts: Floats,
         alpha: float,
         critical_t: Callable[[float], float] | None = None,
-        is_one_sided: bool = False,
+        claim: Claim = DIFFERENCE,
         analysis: str = "quasi",
     ) -> Figure:
         """How often some contrasts (T, q) are found not to be 0: by our analysis, or a plain or transformed ANOVA."""
@@ -94,6 +95,6 @@ class CountTrials:
         distinct, places = np.unique(dfs, return_inverse=True)
         critical = [f_critical(alpha, q, df) if critical_t is None else critical_t(df) ** 2 for df in distinct.tolist()]
         found = is_sound & (f > np.array(critical)[places])
-        if is_one_sided:
-            found &= values[:, 0] * (self.scale.link(self.means) @ contrasts[:, 0]) > 0
+        if claim.one_sided:
+            found &= values[:, 0] * (claim.sign or self.scale.link(self.means) @ contrasts[:, 0]) > 0
         return share_of(found)

@@ -18,6 +18,11 @@ class Claim:
     one_sided: bool = False
     equivalence: bool = False  # that it lies within ± a margin, by two one-sided tests (Schuirmann 1987)
     against: float = 0  # the true difference that uses up part of a margin
+    sign: int = 0  # of the values that a one-sided test can find, where means are given; 0 for that of the effect
+
+    def size_of(self, value: float) -> float:
+        """How far a contrast's true value lies towards the claim. It is negative if a one-sided test faces away."""
+        return self.sign * value if self.sign else abs(value)
 
 
 DIFFERENCE = Claim()

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..counts.quasi_fits import Observed
 from ..counts.scales import CountScale
-from ..inference.outcomes import at_dfs
+from ..inference.outcomes import DIFFERENCE, Claim, at_dfs
 from ..monte_carlo import SEED, Figure, even_normals
 from .covariances import Covariance, RandomTerm
 from .error_strata import ErrorStrata
@@ -77,17 +77,17 @@ class MixedCountTrials:
         contrasts: Floats,
         alpha: float,
         critical_t: Callable[[float], float] | None = None,
-        is_one_sided: bool = False,
+        claim: Claim = DIFFERENCE,
     ) -> Figure:
         """How often some contrasts (means, q) are found not to be 0. A trial that cannot be fitted finds nothing."""
         # A search asks again at every size. One value tells its critical t from another's.
-        key = contrasts.tobytes(), alpha, critical_t and round(critical_t(10.0), 3), is_one_sided
+        key = contrasts.tobytes(), alpha, critical_t and round(critical_t(10.0), 3), claim
         if key not in self._rates:
-            self._rates[key] = self._rate(contrasts, alpha, critical_t, is_one_sided)
+            self._rates[key] = self._rate(contrasts, alpha, critical_t, claim)
         return self._rates[key]
 
     def _rate(
-        self, contrasts: Floats, alpha: float, critical_t: Callable[[float], float] | None, is_one_sided: bool
+        self, contrasts: Floats, alpha: float, critical_t: Callable[[float], float] | None, claim: Claim
     ) -> Figure:
         fit = self._fit
         if critical_t is None:
@@ -95,7 +95,7 @@ class MixedCountTrials:
         else:
             test = fit.plain_test(contrasts)
             found = test.f > np.square(at_dfs(critical_t, np.clip(np.nan_to_num(test.error_df), 1, 1e4)))
-        if is_one_sided:
+        if claim.one_sided:
             values = fit.coefficients[:, : len(contrasts)] @ contrasts[:, 0]
-            found &= values * (self.scale.link(self.means) @ contrasts[:, 0]) > 0
+            found &= values * (claim.sign or self.scale.link(self.means) @ contrasts[:, 0]) > 0
         return sharpened(found & fit.is_sound(), self._quick_f(contrasts))

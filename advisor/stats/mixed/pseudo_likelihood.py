@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
-from ..counts.quasi_fits import Observed, has_diverged, quasi_fits, working_values
+from ..counts.quasi_fits import Observed, has_diverged, quasi_fits
 from ..counts.scales import Scale
 from .covariances import Covariance, RandomTerm, Scaled
 from .generalised_fit import GeneralisedFit
@@ -53,7 +53,7 @@ def working_response(
     for turn in range(_MOST_ROUNDS):
         if parameters is None or not len(going):
             break
-        values, sampling = working_values(scale, counts[going], sizes, linear[going])
+        values, sampling = observed.working_values(scale, linear[going], going)
         variances = sampling + extra[going, None] * shares
         scaled = with_scaled_errors(covariance, variances)
         start = parameters[going] if turn else None
@@ -72,7 +72,7 @@ def working_response(
         extra[going], last_step[going] = next_extra, np.abs(move).max(axis=1)
         linear[going] += pace * np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
         going = going[change >= settled]
-    values, sampling = working_values(scale, counts, sizes, linear)
+    values, sampling = observed.working_values(scale, linear)
     diverged = fit.has_diverged if parameters is None else has_diverged(linear, extra, last_step)
     carried = FromCounts(parameters, inflation, fit.df / (len(design) - design.shape[1]), diverged)
     return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried)

@@ -73,7 +73,7 @@ def t_test(
     """A contrast's test, from its rejection `rates`, the treatments' `covariance`, and its `variance`, roughly."""
     critical, claim = cache(contrast.family.critical_t(alpha, covariance)), contrast.family.claim
     made = cache(lambda: cache(rates(critical, claim)))
-    value = 0 if means is None else abs(float((means - means.mean()) @ contrast.contrasts[:, 0]))
+    value = 0 if means is None else claim.size_of(float((means - means.mean()) @ contrast.contrasts[:, 0]))
     return PlannedTest(
         at_difference=lambda difference: made()(difference * contrast.per_difference),
         at_means=lambda scale: made()(scale * value),
@@ -91,6 +91,9 @@ def telling_pair(
     count, is_dunnett = len(covariance.diagonal), hypothesis.adjustment == "dunnett"
     if means is None:
         pair = covariance.worst_against(control) if is_dunnett or hypothesis.against_control else covariance.worst()
+    elif hypothesis.claim.sign:  # the analysis tests each treatment less the control
+        gains = hypothesis.claim.sign * (means - means[control])
+        pair = int(np.where(np.arange(count) == control, -np.inf, gains).argmax()), control
     elif is_dunnett:
         pair = control, int(np.abs(means - means[control]).argmax())
     else:

@@ -87,13 +87,18 @@ def summary_asked(spec: Spec, family: ResponseFamily) -> Summary | None:
     return FINAL if spec.response.cumulative or (spec.times and _seems_cumulative(spec, family)) else None
 
 
+def names_an_event(name: str) -> bool:
+    """Whether a response's name suggests something that happens to each individual once, such as germination."""
+    return bool(_COUNTED_AGAIN.search(name))
+
+
 def _seems_cumulative(spec: Spec, family: ResponseFamily) -> bool:
     """The last count alone is sound whichever is meant, so that is planned for, unless the goal is about the times."""
     response, goal = spec.response, spec.goal
     if not family.is_proportion or response.cumulative is not None or response.summary:
         return False
     is_about_times = TIME in (goal.test or "").lower() or bool(goal.contrasts)
-    return not is_about_times and bool(spec.assume.course or _COUNTED_AGAIN.search(response.name))
+    return not is_about_times and (bool(spec.assume.course) or names_an_event(response.name))
 
 
 def _check_keys(spec: Spec, family: ResponseFamily, visits: Sequence[str]) -> None:

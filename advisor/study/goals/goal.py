@@ -57,6 +57,7 @@ class Questions:
     claim: Claim = DIFFERENCE
     curve: GuessedCurve | None = None  # the half-width is then that of a dose
     passed_over: tuple[str, ...] = ()  # those of the usual test's effects that are not among its aims
+    side: str | None = None  # higher or lower: that which a one-sided test, or a margin, is for; None if it is not said
 
     @property
     def kind(self) -> str | None:

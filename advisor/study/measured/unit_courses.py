@@ -19,6 +19,7 @@ from ...tables.scored import classes_of
 from ...tables.selection import averaged, holds_classes, only_rows, with_columns
 from ..design.times import label_values, time_steps, time_values
 
+_FEW_AT_AN_END = 0.4  # of the units that have a value at the fullest time
 _IN_ORDER = 0.7  # of the spread that the times' places among a unit's rows have, if all units agree on them
 
 
@@ -72,6 +73,30 @@ class UnitCourses:
     def sites_have_own_ends(self) -> bool:
         """Whether some site starts later, or ends sooner, than another."""
         return not all(times[0] and times[-1] for _, times in self._by_site)
+
+    @property
+    def is_missing(self) -> Flags:
+        """The values (units, times) that a unit lacks, at the times when others at its site have one."""
+        found = np.zeros(self.means.shape, dtype=bool)
+        for units, times in self._by_site:
+            found[np.ix_(units, times)] = np.isnan(self.means[np.ix_(units, times)])
+        return found
+
+    def _check_ends(self, summary: Summary) -> None:
+        """Refuse a first or last time that few units have, as all the others would have no summary."""
+        for units, times in self._by_site:
+            has_value = ~np.isnan(self.means[units])
+            for end in np.flatnonzero(times)[[-1] if summary.keeps_kind else [0, -1]]:
+                if (count := int(has_value[:, end].sum())) < _FEW_AT_AN_END * has_value.sum(axis=0).max():
+                    rows = np.flatnonzero((self.times == end) & units[self.units] & ~np.isnan(self.values))
+                    message = (
+                        f"Only {count:,} of the {len(has_value):,} units have a value at {shown(self.labels[end])}, "
+                        f"so the others would have no {summary.name}."
+                    )
+                    fix = (
+                        "If that visit was only early or late, give it the others' time. If not, leave those rows out."
+                    )
+                    raise refuse(self.table.source, message, fix, int(self.table.rows[rows[0]]), self.column)
 
     def _read(self) -> tuple[Floats, Floats]:
         """Each row's value, and the total or the exposure that it is of."""
@@ -165,6 +190,7 @@ class UnitCourses:
             raise FieldError(
                 "A summary leaves no times for variances to go by.", key="variance_by", fix="Leave it out."
             )
+        self._check_ends(summary)
         table = self._at_the_last_time(name) if summary.keeps_kind else self._one_row_each(summary, name)
         is_percent = request.response_family.is_proportion and not summary.keeps_kind
         if unit := "%" if is_percent else self.table.unit_of(self.response):
@@ -245,7 +271,7 @@ def checked_courses(request: AnalysisRequest, table: Table, response: str) -> Un
         fix = "For the same plants at each time, analyse a summary such as final."
         raise FieldError("A score is no count to date.", key="cumulative", fix=fix)
     for name in [name for name in request.summary if SUMMARIES[name].is_of_events and not request.cumulative]:
-        fix = "If the same individuals were counted at each time, say so: --cumulative."
+        fix = "If the same individuals were counted again, give the events so far, such as the dead. Add --cumulative."
         raise FieldError(f"The summary {name} is for counts to date.", key="summary", fix=fix)
     courses = UnitCourses(request, table, response)
     if request.cumulative:

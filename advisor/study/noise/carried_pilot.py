@@ -134,6 +134,8 @@ def carried(fit: PilotFit, design: Design, cells: Cells, structure: Structure, a
             return own
         if (name := factor_name(level)) in design.factors:
             return name
+        if level == BLOCK and (name := factor_name(":".join(fit.request.block))) in design.factors:
+            return name  # as a crossover's periods are its table's blocks
         # Other factors may take up what the pilot's blocks did. Nothing else is taken on trust.
         has_others = bool(design.factors.keys() - {SITE, YEAR, SITE_YEAR, *design.strata})
         return None if level == BLOCK and has_others else UNIT

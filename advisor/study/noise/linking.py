@@ -96,7 +96,9 @@ def _linked_goal(
                     "Beside a margin on this scale, a true difference cannot be given so.",
                     fix="Give it as a ratio, such as 0.95.",
                 )
-            pair = _changed(found, key, getattr(goal, key), spec.response.better)
+            pair = _changed(
+                found, key, getattr(goal, key), spec.response.better or ("higher" if goal.one_sided else None)
+            )
         update["difference" if key == "ratio" else key] = float(np.ptp(family.link(pair)))
         found = replace(found, means=pair) if key in ("difference", "ratio") else replace(found, limit=float(pair[1]))
     if goal.margin is not None and goal.ratio is not None:
@@ -125,7 +127,8 @@ def _changed(found: NaturalScale, key: str, amount: float | str, better: str | N
             message = "This margin is a difference: in percentage points, or in a score's own points."
             raise FieldError(message, fix="Write, say, 5% for a proportion, or 0.5 for a score.")
         key, amount, better = "ratio", 1 / ratio if better == "higher" else ratio, None
-    mean = keys.start_of_a_ratio(found.mean) if key == "ratio" else found.mean
+    is_relative = key == "ratio" or (found.mean is None and fields.percentage(amount) is not None)
+    mean = keys.start_of_a_ratio(found.mean) if is_relative else found.mean
     if mean is None:
         raise FieldError("This needs the mean that it starts from.", fix="Add 'mean:' under 'assume:'.")
     usual = float(family.shown(mean))

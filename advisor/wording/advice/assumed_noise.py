@@ -62,9 +62,8 @@ def _about_times(study: Study) -> list[str]:
         which = "other" if structure.has_fresh_subsamples else "the same"
         found.append(f"{which} {words.plural(structure.subsample_name)} at each time")
     if structure.family.size_key == "exposure" and structure.per_unit > 1 and study.mean:
-        found.append(f"a mean of {rounded(study.mean)} in each {structure.subsample_name}")
-    if structure.summary and structure.summary.chance:
-        sd = (structure.summary.chance / (structure.out_of or 1) / structure.per_unit) ** 0.5
+        found.append(f"a mean of {rounded(study.mean * study.natural.exposure)} in each {structure.subsample_name}")
+    if sd := structure.chance_of_summary**0.5:
         found.append(f"a further SD of {rounded(sd)} from chance, about a time of {rounded(study.mean or 0)}")
     return found
 

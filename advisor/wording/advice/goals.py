@@ -96,10 +96,13 @@ class NoGoal:
         return f"At a significance level of {words.given(self.goal.alpha)}, {self.goal.description}{control}"
 
     def _direction(self) -> Iterator[str]:
-        if self.goal.one_sided and (better := self.study.spec.response.better):
-            yield f"The test is one-sided, and {better} values are better."
+        side = self.study.questions.side
+        if self.goal.one_sided and side and side == self.study.spec.response.better:
+            yield f"The test is one-sided, and {side} values are better."
+        elif self.goal.one_sided and side:
+            yield f"The test is one-sided, for a difference {'above' if side == 'higher' else 'below'} 0."
         elif self.goal.one_sided:
-            yield "The test is one-sided, in the direction of benefit, which must be fixed before the trial."
+            yield "The test is one-sided, and higher values are taken to be better."
 
     def size(self) -> str:
         """Whether the trial is large enough, in two or three words."""

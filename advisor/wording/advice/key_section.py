@@ -148,6 +148,8 @@ def _comparisons(study: Study, advice: Advice, expected: ModelAdvice) -> list[Bl
     note = f"Needed: the {nouns[0]} for {words.share(advice.goal.power)} power." if nouns else ""
     if any(isinstance(one, EffectAdvice) and one.df > 1 for one in every.values()):
         note += " An effect's figures are for its F test, and not for one pair."
+    if margin := advice.goal.margin:
+        note += f" These are tests of no difference, where the truth is {scale_of(advice).amount(margin)}."
     note += f" LSD and Detects are{scale}." if (scale := scale_of(advice).on_its_scale) else ""
     rows = [row(name, every[name]) for name in sorted(every, key=lambda name: name not in advice.goal.aims)]
     if not rows or not all(one.detectable_difference for one in every.values()):

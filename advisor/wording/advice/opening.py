@@ -32,7 +32,7 @@ def opening(study: Study, advice: Advice) -> Iterator[str]:
         yield "Do not run the trial as planned: no model gives a valid test of all the treatments."
         yield from [advice.recommendation.reason, *ceiling]
         return
-    yield from (one.message for one in advice.warnings if one.code == "cumulative_counts")
+    yield from (one.message for one in advice.warnings if one.code in ("cumulative_counts", "wrong_side"))
     if study.variances is None:
         yield scale_of(advice).without_noise(
             min((one.error_df for one in expected.strata.values()), default=expected.error_df)

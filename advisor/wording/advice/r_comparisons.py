@@ -16,7 +16,7 @@ def comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str],
     questions, claim = study.questions, study.questions.claim
     of_pairs = questions.test != "overall" and not questions.aims
     yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(applied if of_pairs else treatments)}{options}))"
-    if claim.one_sided and not claim.equivalence and study.spec.response.better is None:
+    if claim.one_sided and not claim.equivalence and questions.side is None:
         yield '# Higher values are taken to be better. If lower ones are, use side = "<".'
     if of_pairs:
         yield from _pairs(study)
@@ -28,7 +28,7 @@ def comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str],
 def _pairs(study: Study) -> Iterator[str]:
     test, claim = study.questions.test, study.questions.claim
     family = '"revpairwise"' if claim.one_sided else '"pairwise"'
-    if test in ("dunnett", *MARGIN_TESTS):
+    if test == "dunnett" or test in MARGIN_TESTS or (claim.one_sided and study.control):
         family = f'"trt.vs.ctrl", ref = {study.control + 1}'
     compared, side = f'emmeans::contrast(means, {family}, adjust = "{_adjust(test)}")', f'side = "{_side(study)}"'
     if test in MARGIN_TESTS and study.alternative:
@@ -58,7 +58,7 @@ def _contrasts(study: Study) -> Iterator[str]:
 
 
 def _side(study: Study) -> str:
-    return "<" if study.spec.response.better == "lower" else ">"
+    return "<" if study.questions.side == "lower" else ">"
 
 
 def _adjust(test: str) -> str:

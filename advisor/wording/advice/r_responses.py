@@ -107,6 +107,7 @@ class CountInR(MeasuredInR):
             yield "# This one takes the extra variance as a multiple of that from chance."
             yield from [f"fit <- glm({formula},", f"  quasi{family}, trial)"]
             yield f'drop1(fit, ~ {" * ".join(model.treatments)}, test = "F")'
+            self.for_means += ", df = df.residual(fit)"  # or emmeans would make z tests
 
 
 class ProportionInR(CountInR):

@@ -116,6 +116,10 @@ class AsMeasured:
         """A model with its terms."""
         return words.model_named(model.title, model.terms)
 
+    def short_title(self, title: str) -> str:
+        """A model's title in a table."""
+        return title.removeprefix("the ")
+
     def of_each_unit(self) -> str:
         """What follows a model's name, where a unit's subsamples become one value."""
         return f" on each {self.design.unit_name}'s mean"
@@ -258,6 +262,10 @@ class Transformed(AsMeasured):
         """A model with its terms, and what it is fitted to."""
         return super().model(model) + (" of the logarithms" if self.family.scale == "log" else self.on_its_scale)
 
+    def short_title(self, title: str) -> str:
+        """A model's title in a table, with its scale."""
+        return super().short_title(title) + self.on_its_scale
+
     def other_forms_of_noise(self) -> list[str]:
         """Clauses that give the variation between units in the forms that sigma is not."""
         return [self._forms(figures) for figures in filter(None, [self.advice.natural])]
@@ -313,6 +321,10 @@ class Counted(Transformed):
     def model(self, model: ModelAdvice) -> str:
         """A model with its terms."""
         return f"an over-dispersed {self.family.distribution} model ({model.terms})"
+
+    def short_title(self, title: str) -> str:
+        """A model's title in a table. It is no ANOVA, whatever its terms."""
+        return f"{self.family.distribution} model"
 
     def of_each_unit(self) -> str:
         """What follows a model's name, where a unit's subsamples become one value."""
@@ -375,6 +387,10 @@ class Scored(Counted):
         mean = self.advice.response.mean or 0
         points = rounded(abs((self.goal._limit or mean) - mean), 2)
         return f"less than {points} of a score worse than '{self.goal.control}'"
+
+    def short_title(self, title: str) -> str:
+        """A model's title in a table, with what it is fitted to."""
+        return f"{AsMeasured.short_title(self, title)} of {self.family.stabiliser}"
 
     def of_each_unit(self) -> str:
         """What follows a model's name, where a unit's subsamples become one value."""

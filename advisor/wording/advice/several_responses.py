@@ -178,6 +178,12 @@ def _to_do(found: ResponsesAdvice) -> Iterator[str]:
     if others := [one.name for one in first.covariates.declared if one.name not in found.covariates]:
         yield f"At the shares given, you need not measure {listed(others)}; the full report has what each must explain."
     yield from condition(first, found.covariates)
+    at_every_time = [name for name, one in each.items() if one.design._fitted_times]
+    if at_every_time and len(at_every_time) < len(each):
+        yield (
+            f"The figures for {listed(at_every_time)} take a value at every time. With only one, as at harvest, the "
+            f"power is lower, so plan for the last value{words.either(' (summary: final)')}."
+        )
     models: dict[str, list[str]] = {}
     for name, one in each.items():
         assert one.recommendation.expected is not None

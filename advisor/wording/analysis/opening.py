@@ -28,7 +28,8 @@ MAY_BE_WRONG = (
     "order_of_times",
     "early_events",
     "all_zeros.in_a_factorial",
-    "all_zeros.many_scores",
+    "unequal_variances.scores",
+    "few_events",
     "book_changed.treatment",
     "book_changed.sorted",
     "formula_not_calculated",
@@ -58,7 +59,8 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
         *gains,
         *trend_sentences(found),
     ]
-    return replace(found, summary=tuple(filter(None, sentences)), _opening=(*doubts, *filters))
+    planned = (*_margins(found), *curve_sentences(found), *_contrasts(found, main))
+    return replace(found, summary=tuple(filter(None, sentences)), _opening=(*doubts, *filters), _planned=planned)
 
 
 def _is_said_first(doubt: Caution) -> bool:
@@ -72,7 +74,10 @@ def responses_in_words(analyses: Mapping[str, TrialAnalysis]) -> ResponseAnalyse
     ]
     doubts = dict.fromkeys(one for found in analyses.values() for one in found._opening)
     return ResponseAnalyses(
-        summary=(*doubts, *(_treatments(found, found.models[found.main_model]) for found in analyses.values())),
+        summary=(
+            *doubts,
+            *(" ".join([_treatments(one, one.models[one.main_model]), *one._planned]) for one in analyses.values()),
+        ),
         warnings=tuple(warnings),
         assumptions=("Each response is analysed on its own rows, with no allowance for testing several.",),
         responses=analyses,

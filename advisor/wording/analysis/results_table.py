@@ -34,6 +34,7 @@ class ResultsTable:
     note: str
     methods: str
     doubts: Sequence[str]  # what the report says before its results, and so must go wherever they do
+    planned: Sequence[str]  # each trait's planned tests, which its letters do not show
 
     @property
     def block(self) -> Table:
@@ -59,15 +60,16 @@ def results_table(found: TrialAnalysis | ResponseAnalyses) -> ResultsTable:
         f"{one.response} ({unit})" if (unit := one.measured_in.get(one.response)) else one.response for one in each
     ]
     doubts = [*dict.fromkeys(text for one in each for text in one._opening)]
-    return ResultsTable(
-        factors[0] if len(factors) == 1 else "Factor", traits, rows, _note(each), _methods(each), doubts
-    )
+    planned = [f"{words.capital(one.response)}: {' '.join(one._planned)}" for one in each if one._planned]
+    corner = factors[0] if len(factors) == 1 else "Factor"
+    return ResultsTable(corner, traits, rows, _note(each), _methods(each), doubts, planned)
 
 
 def results_document(found: TrialAnalysis | ResponseAnalyses) -> Document:
     """The table and its methods, after anything that casts doubt on them."""
     table = results_table(found)
     sections = [Section("Before you use this table", [*map(Paragraph, table.doubts)])] if table.doubts else []
+    sections += [Section("The planned tests", [*map(Paragraph, table.planned)])] if table.planned else []
     sections.append(Section(None, [table.block, Paragraph(table.note)]))
     return Document("Results", [*sections, Section("Statistical methods", [Paragraph(table.methods)])])
 
@@ -140,12 +142,27 @@ def _methods(each: Sequence[TrialAnalysis]) -> str:
     tests = dict.fromkeys(table.letters_by for one in each for table in one.mean_tables if table.letters_by)
     level = words.share(each[0].alpha)
     sentences += [f"Means were compared at the {level} level by {LETTERS_BY[test]}." for test in tests]
+    sentences += [sentence for one in each for sentence in _planned_methods(one)]
     if rows := {row.row for one in each for row in one.left_out}:
         sentences.append(
             f"Of the table's rows, {len(rows):,} lacked a value or were summaries, and were left out where they did."
         )
     sentences += ["No adjustment was made for the number of traits."] * (len(each) > 1)
     return " ".join([*sentences, f"The software was experiment-advisor {__version__}."])
+
+
+def _planned_methods(found: TrialAnalysis) -> Iterator[str]:
+    level, contrasts = words.share(found.alpha), found.models[found.main_model].contrasts.values()
+    if found.margin_tests:
+        yield (
+            f"For {found.response}, each treatment was held against a margin about '{found.margin_tests[0].control}', "
+            f"by one-sided tests at the {level} level."
+        )
+    if contrasts:
+        sides = "one-sided" if any(one.one_sided for one in contrasts) else "two-sided"
+        yield f"For {found.response}, the planned comparisons were made by {sides} tests at the {level} level."
+    if found.curve:
+        yield f"For {found.response}, a curve was fitted to the adjusted means by generalised least squares."
 
 
 def _how_analysed(found: TrialAnalysis) -> str:

@@ -1,0 +1,68 @@
+"""The way in which a one-sided test faces. The power, the book and the R code must all have the same."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ...stats.arrays import Floats
+from ...stats.inference.multiplicity import Family
+from ...text.statements import Caution, warning
+from ..noise.natural_scale import NaturalScale
+from .goal import MARGIN_TESTS, Questions
+
+_SIGNS = {"higher": 1, "lower": -1}
+
+
+def with_direction(
+    questions: Questions, natural: NaturalScale, better: str | None, control: int, count: int
+) -> Questions:
+    """The questions with the side of their one-sided tests, among `count` treatments.
+
+    That is the `better` side, or else the higher; unless the effects that the goal states all lie on the other.
+    """
+    if not questions.claim.one_sided or questions.test in MARGIN_TESTS:
+        return replace(questions, side=better)
+    effects = _stated_effects(questions, natural, control, count)
+    usual = better or "higher"
+    is_reversed = effects.any() and not np.any(_SIGNS[usual] * effects > 0)
+    side = next(one for one in _SIGNS if one != usual) if is_reversed else usual
+    found = replace(questions, side=side if better or is_reversed else None)
+    if questions.alternative is None or questions.alternative.means is None:
+        return found
+    claim = replace(questions.claim, sign=_SIGNS[side])
+
+    @cache
+    def facing(family: Family) -> Family:
+        return replace(family, claim=claim)
+
+    contrasts = {name: replace(one, family=facing(one.family)) for name, one in questions.contrasts.items()}
+    return replace(found, claim=claim, contrasts=contrasts)
+
+
+def _stated_effects(questions: Questions, natural: NaturalScale, control: int, count: int) -> Floats:
+    """The true values of what the goal tests, as far as it gives them a sign."""
+    means = None if questions.alternative is None else questions.alternative.means
+    if means is None:  # a ratio has a sign, and a plain difference has none
+        return np.diff(natural.expected_means)
+    if questions.aims:
+        return np.array([(means - means.mean()) @ questions.contrasts[name].contrasts[:, 0] for name in questions.aims])
+    on_average = means.reshape(-1, count).mean(axis=0)
+    return np.asarray(on_average - on_average[control]).round(12)
+
+
+def about_direction(questions: Questions, better: str | None, has_pairwise: bool) -> Iterator[Caution]:
+    """Where the side that is tested may not be the one that was meant."""
+    if not questions.claim.one_sided or questions.test in MARGIN_TESTS:
+        return
+    side, alternative = questions.side or "higher", questions.alternative
+    means = None if alternative is None else alternative.means
+    if means is not None and alternative is not None:
+        real = {name: one for name, one in questions.contrasts.items() if not alternative.lacks(one)}
+        if names := [name for name, one in real.items() if _SIGNS[side] * means @ one.contrasts[:, 0] < 0]:
+            yield warning("wrong_side", names=names, side=side)
+    elif has_pairwise:
+        yield warning("wrong_side.pairwise", side=side)
+    if better and side != better and not (questions.aims and means is not None):  # a contrast's own sign is arbitrary
+        yield warning("wrong_side.worse", better=better, side=side)
