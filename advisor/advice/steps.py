@@ -201,6 +201,7 @@ def assembled(
         _spare_dfs=study.ranks(model.using(())).error_dfs,
         _blocks_formed_on=study.blocks_formed_on,
         _is_split=study.is_split,
+        _fitted_for_balance=tuple(name for names in study.fitted_for_balance for name in names),
     )
     return details.added_to(advice, study, chosen, resizer)
 

@@ -41,8 +41,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     yield from about_pilot(study, study.pilot, advice.pilot) if study.pilot and advice.pilot else ()
     yield from about_a_paper(study, study.spec.assume.published) if study.spec.assume.published else ()
     yield from [*about_covariates(study), *about_lost_treatments(study), *about_doses(study, advice)]
-    has_pairwise = any(one.type == "pairwise" for one in study.spec.goal.contrasts)
-    yield from about_direction(study.questions, study.spec.response.better, has_pairwise)
+    yield from about_direction(study.questions, study.spec.response.better, study.control, study.cells.size(TREATMENT))
     unused = [key for key, value in study.spec.assume if value is not None]
     if study.variances is not None:
         yield from [*_about_guesses(study), *_about_shares(study, study.variances), *_about_formed_blocks(study)]

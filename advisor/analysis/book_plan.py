@@ -14,7 +14,18 @@ from ..tables.shapes.header import column_key
 from ..text.statements import Caution, warning
 
 _OF_A_CURVE = ("curve", "dose", "estimate", "price_ratio")
-_SINGLE = ("family", "out_of", "exposure", "margin", "margin_ratio", "alpha", "control", "better", *_OF_A_CURVE)
+_SINGLE = (
+    "family",
+    "out_of",
+    "exposure",
+    "margin",
+    "margin_ratio",
+    "alpha",
+    "control",
+    "better",
+    "letters",
+    *_OF_A_CURVE,
+)
 _SWITCHES = ("counts", "log", "scores", "one_sided")
 _OF_A_FAMILY = ("family", "out_of", "exposure", "counts", "log", "scores", "levels")
 _OF_A_SUMMARY = ("summary", "cumulative")

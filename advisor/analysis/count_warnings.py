@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..results.analysis import TrialAnalysis
+from ..results.analysis import ModelFit, TrialAnalysis
 from ..stats.arrays import Floats
 from ..stats.counts.scales import FEW_COUNTS, Scale
 from ..stats.levels import TREATMENT
@@ -15,6 +15,8 @@ from ..text.statements import Caution, warning
 
 _SHARES = re.compile(r"%|\b(percent\w*|pct|proportion|germ\w*|mortality|survival|incidence|emergence)\b")
 _COUNTED = re.compile(r"\b(counts?|number|weeds?|insects?|worms?|larvae|aphids?|eggs|colonies|lesions|dead)\b")
+_SPARSE, _AMPLE = 2, 8  # counts in a unit; and so many times as many, in two other treatments
+_NOTABLE_SHARE = 1 / 3  # of the treatments
 _SKEWED = 30  # the largest value over the smallest
 
 
@@ -42,8 +44,26 @@ def about_counts(
     effects = found.models[found.main_model].effects
     if len(ends) > 1 and len(effects) > 1 and any((one.p_value or 0) >= found.alpha for one in effects.values()):
         yield warning("all_zeros.in_a_factorial")
-    if np.median(np.minimum(*_totals(trial, scale))) < FEW_COUNTS:
+    if doubt := _about_lent_df(trial, scale, ends, found.models[found.main_model]):
+        yield doubt
+    elif np.median(np.minimum(*_totals(trial, scale))) < FEW_COUNTS:
         yield warning("sparse_counts")
+
+
+def _about_lent_df(trial: MeasuredTrial, scale: Scale, ends: Mapping[str, int], main: ModelFit) -> Caution | None:
+    """Units with next to no counts vary by little but chance, and that is taken as evidence for the other units too.
+
+    Those of a treatment with none at all give no df, unless that would leave none.
+    """
+    labels, rarer = trial.design.treatment.labels, np.minimum(*_totals(trial, scale))
+    each = rarer / np.bincount(trial.cells.by_unit(TREATMENT))
+    second_most = np.sort(each)[-2]
+    gave_no_df = main.error_df < main.observations - main.rank
+    counted = {label: count for label, count in zip(labels, each, strict=True) if not (label in ends and gave_no_df)}
+    names = [label for label, count in counted.items() if count < _SPARSE and _AMPLE * max(count, 1) <= second_most]
+    return (
+        warning("sparse_counts.beside_many", names=names) if len(names) >= _NOTABLE_SHARE * len(counted) > 0 else None
+    )
 
 
 def about_kind(name: str, unit: str, values: Floats) -> Iterator[Caution]:

@@ -234,4 +234,4 @@ def trends(main: FittedModel, labels: Sequence[str], request: AnalysisRequest) -
     if not entries:
         return {}
     asked = request.model_copy(update={"contrasts": tuple(entries), "one_sided": False, "control": None})
-    return planned_tests(labels, asked).contrast_tests(main.estimates)
+    return planned_tests(labels, asked).contrast_tests(main.estimates, lambda _: main.estimates)

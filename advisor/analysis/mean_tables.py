@@ -67,8 +67,10 @@ def _table(
     groups = _letters([means[at] for at in order], ranks, pairs, kinds[0], request) if len(factors) == 1 else None
     groups = None if request.curve and "letters" not in request.model_fields_set else groups  # doses have an order
     if groups and request.letters != "scott_knott":
-        (kind,), count = kinds, len(means) if request.letters == "tukey" else 2
-        kinds = (replace(kind, critical_difference=kind.sed * tukey_critical(request.alpha, kind.df, count)),)
+        (kind,), pair_count = kinds, math.comb(len(means), 2) if request.letters == "bonferroni" else 1
+        critical = t_critical(request.alpha, kind.df, pair_count)
+        critical = tukey_critical(request.alpha, kind.df, len(means)) if request.letters == "tukey" else critical
+        kinds = (replace(kind, critical_difference=kind.sed * critical),)
 
     def weights(at: int) -> dict[int, float]:
         return (
@@ -103,7 +105,8 @@ def _letters(
         groups = scott_knott_groups(means, kind.sed**2 / 2, kind.df, request.alpha)
         return [ascii_letters[one] for one in groups] if groups[-1] < len(ascii_letters) else None
     p_values = [pair.family_p_value if request.letters == "tukey" else pair.p_value for pair in pairs]
-    differing = [pair for pair, p in zip(pairs, p_values, strict=True) if p is not None and p < request.alpha]
+    alpha = request.alpha / max(len(pairs), 1) if request.letters == "bonferroni" else request.alpha
+    differing = [pair for pair, p in zip(pairs, p_values, strict=True) if p is not None and p < alpha]
     return letters(len(means), [(ranks[one.first], ranks[one.second]) for one in differing]) if pairs else None
 
 

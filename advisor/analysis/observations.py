@@ -10,6 +10,7 @@ from ..model.response_kind import ResponseKind
 from ..results.analysis import ClassShares, ModelFit, TrialAnalysis
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats
+from ..stats.inference.estimates import Estimates
 from ..study.measured.measured_trial import MeasuredTrial
 from ..tables import Table
 from ..tables.counted import SIZE, counted, summed, transformed, without_idle_blocks
@@ -21,7 +22,7 @@ from .fitted_model import FittedModel
 from .mixed_models import CountModels, MixedModels
 from .natural_results import on_natural_scale
 from .odds_ratios import ScaledRanks, with_odds_ratios
-from .score_interactions import Fit, with_interactions_in_odds
+from .score_interactions import Fit, for_a_contrast, with_interactions_in_odds
 
 _NOTABLE_RATIO = 1.35  # of a pair's variance to the average: its 5% test then has about 9% false positives
 
@@ -71,6 +72,10 @@ class Measurements:
     ) -> Mapping[str, FittedModel]:
         """The models, with any test that its kind of response needs another `fit` for."""
         return models
+
+    def for_an_interaction(self, model: FittedModel, weights: Floats) -> Estimates:
+        """The estimates from which to test a contrast (T, 1) that is part of an interaction."""
+        return model.estimates
 
     def as_fitted(self, trial: MeasuredTrial, main: FittedModel) -> MeasuredTrial:
         """The trial with the values that the main model's residuals belong to."""
@@ -189,6 +194,10 @@ class Scores(Measurements):
     ) -> Mapping[str, FittedModel]:
         """The models, with their interactions tested on the scale of the odds."""
         return with_interactions_in_odds(models, main, trial, self.family, fit)
+
+    def for_an_interaction(self, model: FittedModel, weights: Floats) -> Estimates:
+        """The estimates, moved so that a contrast (T, 1) has its value on the scale of the odds."""
+        return for_a_contrast(model.estimates, model.result, weights, self.family)
 
     def about_errors(self, main: ModelFit) -> Iterator[Statement]:
         """What the fit assumes."""

@@ -1,7 +1,7 @@
 """The tests that were planned beside the F tests: contrasts, comparisons in one direction, and margins."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..errors import FieldError, first_few
-from ..model.treatments import structure_in
+from ..model.treatments import effects_of, structure_in
 from ..results.analysis import ContrastTest, MarginTest
 from ..spec import fields
 from ..spec.analysed_contrasts import AnalysedContrast
@@ -19,7 +19,7 @@ from ..spec.treatments import Factorial, applied_in
 from ..stats.arrays import Floats
 from ..stats.inference.critical_values import t_critical, tukey_p_value
 from ..stats.inference.estimates import Estimates, Interval
-from ..stats.inference.hypotheses import Contrast, averaged_over, pair_contrast
+from ..stats.inference.hypotheses import Contrast, averaged_over, is_interaction, pair_contrast
 from ..stats.inference.multiplicity import Family
 from ..stats.inference.outcomes import Claim
 from ..stats.levels import TREATMENT
@@ -38,9 +38,17 @@ class PlannedTests:
     contrasts: Mapping[str, Contrast | None]  # None for one that needs a treatment which the table lacks
     notes: Sequence[str]
 
-    def contrast_tests(self, estimates: Estimates) -> dict[str, ContrastTest]:
-        """Each contrast in one model."""
+    @property
+    def is_two_sided_dunnett(self) -> bool:
+        """Whether a control was named for its own sake, and not for a margin or a one-sided test."""
         request = self.request
+        return request.control is not None and not (request.one_sided or request.margin or request.margin_ratio)
+
+    def contrast_tests(
+        self, estimates: Estimates, for_an_interaction: Callable[[Floats], Estimates]
+    ) -> dict[str, ContrastTest]:
+        """Each contrast in one model. One that is part of an interaction may need estimates of its own."""
+        request, effects = self.request, effects_of(self.labels).values()
         critical = cache(lambda family: family.critical_t(request.alpha, lambda: estimates.unscaled))
         side = (request.better or "higher") if request.one_sided else None
         found = {}
@@ -49,7 +57,8 @@ class PlannedTests:
                 found[name] = ContrastTest(estimate=None)
                 continue
             weights = contrast.contrasts[:, 0]
-            interval = estimates.contrast(weights)
+            own = for_an_interaction(contrast.contrasts) if is_interaction(contrast.contrasts, effects) else estimates
+            interval = own.contrast(weights)
             test = ContrastTest(
                 estimate=interval.value,
                 coefficients={self.labels[at]: float(weights[at]) for at in np.flatnonzero(weights).tolist()},

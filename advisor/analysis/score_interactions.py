@@ -12,8 +12,9 @@ import numpy as np
 
 from ..model.family import OrderedFamily
 from ..model.treatments import effects_of
-from ..results.analysis import AnovaRow
+from ..results.analysis import AnovaRow, ModelFit
 from ..stats.arrays import Floats
+from ..stats.inference.estimates import Estimates
 from ..stats.levels import TREATMENT
 from ..study.measured.measured_trial import MeasuredTrial
 from .fitted_model import FittedModel
@@ -21,7 +22,7 @@ from .odds_ratios import ScaledRanks
 
 Fit = Callable[[MeasuredTrial], Mapping[str, FittedModel]]
 _STEPS, _LONGEST_STEP = 40, 1.0
-_LEAST_RANK = 0.005  # and so far from 1: a cell that is all in one end class has no finite odds
+_LEAST_RANK = 1e-6  # and so far from 1: a cell that is all in one end class has no finite odds
 
 
 def with_interactions_in_odds(
@@ -37,6 +38,15 @@ def with_interactions_in_odds(
         moved = fit(replace(trial, response=trial.response + moves[trial.cells.by_unit(TREATMENT)]))
         found = {model: _with_test(one, name, moved.get(model, one)) for model, one in found.items()}
     return found
+
+
+def for_a_contrast(estimates: Estimates, main: ModelFit, weights: Floats, family: OrderedFamily) -> Estimates:
+    """Estimates in which a contrast (T, 1) that is part of an interaction has its value on the scale of the odds."""
+    means, scale = [*main.means.values()], ScaledRanks(family)
+    if None in means:
+        return estimates
+    moves = _moves(family, scale.rank(np.array(means)), weights) / scale.tangent
+    return replace(estimates, effects=estimates.effects + moves)
 
 
 def _moves(family: OrderedFamily, ranks: Floats, contrasts: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -101,7 +102,10 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
         baseline=trial.baseline.name,
         main_model=fits.main,
         models={
-            name: replace(model.result, contrasts=planned.contrast_tests(model.estimates))
+            name: replace(
+                model.result,
+                contrasts=planned.contrast_tests(model.estimates, partial(observations.for_an_interaction, model)),
+            )
             for name, model in fits.models.items()
         },
         equivalent=equivalent_groups(trial, relations),
@@ -130,6 +134,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
         curve=curve_analysis(main, labels, request),
         trends=trends(main, labels, request),
         scores=observations.in_classes(as_read, response),
+        _is_against_control=planned.is_two_sided_dunnett and main.result.family == "dunnett",
         _unit_factors=tuple(shown.unit_factors()),
         _residuals=residual_pictures(trial, residuals, table, request) if has_error else None,
     )

@@ -1,5 +1,6 @@
 """The analyses of one response: of its values, or of each summary of a unit's times that is asked for or called for."""
 
+import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -21,6 +22,8 @@ _FEWEST_CHANGES = 6  # fewer could all go one way by chance
 _MOST_GAPS = 3  # between counts: a first count that is later than so many may not be timed from the start
 _FEW_EVENTS = 0.55  # of the usual number: a 5% test of such a treatment has over 9% false positives
 _USED_UP = 0.6  # of a unit's total: events that add up to this, and never past the whole, may be from one set
+_IN_PERCENT = re.compile("%|pct|percent", re.IGNORECASE)
+_MEASURED = re.compile("length|height|weight|mass|width|area|diam|size", re.IGNORECASE)
 _MOST_SLIPS = 0.05  # of the changes: so few against the rest may be errors in counts to date
 
 
@@ -95,7 +98,7 @@ def _about_the_times(courses: UnitCourses, summary: Summary) -> Iterator[Caution
     if courses.has_doubtful_order:
         yield warning("order_of_times", column=courses.column, labels=courses.labels)
     if summary.is_of_events:
-        yield from _about_few_events(courses)
+        yield from _about_few_events(courses, summary)
         places = courses.places(summary)
         starts_as_it_goes_on = 0 < places[0] <= _MOST_GAPS * np.diff(places).max()
         if not starts_as_it_goes_on and (early := np.sum(courses.means[:, 0] > courses.means[:, -1] / 2)):
@@ -105,7 +108,7 @@ def _about_the_times(courses: UnitCourses, summary: Summary) -> Iterator[Caution
                 yield warning("early_events", count=int(early), first=courses.labels[0])
 
 
-def _about_few_events(courses: UnitCourses) -> Iterator[Caution]:
+def _about_few_events(courses: UnitCourses, summary: Summary) -> Iterator[Caution]:
     """A time that rests on few events is far less precise than the others, though one error is used for all."""
     size = float(np.nanmedian(courses.totals))
     events = {label: size * float(np.nanmax(means)) for label, means in courses.by_treatment().items()}
@@ -115,7 +118,14 @@ def _about_few_events(courses: UnitCourses) -> Iterator[Caution]:
     usual = 1 / np.mean([1 / count for count in events.values()])
     if names := [label for label, count in events.items() if count < _FEW_EVENTS * usual]:
         fewest, most = min(events.values()), max(events.values())
-        yield warning("few_events", names=names, fewest=fewest, most=most, column=courses.request.treatment[0])
+        yield warning(
+            "few_events",
+            names=names,
+            fewest=fewest,
+            most=most,
+            summary=summary.name,
+            column=courses.request.treatment[0],
+        )
 
 
 def _about_the_summary(courses: UnitCourses, summary: Summary) -> Iterator[Statement]:
@@ -131,26 +141,36 @@ def _about_the_summary(courses: UnitCourses, summary: Summary) -> Iterator[State
 
 def _of_the_values(request: AnalysisRequest, table: Table, response: str) -> TrialAnalysis:
     """Counts that only ever go one way are probably of the same individuals. Their last is sound in either case."""
-    family, doubts, courses = request.response_family, list[Caution](), None
+    family, courses = request.response_family, None
     if request.time and request.cumulative is None and (family.size_key or names_an_event(response)):
         with suppress(TableError):  # the analysis will say what is wrong, or do without the row
             courses = UnitCourses(request, table, response)
-    if courses:
-        rises, falls = np.sum(courses.changes > 0), np.sum(courses.changes < 0)
-        way = "rising" if rises > falls else "falling"
-        if rises + falls >= _FEWEST_CHANGES and not min(rises, falls):
-            if not family.size_key:
-                doubts.append(warning("cumulative_counts.as_measured", name=response))
-            else:
-                found = _of_a_summary(courses, FINAL)
-                return replace(found, warnings=(warning(f"cumulative_counts.{way}", name=response), *found.warnings))
-        elif family.size_key and falls and falls <= _MOST_SLIPS * (rises + falls):
-            doubts.append(warning("cumulative_counts.nearly", name=response, falls=int(falls), rises=int(rises)))
-        elif (
-            family.is_proportion
-            and _USED_UP < np.nansum(courses.means, axis=1).max() <= 1 + 1e-9
-            and len(courses.labels) > 2
-        ):
-            doubts.append(warning("cumulative_counts.new", name=response))
+    if courses and family.size_key and (way := _one_way(courses)):
+        found = _of_a_summary(courses, FINAL)
+        return replace(found, warnings=(warning(f"cumulative_counts.{way}", name=response), *found.warnings))
     found = analyze_table(request, table, response)
-    return replace(found, warnings=(*doubts, *found.warnings))
+    return replace(found, warnings=(*_about_counting_again(courses), *found.warnings)) if courses else found
+
+
+def _one_way(courses: UnitCourses) -> str | None:
+    """Rising or falling, if the units' values change often and only ever so."""
+    rises, falls = np.sum(courses.changes > 0), np.sum(courses.changes < 0)
+    if rises + falls < _FEWEST_CHANGES or min(rises, falls):
+        return None
+    return "rising" if rises else "falling"
+
+
+def _about_counting_again(courses: UnitCourses) -> Iterator[Caution]:
+    """Values that are analysed at every time, though they may be of the same individuals."""
+    family, name, known = courses.request.response_family, courses.response, courses.means[~np.isnan(courses.means)]
+    rises, falls = int(np.sum(courses.changes > 0)), int(np.sum(courses.changes < 0))
+    if not family.size_key:
+        could_be_counted = not np.any(known % 1) or _IN_PERCENT.search(name)
+        if _one_way(courses) and could_be_counted and not _MEASURED.search(name):
+            yield warning("cumulative_counts.as_measured", name=name)
+    elif falls and falls <= _MOST_SLIPS * (rises + falls):
+        yield warning("cumulative_counts.nearly", name=name, falls=falls, rises=rises)
+    elif (
+        family.is_proportion and names_an_event(name) and _USED_UP < np.nansum(courses.means, axis=1).max() <= 1 + 1e-9
+    ):
+        yield warning("cumulative_counts.new", name=name)

@@ -96,7 +96,7 @@ def analyze(
     better: Annotated[str | None, option("WAY", "For a margin or one side: higher or lower.")] = None,
     alpha: Annotated[str | None, option("LEVEL", "The significance level. Default: 0.05.")] = None,
     letters: Annotated[
-        str | None, option("NAME", "The test behind the letters: tukey, lsd or scott-knott. Default: tukey.")
+        str | None, option("NAME", "The test behind the letters: tukey (default), lsd, bonferroni or scott-knott.")
     ] = None,
     sheet: Annotated[str | None, option("NAME", "A workbook's sheet, by name or number.")] = None,
     wide: Annotated[str | None, option("NAME", "What runs across the columns, such as block for Rep 1, Rep 2.")] = None,

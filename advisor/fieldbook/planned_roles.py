@@ -9,7 +9,7 @@ from ..model.layout import Role
 from ..model.partial_factorial import PartialFactorial
 from ..model.term import Term
 from ..model.treatments import structure_in
-from ..spec import fields
+from ..spec import fields, limits
 from ..spec.analysis_request import ROLES, family_arguments
 from ..spec.contrasts import Contrast
 from ..spec.keys import Goal
@@ -95,6 +95,8 @@ def _planned_tests(study: Study) -> dict[str, Any]:
         found["control"] = design.treatment.labels[study.control]
     if questions.claim.one_sided:
         found["better"] = questions.side
+    if goal.test and not questions.curve:
+        found["letters"] = {"pair": "lsd", "bonferroni": "bonferroni"}.get(questions.test)
     return found | _curve(study) | {"contrasts": [*_contrasts(study)]}
 
 
@@ -113,7 +115,13 @@ def _contrasts(study: Study) -> Iterator[str]:
     """The spec's own entries. The first has the plan's order of the levels, which a table's need not keep."""
     goal, treatments = study.spec.goal, study.questions.treatments
     order = structure_in(treatments).factors or {TREATMENT: tuple(treatments)}
-    for at, entry in enumerate(goal.contrasts):
+    entries, test = [*goal.contrasts], study.questions.test
+    # Unless it is told otherwise, a one-sided analysis compares each treatment with the control by Dunnett's test.
+    has_own = any(one.type in ("control", "pairwise") and not one.factor for one in entries)
+    is_few = len(study.design.treatment.labels) <= limits.CONTRASTS - len(study.questions.contrasts)
+    if goal.one_sided and test in ("pair", "bonferroni") and is_few and not has_own:
+        entries.append(Contrast(type="control", adjust="none" if test == "pair" else "bonferroni"))
+    for at, entry in enumerate(entries):
         keys = {key: value for key, value in entry if key in entry.model_fields_set and value is not None}
         if entry.type == "control" and entry.factor in (None, TREATMENT):
             keys.setdefault("control", study.design.treatment.labels[study.control])

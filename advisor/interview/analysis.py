@@ -92,7 +92,7 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
     form.choose(
         "letters",
         "Which test gives the letters beside the means?",
-        {"": "Tukey's", "lsd": "The LSD", "scott_knott": "Scott-Knott"},
+        {"": "Tukey's", "lsd": "The LSD", "bonferroni": "Bonferroni's", "scott_knott": "Scott-Knott"},
     )
     form.ask("alpha", "What is the significance level? Without an answer, 5%.", readers.share)
     form.is_so("subsets", "Shall every subset of the covariates be compared?")

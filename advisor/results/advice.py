@@ -160,6 +160,7 @@ class Advice(Report):
     _is_split: bool = field(default=False, compare=False)  # the effects have different errors
     _blocks_formed_on: tuple[str, ...] = field(default=(), compare=False)
     _plain_warnings: tuple[Caution, ...] = ()  # for a reader who has no spec
+    _fitted_for_balance: tuple[str, ...] = ()  # the columns of the units at hand that every model has
     _key_section: Section | None = field(default=None, compare=False)  # the key figures in words
     _measuring_section: Section | None = field(default=None, compare=False)  # what to measure, and where
     _protocol_sections: tuple[Section, ...] = field(default=(), compare=False)

@@ -331,6 +331,7 @@ class TrialAnalysis(Report):
     readings: tuple[Reading, ...] = ()
     _opening: tuple[str, ...] = field(default=(), compare=False)  # what is said before any result
     _planned: tuple[str, ...] = field(default=(), compare=False)  # the sentences on margins, contrasts and a curve
+    _is_against_control: bool = field(default=False, compare=False)  # Dunnett's two-sided test was asked for
     _unit_factors: tuple[UnitFactor, ...] = field(default=(), compare=False)
     _family: ResponseFamily = field(default=NORMAL, compare=False)
     _residuals: ResidualPictures | None = field(default=None, compare=False)

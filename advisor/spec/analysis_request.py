@@ -65,7 +65,7 @@ class AnalysisRequest(TableRoles):
     better: Better | None = None
     model: Label | None = None
     key: TableData = None  # a blind book's
-    letters: Annotated[Literal["tukey", "lsd", "scott_knott"], BeforeValidator(_name_of_a_test)] = "tukey"
+    letters: Annotated[Literal["tukey", "lsd", "bonferroni", "scott_knott"], BeforeValidator(_name_of_a_test)] = "tukey"
     _family: ResponseFamily = PrivateAttr(NORMAL)
     _curves: Mapping[str, DoseCurve] = PrivateAttr({})
     _planned_noises: list[Term] | None = PrivateAttr(None)

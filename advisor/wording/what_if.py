@@ -30,7 +30,7 @@ def what_if_document(found: WhatIf) -> Document:
         "budget_power": ("Best power in budget", words.tenths),
     }
     figures = {name: column for name, column in figures.items() if any(row.get(name) is not None for row in found.rows)}
-    titles = [scale.short_title(title) if title else "none is valid" for title in found._titles]
+    titles = [scale.title(title).removeprefix("the ") if title else "none is valid" for title in found._titles]
     rows = [
         [
             *(words.given(value) if isinstance(value, float) else str(value) for value in map(row.get, found.varied)),

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from advisor import analyze, plan, render
+from advisor import advise, analyze, plan, render
 from advisor.wording.analysis.results_table import results_table
 
 SPEC = {
@@ -39,3 +40,57 @@ def test_the_table_for_a_paper_has_them_too(found):
     table = results_table(found)
     assert "non-inferiority is not shown" in table.planned[1]
     assert "For fat, each treatment was held against a margin about 'ctl'" in table.methods
+
+
+def for_a_goal(test, means, sd=1.0, **keys):
+    design = {"type": "rcbd", "treatments": ["ctl", "A", "B", "C"], "blocks": 6}
+    spec = {
+        "design": design,
+        "response": {"name": "y"},
+        "assume": {"sigma": 1},
+        "goal": {"difference": 2, "test": test},
+    }
+    book = plan(spec, seed=1).to_frame().sort_values(["treatment", "block"])
+    # Residuals that add up to 0 in each block and treatment, with a mean square of sd².
+    noise = np.outer([1, -1, 1, -1], [1, -1] * 3).ravel() * sd * (15 / 24) ** 0.5
+    return analyze(book.assign(y=book["treatment"].map(means) + noise), spec=spec, **keys)
+
+
+@pytest.mark.parametrize(
+    ("test", "critical"), [("lsd", stats.t.isf(0.025, 15)), ("bonferroni", stats.t.isf(0.025 / 6, 15))]
+)
+def test_a_books_letters_are_those_of_the_planned_test(test, critical):
+    needed = critical * (2 / 6) ** 0.5
+    (table,) = for_a_goal(test, {"ctl": 0, "A": 1.01 * needed, "B": 0.99 * needed, "C": 0}).mean_tables
+    letters = {one.levels[0]: set(one.letters) for one in table.means}
+    assert (table.letters_by, table.kinds[0].critical_difference) == (test, pytest.approx(needed))
+    assert not letters["A"] & letters["ctl"]
+    assert letters["B"] & letters["ctl"]
+
+
+def test_dunnetts_result_is_in_the_opening_and_beside_the_table():
+    found = for_a_goal("dunnett", {"ctl": 0, "A": 1.6, "B": 0.8, "C": -2})
+    sentence = "By Dunnett's test against 'ctl', A is higher, and C is lower; no other is shown to differ."
+    assert sentence in found.summary
+    assert sentence in results_table(found).planned[0]
+
+
+def test_a_margin_in_points_is_said_to_be_tested_as_odds():
+    spec = {
+        "design": {"type": "rcbd", "treatments": ["ctl", "A"], "blocks": 6},
+        "response": {"name": "y", "type": "proportion", "out_of": 100, "better": "higher"},
+        "assume": {"mean": "90%", "sigma": 0.2},
+        "goal": {"margin": "5%", "test": "non_inferiority"},
+    }
+    assert "tested as an odds ratio of 1.59" in advise(spec).protocol  # (90 / 10) / (85 / 15)
+    book = plan(spec, seed=1).to_frame().sort_values(["treatment", "block"]).assign(y=[48, 52] * 3 + [52, 48] * 3)
+    assert "those margins allow from 38.6% to 61.4%" in " ".join(analyze(book, spec=spec).summary)
+
+
+def test_the_protocol_has_the_interval_that_the_goal_is_for():
+    spec = {
+        "design": {"type": "rcbd", "treatments": 4, "blocks": 6},
+        "assume": {"sigma": 1},
+        "goal": {"half_width": 1.3, "contrasts": [{"name": "rest", "coefficients": [-3, 1, 1, 1]}], "test": "rest"},
+    }
+    assert f"interval of ±{stats.t.isf(0.025, 15) * (12 / 6) ** 0.5:.2f}" in advise(spec).protocol

@@ -9,17 +9,21 @@ from advisor import advise, analyze
 ROLES = {"response": "weeds", "treatment": "spray", "block": "block", "counts": True}
 
 
-def main_of(**counts):
+def analysed(**counts):
     rows = [(block, name, count) for name, own in counts.items() for block, count in enumerate(own)]
-    found = analyze(pd.DataFrame(rows, columns=["block", "spray", "weeds"]), **ROLES)
+    return analyze(pd.DataFrame(rows, columns=["block", "spray", "weeds"]), **ROLES)
+
+
+def main_of(**counts):
+    found = analysed(**counts)
     return found.models[found.main_model]
 
 
-def test_a_treatment_with_one_count_lends_the_others_no_df():
-    ample = {"A": [22, 45, 31, 18], "B": [41, 52, 66, 39]}
-    alone, beside = main_of(**ample), main_of(**ample, C=[0, 1, 0, 0], D=[1, 0, 0, 0], E=[0, 0, 0, 1])
-    assert beside.error_df == alone.error_df == 3
-    assert beside.differences[0].se == pytest.approx(alone.differences[0].se, rel=0.1)
+@pytest.mark.parametrize(("stray", "is_doubted"), [(1, True), (0, False)])
+def test_treatments_with_next_to_no_counts_are_said_first_to_lend_their_df(stray, is_doubted):
+    few = {"C": [0, stray, 0, 0], "D": [stray, 0, 0, 0], "E": [0, 0, 0, stray]}
+    found = analysed(A=[22, 45, 31, 18], B=[41, 52, 66, 39], **few)
+    assert found.summary[0].startswith("This result may be wrong. With next to no counts") == is_doubted
 
 
 @pytest.mark.parametrize("best", [[0, 0, 0, 0], [1, 0, 1, 1]])

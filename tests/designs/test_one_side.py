@@ -71,3 +71,14 @@ def test_a_contrast_on_the_other_side_has_next_to_no_power():
 def test_a_pair_is_the_one_that_lies_on_the_better_side():
     power = advise(spec([10, 11, 6], "higher", test="pair")).recommendation.expected.goal_power
     assert power == pytest.approx(stats.nct.sf(stats.t.isf(0.05, 14), 14, 2), abs=1e-3)
+
+
+def test_a_plan_for_one_pair_is_judged_with_no_adjustment():
+    tests = analysed(spec([10, 12, 12], test="pair"), [10, 12, 12])
+    assert {one.adjustment for one in tests.values()} == {"none"}
+
+
+@pytest.mark.parametrize(("coefficients", "is_doubted"), [([1, -0.5, -0.5], True), ([-1, 0.5, 0.5], False)])
+def test_a_contrast_that_asks_whether_the_control_is_better_is_said_first(coefficients, is_doubted):
+    given = spec(None, "lower", difference=1.5, contrasts=[{"name": "rest", "coefficients": coefficients}])
+    assert ("whether 'ctl' is lower" in advise(given).summary[0]) == is_doubted

@@ -194,10 +194,19 @@ def share_with_an_interaction(shifts, trials):
     return np.mean([one.effects["spray:variety"].p_value < 0.05 for one in found])
 
 
+def test_a_contrast_that_is_the_interaction_gets_its_test():
+    roles = ROLES | {"treatment": ["spray", "variety"], "block": "block", "unit": "plot"}
+    fit = main(
+        analyze(factorial_scores(np.random.default_rng(1), [0, -2.5, -2.5, -5]), **roles, contrasts=["both=1,-1,-1,1"])
+    )
+    assert fit.contrasts["both"].p_value == pytest.approx(fit.effects["spray:variety"].p_value)
+
+
 @pytest.mark.slow
-def test_two_large_effects_on_the_odds_show_no_interaction():
-    """The plain test of ranks finds one in 60% of these trials."""
-    assert share_with_an_interaction([0, -2.5, -2.5, -5], 120) < 0.05 + 3 * (0.05 * 0.95 / 120) ** 0.5
+@pytest.mark.parametrize("shifts", [[0, -2.5, -2.5, -5], [1.5, -1, -9, -11.5]], ids=["large", "at the floor"])
+def test_two_large_effects_on_the_odds_show_no_interaction(shifts):
+    """The plain test of ranks finds one in most of these trials."""
+    assert share_with_an_interaction(shifts, 120) < 0.05 + 3 * (0.05 * 0.95 / 120) ** 0.5
 
 
 def test_a_real_interaction_in_the_odds_is_found():

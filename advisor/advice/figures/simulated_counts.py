@@ -14,6 +14,7 @@ from ...stats.inference.hypotheses import (
     FactorialEffect,
     Hypothesis,
     averaged_over,
+    is_interaction,
     pair_contrast,
 )
 from ...stats.inference.outcomes import DIFFERENCE, Claim
@@ -137,8 +138,9 @@ class SimulatedCounts:
         else:
             contrasts, plainest = hypothesis.contrasts, hypothesis.least_precise(np.zeros((hypothesis.df, 0)))
         if alternative.difference is None:
-            is_interaction = isinstance(hypothesis, FactorialEffect) and len(hypothesis.factors) > 1
-            is_retested = is_interaction and not self.family.is_tested_on_link
+            is_retested = not self.family.is_tested_on_link and is_interaction(
+                contrasts, self.study.questions.effects.values()
+            )
             return contrasts, self._alone(natural.means, contrasts) if is_retested else natural.means
         value = alternative.difference * (hypothesis.per_difference if isinstance(hypothesis, Contrast) else 1)
         linked = natural.family.link(natural.means).mean() + value * plainest[:, 0] / np.sum(plainest**2)

@@ -17,7 +17,6 @@ from .scales import Scale
 _MOST_STEPS, _LONGEST_STEP = 60, 2.0
 _MOST_EXTRA, _FURTHEST = 50.0, 25.0  # the second is from the average, on the link's scale
 HALF = 0.5
-_SPARSE, _FAR_SPARSER = 0.3, 8  # a unit's variance from chance, as that of 3 counts; and times that of two others
 _LARGEST_LAST_STEP = 0.1  # of a fit that has all but settled
 
 
@@ -32,14 +31,9 @@ class Observed:
 
     @classmethod
     def of(cls, scale: Scale, counts: Floats, sizes: Floats, factors: Sequence[Integers]) -> "Observed":
-        """The `factors` are the fixed ones, with the treatments first. Without the half, a mean would be infinite.
-
-        A treatment with far fewer counts than two others is idle too, and has its total spread evenly over its units.
-        """
-        treatments = factors[0]
+        """The `factors` are the fixed ones, with the treatments first. Without the half, a mean would be infinite."""
+        moved, is_idle, treatments = counts.astype(float), np.zeros(counts.shape, dtype=bool), factors[0]
         totals, total_sizes = counts @ indicators(treatments), sizes @ indicators(treatments)
-        is_idle = _is_sparse(scale, totals, total_sizes, np.bincount(treatments))[:, treatments]
-        moved = counts = np.where(is_idle, (totals / total_sizes)[:, treatments] * sizes, counts)
         # Half a count, with the variance of a whole one, gives tests that are near to the exact mid-p test.
         is_at_an_end = (totals == 0) | (scale.is_share & (totals == total_sizes))
         worth = np.where(is_at_an_end[:, treatments], 1 / HALF, 1.0)
@@ -70,16 +64,6 @@ class Observed:
             if not idle.all()
         ]
         return np.array([*dfs, 0], dtype=float)[places.ravel()]  # a pattern that is all idle sorts last
-
-
-def _is_sparse(scale: Scale, totals: Floats, sizes: Floats, units: Integers) -> Flags:
-    """The treatments (trials, T) whose units vary by little but chance, where two others' could show much more.
-
-    Pearson's statistic would take their lack of extra variance as evidence for the others too.
-    """
-    chance = scale.sampling((totals + HALF) / (sizes + 2 * HALF * scale.is_share), sizes / units)
-    second_least = np.sort(chance, axis=1)[:, 1:2]
-    return np.asarray((chance >= _SPARSE) & (chance >= _FAR_SPARSER * second_least))
 
 
 @dataclass(frozen=True, eq=False)

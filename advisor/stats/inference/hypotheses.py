@@ -1,6 +1,7 @@
 """Questions about the treatment means: a factorial's effects, and single contrasts."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import combinations
@@ -197,3 +198,9 @@ class Alternative:
             return False
         sizes = np.abs((means - means.mean()) @ comparison.contrasts) / np.abs(comparison.contrasts).sum(axis=0)
         return bool(sizes.max() <= 1e-9 * np.ptp(means) + 4 * np.finfo(float).eps * np.abs(means).max())
+
+
+def is_interaction(contrasts: Floats, effects: Iterable[FactorialEffect]) -> bool:
+    """Whether some contrasts (T, q) have no part in any main effect of a factorial that has these `effects`."""
+    main = [one.contrasts for one in effects if len(one.factors) == 1]
+    return len(main) > 1 and np.allclose(np.hstack(main).T @ contrasts, 0)

@@ -20,13 +20,15 @@ def with_direction(
 ) -> Questions:
     """The questions with the side of their one-sided tests, among `count` treatments.
 
-    That is the `better` side, or else the higher; unless the effects that the goal states all lie on the other.
+    That is the `better` side, unless the effects that the goal states all lie on the other. With no better side, it is
+    that of the largest effect, or else the higher.
     """
     if not questions.claim.one_sided or questions.test in MARGIN_TESTS:
         return replace(questions, side=better)
     effects = _stated_effects(questions, natural, control, count)
     usual = better or "higher"
-    is_reversed = effects.any() and not np.any(_SIGNS[usual] * effects > 0)
+    gains = _SIGNS[usual] * effects
+    is_reversed = effects.any() and (gains.max() <= 0 if better else gains.max() < -gains.min())
     side = next(one for one in _SIGNS if one != usual) if is_reversed else usual
     found = replace(questions, side=side if better or is_reversed else None)
     if questions.alternative is None or questions.alternative.means is None:
@@ -52,17 +54,21 @@ def _stated_effects(questions: Questions, natural: NaturalScale, control: int, c
     return np.asarray(on_average - on_average[control]).round(12)
 
 
-def about_direction(questions: Questions, better: str | None, has_pairwise: bool) -> Iterator[Caution]:
+def about_direction(questions: Questions, better: str | None, control: int, count: int) -> Iterator[Caution]:
     """Where the side that is tested may not be the one that was meant."""
     if not questions.claim.one_sided or questions.test in MARGIN_TESTS:
         return
     side, alternative = questions.side or "higher", questions.alternative
-    means = None if alternative is None else alternative.means
-    if means is not None and alternative is not None:
+    of_control = {name: one.contrasts.reshape(-1, count)[:, control].sum() for name, one in questions.contrasts.items()}
+    if alternative is not None and (means := alternative.means) is not None:
         real = {name: one for name, one in questions.contrasts.items() if not alternative.lacks(one)}
         if names := [name for name, one in real.items() if _SIGNS[side] * means @ one.contrasts[:, 0] < 0]:
             yield warning("wrong_side", names=names, side=side)
-    elif has_pairwise:
-        yield warning("wrong_side.pairwise", side=side)
-    if better and side != better and not (questions.aims and means is not None):  # a contrast's own sign is arbitrary
+        # Only a contrast that takes the control away has a sign which says whether the treatments are better.
+        is_gain = all(of_control[name] < 0 for name in questions.aims)
+    else:
+        is_gain = True
+        if names := [name for name, one in questions.contrasts.items() if of_control[name] > 1e-9 and not one.is_trend]:
+            yield warning("wrong_side.control", names=names, side=side, control=questions.treatments[control])
+    if better and side != better and is_gain:
         yield warning("wrong_side.worse", better=better, side=side)

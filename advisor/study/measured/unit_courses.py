@@ -19,7 +19,7 @@ from ...tables.scored import classes_of
 from ...tables.selection import averaged, holds_classes, only_rows, with_columns
 from ..design.times import label_values, time_steps, time_values
 
-_FEW_AT_AN_END = 0.4  # of the units that have a value at the fullest time
+_FEW_AT_AN_END = 0.4  # of the units that have any value
 _IN_ORDER = 0.7  # of the spread that the times' places among a unit's rows have, if all units agree on them
 
 
@@ -87,15 +87,13 @@ class UnitCourses:
         for units, times in self._by_site:
             has_value = ~np.isnan(self.means[units])
             for end in np.flatnonzero(times)[[-1] if summary.keeps_kind else [0, -1]]:
-                if (count := int(has_value[:, end].sum())) < _FEW_AT_AN_END * has_value.sum(axis=0).max():
+                if (count := int(has_value[:, end].sum())) < _FEW_AT_AN_END * has_value.any(axis=1).sum():
                     rows = np.flatnonzero((self.times == end) & units[self.units] & ~np.isnan(self.values))
                     message = (
                         f"Only {count:,} of the {len(has_value):,} units have a value at {shown(self.labels[end])}, "
                         f"so the others would have no {summary.name}."
                     )
-                    fix = (
-                        "If that visit was only early or late, give it the others' time. If not, leave those rows out."
-                    )
+                    fix = "If a visit was early or late for some, give all its rows one time. Or leave those rows out."
                     raise refuse(self.table.source, message, fix, int(self.table.rows[rows[0]]), self.column)
 
     def _read(self) -> tuple[Floats, Floats]:

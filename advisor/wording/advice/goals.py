@@ -123,13 +123,22 @@ class Estimation(NoGoal):
 
     def verdict(self, expected: ModelAdvice) -> str:
         """What follows "With 24 plots, the trial", up to the last full stop."""
-        is_of_effects = any(name in expected.effects for name in self.goal.aims)
-        what = "a difference between two levels of a factor" if is_of_effects else self.goal.description
         return (
-            f"is {self.size()}: for {what}, expect a {words.share(1 - self.goal.alpha)} confidence "
-            f"interval of {self.scale.interval(expected.goal_half_width or 0)}, where you want "
+            f"is {self.size()}: for {self._what(expected)}, expect {self._interval(expected)}, where you want "
             f"{self.scale.wanted_interval()}. About half of such trials get a wider one"
         )
+
+    def _what(self, expected: ModelAdvice) -> str:
+        is_of_effects = any(name in expected.effects for name in self.goal.aims)
+        return "a difference between two levels of a factor" if is_of_effects else self.goal.description
+
+    def _interval(self, expected: ModelAdvice) -> str:
+        width = self.scale.interval(expected.goal_half_width or 0)
+        return f"a {words.share(1 - self.goal.alpha)} confidence interval of {width}"
+
+    def interval(self, expected: ModelAdvice) -> str:
+        """The protocol's sentence on precision."""
+        return f"For {self._what(expected)}, we then expect {self._interval(expected)}."
 
     def power(self, expected: ModelAdvice, size: Sequence[str]) -> Iterator[str]:
         """The protocol's sentences in place of those on power."""
@@ -333,6 +342,8 @@ class ExpectedMeans(Detection):
         return f"is {size}: in Dunnett's test, power is {each}"
 
     def _what(self, expected: ModelAdvice) -> str:
+        if self.goal.one_sided and not self.goal.aims:
+            return self._largest()
         if self.goal.test in expected.pairs:
             return f"the largest difference ({' vs '.join(expected.pairs[self.goal.test].treatments)})"
         return "the differences that you expect"
@@ -340,7 +351,12 @@ class ExpectedMeans(Detection):
     def _alternative(self) -> str:
         goal = self.goal
         among = f"treatment means of {means_in_words(goal, self.advice.design, 20)}"
-        return among if goal.test == "overall" or goal.aims else f"the largest difference among {among}"
+        return among if goal.test == "overall" or goal.aims else f"{self._largest()} among {among}"
+
+    def _largest(self) -> str:
+        if self.goal.one_sided:
+            return f"the largest {'fall' if self.study.questions.side == 'lower' else 'rise'} from the control"
+        return "the largest difference from the control" if self.goal.test == "dunnett" else "the largest difference"
 
     def assumptions(self) -> Iterator[str]:
         """What is taken for granted of the control, and the means."""
@@ -374,7 +390,8 @@ class NonInferiority(NoGoal):
     def verdict(self, expected: ModelAdvice) -> str:
         """What follows "With 24 plots, the trial", up to the last full stop."""
         power = words.chance(expected.goal_power or 0, self.goal.power)
-        return f"is {self.size()}: it would show {self._claim()} in {power} of trials, if {self._truth()}"
+        shown = f"is {self.size()}: it would show {self._claim()} in {power} of trials, if {self._truth()}"
+        return ". ".join([shown, *self.scale.about_the_margin()])
 
     def key_rows(self, expected: ModelAdvice) -> Rows:
         """The interval that decides."""
@@ -390,6 +407,7 @@ class NonInferiority(NoGoal):
         power = words.chance(expected.goal_power or 0, self.goal.power)
         yield from self._direction()
         yield f"{self._test()} has {power} power to show {self._claim()}, if {self._truth()}."
+        yield from (f"{sentence}." for sentence in self.scale.about_the_margin())
         yield from size
         if len(self.advice.design.treatments) > 2:
             yield "That is for each treatment on its own; to show it of them all is less likely."

@@ -8,6 +8,7 @@ from ...study.planned_trial import Study
 from .. import words
 from ..words import listed
 from .phrases import size_in_words
+from .scales import scale_of
 
 _IF_AS_UNIFORM = "That holds only if such large blocks are as uniform as yours; if not, set a limit on their size."
 _FAR_MORE = 1.5  # times the subsamples, or the total, that were planned
@@ -70,7 +71,7 @@ def at_these_costs(study: Study, advice: Advice, searched: CostAdvice, goal: str
         own = "" if costs is searched else "With blocks of your size, "
         yield words.capital(f"{own}no trial within {limits_in_words(advice, costs)} does better.")
     if cheapest and is_allowed and not advice.within_limits:
-        trial = f"{option_in_words(study, advice, cheapest)}, analysed with {cheapest.title}"
+        trial = f"{option_in_words(study, advice, cheapest)}, analysed with {scale_of(advice).title(cheapest.title)}"
         yield f"The cheapest trial with {goal} costs {words.given(cheapest.cost)}: {trial}."
         yield from caveats(study, advice, cheapest)
     elif cheapest and not is_allowed:
@@ -118,6 +119,25 @@ def caveats(study: Study, advice: Advice, option: CostOption) -> Iterator[str]:
             )
         elif size.current is None:
             yield f"That gives every {advice.design.treatment_name} the same number, which your plan does not."
+    yield from _about_other_totals(study, advice, option)
+
+
+def _about_other_totals(study: Study, advice: Advice, option: CostOption) -> Iterator[str]:
+    """A dispersion or a range is for units of the planned size, and would mean another SD in units of another."""
+    sizes = {name: count for name, count in option.sizes.items() if name in ("subsamples", "out_of")}
+    is_resized = any(count != study.design.sizes[name].current for name, count in sizes.items())
+    natural = study.natural
+    if (
+        is_resized
+        and advice.natural
+        and natural.family.is_counted
+        and not (natural.is_sigma_given or study.pilot or natural.is_guessed)
+    ):
+        yield (
+            f"If you change your plan to that, give the variation between {words.plural(advice.design.unit_name)} as "
+            f"an SD of {words.rounded(advice.natural.sigma)}{scale_of(advice).on_its_scale}"
+            f"{words.either(' (sigma)')}, since a dispersion or a range changes with their size."
+        )
 
 
 def _beyond_the_limits(study: Study, advice: Advice, cheapest: CostOption, goal: str) -> Iterator[str]:

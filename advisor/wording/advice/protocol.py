@@ -69,6 +69,8 @@ def analysis_sentence(advice: Advice, expected: ModelAdvice, subject: str = "It"
     """The recommended model, with its covariates."""
     covariates = advice.recommendation.covariates
     analysis = f"will be analysed by {_using(model_in_words(advice, expected), covariates, 20)}"
+    if balanced := [name for name in advice._fitted_for_balance if name not in covariates]:
+        analysis += f", and adjusted for {listed(balanced, 20)}"
     before = f" Each covariate is measured before the {words.plural(advice.design.treatment_name)} can affect it."
     return " ".join([f"{subject} {analysis}.{before if covariates else ''}", *one_value_each(advice)])
 

@@ -7,6 +7,8 @@ from ...study.goals.goal import MARGIN_TESTS
 from ...study.planned_trial import Study
 from .r_reading import call, text
 
+_USUAL_ALPHA = 0.05  # of emmeans
+
 
 def comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str], options: str) -> Iterator[str]:
     """The means of the `treatments`, which are those `applied` at any times; the goal's pairs; and the contrasts.
@@ -15,6 +17,8 @@ def comparisons(study: Study, applied: Sequence[str], treatments: Sequence[str],
     """
     questions, claim = study.questions, study.questions.claim
     of_pairs = questions.test != "overall" and not questions.aims
+    alpha = study.spec.goal.alpha
+    options += "" if alpha == _USUAL_ALPHA else f", level = {1 - alpha:.10g}"
     yield f"(means <- emmeans::emmeans(fit, ~ {' * '.join(applied if of_pairs else treatments)}{options}))"
     if claim.one_sided and not claim.equivalence and questions.side is None:
         yield '# Higher values are taken to be better. If lower ones are, use side = "<".'

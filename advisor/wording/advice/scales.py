@@ -116,9 +116,9 @@ class AsMeasured:
         """A model with its terms."""
         return words.model_named(model.title, model.terms)
 
-    def short_title(self, title: str) -> str:
-        """A model's title in a table."""
-        return title.removeprefix("the ")
+    def title(self, title: str) -> str:
+        """A model's title, without its terms."""
+        return title
 
     def of_each_unit(self) -> str:
         """What follows a model's name, where a unit's subsamples become one value."""
@@ -134,6 +134,10 @@ class AsMeasured:
 
     def other_forms_of_noise(self) -> list[str]:
         """Clauses that give the variation between units in the forms that sigma is not."""
+        return []
+
+    def about_the_margin(self) -> list[str]:
+        """Sentences on how a margin is tested, where that is not just as it was given."""
         return []
 
     def simpler_analyses(self) -> list[str]:
@@ -233,6 +237,16 @@ class Transformed(AsMeasured):
             return f"less than {points} worse than '{control}' ({self.mean(limit)} against {self.mean(mean)})"
         return f"{'over' if limit < mean else 'under'} {limit / mean:.0%} of '{control}'"
 
+    def about_the_margin(self) -> list[str]:
+        """A margin in points is tested as a ratio of odds, which allows other points at another mean."""
+        if not self.family.is_share:
+            return []
+        ratio = f"{words.one(self.family.ratio)} of {words.ratio(self.goal.margin or 0)}"
+        return [
+            f"The margin is tested as {ratio} either way. That is the margin given only if '{self.goal.control}' has "
+            f"{self.mean(self.advice.response.mean or 0)}; nearer the middle of the scale, it allows a wider gap"
+        ]
+
     def can_detect(self, difference: float, expected: ModelAdvice) -> str:
         """The changes that the test of one pair finds with the goal's power."""
         figures, power = self.advice.natural, f"with {words.share(self.goal.power)} power"
@@ -262,9 +276,9 @@ class Transformed(AsMeasured):
         """A model with its terms, and what it is fitted to."""
         return super().model(model) + (" of the logarithms" if self.family.scale == "log" else self.on_its_scale)
 
-    def short_title(self, title: str) -> str:
-        """A model's title in a table, with its scale."""
-        return super().short_title(title) + self.on_its_scale
+    def title(self, title: str) -> str:
+        """A model's title, with its scale."""
+        return super().title(title) + self.on_its_scale
 
     def other_forms_of_noise(self) -> list[str]:
         """Clauses that give the variation between units in the forms that sigma is not."""
@@ -322,9 +336,9 @@ class Counted(Transformed):
         """A model with its terms."""
         return f"an over-dispersed {self.family.distribution} model ({model.terms})"
 
-    def short_title(self, title: str) -> str:
-        """A model's title in a table. It is no ANOVA, whatever its terms."""
-        return f"{self.family.distribution} model"
+    def title(self, title: str) -> str:
+        """A model's title. It is no ANOVA, whatever its terms."""
+        return f"the {self.family.distribution} model"
 
     def of_each_unit(self) -> str:
         """What follows a model's name, where a unit's subsamples become one value."""
@@ -388,9 +402,9 @@ class Scored(Counted):
         points = rounded(abs((self.goal._limit or mean) - mean), 2)
         return f"less than {points} of a score worse than '{self.goal.control}'"
 
-    def short_title(self, title: str) -> str:
-        """A model's title in a table, with what it is fitted to."""
-        return f"{AsMeasured.short_title(self, title)} of {self.family.stabiliser}"
+    def title(self, title: str) -> str:
+        """A model's title, with what it is fitted to."""
+        return f"{title} of {self.family.stabiliser}"
 
     def of_each_unit(self) -> str:
         """What follows a model's name, where a unit's subsamples become one value."""

@@ -21,6 +21,7 @@ _PLAIN_AVERAGE = (
 LETTERS_BY = {
     "tukey": "Tukey's test",
     "lsd": "the LSD, which makes no allowance for the number of pairs",
+    "bonferroni": "Bonferroni's test",
     "scott_knott": "Scott and Knott's clustering, which splits equal means more often than Tukey's test does",
 }
 _FAMILIES = {"tukey": "Tukey", "dunnett": "Dunnett", "bonferroni": "Bonferroni"}
@@ -115,7 +116,7 @@ def _letters(found: TrialAnalysis, table: MeanTable) -> str:
     scale, critical = scale_of(found), table.kinds[0].critical_difference
     needs = (
         f", which needs {scale.critical(critical)}"
-        if critical and table.letters_by == "tukey" and scale.has_one_precision
+        if critical and table.letters_by in ("tukey", "bonferroni") and scale.has_one_precision
         else ""
     )
     return f"Means that share a letter are not shown to differ by {LETTERS_BY[table.letters_by]}{needs}."

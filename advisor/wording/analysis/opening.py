@@ -30,6 +30,7 @@ MAY_BE_WRONG = (
     "all_zeros.in_a_factorial",
     "unequal_variances.scores",
     "few_events",
+    "sparse_counts.beside_many",
     "book_changed.treatment",
     "book_changed.sorted",
     "formula_not_calculated",
@@ -53,13 +54,14 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
         *curve_sentences(found),
         _treatments(found, main),
         *(on_trust if shows_an_effect else ()),
+        *_against_control(found, main),
         *_contrasts(found, main),
         _precision(found, main),
         about_mean_scores(found),
         *gains,
         *trend_sentences(found),
     ]
-    planned = (*_margins(found), *curve_sentences(found), *_contrasts(found, main))
+    planned = (*_margins(found), *curve_sentences(found), *_against_control(found, main), *_contrasts(found, main))
     return replace(found, summary=tuple(filter(None, sentences)), _opening=(*doubts, *filters), _planned=planned)
 
 
@@ -115,6 +117,7 @@ def _margins(found: TrialAnalysis) -> Iterator[str]:
         is_equivalent = max(p_values.values()) < found.alpha
         verdict = "shown" if is_equivalent else "not shown"
         yield f"{_against_margin(found, test)}: {'; '.join(sides)}. Equivalence is {verdict}."
+    yield from scale_of(found).margin_at_the_control()
     if more := found.margin_tests[_MOST_MARGINS:]:
         yield f"The JSON report has the same for the other {words.counted(len(more), 'treatment')}."
 
@@ -125,6 +128,24 @@ def _against_margin(found: TrialAnalysis, test: MarginTest) -> str:
         compared += ", on average over the times,"
     interval = f"{words.share(1 - 2 * found.alpha)} interval {lower} to {upper}"
     return f"{compared} is {estimate} ({interval}, which the {margin} held against)"
+
+
+def _against_control(found: TrialAnalysis, main: ModelFit) -> Iterator[str]:
+    """Dunnett's test can show a difference where the F test shows none."""
+    pairs = [one for one in main.differences if one.p_value is not None]
+    if not found._is_against_control or not pairs:
+        return
+    ways = {
+        "higher": [one.first for one in pairs if (one.family_lower or 0) > 0],
+        "lower": [one.first for one in pairs if (one.family_upper or 0) < 0],
+    }
+    shown = [f"{listed(names)} {'is' if len(names) == 1 else 'are'} {way}" for way, names in ways.items() if names]
+    lead = f"By Dunnett's test against '{pairs[0].second}'"
+    if not shown:
+        yield f"{lead}, no treatment is shown to differ."
+    else:
+        rest = "; no other is shown to differ" if sum(map(len, ways.values())) < len(pairs) else ""
+        yield f"{lead}, {', and '.join(shown)}{rest}."
 
 
 def _contrasts(found: TrialAnalysis, main: ModelFit) -> Iterator[str]:

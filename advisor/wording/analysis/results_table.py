@@ -103,7 +103,7 @@ def _precision(found: TrialAnalysis, table: MeanTable) -> Iterator[tuple[str, En
     if not found.scale:
         yield " SEM", Entry(words.to_precision(sem := kind.sed / math.sqrt(2), kind.sed), sem)
     if (critical := kind.critical_difference) is not None:
-        name = {"tukey": "Tukey's HSD", "lsd": "LSD"}[table.letters_by or "lsd"]
+        name = {"tukey": "Tukey's HSD", "lsd": "LSD", "bonferroni": "Bonferroni's LSD"}[table.letters_by or "lsd"]
         if found.scale:
             yield f" {name} ({level}), as {found._family.ratio}", Entry(words.ratio(critical), math.exp(critical))
         else:
@@ -119,10 +119,8 @@ def _note(each: Sequence[TrialAnalysis]) -> str:
         if ":" in name and test.p_value is not None and test.p_value < one.alpha
     ]
     notes = ["The means are adjusted by each trait's model."]
-    notes += [
-        f"Means of one trait and factor that share a letter are not shown to differ by {LETTERS_BY[test]}."
-        for test in tests
-    ]
+    by = LETTERS_BY[next(iter(tests))] if len(tests) == 1 else "the test that the methods name for it"
+    notes += [f"Means of one trait and factor that share a letter are not shown to differ by {by}."] * bool(tests)
     notes += ["SEM: the standard error of a difference over √2."] * any(not one.scale for one in each)
     if interactions:
         notes.append(
@@ -139,9 +137,13 @@ def _methods(each: Sequence[TrialAnalysis]) -> str:
         f"{words.capital(words.listed(names, 30))} {'was' if len(names) == 1 else 'were'} {how}"
         for how, names in traits.items()
     ]
-    tests = dict.fromkeys(table.letters_by for one in each for table in one.mean_tables if table.letters_by)
-    level = words.share(each[0].alpha)
-    sentences += [f"Means were compared at the {level} level by {LETTERS_BY[test]}." for test in tests]
+    compared: dict[str, list[str]] = {}
+    for one in each:
+        for test in dict.fromkeys(table.letters_by for table in one.mean_tables if table.letters_by):
+            compared.setdefault(f"at the {words.share(one.alpha)} level by {LETTERS_BY[test]}", []).append(one.response)
+    for how, names in compared.items():
+        whose = "" if len(names) == len(each) else f" of {words.listed(names, 30)}"
+        sentences.append(f"Means{whose} were compared {how}.")
     sentences += [sentence for one in each for sentence in _planned_methods(one)]
     if rows := {row.row for one in each for row in one.left_out}:
         sentences.append(
@@ -158,6 +160,8 @@ def _planned_methods(found: TrialAnalysis) -> Iterator[str]:
             f"For {found.response}, each treatment was held against a margin about '{found.margin_tests[0].control}', "
             f"by one-sided tests at the {level} level."
         )
+    if found._is_against_control:
+        yield f"For {found.response}, each treatment was held against the control by Dunnett's test, at {level}."
     if contrasts:
         sides = "one-sided" if any(one.one_sided for one in contrasts) else "two-sided"
         yield f"For {found.response}, the planned comparisons were made by {sides} tests at the {level} level."

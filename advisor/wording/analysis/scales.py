@@ -71,6 +71,10 @@ class AsMeasured:
         figures = [*map(rounded, (test.estimate, test.lower, test.upper))]
         return f"'{test.treatment}' less '{test.control}'", figures, f"margin of {words.difference(test.margin)} is"
 
+    def margin_at_the_control(self) -> list[str]:
+        """A sentence on what a margin allows, where that depends on the control's mean."""
+        return []
+
     def range_of_means(self, main: ModelFit, ends: Mapping[str, float]) -> str:
         """The opening's sentence on the lowest and the highest mean, which are the `ends`, and on their precision."""
         found, sed = self.found, main.sed or 0
@@ -148,6 +152,20 @@ class OnALink(AsMeasured):
         compared = f"The {self.family.ratio} of '{test.treatment}' to '{test.control}'"
         margins = f"margins of {words.ratio(-test.margin)} and {words.ratio(test.margin)} are"
         return compared, [*map(words.ratio, (test.estimate, test.lower, test.upper))], margins
+
+    def margin_at_the_control(self) -> list[str]:
+        """A margin of odds allows more percentage points near the middle of the scale than a plan may have meant."""
+        found, family = self.found, self.family
+        if not found.margin_tests or not family.is_proportion:
+            return []
+        test, means = found.margin_tests[0], found.models[found.main_model].means
+        if not (mean := means.get(test.control)) or mean == 1:
+            return []
+        low, high = (family.natural(family.link(mean) + way * test.margin) for way in (-1, 1))
+        return [
+            f"As '{test.control}' has {mean:.1%}, those margins allow from {low:.1%} to {high:.1%}. "
+            "If your margin was in percentage points, check that these are within it."
+        ]
 
     def range_of_means(self, main: ModelFit, ends: Mapping[str, float]) -> str:
         """The opening's sentences on the lowest and the highest mean, and on any variation beyond chance."""
