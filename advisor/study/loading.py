@@ -173,7 +173,7 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
         control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
         of_analysed = assume.model_copy(update={"mean": mean_of_the_summary(assume, structure)})
         questions = questions_of(goal, of_analysed, trial, only_overall=isinstance(keys, SimulatedSpec))
-    questions = with_direction(questions, natural, spec.response.better, control, cells.size(TREATMENT))
+    questions = with_direction(questions, natural.expected_means, spec.response.better, control, cells.size(TREATMENT))
     check_chosen_terms(spec, trial, questions.alternative)
     if curve:
         curve = curve.with_variances(_variances_of_means(curve.means, natural, variances, trial))

@@ -9,23 +9,22 @@ import numpy as np
 from ...stats.arrays import Floats
 from ...stats.inference.multiplicity import Family
 from ...text.statements import Caution, warning
-from ..noise.natural_scale import NaturalScale
 from .goal import MARGIN_TESTS, Questions
 
 _SIGNS = {"higher": 1, "lower": -1}
 
 
 def with_direction(
-    questions: Questions, natural: NaturalScale, better: str | None, control: int, count: int
+    questions: Questions, natural_means: Floats, better: str | None, control: int, count: int
 ) -> Questions:
     """The questions with the side of their one-sided tests, among `count` treatments.
 
     That is the `better` side, unless the effects that the goal states all lie on the other. With no better side, it is
-    that of the largest effect, or else the higher.
+    that of the largest effect, or else the higher. `natural_means` are the goal's, in the response's own units.
     """
     if not questions.claim.one_sided or questions.test in MARGIN_TESTS:
         return replace(questions, side=better)
-    effects = _stated_effects(questions, natural, control, count)
+    effects = _stated_effects(questions, natural_means, control, count)
     usual = better or "higher"
     gains = _SIGNS[usual] * effects
     is_reversed = effects.any() and (gains.max() <= 0 if better else gains.max() < -gains.min())
@@ -43,11 +42,11 @@ def with_direction(
     return replace(found, claim=claim, contrasts=contrasts)
 
 
-def _stated_effects(questions: Questions, natural: NaturalScale, control: int, count: int) -> Floats:
+def _stated_effects(questions: Questions, natural_means: Floats, control: int, count: int) -> Floats:
     """The true values of what the goal tests, as far as it gives them a sign."""
     means = None if questions.alternative is None else questions.alternative.means
     if means is None:  # a ratio has a sign, and a plain difference has none
-        return np.diff(natural.expected_means)
+        return np.diff(natural_means)
     if questions.aims:
         return np.array([(means - means.mean()) @ questions.contrasts[name].contrasts[:, 0] for name in questions.aims])
     on_average = means.reshape(-1, count).mean(axis=0)
