@@ -75,4 +75,4 @@ from .stats.search.forming_blocks import form_blocks as form_blocks
 from .tables.fields.field_plots import read_plots as read_plots
 from .tables.reading import read_columns as read_columns
 from .text.nouns import plural as plural
-from .wording.words import joined as joined, rounded as rounded
+from .wording.words import joined as joined, model_name as model_name, rounded as rounded

@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Iterator, Sequence
 
-from advisor.plugin_api import Figure, Findings, HeatMap, Run, Section, Table, joined, rounded
+from advisor.plugin_api import Figure, Findings, HeatMap, Run, Section, Table, joined, model_name, rounded
 
 from ..wording.description import with_error
 from ..wording.pictures import on_grid
@@ -84,7 +84,7 @@ def _strategies(grid: Grid, found: Sequence[Outcome], chosen: Outcome | None, ru
     headers = headers if run.treatment_means else headers[:-2]
     rows = [
         [
-            one.strategy.name + ("*" if one is chosen else "" if one.holds_alpha else " (!)"),
+            model_name(one.strategy.name) + ("*" if one is chosen else "" if one.holds_alpha else " (!)"),
             *(_shown(one.figures[name]) for name in ("expected_mse", "half_width")),
             f"{one.efficiency:.2f}",
             *(with_error(one.figures.get(name), percent=True) for name in ("type_i_error", "power")),
@@ -92,7 +92,9 @@ def _strategies(grid: Grid, found: Sequence[Outcome], chosen: Outcome | None, ru
         ][: len(headers)]
         for one in found
     ]
-    notes = [f"{one.strategy.name}: {_TITLES[one.strategy.name].format(shape=grid.best.name)}." for one in found]
+    notes = [
+        f"{model_name(one.strategy.name)}: {_TITLES[one.strategy.name].format(shape=grid.best.name)}." for one in found
+    ]
     notes.append("* Recommended. ± is a Monte Carlo standard error.")
     notes.append("Efficiency: with no blocks or covariates, you would need this many times the plots.")
     if not all(one.holds_alpha for one in found):
@@ -134,7 +136,7 @@ def _warnings(grid: Grid, close: str, found: Sequence[Outcome]) -> Iterator[tupl
         yield "shapes_left_out", f"There is no room for two whole blocks of {joined([t.name for t in grid.too_few])}."
     if grid.dropped:
         yield "redundant_covariate", f"{joined(grid.dropped)} is constant, or follows from the others, and is not used."
-    if names := [outcome.strategy.name for outcome in found if not outcome.holds_alpha]:
+    if names := [model_name(outcome.strategy.name) for outcome in found if not outcome.holds_alpha]:
         yield "inflated_type_i_error", f"Ruled out for too many false positives: {joined(names)}."
 
 

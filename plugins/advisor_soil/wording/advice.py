@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from advisor.plugin_api import TYPE_I_LIMIT, Findings, Run, Section, Table, joined, rounded
+from advisor.plugin_api import TYPE_I_LIMIT, Findings, Run, Section, Table, joined, model_name, rounded
 
 from ..resolved_spec import Setting
 from ..results import Result
@@ -117,7 +117,8 @@ def _warnings(found: Sequence[Result], choice: Choice, run: Run) -> Iterator[tup
 def _options(found: Sequence[Result], chosen: Result | None, run: Run) -> Section:
     rows = [
         [
-            result.row.model + (" *" if result is chosen else "" if is_valid(result, run.alpha) else " (!)"),
+            model_name(result.row.model)
+            + (" *" if result is chosen else "" if is_valid(result, run.alpha) else " (!)"),
             str(result.sampled or ""),
             *(with_error(result.figures[name]) for name in ("rmse_diff", "half_width")),
             *(with_error(result.figures[name], percent=True) for name in ("type_i_error", "power")),
@@ -125,7 +126,7 @@ def _options(found: Sequence[Result], chosen: Result | None, run: Run) -> Sectio
         for result in found
     ]
     note = "* Recommended. ± is a Monte Carlo standard error. SED: the true standard error of a difference."
-    note += " one_way, with neither blocks nor covariates, is for comparison only."
+    note += f" {model_name('one_way')}, with neither blocks nor covariates, is for comparison only."
     if not run.treatment_means:
         note += " Power is for the random treatment means below."
     if not all(is_valid(result, run.alpha) for result in found):
@@ -138,7 +139,7 @@ def _sizes(choices: Mapping[int, Choice | None]) -> list[Section]:
     rows = []
     for one in (choice.chosen for choice in choices.values() if choice):
         figures = with_error(one["half_width"]), with_error(one.figures["power"], percent=True)
-        rows.append([str(one.blocks), one.row.model, f"{one.sampled} of {one.plots}", *figures])
+        rows.append([str(one.blocks), model_name(one.row.model), f"{one.sampled} of {one.plots}", *figures])
     table = Table(["Blocks", "Model", "Plots sampled", "Half-width", "Power, %"], rows, 2)
     return [Section("The choice at each number of blocks", [table])] if len(choices) > 1 else []
 

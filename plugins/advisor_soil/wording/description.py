@@ -151,7 +151,7 @@ def assumptions(setting: Setting, run: Run) -> Iterator[str]:
     if run.sigma is None:
         yield "The error variance is drawn for each run from a Gamma with shape 2.7 and scale 1.6."
     else:
-        yield f"sigma = {run.sigma:g}: the SD of the error that is left besides the soil."
+        yield f"The error that is left besides the soil has an SD of {run.sigma:g}."
     if run.treatment_means is None:
         centres = joined([f"{centre:.3g}" for centre in setting.centres[:8]])
         centres = f"{centres}, ..." if len(setting.centres) > 8 else centres

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from advisor.plugin_api import Findings, Paragraph, Run, Section, Table, joined, rounded
+from advisor.plugin_api import Findings, Paragraph, Run, Section, Table, joined, model_name, rounded
 
 from ..resolved_spec import Setting
 from ..results import Result
@@ -55,7 +55,7 @@ def _table(found: Sequence[Result], columns: dict[str, str], note: str, hidden: 
     for result in found:
         missing = f"{100 * result.row.missing:g}%" if "ancova" in result.row.model else ""
         figures = [with_error(result.figures[name], name in _SHARES) for name in columns.values()]
-        rows.append([str(result.blocks or "all"), result.row.model, missing, *figures])
+        rows.append([str(result.blocks or "all"), model_name(result.row.model), missing, *figures])
     return Table(["Blocks", "Model", "Missing", *columns], rows, 3, note)
 
 
