@@ -67,10 +67,8 @@ def _table(
     groups = _letters([means[at] for at in order], ranks, pairs, kinds[0], request) if len(factors) == 1 else None
     groups = None if request.curve and "letters" not in request.model_fields_set else groups  # doses have an order
     if groups and request.letters != "scott_knott":
-        (kind,), pair_count = kinds, math.comb(len(means), 2) if request.letters == "bonferroni" else 1
-        critical = t_critical(request.alpha, kind.df, pair_count)
-        critical = tukey_critical(request.alpha, kind.df, len(means)) if request.letters == "tukey" else critical
-        kinds = (replace(kind, critical_difference=kind.sed * critical),)
+        (kind,) = kinds
+        kinds = (replace(kind, critical_difference=kind.sed * _critical_t(request, kind.df, len(means))),)
 
     def weights(at: int) -> dict[int, float]:
         return (
@@ -91,6 +89,13 @@ def _table(
         kinds=kinds,
         differences=tuple(pairs) if len(request.crossed) > 1 else (),
     )
+
+
+def _critical_t(request: AnalysisRequest, df: float, count: int) -> float:
+    """That of the test behind the letters, among `count` means."""
+    if request.letters == "tukey":
+        return tukey_critical(request.alpha, df, count)
+    return t_critical(request.alpha, df, math.comb(count, 2) if request.letters == "bonferroni" else 1)
 
 
 def _letters(

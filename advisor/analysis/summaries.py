@@ -152,9 +152,14 @@ def _of_the_values(request: AnalysisRequest, table: Table, response: str) -> Tri
     return replace(found, warnings=(*_about_counting_again(courses), *found.warnings)) if courses else found
 
 
+def _rises_and_falls(courses: UnitCourses) -> tuple[int, int]:
+    changes = courses.changes
+    return int(np.sum(changes > 0)), int(np.sum(changes < 0))
+
+
 def _one_way(courses: UnitCourses) -> str | None:
     """Rising or falling, if the units' values change often and only ever so."""
-    rises, falls = np.sum(courses.changes > 0), np.sum(courses.changes < 0)
+    rises, falls = _rises_and_falls(courses)
     if rises + falls < _FEWEST_CHANGES or min(rises, falls):
         return None
     return "rising" if rises else "falling"
@@ -163,7 +168,7 @@ def _one_way(courses: UnitCourses) -> str | None:
 def _about_counting_again(courses: UnitCourses) -> Iterator[Caution]:
     """Values that are analysed at every time, though they may be of the same individuals."""
     family, name, known = courses.request.response_family, courses.response, courses.means[~np.isnan(courses.means)]
-    rises, falls = int(np.sum(courses.changes > 0)), int(np.sum(courses.changes < 0))
+    rises, falls = _rises_and_falls(courses)
     if not family.size_key:
         could_be_counted = not np.any(known % 1) or _IN_PERCENT.search(name)
         if _one_way(courses) and could_be_counted and not _MEASURED.search(name):

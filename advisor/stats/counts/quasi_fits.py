@@ -32,18 +32,16 @@ class Observed:
     @classmethod
     def of(cls, scale: Scale, counts: Floats, sizes: Floats, factors: Sequence[Integers]) -> "Observed":
         """The `factors` are the fixed ones, with the treatments first. Without the half, a mean would be infinite."""
-        moved, is_idle, treatments = counts.astype(float), np.zeros(counts.shape, dtype=bool), factors[0]
-        totals, total_sizes = counts @ indicators(treatments), sizes @ indicators(treatments)
-        # Half a count, with the variance of a whole one, gives tests that are near to the exact mid-p test.
-        is_at_an_end = (totals == 0) | (scale.is_share & (totals == total_sizes))
-        worth = np.where(is_at_an_end[:, treatments], 1 / HALF, 1.0)
+        moved, at_an_end = counts.astype(float), []
         for codes in factors:
             members = indicators(codes)
             shares, totals = HALF * sizes / (sizes @ members)[codes], counts @ members
-            empty = (totals == 0) * 1.0 - scale.is_share * (totals == sizes @ members)
-            moved = np.where((empty[:, codes] != 0) & (moved == counts), counts + empty[:, codes] * shares, moved)
-            is_idle |= empty[:, codes] != 0
-        return cls(moved, sizes, is_idle, worth)
+            empty = ((totals == 0) * 1.0 - scale.is_share * (totals == sizes @ members))[:, codes]
+            moved = np.where((empty != 0) & (moved == counts), counts + empty * shares, moved)
+            at_an_end.append(empty != 0)
+        # A treatment's half count, with the variance of a whole one, gives tests near to the exact mid-p test.
+        worth = np.where(at_an_end[0], 1 / HALF, 1.0)
+        return cls(moved, sizes, np.any(at_an_end, axis=0), worth)
 
     def working_values(
         self, scale: Scale, linear: Floats, trials: Integers | slice = slice(None)

@@ -47,21 +47,21 @@ def analysis_in_words(found: TrialAnalysis) -> TrialAnalysis:
     main = found.models[found.main_model]
     shows_an_effect = any((test.p_value or 0) < found.alpha for test in main.effects.values())
     gains = [_blocks(found), _covariates(found)] if found.baseline != AS_RANDOMISED else [*_alternatives(found)]
+    of_the_goal = (*_margins(found), *curve_sentences(found))
+    comparisons = (*_against_control(found, main), *_contrasts(found, main))
     sentences = [
         *doubts,
         *filters,
-        *_margins(found),
-        *curve_sentences(found),
+        *of_the_goal,
         _treatments(found, main),
         *(on_trust if shows_an_effect else ()),
-        *_against_control(found, main),
-        *_contrasts(found, main),
+        *comparisons,
         _precision(found, main),
         about_mean_scores(found),
         *gains,
         *trend_sentences(found),
     ]
-    planned = (*_margins(found), *curve_sentences(found), *_against_control(found, main), *_contrasts(found, main))
+    planned = (*of_the_goal, *comparisons)
     return replace(found, summary=tuple(filter(None, sentences)), _opening=(*doubts, *filters), _planned=planned)
 
 
