@@ -63,7 +63,7 @@ def as_planned(
         description = {key: one for key, one in description.items() if key not in ("control", *_OF_A_DIRECTION)}
     request = _with_planned_test(request, description, request.response[0])
     # An older book says only that its plan had a test of its own.
-    if "own_test" in description and not (request.one_sided or request.margin or request.margin_ratio):
+    if "own_test" in description and not (request.one_sided or request.has_margin):
         doubts.append(warning("planned_for_another_test"))
     return request, doubts
 

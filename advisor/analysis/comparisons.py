@@ -1,12 +1,10 @@
 """From any fit's estimates to intervals and differences."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import combinations
 
-from scipy import special
-
-from ..results.analysis import Difference, Estimate, MarginTest
+from ..results.analysis import Difference, Estimate
 from ..stats.inference.critical_values import over_dfs, t_critical, tukey_p_value
 from ..stats.inference.estimates import Estimates, Interval
 from ..stats.inference.multiplicity import Family
@@ -42,26 +40,3 @@ def differences(estimates: Estimates, labels: Sequence[str], alpha: float, famil
         return named(p_value=found.p_value, family_lower=lower, family_upper=upper, family_p_value=adjusted)
 
     return tuple(map(difference, pairs, intervals))
-
-
-def against_margin(
-    estimates: Estimates, labels: Sequence[str], control: int, margin: float, alpha: float
-) -> Iterator[MarginTest]:
-    """Each treatment less the control, by two one-sided tests at alpha (Schuirmann 1987)."""
-    pairs = [(one, control) for one in range(len(labels)) if one != control]
-    for (one, _), found in zip(pairs, estimates.differences(pairs), strict=True):
-        lower, upper = found.limits(partial(t_critical, 2 * alpha))
-        if found.se and found.value is not None and lower is not None and upper is not None:
-            not_below, not_above = special.stdtr(
-                found.df, [(-margin - sign * found.value) / found.se for sign in (1, -1)]
-            )
-            yield MarginTest(
-                treatment=labels[one],
-                control=labels[control],
-                margin=margin,
-                estimate=found.value,
-                lower=lower,
-                upper=upper,
-                p_not_below=float(not_below),
-                p_not_above=float(not_above),
-            )

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..results.analysis import AnovaRow, ModelFit
-from ..stats.arrays import Floats
+from ..stats.arrays import Flags, Floats
+from ..stats.counts.margins import LinkedMeans
 from ..stats.inference.estimates import Estimates
 from ..stats.inference.residual_checks import Residuals
 
@@ -18,3 +19,4 @@ class FittedModel:
     anova: Callable[[], list[AnovaRow]]
     residuals: Callable[[], Residuals]
     response: Floats | None = None  # as it was fitted: for counts, their working values
+    linked_means: Callable[[Flags], LinkedMeans] | None = None  # of counts, given which of them are at an end

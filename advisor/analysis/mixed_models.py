@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -98,7 +99,9 @@ class MixedModels:
         if is_main and not result._has_exact_tests and result.method != "least_squares":
             few = [name for name, test in result.effects.items() if test.error_df < _FEW_DF]
             self.warnings += [warning("few_error_df", names=few)] if few else []
-        return FittedModel(result, fit.estimates, lambda: fit.anova(self.request), fit.residuals, fit.trial.response)
+        anova = partial(fit.anova, self.request)
+        linked_means = fit.linked_means if isinstance(fit, KenwardRogerResults) else None
+        return FittedModel(result, fit.estimates, anova, fit.residuals, fit.trial.response, linked_means)
 
     def fit_many(self, model: NamedModel, responses: Floats) -> MixedFit:
         """A model's fit to each of many responses (trials, n), in place of the trial's own."""

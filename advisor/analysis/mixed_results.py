@@ -10,7 +10,8 @@ import numpy as np
 
 from ..results.analysis import AnovaRow, EffectTest, ModelFit
 from ..spec.analysis_request import AnalysisRequest
-from ..stats.arrays import Floats
+from ..stats.arrays import Flags, Floats
+from ..stats.counts.margins import LinkedMeans, offsets_of
 from ..stats.inference.estimates import Interval
 from ..stats.inference.residual_checks import Residuals
 from ..stats.mixed.covariances import ByGroup, RandomTerm
@@ -225,6 +226,13 @@ class KenwardRogerResults(MixedResults):
 
     def _is_scaled(self) -> bool:
         return self.found.strata.is_scaled
+
+    def linked_means(self, is_at_an_end: Flags) -> LinkedMeans:
+        """The treatments' means with their whole covariance, where `estimates` has only that of their contrasts."""
+        weights = self.found.padded(np.eye(len(self.labels)) if self.basis is None else self.basis.T)
+        covariance = weights.T @ self.inference.adjusted @ weights
+        offsets = offsets_of(self.fixed.others, self.coefficients)
+        return LinkedMeans(self.coefficients @ weights, covariance, is_at_an_end, offsets)
 
     def _mean(self, treatment: int) -> Interval:
         if self.basis is None:

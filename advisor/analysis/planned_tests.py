@@ -1,6 +1,5 @@
-"""The tests that were planned beside the F tests: contrasts, comparisons in one direction, and margins."""
+"""The tests that were planned beside the F tests: contrasts, and comparisons in one direction."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -10,7 +9,7 @@ from scipy import special
 
 from ..errors import FieldError, first_few
 from ..model.treatments import effects_of, structure_in
-from ..results.analysis import ContrastTest, MarginTest
+from ..results.analysis import ContrastTest
 from ..spec import fields
 from ..spec.analysed_contrasts import AnalysedContrast
 from ..spec.analysis_request import AnalysisRequest
@@ -26,7 +25,6 @@ from ..stats.levels import TREATMENT
 from ..study.design.times import label_values
 from ..study.goals.contrasts import planned_contrasts
 from ..text.statements import Statement
-from .comparisons import against_margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +40,7 @@ class PlannedTests:
     def is_two_sided_dunnett(self) -> bool:
         """Whether a control was named for its own sake, and not for a margin or a one-sided test."""
         request = self.request
-        return request.control is not None and not (request.one_sided or request.margin or request.margin_ratio)
+        return request.control is not None and not (request.one_sided or request.has_margin)
 
     def contrast_tests(
         self, estimates: Estimates, for_an_interaction: Callable[[Floats], Estimates]
@@ -70,18 +68,6 @@ class PlannedTests:
                 test = _tested(test, interval, contrast.family, critical(contrast.family)(interval.df), request.alpha)
             found[name] = test
         return found
-
-    def margin_tests(self, estimates: Estimates) -> tuple[MarginTest, ...]:
-        """Each treatment against the control, on average over any times. A ratio is taken to the link's scale."""
-        request = self.request
-        margin = request.margin if request.margin_ratio is None else abs(math.log(request.margin_ratio))
-        if margin is None:
-            return ()
-        applied = applied_treatments(self.labels, request)
-        if request.time:
-            estimates = estimates.margin(averaged_over(len(self.labels) // len(applied), np.eye(len(applied))))
-        tests = against_margin(estimates, applied, _control(applied, request), margin, request.alpha)
-        return tuple(replace(one, better=request.better) for one in tests)
 
 
 def _tested(test: ContrastTest, found: Interval, family: Family, critical: float, alpha: float) -> ContrastTest:
@@ -118,8 +104,7 @@ def planned_tests(labels: Sequence[str], request: AnalysisRequest) -> PlannedTes
         contrasts, notes = _asked_for(labels, request)
     # With times, the model's own differences are of single times. A control is for the averages.
     is_averaged = request.time and request.control and compared_control(labels, request) is None
-    has_margin = request.margin is not None or request.margin_ratio is not None
-    if not has_margin and (is_averaged or (request.one_sided and (request.control or not contrasts))):
+    if not request.has_margin and (is_averaged or (request.one_sided and (request.control or not contrasts))):
         contrasts = dict(_against_control(labels, request)) | contrasts
     if request.one_sided:
         families = {one.family for one in contrasts.values() if one}
@@ -151,15 +136,23 @@ def _control(labels: Sequence[str], request: AnalysisRequest) -> int:
         return 0 if request.control is None else position(request.control, labels)
 
 
-def _against_control(labels: Sequence[str], request: AnalysisRequest) -> Iterator[tuple[str, Contrast]]:
+def pairs_with_control(labels: Sequence[str], request: AnalysisRequest) -> dict[tuple[str, str], Floats]:
+    """The weights (means,) of each treatment less the control, on average over any times, by their two labels."""
     applied = applied_treatments(labels, request)
     control = _control(applied, request)
-    others = [at for at in range(len(applied)) if at != control]
-    pairs = np.hstack([pair_contrast(len(applied), (at, control)) for at in others])
-    columns = averaged_over(len(labels) // len(applied), pairs)
-    family = Family("dunnett", len(others), contrasts=columns)
-    for at, column in zip(others, columns.T, strict=True):
-        yield f"{applied[at]} vs {applied[control]}", Contrast(column[:, None], family, is_pair=True)
+    times = len(labels) // len(applied)
+    return {
+        (label, applied[control]): averaged_over(times, pair_contrast(len(applied), (at, control)))[:, 0]
+        for at, label in enumerate(applied)
+        if at != control
+    }
+
+
+def _against_control(labels: Sequence[str], request: AnalysisRequest) -> Iterator[tuple[str, Contrast]]:
+    pairs = pairs_with_control(labels, request)
+    family = Family("dunnett", len(pairs), contrasts=np.column_stack([*pairs.values()]))
+    for (treatment, control), weights in pairs.items():
+        yield f"{treatment} vs {control}", Contrast(weights[:, None], family, is_pair=True)
 
 
 def _asked_for(labels: Sequence[str], request: AnalysisRequest) -> tuple[dict[str, Contrast | None], list[str]]:

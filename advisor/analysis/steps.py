@@ -28,6 +28,7 @@ from .ancova_against_blocks import subset_fits, verdict
 from .assumptions import assumptions
 from .curves import about_the_fit, curve_analysis, trends
 from .fitting import Fits, fit_models
+from .margins import margin_asked, margin_tests
 from .mean_tables import adjusted_course, heritability, mean_tables
 from .model_f_tests import checks
 from .observations import observations_of
@@ -74,6 +75,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
     """Fit every model to one response. What this returns has figures and statements, and no sentences yet."""
     units = {name: unit for name in (response, *request.covariates) if (unit := table.unit_of(name))}
     notes = [*table.notes, *unit_notes(table, list(units))]
+    margin = margin_asked(request)
     as_read = table = observations_of(request).informative(table, response)
     request, table = as_observed(request, table, response)
     whole = measured(request, table, response)
@@ -122,7 +124,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
             *notes,
         ),
         measured_in=units,
-        margin_tests=planned.margin_tests(main.estimates),
+        margin_tests=tuple(margin_tests(margin, whole, main, request)) if margin else (),
         anova=tuple(main.anova()),
         cv=_cv(trial, main.result) if has_error else None,
         mean_tables=tuple(mean_tables(main, labels, request, times)),

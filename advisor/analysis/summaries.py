@@ -52,14 +52,16 @@ def _with_readings(found: TrialAnalysis, offered: Offer) -> TrialAnalysis:
 
 
 def summaries_asked(request: AnalysisRequest, courses: UnitCourses) -> list[Summary]:
-    """For counts to date they are by default the last count and, if the times are numbers, the median time."""
-    usual = ["final"] if time_values(courses.labels) is None else ["final", "t50"]
+    """For counts to date they are by default the last count and, if the times are numbers, the median time.
+
+    A margin is for the last count alone, as it could not be on the scale of both.
+    """
+    usual = ["final"] if request.has_margin or time_values(courses.labels) is None else ["final", "t50"]
     return [SUMMARIES[name] for name in request.summary or usual]
 
 
 def _of_a_summary(courses: UnitCourses, summary: Summary) -> TrialAnalysis:
     request, table, name = courses.summarised(summary)
-    request.check_margin()
     found = analyze_table(request, table, name)
     places = time_values(courses.labels)
     course = Course(

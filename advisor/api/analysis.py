@@ -80,7 +80,7 @@ def analyze(  # type: ignore[misc]
     subsets: bool = False,
     model: str | None = None,
     control: str | None = None,
-    margin: float | None = None,
+    margin: float | str | None = None,
     margin_ratio: float | None = None,
     contrasts: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None = None,
     curve: str | None = None,
@@ -117,7 +117,7 @@ def analyze(  # type: ignore[misc]
     `key` is a blind book's, which puts the treatments' names back.
     `model` is the one to sum up, and `control` a treatment to compare the others with. `alpha` defaults to 0.05.
     With a `margin`, each is tested for equivalence and non-inferiority to the control; `better` is higher or lower.
-    For counts, proportions and logarithms, that margin is a `margin_ratio`, such as 1.25.
+    A proportion's is in percentage points, such as "10%". Counts and logarithms have a `margin_ratio`, such as 1.25.
     `contrasts` are "polynomial", "control" or "pairwise", with ":FACTOR" if there are several; or "NAME=-1,1/2,1/2"; or
     a spec's entries. With `one_sided`, those, or else the comparisons with the control, are tested in the better way.
     `curve` fits one of that kind, such as "quadratic_plateau", to the doses: the treatments, or their factor `dose`.
@@ -264,8 +264,6 @@ def _request(
 
 
 def _checked(request: AnalysisRequest, registry: Callable[[], Registry]) -> AnalysisRequest:
-    if not request.summary and not request.cumulative:  # a summary may be on another scale
-        request.check_margin()
     request.check_curve()
     return request.with_curves(registry().curves) if request.curve else request
 

@@ -70,10 +70,13 @@ def analyze(
     model: Annotated[str | None, option("NAME", "The model to sum up and show in detail.")] = None,
     control: Annotated[str | None, option("LABEL", "Compare each treatment with this one only.")] = None,
     margin: Annotated[
-        str | None, option("SIZE", "Test equivalence and non-inferiority to the control, with this margin.")
+        str | None,
+        option(
+            "SIZE", "Test equivalence and non-inferiority to the control, within this: 0.5, or 10% for a proportion."
+        ),
     ] = None,
     margin_ratio: Annotated[
-        str | None, option("RATIO", "That margin for counts, proportions and logs, such as 1.25.")
+        str | None, option("RATIO", "That margin as a ratio, for counts and logs, or of odds: such as 1.25.")
     ] = None,
     contrast: Annotated[
         list[str] | None,

@@ -13,6 +13,7 @@ from ..spec import fields, limits
 from ..spec.analysis_request import ROLES, family_arguments
 from ..spec.contrasts import Contrast
 from ..spec.keys import Goal
+from ..stats.counts.margins import Margin, MarginInPoints
 from ..stats.levels import BLOCK, CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT
 from ..stats.structure.terms import Terms
 from ..study.book_columns import book_names, factors_at_places, outer_columns, size_column, size_columns
@@ -81,10 +82,7 @@ def _planned_tests(study: Study) -> dict[str, Any]:
     has_checks = len(design.exchangeable) > 1 and len(design.exchangeable[0]) > 0
     found: dict[str, Any] = {}
     if questions.test in MARGIN_TESTS and study.alternative:
-        margin = study.alternative.difference or 0
-        found |= (
-            {"margin_ratio": f"{math.exp(margin):.10g}"} if study.natural.has_link else {"margin": f"{margin:.10g}"}
-        )
+        found |= _margin(study.natural.margin, study.alternative.difference or 0)
         found["alpha"] = f"{goal.alpha:.10g}"
     elif questions.claim.one_sided:
         found["one_sided"] = True
@@ -98,6 +96,15 @@ def _planned_tests(study: Study) -> dict[str, Any]:
     if goal.test and not questions.curve:
         found["letters"] = {"pair": "lsd", "bonferroni": "bonferroni"}.get(questions.test)
     return found | _curve(study) | {"contrasts": [*_contrasts(study)]}
+
+
+def _margin(on_a_link: Margin | None, difference: float) -> dict[str, str]:
+    """A margin's argument: a plain `difference`, a proportion's percentage points, or else a ratio."""
+    if on_a_link is None:
+        return {"margin": f"{difference:.10g}"}
+    if isinstance(on_a_link, MarginInPoints):
+        return {"margin": f"{on_a_link.size:.10g}"}
+    return {"margin_ratio": f"{math.exp(on_a_link.size):.10g}"}
 
 
 def _curve(study: Study) -> dict[str, Any]:
@@ -205,7 +212,7 @@ def description(study: Study, recommended: Recommended) -> dict[str, list[str]]:
 def _with_earliness(study: Study, roles: dict[str, list[str]]) -> dict[str, list[str]]:
     """Counts to date get their median time too, unless a planned test has a side or a scale that is not a time's."""
     response = study.spec.response
-    if response.summary or not response.cumulative or roles.keys() & {"margin_ratio", "one_sided", "curve"}:
+    if response.summary or not response.cumulative or roles.keys() & {"margin", "margin_ratio", "one_sided", "curve"}:
         return roles
     return {key: values for key, values in roles.items() if key != "summary"}
 

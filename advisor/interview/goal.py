@@ -149,7 +149,8 @@ def _ask_for_more(form: Form, study: Study | None, has_margin: bool, has_control
     if has_margin:
         # It has a key of its own, so that a difference to detect never turns into it.
         text = "How much worse than the control do you expect it really is? Without an answer, no worse."
-        if expected := form.ask("_expected", text, saved=form.saved("goal.difference"), about="goal.difference"):
+        saved, read = form.saved("goal.difference"), kind_of(form).signed_amount
+        if expected := form.ask("_expected", text, read, saved=saved, about="goal.difference"):
             form.drop_saved("goal.difference")
             form.put("goal.difference", expected)
     elif study:

@@ -31,6 +31,11 @@ class Measured:
         """Read a mean, or a difference."""
         return readers.amount(typed)
 
+    def signed_amount(self, typed: str) -> str:
+        """Read a difference that may be 0, or below 0."""
+        size = typed.removeprefix("-")
+        return "-" * (size != typed) + self.amount(size) if size.strip("0%., ") else typed
+
     def margin(self, typed: str) -> str:
         """Read a margin: an amount; or for a ratio, a range such as 80% to 125%."""
         return typed if ratio_in_range(typed) else self.amount(typed)
@@ -194,6 +199,11 @@ class Share(Counted):
     def ask_for_pilots_sizes(self, roles: Roles, columns: Sequence[str]) -> None:
         """Which of a pilot's `columns` has its totals."""
         roles.one("out_of", "Which column has the totals? Without one, they were as you now plan.", columns)
+
+    def ask_for_margin(self, text: str) -> bool:
+        """For an analysis: in points, or else as an odds ratio. The result is whether one is given."""
+        in_points = self.form.ask("margin", f"{text.format('difference')} {self.in_units}", self.amount)
+        return bool(in_points) or super().ask_for_margin("Or, if it is the odds that count, what {}?")
 
     def ask_for_sizes(self, roles: Roles, columns: Sequence[str]) -> None:
         """Which of the `columns` of a table to analyse has its totals; or else their one number."""

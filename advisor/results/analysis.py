@@ -277,7 +277,7 @@ class ResidualPictures(NamedTuple):
 class MarginTest:
     """A treatment less the control, held against a margin. Each limit is that of a one-sided test at alpha.
 
-    Its figures are on the analysis's scale, and are averages over any times.
+    Its figures are averages over any times. They are on the analysis's scale, unless it `is_in_points`.
     """
 
     treatment: str
@@ -289,6 +289,7 @@ class MarginTest:
     p_not_below: float  # for showing that it is less than the margin below the control
     p_not_above: float
     better: str | None = None  # higher or lower, if that is known
+    is_in_points: bool = False  # its figures are differences between proportions: 0.1 is ten percentage points
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

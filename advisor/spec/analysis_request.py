@@ -33,6 +33,13 @@ def _name_of_a_test(value: object) -> str:
     return fields.word(value).replace("-", "_").replace(" ", "_")
 
 
+def _positive_or_percentage(value: object) -> float | str:
+    """A percentage stays as it was written, since only some kinds of response can have one."""
+    share = fields.percentage(value)
+    size = fields.positive(value if share is None else share)
+    return size if share is None else str(value).strip()
+
+
 class AnalysisRequest(TableRoles):
     """The arguments of `analyze`, checked as a spec's keys are."""
 
@@ -54,7 +61,7 @@ class AnalysisRequest(TableRoles):
     subsets: bool = False
     alpha: Annotated[Share, AfterValidator(checked_alpha)] = 0.05
     control: Label | None = None
-    margin: Positive | None = None
+    margin: Annotated[float | str, BeforeValidator(_positive_or_percentage)] | None = None
     margin_ratio: Positive | None = None
     contrasts: AnalysedContrasts = ()
     curve: Annotated[str, BeforeValidator(fields.word)] | None = None
@@ -102,16 +109,15 @@ class AnalysisRequest(TableRoles):
         if self.dose and fields.word(self.dose) not in map(fields.word, self.treatment):
             raise FieldError("This is not one of the treatment columns.", key="dose", fix="Name it as a treatment too.")
 
-    def check_margin(self) -> None:
-        """Refuse a margin that is not on the scale of the response's family."""
-        if self.margin is not None and self._family.scale:
-            fix = f"Give it as margin_ratio: the {self._family.ratio} that would not matter, such as 1.25."
-            raise FieldError(f"On the {self._family.scale} scale, a margin is no difference.", key="margin", fix=fix)
-        if self.margin_ratio is not None and not self._family.scale:
-            fix = "Give the margin as a difference; or analyse the logarithm."
-            raise FieldError("This is for counts, proportions and logarithms.", key="margin_ratio", fix=fix)
-        if self.margin_ratio == 1:
-            raise FieldError("A ratio of 1 leaves no margin.", key="margin_ratio", fix="Write, say, 1.25 or 0.8.")
+    @property
+    def has_margin(self) -> bool:
+        """Whether each treatment is to be held against a margin about the control."""
+        return self.margin is not None or self.margin_ratio is not None
+
+    @property
+    def may_have_one_value(self) -> bool:
+        """If every animal is cured, that can still show a treatment to be inside a margin in points."""
+        return self.margin is not None and self._family.is_proportion
 
     @property
     def family_name(self) -> str | None:

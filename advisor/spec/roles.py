@@ -69,6 +69,11 @@ class TableRoles(TableSpec):
         return NORMAL
 
     @property
+    def may_have_one_value(self) -> bool:
+        """Whether a response that is the same in every row can still be analysed."""
+        return False
+
+    @property
     def planned_noises(self) -> list[Term] | None:
         """The random terms that a workbook stores of its plan; None where the rule alone is to give them."""
         return None

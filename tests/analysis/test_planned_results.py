@@ -75,18 +75,6 @@ def test_dunnetts_result_is_in_the_opening_and_beside_the_table():
     assert sentence in results_table(found).planned[0]
 
 
-def test_a_margin_in_points_is_said_to_be_tested_as_odds():
-    spec = {
-        "design": {"type": "rcbd", "treatments": ["ctl", "A"], "blocks": 6},
-        "response": {"name": "y", "type": "proportion", "out_of": 100, "better": "higher"},
-        "assume": {"mean": "90%", "sigma": 0.2},
-        "goal": {"margin": "5%", "test": "non_inferiority"},
-    }
-    assert "tested as an odds ratio of 1.59" in advise(spec).protocol  # (90 / 10) / (85 / 15)
-    book = plan(spec, seed=1).to_frame().sort_values(["treatment", "block"]).assign(y=[48, 52] * 3 + [52, 48] * 3)
-    assert "those margins allow from 38.6% to 61.4%" in " ".join(analyze(book, spec=spec).summary)
-
-
 def test_the_protocol_has_the_interval_that_the_goal_is_for():
     spec = {
         "design": {"type": "rcbd", "treatments": 4, "blocks": 6},

@@ -100,12 +100,15 @@ class CountedRows:
         covariance = nothing.plus(np.linalg.inv(information)[:count, :count], np.eye(count))
         return typical_places(covariance, means, study.design.exchangeable)[codes]
 
-    def trials(self, means: Floats) -> MixedCountTrials:
-        """Trials in which the treatments have these means (T × times,), on the natural scale."""
+    def trials(self, means: Floats, is_null: bool) -> MixedCountTrials:
+        """Trials in which the treatments have these means (T × times,), on the natural scale.
+
+        Where the hypothesis that is tested holds of them, `is_null` is true.
+        """
         key = means.round(12).tobytes()
         if key not in self._made:
             # A rate near alpha has under half the error of a power, and so takes fewer trials.
-            self._made[key] = self._trials(means, self.draws if np.ptp(means) else self.draws // 2)
+            self._made[key] = self._trials(means, self.draws // 2 if is_null else self.draws)
         return self._made[key]
 
     def _trials(self, means: Floats, draws: int) -> MixedCountTrials:

@@ -285,11 +285,13 @@ class PlannedAnalysis:
     def tests(self, hypotheses: Iterable[Hypothesis]) -> list[PlannedTest]:
         """The model's test of each."""
         asked = list(hypotheses)
-        found = list(map(self._at_any_places, asked, self._tests.of(asked)))
-        if self.counts is None:
-            return found
-        pairs = zip(asked, found, strict=True)
-        return [replace(test, at_goal=cache(partial(self._simulated_power, one, test))) for one, test in pairs]
+        found = map(self._at_any_places, asked, self._tests.of(asked))
+        return list(map(self._with_simulated_power, asked, found))
+
+    def _with_simulated_power(self, hypothesis: Hypothesis, test: PlannedTest) -> PlannedTest:
+        if self.counts is None or not self.counts.is_for(hypothesis):
+            return test
+        return replace(test, at_goal=cache(partial(self._simulated_power, hypothesis, test)))
 
     def _at_any_places(self, hypothesis: Hypothesis, test: PlannedTest) -> PlannedTest:
         """A test of given means, where the book will draw the treatments' places: at its mean precision over those."""

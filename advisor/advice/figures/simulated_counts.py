@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.family import CountedFamily
 from ...stats.arrays import Floats
+from ...stats.counts.margins import MarginClaim
 from ...stats.counts.simulated_trials import CountTrials
 from ...stats.inference.hypotheses import (
     Contrast,
@@ -42,18 +43,21 @@ def simulated_counts(
     With random terms a simulation takes seconds. So only the trial as it is planned and assumed gets one, with no
     covariates, and the formulas carry its result to any other.
     """
-    if not study.structure.is_counted or terms.interaction or study.spec.goal.margin:
+    if not study.structure.is_counted or terms.interaction:
+        return None
+    kind = SimulatedCounts if study.natural.margin is None else SimulatedMargins
+    if not kind.serves(study):
         return None
     if not terms.random and not terms.over_times:
         ranks = ModelRanks(trial.spaces, terms)
         is_small = _work(ranks) <= _MOST_WORK and not (trial.copies.ways or has_ample_counts(study, trial))
-        return SimulatedCounts(study, trial, terms, ranks, explained, effort) if is_small else None
+        return kind(study, trial, terms, ranks, explained, effort) if is_small else None
     study = study.as_assumed or study
     model = study.randomised(())
     rows = study.spaces.remembered.setdefault(CountedRows, CountedRows(study, model.terms))
     if not study.ranks(model).testable or not rows.draws:
         return None
-    return SimulatedCounts(study, study, model.terms, study.ranks(model), {}, FULL, rows)
+    return kind(study, study, model.terms, study.ranks(model), {}, FULL, rows)
 
 
 def has_ample_counts(study: Study, trial: RandomisedTrial) -> bool:
@@ -79,6 +83,15 @@ class SimulatedCounts:
     effort: Effort
     rows: CountedRows | None = None  # of a model with random terms
 
+    @classmethod
+    def serves(cls, study: Study) -> bool:
+        """Whether the test of a study's goal is one that this class can simulate."""
+        return True
+
+    def is_for(self, hypothesis: Hypothesis) -> bool:
+        """Whether a hypothesis's power is to be simulated."""
+        return True
+
     @property
     def family(self) -> CountedFamily:
         """The response's family."""
@@ -98,7 +111,7 @@ class SimulatedCounts:
         alpha, critical = self.study.spec.goal.alpha, test.critical if test else None
         claim = DIFFERENCE if critical is None else claim
         if self.rows:
-            return self.rows.trials(means).rate(contrasts, alpha, critical, claim)
+            return self.rows.trials(means, is_null=not np.ptp(means)).rate(contrasts, alpha, critical, claim)
         return self.trials(means).rate(contrasts, alpha, critical, claim, analysis)
 
     def trials(self, means: Floats) -> CountTrials:
@@ -166,3 +179,41 @@ class SimulatedCounts:
         """With every mean at their average, and before any adjustment."""
         contrasts, means = self.tested(hypothesis, test)
         return self._rate(np.full(len(means), means.mean()), contrasts, None, DIFFERENCE, analysis)
+
+
+class SimulatedMargins(SimulatedCounts):
+    """The same, for a goal that holds each treatment against a margin about the control."""
+
+    @classmethod
+    def serves(cls, study: Study) -> bool:
+        """Not for scores, whose margin is on the scale of their ranks."""
+        family = study.structure.family
+        return isinstance(family, CountedFamily) and family.is_tested_on_link
+
+    def is_for(self, hypothesis: Hypothesis) -> bool:
+        """Only the goal's own test is simulated, as the others are for a difference that nobody expects."""
+        return hypothesis in self.study.questions.goal
+
+    @property
+    def analyses(self) -> tuple[str, ...]:
+        """Ours alone, as an ANOVA of transformed values has no such margin."""
+        return ("quasi",)
+
+    def _shown_at(self, mean: float, test: PlannedTest) -> Figure:
+        """How often the claim is made of a treatment that has this mean, where all the others have the usual one."""
+        study, natural, count = self.study, self.study.natural, self.trial.cells.size(TREATMENT)
+        assert natural.margin and natural.mean and natural.limit and test.pair and test.critical  # noqa: PT018 (types)
+        (treatment,) = set(test.pair) - {study.control}
+        weights = averaged_over(study.structure.time_count, pair_contrast(count, (treatment, study.control)))[:, 0]
+        means = np.where(weights > 0, mean, natural.mean)
+        sides = (1, -1) if study.questions.claim.equivalence else (1 if natural.limit < natural.mean else -1,)
+        trials = self.rows.trials(means, is_null=mean == natural.limit) if self.rows else self.trials(means)
+        return trials.rate_of_claim(MarginClaim(natural.margin, sides), weights, test.critical)
+
+    def power(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str = "quasi") -> Figure:
+        """Where the treatment has the mean that is expected of it."""
+        return self._shown_at(float(self.study.natural.expected_means[-1]), test)
+
+    def type_i_error(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str) -> Figure:
+        """Where the treatment lies just at the margin."""
+        return self._shown_at(self.study.natural.limit or 0, test)

@@ -43,6 +43,10 @@ class Observed:
         worth = np.where(at_an_end[0], 1 / HALF, 1.0)
         return cls(moved, sizes, np.any(at_an_end, axis=0), worth)
 
+    def treatments_at_an_end(self, treatments: Integers) -> Flags:
+        """Whether each treatment (trials, T) has no counts, or no failures. `treatments` has each unit's."""
+        return np.asarray(self.worth[:, np.unique(treatments, return_index=True)[1]] > 1)
+
     def working_values(
         self, scale: Scale, linear: Floats, trials: Integers | slice = slice(None)
     ) -> tuple[Floats, Floats]:

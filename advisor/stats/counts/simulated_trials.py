@@ -8,8 +8,9 @@ import numpy as np
 
 from ..arrays import Floats, Integers, indicators
 from ..inference.critical_values import f_critical
-from ..inference.outcomes import DIFFERENCE, Claim
+from ..inference.outcomes import DIFFERENCE, Claim, at_dfs
 from ..monte_carlo import SEED, Figure, share_of
+from .margins import LinkedMeans, MarginClaim, offsets_of
 from .quasi_fits import Observed, QuasiFits, quasi_fits
 from .scales import CountScale
 
@@ -54,9 +55,12 @@ class CountTrials:
         return scale.draw_twice(rng, scale.natural(linear), self.sizes)
 
     @cached_property
+    def _observed(self) -> Observed:
+        return Observed.of(self.scale, self.counts, self.sizes, self.factors)
+
+    @cached_property
     def _fits(self) -> QuasiFits:
-        observed = Observed.of(self.scale, self.counts, self.sizes, self.factors)
-        return quasi_fits(self.scale, self._design, observed, _SETTLED)
+        return quasi_fits(self.scale, self._design, self._observed, _SETTLED)
 
     def _by_anova(self, values: Floats) -> tuple[Floats, Floats]:
         unscaled, count = np.linalg.inv(self._design.T @ self._design), len(self.means)
@@ -98,3 +102,11 @@ class CountTrials:
         if claim.one_sided:
             found &= values[:, 0] * (claim.sign or self.scale.link(self.means) @ contrasts[:, 0]) > 0
         return share_of(found)
+
+    def rate_of_claim(self, claim: MarginClaim, weights: Floats, critical_t: Callable[[float], float]) -> Figure:
+        """How often a treatment is shown to lie inside a margin. The `weights` (T,) take the control from it."""
+        fits, count = self._fits, len(self.means)
+        is_at_an_end = self._observed.treatments_at_an_end(self.factors[0])
+        offsets = offsets_of(self._design[:, count:], fits.coefficients)
+        means = LinkedMeans(fits.coefficients[:, :count], fits.covariance(count), is_at_an_end, offsets)
+        return share_of(claim.is_shown(means, weights, at_dfs(critical_t, fits.df)) & ~fits.has_diverged)

@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..counts.margins import LinkedMeans, MarginClaim, offsets_of
 from ..counts.quasi_fits import Observed
 from ..counts.scales import CountScale
 from ..inference.outcomes import DIFFERENCE, Claim, at_dfs
-from ..monte_carlo import SEED, Figure, even_normals
+from ..monte_carlo import SEED, Figure, even_normals, share_of
 from .covariances import Covariance, RandomTerm
 from .error_strata import ErrorStrata
+from .kenward_roger import WaldTest
 from .mixed_fit import MixedFit
 from .pseudo_likelihood import with_scaled_errors, working_response
 from .quick_f import quick_f, sharpened
@@ -64,11 +66,14 @@ class MixedCountTrials:
         return quick_f(values, self.design, self.noise + chance, terms, contrasts)
 
     @cached_property
+    def _observed(self) -> Observed:
+        return Observed.of(self.scale, self.counts, self.sizes, self.factors)
+
+    @cached_property
     def _fit(self) -> MixedFit:
         if not self.scale.is_tested_on_link:
             return MixedFit(self.design, self.covariance, self.counts / self.sizes, self.errors)
-        observed = Observed.of(self.scale, self.counts, self.sizes, self.factors)
-        working = working_response(self.scale, self.design, observed, self.covariance, _SETTLED)
+        working = working_response(self.scale, self.design, self._observed, self.covariance, _SETTLED)
         covariance = with_scaled_errors(self.covariance, working.variances)
         return MixedFit(self.design, covariance, working.values, self.errors, working.carried)
 
@@ -94,8 +99,27 @@ class MixedCountTrials:
             found = fit.test(contrasts).p_value < alpha
         else:
             test = fit.plain_test(contrasts)
-            found = test.f > np.square(at_dfs(critical_t, np.clip(np.nan_to_num(test.error_df), 1, 1e4)))
+            found = test.f > np.square(_at_own_df(critical_t, test))
         if claim.one_sided:
             values = fit.coefficients[:, : len(contrasts)] @ contrasts[:, 0]
             found &= values * (claim.sign or self.scale.link(self.means) @ contrasts[:, 0]) > 0
         return sharpened(found & fit.is_sound(), self._quick_f(contrasts))
+
+    def rate_of_claim(self, claim: MarginClaim, weights: Floats, critical_t: Callable[[float], float]) -> Figure:
+        """How often a treatment is shown to lie inside a margin. The `weights` (means,) take the control from it."""
+        key = weights.tobytes(), claim
+        if key not in self._rates:
+            fit, count = self._fit, len(weights)
+            is_at_an_end = self._observed.treatments_at_an_end(self.factors[0])
+            offsets = offsets_of(self.design[:, count:], fit.coefficients)
+            covariance = fit.inference.adjusted[:, :count, :count]
+            means = LinkedMeans(fit.coefficients[:, :count], covariance, is_at_an_end, offsets)
+            with np.errstate(invalid="ignore"):  # a fit that is not sound may have a variance below 0
+                found = claim.is_shown(means, weights, _at_own_df(critical_t, fit.plain_test(weights[:, None])))
+            self._rates[key] = share_of(found & fit.is_sound())
+        return self._rates[key]
+
+
+def _at_own_df(critical_t: Callable[[float], float], test: WaldTest) -> Floats | float:
+    """Each trial's critical t."""
+    return at_dfs(critical_t, np.clip(np.nan_to_num(test.error_df), 1, 1e4))

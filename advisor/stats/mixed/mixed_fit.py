@@ -32,6 +32,7 @@ class FromCounts:
     inflation: Floats  # of the estimates' covariance, as the units of a class with no counts show no variance
     share_of_df: Floats  # that is left of the error's, without those units
     has_diverged: Flags
+    shows_no_variance: Flags  # every treatment has none or all, so the variance of chance is all there is to go by
 
 
 class MixedFit:
@@ -54,20 +55,27 @@ class MixedFit:
         self.mean = response.mean(axis=-1, keepdims=True)
         self.centred = response - self.mean
         ones = np.ones(response.shape[:-1])
-        self.counts = counts or FromCounts(None, ones, ones, ones < 0)
+        self.counts = counts or FromCounts(None, ones, ones, ones < 0, ones < 0)
 
         shape = (*response.shape[:-1], covariance.places[-1].stop)
         self.parameters, self.at_bound = np.zeros(shape), np.zeros(shape, dtype=bool)
         self.converged = np.ones(shape[:-1], dtype=bool)
         self.is_exact = np.zeros(shape[:-1], dtype=bool)  # the variances are from the strata's mean squares
-        if not isinstance(design, SparseDesign) and has_orthogonal_strata(design, covariance):
-            self._from_mean_squares()
-        if not self.is_exact.all():
-            self._by_reml(self.counts.parameters)
+        self._estimate_variances()
         self.strata = FittedStrata(errors, self.at_bound[..., covariance.variances], self._absorbing)
         self._quasi_f = cache(self._quasi_f_of)
         if self.strata.is_scaled:
             self._scale_to_own_errors()
+
+    def _estimate_variances(self) -> None:
+        if self.counts.shows_no_variance.all():
+            self.parameters[...] = 1
+            self._infer()
+            return
+        if not isinstance(self.design, SparseDesign) and has_orthogonal_strata(self.design, self.covariance):
+            self._from_mean_squares()
+        if not self.is_exact.all():
+            self._by_reml(self.counts.parameters)
 
     def _from_mean_squares(self) -> None:
         residuals = least_squares_residuals(self.design, self.centred)

@@ -74,5 +74,7 @@ def working_response(
         going = going[change >= settled]
     values, sampling = observed.working_values(scale, linear)
     diverged = fit.has_diverged if parameters is None else has_diverged(linear, extra, last_step)
-    carried = FromCounts(parameters, inflation, fit.df / (len(design) - design.shape[1]), diverged)
+    shows_no_variance = np.asarray(observed.is_idle.all(axis=1) & has_only_errors)
+    inflation = np.where(shows_no_variance, 1.0, inflation)
+    carried = FromCounts(parameters, inflation, fit.df / (len(design) - design.shape[1]), diverged, shows_no_variance)
     return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried)

@@ -66,12 +66,14 @@ def measured_trial(units: Units, response: str, covariates: Mapping[str, str]) -
     return MeasuredTrial("table", design, cells, found, units, values)
 
 
-def checked_response(units: Units, response: str, covariates: Collection[str]) -> Floats:
-    """The response's values. It must vary, and be none of these columns of covariates."""
+def checked_response(units: Units, response: str, covariates: Collection[str], may_be_constant: bool = False) -> Floats:
+    """The response's values. It must be none of these columns of covariates, and as a rule it must vary."""
     if response in covariates:
         raise refuse(units.source, f"{shown(response)} is both the response and a covariate.", "Name it once.")
     values = units.values[response]
-    if np.ptp(values) <= max(4 * np.finfo(float).eps * np.abs(values).max(), 1 / limits.MAGNITUDE):
+    if not may_be_constant and np.ptp(values) <= max(
+        4 * np.finfo(float).eps * np.abs(values).max(), 1 / limits.MAGNITUDE
+    ):
         message = f"The response is {values[0]:g} in every usable row."
         raise refuse(units.source, message, "Check that this is the column you meant.", column=response)
     return values

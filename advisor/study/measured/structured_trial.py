@@ -45,7 +45,7 @@ class StructuredTrial(MeasuredTrial):
 
 def structured_trial(units: Units, request: TableRoles, response: str, covariates: Sequence[str]) -> StructuredTrial:
     """The trial that the roles describe. `units` must have been read with every grouping, and with no blocks."""
-    checked_response(units, response, covariates)
+    checked_response(units, response, covariates, may_be_constant=request.may_have_one_value)
     named = list(groupings_of(units, request))
     model = table_model(units, request, named)
     fixed = [one for one in named if one.is_fixed]

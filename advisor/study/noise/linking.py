@@ -23,6 +23,8 @@ from ..goals.guessed_curve import GuessedCurve
 from .natural_keys import keys_of
 from .natural_scale import NaturalScale
 
+_OTHER_WAY = {"higher": "lower", "lower": "higher", None: None}
+
 
 def on_its_scale(
     spec: Spec, assume: Assume, structure: Structure, design: Design, curve: GuessedCurve | None = None
@@ -88,24 +90,53 @@ def _linked_goal(
         return replace(found, means=means, in_goal=in_goal), goal.model_copy(update={"treatment_means": linked})
     if goal.odds_ratio is not None:
         return _at_an_odds_ratio(found, goal, goal.odds_ratio)
+    better = spec.response.better or ("higher" if goal.one_sided else None)
+    if goal.margin is not None:
+        return _with_margin(found, goal, goal.margin, spec.response.better)
     update: dict[str, Any] = {"ratio": None}
-    for key in [key for key in ("difference", "ratio", "half_width", "margin") if getattr(goal, key) is not None]:
+    for key in [key for key in ("difference", "ratio", "half_width") if getattr(goal, key) is not None]:
         with fields.inside(key):
-            if key == "difference" and goal.margin is not None:
-                raise FieldError(
-                    "Beside a margin on this scale, a true difference cannot be given so.",
-                    fix="Give it as a ratio, such as 0.95.",
-                )
-            pair = _changed(
-                found, key, getattr(goal, key), spec.response.better or ("higher" if goal.one_sided else None)
-            )
+            pair = _changed(found, getattr(goal, key), key == "ratio", None if key == "half_width" else better)
         update["difference" if key == "ratio" else key] = float(np.ptp(family.link(pair)))
-        found = replace(found, means=pair) if key in ("difference", "ratio") else replace(found, limit=float(pair[1]))
-    if goal.margin is not None and goal.ratio is not None:
-        if test != "equivalence" and spec.response.better is None:
-            raise FieldError("A true ratio needs to know which way is better.", key="ratio", fix="Add response.better.")
-        update["difference"] *= -1 if (goal.ratio > 1) == (spec.response.better == "higher") else 1
+        found = replace(found, limit=float(pair[1])) if key == "half_width" else replace(found, means=pair)
     return found, goal.model_copy(update=update)
+
+
+def _with_margin(found: NaturalScale, goal: Goal, amount: float | str, better: str | None) -> tuple[NaturalScale, Goal]:
+    """A goal's margin, and the true difference that uses up a part of it, on the link's scale."""
+    family, keys = found.family, keys_of(found.family)
+    is_equivalence = fields.word(goal.test or "") == "equivalence"
+    with fields.inside("margin"):
+        if ratio := ratio_in_range(amount):
+            mean, limit = _changed(found, keys.ratio_as_margin(ratio) ** (-1 if better == "higher" else 1), True)
+        else:
+            mean, limit = _changed(found, amount, False, _OTHER_WAY[better or ("higher" if goal.one_sided else None)])
+        worse = "higher" if limit > mean else "lower"
+        if worse == better and not is_equivalence:
+            message = f"From a mean of {family.shown(mean):.3g}, no treatment could be so much worse."
+            raise FieldError(message, fix="Give a smaller margin, and check which way is better.")
+
+    true = mean
+    if goal.ratio is not None:
+        with fields.inside("ratio"):
+            if better is None and not is_equivalence:
+                raise FieldError("A true ratio needs to know which way is better.", fix="Add response.better.")
+            true = _changed(found, goal.ratio, True)[1]
+    elif goal.difference is not None:
+        size, is_better = _without_sign(goal.difference)
+        with fields.inside("difference"):
+            true = _changed(found, size, False, _OTHER_WAY[worse] if is_better else worse)[1]
+
+    means, margin = np.array([mean, true]), keys.margin(mean, limit)
+    against = float(np.diff(family.link(means))[0] * np.sign(limit - mean))
+    update = {"margin": keys.on_link(margin, means), "difference": against or None, "ratio": None}
+    found = replace(found, limit=float(limit), margin=margin, means=means if against else None)
+    return found, goal.model_copy(update=update)
+
+
+def _without_sign(amount: float | str) -> tuple[float | str, bool]:
+    """The size of a number or a percentage, and whether it is below 0."""
+    return (amount.removeprefix("-") if isinstance(amount, str) else abs(amount)), str(amount).startswith("-")
 
 
 def _at_an_odds_ratio(found: NaturalScale, goal: Goal, odds_ratio: float) -> tuple[NaturalScale, Goal]:
@@ -119,28 +150,22 @@ def _at_an_odds_ratio(found: NaturalScale, goal: Goal, odds_ratio: float) -> tup
     return found, goal.model_copy(update={"odds_ratio": None, "difference": abs(step)})
 
 
-def _changed(found: NaturalScale, key: str, amount: float | str, better: str | None) -> Floats:
-    """The mean, and another that differs from it by the `amount`. Unless a way is better, the one harder to find."""
+def _changed(found: NaturalScale, amount: float | str, is_ratio: bool, way: str | None = None) -> Floats:
+    """The mean, and another that differs from it by the `amount`: higher or lower, or else the harder to find."""
     family, keys = found.family, keys_of(found.family)
-    if key == "margin" and (ratio := ratio_in_range(amount)):
-        if family.is_share:
-            message = "This margin is a difference: in percentage points, or in a score's own points."
-            raise FieldError(message, fix="Write, say, 5% for a proportion, or 0.5 for a score.")
-        key, amount, better = "ratio", 1 / ratio if better == "higher" else ratio, None
-    is_relative = key == "ratio" or (found.mean is None and fields.percentage(amount) is not None)
+    is_relative = is_ratio or (found.mean is None and fields.percentage(amount) is not None)
     mean = keys.start_of_a_ratio(found.mean) if is_relative else found.mean
     if mean is None:
         raise FieldError("This needs the mean that it starts from.", fix="Add 'mean:' under 'assume:'.")
     usual = float(family.shown(mean))
     percentage = fields.percentage(amount)
     step = float(amount) if percentage is None else keys.step_of(percentage, usual)
-    as_shown = [usual * step] if key == "ratio" else [usual + step, usual - step]
+    as_shown = [usual * step] if is_ratio else [usual + step, usual - step]
     others = [float(family.from_shown(one)) for one in as_shown]
     others = [one for one in others if keys.is_possible(one)]
     if not others:
         fix = "Give a smaller one. For 15 percentage points, write 15% or 0.15."
         raise FieldError(f"From a mean of {usual:.3g}, that would pass {keys.limits}.", fix=fix)
-    if better is not None and key != "half_width":
-        rises = (better == "higher") != (key == "margin")
-        others = [one for one in others if (one > mean) == rises] or others
+    if way is not None:
+        others = [one for one in others if (one > mean) == (way == "higher")] or others
     return np.array([mean, min(others, key=lambda one: abs(family.link(one) - family.link(mean)))])

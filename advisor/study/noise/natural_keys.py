@@ -12,6 +12,7 @@ from ...model.response_kind import ResponseKind
 from ...spec import fields
 from ...spec.keys import Assume
 from ...stats.arrays import Floats
+from ...stats.counts.margins import Margin, MarginInPoints
 from ...stats.counts.scales import MOST_SIGMA
 from ..design.structure import Structure
 from .natural_scale import GUESSED_SIGMAS, NO_SIGMA, NaturalScale
@@ -116,6 +117,18 @@ class MeasurementKeys:
         """The difference that a goal means by a percentage, which is given as a share."""
         return percentage * usual
 
+    def ratio_as_margin(self, ratio: float) -> float:
+        """The ratio at the upper end of a margin that is written as a range, such as 80% to 125%."""
+        return ratio
+
+    def margin(self, mean: float, limit: float) -> Margin:
+        """The margin that lets a treatment go from the control's `mean` to this `limit`."""
+        return Margin(float(abs(self.family.link(limit) - self.family.link(mean))))
+
+    def on_link(self, margin: Margin, means: Floats) -> float:
+        """The difference on the link's scale that is as hard to rule out, where the true `means` (2,) are these."""
+        return margin.size
+
 
 class CountKeys(MeasurementKeys):
     """The keys of a count, which also varies by chance."""
@@ -179,6 +192,11 @@ class OutOfKeys(CountKeys):
     def _dispersion_at(self, icc: float, size: float) -> float:
         return 1 + (size - 1) * icc
 
+    def ratio_as_margin(self, ratio: float) -> float:
+        """Refuse a margin that is written as a range of ratios."""
+        message = "This margin is a difference: in percentage points, or in a score's own points."
+        raise FieldError(message, fix="Write, say, 5% for a proportion, or 0.5 for a score.")
+
 
 class ProportionKeys(OutOfKeys):
     """The keys of a proportion, which may be written as percentages."""
@@ -197,6 +215,15 @@ class ProportionKeys(OutOfKeys):
     def step_of(self, percentage: float, usual: float) -> float:
         """A goal's percentage is in percentage points."""
         return percentage
+
+    def margin(self, mean: float, limit: float) -> Margin:
+        """The margin in percentage points, which are then allowed whatever the control turns out to have."""
+        return MarginInPoints(round(abs(limit - mean), 12), self.family)
+
+    def on_link(self, margin: Margin, means: Floats) -> float:
+        """The points over the slope of the link's inverse between the true `means` (2,), as that gives the errors."""
+        apart = np.ptp(self.family.link(means))
+        return margin.size / float(np.ptp(means) / apart if apart else self.family.slope(means[0]))
 
 
 class ScoreKeys(OutOfKeys):

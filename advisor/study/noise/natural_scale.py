@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.family import ResponseFamily
 from ...stats.arrays import Floats
+from ...stats.counts.margins import Margin
 from ..design.structure import Structure
 
 GUESSED_SIGMAS = 0.2, 0.4, 0.8
@@ -53,6 +54,7 @@ class NaturalScale:
     is_odds_ratio_given: bool = False  # as the goal
     takes_subsamples_as_alike: bool = False  # but for chance, as the spec is silent
     limit: float | None = None  # the mean that lies a margin, or a half-width, from the usual one
+    margin: Margin | None = None  # the goal's, on the scale on which the analysis will test it
 
     @property
     def has_link(self) -> bool:

@@ -414,8 +414,7 @@ class NonInferiority(NoGoal):
 
     def assumptions(self) -> Iterator[str]:
         """The margin, the control, and what is taken to be true."""
-        margin = self.scale.in_units(words.difference(self.goal.margin or 0))
-        yield f"margin = {margin}, {self.setting('control', self.goal.control)}; {self._truth()}."
+        yield f"margin = {self.scale.margin()}, {self.setting('control', self.goal.control)}; {self._truth()}."
 
 
 class Equivalence(NonInferiority):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from ...stats.counts.margins import MarginInPoints
 from ...study.goals.goal import MARGIN_TESTS
 from ...study.planned_trial import Study
 from .r_reading import call, text
@@ -34,10 +35,16 @@ def _pairs(study: Study) -> Iterator[str]:
     family = '"revpairwise"' if claim.one_sided else '"pairwise"'
     if test == "dunnett" or test in MARGIN_TESTS or (claim.one_sided and study.control):
         family = f'"trt.vs.ctrl", ref = {study.control + 1}'
-    compared, side = f'emmeans::contrast(means, {family}, adjust = "{_adjust(test)}")', f'side = "{_side(study)}"'
+    means, side = "means", f'side = "{_side(study)}"'
     if test in MARGIN_TESTS and study.alternative:
+        margin = study.natural.margin.size if study.natural.margin else study.alternative.difference
         held = "equivalence" if claim.equivalence else _side(study)
-        side = f'delta = {study.alternative.difference:.10g}, side = "{held}"'
+        side = f'delta = {margin:.10g}, side = "{held}"'
+    if isinstance(study.natural.margin, MarginInPoints):
+        yield "# The margin is in points. Near 0 or 100%, this test of it is too ready;"
+        yield "# take that from 'advisor analyze'."
+        means = "emmeans::regrid(means)"
+    compared = f'emmeans::contrast({means}, {family}, adjust = "{_adjust(test)}")'
     yield from [f"emmeans::test({compared},", f"  {side})"] if claim.one_sided else [compared]
 
 

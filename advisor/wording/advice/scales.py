@@ -70,13 +70,17 @@ class AsMeasured:
         """The half-width that the goal asks for."""
         return f"±{self.in_units(words.difference(self.goal.half_width or 0))}"
 
+    def margin(self) -> str:
+        """The goal's margin."""
+        return self.in_units(words.difference(self.goal.margin or 0))
+
     def within_margin(self) -> str:
         """Where a treatment must lie to be equivalent to the control."""
-        return f"within ±{self.in_units(words.difference(self.goal.margin or 0))} of '{self.goal.control}'"
+        return f"within ±{self.margin()} of '{self.goal.control}'"
 
     def above_margin(self) -> str:
         """Where a treatment must lie not to be inferior to the control."""
-        return f"less than {self.in_units(words.difference(self.goal.margin or 0))} worse than '{self.goal.control}'"
+        return f"less than {self.margin()} worse than '{self.goal.control}'"
 
     def can_detect(self, difference: float, expected: ModelAdvice) -> str:
         """What the test of one pair finds with the goal's power, which is this `difference`."""
@@ -169,7 +173,7 @@ class Transformed(AsMeasured):
 
     def mean(self, mean: float) -> str:
         """A mean on the response's own scale."""
-        return f"{100 * mean:.3g}%" if self.family.is_proportion else f"{float(f'{mean:.3g}'):,.10g}"
+        return f"{float(f'{mean:.3g}'):,.10g}"
 
     def difference(self) -> str:
         """The goal's difference, as the two means that it lies between."""
@@ -210,10 +214,7 @@ class Transformed(AsMeasured):
         return self.true_state(against)
 
     def interval(self, half_width: float) -> str:
-        """How well a difference is known: for a proportion in points about its mean, and else as a factor."""
-        if self.family.is_share:
-            low, high = self._ends(half_width)
-            return f"about ±{100 * (high - low) / 2:.2g} percentage points"
+        """How well a difference is known: as a factor."""
         return f"a factor of {words.ratio(half_width)} either way"
 
     def wanted_interval(self) -> str:
@@ -223,29 +224,13 @@ class Transformed(AsMeasured):
     def within_margin(self) -> str:
         """Where a treatment must lie to be equivalent to the control."""
         margin, control = self.goal.margin or 0, self.goal.control
-        if self.family.is_share:
-            low, high = map(self.mean, self._ends(margin))
-            return f"between {low} and {high}, where '{control}' has {self.mean(self.advice.response.mean or 0)}"
         return f"between {math.exp(-margin):.0%} and {math.exp(margin):.0%} of '{control}'"
 
     def above_margin(self) -> str:
         """Where a treatment must lie not to be inferior to the control."""
         mean, control = self.advice.response.mean or 1, self.goal.control
         limit = self.goal._limit or mean
-        if self.family.is_share:
-            points = f"{100 * abs(limit - mean):.3g} percentage points"
-            return f"less than {points} worse than '{control}' ({self.mean(limit)} against {self.mean(mean)})"
         return f"{'over' if limit < mean else 'under'} {limit / mean:.0%} of '{control}'"
-
-    def about_the_margin(self) -> list[str]:
-        """A margin in points is tested as a ratio of odds, which allows other points at another mean."""
-        if not self.family.is_share:
-            return []
-        ratio = f"{words.one(self.family.ratio)} of {words.ratio(self.goal.margin or 0)}"
-        return [
-            f"The margin is tested as {ratio} either way. That is the margin given only if '{self.goal.control}' has "
-            f"{self.mean(self.advice.response.mean or 0)}; nearer the middle of the scale, it allows a wider gap"
-        ]
 
     def can_detect(self, difference: float, expected: ModelAdvice) -> str:
         """The changes that the test of one pair finds with the goal's power."""
@@ -323,7 +308,7 @@ class Transformed(AsMeasured):
 
 
 class Counted(Transformed):
-    """A count or a proportion."""
+    """A count."""
 
     checks = "The variation beyond chance will be estimated and allowed for."
     family: CountedFamily
@@ -374,7 +359,71 @@ class Counted(Transformed):
         ]
 
 
-class Scored(Counted):
+class BetweenTwoEnds(Counted):
+    """What a proportion and a score have in common: their means are compared by difference, and not by ratio."""
+
+    def true_state(self, against: float) -> str:
+        """How a treatment truly stands to the control, beside a margin: as their two means."""
+        assert self.goal._between is not None
+        control, other = map(self.mean, self.goal._between)
+        return f"it has {other}, against {control} for '{self.goal.control}'"
+
+
+class Proportions(BetweenTwoEnds):
+    """So many out of a total. Its means are written as percentages."""
+
+    def mean(self, mean: float) -> str:
+        """A mean, as a percentage."""
+        return f"{100 * mean:.3g}%"
+
+    def interval(self, half_width: float) -> str:
+        """How well a difference is known: in points about the mean."""
+        low, high = self._ends(half_width)
+        return f"about ±{100 * (high - low) / 2:.2g} percentage points"
+
+
+class ProportionsWithAMargin(Proportions):
+    """Proportions that are held against a margin in percentage points. Other differences are then in points too."""
+
+    @property
+    def _margin(self) -> float:
+        return 100 * abs((self.goal._limit or 0) - (self.advice.response.mean or 0))
+
+    def margin(self) -> str:
+        """The goal's margin."""
+        return f"{self._margin:.3g} percentage points"
+
+    def in_table(self, difference: float) -> str:
+        """A difference on the logit scale, as the points that it comes to near the mean."""
+        return rounded(self._margin * difference / (self.goal.margin or 1))
+
+    def header(self, title: str) -> str:
+        """That of a column of differences."""
+        return f"{title} (points)"
+
+    def size(self, difference: float) -> str:
+        """A difference on the logit scale, where the sentence has already said that it is one."""
+        return f"{self.in_table(difference)} percentage points"
+
+    def amount(self, difference: float) -> str:
+        """A difference on the logit scale, in points."""
+        return f"a difference of {self.size(difference)}"
+
+    def detected(self, difference: float) -> str:
+        """The margin that can be ruled out."""
+        return self.size(difference)
+
+    def within_margin(self) -> str:
+        """Where a treatment must lie to be equivalent to the control."""
+        return f"within ±{self.margin()} of '{self.goal.control}'"
+
+    def above_margin(self) -> str:
+        """Where a treatment must lie not to be inferior to the control."""
+        limit, mean = self.mean(self.goal._limit or 0), self.mean(self.advice.response.mean or 0)
+        return f"less than {self.margin()} worse than '{self.goal.control}' ({limit} against {mean})"
+
+
+class Scored(BetweenTwoEnds):
     """A score in ordered classes. Its means are mean scores."""
 
     checks = "Each treatment's shares of the classes will be shown, to check that it shifts the scores one way."
@@ -395,6 +444,20 @@ class Scored(Counted):
     def interval(self, half_width: float) -> str:
         """How well a difference is known: as a factor on the odds."""
         return f"a factor of {words.ratio(half_width)} either way on the odds"
+
+    def within_margin(self) -> str:
+        """Where a treatment must lie to be equivalent to the control."""
+        low, high = map(self.mean, self._ends(self.goal.margin or 0))
+        mean = self.mean(self.advice.response.mean or 0)
+        return f"between {low} and {high}, where '{self.goal.control}' has {mean}"
+
+    def about_the_margin(self) -> list[str]:
+        """A margin in mean scores is tested as a ratio of odds, which allows another gap at another mean."""
+        ratio = f"{words.one(self.family.ratio)} of {words.ratio(self.goal.margin or 0)}"
+        return [
+            f"The margin is tested as {ratio} either way. That is the margin given only if '{self.goal.control}' has "
+            f"{self.mean(self.advice.response.mean or 0)}; nearer the middle of the scale, it allows a wider gap"
+        ]
 
     def above_margin(self) -> str:
         """Where a treatment must lie not to be inferior to the control."""
@@ -450,11 +513,12 @@ _SCALES: dict[ResponseKind, type[AsMeasured]] = {
     ResponseKind.MEASURED: AsMeasured,
     ResponseKind.TRANSFORMED: Transformed,
     ResponseKind.COUNT: Counted,
-    ResponseKind.PROPORTION: Counted,
+    ResponseKind.PROPORTION: Proportions,
     ResponseKind.SCORE: Scored,
 }
 
 
 def scale_of(advice: Advice) -> AsMeasured:
     """The words for an advice's response."""
-    return _SCALES[ResponseKind.of(advice.response._family)](advice)
+    kind = _SCALES[ResponseKind.of(advice.response._family)]
+    return ProportionsWithAMargin(advice) if kind is Proportions and advice.goal.margin else kind(advice)

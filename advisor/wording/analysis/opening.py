@@ -196,6 +196,8 @@ def _precision(found: TrialAnalysis, main: ModelFit) -> str:
     if not main.sed or not means:
         return ""
     low, high = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
+    if low == high:
+        return f"Every adjusted mean is {scale_of(found).mean(means[low], main.sed)}."
     return scale_of(found).range_of_means(main, {_at_its_time(found, label): means[label] for label in (low, high)})
 
 

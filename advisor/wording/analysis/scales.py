@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from ...contract.document import Block, Chart, Series
+from ...model.response_kind import ResponseKind
 from ...results.analysis import Difference, Estimate, KindOfDifference, MarginTest, ModelFit, TrialAnalysis
 from .. import words
 from ..words import cell, rounded
@@ -114,7 +115,7 @@ class OnALink(AsMeasured):
 
     def mean(self, mean: float | None, error: float | None) -> str:
         """A treatment's mean."""
-        return cell(mean, "{:.1%}".format if self.family.is_proportion else rounded)
+        return cell(mean, rounded)
 
     def mean_cells(self, mean: Estimate, error: float | None) -> list[str]:
         """A treatment's mean, with its standard error and interval."""
@@ -153,20 +154,6 @@ class OnALink(AsMeasured):
         margins = f"margins of {words.ratio(-test.margin)} and {words.ratio(test.margin)} are"
         return compared, [*map(words.ratio, (test.estimate, test.lower, test.upper))], margins
 
-    def margin_at_the_control(self) -> list[str]:
-        """A margin of odds allows more percentage points near the middle of the scale than a plan may have meant."""
-        found, family = self.found, self.family
-        if not found.margin_tests or not family.is_proportion:
-            return []
-        test, means = found.margin_tests[0], found.models[found.main_model].means
-        if not (mean := means.get(test.control)) or mean == 1:
-            return []
-        low, high = (family.natural(family.link(mean) + way * test.margin) for way in (-1, 1))
-        return [
-            f"As '{test.control}' has {mean:.1%}, those margins allow from {low:.1%} to {high:.1%}. "
-            "If your margin was in percentage points, check that these are within it."
-        ]
-
     def range_of_means(self, main: ModelFit, ends: Mapping[str, float]) -> str:
         """The opening's sentences on the lowest and the highest mean, and on any variation beyond chance."""
         span = " to ".join(f"{self.mean(mean, None)} ({label})" for label, mean in ends.items())
@@ -185,6 +172,46 @@ class OnALink(AsMeasured):
         return []
 
 
+class Proportions(OnALink):
+    """So many out of a total. Its means are written as percentages."""
+
+    def mean(self, mean: float | None, error: float | None) -> str:
+        """A treatment's mean."""
+        return cell(mean, "{:.1%}".format)
+
+    def against_margin(self, test: MarginTest) -> tuple[str, list[str], str]:
+        """What is compared; its estimate and the ends of its interval; and the margin, with its verb."""
+        if not test.is_in_points:
+            return super().against_margin(test)
+        estimate, lower, upper = (f"{100 * one:z.1f}" for one in (test.estimate, test.lower, test.upper))
+        margin = f"margin of {100 * test.margin:.4g} is"
+        compared = f"'{test.treatment}' less '{test.control}'"
+        if self.found.design.factors:  # the adjusted means are at the average block, and so differ by a little less
+            compared = f"Over the whole trial, {compared}"
+        return compared, [f"{estimate} percentage points", lower, upper], margin
+
+    def margin_at_the_control(self) -> list[str]:
+        """A margin of odds allows more percentage points near the middle of the scale than a plan may have meant."""
+        test = next((one for one in self.found.margin_tests if not one.is_in_points), None)
+        mean = test and self.found.models[self.found.main_model].means.get(test.control)
+        if test is None or not mean or mean == 1:
+            return []
+        low, high = (self.family.natural(self.family.link(mean) + way * test.margin) for way in (-1, 1))
+        return [
+            f"As '{test.control}' has {mean:.1%}, those margins allow from {low:.1%} to {high:.1%}. "
+            "If yours was in percentage points, give it as the margin, such as 10%."
+        ]
+
+
+_SCALES: dict[ResponseKind, type[AsMeasured]] = {
+    ResponseKind.MEASURED: AsMeasured,
+    ResponseKind.TRANSFORMED: OnALink,
+    ResponseKind.COUNT: OnALink,
+    ResponseKind.PROPORTION: Proportions,
+    ResponseKind.SCORE: OnALink,
+}
+
+
 def scale_of(found: TrialAnalysis) -> AsMeasured:
     """The words for an analysis's response."""
-    return OnALink(found) if found.scale else AsMeasured(found)
+    return _SCALES[ResponseKind.of(found._family)](found)

@@ -1,0 +1,96 @@
+"""Holding a difference between means that were fitted on a link's scale against a margin.
+
+In a shape, "..." stands for many trials, and is absent for one alone.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from .scales import Scale
+
+
+@dataclass(frozen=True, eq=False)
+class LinkedMeans:
+    """Some fitted means (..., k) on the link's scale, at the average block, and their covariance (..., k, k)."""
+
+    values: Floats
+    covariance: Floats
+    is_at_an_end: Flags  # (..., k) the means with no successes or no failures, which were fitted with half a count
+    offsets: Floats  # (..., n) what each unit's block, site and covariates add to any mean
+
+    def only(self, is_kept: Flags) -> "LinkedMeans":
+        """Those of the means that a mask (k,) picks."""
+        covariance = self.covariance[..., is_kept, :][..., is_kept]
+        return LinkedMeans(self.values[..., is_kept], covariance, self.is_at_an_end[..., is_kept], self.offsets)
+
+
+def offsets_of(others: Floats, coefficients: Floats) -> Floats:
+    """What a design's last columns (n, q), which are not the treatments', add to each unit's mean (..., n).
+
+    If there are no such columns, one unit stands for all.
+    """
+    rows = others if others.shape[1] else others[:1]
+    return np.asarray(coefficients[..., coefficients.shape[-1] - others.shape[1] :] @ rows.T)
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The largest difference on the link's scale that would not matter. It is the logarithm of a ratio."""
+
+    size: float
+
+    def estimate(self, means: LinkedMeans, weights: Floats) -> Floats:
+        """The contrast (...) with these `weights` (k,), on the margin's own scale."""
+        return np.asarray(means.values @ weights)
+
+    def lower_limit(self, means: LinkedMeans, weights: Floats, t: Floats | float) -> Floats:
+        """The contrast's one-sided confidence limit (...), at a critical `t`. For the upper, negate the weights."""
+        return np.asarray(self.estimate(means, weights) - t * np.sqrt(means.covariance @ weights @ weights))
+
+
+@dataclass(frozen=True)
+class MarginInPoints(Margin):
+    """The largest difference between two proportions that would not matter: 0.1 for ten percentage points."""
+
+    scale: Scale
+
+    def _over_the_units(self, values: Floats, means: LinkedMeans) -> Floats:
+        """Averages (..., k) over all the units. At the average block, proportions would differ by fewer points."""
+        return np.asarray(self.scale.natural(values[..., None] + means.offsets[..., None, :]).mean(axis=-1))
+
+    def _proportions(self, means: LinkedMeans) -> Floats:
+        fitted = self._over_the_units(means.values, means)
+        return np.where(means.is_at_an_end, fitted.round(), fitted)
+
+    def estimate(self, means: LinkedMeans, weights: Floats) -> Floats:
+        """The contrast (...) of the proportions that has these `weights` (k,)."""
+        return np.asarray(self._proportions(means) @ weights)
+
+    def lower_limit(self, means: LinkedMeans, weights: Floats, t: Floats | float) -> Floats:
+        """The contrast's one-sided confidence limit (...), from each proportion's own limit at a critical `t`.
+
+        This is the method of variance estimates recovery (Newcombe 1998; Zou and Donner 2008). Unlike the estimate
+        less t standard errors, it keeps its level near 0 and 100%, where a proportion's interval is lopsided.
+        """
+        errors = np.sqrt(means.covariance.diagonal(axis1=-2, axis2=-1))
+        correlations = means.covariance / errors[..., None] / errors[..., None, :]
+        limits = self._over_the_units(means.values - np.sign(weights) * np.asarray(t)[..., None] * errors, means)
+        distances = np.sign(weights) * np.maximum(weights * (self._proportions(means) - limits), 0)
+        reach = np.sqrt(np.vecdot(distances, (correlations @ distances[..., None])[..., 0]))
+        return np.asarray(self.estimate(means, weights) - reach)
+
+
+@dataclass(frozen=True)
+class MarginClaim:
+    """That a treatment lies inside a margin of the control."""
+
+    margin: Margin
+    sides: tuple[int, ...]  # 1 for showing that it is not far below the control, and -1 for not far above
+
+    def is_shown(self, means: LinkedMeans, weights: Floats, t: Floats | float) -> Flags:
+        """Whether each trial (...) shows it, for the `weights` (k,) of the treatment less the control."""
+        own = means.only(weights != 0)
+        limits = [self.margin.lower_limit(own, side * weights[weights != 0], t) for side in self.sides]
+        return np.asarray(np.min(limits, axis=0) > -self.margin.size)
