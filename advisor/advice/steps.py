@@ -233,7 +233,7 @@ def _response_summary(study: Study) -> ResponseSummary:
 def _goal_summary(study: Study) -> GoalSummary:
     goal, alternative, questions = study.spec.goal, study.alternative or Alternative(), study.questions
     kind = "effect" if questions.test in questions.effects else "contrast" if questions.test in questions.aims else None
-    has_margin, control = questions.test in MARGIN_TESTS, study.design.treatment.labels[study.control]
+    has_margin, control = questions.test in MARGIN_TESTS, study.control_label
     test = Statement(f"test.{kind or questions.test}", name=questions.test, factors=questions.test.split(":"))
     means, own, limit = alternative.means, study.natural.means, study.natural.limit
     shown = study.structure.family.shown

@@ -31,6 +31,9 @@ def assumptions(trial: MeasuredTrial, request: AnalysisRequest, main: ModelFit, 
         yield Statement("analysis.times", column=request.time, labels=trial.in_time_order(request.time))
     if trial.covariates:
         yield Statement("analysis.covariates")
+    if request.baselines and (offset := request.response_family.baseline_offset) is not None:
+        key = "analysis.baselines.plus_half" if offset else "analysis.baselines"
+        yield Statement(key, names=request.baselines, scale=request.response_family.scale)
     if classes := [name for name in request.covariates if name not in trial.names(trial.every_covariate)]:
         yield Statement("analysis.classes", names=classes)
     if len(request.block) > 1:

@@ -1,6 +1,7 @@
 """What a field book's description of itself adds to the arguments of `analyze`."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 from ..model.term import Term
@@ -73,8 +74,9 @@ def _lost_control(description: Mapping[str, list[str]], request: AnalysisRequest
     is_coded = "blind" in description and request.key is None
     if "control" not in description or request.control or is_coded or TREATMENT not in table.columns:
         return None
-    rows = zip(table.texts(TREATMENT), table.texts(request.response[0]), strict=True)
-    measured = {same_text(label) for label, value in rows if value.strip()}
+    has_value = [bool(value.strip()) for value in table.texts(request.response[0])]
+    columns = (TREATMENT, *request.treatment)  # a factorial's control may be a level of one factor
+    measured = {same_text(label) for name in columns for label in compress(table.texts(name), has_value)}
     return None if same_text(control := description["control"][0]) in measured else control
 
 
@@ -87,7 +89,7 @@ def _with_planned_test(
     planned |= {
         key: float(planned[key]) for key in ("margin", "margin_ratio", "alpha", "price_ratio") if key in planned
     }
-    planned |= {key: tuple(description[key]) for key in ("levels", "summary") if key in description}
+    planned |= {key: tuple(description[key]) for key in ("levels", "summary", "baseline") if key in description}
     planned |= {"cumulative": description["cumulative"] == ["yes"]} if "cumulative" in description else {}
     if "contrasts" in description:
         planned["contrasts"] = tuple(map(AnalysedContrast.model_validate, description["contrasts"]))
@@ -103,7 +105,7 @@ def _with_planned_test(
     if request.scores and is_first:
         left_out -= {"levels"} - request.model_fields_set
     if not is_first:
-        left_out |= {*_OF_A_DIRECTION, *_OF_A_CURVE, *_OF_A_SUMMARY}
+        left_out |= {*_OF_A_DIRECTION, *_OF_A_CURVE, *_OF_A_SUMMARY, "baseline"}
     if request.summary and request.summary != planned.get("summary"):  # the plan's tests were of something else
         left_out |= {"margin", "margin_ratio", *(["alpha"] if has_margin else [])}
     if request.cumulative is False:  # and so is asking for the counts at every time

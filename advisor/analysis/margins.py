@@ -1,13 +1,15 @@
 """Equivalence and non-inferiority: each treatment against the control, by two one-sided tests (Schuirmann 1987)."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..errors import FieldError
+from ..model.family import OrderedFamily, ResponseFamily
 from ..model.response_kind import ResponseKind
 from ..results.analysis import MarginTest
 from ..spec import fields
@@ -15,11 +17,11 @@ from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats
 from ..stats.counts.margins import LinkedMeans, Margin, MarginInPoints
 from ..stats.inference.critical_values import t_critical
-from ..stats.inference.estimates import Interval
 from ..stats.root_finding import crossing
 from ..study.measured.measured_trial import MeasuredTrial
 from .count_warnings import at_an_end
 from .fitted_model import FittedModel
+from .odds_ratios import OddsOfRanks, two_sides
 from .planned_tests import pairs_with_control
 
 _LARGEST_T = 40.0  # that is searched for; a proportion's limit hardly moves past it
@@ -63,29 +65,80 @@ def _points(margin: float | str) -> float:
 
 
 class _Side(NamedTuple):
-    """The test that a difference is not below a margin's lower end."""
+    """The test that a contrast is not below a margin's lower end."""
 
     estimate: float
     lower_limit: float
     t: float
 
 
+class _OnTheAnalysedScale:
+    """A margin on the scale of the fit itself. The subclasses are for margins that are on another."""
+
+    def __init__(self, margin: Margin, trial: MeasuredTrial, main: FittedModel, family: ResponseFamily) -> None:
+        self.margin, self.trial, self.main, self.family = margin, trial, main, family
+
+    def side(self, weights: Floats, se: float, critical: float) -> _Side:
+        """For the contrast with these `weights`, whose standard error in the fit is `se`."""
+        value = float(self.main.estimates.effects @ weights)
+        return _Side(value, value - critical * se, (value + self.margin.size) / se)
+
+
+class _InPoints(_OnTheAnalysedScale):
+    """A margin between proportions."""
+
+    @cached_property
+    def _means(self) -> LinkedMeans:
+        assert self.main.linked_means is not None
+        ends = at_an_end(self.trial, self.family)
+        return self.main.linked_means(np.array([label in ends for label in self.trial.design.treatment.labels]))
+
+    def side(self, weights: Floats, se: float, critical: float) -> _Side:
+        """Its t is the critical value at which its limit would just touch the margin."""
+        margin, means, weights = self.margin, self._means.only(weights != 0), weights[weights != 0]
+        estimate = float(margin.estimate(means, weights))
+        way = 1 if estimate > -margin.size else -1  # past the margin, it is the upper limit that reaches back to it
+
+        def overshoot(t: float) -> float:
+            return float(-way * margin.size - margin.lower_limit(means, way * weights, t))
+
+        t = 0.0
+        if overshoot(_LARGEST_T) < 0:
+            t = _LARGEST_T
+        elif overshoot(0) < 0:
+            t = crossing(overshoot, 0, _LARGEST_T)
+        return _Side(estimate, float(margin.lower_limit(means, weights, critical)), way * t)
+
+
+class _InOddsOfScores(_OnTheAnalysedScale):
+    """An odds ratio of scores, whose ranks were fitted."""
+
+    family: OrderedFamily
+
+    def side(self, weights: Floats, se: float, critical: float) -> _Side:
+        """The margin is taken to the difference in ranks that it comes to where the two treatments lie."""
+        means = np.array([mean or 0 for mean in self.main.result.means.values()])
+        odds = OddsOfRanks(self.family, self.trial.cells.n / len(means))
+        first, second = two_sides(weights, means)
+        middle = odds.middle(first, second)
+        ends = np.clip([first - second, first - second - critical * se], -odds.widest(middle), odds.widest(middle))
+        estimate, lower = (odds.log_ratio(middle, one) or 0.0 for one in ends)
+        return _Side(estimate, lower, (first - second + odds.difference(middle, self.margin.size)) / se)
+
+
 def margin_tests(
     margin: Margin, trial: MeasuredTrial, main: FittedModel, request: AnalysisRequest
 ) -> Iterator[MarginTest]:
     """Each treatment against the control, on average over any times. One that has no standard error is left out."""
-    labels, is_in_points = trial.design.treatment.labels, isinstance(margin, MarginInPoints)
-    means = _linked_means(main, labels, at_an_end(trial, request.response_family)) if is_in_points else None
-    for (treatment, control), weights in pairs_with_control(labels, request).items():
+    family, is_in_points = request.response_family, isinstance(margin, MarginInPoints)
+    on_a_link = _InOddsOfScores if isinstance(family, OrderedFamily) else _OnTheAnalysedScale
+    scale = (_InPoints if is_in_points else on_a_link)(margin, trial, main, family)
+    for (treatment, control), weights in pairs_with_control(trial.design.treatment.labels, request).items():
         found = main.estimates.contrast(weights)
         if not found.se:
             continue
         critical = t_critical(2 * request.alpha, found.df)
-        if means is None:
-            below, above = (_on_the_analysed_scale(margin, found, side, critical) for side in (1, -1))
-        else:
-            own = weights != 0
-            below, above = (_in_points(margin, means.only(own), side * weights[own], critical) for side in (1, -1))
+        below, above = (scale.side(sign * weights, found.se, critical) for sign in (1, -1))
         yield MarginTest(
             treatment=treatment,
             control=control,
@@ -98,31 +151,3 @@ def margin_tests(
             better=request.better,
             is_in_points=is_in_points,
         )
-
-
-def _linked_means(main: FittedModel, labels: Sequence[str], ends: Mapping[str, int]) -> LinkedMeans:
-    assert main.linked_means is not None
-    return main.linked_means(np.array([label in ends for label in labels]))
-
-
-def _on_the_analysed_scale(margin: Margin, found: Interval, side: int, critical: float) -> _Side:
-    """For a difference, or with a `side` of -1 for its negative."""
-    assert found.value is not None and found.se is not None  # noqa: PT018 (both are for the type checker)
-    value = side * found.value
-    return _Side(value, value - critical * found.se, (value + margin.size) / found.se)
-
-
-def _in_points(margin: Margin, means: LinkedMeans, weights: Floats, critical: float) -> _Side:
-    """For a contrast of proportions. Its t is the critical value at which its limit would just touch the margin."""
-    estimate = float(margin.estimate(means, weights))
-    way = 1 if estimate > -margin.size else -1  # past the margin, it is the upper limit that reaches back to it
-
-    def overshoot(t: float) -> float:
-        return float(-way * margin.size - margin.lower_limit(means, way * weights, t))
-
-    t = 0.0
-    if overshoot(_LARGEST_T) < 0:
-        t = _LARGEST_T
-    elif overshoot(0) < 0:
-        t = crossing(overshoot, 0, _LARGEST_T)
-    return _Side(estimate, float(margin.lower_limit(means, weights, critical)), way * t)

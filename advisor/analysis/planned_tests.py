@@ -20,10 +20,9 @@ from ..stats.inference.critical_values import t_critical, tukey_p_value
 from ..stats.inference.estimates import Estimates, Interval
 from ..stats.inference.hypotheses import Contrast, averaged_over, is_interaction, pair_contrast
 from ..stats.inference.multiplicity import Family
-from ..stats.inference.outcomes import Claim
 from ..stats.levels import TREATMENT
 from ..study.design.times import label_values
-from ..study.goals.contrasts import planned_contrasts
+from ..study.goals.contrasts import factor_with_level, level_means, one_sided, planned_contrasts
 from ..text.statements import Statement
 
 
@@ -48,7 +47,7 @@ class PlannedTests:
         """Each contrast in one model. One that is part of an interaction may need estimates of its own."""
         request, effects = self.request, effects_of(self.labels).values()
         critical = cache(lambda family: family.critical_t(request.alpha, lambda: estimates.unscaled))
-        side = (request.better or "higher") if request.one_sided else None
+        side = request.better or "higher"
         found = {}
         for name, contrast in self.contrasts.items():
             if contrast is None:
@@ -61,7 +60,7 @@ class PlannedTests:
                 estimate=interval.value,
                 coefficients={self.labels[at]: float(weights[at]) for at in np.flatnonzero(weights).tolist()},
                 adjustment=contrast.family.adjustment,
-                one_sided=side,
+                one_sided=side if contrast.family.claim.one_sided else None,
                 _is_pair=contrast.is_pair,
             )
             if interval.se:
@@ -102,16 +101,12 @@ def planned_tests(labels: Sequence[str], request: AnalysisRequest) -> PlannedTes
     notes: list[str] = []
     if request.contrasts:
         contrasts, notes = _asked_for(labels, request)
-    # With times, the model's own differences are of single times. A control is for the averages.
-    is_averaged = request.time and request.control and compared_control(labels, request) is None
+    # The model's own differences are of single means. A control may be for their averages over times or factors.
+    is_averaged = request.control and compared_control(labels, request) is None
     if not request.has_margin and (is_averaged or (request.one_sided and (request.control or not contrasts))):
         contrasts = dict(_against_control(labels, request)) | contrasts
     if request.one_sided:
-        families = {one.family for one in contrasts.values() if one}
-        if any(family.adjustment == "tukey" for family in families):
-            raise FieldError("Tukey's adjustment has no direction.", key="one_sided", fix="Use bonferroni.")
-        one_sided = {family: replace(family, claim=Claim(one_sided=True)) for family in families}
-        contrasts = {name: one and replace(one, family=one_sided[one.family]) for name, one in contrasts.items()}
+        contrasts |= one_sided({name: one for name, one in contrasts.items() if one}, notes)
         notes += [] if request.better else [Statement("analysis.higher_is_better")]
     return PlannedTests(request, labels, contrasts, notes)
 
@@ -122,30 +117,32 @@ def applied_treatments(labels: Sequence[str], request: AnalysisRequest) -> Seque
 
 
 def compared_control(labels: Sequence[str], request: AnalysisRequest) -> int | None:
-    """The place of the control among the means. None if there is none, or if it is a treatment at all the times."""
+    """The place of the control among the means. None if there is none, or if it is an average of several."""
     if request.control is None:
         return None
-    if request.time and fields.same_text(request.control) not in map(fields.same_text, labels):
-        _control(applied_treatments(labels, request), request)
-        return None
-    return _control(labels, request)
-
-
-def _control(labels: Sequence[str], request: AnalysisRequest) -> int:
-    with fields.inside("control"):
-        return 0 if request.control is None else position(request.control, labels)
+    if fields.same_text(request.control) in map(fields.same_text, labels):
+        return position(request.control, labels)
+    pairs_with_control(labels, request)  # to refuse one that is not in the table
+    return None
 
 
 def pairs_with_control(labels: Sequence[str], request: AnalysisRequest) -> dict[tuple[str, str], Floats]:
-    """The weights (means,) of each treatment less the control, on average over any times, by their two labels."""
-    applied = applied_treatments(labels, request)
-    control = _control(applied, request)
-    times = len(labels) // len(applied)
-    return {
-        (label, applied[control]): averaged_over(times, pair_contrast(len(applied), (at, control)))[:, 0]
-        for at, label in enumerate(applied)
-        if at != control
-    }
+    """The weights (means,) of each treatment less the control, by their two labels.
+
+    They are averages over any times; and if the control is a level of one factor, over the other factors.
+    """
+    compared = applied = applied_treatments(labels, request)
+    averaging = None
+    with fields.inside("control"):
+        if request.control and (factor := factor_with_level(applied, request.control)):
+            compared, averaging = structure_in(applied).factors[factor], level_means(applied, factor)
+        control = 0 if request.control is None else position(request.control, compared)
+
+    def weights(at: int) -> Floats:
+        pair = pair_contrast(len(compared), (at, control))
+        return averaged_over(len(labels) // len(applied), pair if averaging is None else averaging @ pair)[:, 0]
+
+    return {(label, compared[control]): weights(at) for at, label in enumerate(compared) if at != control}
 
 
 def _against_control(labels: Sequence[str], request: AnalysisRequest) -> Iterator[tuple[str, Contrast]]:

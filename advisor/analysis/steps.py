@@ -22,6 +22,7 @@ from ..study.shown_models import shown_by_cells, shown_by_rows
 from ..study.skeleton import ShownModel
 from ..study.summary import design_summary
 from ..tables import Table
+from ..tables.counted import with_linked_baselines
 from ..tables.noting import unit_notes
 from ..tables.selection import carried_over_times, only_rows, with_indicators, with_trends
 from .ancova_against_blocks import subset_fits, verdict
@@ -63,7 +64,7 @@ def as_observed(request: AnalysisRequest, table: Table, response: str) -> tuple[
     """With `average`, the rows that share all their labels become one. So do the counts of one unit, as their total."""
     request = observations_of(request).fitted_to(table, response)
     observations = observations_of(request)
-    table = observations.prepared(table, response)
+    table = with_linked_baselines(observations.prepared(table, response), request.baselines, request.response_family)
     if not request.combines_rows:
         return request, table
     table, covariates = with_indicators(table, request.covariates, but=[*request.crossed, *request.groupings])

@@ -72,6 +72,7 @@ def analyze(  # type: ignore[misc]
     cumulative: bool | None = None,
     summary: Columns = None,
     variance_by: str | None = None,
+    baseline: Columns = None,
     where: Mapping[str, Columns] | Columns = None,
     spec: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     key: "Data | None" = None,
@@ -110,6 +111,7 @@ def analyze(  # type: ignore[misc]
     It may be `scores` in ordered classes, whose `levels` are by default the numbers that occur.
     With times, `summary` analyses one value for each unit: "final", "audpc", "change", "slope" or "mean".
     `cumulative` says whether the same individuals were counted again. If so, "t50" and "mean_time" are summaries too.
+    A `baseline` is a covariate that is the response itself, from before; for logs and counts, its logarithm is fitted.
     `variance_by` gives each class of a column, such as the treatments or the sites, an error variance of its own.
     With `average`, rows that have the same labels in all those columns are averaged first.
     With no `treatment`, the table's likeliest reading is used; if it has no sure one, the error lists them.

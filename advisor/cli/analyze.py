@@ -66,6 +66,10 @@ def analyze(
     covariate: Annotated[
         list[str] | None, option("COLUMN", "A covariate: numbers, or classes such as sex. Repeat for more.")
     ] = None,
+    baseline: Annotated[
+        list[str] | None,
+        option("COLUMN", "A covariate that is the response itself, from before. With logs or counts, it is logged."),
+    ] = None,
     subsets: Annotated[bool, typer.Option("--subsets", help="Compare the subsets of the covariates.")] = False,
     model: Annotated[str | None, option("NAME", "The model to sum up and show in detail.")] = None,
     control: Annotated[str | None, option("LABEL", "Compare each treatment with this one only.")] = None,

@@ -20,6 +20,7 @@ from ..study.book_columns import book_names, factors_at_places, outer_columns, s
 from ..study.design.models import NamedModel
 from ..study.design.structure import interactions_with
 from ..study.goals.goal import MARGIN_TESTS
+from ..study.goals.one_factor import one_factor_of
 from ..study.planned_trial import Study
 from ..tables.books.book_description import STORED_NOISES, with_responses
 
@@ -57,6 +58,7 @@ def planned_roles(study: Study, recommended: NamedModel | None) -> dict[str, Any
         roles["time"] = TIME if structure.visits else None
     roles |= {
         "covariates": [book.covariates.get(name, name) for name in dict.fromkeys(names)],
+        "baseline": [book.covariates[name] for name in study.linked_baselines if name in names],
         "model": roles.pop("model", None),
     }
     found = {key: value for key, value in (roles | _planned_tests(study)).items() if value}
@@ -88,9 +90,9 @@ def _planned_tests(study: Study) -> dict[str, Any]:
         found["one_sided"] = True
     if goal.alpha != Goal().alpha:
         found["alpha"] = f"{goal.alpha:.10g}"
-    is_directed = questions.claim.one_sided and not questions.aims
+    is_directed = questions.test in MARGIN_TESTS or (questions.claim.one_sided and not questions.aims)
     if is_directed or questions.test == "dunnett" or (has_checks and not study.structure.times):
-        found["control"] = design.treatment.labels[study.control]
+        found["control"] = study.control_label
     if questions.claim.one_sided:
         found["better"] = questions.side
     if goal.test and not questions.curve:
@@ -122,7 +124,10 @@ def _contrasts(study: Study) -> Iterator[str]:
     """The spec's own entries. The first has the plan's order of the levels, which a table's need not keep."""
     goal, treatments = study.spec.goal, study.questions.treatments
     order = structure_in(treatments).factors or {TREATMENT: tuple(treatments)}
-    entries, test = [*goal.contrasts], study.questions.test
+    factor, test = one_factor_of(goal, study.design), study.questions.test
+    entries = [factor.with_own_control(one) if factor else one for one in goal.contrasts]
+    if study.questions.implied and not _has_the_same(entries, study.questions.implied):
+        entries.append(study.questions.implied)
     # Unless it is told otherwise, a one-sided analysis compares each treatment with the control by Dunnett's test.
     has_own = any(one.type in ("control", "pairwise") and not one.factor for one in entries)
     is_few = len(study.design.treatment.labels) <= limits.CONTRASTS - len(study.questions.contrasts)
@@ -137,6 +142,13 @@ def _contrasts(study: Study) -> Iterator[str]:
         elif at == 0:
             keys["order"] = {name: list(levels) for name, levels in order.items()}
         yield json.dumps(keys, ensure_ascii=False)
+
+
+def _has_the_same(entries: Iterable[Contrast], entry: Contrast) -> bool:
+    """Whether one of some entries has the names that another would give its contrasts."""
+    return any(
+        (one.type, one.factor, one.name, one.within) == (entry.type, entry.factor, None, None) for one in entries
+    )
 
 
 def _by_label(entry: Contrast, study: Study) -> dict[str, Any]:

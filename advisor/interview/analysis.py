@@ -54,7 +54,9 @@ def _ask_for_roles(form: Form, table: Preview) -> list[str]:
         others = [name for name in table.columns if name not in (*responses, *found["treatment"], *found["block"])]
         if others:
             text = "Which columns are covariates? They must be from before the treatments could affect them."
-            roles.several("covariates", text, others)
+            covariates = roles.several("covariates", text, others)
+            if covariates and form.family.baseline_offset is not None:
+                form.tick("baseline", "Is any of them the response itself, from before the treatments?", covariates)
         if found.get("time"):
             kind_of(form).ask_for_summaries()
             text = "Shall rows with the same labels be averaged first? That is for several samples at each time."

@@ -34,6 +34,14 @@ class ResponseFamily(Scale):
         """Whether a value is so many out of a total, so that its means are written as percentages."""
         return self.size_key == "out_of"
 
+    @property
+    def baseline_offset(self) -> float | None:
+        """What is added to the response's value from before the treatments, to take it to the link's scale.
+
+        None if it is fitted as it stands.
+        """
+        return None if self.scale is None else 0.0
+
     def shown(self, mean: Any) -> Any:
         """Some means as a user reads and writes them. Only a score's are not as they stand."""
         return mean
@@ -57,6 +65,11 @@ class CountedFamily(CountScale, ResponseFamily):
     def size_key(self) -> str | None:
         """The key of `response`, and the argument of `analyze`, that gives a count's size."""
         return "out_of" if self.is_share else "exposure"
+
+    @property
+    def baseline_offset(self) -> float | None:
+        """Half a count, as a baseline may be 0. A share's is fitted as it stands, since its total is not known."""
+        return None if self.is_share else 0.5
 
 
 class OrderedFamily(CountedFamily):

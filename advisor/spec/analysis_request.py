@@ -46,6 +46,7 @@ class AnalysisRequest(TableRoles):
     response: Names = ()
     treatment: Names = ()
     covariates: Names = ()
+    baseline: Names = ()  # the covariates that are the response itself, from before the treatments
     trend: Label | None = None  # subject:period
     counts: bool = False
     exposure: Label | None = None
@@ -76,6 +77,17 @@ class AnalysisRequest(TableRoles):
     _family: ResponseFamily = PrivateAttr(NORMAL)
     _curves: Mapping[str, DoseCurve] = PrivateAttr({})
     _planned_noises: list[Term] | None = PrivateAttr(None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_baseline_is_a_covariate(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or not data.get("baseline"):
+            return data
+        names: list[str] = []
+        for key in [key for key in ("covariates", "baseline") if data.get(key)]:
+            with fields.inside(key):
+                names += fields.names(data[key])
+        return data | {"covariates": list(dict.fromkeys(names))}
 
     @model_validator(mode="after")
     def _has_what_is_required(self) -> Self:
@@ -108,6 +120,11 @@ class AnalysisRequest(TableRoles):
             raise FieldError("This is for a curve.", key=key, fix="Name the curve too, such as quadratic.")
         if self.dose and fields.word(self.dose) not in map(fields.word, self.treatment):
             raise FieldError("This is not one of the treatment columns.", key="dose", fix="Name it as a treatment too.")
+
+    @property
+    def baselines(self) -> list[str]:
+        """The baselines that are fitted. One that a book names may have been left out of the covariates."""
+        return [name for name in self.baseline if name in self.covariates]
 
     @property
     def has_margin(self) -> bool:

@@ -170,7 +170,7 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
         variances = {one.level: one.assumed**2 for one in guesses if one.level and one.assumed} | variances
         assume = assume.model_copy(update={one.key: one.assumed for one in guesses if one.level is None})
     with fields.inside("goal"):
-        control = 0 if spec.goal.control is None else control_position(spec.goal.control, design)
+        control = control_position(spec.goal, design)
         of_analysed = assume.model_copy(update={"mean": mean_of_the_summary(assume, structure)})
         questions = questions_of(goal, of_analysed, trial, only_overall=isinstance(keys, SimulatedSpec))
     questions = with_direction(questions, natural.expected_means, spec.response.better, control, cells.size(TREATMENT))

@@ -13,7 +13,7 @@ from ..spec.keys import Spec
 from ..spec.yaml_parsing import SpecDocument
 from ..stats.arrays import Floats
 from ..stats.inference.hypotheses import Alternative
-from ..stats.levels import SUBSAMPLE, TIME, TREATMENT
+from ..stats.levels import OF_A_UNIT, SUBSAMPLE, TIME, TREATMENT
 from ..stats.structure.orthogonality import is_nested
 from ..tables.noting import TableNotes
 from ..text.statements import Caution, warning
@@ -85,6 +85,12 @@ class Study(RandomisedTrial):
         return self.questions.alternative
 
     @property
+    def control_label(self) -> str:
+        """What the goal's comparisons are with: a treatment, or a level of one factor."""
+        factor = self.questions.one_factor
+        return factor.control if factor else self.design.treatment.labels[self.control]
+
+    @property
     def has_goal(self) -> bool:
         """Whether there is something to size the trial for."""
         return self.alternative is not None or self.questions.half_width is not None
@@ -134,6 +140,18 @@ class Study(RandomisedTrial):
     def safe_covariates(self) -> list[int]:
         """Those that the treatments cannot change, the cheapest first."""
         return [index for index in self.preferred_order if not self.covariates[index].is_affected]
+
+    @cached_property
+    def baselines_of_a_change(self) -> list[int]:
+        """The units' own starting values, where a change or a slope is analysed. Their worth is in the correlations."""
+        own = [at for at, one in enumerate(self.covariates) if one.is_baseline and one.level in OF_A_UNIT]
+        return own if self.structure.cancels_what_lasts else []
+
+    @property
+    def linked_baselines(self) -> list[str]:
+        """The covariates that are the response itself, where that is taken to a link's scale as they must be too."""
+        is_linked = self.structure.family.baseline_offset is not None
+        return [one.name for one in self.covariates if one.is_baseline and is_linked]
 
     @property
     def losses(self) -> Losses:

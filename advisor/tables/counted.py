@@ -1,6 +1,6 @@
 """A response that is a count, a proportion or a skewed measurement: its checks, and each unit's total."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,15 +24,22 @@ def _check(table: Table, column: str, is_wrong: NDArray[np.bool_], message: str,
         raise refuse(table.source, f"{table.texts(column)[at].strip()} {message}", fix, int(table.rows[at]), column)
 
 
-def transformed(table: Table, response: str, family: ResponseFamily) -> Table:
-    """The table with the response on its family's scale."""
-    values = table.numbers([response])[response]
+def transformed(table: Table, column: str, family: ResponseFamily, offset: float = 0) -> Table:
+    """The table with a column, after an `offset` is added to it, on a family's scale."""
+    values = table.numbers([column])[column]
     with np.errstate(all="ignore"):
-        linked = family.link(values)
+        linked = family.link(values + offset)
     message = "has no logarithm." if family.scale == "log" else f"has no value on the {family.scale} scale."
     fix = "If the values are counts, analyse them as counts."
-    _check(table, response, ~np.isfinite(linked) & ~np.isnan(values), message, fix)
-    return with_columns(table, {response: linked})
+    _check(table, column, ~np.isfinite(linked) & ~np.isnan(values), message, fix)
+    return with_columns(table, {column: linked})
+
+
+def with_linked_baselines(table: Table, columns: Iterable[str], family: ResponseFamily) -> Table:
+    """The table with these values of the response, from before the treatments, on the scale of its analysis."""
+    for column in columns if family.baseline_offset is not None else ():
+        table = transformed(table, column, family, family.baseline_offset or 0)
+    return table
 
 
 def counted(table: Table, response: str, size: str | None, is_proportion: bool) -> Table:

@@ -77,6 +77,7 @@ class Analyze(_Parameters):
     terms: list[str] = Field([], description="Such as main, or A,B,A:B.")
     letters: str | None = None
     covariate: list[str] = Field([])
+    baseline: list[str] = Field([])
     average: bool = False
     subsets: bool = False
     model: str | None = None

@@ -198,7 +198,7 @@ sparse_counts.planned: "The counts are sparse: one treatment is expected to have
 looks_like_counts: "{name} looks like counts, whose variance grows with their mean, so the intervals may mislead. If it is, analyse it as counts. In a terminal, add --counts."
 looks_like_counts.proportion: "{name} looks like proportions or percentages, which vary less near the ends of their scale, so the intervals may mislead. If you have the numbers behind them, analyse those as proportions. In a terminal, name their totals with --out-of."
 looks_skewed: "{name} is skewed, so its logarithm may suit the analysis better. In a terminal, add --log."
-power_by_formula: "For counts or proportions in a trial of this kind or size, power is by formula, and is not checked by simulation. Where counts are small, differences are large, or blocks or sites differ widely, it may be out by 10 points or more."
+power_by_formula: "For this kind of response, in a trial of this kind or size, power is by formula, and is not checked by simulation. Where counts are small, differences are large, or blocks or sites differ widely, it may be out by 10 points or more."
 no_extra_variation: "The {unit:plural} are taken to vary no more than chance alone would make them. They nearly always vary more, so these figures are the best possible."
 
 # A choice of design
@@ -272,7 +272,7 @@ poor_balance: "Some classes of {names:list} are too small to hold every treatmen
 poor_balance.confounded: "The classes of {names:list} are so small that some treatments could not be told apart from them. Balance fewer columns, or use more units."
 repeated_readings: "The export has several readings of {names:list} for {count:,} entries, such as {entry}. Their mean is analysed. If one only corrects another, delete it in the app."
 wrong_side: "The one-sided tests look for {side} values, but at your means {names:list} would come out the other way, and so could not be found, however large the trial. Reverse the order of that comparison, or use two-sided tests."
-wrong_side.control: "As {names:list} is written, its one-sided test asks only whether '{control}' is {side} than what it is compared with. If you mean the reverse, it has no power at all: change the signs of its coefficients, or compare each treatment with the control."
+wrong_side.control: "As {names:list} is written, its one-sided test asks only whether {control} is {side} than what it is compared with. If you mean the reverse, it has no power at all: change the signs of its coefficients, or compare each treatment with the control."
 wrong_side.worse: "You say that {better} values are better, but your goal is for {side} ones. The one-sided test and its power are for {side} values, and it could never show a gain. Check the goal."
 few_events: "This result may be wrong. The times of {names:list} rest on few events: as few as {fewest:.2g} in a unit, against {most:.3g} for another treatment. They are far less precise, but one error is used for all, so their differences are found too often. Analyse the times alone, with a variance for each treatment. In a terminal, add --summary {summary} --variance-by {column}."
 cumulative_counts.as_measured: "In every unit, {name} only ever goes one way, so it looks like a count of the same individuals to date. Such counts are not new trials, and the tests of time below are then wrong. Analyse the numbers as proportions of their totals, counted again; or analyse only the last. In a terminal, add --out-of and --cumulative, or --summary final."

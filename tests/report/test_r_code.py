@@ -97,6 +97,37 @@ def test_scores_have_nearly_the_odds_ratio_of_ordinal(printed, tmp_path, plants)
     assert printed(spec, "summary(pairs(means))$estimate") == pytest.approx([main.differences[0].estimate], rel=0.03)
 
 
+def test_scores_whose_plots_do_not_vary_still_have_standard_errors(printed, tmp_path):
+    needs_r("ordinal")
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 4}, "subsamples": 6}
+    spec |= {"response": {"name": "rot", "type": "score", "levels": 3}, "assume": {"shares": [0.4, 0.3, 0.3]}}
+    frame = plan(spec, seed=1).to_frame().sort_values(["treatment", "plot"])
+    saved(
+        spec,
+        frame.assign(rot=[1, 1, 1, 2, 2, 3] * 3 + [1, 1, 2, 2, 2, 3] + [1, 2, 3, 3, 3, 3] * 4),
+        tmp_path / "book.xlsx",
+    )
+    assert 0 < printed(spec, "summary(pairs(means))$SE")[0] < 1
+
+
+def test_a_crossover_with_groups_keeps_its_periods(printed, tmp_path):
+    spec = {"design": {"type": "crossover", "treatments": 2, "subjects": 16, "groups": {"breed": ["H", "J"]}}}
+    spec["assume"] = {"sigma": 1, "subject_sd": 4, "period_sd": 5}
+    main = saved(spec, filled_book(spec), tmp_path / "book.xlsx")
+    assert printed(spec, 'anova(fit)["trt", "F value"]') == pytest.approx([main.effects["trt"].f], rel=1e-4)
+
+
+def test_a_margin_in_points_is_tested_on_the_proportions(printed, tmp_path):
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 5}, "assume": {"mean": 0.6, "sigma": 0.1}}
+    spec["response"] = {"name": "grown", "type": "proportion", "out_of": 100, "better": "higher"}
+    spec["goal"] = {"test": "non_inferiority", "margin": "10%"}
+    frame = plan(spec, seed=1).to_frame().sort_values("treatment")
+    saved(spec, frame.assign(grown=[55, 60, 66, 58, 63, 52, 61, 57, 64, 55]), tmp_path / "book.xlsx")
+    (test,) = analyze(tmp_path / "book.xlsx").margin_tests
+    last = advise(spec).r_code.split("emmeans::test(")[-1].split("summary(means")[0]
+    assert printed(spec, f"emmeans::test({last.strip()}$p.value") == pytest.approx([test.p_not_below], abs=0.003)
+
+
 def test_several_responses_each_have_their_code(printed, tmp_path):
     listed = [{"name": "milk", "assume": {"sigma": 2}}, {"name": "fat", "assume": {"sigma": 0.3}}]
     spec, rng = {"design": SIGNS["design"], "responses": listed}, np.random.default_rng(1)

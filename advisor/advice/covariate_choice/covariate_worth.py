@@ -30,6 +30,8 @@ def with_shares_to_pay(found: CovariateAdvice, chosen: PlannedAnalysis, trial_co
         covariate = study.covariates[index]
         if covariate.is_affected or index in study.powerless or study.holds(chosen.model, [index]):
             return None
+        if index in study.baselines_of_a_change:  # it has no share of its own
+            return None
         is_apart = covariate.column.values is not None or (index in used and len(used) <= _FEW_CHOSEN)
         needed = for_its_df(firsts.setdefault(index if is_apart else (covariate.level, index in used), index))
         if needed is not None and trial_cost and covariate.cost:

@@ -90,7 +90,8 @@ def promising(study: Study, terms: Terms) -> list[list[int]]:
         covariate = study.covariates[index]
         stands_in = index in study.interchangeable and study.entangled
         has_noise = any(study.variances.get(level, 0) > 0 for level in covariate.shares)
-        if (covariate.explains or stands_in) and has_noise and not study.spaces.lies_in(terms.all_factors, [index]):
+        may_help = covariate.explains or stands_in or index in study.baselines_of_a_change
+        if may_help and has_noise and not study.spaces.lies_in(terms.all_factors, [index]):
             groups[tuple(covariate.shares), covariate.column.values is None].append(index)
     return list(groups.values())
 

@@ -46,11 +46,11 @@ def share_of_a_baseline(study: Study) -> float | None:
     if structure.summary and structure.summary.rule.keeps_kind and structure.summary.correlations:
         steps = np.append(-1, time_steps(structure.visits))
         return float(correlations_over(steps, *structure.summary.correlations)[0, -1]) ** 2
-    if not structure.noisy_times or abs(total := structure.weights.sum()) < 1e-9:
+    if not structure.noisy_times or structure.cancels_what_lasts:
         return None
     steps = np.append(-1, time_steps(structure.noisy_times))
     before = correlations_over(steps, assume.time_correlation or 0, assume.lasting_correlation or 0)[0, 1:]
-    return float(before @ structure.weights / total) ** 2 / common_share(study.correlations)
+    return float(before @ structure.weights / structure.weights.sum()) ** 2 / common_share(study.correlations)
 
 
 def _first_time(study: Study) -> StartingValue:

@@ -16,7 +16,7 @@ from ...stats.structure.covariance import Noise
 from ...stats.structure.orthogonality import is_nested
 from ...stats.structure.terms import Terms
 from ...study.design.randomised_trial import RandomisedTrial
-from ...study.design.times import time_steps
+from ...study.design.times import correlations_over, starts_at_zero, time_steps
 from ...study.noise.losses import Losses, survivors
 from ...study.noise.natural_scale import GroupingNoise, UnitNoise
 from ...study.planned_trial import Study
@@ -59,6 +59,7 @@ def noise_left(
         found[UNIT] = (
             whole * correlations - (whole - rest) * common_share(correlations) + fresh * np.eye(len(correlations))
         )
+        found[UNIT] = found[UNIT] - _told_by_the_start(study, terms, whole, fresh)
         del found[SUBSAMPLE]
     for level, variance in drifts.items():
         found[level] = found.get(level, 0) + variance * study.drift_correlations
@@ -75,6 +76,23 @@ def noise_left(
     found = {level: one for level, one in found.items() if level in trial.levels}
     # In a change or a slope, only rounding is left of what lasts.
     return {level: one for level, one in found.items() if one.max() > _ROUNDING * found[UNIT].max()}
+
+
+def _told_by_the_start(study: Study, terms: Terms, whole: float, fresh: float) -> Floats | float:
+    """What a baseline takes from a unit's covariance over the times (k, k), where a change or a slope is analysed.
+
+    Those cancel all that lasts. But a unit that starts high by chance comes back, so its start still tells of them.
+    `whole` is the unit's variance that is correlated over the times, and `fresh` that which is new at each.
+    """
+    fitted = [study.covariates[at] for at in terms.covariates if at in study.baselines_of_a_change]
+    if not fitted:
+        return 0.0
+    assume, times = study.spec.assume, study.structure.noisy_times
+    is_first_time = starts_at_zero(times)  # else it is taken one usual gap before that
+    steps = np.append(0 if is_first_time else -1, time_steps(times))
+    shared = whole * correlations_over(steps, assume.time_correlation or 0, assume.lasting_correlation or 0)[0, 1:]
+    shared[0] += fresh * is_first_time
+    return max(one.reliability for one in fitted) * np.outer(shared, shared) / (whole + fresh)
 
 
 def _groupings(

@@ -199,12 +199,19 @@ class SimulatedMargins(SimulatedCounts):
         """Ours alone, as an ANOVA of transformed values has no such margin."""
         return ("quasi",)
 
-    def _shown_at(self, mean: float, test: PlannedTest) -> Figure:
+    def _weights(self, hypothesis: Hypothesis, test: PlannedTest) -> Floats:
+        """Those of the treatment that is tested, less the control."""
+        if isinstance(hypothesis, Contrast):
+            return hypothesis.contrasts[:, 0]
+        study = self.study
+        (treatment,) = set(test.pair or ()) - {study.control}
+        pair = pair_contrast(self.trial.cells.size(TREATMENT), (treatment, study.control))
+        return averaged_over(study.structure.time_count, pair)[:, 0]
+
+    def _shown_at(self, mean: float, hypothesis: Hypothesis, test: PlannedTest) -> Figure:
         """How often the claim is made of a treatment that has this mean, where all the others have the usual one."""
-        study, natural, count = self.study, self.study.natural, self.trial.cells.size(TREATMENT)
-        assert natural.margin and natural.mean and natural.limit and test.pair and test.critical  # noqa: PT018 (types)
-        (treatment,) = set(test.pair) - {study.control}
-        weights = averaged_over(study.structure.time_count, pair_contrast(count, (treatment, study.control)))[:, 0]
+        study, natural, weights = self.study, self.study.natural, self._weights(hypothesis, test)
+        assert natural.margin and natural.mean and natural.limit and test.critical  # noqa: PT018 (for the type checker)
         means = np.where(weights > 0, mean, natural.mean)
         sides = (1, -1) if study.questions.claim.equivalence else (1 if natural.limit < natural.mean else -1,)
         trials = self.rows.trials(means, is_null=mean == natural.limit) if self.rows else self.trials(means)
@@ -212,8 +219,8 @@ class SimulatedMargins(SimulatedCounts):
 
     def power(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str = "quasi") -> Figure:
         """Where the treatment has the mean that is expected of it."""
-        return self._shown_at(float(self.study.natural.expected_means[-1]), test)
+        return self._shown_at(float(self.study.natural.expected_means[-1]), hypothesis, test)
 
     def type_i_error(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str) -> Figure:
         """Where the treatment lies just at the margin."""
-        return self._shown_at(self.study.natural.limit or 0, test)
+        return self._shown_at(self.study.natural.limit or 0, hypothesis, test)

@@ -1,8 +1,8 @@
 """Questions about the treatment means: a factorial's effects, and single contrasts."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import combinations
 
@@ -170,6 +170,15 @@ class Contrast:
     per_difference: float = 1  # its value, where the goal's difference is 1
     df: int = 1
     is_pair: bool = False  # one level less another
+    is_curvature: bool = False  # a trend beyond the linear one, whose sign says nothing of better or worse
+
+
+def with_claim(contrasts: Mapping[str, Contrast], claim: Claim) -> dict[str, Contrast]:
+    """Some contrasts, each tested for a claim that has a direction. Any curvature keeps its two sides."""
+    families = {one.family: replace(one.family, claim=claim) for one in contrasts.values()}
+    return {
+        name: one if one.is_curvature else replace(one, family=families[one.family]) for name, one in contrasts.items()
+    }
 
 
 Comparison = FactorialEffect | Contrast

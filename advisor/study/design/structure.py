@@ -71,6 +71,11 @@ class Structure:
         return np.full(count := max(len(self.noisy_times), 1), 1 / count)
 
     @property
+    def cancels_what_lasts(self) -> bool:
+        """Whether a unit's one value is a change or a slope, in which all that lasts through the trial cancels."""
+        return bool(abs(self.weights.sum()) < 1e-9)
+
+    @property
     def is_counted(self) -> bool:
         """Whether the response is counted, so that a unit's subsamples are added up."""
         return self.family.is_counted

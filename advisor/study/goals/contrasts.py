@@ -1,7 +1,7 @@
 """A spec's planned contrasts, as coefficients on the treatments."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -14,8 +14,9 @@ from ...model.treatments import structure_in
 from ...spec import contrasts as keys, fields, limits
 from ...spec.treatments import Factorial
 from ...stats.arrays import Floats
-from ...stats.inference.hypotheses import Contrast, averaged_over, over_treatments
+from ...stats.inference.hypotheses import Contrast, averaged_over, over_treatments, with_claim
 from ...stats.inference.multiplicity import Family
+from ...stats.inference.outcomes import Claim
 from ...stats.levels import TREATMENT
 from ...text.did_you_mean import choose_from
 from ...text.statements import Statement
@@ -51,6 +52,25 @@ def planned_contrasts(
     for name in sharing:
         planned[name] = replace(planned[name], family=Family("bonferroni", len(sharing)))
     return planned, notes
+
+
+def one_sided(contrasts: Mapping[str, Contrast], notes: list[str]) -> dict[str, Contrast]:
+    """Some contrasts, each tested on one side. If any cannot be, the `notes` get a statement of that."""
+    if any(one.family.adjustment == "tukey" for one in contrasts.values()):
+        fix = "Use bonferroni for the contrasts."
+        raise FieldError("Tukey's adjustment has no direction.", key="one_sided", fix=fix)
+    if any(one.is_curvature for one in contrasts.values()):
+        notes.append(Statement("trend.two_sided"))
+    return with_claim(contrasts, Claim(one_sided=True))
+
+
+def factor_with_level(treatments: Sequence[str], label: str) -> str | None:
+    """The one factor of which a label is a level; None if it names a whole treatment, or no single factor's level."""
+    plain = fields.same_text(label)
+    if plain in map(fields.same_text, treatments):
+        return None
+    found = [name for name, own in structure_in(treatments).factors.items() if plain in map(fields.same_text, own)]
+    return found[0] if len(found) == 1 else None
 
 
 def _averaged(contrasts: Iterator[tuple[str, Contrast]], times: int) -> Iterator[tuple[str, Contrast]]:
@@ -106,7 +126,10 @@ def _expanded(
             is_trend = entry.type == "polynomial"
             per_difference = float(own @ own / np.ptp(own)) if is_trend else 1.0
             is_pair = entry.type in ("control", "pairwise")
-            contrast = Contrast(column[:, None], family, is_trend, per_difference, is_pair=is_pair)
+            is_curvature = is_trend and own is not next(iter(found.values()))
+            contrast = Contrast(
+                column[:, None], family, is_trend, per_difference, is_pair=is_pair, is_curvature=is_curvature
+            )
             yield f"{name} at {level}" if within else name, contrast
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
+from ...model.treatments import structure_in
 from ...stats.arrays import Floats
-from ...stats.inference.multiplicity import Family
-from ...text.statements import Caution, warning
+from ...stats.inference.hypotheses import with_claim
+from ...text.statements import Caution, Statement, warning
 from .goal import MARGIN_TESTS, Questions
 
 _SIGNS = {"higher": 1, "lower": -1}
@@ -33,13 +33,7 @@ def with_direction(
     if questions.alternative is None or questions.alternative.means is None:
         return found
     claim = replace(questions.claim, sign=_SIGNS[side])
-
-    @cache
-    def facing(family: Family) -> Family:
-        return replace(family, claim=claim)
-
-    contrasts = {name: replace(one, family=facing(one.family)) for name, one in questions.contrasts.items()}
-    return replace(found, claim=claim, contrasts=contrasts)
+    return replace(found, claim=claim, contrasts=with_claim(questions.contrasts, claim))
 
 
 def _stated_effects(questions: Questions, natural_means: Floats, control: int, count: int) -> Floats:
@@ -48,7 +42,8 @@ def _stated_effects(questions: Questions, natural_means: Floats, control: int, c
     if means is None:  # a ratio has a sign, and a plain difference has none
         return np.diff(natural_means)
     if questions.aims:
-        return np.array([(means - means.mean()) @ questions.contrasts[name].contrasts[:, 0] for name in questions.aims])
+        aims = [questions.contrasts[name] for name in questions.aims]
+        return np.array([(means - means.mean()) @ one.contrasts[:, 0] for one in aims if not one.is_curvature])
     on_average = means.reshape(-1, count).mean(axis=0)
     return np.asarray(on_average - on_average[control]).round(12)
 
@@ -60,7 +55,9 @@ def about_direction(questions: Questions, better: str | None, control: int, coun
     side, alternative = questions.side or "higher", questions.alternative
     of_control = {name: one.contrasts.reshape(-1, count)[:, control].sum() for name, one in questions.contrasts.items()}
     if alternative is not None and (means := alternative.means) is not None:
-        real = {name: one for name, one in questions.contrasts.items() if not alternative.lacks(one)}
+        real = {
+            name: one for name, one in questions.contrasts.items() if not (alternative.lacks(one) or one.is_curvature)
+        }
         if names := [name for name, one in real.items() if _SIGNS[side] * means @ one.contrasts[:, 0] < 0]:
             yield warning("wrong_side", names=names, side=side)
         # Only a contrast that takes the control away has a sign which says whether the treatments are better.
@@ -68,6 +65,8 @@ def about_direction(questions: Questions, better: str | None, control: int, coun
     else:
         is_gain = True
         if names := [name for name, one in questions.contrasts.items() if of_control[name] > 1e-9 and not one.is_trend]:
-            yield warning("wrong_side.control", names=names, side=side, control=questions.treatments[control])
+            has_factors = bool(structure_in(questions.treatments).factors)
+            named = Statement("the_first_level" if has_factors else "quoted", label=questions.treatments[control])
+            yield warning("wrong_side.control", names=names, side=side, control=named)
     if better and side != better and is_gain:
         yield warning("wrong_side.worse", better=better, side=side)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,15 +26,17 @@ from ...stats.inference.hypotheses import (
     EqualMeans,
     FactorialEffect,
     Hypothesis,
+    with_claim,
 )
-from ...stats.inference.multiplicity import Family
 from ...stats.inference.outcomes import DIFFERENCE, Claim
 from ...stats.levels import TIME, TREATMENT
 from ...text.did_you_mean import choose_from
 from ...text.nouns import noun
+from ...text.statements import Statement
 from ..design.randomised_trial import RandomisedTrial
-from .contrasts import planned_contrasts
+from .contrasts import one_sided, planned_contrasts
 from .guessed_curve import GuessedCurve
+from .one_factor import OneFactor, one_factor_of
 
 GROUPS = ("main_effects", "effects", "contrasts")
 _NEGLIGIBLE = 0.199  # of the largest effect: it would take over 25 times the trial
@@ -58,6 +60,8 @@ class Questions:
     curve: GuessedCurve | None = None  # the half-width is then that of a dose
     passed_over: tuple[str, ...] = ()  # those of the usual test's effects that are not among its aims
     side: str | None = None  # higher or lower: that which a one-sided test, or a margin, is for; None if it is not said
+    one_factor: OneFactor | None = None  # if the goal's pairs are of its levels, and not of whole treatments
+    implied: ContrastKeys | None = None  # those pairs as a spec would plan them, unless they are held against a margin
 
     @property
     def kind(self) -> str | None:
@@ -131,10 +135,13 @@ def means_of(
     return np.array(by_treatment(given, tuple(treatments) if is_flat else treatments, over_times, "lists")).T.ravel()
 
 
-def control_position(control: str, design: Design) -> int:
-    """The place of the control among the treatments."""
+def control_position(goal: Goal, design: Design) -> int:
+    """The place of the control among the treatments. If it is a level of a factor, that of the first which has it."""
+    labels = design.treatment.labels
+    if (factor := one_factor_of(goal, design)) is not None:
+        return list(structure_in(labels).levels_of(factor.name)).index(factor.control)
     with fields.inside("control"):
-        return position(control, design.treatment.labels)
+        return 0 if goal.control is None else position(goal.control, labels)
 
 
 def _crossed(treatments: Sequence[str], times: Sequence[str]) -> Sequence[str]:
@@ -154,7 +161,9 @@ def questions_of(goal: Goal, assume: Assume, trial: RandomisedTrial, only_overal
     labels, times = trial.design.treatment.labels, trial.structure.times
     treatments, alternative = _crossed(labels, times), _alternative(goal, assume, labels, times)
     effects, half_width = effects_of(treatments), _amount(goal, "half_width", assume)
-    contrasts, notes = planned_contrasts(goal.contrasts, treatments, goal.control, labels)
+    factor = one_factor_of(goal, trial.design)
+    entries = [factor.with_own_control(one) for one in goal.contrasts] if factor else goal.contrasts
+    contrasts, notes = planned_contrasts(entries, treatments, None if factor else goal.control, labels)
     hypotheses: dict[str, Comparison] = {**effects, **contrasts}
     for name in contrasts.keys() & effects.keys():
         raise FieldError(f"{shown(name)} is the name of an effect.", key="contrasts", fix="Give the contrast another.")
@@ -183,13 +192,37 @@ def questions_of(goal: Goal, assume: Assume, trial: RandomisedTrial, only_overal
             fix = "Give means in which it is as large as you hope to detect, or aim at another test."
             raise FieldError(f"With these treatment means, {shown(test)} is 0, so there is nothing to detect.", fix=fix)
     claim = _claim(goal, assume, test, is_t_test=test != "overall" and effects.keys().isdisjoint(aims))
-    if test == "dunnett" and goal.treatment_means and not contrasts and 2 < len(labels) <= _MOST_AGAINST_CONTROL:
-        each = ContrastKeys(type="control", adjust="dunnett")  # the goal's power is only that of the easiest
-        contrasts = planned_contrasts([each], treatments, goal.control, labels)[0]
-    if goal.one_sided and test not in MARGIN_TESTS:
-        contrasts = {name: replace(one, family=_one_sided(one.family)) for name, one in contrasts.items()}
-    return Questions(
+    found = Questions(
         treatments, alternative, half_width, effects, contrasts, notes, test, aims, claim, None, passed_over
+    )
+    if factor and test in (*PAIR_TESTS, *MARGIN_TESTS):
+        found = _of_one_factor(found, factor, labels)
+    elif test == "dunnett" and goal.treatment_means and not contrasts and 2 < len(labels) <= _MOST_AGAINST_CONTROL:
+        each = ContrastKeys(type="control", adjust="dunnett")  # the goal's power is only that of the easiest
+        found = replace(found, contrasts=planned_contrasts([each], treatments, goal.control, labels)[0])
+    if goal.one_sided and test not in MARGIN_TESTS:
+        notes = list(found.notes)
+        found = replace(found, contrasts=one_sided(found.contrasts, notes), notes=notes)
+    return found
+
+
+def _of_one_factor(found: Questions, factor: OneFactor, labels: Sequence[str]) -> Questions:
+    """The questions with pairs of a factor's levels as their aims, in place of a pair of treatments."""
+    entry = factor.comparisons(found.test, found.claim.one_sided)
+    pairs = planned_contrasts([entry], found.treatments, None, labels)[0]
+    aims = tuple(name for name, one in pairs.items() if not (found.alternative and found.alternative.lacks(one)))
+    if not aims:
+        fix = "Give means in which they differ as much as you hope to detect, or aim at another test."
+        raise FieldError(f"With these means, the levels of {shown(factor.name)} do not differ.", key="test", fix=fix)
+    has_margin = found.test in MARGIN_TESTS
+    return replace(
+        found,
+        contrasts={**found.contrasts, **(with_claim(pairs, found.claim) if has_margin else pairs)},
+        notes=[*found.notes, Statement("of_one_factor", factor=factor.name)],
+        test=found.test if has_margin else "contrasts",
+        aims=aims,
+        one_factor=factor,
+        implied=None if has_margin else entry,
     )
 
 
@@ -231,15 +264,6 @@ def _claim(goal: Goal, assume: Assume, test: str, is_t_test: bool) -> Claim:
         fix = "Write 'test: lsd' or 'test: dunnett', or plan the comparison under 'contrasts'."
         raise FieldError("An F test, like Tukey's, has no direction.", key="one_sided", fix=fix)
     return Claim(one_sided=goal.one_sided)
-
-
-@cache
-def _one_sided(family: Family) -> Family:
-    if family.adjustment == "tukey":
-        raise FieldError(
-            "Tukey's adjustment has no direction.", key="one_sided", fix="Use bonferroni for the contrasts."
-        )
-    return replace(family, claim=Claim(one_sided=True))
 
 
 def _test(typed: str, offered: Sequence[str], effects: Mapping[str, FactorialEffect]) -> str:

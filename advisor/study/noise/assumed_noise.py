@@ -188,11 +188,10 @@ def guesses_for(
     low, middle, high = (float(f"{sd * times:.2g}") for times in _GUESSED_SDS)
     # A summary's noise is made of that at single times, so their drifts count too.
     planned = trial.planned_model(replace(trial.randomised(()).terms, over_times=bool(trial.structure.noisy_times)))
-    cancels = abs(trial.structure.weights.sum()) < 1e-9  # in a change or a slope, whatever lasts does
     terms = {planned.noise_of(term): term for term in planned.model.noises if planned.level_of(term) != UNIT}
     found = []
     for level in dict.fromkeys([*trial.baseline.terms.random, *terms]):
-        if level in variances or (cancels and TIME not in terms[level]):
+        if level in variances or (trial.structure.cancels_what_lasts and TIME not in terms[level]):
             continue
         guess, term = Guess(sd_key(level), level, low, middle, high), terms[level]
         if TIME in term:

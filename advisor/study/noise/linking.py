@@ -18,6 +18,7 @@ from ...spec.contrasts import position
 from ...spec.keys import Assume, Goal, Spec, ratio_in_range
 from ...stats.arrays import Floats
 from ..design.structure import Structure
+from ..goals.contrasts import factor_with_level
 from ..goals.goal import means_of
 from ..goals.guessed_curve import GuessedCurve
 from .natural_keys import keys_of
@@ -84,7 +85,8 @@ def _linked_goal(
         by_time = means.reshape(-1, len(labels))
         linked = family.link(by_time).T.tolist() if len(by_time) > 1 else family.link(means).tolist()
         in_goal: Sequence[int] | None = None if test in ("", "overall") and not structure_in(labels).factors else ()
-        if test in ("pair", "lsd", "tukey", "bonferroni", "dunnett") and len(by_time) == 1:
+        is_of_a_factor = goal.control is not None and factor_with_level(labels, goal.control)
+        if test in ("pair", "lsd", "tukey", "bonferroni", "dunnett") and len(by_time) == 1 and not is_of_a_factor:
             first = int(means.argmin()) if test != "dunnett" else position(goal.control, labels) if goal.control else 0
             in_goal = first, int(np.abs(family.link(means) - family.link(means[first])).argmax())
         return replace(found, means=means, in_goal=in_goal), goal.model_copy(update={"treatment_means": linked})

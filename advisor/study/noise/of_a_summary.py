@@ -43,7 +43,7 @@ def for_its_summary(spec: Spec, structure: Structure, labels: Sequence[str]) -> 
 
 
 def _check_percentages(goal: Goal, structure: Structure) -> None:
-    if abs(structure.weights.sum()) > 1e-9:
+    if not structure.cancels_what_lasts:
         return
     for key in [key for key in ("difference", "half_width", "margin") if isinstance(getattr(goal, key), str)]:
         message = "A change or a slope has no mean that this could be a percentage of."

@@ -19,6 +19,7 @@ from ...stats.least_squares.variance_components import MeanSquares
 from ...stats.levels import CELL, SITE, TIME, TREATMENT, UNIT
 from ...stats.structure.cells import Cells, Column
 from ...stats.structure.ranks import Spaces
+from ...tables.counted import with_linked_baselines
 from ...tables.noting import noting_tables
 from ...tables.problems import refuse
 from ..design.times import correlations_over
@@ -89,6 +90,8 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
         of_events = chance_of_events(courses, summary) if summary.is_of_events else None
         pilot = pilot.model_copy(update={"response": name, **{key: getattr(fitted, key) for key in _OF_TIMES}})
         request, numeric = request.model_copy(update={"summary": (summary.name,)}), [name, *named.values()]
+    baselines = [named.get(one.name, one.name) for one in declared if one.baseline]
+    table = with_linked_baselines(table, [name for name in own if name in baselines], fitted.response_family)
     values = pilot_values(pilot, table, fitted, own)
     pilot, table = values.pilot, values.table
     units = units_for(pilot, table, numeric, optional)

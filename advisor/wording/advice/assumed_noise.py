@@ -37,7 +37,7 @@ def noise_in_words(study: Study, advice: Advice, expected: ModelAdvice) -> str:
         for level, share in one.shares.items()
         if one.name in advice.recommendation.covariates and share and level not in expected._terms.fixed
     ]
-    clauses += [f"that {listed(shares, 4)}"] if shares else []
+    clauses += [f"that {listed(shares, 4)}"] if shares and not structure.cancels_what_lasts else []
     declared = {one.name: one.explains for one in study.spec.covariates}
     shares = [
         f"{name} explained {share:.0%} before the blocks were formed on it"

@@ -9,6 +9,7 @@ from ...results.advice import Advice
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TIME, UNIT
 from ...stats.monte_carlo import MOST_DRAWS, SEED
 from ...study.design.partial_factorials import terms_assumed
+from ...study.design.times import starts_at_zero
 from ...study.noise.assumed_noise import noisy_levels, sd_key
 from ...study.planned_trial import Study
 from .. import words
@@ -226,6 +227,12 @@ def _about_shares(study: Study) -> Iterator[str]:
         yield (
             "With times, a covariate's share is of what a unit's values have in common. "
             "It does not help to compare times."
+        )
+    if names := [*study.names(study.baselines_of_a_change)]:
+        start = "the first time's value" if starts_at_zero(study.structure.visits) else "one usual gap before the first"
+        yield (
+            f"What lasts cancels in a change or a slope, and any share of it too. As a baseline, {listed(names)} is "
+            f"taken as {start}, and tells of the change only what the correlations over the times imply."
         )
     if names := [name for name in study.names(study.at_places) if study.shuffled is not study]:
         yield (

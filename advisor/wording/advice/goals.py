@@ -254,7 +254,8 @@ class Detection(NoGoal):
     def _finds(self, expected: ModelAdvice) -> str:
         goal, what = self.goal, self._what(expected)
         if goal.aims:
-            each = powers_in_words(expected, goal.power, goal.aims, most=4)
+            most = min(len(goal.aims), 4) if self.study.questions.one_factor else 4
+            each = powers_in_words(expected, goal.power, goal.aims, most)
             return f"to find {what}{' by one-sided tests' if goal.one_sided else ''}, power is {each}"
         test = goal.description
         if goal.test == "pair" and not goal.one_sided:
@@ -368,10 +369,13 @@ class NonInferiority(NoGoal):
     """No treatment is to be worse than the control by a margin."""
 
     def _claim(self) -> str:
-        others = [label for label in self.advice.design.treatments if label != self.goal.control]
+        factor = self.study.questions.one_factor
+        compared = factor.levels if factor else self.advice.design.treatments
+        others = [label for label in compared if label != self.goal.control]
         if len(others) == 1:
             return f"that '{others[0]}' is {self._against_margin()}"
-        return f"that each {self.advice.design.treatment_name}, taken alone, is {self._against_margin()}"
+        each = f"level of {factor.name}" if factor else self.advice.design.treatment_name
+        return f"that each {each}, taken alone, is {self._against_margin()}"
 
     def _against_margin(self) -> str:
         return self.scale.above_margin()

@@ -76,7 +76,7 @@ def _precision(study: Study, advice: Advice, expected: ModelAdvice, figures: Key
     design = advice.design
     two = "combinations" if len(design.treatment_factors or ()) > 1 else words.plural(design.treatment_name)
     difference = figures.pair.detectable_difference if figures.pair else None
-    if not advice.curve:  # those would answer another question
+    if not advice.curve and not study.questions.one_factor:  # those would answer another question
         alone = ", tested alone" if advice.goal.test in _ADJUSTED else ""
         yield from scale_of(advice).precision(difference, expected, f"two {two}{over_times(design)}{alone}")
     yield from goal_of(study, advice).key_rows(expected)
@@ -149,7 +149,8 @@ def _comparisons(study: Study, advice: Advice, expected: ModelAdvice) -> list[Bl
     if any(isinstance(one, EffectAdvice) and one.df > 1 for one in every.values()):
         note += " An effect's figures are for its F test, and not for one pair."
     if margin := advice.goal.margin:
-        note += f" These are tests of no difference, where the truth is {scale_of(advice).amount(margin)}."
+        which = "But for the goal's, these" if advice.goal.aims else "These"
+        note += f" {which} are tests of no difference, where the truth is {scale_of(advice).amount(margin)}."
     note += f" LSD and Detects are{scale}." if (scale := scale_of(advice).on_its_scale) else ""
     rows = [row(name, every[name]) for name in sorted(every, key=lambda name: name not in advice.goal.aims)]
     if not rows or not all(one.detectable_difference for one in every.values()):

@@ -186,6 +186,8 @@ def _not_chosen(study: Study, one: CovariateStatus, share: str) -> str:
         return "That depends on the SD"
     if not study.variances.get(one.level) and one.level in (CELL, *study.design.factors):
         return "Not unless those differ: give their SD"
+    if _place(study, one) in study.baselines_of_a_change:
+        return "No: at these correlations, it tells too little of the change"
     if not share:
         return "No: no share would repay it"
     if _is_open(study, one):

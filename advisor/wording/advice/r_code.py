@@ -28,7 +28,7 @@ def r_code(study: Study, model: NamedModel, covariates: Sequence[str]) -> str:
         *code.data(),
         *only_some_effects(study, code.names[TREATMENT]),
         *code.fit(),
-        *comparisons(study, code.applied, code.treatments, code.response.for_means + code.for_means + code.nuisance),
+        *comparisons(study, code.applied, code.treatments, code.options()),
         *effects_in_r(study, code.treatments),
         *code.response.on_own_scale,
         *curve_in_r(study),
@@ -55,6 +55,7 @@ class _Code:
         self.balanced, quantities = study.fitted_for_balance
         self.labels = dict.fromkeys([*factors, *self.balanced, *units]) | structure.repeated_over | treatments
         self.labels |= {TIME: structure.visits} if structure.visits else {}
+        self.baselines = [book.covariates[name] for name in study.linked_baselines if name in covariates]
         self.numbers = [study.spec.columns_to_fill[0], *(book.covariates[name] for name in covariates)]
         self.numbers += [name for name in quantities if name not in self.numbers]
         self.applied, self.treatments = self._named(list(applied)), self._named(list(treatments))
@@ -70,12 +71,20 @@ class _Code:
         grid = math.prod(map(study.cells.size, terms.fixed)) * len(study.questions.treatments)
         self.is_large = grid > _MOST_IN_A_GRID and not terms.interaction
         blocking = ", ".join(map(text, self._named(self._finest(terms.fixed))))
-        self.nuisance = self.for_means = ""  # further arguments of emmeans; `fit` may add to the second
+        self.nuisance = ""  # further arguments of emmeans
         if self.is_large:
             self.nuisance = f",\n  nuisance = c({blocking}), rg.limit = {_MOST_IN_A_GRID * 10}"
 
     def _named(self, columns: Sequence[str]) -> list[str]:
         return [self.names[column] for column in columns]
+
+    def options(self) -> str:
+        """The further arguments of emmeans. nlme's own df are far too many for what lies above the unit."""
+        random = self._random_terms()
+        found = self.response.for_means(has_random_terms=bool(random))
+        if self.planned.model.serial and len(random) > 1 and not self.study.structure.is_counted:
+            found += f", df = {min(self.study.ranks(self.model).error_dfs.values())}"
+        return found + self.nuisance
 
     def data(self) -> Iterator[str]:
         """From the book to the rows that are fitted."""
@@ -104,6 +113,7 @@ class _Code:
             yield f"trial${x} <- ifelse(is.na(trial${x}), known, trial${x})"
         yield from last_time_in_r(self.names[TIME]) if summary and summary.rule.keeps_kind else ()
         yield from self.response.on_its_scale()
+        yield from self._linked_baselines()
         if terms.observed == CELL or (self.has_subsamples and not terms.subsampled):
             yield from self.response.pooled("cell" if terms.observed == CELL else "unit")
         if summary and not summary.rule.keeps_kind:
@@ -116,6 +126,12 @@ class _Code:
                 yield _joined(self.names[level], self._named([*outer, *([] if level == SITE_YEAR else [level])]))
         for name in self.balanced if over else ():
             yield _joined(self.names[name], self._named([*over, name]))
+
+    def _linked_baselines(self) -> Iterator[str]:
+        family = self.study.structure.family
+        offset = f" + {family.baseline_offset}" if family.baseline_offset else ""
+        for x in self._named(self.baselines):
+            yield f"trial${x} <- {family.scale}(trial${x}{offset}) # a baseline is on the response's scale"
 
     def _replicate(self) -> tuple[str, str] | None:
         """Where a replicate has several rows at one time: a name for its column, and the line that makes that."""
@@ -165,7 +181,7 @@ class _Code:
             yield f'drop1(fit, ~ {" * ".join(self.treatments)}, test = "F")'
         elif model.serial:
             yield from self._over_times(formula, random)
-        elif len(random) == 1 and is_exact:
+        elif len(random) == 1 and is_exact and self._has_plain_strata():
             yield from self._in_strata(formula, random[0])
         else:
             yield from [*self._lmer(formula, random), 'anova(fit, ddf = "Kenward-Roger")']
@@ -180,13 +196,26 @@ class _Code:
         groups = " + ".join(f"(1 | {name})" for name in random)
         return [f"fit <- lmerTest::lmer({formula} +", f"  {groups}, data = trial)"]
 
+    def _outer_factors(self) -> list[str]:
+        """The fixed factors that the random terms lie within.
+
+        They alone go into aov, as emmeans gives wrong standard errors if a factor lies in both strata.
+        """
+        terms, cells = self.terms, self.study.cells
+        return [one for one in terms.fixed if all(one in cells.coarser(term) for term in terms.random)]
+
+    def _has_plain_strata(self) -> bool:
+        """Whether aov gives the right tests. Not if it leaves a crossover's periods in an error that is used."""
+        model = self.planned.model
+        uses_residual = any(model.random[-1] in model.errors_of(effect) for effect in model.effects)
+        return not uses_residual or len(self._outer_factors()) == len(self.terms.fixed)
+
     def _in_strata(self, formula: str, error: str) -> Iterator[str]:
         """The exact tests of two strata, which hold only if the trial is still whole."""
         study, terms = self.study, self.terms
         rows = study.cells.size(terms.observed) * (len(study.structure.times) if terms.over_times else 1)
         rows *= study.structure.per_unit if terms.subsampled else 1
-        # emmeans gives wrong standard errors if a fixed factor lies in both strata, as blocks within sites do.
-        outer = [one for one in terms.fixed if all(one in study.cells.coarser(term) for term in terms.random)]
+        outer = self._outer_factors()
         yield f"if (nrow(na.omit(trial)) == {rows}) {{"
         if len(outer) < len(terms.fixed):
             yield "  # The blocking changes only the residual, which tests no treatment."
@@ -217,7 +246,6 @@ class _Code:
             yield "# Its df are far too many for an effect that is tested against anything"
             yield "# above the unit, as time is. Take those tests from 'advisor analyze'."
             yield "# For the same reason, the means are given the df of the treatments' error."
-            self.for_means += f", df = {min(self.study.ranks(self.model).error_dfs.values())}"
         self.packages.add("nlme")
         yield 'anova(fit, type = "marginal")'
 

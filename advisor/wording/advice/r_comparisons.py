@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ...stats.counts.margins import MarginInPoints
+from ...stats.inference.outcomes import Claim
 from ...study.goals.goal import MARGIN_TESTS
 from ...study.planned_trial import Study
 from .r_reading import call, text
@@ -35,37 +36,51 @@ def _pairs(study: Study) -> Iterator[str]:
     family = '"revpairwise"' if claim.one_sided else '"pairwise"'
     if test == "dunnett" or test in MARGIN_TESTS or (claim.one_sided and study.control):
         family = f'"trt.vs.ctrl", ref = {study.control + 1}'
-    means, side = "means", f'side = "{_side(study)}"'
-    if test in MARGIN_TESTS and study.alternative:
-        margin = study.natural.margin.size if study.natural.margin else study.alternative.difference
-        held = "equivalence" if claim.equivalence else _side(study)
-        side = f'delta = {margin:.10g}, side = "{held}"'
-    if isinstance(study.natural.margin, MarginInPoints):
-        yield "# The margin is in points. Near 0 or 100%, this test of it is too ready;"
-        yield "# take that from 'advisor analyze'."
-        means = "emmeans::regrid(means)"
-    compared = f'emmeans::contrast({means}, {family}, adjust = "{_adjust(test)}")'
-    yield from [f"emmeans::test({compared},", f"  {side})"] if claim.one_sided else [compared]
+    yield from _about_points(study)
+    compared = f'emmeans::contrast({_means(study, claim)}, {family}, adjust = "{_adjust(test)}")'
+    yield from [f"emmeans::test({compared},", f"  {_held_to(study)})"] if claim.one_sided else [compared]
 
 
 def _contrasts(study: Study) -> Iterator[str]:
     contrasts = study.questions.contrasts
-    is_one_sided = study.questions.claim.one_sided and study.questions.test not in MARGIN_TESTS
     families: dict[object, list[str]] = defaultdict(list)
     for name, contrast in contrasts.items():
-        adjustment = contrast.family.adjustment
-        families[contrast.family if adjustment in ("tukey", "dunnett") else adjustment].append(name)
+        family = contrast.family
+        families[family if family.adjustment in ("tukey", "dunnett") else (family.adjustment, family.claim)].append(
+            name
+        )
     for members in families.values():
-        yield "emmeans::test(" * is_one_sided + "emmeans::contrast(means, list("
+        family = contrasts[members[0]].family
+        is_one_sided = family.claim.one_sided
+        yield from _about_points(study) if is_one_sided else ()
+        yield "emmeans::test(" * is_one_sided + f"emmeans::contrast({_means(study, family.claim)}, list("
         for name in members:
             numbers = [f"{value + 0:.10g}" for value in contrasts[name].contrasts[:, 0]]
             yield from call(f"  {text(name)} = c(", numbers, ")" if name == members[-1] else "),")
         # emmeans has Tukey's adjustment only for its own list of pairs. The multivariate t gives the same.
-        adjustment = contrasts[members[0]].family.adjustment
-        yield (
-            f'), adjust = "{"mvt" if adjustment == "tukey" else _adjust(adjustment)}")'
-            + f', side = "{_side(study)}")' * is_one_sided
-        )
+        adjustment = "mvt" if family.adjustment == "tukey" else _adjust(family.adjustment)
+        yield f'), adjust = "{adjustment}")' + f", {_held_to(study)})" * is_one_sided
+        if family.adjustment == "bonferroni" and len(members) < family.size:
+            yield f"# The family has {family.size} in all, so multiply these p-values by {family.size}/{len(members)}."
+
+
+def _means(study: Study, claim: Claim) -> str:
+    """The means on the scale on which a claim is made."""
+    return "emmeans::regrid(means)" if claim.one_sided and isinstance(study.natural.margin, MarginInPoints) else "means"
+
+
+def _about_points(study: Study) -> Iterator[str]:
+    if isinstance(study.natural.margin, MarginInPoints):
+        yield "# The margin is in points. Near 0 or 100%, this test of it is too ready;"
+        yield "# take that from 'advisor analyze'."
+
+
+def _held_to(study: Study) -> str:
+    """The arguments of a one-sided test: its side, and any margin."""
+    if study.questions.test not in MARGIN_TESTS or study.alternative is None:
+        return f'side = "{_side(study)}"'
+    margin = study.natural.margin.size if study.natural.margin else study.alternative.difference
+    return f'delta = {margin:.10g}, side = "{"equivalence" if study.questions.claim.equivalence else _side(study)}"'
 
 
 def _side(study: Study) -> str:

@@ -32,7 +32,6 @@ class FitInR(NamedTuple):
 class MeasuredInR:
     """A measurement, which R's Gaussian models fit as it stands."""
 
-    for_means = ""  # further arguments of emmeans
     on_own_scale: Sequence[str] = ()  # the lines that take the means back from the link's scale
 
     def __init__(self, family: ResponseFamily, columns: Columns) -> None:
@@ -50,6 +49,10 @@ class MeasuredInR:
         yield f"# Each {replicate} is one replicate, so its mean is analysed."
         yield f"trial <- aggregate({averaged} ~ {' + '.join(columns.labels)}, trial, mean)"
 
+    def for_means(self, has_random_terms: bool) -> str:
+        """Further arguments of emmeans."""
+        return ""
+
     def own_fit(self, model: FitInR) -> Iterator[str]:
         """The model and its tests. There are no lines where a Gaussian model will do."""
         yield from ()
@@ -60,9 +63,9 @@ class TransformedInR(MeasuredInR):
 
     on_own_scale = ('summary(means, type = "response")',)
 
-    def __init__(self, family: ResponseFamily, columns: Columns) -> None:
-        super().__init__(family, columns)
-        self.for_means = f', tran = "{family.scale}"'
+    def for_means(self, has_random_terms: bool) -> str:
+        """The argument that tells emmeans of the transformation."""
+        return f', tran = "{self.family.scale}"'
 
     def on_its_scale(self) -> Iterator[str]:
         """The line that transforms the response."""
@@ -73,7 +76,7 @@ class CountInR(MeasuredInR):
     """A count over an exposure."""
 
     family: CountedFamily
-    for_means = ", offset = 0"
+    _per_unit = ", offset = 0"  # of exposure
     on_own_scale = TransformedInR.on_own_scale
 
     def on_its_scale(self) -> Iterator[str]:
@@ -107,13 +110,16 @@ class CountInR(MeasuredInR):
             yield "# This one takes the extra variance as a multiple of that from chance."
             yield from [f"fit <- glm({formula},", f"  quasi{family}, trial)"]
             yield f'drop1(fit, ~ {" * ".join(model.treatments)}, test = "F")'
-            self.for_means += ", df = df.residual(fit)"  # or emmeans would make z tests
+
+    def for_means(self, has_random_terms: bool) -> str:
+        """Further arguments of emmeans. Without the residual df, it would make z tests of a quasi-likelihood fit."""
+        return self._per_unit + ("" if has_random_terms else ", df = df.residual(fit)")
 
 
 class ProportionInR(CountInR):
     """A count out of a total."""
 
-    for_means = ""
+    _per_unit = ""
 
     def _formula(self, fixed: str) -> str:
         return f"cbind({self.y}, .size - {self.y}) ~ {fixed}"
@@ -143,6 +149,13 @@ class ScoreInR(MeasuredInR):
             f"fit <- ordinal::{'clmm' if random else 'clm'}({self.y} ~ {model.fixed}{groups},",
             "  data = trial)",
         ]
+        if random:
+            yield "# A variance of 0 would leave the fit no standard errors, so such a term goes."
+            yield "kept <- names(Filter(function(one) one > 1e-6, ordinal::VarCorr(fit)))"
+            yield f'terms <- c("{model.fixed}", sprintf("(1 | %s)", kept))'
+            yield f"if (length(kept) < {len(random)}) fit <- do.call("
+            yield "  if (length(kept)) ordinal::clmm else ordinal::clm,"
+            yield f'  list(reformulate(terms, "{self.y}"), data = quote(trial)))'
         yield f"emmeans::joint_tests(fit{model.nuisance})"
         self.packages.add("ordinal")
 

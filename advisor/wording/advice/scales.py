@@ -345,12 +345,12 @@ class Counted(Transformed):
         where = "With no covariate in either, " if self.advice.recommendation.covariates else "Here "
         if found["plain"].does_as_well:
             return [
-                f"{where}a plain ANOVA would test as well ({plain} power against {own}), "
+                f"{where}a plain ANOVA would test at least as well ({plain} power against {own}), "
                 "though its intervals may mislead."
             ]
         if found["transformed"].does_as_well:
             return [
-                f"{where}an ANOVA of the {values} would test as well ({transformed} power against {own}); "
+                f"{where}an ANOVA of the {values} would test at least as well ({transformed} power against {own}); "
                 "a plain one would not."
             ]
         return [
@@ -499,7 +499,7 @@ class Scored(BetweenTwoEnds):
         )
         if "plain" in found:
             own, plain = (words.chance(found[name].power, 0) for name in ("quasi", "plain"))
-            verdict = "test as well" if found["plain"].does_as_well else "do worse"
+            verdict = "test at least as well" if found["plain"].does_as_well else "do worse"
             return [f"{subject} would {verdict} ({plain} power against {own})."]
         if not self.advice.response._shares:
             return []

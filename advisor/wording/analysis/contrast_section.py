@@ -20,7 +20,7 @@ def contrast_sections(found: TrialAnalysis) -> list[Section]:
         return []
     shown = dict(list(every.items())[:_MOST_ROWS])
     note = {
-        "Each test is one-sided, and so each interval has one end.": any(one.one_sided for one in shown.values()),
+        "A one-sided test has an interval with only one end.": any(one.one_sided for one in shown.values()),
         "A family's intervals hold for all its contrasts at once.": any(o.adjustment != "none" for o in shown.values()),
         f"They are on the {found.scale} scale.": found.scale,
         f"All {len(every):,} are in the JSON report.": len(every) > len(shown),
