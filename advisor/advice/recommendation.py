@@ -11,6 +11,7 @@ from ..stats.choice import Candidate
 from ..stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ..stats.levels import BLOCK, SITE, TREATMENT, YEAR, groupings
 from ..study.design.models import NamedModel
+from ..study.design.own_sizes import WITHIN_UNITS
 from ..study.planned_trial import Study
 from ..study.resizing import Resizer
 from ..text.statements import Statement, paragraph
@@ -120,7 +121,7 @@ def _why_none(plain: PlannedAnalysis) -> Statement:
     if not ranks.has_error_df and study.questions_on_means.effects and study.cells.n == study.cells.size(TREATMENT):
         return Statement("no_model.one_of_each")
     if not plain.testable:
-        more: list[str] = [size.noun for name, size in study.design.sizes.items() if name != "subsamples"]
+        more: list[str] = [size.noun for name, size in study.design.sizes.items() if name not in WITHIN_UNITS]
         more = [Statement("units_or_blocks")] if BLOCK in study.design.factors or not more else more
         strata = [
             Statement("between", factor=name) for name, df in ranks.error_dfs.items() if not df and plain.terms.random

@@ -112,7 +112,7 @@ def _with_planned_test(
         left_out.add("summary")
     if request.curve:  # another kind may not have the planned estimate
         left_out.add("estimate")
-    if has_margin and (is_coded or not is_first):  # its alpha is for one side
+    if has_margin and not is_first:  # its alpha is for one side
         left_out |= {"alpha", "control"}
     return request.model_copy(update={key: planned[key] for key in planned.keys() - left_out})
 

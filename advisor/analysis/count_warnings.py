@@ -17,14 +17,15 @@ _SHARES = re.compile(r"%|\b(percent\w*|pct|proportion|germ\w*|mortality|survival
 _COUNTED = re.compile(r"\b(counts?|number|weeds?|insects?|worms?|larvae|aphids?|eggs|colonies|lesions|dead)\b")
 _SPARSE, _AMPLE = 2, 8  # counts in a unit; and so many times as many, in two other treatments
 _NOTABLE_SHARE = 1 / 3  # of the treatments
+_SMALL_BLOCK = 6  # individuals: a log odds ratio is then a fifth too large
 _SKEWED = 30  # the largest value over the smallest
 
 
 def _totals(trial: MeasuredTrial, scale: Scale) -> tuple[Floats, Floats]:
-    """Each treatment's counts, and its failures."""
+    """Each treatment's counts, and its failures, which are infinite where there is no total."""
     treatments = trial.cells.by_unit(TREATMENT)
     counts, sizes = (np.bincount(treatments, one).astype(float) for one in (trial.response, trial.units.values[SIZE]))
-    return counts, sizes - counts if scale.is_share else np.full(len(counts), np.inf)
+    return counts, scale.highest * sizes - counts
 
 
 def at_an_end(trial: MeasuredTrial, scale: Scale) -> dict[str, int]:
@@ -44,10 +45,22 @@ def about_counts(
     effects = found.models[found.main_model].effects
     if len(ends) > 1 and len(effects) > 1 and any((one.p_value or 0) >= found.alpha for one in effects.values()):
         yield warning("all_zeros.in_a_factorial")
+    yield from _about_small_blocks(trial, scale, found.models[found.main_model])
     if doubt := _about_lent_df(trial, scale, ends, found.models[found.main_model]):
         yield doubt
     elif np.median(np.minimum(*_totals(trial, scale))) < FEW_COUNTS:
         yield warning("sparse_counts")
+
+
+def _about_small_blocks(trial: MeasuredTrial, scale: Scale, main: ModelFit) -> Iterator[Caution]:
+    """With a mean fitted to every k individuals, log odds ratios come out about k / (k - 1) times too large.
+
+    For matched pairs that is exact (Andersen 1973).
+    """
+    classes = main.rank - len(trial.design.treatment.labels) + 1
+    size = scale.highest * float(trial.units.values[SIZE].sum()) / max(classes, 1)
+    if main._terms.fixed and 1 < size <= _SMALL_BLOCK:
+        yield warning("small_blocks_of_proportions", size=size, meant=4 ** (1 - 1 / size))
 
 
 def _about_lent_df(trial: MeasuredTrial, scale: Scale, ends: Mapping[str, int], main: ModelFit) -> Caution | None:

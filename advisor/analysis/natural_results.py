@@ -25,9 +25,12 @@ def on_natural_scale(
             value = natural(one.estimate)
             se = None if one.se is None else one.se * float(family.slope(value))
             return Estimate(estimate=value, se=se, lower=natural(one.lower), upper=natural(one.upper))
-        # It was fitted with half a count. None at all has the exact Poisson limit of -log(alpha/2) counts.
+        # It was fitted with half a count. None at all has the exact limit at which its chance is alpha / 2.
         end = at_an_end[label]
-        limit = natural(one.estimate - end * math.log(-math.log(found.alpha / 2) / HALF))
+        half = float(family.natural(one.estimate))
+        rate = -math.log(found.alpha / 2) / HALF * (half if end < 0 else 1 - half)
+        reach = -math.expm1(-rate) if family.is_share else rate
+        limit = reach if end < 0 else 1 - reach
         value = float(end > 0)
         return Estimate(estimate=value, lower=limit if end > 0 else value, upper=value if end > 0 else limit)
 

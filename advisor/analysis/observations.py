@@ -11,12 +11,14 @@ from ..results.analysis import ClassShares, ModelFit, TrialAnalysis
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats
 from ..stats.inference.estimates import Estimates
+from ..stats.levels import SITE
 from ..study.measured.measured_trial import MeasuredTrial
 from ..tables import Table
 from ..tables.counted import SIZE, counted, summed, transformed, without_idle_blocks
 from ..tables.scored import class_counts, scored
 from ..tables.selection import averaged
 from ..text.statements import Caution, Statement, warning
+from .count_interactions import nearest_to_none, with_open_ends
 from .count_warnings import about_counts, about_kind, at_an_end
 from .fitted_model import FittedModel
 from .mixed_models import CountModels, MixedModels
@@ -73,7 +75,7 @@ class Measurements:
         """The models, with any test that its kind of response needs another `fit` for."""
         return models
 
-    def for_an_interaction(self, model: FittedModel, weights: Floats) -> Estimates:
+    def for_an_interaction(self, trial: MeasuredTrial, model: FittedModel, weights: Floats) -> Estimates:
         """The estimates from which to test a contrast (T, 1) that is part of an interaction."""
         return model.estimates
 
@@ -120,12 +122,11 @@ class Counts(Measurements):
         request = self.request
         if not request.block:
             return table
-        size = request.out_of or request.exposure
-        return without_idle_blocks(table, response, [*request.site, *request.block], size, self.family.is_share)
+        return without_idle_blocks(table, response, [*request.site, *request.block], request.size, self.family.is_share)
 
     def prepared(self, table: Table, response: str) -> Table:
         """The table with its counts checked, and with their sizes."""
-        return counted(table, response, self.request.out_of or self.request.exposure, self.family.is_share)
+        return counted(table, response, self.request.size, self.family.is_share)
 
     def combined(self, table: Table, response: str, covariates: Sequence[str]) -> Table:
         """One row for all those that share their labels, with their total."""
@@ -138,6 +139,23 @@ class Counts(Measurements):
     def many_combined(self, totals: Floats, rows: Floats) -> Floats:
         """Counts are added up."""
         return totals
+
+    def _ends(self, trial: MeasuredTrial) -> Floats:
+        ends = at_an_end(trial, self.family)
+        return np.array([ends.get(label, 0) for label in trial.design.treatment.labels], dtype=float)
+
+    def retested(
+        self, models: Mapping[str, FittedModel], main: str, trial: MeasuredTrial, fit: Fit
+    ) -> Mapping[str, FittedModel]:
+        """The models, with no interaction that rests on the half count of a mean at an end."""
+        if not (ends := self._ends(trial)).any():
+            return models
+        return {name: with_open_ends(one, trial.design.treatment.labels, ends) for name, one in models.items()}
+
+    def for_an_interaction(self, trial: MeasuredTrial, model: FittedModel, weights: Floats) -> Estimates:
+        """The estimates, with any mean at an end moved as far as takes a contrast (T, 1) towards 0."""
+        ends = self._ends(trial)
+        return nearest_to_none(model.estimates, weights, ends) if ends.any() else model.estimates
 
     def as_fitted(self, trial: MeasuredTrial, main: FittedModel) -> MeasuredTrial:
         """The trial with the main model's working values."""
@@ -195,7 +213,7 @@ class Scores(Measurements):
         """The models, with their interactions tested on the scale of the odds."""
         return with_interactions_in_odds(models, main, trial, self.family, fit)
 
-    def for_an_interaction(self, model: FittedModel, weights: Floats) -> Estimates:
+    def for_an_interaction(self, trial: MeasuredTrial, model: FittedModel, weights: Floats) -> Estimates:
         """The estimates, moved so that a contrast (T, 1) has its value on the scale of the odds."""
         return for_a_contrast(model.estimates, model.result, weights, self.family)
 
@@ -214,7 +232,21 @@ class Scores(Measurements):
         names = [name for name, is_at_an_end in zip(found.scores.shares, ends, strict=True) if is_at_an_end]
         doubts = [warning("all_zeros.scores", names=names)] if names else []
         variances = dict(zip(found.scores.shares, self.family.variance(shares @ self.family.values), strict=True))
-        return with_odds_ratios(found, self.family), [*_about_one_error(variances, found), *doubts]
+        return with_odds_ratios(found, self.family), [
+            *_about_one_error(variances, found),
+            *doubts,
+            *_about_sites(trial),
+        ]
+
+
+def _about_sites(trial: MeasuredTrial) -> Iterator[Caution]:
+    """Those whose scores are all in one end class, as where a disease never came."""
+    if SITE not in trial.design.factors:
+        return
+    sites, ends = trial.cells.by_unit(SITE), (trial.response.min(), trial.response.max())
+    every = enumerate(trial.design.factors[SITE].labels)
+    if names := [name for at, name in every if any(np.all(trial.response[sites == at] == end) for end in ends)]:
+        yield warning("all_zeros.sites_of_scores", names=names)
 
 
 def _about_one_error(variances: Mapping[str, float], found: TrialAnalysis) -> Iterator[Caution]:

@@ -13,6 +13,7 @@ from ..covariates.warnings import about_structure
 from ..errors import FieldError, InputError
 from ..results.analysis import ModelFit, Outlier, TrialAnalysis, WithoutOutliers
 from ..spec.analysis_request import AnalysisRequest
+from ..stats.counts.margins import MarginInPoints
 from ..stats.levels import BLOCK, TREATMENT
 from ..study.design.partial_factorials import about_the_effects, terms_assumed
 from ..study.measured.measured_trial import MeasuredTrial
@@ -28,6 +29,7 @@ from ..tables.selection import carried_over_times, only_rows, with_indicators, w
 from .ancova_against_blocks import subset_fits, verdict
 from .assumptions import assumptions
 from .curves import about_the_fit, curve_analysis, trends
+from .fitted_model import FittedModel
 from .fitting import Fits, fit_models
 from .margins import margin_asked, margin_tests
 from .mean_tables import adjusted_course, heritability, mean_tables
@@ -77,11 +79,15 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
     units = {name: unit for name in (response, *request.covariates) if (unit := table.unit_of(name))}
     notes = [*table.notes, *unit_notes(table, list(units))]
     margin = margin_asked(request)
+    as_asked = request, table
     as_read = table = observations_of(request).informative(table, response)
     request, table = as_observed(request, table, response)
     whole = measured(request, table, response)
     planned = planned_tests(whole.design.treatment.labels, request)
     fits = fit_models(whole, request)
+    against_margin = whole, fits.models[fits.main]
+    if isinstance(margin, MarginInPoints) and as_read is not as_asked[1]:
+        against_margin = _with_every_block(*as_asked, response)
     trial, main, labels = fits.trial, fits.models[fits.main], whole.design.treatment.labels
     covariates, relations, residuals = covariate_advice(trial), model_relations(trial), main.residuals()
     observations = observations_of(request)
@@ -107,7 +113,9 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
         models={
             name: replace(
                 model.result,
-                contrasts=planned.contrast_tests(model.estimates, partial(observations.for_an_interaction, model)),
+                contrasts=planned.contrast_tests(
+                    model.estimates, partial(observations.for_an_interaction, whole, model)
+                ),
             )
             for name, model in fits.models.items()
         },
@@ -125,7 +133,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
             *notes,
         ),
         measured_in=units,
-        margin_tests=tuple(margin_tests(margin, whole, main, request)) if margin else (),
+        margin_tests=tuple(margin_tests(margin, *against_margin, request)) if margin else (),
         anova=tuple(main.anova()),
         cv=_cv(trial, main.result) if has_error else None,
         mean_tables=tuple(mean_tables(main, labels, request, times)),
@@ -153,6 +161,14 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
         checked = (without.trial, without.models[fits.main]) if without else (trial, by_cell or main)
         warnings += about_variances(checked[0], residuals if checked[1] is main else checked[1].residuals(), request)
     return replace(found, warnings=tuple(warnings))
+
+
+def _with_every_block(request: AnalysisRequest, table: Table, response: str) -> tuple[MeasuredTrial, FittedModel]:
+    """A trial and its main model. A block with no events says nothing of odds, but much of a difference in points."""
+    request, table = as_observed(request, table, response)
+    trial = measured(request, table, response)
+    fits = fit_models(trial, request, only_main=True)
+    return trial, fits.models[fits.main]
 
 
 def _shown(fits: Fits, request: AnalysisRequest) -> ShownModel:

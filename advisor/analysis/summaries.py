@@ -21,6 +21,7 @@ from .steps import analyze_table
 _FEWEST_CHANGES = 6  # fewer could all go one way by chance
 _MOST_GAPS = 3  # between counts: a first count that is later than so many may not be timed from the start
 _FEW_EVENTS = 0.55  # of the usual number: a 5% test of such a treatment has over 9% false positives
+_UNEVEN_GAPS = 0.125  # of a treatment's values: one of five times, in most of its units
 _USED_UP = 0.6  # of a unit's total: events that add up to this, and never past the whole, may be from one set
 _IN_PERCENT = re.compile("%|pct|percent", re.IGNORECASE)
 _MEASURED = re.compile("length|height|weight|mass|width|area|diam|size", re.IGNORECASE)
@@ -99,6 +100,7 @@ def _about_the_times(courses: UnitCourses, summary: Summary) -> Iterator[Caution
         yield warning("times_not_measured", names=courses.not_measured, last=last)
     if courses.has_doubtful_order:
         yield warning("order_of_times", column=courses.column, labels=courses.labels)
+    yield from _about_uneven_gaps(courses, summary)
     if summary.is_of_events:
         yield from _about_few_events(courses, summary)
         places = courses.places(summary)
@@ -136,9 +138,16 @@ def _about_the_summary(courses: UnitCourses, summary: Summary) -> Iterator[State
         yield Statement("analysis.summary.events")
     if courses.sites_have_own_ends:
         yield Statement("analysis.summary.by_site")
-    if not summary.keeps_kind:
-        gaps = courses.is_missing & ~np.isnan(courses.bridged(courses.places(summary)))
-        yield from [Statement("analysis.summary.bridged", count=int(gaps.sum()))] if gaps.any() else []
+    if count := int(courses.gaps(summary).sum()):
+        yield Statement("analysis.summary.bridged", count=count)
+
+
+def _about_uneven_gaps(courses: UnitCourses, summary: Summary) -> Iterator[Caution]:
+    """A straight line across a gap is off wherever the course is curved. That cancels only if all have such gaps."""
+    gaps = courses.gaps(summary)
+    shares = {label: float(gaps[units].mean()) for label, units in courses.units_by_treatment().items()}
+    if names := [label for label, share in shares.items() if share > min(shares.values()) + _UNEVEN_GAPS]:
+        yield warning("bridged_unevenly", names=names, share=max(shares.values()))
 
 
 def _of_the_values(request: AnalysisRequest, table: Table, response: str) -> TrialAnalysis:

@@ -21,6 +21,7 @@ from ..results.advice import Advice, WhatIf
 from ..results.responses import ResponsesAdvice
 from ..spec.varying import Value, combinations_of, with_values
 from ..stats.monte_carlo import SEED
+from ..study.design.own_sizes import OWN_SIZES
 from ..study.loading import Source, load_study
 from ..study.planned_trial import Study
 from ..study.resizing import resized
@@ -50,8 +51,7 @@ def advise(
     The other arguments are those of `simulate`, for a design type that simulates itself.
     For a spec with `responses`, the result has each one's own advice in `responses`.
     """
-    with showing_searches(progress):
-        study = load_study(spec, load_registry(plugins), to_simulate=runs is not None or seed is not None)
+    study = _loaded(spec, plugins, progress, runs, seed)
     return whole_advice(study, executor, progress, runs=runs, seed=seed, workers=workers)
 
 
@@ -59,10 +59,15 @@ def brief_advice(
     spec: Source, *, plugins: PluginsFile = None, progress: Progress | None = None, **given: int | None
 ) -> Advice | ResponsesAdvice:
     """`advise`, with only what its brief report shows. `given` has a simulation's options."""
-    with showing_searches(progress):
-        study = load_study(spec, load_registry(plugins), any(given.get(key) is not None for key in ("runs", "seed")))
+    study = _loaded(spec, plugins, progress, given.get("runs"), given.get("seed"))
     # A plugin's check may read any of the figures.
     return whole_advice(study, None, progress, EVERY_DETAIL if study.registry.checks else BRIEF_ONLY, **given)
+
+
+def _loaded(spec: Source, plugins: PluginsFile, progress: Progress | None, runs: int | None, seed: int | None) -> Study:
+    """A spec's study. With `runs` or a `seed`, its design type must simulate itself."""
+    with showing_searches(progress):
+        return load_study(spec, load_registry(plugins), to_simulate=runs is not None or seed is not None)
 
 
 def whole_advice(
@@ -128,9 +133,8 @@ def what_if_for(base: Study, values: Values, progress: Progress | None = None) -
 
 def _varied(base: Study, case: Mapping[str, Value]) -> Study:
     """Sizes are changed on the design, which carries labelled blocks and covariate values along."""
-    sizes = {f"design.{name}" if name in base.base.sizes else name: name for name in base.design.sizes}
-    sizes |= {"subsamples.count": "subsamples"} if "subsamples" in sizes else {}
-    sizes |= {"response.out_of": "out_of"} if "out_of" in sizes else {}
+    sizes = {f"design.{name}" if name in base.base.sizes else OWN_SIZES[name].key: name for name in base.design.sizes}
+    sizes |= {name: name for name in base.design.sizes if name not in base.base.sizes}  # as 'subsamples: 4' has it
     resizing = {sizes[key]: value for key, value in case.items() if key in sizes}
     others = {key: value for key, value in case.items() if key not in sizes}
     changed = with_values(base.document, others)

@@ -153,6 +153,11 @@ class FieldMap:
     plots: Mapping[tuple[int, int], Place]  # by row and column
     fillers: Sequence[tuple[int, int]]
 
+    @property
+    def title(self) -> str:
+        """Its heading."""
+        return f"Map of {self.site}" if self.site else "Map"
+
     @cached_property
     def rows(self) -> list[int]:
         """Those that have a plot or a filler."""

@@ -59,7 +59,7 @@ def _parts(items: Sequence[Item], most: int) -> list[Sequence[Item]]:
 
 
 def _map(pages: Pages, field: FieldMap, rows: Sequence[int], columns: Sequence[int]) -> None:
-    room = pages.headed(f"Map of {field.site}" if field.site else "Map", is_sideways=1.5 * len(columns) > len(rows))
+    room = pages.headed(field.title, is_sideways=1.5 * len(columns) > len(rows))
     land = pages.book.land
     side, head, margin = (16 * mm, 9 * mm, 18 * mm) if land else (9 * mm, 6 * mm, 18 * mm)
     left, top = room.x + side, room.y + room.height - head

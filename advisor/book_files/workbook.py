@@ -173,7 +173,7 @@ class _Writer:
         texts = [(place.treatment, place._tags) for place in field.plots.values()]
         lines = 1 + max(sum(math.ceil(len(text) / (width - 3)) for text in own) for own in texts)
         land = self.book.land
-        sheet = self._sheet(title, is_sideways, f"Map of {field.site}" if field.site else "Map")
+        sheet = self._sheet(title, is_sideways, field.title)
         sheet.hide_gridlines(2)
         sheet.fit_to_pages(math.ceil(len(field.columns) / _MAP_PAGE[0]), math.ceil(len(field.rows) / _MAP_PAGE[1]))
         sheet.set_column(0, 0, 10 if land else 5)

@@ -22,6 +22,7 @@ from ..stats.levels import BLOCK, SITE, SUBSAMPLE, TIME, UNIT, YEAR
 from ..study.design.structure import structure_of, wrapped
 from ..study.design.trial import cells_of
 from ..study.families import family_of, with_usual_score
+from ..study.goals.contrasts import factor_with_level
 from ..study.loading import Source, read_spec
 from ..study.noise.assumed_noise import given_variances, with_usual_keys
 from ..study.noise.linking import on_its_scale
@@ -70,6 +71,8 @@ class Request:
         """Its place among the treatments, if the goal is to compare the others with it."""
         goal = self.spec.goal
         if goal.margin is None and fields.word(goal.test or "overall") != "dunnett":
+            return None
+        if goal.control is not None and factor_with_level(self.treatments, goal.control):
             return None
         with fields.inside("goal", "control"):
             return 0 if goal.control is None else position(goal.control, self.treatments)

@@ -19,8 +19,8 @@ from ..stats.structure.terms import Terms
 from ..study.book_columns import book_names, factors_at_places, outer_columns, size_column, size_columns
 from ..study.design.models import NamedModel
 from ..study.design.structure import interactions_with
+from ..study.goals.contrasts import factor_with_level
 from ..study.goals.goal import MARGIN_TESTS
-from ..study.goals.one_factor import one_factor_of
 from ..study.planned_trial import Study
 from ..tables.books.book_description import STORED_NOISES, with_responses
 
@@ -124,8 +124,7 @@ def _contrasts(study: Study) -> Iterator[str]:
     """The spec's own entries. The first has the plan's order of the levels, which a table's need not keep."""
     goal, treatments = study.spec.goal, study.questions.treatments
     order = structure_in(treatments).factors or {TREATMENT: tuple(treatments)}
-    factor, test = one_factor_of(goal, study.design), study.questions.test
-    entries = [factor.with_own_control(one) if factor else one for one in goal.contrasts]
+    entries, test = [*goal.contrasts], study.questions.test
     if study.questions.implied and not _has_the_same(entries, study.questions.implied):
         entries.append(study.questions.implied)
     # Unless it is told otherwise, a one-sided analysis compares each treatment with the control by Dunnett's test.
@@ -137,8 +136,10 @@ def _contrasts(study: Study) -> Iterator[str]:
         keys = {key: value for key, value in entry if key in entry.model_fields_set and value is not None}
         if entry.type == "control" and entry.factor in (None, TREATMENT):
             keys.setdefault("control", study.design.treatment.labels[study.control])
+        elif entry.type == "control" and entry.factor == factor_with_level(treatments, goal.control or ""):
+            keys.setdefault("control", goal.control)
         if isinstance(study.design.treatment.labels, PartialFactorial):
-            keys |= _by_label(entry, study)
+            keys |= _by_label(entry.model_copy(update=keys), study)
         elif at == 0:
             keys["order"] = {name: list(levels) for name, levels in order.items()}
         yield json.dumps(keys, ensure_ascii=False)

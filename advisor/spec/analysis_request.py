@@ -122,6 +122,11 @@ class AnalysisRequest(TableRoles):
             raise FieldError("This is not one of the treatment columns.", key="dose", fix="Name it as a treatment too.")
 
     @property
+    def size(self) -> str | None:
+        """The column of each count's total or exposure, or the one number that is so for all."""
+        return self.out_of or self.exposure
+
+    @property
     def baselines(self) -> list[str]:
         """The baselines that are fitted. One that a book names may have been left out of the covariates."""
         return [name for name in self.baseline if name in self.covariates]

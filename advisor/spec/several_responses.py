@@ -1,6 +1,7 @@
 """A spec with `responses`, as one plain spec for each. A problem in any is placed in the spec that the user wrote."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,7 @@ class ResponseDocument(SpecDocument):
 
     whole: SpecDocument
     place: int
+    baselines_of_others: tuple[str, ...] = ()
 
     @property
     def as_written(self) -> SpecDocument:
@@ -71,15 +73,20 @@ def documents_by_response(document: SpecDocument) -> dict[str, ResponseDocument]
         further = fields.names(plan["response"]) if plan.get("response") else ()
     shared = {key: value for key, value in spec.items() if key != "responses"}
     shared["plan"] = plan | {"response": list(dict.fromkeys([*columns, *further]))}
-    found = {}
+    found, declared = {}, []
+    for place, own in enumerate(listed):
+        with fields.inside("responses", place):
+            declared.append(_with_shares(spec.get("covariates"), own))
     for place, (name, own) in enumerate(zip(names, listed, strict=True)):
         parts = {part: _mapping(spec, part) for part in _RIVALS}
         with fields.inside("responses", place):
             parts = {part: _merged(parts[part], _mapping(own, part), rivals) for part, rivals in _RIVALS.items()}
-            covariates = _with_shares(spec.get("covariates"), own)
         response = {key: value for key, value in own.items() if key not in _OWN_PARTS}
-        data = shared | parts | {"response": response, "covariates": covariates}
-        found[name] = ResponseDocument(data, document.file, document.text, whole=document, place=place)
+        data = shared | parts | {"response": response, "covariates": declared[place]}
+        others = _baselines_of_others(declared, columns, place)
+        found[name] = ResponseDocument(
+            data, document.file, document.text, whole=document, place=place, baselines_of_others=others
+        )
     return found
 
 
@@ -126,3 +133,38 @@ def _with_shares(covariates: Any, own: Mapping[str, Any]) -> Any:
     return [
         one | {"explains": shares.get(str(one.get("name")), 0)} if isinstance(one, dict) else one for one in declared
     ]
+
+
+def _baselines_of_others(declared: Sequence[Any], columns: Sequence[str], place: int) -> tuple[str, ...]:
+    """The covariates that are no baseline of one response, whatever they are of the others.
+
+    `declared` has each response's covariates, and `columns` each one's name.
+    """
+    own = declared[place] if isinstance(declared[place], list) else []
+    return tuple(
+        str(one.get("name"))
+        for at, one in enumerate(own)
+        if isinstance(one, dict) and _measured_before(one, [each[at] for each in declared], columns) != columns[place]
+    )
+
+
+def _measured_before(
+    baseline: Mapping[str, Any], each: Sequence[Mapping[str, Any]], columns: Sequence[str]
+) -> str | None:
+    """The response that a baseline is of: that of which it explains most, or else the one that its name includes.
+
+    `each` has the baseline as each response declares it.
+    """
+    shares = [_largest_share(one.get("explains")) for one in each]
+    best = [name for name, share in zip(columns, shares, strict=True) if share == max(shares)]
+    named = [name for name in best if name.casefold() in str(baseline.get("name")).casefold()]
+    if named:
+        return max(named, key=len)
+    return best[0] if max(shares) or len(set(best)) == 1 else None
+
+
+def _largest_share(explains: object) -> float:
+    """That at any level. A share that cannot be read is refused later, where its place is known."""
+    with suppress(FieldError):
+        return max(map(fields.share, explains.values() if isinstance(explains, dict) else [explains or 0]), default=0)
+    return 0.0

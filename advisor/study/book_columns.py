@@ -37,15 +37,17 @@ def apart(names: Iterable[str], taken: Iterable[str], prefix: str) -> dict[str, 
 
 def size_column(study: Study) -> str | None:
     """The column of the study's own response's totals or exposures, if it has one."""
-    key = "out_of" if study.structure.out_of else "exposure" if study.spec.response.exposure else None
-    return key and study.size_prefix + key
+    return next(iter(_own_sizes(study)), None)
+
+
+def _own_sizes(study: Study) -> dict[str, float]:
+    given = {"out_of": study.structure.out_of, "exposure": study.spec.response.exposure}
+    return {study.size_prefix + key: size for key, size in given.items() if size}
 
 
 def size_columns(study: Study) -> dict[str, float]:
     """Each response's total or exposure, by its column, as it is planned. It can be corrected in the field."""
-    sizes = {size_column(one): one.structure.out_of or one.spec.response.exposure for one in study.responses.values()}
-    sizes[size_column(study)] = study.structure.out_of or study.spec.response.exposure
-    return {name: value for name, value in sizes.items() if name and value}
+    return {name: size for one in (*study.responses.values(), study) for name, size in _own_sizes(one).items()}
 
 
 def factors_at_places(design: Design) -> list[str]:

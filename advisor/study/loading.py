@@ -1,7 +1,7 @@
 """From a file or a dict to a Study."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from ..registry import Registry
 from ..spec import fields
 from ..spec.decoding import read_text
 from ..spec.keys import Covariate, Spec
-from ..spec.several_responses import documents_by_response, has_responses
+from ..spec.several_responses import ResponseDocument, documents_by_response, has_responses
 from ..spec.validation import validated
 from ..spec.yaml_parsing import PAGE_ANSWERS, SpecDocument, from_python, parse_yaml
 from ..stats.arrays import Floats
@@ -47,6 +47,7 @@ from .noise.of_a_summary import for_its_summary, guessed_sigma, mean_of_the_summ
 from .noise.other_sigmas import with_published, with_repeatability
 from .noise.pilot import PilotFit, fit_pilot
 from .noise.pilot_scales import ChanceOfEvents
+from .noise.within_units import with_subsamples_alike
 from .planned_trial import BuiltDesign, Study
 from .refusals import check_mixed_size, check_simulation, check_size, check_strata
 
@@ -114,7 +115,7 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
     if not isinstance(document.data, dict):
         message = "The file is empty." if document.data is None else "This is not a spec: it has no 'design:' key."
         raise FieldError(message, fix="Start from an example: 'advisor examples' lists them.")
-    spec = validated(Spec, document.data, document)
+    spec, baselines = _with_own_baselines(validated(Spec, document.data, document), document)
     spec, family, fit = _with_pilot(spec, family_of(spec, registry))
     with fields.inside("design"), placing_tables():
         kind = design_type_named(spec.design.get("type"), registry)
@@ -131,8 +132,8 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
 
     with fields.inside("assume"):
         assume = with_published(with_usual_keys(spec.assume, structure, base), structure)
-        if fit and structure.is_counted and structure.subsamples:  # the pilot's are added up, as the trial's will be
-            assume = assume.model_copy(update={"subsample_sd": assume.subsample_sd or 0.0})
+        if fit and structure.is_counted:  # the pilot's subsamples are added up, as the trial's will be
+            assume = with_subsamples_alike(assume, structure)
         with fields.inside("pilot"):
             pilot = None if fit is None else carried(fit, design, cells, structure, assume)
         from_pilot = pilot.supplied(assume, structure) if pilot else {}
@@ -143,7 +144,7 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
     natural, assume, goal = on_its_scale(spec, assume, structure, design, curve)
     with fields.inside("units"), placing_tables():
         per_unit = rows_per_unit(spec.units, structure, cells.n) if spec.units else 1
-    declared = _declared_covariates(spec, design, cells, pilot, SUBSAMPLE if per_unit > 1 else UNIT)
+    declared = _declared_covariates(spec, design, cells, pilot, baselines, SUBSAMPLE if per_unit > 1 else UNIT)
     covariates = resolve_covariates(declared, design, cells, kind.name)
     with fields.inside("assume"):
         assume = with_repeatability(assume, structure)
@@ -205,6 +206,17 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
     )
 
 
+def _with_own_baselines(spec: Spec, document: SpecDocument) -> tuple[Spec, list[str]]:
+    """The spec, in which another response's baseline is only something that was measured before the treatments.
+
+    With it come the names of all the baselines.
+    """
+    others = document.baselines_of_others if isinstance(document, ResponseDocument) else ()
+    before = {"baseline": False, "affected_by_treatment": False}
+    own = [one.model_copy(update=before) if one.baseline and one.name in others else one for one in spec.covariates]
+    return spec.model_copy(update={"covariates": own}), [one.name for one in spec.covariates if one.baseline]
+
+
 def _with_pilot(spec: Spec, family: ResponseFamily) -> tuple[Spec, ResponseFamily, PilotFit | None]:
     """The pilot's fit, if there is one. The spec gains its covariates, and any shares or course that it lacks."""
     if spec.assume.pilot is None:
@@ -234,7 +246,12 @@ def _variances_of_means(
 
 
 def _declared_covariates(
-    spec: Spec, design: WrappedDesign, cells: Cells, pilot: CarriedPilot | None, level_at_hand: str
+    spec: Spec,
+    design: WrappedDesign,
+    cells: Cells,
+    pilot: CarriedPilot | None,
+    baselines: Sequence[str],
+    level_at_hand: str,
 ) -> list[Covariate]:
     """The design's own covariates take the place of any in the spec. With units at hand, the rest are theirs."""
     found = [Covariate(name=name, level=level) for name, level in design.covariates.items()] or list(spec.covariates)
@@ -243,7 +260,7 @@ def _declared_covariates(
             covariate = at_finest_level(covariate, cells, design.structure)
             covariate = with_shares(covariate, pilot, design) if pilot else covariate
         is_at_hand = spec.units is not None and design.default_level in (None, *[UNIT] * (level_at_hand != UNIT))
-        is_of_units = covariate.level is None and (is_at_hand or covariate.baseline)
+        is_of_units = covariate.level is None and (is_at_hand or covariate.name in baselines)
         # A crossover's unit is one period. What is measured before the trial has one value for all of a subject's.
         level = SUBJECT if design.structure.subject_name else level_at_hand
         found[index] = covariate.model_copy(update={"level": level}) if is_of_units else covariate

@@ -17,6 +17,7 @@ from ..stats.levels import OF_A_UNIT, SUBSAMPLE, TIME, TREATMENT
 from ..stats.structure.orthogonality import is_nested
 from ..tables.noting import TableNotes
 from ..text.statements import Caution, warning
+from .design.own_sizes import OWN_SIZES
 from .design.partial_factorials import about_the_effects
 from .design.randomised_trial import RandomisedTrial, is_crossed, is_together, shares_noise
 from .design.times import correlations_over, time_steps
@@ -188,6 +189,12 @@ class Study(RandomisedTrial):
         if self.structure.is_counted or self.structure.chance_of_summary:
             return []
         return ["out_of"] if (self.variances or {}).get(SUBSAMPLE) else ["subsamples", "out_of"]
+
+    @property
+    def unpriced_sizes(self) -> list[str]:
+        """The sites, years, subsamples and totals that have no cost. More would always win, so they stay as planned."""
+        own = [name for name in self.design.sizes if name not in self.base.sizes]
+        return [name for name in own if OWN_SIZES[name].priced_as not in self.cost_keys]
 
     @property
     def unstated(self) -> list[str]:

@@ -12,8 +12,8 @@ from ..spec import fields, limits
 from ..stats.levels import CELL, TREATMENT, UNIT
 from ..stats.root_finding import fewest
 from ..stats.structure.cells import Cells, Column
+from .design.own_sizes import OWN_SIZES
 from .design.randomised_trial import RandomisedTrial
-from .design.structure import MOST_SEARCHED
 from .design.trial import cells_of
 from .planned_trial import Study
 from .stand_ins import Growth, as_copies, growth_of, is_huge
@@ -94,7 +94,7 @@ class Resizer:
             return scaled(CELL) > max(most, base.size(CELL)) or scaled(UNIT) > limits.UNITS
 
         # A size that adds no units, as subsamples do not, has an end of its own.
-        end = limits.UNITS if name in self.study.base.sizes else max(MOST_SEARCHED[name], start + 1)
+        end = limits.UNITS if name in self.study.base.sizes else max(OWN_SIZES[name].most_searched, start + 1)
         return (fewest(too_large, start + 1, start + 1, end) or self.last(name, end) + 1) - 1
 
 
@@ -148,9 +148,10 @@ def resized(study: Study, name: str, count: float | str) -> Study:
 
 def stand_in_for(study: Study) -> RandomisedTrial | None:
     """Copies of a smaller trial, for one that is huge even as it is planned; None for any other."""
-    if Resizer not in study.spaces.remembered:
-        name, size = next(iter(study.design.sizes.items()), ("", None))
-        found = Resizer(study).stand_in(name, size.current) if size and size.current and is_huge(study) else None
-        study.spaces.remembered[Resizer] = found if found and found.copies.ways else None
-    small: RandomisedTrial | None = study.spaces.remembered[Resizer]
-    return small
+    return study.spaces.memo.get(stand_in_for, lambda: _stand_in_if_huge(study))
+
+
+def _stand_in_if_huge(study: Study) -> RandomisedTrial | None:
+    name, size = next(iter(study.design.sizes.items()), ("", None))
+    found = Resizer(study).stand_in(name, size.current) if size and size.current and is_huge(study) else None
+    return found if found and found.copies.ways else None

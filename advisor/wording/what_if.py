@@ -5,6 +5,7 @@ from typing import Any
 
 from ..contract.document import Block, Chart, Document, Section, Series, Table
 from ..results.advice import WhatIf
+from ..study.design.own_sizes import OWN_SIZES
 from . import words
 from .advice.phrases import pair_beside_f_test, size_noun
 from .advice.scales import scale_of
@@ -53,7 +54,7 @@ def _noun(found: WhatIf, key: str) -> str:
     """What a key counts, as the advice has it, if it is one of the design's sizes."""
     first = found._first
     assert first is not None
-    name = {"subsamples.count": "subsamples", "response.out_of": "out_of"}.get(key, key.removeprefix("design."))
+    name = {size.key: name for name, size in OWN_SIZES.items()}.get(key, key.removeprefix("design."))
     size = first.recommendation.expected.sizes.get(name) if first.recommendation.expected else None
     return size_noun(first, size) if size else words.key_noun(key)
 

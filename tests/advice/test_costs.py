@@ -90,3 +90,16 @@ def test_with_no_difference_the_budget_buys_the_smallest_detectable_one():
     (best, *_) = advise(planned("dear blocks", budget=1200) | {"goal": None}).costs.within_budget.options
     expected = advise(planned("dear blocks", 2, 3, [])).models["two_way"].detectable_difference
     assert (best.sizes, best.detectable_difference) == ({"blocks": 2, "replicates": 3}, pytest.approx(expected))
+
+
+def test_the_price_of_a_seed_is_among_the_assumptions():
+    spec = {
+        "design": {"type": "crd", "treatments": 2, "replicates": 4},
+        "response": {"type": "proportion", "out_of": 50, "counted": "seed"},
+        "assume": {"mean": 0.7, "sigma": 0.2},
+        "goal": {"difference": "15%"},
+    }
+    priced, free = (advise(spec | {"costs": {"unit": 1, **one}}).assumptions for one in ({"seed": 0.02}, {}))
+    assert "A unit costs 1, and a seed 0.02 more." in priced
+    assert not any("cost search keeps" in one for one in priced)
+    assert "With no costs.out_of, the cost search keeps the seeds per unit as planned." in free

@@ -80,3 +80,25 @@ def test_the_start_tells_of_a_change_by_regression_to_the_mean(first, with_first
     left = 9 * (2 * (1 - 0.7**2) - (with_first * (1 - 0.7**2)) ** 2)
     assert chosen.covariates == ("start",)
     assert chosen.expected.expected_mse == pytest.approx(left)
+
+
+def test_a_pilot_is_checked_with_its_baseline_logged(tmp_path):
+    book = filled().eval("cells = cells + 1")
+    book.loc[book.index[0], ["before", "cells"]] = 4000, 3000
+    book.to_csv(tmp_path / "pilot.csv", index=False)
+    spec = CELL_COUNTS | {"assume": {"pilot": {"data": str(tmp_path / "pilot.csv"), **ROLES}}}
+    found = advise(spec | {"covariates": [{"name": "before", "baseline": True}]})
+    assert "outlier" not in [one.code for one in found.warnings]
+
+
+@pytest.mark.parametrize("shares", [({"w0": 0.25}, {"w0": 0}), ({"w0": 0.25}, {"w0": 0.05}), (None, None)])
+def test_among_several_responses_it_is_the_baseline_of_one(shares):
+    own = {"summary": "change", "assume": {"sigma": 1, "time_correlation": 0.5}, "goal": {"difference": 1.5}}
+    spec = {
+        "design": {"type": "rcbd", "treatments": 3, "blocks": 8},
+        "times": [0, 30, 60],
+        "covariates": [{"name": "w0", "baseline": True}],
+        "responses": [{"name": "fat", "explains": shares[1], **own}, {"name": "w", "explains": shares[0], **own}],
+    }
+    found = advise(spec).responses
+    assert (found["w"].recommendation.covariates, found["fat"].recommendation.covariates) == (("w0",), ())

@@ -87,3 +87,9 @@ def test_a_curvature_is_tested_on_both_sides_in_a_one_sided_plan():
     found = analyze(filled(spec), spec=spec)
     sides = {name: one.one_sided for name, one in found.models[found.main_model].contrasts.items()}
     assert sides == {"linear": "higher", "quadratic": None}
+
+
+def test_a_contrast_of_that_factor_has_that_control():
+    roles = {"response": "milk", "treatment": ["lot", "N"], "block": "block"}
+    found = analyze(filled(FACTORIAL), **roles, control="mid", contrasts="control:N")
+    assert {"N low vs mid", "N high vs mid"} <= found.models[found.main_model].contrasts.keys()

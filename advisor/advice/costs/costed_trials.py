@@ -64,8 +64,7 @@ class Options:
         for name, size in study.design.sizes.items():
             if name in study.sizes_of_unknown_worth:
                 continue  # fewer would always win
-            # More of what has no price would always win, so that is left as planned.
-            if name in study.base.sizes or name.removesuffix("s") in study.cost_keys:
+            if name not in study.unpriced_sizes:
                 usual = max(_USUAL_LIMITS.get(name, 200), 4 * (size.current or 0))
                 most = min(int(study.cost_keys.get(f"max_{name}", usual)), resizer.largest(name))
                 self.axes.append(Axis(name, size.smallest, max(size.smallest, resizer.last(name, most))))

@@ -40,11 +40,8 @@ def share_to_pay(before: PlannedAnalysis, index: int) -> float | None:
 
 def _generic_need(before: PlannedAnalysis, level: str) -> Need | None:
     """For a covariate that has no values. It is kept, as the budget and the declared covariates both ask."""
-    key, kept = (_generic_need, before, level), before.study.spaces.remembered
-    if key not in kept:
-        kept[key] = _need(before, replace(before, shares=before.explained, further=level, effort=ROUGH), level)
-    need: Need | None = kept[key]
-    return need
+    after = replace(before, shares=before.explained, further=level, effort=ROUGH)
+    return before.study.spaces.memo.get((_generic_need, before, level), lambda: _need(before, after, level))
 
 
 def _need(before: PlannedAnalysis, after: PlannedAnalysis, level: str) -> Need | None:

@@ -92,9 +92,7 @@ def _with_best_doses(found: CurveAdvice, study: Study, guess: GuessedCurve, prec
     def variances_at(means: Floats) -> Floats:
         natural = study.natural
         assert study.variances is not None
-        possible = np.clip(
-            means, guess.means.min() / 2, (1 + guess.means.max()) / 2 if natural.family.is_share else None
-        )
+        possible = np.clip(means, guess.means.min() / 2, (natural.family.highest + guess.means.max()) / 2)
         return natural.variances_at(possible, study.variances[UNIT], natural.size(study.structure))
 
     def outlook(parameters: Parameters, doses: Floats) -> Outlook:

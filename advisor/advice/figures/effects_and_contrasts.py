@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from ...model.term import Term
@@ -112,10 +113,9 @@ def with_comparison_sizes(advice: ModelAdvice, analysis: PlannedAnalysis, resize
         if analysis.questions.aims != (name,):
             if analysis.is_simulated and TIME in Term.named(name) and len(study.structure.times) > _MOST_TIMES_TO_SIZE:
                 return record
-            key, kept = (with_comparison_sizes, analysis, name), study.spaces.remembered
-            if key not in kept:  # the model with no covariates may be the recommended one too
-                kept[key] = size_needed(analysis, resizer, way, analysis.questions.comparisons[name])
-            size = kept[key]
+            # The model with no covariates may be the recommended one too.
+            search = partial(size_needed, analysis, resizer, way, analysis.questions.comparisons[name])
+            size = study.spaces.memo.get((with_comparison_sizes, analysis, name), search)
         return replace(record, size=size, blocks_needed=size.needed if way == "blocks" else None)
 
     effects = {name: sized(name, record) for name, record in advice.effects.items()}

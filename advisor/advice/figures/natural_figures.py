@@ -102,8 +102,7 @@ def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
     if figures is None or not natural.family.is_counted:
         return
     means, size = natural.expected_means, natural.size(study.structure)
-    rarer = np.minimum(means, 1 - means) if natural.family.is_share else means
-    counts = rarer * size * study.cells.units(TREATMENT).min() * study.structure.time_count
+    counts = natural.family.rarer(means, 1) * size * study.cells.units(TREATMENT).min() * study.structure.time_count
     rate = figures.analyses["quasi"].type_i_error if figures.analyses else alpha
     if natural.family.size_key and (counts.min() < FEW_COUNTS or rate < alpha / 2):  # a score says more than a count
         yield warning("sparse_counts.planned", count=float(counts.min()))

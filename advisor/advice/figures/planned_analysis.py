@@ -55,11 +55,10 @@ TOLERABLE = 1.5  # times alpha: past this type I error, even the randomisation's
 def planned(study: Study, model: NamedModel, effort: Effort = FULL, *, as_run: bool = False) -> "PlannedAnalysis":
     """An analysis at the size planned. Several steps ask for the same ones, so those at full effort are kept."""
     as_run = as_run and study.differs_as_run
-    key, kept = (PlannedAnalysis, model, as_run), study.spaces.remembered
-    if key not in kept and effort is not FULL:
+    key, memo = (PlannedAnalysis, model, as_run), study.spaces.memo
+    if key not in memo and effort is not FULL:
         return PlannedAnalysis(study, model, effort, as_run=as_run)
-    found: PlannedAnalysis = kept.setdefault(key, PlannedAnalysis(study, model, as_run=as_run))
-    return found
+    return memo.get(key, lambda: PlannedAnalysis(study, model, as_run=as_run))
 
 
 def as_run(study: Study, covariates: Iterable[int], effort: Effort = FULL) -> "PlannedAnalysis":

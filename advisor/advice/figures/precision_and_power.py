@@ -30,17 +30,16 @@ _MOST_CELLS_TO_SIZE, _MOST_CELLS_TO_COMPARE = 300, 500
 
 def model_advice(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
     """An analysis's figures, and the sizes that it needs. It is kept, as a listed model may be the recommended one."""
-    study = analysis.study
-    key, kept = (model_advice, analysis), study.spaces.remembered
-    if key not in kept:
-        found = model_figures(analysis)
-        # A model with no error df, or too many covariates, may still work in a larger trial.
-        has_goal = study.variances is not None and (analysis.has_power or analysis.questions.half_width)
-        if has_goal and not _is_too_slow_to_compare(analysis) and not _is_too_slow_to_size(analysis):
-            found = _with_sizes(found, {name: size_needed(analysis, resizer, name) for name in study.design.sizes})
-        kept[key] = found
-    advice: ModelAdvice = kept[key]
-    return advice
+    return analysis.study.spaces.memo.get((model_advice, analysis), lambda: _sized(analysis, resizer))
+
+
+def _sized(analysis: PlannedAnalysis, resizer: Resizer) -> ModelAdvice:
+    study, found = analysis.study, model_figures(analysis)
+    # A model with no error df, or too many covariates, may still work in a larger trial.
+    has_goal = study.variances is not None and (analysis.has_power or analysis.questions.half_width)
+    if not has_goal or _is_too_slow_to_compare(analysis) or _is_too_slow_to_size(analysis):
+        return found
+    return _with_sizes(found, {name: size_needed(analysis, resizer, name) for name in study.design.sizes})
 
 
 def _with_sizes(advice: ModelAdvice, sizes: dict[str, SizeAdvice]) -> ModelAdvice:

@@ -39,8 +39,7 @@ def size_needed(
 def kept_at(analysis: PlannedAnalysis, trial: RandomisedTrial, effort: Effort) -> PlannedAnalysis:
     """The analysis in a resized trial. It is kept, as the searches for single tests and the curves visit the same."""
     key = analysis.model, analysis.as_run, effort, trial.copies
-    found: PlannedAnalysis = trial.spaces.remembered.setdefault(key, analysis.at(trial, effort))
-    return found
+    return trial.spaces.memo.get(key, lambda: analysis.at(trial, effort))
 
 
 class _Search:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def simulated_counts(
         return kind(study, trial, terms, ranks, explained, effort) if is_small else None
     study = study.as_assumed or study
     model = study.randomised(())
-    rows = study.spaces.remembered.setdefault(CountedRows, CountedRows(study, model.terms))
+    rows = study.spaces.memo.get(CountedRows, partial(CountedRows, study, model.terms))
     if not study.ranks(model).testable or not rows.draws:
         return None
     return kind(study, study, model.terms, study.ranks(model), {}, FULL, rows)
@@ -131,9 +132,8 @@ class SimulatedCounts:
         )
         sds = tuple(variances.get(name, 0) ** 0.5 for name in terms.fixed)
         key = CountTrials, terms.observed, sds, sigma, means.round(12).tobytes(), draws
-        new = CountTrials(self.family, factors, sds, sizes.astype(float), sigma, means, draws)
-        found: CountTrials = trial.spaces.remembered.setdefault(key, new)
-        return found
+        new = partial(CountTrials, self.family, factors, sds, sizes.astype(float), sigma, means, draws)
+        return trial.spaces.memo.get(key, new)
 
     def tested(self, hypothesis: Hypothesis, test: PlannedTest) -> tuple[Floats, Floats]:
         """A hypothesis's contrasts (T, q); and the means at the goal, on the natural scale."""

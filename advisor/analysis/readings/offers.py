@@ -11,6 +11,7 @@ from ...study.design.dates import months_of
 from ...tables import Table
 from ...text.commands import flags
 from ...text.statements import Caution, Statement, warning
+from .candidate import Candidate
 from .columns import ClassColumns
 from .confounding import confounded_columns
 from .descriptions import described
@@ -53,6 +54,8 @@ def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *
     if not (leaders := _leaders(ranking)) or ranking.given is None:
         return Offer(warnings=tuple(doubts))
     best, given = leaders[0], ranking.given
+    if _has_own_times(columns, given.candidate) and best.candidate.used <= given.candidate.used and not always:
+        return Offer(warnings=tuple(doubts))
     totals, are_named = column_of_totals(columns) or (None, False)
     is_wrong = _lacks(ranking, given, best) and not (known and best.candidate.used <= set(request.labelled))
     gains = bool(best.groupings - given.groupings) and best.score > given.score + _NEAR
@@ -68,6 +71,11 @@ def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *
     assumed = () if known or is_wrong else tuple(_taken_on_trust(ranking, given))
     loose_ends = _has_loose_ends(ranking, best)
     return Offer(readings if is_offered else (), tuple(doubts), rival is not None, loose_ends, assumed)
+
+
+def _has_own_times(columns: ClassColumns, given: Candidate) -> bool:
+    """Whether the sites that were named have different times. No reading allows for that, so any would only mislead."""
+    return bool(given.site and given.time) and columns.coverage(given.site, given.time) < 1
 
 
 def _taken_on_trust(ranking: Ranking, given: Ranked) -> Iterator[Statement]:

@@ -1,5 +1,6 @@
 """The scale on which a response's effects add up, and the variance that a measurement has there."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, Self
@@ -22,6 +23,15 @@ class Scale:
     """A link between a response's own scale and that of its analysis. Here the two are the same."""
 
     is_share = False  # a mean is a share of a total, and so lies between 0 and 1
+
+    @property
+    def highest(self) -> float:
+        """The end that a mean must stay under."""
+        return 1.0 if self.is_share else math.inf
+
+    def rarer(self, counts: Any, sizes: Any) -> Any:
+        """Some counts of these sizes; or for shares, their failures if those are fewer."""
+        return np.minimum(counts, self.highest * sizes - counts)
 
     def link(self, mean: ArrayLike) -> Any:
         """Some means on the link's scale."""

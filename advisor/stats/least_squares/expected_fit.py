@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ..arrays import Floats
 from ..inference.estimates import Estimates, EstimateVariance
 from ..inference.hypotheses import FactorialEffect
 from ..levels import CELL
+from ..memo import Memo
 from ..monte_carlo import SEED, Figure, even_average
 from ..structure.covariance import Noise
 from ..structure.projections import Subspace
@@ -46,7 +46,7 @@ class ExpectedFit(LeastSquaresFit):
         self.treatment_vectors = self.projections.treatment_vectors
         self._levels = list(dict.fromkeys([*self.noise.levels, *self.unmeasured]))
         self._error_parts: list[ReducedSubspace] = []
-        self.remembered: dict[object, Any] = {}  # its tests, for the equivalent models that share it
+        self.memo = Memo()  # its tests, for the equivalent models that share it
 
     @cached_property
     def estimates(self) -> Estimates:

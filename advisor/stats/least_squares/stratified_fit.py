@@ -57,10 +57,7 @@ def _shared_fit(spaces: Spaces, terms: Terms, noise: Noise, effort: Effort) -> E
         return ExpectedFit(spaces, terms, noise, effort)
     # The effort matters only in strata, where another stratum may need draws of this one.
     key = simplest.nuisance, simplest.interaction, noise.without(simplest.nuisance), terms.stratum and effort
-    if key not in spaces.remembered:
-        spaces.remembered[key] = ExpectedFit(spaces, simplest, noise, effort)
-    fit: ExpectedFit = spaces.remembered[key]
-    return fit
+    return spaces.memo.get(key, lambda: ExpectedFit(spaces, simplest, noise, effort))
 
 
 def _pooled(parts: Sequence[EstimateVariance]) -> EstimateVariance:

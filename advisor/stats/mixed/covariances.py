@@ -6,7 +6,7 @@ Many trials of one layout can be fitted at once. In a shape, "..." stands for th
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -91,6 +91,7 @@ class Scaled:
 
     part: "Part"
     sds: Floats  # (..., n)
+    is_known: bool = False  # the SDs are the errors' own, and no multiple of them is estimated
 
     @property
     def codes(self) -> Integers:
@@ -104,7 +105,7 @@ class Scaled:
 
     def of_trials(self, trials: Integers) -> "Scaled":
         """The part with the SDs of only some of the trials."""
-        return self if self.sds.ndim == 1 else Scaled(self.part, self.sds[trials])
+        return self if self.sds.ndim == 1 else replace(self, sds=self.sds[trials])
 
     def derivatives(self, rows: Integers, parameters: Floats) -> list[Floats]:
         """The derivatives of the part that is scaled, times the SDs of their rows and columns."""

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..counts.quasi_fits import Observed, has_diverged, quasi_fits
 from ..counts.scales import Scale
-from .covariances import Covariance, RandomTerm, Scaled
+from .covariances import Covariance, Part, RandomTerm, Scaled
 from .generalised_fit import GeneralisedFit
 from .mixed_fit import FromCounts
 from .reml import reml
@@ -27,16 +27,21 @@ class WorkingValues:
     variances: Floats  # (trials, n) of their errors, up to one factor
     extra: Floats  # (trials,) κ
     carried: FromCounts
+    is_known: bool  # that factor is 1
 
     def of_trial(self, trial: int) -> "WorkingValues":
         """One trial's, with no axis for the trials."""
         own = {name: value[trial] for name, value in vars(self.carried).items() if value is not None}
-        return WorkingValues(self.values[trial], self.variances[trial], self.extra[trial], replace(self.carried, **own))
+        carried = replace(self.carried, **own)
+        return WorkingValues(self.values[trial], self.variances[trial], self.extra[trial], carried, self.is_known)
 
+    def errors(self, unscaled: Part) -> Scaled:
+        """A model's errors, with these variances."""
+        return Scaled(unscaled, np.sqrt(self.variances), self.is_known)
 
-def with_scaled_errors(covariance: Covariance, variances: Floats) -> Covariance:
-    """The covariance with its last part, the errors, multiplied by these `variances` (..., n)."""
-    return covariance.with_errors(Scaled(covariance.parts[-1], np.sqrt(variances)))
+    def covariance(self, unscaled: Covariance) -> Covariance:
+        """A model's covariance, whose last part is the errors, with these variances."""
+        return unscaled.with_errors(self.errors(unscaled.parts[-1]))
 
 
 def working_response(
@@ -48,6 +53,10 @@ def working_response(
     shares = scale.share_of_extra(sizes)
     inflation, last_step = fit.inflation, np.zeros(len(counts))
     has_only_errors = len(covariance.parts) == 1 and isinstance(covariance.parts[0], RandomTerm)
+    # A single yes or no varies just as its mean says. Were that estimated, the random terms would take a part of it,
+    # and the tests within them would have several times their false positives.
+    is_known = not shares.any() and not has_only_errors
+    inflation = np.ones(len(counts)) if is_known else inflation
     parameters = None if has_only_errors else np.zeros((len(counts), covariance.places[-1].stop))
     going, errors = np.arange(len(counts)), covariance.variances[-1]
     for turn in range(_MOST_ROUNDS):
@@ -55,7 +64,7 @@ def working_response(
             break
         values, sampling = observed.working_values(scale, linear[going], going)
         variances = sampling + extra[going, None] * shares
-        scaled = with_scaled_errors(covariance, variances)
+        scaled = covariance.with_errors(Scaled(covariance.parts[-1], np.sqrt(variances), is_known))
         start = parameters[going] if turn else None
         parameters[going] = reml(design, scaled, values, start, _SETTLED_IN_A_ROUND).parameters
         found = GeneralisedFit(design, scaled, parameters[going])
@@ -77,4 +86,4 @@ def working_response(
     shows_no_variance = np.asarray(observed.is_idle.all(axis=1) & has_only_errors)
     inflation = np.where(shows_no_variance, 1.0, inflation)
     carried = FromCounts(parameters, inflation, fit.df / (len(design) - design.shape[1]), diverged, shows_no_variance)
-    return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried)
+    return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried, is_known)

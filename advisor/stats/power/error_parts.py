@@ -72,22 +72,22 @@ def merged(spares: Sequence[Spare]) -> list[Spare]:
 def model_error(spaces: Spaces, terms: Terms, levels: Sequence[str], most_core: float) -> tuple[ErrorParts, bool]:
     """A model's estimates of the treatments and its error; and whether its core was over the most, and compressed."""
     fitted = spaces.measured(terms.covariates)
-    key = ErrorParts, terms.nuisance, terms.interaction, fitted, tuple(levels), most_core
-    if key not in spaces.remembered:
+
+    def work_out() -> tuple[ErrorParts, bool]:
         count, estimator = spaces.cells.size(TREATMENT), spaces.projections.estimator(terms)
         errors = [one for one in spaces.test_subspaces(terms) if one.is_error]
         weights, measured = estimator.weights(np.eye(count) - 1 / count), spaces.vectors(fitted)
         found = _parts(spaces, errors, weights, levels, terms.fixed, measured, estimator.estimates(measured))
-        spaces.remembered[key] = (found.compressed(), True) if found.core > most_core else (found, False)
-    parts: tuple[ErrorParts, bool] = spaces.remembered[key]
-    return parts
+        return (found.compressed(), True) if found.core > most_core else (found, False)
+
+    return spaces.memo.get((ErrorParts, terms.nuisance, terms.interaction, fitted, tuple(levels), most_core), work_out)
 
 
 def between_copies(spaces: Spaces, terms: Terms, levels: Sequence[str], cancelled: frozenset[str]) -> ErrorParts:
     """The error in one difference between copies of a design, in which some levels and the treatments cancel."""
     fixed = frozenset([*terms.fixed, *[CELL] * terms.interaction]) - cancelled
-    key = ErrorParts, fixed, tuple(levels), cancelled
-    if key not in spaces.remembered:
+
+    def work_out() -> ErrorParts:
         errors = [one for one in spaces.projections.subspaces(fixed, fixed) if one.is_error]
         nothing = spaces.vectors(())
         found = _parts(spaces, errors, nothing, levels, [*fixed, *cancelled], nothing, nothing[:0])
@@ -96,9 +96,9 @@ def between_copies(spaces: Spaces, terms: Terms, levels: Sequence[str], cancelle
             cells = spaces.cells
             spares.append((1, {level: cells.n / cells.size(level) for level in levels if level not in cancelled}))
         found = ErrorParts(0, found.joint, found.measured, spares)
-        spaces.remembered[key] = found.compressed() if found.core else found
-    parts: ErrorParts = spaces.remembered[key]
-    return parts
+        return found.compressed() if found.core else found
+
+    return spaces.memo.get((ErrorParts, fixed, tuple(levels), cancelled), work_out)
 
 
 def _parts(

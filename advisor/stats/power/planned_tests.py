@@ -60,9 +60,7 @@ class PlannedTests:
             return replace(self.of([contrast])[0], pair=pair)
         # Equivalent models share their fit, and with it these tests.
         key = self.alpha, None if self.means is None else self.means.tobytes(), self.control
-        if key not in fit.finest.remembered:
-            fit.finest.remembered[key] = UsualTests(fit.finest, self.alpha, self.means, self.control)
-        usual: UsualTests = fit.finest.remembered[key]
+        usual = fit.finest.memo.get(key, lambda: UsualTests(fit.finest, self.alpha, self.means, self.control))
         return usual.test(hypothesis.adjustment)
 
     def _of_effect(self, effect: FactorialEffect) -> PlannedTest:

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..levels import CELL, TREATMENT, UNIT
+from ..memo import Memo
 from ..monte_carlo import SEED
 from .balanced_projections import BalancedProjections
 from .cells import Cells, Column, Evened
@@ -43,7 +43,7 @@ class Spaces:
             self.projections = UnbalancedProjections(cells, standardised, unit_scales)
         self._residuals = cache(self._residuals_after)
         self._measured_rank = cache(self._rank_with_measured)
-        self.remembered: dict[object, Any] = {}  # small results that several models, or several steps, ask for
+        self.memo = Memo()
 
     @cached_property
     def of_cell_means(self) -> "Spaces":
@@ -61,7 +61,8 @@ class Spaces:
     def plus(self, unmeasured: Column) -> "Spaces":
         """The spaces with one more covariate that has no values, which leaves the projections as they are."""
         spaces = copy.copy(self)
-        spaces.columns, spaces.remembered = (*self.columns, unmeasured), {}
+        spaces.columns = (*self.columns, unmeasured)
+        spaces.memo = Memo()
         vars(spaces).pop("of_cell_means", None)
         return spaces
 
@@ -111,9 +112,7 @@ class Spaces:
         key = frozenset(factors), tuple(columns), tuple(extra)
         if len(columns) > 12:
             return self._rank(*key)
-        if key not in self.remembered:
-            self.remembered[key] = self._rank(*key)
-        return int(self.remembered[key])
+        return self.memo.get(key, lambda: int(self._rank(*key)))
 
     def _rank(self, factors: Factors, columns: Sequence[int], extra: Sequence[str]) -> int:
         measured = self.measured(columns)

@@ -23,11 +23,11 @@ from ...tables.experimental_units import Repeats
 from ...tables.shapes.header import column_key
 from ...text.nouns import plural
 from .models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
+from .own_sizes import OWN_SIZES
 from .planned_summary import PlannedSummary, planned_summary
 from .site_designs import positions_in, site_designs
 
 _FEWEST_FOR_A_TIME = 10  # individuals; with fewer, the variance of their median time is not in proportion to 1/n
-MOST_SEARCHED = {"subsamples": 1000, "out_of": 5000, "sites": 200, "years": 50}
 
 
 @dataclass(frozen=True)
@@ -179,35 +179,48 @@ def wrapped(base: Design, structure: Structure) -> WrappedDesign:
 
 
 def _sizes(base: Design, structure: Structure) -> dict[str, Size]:
-    def of_design(size: Size, count: int) -> Design | None:
+    """More sites help most, so they come first; then the design's own sizes, and last those within a unit."""
+    environments = {
+        f"{name}s": _own_size(base, structure, f"{name}s", f"{name}s", len(labels), smallest=2)
+        for name, labels in structure.repeated_over.items()
+    }
+    of_design = {name: _at_every_site(size, structure) for name, size in base.sizes.items()}
+    return environments | of_design | _sizes_within_units(base, structure)
+
+
+def _at_every_site(size: Size, structure: Structure) -> Size:
+    """One of a design's sizes, with the user's noun for the units."""
+
+    def build(count: int) -> Design | None:
         found = size.build(count)
         return wrapped(found, structure) if isinstance(found, Design) else found
 
-    def of_structure(key: str, count: int) -> Design | None:
-        changed: dict[str, Any] = {key: count if key in ("subsamples", "out_of") else fields.labels(count)}
-        return wrapped(base, replace(structure, **changed)) if count <= max(MOST_SEARCHED[key], own[key][1]) else None
+    noun = re.sub(r"\bunits\b", lambda _: plural(structure.unit_name), size.noun)
+    outer = next(iter(structure.repeated_over), None)
+    return replace(size, noun=noun if " per " in noun or not outer else f"{noun} per {outer}", build=build)
 
-    def noun_of(size: Size) -> str:
-        found = re.sub(r"\bunits\b", lambda _: plural(structure.unit_name), size.noun)
-        outer = next(iter(structure.repeated_over), None)
-        return found if " per " in found or not outer else f"{found} per {outer}"
 
-    sizes = {
-        name: replace(size, noun=noun_of(size), build=partial(of_design, size)) for name, size in base.sizes.items()
-    }
-    own = {f"{name}s": (f"{name}s", len(labels), 2) for name, labels in structure.repeated_over.items()}
+def _sizes_within_units(base: Design, structure: Structure) -> dict[str, Size]:
+    found, finest = {}, structure.unit_name
     if structure.subsamples:
-        own["subsamples"] = f"{plural(structure.subsample_name)} per {structure.unit_name}", structure.subsamples, 1
-    if (structure.out_of or 0) > 1:
-        within = structure.subsample_name if structure.subsamples else structure.unit_name
-        fewest = min(_FEWEST_FOR_A_TIME, structure.out_of or 0) if structure.chance_of_summary else 2
-        own["out_of"] = f"{plural(structure.counted)} per {within}", structure.out_of or 0, fewest
-    own_sizes = {
-        key: Size(noun=noun, current=current, smallest=smallest, build=partial(of_structure, key))
-        for key, (noun, current, smallest) in own.items()
-    }
-    # More sites help most, so they come first.
-    return {key: size for key, size in own_sizes.items() if key not in ("subsamples", "out_of")} | sizes | own_sizes
+        noun, finest = f"{plural(structure.subsample_name)} per {finest}", structure.subsample_name
+        found["subsamples"] = _own_size(base, structure, "subsamples", noun, structure.subsamples, smallest=1)
+    if (total := structure.out_of or 0) > 1:
+        fewest = min(_FEWEST_FOR_A_TIME, total) if structure.chance_of_summary else 2
+        found["out_of"] = _own_size(
+            base, structure, "out_of", f"{plural(structure.counted)} per {finest}", total, fewest
+        )
+    return found
+
+
+def _own_size(base: Design, structure: Structure, name: str, noun: str, current: int, smallest: int) -> Size:
+    own = OWN_SIZES[name]
+
+    def build(count: int) -> Design | None:
+        changed: dict[str, Any] = {name: count if own.is_within_units else fields.labels(count)}
+        return wrapped(base, replace(structure, **changed)) if count <= max(own.most_searched, current) else None
+
+    return Size(noun=noun, current=current, smallest=smallest, build=build)
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,8 @@ def _expanded(
     if factor is None and entry.type == "polynomial" and len(factors) > 1:
         raise FieldError("A trend is along one factor.", key="factor", fix=f"Add 'factor'. {choose_from('', factors)}")
     levels = treatments if factor is None else factors[factor]
-    of_levels = _of_levels(entry, levels, control if factor in (None, TREATMENT) else None, notes)
+    has_the_control = factor in (None, TREATMENT) or factor == factor_with_level(treatments, control or "")
+    of_levels = _of_levels(entry, levels, control if has_the_control else None, notes)
     found = dict(islice(of_levels, limits.CONTRASTS + 1))
     for at, level in enumerate(factors[within] if within else [None]):
         columns = np.column_stack(list(found.values()))

@@ -162,8 +162,7 @@ def questions_of(goal: Goal, assume: Assume, trial: RandomisedTrial, only_overal
     treatments, alternative = _crossed(labels, times), _alternative(goal, assume, labels, times)
     effects, half_width = effects_of(treatments), _amount(goal, "half_width", assume)
     factor = one_factor_of(goal, trial.design)
-    entries = [factor.with_own_control(one) for one in goal.contrasts] if factor else goal.contrasts
-    contrasts, notes = planned_contrasts(entries, treatments, None if factor else goal.control, labels)
+    contrasts, notes = planned_contrasts(goal.contrasts, treatments, goal.control, labels)
     hypotheses: dict[str, Comparison] = {**effects, **contrasts}
     for name in contrasts.keys() & effects.keys():
         raise FieldError(f"{shown(name)} is the name of an effect.", key="contrasts", fix="Give the contrast another.")

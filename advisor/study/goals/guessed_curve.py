@@ -121,7 +121,7 @@ def _means(
     for one in series:
         own = means_at(curve, parameters, one.doses)
         means[one.treatments] = own
-        is_beyond = (own <= 0) | (family.is_share & (own >= 1))
+        is_beyond = (own <= 0) | (own >= family.highest)
         if family.scale and is_beyond.any():
             message = f"At the dose {one.doses[is_beyond][0]:g}, this curve has a mean of {own[is_beyond][0]:.3g}."
             fix = f"This kind of response needs means over 0{' and under 100%' * family.is_share}: give one near that."

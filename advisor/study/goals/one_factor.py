@@ -18,11 +18,6 @@ class OneFactor:
     levels: Sequence[str]
     control: str
 
-    def with_own_control(self, entry: Contrast) -> Contrast:
-        """A planned contrast, with the control if it compares these levels with one and names none."""
-        is_its_own = entry.type == "control" and entry.control is None and entry.factor == self.name
-        return entry.model_copy(update={"control": self.control}) if is_its_own else entry
-
     def comparisons(self, test: str, is_one_sided: bool) -> Contrast:
         """What a test of pairs, or of a margin, comes to among these levels."""
         is_of_all_pairs = test in ("pair", "tukey", "bonferroni") and not is_one_sided

@@ -107,7 +107,7 @@ class UnitCourses:
             return np.interp(classes, range(len(labels)), scores), ones
         if not family.is_counted:
             return table.numbers([self.response])[self.response], ones
-        table = counted(table, self.response, request.out_of or request.exposure, family.is_share)
+        table = counted(table, self.response, request.size, family.is_share)
         values, sizes = table.numbers([self.response, SIZE]).values()
         return np.where(np.isnan(sizes), np.nan, values), sizes
 
@@ -244,16 +244,28 @@ class UnitCourses:
 
     def by_treatment(self) -> dict[str, Floats]:
         """Each treatment's plain mean (times,) over those of its units that have a value."""
+        found = {}
+        for label, units in self.units_by_treatment().items():
+            counts = np.sum(~np.isnan(self.means[units]), axis=0)
+            if counts.any():
+                found[label] = np.nansum(self.means[units], axis=0) / np.where(counts, counts, np.nan)
+        return found
+
+    def units_by_treatment(self) -> dict[str, Flags]:
+        """Each treatment's units (units,), by its label."""
         columns = [self.table.labels(name) for name in self.request.treatment]
         rows, found = np.unique(self.units, return_index=True)[1], {}
         levels = np.array([one.codes[rows] for one in columns]).T
         for own in np.unique(levels, axis=0):
-            means = self.means[(levels == own).all(axis=1)]
-            label = " + ".join(one.labels[code] for one, code in zip(columns, own, strict=True) if code >= 0)
-            counts = np.sum(~np.isnan(means), axis=0)
-            if label and counts.any():
-                found[label] = np.nansum(means, axis=0) / np.where(counts, counts, np.nan)
+            if label := " + ".join(one.labels[code] for one, code in zip(columns, own, strict=True) if code >= 0):
+                found[label] = (levels == own).all(axis=1)
         return found
+
+    def gaps(self, summary: Summary) -> Flags:
+        """The values (units, times) that a summary reads from a line between two others."""
+        if summary.keeps_kind:
+            return np.zeros(self.means.shape, dtype=bool)
+        return self.is_missing & ~np.isnan(self.bridged(self.places(summary)))
 
 
 def _codes(table: Table, names: Sequence[str]) -> Integers:

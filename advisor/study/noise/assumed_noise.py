@@ -27,9 +27,9 @@ from ...stats.levels import (
 )
 from ...stats.structure.cells import Cells
 from ...text.did_you_mean import choose_from
-from ...text.nouns import plural
 from ..design.randomised_trial import RandomisedTrial, has_small_blocks
 from ..design.structure import Structure
+from .within_units import variances_of_a_unit
 
 # Times the SD of a unit: the low value, the one assumed, and the high one.
 _GUESSED_SDS, GUESSED_CORRELATIONS = (0.25, 0.5, 1.0), (0.2, 0.5, 0.8)
@@ -125,9 +125,7 @@ def given_variances(assume: Assume, cells: Cells, structure: Structure) -> dict[
             fix = f"Add '{needs}:' at the top level, beside 'design:', or remove this key."
             raise FieldError(f"The trial has no {needs}.", key=key, fix=fix)
     sigma = assume.cv * assume.mean if assume.cv and assume.mean else assume.sigma
-    own = (
-        _of_subsamples(sigma, assume, structure) if structure.subsamples else {} if sigma is None else {UNIT: sigma**2}
-    )
+    own = variances_of_a_unit(sigma, assume, structure)
     variances = {}
     for key, value in assume:
         if not key.endswith("_sd") or value is None or key in ("subsample_sd", "treatment_sd"):
@@ -141,40 +139,6 @@ def given_variances(assume: Assume, cells: Cells, structure: Structure) -> dict[
                 raise FieldError(message, fix="Give both in the same unit of measurement.")
         variances[known[key]] = sd**2
     return variances | own if own else None
-
-
-def _of_subsamples(sigma: float | None, assume: Assume, structure: Structure) -> dict[str, float]:
-    """Any two of sigma, subsample_sd and icc give both variances."""
-    within, icc, first = assume.subsample_sd, assume.icc, "cv" if assume.cv else "sigma"
-    given = [key for key, value in {first: sigma, "subsample_sd": within, "icc": icc}.items() if value is not None]
-    if len(given) == 1:
-        raise _unclear(given[0], structure)
-    if not given:
-        return {}
-    if sigma is None and within and icc is not None and icc < 1:
-        sigma = within * (icc / (1 - icc)) ** 0.5
-    elif within is None and sigma is not None and icc:
-        within = sigma * ((1 - icc) / icc) ** 0.5
-    if sigma is None or within is None:
-        raise FieldError("With this icc, the other SD cannot be worked out.", key="icc", fix="Give both SDs instead.")
-    implied = sigma**2 / (sigma**2 + within**2)
-    if icc is not None and abs(icc - implied) > 0.006:
-        message = f"The two SDs give an icc of {implied:.3g}, not {icc:g}."
-        raise FieldError(message, key="icc", fix="Give only two of sigma, subsample_sd and icc.")
-    return {SUBSAMPLE: within**2, UNIT: sigma**2}
-
-
-def _unclear(key: str, structure: Structure) -> FieldError:
-    unit, units, parts = structure.unit_name, plural(structure.unit_name), plural(structure.subsample_name)
-    both = (
-        f"Give two of: sigma (between {units}, apart from their {parts}), subsample_sd (between {parts} of one {unit})"
-    )
-    both += f" and icc (the share of the variance that lies between {units}: often 0.05 to 0.3)."
-    if key not in ("sigma", "cv"):
-        return FieldError(f"This alone does not say how much {units} differ.", key=key, fix=both)
-    message = f"Which SD is this: that between {units}' means, or that between the {parts} of one {unit}?"
-    fix = f"{both} If yours is between the means of {units} like these, add 'subsample_sd: 0'."
-    return FieldError(message, key=key, fix=fix)
 
 
 def guesses_for(

@@ -167,7 +167,7 @@ def _changed(found: NaturalScale, amount: float | str, is_ratio: bool, way: str 
     others = [one for one in others if keys.is_possible(one)]
     if not others:
         fix = "Give a smaller one. For 15 percentage points, write 15% or 0.15."
-        raise FieldError(f"From a mean of {usual:.3g}, that would pass {keys.limits}.", fix=fix)
+        raise FieldError(f"From a mean of {usual:.3g}, that would come to {keys.limits}.", fix=fix)
     if way is not None:
         others = [one for one in others if (one > mean) == (way == "higher")] or others
     return np.array([mean, min(others, key=lambda one: abs(family.link(one) - family.link(mean)))])

@@ -16,6 +16,7 @@ from ...stats.counts.margins import Margin, MarginInPoints
 from ...stats.counts.scales import MOST_SIGMA
 from ..design.structure import Structure
 from .natural_scale import GUESSED_SIGMAS, NO_SIGMA, NaturalScale
+from .within_units import with_subsamples_alike
 
 _SPAN = 3.29  # SDs: a typical range is taken to hold nine units in ten
 _ENDS = np.array([-_SPAN / 2, _SPAN / 2])
@@ -31,19 +32,20 @@ class MeasurementKeys:
 
     @property
     def limits(self) -> str:
-        """The ends of a scale that has two, as a user would write them."""
-        return f"{self.family.shown(0.0):.3g} or {self.family.shown(1.0):.3g}"
+        """Where the scale ends, as a user would write it."""
+        return "0 or less"
 
     def is_possible(self, mean: float) -> bool:
         """Whether a mean lies inside the scale, so that it has a value on the link's."""
-        return 0 < mean < (1 if self.family.is_share else math.inf)
+        return 0 < mean < self.family.highest
 
     def read_mean(self, value: Any) -> float:
         """A mean that the spec gives."""
         found = self._number(value)
         if not self.is_possible(found):
-            ends = self.limits if self.family.is_share else "0 or less"
-            raise FieldError(f"No trial can be planned for a mean of {ends}.", fix="Give a value that is near it.")
+            raise FieldError(
+                f"No trial can be planned for a mean of {self.limits}.", fix="Give a value that is near it."
+            )
         return found
 
     def _number(self, value: Any) -> float:
@@ -176,9 +178,9 @@ class CountKeys(MeasurementKeys):
             can_vary_more = self.family.share_of_extra(natural.size(structure)) != 0
             sigma = GUESSED_SIGMAS[1] if can_vary_more else NO_SIGMA
             natural = replace(natural, is_guessed=can_vary_more)
-        if structure.subsamples and sigma is not None:
-            natural = replace(natural, takes_subsamples_as_alike=assume.subsample_sd is None)
-            assume = assume.model_copy(update={"subsample_sd": assume.subsample_sd or 0.0})
+        if sigma is not None:
+            given, assume = assume.subsample_sd, with_subsamples_alike(assume, structure)
+            natural = replace(natural, takes_subsamples_as_alike=assume.subsample_sd != given)
         return super().linked_noise(natural, assume, sigma, structure)
 
     def start_of_a_ratio(self, mean: float | None) -> float | None:
@@ -228,6 +230,11 @@ class ProportionKeys(OutOfKeys):
 
 class ScoreKeys(OutOfKeys):
     """The keys of a score, whose means are mean scores."""
+
+    @property
+    def limits(self) -> str:
+        """The lowest and the highest score."""
+        return f"{self.family.shown(0.0):.3g} or {self.family.shown(1.0):.3g}"
 
     def start_of_a_ratio(self, mean: float | None) -> float | None:
         """Refuse a ratio, as the scale has no true zero."""

@@ -14,6 +14,7 @@ from ...stats.levels import TIME, UNIT
 from ..design.structure import Structure
 from ..goals.goal import means_of
 from .assumed_noise import Guess
+from .within_units import with_subsamples_alike
 
 _OF_TIMES = ("time_correlation", "lasting_correlation", "drift_correlation")
 _GUESSED_TIMES_CHANCE = 0.5, 1.0, 2.0
@@ -31,15 +32,16 @@ def for_its_summary(spec: Spec, structure: Structure, labels: Sequence[str]) -> 
         update["mean"] = summary.usual
     elif spec.assume.course:
         update["mean"] = spec.assume.mean or spec.assume.course[-1]
-    if summary.rule.is_of_events and structure.subsamples:
-        update["subsample_sd"] = spec.assume.subsample_sd or 0.0
+    assume = spec.assume.model_copy(update=update)
+    if summary.rule.is_of_events:
+        assume = with_subsamples_alike(assume, structure)
     goal = spec.goal
     with fields.inside("goal"):
         _check_percentages(goal, structure)
         if goal.treatment_means is not None:
             with fields.inside("treatment_means"):
                 goal = goal.model_copy(update={"treatment_means": _means(goal.treatment_means, structure, labels)})
-    return spec.model_copy(update={"assume": spec.assume.model_copy(update=update), "goal": goal})
+    return spec.model_copy(update={"assume": assume, "goal": goal})
 
 
 def _check_percentages(goal: Goal, structure: Structure) -> None:

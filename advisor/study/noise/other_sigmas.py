@@ -1,18 +1,17 @@
 """Sigma from what a researcher may have in its place: a paper's SEM, or an SD between a crossover's animals."""
 
-from typing import Any
-
 from ...errors import FieldError
 from ...spec.keys import Assume
 from ...stats.levels import SUBJECT
 from ..design.structure import Structure
 from ..design.times import correlations_over, time_steps
 from .assumed_noise import GUESSED_CORRELATIONS, sd_key
+from .within_units import with_subsamples_alike
 
 
 def with_published(assume: Assume, structure: Structure) -> Assume:
     """The noise with the sigma that a paper's figure implies. That figure is of units' means, as a paper's is."""
-    if assume.published is None:
+    if (paper := assume.published) is None:
         return assume
     if structure.family.scale:
         fix = "Work out a CV from it, or give a typical_range."
@@ -22,20 +21,16 @@ def with_published(assume: Assume, structure: Structure) -> Assume:
     lasting = assume.lasting_correlation or 0
     neighbours = lasting + (1 - lasting) * GUESSED_CORRELATIONS[1]
     neighbours = neighbours if assume.time_correlation is None else assume.time_correlation
-    variance = assume.published.sd**2 / correlations_over(time_steps(structure.times), neighbours, lasting).mean()
-    update: dict[str, Any] = {}
+    variance = paper.sd**2 / correlations_over(time_steps(structure.times), neighbours, lasting).mean()
+    assume = with_subsamples_alike(assume, structure)
     if structure.subsamples and assume.icc is not None:  # sigma is then worked out from the other two
         within = variance * (1 - assume.icc) / (assume.icc + (1 - assume.icc) / structure.per_unit)
-        update = {"subsample_sd": within**0.5}
-    elif structure.subsamples:
-        update = {"subsample_sd": assume.subsample_sd or 0.0}
-    variance -= update.get("subsample_sd", 0) ** 2 / structure.per_unit
-    if variance <= 1e-9 * assume.published.sd**2:
-        message = (
-            f"This alone would make units' means vary as much as the paper's did (an SD of {assume.published.sd:.3g})."
-        )
+        assume = assume.model_copy(update={"subsample_sd": within**0.5})
+    variance -= (assume.subsample_sd or 0) ** 2 / structure.per_unit
+    if variance <= 1e-9 * paper.sd**2:
+        message = f"This alone would make units' means vary as much as the paper's did (an SD of {paper.sd:.3g})."
         raise FieldError(message, key="subsample_sd" if assume.icc is None else "icc", fix="Check it, or leave it out.")
-    return assume.model_copy(update=update | {"sigma": variance**0.5})
+    return assume.model_copy(update={"sigma": variance**0.5})
 
 
 def with_repeatability(assume: Assume, structure: Structure) -> Assume:

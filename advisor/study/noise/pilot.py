@@ -117,7 +117,7 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
         mean=float(trial.response.mean()) if values.mean is None else values.mean,
         chance=values.chance or of_events or PilotChance(),
         shares=values.shares,
-        request=request.model_copy(update={"covariates": tuple(columns.values())}),
+        request=request.model_copy(update={"covariates": tuple(columns.values()), "baseline": tuple(baselines)}),
         trial=trial,
         squares=squares,
         levels={

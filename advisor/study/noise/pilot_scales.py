@@ -103,7 +103,7 @@ def _transformed(pilot: Pilot, table: Table, request: AnalysisRequest, covariate
 def _counted(pilot: Pilot, table: Table, request: AnalysisRequest, covariates: Sequence[str]) -> PilotValues:
     family = request.response_family
     assert isinstance(family, CountedFamily)
-    table = counted(table, pilot.response, request.out_of or request.exposure, family.is_share)
+    table = counted(table, pilot.response, request.size, family.is_share)
     pilot, table = _with_totals(pilot, table, covariates)
     counts, sizes = table.numbers([pilot.response, SIZE]).values()
     # Anscombe's 3/8 keeps the variance even down to small counts.

@@ -8,6 +8,7 @@ from ...model.term import Term
 from ...results.advice import Advice
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TIME, UNIT
 from ...stats.monte_carlo import MOST_DRAWS, SEED
+from ...study.design.own_sizes import OWN_SIZES
 from ...study.design.partial_factorials import terms_assumed
 from ...study.design.times import starts_at_zero
 from ...study.noise.assumed_noise import noisy_levels, sd_key
@@ -16,6 +17,7 @@ from .. import words
 from ..sentences import worded
 from ..words import either, given, listed, noise_name, setting
 from .goals import Detection, goal_of
+from .limits import limit_the_blocks
 from .phrases import losses_in_words
 from .scales import scale_of
 
@@ -259,21 +261,19 @@ def _costs(study: Study) -> Iterator[str]:
     if costs is None:
         return
     nouns = {name: words.noun(name) for name in study.design.factors} | {TIME: "measurement at one time"}
-    nouns |= {SUBSAMPLE: study.structure.subsample_name}
+    nouns |= {SUBSAMPLE: study.structure.subsample_name, "out_of": study.structure.counted}
     priced = [name for name in nouns if name in (*study.base.factors, *study.cost_keys)]
-    more = [f"a {nouns[name]} {given(study.cost_keys.get(name, 0))} more" for name in priced]
+    more = [f"{words.one(nouns[name])} {given(study.cost_keys.get(name, 0))} more" for name in priced]
     first = f"A {study.structure.unit_name} costs {given(costs.unit)}"
     yield f"{first}, and {listed(more)}." if more else f"{first}."
-    for name in [
-        name for name in study.design.sizes if name not in study.base.sizes and name[:-1] not in study.cost_keys
-    ]:
+    for name in study.unpriced_sizes:
         yield (
-            f"With no {either(f'costs.{name[:-1]}', 'cost for them')}, "
+            f"With no {either(f'costs.{OWN_SIZES[name].priced_as}', 'cost for them')}, "
             f"the cost search keeps the {study.design.sizes[name].noun} as planned."
         )
     if costs.max_replicates is None and {"blocks", "replicates"} <= study.design.sizes.keys():
-        limit = either("set costs.max_replicates", "give the most units that a block may have of one treatment")
-        yield f"A block of any size is taken to be as uniform as {noise_name('sigma')} says. If not, {limit}."
+        sigma = noise_name("sigma")
+        yield f"A block of any size is taken to be as uniform as {sigma} says. If not, {limit_the_blocks()}."
     if free := [covariate.name for covariate in study.covariates if covariate.cost is None]:
         yield f"cost = 0 (default) for {listed(free)}."
     if any(size.current is None for size in study.design.sizes.values()):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ...results.advice import Advice
 from ...results.costs import CostAdvice, CostOption
+from ...study.design.own_sizes import WITHIN_UNITS
 from ...study.planned_trial import Study
 from .. import words
 from ..words import listed
@@ -98,11 +99,15 @@ def _with_larger_blocks(study: Study, advice: Advice, searched: CostAdvice, as_p
     best = next(iter(searched.within_budget.options), None) if searched.within_budget else None
     if best is None or best.power is None or best.power <= ((as_planned and as_planned.power) or 0) + _WORTH_A_MENTION:
         return "The full report also tries larger blocks, which help only if they are as uniform as yours."
-    allow = words.either("set max_replicates", "give the most units that a block may have of one treatment")
     return (
         f"If larger blocks are as uniform as yours, {option_in_words(study, advice, best)} would have "
-        f"{words.chance(best.power, advice.goal.power)} power within the limits; to allow them, {allow}."
+        f"{words.chance(best.power, advice.goal.power)} power within the limits; to allow them, {limit_the_blocks()}."
     )
+
+
+def limit_the_blocks() -> str:
+    """How to say how large a block may be."""
+    return words.either("set costs.max_replicates", "give the most units that a block may have of one treatment")
 
 
 def caveats(study: Study, advice: Advice, option: CostOption) -> Iterator[str]:
@@ -111,7 +116,7 @@ def caveats(study: Study, advice: Advice, option: CostOption) -> Iterator[str]:
         yield _IF_AS_UNIFORM
     for name, count in option.sizes.items():
         size = study.design.sizes[name]
-        if name in ("subsamples", "out_of") and count > _FAR_MORE * (size.current or count):
+        if name in WITHIN_UNITS and count > _FAR_MORE * (size.current or count):
             yield (
                 f"That has {size_in_words(advice, count, size.noun)}, and you planned {size.current:,}. "
                 "It holds only if so many change neither the mean nor the noise, as crowding would; "
@@ -124,7 +129,7 @@ def caveats(study: Study, advice: Advice, option: CostOption) -> Iterator[str]:
 
 def _about_other_totals(study: Study, advice: Advice, option: CostOption) -> Iterator[str]:
     """A dispersion or a range is for units of the planned size, and would mean another SD in units of another."""
-    sizes = {name: count for name, count in option.sizes.items() if name in ("subsamples", "out_of")}
+    sizes = {name: count for name, count in option.sizes.items() if name in WITHIN_UNITS}
     is_resized = any(count != study.design.sizes[name].current for name, count in sizes.items())
     natural = study.natural
     if (
