@@ -5,6 +5,8 @@ import unicodedata
 from functools import cache
 from typing import NamedTuple
 
+from reportlab import rl_config
+from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.units import mm
 from reportlab.pdfbase.pdfmetrics import stringWidth
@@ -16,6 +18,7 @@ from .fonts import fonts_for
 
 _MARGIN = 14 * mm
 _SMALLEST = 3.0  # points
+_colour = cache(HexColor)  # a canvas would parse the text again for every box
 
 
 class Box(NamedTuple):
@@ -96,7 +99,7 @@ class Pages:
     def frame(self, box: Box, fill: str = "#ffffff") -> None:
         """A box with a thin line around it."""
         self.canvas.setLineWidth(0.4)
-        self.canvas.setFillColor(fill)
+        self.canvas.setFillColor(_colour(fill))
         self.canvas.rect(*box, fill=1)
 
     def line(self, start: tuple[float, float], end: tuple[float, float], width: float) -> None:
@@ -106,6 +109,10 @@ class Pages:
         self.canvas.line(*start, *end)
 
     def finished(self) -> bytes:
-        """The file's content."""
-        self.canvas.save()
+        """The file's content. Its pages are binary, as writing them in ASCII is slow and makes them larger."""
+        usual, rl_config.useA85 = rl_config.useA85, 0
+        try:
+            self.canvas.save()
+        finally:
+            rl_config.useA85 = usual
         return self._buffer.getvalue()
