@@ -27,6 +27,7 @@ from .figures.natural_figures import about_counting_again, about_natural_scale
 from .figures.sample_size import FEWEST_DF
 from .uncertainty.pilot_warnings import about_a_paper, about_pilot
 
+_MOST_BETWEEN_COUNTS = 0.6  # of the events; with more, a small delay shows as much less than it is
 _ROUGH_SHARE = 0.05
 _ROUGH_POWER = 0.005  # a standard error
 
@@ -76,6 +77,12 @@ def _about_a_time_of_events(study: Study) -> Iterator[Caution]:
     is_from_data = assume.pilot or assume.published
     if summary and summary.rule.is_of_events and not summary.chance and study.variances and not is_from_data:
         yield warning("no_course", unit=study.structure.unit_name)
+    has_courses = study.alternative is not None and study.alternative.means is not None
+    if summary and summary.rule.is_of_events and assume.course and not has_courses:
+        shares = np.diff(assume.course, prepend=0) / assume.course[-1]
+        if shares.max() > _MOST_BETWEEN_COUNTS:
+            visits, at = [Statement("the_start"), *study.structure.visits], int(shares.argmax())
+            yield warning("counts_far_apart", share=shares.max(), first=visits[at], second=visits[at + 1])
 
 
 def _about_baselines(study: Study) -> Iterator[Caution]:

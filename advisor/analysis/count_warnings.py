@@ -7,6 +7,7 @@ import numpy as np
 
 from ..results.analysis import ModelFit, TrialAnalysis
 from ..stats.arrays import Floats
+from ..stats.counts.quasi_fits import SMALL_BLOCK
 from ..stats.counts.scales import FEW_COUNTS, Scale
 from ..stats.levels import TREATMENT
 from ..study.measured.measured_trial import MeasuredTrial
@@ -17,7 +18,6 @@ _SHARES = re.compile(r"%|\b(percent\w*|pct|proportion|germ\w*|mortality|survival
 _COUNTED = re.compile(r"\b(counts?|number|weeds?|insects?|worms?|larvae|aphids?|eggs|colonies|lesions|dead)\b")
 _SPARSE, _AMPLE = 2, 8  # counts in a unit; and so many times as many, in two other treatments
 _NOTABLE_SHARE = 1 / 3  # of the treatments
-_SMALL_BLOCK = 6  # individuals: a log odds ratio is then a fifth too large
 _SKEWED = 30  # the largest value over the smallest
 
 
@@ -59,7 +59,7 @@ def _about_small_blocks(trial: MeasuredTrial, scale: Scale, main: ModelFit) -> I
     """
     classes = main.rank - len(trial.design.treatment.labels) + 1
     size = scale.highest * float(trial.units.values[SIZE].sum()) / max(classes, 1)
-    if main._terms.fixed and 1 < size <= _SMALL_BLOCK:
+    if main._terms.fixed and not main._is_marginal and 1 < size <= SMALL_BLOCK:
         yield warning("small_blocks_of_proportions", size=size, meant=4 ** (1 - 1 / size))
 
 

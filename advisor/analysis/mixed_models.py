@@ -149,7 +149,7 @@ class CountModels(MixedModels):
     def _working_values(self, fixed: FixedTerms, random: RandomParts, counts: Floats) -> WorkingValues:
         scale, trial = self.request.response_family, self.trial
         factors = [trial.cells.by_unit(name) for name in (TREATMENT, *fixed.factors)]
-        observed = Observed.of(scale, counts, trial.units.values[SIZE], factors)
+        observed = Observed.of(scale, counts, trial.units.values[SIZE], factors, len(random.parts) > 1)
         return working_response(scale, in_full(fixed.design), observed, random.covariance)
 
 

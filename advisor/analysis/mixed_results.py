@@ -51,6 +51,7 @@ class MixedResults(ABC):
         self.covariates = dict(zip(trial.names(fitted), fixed.covariates, strict=True))
         self.labels = trial.design.treatment.labels
         self.working = working
+        self.is_marginal = working is not None and working.is_marginal
         self.fit, self.at_bound = found.fit, found.at_bound
         self.centred, self.coefficients = found.centred, found.coefficients
         self.variances = dict(zip(random.parts, found.parameters[parts.variances].tolist(), strict=True))
@@ -164,6 +165,7 @@ class MixedResults(ABC):
             correlations=dict(zip(self.random.axes, correlations, strict=True)),
             residual_variances=self._by_group(request),
             _terms=model.terms,
+            _is_marginal=self.is_marginal,
             _has_exact_tests=self.has_exact_tests,
             _has_satterthwaites_df=self.has_satterthwaites_df,
         )
@@ -231,7 +233,7 @@ class KenwardRogerResults(MixedResults):
         """The treatments' means with their whole covariance, where `estimates` has only that of their contrasts."""
         weights = self.found.padded(np.eye(len(self.labels)) if self.basis is None else self.basis.T)
         covariance = weights.T @ self.inference.adjusted @ weights
-        offsets = offsets_of(self.fixed.others, self.coefficients)
+        offsets = offsets_of(self.fixed.others, self.coefficients, self.is_marginal)
         return LinkedMeans(self.coefficients @ weights, covariance, is_at_an_end, offsets)
 
     def _mean(self, treatment: int) -> Interval:

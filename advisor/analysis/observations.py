@@ -163,9 +163,12 @@ class Counts(Measurements):
 
     def about_errors(self, main: ModelFit) -> Iterator[Statement]:
         """What the fit assumes."""
-        yield Statement(
-            "analysis.errors_counted" if main.method == "least_squares" else "analysis.errors_counted_mixed"
-        )
+        if main._is_marginal:
+            yield Statement("analysis.errors_yes_or_no")
+        else:
+            yield Statement(
+                "analysis.errors_counted" if main.method == "least_squares" else "analysis.errors_counted_mixed"
+            )
 
     def on_own_scale(self, found: TrialAnalysis, trial: MeasuredTrial) -> tuple[TrialAnalysis, list[Caution]]:
         """The analysis with its means taken back, and the warnings of few counts or none."""

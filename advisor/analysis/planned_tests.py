@@ -23,7 +23,7 @@ from ..stats.inference.multiplicity import Family
 from ..stats.levels import TREATMENT
 from ..study.design.times import label_values
 from ..study.goals.contrasts import factor_with_level, level_means, one_sided, planned_contrasts
-from ..text.statements import Statement
+from ..text.statements import Caution, Statement, warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,14 @@ class PlannedTests:
         """Whether a control was named for its own sake, and not for a margin or a one-sided test."""
         request = self.request
         return request.control is not None and not (request.one_sided or request.has_margin)
+
+    @property
+    def warnings(self) -> list[Caution]:
+        """A test that has a direction gives the opposite answer if the wrong treatment is taken as its control."""
+        request = self.request
+        if request.control is not None or not (request.has_margin or (request.one_sided and not request.contrasts)):
+            return []
+        return [warning("control_not_named", label=applied_treatments(self.labels, request)[0])]
 
     def contrast_tests(
         self, estimates: Estimates, for_an_interaction: Callable[[Floats], Estimates]

@@ -152,7 +152,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
     found, of_kind = observations.on_own_scale(found, whole)
     found = replace(found, course=adjusted_course(found, request.time, times)) if request.time else found
     warnings = [*of_kind, *table.warnings, *about_the_effects(labels), *about_structure(whole, covariates)]
-    warnings += [*fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
+    warnings += [*planned.warnings, *fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
     warnings += about_the_fit(found.curve, request.alpha) if found.curve else ()
     # One wild value would pass for a variable treatment.
     if is_checked and not request.variance_by and (without or not outliers):

@@ -14,6 +14,7 @@ from ..study.design.planned_summary import names_an_event
 from ..study.design.times import time_values
 from ..study.measured.unit_courses import UnitCourses, checked_courses
 from ..tables import Table, TableError
+from ..tables.counted import with_yes_as_one
 from ..text.statements import Caution, Statement, warning
 from .readings.offers import Offer, offer
 from .steps import analyze_table
@@ -33,6 +34,8 @@ def analyses_of(
 ) -> dict[str | None, TrialAnalysis]:
     """By the summary's name; or under None, that of the values themselves. `known` are a field book's own columns."""
     found: dict[str | None, TrialAnalysis]
+    if request.response_family.is_proportion:
+        table = with_yes_as_one(table, response)
     if request.time and not request.summary and len(table.labels(request.time).labels) == 1:  # as a filter may leave
         request = request.model_copy(update={"summary": (FINAL.name,)})
     if request.summary or request.cumulative:

@@ -259,6 +259,10 @@ def _warnings(request: Request, best: Judged) -> Iterator[Caution]:
     yield from request.stock.warnings
     if best.study.base.previous is not None and CARRY_OVER not in best.study.base.factors:
         yield warning("no_carry_over_assumed")
+    if best.study.structure.has_only_chance:
+        yield warning(
+            "no_differences_assumed", unit=best.study.structure.subject_name or best.study.structure.unit_name
+        )
     if keys := [one.key for one in best.study.guesses if one.assumed]:
         yield warning("noise_guessed.choice", names=keys)
     if (df := best.analysis.fit.pair_variances()[0].df) < _FEW_DF:

@@ -42,7 +42,10 @@ def _what_was_done(book: FieldBook, study: Study, plots: Plots) -> Iterator[Stat
         structure.subject_name if name == SUBJECT and structure.subject_name else name: n for name, n in factors.items()
     }
     key = "no_blocks" if not factors else "within" if is_within_blocks(study.base) else "in"
-    treatments = {structure.treatment_name: len(study.base.treatment.labels)}
+    noun = (
+        TREATMENT if study.base.classifying else structure.treatment_name
+    )  # two diets in two breeds are no four diets
+    treatments = {noun: len(study.base.treatment.labels)}
     unit = "plot" if structure.unit_name == UNIT else structure.unit_name
     yield Statement(
         f"book.randomised_{key}", treatments=treatments, plots={unit: count}, factors=factors, seed=book.seed
@@ -108,6 +111,10 @@ def _how_to_analyse(study: Study, roles: Mapping[str, Any]) -> Iterator[Statemen
         options["levels"] = ",".join(options["levels"])
     if study.spec.plan.blind:  # the book names no treatment
         options |= {"key": "KEY"} | ({"control": "CONTROL"} if "control" in options else {})
+    for one in study.responses.values() or [study]:
+        name = one.spec.columns_to_fill[0] if one is study else one.spec.response.name
+        yield from [Statement("book.yes_or_no", name=name)] if one.structure.out_of == 1 else []
+        yield from [Statement("book.running_totals", name=name)] if one.spec.response.cumulative else []
     yield Statement("book.analyse", responses=study.spec.columns_to_fill, options=options)
 
 

@@ -1,8 +1,12 @@
 """The script for an analysis. Its form's 'spec' is the arguments of `analyze`."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
+from ..model.family import NORMAL, ResponseFamily
 from ..registry import Registry
+from ..spec.analysis_request import AnalysisRequest
 from ..tables.preview import Preview
 from . import readers
 from .curve import ask_for_curve_to_fit
@@ -11,6 +15,8 @@ from .kinds import ask_for_analysed_kind, kind_of
 from .question import MOST_CHOICES
 from .roles import Roles
 from .tables import ask_for_table
+
+_OF_A_FAMILY = ("family", "out_of", "exposure", "counts", "log", "scores")
 
 
 def ask_about_analysis(form: Form, registry: Registry, has_plan: bool) -> bool:
@@ -24,6 +30,7 @@ def ask_about_analysis(form: Form, registry: Registry, has_plan: bool) -> bool:
     is_planned, treatments = False, table.description.get("treatment", [])
     if table.description:
         form.note("book", "This is a field book, so it knows its own design.")
+        form.family = _family_of_a_book(table, form.families)
     elif has_plan and {"plot", "treatment", "seed"} <= set(table.columns):
         is_planned = form.is_so("_is_planned", "Is it the field book of the trial that you planned in step 1?")
     if not table.description and not is_planned:
@@ -42,12 +49,22 @@ def ask_about_analysis(form: Form, registry: Registry, has_plan: bool) -> bool:
     return is_planned
 
 
+def _family_of_a_book(table: Preview, families: Mapping[str, ResponseFamily]) -> ResponseFamily:
+    """That of its response. A summary of the times, or several responses, are asked about as measurements."""
+    said = table.description
+    if said.get("summary", ["final"]) != ["final"]:
+        return NORMAL
+    named: dict[str, Any] = {key: said[key][0] for key in _OF_A_FAMILY if key in said}
+    return families.get(AnalysisRequest.model_construct(**named).family_name or "", NORMAL)
+
+
 def _ask_for_roles(form: Form, table: Preview) -> list[str]:
     """The result is the treatments' columns."""
     with form.part("Its columns"):
         roles = Roles(form, "", table)
+        measured = [*roles.numbers, *table.yes_or_no]
         responses = roles.several(
-            "response", "Which column has what was measured? Several give a report on each.", roles.numbers, True
+            "response", "Which column has what was measured? Several give a report on each.", measured, True
         )
         ask_for_analysed_kind(form, roles, responses)
         found = roles.ask_about_layout(but=responses)
@@ -67,11 +84,18 @@ def _ask_for_roles(form: Form, table: Preview) -> list[str]:
 
 
 def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
+    if table.description:
+        form.note("as_planned", "What you leave unanswered, such as a margin, is as it was planned.")
     is_plain = len(treatments) == 1 and "blind" not in table.description
     labels = sorted(set(table.texts.get(treatments[0], ())) - {""}) if is_plain else []
     text = "Shall each treatment be compared with a control only?"
     if 0 < len(labels) <= MOST_CHOICES:
-        form.choose("control", text, {"": "No: compare all pairs"} | {label: f"Yes: {label}" for label in labels})
+        form.choose(
+            "control",
+            text,
+            {"": "As planned" if table.description else "No: compare all pairs"}
+            | {label: f"Yes: {label}" for label in labels},
+        )
     else:
         form.ask("control", f"{text} Give its name.")
     if len(treatments) > 1:
@@ -94,7 +118,8 @@ def _ask_for_options(form: Form, table: Preview, treatments: list[str]) -> None:
     form.choose(
         "letters",
         "Which test gives the letters beside the means?",
-        {"": "Tukey's", "lsd": "The LSD", "bonferroni": "Bonferroni's", "scott_knott": "Scott-Knott"},
+        ({"": "As planned", "tukey": "Tukey's"} if table.description else {"": "Tukey's"})
+        | {"lsd": "The LSD", "bonferroni": "Bonferroni's", "scott_knott": "Scott-Knott"},
     )
     form.ask("alpha", "What is the significance level? Without an answer, 5%.", readers.share)
     form.is_so("subsets", "Shall every subset of the covariates be compared?")

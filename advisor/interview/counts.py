@@ -27,15 +27,24 @@ def _range(kind: Counted, text: str) -> list[str]:
     return [ends[0] + "%" * (high.endswith("%") and not ends[0].endswith("%")), high]
 
 
+def _is_one_yes_or_no(form: Form) -> bool:
+    """Such a unit varies just as the mean says, so there is nothing more to ask."""
+    response = form.spec.get("response", {})
+    return str(response.get("out_of")) == "1" and not form.spec.get("subsamples")
+
+
 def ask_about_extra_variation(form: Form, kind: Counted, needs_figures: bool = False) -> bool:
     """The result is whether it is to come from a pilot. With `needs_figures`, that and not knowing are no answers."""
     sources = {key: label for key, label in _SOURCES.items() if not needs_figures or key not in ("pilot", "nothing")}
     sources = {key: label for key, label in sources.items() if key != "pilot" or not form.scope}
-    saved = next((key for key in sources if form.saved(f"assume.{key}")), "nothing")
     text = (
         "What do you know of how much {units} vary when they are treated alike? They nearly always vary more than "
         "by chance."
     )
+    saved = next((key for key in sources if form.saved(f"assume.{key}")), "nothing")
+    if _is_one_yes_or_no(form) and not needs_figures and saved in ("pilot", "nothing"):
+        text = "What do you know of how many will have a yes?"
+        sources = {"nothing": "I can guess their share"} | {key: sources[key] for key in sources if key == "pilot"}
     source = form.choose("_extra", text, sources, kind="options", saved=saved)
     if source == "pilot":
         return True

@@ -5,7 +5,10 @@ from collections.abc import Mapping
 from ..errors import FieldError
 from ..model.treatments import structure_in
 from ..spec import fields
+from ..spec.keys import Goal
 from ..stats.levels import SUBSAMPLE, TIME
+from ..study.goals.contrasts import factor_with_level
+from ..study.goals.one_factor import one_factor_of
 from ..study.planned_trial import Study
 from ..text.nouns import noun
 from ..wording.words import crossed, listed
@@ -60,6 +63,7 @@ def ask_about_goal(form: Form, study: Study | None, is_simulated: bool) -> None:
         _ask_for_size(form, aim, study)
         has_margin = aim in ("non_inferiority", "equivalence")
         if has_margin:
+            _ask_for_true_difference(form)
             form.drop_saved("goal.test")
             form.put("goal.test", test := aim)
         elif not is_simulated:
@@ -101,6 +105,15 @@ def _ask_for_size(form: Form, aim: str, study: Study | None) -> None:
         form.choose("response.better", "Which is better: a higher {response}, or a lower?", ways, kind="options")
 
 
+def _ask_for_true_difference(form: Form) -> None:
+    """Beside a margin. It has a key of its own, so that a difference to detect never turns into it."""
+    text = "How much worse than the control do you expect it really is? Without an answer, no worse."
+    saved, read = form.saved("goal.difference"), kind_of(form).signed_amount
+    if expected := form.ask("_expected", text, read, saved=saved, about="goal.difference"):
+        form.drop_saved("goal.difference")
+        form.put("goal.difference", expected)
+
+
 def _numbers(text: str) -> list[str]:
     found = readers.numbers(text)
     fields.each(fields.number, [one.removesuffix("%") for one in found])
@@ -123,14 +136,24 @@ def _ask_for_test(form: Form, aim: str, study: Study | None) -> str:
     return form.choose("goal.test", "Which test is the trial to be large enough for?", tests)
 
 
+def _controls(study: Study) -> dict[str, str]:
+    """The treatments, and in a factorial each factor's levels. Kinds of subject, such as breeds, are no control."""
+    design = study.design
+    labels, factors = design.treatment.labels, structure_in(design.treatment.labels).factors
+    levels = {
+        level: f"{level}, on average over the other factors"
+        for name, own in factors.items()
+        for level in own
+        if name not in design.classifying and factor_with_level(labels, level)
+    }
+    if usual := one_factor_of(Goal(), design):
+        return {"": f"The first: {usual.control}"} | {level: level for level in levels}
+    return {"": f"The first: {labels[0]}"} | dict(zip(labels, labels, strict=True)) | levels
+
+
 def _ask_for_control(form: Form, study: Study | None) -> None:
-    labels = list(study.design.treatment.labels) if study else []
-    if 0 < len(labels) <= MOST_CHOICES:
-        form.choose(
-            "goal.control",
-            "Which is the control?",
-            {"": f"The first: {labels[0]}"} | dict(zip(labels, labels, strict=True)),
-        )
+    if study and len(choices := _controls(study)) <= MOST_CHOICES + 1:
+        form.choose("goal.control", "Which is the control?", choices)
     else:
         form.ask("goal.control", "Which is the control? Without an answer, the first.")
 
@@ -146,14 +169,7 @@ def _ask_for_more(form: Form, study: Study | None, has_margin: bool, has_control
         "goal.power", "How sure do you want to be of finding it? That is the power. Without an answer, 80%.", _power
     )
     form.ask("goal.alpha", "What is the significance level? Without an answer, 5%.", readers.share)
-    if has_margin:
-        # It has a key of its own, so that a difference to detect never turns into it.
-        text = "How much worse than the control do you expect it really is? Without an answer, no worse."
-        saved, read = form.saved("goal.difference"), kind_of(form).signed_amount
-        if expected := form.ask("_expected", text, read, saved=saved, about="goal.difference"):
-            form.drop_saved("goal.difference")
-            form.put("goal.difference", expected)
-    elif study:
+    if study and not has_margin:
         form.is_so(
             "goal.one_sided", "Does only a difference in one direction count? That must be settled before the trial."
         )

@@ -90,10 +90,11 @@ def ask_about_noise(form: Form, kind: DesignType, study: Study | None) -> None:
         mean = response.mean_for_sds(ask(form))
         if study is None:
             return
-        asked = [] if source == "pilot" else [guess.key for guess in study.guesses if guess.term is None]
+        implied = [sd_key(SUBJECT)] if "repeatability" in form.spec.get("assume", {}) else []
+        guessed = [guess.key for guess in study.guesses if guess.term is None and guess.key not in implied]
+        asked = [] if source == "pilot" else guessed
         for key in asked:
             _ask_for_key(form, key, mean, " If you do not know, the advice shows how much it matters.")
-        implied = [sd_key(SUBJECT)] if "repeatability" in form.spec.get("assume", {}) else []
         _ask_for_more(form, study, mean, [*asked, *implied])
 
 

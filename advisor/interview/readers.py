@@ -160,6 +160,8 @@ def as_typed(value: object) -> str | None:
 
 def answer_for(value: Any, question: Question, read: Callable[[Answer], Any]) -> Answer | None:
     """The answer that gives a spec's value; None unless it reads back as the very same."""
+    if value is None:  # which is not the choice 'none'
+        return None
     offered = [one.value for one in question.choices]
     if question.kind == "ticks":
         names = [value] if isinstance(value, str) else value

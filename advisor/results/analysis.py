@@ -225,6 +225,7 @@ class ModelFit(Anova, Explained):
     extra_sd: float | None = None  # of counts between units, beyond chance, on the link's scale
     contrasts: Mapping[str, ContrastTest] = field(default_factory=dict)
     _terms: Terms = field(default=Terms(), compare=False, repr=False)
+    _is_marginal: bool = field(default=False, compare=False)  # a yes or no's means are averages over its blocks
     _has_exact_tests: bool = field(default=True, compare=False, repr=False)
     _has_satterthwaites_df: bool = field(default=False, compare=False, repr=False)  # and not Kenward and Roger's
 

@@ -10,13 +10,16 @@ from ..errors import FieldError
 from ..model.family import ResponseFamily
 from ..spec import fields
 from ..stats.arrays import Floats, joint
+from ..stats.counts.quasi_fits import SMALL_BLOCK
 from ..text.statements import warning
 from .problems import refuse
 from .selection import averaged, only_rows, with_columns
 from .shapes.header import column_key, near_columns
 from .table import Table
+from .values.numbers import MISSING
 
 SIZE = "(size)"  # the column that is made for each row's exposure or total
+_YES_OR_NO = {"yes": 1, "y": 1, "true": 1, "no": 0, "n": 0, "false": 0}
 
 
 def _check(table: Table, column: str, is_wrong: NDArray[np.bool_], message: str, fix: str) -> None:
@@ -42,8 +45,26 @@ def with_linked_baselines(table: Table, columns: Iterable[str], family: Response
     return table
 
 
+def says_yes_or_no(table: Table, column: str) -> bool:
+    """Whether a column has the word yes or no, and nothing but those, 1, 0 and blanks."""
+    written = {text.strip().casefold() for text in table.texts(column)} - MISSING - table.marks
+    return bool(written & _YES_OR_NO.keys()) and written <= {*_YES_OR_NO, "0", "1"}
+
+
+def with_yes_as_one(table: Table, column: str) -> Table:
+    """The table with 1 for each yes and 0 for each no, if a column has those."""
+    if not says_yes_or_no(table, column):
+        return table
+    values = _YES_OR_NO | {"0": 0, "1": 1}
+    return with_columns(
+        table,
+        {column: np.array([values.get(one.strip().casefold(), np.nan) for one in table.texts(column)], dtype=float)},
+    )
+
+
 def counted(table: Table, response: str, size: str | None, is_proportion: bool) -> Table:
     """The table with the column SIZE. `size` is the column of totals or exposures, or one number for all."""
+    table = with_yes_as_one(table, response) if is_proportion else table
     counts, sizes = table.numbers([response])[response], _sizes(table, size, is_proportion)
     fix = "Give the number that was counted, and not a mean or a percentage; or leave the cell empty."
     _check(table, response, counts < 0, "is negative, and so is no count.", "Correct it, or leave the cell empty.")
@@ -80,6 +101,7 @@ def without_idle_blocks(table: Table, response: str, blocks: Sequence[str], size
     """The table without any block that has no counts, or no failures, if two or more blocks are left.
 
     Such a block's effect would be infinite, and so would every mean that was averaged over it on the link's scale.
+    Small blocks of a single yes or no all stay, as their effects are not on that scale.
     """
     counts, sizes = counted(table, response, size, is_share).numbers([response, SIZE]).values()
     labels = [table.labels(name) for name in blocks]
@@ -87,7 +109,8 @@ def without_idle_blocks(table: Table, response: str, blocks: Sequence[str], size
     codes = joint(*(one.codes + 1 for one in labels))
     totals, failures, rows = (np.bincount(codes, np.where(is_known, one, 0)) for one in (counts, sizes - counts, 1))
     is_idle = (rows > 0) & ((totals == 0) | (is_share & (failures == 0)))
-    if not is_idle.any() or np.sum((rows > 0) & ~is_idle) < 2:
+    is_marginal = is_share and np.nanmax(sizes) == 1 and is_known.sum() <= SMALL_BLOCK * np.sum(rows > 0)
+    if is_marginal or not is_idle.any() or np.sum((rows > 0) & ~is_idle) < 2:
         return table
     is_gone = is_idle[codes] & is_known
     names = dict.fromkeys(" ".join(f"{n} {table.texts(n)[at]}" for n in blocks) for at in np.flatnonzero(is_gone))

@@ -9,6 +9,7 @@ from ..spec.decoding import read_bytes
 from ..spec.tables import TableSpec
 from ..spec.uploads import Upload
 from .books.book_description import book_description
+from .counted import says_yes_or_no
 from .formats.workbook import is_workbook, open_workbook
 from .reading import read_as_it_stands
 from .table import Table, holds_numbers
@@ -42,6 +43,11 @@ class Preview:
     def numbers(self) -> list[str]:
         """The columns that mostly hold numbers."""
         return [name for name in self.texts if holds_numbers(self.table.columns[name])]
+
+    @cached_property
+    def yes_or_no(self) -> list[str]:
+        """The other columns that could be a response: those that say yes or no."""
+        return [name for name in self.texts if name not in self.numbers and says_yes_or_no(self.table, name)]
 
     @cached_property
     def distinct(self) -> dict[str, int]:

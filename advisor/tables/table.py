@@ -212,7 +212,7 @@ class Table:
         elif count > len(self.rows) / 2:
             fix = (
                 "This column must hold numbers; or for a covariate, up to 30 classes that are named in words. "
-                "A response in words, such as yes and no, is a score: give --scores --levels no,yes."
+                "A yes or no is a proportion out of 1. Other words are a score: give --scores --levels low,high."
             )
         return Problem(message, fix, self.source, key=name, row=int(self.rows[index]))
 

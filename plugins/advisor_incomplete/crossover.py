@@ -54,7 +54,7 @@ class Crossover(DesignSpec):
             "periods": "How many periods? Without an answer, one for each {treatment}.",
             "carry_over": "Could a {treatment} still act in the next period? The analysis then allows for that.",
             "sequences": "Which sequences? A switchback goes A, B, A, and suits a yield that falls steadily.",
-            "groups": "Are the {units} of several kinds, such as breeds? Then give those, and list them in that order.",
+            "groups": "Are the {units} of several kinds, such as breeds? Then name them, in the {units}' order.",
         },
         defaults={"subjects": "12"},
         rare=["sequences", "groups"],

@@ -97,3 +97,14 @@ def test_each_mean_square_is_drawn_evenly_so_that_few_draws_will_do():
     tests = analysis.tests(analysis.questions.effects[name] for name in "NPK")
     # The three factors are alike in all but name.
     assert np.ptp([one.power(analysis.alternative).value for one in tests]) < 0.015
+
+
+def test_losses_that_would_take_the_last_error_df_do_not_make_the_variance_known():
+    # Two blocks of four have 3 error df, and the covariate takes one.
+    spec = {
+        "design": {"type": "rcbd", "treatments": 4, "blocks": 2},
+        "covariates": [{"name": "weight", "level": "unit", "explains": 0.6}],
+        "goal": {"difference": 3, "test": "pair"},
+    }
+    whole, losing = (load_study(spec | {"assume": {"sigma": 1, "loss": loss}}, REGISTRY) for loss in (0, 0.1))
+    assert as_run(losing, [0]).goal_power.value < as_run(whole, [0]).goal_power.value

@@ -253,4 +253,4 @@ def test_every_format_renders(kind):
     assert max(map(len, render(found).splitlines())) <= 80
     assert json.loads(render(found, "json"))["models"][found.main_model]["effects"]
     assert "Residuals against normal scores" in render(found, "html")
-    assert ("Residuals over the field" in render(found, "html")) == (kind in ("row_column", "spatial"))
+    assert ("Residuals by place" in render(found, "html")) == (kind in ("row_column", "spatial"))

@@ -89,7 +89,8 @@ def test_a_margin_on_the_log_scale_is_a_ratio():
     for ratio in (1.05, 1 / 1.05):
         found = analyze(BLOCKS, **ROLES, log=True, margin_ratio=ratio)
         assert [one.p_not_below for one in found.margin_tests] == pytest.approx([one.p_not_below for one in logs])
-    assert "margins of 0.952 and 1.05" in found.summary[0]
+    assert "No control is named, so '0' is taken" in found.summary[0]
+    assert "margins of 0.952 and 1.05" in found.summary[1]
     with pytest.raises(InputError, match="margin_ratio"):
         analyze(BLOCKS, **ROLES, log=True, margin=2)
     with pytest.raises(InputError, match="counts, proportions and logarithms"):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special, stats
+from scipy import special
 
 from advisor import analyze
 
@@ -22,28 +22,49 @@ def main(found):
     return found.models[found.main_model]
 
 
-def test_pairs_in_random_litters_are_tested_about_as_mcnemar_does():
-    exact = stats.binomtest(2, 8).pvalue
-    assert main(analysed(litters(10, 6, 2, 22), random="litter")).p_value == pytest.approx(exact, abs=0.1)
+@pytest.mark.parametrize("role", ["random", "block", "fixed"])
+def test_pairs_are_tested_about_as_mcnemar_does(role):
+    """His statistic is (b - c)² / (b + c), for the pairs that differ one way and the other."""
+    found = main(analysed(litters(20, 30, 15, 35), **{role: "litter"}))
+    assert found.f == pytest.approx((30 - 15) ** 2 / (30 + 15), rel=0.06)
+    assert found.differences[0].ratio == pytest.approx((50 / 50) / (35 / 65))
 
 
 @pytest.mark.slow
-def test_a_yes_or_no_in_random_litters_has_no_excess_of_false_positives():
+@pytest.mark.parametrize("role", ["random", "block"])
+def test_a_yes_or_no_in_litters_holds_alpha(role):
     rng, table = np.random.default_rng(1), litters(40, 0, 0, 0)
-    trials = rng.random((200, 80)) < special.expit(rng.normal(-1, 2, (200, 40)).repeat(2, axis=1))
-    p_values = [main(analysed(table.assign(sick=1 * one), random="litter")).p_value for one in trials]
-    assert np.mean(np.array(p_values) < 0.05) < 0.07
+    trials = rng.random((300, 80)) < special.expit(rng.normal(-1, 2, (300, 40)).repeat(2, axis=1))
+    p_values = [main(analysed(table.assign(sick=1 * one), **{role: "litter"})).p_value for one in trials]
+    assert 0.025 < np.mean(np.array(p_values) < 0.05) < 0.075
 
 
-def test_fixed_pairs_are_said_to_square_the_odds_ratio():
-    found = analysed(litters(20, 60, 20, 50), block="litter")
-    assert main(found).differences[0].ratio == pytest.approx((60 / 20) ** 2)
-    assert "a ratio of 4 stands for about 2.00" in found.summary[0]
+def test_other_small_blocks_are_said_to_exaggerate_the_odds_ratio():
+    table = litters(20, 60, 20, 50).assign(sick=np.random.default_rng(1).binomial(2, 0.4, 300))
+    found = analyze(table, response="sick", treatment="treatment", block="litter", out_of="2")
+    assert "a ratio of 4 stands for about 2.83" in found.summary[0]  # 4 ** (3 / 4)
+
+
+def test_the_words_yes_and_no_are_one_and_nothing():
+    table = litters(5, 9, 2, 8)
+    words = table.assign(sick=table.sick.map({1: "Yes ", 0: "no"}))
+    assert main(analysed(words, block="litter")).p_value == main(analysed(table, block="litter")).p_value
+
+
+def test_a_margin_with_no_control_says_which_it_took():
+    assert (
+        "No control is named, so 'ctl' is taken"
+        in analysed(litters(5, 9, 2, 8), block="litter", margin="10%").summary[0]
+    )
 
 
 def test_a_margin_in_points_is_over_the_blocks_with_no_events_too():
-    (test,) = analysed(litters(20, 60, 20, 200), block="litter", control="ctl", margin="10%").margin_tests
-    assert test.estimate == pytest.approx((40 - 80) / 300, abs=0.002)
+    table = pd.DataFrame({"block": np.arange(12).repeat(2), "treatment": ["ctl", "new"] * 12})
+    table["dead"] = [2, 4, 1, 3, 1, 4, 2, 3, 1, 3, 1, 3] + [0] * 12
+    found = analyze(
+        table, response="dead", treatment="treatment", block="block", out_of="30", control="ctl", margin=0.07
+    )
+    assert found.margin_tests[0].estimate == pytest.approx((20 - 8) / 360, abs=1e-6)
 
 
 def test_none_of_six_has_the_limit_of_clopper_and_pearson():

@@ -37,4 +37,4 @@ def test_the_power_is_that_of_the_mantel_haenszel_test():
 def test_the_odds_ratio_within_a_block_is_told():
     other = special.expit(special.logit(0.45) + np.log(1.2))
     (message,) = [one.message for one in advice(odds_ratio=1.2).warnings if one.code == "average_odds_ratio"]
-    assert f"about {np.exp(centre(other) - centre(0.45)):.2f}," in message
+    assert f"about {np.exp(centre(other) - centre(0.45)):.2f}." in message

@@ -109,7 +109,7 @@ def test_a_goal_that_makes_no_sense_is_refused(goal, key, words):
     ("margin", "verdict"),
     [
         (9, "Equivalence is shown"),
-        (2, "against): if lower is better, non-inferiority is not shown"),
+        (2, "': if lower is better, non-inferiority is not shown"),
         (0.01, "higher is better, non-inferiority is not shown"),
     ],
 )

@@ -129,7 +129,12 @@ def test_rows_of_means_need_not_be_the_last(tmp_path, layout):
         ("trial.yaml", "design: {type: rcbd}", {}, "This is a spec"),
         ("traits.trt", "trait,format\nyield,numeric", {}, "list of traits"),
         ("t.csv", "variety,y\n" + "a,\nb,\n" * 4, {"response": "y"}, "nothing is filled in"),
-        ("t.csv", "variety,y\n" + "a,yes\nb,no\n" * 4, {"response": "y", "treatment": "variety"}, "--levels no,yes"),
+        (
+            "t.csv",
+            "variety,y\n" + "a,yes\nb,no\n" * 4,
+            {"response": "y", "treatment": "variety"},
+            "proportion out of 1",
+        ),
     ],
 )
 def test_the_true_cause_is_named(tmp_path, name, text, roles, words):

@@ -20,6 +20,7 @@ from .dose_precision import DosePrecision
 from .planned_analysis import PlannedAnalysis
 
 _WORTH_CHANGING = 0.93  # times the half-width
+_FAR_NARROWER = 0.4  # times the half-width: the units that would be left could not fit the curve at all
 _MUCH_SAFER = 0.1  # less chance of no estimate
 _PAST_THE_OPTIMUM, _NEARLY_ALL = 1.4, 0.95  # how far the doses may go, for each kind of landmark
 _NEAR_ENOUGH = 0.02  # an interval's true coverage, from that which it claims
@@ -120,7 +121,7 @@ def _with_best_doses(found: CurveAdvice, study: Study, guess: GuessedCurve, prec
         )
         for parameters, one, other in zip(tried, ours, theirs, strict=True)
     ]
-    saved = round(study.cells.n * (1 - ratio**2)) if ratio and ratio < 1 else None
+    saved = round(study.cells.n * (1 - ratio**2)) if ratio and _FAR_NARROWER < ratio < 1 else None
     return replace(found, best_doses=tuple(best.tolist()), units_saved=saved, guesses=tuple(cases))
 
 

@@ -91,6 +91,9 @@ class _Search:
         if is_testable and needed is None and (last := self.resizer.last(self.name, largest)) < largest:
             largest, needed = last, self._needed(min(start, last), last)
         needed = needed and self.size.rounded(needed)
+        # A simulation's error must not ask for more than a size at which the report shows the goal to be met.
+        if needed and self.size.current and needed > self.size.current and self.reaches(self.size.current):
+            needed = self.size.current
         found = self.settled(needed or largest, always=needed is not None) if is_testable else None
         power = found.goal_power if found and found.has_power else None
         rates = [] if found is None else (self.at(needed or largest, ROUGH) or found).type_i_errors

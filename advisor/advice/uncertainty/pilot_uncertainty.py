@@ -40,6 +40,8 @@ def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer)
     possible = as_found.times(blocked)
     weights = variance_weights(study, chosen)
     uncertain = {level: weights[level] for level in sds if weights.get(level) and _key(level) in study.from_pilot}
+    if not pilot.fit.chance.shows_extra:  # a single yes or no, or score, has no SD of its own to be unsure of
+        uncertain.pop(UNIT, None)
     ends = [_at(study, possible.typical(uncertain, tail), chosen, resizer) for tail in _TAILS if uncertain]
     estimates = {_key(level): sd for level, sd in reversed(sds.items())}
     if pilot.fit.correlations:

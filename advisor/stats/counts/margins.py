@@ -26,13 +26,14 @@ class LinkedMeans:
         return LinkedMeans(self.values[..., is_kept], covariance, self.is_at_an_end[..., is_kept], self.offsets)
 
 
-def offsets_of(others: Floats, coefficients: Floats) -> Floats:
+def offsets_of(others: Floats, coefficients: Floats, is_marginal: bool) -> Floats:
     """What a design's last columns (n, q), which are not the treatments', add to each unit's mean (..., n).
 
-    If there are no such columns, one unit stands for all.
+    If there are none, or if the means are averages over the units already, one unit with 0 stands for all.
     """
-    rows = others if others.shape[1] else others[:1]
-    return np.asarray(coefficients[..., coefficients.shape[-1] - others.shape[1] :] @ rows.T)
+    if is_marginal or not others.shape[1]:
+        return np.zeros((*coefficients.shape[:-1], 1))
+    return np.asarray(coefficients[..., -others.shape[1] :] @ others.T)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,10 @@
 On the link's scale a unit has the variance φ(v + κ), where v is from Poisson or binomial chance. κ is Williams's (1982)
 and Breslow's (1984) extra variance, at which Pearson's statistic equals its df. Only if it is smaller than that with no
 κ at all is φ under 1. So a test is always an F test of weighted least squares, on the residual df.
+
+A single yes or no says too little of its own block's odds. Fitting those of small blocks squares the odds ratios and
+halves the power; with random blocks it gives several times the false positives. So such a trial is marginal: its
+working values are about its treatments' own proportions, and its blocks act on those values as on any measurement.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,6 +21,7 @@ from .scales import Scale
 _MOST_STEPS, _LONGEST_STEP = 60, 2.0
 _MOST_EXTRA, _FURTHEST = 50.0, 25.0  # the second is from the average, on the link's scale
 HALF = 0.5
+SMALL_BLOCK = 6  # individuals: with a mean fitted to so few, a log odds ratio is a fifth too large
 _LARGEST_LAST_STEP = 0.1  # of a fit that has all but settled
 
 
@@ -28,12 +33,18 @@ class Observed:
     sizes: Floats
     is_idle: Flags  # (trials, n) the units of those classes, which say nothing of the variance
     worth: Floats  # (trials, n) what each unit's precision from chance is multiplied by
+    marginal: Floats | None  # (trials, n) in a marginal fit, each unit's treatment's proportion on the link's scale
 
     @classmethod
-    def of(cls, scale: Scale, counts: Floats, sizes: Floats, factors: Sequence[Integers]) -> "Observed":
+    def of(
+        cls, scale: Scale, counts: Floats, sizes: Floats, factors: Sequence[Integers], has_random_terms: bool = False
+    ) -> "Observed":
         """The `factors` are the fixed ones, with the treatments first. Without the half, a mean would be infinite."""
+        classes = 1 + sum(int(codes.max()) for codes in factors[1:])
+        has_small_blocks = 1 < classes >= len(sizes) / SMALL_BLOCK
+        is_marginal = not np.any(scale.share_of_extra(sizes)) and (has_random_terms or has_small_blocks)
         moved, at_an_end = counts.astype(float), []
-        for codes in factors:
+        for codes in factors[:1] if is_marginal else factors:
             members = indicators(codes)
             shares, totals = HALF * sizes / (sizes @ members)[codes], counts @ members
             empty = ((totals == 0) * 1.0 - scale.is_share * (totals == sizes @ members))[:, codes]
@@ -41,7 +52,9 @@ class Observed:
             at_an_end.append(empty != 0)
         # A treatment's half count, with the variance of a whole one, gives tests near to the exact mid-p test.
         worth = np.where(at_an_end[0], 1 / HALF, 1.0)
-        return cls(moved, sizes, np.any(at_an_end, axis=0), worth)
+        members = indicators(factors[0])
+        marginal = scale.link(moved @ members / (sizes @ members))[:, factors[0]] if is_marginal else None
+        return cls(moved, sizes, np.any(at_an_end, axis=0), worth, marginal)
 
     def treatments_at_an_end(self, treatments: Integers) -> Flags:
         """Whether each treatment (trials, T) has no counts, or no failures. `treatments` has each unit's."""
@@ -114,7 +127,8 @@ def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float 
     # Where nothing tells of the variance, that of chance is all there is to go by.
     least = np.where(dfs > 0, 1e-12, 1.0)
     dfs = np.where(dfs > 0, dfs, n - p)
-    linear = scale.link((counts / sizes + average) / 2)
+    is_marginal = observed.marginal is not None
+    linear = scale.link((counts / sizes + average) / 2) if observed.marginal is None else observed.marginal.copy()
     ones, last_step = np.ones(trials), np.zeros(trials)
     found = QuasiFits(np.zeros((trials, p)), np.zeros((trials, p, p)), ones, 0 * ones, dfs, ones.copy(), ones < 0)
     going, weighted_products = np.arange(trials), _weighted_products(design, trials)
@@ -128,6 +142,8 @@ def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float 
         squares = weights * (working - fitted) ** 2
         found.dispersion[going] = dispersion = np.maximum(squares.sum(axis=1) / dfs[going], least[going])
         found.inflation[going] = dispersion / np.maximum(squares.sum(axis=1) / (n - p), 1e-12)
+        if is_marginal:
+            break
         slope = np.maximum(np.sum(squares * weights * shares, axis=1) / dfs[going], 1e-12)
         # Late steps are shortened, as κ and the means can otherwise chase each other for ever.
         pace = 1 if step < _MOST_STEPS // 4 else 0.5

@@ -107,6 +107,6 @@ class CountTrials:
         """How often a treatment is shown to lie inside a margin. The `weights` (T,) take the control from it."""
         fits, count = self._fits, len(self.means)
         is_at_an_end = self._observed.treatments_at_an_end(self.factors[0])
-        offsets = offsets_of(self._design[:, count:], fits.coefficients)
+        offsets = offsets_of(self._design[:, count:], fits.coefficients, self._observed.marginal is not None)
         means = LinkedMeans(fits.coefficients[:, :count], fits.covariance(count), is_at_an_end, offsets)
         return share_of(claim.is_shown(means, weights, at_dfs(critical_t, fits.df)) & ~fits.has_diverged)

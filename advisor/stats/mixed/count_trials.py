@@ -67,7 +67,7 @@ class MixedCountTrials:
 
     @cached_property
     def _observed(self) -> Observed:
-        return Observed.of(self.scale, self.counts, self.sizes, self.factors)
+        return Observed.of(self.scale, self.counts, self.sizes, self.factors, has_random_terms=True)
 
     @cached_property
     def _fit(self) -> MixedFit:
@@ -111,7 +111,7 @@ class MixedCountTrials:
         if key not in self._rates:
             fit, count = self._fit, len(weights)
             is_at_an_end = self._observed.treatments_at_an_end(self.factors[0])
-            offsets = offsets_of(self.design[:, count:], fit.coefficients)
+            offsets = offsets_of(self.design[:, count:], fit.coefficients, self._observed.marginal is not None)
             covariance = fit.inference.adjusted[:, :count, :count]
             means = LinkedMeans(fit.coefficients[:, :count], covariance, is_at_an_end, offsets)
             with np.errstate(invalid="ignore"):  # a fit that is not sound may have a variance below 0

@@ -91,7 +91,6 @@ class Scaled:
 
     part: "Part"
     sds: Floats  # (..., n)
-    is_known: bool = False  # the SDs are the errors' own, and no multiple of them is estimated
 
     @property
     def codes(self) -> Integers:

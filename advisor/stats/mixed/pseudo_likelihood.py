@@ -27,17 +27,17 @@ class WorkingValues:
     variances: Floats  # (trials, n) of their errors, up to one factor
     extra: Floats  # (trials,) κ
     carried: FromCounts
-    is_known: bool  # that factor is 1
+    is_marginal: bool  # see quasi_fits.py
 
     def of_trial(self, trial: int) -> "WorkingValues":
         """One trial's, with no axis for the trials."""
         own = {name: value[trial] for name, value in vars(self.carried).items() if value is not None}
         carried = replace(self.carried, **own)
-        return WorkingValues(self.values[trial], self.variances[trial], self.extra[trial], carried, self.is_known)
+        return WorkingValues(self.values[trial], self.variances[trial], self.extra[trial], carried, self.is_marginal)
 
     def errors(self, unscaled: Part) -> Scaled:
         """A model's errors, with these variances."""
-        return Scaled(unscaled, np.sqrt(self.variances), self.is_known)
+        return Scaled(unscaled, np.sqrt(self.variances))
 
     def covariance(self, unscaled: Covariance) -> Covariance:
         """A model's covariance, whose last part is the errors, with these variances."""
@@ -49,22 +49,20 @@ def working_response(
 ) -> WorkingValues:
     """The working values at which each trial's fit has settled. The last of the covariance's parts is the errors'."""
     fit, counts, sizes = quasi_fits(scale, design, observed), observed.counts, observed.sizes
-    linear, extra = fit.coefficients @ design.T, fit.extra.copy()
+    linear = fit.coefficients @ design.T if observed.marginal is None else observed.marginal
+    extra = fit.extra.copy()
     shares = scale.share_of_extra(sizes)
     inflation, last_step = fit.inflation, np.zeros(len(counts))
     has_only_errors = len(covariance.parts) == 1 and isinstance(covariance.parts[0], RandomTerm)
-    # A single yes or no varies just as its mean says. Were that estimated, the random terms would take a part of it,
-    # and the tests within them would have several times their false positives.
-    is_known = not shares.any() and not has_only_errors
-    inflation = np.ones(len(counts)) if is_known else inflation
-    parameters = None if has_only_errors else np.zeros((len(counts), covariance.places[-1].stop))
+    is_marginal = observed.marginal is not None
+    parameters = None if has_only_errors or is_marginal else np.zeros((len(counts), covariance.places[-1].stop))
     going, errors = np.arange(len(counts)), covariance.variances[-1]
     for turn in range(_MOST_ROUNDS):
         if parameters is None or not len(going):
             break
         values, sampling = observed.working_values(scale, linear[going], going)
         variances = sampling + extra[going, None] * shares
-        scaled = covariance.with_errors(Scaled(covariance.parts[-1], np.sqrt(variances), is_known))
+        scaled = covariance.with_errors(Scaled(covariance.parts[-1], np.sqrt(variances)))
         start = parameters[going] if turn else None
         parameters[going] = reml(design, scaled, values, start, _SETTLED_IN_A_ROUND).parameters
         found = GeneralisedFit(design, scaled, parameters[going])
@@ -86,4 +84,4 @@ def working_response(
     shows_no_variance = np.asarray(observed.is_idle.all(axis=1) & has_only_errors)
     inflation = np.where(shows_no_variance, 1.0, inflation)
     carried = FromCounts(parameters, inflation, fit.df / (len(design) - design.shape[1]), diverged, shows_no_variance)
-    return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried, is_known)
+    return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried, is_marginal)

@@ -62,7 +62,7 @@ def reml(
     climbs = [_climb(design, covariance, left, np.clip(one, low, high), low, high, settled) for one in starts]
     parameters, deviance, converged = (np.array(one) for one in zip(*climbs, strict=True))
     best = np.lexsort([deviance, ~converged], axis=0)[0], np.arange(len(left))
-    at_bound = ((parameters[best] <= low) | (parameters[best] >= high)) & (low < high)
+    at_bound = (parameters[best] <= low) | (parameters[best] >= high)
     trials = response.shape[:-1]
     return RemlEstimates(
         parameters[best].reshape(*trials, -1),
@@ -91,8 +91,6 @@ def _ranges(covariance: Covariance, scales: Floats) -> tuple[Floats, Floats]:
         is_error = not isinstance(part, RandomTerm) or part.is_residual
         low[:, own.start] = _LEAST_ERROR * scale if is_error else 0
         high[:, own.start] = _MOST_VARIANCE * scale
-        if isinstance(part, Scaled) and part.is_known:
-            low[:, own.start] = high[:, own.start] = 1
         for at, ends in enumerate(part.bounds, own.start + 1):
             low[:, at], high[:, at] = ends
     return low, high

@@ -50,10 +50,11 @@ class TestsWithLosses(SimulatedTests):
         if not 0 < finest_df <= _FEW_DF or fit.draws < _FEWEST_DRAWS_FOR_CASES:
             return [_Case(counts >= 0, fit)]
         merged = np.clip(counts, *np.quantile(counts, [_RAREST_CASE, 1 - _RAREST_CASE], method="nearest"))
+        most = max(finest_df - len(fit.trial.terms.covariates) - 1, 0)  # without error df a variance counts as known
         found = []
         for patterns in merged == np.unique(merged)[:, None]:
             draws = HYPERCUBE * int(np.ceil(fit.draws * patterns.mean() / HYPERCUBE))
-            found.append(_Case(patterns, fit.losing(min(float(counts[patterns].mean()), finest_df - 1), draws)))
+            found.append(_Case(patterns, fit.losing(min(float(counts[patterns].mean()), most), draws)))
         return found
 
     def t_rate(self, contrast: Floats, critical: Critical, claim: Claim) -> Rate:

@@ -81,6 +81,11 @@ class Structure:
         return self.family.is_counted
 
     @property
+    def has_only_chance(self) -> bool:
+        """Whether a unit is a single yes or no, or a single score, and so can show no SD of its own."""
+        return bool(self.family.share_of_extra((self.out_of or 1) * self.per_unit) == 0)
+
+    @property
     def repeated_over(self) -> dict[str, Sequence[str]]:
         """The labels of the sites and of the years, by factor, as far as there are any."""
         return {name: labels for name, labels in ((SITE, self.sites), (YEAR, self.years)) if labels}

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...contract.design import Design
 from ...errors import FieldError, shown
+from ...model.aliases import aliases_of
 from ...model.partial_factorial import PartialFactorial
 from ...model.treatments import effects_of, structure_in
 from ...spec import fields
@@ -181,7 +182,7 @@ def questions_of(goal: Goal, assume: Assume, trial: RandomisedTrial, only_overal
     plain = [*(PAIR_TESTS if trial.is_split else USUAL_TESTS), *MARGIN_TESTS]
     with fields.inside("test"):
         offered = [*plain, "lsd", *(name for name in GROUPS if members[name]), *hypotheses]
-        test = usual if goal.test is None else _test(goal.test, offered, effects)
+        test = usual if goal.test is None else _test(goal.test, offered, effects, aliases_of(labels))
         test = "pair" if test == "lsd" and test not in hypotheses else test
         aims = () if test in plain else tuple(name for name in members.get(test) or [test] if name in real)
         # Unless it was asked for, an effect that matters little does not set the size.
@@ -265,7 +266,9 @@ def _claim(goal: Goal, assume: Assume, test: str, is_t_test: bool) -> Claim:
     return Claim(one_sided=goal.one_sided)
 
 
-def _test(typed: str, offered: Sequence[str], effects: Mapping[str, FactorialEffect]) -> str:
+def _test(
+    typed: str, offered: Sequence[str], effects: Mapping[str, FactorialEffect], aliases: Mapping[str, Sequence[str]]
+) -> str:
     def plain(name: str) -> str:
         return fields.same_text(name).casefold()
 
@@ -273,9 +276,15 @@ def _test(typed: str, offered: Sequence[str], effects: Mapping[str, FactorialEff
         is_ours = name in (*GROUPS, *MARGIN_TESTS)
         if plain(typed) == plain(name) or (is_ours and re.sub("[ _-]", "", plain(typed)) == name.replace("_", "")):
             return name
-    for name in effects:
-        if sorted(CROSSING.split(plain(typed))) == sorted(CROSSING.split(plain(name))):
-            return name
+
+    def is_meant(name: str) -> bool:
+        return sorted(CROSSING.split(plain(typed))) == sorted(CROSSING.split(plain(name)))
+
+    for name in filter(is_meant, effects):
+        return name
+    for name in [name for name, others in aliases.items() if any(map(is_meant, others))]:
+        fix = f"Use more runs to tell them apart; or if {name} is surely nil, aim at that."
+        raise FieldError(f"In this fraction, {shown(typed)} is mixed up with {shown(name)}.", fix=fix)
     fix = choose_from(typed, offered)
     if plain(typed) == "overall":
         raise FieldError("Treatments are compared in several strata here, so there is no one such test.", fix=fix)

@@ -18,6 +18,7 @@ from ...stats.levels import (
     REPLICATE,
     SITE,
     SITE_YEAR,
+    SUBJECT,
     SUBSAMPLE,
     TIME,
     TREATMENT,
@@ -30,6 +31,7 @@ from ...tables.shapes.header import near_columns
 from ...text.nouns import plural
 from ..design.structure import Structure
 from ..measured.structured_layout import factor_name
+from ..measured.table_layout import EXPERIMENTAL_UNIT
 from .assumed_noise import sd_key
 from .pilot import PilotFit
 
@@ -113,10 +115,13 @@ class CarriedPilot:
 def carried(fit: PilotFit, design: Design, cells: Cells, structure: Structure, assume: keys.Assume) -> CarriedPilot:
     """Give each of the pilot's levels its place in the new design."""
     _check_subsamples(fit, structure, assume)
+    of_units = dict.fromkeys(fit.unit_levels, UNIT) | dict.fromkeys(
+        _levels_of_subjects(fit, design, structure), SUBJECT
+    )
 
     def home(level: str) -> str | None:
-        if level in fit.unit_levels:
-            return UNIT
+        if level in of_units:
+            return of_units[level]
         if level == UNIT:
             return SUBSAMPLE if structure.subsamples else None
         term = Term.named(level)
@@ -141,6 +146,22 @@ def carried(fit: PilotFit, design: Design, cells: Cells, structure: Structure, a
         return None if level == BLOCK and has_others else UNIT
 
     return CarriedPilot(fit, {level: home(level) for level in fit.squares.levels})
+
+
+def _levels_of_subjects(fit: PilotFit, design: Design, structure: Structure) -> list[str]:
+    """The level of a pilot whose classes last as a crossover's subjects do, if the design is one and it has any.
+
+    That is its units, if it measured them again; or the grouping that has their name, or that crosses its periods.
+    """
+    if structure.subject_name is None:
+        return []
+    if fit.request.time and not fit.request.summary:
+        return [EXPERIMENTAL_UNIT]
+    levels = [level for level in fit.squares.levels if level not in (UNIT, CELL)]
+    names = {level: factor_name(":".join(fit.request.block) if level == BLOCK else level) for level in levels}
+    named = [level for level in levels if names[level] in (SUBJECT, factor_name(structure.subject_name))]
+    others = [level for level in levels if names[level] not in design.factors]
+    return named[:1] or (others if len(others) == 1 < len(levels) else [])
 
 
 def _check_subsamples(fit: PilotFit, structure: Structure, assume: keys.Assume) -> None:

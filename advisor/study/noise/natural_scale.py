@@ -82,10 +82,11 @@ class NaturalScale:
         own, family, mean = unit.whole + unit.fresh, self.family, self.mean or 1
         whole, rest, fresh = (self.extra(one, size) for one in unit)
         chance = self.sampling(rest + fresh, size)
-        if groupings.fixed:
+        # A single yes or no is fitted about its treatment's proportion, so its random blocks count as fixed ones do.
+        if between := groupings.fixed if family.share_of_extra(size) else groupings.total:
             others = rest + fresh + groupings.in_error
             doubt = min(_FEW_CLASSES / groupings.classes_in_error, 1) ** 0.5
-            chance *= _remembered(family.uneven_chance, self._compared, groupings.fixed, size, others, doubt)
+            chance *= _remembered(family.uneven_chance, self._compared, between, size, others, doubt)
         in_extra = _remembered(family.attenuation, own, mean)  # `extra` has allowed for the units' own noise
         factor = _remembered(family.attenuation, own + groupings.total, mean) * self.shrinkage(groupings.total)
         return UnitNoise(whole / in_extra, rest / in_extra, (fresh + chance) / in_extra), factor

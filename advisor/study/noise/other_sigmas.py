@@ -1,5 +1,7 @@
 """Sigma from what a researcher may have in its place: a paper's SEM, or an SD between a crossover's animals."""
 
+import math
+
 from ...errors import FieldError
 from ...spec.keys import Assume
 from ...stats.levels import SUBJECT
@@ -7,6 +9,8 @@ from ..design.structure import Structure
 from ..design.times import correlations_over, time_steps
 from .assumed_noise import GUESSED_CORRELATIONS, sd_key
 from .within_units import with_subsamples_alike
+
+_LOGISTIC_VARIANCE = math.pi**2 / 3
 
 
 def with_published(assume: Assume, structure: Structure) -> Assume:
@@ -48,5 +52,7 @@ def with_repeatability(assume: Assume, structure: Structure) -> Assume:
     if getattr(assume, key, None) is not None:
         fix = f"With the SD between {structure.subject_name}s given, sigma is that within one. Keep one of the two."
         raise FieldError("This says the same as the SD between them.", key="repeatability", fix=fix)
+    if structure.has_only_chance:  # the share is then of the hidden scale that the odds are a cut of
+        return assume.model_copy(update={key: (_LOGISTIC_VARIANCE * repeatability / (1 - repeatability)) ** 0.5})
     parts = {"cv": None, "sigma": whole * (1 - repeatability) ** 0.5, key: whole * repeatability**0.5}
     return assume.model_copy(update=parts)

@@ -38,6 +38,11 @@ class PilotChance:
         """What is left of a variance between units, once chance is taken out."""
         return max(variance - self.variance, _TRACE * variance)
 
+    @property
+    def shows_extra(self) -> bool:
+        """Whether the units can vary by more than chance."""
+        return True
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ChanceOfEvents(PilotChance):
@@ -57,7 +62,13 @@ class ChanceOfCounts(PilotChance):
 
     def beyond(self, variance: float) -> float:
         """The variance between units on the link's scale, once chance is taken out of that of their values."""
-        return max(self.scale.sigma((variance - self.variance) / self.share_of_extra, self.mean), NO_SIGMA) ** 2
+        extra = (variance - self.variance) / self.share_of_extra if self.shows_extra else 0.0
+        return max(self.scale.sigma(extra, self.mean), NO_SIGMA) ** 2
+
+    @property
+    def shows_extra(self) -> bool:
+        """Whether the units can vary by more than chance, as a single yes or no cannot."""
+        return self.share_of_extra > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +150,7 @@ def _stabilised(pilot: Pilot, table: Table, family: CountedFamily, rates: Floats
     mean = float((np.nansum(counts) + 0.25) / (known.sum() + 0.5))
     table = with_columns(table, {pilot.response: 2 * family.stabilised(rates) * family.sampling(mean, 1) ** 0.5})
     variance = float(np.mean(family.sampling(mean, known + 0.5 * family.is_proportion)))
-    share = max(float(np.mean(family.share_of_extra(known))), 1e-9)
+    share = float(np.mean(family.share_of_extra(known)))
     return PilotValues(pilot, table, mean, ChanceOfCounts(variance, scale=family, mean=mean, share_of_extra=share))
 
 

@@ -149,7 +149,7 @@ def _comparisons(study: Study, advice: Advice, expected: ModelAdvice) -> list[Bl
     if any(isinstance(one, EffectAdvice) and one.df > 1 for one in every.values()):
         note += " An effect's figures are for its F test, and not for one pair."
     if margin := advice.goal.margin:
-        which = "But for the goal's, these" if advice.goal.aims else "These"
+        which = "The first rows are for your margin. The others" if advice.goal.aims else "These"
         note += f" {which} are tests of no difference, where the truth is {scale_of(advice).amount(margin)}."
     note += f" LSD and Detects are{scale}." if (scale := scale_of(advice).on_its_scale) else ""
     rows = [row(name, every[name]) for name in sorted(every, key=lambda name: name not in advice.goal.aims)]

@@ -138,7 +138,7 @@ def _recommendation(advice: Advice) -> list[Section]:
     if found.model is None:
         return []
     covariates = words.listed(found.covariates, 40) or "none"
-    title = (found.expected or advice.models[found.model]).title
+    title = scale_of(advice).title((found.expected or advice.models[found.model]).title)
     lines = [f"Model: {title}" + words.either(f" ({found.model})"), f"Covariates to measure: {covariates}"]
     if advice._blocks_formed_on:
         lines.insert(1, f"Blocks are formed on: {words.listed(advice._blocks_formed_on, 40)}")

@@ -9,6 +9,7 @@ from ...stats.levels import CELL, TIME
 from .. import words
 from ..words import cell, notes
 from .phrases import detectable_title, target_in_words
+from .scales import scale_of
 
 Rows = Mapping[str, ModelAdvice]
 _PAIR_HEADERS = {"pair": "Unadjusted", "tukey": "Tukey", "dunnett": "Dunnett", "bonferroni": "Bonferroni"}
@@ -157,8 +158,10 @@ def _pair_lead(advice: Advice, model: ModelAdvice) -> str:
         )
         return f"Power for one pair, {widest}; for Dunnett's test, {farthest}:"
     lead = f"Difference that is found in one pair with {words.share(goal.power)} power"
-    if difference := goal.difference or goal.margin:
-        lead = f"Power of the two-sided test of one pair that differs by {words.difference(difference)}"
+    if goal.margin:
+        lead = f"Power of the two-sided test of one pair that differs by {scale_of(advice).margin()}"
+    elif goal.difference:
+        lead = f"Power of the two-sided test of one pair that differs by {words.difference(goal.difference)}"
         lead += ", on the response's own scale" if goal._between else ""
     return f"{lead} (the worst pair; for Dunnett's test, against '{goal.control}'):"
 

@@ -97,6 +97,7 @@ def _design(study: Study, design: DesignSummary) -> Iterator[str]:
     treatments, unit = words.classes(len(design.treatments), design.treatment_name), design.unit_name
     if design.treatment_factors and len(design.treatment_factors) > 1:
         levels = [f"{len(levels):,} levels of {name}" for name, levels in design.treatment_factors.items()]
+        treatments = words.classes(len(design.treatments), "treatment") if study.design.classifying else treatments
         treatments = f"{treatments} ({combinations_in_words(design, listed(levels, 15))})"
     repeats = {name: len(labels) for name, labels in study.structure.repeated_over.items()}
     times = math.prod(repeats.values())

@@ -33,6 +33,7 @@ MAY_BE_WRONG = (
     "all_zeros.sites_of_scores",
     "small_blocks_of_proportions",
     "bridged_unevenly",
+    "control_not_named",
     "sparse_counts.beside_many",
     "book_changed.treatment",
     "book_changed.sorted",
@@ -117,9 +118,11 @@ def _margins(found: TrialAnalysis) -> Iterator[str]:
             for better, p in sorted(p_values.items(), key=lambda item: -item[1])
             if test.better in (None, better)
         ]
-        is_equivalent = max(p_values.values()) < found.alpha
-        verdict = "shown" if is_equivalent else "not shown"
-        yield f"{_against_margin(found, test)}: {'; '.join(sides)}. Equivalence is {verdict}."
+        verdicts = f"For '{test.treatment}': {'; '.join(sides)}."
+        if max(p_values.values()) < found.alpha:
+            yield f"{verdicts} Equivalence is shown. {_against_margin(found, test)}."
+        else:
+            yield f"{verdicts} Equivalence is not shown, as that takes both sides. {_against_margin(found, test)}."
     yield from scale_of(found).margin_at_the_control()
     if more := found.margin_tests[_MOST_MARGINS:]:
         yield f"The JSON report has the same for the other {words.counted(len(more), 'treatment')}."
@@ -130,7 +133,7 @@ def _against_margin(found: TrialAnalysis, test: MarginTest) -> str:
     if found.course and not found.course.summary:
         compared += ", on average over the times,"
     interval = f"{words.share(1 - 2 * found.alpha)} interval {lower} to {upper}"
-    return f"{compared} is {estimate} ({interval}, which the {margin} held against)"
+    return f"{compared} is {estimate} ({interval}), against {margin}"
 
 
 def _against_control(found: TrialAnalysis, main: ModelFit) -> Iterator[str]:

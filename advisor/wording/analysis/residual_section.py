@@ -31,7 +31,7 @@ def residual_sections(found: TrialAnalysis) -> list[Section]:
     ]
     if shown.maps:
         caption = (
-            "Residuals over the field, from its first row and column. Patches show soil that the model has missed."
+            "Residuals by place, from the first row and column. Patches show local effects that the model has missed."
         )
         blocks.append(HeatMap(caption=caption, maps={name or "The field": rows for name, rows in shown.maps.items()}))
     return [Section("Residuals", blocks)]

@@ -68,9 +68,9 @@ class AsMeasured:
         return f"The change in {self.found.response} for one unit of the covariate."
 
     def against_margin(self, test: MarginTest) -> tuple[str, list[str], str]:
-        """What is compared; its estimate and the ends of its interval; and the margin, with its verb."""
+        """What is compared; its estimate and the ends of its interval; and the margin."""
         figures = [*map(rounded, (test.estimate, test.lower, test.upper))]
-        return f"'{test.treatment}' less '{test.control}'", figures, f"margin of {words.difference(test.margin)} is"
+        return f"'{test.treatment}' less '{test.control}'", figures, f"a margin of {words.difference(test.margin)}"
 
     def margin_at_the_control(self) -> list[str]:
         """A sentence on what a margin allows, where that depends on the control's mean."""
@@ -149,9 +149,9 @@ class OnALink(AsMeasured):
         return f"The change in {self.found.response}, on the {self.found.scale} scale, for one unit of the covariate."
 
     def against_margin(self, test: MarginTest) -> tuple[str, list[str], str]:
-        """What is compared; its ratio and the ends of its interval; and the margins, with their verb."""
+        """What is compared; its ratio and the ends of its interval; and the margins."""
         compared = f"The {self.family.ratio} of '{test.treatment}' to '{test.control}'"
-        margins = f"margins of {words.ratio(-test.margin)} and {words.ratio(test.margin)} are"
+        margins = f"margins of {words.ratio(-test.margin)} and {words.ratio(test.margin)}"
         return compared, [*map(words.ratio, (test.estimate, test.lower, test.upper))], margins
 
     def range_of_means(self, main: ModelFit, ends: Mapping[str, float]) -> str:
@@ -180,11 +180,11 @@ class Proportions(OnALink):
         return cell(mean, "{:.1%}".format)
 
     def against_margin(self, test: MarginTest) -> tuple[str, list[str], str]:
-        """What is compared; its estimate and the ends of its interval; and the margin, with its verb."""
+        """What is compared; its estimate and the ends of its interval; and the margin."""
         if not test.is_in_points:
             return super().against_margin(test)
         estimate, lower, upper = (f"{100 * one:z.1f}" for one in (test.estimate, test.lower, test.upper))
-        margin = f"margin of {100 * test.margin:.4g} is"
+        margin = f"a margin of {100 * test.margin:.4g}"
         compared = f"'{test.treatment}' less '{test.control}'"
         if self.found.design.factors:  # the adjusted means are at the average block, and so differ by a little less
             compared = f"Over the whole trial, {compared}"

@@ -139,7 +139,7 @@ def assumptions(setting: Setting, run: Run) -> Iterator[str]:
     """What the study takes for granted, defaults included."""
     keys, (rows, columns), (x, y) = setting.keys, setting.block_shape, setting.plot_size
     yield (
-        f"{len(keys.treatments)} treatments, with replicates = {keys.replicates} in each block. A block is {columns} × "
+        f"{len(keys.treatments)} treatments, each on {keys.replicates} of a block's plots. A block is {columns} × "
         f"{rows} plots along x and y, and {keys.blocks_across or 'all'} stand side by side along x. Plots are points, "
         f"{x:g} apart along x and {y:g} along y."
     )
@@ -161,7 +161,8 @@ def assumptions(setting: Setting, run: Run) -> Iterator[str]:
     if setting.missing[-1]:
         gaps = {"sample": "A missing sample loses every variable", "variable": "Each variable has its own gaps"}
         yield f"{gaps[keys.missing_loses]}, at random. {_KRIGING}"
-    yield f"alpha = {run.alpha:g}. {run.runs:,} runs for each number of blocks, with the seed {run.seed}."
+    yield f"The significance level is {run.alpha:g}."
+    yield f"There are {run.runs:,} runs for each number of blocks, with the seed {run.seed}."
 
 
 def _about_soil(setting: Setting) -> Iterator[str]:
