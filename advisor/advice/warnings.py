@@ -63,7 +63,7 @@ def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
             yield warning("underpowered", power=(expected.goal_power, target), goal=target)
         if expected.sizes and not any(size.needed for size in expected.sizes.values()):
             yield warning("goal_unreachable")
-        yield from _about_units_at_hand(study, expected)
+    yield from _about_units_at_hand(study, expected if advice._meets_goal is False else None)
     yield from about_comparisons(study, expected) if expected and advice.goal.margin is None else ()
 
 
@@ -117,11 +117,17 @@ def _about_formed_blocks(study: Study) -> Iterator[Caution]:
         yield warning("blocks_not_credited", names=names)
 
 
-def _about_units_at_hand(study: Study, expected: ModelAdvice) -> Iterator[Caution]:
-    name, size = next(iter(expected.sizes.items()), ("", None))
-    if study.at_hand and size and size.needed and (design := built(study, study.design.sizes[name], size.needed)):
-        usable, units = int(study.at_hand.usable.sum()), int(np.sum(design.counts)) * study.at_hand.per_unit
-        unit = study.structure.subsample_name if study.at_hand.per_unit > 1 else study.structure.unit_name
+def _about_units_at_hand(study: Study, too_small: ModelAdvice | None) -> Iterator[Caution]:
+    """Whether there are enough for the trial as it is; and if that is `too_small`, for the size needed."""
+    if not study.at_hand:
+        return
+    usable, per_unit = int(study.at_hand.usable.sum()), study.at_hand.per_unit
+    unit = study.structure.subsample_name if per_unit > 1 else study.structure.unit_name
+    if (units := study.cells.n * per_unit) > usable:  # as in a what-if: a spec with so many is refused
+        yield warning("too_few_at_hand.as_it_is", usable=usable, unit=unit, units=units)
+    name, size = next(iter(too_small.sizes.items() if too_small else ()), ("", None))
+    if size and size.needed and (design := built(study, study.design.sizes[name], size.needed)):
+        units = int(np.sum(design.counts)) * per_unit
         if units > usable:
             yield warning("too_few_at_hand", usable=usable, unit=unit, needed=size.needed, noun=size.noun, units=units)
 

@@ -1,17 +1,19 @@
 """One row of advice for each combination of some values of a spec's keys."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..results.advice import Advice, WhatIf
 from ..results.precision import ModelAdvice
 from ..tables.formats.writing import Cell
-from ..text.statements import Statement
+from ..text.statements import Caution, Statement
 
 _FIGURES = ["error_df", "expected_mse", "sed", "half_width", "detectable_difference", "type_i_error", "blocks_needed"]
 _SAID_BY_THE_TABLE = {"underpowered", "goal_unreachable"}
 
+Case = tuple[Mapping[str, Cell], Advice]
 
-def what_if(cases: Sequence[tuple[Mapping[str, Cell], Advice]]) -> WhatIf:
+
+def what_if(cases: Sequence[Case]) -> WhatIf:
     """The table of some cases, each given as its keys' values and its advice."""
     first, varied = cases[0][1], tuple(cases[0][0])
     models = list(dict.fromkeys(name for _, advice in cases for name in advice.models))
@@ -20,13 +22,11 @@ def what_if(cases: Sequence[tuple[Mapping[str, Cell], Advice]]) -> WhatIf:
     met = [advice._meets_goal for _, advice in cases if advice._meets_goal is not None]
     if met:
         summary.append(Statement("what_if.goal_met", count=sum(met)))
-    # What holds in every case is said once. The rest is in each row's own warning codes.
-    warnings = [one for one in first.warnings if all(one in advice.warnings for _, advice in cases)]
     assumptions = [line for line in first.assumptions if all(line in advice.assumptions for _, advice in cases)]
     return WhatIf(
         name=first.name,
         summary=tuple(summary),
-        warnings=tuple(one for one in warnings if one.code not in _SAID_BY_THE_TABLE),
+        warnings=tuple(one for one in _warnings(cases) if one.code not in _SAID_BY_THE_TABLE),
         varied=varied,
         baseline=first.baseline,
         rows=rows,
@@ -34,6 +34,21 @@ def what_if(cases: Sequence[tuple[Mapping[str, Cell], Advice]]) -> WhatIf:
         _titles=tuple(one.title if (one := advice.recommendation.expected) else None for _, advice in cases),
         _first=first,
     )
+
+
+def _warnings(cases: Sequence[Case]) -> Iterator[Caution]:
+    """Those that hold in every case; and then each other kind, in the words of the first case that has it."""
+    in_all = [one for one in cases[0][1].warnings if all(one in advice.warnings for _, advice in cases)]
+    yield from in_all
+    others: dict[str, dict[int, Caution]] = {}
+    for row, (_, advice) in enumerate(cases):
+        for one in advice.warnings:
+            if one not in in_all:
+                others.setdefault(one.code, {}).setdefault(row, one)
+    for code, by_row in others.items():
+        row, first = next(iter(by_row.items()))
+        key = "what_if.in_a_row" if len(by_row) == 1 else "what_if.in_rows"
+        yield Caution(code, Statement(key, values=cases[row][0], count=len(by_row) - 1, message=first.message))
 
 
 def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:

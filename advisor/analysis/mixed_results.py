@@ -166,6 +166,7 @@ class MixedResults(ABC):
             residual_variances=self._by_group(request),
             _terms=model.terms,
             _is_marginal=self.is_marginal,
+            _shows_extra=self.working is None or self.working.shows_extra,
             _has_exact_tests=self.has_exact_tests,
             _has_satterthwaites_df=self.has_satterthwaites_df,
         )

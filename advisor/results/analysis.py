@@ -226,6 +226,7 @@ class ModelFit(Anova, Explained):
     contrasts: Mapping[str, ContrastTest] = field(default_factory=dict)
     _terms: Terms = field(default=Terms(), compare=False, repr=False)
     _is_marginal: bool = field(default=False, compare=False)  # a yes or no's means are averages over its blocks
+    _shows_extra: bool = field(default=True, compare=False)  # as a single yes or no cannot
     _has_exact_tests: bool = field(default=True, compare=False, repr=False)
     _has_satterthwaites_df: bool = field(default=False, compare=False, repr=False)  # and not Kenward and Roger's
 

@@ -85,6 +85,7 @@ sigma_before_blocking: "Your SD or CV is taken to be from before any blocking, a
 blocks_not_credited: "The blocks are formed on {names:list}, but the figures give them no credit for that, as no share explained is given. This is right if your SD or CV is from a trial with such blocks."
 baseline_among_times: "If time 0 is before the treatments start, they cannot differ then, and these figures are too hopeful. List only the later times, and make the first value a covariate. In a spec, give that covariate 'baseline: true'; or give treatment_means."
 baseline_among_times.means: "Time 0 counts as one of the times, so a treatment's average includes a time when the treatments do not differ. To compare averages, list only the later times, and make the first value a covariate; the full report shows what that gains. In a spec, give that covariate 'baseline: true'."
+too_few_at_hand.as_it_is: "There are {usable:,} {unit:plural} at hand, and the trial would take {units:,}."
 too_few_at_hand: "There are {usable:,} {unit:plural} at hand, and {needed:,} {noun} would take {units:,}."
 few_error_df.planned: "Only {df} df are left for error. The test then rests heavily on normal errors, which so few values cannot check, and one lost or odd value could undo the trial."
 baseline_too_good: "{name} is assumed to explain more than a value taken just before the first time could, at the correlations assumed. That would be {share:percent}, so the figures may be too hopeful. In a spec, write 'explains: {share:.2f}'."

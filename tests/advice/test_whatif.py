@@ -79,3 +79,17 @@ def test_with_times_the_error_df_are_those_of_the_goals_test():
     }
     (row,) = vary(spec, {"assume.sigma": [1]}).rows
     assert row["error_df"] == pytest.approx(3 * (4 - 1), abs=1)  # between the units; treatment × time has about 36
+
+
+def test_a_warning_of_some_rows_is_shown_with_the_first_of_them(tmp_path):
+    (tmp_path / "herd.csv").write_text("tag,weight\n" + "".join(f"{at},{20 + at % 7}\n" for at in range(12)))
+    spec = {
+        "design": {"type": "rcbd", "treatments": 3, "blocks": 4},
+        "units": {"data": str(tmp_path / "herd.csv"), "id": "tag", "block_on": "weight"},
+        "assume": {"sigma": 1},
+    }
+    found = {one.code: one.message for one in vary(spec, {"design.blocks": [2, 4, 5, 6]}).warnings}
+    assert found["few_error_df"].startswith("With blocks = 2: Only 2 df")
+    assert found["too_few_at_hand"] == (
+        "With blocks = 5, and likewise in 1 other case: There are 12 units at hand, and the trial would take 15."
+    )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from advisor import advise, plan
+from advisor import advise, analyze, plan
 
 LAME = {"name": "lame", "type": "proportion", "out_of": 1}
 CROSSOVER = {"design": {"type": "crossover", "treatments": 2, "subjects": 20}, "goal": {"difference": "25%"}}
@@ -57,3 +57,12 @@ def test_counts_that_are_too_far_apart_cannot_time_the_events(course, is_warned)
     assert (
         "93% of the events fall between 3 and 7" in " ".join(one.message for one in advise(spec).warnings)
     ) == is_warned
+
+
+def test_nothing_is_said_of_variation_that_a_single_yes_or_no_cannot_show():
+    table = pd.DataFrame({"diet": ["a", "b"] * 30, "y": ["yes", "no", "no", "yes", "no", "no"] * 10})
+    assert "chance" not in " ".join(analyze(table, response="y", treatment="diet", out_of=1).summary)
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 30}, "response": LAME}
+    assert "no_extra_variation" not in [
+        one.code for one in advise(spec | {"assume": {"mean": 0.3, "dispersion": 1}}).warnings
+    ]

@@ -114,5 +114,5 @@ def about_natural_scale(study: Study, advice: Advice) -> Iterator[Caution]:
     if natural.means is not None and natural.is_odds_ratio_given and natural.shrinkage(in_blocks) < _NOTABLE_SHRINKAGE:
         step, times = float(np.ptp(natural.family.link(natural.means))), natural.shrinkage(in_blocks) ** 0.5
         yield warning("average_odds_ratio", within=math.exp(step / times), instead=math.exp(step * times))
-    if figures.sigma <= NO_SIGMA and figures.typical_range:
+    if figures.sigma <= NO_SIGMA and figures.typical_range and not study.structure.has_only_chance:
         yield warning("no_extra_variation", unit=study.structure.unit_name)

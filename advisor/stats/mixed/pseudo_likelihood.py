@@ -28,12 +28,15 @@ class WorkingValues:
     extra: Floats  # (trials,) κ
     carried: FromCounts
     is_marginal: bool  # see quasi_fits.py
+    shows_extra: bool  # whether a unit can vary by more than chance, as a single yes or no cannot
 
     def of_trial(self, trial: int) -> "WorkingValues":
         """One trial's, with no axis for the trials."""
         own = {name: value[trial] for name, value in vars(self.carried).items() if value is not None}
         carried = replace(self.carried, **own)
-        return WorkingValues(self.values[trial], self.variances[trial], self.extra[trial], carried, self.is_marginal)
+        return replace(
+            self, values=self.values[trial], variances=self.variances[trial], extra=self.extra[trial], carried=carried
+        )
 
     def errors(self, unscaled: Part) -> Scaled:
         """A model's errors, with these variances."""
@@ -84,4 +87,4 @@ def working_response(
     shows_no_variance = np.asarray(observed.is_idle.all(axis=1) & has_only_errors)
     inflation = np.where(shows_no_variance, 1.0, inflation)
     carried = FromCounts(parameters, inflation, fit.df / (len(design) - design.shape[1]), diverged, shows_no_variance)
-    return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried, is_marginal)
+    return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried, is_marginal, bool(shares.any()))

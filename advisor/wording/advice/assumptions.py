@@ -65,7 +65,9 @@ def assumptions(study: Study, advice: Advice) -> Iterator[str]:
 def _design_defaults(study: Study) -> Iterator[str]:
     for key, value in study.design_defaults.items():
         if value != ():
-            yield f"{either(f'design.{key} =', f'{words.capital(words.key_noun(key))}:')} {value} (default)."
+            plainly = {True: "yes", False: "no"}[value] if isinstance(value, bool) else value
+            setting = either(f"design.{key} = {value}", f"{words.capital(words.key_noun(key))}: {plainly}")
+            yield f"{setting} (default)."
 
 
 def _noise(study: Study) -> Iterator[str]:

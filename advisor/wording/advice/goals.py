@@ -89,7 +89,8 @@ class NoGoal:
 
     def _control(self) -> Iterator[str]:
         if not self.study.is_split:
-            yield f"{self.setting('control', self.goal.control)}, for Dunnett's test."
+            plainly = f"The control is {self.value('control', repr(self.goal.control))}"
+            yield f"{words.either(self.setting('control', self.goal.control), plainly)}, for Dunnett's test."
 
     def _test(self) -> str:
         control = f" ('{self.goal.control}')" if self.goal.test == "dunnett" else ""

@@ -61,7 +61,8 @@ def _components(main: ModelFit) -> Iterator[Block]:
         for name, variance in main.variance_components.items()
     ]
     if main.extra_sd is not None:  # the residual is then only a multiplier, which is near 1
-        rows[-1] = ["extra between units", words.rounded(main.extra_sd**2, 4), words.rounded(main.extra_sd)]
+        extra = ["extra between units", words.rounded(main.extra_sd**2, 4), words.rounded(main.extra_sd)]
+        rows[-1:] = [extra] if main._shows_extra else []
     if main.residual_variances:
         own = main.residual_variances.items()
         rows[-1:] = [[f"residual: {name}", words.rounded(one, 4), words.rounded(math.sqrt(one))] for name, one in own]

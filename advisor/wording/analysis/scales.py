@@ -160,7 +160,7 @@ class OnALink(AsMeasured):
         text = f"The adjusted {'mean scores' if self.found.scores else 'means'} run from {span}"
         if len(main.effects) == 1 and self.found.mean_tables and self.has_one_precision:
             text += f", and two typically differ if {self._least_ratio(self.found.mean_tables[0].kinds[0].lsd)}"
-        if main.extra_sd is None:
+        if main.extra_sd is None or not main._shows_extra:
             return f"{text}."
         if not main.extra_sd:
             return f"{text}. The units vary no more than chance alone would make them."
