@@ -11,7 +11,7 @@ import numpy as np
 from ..results.analysis import AnovaRow, EffectTest, ModelFit
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Flags, Floats
-from ..stats.counts.margins import LinkedMeans, offsets_of
+from ..stats.counts.margins import LinkedMeans
 from ..stats.inference.estimates import Interval
 from ..stats.inference.residual_checks import Residuals
 from ..stats.mixed.covariances import ByGroup, RandomTerm
@@ -28,6 +28,8 @@ from .comparisons import differences, estimate, family_of
 from .random_terms import RESIDUAL, SPATIAL, RandomParts, effect_contrasts, variance_groups
 
 _NO_VARIANCE = 1e-4  # of the average
+
+_FEW_DISCORDANT, _LOW_DISPERSION = 4.5, 0.5
 
 
 class MixedResults(ABC):
@@ -51,7 +53,7 @@ class MixedResults(ABC):
         self.covariates = dict(zip(trial.names(fitted), fixed.covariates, strict=True))
         self.labels = trial.design.treatment.labels
         self.working = working
-        self.is_marginal = working is not None and working.is_marginal
+        self.marginal = working.marginal if working else None
         self.fit, self.at_bound = found.fit, found.at_bound
         self.centred, self.coefficients = found.centred, found.coefficients
         self.variances = dict(zip(random.parts, found.parameters[parts.variances].tolist(), strict=True))
@@ -98,11 +100,22 @@ class MixedResults(ABC):
         factors = [(names[level], own) for level, own in self.fixed.factors.items() if own]
         return [*factors, *((name, range(at, at + 1)) for name, at in self.covariates.items())]
 
+    def _has_few_that_differ(self) -> bool:
+        """Whether single yeses and noes nearly always agree within their blocks, and so understate their variance."""
+        if not (self.working and self.marginal):
+            return False
+        dispersion = self.variances[RESIDUAL]
+        discordant = dispersion * np.sum(1 / self.working.variances)  # in matched pairs, just the number of those
+        return bool(dispersion < _LOW_DISPERSION and discordant < _FEW_DISCORDANT)
+
     def warnings(self) -> Iterator[Caution]:
         """Of estimates at an end of their range."""
         places = dict(zip(self.variances, self.covariance.variances, strict=True))
-        if self.has_no_residual:
+        if self._has_few_that_differ():
+            yield warning("few_discordant")
+        elif self.has_no_residual:
             yield warning("variance_at_zero.residual")
+        if self.has_no_residual:
             del places[RESIDUAL]
         if names := [name for name, at in places.items() if self.at_bound[at]]:
             yield warning("variance_at_zero.own_errors" if self._is_scaled() else "variance_at_zero", names=names)
@@ -165,7 +178,7 @@ class MixedResults(ABC):
             correlations=dict(zip(self.random.axes, correlations, strict=True)),
             residual_variances=self._by_group(request),
             _terms=model.terms,
-            _is_marginal=self.is_marginal,
+            _is_marginal=self.marginal is not None,
             _shows_extra=self.working is None or self.working.shows_extra,
             _has_exact_tests=self.has_exact_tests,
             _has_satterthwaites_df=self.has_satterthwaites_df,
@@ -234,8 +247,8 @@ class KenwardRogerResults(MixedResults):
         """The treatments' means with their whole covariance, where `estimates` has only that of their contrasts."""
         weights = self.found.padded(np.eye(len(self.labels)) if self.basis is None else self.basis.T)
         covariance = weights.T @ self.inference.adjusted @ weights
-        offsets = offsets_of(self.fixed.others, self.coefficients, self.is_marginal)
-        return LinkedMeans(self.coefficients @ weights, covariance, is_at_an_end, offsets)
+        values = self.coefficients @ weights
+        return LinkedMeans.of(values, covariance, is_at_an_end, self.fixed.others, self.coefficients, self.marginal)
 
     def _mean(self, treatment: int) -> Interval:
         if self.basis is None:

@@ -93,7 +93,8 @@ def _of_wide(table: Preview, wide: str, but: Sequence[str]) -> Roles:
 
 
 def _from_labels(table: Preview, but: Sequence[str]) -> Roles:
-    measures, rows = guessed_measures(table), len(table.table.rows)
+    measures = guessed_measures(table) or _last_yes_or_no(table)
+    rows = len(table.table.rows)
     # In an augmented trial, most entries have one row.
     most = {name: rows - 1 if named([name], "treatment") else rows / 2 for name in table.columns}
     labels = [
@@ -103,6 +104,13 @@ def _from_labels(table: Preview, but: Sequence[str]) -> Roles:
     outcomes = [name for name in measures if name not in before]
     response = (named(outcomes, "response") or outcomes[-1:] or measures)[:1]
     return _groupings(table, labels) | {"response": response, "covariates": before if outcomes else []}
+
+
+def _last_yes_or_no(table: Preview) -> list[str]:
+    """The last column, if it holds a yes or no, as 1 and 0 or in words, and its name gives it no other role."""
+    last = table.columns[-1]
+    is_binary = last in table.yes_or_no or set(table.texts[last]) - {""} == {"0", "1"}
+    return [last] if is_binary and not named([last], "treatment", "block", "time", *_OF_SITES) else []
 
 
 def _groupings(table: Preview, labels: Sequence[str], is_replicated: bool = True) -> Roles:

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from ..results.analysis import TrialAnalysis
 from ..spec.analysis_request import AnalysisRequest
 from ..study.measured.measured_trial import MeasuredTrial
+from ..study.noise.pilot_balance import differing
 from ..study.warnings import about_balance
 from ..tables.selection import TREND
 from ..text.statements import Caution, Statement, warning
 from .ancova_against_blocks import largest_subset
+
+_FAR_FROM_ALIKE = 0.005  # a p-value; what randomisation often leaves is too little to matter
 
 
 def analysis_warnings(trial: MeasuredTrial, found: TrialAnalysis, request: AnalysisRequest) -> Iterator[Caution]:
@@ -17,6 +20,8 @@ def analysis_warnings(trial: MeasuredTrial, found: TrialAnalysis, request: Analy
         name: p for name, p in found.covariate_balance.items() if not (request.trend and name.startswith(TREND))
     }
     yield from about_balance(measured, found.alpha)
+    if found.models[found.main_model]._is_marginal and (uneven := differing(measured, _FAR_FROM_ALIKE)):
+        yield warning("straight_adjustment", names=list(uneven))
     if request.takes_mixed_engine:
         yield from [warning("no_subsets.mixed")] if request.subsets else []
         return

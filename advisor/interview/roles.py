@@ -63,8 +63,9 @@ class Roles:
 
     def several(self, role: str, text: str, columns: Sequence[str], is_required: bool = False) -> list[str]:
         """A role that several columns may have."""
+        default = [name for name in self.guess(role) if name in columns]
         return self.form.tick(
-            self.prefix + role, text, columns, default=self.guess(role), is_guess=True, is_required=is_required
+            self.prefix + role, text, columns, default=default, is_guess=True, is_required=is_required
         )
 
     def ask_about_layout(self, but: Sequence[str] = ()) -> dict[str, Any]:

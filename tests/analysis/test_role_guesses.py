@@ -51,3 +51,10 @@ def test_the_guess(table, expected):
     found = guessed_from_names(preview, wide)
     found |= roles_in(readings_of(preview, wide, found["response"], found["treatment"]).readings[0])
     assert {role: names for role, names in found.items() if names} == expected
+
+
+@pytest.mark.parametrize("answers", [(1, 0), ("yes", "no")])
+def test_a_last_column_of_yes_or_no_is_the_response(answers):
+    table = pd.DataFrame({"cow": range(40), "Diet": ["a", "b"] * 20, "lame": np.repeat(answers, 20)})
+    found = guessed_from_names(Preview.of(TableSpec(data=table)), None)
+    assert (found["response"], found["treatment"]) == (["lame"], ["Diet"])

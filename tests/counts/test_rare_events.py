@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special
+from scipy import optimize, special, stats
 
 from advisor import analyze
 
@@ -124,3 +124,49 @@ def test_sites_with_their_own_days_are_not_taken_for_another_trial():
     table = epidemic({"N": [0, 7, 14, 28], "S": [0, 10, 20, 30, 45], "W": [0, 7, 14, 21]})
     found = analyze(table, **COURSES, site="site", summary="audpc")
     assert "structure_not_named" not in [one.code for one in found.warnings]
+
+
+@pytest.mark.parametrize("role", ["random", "site"])
+def test_sites_with_more_of_one_treatment_make_no_difference(role):
+    """At each site both have the same share, but 'a' is mostly at those where that is low."""
+    rows = [
+        (site, name, int((animal % 10 == 0) == (site < 3)))
+        for site in range(6)
+        for name in "ab"
+        for animal in range(50 if (name == "a") == (site < 3) else 10)
+    ]
+    found = main(analysed(pd.DataFrame(rows, columns=["farm", "treatment", "sick"]), **{role: "farm"}))
+    assert found.differences[0].ratio == pytest.approx(1, abs=0.04)
+
+
+def test_treatments_in_different_blocks_are_compared_within_them():
+    healthy, ill = litters(2, 2, 2, 54), litters(54, 2, 2, 2)
+    ill = ill.assign(litter=ill.litter + 60, treatment=ill.treatment.replace("ctl", "other"))
+    assert [
+        one.ratio for one in main(analysed(pd.concat([healthy, ill]), block="litter")).differences
+    ] == pytest.approx([1] * 3)
+
+
+@pytest.mark.parametrize("role", ["random", "block"])
+@pytest.mark.parametrize(("losses", "gains"), [(0, 0), (1, 1), (2, 0)])
+def test_a_margin_in_pairs_that_mostly_agree_has_tangos_limit(role, losses, gains):
+    def score(limit):
+        def deviance(lost):
+            return -special.xlogy(
+                [losses, gains, 50 - losses - gains], [lost, lost + limit, 1 - 2 * lost - limit]
+            ).sum()
+
+        lost = optimize.minimize_scalar(deviance, bounds=(-limit, (1 - limit) / 2), options={"xatol": 1e-9}).x
+        return (gains - losses - 50 * limit) / np.sqrt(50 * (2 * lost + limit * (1 - limit)))
+
+    found = analysed(litters(20, losses, gains, 30 - losses - gains), **{role: "litter"}, control="ctl", margin="5%")
+    expected = optimize.brentq(lambda limit: score(limit) - stats.t.isf(0.05, 49), -0.5, (gains - losses - 0.01) / 50)
+    assert found.margin_tests[0].lower == pytest.approx(expected, abs=0.001)
+    assert "few_discordant" in [one.code for one in found.warnings]
+
+
+def test_a_covariate_that_differs_between_treatments_is_a_doubt_in_a_marginal_fit():
+    table, noise = litters(10, 8, 6, 16), np.random.default_rng(1).normal(size=80)
+    for shift, is_warned in [(0, False), (1.5, True)]:
+        found = analysed(table.assign(x=noise + shift * (table.treatment == "vac")), block="litter", covariates="x")
+        assert ("straight_adjustment" in [one.code for one in found.warnings]) == is_warned

@@ -135,3 +135,22 @@ def test_several_responses_each_have_their_code(printed, tmp_path):
     frame.to_csv(tmp_path / "book.csv", index=False)
     fat = analyze(tmp_path / "book.csv", spec=spec).responses["fat"].models["two_way"]
     assert printed(spec, 'drop1(fit, test = "F")["treatment", "F value"]') == pytest.approx([fat.f], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"type": "rcbd", "treatments": 2, "blocks": 40},
+        {"type": "crossover", "treatments": 2, "subjects": 40},
+        {"type": "split_plot", "main_treatments": {"a": 2}, "sub_treatments": {"b": 2}, "blocks": 20},
+    ],
+    ids=lambda design: design["type"],
+)
+def test_a_single_yes_or_no_has_the_analysiss_odds_ratio(printed, tmp_path, design):
+    spec = {"design": design, "response": {"name": "ill", "type": "proportion", "out_of": 1}, "assume": {"mean": 0.4}}
+    frame, rng = plan(spec, seed=1).to_frame(), np.random.default_rng(1)
+    hidden = rng.normal(0, 2, 40).repeat(2) + rng.logistic(size=80) + (frame["treatment"] == frame["treatment"].min())
+    main = saved(spec, frame.assign(ill=1 * (hidden > 0)), tmp_path / "book.xlsx")
+    estimate, error = printed(spec, 'unlist(summary(pairs(means))[1, c("estimate", "SE")])')
+    first = main.differences[0]
+    assert (abs(estimate), error) == pytest.approx((abs(first.estimate), first.se), rel=0.03)

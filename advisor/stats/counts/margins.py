@@ -8,7 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats
+from .quasi_fits import Marginal
 from .scales import Scale
+
+_HALVINGS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,21 +22,35 @@ class LinkedMeans:
     covariance: Floats
     is_at_an_end: Flags  # (..., k) the means with no successes or no failures, which were fitted with half a count
     offsets: Floats  # (..., n) what each unit's block, site and covariates add to any mean
+    matched: Floats | None  # (k,) in a marginal fit, how many individuals are behind each mean
+
+    @classmethod
+    def of(
+        cls,
+        values: Floats,
+        covariance: Floats,
+        is_at_an_end: Flags,
+        others: Floats,
+        fitted: Floats,
+        marginal: Marginal | None,
+    ) -> "LinkedMeans":
+        """From a fit's coefficients, `fitted` (..., p), of which the last are those of the design's `others` (n, q).
+
+        If there are none, or if the means are averages over the units already, one unit with no offset stands for all.
+        """
+        if marginal or not others.shape[1]:
+            offsets = np.zeros((*fitted.shape[:-1], 1))
+        else:
+            offsets = fitted[..., -others.shape[1] :] @ others.T
+        return cls(values, covariance, is_at_an_end, offsets, marginal.totals if marginal else None)
 
     def only(self, is_kept: Flags) -> "LinkedMeans":
         """Those of the means that a mask (k,) picks."""
         covariance = self.covariance[..., is_kept, :][..., is_kept]
-        return LinkedMeans(self.values[..., is_kept], covariance, self.is_at_an_end[..., is_kept], self.offsets)
-
-
-def offsets_of(others: Floats, coefficients: Floats, is_marginal: bool) -> Floats:
-    """What a design's last columns (n, q), which are not the treatments', add to each unit's mean (..., n).
-
-    If there are none, or if the means are averages over the units already, one unit with 0 stands for all.
-    """
-    if is_marginal or not others.shape[1]:
-        return np.zeros((*coefficients.shape[:-1], 1))
-    return np.asarray(coefficients[..., -others.shape[1] :] @ others.T)
+        matched = None if self.matched is None else self.matched[is_kept]
+        return LinkedMeans(
+            self.values[..., is_kept], covariance, self.is_at_an_end[..., is_kept], self.offsets, matched
+        )
 
 
 @dataclass(frozen=True)
@@ -80,7 +97,28 @@ class MarginInPoints(Margin):
         limits = self._over_the_units(means.values - np.sign(weights) * np.asarray(t)[..., None] * errors, means)
         distances = np.sign(weights) * np.maximum(weights * (self._proportions(means) - limits), 0)
         reach = np.sqrt(np.vecdot(distances, (correlations @ distances[..., None])[..., 0]))
-        return np.asarray(self.estimate(means, weights) - reach)
+        estimate = self.estimate(means, weights)
+        if means.matched is None:
+            return np.asarray(estimate - reach)
+        # Individuals that nearly always agree within their blocks show a variance that is too small at the limit.
+        gradient = weights * self.scale.slope(self.scale.natural(means.values))
+        variance = np.vecdot(gradient, (means.covariance @ gradient[..., None])[..., 0])
+        pairs = 2 / float(np.sum(weights**2 / means.matched))
+        return np.asarray(np.minimum(estimate - reach, _tangos_limit(estimate, variance, pairs, t)))
+
+
+def _tangos_limit(difference: Floats, variance: Floats, pairs: float, t: Floats | float) -> Floats:
+    """Tango's (1998) lower score limit for matched proportions, at the discordance that the variance implies."""
+    discordant = np.clip(pairs * variance + difference**2, np.abs(difference), 1)
+    losses = (discordant - difference) / 2  # the share of the pairs in which only the control has a yes
+    low, high = np.full(np.shape(difference + t), -1.0), np.asarray(difference)
+    for _ in range(_HALVINGS):
+        limit = (low + high) / 2
+        linear = (2 - difference) * limit - discordant
+        likeliest = (np.sqrt(np.maximum(linear**2 + 8 * losses * limit * (1 - limit), 0)) - linear) / 4
+        is_rejected = pairs * (difference - limit) ** 2 > t**2 * (2 * likeliest + limit * (1 - limit))
+        low, high = np.where(is_rejected, limit, low), np.where(is_rejected, high, limit)
+    return high
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ and Breslow's (1984) extra variance, at which Pearson's statistic equals its df.
 
 A single yes or no says too little of its own block's odds. Fitting those of small blocks squares the odds ratios and
 halves the power; with random blocks it gives several times the false positives. So such a trial is marginal: its
-working values are about its treatments' own proportions, and its blocks act on those values as on any measurement.
+working values are about its treatments' adjusted proportions, and its blocks act on those values as on any measurement.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,10 +19,44 @@ from ..arrays import Flags, Floats, Integers, indicators
 from .scales import Scale
 
 _MOST_STEPS, _LONGEST_STEP = 60, 2.0
-_MOST_EXTRA, _FURTHEST = 50.0, 25.0  # the second is from the average, on the link's scale
+_MOST_EXTRA, FURTHEST = 50.0, 25.0  # the second is from the average, on the link's scale
 HALF = 0.5
 SMALL_BLOCK = 6  # individuals: with a mean fitted to so few, a log odds ratio is a fifth too large
 _LARGEST_LAST_STEP = 0.1  # of a fit that has all but settled
+
+
+def are_small_blocks(individuals: int, classes: Sequence[int]) -> bool:
+    """Whether fixed factors, with so many `classes` each, fit a mean to every few individuals."""
+    means = 1 + sum(count - 1 for count in classes)
+    return means > 1 and individuals <= SMALL_BLOCK * means
+
+
+@dataclass(frozen=True, eq=False)
+class Marginal:
+    """What a marginal fit takes each unit's working value about: its treatment's proportion, on the link's scale.
+
+    That is the adjusted one. About the raw ones, blocks that have more of some treatments would pass for their effect.
+    Covariates stay out of it: with a strong one, small trials would often diverge, or have 12% false positives.
+    """
+
+    treatments: Integers  # (n,)
+    totals: Floats  # (T,) each treatment's individuals
+    raw: Floats  # (trials, n), to start from
+    limits: tuple[Floats, Floats]  # each (n,): half a count from either end
+
+    @classmethod
+    def of(cls, scale: Scale, counts: Floats, sizes: Floats, treatments: Integers) -> "Marginal":
+        """For the `counts` (trials, n)."""
+        members = indicators(treatments)
+        totals = sizes @ members
+        limits = scale.link(HALF / totals[treatments]), scale.link(1 - HALF / totals[treatments])
+        return cls(treatments, totals, scale.link(counts @ members / totals)[:, treatments], limits)
+
+    def adjusted(self, design: Floats, coefficients: Floats) -> Floats:
+        """The fitted values (trials, n) of the treatments' own columns. The `design`'s others are centred."""
+        firsts = np.unique(self.treatments, return_index=True)[1]
+        is_own = np.all(design == design[firsts[self.treatments]], axis=0)
+        return np.clip(coefficients[:, is_own] @ design[:, is_own].T, *self.limits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +67,14 @@ class Observed:
     sizes: Floats
     is_idle: Flags  # (trials, n) the units of those classes, which say nothing of the variance
     worth: Floats  # (trials, n) what each unit's precision from chance is multiplied by
-    marginal: Floats | None  # (trials, n) in a marginal fit, each unit's treatment's proportion on the link's scale
+    marginal: Marginal | None
 
     @classmethod
     def of(
         cls, scale: Scale, counts: Floats, sizes: Floats, factors: Sequence[Integers], has_random_terms: bool = False
     ) -> "Observed":
         """The `factors` are the fixed ones, with the treatments first. Without the half, a mean would be infinite."""
-        classes = 1 + sum(int(codes.max()) for codes in factors[1:])
-        has_small_blocks = 1 < classes >= len(sizes) / SMALL_BLOCK
+        has_small_blocks = are_small_blocks(len(sizes), [int(codes.max()) + 1 for codes in factors[1:]])
         is_marginal = not np.any(scale.share_of_extra(sizes)) and (has_random_terms or has_small_blocks)
         moved, at_an_end = counts.astype(float), []
         for codes in factors[:1] if is_marginal else factors:
@@ -52,8 +85,7 @@ class Observed:
             at_an_end.append(empty != 0)
         # A treatment's half count, with the variance of a whole one, gives tests near to the exact mid-p test.
         worth = np.where(at_an_end[0], 1 / HALF, 1.0)
-        members = indicators(factors[0])
-        marginal = scale.link(moved @ members / (sizes @ members))[:, factors[0]] if is_marginal else None
+        marginal = Marginal.of(scale, moved, sizes, factors[0]) if is_marginal else None
         return cls(moved, sizes, np.any(at_an_end, axis=0), worth, marginal)
 
     def treatments_at_an_end(self, treatments: Integers) -> Flags:
@@ -104,7 +136,7 @@ class QuasiFits:
 
 def has_diverged(linear: Floats, extra: Floats, last_step: Floats) -> Flags:
     """Whether each fit (trials,) is still moving, or has run off towards an infinite mean (trials, n) or κ."""
-    is_far = np.ptp(linear, axis=1) >= _FURTHEST
+    is_far = np.ptp(linear, axis=1) >= FURTHEST
     return np.asarray(~(last_step < _LARGEST_LAST_STEP) | is_far | (extra >= _MOST_EXTRA))
 
 
@@ -124,11 +156,12 @@ def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float 
     counts, sizes, (n, p), trials = observed.counts, observed.sizes, design.shape, len(observed.counts)
     average = (counts.sum(axis=1, keepdims=True) + 0.25) / (sizes.sum() + 0.5)
     centre, shares, dfs = scale.link(average), scale.share_of_extra(sizes), observed.error_df(design)
-    # Where nothing tells of the variance, that of chance is all there is to go by.
-    least = np.where(dfs > 0, 1e-12, 1.0)
+    # Where nothing tells of the variance, that of chance is all there is to go by. Nor can a yes or no that is
+    # fitted about its own chance have less, though beside a strong covariate Pearson's statistic often says so.
+    least = np.where((dfs > 0) & bool(shares.any() or observed.marginal), 1e-12, 1.0)
     dfs = np.where(dfs > 0, dfs, n - p)
-    is_marginal = observed.marginal is not None
-    linear = scale.link((counts / sizes + average) / 2) if observed.marginal is None else observed.marginal.copy()
+    marginal = observed.marginal
+    linear = marginal.raw.copy() if marginal else scale.link((counts / sizes + average) / 2)
     ones, last_step = np.ones(trials), np.zeros(trials)
     found = QuasiFits(np.zeros((trials, p)), np.zeros((trials, p, p)), ones, 0 * ones, dfs, ones.copy(), ones < 0)
     going, weighted_products = np.arange(trials), _weighted_products(design, trials)
@@ -142,8 +175,7 @@ def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float 
         squares = weights * (working - fitted) ** 2
         found.dispersion[going] = dispersion = np.maximum(squares.sum(axis=1) / dfs[going], least[going])
         found.inflation[going] = dispersion / np.maximum(squares.sum(axis=1) / (n - p), 1e-12)
-        if is_marginal:
-            break
+        fitted = marginal.adjusted(design, coefficients) if marginal else fitted
         slope = np.maximum(np.sum(squares * weights * shares, axis=1) / dfs[going], 1e-12)
         # Late steps are shortened, as κ and the means can otherwise chase each other for ever.
         pace = 1 if step < _MOST_STEPS // 4 else 0.5
@@ -153,7 +185,7 @@ def quasi_fits(scale: Scale, design: Floats, observed: Observed, settled: float 
         last_step[going] = np.abs(move).max(axis=1)
         is_settled = (last_step[going] < settled) & (np.abs(extra - found.extra[going]) < settled)
         found.extra[going] = extra
-        linear[going] = np.clip(linear[going] + pace * move, centre[going] - _FURTHEST, centre[going] + _FURTHEST)
-        if not len(going := going[~is_settled | (step < 3)]):
+        linear[going] = np.clip(linear[going] + pace * move, centre[going] - FURTHEST, centre[going] + FURTHEST)
+        if not len(going := going[~is_settled | (step < 3 and not marginal)]):
             break
     return replace(found, has_diverged=has_diverged(linear, found.extra, last_step))

@@ -10,7 +10,7 @@ from ..arrays import Floats, Integers, indicators
 from ..inference.critical_values import f_critical
 from ..inference.outcomes import DIFFERENCE, Claim, at_dfs
 from ..monte_carlo import SEED, Figure, share_of
-from .margins import LinkedMeans, MarginClaim, offsets_of
+from .margins import LinkedMeans, MarginClaim
 from .quasi_fits import Observed, QuasiFits, quasi_fits
 from .scales import CountScale
 
@@ -107,6 +107,6 @@ class CountTrials:
         """How often a treatment is shown to lie inside a margin. The `weights` (T,) take the control from it."""
         fits, count = self._fits, len(self.means)
         is_at_an_end = self._observed.treatments_at_an_end(self.factors[0])
-        offsets = offsets_of(self._design[:, count:], fits.coefficients, self._observed.marginal is not None)
-        means = LinkedMeans(fits.coefficients[:, :count], fits.covariance(count), is_at_an_end, offsets)
+        own = fits.coefficients[:, :count], fits.covariance(count), is_at_an_end
+        means = LinkedMeans.of(*own, self._design[:, count:], fits.coefficients, self._observed.marginal)
         return share_of(claim.is_shown(means, weights, at_dfs(critical_t, fits.df)) & ~fits.has_diverged)

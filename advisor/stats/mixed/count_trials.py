@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..counts.margins import LinkedMeans, MarginClaim, offsets_of
+from ..counts.margins import LinkedMeans, MarginClaim
 from ..counts.quasi_fits import Observed
 from ..counts.scales import CountScale
 from ..inference.outcomes import DIFFERENCE, Claim, at_dfs
@@ -111,9 +111,8 @@ class MixedCountTrials:
         if key not in self._rates:
             fit, count = self._fit, len(weights)
             is_at_an_end = self._observed.treatments_at_an_end(self.factors[0])
-            offsets = offsets_of(self.design[:, count:], fit.coefficients, self._observed.marginal is not None)
-            covariance = fit.inference.adjusted[:, :count, :count]
-            means = LinkedMeans(fit.coefficients[:, :count], covariance, is_at_an_end, offsets)
+            own = fit.coefficients[:, :count], fit.inference.adjusted[:, :count, :count], is_at_an_end
+            means = LinkedMeans.of(*own, self.design[:, count:], fit.coefficients, self._observed.marginal)
             with np.errstate(invalid="ignore"):  # a fit that is not sound may have a variance below 0
                 found = claim.is_shown(means, weights, _at_own_df(critical_t, fit.plain_test(weights[:, None])))
             self._rates[key] = share_of(found & fit.is_sound())

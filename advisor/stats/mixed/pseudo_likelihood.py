@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
-from ..counts.quasi_fits import Observed, has_diverged, quasi_fits
+from ..counts.quasi_fits import FURTHEST, Marginal, Observed, has_diverged, quasi_fits
 from ..counts.scales import Scale
 from .covariances import Covariance, Part, RandomTerm, Scaled
 from .generalised_fit import GeneralisedFit
@@ -27,7 +27,7 @@ class WorkingValues:
     variances: Floats  # (trials, n) of their errors, up to one factor
     extra: Floats  # (trials,) κ
     carried: FromCounts
-    is_marginal: bool  # see quasi_fits.py
+    marginal: Marginal | None
     shows_extra: bool  # whether a unit can vary by more than chance, as a single yes or no cannot
 
     def of_trial(self, trial: int) -> "WorkingValues":
@@ -52,13 +52,14 @@ def working_response(
 ) -> WorkingValues:
     """The working values at which each trial's fit has settled. The last of the covariance's parts is the errors'."""
     fit, counts, sizes = quasi_fits(scale, design, observed), observed.counts, observed.sizes
-    linear = fit.coefficients @ design.T if observed.marginal is None else observed.marginal
+    marginal = observed.marginal
+    linear = marginal.adjusted(design, fit.coefficients) if marginal else fit.coefficients @ design.T
+    linear = np.clip(linear, -FURTHEST, FURTHEST) if scale.is_share else linear  # a fit may have run off
     extra = fit.extra.copy()
     shares = scale.share_of_extra(sizes)
     inflation, last_step = fit.inflation, np.zeros(len(counts))
     has_only_errors = len(covariance.parts) == 1 and isinstance(covariance.parts[0], RandomTerm)
-    is_marginal = observed.marginal is not None
-    parameters = None if has_only_errors or is_marginal else np.zeros((len(counts), covariance.places[-1].stop))
+    parameters = None if has_only_errors else np.zeros((len(counts), covariance.places[-1].stop))
     going, errors = np.arange(len(counts)), covariance.variances[-1]
     for turn in range(_MOST_ROUNDS):
         if parameters is None or not len(going):
@@ -70,8 +71,11 @@ def working_response(
         parameters[going] = reml(design, scaled, values, start, _SETTLED_IN_A_ROUND).parameters
         found = GeneralisedFit(design, scaled, parameters[going])
         dispersion = parameters[going, errors]
-        own_errors = scaled.times(found.derivatives[errors], found.residuals(values[..., None]))[..., 0]
-        move = values - dispersion[:, None] * own_errors - linear[going]
+        if marginal:
+            move = marginal.adjusted(design, found.coefficients(values)) - linear[going]
+        else:
+            own_errors = scaled.times(found.derivatives[errors], found.residuals(values[..., None]))[..., 0]
+            move = values - dispersion[:, None] * own_errors - linear[going]
 
         # Late steps are shortened, as κ and the means can otherwise chase each other for ever.
         pace = 1 if turn < _MOST_ROUNDS // 3 else 0.5
@@ -87,4 +91,4 @@ def working_response(
     shows_no_variance = np.asarray(observed.is_idle.all(axis=1) & has_only_errors)
     inflation = np.where(shows_no_variance, 1.0, inflation)
     carried = FromCounts(parameters, inflation, fit.df / (len(design) - design.shape[1]), diverged, shows_no_variance)
-    return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried, is_marginal, bool(shares.any()))
+    return WorkingValues(values, sampling + extra[:, None] * shares, extra, carried, marginal, bool(shares.any()))

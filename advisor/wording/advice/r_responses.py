@@ -8,6 +8,7 @@ from ...model.response_kind import ResponseKind
 
 _NO_SUCH_FIT = "# R has no fit that is just that of 'advisor analyze', which the power is for."
 _TOO_SMALL = "# In a small trial, this one's p-values are too small."
+_BY_SATTERTHWAITE = ', lmer.df = "satterthwaite"'  # pbkrtest does not allow for weights in every version
 
 
 class Columns(NamedTuple):
@@ -125,6 +126,34 @@ class ProportionInR(CountInR):
         return f"cbind({self.y}, .size - {self.y}) ~ {fixed}"
 
 
+class YesOrNoInR(TransformedInR):
+    """A single yes or no in small or random blocks, which is fitted about its treatment's proportion."""
+
+    def on_its_scale(self) -> Iterator[str]:
+        """The line that drops the rows with no answer."""
+        yield f"trial <- trial[!is.na(trial${self.y}), ]"
+
+    def own_fit(self, model: FitInR) -> Iterator[str]:
+        """Weighted least squares of the working values, as in the first round of the analysis's own fit."""
+        y, by = f"trial${self.y}", ", ".join(f"trial${name}" for name in model.treatments)
+        yield "# One yes or no says too little of its own block's odds, so it is fitted as a"
+        yield "# straight line about its treatment's proportion. 'advisor analyze' goes on to"
+        yield "# the adjusted proportions; take its result where those differ from the raw."
+        yield f"half <- 0.5 / ave({y}, {by}, FUN = length)"
+        yield f"share <- pmin(pmax(ave({y}, {by}), half), 1 - half)"
+        yield "trial$.weight <- share * (1 - share)"
+        yield f"trial$.logit <- qlogis(share) + ({y} - share) / trial$.weight"
+        groups = "".join(f" + (1 | {name})" for name in model.random)
+        yield f"fit <- {'lmerTest::lmer' if groups else 'lm'}(.logit ~ {model.fixed}{groups},"
+        yield "  trial, weights = .weight)"
+        yield f"emmeans::joint_tests(fit{_BY_SATTERTHWAITE if groups else ''}{model.nuisance})"
+        self.packages |= {"lmerTest"} if groups else set()
+
+    def for_means(self, has_random_terms: bool) -> str:
+        """The arguments that tell emmeans of the scale, and of the df."""
+        return super().for_means(has_random_terms) + (_BY_SATTERTHWAITE if has_random_terms else "")
+
+
 class ScoreInR(MeasuredInR):
     """A score in ordered classes. Its means stay on the logit scale."""
 
@@ -169,6 +198,8 @@ _IN_R: dict[ResponseKind, type[MeasuredInR]] = {
 }
 
 
-def response_in_r(family: ResponseFamily, columns: Columns) -> MeasuredInR:
-    """The code for a family's response."""
+def response_in_r(family: ResponseFamily, columns: Columns, is_marginal: bool) -> MeasuredInR:
+    """The code for a family's response. `is_marginal` is whether single individuals are in small or random blocks."""
+    if is_marginal and family.is_proportion and family.scale == "logit":
+        return YesOrNoInR(family, columns)
     return _IN_R[ResponseKind.of(family)](family, columns)

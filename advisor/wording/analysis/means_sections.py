@@ -54,7 +54,8 @@ def _means(found: TrialAnalysis, main: ModelFit) -> list[Block]:
         places = {label: (treatments.index(own), course.times.index(at)) for label, (own, at) in course._cells.items()}
         labels.sort(key=places.__getitem__)
     scale, error = scale_of(found), _error(found, main)
-    note = notes({"Blocks count equally.": BLOCK in main._terms.fixed, "Covariates are at their means.": main.slopes})
+    of_covariates = "Each is averaged over the covariates." if main._is_marginal else "Covariates are at their means."
+    note = notes({"Blocks count equally.": BLOCK in main._terms.fixed, of_covariates: main.slopes})
     own = found.mean_tables[0] if len(main.effects) == 1 and found.mean_tables else None
     letters = {one.levels[0]: one.letters for one in own.means} if own else {}
     if own:

@@ -34,6 +34,8 @@ MAY_BE_WRONG = (
     "small_blocks_of_proportions",
     "bridged_unevenly",
     "control_not_named",
+    "few_discordant",
+    "straight_adjustment",
     "sparse_counts.beside_many",
     "book_changed.treatment",
     "book_changed.sorted",
