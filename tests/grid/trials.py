@@ -144,7 +144,18 @@ def _scored(kind, features, shares, plants=1):
     return Trial(spec | {"subsamples": {"count": plants, "name": "plant"}})
 
 
+def _yes_or_no(design, **sds):
+    return Trial({"design": design, "response": {"type": "proportion", "out_of": 1}, "assume": {"mean": 0.4, **sds}})
+
+
 SPECIAL = {
+    "yes or no in pairs": _yes_or_no({"type": "rcbd", "treatments": 2, "blocks": 40}, block_sd=1.5),
+    "yes or no in a crossover": _yes_or_no(
+        {"type": "crossover", "treatments": 2, "subjects": 30}, subject_sd=1.5, period_sd=0.3
+    ),
+    "yes or no in incomplete blocks": _yes_or_no(
+        {"type": "incomplete_block", "treatments": 3, "blocks": 30, "block_size": 2}, block_sd=1
+    ),
     "split plot at four times": Trial(_AT_FOUR_TIMES),
     "whole plots that drift as stated": Trial(
         {

@@ -9,6 +9,7 @@ import numpy as np
 from ...model.family import CountedFamily
 from ...stats.arrays import Floats
 from ...stats.counts.margins import MarginClaim
+from ...stats.counts.quasi_fits import are_small_blocks
 from ...stats.counts.simulated_trials import CountTrials
 from ...stats.inference.hypotheses import (
     Contrast,
@@ -32,6 +33,7 @@ from .mixed_counts import CountedRows
 
 # Work is in units × columns². A trial with more than the most has df and counts enough for the formulas.
 _MOST_WORK, _WORK_AT_FULL_DRAWS = 60_000, 4_000
+_ROUNDS_OF_A_FIT = 8  # where a marginal fit takes one, or a few
 _AMPLE_UNITS, _AMPLE_INFORMATION = 250, 100  # in one treatment; the second is in Poisson counts
 _DRAWS_PER_MIXED_DRAW, _FEWEST_DRAWS = 3, 500
 
@@ -51,7 +53,9 @@ def simulated_counts(
         return None
     if not terms.random and not terms.over_times:
         ranks = ModelRanks(trial.spaces, terms)
-        is_small = _work(ranks) <= _MOST_WORK and not (trial.copies.ways or has_ample_counts(study, trial))
+        is_small = _work(study, terms, ranks) <= _MOST_WORK and not (
+            trial.copies.ways or has_ample_counts(study, trial)
+        )
         return kind(study, trial, terms, ranks, explained, effort) if is_small else None
     study = study.as_assumed or study
     model = study.randomised(())
@@ -68,8 +72,11 @@ def has_ample_counts(study: Study, trial: RandomisedTrial) -> bool:
     return units >= _AMPLE_UNITS and information >= _AMPLE_INFORMATION and not trial.baseline.terms.random
 
 
-def _work(ranks: ModelRanks) -> int:
-    return ranks.spaces.cells.n * ranks.rank**2
+def _work(study: Study, terms: Terms, ranks: ModelRanks) -> float:
+    cells, structure = ranks.spaces.cells, study.structure
+    is_single = structure.has_only_chance and structure.family.is_proportion
+    is_marginal = is_single and are_small_blocks(cells.n, [*map(cells.size, terms.fixed)])
+    return cells.n * ranks.rank**2 / (_ROUNDS_OF_A_FIT if is_marginal else 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +130,7 @@ class SimulatedCounts:
         own = left[UNIT] + left.get(SUBSAMPLE, 0) / trial.structure.per_unit
         sigma, share = (
             float(own / each.mean() + left.get(CELL, 0)) ** 0.5,
-            min(1, _WORK_AT_FULL_DRAWS / _work(self.ranks)),
+            min(1, _WORK_AT_FULL_DRAWS / _work(self.study, self.terms, self.ranks)),
         )
         draws = max(int(_DRAWS_PER_MIXED_DRAW * self.effort.mixed_draws * share), _FEWEST_DRAWS)
         factors, sizes = (
