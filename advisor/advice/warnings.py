@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..contract.design import Design
 from ..covariates.warnings import about_structure
 from ..errors import InputError, PluginError, blaming_plugin
 from ..results.advice import Advice
@@ -17,6 +18,7 @@ from ..stats.monte_carlo import Figure
 from ..stats.structure.terms import Terms
 from ..study.design.times import starts_at_zero
 from ..study.goals.direction import about_direction
+from ..study.material.formed_blocks import block_sizes, fitting_in_blocks
 from ..study.planned_trial import Study
 from ..study.resizing import built
 from ..tables.shapes.header import near_columns
@@ -119,17 +121,27 @@ def _about_formed_blocks(study: Study) -> Iterator[Caution]:
 
 def _about_units_at_hand(study: Study, too_small: ModelAdvice | None) -> Iterator[Caution]:
     """Whether there are enough for the trial as it is; and if that is `too_small`, for the size needed."""
-    if not study.at_hand:
+    if not (at_hand := study.at_hand):
         return
-    usable, per_unit = int(study.at_hand.usable.sum()), study.at_hand.per_unit
-    unit = study.structure.subsample_name if per_unit > 1 else study.structure.unit_name
-    if (units := study.cells.n * per_unit) > usable:  # as in a what-if: a spec with so many is refused
-        yield warning("too_few_at_hand.as_it_is", usable=usable, unit=unit, units=units)
+    unit = study.structure.subsample_name if at_hand.per_unit > 1 else study.structure.unit_name
+
+    def shortage(design: Design) -> Statement | None:
+        sizes = block_sizes(design) * at_hand.per_unit
+        usable = int(at_hand.usable.sum())
+        if sizes.sum() > usable:
+            return Statement("at_hand.in_all", usable=usable, unit=unit)
+        if (usable := fitting_in_blocks(at_hand, sizes)) < sizes.sum():
+            return Statement("at_hand.in_blocks", usable=usable, unit=unit, columns=list(at_hand.block_within))
+        return None
+
+    if there_are := shortage(study.design):  # as in a what-if: a spec with so many is refused
+        yield warning("too_few_at_hand.as_it_is", there_are=there_are, units=study.cells.n * at_hand.per_unit)
     name, size = next(iter(too_small.sizes.items() if too_small else ()), ("", None))
-    if size and size.needed and (design := built(study, study.design.sizes[name], size.needed)):
-        units = int(np.sum(design.counts)) * per_unit
-        if units > usable:
-            yield warning("too_few_at_hand", usable=usable, unit=unit, needed=size.needed, noun=size.noun, units=units)
+    if not (size and size.needed and (design := built(study, study.design.sizes[name], size.needed))):
+        return
+    if there_are := shortage(design):
+        units = int(np.sum(design.counts)) * at_hand.per_unit
+        yield warning("too_few_at_hand", there_are=there_are, needed=size.needed, noun=size.noun, units=units)
 
 
 def _about_shares(study: Study, variances: Mapping[str, float]) -> Iterator[Caution]:

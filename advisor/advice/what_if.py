@@ -9,6 +9,8 @@ from ..text.statements import Caution, Statement
 
 _FIGURES = ["error_df", "expected_mse", "sed", "half_width", "detectable_difference", "type_i_error", "blocks_needed"]
 _SAID_BY_THE_TABLE = {"underpowered", "goal_unreachable"}
+_ONLY_IF_IN_ALL = {"inflated_type_i_error", "few_draws"}  # of other models, or too slight to repeat for each case
+_MOST_OF_A_KIND = 4
 
 Case = tuple[Mapping[str, Cell], Advice]
 
@@ -37,18 +39,24 @@ def what_if(cases: Sequence[Case]) -> WhatIf:
 
 
 def _warnings(cases: Sequence[Case]) -> Iterator[Caution]:
-    """Those that hold in every case; and then each other kind, in the words of the first case that has it."""
+    """Those that hold in every case; and then the others, each with its cases.
+
+    Where one kind has other figures in many cases, only the first and the last are given, which are often the extremes.
+    """
     in_all = [one for one in cases[0][1].warnings if all(one in advice.warnings for _, advice in cases)]
     yield from in_all
-    others: dict[str, dict[int, Caution]] = {}
-    for row, (_, advice) in enumerate(cases):
+    kinds: dict[str, dict[str, list[Mapping[str, Cell]]]] = {}
+    for values, advice in cases:
         for one in advice.warnings:
-            if one not in in_all:
-                others.setdefault(one.code, {}).setdefault(row, one)
-    for code, by_row in others.items():
-        row, first = next(iter(by_row.items()))
-        key = "what_if.in_a_row" if len(by_row) == 1 else "what_if.in_rows"
-        yield Caution(code, Statement(key, values=cases[row][0], count=len(by_row) - 1, message=first.message))
+            if one not in in_all and one.code not in _ONLY_IF_IN_ALL:
+                kinds.setdefault(one.code, {}).setdefault(one.message, []).append(values)
+    for code, messages in kinds.items():
+        every = list(messages.items())
+        for message, own in every if len(every) <= _MOST_OF_A_KIND else (every[0], every[-1]):
+            yield Caution(code, Statement("what_if.in_cases", cases=own, message=message))
+        if len(every) > _MOST_OF_A_KIND:
+            others = [values for _, own in every[1:-1] for values in own]
+            yield Caution(code, Statement("what_if.with_other_figures", cases=others))
 
 
 def _row(advice: Advice, models: list[str]) -> dict[str, Cell]:

@@ -158,6 +158,9 @@ def _why_unsound(fit: MixedResults | None) -> tuple[str, str]:
     fewer = "Check the columns' roles, or name fewer of them."
     if fit is None:
         return "The covariates leave a random term no df.", fewer
+    if len(fit.group_variances):
+        fix = "Let it go by fewer groups, such as a column that marks the noisy treatments; or leave it out."
+        return "The rows are too few to tell each group's own variance from the rest of the model.", fix
     if fit.working and fit.working.carried.has_diverged:
         message = "The model's fit did not converge: too many of the values lie at an end of their scale."
         return message, "Leave out a covariate, or the times or groups that never vary; or analyse one summary of them."

@@ -14,6 +14,7 @@ from ..stats.arrays import Flags, Floats
 from ..stats.counts.margins import LinkedMeans
 from ..stats.inference.estimates import Interval
 from ..stats.inference.residual_checks import Residuals
+from ..stats.levels import TREATMENT
 from ..stats.mixed.covariances import ByGroup, RandomTerm
 from ..stats.mixed.fixed_terms import FixedTerms
 from ..stats.mixed.kenward_roger import WaldTest
@@ -122,7 +123,9 @@ class MixedResults(ABC):
         if names := [name for name, variance in self.variances.items() if variance < 0]:
             yield warning("variance_at_zero.negative", names=names)
         if len(self.group_variances) and self.group_variances.min() < _NO_VARIANCE * self.variances[RESIDUAL]:
-            yield warning("variance_at_zero.of_a_group")
+            is_uneven = any(np.ptp(self.trial.cells.units(name)) for name in (TREATMENT, *self.fixed.factors))
+            has_gaps = bool(self.fixed.factors) and is_uneven
+            yield warning("variance_at_zero.of_a_group_with_gaps" if has_gaps else "variance_at_zero.of_a_group")
         if self.at_bound[self.covariance.correlations].any():
             yield warning("correlation_at_bound")
 

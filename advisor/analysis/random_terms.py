@@ -1,6 +1,6 @@
 """Which random terms a mixed model can have, and how its errors are correlated."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -91,8 +91,11 @@ def _parts(trial: StructuredTrial, request: AnalysisRequest, kept: Sequence[Grou
             parts[name] = Autoregressive(layout.codes(layout.unit), trial.times[None])
         else:
             parts[name] = RandomTerm(layout.codes(term))
+    warnings = []
     if request.variance_by:
-        parts[RESIDUAL] = ByGroup(parts[RESIDUAL], _checked_groups(trial, request))
+        groups = _checked_groups(trial, request)
+        warnings = _about_pooled_terms(parts, groups, trial)
+        parts[RESIDUAL] = ByGroup(parts[RESIDUAL], groups)
 
     def strata() -> ErrorStrata:
         contrasts = effect_contrasts(trial.design.treatment.labels, request.treatment[0])
@@ -100,7 +103,15 @@ def _parts(trial: StructuredTrial, request: AnalysisRequest, kept: Sequence[Grou
         # The controls are no column. Their contrast may span strata, and gets the usual test.
         return model.error_strata({term: own for term, own in terms.items() if term in model.effects})
 
-    return RandomParts(parts, strata, model, (request.time or "",) if model.serial else ())
+    return RandomParts(parts, strata, model, (request.time or "",) if model.serial else (), warnings)
+
+
+def _about_pooled_terms(parts: Mapping[str, Part], groups: Integers, trial: StructuredTrial) -> list[Caution]:
+    """Treatments with variances of their own may be compared against a coarser term, which has one for them all."""
+    if not is_nested(trial.cells.by_unit(TREATMENT), groups):
+        return []
+    names = [name for name, part in parts.items() if name != RESIDUAL and is_nested(part.codes, groups)]
+    return [warning("variance_pooled", names=names)] if names else []
 
 
 def variance_groups(trial: StructuredTrial, request: AnalysisRequest) -> Labelled:
@@ -117,6 +128,9 @@ def _checked_groups(trial: StructuredTrial, request: AnalysisRequest) -> Integer
     if not 2 <= len(found.labels) <= _MOST_VARIANCES:
         message = f"Variances can go by 2 to {_MOST_VARIANCES} classes, and this column has {len(found.labels):,}."
         raise refuse(source, message, "Name a column of a few groups, such as the treatments or sites.", column=column)
+    if request.letters == "scott_knott":
+        fix = "Take Tukey's letters, which go by each pair's own precision."
+        raise FieldError("Scott and Knott's groups need one variance for all the means.", key="variance_by", fix=fix)
     treatments = trial.cells.by_unit(TREATMENT)
     for code, label in enumerate(found.labels):
         own = treatments[found.codes == code]

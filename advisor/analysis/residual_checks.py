@@ -46,6 +46,8 @@ def about_variances(trial: MeasuredTrial, residuals: Residuals, request: Analysi
         groups[SITE] = sites.classes, request.site
     test = partial(unequal_variances, expected=residuals.diagonal)
     for level, (classes, columns) in groups.items():
+        if set(columns) <= set(request.variance_columns):  # these have their own already
+            continue
         tests = [test(residuals.weighted, groups=classes.codes, df=residuals.error_df)]
         if not isinstance(trial, StructuredTrial) and not trial.cells.replicated:
             # Fitting blocks spreads one treatment's noise over the others' residuals, so its own values count too.
@@ -54,7 +56,8 @@ def about_variances(trial: MeasuredTrial, residuals: Residuals, request: Analysi
         for p_value, sds in filter(None, tests):
             if p_value < _VARIANCE_ALPHA and np.nanmax(sds) > _SD_RATIO * np.nanmin(sds):
                 most, least = classes.labels[int(np.nanargmax(sds))], classes.labels[int(np.nanargmin(sds))]
-                yield warning(f"unequal_variances.{level}", most=most, least=least, p=p_value, column=":".join(columns))
+                key = "unequal_variances.still" if request.variance_by else f"unequal_variances.{level}"
+                yield warning(key, most=most, least=least, p=p_value, column=":".join(columns))
                 break
 
 

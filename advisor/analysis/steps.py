@@ -155,7 +155,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
     warnings += [*planned.warnings, *fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
     warnings += about_the_fit(found.curve, request.alpha) if found.curve else ()
     # One wild value would pass for a variable treatment.
-    if is_checked and not request.variance_by and (without or not outliers):
+    if is_checked and (without or not outliers):
         # So would noise that a cell's units share, and then only what varies within the cells is looked at.
         by_cell = fits.models.get("two_way_interaction") if "interaction" in [one.code for one in warnings] else None
         checked = (without.trial, without.models[fits.main]) if without else (trial, by_cell or main)

@@ -189,7 +189,12 @@ class AnalysisRequest(TableRoles):
     @property
     def combines_rows(self) -> bool:
         """Whether the rows that share all their labels are one observation: their mean, or their total of counts."""
-        return self.average or (self.is_counted and bool(self.unit))
+        return self.average or (bool(self.unit) and (self.is_counted or self._has_variances_between_units))
+
+    @property
+    def _has_variances_between_units(self) -> bool:
+        """Only the finest error goes by group. So for it to be that of whole units, their rows must be averaged."""
+        return bool(self.variance_columns) and set(self.variance_columns) <= {*self.crossed, *self.site}
 
     @property
     def takes_mixed_engine(self) -> bool:

@@ -74,7 +74,7 @@ _WAYS: dict[str, Callable[[Any], object]] = {
     "model": words.model_name,
     "models": words.model_names,
     "key_nouns": lambda keys: words.listed([*map(words.key_noun, keys)]),
-    "settings": lambda values: words.listed([f"{words.key_noun(key)} = {one}" for key, one in values.items()]),
+    "cases": words.cases,
     "nouns": lambda levels: words.listed([*map(words.noun, levels)]),
     "and": " and ".join,
     "sentences": " ".join,

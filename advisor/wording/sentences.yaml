@@ -41,10 +41,8 @@ of_one_factor: "The goal compares the levels of {factor}, each on average over t
 what_if.cases:
   - "The advice for 1 case, varying the {keys:key_nouns}."
   - "The advice for {count:,} cases, varying the {keys:key_nouns}."
-what_if.in_a_row: "With {values:settings}: {message}"
-what_if.in_rows:
-  - "With {values:settings}, and likewise in 1 other case: {message}"
-  - "With {values:settings}, and likewise in {count:,} other cases: {message}"
+what_if.in_cases: "With {cases:cases}: {message}"
+what_if.with_other_figures: "The same holds, with figures that may be better or worse, with {cases:cases}."
 what_if.goal_met: "The goal is met in {count:,} of them."
 
 # Each factor's ceiling, how two models relate, and when ANCOVA matches blocks

@@ -46,7 +46,7 @@ def what_if_document(found: WhatIf) -> Document:
         f"Each row is for the analysis recommended there, and for {first.goal.description}. "
         "CSV and JSON add more figures, and every model's power."
     )
-    table = Table([*headers, "Recommended", *(header for header, _ in figures.values())], rows, len(headers) + 1, note)
+    table = Table([*headers, "Analysis", *(header for header, _ in figures.values())], rows, len(headers) + 1, note)
     return framed(found.name or "What if", found, [Section(None, [*_chart(found), table])])
 
 

@@ -157,6 +157,12 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return joined(names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"])
 
 
+def cases(every: Sequence[Mapping[str, object]], most: int = 4) -> str:
+    """The values of some keys in each of some cases: blocks = 3 and sites = 2; or blocks = 4 and sites = 2."""
+    each = [joined([f"{key_noun(key)} = {value}" for key, value in one.items()]) for one in every]
+    return "; or ".join(each if len(each) <= most else [*each[: most - 1], f"in {len(each) - most + 1:,} more cases"])
+
+
 def joined(names: Sequence[str]) -> str:
     """Names in a sentence: a, b and c."""
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)

@@ -81,15 +81,22 @@ def test_with_times_the_error_df_are_those_of_the_goals_test():
     assert row["error_df"] == pytest.approx(3 * (4 - 1), abs=1)  # between the units; treatment × time has about 36
 
 
-def test_a_warning_of_some_rows_is_shown_with_the_first_of_them(tmp_path):
-    (tmp_path / "herd.csv").write_text("tag,weight\n" + "".join(f"{at},{20 + at % 7}\n" for at in range(12)))
+def test_a_warning_of_some_rows_names_them(tmp_path):
+    """Seven males and five females fill three blocks of three."""
+    rows = "".join(f"{at},{20 + at % 5},{'mf'[at > 6]}\n" for at in range(12))
+    (tmp_path / "herd.csv").write_text(f"tag,weight,sex\n{rows}")
     spec = {
-        "design": {"type": "rcbd", "treatments": 3, "blocks": 4},
-        "units": {"data": str(tmp_path / "herd.csv"), "id": "tag", "block_on": "weight"},
+        "design": {"type": "rcbd", "treatments": 3, "blocks": 3},
+        "units": {"data": str(tmp_path / "herd.csv"), "id": "tag", "block_on": "weight", "block_within": "sex"},
         "assume": {"sigma": 1},
     }
-    found = {one.code: one.message for one in vary(spec, {"design.blocks": [2, 4, 5, 6]}).warnings}
-    assert found["few_error_df"].startswith("With blocks = 2: Only 2 df")
-    assert found["too_few_at_hand"] == (
-        "With blocks = 5, and likewise in 1 other case: There are 12 units at hand, and the trial would take 15."
-    )
+    few_df, *too_few = [
+        one.message for one in vary(spec, {"design.blocks": [2, 3, 4, 5]}).warnings if "With" in one.message
+    ]
+    assert few_df.startswith("With blocks = 2: Only 2 df")
+    assert too_few == [
+        "With blocks = 4: Only 9 of the units at hand fit into whole blocks of one sex, and the trial would take 12.",
+        "With blocks = 5: There are 12 units at hand, and the trial would take 15.",
+    ]
+    needing_four = advise(spec | {"goal": {"difference": 2.6, "test": "pair"}})
+    assert "one sex, and 4 blocks would take 12." in " ".join(one.message for one in needing_four.warnings)

@@ -46,6 +46,41 @@ def test_each_site_has_its_own_error():
     assert [*fit.residual_variances.values()] == pytest.approx(np.sum(residuals**2, axis=(1, 2)) / 12, rel=0.03)
 
 
+def test_pens_are_compared_by_welchs_test_of_their_means():
+    groups, pens = diets(A=4, B=0.5)
+    table = pens.assign(pen=range(len(pens))).loc[pens.index.repeat(2)]
+    table["gain"] += np.tile([-1, 1], len(pens)) * np.random.default_rng(1).normal(size=len(pens)).repeat(2)
+    (pair,) = main(analyze(table, **GAINS, unit="pen", variance_by="diet")).differences
+    assert pair.p_value == pytest.approx(stats.ttest_ind(*groups.values(), equal_var=False).pvalue, rel=2e-3)
+
+
+@pytest.mark.parametrize(("column", "is_warned"), [("water", True), ("diet", False)])
+def test_whole_plots_keep_one_variance_and_the_report_says_so(column, is_warned):
+    table = pd.DataFrame(list(np.ndindex(6, 2, 3)), columns=["block", "water", "diet"])
+    table["gain"] = np.random.default_rng(1).normal(size=36) + np.random.default_rng(2).normal(size=12).repeat(3)
+    roles = {"treatment": ["water", "diet"], "block": "block", "whole_plot": "water"}
+    found = analyze(table, response="gain", **roles, variance_by=column)
+    assert ("variance_pooled" in [one.code for one in found.warnings]) == is_warned
+
+
+def test_variances_by_the_wrong_factor_are_still_warned_of():
+    table = pd.DataFrame(list(np.ndindex(2, 2, 10)), columns=["diet", "breed", "animal"]).drop(columns="animal")
+    table["gain"] = np.random.default_rng(1).normal(size=40) * np.where(table.breed, 10, 1)
+    found = analyze(table, response="gain", treatment=["diet", "breed"], variance_by="diet")
+    assert "write --variance-by diet:breed" in " ".join(one.message for one in found.warnings)
+
+
+def test_a_variance_at_zero_in_blocks_with_gaps_is_said_first():
+    table = pd.DataFrame(list(np.ndindex(4, 3)), columns=["block", "diet"])
+    table["gain"] = [0, 1, -1.2, 0, -1.5, 2, 0, 2, -1, 0, -1, np.nan]  # the first diet is as steady as can be
+    assert "the blocks have gaps" in analyze(table, **GAINS, block="block", variance_by="diet").summary[0]
+
+
+def test_scott_and_knotts_letters_are_refused():
+    with pytest.raises(InputError, match="need one variance"):
+        analyze(diets(A=4, B=0.5, C=1)[1], **GAINS, variance_by="diet", letters="scott_knott")
+
+
 def test_variances_by_a_column_that_is_not_there():
     with pytest.raises(InputError, match="pen"):
         analyze(diets(A=1, B=1)[1], **GAINS, variance_by="pen")

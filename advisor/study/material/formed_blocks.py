@@ -70,6 +70,13 @@ def _formed(at_hand: UnitsAtHand, sizes: Integers) -> Integers | None:
     return np.asarray(placed[np.argsort(blocks[placed], kind="stable")])
 
 
+def fitting_in_blocks(at_hand: UnitsAtHand, sizes: Integers) -> int:
+    """How many of the units can go into whole blocks, where those have one size and must each be of one class."""
+    if not at_hand.block_within or np.ptp(sizes) > 0:
+        return int(at_hand.usable.sum())
+    return int(np.sum(np.bincount(at_hand.classes[at_hand.usable]) // sizes[0]) * sizes[0])
+
+
 def _class_of_each_block(at_hand: UnitsAtHand, sizes: Integers) -> Integers:
     """The largest block first, each goes to the class that has the most units to spare."""
     spare, kinds = np.bincount(at_hand.classes[at_hand.usable]), np.zeros(len(sizes), dtype=np.int64)

@@ -240,7 +240,7 @@ class Transformed(AsMeasured):
             return f"a ratio of {rounded(figures.detectable_rise or math.inf)}, {power}"
         ends = {"rise": figures.detectable_rise, "fall": figures.detectable_fall}
         ways = [f"a {way} to about {self.mean(end)}" for way, end in ends.items() if end is not None]
-        return f"{' or '.join(ways) or 'no change'}, from a mean of {self.mean(mean)}, {power}"
+        return f"{' or '.join(ways) or 'no change of any likely size'}, from a mean of {self.mean(mean)}, {power}"
 
     def precision(self, difference: float | None, expected: ModelAdvice, pair: str) -> Rows:
         """The key figures' rows: the changes that are found, and the LSD as a ratio."""

@@ -35,6 +35,8 @@ MAY_BE_WRONG = (
     "bridged_unevenly",
     "control_not_named",
     "few_discordant",
+    "variance_pooled",
+    "variance_at_zero.of_a_group_with_gaps",
     "straight_adjustment",
     "sparse_counts.beside_many",
     "book_changed.treatment",
