@@ -111,8 +111,9 @@ def _how_to_analyse(study: Study, roles: Mapping[str, Any]) -> Iterator[Statemen
         options["levels"] = ",".join(options["levels"])
     if study.spec.plan.blind:  # the book names no treatment
         options |= {"key": "KEY"} | ({"control": "CONTROL"} if "control" in options else {})
-    for one in study.responses.values() or [study]:
-        name = one.spec.columns_to_fill[0] if one is study else one.spec.response.name
+    every = study.responses.values() or [study]
+    by_column = {one.spec.columns_to_fill[0] if one is study else one.spec.response.name: one for one in every}
+    for name, one in by_column.items():
         yield from [Statement("book.yes_or_no", name=name)] if one.structure.out_of == 1 else []
         yield from [Statement("book.running_totals", name=name)] if one.spec.response.cumulative else []
     yield Statement("book.analyse", responses=study.spec.columns_to_fill, options=options)

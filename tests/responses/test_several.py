@@ -156,3 +156,22 @@ def test_no_trial_within_the_budget_reaches_the_goals_for_less_than_the_cheapest
     costs = advise(spec).costs
     enough = [one.cost for one in costs.within_budget.options if min(one.powers.values()) >= 0.8]
     assert costs.cheapest.options[0].cost <= min(enough)
+
+
+def test_a_dear_covariate_is_not_to_be_measured_in_the_cheapest_trial():
+    """Without it milk has a difference of 1 SD, and with it 1.4; fat has 1.25."""
+    milk = {"name": "milk", "assume": {"sigma": 3}, "goal": {"difference": 3}, "explains": {"w": 0.5}}
+    fat = {"name": "fat", "assume": {"sigma": 0.4}, "goal": {"difference": 0.5}, "explains": {}}
+    spec = DAIRY | {"responses": [milk, fat], "covariates": [{"name": "w", "level": "unit", "cost": 200}]}
+    opening = " ".join(advise(spec | {"costs": {"unit": 100, "block": 50, "max_replicates": 1}}).summary)
+    assert "The size is decided by milk." in opening
+    assert "In that trial, measure no covariate." in opening
+    assert "Measure w" not in opening
+
+
+def test_a_simulations_error_leaves_no_budget_unspent():
+    gait = GAIT | {"goal": {"odds_ratio": 3}}
+    spec = DAIRY | {"responses": [MILK, gait], "costs": {"unit": 100, "block": 50, "max_replicates": 1}}
+    for blocks in (24, 25):
+        found = advise(spec | {"costs": spec["costs"] | {"budget": 350 * blocks}}).costs.within_budget
+        assert found.options[0].sizes["blocks"] == blocks

@@ -160,15 +160,18 @@ class _Search:
         if self.found and self.budget and self._could_grow(option):
             return
         attained = self.options.attained(option, FINE if box.looks else ROUGH)
+        # More replication never has less power, though a simulation's error can make it seem so.
+        if self.budget and attained.error and attained.value < self.target and self._could_grow(option, axes=1):
+            return
         is_last = box.looks == 1 or attained.error is None
         hoped = attained.value + (0 if is_last else attained.margin(2))
         if hoped >= self.least_attained:
             heapq.heappush(self.boxes, replace(box, promise=self._promise(option, hoped), looks=2 if is_last else 1))
 
-    def _could_grow(self, option: Option) -> bool:
-        """Whether the budget allows the same covariates in a larger trial, which is then of more interest."""
-        most = (min(count + 1, axis.high) for count, axis in zip(option.counts, self.options.axes, strict=True))
-        return any(self._most_affordable(option, at, count) > option.counts[at] for at, count in enumerate(most))
+    def _could_grow(self, option: Option, axes: int | None = None) -> bool:
+        """Whether the budget allows the same covariates in a larger trial: along any axis, or the first so many."""
+        most = [min(count + 1, axis.high) for count, axis in zip(option.counts, self.options.axes, strict=True)]
+        return any(self._most_affordable(option, at, count) > option.counts[at] for at, count in enumerate(most[:axes]))
 
     def _take(self, option: Option, box: _Box) -> None:
         if not self.found and self.budget is None:

@@ -89,7 +89,11 @@ def _opening(studies: Studies, found: ResponsesAdvice) -> Iterator[str]:
     yield from (one.message for one in _named(again))
     yield " ".join([*_verdict(studies, found), *_all_succeed(found.chance_of_all, "As planned")])
     yield " ".join(_at_these_costs(studies, found, found.costs) if found.costs else _size(found))
-    yield " ".join(_to_do(found))
+    advised = _advised(studies, found.costs) if found.costs else None
+    if advised and set(advised.covariates) != set(found.covariates):
+        yield " ".join(_with_other_covariates(found, advised))
+    else:
+        yield " ".join(_to_do(found))
     for name, one in each.items():
         if in_doubt := " ".join(doubts(one)):
             yield f"{words.capital(name)}: {in_doubt}"
@@ -142,6 +146,37 @@ def _size(found: ResponsesAdvice) -> Iterator[str]:
         yield from _all_succeed(found.chance_of_all_at_size_needed, "At that size")
 
 
+def _leaders(searched: CostAdvice) -> tuple[CostOption | None, CostOption | None]:
+    """The cheapest trial that reaches every goal, and the best within the limits."""
+    costs = searched._in_blocks_as_planned or searched
+    cheapest, best = (next(iter(one.options), None) if one else None for one in (costs.cheapest, costs.within_budget))
+    return cheapest, best
+
+
+def _advised(studies: Studies, searched: CostAdvice) -> CostOption | None:
+    """The trial of a cost search that the opening ends on: the cheapest, unless the limits forbid it."""
+    limits = next(one.spec.costs for one in studies.values() if one.spec.costs)
+    cheapest, best = _leaders(searched)
+    return cheapest if cheapest and limits.allows(cheapest.cost, cheapest.units) else best or cheapest
+
+
+def _weakest(found: ResponsesAdvice, option: CostOption | None) -> str | None:
+    """The response that has the least to spare in an option; or if not all have a power there, as planned."""
+    if option is None or None in option.powers.values():
+        return found.deciding_response
+    return min(option.powers, key=lambda name: (option.powers[name] or 0) / found.responses[name].goal.power)
+
+
+def _with_other_covariates(found: ResponsesAdvice, option: CostOption) -> Iterator[str]:
+    """What to measure, where the prices make that differ from what is best in the trial as planned."""
+    yield f"In that trial, measure {listed(option.covariates) or 'no covariate'}."
+    yield from condition(next(iter(found.responses.values())), option.covariates)
+    yield (
+        "The figures below, and each response's analysis, are for the trial as you planned it, with "
+        f"{listed(found.covariates) or 'no covariate'}. For the other's, plan it with its own sizes and covariates."
+    )
+
+
 def _at_these_costs(studies: Studies, found: ResponsesAdvice, searched: CostAdvice) -> Iterator[str]:
     name, study = next((name, one) for name, one in studies.items() if one.spec.costs)
     advice, costs, limits = found.responses[name], searched._in_blocks_as_planned or searched, study.spec.costs
@@ -150,10 +185,8 @@ def _at_these_costs(studies: Studies, found: ResponsesAdvice, searched: CostAdvi
     def trial(option: CostOption) -> str:
         return f"{option_in_words(study, advice, option)}, and costs {words.given(option.cost)}"
 
-    cheapest, best = (
-        next(iter(search.options), None) if search else None for search in (costs.cheapest, costs.within_budget)
-    )
-    yield f"The size is decided by {found.deciding_response}."
+    cheapest, best = _leaders(searched)
+    yield f"The size is decided by {_weakest(found, _advised(studies, searched))}."
     if cheapest is None:
         yield "No trial that was searched reaches every goal."
     else:

@@ -18,6 +18,12 @@ from .scales import scale_of
 
 _MOST_MARGINS = 12
 _ON_TRUST = ("analysis.on_trust.no_time", "analysis.on_trust.no_site", "analysis.on_trust.single_plots")
+_CLAIMS = {"higher": "to be above 0", "lower": "to be below 0", None: "to differ from 0"}
+_CLAIMS_OF_RATIOS = {
+    "higher": "to have a ratio over 1",
+    "lower": "to have a ratio under 1",
+    None: "to have a ratio other than 1",
+}
 # The warnings that come before any result: these codes, and those of these keys, which say that it may be wrong.
 _CODES_SAID_FIRST = ("response_left_out", "cumulative_counts")
 MAY_BE_WRONG = (
@@ -167,7 +173,7 @@ def _contrasts(found: TrialAnalysis, main: ModelFit) -> Iterator[str]:
     shown = [named[name] for name, test in tested.items() if is_shown(test)]
     others = [named[name] for name, test in tested.items() if not is_shown(test)]
     side = next(iter(tested.values())).one_sided
-    claim = {"higher": "to be above 0", "lower": "to be below 0"}.get(side or "", "to differ from 0")
+    claim = (_CLAIMS_OF_RATIOS if found.scale in ("log", "logit") else _CLAIMS)[side]
     kind = "one-sided comparisons" if side else "contrasts"
     if not shown:
         yield f"None of the {kind} is shown {claim}: {listed(others, 6)}."

@@ -187,7 +187,7 @@ class Proportions(OnALink):
         margin = f"a margin of {100 * test.margin:.4g}"
         compared = f"'{test.treatment}' less '{test.control}'"
         if self.found.design.factors:  # the adjusted means are at the average block, and so differ by a little less
-            compared = f"Over the whole trial, {compared}"
+            compared = f"As fitted over the whole trial, {compared}"
         return compared, [f"{estimate} percentage points", lower, upper], margin
 
     def margin_at_the_control(self) -> list[str]:
