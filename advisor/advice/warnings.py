@@ -130,7 +130,7 @@ def _about_units_at_hand(study: Study, too_small: ModelAdvice | None) -> Iterato
         usable = int(at_hand.usable.sum())
         if sizes.sum() > usable:
             return Statement("at_hand.in_all", usable=usable, unit=unit)
-        if (usable := fitting_in_blocks(at_hand, sizes)) < sizes.sum():
+        if not study.structure.repeated_over and (usable := fitting_in_blocks(at_hand, sizes)) < sizes.sum():
             return Statement("at_hand.in_blocks", usable=usable, unit=unit, columns=list(at_hand.block_within))
         return None
 
