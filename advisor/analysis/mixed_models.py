@@ -11,11 +11,11 @@ from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats
 from ..stats.counts.quasi_fits import Observed
 from ..stats.levels import CELL, TREATMENT, UNIT
-from ..stats.mixed.covariances import Covariance, RandomTerm
+from ..stats.mixed.covariances import Covariance, RandomTerm, Scaled
 from ..stats.mixed.error_strata import ErrorStrata
 from ..stats.mixed.fixed_terms import FixedTerms, fixed_terms
 from ..stats.mixed.mixed_fit import MixedFit
-from ..stats.mixed.pseudo_likelihood import WorkingValues, working_response
+from ..stats.mixed.pseudo_likelihood import WorkingValues, with_scaled_errors, working_response
 from ..stats.mixed.reml import least_squares_residuals
 from ..stats.mixed.sparse_design import SparseDesign, in_full
 from ..stats.mixed.strata import distinct_terms
@@ -135,14 +135,14 @@ class CountModels(MixedModels):
         """A model's fit to each of many sets of counts (trials, n), in place of the trial's own."""
         fixed = self._fixed(model)[0]
         working = self._working_values(fixed, self.random, responses)
-        covariance = working.covariance(self.random.covariance)
+        covariance = with_scaled_errors(self.random.covariance, working.variances)
         return MixedFit(fixed.design, covariance, working.values, self.random.strata, working.carried)
 
     def _fit(self, fixed: FixedTerms, fitted: Sequence[int], random: RandomParts) -> MixedResults:
         trial = self.trial
         in_best_form(trial, fixed, random.covariance)  # to refuse one that is too large
         working = self._working_values(fixed, random, trial.response[None]).of_trial(0)
-        errors = working.errors(random.parts[RESIDUAL])
+        errors = Scaled(random.parts[RESIDUAL], np.sqrt(working.variances))
         random = replace(random, parts=random.parts | {RESIDUAL: errors})
         return KenwardRogerResults(replace(trial, response=working.values), fixed, fitted, random, working=working)
 

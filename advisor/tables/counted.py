@@ -10,7 +10,7 @@ from ..errors import FieldError
 from ..model.family import ResponseFamily
 from ..spec import fields
 from ..stats.arrays import Floats, joint
-from ..stats.counts.quasi_fits import SMALL_BLOCK
+from ..stats.counts.quasi_fits import are_small_blocks
 from ..text.statements import warning
 from .problems import refuse
 from .selection import averaged, only_rows, with_columns
@@ -109,7 +109,7 @@ def without_idle_blocks(table: Table, response: str, blocks: Sequence[str], size
     codes = joint(*(one.codes + 1 for one in labels))
     totals, failures, rows = (np.bincount(codes, np.where(is_known, one, 0)) for one in (counts, sizes - counts, 1))
     is_idle = (rows > 0) & ((totals == 0) | (is_share & (failures == 0)))
-    is_marginal = is_share and np.nanmax(sizes) == 1 and is_known.sum() <= SMALL_BLOCK * np.sum(rows > 0)
+    is_marginal = is_share and np.nanmax(sizes) == 1 and are_small_blocks(int(is_known.sum()), [int(np.sum(rows > 0))])
     if is_marginal or not is_idle.any() or np.sum((rows > 0) & ~is_idle) < 2:
         return table
     is_gone = is_idle[codes] & is_known

@@ -40,8 +40,11 @@ def share_to_pay(before: PlannedAnalysis, index: int) -> float | None:
 
 def _generic_need(before: PlannedAnalysis, level: str) -> Need | None:
     """For a covariate that has no values. It is kept, as the budget and the declared covariates both ask."""
-    after = replace(before, shares=before.explained, further=level, effort=ROUGH)
-    return before.study.spaces.memo.get((_generic_need, before, level), lambda: _need(before, after, level))
+
+    def work_out() -> Need | None:
+        return _need(before, replace(before, shares=before.explained, further=level, effort=ROUGH), level)
+
+    return before.study.spaces.memo.get((_generic_need, before, level), work_out)
 
 
 def _need(before: PlannedAnalysis, after: PlannedAnalysis, level: str) -> Need | None:

@@ -16,7 +16,7 @@ from .covariances import Covariance, RandomTerm
 from .error_strata import ErrorStrata
 from .kenward_roger import WaldTest
 from .mixed_fit import MixedFit
-from .pseudo_likelihood import working_response
+from .pseudo_likelihood import with_scaled_errors, working_response
 from .quick_f import quick_f, sharpened
 
 _SETTLED = 5e-3  # on the link's scale: closer fits would change no decision
@@ -74,7 +74,7 @@ class MixedCountTrials:
         if not self.scale.is_tested_on_link:
             return MixedFit(self.design, self.covariance, self.counts / self.sizes, self.errors)
         working = working_response(self.scale, self.design, self._observed, self.covariance, _SETTLED)
-        covariance = working.covariance(self.covariance)
+        covariance = with_scaled_errors(self.covariance, working.variances)
         return MixedFit(self.design, covariance, working.values, self.errors, working.carried)
 
     def rate(

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..counts.quasi_fits import FURTHEST, Marginal, Observed, has_diverged, quasi_fits
 from ..counts.scales import Scale
-from .covariances import Covariance, Part, RandomTerm, Scaled
+from .covariances import Covariance, RandomTerm, Scaled
 from .generalised_fit import GeneralisedFit
 from .mixed_fit import FromCounts
 from .reml import reml
@@ -38,13 +38,10 @@ class WorkingValues:
             self, values=self.values[trial], variances=self.variances[trial], extra=self.extra[trial], carried=carried
         )
 
-    def errors(self, unscaled: Part) -> Scaled:
-        """A model's errors, with these variances."""
-        return Scaled(unscaled, np.sqrt(self.variances))
 
-    def covariance(self, unscaled: Covariance) -> Covariance:
-        """A model's covariance, whose last part is the errors, with these variances."""
-        return unscaled.with_errors(self.errors(unscaled.parts[-1]))
+def with_scaled_errors(covariance: Covariance, variances: Floats) -> Covariance:
+    """The covariance with its last part, the errors, multiplied by these `variances` (..., n)."""
+    return covariance.with_errors(Scaled(covariance.parts[-1], np.sqrt(variances)))
 
 
 def working_response(
@@ -66,7 +63,7 @@ def working_response(
             break
         values, sampling = observed.working_values(scale, linear[going], going)
         variances = sampling + extra[going, None] * shares
-        scaled = covariance.with_errors(Scaled(covariance.parts[-1], np.sqrt(variances)))
+        scaled = with_scaled_errors(covariance, variances)
         start = parameters[going] if turn else None
         parameters[going] = reml(design, scaled, values, start, _SETTLED_IN_A_ROUND).parameters
         found = GeneralisedFit(design, scaled, parameters[going])

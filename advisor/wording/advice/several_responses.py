@@ -88,8 +88,8 @@ def _opening(studies: Studies, found: ResponsesAdvice) -> Iterator[str]:
     again = {name: [one for one in own.warnings if one.code == "cumulative_counts"] for name, own in each.items()}
     yield from (one.message for one in _named(again))
     yield " ".join([*_verdict(studies, found), *_all_succeed(found.chance_of_all, "As planned")])
-    yield " ".join(_at_these_costs(studies, found, found.costs) if found.costs else _size(found))
     advised = _advised(studies, found.costs) if found.costs else None
+    yield " ".join(_at_these_costs(studies, found, found.costs, advised) if found.costs else _size(found))
     if advised and set(advised.covariates) != set(found.covariates):
         yield " ".join(_with_other_covariates(found, advised))
     else:
@@ -177,7 +177,9 @@ def _with_other_covariates(found: ResponsesAdvice, option: CostOption) -> Iterat
     )
 
 
-def _at_these_costs(studies: Studies, found: ResponsesAdvice, searched: CostAdvice) -> Iterator[str]:
+def _at_these_costs(
+    studies: Studies, found: ResponsesAdvice, searched: CostAdvice, advised: CostOption | None
+) -> Iterator[str]:
     name, study = next((name, one) for name, one in studies.items() if one.spec.costs)
     advice, costs, limits = found.responses[name], searched._in_blocks_as_planned or searched, study.spec.costs
     assert limits is not None
@@ -186,7 +188,7 @@ def _at_these_costs(studies: Studies, found: ResponsesAdvice, searched: CostAdvi
         return f"{option_in_words(study, advice, option)}, and costs {words.given(option.cost)}"
 
     cheapest, best = _leaders(searched)
-    yield f"The size is decided by {_weakest(found, _advised(studies, searched))}."
+    yield f"The size is decided by {_weakest(found, advised)}."
     if cheapest is None:
         yield "No trial that was searched reaches every goal."
     else:
