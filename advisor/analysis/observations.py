@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.family import OrderedFamily
+from ..model.family import CountedFamily, OrderedFamily
 from ..model.response_kind import ResponseKind
 from ..results.analysis import ClassShares, ModelFit, TrialAnalysis
 from ..spec.analysis_request import AnalysisRequest
@@ -112,6 +112,7 @@ class TransformedMeasurements(Measurements):
 class Counts(Measurements):
     """Counts, each with its total or exposure."""
 
+    family: CountedFamily
     further_columns = (SIZE,)
     has_plain_residuals = False  # they are skewed and unequal by nature, and would raise false alarms
     when_combined = "analysis.summed"
@@ -122,7 +123,7 @@ class Counts(Measurements):
         request = self.request
         if not request.block:
             return table
-        return without_idle_blocks(table, response, [*request.site, *request.block], request.size, self.family.is_share)
+        return without_idle_blocks(table, response, [*request.site, *request.block], request.size, self.family)
 
     def prepared(self, table: Table, response: str) -> Table:
         """The table with its counts checked, and with their sizes."""

@@ -39,6 +39,12 @@ def share_of(found: Flags) -> Figure:
     return Figure(share, float(np.sqrt((share * (1 - share) + 1 / draws) / draws)))
 
 
+def worth_in_draws(share: Figure) -> float:
+    """How many independent draws would give a simulated share its standard error, as `share_of` has it."""
+    variance, squared_error = share.value * (1 - share.value), share.margin() ** 2
+    return (variance + math.sqrt(variance**2 + 4 * squared_error)) / (2 * squared_error)
+
+
 def square_root(variance: Figure, times: float = 1) -> Figure:
     """A multiple of a variance's root. Its error is by the delta method."""
     sd = math.sqrt(max(variance.value, 0))

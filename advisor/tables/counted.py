@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import FieldError
-from ..model.family import ResponseFamily
+from ..model.family import CountedFamily, ResponseFamily
 from ..spec import fields
 from ..stats.arrays import Floats, joint
-from ..stats.counts.quasi_fits import are_small_blocks
+from ..stats.counts.quasi_fits import is_marginal
 from ..text.statements import warning
 from .problems import refuse
 from .selection import averaged, only_rows, with_columns
@@ -97,20 +97,23 @@ def summed(table: Table, labels: Sequence[str], response: str, covariates: Seque
     return with_columns(found, {response: np.round(means[response] * rows, 9), SIZE: np.round(means[SIZE] * rows, 9)})
 
 
-def without_idle_blocks(table: Table, response: str, blocks: Sequence[str], size: str | None, is_share: bool) -> Table:
+def without_idle_blocks(
+    table: Table, response: str, blocks: Sequence[str], size: str | None, family: CountedFamily
+) -> Table:
     """The table without any block that has no counts, or no failures, if two or more blocks are left.
 
     Such a block's effect would be infinite, and so would every mean that was averaged over it on the link's scale.
     Small blocks of a single yes or no all stay, as their effects are not on that scale.
     """
-    counts, sizes = counted(table, response, size, is_share).numbers([response, SIZE]).values()
+    counts, sizes = counted(table, response, size, family.is_share).numbers([response, SIZE]).values()
     labels = [table.labels(name) for name in blocks]
     is_known = ~np.isnan(counts + sizes) & np.all([one.codes >= 0 for one in labels], axis=0)
     codes = joint(*(one.codes + 1 for one in labels))
     totals, failures, rows = (np.bincount(codes, np.where(is_known, one, 0)) for one in (counts, sizes - counts, 1))
-    is_idle = (rows > 0) & ((totals == 0) | (is_share & (failures == 0)))
-    is_marginal = is_share and np.nanmax(sizes) == 1 and are_small_blocks(int(is_known.sum()), [int(np.sum(rows > 0))])
-    if is_marginal or not is_idle.any() or np.sum((rows > 0) & ~is_idle) < 2:
+    is_idle = (rows > 0) & ((totals == 0) | (family.is_share & (failures == 0)))
+    if is_marginal(family, sizes[is_known], [int(np.sum(rows > 0))]):
+        return table
+    if not is_idle.any() or np.sum((rows > 0) & ~is_idle) < 2:
         return table
     is_gone = is_idle[codes] & is_known
     names = dict.fromkeys(" ".join(f"{n} {table.texts(n)[at]}" for n in blocks) for at in np.flatnonzero(is_gone))

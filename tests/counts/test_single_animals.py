@@ -1,8 +1,11 @@
 """Plans in which a unit is one yes or no, or one score; and what a crossover takes from a pilot."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from advisor import advise, analyze, plan
 
@@ -66,3 +69,18 @@ def test_nothing_is_said_of_variation_that_a_single_yes_or_no_cannot_show():
     assert "no_extra_variation" not in [
         one.code for one in advise(spec | {"assume": {"mean": 0.3, "dispersion": 1}}).warnings
     ]
+
+
+def test_the_type_i_error_is_that_of_the_counts_and_not_of_the_formula():
+    """Every likely outcome of 10 animals against 10, all at 15%, is analysed and weighted by its chance."""
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 10}, "response": LAME}
+    expected = advise(spec | {"assume": {"mean": 0.1}, "goal": {"treatment_means": [0.1, 0.2]}}).recommendation.expected
+    chances, exact = stats.binom.pmf(np.arange(11), 10, 0.15), 0
+    for first, second in product(range(7), repeat=2):
+        table = pd.DataFrame({"diet": np.repeat(["a", "b"], 10), "y": np.r_[range(10), range(10)]})
+        table["y"] = (table["y"] < np.repeat([first, second], 10)).astype(int)
+        if first != second:
+            found = analyze(table, response="y", treatment="diet", out_of=1)
+            exact += chances[first] * chances[second] * (found.models[found.main_model].p_value < 0.05)
+    assert exact < 0.03
+    assert expected.type_i_error == pytest.approx(exact, abs=0.007)

@@ -5,8 +5,4 @@ KNOWN_FAULTS = {
         "The test has 7% false positives, which the advice warns of. The residual has 3 df, and Kenward and Roger's "
         "test of the counts' logarithms has 6.6% too. Holding the residual at the variance of chance gives only 2.4%."
     ),
-    "yes or no in incomplete blocks": (
-        "With 20 animals for each treatment, Wald's test is cautious: it has 3% false positives. The model's "
-        "type_i_error is the formula's 5%, though the advice simulates 3.2%, and warns of sparse counts."
-    ),
 }

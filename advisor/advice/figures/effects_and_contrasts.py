@@ -21,6 +21,7 @@ from ...stats.power.simulated_fit import SimulatedFit
 from ...study.goals.goal import Questions
 from ...study.planned_trial import Study
 from ...study.resizing import Resizer
+from .false_positives import type_i_error
 from .monte_carlo_errors import Figures
 from .planned_analysis import PlannedAnalysis
 from .sample_size import size_needed
@@ -44,6 +45,8 @@ def comparison_advice(analysis: PlannedAnalysis) -> Comparisons:
             found[name] = Figures(error_df=None if strata or ranks.is_mixed else ranks.error_df)
     if study.variances is not None and found:
         _add_figures(study, questions, found, analysis.fit, analysis.tests(questions.comparisons.values()))
+        for name, comparison in questions.comparisons.items() if analysis.counts else ():
+            found[name].add(type_i_error=type_i_error(analysis, comparison))
     return _records(questions, found)
 
 

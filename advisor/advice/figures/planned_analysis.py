@@ -409,11 +409,18 @@ class PlannedAnalysis:
             return Alternative(difference=self.detectable.value if self.detectable else 0)
         return self.alternative
 
+    @property
+    def f_hypotheses(self) -> Iterable[Hypothesis]:
+        """That of the F test; or each effect, where they have different errors."""
+        if self.aim:
+            return [self.aim]
+        has_several = self.trial.is_split or self.model.terms.over_times
+        return self.questions.effects.values() if has_several else [OVERALL]
+
     @cached_property
     def type_i_errors(self) -> list[Figure]:
-        """The F test's type I error, or the worst effect's where they have different errors; then the goal's own."""
-        has_several = self.trial.is_split or self.model.terms.over_times
-        f_tests = self.tests([self.aim] if self.aim else self.questions.effects.values() if has_several else [OVERALL])
+        """By the formulas: the worst type I error among the `f_hypotheses`, and then those of the goal's own tests."""
+        f_tests = self.tests(self.f_hypotheses)
         # Satterthwaite's test is a little off in any model, which is no reason to rule the right one out.
         own = [test for test in self.tests(self._contenders) if not test.is_pooled]
         worst = max((test.type_i_error() for test in f_tests), key=lambda rate: rate.value)

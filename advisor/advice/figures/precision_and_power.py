@@ -21,6 +21,7 @@ from ...study.planned_trial import Study
 from ...study.resizing import Resizer, stand_in_for
 from ...text.statements import Statement
 from .effects_and_contrasts import Comparisons, comparison_advice
+from .false_positives import worst_type_i_error
 from .monte_carlo_errors import Figures
 from .planned_analysis import PlannedAnalysis
 from .sample_size import size_needed
@@ -168,7 +169,7 @@ def _add_precision(analysis: PlannedAnalysis, figures: Figures) -> None:
 
 def _add_tests(analysis: PlannedAnalysis, figures: Figures) -> None:
     questions, alternative = analysis.questions, analysis.alternative
-    figures.add(type_i_error=analysis.type_i_errors[0], detectable_difference=analysis.detectable)
+    figures.add(type_i_error=worst_type_i_error(analysis), detectable_difference=analysis.detectable)
     figures.add(goal_power=analysis.goal_power if analysis.has_power else None)
     has_own_interval = questions.half_width or questions.test in MARGIN_TESTS
     figures.add(goal_half_width=analysis.half_width if has_own_interval else None)

@@ -9,7 +9,6 @@ import numpy as np
 from ...model.family import CountedFamily
 from ...stats.arrays import Floats
 from ...stats.counts.margins import MarginClaim
-from ...stats.counts.quasi_fits import are_small_blocks
 from ...stats.counts.simulated_trials import CountTrials
 from ...stats.inference.hypotheses import (
     Contrast,
@@ -53,7 +52,7 @@ def simulated_counts(
         return None
     if not terms.random and not terms.over_times:
         ranks = ModelRanks(trial.spaces, terms)
-        is_small = _work(study, terms, ranks) <= _MOST_WORK and not (
+        is_small = _work(trial, terms, ranks) <= _MOST_WORK and not (
             trial.copies.ways or has_ample_counts(study, trial)
         )
         return kind(study, trial, terms, ranks, explained, effort) if is_small else None
@@ -72,11 +71,8 @@ def has_ample_counts(study: Study, trial: RandomisedTrial) -> bool:
     return units >= _AMPLE_UNITS and information >= _AMPLE_INFORMATION and not trial.baseline.terms.random
 
 
-def _work(study: Study, terms: Terms, ranks: ModelRanks) -> float:
-    cells, structure = ranks.spaces.cells, study.structure
-    is_single = structure.has_only_chance and structure.family.is_proportion
-    is_marginal = is_single and are_small_blocks(cells.n, [*map(cells.size, terms.fixed)])
-    return cells.n * ranks.rank**2 / (_ROUNDS_OF_A_FIT if is_marginal else 1)
+def _work(trial: RandomisedTrial, terms: Terms, ranks: ModelRanks) -> float:
+    return ranks.spaces.cells.n * ranks.rank**2 / (_ROUNDS_OF_A_FIT if trial.is_marginal(terms) else 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +126,7 @@ class SimulatedCounts:
         own = left[UNIT] + left.get(SUBSAMPLE, 0) / trial.structure.per_unit
         sigma, share = (
             float(own / each.mean() + left.get(CELL, 0)) ** 0.5,
-            min(1, _WORK_AT_FULL_DRAWS / _work(self.study, self.terms, self.ranks)),
+            min(1, _WORK_AT_FULL_DRAWS / _work(trial, self.terms, self.ranks)),
         )
         draws = max(int(_DRAWS_PER_MIXED_DRAW * self.effort.mixed_draws * share), _FEWEST_DRAWS)
         factors, sizes = (
@@ -142,21 +138,24 @@ class SimulatedCounts:
         new = partial(CountTrials, self.family, factors, sds, sizes.astype(float), sigma, means, draws)
         return trial.spaces.memo.get(key, new)
 
+    def contrasts(self, hypothesis: Hypothesis, test: PlannedTest) -> tuple[Floats, Floats]:
+        """A hypothesis's contrasts (T, q); and the one (T, 1) along which a goal's difference is laid."""
+        count = self.trial.cells.size(TREATMENT)
+        if isinstance(hypothesis, Contrast):
+            return hypothesis.contrasts, hypothesis.contrasts
+        if not isinstance(hypothesis, EqualMeans):
+            return hypothesis.contrasts, hypothesis.least_precise(np.zeros((hypothesis.df, 0)))
+        pair = test.pair or self.ranks.spaces.projections.estimator(self.terms).unscaled().worst()
+        plainest = pair_contrast(count, pair)
+        contrasts = plainest if test.pair else FactorialEffect((count,), (0,)).contrasts
+        times = len(self.study.questions.treatments) // count
+        return averaged_over(times, contrasts), averaged_over(times, plainest)
+
     def tested(self, hypothesis: Hypothesis, test: PlannedTest) -> tuple[Floats, Floats]:
         """A hypothesis's contrasts (T, q); and the means at the goal, on the natural scale."""
-        natural, count, alternative = self.study.natural, self.trial.cells.size(TREATMENT), self.study.alternative
+        natural, alternative = self.study.natural, self.study.alternative
         assert natural.means is not None and alternative is not None  # noqa: PT018 (both are for the type checker)
-        if isinstance(hypothesis, EqualMeans):
-            plainest = pair_contrast(
-                count, test.pair or self.ranks.spaces.projections.estimator(self.terms).unscaled().worst()
-            )
-            contrasts = plainest if test.pair else FactorialEffect((count,), (0,)).contrasts
-            times = len(self.study.questions.treatments) // count
-            contrasts, plainest = (averaged_over(times, one) for one in (contrasts, plainest))
-        elif isinstance(hypothesis, Contrast):
-            contrasts = plainest = hypothesis.contrasts
-        else:
-            contrasts, plainest = hypothesis.contrasts, hypothesis.least_precise(np.zeros((hypothesis.df, 0)))
+        contrasts, plainest = self.contrasts(hypothesis, test)
         if alternative.difference is None:
             is_retested = not self.family.is_tested_on_link and is_interaction(
                 contrasts, self.study.questions.effects.values()
@@ -182,10 +181,15 @@ class SimulatedCounts:
         )
         return self._rate(means, contrasts, test, claim, analysis)
 
+    def at_equal_means(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str = "quasi") -> Figure:
+        """How often a difference is found where every mean is at the goal's average, before any adjustment."""
+        contrasts, _ = self.contrasts(hypothesis, test)
+        means = np.full(len(contrasts), self.study.natural.expected_means.mean())
+        return self._rate(means, contrasts, None, DIFFERENCE, analysis)
+
     def type_i_error(self, hypothesis: Hypothesis, test: PlannedTest, analysis: str) -> Figure:
-        """With every mean at their average, and before any adjustment."""
-        contrasts, means = self.tested(hypothesis, test)
-        return self._rate(np.full(len(means), means.mean()), contrasts, None, DIFFERENCE, analysis)
+        """That of the goal's claim, which is false where the means are equal."""
+        return self.at_equal_means(hypothesis, test, analysis)
 
 
 class SimulatedMargins(SimulatedCounts):

@@ -25,10 +25,14 @@ SMALL_BLOCK = 6  # individuals: with a mean fitted to so few, a log odds ratio i
 _LARGEST_LAST_STEP = 0.1  # of a fit that has all but settled
 
 
-def are_small_blocks(individuals: int, classes: Sequence[int]) -> bool:
-    """Whether fixed factors, with so many `classes` each, fit a mean to every few individuals."""
+def is_marginal(scale: Scale, sizes: Floats, classes: Sequence[int], has_random_terms: bool = False) -> bool:
+    """Whether a fit is marginal: its units, of these `sizes`, are single yeses and noes in small or random blocks.
+
+    `classes` has the number of classes of each fixed factor but the treatments.
+    """
     means = 1 + sum(count - 1 for count in classes)
-    return means > 1 and individuals <= SMALL_BLOCK * means
+    has_small_blocks = means > 1 and len(sizes) <= SMALL_BLOCK * means
+    return not np.any(scale.share_of_extra(sizes)) and (has_random_terms or has_small_blocks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +78,9 @@ class Observed:
         cls, scale: Scale, counts: Floats, sizes: Floats, factors: Sequence[Integers], has_random_terms: bool = False
     ) -> "Observed":
         """The `factors` are the fixed ones, with the treatments first. Without the half, a mean would be infinite."""
-        has_small_blocks = are_small_blocks(len(sizes), [int(codes.max()) + 1 for codes in factors[1:]])
-        is_marginal = not np.any(scale.share_of_extra(sizes)) and (has_random_terms or has_small_blocks)
+        about_treatments = is_marginal(scale, sizes, [int(codes.max()) + 1 for codes in factors[1:]], has_random_terms)
         moved, at_an_end = counts.astype(float), []
-        for codes in factors[:1] if is_marginal else factors:
+        for codes in factors[:1] if about_treatments else factors:
             members = indicators(codes)
             shares, totals = HALF * sizes / (sizes @ members)[codes], counts @ members
             empty = ((totals == 0) * 1.0 - scale.is_share * (totals == sizes @ members))[:, codes]
@@ -85,7 +88,7 @@ class Observed:
             at_an_end.append(empty != 0)
         # A treatment's half count, with the variance of a whole one, gives tests near to the exact mid-p test.
         worth = np.where(at_an_end[0], 1 / HALF, 1.0)
-        marginal = Marginal.of(scale, moved, sizes, factors[0]) if is_marginal else None
+        marginal = Marginal.of(scale, moved, sizes, factors[0]) if about_treatments else None
         return cls(moved, sizes, np.any(at_an_end, axis=0), worth, marginal)
 
     def treatments_at_an_end(self, treatments: Integers) -> Flags:

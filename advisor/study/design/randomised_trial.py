@@ -10,6 +10,7 @@ from ...contract.design import Design, factors_by_level
 from ...model.term import Term
 from ...model.treatments import structure_in
 from ...spec.planning import Plan
+from ...stats.counts.quasi_fits import is_marginal
 from ...stats.levels import BLOCK, CELL, SUBSAMPLE, TREATMENT, UNIT, drift_of, groupings
 from ...stats.structure.cells import Column
 from ...stats.structure.copies import ONE_COPY, Copies
@@ -125,6 +126,15 @@ class RandomisedTrial(Trial):
         is_large = self.rows > _MOST_ROWS and not terms.subsampled
         is_averaged = terms.observed == CELL or self.structure.visits or is_large
         return self.structure.per_unit > 1 and not is_averaged
+
+    def is_marginal(self, terms: Terms) -> bool:
+        """Whether the book's analysis will be marginal, as that of single yeses and noes in small blocks is."""
+        structure, family = self.structure, self.structure.family
+        if not family.is_proportion or (terms.observed == CELL and self.cells.replicated):
+            return False
+        sizes = np.full(self.cells.n, (structure.out_of or 1) * structure.per_unit)
+        has_random_terms = len(self.planned_model(terms).model.random) > 1
+        return is_marginal(family, sizes, [*map(self.cells.size, terms.fixed)], has_random_terms)
 
     def measurements(self, columns: Iterable[int]) -> int:
         """How many measurements these covariates take, in the whole trial."""

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ...model.term import Term
-from ...stats.counts.quasi_fits import are_small_blocks
 from ...stats.levels import CARRY_OVER, CELL, SITE_YEAR, TIME, TREATMENT, UNIT
 from ...study.book_columns import book_names, outer_columns, size_column
 from ...study.design.models import NamedModel
@@ -66,11 +65,7 @@ class _Code:
         self.numbers += [size] if size else []
         columns = Columns(self.y, self.xs, self._named(list(self.labels)), size and self.names[size])
         self.planned = study.planned_model(terms)
-        has_small_blocks = are_small_blocks(study.cells.n, [*map(study.cells.size, terms.fixed)])
-        is_single = structure.has_only_chance and terms.observed != CELL
-        self.response = response_in_r(
-            structure.family, columns, is_single and (has_small_blocks or bool(self._random_terms()))
-        )
+        self.response = response_in_r(structure.family, columns, study.is_marginal(terms))
         self.packages = {"emmeans", "readxl"}  # `fit` adds those of its model
         # emmeans lists every combination of the fixed factors, up to a limit. Past that, it must average them first.
         grid = math.prod(map(study.cells.size, terms.fixed)) * len(study.questions.treatments)

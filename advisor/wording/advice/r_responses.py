@@ -200,6 +200,6 @@ _IN_R: dict[ResponseKind, type[MeasuredInR]] = {
 
 def response_in_r(family: ResponseFamily, columns: Columns, is_marginal: bool) -> MeasuredInR:
     """The code for a family's response. `is_marginal` is whether single individuals are in small or random blocks."""
-    if is_marginal and family.is_proportion and family.scale == "logit":
+    if is_marginal and family.scale == "logit":
         return YesOrNoInR(family, columns)
     return _IN_R[ResponseKind.of(family)](family, columns)
