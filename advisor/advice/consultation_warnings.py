@@ -11,7 +11,7 @@ from ..stats.levels import TREATMENT, UNIT
 from ..study.goals.doses import look_like_doses
 from ..study.planned_trial import Study
 from ..text.statements import Caution, Statement, warning
-from .figures.curve_advice import about_coverage, about_the_curve
+from .figures.curve_advice import about_a_dose_at_sites, about_coverage, about_the_curve
 from .figures.planned_analysis import as_run
 
 _TINY_CV, _SMALL_CV = 0.02, 0.04
@@ -68,6 +68,7 @@ def about_doses(study: Study, advice: Advice) -> Iterator[Caution]:
     """What is amiss with a curve; or that treatments which are doses have none, and so another question's answer."""
     if advice.curve:
         yield from [*about_the_curve(advice.curve), *about_coverage(advice.curve, study.spec.goal.alpha)]
+        yield from about_a_dose_at_sites(study, advice.curve)
         return
     labels = study.design.treatment.labels
     factors = structure_in(labels).factors or {study.structure.treatment_name: tuple(labels)}

@@ -20,3 +20,4 @@ class FittedModel:
     residuals: Callable[[], Residuals]
     response: Floats | None = None  # as it was fitted: for counts, their working values
     linked_means: Callable[[Flags], LinkedMeans] | None = None  # of counts, given which of them are at an end
+    unexplained: Callable[[], Floats] | None = None  # what a mixed model's fixed terms leave of that response

@@ -101,7 +101,9 @@ class MixedModels:
             self.warnings += [warning("few_error_df", names=few)] if few else []
         anova = partial(fit.anova, self.request)
         linked_means = fit.linked_means if isinstance(fit, KenwardRogerResults) else None
-        return FittedModel(result, fit.estimates, anova, fit.residuals, fit.trial.response, linked_means)
+        return FittedModel(
+            result, fit.estimates, anova, fit.residuals, fit.trial.response, linked_means, fit.unexplained
+        )
 
     def fit_many(self, model: NamedModel, responses: Floats) -> MixedFit:
         """A model's fit to each of many responses (trials, n), in place of the trial's own."""

@@ -187,11 +187,15 @@ class MixedResults(ABC):
             _has_satterthwaites_df=self.has_satterthwaites_df,
         )
 
+    def unexplained(self) -> Floats:
+        """What the fixed terms leave."""
+        return np.asarray(self.trial.response - self.fixed.design @ self.coefficients)
+
     def residuals(self) -> Residuals:
         """What the fixed terms and the predicted random effects leave."""
         fit, parts = self.fit, self.random.parts
         weighted = fit.residuals(self.centred[:, None])
-        plain = self.trial.response - self.fixed.design @ self.coefficients
+        plain = self.unexplained()
         for name, part in parts.items():
             if isinstance(part, RandomTerm) and name != RESIDUAL:
                 # In exact strata the residuals are the finest one's: a negative variance predicts nothing.

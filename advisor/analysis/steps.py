@@ -142,7 +142,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
         outliers=outliers,
         without_outliers=_tests_of(without.models[fits.main].result) if without else None,
         skeleton=shown.skeleton(),
-        curve=curve_analysis(main, labels, request),
+        curve=curve_analysis(main, whole, request),
         trends=trends(main, labels, request),
         scores=observations.in_classes(as_read, response),
         _is_against_control=planned.is_two_sided_dunnett and main.result.family == "dunnett",

@@ -60,6 +60,7 @@ class FoundDose:
     lower: float | None
     upper: float | None
     is_found: bool  # it has a value, and that lies within the doses tried
+    _sites: int | None = field(default=None, compare=False)  # or years, if its interval is from how those differ in it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +100,7 @@ class CurveFit:
     lack_of_fit: LackOfFit | None = None
     other_curves: Mapping[str, OtherCurve] = field(default_factory=dict)
     _rises: bool = field(default=True, compare=False)
+    _has_no_optimum: bool = field(default=False, compare=False)  # the curve goes against what is `better`
     _picture: CurvePicture | None = field(default=None, compare=False)
 
 

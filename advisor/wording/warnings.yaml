@@ -263,6 +263,9 @@ interval_overcovers: "With these doses and this curve, the {wanted:share} interv
 underpowered.open: "As planned, the interval will mostly have no end."
 curve_not_fitted: "No one {title} curve fits{level} best: the doses do not show where it bends or levels off. Only the limits, if there are any, can be used."
 outside_the_doses: "The {estimate:dose_noun}{level} is not found: the curve puts it outside the doses that were tried, from {low:given} to {high:given}."
+curve_for_the_worse: "The fitted curve{level} goes the other way from what you said is better, so it has no {estimate:dose_noun}."
+dose_varies_by_site: "The sites or years seem to differ in the {estimate:dose_noun}{level}. So its interval goes by how those {count} differ, and is for their average. One site's own may lie well outside it."
+dose_varies_by_site.planned: "These figures take the {estimate:dose_noun} to be much the same everywhere. If it differs between {factor:plural} with an SD of {share:percent}, the half-width will be about {half_width:rounded}, and only more {factor:plural} will narrow it much."
 curve_lacks_fit: "The means{level} depart from the {title} curve by more than chance allows ({p:p_is}), so its estimates may mislead. See how the other curves fit."
 
 # Partial factorials

@@ -12,6 +12,7 @@ from ...stats.arrays import Floats
 from ...stats.curves.dose_curve import OPTIMUM, Parameters, means_at, parameter_count
 from ...stats.curves.dose_search import better_doses, guesses_around, round_doses
 from ...stats.curves.expected_curve import ExpectedCurve, Outlook
+from ...stats.inference.critical_values import t_critical
 from ...stats.levels import UNIT
 from ...study.goals.guessed_curve import GuessedCurve
 from ...study.planned_trial import Study
@@ -24,6 +25,7 @@ _FAR_NARROWER = 0.4  # times the half-width: the units that would be left could 
 _MUCH_SAFER = 0.1  # less chance of no estimate
 _PAST_THE_OPTIMUM, _NEARLY_ALL = 1.4, 0.95  # how far the doses may go, for each kind of landmark
 _NEAR_ENOUGH = 0.02  # an interval's true coverage, from that which it claims
+_BETWEEN_SITES = 0.2  # of the dose: an SD, to show what one would do
 _OFTEN_NONE = 0.1
 _POINTS = 61
 
@@ -141,6 +143,20 @@ def about_the_curve(found: CurveAdvice) -> Iterator[Caution]:
         yield warning("no_usable_estimate", estimate=found.estimate, chance=own.chance_of_none)
     if not found.lack_of_fit_df:
         yield warning("curve_untested", count=len(found.doses))
+
+
+def about_a_dose_at_sites(study: Study, found: CurveAdvice) -> Iterator[Caution]:
+    """A plan takes site × dose as noise at each dose. Sites that differ in the dose itself widen its interval more."""
+    own, alpha = found.estimates[found.estimate], study.spec.goal.alpha
+    if own.se is None or own.half_width is None:
+        return
+    widths = {
+        factor: t_critical(alpha, len(labels) - 1) * math.hypot(own.se, _BETWEEN_SITES * own.value / len(labels) ** 0.5)
+        for factor, labels in study.structure.repeated_over.items()
+    }
+    for factor in sorted(widths, key=widths.__getitem__)[-1:]:
+        facts = {"estimate": found.estimate, "share": _BETWEEN_SITES, "half_width": max(widths[factor], own.half_width)}
+        yield warning("dose_varies_by_site.planned", factor=factor, **facts)
 
 
 def about_coverage(found: CurveAdvice, alpha: float) -> Iterator[Caution]:

@@ -51,5 +51,9 @@ def _on_own_scale(study: Study, trial: RandomisedTrial, series: DoseSeries, cova
     measured = measured * trial.copies.count
     excess = (natural.family.sampling(means, size) - usual) / measured / (1 - loss)
     least = np.linalg.eigvalsh(covariance)[0]
+    covariance = covariance + np.diag(np.maximum(excess, -0.99 * max(least, 0)))
+    if natural.has_link:  # on whose scale a site's level moves the dose too
+        counts = {name: trial.cells.size(name) * trial.copies.growth(name) for name in study.structure.repeated_over}
+        covariance += sum(study.variances.get(name, 0) / count for name, count in counts.items())
     slopes = natural.family.slope(means) + 0 * means
-    return np.asarray((covariance + np.diag(np.maximum(excess, -0.99 * max(least, 0)))) * np.outer(slopes, slopes))
+    return np.asarray(covariance * np.outer(slopes, slopes))

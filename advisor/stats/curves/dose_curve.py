@@ -90,6 +90,11 @@ class Estimand:
         """Whether it depends on the size of the change, as well as on where the curve lies."""
         return self.name == ECONOMIC_OPTIMUM
 
+    @property
+    def is_a_multiple(self) -> bool:
+        """Whether it is an ED50 or the like. Those are compared by their ratios, and optima by their differences."""
+        return share_of_change(self.name) is not None
+
     def at(self, landmark: Floats, change: Floats, slope: float) -> Floats:
         """Its value in each of some curves that have one slope."""
         if self.is_economic:

@@ -8,16 +8,35 @@ import numpy as np
 from ...stats.arrays import Floats
 from .dates import days_of, months_of
 
+_THOUSANDS = r"-?[1-9]\d{0,2}(?:[.,\s]\d{3})+"
+
 
 def label_values(labels: Sequence[str]) -> Floats | None:
     """The number in each label, where all have one and are otherwise alike: 14, or week 2. Else None."""
-    found = [re.fullmatch(r"(\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", label) for label in labels]
+    found = [re.fullmatch(rf"(\D*?)({_THOUSANDS}|-?\d+(?:[.,]\d+)?)(\D*)", label) for label in labels]
     matches = [match for match in found if match]
     if len(matches) < len(labels) or len({(match[1].casefold(), match[3].casefold()) for match in matches}) > 1:
         return None
     # After a word, a dash is no minus sign: week-2.
-    values = np.array([float((one[2].lstrip("-") if one[1].strip() else one[2]).replace(",", ".")) for one in matches])
+    numbers = [one[2].lstrip("-") if one[1].strip() else one[2] for one in matches]
+    for mark in [mark for mark in ".," if _marks_thousands(mark, numbers)]:
+        numbers = [one.replace(mark, "") for one in numbers]
+    numbers = ["".join(one.split()).replace(",", ".") for one in numbers]
+    if any(one.count(".") > 1 for one in numbers):
+        return None
+    values = np.array(numbers, dtype=float)
     return values if len(set(values)) == len(values) else None
+
+
+def _marks_thousands(mark: str, numbers: Sequence[str]) -> bool:
+    """Whether a comma or a point does, as in 500, 750, 1,000; and is not the decimal mark, as in 0,625, 1,250."""
+    marked = [one for one in numbers if mark in one]
+    if not marked or not all(re.fullmatch(_THOUSANDS, one) for one in marked):
+        return False
+    are_round = all(one.endswith("0") for one in marked)
+    has_hundreds = any(one.isdigit() and int(one) >= 100 for one in numbers)
+    # A point is the decimal mark far more often than a comma is, so it takes both signs.
+    return are_round or has_hundreds if mark == "," else are_round and has_hundreds
 
 
 def time_values(labels: Sequence[str]) -> Floats | None:

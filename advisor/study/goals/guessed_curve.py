@@ -76,12 +76,20 @@ def guessed_curve(
         means = _means(curve, parameters, series, len(treatments), family)
     with fields.inside("goal", "estimate"):
         named = estimands(curve, spec.goal.estimate, keys.price_ratio)
+    _check_direction(spec.response.better, parameters, next(iter(named.values())))
     if not (value := next(iter(named.values())).of(parameters)):
         fix = "Check that it is the price of one of dose over that of one of response."
         raise FieldError("At this price no dose pays, so there is none to find.", key=("curve", "price_ratio"), fix=fix)
     half_width = _half_width(spec.goal, value)
     is_given = spec.goal.half_width is not None
     return GuessedCurve(keys, parameters, factor, series, named, means, half_width, is_given, spec.goal.alpha)
+
+
+def _check_direction(better: str | None, parameters: Parameters, estimand: Estimand) -> None:
+    way, against = ("rises", "lower") if parameters.change > 0 else ("falls", "higher")
+    if better == against and not estimand.is_a_multiple:
+        message = f"The curve {way} with the dose, but {better} is better. So it has no optimum."
+        raise FieldError(message, key="curve", fix="Check its start and its other mean, and 'response.better'.")
 
 
 def _half_width(goal: Goal, value: float) -> float:

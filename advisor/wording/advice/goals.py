@@ -23,7 +23,14 @@ from .selection_section import what_is_selected
 from .summary_section import response_in_words
 
 # The warnings that could undo a verdict, with the gravest first.
-OVERTURNING = "sigma_may_be_sem", "baseline_too_good", "no_usable_estimate", "counted_afresh", "counts_far_apart"
+OVERTURNING = (
+    "sigma_may_be_sem",
+    "baseline_too_good",
+    "no_usable_estimate",
+    "counted_afresh",
+    "counts_far_apart",
+    "dose_varies_by_site",
+)
 
 
 def _half_width_is() -> str:

@@ -47,6 +47,8 @@ def _dose(found: TrialAnalysis, curve: CurveAnalysis, level: str, fit: CurveFit)
         if own.lower is own.upper
         else f"{confidence} interval {_span(own.lower, own.upper)}"
     )
+    if fit._has_no_optimum:
+        return f"{lead}{found.response} gets worse as the dose rises, so there is no {dose}."
     if own.is_found:
         is_lowest = not fit._rises and not curve.estimate.startswith("ed")
         way = f" That is if less {found.response} is better, as the curve goes down to it." if is_lowest else ""

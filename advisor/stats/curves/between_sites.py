@@ -1,0 +1,61 @@
+"""The error of a weighted sum of means, from how that very sum varies between sites or years.
+
+A mixed model takes site × dose as independent noise at each dose. But a site whose optimum is higher moves all its
+doses together, in just the pattern that the optimum is read from. The pooled error then understates that dose's.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Floats, Integers
+from ..inference.critical_values import t_critical
+
+_LEVEL_TO_POOL = 0.25  # Bancroft's (1964): a usual test would often miss a difference that matters
+
+
+class OwnError(NamedTuple):
+    """A standard error, with its df."""
+
+    se: float
+    df: int
+
+
+@dataclass(frozen=True, eq=False)
+class SiteDepartures:
+    """What each site adds to the error of each mean (sites, means). The columns add up to 0."""
+
+    values: Floats
+
+    @classmethod
+    def of(cls, residuals: Floats, sites: Integers, means: Integers) -> "SiteDepartures":
+        """From what the fixed terms leave of each row (n,), with each row's site and the mean that it belongs to."""
+        totals, rows = np.zeros((2, sites.max() + 1, means.max() + 1))
+        np.add.at(totals, (sites, means), residuals)
+        np.add.at(rows, (sites, means), 1)
+        shares = (rows > 0) / np.maximum(np.sum(rows > 0, axis=0), 1)
+        averages = totals / np.maximum(rows, 1)
+        return cls(shares * (averages - np.sum(shares * averages, axis=0)))
+
+    def error_of(self, weights: Floats) -> OwnError:
+        """That of the means' sum with these `weights` (means,), on one df fewer than there are sites."""
+        sites = len(self.values)
+        return OwnError(float(np.sqrt(np.sum((self.values @ weights) ** 2) * sites / (sites - 1))), sites - 1)
+
+
+def own_error(
+    departures: Sequence[SiteDepartures], weights: Floats, pooled_se: float, pooled_df: float, alpha: float
+) -> OwnError | None:
+    """A sum's error between sites or years, whichever gives the wider interval; None if the pooled error will do."""
+
+    def is_too_large(error: OwnError) -> bool:
+        # Its sum of squares is a part of the pooled one, so by chance alone their ratio has a beta distribution.
+        share = min(error.df * error.se**2 / (pooled_df * pooled_se**2), 1)
+        others = pooled_df - error.df
+        return others < 1 or bool(special.betaincc(error.df / 2, others / 2, share) < _LEVEL_TO_POOL)
+
+    errors = [one.error_of(weights) for one in departures]
+    return max(filter(is_too_large, errors), key=lambda one: one.se * t_critical(alpha, one.df), default=None)
