@@ -242,6 +242,7 @@ def _goal_summary(study: Study) -> GoalSummary:
     means = means if own is None or means is None else own
     return GoalSummary(
         _between=between,
+        _seeks_a_fall=goal.one_sided and questions.side == "lower",
         _limit=limit and float(shown(limit)),
         alpha=goal.alpha,
         power=goal.power,

@@ -36,7 +36,7 @@ _ROUGH_POWER = 0.005  # a standard error
 
 def advice_warnings(study: Study, advice: Advice) -> Iterator[Caution]:
     """Every warning on the core's own advice, in the report's order."""
-    yield from study.loading_warnings
+    yield from [*study.beside_others, *study.loading_warnings]
     yield from about_structure(study, advice.covariates)
     names = [covariate.name for covariate in study.covariates if covariate.column.values is None]
     if study.design.units is not None and names and not study.structure.repeated_over:

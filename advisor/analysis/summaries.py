@@ -36,7 +36,12 @@ def analyses_of(
     found: dict[str | None, TrialAnalysis]
     if request.response_family.is_proportion:
         table = with_yes_as_one(table, response)
-    if request.time and not request.summary and len(table.labels(request.time).labels) == 1:  # as a filter may leave
+    # A filter may leave only one site, year or time; and so may a book that is not yet full.
+    for column in request.site:
+        if len(labels := table.labels_beside(column, response)) == 1:
+            request = request.at_one(column)
+            table = replace(table, warnings=(*table.warnings, warning("one_site", column=column, label=labels[0])))
+    if request.time and not request.summary and len(table.labels_beside(request.time, response)) == 1:
         request = request.model_copy(update={"summary": (FINAL.name,)})
     if request.summary or request.cumulative:
         courses = checked_courses(request, table, response)

@@ -166,10 +166,10 @@ class Advice(Report):
     _protocol_sections: tuple[Section, ...] = field(default=(), compare=False)
 
     @property
-    def _shared_size(self) -> tuple[str, SizeAdvice | None]:
-        """The design's first way to grow, by its name. Unlike a total, all of a trial's responses share it."""
+    def _shared_sizes(self) -> dict[str, SizeAdvice]:
+        """The design's ways to grow, by name. Unlike a total, all of a trial's responses share them."""
         sizes = self.recommendation.expected.sizes if self.recommendation.expected else {}
-        return next(((name, size) for name, size in sizes.items() if name != "out_of"), ("", None))
+        return {name: size for name, size in sizes.items() if name != "out_of"}
 
     @property
     def _meets_goal(self) -> bool | None:

@@ -40,3 +40,9 @@ class CostAdvice:
     max_units: int | None = None
     planned_cost: float = 0  # of the trial as it is planned, with the covariates recommended
     _in_blocks_as_planned: "CostAdvice | None" = field(default=None, compare=False)  # where the best are larger
+
+    @property
+    def _cheapest_option(self) -> CostOption | None:
+        """The cheapest trial that reaches the goal, whatever the limits."""
+        search = (self._in_blocks_as_planned or self).cheapest
+        return next(iter(search.options), None) if search else None

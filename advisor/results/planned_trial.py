@@ -93,4 +93,5 @@ class GoalSummary(Explained):
         default=None, compare=False
     )  # on a natural scale, the difference's ends
     _treatments: Sequence[str] = field(default=(), compare=False)  # those of the means: crossed with any times
+    _seeks_a_fall: bool = field(default=False, compare=False)  # the test is one-sided, and lower is better
     _limit: float | None = field(default=None, compare=False)  # on a natural scale, the mean at the margin

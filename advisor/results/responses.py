@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..contract.document import Section
 from ..text.statements import Caution
 from .advice import Advice, TableName
-from .costs import CostAdvice
+from .costs import CostAdvice, CostOption
 from .json_and_frames import Report
 from .precision import SizeAdvice
 
@@ -42,6 +42,8 @@ class ResponsesAdvice(Report):
     assumptions: tuple[str, ...]
     protocol: str | None = None
     r_code: str | None = None
+    _way: str = field(default="", compare=False)  # the name of the `size`
+    _advised: CostOption | None = field(default=None, compare=False)  # among the `costs`
     _sections: tuple[Section, ...] = field(default=(), compare=False)  # its own tables
     _protocol_sections: tuple[Section, ...] = field(default=(), compare=False)
 

@@ -171,6 +171,16 @@ class AnalysisRequest(TableRoles):
         found._planned_noises = noises
         return found
 
+    def at_one(self, column: str) -> Self:
+        """The request for rows that are all of one site or year, in this `column`: it is then in no term."""
+        random = [term.name for term in self.random_terms if column not in term]
+        sites = tuple(name for name in self.site if name != column)
+        # What the sites that are left imply by the rule needs no term of its own.
+        random = [name for name in random if not sites or not set(Term.named(name)) <= {*sites, *self.crossed}]
+        found = self.model_copy(update={"site": sites, "random": tuple(random)})
+        found._planned_noises = None
+        return found
+
     @property
     def planned_noises(self) -> list[Term] | None:
         """The random terms that a workbook stores of its plan; None where the rule alone is to give them."""

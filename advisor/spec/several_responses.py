@@ -13,6 +13,7 @@ from .yaml_parsing import SpecDocument
 
 _MOST_RESPONSES = 12
 _OWN_PARTS = ("assume", "goal", "explains")
+_ON_A_SCALE = ("sigma", "cv", "mean", "typical_range")
 # Keys that say the same thing in other ways. A response that has one of them takes none from the spec.
 _RIVALS = {
     "assume": ("sigma", "cv", "dispersion", "typical_range", "pilot", "published"),
@@ -32,6 +33,13 @@ class ResponseDocument(SpecDocument):
     def as_written(self) -> SpecDocument:
         """The spec with all its responses."""
         return self.whole
+
+    @property
+    def borrowed_noise(self) -> list[str]:
+        """The keys of the noise that it takes from the spec's `assume`, and whose values go by a response's scale."""
+        own = self.whole.data["responses"][self.place]
+        taken = [key for key in self.data["assume"] if _is_shared(self.whole.data, own, "assume", key)]
+        return [key for key in taken if key in _ON_A_SCALE or str(key).endswith("_sd")]
 
     def problem(self, path: KeyPath, message: str, fix: str | None) -> Problem:
         """Place a problem under the response's own key, unless it is with one that the spec gives for all."""

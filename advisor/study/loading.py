@@ -1,8 +1,9 @@
 """From a file or a dict to a Study."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from ..stats.levels import BLOCK, SUBJECT, SUBSAMPLE, TREATMENT, UNIT
 from ..stats.structure.cells import Cells
 from ..tables import placing_tables
 from ..tables.noting import noting_tables
+from ..text.statements import Caution, warning
 from .building import built_design, design_type_named, with_own_contrasts
 from .costs import check_costs, cost_keys
 from .design.partial_factorials import check_chosen_terms
@@ -106,7 +108,26 @@ def _with_responses(document: SpecDocument, registry: Registry) -> Study:
     if apart := sorted(set.union(*names) - set.intersection(*names)):
         fix = "List it under 'covariates', so that the field book has it."
         raise FieldError(f"Only a pilot names the covariate {shown(apart[0])}.", key="covariates", fix=fix)
-    return replace(first, responses=studies)
+    studies = {
+        name: replace(one, beside_others=tuple(_about_scales(name, documents, studies)))
+        for name, one in studies.items()
+    }
+    return replace(next(iter(studies.values())), responses=studies)
+
+
+def _about_scales(
+    name: str, documents: Mapping[str, ResponseDocument], studies: Mapping[str, Study]
+) -> Iterator[Caution]:
+    """Noise that one response shares with an earlier one of another kind, where the same number means another thing."""
+    family, own = studies[name].structure.family, documents[name].borrowed_noise
+    for other in takewhile(name.__ne__, studies):
+        theirs = studies[other].structure.family
+        keys = [key for key in own if key in documents[other].borrowed_noise]
+        if not family.is_counted and not theirs.is_counted:  # these mean the same, logged or not
+            keys = [key for key in keys if key not in ("cv", "mean", "typical_range")]
+        if keys and family.scale != theirs.scale:
+            yield warning("noise_of_another_scale", keys=keys, other=other)
+            return
 
 
 def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None) -> Study:

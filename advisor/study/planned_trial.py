@@ -67,6 +67,7 @@ class Study(RandomisedTrial):
     built: BuiltDesign | None = None  # so that a like spec need not search for its design again
     responses: Mapping[str, "Study"] = field(default_factory=dict)  # where the spec lists several; this is the first's
     size_prefix: str = ""  # of its column of totals or exposures, where the book has several responses
+    beside_others: Sequence[Caution] = ()  # about what it shares with those
 
     @property
     def mean(self) -> float | None:

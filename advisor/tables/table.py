@@ -113,6 +113,12 @@ class Table:
             values[np.isin(values, codes)] = np.nan
         return found
 
+    def labels_beside(self, name: str, values: str) -> list[str]:
+        """A column's labels, of only the rows in which another column has `values`."""
+        found, blank = self.labels(name), MISSING | self.marks
+        is_filled = np.array([text.strip().casefold() not in blank for text in self.texts(values)], dtype=bool)
+        return [found.labels[code] for code in np.unique(found.codes[is_filled]) if code >= 0]
+
     @property
     def marks(self) -> set[str]:
         """The user's own marks of a missing number."""

@@ -252,6 +252,8 @@ sigma_may_be_sem.no_mean: "Check that the SD is that between single units. If it
 sem_of_a_mixed_model: "In a crossover or a split plot, a paper's SEM often holds the variation between animals or whole plots too. It then overstates the error of a comparison within them. Use the paper's SED or LSD if it has one."
 small_pilot.paper: "The paper's estimate of the noise rests on only {df} df, so it may be far out."
 treatment_may_be_lost: "There is a {chance:percent} chance that some {treatment} loses all its {unit:plural}, and so has no result; on average {expected:.2g} do. The figures are for those that keep one."
+noise_of_another_scale: "It takes its {keys:list} from the spec's 'assume', as {other} does. But the two are analysed on different scales, where one number means different things. Give each response its own."
+one_site: "Every value is from {column} {label}. So the result speaks of that {column} alone, and not of others like it."
 
 # Doses
 doses_without_curve.planned: "{subject} are amounts. This advice is for telling them apart, and not for finding the best one, which often takes a far larger trial. For that, describe the curve that you expect. In a spec, add 'curve:'."

@@ -222,7 +222,6 @@ def test_a_fit_that_does_not_converge_is_no_result(monkeypatch):
     ("roles", "words"),
     [
         ({"treatment": "diet", "unit": "barn"}, "no replication in 'barn'"),
-        ({"treatment": "diet", "site": "farm"}, "at the site"),
         ({"treatment": "diet", "block": "barn", "unit": "pen"}, "cannot be compared"),
         ({"treatment": "diet", "time": "pig"}, "Times need the unit"),
         ({"treatment": "diet", "block": "pen", "whole_plot": "pig"}, "not one of the treatment columns"),

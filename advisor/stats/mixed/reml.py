@@ -14,6 +14,7 @@ from .generalised_fit import GeneralisedFit, scaled_inverse
 from .sparse_design import DesignMatrix, SparseDesign
 
 _LEAST_ERROR, _MOST_VARIANCE = 1e-6, 1e3  # times the whole variance: past these, V could not be inverted
+_ROUNDING = 1e-12  # of the response
 _MOST_STEPS, _MOST_HALVINGS = 200, 25
 SETTLED, _NEARLY_SETTLED = 1e-9, 1e-4  # the fall in deviance that one more step promises
 _STARTING_CORRELATIONS = (0.3, 0.85)  # the likelihood of correlated errors can have two peaks
@@ -50,8 +51,13 @@ def reml(
     start: Floats | None = None,
     settled: float = SETTLED,
 ) -> RemlEstimates:
-    """Fit V to a response (..., n), which the `design` (n, p) must not fit exactly. `start` is a guess (..., r)."""
+    """Fit V to a response (..., n), with the fixed terms of a `design` (n, p). `start` is a guess (..., r)."""
     left = np.atleast_2d(least_squares_residuals(design, response))
+    # Among many simulated trials of scores, one may be fitted exactly. It gets a stand-in, and counts as unsettled.
+    has_error = np.abs(left).max(axis=1) > _ROUNDING * np.abs(np.atleast_2d(response)).max(axis=1)
+    has_error |= isinstance(covariance.parts[-1], Scaled)  # counts have the variance of chance to fall back on
+    if not has_error.all():
+        left = np.where(has_error[:, None], left, least_squares_residuals(design, np.sin(np.arange(len(design)))))
     scales = _scales(design, covariance, left)
     if start is not None:
         starts = [np.atleast_2d(start)]
@@ -67,7 +73,7 @@ def reml(
     return RemlEstimates(
         parameters[best].reshape(*trials, -1),
         deviance[best].reshape(trials),
-        converged[best].reshape(trials),
+        (converged[best] & has_error).reshape(trials),
         at_bound.reshape(*trials, -1),
     )
 

@@ -30,6 +30,7 @@ OVERTURNING = (
     "counted_afresh",
     "counts_far_apart",
     "dose_varies_by_site",
+    "noise_of_another_scale",
 )
 
 

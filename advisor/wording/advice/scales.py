@@ -201,7 +201,7 @@ class Transformed(AsMeasured):
     def detected(self, difference: float) -> str:
         """The ratio that can be detected, which is under 1 if the goal is a fall."""
         is_fall = self.goal._between is not None and self.goal._between[1] < self.goal._between[0]
-        return self.amount(-difference if is_fall else difference)
+        return self.amount(-difference if is_fall or self.goal._seeks_a_fall else difference)
 
     def true_state(self, against: float) -> str:
         """How a treatment truly stands to the control, beside a margin: as the ratio that the user gave."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...contract.document import Block, Bullets, Document, Paragraph, Section, Table
 from ...results.advice import Advice
 from ...results.costs import CostAdvice, CostOption, CostSearch
+from ...results.precision import SizeAdvice
 from ...results.responses import ChanceOfAll, ResponsesAdvice
 from ...study.planned_trial import Study
 from ...text.statements import Caution
@@ -88,8 +89,8 @@ def _opening(studies: Studies, found: ResponsesAdvice) -> Iterator[str]:
     again = {name: [one for one in own.warnings if one.code == "cumulative_counts"] for name, own in each.items()}
     yield from (one.message for one in _named(again))
     yield " ".join([*_verdict(studies, found), *_all_succeed(found.chance_of_all, "As planned")])
-    advised = _advised(studies, found.costs) if found.costs else None
-    yield " ".join(_at_these_costs(studies, found, found.costs, advised) if found.costs else _size(found))
+    advised = found._advised
+    yield " ".join(_at_these_costs(studies, found, found.costs) if found.costs else _size(found))
     if advised and set(advised.covariates) != set(found.covariates):
         yield " ".join(_with_other_covariates(found, advised))
     else:
@@ -146,20 +147,6 @@ def _size(found: ResponsesAdvice) -> Iterator[str]:
         yield from _all_succeed(found.chance_of_all_at_size_needed, "At that size")
 
 
-def _leaders(searched: CostAdvice) -> tuple[CostOption | None, CostOption | None]:
-    """The cheapest trial that reaches every goal, and the best within the limits."""
-    costs = searched._in_blocks_as_planned or searched
-    cheapest, best = (next(iter(one.options), None) if one else None for one in (costs.cheapest, costs.within_budget))
-    return cheapest, best
-
-
-def _advised(studies: Studies, searched: CostAdvice) -> CostOption | None:
-    """The trial of a cost search that the opening ends on: the cheapest, unless the limits forbid it."""
-    limits = next(one.spec.costs for one in studies.values() if one.spec.costs)
-    cheapest, best = _leaders(searched)
-    return cheapest if cheapest and limits.allows(cheapest.cost, cheapest.units) else best or cheapest
-
-
 def _weakest(found: ResponsesAdvice, option: CostOption | None) -> str | None:
     """The response that has the least to spare in an option; or if not all have a power there, as planned."""
     if option is None or None in option.powers.values():
@@ -177,9 +164,7 @@ def _with_other_covariates(found: ResponsesAdvice, option: CostOption) -> Iterat
     )
 
 
-def _at_these_costs(
-    studies: Studies, found: ResponsesAdvice, searched: CostAdvice, advised: CostOption | None
-) -> Iterator[str]:
+def _at_these_costs(studies: Studies, found: ResponsesAdvice, searched: CostAdvice) -> Iterator[str]:
     name, study = next((name, one) for name, one in studies.items() if one.spec.costs)
     advice, costs, limits = found.responses[name], searched._in_blocks_as_planned or searched, study.spec.costs
     assert limits is not None
@@ -187,7 +172,7 @@ def _at_these_costs(
     def trial(option: CostOption) -> str:
         return f"{option_in_words(study, advice, option)}, and costs {words.given(option.cost)}"
 
-    cheapest, best = _leaders(searched)
+    cheapest, advised = searched._cheapest_option, found._advised
     yield f"The size is decided by {_weakest(found, advised)}."
     if cheapest is None:
         yield "No trial that was searched reaches every goal."
@@ -195,11 +180,11 @@ def _at_these_costs(
         yield f"The cheapest trial that reaches every goal has {trial(cheapest)}."
     if cheapest and limits.allows(cheapest.cost, cheapest.units):
         yield from caveats(study, advice, cheapest)
-    elif best:
-        powers = [f"{words.in_words(power)} for {name}" for name, power in best.powers.items() if power is not None]
+    elif advised and advised is not cheapest:
+        powers = [f"{words.in_words(power)} for {name}" for name, power in advised.powers.items() if power is not None]
         each = f"; its power is {listed(powers, 12)}" if powers else ""
-        yield f"The best within {limits_in_words(advice, costs)} has {trial(best)}{each}."
-        yield from caveats(study, advice, best)
+        yield f"The best within {limits_in_words(advice, costs)} has {trial(advised)}{each}."
+        yield from caveats(study, advice, advised)
     elif limits.is_limited:
         yield f"No trial within {limits_in_words(advice, costs)} leaves enough degrees of freedom for error."
 
@@ -228,21 +213,23 @@ def _to_do(found: ResponsesAdvice) -> Iterator[str]:
 
 
 def _key_section(studies: Studies, found: ResponsesAdvice) -> Section:
-    rows = [_row(name, one, name == found.deciding_response) for name, one in found.responses.items()]
+    sizes = {name: one._shared_sizes.get(found._way) for name, one in found.responses.items()}
+    rows = [_row(name, one, sizes[name], name == found.deciding_response) for name, one in found.responses.items()]
     lines = [("Trial", trial_in_words(next(iter(found.responses.values()))))]
     for name, one in found.responses.items():
         if (expected := one.recommendation.expected) and studies[name].variances:
             lines.append((f"Assumed for {name}", noise_in_words(studies[name], one, expected)))
-    sized = next(((one, size) for one in found.responses.values() if (size := one._shared_size[1])), None)
+    sized = next(((found.responses[name], size) for name, size in sizes.items() if size), None)
     note = {
         "Can detect: what the goal's test finds with the goal's power.": True,
         f"Needed: the {size_noun(*sized) if sized else ''} for that goal. * decides the size.": sized,
     }
-    return Section("Key figures", [words.table_of(rows, 3, words.notes(note)), Table(["", ""], lines, 2)])
+    table = replace(words.table_of(rows, 3, words.notes(note)), fewest_rows=len(rows))
+    return Section("Key figures", [table, Table(["", ""], lines, 2)])
 
 
-def _row(name: str, advice: Advice, is_deciding: bool) -> dict[str, str | None]:
-    expected, goal, scale, size = advice.recommendation.expected, advice.goal, scale_of(advice), advice._shared_size[1]
+def _row(name: str, advice: Advice, size: SizeAdvice | None, is_deciding: bool) -> dict[str, str | None]:
+    expected, goal, scale = advice.recommendation.expected, advice.goal, scale_of(advice)
     detects, power = expected and expected.detectable_difference, expected and expected.goal_power
     wanted = "-"
     if goal.half_width:
@@ -255,10 +242,11 @@ def _row(name: str, advice: Advice, is_deciding: bool) -> dict[str, str | None]:
         wanted = scale.difference().removeprefix("a true ")
     elif goal.treatment_means:
         wanted = "the means that you expect"
+    of_a_contrast = f" in '{goal.test}'" if expected and goal.test in expected.contrasts else ""
     return {
         "Response": name + " *" * is_deciding,
         "Goal": wanted,
-        "Can detect": scale.detected(detects) if detects else "-",
+        "Can detect": scale.detected(detects) + of_a_contrast if detects else "-",
         "Power": words.chance(power, goal.power) if power else "-",
         "Needed": None if size is None else f"{size.needed:,}" if size.needed else "too many",
     }
