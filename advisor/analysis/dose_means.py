@@ -9,15 +9,15 @@ import numpy as np
 from ..errors import FieldError
 from ..model.family import ResponseFamily
 from ..spec.analysis_request import AnalysisRequest
-from ..stats.arrays import Floats, Integers
-from ..stats.curves.between_sites import OwnError, SiteDepartures, own_error
+from ..stats.arrays import Floats
 from ..stats.curves.delta_method import with_a_level
 from ..stats.curves.dose_curve import DoseCurve, Estimand
 from ..stats.curves.observed_curve import ObservedCurve
+from ..stats.inference.between_sites import OwnError, SiteDepartures, own_error
 from ..stats.inference.hypotheses import averaged_over
-from ..stats.levels import TREATMENT
 from ..study.goals.doses import DoseSeries
 from ..study.measured.measured_trial import MeasuredTrial
+from .at_sites import site_departures
 from .fitted_model import FittedModel
 
 _MOST_ROUNDS = 20
@@ -88,16 +88,6 @@ def dose_means(main: FittedModel, trial: MeasuredTrial, count: int, request: Ana
         raise FieldError("A curve needs every dose's mean, and this model cannot give them.", key="curve", fix=fix)
     averaging = averaged_over(len(labels) // count, np.eye(count))
     covariance = with_a_level(estimates.margin(averaging).unscaled.dense()) * (estimates.scale or 1)
-    departures = [_departures(main, trial, trial.units.labels[name].codes) for name in request.site]
-    departures = [one for one in departures if len(one.values) > 1]
+    departures = site_departures(main, trial, request)
     family, alpha = request.response_family, request.alpha
     return DoseMeans(np.array(values) @ averaging, covariance, main, averaging, family, alpha, departures)
-
-
-def _departures(main: FittedModel, trial: MeasuredTrial, sites: Integers) -> SiteDepartures:
-    """A site's own level is part of them: on the logit scale, a higher level is a lower ED50."""
-    assert main.unexplained is not None and main.response is not None  # noqa: PT018 (sites make a mixed model)
-    treatments, left = trial.cells.by_unit(TREATMENT), main.unexplained()
-    means = np.array([main.result.means[label] for label in trial.design.treatment.labels])
-    levels = np.bincount(sites, main.response - means[treatments] - left) / np.bincount(sites)
-    return SiteDepartures.of(left + levels[sites], sites, treatments)

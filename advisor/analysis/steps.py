@@ -28,6 +28,7 @@ from ..tables.noting import unit_notes
 from ..tables.selection import carried_over_times, only_rows, with_indicators, with_trends
 from .ancova_against_blocks import subset_fits, verdict
 from .assumptions import assumptions
+from .at_sites import about_contrasts_at_sites
 from .curves import about_the_fit, curve_analysis, trends
 from .fitted_model import FittedModel
 from .fitting import Fits, fit_models
@@ -154,6 +155,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
     warnings = [*of_kind, *table.warnings, *about_the_effects(labels), *about_structure(whole, covariates)]
     warnings += [*planned.warnings, *fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
     warnings += about_the_fit(found.curve, request.alpha) if found.curve else ()
+    warnings += about_contrasts_at_sites({**found.models[fits.main].contrasts, **found.trends}, main, whole, request)
     # One wild value would pass for a variable treatment.
     if is_checked and (without or not outliers):
         # So would noise that a cell's units share, and then only what varies within the cells is looked at.

@@ -253,6 +253,7 @@ sem_of_a_mixed_model: "In a crossover or a split plot, a paper's SEM often holds
 small_pilot.paper: "The paper's estimate of the noise rests on only {df} df, so it may be far out."
 treatment_may_be_lost: "There is a {chance:percent} chance that some {treatment} loses all its {unit:plural}, and so has no result; on average {expected:.2g} do. The figures are for those that keep one."
 noise_of_another_scale: "It takes its {keys:list} from the spec's 'assume', as {other} does. But the two are analysed on different scales, where one number means different things. Give each response its own."
+contrast_varies_by_site: "The contrast '{name}' seems to vary between sites or years more than the others do. Against its own variation between those {count}, it is not shown ({p:p_is}). So it may not hold elsewhere."
 one_site: "Every value is from {column} {label}. So the result speaks of that {column} alone, and not of others like it."
 
 # Doses

@@ -126,3 +126,14 @@ def test_doses_in_thousands_give_the_plain_numbers_curve():
     )
     assert marked.doses == tuple(10 * one for one in DOSES)
     assert marked.estimates["optimum"].value == pytest.approx(plain.estimates["optimum"].value)
+
+
+@pytest.mark.parametrize(("slopes", "is_warned"), [([-1, 0.5, 2, 4], True), ([3, 3.5, 4, 4.5], False)])
+def test_a_trend_that_differs_between_sites_is_also_tested_against_that(slopes, is_warned):
+    rows = at_sites("quadratic", [190] * 4)
+    rows["y"] = np.array(slopes)[rows.site] * rows.dose / 100 + np.random.default_rng(1).normal(0, 0.01, len(rows))
+    found = analyze(rows, **ROLES, site="site")
+    assert found.trends["linear"].p_value < 0.05
+    messages = [one.message for one in found.warnings if one.code == "contrast_varies_by_site"]
+    expected = f"(p = {stats.ttest_1samp(slopes, 0).pvalue:.3f})"
+    assert [expected in one for one in messages if "'linear'" in one] == [True] * is_warned

@@ -41,6 +41,7 @@ MAY_BE_WRONG = (
     "bridged_unevenly",
     "control_not_named",
     "few_discordant",
+    "contrast_varies_by_site",
     "variance_pooled",
     "variance_at_zero.of_a_group_with_gaps",
     "straight_adjustment",

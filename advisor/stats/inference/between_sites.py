@@ -1,7 +1,7 @@
 """The error of a weighted sum of means, from how that very sum varies between sites or years.
 
-A mixed model takes site × dose as independent noise at each dose. But a site whose optimum is higher moves all its
-doses together, in just the pattern that the optimum is read from. The pooled error then understates that dose's.
+A mixed model takes site × treatment as independent noise in each treatment. But a site that responds more, or whose
+optimum is higher, moves all its treatments together. The pooled error then understates that of a trend, or of a dose.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Floats, Integers
-from ..inference.critical_values import t_critical
+from .critical_values import t_critical
 
 _LEVEL_TO_POOL = 0.25  # Bancroft's (1964): a usual test would often miss a difference that matters
 
@@ -55,7 +55,11 @@ def own_error(
         # Its sum of squares is a part of the pooled one, so by chance alone their ratio has a beta distribution.
         share = min(error.df * error.se**2 / (pooled_df * pooled_se**2), 1)
         others = pooled_df - error.df
-        return others < 1 or bool(special.betaincc(error.df / 2, others / 2, share) < _LEVEL_TO_POOL)
+        return (
+            error.se > pooled_se
+            if others < 1
+            else bool(special.betaincc(error.df / 2, others / 2, share) < _LEVEL_TO_POOL)
+        )
 
     errors = [one.error_of(weights) for one in departures]
     return max(filter(is_too_large, errors), key=lambda one: one.se * t_critical(alpha, one.df), default=None)
