@@ -70,7 +70,7 @@ def random_parts(trial: StructuredTrial, request: AnalysisRequest, fixed: FixedT
     if drifts and is_too_large(trial, fixed, found.covariance):
         remarks.append(warning("drift_left_out", names=[one.name for one in kept if one.term in drifts]))
         found = _parts(trial, request, [one for one in kept if one.term not in drifts])
-    found.warnings.extend(one for one in remarks if isinstance(one, Caution))
+    found.warnings.extend(dict.fromkeys(one for one in remarks if isinstance(one, Caution)))
     found.notes.extend(one for one in remarks if isinstance(one, Statement))
     return found
 
@@ -162,13 +162,17 @@ def _why_left_out(
 ) -> Caution | Statement | None:
     """What to say of a term whose variance cannot be estimated. One that leaves the treatments no test is refused."""
     term, design = RandomTerm(grouping.classes.codes), fixed.design
+    is_of_sites = not set(request.site).isdisjoint(grouping.term)
     if grouping.level is None and request.time in grouping.term:  # nobody asked for it, and its lasting part tells
-        return None
+        is_lost = is_of_sites and is_held(design, term)
+        return warning("aliased_term.sites_and_times") if is_lost else None
     if is_held(np.column_stack([np.ones(len(design)), fixed.others]), term):
         return warning("aliased_term.fixed", name=grouping.name)
     if is_held(design, term):
         message = f"There is no replication in {shown(grouping.name)} to test the treatments against."
         fix = "Check this column's role. With one unit for each treatment, no test is valid."
+        if is_of_sites:
+            fix += " If some sites or years are only partly filled in, choose the full ones: in a terminal, by --where."
         raise refuse(trial.units.source, message, fix)
     if not term.is_residual:
         return warning("aliased_term", name=grouping.name)

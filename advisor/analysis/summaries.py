@@ -16,6 +16,7 @@ from ..study.measured.unit_courses import UnitCourses, checked_courses
 from ..tables import Table, TableError
 from ..tables.counted import with_yes_as_one
 from ..text.statements import Caution, Statement, warning
+from .partly_filled import as_far_as_filled
 from .readings.offers import Offer, offer
 from .steps import analyze_table
 
@@ -36,13 +37,7 @@ def analyses_of(
     found: dict[str | None, TrialAnalysis]
     if request.response_family.is_proportion:
         table = with_yes_as_one(table, response)
-    # A filter may leave only one site, year or time; and so may a book that is not yet full.
-    for column in request.site:
-        if len(labels := table.labels_beside(column, response)) == 1:
-            request = request.at_one(column)
-            table = replace(table, warnings=(*table.warnings, warning("one_site", column=column, label=labels[0])))
-    if request.time and not request.summary and len(table.labels_beside(request.time, response)) == 1:
-        request = request.model_copy(update={"summary": (FINAL.name,)})
+    request, table = as_far_as_filled(request, table, response)
     if request.summary or request.cumulative:
         courses = checked_courses(request, table, response)
         found = {one.name: _of_a_summary(courses, one) for one in summaries_asked(request, courses)}
@@ -106,6 +101,8 @@ def _about_the_times(courses: UnitCourses, summary: Summary) -> Iterator[Caution
     # A trait that is planned for its last time need not have been recorded before.
     if courses.not_measured and not (summary.keeps_kind and last == courses.last_listed):
         yield warning("times_not_measured", names=courses.not_measured, last=last)
+    if courses.sites_have_own_ends:
+        yield warning("times_not_measured.by_site", summary=summary.name)
     if courses.has_doubtful_order:
         yield warning("order_of_times", column=courses.column, labels=courses.labels)
     yield from _about_uneven_gaps(courses, summary)
@@ -144,8 +141,6 @@ def _about_the_summary(courses: UnitCourses, summary: Summary) -> Iterator[State
     yield Statement("analysis.summary", what=summary.description, column=courses.column, labels=courses.labels)
     if summary.is_of_events:
         yield Statement("analysis.summary.events")
-    if courses.sites_have_own_ends:
-        yield Statement("analysis.summary.by_site")
     if count := int(courses.gaps(summary).sum()):
         yield Statement("analysis.summary.bridged", count=count)
 

@@ -9,6 +9,7 @@ from ..errors import FieldError
 from ..model.family import NORMAL, CountedFamily, OrderedFamily, ResponseFamily
 from ..model.term import Term
 from ..stats.curves.dose_curve import DoseCurve
+from ..stats.levels import TREATMENT
 from . import fields
 from .analysed_contrasts import AnalysedContrasts
 from .fields import Label, Names, Positive, Share
@@ -171,12 +172,18 @@ class AnalysisRequest(TableRoles):
         found._planned_noises = noises
         return found
 
+    def without_covariate(self, name: str) -> Self:
+        """The request with one covariate fewer. A model that was named for its covariates goes with the last."""
+        left = {key: tuple(one for one in getattr(self, key) if one != name) for key in ("covariates", "baseline")}
+        is_model_gone = not left["covariates"] and fields.word(self.model or "none") != "spatial"
+        return self.model_copy(update={**left, "model": None} if is_model_gone else left)
+
     def at_one(self, column: str) -> Self:
         """The request for rows that are all of one site or year, in this `column`: it is then in no term."""
-        random = [term.name for term in self.random_terms if column not in term]
         sites = tuple(name for name in self.site if name != column)
-        # What the sites that are left imply by the rule needs no term of its own.
-        random = [name for name in random if not sites or not set(Term.named(name)) <= {*sites, *self.crossed}]
+        # site:whole_plot is still the whole plots. But site:treatment is now a fixed effect, or one that the rule adds.
+        terms = [term.without([column]) for term in self.random_terms]
+        random = dict.fromkeys(term.name for term in terms if not set(term) <= {*sites, *self.crossed, TREATMENT})
         found = self.model_copy(update={"site": sites, "random": tuple(random)})
         found._planned_noises = None
         return found

@@ -48,7 +48,7 @@ from .noise.natural_scale import GUESSED_SIGMAS, NaturalScale
 from .noise.of_a_summary import for_its_summary, guessed_sigma, mean_of_the_summary
 from .noise.other_sigmas import with_published, with_repeatability
 from .noise.pilot import PilotFit, fit_pilot
-from .noise.pilot_scales import ChanceOfEvents
+from .noise.pilot_chance import ChanceOfEvents
 from .noise.within_units import with_subsamples_alike
 from .planned_trial import BuiltDesign, Study
 from .refusals import check_mixed_size, check_simulation, check_size, check_strata
@@ -153,12 +153,12 @@ def _study(document: SpecDocument, registry: Registry, built: BuiltDesign | None
 
     with fields.inside("assume"):
         assume = with_published(with_usual_keys(spec.assume, structure, base), structure)
-        if fit and structure.is_counted:  # the pilot's subsamples are added up, as the trial's will be
-            assume = with_subsamples_alike(assume, structure)
+        # A counted pilot's subsamples are added up, as the trial's will be, so it need not have any.
+        alike = with_subsamples_alike(assume, structure) if structure.is_counted else assume
         with fields.inside("pilot"):
-            pilot = None if fit is None else carried(fit, design, cells, structure, assume)
+            pilot = None if fit is None else carried(fit, design, cells, structure, alike)
         from_pilot = pilot.supplied(assume, structure) if pilot else {}
-        assume = with_usual_score(assume.model_copy(update=from_pilot), family)
+        assume = with_usual_score((alike if pilot else assume).model_copy(update=from_pilot), family)
         if guess := guessed_sigma(assume, structure):
             assume = assume.model_copy(update={"sigma": guess.assumed})
     curve = guessed_curve(spec, design.treatment.labels, family, registry.curves)

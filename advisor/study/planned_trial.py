@@ -13,7 +13,7 @@ from ..spec.keys import Spec
 from ..spec.yaml_parsing import SpecDocument
 from ..stats.arrays import Floats
 from ..stats.inference.hypotheses import Alternative
-from ..stats.levels import OF_A_UNIT, SUBSAMPLE, TIME, TREATMENT
+from ..stats.levels import OF_A_UNIT, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ..stats.structure.orthogonality import is_nested
 from ..tables.noting import TableNotes
 from ..text.statements import Caution, warning
@@ -249,7 +249,14 @@ class Study(RandomisedTrial):
         if guess.level is not None:
             return self.with_variances({guess.level: value**2})
         assume = self.spec.assume.model_copy(update={guess.key: value})
-        return replace(self, spec=self.spec.model_copy(update={"assume": assume}), as_assumed=self.as_assumed or self)
+        found = replace(self, spec=self.spec.model_copy(update={"assume": assume}), as_assumed=self.as_assumed or self)
+        if (
+            assume.published and self.variances
+        ):  # its figure is of a unit's mean over the times, whatever their correlation
+            return found.with_variances(
+                {UNIT: self.variances[UNIT] * self.correlations.mean() / found.correlations.mean()}
+            )
+        return found
 
     def with_variances(self, variances: Mapping[str, float]) -> "Study":
         """The study with other variances at some levels."""

@@ -16,7 +16,7 @@ from ..stats.arrays import Integers
 from .problems import refuse
 from .table import Labelled
 
-_MOST_FACTORS = 15
+_MOST_FACTORS, _MOST_FLAGS = 15, 8
 
 
 def with_blanks_of_controls(factors: Mapping[str, Labelled]) -> dict[str, Labelled]:
@@ -78,8 +78,15 @@ def _at_times(source: str, applied: Labelled, column: str, times: Labelled) -> L
     else:
         missing = labels[int(counts.argmin())]
         message = f"No row has the combination {shown(missing)}, so the effects cannot be told apart."
-        fix = "Check how its levels are spelt. Or leave out that time, or analyse a summary of the times."
+        fix = f"Check how its levels are spelt. Or leave out that time{_keeping(column, times, counts)}."
     raise refuse(source, message, fix, column=column)
+
+
+def _keeping(column: str, times: Labelled, counts: Integers) -> str:
+    """The flags that keep only the times at which every treatment has a row, if they are few enough to type."""
+    full = [label for label, own in zip(times.labels, counts.reshape(len(times.labels), -1), strict=True) if own.all()]
+    flags = " ".join(f'--where "{column}={label}"' for label in full)
+    return f": in a terminal, add {flags}" if 0 < len(full) <= _MOST_FLAGS else ""
 
 
 def _partial(

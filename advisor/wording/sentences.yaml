@@ -324,7 +324,6 @@ no_model.one_of_each: "With one unit for each combination, all the df go to effe
 analysis.variance_by: "Each {column} has an error variance of its own, which is estimated from its rows alone. So pairs differ in precision, and in df."
 analysis.ranks: "Each score is replaced by its rank, and those are analysed as a measurement is. An odds ratio is that which gives two treatments' mean ranks, over all the blocks. Variances, slopes, SEDs and contrasts are of the ranks, scaled so that a small difference is the logarithm of its odds ratio."
 analysis.summary: "Each unit gives one value: {what}. The order of {column} is {labels:list12}. A unit that lacks a value at a first or last time which that needs is left out."
-analysis.summary.by_site: "The sites do not all start and end at the same times, so each site's summary is over its own."
 analysis.summary.events: "Times are of the individuals that had the event by the last count, so a unit with none is left out. They are counted from time 0, or with dates from the first count."
 analysis.summary.bridged:
   - "One missing value lies between two others of its unit, and is read from the straight line between them."

@@ -36,7 +36,7 @@ def test_sites_and_years_have_satterthwaites_quasi_f(seed):
     test = found.models[found.main_model].effects["t"]
     assert (test.f, test.quasi_df, test.error_df) == pytest.approx((above[0] / below[0], above[1], below[1]), rel=1e-3)
     assert test.p_value == pytest.approx(stats.f.sf(above[0] / below[0], above[1], below[1]), rel=3e-3)
-    assert "quasi-F" in found.summary[0]
+    assert "quasi-F" in " ".join(found.summary)
     assert "quasi-F" in render(found).partition("Analysis of variance")[2]
 
 

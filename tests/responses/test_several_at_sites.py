@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from advisor import advise, analyze, plan, render
+from advisor import InputError, advise, analyze, plan, render
 from advisor.stats.arrays import indicators
 from advisor.stats.mixed.covariances import Covariance, RandomTerm
 from advisor.stats.mixed.reml import reml
+from grid.trials import DESIGNS
 
 DESIGN = {"type": "rcbd", "treatments": 3, "blocks": 3}
 AT_SITES = {"design": DESIGN, "sites": 3, "years": 2, "goal": {"test": "pair"}}
@@ -100,3 +101,58 @@ def test_one_simulated_trial_with_no_error_does_not_stop_the_others():
     found = reml(*model, trials)
     assert found.converged.tolist() == [False, True]
     assert found.parameters[1] == pytest.approx(reml(*model, trials[1]).parameters)
+
+
+def errors_of(skeleton):
+    return {row.source: row.df for row in skeleton if row.kind == "effect"}, sorted(
+        row.df for row in skeleton if row.kind == "error"
+    )
+
+
+@pytest.mark.parametrize("further", [{}, {"years": 2, "times": 2}])
+@pytest.mark.parametrize("kind", ["split_plot", "split_split_plot", "strip_plot", "alpha", "crossover", "latin_square"])
+def test_one_site_of_a_book_has_the_strata_of_a_trial_planned_at_one_site(kind, further, tmp_path):
+    spec = {"design": {"type": kind, **DESIGNS[kind][0]}, **further}
+    _, found = filled(spec | {"sites": 2}, tmp_path, lambda rows: rows.site == rows.site[0])
+    assert errors_of(found.skeleton) == errors_of(advise(spec).skeleton)
+
+
+def series(times=1):
+    """Three treatments in two blocks at four sites, of which two are in each year."""
+    rows = pd.MultiIndex.from_product([range(4), range(2), [*"abc"], range(times)]).to_frame(index=False)
+    rows.columns = ["site", "block", "treatment", "time"]
+    noise = np.random.default_rng(1).normal(size=(2, len(rows)))
+    return rows.assign(year=2024 + rows.site // 2, response=10 + noise[0], stand=noise[1])
+
+
+ROLES = {"response": "response", "treatment": "treatment", "block": "block", "site": "site"}
+
+
+def codes(found):
+    return [one.code for one in found.warnings]
+
+
+@pytest.mark.parametrize("recorded", [1, 3])
+def test_a_covariate_that_whole_sites_lack_goes_rather_than_those_sites(recorded):
+    rows = series().drop(columns="year")
+    found = analyze(rows.assign(stand=rows.stand.where(rows.site < recorded)), **ROLES, covariates="stand")
+    assert found.models[found.main_model].p_value == pytest.approx(f_test(rows, ["site"]))
+    assert "covariate_not_everywhere" in codes(found)
+
+
+def test_years_with_sites_of_their_own_are_pointed_out():
+    assert "year_not_named" in codes(analyze(series(), **ROLES))
+    assert "year_not_named" not in codes(analyze(series(), **ROLES, random="year:treatment"))
+
+
+def test_later_visits_to_one_site_alone_do_not_speak_of_others():
+    rows, roles = series(times=3).drop(columns="year"), ROLES | {"time": "time", "unit": "treatment"}
+    doubt = "holds only for those that were measured again"
+    assert doubt in analyze(rows[(rows.time == 0) | (rows.site == 0)], **roles).summary[0]
+    assert doubt not in " ".join(analyze(rows, **roles).summary)
+
+
+def test_a_treatment_that_missed_a_visit_is_met_with_the_times_to_keep():
+    rows = series(times=3).query("time < 2 or treatment != 'c'")
+    with pytest.raises(InputError, match='add --where "time=0" --where "time=1"\\.'):
+        analyze(rows, **ROLES, time="time", unit="treatment")

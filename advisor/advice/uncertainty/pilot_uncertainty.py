@@ -1,6 +1,7 @@
 """What the pilot supplied, and how far the advice moves with what it leaves uncertain."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -11,8 +12,8 @@ from ...stats.inference.critical_values import normal_grid
 from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH
 from ...stats.levels import BLOCK, CELL, OF_A_UNIT, UNIT
 from ...study.noise.assumed_noise import sd_key
+from ...study.noise.pilot_chance import ChanceOnLink, PilotChance
 from ...study.noise.pilot_draws import PossibleVariances
-from ...study.noise.pilot_scales import ChanceOfCounts
 from ...study.planned_trial import Study
 from ...study.resizing import Resizer
 from ..figures.planned_analysis import PlannedAnalysis, as_run, planned
@@ -44,6 +45,8 @@ def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer)
         uncertain.pop(UNIT, None)
     ends = [_at(study, possible.typical(uncertain, tail), chosen, resizer) for tail in _TAILS if uncertain]
     estimates = {_key(level): sd for level, sd in reversed(sds.items())}
+    if pilot.fit.chance.subsample_sd is not None:
+        estimates["subsample_sd"] = pilot.fit.chance.subsample_sd
     if pilot.fit.correlations:
         estimates |= dict(zip(("time_correlation", "lasting_correlation"), pilot.fit.correlations, strict=True))
     intervals = {level: np.sqrt(as_found.quantiles({level: 1}, np.array(_TAILS))).tolist() for level in sds}
@@ -109,19 +112,21 @@ def _assurance(
     left = {level: weight * max(1 - chosen.explained.get(level, 0), 1e-9) for level, weight in weights.items()}
     estimate = sum(weight * variances.get(level, 0) for level, weight in left.items())
     stated = sum(weight * variances.get(level, 0) for level, weight in left.items() if level not in uncertain)
-    true = stated + possible.quantiles({level: left[level] for level in uncertain}, special.ndtr(nodes))
     # The pilot's own chance variation gives way to the new trial's.
     study = chosen.study
     natural, chance = study.natural, study.structure.chance_of_summary
-    if study.pilot and isinstance(study.pilot.fit.chance, ChanceOfCounts):
+    of_pilot = study.pilot.fit.chance if study.pilot else PilotChance()
+    share = 1.0
+    if isinstance(of_pilot, ChanceOnLink):
         size = natural.size(study.structure)
-        extra = natural.extra(variances[UNIT], size)
+        extra, share = natural.extra(variances[UNIT], size), natural.family.share_of_extra(size)
         chance = natural.sampling(extra, size)
         estimate += left[UNIT] * (extra - variances[UNIT])
-    if study.pilot and chance:
-        of_pilot = left[UNIT] * study.pilot.fit.chance.variance * (UNIT in uncertain)
-        true = np.maximum(true - of_pilot, stated) + weights[UNIT] * chance
-        estimate += weights[UNIT] * chance
+    if UNIT in uncertain:
+        possible = replace(possible, draws={**possible.draws, UNIT: share * of_pilot.extra(possible.draws[UNIT])})
+    true = stated + possible.quantiles({level: left[level] for level in uncertain}, special.ndtr(nodes))
+    true += weights[UNIT] * chance
+    estimate += weights[UNIT] * chance
     scales = np.sqrt(estimate / np.maximum(true, 1e-6 * estimate))
     # A true difference that uses up part of a margin shrinks with it.
     used = chosen.questions.claim.against / (chosen.alternative.difference or 1)

@@ -22,6 +22,9 @@ def about_pilot(study: Study, pilot: CarriedPilot, found: PilotAdvice) -> Iterat
     fit, factors = pilot.fit, study.design.factors
     for one in [*about_rows_and_labels(design_of(fit.trial.units)), *about_balance(fit.balance, study.spec.goal.alpha)]:
         yield in_the_pilot(one)
+    yield from fit.doubts
+    if pilot.lacks_sigma(study.structure) and study.natural.is_guessed:
+        yield warning("pilot_of_individuals", units=study.structure.unit_name)
     if found.noise_df is not None and round(found.noise_df) < _FEW_DF:
         yield warning("small_pilot.sigma", df=max(round(found.noise_df), 1))
     yield from (warning("pilot_sd_zero", key=key, high=high) for key, high in found._zero_up_to.items())

@@ -51,6 +51,7 @@ def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *
     if len(columns.used) < _FEWEST_ROWS or (known and columns.labels.keys() <= set(request.labelled)):
         return Offer()
     ranking, doubts = Ranking(columns), [*confounded_columns(columns), *_factors_in_labels(columns)]
+    doubts += _years_of_sites(columns, request)
     if not (leaders := _leaders(ranking)) or ranking.given is None:
         return Offer(warnings=tuple(doubts))
     best, given = leaders[0], ranking.given
@@ -71,6 +72,17 @@ def offer(table: Table, request: AnalysisRequest, known: Collection[str] = (), *
     assumed = () if known or is_wrong else tuple(_taken_on_trust(ranking, given))
     loose_ends = _has_loose_ends(ranking, best)
     return Offer(readings if is_offered else (), tuple(doubts), rival is not None, loose_ends, assumed)
+
+
+def _years_of_sites(columns: ClassColumns, request: AnalysisRequest) -> Iterator[Caution]:
+    """A column of years that has no role, where each year had several sites of its own."""
+    if not request.site or not set(request.site) <= columns.labels.keys():
+        return
+    for name in [name for name in columns.labels if name not in request.labelled and "year" in suggested(name)]:
+        has_own_sites = columns.partitions.lies_within(columns.of(request.site), columns.of([name]))
+        if has_own_sites and 1 < columns.size([name]) < columns.size(request.site):
+            options = " ".join(f'--random "{name}:{factor}"' for factor in request.treatment)
+            yield warning("year_not_named", column=name, options=options)
 
 
 def _has_own_times(columns: ClassColumns, given: Candidate) -> bool:

@@ -49,7 +49,8 @@ def planned_summary(
     places = np.arange(len(visits), dtype=float) if places is None else places
     if rule.is_of_events and (courses := _courses(spec, treatments, len(places))):
         usual = float(rule.of(np.array(assume.course or np.mean(courses, axis=0)), places))
-        return PlannedSummary(rule, places, None, usual=usual, chance=_pooled_chance(rule, courses, places, size))
+        chance = 0 if assume.published else _pooled_chance(rule, courses, places, size)  # a paper's figure has its own
+        return PlannedSummary(rule, places, None, usual=usual, chance=chance)
     # A pilot's units are summarised too, and a paper's figure is of what it analysed.
     is_of_single_times = not (rule.keeps_kind or assume.pilot or assume.published)
     weights = rule.weights(places) if is_of_single_times else None
@@ -66,7 +67,7 @@ def _courses(spec: Spec, treatments: Sequence[str], times: int) -> list[list[flo
             raise FieldError("This is no course.")
         return found
 
-    # A paper's figure has its chance in it already. A goal that is wrong is refused where it is read.
+    # A goal that is wrong is refused where it is read.
     if spec.goal.treatment_means is not None and not spec.assume.published:
         with suppress(FieldError):
             return list(np.array(by_treatment(spec.goal.treatment_means, treatments, course, "means")).tolist())

@@ -59,7 +59,12 @@ def groupings_of(units: Units, roles: TableRoles) -> Iterator[Grouping]:
         sites = grouping(SITE, site, Role.ENVIRONMENT)
         if len(sites.classes.labels) < 2:
             message = f"Every usable row is at the site {shown(sites.classes.labels[0])}."
-            raise refuse(units.source, message, "Leave the site out.", column=site[0])
+            raise refuse(
+                units.source,
+                message,
+                "Leave the site out; or choose that one alone: in a terminal, by --where.",
+                column=site[0],
+            )
         yield sites
     if roles.block:
         yield grouping(BLOCK, block, Role.BLOCKING)

@@ -96,6 +96,10 @@ class CarriedPilot:
         parts, total = own @ squares.solver * squares.of_response, np.dot(own, [*self.own_variances.values()])
         return float(total**2 / np.sum(parts**2 / squares.dfs)) if parts.any() else 0.0
 
+    def lacks_sigma(self, structure: Structure) -> bool:
+        """Whether its units were single individuals, which show no SD of their own, though the plan's will."""
+        return not self.fit.chance.shows_extra and not structure.has_only_chance
+
     def supplied(self, assume: keys.Assume, structure: Structure) -> dict[str, float]:
         """The keys of `assume` that the pilot fills in. What the spec states outranks it."""
         names = {level: "sigma" if level == UNIT else sd_key(level) for level in self.variances}
@@ -107,8 +111,10 @@ class CarriedPilot:
             found["lasting_correlation"] = self.fit.correlations[1]
         has_sigma = any(getattr(assume, key) is not None for key in ("cv", "sigma", "dispersion", "typical_range"))
         # With an icc, one SD is enough, and the pilot knows that between subsamples the better.
-        outranked = ["sigma"] if has_sigma or assume.icc is not None else []
+        outranked = ["sigma"] if has_sigma or assume.icc is not None or self.lacks_sigma(structure) else []
         outranked += ["subsample_sd"] if has_sigma and assume.icc is not None else []
+        if self.fit.chance.subsample_sd is not None and not outranked:  # a dispersion, say, would hold it already
+            found["subsample_sd"] = self.fit.chance.subsample_sd
         return {key: value for key, value in found.items() if key not in outranked and dict(assume).get(key) is None}
 
 

@@ -1,8 +1,8 @@
 """What an earlier trial says about its own noise and covariates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -19,9 +19,12 @@ from ...stats.least_squares.variance_components import MeanSquares
 from ...stats.levels import CELL, SITE, TIME, TREATMENT, UNIT
 from ...stats.structure.cells import Cells, Column
 from ...stats.structure.ranks import Spaces
+from ...tables import Table
 from ...tables.counted import with_linked_baselines
 from ...tables.noting import noting_tables
 from ...tables.problems import refuse
+from ...tables.selection import with_columns
+from ...text.statements import Caution, warning
 from ..design.times import correlations_over
 from ..measured.measured_trial import MeasuredTrial
 from ..measured.structured_trial import StructuredTrial
@@ -29,7 +32,9 @@ from ..measured.table_layout import EXPERIMENTAL_UNIT, Grouping
 from ..measured.table_trial import table_for, trial_of, units_for
 from ..measured.unit_courses import checked_courses
 from .pilot_balance import balance_of, differing
-from .pilot_scales import PilotChance, chance_of_events, pilot_arguments, pilot_values
+from .pilot_chance import PilotChance
+from .pilot_scales import chance_of_events, pilot_arguments, pilot_values
+from .pilot_times import OtherTimes
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.
 _FEWEST_WITHIN_DF = 5
@@ -55,6 +60,7 @@ class PilotFit:
     mean: float  # on the response's own scale
     chance: PilotChance
     shares: Floats | None  # of a score's classes, over all the treatments
+    doubts: Sequence[Caution] = ()  # about its times
 
     @property
     def has_subsamples(self) -> bool:
@@ -83,11 +89,19 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     arguments = pilot_arguments(pilot, response, family)
     request = AnalysisRequest.of(pilot, response=(pilot.response,), **arguments).in_family(family)
     of_others = _balance_of_others(pilot, sorted(given))
-    fitted, of_events = request, None
-    if summary := _summary_of(pilot, request, planned):
+    summary = _summary_of(pilot, request, planned)
+    times = OtherTimes.of(table.labels(pilot.time).labels, spec.times or ()) if pilot.time else None
+    if times and summary and times.serves(summary):
+        table, times = times.rows_for(summary, table, pilot.time or ""), None
+    fitted, of_events, mean = request, None, None
+    if summary:
         courses = checked_courses(request.model_copy(update={"covariates": tuple(own)}), table, pilot.response)
         fitted, table, name = courses.summarised(summary)
         of_events = chance_of_events(courses, summary) if summary.is_of_events else None
+        if times and _is_weighted_sum(summary) and not family.scale:
+            table, mean = _at_planned_times(
+                table, name, times.multiples(summary, _own_correlations(spec, pilot, family))
+            )
         pilot = pilot.model_copy(update={"response": name, **{key: getattr(fitted, key) for key in _OF_TIMES}})
         request, numeric = request.model_copy(update={"summary": (summary.name,)}), [name, *named.values()]
     baselines = [named.get(one.name, one.name) for one in declared if one.baseline]
@@ -113,8 +127,9 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     # What a treatment changes must not take the credit that the others would get without it.
     credited = [None if name in affected else level for name, level in zip(names, finest, strict=True)]
     has_cells = CELL in squares.levels
-    return PilotFit(
-        mean=float(trial.response.mean()) if values.mean is None else values.mean,
+    correlations = _correlations(trial, spaces, squares) if isinstance(trial, StructuredTrial) and pilot.time else None
+    found = PilotFit(
+        mean=next(one for one in (mean, values.mean, float(trial.response.mean())) if one is not None),
         chance=values.chance or of_events or PilotChance(),
         shares=values.shares,
         request=request.model_copy(update={"covariates": tuple(columns.values()), "baseline": tuple(baselines)}),
@@ -128,10 +143,42 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
         shown_affected=shown_affected,
         absent=[name for name in wanted if name not in columns],
         cell_p_value=float(special.fdtrc(*squares.dfs[-2:], means[-2] / means[-1])) if has_cells else None,
-        correlations=_correlations(trial, spaces, squares)
-        if isinstance(trial, StructuredTrial) and pilot.time
-        else None,
+        correlations=times.at_planned_gaps(correlations) if times and correlations else correlations,
+        doubts=[*_about_times(times, summary, planned)],
     )
+    shared = sum(one for level, one in squares.variances(means).items() if level not in found.unit_levels)
+    chance = found.chance.within_groupings(shared)
+    return replace(found, chance=chance if spec.subsamples else chance.of_whole_units())
+
+
+def _is_weighted_sum(summary: Summary) -> bool:
+    return not (summary.keeps_kind or summary.is_of_events)
+
+
+def _own_correlations(spec: keys.Spec, pilot: Pilot, family: ResponseFamily) -> tuple[float, float]:
+    """Those of a pilot's single values, at its own times."""
+    bare = spec.model_copy(update={"times": None, "covariates": []})
+    with noting_tables():
+        found = fit_pilot(bare, pilot.model_copy(update={"summary": None, "covariates": None}), family, None)
+    return found.correlations or (0.0, 0.0)
+
+
+def _at_planned_times(table: Table, column: str, multiples: tuple[float, float]) -> tuple[Table, float]:
+    """The table with its summaries' SD multiplied by the first of these; and their mean, by the second."""
+    values = table.numbers([column])[column]
+    return with_columns(table, {column: values * multiples[0]}), float(np.nanmean(values)) * multiples[1]
+
+
+def _about_times(times: OtherTimes | None, summary: Summary | None, planned: Summary | None) -> Iterator[Caution]:
+    """What was assumed, to carry a pilot over to the plan's times."""
+    if planned and not summary and not planned.keeps_kind:
+        yield warning("pilot_times_differ.none", summary=planned.name)
+    elif times and summary and _is_weighted_sum(summary):
+        yield times.doubt("rescaled")
+    elif times and summary and not times.are_numbered:
+        yield times.doubt("as_it_is")
+    elif times and not np.isclose(times.gap_ratio, 1):
+        yield times.doubt("gaps")
 
 
 def _summary_of(pilot: Pilot, request: AnalysisRequest, planned: Summary | None) -> Summary | None:

@@ -14,8 +14,8 @@ from ...model.summary import Summary
 from ...spec.analysis_request import AnalysisRequest, family_arguments
 from ...spec.planning import Response
 from ...spec.roles import Pilot
-from ...stats.arrays import Floats
-from ...stats.counts.scales import Scale
+from ...stats.arrays import Flags, Floats, Integers, class_means, joint
+from ...stats.counts.stabilised_variance import CountedUnits, anscombes
 from ...tables import Table
 from ...tables.counted import SIZE, counted, summed, transformed
 from ...tables.problems import refuse
@@ -23,52 +23,7 @@ from ...tables.scored import classes_of, scored
 from ...tables.selection import with_columns
 from ..design.planned_summary import chance_of_a_time
 from ..measured.unit_courses import UnitCourses
-from .natural_scale import NO_SIGMA
-
-_TRACE = 1e-4  # of a variance, which is kept where chance alone would explain it all
-
-
-@dataclass(frozen=True, eq=False)
-class PilotChance:
-    """The part of the variance between a pilot's units that comes of chance alone. A measurement has none."""
-
-    variance: float = 0
-
-    def beyond(self, variance: float) -> float:
-        """What is left of a variance between units, once chance is taken out."""
-        return max(variance - self.variance, _TRACE * variance)
-
-    @property
-    def shows_extra(self) -> bool:
-        """Whether the units can vary by more than chance."""
-        return True
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ChanceOfEvents(PilotChance):
-    """That of a time by which some of a unit's individuals had an event."""
-
-    times: Floats
-    course: Floats  # the mean share to date, at each of the times
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ChanceOfCounts(PilotChance):
-    """That of counts, proportions or scores, on the link's scale."""
-
-    scale: Scale
-    mean: float
-    share_of_extra: float
-
-    def beyond(self, variance: float) -> float:
-        """The variance between units on the link's scale, once chance is taken out of that of their values."""
-        extra = (variance - self.variance) / self.share_of_extra if self.shows_extra else 0.0
-        return max(self.scale.sigma(extra, self.mean), NO_SIGMA) ** 2
-
-    @property
-    def shows_extra(self) -> bool:
-        """Whether the units can vary by more than chance, as a single yes or no cannot."""
-        return self.share_of_extra > 0
+from .pilot_chance import ChanceOfEvents, ChanceOnLink, PilotChance, SimulatedChance
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,11 +69,50 @@ def _transformed(pilot: Pilot, table: Table, request: AnalysisRequest, covariate
 def _counted(pilot: Pilot, table: Table, request: AnalysisRequest, covariates: Sequence[str]) -> PilotValues:
     family = request.response_family
     assert isinstance(family, CountedFamily)
-    table = counted(table, pilot.response, request.size, family.is_share)
-    pilot, table = _with_totals(pilot, table, covariates)
-    counts, sizes = table.numbers([pilot.response, SIZE]).values()
-    # Anscombe's 3/8 keeps the variance even down to small counts.
-    return _stabilised(pilot, table, family, (counts + 3 / 8) / (sizes + 3 / 4 * family.is_share))
+    rows = counted(table, pilot.response, request.size, family.is_share)
+    of_totals, table = _with_totals(pilot, rows, covariates)
+    values, chance = _roots_or_angles(pilot, table, family)
+    if pilot.unit and len(table.rows) < len(rows.rows):
+        chance = _with_subsamples(chance, pilot, rows, family)
+    return PilotValues(of_totals, with_columns(table, {pilot.response: values}), chance.mean, chance)
+
+
+def _classes(table: Table, columns: Sequence[str], rows: Flags) -> Integers:
+    """Those of some `rows` by these columns, numbered from 0."""
+    return np.unique(joint(*(table.labels(name).codes + 1 for name in columns))[rows], return_inverse=True)[1]
+
+
+def _roots_or_angles(pilot: Pilot, table: Table, family: CountedFamily) -> tuple[Floats, SimulatedChance]:
+    """Each row's, in the link's units; and the chance in them."""
+    every, sizes = table.numbers([pilot.response, SIZE]).values()
+    is_known = ~np.isnan(every)
+    if not is_known.any():
+        raise refuse(table.source, "No row has a value.", "Fill in the column.", column=pilot.response)
+    counts, known, treatments = every[is_known], sizes[is_known], _classes(table, pilot.crossed, is_known)
+    means = (np.bincount(treatments, counts) + 0.25) / (np.bincount(treatments, known) + 0.5)
+    units = CountedUnits(family, means[treatments], known)
+    mean, slope = float((counts.sum() + 0.25) / (known.sum() + 0.5)), units.slope()
+    share = float(np.mean(family.share_of_extra(known)))
+    chance = SimulatedChance(scale=family, mean=mean, share_of_extra=share, units=units, slope=slope)
+    return anscombes(family, every, sizes) / slope, chance
+
+
+def _with_subsamples(of_units: SimulatedChance, pilot: Pilot, rows: Table, family: CountedFamily) -> SimulatedChance:
+    """The chance in some units' totals, with the SD that is left between their `rows`."""
+    values, chance = _roots_or_angles(pilot, rows, family)
+    is_known = ~np.isnan(values)
+    values = values[is_known]
+    units, treatments = (_classes(rows, one, is_known) for one in (pilot.labelled, pilot.crossed))
+    if not chance.shows_extra or (df := len(values) - units.max() - 1) < 1:
+        return of_units
+    within = float(np.sum((values - class_means(units, values)[units]) ** 2) / df)
+    between = max(float(np.var(values - class_means(treatments, values)[treatments])) - within, 0)
+    variance = chance.within_groupings(between).beyond(within)
+    # Proportions level off towards their ends, so their mean varies less than that of their logits.
+    variance = min(variance, family.extra(variance**0.5, chance.mean))
+    return replace(
+        of_units, subsample_sd=variance**0.5, of_subsamples=variance * float(np.mean(1 / np.bincount(units)))
+    )
 
 
 def _scored(pilot: Pilot, table: Table, request: AnalysisRequest, covariates: Sequence[str]) -> PilotValues:
@@ -132,7 +126,13 @@ def _scored(pilot: Pilot, table: Table, request: AnalysisRequest, covariates: Se
     family = family.with_shares(family.labels, shares)
     pilot, table = _with_totals(pilot, scored(table, pilot.response, request.levels, family.values), covariates)
     totals, sizes = table.numbers([pilot.response, SIZE]).values()
-    return replace(_stabilised(pilot, table, family, totals / sizes), shares=shares)
+    known = sizes[~np.isnan(totals)]
+    mean = float((np.nansum(totals) + 0.25) / (known.sum() + 0.5))
+    # As angles, whose variance from chance is even, in the link's units at their mean.
+    values = 2 * family.stabilised(totals / sizes) * family.sampling(mean, 1) ** 0.5
+    variance, share = float(np.mean(family.sampling(mean, known))), float(np.mean(family.share_of_extra(known)))
+    chance = ChanceOnLink(variance, scale=family, mean=mean, share_of_extra=share)
+    return PilotValues(pilot, with_columns(table, {pilot.response: values}), mean, chance, shares)
 
 
 def _with_totals(pilot: Pilot, table: Table, covariates: Sequence[str]) -> tuple[Pilot, Table]:
@@ -141,17 +141,6 @@ def _with_totals(pilot: Pilot, table: Table, covariates: Sequence[str]) -> tuple
         return pilot, table
     table = summed(table, pilot.labelled, pilot.response, covariates)
     return pilot if pilot.time else pilot.model_copy(update={"unit": ()}), table
-
-
-def _stabilised(pilot: Pilot, table: Table, family: CountedFamily, rates: Floats) -> PilotValues:
-    """The `rates` as roots or angles, whose variance from chance is even, in the link's units at their mean."""
-    counts, sizes = table.numbers([pilot.response, SIZE]).values()
-    known = sizes[~np.isnan(counts)]
-    mean = float((np.nansum(counts) + 0.25) / (known.sum() + 0.5))
-    table = with_columns(table, {pilot.response: 2 * family.stabilised(rates) * family.sampling(mean, 1) ** 0.5})
-    variance = float(np.mean(family.sampling(mean, known + 0.5 * family.is_proportion)))
-    share = float(np.mean(family.share_of_extra(known)))
-    return PilotValues(pilot, table, mean, ChanceOfCounts(variance, scale=family, mean=mean, share_of_extra=share))
 
 
 _READERS = {

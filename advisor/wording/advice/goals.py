@@ -31,6 +31,7 @@ OVERTURNING = (
     "counts_far_apart",
     "dose_varies_by_site",
     "noise_of_another_scale",
+    "pilot_times_differ",
 )
 
 

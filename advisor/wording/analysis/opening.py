@@ -41,6 +41,8 @@ MAY_BE_WRONG = (
     "bridged_unevenly",
     "control_not_named",
     "few_discordant",
+    "aliased_term.sites_and_times",
+    "year_not_named",
     "contrast_varies_by_site",
     "variance_pooled",
     "variance_at_zero.of_a_group_with_gaps",
