@@ -32,7 +32,6 @@ def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer)
         return Recommendation(model=None, covariates=(), reason=_why_none(plain))
     model, covariates = analysis.model, analysis.model.terms.covariates
     expected = model_advice(analysis, resizer)
-    at_size_needed = _at_size_needed(analysis, expected, resizer)
     return Recommendation(
         model=model.name,
         covariates=study.names(covariates),
@@ -40,8 +39,17 @@ def recommend(study: Study, models: Mapping[str, ModelAdvice], resizer: Resizer)
         cost=study.cost(covariates) if any(study.covariates[i].cost is not None for i in covariates) else None,
         expected=expected,
         exhaustive=choice is None or choice.exhaustive,
-        larger_trial=_larger_trial(at_size_needed, expected, resizer) if at_size_needed else None,
-        covariates_at_size_needed=study.names(at_size_needed.model.terms.covariates) if at_size_needed else None,
+    )
+
+
+def with_larger_trial(chosen: Recommendation, analysis: PlannedAnalysis, resizer: Resizer) -> Recommendation:
+    """The recommendation of this `analysis`, with any other that would serve better once the trial has grown."""
+    if chosen.expected is None or (other := _at_size_needed(analysis, chosen.expected, resizer)) is None:
+        return chosen
+    return replace(
+        chosen,
+        larger_trial=_larger_trial(other, chosen.expected, resizer),
+        covariates_at_size_needed=analysis.study.names(other.model.terms.covariates),
     )
 
 

@@ -36,7 +36,7 @@ from .figures.planned_analysis import PlannedAnalysis, as_run, planned
 from .figures.precision_and_power import model_advice, model_structure
 from .figures.selection import selection
 from .figures.ways_out import ways_out
-from .recommendation import recommend
+from .recommendation import recommend, with_larger_trial
 from .uncertainty.pilot_uncertainty import pilot_advice
 from .warnings import advice_warnings
 
@@ -66,6 +66,7 @@ def advise_on(study: Study, progress: Progress | None = None, details: EveryDeta
     if chosen.expected and study.variances is not None:
         advice = details.with_other_design(_with_key_figures(advice, analysis, resizer), analysis)
         if other is None or details.is_all_of_planned_trial:
+            advice = replace(advice, recommendation=with_larger_trial(advice.recommendation, analysis, resizer))
             cost = _if_it_can_grow(study, advice, advice.costs.planned_cost if advice.costs else None)
             advice = _with_what_may_change_it(advice, analysis, resizer, cost, details)
         advice = replace(

@@ -37,6 +37,7 @@ class Layout:
     dividing: frozenset[str] = frozenset()
     time: str | None = None
     _codes: dict[Term, Integers] = field(default_factory=dict, init=False, repr=False)
+    _is_nested: dict[tuple[Term, Term], bool] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def treatments(self) -> Term:
@@ -62,6 +63,11 @@ class Layout:
 
     def lies_within(self, fine: Term, coarse: Term) -> bool:
         """Whether each class of one term is inside one class of another."""
+        if (fine, coarse) not in self._is_nested:
+            self._is_nested[fine, coarse] = self._lies_within(fine, coarse)
+        return self._is_nested[fine, coarse]
+
+    def _lies_within(self, fine: Term, coarse: Term) -> bool:
         if any(factor in self.dividing and factor not in fine for factor in coarse):
             return False
         return all(factor in fine for factor in coarse) or is_nested(self.codes(fine), self.codes(coarse))

@@ -19,7 +19,7 @@ _MOST_APART = 2
 def noise_ranges(chosen: PlannedAnalysis, resizer: Resizer | None) -> Iterator[UnstatedNoise]:
     """The recommended analysis at a low and a high value of each guess, with the others as assumed.
 
-    With a `resizer`, each case has the size that it needs too.
+    With a `resizer`, each case has the size that it needs too, and a half-width beside any power.
     """
     guesses = chosen.study.telling_guesses
     further = [guess for guess in guesses if guess.term is not None]
@@ -40,12 +40,18 @@ def _at(chosen: PlannedAnalysis, guesses: Sequence[Guess], value: float, resizer
     has_few_draws = chosen.has_power and (chosen.goal_power.error or 0) > _ERROR_OF_FEW_DRAWS
     analysis = as_run(study, chosen.model.terms.covariates, FULL if has_few_draws else FINE)
     sizes = [*study.design.sizes][: study.has_goal]
-    mean = analysis.fit.pair_variances()[0]
-    width = square_root(mean.reported, t_critical(study.spec.goal.alpha, mean.df))
-    width = analysis.half_width if study.questions.half_width else width
+    width = _half_width(analysis) if resizer or not analysis.has_power else math.inf
     return NoiseCase(
         value=value,
         power=analysis.goal_power.value if analysis.has_power else None,
-        half_width=width.value if math.isfinite(width.value) else None,
+        half_width=width if math.isfinite(width) else None,
         sizes={name: size_needed(analysis, resizer, name, is_rough=True) for name in sizes} if resizer else {},
     )
+
+
+def _half_width(analysis: PlannedAnalysis) -> float:
+    """That of the goal's interval, if it has one; and else that of a typical pair."""
+    if analysis.questions.half_width:
+        return analysis.half_width.value
+    mean = analysis.fit.pair_variances()[0]
+    return square_root(mean.reported, t_critical(analysis.study.spec.goal.alpha, mean.df)).value

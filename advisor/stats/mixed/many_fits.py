@@ -1,7 +1,7 @@
 """REML in many simulated trials at once, as reml.py does it in one. It needs only their error contrasts."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,12 +70,18 @@ class ManyFits:
         Both are made at once, as the ratios themselves would take most of a fit's memory if they were kept.
         """
         traces, products = [], []
-        for stack, inverse in zip(self.stacks, self.inverse, strict=True):
+        for stack, inverse, *derivatives in zip(self.stacks, self.inverse, *self.derivatives, strict=True):
+            if stack.size == 1 and all(len(one) == 1 for one in derivatives):
+                # In orthogonal strata all these are plain numbers, so one product serves all the draws.
+                own, weights = np.reshape(derivatives, (len(derivatives), -1)), inverse[:, :, 0, 0]
+                traces.append(weights * stack.copies @ own.T)
+                products.append(np.tensordot(weights**2 * stack.copies, own.T[:, :, None] * own.T[:, None], 1))
+                continue
             ratios = np.stack([stack.after(inverse, *part) for part in self.parts], axis=1)
             flat = *ratios.shape[:2], -1
             traces.append(np.einsum("disaa->dis", ratios) @ stack.copies)
             products.append((ratios * stack.copies[:, None, None]).reshape(flat) @ ratios.mT.reshape(flat).mT)
-        return np.sum(traces, axis=0), np.sum(products, axis=0)
+        return reduce(np.add, traces), reduce(np.add, products)
 
     @cached_property
     def _moved(self) -> Floats:
@@ -91,6 +97,8 @@ class ManyFits:
     @cached_property
     def information(self) -> Floats:
         """The expected information ½ tr(P ∂V P ∂V') (draws, r, r)."""
+        if not self.phi.size:  # with no covariates, P is V⁻¹
+            return self._of_ratios[1] / 2 + np.zeros((len(self.phi), 1, 1))
         found = np.einsum("daib,dbja->dij", self._through, self._through)
         found -= 2 * np.einsum("dab,diajb->dij", self.phi, self._twice_moved)
         return np.asarray((found + self._of_ratios[1]) / 2)

@@ -81,8 +81,11 @@ class LossPatterns:
         cells, terms = self._fit.trial.spaces.cells, self._fit.trial.terms
         others = (TREATMENT, *terms.fixed, *terms.random)
         before = tuple(name for name in others if not is_nested(cells.codes(name), cells.codes(level)))
-        key, memo = (LossPatterns, before, level, self.is_lost.tobytes()), self._fit.trial.spaces.memo
-        return memo.get(key, lambda: self._residual_dfs(before) - self._residual_dfs([*before, level]))
+        return self._dfs_after(before) - self._dfs_after([*before, level])
+
+    def _dfs_after(self, factors: Sequence[str]) -> Floats:
+        key = LossPatterns, frozenset(factors), self.is_lost.tobytes()
+        return self._fit.trial.spaces.memo.get(key, lambda: self._residual_dfs(factors))
 
     def _residual_dfs(self, factors: Sequence[str]) -> Floats:
         """The df (1 + patterns,) that some factors leave. With M their residual maker, losing S takes rank M[S, S]."""

@@ -171,7 +171,7 @@ class ReducedTrial:
             return np.asarray(by_time.mT[:, None] @ moved(level)[:, :count]).reshape(self.times**2, -1)
 
         def covariances(level: str, over_times: Floats) -> tuple[Floats, Floats]:
-            draws, (own, shared) = len(over_times), np.split(moved(level), [count], axis=1)
+            draws, own, shared = len(over_times), moved(level)[:, :count], moved(level)[:, count:]
             link = np.zeros((draws, rows, q))
             in_core = over_times @ shared.reshape(self.times, -1)
             link[:, : self.times * self.core] = in_core.reshape(draws, self.times * self.core, q)
