@@ -7,6 +7,7 @@ from ..contract.document import Block, Bullets, Code, Document, Paragraph, Pictu
 from ..results.json_and_frames import Recipe
 from ..results.simulation import Simulation
 from ..spec.writing import yaml_text
+from ..text.statements import Caution
 from ..version import __version__
 from .words import command_line
 
@@ -31,6 +32,12 @@ MAPS_ARE_IN_FULL = "Add --full for the runners-up's maps, every shape that was t
 def cut_short(more: int) -> str:
     """What stands for the end of a list that a brief report has no room for."""
     return f"There {'is' if more == 1 else 'are'} {more:,} more: see them with --full."
+
+
+def whose_warnings(by_response: Mapping[str, Sequence[Caution]]) -> dict[Caution, list[str]]:
+    """Each of several responses' warnings once, with the names of those that have it."""
+    every = dict.fromkeys(one for own in by_response.values() for one in own)
+    return {one: [name for name, own in by_response.items() if one in own] for one in every}
 
 
 def framed(title: str, result: Result, body: Sequence[Section], above: Sequence[Picture] = ()) -> Document:

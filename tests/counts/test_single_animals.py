@@ -84,3 +84,11 @@ def test_the_type_i_error_is_that_of_the_counts_and_not_of_the_formula():
             exact += chances[first] * chances[second] * (found.models[found.main_model].p_value < 0.05)
     assert exact < 0.03
     assert expected.type_i_error == pytest.approx(exact, abs=0.007)
+
+
+@pytest.mark.parametrize("total", [1, 2])
+def test_only_a_group_is_said_to_be_over_dispersed(total):
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 30}, "response": LAME | {"out_of": total}}
+    table = pd.DataFrame({"diet": ["a", "b"] * 30, "y": [1, 0, 0, 1, 0, 0] * 10})
+    for found in advise(spec | {"assume": {"mean": 0.4}}), analyze(table, response="y", treatment="diet", out_of=total):
+        assert ("over-dispersed" in " ".join(found.summary)) == (total > 1)

@@ -156,3 +156,9 @@ def test_a_treatment_that_missed_a_visit_is_met_with_the_times_to_keep():
     rows = series(times=3).query("time < 2 or treatment != 'c'")
     with pytest.raises(InputError, match='add --where "time=0" --where "time=1"\\.'):
         analyze(rows, **ROLES, time="time", unit="treatment")
+
+
+def test_a_warning_that_several_responses_share_is_given_once():
+    found = analyze(series().query("site == 0"), **ROLES | {"response": ["response", "stand"]})
+    (message,) = [one.message for one in found.warnings if one.code == "one_site"]
+    assert message.startswith("response and stand: ")

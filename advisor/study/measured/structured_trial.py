@@ -15,6 +15,7 @@ from ...stats.levels import TREATMENT
 from ...stats.structure.cells import Cells
 from ...stats.structure.orthogonality import is_nested
 from ...tables import Units
+from ...tables.counted import SIZE
 from ...tables.table import Labelled
 from ..design.models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCKS
 from ..design.times import label_values, time_steps
@@ -60,9 +61,7 @@ def structured_trial(units: Units, request: TableRoles, response: str, covariate
         treatment=Factor(units.treatment.labels, treatment[starts]),
         factors=factors,
         counts=np.diff(starts, append=len(treatment)),
-        models=_models(
-            [one.level for one in groupings if one.is_fixed and one.level], groupings, request.response_family
-        ),
+        models=_models(groupings, request.response_family, units.values.get(SIZE)),
         baseline=AS_RANDOMISED,
         units=units,
     )
@@ -81,11 +80,14 @@ def with_models(trial: StructuredTrial, names: Sequence[str]) -> StructuredTrial
     return replace(trial, design=replace(trial.design, models=[m for m in trial.design.models if m.name in names]))
 
 
-def _models(fixed: Sequence[str], groupings: Sequence[Grouping], family: ResponseFamily) -> list[Model]:
+def _models(groupings: Sequence[Grouping], family: ResponseFamily, sizes: Floats | None) -> list[Model]:
+    fixed = [one.level for one in groupings if one.is_fixed and one.level]
     is_mixed = not all(one.is_fixed for one in groupings)
     title = "the mixed model" if is_mixed else "the fixed-effects model"
     if isinstance(family, CountedFamily) and family.is_tested_on_link:
-        title = f"the over-dispersed {family.distribution} {'mixed model' if is_mixed else 'model'}"
+        is_single = sizes is not None and not np.any(family.share_of_extra(sizes))  # as a yes or no cannot vary more
+        kind = family.distribution if is_single else f"over-dispersed {family.distribution}"
+        title = f"the {kind} {'mixed model' if is_mixed else 'model'}"
     models = [
         Model(name=AS_RANDOMISED, title=title, factors=fixed),
         Model(name=WITH_COVARIATES, title=f"{title} with covariates", factors=fixed, covariates=True),

@@ -319,7 +319,8 @@ class Counted(Transformed):
 
     def model(self, model: ModelAdvice) -> str:
         """A model with its terms."""
-        return f"an over-dispersed {self.family.distribution} model ({model.terms})"
+        is_single = self.advice.response.out_of == 1 and not self.design.subsamples  # and so cannot be over-dispersed
+        return f"{'a' if is_single else 'an over-dispersed'} {self.family.distribution} model ({model.terms})"
 
     def title(self, title: str) -> str:
         """A model's title. It is no ANOVA, whatever its terms."""

@@ -11,7 +11,7 @@ from ...results.responses import ChanceOfAll, ResponsesAdvice
 from ...study.planned_trial import Study
 from ...text.statements import Caution
 from .. import words
-from ..outline import assumption_section
+from ..outline import assumption_section, whose_warnings
 from ..words import listed
 from .assumed_noise import noise_in_words
 from .goals import goal_of
@@ -73,8 +73,7 @@ def responses_document(found: ResponsesAdvice) -> Document:
 def _named(warnings: Mapping[str, Sequence[Caution]]) -> list[Caution]:
     """Each warning once, with the names of its responses unless it is of them all."""
     found = []
-    for one in dict.fromkeys(one for own in warnings.values() for one in own):
-        names = [name for name, own in warnings.items() if one in own]
+    for one, names in whose_warnings(warnings).items():
         is_shared = len(names) == len(warnings)
         found.append(one if is_shared else Caution(one.code, f"{words.capital(listed(names))}: {one.message}"))
     return found

@@ -9,6 +9,7 @@ from ...study.design.models import AS_RANDOMISED, WITH_COVARIATES, WITHOUT_BLOCK
 from ...tables.selection import WHERE
 from ...text.statements import Caution
 from .. import words
+from ..outline import whose_warnings
 from ..sentences import worded
 from ..words import listed, p_is, rounded
 from .contrast_section import is_shown
@@ -88,9 +89,8 @@ def _is_said_first(doubt: Caution) -> bool:
 
 def responses_in_words(analyses: Mapping[str, TrialAnalysis]) -> ResponseAnalyses:
     """Several responses' worded analyses as one report, which opens with each one's test."""
-    warnings = [
-        Caution(one.code, f"{name}: {one.message}") for name, found in analyses.items() for one in found.warnings
-    ]
+    shared = whose_warnings({name: one.warnings for name, one in analyses.items()})
+    warnings = [Caution(one.code, f"{words.listed(names)}: {one.message}") for one, names in shared.items()]
     doubts = dict.fromkeys(one for found in analyses.values() for one in found._opening)
     return ResponseAnalyses(
         summary=(
