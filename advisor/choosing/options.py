@@ -71,6 +71,7 @@ class Option:
         found = {name: int(codes.max()) + 1 for name, codes in frame.factors.items()} | {UNIT: frame.size}
         found[ANIMAL] = found[UNIT if frame.design.previous is None else SUBJECT] * self.request.pen_size
         found[SUBSAMPLE] = frame.size * (spec.subsamples.count if spec.subsamples else self.request.pen_size)
+        found["out_of"] = found[SUBSAMPLE] * (spec.response.out_of or 0)
         found[TIME] = frame.size * len(spec.times or ())
         return {name: count * sites * years for name, count in found.items()} | {SITE: sites, YEAR: years}
 

@@ -258,12 +258,16 @@ def _prices(spec: ChoiceSpec, shared: Mapping[str, Any], registry: Registry) -> 
         return {}
     factors = [name for kind in registry.design_types.values() for name in kind.schema.factor_names]
     known = dict.fromkeys([UNIT, BLOCK, SITE, YEAR, SUBSAMPLE, TIME, *[ANIMAL] * bool(spec.choose.animals), *factors])
+    known |= {"out_of": None} if spec.response.out_of else {}
+    own = {spec.unit_name: UNIT, spec.response.counted: "out_of"}
+    own |= {spec.subsamples.name: SUBSAMPLE} if spec.subsamples else {}
+    own |= {spec.choose.animals.called: ANIMAL} if spec.choose.animals else {}
     found = {}
     for key, value in spec.costs:
         if value is None or key == "budget":
             continue
         with fields.inside("costs", key):
-            name = ANIMAL if spec.choose.animals and key == spec.choose.animals.called else key
+            name = own.get(key, key)
             if name not in known:
                 raise FieldError(f"Unknown key {shown(key)}.", fix=choose_from(key, [*known, "budget"]))
             found[name] = fields.not_negative(value)

@@ -177,6 +177,7 @@ class NaturalFigures:
     detectable_rise: float | None  # the nearest mean above the usual one that the test of a pair finds
     detectable_fall: float | None
     analyses: Mapping[str, SimplerAnalysis]
+    _leaves_out_losses: bool = field(default=False, compare=False)  # the plan has some, and the `analyses` none
     _takes_subsamples_as_alike: bool = field(default=False, compare=False)  # but for chance, as the spec is silent
 
 

@@ -39,6 +39,21 @@ def share_of(found: Flags) -> Figure:
     return Figure(share, float(np.sqrt((share * (1 - share) + 1 / draws) / draws)))
 
 
+def sharpened(found: Flags, stand_ins: Floats) -> Figure:
+    """The chance of being `found` (n,), given a statistic (N,) whose first n are of those trials.
+
+    The statistic is cut where as many of those pass it as were found. Its share of all N then has little more error
+    than comes of the trials on which the two disagree.
+    """
+    plain, count, own = share_of(found), int(found.sum()), stand_ins[: len(found)]
+    if not 0 < count < len(found):
+        return plain
+    cut = np.sort(own)[-count - 1 :][:2].mean()
+    every, disagreements = share_of(stand_ins > cut), np.sum((own > cut) != found)
+    error = float(np.hypot(every.margin(), (disagreements + 1) ** 0.5 / len(found)))
+    return Figure(every.value, error) if error < plain.margin() else plain
+
+
 def worth_in_draws(share: Figure) -> float:
     """How many independent draws would give a simulated share its standard error, as `share_of` has it."""
     variance, squared_error = share.value * (1 - share.value), share.margin() ** 2

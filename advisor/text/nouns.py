@@ -32,3 +32,6 @@ def singular(several: str) -> str:
     own = [one for one, many in _IRREGULAR.items() if many == name]
     found = own[0] if own else re.sub("(?<=[^aeiou])ies$", "y", re.sub("(?<=ch|sh|ss)es$|(?<=x)es$", "", name))
     return start + space + (found if own or found != name else name.removesuffix("s"))
+
+
+YEAR_WORDS = "year|yr|season|ano|campana|safra|annee|jahr"  # by which a column of years is known, as a pattern

@@ -82,3 +82,15 @@ def test_blocks_that_help_the_whole_plots_at_no_cost_are_taken():
     }
     best, *others = choose(spec).candidates
     assert best.sed == min(one.sed for one in [best, *others] if one.goal_power > 0.97 * best.goal_power)
+
+
+def test_prices_go_by_the_names_of_what_is_counted():
+    spec = {
+        "choose": {"treatments": 3, "field": {"rows": 3, "columns": 3, "pattern": "even"}},
+        "subsamples": {"count": 2, "name": "quadrat"},
+        "response": {"type": "proportion", "out_of": 10, "counted": "seed"},
+        "assume": {"mean": 0.5, "sigma": 0.3},
+        "costs": {"unit": 100, "quadrat": 10, "seed": 0.5},
+    }
+    best = choose(spec).candidates[0]
+    assert best.cost == best.units * (100 + 2 * 10 + 2 * 10 * 0.5)

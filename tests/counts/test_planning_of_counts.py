@@ -7,7 +7,7 @@ from scipy import stats
 from advisor import InputError, advise, analyze, plan, vary
 from advisor.authoring.planned_books import PlannedBooks
 from advisor.disk import bundled_files
-from advisor.stats.mixed.quick_f import sharpened
+from advisor.stats.monte_carlo import sharpened
 from advisor.study.loading import load_study
 from counted_trials import filled, spec_of
 from grid import margins
@@ -256,3 +256,29 @@ def test_the_formula_allows_for_sites_that_differ_widely(response, means, sites,
         )
         found.append(books.tests(world.book, responses, None).p_values["treatment"] < 0.05)
     assert advice.recommendation.expected.goal_power == pytest.approx(np.mean(found), abs=0.07)
+
+
+def test_a_dispersion_has_the_subsamples_variation_in_it():
+    spec = {"design": {"type": "crd", "treatments": 2, "replicates": 6}, "response": {"type": "count"}, "subsamples": 3}
+    assume = {"mean": 2, "dispersion": 2}
+    assert advise(spec | {"assume": assume | {"subsample_sd": 0.4}}).natural.dispersion == pytest.approx(2)
+    with pytest.raises(InputError, match="vary more than your dispersion"):
+        advise(spec | {"assume": assume | {"subsample_sd": 1}})
+
+
+@pytest.mark.slow
+def test_the_cheapest_trial_reaches_the_goal_as_a_spec_of_its_own():
+    """The ANOVA of its units' logits, by the noncentral t, is the check on both."""
+    spec = {"assume": {"mean": 0.7, "sigma": 0.45}, "goal": {"treatment_means": [0.7, 0.7, 0.7, 0.6], "test": "pair"}}
+
+    def planned(blocks, seeds):
+        design = {"type": "rcbd", "treatments": 4, "blocks": blocks}
+        return spec | {"design": design, "response": {"type": "proportion", "out_of": seeds, "counted": "seed"}}
+
+    best = advise(planned(4, 25) | {"costs": {"unit": 20, "seed": 0.1, "max_replicates": 1}}).costs.cheapest.options[0]
+    blocks, seeds = best.sizes["blocks"], best.sizes["out_of"]
+    assert advise(planned(blocks, seeds)).recommendation.expected.goal_power == pytest.approx(best.power)
+    assert best.power >= 0.8
+    step, df = np.log(7 / 3 / 1.5) * (1 + 0.346 * 0.45**2) ** 0.5, 3 * (blocks - 1)
+    variance = 2 * (0.45**2 + 1 / (seeds * 0.22)) / blocks
+    assert stats.nct.sf(stats.t.ppf(0.975, df), df, step / variance**0.5) == pytest.approx(best.power, abs=0.025)

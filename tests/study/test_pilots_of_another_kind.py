@@ -118,3 +118,103 @@ def test_a_guessed_correlation_leaves_a_papers_figure_as_it_is():
     for case in (guess.low, guess.high):
         stated = advise(spec | {"assume": PAPER | {"time_correlation": case.value}}).recommendation.expected
         assert case.power == pytest.approx(stated.goal_power, abs=0.03)
+
+
+def table(folder, sds, levels, **roles):
+    """A pilot with every combination of the `levels`, and noise with these `sds` for combinations of its columns."""
+    rng = np.random.default_rng(1)
+    rows = pd.MultiIndex.from_product(map(range, levels.values()), names=[*levels]).to_frame(index=False)
+    if "period" in levels:
+        rows["trt"] = (rows.cow + rows.period) % levels["period"]
+    rows["y"] = 50 + rng.normal(size=len(rows))
+    for columns, sd in sds.items():
+        classes = rows.groupby(columns.split()).ngroup()
+        rows["y"] += rng.normal(0, sd, classes.max() + 1)[classes]
+    rows.to_csv(folder / "pilot.csv", index=False)
+    return {"pilot": {"data": str(folder / "pilot.csv"), "response": "y", "treatment": "trt"} | roles}
+
+
+@pytest.mark.parametrize(
+    ("repeats", "expected"),
+    [
+        ({"sites": 3, "years": 2}, {"site_treatment_sd": 0.6, "year_treatment_sd": 2, "site_year_treatment_sd": 0.8}),
+        ({"years": 3}, {"year_treatment_sd": np.hypot(2, 0.8)}),
+        ({"sites": 3}, {"site_treatment_sd": 1}),
+    ],
+)
+def test_a_pilots_sites_and_years_each_keep_their_own_interaction(repeats, expected, tmp_path):
+    sds, levels = (
+        {"loc trt": 0.6, "season trt": 2, "loc season trt": 0.8},
+        {"loc": 9, "season": 9, "block": 2, "trt": 8},
+    )
+    assume = table(tmp_path, sds, levels, site=["loc", "season"], block="block", random=["loc:trt", "season:trt"])
+    advice = advise({"design": DESIGN, "assume": assume} | repeats)
+    assert {key: sd for key, sd in advice.pilot.estimates.items() if "treatment" in key} == pytest.approx(
+        expected, rel=0.2
+    )
+    assert advice.pilot.sigma == pytest.approx(1, abs=0.06)
+    assert ("pilot_sites_unused" in codes(advice)) == (len(repeats) == 1)
+
+
+@pytest.mark.parametrize(
+    "roles",
+    [{"block": "cow", "fixed": "period"}, {"block": "period", "random": "cow"}, {"row": "cow", "column": "period"}],
+)
+@pytest.mark.parametrize(
+    ("design", "sigma"), [(DESIGN, np.hypot(3, 1)), ({"type": "crossover", "treatments": 4, "subjects": 8}, 1)]
+)
+def test_a_crossovers_cows_are_units_or_subjects_whatever_their_role(design, sigma, roles, tmp_path):
+    assume = table(tmp_path, {"cow": 3, "period": 5}, {"cow": 200, "period": 4}, **roles)
+    advice = advise({"design": design, "assume": assume})
+    assert advice.pilot.sigma == pytest.approx(sigma, rel=0.1)
+    assert not {"pilot_blocks_unused", "pilot_not_a_crossover"} & set(codes(advice))
+
+
+def test_a_parallel_pilot_and_a_repeatability_plan_a_crossover(tmp_path):
+    assume = table(tmp_path, {}, {"cow": 20, "trt": 3})
+    spec = {"design": {"type": "crossover", "treatments": 2, "subjects": 8}, "goal": {"difference": 1}}
+    advice, alone = advise(spec | {"assume": assume | {"repeatability": 0.75}}), advise(spec | {"assume": assume})
+    assert advice.recommendation.expected.sed == pytest.approx(alone.recommendation.expected.sed / 2)
+    assert [end.sigma for end in advice.pilot.ends] == pytest.approx([end.sigma / 2 for end in alone.pilot.ends])
+    assert ("pilot_not_a_crossover" in codes(advice), "pilot_not_a_crossover" in codes(alone)) == (False, True)
+
+
+def test_blocks_that_a_split_plot_lacks_go_to_its_whole_plots(tmp_path):
+    roles = {"treatment": ["A", "B"], "block": "block", "whole_plot": "A"}
+    assume = table(tmp_path, {"block": 2, "block A": 2}, {"block": 150, "A": 2, "B": 2}, **roles)
+    design = {"type": "split_plot", "main_treatments": {"A": 3}, "sub_treatments": {"B": 2}, "replicates": 4}
+    found = advise({"design": design, "assume": assume}).pilot
+    assert found.estimates == pytest.approx({"sigma": 1, "whole_plot_sd": 8**0.5}, rel=0.1)
+
+
+def changed(assume, change):
+    path = assume["pilot"]["data"]
+    change(pd.read_csv(path)).to_csv(path, index=False)
+    return assume
+
+
+def test_months_are_set_beside_a_pilots_dates(weekly):
+    dated = changed(weekly, lambda rows: rows.assign(day=pd.Timestamp("2026-05-01") + pd.to_timedelta(rows.day, "D")))
+    found = advise({"design": DESIGN, "times": ["May", "June", "July"], "assume": dated}).pilot
+    assert found.estimates["time_correlation"] == pytest.approx(WEEKLY ** (30.4 / 7), abs=0.1)
+
+
+def test_missed_visits_leave_the_correlation_as_it_is(weekly):
+    gappy = changed(weekly, lambda rows: rows.sample(frac=0.65, random_state=1))
+    found = advise({"design": DESIGN, "times": WEEKS.tolist(), "assume": gappy}).pilot
+    assert found.estimates["time_correlation"] == pytest.approx(WEEKLY, abs=0.04)
+
+
+def test_growing_animals_have_the_mean_of_the_plans_own_times(weekly):
+    growing = changed(weekly, lambda rows: rows.assign(y=rows.y + rows.day))
+    late = advise({"design": DESIGN, "times": [14, 21], "assume": growing}).pilot
+    change = advise({"design": DESIGN, "times": [0, 3, 6], "response": {"summary": "change"}, "assume": growing}).pilot
+    assert (late.mean, change.mean) == pytest.approx((47.5, 6), rel=0.04)
+
+
+def test_the_assurance_of_counts_lies_between_the_powers_at_its_ends(tmp_path):
+    rng = np.random.default_rng(1)
+    assume = pilot(tmp_path, rng.poisson(8 * np.exp(rng.normal(0, 0.7, (700, 4)))))
+    spec = {"design": DESIGN, "response": {"type": "count"}, "assume": assume, "goal": {"ratio": 2.5, "test": "pair"}}
+    found = advise(spec).pilot
+    assert found.ends[1].power < found.assurance < found.ends[0].power

@@ -14,7 +14,7 @@ from scipy import special
 from ...contract.design import Design
 from ...results.costs import CostOption
 from ...spec.planning import Costs
-from ...stats.least_squares.rejection_rates.draws import FINE, ROUGH, Effort
+from ...stats.least_squares.rejection_rates.draws import FINE, FULL, ROUGH, Effort
 from ...stats.levels import CELL, SUBSAMPLE, TIME, TREATMENT, UNIT
 from ...stats.monte_carlo import Figure
 from ...stats.structure.copies import Copies
@@ -31,6 +31,7 @@ Counts = tuple[int, ...]  # along the axes
 Columns = tuple[int, ...]
 _MOST_COVARIATES, _MOST_SUBSETS, _MOST_CELLS = 12, 64, 5_000
 _FORMULAS_ERROR = 0.25  # in probits: 6 points at 80%
+_STILL_TO_CONFIRM = 1e-9  # an error that marks a figure as simulated, and gives it no benefit of the doubt
 _USUAL_LIMITS = {"blocks": 500, "replicates": 200}
 
 
@@ -77,7 +78,7 @@ class Options:
             cache(self._bound),
             lru_cache(64)(self._analysis),
         )
-        self.attained = cache(self._attained)
+        self.attained, self.formulas_error = cache(self._attained), cache(self._formulas_error)
 
     def _design(self, counts: Counts) -> Design | None:
         if not counts:
@@ -147,8 +148,32 @@ class Options:
         return found if found.testable else None
 
     def _attained(self, option: Option, effort: Effort) -> Figure:
-        found = self.analysis(option, effort)
-        return found.attained if found else Figure(0)
+        """At first sight, counts have the formula's power, corrected by a simulation of a trial of about that size.
+
+        Among hundreds of simulations of their own, the search would pick one that was lucky.
+        """
+        if (found := self.analysis(option, effort)) is None:
+            return Figure(0)
+        if found.counts is None or found.counts.rows:  # with random terms, all sizes share one simulation anyway
+            return found.attained
+        if effort is not ROUGH:
+            return self._as_if_planned(option).attained
+        near = tuple(
+            int(np.clip(_rounded_widely(n), a.low, a.high)) for n, a in zip(option.counts, self.axes, strict=True)
+        )
+        return Figure(float(special.ndtr(_probit(_by_formula(found)) + self.formulas_error(near))), _STILL_TO_CONFIRM)
+
+    def _as_if_planned(self, option: Option) -> PlannedAnalysis:
+        """A testable option's analysis. Simulated counts get as many draws as a spec of its own would."""
+        rough = self.analysis(option, ROUGH)
+        found = self.analysis(option, FULL if rough and rough.counts and not rough.counts.rows else FINE)
+        assert found is not None
+        return found
+
+    def _formulas_error(self, counts: Counts) -> float:
+        """The simulated power less the formula's, in probits, of a trial with no covariates."""
+        found = self.analysis(Option(counts, ()), FINE)
+        return 0.0 if found is None else _probit(found.attained.value) - _probit(_by_formula(found))
 
     def _bound(self, option: Option) -> float:
         """What the trial would attain if its covariates cost no df. That is never less, and is far quicker to find."""
@@ -164,7 +189,7 @@ class Options:
     def row(self, option: Option) -> CostOption:
         """The trial as the report gives it."""
         is_exact = self.attained(option, ROUGH).error is None
-        analysis = self.analysis(option, ROUGH if is_exact else FINE)
+        analysis = self.analysis(option, ROUGH) if is_exact else self._as_if_planned(option)
         assert analysis is not None
         power, has_width = analysis.goal_power if analysis.has_power else None, bool(analysis.questions.half_width)
         return CostOption(
@@ -181,6 +206,20 @@ class Options:
             half_width=analysis.half_width.value if has_width else None,
             detectable_difference=None if power or has_width else 1 / analysis.attained.value,
         )
+
+
+def _rounded_widely(count: int) -> int:
+    """The nearest of 1, 2, 3, 4, 6, 8, 11, 16 and so on."""
+    return round(2 ** (round(2 * math.log2(count)) / 2))
+
+
+def _by_formula(analysis: PlannedAnalysis) -> float:
+    """What an analysis attains with no simulated counts."""
+    return replace(analysis, shares=analysis.explained).attained.value
+
+
+def _probit(power: float) -> float:
+    return float(special.ndtri(np.clip(power, 1e-4, 1 - 1e-4)))
 
 
 def _subsets(study: Study) -> tuple[list[Columns], bool]:

@@ -40,6 +40,7 @@ def natural_figures(analysis: PlannedAnalysis) -> NaturalFigures | None:
         detectable_rise=rise,
         detectable_fall=fall,
         analyses=dict(_analyses(analysis)),
+        _leaves_out_losses=bool(study.losses),
         _takes_subsamples_as_alike=natural.takes_subsamples_as_alike,
     )
 

@@ -34,7 +34,7 @@ from .mixed_counts import CountedRows
 _MOST_WORK, _WORK_AT_FULL_DRAWS = 60_000, 4_000
 _ROUNDS_OF_A_FIT = 8  # where a marginal fit takes one, or a few
 _AMPLE_UNITS, _AMPLE_INFORMATION = 250, 100  # in one treatment; the second is in Poisson counts
-_DRAWS_PER_MIXED_DRAW, _FEWEST_DRAWS = 3, 500
+_DRAWS_PER_MIXED_DRAW, _FEWEST_DRAWS, _LEAST_SHARE_FITTED = 3, 500, 1 / 4
 
 
 def simulated_counts(
@@ -124,18 +124,17 @@ class SimulatedCounts:
         left = {level: variance * (1 - self.explained.get(level, 0)) for level, variance in variances.items()}
         each = trial.cells.counts if terms.observed == CELL else np.ones(cells.n)
         own = left[UNIT] + left.get(SUBSAMPLE, 0) / trial.structure.per_unit
-        sigma, share = (
-            float(own / each.mean() + left.get(CELL, 0)) ** 0.5,
-            min(1, _WORK_AT_FULL_DRAWS / _work(trial, self.terms, self.ranks)),
-        )
-        draws = max(int(_DRAWS_PER_MIXED_DRAW * self.effort.mixed_draws * share), _FEWEST_DRAWS)
+        sigma = float(own / each.mean() + left.get(CELL, 0)) ** 0.5
+        wanted = _DRAWS_PER_MIXED_DRAW * self.effort.mixed_draws
+        affordable = int(wanted * min(1, _WORK_AT_FULL_DRAWS / _work(trial, terms, self.ranks)))
+        draws = max(affordable, int(wanted * _LEAST_SHARE_FITTED), _FEWEST_DRAWS)
         factors, sizes = (
             [*map(cells.by_unit, (TREATMENT, *terms.fixed))],
             each * self.study.natural.size(trial.structure),
         )
         sds = tuple(variances.get(name, 0) ** 0.5 for name in terms.fixed)
-        key = CountTrials, terms.observed, sds, sigma, means.round(12).tobytes(), draws
-        new = partial(CountTrials, self.family, factors, sds, sizes.astype(float), sigma, means, draws)
+        key = CountTrials, terms.observed, sds, sigma, means.round(12).tobytes(), draws, wanted
+        new = partial(CountTrials, self.family, factors, sds, sizes.astype(float), sigma, means, draws, wanted)
         return trial.spaces.memo.get(key, new)
 
     def contrasts(self, hypothesis: Hypothesis, test: PlannedTest) -> tuple[Floats, Floats]:

@@ -33,10 +33,14 @@ def pilot_advice(study: Study, recommendation: Recommendation, resizer: Resizer)
     sds = {level: variance**0.5 for level, variance in pilot.variances.items()}
     as_found = PossibleVariances.of_pilot(pilot)
     # Blocks that are formed from the units at hand take their part of whatever the units' true variance is.
+    # So do a crossover's subjects, by their repeatability.
     blocked = {
         level: (study.variances or {})[level] / sds[level] ** 2
         for level in sds
-        if level in OF_A_UNIT and sds[level] and study.within_blocks
+        if level in OF_A_UNIT
+        and sds[level]
+        and (study.within_blocks or study.spec.assume.repeatability)
+        and "sigma" in study.from_pilot
     }
     possible = as_found.times(blocked)
     weights = variance_weights(study, chosen)
@@ -130,7 +134,10 @@ def _assurance(
     scales = np.sqrt(estimate / np.maximum(true, 1e-6 * estimate))
     # A true difference that uses up part of a margin shrinks with it.
     used = chosen.questions.claim.against / (chosen.alternative.difference or 1)
-    return float(chances @ [chosen.power_at(used + scale * (1 - used)).value for scale in scales])
+    powers = np.array([chosen.power_at(used + scale * (1 - used)).value for scale in (*scales, 1 + 1e-9)])
+    # Counts are simulated only at the goal itself. The formulas' error there is carried to the rest, in probits.
+    *probits, by_formula, at_goal = special.ndtri(np.clip([*powers, chosen.goal_power.value], 1e-12, 1 - 1e-12))
+    return float(chances @ special.ndtr(np.array(probits) + at_goal - by_formula))
 
 
 def _at(study: Study, variances: Mapping[str, float], chosen: PlannedAnalysis | None, resizer: Resizer) -> SigmaEnd:

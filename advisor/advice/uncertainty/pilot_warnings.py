@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ...results.uncertainty import PilotAdvice
 from ...spec.published import Published
-from ...stats.levels import BLOCK, CELL, SITE, UNIT
+from ...stats.levels import BLOCK, CELL, SITE, SITE_YEAR, SUBJECT, UNIT, YEAR
 from ...study.measured.design_from_table import design_of
 from ...study.noise.assumed_noise import sd_key
 from ...study.noise.carried_pilot import CarriedPilot
@@ -33,13 +33,28 @@ def about_pilot(study: Study, pilot: CarriedPilot, found: PilotAdvice) -> Iterat
     if fit.absent:
         yield warning("not_in_pilot", names=fit.absent)
     yield from _about_blocks(study, pilot)
-    dropped = [level for level, home in pilot.homes.items() if level.startswith(f"{SITE}:") and home is None]
-    if (variance := sum(pilot.own_variances[level] for level in dropped)) and "sigma" in study.from_pilot:
-        yield warning("pilot_sites_unused", sd=variance**0.5)
+    yield from _about_what_is_unused(study, pilot) if "sigma" in study.from_pilot else ()
     if BLOCK in factors and (study.cells.replicated or study.alternative) and CELL not in (study.variances or {}):
         yield from [] if fit.request.is_structured else [warning("cell_sd_unknown")]
     if "cell_sd" in study.from_pilot and study.has_cell_noise and (fit.cell_p_value or 0) > 0.25:
         yield warning("weak_cell_noise", p=fit.cell_p_value)
+
+
+def _about_what_is_unused(study: Study, pilot: CarriedPilot) -> Iterator[Caution]:
+    """Variation between sites or years that the plan leaves out; and that between subjects, which it cannot."""
+    dropped = [level for level, home in pilot.homes.items() if home is None]
+
+    def sd_of(*kinds: str) -> float:
+        starts = tuple(f"{kind}:" for kind in kinds)
+        return math.sqrt(sum(pilot.own_variances[level] for level in dropped if level.startswith(starts)))
+
+    if sd := sd_of(SITE, SITE_YEAR):
+        yield warning("pilot_sites_unused", sd=sd)
+    if sd := sd_of(YEAR):
+        yield warning("pilot_sites_unused.years", sd=sd)
+    assume, subject = study.spec.assume, study.structure.subject_name
+    if subject and SUBJECT not in pilot.variances and assume.repeatability is None:
+        yield warning("pilot_not_a_crossover", subject=subject)
 
 
 def about_a_paper(study: Study, published: Published) -> Iterator[Caution]:
@@ -57,7 +72,7 @@ def in_the_pilot(found: Caution) -> Caution:
 
 def _about_blocks(study: Study, pilot: CarriedPilot) -> Iterator[Caution]:
     between, cells = pilot.own_variances.get(BLOCK), pilot.fit.trial.cells
-    if not between or "sigma" not in study.from_pilot:
+    if not between or "sigma" not in study.from_pilot or BLOCK in pilot.periods:
         return
     if pilot.homes[BLOCK] is None:
         yield warning("pilot_blocks_unused", sd=between**0.5, keys=[sd_key(name) for name in study.design.factors])

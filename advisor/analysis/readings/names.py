@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from ...tables.shapes.class_columns import BLOCK_WORD
+from ...text.nouns import YEAR_WORDS
 
 _UNITS = (
     "plot|pen|cage|tank|aquarium|pot|pond|dish|plate|tray|paddock|chamber|cabinet|incubator|animal|cow|sow|ewe|calf|"
@@ -29,7 +30,7 @@ _WORDS = {
         "site|location|loc|env|environment|farm|county|station|centre|center|trial|sitio|localidad|local|ambiente|"
         "lieu|ort|standort"
     ),
-    "year": "year|yr|season|ano|campana|safra|annee|jahr",
+    "year": YEAR_WORDS,
     "unit": (
         f"{_UNITS}|parcela|parcelle|parzelle|corral|bucht|jaula|becken|tanque|topf|maceta|vaso|placa|kammer|camara|"
         "baia|kuh|vaca|vache"

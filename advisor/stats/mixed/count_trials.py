@@ -11,13 +11,13 @@ from ..counts.margins import LinkedMeans, MarginClaim
 from ..counts.quasi_fits import Observed
 from ..counts.scales import CountScale
 from ..inference.outcomes import DIFFERENCE, Claim, at_dfs
-from ..monte_carlo import SEED, Figure, even_normals, share_of
+from ..monte_carlo import SEED, Figure, even_normals, share_of, sharpened
 from .covariances import Covariance, RandomTerm
 from .error_strata import ErrorStrata
 from .kenward_roger import WaldTest
 from .mixed_fit import MixedFit
 from .pseudo_likelihood import with_scaled_errors, working_response
-from .quick_f import quick_f, sharpened
+from .quick_f import quick_f
 
 _SETTLED = 5e-3  # on the link's scale: closer fits would change no decision
 _DRAWN_PER_FIT = 12

@@ -151,7 +151,11 @@ def inverted_symmetric(stack: Floats) -> tuple[Floats, Floats]:
     try:
         root = np.linalg.cholesky(stack)
     except np.linalg.LinAlgError:  # with a negative variance component, one may be indefinite
-        return np.asarray(np.linalg.inv(stack), dtype=float), np.asarray(np.linalg.slogdet(stack)[1])
+        signs, logs = np.linalg.slogdet(stack)
+        # Among many simulated trials, one whose means have run off may be singular. It gets no likelihood.
+        is_singular = (signs == 0)[..., None, None]
+        inverse = np.linalg.inv(np.where(is_singular, np.eye(stack.shape[-1]), stack))
+        return np.asarray(inverse, dtype=float), np.where(signs == 0, np.inf, logs)
     inverse = _triangular_inverse(root.astype(float, copy=False))
     return inverse.mT @ inverse, 2 * np.log(root.diagonal(axis1=-2, axis2=-1)).sum(axis=-1)
 

@@ -9,31 +9,20 @@ import numpy as np
 
 from ...contract.design import Design
 from ...errors import FieldError
-from ...model.term import Term
 from ...spec import keys
 from ...stats.levels import (
-    BLOCK,
     CELL,
-    INCOMPLETE_BLOCK,
-    REPLICATE,
-    SITE,
-    SITE_YEAR,
-    SUBJECT,
     SUBSAMPLE,
-    TIME,
     TREATMENT,
     UNIT,
-    YEAR,
-    drift_of,
 )
 from ...stats.structure.cells import Cells
 from ...tables.shapes.header import near_columns
 from ...text.nouns import plural
 from ..design.structure import Structure
-from ..measured.structured_layout import factor_name
-from ..measured.table_layout import EXPERIMENTAL_UNIT
 from .assumed_noise import sd_key
 from .pilot import PilotFit
+from .pilot_homes import Homes
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +31,7 @@ class CarriedPilot:
 
     fit: PilotFit
     homes: Mapping[str, str | None]
+    periods: Sequence[str] = ()  # the levels that are a crossover's periods
 
     def _carried(self, variances: Mapping[str, float]) -> dict[str, float]:
         found: dict[str, float] = defaultdict(float)
@@ -121,53 +111,8 @@ class CarriedPilot:
 def carried(fit: PilotFit, design: Design, cells: Cells, structure: Structure, assume: keys.Assume) -> CarriedPilot:
     """Give each of the pilot's levels its place in the new design."""
     _check_subsamples(fit, structure, assume)
-    of_units = dict.fromkeys(fit.unit_levels, UNIT) | dict.fromkeys(
-        _levels_of_subjects(fit, design, structure), SUBJECT
-    )
-
-    def home(level: str) -> str | None:
-        if level in of_units:
-            return of_units[level]
-        if level == UNIT:
-            return SUBSAMPLE if structure.subsamples else None
-        term = Term.named(level)
-        if fit.request.time and TIME in term and len(term) > 1:
-            # In a trial that is measured once, a grouping's drift is part of its own noise.
-            lasting = home(term.without([TIME]).name)
-            return drift_of(lasting) if structure.times and lasting and lasting != UNIT else lasting
-        if term.factors[0] == SITE:
-            outer = next((name for name in (SITE, YEAR) if name in design.factors), SITE)
-            same = Term(outer, *term.factors[1:]).name
-            return next((one for one in (same, f"{outer}:{TREATMENT}") if one in cells.factors), None)
-        if level == CELL:
-            return CELL if BLOCK in design.factors else UNIT
-        if BLOCK in cells.strata and (own := _in_small_blocks(factor_name(level), design)):
-            return own
-        if (name := factor_name(level)) in design.factors:
-            return name
-        if level == BLOCK and (name := factor_name(":".join(fit.request.block))) in design.factors:
-            return name  # as a crossover's periods are its table's blocks
-        # Other factors may take up what the pilot's blocks did. Nothing else is taken on trust.
-        has_others = bool(design.factors.keys() - {SITE, YEAR, SITE_YEAR, *design.strata})
-        return None if level == BLOCK and has_others else UNIT
-
-    return CarriedPilot(fit, {level: home(level) for level in fit.squares.levels})
-
-
-def _levels_of_subjects(fit: PilotFit, design: Design, structure: Structure) -> list[str]:
-    """The level of a pilot whose classes last as a crossover's subjects do, if the design is one and it has any.
-
-    That is its units, if it measured them again; or the grouping that has their name, or that crosses its periods.
-    """
-    if structure.subject_name is None:
-        return []
-    if fit.request.time and not fit.request.summary:
-        return [EXPERIMENTAL_UNIT]
-    levels = [level for level in fit.squares.levels if level not in (UNIT, CELL)]
-    names = {level: factor_name(":".join(fit.request.block) if level == BLOCK else level) for level in levels}
-    named = [level for level in levels if names[level] in (SUBJECT, factor_name(structure.subject_name))]
-    others = [level for level in levels if names[level] not in design.factors]
-    return named[:1] or (others if len(others) == 1 < len(levels) else [])
+    homes = Homes(fit, design, cells, structure)
+    return CarriedPilot(fit, {level: homes.of(level) for level in fit.squares.levels}, homes.periods)
 
 
 def _check_subsamples(fit: PilotFit, structure: Structure, assume: keys.Assume) -> None:
@@ -188,13 +133,6 @@ def _check_subsamples(fit: PilotFit, structure: Structure, assume: keys.Assume) 
     if fit.has_subsamples and not structure.subsamples and not stated:
         message = "The pilot has several rows for each unit. How many will be measured in each unit of the new trial?"
         raise FieldError(message, key="unit", fix="Add, say, 'subsamples: 6' at the top level, beside 'design:'.")
-
-
-def _in_small_blocks(level: str, design: Design) -> str | None:
-    """A pilot's complete blocks are this design's replicates, and its incomplete ones the blocks."""
-    if level == BLOCK and REPLICATE in design.factors:
-        return REPLICATE
-    return BLOCK if level == INCOMPLETE_BLOCK else None
 
 
 def with_pilots_own(declared: Sequence[keys.Covariate], fit: PilotFit) -> list[keys.Covariate]:

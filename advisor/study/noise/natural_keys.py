@@ -19,6 +19,7 @@ from .natural_scale import GUESSED_SIGMAS, NO_SIGMA, NaturalScale
 from .within_units import with_subsamples_alike
 
 _SPAN = 3.29  # SDs: a typical range is taken to hold nine units in ten
+_ROUNDING = 0.05  # of a variance that is worked out from figures of two digits
 _ENDS = np.array([-_SPAN / 2, _SPAN / 2])
 
 
@@ -174,6 +175,8 @@ class CountKeys(MeasurementKeys):
         self, natural: NaturalScale, assume: Assume, sigma: float | None, structure: Structure
     ) -> tuple[NaturalScale, Assume]:
         """The noise on the link's scale. A sigma that is left out is guessed, and subsamples differ only by chance."""
+        if sigma is not None and assume.subsample_sd and (assume.dispersion or assume.typical_range):
+            sigma = _apart_from_subsamples(sigma, assume.subsample_sd, structure)
         if sigma is None and natural.mean is not None:
             can_vary_more = self.family.share_of_extra(natural.size(structure)) != 0
             sigma = GUESSED_SIGMAS[1] if can_vary_more else NO_SIGMA
@@ -186,6 +189,15 @@ class CountKeys(MeasurementKeys):
     def start_of_a_ratio(self, mean: float | None) -> float | None:
         """The usual mean, as the variance from chance depends on it."""
         return mean
+
+
+def _apart_from_subsamples(sigma: float, subsample_sd: float, structure: Structure) -> float:
+    """The units' own SD, where `sigma` is that of their totals, and so has their subsamples' variation in it."""
+    variance = sigma**2 - subsample_sd**2 / structure.per_unit
+    if variance < -_ROUNDING * sigma**2:
+        message = "This alone would make the units vary more than your dispersion or typical_range says."
+        raise FieldError(message, key=("assume", "subsample_sd"), fix="Check it, or give 'sigma' beside it instead.")
+    return max(max(variance, 0) ** 0.5, NO_SIGMA)
 
 
 class OutOfKeys(CountKeys):

@@ -46,7 +46,7 @@ def with_repeatability(assume: Assume, structure: Structure) -> Assume:
         fix = "Remove it. For one unit at several times, give time_correlation."
         raise FieldError("This is for a crossover.", key="repeatability", fix=fix)
     whole = assume.cv * assume.mean if assume.cv and assume.mean else assume.sigma
-    if whole is None or assume.pilot or assume.published:
+    if whole is None or assume.published:
         fix = f"Give sigma, or cv and mean, for the variation among {structure.subject_name}s in one period."
         raise FieldError("A repeatability needs the SD that it is a share of.", key="repeatability", fix=fix)
     if getattr(assume, key, None) is not None:

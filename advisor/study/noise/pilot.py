@@ -1,5 +1,6 @@
 """What an earlier trial says about its own noise and covariates."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,9 +15,9 @@ from ...model.term import Term
 from ...spec import keys
 from ...spec.analysis_request import AnalysisRequest
 from ...spec.roles import Pilot
-from ...stats.arrays import Floats, class_means, joint
+from ...stats.arrays import Floats, joint
 from ...stats.least_squares.variance_components import MeanSquares
-from ...stats.levels import CELL, SITE, TIME, TREATMENT, UNIT
+from ...stats.levels import CELL, SITE, SITE_YEAR, TIME, TREATMENT, UNIT, YEAR
 from ...stats.structure.cells import Cells, Column
 from ...stats.structure.ranks import Spaces
 from ...tables import Table
@@ -24,23 +25,23 @@ from ...tables.counted import with_linked_baselines
 from ...tables.noting import noting_tables
 from ...tables.problems import refuse
 from ...tables.selection import with_columns
+from ...text.nouns import YEAR_WORDS
 from ...text.statements import Caution, warning
-from ..design.times import correlations_over
 from ..measured.measured_trial import MeasuredTrial
+from ..measured.structured_layout import factor_name
 from ..measured.structured_trial import StructuredTrial
 from ..measured.table_layout import EXPERIMENTAL_UNIT, Grouping
 from ..measured.table_trial import table_for, trial_of, units_for
 from ..measured.unit_courses import checked_courses
 from .pilot_balance import balance_of, differing
 from .pilot_chance import PilotChance
+from .pilot_correlations import OCCASION, pilot_correlations
 from .pilot_scales import chance_of_events, pilot_arguments, pilot_values
 from .pilot_times import OtherTimes
 
 # With fewer df than this within cells, sigma is taken from the two-way error, which has more.
 _FEWEST_WITHIN_DF = 5
-_SWEEPS = 20  # with visits missing, taking out one grouping's means puts back a little of another's
 _OF_TIMES = ("time", "unit", "random")  # the roles that a summary changes
-_OCCASION = "occasion"  # a unit at one time, where it has several rows at each
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +66,12 @@ class PilotFit:
     @property
     def has_subsamples(self) -> bool:
         """Whether it shows how much the rows of one unit differ at one time."""
-        return (_OCCASION if self.request.time else EXPERIMENTAL_UNIT) in self.squares.levels
+        return (OCCASION if self.request.time else EXPERIMENTAL_UNIT) in self.squares.levels
 
     @property
     def unit_levels(self) -> list[str]:
         """The levels that together make up the variance between units, at one time."""
-        own = [EXPERIMENTAL_UNIT, _OCCASION, *([] if self.has_subsamples else [UNIT])]
+        own = [EXPERIMENTAL_UNIT, OCCASION, *([] if self.has_subsamples else [UNIT])]
         return [level for level in self.squares.levels if level in own]
 
 
@@ -91,7 +92,7 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     of_others = _balance_of_others(pilot, sorted(given))
     summary = _summary_of(pilot, request, planned)
     times = OtherTimes.of(table.labels(pilot.time).labels, spec.times or ()) if pilot.time else None
-    if times and summary and times.serves(summary):
+    if times and times.serves(summary):
         table, times = times.rows_for(summary, table, pilot.time or ""), None
     fitted, of_events, mean = request, None, None
     if summary:
@@ -127,7 +128,9 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     # What a treatment changes must not take the credit that the others would get without it.
     credited = [None if name in affected else level for name, level in zip(names, finest, strict=True)]
     has_cells = CELL in squares.levels
-    correlations = _correlations(trial, spaces, squares) if isinstance(trial, StructuredTrial) and pilot.time else None
+    correlations = None
+    if isinstance(trial, StructuredTrial) and pilot.time:
+        correlations = pilot_correlations(trial, spaces.cells, squares)
     found = PilotFit(
         mean=next(one for one in (mean, values.mean, float(trial.response.mean())) if one is not None),
         chance=values.chance or of_events or PilotChance(),
@@ -179,6 +182,8 @@ def _about_times(times: OtherTimes | None, summary: Summary | None, planned: Sum
         yield times.doubt("as_it_is")
     elif times and not np.isclose(times.gap_ratio, 1):
         yield times.doubt("gaps")
+    elif times and times.are_numbered and times.pilots_gap != 1:
+        yield warning("pilot_gaps_assumed", gap=times.pilots_gap)
 
 
 def _summary_of(pilot: Pilot, request: AnalysisRequest, planned: Summary | None) -> Summary | None:
@@ -219,22 +224,39 @@ def _strata(trial: MeasuredTrial, pilot: Pilot) -> tuple[Spaces, list[str]]:
         return trial.spaces, [*factors, CELL] if factors and within >= min(_FEWEST_WITHIN_DF, between) else factors
     codes, first = dict(cells.factors), np.cumsum(cells.counts) - cells.counts
     fixed = [one.level for one in trial.groupings if one.is_fixed and one.level]
-    codes |= {_level(one, trial).name: one.classes.codes[first] for one in trial.groupings if one.level is None}
-    codes |= {_OCCASION: joint(codes[EXPERIMENTAL_UNIT], codes[TREATMENT])} if pilot.time else {}
+    renamed = {one: _level(one, trial, pilot) for one in trial.groupings if not one.is_fixed}
+    codes = {name: own for name, own in codes.items() if name not in [one.level for one in renamed]}
+    codes |= {name: one.classes.codes[first] for one, name in renamed.items()}
+    codes |= {OCCASION: joint(codes[EXPERIMENTAL_UNIT], codes[TREATMENT])} if pilot.time else {}
     random = sorted(codes.keys() - {TREATMENT, *fixed}, key=lambda name: (codes[name].max(), name))
     columns = [*(Column(UNIT, trial.by_unit(index)) for index in trial.every_covariate), Column(UNIT, trial.response)]
     return Spaces(Cells(cells.counts, codes), columns), [*fixed, *random]
 
 
-def _level(implied: Grouping, trial: StructuredTrial) -> Term:
-    """A term that the rule adds, in a design's words for its factors: block:time, or site:treatment."""
+def _level(grouping: Grouping, trial: StructuredTrial, pilot: Pilot) -> str:
+    """A random term in a design's words for its factors: block:time, or year:treatment."""
     layout = trial.analysis_model.layout
-    lasting = implied.term.without([layout.time])
-    found = next((Term.named(one.level) for one in trial.groupings if one.level and one.term == lasting), None)
-    if found is None:
-        effect = [factor for factor in lasting if factor in layout.treatments]
-        found = Term(SITE, TREATMENT) if Term(*effect) == layout.treatments else Term(SITE, *effect)
-    return found.crossed(TIME) if layout.time in implied.term else found
+    lasting = grouping.term.without([layout.time])
+    named = next((one.level for one in trial.groupings if one.level and one.term == lasting), None)
+    effect, places = lasting.without(lasting.without(layout.treatments)), lasting.without(layout.treatments)
+    if effect and places and all(name in pilot.site or _is_year(name) for name in places):
+        factors = [TREATMENT] if len(effect) == len(layout.treatments) else [*effect]
+        named = Term(_environment(places, pilot), *factors).name
+    if named is None:
+        return grouping.name
+    return Term.named(named).crossed(TIME).name if layout.time in grouping.term else named
+
+
+def _is_year(column: str) -> bool:
+    return any(re.fullmatch(f"(?:{YEAR_WORDS})s?", word) for word in factor_name(column).split("_"))
+
+
+def _environment(columns: Term, pilot: Pilot) -> str:
+    """Whether these are sites, years or both. Their combinations are plain sites, unless either has a term too."""
+    if len(columns) == 1:
+        return YEAR if _is_year(columns.name) else SITE
+    has_own_terms = any(len(set(term) & set(columns)) == 1 for term in pilot.random_terms)
+    return SITE_YEAR if has_own_terms else SITE
 
 
 def _explained(squares: MeanSquares, names: Sequence[str], finest: Sequence[str | None]) -> list[Floats | None]:
@@ -254,30 +276,3 @@ def _explained(squares: MeanSquares, names: Sequence[str], finest: Sequence[str 
             signs = [np.sign(one[index, -1]) for one, has in zip(squares.products, found[index], strict=True) if has]
             found[index, at] = amount * all(sign == np.sign(squares.products[at][index, -1]) for sign in signs)
     return [own if told else None for own, told in zip(found, is_told, strict=True)]
-
-
-def _correlations(trial: StructuredTrial, spaces: Spaces, squares: MeanSquares) -> tuple[float, float]:
-    """Those that match how much a unit changes from one time to the next, and how much its mean varies."""
-    assert trial.times is not None
-    variances, cells = squares.variances(squares.of_response), spaces.cells
-    occasions, sizes = cells.by_unit(_OCCASION), cells.units(_OCCASION)
-    is_subsampled = _OCCASION in variances
-    lasting, passing = variances.get(EXPERIMENTAL_UNIT, 0), variances[_OCCASION if is_subsampled else UNIT]
-    # What a unit shares with others at one time, by its treatment or its block's drift, is no change of its own.
-    shared, left = [TREATMENT, *(level for level in variances if TIME in Term.named(level))], trial.response
-    for codes in [*map(cells.by_unit, shared)] * (_SWEEPS if len(shared) > 1 else 1):
-        left = left - class_means(codes, left)[codes]
-    left = class_means(occasions, left)
-    first = np.unique(occasions, return_index=True)[1]
-    units, steps = cells.by_unit(EXPERIMENTAL_UNIT)[first], trial.times[first]
-    order = np.lexsort([steps, units])
-    changes = np.diff(left[order])[np.diff(units[order]) == 0]
-    if not len(changes) or not lasting + passing:
-        return 0.0, 0.0
-    change = np.mean(changes**2) / (1 - spaces.rank(shared) / len(first)) / 2
-    passing += variances[UNIT] * float(np.mean(1 / sizes)) if is_subsampled else 0
-    neighbours, distinct = float(np.clip(1 - change / (lasting + passing), 0, 0.99)), np.unique(steps)
-    of_mean = (lasting + passing / len(distinct)) / (lasting + passing)
-    options = np.linspace(0, neighbours, 101)
-    misses = [abs(correlations_over(distinct, neighbours, one).mean() - of_mean) for one in options]
-    return neighbours, float(options[np.argmin(misses)]) if len(distinct) > 2 else 0.0

@@ -178,8 +178,6 @@ def _of_pilot(study: Study) -> Iterator[str]:
             f"This design lacks the pilot's {words.plurals(study.pilot.merged)}, "
             f"so their variation is added to {noise_name('sigma')}."
         )
-    if "time_correlation" in study.from_pilot:
-        yield "The times are taken to be as far apart as the pilot's."
 
 
 def _covariates(study: Study) -> Iterator[str]:

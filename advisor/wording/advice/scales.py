@@ -343,7 +343,9 @@ class Counted(Transformed):
         if "plain" not in found:
             return []
         own, plain, transformed = (words.chance(found[name].power, 0) for name in _ANALYSES)
-        where = "With no covariate in either, " if self.advice.recommendation.covariates else "Here "
+        lacking = ["no covariate"] * bool(self.advice.recommendation.covariates)
+        lacking += ["no loss"] * self.advice.natural._leaves_out_losses if self.advice.natural else []
+        where = f"With {words.listed(lacking)} in either, " if lacking else "Here "
         if found["plain"].does_as_well:
             return [
                 f"{where}a plain ANOVA would test at least as well ({plain} power against {own}), "
@@ -501,7 +503,8 @@ class Scored(BetweenTwoEnds):
         if "plain" in found:
             own, plain = (words.chance(found[name].power, 0) for name in ("quasi", "plain"))
             verdict = "test at least as well" if found["plain"].does_as_well else "do worse"
-            return [f"{subject} would {verdict} ({plain} power against {own})."]
+            loss = ", with no loss" if self.advice.natural and self.advice.natural._leaves_out_losses else ""
+            return [f"{subject} would {verdict} ({plain} power against {own}{loss})."]
         if not self.advice.response._shares:
             return []
         more = 1 / self.family.efficiency_of_mean_scores() - 1

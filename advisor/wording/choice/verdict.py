@@ -89,6 +89,16 @@ def _other_responses(choice: DesignChoice) -> Iterator[str]:
         yield f"Power is {words.joined(each)}, if the others have the same pattern of variation."
 
 
+def _as_given(choice: DesignChoice) -> str:
+    """The number of subsamples or individuals in a unit, which the choice does not vary."""
+    structure = choice._study.structure
+    counts = {structure.subsample_name: structure.subsamples, structure.counted: structure.out_of}
+    each = [words.classes(count, name) for name, count in counts.items() if count and count > 1]
+    return (
+        f" with {words.listed(each)} in each {structure.unit_name}; 'advise' can search other numbers" if each else ""
+    )
+
+
 def _aim(choice: DesignChoice) -> str:
     study = choice._study
     if study.spec.goal.margin is not None:
@@ -143,7 +153,7 @@ def _why(choice: DesignChoice) -> Iterator[str]:
         cheapest = min((one for one in choice.candidates if one.reaches_goal), key=lambda one: one.cost or 0)
         gain = 1 - (cheapest.cost or 0) / (best.cost or 1)
         rival = f"{words.capital(cheapest.title)} would cost {words.percent(gain)} less, too little for the trouble."
-        yield rival if gain else "No design reaches the goal for less."
+        yield rival if gain else f"No design reaches the goal for less{_as_given(choice)}."
     elif others:
         narrowest = min(choice.candidates, key=lambda one: one._width)
         gain = 1 - narrowest._width / best._width
