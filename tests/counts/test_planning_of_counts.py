@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, special, stats
 
 from advisor import InputError, advise, analyze, plan, vary
 from advisor.authoring.planned_books import PlannedBooks
@@ -268,7 +268,7 @@ def test_a_dispersion_has_the_subsamples_variation_in_it():
 
 @pytest.mark.slow
 def test_the_cheapest_trial_reaches_the_goal_as_a_spec_of_its_own():
-    """The ANOVA of its units' logits, by the noncentral t, is the check on both."""
+    """The ANOVA of simulated units' logits is the check on both."""
     spec = {"assume": {"mean": 0.7, "sigma": 0.45}, "goal": {"treatment_means": [0.7, 0.7, 0.7, 0.6], "test": "pair"}}
 
     def planned(blocks, seeds):
@@ -279,6 +279,15 @@ def test_the_cheapest_trial_reaches_the_goal_as_a_spec_of_its_own():
     blocks, seeds = best.sizes["blocks"], best.sizes["out_of"]
     assert advise(planned(blocks, seeds)).recommendation.expected.goal_power == pytest.approx(best.power)
     assert best.power >= 0.8
-    step, df = np.log(7 / 3 / 1.5) * (1 + 0.346 * 0.45**2) ** 0.5, 3 * (blocks - 1)
-    variance = 2 * (0.45**2 + 1 / (seeds * 0.22)) / blocks
-    assert stats.nct.sf(stats.t.ppf(0.975, df), df, step / variance**0.5) == pytest.approx(best.power, abs=0.025)
+    rng = np.random.default_rng(1)
+    noise = rng.normal(0, 0.45, (20_000, blocks, 4))
+    centres = [
+        optimize.brentq(lambda at, mean=mean: special.expit(at + noise).mean() - mean, 0, 2) for mean in (0.7, 0.6)
+    ]
+    counts = rng.binomial(seeds, special.expit(np.repeat(centres, [3, 1]) + noise))
+    logits = np.log((counts + 0.5) / (seeds - counts + 0.5))
+    logits -= logits.mean(axis=2, keepdims=True)
+    means, df = logits.mean(axis=1), 3 * (blocks - 1)
+    errors = np.sqrt(np.sum((logits - means[:, None]) ** 2, axis=(1, 2)) / df * 2 / blocks)
+    found = np.mean((means[:, 0] - means[:, 3]) / errors > stats.t.ppf(0.975, df))
+    assert found == pytest.approx(0.8, abs=0.01)

@@ -214,7 +214,7 @@ def test_growing_animals_have_the_mean_of_the_plans_own_times(weekly):
 
 def test_the_assurance_of_counts_lies_between_the_powers_at_its_ends(tmp_path):
     rng = np.random.default_rng(1)
-    assume = pilot(tmp_path, rng.poisson(8 * np.exp(rng.normal(0, 0.7, (700, 4)))))
+    assume = pilot(tmp_path, rng.poisson(8 * np.exp(rng.normal(0, 0.7, (400, 4)))))
     spec = {"design": DESIGN, "response": {"type": "count"}, "assume": assume, "goal": {"ratio": 2.5, "test": "pair"}}
     found = advise(spec).pilot
     assert found.ends[1].power < found.assurance < found.ends[0].power
