@@ -8,7 +8,7 @@ from ..model.treatments import structure_in
 from ..results.advice import Advice
 from ..results.precision import ModelAdvice
 from ..stats.levels import TREATMENT, UNIT
-from ..study.goals.doses import look_like_doses
+from ..study.goals.doses import about_commas, look_like_doses
 from ..study.planned_trial import Study
 from ..text.statements import Caution, Statement, warning
 from .figures.curve_advice import about_a_dose_at_sites, about_coverage, about_the_curve
@@ -68,6 +68,7 @@ def about_doses(study: Study, advice: Advice) -> Iterator[Caution]:
     """What is amiss with a curve; or that treatments which are doses have none, and so another question's answer."""
     if advice.curve:
         yield from [*about_the_curve(advice.curve), *about_coverage(advice.curve, study.spec.goal.alpha)]
+        yield from about_commas(study.design.treatment.labels, advice.curve.factor)
         yield from about_a_dose_at_sites(study, advice.curve)
         return
     labels = study.design.treatment.labels

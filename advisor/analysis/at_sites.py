@@ -27,7 +27,7 @@ def site_departures(main: FittedModel, trial: MeasuredTrial, request: AnalysisRe
     found = []
     for sites in [codes for codes in columns if codes.any()]:
         levels = np.bincount(sites, main.response - means[treatments] - left) / np.bincount(sites)
-        found.append(SiteDepartures.of(left + levels[sites], sites, treatments))
+        found.append(SiteDepartures.of(left, sites, treatments, levels))
     return found
 
 

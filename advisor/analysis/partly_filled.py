@@ -1,10 +1,15 @@
 """What can be asked of a book that is not yet full, or of the rows that a filter leaves."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
+
+import numpy as np
 
 from ..model.summary import FINAL
 from ..spec.analysis_request import AnalysisRequest
 from ..tables import Table
+from ..tables.table import natural
 from ..text.statements import Caution, warning
 
 
@@ -14,16 +19,28 @@ def as_far_as_filled(request: AnalysisRequest, table: Table, response: str) -> t
     The table gains a warning for each.
     """
     warnings: list[Caution] = []
+    for name in request.covariates if request.site else ():
+        if lacking := _sites_without(table, request.site, response, name):
+            warnings.append(
+                warning("covariate_not_everywhere", name=name, column=":".join(request.site), labels=lacking)
+            )
+            request = request.without_covariate(name)
     for column in request.site:
-        labels = table.labels_beside(column, response)
-        for name in request.covariates:
-            recorded = table.labels_beside(column, name)
-            if recorded and (lacking := [label for label in labels if label not in recorded]):
-                request = request.without_covariate(name)
-                warnings.append(warning("covariate_not_everywhere", name=name, column=column, labels=lacking))
-        if len(labels) == 1:
+        if len(labels := table.labels_beside(column, response)) == 1:
             request = request.at_one(column)
             warnings.append(warning("one_site", column=column, label=labels[0]))
     if request.time and not request.summary and len(table.labels_beside(request.time, response)) == 1:
         request = request.model_copy(update={"summary": (FINAL.name,)})
     return request, replace(table, warnings=(*table.warnings, *warnings))
+
+
+def _sites_without(table: Table, columns: Sequence[str], response: str, covariate: str) -> list[str]:
+    """The sites that have values of the response, and none of a covariate that others have."""
+    labelled = [table.labels(name) for name in columns]
+    sites = [
+        ":".join(own)
+        for own in zip(*([[*one.labels, ""][code] for code in one.codes] for one in labelled), strict=True)
+    ]
+    measured, recorded = ({*compress(sites, table.is_filled(name))} for name in (response, covariate))
+    is_named = np.all([one.codes >= 0 for one in labelled], axis=0)
+    return sorted((measured & {*compress(sites, is_named)}) - recorded, key=natural) if recorded else []

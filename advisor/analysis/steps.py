@@ -16,6 +16,7 @@ from ..spec.analysis_request import AnalysisRequest
 from ..stats.counts.margins import MarginInPoints
 from ..stats.levels import BLOCK, TREATMENT
 from ..study.design.partial_factorials import about_the_effects, terms_assumed
+from ..study.goals.doses import about_commas
 from ..study.measured.measured_trial import MeasuredTrial
 from ..study.measured.structured_trial import StructuredTrial
 from ..study.measured.table_trial import table_for, trial_of, units_for
@@ -36,7 +37,7 @@ from .margins import margin_asked, margin_tests
 from .mean_tables import adjusted_course, heritability, mean_tables
 from .model_f_tests import checks
 from .observations import observations_of
-from .planned_tests import planned_tests
+from .planned_tests import applied_treatments, planned_tests
 from .residual_checks import about_variances, outlying_rows, residual_pictures
 from .warnings import about_outliers, analysis_warnings
 
@@ -155,6 +156,8 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
     warnings = [*of_kind, *table.warnings, *about_the_effects(labels), *about_structure(whole, covariates)]
     warnings += [*planned.warnings, *fits.warnings, *analysis_warnings(trial, found, request), *about_outliers(found)]
     warnings += about_the_fit(found.curve, request.alpha) if found.curve else ()
+    if found.curve and request.decimal != "comma":
+        warnings += about_commas(applied_treatments(labels, request), found.curve.dose)
     warnings += about_contrasts_at_sites({**found.models[fits.main].contrasts, **found.trends}, main, whole, request)
     # One wild value would pass for a variable treatment.
     if is_checked and (without or not outliers):

@@ -19,6 +19,7 @@ from .planning import Better
 from .roles import STRUCTURE, TableRoles
 from .tables import TableData, TableSpec
 
+_MODELS_OF_COVARIATES = ("as_randomised_ancova", "covariates_for_blocks")
 ROLES = ("response", "treatment", "block", *STRUCTURE, "covariates")
 
 
@@ -175,7 +176,7 @@ class AnalysisRequest(TableRoles):
     def without_covariate(self, name: str) -> Self:
         """The request with one covariate fewer. A model that was named for its covariates goes with the last."""
         left = {key: tuple(one for one in getattr(self, key) if one != name) for key in ("covariates", "baseline")}
-        is_model_gone = not left["covariates"] and fields.word(self.model or "none") != "spatial"
+        is_model_gone = not left["covariates"] and (self.model or "").strip().lower() in _MODELS_OF_COVARIATES
         return self.model_copy(update={**left, "model": None} if is_model_gone else left)
 
     def at_one(self, column: str) -> Self:

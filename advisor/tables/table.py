@@ -15,7 +15,7 @@ from ..errors import Problem, shown
 from ..spec import limits
 from ..spec.fields import same_text
 from ..spec.tables import TableSpec
-from ..stats.arrays import Floats, Integers
+from ..stats.arrays import Flags, Floats, Integers
 from ..text.statements import Caution, Statement
 from .problems import TableError, option, refuse
 from .values.formula_escaping import unguarded
@@ -113,11 +113,15 @@ class Table:
             values[np.isin(values, codes)] = np.nan
         return found
 
+    def is_filled(self, name: str) -> Flags:
+        """Whether each cell of a column of values has one."""
+        blank = MISSING | self.marks
+        return np.array([text.strip().casefold() not in blank for text in self.texts(name)], dtype=bool)
+
     def labels_beside(self, name: str, values: str) -> list[str]:
         """A column's labels, of only the rows in which another column has `values`."""
-        found, blank = self.labels(name), MISSING | self.marks
-        is_filled = np.array([text.strip().casefold() not in blank for text in self.texts(values)], dtype=bool)
-        return [found.labels[code] for code in np.unique(found.codes[is_filled]) if code >= 0]
+        found = self.labels(name)
+        return [found.labels[code] for code in np.unique(found.codes[self.is_filled(values)]) if code >= 0]
 
     @property
     def marks(self) -> set[str]:

@@ -162,3 +162,9 @@ def test_a_warning_that_several_responses_share_is_given_once():
     found = analyze(series().query("site == 0"), **ROLES | {"response": ["response", "stand"]})
     (message,) = [one.message for one in found.warnings if one.code == "one_site"]
     assert message.startswith("response and stand: ")
+
+
+def test_a_covariate_that_one_site_lacks_in_one_year_goes_too():
+    rows = series().assign(stand=lambda rows: rows.stand.where(rows.site > 0), site=lambda rows: rows.site % 2)
+    found = analyze(rows, **ROLES | {"site": ["site", "year"]}, covariates="stand")
+    assert found.models[found.main_model].p_value == pytest.approx(f_test(rows, ["site", "year"]))

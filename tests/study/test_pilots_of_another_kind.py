@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import special
 
-from advisor import advise
+from advisor import InputError, advise
 
 DESIGN = {"type": "rcbd", "treatments": 4, "blocks": 6}
 WEEKS, WEEKLY = np.array([0, 7, 14, 21]), 0.7
@@ -218,3 +218,34 @@ def test_the_assurance_of_counts_lies_between_the_powers_at_its_ends(tmp_path):
     spec = {"design": DESIGN, "response": {"type": "count"}, "assume": assume, "goal": {"ratio": 2.5, "test": "pair"}}
     found = advise(spec).pilot
     assert found.ends[1].power < found.assurance < found.ends[0].power
+
+
+def test_the_unit_of_an_exposure_changes_only_the_mean(tmp_path):
+    assume = pilot(tmp_path, np.random.default_rng(1).negative_binomial(5, 0.3, (6, 4)))
+    whole, small = (
+        advise({"design": DESIGN, "response": {"type": "count", "exposure": one}, "assume": assume}).pilot
+        for one in (1, 0.01)
+    )
+    assert (small.sigma, small.mean) == pytest.approx((whole.sigma, 100 * whole.mean), rel=0.01)
+
+
+def test_a_pilot_with_no_counts_is_refused_as_that(tmp_path):
+    with pytest.raises(InputError, match="Every count is 0"):
+        advise({"design": DESIGN, "response": {"type": "count"}, "assume": pilot(tmp_path, np.zeros((6, 4), int))})
+
+
+@pytest.mark.parametrize(
+    ("label", "times"),
+    [(lambda day: f"2026-05-{day + 1:02}", ["2027-05-15", "2027-05-22"]), ("day {}".format, ["week 3", "week 7"])],
+)
+def test_times_that_only_look_like_the_pilots_do_not_cut_it_short(label, times, weekly):
+    assume = changed(weekly, lambda rows: rows.assign(y=rows.y + rows.day, day=rows.day.map(label)))
+    advice = advise({"design": DESIGN, "times": times, "response": {"summary": "final"}, "assume": assume})
+    assert advice.pilot.mean == pytest.approx(51, rel=0.02)
+    assert "pilot_times_differ" in codes(advice)
+
+
+def test_a_visit_with_no_values_is_no_time_of_the_pilots(weekly):
+    assume = changed(weekly, lambda rows: rows.assign(y=rows.y.where(rows.day < 21)))
+    advice = advise({"design": DESIGN, "times": WEEKS.tolist(), "response": {"summary": "audpc"}, "assume": assume})
+    assert advice.pilot.mean == pytest.approx(30 * 21, rel=0.03)

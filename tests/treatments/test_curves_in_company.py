@@ -105,7 +105,8 @@ def test_a_curve_that_goes_for_the_worse_has_no_optimum():
     ("labels", "values"),
     [
         ("0;250;1,000;1,125", [0, 250, 1000, 1125]),
-        ("0 g;1,200 g;2,400 g", [0, 1200, 2400]),
+        ("50 g;1,200 g;2,400 g", [50, 1200, 2400]),
+        ("0;1,250;2,500", [0, 1.25, 2.5]),
         ("500;1.000;1.500", [500, 1000, 1500]),
         ("0.5;1 000;1,000,000", [0.5, 1e3, 1e6]),
         ("0,625;1,250;2,500;100", [0.625, 1.25, 2.5, 100]),
@@ -137,3 +138,21 @@ def test_a_trend_that_differs_between_sites_is_also_tested_against_that(slopes, 
     messages = [one.message for one in found.warnings if one.code == "contrast_varies_by_site"]
     expected = f"(p = {stats.ttest_1samp(slopes, 0).pvalue:.3f})"
     assert [expected in one for one in messages if "'linear'" in one] == [True] * is_warned
+
+
+@pytest.mark.parametrize(("options", "is_warned"), [({}, True), ({"decimal": "comma"}, False)])
+def test_a_comma_that_could_be_either_mark_is_warned_of(options, is_warned, tmp_path):
+    rows = in_blocks("quadratic", 1).assign(dose=lambda rows: rows.dose.map(lambda one: f"{25 * one:,}"))
+    rows.to_csv(tmp_path / "trial.csv", sep=";", decimal=",", index=False)
+    found = analyze(tmp_path / "trial.csv", **ROLES, curve="quadratic", **options)
+    assert found.curve.doses[1] == 1.25
+    assert ("doses_may_be_thousands" in codes(found)) == is_warned
+
+
+def test_the_sites_own_levels_change_nothing_where_one_lacks_a_dose():
+    rows = at_sites("quadratic", [190] * 4, sigma=0.3).query("site > 0 or dose < 300")
+    plain, shifted = (
+        analyze(one, **ROLES, site="site", curve="quadratic").curve.estimates["optimum"]
+        for one in (rows, rows.assign(y=rows.y + 50 * rows.site))
+    )
+    assert (shifted.lower, shifted.upper) == pytest.approx((plain.lower, plain.upper), rel=1e-4)

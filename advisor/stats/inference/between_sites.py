@@ -31,14 +31,19 @@ class SiteDepartures:
     values: Floats
 
     @classmethod
-    def of(cls, residuals: Floats, sites: Integers, means: Integers) -> "SiteDepartures":
-        """From what the fixed terms leave of each row (n,), with each row's site and the mean that it belongs to."""
+    def of(cls, residuals: Floats, sites: Integers, means: Integers, levels: Floats) -> "SiteDepartures":
+        """From what the fixed terms leave of each row (n,), with each row's site and the mean that it belongs to.
+
+        Each site's own level (sites,) adds to all the means alike, and so to no contrast.
+        """
         totals, rows = np.zeros((2, sites.max() + 1, means.max() + 1))
         np.add.at(totals, (sites, means), residuals)
         np.add.at(rows, (sites, means), 1)
         shares = (rows > 0) / np.maximum(np.sum(rows > 0, axis=0), 1)
         averages = totals / np.maximum(rows, 1)
-        return cls(shares * (averages - np.sum(shares * averages, axis=0)))
+        return cls(
+            shares * (averages - np.sum(shares * averages, axis=0)) + (levels - levels.mean())[:, None] / len(levels)
+        )
 
     def error_of(self, weights: Floats) -> OwnError:
         """That of the means' sum with these `weights` (means,), on one df fewer than there are sites."""

@@ -33,10 +33,21 @@ def _marks_thousands(mark: str, numbers: Sequence[str]) -> bool:
     marked = [one for one in numbers if mark in one]
     if not marked or not all(re.fullmatch(_THOUSANDS, one) for one in marked):
         return False
+    if any(one.count(mark) > 1 for one in marked):
+        return True
     are_round = all(one.endswith("0") for one in marked)
-    has_hundreds = any(one.isdigit() and int(one) >= 100 for one in numbers)
-    # A point is the decimal mark far more often than a comma is, so it takes both signs.
-    return are_round or has_hundreds if mark == "," else are_round and has_hundreds
+    largest_whole = max((int(one) for one in numbers if one.isdigit()), default=0)
+    if mark == ",":  # with three decimals, 50 would be written 50,000
+        return largest_whole >= 100 or (are_round and largest_whole > 0)
+    return are_round and largest_whole >= 100  # a point is the decimal mark far more often
+
+
+def may_be_thousands(labels: Sequence[str]) -> str | None:
+    """A label such as 1,200 whose comma is read as the decimal mark, though no other label shows that it is."""
+    numbers = {label: found[0] for label in labels if (found := re.search(r"\d[\d,]*", label))}
+    marked = [label for label, number in numbers.items() if "," in number]
+    is_unsure = all(re.fullmatch(_THOUSANDS, numbers[label]) for label in marked)
+    return marked[0] if marked and is_unsure and not _marks_thousands(",", [*numbers.values()]) else None
 
 
 def time_values(labels: Sequence[str]) -> Floats | None:

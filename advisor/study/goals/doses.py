@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,8 @@ from ...spec import fields
 from ...stats.arrays import Floats, Integers
 from ...stats.curves.dose_curve import ECONOMIC_OPTIMUM, OPTIMUM, DoseCurve, Estimand, parameter_count, share_of_change
 from ...text.did_you_mean import choose_from
-from ..design.times import label_values
+from ...text.statements import Caution, warning
+from ..design.times import label_values, may_be_thousands
 
 _MOST_DOSES = 60
 _MOST_UNASKED = 12  # more numbers than this are the names of entries
@@ -50,6 +51,13 @@ def look_like_doses(labels: Sequence[str]) -> bool:
     is_consecutive = np.mean(np.diff(np.sort(doses)) == 1) > 0.5
     are_numbers = all(one[0].isdigit() or is_untreated(one) for one in labels)
     return sum([bool(doses.min() == 0), not is_consecutive, are_numbers]) >= 2
+
+
+def about_commas(treatments: Sequence[str], factor: str | None) -> Iterator[Caution]:
+    """Doses whose comma may mark thousands. Their curve has the right shape, but may be 1,000 times too small."""
+    levels = structure_in(treatments).factors.get(factor or "", treatments)
+    if (label := may_be_thousands(levels)) and (doses := doses_in(levels)) is not None:
+        yield warning("doses_may_be_thousands", label=label, value=float(doses[list(levels).index(label)]))
 
 
 def curve_named(name: str, curves: Mapping[str, DoseCurve]) -> DoseCurve:

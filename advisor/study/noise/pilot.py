@@ -1,47 +1,36 @@
 """What an earlier trial says about its own noise and covariates."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from ...errors import FieldError, InputError
 from ...model.family import ResponseFamily
-from ...model.summary import FINAL, SUMMARIES, Summary
-from ...model.term import Term
+from ...model.summary import Summary
 from ...spec import keys
 from ...spec.analysis_request import AnalysisRequest
 from ...spec.roles import Pilot
-from ...stats.arrays import Floats, joint
+from ...stats.arrays import Floats
 from ...stats.least_squares.variance_components import MeanSquares
-from ...stats.levels import CELL, SITE, SITE_YEAR, TIME, TREATMENT, UNIT, YEAR
-from ...stats.structure.cells import Cells, Column
-from ...stats.structure.ranks import Spaces
-from ...tables import Table
+from ...stats.levels import CELL, UNIT
 from ...tables.counted import with_linked_baselines
 from ...tables.noting import noting_tables
 from ...tables.problems import refuse
-from ...tables.selection import with_columns
-from ...text.nouns import YEAR_WORDS
-from ...text.statements import Caution, warning
+from ...text.statements import Caution
 from ..measured.measured_trial import MeasuredTrial
-from ..measured.structured_layout import factor_name
 from ..measured.structured_trial import StructuredTrial
-from ..measured.table_layout import EXPERIMENTAL_UNIT, Grouping
+from ..measured.table_layout import EXPERIMENTAL_UNIT
 from ..measured.table_trial import table_for, trial_of, units_for
-from ..measured.unit_courses import checked_courses
 from .pilot_balance import balance_of, differing
 from .pilot_chance import PilotChance
 from .pilot_correlations import OCCASION, pilot_correlations
-from .pilot_scales import chance_of_events, pilot_arguments, pilot_values
-from .pilot_times import OtherTimes
-
-# With fewer df than this within cells, sigma is taken from the two-way error, which has more.
-_FEWEST_WITHIN_DF = 5
-_OF_TIMES = ("time", "unit", "random")  # the roles that a summary changes
+from .pilot_rows import PilotRows
+from .pilot_scales import pilot_arguments, pilot_values
+from .pilot_strata import pilot_strata
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,29 +79,18 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     arguments = pilot_arguments(pilot, response, family)
     request = AnalysisRequest.of(pilot, response=(pilot.response,), **arguments).in_family(family)
     of_others = _balance_of_others(pilot, sorted(given))
-    summary = _summary_of(pilot, request, planned)
-    times = OtherTimes.of(table.labels(pilot.time).labels, spec.times or ()) if pilot.time else None
-    if times and times.serves(summary):
-        table, times = times.rows_for(summary, table, pilot.time or ""), None
-    fitted, of_events, mean = request, None, None
-    if summary:
-        courses = checked_courses(request.model_copy(update={"covariates": tuple(own)}), table, pilot.response)
-        fitted, table, name = courses.summarised(summary)
-        of_events = chance_of_events(courses, summary) if summary.is_of_events else None
-        if times and _is_weighted_sum(summary) and not family.scale:
-            table, mean = _at_planned_times(
-                table, name, times.multiples(summary, _own_correlations(spec, pilot, family))
-            )
-        pilot = pilot.model_copy(update={"response": name, **{key: getattr(fitted, key) for key in _OF_TIMES}})
-        request, numeric = request.model_copy(update={"summary": (summary.name,)}), [name, *named.values()]
+    as_read = PilotRows(pilot, request.model_copy(update={"covariates": tuple(own)}), table)
+    rows = as_read.as_planned(spec.times or (), planned, partial(_own_correlations, spec, pilot, family))
+    if rows.summary:
+        request = request.model_copy(update={"summary": (rows.summary.name,)})
     baselines = [named.get(one.name, one.name) for one in declared if one.baseline]
-    table = with_linked_baselines(table, [name for name in own if name in baselines], fitted.response_family)
-    values = pilot_values(pilot, table, fitted, own)
+    table = with_linked_baselines(rows.table, [name for name in own if name in baselines], rows.request.response_family)
+    values = pilot_values(rows.pilot, table, rows.request, own)
     pilot, table = values.pilot, values.table
-    units = units_for(pilot, table, numeric, optional)
+    units = units_for(pilot, table, [pilot.response, *named.values()], optional)
     columns = named | {name: name for name in optional if name in units.values}
     trial = trial_of(pilot, units, pilot.response, list(columns.values()))
-    spaces, factors = _strata(trial, pilot)
+    spaces, factors = pilot_strata(trial, pilot)
     squares = MeanSquares.of(spaces, factors)
     if not squares.dfs[-1] or squares.products[-1][-1, -1] < 1e-20:
         cause = "an error of exactly 0" if squares.dfs[-1] else "no error df"
@@ -131,9 +109,10 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
     correlations = None
     if isinstance(trial, StructuredTrial) and pilot.time:
         correlations = pilot_correlations(trial, spaces.cells, squares)
+        correlations = rows.other_times.at_planned_gaps(correlations) if rows.other_times else correlations
     found = PilotFit(
-        mean=next(one for one in (mean, values.mean, float(trial.response.mean())) if one is not None),
-        chance=values.chance or of_events or PilotChance(),
+        mean=next(one for one in (rows.mean, values.mean, float(trial.response.mean())) if one is not None),
+        chance=values.chance or rows.of_events or PilotChance(),
         shares=values.shares,
         request=request.model_copy(update={"covariates": tuple(columns.values()), "baseline": tuple(baselines)}),
         trial=trial,
@@ -146,16 +125,12 @@ def fit_pilot(spec: keys.Spec, pilot: Pilot, family: ResponseFamily, planned: Su
         shown_affected=shown_affected,
         absent=[name for name in wanted if name not in columns],
         cell_p_value=float(special.fdtrc(*squares.dfs[-2:], means[-2] / means[-1])) if has_cells else None,
-        correlations=times.at_planned_gaps(correlations) if times and correlations else correlations,
-        doubts=[*_about_times(times, summary, planned)],
+        correlations=correlations,
+        doubts=rows.doubts,
     )
     shared = sum(one for level, one in squares.variances(means).items() if level not in found.unit_levels)
     chance = found.chance.within_groupings(shared)
     return replace(found, chance=chance if spec.subsamples else chance.of_whole_units())
-
-
-def _is_weighted_sum(summary: Summary) -> bool:
-    return not (summary.keeps_kind or summary.is_of_events)
 
 
 def _own_correlations(spec: keys.Spec, pilot: Pilot, family: ResponseFamily) -> tuple[float, float]:
@@ -164,37 +139,6 @@ def _own_correlations(spec: keys.Spec, pilot: Pilot, family: ResponseFamily) -> 
     with noting_tables():
         found = fit_pilot(bare, pilot.model_copy(update={"summary": None, "covariates": None}), family, None)
     return found.correlations or (0.0, 0.0)
-
-
-def _at_planned_times(table: Table, column: str, multiples: tuple[float, float]) -> tuple[Table, float]:
-    """The table with its summaries' SD multiplied by the first of these; and their mean, by the second."""
-    values = table.numbers([column])[column]
-    return with_columns(table, {column: values * multiples[0]}), float(np.nanmean(values)) * multiples[1]
-
-
-def _about_times(times: OtherTimes | None, summary: Summary | None, planned: Summary | None) -> Iterator[Caution]:
-    """What was assumed, to carry a pilot over to the plan's times."""
-    if planned and not summary and not planned.keeps_kind:
-        yield warning("pilot_times_differ.none", summary=planned.name)
-    elif times and summary and _is_weighted_sum(summary):
-        yield times.doubt("rescaled")
-    elif times and summary and not times.are_numbered:
-        yield times.doubt("as_it_is")
-    elif times and not np.isclose(times.gap_ratio, 1):
-        yield times.doubt("gaps")
-    elif times and times.are_numbered and times.pilots_gap != 1:
-        yield warning("pilot_gaps_assumed", gap=times.pilots_gap)
-
-
-def _summary_of(pilot: Pilot, request: AnalysisRequest, planned: Summary | None) -> Summary | None:
-    """The pilot's own; or if it has times, the plan's, or the last of its counts to date."""
-    if pilot.summary and planned and pilot.summary != planned.name:
-        raise FieldError(f"The plan is for the summary {planned.name}.", key="summary", fix="Remove this key.")
-    if pilot.summary:
-        return SUMMARIES[pilot.summary]
-    if pilot.time is None:
-        return None
-    return planned or (FINAL if request.cumulative else None)
 
 
 def _balance_of_others(pilot: Pilot, names: Sequence[str]) -> dict[str, float | None]:
@@ -212,51 +156,6 @@ def _shown_affected(spec: keys.Spec, balance: Mapping[str, float | None]) -> lis
     """A covariate that is in the table of the units at hand was measured before the trial."""
     settled = [one.name for one in spec.covariates if one.is_settled or (spec.units and one.level is None)]
     return [name for name in differing(balance, spec.goal.alpha) if name not in settled]
-
-
-def _strata(trial: MeasuredTrial, pilot: Pilot) -> tuple[Spaces, list[str]]:
-    """The pilot's spaces, and the factors whose variances are wanted, from the coarsest."""
-    cells = trial.cells
-    if not isinstance(trial, StructuredTrial):
-        factors = list(trial.design.factors)
-        within = cells.n - cells.size(CELL)
-        between = cells.size(CELL) - trial.spaces.rank([TREATMENT, *factors])
-        return trial.spaces, [*factors, CELL] if factors and within >= min(_FEWEST_WITHIN_DF, between) else factors
-    codes, first = dict(cells.factors), np.cumsum(cells.counts) - cells.counts
-    fixed = [one.level for one in trial.groupings if one.is_fixed and one.level]
-    renamed = {one: _level(one, trial, pilot) for one in trial.groupings if not one.is_fixed}
-    codes = {name: own for name, own in codes.items() if name not in [one.level for one in renamed]}
-    codes |= {name: one.classes.codes[first] for one, name in renamed.items()}
-    codes |= {OCCASION: joint(codes[EXPERIMENTAL_UNIT], codes[TREATMENT])} if pilot.time else {}
-    random = sorted(codes.keys() - {TREATMENT, *fixed}, key=lambda name: (codes[name].max(), name))
-    columns = [*(Column(UNIT, trial.by_unit(index)) for index in trial.every_covariate), Column(UNIT, trial.response)]
-    return Spaces(Cells(cells.counts, codes), columns), [*fixed, *random]
-
-
-def _level(grouping: Grouping, trial: StructuredTrial, pilot: Pilot) -> str:
-    """A random term in a design's words for its factors: block:time, or year:treatment."""
-    layout = trial.analysis_model.layout
-    lasting = grouping.term.without([layout.time])
-    named = next((one.level for one in trial.groupings if one.level and one.term == lasting), None)
-    effect, places = lasting.without(lasting.without(layout.treatments)), lasting.without(layout.treatments)
-    if effect and places and all(name in pilot.site or _is_year(name) for name in places):
-        factors = [TREATMENT] if len(effect) == len(layout.treatments) else [*effect]
-        named = Term(_environment(places, pilot), *factors).name
-    if named is None:
-        return grouping.name
-    return Term.named(named).crossed(TIME).name if layout.time in grouping.term else named
-
-
-def _is_year(column: str) -> bool:
-    return any(re.fullmatch(f"(?:{YEAR_WORDS})s?", word) for word in factor_name(column).split("_"))
-
-
-def _environment(columns: Term, pilot: Pilot) -> str:
-    """Whether these are sites, years or both. Their combinations are plain sites, unless either has a term too."""
-    if len(columns) == 1:
-        return YEAR if _is_year(columns.name) else SITE
-    has_own_terms = any(len(set(term) & set(columns)) == 1 for term in pilot.random_terms)
-    return SITE_YEAR if has_own_terms else SITE
 
 
 def _explained(squares: MeanSquares, names: Sequence[str], finest: Sequence[str | None]) -> list[Floats | None]:

@@ -89,9 +89,12 @@ def _roots_or_angles(pilot: Pilot, table: Table, family: CountedFamily) -> tuple
     if not is_known.any():
         raise refuse(table.source, "No row has a value.", "Fill in the column.", column=pilot.response)
     counts, known, treatments = every[is_known], sizes[is_known], _classes(table, pilot.crossed, is_known)
-    means = (np.bincount(treatments, counts) + 0.25) / (np.bincount(treatments, known) + 0.5)
+    if not family.rarer(counts.sum(), known.sum()):
+        message = f"Every count is {'at its total' if counts.any() else '0'}, so the pilot cannot show how units vary."
+        raise refuse(table.source, message, "Give the 'mean' that you expect in its place.", column=pilot.response)
+    means = (np.bincount(treatments, counts) + 0.25) / (np.bincount(treatments, known) + 0.5 * family.is_share)
     units = CountedUnits(family, means[treatments], known)
-    mean, slope = float((counts.sum() + 0.25) / (known.sum() + 0.5)), units.slope()
+    mean, slope = float((counts.sum() + 0.25) / (known.sum() + 0.5 * family.is_share)), units.slope()
     share = float(np.mean(family.share_of_extra(known)))
     chance = SimulatedChance(scale=family, mean=mean, share_of_extra=share, units=units, slope=slope)
     return anscombes(family, every, sizes) / slope, chance

@@ -1,6 +1,6 @@
 """A pilot that was measured at other times than the plan has. Both are taken to be in the same units."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -15,6 +15,7 @@ from ..design.dates import days_of, months_of
 from ..design.times import correlations_over, time_values
 
 Correlations = tuple[float, float]  # between neighbouring times, and between distant ones
+_DAYS = {"h": 1 / 24, "hour": 1 / 24, "d": 1.0, "day": 1.0, "w": 7.0, "wk": 7.0, "week": 7.0, "month": 365.25 / 12}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,26 +24,28 @@ class OtherTimes:
 
     pilot: Floats
     plan: Floats
-    unit: float = 1  # of the plan's times, in the pilot's: where one has months and the other dates
+    unit: float  # of the plan's times, in the pilot's: 7 for weeks beside days
+    have_one_origin: bool  # as dates have not, since each set is counted from its own first
+    ends: Mapping[str, str]  # the first and the last label of each
 
     @classmethod
     def of(cls, pilot: Sequence[str], plan: Sequence[str]) -> Self | None:
         """From their labels. None if they are the same times, or if either are no numbers."""
-        if (
-            len(pilot) < 2
-            or len(plan) < 2
-            or (own := time_values(pilot)) is None
-            or (planned := time_values(plan)) is None
-        ):
+        own, planned = (time_values(labels) if len(labels) > 1 else None for labels in (pilot, plan))
+        if own is None or planned is None:
             return None
         days = _days_in_a_step(plan), _days_in_a_step(pilot)
         unit = days[0] / days[1] if all(days) else 1
-        return None if set(own) == set(planned) and unit == 1 else cls(np.sort(own), np.sort(planned), unit)
+        if set(own) == set(planned) and unit == 1:
+            return None
+        ends = {"start": pilot[int(own.argmin())], "end": pilot[int(own.argmax())]}
+        ends |= {"first": plan[int(planned.argmin())], "last": plan[int(planned.argmax())]}
+        return cls(np.sort(own), np.sort(planned), unit, not (_is_calendar(pilot) or _is_calendar(plan)), ends)
 
     @property
     def are_numbered(self) -> bool:
         """Whether the plan's are only 1, 2, 3 and so on, which says nothing of their gaps."""
-        return np.array_equal(self.plan, np.arange(len(self.plan)) + 1)
+        return self.unit == 1 and np.array_equal(self.plan, np.arange(len(self.plan)) + 1)
 
     @property
     def pilots_gap(self) -> float:
@@ -56,7 +59,9 @@ class OtherTimes:
 
     def serves(self, summary: Summary | None) -> bool:
         """Whether the pilot has every time that the plan needs: all of them, unless its `summary` is the last."""
-        if self.unit != 1 or (self.are_numbered and (summary is None or self.pilots_gap != 1)):
+        if self.unit != 1 or not self.have_one_origin:
+            return False
+        if self.are_numbered and (summary is None or self.pilots_gap != 1):
             return False
         return bool(np.isin(self.plan[-1:] if summary and summary.keeps_kind else self.plan, self.pilot).all())
 
@@ -89,17 +94,20 @@ class OtherTimes:
 
     def doubt(self, case: str) -> Caution:
         """A warning that gives both sets of times."""
-        ends = {"start": self.pilot[0], "end": self.pilot[-1], "first": self.plan[0], "last": self.plan[-1]}
-        ends |= {key: round(ends[key] * self.unit, 1) for key in ("first", "last") if self.unit != 1}
-        return warning(f"pilot_times_differ.{case}", count=len(self.pilot), planned=len(self.plan), **ends)
+        return warning(f"pilot_times_differ.{case}", count=len(self.pilot), planned=len(self.plan), **self.ends)
 
 
 def _usual_gap(times: Floats) -> float:
     return float(np.median(np.diff(times)))
 
 
+def _is_calendar(labels: Sequence[str]) -> bool:
+    return days_of(labels) is not None or months_of(labels) is not None
+
+
 def _days_in_a_step(labels: Sequence[str]) -> float:
-    """The days that 1 stands for in some times' values, if they are dates or months; and else 0."""
-    if days_of(labels) is not None:
-        return 1.0
-    return 0.0 if months_of(labels) is None else 365.25 / 12
+    """The days that 1 stands for in some times' values; 0 if their labels do not say."""
+    if _is_calendar(labels):
+        return _DAYS["month"] if days_of(labels) is None else 1.0
+    word = "".join(filter(str.isalpha, labels[0])).lower().removesuffix("s")
+    return _DAYS.get(word, 0.0)

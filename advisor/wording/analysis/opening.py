@@ -26,7 +26,7 @@ _CLAIMS_OF_RATIOS = {
     None: "to have a ratio other than 1",
 }
 # The warnings that come before any result: these codes, and those of these keys, which say that it may be wrong.
-_CODES_SAID_FIRST = ("response_left_out", "cumulative_counts")
+_CODES_SAID_FIRST = ("doses_may_be_thousands", "response_left_out", "cumulative_counts")
 MAY_BE_WRONG = (
     "structure_not_named",
     "structure_not_named.or",
