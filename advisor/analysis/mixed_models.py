@@ -90,7 +90,7 @@ class MixedModels:
         fit = self._fit(fixed, fitted, random) if has_errors else None
         if fit is None or not fit.is_sound:
             if is_main or is_baseline:
-                raise refuse(trial.units.source, *_why_unsound(fit))
+                raise refuse(trial.units.source, *_why_unsound(fit, has_times=bool(self.request.time)))
             no_df = warning("no_error_df.in_a_stratum", models=[model.name])
             self.warnings.append(warning("not_converged", model=model.name) if fit else no_df)
             return None
@@ -155,11 +155,14 @@ class CountModels(MixedModels):
         return working_response(scale, in_full(fixed.design), observed, random.covariance)
 
 
-def _why_unsound(fit: MixedResults | None) -> tuple[str, str]:
+def _why_unsound(fit: MixedResults | None, has_times: bool) -> tuple[str, str]:
     """The cause and the remedy, where the main model has no result."""
     fewer = "Check the columns' roles, or name fewer of them."
     if fit is None:
         return "The covariates leave a random term no df.", fewer
+    if has_times and not fit.working:
+        fix = "Analyse one summary of each unit's times, such as its slope or its mean. In a terminal, add --summary."
+        return "The model's fit did not converge, or the rows cannot tell its variances and correlation apart.", fix
     if len(fit.group_variances):
         fix = "Let it go by fewer groups, such as a column that marks the noisy treatments; or leave it out."
         return "The rows are too few to tell each group's own variance from the rest of the model.", fix

@@ -9,18 +9,21 @@ from scipy import special
 from ..results.analysis import Outlier, ResidualPictures
 from ..spec.analysis_request import AnalysisRequest
 from ..stats.arrays import Floats, Integers, class_means, joint
-from ..stats.inference.residual_checks import Residuals, outliers, unequal_variances
+from ..stats.inference.residual_checks import Residuals, changing_spread, outliers, unequal_variances
 from ..stats.levels import BLOCK, SITE, TIME, TREATMENT
 from ..study.measured.measured_trial import MeasuredTrial
 from ..study.measured.structured_trial import StructuredTrial, field_places
+from ..study.measured.table_layout import EXPERIMENTAL_UNIT
 from ..tables import Table
 from ..tables.experimental_units import combined
 from ..tables.shapes.header import column_key
 from ..tables.table import Labelled
 from ..text.statements import Caution, warning
+from .fitted_model import FittedModel
 
 # These are low, so that a sound trial seldom raises any of the report's several alarms.
 _OUTLIER_ALPHA, _VARIANCE_ALPHA = 0.01, 0.005
+_FANNING_ALPHA, _FANNING_RATIO = 0.01, 1.5
 _SD_RATIO = 2  # under this, unequal variances do little harm, however clearly they show
 _MOST_POINTS, _MOST_MAPS, _MOST_PLACES = 1_000, 12, 100_000
 
@@ -36,8 +39,35 @@ def outlying_rows(trial: MeasuredTrial, residuals: Residuals) -> tuple[Outlier, 
     return tuple(sorted(found, key=lambda one: one.row))
 
 
-def about_variances(trial: MeasuredTrial, residuals: Residuals, request: AnalysisRequest) -> Iterator[Caution]:
-    """Treatments, sites or times whose errors differ in size."""
+def about_variances(
+    trial: MeasuredTrial, model: FittedModel, residuals: Residuals, request: AnalysisRequest
+) -> list[Caution]:
+    """Treatments, sites or times whose errors differ in size, in a model that has these `residuals`."""
+    if fanning := _about_fanning_out(trial, model, request):
+        return [fanning, *_about_groups(trial, residuals, request, but=TIME)]
+    return [*_about_groups(trial, residuals, request)]
+
+
+def _about_fanning_out(trial: MeasuredTrial, model: FittedModel, request: AnalysisRequest) -> Caution | None:
+    """Units whose courses spread apart, as growth does. Residuals miss that, as each time follows from the last."""
+    if not isinstance(trial, StructuredTrial) or trial.times is None or request.time in request.variance_columns:
+        return None
+    assert model.unexplained is not None and request.time is not None  # noqa: PT018 (times make a mixed model)
+    places = np.unique(trial.times, return_inverse=True)[1]
+    p_value, sds = changing_spread(model.unexplained(), trial.cells.by_unit(EXPERIMENTAL_UNIT), places) or (
+        1.0,
+        np.ones(1),
+    )
+    if p_value >= _FANNING_ALPHA or sds.max() < _FANNING_RATIO * sds.min():
+        return None
+    labels = trial.in_time_order(request.time)
+    ends = {"most": labels[int(sds.argmax())], "least": labels[int(sds.argmin())], "high": sds.max(), "low": sds.min()}
+    return warning("unequal_variances.fanning", column=request.time, **ends)
+
+
+def _about_groups(
+    trial: MeasuredTrial, residuals: Residuals, request: AnalysisRequest, but: str = ""
+) -> Iterator[Caution]:
     applied = combined([trial.units.labels[name] for name in request.treatment], np.arange(len(trial.response)))
     groups = {TREATMENT: (Labelled(trial.design.treatment.labels, trial.cells.by_unit(TREATMENT)), request.treatment)}
     if request.time:
@@ -46,7 +76,7 @@ def about_variances(trial: MeasuredTrial, residuals: Residuals, request: Analysi
         groups[SITE] = sites.classes, request.site
     test = partial(unequal_variances, expected=residuals.diagonal)
     for level, (classes, columns) in groups.items():
-        if set(columns) <= set(request.variance_columns):  # these have their own already
+        if level == but or set(columns) <= set(request.variance_columns):  # the second have their own already
             continue
         tests = [test(residuals.weighted, groups=classes.codes, df=residuals.error_df)]
         if not isinstance(trial, StructuredTrial) and not trial.cells.replicated:

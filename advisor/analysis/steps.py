@@ -164,7 +164,7 @@ def analyze_table(request: AnalysisRequest, table: Table, response: str) -> Tria
         # So would noise that a cell's units share, and then only what varies within the cells is looked at.
         by_cell = fits.models.get("two_way_interaction") if "interaction" in [one.code for one in warnings] else None
         checked = (without.trial, without.models[fits.main]) if without else (trial, by_cell or main)
-        warnings += about_variances(checked[0], residuals if checked[1] is main else checked[1].residuals(), request)
+        warnings += about_variances(*checked, residuals if checked[1] is main else checked[1].residuals(), request)
     return replace(found, warnings=tuple(warnings))
 
 

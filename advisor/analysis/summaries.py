@@ -16,6 +16,7 @@ from ..study.measured.unit_courses import UnitCourses, checked_courses
 from ..tables import Table, TableError
 from ..tables.counted import with_yes_as_one
 from ..text.statements import Caution, Statement, warning
+from .dropouts import about_dropouts
 from .partly_filled import as_far_as_filled
 from .readings.offers import Offer, offer
 from .steps import analyze_table
@@ -105,7 +106,7 @@ def _about_the_times(courses: UnitCourses, summary: Summary) -> Iterator[Caution
         yield warning("times_not_measured.by_site", summary=summary.name)
     if courses.has_doubtful_order:
         yield warning("order_of_times", column=courses.column, labels=courses.labels)
-    yield from _about_uneven_gaps(courses, summary)
+    yield from [*_about_uneven_gaps(courses, summary), *about_dropouts(courses)]
     if summary.is_of_events:
         yield from _about_few_events(courses, summary)
         places = courses.places(summary)
@@ -156,14 +157,18 @@ def _about_uneven_gaps(courses: UnitCourses, summary: Summary) -> Iterator[Cauti
 def _of_the_values(request: AnalysisRequest, table: Table, response: str) -> TrialAnalysis:
     """Counts that only ever go one way are probably of the same individuals. Their last is sound in either case."""
     family, courses = request.response_family, None
-    if request.time and request.cumulative is None and (family.size_key or names_an_event(response)):
+    if request.time:
         with suppress(TableError):  # the analysis will say what is wrong, or do without the row
             courses = UnitCourses(request, table, response)
-    if courses and family.size_key and (way := _one_way(courses)):
+    may_be_counted_again = request.cumulative is None and (family.size_key or names_an_event(response))
+    if courses and may_be_counted_again and family.size_key and (way := _one_way(courses)):
         found = _of_a_summary(courses, FINAL)
         return replace(found, warnings=(warning(f"cumulative_counts.{way}", name=response), *found.warnings))
     found = analyze_table(request, table, response)
-    return replace(found, warnings=(*_about_counting_again(courses), *found.warnings)) if courses else found
+    if courses is None:
+        return found
+    doubts = [*_about_counting_again(courses)] if may_be_counted_again else []
+    return replace(found, warnings=(*doubts, *about_dropouts(courses), *found.warnings))
 
 
 def _rises_and_falls(courses: UnitCourses) -> tuple[int, int]:

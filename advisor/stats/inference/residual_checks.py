@@ -70,3 +70,24 @@ def unequal_variances(values: Floats, expected: Floats, groups: Integers, df: fl
     sds = np.full(len(used), np.nan)
     sds[used] = np.sqrt(variances)
     return float(special.chdtrc(len(dfs) - 1, max(-dfs @ np.log(variances) / correction, 0))), sds
+
+
+def changing_spread(values: Floats, units: Integers, places: Integers) -> tuple[float, Floats] | None:
+    """The test that units spread apart, or draw together, as time goes on; and their SD at each time.
+
+    `values` (n,) are what the fixed terms leave, and `places` number the times in order. Each unit gives one slope, of
+    its distance from the mean, so the t test of those holds whatever the correlations. None with under 4 such units.
+    """
+    totals, rows = np.zeros((2, units.max() + 1, places.max() + 1))
+    np.add.at(totals, (units, places), values)
+    np.add.at(rows, (units, places), 1)
+    is_known, distances = rows > 0, np.abs(totals) / np.maximum(rows, 1)
+    sds = np.sqrt(np.sum(distances**2, axis=0) / is_known.sum(axis=0))
+    is_followed = is_known.sum(axis=1) > 1
+    is_known, distances, times = is_known[is_followed], distances[is_followed], np.arange(len(sds))
+    centred = is_known * (times - (is_known @ times / is_known.sum(axis=1))[:, None])
+    slopes = np.sum(centred * distances, axis=1)
+    if len(slopes) < 4 or not slopes.std():
+        return None
+    t = slopes.mean() / slopes.std(ddof=1) * len(slopes) ** 0.5
+    return float(2 * special.stdtr(len(slopes) - 1, -abs(t))), sds

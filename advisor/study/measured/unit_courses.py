@@ -82,6 +82,13 @@ class UnitCourses:
             found[np.ix_(units, times)] = np.isnan(self.means[np.ix_(units, times)])
         return found
 
+    def rows_at_the_ends(self) -> Floats:
+        """How many values (2, units) each unit has at its site's first time, and at its last."""
+        rows, found = self._summed(np.ones(len(self.values))), np.zeros((2, len(self.means)))
+        for units, times in self._by_site:
+            found[:, units] = rows[units][:, np.flatnonzero(times)[[0, -1]]].T
+        return found
+
     def _check_ends(self, summary: Summary) -> None:
         """Refuse a first or last time that few units have, as all the others would have no summary."""
         for units, times in self._by_site:

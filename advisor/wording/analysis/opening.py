@@ -42,6 +42,8 @@ MAY_BE_WRONG = (
     "bridged_unevenly",
     "control_not_named",
     "few_discordant",
+    "lost_unevenly",
+    "unequal_variances.fanning",
     "aliased_term.sites_and_times",
     "year_not_named",
     "contrast_varies_by_site",
