@@ -161,8 +161,8 @@ def _why_unsound(fit: MixedResults | None, has_times: bool) -> tuple[str, str]:
     if fit is None:
         return "The covariates leave a random term no df.", fewer
     if has_times and not fit.working:
-        fix = "Analyse one summary of each unit's times, such as its slope or its mean. In a terminal, add --summary."
-        return "The model's fit did not converge, or the rows cannot tell its variances and correlation apart.", fix
+        fix = "Or analyse one summary of each unit's times, such as its slope or mean. In a terminal, add --summary."
+        return "The model's fit did not converge, or the rows cannot tell its variances apart.", f"{fewer} {fix}"
     if len(fit.group_variances):
         fix = "Let it go by fewer groups, such as a column that marks the noisy treatments; or leave it out."
         return "The rows are too few to tell each group's own variance from the rest of the model.", fix

@@ -347,4 +347,4 @@ first_verdict.too_small: "With {units:,} {unit:plural}, the trial looks too smal
 first_verdict.enough: "With {units:,} {unit:plural}, the trial looks large enough: its power is {power:percent}, and your goal is {goal:share}."
 first_verdict.of_response: "For {name}:"
 analysis.ranks.interactions: "An interaction is tested on the scale of the odds: it asks whether one factor's odds ratio changes with the other. Its sum of squares therefore does not add up with the rest."
-lost_unevenly.within_units: " A unit's means at two times are then of different individuals. If a column names them, give it as a random grouping.[[ In a terminal, that is --random.]]"
+lost_unevenly.within_units: " A unit's means at two times are then of different individuals. If a column names them, give it as a random grouping. In a terminal, that is --random."
