@@ -1,4 +1,4 @@
-"""A pilot that was measured at other times than the plan has. Both are taken to be in the same units."""
+"""A pilot that was measured at other times than the plan has. Bare numbers are taken to be in the same units."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
