@@ -15,6 +15,8 @@ def about_dropouts(courses: UnitCourses) -> Iterator[Caution]:
     """By the chi-square test of how many of each treatment's first values have no last one."""
     first, last = courses.rows_at_the_ends()
     lost_of_each = np.maximum(first - last, 0)
+    if not lost_of_each.any():
+        return
     groups = {label: units for label, units in courses.units_by_treatment().items() if first[units].any()}
     counts, lost = (np.array([one[units].sum() for units in groups.values()]) for one in (first, lost_of_each))
     if len(groups) < 2 or not 1 < lost.sum() < counts.sum():

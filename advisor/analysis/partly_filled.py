@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
 from ..model.summary import FINAL
 from ..spec.analysis_request import AnalysisRequest
 from ..tables import Table
+from ..tables.experimental_units import combined
 from ..tables.table import natural
 from ..text.statements import Caution, warning
 
@@ -37,10 +37,7 @@ def as_far_as_filled(request: AnalysisRequest, table: Table, response: str) -> t
 def _sites_without(table: Table, columns: Sequence[str], response: str, covariate: str) -> list[str]:
     """The sites that have values of the response, and none of a covariate that others have."""
     labelled = [table.labels(name) for name in columns]
-    sites = [
-        ":".join(own)
-        for own in zip(*([[*one.labels, ""][code] for code in one.codes] for one in labelled), strict=True)
-    ]
-    measured, recorded = ({*compress(sites, table.is_filled(name))} for name in (response, covariate))
-    is_named = np.all([one.codes >= 0 for one in labelled], axis=0)
-    return sorted((measured & {*compress(sites, is_named)}) - recorded, key=natural) if recorded else []
+    rows = np.flatnonzero(np.all([one.codes >= 0 for one in labelled], axis=0))
+    sites, has_covariate = combined(labelled, rows), table.is_filled(covariate)
+    lacking = np.setdiff1d(sites.codes[table.is_filled(response)[rows]], sites.codes[has_covariate[rows]])
+    return sorted((sites.labels[code] for code in lacking), key=natural) if has_covariate.any() else []

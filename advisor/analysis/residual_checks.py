@@ -54,10 +54,9 @@ def _about_fanning_out(trial: MeasuredTrial, model: FittedModel, request: Analys
         return None
     assert model.unexplained is not None and request.time is not None  # noqa: PT018 (times make a mixed model)
     places = np.unique(trial.times, return_inverse=True)[1]
-    p_value, sds = changing_spread(model.unexplained(), trial.cells.by_unit(EXPERIMENTAL_UNIT), places) or (
-        1.0,
-        np.ones(1),
-    )
+    if (found := changing_spread(model.unexplained(), trial.cells.by_unit(EXPERIMENTAL_UNIT), places)) is None:
+        return None
+    p_value, sds = found
     if p_value >= _FANNING_ALPHA or sds.max() < _FANNING_RATIO * sds.min():
         return None
     labels = trial.in_time_order(request.time)

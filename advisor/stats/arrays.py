@@ -57,6 +57,14 @@ def class_means(codes: Integers, values: Floats) -> Floats:
     return np.asarray(np.bincount(codes, values) / np.bincount(codes))
 
 
+def two_way_means(first: Integers, second: Integers, values: Floats) -> tuple[Floats, Flags]:
+    """The means (first, second) of some values by two groupings, with 0 in an empty cell; and which are filled."""
+    totals, rows = np.zeros((2, first.max() + 1, second.max() + 1))
+    np.add.at(totals, (first, second), values)
+    np.add.at(rows, (first, second), 1)
+    return totals / np.maximum(rows, 1), rows > 0
+
+
 def joint(*groupings: Integers) -> Integers:
     """Each row's class (rows,) among the combinations of these groupings that occur."""
     codes = groupings[0]

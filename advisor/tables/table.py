@@ -15,7 +15,7 @@ from ..errors import Problem, shown
 from ..spec import limits
 from ..spec.fields import same_text
 from ..spec.tables import TableSpec
-from ..stats.arrays import Flags, Floats, Integers
+from ..stats.arrays import Flags, Floats, Integers, joint
 from ..text.statements import Caution, Statement
 from .problems import TableError, option, refuse
 from .values.formula_escaping import unguarded
@@ -112,6 +112,10 @@ class Table:
             codes = [code for code in Readings.of(marks).under(decimal).values() if code is not None]
             values[np.isin(values, codes)] = np.nan
         return found
+
+    def classes(self, names: Sequence[str]) -> Integers:
+        """Each row's class by some columns of labels together. A blank counts as a label."""
+        return joint(*(self.labels(name).codes + 1 for name in names))
 
     def is_filled(self, name: str) -> Flags:
         """Whether each cell of a column of values has one."""

@@ -79,7 +79,7 @@ def _years_of_sites(columns: ClassColumns, request: AnalysisRequest) -> Iterator
     if not request.site or not set(request.site) <= columns.labels.keys():
         return
     for name in [name for name in columns.labels if name not in request.labelled and "year" in suggested(name)]:
-        has_own_sites = columns.partitions.lies_within(columns.of(request.site), columns.of([name]))
+        has_own_sites = columns.lies_within(request.site, [name])
         if has_own_sites and 1 < columns.size([name]) < columns.size(request.site):
             options = " ".join(f'--random "{name}:{factor}"' for factor in request.treatment)
             yield warning("year_not_named", column=name, options=options)

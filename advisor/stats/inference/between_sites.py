@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, two_way_means
 from .critical_values import t_critical
 
 _LEVEL_TO_POOL = 0.25  # Bancroft's (1964): a usual test would often miss a difference that matters
@@ -36,11 +36,8 @@ class SiteDepartures:
 
         Each site's own level (sites,) adds to all the means alike, and so to no contrast.
         """
-        totals, rows = np.zeros((2, sites.max() + 1, means.max() + 1))
-        np.add.at(totals, (sites, means), residuals)
-        np.add.at(rows, (sites, means), 1)
-        shares = (rows > 0) / np.maximum(np.sum(rows > 0, axis=0), 1)
-        averages = totals / np.maximum(rows, 1)
+        averages, is_filled = two_way_means(sites, means, residuals)
+        shares = is_filled / np.maximum(is_filled.sum(axis=0), 1)
         return cls(
             shares * (averages - np.sum(shares * averages, axis=0)) + (levels - levels.mean())[:, None] / len(levels)
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, two_way_means
 
 _SUSPECTS, _MOST_OUTLIERS = 20, 10
 
@@ -78,10 +78,8 @@ def changing_spread(values: Floats, units: Integers, places: Integers) -> tuple[
     `values` (n,) are what the fixed terms leave, and `places` number the times in order. Each unit gives one slope, of
     its distance from the mean, so the t test of those holds whatever the correlations. None with under 4 such units.
     """
-    totals, rows = np.zeros((2, units.max() + 1, places.max() + 1))
-    np.add.at(totals, (units, places), values)
-    np.add.at(rows, (units, places), 1)
-    is_known, distances = rows > 0, np.abs(totals) / np.maximum(rows, 1)
+    means, is_known = two_way_means(units, places, values)
+    distances = np.abs(means)
     sds = np.sqrt(np.sum(distances**2, axis=0) / is_known.sum(axis=0))
     is_followed = is_known.sum(axis=1) > 1
     is_known, distances, times = is_known[is_followed], distances[is_followed], np.arange(len(sds))

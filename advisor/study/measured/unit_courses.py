@@ -1,6 +1,5 @@
 """A table with times, as each unit's course; and the table that has one summary of each course in their place."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,7 +9,7 @@ from ...errors import FieldError, shown
 from ...model.family import NORMAL, OrderedFamily
 from ...model.summary import SUMMARIES, Summary
 from ...spec.analysis_request import AnalysisRequest
-from ...stats.arrays import Flags, Floats, Integers, class_means, joint
+from ...stats.arrays import Flags, Floats, Integers, class_means
 from ...stats.structure.orthogonality import is_nested
 from ...tables import Table
 from ...tables.counted import SIZE, counted
@@ -30,7 +29,7 @@ class UnitCourses:
         assert request.time is not None
         self.request, self.table, self.response, self.column = request, table, response, request.time
         self.of_a_unit = [name for name in request.labelled if name != request.time]
-        self.units = joint(*(table.labels(name).codes + 1 for name in self.of_a_unit))
+        self.units = table.classes(self.of_a_unit)
         self.values, self.sizes = self._read()
         found = table.labels(request.time)
         for at in np.flatnonzero((found.codes < 0) & ~np.isnan(self.values))[:1]:
@@ -65,7 +64,7 @@ class UnitCourses:
     def _by_site(self) -> list[tuple[Flags, Flags]]:
         """Each site's units (units,), and the times (times,) at which any of them has a value."""
         sites = np.zeros(self.units.max() + 1, dtype=np.int64)
-        sites[self.units] = _codes(self.table, self.request.site) if self.request.site else 0
+        sites[self.units] = self.table.classes(self.request.site) if self.request.site else 0
         found = [(units, ~np.isnan(self.means[units]).all(axis=0)) for units in sites == np.unique(sites)[:, None]]
         return [(units, times) for units, times in found if times.any()]
 
@@ -245,8 +244,8 @@ class UnitCourses:
         """Whether the unit still groups some rows: its subsamples, or the parts of a pen that had one treatment."""
         if len(table.rows) > self.units.max() + 1:
             return True
-        labels = _codes(table, self.request.unit)
-        factors = [_codes(table, [name]) for name in self.request.treatment]
+        labels = table.classes(self.request.unit)
+        factors = [table.classes([name]) for name in self.request.treatment]
         return any(is_nested(labels, one) and one.max() < labels.max() < len(labels) - 1 for one in factors)
 
     def by_treatment(self) -> dict[str, Floats]:
@@ -273,10 +272,6 @@ class UnitCourses:
         if summary.keeps_kind:
             return np.zeros(self.means.shape, dtype=bool)
         return self.is_missing & ~np.isnan(self.bridged(self.places(summary)))
-
-
-def _codes(table: Table, names: Sequence[str]) -> Integers:
-    return joint(*(table.labels(name).codes + 1 for name in names))
 
 
 def checked_courses(request: AnalysisRequest, table: Table, response: str) -> UnitCourses:

@@ -14,7 +14,7 @@ from ...model.summary import Summary
 from ...spec.analysis_request import AnalysisRequest, family_arguments
 from ...spec.planning import Response
 from ...spec.roles import Pilot
-from ...stats.arrays import Flags, Floats, Integers, class_means, joint
+from ...stats.arrays import Flags, Floats, Integers, class_means
 from ...stats.counts.stabilised_variance import CountedUnits, anscombes
 from ...tables import Table
 from ...tables.counted import SIZE, counted, summed, transformed
@@ -79,7 +79,7 @@ def _counted(pilot: Pilot, table: Table, request: AnalysisRequest, covariates: S
 
 def _classes(table: Table, columns: Sequence[str], rows: Flags) -> Integers:
     """Those of some `rows` by these columns, numbered from 0."""
-    return np.unique(joint(*(table.labels(name).codes + 1 for name in columns))[rows], return_inverse=True)[1]
+    return np.unique(table.classes(columns)[rows], return_inverse=True)[1]
 
 
 def _roots_or_angles(pilot: Pilot, table: Table, family: CountedFamily) -> tuple[Floats, SimulatedChance]:
